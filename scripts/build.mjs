@@ -1,0 +1,57 @@
+// Builds dist/: the three bundles, and the Java parts that run in the compiler worker and in the user's JVM.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { zipSync } from 'fflate';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = join(root, 'dist');
+const javac = process.env.JAVA_HOME ? join(process.env.JAVA_HOME, 'bin', 'javac') : 'javac';
+
+const filesUnder = (folder, ending) => readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(ending));
+
+/** Compiles src/java/NAME into dist/NAME.jar. */
+function buildJar(name, level, manifest = []) {
+  const sources = join(root, 'src', 'java', name);
+  const classes = join(dist, name);
+  const files = filesUnder(sources, '.java').map((file) => join(sources, file));
+  // -options only warns that Java 8 is old, and it is the oldest that we serve.
+  const flags = [...level, '-g', '-encoding', 'UTF-8', '-Xlint:all,-options', '-Werror', '-d', classes];
+  try {
+    execFileSync(javac, [...flags, ...files], { stdio: 'inherit' });
+  } catch (error) {
+    if (error.code === 'ENOENT') console.error('The build needs a JDK: set JAVA_HOME, or put javac on the PATH.');
+    process.exit(1);
+  }
+  const entries = filesUnder(classes, '.class').map((file) => [file.replaceAll('\\', '/'), readFileSync(join(classes, file))]);
+  const text = ['Manifest-Version: 1.0', ...manifest, ''].join('\r\n');
+  writeFileSync(join(dist, `${name}.jar`), zipSync({ 'META-INF/MANIFEST.MF': Buffer.from(text), ...Object.fromEntries(entries) }));
+  rmSync(classes, { recursive: true });
+}
+
+rmSync(dist, { recursive: true, force: true });
+mkdirSync(dist);
+buildJar('runtime', ['--release', '8']);
+buildJar('agent', ['--release', '8'], ['Launcher-Agent-Class: jvmhotswap.agent.LoadedBytes', 'Can-Retransform-Classes: true']);
+// --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
+buildJar('worker', ['-source', '8', '-target', '8']);
+
+await build({
+  absWorkingDir: root,
+  entryPoints: { cli: 'src/cli/main.ts', server: 'src/server/main.ts', extension: 'src/extension/main.ts' },
+  outdir: dist,
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  mainFields: ['module', 'main'],
+  external: ['vscode'],
+  // Libraries written as ES modules ask for their own URL.
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  sourcemap: true,
+  logLevel: 'warning',
+});
+chmodSync(join(dist, 'cli.js'), 0o755);

@@ -1,0 +1,1 @@
+export class Adapter { ended = Promise.resolve(); shutdown(): void {} start(a: unknown, b: unknown): void {} }

@@ -1,0 +1,98 @@
+import { ByteReader } from './bytes';
+import { entryLocals } from './frames';
+import type { ClassModel, Field, Method } from './model';
+import { PoolReader } from './pool';
+import { type RawAttribute, type RawMember, readAttributes, readRawClass } from './raw';
+import { readCode } from './read-code';
+
+/** Hands out the attributes that the model understands, and keeps the rest. */
+class Attributes {
+  constructor(
+    public rest: RawAttribute[],
+    private readonly pool: PoolReader,
+  ) {}
+
+  find(name: string): RawAttribute | undefined {
+    return this.rest.find((attribute) => this.pool.utf8(attribute.name) === name);
+  }
+
+  take<T>(name: string, read: (input: ByteReader) => T): T | undefined {
+    const found = this.find(name);
+    if (!found) return undefined;
+    this.rest = this.rest.filter((attribute) => attribute !== found);
+    return read(new ByteReader(found.data));
+  }
+
+  text(name: string): string | undefined {
+    return this.take(name, (input) => this.pool.utf8(input.u2()));
+  }
+
+  classes(name: string): string[] | undefined {
+    return this.take(name, (input) => input.list(() => this.pool.className(input.u2())));
+  }
+}
+
+function readMember(raw: RawMember, pool: PoolReader, owner: string, withCode: boolean): Field & Method {
+  const attributes = new Attributes(raw.attributes, pool);
+  const member = { access: raw.access, name: pool.utf8(raw.name), descriptor: pool.utf8(raw.descriptor) };
+  return {
+    ...member,
+    signature: attributes.text('Signature'),
+    constant: attributes.take('ConstantValue', (input) => pool.constant(input.u2())),
+    exceptions: attributes.classes('Exceptions'),
+    code: attributes.take('Code', (input) =>
+      withCode ? readCode(input.bytes(input.remaining), pool, entryLocals(owner, member)) : undefined,
+    ),
+    annotated: !!(attributes.find('RuntimeVisibleAnnotations') ?? attributes.find('RuntimeVisibleParameterAnnotations')),
+    attributes: attributes.rest,
+  };
+}
+
+function read(bytes: Buffer, withCode: boolean): ClassModel {
+  const raw = readRawClass(bytes);
+  const pool = new PoolReader(raw.pool);
+  const attributes = new Attributes(raw.attributes, pool);
+  pool.bootstraps =
+    attributes.take('BootstrapMethods', (input) => input.list(() => [input.u2(), ...input.list(() => input.u2())])) ?? [];
+  const name = pool.className(raw.thisClass);
+  const member = (value: RawMember): Field & Method => readMember(value, pool, name, withCode);
+  const optional = <T>(index: number, value: (index: number) => T): T | undefined => (index ? value(index) : undefined);
+  return {
+    name,
+    access: raw.access,
+    major: raw.major,
+    minor: raw.minor,
+    superName: optional(raw.superClass, (index) => pool.className(index)),
+    interfaces: raw.interfaces.map((index) => pool.className(index)),
+    fields: raw.fields.map(member),
+    methods: raw.methods.map(member),
+    signature: attributes.text('Signature'),
+    sourceFile: attributes.text('SourceFile'),
+    nestHost: attributes.take('NestHost', (input) => pool.className(input.u2())),
+    nestMembers: attributes.classes('NestMembers'),
+    permitted: attributes.classes('PermittedSubclasses'),
+    components: attributes.take('Record', (input) =>
+      input.list(() => member({ access: 0, name: input.u2(), descriptor: input.u2(), attributes: readAttributes(input) })),
+    ),
+    innerClasses:
+      attributes.take('InnerClasses', (input) =>
+        input.list(() => ({
+          name: pool.className(input.u2()),
+          outer: optional(input.u2(), (index) => pool.className(index)),
+          simpleName: optional(input.u2(), (index) => pool.utf8(index)),
+          access: input.u2(),
+        })),
+      ) ?? [],
+    enclosing: attributes.take('EnclosingMethod', (input) => ({
+      owner: pool.className(input.u2()),
+      method: optional(input.u2(), (index) => pool.nameAndType(index)),
+    })),
+    attributes: attributes.rest,
+    origin: { pool: raw.pool, bootstraps: pool.bootstraps },
+  };
+}
+
+export const readClass = (bytes: Buffer): ClassModel => read(bytes, true);
+
+/** The class without its code, which is several times cheaper. It cannot be written back. */
+export const readDeclarations = (bytes: Buffer): ClassModel => read(bytes, false);

@@ -1,0 +1,67 @@
+#!/usr/bin/env node
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { version } from '../../package.json';
+import { Adapter } from '../adapter/adapter';
+import { messageOf } from '../project/setup-error';
+import { attach } from '../reload/attach';
+import { launch } from '../reload/launch';
+import { spawnProgram } from '../target/process';
+import { follow } from './follow';
+import { jsonPrinter, type Printer, textPrinter } from './printer';
+
+const wholeNumber = (max: number) => (text: string): number => {
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > max) throw new InvalidArgumentError(`Give a number from 1 to ${max}.`);
+  return Number(text);
+};
+const printerFor = (json: boolean | undefined): Printer => (json ? jsonPrinter : textPrinter);
+
+function exit(code: number): void {
+  process.stdout.write('', () => process.exit(code));
+}
+
+// What follows -- is the program's, and must not be taken for the folder.
+const split = process.argv.includes('--') ? process.argv.indexOf('--') : process.argv.length;
+const programArgs = process.argv.slice(split + 1);
+
+const cli = new Command('jvm-hotswap').description('Puts each saved edit into a running Java program.').version(version);
+
+cli
+  .command('run')
+  .description('compile and start a project, and reload it on every change')
+  .usage('[options] [dir] [-- args...]')
+  .argument('[dir]', "the project's folder", '.')
+  .option('--main <class>', 'the main class, if there are several')
+  .option('--json', 'print one JSON event a line')
+  .action(async (cwd: string, { main, json }: { main?: string; json?: boolean }) => {
+    const printer = printerFor(json);
+    const options = { cwd, mainClass: main, args: programArgs };
+    exit(await follow(printer, (around) => launch(options, around, (command) => Promise.resolve(spawnProgram(command, printer.output)))));
+  });
+
+cli
+  .command('attach')
+  .description('reload a running JVM on every change')
+  .argument('[dir]', "the project's folder", '.')
+  .option('--port <number>', "the JVM's debug port", wholeNumber(65535))
+  .option('--host <name>', "the JVM's host (default: 127.0.0.1)")
+  .addOption(new Option('--pid <number>', 'a local JVM that has a debug port').argParser(wholeNumber(2 ** 31 - 1)).conflicts(['port', 'host']))
+  .option('--json', 'print one JSON event a line')
+  .action(async (cwd: string, { port, host, pid, json }: { port?: number; host?: string; pid?: number; json?: boolean }) => {
+    exit(await follow(printerFor(json), (around) => attach({ cwd, port, hostName: host, processId: pid }, around)));
+  });
+
+cli
+  .command('dap')
+  .description('be a debug adapter on standard input and output')
+  .action(async () => {
+    const adapter = new Adapter();
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => adapter.shutdown());
+    adapter.start(process.stdin, process.stdout);
+    await adapter.ended;
+    exit(0);
+  });
+
+cli.parseAsync(process.argv.slice(0, split)).catch((error: unknown) => {
+  process.stderr.write(`${messageOf(error)}\n`);
+  exit(1);
+});

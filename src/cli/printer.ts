@@ -1,0 +1,29 @@
+import { relative } from 'node:path';
+import { describeReport, type ReloadReport } from '../reload/report';
+import type { Output } from '../target/process';
+
+export interface Printer {
+  ready(): void;
+  output: Output;
+  reload(report: ReloadReport): void;
+  note(message: string): void;
+}
+
+const say = (line: string): void => void process.stderr.write(`[hot swap] ${line}\n`);
+
+/** Standard output is the program's, so our own words go to standard error. */
+export const textPrinter: Printer = {
+  ready: () => say('ready; save a file to reload it'),
+  output: (stream, text) => void process[stream].write(text),
+  reload: (report) => describeReport(report, (file) => relative('.', file)).forEach(say),
+  note: say,
+};
+
+const emit = (event: object): void => void process.stdout.write(`${JSON.stringify(event)}\n`);
+
+export const jsonPrinter: Printer = {
+  ready: () => emit({ event: 'ready' }),
+  output: (stream, text) => emit({ event: 'output', stream, text }),
+  reload: (report) => emit({ event: 'reload', ...report }),
+  note: () => undefined,
+};

@@ -1,0 +1,149 @@
+// The project's sources and classes as the program runs them, and compiling changes against that.
+import { basename } from 'node:path';
+import { type Module, moduleOf, type Project } from '../project/model';
+import { dependents, mentionsAny } from './dependents';
+import { Edit } from './edit';
+import type { Classes, CompileError, Declaration, Javac } from './javac';
+import { contradicts, sameClasses, type Unit } from './unit';
+
+/** The new text of each changed file; undefined for one that was deleted. */
+export type Changes = Map<string, string | undefined>;
+/** `texts` are those that the errors' offsets count in. */
+export type Compilation = { edit: Edit } | { edit?: undefined; errors: CompileError[]; texts: Map<string, string> };
+
+const merged = (units: Iterable<Unit | undefined>): Classes => new Map([...units].flatMap((unit) => [...(unit?.classes ?? [])]));
+
+export class CodeBase {
+  readonly units = new Map<string, Unit>();
+  private readonly owners = new Map<string, Unit>();
+  private readonly builders = new Map<string, Unit>();
+
+  constructor(
+    readonly project: Project,
+    private readonly javac: Javac,
+  ) {}
+
+  ownerOf(name: string): Unit | undefined {
+    return this.owners.get(name);
+  }
+
+  /** The file that the build made a class from. */
+  builderOf(name: string): Unit | undefined {
+    return this.builders.get(name);
+  }
+
+  classNames(): Iterable<string> {
+    return this.owners.keys();
+  }
+
+  /** Makes these units the version that the program runs. */
+  accept(units: Iterable<Unit>): void {
+    const accepted = [...units];
+    for (const name of merged(accepted.map(({ path }) => this.units.get(path))).keys()) {
+      this.owners.delete(name);
+      this.javac.show(name, undefined);
+    }
+    for (const unit of accepted) {
+      this.units.set(unit.path, unit);
+      for (const name of unit.origin.built.keys()) this.builders.set(name, unit);
+      for (const [name, bytes] of unit.classes) {
+        this.owners.set(name, unit);
+        this.javac.show(name, bytes);
+      }
+    }
+  }
+
+  /** Compiles the changed files, and then with them every file that they affect, until no more are affected. */
+  async compile(changes: Changes): Promise<Compilation> {
+    const texts = new Map([...changes].map(([path, text]) => [path, text ?? '']));
+    this.addUnbuilt(texts);
+    for (;;) {
+      const result = await this.compileTogether(texts);
+      if (!result.edit) return result;
+      const others = [...this.units.values()].filter(({ path, classes }) => !texts.has(path) && classes.size > 0);
+      const before = merged([...texts.keys()].map((path) => this.units.get(path)));
+      const affected = dependents(before, merged(result.edit.units.values()), others, result.edit.all);
+      if (affected.length === 0) return result;
+      for (const { path, text } of affected) texts.set(path, text);
+    }
+  }
+
+  /** A file that the build left out is compiled once something names it. */
+  private addUnbuilt(texts: Map<string, string>): void {
+    const unbuilt = [...this.units.values()].filter(({ isOurs, classes }) => !isOurs && classes.size === 0);
+    for (const text of unbuilt.length > 0 ? texts.values() : []) {
+      for (const unit of unbuilt) {
+        if (!texts.has(unit.path) && mentionsAny(text, [basename(unit.path, '.java')])) texts.set(unit.path, unit.text);
+      }
+    }
+  }
+
+  private async compileTogether(texts: Map<string, string>): Promise<Compilation> {
+    const units = new Map<string, Unit>();
+    const hidden = [...merged([...texts.keys()].map((path) => this.units.get(path))).keys()];
+    try {
+      for (const module of this.project.modules) {
+        const sources = [...texts].filter(([path]) => moduleOf(this.project, path) === module).map(([path, text]) => ({ path, text }));
+        if (sources.length === 0) continue;
+        const staged = merged(units.values());
+        for (const [name, bytes] of staged) this.javac.show(name, bytes);
+        const { errors, classes } = await this.javac.compile(module, sources, hidden.filter((name) => !staged.has(name)));
+        if (errors.length > 0) return { errors, texts };
+        for (const { path, text } of sources) {
+          const origin = this.units.get(path)?.origin ?? { built: new Map() as Classes };
+          units.set(path, { path, module, text, classes: classes.get(path) ?? (new Map() as Classes), isOurs: true, origin });
+        }
+      }
+    } finally {
+      for (const name of merged(units.values()).keys()) this.javac.show(name, this.owners.get(name)?.classes.get(name));
+    }
+    const errors = [...units.values()].flatMap((unit) => this.duplicates(unit, texts));
+    return errors.length > 0 ? { errors, texts } : { edit: new Edit(this, units) };
+  }
+
+  /** javac sees only the files that it is given, so it misses a clash with another one. */
+  private duplicates({ path, classes }: Unit, texts: Map<string, string>): CompileError[] {
+    const clash = [...classes.keys()].flatMap((name) => {
+      const owner = this.owners.get(name);
+      return owner && !texts.has(owner.path) ? [`duplicate class: ${name.replaceAll('/', '.')} is also in ${owner.path}`] : [];
+    });
+    return clash.slice(0, 1).map((message) => ({ path, start: 0, end: 0, message }));
+  }
+
+  /** Fills in `origin.compiled` where it can be known, and returns the files whose text turns out not to be the built one. */
+  async compileOriginals(units: Unit[]): Promise<Unit[]> {
+    const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(({ origin, isOurs, classes }) => {
+      if (isOurs && !origin.compiled && sameClasses(classes, origin.built)) origin.compiled = origin.built;
+      return !origin.compiled && origin.text !== undefined;
+    });
+    const edited: Unit[] = [];
+    for (const module of this.project.modules) {
+      let batch = open.filter((unit) => unit.module === module);
+      while (batch.length > 0) {
+        const sources = batch.map(({ path, origin }) => ({ path, text: origin.text ?? '' }));
+        const hidden = batch.flatMap(({ origin }) => [...origin.built.keys()]);
+        const { errors, classes } = await this.javac.compile(module, sources, hidden);
+        const broken = batch.filter((unit) => errors.some(({ path }) => path === unit.path || path === ''));
+        for (const { origin } of broken) origin.text = undefined;
+        if (errors.length === 0) edited.push(...batch.filter((unit) => !this.noteOriginal(unit, classes.get(unit.path))));
+        batch = broken.length > 0 ? batch.filter((unit) => !broken.includes(unit)) : [];
+      }
+    }
+    return edited;
+  }
+
+  private noteOriginal({ origin }: Unit, compiled: Classes | undefined): boolean {
+    const agrees = !!compiled && !contradicts(compiled, origin.built);
+    if (agrees) origin.compiled = sameClasses(compiled, origin.built) ? origin.built : compiled;
+    else origin.text = undefined;
+    return agrees;
+  }
+
+  outline(module: Module, path: string, text: string): Promise<Declaration[]> {
+    return this.javac.outline(module, { path, text });
+  }
+
+  close(): void {
+    this.javac.close();
+  }
+}

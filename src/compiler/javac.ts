@@ -1,0 +1,119 @@
+// One program's use of the worker. It restarts the worker, and tells it everything again, when it has died.
+import { binaryName } from '../classfile/names';
+import type { Jdk } from '../project/jdk';
+import type { Module } from '../project/model';
+import { type Part, Worker, WorkerDied } from './worker';
+
+export interface Source {
+  path: string;
+  text: string;
+}
+/** Offsets count UTF-16 units of the text. An error that belongs to no file has an empty path. */
+export interface CompileError {
+  path: string;
+  start: number;
+  end: number;
+  message: string;
+}
+/** Class files by internal name. */
+export type Classes = Map<string, Buffer>;
+export interface Compiled {
+  errors: CompileError[];
+  classes: Map<string, Classes>;
+}
+
+export interface Declaration {
+  kind: string;
+  /** The simple names of the enclosing classes, joined with `$`. */
+  classPath: string;
+  name: string;
+  parameters: number;
+  /** The name stands somewhere after `from`. */
+  from: number;
+  end: number;
+}
+
+export type Settings = (module: Module) => { options: string[]; classPath: string[] };
+
+const GONE = Buffer.alloc(0);
+const counted = (items: string[]): Part[] => [items.length, ...items];
+let lastId = 0;
+
+export class Javac {
+  private readonly id = ++lastId;
+  private worker: Worker;
+  private readonly opened = new Set<Module>();
+  private readonly visible: Classes = new Map();
+  private readonly unsent = new Set<string>();
+
+  constructor(
+    private readonly jdk: Jdk,
+    private readonly settings: Settings,
+  ) {
+    this.worker = Worker.acquire(jdk);
+  }
+
+  /** Sets what later compilations see of a class; nothing, if there are no bytes. */
+  show(name: string, bytes: Buffer | undefined): void {
+    if (this.visible.get(name) === (bytes ?? GONE)) return;
+    this.visible.set(name, bytes ?? GONE);
+    this.unsent.add(name);
+  }
+
+  private async ask(command: string, module: Module, parts: Part[], mayRetry = true): Promise<Buffer[]> {
+    if (this.worker.dead) {
+      this.worker = Worker.acquire(this.jdk);
+      this.opened.clear();
+      for (const name of this.visible.keys()) this.unsent.add(name);
+    }
+    const requests: Part[][] = [];
+    if (!this.opened.has(module)) {
+      const { options, classPath } = this.settings(module);
+      requests.push(['open', this.id, module.name, ...counted(options), ...counted(classPath)]);
+      this.opened.add(module);
+    }
+    if (this.unsent.size > 0) {
+      requests.push(['put', this.id, ...[...this.unsent].flatMap((name) => [binaryName(name), this.visible.get(name) ?? GONE])]);
+      this.unsent.clear();
+    }
+    requests.push([command, this.id, module.name, ...parts]);
+    try {
+      return (await Promise.all(requests.map((request) => this.worker.ask(request)))).at(-1) ?? [];
+    } catch (error) {
+      if (error instanceof WorkerDied && mayRetry) return this.ask(command, module, parts, false);
+      throw error;
+    }
+  }
+
+  /** `hidden` are the classes that these sources gave last time. */
+  async compile(module: Module, sources: Source[], hidden: string[]): Promise<Compiled> {
+    const parts = [...counted(hidden.map(binaryName)), ...sources.flatMap(({ path, text }) => [path, text])];
+    const reply = (await this.ask('compile', module, parts)).reverse();
+    const text = (): string => String(reply.pop());
+    const result: Compiled = { errors: [], classes: new Map(sources.map(({ path }) => [path, new Map() as Classes])) };
+    while (reply.length > 0) {
+      const [kind, path] = [text(), text()];
+      if (kind === 'class') result.classes.get(path)?.set(text().replaceAll('.', '/'), reply.pop() ?? GONE);
+      else {
+        const [position, start, end] = [Number(text()), Number(text()), Number(text())];
+        result.errors.push({ path, start: Math.max(0, position, start), end, message: text() });
+      }
+    }
+    return result;
+  }
+
+  async outline(module: Module, { path, text }: Source): Promise<Declaration[]> {
+    const reply = (await this.ask('outline', module, [path, text])).map(String);
+    const declarations: Declaration[] = [];
+    for (let at = 0; at < reply.length; at += 6) {
+      const [kind = '', classPath = '', name = '', parameters, from, end] = reply.slice(at, at + 6);
+      declarations.push({ kind, classPath, name, parameters: Number(parameters), from: Number(from), end: Number(end) });
+    }
+    return declarations;
+  }
+
+  close(): void {
+    this.worker.ask(['close', this.id]).catch(() => undefined);
+    this.worker.release();
+  }
+}

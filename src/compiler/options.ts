@@ -1,0 +1,50 @@
+// Chooses javac's options so that its output is of a kind with the classes that are running.
+import { Access, has } from '../classfile/model';
+import type { Jdk } from '../project/jdk';
+import type { Module } from '../project/model';
+import { declarationsOf } from './class-search';
+
+const MAJOR_OF_JAVA_0 = 44;
+const PREVIEW_MINOR = 0xffff;
+const OLDEST = 8;
+
+export interface Dialect {
+  release: number;
+  preview: boolean;
+  parameterNames: boolean;
+}
+
+/** `built` are the module's class files, if there are any; `limit` is the newest release that the JVM takes. */
+export function dialectOf(module: Module, built: Buffer[], limit: number): Dialect {
+  const major = built.reduce((newest, bytes) => Math.max(newest, bytes.readUInt16BE(6)), 0);
+  const release = major ? major - MAJOR_OF_JAVA_0 : (module.release ?? limit);
+  // Compilers write parameter names unasked for constructors, and for members of enums and records.
+  const namesParameters = (bytes: Buffer): boolean => {
+    const type = bytes.includes('MethodParameters') ? declarationsOf(bytes) : undefined;
+    const named = (attribute: { name: number }): boolean => type?.origin?.pool[attribute.name]?.text === 'MethodParameters';
+    if (!type || has(type, Access.Enum) || type.components) return false;
+    return type.methods.some((method) => method.name !== '<init>' && !has(method, Access.Synthetic) && method.attributes?.some(named));
+  };
+  return {
+    release: Math.max(OLDEST, Math.min(release, limit)),
+    preview: built.some((bytes) => bytes.readUInt16BE(4) === PREVIEW_MINOR) || module.compilerArgs.includes('--enable-preview'),
+    parameterNames: built.some(namesParameters),
+  };
+}
+
+/** A warning is no reason to hold a reload back, and plug-ins that only check code cost time. */
+const CHECKS_ONLY = /^(-Werror|-Xlint|-Xdoclint|-Xplugin:ErrorProne|-Xep|-J|--enable-preview$)/;
+
+export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string[] {
+  const args = module.compilerArgs.filter((arg) => !CHECKS_ONLY.test(arg));
+  const release = String(dialect.release);
+  // --release makes every compilation open the JDK's signature archive, and it rules out --add-exports.
+  const usesOwnLibrary = dialect.release === jdk.version || args.some((arg) => arg.startsWith('--add-'));
+  return [
+    ...(usesOwnLibrary ? ['-source', release, '-target', release] : ['--release', release]),
+    ...(dialect.preview ? ['--enable-preview'] : []),
+    ...(dialect.parameterNames ? ['-parameters'] : []),
+    ...['-g', '-proc:none', '-implicit:none', '-nowarn', '-Xlint:none', '-Xmaxerrs', '1000'],
+    ...args,
+  ];
+}

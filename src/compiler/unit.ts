@@ -1,0 +1,47 @@
+import { essenceOf } from '../classfile/fingerprint';
+import { Access, findMember, has } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import type { Module } from '../project/model';
+import type { Classes } from './javac';
+
+/** What the program was started with. It stays the same through all edits. */
+export interface Origin {
+  built: Classes;
+  /** The text that `built` was made from; undefined if the file has been edited since. */
+  text?: string;
+  /** That text through our compiler, once it has been needed. */
+  compiled?: Classes;
+}
+
+/** A source file in the version that the program runs. */
+export interface Unit {
+  path: string;
+  module: Module;
+  text: string;
+  classes: Classes;
+  /** Whether `classes` are our own compilation of `text`. At first they are the build's. */
+  isOurs: boolean;
+  origin: Origin;
+}
+
+export const sameClasses = (a: Classes, b: Classes): boolean =>
+  a.size === b.size && [...a].every(([name, bytes]) => b.get(name)?.equals(bytes));
+
+/** Timestamps can hide an edit, as when an older file is moved into place. Where javac built the classes, the code tells. */
+export function contradicts(compiled: Classes, built: Classes): boolean {
+  return [...compiled].some(([name, bytes]) => {
+    const other = built.get(name);
+    if (!other || other.equals(bytes) || /\$\d/.test(name)) return false;
+    const [ours, theirs] = [readClass(bytes), readClass(other)];
+    // The Eclipse compiler and bytecode tools start the pool with the class's own name; javac does not, given any code.
+    const [, , first] = theirs.origin?.pool ?? [];
+    const byJavac = first?.text !== name && theirs.origin?.pool[1]?.text !== name;
+    return [...ours.fields, ...ours.methods].some((member) => {
+      if (has(member, Access.Synthetic) || member.name === '<clinit>') return false;
+      const counterpart = findMember([...theirs.fields, ...theirs.methods], member);
+      if (!counterpart) return true;
+      const essence = (candidate: typeof member): string => ('code' in candidate ? essenceOf(candidate.code?.instructions ?? []) : '');
+      return byJavac && essence(member) !== essence(counterpart);
+    });
+  });
+}

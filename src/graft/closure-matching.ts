@@ -1,0 +1,83 @@
+// Decides which closure of the new source continues which old one. In doubt it pairs nothing: a held object then
+// keeps its old code, which is better than running another closure's.
+import type { Closure, Traits } from './closures';
+
+/** One method or class in the JVM. A closure gets another each time that it captures something new. */
+export interface Variant {
+  owner: string;
+  method?: { name: string; descriptor: string; isStatic: boolean };
+  /** A lambda's captured variables by name, empty where unknown; or a class's capturing fields with their types. */
+  captures: string[];
+}
+
+/** A closure through all its versions. It stays on record when its source goes, for an undo. */
+export interface Lineage {
+  traits: Traits;
+  live: boolean;
+  variants: Variant[];
+}
+
+type Trait = Exclude<keyof Traits, 'fleeting'>;
+interface Pass {
+  by: Trait[];
+  /** Pair in order even when the two sides differ in number; safe only between identical bodies. */
+  partial?: boolean;
+}
+
+const AFTER_EDIT: Pass[] = [
+  { by: ['signature', 'place', 'context', 'body'] },
+  { by: ['signature', 'place', 'context'] },
+  { by: ['signature', 'place', 'context', 'body'], partial: true },
+  { by: ['signature', 'place', 'sink'] },
+  { by: ['signature', 'place', 'body'], partial: true },
+  { by: ['signature', 'body'] },
+];
+
+/** The same text, compiled by two compilers. */
+const SAME_TEXT: Pass[] = [{ by: ['place', 'line'] }, { by: ['line'] }, ...AFTER_EDIT, { by: ['place'] }];
+
+function similarity(a: Traits, b: Traits): number {
+  const other = new Set(b.body);
+  return a.body.filter((token) => other.has(token)).length / (a.body.length + b.body.length + 1);
+}
+
+/** Whether pairing in order is at least as good as any other pairing, judged by the bodies. */
+function orderHolds(old: Traits[], fresh: Traits[]): boolean {
+  return old.every((traits, at) => {
+    const scores = fresh.map((candidate) => similarity(traits, candidate));
+    return (scores[at] ?? 0) >= Math.max(...scores);
+  });
+}
+
+function groupBy<T extends { traits: Traits }>(items: T[], by: Trait[]): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    if ((by.includes('sink') && !item.traits.sink) || (by.includes('line') && !item.traits.line)) continue;
+    const key = JSON.stringify([item.traits.type, ...by.map((trait) => item.traits[trait])]);
+    groups.set(key, [...(groups.get(key) ?? []), item]);
+  }
+  return groups;
+}
+
+export function matchClosures(closures: Closure[], lineages: Lineage[], sameText: boolean): Map<Closure, Lineage> {
+  const matches = new Map<Closure, Lineage>();
+  const taken = new Set<Lineage>();
+  const traitsOf = (items: { traits: Traits }[]): Traits[] => items.map(({ traits }) => traits);
+  for (const live of [true, false]) {
+    for (const { by, partial } of sameText ? SAME_TEXT : AFTER_EDIT) {
+      const candidates = groupBy(lineages.filter((lineage) => lineage.live === live && !taken.has(lineage)), by);
+      for (const [key, fresh] of groupBy(closures.filter((closure) => !matches.has(closure)), by)) {
+        const old = candidates.get(key) ?? [];
+        const evenly = old.length === fresh.length && (sameText || orderHolds(traitsOf(old), traitsOf(fresh)));
+        if (!partial && !evenly) continue;
+        fresh.forEach((closure, at) => {
+          const lineage = old[at];
+          if (!lineage) return;
+          matches.set(closure, lineage);
+          taken.add(lineage);
+        });
+      }
+    }
+  }
+  return matches;
+}

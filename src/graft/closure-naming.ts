@@ -1,0 +1,179 @@
+// Gives each closure of a new compilation the name under which the JVM knows it, or one that the JVM does not know.
+import { Access, type ClassModel, has, isStatic, type Method, refTo } from '../classfile/model';
+import { parameterTypes, returnType } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { renameClass, renameInDescriptor } from '../classfile/rename';
+import { type Lineage, matchClosures, type Variant } from './closure-matching';
+import { type Closure, describeClosures } from './closures';
+import { lineMarker, load, loadThis, returnOf, simpleCode, slotsOf, use } from './emit';
+import { closureKeepsOldCode, closureNotSerializable, type Finding } from './findings';
+
+export interface NamedNest {
+  classes: ClassModel[];
+  lineages: Lineage[];
+  findings: Finding[];
+}
+
+/** Whether a name is in use in the JVM or on disk. */
+export interface TakenNames {
+  className(name: string): boolean;
+  methodName(owner: string, name: string): boolean;
+}
+
+const unchanged = (name: string): string => name;
+
+function variantOf({ owner, method, captures }: Closure, className: (name: string) => string): Variant {
+  const type = (descriptor: string): string => renameInDescriptor(descriptor, className);
+  if (!method) {
+    const fields = owner.fields.filter((field) => has(field, Access.Synthetic) && /^(val|this)\$/.test(field.name));
+    return { owner: className(owner.name), captures: fields.map((field) => `${field.name} ${type(field.descriptor)}`) };
+  }
+  const { name, descriptor } = method;
+  return { owner: className(owner.name), method: { name, descriptor: type(descriptor), isStatic: isStatic(method) }, captures };
+}
+
+/** The closures of classes as the JVM loaded them. */
+export function firstLineages(loaded: ClassModel[]): Lineage[] {
+  return describeClosures(loaded).map((closure) => ({
+    traits: closure.traits,
+    live: true,
+    variants: [variantOf(closure, unchanged)],
+  }));
+}
+
+/** Whether objects made from `old` hold all that `wanted` needs, where it expects it. */
+function fits(old: Variant, wanted: Variant, closure: Closure): boolean {
+  if (!old.method || !wanted.method) return wanted.captures.every((field) => old.captures.includes(field));
+  // A name that is no longer in scope was renamed; one that still is stands for another variable.
+  const sameVariable = (name: string, at: number): boolean => name === wanted.captures[at] || !closure.scope.includes(name);
+  return (
+    old.owner === wanted.owner &&
+    old.method.descriptor === wanted.method.descriptor &&
+    old.method.isStatic === wanted.method.isStatic &&
+    old.captures.every(sameVariable)
+  );
+}
+
+/** A body for an old lambda variant that calls the current one, when it captured all that the current one needs. */
+function adapter(owner: ClassModel, old: Variant, current: Variant, line: number | undefined): Method | undefined {
+  if (!old.method || !current.method || old.owner !== current.owner) return undefined;
+  if (old.method.isStatic && !current.method.isStatic) return undefined;
+  const [have, need] = [parameterTypes(old.method.descriptor), parameterTypes(current.method.descriptor)];
+  const slots = slotsOf(have, old.method.isStatic ? 0 : 1);
+  const sources = need.map((_, at) => {
+    const name = current.captures[at];
+    return name === undefined ? at - current.captures.length + old.captures.length : name ? old.captures.indexOf(name) : -1;
+  });
+  const result = returnType(old.method.descriptor);
+  if (sources.some((from, at) => have[from] !== need[at]) || result !== returnType(current.method.descriptor)) return undefined;
+  const access = Access.Private | Access.Synthetic | (old.method.isStatic ? Access.Static : 0);
+  const method = { access, name: old.method.name, descriptor: old.method.descriptor };
+  const instructions = [
+    ...lineMarker(line),
+    ...(current.method.isStatic ? [] : [loadThis()]),
+    ...need.map((type, at) => load(type, slots[sources[at] ?? 0] ?? 0)),
+    use(current.method.isStatic ? Op.invokestatic : Op.invokespecial, refTo(owner, current.method)),
+    returnOf(result),
+  ];
+  return { ...method, code: simpleCode(owner.name, method, instructions) };
+}
+
+class Naming {
+  private readonly classes = new Map<string, string>();
+  private readonly methods = new Map<string, string>();
+  private readonly used = new Set<string>();
+
+  constructor(
+    lineages: Lineage[],
+    private readonly taken: TakenNames,
+  ) {
+    for (const { owner, method } of lineages.flatMap(({ variants }) => variants)) {
+      this.used.add(method ? `${owner}.${method.name}` : owner);
+    }
+  }
+
+  /** A member class follows the class that it is in. */
+  readonly className = (name: string): string => {
+    const cut = name.lastIndexOf('$');
+    return this.classes.get(name) ?? (cut > 0 ? this.className(name.slice(0, cut)) + name.slice(cut) : name);
+  };
+
+  readonly methodName = (owner: string, name: string, descriptor: string): string =>
+    this.methods.get(`${owner}.${name}${descriptor}`) ?? name;
+
+  /** Picks the variant that serves this closure, and returns it with the lineage's others. */
+  choose(closure: Closure, known: Variant[]): { current: Variant; others: Variant[] } {
+    const wanted = variantOf(closure, this.className);
+    const old = known.find((variant) => fits(variant, wanted, closure));
+    const { owner, method } = closure;
+    let current: Variant;
+    if (method && wanted.method) {
+      const isFree = (name: string): boolean => this.claim(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
+      const name = old?.method?.name ?? renumber(method.name, isFree);
+      this.methods.set(`${owner.name}.${method.name}${method.descriptor}`, name);
+      current = { ...wanted, method: { ...wanted.method, name } };
+    } else {
+      current = old ?? { ...wanted, owner: renumber(wanted.owner, (name) => this.claim(name, this.taken.className(name))) };
+      this.classes.set(owner.name, current.owner);
+    }
+    return { current, others: known.filter((variant) => variant !== old) };
+  }
+
+  private claim(key: string, taken: boolean): boolean {
+    if (taken || this.used.has(key)) return false;
+    this.used.add(key);
+    return true;
+  }
+}
+
+/** Raises the last number in a name until `isFree` accepts it. */
+function renumber(name: string, isFree: (name: string) => boolean): string {
+  const [, before = `${name}$`, digits = '0', after = ''] = /^(.*\$)(\d+)([^$]*)$/.exec(name) ?? [];
+  let candidate = name;
+  for (let number = Number(digits) + 1; !isFree(candidate); number++) candidate = `${before}${number}${after}`;
+  return candidate;
+}
+
+/** `sameText` says that `compiled` and the lineages come from one text, through different compilers. */
+export function nameClosures(compiled: ClassModel[], before: Lineage[], taken: TakenNames, sameText = false): NamedNest {
+  const closures = describeClosures(compiled);
+  const matches = matchClosures(closures, before, sameText);
+  const naming = new Naming(before, taken);
+  // Classes go first and from the outside in, because their names are part of other closures' types.
+  const rank = ({ method, owner }: Closure): number => (method ? Infinity : owner.name.split('$').length);
+  const choices = new Map(
+    closures
+      .toSorted((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)))
+      .map((closure) => [closure, naming.choose(closure, matches.get(closure)?.variants ?? [])]),
+  );
+  const classes = closures.length === 0 ? compiled : compiled.map((type) => renameClass(type, naming));
+
+  const findings: Finding[] = [];
+  const lineages: Lineage[] = [];
+  for (const closure of closures) {
+    const choice = choices.get(closure);
+    if (!choice) continue;
+    const { current, others } = choice;
+    const { traits } = closure;
+    const old = matches.get(closure);
+    const edited = old?.traits.body.join() !== traits.body.join() || others.some((variant) => variant === old.variants[0]);
+    const owner = classes.find(({ name }) => name === current.owner);
+    for (const variant of others) {
+      const method = owner && adapter(owner, variant, current, traits.line);
+      if (method) owner.methods = [...owner.methods, method];
+      else if (edited && !traits.fleeting) findings.push(closureKeepsOldCode(variant, 'captures', traits.line));
+    }
+    const isNew = others.length === (old?.variants.length ?? 0);
+    if (closure.serializable && (isNew || current.method?.name !== closure.method?.name)) {
+      findings.push(closureNotSerializable(current.owner, traits.line));
+    }
+    lineages.push({ traits, live: true, variants: [current, ...others] });
+  }
+  const continued = new Set(matches.values());
+  for (const lineage of before.filter((candidate) => !continued.has(candidate))) {
+    lineages.push({ ...lineage, live: false });
+    if (!lineage.live || lineage.traits.fleeting) continue;
+    findings.push(...lineage.variants.map((variant) => closureKeepsOldCode(variant, 'removed', undefined)));
+  }
+  return { classes, lineages, findings };
+}

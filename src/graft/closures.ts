@@ -1,0 +1,192 @@
+// Describes the things that compilers number (lambdas, anonymous and local classes, accessors, switch tables) by
+// where they stand and what they do, since an edit renumbers them.
+import { createHash } from 'node:crypto';
+import { methodTokens, tokensOf } from '../classfile/fingerprint';
+import {
+  Access, type ClassModel, type Code, findMember, firstLine, has, type Instruction, isConstructor, isStatic, type Method,
+} from '../classfile/model';
+import { parameterTypes, returnType } from '../classfile/names';
+import { isStore, Op } from '../classfile/opcodes';
+import { renameClass } from '../classfile/rename';
+import { stackDepths } from '../classfile/statements';
+import { slotsOf } from './emit';
+
+/** What closures are matched by. None of it depends on a closure's number. */
+export interface Traits {
+  /** The interface of a lambda, or the supertypes and simple name of a class. */
+  type: string;
+  /** A lambda's parameter and result types. */
+  signature: string;
+  /** The names of the methods around it. */
+  place: string;
+  /** The constants and members in the statement that creates it. */
+  context: string;
+  /** The field or variable that the statement assigns. */
+  sink: string;
+  /** A digest of each instruction, those of nested closures included. */
+  body: string[];
+  line?: number;
+  /** It is handed straight to a JDK method that does not keep it. */
+  fleeting?: boolean;
+}
+
+export interface Closure {
+  traits: Traits;
+  /** The closure itself if it is a class, and else the class that declares `method`. */
+  owner: ClassModel;
+  method?: Method;
+  /** For a lambda, the names of the variables that it captures, and of all those around it. */
+  captures: string[];
+  scope: string[];
+  serializable?: boolean;
+}
+
+const isLambda = (method: Method): boolean => has(method, Access.Synthetic) && method.name.startsWith('lambda$');
+const isAccessor = (method: Method): boolean => has(method, Access.Synthetic) && method.name.startsWith('access$');
+const digest = (text: string): string => createHash('md5').update(text).digest('base64').slice(0, 6);
+const FLEETING =
+  /^java\/util\/(stream\/\w*Stream|Optional\w*)\.|^java\/(util|lang)\/.*\.(forEach|removeIf|sort|replaceAll|compute\w*|merge|toArray)$/;
+const FLAG_SERIALIZABLE = 1;
+
+/** The class's name with the numbers of local and anonymous classes left out. */
+function unnumbered(nest: ClassModel[]): (name: string) => string {
+  const top = Math.min(...nest.map(({ name }) => name.length));
+  const inNest = new Set(nest.map(({ name }) => name));
+  return (name) => (inNest.has(name) ? name.slice(0, top) + name.slice(top).replace(/\$\d+/g, '$') : name);
+}
+
+function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> {
+  const { instructions } = code;
+  const depths = stackDepths(instructions);
+  let [start, end] = [at, at];
+  while (start > 0 && depths[start - 1] !== 0) start--;
+  while (end < instructions.length - 1 && depths[end] !== 0) end++;
+  const words = instructions.slice(start, end + 1).flatMap((instruction) => {
+    if (instruction.kind === 'member') return isConstructor(instruction.ref) ? [] : [instruction.ref.name];
+    if (instruction.kind === 'dynamic') return instruction.site.bootstrap.args.flatMap((a) => (a.kind === 'string' ? a.value : []));
+    return instruction.kind === 'constant' || instruction.kind === 'plain' ? tokensOf([instruction], [], 0) : [];
+  });
+  const [last, next] = [instructions[end], instructions[end + 1]];
+  let sink = last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? last.ref.name : '';
+  if (last?.kind === 'local' && isStore(last.op) && next?.kind === 'label') {
+    sink = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
+  }
+  const consumer = instructions.slice(at + 1, end + 1).find((i) => i.kind === 'member' && i.op >= Op.putstatic && i.op !== Op.getfield);
+  const fleeting = consumer?.kind === 'member' && FLEETING.test(`${consumer.ref.owner}.${consumer.ref.name}`);
+  return { context: digest([...words, sink].join()), sink, fleeting };
+}
+
+class Describer {
+  readonly found: Closure[] = [];
+  private readonly seen = new Set<ClassModel | Method>();
+  private readonly plainName: (name: string) => string;
+  private readonly plain = new Map<ClassModel, ClassModel>();
+
+  constructor(private readonly nest: ClassModel[]) {
+    this.plainName = unnumbered(nest);
+    const methodName = (_: string, name: string): string => name.replace(/^(lambda|access)\$.*/, '$1');
+    for (const type of nest) this.plain.set(type, renameClass(type, { className: this.plainName, methodName }));
+  }
+
+  describeAll(): void {
+    for (const type of this.nest) if (!type.enclosing) this.visitClass(type, this.plainName(type.name), '');
+    for (const type of this.nest) if (type.enclosing) this.addClass(type, '', { context: '', sink: '' });
+  }
+
+  private tokens(owner: ClassModel, method: Method): string[] {
+    const plain = this.plain.get(owner)?.methods[owner.methods.indexOf(method)];
+    return plain ? methodTokens(plain).map(digest) : [];
+  }
+
+  private visitClass(type: ClassModel, place: string, context: string): string[] {
+    return type.methods.flatMap((method) => {
+      if (isLambda(method)) return [];
+      const body = this.visitMethod(type, method, `${place}.${method.name}`, context);
+      if (isAccessor(method)) {
+        const traits = { type: 'accessor', signature: method.descriptor, place: '', context: digest(body.join()), sink: '', body };
+        this.found.push({ traits: { ...traits, fleeting: true }, owner: type, method, captures: [], scope: [] });
+      }
+      // A constructor's parameters are the captures, which do not decide what a closure is.
+      return isConstructor(method) ? [] : [digest(method.name), ...body];
+    });
+  }
+
+  /** Finds the closures that a method creates, and returns its body with theirs. */
+  private visitMethod(owner: ClassModel, method: Method, place: string, outerContext: string): string[] {
+    const { code } = method;
+    if (!code) return [];
+    const around = (at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> => {
+      const found = surroundings(code, at);
+      return { ...found, context: digest(outerContext + found.context) };
+    };
+    const nested = code.instructions.flatMap((instruction, at) => {
+      if (instruction.kind === 'dynamic') return this.addLambda(owner, code, instruction, place, () => around(at));
+      const made = instruction.kind === 'member' && isConstructor(instruction.ref) && instruction.ref.owner;
+      const type = made && /\$\d+$/.test(made) && this.nest.find(({ name, enclosing }) => name === made && enclosing);
+      return type ? this.addClass(type, place, around(at)) : [];
+    });
+    return [...this.tokens(owner, method), ...nested];
+  }
+
+  private addLambda(
+    owner: ClassModel,
+    creator: Code,
+    { site }: Extract<Instruction, { kind: 'dynamic' }>,
+    place: string,
+    around: () => Pick<Traits, 'context' | 'sink' | 'fleeting'>,
+  ): string[] {
+    const [, target, instantiated, flags] = site.bootstrap.args;
+    const method = target?.kind === 'handle' && target.ref.owner === owner.name && findMember(owner.methods, target.ref);
+    if (!method || !isLambda(method) || this.seen.has(method) || place.endsWith('$deserializeLambda$')) return [];
+    this.seen.add(method);
+    const self = isStatic(method) ? 0 : 1;
+    const captured = parameterTypes(site.descriptor).slice(self);
+    const traits: Traits = {
+      ...around(),
+      type: `lambda ${this.plainName(returnType(site.descriptor).slice(1, -1))}`,
+      signature: instantiated?.kind === 'methodType' ? instantiated.descriptor.replace(/\$\d+/g, '$') : '',
+      place,
+      body: [],
+      line: firstLine(method.code?.instructions),
+    };
+    this.found.push({
+      traits,
+      owner,
+      method,
+      captures: slotsOf(captured, self).map((slot) => method.code?.variables.find((v) => v.slot === slot)?.name ?? ''),
+      scope: creator.variables.map(({ name }) => name),
+      serializable: flags?.kind === 'int' && (parseInt(flags.hex, 16) & FLAG_SERIALIZABLE) !== 0,
+    });
+    return (traits.body = this.visitMethod(owner, method, `${place}.lambda`, traits.context));
+  }
+
+  private addClass(type: ClassModel, creator: string, around: Pick<Traits, 'context' | 'sink' | 'fleeting'>): string[] {
+    if (this.seen.has(type)) return [];
+    this.seen.add(type);
+    const simple = type.innerClasses.find(({ name }) => name === type.name)?.simpleName ?? '';
+    const method = type.enclosing?.method?.name.replace(/^lambda\$.*/, 'lambda') ?? '';
+    const place = creator || `${this.plainName(type.enclosing?.owner ?? '')}.${method}`;
+    const parents = [type.superName ?? '', ...type.interfaces.toSorted()].map(this.plainName);
+    const traits: Traits = {
+      ...around,
+      type: `class ${simple} ${parents.join()}`,
+      signature: '',
+      place,
+      body: [],
+      line: firstLine(type.methods.find(isConstructor)?.code?.instructions),
+    };
+    this.found.push({ traits, owner: type, captures: [], scope: [] });
+    traits.body = this.visitClass(type, `${place}.${simple}`, around.context);
+    // A switch table is filled once, so it serves only the very switches that it was made for.
+    if (has(type, Access.Synthetic)) Object.assign(traits, { context: digest(traits.body.join()), fleeting: true });
+    return traits.body;
+  }
+}
+
+/** The closures of a top-level class and all that it contains, each before those inside it. */
+export function describeClosures(nest: ClassModel[]): Closure[] {
+  if (!nest.some((type) => type.enclosing || type.methods.some((m) => isLambda(m) || isAccessor(m)))) return [];
+  const describer = new Describer(nest);
+  describer.describeAll();
+  return describer.found;
+}

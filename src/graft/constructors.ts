@@ -1,0 +1,82 @@
+// Only a constructor can call `super(...)`, so an added one becomes a branch of a loaded one, its carrier.
+import { entryLocals } from '../classfile/frames';
+import { type ClassModel, type Code, findMember, type Instruction, type Method, newLabel } from '../classfile/model';
+import { OBJECT_TYPE, parameterTypes } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { chainCalls } from '../classfile/statements';
+import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
+import { type ClassRecord, loadedField } from './record';
+import { ARGUMENTS_CLASS, TAKE_ARGUMENTS } from './runtime-calls';
+
+const VALUES = `[${OBJECT_TYPE}`;
+const argumentsField = (name: string, descriptor: string): Instruction =>
+  use(Op.getfield, { owner: ARGUMENTS_CLASS, name, descriptor, isInterface: false });
+
+function unpack(constructor: Method): Instruction[] {
+  const types = parameterTypes(constructor.descriptor);
+  const slots = slotsOf(types, 1);
+  const each = types.flatMap((type, at) => [plain(Op.dup), pushInt(at), plain(Op.aaload), ...castTo(type), store(type, slots[at] ?? 0)]);
+  return [...each, plain(Op.pop)];
+}
+
+export function carrying(owner: ClassModel, carrier: Method, added: Method[]): Method {
+  const codes = [carrier, ...added].flatMap((method) => method.code ?? []);
+  const choose = newLabel();
+  const branches = added.map((method) => ({ method, label: newLabel() }));
+  const targets = branches.map(({ label }) => label);
+  const instructions: Instruction[] = [
+    TAKE_ARGUMENTS,
+    plain(Op.dup),
+    { kind: 'jump', op: Op.ifnonnull, to: choose },
+    plain(Op.pop),
+    ...(carrier.code?.instructions ?? []),
+    { kind: 'label', label: choose },
+    { kind: 'frame', locals: entryLocals(owner.name, carrier), stack: [`L${ARGUMENTS_CLASS};`] },
+    plain(Op.dup),
+    argumentsField('values', VALUES),
+    plain(Op.swap),
+    argumentsField('constructor', 'I'),
+    { kind: 'switch', op: Op.lookupswitch, keys: targets.map((_, index) => index), targets, otherwise: targets[0] ?? choose },
+    ...branches.flatMap(({ method, label }): Instruction[] => [
+      { kind: 'label', label },
+      { kind: 'frame', locals: ['U'], stack: [VALUES] },
+      ...unpack(method),
+      ...(method.code?.instructions ?? []),
+    ]),
+  ];
+  const code: Code = {
+    maxStack: Math.max(4, ...codes.map(({ maxStack }) => maxStack)),
+    maxLocals: Math.max(...codes.map(({ maxLocals }) => maxLocals)),
+    instructions,
+    handlers: codes.flatMap(({ handlers }) => handlers),
+    variables: codes.flatMap(({ variables }) => variables),
+  };
+  return { ...carrier, code };
+}
+
+/**
+ * Before `super(...)`, the object cannot be passed to the table that holds added fields. Such a write (to `this$0`,
+ * above all) goes to a local variable, and from there to the field once the call returns.
+ */
+export function deferEarlyWrites(original: Code, { source, bodies }: ClassRecord): Code {
+  const early = original.instructions.slice(0, chainCalls(original.instructions)[0]).flatMap((instruction) => {
+    if (instruction.kind !== 'member' || instruction.op !== Op.putfield || instruction.ref.owner !== source.name) return [];
+    const field = findMember(source.fields, instruction.ref);
+    return field && !loadedField(bodies, field) ? [instruction] : [];
+  });
+  let result = original;
+  for (const name of new Set(early.map(({ ref }) => ref.name))) {
+    const writes = early.filter(({ ref }) => ref.name === name);
+    const [write] = writes;
+    if (!write) continue;
+    const type = write.ref.descriptor;
+    const { code, slot } = reserveLocal(result, type);
+    const chains = chainCalls(code.instructions);
+    const instructions = code.instructions.flatMap((instruction, index) => {
+      if (writes.some((candidate) => candidate === instruction)) return [store(type, slot), plain(Op.pop)];
+      return chains.includes(index) ? [instruction, loadThis(), load(type, slot), use(Op.putfield, write.ref)] : [instruction];
+    });
+    result = { ...code, maxStack: code.maxStack + 3, instructions: [zeroOf(type), store(type, slot), ...instructions] };
+  }
+  return result;
+}

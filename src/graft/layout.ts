@@ -1,0 +1,137 @@
+// Decides where each member of the newest source lives: in the loaded class, or in a companion.
+import {
+  Access, type ClassModel, type Field, findMember, has, isConstructor, isStatic, isVirtual, type Method, selectorOf,
+} from '../classfile/model';
+import { methodDescriptor, OBJECT, parameterTypes, returnType, typeOf } from '../classfile/names';
+import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, withKey } from './record';
+
+const JAVA_8 = 52;
+
+/** A record in the making. The one new companion of a reload is named when something first needs it. */
+export class Draft {
+  readonly record: ClassRecord;
+  /** Fields whose storage is new in this reload, and holds no value yet. */
+  readonly newStorage = new Set<string>();
+  private newCompanion: string | undefined;
+
+  constructor(
+    readonly before: ClassRecord,
+    source: ClassModel,
+    private readonly nameCompanion: (host: string) => string,
+  ) {
+    this.record = {
+      ...before,
+      source,
+      comparable: true,
+      companions: [...before.companions],
+      methodHomes: { ...before.methodHomes },
+      fieldHomes: {},
+      constructors: [...before.constructors],
+      guards: [...before.guards],
+    };
+    for (const field of source.fields) this.placeField(field);
+    for (const method of source.methods) this.placeMethod(method);
+    // A removed constant keeps its object, so that undoing the removal gives the same one back.
+    if (has(source, Access.Enum)) {
+      for (const [key, home] of Object.entries(before.fieldHomes)) {
+        if (key.endsWith(`:${typeOf(source.name)}`)) this.record.fieldHomes[key] ??= home;
+      }
+    }
+  }
+
+  private placeField(field: Field): void {
+    if (loadedField(this.record.bodies, field)) return;
+    const key = keyOf(field);
+    const known = this.before.fieldHomes[key];
+    if (known && (has(field, Access.Enum) || withKey(this.before.source.fields, field))) {
+      this.record.fieldHomes[key] = known;
+      return;
+    }
+    this.newStorage.add(key);
+    const companion = this.companion();
+    this.record.fieldHomes[key] = { companion: companion.name, name: isStatic(field) ? field.name : `${field.name}$init` };
+    if (!isStatic(field)) return;
+    const { name, descriptor, constant } = field;
+    const access = Access.Public | Access.Static | (field.access & Access.Volatile);
+    this.replace({ ...companion, fields: [...companion.fields, { access, name, descriptor, constant }] });
+  }
+
+  private placeMethod(method: Method): void {
+    if (!method.code || method.name === '<clinit>' || loadedMethod(this.record.bodies, method)) return;
+    if (!isConstructor(method)) this.homeOf(method);
+    else if (!findMember(this.record.constructors, method)) this.record.constructors.push(method);
+  }
+
+  /** The home of an added method, or of one that the graft makes up. */
+  homeOf(method: Method): Home {
+    const known = this.record.methodHomes[keyOf(method)];
+    if (known) return known;
+    const companion = this.companion();
+    const descriptor = this.staticDescriptor(method);
+    let { name } = method;
+    while (findMember(companion.methods, { name, descriptor })) name += '$';
+    const home = { companion: companion.name, name };
+    this.record.methodHomes[keyOf(method)] = home;
+    this.setBody(home, method);
+    return home;
+  }
+
+  /** Puts a linked method into its companion, as a static method with the receiver first. */
+  setBody(home: Home, method: Method): void {
+    const companion = this.record.companions.find(({ name }) => name === home.companion);
+    if (!companion) throw new Error(`The companion ${home.companion} is not on record.`);
+    const access = Access.Public | Access.Static | (method.access & Access.Synthetic);
+    const moved: Method = { access, name: home.name, descriptor: this.staticDescriptor(method), code: method.code };
+    const old = findMember(companion.methods, moved);
+    const methods = old ? companion.methods.map((m) => (m === old ? { ...moved, access: old.access } : m)) : [...companion.methods, moved];
+    this.replace({ ...companion, methods });
+  }
+
+  staticDescriptor(method: Method): string {
+    if (isStatic(method)) return method.descriptor;
+    return methodDescriptor([typeOf(this.record.name), ...parameterTypes(method.descriptor)], returnType(method.descriptor));
+  }
+
+  private replace(companion: ClassModel): void {
+    const { companions } = this.record;
+    companions[companions.findIndex(({ name }) => name === companion.name)] = companion;
+  }
+
+  private companion(): ClassModel {
+    const known = this.record.companions.find(({ name }) => name === this.newCompanion);
+    if (known) return known;
+    const { name, major, minor, sourceFile } = this.record.source;
+    this.newCompanion = this.nameCompanion(name);
+    const created: ClassModel = {
+      name: this.newCompanion,
+      access: Access.Public | Access.Final | Access.Super | Access.Synthetic,
+      superName: OBJECT,
+      major: Math.max(major, JAVA_8),
+      minor,
+      sourceFile,
+      interfaces: [],
+      fields: [],
+      methods: [],
+      innerClasses: [],
+      attributes: [],
+    };
+    this.record.companions.push(created);
+    return created;
+  }
+}
+
+/** A virtual method that the JVM's own dispatch does not know. Without a home it is a loaded private method. */
+export interface AddedVirtual {
+  method: Method;
+  selector: string;
+  home?: Home;
+}
+
+export function addedVirtuals({ source, bodies, methodHomes }: ClassRecord): AddedVirtual[] {
+  return source.methods.flatMap((method): AddedVirtual[] => {
+    if (!isVirtual(method) || !method.code) return [];
+    const loaded = loadedMethod(bodies, method);
+    if (loaded && isVirtual(loaded)) return [];
+    return [{ method, selector: selectorOf(method), home: loaded ? undefined : methodHomes[keyOf(method)] }];
+  });
+}

@@ -1,0 +1,205 @@
+// Points code at where its members really live. An instruction is replaced by others with the same effect on the
+// stack, so the stack map frames stay valid. What the JVM can link by itself is left alone.
+import { createHash } from 'node:crypto';
+import {
+  Access, type ClassHeader, type Code, type Constant, type Field, findMember, type Handle, HandleKind, has,
+  type Instruction, type InstructionOf, isConstructor, isStatic, isVirtual, type Member, type MemberRef, type Method,
+  selectorOf,
+} from '../classfile/model';
+import { methodDescriptor, packageOf, parameterTypes, typeOf } from '../classfile/names';
+import { isFieldOp, Op, operandsOf } from '../classfile/opcodes';
+import { staticHandle } from '../classfile/pool';
+import { chainCalls } from '../classfile/statements';
+import { lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
+import { constructorOutOfReach, type Finding } from './findings';
+import { type Program, resolveField, resolveMethod } from './hierarchy';
+import type { Draft } from './layout';
+import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
+import { FENCE, linked, type Operation } from './runtime-calls';
+
+type Use = InstructionOf<'member'>;
+
+const FIELD_OPERATIONS: Record<number, Operation> = {
+  [Op.getstatic]: 'getStatic',
+  [Op.putstatic]: 'putStatic',
+  [Op.getfield]: 'getField',
+  [Op.putfield]: 'putField',
+};
+/** By the kind of a method handle (JVMS 5.4.3.5). */
+const HANDLE_OPS = [
+  0, Op.getfield, Op.getstatic, Op.putfield, Op.putstatic, Op.invokevirtual, Op.invokestatic, Op.invokespecial,
+  Op.invokespecial, Op.invokeinterface,
+]; // prettier-ignore
+
+/** An access to a field wherever `record` keeps it, that needs no linking. */
+export function fieldAccess(op: number, owner: string, field: Field, record: ClassRecord | undefined): Instruction {
+  const home = record && !loadedField(record.bodies, field) ? record.fieldHomes[keyOf(field)] : undefined;
+  const operands = operandsOf(op, field.descriptor, typeOf(owner));
+  return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner }, operands, home);
+}
+
+/** Where the code that is being linked will stand. */
+interface Site {
+  method: Member;
+  inCompanion: boolean;
+}
+
+/** Links the code of one class. */
+export class Linker {
+  readonly refusals: Finding[] = [];
+  private readonly host: string;
+  private line: number | undefined;
+
+  constructor(
+    private readonly program: Program,
+    private readonly draft: Draft,
+  ) {
+    this.host = draft.record.name;
+  }
+
+  /** Gives the same object back when nothing had to change. */
+  link(code: Code, method: Member, inCompanion: boolean): Code {
+    const site = { method, inCompanion };
+    const chains = isConstructor(method) ? chainCalls(code.instructions) : [];
+    let extraStack = 0;
+    const instructions = code.instructions.flatMap((instruction, index) => {
+      if (instruction.kind === 'line') this.line = instruction.line;
+      const replacement = this.replace(instruction, site, chains.includes(index));
+      if (replacement) extraStack = Math.max(extraStack, replacement.length * 2);
+      return replacement ?? instruction;
+    });
+    return extraStack === 0 ? code : { ...code, instructions, maxStack: code.maxStack + extraStack };
+  }
+
+  private replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
+    if (instruction.kind === 'dynamic') return this.bootstrapArguments(instruction, site);
+    if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
+    if (isFieldOp(instruction.op)) return this.field(instruction, site);
+    return isConstructor(instruction.ref) ? this.construction(instruction, site, isChain) : this.call(instruction, site);
+  }
+
+  /** Whether the JVM lets this site use a member with the modifiers that it was loaded with. */
+  private canReach(site: Site, owner: ClassHeader, loaded: Member, asSubclass: boolean): boolean {
+    if (has(loaded, Access.Public)) return true;
+    if (has(loaded, Access.Private)) return !site.inCompanion && this.nestOf(owner.name) === this.nestOf(this.host);
+    return packageOf(owner.name) === packageOf(this.host) || (has(loaded, Access.Protected) && asSubclass && !site.inCompanion);
+  }
+
+  private nestOf(name: string): string {
+    return this.program.record(name)?.bodies.nestHost ?? name;
+  }
+
+  private field({ op, ref }: Use, site: Site): Instruction[] | undefined {
+    const resolved = resolveField(this.program.source, ref.owner, ref);
+    if (!resolved) return undefined;
+    const { owner, member } = resolved;
+    const record = this.program.record(owner.name);
+    const loaded = record ? loadedField(record.bodies, member) : member;
+    const indirect = fieldAccess(op, owner.name, member, record);
+    if (!loaded) return [indirect];
+
+    const initializer = isStatic(member) ? '<clinit>' : '<init>';
+    const mayWriteFinal = !site.inCompanion && owner.name === this.host && site.method.name === initializer;
+    const direct =
+      this.canReach(site, owner, loaded, has(member, Access.Protected)) &&
+      (op === Op.getfield || op === Op.getstatic || !has(loaded, Access.Final) || mayWriteFinal) &&
+      resolveField(this.program.loaded, ref.owner, ref)?.owner.name === owner.name;
+    const access = direct ? use(op, ref) : indirect;
+    if (has(member, Access.Volatile) && !has(loaded, Access.Volatile)) return [FENCE, access, FENCE];
+    return direct ? undefined : [access];
+  }
+
+  private call({ op, ref }: Use, site: Site): Instruction[] | undefined {
+    const operands = operandsOf(op, ref.descriptor, typeOf(ref.owner));
+    if (site.inCompanion && ref.owner === 'java/lang/invoke/MethodHandles' && ref.name === 'lookup') {
+      return [linked('lookup', { ...ref, owner: this.host }, operands)];
+    }
+    const resolved = resolveMethod(this.program.source, ref.owner, ref);
+    if (!resolved) return undefined;
+    const { owner, member } = resolved;
+    const target = { ...ref, owner: owner.name };
+    const record = this.program.record(owner.name);
+    const loaded = record ? loadedMethod(record.bodies, member) : member;
+    const exact = op === Op.invokespecial || has(member, Access.Private | Access.Final);
+    const home = loaded ? undefined : record?.methodHomes[keyOf(member)];
+    const via = (operation: Operation): Instruction[] => [linked(operation, target, operands, home)];
+
+    const seen = resolveMethod(this.program.loaded, ref.owner, ref);
+    const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));
+    const sameMethod = seen?.owner.name === owner.name;
+    if (isStatic(member)) return reachable && sameMethod ? undefined : via('invokeStatic');
+    if (!loaded || isVirtual(member) !== isVirtual(loaded)) return via(exact ? 'invokeExact' : 'dispatch');
+    if (op === Op.invokespecial || !isVirtual(member)) {
+      const guarded = record?.guards.includes(selectorOf(member));
+      return reachable && sameMethod && !guarded && !site.inCompanion ? undefined : via('invokeExact');
+    }
+    return reachable && isVirtual(seen.member) ? undefined : via('invokeVirtual');
+  }
+
+  private construction({ ref }: Use, site: Site, isChain: boolean): Instruction[] | undefined {
+    const owner = this.program.loaded(ref.owner);
+    if (!owner) return undefined;
+    const record = this.program.record(ref.owner);
+    const present = findMember(owner.methods, ref);
+    const loaded = present ?? (record && carrierOf(record.bodies));
+    if (!loaded) return undefined;
+    const before: Instruction[] = [];
+    if (!present) {
+      const index = record?.constructors.findIndex(({ descriptor }) => descriptor === ref.descriptor);
+      const operands = { takes: parameterTypes(ref.descriptor), gives: 'V' };
+      before.push(linked('passArguments', { ...ref, name: `${index}` }, operands));
+      before.push(...parameterTypes(loaded.descriptor).map(zeroOf));
+    }
+    const target = { ...ref, descriptor: loaded.descriptor };
+    if (this.canReach(site, owner, loaded, isChain)) return present ? undefined : [...before, use(Op.invokespecial, target)];
+    if (isChain) {
+      this.refusals.push(constructorOutOfReach(this.host, ref.owner, this.line));
+      return undefined;
+    }
+    // The two references that `new` and `dup` left stay on the stack until here, as the frames say, and are dropped.
+    const made = linked('construct', target, { takes: parameterTypes(loaded.descriptor), gives: typeOf(ref.owner) });
+    return [...before, made, ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain)];
+  }
+
+  /** Lambdas, method references and a record's accessors are method handles among a call site's constants. */
+  private bootstrapArguments({ site: callSite }: InstructionOf<'dynamic'>, site: Site): Instruction[] | undefined {
+    const { bootstrap } = callSite;
+    const isLambda = bootstrap.method.ref.owner === 'java/lang/invoke/LambdaMetafactory';
+    const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
+    const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
+    if (args.every((arg, index) => arg === bootstrap.args[index])) return undefined;
+    return [{ kind: 'dynamic', site: { ...callSite, bootstrap: { ...bootstrap, args } } }];
+  }
+
+  /** A handle that the JVM cannot resolve here is replaced by one to a bridge, which does what the handle did. */
+  private handle(handle: Handle, bound: string | undefined, site: Site): Handle {
+    const { ref, handleKind } = handle;
+    const op = HANDLE_OPS[handleKind] ?? 0;
+    if (!this.replace(use(op, ref), site, false)) return handle;
+    const constructs = handleKind === HandleKind.NewInvokeSpecial;
+    // LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver.
+    const { takes, gives } = constructs
+      ? { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) }
+      : operandsOf(op, ref.descriptor, bound ?? typeOf(ref.owner));
+    const descriptor = methodDescriptor(takes, gives);
+    const direct = this.addedLambda(ref, descriptor);
+    if (direct) return direct;
+
+    const digest = createHash('sha1').update(`${op}${ref.owner}${ref.descriptor}`).digest('hex').slice(0, 6);
+    const name = `ref$${constructs ? 'new' : ref.name}$${digest}`;
+    const bridge: Method = { access: Access.Static | Access.Synthetic, name, descriptor };
+    const creation: Instruction[] = constructs ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup)] : [];
+    const body = [...lineMarker(this.line), ...creation, ...loadAll(takes), use(op, ref), returnOf(gives)];
+    const home = this.draft.homeOf(bridge);
+    this.draft.setBody(home, { ...bridge, code: this.link(simpleCode(this.host, bridge, body), bridge, true) });
+    return staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false });
+  }
+
+  /** A lambda's body in a companion needs no bridge: its class is initialized and its receiver is not null. */
+  private addedLambda(ref: MemberRef, descriptor: string): Handle | undefined {
+    const { source, bodies, methodHomes } = this.draft.record;
+    const method = ref.owner === this.host && ref.name.startsWith('lambda$') && findMember(source.methods, ref);
+    const home = method && !loadedMethod(bodies, method) && methodHomes[keyOf(method)];
+    return home ? staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false }) : undefined;
+  }
+}

@@ -1,0 +1,28 @@
+// A record as it is kept inside the JVM, from where the next debugger to attach carries on.
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { ClassModel } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import { writeClass } from '../classfile/write-class';
+import type { ClassRecord } from './record';
+
+const VERSION = 1;
+
+type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors'> & {
+  version: number;
+  classes: string[];
+};
+
+export function encodeRecord({ bodies, source, companions, constructors, ...rest }: ClassRecord): Buffer {
+  const added: ClassModel = { ...bodies, fields: [], methods: constructors, origin: undefined, attributes: [], components: undefined };
+  const classes = [bodies, source, added, ...companions].map((model) => writeClass(model).toString('base64'));
+  const stored: Stored = { ...rest, version: VERSION, classes };
+  return deflateRawSync(JSON.stringify(stored), { level: 1 });
+}
+
+/** Undefined for a format that this release does not know. */
+export function decodeRecord(bytes: Buffer): ClassRecord | undefined {
+  const { version, classes, ...rest } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
+  if (version !== VERSION) return undefined;
+  const [bodies, source, added, ...companions] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
+  return bodies && source && added && { ...rest, bodies, source, companions, constructors: added.methods };
+}

@@ -1,0 +1,86 @@
+import { Access, type ClassModel, type Field, has, isConstructor, isStatic, type Member, type Method } from '../classfile/model';
+import { parameterTypes } from '../classfile/names';
+import type { Lineage } from './closure-matching';
+
+/** Where an added member lives. For an instance field, `name` is the method that gives its first value. */
+export interface Home {
+  companion: string;
+  name: string;
+  /** The field starts from the value of the one that it replaced, so its initializer is never written again. */
+  carried?: boolean;
+}
+
+/** All that is known of one loaded class. A loaded class keeps its shape for good; the source moves on. */
+export interface ClassRecord {
+  name: string;
+  /** The loaded shape with the bodies in force, before guards and added constructors go on top. */
+  bodies: ClassModel;
+  /** The newest compiled class, with its closures under the names that they have in the JVM. */
+  source: ClassModel;
+  /** False while `source` may be another compiler's work, and so differs from javac's without any edit. */
+  comparable: boolean;
+  companions: ClassModel[];
+  /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
+  methodHomes: Record<string, Home>;
+  fieldHomes: Record<string, Home>;
+  /** Added constructors, linked. The index is what a caller passes to choose one. */
+  constructors: Method[];
+  /** The selectors of loaded methods that have gained an override. */
+  guards: string[];
+  /** For an enum, the ordinal of each constant that has been created, removed ones included. */
+  ordinals: Record<string, number>;
+  /** On a top-level class, the closures of its whole nest. */
+  lineages: Lineage[];
+}
+
+export function recordOf(loaded: ClassModel): ClassRecord {
+  return {
+    name: loaded.name,
+    bodies: loaded,
+    source: loaded,
+    comparable: false,
+    companions: [],
+    methodHomes: {},
+    fieldHomes: {},
+    constructors: [],
+    guards: [],
+    ordinals: {},
+    lineages: [],
+  };
+}
+
+export const COMPANION_MARK = '$$HotSwap';
+/** The class that a companion serves; any other class is its own host. */
+export const hostOf = (className: string): string => className.replace(/\$\$HotSwap\d+$/, '');
+
+/** A member that turns static, or stops being so, is another member. */
+export const keyOf = (member: Member): string =>
+  `${isStatic(member) ? 'static ' : ''}${member.name}:${member.descriptor}`;
+
+export function withKey<T extends Member>(members: T[], like: Member): T | undefined {
+  return members.find((m) => m.name === like.name && m.descriptor === like.descriptor && isStatic(m) === isStatic(like));
+}
+
+/** The loaded method that can take this one's body, if there is one. */
+export function loadedMethod(shape: ClassModel, method: Method): Method | undefined {
+  const loaded = withKey(shape.methods, method);
+  if (!loaded || has(method, Access.Abstract | Access.Native)) return loaded;
+  const lockedForGood = has(loaded, Access.Synchronized) && !has(method, Access.Synchronized);
+  return has(loaded, Access.Abstract | Access.Native) || lockedForGood ? undefined : loaded;
+}
+
+/** The loaded field that can hold this one's value. The JIT takes a static final for a constant, so it cannot vary. */
+export function loadedField(shape: ClassModel, field: Field): Field | undefined {
+  const loaded = withKey(shape.fields, field);
+  return loaded && isStatic(field) && has(loaded, Access.Final) && !has(field, Access.Final) ? undefined : loaded;
+}
+
+/** 0 for private, up to 3 for public. */
+export const visibility = (member: { access: number }): number =>
+  has(member, Access.Public) ? 3 : has(member, Access.Protected) ? 2 : has(member, Access.Private) ? 0 : 1;
+
+/** The loaded constructor that carries the added ones. It depends on the shape alone, so it never changes. */
+export function carrierOf(shape: ClassModel): Method | undefined {
+  const cost = (method: Method): number => parameterTypes(method.descriptor).length - 1000 * visibility(method);
+  return shape.methods.filter(isConstructor).sort((a, b) => cost(a) - cost(b))[0];
+}

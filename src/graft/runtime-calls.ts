@@ -1,0 +1,71 @@
+// The instructions that call the runtime in src/java/runtime.
+import type { Instruction, MemberRef } from '../classfile/model';
+import { binaryName, isReference, methodDescriptor, OBJECT_TYPE } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { staticHandle } from '../classfile/pool';
+import { use } from './emit';
+import type { Home } from './record';
+
+export const RUNTIME_PREFIX = 'java/lang/HotSwap';
+export const ARGUMENTS_CLASS = `${RUNTIME_PREFIX}Arguments`;
+export const METHOD_HANDLE = 'java/lang/invoke/MethodHandle';
+
+const runtimeMethod = (suffix: string, name: string, descriptor: string): MemberRef => ({
+  owner: RUNTIME_PREFIX + suffix,
+  name,
+  descriptor,
+  isInterface: false,
+});
+
+const LINK = staticHandle(
+  runtimeMethod(
+    'Linker',
+    'link',
+    `(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/invoke/MethodType;${'Ljava/lang/String;'.repeat(5)})Ljava/lang/invoke/CallSite;`,
+  ),
+);
+
+/** None checks access. Given a home, the field and invoke operations reach the added member instead of a loaded one. */
+export type Operation =
+  | 'getField'
+  | 'putField'
+  | 'getStatic'
+  | 'putStatic'
+  | 'invokeStatic'
+  | 'invokeVirtual'
+  /** Runs the very method that is named, whatever overrides it. */
+  | 'invokeExact'
+  /** Chooses among loaded and added methods by the receiver's class; the home serves when none is left. */
+  | 'dispatch'
+  | 'construct'
+  /** Hands its operands to the added constructor whose index is given as the name. */
+  | 'passArguments'
+  /** Gives the owner's MethodHandles.Lookup. */
+  | 'lookup';
+
+export function linked(
+  operation: Operation,
+  target: { owner: string; name: string; descriptor: string },
+  operands: { takes: string[]; gives: string },
+  home?: Home,
+): Instruction {
+  // The JVM checks access to each class in a call site's descriptor, so it names as few as the verifier allows.
+  const takes = operands.takes.map((type) => (isReference(type) ? OBJECT_TYPE : type));
+  const texts = [binaryName(target.owner), target.name, target.descriptor, binaryName(home?.companion ?? ''), home?.name ?? ''];
+  return {
+    kind: 'dynamic',
+    site: {
+      name: operation,
+      descriptor: methodDescriptor(takes, operands.gives),
+      bootstrap: { method: LINK, args: texts.map((value) => ({ kind: 'string', value })) },
+    },
+  };
+}
+
+const call = (suffix: string, name: string, descriptor: string): Instruction =>
+  use(Op.invokestatic, runtimeMethod(suffix, name, descriptor));
+
+export const FENCE = call('', 'fence', '()V');
+export const FORGET_CONSTANTS = call('', 'forgetConstants', '(Ljava/lang/Class;)V');
+export const REDIRECT = call('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);
+export const TAKE_ARGUMENTS = call('Arguments', 'take', `()L${ARGUMENTS_CLASS};`);

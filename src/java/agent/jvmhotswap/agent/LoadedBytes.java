@@ -1,0 +1,43 @@
+package jvmhotswap.agent;
+
+import java.lang.instrument.ClassFileTransformer;
+import java.lang.instrument.Instrumentation;
+import java.lang.instrument.UnmodifiableClassException;
+import java.security.ProtectionDomain;
+
+/** Reads a class back from the JVM, for when no class file on disk is the one that was loaded. */
+public final class LoadedBytes implements ClassFileTransformer {
+  private static Instrumentation instrumentation;
+
+  private final Class<?> wanted;
+  private final Thread asker = Thread.currentThread();
+  private byte[] bytes;
+
+  private LoadedBytes(Class<?> wanted) {
+    this.wanted = wanted;
+  }
+
+  public static void agentmain(String arguments, Instrumentation given) {
+    instrumentation = given;
+  }
+
+  static byte[] of(Class<?> type) throws UnmodifiableClassException {
+    LoadedBytes reader = new LoadedBytes(type);
+    instrumentation.addTransformer(reader, true);
+    try {
+      instrumentation.retransformClasses(type);
+    } catch (ClassFormatError expected) {
+      // The broken bytes from transform() called the retransformation off, so the class is as it was.
+    } finally {
+      instrumentation.removeTransformer(reader);
+    }
+    return reader.bytes;
+  }
+
+  @Override
+  public byte[] transform(ClassLoader loader, String name, Class<?> type, ProtectionDomain domain, byte[] current) {
+    if (type != wanted || Thread.currentThread() != asker) return null;
+    bytes = current;
+    return new byte[4];
+  }
+}

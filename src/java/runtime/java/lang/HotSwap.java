@@ -1,0 +1,114 @@
+package java.lang;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.Field;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/**
+ * The runtime that grafts rely on, and the debugger's way into it. It is defined in java.lang because every loader
+ * and every module can see that package, those of OSGi and of the JDK itself included.
+ */
+public final class HotSwap {
+  /** Passes every access check. */
+  static final MethodHandles.Lookup TRUSTED = (MethodHandles.Lookup) read(MethodHandles.Lookup.class, "IMPL_LOOKUP", null);
+
+  private static Thread thread;
+  private static volatile int fence;
+
+  private HotSwap() {}
+
+  /** Starts the thread on which the debugger runs code, so that it need not hold up one of the program's. */
+  static synchronized Thread start() {
+    if (thread == null) {
+      ThreadGroup root = Thread.currentThread().getThreadGroup();
+      while (root.getParent() != null) root = root.getParent();
+      thread = new Thread(root, HotSwap::serve, "JVM Hot Swap");
+      thread.setDaemon(true);
+      thread.setContextClassLoader(null);
+      thread.start();
+    }
+    return thread;
+  }
+
+  private static void serve() {
+    for (; ; ) {
+      try {
+        HotSwapField.dropNextDeadEntry();
+      } catch (InterruptedException e) {
+        woken();
+      }
+    }
+  }
+
+  /** The debugger keeps a breakpoint here, and interrupts the thread to get to it. */
+  private static void woken() {}
+
+  /** Stands on both sides of an access to a field that became volatile after its class was loaded. */
+  public static void fence() {
+    fence = fence + 1;
+  }
+
+  /** Makes {@code valueOf}, {@code EnumSet} and {@code EnumMap} ask the enum for its constants again. */
+  public static void forgetConstants(Class<?> type) {
+    write(Class.class, "enumConstants", type, null);
+    write(Class.class, "enumConstantDirectory", type, null);
+  }
+
+  /** The class file that the class's loader would read today, or null. */
+  static byte[] classFile(Class<?> type) throws IOException {
+    try (InputStream in = type.getResourceAsStream("/" + type.getName().replace('.', '/') + ".class")) {
+      if (in == null) return null;
+      ByteArrayOutputStream out = new ByteArrayOutputStream();
+      byte[] buffer = new byte[8192];
+      for (int count; (count = in.read(buffer)) >= 0; ) out.write(buffer, 0, count);
+      return out.toByteArray();
+    }
+  }
+
+  /** The class as the JVM holds it. Only an agent can ask for that, so the first call loads one. Needs Java 9. */
+  static byte[] loadedBytes(Class<?> type, byte[] agentJar, byte[] agentClass) throws Throwable {
+    ClassLoader system = ClassLoader.getSystemClassLoader();
+    String name = "jvmhotswap.agent.LoadedBytes";
+    Class<?> agent = system.findLoadedClass(name);
+    if (agent == null) {
+      // loadAgent is meant for an executable jar: it reads the manifest, and expects to find the class already.
+      agent = system.defineClass(name, agentClass, 0, agentClass.length);
+      Path jar = Files.write(Files.createTempFile("jvm-hotswap", ".jar"), agentJar);
+      try {
+        Class<?> launcher = Class.forName("sun.instrument.InstrumentationImpl");
+        TRUSTED.findStatic(launcher, "loadAgent", MethodType.methodType(void.class, String.class)).invoke(jar.toString());
+      } finally {
+        Files.delete(jar);
+      }
+    }
+    return (byte[]) TRUSTED.findStatic(agent, "of", MethodType.methodType(byte[].class, Class.class)).invoke(type);
+  }
+
+  /** Reads a field of a class in java.base, to which this class belongs. */
+  static Object read(Class<?> type, String name, Object object) {
+    try {
+      return open(type, name).get(object);
+    } catch (ReflectiveOperationException e) {
+      throw new UnsupportedOperationException("This JDK has no " + type.getName() + "." + name, e);
+    }
+  }
+
+  static void write(Class<?> type, String name, Object object, Object value) {
+    try {
+      open(type, name).set(object, value);
+    } catch (ReflectiveOperationException e) {
+      throw new UnsupportedOperationException("This JDK has no " + type.getName() + "." + name, e);
+    }
+  }
+
+  private static Field open(Class<?> type, String name) throws NoSuchFieldException {
+    Field field = type.getDeclaredField(name);
+    field.setAccessible(true);
+    return field;
+  }
+}

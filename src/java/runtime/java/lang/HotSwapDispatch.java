@@ -1,0 +1,187 @@
+package java.lang;
+
+import static java.lang.HotSwap.TRUSTED;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.invoke.SwitchPoint;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
+
+/** Virtual dispatch (JVMS 5.4.6) over loaded and added methods together. A selector is a name and a descriptor. */
+public final class HotSwapDispatch {
+  /** Where the body of an added method is. Without a companion it is the loaded method, which is private. */
+  static final class Home {
+    final Class<?> companion;
+    final String name;
+
+    Home(Class<?> companion, String name) {
+      this.companion = companion;
+      this.name = name;
+    }
+  }
+
+  /** What has been worked out from the tables as they stand. Each change to them starts a new one. */
+  static final class Cache extends ClassValue<Map<String, Object>> {
+    final SwitchPoint valid = new SwitchPoint();
+
+    @Override
+    protected Map<String, Object> computeValue(Class<?> type) {
+      return new ConcurrentHashMap<>();
+    }
+  }
+
+  private static final ClassValue<AtomicReference<Map<String, Home>>> ADDED =
+      new ClassValue<AtomicReference<Map<String, Home>>>() {
+        @Override
+        protected AtomicReference<Map<String, Home>> computeValue(Class<?> type) {
+          return new AtomicReference<>(Collections.<String, Home>emptyMap());
+        }
+      };
+  private static final ClassValue<Map<String, Integer>> LOADED =
+      new ClassValue<Map<String, Integer>>() {
+        @Override
+        protected Map<String, Integer> computeValue(Class<?> type) {
+          return virtualMethods(type);
+        }
+      };
+  private static final Object NONE = new Object();
+  private static final ThreadLocal<Object[]> BYPASS = ThreadLocal.withInitial(() -> new Object[2]);
+  private static final MethodHandle MARK =
+      HotSwapLinker.find(HotSwapDispatch.class, "markBypass", void.class, String.class, Object.class);
+  static volatile Cache cache = new Cache();
+
+  private HotSwapDispatch() {}
+
+  /** Returns the table that this one replaces. */
+  static Map<String, Home> setAdded(Class<?> type, Map<String, Home> methods) {
+    Map<String, Home> before = ADDED.get(type).getAndSet(methods);
+    Cache stale = cache;
+    cache = new Cache();
+    SwitchPoint.invalidateAll(new SwitchPoint[] {stale.valid});
+    return before;
+  }
+
+  /**
+   * Called at the top of a loaded method that has gained an override. Gives the override if it applies to this
+   * receiver, and else null. {@code guard} is the method's class, a space and its selector.
+   */
+  public static MethodHandle redirect(Object receiver, String guard) {
+    // The JDK's own objects leave first: a guard may stand in a collection that this class uses.
+    if (receiver.getClass().getClassLoader() == null) return null;
+    MethodHandle override = overrideAt(receiver.getClass(), guard);
+    if (override == null) return null;
+    Object[] bypass = BYPASS.get();
+    if (bypass[0] != receiver || !guard.equals(bypass[1])) return override;
+    bypass[0] = null;
+    return null;
+  }
+
+  /** A call such as {@code super.m()}, which runs this very method, past the guard that it may have. */
+  static MethodHandle exact(Class<?> owner, String name, MethodType type) throws ReflectiveOperationException {
+    MethodHandle method = TRUSTED.findSpecial(owner, name, type, owner).asFixedArity();
+    String selector = name + type.toMethodDescriptorString();
+    if (!LOADED.get(owner).containsKey(selector)) return method;
+    MethodHandle mark = MARK.bindTo(owner.getName() + " " + selector);
+    return MethodHandles.foldArguments(method, mark.asType(MethodType.methodType(void.class, method.type().parameterType(0))));
+  }
+
+  private static void markBypass(String guard, Object receiver) {
+    if (receiver.getClass().getClassLoader() == null || overrideAt(receiver.getClass(), guard) == null) return;
+    Object[] bypass = BYPASS.get();
+    bypass[0] = receiver;
+    bypass[1] = guard;
+  }
+
+  private static MethodHandle overrideAt(Class<?> receiver, String guard) {
+    Map<String, Object> known = cache.get(receiver);
+    Object found = known.get(guard);
+    if (found == null) {
+      String selector = guard.substring(guard.indexOf(' ') + 1);
+      Class<?> adder = adderBelow(receiver, guard.substring(0, guard.indexOf(' ')), selector);
+      known.put(guard, found = adder == null ? NONE : handle(adder, selector));
+    }
+    return found == NONE ? null : (MethodHandle) found;
+  }
+
+  /**
+   * The JVM reaches the guarded method from the receiver, or by a super call from the nearest loaded override. Only
+   * an override that was added between the two was skipped.
+   */
+  private static Class<?> adderBelow(Class<?> receiver, String guarded, String selector) {
+    Class<?> adder = null;
+    for (Class<?> type = receiver; type != null; type = type.getSuperclass()) {
+      if (type.getName().equals(guarded)) return adder;
+      if (LOADED.get(type).containsKey(selector)) adder = null;
+      else if (adder == null && isAdded(type, selector)) adder = type;
+    }
+    Class<?> loaded = select(receiver, selector, false);
+    if (loaded == null || !loaded.getName().equals(guarded)) return null;
+    Class<?> selected = select(receiver, selector, true);
+    return selected == loaded ? null : selected;
+  }
+
+  /** The method that a virtual call runs, or null. */
+  static MethodHandle selected(Class<?> receiver, String selector) {
+    Class<?> declarer = select(receiver, selector, true);
+    return declarer == null ? null : handle(declarer, selector);
+  }
+
+  private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {
+    List<Class<?>> defaults = new ArrayList<>();
+    for (Class<?> type = receiver; type != null; type = type.getSuperclass()) {
+      if (implementsIt(type, selector, withAdded)) return type;
+      collectDefaults(type, selector, withAdded, defaults);
+    }
+    Class<?> best = null;
+    for (Class<?> candidate : defaults) if (best == null || best.isAssignableFrom(candidate)) best = candidate;
+    return best;
+  }
+
+  private static void collectDefaults(Class<?> type, String selector, boolean withAdded, List<Class<?>> found) {
+    for (Class<?> parent : type.getInterfaces()) {
+      if (implementsIt(parent, selector, withAdded)) found.add(parent);
+      else collectDefaults(parent, selector, withAdded, found);
+    }
+  }
+
+  private static boolean implementsIt(Class<?> type, String selector, boolean withAdded) {
+    if (withAdded && isAdded(type, selector)) return true;
+    Integer modifiers = LOADED.get(type).get(selector);
+    return modifiers != null && !Modifier.isAbstract(modifiers);
+  }
+
+  private static boolean isAdded(Class<?> type, String selector) {
+    return ADDED.get(type).get().containsKey(selector);
+  }
+
+  private static MethodHandle handle(Class<?> declarer, String selector) {
+    int split = selector.indexOf('(');
+    MethodType type = MethodType.fromMethodDescriptorString(selector.substring(split), declarer.getClassLoader());
+    Home home = ADDED.get(declarer).get().get(selector);
+    try {
+      if (home == null || home.companion == null) return exact(declarer, selector.substring(0, split), type);
+      return HotSwapLinker.added(home.companion, home.name, declarer, type);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(e.toString(), e);
+    }
+  }
+
+  private static Map<String, Integer> virtualMethods(Class<?> type) {
+    Map<String, Integer> methods = new HashMap<>();
+    for (Method method : type.getDeclaredMethods()) {
+      if ((method.getModifiers() & (Modifier.STATIC | Modifier.PRIVATE)) != 0) continue;
+      MethodType signature = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
+      methods.put(method.getName().concat(signature.toMethodDescriptorString()), method.getModifiers());
+    }
+    return methods;
+  }
+}

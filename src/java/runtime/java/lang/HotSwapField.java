@@ -1,0 +1,168 @@
+package java.lang;
+
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.ref.ReferenceQueue;
+import java.lang.ref.WeakReference;
+import java.lang.reflect.Array;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+
+/** The values of one added instance field: a table by identity, with weak keys, that reads without a lock. */
+final class HotSwapField {
+  private static final ReferenceQueue<Object> DEAD = new ReferenceQueue<>();
+  private static final MethodHandle GET = HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class);
+  private static final MethodHandle SET =
+      HotSwapLinker.find(HotSwapField.class, "set", void.class, HotSwapField.class, Object.class, Object.class);
+  private static final Object UNSET = new Object();
+  private static final ClassValue<Map<String, HotSwapField>> FIELDS =
+      new ClassValue<Map<String, HotSwapField>>() {
+        @Override
+        protected Map<String, HotSwapField> computeValue(Class<?> companion) {
+          return new HashMap<>();
+        }
+      };
+
+  private static final class Entry extends WeakReference<Object> {
+    final HotSwapField field;
+    final int hash;
+    volatile Entry next;
+    volatile Object value = UNSET;
+    boolean initializing;
+
+    Entry(HotSwapField field, Object object, int hash) {
+      super(object, DEAD);
+      this.field = field;
+      this.hash = hash;
+    }
+  }
+
+  private final MethodHandle initializer;
+  private final Object zero;
+  private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
+  private int size;
+
+  private HotSwapField(MethodHandle initializer, Class<?> type) {
+    this.initializer = initializer.asType(methodType(Object.class, Object.class));
+    this.zero = Array.get(Array.newInstance(type, 1), 0);
+  }
+
+  /** {@code name} is the companion's method that gives an existing object its first value. */
+  static HotSwapField of(Class<?> companion, String name, Class<?> owner, Class<?> type) throws ReflectiveOperationException {
+    HotSwapField created = new HotSwapField(HotSwapLinker.added(companion, name, owner, methodType(type)), type);
+    Map<String, HotSwapField> fields = FIELDS.get(companion);
+    synchronized (fields) {
+      fields.putIfAbsent(name, created);
+      return fields.get(name);
+    }
+  }
+
+  MethodHandle getter() {
+    return GET.bindTo(this);
+  }
+
+  MethodHandle setter() {
+    return SET.bindTo(this);
+  }
+
+  private static Object get(HotSwapField field, Object object) throws Throwable {
+    Entry entry = field.entry(object);
+    Object value = entry.value;
+    return value != UNSET ? value : field.initialize(entry, object);
+  }
+
+  private static void set(HotSwapField field, Object object, Object value) {
+    Entry entry = field.entry(object);
+    if (entry.value != UNSET) {
+      entry.value = value;
+      return;
+    }
+    synchronized (entry) {
+      entry.value = value;
+    }
+  }
+
+  private Object initialize(Entry entry, Object object) throws Throwable {
+    synchronized (entry) {
+      if (entry.value != UNSET) return entry.value;
+      // An initializer that reads its own field sees the default, as it would in a constructor.
+      if (entry.initializing) return zero;
+      entry.initializing = true;
+      try {
+        return entry.value = (Object) initializer.invokeExact(object);
+      } finally {
+        entry.initializing = false;
+      }
+    }
+  }
+
+  private Entry entry(Object object) {
+    int hash = System.identityHashCode(object);
+    Entry entry = search(object, hash);
+    return entry != null ? entry : insert(object, hash);
+  }
+
+  /** May miss while the table grows; {@link #insert} then looks again under the lock. */
+  private Entry search(Object object, int hash) {
+    AtomicReferenceArray<Entry> table = buckets;
+    Entry entry = table.get(hash & (table.length() - 1));
+    while (entry != null && (entry.hash != hash || entry.get() != object)) entry = entry.next;
+    return entry;
+  }
+
+  private synchronized Entry insert(Object object, int hash) {
+    if (object == null) throw new NullPointerException("Cannot use a field of null");
+    Entry entry = search(object, hash);
+    if (entry != null) return entry;
+    if (++size > buckets.length() * 3 / 4) grow();
+    entry = new Entry(this, object, hash);
+    push(buckets, entry);
+    return entry;
+  }
+
+  /** Also drops dead entries, since one thread cannot keep up with many that make objects. */
+  private void grow() {
+    AtomicReferenceArray<Entry> old = buckets;
+    int alive = 1;
+    for (int at = 0; at < old.length(); at++) {
+      for (Entry entry = old.get(at); entry != null; entry = entry.next) if (entry.get() != null) alive++;
+    }
+    AtomicReferenceArray<Entry> grown = new AtomicReferenceArray<>(Math.max(16, Integer.highestOneBit(alive) * 4));
+    size = 1;
+    for (int at = 0; at < old.length(); at++) {
+      for (Entry entry = old.get(at), next; entry != null; entry = next) {
+        next = entry.next;
+        if (entry.get() == null) continue;
+        push(grown, entry);
+        size++;
+      }
+    }
+    buckets = grown;
+  }
+
+  private static void push(AtomicReferenceArray<Entry> table, Entry entry) {
+    int at = entry.hash & (table.length() - 1);
+    entry.next = table.get(at);
+    table.set(at, entry);
+  }
+
+  private synchronized void remove(Entry dead) {
+    int at = dead.hash & (buckets.length() - 1);
+    for (Entry before = null, entry = buckets.get(at); entry != null; before = entry, entry = entry.next) {
+      if (entry != dead) continue;
+      if (before == null) buckets.set(at, entry.next);
+      else before.next = entry.next;
+      size--;
+      return;
+    }
+  }
+
+  /** Waits until an object with an added field is collected, and lets go of the value. */
+  static void dropNextDeadEntry() throws InterruptedException {
+    Entry dead = (Entry) DEAD.remove();
+    dead.field.remove(dead);
+    if (Thread.interrupted()) throw new InterruptedException();
+  }
+}

@@ -1,0 +1,102 @@
+package java.lang;
+
+import static java.lang.HotSwap.TRUSTED;
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.CallSite;
+import java.lang.invoke.ConstantCallSite;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.util.Objects;
+
+/** Links the invokedynamic instructions that stand for accesses which the JVM would refuse or cannot find. */
+public final class HotSwapLinker {
+  private static final MethodHandle NOT_NULL = find(Objects.class, "requireNonNull", Object.class, Object.class);
+
+  private HotSwapLinker() {}
+
+  /**
+   * The operations are listed, with the meaning of {@code home} and {@code homeName}, in graft/runtime-calls.ts.
+   */
+  public static CallSite link(
+      MethodHandles.Lookup caller,
+      String operation,
+      MethodType type,
+      String ownerName,
+      String name,
+      String descriptor,
+      String home,
+      String homeName)
+      throws ReflectiveOperationException {
+    ClassLoader loader = caller.lookupClass().getClassLoader();
+    Class<?> owner = Class.forName(ownerName, operation.endsWith("Static"), loader);
+    Class<?> companion = home.isEmpty() ? null : Class.forName(home, true, loader);
+    MethodType member = MethodType.fromMethodDescriptorString(descriptor.startsWith("(") ? descriptor : "()" + descriptor, loader);
+    if (operation.equals("dispatch")) {
+      MethodHandle last = companion == null ? null : added(companion, homeName, owner, member);
+      return new HotSwapCallSite(type, loader, name, member, last);
+    }
+    MethodHandle target =
+        companion == null ? loaded(operation, owner, name, member) : grafted(operation, owner, companion, homeName, member);
+    return new ConstantCallSite(target.asFixedArity().asType(type));
+  }
+
+  private static MethodHandle loaded(String operation, Class<?> owner, String name, MethodType member)
+      throws ReflectiveOperationException {
+    switch (operation) {
+      case "getField":
+        return TRUSTED.findGetter(owner, name, member.returnType());
+      case "putField":
+        return TRUSTED.findSetter(owner, name, member.returnType());
+      case "getStatic":
+        return TRUSTED.findStaticGetter(owner, name, member.returnType());
+      case "putStatic":
+        return TRUSTED.findStaticSetter(owner, name, member.returnType());
+      case "invokeStatic":
+        return TRUSTED.findStatic(owner, name, member);
+      case "invokeVirtual":
+        return TRUSTED.findVirtual(owner, name, member);
+      case "invokeExact":
+        return HotSwapDispatch.exact(owner, name, member);
+      case "construct":
+        return TRUSTED.findConstructor(owner, member);
+      case "passArguments":
+        return HotSwapArguments.passer(Integer.parseInt(name), member.parameterCount());
+      case "lookup":
+        return MethodHandles.constant(MethodHandles.Lookup.class, TRUSTED.in(owner));
+      default:
+        throw new NoSuchMethodException(operation);
+    }
+  }
+
+  private static MethodHandle grafted(String operation, Class<?> owner, Class<?> companion, String name, MethodType member)
+      throws ReflectiveOperationException {
+    switch (operation) {
+      case "getField":
+        return HotSwapField.of(companion, name, owner, member.returnType()).getter();
+      case "putField":
+        return HotSwapField.of(companion, name, owner, member.returnType()).setter();
+      case "invokeExact":
+        MethodHandle check = NOT_NULL.asType(methodType(owner, owner));
+        return MethodHandles.filterArguments(added(companion, name, owner, member), 0, check);
+      default:
+        return loaded(operation, companion, name, member);
+    }
+  }
+
+  /** An added instance method, which is a static one with the receiver first. */
+  static MethodHandle added(Class<?> companion, String name, Class<?> owner, MethodType member)
+      throws ReflectiveOperationException {
+    return TRUSTED.findStatic(companion, name, member.insertParameterTypes(0, owner));
+  }
+
+  /** One of our own static methods. */
+  static MethodHandle find(Class<?> type, String name, Class<?> result, Class<?>... parameters) {
+    try {
+      return TRUSTED.findStatic(type, name, methodType(result, parameters));
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(e.toString(), e);
+    }
+  }
+}

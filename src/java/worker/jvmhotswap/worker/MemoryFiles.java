@@ -1,0 +1,118 @@
+package jvmhotswap.worker;
+
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.net.URI;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import javax.tools.FileObject;
+import javax.tools.ForwardingJavaFileManager;
+import javax.tools.JavaFileObject;
+import javax.tools.SimpleJavaFileObject;
+import javax.tools.StandardJavaFileManager;
+import javax.tools.StandardLocation;
+
+/**
+ * Shows javac the project's classes as the program runs them, whatever other tools do to the output folder, and
+ * keeps javac's output off the disk.
+ */
+final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManager> {
+  static final class ClassFile extends SimpleJavaFileObject {
+    final String binaryName;
+    final FileObject source;
+    byte[] bytes;
+
+    ClassFile(String binaryName, FileObject source, byte[] bytes) {
+      super(URI.create("memory:///" + binaryName.replaceAll("[^\\w$]", "/") + ".class"), Kind.CLASS);
+      this.binaryName = binaryName;
+      this.source = source;
+      this.bytes = bytes;
+    }
+
+    @Override
+    public InputStream openInputStream() {
+      return new ByteArrayInputStream(bytes);
+    }
+
+    @Override
+    public OutputStream openOutputStream() {
+      return new ByteArrayOutputStream() {
+        @Override
+        public void close() {
+          bytes = toByteArray();
+        }
+      };
+    }
+  }
+
+  /** The classes of one running program, by package. The compilations of its modules share them. */
+  static final class Store {
+    private final Map<String, Map<String, ClassFile>> packages = new HashMap<>();
+
+    /** No bytes say that the class is gone, even where the class path still has it. */
+    void put(String binaryName, byte[] bytes) {
+      String name = binaryName.substring(0, Math.max(0, binaryName.lastIndexOf('.')));
+      packages.computeIfAbsent(name, key -> new HashMap<>()).put(binaryName, new ClassFile(binaryName, null, bytes));
+    }
+  }
+
+  private final Store store;
+  private final Map<List<Object>, List<JavaFileObject>> platformListings = new HashMap<>();
+  /** Classes that the current compilation must not see, since their sources are being replaced. */
+  Set<String> hidden = new HashSet<>();
+
+  final List<ClassFile> written = new ArrayList<>();
+
+  MemoryFiles(StandardJavaFileManager files, Store store) {
+    super(files);
+    this.store = store;
+  }
+
+  @Override
+  public Iterable<JavaFileObject> list(Location location, String name, Set<JavaFileObject.Kind> kinds, boolean recurse)
+      throws IOException {
+    if (location != StandardLocation.CLASS_PATH) {
+      List<Object> key = Arrays.<Object>asList(location.getName(), name, new HashSet<>(kinds), recurse);
+      List<JavaFileObject> listing = platformListings.get(key);
+      if (listing == null) {
+        listing = new ArrayList<>();
+        super.list(location, name, kinds, recurse).forEach(listing::add);
+        platformListings.put(key, listing);
+      }
+      return listing;
+    }
+    Map<String, ClassFile> own = store.packages.getOrDefault(name, Collections.<String, ClassFile>emptyMap());
+    List<JavaFileObject> listing = new ArrayList<>();
+    for (ClassFile file : own.values()) if (file.bytes.length > 0 && !hidden.contains(file.binaryName)) listing.add(file);
+    for (JavaFileObject file : super.list(location, name, Collections.singleton(JavaFileObject.Kind.CLASS), recurse)) {
+      if (own.isEmpty() || !own.containsKey(inferBinaryName(location, file))) listing.add(file);
+    }
+    return listing;
+  }
+
+  @Override
+  public String inferBinaryName(Location location, JavaFileObject file) {
+    return file instanceof ClassFile ? ((ClassFile) file).binaryName : super.inferBinaryName(location, file);
+  }
+
+  @Override
+  public boolean isSameFile(FileObject a, FileObject b) {
+    return a instanceof SimpleJavaFileObject || b instanceof SimpleJavaFileObject ? a == b : super.isSameFile(a, b);
+  }
+
+  @Override
+  public JavaFileObject getJavaFileForOutput(Location location, String name, JavaFileObject.Kind kind, FileObject source) {
+    ClassFile file = new ClassFile(name, source, null);
+    written.add(file);
+    return file;
+  }
+}

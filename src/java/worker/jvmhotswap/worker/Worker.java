@@ -1,0 +1,71 @@
+package jvmhotswap.worker;
+
+import java.io.BufferedInputStream;
+import java.io.BufferedOutputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.EOFException;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import javax.tools.JavaCompiler;
+import javax.tools.ToolProvider;
+
+/** A resident javac. It answers one request at a time, and ends when its input does. */
+public final class Worker {
+  private final JavaCompiler javac = ToolProvider.getSystemJavaCompiler();
+  private final Map<String, Program> programs = new HashMap<>();
+
+  private static final class Program {
+    final MemoryFiles.Store store = new MemoryFiles.Store();
+    final Map<String, Compilation> modules = new HashMap<>();
+  }
+
+  private Worker() {}
+
+  public static void main(String[] args) throws IOException {
+    DataInputStream in = new DataInputStream(new BufferedInputStream(System.in, 1 << 16));
+    DataOutputStream out = new DataOutputStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 1 << 16));
+    System.setOut(System.err);
+    Worker worker = new Worker();
+    try {
+      for (; ; ) worker.answer(Message.read(in)).write(out);
+    } catch (EOFException end) {
+      System.exit(0);
+    }
+  }
+
+  private Message answer(Message request) {
+    Message reply = new Message().add("ok");
+    try {
+      String command = request.text();
+      String id = request.text();
+      Program program = programs.computeIfAbsent(id, key -> new Program());
+      switch (command) {
+        case "open":
+          program.modules.put(request.text(), new Compilation(javac, program.store, request.texts(), request.texts()));
+          break;
+        case "put":
+          while (request.hasMore()) program.store.put(request.text(), request.bytes());
+          break;
+        case "compile":
+          program.modules.get(request.text()).compile(request, reply);
+          break;
+        case "outline":
+          program.modules.get(request.text()).outline(request, reply);
+          break;
+        case "close":
+          for (Compilation module : programs.remove(id).modules.values()) module.files.close();
+          break;
+        default:
+          throw new UnsupportedOperationException(command);
+      }
+      return reply;
+    } catch (IOException | RuntimeException | StackOverflowError failure) {
+      failure.printStackTrace();
+      return new Message().add("failed", failure.getCause() == null ? failure : failure.getCause());
+    }
+  }
+}

@@ -1,0 +1,111 @@
+// Where a graft falls short of a restart, though the edit can go in.
+import { essenceOf, fingerprint } from '../classfile/fingerprint';
+import {
+  Access, type ClassModel, firstLine, has, isConstructor, isStatic, isVirtual, type Member, type Method,
+} from '../classfile/model';
+import { displayName } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { readClass } from '../classfile/read-class';
+import { jumpTargets, labelPositions, type Statement } from '../classfile/statements';
+import { listsConstants } from '../graft/enums';
+import * as say from '../graft/findings';
+import type { Finding } from '../graft/findings';
+import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
+import type { Draft } from '../graft/layout';
+import { carrierOf, keyOf, loadedMethod, withKey } from '../graft/record';
+import { subjectsOf } from '../graft/statics';
+import type { CompiledProject } from './inputs';
+import type { ChangedMethod } from './plan';
+
+const membersOf = (type: ClassModel): Member[] =>
+  [...type.fields, ...type.methods].filter((member) => !has(member, Access.Synthetic) && member.name !== '<clinit>');
+
+const LISTS_MEMBERS = /^get(Declared)?(Method|Field|Constructor)s?$|^getRecordComponents$/;
+
+/** A class of the project that names `name` as a class literal in a method which lists members by reflection. */
+function reflectiveReader(project: CompiledProject, name: string): string | undefined {
+  const reads = ({ code }: Method, inItself: boolean): boolean =>
+    !!code?.instructions.some((i) => i.kind === 'member' && i.ref.owner === 'java/lang/Class' && LISTS_MEMBERS.test(i.ref.name)) &&
+    code.instructions.some(
+      (i) => (i.kind === 'constant' && i.value.kind === 'class' && i.value.name === name) || (inItself && i.kind === 'member' && i.ref.name === 'getClass'),
+    );
+  return project.users(name, ['java/lang/reflect/']).find((user) => {
+    const bytes = project.classFile(user);
+    return bytes && readClass(bytes).methods.some((method) => reads(method, user === name));
+  });
+}
+
+export function memberCautions(program: Program, project: CompiledProject, draft: Draft): Finding[] {
+  const { source, bodies, name } = draft.record;
+  const [members, previous, loaded] = [membersOf(source), membersOf(draft.before.source), membersOf(bodies)];
+  const added = members.filter((member) => !withKey(loaded, member));
+  const isNews = (member: Member): boolean => !withKey(previous, member)?.annotated;
+  const found = added.filter((member) => member.annotated && isNews(member)).map((member) => say.annotationUnseen(name, member));
+
+  const justAdded = added.filter((member) => !withKey(previous, member));
+  const justRemoved = previous.some((member) => withKey(loaded, member) && !withKey(members, member));
+  if (found.length === 0 && (justAdded.length > 0 || justRemoved)) {
+    const reader = reflectiveReader(project, name);
+    const components = (type: ClassModel): string => JSON.stringify(type.components?.map(keyOf));
+    if (reader) found.push(say.reflectionIsStale(name, justAdded[0], `\`${displayName(reader)}\` inspects this class`));
+    else if (components(source) !== components(bodies)) {
+      found.push(say.reflectionIsStale(name, undefined, 'Libraries that map records do so by reflection'));
+    }
+  }
+
+  const parents = supertypes(program.source, name);
+  for (const field of source.fields.filter((candidate) => !isStatic(candidate) && draft.newStorage.has(keyOf(candidate)))) {
+    if (has(source, Access.Enum)) break;
+    if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
+    if (parents.has('java/io/Serializable') && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
+  }
+  for (const method of source.methods) {
+    const [old, shape] = [withKey(draft.before.source.methods, method), withKey(bodies.methods, method)];
+    const unlocked = old && shape && has(old, Access.Synchronized) && has(shape, Access.Synchronized) && !has(method, Access.Synchronized);
+    if (unlocked && isVirtual(method) && inheritedMethod(program.source, source, method)) found.push(say.stillLocked(name, method));
+  }
+  return found;
+}
+
+function hasLoop({ code }: Method): boolean {
+  const at = labelPositions(code?.instructions ?? []);
+  return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
+}
+
+export function changedMethods(draft: Draft): ChangedMethod[] {
+  const { before, record } = draft;
+  const print = (method: Method): string => (before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []));
+  return before.source.methods.flatMap((old) => {
+    const method = withKey(record.source.methods, old);
+    if (!old.code || !method?.code || print(old) === print(method)) return [];
+    const home = before.methodHomes[keyOf(old)];
+    const inHost = loadedMethod(before.bodies, old) ?? (isConstructor(old) ? carrierOf(before.bodies) : undefined);
+    const runsAs =
+      home && !inHost
+        ? { owner: home.companion, name: home.name, descriptor: draft.staticDescriptor(old) }
+        : { owner: record.name, name: old.name, descriptor: (inHost ?? old).descriptor };
+    const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
+    const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method) };
+    return [{ className: record.name, method, line, runsAs, ...prints, loops: hasLoop(old) }];
+  });
+}
+
+/** What a reload changed under the feet of static initializers that do not run again. */
+export interface StaleCauses {
+  /** As `owner.name`: static fields that were set again, and static methods whose code changed. */
+  members: Set<string>;
+  enums: string[];
+}
+
+export function staleStatics(type: ClassModel, statements: Statement[], causes: StaleCauses): Finding[] {
+  return statements.flatMap((statement) => {
+    const [subject] = subjectsOf(statement, type);
+    if (subject?.includes('$')) return [];
+    const used = statement.instructions.find(
+      (i) => i.kind === 'member' && (i.op === Op.getstatic || i.op === Op.invokestatic) && causes.members.has(`${i.ref.owner}.${i.ref.name}`),
+    );
+    const listed = causes.enums.find((name) => listsConstants(statement, name));
+    const cause = used?.kind === 'member' ? `${displayName(used.ref.owner)}.${used.ref.name}` : listed && `${displayName(listed)}.values()`;
+    return cause ? [say.staticIsStale(type.name, subject, cause, statement.line)] : [];
+  });
+}

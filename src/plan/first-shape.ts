@@ -1,0 +1,32 @@
+// The shape for a class that the JVM has not loaded yet: the compiled one, as far as its loaded relatives allow.
+import { Access, type ClassModel, has, isVirtual, type Method } from '../classfile/model';
+import { packageOf } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { plain, simpleCode } from '../graft/emit';
+import { bypassedOverrides } from '../graft/guards';
+import { inheritedMethod, type Program } from '../graft/hierarchy';
+import { visibility, withKey } from '../graft/record';
+
+export function firstShape(program: Program, source: ClassModel): ClassModel {
+  // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
+  const isAdmitted = (method: Method): boolean => {
+    const loaded = isVirtual(method) ? inheritedMethod(program.loaded, source, method) : undefined;
+    if (!loaded || inheritedMethod(program.source, source, method) === undefined) return !loaded || !has(loaded.member, Access.Final);
+    const hidden = visibility(loaded.member) === 1 && packageOf(loaded.owner.name) !== packageOf(source.name);
+    return !has(loaded.member, Access.Final) && !(hidden && program.record(loaded.owner.name));
+  };
+  const host = source.nestHost === undefined ? undefined : program.record(source.nestHost)?.bodies;
+  const shape: ClassModel = {
+    ...source,
+    nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
+    methods: source.methods.filter(isAdmitted),
+  };
+  // Where the JVM sees only an abstract method, the class gets one of its own, which will forward to the added one.
+  const stubs = bypassedOverrides(program, shape)
+    .filter(({ loaded, added }) => has(loaded.member, Access.Abstract) && !withKey(shape.methods, added.member))
+    .map(({ added: { member } }): Method => {
+      const stub = { access: Access.Public | Access.Synthetic, name: member.name, descriptor: member.descriptor };
+      return { ...stub, code: simpleCode(source.name, stub, [plain(Op.aconst_null), plain(Op.athrow)]) };
+    });
+  return { ...shape, methods: [...shape.methods, ...stubs] };
+}

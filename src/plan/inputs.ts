@@ -1,0 +1,46 @@
+// What the planner asks of its surroundings. It does no I/O of its own.
+import type { ClassHeader, ClassModel } from '../classfile/model';
+import type { Condition } from '../graft/findings';
+import type { ClassRecord } from '../graft/record';
+
+export type ClassState = 'loaded' | 'initialized' | 'failed';
+
+/** One class space of the JVM: it has at most one class of each name. */
+export interface LoadedProgram {
+  isLoaded(name: string): boolean;
+  /** The loaded classes whose names start with `prefix`. */
+  loadedNames(prefix: string): string[];
+  /** What earlier reloads left. */
+  record(name: string): ClassRecord | undefined;
+  /** The class as the JVM holds it; undefined if it is not loaded. */
+  classFile(name: string): Promise<Buffer | undefined>;
+  /** A library class, which is loaded for the purpose only if `load` is set. */
+  header(name: string, load: boolean): Promise<ClassHeader | undefined>;
+  state(name: string): Promise<ClassState>;
+  /** Whether a loader of this space would load the top-level class, or can take it if it is new. */
+  canDefine(name: string): Promise<boolean>;
+  loadedSubtypes(name: string): Promise<string[]>;
+  /** Unless `certain` is set, the answer may be yes where finding out would stop the program for long. */
+  holds(condition: Condition, certain: boolean): Promise<boolean>;
+}
+
+/** A top-level class with all that it contains. */
+export interface Nest {
+  newest: Buffer[];
+  /** The text that the program was built from, through our compiler. Undefined if that text is not known. */
+  original(): Promise<Buffer[] | undefined>;
+  /** The build's class files, by name, as they were when we attached. */
+  built: Map<string, Buffer>;
+}
+
+/** The project, with the edit that is being planned. */
+export interface CompiledProject {
+  declarations(name: string): ClassModel | undefined;
+  /** Undefined for a class that is not the project's. */
+  topLevelOf(name: string): string | undefined;
+  nest(topLevel: string): Promise<Nest>;
+  subtypes(name: string): string[];
+  /** The classes that name `name`, and one of `members` if any are given. */
+  users(name: string, members?: string[]): string[];
+  classFile(name: string): Buffer | undefined;
+}

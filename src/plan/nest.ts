@@ -1,0 +1,105 @@
+// Lines a newly compiled nest up with what the JVM has of it.
+import { Access, type ClassModel, has } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import type { Lineage } from '../graft/closure-matching';
+import { firstLineages, nameClosures, type TakenNames } from '../graft/closure-naming';
+import { type Finding, generatedMembers } from '../graft/findings';
+import { type ClassRecord, recordOf, withKey } from '../graft/record';
+import type { CompiledProject, LoadedProgram, Nest } from './inputs';
+
+export interface NestClass {
+  source: ClassModel;
+  /** Undefined when the class is not loaded. */
+  before?: ClassRecord;
+  /** It is not loaded, and the class file that the JVM would load is this very class. */
+  onDisk: boolean;
+}
+
+export interface AlignedNest {
+  topLevel: string;
+  classes: NestClass[];
+  lineages: Lineage[];
+  /** Whether the compiled classes differ from those that the program was built from. */
+  edited: boolean;
+  findings: Finding[];
+}
+
+const sameBytes = (a: Buffer[], b: Buffer[]): boolean => a.length === b.length && a.every((x) => b.some((y) => x.equals(y)));
+const isInstrumented = (type: ClassModel): boolean => type.methods.some(({ name }) => name === '$jacocoInit');
+
+/** Whether a class is free of numbered things, whose numbers another build may give to different ones. */
+function standsAlone(type: ClassModel): boolean {
+  const isNumbered = (name: string): boolean => /\$\d/.test(name);
+  const calls = type.methods.flatMap(({ code }) => code?.instructions.flatMap((i) => (i.kind === 'member' ? [i.ref.name] : [])) ?? []);
+  return ![...type.innerClasses, ...type.methods].some(({ name }) => isNumbered(name)) && !calls.some(isNumbered);
+}
+
+async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassRecord>> {
+  const names = [topLevel, ...jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$'))];
+  const records = new Map<string, ClassRecord>();
+  for (const name of names) {
+    const known = jvm.record(name);
+    const bytes = known ? undefined : await jvm.classFile(name);
+    const record = known ?? (bytes && recordOf(readClass(bytes)));
+    if (record) records.set(name, record);
+  }
+  return records;
+}
+
+/**
+ * Meets a nest for the first time. The JVM may have it from another compiler, so what counts as its previous version
+ * is our own compilation of the text that it was built from.
+ */
+async function adopt(nest: Nest, records: Map<string, ClassRecord>, taken: TakenNames): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
+  const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
+    const [record, built] = [records.get(name), nest.built.get(name)];
+    if (record && !(built && isInstrumented(record.bodies))) return [record.bodies];
+    return built ? [readClass(built)] : [];
+  });
+  const original = await nest.original();
+  const loaded = firstLineages(asBuilt);
+  const { classes, lineages } = original
+    ? nameClosures(original.map(readClass), loaded, taken, true)
+    : { classes: asBuilt, lineages: loaded };
+  const findings: Finding[] = [];
+  for (const source of classes) {
+    const record = records.get(source.name);
+    if (!record) continue;
+    records.set(source.name, { ...record, source, comparable: original !== undefined });
+    const generated = [...record.bodies.methods, ...record.bodies.fields].find(
+      (member) =>
+        !has(member, Access.Synthetic) && !member.name.startsWith('<') && !withKey([...source.methods, ...source.fields], member),
+    );
+    if (generated) findings.push(generatedMembers(source.name, generated));
+  }
+  return { lineages, findings };
+}
+
+export async function alignNest(topLevel: string, project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest> {
+  const nest = await project.nest(topLevel);
+  const records = await loadedRecords(topLevel, jvm);
+  const compiled = new Map(nest.newest.map((bytes) => [readClass(bytes), bytes]));
+  const taken: TakenNames = {
+    className: (name) => records.size > 0 && (records.has(name) || nest.built.has(name)),
+    methodName: (owner, name) => {
+      const record = records.get(owner);
+      return !!record && [record.bodies, ...record.companions].some(({ methods }) => methods.some((m) => m.name === name));
+    },
+  };
+  const known = jvm.record(topLevel);
+  const history = known?.comparable ? { lineages: known.lineages, findings: [] } : records.size > 0 ? await adopt(nest, records, taken) : undefined;
+  const named = nameClosures([...compiled.keys()], history?.lineages ?? [], taken);
+  const newest = [...compiled.values()];
+  const unbuilt = !sameBytes(newest, [...nest.built.values()]);
+  return {
+    topLevel,
+    lineages: named.lineages,
+    edited: known?.comparable === true || !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest)),
+    findings: history ? [...history.findings, ...named.findings] : [],
+    classes: named.classes.map((source, at) => ({
+      source,
+      before: records.get(source.name),
+      onDisk: source.name !== topLevel && standsAlone(source) && !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
+    })),
+  };
+}

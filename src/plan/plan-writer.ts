@@ -1,0 +1,172 @@
+// Turns finished drafts into the bytes and steps of a plan, leaving out what the JVM has already.
+import { Access, type ClassModel, has, isStatic } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import { writeClass } from '../classfile/write-class';
+import { installable } from '../graft/assemble';
+import { constantsOf } from '../graft/enums';
+import { type Program, supertypes } from '../graft/hierarchy';
+import { addedVirtuals, type Draft } from '../graft/layout';
+import { type ClassRecord, hostOf, keyOf } from '../graft/record';
+import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { staticStatements } from '../graft/statics';
+import { type StaleCauses, staleStatics } from './cautions';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { ChangedMethod, Plan, Step } from './plan';
+import { inReadingOrder, type StateChanges } from './state-steps';
+
+const written = new WeakMap<ClassModel, Buffer>();
+function bytesOf(type: ClassModel): Buffer {
+  const bytes = written.get(type) ?? writeClass(type);
+  written.set(type, bytes);
+  return bytes;
+}
+const installed = new WeakMap<ClassRecord, Buffer>();
+function installedBytes(record: ClassRecord): Buffer {
+  const bytes = installed.get(record) ?? writeClass(installable(record));
+  installed.set(record, bytes);
+  return bytes;
+}
+
+const tableOf = (record: ClassRecord): string => JSON.stringify(addedVirtuals(record).map(({ selector, home }) => [selector, home]));
+
+/** Whether a later debugger could be misled by taking the loaded class for the source. */
+function isGrafted({ companions, constructors, guards }: ClassRecord): boolean {
+  return companions.length + constructors.length + guards.length > 0;
+}
+
+export class PlanWriter {
+  private readonly plan: Plan = {
+    define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], records: [],
+    changedMethods: [], classes: [], findings: [],
+  }; // prettier-ignore
+  private readonly states: StateChanges[] = [];
+  private readonly nests = new Map<string, ClassRecord[]>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+  ) {}
+
+  /** Without `state`, the class is not loaded yet. */
+  async add({ before, record }: Draft, topLevel: string, state: StateChanges | undefined, changed: ChangedMethod[]): Promise<void> {
+    const { plan } = this;
+    const { name } = record;
+    const sent = plan.define.length + plan.redefine.length;
+    if (state) await this.redefine(name, installedBytes(record));
+    else plan.define.push({ name, bytes: installedBytes(record) });
+    for (const companion of record.companions) {
+      const old = before.companions.find((candidate) => candidate.name === companion.name);
+      const bytes = bytesOf(companion);
+      if (!old) plan.define.push({ name: companion.name, bytes });
+      else if (!bytes.equals(bytesOf(old))) plan.redefine.push({ name: companion.name, bytes, undo: bytesOf(old) });
+    }
+    if (tableOf(record) !== (state ? tableOf(before) : '[]')) plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
+    const differs = (): boolean => !bytesOf(record.source).equals(bytesOf(before.source));
+    if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
+    plan.changedMethods.push(...changed);
+    plan.records.push(record);
+    this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), record]);
+    if (state) this.states.push(state);
+  }
+
+  private async current(name: string): Promise<Buffer | undefined> {
+    const record = this.jvm.record(hostOf(name));
+    if (!record) return this.jvm.classFile(name);
+    const companion = record.companions.find((candidate) => candidate.name === name);
+    return companion ? bytesOf(companion) : installedBytes(record);
+  }
+
+  private async redefine(name: string, bytes: Buffer): Promise<void> {
+    const undo = await this.current(name);
+    const isSame = (old: Buffer): boolean => old.equals(bytes) || (!this.jvm.record(name) && writeClass(readClass(old)).equals(bytes));
+    if (undo && !isSame(undo)) this.plan.redefine.push({ name, bytes, undo });
+  }
+
+  /** Redefines a class as it is, so that the JIT and its call sites forget the constants that they have seen. */
+  private async refresh(host: string): Promise<void> {
+    for (const name of [host, ...(this.jvm.record(host)?.companions.map((companion) => companion.name) ?? [])]) {
+      if (this.plan.redefine.some((other) => other.name === name)) continue;
+      const bytes = await this.current(name);
+      if (bytes) this.plan.redefine.push({ name, bytes, undo: bytes });
+    }
+  }
+
+  /** The loaded classes of the nests that use `name`, under the names that they have in the JVM. */
+  private loadedUsers(name: string, members?: string[]): string[] {
+    const users = [name, ...this.project.subtypes(name)].flatMap((owner) => this.project.users(owner, members));
+    const nests = new Set(users.flatMap((user) => this.project.topLevelOf(user) ?? []));
+    const names = [...nests].flatMap((top) => [top, ...this.jvm.loadedNames(`${top}$`).filter((inner) => !inner.includes('$$'))]);
+    return names.filter((user) => this.jvm.isLoaded(user));
+  }
+
+  private async loadedForm(name: string): Promise<ClassModel | undefined> {
+    const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
+    return this.jvm.record(name)?.bodies ?? (bytes && readClass(bytes));
+  }
+
+  /** Switch tables are sized for the constants that the enum had when they were made. */
+  private async growTables(source: ClassModel, users: string[]): Promise<Step[]> {
+    const spelled = source.name.replaceAll('/', '$');
+    const steps: Step[] = [];
+    for (const type of users) {
+      const table = (await this.loadedForm(type))?.fields.find(({ name }) => name === `$SwitchMap$${spelled}` || name === `$SWITCH_TABLE$${spelled}`);
+      if (table && (await this.jvm.state(type)) === 'initialized') {
+        steps.push({ kind: 'growTable', type, name: table.name, size: constantsOf(source).length });
+      }
+    }
+    return steps;
+  }
+
+  private async followStatics(): Promise<void> {
+    const { plan } = this;
+    const causes: StaleCauses = { members: new Set(), enums: [] };
+    const readers = new Set<string>();
+    for (const { className, method } of plan.changedMethods) {
+      if (isStatic(method) && !has(method, Access.Synthetic)) causes.members.add(`${className}.${method.name}`);
+    }
+    for (const { draft, assigned, constantsChanged } of this.states) {
+      const { name, source } = draft.record;
+      const replaced = assigned.filter((field) => !draft.newStorage.has(keyOf(field)) && !has(field, Access.Enum));
+      for (const field of replaced) causes.members.add(`${name}.${field.name}`);
+      if (replaced.length === 0 && !constantsChanged) continue;
+      const users = this.loadedUsers(name, constantsChanged ? undefined : replaced.map((field) => field.name));
+      for (const user of users) readers.add(user);
+      if (!constantsChanged) continue;
+      causes.enums.push(name);
+      plan.steps.push(...(await this.growTables(source, users)));
+    }
+    for (const { draft, untouched } of this.states) plan.findings.push(...staleStatics(draft.record.source, untouched, causes));
+    for (const name of readers) {
+      await this.refresh(name);
+      if (this.states.some(({ draft }) => draft.record.name === name) || (await this.jvm.state(name)) !== 'initialized') continue;
+      const type = this.jvm.record(name)?.source ?? (await this.loadedForm(name));
+      if (type) plan.findings.push(...staleStatics(type, staticStatements(type), causes));
+    }
+  }
+
+  async finish(guardOnly: ClassRecord[]): Promise<Plan> {
+    const { plan, states } = this;
+    for (const record of guardOnly) {
+      await this.redefine(record.name, installedBytes(record));
+      plan.records.push(record);
+      this.nests.set(`guard ${record.name}`, [record]);
+    }
+    await this.followStatics();
+    plan.steps.push(...inReadingOrder(this.program, states).flatMap(({ initialize }) => initialize));
+    for (const state of states) {
+      plan.steps.push(...state.afterwards);
+      plan.constants.push(...state.constants);
+      plan.findings.push(...state.findings);
+      if (state.reliesOnInitializer) plan.uninitialized.push(state.draft.record.name);
+    }
+    for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
+      if (plan.classes.length === 0 && guardOnly.length === 0) break;
+      plan.steps.push(...records.map((record): Step => ({ kind: 'record', type: record.name, record })));
+    }
+    const depth = (name: string): number => supertypes(this.program.source, name).size;
+    plan.define.sort((a, b) => depth(a.name) - depth(b.name));
+    plan.needsRuntime = plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));
+    return plan;
+  }
+}

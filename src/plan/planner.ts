@@ -1,0 +1,148 @@
+// From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
+import { ClassFormatError } from '../classfile/bytes';
+import { Access, type ClassHeader, type ClassModel, has, selectorOf } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import { assemble } from '../graft/assemble';
+import { cannotRewrite, type Finding, overridesNative } from '../graft/findings';
+import { bypassedOverrides } from '../graft/guards';
+import { type Program, supertypes } from '../graft/hierarchy';
+import { graftInstanceFields } from '../graft/instance-fields';
+import { Draft } from '../graft/layout';
+import { Linker } from '../graft/link';
+import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
+import { changedMethods, memberCautions } from './cautions';
+import { firstShape } from './first-shape';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { AlignedNest } from './nest';
+import type { Plan } from './plan';
+import { PlanWriter } from './plan-writer';
+import { reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
+import { gatherLibrary, gatherNests } from './scope';
+import { planState, type StateChanges } from './state-steps';
+
+class Planner {
+  private readonly findings: Finding[] = [];
+  private readonly drafts = new Map<string, Draft>();
+  /** Classes outside the nests, from libraries too, that only gain a guard. */
+  private readonly guardOnly = new Map<string, ClassRecord>();
+  private readonly sources = new Map<string, ClassModel>();
+  private readonly program: Program;
+
+  constructor(
+    private readonly nests: AlignedNest[],
+    library: Map<string, ClassHeader>,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+  ) {
+    for (const { source } of nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
+    const record = (name: string): ClassRecord | undefined => this.drafts.get(name)?.record ?? this.guardOnly.get(name) ?? jvm.record(name);
+    const source = (name: string): ClassHeader | undefined =>
+      this.sources.get(name) ?? record(name)?.source ?? project.declarations(name) ?? library.get(name);
+    this.program = { record, source, loaded: (name) => record(name)?.bodies ?? source(name) };
+  }
+
+  async plan(): Promise<Plan> {
+    const writer = new PlanWriter(this.program, this.project, this.jvm);
+    this.layOut();
+    await this.placeGuards();
+    for (const nest of this.nests) await this.graft(nest, writer);
+    const plan = await writer.finish([...this.guardOnly.values()]);
+    return { ...plan, findings: await this.thatHold([...this.findings, ...plan.findings]) };
+  }
+
+  /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
+  private layOut(): void {
+    const nameCompanion = (host: string): string => {
+      let number = 1;
+      while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
+      return `${host}${COMPANION_MARK}${number}`;
+    };
+    const all = this.nests.flatMap(({ classes }) => classes);
+    for (const { before, source } of all) {
+      if (!before) continue;
+      this.findings.push(...shapeRefusals(before.bodies, source));
+      this.drafts.set(source.name, new Draft(before, source, nameCompanion));
+    }
+    const depth = ({ name }: ClassModel): number => supertypes(this.program.source, name).size;
+    const unloaded = all.filter(({ before }) => !before).map(({ source }) => source);
+    for (const source of unloaded.sort((a, b) => depth(a) - depth(b))) {
+      this.findings.push(...supertypeRefusals(this.program, source));
+      const before = { ...recordOf(firstShape(this.program, source)), source, comparable: true };
+      this.drafts.set(source.name, new Draft(before, source, nameCompanion));
+    }
+    for (const { source } of all) this.findings.push(...reachRefusals(this.program, source));
+  }
+
+  private async placeGuards(): Promise<void> {
+    for (const { record } of this.drafts.values()) {
+      for (const { loaded, added } of bypassedOverrides(this.program, record.bodies)) {
+        const { owner, member } = loaded;
+        if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member))) continue;
+        const target = has(member, Access.Native) ? undefined : await this.guardable(owner.name);
+        if (target) target.guards = [...target.guards, selectorOf(member)];
+        else this.findings.push(overridesNative(added.owner.name, added.member, owner.name));
+      }
+    }
+  }
+
+  private async guardable(name: string): Promise<ClassRecord | undefined> {
+    const known = this.drafts.get(name)?.record ?? this.guardOnly.get(name);
+    if (known) return known;
+    const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
+    const record = this.jvm.record(name) ?? (bytes && recordOf(readClass(bytes)));
+    if (record) this.guardOnly.set(name, { ...record });
+    return this.guardOnly.get(name);
+  }
+
+  private async graft(nest: AlignedNest, writer: PlanWriter): Promise<void> {
+    const { program, project, jvm } = this;
+    const members: { draft: Draft; rewritten: boolean; onDisk: boolean; state?: StateChanges }[] = [];
+    for (const { source, before, onDisk } of nest.classes) {
+      const draft = this.drafts.get(source.name);
+      if (!draft) continue;
+      const linker = new Linker(program, draft);
+      const state = before && planState(program, draft, linker, await jvm.state(source.name));
+      if (!before) graftInstanceFields(program, draft, linker);
+      const rewritten = assemble(program, draft, linker) || draft.record.guards.length > draft.before.guards.length;
+      if (source.name === nest.topLevel) draft.record.lineages = nest.lineages;
+      this.findings.push(...linker.refusals);
+      members.push({ draft, rewritten, onDisk, state });
+    }
+    if (!nest.edited && !members.some(({ rewritten }) => rewritten)) return;
+    if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) return;
+
+    this.findings.push(...nest.findings);
+    const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
+    for (const { draft, rewritten, onDisk, state } of members) {
+      if (state && nest.edited) {
+        this.findings.push(...memberCautions(program, project, draft), ...(await subtypeRefusals(program, draft, jvm, isCurrent)));
+      }
+      if (!state && onDisk && !rewritten) continue;
+      try {
+        await writer.add(draft, nest.topLevel, state, state ? changedMethods(draft) : []);
+      } catch (error) {
+        if (!(error instanceof ClassFormatError)) throw error;
+        this.findings.push(cannotRewrite(draft.record.name, error.message));
+      }
+    }
+  }
+
+  private async thatHold(findings: Finding[]): Promise<Finding[]> {
+    const holding = async (severity: Finding['severity']): Promise<Finding[]> => {
+      const found = new Map<string, Finding>();
+      for (const finding of findings.filter((candidate) => candidate.severity === severity)) {
+        const key = `${finding.className} ${finding.line} ${finding.member?.name} ${finding.code === 'implementation-missing' ? '' : finding.message}`;
+        if (!found.has(key) && (!finding.onlyIf || (await this.jvm.holds(finding.onlyIf, severity === 'error')))) found.set(key, finding);
+      }
+      return [...found.values()];
+    };
+    const errors = await holding('error');
+    return errors.length > 0 ? errors : holding('warning');
+  }
+}
+
+/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
+export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+  const nests = await gatherNests(topLevels, project, jvm);
+  return new Planner(nests, await gatherLibrary(nests, project, jvm), project, jvm).plan();
+}

@@ -1,0 +1,100 @@
+// The edits that no graft can make right.
+import {
+  Access, type ClassModel, firstLine, has, type Instruction, isConstructor, isVirtual, type Method, supertypeNames,
+} from '../classfile/model';
+import { OBJECT, packageOf } from '../classfile/names';
+import * as say from '../graft/findings';
+import type { Finding } from '../graft/findings';
+import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
+import type { Draft } from '../graft/layout';
+import { withKey } from '../graft/record';
+import type { LoadedProgram } from './inputs';
+
+function kindOf(type: ClassModel): string {
+  if (has(type, Access.Annotation)) return 'an annotation';
+  if (has(type, Access.Interface)) return 'an interface';
+  if (has(type, Access.Enum)) return 'an enum';
+  return type.components ? 'a record' : 'a class';
+}
+
+/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
+export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[] {
+  const { name } = source;
+  if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
+  const found: Finding[] = [];
+  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract)) found.push(say.kindChanged(name, 'abstract', 'concrete'));
+  if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
+  const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
+  const removed = loaded.interfaces.filter((candidate) => !source.interfaces.includes(candidate));
+  if (added.length + removed.length > 0) found.push(say.interfacesChanged(name, added, removed));
+  for (const method of source.methods) {
+    const old = withKey(loaded.methods, method);
+    if (has(method, Access.Native) && !(old && has(old, Access.Native))) found.push(say.nativeChanged(name, method));
+    if (!old && method.name === 'finalize' && method.descriptor === '()V') found.push(say.overridesNative(name, method, OBJECT));
+    if (!old && has(source, Access.Annotation) && !method.code) found.push(say.annotationTypeChanged(name, method));
+  }
+  return found;
+}
+
+/** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
+export function supertypeRefusals(program: Program, source: ClassModel): Finding[] {
+  const line = firstLine(source.methods.find(isConstructor)?.code?.instructions);
+  return supertypeNames(source).flatMap((name) => {
+    const parent = program.record(name)?.bodies;
+    const where = source.enclosing ? line : undefined;
+    if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];
+    return parent?.permitted && !parent.permitted.includes(source.name) ? [say.closedSupertype(source.name, name, 'sealed', where)] : [];
+  });
+}
+
+function classesNamed(instruction: Instruction): string {
+  if (instruction.kind === 'member') return `L${instruction.ref.owner};`;
+  if (instruction.kind === 'type') return `L${instruction.name};`;
+  if (instruction.kind === 'dynamic') return JSON.stringify(instruction.site);
+  return instruction.kind === 'constant' && instruction.value.kind === 'class' ? `L${instruction.value.name};` : '';
+}
+
+/** A class that became public is still not public to the JVM. */
+export function reachRefusals(program: Program, source: ClassModel): Finding[] {
+  const isClosed = (name: string): boolean => {
+    const record = packageOf(name) === packageOf(source.name) ? undefined : program.record(name);
+    return !!record && has(record.source, Access.Public) && !has(record.bodies, Access.Public);
+  };
+  const found = new Map(supertypeNames(source).filter(isClosed).map((name) => [name, say.classOutOfReach(source.name, name, undefined)]));
+  let line: number | undefined;
+  for (const instruction of source.methods.flatMap(({ code }) => code?.instructions ?? [])) {
+    if (instruction.kind === 'line') line = instruction.line;
+    for (const [, name = ''] of classesNamed(instruction).matchAll(/(?:^|[^\w/])(?:L\[+)?L([^;"]+);/g)) {
+      if (!found.has(name) && isClosed(name)) found.set(name, say.classOutOfReach(source.name, name, line));
+    }
+  }
+  return [...found.values()];
+}
+
+const PROXY = /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/;
+
+/** A new virtual method must be answered by every object of the type, those of classes that we do not compile too. */
+export async function subtypeRefusals(
+  program: Program,
+  { before, record }: Draft,
+  jvm: LoadedProgram,
+  isCurrent: (name: string) => boolean,
+): Promise<Finding[]> {
+  const isNew = (method: Method): boolean => {
+    const old = withKey(before.source.methods, method);
+    return isVirtual(method) && !has(method, Access.Synthetic) && !(old && isVirtual(old));
+  };
+  const added = record.source.methods.filter((method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method));
+  if (added.length === 0 || has(record.bodies, Access.Final)) return [];
+  const found: Finding[] = [];
+  for (const name of (await jvm.loadedSubtypes(record.name)).filter((subtype) => !isCurrent(subtype))) {
+    const type = program.record(name)?.bodies ?? (await jvm.header(name, false));
+    for (const method of added) {
+      const selected = type && selectedMethod(program.source, type, method);
+      if (selected?.owner === type) continue;
+      if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
+      else if (!selected || has(selected.member, Access.Abstract)) found.push(say.implementationMissing(record.name, method, name));
+    }
+  }
+  return found;
+}

@@ -1,0 +1,64 @@
+// Gathers the nests that a reload has to look at, and the library classes above them.
+import { Access, type ClassHeader, type ClassModel, has, isVirtual, type Member, supertypeNames } from '../classfile/model';
+import { supertypes } from '../graft/hierarchy';
+import { keyOf } from '../graft/record';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import { type AlignedNest, alignNest } from './nest';
+
+function differing(a: Member[], b: Member[]): Member[] {
+  const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
+  const [inA, inB] = [new Set(a.map(text)), new Set(b.map(text))];
+  return [...a.filter((member) => !inB.has(text(member))), ...b.filter((member) => !inA.has(text(member)))];
+}
+
+/** The classes whose code may have to change because this one's members did, though their text is the same. */
+function affectedBy(project: CompiledProject, previous: ClassModel, source: ClassModel): string[] {
+  const changed = differing([...previous.fields, ...previous.methods], [...source.fields, ...source.methods]).filter(
+    (member) => !has(member, Access.Private) && member.name !== '<clinit>',
+  );
+  if (changed.length === 0) return [];
+  const subtypes = project.subtypes(source.name);
+  const users = [source.name, ...subtypes].flatMap((name) => project.users(name, changed.map((member) => member.name)));
+  if (!changed.some((member) => member.descriptor.startsWith('(') && isVirtual(member))) return users;
+  // Super calls up and down the hierarchy must get past a new guard, and a subtype may need a guard of its own.
+  const family = [source.name, ...subtypes].flatMap((type) => [...supertypes((name) => project.declarations(name), type)]);
+  return [...users, ...family];
+}
+
+export async function gatherNests(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest[]> {
+  const nests: AlignedNest[] = [];
+  const wanted = new Set(topLevels);
+  for (const topLevel of wanted) {
+    const nest = await alignNest(topLevel, project, jvm);
+    nests.push(nest);
+    for (const { before, source } of nest.classes) {
+      for (const name of before ? affectedBy(project, before.source, source) : []) {
+        const other = project.topLevelOf(name);
+        if (other) wanted.add(other);
+      }
+    }
+  }
+  return nests;
+}
+
+/** The supertypes of the nests' classes that are not the project's, and those of the types whose fields are replaced. */
+export async function gatherLibrary(nests: AlignedNest[], project: CompiledProject, jvm: LoadedProgram): Promise<Map<string, ClassHeader>> {
+  const library = new Map<string, ClassHeader>();
+  const own = new Map(nests.flatMap(({ classes }) => classes.map(({ source }) => [source.name, source] as const)));
+  const seen = new Set<string>();
+  const visit = async (name: string, load: boolean): Promise<void> => {
+    if (seen.has(name)) return;
+    let type: ClassHeader | undefined = own.get(name) ?? project.declarations(name);
+    if (!type && (type = await jvm.header(name, load))) library.set(name, type);
+    if (type) seen.add(name);
+    for (const parent of type ? supertypeNames(type) : []) await visit(parent, load);
+  };
+  for (const { classes, edited } of nests) {
+    for (const { source, before } of classes) {
+      await visit(source.name, edited);
+      const retyped = before ? differing(before.source.fields, source.fields) : [];
+      for (const { descriptor } of retyped) if (descriptor.startsWith('L')) await visit(descriptor.slice(1, -1), false);
+    }
+  }
+  return library;
+}

@@ -1,0 +1,103 @@
+// Plans what happens to the state of one loaded class: its objects, its statics and its enum constants.
+import { Access, type Code, type Field, has, isStatic, type Method } from '../classfile/model';
+import type { Statement } from '../classfile/statements';
+import { graftEnum, ordinalsOf } from '../graft/enums';
+import { type Finding, initializationFailed } from '../graft/findings';
+import type { Program } from '../graft/hierarchy';
+import { graftInstanceFields } from '../graft/instance-fields';
+import type { Draft } from '../graft/layout';
+import type { Linker } from '../graft/link';
+import { keyOf, withKey } from '../graft/record';
+import { sliceStatics } from '../graft/statics';
+import type { ClassState } from './inputs';
+import type { Plan, Step } from './plan';
+
+export interface StateChanges {
+  draft: Draft;
+  /** The unlinked code that `initialize` runs, to order it among other classes' by what it reads. */
+  code?: Code;
+  initialize: Step[];
+  afterwards: Step[];
+  assigned: Field[];
+  untouched: Statement[];
+  constantsChanged: boolean;
+  constants: Plan['constants'];
+  /** The loaded static initializer will do the work, provided that it has not run by then. */
+  reliesOnInitializer: boolean;
+  findings: Finding[];
+}
+
+const SLICE: Method = { access: Access.Static | Access.Synthetic, name: 'static$init', descriptor: '()V' };
+
+function changedConstants({ before, record, newStorage }: Draft): Plan['constants'] {
+  return record.source.fields.flatMap((field) => {
+    const { name, descriptor, constant: value } = field;
+    const same = JSON.stringify(withKey(before.source.fields, field)?.constant) === JSON.stringify(value);
+    if (!value || !isStatic(field) || same || newStorage.has(keyOf(field))) return [];
+    return [{ owner: record.fieldHomes[keyOf(field)]?.companion ?? record.name, name, descriptor, value }];
+  });
+}
+
+export function planState(program: Program, draft: Draft, linker: Linker, state: ClassState): StateChanges {
+  const { record } = draft;
+  const instances = graftInstanceFields(program, draft, linker);
+  const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
+  const constants = isEnum && state === 'initialized' ? graftEnum(draft, instances) : undefined;
+  if (isEnum && !constants) record.ordinals = ordinalsOf(record.source);
+  const statics = sliceStatics(program, draft, constants?.extras);
+  const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
+  const reliesOnInitializer = state === 'loaded' && hasInitializer;
+  const changes: StateChanges = {
+    draft,
+    initialize: [],
+    afterwards: [],
+    assigned: [],
+    untouched: [],
+    constantsChanged: constants?.constantsChanged ?? false,
+    constants: changedConstants(draft),
+    reliesOnInitializer: reliesOnInitializer && (statics.code !== undefined || instances.findings.length > 0),
+    findings: state === 'failed' ? [initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
+  };
+  for (const refill of instances.refills) {
+    const { companion, name } = draft.homeOf(refill);
+    changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name });
+  }
+  if (reliesOnInitializer || state === 'failed') return changes;
+
+  if (changes.constantsChanged) changes.afterwards.push({ kind: 'resizeCollections', type: record.name });
+  const { code, assigned, untouched } = statics;
+  Object.assign(changes, { code, assigned, untouched, findings: [...changes.findings, ...statics.findings] });
+  if (!code) return changes;
+  const home = draft.homeOf(SLICE);
+  draft.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
+  for (const field of assigned) {
+    const type = record.fieldHomes[keyOf(field)]?.companion ?? record.name;
+    changes.initialize.push({ kind: 'save', type, name: field.name, descriptor: field.descriptor });
+  }
+  changes.initialize.push({ kind: 'run', type: home.companion, name: home.name });
+  return changes;
+}
+
+/** Puts a class after those whose statics its initializer reads, directly or through the methods that it calls. */
+export function inReadingOrder(program: Program, all: StateChanges[]): StateChanges[] {
+  const ordered = new Set<StateChanges>();
+  const visited = new Set<Code>();
+  const follow = (code: Code | undefined): void => {
+    if (!code || visited.has(code)) return;
+    visited.add(code);
+    for (const instruction of code.instructions) {
+      if (instruction.kind !== 'member') continue;
+      const { owner, name } = instruction.ref;
+      const other = all.find(({ draft }) => draft.record.name === owner);
+      if (other) place(other);
+      for (const method of program.source(owner)?.methods ?? []) if (method.name === name) follow(method.code);
+    }
+  };
+  const place = (changes: StateChanges): void => {
+    if (changes.code && visited.has(changes.code)) return;
+    follow(changes.code);
+    ordered.add(changes);
+  };
+  all.forEach(place);
+  return [...ordered];
+}

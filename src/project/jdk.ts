@@ -1,0 +1,64 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { findRuntimes, getRuntime, JAVA_FILENAME } from 'jdk-utils';
+import { SetupError } from './setup-error';
+
+export interface Jdk {
+  home: string;
+  /** 8, 17, 25 and so on. */
+  version: number;
+}
+
+export const jdkTool = (jdk: Jdk, name: string): string => join(jdk.home, 'bin', JAVA_FILENAME.replace('java', name));
+export const homeOfExecutable = (java: string): string => dirname(dirname(realpathSync(java)));
+
+/** The environment for our own Java processes, without the options that the user means for their program. */
+export function toolEnvironment(): NodeJS.ProcessEnv {
+  return { ...process.env, JAVA_TOOL_OPTIONS: undefined, JDK_JAVA_OPTIONS: undefined, _JAVA_OPTIONS: undefined };
+}
+
+async function inspect(home: string): Promise<Jdk | 'jre' | undefined> {
+  const runtime = await getRuntime(home, { withVersion: true, checkJavac: true });
+  if (!runtime?.version) return undefined;
+  if (runtime.hasJavac) return { home, version: runtime.version.major };
+  // JDK 8 has its JRE in a folder of its own.
+  const outer = /[\\/]jre$/.test(home) ? await inspect(dirname(home)) : undefined;
+  return outer ?? 'jre';
+}
+
+async function insist(home: string, origin: string): Promise<Jdk> {
+  const jdk = await inspect(home);
+  if (typeof jdk === 'object') return jdk;
+  const what = jdk === 'jre' ? 'is a JRE, which has no compiler' : 'holds no Java installation';
+  throw new SetupError(`${origin} is ${home}, which ${what}; point it at a JDK.`);
+}
+
+/** Looks at the setting, then JAVA_HOME, then the PATH. */
+export async function findJdk(setting?: string): Promise<Jdk> {
+  if (setting) return insist(setting, 'The configured Java home');
+  if (process.env.JAVA_HOME) return insist(process.env.JAVA_HOME, 'JAVA_HOME');
+  const executables = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, JAVA_FILENAME));
+  const found = await Promise.all(executables.filter(existsSync).map((java) => inspect(homeOfExecutable(java))));
+  // On macOS, the java on the PATH is a stub that belongs to no installation.
+  const jdk = found.find((item) => typeof item === 'object') ?? (found.includes(undefined) ? await findInstalled(8) : undefined);
+  if (jdk) return jdk;
+  const cause = found.includes('jre') ? 'The Java on the PATH is a JRE, which has no compiler' : 'No JDK was found';
+  throw new SetupError(`${cause}; install a JDK, and set JAVA_HOME or the setting jvmHotswap.javaHome.`);
+}
+
+async function findInstalled(atLeast: number): Promise<Jdk | undefined> {
+  const runtimes = await findRuntimes({ withVersion: true, checkJavac: true });
+  return runtimes
+    .flatMap(({ homedir, version, hasJavac }) => (hasJavac && version ? [{ home: homedir, version: version.major }] : []))
+    .filter(({ version }) => version >= atLeast)
+    .sort((a, b) => a.version - b.version)[0];
+}
+
+/** `jdk` if it can compile for `release`, and else the oldest installed JDK that can. */
+export async function jdkFor(release: number, jdk: Jdk): Promise<Jdk> {
+  const able = jdk.version >= release ? jdk : await findInstalled(release);
+  if (able) return able;
+  throw new SetupError(
+    `The program is built for Java ${release}, but the JDK at ${jdk.home} is version ${jdk.version}; set JAVA_HOME or jvmHotswap.javaHome to a newer one.`,
+  );
+}

@@ -1,0 +1,86 @@
+// The saves that could not go in. They are tried again with each later save, and left out if they would hold it up.
+import { basename } from 'node:path';
+import type { Changes } from '../compiler/code-base';
+import { mentionsAny } from '../compiler/dependents';
+import type { SourceState } from '../project/source-text';
+import type { Diagnostic } from './report';
+import type { Attempt } from './swapper';
+
+export type Saves = Map<string, SourceState>;
+type Try = (changes: Changes) => Promise<Attempt | undefined>;
+
+const wentIn = ({ outcome }: Attempt): boolean => outcome === 'applied' || outcome === 'unchanged';
+const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(({ severity }) => severity === 'error');
+
+export class Backlog {
+  /** Files that were saved together go in together. */
+  private groups: Saves[] = [];
+  private errors: Diagnostic[] = [];
+  private warnings: Diagnostic[] = [];
+
+  get files(): string[] {
+    return this.groups.flatMap((group) => [...group.keys()]);
+  }
+
+  /** All that is true of the files as they stand. */
+  get diagnostics(): Diagnostic[] {
+    return [...this.errors, ...this.warnings];
+  }
+
+  note(diagnostics: Diagnostic[]): void {
+    this.warnings.push(...diagnostics);
+  }
+
+  /** `saves` are the files that differ from what the program runs; `settled` are those that no longer do. */
+  async submit(saves: Saves, settled: string[], attempt: Try): Promise<Attempt | undefined> {
+    const touched = new Set([...saves.keys(), ...settled]);
+    const older = this.groups
+      .map((group): Saves => new Map([...group].filter(([path]) => !touched.has(path))))
+      .filter((group) => group.size > 0);
+    const run = async (groups: Saves[]): Promise<Attempt | undefined> => {
+      const all = [saves, ...groups].flatMap((group) => [...group]);
+      const diagnostics = all.flatMap(([file, { problem }]) => (problem ? [{ file, ...problem, severity: 'error' as const }] : []));
+      if (diagnostics.length > 0) return { outcome: 'compile-error', classes: [], diagnostics };
+      if (all.length === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
+      return attempt(new Map(all.map(([path, { text }]) => [path, text])));
+    };
+
+    const first = await run(older);
+    let [result, included] = [first, older];
+    while (result && !wentIn(result) && included.length > 0 && touched.size > 0) {
+      const faulty = new Set(errorsOf(result).map(({ file }) => file));
+      if ([...saves.keys()].some((path) => faulty.has(path)) && result.outcome !== 'failed') break;
+      const innocent = included.filter((group) => ![...group.keys()].some((path) => faulty.has(path)));
+      included = innocent.length < included.length ? innocent : [];
+      result = await run(included);
+    }
+    if (!first || !result) return undefined;
+
+    const succeeded = wentIn(result);
+    this.groups = succeeded ? older.filter((group) => !included.includes(group)) : [...older, saves].filter((group) => group.size > 0);
+    const pending = this.files;
+    const errors = [...new Map([...errorsOf(first), ...errorsOf(result)].map((error) => [JSON.stringify(error), error])).values()];
+    // A compile error in one file hides the rejections of another, which still stand.
+    const hidden = this.errors.filter(({ file }) => pending.includes(file) && !touched.has(file) && !errors.some((e) => e.file === file));
+    this.errors = [...errors, ...hidden];
+    if (!succeeded) {
+      this.warnings = this.warnings.filter(({ file }) => !touched.has(file));
+      return { ...result, diagnostics: errors };
+    }
+    const warnings = [...result.diagnostics, ...usesOfPending(saves, pending)];
+    this.warnings = [...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)), ...warnings];
+    return { ...result, diagnostics: warnings };
+  }
+}
+
+/** A file that went in while one that it uses stays behind does not yet behave as the sources read. */
+function usesOfPending(saves: Saves, pending: string[]): Diagnostic[] {
+  return [...saves].flatMap(([file, { text = '' }]) =>
+    pending.flatMap((path): Diagnostic[] => {
+      const name = basename(path, '.java');
+      const line = text.split('\n').findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
+      const message = `This runs against the previous version of \`${name}\`, whose edit is still pending. Fix or undo that edit.`;
+      return line > 0 ? [{ file, line, severity: 'warning', code: 'pending-dependency', message }] : [];
+    }),
+  );
+}

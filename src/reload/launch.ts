@@ -1,0 +1,148 @@
+// Compiles a project into a folder of our own, and starts it with a debug port on loopback.
+import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join, resolve } from 'node:path';
+import { parse as parseEnvFile } from 'dotenv';
+import type { CodeBase } from '../compiler/code-base';
+import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
+import type { Module, Project } from '../project/model';
+import { openProject } from '../project/open-project';
+import { SetupError } from '../project/setup-error';
+import { findMainClasses } from '../project/source-scan';
+import { readSource } from '../project/source-text';
+import { connectToJvm } from '../target/connect';
+import type { Jvm } from '../target/jvm';
+import { type Command, endProcess, freePort, type Launched } from '../target/process';
+import { compileBaseline } from './baseline';
+import { localJvms } from './local-jvms';
+import { type OwnProgram, Session, type Surroundings } from './session';
+
+export interface LaunchOptions {
+  cwd: string;
+  mainClass?: string;
+  args?: string[];
+  vmArgs?: string[];
+  env?: Record<string, string>;
+  envFile?: string;
+  classPaths?: string[];
+  modulePaths?: string[];
+  sourcePaths?: string[];
+  javaExec?: string;
+  timeout?: number;
+}
+
+const START_TIMEOUT_MS = 30_000;
+/** Windows allows 32,767 characters for a whole command line. */
+const LONGEST_CLASS_PATH = 8000;
+
+async function chooseMain(project: Project, wanted: string | undefined): Promise<{ name: string; module?: Module }> {
+  const found = await findMainClasses(project);
+  if (wanted) {
+    const path = resolve(project.root, wanted);
+    const name = wanted.slice(wanted.indexOf('/') + 1);
+    const match = found.find((main) => main.path === path || main.name === name || main.name.replaceAll('$', '.') === name);
+    if (!match && wanted.endsWith('.java')) throw new SetupError(`${wanted} has no main method; name a class that has one.`);
+    return match ?? { name };
+  }
+  const [only, ...others] = found;
+  if (only && others.length === 0) return only;
+  throw new SetupError(
+    only
+      ? `The project has several main classes (${found.map(({ name }) => name).join(', ')}); choose one with --main or mainClass.`
+      : `No class in ${project.root} has a main method; add one, or name the class with --main or mainClass.`,
+  );
+}
+
+function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, string> {
+  if (!envFile) return env ?? {};
+  const { text, problem } = readSource(resolve(cwd, envFile), undefined);
+  if (text === undefined) throw new SetupError(problem?.message ?? `The envFile ${envFile} does not exist; create it, or take it out of the configuration.`);
+  return { ...parseEnvFile(text), ...env };
+}
+
+function writeClasses(base: CodeBase, folder: string): void {
+  for (const { classes } of base.units.values()) {
+    for (const [name, bytes] of classes) {
+      const file = join(folder, `${name}.class`);
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, bytes);
+    }
+  }
+}
+
+function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
+  const classPath = [...new Set(entries)].join(delimiter);
+  if (classPath.length <= LONGEST_CLASS_PATH || jdk.version < 9) return ['-cp', classPath];
+  const file = join(scratch, 'classpath.args');
+  writeFileSync(file, `-cp "${classPath.replace(/["\\]/g, '\\$&')}"`);
+  return [`@${file}`];
+}
+
+function ownProgram(launched: Launched, jvm: Jvm, findPid: () => Promise<number | undefined>, cleanUp: () => Promise<void>): OwnProgram {
+  let disowned = false;
+  const gone = launched.exited ?? jvm.closed.then(() => undefined);
+  const exited = gone.then(async (code) => (disowned || (await cleanUp()), code));
+  return {
+    exited,
+    write: (text) => launched.write?.(text),
+    disown: () => ((disowned = true), launched.disown?.()),
+    stop: async () => {
+      const pid = launched.pid ?? (await findPid());
+      if (pid !== undefined) await endProcess(pid, launched.exited);
+      await exited;
+    },
+  };
+}
+
+/** The JVM waits, before its main class is loaded, for `Session.begin`. */
+export async function launch(options: LaunchOptions, surroundings: Surroundings, start: (command: Command) => Promise<Launched>): Promise<Session> {
+  const { javaExec } = options;
+  if (javaExec && !existsSync(javaExec)) throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
+  const found = await findJdk(javaExec ? homeOfExecutable(javaExec) : surroundings.javaHome);
+  const project = await openProject(options.cwd, { ...surroundings, jdk: found, sourcePaths: options.sourcePaths });
+  const main = await chooseMain(project, options.mainClass);
+  const env = environmentOf(options);
+  const absolute = (paths: string[] = []): string[] => paths.map((path) => resolve(project.root, path));
+  const [classPaths, modulePaths] = [absolute(options.classPaths), absolute(options.modulePaths)];
+  surroundings.progress?.('Compiling');
+  const baseline = await compileBaseline(project, found, [...classPaths, ...modulePaths]);
+  const { base, jdk } = baseline;
+
+  const scratch = mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
+  const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
+  let launched: Launched | undefined;
+  try {
+    const modules = project.modules.filter((module) => !module.isTest);
+    const libraries = [...(main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath), ...classPaths];
+    if (!base.ownerOf(main.name.replaceAll('.', '/')) && libraries.length + modulePaths.length === 0) {
+      throw new SetupError(`The project has no class ${main.name}; check the name of the main class.`);
+    }
+    writeClasses(base, join(scratch, 'classes'));
+    const port = await freePort();
+    const args = [
+      `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
+      ...(modules.some(({ compilerArgs }) => compilerArgs.includes('--enable-preview')) ? ['--enable-preview'] : []),
+      ...(modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : []),
+      ...(options.vmArgs ?? []),
+      ...classPathArgs([join(scratch, 'classes'), ...modules.flatMap((module) => module.resourceRoots), ...libraries], scratch, jdk),
+      main.name,
+      ...(options.args ?? []),
+    ];
+    launched = await start({ executable: javaExec ?? jdkTool(jdk, 'java'), args, cwd: project.root, env });
+    let exitCode: number | undefined;
+    void launched.exited?.then((code) => (exitCode = code));
+    const isStarting = (): boolean => exitCode === undefined && !surroundings.cancel?.aborted;
+    const jvm = await connectToJvm('127.0.0.1', port, options.timeout ?? START_TIMEOUT_MS, isStarting).catch(() => {
+      const how = exitCode === undefined ? 'did not open its debug port' : `ended with code ${exitCode} before it started`;
+      throw new SetupError(`The JVM ${how}; see its output, and check vmArgs.`);
+    });
+    const findPid = async (): Promise<number | undefined> => (await localJvms(jdk)).find((local) => local.port === port)?.pid;
+    return await Session.open(jvm, baseline, surroundings, ownProgram(launched, jvm, findPid, cleanUp));
+  } catch (error) {
+    base.close();
+    if (launched?.pid) await endProcess(launched.pid);
+    await cleanUp();
+    throw error;
+  }
+}

@@ -1,0 +1,179 @@
+// Keeps one running program in step with its sources. One reload runs at a time, and the last text wins.
+import { EventEmitter } from 'node:events';
+import { realpathSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import type { CodeBase } from '../compiler/code-base';
+import type { Id } from '../jdwp/codec';
+import { isInside } from '../project/model';
+import { messageOf } from '../project/setup-error';
+import { isSourceFile, listSources } from '../project/source-scan';
+import type { SourceState } from '../project/source-text';
+import type { LoadedType } from '../target/class-index';
+import type { Target } from '../target/target';
+import { Backlog, type Saves } from './backlog';
+import { Inbox, type ReloadOnSave } from './inbox';
+import type { Diagnostic, ReloadReport } from './report';
+import { type Attempt, Swapper } from './swapper';
+import { type Watcher, watchSources } from './watcher';
+
+/** How often a reload starts over for newer saves before it goes in as it is. */
+const MAX_OVERTAKES = 5;
+
+interface Events {
+  start: [];
+  report: [ReloadReport];
+  /** The pending files or the diagnostics changed, with or without a reload. */
+  change: [];
+  warning: [message: string];
+}
+
+export class Reloader extends EventEmitter<Events> {
+  private readonly inbox: Inbox;
+  private readonly backlog = new Backlog();
+  private readonly swapper: Swapper;
+  private watcher: Watcher | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  /** Taken from the inbox by a reload that was overtaken. */
+  private carried: Saves = new Map();
+  private overtakes = 0;
+  private startedAt: number | undefined;
+  /** Files that may differ from what the program runs, though they have not changed since we attached. */
+  private readonly suspects = new Set<string>();
+  private closed = false;
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+    states: Saves,
+  ) {
+    super();
+    this.swapper = new Swapper(base, target, (type, thread) => this.exclusive(() => this.catchUp(type, thread)));
+    const run = (): void => void this.exclusive(() => this.reload('save'));
+    this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
+  }
+
+  set mode(mode: ReloadOnSave) {
+    this.inbox.mode = mode;
+  }
+
+  get pending(): string[] {
+    const held = [...this.inbox.held].filter(([path, state]) => this.differs(path, state)).map(([path]) => path);
+    return [...new Set([...this.backlog.files, ...held])];
+  }
+
+  get diagnostics(): Diagnostic[] {
+    return this.backlog.diagnostics;
+  }
+
+  /** Runs when no reload does, and keeps reloads waiting. */
+  exclusive<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  async watch(): Promise<void> {
+    const onError = (error: unknown): void => void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
+    this.watcher = await watchSources(this.base.project, (path) => this.inbox.notice(path), onError);
+  }
+
+  /** Takes up what was edited before we attached, or while we did. */
+  async bringIn(suspects: Saves): Promise<void> {
+    for (const path of suspects.keys()) this.suspects.add(path);
+    const files = new Set([...this.inbox.knownFiles, ...(await listSources(this.base.project))]);
+    if (this.inbox.mode === 'never') {
+      for (const [path, state] of suspects) this.inbox.held.set(path, state);
+      for (const path of files) this.inbox.notice(path);
+      this.emit('change');
+      return;
+    }
+    await this.exclusive(() => {
+      this.inbox.recheck(files);
+      this.inbox.recheck(suspects.keys(), true);
+      return this.reload('attach');
+    });
+  }
+
+  /** Looks at every file, whatever the watcher and the setting say. */
+  reloadNow(): Promise<ReloadReport> {
+    return this.exclusive(async () => {
+      this.inbox.releaseHeld();
+      this.inbox.recheck([...this.inbox.knownFiles, ...(await listSources(this.base.project))]);
+      return (await this.reload('request')) ?? this.reportOf({ outcome: 'unchanged', classes: [], diagnostics: [] }, []);
+    });
+  }
+
+  /** The editor may know the project's folder by another of its names. */
+  private ownPath(path: string): string | undefined {
+    const { project } = this.base;
+    let own = path;
+    try {
+      const [root, real] = [realpathSync.native(project.root), realpathSync.native(path)];
+      if (isInside(project.root, path)) own = join(project.root, relative(project.root, path));
+      else if (isInside(root, real)) own = join(project.root, relative(root, real));
+    } catch {
+      // A file that is being saved for the first time does not exist yet.
+    }
+    return isSourceFile(project, own) ? own : undefined;
+  }
+
+  willSave(path: string): void {
+    const own = this.ownPath(path);
+    if (own) this.inbox.willSave(own);
+  }
+
+  didSave(path: string, manual: boolean, moreMs: number): void {
+    const own = this.ownPath(path);
+    if (own) this.inbox.didSave(own, manual, moreMs);
+  }
+
+  private differs(path: string, state: SourceState): boolean {
+    return this.suspects.has(path) || !!state.problem || (state.text ?? '') !== (this.base.units.get(path)?.text ?? '');
+  }
+
+  private async reload(cause: 'save' | 'attach' | 'request'): Promise<ReloadReport | undefined> {
+    if (this.closed || (cause === 'save' && this.inbox.isFilling)) return undefined;
+    const taken: Saves = new Map([...this.carried, ...this.inbox.take()]);
+    if (taken.size === 0 && cause !== 'request') return undefined;
+    this.startedAt ??= performance.now();
+    this.emit('start');
+    const saves: Saves = new Map([...taken].filter(([path, state]) => this.differs(path, state)));
+    const settled = [...taken.keys()].filter((path) => !saves.has(path));
+    const isOvertaken = (): boolean => cause === 'save' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
+    const attempt = await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken));
+    this.carried = attempt ? new Map<string, SourceState>() : taken;
+    this.overtakes = attempt ? 0 : this.overtakes + 1;
+    if (!attempt) return undefined;
+    for (const path of this.suspects) if (taken.has(path) && !this.backlog.files.includes(path)) this.suspects.delete(path);
+    const onlySuspicion = cause === 'attach' && attempt.outcome === 'unchanged';
+    const report = this.reportOf(attempt, [...taken.keys()]);
+    if (!onlySuspicion) this.emit('report', report);
+    this.emit('change');
+    return report;
+  }
+
+  private reportOf({ outcome, classes, diagnostics }: Attempt, files: string[]): ReloadReport {
+    const ms = Math.round(performance.now() - (this.startedAt ?? performance.now()));
+    this.startedAt = undefined;
+    return { outcome, ms, files, classes, diagnostics, pending: this.pending };
+  }
+
+  /** A loader that has just read an edited class from disk gets the edits. Only a failure is worth a report. */
+  private async catchUp(type: LoadedType, thread: Id): Promise<void> {
+    if (this.closed || this.target.records.has(type.id)) return;
+    const attempt = await this.swapper.catchUp({ type, thread });
+    if (attempt.outcome === 'applied' || this.target.jvm.isClosed) return;
+    const diagnostics = attempt.diagnostics.map((d) => ({ ...d, message: `A class loader has just loaded the old version of this. ${d.message}` }));
+    this.backlog.note(diagnostics);
+    this.emit('report', this.reportOf({ ...attempt, diagnostics }, []));
+    this.emit('change');
+  }
+
+  /** A reload that is under way ends first, so that the program is left on one whole version. */
+  async close(): Promise<void> {
+    this.closed = true;
+    this.inbox.close();
+    await Promise.all([this.watcher?.close(), this.queue]);
+    this.base.close();
+  }
+}

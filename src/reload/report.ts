@@ -1,0 +1,38 @@
+// What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
+
+export type Outcome = 'applied' | 'unchanged' | 'compile-error' | 'rejected' | 'restarted' | 'failed';
+
+/** Lines and columns count from 1; `endColumn` is on the same line and is exclusive. */
+export interface Diagnostic {
+  file: string;
+  line: number;
+  column?: number;
+  endColumn?: number;
+  severity: 'error' | 'warning';
+  code: string;
+  message: string;
+}
+
+export interface ReloadReport {
+  outcome: Outcome;
+  ms: number;
+  /** The files whose changes this reload took up, whatever came of it. */
+  files: string[];
+  /** Binary names. */
+  classes: string[];
+  diagnostics: Diagnostic[];
+  /** The files whose saved text the program does not run, after this reload. */
+  pending: string[];
+}
+
+export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
+
+/** One line for a report, and one for each of its diagnostics. */
+export function describeReport({ outcome, ms, classes, files, diagnostics }: ReloadReport, shorten: (file: string) => string): string[] {
+  const what = outcome === 'applied' && classes.length > 0 ? classes : files.map(shorten);
+  const listed = what.length > 5 ? `${what.slice(0, 5).join(', ')} and ${what.length - 5} more` : what.join(', ');
+  return [
+    `${outcome} in ${ms} ms${listed && `: ${listed}`}`,
+    ...diagnostics.map((d) => `  ${shorten(d.file)}:${d.line}: ${d.severity} [${d.code}] ${d.message.replaceAll('\n', '\n    ')}`),
+  ];
+}

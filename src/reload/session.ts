@@ -1,0 +1,81 @@
+// One program under our care, from connecting to letting go.
+import type { Jvm } from '../target/jvm';
+import { Target } from '../target/target';
+import type { Baseline } from './baseline';
+import type { ReloadOnSave } from './inbox';
+import { Reloader } from './reloader';
+
+/** What starting a session needs from the editor or the command line, beside the configuration. */
+export interface Surroundings {
+  javaHome?: string;
+  encoding?: string;
+  mode?: ReloadOnSave;
+  cancel?: AbortSignal;
+  progress?(message: string): void;
+}
+
+/** A program that we started, and so can end. */
+export interface OwnProgram {
+  /** Gives the exit code, where it can be known. */
+  exited: Promise<number | undefined>;
+  write(text: Buffer | undefined): void;
+  stop(): Promise<void>;
+  disown(): void;
+}
+
+export class Session {
+  private closing: Promise<void> | undefined;
+
+  private constructor(
+    readonly baseline: Baseline,
+    readonly target: Target,
+    readonly reloader: Reloader,
+    readonly program: OwnProgram | undefined,
+  ) {}
+
+  /** When this resolves, we are connected and watching, and the compiler is warm. */
+  static async open(jvm: Jvm, baseline: Baseline, surroundings: Surroundings, program?: OwnProgram): Promise<Session> {
+    const { base, states, suspects } = baseline;
+    const target = await Target.open(jvm, {
+      classNames: () => base.classNames(),
+      isProjectClass: (name) => base.ownerOf(name) !== undefined,
+      builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
+    });
+    const reloader = new Reloader(base, target, states);
+    reloader.mode = surroundings.mode ?? 'manual';
+    const check = [...base.units.values()].map(async ({ path, origin }) => {
+      const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
+      if (!verdicts.includes(true)) return;
+      suspects.add(path);
+      origin.text = origin.compiled = undefined;
+    });
+    await Promise.all([...check, reloader.watch()]);
+    return new Session(baseline, target, reloader, program);
+  }
+
+  get jvm(): Jvm {
+    return this.target.jvm;
+  }
+
+  /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */
+  async begin(): Promise<void> {
+    const { states, suspects } = this.baseline;
+    await this.reloader.bringIn(new Map([...states].filter(([path]) => suspects.has(path))));
+    await this.jvm.start();
+  }
+
+  /** Ends a program only if asked to. */
+  close(terminate: boolean): Promise<void> {
+    return (this.closing ??= this.end(terminate));
+  }
+
+  private async end(terminate: boolean): Promise<void> {
+    const { jvm, program } = this;
+    if (terminate && !program) await jvm.jdwp.exit(0).catch(() => undefined);
+    // Ending the program also ends a reload that waits for it; detaching first lets its shutdown hooks run unhindered.
+    if (!terminate) await this.reloader.close();
+    await jvm.detach();
+    if (terminate) await Promise.all([program?.stop(), this.reloader.close()]);
+    else program?.disown();
+  }
+}

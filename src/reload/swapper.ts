@@ -1,0 +1,82 @@
+// One attempt: compile a set of changes, plan, and apply.
+import { binaryName } from '../classfile/names';
+import type { Changes, CodeBase } from '../compiler/code-base';
+import { Edit } from '../compiler/edit';
+import { sameClasses } from '../compiler/unit';
+import type { Id } from '../jdwp/codec';
+import { ConnectionError } from '../jdwp/errors';
+import { messageOf } from '../project/setup-error';
+import type { LoadedType } from '../target/class-index';
+import type { Target } from '../target/target';
+import { compileDiagnostics, findingDiagnostics } from './locate';
+import type { Diagnostic, Outcome } from './report';
+
+export interface Attempt {
+  outcome: Outcome;
+  classes: string[];
+  diagnostics: Diagnostic[];
+}
+
+export class Swapper {
+  /** Every nest that has been compiled since we attached: what a loader that comes later has to catch up on. */
+  private readonly touched = new Set<string>();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+    private readonly onLateClass: (type: LoadedType, thread: Id) => Promise<void>,
+  ) {}
+
+  /** Undefined if `isOvertaken` says after compiling that newer changes have come. */
+  async attempt(changes: Changes, isOvertaken: () => boolean): Promise<Attempt | undefined> {
+    try {
+      const compiled = await this.base.compile(changes);
+      if (isOvertaken()) return undefined;
+      if (compiled.edit) return await this.apply(compiled.edit);
+      return { outcome: 'compile-error', classes: [], diagnostics: compileDiagnostics(compiled.errors, compiled.texts) };
+    } catch (error) {
+      return failure(error, [...changes.keys()][0] ?? this.base.project.root);
+    }
+  }
+
+  private async apply(edit: Edit): Promise<Attempt> {
+    const { base, target } = this;
+    const swap = await target.swap(edit.topLevels, edit);
+    const diagnostics = await findingDiagnostics(swap.findings, edit, base);
+    if (swap.outcome !== 'applied') {
+      if (swap.stranded.length > 0) await this.catchUp(swap.stranded);
+      return { outcome: swap.outcome, classes: [], diagnostics };
+    }
+    // A class that no loader has yet, or that was deleted, changes too, though nothing is sent for it.
+    const waiting = [...edit.units.values()].some(({ path, classes, origin }) => {
+      const old = base.units.get(path);
+      const known = old?.isOurs ? old.classes : origin.compiled;
+      return known ? !sameClasses(known, classes) : classes.size === 0 && !!old?.classes.size;
+    });
+    base.accept(edit.units.values());
+    for (const name of edit.topLevels) this.touched.add(name);
+    await target.watchForLateClasses(edit.topLevels, this.onLateClass);
+    const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
+    return { outcome, classes: swap.classes.map(binaryName), diagnostics };
+  }
+
+  /** Brings classes to the accepted version: those named, or all that were edited in the space of a late class. */
+  async catchUp(names: string[] | { type: LoadedType; thread: Id }): Promise<Attempt> {
+    const accepted = new Edit(this.base, new Map());
+    const [wanted, late] = Array.isArray(names) ? [names, undefined] : [[...this.touched], names];
+    try {
+      const swap = await this.target.swap([...new Set(wanted.flatMap((name) => accepted.topLevelOf(name) ?? []))], accepted, late);
+      const diagnostics = await findingDiagnostics(swap.findings, accepted, this.base);
+      return { outcome: swap.outcome, classes: swap.classes.map(binaryName), diagnostics };
+    } catch (error) {
+      return failure(error, accepted.unitOf(wanted[0] ?? '')?.path ?? this.base.project.root);
+    }
+  }
+}
+
+function failure(error: unknown, file: string): Attempt {
+  const lost = error instanceof ConnectionError;
+  const message = lost ? 'The JVM went away during the reload; start the program again, or attach to it again.' : messageOf(error);
+  if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
+  return { outcome: 'failed', classes: [], diagnostics: [{ file, line: 1, severity: 'error', code: lost ? 'jvm-gone' : 'reload-failed', message }] };
+}

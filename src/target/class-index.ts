@@ -1,0 +1,99 @@
+// The JVM's classes by name, kept current by its events, since asking for a name makes the JVM search them all.
+import { classOf } from '../classfile/names';
+import type { Jdwp } from '../jdwp/client';
+import { type Id, NULL } from '../jdwp/codec';
+import { ErrorCode, tolerate } from '../jdwp/errors';
+
+export interface LoadedType {
+  name: string;
+  id: Id;
+  /** Known once `withLoaders` has been asked for it. */
+  loader?: Id;
+  parents?: Id[];
+}
+
+/** For `catch`: the class or object has been collected, or is not linked yet. */
+export const ifGone = <T>(value: T): ((error: unknown) => T) =>
+  tolerate(value, ErrorCode.InvalidObject, ErrorCode.InvalidClass, ErrorCode.ClassNotPrepared, ErrorCode.InvalidThread);
+
+/** The JDK's classes cannot extend a project's, except for the proxies that it generates. */
+const PLATFORM = /^(\[|(java|javax\/(swing|crypto|net|security|management|xml)|jdk|sun|com\/sun)\/(?!.*\$Proxy\d+$))/;
+
+const outermost = (name: string): string => name.slice(0, `${name}$`.indexOf('$', name.lastIndexOf('/') + 2));
+
+export class ClassIndex {
+  private readonly byName = new Map<string, LoadedType[]>();
+  private readonly byId = new Map<Id, LoadedType>();
+  private readonly nested = new Map<string, Set<string>>();
+
+  constructor(private readonly jdwp: Jdwp) {}
+
+  add(signature: string, id: Id, loader?: Id): LoadedType {
+    const known = this.byId.get(id);
+    if (known) return known;
+    // A hidden class has a suffix after its name, set off by a dot or, on older JVMs, by a slash.
+    const name = classOf(signature).replace(/(\$\$Lambda[$\d]*)\//, '$1.');
+    const type = { name, id, loader };
+    this.byId.set(id, type);
+    this.byName.set(name, [...this.named(name), type]);
+    this.nested.set(outermost(name), (this.nested.get(outermost(name)) ?? new Set<string>()).add(name));
+    return type;
+  }
+
+  remove(type: LoadedType): void {
+    this.byId.delete(type.id);
+    this.byName.set(type.name, this.named(type.name).filter((other) => other !== type));
+  }
+
+  get(id: Id): LoadedType | undefined {
+    return this.byId.get(id);
+  }
+
+  /** One for each loader that has defined the name. */
+  named(name: string): LoadedType[] {
+    return this.byName.get(name) ?? [];
+  }
+
+  /** `prefix` must reach at least to the end of a top-level class's name. */
+  startingWith(prefix: string): LoadedType[] {
+    const names = [...(this.nested.get(outermost(prefix)) ?? [])];
+    return names.filter((name) => name.startsWith(prefix)).flatMap((name) => this.named(name));
+  }
+
+  all(): Iterable<LoadedType> {
+    return this.byId.values();
+  }
+
+  /** Fills in the loaders, and drops classes that turn out to be unloaded. */
+  async withLoaders(types: LoadedType[]): Promise<LoadedType[]> {
+    const unknown = types.filter(({ loader }) => loader === undefined);
+    await Promise.all(
+      unknown.map(async (type) => {
+        type.loader = await this.jdwp.classLoader(type.id).catch(ifGone(undefined));
+        if (type.loader === undefined) this.remove(type);
+      }),
+    );
+    return types.filter(({ loader }) => loader !== undefined);
+  }
+
+  /** The superclass, then the interfaces. */
+  async parentsOf(type: LoadedType): Promise<Id[]> {
+    if (!type.parents) {
+      const [parent, interfaces] = await Promise.all([
+        this.jdwp.superclass(type.id).catch(ifGone(NULL)),
+        this.jdwp.interfaces(type.id).catch(ifGone([])),
+      ]);
+      type.parents = [parent, ...interfaces];
+    }
+    return type.parents;
+  }
+
+  /** At any depth. The first call asks about every class outside the JDK; later ones, about those loaded since. */
+  async subtypesOf(root: LoadedType): Promise<LoadedType[]> {
+    const candidates = [...this.byId.values()].filter(({ name }) => !PLATFORM.test(name));
+    await Promise.all(candidates.filter(({ parents }) => !parents).map((type) => this.parentsOf(type)));
+    const found = new Set([root]);
+    for (const { id } of found) for (const type of candidates) if (type.parents?.includes(id)) found.add(type);
+    return [...found].slice(1);
+  }
+}

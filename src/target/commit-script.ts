@@ -1,0 +1,84 @@
+// Writes a plan's steps as the script that HotSwapCommit.java reads.
+import { ByteWriter, encodeModifiedUtf8 } from '../classfile/bytes';
+import { encodeRecord } from '../graft/record-format';
+import { type Id, NULL } from '../jdwp/codec';
+import type { Step } from '../plan/plan';
+import type { ClassSpace } from './class-space';
+import type { Invoker } from './invoker';
+import type { Target } from './target';
+
+export class CommitScript {
+  private readonly out = new ByteWriter();
+  readonly objects: Id[] = [NULL];
+  readonly steps: Step[] = [];
+  private readonly done = new Set<string>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly invoker: Invoker,
+  ) {}
+
+  get bytes(): Buffer {
+    return this.out.finish();
+  }
+
+  private text(value: string): void {
+    const bytes = encodeModifiedUtf8(value);
+    this.out.u2(bytes.length).bytes(bytes);
+  }
+
+  private async type(space: ClassSpace, name: string | undefined): Promise<void> {
+    const object = name === undefined ? NULL : await this.target.jvm.jdwp.classObject((await space.require(name)).id);
+    this.out.s4(this.objects.push(object) - 1);
+  }
+
+  private async instances(space: ClassSpace, names: string[]): Promise<void> {
+    const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
+    const found = await this.target.heap.instances(types);
+    const alive = await Promise.all(found.map((object) => this.invoker.pin(object)));
+    this.out.s4(this.objects.length);
+    found.forEach((object, index) => alive[index] && this.objects.push(object));
+    this.out.s4(this.objects.length);
+  }
+
+  /** Spaces can share a class, and its steps must still run once. */
+  async add(space: ClassSpace, step: Step): Promise<void> {
+    const key = `${step.kind} ${(await space.require(step.type)).id} ${'name' in step ? step.name : ''}`;
+    if (this.done.has(key)) return;
+    this.done.add(key);
+    this.steps.push(step);
+    this.text(step.kind);
+    await this.type(space, step.type);
+    if ('name' in step) this.text(step.name);
+    switch (step.kind) {
+      case 'methods':
+        this.out.s4(step.methods.length);
+        for (const { selector, home } of step.methods) {
+          this.text(selector);
+          await this.type(space, home?.companion);
+          this.text(home?.name ?? '');
+        }
+        break;
+      case 'save':
+        this.text(step.descriptor);
+        break;
+      case 'growTable':
+        this.out.s4(step.size);
+        break;
+      case 'runOnEach':
+        await this.type(space, step.instancesOf);
+        await this.instances(space, [step.instancesOf]);
+        break;
+      case 'resizeCollections':
+        await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
+        break;
+      case 'record': {
+        const bytes = encodeRecord(step.record);
+        this.out.s4(bytes.length).bytes(bytes);
+        break;
+      }
+      case 'run':
+        break;
+    }
+  }
+}

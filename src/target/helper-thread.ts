@@ -1,0 +1,109 @@
+// Gets a thread to call methods on. JDWP allows that only on one that an event has stopped, and an idle program has
+// no events, so we interrupt a thread that expects it and stop it at a breakpoint.
+import { setTimeout as delay } from 'node:timers/promises';
+import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { type Id, type Location } from '../jdwp/codec';
+import { EventKind, SuspendPolicy } from '../jdwp/events';
+import { ifGone } from './class-index';
+import { Invoker } from './invoker';
+import type { Jvm, Request } from './jvm';
+
+export const OWN_THREAD_NAME = 'JVM Hot Swap';
+/** Both wait on a reference queue in a loop that swallows the interruption. */
+const LENDERS = ['Common-Cleaner', 'Finalizer'];
+const WAKE_TIMEOUT_MS = 5000;
+const CLASS_TAG = 1;
+
+export class HelperThread {
+  private invoker: Promise<Invoker> | undefined;
+  /** The thread that runs our calls just now. */
+  current: Id | undefined;
+  private lent = false;
+  private own: { thread: Id; location: Location } | undefined;
+  private ownBreakpoint: Promise<Request> | undefined;
+  private onStop: (() => void) | undefined;
+
+  constructor(private readonly jvm: Jvm) {}
+
+  /** The same one until `release`. */
+  acquire(): Promise<Invoker> {
+    return (this.invoker ??= this.wake());
+  }
+
+  /** Uses a thread that an event holds already. `release` leaves it suspended. */
+  borrow(thread: Id): void {
+    [this.current, this.lent, this.invoker] = [thread, true, Promise.resolve(new Invoker(this.jvm, thread))];
+  }
+
+  get isBorrowed(): boolean {
+    return this.lent;
+  }
+
+  async release(): Promise<void> {
+    const invoker = await this.invoker?.catch(() => undefined);
+    const { lent } = this;
+    [this.invoker, this.current, this.lent] = [undefined, undefined, false];
+    if (!invoker || this.jvm.isClosed) return;
+    await Promise.all([invoker.unpinAll(), lent || this.jvm.jdwp.resumeThread(invoker.thread)]);
+  }
+
+  /** From now on, the runtime's own thread serves. A lender holds its queue's lock while it is stopped. */
+  async switchTo(thread: Id): Promise<void> {
+    const [runtime] = this.jvm.classes.named(RUNTIME_PREFIX);
+    const method = runtime && (await this.jvm.method(runtime.id, 'woken', '()V'));
+    if (!runtime || method === undefined) throw new Error('The runtime in this JVM is incomplete; restart the program.');
+    this.own = { thread, location: { typeTag: CLASS_TAG, type: runtime.id, method, index: 0n } };
+    if (!this.lent) await this.release();
+  }
+
+  private breakAt(thread: Id, location: Location): Promise<Request> {
+    const modifiers = [{ kind: 'location', location } as const, { kind: 'thread', thread } as const];
+    return this.jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, modifiers, () => {
+      const { onStop } = this;
+      this.onStop = undefined;
+      onStop?.();
+      return onStop && 'hold';
+    });
+  }
+
+  private async wake(): Promise<Invoker> {
+    if (this.own) {
+      await (this.ownBreakpoint ??= this.breakAt(this.own.thread, this.own.location));
+      return this.interrupt(this.own.thread, [this.own.location]);
+    }
+    const { jdwp } = this.jvm;
+    const threads = await jdwp.allThreads();
+    const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
+    const thread = LENDERS.map((name) => threads[names.indexOf(name)]).find((found) => found !== undefined);
+    if (thread === undefined) throw new Error('This JVM has no thread that can run code for a debugger.');
+    // InterruptedException may not be loaded yet, but it has to construct its superclass.
+    const [type] = this.jvm.classes.named('java/lang/Exception');
+    const constructors = type ? (await this.jvm.methods(type.id)).filter(({ name }) => name === '<init>') : [];
+    const locations = constructors.map(({ id }) => ({ typeTag: CLASS_TAG, type: type?.id ?? 0n, method: id, index: 0n }));
+    const requests = await Promise.all(locations.map((location) => this.breakAt(thread, location)));
+    try {
+      return await this.interrupt(thread, locations);
+    } finally {
+      await Promise.all(requests.map((request) => request.clear()));
+    }
+  }
+
+  private async interrupt(thread: Id, locations: Location[]): Promise<Invoker> {
+    const { jdwp } = this.jvm;
+    const stopped = new Promise<true>((resolve) => (this.onStop = () => resolve(true)));
+    await jdwp.interrupt(thread);
+    for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)])); ) {
+      if (Date.now() > deadline) {
+        this.onStop = undefined;
+        throw new Error('The JVM did not give us a thread to run code on; save again to retry.');
+      }
+      // While the whole JVM is suspended, this thread is too.
+      if ((await jdwp.suspendCount(thread)) === 0) continue;
+      const [top] = await jdwp.frames(thread);
+      if (!locations.some(({ method }) => method === top?.location.method)) await jdwp.resumeThread(thread);
+    }
+    for (let count = await jdwp.suspendCount(thread); count > 1; count--) await jdwp.resumeThread(thread);
+    this.current = thread;
+    return new Invoker(this.jvm, thread);
+  }
+}

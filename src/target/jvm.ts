@@ -1,0 +1,105 @@
+// A live JVM behind a debug connection: its classes, and its events routed to whoever asked for them.
+import { Jdwp, type JdwpMember } from '../jdwp/client';
+import { type Id, NULL } from '../jdwp/codec';
+import type { Connection } from '../jdwp/connection';
+import { EventKind, type EventSet, type JdwpEvent, type Modifier, SuspendPolicy } from '../jdwp/events';
+import { ClassIndex } from './class-index';
+
+/** With `hold`, the event's thread stays suspended, and the handler has to resume it. */
+export type Handler = (event: JdwpEvent) => Promise<'hold' | undefined> | 'hold' | undefined;
+export interface Request {
+  clear(): Promise<void>;
+}
+
+export class Jvm {
+  readonly classes: ClassIndex;
+  /** Resolves when the connection is gone, for whatever reason. */
+  readonly closed: Promise<void>;
+  private readonly handlers = new Map<number, Handler>();
+  private readonly methodLists = new Map<Id, Promise<JdwpMember[]>>();
+  private requestsUnderWay = new Set<Promise<unknown>>();
+  private heldAtStart = false;
+
+  private constructor(
+    readonly jdwp: Jdwp,
+    /** 8, 17, 25 and so on. */
+    readonly version: number,
+  ) {
+    this.classes = new ClassIndex(jdwp);
+    const { connection } = jdwp;
+    this.closed = new Promise((resolve) => (connection.closed ? resolve() : connection.once('close', resolve)));
+    connection.on('events', (set) => void this.route(set).catch(() => undefined));
+  }
+
+  static async over(connection: Connection): Promise<Jvm> {
+    const jdwp = new Jdwp(connection);
+    const { jdwpMajor, jdwpMinor } = await jdwp.version();
+    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor);
+    connection.startEvents();
+    await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
+      if (event.kind === 'classPrepare') jvm.classes.add(event.type.signature, event.type.id);
+      return undefined;
+    });
+    for (const { signature, id } of await jdwp.allClasses()) jvm.classes.add(signature, id);
+    return jvm;
+  }
+
+  get isClosed(): boolean {
+    return this.jdwp.connection.closed;
+  }
+
+  /** Lets a JVM go on that was started with suspend=y. */
+  async start(): Promise<void> {
+    if (!this.heldAtStart) return;
+    this.heldAtStart = false;
+    await this.jdwp.resume();
+  }
+
+  async on(kind: number, suspendPolicy: number, modifiers: Modifier[], handler: Handler): Promise<Request> {
+    const request = this.jdwp.request(kind, suspendPolicy, modifiers).then((id) => (this.handlers.set(id, handler), id));
+    this.requestsUnderWay.add(request);
+    const id = await request.finally(() => this.requestsUnderWay.delete(request));
+    return {
+      clear: async () => {
+        this.handlers.delete(id);
+        await this.jdwp.clearRequest(kind, id);
+      },
+    };
+  }
+
+  private async route({ suspendPolicy, events }: EventSet): Promise<void> {
+    if (events.some(({ kind }) => kind === 'vmStart')) {
+      this.heldAtStart = suspendPolicy === SuspendPolicy.All;
+      return;
+    }
+    // An event can overtake the reply that tells its request's id.
+    if (events.some(({ request }) => !this.handlers.has(request))) await Promise.allSettled(this.requestsUnderWay);
+    const verdicts = await Promise.allSettled(events.map(async (event) => this.handlers.get(event.request)?.(event)));
+    if (verdicts.some((verdict) => verdict.status === 'fulfilled' && verdict.value === 'hold')) return;
+    const thread = events.find((event) => 'thread' in event)?.thread ?? NULL;
+    if (suspendPolicy === SuspendPolicy.All) await this.jdwp.resume();
+    else if (suspendPolicy === SuspendPolicy.Thread) await this.jdwp.resumeThread(thread);
+  }
+
+  /** A class's methods never change, so they are asked for once. */
+  methods(type: Id): Promise<JdwpMember[]> {
+    const known = this.methodLists.get(type) ?? this.jdwp.methods(type);
+    this.methodLists.set(type, known);
+    known.catch(() => this.methodLists.delete(type));
+    return known;
+  }
+
+  async method(type: Id, name: string, descriptor: string): Promise<Id | undefined> {
+    return (await this.methods(type)).find((method) => method.name === name && method.descriptor === descriptor)?.id;
+  }
+
+  async field(type: Id, name: string): Promise<Id | undefined> {
+    return (await this.jdwp.fields(type)).find((field) => field.name === name)?.id;
+  }
+
+  /** Leaves the program running, with all its threads. */
+  async detach(): Promise<void> {
+    await this.jdwp.dispose().catch(() => undefined);
+    this.jdwp.connection.close();
+  }
+}

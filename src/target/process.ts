@@ -1,0 +1,78 @@
+// Starting a JVM, and making sure that it ends.
+import { createServer } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import { execa } from 'execa';
+
+export interface Command {
+  executable: string;
+  args: string[];
+  cwd: string;
+  /** On top of our own environment. */
+  env: Record<string, string>;
+}
+
+/** A program that we started. */
+export interface Launched {
+  /** Gives the exit code. Undefined where someone else, such as a terminal, is the program's parent. */
+  exited?: Promise<number>;
+  pid?: number;
+  write?(text: Buffer | undefined): void;
+  /** Lets our process end while the program runs on. */
+  disown?(): void;
+}
+
+export type Output = (stream: 'stdout' | 'stderr', text: string) => void;
+
+const GRACE_MS = 3000;
+
+export function freePort(): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().once('error', reject);
+    server.listen(0, '127.0.0.1', () => {
+      const address = server.address();
+      server.close(() => resolve(typeof address === 'object' && address ? address.port : 0));
+    });
+  });
+}
+
+export function spawnProgram({ executable, args, cwd, env }: Command, output: Output): Launched {
+  // In a process group of its own, so that what it starts can be ended with it.
+  const child = execa(executable, args, { cwd, env, buffer: false, reject: false, detached: process.platform !== 'win32' });
+  child.stdin.on('error', () => undefined);
+  for (const stream of ['stdout', 'stderr'] as const) child[stream].setEncoding('utf8').on('data', (text: string) => output(stream, text));
+  const exited = new Promise<number>((resolve) => {
+    child.once('error', (error) => (output('stderr', `${error.message}\n`), resolve(127)));
+    // A process that the program started can hold its output open, so that is not waited for long.
+    child.once('exit', (code) => void Promise.race([child, delay(200)]).then(() => resolve(code ?? 143)));
+  });
+  return {
+    exited,
+    pid: child.pid,
+    write: (text) => void (text ? child.stdin.write(text) : child.stdin.end()),
+    disown: () => child.unref(),
+  };
+}
+
+/** Whether there was anything to signal. */
+function signal(pid: number, name: NodeJS.Signals | 0): boolean {
+  return [-pid, pid].some((target) => {
+    try {
+      return process.kill(target, name);
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Asks first, so that shutdown hooks run, and then ends the process and what it started. */
+export async function endProcess(pid: number, exited?: Promise<unknown>): Promise<void> {
+  if (process.platform === 'win32') {
+    await execa('taskkill', ['/pid', String(pid), '/T', '/F'], { reject: false });
+    return;
+  }
+  signal(pid, 'SIGTERM');
+  const waiting = new AbortController();
+  await Promise.race([exited ?? Promise.resolve(), delay(GRACE_MS, undefined, { signal: waiting.signal })]);
+  waiting.abort();
+  signal(pid, 'SIGKILL');
+}

@@ -1,0 +1,101 @@
+// Our side of src/java/runtime. Nothing is sent into the JVM until a reload needs it.
+import { readFileSync } from 'node:fs';
+import { unzipSync } from 'fflate';
+import type { ClassRecord } from '../graft/record';
+import { decodeRecord } from '../graft/record-format';
+import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { type Id, intValue, NULL } from '../jdwp/codec';
+import { bundledFile } from '../project/places';
+import { SetupError } from '../project/setup-error';
+import { defineClass, linkClass } from './define';
+import type { HelperThread } from './helper-thread';
+import { type Invoker, JavaException } from './invoker';
+import type { Jvm } from './jvm';
+
+const COMMIT = `${RUNTIME_PREFIX}Commit`;
+
+function classesIn(jar: Buffer): Map<string, Buffer> {
+  const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
+  return new Map(files.map(([file, bytes]) => [file.replace(/\.class$/, ''), Buffer.from(bytes)]));
+}
+
+export class Runtime {
+  private started = false;
+
+  constructor(
+    private readonly jvm: Jvm,
+    private readonly helper: HelperThread,
+  ) {}
+
+  get isInJvm(): boolean {
+    return this.jvm.classes.named(RUNTIME_PREFIX).length > 0;
+  }
+
+  /** Installs the runtime unless an earlier debugger has, and gives a thread on which to call it. */
+  async open(): Promise<Invoker> {
+    if (!this.started) {
+      const invoker = await this.helper.acquire();
+      if (!this.isInJvm) await this.install(invoker);
+      const thread = await invoker.call(RUNTIME_PREFIX, 'start', '()Ljava/lang/Thread;', undefined);
+      await this.helper.switchTo(thread.bits);
+      this.started = true;
+    }
+    return this.helper.acquire();
+  }
+
+  private async install(invoker: Invoker): Promise<void> {
+    const types = [];
+    for (const [name, bytes] of classesIn(readFileSync(bundledFile('runtime.jar')))) {
+      types.push(await defineClass(this.jvm, invoker, NULL, name, bytes));
+    }
+    for (const type of types) await linkClass(this.jvm, invoker, type);
+  }
+
+  private async bytes(owner: string, name: string, descriptor: string, type: Id, ...rest: Buffer[]): Promise<Buffer | undefined> {
+    const invoker = await this.open();
+    const array = await invoker.callForObject(owner, name, descriptor, undefined, await this.jvm.jdwp.classObject(type), ...rest);
+    return array === NULL ? undefined : this.jvm.jdwp.readByteArray(array);
+  }
+
+  /** The class file that the class's loader would read today. */
+  classFile(type: Id): Promise<Buffer | undefined> {
+    return this.bytes(RUNTIME_PREFIX, 'classFile', '(Ljava/lang/Class;)[B', type);
+  }
+
+  /** The class as the JVM holds it. Undefined on a JVM that cannot load the agent for it. */
+  async loadedBytes(type: Id): Promise<Buffer | undefined> {
+    const jar = readFileSync(bundledFile('agent.jar'));
+    try {
+      return await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, jar, ...classesIn(jar).values());
+    } catch (error) {
+      if (error instanceof JavaException) return undefined;
+      throw error;
+    }
+  }
+
+  /** What earlier debuggers grafted, by class. */
+  async records(): Promise<Map<Id, ClassRecord>> {
+    const records = new Map<Id, ClassRecord>();
+    if (!this.isInJvm) return records;
+    const invoker = await this.open();
+    const classes = await invoker.callForObject(COMMIT, 'recordedClasses', '()[Ljava/lang/Object;', undefined);
+    const array = 'java/lang/reflect/Array';
+    const length = await invoker.call(array, 'getLength', '(Ljava/lang/Object;)I', undefined, classes);
+    for (let index = 0; index < length.bits; index++) {
+      const classObject = await invoker.call(array, 'get', '(Ljava/lang/Object;I)Ljava/lang/Object;', undefined, classes, intValue(index));
+      const type = await this.jvm.jdwp.reflectedType(classObject.bits);
+      const bytes = await this.bytes(COMMIT, 'record', '(Ljava/lang/Class;)[B', type);
+      const record = bytes && decodeRecord(bytes);
+      if (!record) throw new SetupError('This JVM was changed by a newer release of JVM Hot Swap; use that release, or restart the program.');
+      records.set(type, record);
+    }
+    return records;
+  }
+
+  /** Gives the failure as HotSwapCommit.run describes it, if there is one. */
+  async commit(invoker: Invoker, script: Buffer, objects: Id[]): Promise<string | undefined> {
+    const failure = await invoker.call(COMMIT, 'run', '([B[Ljava/lang/Object;)Ljava/lang/String;', undefined, script, objects);
+    if (failure.bits === NULL) return undefined;
+    return (await invoker.pin(failure.bits)) ? this.jvm.jdwp.stringValue(failure.bits) : '0\0an exception';
+  }
+}

@@ -1,0 +1,54 @@
+// Reads the .edits files; README.md beside this file gives the format.
+import { readdirSync, readFileSync } from 'node:fs';
+import type { Files } from '../support/folder';
+
+export interface EditCase {
+  name: string;
+  pkg: string;
+  before: Files;
+  after: Files;
+  /** Before the edit, then after the edit, the undo and the redo. */
+  values: string[];
+  /** As `code File.java:line`. */
+  rejects: string[];
+  warns: string[];
+  /** Codes that the undo or the redo may warn of. */
+  later: string[];
+  since: number;
+}
+
+const IMPORTS = 'import java.util.*; import java.util.function.*; import java.util.stream.*;';
+
+function parse(text: string): EditCase {
+  const [header, ...lines] = text.trimEnd().split('\n');
+  const [, name, list] = /^([\w-]+): (.*)$/.exec(header)!;
+  const pkg = name.replaceAll('-', '_');
+  const versions: Record<string, string>[] = [{}, {}];
+  let path = `src/${pkg}/Case.java`;
+  for (const line of lines.filter((candidate) => candidate && !candidate.startsWith('#'))) {
+    if (line.startsWith('--- ')) path = `src/${pkg}/${line.slice(4)}`;
+    else {
+      const prologue = `package ${path.split('/').slice(1, -1).join('.')}; ${IMPORTS}\n`;
+      for (const version of versions.filter((_, at) => line[0] !== '+-'[at])) version[path] = `${version[path] ?? prologue}${line.slice(1)}\n`;
+    }
+  }
+  const absent = Object.fromEntries(versions.flatMap(Object.keys).map((file) => [file, null]));
+  const directive = (word: string) => lines.flatMap((line) => (line.startsWith(`# ${word}: `) ? line.slice(word.length + 4).split(', ') : []));
+  const values = list.split(' -> ');
+  return {
+    name,
+    pkg,
+    before: { ...absent, ...versions[0] },
+    after: { ...absent, ...versions[1] },
+    values: values.length === 2 ? [...values, ...values] : values,
+    rejects: directive('rejects'),
+    warns: directive('warns'),
+    later: directive('later'),
+    since: Number(directive('since')[0] ?? 0),
+  };
+}
+
+const FOLDER = new URL('cases/', import.meta.url);
+export const allCases = readdirSync(FOLDER).flatMap((file) =>
+  readFileSync(new URL(file, FOLDER), 'utf8').split(/^=== /m).slice(1).map(parse),
+);

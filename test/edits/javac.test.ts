@@ -1,0 +1,7 @@
+import { jdks } from '../support/jdks';
+import { allCases } from './cases';
+import { playAll } from './play';
+
+for (const jdk of jdks) {
+  playAll(`built by javac, on JDK ${jdk.version}`, allCases.filter(({ since }) => since <= jdk.version), () => ({ jdk }));
+}

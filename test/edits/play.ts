@@ -1,0 +1,55 @@
+import { basename } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import type { ReloadReport } from '../../src/reload/report';
+import { Program, type ProgramOptions } from '../support/program';
+import type { EditCase } from './cases';
+
+const placed = ({ diagnostics }: ReloadReport) => diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
+
+async function play(program: Program, { pkg, before, after, values, rejects, warns, later }: EditCase) {
+  const expectValue = async (step: number) => {
+    const value = await program.ask(pkg);
+    if (values[step] === '*') expect(value).not.toMatch(/^threw /);
+    else expect(value, ['before', 'edit', 'undo', 'redo'][step]).toBe(values[step]);
+  };
+  await expectValue(0);
+  for (const [step, version] of [after, before, after].entries()) {
+    const report = await program.save(version);
+    const outcome = rejects.length > 0 ? 'rejected' : 'applied';
+    expect(report.outcome, JSON.stringify(report.diagnostics)).toBe(outcome);
+    if (rejects.length > 0) {
+      expect(placed(report)).toEqual(rejects.toSorted());
+      await expectValue(0);
+      expect(await program.save(before)).toMatchObject({ outcome: 'unchanged', diagnostics: [], pending: [] });
+      return;
+    }
+    await expectValue(step + 1);
+    const allowed = [...later, ...warns.map((warning) => warning.split(' ')[0])];
+    if (step === 0) expect(placed(report)).toEqual(warns.toSorted());
+    else expect(report.diagnostics.filter(({ code }) => !allowed.includes(code))).toEqual([]);
+  }
+}
+
+/** Plays every case against one JVM: the edit, its undo and its redo. */
+export function playAll(title: string, cases: EditCase[], options: () => ProgramOptions | Promise<ProgramOptions>) {
+  describe(title, () => {
+    let program: Program;
+    beforeAll(async () => {
+      program = new Program(Object.assign({}, ...cases.map(({ before }) => before)), await options());
+      await (await program.build().start()).attach();
+    });
+    afterAll(() => program.stop());
+    for (const edit of cases) {
+      test(edit.name, async () => {
+        try {
+          await play(program, edit);
+        } catch (error) {
+          // What stays pending would show in the reports of the next cases.
+          const touched = program.folder.write(edit.before);
+          if (touched.length > 0) await program.cli.settle(touched);
+          throw error;
+        }
+      });
+    }
+  });
+}

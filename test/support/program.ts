@@ -1,0 +1,125 @@
+// A project that is built and started as a user would, with the product attached.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { Child } from './child';
+import { Cli } from './cli';
+import { type Files, Folder } from './folder';
+import { defaultJdk, type TestJdk } from './jdks';
+
+const HOST = fileURLToPath(new URL('Host.java', import.meta.url));
+export const DEBUG_AGENT = '-agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:0';
+
+export interface ProgramOptions {
+  jdk?: TestJdk;
+  /** A command line, in place of `javac -g`. */
+  compiler?: string[];
+  jvmArgs?: string[];
+  libraries?: string[];
+  /** In place of the project's classes and the host. */
+  classPath?: string[];
+  main?: string;
+}
+
+export class Program {
+  readonly folder: Folder;
+  readonly tools = new Folder();
+  readonly jdk: TestJdk;
+  jvm!: Child;
+  cli!: Cli;
+  port!: string;
+
+  constructor(
+    files: Files,
+    private readonly options: ProgramOptions = {},
+  ) {
+    this.folder = new Folder(files);
+    this.jdk = options.jdk ?? defaultJdk;
+  }
+
+  build(encoding = 'UTF-8') {
+    const [command, ...flags] = this.options.compiler ?? [this.jdk.tool('javac'), '-g'];
+    mkdirSync(this.folder.path('classes'), { recursive: true });
+    const classPath = ['-cp', [this.tools.root, ...(this.options.libraries ?? [])].join(delimiter)];
+    const args = [...flags, ...classPath, '-nowarn', '-encoding', encoding, '-d', this.folder.path('classes')];
+    execFileSync(command, [...args, ...this.folder.list('src', '.java')], { stdio: 'pipe', env: UTF8_ENV });
+    return this;
+  }
+
+  async start() {
+    const { jvmArgs = [], libraries = [], classPath = [this.folder.path('classes'), this.tools.root], main = 'Host' } = this.options;
+    writeFileSync(this.tools.path('Host.class'), hostClass());
+    const args = [DEBUG_AGENT, '-XX:+UseSerialGC', '-ea', ...jvmArgs, '-cp', [...classPath, ...libraries].join(delimiter), main];
+    this.jvm = new Child(this.jdk.tool('java'), args, { env: UTF8_ENV, cwd: this.folder.root });
+    await this.jvm.lines.next((line) => line === 'started');
+    this.readPort();
+    return this;
+  }
+
+  /** A JVM that asked for any free port takes a new one each time that a debugger leaves. */
+  private readPort() {
+    this.port = this.jvm.lines.history.flatMap((line) => /address: (\d+)/.exec(line)?.[1] ?? []).at(-1)!;
+  }
+
+  async attach(root = this.folder.root) {
+    this.cli = await new Cli(['attach', root, '--port', this.port], { JAVA_HOME: this.jdk.home }).ready();
+    return this;
+  }
+
+  async detach(signal?: NodeJS.Signals) {
+    await this.cli.stop(signal);
+    await this.jvm.lines.next((line) => line.includes('address: '));
+    this.readPort();
+  }
+
+  save(files: Files) {
+    return this.cli.save(this.folder, files);
+  }
+
+  async ask(name = 'p') {
+    this.jvm.send(name);
+    return (await this.jvm.lines.next((line) => line.startsWith('= '))).slice(2);
+  }
+
+  async stop() {
+    await Promise.all([this.cli?.stop(), this.jvm?.stop('SIGKILL')]);
+    this.folder.remove();
+    this.tools.remove();
+  }
+}
+
+/** Without a UTF-8 locale, a JVM cannot open a path with an accent. */
+export const UTF8_ENV = { ...process.env, LC_ALL: process.env.LC_ALL ?? 'C.UTF-8' };
+
+let compiledHost: Buffer | undefined;
+function hostClass() {
+  if (!compiledHost) {
+    const scratch = new Folder();
+    execFileSync(defaultJdk.tool('javac'), ['-g', '--release', '8', '-nowarn', '-d', scratch.root, HOST], { stdio: 'pipe', env: UTF8_ENV });
+    compiledHost = readFileSync(scratch.path('Host.class'));
+    scratch.remove();
+  }
+  return compiledHost;
+}
+
+/** A program that is stopped when the test ends. */
+export function program(files: Files, options?: ProgramOptions) {
+  const created = new Program(files, options);
+  onTestFinished(() => created.stop());
+  return created;
+}
+
+export async function attached(files: Files, options?: ProgramOptions) {
+  return (await program(files, options).build().start()).attach();
+}
+
+/** Sources of the package `p`, by class name. */
+export function inP(classes: Record<string, string | null>): Files {
+  return Object.fromEntries(
+    Object.entries(classes).map(([name, text]) => [`src/p/${name}.java`, text && `package p; import java.util.*; import java.util.function.*;\n${text}\n`]),
+  );
+}
+
+export const returning = (expression: string) => inP({ Case: `class Case { int calls; Object get() { return ${expression}; } }` });
