@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    testTimeout: 120_000,
+    testTimeout: 90_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
     expect: { poll: { timeout: 60_000, interval: 25 } },

@@ -1,1 +1,31 @@
-export {}
+import * as vscode from 'vscode';
+import type { ReloadReport } from '../reload/report';
+import { registerDebugging } from './debugging';
+import { keepHistory } from './history';
+import { Saves } from './saves';
+import { Server } from './server';
+import { toggleMode } from './settings';
+import { showStatusItem } from './status-item';
+
+let server: Server | undefined;
+
+const summary = ({ outcome, ms, files }: ReloadReport): string => `${outcome} in ${ms} ms: ${files.join(', ')}`;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel('JVM Hot Swap', { log: true });
+  server = new Server(context, log);
+  const saves = new Saves(context, server);
+  context.subscriptions.push(
+    log,
+    server.onReload(({ program, report }) => log.info(`${program}: ${summary(report)}`)),
+    showStatusItem(server),
+    keepHistory(server),
+    registerDebugging(server, log),
+    vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),
+    vscode.commands.registerCommand('jvmHotswap.toggleReloadOnSave', () => toggleMode(context.globalState)),
+  );
+}
+
+export async function deactivate(): Promise<void> {
+  await server?.stop();
+}

@@ -41,12 +41,11 @@ function similarity(a: Traits, b: Traits): number {
   return a.body.filter((token) => other.has(token)).length / (a.body.length + b.body.length + 1);
 }
 
-/** Whether pairing in order is at least as good as any other pairing, judged by the bodies. */
+/** Whether pairing in order is at least as good as with any two exchanged, judged by the bodies. */
 function orderHolds(old: Traits[], fresh: Traits[]): boolean {
-  return old.every((traits, at) => {
-    const scores = fresh.map((candidate) => similarity(traits, candidate));
-    return (scores[at] ?? 0) >= Math.max(...scores);
-  });
+  const scores = old.map((traits) => fresh.map((candidate) => similarity(traits, candidate)));
+  const score = (a: number, b: number): number => scores[a]?.[b] ?? 0;
+  return old.every((_, a) => old.every((_, b) => score(a, a) + score(b, b) >= score(a, b) + score(b, a)));
 }
 
 function groupBy<T extends { traits: Traits }>(items: T[], by: Trait[]): Map<string, T[]> {

@@ -172,7 +172,9 @@ export function nameClosures(compiled: ClassModel[], before: Lineage[], taken: T
   const continued = new Set(matches.values());
   for (const lineage of before.filter((candidate) => !continued.has(candidate))) {
     lineages.push({ ...lineage, live: false });
-    if (!lineage.live || lineage.traits.fleeting) continue;
+    const { sink, fleeting } = lineage.traits;
+    const wentWithItsField = sink.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === sink));
+    if (!lineage.live || fleeting || wentWithItsField) continue;
     findings.push(...lineage.variants.map((variant) => closureKeepsOldCode(variant, 'removed', undefined)));
   }
   return { classes, lineages, findings };

@@ -21,7 +21,7 @@ export interface Traits {
   place: string;
   /** The constants and members in the statement that creates it. */
   context: string;
-  /** The field or variable that the statement assigns. */
+  /** The variable that the statement assigns, or the field with a dot before it. */
   sink: string;
   /** A digest of each instruction, those of nested closures included. */
   body: string[];
@@ -67,7 +67,7 @@ function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' |
     return instruction.kind === 'constant' || instruction.kind === 'plain' ? tokensOf([instruction], [], 0) : [];
   });
   const [last, next] = [instructions[end], instructions[end + 1]];
-  let sink = last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? last.ref.name : '';
+  let sink = last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? `.${last.ref.name}` : '';
   if (last?.kind === 'local' && isStore(last.op) && next?.kind === 'label') {
     sink = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
   }

@@ -113,14 +113,14 @@ export function closureKeepsOldCode({ owner, method }: Variant, why: 'captures' 
 export const closureNotSerializable = (name: string, line: number | undefined): Finding =>
   warning('serialization', at(name, undefined, line), 'This lambda runs, but it cannot be deserialized until the program is restarted.');
 
-export const fieldHasNoValue = (name: string, field: Member): Finding =>
-  warning(
-    'field-without-value',
-    { ...at(name, field), onlyIf: { kind: 'instances', type: name } },
-    field.name.startsWith('this$')
-      ? `${type(name)} now uses its outer object, which the objects that exist did not keep. Create them again, or restart.`
-      : `${member(name, field)} gets its value from a constructor's arguments, so the objects of ${list([name])} that exist do not have that value. Create them again, or restart.`,
-  );
+/** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
+export function fieldHasNoValue(name: string, field: Member, returning: boolean): Finding {
+  const captured = field.name.startsWith('this$') ? 'its outer object' : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
+  const cause = captured ? `${type(name)} now uses ${captured}` : `${member(name, field)} gets its value from a constructor's arguments`;
+  const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
+  const where = { ...at(name, field), onlyIf: { kind: 'instances', type: name } } as const;
+  return warning('field-without-value', where, `${cause}. ${objects} lack that value; create them again, or restart.`);
+}
 
 export const constructorChanged = (name: string, [field]: string[], line: number | undefined): Finding =>
   warning(

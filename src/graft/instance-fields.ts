@@ -158,7 +158,7 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
     }
     const reassigned = changed.some((statement) => fieldsUsed(statement, source.name, Op.putfield).includes(field.name));
     if (!carried && (!initializer.complete || reassigned)) changes.constructed.push(field);
-    if (isNew && !initializer.complete && !carried) changes.findings.push(fieldHasNoValue(source.name, field));
+    if (isNew && !initializer.complete && !carried) changes.findings.push(fieldHasNoValue(source.name, field, !home));
   }
   const [first] = changed;
   if (first) {

@@ -4,6 +4,8 @@ import { readSource, type SourceState } from '../project/source-text';
 import type { Saves } from './backlog';
 
 export type ReloadOnSave = 'manual' | 'all' | 'never';
+/** `beforeReload` is the save that Reload Now makes, which the reload itself follows. */
+export type SaveKind = 'manual' | 'auto' | 'beforeReload';
 
 /** A tool writes its files one after another, and the more it has written, the longer its gaps may be. */
 const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : 3);
@@ -76,14 +78,14 @@ export class Inbox {
   /** Until the editor says how the save went, what the watcher sees of the file is the editor's doing. */
   willSave(path: string): void {
     clearTimeout(this.saving.get(path));
-    this.saving.set(path, setTimeout(() => this.didSave(path, false, 0), SAVE_TIMEOUT_MS));
+    this.saving.set(path, setTimeout(() => this.didSave(path, 'auto', 0), SAVE_TIMEOUT_MS));
   }
 
   /** `moreMs` is how long to wait for further files of the same Save All. */
-  didSave(path: string, manual: boolean, moreMs: number): void {
+  didSave(path: string, kind: SaveKind, moreMs: number): void {
     clearTimeout(this.saving.get(path));
     this.saving.delete(path);
-    if (this.mode === 'all' || (this.mode === 'manual' && manual)) {
+    if (kind === 'manual' ? this.mode !== 'never' : kind === 'auto' && this.mode === 'all') {
       this.releaseHeld();
       this.noticed.add(path);
     } else this.hold(path);

@@ -33,6 +33,7 @@ export interface LaunchOptions {
 }
 
 const START_TIMEOUT_MS = 30_000;
+const TERMINATED = 143;
 /** Windows allows 32,767 characters for a whole command line. */
 const LONGEST_CLASS_PATH = 8000;
 
@@ -89,7 +90,9 @@ function ownProgram(launched: Launched, jvm: Jvm, findPid: () => Promise<number 
     disown: () => ((disowned = true), launched.disown?.()),
     stop: async () => {
       const pid = launched.pid ?? (await findPid());
-      if (pid !== undefined) await endProcess(pid, launched.exited);
+      // Shutdown hooks could wait for a thread that the debugger holds, so it lets go.
+      if (pid !== undefined) await endProcess(pid, () => jvm.detach());
+      else await jvm.jdwp.exit(TERMINATED).catch(() => undefined);
       await exited;
     },
   };

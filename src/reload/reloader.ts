@@ -11,7 +11,7 @@ import type { SourceState } from '../project/source-text';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { Backlog, type Saves } from './backlog';
-import { Inbox, type ReloadOnSave } from './inbox';
+import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import type { Diagnostic, ReloadReport } from './report';
 import { type Attempt, Swapper } from './swapper';
 import { type Watcher, watchSources } from './watcher';
@@ -122,9 +122,9 @@ export class Reloader extends EventEmitter<Events> {
     if (own) this.inbox.willSave(own);
   }
 
-  didSave(path: string, manual: boolean, moreMs: number): void {
+  didSave(path: string, kind: SaveKind, moreMs: number): void {
     const own = this.ownPath(path);
-    if (own) this.inbox.didSave(own, manual, moreMs);
+    if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
   private differs(path: string, state: SourceState): boolean {

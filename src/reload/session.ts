@@ -71,11 +71,9 @@ export class Session {
 
   private async end(terminate: boolean): Promise<void> {
     const { jvm, program } = this;
-    if (terminate && !program) await jvm.jdwp.exit(0).catch(() => undefined);
-    // Ending the program also ends a reload that waits for it; detaching first lets its shutdown hooks run unhindered.
-    if (!terminate) await this.reloader.close();
-    await jvm.detach();
-    if (terminate) await Promise.all([program?.stop(), this.reloader.close()]);
+    if (terminate) await (program?.stop() ?? jvm.jdwp.exit(0).catch(() => undefined));
     else program?.disown();
+    await this.reloader.close();
+    await jvm.detach();
   }
 }

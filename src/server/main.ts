@@ -1,1 +1,43 @@
-export {}
+// One process for each editor window: it speaks LSP, and hosts that window's debug adapters.
+import { createConnection } from 'vscode-languageserver/node';
+import { findJdk } from '../project/jdk';
+import { openProject } from '../project/open-project';
+import { findMainClasses } from '../project/source-scan';
+import { localJvms } from '../reload/local-jvms';
+import { type AdapterServer, serveAdapters } from './adapter-pipe';
+import { Programs } from './programs';
+import { Peer, type Settings } from './protocol';
+
+/** How long to wait for the next file of what may be a Save All. */
+const SAVE_ALL_GAP_MS = 150;
+
+const connection = createConnection();
+const peer = new Peer(connection);
+const programs = new Programs(connection);
+let adapters: Promise<AdapterServer> | undefined;
+
+async function mainClasses(folder: string): Promise<{ name: string; path: string }[]> {
+  const surroundings = programs.surroundings();
+  const project = await openProject(folder, { ...surroundings, jdk: await findJdk(surroundings.javaHome) });
+  return (await findMainClasses(project)).map(({ name, path }) => ({ name, path }));
+}
+
+connection.onInitialize(({ initializationOptions }) => {
+  programs.configure(initializationOptions as Settings);
+  return { capabilities: {} };
+});
+peer.hear('settings', (settings) => programs.configure(settings));
+peer.hear('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
+peer.hear('didSave', ({ path, kind, othersDirty }) => {
+  programs.saved(path);
+  for (const reloader of programs.reloaders) reloader.didSave(path, kind, othersDirty ? SAVE_ALL_GAP_MS : 0);
+});
+peer.answer('adapterPipe', async () => (await (adapters ??= serveAdapters(programs))).path);
+peer.answer('reload', () => Promise.all(programs.reloaders.map((reloader) => reloader.reloadNow())));
+peer.answer('mainClasses', ({ folder }) => mainClasses(folder));
+peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then(localJvms));
+connection.onShutdown(async () => (await adapters)?.close());
+
+// A fault in one session must not take the window's other programs with it.
+process.on('unhandledRejection', (error) => connection.console.error(error instanceof Error ? (error.stack ?? '') : String(error)));
+connection.listen();

@@ -5,6 +5,8 @@ import type { Jvm } from './jvm';
 
 /** Once a walk takes this long, a warning that may be needless costs less than finding out. */
 const AFFORDABLE_MS = 250;
+/** Up to this many objects of a class are each checked for whether the program really holds them. */
+const WORTH_CHECKING = 4;
 
 export class Heap {
   private tooLarge = false;
@@ -19,7 +21,9 @@ export class Heap {
     const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
     this.tooLarge = performance.now() - started > AFFORDABLE_MS;
     for (const [index, type] of types.entries()) {
-      if (counts[index] && (!type.name.includes('$$Lambda') || (await this.isHeld(type)))) return true;
+      const count = counts[index] ?? 0;
+      if (count > WORTH_CHECKING) return true;
+      for (const object of count > 0 ? await this.jvm.jdwp.instances(type.id, 0) : []) if (await this.isHeld(object)) return true;
     }
     return false;
   }
@@ -28,22 +32,18 @@ export class Heap {
     return (await Promise.all(types.map(({ id }) => this.jvm.jdwp.instances(id, 0)))).flat();
   }
 
-  /** A lambda that captures nothing has one object, which its call site keeps whether or not the program does. */
-  private async isHeld(lambda: LoadedType): Promise<boolean> {
+  /** A heap walk also finds an object that only our table of added fields knows, or only its own call site. */
+  private async isHeld(object: Id): Promise<boolean> {
     const { jdwp } = this.jvm;
-    if ((await jdwp.fields(lambda.id)).some(({ name }) => name.startsWith('arg$'))) return true;
-    const [object] = await jdwp.instances(lambda.id, 1);
-    for (const holder of object === undefined ? [] : await jdwp.referringObjects(object).catch(ifGone([]))) {
-      const type = await jdwp.typeOf(holder).then((id) => jdwp.signature(id), ifGone('Ljava/lang/invoke/'));
-      const isOwnClass = type === 'Ljava/lang/Class;' && !(await this.isProgramClass(holder));
-      if (!type.startsWith('Ljava/lang/invoke/') && !isOwnClass) return true;
+    const holders = await jdwp.referringObjects(object).catch(ifGone(undefined));
+    for (const holder of holders ?? []) {
+      let type = await jdwp.typeOf(holder).then((id) => jdwp.signature(id), ifGone(undefined));
+      if (type === 'Ljava/lang/Class;') type = await jdwp.signature(await jdwp.reflectedType(holder));
+      const isBookkeeping = type === undefined || /^Ljava\/lang\/(invoke\/|HotSwapField)/.test(type);
+      if (!isBookkeeping && type !== (await jdwp.signature(await jdwp.typeOf(object)))) return true;
     }
-    return false;
-  }
-
-  private async isProgramClass(classObject: Id): Promise<boolean> {
-    const signature = await this.jvm.jdwp.signature(await this.jvm.jdwp.reflectedType(classObject));
-    return !/\$\$Lambda|^Ljava\/lang\/invoke\//.test(signature);
+    // With no holder on the heap, a thread's stack has it.
+    return holders?.length === 0;
   }
 
   /** The lambda classes that run a method, among those that its class or that class's companions made. */

@@ -65,14 +65,13 @@ function signal(pid: number, name: NodeJS.Signals | 0): boolean {
 }
 
 /** Asks first, so that shutdown hooks run, and then ends the process and what it started. */
-export async function endProcess(pid: number, exited?: Promise<unknown>): Promise<void> {
+export async function endProcess(pid: number, afterAsking?: () => Promise<void>): Promise<void> {
   if (process.platform === 'win32') {
     await execa('taskkill', ['/pid', String(pid), '/T', '/F'], { reject: false });
     return;
   }
   signal(pid, 'SIGTERM');
-  const waiting = new AbortController();
-  await Promise.race([exited ?? Promise.resolve(), delay(GRACE_MS, undefined, { signal: waiting.signal })]);
-  waiting.abort();
+  await Promise.race([afterAsking?.(), delay(GRACE_MS, undefined, { ref: false })]);
+  for (const deadline = Date.now() + GRACE_MS; signal(pid, 0) && Date.now() < deadline; ) await delay(20);
   signal(pid, 'SIGKILL');
 }

@@ -1,0 +1,42 @@
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { SetupError } from '../project/setup-error';
+import type { Diagnostic } from '../reload/report';
+import type { Session, Surroundings } from '../reload/session';
+
+/** Whoever runs an adapter beside an editor. */
+export interface Host {
+  surroundings(): Surroundings;
+  started(session: Session, name: string): void;
+  /** A launch found that the project does not compile. */
+  didNotCompile(diagnostics: Diagnostic[]): void;
+}
+
+/** The way to the client. */
+export interface Client {
+  event(name: string, body?: object): void;
+  request(command: string, args: object): Promise<DebugProtocol.Response>;
+}
+
+/** What the requests of one debug session share. */
+export class Context {
+  capabilities: DebugProtocol.InitializeRequestArguments = { adapterID: 'jvm-hotswap' };
+  /** Set as soon as a launch or attach request arrives. */
+  starting: Promise<Session> | undefined;
+  readonly cancel = new AbortController();
+
+  constructor(
+    readonly client: Client,
+    readonly host: Host | undefined,
+  ) {}
+
+  session(): Promise<Session> {
+    return this.starting ?? Promise.reject(new SetupError('No program is being debugged; launch or attach first.'));
+  }
+
+  print(output: string, category = 'console'): void {
+    this.client.event('output', { category, output });
+  }
+}
+
+/** Gives the response's body. A request's arguments are as the client sent them, so each handler names their type. */
+export type Handlers = Record<string, (args: never, context: Context) => Promise<object | undefined> | object | undefined>;

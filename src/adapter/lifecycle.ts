@@ -1,0 +1,113 @@
+// Starting and ending a debug session.
+import { relative } from 'node:path';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { messageOf, SetupError } from '../project/setup-error';
+import { attach } from '../reload/attach';
+import { BuildError } from '../reload/baseline';
+import { launch } from '../reload/launch';
+import { describeReport } from '../reload/report';
+import type { Session, Surroundings } from '../reload/session';
+import { type Command, type Launched, spawnProgram } from '../target/process';
+import { attachAttributes, type LaunchAttributes, launchAttributes } from './attributes';
+import type { Context, Handlers } from './context';
+
+async function startProgram(context: Context, { console = 'internalConsole', name }: LaunchAttributes, command: Command): Promise<Launched> {
+  if (console === 'internalConsole' || !context.capabilities.supportsRunInTerminalRequest) {
+    return spawnProgram(command, (stream, text) => context.print(text, stream));
+  }
+  const request: DebugProtocol.RunInTerminalRequestArguments = {
+    kind: console === 'externalTerminal' ? 'external' : 'integrated',
+    title: name ?? 'JVM Hot Swap',
+    cwd: command.cwd,
+    args: [command.executable, ...command.args],
+    env: command.env,
+  };
+  const response = await context.client.request('runInTerminal', request);
+  if (!response.success) throw new SetupError(`The terminal did not start (${response.message}); set "console" to "internalConsole".`);
+  return {};
+}
+
+function follow(context: Context, session: Session): void {
+  const { client } = context;
+  const { root } = session.baseline.base.project;
+  session.reloader.on('report', (report) => {
+    client.event('reload', report);
+    // Beside our extension, the status bar and the Problems view say all this.
+    if (!context.host) context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
+  });
+  session.reloader.on('warning', (message) => context.print(`${message}\n`, 'important'));
+  void (session.program?.exited ?? session.jvm.closed).then(async (exitCode) => {
+    if (typeof exitCode === 'number') client.event('exited', { exitCode });
+    await session.close(false);
+    client.event('terminated');
+  });
+}
+
+async function start(context: Context, name: string, open: (surroundings: Surroundings) => Promise<Session>): Promise<undefined> {
+  if (context.starting) throw new SetupError('This session has a program already; start another session for another one.');
+  const progressId = `start-${Date.now()}`;
+  let shown = false;
+  const progress = (message: string): void => {
+    if (!context.capabilities.supportsProgressReporting) return;
+    context.client.event(shown ? 'progressUpdate' : 'progressStart', { progressId, title: 'JVM Hot Swap', message, cancellable: true });
+    shown = true;
+  };
+  try {
+    context.starting = open({ ...context.host?.surroundings(), cancel: context.cancel.signal, progress });
+    const session = await context.starting;
+    follow(context, session);
+    context.host?.started(session, name);
+    context.client.event('initialized');
+    return undefined;
+  } catch (error) {
+    context.starting = undefined;
+    if (error instanceof BuildError) context.host?.didNotCompile(error.diagnostics);
+    throw error;
+  } finally {
+    if (shown) context.client.event('progressEnd', { progressId });
+  }
+}
+
+/** Unless the client says otherwise, a program that we launched ends with the session, and any other runs on. */
+export async function end(context: Context, terminate?: boolean): Promise<undefined> {
+  context.cancel.abort();
+  const session = await context.starting?.catch(() => undefined);
+  await session?.close(terminate ?? session.program !== undefined);
+  return undefined;
+}
+
+export const lifecycleRequests: Handlers = {
+  initialize(args: DebugProtocol.InitializeRequestArguments, context): DebugProtocol.Capabilities {
+    context.capabilities = args;
+    return { supportsConfigurationDoneRequest: true, supportTerminateDebuggee: true, supportsCancelRequest: true };
+  },
+
+  launch(args: unknown, context) {
+    const attributes = launchAttributes(args);
+    return start(context, attributes.name ?? attributes.mainClass ?? 'program', (surroundings) =>
+      launch(attributes, surroundings, (command) => startProgram(context, attributes, command)),
+    );
+  },
+
+  attach(args: unknown, context) {
+    const attributes = attachAttributes(args);
+    return start(context, attributes.name ?? 'program', (surroundings) => attach(attributes, surroundings));
+  },
+
+  async configurationDone(_: unknown, context) {
+    const session = await context.session();
+    session.begin().catch((error: unknown) => session.jvm.isClosed || context.print(`${messageOf(error)}\n`, 'important'));
+    return undefined;
+  },
+
+  cancel({ progressId }: DebugProtocol.CancelArguments, context) {
+    if (progressId) context.cancel.abort();
+    return undefined;
+  },
+
+  disconnect: ({ terminateDebuggee }: DebugProtocol.DisconnectArguments, context) => end(context, terminateDebuggee),
+
+  reload: async (_: unknown, context) => (await context.session()).reloader.reloadNow(),
+
+  threads: () => ({ threads: [] }),
+};

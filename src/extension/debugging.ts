@@ -1,0 +1,79 @@
+// Fills in debug configurations, and connects VS Code to an adapter in the server.
+import * as vscode from 'vscode';
+import { messageOf } from '../project/setup-error';
+import type { Server } from './server';
+
+const TYPE = 'jvm-hotswap';
+
+const launchOf = (mainClass: string): vscode.DebugConfiguration => ({
+  type: TYPE,
+  request: 'launch',
+  name: mainClass.slice(mainClass.lastIndexOf('.') + 1),
+  mainClass,
+});
+
+async function mainClassesIn(server: Server, folder: string): Promise<{ name: string; path: string }[]> {
+  const peer = await server.start();
+  const progress = { location: vscode.ProgressLocation.Window, title: 'Looking for main classes' };
+  return vscode.window.withProgress(progress, () => peer.ask('mainClasses', { folder }));
+}
+
+async function pickMainClass(server: Server, folder: string): Promise<string | undefined> {
+  const found = await mainClassesIn(server, folder);
+  if (found.length === 0) throw new Error(`No class in ${folder} has a main method; add one, or run Attach to JVM.`);
+  if (found.length === 1) return found[0]?.name;
+  const open = vscode.window.activeTextEditor?.document.uri.fsPath;
+  const items = found
+    .toSorted((a, b) => Number(b.path === open) - Number(a.path === open))
+    .map(({ name, path }) => ({ label: name, description: vscode.workspace.asRelativePath(path) }));
+  return (await vscode.window.showQuickPick(items, { placeHolder: 'Choose the class to run', matchOnDescription: true }))?.label;
+}
+
+async function pickJvm(server: Server): Promise<{ port: number; label: string } | undefined> {
+  const jvms = await (await server.start()).ask('localJvms', {});
+  if (jvms.length === 0) {
+    throw new Error('No JVM of yours has a debug port; start one with -agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:5005.');
+  }
+  const items = jvms.map(({ mainClass, pid, port }) => ({ label: mainClass, description: `process ${pid}, port ${port}`, port }));
+  return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });
+}
+
+async function complete(server: Server, folder: vscode.WorkspaceFolder | undefined, given: vscode.DebugConfiguration): Promise<vscode.DebugConfiguration | undefined> {
+  const cwd = (given.cwd as string | undefined) ?? folder?.uri.fsPath;
+  if (!cwd) throw new Error('JVM Hot Swap needs a project; open its folder first.');
+  if (given.request === 'attach') {
+    if (given.port !== undefined || given.processId !== undefined) return { ...given, cwd };
+    const jvm = await pickJvm(server);
+    return jvm && { ...given, cwd, port: jvm.port, name: given.name || jvm.label };
+  }
+  const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
+  return mainClass ? { console: 'integratedTerminal', ...given, cwd, mainClass, name: given.name || launchOf(mainClass).name } : undefined;
+}
+
+async function attachToJvm(): Promise<void> {
+  const { workspaceFolders = [] } = vscode.workspace;
+  const open = vscode.window.activeTextEditor?.document.uri;
+  const known = workspaceFolders.length > 1 ? open && vscode.workspace.getWorkspaceFolder(open) : workspaceFolders[0];
+  const folder = known ?? (await vscode.window.showWorkspaceFolderPick({ placeHolder: "Choose the program's project" }));
+  if (folder) await vscode.debug.startDebugging(folder, { type: TYPE, request: 'attach', name: '' });
+}
+
+export function registerDebugging(server: Server, log: vscode.LogOutputChannel): vscode.Disposable {
+  const provideDebugConfigurations = async (folder: vscode.WorkspaceFolder | undefined): Promise<vscode.DebugConfiguration[]> => {
+    const found = folder ? await mainClassesIn(server, folder.uri.fsPath).catch((error: unknown) => (log.warn(messageOf(error)), [])) : [];
+    return [...found.map(({ name }) => launchOf(name)), { type: TYPE, request: 'attach', name: 'Attach to a JVM' }];
+  };
+  return vscode.Disposable.from(
+    vscode.commands.registerCommand('jvmHotswap.attach', attachToJvm),
+    vscode.debug.registerDebugConfigurationProvider(TYPE, { provideDebugConfigurations }, vscode.DebugConfigurationProviderTriggerKind.Dynamic),
+    vscode.debug.registerDebugConfigurationProvider(TYPE, {
+      provideDebugConfigurations,
+      // Without a launch.json, F5 gives an empty configuration.
+      resolveDebugConfiguration: (_, given) => (given.request ? given : { ...given, type: TYPE, request: 'launch', name: '' }),
+      resolveDebugConfigurationWithSubstitutedVariables: (folder, given) => complete(server, folder, given),
+    }),
+    vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {
+      createDebugAdapterDescriptor: async () => new vscode.DebugAdapterNamedPipeServer(await (await server.start()).ask('adapterPipe', {})),
+    }),
+  );
+}

@@ -1,0 +1,54 @@
+import * as vscode from 'vscode';
+import { LanguageClient, State, TransportKind } from 'vscode-languageclient/node';
+import type { ReloadReport } from '../reload/report';
+import { Peer, type ProgramStatus } from '../server/protocol';
+import { Problems } from './problems';
+import { currentSettings } from './settings';
+
+/** The window's server process, which starts when debugging first needs it. */
+export class Server {
+  private client: LanguageClient | undefined;
+  private readonly problems = new Problems();
+  private readonly statusChanged = new vscode.EventEmitter<ProgramStatus[]>();
+  private readonly reloaded = new vscode.EventEmitter<{ program: string; report: ReloadReport }>();
+  readonly onStatus = this.statusChanged.event;
+  readonly onReload = this.reloaded.event;
+  programs: ProgramStatus[] = [];
+
+  constructor(
+    private readonly context: vscode.ExtensionContext,
+    private readonly log: vscode.LogOutputChannel,
+  ) {
+    const configure = (): void => void this.running?.tell('settings', currentSettings());
+    context.subscriptions.push(this.problems, vscode.workspace.onDidChangeConfiguration(configure));
+  }
+
+  get running(): Peer | undefined {
+    return this.client?.isRunning() ? new Peer(this.client) : undefined;
+  }
+
+  async start(): Promise<Peer> {
+    this.client ??= this.create();
+    await this.client.start();
+    return new Peer(this.client);
+  }
+
+  private create(): LanguageClient {
+    const module = this.context.asAbsolutePath('dist/server.js');
+    const client = new LanguageClient('jvmHotswap', 'JVM Hot Swap', { module, transport: TransportKind.ipc }, {
+      outputChannel: this.log,
+      initializationOptions: currentSettings,
+      middleware: { handleDiagnostics: (uri, diagnostics, next) => this.problems.set(uri, diagnostics, next) },
+    });
+    const setPrograms = (programs: ProgramStatus[]): void => this.statusChanged.fire((this.programs = programs));
+    new Peer(client).hear('status', ({ programs }) => setPrograms(programs));
+    new Peer(client).hear('reloaded', (event) => this.reloaded.fire(event));
+    client.onDidChangeState(({ newState }) => newState === State.Stopped && setPrograms([]));
+    return client;
+  }
+
+  /** Leaves time for launched programs to run their shutdown hooks. */
+  async stop(): Promise<void> {
+    if (this.running) await this.client?.stop(5000);
+  }
+}

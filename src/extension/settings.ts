@@ -1,0 +1,28 @@
+import * as vscode from 'vscode';
+import type { ReloadOnSave } from '../reload/inbox';
+import type { Settings } from '../server/protocol';
+
+const section = (): vscode.WorkspaceConfiguration => vscode.workspace.getConfiguration('jvmHotswap');
+
+export function currentSettings(): Settings {
+  const encoding = vscode.workspace.getConfiguration('files', { languageId: 'java' }).get<string>('encoding');
+  return {
+    mode: section().get<ReloadOnSave>('reloadOnSave', 'manual'),
+    javaHome: section().get<string>('javaHome') || undefined,
+    // The editor marks these with a byte-order mark, and a file without one is not in them.
+    encoding: encoding?.startsWith('utf') ? undefined : encoding,
+  };
+}
+
+/** Writes where the value in force comes from, so that the change takes effect. */
+export async function setMode(mode: ReloadOnSave): Promise<void> {
+  const inWorkspace = section().inspect('reloadOnSave')?.workspaceValue !== undefined;
+  await section().update('reloadOnSave', mode, inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global);
+}
+
+/** Turning it on again returns to the mode that it had. */
+export async function toggleMode(memory: vscode.Memento): Promise<void> {
+  const { mode } = currentSettings();
+  if (mode !== 'never') await memory.update('modeWhenOn', mode);
+  await setMode(mode === 'never' ? memory.get<ReloadOnSave>('modeWhenOn', 'manual') : 'never');
+}

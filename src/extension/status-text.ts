@@ -1,0 +1,39 @@
+// What the status bar says, for any number of programs: the state that most needs attention wins.
+import type { ReloadOnSave } from '../reload/inbox';
+import { countOf } from '../reload/report';
+import type { ProgramStatus } from '../server/protocol';
+
+export interface StatusText {
+  icon: string;
+  text: string;
+  detail: string;
+  tone?: 'error' | 'warning';
+}
+
+const MODES: Record<ReloadOnSave, string> = {
+  manual: 'Saving a file reloads it.',
+  all: 'Saving a file reloads it, auto-save too.',
+  never: 'Reload on save is off.',
+};
+const PREVIOUS = 'The program runs the previous version.';
+
+export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): StatusText {
+  const errors = programs.flatMap((program) => program.errors);
+  const pending = new Set(programs.flatMap((program) => program.pending)).size;
+  const last = programs.find((program) => program.last?.outcome === 'applied')?.last;
+  const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
+  if (programs.some(({ reloading }) => reloading)) return { icon: 'sync~spin', text: 'reloading', detail: MODES[mode] };
+  if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
+  if (has(/^(reload-failed|jvm-|initializer-threw)/)) return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
+  if (errors.length > 0) return { icon: 'circle-slash', text: 'rejected', detail: PREVIOUS, tone: 'error' };
+  if (pending > 0) {
+    return { icon: 'circle-filled', text: `${pending} pending`, detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`, tone: 'warning' };
+  }
+  if (mode === 'never') return { icon: 'debug-pause', text: 'off', detail: MODES[mode] };
+  if (programs.length === 0) return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
+  if (!last) return { icon: 'flame', text: 'ready', detail: MODES[mode] };
+  const text = `${countOf(last.classes.length, 'class', 'classes')} · ${last.ms} ms`;
+  return programs.some(({ warnings }) => warnings > 0)
+    ? { icon: 'warning', text, detail: 'Reloaded, but the program does not do all that the source says. See Problems.' }
+    : { icon: 'flame', text, detail: MODES[mode] };
+}

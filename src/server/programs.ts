@@ -1,0 +1,78 @@
+// The programs that this window is debugging.
+import type { Connection } from 'vscode-languageserver/node';
+import type { Host } from '../adapter/context';
+import type { Reloader } from '../reload/reloader';
+import type { Diagnostic, ReloadReport } from '../reload/report';
+import type { Session, Surroundings } from '../reload/session';
+import { DiagnosticPublisher } from './diagnostics';
+import { Peer, type ProgramStatus, type Settings } from './protocol';
+
+interface Program {
+  name: string;
+  reloading: boolean;
+  last?: ReloadReport;
+}
+
+export class Programs implements Host {
+  private settings: Settings = { mode: 'manual' };
+  private readonly programs = new Map<Reloader, Program>();
+  private readonly peer: Peer;
+  private readonly publisher: DiagnosticPublisher;
+  private launchErrors: Diagnostic[] = [];
+
+  constructor(connection: Connection) {
+    this.peer = new Peer(connection);
+    this.publisher = new DiagnosticPublisher(connection);
+  }
+
+  get reloaders(): Reloader[] {
+    return [...this.programs.keys()];
+  }
+
+  configure(settings: Settings): void {
+    this.settings = settings;
+    for (const reloader of this.reloaders) reloader.mode = settings.mode;
+  }
+
+  surroundings(): Surroundings {
+    return this.settings;
+  }
+
+  started({ reloader, jvm }: Session, name: string): void {
+    const program: Program = { name, reloading: false };
+    this.programs.set(reloader, program);
+    const update = (reloading: boolean) => (): void => {
+      program.reloading = reloading;
+      this.publish();
+    };
+    reloader.on('start', update(true)).on('change', update(false));
+    reloader.on('report', (report) => {
+      program.last = report;
+      void this.peer.tell('reloaded', { program: name, report });
+    });
+    void jvm.closed.then(() => {
+      this.programs.delete(reloader);
+      this.publish();
+    });
+    this.didNotCompile([]);
+  }
+
+  didNotCompile(diagnostics: Diagnostic[]): void {
+    this.launchErrors = diagnostics;
+    this.publish();
+  }
+
+  /** No compiler runs between sessions, so a failed launch's errors are withdrawn when their file is saved. */
+  saved(path: string): void {
+    if (this.launchErrors.length > 0) this.didNotCompile(this.launchErrors.filter(({ file }) => file !== path));
+  }
+
+  private publish(): void {
+    this.publisher.publish([...this.launchErrors, ...this.reloaders.flatMap((reloader) => reloader.diagnostics)]);
+    const programs = [...this.programs].map(([{ pending, diagnostics }, program]): ProgramStatus => {
+      const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
+      return { ...program, pending, errors, warnings: diagnostics.length - errors.length };
+    });
+    void this.peer.tell('status', { programs });
+  }
+}

@@ -1,0 +1,72 @@
+// Our own messages between the extension and the server.
+import { messageOf } from '../project/setup-error';
+import type { ReloadOnSave, SaveKind } from '../reload/inbox';
+import type { LocalJvm } from '../reload/local-jvms';
+import type { ReloadReport } from '../reload/report';
+
+export interface Settings {
+  mode: ReloadOnSave;
+  javaHome?: string;
+  encoding?: string;
+}
+
+export interface ProgramStatus {
+  name: string;
+  reloading: boolean;
+  pending: string[];
+  /** The codes of the errors that stand. */
+  errors: string[];
+  warnings: number;
+  last?: ReloadReport;
+}
+
+interface Notifications {
+  settings: Settings;
+  willSave: { path: string };
+  /** `othersDirty` says that this may be one file of a Save All. */
+  didSave: { path: string; kind: SaveKind; othersDirty: boolean };
+  status: { programs: ProgramStatus[] };
+  reloaded: { program: string; report: ReloadReport };
+}
+
+interface Requests {
+  /** Each connection to the pipe gets a debug adapter. */
+  adapterPipe: [object, string];
+  reload: [object, ReloadReport[]];
+  mainClasses: [{ folder: string }, { name: string; path: string }[]];
+  localJvms: [object, LocalJvm[]];
+}
+
+/** What the language client and the language server's connection have in common. */
+interface Rpc {
+  sendNotification(method: string, params: object): Promise<void>;
+  onNotification(method: string, handler: (params: never) => void): unknown;
+  sendRequest<R>(method: string, params: object): Promise<R>;
+  onRequest(method: string, handler: (params: never) => Promise<unknown>): unknown;
+}
+
+/** Either end of the connection, with our messages typed. */
+export class Peer {
+  constructor(private readonly rpc: Rpc) {}
+
+  tell<K extends keyof Notifications>(name: K, params: Notifications[K]): Promise<void> {
+    return this.rpc.sendNotification(`jvmHotswap/${name}`, params);
+  }
+
+  hear<K extends keyof Notifications>(name: K, handler: (params: Notifications[K]) => void): void {
+    this.rpc.onNotification(`jvmHotswap/${name}`, handler);
+  }
+
+  /** Throws the other side's error as it was worded there. */
+  async ask<K extends keyof Requests>(name: K, params: Requests[K][0]): Promise<Requests[K][1]> {
+    const reply = await this.rpc.sendRequest<{ value: Requests[K][1] } | { error: string }>(`jvmHotswap/${name}`, params);
+    if ('error' in reply) throw new Error(reply.error);
+    return reply.value;
+  }
+
+  answer<K extends keyof Requests>(name: K, handler: (params: Requests[K][0]) => Promise<Requests[K][1]>): void {
+    this.rpc.onRequest(`jvmHotswap/${name}`, (params) =>
+      handler(params).then((value) => ({ value }), (error: unknown) => ({ error: messageOf(error) })),
+    );
+  }
+}

@@ -1,0 +1,116 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ClassFormatError, decodeModifiedUtf8, encodeModifiedUtf8 } from '../../src/classfile/bytes';
+import { fingerprint } from '../../src/classfile/fingerprint';
+import { type Instruction, newLabel } from '../../src/classfile/model';
+import { Op } from '../../src/classfile/opcodes';
+import { readRawClass, writeRawClass } from '../../src/classfile/raw';
+import { readClass } from '../../src/classfile/read-class';
+import { stackDepths } from '../../src/classfile/statements';
+import { writeClass } from '../../src/classfile/write-class';
+import { Folder } from '../support/folder';
+import { jdks } from '../support/jdks';
+import { UTF8_ENV } from '../support/program';
+
+const SEED = { seed: 20261220 };
+
+describe.each(jdks)('java.base of JDK $version', (jdk) => {
+  const folder = new Folder();
+  let files: string[];
+  beforeAll(() => {
+    const args = ['extract', '--include', 'regex:/java.base/.*', '--dir', folder.root, join(jdk.home, 'lib', 'modules')];
+    execFileSync(jdk.tool('jimage'), args, { env: UTF8_ENV });
+    files = folder.list('java.base', '.class');
+    expect(files.length).toBeGreaterThan(5000);
+  });
+  afterAll(() => folder.remove());
+
+  test('every class round-trips byte for byte', () => {
+    const differing = files.filter((file) => !writeRawClass(readRawClass(readFileSync(file))).equals(readFileSync(file)));
+    expect(differing).toEqual([]);
+  });
+
+  test('a damaged class file gives a ClassFormatError or a class, and nothing else', () => {
+    const bytes = readFileSync(folder.path('java.base', 'java', 'util', 'Optional.class'));
+    const damage = fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { minLength: 1, maxLength: 4 });
+    let refused = 0;
+    fc.assert(
+      fc.property(damage, fc.option(fc.nat(bytes.length - 1), { freq: 2 }), (changes, cut) => {
+        const damaged = Buffer.from(bytes.subarray(0, cut ?? bytes.length));
+        for (const [at, value] of changes) damaged[at] = value;
+        try {
+          readClass(damaged);
+          expect(cut).toBeNull();
+        } catch (error) {
+          expect(error).toBeInstanceOf(ClassFormatError);
+          refused++;
+        }
+      }),
+      { ...SEED, numRuns: 3000 },
+    );
+    expect(refused).toBeGreaterThan(1000);
+  });
+
+  test("every class, decoded and written again, passes the JVM's verifier with the same code", () => {
+    for (const file of files.filter((name) => !name.endsWith('module-info.class'))) {
+      const model = readClass(readFileSync(file));
+      const written = writeClass(model);
+      const again = readClass(written);
+      if (again.methods.map(fingerprint).join() !== model.methods.map(fingerprint).join()) expect.fail(`${file} changed`);
+      // The compiler's figure for the stack checks our table of what each instruction does to it.
+      for (const { code, name } of model.methods) {
+        if (code && stackDepths(code.instructions).some((depth) => depth < 0 || depth > code.maxStack)) expect.fail(`${file} ${name}`);
+      }
+      writeFileSync(file, written);
+    }
+    const names = files.map((file) => file.slice(folder.path('java.base').length + 1, -6).replace(/[\\/]/g, '.'));
+    folder.write({
+      'names.txt': names.filter((name) => name !== 'module-info').join('\n'),
+      'LinkAll.java': `public class LinkAll { public static void main(String[] a) throws Exception { int n = 0;
+        for (String name : java.nio.file.Files.readAllLines(java.nio.file.Path.of("names.txt"))) { Class.forName(name, false, null).getDeclaredConstructors(); n++; }
+        System.out.print(n + " " + String.class.getResource("String.class").getProtocol()); } }`,
+    });
+    const args = ['-Xshare:off', '-Xverify:all', '--patch-module', 'java.base=java.base', 'LinkAll.java'];
+    const output = execFileSync(jdk.tool('java'), args, { cwd: folder.root, env: UTF8_ENV, encoding: 'utf8', stdio: 'pipe' });
+    expect(output).toBe(`${files.length - 1} file`);
+  }, 300_000);
+});
+
+test('any string survives modified UTF-8, which has no zero byte', () => {
+  const units = fc.array(fc.nat(0xffff)).map((codes) => String.fromCharCode(...codes, 0));
+  fc.assert(
+    fc.property(units, (text) => {
+      expect(decodeModifiedUtf8(encodeModifiedUtf8(text))).toBe(text);
+      expect(encodeModifiedUtf8(text).includes(0)).toBe(false);
+    }),
+    SEED,
+  );
+});
+
+test('instructions survive being written, whatever form their operands need', () => {
+  const end = newLabel();
+  const instruction = fc.oneof(
+    fc.record({ kind: fc.constant('local'), op: fc.constantFrom(21, 22, 25, 54, 57, 58), slot: fc.oneof(fc.nat(4), fc.nat(600)) }),
+    fc.record({ kind: fc.constant('local'), op: fc.constant(Op.iinc), slot: fc.nat(300), by: fc.integer({ min: -300, max: 300 }) }),
+    fc.integer({ min: -32768, max: 32767 }).map((operand) => ({ kind: 'plain', op: Op.sipush, operand })),
+    fc.string().map((value) => ({ kind: 'constant', value: { kind: 'string', value } })),
+    fc.uint8Array({ minLength: 8, maxLength: 8 }).map((bits) => ({ kind: 'constant', value: { kind: 'double', hex: Buffer.from(bits).toString('hex') } })),
+    fc.uniqueArray(fc.integer()).map((keys) => ({ kind: 'switch', op: Op.lookupswitch, keys, targets: keys.map(() => end), otherwise: end })),
+    fc.constant({ kind: 'jump', op: Op.goto, to: end }),
+  ) as fc.Arbitrary<Instruction>;
+  fc.assert(
+    fc.property(fc.array(instruction, { maxLength: 500, size: 'max' }), (body) => {
+      const instructions: Instruction[] = [...body, { kind: 'label', label: end }, { kind: 'plain', op: Op.return }];
+      const method = { access: 8, name: 'm', descriptor: '()V', code: { maxStack: 1, maxLocals: 1, instructions, handlers: [], variables: [] } };
+      const type = { name: 'A', access: 1, major: 52, minor: 0, interfaces: [], fields: [], methods: [method], innerClasses: [], attributes: [] };
+      const read = readClass(writeClass(type)).methods[0];
+      const locals = (all: Instruction[]) => all.filter(({ kind }) => kind === 'local').map((item) => ({ ...item }));
+      expect(fingerprint(read)).toBe(fingerprint(method));
+      expect(locals(read.code!.instructions)).toEqual(locals(body));
+    }),
+    SEED,
+  );
+});

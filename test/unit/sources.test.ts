@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { launchAttributes } from '../../src/adapter/attributes';
+import { readConfig } from '../../src/project/config-file';
+import { declaredPackage, mainClassesIn } from '../../src/project/source-scan';
+import { ROOT } from '../support/cli';
+import { scratchFolder } from '../support/launched';
+
+test.each([
+  ['/* package no; */ // package nor;\npackage a . b;', 'a/b'],
+  ['import x.Y; class A { String s = "package z;"; }', ''],
+  ['@Deprecated package größe;', 'größe'],
+])('the package of %j is %j', (text, name) => expect(declaredPackage(text)).toBe(name));
+
+test.each([
+  ['package p; class A { public static void main(String[] a) {} }', ['p.A']],
+  ['class A { static class B { static void main(final String... a) {} } }', ['A$B']],
+  ['class A { public static void main(String a[]) { Object c = A.class; if (true) { } } } record R() { void main() {} }', ['A', 'R']],
+  ['void main() {}', ['File']],
+  ['class A { /* void main(String[] a) {} */ String s = "void main() {"; void main(int n) {} void main(String s) {} }', []],
+  ['class A { Object o = new Object() { void main() {} }; }', []],
+])('the main classes of %j are %j', (text, names) => expect(mainClassesIn('File.java', text)).toEqual(names));
+
+test('arguments in one string are split as a shell would', () => {
+  const { args, vmArgs } = launchAttributes({ args: `a "b c" '' d`, vmArgs: '-Dname="x y" -ea' });
+  expect(args).toEqual(['a', 'b c', '', 'd']);
+  expect(vmArgs).toEqual(['-Dname=x y', '-ea']);
+});
+
+test.each([
+  ['\ufeff// comment\n{ "encoding": "latin1", }', { encoding: 'latin1' }, []],
+  ['{\n"encoding": 1\n}', {}, [[2, '"encoding" must be string']]],
+  ['{\n\n"encodng": "x"}', {}, [[3, '"encodng" is not a setting']]],
+  ['{\n"encoding" "x"}', {}, [[2, 'not valid JSON (colon expected)']]],
+])('jvm-hotswap.json with %j', (text, config, problems) => {
+  const folder = scratchFolder({ 'jvm-hotswap.json': text });
+  const expected = problems.map(([line, words]) => ({ file: folder.path('jvm-hotswap.json'), line, message: expect.stringContaining(words as string) }));
+  expect(readConfig(folder.root)).toEqual({ config, problems: expected });
+});
+
+test('the manual has a section for each diagnostic code, and no other', () => {
+  const files = (readdirSync(join(ROOT, 'src'), { recursive: true }) as string[]).filter((name) => name.endsWith('.ts'));
+  const source = files.map((name) => readFileSync(join(ROOT, 'src', name), 'utf8')).join();
+  const used = [...source.matchAll(/(?:\bcode: |\b(?:warning|refusal)\(\s*)'([a-z-]+)'/g)].map(([, code]) => code);
+  const documented = [...readFileSync(join(ROOT, 'docs', 'diagnostics.md'), 'utf8').matchAll(/^### (.*)/gm)].map(([, code]) => code);
+  expect(used.filter((code) => !documented.includes(code))).toEqual([]);
+  expect(documented.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
+});
