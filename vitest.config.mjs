@@ -6,6 +6,6 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
-    expect: { poll: { timeout: 60_000, interval: 25 } },
+    expect: { poll: { timeout: 40_000, interval: 25 } },
   },
 });

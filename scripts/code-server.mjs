@@ -56,7 +56,7 @@ export async function startCodeServer({ home, vsix, password, settings = {}, arg
   });
   const stop = async () => {
     try {
-      process.kill(-server.pid, 'SIGKILL');
+      process.kill(-server.pid, 'SIGTERM');
     } catch {
       // It has ended already.
     }

@@ -113,8 +113,9 @@ export class CodeBase {
   /** Fills in `origin.compiled` where it can be known, and returns the files whose text turns out not to be the built one. */
   async compileOriginals(units: Unit[]): Promise<Unit[]> {
     const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(({ origin, isOurs, classes }) => {
-      if (isOurs && !origin.compiled && sameClasses(classes, origin.built)) origin.compiled = origin.built;
-      return !origin.compiled && origin.text !== undefined;
+      if (origin.text === undefined) return false;
+      if (isOurs && sameClasses(classes, origin.built)) origin.compiled ??= origin.built;
+      return !origin.compiled;
     });
     const edited: Unit[] = [];
     for (const module of this.project.modules) {

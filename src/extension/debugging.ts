@@ -47,7 +47,10 @@ async function complete(server: Server, folder: vscode.WorkspaceFolder | undefin
     return jvm && { ...given, cwd, port: jvm.port, name: given.name || jvm.label };
   }
   const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
-  return mainClass ? { console: 'integratedTerminal', ...given, cwd, mainClass, name: given.name || launchOf(mainClass).name } : undefined;
+  if (!mainClass) return undefined;
+  // The debug console would open over the terminal that has the program's output.
+  const panel = given.console === 'internalConsole' ? {} : { console: 'integratedTerminal', internalConsoleOptions: 'neverOpen' };
+  return { ...panel, ...given, cwd, mainClass, name: given.name || launchOf(mainClass).name };
 }
 
 async function attachToJvm(): Promise<void> {

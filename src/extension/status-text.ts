@@ -27,7 +27,7 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (has(/^(reload-failed|jvm-|initializer-threw)/)) return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
   if (errors.length > 0) return { icon: 'circle-slash', text: 'rejected', detail: PREVIOUS, tone: 'error' };
   if (pending > 0) {
-    return { icon: 'circle-filled', text: `${pending} pending`, detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`, tone: 'warning' };
+    return { icon: 'circle-filled', text: `${mode === 'never' ? 'off · ' : ''}${pending} pending`, detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`, tone: 'warning' };
   }
   if (mode === 'never') return { icon: 'debug-pause', text: 'off', detail: MODES[mode] };
   if (programs.length === 0) return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };

@@ -105,7 +105,7 @@ export function closureKeepsOldCode({ owner, method }: Variant, why: 'captures' 
   const cause =
     why === 'captures'
       ? `This ${what} now captures values that its existing objects do not have, so they keep their old code.`
-      : `The program holds an object of a ${what} that this edit removed or replaced. That object keeps its old code.`;
+      : `The program holds an object whose ${what} this edit removed or replaced. That object keeps its old code.`;
   const onlyIf: Condition = method ? { kind: 'lambda', owner, method: method.name } : { kind: 'instances', type: owner };
   return warning('held-closure', { ...at(owner, undefined, line), onlyIf }, `${cause} Run the code that creates it again, or restart.`);
 }

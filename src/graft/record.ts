@@ -19,6 +19,8 @@ export interface ClassRecord {
   source: ClassModel;
   /** False while `source` may be another compiler's work, and so differs from javac's without any edit. */
   comparable: boolean;
+  /** A copy is kept in the JVM, and has to stay current. */
+  stored: boolean;
   companions: ClassModel[];
   /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
   methodHomes: Record<string, Home>;
@@ -39,6 +41,7 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     bodies: loaded,
     source: loaded,
     comparable: false,
+    stored: false,
     companions: [],
     methodHomes: {},
     fieldHomes: {},

@@ -30,9 +30,8 @@ function installedBytes(record: ClassRecord): Buffer {
 const tableOf = (record: ClassRecord): string => JSON.stringify(addedVirtuals(record).map(({ selector, home }) => [selector, home]));
 
 /** Whether a later debugger could be misled by taking the loaded class for the source. */
-function isGrafted({ companions, constructors, guards }: ClassRecord): boolean {
-  return companions.length + constructors.length + guards.length > 0;
-}
+const isGrafted = (record: ClassRecord): boolean =>
+  record.stored || record.companions.length > 0 || installedBytes(record).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
   private readonly plan: Plan = {
@@ -162,6 +161,7 @@ export class PlanWriter {
     }
     for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;
+      for (const record of records) record.stored = true;
       plan.steps.push(...records.map((record): Step => ({ kind: 'record', type: record.name, record })));
     }
     const depth = (name: string): number => supertypes(this.program.source, name).size;

@@ -17,12 +17,18 @@ function kindOf(type: ClassModel): string {
   return type.components ? 'a record' : 'a class';
 }
 
+/** False for a class that only holds static members, where `abstract` makes no difference. */
+function canBeCreated({ name, methods, nestMembers }: ClassModel): boolean {
+  const creates = (instruction: Instruction): boolean => instruction.kind === 'type' && instruction.name === name;
+  return !!nestMembers || methods.some((method) => (isConstructor(method) && !has(method, Access.Private)) || method.code?.instructions.some(creates));
+}
+
 /** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
 export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[] {
   const { name } = source;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
-  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract)) found.push(say.kindChanged(name, 'abstract', 'concrete'));
+  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && canBeCreated(source)) found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
   const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
   const removed = loaded.interfaces.filter((candidate) => !source.interfaces.includes(candidate));

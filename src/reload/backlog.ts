@@ -47,7 +47,9 @@ export class Backlog {
 
     const first = await run(older);
     let [result, included] = [first, older];
-    while (result && !wentIn(result) && included.length > 0 && touched.size > 0) {
+    // Taking back part of a save leaves the rest of it as the subject of this report.
+    const isPartialUndo = saves.size === 0 && this.groups.some((group) => settled.some((path) => group.has(path)) && [...group.keys()].some((path) => !touched.has(path)));
+    while (result && !wentIn(result) && included.length > 0 && touched.size > 0 && !isPartialUndo) {
       const faulty = new Set(errorsOf(result).map(({ file }) => file));
       if ([...saves.keys()].some((path) => faulty.has(path)) && result.outcome !== 'failed') break;
       const innocent = included.filter((group) => ![...group.keys()].some((path) => faulty.has(path)));

@@ -139,7 +139,7 @@ export class Reloader extends EventEmitter<Events> {
     this.emit('start');
     const saves: Saves = new Map([...taken].filter(([path, state]) => this.differs(path, state)));
     const settled = [...taken.keys()].filter((path) => !saves.has(path));
-    const isOvertaken = (): boolean => cause === 'save' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
+    const isOvertaken = (): boolean => cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
     const attempt = await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken));
     this.carried = attempt ? new Map<string, SourceState>() : taken;
     this.overtakes = attempt ? 0 : this.overtakes + 1;

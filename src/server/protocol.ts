@@ -40,9 +40,9 @@ interface Requests {
 /** What the language client and the language server's connection have in common. */
 interface Rpc {
   sendNotification(method: string, params: object): Promise<void>;
-  onNotification(method: string, handler: (params: never) => void): unknown;
+  onNotification<P>(method: string, handler: (params: P) => void): unknown;
   sendRequest<R>(method: string, params: object): Promise<R>;
-  onRequest(method: string, handler: (params: never) => Promise<unknown>): unknown;
+  onRequest<P>(method: string, handler: (params: P) => Promise<unknown>): unknown;
 }
 
 /** Either end of the connection, with our messages typed. */
@@ -65,7 +65,7 @@ export class Peer {
   }
 
   answer<K extends keyof Requests>(name: K, handler: (params: Requests[K][0]) => Promise<Requests[K][1]>): void {
-    this.rpc.onRequest(`jvmHotswap/${name}`, (params) =>
+    this.rpc.onRequest(`jvmHotswap/${name}`, (params: Requests[K][0]) =>
       handler(params).then((value) => ({ value }), (error: unknown) => ({ error: messageOf(error) })),
     );
   }

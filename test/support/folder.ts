@@ -46,6 +46,6 @@ export class Folder {
   }
 
   remove() {
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 10 });
   }
 }

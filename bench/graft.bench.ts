@@ -1,0 +1,62 @@
+// What a graft costs: in the running program, and in the time that a reload takes.
+import { describe, expect, test } from 'vitest';
+import { jdks } from '../test/support/jdks';
+import { attached, inP, program } from '../test/support/program';
+import { median, printRatio, timed } from './figures';
+
+/** Each answer is the nanoseconds that one round of the loop took, at the best of ten runs. */
+const measuring = (members: string, step: string) =>
+  inP({
+    Case: `class Case {
+      final Box[] boxes = new Box[1024];
+      final Map<Box, Integer> table = new java.util.concurrent.ConcurrentHashMap<>();
+      long sink;
+      Case() { for (int i = 0; i < boxes.length; i++) table.put(boxes[i] = new Box(), i); }
+      long loop() { long sum = 0; for (int i = 0; i < 20_000_000; i++) { Box box = boxes[i & 1023]; sum += ${step}; } return sum; }
+      Object get() {
+        long best = Long.MAX_VALUE;
+        for (int run = 0; run < 10; run++) { long start = System.nanoTime(); sink += loop(); best = Math.min(best, System.nanoTime() - start); }
+        return best / 2e7;
+      }
+    }`,
+    Box: `class Box { private int seed = hashCode(); ${members} }`,
+  });
+
+describe.each(jdks)('JDK $version', (jdk) => {
+  const nanoseconds = async (running) => Math.min(Number(await running.ask()), Number(await running.ask()));
+  const fresh = async (files) => nanoseconds(await program(files, { jdk }).build().start());
+  const grafted = async (files) => {
+    const running = await attached(measuring('', 'i'), { jdk });
+    await running.ask();
+    expect((await running.save(files)).outcome).toBe('applied');
+    return nanoseconds(running);
+  };
+
+  test('calling an added method', async () => {
+    const files = measuring('int mix(int n) { return (seed ^ n) * 31; }', 'box.mix(i)');
+    printRatio(`JDK ${jdk.version}, call to an added method / in a fresh JVM`, await grafted(files), await fresh(files), 'ns', 'at most 1.2');
+  });
+
+  test('reading an added field', async () => {
+    const [ours, lookup] = [await grafted(measuring('int added = 7;', 'box.added')), await fresh(measuring('', 'table.get(box)'))];
+    printRatio(`JDK ${jdk.version}, read of an added field / ConcurrentHashMap.get`, ours, lookup, 'ns', 'at most 2');
+  });
+
+  test('a graft reload', async () => {
+    const version = (name: string, members: string, result: string) => inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });
+    const running = await attached(
+      { ...inP({ Case: 'class Case { final A a = new A(); final B b = new B(); Object get() { return a.get() + " " + b.get(); } }' }), ...version('A', '', '0'), ...version('B', '', '0') },
+      { jdk },
+    );
+    await running.ask();
+    const [body, graft]: number[][] = [[], []];
+    for (let n = 1; n <= 60; n++) {
+      const until = (answer: string) => async () => expect(await running.ask()).toBe(answer);
+      body.push(await timed(() => running.save(version('A', '', `${n}`)).then(until(`${n} ${n - 1}`))));
+      const added = `private int f${n} = ${n}; private int m${n}() { return f${n}; }`;
+      graft.push(await timed(() => running.save(version('B', added, `m${n}()`)).then(until(`${n} ${n}`))));
+    }
+    printRatio(`JDK ${jdk.version}, reload that adds a method and a field / body edit`, median(graft.slice(1)), median(body), 'ms', 'at most 1.5');
+    console.log(`JDK ${jdk.version}, the first graft, which installs the runtime: ${graft[0].toFixed(0)} ms`);
+  });
+});

@@ -1,0 +1,156 @@
+// The packaged extension, used with keyboard and mouse. Screenshots go to test-results/.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { ROOT } from '../support/cli';
+import { Editor } from '../support/editor';
+import { Folder } from '../support/folder';
+import { echoMain } from '../support/launched';
+import { program, returning } from '../support/program';
+import { needs } from '../support/tools';
+
+const PAGE = 'src/counter/Page.java';
+const PROBLEMS = '.markers-panel .monaco-list-row';
+
+describe.skipIf(needs('chromium'))('in VS Code', () => {
+  const editor = new Editor();
+  const folder = new Folder();
+  let address: string;
+  const visit = async () => (await fetch(address)).text();
+  const greet = (word: string) => editor.retype(folder.lineOf(PAGE, 'String greeting'), `String greeting = "${word}";`);
+  const stop = async () => {
+    await editor.page.keyboard.press('Shift+F5');
+    await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+  };
+
+  beforeAll(async () => {
+    cpSync(join(ROOT, 'examples'), folder.root, { recursive: true });
+    await (await editor.start()).open(folder.root);
+  });
+  afterEach(({ task }) => (task.result?.state === 'fail' ? editor.screenshot(`failed ${task.name}`) : undefined));
+  afterAll(async () => {
+    await editor.stop();
+    folder.remove();
+  });
+
+  test('F5 runs the program with no launch.json', async () => {
+    await editor.openFile('Page.java');
+    await editor.expectStatus(/Hot Swap/);
+    await editor.page.keyboard.press('F5');
+    await editor.expectStatus(/ready/);
+    await editor.expectText('.xterm-rows', /Listening on http\S+\//);
+    address = /http:\/\/127.0.0.1:\d+\//.exec(await editor.page.locator('.xterm-rows').innerText())![0];
+    expect(await visit()).toBe('<h1>Hello</h1><p>Visit 1</p>');
+    await editor.screenshot('running');
+  });
+
+  test('someone whose editor auto-saves is told how to have that reload', async () => {
+    await editor.command('File: Toggle Auto Save');
+    await greet('Auto');
+    await editor.expectStatus(/1 pending/);
+    await editor.command('File: Toggle Auto Save');
+    await editor.command('Notifications: Show Notifications');
+    await editor.expectText('.notification-list-item', /Reload on Auto-Save Too.*auto-saved/s);
+    await editor.command('Notifications: Clear All Notifications');
+    await editor.openFile('Page.java');
+  });
+
+  test('Ctrl+S reloads, with the state kept and no toast', async () => {
+    await editor.retype(folder.lineOf(PAGE, 'private int visits'), 'private int visits;\n  private String shout(String word) { return word.toUpperCase() + "!"; }');
+    await editor.retype(folder.lineOf(PAGE, 'String greeting') + 1, 'String greeting = shout("Hi");');
+    await editor.save();
+    await editor.expectStatus(/1 class · \d+ ms/);
+    expect(await visit()).toBe('<h1>HI!</h1><p>Visit 2</p>');
+    expect(await editor.page.locator('[id="status.notifications"]').getAttribute('aria-label')).not.toMatch(/\d/);
+    await editor.status.hover();
+    await editor.expectText('.monaco-hover', /Reload Now.*Attach to JVM.*History/s);
+    await editor.screenshot('reloaded');
+    await editor.page.mouse.move(600, 300);
+  });
+
+  test('a rejection and a compile error show in Problems until they are undone', async () => {
+    const header = folder.lineOf(PAGE, 'class Page');
+    await editor.retype(header, 'class Page implements Cloneable {');
+    await editor.save();
+    await editor.expectStatus(/rejected/);
+    await editor.command('View: Focus Problems');
+    await editor.expectText(PROBLEMS, new RegExp(`now implements .Cloneable.*hierarchy-changed.*Ln ${header}, Col 7`, 's'));
+    await editor.screenshot('rejected');
+    await editor.page.locator(`${PROBLEMS} a.code-link, ${PROBLEMS} .marker-code a, ${PROBLEMS} a.monaco-link`).first().click();
+    await editor.expectText('.monaco-editor[data-uri*="diagnostics.md"] .view-lines', /### hierarchy-changed/);
+    await editor.openFile('Page.java');
+    await editor.retype(header, 'class Page extends Missing {');
+    await editor.save();
+    await editor.expectStatus(/compile error/);
+    await editor.expectText(PROBLEMS, /cannot find symbol/);
+    await editor.retype(header, 'class Page {');
+    await editor.save();
+    await editor.expectText('.markers-panel', /No problems/);
+    expect(await visit()).toBe('<h1>HI!</h1><p>Visit 3</p>');
+  });
+
+  test('a click turns reload on save off; the palette and the toolbar still reload', async () => {
+    await editor.status.click();
+    await editor.expectStatus(/off$/);
+    await greet('Held');
+    await editor.save();
+    await editor.expectStatus(/1 pending/);
+    expect(await visit()).toContain('HI!');
+    await editor.command('JVM Hot Swap: Reload Now');
+    await editor.expectStatus(/off$/);
+    expect(await visit()).toBe('<h1>Held</h1><p>Visit 5</p>');
+    await greet('Unsaved');
+    await editor.page.locator('.debug-toolbar [aria-label^="Reload Now"]').click();
+    await expect.poll(visit).toContain('Unsaved');
+    await editor.command('JVM Hot Swap: Toggle Reload on Save');
+    await editor.expectStatus(/1 class/);
+    await editor.command('JVM Hot Swap: Show Reload History');
+    await editor.expectText('.output-view .view-lines', /\[Main\] applied in \d+ ms: counter.Page/);
+    await editor.screenshot('history');
+  });
+
+  test('stopping ends the program', async () => {
+    await stop();
+    await expect.poll(() => visit().catch(() => 'gone')).toBe('gone');
+  });
+
+  test('with several main classes there is a list, and the terminal gives input', async () => {
+    folder.write({ 'src/app/Main.java': echoMain('line.toUpperCase()') });
+    await editor.openFile('Page.java');
+    await editor.page.keyboard.press('F5');
+    await editor.expectText('.quick-input-list', /app\.Main.*counter\.Main/s);
+    await editor.pick('app.Main');
+    await editor.expectStatus(/ready/);
+    await editor.command('Terminal: Focus on Terminal View');
+    await editor.page.locator('.terminal-wrapper.active .xterm').click();
+    await editor.page.keyboard.type('typed\n');
+    await editor.expectText('.xterm-rows', /= 1 TYPED/);
+    await stop();
+  });
+
+  test('nothing runs in an untrusted folder', async () => {
+    const wary = await new Editor().start({ args: [], settings: { 'security.workspace.trust.startupPrompt': 'never' } });
+    onTestFinished(() => wary.stop());
+    await wary.open(folder.root);
+    await wary.openFile('Page.java');
+    await wary.expectText('.statusbar', /Restricted Mode/);
+    await wary.command('Workspaces: Manage Workspace Trust');
+    await wary.expectText('.workspace-trust-editor', /1 extensions? (is|are) disabled|extensions? are disabled/);
+    expect(await wary.status.count()).toBe(0);
+    await wary.page.locator('.workspace-trust-editor .monaco-button', { hasText: /^Trust$/ }).click();
+    await wary.expectStatus(/Hot Swap/);
+  });
+
+  test('Attach to JVM lists local JVMs, and detaching leaves the program running', async () => {
+    const running = await program(returning('"a"')).build().start();
+    await editor.open(running.folder.root);
+    await editor.openFile('Case.java');
+    await editor.command('JVM Hot Swap: Attach to JVM');
+    await editor.pick(`process ${running.jvm.process.pid},`, 'Host');
+    await editor.expectStatus(/ready/);
+    running.folder.write(returning('"b"'));
+    await editor.expectStatus(/1 class/);
+    await stop();
+    expect(await running.ask()).toBe('b');
+  });
+});

@@ -1,0 +1,130 @@
+// A small program as data, random changes to it, and its source. Whatever its state, it answers as its source alone
+// says, so a JVM that has been through every version must agree with a fresh one.
+
+export function randomSource(seed: number) {
+  let state = seed;
+  return (below: number) => {
+    state = (Math.imul(state, 1103515245) + 12345) >>> 0;
+    return (state >>> 8) % below;
+  };
+}
+type Random = ReturnType<typeof randomSource>;
+
+/** A and D implement I; B extends A, C extends B, E extends A. */
+const PARENTS: Record<string, string | undefined> = { A: undefined, B: 'A', C: 'B', D: undefined, E: 'A' };
+const CLASSES = Object.keys(PARENTS);
+const SELECTORS = ['m0', 'm1', 'm2', 'toString'];
+const TYPES = ['int', 'long', 'String'];
+
+interface ClassState {
+  /** By name: the seed of the body, and the modifiers. */
+  methods: Record<string, { body: number; modifiers: string }>;
+  helpers: Record<string, { body: number; modifiers: string }>;
+  /** A field's value follows from its name and type, since objects that exist keep the value that they have. */
+  fields: Record<string, string>;
+  statics: Record<string, number>;
+  constructorArity: number;
+}
+export interface ProgramState {
+  classes: Record<string, ClassState>;
+  defaults: Record<string, number>;
+  constants: number;
+}
+
+export function firstState(random: Random): ProgramState {
+  const empty = (): ClassState => ({ methods: {}, helpers: {}, fields: {}, statics: {}, constructorArity: 0 });
+  let state: ProgramState = { classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])), defaults: {}, constants: 2 };
+  for (let count = 0; count < 25; count++) state = change(state, random);
+  return state;
+}
+
+export function change(old: ProgramState, random: Random): ProgramState {
+  const state = structuredClone(old);
+  const pick = <T>(items: T[]) => items[random(items.length)];
+  const toggle = <T>(table: Record<string, T>, key: string, value: T) => {
+    if (key in table && random(2)) delete table[key];
+    else table[key] = value;
+  };
+  const type = state.classes[pick(CLASSES)];
+  const body = random(1e6);
+  pick([
+    () => toggle(type.methods, pick(SELECTORS), { body, modifiers: pick(['public', 'public synchronized']) }),
+    () => toggle(type.methods, pick(SELECTORS), { body, modifiers: 'public' }),
+    () => toggle(type.helpers, `h${random(2)}`, { body, modifiers: pick(['private', 'private static', 'static', 'final', 'private synchronized']) }),
+    () => toggle(type.fields, `f${random(3)}`, `${pick(['private', 'private final', 'protected', 'volatile'])} ${pick(TYPES)}`),
+    () => toggle(type.statics, `s${random(2)}`, body),
+    () => toggle(state.defaults, pick(SELECTORS.slice(0, -1)), body),
+    () => (type.constructorArity = random(3)),
+    () => (state.constants = 1 + random(4)),
+  ])();
+  return state;
+}
+
+const ancestors = (name: string | undefined): string[] => (name ? [name, ...ancestors(PARENTS[name])] : []);
+
+export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: string): Record<string, string> {
+  const has = (name: string | undefined, selector: string) =>
+    ancestors(name).some((type) => selector in classes[type].methods) || (!!name && selector in defaults);
+  const creation = (name: string) => `(${['1', '2L'].slice(0, classes[name].constructorArity).join(', ')})`;
+  const letters = [...'PQRS'].slice(0, constants);
+
+  /** A method calls only those after it in SELECTORS, and helpers, so nothing recurses. */
+  function expression(name: string, seed: number, selector: string | undefined, isStatic: boolean): string {
+    const random = randomSource(seed);
+    const own = classes[name];
+    const later = selector ? SELECTORS.slice(SELECTORS.indexOf(selector) + 1).filter((other) => has(name, other)) : [];
+    const atoms = [
+      `"${name}${seed % 97}"`,
+      ...Object.keys(own.statics).map((field) => field + name),
+      ...(isStatic ? [] : Object.keys(own.fields).map((field) => field + name)),
+      ...(selector ? Object.keys(own.helpers).map((helper) => `${helper}${name}()`) : []),
+      ...later.map((other) => `${name}.this.${other}()`),
+    ];
+    const wrappers = [
+      (inner: string) => inner,
+      (inner: string) => `call(() -> "" + ${inner})`,
+      (inner: string) => `call(() -> local + ${inner})`,
+      (inner: string) => `call(new Supplier<String>() { public String get() { return "<" + ${inner} + ">"; } })`,
+      (inner: string) => `call(new Supplier<String>() { final String own = local; public String get() { return own + ${inner}; } })`,
+      (inner: string) => `switch (Letter.${letters[seed % letters.length]}) { case ${letters.at(-1)} -> "" + ${inner}; default -> "d"; }`,
+    ];
+    const terms = Array.from({ length: 3 }, () => wrappers[random(wrappers.length)](atoms[random(atoms.length)]));
+    if (selector && has(PARENTS[name], selector)) terms.push(`super.${selector}()`);
+    if (later.length > 0) terms.push(`call(this::${later[random(later.length)]})`);
+    return `String local = new String("l"); return "(" + ${terms.join(' + "," + ')} + ")";`;
+  }
+
+  const files: Record<string, string> = {
+    I: `interface I { ${Object.entries(defaults).map(([selector, seed]) => `default String ${selector}() { return "I${seed % 97}"; }`).join('\n')} }`,
+    Letter: `enum Letter { ${letters.join(', ')} }`,
+    Calls: 'class Calls { static String call(Supplier<String> supplier) { return supplier.get(); } }',
+  };
+  for (const [name, { methods, helpers, fields, statics, constructorArity }] of Object.entries(classes)) {
+    const parent = PARENTS[name];
+    files[name] = [
+      `class ${name} ${parent ? `extends ${parent}` : 'implements I'} {`,
+      ...Object.entries(statics).map(([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`),
+      ...Object.entries(fields).map(([field, type]) => `${type} ${field}${name} = ${type.endsWith('String') ? `new String("${field}")` : `Integer.parseInt("${field[1]}7")`};`),
+      `${name}(${['int a', 'long b'].slice(0, constructorArity).join(', ')}) { ${parent ? `super${creation(parent)};` : ''} }`,
+      ...Object.entries(methods).map(([selector, { body, modifiers }]) => `${modifiers} String ${selector}() { ${expression(name, body, selector, false)} }`),
+      ...Object.entries(helpers).map(([helper, { body, modifiers }]) => `${modifiers} String ${helper}${name}() { ${expression(name, body, undefined, modifiers.includes('static'))} }`),
+      '}',
+    ].join('\n');
+  }
+  // Each object is asked through every type that has the method, and toString through the JDK.
+  const questions = CLASSES.flatMap((name) =>
+    [`held${name}`, `new ${name}${creation(name)}`].flatMap((object) =>
+      SELECTORS.filter((selector) => has(name, selector)).flatMap((selector) => [
+        ...ancestors(name).filter((type) => has(type, selector)).map((type) => `((${type}) ${object}).${selector}()`),
+        ...(selector in defaults ? [`((I) ${object}).${selector}()`] : []),
+        ...(selector === 'toString' ? [`List.of(${object})`] : []),
+      ]),
+    ),
+  );
+  files.Case = `class Case {
+    ${CLASSES.map((name) => `final ${name} held${name} = make${name}(); static ${name} make${name}() { return new ${name}${creation(name)}; }`).join('\n')}
+    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, '0'].join(',\n')}); }
+  }`;
+  const prologue = `package ${pkg}; import java.util.*; import java.util.function.*; import static ${pkg}.Calls.call;\n`;
+  return Object.fromEntries(Object.entries(files).map(([name, text]) => [`src/${pkg}/${name}.java`, `${prologue}${text}\n`]));
+}
