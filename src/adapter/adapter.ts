@@ -2,10 +2,13 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { messageOf, SetupError } from '../project/setup-error';
+import { breakpointRequests } from './breakpoints';
 import { Context, type Handlers, type Host } from './context';
+import { executionRequests } from './execution';
 import { end, lifecycleRequests } from './lifecycle';
+import { valueRequests } from './values';
 
-const HANDLERS: Handlers = { ...lifecycleRequests };
+const HANDLERS: Handlers = { ...lifecycleRequests, ...breakpointRequests, ...executionRequests, ...valueRequests };
 const REVERSE_REQUEST_TIMEOUT_MS = 60_000;
 
 export class Adapter extends DebugSession {

@@ -2,6 +2,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { SetupError } from '../project/setup-error';
 import type { Diagnostic } from '../reload/report';
 import type { Session, Surroundings } from '../reload/session';
+import type { Debugging } from './handles';
 
 /** Whoever runs an adapter beside an editor. */
 export interface Host {
@@ -22,6 +23,8 @@ export class Context {
   capabilities: DebugProtocol.InitializeRequestArguments = { adapterID: 'jvm-hotswap' };
   /** Set as soon as a launch or attach request arrives. */
   starting: Promise<Session> | undefined;
+  /** Set with `starting`, unless the client asked to run without debugging. */
+  debugger: Promise<Debugging> | undefined;
   readonly cancel = new AbortController();
 
   constructor(
@@ -31,6 +34,16 @@ export class Context {
 
   session(): Promise<Session> {
     return this.starting ?? Promise.reject(new SetupError('No program is being debugged; launch or attach first.'));
+  }
+
+  async debugging(): Promise<Debugging> {
+    await this.session();
+    return this.debugger ?? Promise.reject(new SetupError('The program runs without debugging; start it with F5 to debug it.'));
+  }
+
+  /** What turns the client's line numbers into ours, which count from 1. */
+  get lineOffset(): number {
+    return this.capabilities.linesStartAt1 === false ? 1 : 0;
   }
 
   print(output: string, category = 'console'): void {

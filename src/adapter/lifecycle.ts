@@ -9,7 +9,9 @@ import { describeReport } from '../reload/report';
 import type { Session, Surroundings } from '../reload/session';
 import { type Command, type Launched, spawnProgram } from '../target/process';
 import { attachAttributes, type LaunchAttributes, launchAttributes } from './attributes';
+import { EXCEPTION_FILTERS } from './breakpoints';
 import type { Context, Handlers } from './context';
+import { startDebugging } from './debug-events';
 
 async function startProgram(context: Context, { console = 'internalConsole', name }: LaunchAttributes, command: Command): Promise<Launched> {
   if (console === 'internalConsole' || !context.capabilities.supportsRunInTerminalRequest) {
@@ -43,7 +45,7 @@ function follow(context: Context, session: Session): void {
   });
 }
 
-async function start(context: Context, name: string, open: (surroundings: Surroundings) => Promise<Session>): Promise<undefined> {
+async function start(context: Context, { name = 'program', noDebug, stopOnEntry }: Partial<LaunchAttributes>, open: (surroundings: Surroundings) => Promise<Session>): Promise<undefined> {
   if (context.starting) throw new SetupError('This session has a program already; start another session for another one.');
   const progressId = `start-${Date.now()}`;
   let shown = false;
@@ -54,13 +56,15 @@ async function start(context: Context, name: string, open: (surroundings: Surrou
   };
   try {
     context.starting = open({ ...context.host?.surroundings(), cancel: context.cancel.signal, progress });
-    const session = await context.starting;
+    if (!noDebug) context.debugger = context.starting.then((started) => startDebugging(context, started));
+    const [session, debugging] = await Promise.all([context.starting, context.debugger]);
+    if (stopOnEntry && session.program) await debugging?.model.stopOnEntry(session.program.mainClass);
     follow(context, session);
     context.host?.started(session, name);
     context.client.event('initialized');
     return undefined;
   } catch (error) {
-    context.starting = undefined;
+    context.starting = context.debugger = undefined;
     if (error instanceof BuildError) context.host?.didNotCompile(error.diagnostics);
     throw error;
   } finally {
@@ -72,26 +76,42 @@ async function start(context: Context, name: string, open: (surroundings: Surrou
 export async function end(context: Context, terminate?: boolean): Promise<undefined> {
   context.cancel.abort();
   const session = await context.starting?.catch(() => undefined);
-  await session?.close(terminate ?? session.program !== undefined);
+  const ends = terminate ?? session?.program !== undefined;
+  await session?.close(ends);
+  // The connection outlives us if a second debugger is on it, and then does not let our threads go by itself.
+  if (!ends) await (await context.debugger)?.model.release();
   return undefined;
 }
 
 export const lifecycleRequests: Handlers = {
   initialize(args: DebugProtocol.InitializeRequestArguments, context): DebugProtocol.Capabilities {
     context.capabilities = args;
-    return { supportsConfigurationDoneRequest: true, supportTerminateDebuggee: true, supportsCancelRequest: true };
+    return {
+      supportsConfigurationDoneRequest: true,
+      supportTerminateDebuggee: true,
+      supportsCancelRequest: true,
+      supportsConditionalBreakpoints: true,
+      supportsHitConditionalBreakpoints: true,
+      supportsLogPoints: true,
+      exceptionBreakpointFilters: EXCEPTION_FILTERS,
+      supportsExceptionInfoRequest: true,
+      supportsEvaluateForHovers: true,
+      supportsSetVariable: true,
+      supportsRestartFrame: true,
+      supportsDelayedStackTraceLoading: true,
+    };
   },
 
   launch(args: unknown, context) {
     const attributes = launchAttributes(args);
-    return start(context, attributes.name ?? attributes.mainClass ?? 'program', (surroundings) =>
+    return start(context, attributes, (surroundings) =>
       launch(attributes, surroundings, (command) => startProgram(context, attributes, command)),
     );
   },
 
   attach(args: unknown, context) {
     const attributes = attachAttributes(args);
-    return start(context, attributes.name ?? 'program', (surroundings) => attach(attributes, surroundings));
+    return start(context, attributes, (surroundings) => attach(attributes, surroundings));
   },
 
   async configurationDone(_: unknown, context) {
@@ -109,5 +129,5 @@ export const lifecycleRequests: Handlers = {
 
   reload: async (_: unknown, context) => (await context.session()).reloader.reloadNow(),
 
-  threads: () => ({ threads: [] }),
+  share: async (_: unknown, context) => ({ port: await (await context.session()).share(0) }),
 };

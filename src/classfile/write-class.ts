@@ -67,3 +67,12 @@ export function writeClass(model: ClassModel): Buffer {
     ],
   });
 }
+
+const written = new WeakMap<ClassModel, Buffer>();
+
+/** Writes each model once, which is safe because models never change. */
+export function bytesOf(model: ClassModel): Buffer {
+  const bytes = written.get(model) ?? writeClass(model);
+  written.set(model, bytes);
+  return bytes;
+}

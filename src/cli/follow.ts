@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { Session, Surroundings } from '../reload/session';
 import type { Printer } from './printer';
 
@@ -23,5 +24,9 @@ export async function follow(printer: Printer, start: (surroundings: Surrounding
     return (await Promise.race([ended, stopped])) ?? 0;
   } finally {
     await session.close(program !== undefined);
+    if (!jvm.isClosed) {
+      process.stderr.write('Reloading has stopped. The shared port stays until its debugger leaves, or until you stop this again.\n');
+      await Promise.race([jvm.closed, ...Object.keys(SIGNALS).map((signal) => once(process, signal))]);
+    }
   }
 }

@@ -31,10 +31,11 @@ cli
   .usage('[options] [dir] [-- args...]')
   .argument('[dir]', "the project's folder", '.')
   .option('--main <class>', 'the main class, if there are several')
-  .option('--json', 'print one JSON event a line')
-  .action(async (cwd: string, { main, json }: { main?: string; json?: boolean }) => {
+  .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
+  .option('--json',  'print one JSON event a line')
+  .action(async (cwd: string, { main, sharePort, json }: { main?: string; sharePort?: number; json?: boolean }) => {
     const printer = printerFor(json);
-    const options = { cwd, mainClass: main, args: programArgs };
+    const options = { cwd, mainClass: main, args: programArgs, sharePort };
     exit(await follow(printer, (around) => launch(options, around, (command) => Promise.resolve(spawnProgram(command, printer.output)))));
   });
 
@@ -45,9 +46,10 @@ cli
   .option('--port <number>', "the JVM's debug port", wholeNumber(65535))
   .option('--host <name>', "the JVM's host (default: 127.0.0.1)")
   .addOption(new Option('--pid <number>', 'a local JVM that has a debug port').argParser(wholeNumber(2 ** 31 - 1)).conflicts(['port', 'host']))
-  .option('--json', 'print one JSON event a line')
-  .action(async (cwd: string, { port, host, pid, json }: { port?: number; host?: string; pid?: number; json?: boolean }) => {
-    exit(await follow(printerFor(json), (around) => attach({ cwd, port, hostName: host, processId: pid }, around)));
+  .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
+  .option('--json',  'print one JSON event a line')
+  .action(async (cwd: string, { host, pid, json, ...ports }: { port?: number; sharePort?: number; host?: string; pid?: number; json?: boolean }) => {
+    exit(await follow(printerFor(json), (around) => attach({ cwd, ...ports, hostName: host, processId: pid }, around)));
   });
 
 cli

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { type Module, moduleOf, type Project } from '../project/model';
 import { dependents, mentionsAny } from './dependents';
 import { Edit } from './edit';
-import type { Classes, CompileError, Declaration, Javac } from './javac';
+import type { Classes, Compiled, CompileError, Declaration, Javac, Source } from './javac';
 import { contradicts, sameClasses, type Unit } from './unit';
 
 /** The new text of each changed file; undefined for one that was deleted. */
@@ -15,6 +15,7 @@ const merged = (units: Iterable<Unit | undefined>): Classes => new Map([...units
 
 export class CodeBase {
   readonly units = new Map<string, Unit>();
+  goingIn: Edit | undefined;
   private readonly owners = new Map<string, Unit>();
   private readonly builders = new Map<string, Unit>();
 
@@ -25,6 +26,11 @@ export class CodeBase {
 
   ownerOf(name: string): Unit | undefined {
     return this.owners.get(name);
+  }
+
+  /** A file's version in the edit that is going in just now, or else the one that runs. */
+  incoming(path: string): Unit | undefined {
+    return this.goingIn?.units.get(path) ?? this.units.get(path);
   }
 
   /** The file that the build made a class from. */
@@ -138,6 +144,16 @@ export class CodeBase {
     if (agrees) origin.compiled = sameClasses(compiled, origin.built) ? origin.built : compiled;
     else origin.text = undefined;
     return agrees;
+  }
+
+  /** Compiles a source that is no part of the project, with all members in reach and `shown` in place of their namesakes. */
+  async compileAside(module: Module, source: Source, shown: Classes): Promise<Compiled> {
+    for (const [name, bytes] of shown) this.javac.show(name, bytes);
+    try {
+      return await this.javac.compile(module, [source], [], true);
+    } finally {
+      for (const name of shown.keys()) this.javac.show(name, this.owners.get(name)?.classes.get(name));
+    }
   }
 
   outline(module: Module, path: string, text: string): Promise<Declaration[]> {

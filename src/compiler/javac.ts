@@ -2,6 +2,7 @@
 import { binaryName } from '../classfile/names';
 import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
+import { expressionOptions } from './options';
 import { type Part, Worker, WorkerDied } from './worker';
 
 export interface Source {
@@ -35,6 +36,11 @@ export interface Declaration {
 
 export type Settings = (module: Module) => { options: string[]; classPath: string[] };
 
+interface View {
+  module: Module;
+  opened?: boolean;
+}
+
 const GONE = Buffer.alloc(0);
 const counted = (items: string[]): Part[] => [items.length, ...items];
 let lastId = 0;
@@ -42,7 +48,8 @@ let lastId = 0;
 export class Javac {
   private readonly id = ++lastId;
   private worker: Worker;
-  private readonly opened = new Set<Module>();
+  private closed = false;
+  private readonly opened = new Set<string>();
   private readonly visible: Classes = new Map();
   private readonly unsent = new Set<string>();
 
@@ -60,35 +67,38 @@ export class Javac {
     this.unsent.add(name);
   }
 
-  private async ask(command: string, module: Module, parts: Part[], mayRetry = true): Promise<Buffer[]> {
+  private async ask(command: string, view: View, parts: Part[], mayRetry = true): Promise<Buffer[]> {
+    const name = JSON.stringify([view.module.name, view.opened]);
+    if (this.closed) throw new WorkerDied('The session has ended.');
     if (this.worker.dead) {
       this.worker = Worker.acquire(this.jdk);
       this.opened.clear();
-      for (const name of this.visible.keys()) this.unsent.add(name);
+      for (const known of this.visible.keys()) this.unsent.add(known);
     }
     const requests: Part[][] = [];
-    if (!this.opened.has(module)) {
-      const { options, classPath } = this.settings(module);
-      requests.push(['open', this.id, module.name, ...counted(options), ...counted(classPath)]);
-      this.opened.add(module);
+    if (!this.opened.has(name)) {
+      const { options, classPath } = this.settings(view.module);
+      const chosen = view.opened ? expressionOptions(options) : options;
+      requests.push(['open', this.id, name, String(!!view.opened), ...counted(chosen), ...counted(classPath)]);
+      this.opened.add(name);
     }
     if (this.unsent.size > 0) {
-      requests.push(['put', this.id, ...[...this.unsent].flatMap((name) => [binaryName(name), this.visible.get(name) ?? GONE])]);
+      requests.push(['put', this.id, ...[...this.unsent].flatMap((type) => [binaryName(type), this.visible.get(type) ?? GONE])]);
       this.unsent.clear();
     }
-    requests.push([command, this.id, module.name, ...parts]);
+    requests.push([command, this.id, name, ...parts]);
     try {
       return (await Promise.all(requests.map((request) => this.worker.ask(request)))).at(-1) ?? [];
     } catch (error) {
-      if (error instanceof WorkerDied && mayRetry) return this.ask(command, module, parts, false);
+      if (error instanceof WorkerDied && mayRetry) return this.ask(command, view, parts, false);
       throw error;
     }
   }
 
-  /** `hidden` are the classes that these sources gave last time. */
-  async compile(module: Module, sources: Source[], hidden: string[]): Promise<Compiled> {
+  /** `hidden` are the classes that these sources gave last time. With `opened`, javac takes every member for public. */
+  async compile(module: Module, sources: Source[], hidden: string[], opened = false): Promise<Compiled> {
     const parts = [...counted(hidden.map(binaryName)), ...sources.flatMap(({ path, text }) => [path, text])];
-    const reply = (await this.ask('compile', module, parts)).reverse();
+    const reply = (await this.ask('compile', { module, opened }, parts)).reverse();
     const text = (): string => String(reply.pop());
     const result: Compiled = { errors: [], classes: new Map(sources.map(({ path }) => [path, new Map() as Classes])) };
     while (reply.length > 0) {
@@ -103,7 +113,7 @@ export class Javac {
   }
 
   async outline(module: Module, { path, text }: Source): Promise<Declaration[]> {
-    const reply = (await this.ask('outline', module, [path, text])).map(String);
+    const reply = (await this.ask('outline', { module }, [path, text])).map(String);
     const declarations: Declaration[] = [];
     for (let at = 0; at < reply.length; at += 6) {
       const [kind = '', classPath = '', name = '', parameters, from, end] = reply.slice(at, at + 6);
@@ -113,6 +123,8 @@ export class Javac {
   }
 
   close(): void {
+    if (this.closed) return;
+    this.closed = true;
     this.worker.ask(['close', this.id]).catch(() => undefined);
     this.worker.release();
   }

@@ -48,3 +48,10 @@ export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string
     ...args,
   ];
 }
+
+/** For a debugger's expression: the module's language level, against the JDK's real classes with their private members. */
+export function expressionOptions(options: string[]): string[] {
+  const level = options[options.findIndex((option) => option === '--release' || option === '-source') + 1] ?? String(OLDEST);
+  const preview = options.filter((option) => option === '--enable-preview');
+  return ['-source', level, '-target', level, ...preview, '-proc:none', '-nowarn', '-XDignore.symbol.file', '-XDstringConcat=inline'];
+}

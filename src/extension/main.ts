@@ -2,6 +2,8 @@ import * as vscode from 'vscode';
 import type { ReloadReport } from '../reload/report';
 import { registerDebugging } from './debugging';
 import { keepHistory } from './history';
+import { startJavaDebugger } from './java-debugger';
+import { offerRestartFrame } from './restart-offer';
 import { Saves } from './saves';
 import { Server } from './server';
 import { toggleMode } from './settings';
@@ -21,6 +23,8 @@ export function activate(context: vscode.ExtensionContext): void {
     showStatusItem(server),
     keepHistory(server),
     registerDebugging(server, log),
+    offerRestartFrame(),
+    vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),
     vscode.commands.registerCommand('jvmHotswap.toggleReloadOnSave', () => toggleMode(context.globalState)),
   );

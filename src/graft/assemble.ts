@@ -82,6 +82,7 @@ export function assemble(program: Program, draft: Draft, linker: Linker): boolea
 
 /** The class as it goes to the JVM. */
 export function installable({ bodies, guards, constructors }: ClassRecord): ClassModel {
+  if (constructors.length + guards.length === 0) return bodies;
   const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
     if (method === carrier) return carrying(bodies, method, constructors);

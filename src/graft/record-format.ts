@@ -2,7 +2,7 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { ClassModel } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
-import { writeClass } from '../classfile/write-class';
+import { bytesOf } from '../classfile/write-class';
 import type { ClassRecord } from './record';
 
 const VERSION = 1;
@@ -14,7 +14,7 @@ type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructo
 
 export function encodeRecord({ bodies, source, companions, constructors, ...rest }: ClassRecord): Buffer {
   const added: ClassModel = { ...bodies, fields: [], methods: constructors, origin: undefined, attributes: [], components: undefined };
-  const classes = [bodies, source, added, ...companions].map((model) => writeClass(model).toString('base64'));
+  const classes = [bodies, source, added, ...companions].map((model) => bytesOf(model).toString('base64'));
   const stored: Stored = { ...rest, version: VERSION, classes };
   return deflateRawSync(JSON.stringify(stored), { level: 1 });
 }

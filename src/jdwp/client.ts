@@ -14,8 +14,8 @@ export interface Invocation {
   exception: Id;
 }
 
-export const ClassStatus = { Prepared: 2, Initialized: 4, Error: 8 } as const;
-export const ThreadStatus = { Sleeping: 2, Monitor: 3, Wait: 4 } as const;
+export const ClassStatus = { Initialized: 4, Error: 8 } as const;
+export const ThreadStatus = { Monitor: 3, Wait: 4 } as const;
 const INVOKE_SINGLE_THREADED = 1;
 /** HotSpot lets flags of its own show among those of JVMS 4.5. */
 const FIELD_FLAGS = 0x50df;
@@ -166,6 +166,14 @@ export class Jdwp {
           (w) => tail(w.id('object', receiver).id('object', thread).id('type', type)),
           readInvocation,
         );
+  }
+
+  newInstance(thread: Id, type: Id, constructor: Id): Promise<Invocation> {
+    return this.connection.send(
+      ['ClassType.NewInstance', 3, 4],
+      (w) => w.id('type', type).id('object', thread).id('method', constructor).int(0).int(INVOKE_SINGLE_THREADED),
+      readInvocation,
+    );
   }
 
   typeOf(object: Id): Promise<Id> {

@@ -62,9 +62,20 @@ export class DataReader {
   location(): Location {
     return { typeTag: this.byte(), type: this.id('type'), method: this.id('method'), index: this.long() };
   }
-  value(): Value {
-    const tag = String.fromCharCode(this.byte());
+  untagged(tag: string): Value {
     return { tag, bits: this.unsigned(PRIMITIVE_SIZES[tag] ?? this.sizes.object) };
+  }
+  value(): Value {
+    return this.untagged(String.fromCharCode(this.byte()));
+  }
+  rest(): Buffer {
+    return this.bytes(this.data.length - this.offset);
+  }
+  /** The bytes that `read` consumes. */
+  spanOf(read: () => void): Buffer {
+    const start = this.offset;
+    read();
+    return this.data.subarray(start, this.offset);
   }
   list<T>(item: () => T): T[] {
     const items: T[] = [];
@@ -90,10 +101,13 @@ export class DataWriter {
   int(value: number): this {
     return this.unsigned(BigInt(value), 4);
   }
+  raw(bytes: Buffer): this {
+    this.parts.push(bytes);
+    return this;
+  }
   /** With its length before it. */
   bytes(bytes: Buffer): this {
-    this.int(bytes.length).parts.push(bytes);
-    return this;
+    return this.int(bytes.length).raw(bytes);
   }
   string(text: string): this {
     return this.bytes(Buffer.from(text, 'utf8'));

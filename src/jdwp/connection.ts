@@ -5,7 +5,7 @@ import { ConnectionError, ErrorCode, JdwpError } from './errors';
 import { type EventSet, readEventSet } from './events';
 import { encodePacket, type Packet, PacketDecoder } from './packets';
 
-const HANDSHAKE = Buffer.from('JDWP-Handshake');
+export const HANDSHAKE = Buffer.from('JDWP-Handshake');
 
 /** A command's name in the specification, its command set and its number. */
 export type Command = readonly [name: string, set: number, command: number];
@@ -24,7 +24,10 @@ function shakeHands(socket: Socket): Promise<void> {
       }
     };
     socket.on('data', onData);
-    socket.once('connect', () => (connected = socket.write(HANDSHAKE) || true));
+    socket.once('connect', () => {
+      connected = true;
+      socket.write(HANDSHAKE);
+    });
     socket.once('close', () => reject(new ConnectionError('hung-up', 'The connection was closed.')));
     socket.on('error', (error: NodeJS.ErrnoException) => {
       const fault = connected ? 'hung-up' : error.code === 'ECONNREFUSED' ? 'refused' : 'unreachable';
@@ -83,7 +86,7 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
     }
   }
 
-  private get idSizes(): IdSizes {
+  get idSizes(): IdSizes {
     return this.sizes ?? { field: 8, method: 8, object: 8, type: 8, frame: 8 };
   }
 

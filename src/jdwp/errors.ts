@@ -5,10 +5,11 @@ export const ErrorCode = {
   InvalidObject: 20,
   InvalidClass: 21,
   ClassNotPrepared: 22,
-  InvalidClassFormat: 60,
+  InvalidSlot: 35,
   FailsVerification: 62,
-  UnsupportedVersion: 68,
+  NotImplemented: 99,
   AbsentInformation: 101,
+  NativeMethod: 511,
   VmDead: 112,
 } as const;
 

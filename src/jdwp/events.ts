@@ -2,8 +2,11 @@
 import type { DataReader, DataWriter, Id, Location } from './codec';
 import { ConnectionError } from './errors';
 
-export const EventKind = { Breakpoint: 2, ClassPrepare: 8, VmStart: 90, VmDeath: 99 } as const;
+export const EventKind = {
+  Step: 1, Breakpoint: 2, Exception: 4, ThreadStart: 6, ThreadDeath: 7, ClassPrepare: 8, VmStart: 90, VmDeath: 99,
+} as const; // prettier-ignore
 export const SuspendPolicy = { None: 0, Thread: 1, All: 2 } as const;
+export const StepDepth = { into: 0, over: 1, out: 2 } as const;
 
 export interface ListedClass {
   typeTag: number;
@@ -12,12 +15,19 @@ export interface ListedClass {
   status: number;
 }
 
-export type JdwpEvent = { request: number } & (
-  | { kind: 'vmStart'; thread: Id }
-  | { kind: 'vmDeath' }
-  | { kind: 'breakpoint'; thread: Id; location: Location }
-  | { kind: 'classPrepare'; thread: Id; type: ListedClass }
-);
+/** Which of the optional parts an event has depends on its kind. */
+export interface JdwpEvent {
+  kind: number;
+  request: number;
+  thread?: Id;
+  location?: Location;
+  type?: ListedClass;
+  exception?: Id;
+  /** Its type is null for an exception that nothing catches. */
+  catchLocation?: Location;
+  /** All that follows the thread and the location, as it was sent. */
+  tail: Buffer;
+}
 
 export interface EventSet {
   suspendPolicy: number;
@@ -25,14 +35,27 @@ export interface EventSet {
 }
 
 export type Modifier =
+  | { kind: 'count'; count: number }
   | { kind: 'thread'; thread: Id }
-  | { kind: 'classMatch'; pattern: string }
-  | { kind: 'location'; location: Location };
+  | { kind: 'classMatch' | 'classExclude'; pattern: string }
+  | { kind: 'location'; location: Location }
+  | { kind: 'exception'; caught: boolean; uncaught: boolean }
+  | { kind: 'step'; thread: Id; depth: number }
+  | { kind: 'platformThreads' };
+
+export const ModifierKind = {
+  count: 1, thread: 3, classMatch: 5, classExclude: 6, location: 7, exception: 8, step: 10, platformThreads: 13,
+} as const; // prettier-ignore
+const STEP_BY_LINE = 1;
 
 export function writeModifier(w: DataWriter, modifier: Modifier): void {
-  if (modifier.kind === 'thread') w.byte(3).id('object', modifier.thread);
-  else if (modifier.kind === 'classMatch') w.byte(5).string(modifier.pattern);
-  else w.byte(7).location(modifier.location);
+  w.byte(ModifierKind[modifier.kind]);
+  if (modifier.kind === 'count') w.int(modifier.count);
+  else if (modifier.kind === 'thread') w.id('object', modifier.thread);
+  else if (modifier.kind === 'location') w.location(modifier.location);
+  else if (modifier.kind === 'exception') w.id('type', 0n).byte(Number(modifier.caught)).byte(Number(modifier.uncaught));
+  else if (modifier.kind === 'step') w.id('object', modifier.thread).int(STEP_BY_LINE).int(modifier.depth);
+  else if (modifier.kind !== 'platformThreads') w.string(modifier.pattern);
 }
 
 export const readListedClass = (r: DataReader): ListedClass => ({
@@ -42,20 +65,43 @@ export const readListedClass = (r: DataReader): ListedClass => ({
   status: r.int(),
 });
 
+/**
+ * The parts of each kind of event: thread, location, prepared class, exception, value, string, a long number, and a
+ * field. We ask for few kinds ourselves, but a debugger that shares the connection may ask for any.
+ */
+const LAYOUTS: Record<number, string> = {
+  1: 'tl', 2: 'tl', 4: 'tlx', 6: 't', 7: 't', 8: 'tc', 9: 's', 20: 'tlfv', 21: 'tlfvv', 40: 'tl', 41: 'tl', 42: 'tlv',
+  43: 'tvL', 44: 'tvL', 45: 'tvLn', 46: 'tvLb', 90: 't', 99: '',
+}; // prettier-ignore
+
 function readEvent(r: DataReader): JdwpEvent {
   const [kind, request] = [r.byte(), r.int()];
-  switch (kind) {
-    case EventKind.VmStart:
-      return { kind: 'vmStart', request, thread: r.id('object') };
-    case EventKind.VmDeath:
-      return { kind: 'vmDeath', request };
-    case EventKind.Breakpoint:
-      return { kind: 'breakpoint', request, thread: r.id('object'), location: r.location() };
-    case EventKind.ClassPrepare:
-      return { kind: 'classPrepare', request, thread: r.id('object'), type: readListedClass(r) };
-    default:
-      throw new ConnectionError('not-jdwp', `The JVM sent an event of kind ${kind}, which was not asked for.`);
-  }
+  const layout = LAYOUTS[kind];
+  if (layout === undefined) throw new ConnectionError('not-jdwp', `The JVM sent an event of the unknown kind ${kind}.`);
+  const event: Omit<JdwpEvent, 'tail'> = { kind, request };
+  if (layout.includes('t')) event.thread = r.id('object');
+  if (layout.includes('l')) event.location = r.location();
+  const tail = r.spanOf(() => {
+    for (const part of layout) {
+      if (part === 'c') event.type = readListedClass(r);
+      else if (part === 'x') [event.exception, event.catchLocation] = [r.value().bits, r.location()];
+      else if (part === 'f') void [r.byte(), r.id('type'), r.id('field')];
+      else if (part === 'v') r.value();
+      else if (part === 'L') r.location();
+      else if (part === 's') r.string();
+      else if (part === 'n' || part === 'b') r.bytes(part === 'n' ? 8 : 1);
+    }
+  });
+  return { ...event, tail };
 }
 
 export const readEventSet = (r: DataReader): EventSet => ({ suspendPolicy: r.byte(), events: r.list(() => readEvent(r)) });
+
+export function writeEventSet(w: DataWriter, { suspendPolicy, events }: EventSet): void {
+  w.byte(suspendPolicy).list(events, ({ kind, request, thread, location, tail }) => {
+    w.byte(kind).int(request);
+    if (thread !== undefined) w.id('object', thread);
+    if (location) w.location(location);
+    w.raw(tail);
+  });
+}

@@ -1,7 +1,7 @@
 // Turns finished drafts into the bytes and steps of a plan, leaving out what the JVM has already.
 import { Access, type ClassModel, has, isStatic } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
-import { writeClass } from '../classfile/write-class';
+import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
 import { constantsOf } from '../graft/enums';
 import { type Program, supertypes } from '../graft/hierarchy';
@@ -14,15 +14,9 @@ import type { CompiledProject, LoadedProgram } from './inputs';
 import type { ChangedMethod, Plan, Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
 
-const written = new WeakMap<ClassModel, Buffer>();
-function bytesOf(type: ClassModel): Buffer {
-  const bytes = written.get(type) ?? writeClass(type);
-  written.set(type, bytes);
-  return bytes;
-}
 const installed = new WeakMap<ClassRecord, Buffer>();
 function installedBytes(record: ClassRecord): Buffer {
-  const bytes = installed.get(record) ?? writeClass(installable(record));
+  const bytes = installed.get(record) ?? bytesOf(installable(record));
   installed.set(record, bytes);
   return bytes;
 }

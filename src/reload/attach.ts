@@ -7,7 +7,7 @@ import { SetupError } from '../project/setup-error';
 import { connectToJvm, DEFAULT_TIMEOUT_MS } from '../target/connect';
 import { type Baseline, findBaseline } from './baseline';
 import { localJvms } from './local-jvms';
-import { Session, type Surroundings } from './session';
+import { Session, type Surroundings, withSharedPort } from './session';
 
 export interface AttachOptions {
   cwd: string;
@@ -15,6 +15,7 @@ export interface AttachOptions {
   port?: number;
   processId?: number;
   timeout?: number;
+  sharePort?: number;
   classPaths?: string[];
   modulePaths?: string[];
   sourcePaths?: string[];
@@ -43,7 +44,7 @@ export async function attach(options: AttachOptions, surroundings: Surroundings)
     const named = [...(options.classPaths ?? []), ...(options.modulePaths ?? [])].map((entry) => resolve(project.root, entry));
     const entries = [...named, ...classPath.map((entry) => resolve(baseDir, entry))].filter(existsSync);
     baseline = await findBaseline(project, jdk, entries, jvm.version);
-    return await Session.open(jvm, baseline, surroundings);
+    return await withSharedPort(await Session.open(jvm, baseline, surroundings), options.sharePort);
   } catch (error) {
     baseline?.base.close();
     await jvm.detach();

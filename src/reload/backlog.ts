@@ -27,6 +27,10 @@ export class Backlog {
     return [...this.errors, ...this.warnings];
   }
 
+  withdraw(isOver: (warning: Diagnostic) => boolean): void {
+    this.warnings = this.warnings.filter((warning) => !isOver(warning));
+  }
+
   note(diagnostics: Diagnostic[]): void {
     this.warnings.push(...diagnostics);
   }

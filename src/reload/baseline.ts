@@ -16,6 +16,8 @@ import type { Diagnostic } from './report';
 export interface Baseline {
   base: CodeBase;
   jdk: Jdk;
+  /** Beside the modules' own. */
+  classPath: string[];
   states: Saves;
   /** Files that may have been edited since the program was built. */
   suspects: Set<string>;
@@ -80,7 +82,7 @@ export async function compileBaseline(project: Project, found: Jdk, classPath: s
   const base = new CodeBase(project, javac);
   base.accept(unitsOf(project, states, () => undefined));
   await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
-  return { base, jdk, states, suspects: new Set() };
+  return { base, jdk, classPath, states, suspects: new Set() };
 }
 
 /** For a program that is running: the class files on its class path, or else in the build's output folders. */
@@ -119,5 +121,5 @@ export async function findBaseline(project: Project, found: Jdk, classPath: stri
     const recent = units.toSorted((a, b) => modified(b) - modified(a)).filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
     for (const { path } of await base.compileOriginals(recent)) suspects.add(path);
   });
-  return { base, jdk, states, suspects };
+  return { base, jdk, classPath, states, suspects };
 }

@@ -16,7 +16,7 @@ import type { Jvm } from '../target/jvm';
 import { type Command, endProcess, freePort, type Launched } from '../target/process';
 import { compileBaseline } from './baseline';
 import { localJvms } from './local-jvms';
-import { type OwnProgram, Session, type Surroundings } from './session';
+import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
 
 export interface LaunchOptions {
   cwd: string;
@@ -30,6 +30,7 @@ export interface LaunchOptions {
   sourcePaths?: string[];
   javaExec?: string;
   timeout?: number;
+  sharePort?: number;
 }
 
 const START_TIMEOUT_MS = 30_000;
@@ -80,11 +81,12 @@ function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
   return [`@${file}`];
 }
 
-function ownProgram(launched: Launched, jvm: Jvm, findPid: () => Promise<number | undefined>, cleanUp: () => Promise<void>): OwnProgram {
+function ownProgram(mainClass: string, launched: Launched, jvm: Jvm, findPid: () => Promise<number | undefined>, cleanUp: () => Promise<void>): OwnProgram {
   let disowned = false;
   const gone = launched.exited ?? jvm.closed.then(() => undefined);
   const exited = gone.then(async (code) => (disowned || (await cleanUp()), code));
   return {
+    mainClass,
     exited,
     write: (text) => launched.write?.(text),
     disown: () => ((disowned = true), launched.disown?.()),
@@ -141,7 +143,7 @@ export async function launch(options: LaunchOptions, surroundings: Surroundings,
       throw new SetupError(`The JVM ${how}; see its output, and check vmArgs.`);
     });
     const findPid = async (): Promise<number | undefined> => (await localJvms(jdk)).find((local) => local.port === port)?.pid;
-    return await Session.open(jvm, baseline, surroundings, ownProgram(launched, jvm, findPid, cleanUp));
+    return await withSharedPort(await Session.open(jvm, baseline, surroundings, ownProgram(main.name, launched, jvm, findPid, cleanUp)), options.sharePort);
   } catch (error) {
     base.close();
     if (launched?.pid) await endProcess(launched.pid);

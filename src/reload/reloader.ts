@@ -25,6 +25,7 @@ interface Events {
   /** The pending files or the diagnostics changed, with or without a reload. */
   change: [];
   warning: [message: string];
+  closed: [];
 }
 
 export class Reloader extends EventEmitter<Events> {
@@ -63,6 +64,12 @@ export class Reloader extends EventEmitter<Events> {
 
   get diagnostics(): Diagnostic[] {
     return this.backlog.diagnostics;
+  }
+
+  /** A thread has left its old frames, so the warnings of them are over. */
+  framesRestarted(threadName: string): void {
+    this.backlog.withdraw(({ code, message }) => code === 'running-frame' && message.includes(`"${threadName}"`));
+    this.emit('change');
   }
 
   /** Runs when no reload does, and keeps reloads waiting. */
@@ -104,7 +111,7 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   /** The editor may know the project's folder by another of its names. */
-  private ownPath(path: string): string | undefined {
+  ownPath(path: string): string | undefined {
     const { project } = this.base;
     let own = path;
     try {
@@ -175,5 +182,6 @@ export class Reloader extends EventEmitter<Events> {
     this.inbox.close();
     await Promise.all([this.watcher?.close(), this.queue]);
     this.base.close();
+    this.emit('closed');
   }
 }

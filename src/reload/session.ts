@@ -1,5 +1,6 @@
 // One program under our care, from connecting to letting go.
 import type { Jvm } from '../target/jvm';
+import { SharedPort } from '../target/shared-port';
 import { Target } from '../target/target';
 import type { Baseline } from './baseline';
 import type { ReloadOnSave } from './inbox';
@@ -16,6 +17,7 @@ export interface Surroundings {
 
 /** A program that we started, and so can end. */
 export interface OwnProgram {
+  mainClass: string;
   /** Gives the exit code, where it can be known. */
   exited: Promise<number | undefined>;
   write(text: Buffer | undefined): void;
@@ -23,7 +25,19 @@ export interface OwnProgram {
   disown(): void;
 }
 
+/** Closes the session again if the port cannot be opened. */
+export async function withSharedPort(session: Session, port: number | undefined): Promise<Session> {
+  try {
+    if (port !== undefined) await session.share(port);
+    return session;
+  } catch (error) {
+    await session.close(session.program !== undefined);
+    throw error;
+  }
+}
+
 export class Session {
+  private shared: Promise<SharedPort> | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(
@@ -57,6 +71,12 @@ export class Session {
     return this.target.jvm;
   }
 
+  /** Opens the port through which a second debugger attaches; 0 takes any free one. A session has one at most. */
+  async share(port: number): Promise<number> {
+    this.shared ??= SharedPort.open(this.target, port);
+    return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error)))).port;
+  }
+
   /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */
   async begin(): Promise<void> {
     const { states, suspects } = this.baseline;
@@ -64,7 +84,7 @@ export class Session {
     await this.jvm.start();
   }
 
-  /** Ends a program only if asked to. */
+  /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */
   close(terminate: boolean): Promise<void> {
     return (this.closing ??= this.end(terminate));
   }
@@ -74,6 +94,10 @@ export class Session {
     if (terminate) await (program?.stop() ?? jvm.jdwp.exit(0).catch(() => undefined));
     else program?.disown();
     await this.reloader.close();
-    await jvm.detach();
+    const shared = await this.shared?.catch(() => undefined);
+    const guestLeft = shared?.close();
+    if (terminate || !guestLeft || jvm.isClosed) return jvm.detach();
+    await jvm.clearAllRequests();
+    void guestLeft.then(() => jvm.detach());
   }
 }

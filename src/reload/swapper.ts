@@ -41,7 +41,8 @@ export class Swapper {
 
   private async apply(edit: Edit): Promise<Attempt> {
     const { base, target } = this;
-    const swap = await target.swap(edit.topLevels, edit);
+    base.goingIn = edit;
+    const swap = await target.swap(edit.topLevels, edit).finally(() => (base.goingIn = undefined));
     const diagnostics = await findingDiagnostics(swap.findings, edit, base);
     if (swap.outcome !== 'applied') {
       if (swap.stranded.length > 0) await this.catchUp(swap.stranded);

@@ -38,7 +38,7 @@ export class Programs implements Host {
     return this.settings;
   }
 
-  started({ reloader, jvm }: Session, name: string): void {
+  started({ reloader }: Session, name: string): void {
     const program: Program = { name, reloading: false };
     this.programs.set(reloader, program);
     const update = (reloading: boolean) => (): void => {
@@ -50,7 +50,7 @@ export class Programs implements Host {
       program.last = report;
       void this.peer.tell('reloaded', { program: name, report });
     });
-    void jvm.closed.then(() => {
+    reloader.once('closed', () => {
       this.programs.delete(reloader);
       this.publish();
     });

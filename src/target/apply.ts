@@ -37,6 +37,7 @@ function refusalText(error: JdwpError | JavaException): string {
 }
 
 export class Application {
+  private readonly batch = new Map<Id, { type: Id; bytes: Buffer; undo: Buffer }>();
   private readonly defined: { type: LoadedType; space: ClassSpace }[] = [];
 
   constructor(
@@ -50,15 +51,18 @@ export class Application {
     if (some((plan) => plan.needsRuntime)) await runtime.open();
     const needsThread = some((plan) => plan.define.length + plan.steps.length + plan.constants.length);
     const invoker = needsThread ? await helper.acquire() : undefined;
-    const needsPause = needsThread || some((plan) => plan.changedMethods.length + plan.uninitialized.length);
+    const onlookers = [...this.target.onlookers];
+    // A redefinition alone is atomic, and is safer with the program running.
+    const staysPaused = needsThread || some((plan) => plan.uninitialized.length) || onlookers.some((onlooker) => onlooker.needsPause());
     const withVirtual = some((plan) => plan.changedMethods.some(({ loops }) => loops));
-    const pause = needsPause ? await Pause.begin(jvm, frames, invoker?.thread, withVirtual) : undefined;
+    const wantsStacks = some((plan) => plan.changedMethods.length);
+    const pause = staysPaused || wantsStacks ? await Pause.begin(jvm, frames, { helper: invoker?.thread, withVirtual, brief: !staysPaused }) : undefined;
     let result: Applied;
     try {
-      // A redefinition alone is atomic, and is safer with the program running.
-      if (!invoker && !some((plan) => plan.uninitialized.length)) await pause?.end();
       const swap = this.swap(invoker);
       result = await (pause?.during(swap) ?? swap);
+      const touched = [...this.batch.keys(), ...this.defined.map(({ type }) => type.id)];
+      await Promise.allSettled(onlookers.map((onlooker) => onlooker.afterSwap(touched)));
     } finally {
       if (!jvm.isClosed) await pause?.end();
     }
@@ -71,20 +75,21 @@ export class Application {
 
   private async swap(invoker: Invoker | undefined): Promise<Applied> {
     if (await this.isOutdated(invoker)) return { kind: 'outdated' };
-    const batch = new Map<Id, { type: Id; bytes: Buffer; undo: Buffer }>();
+    const { batch } = this;
     for (const { space, plan } of this.plans) {
       for (const { name, bytes, undo } of plan.redefine) {
         const type = (await space.require(name)).id;
         batch.set(type, { type, bytes, undo });
       }
     }
-    const { runtime } = this.target;
+    const { jvm, runtime, onlookers } = this.target;
+    await Promise.allSettled([...onlookers].map(async (onlooker) => onlooker.beforeSwap?.([...batch.keys()])));
     let script: CommitScript | undefined;
     try {
       if (invoker) await this.define(invoker);
       script = invoker && new CommitScript(this.target, invoker);
       for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);
-      await this.target.redefine([...batch.values()]);
+      if (batch.size > 0) await jvm.jdwp.redefineClasses([...batch.values()]);
     } catch (error) {
       if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
       const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
@@ -92,7 +97,7 @@ export class Application {
     }
     const thrown = invoker && script?.steps.length ? await runtime.commit(invoker, script.bytes, script.objects) : undefined;
     if (thrown !== undefined) {
-      await this.target.redefine([...batch.values()].map(({ type, undo }) => ({ type, bytes: undo })));
+      await jvm.jdwp.redefineClasses([...batch.values()].map(({ type, undo }) => ({ type, bytes: undo })));
       return this.failure(initializerFailure(thrown, script?.steps.map(({ type }) => type) ?? []));
     }
     for (const { space, plan } of this.plans) {

@@ -10,6 +10,7 @@ export interface LoadedType {
   /** Known once `withLoaders` has been asked for it. */
   loader?: Id;
   parents?: Id[];
+  classObject?: Id;
 }
 
 /** For `catch`: the class or object has been collected, or is not linked yet. */
@@ -74,6 +75,10 @@ export class ClassIndex {
       }),
     );
     return types.filter(({ loader }) => loader !== undefined);
+  }
+
+  async classObjectOf(type: LoadedType): Promise<Id> {
+    return (type.classObject ??= await this.jdwp.classObject(type.id));
   }
 
   /** The superclass, then the interfaces. */

@@ -28,7 +28,7 @@ export class CommitScript {
   }
 
   private async type(space: ClassSpace, name: string | undefined): Promise<void> {
-    const object = name === undefined ? NULL : await this.target.jvm.jdwp.classObject((await space.require(name)).id);
+    const object = name === undefined ? NULL : await this.target.jvm.classes.classObjectOf(await space.require(name));
     this.out.s4(this.objects.push(object) - 1);
   }
 

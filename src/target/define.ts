@@ -10,6 +10,7 @@ const DOMAIN = 'Ljava/security/ProtectionDomain;';
 
 async function register(jvm: Jvm, name: string, classObject: Id, loader?: Id): Promise<LoadedType> {
   const type = jvm.classes.add(typeOf(name), await jvm.jdwp.reflectedType(classObject), loader);
+  type.classObject = classObject;
   await jvm.classes.withLoaders([type]);
   return type;
 }
@@ -25,10 +26,18 @@ async function defineInBootLoader(jvm: Jvm, invoker: Invoker, name: string, byte
   return (await invoker.call(unsafeType, 'defineClass', `(${STRING}[BII${LOADER}${DOMAIN})${CLASS}`, unsafe.bits, ...range, NULL, NULL)).bits;
 }
 
+const domains = new WeakMap<LoadedType, Id>();
+
+async function domainOf(jvm: Jvm, invoker: Invoker, type: LoadedType): Promise<Id> {
+  const known = domains.get(type) ?? (await invoker.call('java/lang/Class', 'getProtectionDomain', `()${DOMAIN}`, await jvm.classes.classObjectOf(type))).bits;
+  domains.set(type, known);
+  return known;
+}
+
 /** The class shares the protection domain of `sibling`, as a class from the same jar would. */
 export async function defineClass(jvm: Jvm, invoker: Invoker, loader: Id, name: string, bytes: Buffer, sibling?: LoadedType): Promise<LoadedType> {
   if (loader === NULL) return register(jvm, name, await defineInBootLoader(jvm, invoker, name, bytes), loader);
-  const domain = sibling ? await invoker.call('java/lang/Class', 'getProtectionDomain', `()${DOMAIN}`, await jvm.jdwp.classObject(sibling.id)) : NULL;
+  const domain = sibling ? await domainOf(jvm, invoker, sibling) : NULL;
   const descriptor = `(${STRING}[BII${DOMAIN})${CLASS}`;
   const defined = await invoker.call('java/lang/ClassLoader', 'defineClass', descriptor, loader, NULL, bytes, intValue(0), intValue(bytes.length), domain);
   return register(jvm, name, defined.bits, loader);
@@ -36,7 +45,7 @@ export async function defineClass(jvm: Jvm, invoker: Invoker, loader: Id, name: 
 
 /** Verifies and prepares a class without initializing it. Until then, JDWP neither lists nor describes it. */
 export async function linkClass(jvm: Jvm, invoker: Invoker, type: LoadedType): Promise<void> {
-  const classObject = await jvm.jdwp.classObject(type.id);
+  const classObject = await jvm.classes.classObjectOf(type);
   await invoker.call('java/lang/Class', 'getDeclaredFields0', '(Z)[Ljava/lang/reflect/Field;', classObject, booleanValue(true));
 }
 

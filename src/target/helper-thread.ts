@@ -21,9 +21,15 @@ export class HelperThread {
   private lent = false;
   private own: { thread: Id; location: Location } | undefined;
   private ownBreakpoint: Promise<Request> | undefined;
+  private waking: Id | undefined;
   private onStop: (() => void) | undefined;
 
   constructor(private readonly jvm: Jvm) {}
+
+  /** Whether a thread works for us just now, so that a breakpoint must not stop it. */
+  owns(thread: Id | undefined): boolean {
+    return thread !== undefined && [this.current, this.waking, this.own?.thread].includes(thread);
+  }
 
   /** The same one until `release`. */
   acquire(): Promise<Invoker> {
@@ -33,10 +39,6 @@ export class HelperThread {
   /** Uses a thread that an event holds already. `release` leaves it suspended. */
   borrow(thread: Id): void {
     [this.current, this.lent, this.invoker] = [thread, true, Promise.resolve(new Invoker(this.jvm, thread))];
-  }
-
-  get isBorrowed(): boolean {
-    return this.lent;
   }
 
   async release(): Promise<void> {
@@ -91,19 +93,20 @@ export class HelperThread {
   private async interrupt(thread: Id, locations: Location[]): Promise<Invoker> {
     const { jdwp } = this.jvm;
     const stopped = new Promise<true>((resolve) => (this.onStop = () => resolve(true)));
-    await jdwp.interrupt(thread);
+    this.waking = thread;
+    const [suspensions] = await Promise.all([jdwp.suspendCount(thread), jdwp.interrupt(thread)]);
+    for (let count = suspensions; count > 0; count--) await jdwp.resumeThread(thread);
     for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)])); ) {
       if (Date.now() > deadline) {
         this.onStop = undefined;
         throw new Error('The JVM did not give us a thread to run code on; save again to retry.');
       }
-      // While the whole JVM is suspended, this thread is too.
+      // A thread that starts while the whole JVM is suspended is suspended too.
       if ((await jdwp.suspendCount(thread)) === 0) continue;
       const [top] = await jdwp.frames(thread);
       if (!locations.some(({ method }) => method === top?.location.method)) await jdwp.resumeThread(thread);
     }
-    for (let count = await jdwp.suspendCount(thread); count > 1; count--) await jdwp.resumeThread(thread);
-    this.current = thread;
+    [this.current, this.waking] = [thread, undefined];
     return new Invoker(this.jvm, thread);
   }
 }

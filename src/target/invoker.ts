@@ -72,7 +72,7 @@ export class Invoker {
     return this.create(async () => (await this.call(owner, name, descriptor, receiver, ...args)).bits);
   }
 
-  private async describe(exception: Id): Promise<string> {
+  async describe(exception: Id): Promise<string> {
     if (!(await this.pin(exception))) return 'an exception';
     const text = await this.callForObject('java/lang/Object', 'toString', '()Ljava/lang/String;', exception);
     return this.jvm.jdwp.stringValue(text);

@@ -11,13 +11,20 @@ export interface Request {
   clear(): Promise<void>;
 }
 
+/** A second debugger on our connection. */
+export interface Guest {
+  /** Gets its share of an event set, and says whether it has taken over the set's suspension. */
+  take(set: EventSet, weHold: boolean): Promise<boolean>;
+}
+
 export class Jvm {
+  guest: Guest | undefined;
   readonly classes: ClassIndex;
   /** Resolves when the connection is gone, for whatever reason. */
   readonly closed: Promise<void>;
-  private readonly handlers = new Map<number, Handler>();
+  private readonly handlers = new Map<number, { kind: number; handler: Handler }>();
   private readonly methodLists = new Map<Id, Promise<JdwpMember[]>>();
-  private requestsUnderWay = new Set<Promise<unknown>>();
+  private readonly requestsUnderWay = new Set<Promise<unknown>>();
   private heldAtStart = false;
 
   private constructor(
@@ -37,7 +44,7 @@ export class Jvm {
     const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor);
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
-      if (event.kind === 'classPrepare') jvm.classes.add(event.type.signature, event.type.id);
+      if (event.type) jvm.classes.add(event.type.signature, event.type.id);
       return undefined;
     });
     for (const { signature, id } of await jdwp.allClasses()) jvm.classes.add(signature, id);
@@ -56,9 +63,8 @@ export class Jvm {
   }
 
   async on(kind: number, suspendPolicy: number, modifiers: Modifier[], handler: Handler): Promise<Request> {
-    const request = this.jdwp.request(kind, suspendPolicy, modifiers).then((id) => (this.handlers.set(id, handler), id));
-    this.requestsUnderWay.add(request);
-    const id = await request.finally(() => this.requestsUnderWay.delete(request));
+    const request = this.jdwp.request(kind, suspendPolicy, modifiers).then((id) => (this.handlers.set(id, { kind, handler }), id));
+    const id = await this.whileRequesting(request);
     return {
       clear: async () => {
         this.handlers.delete(id);
@@ -67,18 +73,35 @@ export class Jvm {
     };
   }
 
-  private async route({ suspendPolicy, events }: EventSet): Promise<void> {
-    if (events.some(({ kind }) => kind === 'vmStart')) {
+  private async route(set: EventSet): Promise<void> {
+    const { suspendPolicy, events } = set;
+    if (events.some(({ kind }) => kind === EventKind.VmStart)) {
       this.heldAtStart = suspendPolicy === SuspendPolicy.All;
       return;
     }
     // An event can overtake the reply that tells its request's id.
     if (events.some(({ request }) => !this.handlers.has(request))) await Promise.allSettled(this.requestsUnderWay);
-    const verdicts = await Promise.allSettled(events.map(async (event) => this.handlers.get(event.request)?.(event)));
-    if (verdicts.some((verdict) => verdict.status === 'fulfilled' && verdict.value === 'hold')) return;
-    const thread = events.find((event) => 'thread' in event)?.thread ?? NULL;
+    let held = false;
+    for (const event of events) {
+      const verdict = this.handlers.get(event.request)?.handler(event);
+      if ((verdict instanceof Promise ? await verdict.catch(() => undefined) : verdict) === 'hold') held = true;
+    }
+    if ((await this.guest?.take(set, held)) || (held && suspendPolicy === SuspendPolicy.Thread)) return;
+    const thread = events.find((event) => event.thread)?.thread ?? NULL;
+    if (held) await this.jdwp.suspendThread(thread);
     if (suspendPolicy === SuspendPolicy.All) await this.jdwp.resume();
     else if (suspendPolicy === SuspendPolicy.Thread) await this.jdwp.resumeThread(thread);
+  }
+
+  /** Until `request` has its reply, events for unknown requests wait. */
+  async whileRequesting<T>(request: Promise<T>): Promise<T> {
+    this.requestsUnderWay.add(request);
+    return request.finally(() => this.requestsUnderWay.delete(request));
+  }
+
+  async clearAllRequests(): Promise<void> {
+    await Promise.allSettled([...this.handlers].map(([id, { kind }]) => this.jdwp.clearRequest(kind, id)));
+    this.handlers.clear();
   }
 
   /** A class's methods never change, so they are asked for once. */
@@ -101,5 +124,6 @@ export class Jvm {
   async detach(): Promise<void> {
     await this.jdwp.dispose().catch(() => undefined);
     this.jdwp.connection.close();
+    await this.closed;
   }
 }

@@ -58,8 +58,9 @@ export class Loaders {
     return byLoader;
   }
 
-  async spaces(projectClasses: Iterable<string>): Promise<Space[]> {
-    const byLoader = await this.living([...projectClasses].flatMap((name) => this.jvm.classes.named(name)));
+  /** `also` are classes whose loaders count though they may have none of the project's. */
+  async spaces(projectClasses: string[], ...also: LoadedType[]): Promise<Space[]> {
+    const byLoader = await this.living([...also, ...projectClasses.flatMap((name) => this.jvm.classes.named(name))]);
     if (byLoader.size === 0) {
       const { type, field } = await this.loaderField('scl');
       byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);

@@ -22,8 +22,8 @@ export class Pause {
     readonly stacks: Stacks,
   ) {}
 
-  /** `helper` is the thread that runs our calls meanwhile, if there are any. */
-  static async begin(jvm: Jvm, frames: RunningFrames, helper: Id | undefined, withVirtual: boolean): Promise<Pause> {
+  /** `helper` is the thread that runs our calls meanwhile. A `brief` pause ends as soon as it has the stacks. */
+  static async begin(jvm: Jvm, frames: RunningFrames, { helper, withVirtual, brief }: { helper?: Id; withVirtual: boolean; brief: boolean }): Promise<Pause> {
     for (let attempt = 1; ; attempt++) {
       const suspended = jvm.jdwp.suspend();
       const [, stacks] = await Promise.all([suspended, frames.sample(withVirtual)]).catch(async (error: unknown) => {
@@ -33,10 +33,10 @@ export class Pause {
       const isLoading = [...stacks].some(
         ([thread, stack]) => thread !== helper && stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
       );
-      if (helper === undefined || !isLoading || attempt === TRIES) {
+      if (brief || !isLoading || attempt === TRIES) {
         if (helper !== undefined) await jvm.jdwp.resumeThread(helper);
         const pause = new Pause(jvm, helper, stacks);
-        if (helper !== undefined && isLoading) await pause.end();
+        if (brief || isLoading) await pause.end();
         return pause;
       }
       await jvm.jdwp.resume();

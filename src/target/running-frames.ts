@@ -60,6 +60,11 @@ export class RunningFrames {
     return findings;
   }
 
+  /** The name and descriptor of the method that an old frame runs, which the JVM no longer tells. */
+  methodAt(thread: Id, depth: number): string | undefined {
+    return this.old.findLast((call) => call.thread === thread && call.depth === depth)?.key;
+  }
+
   private async peek(thread: Id): Promise<Location[]> {
     const { jdwp } = this.jvm;
     const [, stack] = await Promise.all([

@@ -4,7 +4,7 @@ import { unzipSync } from 'fflate';
 import type { ClassRecord } from '../graft/record';
 import { decodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { type Id, intValue, NULL } from '../jdwp/codec';
+import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { defineClass, linkClass } from './define';
@@ -71,6 +71,17 @@ export class Runtime {
       if (error instanceof JavaException) return undefined;
       throw error;
     }
+  }
+
+  /** The value of an added instance field, boxed. Undefined if its initializer has not run, and `initialize` is not set. */
+  async addedField(companion: Id, name: string, owner: Id, descriptor: string, object: Id, initialize: boolean): Promise<Id | undefined> {
+    const { jdwp } = this.jvm;
+    const invoker = await this.open();
+    const table = await invoker.platformType(`${RUNTIME_PREFIX}Field`);
+    const signature = '(Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Object;Z)Ljava/lang/Object;';
+    const [companionClass, ownerClass] = await Promise.all([jdwp.classObject(companion), jdwp.classObject(owner)]);
+    const { bits } = await invoker.call(table, 'inspect', signature, undefined, companionClass, name, ownerClass, descriptor, object, booleanValue(initialize));
+    return bits === (await jdwp.getStatic(table, (await this.jvm.field(table, 'UNSET')) ?? NULL)).bits ? undefined : bits;
   }
 
   /** What earlier debuggers grafted, by class. */

@@ -1,5 +1,4 @@
 // A running program as the reloader sees it: something that new classes can be planned for and applied to.
-import { EventEmitter } from 'node:events';
 import type { ClassHeader } from '../classfile/model';
 import type { Finding } from '../graft/findings';
 import type { ClassRecord } from '../graft/record';
@@ -39,7 +38,19 @@ export type LateClassHandler = (type: LoadedType, thread: Id) => Promise<void>;
 
 const REPLANS = 20;
 
-export class Target extends EventEmitter<{ redefined: [types: Id[], waitFor: (work: Promise<unknown>) => void] }> {
+/** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
+export interface Onlooker {
+  /** Whether the program has to stay stopped from the redefinition until `afterSwap` is done. */
+  needsPause(): boolean;
+  beforeSwap?(types: Id[]): Promise<void>;
+  /** The JVM has dropped its breakpoints in these classes, or has just got them. It is called after a failed swap too. */
+  afterSwap(types: Id[]): Promise<void>;
+}
+
+export class Target {
+  readonly onlookers = new Set<Onlooker>();
+  /** Settled whenever no swap is under way. */
+  idle: Promise<unknown> = Promise.resolve();
   readonly helper: HelperThread;
   readonly runtime: Runtime;
   readonly heap: Heap;
@@ -54,7 +65,6 @@ export class Target extends EventEmitter<{ redefined: [types: Id[], waitFor: (wo
     readonly jvm: Jvm,
     private readonly known: KnownClasses,
   ) {
-    super();
     this.helper = new HelperThread(jvm);
     this.runtime = new Runtime(jvm, this.helper);
     this.heap = new Heap(jvm);
@@ -93,17 +103,25 @@ export class Target extends EventEmitter<{ redefined: [types: Id[], waitFor: (wo
     return verdicts.includes('none');
   }
 
-  /** Listeners get to act, as by setting breakpoints again, before the reload goes on. */
-  async redefine(classes: { type: Id; bytes: Buffer }[]): Promise<void> {
-    if (classes.length === 0) return;
-    await this.jvm.jdwp.redefineClasses(classes);
-    const work: Promise<unknown>[] = [];
-    this.emit('redefined', classes.map(({ type }) => type), (promise) => work.push(promise));
-    await Promise.allSettled(work);
+  /** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */
+  async inSpaceOf<T>(type: LoadedType, work: (space: ClassSpace) => Promise<T>): Promise<T> {
+    try {
+      const spaces = await this.loaders.spaces([...this.known.classNames()], type);
+      const own = spaces.find(({ loaders }) => loaders[0] === type.loader) ?? spaces.find(({ loaders }) => loaders.some((id) => id === type.loader));
+      return await work(new ClassSpace(this, own ?? { loaders: [], classes: [] }));
+    } finally {
+      await this.helper.release();
+    }
   }
 
   /** Brings the nests `topLevels` up to `project`, in every space or only in that of `late`. */
-  async swap(topLevels: string[], project: CompiledProject, late?: { type: LoadedType; thread: Id }): Promise<Swap> {
+  swap(topLevels: string[], project: CompiledProject, late?: { type: LoadedType; thread: Id }): Promise<Swap> {
+    const swap = this.planAndApply(topLevels, project, late);
+    this.idle = swap.catch(() => undefined);
+    return swap;
+  }
+
+  private async planAndApply(topLevels: string[], project: CompiledProject, late?: { type: LoadedType; thread: Id }): Promise<Swap> {
     if (late) this.helper.borrow(late.thread);
     try {
       for (let attempt = 0; attempt < REPLANS; attempt++) {
@@ -138,7 +156,7 @@ export class Target extends EventEmitter<{ redefined: [types: Id[], waitFor: (wo
     await Promise.all(
       patterns.map((pattern) =>
         this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], async (event) => {
-          if (event.kind !== 'classPrepare' || event.thread === this.helper.current || !event.thread) return undefined;
+          if (!event.type || event.thread === this.helper.current || !event.thread) return undefined;
           const type = this.jvm.classes.add(event.type.signature, event.type.id);
           if (type.name.includes('$$') || this.records.has(type.id)) return undefined;
           await this.jvm.classes.withLoaders([type]);

@@ -105,8 +105,40 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('JVM Hot Swap: Toggle Reload on Save');
     await editor.expectStatus(/1 class/);
     await editor.command('JVM Hot Swap: Show Reload History');
-    await editor.expectText('.output-view .view-lines', /\[Main\] applied in \d+ ms: counter.Page/);
+    await editor.expectText('.part.panel .view-lines', /\[Main\] applied in \d+ ms: counter.Page/);
     await editor.screenshot('history');
+  });
+
+  test('stopped at a breakpoint, a save offers Restart Frame, and the call gives the new value', async () => {
+    await editor.openFile('Page.java');
+    await editor.goToLine(folder.lineOf(PAGE, 'return "<h1>"'));
+    await editor.page.keyboard.press('F9');
+    await editor.page.locator('.codicon-debug-breakpoint').first().waitFor();
+    const answer = visit();
+    await editor.expectText('.debug-variables', /greeting.*"Unsaved"/s);
+    for (const word of ['First', 'Again']) {
+      await editor.openFile('Page.java');
+      await greet(word);
+      await editor.save();
+      await editor.expectText('.debug-call-stack', /Page\.render \(old code\)/);
+    }
+    await editor.command('Notifications: Show Notifications');
+    const offer = editor.page.locator('.notifications-center .monaco-button', { hasText: 'Restart Frame' });
+    await offer.waitFor();
+    await editor.screenshot('paused');
+    await offer.click();
+    await expect.poll(() => editor.page.locator('.debug-call-stack').innerText()).toMatch(/restart[^]*Page\.render\n/i);
+    await editor.page.keyboard.press('F5');
+    await editor.expectText('.debug-variables', /greeting.*"Again"/s);
+    await editor.command('Remove All Breakpoints');
+    await editor.page.keyboard.press('F5');
+    expect(await answer).toContain('<h1>Again</h1>');
+  });
+
+  test("the command for Microsoft's debugger says when that is not installed", async () => {
+    await editor.command("JVM Hot Swap: Start Microsoft's Java Debugger");
+    await editor.expectText('.monaco-dialog-box, .notification-list-item', /Debugger for Java is not installed/);
+    await editor.page.keyboard.press('Escape');
   });
 
   test('stopping ends the program', async () => {

@@ -3,6 +3,7 @@ package java.lang;
 import static java.lang.invoke.MethodType.methodType;
 
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.lang.reflect.Array;
@@ -57,6 +58,14 @@ final class HotSwapField {
       fields.putIfAbsent(name, created);
       return fields.get(name);
     }
+  }
+
+  /** For the debugger. Gives UNSET for a value that is not set yet and may not be initialized. */
+  static Object inspect(Class<?> companion, String name, Class<?> owner, String type, Object object, boolean initialize)
+      throws Throwable {
+    Class<?> valueType = MethodType.fromMethodDescriptorString("()" + type, owner.getClassLoader()).returnType();
+    HotSwapField field = of(companion, name, owner, valueType);
+    return initialize || field.entry(object).value != UNSET ? get(field, object) : UNSET;
   }
 
   MethodHandle getter() {

@@ -23,14 +23,14 @@ final class Compilation {
   private final List<String> options;
   final MemoryFiles files;
 
-  Compilation(JavaCompiler javac, MemoryFiles.Store store, List<String> options, List<String> classPath) throws IOException {
+  Compilation(JavaCompiler javac, MemoryFiles.Store store, boolean opened, List<String> options, List<String> classPath) throws IOException {
     this.javac = javac;
     this.options = options;
     StandardJavaFileManager standard = javac.getStandardFileManager(null, Locale.ROOT, null);
     List<File> entries = new ArrayList<>();
     for (String entry : classPath) entries.add(new File(entry));
     standard.setLocation(StandardLocation.CLASS_PATH, entries);
-    files = new MemoryFiles(standard, store);
+    files = new MemoryFiles(standard, store, opened);
   }
 
   /** Takes the classes to hide, then paths and texts. Gives a row for each error, or else for each class. */

@@ -72,13 +72,26 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
 
   final List<ClassFile> written = new ArrayList<>();
 
-  MemoryFiles(StandardJavaFileManager files, Store store) {
+  private final boolean opened;
+
+  /** With {@code opened}, every class and member that javac reads is public. */
+  MemoryFiles(StandardJavaFileManager files, Store store, boolean opened) {
     super(files);
     this.store = store;
+    this.opened = opened;
   }
 
   @Override
   public Iterable<JavaFileObject> list(Location location, String name, Set<JavaFileObject.Kind> kinds, boolean recurse)
+      throws IOException {
+    List<JavaFileObject> listing = listAsIs(location, name, kinds, recurse);
+    if (!opened) return listing;
+    List<JavaFileObject> wrapped = new ArrayList<>();
+    for (JavaFileObject file : listing) wrapped.add(new OpenedClass(file));
+    return wrapped;
+  }
+
+  private List<JavaFileObject> listAsIs(Location location, String name, Set<JavaFileObject.Kind> kinds, boolean recurse)
       throws IOException {
     if (location != StandardLocation.CLASS_PATH) {
       List<Object> key = Arrays.<Object>asList(location.getName(), name, new HashSet<>(kinds), recurse);
@@ -101,12 +114,13 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
 
   @Override
   public String inferBinaryName(Location location, JavaFileObject file) {
+    if (file instanceof OpenedClass) return inferBinaryName(location, ((OpenedClass) file).original());
     return file instanceof ClassFile ? ((ClassFile) file).binaryName : super.inferBinaryName(location, file);
   }
 
   @Override
   public boolean isSameFile(FileObject a, FileObject b) {
-    return a instanceof SimpleJavaFileObject || b instanceof SimpleJavaFileObject ? a == b : super.isSameFile(a, b);
+    return a.toUri().equals(b.toUri());
   }
 
   @Override

@@ -45,7 +45,9 @@ public final class Worker {
       Program program = programs.computeIfAbsent(id, key -> new Program());
       switch (command) {
         case "open":
-          program.modules.put(request.text(), new Compilation(javac, program.store, request.texts(), request.texts()));
+          String module = request.text();
+          boolean opened = Boolean.parseBoolean(request.text());
+          program.modules.put(module, new Compilation(javac, program.store, opened, request.texts(), request.texts()));
           break;
         case "put":
           while (request.hasMore()) program.store.put(request.text(), request.bytes());
@@ -57,7 +59,7 @@ public final class Worker {
           program.modules.get(request.text()).outline(request, reply);
           break;
         case "close":
-          for (Compilation module : programs.remove(id).modules.values()) module.files.close();
+          for (Compilation each : programs.remove(id).modules.values()) each.files.close();
           break;
         default:
           throw new UnsupportedOperationException(command);

@@ -1,0 +1,205 @@
+// Line breakpoints. Each is kept as a file and a line, and is set in the JVM again whenever a class of that file is
+// prepared or redefined.
+import { EventEmitter } from 'node:events';
+import { basename } from 'node:path';
+import { readClass } from '../classfile/read-class';
+import { topLevelAmong } from '../compiler/class-search';
+import type { Unit } from '../compiler/unit';
+import type { Id, Location } from '../jdwp/codec';
+import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
+import { messageOf } from '../project/setup-error';
+import { declaredPackage } from '../project/source-scan';
+import { ifGone, type LoadedType } from '../target/class-index';
+import type { Request } from '../target/jvm';
+import type { Debuggee } from './debuggee';
+import type { Evaluator } from './evaluator';
+import { mapLine, type SourceLocation, type Sources } from './sources';
+import type { Stacks } from './stacks';
+import type { Threads } from './threads';
+import type { MethodInfo, Types } from './types';
+
+export interface BreakpointSpec {
+  line: number;
+  condition?: string;
+  hitCondition?: string;
+  logMessage?: string;
+}
+export interface Breakpoint extends BreakpointSpec {
+  id: number;
+  hits: number;
+  /** Where the editor should show it: the first line from `line` on that has code. */
+  shownLine: number;
+  /** That line in the text that the program runs. */
+  codeLine?: number;
+  /** Why it is not in force. */
+  problem?: string;
+}
+interface FileBreakpoints {
+  source: SourceLocation;
+  breakpoints: Breakpoint[];
+  topLevels: string[];
+  /** By class. */
+  requests: Map<Id, Request[]>;
+}
+
+const HIT_CONDITION = /^\s*(>=|<=|==|>|<|%|=)?\s*(\d+)\s*$/;
+const NEAREST_CODE = 10;
+const CLASS_TAG = 1;
+
+function hitsMatch({ hitCondition, hits }: Breakpoint): boolean {
+  const [, operator = '==', digits] = HIT_CONDITION.exec(hitCondition ?? '') ?? [];
+  const count = Number(digits);
+  const verdicts: Record<string, boolean> = { '>=': hits >= count, '<=': hits <= count, '>': hits > count, '<': hits < count, '%': hits % count === 0 };
+  return digits === undefined || (verdicts[operator] ?? hits === count);
+}
+
+export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [text: string] }> {
+  private readonly files = new Map<string, FileBreakpoints>();
+  private readonly watched = new Set<string>();
+  private queue: Promise<unknown> = Promise.resolve();
+  private lastId = 0;
+
+  constructor(
+    private readonly debuggee: Debuggee,
+    private readonly parts: { types: Types; sources: Sources; stacks: Stacks; threads: Threads; evaluator: Evaluator },
+  ) {
+    super();
+  }
+
+  get isEmpty(): boolean {
+    return [...this.files.values()].every(({ breakpoints }) => breakpoints.length === 0);
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Replaces the breakpoints of one file. */
+  set(source: SourceLocation, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
+    return this.inTurn(async () => {
+      const key = JSON.stringify(source);
+      const file = this.files.get(key) ?? { source, breakpoints: [], topLevels: [], requests: new Map<Id, Request[]>() };
+      this.files.set(key, file);
+      file.breakpoints = specs.map((spec) => {
+        const old = file.breakpoints.find(({ line, hitCondition }) => line === spec.line && hitCondition === spec.hitCondition);
+        return { ...spec, id: old?.id ?? ++this.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
+      });
+      await this.renew(file, this.unitOf(file));
+      return file.breakpoints;
+    });
+  }
+
+  /** `unitOf` gives the version of a file that the program now runs. With `types`, only their files are looked at. */
+  renewAll(unitOf: (path: string) => Unit | undefined, types?: Id[]): Promise<void> {
+    const names = types?.map((id) => this.debuggee.jvm.classes.get(id)?.name ?? '');
+    return this.inTurn(async () => {
+      for (const file of this.files.values()) {
+        if (file.breakpoints.length === 0 || (names && !names.some((name) => file.topLevels.some((top) => name.startsWith(top))))) continue;
+        const state = ({ shownLine, problem }: Breakpoint): string => `${shownLine} ${problem}`;
+        const before = file.breakpoints.map(state);
+        await this.renew(file, file.source.kind === 'file' ? unitOf(file.source.path) : undefined);
+        file.breakpoints.forEach((breakpoint, at) => state(breakpoint) !== before[at] && this.emit('changed', breakpoint));
+      }
+    });
+  }
+
+  private unitOf({ source }: FileBreakpoints): Unit | undefined {
+    return source.kind === 'file' ? this.debuggee.base.units.get(source.path) : undefined;
+  }
+
+  private place(file: FileBreakpoints, unit: Unit | undefined): void {
+    const { sources } = this.parts;
+    const saved = unit ? sources.savedText(unit) : sources.textOf(file.source);
+    const name = basename(file.source.kind === 'file' ? file.source.path : file.source.entry).replace(/\.\w+$/, '');
+    const classes = unit?.classes.size ? unit.classes : undefined;
+    file.topLevels = classes
+      ? [...new Set([...classes.keys()].map((type) => topLevelAmong(type, classes)))]
+      : [[declaredPackage(saved), name].filter(Boolean).join('/')];
+    const methods = [...(classes?.values() ?? [])].flatMap((bytes) => readClass(bytes).methods);
+    const lines = methods.flatMap(({ code }) => code?.instructions.flatMap((i) => (i.kind === 'line' ? [i.line] : [])) ?? []);
+    for (const breakpoint of file.breakpoints) {
+      const wanted = mapLine(saved, unit?.text ?? saved, breakpoint.line);
+      const nearest = wanted && (classes ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE)) : wanted);
+      const isValid = !breakpoint.hitCondition?.trim() || HIT_CONDITION.test(breakpoint.hitCondition);
+      if (!isValid) breakpoint.problem = 'A hit count is a number, with one of > >= < <= % before it if you like.';
+      else if (!wanted || !nearest) breakpoint.problem = 'This line is part of an edit that has not been reloaded.';
+      else breakpoint.problem = nearest === Infinity ? 'There is no code on this line.' : undefined;
+      breakpoint.codeLine = breakpoint.problem ? undefined : nearest;
+      breakpoint.shownLine = breakpoint.line + (breakpoint.codeLine ?? 0) - (breakpoint.codeLine ? (wanted ?? 0) : 0);
+    }
+  }
+
+  private async renew(file: FileBreakpoints, unit: Unit | undefined): Promise<void> {
+    const { jvm } = this.debuggee;
+    this.place(file, unit);
+    for (const top of file.topLevels.filter((name) => file.breakpoints.length > 0 && !this.watched.has(name))) {
+      this.watched.add(top);
+      for (const pattern of [top, `${top}$*`].map((name) => name.replaceAll('/', '.'))) {
+        await jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], (event) => this.prepared(top, event));
+      }
+    }
+    const loaded = file.topLevels.flatMap((top) => [...jvm.classes.named(top), ...jvm.classes.startingWith(`${top}$`)]);
+    await Promise.all(loaded.map((type) => this.bind(file, type).catch(ifGone(undefined))));
+  }
+
+  private async prepared(top: string, { type }: JdwpEvent): Promise<undefined> {
+    const loaded = type && this.debuggee.jvm.classes.add(type.signature, type.id);
+    for (const file of this.files.values()) if (loaded && file.topLevels.includes(top)) await this.inTurn(() => this.bind(file, loaded));
+    return undefined;
+  }
+
+  /** The new requests are made before the old ones go, so that no hit is missed in between. */
+  private async bind(file: FileBreakpoints, type: LoadedType): Promise<void> {
+    if (type.name.includes('$$Lambda')) return;
+    const { jvm } = this.debuggee;
+    const requests: Request[] = [];
+    const members = file.breakpoints.length > 0 ? await jvm.methods(type.id) : [];
+    const methods = await Promise.all(members.map(async ({ id }) => ({ id, info: await this.parts.types.method(type.id, id) })));
+    for (const { id, info } of methods.filter(({ info: { hidden, removed } }) => !hidden && !removed)) {
+      for (const breakpoint of file.breakpoints) {
+        for (const index of await this.startsOf(breakpoint.codeLine, type.id, id, info)) {
+          const location: Location = { typeTag: CLASS_TAG, type: type.id, method: id, index };
+          requests.push(await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }], (event) => this.hit(breakpoint, event)));
+        }
+      }
+    }
+    const old = file.requests.get(type.id) ?? [];
+    file.requests.set(type.id, requests);
+    await Promise.all(old.map((request) => request.clear()));
+  }
+
+  /** A line's first stretch of code, and the copies of it that a `finally` block or a second constructor has. */
+  private async startsOf(line: number | undefined, type: Id, method: Id, { lines }: MethodInfo): Promise<bigint[]> {
+    const stretches = lines.flatMap((entry, at) => (entry.line === line ? [{ start: entry.index, end: lines[at + 1]?.index }] : []));
+    const [first, ...others] = stretches;
+    if (!first || others.length === 0) return first ? [first.start] : [];
+    const code = await this.debuggee.jvm.jdwp.bytecodes(type, method);
+    const opening = ({ start }: { start: bigint }): string => code.toString('hex', Number(start), Number(start) + 2);
+    const length = ({ start, end }: { start: bigint; end?: bigint }): bigint => (end ?? BigInt(code.length)) - start;
+    // The copy that an exception reaches begins by storing it.
+    const afterStore = (other: { start: bigint }): boolean => [1n, 2n].some((size) => opening({ start: other.start + size }) === opening(first));
+    return [first, ...others.filter((other) => length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other)))].map(({ start }) => start);
+  }
+
+  private async hit(breakpoint: Breakpoint, { thread }: JdwpEvent): Promise<'hold' | undefined> {
+    const { threads, stacks, evaluator } = this.parts;
+    if (!thread || threads.isOurs(thread)) return undefined;
+    const { condition, logMessage } = breakpoint;
+    const stop = { reason: 'breakpoint' as const, breakpoints: [breakpoint.id] };
+    try {
+      const frame = condition?.trim() || logMessage ? await stacks.top(thread) : undefined;
+      if (frame && condition?.trim() && !(await evaluator.test(frame, condition))) return undefined;
+      breakpoint.hits++;
+      if (!hitsMatch(breakpoint)) return undefined;
+      if (!frame || !logMessage) return threads.hold(thread, stop);
+      this.emit('output', await evaluator.format(frame, logMessage));
+      return undefined;
+    } catch (error) {
+      // The thread stops, so that a mistake in a condition is noticed.
+      this.emit('output', `The breakpoint on line ${breakpoint.shownLine} cannot be evaluated: ${messageOf(error)}`);
+      return threads.isBlocked(thread) ? 'hold' : threads.hold(thread, stop);
+    }
+  }
+}

@@ -1,0 +1,22 @@
+import type { CodeBase } from '../compiler/code-base';
+import type { Inspect } from '../jdwp/inspect';
+import type { Jvm } from '../target/jvm';
+import type { Target } from '../target/target';
+
+/** What the parts of the debugger work on. */
+export interface Debuggee {
+  jvm: Jvm;
+  inspect: Inspect;
+  target: Target;
+  base: CodeBase;
+  /** Jars and JDK folders, beside which sources may be. */
+  libraries: string[];
+  /** Runs when no reload does. The compiler and the helper thread may be used only in here. */
+  exclusive<T>(work: () => Promise<T>): Promise<T>;
+}
+
+/** A request that cannot be met, in words for the user. */
+export class DebugError extends Error {}
+
+export const JDK_PACKAGES = ['java', 'javax', 'jdk', 'sun', 'com/sun'];
+export const isJdkClass = (name: string): boolean => JDK_PACKAGES.some((prefix) => name.startsWith(`${prefix}/`));

@@ -1,0 +1,169 @@
+// Evaluates Java expressions in a frame: javac compiles them, and the program's JVM runs them.
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { type ClassModel, type Instruction, isStatic } from '../classfile/model';
+import { binaryName, packageOf, typeOf } from '../classfile/names';
+import { Op, opOf } from '../classfile/opcodes';
+import { readClass } from '../classfile/read-class';
+import { writeClass } from '../classfile/write-class';
+import type { Classes } from '../compiler/javac';
+import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
+import type { ClassSpace } from '../target/class-space';
+import { defineClass, linkClass } from '../target/define';
+import type { Calls } from './calls';
+import { type Debuggee, DebugError } from './debuggee';
+import { linkExpression } from './expression-link';
+import { ENTRY, namesIn, qualify, wrap } from './expression-source';
+import type { Objects } from './objects';
+import { type Binding, Scope, sourceName, sourceTypeOf } from './scope';
+import type { Sources } from './sources';
+import type { Frame, Stacks } from './stacks';
+import type { Place } from './variables';
+
+interface Question {
+  expression: string;
+  /** The type that the value is wanted as, in source code. */
+  result?: string;
+  /** Code that stands before the expression, such as the left side of an assignment, and what it names. */
+  prefix?: string;
+  extra?: Binding[];
+  passive?: boolean;
+}
+interface Entry {
+  type: Id;
+  method: Id;
+  /** It calls and writes nothing. */
+  isPure: boolean;
+}
+
+const ARRAY_STORES = { first: 79, last: 86 };
+function hasEffect(instruction: Instruction): boolean {
+  const op = opOf(instruction) ?? 0;
+  if (instruction.kind !== 'member') return instruction.kind === 'dynamic' || (op >= ARRAY_STORES.first && op <= ARRAY_STORES.last);
+  const { owner, name, descriptor } = instruction.ref;
+  const isValueMethod = /^java\/lang\/(String(Builder)?|Integer|Long|Double|Float|Short|Byte|Character|Boolean)$/.test(owner);
+  const isHarmless = isValueMethod && /^(<init>|append|toString|valueOf|\w+Value)$/.test(name) && !descriptor.includes('(Ljava/lang/Object;');
+  return op !== Op.getfield && op !== Op.getstatic && !isHarmless;
+}
+
+export class Evaluator {
+  /** By source text and class. A reload can change what any of them means. */
+  private readonly compiled = new Map<string, Promise<Entry>>();
+
+  constructor(
+    private readonly debuggee: Debuggee,
+    private readonly parts: { objects: Objects; stacks: Stacks; sources: Sources; calls: Calls },
+  ) {}
+
+  forget(): void {
+    this.compiled.clear();
+  }
+
+  /** With `passive`, an expression that could change the program is refused. */
+  async evaluate(frame: Frame, text: string, passive: boolean): Promise<Value | undefined> {
+    const { objects, stacks } = this.parts;
+    const expression = text.trim().replace(/;$/, '');
+    const scope = await Scope.of(this.debuggee, objects, stacks, frame);
+    const read = await scope.read(expression, !passive);
+    if (read) return read.value;
+    const [, name, value] = /^([\p{L}\p{N}_$]+)\s*=(?!=)([^]*)$/u.exec(expression) ?? [];
+    const local = passive ? undefined : (await stacks.locals(frame)).find((candidate) => candidate.name === name);
+    if (local && value) return this.assign(frame, { kind: 'local', local }, value);
+    return this.run(frame, scope, { expression, passive });
+  }
+
+  async test(frame: Frame, expression: string): Promise<boolean> {
+    const scope = await Scope.of(this.debuggee, this.parts.objects, this.parts.stacks, frame);
+    return (await this.run(frame, scope, { expression, result: 'boolean' })).bits !== 0n;
+  }
+
+  /** Fills in a log point's `{expressions}`. */
+  async format(frame: Frame, message: string): Promise<string> {
+    const pieces = message.split(/\{([^{}]+)\}/).map((piece, at) => (at % 2 ? `(${piece})` : JSON.stringify(piece)));
+    const scope = await Scope.of(this.debuggee, this.parts.objects, this.parts.stacks, frame);
+    return this.debuggee.jvm.jdwp.stringValue((await this.run(frame, scope, { expression: pieces.join(' + '), result: 'String' })).bits);
+  }
+
+  async assign(frame: Frame, place: Place, expression: string): Promise<Value> {
+    const { objects, stacks } = this.parts;
+    const scope = await Scope.of(this.debuggee, objects, stacks, frame);
+    if (place.kind === 'local') {
+      const { descriptor, signature, slot } = place.local;
+      const value = await this.run(frame, scope, { expression, result: sourceTypeOf(descriptor, signature) });
+      await this.debuggee.inspect.setLocal(frame.thread, await stacks.idOf(frame), slot, value);
+      return value;
+    }
+    const holder = (type: string, object: Id): Binding[] => [{ name: '$holder', type, value: objectValue(object) }];
+    if (place.kind === 'element') {
+      const { name } = await objects.types.ofObject(place.array);
+      const question = { prefix: `$holder[${place.index}] = `, extra: holder(sourceTypeOf(typeOf(name)), place.array) };
+      return this.run(frame, scope, { ...question, expression, result: sourceTypeOf(name.slice(1)) });
+    }
+    const { field, object } = place;
+    const owner = sourceName(field.owner.name);
+    const question = isStatic(field) ? { prefix: `${owner}.${field.name} = ` } : { prefix: `$holder.${field.name} = `, extra: holder(owner, object) };
+    return this.run(frame, scope, { ...question, expression, result: sourceTypeOf(field.descriptor) });
+  }
+
+  private async run(frame: Frame, scope: Scope, { expression, result = 'Object', prefix = '', extra = [], passive }: Question): Promise<Value> {
+    const { sources, calls } = this.parts;
+    const { host } = frame.method;
+    const scopes = await scope.enclosing();
+    const code = prefix + qualify(expression, scope.bindings.map(({ name }) => name), scopes);
+    const used = namesIn(code);
+    const parameters = [...scope.bindings, ...scope.selves, ...extra].filter(({ name }) => used.has(name));
+    const key = JSON.stringify([String(host.id), code, result, parameters.map(({ name, type }) => [name, type])]);
+    const compile = async (space: ClassSpace): Promise<Entry> => {
+      const located = await sources.locate(host);
+      const context = sources.unitOf(host.name)?.text ?? (located ? sources.textOf(located) : '');
+      const className = `Expression$$${randomBytes(4).toString('hex')}`;
+      const source = (type: string, body: string): string =>
+        wrap({ packageName: binaryName(packageOf(host.name)), className, context, scopes, parameters, result: type, body });
+      const attempts = [source(result, `return ${code}\n;`), ...(result === 'Object' ? [source('void', `${code}\n;`)] : [])];
+      return this.define(frame, space, await this.compile(frame, space, className, attempts));
+    };
+    const entry = this.compiled.get(key) ?? this.debuggee.exclusive(() => this.debuggee.target.inSpaceOf(host, compile));
+    this.compiled.set(key, entry);
+    const { type, method, isPure } = await entry;
+    if (passive && !isPure) throw new DebugError('A hover does not run code; evaluate this in the debug console.');
+    return calls.invoke(frame.thread, type, method, parameters.map(({ value }) => value));
+  }
+
+  /** Gives the first source that compiles, or else fails with the first one's error. */
+  private async compile(frame: Frame, space: ClassSpace, className: string, attempts: string[]): Promise<ClassModel[]> {
+    const { base, target } = this.debuggee;
+    const { host } = frame.method;
+    const module = this.parts.sources.unitOf(host.name)?.module ?? base.project.modules[0];
+    if (!module) throw new DebugError('The project has no sources to compile an expression with.');
+    // Closures have other names in the JVM than in the newest compilation.
+    const closures = [...target.records.values()].filter((record) => /\$\d/.test(record.name) && space.record(record.name) === record);
+    const shown: Classes = new Map(closures.map(({ name, source }) => [name, writeClass(source)]));
+    let complaint: string | undefined;
+    for (const text of attempts) {
+      // A package of the JDK's cannot be compiled into, so there the class goes into the default package.
+      const inJdk = host.loader === NULL || host.name.startsWith('java/');
+      const path = join(base.project.root, `${className}.java`);
+      const { errors, classes } = await base.compileAside(module, { path, text: inJdk ? text.replace(/^package (.*);/, 'import $1.*;') : text }, shown);
+      const models = [...(classes.get(path)?.values() ?? [])].map(readClass).sort((a, b) => a.name.length - b.name.length);
+      if (errors.length === 0) return models;
+      complaint ??= errors[0]?.message.replace(/\n\s*location:.*/, '').replace(/\s*\n\s*/g, ', ').replace(/\s+/g, ' ').replace(/\$this\d+\./g, '');
+    }
+    throw new DebugError(complaint ?? 'The expression does not compile.');
+  }
+
+  private async define(frame: Frame, space: ClassSpace, classes: ClassModel[]): Promise<Entry> {
+    const { jvm, target } = this.debuggee;
+    const { host } = frame.method;
+    const linked = await linkExpression(classes, space);
+    const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX)) ? target.runtime.open() : target.helper.acquire());
+    const loader = (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : space.space.loaders[0]) ?? NULL;
+    const types = [];
+    for (const { name, bytes } of linked) types.push(await defineClass(jvm, invoker, loader, name, bytes, loader === host.loader ? host : undefined));
+    for (const type of types) await linkClass(jvm, invoker, type);
+    const type = types[0]?.id ?? NULL;
+    const method = (await jvm.methods(type)).find(({ name }) => name === ENTRY)?.id ?? NULL;
+    const isPure = classes.length === 1 && !classes[0]?.methods.some(({ name, code }) => name !== '<init>' && code?.instructions.some(hasEffect));
+    return { type, method, isPure };
+  }
+}

@@ -1,0 +1,67 @@
+// Makes a compiled expression run: javac was told that everything is public, and the JVM knows better.
+import {
+  Access, type ClassHeader, type ClassModel, has, type Instruction, type Member, supertypeNames,
+} from '../classfile/model';
+import { OBJECT, packageOf } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { Tag } from '../classfile/raw';
+import { renameInDescriptor } from '../classfile/rename';
+import { writeClass } from '../classfile/write-class';
+import type { Program } from '../graft/hierarchy';
+import { Draft } from '../graft/layout';
+import { Linker } from '../graft/link';
+import { COMPANION_MARK, recordOf } from '../graft/record';
+import type { ClassSpace } from '../target/class-space';
+
+async function headersFor(classes: ClassModel[], space: ClassSpace): Promise<Map<string, ClassHeader>> {
+  const mentioned = classes.flatMap(({ origin }) =>
+    (origin?.pool ?? []).flatMap((entry) => {
+      if (entry?.tag === Tag.Class) return [origin?.pool[entry.a]?.text.replace(/^\[+L(.*);$/, '$1') ?? ''];
+      const type = entry?.tag === Tag.NameAndType ? origin?.pool[entry.b]?.text : undefined;
+      return /(?:^|\))\[*L([^;]+);$/.exec(type ?? '')?.slice(1) ?? [];
+    }),
+  );
+  const headers = new Map<string, ClassHeader>(classes.map((type) => [type.name, type]));
+  const wanted = new Set(mentioned.filter((name) => !name.startsWith('[')));
+  for (const name of wanted) {
+    const header = headers.get(name) ?? (await space.header(name, true));
+    if (header) headers.set(name, header);
+    for (const parent of header ? supertypeNames(header) : []) wanted.add(parent);
+  }
+  return headers;
+}
+
+/** The classes to define, the expression's own first. */
+export async function linkExpression(classes: ClassModel[], space: ClassSpace): Promise<{ name: string; bytes: Buffer }[]> {
+  const headers = await headersFor(classes, space);
+  const isOutOfReach = (name: string): boolean => {
+    const header = headers.get(name);
+    return !!header && !has(header, Access.Public) && packageOf(name) !== packageOf(classes[0]?.name ?? '');
+  };
+  const narrowed = <T extends Member>(member: T): T => ({ ...member, access: member.access & ~(Access.Public | Access.Protected) });
+  const asSeen = (header: ClassHeader | undefined): ClassHeader | undefined =>
+    header && isOutOfReach(header.name) ? { ...header, fields: header.fields.map(narrowed), methods: header.methods.map(narrowed) } : header;
+  const program: Program = {
+    record: (name) => space.record(name),
+    source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
+    loaded: (name) => asSeen(space.record(name)?.bodies ?? headers.get(name)),
+  };
+  // A value of such a class is only ever handed to our call sites, which take an Object.
+  const erased = (name: string): string => (isOutOfReach(name) ? OBJECT : name);
+  const erase = (instruction: Instruction): Instruction => {
+    if (instruction.kind === 'dynamic') {
+      return { ...instruction, site: { ...instruction.site, descriptor: renameInDescriptor(instruction.site.descriptor, erased) } };
+    }
+    const isCast = instruction.kind === 'type' && instruction.op === Op.checkcast;
+    return isCast ? { ...instruction, name: instruction.name.startsWith('[') ? renameInDescriptor(instruction.name, erased) : erased(instruction.name) } : instruction;
+  };
+  return classes.flatMap((type) => {
+    const draft = new Draft(recordOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
+    const linker = new Linker(program, draft);
+    const methods = type.methods.map((method) => {
+      const code = method.code && linker.link(method.code, method, false);
+      return { ...method, code: code && { ...code, instructions: code.instructions.map(erase) } };
+    });
+    return [{ ...type, methods }, ...draft.record.companions].map((model) => ({ name: model.name, bytes: writeClass(model) }));
+  });
+}

@@ -1,0 +1,59 @@
+// Reads objects as the source declares them: with added fields, and without removed ones.
+import { Access, has, isStatic, type Member } from '../classfile/model';
+import { BOXES } from '../graft/emit';
+import { keyOf, loadedField } from '../graft/record';
+import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
+import type { LoadedType } from '../target/class-index';
+import type { Debuggee } from './debuggee';
+import type { Types } from './types';
+
+export interface FieldOf extends Member {
+  owner: LoadedType;
+}
+
+export const isObject = ({ tag }: Value): boolean => !'ZBCSIFJDV'.includes(tag);
+
+export class Objects {
+  constructor(
+    private readonly debuggee: Debuggee,
+    readonly types: Types,
+  ) {}
+
+  /** Inherited ones too, the nearest class's first. */
+  async fieldsOf(type: LoadedType): Promise<FieldOf[]> {
+    const declared = async (owner: LoadedType): Promise<FieldOf[]> => {
+      const fields = this.types.record(owner)?.source.fields ?? (await this.types.fields(owner));
+      const shown = fields.filter((field) => !has(field, Access.Synthetic) || /^(val|this)\$/.test(field.name));
+      return shown.map(({ name, descriptor, access, ...rest }) => ({ name, descriptor, access, signature: 'signature' in rest ? rest.signature : undefined, owner }));
+    };
+    return type.name.startsWith('[') ? [] : (await Promise.all((await this.types.lineage(type)).map(declared))).flat();
+  }
+
+  /** Undefined for an added field whose initializer has not run yet, unless `mayInitialize` lets it. */
+  async read(object: Id, field: FieldOf, mayInitialize: boolean): Promise<Value | undefined> {
+    const { jvm, target } = this.debuggee;
+    const record = this.types.record(field.owner);
+    const home = record && !loadedField(record.bodies, field) ? record.fieldHomes[keyOf(field)] : undefined;
+    const holder = (home && (await this.types.beside(field.owner, home.companion))) ?? field.owner;
+    if (home && !isStatic(field)) {
+      const boxed = await this.debuggee.exclusive(() =>
+        target.runtime.addedField(holder.id, home.name, field.owner.id, field.descriptor, object, mayInitialize).finally(() => target.helper.release()),
+      );
+      return boxed === undefined ? undefined : field.descriptor in BOXES ? this.unbox(objectValue(boxed)) : objectValue(boxed);
+    }
+    const id = (await this.types.fields(holder)).find(({ name, descriptor }) => name === field.name && descriptor === field.descriptor)?.id ?? NULL;
+    return isStatic(field) ? jvm.jdwp.getStatic(holder.id, id) : jvm.jdwp.getField(object, id);
+  }
+
+  /** A field of a library's object, by name; null if it has none. */
+  async named(object: Id, name: string): Promise<Value> {
+    const field = object === NULL ? undefined : (await this.fieldsOf(await this.types.ofObject(object))).find((candidate) => candidate.name === name);
+    return (field && (await this.read(object, field, false))) ?? objectValue(NULL);
+  }
+
+  async unbox(value: Value): Promise<Value> {
+    if (!isObject(value) || value.bits === NULL) return value;
+    const { name } = await this.types.ofObject(value.bits);
+    return Object.values(BOXES).some(([box]) => name === `java/lang/${box}`) ? this.named(value.bits, 'value') : value;
+  }
+}

@@ -1,0 +1,108 @@
+// What an expression can name in a frame: its variables, and the members of its class and of those around it.
+import { Access, has, isStatic } from '../classfile/model';
+import { binaryName, simpleName, typeOf } from '../classfile/names';
+import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
+import type { LoadedType } from '../target/class-index';
+import type { Debuggee } from './debuggee';
+import { type Enclosing, sourceType } from './expression-source';
+import { isObject, type Objects } from './objects';
+import type { Frame, Stacks } from './stacks';
+
+export interface Binding {
+  name: string;
+  type: string;
+  value: Value;
+}
+
+/** A class around the frame's code, with its object where there is one. */
+export interface Level {
+  type: LoadedType;
+  object: Id;
+}
+
+/** Local and anonymous classes are shown to javac as top-level ones, so their names stay whole up to the number. */
+export const sourceName = (internal: string): string => binaryName(internal).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
+export const sourceTypeOf = (descriptor: string, signature?: string): string => sourceType(signature || descriptor, descriptor, sourceName);
+
+export class Scope {
+  private constructor(
+    private readonly debuggee: Debuggee,
+    private readonly objects: Objects,
+    readonly bindings: Binding[],
+    readonly levels: Level[],
+  ) {}
+
+  static async of(debuggee: Debuggee, objects: Objects, stacks: Stacks, frame: Frame): Promise<Scope> {
+    const locals = await stacks.locals(frame);
+    const bindings = locals
+      .filter(({ name }) => name !== 'this')
+      .map(({ name, descriptor, signature, value }) => ({ name, type: sourceTypeOf(descriptor, signature), value }));
+    const levels: Level[] = [];
+    let level: Level | undefined = { type: frame.method.host, object: locals.find(({ name }) => name === 'this')?.value.bits ?? NULL };
+    while (level) {
+      const type: LoadedType = level.type;
+      const object: Id = level.object;
+      levels.push(level);
+      const own = object === NULL ? [] : (await objects.fieldsOf(type)).filter(({ owner }) => owner === type);
+      for (const field of own.filter(({ name }) => name.startsWith('val$') && !bindings.some((known) => known.name === name.slice(4)))) {
+        const value = await objects.read(object, field, false);
+        if (value) bindings.push({ name: field.name.slice(4), type: sourceTypeOf(field.descriptor), value });
+      }
+      const link = own.find(({ name }) => name.startsWith('this$'));
+      const outerName: string = link?.descriptor.slice(1, -1) ?? type.name.replace(/(?<=[^/$])\$[^$/]+$/, '');
+      const outer: LoadedType | undefined = outerName === type.name ? undefined : await objects.types.beside(type, outerName);
+      level = outer && { type: outer, object: (link && (await objects.read(object, link, false)))?.bits ?? NULL };
+    }
+    return new Scope(debuggee, objects, bindings, levels);
+  }
+
+  /** The objects of the classes around, as parameters. */
+  get selves(): Binding[] {
+    return this.levels.flatMap(({ type, object }, at) => (object === NULL ? [] : [{ name: `$this${at}`, type: sourceName(type.name), value: objectValue(object) }]));
+  }
+
+  async enclosing(): Promise<Enclosing[]> {
+    const { jvm } = this.debuggee;
+    const { types } = this.objects;
+    return Promise.all(
+      this.levels.map(async ({ type, object }, at) => {
+        const all = new Set([type]);
+        for (const known of all) for (const id of await jvm.classes.parentsOf(known)) if (id !== NULL) all.add(await types.get(id));
+        const lists = [...all].map(async (owner) => {
+          const source = types.record(owner)?.source;
+          const members = source ? [...source.fields, ...source.methods] : [...(await types.fields(owner)), ...(await jvm.methods(owner.id))];
+          return members.filter((member) => owner === type || !has(member, Access.Private) || at === this.levels.length - 1);
+        });
+        const members = (await Promise.all(lists)).flat().map((m) => ({ name: m.name, isMethod: m.descriptor.startsWith('('), isStatic: isStatic(m) }));
+        return { type: sourceName(type.name), simpleName: simpleName(type.name), self: object === NULL ? undefined : `$this${at}`, members };
+      }),
+    );
+  }
+
+  /**
+   * Follows names, fields and array indexes by reading alone. Undefined if the text is anything more than such a path;
+   * `value` is undefined for an added field that has no value yet.
+   */
+  async read(path: string, mayInitialize: boolean): Promise<{ value: Value | undefined } | undefined> {
+    if (!/^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\d+\])*$/u.test(path)) return undefined;
+    const [first = '', ...steps] = path.split(/\.|(?=\[)/);
+    const { inspect } = this.debuggee;
+    const fieldOf = async ({ type, object }: Level, name: string): Promise<{ value: Value | undefined } | undefined> => {
+      const field = (await this.objects.fieldsOf(type)).find((candidate) => candidate.name === name && (object !== NULL || isStatic(candidate)));
+      return field && { value: await this.objects.read(object, field, mayInitialize) };
+    };
+    let found: { value: Value | undefined } | undefined = first === 'this' ? this.selves[0] : this.bindings.find(({ name }) => name === first);
+    for (const level of this.levels) found ??= await fieldOf(level, first);
+    for (const step of steps) {
+      const value = found?.value;
+      if (!value || !isObject(value) || value.bits === NULL) return undefined;
+      const type = await this.objects.types.ofObject(value.bits);
+      const length = typeOf(type.name).startsWith('[') ? await inspect.arrayLength(value.bits) : undefined;
+      const index = Number(step.slice(1, -1));
+      if (length === undefined) found = await fieldOf({ type, object: value.bits }, step);
+      else if (step === 'length') found = { value: { tag: 'I', bits: BigInt(length) } };
+      else found = step.startsWith('[') && index < length ? { value: (await inspect.arrayValues(value.bits, index, 1))[0] } : undefined;
+    }
+    return found;
+  }
+}

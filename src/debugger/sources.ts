@@ -1,0 +1,78 @@
+// Finds the source of a class: in the project, in a library's sources jar, or in the JDK's src.zip.
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { packageOf } from '../classfile/names';
+import type { Unit } from '../compiler/unit';
+import { ErrorCode, tolerate } from '../jdwp/errors';
+import { decodeText, readSource } from '../project/source-text';
+import type { LoadedType } from '../target/class-index';
+import type { Debuggee } from './debuggee';
+
+export type SourceLocation = { kind: 'file'; path: string } | { kind: 'archive'; archive: string; entry: string };
+
+/**
+ * Takes a line from one version of a text to another. Lines before and after the stretch that differs carry over;
+ * one inside it has no counterpart.
+ */
+export function mapLine(from: string, to: string, line: number): number | undefined {
+  if (from === to) return line;
+  const [a, b] = [from.split(/\r?\n/), to.split(/\r?\n/)];
+  const head = a.findIndex((text, at) => text !== b[at]);
+  if (head < 0 || line <= head || a.length === b.length) return line;
+  const shifted = line + b.length - a.length;
+  return shifted > head && a.slice(line - 1).every((text, at) => text === b[shifted - 1 + at]) ? shifted : undefined;
+}
+
+export class Sources {
+  private listings: Map<string, { archive: string; entry: string }> | undefined;
+
+  constructor(private readonly debuggee: Debuggee) {}
+
+  /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
+  unitOf(className: string): Unit | undefined {
+    const cut = className.lastIndexOf('$');
+    return this.debuggee.base.ownerOf(className) ?? (cut > 0 ? this.unitOf(className.slice(0, cut)) : undefined);
+  }
+
+  /** The text on disk, which is ahead of the one that runs while the file is pending. */
+  savedText({ path, module, text }: Unit): string {
+    return readSource(path, module.encoding).text ?? text;
+  }
+
+  async locate(type: LoadedType): Promise<SourceLocation | undefined> {
+    const unit = this.unitOf(type.name);
+    if (unit) return { kind: 'file', path: unit.path };
+    const file = await this.debuggee.inspect.sourceFile(type.id).catch(tolerate(undefined, ErrorCode.AbsentInformation));
+    const found = file && this.archives().get([packageOf(type.name), file].filter(Boolean).join('/'));
+    return found ? { kind: 'archive', ...found } : undefined;
+  }
+
+  private archives(): Map<string, { archive: string; entry: string }> {
+    if (this.listings) return this.listings;
+    const listings = (this.listings = new Map<string, { archive: string; entry: string }>());
+    const beside = (library: string): string[] =>
+      library.endsWith('.jar') ? [library.replace(/\.jar$/, '-sources.jar')] : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
+    for (const archive of new Set(this.debuggee.libraries.flatMap(beside).filter(existsSync))) {
+      const note = ({ name: entry }: { name: string }): boolean => {
+        // The JDK's archive has a folder for each module.
+        const key = basename(archive) === 'src.zip' ? entry.replace(/^\w+\.[\w.]+\//, '') : entry;
+        if (!listings.has(key)) listings.set(key, { archive, entry });
+        return false;
+      };
+      try {
+        unzipSync(readFileSync(archive), { filter: note });
+      } catch {
+        // A damaged archive only means frames without a source.
+      }
+    }
+    return listings;
+  }
+
+  textOf(source: SourceLocation): string {
+    if (source.kind === 'file') return readSource(source.path, 'latin1').text ?? '';
+    const bytes = Buffer.from(unzipSync(readFileSync(source.archive), { filter: ({ name }) => name === source.entry })[source.entry] ?? []);
+    const text = decodeText(bytes);
+    return typeof text === 'string' ? text : bytes.toString('latin1');
+  }
+}
