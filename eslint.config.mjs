@@ -16,18 +16,33 @@ const ROWS = [
 ];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
 const WIRE = ['../jdwp/*', '../classfile/*', '../graft/*'];
-const ALSO_BARRED = { extension: WIRE, cli: WIRE, server: WIRE, adapter: ['../jdwp/*'], plan: [...IO, '../jdwp/*'], graft: [...IO, '../jdwp/*'], classfile: IO };
+const ALSO_BARRED = {
+  extension: WIRE,
+  cli: WIRE,
+  server: WIRE,
+  adapter: ['../jdwp/*'],
+  plan: [...IO, '../jdwp/*'],
+  graft: [...IO, '../jdwp/*'],
+  classfile: IO,
+};
 
 const layers = ROWS.flatMap((row, index) =>
   row.map((folder) => {
-    const notBelow = ROWS.slice(0, index + 1).flat().filter((other) => other !== folder);
+    const notBelow = ROWS.slice(0, index + 1)
+      .flat()
+      .filter((other) => other !== folder);
     const group = [
       ...notBelow.map((other) => `../${other}/*`),
       ...(ALSO_BARRED[folder] ?? []),
       ...(folder === 'extension' ? [] : ['vscode', '!@vscode/*']),
       ...(index > 2 ? ['@vscode/*', 'vscode-language*'] : []),
     ];
-    return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message: `src/${folder} must not know this.` }] }] } };
+    return {
+      files: [`src/${folder}/**`],
+      rules: {
+        'no-restricted-imports': ['error', { patterns: [{ group, message: `src/${folder} must not know this.` }] }],
+      },
+    };
   }),
 );
 

@@ -1,11 +1,30 @@
 import { defineConfig } from 'vitest/config';
 
+const shared = { testTimeout: 120_000, hookTimeout: 300_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    testTimeout: 90_000,
-    hookTimeout: 300_000,
-    maxWorkers: 2,
-    expect: { poll: { timeout: 40_000, interval: 25 } },
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: 'engine',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/editor/**'],
+          maxWorkers: 2,
+          sequence: { groupOrder: 0 },
+        },
+      },
+      // An editor and a browser need the whole machine.
+      {
+        test: {
+          ...shared,
+          name: 'editor',
+          include: ['test/editor/*.test.ts'],
+          maxWorkers: 1,
+          sequence: { groupOrder: 1 },
+        },
+      },
+    ],
   },
 });

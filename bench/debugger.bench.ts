@@ -27,7 +27,11 @@ async function stopping(threads: number, elements: number) {
         stopped = await stop();
         expect((await dap.ask('threads')).threads.length).toBeGreaterThan(threads);
         const [, numbers] = await stopped.children(await stopped.scope());
-        const page = await stopped.children(numbers.variablesReference, { filter: 'indexed', start: elements - 100, count: 100 });
+        const page = await stopped.children(numbers.variablesReference, {
+          filter: 'indexed',
+          start: elements - 100,
+          count: 100,
+        });
         expect(page.at(-1).value).toBe(`${elements - 1}`);
       }),
     );
@@ -38,5 +42,11 @@ async function stopping(threads: number, elements: number) {
 }
 
 test('a stop with 500 threads and a million elements', async () => {
-  printRatio('Stop with 500 threads and 1,000,000 elements / with 1 and 100', await stopping(500, 1_000_000), await stopping(1, 100), 'ms', 'stays responsive');
+  printRatio(
+    'Stop with 500 threads and 1,000,000 elements / with 1 and 100',
+    await stopping(500, 1_000_000),
+    await stopping(1, 100),
+    'ms',
+    'stays responsive',
+  );
 });

@@ -34,18 +34,34 @@ describe.each(jdks)('JDK $version', (jdk) => {
 
   test('calling an added method', async () => {
     const files = measuring('int mix(int n) { return (seed ^ n) * 31; }', 'box.mix(i)');
-    printRatio(`JDK ${jdk.version}, call to an added method / in a fresh JVM`, await grafted(files), await fresh(files), 'ns', 'at most 1.2');
+    printRatio(
+      `JDK ${jdk.version}, call to an added method / in a fresh JVM`,
+      await grafted(files),
+      await fresh(files),
+      'ns',
+      'at most 1.2',
+    );
   });
 
   test('reading an added field', async () => {
-    const [ours, lookup] = [await grafted(measuring('int added = 7;', 'box.added')), await fresh(measuring('', 'table.get(box)'))];
+    const [ours, lookup] = [
+      await grafted(measuring('int added = 7;', 'box.added')),
+      await fresh(measuring('', 'table.get(box)')),
+    ];
     printRatio(`JDK ${jdk.version}, read of an added field / ConcurrentHashMap.get`, ours, lookup, 'ns', 'at most 2');
   });
 
   test('a graft reload', async () => {
-    const version = (name: string, members: string, result: string) => inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });
+    const version = (name: string, members: string, result: string) =>
+      inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });
     const running = await attached(
-      { ...inP({ Case: 'class Case { final A a = new A(); final B b = new B(); Object get() { return a.get() + " " + b.get(); } }' }), ...version('A', '', '0'), ...version('B', '', '0') },
+      {
+        ...inP({
+          Case: 'class Case { final A a = new A(); final B b = new B(); Object get() { return a.get() + " " + b.get(); } }',
+        }),
+        ...version('A', '', '0'),
+        ...version('B', '', '0'),
+      },
       { jdk },
     );
     await running.ask();
@@ -56,7 +72,13 @@ describe.each(jdks)('JDK $version', (jdk) => {
       const added = `private int f${n} = ${n}; private int m${n}() { return f${n}; }`;
       graft.push(await timed(() => running.save(version('B', added, `m${n}()`)).then(until(`${n} ${n}`))));
     }
-    printRatio(`JDK ${jdk.version}, reload that adds a method and a field / body edit`, median(graft.slice(1)), median(body), 'ms', 'at most 1.5');
+    printRatio(
+      `JDK ${jdk.version}, reload that adds a method and a field / body edit`,
+      median(graft.slice(1)),
+      median(body),
+      'ms',
+      'at most 1.5',
+    );
     console.log(`JDK ${jdk.version}, the first graft, which installs the runtime: ${graft[0].toFixed(0)} ms`);
   });
 });

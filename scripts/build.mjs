@@ -25,16 +25,26 @@ function buildJar(name, level, manifest = []) {
     if (error.code === 'ENOENT') console.error('The build needs a JDK: set JAVA_HOME, or put javac on the PATH.');
     process.exit(1);
   }
-  const entries = filesUnder(classes, '.class').map((file) => [file.replaceAll('\\', '/'), readFileSync(join(classes, file))]);
+  const entries = filesUnder(classes, '.class').map((file) => [
+    file.replaceAll('\\', '/'),
+    readFileSync(join(classes, file)),
+  ]);
   const text = ['Manifest-Version: 1.0', ...manifest, ''].join('\r\n');
-  writeFileSync(join(dist, `${name}.jar`), zipSync({ 'META-INF/MANIFEST.MF': Buffer.from(text), ...Object.fromEntries(entries) }));
+  writeFileSync(
+    join(dist, `${name}.jar`),
+    zipSync({ 'META-INF/MANIFEST.MF': Buffer.from(text), ...Object.fromEntries(entries) }),
+  );
   rmSync(classes, { recursive: true });
 }
 
 rmSync(dist, { recursive: true, force: true });
 mkdirSync(dist);
 buildJar('runtime', ['--release', '8']);
-buildJar('agent', ['--release', '8'], ['Launcher-Agent-Class: jvmhotswap.agent.LoadedBytes', 'Can-Retransform-Classes: true']);
+buildJar(
+  'agent',
+  ['--release', '8'],
+  ['Launcher-Agent-Class: jvmhotswap.agent.LoadedBytes', 'Can-Retransform-Classes: true'],
+);
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
 buildJar('worker', ['-source', '8', '-target', '8']);
 

@@ -39,13 +39,28 @@ export async function startCodeServer({ home, vsix, password, settings = {}, arg
   const settingsFile = join(home, 'data', 'User', 'settings.json');
   mkdirSync(join(settingsFile, '..'), { recursive: true });
   if (!existsSync(settingsFile)) writeFileSync(settingsFile, JSON.stringify({ ...SETTINGS, ...settings }));
-  const folders = ['--config', join(home, 'config.yaml'), '--user-data-dir', join(home, 'data'), '--extensions-dir', join(home, 'extensions')];
+  const folders = [
+    '--config',
+    join(home, 'config.yaml'),
+    '--user-data-dir',
+    join(home, 'data'),
+    '--extensions-dir',
+    join(home, 'extensions'),
+  ];
   const common = [entry, ...folders, '--disable-telemetry', '--disable-update-check'];
-  const options = { env: { EXTENSIONS_GALLERY: '{}', XDG_DATA_HOME: home, PASSWORD: password, VSCODE_IPC_HOOK_CLI: undefined, ...env } };
+  const options = {
+    env: { EXTENSIONS_GALLERY: '{}', XDG_DATA_HOME: home, PASSWORD: password, VSCODE_IPC_HOOK_CLI: undefined, ...env },
+  };
   if (vsix) await execa(node, [...common, '--install-extension', vsix, '--force'], options);
 
   const serving = ['--bind-addr', '127.0.0.1:0', '--auth', password ? 'password' : 'none', '--disable-proxy', ...args];
-  const server = execa(node, [...common, ...serving], { ...options, detached: true, reject: false, all: true, buffer: false });
+  const server = execa(node, [...common, ...serving], {
+    ...options,
+    detached: true,
+    reject: false,
+    all: true,
+    buffer: false,
+  });
   let output = '';
   const url = await new Promise((resolve, reject) => {
     server.all.on('data', (text) => {

@@ -8,5 +8,8 @@ const modified = (path) => statSync(new URL(path, root), { throwIfNoEntry: false
 
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   // npm names its own script here, which spares starting npm.cmd through a shell on Windows.
-  execFileSync(process.execPath, [process.env.npm_execpath, 'ci', '--ignore-scripts'], { cwd: fileURLToPath(root), stdio: 'inherit' });
+  execFileSync(process.execPath, [process.env.npm_execpath, 'ci', '--ignore-scripts'], {
+    cwd: fileURLToPath(root),
+    stdio: 'inherit',
+  });
 }

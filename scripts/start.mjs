@@ -12,11 +12,17 @@ const examples = join(root, 'examples');
 await execa('npm', ['run', 'package'], { cwd: root, stdout: 'ignore', stderr: 'inherit' });
 
 if (!(await execa('code', ['--version'], { reject: false })).failed) {
-  await execa('code', [`--extensionDevelopmentPath=${root}`, examples, join(examples, 'src', 'counter', 'Page.java')], { stdio: 'inherit' });
+  await execa('code', [`--extensionDevelopmentPath=${root}`, examples, join(examples, 'src', 'counter', 'Page.java')], {
+    stdio: 'inherit',
+  });
 } else {
   const { name, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const password = randomBytes(12).toString('hex');
-  const { url, stop } = await startCodeServer({ home: join(toolCache, 'playground'), vsix: join(root, `${name}-${version}.vsix`), password });
+  const { url, stop } = await startCodeServer({
+    home: join(toolCache, 'playground'),
+    vsix: join(root, `${name}-${version}.vsix`),
+    password,
+  });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop().then(() => process.exit(0)));
   console.log(`Open ${url}?folder=${encodeURIComponent(examples)}\nPassword: ${password}`);
   console.log('Trust the folder, open src/counter/Page.java and press F5. Ctrl+C stops the editor.');

@@ -45,7 +45,12 @@ export class Adapter extends DebugSession {
     } catch (error) {
       const message = messageOf(error);
       // The text goes in as a variable, since the format gives braces a meaning.
-      const details = { id: 1, format: '{_cause}', variables: { _cause: message }, showUser: /^(launch|attach)$/.test(request.command) };
+      const details = {
+        id: 1,
+        format: '{_cause}',
+        variables: { _cause: message },
+        showUser: /^(launch|attach)$/.test(request.command),
+      };
       return { ...response, success: false, message, body: { error: details } };
     }
   }

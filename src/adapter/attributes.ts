@@ -29,15 +29,27 @@ function check(request: 'launch' | 'attach', given: unknown): object {
 }
 
 const split = (words: Words | undefined): string[] | undefined =>
-  typeof words === 'string' ? parseArgsStringToArgv(words).map((word) => word.replace(/^([^"']*=)(["'])(.*)\2$/, '$1$3')) : words;
+  typeof words === 'string'
+    ? parseArgsStringToArgv(words).map((word) => word.replace(/^([^"']*=)(["'])(.*)\2$/, '$1$3'))
+    : words;
 
 /** Other Java debuggers put markers such as $Auto among the paths; our paths are always added to the project's own. */
 const paths = (entries: string[] | undefined): string[] | undefined => entries?.filter((entry) => !/^[$!]/.test(entry));
 
 export function launchAttributes(given: unknown): LaunchAttributes {
-  const all = check('launch', given) as Omit<Partial<LaunchAttributes>, 'args' | 'vmArgs'> & { args?: Words; vmArgs?: Words };
+  const all = check('launch', given) as Omit<Partial<LaunchAttributes>, 'args' | 'vmArgs'> & {
+    args?: Words;
+    vmArgs?: Words;
+  };
   const { cwd = process.cwd(), args, vmArgs, classPaths, modulePaths } = all;
-  return { ...all, cwd, args: split(args), vmArgs: split(vmArgs), classPaths: paths(classPaths), modulePaths: paths(modulePaths) };
+  return {
+    ...all,
+    cwd,
+    args: split(args),
+    vmArgs: split(vmArgs),
+    classPaths: paths(classPaths),
+    modulePaths: paths(modulePaths),
+  };
 }
 
 function wholeNumber(name: string, value: string | number | undefined, max: number): number | undefined {
@@ -49,5 +61,11 @@ function wholeNumber(name: string, value: string | number | undefined, max: numb
 export function attachAttributes(given: unknown): AttachAttributes {
   const all = check('attach', given) as Partial<AttachAttributes>;
   const { cwd = process.cwd(), port, processId, classPaths } = all;
-  return { ...all, cwd, classPaths: paths(classPaths), port: wholeNumber('port', port, 65535), processId: wholeNumber('processId', processId, 2 ** 31 - 1) };
+  return {
+    ...all,
+    cwd,
+    classPaths: paths(classPaths),
+    port: wholeNumber('port', port, 65535),
+    processId: wholeNumber('processId', processId, 2 ** 31 - 1),
+  };
 }

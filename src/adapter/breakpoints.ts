@@ -19,10 +19,20 @@ export const breakpointRequests: Handlers = {
     const { reloader } = await context.session();
     const path = source?.path;
     if (!source?.sourceReference && typeof path !== 'string') throw new DebugError('The request names no source.');
-    if (!breakpoints.every(({ line }) => Number.isInteger(line))) throw new DebugError('Each breakpoint needs a line number.');
-    const location: SourceLocation = source.sourceReference ? sources.get(source.sourceReference) : { kind: 'file', path: reloader.ownPath(path ?? '') ?? path ?? '' };
-    const specs = breakpoints.map(({ line, condition, hitCondition, logMessage }) => ({ line: line + context.lineOffset, condition, hitCondition, logMessage }));
-    return { breakpoints: (await model.breakpoints.set(location, specs)).map((breakpoint) => toProtocol(breakpoint, context)) };
+    if (!breakpoints.every(({ line }) => Number.isInteger(line)))
+      throw new DebugError('Each breakpoint needs a line number.');
+    const location: SourceLocation = source.sourceReference
+      ? sources.get(source.sourceReference)
+      : { kind: 'file', path: reloader.ownPath(path ?? '') ?? path ?? '' };
+    const specs = breakpoints.map(({ line, condition, hitCondition, logMessage }) => ({
+      line: line + context.lineOffset,
+      condition,
+      hitCondition,
+      logMessage,
+    }));
+    return {
+      breakpoints: (await model.breakpoints.set(location, specs)).map((breakpoint) => toProtocol(breakpoint, context)),
+    };
   },
 
   async setExceptionBreakpoints({ filters = [] }: DebugProtocol.SetExceptionBreakpointsArguments, context) {
@@ -30,10 +40,17 @@ export const breakpointRequests: Handlers = {
     return undefined;
   },
 
-  async exceptionInfo({ threadId }: DebugProtocol.ExceptionInfoArguments, context): Promise<DebugProtocol.ExceptionInfoResponse['body']> {
+  async exceptionInfo(
+    { threadId }: DebugProtocol.ExceptionInfoArguments,
+    context,
+  ): Promise<DebugProtocol.ExceptionInfoResponse['body']> {
     const { model, threads } = await context.debugging();
     const { exception, text, uncaught } = await model.threads.require(threads.get(threadId));
     if (exception === undefined) throw new DebugError('The thread did not stop for an exception.');
-    return { exceptionId: await model.exceptionType(exception), description: text, breakMode: uncaught ? 'unhandled' : 'always' };
+    return {
+      exceptionId: await model.exceptionType(exception),
+      description: text,
+      breakMode: uncaught ? 'unhandled' : 'always',
+    };
   },
 };

@@ -38,7 +38,10 @@ export class Context {
 
   async debugging(): Promise<Debugging> {
     await this.session();
-    return this.debugger ?? Promise.reject(new SetupError('The program runs without debugging; start it with F5 to debug it.'));
+    return (
+      this.debugger ??
+      Promise.reject(new SetupError('The program runs without debugging; start it with F5 to debug it.'))
+    );
   }
 
   /** What turns the client's line numbers into ours, which count from 1. */
@@ -52,4 +55,7 @@ export class Context {
 }
 
 /** Gives the response's body. A request's arguments are as the client sent them, so each handler names their type. */
-export type Handlers = Record<string, (args: never, context: Context) => Promise<object | undefined> | object | undefined>;
+export type Handlers = Record<
+  string,
+  (args: never, context: Context) => Promise<object | undefined> | object | undefined
+>;

@@ -19,9 +19,15 @@ async function afterReload(context: Context, debugging: Debugging, applied: bool
   await model.afterReload();
   for (const thread of applied ? model.threads.stops.keys() : []) {
     const threadId = threads.numberOf(thread);
-    if (context.capabilities.supportsInvalidatedEvent) context.client.event('invalidated', { areas: ['stacks', 'variables'], threadId });
+    if (context.capabilities.supportsInvalidatedEvent)
+      context.client.event('invalidated', { areas: ['stacks', 'variables'], threadId });
     const frame = (await model.stacks.visible(thread)).findLast(({ isOld, depth }) => isOld && depth > 0);
-    if (frame) context.client.event('oldFrame', { threadId, frameId: frames.add(frame), name: frameName(frame) } satisfies OldFrame);
+    if (frame)
+      context.client.event('oldFrame', {
+        threadId,
+        frameId: frames.add(frame),
+        name: frameName(frame),
+      } satisfies OldFrame);
   }
 }
 
@@ -33,17 +39,32 @@ export async function startDebugging(context: Context, { target, baseline, reloa
   const debugging = new Debugging(model);
   const { threads } = debugging;
   model.threads.on('stopped', (thread, { reason, text, breakpoints }) =>
-    client.event('stopped', { threadId: threads.numberOf(thread), reason, text, hitBreakpointIds: breakpoints, allThreadsStopped: false }),
+    client.event('stopped', {
+      threadId: threads.numberOf(thread),
+      reason,
+      text,
+      hitBreakpointIds: breakpoints,
+      allThreadsStopped: false,
+    }),
   );
-  model.threads.on('resumed', (thread) => client.event('continued', { threadId: threads.numberOf(thread), allThreadsContinued: false }));
-  model.threads.on('started', (thread) => client.event('thread', { reason: 'started', threadId: threads.numberOf(thread) }));
+  model.threads.on('resumed', (thread) =>
+    client.event('continued', { threadId: threads.numberOf(thread), allThreadsContinued: false }),
+  );
+  model.threads.on('started', (thread) =>
+    client.event('thread', { reason: 'started', threadId: threads.numberOf(thread) }),
+  );
   model.threads.on('ended', (thread) => {
     client.event('thread', { reason: 'exited', threadId: threads.numberOf(thread) });
     threads.forget(thread);
   });
-  model.breakpoints.on('changed', (breakpoint) => client.event('breakpoint', { reason: 'changed', breakpoint: toProtocol(breakpoint, context) }));
+  model.breakpoints.on('changed', (breakpoint) =>
+    client.event('breakpoint', { reason: 'changed', breakpoint: toProtocol(breakpoint, context) }),
+  );
   model.breakpoints.on('output', (text) => context.print(`${text}\n`));
-  reloader.on('report', ({ outcome }) => void afterReload(context, debugging, outcome === 'applied').catch(() => undefined));
+  reloader.on(
+    'report',
+    ({ outcome }) => void afterReload(context, debugging, outcome === 'applied').catch(() => undefined),
+  );
   await model.threads.watch();
   return debugging;
 }

@@ -8,12 +8,21 @@ import type { Depth } from '../debugger/stepping';
 import type { Context, Handlers } from './context';
 import type { Debugging } from './handles';
 
-async function toProtocol(frame: Frame, { model, frames, sources }: Debugging, context: Context): Promise<DebugProtocol.StackFrame> {
+async function toProtocol(
+  frame: Frame,
+  { model, frames, sources }: Debugging,
+  context: Context,
+): Promise<DebugProtocol.StackFrame> {
   const { host } = frame.method;
   const [located, unit] = [await model.sources.locate(host), model.sources.unitOf(host.name)];
   const source: DebugProtocol.Source | undefined =
     located?.kind === 'archive'
-      ? { name: basename(located.entry), path: located.entry, origin: basename(located.archive), sourceReference: sources.numberOf(located, JSON.stringify(located)) }
+      ? {
+          name: basename(located.entry),
+          path: located.entry,
+          origin: basename(located.archive),
+          sourceReference: sources.numberOf(located, JSON.stringify(located)),
+        }
       : located && { name: basename(located.path), path: located.path };
   const line = frame.line && ((unit && mapLine(unit.text, model.sources.savedText(unit), frame.line)) ?? frame.line);
   const isOld = frame.isOld || frame.method.removed;
@@ -49,12 +58,18 @@ export const executionRequests: Handlers = {
     await debugging.model.threads.require(thread);
     const all = await debugging.model.stacks.visible(thread);
     const wanted = all.slice(startFrame, levels ? startFrame + levels : undefined);
-    return { totalFrames: all.length, stackFrames: await Promise.all(wanted.map((frame) => toProtocol(frame, debugging, context))) };
+    return {
+      totalFrames: all.length,
+      stackFrames: await Promise.all(wanted.map((frame) => toProtocol(frame, debugging, context))),
+    };
   },
 
   async source({ source, sourceReference }: DebugProtocol.SourceArguments, context) {
     const { model, sources } = await context.debugging();
-    return { content: model.sources.textOf(sources.get(source?.sourceReference ?? sourceReference)), mimeType: 'text/x-java-source' };
+    return {
+      content: model.sources.textOf(sources.get(source?.sourceReference ?? sourceReference)),
+      mimeType: 'text/x-java-source',
+    };
   },
 
   async pause({ threadId }: DebugProtocol.PauseArguments, context) {
@@ -76,7 +91,9 @@ export const executionRequests: Handlers = {
   async restartFrame({ frameId }: DebugProtocol.RestartFrameArguments, context) {
     const [{ model, frames }, { reloader }] = await Promise.all([context.debugging(), context.session()]);
     const frame = frames.get(frameId);
-    const leavesNoOldCode = !(await model.stacks.all(frame.thread)).some(({ isOld, depth }) => isOld && depth < frame.depth);
+    const leavesNoOldCode = !(await model.stacks.all(frame.thread)).some(
+      ({ isOld, depth }) => isOld && depth < frame.depth,
+    );
     const name = (await model.threads.list()).find(({ thread }) => thread === frame.thread)?.name;
     // A reload that is under way goes in first, so that the frame starts again on the newest code.
     await reloader.exclusive(() => model.stepping.restart(frame));

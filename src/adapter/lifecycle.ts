@@ -13,7 +13,11 @@ import { EXCEPTION_FILTERS } from './breakpoints';
 import type { Context, Handlers } from './context';
 import { startDebugging } from './debug-events';
 
-async function startProgram(context: Context, { console = 'internalConsole', name }: LaunchAttributes, command: Command): Promise<Launched> {
+async function startProgram(
+  context: Context,
+  { console = 'internalConsole', name }: LaunchAttributes,
+  command: Command,
+): Promise<Launched> {
   if (console === 'internalConsole' || !context.capabilities.supportsRunInTerminalRequest) {
     return spawnProgram(command, (stream, text) => context.print(text, stream));
   }
@@ -25,7 +29,8 @@ async function startProgram(context: Context, { console = 'internalConsole', nam
     env: command.env,
   };
   const response = await context.client.request('runInTerminal', request);
-  if (!response.success) throw new SetupError(`The terminal did not start (${response.message}); set "console" to "internalConsole".`);
+  if (!response.success)
+    throw new SetupError(`The terminal did not start (${response.message}); set "console" to "internalConsole".`);
   return {};
 }
 
@@ -35,7 +40,8 @@ function follow(context: Context, session: Session): void {
   session.reloader.on('report', (report) => {
     client.event('reload', report);
     // Beside our extension, the status bar and the Problems view say all this.
-    if (!context.host) context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
+    if (!context.host)
+      context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
   });
   session.reloader.on('warning', (message) => context.print(`${message}\n`, 'important'));
   void (session.program?.exited ?? session.jvm.closed).then(async (exitCode) => {
@@ -45,13 +51,23 @@ function follow(context: Context, session: Session): void {
   });
 }
 
-async function start(context: Context, { name = 'program', noDebug, stopOnEntry }: Partial<LaunchAttributes>, open: (surroundings: Surroundings) => Promise<Session>): Promise<undefined> {
-  if (context.starting) throw new SetupError('This session has a program already; start another session for another one.');
+async function start(
+  context: Context,
+  { name = 'program', noDebug, stopOnEntry }: Partial<LaunchAttributes>,
+  open: (surroundings: Surroundings) => Promise<Session>,
+): Promise<undefined> {
+  if (context.starting)
+    throw new SetupError('This session has a program already; start another session for another one.');
   const progressId = `start-${Date.now()}`;
   let shown = false;
   const progress = (message: string): void => {
     if (!context.capabilities.supportsProgressReporting) return;
-    context.client.event(shown ? 'progressUpdate' : 'progressStart', { progressId, title: 'JVM Hot Swap', message, cancellable: true });
+    context.client.event(shown ? 'progressUpdate' : 'progressStart', {
+      progressId,
+      title: 'JVM Hot Swap',
+      message,
+      cancellable: true,
+    });
     shown = true;
   };
   try {
@@ -116,7 +132,9 @@ export const lifecycleRequests: Handlers = {
 
   async configurationDone(_: unknown, context) {
     const session = await context.session();
-    session.begin().catch((error: unknown) => session.jvm.isClosed || context.print(`${messageOf(error)}\n`, 'important'));
+    session
+      .begin()
+      .catch((error: unknown) => session.jvm.isClosed || context.print(`${messageOf(error)}\n`, 'important'));
     return undefined;
   },
 

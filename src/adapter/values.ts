@@ -12,8 +12,16 @@ const UNPAGED_LIMIT = 1000;
 const referenceTo = ({ containers }: Debugging, frame: Frame, children: Children | undefined): number =>
   children ? containers.add({ frame, children, listed: new Map() }) : 0;
 
-function shown(debugging: Debugging, frame: Frame, { type, children }: Variable): Pick<DebugProtocol.Variable, 'type' | 'variablesReference' | 'indexedVariables'> {
-  return { type, variablesReference: referenceTo(debugging, frame, children), indexedVariables: children?.indexed || undefined };
+function shown(
+  debugging: Debugging,
+  frame: Frame,
+  { type, children }: Variable,
+): Pick<DebugProtocol.Variable, 'type' | 'variablesReference' | 'indexedVariables'> {
+  return {
+    type,
+    variablesReference: referenceTo(debugging, frame, children),
+    indexedVariables: children?.indexed || undefined,
+  };
 }
 
 /** An evaluation makes its thread run, so what reads or uses one thread's frames takes turns. */
@@ -21,7 +29,13 @@ const turns = new WeakMap<Context, Map<Frame['thread'], Promise<unknown>>>();
 function inTurn<T>(context: Context, { model }: Debugging, { thread }: Frame, work: () => Promise<T>): Promise<T> {
   const queues = turns.get(context) ?? new Map<Frame['thread'], Promise<unknown>>();
   const result = (queues.get(thread) ?? Promise.resolve()).then(() => model.threads.require(thread)).then(work);
-  turns.set(context, queues.set(thread, result.catch(() => undefined)));
+  turns.set(
+    context,
+    queues.set(
+      thread,
+      result.catch(() => undefined),
+    ),
+  );
   return result;
 }
 
@@ -30,8 +44,17 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const frame = debugging.frames.get(frameId);
     const variables = debugging.model.variables(false);
-    const scope = (name: string, children: Children): DebugProtocol.Scope => ({ name, variablesReference: referenceTo(debugging, frame, children), expensive: false });
-    return { scopes: [{ ...scope('Local', variables.locals(debugging.model.stacks, frame)), presentationHint: 'locals' }, scope('Static', variables.statics(frame))] };
+    const scope = (name: string, children: Children): DebugProtocol.Scope => ({
+      name,
+      variablesReference: referenceTo(debugging, frame, children),
+      expensive: false,
+    });
+    return {
+      scopes: [
+        { ...scope('Local', variables.locals(debugging.model.stacks, frame)), presentationHint: 'locals' },
+        scope('Static', variables.statics(frame)),
+      ],
+    };
   },
 
   async variables({ variablesReference, filter, start = 0, count }: DebugProtocol.VariablesArguments, context) {
@@ -43,7 +66,13 @@ export const valueRequests: Handlers = {
       ...(filter === 'named' ? [] : await children.page(start, count || UNPAGED_LIMIT)),
     ]);
     for (const variable of all) listed.set(variable.name, variable);
-    return { variables: all.map((variable) => ({ name: variable.name, value: variable.text, ...shown(debugging, frame, variable) })) };
+    return {
+      variables: all.map((variable) => ({
+        name: variable.name,
+        value: variable.text,
+        ...shown(debugging, frame, variable),
+      })),
+    };
   },
 
   async setVariable({ variablesReference, name, value }: DebugProtocol.SetVariableArguments, context) {
@@ -52,7 +81,8 @@ export const valueRequests: Handlers = {
     const { frame, children, listed } = containers.get(variablesReference);
     const variable = await inTurn(context, debugging, frame, async () => {
       const place = (listed.get(name) ?? (await children.named()).find((candidate) => candidate.name === name))?.place;
-      if (!place) throw new DebugError(`"${name}" cannot be set here; change it with an expression in the debug console.`);
+      if (!place)
+        throw new DebugError(`"${name}" cannot be set here; change it with an expression in the debug console.`);
       return model.variables(false).of(name, await model.evaluator.assign(frame, place, String(value)));
     });
     return { value: variable.text, ...shown(debugging, frame, variable) };
@@ -64,7 +94,9 @@ export const valueRequests: Handlers = {
     if (frameId === undefined) throw new DebugError('An expression is evaluated in a frame; pause a thread first.');
     const { model, frames } = debugging;
     const [frame, passive] = [frames.get(frameId), where === 'hover'];
-    const variable = await inTurn(context, debugging, frame, async () => model.variables(passive).of('', await model.evaluator.evaluate(frame, expression, passive)));
+    const variable = await inTurn(context, debugging, frame, async () =>
+      model.variables(passive).of('', await model.evaluator.evaluate(frame, expression, passive)),
+    );
     return { result: variable.text, ...shown(debugging, frame, variable) };
   },
 };

@@ -110,7 +110,11 @@ export function encodeModifiedUtf8(text: string): Buffer {
     const unit = text.charCodeAt(at);
     if (unit > 0 && unit < 0x80) out.u1(unit);
     else if (unit < 0x800) out.u1(0xc0 | (unit >> 6)).u1(0x80 | (unit & 0x3f));
-    else out.u1(0xe0 | (unit >> 12)).u1(0x80 | ((unit >> 6) & 0x3f)).u1(0x80 | (unit & 0x3f));
+    else
+      out
+        .u1(0xe0 | (unit >> 12))
+        .u1(0x80 | ((unit >> 6) & 0x3f))
+        .u1(0x80 | (unit & 0x3f));
   }
   return out.finish();
 }

@@ -48,7 +48,10 @@ export function tokensOf(instructions: Instruction[], handlers: Handler[], fixed
         return '';
     }
   };
-  return [...real.map(token), ...handlers.map((h) => `catch ${at(h.start)} ${at(h.end)} ${at(h.handler)} ${h.type ?? ''}`)];
+  return [
+    ...real.map(token),
+    ...handlers.map((h) => `catch ${at(h.start)} ${at(h.end)} ${at(h.handler)} ${h.type ?? ''}`),
+  ];
 }
 
 export const parameterSlots = (method: Method): number =>
@@ -96,7 +99,8 @@ export function essenceOf(instructions: Instruction[]): string {
     else if (instruction.kind === 'plain') {
       const value = instruction.operand ?? SMALL_CONSTANTS[instruction.op - 2];
       if (value !== undefined) actions.push(`${value}`);
-      else if (instruction.op >= FIRST_ARITHMETIC && instruction.op <= LAST_ARITHMETIC) actions.push(`op${instruction.op}`);
+      else if (instruction.op >= FIRST_ARITHMETIC && instruction.op <= LAST_ARITHMETIC)
+        actions.push(`op${instruction.op}`);
     }
   }
   return JSON.stringify([literals.join(''), actions]);

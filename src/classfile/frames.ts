@@ -63,7 +63,11 @@ export function writeFrames(
   };
   let previous = -1;
   out.list([...frames], ([offset, frame]) => {
-    out.u1(FULL_FRAME).u2(offset - previous - 1).list(frame.locals, type).list(frame.stack, type);
+    out
+      .u1(FULL_FRAME)
+      .u2(offset - previous - 1)
+      .list(frame.locals, type)
+      .list(frame.stack, type);
     previous = offset;
   });
 }

@@ -43,7 +43,9 @@ function readMember(raw: RawMember, pool: PoolReader, owner: string, withCode: b
     code: attributes.take('Code', (input) =>
       withCode ? readCode(input.bytes(input.remaining), pool, entryLocals(owner, member)) : undefined,
     ),
-    annotated: !!(attributes.find('RuntimeVisibleAnnotations') ?? attributes.find('RuntimeVisibleParameterAnnotations')),
+    annotated: !!(
+      attributes.find('RuntimeVisibleAnnotations') ?? attributes.find('RuntimeVisibleParameterAnnotations')
+    ),
     attributes: attributes.rest,
   };
 }
@@ -53,7 +55,8 @@ function read(bytes: Buffer, withCode: boolean): ClassModel {
   const pool = new PoolReader(raw.pool);
   const attributes = new Attributes(raw.attributes, pool);
   pool.bootstraps =
-    attributes.take('BootstrapMethods', (input) => input.list(() => [input.u2(), ...input.list(() => input.u2())])) ?? [];
+    attributes.take('BootstrapMethods', (input) => input.list(() => [input.u2(), ...input.list(() => input.u2())])) ??
+    [];
   const name = pool.className(raw.thisClass);
   const member = (value: RawMember): Field & Method => readMember(value, pool, name, withCode);
   const optional = <T>(index: number, value: (index: number) => T): T | undefined => (index ? value(index) : undefined);
@@ -72,7 +75,9 @@ function read(bytes: Buffer, withCode: boolean): ClassModel {
     nestMembers: attributes.classes('NestMembers'),
     permitted: attributes.classes('PermittedSubclasses'),
     components: attributes.take('Record', (input) =>
-      input.list(() => member({ access: 0, name: input.u2(), descriptor: input.u2(), attributes: readAttributes(input) })),
+      input.list(() =>
+        member({ access: 0, name: input.u2(), descriptor: input.u2(), attributes: readAttributes(input) }),
+      ),
     ),
     innerClasses:
       attributes.take('InnerClasses', (input) =>

@@ -14,7 +14,8 @@ export function renameInDescriptor(descriptor: string, className: (name: string)
 export function renameClass(model: ClassModel, renaming: Renaming): ClassModel {
   const type = (descriptor: string): string => renameInDescriptor(descriptor, (name) => renaming.className(name));
   const name = (value: string): string => (value.startsWith('[') ? type(value) : renaming.className(value));
-  const optional = (value: string | undefined, map: (value: string) => string): string | undefined => value && map(value);
+  const optional = (value: string | undefined, map: (value: string) => string): string | undefined =>
+    value && map(value);
   const named = <T extends { name: string; descriptor: string }>(owner: string, value: T): T => ({
     ...value,
     name: renaming.methodName(owner, value.name, value.descriptor),
@@ -53,7 +54,11 @@ export function renameClass(model: ClassModel, renaming: Renaming): ClassModel {
     ...value,
     instructions: value.instructions.map(instruction),
     handlers: value.handlers.map((handler) => ({ ...handler, type: optional(handler.type, name) })),
-    variables: value.variables.map((v) => ({ ...v, descriptor: type(v.descriptor), signature: optional(v.signature, type) })),
+    variables: value.variables.map((v) => ({
+      ...v,
+      descriptor: type(v.descriptor),
+      signature: optional(v.signature, type),
+    })),
   });
   const member = <T extends Member>(value: T): T => ({
     ...named(model.name, value),
@@ -75,7 +80,14 @@ export function renameClass(model: ClassModel, renaming: Renaming): ClassModel {
     components: model.components?.map(member),
     nestMembers: model.nestMembers?.map(name),
     permitted: model.permitted?.map(name),
-    innerClasses: model.innerClasses.map((inner) => ({ ...inner, name: name(inner.name), outer: optional(inner.outer, name) })),
-    enclosing: enclosing && { owner: name(enclosing.owner), method: enclosing.method && named(enclosing.owner, enclosing.method) },
+    innerClasses: model.innerClasses.map((inner) => ({
+      ...inner,
+      name: name(inner.name),
+      outer: optional(inner.outer, name),
+    })),
+    enclosing: enclosing && {
+      owner: name(enclosing.owner),
+      method: enclosing.method && named(enclosing.owner, enclosing.method),
+    },
   };
 }

@@ -6,7 +6,11 @@ import { writeCode } from './write-code';
 
 export function writeClass(model: ClassModel): Buffer {
   const pool = new PoolWriter(model.origin);
-  const attribute = <T>(name: string, value: T | undefined, write: (out: ByteWriter, value: T) => void): RawAttribute[] => {
+  const attribute = <T>(
+    name: string,
+    value: T | undefined,
+    write: (out: ByteWriter, value: T) => void,
+  ): RawAttribute[] => {
     if (value === undefined) return [];
     const out = new ByteWriter();
     write(out, value);
@@ -53,7 +57,11 @@ export function writeClass(model: ClassModel): Buffer {
       ),
       ...attribute('InnerClasses', nonEmpty(model.innerClasses), (out, inner) =>
         out.list(inner, ({ name, outer, simpleName, access }) =>
-          out.u2(pool.className(name)).u2(optionalClass(outer)).u2(simpleName ? pool.utf8(simpleName) : 0).u2(access),
+          out
+            .u2(pool.className(name))
+            .u2(optionalClass(outer))
+            .u2(simpleName ? pool.utf8(simpleName) : 0)
+            .u2(access),
         ),
       ),
       ...attribute('EnclosingMethod', model.enclosing, (out, { owner, method }) =>

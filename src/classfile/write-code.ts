@@ -114,7 +114,11 @@ export function writeCode(code: Code, pool: PoolWriter): Buffer {
   const out = new ByteWriter().u2(code.maxStack).u2(code.maxLocals).s4(bytecode.length).bytes(bytecode);
   const handlers = code.handlers.filter(({ start, end }) => offsetOf(start) < offsetOf(end));
   out.list(handlers, ({ start, end, handler, type }) =>
-    out.u2(offsetOf(start)).u2(offsetOf(end)).u2(offsetOf(handler)).u2(type ? pool.className(type) : 0),
+    out
+      .u2(offsetOf(start))
+      .u2(offsetOf(end))
+      .u2(offsetOf(handler))
+      .u2(type ? pool.className(type) : 0),
   );
 
   const attributes: RawAttribute[] = [];

@@ -9,10 +9,13 @@ import { spawnProgram } from '../target/process';
 import { follow } from './follow';
 import { jsonPrinter, type Printer, textPrinter } from './printer';
 
-const wholeNumber = (max: number) => (text: string): number => {
-  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > max) throw new InvalidArgumentError(`Give a number from 1 to ${max}.`);
-  return Number(text);
-};
+const wholeNumber =
+  (max: number) =>
+  (text: string): number => {
+    if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > max)
+      throw new InvalidArgumentError(`Give a number from 1 to ${max}.`);
+    return Number(text);
+  };
 const printerFor = (json: boolean | undefined): Printer => (json ? jsonPrinter : textPrinter);
 
 function exit(code: number): void {
@@ -23,7 +26,9 @@ function exit(code: number): void {
 const split = process.argv.includes('--') ? process.argv.indexOf('--') : process.argv.length;
 const programArgs = process.argv.slice(split + 1);
 
-const cli = new Command('jvm-hotswap').description('Puts each saved edit into a running Java program.').version(version);
+const cli = new Command('jvm-hotswap')
+  .description('Puts each saved edit into a running Java program.')
+  .version(version);
 
 cli
   .command('run')
@@ -32,11 +37,15 @@ cli
   .argument('[dir]', "the project's folder", '.')
   .option('--main <class>', 'the main class, if there are several')
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
-  .option('--json',  'print one JSON event a line')
+  .option('--json', 'print one JSON event a line')
   .action(async (cwd: string, { main, sharePort, json }: { main?: string; sharePort?: number; json?: boolean }) => {
     const printer = printerFor(json);
     const options = { cwd, mainClass: main, args: programArgs, sharePort };
-    exit(await follow(printer, (around) => launch(options, around, (command) => Promise.resolve(spawnProgram(command, printer.output)))));
+    exit(
+      await follow(printer, (around) =>
+        launch(options, around, (command) => Promise.resolve(spawnProgram(command, printer.output))),
+      ),
+    );
   });
 
 cli
@@ -45,12 +54,23 @@ cli
   .argument('[dir]', "the project's folder", '.')
   .option('--port <number>', "the JVM's debug port", wholeNumber(65535))
   .option('--host <name>', "the JVM's host (default: 127.0.0.1)")
-  .addOption(new Option('--pid <number>', 'a local JVM that has a debug port').argParser(wholeNumber(2 ** 31 - 1)).conflicts(['port', 'host']))
+  .addOption(
+    new Option('--pid <number>', 'a local JVM that has a debug port')
+      .argParser(wholeNumber(2 ** 31 - 1))
+      .conflicts(['port', 'host']),
+  )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
-  .option('--json',  'print one JSON event a line')
-  .action(async (cwd: string, { host, pid, json, ...ports }: { port?: number; sharePort?: number; host?: string; pid?: number; json?: boolean }) => {
-    exit(await follow(printerFor(json), (around) => attach({ cwd, ...ports, hostName: host, processId: pid }, around)));
-  });
+  .option('--json', 'print one JSON event a line')
+  .action(
+    async (
+      cwd: string,
+      { host, pid, json, ...ports }: { port?: number; sharePort?: number; host?: string; pid?: number; json?: boolean },
+    ) => {
+      exit(
+        await follow(printerFor(json), (around) => attach({ cwd, ...ports, hostName: host, processId: pid }, around)),
+      );
+    },
+  );
 
 cli
   .command('dap')

@@ -37,7 +37,10 @@ function classesInJar(jar: string, modified: number, packages: Set<string>): Fou
   const filter = ({ name }: { name: string }): boolean =>
     name.endsWith('.class') && packages.has(packageOf(name.replace(/^(BOOT|WEB)-INF\/classes\//, '')));
   try {
-    return Object.values(unzipSync(readFileSync(jar), { filter })).map((bytes) => ({ bytes: Buffer.from(bytes), modified }));
+    return Object.values(unzipSync(readFileSync(jar), { filter })).map((bytes) => ({
+      bytes: Buffer.from(bytes),
+      modified,
+    }));
   } catch {
     return [];
   }
@@ -46,21 +49,28 @@ function classesInJar(jar: string, modified: number, packages: Set<string>): Fou
 /** `packages` gives each source file's package. The first entry that has classes of a source wins, as in the JVM. */
 export function findBuiltClasses(packages: Map<string, string>, entries: string[]): Map<string, Built> {
   const open = new Map<string, string[]>();
-  for (const [path, name] of packages) open.set(`${name}/${basename(path)}`, [...(open.get(`${name}/${basename(path)}`) ?? []), path]);
+  for (const [path, name] of packages)
+    open.set(`${name}/${basename(path)}`, [...(open.get(`${name}/${basename(path)}`) ?? []), path]);
   const built = new Map<string, Built>();
   for (const entry of new Set(entries)) {
     const stats = statSync(entry, { throwIfNoEntry: false });
     const wanted = new Set([...open.keys()].map(packageOf));
     if (!stats || wanted.size === 0) continue;
     const settled = new Set<string>();
-    for (const { bytes, modified } of stats.isDirectory() ? classesInFolder(entry, wanted) : classesInJar(entry, stats.mtimeMs, wanted)) {
+    for (const { bytes, modified } of stats.isDirectory()
+      ? classesInFolder(entry, wanted)
+      : classesInJar(entry, stats.mtimeMs, wanted)) {
       try {
         const { name, sourceFile = `${withoutPackage(name).split('$')[0]}.java` } = declarationsOf(bytes);
         const key = `${packageOf(name)}/${sourceFile}`;
         const [path] = open.get(key) ?? [];
         if (path === undefined) continue;
         const known = built.get(path) ?? { classes: new Map() as Classes, modified, entry };
-        built.set(path, { classes: known.classes.set(name, bytes), modified: Math.min(known.modified, modified), entry });
+        built.set(path, {
+          classes: known.classes.set(name, bytes),
+          modified: Math.min(known.modified, modified),
+          entry,
+        });
         settled.add(key);
       } catch (error) {
         // A build may be writing the file just now; the JVM is asked for the class instead.

@@ -11,7 +11,8 @@ export type Changes = Map<string, string | undefined>;
 /** `texts` are those that the errors' offsets count in. */
 export type Compilation = { edit: Edit } | { edit?: undefined; errors: CompileError[]; texts: Map<string, string> };
 
-const merged = (units: Iterable<Unit | undefined>): Classes => new Map([...units].flatMap((unit) => [...(unit?.classes ?? [])]));
+const merged = (units: Iterable<Unit | undefined>): Classes =>
+  new Map([...units].flatMap((unit) => [...(unit?.classes ?? [])]));
 
 export class CodeBase {
   readonly units = new Map<string, Unit>();
@@ -89,15 +90,28 @@ export class CodeBase {
     const hidden = [...merged([...texts.keys()].map((path) => this.units.get(path))).keys()];
     try {
       for (const module of this.project.modules) {
-        const sources = [...texts].filter(([path]) => moduleOf(this.project, path) === module).map(([path, text]) => ({ path, text }));
+        const sources = [...texts]
+          .filter(([path]) => moduleOf(this.project, path) === module)
+          .map(([path, text]) => ({ path, text }));
         if (sources.length === 0) continue;
         const staged = merged(units.values());
         for (const [name, bytes] of staged) this.javac.show(name, bytes);
-        const { errors, classes } = await this.javac.compile(module, sources, hidden.filter((name) => !staged.has(name)));
+        const { errors, classes } = await this.javac.compile(
+          module,
+          sources,
+          hidden.filter((name) => !staged.has(name)),
+        );
         if (errors.length > 0) return { errors, texts };
         for (const { path, text } of sources) {
           const origin = this.units.get(path)?.origin ?? { built: new Map() as Classes };
-          units.set(path, { path, module, text, classes: classes.get(path) ?? (new Map() as Classes), isOurs: true, origin });
+          units.set(path, {
+            path,
+            module,
+            text,
+            classes: classes.get(path) ?? (new Map() as Classes),
+            isOurs: true,
+            origin,
+          });
         }
       }
     } finally {
@@ -111,18 +125,22 @@ export class CodeBase {
   private duplicates({ path, classes }: Unit, texts: Map<string, string>): CompileError[] {
     const clash = [...classes.keys()].flatMap((name) => {
       const owner = this.owners.get(name);
-      return owner && !texts.has(owner.path) ? [`duplicate class: ${name.replaceAll('/', '.')} is also in ${owner.path}`] : [];
+      return owner && !texts.has(owner.path)
+        ? [`duplicate class: ${name.replaceAll('/', '.')} is also in ${owner.path}`]
+        : [];
     });
     return clash.slice(0, 1).map((message) => ({ path, start: 0, end: 0, message }));
   }
 
   /** Fills in `origin.compiled` where it can be known, and returns the files whose text turns out not to be the built one. */
   async compileOriginals(units: Unit[]): Promise<Unit[]> {
-    const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(({ origin, isOurs, classes }) => {
-      if (origin.text === undefined) return false;
-      if (isOurs && sameClasses(classes, origin.built)) origin.compiled ??= origin.built;
-      return !origin.compiled;
-    });
+    const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(
+      ({ origin, isOurs, classes }) => {
+        if (origin.text === undefined) return false;
+        if (isOurs && sameClasses(classes, origin.built)) origin.compiled ??= origin.built;
+        return !origin.compiled;
+      },
+    );
     const edited: Unit[] = [];
     for (const module of this.project.modules) {
       let batch = open.filter((unit) => unit.module === module);
@@ -132,7 +150,8 @@ export class CodeBase {
         const { errors, classes } = await this.javac.compile(module, sources, hidden);
         const broken = batch.filter((unit) => errors.some(({ path }) => path === unit.path || path === ''));
         for (const { origin } of broken) origin.text = undefined;
-        if (errors.length === 0) edited.push(...batch.filter((unit) => !this.noteOriginal(unit, classes.get(unit.path))));
+        if (errors.length === 0)
+          edited.push(...batch.filter((unit) => !this.noteOriginal(unit, classes.get(unit.path))));
         batch = broken.length > 0 ? batch.filter((unit) => !broken.includes(unit)) : [];
       }
     }

@@ -1,6 +1,6 @@
 // Works out which other files an edit obliges us to compile again.
 import { Access, type ClassModel, type Field, has, type Method } from '../classfile/model';
-import { simpleName } from '../classfile/names';
+import { binaryName, packageOf, simpleName } from '../classfile/names';
 import { type AllClasses, declarationsOf, subtypesOf, usersOf } from './class-search';
 import type { Classes } from './javac';
 
@@ -9,8 +9,8 @@ interface ApiChange {
   name: string;
   /** Undefined when any use of the class may be affected, whichever members it names. */
   members?: string[];
-  /** Names that a file can depend on without its class files showing it: inlined constants, and new classes. */
-  traceless: string[];
+  /** A file can depend on these without its class files showing it, since they are inlined. */
+  constants: string[];
 }
 
 /** Methods that the language calls without the source naming them. */
@@ -19,28 +19,43 @@ const IMPLICIT = new Set(['<init>', 'iterator', 'close']);
 function apiChange(name: string, old: ClassModel | undefined, fresh: ClassModel | undefined): ApiChange | undefined {
   if ((old ?? fresh)?.enclosing) return undefined;
   const visible = (type: ClassModel | undefined): (Field & Method)[] =>
-    [...(type?.fields ?? []), ...(type?.methods ?? [])].filter((m) => !has(m, Access.Private | Access.Synthetic) && m.name !== '<clinit>');
-  const text = (m: Field & Method): string => JSON.stringify([m.access, m.name, m.descriptor, m.signature, m.exceptions, m.constant]);
+    [...(type?.fields ?? []), ...(type?.methods ?? [])].filter(
+      (m) => !has(m, Access.Private | Access.Synthetic) && m.name !== '<clinit>',
+    );
+  const text = (m: Field & Method): string =>
+    JSON.stringify([m.access, m.name, m.descriptor, m.signature, m.exceptions, m.constant]);
   const only = (these: (Field & Method)[], those: (Field & Method)[]): (Field & Method)[] => {
     const known = new Set(those.map(text));
     return these.filter((member) => !known.has(text(member)));
   };
   const changed = [...only(visible(old), visible(fresh)), ...only(visible(fresh), visible(old))];
   const header = (type: ClassModel | undefined): string =>
-    JSON.stringify(type && [type.access, type.superName, type.interfaces, type.signature, type.permitted, type.components?.map(text), type.innerClasses.find((inner) => inner.name === name)]);
+    JSON.stringify(
+      type && [
+        type.access,
+        type.superName,
+        type.interfaces,
+        type.signature,
+        type.permitted,
+        type.components?.map(text),
+        type.innerClasses.find((inner) => inner.name === name),
+      ],
+    );
   const wholly = header(old) !== header(fresh) || changed.some((member) => has(member, Access.Abstract | Access.Enum));
   if (!wholly && changed.length === 0) return undefined;
-  const constants = changed.filter((member) => member.constant).map((member) => member.name);
+  const names = (members: Field[]): string[] => members.map((member) => member.name);
   return {
     name,
-    members: wholly ? undefined : changed.map((member) => member.name),
-    traceless: old ? constants : [simpleName(name)],
+    members: wholly ? undefined : names(changed),
+    constants: names(changed.filter((member) => member.constant)),
   };
 }
 
 function mentions(words: string[]): (text: string) => boolean {
   if (words.length === 0) return () => false;
-  const pattern = new RegExp(`(?<![\\w$])(?:${[...new Set(words)].map((word) => word.replaceAll('$', '\\$')).join('|')})(?![\\w$])`);
+  const pattern = new RegExp(
+    `(?<![\\w$])(?:${[...new Set(words)].map((word) => word.replaceAll('$', '\\$')).join('|')})(?![\\w$])`,
+  );
   return (text) => pattern.test(text);
 }
 
@@ -49,8 +64,22 @@ export interface Candidate {
   classes: Classes;
 }
 
+/** Whether a file's text may name the class, as a static import does, or a use of another class that a new one now hides. */
+function canName(name: string): (candidate: Candidate) => boolean {
+  const namesIt = mentions([simpleName(name)]);
+  const home = packageOf(name);
+  const isNeighbour = ({ classes }: Candidate): boolean => [...classes.keys()].some((own) => packageOf(own) === home);
+  return (candidate) =>
+    (isNeighbour(candidate) || candidate.text.includes(`${binaryName(home)}.`)) && namesIt(candidate.text);
+}
+
 /** The candidates that may compile differently now that the classes `before` have become those `after`. */
-export function dependents<T extends Candidate>(before: Classes, after: Classes, candidates: T[], all: AllClasses): T[] {
+export function dependents<T extends Candidate>(
+  before: Classes,
+  after: Classes,
+  candidates: T[],
+  all: AllClasses,
+): T[] {
   const declared = (classes: Classes, name: string): ClassModel | undefined => {
     const bytes = classes.get(name);
     return bytes && declarationsOf(bytes);
@@ -62,13 +91,20 @@ export function dependents<T extends Candidate>(before: Classes, after: Classes,
     const subtypes = subtypesOf(all, name);
     const family = [name, ...subtypes];
     const users = new Set(family.flatMap((type) => usersOf(all, type)));
-    const [namesType, namesTraceless] = [mentions(family.map(simpleName)), mentions(change.traceless)];
-    const namesMember = !change.members || change.members.some((member) => IMPLICIT.has(member)) ? () => true : mentions(change.members);
+    const namesConstant = mentions(change.constants);
+    const spellings = family.map(canName);
+    const namesMember =
+      !change.members || change.members.some((member) => IMPLICIT.has(member)) ? () => true : mentions(change.members);
     for (const candidate of candidates) {
       const own = [...candidate.classes.keys()];
-      const usesType = (): boolean => own.some((type) => users.has(type)) || namesType(candidate.text);
+      const usesType = (): boolean =>
+        own.some((type) => users.has(type)) || spellings.some((names) => names(candidate));
       if (found.has(candidate)) continue;
-      if (own.some((type) => subtypes.includes(type)) || namesTraceless(candidate.text) || (namesMember(candidate.text) && usesType())) {
+      if (
+        own.some((type) => subtypes.includes(type)) ||
+        namesConstant(candidate.text) ||
+        (namesMember(candidate.text) && usesType())
+      ) {
         found.add(candidate);
       }
     }

@@ -64,7 +64,9 @@ export class Edit implements CompiledProject {
     const home = this.base.builderOf(topLevel) ?? unit;
     const original = async (): Promise<Buffer[] | undefined> => {
       await this.base.compileOriginals([home, ...this.units.values()]);
-      return home.origin.compiled && home.origin.built.has(topLevel) ? [...within(home.origin.compiled).values()] : undefined;
+      return home.origin.compiled && home.origin.built.has(topLevel)
+        ? [...within(home.origin.compiled).values()]
+        : undefined;
     };
     const newest = (unit.isOurs ? undefined : await original()) ?? [...within(unit.classes).values()];
     return { newest, original, built: within(home.origin.built) };

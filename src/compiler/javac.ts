@@ -83,7 +83,11 @@ export class Javac {
       this.opened.add(name);
     }
     if (this.unsent.size > 0) {
-      requests.push(['put', this.id, ...[...this.unsent].flatMap((type) => [binaryName(type), this.visible.get(type) ?? GONE])]);
+      requests.push([
+        'put',
+        this.id,
+        ...[...this.unsent].flatMap((type) => [binaryName(type), this.visible.get(type) ?? GONE]),
+      ]);
       this.unsent.clear();
     }
     requests.push([command, this.id, name, ...parts]);
@@ -117,7 +121,14 @@ export class Javac {
     const declarations: Declaration[] = [];
     for (let at = 0; at < reply.length; at += 6) {
       const [kind = '', classPath = '', name = '', parameters, from, end] = reply.slice(at, at + 6);
-      declarations.push({ kind, classPath, name, parameters: Number(parameters), from: Number(from), end: Number(end) });
+      declarations.push({
+        kind,
+        classPath,
+        name,
+        parameters: Number(parameters),
+        from: Number(from),
+        end: Number(end),
+      });
     }
     return declarations;
   }

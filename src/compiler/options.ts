@@ -21,13 +21,18 @@ export function dialectOf(module: Module, built: Buffer[], limit: number): Diale
   // Compilers write parameter names unasked for constructors, and for members of enums and records.
   const namesParameters = (bytes: Buffer): boolean => {
     const type = bytes.includes('MethodParameters') ? declarationsOf(bytes) : undefined;
-    const named = (attribute: { name: number }): boolean => type?.origin?.pool[attribute.name]?.text === 'MethodParameters';
+    const named = (attribute: { name: number }): boolean =>
+      type?.origin?.pool[attribute.name]?.text === 'MethodParameters';
     if (!type || has(type, Access.Enum) || type.components) return false;
-    return type.methods.some((method) => method.name !== '<init>' && !has(method, Access.Synthetic) && method.attributes?.some(named));
+    return type.methods.some(
+      (method) => method.name !== '<init>' && !has(method, Access.Synthetic) && method.attributes?.some(named),
+    );
   };
   return {
     release: Math.max(OLDEST, Math.min(release, limit)),
-    preview: built.some((bytes) => bytes.readUInt16BE(4) === PREVIEW_MINOR) || module.compilerArgs.includes('--enable-preview'),
+    preview:
+      built.some((bytes) => bytes.readUInt16BE(4) === PREVIEW_MINOR) ||
+      module.compilerArgs.includes('--enable-preview'),
     parameterNames: built.some(namesParameters),
   };
 }
@@ -51,7 +56,18 @@ export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string
 
 /** For a debugger's expression: the module's language level, against the JDK's real classes with their private members. */
 export function expressionOptions(options: string[]): string[] {
-  const level = options[options.findIndex((option) => option === '--release' || option === '-source') + 1] ?? String(OLDEST);
+  const level =
+    options[options.findIndex((option) => option === '--release' || option === '-source') + 1] ?? String(OLDEST);
   const preview = options.filter((option) => option === '--enable-preview');
-  return ['-source', level, '-target', level, ...preview, '-proc:none', '-nowarn', '-XDignore.symbol.file', '-XDstringConcat=inline'];
+  return [
+    '-source',
+    level,
+    '-target',
+    level,
+    ...preview,
+    '-proc:none',
+    '-nowarn',
+    '-XDignore.symbol.file',
+    '-XDstringConcat=inline',
+  ];
 }

@@ -40,7 +40,8 @@ export function contradicts(compiled: Classes, built: Classes): boolean {
       if (has(member, Access.Synthetic) || member.name === '<clinit>') return false;
       const counterpart = findMember([...theirs.fields, ...theirs.methods], member);
       if (!counterpart) return true;
-      const essence = (candidate: typeof member): string => ('code' in candidate ? essenceOf(candidate.code?.instructions ?? []) : '');
+      const essence = (candidate: typeof member): string =>
+        'code' in candidate ? essenceOf(candidate.code?.instructions ?? []) : '';
       return byJavac && essence(member) !== essence(counterpart);
     });
   });

@@ -22,7 +22,7 @@ function encode(parts: Part[]): Buffer {
 
 function decode(body: Buffer): Buffer[] {
   const parts: Buffer[] = [];
-  for (let at = 0; at < body.length; ) {
+  for (let at = 0; at < body.length;) {
     const end = at + 4 + body.readInt32BE(at);
     parts.push(Buffer.from(body.subarray(at + 4, end)));
     at = end;
@@ -43,7 +43,14 @@ export class Worker {
   private constructor(private readonly jdk: Jdk) {
     // The JVM's own warnings go to standard output unless told otherwise, and would break the framing.
     const quiet = jdk.version > 8 ? ['-Xlog:disable', '-Xlog:all=warning:stderr'] : [];
-    const flags = [...quiet, '-XX:+DisplayVMOutputToStderr', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-Xms32m', '-Xss16m'];
+    const flags = [
+      ...quiet,
+      '-XX:+DisplayVMOutputToStderr',
+      '-XX:+UseSerialGC',
+      '-XX:TieredStopAtLevel=1',
+      '-Xms32m',
+      '-Xss16m',
+    ];
     this.process = execa(jdkTool(jdk, 'java'), [...flags, '-cp', workerClassPath(jdk), 'jvmhotswap.worker.Worker'], {
       env: toolEnvironment(),
       extendEnv: false,
@@ -52,7 +59,10 @@ export class Worker {
     });
     this.process.stdin.on('error', () => undefined);
     this.process.stdout.on('data', (chunk: Buffer) => this.receive(chunk));
-    this.process.stderr.on('data', (chunk: Buffer) => (this.lastWords = (this.lastWords + chunk.toString()).slice(-2000)));
+    this.process.stderr.on(
+      'data',
+      (chunk: Buffer) => (this.lastWords = (this.lastWords + chunk.toString()).slice(-2000)),
+    );
     void this.process.then(() => {
       this.retire();
       for (const request of this.waiting.splice(0)) request.reject(this.death());
@@ -79,7 +89,10 @@ export class Worker {
   }
 
   private death(): WorkerDied {
-    const reason = this.lastWords.trim().split('\n').find((line) => !line.startsWith('\t'));
+    const reason = this.lastWords
+      .trim()
+      .split('\n')
+      .find((line) => !line.startsWith('\t'));
     return new WorkerDied(`The compiler stopped${reason ? ` ("${reason}")` : ''}; save again to retry.`);
   }
 
@@ -94,7 +107,10 @@ export class Worker {
       const [status, ...parts] = decode(all.subarray(4, end));
       const request = this.waiting.shift();
       if (String(status) === 'ok') request?.resolve(parts);
-      else request?.reject(new Error(`The compiler failed ("${String(parts[0])}"); check the project's compiler options.`));
+      else
+        request?.reject(
+          new Error(`The compiler failed ("${String(parts[0])}"); check the project's compiler options.`),
+        );
     }
   }
 

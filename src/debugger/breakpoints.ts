@@ -38,8 +38,8 @@ interface FileBreakpoints {
   source: SourceLocation;
   breakpoints: Breakpoint[];
   topLevels: string[];
-  /** By class. */
-  requests: Map<Id, Request[]>;
+  /** By class, and then by breakpoint and location. */
+  requests: Map<Id, Map<string, Request>>;
 }
 
 const HIT_CONDITION = /^\s*(>=|<=|==|>|<|%|=)?\s*(\d+)\s*$/;
@@ -49,7 +49,13 @@ const CLASS_TAG = 1;
 function hitsMatch({ hitCondition, hits }: Breakpoint): boolean {
   const [, operator = '==', digits] = HIT_CONDITION.exec(hitCondition ?? '') ?? [];
   const count = Number(digits);
-  const verdicts: Record<string, boolean> = { '>=': hits >= count, '<=': hits <= count, '>': hits > count, '<': hits < count, '%': hits % count === 0 };
+  const verdicts: Record<string, boolean> = {
+    '>=': hits >= count,
+    '<=': hits <= count,
+    '>': hits > count,
+    '<': hits < count,
+    '%': hits % count === 0,
+  };
   return digits === undefined || (verdicts[operator] ?? hits === count);
 }
 
@@ -80,10 +86,19 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
   set(source: SourceLocation, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
     return this.inTurn(async () => {
       const key = JSON.stringify(source);
-      const file = this.files.get(key) ?? { source, breakpoints: [], topLevels: [], requests: new Map<Id, Request[]>() };
+      const file = this.files.get(key) ?? {
+        source,
+        breakpoints: [],
+        topLevels: [],
+        requests: new Map<Id, Map<string, Request>>(),
+      };
       this.files.set(key, file);
+      const unclaimed = new Set(file.breakpoints);
       file.breakpoints = specs.map((spec) => {
-        const old = file.breakpoints.find(({ line, hitCondition }) => line === spec.line && hitCondition === spec.hitCondition);
+        const isSame = ({ line, shownLine, hitCondition }: Breakpoint): boolean =>
+          [line, shownLine].includes(spec.line) && hitCondition === spec.hitCondition;
+        const old = [...unclaimed].find(isSame);
+        if (old) unclaimed.delete(old);
         return { ...spec, id: old?.id ?? ++this.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
       });
       await this.renew(file, this.unitOf(file));
@@ -96,11 +111,18 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
     const names = types?.map((id) => this.debuggee.jvm.classes.get(id)?.name ?? '');
     return this.inTurn(async () => {
       for (const file of this.files.values()) {
-        if (file.breakpoints.length === 0 || (names && !names.some((name) => file.topLevels.some((top) => name.startsWith(top))))) continue;
+        if (
+          file.breakpoints.length === 0 ||
+          (names && !names.some((name) => file.topLevels.some((top) => name.startsWith(top))))
+        )
+          continue;
+        for (const id of types ?? []) await this.unbind(file, id);
         const state = ({ shownLine, problem }: Breakpoint): string => `${shownLine} ${problem}`;
         const before = file.breakpoints.map(state);
         await this.renew(file, file.source.kind === 'file' ? unitOf(file.source.path) : undefined);
-        file.breakpoints.forEach((breakpoint, at) => state(breakpoint) !== before[at] && this.emit('changed', breakpoint));
+        file.breakpoints.forEach(
+          (breakpoint, at) => state(breakpoint) !== before[at] && this.emit('changed', breakpoint),
+        );
       }
     });
   }
@@ -118,10 +140,14 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
       ? [...new Set([...classes.keys()].map((type) => topLevelAmong(type, classes)))]
       : [[declaredPackage(saved), name].filter(Boolean).join('/')];
     const methods = [...(classes?.values() ?? [])].flatMap((bytes) => readClass(bytes).methods);
-    const lines = methods.flatMap(({ code }) => code?.instructions.flatMap((i) => (i.kind === 'line' ? [i.line] : [])) ?? []);
+    const lines = methods.flatMap(
+      ({ code }) => code?.instructions.flatMap((i) => (i.kind === 'line' ? [i.line] : [])) ?? [],
+    );
     for (const breakpoint of file.breakpoints) {
       const wanted = mapLine(saved, unit?.text ?? saved, breakpoint.line);
-      const nearest = wanted && (classes ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE)) : wanted);
+      const nearest =
+        wanted &&
+        (classes ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE)) : wanted);
       const isValid = !breakpoint.hitCondition?.trim() || HIT_CONDITION.test(breakpoint.hitCondition);
       if (!isValid) breakpoint.problem = 'A hit count is a number, with one of > >= < <= % before it if you like.';
       else if (!wanted || !nearest) breakpoint.problem = 'This line is part of an edit that has not been reloaded.';
@@ -137,7 +163,9 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
     for (const top of file.topLevels.filter((name) => file.breakpoints.length > 0 && !this.watched.has(name))) {
       this.watched.add(top);
       for (const pattern of [top, `${top}$*`].map((name) => name.replaceAll('/', '.'))) {
-        await jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], (event) => this.prepared(top, event));
+        await jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], (event) =>
+          this.prepared(top, event),
+        );
       }
     }
     const loaded = file.topLevels.flatMap((top) => [...jvm.classes.named(top), ...jvm.classes.startingWith(`${top}$`)]);
@@ -146,46 +174,72 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
 
   private async prepared(top: string, { type }: JdwpEvent): Promise<undefined> {
     const loaded = type && this.debuggee.jvm.classes.add(type.signature, type.id);
-    for (const file of this.files.values()) if (loaded && file.topLevels.includes(top)) await this.inTurn(() => this.bind(file, loaded));
+    for (const file of this.files.values())
+      if (loaded && file.topLevels.includes(top)) await this.inTurn(() => this.bind(file, loaded));
     return undefined;
   }
 
-  /** The new requests are made before the old ones go, so that no hit is missed in between. */
+  private async unbind(file: FileBreakpoints, type: Id): Promise<void> {
+    await Promise.all([...(file.requests.get(type)?.values() ?? [])].map((request) => request.clear()));
+    file.requests.delete(type);
+  }
+
+  /** A request that is still wanted stays, since replacing it could lose a hit that is on its way. */
   private async bind(file: FileBreakpoints, type: LoadedType): Promise<void> {
     if (type.name.includes('$$Lambda')) return;
     const { jvm } = this.debuggee;
-    const requests: Request[] = [];
+    const old = file.requests.get(type.id) ?? new Map<string, Request>();
+    const requests = new Map<string, Request>();
     const members = file.breakpoints.length > 0 ? await jvm.methods(type.id) : [];
-    const methods = await Promise.all(members.map(async ({ id }) => ({ id, info: await this.parts.types.method(type.id, id) })));
+    const methods = await Promise.all(
+      members.map(async ({ id }) => ({ id, info: await this.parts.types.method(type.id, id) })),
+    );
     for (const { id, info } of methods.filter(({ info: { hidden, removed } }) => !hidden && !removed)) {
       for (const breakpoint of file.breakpoints) {
         for (const index of await this.startsOf(breakpoint.codeLine, type.id, id, info)) {
           const location: Location = { typeTag: CLASS_TAG, type: type.id, method: id, index };
-          requests.push(await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }], (event) => this.hit(breakpoint, event)));
+          const key = `${breakpoint.id} ${id} ${index}`;
+          const onHit = (event: JdwpEvent): Promise<'hold' | undefined> =>
+            this.hit(
+              file.breakpoints.find((other) => other.id === breakpoint.id),
+              event,
+            );
+          requests.set(
+            key,
+            old.get(key) ??
+              (await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }], onHit)),
+          );
         }
       }
     }
-    const old = file.requests.get(type.id) ?? [];
     file.requests.set(type.id, requests);
-    await Promise.all(old.map((request) => request.clear()));
+    await Promise.all([...old].filter(([key]) => !requests.has(key)).map(([, request]) => request.clear()));
   }
 
   /** A line's first stretch of code, and the copies of it that a `finally` block or a second constructor has. */
   private async startsOf(line: number | undefined, type: Id, method: Id, { lines }: MethodInfo): Promise<bigint[]> {
-    const stretches = lines.flatMap((entry, at) => (entry.line === line ? [{ start: entry.index, end: lines[at + 1]?.index }] : []));
+    const stretches = lines.flatMap((entry, at) =>
+      entry.line === line ? [{ start: entry.index, end: lines[at + 1]?.index }] : [],
+    );
     const [first, ...others] = stretches;
     if (!first || others.length === 0) return first ? [first.start] : [];
     const code = await this.debuggee.jvm.jdwp.bytecodes(type, method);
     const opening = ({ start }: { start: bigint }): string => code.toString('hex', Number(start), Number(start) + 2);
     const length = ({ start, end }: { start: bigint; end?: bigint }): bigint => (end ?? BigInt(code.length)) - start;
     // The copy that an exception reaches begins by storing it.
-    const afterStore = (other: { start: bigint }): boolean => [1n, 2n].some((size) => opening({ start: other.start + size }) === opening(first));
-    return [first, ...others.filter((other) => length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other)))].map(({ start }) => start);
+    const afterStore = (other: { start: bigint }): boolean =>
+      [1n, 2n].some((size) => opening({ start: other.start + size }) === opening(first));
+    return [
+      first,
+      ...others.filter(
+        (other) => length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other)),
+      ),
+    ].map(({ start }) => start);
   }
 
-  private async hit(breakpoint: Breakpoint, { thread }: JdwpEvent): Promise<'hold' | undefined> {
+  private async hit(breakpoint: Breakpoint | undefined, { thread }: JdwpEvent): Promise<'hold' | undefined> {
     const { threads, stacks, evaluator } = this.parts;
-    if (!thread || threads.isOurs(thread)) return undefined;
+    if (!breakpoint || !thread || threads.isOurs(thread)) return undefined;
     const { condition, logMessage } = breakpoint;
     const stop = { reason: 'breakpoint' as const, breakpoints: [breakpoint.id] };
     try {

@@ -39,7 +39,10 @@ class Reader {
     const page = async (start: number, wanted: number): Promise<Item[]> => {
       const [from, count] = [(first + start) % (length || 1), Math.min(wanted, total - start)];
       const head = Math.min(count, length - from);
-      const values = [...(await inspect.arrayValues(array, from, head)), ...(await inspect.arrayValues(array, 0, count - head))];
+      const values = [
+        ...(await inspect.arrayValues(array, from, head)),
+        ...(await inspect.arrayValues(array, 0, count - head)),
+      ];
       return values.map((value) => ({ value }));
     };
     return { size: total, isMap: false, page };
@@ -48,7 +51,8 @@ class Reader {
   async *slots(name: string): AsyncGenerator<Value> {
     const array = await this.field(name);
     const contents = array === NULL ? undefined : await this.array(array);
-    for (let start = 0; contents && start < contents.size; start += CHUNK) for (const { value } of await contents.page(start, CHUNK)) yield value;
+    for (let start = 0; contents && start < contents.size; start += CHUNK)
+      for (const { value } of await contents.page(start, CHUNK)) yield value;
   }
 
   async *chain(first: Id, next: string): AsyncGenerator<Id> {
@@ -57,7 +61,8 @@ class Reader {
 
   async *buckets(): AsyncGenerator<Id> {
     // A ConcurrentHashMap keeps a bucket that has become a tree behind one more object.
-    for await (const { bits } of this.slots('table')) if (bits !== NULL) yield* this.chain((await this.field('first', bits)) || bits, 'next');
+    for await (const { bits } of this.slots('table'))
+      if (bits !== NULL) yield* this.chain((await this.field('first', bits)) || bits, 'next');
   }
 
   async *tree(node: Id): AsyncGenerator<Id> {
@@ -89,8 +94,12 @@ class Reader {
 
   async pair(): Promise<Contents> {
     const [first, second] = [await this.objects.named(this.object, 'e0'), await this.objects.named(this.object, 'e1')];
-    const isAbsent = second.bits === NULL || (await this.objects.types.ofObject(second.bits)).name === 'java/lang/Object';
-    return listed((isAbsent ? [first] : [first, second]).map((value) => ({ value })), false);
+    const isAbsent =
+      second.bits === NULL || (await this.objects.types.ofObject(second.bits)).name === 'java/lang/Object';
+    return listed(
+      (isAbsent ? [first] : [first, second]).map((value) => ({ value })),
+      false,
+    );
   }
 
   async inner(name: string): Promise<Contents | undefined> {
@@ -99,7 +108,13 @@ class Reader {
 
   async keys(name: string): Promise<Contents | undefined> {
     const map = await this.inner(name);
-    return map && { ...map, isMap: false, page: async (start, count) => (await map.page(start, count)).map(({ key, value }) => ({ value: key ?? value })) };
+    return (
+      map && {
+        ...map,
+        isMap: false,
+        page: async (start, count) => (await map.page(start, count)).map(({ key, value }) => ({ value: key ?? value })),
+      }
+    );
   }
 
   async concurrentSize(): Promise<number> {
@@ -120,7 +135,8 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
   ArrayList: async (r) => r.array(await r.field('elementData'), await r.number('size')),
   Vector: async (r) => r.array(await r.field('elementData'), await r.number('elementCount')),
   PriorityQueue: async (r) => r.array(await r.field('queue'), await r.number('size')),
-  ArrayDeque: async (r) => r.array(await r.field('elements'), (await r.number('tail')) - (await r.number('head')), await r.number('head')),
+  ArrayDeque: async (r) =>
+    r.array(await r.field('elements'), (await r.number('tail')) - (await r.number('head')), await r.number('head')),
   Arrays$ArrayList: async (r) => r.array(await r.field('a')),
   'concurrent/CopyOnWriteArrayList': async (r) => r.array(await r.field('array')),
   LinkedList: async (r) => r.nodes(await r.number('size'), await walking(r, 'first', 'next'), 'item'),
@@ -134,11 +150,17 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
   },
   EnumMap: async (r) => {
     const keys = await r.values('keyUniverse');
-    return listed((await r.values('vals')).map((value, at) => ({ key: keys[at], value })).filter(({ value }) => isSet(value)), true);
+    return listed(
+      (await r.values('vals')).map((value, at) => ({ key: keys[at], value })).filter(({ value }) => isSet(value)),
+      true,
+    );
   },
   RegularEnumSet: async (r) => {
     const bits = await r.field('elements');
-    return listed((await r.values('universe')).filter((_, at) => (bits >> BigInt(at)) & 1n).map((value) => ({ value })), false);
+    return listed(
+      (await r.values('universe')).filter((_, at) => (bits >> BigInt(at)) & 1n).map((value) => ({ value })),
+      false,
+    );
   },
   HashSet: (r) => r.keys('map'),
   TreeSet: (r) => r.keys('m'),
@@ -150,11 +172,19 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
   ImmutableCollections$ListN: async (r) => r.array(await r.field('elements')),
   ImmutableCollections$List12: (r) => r.pair(),
   ImmutableCollections$Set12: (r) => r.pair(),
-  ImmutableCollections$SetN: async (r) => listed((await r.values('elements')).filter(isSet).map((value) => ({ value })), false),
-  ImmutableCollections$Map1: async (r) => listed([{ key: { tag: 'L', bits: await r.field('k0') }, value: { tag: 'L', bits: await r.field('v0') } }], true),
+  ImmutableCollections$SetN: async (r) =>
+    listed(
+      (await r.values('elements')).filter(isSet).map((value) => ({ value })),
+      false,
+    ),
+  ImmutableCollections$Map1: async (r) =>
+    listed([{ key: { tag: 'L', bits: await r.field('k0') }, value: { tag: 'L', bits: await r.field('v0') } }], true),
   ImmutableCollections$MapN: async (r) => {
     const table = await r.values('table');
-    return listed(table.flatMap((value, at) => (at % 2 === 1 && isSet(value) ? [{ key: table[at - 1], value }] : [])), true);
+    return listed(
+      table.flatMap((value, at) => (at % 2 === 1 && isSet(value) ? [{ key: table[at - 1], value }] : [])),
+      true,
+    );
   },
 };
 
@@ -169,6 +199,8 @@ export async function contentsOf(debuggee: Debuggee, objects: Objects, object: I
   const reader = new Reader(debuggee, objects, object);
   const type = await objects.types.ofObject(object);
   if (type.name.startsWith('[')) return reader.array(object);
-  const known = (await objects.types.lineage(type)).map(({ name }) => name.replace(/^java\/util\//, '')).find((name) => Object.hasOwn(READERS, name));
+  const known = (await objects.types.lineage(type))
+    .map(({ name }) => name.replace(/^java\/util\//, ''))
+    .find((name) => Object.hasOwn(READERS, name));
   return known === undefined ? undefined : READERS[known]?.(reader);
 }

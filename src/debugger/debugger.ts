@@ -72,7 +72,12 @@ export class Debugger implements Onlooker {
   async breakOnExceptions(caught: boolean, uncaught: boolean): Promise<void> {
     await this.exceptionRequest?.clear();
     const modifiers = [{ kind: 'exception', caught, uncaught } as const];
-    this.exceptionRequest = caught || uncaught ? await this.debuggee.jvm.on(EventKind.Exception, SuspendPolicy.Thread, modifiers, (event) => this.thrown(event)) : undefined;
+    this.exceptionRequest =
+      caught || uncaught
+        ? await this.debuggee.jvm.on(EventKind.Exception, SuspendPolicy.Thread, modifiers, (event) =>
+            this.thrown(event),
+          )
+        : undefined;
   }
 
   /** The JDK throws and catches many exceptions of its own, as in loading any class. */
@@ -91,16 +96,34 @@ export class Debugger implements Onlooker {
 
   async stopOnEntry(mainClass: string): Promise<void> {
     const { jvm } = this.debuggee;
-    await jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern: mainClass }, { kind: 'count', count: 1 }], async ({ type }) => {
-      const mains = type ? (await jvm.methods(type.id)).filter(({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor)) : [];
-      const [main] = mains.sort((a, b) => b.descriptor.length - a.descriptor.length);
-      if (!type || !main) return undefined;
-      const location = { typeTag: type.typeTag, type: type.id, method: main.id, index: 0n };
-      await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }, { kind: 'count', count: 1 }], ({ thread }) =>
-        thread ? this.threads.hold(thread, { reason: 'entry' }) : undefined,
-      );
-      return undefined;
-    });
+    await jvm.on(
+      EventKind.ClassPrepare,
+      SuspendPolicy.Thread,
+      [
+        { kind: 'classMatch', pattern: mainClass },
+        { kind: 'count', count: 1 },
+      ],
+      async ({ type }) => {
+        const mains = type
+          ? (await jvm.methods(type.id)).filter(
+              ({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor),
+            )
+          : [];
+        const [main] = mains.sort((a, b) => b.descriptor.length - a.descriptor.length);
+        if (!type || !main) return undefined;
+        const location = { typeTag: type.typeTag, type: type.id, method: main.id, index: 0n };
+        await jvm.on(
+          EventKind.Breakpoint,
+          SuspendPolicy.Thread,
+          [
+            { kind: 'location', location },
+            { kind: 'count', count: 1 },
+          ],
+          ({ thread }) => (thread ? this.threads.hold(thread, { reason: 'entry' }) : undefined),
+        );
+        return undefined;
+      },
+    );
   }
 
   /** Lets every thread go that we hold. */

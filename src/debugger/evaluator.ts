@@ -40,10 +40,16 @@ interface Entry {
 const ARRAY_STORES = { first: 79, last: 86 };
 function hasEffect(instruction: Instruction): boolean {
   const op = opOf(instruction) ?? 0;
-  if (instruction.kind !== 'member') return instruction.kind === 'dynamic' || (op >= ARRAY_STORES.first && op <= ARRAY_STORES.last);
+  if (instruction.kind !== 'member')
+    return instruction.kind === 'dynamic' || (op >= ARRAY_STORES.first && op <= ARRAY_STORES.last);
   const { owner, name, descriptor } = instruction.ref;
-  const isValueMethod = /^java\/lang\/(String(Builder)?|Integer|Long|Double|Float|Short|Byte|Character|Boolean)$/.test(owner);
-  const isHarmless = isValueMethod && /^(<init>|append|toString|valueOf|\w+Value)$/.test(name) && !descriptor.includes('(Ljava/lang/Object;');
+  const isValueMethod = /^java\/lang\/(String(Builder)?|Integer|Long|Double|Float|Short|Byte|Character|Boolean)$/.test(
+    owner,
+  );
+  const isHarmless =
+    isValueMethod &&
+    /^(<init>|append|toString|valueOf|\w+Value)$/.test(name) &&
+    !descriptor.includes('(Ljava/lang/Object;');
   return op !== Op.getfield && op !== Op.getstatic && !isHarmless;
 }
 
@@ -82,7 +88,9 @@ export class Evaluator {
   async format(frame: Frame, message: string): Promise<string> {
     const pieces = message.split(/\{([^{}]+)\}/).map((piece, at) => (at % 2 ? `(${piece})` : JSON.stringify(piece)));
     const scope = await Scope.of(this.debuggee, this.parts.objects, this.parts.stacks, frame);
-    return this.debuggee.jvm.jdwp.stringValue((await this.run(frame, scope, { expression: pieces.join(' + '), result: 'String' })).bits);
+    return this.debuggee.jvm.jdwp.stringValue(
+      (await this.run(frame, scope, { expression: pieces.join(' + '), result: 'String' })).bits,
+    );
   }
 
   async assign(frame: Frame, place: Place, expression: string): Promise<Value> {
@@ -102,15 +110,27 @@ export class Evaluator {
     }
     const { field, object } = place;
     const owner = sourceName(field.owner.name);
-    const question = isStatic(field) ? { prefix: `${owner}.${field.name} = ` } : { prefix: `$holder.${field.name} = `, extra: holder(owner, object) };
+    const question = isStatic(field)
+      ? { prefix: `${owner}.${field.name} = ` }
+      : { prefix: `$holder.${field.name} = `, extra: holder(owner, object) };
     return this.run(frame, scope, { ...question, expression, result: sourceTypeOf(field.descriptor) });
   }
 
-  private async run(frame: Frame, scope: Scope, { expression, result = 'Object', prefix = '', extra = [], passive }: Question): Promise<Value> {
+  private async run(
+    frame: Frame,
+    scope: Scope,
+    { expression, result = 'Object', prefix = '', extra = [], passive }: Question,
+  ): Promise<Value> {
     const { sources, calls } = this.parts;
     const { host } = frame.method;
     const scopes = await scope.enclosing();
-    const code = prefix + qualify(expression, scope.bindings.map(({ name }) => name), scopes);
+    const code =
+      prefix +
+      qualify(
+        expression,
+        scope.bindings.map(({ name }) => name),
+        scopes,
+      );
     const used = namesIn(code);
     const parameters = [...scope.bindings, ...scope.selves, ...extra].filter(({ name }) => used.has(name));
     const key = JSON.stringify([String(host.id), code, result, parameters.map(({ name, type }) => [name, type])]);
@@ -119,15 +139,32 @@ export class Evaluator {
       const context = sources.unitOf(host.name)?.text ?? (located ? sources.textOf(located) : '');
       const className = `Expression$$${randomBytes(4).toString('hex')}`;
       const source = (type: string, body: string): string =>
-        wrap({ packageName: binaryName(packageOf(host.name)), className, context, scopes, parameters, result: type, body });
-      const attempts = [source(result, `return ${code}\n;`), ...(result === 'Object' ? [source('void', `${code}\n;`)] : [])];
+        wrap({
+          packageName: binaryName(packageOf(host.name)),
+          className,
+          context,
+          scopes,
+          parameters,
+          result: type,
+          body,
+        });
+      const attempts = [
+        source(result, `return ${code}\n;`),
+        ...(result === 'Object' ? [source('void', `${code}\n;`)] : []),
+      ];
       return this.define(frame, space, await this.compile(frame, space, className, attempts));
     };
-    const entry = this.compiled.get(key) ?? this.debuggee.exclusive(() => this.debuggee.target.inSpaceOf(host, compile));
+    const entry =
+      this.compiled.get(key) ?? this.debuggee.exclusive(() => this.debuggee.target.inSpaceOf(host, compile));
     this.compiled.set(key, entry);
     const { type, method, isPure } = await entry;
     if (passive && !isPure) throw new DebugError('A hover does not run code; evaluate this in the debug console.');
-    return calls.invoke(frame.thread, type, method, parameters.map(({ value }) => value));
+    return calls.invoke(
+      frame.thread,
+      type,
+      method,
+      parameters.map(({ value }) => value),
+    );
   }
 
   /** Gives the first source that compiles, or else fails with the first one's error. */
@@ -137,17 +174,29 @@ export class Evaluator {
     const module = this.parts.sources.unitOf(host.name)?.module ?? base.project.modules[0];
     if (!module) throw new DebugError('The project has no sources to compile an expression with.');
     // Closures have other names in the JVM than in the newest compilation.
-    const closures = [...target.records.values()].filter((record) => /\$\d/.test(record.name) && space.record(record.name) === record);
+    const closures = [...target.records.values()].filter(
+      (record) => /\$\d/.test(record.name) && space.record(record.name) === record,
+    );
     const shown: Classes = new Map(closures.map(({ name, source }) => [name, writeClass(source)]));
     let complaint: string | undefined;
     for (const text of attempts) {
       // A package of the JDK's cannot be compiled into, so there the class goes into the default package.
       const inJdk = host.loader === NULL || host.name.startsWith('java/');
       const path = join(base.project.root, `${className}.java`);
-      const { errors, classes } = await base.compileAside(module, { path, text: inJdk ? text.replace(/^package (.*);/, 'import $1.*;') : text }, shown);
-      const models = [...(classes.get(path)?.values() ?? [])].map(readClass).sort((a, b) => a.name.length - b.name.length);
+      const { errors, classes } = await base.compileAside(
+        module,
+        { path, text: inJdk ? text.replace(/^package (.*);/, 'import $1.*;') : text },
+        shown,
+      );
+      const models = [...(classes.get(path)?.values() ?? [])]
+        .map(readClass)
+        .sort((a, b) => a.name.length - b.name.length);
       if (errors.length === 0) return models;
-      complaint ??= errors[0]?.message.replace(/\n\s*location:.*/, '').replace(/\s*\n\s*/g, ', ').replace(/\s+/g, ' ').replace(/\$this\d+\./g, '');
+      complaint ??= errors[0]?.message
+        .replace(/\n\s*location:.*/, '')
+        .replace(/\s*\n\s*/g, ', ')
+        .replace(/\s+/g, ' ')
+        .replace(/\$this\d+\./g, '');
     }
     throw new DebugError(complaint ?? 'The expression does not compile.');
   }
@@ -156,14 +205,20 @@ export class Evaluator {
     const { jvm, target } = this.debuggee;
     const { host } = frame.method;
     const linked = await linkExpression(classes, space);
-    const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX)) ? target.runtime.open() : target.helper.acquire());
-    const loader = (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : space.space.loaders[0]) ?? NULL;
+    const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX))
+      ? target.runtime.open()
+      : target.helper.acquire());
+    const loader =
+      (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : space.space.loaders[0]) ?? NULL;
     const types = [];
-    for (const { name, bytes } of linked) types.push(await defineClass(jvm, invoker, loader, name, bytes, loader === host.loader ? host : undefined));
+    for (const { name, bytes } of linked)
+      types.push(await defineClass(jvm, invoker, loader, name, bytes, loader === host.loader ? host : undefined));
     for (const type of types) await linkClass(jvm, invoker, type);
     const type = types[0]?.id ?? NULL;
     const method = (await jvm.methods(type)).find(({ name }) => name === ENTRY)?.id ?? NULL;
-    const isPure = classes.length === 1 && !classes[0]?.methods.some(({ name, code }) => name !== '<init>' && code?.instructions.some(hasEffect));
+    const isPure =
+      classes.length === 1 &&
+      !classes[0]?.methods.some(({ name, code }) => name !== '<init>' && code?.instructions.some(hasEffect));
     return { type, method, isPure };
   }
 }

@@ -1,6 +1,12 @@
 // Makes a compiled expression run: javac was told that everything is public, and the JVM knows better.
 import {
-  Access, type ClassHeader, type ClassModel, has, type Instruction, type Member, supertypeNames,
+  Access,
+  type ClassHeader,
+  type ClassModel,
+  has,
+  type Instruction,
+  type Member,
+  supertypeNames,
 } from '../classfile/model';
 import { OBJECT, packageOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
@@ -32,15 +38,23 @@ async function headersFor(classes: ClassModel[], space: ClassSpace): Promise<Map
 }
 
 /** The classes to define, the expression's own first. */
-export async function linkExpression(classes: ClassModel[], space: ClassSpace): Promise<{ name: string; bytes: Buffer }[]> {
+export async function linkExpression(
+  classes: ClassModel[],
+  space: ClassSpace,
+): Promise<{ name: string; bytes: Buffer }[]> {
   const headers = await headersFor(classes, space);
   const isOutOfReach = (name: string): boolean => {
     const header = headers.get(name);
     return !!header && !has(header, Access.Public) && packageOf(name) !== packageOf(classes[0]?.name ?? '');
   };
-  const narrowed = <T extends Member>(member: T): T => ({ ...member, access: member.access & ~(Access.Public | Access.Protected) });
+  const narrowed = <T extends Member>(member: T): T => ({
+    ...member,
+    access: member.access & ~(Access.Public | Access.Protected),
+  });
   const asSeen = (header: ClassHeader | undefined): ClassHeader | undefined =>
-    header && isOutOfReach(header.name) ? { ...header, fields: header.fields.map(narrowed), methods: header.methods.map(narrowed) } : header;
+    header && isOutOfReach(header.name)
+      ? { ...header, fields: header.fields.map(narrowed), methods: header.methods.map(narrowed) }
+      : header;
   const program: Program = {
     record: (name) => space.record(name),
     source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
@@ -50,10 +64,20 @@ export async function linkExpression(classes: ClassModel[], space: ClassSpace): 
   const erased = (name: string): string => (isOutOfReach(name) ? OBJECT : name);
   const erase = (instruction: Instruction): Instruction => {
     if (instruction.kind === 'dynamic') {
-      return { ...instruction, site: { ...instruction.site, descriptor: renameInDescriptor(instruction.site.descriptor, erased) } };
+      return {
+        ...instruction,
+        site: { ...instruction.site, descriptor: renameInDescriptor(instruction.site.descriptor, erased) },
+      };
     }
     const isCast = instruction.kind === 'type' && instruction.op === Op.checkcast;
-    return isCast ? { ...instruction, name: instruction.name.startsWith('[') ? renameInDescriptor(instruction.name, erased) : erased(instruction.name) } : instruction;
+    return isCast
+      ? {
+          ...instruction,
+          name: instruction.name.startsWith('[')
+            ? renameInDescriptor(instruction.name, erased)
+            : erased(instruction.name),
+        }
+      : instruction;
   };
   return classes.flatMap((type) => {
     const draft = new Draft(recordOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
@@ -62,6 +86,9 @@ export async function linkExpression(classes: ClassModel[], space: ClassSpace): 
       const code = method.code && linker.link(method.code, method, false);
       return { ...method, code: code && { ...code, instructions: code.instructions.map(erase) } };
     });
-    return [{ ...type, methods }, ...draft.record.companions].map((model) => ({ name: model.name, bytes: writeClass(model) }));
+    return [{ ...type, methods }, ...draft.record.companions].map((model) => ({
+      name: model.name,
+      bytes: writeClass(model),
+    }));
   });
 }

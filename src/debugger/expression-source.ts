@@ -31,24 +31,29 @@ export function sourceType(signature: string, erased: string, nameOf: (internal:
     if (start !== 'L') return BOXES[start]?.[1];
     let [name, args, isWhole] = ['', [] as (string | undefined)[], true];
     for (; at < signature.length && signature[at] !== ';'; at++) {
-      if (signature[at] === '<') for (at++; at < signature.length && signature[at] !== '>'; ) args.push(next());
+      if (signature[at] === '<') for (at++; at < signature.length && signature[at] !== '>';) args.push(next());
       else if (signature[at] === '.') [name, args, isWhole] = [`${name}$`, [], false];
       else name += signature[at];
     }
     at++;
-    return args.length > 0 && isWhole ? `${nameOf(name)}<${args.map((arg) => arg ?? 'Object').join(', ')}>` : nameOf(name);
+    return args.length > 0 && isWhole
+      ? `${nameOf(name)}<${args.map((arg) => arg ?? 'Object').join(', ')}>`
+      : nameOf(name);
   };
   return next() ?? sourceType(erased, 'Ljava/lang/Object;', nameOf);
 }
 
-const TOKENS = /"""[^]*?"""|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\d[\w.]*|(?:[\p{L}_$][\p{L}\p{N}_$]*\s*\.\s*)?\bthis\b|[\p{L}_$][\p{L}\p{N}_$]*/gu;
+const TOKENS =
+  /"""[^]*?"""|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\d[\w.]*|(?:[\p{L}_$][\p{L}\p{N}_$]*\s*\.\s*)?\bthis\b|[\p{L}_$][\p{L}\p{N}_$]*/gu;
 
 /** The names that the expression uses. */
 export const namesIn = (expression: string): Set<string> => new Set(expression.match(TOKENS));
 
 /** Spells out `this` and every unqualified member. `scopes` go from the innermost class outwards. */
 export function qualify(expression: string, locals: string[], scopes: Enclosing[]): string {
-  const lambdaParameters = [...expression.matchAll(/(?:\(([^()]*)\)|([\p{L}\p{N}_$]+))\s*->/gu)].flatMap(([, list, single]) => (list ?? single ?? '').split(/[\s,]+/));
+  const lambdaParameters = [...expression.matchAll(/(?:\(([^()]*)\)|([\p{L}\p{N}_$]+))\s*->/gu)].flatMap(
+    ([, list, single]) => (list ?? single ?? '').split(/[\s,]+/),
+  );
   return expression.replace(TOKENS, (token, at: number) => {
     if (/\bthis$/.test(token)) {
       const outer = token.split('.')[0]?.trim();

@@ -24,7 +24,13 @@ export class Objects {
     const declared = async (owner: LoadedType): Promise<FieldOf[]> => {
       const fields = this.types.record(owner)?.source.fields ?? (await this.types.fields(owner));
       const shown = fields.filter((field) => !has(field, Access.Synthetic) || /^(val|this)\$/.test(field.name));
-      return shown.map(({ name, descriptor, access, ...rest }) => ({ name, descriptor, access, signature: 'signature' in rest ? rest.signature : undefined, owner }));
+      return shown.map(({ name, descriptor, access, ...rest }) => ({
+        name,
+        descriptor,
+        access,
+        signature: 'signature' in rest ? rest.signature : undefined,
+        owner,
+      }));
     };
     return type.name.startsWith('[') ? [] : (await Promise.all((await this.types.lineage(type)).map(declared))).flat();
   }
@@ -37,17 +43,29 @@ export class Objects {
     const holder = (home && (await this.types.beside(field.owner, home.companion))) ?? field.owner;
     if (home && !isStatic(field)) {
       const boxed = await this.debuggee.exclusive(() =>
-        target.runtime.addedField(holder.id, home.name, field.owner.id, field.descriptor, object, mayInitialize).finally(() => target.helper.release()),
+        target.runtime
+          .addedField(holder.id, home.name, field.owner.id, field.descriptor, object, mayInitialize)
+          .finally(() => target.helper.release()),
       );
-      return boxed === undefined ? undefined : field.descriptor in BOXES ? this.unbox(objectValue(boxed)) : objectValue(boxed);
+      return boxed === undefined
+        ? undefined
+        : field.descriptor in BOXES
+          ? this.unbox(objectValue(boxed))
+          : objectValue(boxed);
     }
-    const id = (await this.types.fields(holder)).find(({ name, descriptor }) => name === field.name && descriptor === field.descriptor)?.id ?? NULL;
+    const id =
+      (await this.types.fields(holder)).find(
+        ({ name, descriptor }) => name === field.name && descriptor === field.descriptor,
+      )?.id ?? NULL;
     return isStatic(field) ? jvm.jdwp.getStatic(holder.id, id) : jvm.jdwp.getField(object, id);
   }
 
   /** A field of a library's object, by name; null if it has none. */
   async named(object: Id, name: string): Promise<Value> {
-    const field = object === NULL ? undefined : (await this.fieldsOf(await this.types.ofObject(object))).find((candidate) => candidate.name === name);
+    const field =
+      object === NULL
+        ? undefined
+        : (await this.fieldsOf(await this.types.ofObject(object))).find((candidate) => candidate.name === name);
     return (field && (await this.read(object, field, false))) ?? objectValue(NULL);
   }
 

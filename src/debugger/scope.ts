@@ -22,7 +22,8 @@ export interface Level {
 
 /** Local and anonymous classes are shown to javac as top-level ones, so their names stay whole up to the number. */
 export const sourceName = (internal: string): string => binaryName(internal).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
-export const sourceTypeOf = (descriptor: string, signature?: string): string => sourceType(signature || descriptor, descriptor, sourceName);
+export const sourceTypeOf = (descriptor: string, signature?: string): string =>
+  sourceType(signature || descriptor, descriptor, sourceName);
 
 export class Scope {
   private constructor(
@@ -38,19 +39,25 @@ export class Scope {
       .filter(({ name }) => name !== 'this')
       .map(({ name, descriptor, signature, value }) => ({ name, type: sourceTypeOf(descriptor, signature), value }));
     const levels: Level[] = [];
-    let level: Level | undefined = { type: frame.method.host, object: locals.find(({ name }) => name === 'this')?.value.bits ?? NULL };
+    let level: Level | undefined = {
+      type: frame.method.host,
+      object: locals.find(({ name }) => name === 'this')?.value.bits ?? NULL,
+    };
     while (level) {
       const type: LoadedType = level.type;
       const object: Id = level.object;
       levels.push(level);
       const own = object === NULL ? [] : (await objects.fieldsOf(type)).filter(({ owner }) => owner === type);
-      for (const field of own.filter(({ name }) => name.startsWith('val$') && !bindings.some((known) => known.name === name.slice(4)))) {
+      for (const field of own.filter(
+        ({ name }) => name.startsWith('val$') && !bindings.some((known) => known.name === name.slice(4)),
+      )) {
         const value = await objects.read(object, field, false);
         if (value) bindings.push({ name: field.name.slice(4), type: sourceTypeOf(field.descriptor), value });
       }
       const link = own.find(({ name }) => name.startsWith('this$'));
       const outerName: string = link?.descriptor.slice(1, -1) ?? type.name.replace(/(?<=[^/$])\$[^$/]+$/, '');
-      const outer: LoadedType | undefined = outerName === type.name ? undefined : await objects.types.beside(type, outerName);
+      const outer: LoadedType | undefined =
+        outerName === type.name ? undefined : await objects.types.beside(type, outerName);
       level = outer && { type: outer, object: (link && (await objects.read(object, link, false)))?.bits ?? NULL };
     }
     return new Scope(debuggee, objects, bindings, levels);
@@ -58,7 +65,9 @@ export class Scope {
 
   /** The objects of the classes around, as parameters. */
   get selves(): Binding[] {
-    return this.levels.flatMap(({ type, object }, at) => (object === NULL ? [] : [{ name: `$this${at}`, type: sourceName(type.name), value: objectValue(object) }]));
+    return this.levels.flatMap(({ type, object }, at) =>
+      object === NULL ? [] : [{ name: `$this${at}`, type: sourceName(type.name), value: objectValue(object) }],
+    );
   }
 
   async enclosing(): Promise<Enclosing[]> {
@@ -67,14 +76,26 @@ export class Scope {
     return Promise.all(
       this.levels.map(async ({ type, object }, at) => {
         const all = new Set([type]);
-        for (const known of all) for (const id of await jvm.classes.parentsOf(known)) if (id !== NULL) all.add(await types.get(id));
+        for (const known of all)
+          for (const id of await jvm.classes.parentsOf(known)) if (id !== NULL) all.add(await types.get(id));
         const lists = [...all].map(async (owner) => {
           const source = types.record(owner)?.source;
-          const members = source ? [...source.fields, ...source.methods] : [...(await types.fields(owner)), ...(await jvm.methods(owner.id))];
-          return members.filter((member) => owner === type || !has(member, Access.Private) || at === this.levels.length - 1);
+          const members = source
+            ? [...source.fields, ...source.methods]
+            : [...(await types.fields(owner)), ...(await jvm.methods(owner.id))];
+          return members.filter(
+            (member) => owner === type || !has(member, Access.Private) || at === this.levels.length - 1,
+          );
         });
-        const members = (await Promise.all(lists)).flat().map((m) => ({ name: m.name, isMethod: m.descriptor.startsWith('('), isStatic: isStatic(m) }));
-        return { type: sourceName(type.name), simpleName: simpleName(type.name), self: object === NULL ? undefined : `$this${at}`, members };
+        const members = (await Promise.all(lists))
+          .flat()
+          .map((m) => ({ name: m.name, isMethod: m.descriptor.startsWith('('), isStatic: isStatic(m) }));
+        return {
+          type: sourceName(type.name),
+          simpleName: simpleName(type.name),
+          self: object === NULL ? undefined : `$this${at}`,
+          members,
+        };
       }),
     );
   }
@@ -87,11 +108,17 @@ export class Scope {
     if (!/^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\d+\])*$/u.test(path)) return undefined;
     const [first = '', ...steps] = path.split(/\.|(?=\[)/);
     const { inspect } = this.debuggee;
-    const fieldOf = async ({ type, object }: Level, name: string): Promise<{ value: Value | undefined } | undefined> => {
-      const field = (await this.objects.fieldsOf(type)).find((candidate) => candidate.name === name && (object !== NULL || isStatic(candidate)));
+    const fieldOf = async (
+      { type, object }: Level,
+      name: string,
+    ): Promise<{ value: Value | undefined } | undefined> => {
+      const field = (await this.objects.fieldsOf(type)).find(
+        (candidate) => candidate.name === name && (object !== NULL || isStatic(candidate)),
+      );
       return field && { value: await this.objects.read(object, field, mayInitialize) };
     };
-    let found: { value: Value | undefined } | undefined = first === 'this' ? this.selves[0] : this.bindings.find(({ name }) => name === first);
+    let found: { value: Value | undefined } | undefined =
+      first === 'this' ? this.selves[0] : this.bindings.find(({ name }) => name === first);
     for (const level of this.levels) found ??= await fieldOf(level, first);
     for (const step of steps) {
       const value = found?.value;
@@ -101,7 +128,11 @@ export class Scope {
       const index = Number(step.slice(1, -1));
       if (length === undefined) found = await fieldOf({ type, object: value.bits }, step);
       else if (step === 'length') found = { value: { tag: 'I', bits: BigInt(length) } };
-      else found = step.startsWith('[') && index < length ? { value: (await inspect.arrayValues(value.bits, index, 1))[0] } : undefined;
+      else
+        found =
+          step.startsWith('[') && index < length
+            ? { value: (await inspect.arrayValues(value.bits, index, 1))[0] }
+            : undefined;
     }
     return found;
   }

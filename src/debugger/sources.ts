@@ -43,7 +43,9 @@ export class Sources {
   async locate(type: LoadedType): Promise<SourceLocation | undefined> {
     const unit = this.unitOf(type.name);
     if (unit) return { kind: 'file', path: unit.path };
-    const file = await this.debuggee.inspect.sourceFile(type.id).catch(tolerate(undefined, ErrorCode.AbsentInformation));
+    const file = await this.debuggee.inspect
+      .sourceFile(type.id)
+      .catch(tolerate(undefined, ErrorCode.AbsentInformation));
     const found = file && this.archives().get([packageOf(type.name), file].filter(Boolean).join('/'));
     return found ? { kind: 'archive', ...found } : undefined;
   }
@@ -52,7 +54,9 @@ export class Sources {
     if (this.listings) return this.listings;
     const listings = (this.listings = new Map<string, { archive: string; entry: string }>());
     const beside = (library: string): string[] =>
-      library.endsWith('.jar') ? [library.replace(/\.jar$/, '-sources.jar')] : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
+      library.endsWith('.jar')
+        ? [library.replace(/\.jar$/, '-sources.jar')]
+        : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
     for (const archive of new Set(this.debuggee.libraries.flatMap(beside).filter(existsSync))) {
       const note = ({ name: entry }: { name: string }): boolean => {
         // The JDK's archive has a folder for each module.
@@ -71,7 +75,9 @@ export class Sources {
 
   textOf(source: SourceLocation): string {
     if (source.kind === 'file') return readSource(source.path, 'latin1').text ?? '';
-    const bytes = Buffer.from(unzipSync(readFileSync(source.archive), { filter: ({ name }) => name === source.entry })[source.entry] ?? []);
+    const bytes = Buffer.from(
+      unzipSync(readFileSync(source.archive), { filter: ({ name }) => name === source.entry })[source.entry] ?? [],
+    );
     const text = decodeText(bytes);
     return typeof text === 'string' ? text : bytes.toString('latin1');
   }

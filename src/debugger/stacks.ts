@@ -22,7 +22,9 @@ export interface Local extends LocalVariable {
 }
 
 export function frameName({ method: { host, name } }: Frame): string {
-  const shown = name.startsWith('lambda$') ? name.replace(/^lambda\$(?:(\w+)\$)?.*/, (_, within?: string) => (within ? `lambda in ${within}` : 'lambda')) : name;
+  const shown = name.startsWith('lambda$')
+    ? name.replace(/^lambda\$(?:(\w+)\$)?.*/, (_, within?: string) => (within ? `lambda in ${within}` : 'lambda'))
+    : name;
   return `${displayName(host.name)}.${shown || '?'}`;
 }
 
@@ -59,7 +61,9 @@ export class Stacks {
 
   /** A frame before its method's first line is in a guard, which has passed the call on. */
   async visible(thread: Id): Promise<Frame[]> {
-    return (await this.all(thread)).filter(({ method, line }) => !method.hidden && (line !== undefined || method.lines.length === 0));
+    return (await this.all(thread)).filter(
+      ({ method, line }) => !method.hidden && (line !== undefined || method.lines.length === 0),
+    );
   }
 
   async remember(thread: Id, types: Id[]): Promise<void> {
@@ -86,13 +90,20 @@ export class Stacks {
   async locals(frame: Frame): Promise<Local[]> {
     const { method, location, thread } = frame;
     const { index } = location;
-    const named = (await method.variables()).filter(({ name, start, length }) => name !== 'this' && start <= index && index < start + BigInt(length));
+    const named = (await method.variables()).filter(
+      ({ name, start, length }) => name !== 'this' && start <= index && index < start + BigInt(length),
+    );
     const self = { name: 'this', descriptor: `L${method.host.name};`, signature: '', slot: 0, start: 0n, length: 0 };
-    const variables = [...(method.hasThis && method.lines.length > 0 ? [self] : []), ...named.sort((a, b) => a.slot - b.slot)];
+    const variables = [
+      ...(method.hasThis && method.lines.length > 0 ? [self] : []),
+      ...named.sort((a, b) => a.slot - b.slot),
+    ];
     if (variables.length === 0) return [];
     const id = await this.idOf(frame);
     const values = await Promise.all(
-      variables.map((variable) => this.debuggee.inspect.localValues(thread, id, [variable]).catch(tolerate([], ErrorCode.InvalidSlot))),
+      variables.map((variable) =>
+        this.debuggee.inspect.localValues(thread, id, [variable]).catch(tolerate([], ErrorCode.InvalidSlot)),
+      ),
     );
     return variables.flatMap((variable, at) => values[at]?.map((value) => ({ ...variable, value })) ?? []);
   }

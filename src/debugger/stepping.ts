@@ -31,13 +31,20 @@ export class Stepping {
   async step(thread: Id, depth: Depth, reason: Stop['reason'] = 'step'): Promise<void> {
     await this.threads.require(thread);
     const top = await this.stacks.top(thread);
-    await this.request(thread, depth, reason === 'restart' || !top || !isJdkClass(top.method.host.name) || top.method.hidden, reason);
+    await this.request(
+      thread,
+      depth,
+      reason === 'restart' || !top || !isJdkClass(top.method.host.name) || top.method.hidden,
+      reason,
+    );
     await this.threads.resume(thread);
   }
 
   private async request(thread: Id, depth: Depth, skipsJdk: boolean, reason: Stop['reason']): Promise<void> {
     await this.cancel(thread);
-    const skipped = skipsJdk ? JDK_PACKAGES.map((name) => `${binaryName(name)}.*`) : ['java.lang.invoke.*', 'java.lang.HotSwap*'];
+    const skipped = skipsJdk
+      ? JDK_PACKAGES.map((name) => `${binaryName(name)}.*`)
+      : ['java.lang.invoke.*', 'java.lang.HotSwap*'];
     const modifiers: Modifier[] = [
       { kind: 'step', thread, depth: StepDepth[depth] },
       ...skipped.map((pattern) => ({ kind: 'classExclude', pattern }) as const),
@@ -46,7 +53,8 @@ export class Stepping {
     const request = this.debuggee.jvm.on(EventKind.Step, SuspendPolicy.Thread, modifiers, async () => {
       if (this.threads.stops.has(thread)) return 'hold';
       const top = await this.stacks.top(thread);
-      if (top && !top.method.hidden && (top.line !== undefined || top.isOld)) return this.threads.hold(thread, { reason });
+      if (top && !top.method.hidden && (top.line !== undefined || top.isOld))
+        return this.threads.hold(thread, { reason });
       await this.request(thread, depth === 'into' ? 'into' : 'over', skipsJdk, reason);
       return undefined;
     });

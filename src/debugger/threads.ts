@@ -47,7 +47,9 @@ export class Threads extends EventEmitter<Events> {
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(undefined))));
     return threads.flatMap((thread, at) => {
       const name = names[at];
-      return name === undefined || name === OWN_THREAD_NAME ? [] : [{ thread, name: name || `virtual thread #${thread}` }];
+      return name === undefined || name === OWN_THREAD_NAME
+        ? []
+        : [{ thread, name: name || `virtual thread #${thread}` }];
     });
   }
 
@@ -68,18 +70,23 @@ export class Threads extends EventEmitter<Events> {
       this.blocked.add(thread);
       this.stops.delete(thread);
       this.emit('resumed', thread);
-      void until.catch(() => undefined).then(() => {
-        this.blocked.delete(thread);
-        this.running.delete(thread);
-        this.hold(thread, stop ?? { reason: 'breakpoint' });
-      });
+      void until
+        .catch(() => undefined)
+        .then(() => {
+          this.blocked.delete(thread);
+          this.running.delete(thread);
+          this.hold(thread, stop ?? { reason: 'breakpoint' });
+        });
     };
     const turn = this.settled(thread).then(async () => {
       if (this.blocked.has(thread)) throw new DebugError('The thread is still in an evaluation that is blocked.');
       this.running.add(thread);
       return work(keepLent).finally(() => this.blocked.has(thread) || this.running.delete(thread));
     });
-    this.lent.set(thread, turn.catch(() => undefined));
+    this.lent.set(
+      thread,
+      turn.catch(() => undefined),
+    );
     return turn;
   }
 

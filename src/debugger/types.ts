@@ -24,7 +24,8 @@ export interface MethodInfo {
 }
 
 const PLUMBING = /\$\$Lambda|^java\/lang\/invoke\/(LambdaForm|\w+\$Holder)/;
-const noTable = <T>(): ((error: unknown) => T[]) => tolerate<T[]>([], ErrorCode.AbsentInformation, ErrorCode.NativeMethod);
+const noTable = <T>(): ((error: unknown) => T[]) =>
+  tolerate<T[]>([], ErrorCode.AbsentInformation, ErrorCode.NativeMethod);
 
 /** Undefined before the first line, where a guard or a carrier has code of ours. */
 export function lineAt({ lines }: MethodInfo, index: bigint): number | undefined {
@@ -73,7 +74,8 @@ export class Types {
   forget(types: Id[]): void {
     for (const id of types) this.methods.delete(id);
     // A companion's method is removed by a change to its host's record alone.
-    for (const id of this.methods.keys()) if (this.debuggee.jvm.classes.get(id)?.name.includes('$$')) this.methods.delete(id);
+    for (const id of this.methods.keys())
+      if (this.debuggee.jvm.classes.get(id)?.name.includes('$$')) this.methods.delete(id);
   }
 
   method(type: Id, method: Id): Promise<MethodInfo> {
@@ -88,11 +90,21 @@ export class Types {
     const [type, members] = await Promise.all([this.get(typeId), jvm.methods(typeId)]);
     const host = (hostOf(type.name) !== type.name && (await this.beside(type, hostOf(type.name)))) || type;
     const member = members.find(({ id }) => id === methodId);
-    if (!member) return { host, name: '', hasThis: false, lines: [], hidden: false, removed: false, variables: () => Promise.resolve([]) };
+    if (!member)
+      return {
+        host,
+        name: '',
+        hasThis: false,
+        lines: [],
+        hidden: false,
+        removed: false,
+        variables: () => Promise.resolve([]),
+      };
     const lines = await jvm.jdwp.lineTable(typeId, methodId).catch(noTable<{ index: bigint; line: number }>());
     const record = this.record(host);
     const declared = record && declarationOf(record, type.name, member);
-    const isBridge = member.name.startsWith('ref$') || (has(member, Access.Synthetic) && !/^lambda\$|\$init$/.test(member.name));
+    const isBridge =
+      member.name.startsWith('ref$') || (has(member, Access.Synthetic) && !/^lambda\$|\$init$/.test(member.name));
     const isForwarder = !!record && !declared && lines.length === 0 && !has(member, Access.Native);
     let variables: Promise<LocalVariable[]> | undefined;
     return {
@@ -106,18 +118,33 @@ export class Types {
     };
   }
 
-  private async isRemoved(record: ClassRecord, host: LoadedType, declared: Method | undefined, member: JdwpMember): Promise<boolean> {
+  private async isRemoved(
+    record: ClassRecord,
+    host: LoadedType,
+    declared: Method | undefined,
+    member: JdwpMember,
+  ): Promise<boolean> {
     const carries = member.name === '<init>' && record.constructors.length > 0;
     if (!declared && !carries && !member.name.endsWith('$init')) return true;
     const top = await this.beside(host, host.name.replace(/(?<=[^/$])\$[^/]*$/, ''));
-    const variants = (top && this.record(top)?.lineages.flatMap(({ live, variants: all }) => all.map((variant, at) => ({ ...variant, current: live && at === 0 })))) ?? [];
-    const isThis = ({ owner, method }: (typeof variants)[number]): boolean => owner === host.name && (!method || method.name === declared?.name);
+    const variants =
+      (top &&
+        this.record(top)?.lineages.flatMap(({ live, variants: all }) =>
+          all.map((variant, at) => ({ ...variant, current: live && at === 0 })),
+        )) ??
+      [];
+    const isThis = ({ owner, method }: (typeof variants)[number]): boolean =>
+      owner === host.name && (!method || method.name === declared?.name);
     return variants.some((variant) => isThis(variant) && !variant.current);
   }
 }
 
 /** The method of the source whose code stands in `member` of the class `holder`. */
-function declarationOf({ source, bodies, methodHomes, name }: ClassRecord, holder: string, member: JdwpMember): Method | undefined {
+function declarationOf(
+  { source, bodies, methodHomes, name }: ClassRecord,
+  holder: string,
+  member: JdwpMember,
+): Method | undefined {
   const self = `(L${name};`;
   return source.methods.find((method) => {
     if (loadedMethod(bodies, method)) return holder === name && selectorOf(method) === selectorOf(member);

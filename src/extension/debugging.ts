@@ -26,19 +26,31 @@ async function pickMainClass(server: Server, folder: string): Promise<string | u
   const items = found
     .toSorted((a, b) => Number(b.path === open) - Number(a.path === open))
     .map(({ name, path }) => ({ label: name, description: vscode.workspace.asRelativePath(path) }));
-  return (await vscode.window.showQuickPick(items, { placeHolder: 'Choose the class to run', matchOnDescription: true }))?.label;
+  return (
+    await vscode.window.showQuickPick(items, { placeHolder: 'Choose the class to run', matchOnDescription: true })
+  )?.label;
 }
 
 async function pickJvm(server: Server): Promise<{ port: number; label: string } | undefined> {
   const jvms = await (await server.start()).ask('localJvms', {});
   if (jvms.length === 0) {
-    throw new Error('No JVM of yours has a debug port; start one with -agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:5005.');
+    throw new Error(
+      'No JVM of yours has a debug port; start one with -agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:5005.',
+    );
   }
-  const items = jvms.map(({ mainClass, pid, port }) => ({ label: mainClass, description: `process ${pid}, port ${port}`, port }));
+  const items = jvms.map(({ mainClass, pid, port }) => ({
+    label: mainClass,
+    description: `process ${pid}, port ${port}`,
+    port,
+  }));
   return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });
 }
 
-async function complete(server: Server, folder: vscode.WorkspaceFolder | undefined, given: vscode.DebugConfiguration): Promise<vscode.DebugConfiguration | undefined> {
+async function complete(
+  server: Server,
+  folder: vscode.WorkspaceFolder | undefined,
+  given: vscode.DebugConfiguration,
+): Promise<vscode.DebugConfiguration | undefined> {
   const cwd = (given.cwd as string | undefined) ?? folder?.uri.fsPath;
   if (!cwd) throw new Error('JVM Hot Swap needs a project; open its folder first.');
   if (given.request === 'attach') {
@@ -49,7 +61,8 @@ async function complete(server: Server, folder: vscode.WorkspaceFolder | undefin
   const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
   if (!mainClass) return undefined;
   // The debug console would open over the terminal that has the program's output.
-  const panel = given.console === 'internalConsole' ? {} : { console: 'integratedTerminal', internalConsoleOptions: 'neverOpen' };
+  const panel =
+    given.console === 'internalConsole' ? {} : { console: 'integratedTerminal', internalConsoleOptions: 'neverOpen' };
   return { ...panel, ...given, cwd, mainClass, name: given.name || launchOf(mainClass).name };
 }
 
@@ -57,26 +70,37 @@ async function attachToJvm(): Promise<void> {
   const { workspaceFolders = [] } = vscode.workspace;
   const open = vscode.window.activeTextEditor?.document.uri;
   const known = workspaceFolders.length > 1 ? open && vscode.workspace.getWorkspaceFolder(open) : workspaceFolders[0];
-  const folder = known ?? (await vscode.window.showWorkspaceFolderPick({ placeHolder: "Choose the program's project" }));
+  const folder =
+    known ?? (await vscode.window.showWorkspaceFolderPick({ placeHolder: "Choose the program's project" }));
   if (folder) await vscode.debug.startDebugging(folder, { type: TYPE, request: 'attach', name: '' });
 }
 
 export function registerDebugging(server: Server, log: vscode.LogOutputChannel): vscode.Disposable {
-  const provideDebugConfigurations = async (folder: vscode.WorkspaceFolder | undefined): Promise<vscode.DebugConfiguration[]> => {
-    const found = folder ? await mainClassesIn(server, folder.uri.fsPath).catch((error: unknown) => (log.warn(messageOf(error)), [])) : [];
+  const provideDebugConfigurations = async (
+    folder: vscode.WorkspaceFolder | undefined,
+  ): Promise<vscode.DebugConfiguration[]> => {
+    const found = folder
+      ? await mainClassesIn(server, folder.uri.fsPath).catch((error: unknown) => (log.warn(messageOf(error)), []))
+      : [];
     return [...found.map(({ name }) => launchOf(name)), { type: TYPE, request: 'attach', name: 'Attach to a JVM' }];
   };
   return vscode.Disposable.from(
     vscode.commands.registerCommand('jvmHotswap.attach', attachToJvm),
-    vscode.debug.registerDebugConfigurationProvider(TYPE, { provideDebugConfigurations }, vscode.DebugConfigurationProviderTriggerKind.Dynamic),
+    vscode.debug.registerDebugConfigurationProvider(
+      TYPE,
+      { provideDebugConfigurations },
+      vscode.DebugConfigurationProviderTriggerKind.Dynamic,
+    ),
     vscode.debug.registerDebugConfigurationProvider(TYPE, {
       provideDebugConfigurations,
       // Without a launch.json, F5 gives an empty configuration.
-      resolveDebugConfiguration: (_, given) => (given.request ? given : { ...given, type: TYPE, request: 'launch', name: '' }),
+      resolveDebugConfiguration: (_, given) =>
+        given.request ? given : { ...given, type: TYPE, request: 'launch', name: '' },
       resolveDebugConfigurationWithSubstitutedVariables: (folder, given) => complete(server, folder, given),
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {
-      createDebugAdapterDescriptor: async () => new vscode.DebugAdapterNamedPipeServer(await (await server.start()).ask('adapterPipe', {})),
+      createDebugAdapterDescriptor: async () =>
+        new vscode.DebugAdapterNamedPipeServer(await (await server.start()).ask('adapterPipe', {})),
     }),
   );
 }

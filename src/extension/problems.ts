@@ -7,7 +7,9 @@ const codeOf = ({ code }: vscode.Diagnostic): unknown => (typeof code === 'objec
 /** Holds back a compile error of ours while another Java extension marks an error on the same line. */
 export class Problems implements vscode.Disposable {
   private readonly files = new Map<string, { all: vscode.Diagnostic[]; shown?: vscode.Diagnostic[]; show: Show }>();
-  private readonly listener = vscode.languages.onDidChangeDiagnostics(({ uris }) => uris.forEach((uri) => this.refresh(uri)));
+  private readonly listener = vscode.languages.onDidChangeDiagnostics(({ uris }) =>
+    uris.forEach((uri) => this.refresh(uri)),
+  );
 
   set(uri: vscode.Uri, all: vscode.Diagnostic[], show: Show): void {
     this.files.set(uri.toString(), { all, show });

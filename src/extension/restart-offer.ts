@@ -11,10 +11,16 @@ export function offerRestartFrame(): vscode.Disposable {
     const isShowing = open.has(key);
     open.set(key, frame);
     if (isShowing) return;
-    const choice = await vscode.window.showInformationMessage(`${frame.name} is paused in its old code.`, 'Restart Frame');
+    const choice = await vscode.window.showInformationMessage(
+      `${frame.name} is paused in its old code.`,
+      'Restart Frame',
+    );
     const { frameId } = open.get(key) ?? frame;
     open.delete(key);
-    if (choice) await session.customRequest('restartFrame', { frameId }).then(undefined, (error) => vscode.window.showWarningMessage(messageOf(error)));
+    if (choice)
+      await session
+        .customRequest('restartFrame', { frameId })
+        .then(undefined, (error) => vscode.window.showWarningMessage(messageOf(error)));
   };
   return vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
     if (session.type === 'jvm-hotswap' && event === 'oldFrame') void offer(session, body as OldFrame);

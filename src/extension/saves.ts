@@ -24,7 +24,10 @@ export class Saves {
     const { document, reason } = event;
     const peer = this.server.running;
     if (!peer || !isJava(document)) return;
-    this.kinds.set(document, this.savingForReload ? 'beforeReload' : reason === vscode.TextDocumentSaveReason.Manual ? 'manual' : 'auto');
+    this.kinds.set(
+      document,
+      this.savingForReload ? 'beforeReload' : reason === vscode.TextDocumentSaveReason.Manual ? 'manual' : 'auto',
+    );
     event.waitUntil(peer.tell('willSave', { path: document.uri.fsPath }));
   }
 
@@ -33,7 +36,9 @@ export class Saves {
     // Save Without Formatting gives no notice beforehand.
     const kind = this.kinds.get(document) ?? 'manual';
     this.kinds.delete(document);
-    const othersDirty = vscode.workspace.textDocuments.some((other) => other !== document && other.isDirty && isJava(other));
+    const othersDirty = vscode.workspace.textDocuments.some(
+      (other) => other !== document && other.isDirty && isJava(other),
+    );
     void this.server.running?.tell('didSave', { path: document.uri.fsPath, kind, othersDirty });
     if (this.server.programs.length > 0) void this.mentionAutoSave(kind);
   }
@@ -54,12 +59,18 @@ export class Saves {
   /** Saves what is unsaved, and reloads every program. */
   async reloadNow(): Promise<void> {
     if (this.server.programs.length === 0) {
-      void vscode.window.showInformationMessage('There is no program to reload. Start one with F5, or run Attach to JVM.');
+      void vscode.window.showInformationMessage(
+        'There is no program to reload. Start one with F5, or run Attach to JVM.',
+      );
       return;
     }
     this.savingForReload = true;
     try {
-      await Promise.all(vscode.workspace.textDocuments.filter((document) => document.isDirty && isJava(document)).map((document) => document.save()));
+      await Promise.all(
+        vscode.workspace.textDocuments
+          .filter((document) => document.isDirty && isJava(document))
+          .map((document) => document.save()),
+      );
     } finally {
       this.savingForReload = false;
     }

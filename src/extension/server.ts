@@ -35,11 +35,16 @@ export class Server {
 
   private create(): LanguageClient {
     const module = this.context.asAbsolutePath('dist/server.js');
-    const client = new LanguageClient('jvmHotswap', 'JVM Hot Swap', { module, transport: TransportKind.ipc }, {
-      outputChannel: this.log,
-      initializationOptions: currentSettings,
-      middleware: { handleDiagnostics: (uri, diagnostics, next) => this.problems.set(uri, diagnostics, next) },
-    });
+    const client = new LanguageClient(
+      'jvmHotswap',
+      'JVM Hot Swap',
+      { module, transport: TransportKind.ipc },
+      {
+        outputChannel: this.log,
+        initializationOptions: currentSettings,
+        middleware: { handleDiagnostics: (uri, diagnostics, next) => this.problems.set(uri, diagnostics, next) },
+      },
+    );
     const setPrograms = (programs: ProgramStatus[]): void => this.statusChanged.fire((this.programs = programs));
     new Peer(client).hear('status', ({ programs }) => setPrograms(programs));
     new Peer(client).hear('reloaded', (event) => this.reloaded.fire(event));

@@ -17,7 +17,11 @@ export function currentSettings(): Settings {
 /** Writes where the value in force comes from, so that the change takes effect. */
 export async function setMode(mode: ReloadOnSave): Promise<void> {
   const inWorkspace = section().inspect('reloadOnSave')?.workspaceValue !== undefined;
-  await section().update('reloadOnSave', mode, inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global);
+  await section().update(
+    'reloadOnSave',
+    mode,
+    inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global,
+  );
 }
 
 /** Turning it on again returns to the mode that it had. */

@@ -19,10 +19,18 @@ export function showStatusItem(server: Server): vscode.Disposable {
     const { icon, text, detail, tone } = statusText(server.programs, mode);
     const tooltip = new vscode.MarkdownString('', true);
     tooltip.isTrusted = { enabledCommands: Object.keys(ACTIONS) };
-    for (const line of [...server.programs.map(({ name }) => name), detail, `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`]) {
+    for (const line of [
+      ...server.programs.map(({ name }) => name),
+      detail,
+      `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
+    ]) {
       tooltip.appendText(line).appendMarkdown('\n\n');
     }
-    tooltip.appendMarkdown(`---\n\n${Object.entries(ACTIONS).map(([command, label]) => `[${label}](command:${command})`).join(' &nbsp; ')}`);
+    tooltip.appendMarkdown(
+      `---\n\n${Object.entries(ACTIONS)
+        .map(([command, label]) => `[${label}](command:${command})`)
+        .join(' &nbsp; ')}`,
+    );
     item.text = `$(${icon}) Hot Swap${text && `: ${text}`}`;
     item.tooltip = tooltip;
     item.backgroundColor = tone && new vscode.ThemeColor(`statusBarItem.${tone}Background`);

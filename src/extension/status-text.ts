@@ -24,13 +24,20 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
   if (programs.some(({ reloading }) => reloading)) return { icon: 'sync~spin', text: 'reloading', detail: MODES[mode] };
   if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
-  if (has(/^(reload-failed|jvm-|initializer-threw)/)) return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
+  if (has(/^(reload-failed|jvm-|initializer-threw)/))
+    return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
   if (errors.length > 0) return { icon: 'circle-slash', text: 'rejected', detail: PREVIOUS, tone: 'error' };
   if (pending > 0) {
-    return { icon: 'circle-filled', text: `${mode === 'never' ? 'off · ' : ''}${pending} pending`, detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`, tone: 'warning' };
+    return {
+      icon: 'circle-filled',
+      text: `${mode === 'never' ? 'off · ' : ''}${pending} pending`,
+      detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`,
+      tone: 'warning',
+    };
   }
   if (mode === 'never') return { icon: 'debug-pause', text: 'off', detail: MODES[mode] };
-  if (programs.length === 0) return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
+  if (programs.length === 0)
+    return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
   if (!last) return { icon: 'flame', text: 'ready', detail: MODES[mode] };
   const text = `${countOf(last.classes.length, 'class', 'classes')} · ${last.ms} ms`;
   return programs.some(({ warnings }) => warnings > 0)

@@ -1,6 +1,15 @@
 // Writes the newest source into the loaded shape and its companions.
 import {
-  Access, type ClassModel, type Code, detached, findMember, has, isConstructor, type Member, type Method, selectorOf,
+  Access,
+  type ClassModel,
+  type Code,
+  detached,
+  findMember,
+  has,
+  isConstructor,
+  type Member,
+  type Method,
+  selectorOf,
 } from '../classfile/model';
 import { carrying, deferEarlyWrites } from './constructors';
 import { returnOf, simpleCode } from './emit';
@@ -50,7 +59,8 @@ export function assemble(program: Program, draft: Draft, linker: Linker): boolea
   }
   const kept = (loaded: Method): Method => {
     if (!loaded.code) return detached(loaded);
-    if (loaded.name === '<clinit>') return { ...detached(loaded), code: simpleCode(source.name, loaded, [returnOf('V')]) };
+    if (loaded.name === '<clinit>')
+      return { ...detached(loaded), code: simpleCode(source.name, loaded, [returnOf('V')]) };
     const code = forwarder(program, record, loaded);
     rewritten ||= code !== undefined;
     return { ...detached(loaded), code: code ? linker.link(code, loaded, false) : loaded.code };

@@ -64,8 +64,14 @@ export function matchClosures(closures: Closure[], lineages: Lineage[], sameText
   const traitsOf = (items: { traits: Traits }[]): Traits[] => items.map(({ traits }) => traits);
   for (const live of [true, false]) {
     for (const { by, partial } of sameText ? SAME_TEXT : AFTER_EDIT) {
-      const candidates = groupBy(lineages.filter((lineage) => lineage.live === live && !taken.has(lineage)), by);
-      for (const [key, fresh] of groupBy(closures.filter((closure) => !matches.has(closure)), by)) {
+      const candidates = groupBy(
+        lineages.filter((lineage) => lineage.live === live && !taken.has(lineage)),
+        by,
+      );
+      for (const [key, fresh] of groupBy(
+        closures.filter((closure) => !matches.has(closure)),
+        by,
+      )) {
         const old = candidates.get(key) ?? [];
         const evenly = old.length === fresh.length && (sameText || orderHolds(traitsOf(old), traitsOf(fresh)));
         if (!partial && !evenly) continue;

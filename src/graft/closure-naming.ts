@@ -29,7 +29,11 @@ function variantOf({ owner, method, captures }: Closure, className: (name: strin
     return { owner: className(owner.name), captures: fields.map((field) => `${field.name} ${type(field.descriptor)}`) };
   }
   const { name, descriptor } = method;
-  return { owner: className(owner.name), method: { name, descriptor: type(descriptor), isStatic: isStatic(method) }, captures };
+  return {
+    owner: className(owner.name),
+    method: { name, descriptor: type(descriptor), isStatic: isStatic(method) },
+    captures,
+  };
 }
 
 /** The closures of classes as the JVM loaded them. */
@@ -45,7 +49,8 @@ export function firstLineages(loaded: ClassModel[]): Lineage[] {
 function fits(old: Variant, wanted: Variant, closure: Closure): boolean {
   if (!old.method || !wanted.method) return wanted.captures.every((field) => old.captures.includes(field));
   // A name that is no longer in scope was renamed; one that still is stands for another variable.
-  const sameVariable = (name: string, at: number): boolean => name === wanted.captures[at] || !closure.scope.includes(name);
+  const sameVariable = (name: string, at: number): boolean =>
+    name === wanted.captures[at] || !closure.scope.includes(name);
   return (
     old.owner === wanted.owner &&
     old.method.descriptor === wanted.method.descriptor &&
@@ -62,10 +67,15 @@ function adapter(owner: ClassModel, old: Variant, current: Variant, line: number
   const slots = slotsOf(have, old.method.isStatic ? 0 : 1);
   const sources = need.map((_, at) => {
     const name = current.captures[at];
-    return name === undefined ? at - current.captures.length + old.captures.length : name ? old.captures.indexOf(name) : -1;
+    return name === undefined
+      ? at - current.captures.length + old.captures.length
+      : name
+        ? old.captures.indexOf(name)
+        : -1;
   });
   const result = returnType(old.method.descriptor);
-  if (sources.some((from, at) => have[from] !== need[at]) || result !== returnType(current.method.descriptor)) return undefined;
+  if (sources.some((from, at) => have[from] !== need[at]) || result !== returnType(current.method.descriptor))
+    return undefined;
   const access = Access.Private | Access.Synthetic | (old.method.isStatic ? Access.Static : 0);
   const method = { access, name: old.method.name, descriptor: old.method.descriptor };
   const instructions = [
@@ -108,12 +118,16 @@ class Naming {
     const { owner, method } = closure;
     let current: Variant;
     if (method && wanted.method) {
-      const isFree = (name: string): boolean => this.claim(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
+      const isFree = (name: string): boolean =>
+        this.claim(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
       const name = old?.method?.name ?? renumber(method.name, isFree);
       this.methods.set(`${owner.name}.${method.name}${method.descriptor}`, name);
       current = { ...wanted, method: { ...wanted.method, name } };
     } else {
-      current = old ?? { ...wanted, owner: renumber(wanted.owner, (name) => this.claim(name, this.taken.className(name))) };
+      current = old ?? {
+        ...wanted,
+        owner: renumber(wanted.owner, (name) => this.claim(name, this.taken.className(name))),
+      };
       this.classes.set(owner.name, current.owner);
     }
     return { current, others: known.filter((variant) => variant !== old) };
@@ -135,7 +149,12 @@ function renumber(name: string, isFree: (name: string) => boolean): string {
 }
 
 /** `sameText` says that `compiled` and the lineages come from one text, through different compilers. */
-export function nameClosures(compiled: ClassModel[], before: Lineage[], taken: TakenNames, sameText = false): NamedNest {
+export function nameClosures(
+  compiled: ClassModel[],
+  before: Lineage[],
+  taken: TakenNames,
+  sameText = false,
+): NamedNest {
   const closures = describeClosures(compiled);
   const matches = matchClosures(closures, before, sameText);
   const naming = new Naming(before, taken);
@@ -156,7 +175,8 @@ export function nameClosures(compiled: ClassModel[], before: Lineage[], taken: T
     const { current, others } = choice;
     const { traits } = closure;
     const old = matches.get(closure);
-    const edited = old?.traits.body.join() !== traits.body.join() || others.some((variant) => variant === old.variants[0]);
+    const edited =
+      old?.traits.body.join() !== traits.body.join() || others.some((variant) => variant === old.variants[0]);
     const owner = classes.find(({ name }) => name === current.owner);
     for (const variant of others) {
       const method = owner && adapter(owner, variant, current, traits.line);
@@ -173,7 +193,8 @@ export function nameClosures(compiled: ClassModel[], before: Lineage[], taken: T
   for (const lineage of before.filter((candidate) => !continued.has(candidate))) {
     lineages.push({ ...lineage, live: false });
     const { sink, fleeting } = lineage.traits;
-    const wentWithItsField = sink.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === sink));
+    const wentWithItsField =
+      sink.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === sink));
     if (!lineage.live || fleeting || wentWithItsField) continue;
     findings.push(...lineage.variants.map((variant) => closureKeepsOldCode(variant, 'removed', undefined)));
   }

@@ -3,7 +3,16 @@
 import { createHash } from 'node:crypto';
 import { methodTokens, tokensOf } from '../classfile/fingerprint';
 import {
-  Access, type ClassModel, type Code, findMember, firstLine, has, type Instruction, isConstructor, isStatic, type Method,
+  Access,
+  type ClassModel,
+  type Code,
+  findMember,
+  firstLine,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type Method,
 } from '../classfile/model';
 import { parameterTypes, returnType } from '../classfile/names';
 import { isStore, Op } from '../classfile/opcodes';
@@ -63,15 +72,19 @@ function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' |
   while (end < instructions.length - 1 && depths[end] !== 0) end++;
   const words = instructions.slice(start, end + 1).flatMap((instruction) => {
     if (instruction.kind === 'member') return isConstructor(instruction.ref) ? [] : [instruction.ref.name];
-    if (instruction.kind === 'dynamic') return instruction.site.bootstrap.args.flatMap((a) => (a.kind === 'string' ? a.value : []));
+    if (instruction.kind === 'dynamic')
+      return instruction.site.bootstrap.args.flatMap((a) => (a.kind === 'string' ? a.value : []));
     return instruction.kind === 'constant' || instruction.kind === 'plain' ? tokensOf([instruction], [], 0) : [];
   });
   const [last, next] = [instructions[end], instructions[end + 1]];
-  let sink = last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? `.${last.ref.name}` : '';
+  let sink =
+    last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? `.${last.ref.name}` : '';
   if (last?.kind === 'local' && isStore(last.op) && next?.kind === 'label') {
     sink = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
   }
-  const consumer = instructions.slice(at + 1, end + 1).find((i) => i.kind === 'member' && i.op >= Op.putstatic && i.op !== Op.getfield);
+  const consumer = instructions
+    .slice(at + 1, end + 1)
+    .find((i) => i.kind === 'member' && i.op >= Op.putstatic && i.op !== Op.getfield);
   const fleeting = consumer?.kind === 'member' && FLEETING.test(`${consumer.ref.owner}.${consumer.ref.name}`);
   return { context: digest([...words, sink].join()), sink, fleeting };
 }
@@ -103,7 +116,14 @@ class Describer {
       if (isLambda(method)) return [];
       const body = this.visitMethod(type, method, `${place}.${method.name}`, context);
       if (isAccessor(method)) {
-        const traits = { type: 'accessor', signature: method.descriptor, place: '', context: digest(body.join()), sink: '', body };
+        const traits = {
+          type: 'accessor',
+          signature: method.descriptor,
+          place: '',
+          context: digest(body.join()),
+          sink: '',
+          body,
+        };
         this.found.push({ traits: { ...traits, fleeting: true }, owner: type, method, captures: [], scope: [] });
       }
       // A constructor's parameters are the captures, which do not decide what a closure is.
@@ -136,7 +156,8 @@ class Describer {
     around: () => Pick<Traits, 'context' | 'sink' | 'fleeting'>,
   ): string[] {
     const [, target, instantiated, flags] = site.bootstrap.args;
-    const method = target?.kind === 'handle' && target.ref.owner === owner.name && findMember(owner.methods, target.ref);
+    const method =
+      target?.kind === 'handle' && target.ref.owner === owner.name && findMember(owner.methods, target.ref);
     if (!method || !isLambda(method) || this.seen.has(method) || place.endsWith('$deserializeLambda$')) return [];
     this.seen.add(method);
     const self = isStatic(method) ? 0 : 1;

@@ -15,7 +15,13 @@ const argumentsField = (name: string, descriptor: string): Instruction =>
 function unpack(constructor: Method): Instruction[] {
   const types = parameterTypes(constructor.descriptor);
   const slots = slotsOf(types, 1);
-  const each = types.flatMap((type, at) => [plain(Op.dup), pushInt(at), plain(Op.aaload), ...castTo(type), store(type, slots[at] ?? 0)]);
+  const each = types.flatMap((type, at) => [
+    plain(Op.dup),
+    pushInt(at),
+    plain(Op.aaload),
+    ...castTo(type),
+    store(type, slots[at] ?? 0),
+  ]);
   return [...each, plain(Op.pop)];
 }
 
@@ -36,7 +42,13 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[]): M
     argumentsField('values', VALUES),
     plain(Op.swap),
     argumentsField('constructor', 'I'),
-    { kind: 'switch', op: Op.lookupswitch, keys: targets.map((_, index) => index), targets, otherwise: targets[0] ?? choose },
+    {
+      kind: 'switch',
+      op: Op.lookupswitch,
+      keys: targets.map((_, index) => index),
+      targets,
+      otherwise: targets[0] ?? choose,
+    },
     ...branches.flatMap(({ method, label }): Instruction[] => [
       { kind: 'label', label },
       { kind: 'frame', locals: ['U'], stack: [VALUES] },
@@ -60,7 +72,8 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[]): M
  */
 export function deferEarlyWrites(original: Code, { source, bodies }: ClassRecord): Code {
   const early = original.instructions.slice(0, chainCalls(original.instructions)[0]).flatMap((instruction) => {
-    if (instruction.kind !== 'member' || instruction.op !== Op.putfield || instruction.ref.owner !== source.name) return [];
+    if (instruction.kind !== 'member' || instruction.op !== Op.putfield || instruction.ref.owner !== source.name)
+      return [];
     const field = findMember(source.fields, instruction.ref);
     return field && !loadedField(bodies, field) ? [instruction] : [];
   });
@@ -74,7 +87,9 @@ export function deferEarlyWrites(original: Code, { source, bodies }: ClassRecord
     const chains = chainCalls(code.instructions);
     const instructions = code.instructions.flatMap((instruction, index) => {
       if (writes.some((candidate) => candidate === instruction)) return [store(type, slot), plain(Op.pop)];
-      return chains.includes(index) ? [instruction, loadThis(), load(type, slot), use(Op.putfield, write.ref)] : [instruction];
+      return chains.includes(index)
+        ? [instruction, loadThis(), load(type, slot), use(Op.putfield, write.ref)]
+        : [instruction];
     });
     result = { ...code, maxStack: code.maxStack + 3, instructions: [zeroOf(type), store(type, slot), ...instructions] };
   }

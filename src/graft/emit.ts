@@ -10,8 +10,16 @@ const typeOffset = (type: string): number => (isReference(type) ? 4 : Math.max(0
 
 export const plain = (op: number): Instruction => ({ kind: 'plain', op });
 export const use = (op: number, ref: MemberRef): Instruction => ({ kind: 'member', op, ref });
-export const load = (type: string, slot: number): Instruction => ({ kind: 'local', op: Op.iload + typeOffset(type), slot });
-export const store = (type: string, slot: number): Instruction => ({ kind: 'local', op: Op.istore + typeOffset(type), slot });
+export const load = (type: string, slot: number): Instruction => ({
+  kind: 'local',
+  op: Op.iload + typeOffset(type),
+  slot,
+});
+export const store = (type: string, slot: number): Instruction => ({
+  kind: 'local',
+  op: Op.istore + typeOffset(type),
+  slot,
+});
 export const loadThis = (): Instruction => load(OBJECT_TYPE, 0);
 export const returnOf = (type: string): Instruction => plain(type === 'V' ? Op.return : Op.ireturn + typeOffset(type));
 export const pushInt = (operand: number): Instruction => ({ kind: 'plain', op: Op.sipush, operand });
@@ -21,7 +29,8 @@ export const lineMarker = (line: number | undefined): Instruction[] => (line ? [
 export const zeroOf = (type: string): Instruction =>
   plain([Op.iconst_0, Op.lconst_0, Op.fconst_0, Op.dconst_0][typeOffset(type)] ?? Op.aconst_null);
 
-export const slotsOf = (types: string[], first = 0): number[] => types.map((_, at) => first + slotCount(types.slice(0, at)));
+export const slotsOf = (types: string[], first = 0): number[] =>
+  types.map((_, at) => first + slotCount(types.slice(0, at)));
 
 export function loadAll(types: string[], first = 0): Instruction[] {
   const slots = slotsOf(types, first);
@@ -39,7 +48,10 @@ export function castTo(type: string): Instruction[] {
   const name = box ? `java/lang/${box}` : classOf(type);
   const cast: Instruction = { kind: 'type', op: Op.checkcast, name };
   if (!box) return [cast];
-  return [cast, use(Op.invokevirtual, { owner: name, name: `${primitive}Value`, descriptor: `()${type}`, isInterface: false })];
+  return [
+    cast,
+    use(Op.invokevirtual, { owner: name, name: `${primitive}Value`, descriptor: `()${type}`, isInterface: false }),
+  ];
 }
 
 /** Straight-line code for a method that passes its parameters on. */
@@ -53,7 +65,10 @@ export function joinStatements(statements: Statement[], ending: Instruction[], l
   return {
     maxStack: Math.max(0, ...limits.map((code) => code?.maxStack ?? 0)) + 6,
     maxLocals: Math.max(1, ...limits.map((code) => code?.maxLocals ?? 0)),
-    instructions: [...statements.flatMap(({ line, instructions }) => [...lineMarker(line), ...instructions]), ...ending],
+    instructions: [
+      ...statements.flatMap(({ line, instructions }) => [...lineMarker(line), ...instructions]),
+      ...ending,
+    ],
     handlers: statements.flatMap((statement) => statement.handlers),
     variables: [],
   };

@@ -1,10 +1,11 @@
 // An enum's constants are objects that the program holds, so one that exists is updated in place, never replaced.
 import { Access, type ClassHeader, type Field, has, type Instruction, refTo } from '../classfile/model';
+import { typeOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import type { Statement } from '../classfile/statements';
 import { plain, pushClass, use } from './emit';
-import { constantRemoved, constantsRearranged, type Finding } from './findings';
-import { fieldsUsed, realInstructions } from './initializers';
+import { constantRemoved, constantsRearranged, type Finding, ordinalsChanged } from './findings';
+import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
 import type { Draft } from './layout';
 import { keyOf } from './record';
@@ -13,65 +14,92 @@ import { type Extras, staticStatements } from './statics';
 
 /** Beyond this many constants, EnumSet uses another class. */
 const REGULAR_SET_SIZE = 64;
+/** A constant is made by `new`, `dup`, its name, its ordinal, its arguments, the constructor, and `putstatic`. */
+const FIRST_ARGUMENT = 4;
 
-export const constantsOf = (type: ClassHeader): Field[] => type.fields.filter((field) => has(field, Access.Enum));
-const namesOf = (type: ClassHeader): string[] => constantsOf(type).map(({ name }) => name);
-export const ordinalsOf = (type: ClassHeader): Record<string, number> =>
-  Object.fromEntries(namesOf(type).map((name, ordinal) => [name, ordinal]));
+const constantsOf = (type: ClassHeader): Field[] => type.fields.filter((field) => has(field, Access.Enum));
+const constantNames = (type: ClassHeader): string[] => constantsOf(type).map(({ name }) => name);
+
+/** How the ordinals of the constants that exist change. */
+export interface Renumbering {
+  /** `holder` is the class whose static field has the constant. */
+  moves: { holder: string; name: string; ordinal: number }[];
+  /** The new ordinal for each old one. */
+  mapping: number[];
+  size: number;
+}
 
 export interface EnumChanges {
   extras: Extras;
-  constantsChanged: boolean;
+  /** Undefined if the list of constants is the same. */
+  renumbering?: Renumbering;
   findings: Finding[];
+}
+
+function creationOf(type: ClassHeader, statements: Statement[], name: string): Instruction[] {
+  const statement = statements.find((candidate) => fieldsUsed(candidate, type.name, Op.putstatic).includes(name));
+  return statement ? realInstructions(statement) : [];
+}
+
+const classOf = ([first]: Instruction[]): string | undefined => (first?.kind === 'type' ? first.name : undefined);
+function constructorOf(creation: Instruction[]): string | undefined {
+  const call = creation.at(-2);
+  return call?.kind === 'member' ? call.ref.descriptor : undefined;
 }
 
 /** For an enum that has been initialized. */
 export function graftEnum(draft: Draft, instances: InstanceChanges): EnumChanges {
-  const { source } = draft.record;
-  const previous = draft.before.source;
-  const [names, oldNames] = [namesOf(source), namesOf(previous)];
-  const existing = { ...draft.before.ordinals, ...ordinalsOf(previous) };
-  draft.record.ordinals = { ...existing, ...ordinalsOf(source) };
-  const exists = (name: string): boolean => existing[name] === names.indexOf(name);
-  const constantsChanged = names.join() !== oldNames.join();
+  const { record, before } = draft;
+  const [source, previous] = [record.source, before.source];
+  const [names, oldNames] = [constantNames(source), constantNames(previous)];
+  // A removed constant keeps its object, with an ordinal after all the others'.
+  const existing = [...new Set([...oldNames, ...before.ordinals])];
+  record.ordinals = [...new Set([...names, ...existing])];
+  const mapping = existing.map((name) => record.ordinals.indexOf(name));
+  const moves = existing.flatMap((name, old) => {
+    const home = record.fieldHomes[keyOf({ access: Access.Static, name, descriptor: typeOf(source.name) })];
+    return mapping[old] === old ? [] : [{ holder: home?.companion ?? source.name, name, ordinal: mapping[old] ?? old }];
+  });
+  const renumbering = names.join() === oldNames.join() ? undefined : { moves, mapping, size: record.ordinals.length };
 
-  const constantOf = (statement: Statement): Field | undefined =>
-    constantsOf(source).find(({ name }) => fieldsUsed(statement, source.name, Op.putstatic).includes(name));
-  const creation = (statements: Statement[], name: string): Instruction[] => {
-    const statement = statements.find((candidate) => constantOf(candidate)?.name === name);
-    return statement ? realInstructions(statement) : [];
-  };
   const [statements, oldStatements] = [staticStatements(source), staticStatements(previous)];
-  const classOf = ([first]: Instruction[]): string | undefined => (first?.kind === 'type' ? first.name : undefined);
-  const constructorOf = (instructions: Instruction[]): string | undefined => {
-    const call = instructions.at(-2);
-    return call?.kind === 'member' ? call.ref.descriptor : undefined;
-  };
-
-  const findings: Finding[] = [];
-  const misplaced = constantsOf(source).find(({ name }, at) => at < oldNames.length && oldNames[at] !== name);
-  const newBody = constantsOf(source).find(
-    ({ name }) => oldNames.includes(name) && classOf(creation(statements, name)) !== classOf(creation(oldStatements, name)),
-  );
+  const creations = (name: string): [Instruction[], Instruction[]] => [
+    creationOf(source, statements, name),
+    creationOf(previous, oldStatements, name),
+  ];
+  const kept = constantsOf(source).filter(({ name }) => oldNames.includes(name));
+  const misplaced = kept.find(({ name }, at) => oldNames.filter((old) => names.includes(old))[at] !== name);
+  const newBody = kept.find(({ name }) => new Set(creations(name).map(classOf)).size > 1);
+  const shifted = kept.find(({ name }) => names.indexOf(name) !== oldNames.indexOf(name));
+  const findings = oldNames.filter((name) => !names.includes(name)).map((name) => constantRemoved(source.name, name));
   if (misplaced) findings.push(constantsRearranged(source.name, misplaced, 'order'));
   else if (newBody) findings.push(constantsRearranged(source.name, newBody, 'body'));
-  else if (oldNames.length <= REGULAR_SET_SIZE !== names.length <= REGULAR_SET_SIZE) {
-    findings.push(constantsRearranged(source.name, constantsOf(source).at(-1), 'size'));
-  } else findings.push(...oldNames.slice(names.length).map((name) => constantRemoved(source.name, name)));
+  else if (
+    oldNames.length <= REGULAR_SET_SIZE !== record.ordinals.length <= REGULAR_SET_SIZE ||
+    (renumbering && oldNames.length > REGULAR_SET_SIZE)
+  ) {
+    findings.push(constantsRearranged(source.name, shifted ?? constantsOf(source).at(-1), 'size'));
+  } else if (shifted) findings.push(ordinalsChanged(source.name, shifted));
 
   const isNew = (field: Field): boolean => draft.newStorage.has(keyOf(field));
   const rebuildsAll = instances.constructed.some(isNew) || instances.constructorChanged;
-  const rewrite = (statement: Statement, changed: boolean): Statement => {
-    if (fieldsUsed(statement, source.name, Op.putstatic).includes('$VALUES')) {
+  const argumentsOf = (creation: Instruction[]): string =>
+    statementKey(before.comparable, 0)({ instructions: creation.slice(FIRST_ARGUMENT), handlers: [] });
+  const rewrite = (statement: Statement): Statement => {
+    const written = fieldsUsed(statement, source.name, Op.putstatic);
+    if (written.includes('$VALUES'))
       return { ...statement, instructions: [...statement.instructions, pushClass(source.name), FORGET_CONSTANTS] };
-    }
-    const constant = constantOf(statement);
-    if (!constant || !exists(constant.name)) return statement;
+    const constant = constantsOf(source).find(({ name }) => written.includes(name) && existing.includes(name));
+    if (!constant) return statement;
+    const [is, was] = creations(constant.name);
+    const changed = argumentsOf(is) !== argumentsOf(was);
+    if (!changed && !rebuildsAll) return { instructions: [], handlers: [] };
     // A second object is built, and lends the first its fields. One that can vary holds state, so it is only
     // overwritten when nothing but the arguments changed.
-    const newArguments = changed && constructorOf(realInstructions(statement)) === constructorOf(creation(oldStatements, constant.name));
     const copies = instances.constructed
-      .filter((field) => has(field, Access.Final) || isNew(field) || newArguments)
+      .filter(
+        (field) => has(field, Access.Final) || isNew(field) || (changed && constructorOf(is) === constructorOf(was)),
+      )
       .flatMap((field) => [
         plain(Op.dup),
         use(Op.getstatic, refTo(source, constant)),
@@ -83,11 +111,11 @@ export function graftEnum(draft: Draft, instances: InstanceChanges): EnumChanges
     return { ...statement, instructions: statement.instructions.toSpliced(write, 1, ...copies, plain(Op.pop)) };
   };
   const extras: Extras = {
-    fields: [...(constantsChanged ? ['$VALUES'] : []), ...(rebuildsAll ? names : [])],
-    statements: (statement) => constantsChanged && listsConstants(statement, source.name),
+    fields: [...(renumbering ? ['$VALUES'] : []), ...(rebuildsAll ? names : [])],
+    statements: (statement) => !!renumbering && listsConstants(statement, source.name),
     rewrite,
   };
-  return { extras, constantsChanged, findings };
+  return { extras, renumbering, findings };
 }
 
 /** Whether the statement calls the enum's `values()`, or `EnumSet.allOf` on it. */

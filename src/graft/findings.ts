@@ -23,7 +23,12 @@ const at = (className: string, member?: Member, line?: number): Where => ({
   member: member && { name: member.name, descriptor: member.descriptor },
   line,
 });
-const warning = (code: string, where: Where, message: string): Finding => ({ severity: 'warning', code, message, ...where });
+const warning = (code: string, where: Where, message: string): Finding => ({
+  severity: 'warning',
+  code,
+  message,
+  ...where,
+});
 const refusal = (code: string, where: Where, cause: string): Finding => ({
   severity: 'error',
   code,
@@ -41,82 +46,178 @@ function member(className: string, { name, descriptor }: { name: string; descrip
 }
 
 export const superclassChanged = (name: string, now: string): Finding =>
-  refusal('hierarchy-changed', at(name), `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`);
+  refusal(
+    'hierarchy-changed',
+    at(name),
+    `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
+  );
 
 export function interfacesChanged(name: string, added: string[], removed: string[]): Finding {
-  const changes = [added.length > 0 && `now implements ${list(added)}`, removed.length > 0 && `no longer implements ${list(removed)}`];
+  const changes = [
+    added.length > 0 && `now implements ${list(added)}`,
+    removed.length > 0 && `no longer implements ${list(removed)}`,
+  ];
   const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. A running JVM cannot change a loaded class's interfaces.`;
   return refusal('hierarchy-changed', at(name), cause);
 }
 
 export const kindChanged = (name: string, was: string, is: string): Finding =>
-  refusal('class-kind-changed', at(name), `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`);
+  refusal(
+    'class-kind-changed',
+    at(name),
+    `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
+  );
 
-export const closedSupertype = (name: string, parent: string, how: 'final' | 'sealed', line: number | undefined): Finding =>
-  refusal('closed-supertype', at(name, undefined, line), `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`);
+export const closedSupertype = (
+  name: string,
+  parent: string,
+  how: 'final' | 'sealed',
+  line: number | undefined,
+): Finding =>
+  refusal(
+    'closed-supertype',
+    at(name, undefined, line),
+    `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`,
+  );
 
 export const classOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
-  refusal('out-of-reach', at(user, undefined, line), `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`);
+  refusal(
+    'out-of-reach',
+    at(user, undefined, line),
+    `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`,
+  );
 
 export const constructorOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
-  refusal('out-of-reach', at(user, undefined, line), `${list([name])} was loaded without a constructor that the JVM lets this subclass call.`);
+  refusal(
+    'out-of-reach',
+    at(user, undefined, line),
+    `${list([name])} was loaded without a constructor that the JVM lets this subclass call.`,
+  );
 
 export const nativeChanged = (name: string, method: Member): Finding =>
-  refusal('native-method', at(name, method), `${member(name, method)} is now native. A running JVM cannot add a native method.`);
+  refusal(
+    'native-method',
+    at(name, method),
+    `${member(name, method)} is now native. A running JVM cannot add a native method.`,
+  );
 
 export const overridesNative = (name: string, method: Member, owner: string): Finding =>
-  refusal('native-method', at(name, method), `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`);
+  refusal(
+    'native-method',
+    at(name, method),
+    `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`,
+  );
 
 export const annotationTypeChanged = (name: string, element: Member | undefined): Finding =>
-  refusal('annotation-type-changed', at(name, element), `The annotation ${type(name)} has other elements or defaults than were loaded. The JVM keeps what it first read of an annotation type.`);
+  refusal(
+    'annotation-type-changed',
+    at(name, element),
+    `The annotation ${type(name)} has other elements, defaults or annotations than were loaded. The JVM keeps what it first read of an annotation type.`,
+  );
 
 export const initializationFailed = (name: string): Finding =>
-  refusal('class-unusable', at(name), `The static initializer of ${type(name)} has thrown, and the JVM never tries such a class again.`);
+  refusal(
+    'class-unusable',
+    at(name),
+    `The static initializer of ${type(name)} has thrown, and the JVM never tries such a class again.`,
+  );
 
 export const proxyExists = (name: string, method: Member, proxy: string): Finding => ({
-  ...refusal('proxy-exists', at(name, method), `${member(name, method)} is new, and the generated proxy ${list([proxy])} would not pass it on to its target.`),
+  ...refusal(
+    'proxy-exists',
+    at(name, method),
+    `${member(name, method)} is new, and the generated proxy ${list([proxy])} would not pass it on to its target.`,
+  ),
   onlyIf: { kind: 'instances', type: proxy },
 });
 
 export const implementationMissing = (name: string, method: Member, lacking: string): Finding => ({
-  ...refusal('implementation-missing', at(name, method), `${member(name, method)} is a new abstract method, and the program holds ${lacking.includes('$$Lambda') ? 'a lambda' : `an object of ${list([lacking])}`} that was made without it.`),
+  ...refusal(
+    'implementation-missing',
+    at(name, method),
+    `${member(name, method)} is a new abstract method, and the program holds ${lacking.includes('$$Lambda') ? 'a lambda' : `an object of ${list([lacking])}`} that was made without it.`,
+  ),
   onlyIf: { kind: 'instances', type: lacking },
 });
 
 const REARRANGED = {
-  order: 'is not where it was. Constants that exist keep their ordinals, so new ones can only go at the end.',
+  order: 'changed places with another constant, which would put every sorted collection of them out of order.',
   body: 'gained or lost its body. The object that exists cannot change its class.',
-  size: 'takes the enum across 64 constants, which the EnumSets that exist cannot follow.',
+  size: 'is part of a change to an enum of more than 64 constants, which the EnumSets that exist cannot follow.',
 };
-export const constantsRearranged = (name: string, constant: Member | undefined, why: keyof typeof REARRANGED): Finding =>
+export const constantsRearranged = (
+  name: string,
+  constant: Member | undefined,
+  why: keyof typeof REARRANGED,
+): Finding =>
   refusal('enum-rearranged', at(name, constant), `\`${displayName(name)}.${constant?.name ?? ''}\` ${REARRANGED[why]}`);
 
 export const cannotRewrite = (name: string, reason: string): Finding =>
   refusal('cannot-rewrite', at(name), `${type(name)} cannot be fitted into its loaded form. ${reason}`);
 
 export const generatedMembers = (name: string, first: Member): Finding =>
-  refusal('generated-members', at(name), `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`);
+  refusal(
+    'generated-members',
+    at(name),
+    `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
+  );
 
 export const constantRemoved = (name: string, constant: string): Finding =>
-  warning('constant-removed', at(name), `\`${displayName(name)}.${constant}\` is gone from \`values()\`, but a field or collection that holds it still does. Restart if the program has stored it.`);
+  warning(
+    'constant-removed',
+    at(name),
+    `\`${displayName(name)}.${constant}\` is gone from \`values()\`, but a field or collection that holds it still does. Restart if the program has stored it.`,
+  );
 
-export function closureKeepsOldCode({ owner, method }: Variant, why: 'captures' | 'removed', line: number | undefined): Finding {
+export const ordinalsChanged = (name: string, first: Member): Finding =>
+  warning(
+    'ordinals-changed',
+    at(name, first),
+    `\`${first.name}\` and the constants after it have new ordinals. Switches, EnumMaps and EnumSets follow, but an ordinal that the program has stored does not. Restart if it has.`,
+  );
+
+export const serializationUnchanged = (name: string, added: Member): Finding =>
+  warning(
+    'serialization',
+    at(name, added),
+    `Serialization does not see the added ${member(name, added)}. Restart for that.`,
+  );
+
+export function closureKeepsOldCode(
+  { owner, method }: Variant,
+  why: 'captures' | 'removed',
+  line: number | undefined,
+): Finding {
   const what = method ? 'lambda' : 'anonymous or local class';
   const cause =
     why === 'captures'
       ? `This ${what} now captures values that its existing objects do not have, so they keep their old code.`
       : `The program holds an object whose ${what} this edit removed or replaced. That object keeps its old code.`;
-  const onlyIf: Condition = method ? { kind: 'lambda', owner, method: method.name } : { kind: 'instances', type: owner };
-  return warning('held-closure', { ...at(owner, undefined, line), onlyIf }, `${cause} Run the code that creates it again, or restart.`);
+  const onlyIf: Condition = method
+    ? { kind: 'lambda', owner, method: method.name }
+    : { kind: 'instances', type: owner };
+  return warning(
+    'held-closure',
+    { ...at(owner, undefined, line), onlyIf },
+    `${cause} Run the code that creates it again, or restart.`,
+  );
 }
 
 export const closureNotSerializable = (name: string, line: number | undefined): Finding =>
-  warning('serialization', at(name, undefined, line), 'This lambda runs, but it cannot be deserialized until the program is restarted.');
+  warning(
+    'serialization',
+    at(name, undefined, line),
+    'This lambda runs, but it cannot be deserialized until the program is restarted.',
+  );
 
 /** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
 export function fieldHasNoValue(name: string, field: Member, returning: boolean): Finding {
-  const captured = field.name.startsWith('this$') ? 'its outer object' : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
-  const cause = captured ? `${type(name)} now uses ${captured}` : `${member(name, field)} gets its value from a constructor's arguments`;
+  const captured = field.name.startsWith('this$')
+    ? 'its outer object'
+    : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
+  const cause = captured
+    ? `${type(name)} now uses ${captured}`
+    : `${member(name, field)} gets its value from a constructor's arguments`;
   const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
   const where = { ...at(name, field), onlyIf: { kind: 'instances', type: name } } as const;
   return warning('field-without-value', where, `${cause}. ${objects} lack that value; create them again, or restart.`);
@@ -130,25 +231,62 @@ export const constructorChanged = (name: string, [field]: string[], line: number
   );
 
 export const staticRebuilt = (name: string, field: Member): Finding =>
-  warning('static-rebuilt', at(name, field), `The code that fills ${member(name, field)} changed, so it was built again. Whatever the program had put into it since is gone.`);
+  warning(
+    'static-rebuilt',
+    at(name, field),
+    `The code that fills ${member(name, field)} changed, so it was built again. Whatever the program had put into it since is gone.`,
+  );
 
 export const effectRemains = (name: string, line: number | undefined): Finding =>
-  warning('static-kept', at(name, undefined, line), `A statement left a static block of ${list([name])}, but what it did is still in effect. Restart to be rid of that.`);
+  warning(
+    'static-kept',
+    at(name, undefined, line),
+    `A statement left a static block of ${list([name])}, but what it did is still in effect. Restart to be rid of that.`,
+  );
 
-export const staticIsStale = (name: string, subject: string | undefined, cause: string, line: number | undefined): Finding =>
-  warning('static-kept', at(name, undefined, line), `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`);
+export const staticIsStale = (
+  name: string,
+  subject: string | undefined,
+  cause: string,
+  line: number | undefined,
+): Finding =>
+  warning(
+    'static-kept',
+    at(name, undefined, line),
+    `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`,
+  );
 
 export const runningFrame = (name: string, method: Member, line: number | undefined, thread: string): Finding =>
-  warning('running-frame', at(name, method, line), `${member(name, method)} is running on thread "${thread}", and that call keeps the old code until it returns. Restart if it never does.`);
+  warning(
+    'running-frame',
+    at(name, method, line),
+    `${member(name, method)} is running on thread "${thread}", and that call keeps the old code until it returns. Restart if it never does.`,
+  );
 
 export const stillLocked = (name: string, method: Member): Finding =>
-  warning('still-synchronized', at(name, method), `${member(name, method)} still takes its lock when it is called through a supertype. Restart to be rid of the lock.`);
+  warning(
+    'still-synchronized',
+    at(name, method),
+    `${member(name, method)} still takes its lock when it is called through a supertype. Restart to be rid of the lock.`,
+  );
 
 export const notCopied = (name: string, field: Member, by: 'clone' | 'serialization'): Finding =>
-  warning(by, at(name, field), `${member(name, field)} is kept outside the object until a restart, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value.`);
+  warning(
+    by,
+    at(name, field),
+    `${member(name, field)} is kept outside the object until a restart, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value.`,
+  );
 
 export const annotationUnseen = (name: string, added: Member): Finding =>
-  warning('reflection', at(name, added), `${member(name, added)} works, but reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`);
+  warning(
+    'reflection',
+    at(name, added),
+    `${member(name, added)} works, but reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`,
+  );
 
 export const reflectionIsStale = (name: string, changed: Member | undefined, reader: string): Finding =>
-  warning('reflection', at(name, changed), `${reader}, and reflection still lists the members that ${list([name])} was loaded with. Restart for that.`);
+  warning(
+    'reflection',
+    at(name, changed),
+    `${reader}, and reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
+  );

@@ -27,7 +27,12 @@ export function guarded(owner: string, method: Method): Method {
         plain(Op.dup),
         { kind: 'jump', op: Op.ifnull, to: own },
         ...loadAll(operands),
-        use(Op.invokevirtual, { owner: METHOD_HANDLE, name: 'invoke', descriptor: methodDescriptor(operands, result), isInterface: false }),
+        use(Op.invokevirtual, {
+          owner: METHOD_HANDLE,
+          name: 'invoke',
+          descriptor: methodDescriptor(operands, result),
+          isInterface: false,
+        }),
         returnOf(result),
         { kind: 'label', label: own },
         { kind: 'frame', locals, stack: [`L${METHOD_HANDLE};`] },

@@ -1,6 +1,14 @@
 // Member resolution (JVMS 5.4.3) over a view of the program: as the source reads, or as the JVM has it loaded.
 import {
-  Access, type ClassHeader, type Field, findMember, has, isVirtual, type Member, type Method, supertypeNames,
+  Access,
+  type ClassHeader,
+  type Field,
+  findMember,
+  has,
+  isVirtual,
+  type Member,
+  type Method,
+  supertypeNames,
 } from '../classfile/model';
 import type { ClassRecord } from './record';
 

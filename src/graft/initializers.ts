@@ -16,7 +16,9 @@ export const realInstructions = (statement: Statement): Instruction[] =>
 
 /** The names of the class's own fields that the statement uses with this opcode. */
 export function fieldsUsed(statement: Statement, owner: string, op: number): string[] {
-  const names = statement.instructions.flatMap((i) => (i.kind === 'member' && i.op === op && i.ref.owner === owner ? [i.ref.name] : []));
+  const names = statement.instructions.flatMap((i) =>
+    i.kind === 'member' && i.op === op && i.ref.owner === owner ? [i.ref.name] : [],
+  );
   return [...new Set(names)];
 }
 
@@ -27,7 +29,11 @@ export function statementKey(comparable: boolean, fixedSlots: number): (statemen
 }
 
 /** The statements of `these` that `those` has no counterpart for. Order does not count. */
-export function missingFrom(those: Statement[], these: Statement[], key: (statement: Statement) => string): Statement[] {
+export function missingFrom(
+  those: Statement[],
+  these: Statement[],
+  key: (statement: Statement) => string,
+): Statement[] {
   const unpaired = those.map(key);
   return these.filter((statement) => {
     const at = unpaired.indexOf(key(statement));
@@ -44,7 +50,8 @@ const WIDENINGS: Record<string, number[]> = {
 function conversion(program: Program, from: string, to: string): Instruction[] | undefined {
   if (from === to) return [];
   const box = `java/lang/${BOXES[from]?.[0]}`;
-  if (to === `L${box};`) return [use(Op.invokestatic, { owner: box, name: 'valueOf', descriptor: `(${from})${to}`, isInterface: false })];
+  if (to === `L${box};`)
+    return [use(Op.invokestatic, { owner: box, name: 'valueOf', descriptor: `(${from})${to}`, isInterface: false })];
   if (!isReference(from)) return WIDENINGS[from + to]?.map(plain);
   return to === OBJECT_TYPE || supertypes(program.source, classOf(from)).has(classOf(to)) ? [] : undefined;
 }
@@ -67,6 +74,10 @@ export function carriedValue(program: Program, { before }: Draft, field: Field):
 /** Whether two runs of statements say the same, apart from the types involved. */
 export const sameEssence = (a: Statement[], b: Statement[]): boolean => {
   const essence = (statements: Statement[]): string =>
-    essenceOf(statements.flatMap(({ instructions }) => instructions).filter((i) => !(i.kind === 'member' && i.ref.name === 'valueOf')));
+    essenceOf(
+      statements
+        .flatMap(({ instructions }) => instructions)
+        .filter((i) => !(i.kind === 'member' && i.ref.name === 'valueOf')),
+    );
   return essence(a) === essence(b);
 };

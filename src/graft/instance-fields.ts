@@ -3,8 +3,18 @@
 import { parameterSlots } from '../classfile/fingerprint';
 import { frameSlots } from '../classfile/frames';
 import {
-  Access, type ClassModel, type Code, type Field, findMember, has, type Instruction, isConstructor, isStatic, type Method,
-  newLabel, refTo,
+  Access,
+  type ClassModel,
+  type Code,
+  type Field,
+  findMember,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type Method,
+  newLabel,
+  refTo,
 } from '../classfile/model';
 import { isReference } from '../classfile/names';
 import { isStore, Op, opOf } from '../classfile/opcodes';
@@ -15,7 +25,7 @@ import type { Program } from './hierarchy';
 import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
 import type { Draft } from './layout';
 import type { Linker } from './link';
-import { keyOf, withKey } from './record';
+import { type ClassRecord, keyOf, withKey } from './record';
 
 interface Constructor {
   method: Method;
@@ -34,34 +44,47 @@ function constructorsOf(type: ClassModel): Constructor[] {
   });
 }
 
-/** The statements that assign the field, or that start from it, as `names.add("x")` does. */
+/** The statements that assign the field, that start from it as `names.add("x")` does, or that loop over it alone. */
 function statementsFor({ statements }: Constructor, owner: string, name: string): Statement[] {
   return statements.filter((statement) => {
     const [, second] = realInstructions(statement);
     const startsFromIt = second?.kind === 'member' && second.op === Op.getfield && second.ref.name === name;
-    return startsFromIt || fieldsUsed(statement, owner, Op.putfield).includes(name);
+    const fillsIt =
+      statement.instructions.some(({ kind }) => kind === 'jump') &&
+      fieldsUsed(statement, owner, Op.getfield).join() === name;
+    return startsFromIt || fillsIt || fieldsUsed(statement, owner, Op.putfield).includes(name);
   });
 }
 
 /** A parameter that goes straight into a final field can be read back from it. */
-function recoverableParameters(constructor: Constructor, isUsable: (field: string) => boolean): Map<number, Instruction[]> {
+function recoverableParameters(
+  constructor: Constructor,
+  isUsable: (field: string) => boolean,
+): Map<number, Instruction[]> {
   const found = new Map<number, Instruction[]>();
   for (const statement of constructor.statements) {
     const [, value, write, ...rest] = realInstructions(statement);
     if (rest.length > 0 || value?.kind !== 'local' || write?.kind !== 'member' || write.op !== Op.putfield) continue;
-    const reassigned = constructor.code.instructions.some((i) => i.kind === 'local' && i.slot === value.slot && (isStore(i.op) || i.op === Op.iinc));
+    const reassigned = constructor.code.instructions.some(
+      (i) => i.kind === 'local' && i.slot === value.slot && (isStore(i.op) || i.op === Op.iinc),
+    );
     if (!reassigned && isUsable(write.ref.name)) found.set(value.slot, [loadThis(), use(Op.getfield, write.ref)]);
   }
   return found;
 }
 
-/** The statement as it can run outside its constructor; undefined if it needs an argument or sets another field. */
-function outside(statement: Statement, constructor: Constructor, owner: string, recovered: Map<number, Instruction[]>): Statement | undefined {
+/** The statement as it can run outside its constructor; undefined if it needs an argument. */
+function outside(
+  statement: Statement,
+  constructor: Constructor,
+  recovered: Map<number, Instruction[]>,
+): Statement | undefined {
   const parameters = parameterSlots(constructor.method);
   const isParameter = (i: Instruction): boolean => i.kind === 'local' && i.slot > 0 && i.slot < parameters;
   const leaves = (i: Instruction): boolean => opOf(i) === Op.return || (i.kind === 'frame' && i.locals[0] === 'U');
   const instructions = statement.instructions.flatMap((instruction): Instruction[] => {
-    if (instruction.kind === 'local' && isParameter(instruction)) return recovered.get(instruction.slot) ?? [instruction];
+    if (instruction.kind === 'local' && isParameter(instruction))
+      return recovered.get(instruction.slot) ?? [instruction];
     if (instruction.kind !== 'frame') return [instruction];
     const locals = instruction.locals.flatMap((type, at) => {
       const slot = frameSlots(instruction.locals.slice(0, at));
@@ -70,24 +93,37 @@ function outside(statement: Statement, constructor: Constructor, owner: string, 
     return [{ ...instruction, locals }];
   });
   const movable = !instructions.some((i) => isParameter(i) || leaves(i)) && chainCalls(instructions).length === 0;
-  return movable && fieldsUsed(statement, owner, Op.putfield).length <= 1 ? { ...statement, instructions } : undefined;
+  return movable ? { ...statement, instructions } : undefined;
 }
 
-export interface Initializer {
+interface Initializer {
   /** What every constructor does to the field, as far as it can be done later. */
   statements: Statement[];
   /** That is all that any constructor does to it. */
   complete: boolean;
 }
 
-function initializerOf(type: ClassModel, constructors: Constructor[], field: Field, isOld: (field: Field) => boolean): Initializer {
+function initializerOf(
+  { source: type, fieldHomes }: ClassRecord,
+  constructors: Constructor[],
+  field: Field,
+  isOld: (field: Field) => boolean,
+): Initializer {
+  const added = type.fields.filter((other) => keyOf(other) in fieldHomes).map(({ name }) => name);
   const isUsable = (name: string): boolean =>
     name !== field.name && type.fields.some((other) => other.name === name && has(other, Access.Final) && isOld(other));
   const key = statementKey(true, 1);
   const runs = constructors.map((constructor) => {
     const recovered = recoverableParameters(constructor, isUsable);
     const all = statementsFor(constructor, type.name, field.name);
-    return { ...constructor, moved: all.map((statement) => outside(statement, constructor, type.name, recovered)) };
+    const spoilsNothing = (statement: Statement): boolean =>
+      fieldsUsed(statement, type.name, Op.putfield).every((name) => name === field.name || added.includes(name));
+    return {
+      ...constructor,
+      moved: all.map((statement) =>
+        spoilsNothing(statement) ? outside(statement, constructor, recovered) : undefined,
+      ),
+    };
   });
   const roots = runs.filter(({ callsSuper }) => callsSuper);
   const statements: Statement[] = [];
@@ -96,7 +132,10 @@ function initializerOf(type: ClassModel, constructors: Constructor[], field: Fie
     if (!statement || !roots.every(({ moved }) => agrees(moved[statements.length]))) break;
     statements.push(statement);
   }
-  return { statements, complete: runs.every(({ moved, callsSuper }) => moved.length === (callsSuper ? statements.length : 0)) };
+  return {
+    statements,
+    complete: runs.every(({ moved, callsSuper }) => moved.length === (callsSuper ? statements.length : 0)),
+  };
 }
 
 export interface InstanceChanges {
@@ -130,7 +169,8 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
   const { source } = record;
   const [constructors, oldConstructors] = [constructorsOf(source), constructorsOf(before.source)];
   const limits = constructors.map(({ code }) => code);
-  const isOld = (field: Field): boolean => !!withKey(before.source.fields, field) && !draft.newStorage.has(keyOf(field));
+  const isOld = (field: Field): boolean =>
+    !!withKey(before.source.fields, field) && !draft.newStorage.has(keyOf(field));
   const changes: InstanceChanges = { findings: [], refills: [], constructed: [], constructorChanged: false };
   const install = (method: Method, code: Code, home = draft.homeOf(method)): void =>
     draft.setBody(home, { ...method, code: linker.link(code, method, true) });
@@ -140,8 +180,11 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
     const home = record.fieldHomes[keyOf(field)];
     const isNew = !isOld(field);
     if (!home && !isNew && !has(source, Access.Enum)) continue;
-    const initializer = initializerOf(source, constructors, field, isOld);
-    const oldStatements = oldConstructors.filter(({ callsSuper }) => callsSuper).slice(0, 1).flatMap((c) => statementsFor(c, source.name, field.name));
+    const initializer = initializerOf(record, constructors, field, isOld);
+    const oldStatements = oldConstructors
+      .filter(({ callsSuper }) => callsSuper)
+      .slice(0, 1)
+      .flatMap((c) => statementsFor(c, source.name, field.name));
     const keepsValue = isNew && home && (!initializer.complete || sameEssence(initializer.statements, oldStatements));
     const carried = keepsValue ? carriedValue(program, draft, field) : undefined;
     const result = returnOf(field.descriptor);
@@ -150,13 +193,19 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
       record.fieldHomes[keyOf(field)] = { ...home, carried: true };
       install(method, joinStatements([], [loadThis(), ...carried, result], []), home);
     } else if (home && !home.carried) {
-      install(method, joinStatements(initializer.statements, [loadThis(), use(Op.getfield, refTo(source, field)), result], limits), home);
+      install(
+        method,
+        joinStatements(initializer.statements, [loadThis(), use(Op.getfield, refTo(source, field)), result], limits),
+        home,
+      );
     } else if (!home && isNew && initializer.statements.length > 0) {
       const refill = { access: Access.Synthetic, name: `${field.name}$refill`, descriptor: '()V' };
       install(refill, refillCode(source, field, initializer.statements, limits));
       changes.refills.push(refill);
     }
-    const reassigned = changed.some((statement) => fieldsUsed(statement, source.name, Op.putfield).includes(field.name));
+    const reassigned = changed.some((statement) =>
+      fieldsUsed(statement, source.name, Op.putfield).includes(field.name),
+    );
     if (!carried && (!initializer.complete || reassigned)) changes.constructed.push(field);
     if (isNew && !initializer.complete && !carried) changes.findings.push(fieldHasNoValue(source.name, field, !home));
   }
@@ -169,7 +218,12 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
 }
 
 /** What differs in the constructors that both versions have, apart from setting added, removed and constant fields. */
-function changedStatements(draft: Draft, fresh: Constructor[], old: Constructor[], isOld: (field: Field) => boolean): Statement[] {
+function changedStatements(
+  draft: Draft,
+  fresh: Constructor[],
+  old: Constructor[],
+  isOld: (field: Field) => boolean,
+): Statement[] {
   const { source } = draft.record;
   const lasting = (field: Field): boolean => isOld(field) && !!withKey(source.fields, field) && !field.constant;
   const relevant = (constructor: Constructor, type: ClassModel): Statement[] => {

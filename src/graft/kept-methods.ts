@@ -41,5 +41,8 @@ export function forwarder(program: Program, record: ClassRecord, loaded: Method)
   const parent = [source.superName, ...source.interfaces]
     .map((name) => (name === undefined ? undefined : program.source(name)))
     .find((type) => type && supertypes(program.source, type.name).has(inherited.owner.name));
-  return parent && simpleCode(source.name, loaded, [loadThis(), ...parameters, use(Op.invokespecial, refTo(parent, loaded)), result]);
+  return (
+    parent &&
+    simpleCode(source.name, loaded, [loadThis(), ...parameters, use(Op.invokespecial, refTo(parent, loaded)), result])
+  );
 }

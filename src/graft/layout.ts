@@ -1,6 +1,15 @@
 // Decides where each member of the newest source lives: in the loaded class, or in a companion.
 import {
-  Access, type ClassModel, type Field, findMember, has, isConstructor, isStatic, isVirtual, type Method, selectorOf,
+  Access,
+  type ClassModel,
+  type Field,
+  findMember,
+  has,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type Method,
+  selectorOf,
 } from '../classfile/model';
 import { methodDescriptor, OBJECT, parameterTypes, returnType, typeOf } from '../classfile/names';
 import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, withKey } from './record';
@@ -49,7 +58,10 @@ export class Draft {
     }
     this.newStorage.add(key);
     const companion = this.companion();
-    this.record.fieldHomes[key] = { companion: companion.name, name: isStatic(field) ? field.name : `${field.name}$init` };
+    this.record.fieldHomes[key] = {
+      companion: companion.name,
+      name: isStatic(field) ? field.name : `${field.name}$init`,
+    };
     if (!isStatic(field)) return;
     const { name, descriptor, constant } = field;
     const access = Access.Public | Access.Static | (field.access & Access.Volatile);
@@ -83,13 +95,18 @@ export class Draft {
     const access = Access.Public | Access.Static | (method.access & Access.Synthetic);
     const moved: Method = { access, name: home.name, descriptor: this.staticDescriptor(method), code: method.code };
     const old = findMember(companion.methods, moved);
-    const methods = old ? companion.methods.map((m) => (m === old ? { ...moved, access: old.access } : m)) : [...companion.methods, moved];
+    const methods = old
+      ? companion.methods.map((m) => (m === old ? { ...moved, access: old.access } : m))
+      : [...companion.methods, moved];
     this.replace({ ...companion, methods });
   }
 
   staticDescriptor(method: Method): string {
     if (isStatic(method)) return method.descriptor;
-    return methodDescriptor([typeOf(this.record.name), ...parameterTypes(method.descriptor)], returnType(method.descriptor));
+    return methodDescriptor(
+      [typeOf(this.record.name), ...parameterTypes(method.descriptor)],
+      returnType(method.descriptor),
+    );
   }
 
   private replace(companion: ClassModel): void {

@@ -2,8 +2,23 @@
 // stack, so the stack map frames stay valid. What the JVM can link by itself is left alone.
 import { createHash } from 'node:crypto';
 import {
-  Access, type ClassHeader, type Code, type Constant, type Field, findMember, type Handle, HandleKind, has,
-  type Instruction, type InstructionOf, isConstructor, isStatic, isVirtual, type Member, type MemberRef, type Method,
+  Access,
+  type ClassHeader,
+  type Code,
+  type Constant,
+  type Field,
+  findMember,
+  type Handle,
+  HandleKind,
+  has,
+  type Instruction,
+  type InstructionOf,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type Member,
+  type MemberRef,
+  type Method,
   selectorOf,
 } from '../classfile/model';
 import { methodDescriptor, packageOf, parameterTypes, typeOf } from '../classfile/names';
@@ -75,14 +90,19 @@ export class Linker {
     if (instruction.kind === 'dynamic') return this.bootstrapArguments(instruction, site);
     if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
     if (isFieldOp(instruction.op)) return this.field(instruction, site);
-    return isConstructor(instruction.ref) ? this.construction(instruction, site, isChain) : this.call(instruction, site);
+    return isConstructor(instruction.ref)
+      ? this.construction(instruction, site, isChain)
+      : this.call(instruction, site);
   }
 
   /** Whether the JVM lets this site use a member with the modifiers that it was loaded with. */
   private canReach(site: Site, owner: ClassHeader, loaded: Member, asSubclass: boolean): boolean {
     if (has(loaded, Access.Public)) return true;
     if (has(loaded, Access.Private)) return !site.inCompanion && this.nestOf(owner.name) === this.nestOf(this.host);
-    return packageOf(owner.name) === packageOf(this.host) || (has(loaded, Access.Protected) && asSubclass && !site.inCompanion);
+    return (
+      packageOf(owner.name) === packageOf(this.host) ||
+      (has(loaded, Access.Protected) && asSubclass && !site.inCompanion)
+    );
   }
 
   private nestOf(name: string): string {
@@ -151,7 +171,8 @@ export class Linker {
       before.push(...parameterTypes(loaded.descriptor).map(zeroOf));
     }
     const target = { ...ref, descriptor: loaded.descriptor };
-    if (this.canReach(site, owner, loaded, isChain)) return present ? undefined : [...before, use(Op.invokespecial, target)];
+    if (this.canReach(site, owner, loaded, isChain))
+      return present ? undefined : [...before, use(Op.invokespecial, target)];
     if (isChain) {
       this.refusals.push(constructorOutOfReach(this.host, ref.owner, this.line));
       return undefined;

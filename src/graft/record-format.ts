@@ -13,7 +13,14 @@ type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructo
 };
 
 export function encodeRecord({ bodies, source, companions, constructors, ...rest }: ClassRecord): Buffer {
-  const added: ClassModel = { ...bodies, fields: [], methods: constructors, origin: undefined, attributes: [], components: undefined };
+  const added: ClassModel = {
+    ...bodies,
+    fields: [],
+    methods: constructors,
+    origin: undefined,
+    attributes: [],
+    components: undefined,
+  };
   const classes = [bodies, source, added, ...companions].map((model) => bytesOf(model).toString('base64'));
   const stored: Stored = { ...rest, version: VERSION, classes };
   return deflateRawSync(JSON.stringify(stored), { level: 1 });

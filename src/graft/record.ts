@@ -1,4 +1,13 @@
-import { Access, type ClassModel, type Field, has, isConstructor, isStatic, type Member, type Method } from '../classfile/model';
+import {
+  Access,
+  type ClassModel,
+  type Field,
+  has,
+  isConstructor,
+  isStatic,
+  type Member,
+  type Method,
+} from '../classfile/model';
 import { parameterTypes } from '../classfile/names';
 import type { Lineage } from './closure-matching';
 
@@ -29,8 +38,8 @@ export interface ClassRecord {
   constructors: Method[];
   /** The selectors of loaded methods that have gained an override. */
   guards: string[];
-  /** For an enum, the ordinal of each constant that has been created, removed ones included. */
-  ordinals: Record<string, number>;
+  /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
+  ordinals: string[];
   /** On a top-level class, the closures of its whole nest. */
   lineages: Lineage[];
 }
@@ -47,7 +56,7 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     fieldHomes: {},
     constructors: [],
     guards: [],
-    ordinals: {},
+    ordinals: [],
     lineages: [],
   };
 }
@@ -61,7 +70,9 @@ export const keyOf = (member: Member): string =>
   `${isStatic(member) ? 'static ' : ''}${member.name}:${member.descriptor}`;
 
 export function withKey<T extends Member>(members: T[], like: Member): T | undefined {
-  return members.find((m) => m.name === like.name && m.descriptor === like.descriptor && isStatic(m) === isStatic(like));
+  return members.find(
+    (m) => m.name === like.name && m.descriptor === like.descriptor && isStatic(m) === isStatic(like),
+  );
 }
 
 /** The loaded method that can take this one's body, if there is one. */

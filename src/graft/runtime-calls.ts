@@ -51,7 +51,13 @@ export function linked(
 ): Instruction {
   // The JVM checks access to each class in a call site's descriptor, so it names as few as the verifier allows.
   const takes = operands.takes.map((type) => (isReference(type) ? OBJECT_TYPE : type));
-  const texts = [binaryName(target.owner), target.name, target.descriptor, binaryName(home?.companion ?? ''), home?.name ?? ''];
+  const texts = [
+    binaryName(target.owner),
+    target.name,
+    target.descriptor,
+    binaryName(home?.companion ?? ''),
+    home?.name ?? '',
+  ];
   return {
     kind: 'dynamic',
     site: {

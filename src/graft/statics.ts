@@ -9,14 +9,16 @@ import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, s
 import type { Draft } from './layout';
 import { keyOf, withKey } from './record';
 
-export const initializerCode = (type: ClassModel): Code | undefined => type.methods.find(({ name }) => name === '<clinit>')?.code;
+export const initializerCode = (type: ClassModel): Code | undefined =>
+  type.methods.find(({ name }) => name === '<clinit>')?.code;
 
 export function staticStatements(type: ClassModel): Statement[] {
   const code = initializerCode(type);
   return code ? splitStatements(code) : [];
 }
 
-const CONTAINER = /^\[|^Ljava\/util\/(concurrent\/)?\w*(Map|List|Set|Collection|Queue|Deque|Properties|Vector|Hashtable);|^Ljava\/lang\/StringBu/;
+const CONTAINER =
+  /^\[|^Ljava\/util\/(concurrent\/)?\w*(Map|List|Set|Collection|Queue|Deque|Properties|Vector|Hashtable);|^Ljava\/lang\/StringBu/;
 
 /**
  * The fields whose value a statement makes: those that it assigns, or else the collection that it fills, as
@@ -39,7 +41,7 @@ export interface Extras {
   /** Fields to set again, and statements to run again, though their code is the same. */
   fields: string[];
   statements(statement: Statement): boolean;
-  rewrite(statement: Statement, changed: boolean): Statement;
+  rewrite(statement: Statement): Statement;
 }
 
 export interface StaticChanges {
@@ -69,7 +71,8 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
   for (const field of fields) {
     const own = makers(field.name);
     const isNew = draft.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
-    const value = isNew && sameEssence(own, makers(field.name, oldStatements, previous)) && carriedValue(program, draft, field);
+    const value =
+      isNew && sameEssence(own, makers(field.name, oldStatements, previous)) && carriedValue(program, draft, field);
     if (value) {
       carried.set(field, { instructions: [...value, use(Op.putstatic, refTo(source, field))], handlers: [] });
       continue;
@@ -77,34 +80,41 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
     const lost = makers(field.name, removed, previous);
     const firstAdded = own.findIndex((statement) => added.includes(statement));
     // More entries for a collection can simply be put in; any other change means building it again.
-    const grows = lost.length === 0 && (firstAdded < 0 || own.slice(firstAdded).every((s) => added.includes(s) && !assigns(s)));
+    const grows =
+      lost.length === 0 && (firstAdded < 0 || own.slice(firstAdded).every((s) => added.includes(s) && !assigns(s)));
     if (isNew || !grows || own.some((statement) => extras?.statements(statement))) dirty.add(field.name);
     const sameStart = own[0] && assigns(own[0]) && !added.includes(own[0]);
-    if (!isNew && !grows && sameStart && own.concat(lost).some((s) => !assigns(s))) findings.push(staticRebuilt(source.name, field));
+    if (!isNew && !grows && sameStart && own.concat(lost).some((s) => !assigns(s)))
+      findings.push(staticRebuilt(source.name, field));
   }
   const isCarried = (statement: Statement): boolean =>
     subjectsOf(statement, source).some((name) => [...carried.keys()].some((field) => field.name === name));
   const runs = (statement: Statement): boolean =>
-    subjectsOf(statement, source).some((name) => dirty.has(name)) || (added.includes(statement) && !isCarried(statement));
-  for (let known = -1; known < dirty.size; ) {
+    subjectsOf(statement, source).some((name) => dirty.has(name)) ||
+    (added.includes(statement) && !isCarried(statement));
+  for (let known = -1; known < dirty.size;) {
     known = dirty.size;
-    for (const statement of statements.filter(runs).filter(assigns)) for (const name of subjectsOf(statement, source)) dirty.add(name);
+    for (const statement of statements.filter(runs).filter(assigns))
+      for (const name of subjectsOf(statement, source)) dirty.add(name);
   }
 
   const goneFields = previous.fields.filter((field) => !withKey(source.fields, field)).map(({ name }) => name);
   const lasts = (statement: Statement): boolean =>
-    subjectsOf(statement, previous).length === 0 && !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
-  if (removed.some(lasts)) findings.push(effectRemains(source.name, added.find((s) => subjectsOf(s, source).length === 0)?.line));
+    subjectsOf(statement, previous).length === 0 &&
+    !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
+  if (removed.some(lasts))
+    findings.push(effectRemains(source.name, added.find((s) => subjectsOf(s, source).length === 0)?.line));
 
   // A field starts from its default again, unless the first thing that happens to it is a plain assignment.
   const resets = fields.flatMap((field): Statement[] => {
     const [first] = makers(field.name);
     const last = first && realInstructions(first).at(-1);
-    const overwritten = first && opOf(last) === Op.putstatic && !fieldsUsed(first, source.name, Op.getstatic).includes(field.name);
+    const overwritten =
+      first && opOf(last) === Op.putstatic && !fieldsUsed(first, source.name, Op.getstatic).includes(field.name);
     if (!dirty.has(field.name) || overwritten || draft.newStorage.has(keyOf(field))) return [];
     return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
   });
-  const running = statements.filter(runs).map((statement) => extras?.rewrite(statement, added.includes(statement)) ?? statement);
+  const running = statements.filter(runs).map((statement) => extras?.rewrite(statement) ?? statement);
   const all = [...carried.values(), ...resets, ...running];
   return {
     code: all.length > 0 ? joinStatements(all, [returnOf('V')], [initializerCode(source)]) : undefined,

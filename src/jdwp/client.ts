@@ -15,7 +15,7 @@ export interface Invocation {
 }
 
 export const ClassStatus = { Initialized: 4, Error: 8 } as const;
-export const ThreadStatus = { Monitor: 3, Wait: 4 } as const;
+export const ThreadStatus = { Sleeping: 2, Monitor: 3, Wait: 4 } as const;
 const INVOKE_SINGLE_THREADED = 1;
 /** HotSpot lets flags of its own show among those of JVMS 4.5. */
 const FIELD_FLAGS = 0x50df;
@@ -51,7 +51,9 @@ export class Jdwp {
     }));
   }
   allClasses(): Promise<ListedClass[]> {
-    return this.connection.send(['VirtualMachine.AllClasses', 1, 3], undefined, (r) => r.list(() => readListedClass(r)));
+    return this.connection.send(['VirtualMachine.AllClasses', 1, 3], undefined, (r) =>
+      r.list(() => readListedClass(r)),
+    );
   }
   allThreads(): Promise<Id[]> {
     return this.connection.send(['VirtualMachine.AllThreads', 1, 4], undefined, (r) => r.list(() => readObject(r)));
@@ -145,7 +147,11 @@ export class Jdwp {
     );
   }
   bytecodes(type: Id, method: Id): Promise<Buffer> {
-    return this.connection.send(['Method.Bytecodes', 6, 3], (w) => w.id('type', type).id('method', method), (r) => r.bytes());
+    return this.connection.send(
+      ['Method.Bytecodes', 6, 3],
+      (w) => w.id('type', type).id('method', method),
+      (r) => r.bytes(),
+    );
   }
   lineTable(type: Id, method: Id): Promise<{ index: bigint; line: number }[]> {
     return this.connection.send(
@@ -158,22 +164,21 @@ export class Jdwp {
   /** Runs on `thread` alone, which an event must have stopped. Without a receiver the method is static. */
   invoke(thread: Id, type: Id, method: Id, receiver: Id | undefined, args: Value[]): Promise<Invocation> {
     const tail = (w: DataWriter): DataWriter =>
-      w.id('method', method).list(args, (arg) => w.value(arg)).int(INVOKE_SINGLE_THREADED);
+      w
+        .id('method', method)
+        .list(args, (arg) => w.value(arg))
+        .int(INVOKE_SINGLE_THREADED);
     return receiver === undefined
-      ? this.connection.send(['ClassType.InvokeMethod', 3, 3], (w) => tail(w.id('type', type).id('object', thread)), readInvocation)
+      ? this.connection.send(
+          ['ClassType.InvokeMethod', 3, 3],
+          (w) => tail(w.id('type', type).id('object', thread)),
+          readInvocation,
+        )
       : this.connection.send(
           ['ObjectReference.InvokeMethod', 9, 6],
           (w) => tail(w.id('object', receiver).id('object', thread).id('type', type)),
           readInvocation,
         );
-  }
-
-  newInstance(thread: Id, type: Id, constructor: Id): Promise<Invocation> {
-    return this.connection.send(
-      ['ClassType.NewInstance', 3, 4],
-      (w) => w.id('type', type).id('object', thread).id('method', constructor).int(0).int(INVOKE_SINGLE_THREADED),
-      readInvocation,
-    );
   }
 
   typeOf(object: Id): Promise<Id> {
@@ -208,7 +213,11 @@ export class Jdwp {
   }
 
   newArray(arrayType: Id, length: number): Promise<Id> {
-    return this.connection.send(['ArrayType.NewInstance', 4, 1], (w) => w.id('type', arrayType).int(length), readTagged);
+    return this.connection.send(
+      ['ArrayType.NewInstance', 4, 1],
+      (w) => w.id('type', arrayType).int(length),
+      readTagged,
+    );
   }
   async readByteArray(array: Id): Promise<Buffer> {
     const length = await this.ofObject(['ArrayReference.Length', 13, 1], array, (r) => r.int());
@@ -257,7 +266,11 @@ export class Jdwp {
   request(kind: number, suspendPolicy: number, modifiers: Modifier[]): Promise<number> {
     return this.connection.send(
       ['EventRequest.Set', 15, 1],
-      (w) => w.byte(kind).byte(suspendPolicy).list(modifiers, (modifier) => writeModifier(w, modifier)),
+      (w) =>
+        w
+          .byte(kind)
+          .byte(suspendPolicy)
+          .list(modifiers, (modifier) => writeModifier(w, modifier)),
       (r) => r.int(),
     );
   }

@@ -53,7 +53,8 @@ export function writeModifier(w: DataWriter, modifier: Modifier): void {
   if (modifier.kind === 'count') w.int(modifier.count);
   else if (modifier.kind === 'thread') w.id('object', modifier.thread);
   else if (modifier.kind === 'location') w.location(modifier.location);
-  else if (modifier.kind === 'exception') w.id('type', 0n).byte(Number(modifier.caught)).byte(Number(modifier.uncaught));
+  else if (modifier.kind === 'exception')
+    w.id('type', 0n).byte(Number(modifier.caught)).byte(Number(modifier.uncaught));
   else if (modifier.kind === 'step') w.id('object', modifier.thread).int(STEP_BY_LINE).int(modifier.depth);
   else if (modifier.kind !== 'platformThreads') w.string(modifier.pattern);
 }
@@ -95,7 +96,10 @@ function readEvent(r: DataReader): JdwpEvent {
   return { ...event, tail };
 }
 
-export const readEventSet = (r: DataReader): EventSet => ({ suspendPolicy: r.byte(), events: r.list(() => readEvent(r)) });
+export const readEventSet = (r: DataReader): EventSet => ({
+  suspendPolicy: r.byte(),
+  events: r.list(() => readEvent(r)),
+});
 
 export function writeEventSet(w: DataWriter, { suspendPolicy, events }: EventSet): void {
   w.byte(suspendPolicy).list(events, ({ kind, request, thread, location, tail }) => {

@@ -16,7 +16,11 @@ export class Inspect {
   constructor(private readonly connection: Connection) {}
 
   sourceFile(type: Id): Promise<string> {
-    return this.connection.send(['ReferenceType.SourceFile', 2, 7], (w) => w.id('type', type), (r) => r.string());
+    return this.connection.send(
+      ['ReferenceType.SourceFile', 2, 7],
+      (w) => w.id('type', type),
+      (r) => r.string(),
+    );
   }
 
   variableTable(type: Id, method: Id): Promise<LocalVariable[]> {
@@ -25,13 +29,24 @@ export class Inspect {
       (w) => w.id('type', type).id('method', method),
       (r) => {
         r.int();
-        return r.list(() => ({ start: r.long(), name: r.string(), descriptor: r.string(), signature: r.string(), length: r.int(), slot: r.int() }));
+        return r.list(() => ({
+          start: r.long(),
+          name: r.string(),
+          descriptor: r.string(),
+          signature: r.string(),
+          length: r.int(),
+          slot: r.int(),
+        }));
       },
     );
   }
 
   arrayLength(array: Id): Promise<number> {
-    return this.connection.send(['ArrayReference.Length', 13, 1], (w) => w.id('object', array), (r) => r.int());
+    return this.connection.send(
+      ['ArrayReference.Length', 13, 1],
+      (w) => w.id('object', array),
+      (r) => r.int(),
+    );
   }
 
   async arrayValues(array: Id, first: number, count: number): Promise<Value[]> {
@@ -46,21 +61,29 @@ export class Inspect {
     );
   }
 
-  /** Throws `exception` in the thread, wherever it is. */
-  stopThread(thread: Id, exception: Id): Promise<void> {
-    return this.connection.send(['ThreadReference.Stop', 11, 10], (w) => w.id('object', thread).id('object', exception));
+  /** The suspended thread's top frame returns `value` as soon as the thread goes on. */
+  forceEarlyReturn(thread: Id, value: Value): Promise<void> {
+    return this.connection.send(['ThreadReference.ForceEarlyReturn', 11, 14], (w) =>
+      w.id('object', thread).value(value),
+    );
   }
 
   localValues(thread: Id, frame: Id, variables: { slot: number; descriptor: string }[]): Promise<Value[]> {
     return this.connection.send(
       ['StackFrame.GetValues', 16, 1],
-      (w) => w.id('object', thread).id('frame', frame).list(variables, ({ slot, descriptor }) => w.int(slot).byte(descriptor.charCodeAt(0))),
+      (w) =>
+        w
+          .id('object', thread)
+          .id('frame', frame)
+          .list(variables, ({ slot, descriptor }) => w.int(slot).byte(descriptor.charCodeAt(0))),
       (r) => r.list(() => r.value()),
     );
   }
 
   setLocal(thread: Id, frame: Id, slot: number, value: Value): Promise<void> {
-    return this.connection.send(['StackFrame.SetValues', 16, 2], (w) => w.id('object', thread).id('frame', frame).int(1).int(slot).value(value));
+    return this.connection.send(['StackFrame.SetValues', 16, 2], (w) =>
+      w.id('object', thread).id('frame', frame).int(1).int(slot).value(value),
+    );
   }
 
   /** Pops this frame and all above it. */

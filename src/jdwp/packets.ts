@@ -30,7 +30,7 @@ export class PacketDecoder {
     if (this.size < this.needed) return [];
     let rest = Buffer.concat(this.chunks);
     const packets: Packet[] = [];
-    for (this.needed = HEADER; rest.length >= HEADER; ) {
+    for (this.needed = HEADER; rest.length >= HEADER;) {
       const length = rest.readUInt32BE(0);
       if (length < HEADER || length > MAX_PACKET) {
         throw new ConnectionError('not-jdwp', `The JVM sent a packet that claims to be ${length} bytes long.`);

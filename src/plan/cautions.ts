@@ -1,7 +1,16 @@
 // Where a graft falls short of a restart, though the edit can go in.
+import { annotationText } from '../classfile/annotations';
 import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import {
-  Access, type ClassModel, firstLine, has, isConstructor, isStatic, isVirtual, type Member, type Method,
+  Access,
+  type ClassModel,
+  firstLine,
+  has,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type Member,
+  type Method,
 } from '../classfile/model';
 import { displayName } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
@@ -20,14 +29,19 @@ import type { ChangedMethod } from './plan';
 const membersOf = (type: ClassModel): Member[] =>
   [...type.fields, ...type.methods].filter((member) => !has(member, Access.Synthetic) && member.name !== '<clinit>');
 
+const SERIAL_HOOKS = /^((read|write)Object|readResolve|writeReplace|serialPersistentFields)$/;
 const LISTS_MEMBERS = /^get(Declared)?(Method|Field|Constructor)s?$|^getRecordComponents$/;
 
 /** A class of the project that names `name` as a class literal in a method which lists members by reflection. */
 function reflectiveReader(project: CompiledProject, name: string): string | undefined {
   const reads = ({ code }: Method, inItself: boolean): boolean =>
-    !!code?.instructions.some((i) => i.kind === 'member' && i.ref.owner === 'java/lang/Class' && LISTS_MEMBERS.test(i.ref.name)) &&
+    !!code?.instructions.some(
+      (i) => i.kind === 'member' && i.ref.owner === 'java/lang/Class' && LISTS_MEMBERS.test(i.ref.name),
+    ) &&
     code.instructions.some(
-      (i) => (i.kind === 'constant' && i.value.kind === 'class' && i.value.name === name) || (inItself && i.kind === 'member' && i.ref.name === 'getClass'),
+      (i) =>
+        (i.kind === 'constant' && i.value.kind === 'class' && i.value.name === name) ||
+        (inItself && i.kind === 'member' && i.ref.name === 'getClass'),
     );
   return project.users(name, ['java/lang/reflect/']).find((user) => {
     const bytes = project.classFile(user);
@@ -39,8 +53,12 @@ export function memberCautions(program: Program, project: CompiledProject, draft
   const { source, bodies, name } = draft.record;
   const [members, previous, loaded] = [membersOf(source), membersOf(draft.before.source), membersOf(bodies)];
   const added = members.filter((member) => !withKey(loaded, member));
-  const isNews = (member: Member): boolean => !withKey(previous, member)?.annotated;
-  const found = added.filter((member) => member.annotated && isNews(member)).map((member) => say.annotationUnseen(name, member));
+  const isNews = (member: Member): boolean =>
+    annotationText(source, member.attributes) !==
+      annotationText(draft.before.source, withKey(previous, member)?.attributes) || !withKey(previous, member);
+  const found = added
+    .filter((member) => member.annotated && isNews(member))
+    .map((member) => say.annotationUnseen(name, member));
 
   const justAdded = added.filter((member) => !withKey(previous, member));
   const justRemoved = previous.some((member) => withKey(loaded, member) && !withKey(members, member));
@@ -54,15 +72,31 @@ export function memberCautions(program: Program, project: CompiledProject, draft
   }
 
   const parents = supertypes(program.source, name);
-  for (const field of source.fields.filter((candidate) => !isStatic(candidate) && draft.newStorage.has(keyOf(candidate)))) {
+  if (parents.has('java/io/Serializable')) {
+    found.push(
+      ...justAdded
+        .filter((member) => SERIAL_HOOKS.test(member.name))
+        .map((member) => say.serializationUnchanged(name, member)),
+    );
+  }
+  for (const field of source.fields.filter(
+    (candidate) => !isStatic(candidate) && draft.newStorage.has(keyOf(candidate)),
+  )) {
     if (has(source, Access.Enum)) break;
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
-    if (parents.has('java/io/Serializable') && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
+    if (parents.has('java/io/Serializable') && !has(field, Access.Transient))
+      found.push(say.notCopied(name, field, 'serialization'));
   }
   for (const method of source.methods) {
     const [old, shape] = [withKey(draft.before.source.methods, method), withKey(bodies.methods, method)];
-    const unlocked = old && shape && has(old, Access.Synchronized) && has(shape, Access.Synchronized) && !has(method, Access.Synchronized);
-    if (unlocked && isVirtual(method) && inheritedMethod(program.source, source, method)) found.push(say.stillLocked(name, method));
+    const unlocked =
+      old &&
+      shape &&
+      has(old, Access.Synchronized) &&
+      has(shape, Access.Synchronized) &&
+      !has(method, Access.Synchronized);
+    if (unlocked && isVirtual(method) && inheritedMethod(program.source, source, method))
+      found.push(say.stillLocked(name, method));
   }
   return found;
 }
@@ -74,7 +108,8 @@ function hasLoop({ code }: Method): boolean {
 
 export function changedMethods(draft: Draft): ChangedMethod[] {
   const { before, record } = draft;
-  const print = (method: Method): string => (before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []));
+  const print = (method: Method): string =>
+    before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
   return before.source.methods.flatMap((old) => {
     const method = withKey(record.source.methods, old);
     if (!old.code || !method?.code || print(old) === print(method)) return [];
@@ -102,10 +137,16 @@ export function staleStatics(type: ClassModel, statements: Statement[], causes: 
     const [subject] = subjectsOf(statement, type);
     if (subject?.includes('$')) return [];
     const used = statement.instructions.find(
-      (i) => i.kind === 'member' && (i.op === Op.getstatic || i.op === Op.invokestatic) && causes.members.has(`${i.ref.owner}.${i.ref.name}`),
+      (i) =>
+        i.kind === 'member' &&
+        (i.op === Op.getstatic || i.op === Op.invokestatic) &&
+        causes.members.has(`${i.ref.owner}.${i.ref.name}`),
     );
     const listed = causes.enums.find((name) => listsConstants(statement, name));
-    const cause = used?.kind === 'member' ? `${displayName(used.ref.owner)}.${used.ref.name}` : listed && `${displayName(listed)}.values()`;
+    const cause =
+      used?.kind === 'member'
+        ? `${displayName(used.ref.owner)}.${used.ref.name}`
+        : listed && `${displayName(listed)}.values()`;
     return cause ? [say.staticIsStale(type.name, subject, cause, statement.line)] : [];
   });
 }

@@ -11,7 +11,8 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
   // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
   const isAdmitted = (method: Method): boolean => {
     const loaded = isVirtual(method) ? inheritedMethod(program.loaded, source, method) : undefined;
-    if (!loaded || inheritedMethod(program.source, source, method) === undefined) return !loaded || !has(loaded.member, Access.Final);
+    if (!loaded || inheritedMethod(program.source, source, method) === undefined)
+      return !loaded || !has(loaded.member, Access.Final);
     const hidden = visibility(loaded.member) === 1 && packageOf(loaded.owner.name) !== packageOf(source.name);
     return !has(loaded.member, Access.Final) && !(hidden && program.record(loaded.owner.name));
   };

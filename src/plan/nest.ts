@@ -24,18 +24,24 @@ export interface AlignedNest {
   findings: Finding[];
 }
 
-const sameBytes = (a: Buffer[], b: Buffer[]): boolean => a.length === b.length && a.every((x) => b.some((y) => x.equals(y)));
+const sameBytes = (a: Buffer[], b: Buffer[]): boolean =>
+  a.length === b.length && a.every((x) => b.some((y) => x.equals(y)));
 const isInstrumented = (type: ClassModel): boolean => type.methods.some(({ name }) => name === '$jacocoInit');
 
 /** Whether a class is free of numbered things, whose numbers another build may give to different ones. */
 function standsAlone(type: ClassModel): boolean {
   const isNumbered = (name: string): boolean => /\$\d/.test(name);
-  const calls = type.methods.flatMap(({ code }) => code?.instructions.flatMap((i) => (i.kind === 'member' ? [i.ref.name] : [])) ?? []);
+  const calls = type.methods.flatMap(
+    ({ code }) => code?.instructions.flatMap((i) => (i.kind === 'member' ? [i.ref.name] : [])) ?? [],
+  );
   return ![...type.innerClasses, ...type.methods].some(({ name }) => isNumbered(name)) && !calls.some(isNumbered);
 }
 
 async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassRecord>> {
-  const names = [topLevel, ...jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$'))];
+  const names = [
+    topLevel,
+    ...jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$')),
+  ];
   const records = new Map<string, ClassRecord>();
   for (const name of names) {
     const known = jvm.record(name);
@@ -50,7 +56,11 @@ async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<
  * Meets a nest for the first time. The JVM may have it from another compiler, so what counts as its previous version
  * is our own compilation of the text that it was built from.
  */
-async function adopt(nest: Nest, records: Map<string, ClassRecord>, taken: TakenNames): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
+async function adopt(
+  nest: Nest,
+  records: Map<string, ClassRecord>,
+  taken: TakenNames,
+): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
   const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
     const [record, built] = [records.get(name), nest.built.get(name)];
     if (record && !(built && isInstrumented(record.bodies))) return [record.bodies];
@@ -68,7 +78,9 @@ async function adopt(nest: Nest, records: Map<string, ClassRecord>, taken: Taken
     records.set(source.name, { ...record, source, comparable: original !== undefined });
     const generated = [...record.bodies.methods, ...record.bodies.fields].find(
       (member) =>
-        !has(member, Access.Synthetic) && !member.name.startsWith('<') && !withKey([...source.methods, ...source.fields], member),
+        !has(member, Access.Synthetic) &&
+        !member.name.startsWith('<') &&
+        !withKey([...source.methods, ...source.fields], member),
     );
     if (generated) findings.push(generatedMembers(source.name, generated));
   }
@@ -83,23 +95,34 @@ export async function alignNest(topLevel: string, project: CompiledProject, jvm:
     className: (name) => records.size > 0 && (records.has(name) || nest.built.has(name)),
     methodName: (owner, name) => {
       const record = records.get(owner);
-      return !!record && [record.bodies, ...record.companions].some(({ methods }) => methods.some((m) => m.name === name));
+      return (
+        !!record && [record.bodies, ...record.companions].some(({ methods }) => methods.some((m) => m.name === name))
+      );
     },
   };
   const known = jvm.record(topLevel);
-  const history = known?.comparable ? { lineages: known.lineages, findings: [] } : records.size > 0 ? await adopt(nest, records, taken) : undefined;
+  const history = known?.comparable
+    ? { lineages: known.lineages, findings: [] }
+    : records.size > 0
+      ? await adopt(nest, records, taken)
+      : undefined;
   const named = nameClosures([...compiled.keys()], history?.lineages ?? [], taken);
   const newest = [...compiled.values()];
   const unbuilt = !sameBytes(newest, [...nest.built.values()]);
   return {
     topLevel,
     lineages: named.lineages,
-    edited: known?.comparable === true || !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest)),
+    edited:
+      known?.comparable === true ||
+      !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest)),
     findings: history ? [...history.findings, ...named.findings] : [],
     classes: named.classes.map((source, at) => ({
       source,
       before: records.get(source.name),
-      onDisk: source.name !== topLevel && standsAlone(source) && !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
+      onDisk:
+        source.name !== topLevel &&
+        standsAlone(source) &&
+        !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
     })),
   };
 }

@@ -3,7 +3,7 @@ import { Access, type ClassModel, has, isStatic } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
-import { constantsOf } from '../graft/enums';
+import type { Renumbering } from '../graft/enums';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Draft } from '../graft/layout';
 import { type ClassRecord, hostOf, keyOf } from '../graft/record';
@@ -21,7 +21,8 @@ function installedBytes(record: ClassRecord): Buffer {
   return bytes;
 }
 
-const tableOf = (record: ClassRecord): string => JSON.stringify(addedVirtuals(record).map(({ selector, home }) => [selector, home]));
+const tableOf = (record: ClassRecord): string =>
+  JSON.stringify(addedVirtuals(record).map(({ selector, home }) => [selector, home]));
 
 /** Whether a later debugger could be misled by taking the loaded class for the source. */
 const isGrafted = (record: ClassRecord): boolean =>
@@ -30,7 +31,7 @@ const isGrafted = (record: ClassRecord): boolean =>
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], records: [],
-    changedMethods: [], classes: [], findings: [],
+    changedMethods: [], classes: [], findings: [], ifStillHeld: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   private readonly nests = new Map<string, ClassRecord[]>();
@@ -42,7 +43,12 @@ export class PlanWriter {
   ) {}
 
   /** Without `state`, the class is not loaded yet. */
-  async add({ before, record }: Draft, topLevel: string, state: StateChanges | undefined, changed: ChangedMethod[]): Promise<void> {
+  async add(
+    { before, record }: Draft,
+    topLevel: string,
+    state: StateChanges | undefined,
+    changed: ChangedMethod[],
+  ): Promise<void> {
     const { plan } = this;
     const { name } = record;
     const sent = plan.define.length + plan.redefine.length;
@@ -54,7 +60,8 @@ export class PlanWriter {
       if (!old) plan.define.push({ name: companion.name, bytes });
       else if (!bytes.equals(bytesOf(old))) plan.redefine.push({ name: companion.name, bytes, undo: bytesOf(old) });
     }
-    if (tableOf(record) !== (state ? tableOf(before) : '[]')) plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
+    if (tableOf(record) !== (state ? tableOf(before) : '[]'))
+      plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
     const differs = (): boolean => !bytesOf(record.source).equals(bytesOf(before.source));
     if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
     plan.changedMethods.push(...changed);
@@ -72,7 +79,8 @@ export class PlanWriter {
 
   private async redefine(name: string, bytes: Buffer): Promise<void> {
     const undo = await this.current(name);
-    const isSame = (old: Buffer): boolean => old.equals(bytes) || (!this.jvm.record(name) && writeClass(readClass(old)).equals(bytes));
+    const isSame = (old: Buffer): boolean =>
+      old.equals(bytes) || (!this.jvm.record(name) && writeClass(readClass(old)).equals(bytes));
     if (undo && !isSame(undo)) this.plan.redefine.push({ name, bytes, undo });
   }
 
@@ -89,7 +97,10 @@ export class PlanWriter {
   private loadedUsers(name: string, members?: string[]): string[] {
     const users = [name, ...this.project.subtypes(name)].flatMap((owner) => this.project.users(owner, members));
     const nests = new Set(users.flatMap((user) => this.project.topLevelOf(user) ?? []));
-    const names = [...nests].flatMap((top) => [top, ...this.jvm.loadedNames(`${top}$`).filter((inner) => !inner.includes('$$'))]);
+    const names = [...nests].flatMap((top) => [
+      top,
+      ...this.jvm.loadedNames(`${top}$`).filter((inner) => !inner.includes('$$')),
+    ]);
     return names.filter((user) => this.jvm.isLoaded(user));
   }
 
@@ -98,14 +109,22 @@ export class PlanWriter {
     return this.jvm.record(name)?.bodies ?? (bytes && readClass(bytes));
   }
 
-  /** Switch tables are sized for the constants that the enum had when they were made. */
-  private async growTables(source: ClassModel, users: string[]): Promise<Step[]> {
+  /** A switch table goes by the ordinals that the enum had when it was made. */
+  private async renumber(source: ClassModel, { moves, mapping, size }: Renumbering, users: string[]): Promise<Step[]> {
     const spelled = source.name.replaceAll('/', '$');
-    const steps: Step[] = [];
+    const steps = moves.map(({ holder, name, ordinal }): Step => ({
+      kind: 'renumber',
+      type: holder,
+      name,
+      descriptor: `L${source.name};`,
+      ordinal,
+    }));
     for (const type of users) {
-      const table = (await this.loadedForm(type))?.fields.find(({ name }) => name === `$SwitchMap$${spelled}` || name === `$SWITCH_TABLE$${spelled}`);
+      const table = (await this.loadedForm(type))?.fields.find(
+        ({ name }) => name === `$SwitchMap$${spelled}` || name === `$SWITCH_TABLE$${spelled}`,
+      );
       if (table && (await this.jvm.state(type)) === 'initialized') {
-        steps.push({ kind: 'growTable', type, name: table.name, size: constantsOf(source).length });
+        steps.push({ kind: 'moveCases', type, name: table.name, mapping, size });
       }
     }
     return steps;
@@ -118,21 +137,23 @@ export class PlanWriter {
     for (const { className, method } of plan.changedMethods) {
       if (isStatic(method) && !has(method, Access.Synthetic)) causes.members.add(`${className}.${method.name}`);
     }
-    for (const { draft, assigned, constantsChanged } of this.states) {
+    for (const { draft, assigned, renumbering } of this.states) {
       const { name, source } = draft.record;
       const replaced = assigned.filter((field) => !draft.newStorage.has(keyOf(field)) && !has(field, Access.Enum));
       for (const field of replaced) causes.members.add(`${name}.${field.name}`);
-      if (replaced.length === 0 && !constantsChanged) continue;
-      const users = this.loadedUsers(name, constantsChanged ? undefined : replaced.map((field) => field.name));
+      if (replaced.length === 0 && !renumbering) continue;
+      const users = this.loadedUsers(name, renumbering ? undefined : replaced.map((field) => field.name));
       for (const user of users) readers.add(user);
-      if (!constantsChanged) continue;
+      if (!renumbering) continue;
       causes.enums.push(name);
-      plan.steps.push(...(await this.growTables(source, users)));
+      plan.steps.push(...(await this.renumber(source, renumbering, users)));
     }
-    for (const { draft, untouched } of this.states) plan.findings.push(...staleStatics(draft.record.source, untouched, causes));
+    for (const { draft, untouched } of this.states)
+      plan.findings.push(...staleStatics(draft.record.source, untouched, causes));
     for (const name of readers) {
       await this.refresh(name);
-      if (this.states.some(({ draft }) => draft.record.name === name) || (await this.jvm.state(name)) !== 'initialized') continue;
+      if (this.states.some(({ draft }) => draft.record.name === name) || (await this.jvm.state(name)) !== 'initialized')
+        continue;
       const type = this.jvm.record(name)?.source ?? (await this.loadedForm(name));
       if (type) plan.findings.push(...staleStatics(type, staticStatements(type), causes));
     }
@@ -160,7 +181,8 @@ export class PlanWriter {
     }
     const depth = (name: string): number => supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
-    plan.needsRuntime = plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));
+    plan.needsRuntime =
+      plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));
     return plan;
   }
 }

@@ -2,16 +2,21 @@ import type { Constant, Member } from '../classfile/model';
 import type { Finding } from '../graft/findings';
 import type { AddedVirtual } from '../graft/layout';
 import type { ClassRecord } from '../graft/record';
+import type { LoadedProgram } from './inputs';
 
 /** What the runtime does after the redefinition, in order. HotSwapCommit.java carries each out. */
 export type Step = { type: string } & (
   | { kind: 'methods'; methods: AddedVirtual[] }
   /** Remembers a static field's value, in case a later step throws. */
   | { kind: 'save'; name: string; descriptor: string }
-  | { kind: 'growTable'; name: string; size: number }
+  /** Sets the ordinal of the enum constant in a static field. */
+  | { kind: 'renumber'; name: string; descriptor: string; ordinal: number }
+  /** Moves the entries of a switch table to their constants' new ordinals. */
+  | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
   | { kind: 'run'; name: string }
   | { kind: 'runOnEach'; name: string; instancesOf: string }
-  | { kind: 'resizeCollections' }
+  /** The same for the EnumMaps and EnumSets of the enum `type`. */
+  | { kind: 'moveEntries'; size: number }
   | { kind: 'record'; record: ClassRecord }
 );
 
@@ -43,6 +48,19 @@ export interface Plan {
   /** The classes that the user would say were reloaded. */
   classes: string[];
   findings: Finding[];
+  /** Warnings to check once the plan is applied, since its initializers may replace the objects that they are about. */
+  ifStillHeld: Finding[];
 }
 
 export const isRejected = (findings: Finding[]): boolean => findings.some(({ severity }) => severity === 'error');
+
+/** Drops the findings whose condition is not met, and all but one of those that say the same of one place. */
+export async function thatHold(findings: Finding[], jvm: LoadedProgram): Promise<Finding[]> {
+  const found = new Map<string, Finding>();
+  for (const finding of findings) {
+    const { className, line, member, code, message, onlyIf, severity } = finding;
+    const key = JSON.stringify([className, line, member, member ? code : message]);
+    if (!found.has(key) && (!onlyIf || (await jvm.holds(onlyIf, severity === 'error')))) found.set(key, finding);
+  }
+  return [...found.values()];
+}

@@ -14,9 +14,9 @@ import { changedMethods, memberCautions } from './cautions';
 import { firstShape } from './first-shape';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
-import type { Plan } from './plan';
+import { type Plan, thatHold } from './plan';
 import { PlanWriter } from './plan-writer';
-import { reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
+import { annotationTypeRefusals, reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
 import { gatherLibrary, gatherNests } from './scope';
 import { planState, type StateChanges } from './state-steps';
 
@@ -35,7 +35,8 @@ class Planner {
     private readonly jvm: LoadedProgram,
   ) {
     for (const { source } of nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
-    const record = (name: string): ClassRecord | undefined => this.drafts.get(name)?.record ?? this.guardOnly.get(name) ?? jvm.record(name);
+    const record = (name: string): ClassRecord | undefined =>
+      this.drafts.get(name)?.record ?? this.guardOnly.get(name) ?? jvm.record(name);
     const source = (name: string): ClassHeader | undefined =>
       this.sources.get(name) ?? record(name)?.source ?? project.declarations(name) ?? library.get(name);
     this.program = { record, source, loaded: (name) => record(name)?.bodies ?? source(name) };
@@ -47,7 +48,22 @@ class Planner {
     await this.placeGuards();
     for (const nest of this.nests) await this.graft(nest, writer);
     const plan = await writer.finish([...this.guardOnly.values()]);
-    return { ...plan, findings: await this.thatHold([...this.findings, ...plan.findings]) };
+    const all = [...this.findings, ...plan.findings];
+    const errors = await thatHold(
+      all.filter(({ severity }) => severity === 'error'),
+      this.jvm,
+    );
+    if (errors.length > 0) return { ...plan, findings: errors };
+    const warnings = all.filter(({ severity }) => severity === 'warning');
+    const isOfClosure = ({ code }: Finding): boolean => code === 'held-closure';
+    return {
+      ...plan,
+      findings: await thatHold(
+        warnings.filter((w) => !isOfClosure(w)),
+        this.jvm,
+      ),
+      ifStillHeld: warnings.filter(isOfClosure),
+    };
   }
 
   /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
@@ -60,7 +76,7 @@ class Planner {
     const all = this.nests.flatMap(({ classes }) => classes);
     for (const { before, source } of all) {
       if (!before) continue;
-      this.findings.push(...shapeRefusals(before.bodies, source));
+      this.findings.push(...shapeRefusals(before.bodies, source), ...annotationTypeRefusals(before.source, source));
       this.drafts.set(source.name, new Draft(before, source, nameCompanion));
     }
     const depth = ({ name }: ClassModel): number => supertypes(this.program.source, name).size;
@@ -77,7 +93,8 @@ class Planner {
     for (const { record } of this.drafts.values()) {
       for (const { loaded, added } of bypassedOverrides(this.program, record.bodies)) {
         const { owner, member } = loaded;
-        if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member))) continue;
+        if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member)))
+          continue;
         const target = has(member, Access.Native) ? undefined : await this.guardable(owner.name);
         if (target) target.guards = [...target.guards, selectorOf(member)];
         else this.findings.push(overridesNative(added.owner.name, added.member, owner.name));
@@ -115,7 +132,10 @@ class Planner {
     const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
     for (const { draft, rewritten, onDisk, state } of members) {
       if (state && nest.edited) {
-        this.findings.push(...memberCautions(program, project, draft), ...(await subtypeRefusals(program, draft, jvm, isCurrent)));
+        this.findings.push(
+          ...memberCautions(program, project, draft),
+          ...(await subtypeRefusals(program, draft, jvm, isCurrent)),
+        );
       }
       if (!state && onDisk && !rewritten) continue;
       try {
@@ -125,19 +145,6 @@ class Planner {
         this.findings.push(cannotRewrite(draft.record.name, error.message));
       }
     }
-  }
-
-  private async thatHold(findings: Finding[]): Promise<Finding[]> {
-    const holding = async (severity: Finding['severity']): Promise<Finding[]> => {
-      const found = new Map<string, Finding>();
-      for (const finding of findings.filter((candidate) => candidate.severity === severity)) {
-        const key = `${finding.className} ${finding.line} ${finding.member?.name} ${finding.code === 'implementation-missing' ? '' : finding.message}`;
-        if (!found.has(key) && (!finding.onlyIf || (await this.jvm.holds(finding.onlyIf, severity === 'error')))) found.set(key, finding);
-      }
-      return [...found.values()];
-    };
-    const errors = await holding('error');
-    return errors.length > 0 ? errors : holding('warning');
   }
 }
 

@@ -1,6 +1,15 @@
 // The edits that no graft can make right.
+import { annotationText } from '../classfile/annotations';
 import {
-  Access, type ClassModel, firstLine, has, type Instruction, isConstructor, isVirtual, type Method, supertypeNames,
+  Access,
+  type ClassModel,
+  firstLine,
+  has,
+  type Instruction,
+  isConstructor,
+  isVirtual,
+  type Method,
+  supertypeNames,
 } from '../classfile/model';
 import { OBJECT, packageOf } from '../classfile/names';
 import * as say from '../graft/findings';
@@ -20,7 +29,12 @@ function kindOf(type: ClassModel): string {
 /** False for a class that only holds static members, where `abstract` makes no difference. */
 function canBeCreated({ name, methods, nestMembers }: ClassModel): boolean {
   const creates = (instruction: Instruction): boolean => instruction.kind === 'type' && instruction.name === name;
-  return !!nestMembers || methods.some((method) => (isConstructor(method) && !has(method, Access.Private)) || method.code?.instructions.some(creates));
+  return (
+    !!nestMembers ||
+    methods.some(
+      (method) => (isConstructor(method) && !has(method, Access.Private)) || method.code?.instructions.some(creates),
+    )
+  );
 }
 
 /** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
@@ -28,7 +42,8 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
   const { name } = source;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
-  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && canBeCreated(source)) found.push(say.kindChanged(name, 'abstract', 'concrete'));
+  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && canBeCreated(source))
+    found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
   const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
   const removed = loaded.interfaces.filter((candidate) => !source.interfaces.includes(candidate));
@@ -36,10 +51,22 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
   for (const method of source.methods) {
     const old = withKey(loaded.methods, method);
     if (has(method, Access.Native) && !(old && has(old, Access.Native))) found.push(say.nativeChanged(name, method));
-    if (!old && method.name === 'finalize' && method.descriptor === '()V') found.push(say.overridesNative(name, method, OBJECT));
-    if (!old && has(source, Access.Annotation) && !method.code) found.push(say.annotationTypeChanged(name, method));
+    if (!old && method.name === 'finalize' && method.descriptor === '()V')
+      found.push(say.overridesNative(name, method, OBJECT));
   }
   return found;
+}
+
+export function annotationTypeRefusals(previous: ClassModel, source: ClassModel): Finding[] {
+  if (!has(source, Access.Annotation) || !has(previous, Access.Annotation)) return [];
+  const changed = source.methods.filter((element) => {
+    const old = withKey(previous.methods, element);
+    return (
+      !element.code && (!old || annotationText(previous, old.attributes) !== annotationText(source, element.attributes))
+    );
+  });
+  const isSame = annotationText(previous, previous.attributes) === annotationText(source, source.attributes);
+  return [...changed, ...(isSame ? [] : [undefined])].map((element) => say.annotationTypeChanged(source.name, element));
 }
 
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
@@ -49,7 +76,9 @@ export function supertypeRefusals(program: Program, source: ClassModel): Finding
     const parent = program.record(name)?.bodies;
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];
-    return parent?.permitted && !parent.permitted.includes(source.name) ? [say.closedSupertype(source.name, name, 'sealed', where)] : [];
+    return parent?.permitted && !parent.permitted.includes(source.name)
+      ? [say.closedSupertype(source.name, name, 'sealed', where)]
+      : [];
   });
 }
 
@@ -66,7 +95,11 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
     const record = packageOf(name) === packageOf(source.name) ? undefined : program.record(name);
     return !!record && has(record.source, Access.Public) && !has(record.bodies, Access.Public);
   };
-  const found = new Map(supertypeNames(source).filter(isClosed).map((name) => [name, say.classOutOfReach(source.name, name, undefined)]));
+  const found = new Map(
+    supertypeNames(source)
+      .filter(isClosed)
+      .map((name) => [name, say.classOutOfReach(source.name, name, undefined)]),
+  );
   let line: number | undefined;
   for (const instruction of source.methods.flatMap(({ code }) => code?.instructions ?? [])) {
     if (instruction.kind === 'line') line = instruction.line;
@@ -90,7 +123,9 @@ export async function subtypeRefusals(
     const old = withKey(before.source.methods, method);
     return isVirtual(method) && !has(method, Access.Synthetic) && !(old && isVirtual(old));
   };
-  const added = record.source.methods.filter((method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method));
+  const added = record.source.methods.filter(
+    (method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method),
+  );
   if (added.length === 0 || has(record.bodies, Access.Final)) return [];
   const found: Finding[] = [];
   for (const name of (await jvm.loadedSubtypes(record.name)).filter((subtype) => !isCurrent(subtype))) {
@@ -99,7 +134,8 @@ export async function subtypeRefusals(
       const selected = type && selectedMethod(program.source, type, method);
       if (selected?.owner === type) continue;
       if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
-      else if (!selected || has(selected.member, Access.Abstract)) found.push(say.implementationMissing(record.name, method, name));
+      else if (!selected || has(selected.member, Access.Abstract))
+        found.push(say.implementationMissing(record.name, method, name));
     }
   }
   return found;

@@ -1,5 +1,13 @@
 // Gathers the nests that a reload has to look at, and the library classes above them.
-import { Access, type ClassHeader, type ClassModel, has, isVirtual, type Member, supertypeNames } from '../classfile/model';
+import {
+  Access,
+  type ClassHeader,
+  type ClassModel,
+  has,
+  isVirtual,
+  type Member,
+  supertypeNames,
+} from '../classfile/model';
 import { supertypes } from '../graft/hierarchy';
 import { keyOf } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -18,14 +26,25 @@ function affectedBy(project: CompiledProject, previous: ClassModel, source: Clas
   );
   if (changed.length === 0) return [];
   const subtypes = project.subtypes(source.name);
-  const users = [source.name, ...subtypes].flatMap((name) => project.users(name, changed.map((member) => member.name)));
+  const users = [source.name, ...subtypes].flatMap((name) =>
+    project.users(
+      name,
+      changed.map((member) => member.name),
+    ),
+  );
   if (!changed.some((member) => member.descriptor.startsWith('(') && isVirtual(member))) return users;
   // Super calls up and down the hierarchy must get past a new guard, and a subtype may need a guard of its own.
-  const family = [source.name, ...subtypes].flatMap((type) => [...supertypes((name) => project.declarations(name), type)]);
+  const family = [source.name, ...subtypes].flatMap((type) => [
+    ...supertypes((name) => project.declarations(name), type),
+  ]);
   return [...users, ...family];
 }
 
-export async function gatherNests(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest[]> {
+export async function gatherNests(
+  topLevels: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<AlignedNest[]> {
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
   for (const topLevel of wanted) {
@@ -42,7 +61,11 @@ export async function gatherNests(topLevels: string[], project: CompiledProject,
 }
 
 /** The supertypes of the nests' classes that are not the project's, and those of the types whose fields are replaced. */
-export async function gatherLibrary(nests: AlignedNest[], project: CompiledProject, jvm: LoadedProgram): Promise<Map<string, ClassHeader>> {
+export async function gatherLibrary(
+  nests: AlignedNest[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<Map<string, ClassHeader>> {
   const library = new Map<string, ClassHeader>();
   const own = new Map(nests.flatMap(({ classes }) => classes.map(({ source }) => [source.name, source] as const)));
   const seen = new Set<string>();

@@ -1,7 +1,7 @@
 // Plans what happens to the state of one loaded class: its objects, its statics and its enum constants.
 import { Access, type Code, type Field, has, isStatic, type Method } from '../classfile/model';
 import type { Statement } from '../classfile/statements';
-import { graftEnum, ordinalsOf } from '../graft/enums';
+import { graftEnum, type Renumbering } from '../graft/enums';
 import { type Finding, initializationFailed } from '../graft/findings';
 import type { Program } from '../graft/hierarchy';
 import { graftInstanceFields } from '../graft/instance-fields';
@@ -20,7 +20,7 @@ export interface StateChanges {
   afterwards: Step[];
   assigned: Field[];
   untouched: Statement[];
-  constantsChanged: boolean;
+  renumbering?: Renumbering;
   constants: Plan['constants'];
   /** The loaded static initializer will do the work, provided that it has not run by then. */
   reliesOnInitializer: boolean;
@@ -43,7 +43,6 @@ export function planState(program: Program, draft: Draft, linker: Linker, state:
   const instances = graftInstanceFields(program, draft, linker);
   const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(draft, instances) : undefined;
-  if (isEnum && !constants) record.ordinals = ordinalsOf(record.source);
   const statics = sliceStatics(program, draft, constants?.extras);
   const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
   const reliesOnInitializer = state === 'loaded' && hasInitializer;
@@ -53,7 +52,7 @@ export function planState(program: Program, draft: Draft, linker: Linker, state:
     afterwards: [],
     assigned: [],
     untouched: [],
-    constantsChanged: constants?.constantsChanged ?? false,
+    renumbering: constants?.renumbering,
     constants: changedConstants(draft),
     reliesOnInitializer: reliesOnInitializer && (statics.code !== undefined || instances.findings.length > 0),
     findings: state === 'failed' ? [initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
@@ -64,7 +63,6 @@ export function planState(program: Program, draft: Draft, linker: Linker, state:
   }
   if (reliesOnInitializer || state === 'failed') return changes;
 
-  if (changes.constantsChanged) changes.afterwards.push({ kind: 'resizeCollections', type: record.name });
   const { code, assigned, untouched } = statics;
   Object.assign(changes, { code, assigned, untouched, findings: [...changes.findings, ...statics.findings] });
   if (!code) return changes;
@@ -75,6 +73,8 @@ export function planState(program: Program, draft: Draft, linker: Linker, state:
     changes.initialize.push({ kind: 'save', type, name: field.name, descriptor: field.descriptor });
   }
   changes.initialize.push({ kind: 'run', type: home.companion, name: home.name });
+  if (changes.renumbering)
+    changes.initialize.push({ kind: 'moveEntries', type: record.name, size: changes.renumbering.size });
   return changes;
 }
 

@@ -22,14 +22,20 @@ const digestOf = (files: string[]): string => hash(files.map((file) => (existsSy
 function readEntry(file: string): Entry | undefined {
   try {
     const entry = JSON.parse(readFileSync(file, 'utf8')) as Entry;
-    const jars = entry.project.modules.flatMap((module) => module.compileClassPath).filter((path) => path.endsWith('.jar'));
+    const jars = entry.project.modules
+      .flatMap((module) => module.compileClassPath)
+      .filter((path) => path.endsWith('.jar'));
     return entry.digest === digestOf(entry.buildFiles) && jars.every(existsSync) ? entry : undefined;
   } catch {
     return undefined;
   }
 }
 
-export async function cachedAnswer(root: string, jdkHome: string, ask: () => Promise<BuildAnswer>): Promise<BuildAnswer> {
+export async function cachedAnswer(
+  root: string,
+  jdkHome: string,
+  ask: () => Promise<BuildAnswer>,
+): Promise<BuildAnswer> {
   const file = join(cacheFolder(), 'projects', `${hash([root, jdkHome]).slice(0, 32)}.json`);
   const known = readEntry(file);
   if (known) return known;

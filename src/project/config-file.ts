@@ -23,13 +23,21 @@ export function readConfig(root: string): { config: ProjectConfig; problems: Con
   const { text, problem } = readSource(file, undefined);
   if (problem) return { config: {}, problems: [{ file, ...problem }] };
   if (!text?.trim()) return { config: {}, problems: [] };
-  const at = (offset: number, message: string): ConfigProblem => ({ file, line: text.slice(0, offset).split('\n').length, message });
+  const at = (offset: number, message: string): ConfigProblem => ({
+    file,
+    line: text.slice(0, offset).split('\n').length,
+    message,
+  });
 
   const errors: ParseError[] = [];
   const tree = parseTree(text, errors, { allowTrailingComma: true });
   const [error] = errors;
   if (error || !tree) {
-    const what = error ? printParseErrorCode(error.error).replace(/\B[A-Z]/g, ' $&').toLowerCase() : 'no value';
+    const what = error
+      ? printParseErrorCode(error.error)
+          .replace(/\B[A-Z]/g, ' $&')
+          .toLowerCase()
+      : 'no value';
     return { config: {}, problems: [at(error?.offset ?? 0, `This is not valid JSON (${what}); correct it and save.`)] };
   }
   const value: unknown = JSON.parse(JSON.stringify(getNodeValue(tree)));
@@ -37,9 +45,14 @@ export function readConfig(root: string): { config: ProjectConfig; problems: Con
   if (validate(value)) return { config: value, problems: [] };
   const problems = (validate.errors ?? []).map(({ instancePath, params, message }) => {
     const unknown = (params as { additionalProperty?: string }).additionalProperty;
-    const path = instancePath.split('/').slice(1).map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+    const path = instancePath
+      .split('/')
+      .slice(1)
+      .map((step) => (/^\d+$/.test(step) ? Number(step) : step));
     const node = findNodeAtLocation(tree, unknown ? [...path, unknown] : path);
-    const words = unknown ? `"${unknown}" is not a setting; remove it or check its spelling.` : `"${path.join('.') || CONFIG_FILE}" ${message ?? 'is wrong'}; correct it and save.`;
+    const words = unknown
+      ? `"${unknown}" is not a setting; remove it or check its spelling.`
+      : `"${path.join('.') || CONFIG_FILE}" ${message ?? 'is wrong'}; correct it and save.`;
     return at(node?.offset ?? 0, words);
   });
   return { config: {}, problems };

@@ -40,7 +40,8 @@ export async function findJdk(setting?: string): Promise<Jdk> {
   const executables = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, JAVA_FILENAME));
   const found = await Promise.all(executables.filter(existsSync).map((java) => inspect(homeOfExecutable(java))));
   // On macOS, the java on the PATH is a stub that belongs to no installation.
-  const jdk = found.find((item) => typeof item === 'object') ?? (found.includes(undefined) ? await findInstalled(8) : undefined);
+  const jdk =
+    found.find((item) => typeof item === 'object') ?? (found.includes(undefined) ? await findInstalled(8) : undefined);
   if (jdk) return jdk;
   const cause = found.includes('jre') ? 'The Java on the PATH is a JRE, which has no compiler' : 'No JDK was found';
   throw new SetupError(`${cause}; install a JDK, and set JAVA_HOME or the setting jvmHotswap.javaHome.`);
@@ -49,7 +50,9 @@ export async function findJdk(setting?: string): Promise<Jdk> {
 async function findInstalled(atLeast: number): Promise<Jdk | undefined> {
   const runtimes = await findRuntimes({ withVersion: true, checkJavac: true });
   return runtimes
-    .flatMap(({ homedir, version, hasJavac }) => (hasJavac && version ? [{ home: homedir, version: version.major }] : []))
+    .flatMap(({ homedir, version, hasJavac }) =>
+      hasJavac && version ? [{ home: homedir, version: version.major }] : [],
+    )
     .filter(({ version }) => version >= atLeast)
     .sort((a, b) => a.version - b.version)[0];
 }

@@ -27,14 +27,19 @@ interface Pom {
 }
 
 const parser = new XMLParser({ parseTagValue: false, isArray: (name) => name === 'plugin' || name === 'resource' });
-const subfolders = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
+const subfolders = (folder: string): string[] =>
+  existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
 
 function modulesOf({ artifactId, properties = {}, build }: Pom, classPath: string[]): Module[] {
-  const compiler = build.plugins?.plugin?.find((plugin) => plugin.artifactId === 'maven-compiler-plugin')?.configuration ?? {};
+  const compiler =
+    build.plugins?.plugin?.find((plugin) => plugin.artifactId === 'maven-compiler-plugin')?.configuration ?? {};
   const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
-  const setting = (name: string): string | undefined => text(compiler[name]) ?? text(properties[`maven.compiler.${name}`]);
+  const setting = (name: string): string | undefined =>
+    text(compiler[name]) ?? text(properties[`maven.compiler.${name}`]);
   const level = Number((setting('release') ?? setting('target') ?? setting('source'))?.replace(/^1\./, ''));
-  const args = Object.values((compiler.compilerArgs ?? {}) as Settings).flat().flatMap((arg) => text(arg) ?? []);
+  const args = Object.values((compiler.compilerArgs ?? {}) as Settings)
+    .flat()
+    .flatMap((arg) => text(arg) ?? []);
   const main: Module = {
     name: artifactId,
     sourceRoots: [build.sourceDirectory, ...subfolders(join(build.directory, 'generated-sources'))],
@@ -46,7 +51,11 @@ function modulesOf({ artifactId, properties = {}, build }: Pom, classPath: strin
     release: level || undefined,
     encoding: text(compiler.encoding) ?? text(properties['project.build.sourceEncoding']),
   };
-  const tests = { name: `${artifactId} tests`, sourceRoots: [build.testSourceDirectory], outputs: [build.testOutputDirectory] };
+  const tests = {
+    name: `${artifactId} tests`,
+    sourceRoots: [build.testSourceDirectory],
+    outputs: [build.testOutputDirectory],
+  };
   return [main, { ...main, ...tests, resourceRoots: [], isTest: true }];
 }
 
@@ -55,7 +64,12 @@ export async function askMaven(root: string, jdk: Jdk, cancel?: AbortSignal): Pr
   const [pomFile, pathFile] = [join(scratch, 'pom.xml'), join(scratch, 'classpath')];
   const wrapper = join(root, process.platform === 'win32' ? 'mvnw.cmd' : 'mvnw');
   try {
-    const goals = ['help:effective-pom', `-Doutput=${pomFile}`, 'dependency:build-classpath', `-Dmdep.outputFile=${pathFile}`];
+    const goals = [
+      'help:effective-pom',
+      `-Doutput=${pomFile}`,
+      'dependency:build-classpath',
+      `-Dmdep.outputFile=${pathFile}`,
+    ];
     const result = await execa(existsSync(wrapper) ? wrapper : 'mvn', ['-B', '-q', '-N', ...goals], {
       cwd: root,
       env: { ...toolEnvironment(), JAVA_HOME: jdk.home },
@@ -65,13 +79,17 @@ export async function askMaven(root: string, jdk: Jdk, cancel?: AbortSignal): Pr
       reject: false,
       cancelSignal: cancel,
     });
-    if (result.code === 'ENOENT') throw new SetupError(`${root} is a Maven project, but mvn is not on the PATH; install Maven or add its wrapper.`);
+    if (result.code === 'ENOENT')
+      throw new SetupError(`${root} is a Maven project, but mvn is not on the PATH; install Maven or add its wrapper.`);
     if (result.failed) {
-      const quote = /\[(?:ERROR|FATAL)\] +(?!\[|Some problems|The build could not)(.+)/.exec(result.all ?? '')?.[1] ?? result.shortMessage;
+      const quote =
+        /\[(?:ERROR|FATAL)\] +(?!\[|Some problems|The build could not)(.+)/.exec(result.all ?? '')?.[1] ??
+        result.shortMessage;
       throw new SetupError(`Maven could not read the project ("${quote}"); fix that and start again.`);
     }
     const xml = decodeText(await readFile(pomFile));
-    if (typeof xml !== 'string') throw new SetupError(`Maven's description of the project is unreadable: ${xml.message}`);
+    if (typeof xml !== 'string')
+      throw new SetupError(`Maven's description of the project is unreadable: ${xml.message}`);
     const classPath = (await readFile(pathFile, 'utf8').catch(() => '')).split(delimiter).filter(Boolean);
     const modules = modulesOf((parser.parse(xml) as { project: Pom }).project, classPath);
     return { project: { root, kind: 'maven', modules }, buildFiles: [join(root, 'pom.xml')] };

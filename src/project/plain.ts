@@ -10,7 +10,9 @@ const USUAL_OUTPUTS = ['classes', 'bin', 'out', 'build', join('build', 'classes'
 
 /** The folder in which the file's package starts. A file that is not in its package's folder is in a root of its own. */
 function rootOf(path: string): string {
-  const folders = declaredPackage(readSource(path, 'latin1').text ?? '').split('/').filter(Boolean);
+  const folders = declaredPackage(readSource(path, 'latin1').text ?? '')
+    .split('/')
+    .filter(Boolean);
   let root = dirname(path);
   for (const name of folders.reverse()) {
     if (basename(root) !== name) return dirname(path);
@@ -22,19 +24,32 @@ function rootOf(path: string): string {
 export async function plainProject(root: string): Promise<Project> {
   const onePerFolder = new Map((await javaFilesUnder(root)).map((path) => [dirname(path), path]));
   const roots = [...new Set([...onePerFolder.values()].map(rootOf))];
-  const isTest = (folder: string): boolean => relative(root, folder).split(sep).some((name) => /^tests?$/.test(name));
+  const isTest = (folder: string): boolean =>
+    relative(root, folder)
+      .split(sep)
+      .some((name) => /^tests?$/.test(name));
   const jars = (await glob('lib/**/*.jar', { cwd: root })).sort().map((path) => join(root, path));
   const mainRoots = roots.filter((folder) => !isTest(folder));
   const main: Module = {
     name: basename(root),
     // With the folder itself among the roots, a file that is created anywhere in it belongs to the project.
     sourceRoots: [...new Set([...mainRoots, root])],
-    resourceRoots: [...mainRoots, ...['resources', join('src', 'main', 'resources')].map((name) => join(root, name))].filter(existsSync),
+    resourceRoots: [
+      ...mainRoots,
+      ...['resources', join('src', 'main', 'resources')].map((name) => join(root, name)),
+    ].filter(existsSync),
     outputs: USUAL_OUTPUTS.map((name) => join(root, name)).filter(existsSync),
     compileClassPath: jars,
     runtimeClassPath: jars,
     compilerArgs: [],
   };
-  const tests: Module = { ...main, name: `${main.name} tests`, sourceRoots: roots.filter(isTest), resourceRoots: [], outputs: [], isTest: true };
+  const tests: Module = {
+    ...main,
+    name: `${main.name} tests`,
+    sourceRoots: roots.filter(isTest),
+    resourceRoots: [],
+    outputs: [],
+    isTest: true,
+  };
   return { root, kind: 'plain', modules: tests.sourceRoots.length > 0 ? [main, tests] : [main] };
 }

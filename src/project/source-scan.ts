@@ -45,7 +45,8 @@ export async function listSources(project: Project): Promise<string[]> {
 export function mainClassesIn(path: string, text: string): string[] {
   if (!/\bmain\s*\(/.test(text)) return [];
   const prefix = declaredPackage(text).replaceAll('/', '.');
-  const tokens = /\b(?:class|interface|enum|record)\s+([\p{L}\p{N}_$]+)|[{}]|\bvoid\s+main\s*\(\s*(?:\)|(?:final\s+)?(?:java\.lang\.)?String\b[^,)]*[[.][^,)]*\))/gu;
+  const tokens =
+    /\b(?:class|interface|enum|record)\s+([\p{L}\p{N}_$]+)|[{}]|\bvoid\s+main\s*\(\s*(?:\)|(?:final\s+)?(?:java\.lang\.)?String\b[^,)]*[[.][^,)]*\))/gu;
   const open: (string | undefined)[] = [];
   const found = new Set<string>();
   let declared: string | undefined;

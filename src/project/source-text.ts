@@ -32,7 +32,11 @@ function markedEncoding(bytes: Buffer): string | undefined {
 export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | Unreadable {
   const encoding = markedEncoding(bytes) ?? projectEncoding;
   if (!iconv.encodingExists(encoding)) {
-    return { code: 'source-encoding', line: 1, message: `The project's encoding "${String(encoding)}" is unknown; name one such as UTF-8 or windows-1252.` };
+    return {
+      code: 'source-encoding',
+      line: 1,
+      message: `The project's encoding "${String(encoding)}" is unknown; name one such as UTF-8 or windows-1252.`,
+    };
   }
   const text = iconv.decode(bytes, encoding);
   if (!/^utf-?8$/i.test(encoding) || isUtf8(bytes)) return text;

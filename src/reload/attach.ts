@@ -23,7 +23,8 @@ export interface AttachOptions {
 
 async function portOf({ port, processId }: AttachOptions, jdk: Jdk): Promise<number> {
   if (port !== undefined) return port;
-  if (processId === undefined) throw new SetupError('There is no JVM to attach to; give its debug port or its process id.');
+  if (processId === undefined)
+    throw new SetupError('There is no JVM to attach to; give its debug port or its process id.');
   const found = (await localJvms(jdk)).find(({ pid }) => pid === processId);
   if (found) return found.port;
   throw new SetupError(
@@ -33,7 +34,11 @@ async function portOf({ port, processId }: AttachOptions, jdk: Jdk): Promise<num
 
 export async function attach(options: AttachOptions, surroundings: Surroundings): Promise<Session> {
   const jdk = await findJdk(surroundings.javaHome);
-  const jvm = await connectToJvm(options.hostName ?? '127.0.0.1', await portOf(options, jdk), options.timeout ?? DEFAULT_TIMEOUT_MS);
+  const jvm = await connectToJvm(
+    options.hostName ?? '127.0.0.1',
+    await portOf(options, jdk),
+    options.timeout ?? DEFAULT_TIMEOUT_MS,
+  );
   // The compiler starts while the project is read.
   const worker = Worker.acquire(jdk);
   let baseline: Baseline | undefined;
@@ -41,7 +46,9 @@ export async function attach(options: AttachOptions, surroundings: Surroundings)
     if (jvm.version < 8) throw new SetupError(`The program runs on Java ${jvm.version}; run it on Java 8 or later.`);
     const project = await openProject(options.cwd, { ...surroundings, jdk, sourcePaths: options.sourcePaths });
     const { baseDir, classPath } = await jvm.jdwp.classPaths();
-    const named = [...(options.classPaths ?? []), ...(options.modulePaths ?? [])].map((entry) => resolve(project.root, entry));
+    const named = [...(options.classPaths ?? []), ...(options.modulePaths ?? [])].map((entry) =>
+      resolve(project.root, entry),
+    );
     const entries = [...named, ...classPath.map((entry) => resolve(baseDir, entry))].filter(existsSync);
     baseline = await findBaseline(project, jdk, entries, jvm.version);
     return await withSharedPort(await Session.open(jvm, baseline, surroundings), options.sharePort);

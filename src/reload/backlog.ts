@@ -43,7 +43,9 @@ export class Backlog {
       .filter((group) => group.size > 0);
     const run = async (groups: Saves[]): Promise<Attempt | undefined> => {
       const all = [saves, ...groups].flatMap((group) => [...group]);
-      const diagnostics = all.flatMap(([file, { problem }]) => (problem ? [{ file, ...problem, severity: 'error' as const }] : []));
+      const diagnostics = all.flatMap(([file, { problem }]) =>
+        problem ? [{ file, ...problem, severity: 'error' as const }] : [],
+      );
       if (diagnostics.length > 0) return { outcome: 'compile-error', classes: [], diagnostics };
       if (all.length === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
       return attempt(new Map(all.map(([path, { text }]) => [path, text])));
@@ -52,7 +54,11 @@ export class Backlog {
     const first = await run(older);
     let [result, included] = [first, older];
     // Taking back part of a save leaves the rest of it as the subject of this report.
-    const isPartialUndo = saves.size === 0 && this.groups.some((group) => settled.some((path) => group.has(path)) && [...group.keys()].some((path) => !touched.has(path)));
+    const isPartialUndo =
+      saves.size === 0 &&
+      this.groups.some(
+        (group) => settled.some((path) => group.has(path)) && [...group.keys()].some((path) => !touched.has(path)),
+      );
     while (result && !wentIn(result) && included.length > 0 && touched.size > 0 && !isPartialUndo) {
       const faulty = new Set(errorsOf(result).map(({ file }) => file));
       if ([...saves.keys()].some((path) => faulty.has(path)) && result.outcome !== 'failed') break;
@@ -63,18 +69,27 @@ export class Backlog {
     if (!first || !result) return undefined;
 
     const succeeded = wentIn(result);
-    this.groups = succeeded ? older.filter((group) => !included.includes(group)) : [...older, saves].filter((group) => group.size > 0);
+    this.groups = succeeded
+      ? older.filter((group) => !included.includes(group))
+      : [...older, saves].filter((group) => group.size > 0);
     const pending = this.files;
-    const errors = [...new Map([...errorsOf(first), ...errorsOf(result)].map((error) => [JSON.stringify(error), error])).values()];
+    const errors = [
+      ...new Map([...errorsOf(first), ...errorsOf(result)].map((error) => [JSON.stringify(error), error])).values(),
+    ];
     // A compile error in one file hides the rejections of another, which still stand.
-    const hidden = this.errors.filter(({ file }) => pending.includes(file) && !touched.has(file) && !errors.some((e) => e.file === file));
+    const hidden = this.errors.filter(
+      ({ file }) => pending.includes(file) && !touched.has(file) && !errors.some((e) => e.file === file),
+    );
     this.errors = [...errors, ...hidden];
     if (!succeeded) {
       this.warnings = this.warnings.filter(({ file }) => !touched.has(file));
       return { ...result, diagnostics: errors };
     }
     const warnings = [...result.diagnostics, ...usesOfPending(saves, pending)];
-    this.warnings = [...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)), ...warnings];
+    this.warnings = [
+      ...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)),
+      ...warnings,
+    ];
     return { ...result, diagnostics: warnings };
   }
 }
@@ -84,7 +99,10 @@ function usesOfPending(saves: Saves, pending: string[]): Diagnostic[] {
   return [...saves].flatMap(([file, { text = '' }]) =>
     pending.flatMap((path): Diagnostic[] => {
       const name = basename(path, '.java');
-      const line = text.split('\n').findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
+      const line =
+        text
+          .split('\n')
+          .findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
       const message = `This runs against the previous version of \`${name}\`, whose edit is still pending. Fix or undo that edit.`;
       return line > 0 ? [{ file, line, severity: 'warning', code: 'pending-dependency', message }] : [];
     }),

@@ -30,7 +30,9 @@ export class BuildError extends SetupError {
     nextStep: string,
   ) {
     const [first] = diagnostics;
-    super(`The project does not compile (${first?.file}:${first?.line}: ${first?.message.replace(/\s*\n\s*/g, ', ')}); ${nextStep}.`);
+    super(
+      `The project does not compile (${first?.file}:${first?.line}: ${first?.message.replace(/\s*\n\s*/g, ', ')}); ${nextStep}.`,
+    );
   }
 }
 
@@ -39,7 +41,10 @@ const WARM_UP_CHARACTERS = 150_000;
 
 async function readAll(project: Project): Promise<Saves> {
   const paths = await listSources(project);
-  if (paths.length === 0) throw new SetupError(`There are no Java sources in ${project.root}; name the project's folder, or set sourcePaths.`);
+  if (paths.length === 0)
+    throw new SetupError(
+      `There are no Java sources in ${project.root}; name the project's folder, or set sourcePaths.`,
+    );
   return new Map(paths.map((path) => [path, readSource(path, moduleOf(project, path)?.encoding)]));
 }
 
@@ -47,18 +52,33 @@ function unitsOf(project: Project, states: Saves, built: (path: string) => Class
   return [...states].flatMap(([path, { text = '' }]) => {
     const module = moduleOf(project, path);
     const classes = built(path) ?? (new Map() as Classes);
-    return module ? [{ path, module, text, classes, isOurs: false, origin: { built: classes, text: classes.size > 0 ? text : undefined } }] : [];
+    return module
+      ? [
+          {
+            path,
+            module,
+            text,
+            classes,
+            isOurs: false,
+            origin: { built: classes, text: classes.size > 0 ? text : undefined },
+          },
+        ]
+      : [];
   });
 }
 
 async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
   const sources = [...states].filter(([path]) => !moduleOf(base.project, path)?.isTest);
-  const unreadable = sources.flatMap(([file, { problem }]) => (problem ? [{ file, ...problem, severity: 'error' as const }] : []));
+  const unreadable = sources.flatMap(([file, { problem }]) =>
+    problem ? [{ file, ...problem, severity: 'error' as const }] : [],
+  );
   if (unreadable.length > 0) throw new BuildError(unreadable, nextStep);
   const compiled = await base.compile(new Map(sources.map(([path, { text }]) => [path, text])));
   if (!compiled.edit) throw new BuildError(compileDiagnostics(compiled.errors, compiled.texts), nextStep);
   const built = [...compiled.edit.units.values()];
-  base.accept(built.map((unit) => ({ ...unit, origin: { built: unit.classes, text: unit.text, compiled: unit.classes } })));
+  base.accept(
+    built.map((unit) => ({ ...unit, origin: { built: unit.classes, text: unit.text, compiled: unit.classes } })),
+  );
 }
 
 async function closingOnError(base: CodeBase, work: () => Promise<void>): Promise<void> {
@@ -86,22 +106,40 @@ export async function compileBaseline(project: Project, found: Jdk, classPath: s
 }
 
 /** For a program that is running: the class files on its class path, or else in the build's output folders. */
-export async function findBaseline(project: Project, found: Jdk, classPath: string[], jvmVersion: number): Promise<Baseline> {
+export async function findBaseline(
+  project: Project,
+  found: Jdk,
+  classPath: string[],
+  jvmVersion: number,
+): Promise<Baseline> {
   const states = await readAll(project);
-  const packages = new Map([...states].map(([path, { text }]) => [path, declaredPackage(text ?? readSource(path, 'latin1').text ?? '')]));
-  const [jars, folders] = [classPath.filter((entry) => entry.endsWith('.jar')), classPath.filter((entry) => !entry.endsWith('.jar'))];
+  const packages = new Map(
+    [...states].map(([path, { text }]) => [path, declaredPackage(text ?? readSource(path, 'latin1').text ?? '')]),
+  );
+  const [jars, folders] = [
+    classPath.filter((entry) => entry.endsWith('.jar')),
+    classPath.filter((entry) => !entry.endsWith('.jar')),
+  ];
   const libraries = new Set(project.modules.flatMap((module) => module.compileClassPath));
   const outputs = project.modules.flatMap((module) => module.outputs);
   const built = findBuiltClasses(packages, [...folders, ...jars.filter((jar) => !libraries.has(jar)), ...outputs]);
   const units = unitsOf(project, states, (path) => built.get(path)?.classes);
 
-  const classesOf = (module: Module): Buffer[] => units.filter((unit) => unit.module === module).flatMap((unit) => [...unit.classes.values()]);
-  const limit = built.size > 0 ? jvmVersion : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
+  const classesOf = (module: Module): Buffer[] =>
+    units.filter((unit) => unit.module === module).flatMap((unit) => [...unit.classes.values()]);
+  const limit =
+    built.size > 0
+      ? jvmVersion
+      : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
   const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
   const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
   const jdk = await jdkFor(Math.max(...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
   const javac = new Javac(jdk, (module) => ({
-    options: javacOptions(module, (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)), jdk),
+    options: javacOptions(
+      module,
+      (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)),
+      jdk,
+    ),
     classPath: [...classPath, ...module.compileClassPath, ...outputs],
   }));
   const base = new CodeBase(project, javac);
@@ -118,7 +156,9 @@ export async function findBaseline(project: Project, found: Jdk, classPath: stri
       if (isNewer || states.get(unit.path)?.problem) unit.origin.text = undefined;
     }
     let room = WARM_UP_CHARACTERS;
-    const recent = units.toSorted((a, b) => modified(b) - modified(a)).filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
+    const recent = units
+      .toSorted((a, b) => modified(b) - modified(a))
+      .filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
     for (const { path } of await base.compileOriginals(recent)) suspects.add(path);
   });
   return { base, jdk, classPath, states, suspects };

@@ -78,7 +78,10 @@ export class Inbox {
   /** Until the editor says how the save went, what the watcher sees of the file is the editor's doing. */
   willSave(path: string): void {
     clearTimeout(this.saving.get(path));
-    this.saving.set(path, setTimeout(() => this.didSave(path, 'auto', 0), SAVE_TIMEOUT_MS));
+    this.saving.set(
+      path,
+      setTimeout(() => this.didSave(path, 'auto', 0), SAVE_TIMEOUT_MS),
+    );
   }
 
   /** `moreMs` is how long to wait for further files of the same Save All. */

@@ -43,8 +43,11 @@ async function chooseMain(project: Project, wanted: string | undefined): Promise
   if (wanted) {
     const path = resolve(project.root, wanted);
     const name = wanted.slice(wanted.indexOf('/') + 1);
-    const match = found.find((main) => main.path === path || main.name === name || main.name.replaceAll('$', '.') === name);
-    if (!match && wanted.endsWith('.java')) throw new SetupError(`${wanted} has no main method; name a class that has one.`);
+    const match = found.find(
+      (main) => main.path === path || main.name === name || main.name.replaceAll('$', '.') === name,
+    );
+    if (!match && wanted.endsWith('.java'))
+      throw new SetupError(`${wanted} has no main method; name a class that has one.`);
     return match ?? { name };
   }
   const [only, ...others] = found;
@@ -59,7 +62,10 @@ async function chooseMain(project: Project, wanted: string | undefined): Promise
 function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, string> {
   if (!envFile) return env ?? {};
   const { text, problem } = readSource(resolve(cwd, envFile), undefined);
-  if (text === undefined) throw new SetupError(problem?.message ?? `The envFile ${envFile} does not exist; create it, or take it out of the configuration.`);
+  if (text === undefined)
+    throw new SetupError(
+      problem?.message ?? `The envFile ${envFile} does not exist; create it, or take it out of the configuration.`,
+    );
   return { ...parseEnvFile(text), ...env };
 }
 
@@ -81,7 +87,13 @@ function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
   return [`@${file}`];
 }
 
-function ownProgram(mainClass: string, launched: Launched, jvm: Jvm, findPid: () => Promise<number | undefined>, cleanUp: () => Promise<void>): OwnProgram {
+function ownProgram(
+  mainClass: string,
+  launched: Launched,
+  jvm: Jvm,
+  findPid: () => Promise<number | undefined>,
+  cleanUp: () => Promise<void>,
+): OwnProgram {
   let disowned = false;
   const gone = launched.exited ?? jvm.closed.then(() => undefined);
   const exited = gone.then(async (code) => (disowned || (await cleanUp()), code));
@@ -101,9 +113,14 @@ function ownProgram(mainClass: string, launched: Launched, jvm: Jvm, findPid: ()
 }
 
 /** The JVM waits, before its main class is loaded, for `Session.begin`. */
-export async function launch(options: LaunchOptions, surroundings: Surroundings, start: (command: Command) => Promise<Launched>): Promise<Session> {
+export async function launch(
+  options: LaunchOptions,
+  surroundings: Surroundings,
+  start: (command: Command) => Promise<Launched>,
+): Promise<Session> {
   const { javaExec } = options;
-  if (javaExec && !existsSync(javaExec)) throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
+  if (javaExec && !existsSync(javaExec))
+    throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
   const found = await findJdk(javaExec ? homeOfExecutable(javaExec) : surroundings.javaHome);
   const project = await openProject(options.cwd, { ...surroundings, jdk: found, sourcePaths: options.sourcePaths });
   const main = await chooseMain(project, options.mainClass);
@@ -119,7 +136,10 @@ export async function launch(options: LaunchOptions, surroundings: Surroundings,
   let launched: Launched | undefined;
   try {
     const modules = project.modules.filter((module) => !module.isTest);
-    const libraries = [...(main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath), ...classPaths];
+    const libraries = [
+      ...(main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath),
+      ...classPaths,
+    ];
     if (!base.ownerOf(main.name.replaceAll('.', '/')) && libraries.length + modulePaths.length === 0) {
       throw new SetupError(`The project has no class ${main.name}; check the name of the main class.`);
     }
@@ -128,9 +148,15 @@ export async function launch(options: LaunchOptions, surroundings: Surroundings,
     const args = [
       `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
       ...(modules.some(({ compilerArgs }) => compilerArgs.includes('--enable-preview')) ? ['--enable-preview'] : []),
-      ...(modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : []),
+      ...(modulePaths.length > 0
+        ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH']
+        : []),
       ...(options.vmArgs ?? []),
-      ...classPathArgs([join(scratch, 'classes'), ...modules.flatMap((module) => module.resourceRoots), ...libraries], scratch, jdk),
+      ...classPathArgs(
+        [join(scratch, 'classes'), ...modules.flatMap((module) => module.resourceRoots), ...libraries],
+        scratch,
+        jdk,
+      ),
       main.name,
       ...(options.args ?? []),
     ];
@@ -139,11 +165,16 @@ export async function launch(options: LaunchOptions, surroundings: Surroundings,
     void launched.exited?.then((code) => (exitCode = code));
     const isStarting = (): boolean => exitCode === undefined && !surroundings.cancel?.aborted;
     const jvm = await connectToJvm('127.0.0.1', port, options.timeout ?? START_TIMEOUT_MS, isStarting).catch(() => {
-      const how = exitCode === undefined ? 'did not open its debug port' : `ended with code ${exitCode} before it started`;
+      const how =
+        exitCode === undefined ? 'did not open its debug port' : `ended with code ${exitCode} before it started`;
       throw new SetupError(`The JVM ${how}; see its output, and check vmArgs.`);
     });
-    const findPid = async (): Promise<number | undefined> => (await localJvms(jdk)).find((local) => local.port === port)?.pid;
-    return await withSharedPort(await Session.open(jvm, baseline, surroundings, ownProgram(main.name, launched, jvm, findPid, cleanUp)), options.sharePort);
+    const findPid = async (): Promise<number | undefined> =>
+      (await localJvms(jdk)).find((local) => local.port === port)?.pid;
+    return await withSharedPort(
+      await Session.open(jvm, baseline, surroundings, ownProgram(main.name, launched, jvm, findPid, cleanUp)),
+      options.sharePort,
+    );
   } catch (error) {
     base.close();
     if (launched?.pid) await endProcess(launched.pid);

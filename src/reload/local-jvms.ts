@@ -18,7 +18,8 @@ export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
     if (!agent?.includes('server=y')) return [];
     const portIn = (text: string): number => Number(/(\d+)\s*$/.exec(text)?.[1] ?? 0);
     const asked = async (): Promise<string> =>
-      (await execa(jdkTool(jdk, 'java'), ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', pid], options)).stdout;
+      (await execa(jdkTool(jdk, 'java'), ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', pid], options))
+        .stdout;
     const port = portIn(/address=([^,]*)/.exec(agent)?.[1] ?? '') || portIn(await asked());
     return port ? [{ pid: Number(pid), mainClass, port }] : [];
   });

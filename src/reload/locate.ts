@@ -36,12 +36,17 @@ function placeOf(finding: Finding, text: string, outline: Declaration[]): Place 
   const classPath = withoutPackage(finding.className).replace(/\$\d+/g, '$');
   const inClass = outline.filter((declaration) => declaration.classPath === classPath);
   const { member } = finding;
-  const named = inClass.filter(({ kind, name }) => name === member?.name && kind === (member.descriptor.startsWith('(') ? 'method' : 'field'));
+  const named = inClass.filter(
+    ({ kind, name }) => name === member?.name && kind === (member.descriptor.startsWith('(') ? 'method' : 'field'),
+  );
   const types = member ? parameterTypes(member.descriptor) : [];
   // Overloads are told apart by their parameter count, and then by the type names in their text.
   const score = ({ parameters, from, end }: Declaration): number => {
     const [head = ''] = text.slice(from, end).split(')', 1);
-    return (parameters === types.length ? 100 : 0) + types.filter((type) => head.includes(/([^/$]+);$/.exec(type)?.[1] ?? PRIMITIVES[type.at(-1) ?? ''] ?? '')).length;
+    return (
+      (parameters === types.length ? 100 : 0) +
+      types.filter((type) => head.includes(/([^/$]+);$/.exec(type)?.[1] ?? PRIMITIVES[type.at(-1) ?? ''] ?? '')).length
+    );
   };
   const declaration =
     named.sort((a, b) => score(b) - score(a))[0] ??
@@ -50,12 +55,23 @@ function placeOf(finding: Finding, text: string, outline: Declaration[]): Place 
   if (!declaration) return wholeLine(text, 1);
   const name = declaration.name === '<init>' ? (classPath.split('$').at(-1) ?? '') : declaration.name;
   const follows = declaration.kind === 'field' ? '(?=\\s*(?:[=;,([{}]|$))' : '(?![\\w$])';
-  const found = text.slice(declaration.from, declaration.end).search(new RegExp(`(?<![\\w$])${name.replaceAll('$', '\\$')}${follows}`));
+  const found = text
+    .slice(declaration.from, declaration.end)
+    .search(new RegExp(`(?<![\\w$])${name.replaceAll('$', '\\$')}${follows}`));
   const start = declaration.from + Math.max(0, found);
   return placeAt(text, start, start + name.length);
 }
 
-const PRIMITIVES: Record<string, string> = { Z: 'boolean', B: 'byte', C: 'char', S: 'short', I: 'int', J: 'long', F: 'float', D: 'double' };
+const PRIMITIVES: Record<string, string> = {
+  Z: 'boolean',
+  B: 'byte',
+  C: 'char',
+  S: 'short',
+  I: 'int',
+  J: 'long',
+  F: 'float',
+  D: 'double',
+};
 
 /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
 function unitOf(edit: Edit, className: string): Unit | undefined {
@@ -71,7 +87,13 @@ export async function findingDiagnostics(findings: Finding[], edit: Edit, base: 
     if (!unit) continue;
     if (!finding.line && !outlines.has(unit)) outlines.set(unit, await base.outline(unit.module, unit.path, unit.text));
     const { severity, code, message } = finding;
-    const diagnostic = { file: unit.path, ...placeOf(finding, unit.text, outlines.get(unit) ?? []), severity, code, message };
+    const diagnostic = {
+      file: unit.path,
+      ...placeOf(finding, unit.text, outlines.get(unit) ?? []),
+      severity,
+      code,
+      message,
+    };
     diagnostics.set(JSON.stringify(diagnostic), diagnostic);
   }
   return [...diagnostics.values()];

@@ -80,7 +80,8 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   async watch(): Promise<void> {
-    const onError = (error: unknown): void => void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
+    const onError = (error: unknown): void =>
+      void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
     this.watcher = await watchSources(this.base.project, (path) => this.inbox.notice(path), onError);
   }
 
@@ -106,7 +107,9 @@ export class Reloader extends EventEmitter<Events> {
     return this.exclusive(async () => {
       this.inbox.releaseHeld();
       this.inbox.recheck([...this.inbox.knownFiles, ...(await listSources(this.base.project))]);
-      return (await this.reload('request')) ?? this.reportOf({ outcome: 'unchanged', classes: [], diagnostics: [] }, []);
+      return (
+        (await this.reload('request')) ?? this.reportOf({ outcome: 'unchanged', classes: [], diagnostics: [] }, [])
+      );
     });
   }
 
@@ -146,12 +149,14 @@ export class Reloader extends EventEmitter<Events> {
     this.emit('start');
     const saves: Saves = new Map([...taken].filter(([path, state]) => this.differs(path, state)));
     const settled = [...taken.keys()].filter((path) => !saves.has(path));
-    const isOvertaken = (): boolean => cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
+    const isOvertaken = (): boolean =>
+      cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
     const attempt = await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken));
     this.carried = attempt ? new Map<string, SourceState>() : taken;
     this.overtakes = attempt ? 0 : this.overtakes + 1;
     if (!attempt) return undefined;
-    for (const path of this.suspects) if (taken.has(path) && !this.backlog.files.includes(path)) this.suspects.delete(path);
+    for (const path of this.suspects)
+      if (taken.has(path) && !this.backlog.files.includes(path)) this.suspects.delete(path);
     const onlySuspicion = cause === 'attach' && attempt.outcome === 'unchanged';
     const report = this.reportOf(attempt, [...taken.keys()]);
     if (!onlySuspicion) this.emit('report', report);
@@ -170,7 +175,10 @@ export class Reloader extends EventEmitter<Events> {
     if (this.closed || this.target.records.has(type.id)) return;
     const attempt = await this.swapper.catchUp({ type, thread });
     if (attempt.outcome === 'applied' || this.target.jvm.isClosed) return;
-    const diagnostics = attempt.diagnostics.map((d) => ({ ...d, message: `A class loader has just loaded the old version of this. ${d.message}` }));
+    const diagnostics = attempt.diagnostics.map((d) => ({
+      ...d,
+      message: `A class loader has just loaded the old version of this. ${d.message}`,
+    }));
     this.backlog.note(diagnostics);
     this.emit('report', this.reportOf({ ...attempt, diagnostics }, []));
     this.emit('change');

@@ -28,11 +28,16 @@ export interface ReloadReport {
 export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
 /** One line for a report, and one for each of its diagnostics. */
-export function describeReport({ outcome, ms, classes, files, diagnostics }: ReloadReport, shorten: (file: string) => string): string[] {
+export function describeReport(
+  { outcome, ms, classes, files, diagnostics }: ReloadReport,
+  shorten: (file: string) => string,
+): string[] {
   const what = outcome === 'applied' && classes.length > 0 ? classes : files.map(shorten);
   const listed = what.length > 5 ? `${what.slice(0, 5).join(', ')} and ${what.length - 5} more` : what.join(', ');
   return [
     `${outcome} in ${ms} ms${listed && `: ${listed}`}`,
-    ...diagnostics.map((d) => `  ${shorten(d.file)}:${d.line}: ${d.severity} [${d.code}] ${d.message.replaceAll('\n', '\n    ')}`),
+    ...diagnostics.map(
+      (d) => `  ${shorten(d.file)}:${d.line}: ${d.severity} [${d.code}] ${d.message.replaceAll('\n', '\n    ')}`,
+    ),
   ];
 }

@@ -74,7 +74,8 @@ export class Session {
   /** Opens the port through which a second debugger attaches; 0 takes any free one. A session has one at most. */
   async share(port: number): Promise<number> {
     this.shared ??= SharedPort.open(this.target, port);
-    return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error)))).port;
+    return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error))))
+      .port;
   }
 
   /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */

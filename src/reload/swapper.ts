@@ -33,7 +33,11 @@ export class Swapper {
       const compiled = await this.base.compile(changes);
       if (isOvertaken()) return undefined;
       if (compiled.edit) return await this.apply(compiled.edit);
-      return { outcome: 'compile-error', classes: [], diagnostics: compileDiagnostics(compiled.errors, compiled.texts) };
+      return {
+        outcome: 'compile-error',
+        classes: [],
+        diagnostics: compileDiagnostics(compiled.errors, compiled.texts),
+      };
     } catch (error) {
       return failure(error, [...changes.keys()][0] ?? this.base.project.root);
     }
@@ -66,7 +70,11 @@ export class Swapper {
     const accepted = new Edit(this.base, new Map());
     const [wanted, late] = Array.isArray(names) ? [names, undefined] : [[...this.touched], names];
     try {
-      const swap = await this.target.swap([...new Set(wanted.flatMap((name) => accepted.topLevelOf(name) ?? []))], accepted, late);
+      const swap = await this.target.swap(
+        [...new Set(wanted.flatMap((name) => accepted.topLevelOf(name) ?? []))],
+        accepted,
+        late,
+      );
       const diagnostics = await findingDiagnostics(swap.findings, accepted, this.base);
       return { outcome: swap.outcome, classes: swap.classes.map(binaryName), diagnostics };
     } catch (error) {
@@ -77,7 +85,13 @@ export class Swapper {
 
 function failure(error: unknown, file: string): Attempt {
   const lost = error instanceof ConnectionError;
-  const message = lost ? 'The JVM went away during the reload; start the program again, or attach to it again.' : messageOf(error);
+  const message = lost
+    ? 'The JVM went away during the reload; start the program again, or attach to it again.'
+    : messageOf(error);
   if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
-  return { outcome: 'failed', classes: [], diagnostics: [{ file, line: 1, severity: 'error', code: lost ? 'jvm-gone' : 'reload-failed', message }] };
+  return {
+    outcome: 'failed',
+    classes: [],
+    diagnostics: [{ file, line: 1, severity: 'error', code: lost ? 'jvm-gone' : 'reload-failed', message }],
+  };
 }

@@ -8,7 +8,11 @@ export interface Watcher {
 }
 
 /** May name a file more than once for one change; the reader tells by the file's stamp. */
-export async function watchSources(project: Project, onChange: (path: string) => void, onError: (error: unknown) => void): Promise<Watcher> {
+export async function watchSources(
+  project: Project,
+  onChange: (path: string) => void,
+  onError: (error: unknown) => void,
+): Promise<Watcher> {
   const roots = project.modules.flatMap((module) => module.sourceRoots);
   // The folders above the roots are watched too, so that a root can be deleted and made again.
   const matters = (path: string): boolean =>
@@ -24,7 +28,8 @@ export async function watchSources(project: Project, onChange: (path: string) =>
   // chokidar holds back a file's second change for 50 ms. Its raw events come at once.
   watcher.on('raw', (_, name, details) => {
     const { watchedPath } = details as { watchedPath?: string };
-    if (watchedPath && name) notice(basename(watchedPath) === name && name.endsWith('.java') ? watchedPath : join(watchedPath, name));
+    if (watchedPath && name)
+      notice(basename(watchedPath) === name && name.endsWith('.java') ? watchedPath : join(watchedPath, name));
   });
   watcher.on('error', onError);
   await new Promise<void>((resolve) => watcher.once('ready', resolve));

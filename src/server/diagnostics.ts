@@ -30,10 +30,13 @@ export class DiagnosticPublisher {
     const distinct = [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
     const now = new Map<string, string>();
     for (const file of new Set([...this.published.keys(), ...distinct.map((diagnostic) => diagnostic.file)])) {
-      const diagnostics = distinct.filter((diagnostic) => diagnostic.file === file).map((diagnostic) => this.toLsp(diagnostic));
+      const diagnostics = distinct
+        .filter((diagnostic) => diagnostic.file === file)
+        .map((diagnostic) => this.toLsp(diagnostic));
       const text = JSON.stringify(diagnostics);
       if (diagnostics.length > 0) now.set(file, text);
-      if (text !== this.published.get(file)) void this.connection.sendDiagnostics({ uri: pathToFileURL(file).href, diagnostics });
+      if (text !== this.published.get(file))
+        void this.connection.sendDiagnostics({ uri: pathToFileURL(file).href, diagnostics });
     }
     this.published = now;
   }

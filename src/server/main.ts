@@ -39,5 +39,7 @@ peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then(lo
 connection.onShutdown(async () => (await adapters)?.close());
 
 // A fault in one session must not take the window's other programs with it.
-process.on('unhandledRejection', (error) => connection.console.error(error instanceof Error ? (error.stack ?? '') : String(error)));
+process.on('unhandledRejection', (error) =>
+  connection.console.error(error instanceof Error ? (error.stack ?? '') : String(error)),
+);
 connection.listen();

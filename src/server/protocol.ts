@@ -59,14 +59,20 @@ export class Peer {
 
   /** Throws the other side's error as it was worded there. */
   async ask<K extends keyof Requests>(name: K, params: Requests[K][0]): Promise<Requests[K][1]> {
-    const reply = await this.rpc.sendRequest<{ value: Requests[K][1] } | { error: string }>(`jvmHotswap/${name}`, params);
+    const reply = await this.rpc.sendRequest<{ value: Requests[K][1] } | { error: string }>(
+      `jvmHotswap/${name}`,
+      params,
+    );
     if ('error' in reply) throw new Error(reply.error);
     return reply.value;
   }
 
   answer<K extends keyof Requests>(name: K, handler: (params: Requests[K][0]) => Promise<Requests[K][1]>): void {
     this.rpc.onRequest(`jvmHotswap/${name}`, (params: Requests[K][0]) =>
-      handler(params).then((value) => ({ value }), (error: unknown) => ({ error: messageOf(error) })),
+      handler(params).then(
+        (value) => ({ value }),
+        (error: unknown) => ({ error: messageOf(error) }),
+      ),
     );
   }
 }

@@ -53,10 +53,14 @@ export class Application {
     const invoker = needsThread ? await helper.acquire() : undefined;
     const onlookers = [...this.target.onlookers];
     // A redefinition alone is atomic, and is safer with the program running.
-    const staysPaused = needsThread || some((plan) => plan.uninitialized.length) || onlookers.some((onlooker) => onlooker.needsPause());
+    const staysPaused =
+      needsThread || some((plan) => plan.uninitialized.length) || onlookers.some((onlooker) => onlooker.needsPause());
     const withVirtual = some((plan) => plan.changedMethods.some(({ loops }) => loops));
     const wantsStacks = some((plan) => plan.changedMethods.length);
-    const pause = staysPaused || wantsStacks ? await Pause.begin(jvm, frames, { helper: invoker?.thread, withVirtual, brief: !staysPaused }) : undefined;
+    const pause =
+      staysPaused || wantsStacks
+        ? await Pause.begin(jvm, frames, { helper: invoker?.thread, withVirtual, brief: !staysPaused })
+        : undefined;
     let result: Applied;
     try {
       const swap = this.swap(invoker);
@@ -70,7 +74,13 @@ export class Application {
     const changed = this.plans.flatMap(({ space, plan }) =>
       plan.changedMethods.map((change) => ({ change, type: space.find(change.runsAs.owner)?.id ?? NULL })),
     );
-    return { kind: 'applied', findings: await frames.leftBehind(pause.stacks, changed.filter(({ type }) => type !== NULL)) };
+    return {
+      kind: 'applied',
+      findings: await frames.leftBehind(
+        pause.stacks,
+        changed.filter(({ type }) => type !== NULL),
+      ),
+    };
   }
 
   private async swap(invoker: Invoker | undefined): Promise<Applied> {
@@ -95,7 +105,8 @@ export class Application {
       const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
       return this.failure({ severity: 'error', code: 'jvm-refused', message: refusalText(error), className });
     }
-    const thrown = invoker && script?.steps.length ? await runtime.commit(invoker, script.bytes, script.objects) : undefined;
+    const thrown =
+      invoker && script?.steps.length ? await runtime.commit(invoker, script.bytes, script.objects) : undefined;
     if (thrown !== undefined) {
       await jvm.jdwp.redefineClasses([...batch.values()].map(({ type, undo }) => ({ type, bytes: undo })));
       return this.failure(initializerFailure(thrown, script?.steps.map(({ type }) => type) ?? []));
@@ -104,8 +115,11 @@ export class Application {
       for (const record of plan.records) this.target.records.set((await space.require(record.name)).id, record);
       for (const { owner, name, descriptor, value } of plan.constants) {
         const { id } = await space.require(owner);
-        const field = (await this.target.jvm.jdwp.fields(id)).find((f) => f.name === name && f.descriptor === descriptor);
-        if (field && invoker) await this.target.jvm.jdwp.setStatic(id, field.id, await constantValue(invoker, descriptor, value));
+        const field = (await this.target.jvm.jdwp.fields(id)).find(
+          (f) => f.name === name && f.descriptor === descriptor,
+        );
+        if (field && invoker)
+          await this.target.jvm.jdwp.setStatic(id, field.id, await constantValue(invoker, descriptor, value));
       }
     }
     return { kind: 'applied', findings: [] };
@@ -130,7 +144,10 @@ export class Application {
         const loader = (await space.homeOf(name)) ?? NULL;
         if (this.defined.some(({ type }) => type.name === name && type.loader === loader)) continue;
         const sibling = space.siblingOf(name);
-        this.defined.push({ space, type: await defineClass(jvm, invoker, loader, name, bytes, sibling?.loader === loader ? sibling : undefined) });
+        this.defined.push({
+          space,
+          type: await defineClass(jvm, invoker, loader, name, bytes, sibling?.loader === loader ? sibling : undefined),
+        });
       }
     }
     for (const { type } of this.defined) await linkClass(jvm, invoker, type);
@@ -139,7 +156,9 @@ export class Application {
   private failure(finding: Finding): Applied {
     const defined: string[] = [];
     for (const { type, space } of this.defined) {
-      const record = this.plans.find((entry) => entry.space === space)?.plan.records.find(({ name }) => name === type.name);
+      const record = this.plans
+        .find((entry) => entry.space === space)
+        ?.plan.records.find(({ name }) => name === type.name);
       if (!record) continue;
       this.target.records.set(type.id, record);
       defined.push(type.name);

@@ -43,7 +43,10 @@ export class ClassIndex {
 
   remove(type: LoadedType): void {
     this.byId.delete(type.id);
-    this.byName.set(type.name, this.named(type.name).filter((other) => other !== type));
+    this.byName.set(
+      type.name,
+      this.named(type.name).filter((other) => other !== type),
+    );
   }
 
   get(id: Id): LoadedType | undefined {

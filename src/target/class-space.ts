@@ -29,7 +29,8 @@ export class ClassSpace implements LoadedProgram {
 
   find(name: string): LoadedType | undefined {
     const copies = this.target.jvm.classes.named(name);
-    const rank = ({ loader }: LoadedType): number => (loader === undefined ? this.space.loaders.length : this.space.loaders.indexOf(loader));
+    const rank = ({ loader }: LoadedType): number =>
+      loader === undefined ? this.space.loaders.length : this.space.loaders.indexOf(loader);
     return copies.filter((copy) => rank(copy) >= 0).sort((a, b) => rank(a) - rank(b))[0];
   }
 
@@ -50,7 +51,9 @@ export class ClassSpace implements LoadedProgram {
   }
 
   loadedNames(prefix: string): string[] {
-    return [...new Set(this.target.jvm.classes.startingWith(prefix).map(({ name }) => name))].filter((name) => this.isLoaded(name));
+    return [...new Set(this.target.jvm.classes.startingWith(prefix).map(({ name }) => name))].filter((name) =>
+      this.isLoaded(name),
+    );
   }
 
   record(name: string): ClassRecord | undefined {
@@ -70,7 +73,8 @@ export class ClassSpace implements LoadedProgram {
   async header(name: string, load: boolean): Promise<ClassHeader | undefined> {
     const { jvm, helper, headers } = this.target;
     let type = await this.findAnywhere(name);
-    for (const loader of load && !type ? this.space.loaders : []) type ??= await loadClass(jvm, await helper.acquire(), loader, name);
+    for (const loader of load && !type ? this.space.loaders : [])
+      type ??= await loadClass(jvm, await helper.acquire(), loader, name);
     if (!type) return undefined;
     const header = headers.get(type) ?? (await loadedHeader(jvm, type).catch(ifGone(undefined)));
     if (header) headers.set(type, header);
@@ -85,7 +89,8 @@ export class ClassSpace implements LoadedProgram {
   /** A loaded class whose loader and protection domain a new one should share. */
   siblingOf(name: string): LoadedType | undefined {
     const outer = name.slice(0, Math.max(0, name.lastIndexOf('$'))).replace(/\$$/, '');
-    const relative = outer.length > packageOf(name).length + 1 ? (this.find(outer) ?? this.siblingOf(outer)) : undefined;
+    const relative =
+      outer.length > packageOf(name).length + 1 ? (this.find(outer) ?? this.siblingOf(outer)) : undefined;
     return relative ?? this.space.classes.find((type) => packageOf(type.name) === packageOf(name));
   }
 
@@ -95,7 +100,8 @@ export class ClassSpace implements LoadedProgram {
     if (!this.homes.has(topLevel)) {
       let home = this.siblingOf(name)?.loader;
       for (const loader of this.space.loaders.filter((id) => id !== NULL).reverse()) {
-        if (home === undefined && (await findsClassFile(await this.target.helper.acquire(), loader, topLevel))) home = loader;
+        if (home === undefined && (await findsClassFile(await this.target.helper.acquire(), loader, topLevel)))
+          home = loader;
       }
       this.homes.set(topLevel, home ?? (this.target.builtClass(topLevel) ? undefined : this.space.classes[0]?.loader));
     }

@@ -62,14 +62,19 @@ export class CommitScript {
       case 'save':
         this.text(step.descriptor);
         break;
-      case 'growTable':
-        this.out.s4(step.size);
+      case 'renumber':
+        this.text(step.descriptor);
+        this.out.s4(step.ordinal);
+        break;
+      case 'moveCases':
+        this.out.s4(step.size).list(step.mapping, (ordinal) => this.out.u2(ordinal));
         break;
       case 'runOnEach':
         await this.type(space, step.instancesOf);
         await this.instances(space, [step.instancesOf]);
         break;
-      case 'resizeCollections':
+      case 'moveEntries':
+        this.out.s4(step.size);
         await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
         break;
       case 'record': {

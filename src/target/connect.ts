@@ -26,14 +26,20 @@ function explain({ fault, message }: ConnectionError, host: string, port: number
 }
 
 /** While `isStarting` holds, a closed port is tried again. */
-export async function connectToJvm(host: string, port: number, timeoutMs: number, isStarting?: () => boolean): Promise<Jvm> {
+export async function connectToJvm(
+  host: string,
+  port: number,
+  timeoutMs: number,
+  isStarting?: () => boolean,
+): Promise<Jvm> {
   const deadline = Date.now() + timeoutMs;
   for (;;) {
     try {
       return await Jvm.over(await Connection.open(host, port, timeoutMs));
     } catch (error) {
       if (!(error instanceof ConnectionError)) throw error;
-      if (error.fault !== 'refused' || !isStarting?.() || Date.now() > deadline) throw new SetupError(explain(error, host, port, timeoutMs));
+      if (error.fault !== 'refused' || !isStarting?.() || Date.now() > deadline)
+        throw new SetupError(explain(error, host, port, timeoutMs));
       await delay(RETRY_MS);
     }
   }

@@ -19,39 +19,88 @@ async function defineInBootLoader(jvm: Jvm, invoker: Invoker, name: string, byte
   const range = [binaryName(name), bytes, intValue(0), intValue(bytes.length)];
   if (jvm.version > 8) {
     const descriptor = `(${LOADER}${STRING}[BII${DOMAIN}${STRING})${CLASS}`;
-    return (await invoker.call('java/lang/ClassLoader', 'defineClass1', descriptor, undefined, NULL, ...range, NULL, NULL)).bits;
+    return (
+      await invoker.call('java/lang/ClassLoader', 'defineClass1', descriptor, undefined, NULL, ...range, NULL, NULL)
+    ).bits;
   }
   const unsafeType = await invoker.platformType('sun/misc/Unsafe');
   const unsafe = await jvm.jdwp.getStatic(unsafeType, (await jvm.field(unsafeType, 'theUnsafe')) ?? NULL);
-  return (await invoker.call(unsafeType, 'defineClass', `(${STRING}[BII${LOADER}${DOMAIN})${CLASS}`, unsafe.bits, ...range, NULL, NULL)).bits;
+  return (
+    await invoker.call(
+      unsafeType,
+      'defineClass',
+      `(${STRING}[BII${LOADER}${DOMAIN})${CLASS}`,
+      unsafe.bits,
+      ...range,
+      NULL,
+      NULL,
+    )
+  ).bits;
 }
 
 const domains = new WeakMap<LoadedType, Id>();
 
 async function domainOf(jvm: Jvm, invoker: Invoker, type: LoadedType): Promise<Id> {
-  const known = domains.get(type) ?? (await invoker.call('java/lang/Class', 'getProtectionDomain', `()${DOMAIN}`, await jvm.classes.classObjectOf(type))).bits;
+  const known =
+    domains.get(type) ??
+    (await invoker.call('java/lang/Class', 'getProtectionDomain', `()${DOMAIN}`, await jvm.classes.classObjectOf(type)))
+      .bits;
   domains.set(type, known);
   return known;
 }
 
 /** The class shares the protection domain of `sibling`, as a class from the same jar would. */
-export async function defineClass(jvm: Jvm, invoker: Invoker, loader: Id, name: string, bytes: Buffer, sibling?: LoadedType): Promise<LoadedType> {
+export async function defineClass(
+  jvm: Jvm,
+  invoker: Invoker,
+  loader: Id,
+  name: string,
+  bytes: Buffer,
+  sibling?: LoadedType,
+): Promise<LoadedType> {
   if (loader === NULL) return register(jvm, name, await defineInBootLoader(jvm, invoker, name, bytes), loader);
   const domain = sibling ? await domainOf(jvm, invoker, sibling) : NULL;
   const descriptor = `(${STRING}[BII${DOMAIN})${CLASS}`;
-  const defined = await invoker.call('java/lang/ClassLoader', 'defineClass', descriptor, loader, NULL, bytes, intValue(0), intValue(bytes.length), domain);
+  const defined = await invoker.call(
+    'java/lang/ClassLoader',
+    'defineClass',
+    descriptor,
+    loader,
+    NULL,
+    bytes,
+    intValue(0),
+    intValue(bytes.length),
+    domain,
+  );
   return register(jvm, name, defined.bits, loader);
 }
 
 /** Verifies and prepares a class without initializing it. Until then, JDWP neither lists nor describes it. */
 export async function linkClass(jvm: Jvm, invoker: Invoker, type: LoadedType): Promise<void> {
   const classObject = await jvm.classes.classObjectOf(type);
-  await invoker.call('java/lang/Class', 'getDeclaredFields0', '(Z)[Ljava/lang/reflect/Field;', classObject, booleanValue(true));
+  await invoker.call(
+    'java/lang/Class',
+    'getDeclaredFields0',
+    '(Z)[Ljava/lang/reflect/Field;',
+    classObject,
+    booleanValue(true),
+  );
 }
 
 /** A class that the loader has, though JDWP does not list it. It is linked, so that it is listed from now on. */
-export async function findUnlinked(jvm: Jvm, invoker: Invoker, loader: Id, name: string): Promise<LoadedType | undefined> {
-  const found = await invoker.call('java/lang/ClassLoader', 'findLoadedClass', `(${STRING})${CLASS}`, loader, binaryName(name));
+export async function findUnlinked(
+  jvm: Jvm,
+  invoker: Invoker,
+  loader: Id,
+  name: string,
+): Promise<LoadedType | undefined> {
+  const found = await invoker.call(
+    'java/lang/ClassLoader',
+    'findLoadedClass',
+    `(${STRING})${CLASS}`,
+    loader,
+    binaryName(name),
+  );
   if (found.bits === NULL) return undefined;
   const type = await register(jvm, name, found.bits);
   await linkClass(jvm, invoker, type);
@@ -61,7 +110,15 @@ export async function findUnlinked(jvm: Jvm, invoker: Invoker, loader: Id, name:
 /** Undefined if the loader cannot give the class. */
 export async function loadClass(jvm: Jvm, invoker: Invoker, loader: Id, name: string): Promise<LoadedType | undefined> {
   try {
-    const found = await invoker.call('java/lang/Class', 'forName', `(${STRING}Z${LOADER})${CLASS}`, undefined, binaryName(name), booleanValue(false), loader);
+    const found = await invoker.call(
+      'java/lang/Class',
+      'forName',
+      `(${STRING}Z${LOADER})${CLASS}`,
+      undefined,
+      binaryName(name),
+      booleanValue(false),
+      loader,
+    );
     const type = await register(jvm, name, found.bits);
     await linkClass(jvm, invoker, type);
     return type;
@@ -72,6 +129,12 @@ export async function loadClass(jvm: Jvm, invoker: Invoker, loader: Id, name: st
 }
 
 export async function findsClassFile(invoker: Invoker, loader: Id, name: string): Promise<boolean> {
-  const url = await invoker.call('java/lang/ClassLoader', 'getResource', `(${STRING})Ljava/net/URL;`, loader, `${name}.class`);
+  const url = await invoker.call(
+    'java/lang/ClassLoader',
+    'getResource',
+    `(${STRING})Ljava/net/URL;`,
+    loader,
+    `${name}.class`,
+  );
   return url.bits !== NULL;
 }

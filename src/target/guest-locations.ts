@@ -7,8 +7,10 @@ import type { Jvm } from './jvm';
 type LineTable = { index: bigint; line: number }[];
 
 const keyOf = ({ type, method }: { type: Id; method: Id }): string => `${type} ${method}`;
-const lineIn = (table: LineTable, index: bigint): number | undefined => table.findLast((entry) => entry.index <= index)?.line;
-const startIn = (table: LineTable, line: number | undefined): bigint | undefined => table.find((entry) => entry.line === line)?.index;
+const lineIn = (table: LineTable, index: bigint): number | undefined =>
+  table.findLast((entry) => entry.index <= index)?.line;
+const startIn = (table: LineTable, line: number | undefined): bigint | undefined =>
+  table.find((entry) => entry.line === line)?.index;
 
 export class GuestLocations {
   private readonly seen = new Map<string, { table: LineTable; stale: boolean; type: Id }>();
@@ -51,7 +53,11 @@ export class GuestLocations {
     if (own !== undefined) return { ...near, index: own };
     const type = classes.get(near.type);
     const host = hostOf(type?.name ?? '');
-    const relatives = await classes.withLoaders([...classes.startingWith(host + COMPANION_MARK).reverse(), ...classes.named(host), ...(type ? [type] : [])]);
+    const relatives = await classes.withLoaders([
+      ...classes.startingWith(host + COMPANION_MARK).reverse(),
+      ...classes.named(host),
+      ...(type ? [type] : []),
+    ]);
     for (const { id } of relatives.filter(({ loader }) => loader === type?.loader)) {
       for (const method of await this.jvm.methods(id)) {
         const index = startIn(await this.current({ type: id, method: method.id }), line);

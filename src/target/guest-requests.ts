@@ -70,7 +70,10 @@ export class GuestRequests {
     const [before, location] = [r.spanOf(() => skipToLocation(r)), r.location()];
     const line = await this.locations.lineOf(location);
     request.breakpoint = { before, location, after: r.rest(), line };
-    await this.send(request, (this.locations.isStale(location) && (await this.locations.find(line, location))) || location);
+    await this.send(
+      request,
+      (this.locations.isStale(location) && (await this.locations.find(line, location))) || location,
+    );
     return request.id;
   }
 

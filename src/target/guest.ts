@@ -46,12 +46,17 @@ export class GuestDebugger implements Guest, Onlooker {
 
   /** Commands start in order, and wait while a reload goes in. An invocation's reply may come long after later ones. */
   receive(packet: CommandPacket): void {
-    const reply = (error: number, data: Buffer): void => void this.socket.write(encodePacket({ kind: 'reply', id: packet.id, error, data }));
+    const reply = (error: number, data: Buffer): void =>
+      void this.socket.write(encodePacket({ kind: 'reply', id: packet.id, error, data }));
     this.inOrder = this.inOrder.then(async () => {
       await this.target.idle;
       const answered = this.answer(packet).then(
         (data) => reply(0, data ?? NOTHING),
-        (error: unknown) => reply(error instanceof JdwpError ? error.code : this.target.jvm.isClosed ? ErrorCode.VmDead : INTERNAL_ERROR, NOTHING),
+        (error: unknown) =>
+          reply(
+            error instanceof JdwpError ? error.code : this.target.jvm.isClosed ? ErrorCode.VmDead : INTERNAL_ERROR,
+            NOTHING,
+          ),
       );
       if (packet.set === 15) await answered;
       if (packet.set === 1 && packet.command === 6) await answered.then(() => this.socket.end());
@@ -61,7 +66,12 @@ export class GuestDebugger implements Guest, Onlooker {
   private async answer({ set, command, data }: CommandPacket): Promise<Buffer | void> {
     const { jdwp } = this.target.jvm;
     const r = new DataReader(data, jdwp.connection.idSizes);
-    const forward = (): Promise<Buffer> => jdwp.connection.send(["a second debugger's command", set, command], (w) => w.raw(data), (reply) => reply.rest());
+    const forward = (): Promise<Buffer> =>
+      jdwp.connection.send(
+        ["a second debugger's command", set, command],
+        (w) => w.raw(data),
+        (reply) => reply.rest(),
+      );
     switch (`${set}.${command}`) {
       case '1.6': // Dispose
         return this.cleanUp();
@@ -95,7 +105,9 @@ export class GuestDebugger implements Guest, Onlooker {
       case '11.6': {
         // Frames
         const reply = new DataReader(await forward(), jdwp.connection.idSizes);
-        const frames = await Promise.all(reply.list(async () => [reply.id('frame'), await this.locations.toGuest(reply.location())] as const));
+        const frames = await Promise.all(
+          reply.list(async () => [reply.id('frame'), await this.locations.toGuest(reply.location())] as const),
+        );
         return this.written((w) => w.list(frames, ([id, location]) => w.id('frame', id).location(location)));
       }
       case '15.1': {
@@ -125,7 +137,8 @@ export class GuestDebugger implements Guest, Onlooker {
     // What our own calls set off must not stop them. The guest only has to learn of new classes.
     const isOurs = helper.owns(thread) || thread === 0n;
     const mine = events.flatMap((event) => {
-      const request = event.request === 0 ? { id: 0, suspendPolicy: SuspendPolicy.None } : this.requests.behind(event.request);
+      const request =
+        event.request === 0 ? { id: 0, suspendPolicy: SuspendPolicy.None } : this.requests.behind(event.request);
       return request && !this.gone && (!isOurs || !event.location) ? [{ event, request }] : [];
     });
     if (mine.length === 0) return false;
@@ -136,7 +149,11 @@ export class GuestDebugger implements Guest, Onlooker {
     if (thread && (inherits ? weHold : policy === SuspendPolicy.Thread)) await jvm.jdwp.suspendThread(thread);
     if (policy === SuspendPolicy.All && helper.current !== undefined) await jvm.jdwp.resumeThread(helper.current);
     const translated = await Promise.all(
-      mine.map(async ({ event, request }) => ({ ...event, request: request.id, location: event.location && (await this.locations.toGuest(event.location)) })),
+      mine.map(async ({ event, request }) => ({
+        ...event,
+        request: request.id,
+        location: event.location && (await this.locations.toGuest(event.location)),
+      })),
     );
     const data = this.written((w) => writeEventSet(w, { suspendPolicy: policy, events: translated }));
     this.socket.write(encodePacket({ kind: 'command', id: ++this.lastEventId, set: 64, command: 100, data }));
@@ -162,6 +179,9 @@ export class GuestDebugger implements Guest, Onlooker {
     await this.eventsInOrder;
     if (jvm.guest === this) jvm.guest = undefined;
     if (jvm.isClosed) return;
-    await Promise.allSettled([this.suspensions.undo(), ...this.pinned.splice(0).map((object) => jvm.jdwp.enableCollection(object))]);
+    await Promise.allSettled([
+      this.suspensions.undo(),
+      ...this.pinned.splice(0).map((object) => jvm.jdwp.enableCollection(object)),
+    ]);
   }
 }

@@ -23,7 +23,8 @@ export class Heap {
     for (const [index, type] of types.entries()) {
       const count = counts[index] ?? 0;
       if (count > WORTH_CHECKING) return true;
-      for (const object of count > 0 ? await this.jvm.jdwp.instances(type.id, 0) : []) if (await this.isHeld(object)) return true;
+      for (const object of count > 0 ? await this.jvm.jdwp.instances(type.id, 0) : [])
+        if (await this.isHeld(object)) return true;
     }
     return false;
   }
@@ -48,8 +49,11 @@ export class Heap {
 
   /** The lambda classes that run a method, among those that its class or that class's companions made. */
   async lambdaClasses(candidates: LoadedType[], method: string): Promise<LoadedType[]> {
-    const names = (pool: Buffer): boolean => new RegExp(`${method.replaceAll('$', '\\$')}(?!\\d)`).test(pool.toString());
-    const pools = await Promise.all(candidates.map(({ id }) => this.jvm.jdwp.constantPool(id).catch(ifGone(undefined))));
+    const names = (pool: Buffer): boolean =>
+      new RegExp(`${method.replaceAll('$', '\\$')}(?!\\d)`).test(pool.toString());
+    const pools = await Promise.all(
+      candidates.map(({ id }) => this.jvm.jdwp.constantPool(id).catch(ifGone(undefined))),
+    );
     return candidates.filter((_, index) => pools[index] && names(pools[index].bytes));
   }
 }

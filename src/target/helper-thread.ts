@@ -53,7 +53,8 @@ export class HelperThread {
   async switchTo(thread: Id): Promise<void> {
     const [runtime] = this.jvm.classes.named(RUNTIME_PREFIX);
     const method = runtime && (await this.jvm.method(runtime.id, 'woken', '()V'));
-    if (!runtime || method === undefined) throw new Error('The runtime in this JVM is incomplete; restart the program.');
+    if (!runtime || method === undefined)
+      throw new Error('The runtime in this JVM is incomplete; restart the program.');
     this.own = { thread, location: { typeTag: CLASS_TAG, type: runtime.id, method, index: 0n } };
     if (!this.lent) await this.release();
   }
@@ -81,7 +82,12 @@ export class HelperThread {
     // InterruptedException may not be loaded yet, but it has to construct its superclass.
     const [type] = this.jvm.classes.named('java/lang/Exception');
     const constructors = type ? (await this.jvm.methods(type.id)).filter(({ name }) => name === '<init>') : [];
-    const locations = constructors.map(({ id }) => ({ typeTag: CLASS_TAG, type: type?.id ?? 0n, method: id, index: 0n }));
+    const locations = constructors.map(({ id }) => ({
+      typeTag: CLASS_TAG,
+      type: type?.id ?? 0n,
+      method: id,
+      index: 0n,
+    }));
     const requests = await Promise.all(locations.map((location) => this.breakAt(thread, location)));
     try {
       return await this.interrupt(thread, locations);
@@ -96,7 +102,7 @@ export class HelperThread {
     this.waking = thread;
     const [suspensions] = await Promise.all([jdwp.suspendCount(thread), jdwp.interrupt(thread)]);
     for (let count = suspensions; count > 0; count--) await jdwp.resumeThread(thread);
-    for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)])); ) {
+    for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)]));) {
       if (Date.now() > deadline) {
         this.onStop = undefined;
         throw new Error('The JVM did not give us a thread to run code on; save again to retry.');
@@ -108,5 +114,15 @@ export class HelperThread {
     }
     [this.current, this.waking] = [thread, undefined];
     return new Invoker(this.jvm, thread);
+  }
+}
+
+/** JDWP holds its own interrupt back while a thread is in one of our calls, so another thread has to deliver it. */
+export async function interruptInCall(jvm: Jvm, thread: Id): Promise<void> {
+  const other = new HelperThread(jvm);
+  try {
+    await (await other.acquire()).call('java/lang/Thread', 'interrupt', '()V', thread);
+  } finally {
+    await other.release();
   }
 }

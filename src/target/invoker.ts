@@ -20,13 +20,17 @@ export class Invoker {
 
   /** Keeps an object from the collector until `unpinAll`. False if it is too late. */
   async pin(object: Id): Promise<boolean> {
-    const held = await this.jvm.jdwp.disableCollection(object).then(() => true, tolerate(false, ErrorCode.InvalidObject));
+    const held = await this.jvm.jdwp
+      .disableCollection(object)
+      .then(() => true, tolerate(false, ErrorCode.InvalidObject));
     if (held) this.pinned.push(object);
     return held;
   }
 
   async unpinAll(): Promise<void> {
-    await Promise.all(this.pinned.splice(0).map((object) => this.jvm.jdwp.enableCollection(object).catch(ifGone(undefined))));
+    await Promise.all(
+      this.pinned.splice(0).map((object) => this.jvm.jdwp.enableCollection(object).catch(ifGone(undefined))),
+    );
   }
 
   /** Nothing in the JVM refers to a new object, so it may be collected before it can be pinned. */
@@ -58,9 +62,18 @@ export class Invoker {
   }
 
   /** `owner` declares the method. Without a receiver, it is static. No access is checked. */
-  async call(owner: string | Id, name: string, descriptor: string, receiver: Id | undefined, ...args: Argument[]): Promise<Value> {
+  async call(
+    owner: string | Id,
+    name: string,
+    descriptor: string,
+    receiver: Id | undefined,
+    ...args: Argument[]
+  ): Promise<Value> {
     const type = typeof owner === 'string' ? await this.platformType(owner) : owner;
-    const [method, values] = await Promise.all([this.jvm.method(type, name, descriptor), Promise.all(args.map((arg) => this.toValue(arg)))]);
+    const [method, values] = await Promise.all([
+      this.jvm.method(type, name, descriptor),
+      Promise.all(args.map((arg) => this.toValue(arg))),
+    ]);
     if (method === undefined) throw new Error(`This JVM has no method ${String(owner)}.${name}${descriptor}.`);
     const { value, exception } = await this.jvm.jdwp.invoke(this.thread, type, method, receiver, values);
     if (exception !== NULL) throw new JavaException(await this.describe(exception));
@@ -68,7 +81,13 @@ export class Invoker {
   }
 
   /** For a method that may be called twice: its result is pinned, or else made again. */
-  callForObject(owner: string | Id, name: string, descriptor: string, receiver: Id | undefined, ...args: Argument[]): Promise<Id> {
+  callForObject(
+    owner: string | Id,
+    name: string,
+    descriptor: string,
+    receiver: Id | undefined,
+    ...args: Argument[]
+  ): Promise<Id> {
     return this.create(async () => (await this.call(owner, name, descriptor, receiver, ...args)).bits);
   }
 

@@ -63,7 +63,9 @@ export class Jvm {
   }
 
   async on(kind: number, suspendPolicy: number, modifiers: Modifier[], handler: Handler): Promise<Request> {
-    const request = this.jdwp.request(kind, suspendPolicy, modifiers).then((id) => (this.handlers.set(id, { kind, handler }), id));
+    const request = this.jdwp
+      .request(kind, suspendPolicy, modifiers)
+      .then((id) => (this.handlers.set(id, { kind, handler }), id));
     const id = await this.whileRequesting(request);
     return {
       clear: async () => {

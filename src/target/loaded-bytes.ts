@@ -13,12 +13,21 @@ import type { Runtime } from './runtime';
 export type Agreement = 'exact' | 'code' | 'instrumented' | 'none';
 
 export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<Agreement> {
-  const [fields, methods, loadedPool] = await Promise.all([jvm.jdwp.fields(type), jvm.methods(type), jvm.jdwp.constantPool(type)]);
+  const [fields, methods, loadedPool] = await Promise.all([
+    jvm.jdwp.fields(type),
+    jvm.methods(type),
+    jvm.jdwp.constantPool(type),
+  ]);
   if (methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
   const raw = readRawClass(candidate);
   const reader = new PoolReader(raw.pool);
   const counterpart = (members: RawMember[], { name, descriptor, access }: JdwpMember): RawMember | undefined =>
-    members.find((m) => reader.utf8(m.name) === name && reader.utf8(m.descriptor) === descriptor && (m.access === access || name === '<clinit>'));
+    members.find(
+      (m) =>
+        reader.utf8(m.name) === name &&
+        reader.utf8(m.descriptor) === descriptor &&
+        (m.access === access || name === '<clinit>'),
+    );
   if (fields.length !== raw.fields.length || methods.length !== raw.methods.length) return 'none';
   if (!fields.every((field) => counterpart(raw.fields, field))) return 'none';
 
@@ -41,15 +50,23 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
 }
 
 /** `built` is the class file that we found when we attached. Only if it is not the loaded class is the JVM asked. */
-export async function loadedBytes(jvm: Jvm, runtime: Runtime, type: LoadedType, built: Buffer | undefined): Promise<Buffer> {
+export async function loadedBytes(
+  jvm: Jvm,
+  runtime: Runtime,
+  type: LoadedType,
+  built: Buffer | undefined,
+): Promise<Buffer> {
   const ofBuilt = built && (await agreement(jvm, type.id, built));
   if (built && ofBuilt === 'exact') return built;
   const current = ofBuilt === 'instrumented' ? undefined : await runtime.classFile(type.id);
   const ofCurrent = current && (await agreement(jvm, type.id, current));
   if (current && (ofCurrent === 'exact' || (ofCurrent === 'code' && type.loader === NULL))) return current;
-  const bytes = (await runtime.loadedBytes(type.id)) ?? (ofBuilt === 'code' ? built : ofCurrent === 'code' ? current : undefined);
+  const bytes =
+    (await runtime.loadedBytes(type.id)) ?? (ofBuilt === 'code' ? built : ofCurrent === 'code' ? current : undefined);
   if (bytes) return bytes;
-  throw new Error(`No class file matches the loaded ${type.name.replaceAll('/', '.')}, and this JVM cannot give it back; restart the program.`);
+  throw new Error(
+    `No class file matches the loaded ${type.name.replaceAll('/', '.')}, and this JVM cannot give it back; restart the program.`,
+  );
 }
 
 /** What JDWP alone can tell of a class. */
@@ -61,7 +78,8 @@ export async function loadedHeader(jvm: Jvm, type: LoadedType): Promise<ClassHea
     jvm.methods(type.id),
     jvm.classes.parentsOf(type),
   ]);
-  const nameOf = async (id: Id): Promise<string> => (jvm.classes.get(id) ?? jvm.classes.add(await jdwp.signature(id), id)).name;
+  const nameOf = async (id: Id): Promise<string> =>
+    (jvm.classes.get(id) ?? jvm.classes.add(await jdwp.signature(id), id)).name;
   const [parent = NULL, ...interfaces] = parents;
   const member = ({ name, descriptor, access: flags }: JdwpMember): Member => ({ name, descriptor, access: flags });
   return {

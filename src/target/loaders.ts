@@ -72,9 +72,16 @@ export class Loaders {
       const ownNames = new Set(byLoader.get(own)?.map(({ name }) => name));
       const shadowed = (loader: Id): boolean => !!byLoader.get(loader)?.some(({ name }) => ownNames.has(name));
       // A parent is covered by its child's space, unless the child has classes of the same names.
-      if (all.some((other) => other.chain.indexOf(own) > 0 && !other.chain.slice(0, other.chain.indexOf(own)).some(shadowed))) continue;
+      if (
+        all.some(
+          (other) => other.chain.indexOf(own) > 0 && !other.chain.slice(0, other.chain.indexOf(own)).some(shadowed),
+        )
+      )
+        continue;
       const classes = chain.flatMap((loader) => byLoader.get(loader) ?? []);
-      const partner = spaces.find((space) => seesSideways && space.seesSideways && !space.classes.some(({ name }) => ownNames.has(name)));
+      const partner = spaces.find(
+        (space) => seesSideways && space.seesSideways && !space.classes.some(({ name }) => ownNames.has(name)),
+      );
       if (!partner) spaces.push({ loaders: chain, classes, seesSideways });
       else {
         partner.loaders = [...new Set([own, ...partner.loaders, ...chain])];

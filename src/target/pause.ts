@@ -2,6 +2,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ThreadStatus } from '../jdwp/client';
 import type { Id } from '../jdwp/codec';
+import { interruptInCall } from './helper-thread';
 import type { Jvm } from './jvm';
 import type { RunningFrames, Stacks } from './running-frames';
 
@@ -23,7 +24,11 @@ export class Pause {
   ) {}
 
   /** `helper` is the thread that runs our calls meanwhile. A `brief` pause ends as soon as it has the stacks. */
-  static async begin(jvm: Jvm, frames: RunningFrames, { helper, withVirtual, brief }: { helper?: Id; withVirtual: boolean; brief: boolean }): Promise<Pause> {
+  static async begin(
+    jvm: Jvm,
+    frames: RunningFrames,
+    { helper, withVirtual, brief }: { helper?: Id; withVirtual: boolean; brief: boolean },
+  ): Promise<Pause> {
     for (let attempt = 1; ; attempt++) {
       const suspended = jvm.jdwp.suspend();
       const [, stacks] = await Promise.all([suspended, frames.sample(withVirtual)]).catch(async (error: unknown) => {
@@ -31,7 +36,8 @@ export class Pause {
         throw error;
       });
       const isLoading = [...stacks].some(
-        ([thread, stack]) => thread !== helper && stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
+        ([thread, stack]) =>
+          thread !== helper && stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
       );
       if (brief || !isLoading || attempt === TRIES) {
         if (helper !== undefined) await jvm.jdwp.resumeThread(helper);
@@ -56,12 +62,16 @@ export class Pause {
   async during<T>(call: Promise<T>): Promise<T> {
     const { helper } = this;
     const started = Date.now();
-    const settled = call.then(() => true, () => true);
+    const settled = call.then(
+      () => true,
+      () => true,
+    );
     let interrupted = false;
     while (helper !== undefined && !(await Promise.race([settled, delay(POLL_MS, false)]))) {
       const waited = Date.now() - started;
       if (waited > GIVE_UP_AFTER_MS) throw new Error('A static initializer does not return; restart the program.');
-      if (waited > INTERRUPT_AFTER_MS && !interrupted) interrupted = await this.jvm.jdwp.interrupt(helper).then(() => true);
+      if (waited > INTERRUPT_AFTER_MS && !interrupted)
+        interrupted = await interruptInCall(this.jvm, helper).then(() => true);
       if (this.ended) continue;
       const status = await this.jvm.jdwp.threadStatus(helper);
       const isBlocked = status === ThreadStatus.Monitor || status === ThreadStatus.Wait;

@@ -37,9 +37,16 @@ export function freePort(): Promise<number> {
 
 export function spawnProgram({ executable, args, cwd, env }: Command, output: Output): Launched {
   // In a process group of its own, so that what it starts can be ended with it.
-  const child = execa(executable, args, { cwd, env, buffer: false, reject: false, detached: process.platform !== 'win32' });
+  const child = execa(executable, args, {
+    cwd,
+    env,
+    buffer: false,
+    reject: false,
+    detached: process.platform !== 'win32',
+  });
   child.stdin.on('error', () => undefined);
-  for (const stream of ['stdout', 'stderr'] as const) child[stream].setEncoding('utf8').on('data', (text: string) => output(stream, text));
+  for (const stream of ['stdout', 'stderr'] as const)
+    child[stream].setEncoding('utf8').on('data', (text: string) => output(stream, text));
   const exited = new Promise<number>((resolve) => {
     child.once('error', (error) => (output('stderr', `${error.message}\n`), resolve(127)));
     // A process that the program started can hold its output open, so that is not waited for long.
@@ -72,6 +79,6 @@ export async function endProcess(pid: number, afterAsking?: () => Promise<void>)
   }
   signal(pid, 'SIGTERM');
   await Promise.race([afterAsking?.(), delay(GRACE_MS, undefined, { ref: false })]);
-  for (const deadline = Date.now() + GRACE_MS; signal(pid, 0) && Date.now() < deadline; ) await delay(20);
+  for (const deadline = Date.now() + GRACE_MS; signal(pid, 0) && Date.now() < deadline;) await delay(20);
   signal(pid, 'SIGKILL');
 }

@@ -24,7 +24,10 @@ export class RunningFrames {
   constructor(private readonly jvm: Jvm) {}
 
   private async stack(thread: Id): Promise<Location[]> {
-    const frames = await this.jvm.jdwp.frames(thread).catch(tolerate([], ErrorCode.ThreadNotSuspended)).catch(ifGone([]));
+    const frames = await this.jvm.jdwp
+      .frames(thread)
+      .catch(tolerate([], ErrorCode.ThreadNotSuspended))
+      .catch(ifGone([]));
     return frames.map(({ location }) => location).reverse();
   }
 
@@ -32,7 +35,9 @@ export class RunningFrames {
   async sample(withVirtual: boolean): Promise<Stacks> {
     const { jdwp, classes } = this.jvm;
     const virtual = withVirtual ? classes.named('java/lang/VirtualThread') : [];
-    const threads = (await Promise.all([jdwp.allThreads(), ...virtual.map(({ id }) => jdwp.instances(id, 1000))])).flat();
+    const threads = (
+      await Promise.all([jdwp.allThreads(), ...virtual.map(({ id }) => jdwp.instances(id, 1000))])
+    ).flat();
     return new Map(await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)));
   }
 
@@ -50,7 +55,9 @@ export class RunningFrames {
         const depth = stack.findIndex((location) => location.type === type && location.method === method);
         if (depth >= 0) this.old.push({ thread, depth, type, key, fingerprint: change.oldFingerprint });
       }
-      for (const call of this.old.filter((c) => c.type === type && c.key === key && c.fingerprint !== change.fingerprint)) {
+      for (const call of this.old.filter(
+        (c) => c.type === type && c.key === key && c.fingerprint !== change.fingerprint,
+      )) {
         if (!isOld(call, await this.peek(call.thread))) continue;
         const thread = await this.jvm.jdwp.threadName(call.thread).catch(ifGone(''));
         findings.push(runningFrame(change.className, change.method, change.line, thread));

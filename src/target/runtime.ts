@@ -51,9 +51,22 @@ export class Runtime {
     for (const type of types) await linkClass(this.jvm, invoker, type);
   }
 
-  private async bytes(owner: string, name: string, descriptor: string, type: Id, ...rest: Buffer[]): Promise<Buffer | undefined> {
+  private async bytes(
+    owner: string,
+    name: string,
+    descriptor: string,
+    type: Id,
+    ...rest: Buffer[]
+  ): Promise<Buffer | undefined> {
     const invoker = await this.open();
-    const array = await invoker.callForObject(owner, name, descriptor, undefined, await this.jvm.jdwp.classObject(type), ...rest);
+    const array = await invoker.callForObject(
+      owner,
+      name,
+      descriptor,
+      undefined,
+      await this.jvm.jdwp.classObject(type),
+      ...rest,
+    );
     return array === NULL ? undefined : this.jvm.jdwp.readByteArray(array);
   }
 
@@ -66,7 +79,14 @@ export class Runtime {
   async loadedBytes(type: Id): Promise<Buffer | undefined> {
     const jar = readFileSync(bundledFile('agent.jar'));
     try {
-      return await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, jar, ...classesIn(jar).values());
+      return await this.bytes(
+        RUNTIME_PREFIX,
+        'loadedBytes',
+        '(Ljava/lang/Class;[B[B)[B',
+        type,
+        jar,
+        ...classesIn(jar).values(),
+      );
     } catch (error) {
       if (error instanceof JavaException) return undefined;
       throw error;
@@ -74,14 +94,35 @@ export class Runtime {
   }
 
   /** The value of an added instance field, boxed. Undefined if its initializer has not run, and `initialize` is not set. */
-  async addedField(companion: Id, name: string, owner: Id, descriptor: string, object: Id, initialize: boolean): Promise<Id | undefined> {
+  async addedField(
+    companion: Id,
+    name: string,
+    owner: Id,
+    descriptor: string,
+    object: Id,
+    initialize: boolean,
+  ): Promise<Id | undefined> {
     const { jdwp } = this.jvm;
     const invoker = await this.open();
     const table = await invoker.platformType(`${RUNTIME_PREFIX}Field`);
-    const signature = '(Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Object;Z)Ljava/lang/Object;';
+    const signature =
+      '(Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Object;Z)Ljava/lang/Object;';
     const [companionClass, ownerClass] = await Promise.all([jdwp.classObject(companion), jdwp.classObject(owner)]);
-    const { bits } = await invoker.call(table, 'inspect', signature, undefined, companionClass, name, ownerClass, descriptor, object, booleanValue(initialize));
-    return bits === (await jdwp.getStatic(table, (await this.jvm.field(table, 'UNSET')) ?? NULL)).bits ? undefined : bits;
+    const { bits } = await invoker.call(
+      table,
+      'inspect',
+      signature,
+      undefined,
+      companionClass,
+      name,
+      ownerClass,
+      descriptor,
+      object,
+      booleanValue(initialize),
+    );
+    return bits === (await jdwp.getStatic(table, (await this.jvm.field(table, 'UNSET')) ?? NULL)).bits
+      ? undefined
+      : bits;
   }
 
   /** What earlier debuggers grafted, by class. */
@@ -93,11 +134,21 @@ export class Runtime {
     const array = 'java/lang/reflect/Array';
     const length = await invoker.call(array, 'getLength', '(Ljava/lang/Object;)I', undefined, classes);
     for (let index = 0; index < length.bits; index++) {
-      const classObject = await invoker.call(array, 'get', '(Ljava/lang/Object;I)Ljava/lang/Object;', undefined, classes, intValue(index));
+      const classObject = await invoker.call(
+        array,
+        'get',
+        '(Ljava/lang/Object;I)Ljava/lang/Object;',
+        undefined,
+        classes,
+        intValue(index),
+      );
       const type = await this.jvm.jdwp.reflectedType(classObject.bits);
       const bytes = await this.bytes(COMMIT, 'record', '(Ljava/lang/Class;)[B', type);
       const record = bytes && decodeRecord(bytes);
-      if (!record) throw new SetupError('This JVM was changed by a newer release of JVM Hot Swap; use that release, or restart the program.');
+      if (!record)
+        throw new SetupError(
+          'This JVM was changed by a newer release of JVM Hot Swap; use that release, or restart the program.',
+        );
       records.set(type, record);
     }
     return records;
@@ -105,7 +156,14 @@ export class Runtime {
 
   /** Gives the failure as HotSwapCommit.run describes it, if there is one. */
   async commit(invoker: Invoker, script: Buffer, objects: Id[]): Promise<string | undefined> {
-    const failure = await invoker.call(COMMIT, 'run', '([B[Ljava/lang/Object;)Ljava/lang/String;', undefined, script, objects);
+    const failure = await invoker.call(
+      COMMIT,
+      'run',
+      '([B[Ljava/lang/Object;)Ljava/lang/String;',
+      undefined,
+      script,
+      objects,
+    );
     if (failure.bits === NULL) return undefined;
     return (await invoker.pin(failure.bits)) ? this.jvm.jdwp.stringValue(failure.bits) : '0\0an exception';
   }

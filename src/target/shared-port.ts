@@ -20,9 +20,11 @@ export class SharedPort {
     const server = createServer({ noDelay: true });
     const shared = new SharedPort(target, server);
     server.on('connection', (socket) => shared.greet(socket));
-    await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, '127.0.0.1', resolve)).catch((error: unknown) => {
-      throw new SetupError(`The shared port ${port} cannot be opened (${messageOf(error)}); choose another.`);
-    });
+    await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, '127.0.0.1', resolve)).catch(
+      (error: unknown) => {
+        throw new SetupError(`The shared port ${port} cannot be opened (${messageOf(error)}); choose another.`);
+      },
+    );
     return shared;
   }
 
@@ -41,7 +43,9 @@ export class SharedPort {
       // As at a JVM's own port, a second debugger is turned away while one is attached.
       if (!greeting.equals(HANDSHAKE) || (this.visit && !this.leaving)) socket.destroy();
       else {
-        const visit = (this.visit ?? Promise.resolve()).then(() => this.serve(socket)).then(() => void (this.visit === visit && (this.visit = undefined)));
+        const visit = (this.visit ?? Promise.resolve())
+          .then(() => this.serve(socket))
+          .then(() => void (this.visit === visit && (this.visit = undefined)));
         [this.visit, this.leaving] = [visit, false];
       }
     };

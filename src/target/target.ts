@@ -5,7 +5,7 @@ import type { ClassRecord } from '../graft/record';
 import type { Id } from '../jdwp/codec';
 import { EventKind, SuspendPolicy } from '../jdwp/events';
 import type { CompiledProject } from '../plan/inputs';
-import { isRejected } from '../plan/plan';
+import { isRejected, thatHold } from '../plan/plan';
 import { planReload } from '../plan/planner';
 import { Application, type SpacePlan } from './apply';
 import type { LoadedType } from './class-index';
@@ -107,7 +107,9 @@ export class Target {
   async inSpaceOf<T>(type: LoadedType, work: (space: ClassSpace) => Promise<T>): Promise<T> {
     try {
       const spaces = await this.loaders.spaces([...this.known.classNames()], type);
-      const own = spaces.find(({ loaders }) => loaders[0] === type.loader) ?? spaces.find(({ loaders }) => loaders.some((id) => id === type.loader));
+      const own =
+        spaces.find(({ loaders }) => loaders[0] === type.loader) ??
+        spaces.find(({ loaders }) => loaders.some((id) => id === type.loader));
       return await work(new ClassSpace(this, own ?? { loaders: [], classes: [] }));
     } finally {
       await this.helper.release();
@@ -121,7 +123,11 @@ export class Target {
     return swap;
   }
 
-  private async planAndApply(topLevels: string[], project: CompiledProject, late?: { type: LoadedType; thread: Id }): Promise<Swap> {
+  private async planAndApply(
+    topLevels: string[],
+    project: CompiledProject,
+    late?: { type: LoadedType; thread: Id },
+  ): Promise<Swap> {
     if (late) this.helper.borrow(late.thread);
     try {
       for (let attempt = 0; attempt < REPLANS; attempt++) {
@@ -133,11 +139,18 @@ export class Target {
         }
         const findings = plans.flatMap(({ plan }) => plan.findings);
         if (isRejected(findings)) {
-          return { outcome: 'rejected', classes: [], findings: findings.filter(({ severity }) => severity === 'error'), stranded: [] };
+          return {
+            outcome: 'rejected',
+            classes: [],
+            findings: findings.filter(({ severity }) => severity === 'error'),
+            stranded: [],
+          };
         }
         const result = await new Application(this, plans).run();
-        if (result.kind === 'failed') return { outcome: 'failed', classes: [], findings: [result.finding], stranded: result.defined };
+        if (result.kind === 'failed')
+          return { outcome: 'failed', classes: [], findings: [result.finding], stranded: result.defined };
         if (result.kind === 'applied') {
+          for (const { space, plan } of plans) findings.push(...(await thatHold(plan.ifStillHeld, space)));
           const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
           return { outcome: 'applied', classes, findings: [...findings, ...result.findings], stranded: [] };
         }

@@ -34,10 +34,17 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       }),
       { jdk },
     );
-    expect(await breakAt(['blank', 'lambda', 'inner'])).toMatchObject(['first', 'lambda', 'inner'].map((at) => ({ verified: true, line: lineOf(at) })));
+    expect(await breakAt(['blank', 'lambda', 'inner'])).toMatchObject(
+      ['first', 'lambda', 'inner'].map((at) => ({ verified: true, line: lineOf(at) })),
+    );
     await breakAt(['finally'], 'Late');
     const answer = running.ask();
-    const expected = [`Case.get:${lineOf('first')}`, `Case.lambda in get:${lineOf('lambda')}`, `Case.Inner.n:${lineOf('inner')}`, `Late.fail:${lineOf('finally', 'Late')}`];
+    const expected = [
+      `Case.get:${lineOf('first')}`,
+      `Case.lambda in get:${lineOf('lambda')}`,
+      `Case.Inner.n:${lineOf('inner')}`,
+      `Late.fail:${lineOf('finally', 'Late')}`,
+    ];
     for (const where of expected) {
       const stopped = await stop();
       expect([stopped.reason, stopped.where]).toEqual(['breakpoint', where]);
@@ -89,14 +96,20 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     ]);
     expect(set.map(({ verified }) => verified)).toEqual([true, true, true, true, false]);
     const answer = running.ask();
-    for (const [at, i] of [[0, '1'], [1, '2'], [0, '5']] as const) {
+    for (const [at, i] of [
+      [0, '1'],
+      [1, '2'],
+      [0, '5'],
+    ] as const) {
       const stopped = await stop();
       expect([stopped.hitBreakpointIds, await stopped.value('i')]).toEqual([[set[at].id], i]);
       await stopped.resume();
     }
     await (await stop()).resume();
     expect(await answer).toBe('15');
-    expect(dap.output).toMatch(/^i is "0", twice 0\ni is "1", twice 2\nThe breakpoint on line 8 cannot be evaluated: cannot find symbol/);
+    expect(dap.output).toMatch(
+      /^i is "0", twice 0\ni is "1", twice 2\nThe breakpoint on line 8 cannot be evaluated: cannot find symbol/,
+    );
   });
 
   test('caught and uncaught exceptions', async () => {
@@ -117,7 +130,11 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       const answer = running.ask();
       const stopped = await stop();
       expect([stopped.reason, stopped.frames[0].line]).toEqual(['exception', lineOf(filter)]);
-      expect(await dap.ask('exceptionInfo', { threadId: stopped.threadId })).toEqual({ exceptionId, description, breakMode });
+      expect(await dap.ask('exceptionInfo', { threadId: stopped.threadId })).toEqual({
+        exceptionId,
+        description,
+        breakMode,
+      });
       await stopped.resume();
       expect(await answer).toBe('done');
     }
@@ -161,8 +178,11 @@ describe.each(jdks)('on JDK $version', (jdk) => {
   });
 
   test('a running thread can be paused and looked into, with sources from archives', async () => {
-    const library = scratchFolder({ 'l/Lib.java': 'package l;\npublic class Lib { public static void call(Runnable r) {\nr.run();\n} }' });
-    const run = (tool: string, ...args: string[]) => execFileSync(jdk.tool(tool), args, { cwd: library.root, env: UTF8_ENV });
+    const library = scratchFolder({
+      'l/Lib.java': 'package l;\npublic class Lib { public static void call(Runnable r) {\nr.run();\n} }',
+    });
+    const run = (tool: string, ...args: string[]) =>
+      execFileSync(jdk.tool(tool), args, { cwd: library.root, env: UTF8_ENV });
     run('javac', '-g', 'l/Lib.java');
     run('jar', 'cf', 'lib.jar', 'l/Lib.class');
     run('jar', 'cf', 'lib-sources.jar', 'l/Lib.java');
@@ -179,11 +199,23 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     await dap.ask('pause', { threadId: threads.find(({ name }) => name === 'main').id });
     const stopped = await stop();
     const { source, line } = stopped.frames.find(({ name }) => name === 'Lib.call');
-    expect([stopped.reason, line, (await dap.ask('source', source)).content]).toEqual(['pause', 3, library.read('l/Lib.java')]);
+    expect([stopped.reason, line, (await dap.ask('source', source)).content]).toEqual([
+      'pause',
+      3,
+      library.read('l/Lib.java'),
+    ]);
     if (existsSync(join(jdk.home, 'lib', 'src.zip'))) {
-      expect((await dap.ask('source', stopped.frames.find(({ name }) => name === 'Method.invoke').source)).content).toContain('class Method');
+      expect(
+        (await dap.ask('source', stopped.frames.find(({ name }) => name === 'Method.invoke').source)).content,
+      ).toContain('class Method');
     }
-    expect(await stopped.value('this.done = !done', 'repl', stopped.frames.findIndex(({ name }) => name === 'Case.get'))).toBe('true');
+    expect(
+      await stopped.value(
+        'this.done = !done',
+        'repl',
+        stopped.frames.findIndex(({ name }) => name === 'Case.get'),
+      ),
+    ).toBe('true');
     await dap.ask('setBreakpoints', { source, breakpoints: [{ line: 3 }] });
     await stopped.resume();
     await running.jvm.lines.next((text) => text === '= done');
@@ -193,7 +225,9 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 
   test.skipIf(jdk.version < 21)('a virtual thread stops, is listed, evaluates and steps', async () => {
     const { running, dap, breakAt, stop, lineOf } = await debugged(
-      inP({ Case: 'class Case { int n; Object get() throws Exception { Thread.ofVirtual().name("light").start(() -> {\nn++; //here\nn++; //next\n}).join(); return n; } }' }),
+      inP({
+        Case: 'class Case { int n; Object get() throws Exception { Thread.ofVirtual().name("light").start(() -> {\nn++; //here\nn++; //next\n}).join(); return n; } }',
+      }),
       { jdk },
     );
     await breakAt(['here']);
@@ -208,7 +242,9 @@ describe.each(jdks)('on JDK $version', (jdk) => {
   });
 
   test('stopOnEntry stops in main', async () => {
-    const folder = scratchFolder({ 'Main.java': 'public class Main { public static void main(String[] args) {\nSystem.out.print("ran");\n} }' });
+    const folder = scratchFolder({
+      'Main.java': 'public class Main { public static void main(String[] args) {\nSystem.out.print("ran");\n} }',
+    });
     const dap = await new Dap(jdk).begin('launch', { cwd: folder.root, stopOnEntry: true });
     const { reason, threadId } = await dap.events('stopped').next();
     const [top] = (await dap.ask('stackTrace', { threadId })).stackFrames;

@@ -5,7 +5,9 @@ import { defaultJdk } from '../support/jdks';
 import { scratchFolder } from '../support/launched';
 import { program, returning } from '../support/program';
 
-const main = (body: string) => ({ 'Main.java': `public class Main { public static void main(String[] args) throws Exception { ${body} } }` });
+const main = (body: string) => ({
+  'Main.java': `public class Main { public static void main(String[] args) throws Exception { ${body} } }`,
+});
 
 test('a launch passes on its attributes, and reports output and the exit code', async () => {
   const folder = scratchFolder({
@@ -13,11 +15,23 @@ test('a launch passes on its attributes, and reports output and the exit code', 
       System.err.print("oh"); System.exit(3);`),
     'my.env': '\ufeffA=file\r\nB="from file"\r\n',
   });
-  const attributes = { cwd: folder.root, args: 'a "b c"', vmArgs: ['-Dn=1'], env: { A: 'own' }, envFile: 'my.env', javaExec: defaultJdk.tool('java') };
+  const attributes = {
+    cwd: folder.root,
+    args: 'a "b c"',
+    vmArgs: ['-Dn=1'],
+    env: { A: 'own' },
+    envFile: 'my.env',
+    javaExec: defaultJdk.tool('java'),
+  };
   const dap = await new Dap().begin('launch', attributes);
   await dap.events('terminated').next();
   expect(dap.events('exited').history).toEqual([{ exitCode: 3 }]);
-  const text = (stream: string) => dap.events('output').history.filter(({ category }) => category === stream).map(({ output }) => output).join('');
+  const text = (stream: string) =>
+    dap
+      .events('output')
+      .history.filter(({ category }) => category === stream)
+      .map(({ output }) => output)
+      .join('');
   expect([text('stdout'), text('stderr')]).toEqual(['a|b c 1ownfrom file true', 'oh']);
 });
 

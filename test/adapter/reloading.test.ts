@@ -6,7 +6,8 @@ import { inP } from '../support/program';
 
 describe.each(jdks)('on JDK $version', (jdk) => {
   test('breakpoints fire after every reload, in added methods too, and no companion shows', async () => {
-    const first = (word: string) => inP({ Case: `class Case { int gone = 1;\nObject get() {\nreturn "${word}"; //get\n} }` });
+    const first = (word: string) =>
+      inP({ Case: `class Case { int gone = 1;\nObject get() {\nreturn "${word}"; //get\n} }` });
     const grafted = (word: string, gap = '') =>
       inP({
         Case: `class Case extends Object { ${gap}
@@ -32,14 +33,23 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       expect(await answer).toBe(word);
     }
 
-    for (const [word, gap] of [['d', ''], ['e', '\n\n']]) {
+    for (const [word, gap] of [
+      ['d', ''],
+      ['e', '\n\n'],
+    ]) {
       await save(grafted(word, gap));
       await breakAt(['get', 'override']);
       const answer = running.ask();
       let stopped = await (await stop()).step('stepIn');
-      expect(stopped.frames.slice(0, 2).map(({ name, line }) => `${name}:${line}`)).toEqual([`Case.added:${lineOf('added')}`, `Case.get:${lineOf('get')}`]);
+      expect(stopped.frames.slice(0, 2).map(({ name, line }) => `${name}:${line}`)).toEqual([
+        `Case.added:${lineOf('added')}`,
+        `Case.get:${lineOf('get')}`,
+      ]);
       const [self, n] = await stopped.children(await stopped.scope());
-      expect([n.value, await stopped.table(self.variablesReference)]).toEqual(['2', { added: word === 'd' ? '5' : '6' }]);
+      expect([n.value, await stopped.table(self.variablesReference)]).toEqual([
+        '2',
+        { added: word === 'd' ? '5' : '6' },
+      ]);
       expect(await stopped.table(await stopped.scope(1))).toEqual({ shared: '"s"' });
       await dap.ask('setVariable', { variablesReference: self.variablesReference, name: 'added', value: '6' });
       expect(await stopped.value('added(n) + shared')).toBe(`"${word}8s"`);
@@ -47,7 +57,11 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       expect(stopped.where).toBe(`Case.get:${lineOf('get')}`);
       await stopped.resume();
       stopped = await stop();
-      expect(stopped.frames.slice(0, 3).map(({ name }) => name)).toEqual(['Case.toString', 'String.valueOf', 'Case.get']);
+      expect(stopped.frames.slice(0, 3).map(({ name }) => name)).toEqual([
+        'Case.toString',
+        'String.valueOf',
+        'Case.get',
+      ]);
       await stopped.resume();
       expect(await answer).toBe(`${word}8!`);
     }
@@ -61,10 +75,18 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     expect(await answer).toBe('f8!');
   });
 
-  test.each([['a loaded', 'Object work(int n) { return 0; }'], ['an added', '']])('reloading while paused in %s method marks its frame and offers a restart', async (_, loaded) => {
+  test.each([
+    ['a loaded', 'Object work(int n) { return 0; }'],
+    ['an added', ''],
+  ])('reloading while paused in %s method marks its frame and offers a restart', async (_, loaded) => {
     const version = (word: string) =>
-      inP({ Case: `class Case { Object get() { return work(1); }\nObject work(int n) {\nString word = "${word}"; //start\nreturn word + n; //here\n} }` });
-    const { running, dap, breakAt, stop, save, lineOf } = await debugged(inP({ Case: `class Case { Object get() { return 0; } ${loaded} }` }), { jdk });
+      inP({
+        Case: `class Case { Object get() { return work(1); }\nObject work(int n) {\nString word = "${word}"; //start\nreturn word + n; //here\n} }`,
+      });
+    const { running, dap, breakAt, stop, save, lineOf } = await debugged(
+      inP({ Case: `class Case { Object get() { return 0; } ${loaded} }` }),
+      { jdk },
+    );
     await running.ask();
     await save(version('a'));
     await breakAt(['here']);
@@ -73,7 +95,8 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 
     expect((await save(version('" + oops + "'))).outcome).toBe('compile-error');
     expect((await paused.stack())[0].name).toBe('Case.work');
-    for (const word of ['b', 'c']) expect(await save(version(word))).toMatchObject({ outcome: 'applied', diagnostics: [{ code: 'running-frame' }] });
+    for (const word of ['b', 'c'])
+      expect(await save(version(word))).toMatchObject({ outcome: 'applied', diagnostics: [{ code: 'running-frame' }] });
     await dap.events('oldFrame').next();
     const offer = await dap.events('oldFrame').next();
     expect(offer).toMatchObject({ threadId: paused.threadId, name: 'Case.work' });

@@ -10,7 +10,11 @@ import { jdks, type TestJdk } from '../support/jdks';
 import { inP, program } from '../support/program';
 
 async function jdb(jdk: TestJdk, port: number) {
-  const child = spawn(jdk.tool('jdb'), ['-J-Duser.language=en', '-connect', `com.sun.jdi.SocketAttach:hostname=127.0.0.1,port=${port}`]);
+  const child = spawn(jdk.tool('jdb'), [
+    '-J-Duser.language=en',
+    '-connect',
+    `com.sun.jdi.SocketAttach:hostname=127.0.0.1,port=${port}`,
+  ]);
   onTestFinished(() => void child.kill('SIGKILL'));
   let unread = '';
   const chunks = new Stream<string>(() => unread);
@@ -28,16 +32,24 @@ async function jdb(jdk: TestJdk, port: number) {
 }
 
 const version = (word: string, members = '', more = '') =>
-  inP({ Case: `class Case { Object get() {\nString word = "${word}"; ${more}\nreturn word + other(); //jdb\n}\nString other() {\nreturn ""; //ours\n} ${members} }` });
+  inP({
+    Case: `class Case { Object get() {\nString word = "${word}"; ${more}\nreturn word + other(); //jdb\n}\nString other() {\nreturn ""; //ours\n} ${members} }`,
+  });
 
 describe.each(jdks)('on JDK $version', (jdk) => {
   test('jdb stops at the same breakpoint before and after reloads, also one that goes in while it is stopped', async () => {
     const running = await program(version('a'), { jdk }).build().start();
     const port = await freePort();
-    running.cli = await new Cli(['attach', running.folder.root, '--port', running.port, '--share-port', String(port)], { JAVA_HOME: jdk.home }).ready();
+    running.cli = await new Cli(['attach', running.folder.root, '--port', running.port, '--share-port', String(port)], {
+      JAVA_HOME: jdk.home,
+    }).ready();
     const guest = await jdb(jdk, port);
     await guest.say('stop at p.Case:4', /breakpoint p.Case:4/);
-    const edits = [version('b', '', 'word = word.trim().trim();'), version('c', 'static Object n = new Object(); int added() { return 1; }'), undefined];
+    const edits = [
+      version('b', '', 'word = word.trim().trim();'),
+      version('c', 'static Object n = new Object(); int added() { return 1; }'),
+      undefined,
+    ];
     for (const [at, word] of ['a', 'b', 'c'].entries()) {
       const answer = running.ask();
       expect(await guest.hit()).toBe('p.Case.get(), line=4');
@@ -95,8 +107,16 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 test('the port is off unless asked for, turns away what is not a debugger, and must be free', async () => {
   const { running, dap } = await debugged(version('a'));
   const { port } = await dap.ask('share');
-  await new Promise((resolve) => connect(port, '127.0.0.1').on('close', resolve).on('error', () => {}).end('GET / HTTP/1.1\r\n\r\n').resume());
+  await new Promise((resolve) =>
+    connect(port, '127.0.0.1')
+      .on('close', resolve)
+      .on('error', () => {})
+      .end('GET / HTTP/1.1\r\n\r\n')
+      .resume(),
+  );
   const other = await program(version('a')).build().start();
-  expect((await failureOf(['attach', other.folder.root, '--port', other.port, '--share-port', String(port)])).stderr).toMatch(/^The shared port \d+ cannot be opened/);
+  expect(
+    (await failureOf(['attach', other.folder.root, '--port', other.port, '--share-port', String(port)])).stderr,
+  ).toMatch(/^The shared port \d+ cannot be opened/);
   expect([await running.ask(), await other.ask()]).toEqual(['a', 'a']);
 });

@@ -17,7 +17,7 @@ const PROGRAM = inP({
       String text = "a\\"é😀"; Object none = null; Color color = Color.RED; int[] numbers = new int[1_000_000]; numbers[999_999] = 9;
       List<String> list = new ArrayList<>(List.of("x", "yy")); Map<String, Integer> map = new HashMap<>(Map.of("k", 1));
       Object result = new Object() { int own = 1; public String toString() {
-        return outer + own; //inner
+        return outer + own + calls; //inner
       } }.toString(); //here
       return big + " " + text + " " + count + " " + shared + " " + numbers[0] + " " + calls;
     }
@@ -41,17 +41,38 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     const { dap, stopped, answer } = await stoppedAt('here');
     const locals = await stopped.scope();
     expect(await stopped.table(locals)).toEqual({
-      this: expect.stringMatching(/^Case #\d+$/), item: '"i"', outer: '"o"', big: '-5000000000', small: '0.1', whole: '2.0', letter: "'\\n'",
-      yes: 'true', box: '7', text: '"a\\"é😀"', none: 'null', color: 'RED', numbers: 'int[1000000]', list: 'ArrayList (size 2)', map: 'HashMap (size 1)',
+      this: expect.stringMatching(/^Case #\d+$/),
+      item: '"i"',
+      outer: '"o"',
+      big: '-5000000000',
+      small: '0.1',
+      whole: '2.0',
+      letter: "'\\n'",
+      yes: 'true',
+      box: '7',
+      text: '"a\\"é😀"',
+      none: 'null',
+      color: 'RED',
+      numbers: 'int[1000000]',
+      list: 'ArrayList (size 2)',
+      map: 'HashMap (size 1)',
     });
     const child = async (name: string) => (await stopped.children(locals)).find((variable) => variable.name === name);
-    const [self, numbers, statics] = [(await child('this')).variablesReference, await child('numbers'), await stopped.scope(1)];
+    const [self, numbers, statics] = [
+      (await child('this')).variablesReference,
+      await child('numbers'),
+      await stopped.scope(1),
+    ];
     expect(await stopped.table(self)).toEqual({ count: '3', calls: '0', secret: '"hidden"', level: '2' });
     expect(await stopped.table(statics)).toMatchObject({ shared: '"s"' });
     expect(numbers.indexedVariables).toBe(1_000_000);
-    expect(await stopped.table(numbers.variablesReference, { filter: 'indexed', start: 999_998, count: 100 })).toEqual({ '[999998]': '0', '[999999]': '9' });
+    expect(await stopped.table(numbers.variablesReference, { filter: 'indexed', start: 999_998, count: 100 })).toEqual({
+      '[999998]': '0',
+      '[999999]': '9',
+    });
 
-    const set = async (variablesReference: number, name: string, value: string) => (await dap.ask('setVariable', { variablesReference, name, value })).value;
+    const set = async (variablesReference: number, name: string, value: string) =>
+      (await dap.ask('setVariable', { variablesReference, name, value })).value;
     await stopped.table(numbers.variablesReference, { filter: 'indexed', start: 0, count: 1 });
     expect(await set(locals, 'big', 'count + 1')).toBe('4');
     await set(locals, 'text', 'list.get(1)');
@@ -65,18 +86,43 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 
   test("the JDK's collections show their contents", async () => {
     const { stopped } = await stoppedAt('here');
-    const contents = async (expression: string) => Object.values(await stopped.table((await stopped.evaluate(expression)).variablesReference)).sort().join(' ');
+    const contents = async (expression: string) =>
+      Object.values(await stopped.table((await stopped.evaluate(expression)).variablesReference))
+        .sort()
+        .join(' ');
     const concurrent = 'java.util.concurrent';
-    for (const type of ['LinkedList', 'ArrayDeque', 'HashSet', 'LinkedHashSet', 'TreeSet', 'Vector', 'PriorityQueue', `${concurrent}.CopyOnWriteArrayList`]) {
+    for (const type of [
+      'LinkedList',
+      'ArrayDeque',
+      'HashSet',
+      'LinkedHashSet',
+      'TreeSet',
+      'Vector',
+      'PriorityQueue',
+      `${concurrent}.CopyOnWriteArrayList`,
+    ]) {
       expect(await contents(`new ${type}<>(list)`), type).toBe('"x" "yy"');
     }
-    for (const made of ['List.of(1, 2)', 'Set.of(1, 2)', 'Arrays.asList(1, 2)', 'Collections.unmodifiableList(List.of(1, 2))']) expect(await contents(made), made).toBe('1 2');
+    for (const made of [
+      'List.of(1, 2)',
+      'Set.of(1, 2)',
+      'Arrays.asList(1, 2)',
+      'Collections.unmodifiableList(List.of(1, 2))',
+    ])
+      expect(await contents(made), made).toBe('1 2');
     for (const made of ['List.of(1, 2, 3)', 'Set.of(1, 2, 3)']) expect(await contents(made), made).toBe('1 2 3');
     for (const type of ['HashMap', 'LinkedHashMap', 'TreeMap', 'Hashtable', `${concurrent}.ConcurrentHashMap`]) {
       expect(await contents(`new ${type}<>(Map.of("a", 1, "b", 2))`), type).toBe('"a" → 1 "b" → 2');
     }
-    expect([await contents('Map.of(1, 2)'), await contents('Map.of(1, 2, 3, 4)'), await contents('List.of(1)')]).toEqual(['1 → 2', '1 → 2 3 → 4', '1']);
-    expect([await contents('new EnumMap<>(Map.of(color, 1))'), await contents('EnumSet.of(color)')]).toEqual(['RED → 1', 'RED']);
+    expect([
+      await contents('Map.of(1, 2)'),
+      await contents('Map.of(1, 2, 3, 4)'),
+      await contents('List.of(1)'),
+    ]).toEqual(['1 → 2', '1 → 2 3 → 4', '1']);
+    expect([await contents('new EnumMap<>(Map.of(color, 1))'), await contents('EnumSet.of(color)')]).toEqual([
+      'RED → 1',
+      'RED',
+    ]);
   });
 
   test('expressions are real Java, and reach private members', async () => {
@@ -96,7 +142,8 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       'list.clear()': '(no value)',
       'text = "set"': '"set"',
     };
-    for (const [expression, value] of Object.entries(VALUES)) expect(await stopped.value(expression), expression).toBe(value);
+    for (const [expression, value] of Object.entries(VALUES))
+      expect(await stopped.value(expression), expression).toBe(value);
     await expect(stopped.value('missing + 1')).rejects.toThrow('cannot find symbol, symbol: variable missing');
     await expect(stopped.value('none.toString()')).rejects.toThrow('threw java.lang.NullPointerException');
     await stopped.resume();
@@ -112,10 +159,17 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 
   test('a hover has no side effects', async () => {
     const { stopped } = await stoppedAt('here');
-    for (const [expression, value] of Object.entries({ 'this.secret': '"hidden"', 'numbers[999999]': '9', 'numbers.length': '1000000', 'count + box': '10', 'Case.shared': '"s"' })) {
+    for (const [expression, value] of Object.entries({
+      'this.secret': '"hidden"',
+      'numbers[999999]': '9',
+      'numbers.length': '1000000',
+      'count + box': '10',
+      'Case.shared': '"s"',
+    })) {
       expect(await stopped.value(expression, 'hover')).toBe(value);
     }
-    for (const expression of ['bump()', 'calls++', 'calls = 5', 'numbers[0] = 1', '"" + this', 'big = 1']) await expect(stopped.value(expression, 'hover'), expression).rejects.toThrow();
+    for (const expression of ['bump()', 'calls++', 'calls = 5', 'numbers[0] = 1', '"" + this', 'big = 1'])
+      await expect(stopped.value(expression, 'hover'), expression).rejects.toThrow();
     expect(await stopped.value('calls + numbers[0]', 'watch')).toBe('0');
   });
 
@@ -129,12 +183,47 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     expect(await answer).toContain('-5000000000');
   });
 
+  test('an evaluation that is blocked on a lock gives its thread back when the lock is free', async () => {
+    const { dap, stopped, stop, answer } = await stoppedAt(
+      'here',
+      inP({
+        Case: `class Case { volatile boolean free; Object get() throws Exception {
+          var held = new java.util.concurrent.CountDownLatch(1);
+          new Thread(() -> { synchronized (this) { held.countDown(); while (!free) Thread.onSpinWait(); } }, "holder").start();
+          held.await();
+          return 1; //here
+        } synchronized void enter() {} }`,
+      }),
+    );
+    await expect(stopped.value('enter()')).rejects.toThrow('is blocked');
+    await dap.ask('pause', { threadId: (await dap.ask('threads')).threads.find(({ name }) => name === 'holder').id });
+    const holder = await stop();
+    await holder.value(
+      'free = true',
+      'repl',
+      holder.frames.findIndex(({ name }) => name.startsWith('Case')),
+    );
+    await holder.resume();
+    await (await stop()).resume();
+    expect(await answer).toBe('1');
+  });
+
   test('every request gets an answer, malformed or with a stale handle', async () => {
     const { dap, stopped, answer } = await stoppedAt('here');
     const locals = await stopped.scope();
-    const commands = 'setBreakpoints setExceptionBreakpoints exceptionInfo stackTrace source pause continue next stepIn stepOut restartFrame scopes variables setVariable evaluate launch attach nonsense';
+    const commands =
+      'setBreakpoints setExceptionBreakpoints exceptionInfo stackTrace source pause continue next stepIn stepOut restartFrame scopes variables setVariable evaluate launch attach nonsense';
     for (const command of commands.split(' ')) {
-      const bad = { threadId: 'x', frameId: 1e9, variablesReference: -1, sourceReference: {}, source: 7, filters: 7, breakpoints: 7, expression: 7 };
+      const bad = {
+        threadId: 'x',
+        frameId: 1e9,
+        variablesReference: -1,
+        sourceReference: {},
+        source: 7,
+        filters: 7,
+        breakpoints: 7,
+        expression: 7,
+      };
       await expect(dap.ask(command, bad), command).rejects.toThrow(/\w/);
     }
     await stopped.resume();

@@ -45,8 +45,8 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   });
 
   test('someone whose editor auto-saves is told how to have that reload', async () => {
-    await editor.command('File: Toggle Auto Save');
     await greet('Auto');
+    await editor.command('File: Toggle Auto Save');
     await editor.expectStatus(/1 pending/);
     await editor.command('File: Toggle Auto Save');
     await editor.command('Notifications: Show Notifications');
@@ -56,7 +56,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   });
 
   test('Ctrl+S reloads, with the state kept and no toast', async () => {
-    await editor.retype(folder.lineOf(PAGE, 'private int visits'), 'private int visits;\n  private String shout(String word) { return word.toUpperCase() + "!"; }');
+    await editor.retype(
+      folder.lineOf(PAGE, 'private int visits'),
+      'private int visits;\n  private String shout(String word) { return word.toUpperCase() + "!"; }',
+    );
     await editor.retype(folder.lineOf(PAGE, 'String greeting') + 1, 'String greeting = shout("Hi");');
     await editor.save();
     await editor.expectStatus(/1 class · \d+ ms/);
@@ -74,9 +77,15 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.save();
     await editor.expectStatus(/rejected/);
     await editor.command('View: Focus Problems');
-    await editor.expectText(PROBLEMS, new RegExp(`now implements .Cloneable.*hierarchy-changed.*Ln ${header}, Col 7`, 's'));
+    await editor.expectText(
+      PROBLEMS,
+      new RegExp(`now implements .Cloneable.*hierarchy-changed.*Ln ${header}, Col 7`, 's'),
+    );
     await editor.screenshot('rejected');
-    await editor.page.locator(`${PROBLEMS} a.code-link, ${PROBLEMS} .marker-code a, ${PROBLEMS} a.monaco-link`).first().click();
+    await editor.page
+      .locator(`${PROBLEMS} a.code-link, ${PROBLEMS} .marker-code a, ${PROBLEMS} a.monaco-link`)
+      .first()
+      .click();
     await editor.expectText('.monaco-editor[data-uri*="diagnostics.md"] .view-lines', /### hierarchy-changed/);
     await editor.openFile('Page.java');
     await editor.retype(header, 'class Page extends Missing {');
@@ -161,7 +170,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   });
 
   test('nothing runs in an untrusted folder', async () => {
-    const wary = await new Editor().start({ args: [], settings: { 'security.workspace.trust.startupPrompt': 'never' } });
+    const wary = await new Editor().start({
+      args: [],
+      settings: { 'security.workspace.trust.startupPrompt': 'never' },
+    });
     onTestFinished(() => wary.stop());
     await wary.open(folder.root);
     await wary.openFile('Page.java');

@@ -7,7 +7,8 @@ const vscode = require('vscode');
 const [folder] = vscode.workspace.workspaceFolders;
 const fileOf = (name) => vscode.Uri.joinPath(folder.uri, 'src', 'app', `${name}.java`);
 const source = (name, word) => `package app;\nclass ${name} { static String text() { return "${word}"; } }\n`;
-const setting = (name, value) => vscode.workspace.getConfiguration().update(name, value, vscode.ConfigurationTarget.Global);
+const setting = (name, value) =>
+  vscode.workspace.getConfiguration().update(name, value, vscode.ConfigurationTarget.Global);
 
 const changed = new vscode.EventEmitter();
 /** Resolves once `holds` does. It is asked again whenever an adapter speaks or a diagnostic changes. */
@@ -46,7 +47,11 @@ async function reportsOf(act) {
   await act();
   await until(() => programs.every(({ reports }) => reports.length > 0));
   await Promise.all(programs.map(({ session }) => session.customRequest('reload')));
-  return programs.map(({ reports }) => reports.filter(({ files }) => files.length > 0).map(({ outcome, classes }) => [outcome, ...classes.sort()].join(' ')));
+  return programs.map(({ reports }) =>
+    reports
+      .filter(({ files }) => files.length > 0)
+      .map(({ outcome, classes }) => [outcome, ...classes.sort()].join(' ')),
+  );
 }
 
 async function expectAnswer(text) {
@@ -56,7 +61,14 @@ async function expectAnswer(text) {
 const TESTS = {
   async 'two sessions start, each with its output'() {
     for (const name of ['one', 'two']) {
-      assert.ok(await vscode.debug.startDebugging(folder, { type: 'jvm-hotswap', request: 'launch', name, console: 'internalConsole' }));
+      assert.ok(
+        await vscode.debug.startDebugging(folder, {
+          type: 'jvm-hotswap',
+          request: 'launch',
+          name,
+          console: 'internalConsole',
+        }),
+      );
     }
     await until(() => programs.length === 2 && programs.every(({ output }) => /http:\S+\n/.test(output)));
     await expectAnswer('ab');
@@ -134,9 +146,14 @@ exports.run = () => {
   const results = [];
   return new Promise((resolve) => {
     const runner = mocha.run(() => {
-      writeFileSync(vscode.Uri.joinPath(folder.uri, 'results.json').fsPath, JSON.stringify({ total: Object.keys(TESTS).length, results }));
+      writeFileSync(
+        vscode.Uri.joinPath(folder.uri, 'results.json').fsPath,
+        JSON.stringify({ total: Object.keys(TESTS).length, results }),
+      );
       resolve();
     });
-    runner.on('pass', () => results.push('passed')).on('fail', ({ title }, error) => results.push(`${title}: ${error.stack}`));
+    runner
+      .on('pass', () => results.push('passed'))
+      .on('fail', ({ title }, error) => results.push(`${title}: ${error.stack}`));
   });
 };

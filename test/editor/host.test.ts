@@ -26,19 +26,32 @@ public class Main {
 }`;
 
 test.skipIf(!desktop && needs('chromium'))('the extension-host suite passes', { timeout: 300_000 }, async () => {
-  const says = (name: string) => `package app;\nclass ${name} { static String text() { return "${name.toLowerCase()}"; } }\n`;
+  const says = (name: string) =>
+    `package app;\nclass ${name} { static String text() { return "${name.toLowerCase()}"; } }\n`;
   const folder = scratchFolder({ 'src/app/Main.java': MAIN, 'src/app/A.java': says('A'), 'src/app/B.java': says('B') });
   if (desktop) {
     const launchArgs = [folder.root, '--disable-extensions', '--user-data-dir', scratchFolder().root];
-    await runTests({ version: desktop, extensionDevelopmentPath: ROOT, extensionTestsPath: SUITE, extensionTestsEnv: EDITOR_ENV, launchArgs });
+    await runTests({
+      version: desktop,
+      extensionDevelopmentPath: ROOT,
+      extensionTestsPath: SUITE,
+      extensionTestsEnv: EDITOR_ENV,
+      launchArgs,
+    });
   } else {
     const editor = new Editor();
     onTestFinished(() => editor.stop());
-    await editor.start({ vsix: null, args: ['--disable-workspace-trust', '--vscode-option', 'enable-smoke-test-driver'] });
+    await editor.start({
+      vsix: null,
+      args: ['--disable-workspace-trust', '--vscode-option', 'enable-smoke-test-driver'],
+    });
     const ended = new Promise((resolve) => editor.page.exposeFunction('codeAutomationExit', resolve));
     await editor.page.exposeFunction('codeAutomationLog', () => {});
     const remote = (path: string) => `vscode-remote://${editor.host}${pathToFileURL(path).pathname}`;
-    await editor.open(folder.root, [['extensionDevelopmentPath', remote(ROOT)], ['extensionTestsPath', remote(SUITE)]]);
+    await editor.open(folder.root, [
+      ['extensionDevelopmentPath', remote(ROOT)],
+      ['extensionTestsPath', remote(SUITE)],
+    ]);
     await ended;
   }
   const { total, results } = JSON.parse(folder.read('results.json'));

@@ -29,11 +29,13 @@ function parse(text: string): EditCase {
     if (line.startsWith('--- ')) path = `src/${pkg}/${line.slice(4)}`;
     else {
       const prologue = `package ${path.split('/').slice(1, -1).join('.')}; ${IMPORTS}\n`;
-      for (const version of versions.filter((_, at) => line[0] !== '+-'[at])) version[path] = `${version[path] ?? prologue}${line.slice(1)}\n`;
+      for (const version of versions.filter((_, at) => line[0] !== '+-'[at]))
+        version[path] = `${version[path] ?? prologue}${line.slice(1)}\n`;
     }
   }
   const absent = Object.fromEntries(versions.flatMap(Object.keys).map((file) => [file, null]));
-  const directive = (word: string) => lines.flatMap((line) => (line.startsWith(`# ${word}: `) ? line.slice(word.length + 4).split(', ') : []));
+  const directive = (word: string) =>
+    lines.flatMap((line) => (line.startsWith(`# ${word}: `) ? line.slice(word.length + 4).split(', ') : []));
   const values = list.split(' -> ');
   return {
     name,

@@ -6,7 +6,10 @@ import { change, firstState, randomSource, sourcesOf } from './random-program';
 
 const STEPS = 30;
 const [from, to] = (process.env.DIFFERENTIAL_SEEDS ?? '1-4').split('-').map(Number);
-const runs = Array.from({ length: to - from + 1 }, (_, at) => ({ seed: from + at, jdk: jdks[(from + at) % jdks.length] }));
+const runs = Array.from({ length: to - from + 1 }, (_, at) => ({
+  seed: from + at,
+  jdk: jdks[(from + at) % jdks.length],
+}));
 
 /** Object.toString tells the package and the address, in which the two JVMs differ. */
 const plain = (answer: string) => answer.replace(/(p|v\d+)\.([A-E])@[0-9a-f]+/g, '$2');
@@ -15,10 +18,15 @@ test.each(runs)('seed $seed on JDK $jdk.version', async ({ seed, jdk }) => {
   const random = randomSource(seed);
   const states = [firstState(random)];
   while (states.length <= STEPS) {
-    const next = random(5) === 0 ? states[random(states.length)] : [0, 1, 2].slice(random(3)).reduce((state) => change(state, random), states.at(-1)!);
+    const next =
+      random(5) === 0
+        ? states[random(states.length)]
+        : [0, 1, 2].slice(random(3)).reduce((state) => change(state, random), states.at(-1)!);
     if (JSON.stringify(sourcesOf(next, 'p')) !== JSON.stringify(sourcesOf(states.at(-1)!, 'p'))) states.push(next);
   }
-  const fresh = await program(Object.assign({}, ...states.map((state, step) => sourcesOf(state, `v${step}`))), { jdk }).build().start();
+  const fresh = await program(Object.assign({}, ...states.map((state, step) => sourcesOf(state, `v${step}`))), { jdk })
+    .build()
+    .start();
   const swapped = await attached(sourcesOf(states[0], 'p'), { jdk });
   for (const [step, state] of states.entries()) {
     if (step > 0) {

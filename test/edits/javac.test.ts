@@ -3,5 +3,9 @@ import { allCases } from './cases';
 import { playAll } from './play';
 
 for (const jdk of jdks) {
-  playAll(`built by javac, on JDK ${jdk.version}`, allCases.filter(({ since }) => since <= jdk.version), () => ({ jdk }));
+  playAll(
+    `built by javac, on JDK ${jdk.version}`,
+    allCases.filter(({ since }) => since <= jdk.version),
+    () => ({ jdk }),
+  );
 }

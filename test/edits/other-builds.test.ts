@@ -13,13 +13,18 @@ describe.skipIf(needs('ecj'))('Eclipse compiler', () => {
 
 describe.skipIf(needs('mvn'))('JaCoCo', () => {
   // The agent adds a method of its own, which a case that lists methods would see.
-  playAll('as an agent', cases.filter(({ name }) => name !== 'removed-method-is-not-listed'), async () => ({
-    jvmArgs: [`-javaagent:${await mavenJar('org.jacoco:org.jacoco.agent:0.8.13:jar:runtime')}=output=none`],
-  }));
+  playAll(
+    'as an agent',
+    cases.filter(({ name }) => name !== 'removed-method-is-not-listed'),
+    async () => ({
+      jvmArgs: [`-javaagent:${await mavenJar('org.jacoco:org.jacoco.agent:0.8.13:jar:runtime')}=output=none`],
+    }),
+  );
 });
 
 // Without nestmates, private members are reached through numbered accessors.
-const FOR_JAVA_8 = /\b(record|sealed|var|List\.of|Map\.of|toList\(\))|new \w+<>\(\) \{|return switch|private String mark/;
+const FOR_JAVA_8 =
+  /\b(record|sealed|var|List\.of|Map\.of|toList\(\))|new \w+<>\(\) \{|return switch|private String mark/;
 playAll(
   `built for Java 8 without debug tables, on JDK ${jdks.at(-1)!.version}`,
   cases.filter(({ before, after }) => !FOR_JAVA_8.test([...Object.values(before), ...Object.values(after)].join())),

@@ -4,7 +4,8 @@ import type { ReloadReport } from '../../src/reload/report';
 import { Program, type ProgramOptions } from '../support/program';
 import type { EditCase } from './cases';
 
-const placed = ({ diagnostics }: ReloadReport) => diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
+const placed = ({ diagnostics }: ReloadReport) =>
+  diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
 
 async function play(program: Program, { pkg, before, after, values, rejects, warns, later }: EditCase) {
   const expectValue = async (step: number) => {

@@ -33,7 +33,11 @@ export interface ProgramState {
 
 export function firstState(random: Random): ProgramState {
   const empty = (): ClassState => ({ methods: {}, helpers: {}, fields: {}, statics: {}, constructorArity: 0 });
-  let state: ProgramState = { classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])), defaults: {}, constants: 2 };
+  let state: ProgramState = {
+    classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])),
+    defaults: {},
+    constants: 2,
+  };
   for (let count = 0; count < 25; count++) state = change(state, random);
   return state;
 }
@@ -50,8 +54,17 @@ export function change(old: ProgramState, random: Random): ProgramState {
   pick([
     () => toggle(type.methods, pick(SELECTORS), { body, modifiers: pick(['public', 'public synchronized']) }),
     () => toggle(type.methods, pick(SELECTORS), { body, modifiers: 'public' }),
-    () => toggle(type.helpers, `h${random(2)}`, { body, modifiers: pick(['private', 'private static', 'static', 'final', 'private synchronized']) }),
-    () => toggle(type.fields, `f${random(3)}`, `${pick(['private', 'private final', 'protected', 'volatile'])} ${pick(TYPES)}`),
+    () =>
+      toggle(type.helpers, `h${random(2)}`, {
+        body,
+        modifiers: pick(['private', 'private static', 'static', 'final', 'private synchronized']),
+      }),
+    () =>
+      toggle(
+        type.fields,
+        `f${random(3)}`,
+        `${pick(['private', 'private final', 'protected', 'volatile'])} ${pick(TYPES)}`,
+      ),
     () => toggle(type.statics, `s${random(2)}`, body),
     () => toggle(state.defaults, pick(SELECTORS.slice(0, -1)), body),
     () => (type.constructorArity = random(3)),
@@ -85,8 +98,10 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
       (inner: string) => `call(() -> "" + ${inner})`,
       (inner: string) => `call(() -> local + ${inner})`,
       (inner: string) => `call(new Supplier<String>() { public String get() { return "<" + ${inner} + ">"; } })`,
-      (inner: string) => `call(new Supplier<String>() { final String own = local; public String get() { return own + ${inner}; } })`,
-      (inner: string) => `switch (Letter.${letters[seed % letters.length]}) { case ${letters.at(-1)} -> "" + ${inner}; default -> "d"; }`,
+      (inner: string) =>
+        `call(new Supplier<String>() { final String own = local; public String get() { return own + ${inner}; } })`,
+      (inner: string) =>
+        `switch (Letter.${letters[seed % letters.length]}) { case ${letters.at(-1)} -> "" + ${inner}; default -> "d"; }`,
     ];
     const terms = Array.from({ length: 3 }, () => wrappers[random(wrappers.length)](atoms[random(atoms.length)]));
     if (selector && has(PARENTS[name], selector)) terms.push(`super.${selector}()`);
@@ -95,7 +110,9 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
   }
 
   const files: Record<string, string> = {
-    I: `interface I { ${Object.entries(defaults).map(([selector, seed]) => `default String ${selector}() { return "I${seed % 97}"; }`).join('\n')} }`,
+    I: `interface I { ${Object.entries(defaults)
+      .map(([selector, seed]) => `default String ${selector}() { return "I${seed % 97}"; }`)
+      .join('\n')} }`,
     Letter: `enum Letter { ${letters.join(', ')} }`,
     Calls: 'class Calls { static String call(Supplier<String> supplier) { return supplier.get(); } }',
   };
@@ -103,11 +120,22 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
     const parent = PARENTS[name];
     files[name] = [
       `class ${name} ${parent ? `extends ${parent}` : 'implements I'} {`,
-      ...Object.entries(statics).map(([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`),
-      ...Object.entries(fields).map(([field, type]) => `${type} ${field}${name} = ${type.endsWith('String') ? `new String("${field}")` : `Integer.parseInt("${field[1]}7")`};`),
+      ...Object.entries(statics).map(
+        ([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`,
+      ),
+      ...Object.entries(fields).map(
+        ([field, type]) =>
+          `${type} ${field}${name} = ${type.endsWith('String') ? `new String("${field}")` : `Integer.parseInt("${field[1]}7")`};`,
+      ),
       `${name}(${['int a', 'long b'].slice(0, constructorArity).join(', ')}) { ${parent ? `super${creation(parent)};` : ''} }`,
-      ...Object.entries(methods).map(([selector, { body, modifiers }]) => `${modifiers} String ${selector}() { ${expression(name, body, selector, false)} }`),
-      ...Object.entries(helpers).map(([helper, { body, modifiers }]) => `${modifiers} String ${helper}${name}() { ${expression(name, body, undefined, modifiers.includes('static'))} }`),
+      ...Object.entries(methods).map(
+        ([selector, { body, modifiers }]) =>
+          `${modifiers} String ${selector}() { ${expression(name, body, selector, false)} }`,
+      ),
+      ...Object.entries(helpers).map(
+        ([helper, { body, modifiers }]) =>
+          `${modifiers} String ${helper}${name}() { ${expression(name, body, undefined, modifiers.includes('static'))} }`,
+      ),
       '}',
     ].join('\n');
   }
@@ -115,7 +143,9 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
   const questions = CLASSES.flatMap((name) =>
     [`held${name}`, `new ${name}${creation(name)}`].flatMap((object) =>
       SELECTORS.filter((selector) => has(name, selector)).flatMap((selector) => [
-        ...ancestors(name).filter((type) => has(type, selector)).map((type) => `((${type}) ${object}).${selector}()`),
+        ...ancestors(name)
+          .filter((type) => has(type, selector))
+          .map((type) => `((${type}) ${object}).${selector}()`),
         ...(selector in defaults ? [`((I) ${object}).${selector}()`] : []),
         ...(selector === 'toString' ? [`List.of(${object})`] : []),
       ]),
@@ -126,5 +156,7 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
     Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, '0'].join(',\n')}); }
   }`;
   const prologue = `package ${pkg}; import java.util.*; import java.util.function.*; import static ${pkg}.Calls.call;\n`;
-  return Object.fromEntries(Object.entries(files).map(([name, text]) => [`src/${pkg}/${name}.java`, `${prologue}${text}\n`]));
+  return Object.fromEntries(
+    Object.entries(files).map(([name, text]) => [`src/${pkg}/${name}.java`, `${prologue}${text}\n`]),
+  );
 }

@@ -39,14 +39,21 @@ const LIBRARIES: Library[] = [
   },
 ];
 
-test.skipIf(needs('mvn')).each(LIBRARIES)('$artifact goes from $from to $to in one save', { timeout: 400_000 }, async (library) => {
-  const result = await upgrade(library, jdks[LIBRARIES.indexOf(library) % jdks.length]);
-  const reasons = result.refusals.map(({ file, line, code }) => `${basename(file)}:${line} ${code}`);
-  console.log(`${library.artifact}: ${result.live} of ${result.changed} changed classes went live. Refused: ${reasons.join(', ') || 'none'}.`);
-  expect(result.report.outcome, JSON.stringify(result.report.diagnostics)).toBe('applied');
-  expect(result.expected).not.toMatch(/^threw/);
-  expect(result.before, 'the calls tell the releases apart').not.toBe(result.expected);
-  expect(result.after).toBe(result.expected);
-  expect(result.stderr).not.toMatch(/Error|Exception/);
-  for (const { line, message } of result.refusals) expect([line > 1, message]).toEqual([true, expect.stringContaining('Restart to apply it')]);
-});
+test.skipIf(needs('mvn')).each(LIBRARIES)(
+  '$artifact goes from $from to $to in one save',
+  { timeout: 400_000 },
+  async (library) => {
+    const result = await upgrade(library, jdks[LIBRARIES.indexOf(library) % jdks.length]);
+    const reasons = result.refusals.map(({ file, line, code }) => `${basename(file)}:${line} ${code}`);
+    console.log(
+      `${library.artifact}: ${result.live} of ${result.changed} changed classes went live. Refused: ${reasons.join(', ') || 'none'}.`,
+    );
+    expect(result.report.outcome, JSON.stringify(result.report.diagnostics)).toBe('applied');
+    expect(result.expected).not.toMatch(/^threw/);
+    expect(result.before, 'the calls tell the releases apart').not.toBe(result.expected);
+    expect(result.after).toBe(result.expected);
+    expect(result.stderr).not.toMatch(/Error|Exception/);
+    for (const { line, message } of result.refusals)
+      expect([line > 1, message]).toEqual([true, expect.stringContaining('Restart to apply it')]);
+  },
+);

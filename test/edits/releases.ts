@@ -41,7 +41,10 @@ const probe = (calls: string) => `package p; import java.nio.file.*; import java
 export async function upgrade({ artifact, from, to, libraries = [], calls }: Library, jdk) {
   const [older, newer] = await Promise.all([sourcesOf(artifact, from), sourcesOf(artifact, to)]);
   const options = { jdk, libraries: await Promise.all(libraries.map(mavenJar)) };
-  const start = (files: Files) => program({ ...files, 'src/p/Case.java': probe(calls) }, options).build().start();
+  const start = (files: Files) =>
+    program({ ...files, 'src/p/Case.java': probe(calls) }, options)
+      .build()
+      .start();
   const [running, fresh] = [await start(older), await start(newer)];
   const before = await running.ask();
   await running.attach();
@@ -49,16 +52,23 @@ export async function upgrade({ artifact, from, to, libraries = [], calls }: Lib
   // A refused file is put back, and so is each file that then no longer compiles.
   const refusals: Diagnostic[] = [];
   const leftOut = new Set<string>();
-  const wanted = (): Files => Object.fromEntries(Object.keys({ ...older, ...newer }).map((name) => [name, (leftOut.has(name) ? older : newer)[name] ?? null]));
+  const wanted = (): Files =>
+    Object.fromEntries(
+      Object.keys({ ...older, ...newer }).map((name) => [name, (leftOut.has(name) ? older : newer)[name] ?? null]),
+    );
   let report = await running.save(wanted());
   while (report.outcome === 'rejected' || report.outcome === 'compile-error') {
-    const files = report.diagnostics.map(({ file }) => file.slice(running.folder.root.length + 1).replaceAll('\\', '/'));
+    const files = report.diagnostics.map(({ file }) =>
+      file.slice(running.folder.root.length + 1).replaceAll('\\', '/'),
+    );
     if (report.outcome === 'rejected') refusals.push(...report.diagnostics);
     // An old file that is broken by a new one takes the new ones that it names with it.
     const culprits = files.flatMap((file, at) => {
       if (!leftOut.has(file) && !older[file]?.equals(newer[file] ?? Buffer.alloc(0))) return [file];
       const line = `${older[file].toString().split('\n')[report.diagnostics[at].line - 1]} ${report.diagnostics[at].message}`;
-      return Object.keys({ ...older, ...newer }).filter((name) => new RegExp(`\\b${/(\w+)\.java/.exec(name)![1]}\\b`).test(line));
+      return Object.keys({ ...older, ...newer }).filter((name) =>
+        new RegExp(`\\b${/(\w+)\.java/.exec(name)![1]}\\b`).test(line),
+      );
     });
     if (culprits.every((file) => leftOut.has(file))) throw new Error(JSON.stringify(report.diagnostics));
     for (const file of culprits) leftOut.add(file);
@@ -69,12 +79,32 @@ export async function upgrade({ artifact, from, to, libraries = [], calls }: Lib
     new Map<string, { source: string; text: string }>(
       folder.list('classes', '.class').map((file: string) => {
         const { name, sourceFile, fields, methods, superName, interfaces } = readClass(readFileSync(file));
-        const members = [...fields, ...methods].map((member) => [member.access, member.name, member.descriptor, fingerprint(member)].join());
-        return [name, { source: `src/${name.replace(/[^/]+$/, sourceFile!)}`, text: [superName, interfaces, members.sort()].join() }];
+        const members = [...fields, ...methods].map((member) =>
+          [member.access, member.name, member.descriptor, fingerprint(member)].join(),
+        );
+        return [
+          name,
+          {
+            source: `src/${name.replace(/[^/]+$/, sourceFile!)}`,
+            text: [superName, interfaces, members.sort()].join(),
+          },
+        ];
       }),
     );
   const oldClasses = classesOf(running);
-  const changed = [...classesOf(fresh)].filter(([name, { text }]) => oldClasses.get(name)?.text !== text).map(([, { source }]) => source);
+  const changed = [...classesOf(fresh)]
+    .filter(([name, { text }]) => oldClasses.get(name)?.text !== text)
+    .map(([, { source }]) => source);
   const live = changed.filter((source) => !leftOut.has(source)).length;
-  return { before, after: await running.ask(), expected: await fresh.ask(), report, refusals, leftOut, changed: changed.length, live, stderr: running.jvm.stderr };
+  return {
+    before,
+    after: await running.ask(),
+    expected: await fresh.ask(),
+    report,
+    refusals,
+    leftOut,
+    changed: changed.length,
+    live,
+    stderr: running.jvm.stderr,
+  };
 }

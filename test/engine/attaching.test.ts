@@ -17,17 +17,24 @@ const counter = (label: string, more = '') =>
   });
 
 describe.each(jdks)('on JDK $version', (jdk) => {
-  test.each(['left as it was', 'built again', 'deleted'])('an edit from before the attach is brought in, with the output %s', async (fate) => {
-    const running = await program(counter('"a"'), { jdk }).build().start();
-    expect(await running.ask()).toBe('a2');
-    running.folder.write(counter('b()', 'String b() { return "b"; }'));
-    if (fate === 'built again') running.build();
-    if (fate === 'deleted') rmSync(running.folder.path('classes'), { recursive: true });
-    await running.attach();
-    expect(await running.cli.event('reload')).toMatchObject({ outcome: 'applied', classes: ['p.Case'], diagnostics: [] });
-    expect(await running.ask()).toBe('b3');
-    expect(running.jvm.stderr).toBe('');
-  });
+  test.each(['left as it was', 'built again', 'deleted'])(
+    'an edit from before the attach is brought in, with the output %s',
+    async (fate) => {
+      const running = await program(counter('"a"'), { jdk }).build().start();
+      expect(await running.ask()).toBe('a2');
+      running.folder.write(counter('b()', 'String b() { return "b"; }'));
+      if (fate === 'built again') running.build();
+      if (fate === 'deleted') rmSync(running.folder.path('classes'), { recursive: true });
+      await running.attach();
+      expect(await running.cli.event('reload')).toMatchObject({
+        outcome: 'applied',
+        classes: ['p.Case'],
+        diagnostics: [],
+      });
+      expect(await running.ask()).toBe('b3');
+      expect(running.jvm.stderr).toBe('');
+    },
+  );
 
   const grafted = (version: number) =>
     inP({
@@ -44,23 +51,26 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       Late: `class Late { static String call(Case c) { return ${version > 0 ? 'c.forLate()' : '""'}; } }`,
     });
 
-  test.each(['SIGTERM', 'SIGKILL'] as const)('grafts outlive us after %s, and the next attach carries on', async (signal) => {
-    const running = await attached(grafted(0), { jdk });
-    expect(await running.ask()).toBe('1 held0');
-    await running.save(grafted(1));
-    expect(await running.ask()).toBe('2 held1 11 101[v1]');
-    await running.detach(signal);
-    expect(await running.ask()).toBe('3 held1 12 102[v1]late');
-    await running.attach();
-    expect(await running.save(grafted(2))).toMatchObject({ outcome: 'applied', diagnostics: [] });
-    expect(running.cli.reports).toHaveLength(1);
-    expect(await running.ask()).toBe('4 held2 13 103[v2]late');
-    await running.detach(signal);
-    running.folder.write(grafted(0));
-    await running.attach();
-    expect((await running.cli.event('reload')).outcome).toBe('applied');
-    expect(await running.ask()).toBe('5 held0');
-  });
+  test.each(['SIGTERM', 'SIGKILL'] as const)(
+    'grafts outlive us after %s, and the next attach carries on',
+    async (signal) => {
+      const running = await attached(grafted(0), { jdk });
+      expect(await running.ask()).toBe('1 held0');
+      await running.save(grafted(1));
+      expect(await running.ask()).toBe('2 held1 11 101[v1]');
+      await running.detach(signal);
+      expect(await running.ask()).toBe('3 held1 12 102[v1]late');
+      await running.attach();
+      expect(await running.save(grafted(2))).toMatchObject({ outcome: 'applied', diagnostics: [] });
+      expect(running.cli.reports).toHaveLength(1);
+      expect(await running.ask()).toBe('4 held2 13 103[v2]late');
+      await running.detach(signal);
+      running.folder.write(grafted(0));
+      await running.attach();
+      expect((await running.cli.event('reload')).outcome).toBe('applied');
+      expect(await running.ask()).toBe('5 held0');
+    },
+  );
 
   test('a plain redefinition is known to the next attach', async () => {
     const running = await attached(counter('"a"'), { jdk });
@@ -83,14 +93,22 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       } } }`;
 
   test('every loader that has the class gets the edit, and so does one that comes later', async () => {
-    const app = (label: string, more = '') => inP({ App: `public class App { static int n; ${more} public String toString() { return ${label} + ++n; } }` });
+    const app = (label: string, more = '') =>
+      inP({ App: `public class App { static int n; ${more} public String toString() { return ${label} + ++n; } }` });
     const running = program(app('"a"'), { jdk, classPath: ['tools'], main: 'Loaders' }).build();
     running.tools.write({ 'Loaders.java': LOADERS });
-    execFileSync(jdk.tool('javac'), ['-d', running.folder.path('tools'), running.tools.path('Loaders.java')], { env: UTF8_ENV });
+    execFileSync(jdk.tool('javac'), ['-d', running.folder.path('tools'), running.tools.path('Loaders.java')], {
+      env: UTF8_ENV,
+    });
     await (await running.start()).attach();
     await running.ask('new');
     expect(await running.ask('new')).toBe('[a2, a1]');
-    await running.save(app('label()', 'static String text = new String("b"); String label() { return text + new Object() { public String toString() { return "!"; } }; }'));
+    await running.save(
+      app(
+        'label()',
+        'static String text = new String("b"); String label() { return text + new Object() { public String toString() { return "!"; } }; }',
+      ),
+    );
     expect(await running.ask('')).toBe('[b!3, b!2]');
     expect(await running.ask('new')).toBe('[b!4, b!3, b!1]');
     await running.save(app('"c"'));
@@ -110,20 +128,27 @@ test('an edit that its timestamp hides is noticed', async () => {
 test('an edit from before the attach that cannot go in is pending', async () => {
   const running = await program(returning('1')).build().start();
   await running.ask();
-  const files = running.folder.write(inP({ Case: 'class Case extends Random { int calls; Object get() { return 2; } }' }));
+  const files = running.folder.write(
+    inP({ Case: 'class Case extends Random { int calls; Object get() { return 2; } }' }),
+  );
   await running.attach();
   const report = await running.cli.event('reload');
   expect([report.outcome, codesOf(report), report.pending]).toEqual(['rejected', ['hierarchy-changed'], files]);
 });
 
-test.skipIf(needs('ecj'))("with the Eclipse compiler's classes, an earlier edit leaves other statics alone", async () => {
-  const running = await program(counter('"a"'), { compiler: ['ecj', '-17', '-g', '-proc:none'] }).build().start();
-  await running.ask();
-  running.folder.write(counter('"b"'));
-  await running.build().attach();
-  expect(await running.cli.event('reload')).toMatchObject({ outcome: 'applied', diagnostics: [] });
-  expect(await running.ask()).toBe('b3');
-});
+test.skipIf(needs('ecj'))(
+  "with the Eclipse compiler's classes, an earlier edit leaves other statics alone",
+  async () => {
+    const running = await program(counter('"a"'), { compiler: ['ecj', '-17', '-g', '-proc:none'] })
+      .build()
+      .start();
+    await running.ask();
+    running.folder.write(counter('"b"'));
+    await running.build().attach();
+    expect(await running.cli.event('reload')).toMatchObject({ outcome: 'applied', diagnostics: [] });
+    expect(await running.ask()).toBe('b3');
+  },
+);
 
 test('a program that runs from a jar, whose files we cannot see, is reloaded through the port alone', async () => {
   const files = { ...counter('"a"'), ...inP({ Late: 'class Late { static String text() { return "old"; } }' }) };
@@ -137,7 +162,10 @@ test('a program that runs from a jar, whose files we cannot see, is reloaded thr
   // The JVM keeps the jar open, so this is how its class path looks from another host.
   renameSync(folder.path('app.jar'), tools.path('moved'));
   await running.attach();
-  await running.save({ ...counter('Late.text() + new Fresh()'), ...inP({ Late: 'class Late { static String text() { return "new"; } }', Fresh: 'record Fresh() {}' }) });
+  await running.save({
+    ...counter('Late.text() + new Fresh()'),
+    ...inP({ Late: 'class Late { static String text() { return "new"; } }', Fresh: 'record Fresh() {}' }),
+  });
   expect(await running.ask()).toBe('newFresh[]3');
 });
 

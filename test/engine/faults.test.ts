@@ -24,7 +24,8 @@ async function expectSentence(args: string[], words: RegExp, env?: NodeJS.Proces
   expect([code, stdout]).toEqual([1, []]);
 }
 
-test('no JDK', () => expectSentence(['run', scratch().root], /^No JDK was found/, { JAVA_HOME: '', PATH: scratch().root }));
+test('no JDK', () =>
+  expectSentence(['run', scratch().root], /^No JDK was found/, { JAVA_HOME: '', PATH: scratch().root }));
 
 test('only a JRE', async () => {
   const jre = scratch({ 'bin/java': '', release: 'JAVA_VERSION="17.0.1"\n' });
@@ -32,7 +33,8 @@ test('only a JRE', async () => {
   await expectSentence(['run', scratch().root], /PATH is a JRE/, { JAVA_HOME: '', PATH: jre.path('bin') });
 });
 
-test('a closed port', async () => expectSentence(['attach', scratch().root, '--port', String(await freePort())], /^Nothing listens/));
+test('a closed port', async () =>
+  expectSentence(['attach', scratch().root, '--port', String(await freePort())], /^Nothing listens/));
 
 test('a port that speaks something else', async () => {
   const port = await serve((socket) => socket.end('HTTP/1.1 400 Bad Request\r\n\r\n'));
@@ -41,7 +43,9 @@ test('a port that speaks something else', async () => {
 
 test('a port that never answers, or stops after the handshake', async () => {
   const ports = [await serve(() => {}), await serve((socket) => socket.write('JDWP-Handshake'))];
-  await Promise.all(ports.map((port) => expectSentence(['attach', scratch().root, '--port', port], /did not answer .* within 8 s/)));
+  await Promise.all(
+    ports.map((port) => expectSentence(['attach', scratch().root, '--port', port], /did not answer .* within 8 s/)),
+  );
 });
 
 test('another debugger is attached', async () => {
@@ -52,13 +56,20 @@ test('another debugger is attached', async () => {
 });
 
 test('a project that cannot be run', async () => {
-  const main = (name: string, body = '') => inP({ [name]: `class ${name} { public static void main(String[] a) { ${body} } }` });
+  const main = (name: string, body = '') =>
+    inP({ [name]: `class ${name} { public static void main(String[] a) { ${body} } }` });
   await expectSentence(['run', scratch().path('nowhere')], /is not a folder/);
   await expectSentence(['run', scratch().root], /^No class in .* has a main method/);
   await expectSentence(['run', scratch({ ...main('A'), ...main('B') }).root], /several main classes \(p.A, p.B\)/);
   await expectSentence(['run', scratch(main('A')).root, '--main', 'p.Z'], /has no class p.Z/);
-  await expectSentence(['run', scratch(main('A', 'oops();')).root], /does not compile \(.*A.java:2: cannot find symbol/);
-  await expectSentence(['run', scratch({ ...main('A'), 'jvm-hotswap.json': '{"encoding": 5}' }).root], /jvm-hotswap.json:1: /);
+  await expectSentence(
+    ['run', scratch(main('A', 'oops();')).root],
+    /does not compile \(.*A.java:2: cannot find symbol/,
+  );
+  await expectSentence(
+    ['run', scratch({ ...main('A'), 'jvm-hotswap.json': '{"encoding": 5}' }).root],
+    /jvm-hotswap.json:1: /,
+  );
 });
 
 test('the JVM dies in mid-reload', async () => {
@@ -67,7 +78,9 @@ test('the JVM dies in mid-reload', async () => {
   const jvmPort = Number(running.port);
   const REDEFINE = Buffer.from([0, 1, 18, 0, 0, 0, 1]);
   running.port = await serve((socket) => {
-    const jvm = connect(jvmPort, '127.0.0.1').on('error', () => {}).on('close', () => socket.destroy());
+    const jvm = connect(jvmPort, '127.0.0.1')
+      .on('error', () => {})
+      .on('close', () => socket.destroy());
     jvm.pipe(socket);
     socket.on('data', (bytes) => (bytes.includes(REDEFINE) ? running.jvm.process.kill('SIGKILL') : jvm.write(bytes)));
   });
@@ -79,21 +92,30 @@ test('the JVM dies in mid-reload', async () => {
 
 test('a verification error takes back even the classes that were not loaded yet', async () => {
   // The program has loaded a library in which Sub does not extend Base; the one on disk now says that it does.
-  const library = scratch({ 'Base.java': 'package l; public class Base {}', 'Sub.java': 'package l; public class Sub {}' });
-  const buildLibrary = () => execFileSync(defaultJdk.tool('javac'), ['-d', library.root, ...library.list('.', '.java')], { env: UTF8_ENV });
+  const library = scratch({
+    'Base.java': 'package l; public class Base {}',
+    'Sub.java': 'package l; public class Sub {}',
+  });
+  const buildLibrary = () =>
+    execFileSync(defaultJdk.tool('javac'), ['-d', library.root, ...library.list('.', '.java')], { env: UTF8_ENV });
   buildLibrary();
   const version = (result: string, late: string) =>
     inP({
       Case: `class Case { int calls; l.Base base() { new l.Sub(); return ${result}; } Object get() { base(); return calls++ == 0 ? "" : Late.text(); } }`,
       Late: `class Late { static String text() { return "${late}"; } }`,
     });
-  const running = await program(version('new l.Base()', 'old'), { libraries: [library.root] }).build().start();
+  const running = await program(version('new l.Base()', 'old'), { libraries: [library.root] })
+    .build()
+    .start();
   await running.ask();
   library.write({ 'Sub.java': 'package l; public class Sub extends Base {}' });
   buildLibrary();
   await running.attach();
   const report = await running.save(version('new l.Sub()', 'new'));
-  expect(report).toMatchObject({ outcome: 'failed', diagnostics: [{ code: 'jvm-refused', message: expect.stringContaining('could not verify') }] });
+  expect(report).toMatchObject({
+    outcome: 'failed',
+    diagnostics: [{ code: 'jvm-refused', message: expect.stringContaining('could not verify') }],
+  });
   expect(await running.ask()).toBe('old');
   await running.save(version('new l.Base()', 'newer'));
   expect(await running.ask()).toBe('newer');

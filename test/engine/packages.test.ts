@@ -13,11 +13,16 @@ test('the .vsix is under 3 MB', () => expect(statSync(VSIX).size).toBeLessThan(3
 /** The working tree as a repository of its own, so that building it leaves ours alone. */
 async function copyOfProject() {
   const copy = scratchFolder();
-  const { stdout } = await execa('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
-  for (const file of stdout.split('\0').filter((name) => name && statSync(join(ROOT, name), { throwIfNoEntry: false }))) {
+  const { stdout } = await execa('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+    cwd: ROOT,
+  });
+  for (const file of stdout
+    .split('\0')
+    .filter((name) => name && statSync(join(ROOT, name), { throwIfNoEntry: false }))) {
     cpSync(join(ROOT, file), copy.path(file));
   }
-  const git = (...args: string[]) => execa('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], { cwd: copy.root });
+  const git = (...args: string[]) =>
+    execa('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], { cwd: copy.root });
   await git('init');
   await git('add', '-A');
   await git('commit', '-m', 'Copy');

@@ -13,7 +13,10 @@ const GSON = 'com.google.code.gson:gson:2.11.0';
 
 test.each(jdks)('a plain folder runs on JDK $version, with its arguments, input and exit code', async (jdk) => {
   const main = (word: string) => echoMain(`"${word}" + String.join("|", args)`);
-  const folder = scratchFolder({ 'code/main/app/Main.java': main('a'), 'test/app/BrokenTest.java': 'package app; class BrokenTest extends Missing {}' });
+  const folder = scratchFolder({
+    'code/main/app/Main.java': main('a'),
+    'test/app/BrokenTest.java': 'package app; class BrokenTest extends Missing {}',
+  });
   const cli = await launched(folder, ['--', 'x y', '$HOME;', '--json'], { JAVA_HOME: jdk.home });
   expect(await cli.ask()).toBe('1 ax y|$HOME;|--json');
   await cli.save(folder, { 'code/main/app/Main.java': main('b') });
@@ -23,22 +26,35 @@ test.each(jdks)('a plain folder runs on JDK $version, with its arguments, input 
   expect(folder.list('.', '.class')).toEqual([]);
 });
 
-test.skipIf(process.platform !== 'linux')('a launched JVM listens on loopback only, and ends with us, as does its child', async () => {
-  const folder = scratchFolder({ 'app/Main.java': echoMain('ProcessHandle.current().pid() + " " + new ProcessBuilder("sleep", "600").start().pid()') });
-  const cli = await launched(folder);
-  const [, jvm, child] = (await cli.ask()).split(' ').map(Number);
-  expect(readFileSync(`/proc/${jvm}/cmdline`, 'utf8')).toMatch(/address=127\.0\.0\.1:\d+/);
-  await cli.stop();
-  expect(isAlive(jvm)).toBe(false);
-  await expect.poll(() => !existsSync(`/proc/${child}`) || /\) Z /.test(readFileSync(`/proc/${child}/stat`, 'utf8'))).toBe(true);
-});
+test.skipIf(process.platform !== 'linux')(
+  'a launched JVM listens on loopback only, and ends with us, as does its child',
+  async () => {
+    const folder = scratchFolder({
+      'app/Main.java': echoMain(
+        'ProcessHandle.current().pid() + " " + new ProcessBuilder("sleep", "600").start().pid()',
+      ),
+    });
+    const cli = await launched(folder);
+    const [, jvm, child] = (await cli.ask()).split(' ').map(Number);
+    expect(readFileSync(`/proc/${jvm}/cmdline`, 'utf8')).toMatch(/address=127\.0\.0\.1:\d+/);
+    await cli.stop();
+    expect(isAlive(jvm)).toBe(false);
+    await expect
+      .poll(() => !existsSync(`/proc/${child}`) || /\) Z /.test(readFileSync(`/proc/${child}/stat`, 'utf8')))
+      .toBe(true);
+  },
+);
 
 const crlf = (text: string) => text.replaceAll('\n', '\r\n');
 const SPELLINGS: [string, (text: string) => string | Buffer, Files?][] = [
   ['UTF-8 with a byte-order mark and CRLF', (text) => `\ufeff${crlf(text)}`],
   ['UTF-16LE', (text) => iconv.encode(text, 'utf-16le', { addBOM: true })],
   ['UTF-16BE', (text) => iconv.encode(crlf(text), 'utf-16be', { addBOM: true })],
-  ['windows-1252', (text) => iconv.encode(text, 'windows-1252'), { 'jvm-hotswap.json': '{ "encoding": "windows-1252" }' }],
+  [
+    'windows-1252',
+    (text) => iconv.encode(text, 'windows-1252'),
+    { 'jvm-hotswap.json': '{ "encoding": "windows-1252" }' },
+  ],
 ];
 
 test.each(SPELLINGS)('a source in %s gives the same results', async (_, spell, extra) => {
@@ -46,7 +62,9 @@ test.each(SPELLINGS)('a source in %s gives the same results', async (_, spell, e
   const folder = scratchFolder({ ...main('"größe"'), ...extra });
   const cli = await launched(folder);
   expect(await cli.ask()).toBe('1 größe');
-  expect((await cli.save(folder, main('"€" + nope'))).diagnostics).toMatchObject([{ line: 5, column: 18, endColumn: 22 }]);
+  expect((await cli.save(folder, main('"€" + nope'))).diagnostics).toMatchObject([
+    { line: 5, column: 18, endColumn: 22 },
+  ]);
   await cli.save(folder, main('"€ é"'));
   expect(await cli.ask()).toBe('2 € é');
 });
@@ -63,7 +81,10 @@ test('a project behind a link, with a linked source folder', async () => {
 });
 
 test.skipIf(needs('mvn'))('jars in lib/ are on the class path', async () => {
-  const folder = scratchFolder({ 'src/app/Main.java': echoMain('1'), 'lib/gson.jar': readFileSync(await mavenJar(GSON)) });
+  const folder = scratchFolder({
+    'src/app/Main.java': echoMain('1'),
+    'lib/gson.jar': readFileSync(await mavenJar(GSON)),
+  });
   const cli = await launched(folder);
   await cli.save(folder, { 'src/app/Main.java': echoMain('new com.google.gson.Gson().toJson(new int[] {2})') });
   expect(await cli.ask()).toBe('1 [2]');
@@ -78,24 +99,34 @@ const pom = (dependency: string) => {
   </project>`;
 };
 
-test.skipIf(needs('mvn'))("a Maven project runs with Maven's dependencies, resources, encoding and release", async () => {
-  const main = (expression: string) => ({ 'src/main/java/app/Main.java': Buffer.from(echoMain(expression), 'latin1') });
-  const folder = scratchFolder({
-    'pom.xml': pom(GSON),
-    'src/main/resources/word.txt': 'resource',
-    'src/test/java/app/MainTest.java': 'package app; class MainTest extends Missing {}',
-    ...main('new String(Main.class.getResourceAsStream("/word.txt").readAllBytes())'),
-  });
-  const cli = await launched(folder);
-  expect(await cli.ask()).toBe('1 resource');
-  await cli.save(folder, main('new com.google.gson.Gson().toJson("é")'));
-  expect(await cli.ask()).toBe('2 "é"');
-  expect((await cli.save(folder, main('"""\n"""'))).diagnostics[0].message).toContain('text blocks are not supported');
-  expect(existsSync(folder.path('target', 'classes'))).toBe(false);
-});
+test.skipIf(needs('mvn'))(
+  "a Maven project runs with Maven's dependencies, resources, encoding and release",
+  async () => {
+    const main = (expression: string) => ({
+      'src/main/java/app/Main.java': Buffer.from(echoMain(expression), 'latin1'),
+    });
+    const folder = scratchFolder({
+      'pom.xml': pom(GSON),
+      'src/main/resources/word.txt': 'resource',
+      'src/test/java/app/MainTest.java': 'package app; class MainTest extends Missing {}',
+      ...main('new String(Main.class.getResourceAsStream("/word.txt").readAllBytes())'),
+    });
+    const cli = await launched(folder);
+    expect(await cli.ask()).toBe('1 resource');
+    await cli.save(folder, main('new com.google.gson.Gson().toJson("é")'));
+    expect(await cli.ask()).toBe('2 "é"');
+    expect((await cli.save(folder, main('"""\n"""'))).diagnostics[0].message).toContain(
+      'text blocks are not supported',
+    );
+    expect(existsSync(folder.path('target', 'classes'))).toBe(false);
+  },
+);
 
 test.skipIf(needs('mvn'))("a broken POM is reported in Maven's words", async () => {
-  const folder = scratchFolder({ 'pom.xml': pom(GSON).replace('</dependencies>', ''), 'src/main/java/app/Main.java': echoMain('1') });
+  const folder = scratchFolder({
+    'pom.xml': pom(GSON).replace('</dependencies>', ''),
+    'src/main/java/app/Main.java': echoMain('1'),
+  });
   const cli = new Cli(['run', folder.root]);
   expect(await cli.exited).toBe(1);
   expect(cli.stderr).toMatch(/^Maven could not read the project \(".*Non-parseable POM.*\n$/);

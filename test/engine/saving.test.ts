@@ -10,14 +10,21 @@ const TWO = inP({
   A: 'class A { static String text() { return "a"; } }',
   B: 'class B { static String text() { return "b"; } }',
 });
-const says = (name: string, body: string, header = '') => inP({ [name]: `class ${name} ${header} { static String text() { return ${body}; } }` });
+const says = (name: string, body: string, header = '') =>
+  inP({ [name]: `class ${name} ${header} { static String text() { return ${body}; } }` });
 
 test('a report names the file, the class and the time', async () => {
   const program = await attached(returning('1'));
   await program.ask();
   const file = program.folder.path('src/p/Case.java');
   expect(await program.save(returning('2'))).toEqual({
-    event: 'reload', outcome: 'applied', ms: expect.any(Number), files: [file], classes: ['p.Case'], diagnostics: [], pending: [],
+    event: 'reload',
+    outcome: 'applied',
+    ms: expect.any(Number),
+    files: [file],
+    classes: ['p.Case'],
+    diagnostics: [],
+    pending: [],
   });
   expect((await program.save(returning('2 /* a comment */'))).outcome).toBe('unchanged');
   utimesSync(file, new Date(), new Date(Date.now() + 5000));
@@ -32,7 +39,15 @@ test('a broken file stays pending while other saves go through, and follows once
   const broken = await program.save(says('A', 'missing'));
   expect(broken).toMatchObject({ outcome: 'compile-error', pending: [a] });
   expect(broken.diagnostics).toEqual([
-    { file: a, line: 2, column: 42, endColumn: 49, severity: 'error', code: 'compile-error', message: expect.stringContaining('cannot find symbol') },
+    {
+      file: a,
+      line: 2,
+      column: 42,
+      endColumn: 49,
+      severity: 'error',
+      code: 'compile-error',
+      message: expect.stringContaining('cannot find symbol'),
+    },
   ]);
   expect(await program.save(says('B', '"B"'))).toMatchObject({ outcome: 'applied', diagnostics: [], pending: [a] });
   expect(await program.ask()).toBe('aB');
@@ -44,7 +59,10 @@ test('a broken file stays pending while other saves go through, and follows once
 test('files that are saved together go in together, and every rejection is listed', async () => {
   const program = await attached({ ...TWO, ...says('C', '"c"') });
   await program.ask();
-  const report = await program.save({ ...says('A', '"A"', 'implements Cloneable'), ...says('B', '"B"', 'extends Random') });
+  const report = await program.save({
+    ...says('A', '"A"', 'implements Cloneable'),
+    ...says('B', '"B"', 'extends Random'),
+  });
   expect(report.outcome).toBe('rejected');
   expect(report.diagnostics.map(({ message, line, column }) => [line, column, message.split('.')[0]]).sort()).toEqual([
     [2, 7, '`A` now implements `Cloneable`'],
@@ -62,7 +80,9 @@ test('a call that is saved before its method goes in when the method does', asyn
   const program = await attached(TWO);
   await program.ask();
   expect((await program.save(says('A', 'B.more()'))).outcome).toBe('compile-error');
-  const report = await program.save(inP({ B: 'class B { static String text() { return "b"; } static String more() { return "m"; } }' }));
+  const report = await program.save(
+    inP({ B: 'class B { static String text() { return "b"; } static String more() { return "m"; } }' }),
+  );
   expect(report).toMatchObject({ outcome: 'applied', pending: [] });
   expect(await program.ask()).toBe('mb');
 });
@@ -71,7 +91,10 @@ test('an edit that breaks an unsaved file is reported there, and so is a deletio
   const program = await attached(TWO);
   for (const edit of [inP({ A: 'class A {}' }), inP({ A: null })]) {
     const report = await program.save(edit);
-    expect(report).toMatchObject({ outcome: 'compile-error', diagnostics: [{ file: program.folder.path('src/p/Case.java'), line: 2 }] });
+    expect(report).toMatchObject({
+      outcome: 'compile-error',
+      diagnostics: [{ file: program.folder.path('src/p/Case.java'), line: 2 }],
+    });
   }
   expect(await program.save(returning('B.text()'))).toMatchObject({ outcome: 'applied', pending: [] });
   expect(await program.ask()).toBe('b');
@@ -98,7 +121,10 @@ test('the watch survives saving by rename, and a folder that is deleted and made
     expect((await cli.settle([file])).outcome).toBe('applied');
     expect(await program.ask()).toBe(n);
   }
-  for (const [gone, n] of [['src/p', '3'], ['src', '4']]) {
+  for (const [gone, n] of [
+    ['src/p', '3'],
+    ['src', '4'],
+  ]) {
     rmSync(folder.path(gone), { recursive: true });
     await cli.settle([file]);
     await program.save(returning(n));
@@ -133,15 +159,20 @@ describe.each(jdks)('on JDK $version', (jdk) => {
   const threads = [['a thread', 'new Thread(this::loop, "looper").start();']];
   if (jdk.version >= 21) threads.push(['a virtual thread', 'Thread.ofVirtual().name("looper").start(this::loop);']);
 
-  test.each(threads)('a method that never returns on %s is warned of, for as long as it is behind', async (_, start) => {
-    const program = await attached(looping(start, 'a'), { jdk });
-    await program.ask();
-    for (const word of ['b', 'c']) {
-      const { diagnostics } = await program.save(looping(start, word));
-      expect(diagnostics).toMatchObject([{ code: 'running-frame', line: 5, message: expect.stringContaining('"looper"') }]);
-    }
-    expect(await program.save(looping(start, 'a'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
-  });
+  test.each(threads)(
+    'a method that never returns on %s is warned of, for as long as it is behind',
+    async (_, start) => {
+      const program = await attached(looping(start, 'a'), { jdk });
+      await program.ask();
+      for (const word of ['b', 'c']) {
+        const { diagnostics } = await program.save(looping(start, word));
+        expect(diagnostics).toMatchObject([
+          { code: 'running-frame', line: 5, message: expect.stringContaining('"looper"') },
+        ]);
+      }
+      expect(await program.save(looping(start, 'a'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
+    },
+  );
 
   test('an initializer that throws leaves the program on the previous version', async () => {
     const version = (first: string, second: string, tail: string) =>
@@ -169,13 +200,18 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     const program = await attached(returning('0'), { jdk });
     await program.ask();
     const waits = 'static final Object N = java.util.concurrent.CompletableFuture.supplyAsync(Math::random).join();';
-    expect((await program.save(inP({ Case: `class Case { int calls; ${waits} Object get() { return N != null; } }` }))).outcome).toBe('applied');
+    expect(
+      (await program.save(inP({ Case: `class Case { int calls; ${waits} Object get() { return N != null; } }` })))
+        .outcome,
+    ).toBe('applied');
     expect(await program.ask()).toBe('true');
   });
 
   test('nothing is sent into the JVM for a body edit', async () => {
     const probe = (text: string) =>
-      inP({ Case: `class Case { Object get() { try { return Class.forName("java.lang.HotSwap"); } catch (ClassNotFoundException e) { return "${text}"; } } }` });
+      inP({
+        Case: `class Case { Object get() { try { return Class.forName("java.lang.HotSwap"); } catch (ClassNotFoundException e) { return "${text}"; } } }`,
+      });
     const program = await attached(probe('absent'), { jdk });
     await program.ask();
     await program.save(probe('still absent'));

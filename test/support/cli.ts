@@ -11,7 +11,9 @@ export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 export class Cli extends Child {
   constructor(args: string[], env: NodeJS.ProcessEnv = {}, script = CLI) {
     const [command, ...rest] = args;
-    super(process.execPath, [script, command, '--json', ...rest], { env: { ...process.env, JAVA_HOME: defaultJdk.home, ...env } });
+    super(process.execPath, [script, command, '--json', ...rest], {
+      env: { ...process.env, JAVA_HOME: defaultJdk.home, ...env },
+    });
   }
 
   async event(name: string, wanted: (event) => unknown = () => true) {

@@ -15,14 +15,19 @@ export class Dap extends DebugClient {
 
   constructor(jdk = defaultJdk) {
     super('', '', 'jvm-hotswap');
-    this.adapter = spawn(process.execPath, [CLI, 'dap'], { env: { ...process.env, JAVA_HOME: jdk.home }, stdio: ['pipe', 'pipe', 'inherit'] });
+    this.adapter = spawn(process.execPath, [CLI, 'dap'], {
+      env: { ...process.env, JAVA_HOME: jdk.home },
+      stdio: ['pipe', 'pipe', 'inherit'],
+    });
     this.adapter.stdin.on('error', () => {});
     this.exited = once(this.adapter, 'exit');
+    this.adapter.on('close', () => this.streams.forEach((stream) => stream.end()));
     this.connect(this.adapter.stdout, this.adapter.stdin);
     onTestFinished(async () => void (this.adapter.stdin.end(), await this.exited));
   }
 
   override emit(name: string, event: DebugProtocol.Event) {
+    if (process.env.JVM_HOTSWAP_TRACE) console.log(name, JSON.stringify(event?.body));
     this.events(name).push(event?.body ?? {});
     return super.emit(name, event);
   }
@@ -47,6 +52,8 @@ export class Dap extends DebugClient {
   }
 
   get output() {
-    return this.events('output').history.map(({ output }) => output).join('');
+    return this.events('output')
+      .history.map(({ output }) => output)
+      .join('');
   }
 }

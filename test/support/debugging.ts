@@ -5,7 +5,11 @@ import { program, type ProgramOptions } from './program';
 
 export async function debugged(files: Files, options: ProgramOptions = {}, attributes: object = {}) {
   const running = await program(files, options).build().start();
-  const dap = await new Dap(running.jdk).begin('attach', { cwd: running.folder.root, port: running.port, ...attributes });
+  const dap = await new Dap(running.jdk).begin('attach', {
+    cwd: running.folder.root,
+    port: running.port,
+    ...attributes,
+  });
   const fileOf = (name: string) => `src/p/${name}.java`;
   const lineOf = (marker: string, name = 'Case') => running.folder.lineOf(fileOf(name), `//${marker}`);
 
@@ -14,9 +18,11 @@ export async function debugged(files: Files, options: ProgramOptions = {}, attri
     const { threadId } = event;
     const stack = async () => (await dap.ask('stackTrace', { threadId })).stackFrames;
     const frames = await stack();
-    const children = async (variablesReference: number, page = {}) => (await dap.ask('variables', { variablesReference, ...page })).variables;
+    const children = async (variablesReference: number, page = {}) =>
+      (await dap.ask('variables', { variablesReference, ...page })).variables;
     const scope = async (at = 0) => (await dap.ask('scopes', { frameId: frames[0].id })).scopes[at].variablesReference;
-    const evaluate = (expression: string, context = 'repl', frame = 0) => dap.ask('evaluate', { expression, context, frameId: frames[frame].id });
+    const evaluate = (expression: string, context = 'repl', frame = 0) =>
+      dap.ask('evaluate', { expression, context, frameId: frames[frame].id });
     return {
       ...event,
       frames,
@@ -25,8 +31,10 @@ export async function debugged(files: Files, options: ProgramOptions = {}, attri
       scope,
       children,
       evaluate,
-      value: async (expression: string, context?: string, frame?: number) => (await evaluate(expression, context, frame)).result,
-      table: async (reference: number, page?: object) => Object.fromEntries((await children(reference, page)).map(({ name, value }) => [name, value])),
+      value: async (expression: string, context?: string, frame?: number) =>
+        (await evaluate(expression, context, frame)).result,
+      table: async (reference: number, page?: object) =>
+        Object.fromEntries((await children(reference, page)).map(({ name, value }) => [name, value])),
       resume: () => dap.ask('continue', { threadId }),
       step: (command: string) => dap.ask(command, { threadId }).then(stop),
     };
@@ -39,8 +47,11 @@ export async function debugged(files: Files, options: ProgramOptions = {}, attri
     stop,
     /** Each is a marker, or a marker with more attributes. */
     async breakAt(markers: (string | { at: string; [attribute: string]: string })[], name = 'Case') {
-      const breakpoints = markers.map((marker) => (typeof marker === 'string' ? { line: lineOf(marker, name) } : { ...marker, line: lineOf(marker.at, name) }));
-      return (await dap.ask('setBreakpoints', { source: { path: running.folder.path(fileOf(name)) }, breakpoints })).breakpoints;
+      const breakpoints = markers.map((marker) =>
+        typeof marker === 'string' ? { line: lineOf(marker, name) } : { ...marker, line: lineOf(marker.at, name) },
+      );
+      return (await dap.ask('setBreakpoints', { source: { path: running.folder.path(fileOf(name)) }, breakpoints }))
+        .breakpoints;
     },
     async save(edit: Files) {
       running.folder.write(edit);

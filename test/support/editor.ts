@@ -25,8 +25,22 @@ export class Editor {
   page!: Page;
 
   async start({ vsix = VSIX as string | null, args = ['--disable-workspace-trust'], settings = {} } = {}) {
-    const all = { 'workbench.colorTheme': 'Default Dark Modern', 'editor.autoClosingQuotes': 'never', 'editor.autoClosingBrackets': 'never', 'editor.quickSuggestions': false, 'terminal.integrated.gpuAcceleration': 'off', 'editor.minimap.enabled': false, ...settings };
-    this.server = await startCodeServer({ home: this.home.root, vsix, args, settings: all, env: { ...EDITOR_ENV, HOME: this.home.root } });
+    const all = {
+      'workbench.colorTheme': 'Default Dark Modern',
+      'editor.autoClosingQuotes': 'never',
+      'editor.autoClosingBrackets': 'never',
+      'editor.quickSuggestions': false,
+      'terminal.integrated.gpuAcceleration': 'off',
+      'editor.minimap.enabled': false,
+      ...settings,
+    };
+    this.server = await startCodeServer({
+      home: this.home.root,
+      vsix,
+      args,
+      settings: all,
+      env: { ...EDITOR_ENV, HOME: this.home.root },
+    });
     this.browser = await launchBrowser();
     this.page = await this.browser.newPage({ viewport: { width: 1280, height: 720 } });
     this.page.setDefaultTimeout(40_000);

@@ -1,4 +1,13 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
@@ -25,7 +34,8 @@ export class Folder {
   write(files: Files): string[] {
     return Object.entries(files).flatMap(([name, content]) => {
       const path = this.path(name);
-      if (content === null ? !existsSync(path) : existsSync(path) && readFileSync(path).equals(Buffer.from(content))) return [];
+      if (content === null ? !existsSync(path) : existsSync(path) && readFileSync(path).equals(Buffer.from(content)))
+        return [];
       mkdirSync(dirname(path), { recursive: true });
       if (content === null) rmSync(path);
       else writeFileSync(path, content);
@@ -40,7 +50,10 @@ export class Folder {
 
   /** The number of the line that holds `marker`. */
   lineOf(name: string, marker: string) {
-    const line = this.read(name).split('\n').findIndex((text) => text.includes(marker)) + 1;
+    const line =
+      this.read(name)
+        .split('\n')
+        .findIndex((text) => text.includes(marker)) + 1;
     if (line === 0) throw new Error(`${name} has no ${marker}`);
     return line;
   }

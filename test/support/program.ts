@@ -49,9 +49,22 @@ export class Program {
   }
 
   async start() {
-    const { jvmArgs = [], libraries = [], classPath = [this.folder.path('classes'), this.tools.root], main = 'Host' } = this.options;
+    const {
+      jvmArgs = [],
+      libraries = [],
+      classPath = [this.folder.path('classes'), this.tools.root],
+      main = 'Host',
+    } = this.options;
     writeFileSync(this.tools.path('Host.class'), hostClass());
-    const args = [DEBUG_AGENT, '-XX:+UseSerialGC', '-ea', ...jvmArgs, '-cp', [...classPath, ...libraries].join(delimiter), main];
+    const args = [
+      DEBUG_AGENT,
+      '-XX:+UseSerialGC',
+      '-ea',
+      ...jvmArgs,
+      '-cp',
+      [...classPath, ...libraries].join(delimiter),
+      main,
+    ];
     this.jvm = new Child(this.jdk.tool('java'), args, { env: UTF8_ENV, cwd: this.folder.root });
     await this.jvm.lines.next((line) => line === 'started');
     this.readPort();
@@ -97,7 +110,10 @@ let compiledHost: Buffer | undefined;
 function hostClass() {
   if (!compiledHost) {
     const scratch = new Folder();
-    execFileSync(defaultJdk.tool('javac'), ['-g', '--release', '8', '-nowarn', '-d', scratch.root, HOST], { stdio: 'pipe', env: UTF8_ENV });
+    execFileSync(defaultJdk.tool('javac'), ['-g', '--release', '8', '-nowarn', '-d', scratch.root, HOST], {
+      stdio: 'pipe',
+      env: UTF8_ENV,
+    });
     compiledHost = readFileSync(scratch.path('Host.class'));
     scratch.remove();
   }
@@ -118,8 +134,12 @@ export async function attached(files: Files, options?: ProgramOptions) {
 /** Sources of the package `p`, by class name. */
 export function inP(classes: Record<string, string | null>): Files {
   return Object.fromEntries(
-    Object.entries(classes).map(([name, text]) => [`src/p/${name}.java`, text && `package p; import java.util.*; import java.util.function.*;\n${text}\n`]),
+    Object.entries(classes).map(([name, text]) => [
+      `src/p/${name}.java`,
+      text && `package p; import java.util.*; import java.util.function.*;\n${text}\n`,
+    ]),
   );
 }
 
-export const returning = (expression: string) => inP({ Case: `class Case { int calls; Object get() { return ${expression}; } }` });
+export const returning = (expression: string) =>
+  inP({ Case: `class Case { int calls; Object get() { return ${expression}; } }` });

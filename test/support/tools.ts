@@ -4,7 +4,10 @@ import { delimiter, join } from 'node:path';
 import { execa } from 'execa';
 
 export const onPath = (name: string) =>
-  process.env.PATH!.split(delimiter).flatMap((folder) => ['', '.cmd', '.exe'].map((ending) => join(folder, name + ending))).find(existsSync);
+  process.env
+    .PATH!.split(delimiter)
+    .flatMap((folder) => ['', '.cmd', '.exe'].map((ending) => join(folder, name + ending)))
+    .find(existsSync);
 
 /** For `skipIf`. A user is told what is missing; under CI that is a failure. */
 export function needs(...tools: string[]) {
@@ -19,6 +22,7 @@ export async function mavenJar(coordinates: string) {
   const [group, artifact, version, , classifier] = coordinates.split(':');
   const name = `${artifact}-${version}${classifier ? `-${classifier}` : ''}.jar`;
   const jar = join(homedir(), '.m2', 'repository', ...group.split('.'), artifact, version, name);
-  if (!existsSync(jar)) await execa('mvn', ['-B', '-q', 'dependency:get', `-Dartifact=${coordinates}`, '-Dtransitive=false']);
+  if (!existsSync(jar))
+    await execa('mvn', ['-B', '-q', 'dependency:get', `-Dartifact=${coordinates}`, '-Dtransitive=false']);
   return jar;
 }

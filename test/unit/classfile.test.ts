@@ -21,7 +21,14 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
   const folder = new Folder();
   let files: string[];
   beforeAll(() => {
-    const args = ['extract', '--include', 'regex:/java.base/.*', '--dir', folder.root, join(jdk.home, 'lib', 'modules')];
+    const args = [
+      'extract',
+      '--include',
+      'regex:/java.base/.*',
+      '--dir',
+      folder.root,
+      join(jdk.home, 'lib', 'modules'),
+    ];
     execFileSync(jdk.tool('jimage'), args, { env: UTF8_ENV });
     files = folder.list('java.base', '.class');
     expect(files.length).toBeGreaterThan(5000);
@@ -29,7 +36,9 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
   afterAll(() => folder.remove());
 
   test('every class round-trips byte for byte', () => {
-    const differing = files.filter((file) => !writeRawClass(readRawClass(readFileSync(file))).equals(readFileSync(file)));
+    const differing = files.filter(
+      (file) => !writeRawClass(readRawClass(readFileSync(file))).equals(readFileSync(file)),
+    );
     expect(differing).toEqual([]);
   });
 
@@ -59,10 +68,12 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
       const model = readClass(readFileSync(file));
       const written = writeClass(model);
       const again = readClass(written);
-      if (again.methods.map(fingerprint).join() !== model.methods.map(fingerprint).join()) expect.fail(`${file} changed`);
+      if (again.methods.map(fingerprint).join() !== model.methods.map(fingerprint).join())
+        expect.fail(`${file} changed`);
       // The compiler's figure for the stack checks our table of what each instruction does to it.
       for (const { code, name } of model.methods) {
-        if (code && stackDepths(code.instructions).some((depth) => depth < 0 || depth > code.maxStack)) expect.fail(`${file} ${name}`);
+        if (code && stackDepths(code.instructions).some((depth) => depth < 0 || depth > code.maxStack))
+          expect.fail(`${file} ${name}`);
       }
       writeFileSync(file, written);
     }
@@ -74,7 +85,12 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
         System.out.print(n + " " + String.class.getResource("String.class").getProtocol()); } }`,
     });
     const args = ['-Xshare:off', '-Xverify:all', '--patch-module', 'java.base=java.base', 'LinkAll.java'];
-    const output = execFileSync(jdk.tool('java'), args, { cwd: folder.root, env: UTF8_ENV, encoding: 'utf8', stdio: 'pipe' });
+    const output = execFileSync(jdk.tool('java'), args, {
+      cwd: folder.root,
+      env: UTF8_ENV,
+      encoding: 'utf8',
+      stdio: 'pipe',
+    });
     expect(output).toBe(`${files.length - 1} file`);
   }, 300_000);
 });
@@ -93,19 +109,47 @@ test('any string survives modified UTF-8, which has no zero byte', () => {
 test('instructions survive being written, whatever form their operands need', () => {
   const end = newLabel();
   const instruction = fc.oneof(
-    fc.record({ kind: fc.constant('local'), op: fc.constantFrom(21, 22, 25, 54, 57, 58), slot: fc.oneof(fc.nat(4), fc.nat(600)) }),
-    fc.record({ kind: fc.constant('local'), op: fc.constant(Op.iinc), slot: fc.nat(300), by: fc.integer({ min: -300, max: 300 }) }),
+    fc.record({
+      kind: fc.constant('local'),
+      op: fc.constantFrom(21, 22, 25, 54, 57, 58),
+      slot: fc.oneof(fc.nat(4), fc.nat(600)),
+    }),
+    fc.record({
+      kind: fc.constant('local'),
+      op: fc.constant(Op.iinc),
+      slot: fc.nat(300),
+      by: fc.integer({ min: -300, max: 300 }),
+    }),
     fc.integer({ min: -32768, max: 32767 }).map((operand) => ({ kind: 'plain', op: Op.sipush, operand })),
     fc.string().map((value) => ({ kind: 'constant', value: { kind: 'string', value } })),
-    fc.uint8Array({ minLength: 8, maxLength: 8 }).map((bits) => ({ kind: 'constant', value: { kind: 'double', hex: Buffer.from(bits).toString('hex') } })),
-    fc.uniqueArray(fc.integer()).map((keys) => ({ kind: 'switch', op: Op.lookupswitch, keys, targets: keys.map(() => end), otherwise: end })),
+    fc
+      .uint8Array({ minLength: 8, maxLength: 8 })
+      .map((bits) => ({ kind: 'constant', value: { kind: 'double', hex: Buffer.from(bits).toString('hex') } })),
+    fc
+      .uniqueArray(fc.integer())
+      .map((keys) => ({ kind: 'switch', op: Op.lookupswitch, keys, targets: keys.map(() => end), otherwise: end })),
     fc.constant({ kind: 'jump', op: Op.goto, to: end }),
   ) as fc.Arbitrary<Instruction>;
   fc.assert(
     fc.property(fc.array(instruction, { maxLength: 500, size: 'max' }), (body) => {
       const instructions: Instruction[] = [...body, { kind: 'label', label: end }, { kind: 'plain', op: Op.return }];
-      const method = { access: 8, name: 'm', descriptor: '()V', code: { maxStack: 1, maxLocals: 1, instructions, handlers: [], variables: [] } };
-      const type = { name: 'A', access: 1, major: 52, minor: 0, interfaces: [], fields: [], methods: [method], innerClasses: [], attributes: [] };
+      const method = {
+        access: 8,
+        name: 'm',
+        descriptor: '()V',
+        code: { maxStack: 1, maxLocals: 1, instructions, handlers: [], variables: [] },
+      };
+      const type = {
+        name: 'A',
+        access: 1,
+        major: 52,
+        minor: 0,
+        interfaces: [],
+        fields: [],
+        methods: [method],
+        innerClasses: [],
+        attributes: [],
+      };
       const read = readClass(writeClass(type)).methods[0];
       const locals = (all: Instruction[]) => all.filter(({ kind }) => kind === 'local').map((item) => ({ ...item }));
       expect(fingerprint(read)).toBe(fingerprint(method));

@@ -16,9 +16,15 @@ test.each([
 test.each([
   ['package p; class A { public static void main(String[] a) {} }', ['p.A']],
   ['class A { static class B { static void main(final String... a) {} } }', ['A$B']],
-  ['class A { public static void main(String a[]) { Object c = A.class; if (true) { } } } record R() { void main() {} }', ['A', 'R']],
+  [
+    'class A { public static void main(String a[]) { Object c = A.class; if (true) { } } } record R() { void main() {} }',
+    ['A', 'R'],
+  ],
   ['void main() {}', ['File']],
-  ['class A { /* void main(String[] a) {} */ String s = "void main() {"; void main(int n) {} void main(String s) {} }', []],
+  [
+    'class A { /* void main(String[] a) {} */ String s = "void main() {"; void main(int n) {} void main(String s) {} }',
+    [],
+  ],
   ['class A { Object o = new Object() { void main() {} }; }', []],
 ])('the main classes of %j are %j', (text, names) => expect(mainClassesIn('File.java', text)).toEqual(names));
 
@@ -35,15 +41,23 @@ test.each([
   ['{\n"encoding" "x"}', {}, [[2, 'not valid JSON (colon expected)']]],
 ])('jvm-hotswap.json with %j', (text, config, problems) => {
   const folder = scratchFolder({ 'jvm-hotswap.json': text });
-  const expected = problems.map(([line, words]) => ({ file: folder.path('jvm-hotswap.json'), line, message: expect.stringContaining(words as string) }));
+  const expected = problems.map(([line, words]) => ({
+    file: folder.path('jvm-hotswap.json'),
+    line,
+    message: expect.stringContaining(words as string),
+  }));
   expect(readConfig(folder.root)).toEqual({ config, problems: expected });
 });
 
 test('the manual has a section for each diagnostic code, and no other', () => {
-  const files = (readdirSync(join(ROOT, 'src'), { recursive: true }) as string[]).filter((name) => name.endsWith('.ts'));
+  const files = (readdirSync(join(ROOT, 'src'), { recursive: true }) as string[]).filter((name) =>
+    name.endsWith('.ts'),
+  );
   const source = files.map((name) => readFileSync(join(ROOT, 'src', name), 'utf8')).join();
   const used = [...source.matchAll(/(?:\bcode: |\b(?:warning|refusal)\(\s*)'([a-z-]+)'/g)].map(([, code]) => code);
-  const documented = [...readFileSync(join(ROOT, 'docs', 'diagnostics.md'), 'utf8').matchAll(/^### (.*)/gm)].map(([, code]) => code);
+  const documented = [...readFileSync(join(ROOT, 'docs', 'diagnostics.md'), 'utf8').matchAll(/^### (.*)/gm)].map(
+    ([, code]) => code,
+  );
   expect(used.filter((code) => !documented.includes(code))).toEqual([]);
   expect(documented.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
 });

@@ -12,8 +12,6 @@ import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Deque;
-import java.util.EnumMap;
-import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.WeakHashMap;
@@ -78,13 +76,16 @@ final class HotSwapCommit {
         undos.push(() -> HotSwapDispatch.setAdded(type, before));
         break;
       case "save":
-        save(type, script.readUTF(), script.readUTF());
+        save(type, script.readUTF(), nextType(type));
         break;
-      case "growTable":
-        String table = script.readUTF();
-        int size = script.readInt();
-        int[] old = (int[]) TRUSTED.findStaticGetter(type, table, int[].class).invoke();
-        if (old != null && old.length < size) TRUSTED.findStaticSetter(type, table, int[].class).invoke(Arrays.copyOf(old, size));
+      case "renumber":
+        Enum<?> constant = (Enum<?>) TRUSTED.findStaticGetter(type, script.readUTF(), nextType(type)).invoke();
+        int ordinal = constant.ordinal();
+        HotSwap.write(Enum.class, "ordinal", constant, script.readInt());
+        undos.push(() -> HotSwap.write(Enum.class, "ordinal", constant, ordinal));
+        break;
+      case "moveCases":
+        moveCases(type, script.readUTF());
         break;
       case "run":
         Thread.currentThread().setContextClassLoader(type.getClassLoader());
@@ -94,8 +95,9 @@ final class HotSwapCommit {
         MethodHandle method = TRUSTED.findStatic(type, script.readUTF(), methodType(void.class, nextClass()));
         for (Object object : nextObjects()) method.invoke(object);
         break;
-      case "resizeCollections":
-        for (Object collection : nextObjects()) resize(collection, type);
+      case "moveEntries":
+        int size = script.readInt();
+        for (Object collection : nextObjects()) undos.push(HotSwapEnums.follow(collection, type, size)::run);
         break;
       case "record":
         byte[] record = new byte[script.readInt()];
@@ -107,28 +109,25 @@ final class HotSwapCommit {
     }
   }
 
-  private void save(Class<?> type, String name, String descriptor) throws Throwable {
-    Class<?> fieldType = MethodType.fromMethodDescriptorString("()" + descriptor, type.getClassLoader()).returnType();
+  private Object save(Class<?> type, String name, Class<?> fieldType) throws Throwable {
     Object value = TRUSTED.findStaticGetter(type, name, fieldType).invoke();
     undos.push(
         () -> {
           TRUSTED.findStaticSetter(type, name, fieldType).invoke(value);
           HotSwap.forgetConstants(type);
         });
+    return value;
   }
 
-  /** An EnumMap or EnumSet keeps the constants that its enum had when it was made. It never loses an element here. */
-  private static void resize(Object collection, Class<?> type) {
-    Object[] constants = type.getEnumConstants();
-    if (collection instanceof EnumMap && HotSwap.read(EnumMap.class, "keyType", collection) == type) {
-      Object[] values = (Object[]) HotSwap.read(EnumMap.class, "vals", collection);
-      for (int at = constants.length; at < values.length; at++) if (values[at] != null) return;
-      HotSwap.write(EnumMap.class, "vals", collection, Arrays.copyOf(values, constants.length));
-      HotSwap.write(EnumMap.class, "keyUniverse", collection, constants);
-    } else if (collection instanceof EnumSet && HotSwap.read(EnumSet.class, "elementType", collection) == type) {
-      for (Object element : (EnumSet<?>) collection) if (((Enum<?>) element).ordinal() >= constants.length) return;
-      HotSwap.write(EnumSet.class, "universe", collection, constants);
-    }
+  private void moveCases(Class<?> type, String table) throws Throwable {
+    int[] old = (int[]) save(type, table, int[].class);
+    int[] moved = new int[script.readInt()];
+    for (int at = 0, count = script.readChar(); at < count; at++) moved[script.readChar()] = old != null && at < old.length ? old[at] : 0;
+    if (old != null) TRUSTED.findStaticSetter(type, table, int[].class).invoke(moved);
+  }
+
+  private Class<?> nextType(Class<?> context) throws IOException {
+    return MethodType.fromMethodDescriptorString("()" + script.readUTF(), context.getClassLoader()).returnType();
   }
 
   private Class<?> nextClass() throws IOException {

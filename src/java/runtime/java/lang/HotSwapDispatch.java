@@ -3,6 +3,7 @@ package java.lang;
 import static java.lang.HotSwap.TRUSTED;
 
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleInfo;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.SwitchPoint;
@@ -10,7 +11,6 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -50,9 +50,10 @@ public final class HotSwapDispatch {
       new ClassValue<Map<String, Integer>>() {
         @Override
         protected Map<String, Integer> computeValue(Class<?> type) {
-          return virtualMethods(type);
+          return new ConcurrentHashMap<>();
         }
       };
+  private static final int ABSENT = -1;
   private static final Object NONE = new Object();
   private static final ThreadLocal<Object[]> BYPASS = ThreadLocal.withInitial(() -> new Object[2]);
   private static final MethodHandle MARK =
@@ -89,7 +90,7 @@ public final class HotSwapDispatch {
   static MethodHandle exact(Class<?> owner, String name, MethodType type) throws ReflectiveOperationException {
     MethodHandle method = TRUSTED.findSpecial(owner, name, type, owner).asFixedArity();
     String selector = name + type.toMethodDescriptorString();
-    if (!LOADED.get(owner).containsKey(selector)) return method;
+    if (loadedModifiers(owner, selector) == ABSENT) return method;
     MethodHandle mark = MARK.bindTo(owner.getName() + " " + selector);
     return MethodHandles.foldArguments(method, mark.asType(MethodType.methodType(void.class, method.type().parameterType(0))));
   }
@@ -120,7 +121,7 @@ public final class HotSwapDispatch {
     Class<?> adder = null;
     for (Class<?> type = receiver; type != null; type = type.getSuperclass()) {
       if (type.getName().equals(guarded)) return adder;
-      if (LOADED.get(type).containsKey(selector)) adder = null;
+      if (loadedModifiers(type, selector) != ABSENT) adder = null;
       else if (adder == null && isAdded(type, selector)) adder = type;
     }
     Class<?> loaded = select(receiver, selector, false);
@@ -155,8 +156,8 @@ public final class HotSwapDispatch {
 
   private static boolean implementsIt(Class<?> type, String selector, boolean withAdded) {
     if (withAdded && isAdded(type, selector)) return true;
-    Integer modifiers = LOADED.get(type).get(selector);
-    return modifiers != null && !Modifier.isAbstract(modifiers);
+    int modifiers = loadedModifiers(type, selector);
+    return modifiers != ABSENT && !Modifier.isAbstract(modifiers);
   }
 
   private static boolean isAdded(Class<?> type, String selector) {
@@ -175,13 +176,33 @@ public final class HotSwapDispatch {
     }
   }
 
-  private static Map<String, Integer> virtualMethods(Class<?> type) {
-    Map<String, Integer> methods = new HashMap<>();
-    for (Method method : type.getDeclaredMethods()) {
-      if ((method.getModifiers() & (Modifier.STATIC | Modifier.PRIVATE)) != 0) continue;
-      MethodType signature = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
-      methods.put(method.getName().concat(signature.toMethodDescriptorString()), method.getModifiers());
+  /** Of the virtual method that the class was loaded with, if it declares one. */
+  private static int loadedModifiers(Class<?> type, String selector) {
+    Map<String, Integer> known = LOADED.get(type);
+    Integer modifiers = known.get(selector);
+    if (modifiers == null) known.put(selector, modifiers = declaredModifiers(type, selector));
+    return modifiers == ABSENT || (modifiers & (Modifier.STATIC | Modifier.PRIVATE)) != 0 ? ABSENT : modifiers;
+  }
+
+  private static int declaredModifiers(Class<?> type, String selector) {
+    int split = selector.indexOf('(');
+    String name = selector.substring(0, split);
+    try {
+      for (Method method : type.getDeclaredMethods()) {
+        if (!method.getName().equals(name)) continue;
+        MethodType signature = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
+        if (selector.endsWith(signature.toMethodDescriptorString())) return method.getModifiers();
+      }
+      return ABSENT;
+    } catch (NoClassDefFoundError optionalDependency) {
+      // Reflection needs the types of all methods. A lookup needs only this one's, but may take a default method for the class's own.
+      try {
+        MethodType signature = MethodType.fromMethodDescriptorString(selector.substring(split), type.getClassLoader());
+        MethodHandleInfo found = TRUSTED.revealDirect(TRUSTED.findVirtual(type, name, signature));
+        return found.getDeclaringClass() == type ? found.getModifiers() : ABSENT;
+      } catch (ReflectiveOperationException | TypeNotPresentException e) {
+        return ABSENT;
+      }
     }
-    return methods;
   }
 }
