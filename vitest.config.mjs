@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { testTimeout: 120_000, hookTimeout: 300_000, expect: { poll: { timeout: 60_000, interval: 25 } } };
+const shared = { testTimeout: 120_000, hookTimeout: 300_000, expect: { poll: { timeout: 45_000, interval: 25 } } };
 
 export default defineConfig({
   test: {

@@ -1,6 +1,6 @@
 // Builds dist/: the three bundles, and the Java parts that run in the compiler worker and in the user's JVM.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -47,6 +47,8 @@ buildJar(
 );
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
 buildJar('worker', ['-source', '8', '-target', '8']);
+
+cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
 
 await build({
   absWorkingDir: root,

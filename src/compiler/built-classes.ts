@@ -5,14 +5,13 @@ import { unzipSync } from 'fflate';
 import { ClassFormatError } from '../classfile/bytes';
 import { packageOf, withoutPackage } from '../classfile/names';
 import { declarationsOf } from './class-search';
+import { generatorOf } from './generated';
 import type { Classes } from './javac';
 
 export interface Built {
   classes: Classes;
   /** When the oldest of them was written. */
   modified: number;
-  /** The class path entry that holds them. */
-  entry: string;
 }
 
 interface Found {
@@ -46,11 +45,17 @@ function classesInJar(jar: string, modified: number, packages: Set<string>): Fou
   }
 }
 
-/** `packages` gives each source file's package. The first entry that has classes of a source wins, as in the JVM. */
-export function findBuiltClasses(packages: Map<string, string>, entries: string[]): Map<string, Built> {
-  const open = new Map<string, string[]>();
-  for (const [path, name] of packages)
-    open.set(`${name}/${basename(path)}`, [...(open.get(`${name}/${basename(path)}`) ?? []), path]);
+/**
+ * `packages` gives each source file's package, and `processed` are the files that annotation processors see. The first
+ * entry that has classes of a source wins, as in the JVM.
+ */
+export function findBuiltClasses(
+  packages: Map<string, string>,
+  processed: string[],
+  entries: string[],
+): Map<string, Built> {
+  const open = new Map([...packages].reverse().map(([path, name]) => [`${name}/${basename(path)}`, path]));
+  const written = new Set(open.keys());
   const built = new Map<string, Built>();
   for (const entry of new Set(entries)) {
     const stats = statSync(entry, { throwIfNoEntry: false });
@@ -63,13 +68,17 @@ export function findBuiltClasses(packages: Map<string, string>, entries: string[
       try {
         const { name, sourceFile = `${withoutPackage(name).split('$')[0]}.java` } = declarationsOf(bytes);
         const key = `${packageOf(name)}/${sourceFile}`;
-        const [path] = open.get(key) ?? [];
+        const generator = (): string | undefined =>
+          generatorOf(
+            name,
+            processed.filter((path) => open.get(`${packageOf(name)}/${basename(path)}`) === path),
+          );
+        const path = written.has(key) ? open.get(key) : generator();
         if (path === undefined) continue;
-        const known = built.get(path) ?? { classes: new Map() as Classes, modified, entry };
+        const known = built.get(path) ?? { classes: new Map() as Classes, modified };
         built.set(path, {
           classes: known.classes.set(name, bytes),
           modified: Math.min(known.modified, modified),
-          entry,
         });
         settled.add(key);
       } catch (error) {

@@ -1,7 +1,9 @@
 // Works out which other files an edit obliges us to compile again.
 import { Access, type ClassModel, type Field, has, type Method } from '../classfile/model';
 import { binaryName, packageOf, simpleName } from '../classfile/names';
+import type { Module } from '../project/model';
 import { type AllClasses, declarationsOf, subtypesOf, usersOf } from './class-search';
+import { isGenerated } from './generated';
 import type { Classes } from './javac';
 
 /** What changed in a class, as other files see it. */
@@ -60,6 +62,8 @@ function mentions(words: string[]): (text: string) => boolean {
 }
 
 export interface Candidate {
+  path: string;
+  module: Module;
   text: string;
   classes: Classes;
 }
@@ -72,6 +76,10 @@ function canName(name: string): (candidate: Candidate) => boolean {
   return (candidate) =>
     (isNeighbour(candidate) || candidate.text.includes(`${binaryName(home)}.`)) && namesIt(candidate.text);
 }
+
+/** A processor can use members that the file itself never names. */
+const generates = ({ path, module, classes }: Candidate): boolean =>
+  !!module.processorPath && [...classes.values()].some((bytes) => isGenerated(bytes, path));
 
 /** The candidates that may compile differently now that the classes `before` have become those `after`. */
 export function dependents<T extends Candidate>(
@@ -103,7 +111,7 @@ export function dependents<T extends Candidate>(
       if (
         own.some((type) => subtypes.includes(type)) ||
         namesConstant(candidate.text) ||
-        (namesMember(candidate.text) && usesType())
+        ((namesMember(candidate.text) || generates(candidate)) && usesType())
       ) {
         found.add(candidate);
       }

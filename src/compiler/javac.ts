@@ -2,6 +2,7 @@
 import { binaryName } from '../classfile/names';
 import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
+import { generatorOf } from './generated';
 import { expressionOptions } from './options';
 import { type Part, Worker, WorkerDied } from './worker';
 
@@ -105,10 +106,13 @@ export class Javac {
     const reply = (await this.ask('compile', { module, opened }, parts)).reverse();
     const text = (): string => String(reply.pop());
     const result: Compiled = { errors: [], classes: new Map(sources.map(({ path }) => [path, new Map() as Classes])) };
+    const paths = sources.map(({ path }) => path);
     while (reply.length > 0) {
       const [kind, path] = [text(), text()];
-      if (kind === 'class') result.classes.get(path)?.set(text().replaceAll('.', '/'), reply.pop() ?? GONE);
-      else {
+      if (kind === 'class') {
+        const name = text().replaceAll('.', '/');
+        result.classes.get(path || (generatorOf(name, paths) ?? paths[0] ?? ''))?.set(name, reply.pop() ?? GONE);
+      } else {
         const [position, start, end] = [Number(text()), Number(text()), Number(text())];
         result.errors.push({ path, start: Math.max(0, position, start), end, message: text() });
       }

@@ -1,4 +1,5 @@
 // Chooses javac's options so that its output is of a kind with the classes that are running.
+import { delimiter } from 'node:path';
 import { Access, has } from '../classfile/model';
 import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
@@ -49,7 +50,8 @@ export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string
     ...(usesOwnLibrary ? ['-source', release, '-target', release] : ['--release', release]),
     ...(dialect.preview ? ['--enable-preview'] : []),
     ...(dialect.parameterNames ? ['-parameters'] : []),
-    ...['-g', '-proc:none', '-implicit:none', '-nowarn', '-Xlint:none', '-Xmaxerrs', '1000'],
+    ...(module.processorPath ? ['-processorpath', module.processorPath.join(delimiter)] : ['-proc:none']),
+    ...['-g', '-implicit:none', '-nowarn', '-Xlint:none', '-Xmaxerrs', '1000'],
     ...args,
   ];
 }

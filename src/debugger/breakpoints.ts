@@ -4,6 +4,7 @@ import { EventEmitter } from 'node:events';
 import { basename } from 'node:path';
 import { readClass } from '../classfile/read-class';
 import { topLevelAmong } from '../compiler/class-search';
+import { isGenerated } from '../compiler/generated';
 import type { Unit } from '../compiler/unit';
 import type { Id, Location } from '../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
@@ -135,7 +136,9 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
     const { sources } = this.parts;
     const saved = unit ? sources.savedText(unit) : sources.textOf(file.source);
     const name = basename(file.source.kind === 'file' ? file.source.path : file.source.entry).replace(/\.\w+$/, '');
-    const classes = unit?.classes.size ? unit.classes : undefined;
+    const classes = unit?.classes.size
+      ? new Map([...unit.classes].filter(([, bytes]) => !isGenerated(bytes, unit.path)))
+      : undefined;
     file.topLevels = classes
       ? [...new Set([...classes.keys()].map((type) => topLevelAmong(type, classes)))]
       : [[declaredPackage(saved), name].filter(Boolean).join('/')];

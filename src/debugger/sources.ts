@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { packageOf } from '../classfile/names';
+import { isGenerated } from '../compiler/generated';
 import type { Unit } from '../compiler/unit';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import { decodeText, readSource } from '../project/source-text';
@@ -42,7 +43,8 @@ export class Sources {
 
   async locate(type: LoadedType): Promise<SourceLocation | undefined> {
     const unit = this.unitOf(type.name);
-    if (unit) return { kind: 'file', path: unit.path };
+    const bytes = unit?.classes.get(type.name);
+    if (unit) return bytes && isGenerated(bytes, unit.path) ? undefined : { kind: 'file', path: unit.path };
     const file = await this.debuggee.inspect
       .sourceFile(type.id)
       .catch(tolerate(undefined, ErrorCode.AbsentInformation));

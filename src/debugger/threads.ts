@@ -14,6 +14,17 @@ export interface Stop {
   breakpoints?: number[];
 }
 
+const HOUSEKEEPERS = new Set([
+  OWN_THREAD_NAME,
+  'Reference Handler',
+  'Finalizer',
+  'Signal Dispatcher',
+  'Notification Thread',
+  'Common-Cleaner',
+  'Attach Listener',
+  'DestroyJavaVM',
+]);
+
 interface Events {
   stopped: [thread: Id, stop: Stop];
   resumed: [thread: Id];
@@ -40,14 +51,14 @@ export class Threads extends EventEmitter<Events> {
     await Promise.all([tell(EventKind.ThreadStart, 'started'), tell(EventKind.ThreadDeath, 'ended')]);
   }
 
-  /** A virtual thread is listed while it is stopped. */
+  /** A virtual thread is listed only while it is stopped, and so is one of the JVM's own. */
   async list(): Promise<{ thread: Id; name: string }[]> {
     const { jdwp } = this.debuggee.jvm;
     const threads = [...new Set([...(await jdwp.allThreads()), ...this.stops.keys()])];
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(undefined))));
     return threads.flatMap((thread, at) => {
       const name = names[at];
-      return name === undefined || name === OWN_THREAD_NAME
+      return name === undefined || (HOUSEKEEPERS.has(name) && !this.stops.has(thread))
         ? []
         : [{ thread, name: name || `virtual thread #${thread}` }];
     });

@@ -14,7 +14,7 @@ interface Entry extends BuildAnswer {
 }
 
 /** Part of every digest, so that an entry of another shape is not used. */
-const FORMAT = '1';
+const FORMAT = '2';
 const hash = (parts: (string | Buffer)[]): string =>
   parts.reduce((sum, part) => sum.update(part).update('\0'), createHash('sha256').update(FORMAT)).digest('hex');
 const digestOf = (files: string[]): string => hash(files.map((file) => (existsSync(file) ? readFileSync(file) : '')));
@@ -22,9 +22,10 @@ const digestOf = (files: string[]): string => hash(files.map((file) => (existsSy
 function readEntry(file: string): Entry | undefined {
   try {
     const entry = JSON.parse(readFileSync(file, 'utf8')) as Entry;
-    const jars = entry.project.modules
-      .flatMap((module) => module.compileClassPath)
-      .filter((path) => path.endsWith('.jar'));
+    const { modules } = entry.project;
+    const isLibrary = (path: string): boolean =>
+      path.endsWith('.jar') && !modules.some(({ outputs }) => outputs.includes(path));
+    const jars = modules.flatMap((module) => module.compileClassPath).filter(isLibrary);
     return entry.digest === digestOf(entry.buildFiles) && jars.every(existsSync) ? entry : undefined;
   } catch {
     return undefined;

@@ -1,99 +1,192 @@
 // Asks Maven what it would compile, and against what.
-import { existsSync, readdirSync } from 'node:fs';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
-import { execa } from 'execa';
-import { XMLParser } from 'fast-xml-parser';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join, resolve } from 'node:path';
+import { XMLBuilder, XMLParser } from 'fast-xml-parser';
 import type { BuildAnswer } from './build-cache';
-import { type Jdk, toolEnvironment } from './jdk';
+import { type BuildTool, type Import, inDependencyOrder, runBuildTool, withScratchFolder } from './build-tool';
 import type { Module } from './model';
+import { processorsOn } from './processors';
 import { SetupError } from './setup-error';
 import { decodeText } from './source-text';
 
 type Settings = Record<string, unknown>;
-interface Pom {
+interface Artifact {
+  groupId: string;
   artifactId: string;
+  version?: string;
+}
+interface Plugin extends Artifact {
+  configuration?: Settings;
+  executions?: { execution?: { id?: string; goals?: { goal?: string[] }; configuration?: Settings }[] };
+}
+interface Pom extends Artifact {
   properties?: Settings;
-  build: {
-    directory: string;
-    sourceDirectory: string;
-    testSourceDirectory: string;
-    outputDirectory: string;
-    testOutputDirectory: string;
-    resources?: { resource?: { directory: string }[] };
-    plugins?: { plugin?: { artifactId: string; configuration?: Settings }[] };
+  dependencyManagement?: { dependencies?: { dependency?: Artifact[] } };
+  repositories?: unknown;
+  build: Record<
+    'directory' | 'sourceDirectory' | 'testSourceDirectory' | 'outputDirectory' | 'testOutputDirectory',
+    string
+  > & {
+    resources?: { resource?: { directory: string; filtering?: string }[] };
+    plugins?: { plugin?: Plugin[] };
   };
 }
 
-const parser = new XMLParser({ parseTagValue: false, isArray: (name) => name === 'plugin' || name === 'resource' });
-const subfolders = (folder: string): string[] =>
-  existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
+const MAVEN: BuildTool = {
+  name: 'Maven',
+  command: 'mvn',
+  wrapper: ['mvnw', '.cmd'],
+  quote: (output) => /\[(?:ERROR|FATAL)\] +(?!\[|Some problems|The build could not)(.+)/.exec(output)?.[1],
+};
+const LISTS = new Set(['project', 'plugin', 'execution', 'goal', 'resource', 'dependency']);
+const parser = new XMLParser({ parseTagValue: false, isArray: (name) => LISTS.has(name) });
 
-function modulesOf({ artifactId, properties = {}, build }: Pom, classPath: string[]): Module[] {
-  const compiler =
-    build.plugins?.plugin?.find((plugin) => plugin.artifactId === 'maven-compiler-plugin')?.configuration ?? {};
-  const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
+const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
+/** The children of a plug-in's list setting, whose element names are free. */
+const itemsOf = (list: unknown): unknown[] => (typeof list === 'object' && list ? Object.values(list).flat() : []);
+const readPath = (file: string): string[] =>
+  existsSync(file) ? readFileSync(file, 'utf8').split(delimiter).filter(Boolean) : [];
+const pluginOf = ({ build }: Pom, name: string): Plugin | undefined =>
+  build.plugins?.plugin?.find(({ artifactId }) => artifactId === name);
+
+function compilerSettings(pom: Pom): Settings {
+  const plugin = pluginOf(pom, 'maven-compiler-plugin');
+  return {
+    ...plugin?.configuration,
+    ...plugin?.executions?.execution?.find(({ id }) => id === 'default-compile')?.configuration,
+  };
+}
+
+/** Maven resolves a plug-in's processor path only as it compiles, so a POM of our own asks for the same artifacts. */
+async function processorPath(
+  pom: Pom,
+  request: Import,
+  scratch: string,
+  resolved: Map<string, string[]>,
+): Promise<string[] | undefined> {
+  const managed = (wanted: Artifact): string | undefined =>
+    pom.dependencyManagement?.dependencies?.dependency?.find(
+      (d) => d.groupId === wanted.groupId && d.artifactId === wanted.artifactId,
+    )?.version;
+  const dependency = (itemsOf(compilerSettings(pom).annotationProcessorPaths) as Artifact[]).map((path) => ({
+    ...path,
+    version: path.version ?? managed(path),
+  }));
+  if (dependency.length === 0) return undefined;
+  const own = { modelVersion: '4.0.0', groupId: 'jvm-hotswap', artifactId: 'processors', version: '1' };
+  const xml = new XMLBuilder().build({
+    project: { ...own, dependencies: { dependency }, repositories: pom.repositories },
+  });
+  if (!resolved.has(xml)) {
+    const [file, output] = [join(scratch, 'processors.xml'), join(scratch, `processors-${resolved.size}`)];
+    writeFileSync(file, xml);
+    await runBuildTool(MAVEN, request, [
+      '-B',
+      '-q',
+      '-f',
+      file,
+      'dependency:build-classpath',
+      `-Dmdep.outputFile=${output}`,
+    ]);
+    resolved.set(xml, readPath(output));
+  }
+  return resolved.get(xml);
+}
+
+function sourceRootsOf(pom: Pom, folder: string): string[] {
+  const generated = join(pom.build.directory, 'generated-sources');
+  // What processors generate, we generate too.
+  const byPlugins = existsSync(generated) ? readdirSync(generated).filter((name) => name !== 'annotations') : [];
+  const helpers = pluginOf(pom, 'build-helper-maven-plugin')?.executions?.execution ?? [];
+  const added = helpers
+    .filter(({ goals }) => goals?.goal?.includes('add-source'))
+    .flatMap(({ configuration }) => itemsOf(configuration?.sources));
+  return [
+    pom.build.sourceDirectory,
+    ...byPlugins.map((name) => join(generated, name)),
+    ...added.map((path) => resolve(folder, String(path))),
+  ];
+}
+
+function modulesOf(pom: Pom, folder: string, classPath: string[], processors: string[] | undefined): Module[] {
+  const { artifactId, properties = {}, build } = pom;
+  const compiler = compilerSettings(pom);
   const setting = (name: string): string | undefined =>
     text(compiler[name]) ?? text(properties[`maven.compiler.${name}`]);
   const level = Number((setting('release') ?? setting('target') ?? setting('source'))?.replace(/^1\./, ''));
-  const args = Object.values((compiler.compilerArgs ?? {}) as Settings)
-    .flat()
-    .flatMap((arg) => text(arg) ?? []);
+  const flags = [
+    setting('parameters') === 'true' && '-parameters',
+    setting('enablePreview') === 'true' && '--enable-preview',
+  ];
   const main: Module = {
-    name: artifactId,
-    sourceRoots: [build.sourceDirectory, ...subfolders(join(build.directory, 'generated-sources'))],
-    resourceRoots: build.resources?.resource?.map(({ directory }) => directory) ?? [],
+    name: `${pom.groupId}:${artifactId}`,
+    sourceRoots: sourceRootsOf(pom, folder),
+    // Filtered resources are only right in the output folder.
+    resourceRoots: (build.resources?.resource ?? []).flatMap(({ directory, filtering }) => [
+      ...(filtering === 'true' ? [build.outputDirectory] : []),
+      directory,
+    ]),
     outputs: [build.outputDirectory],
     compileClassPath: classPath,
     runtimeClassPath: classPath,
-    compilerArgs: [...args, ...(setting('parameters') === 'true' ? ['-parameters'] : [])],
+    compilerArgs: [...itemsOf(compiler.compilerArgs), compiler.compilerArgument, ...flags].flatMap(
+      (arg) => text(arg) ?? [],
+    ),
+    processorPath: setting('proc') === 'none' ? undefined : processors,
     release: level || undefined,
     encoding: text(compiler.encoding) ?? text(properties['project.build.sourceEncoding']),
   };
   const tests = {
-    name: `${artifactId} tests`,
+    name: `${main.name} tests`,
     sourceRoots: [build.testSourceDirectory],
     outputs: [build.testOutputDirectory],
   };
-  return [main, { ...main, ...tests, resourceRoots: [], isTest: true }];
+  return [
+    main,
+    { ...main, ...tests, compileClassPath: [build.outputDirectory, ...classPath], resourceRoots: [], isTest: true },
+  ];
 }
 
-export async function askMaven(root: string, jdk: Jdk, cancel?: AbortSignal): Promise<BuildAnswer> {
-  const scratch = await mkdtemp(join(tmpdir(), 'jvm-hotswap-maven-'));
-  const [pomFile, pathFile] = [join(scratch, 'pom.xml'), join(scratch, 'classpath')];
-  const wrapper = join(root, process.platform === 'win32' ? 'mvnw.cmd' : 'mvnw');
-  try {
-    const goals = [
-      'help:effective-pom',
-      `-Doutput=${pomFile}`,
+/** The effective POM does not name its folder, but its build folder lies in it. */
+function folderOf({ build }: Pom, root: string): string {
+  for (let folder = build.directory; folder !== dirname(folder); folder = dirname(folder)) {
+    if (existsSync(join(folder, 'pom.xml'))) return folder;
+  }
+  return root;
+}
+
+export function askMaven(request: Import): Promise<BuildAnswer> {
+  const { root } = request;
+  return withScratchFolder(async (scratch) => {
+    const pomFile = join(scratch, 'effective.xml');
+    const pathFile = (group: string, artifact: string): string => join(scratch, `${group}-${artifact}.path`);
+    // A module resolves its siblings without `mvn install` only if they have been through the compile phase.
+    const isReactor = readFileSync(join(root, 'pom.xml'), 'latin1').includes('<module>');
+    const phase = isReactor
+      ? ['compile', '-Dmaven.main.skip=true', '-Dmaven.resources.skip=true']
+      : ['generate-sources'];
+    const paths = [
       'dependency:build-classpath',
-      `-Dmdep.outputFile=${pathFile}`,
+      `-Dmdep.outputFile=${pathFile('${project.groupId}', '${project.artifactId}')}`,
     ];
-    const result = await execa(existsSync(wrapper) ? wrapper : 'mvn', ['-B', '-q', '-N', ...goals], {
-      cwd: root,
-      env: { ...toolEnvironment(), JAVA_HOME: jdk.home },
-      extendEnv: false,
-      stdin: 'ignore',
-      all: true,
-      reject: false,
-      cancelSignal: cancel,
-    });
-    if (result.code === 'ENOENT')
-      throw new SetupError(`${root} is a Maven project, but mvn is not on the PATH; install Maven or add its wrapper.`);
-    if (result.failed) {
-      const quote =
-        /\[(?:ERROR|FATAL)\] +(?!\[|Some problems|The build could not)(.+)/.exec(result.all ?? '')?.[1] ??
-        result.shortMessage;
-      throw new SetupError(`Maven could not read the project ("${quote}"); fix that and start again.`);
-    }
-    const xml = decodeText(await readFile(pomFile));
+    await runBuildTool(MAVEN, request, ['-B', '-q', ...phase, ...paths, 'help:effective-pom', `-Doutput=${pomFile}`]);
+    const xml = decodeText(readFileSync(pomFile));
     if (typeof xml !== 'string')
       throw new SetupError(`Maven's description of the project is unreadable: ${xml.message}`);
-    const classPath = (await readFile(pathFile, 'utf8').catch(() => '')).split(delimiter).filter(Boolean);
-    const modules = modulesOf((parser.parse(xml) as { project: Pom }).project, classPath);
-    return { project: { root, kind: 'maven', modules }, buildFiles: [join(root, 'pom.xml')] };
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+    const document = parser.parse(xml) as { project?: Pom[]; projects?: { project: Pom[] } };
+    const poms = document.projects?.project ?? document.project ?? [];
+    const [resolved, scanned] = [new Map<string, string[]>(), new Map<string, boolean>()];
+    const modules: Module[] = [];
+    for (const pom of poms) {
+      const classPath = readPath(pathFile(pom.groupId, pom.artifactId));
+      const processors = (await processorPath(pom, request, scratch, resolved)) ?? processorsOn(classPath, scanned);
+      modules.push(...modulesOf(pom, folderOf(pom, root), classPath, processors));
+    }
+    const buildFiles = [
+      ...poms.map((pom) => join(folderOf(pom, root), 'pom.xml')),
+      join(root, '..', 'pom.xml'),
+      join(root, '.mvn', 'maven.config'),
+    ];
+    return { project: { root, kind: 'maven', modules: inDependencyOrder(modules) }, buildFiles };
+  });
 }

@@ -10,6 +10,8 @@ export interface Module {
   compileClassPath: string[];
   runtimeClassPath: string[];
   compilerArgs: string[];
+  /** Undefined when there are no annotation processors. */
+  processorPath?: string[];
   release?: number;
   encoding?: string;
   /** Its sources are compiled only for a program that has its output on the class path. */
@@ -18,7 +20,7 @@ export interface Module {
 
 export interface Project {
   root: string;
-  kind: 'plain' | 'maven';
+  kind: 'plain' | 'maven' | 'gradle';
   /** Each after those that it depends on. */
   modules: Module[];
 }

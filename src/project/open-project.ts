@@ -1,12 +1,18 @@
 import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { cachedAnswer } from './build-cache';
+import { type BuildAnswer, cachedAnswer } from './build-cache';
 import { readConfig } from './config-file';
+import { askGradle, GRADLE_SCRIPTS } from './gradle';
 import type { Jdk } from './jdk';
 import { askMaven } from './maven';
 import type { Project } from './model';
 import { plainProject } from './plain';
 import { SetupError } from './setup-error';
+
+const BUILDS = [
+  { name: 'Maven', files: ['pom.xml'], ask: askMaven },
+  { name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle },
+];
 
 export interface OpenOptions {
   jdk: Jdk;
@@ -27,14 +33,14 @@ export async function openProject(folder: string, options: OpenOptions): Promise
   const [problem] = problems;
   if (problem) throw new SetupError(`${problem.file}:${problem.line}: ${problem.message}`);
 
-  const importMaven = async (): Promise<Project> => {
-    const answer = await cachedAnswer(root, options.jdk.home, () => {
-      options.progress?.('Asking Maven about the project');
-      return askMaven(root, options.jdk, options.cancel);
-    });
-    return answer.project;
+  const build = BUILDS.find(({ files }) => files.some((name) => existsSync(join(root, name))));
+  const ask = ({ name, ask: askTool }: (typeof BUILDS)[number]): Promise<BuildAnswer> => {
+    options.progress?.(`Asking ${name} about the project`);
+    return askTool({ root, jdk: options.jdk, cancel: options.cancel });
   };
-  const project = existsSync(join(root, 'pom.xml')) ? await importMaven() : await plainProject(root);
+  const project = build
+    ? (await cachedAnswer(root, options.jdk.home, () => ask(build))).project
+    : await plainProject(root);
   const extraRoots = (options.sourcePaths ?? []).map((path) => resolve(root, path));
   const modules = project.modules.map((module, index) => ({
     ...module,

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob } from 'tinyglobby';
 import type { Module, Project } from './model';
+import { processorsOn } from './processors';
 import { declaredPackage, javaFilesUnder } from './source-scan';
 import { readSource } from './source-text';
 
@@ -42,6 +43,7 @@ export async function plainProject(root: string): Promise<Project> {
     compileClassPath: jars,
     runtimeClassPath: jars,
     compilerArgs: [],
+    processorPath: processorsOn(jars),
   };
   const tests: Module = {
     ...main,

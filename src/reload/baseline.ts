@@ -120,9 +120,16 @@ export async function findBaseline(
     classPath.filter((entry) => entry.endsWith('.jar')),
     classPath.filter((entry) => !entry.endsWith('.jar')),
   ];
-  const libraries = new Set(project.modules.flatMap((module) => module.compileClassPath));
   const outputs = project.modules.flatMap((module) => module.outputs);
-  const built = findBuiltClasses(packages, [...folders, ...jars.filter((jar) => !libraries.has(jar)), ...outputs]);
+  const libraries = new Set(
+    project.modules.flatMap((module) => module.compileClassPath).filter((entry) => !outputs.includes(entry)),
+  );
+  const processed = [...states.keys()].filter((path) => moduleOf(project, path)?.processorPath);
+  const built = findBuiltClasses(packages, processed, [
+    ...folders,
+    ...jars.filter((jar) => !libraries.has(jar)),
+    ...outputs,
+  ]);
   const units = unitsOf(project, states, (path) => built.get(path)?.classes);
 
   const classesOf = (module: Module): Buffer[] =>

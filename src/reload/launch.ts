@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { parse as parseEnvFile } from 'dotenv';
 import type { CodeBase } from '../compiler/code-base';
+import { modulesOn } from '../project/build-tool';
 import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
 import type { Module, Project } from '../project/model';
 import { openProject } from '../project/open-project';
@@ -122,8 +123,14 @@ export async function launch(
   if (javaExec && !existsSync(javaExec))
     throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
   const found = await findJdk(javaExec ? homeOfExecutable(javaExec) : surroundings.javaHome);
-  const project = await openProject(options.cwd, { ...surroundings, jdk: found, sourcePaths: options.sourcePaths });
-  const main = await chooseMain(project, options.mainClass);
+  const whole = await openProject(options.cwd, { ...surroundings, jdk: found, sourcePaths: options.sourcePaths });
+  const main = await chooseMain(whole, options.mainClass);
+  // The modules that the program does not use need not compile.
+  const used =
+    main.module && whole.kind !== 'plain'
+      ? [main.module, ...modulesOn(main.module.runtimeClassPath, whole.modules)]
+      : whole.modules;
+  const project = { ...whole, modules: whole.modules.filter((module) => used.includes(module)) };
   const env = environmentOf(options);
   const absolute = (paths: string[] = []): string[] => paths.map((path) => resolve(project.root, path));
   const [classPaths, modulePaths] = [absolute(options.classPaths), absolute(options.modulePaths)];
@@ -153,7 +160,7 @@ export async function launch(
         : []),
       ...(options.vmArgs ?? []),
       ...classPathArgs(
-        [join(scratch, 'classes'), ...modules.flatMap((module) => module.resourceRoots), ...libraries],
+        [join(scratch, 'classes'), ...modules.toReversed().flatMap((module) => module.resourceRoots), ...libraries],
         scratch,
         jdk,
       ),

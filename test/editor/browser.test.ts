@@ -9,7 +9,7 @@ import { echoMain } from '../support/launched';
 import { program, returning } from '../support/program';
 import { needs } from '../support/tools';
 
-const PAGE = 'src/counter/Page.java';
+const PAGE = 'examples/src/counter/Page.java';
 const PROBLEMS = '.markers-panel .monaco-list-row';
 
 describe.skipIf(needs('chromium'))('in VS Code', () => {
@@ -24,8 +24,8 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   };
 
   beforeAll(async () => {
-    cpSync(join(ROOT, 'examples'), folder.root, { recursive: true });
-    await (await editor.start()).open(folder.root);
+    cpSync(join(ROOT, 'examples'), folder.path('examples'), { recursive: true });
+    await (await editor.start()).open(folder.path('examples'));
   });
   afterEach(({ task }) => (task.result?.state === 'fail' ? editor.screenshot(`failed ${task.name}`) : undefined));
   afterAll(async () => {
@@ -41,6 +41,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.expectText('.xterm-rows', /Listening on http\S+\//);
     address = /http:\/\/127.0.0.1:\d+\//.exec(await editor.page.locator('.xterm-rows').innerText())![0];
     expect(await visit()).toBe('<h1>Hello</h1><p>Visit 1</p>');
+    await editor.command('View: Toggle Panel Visibility');
     await editor.screenshot('running');
   });
 
@@ -58,7 +59,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   test('Ctrl+S reloads, with the state kept and no toast', async () => {
     await editor.retype(
       folder.lineOf(PAGE, 'private int visits'),
-      'private int visits;\n  private String shout(String word) { return word.toUpperCase() + "!"; }',
+      'private int visits;\nprivate String shout(String word) { return word.toUpperCase() + "!"; }',
     );
     await editor.retype(folder.lineOf(PAGE, 'String greeting') + 1, 'String greeting = shout("Hi");');
     await editor.save();
@@ -114,22 +115,26 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('JVM Hot Swap: Toggle Reload on Save');
     await editor.expectStatus(/1 class/);
     await editor.command('JVM Hot Swap: Show Reload History');
-    await editor.expectText('.part.panel .view-lines', /\[Main\] applied in \d+ ms: counter.Page/);
+    await editor.expectText(
+      '.monaco-editor[data-uri^="jvm-hotswap-history"] .view-lines',
+      /\[Main\] applied in \d+ ms: counter.Page/,
+    );
     await editor.screenshot('history');
   });
 
   test('stopped at a breakpoint, a save offers Restart Frame, and the call gives the new value', async () => {
+    await editor.command('View: Show Run and Debug');
     await editor.openFile('Page.java');
     await editor.goToLine(folder.lineOf(PAGE, 'return "<h1>"'));
     await editor.page.keyboard.press('F9');
     await editor.page.locator('.codicon-debug-breakpoint').first().waitFor();
     const answer = visit();
-    await editor.expectText('.debug-variables', /greeting.*"Unsaved"/s);
+    await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Unsaved"/s);
     for (const word of ['First', 'Again']) {
       await editor.openFile('Page.java');
       await greet(word);
       await editor.save();
-      await editor.expectText('.debug-call-stack', /Page\.render \(old code\)/);
+      await editor.expectText('.debug-call-stack .monaco-list-row', /Page\.render \(old code\)/);
     }
     await editor.command('Notifications: Show Notifications');
     const offer = editor.page.locator('.notifications-center .monaco-button', { hasText: 'Restart Frame' });
@@ -138,7 +143,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await offer.click();
     await expect.poll(() => editor.page.locator('.debug-call-stack').innerText()).toMatch(/restart[^]*Page\.render\n/i);
     await editor.page.keyboard.press('F5');
-    await editor.expectText('.debug-variables', /greeting.*"Again"/s);
+    await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Again"/s);
     await editor.command('Remove All Breakpoints');
     await editor.page.keyboard.press('F5');
     expect(await answer).toContain('<h1>Again</h1>');
@@ -156,7 +161,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   });
 
   test('with several main classes there is a list, and the terminal gives input', async () => {
-    folder.write({ 'src/app/Main.java': echoMain('line.toUpperCase()') });
+    folder.write({ 'examples/src/app/Main.java': echoMain('line.toUpperCase()') });
     await editor.openFile('Page.java');
     await editor.page.keyboard.press('F5');
     await editor.expectText('.quick-input-list', /app\.Main.*counter\.Main/s);
@@ -175,7 +180,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
       settings: { 'security.workspace.trust.startupPrompt': 'never' },
     });
     onTestFinished(() => wary.stop());
-    await wary.open(folder.root);
+    await wary.open(folder.path('examples'));
     await wary.openFile('Page.java');
     await wary.expectText('.statusbar', /Restricted Mode/);
     await wary.command('Workspaces: Manage Workspace Trust');

@@ -1,6 +1,6 @@
 // What a program may have been through before we attach, and what lasts after we leave.
 import { execFileSync } from 'node:child_process';
-import { renameSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
+import { renameSync, rmSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Cli, codesOf } from '../support/cli';
 import { jdks } from '../support/jdks';
@@ -152,11 +152,10 @@ test.skipIf(needs('ecj'))(
 
 test('a program that runs from a jar, whose files we cannot see, is reloaded through the port alone', async () => {
   const files = { ...counter('"a"'), ...inP({ Late: 'class Late { static String text() { return "old"; } }' }) };
-  const running = program(files, { classPath: ['app.jar', 'host'] }).build();
+  const running = program(files, { classPath: ['app.jar'] }).build();
   const { folder, tools, jdk } = running;
   execFileSync(jdk.tool('jar'), ['cf', 'app.jar', '-C', 'classes', '.'], { cwd: folder.root, env: UTF8_ENV });
   rmSync(folder.path('classes'), { recursive: true });
-  symlinkSync(tools.root, folder.path('host'));
   await running.start();
   await running.ask();
   // The JVM keeps the jar open, so this is how its class path looks from another host.

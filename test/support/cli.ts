@@ -12,7 +12,7 @@ export class Cli extends Child {
   constructor(args: string[], env: NodeJS.ProcessEnv = {}, script = CLI) {
     const [command, ...rest] = args;
     super(process.execPath, [script, command, '--json', ...rest], {
-      env: { ...process.env, JAVA_HOME: defaultJdk.home, ...env },
+      env: { ...process.env, JAVA_HOME: defaultJdk.home, LC_ALL: 'C.UTF-8', ...env },
     });
   }
 

@@ -111,7 +111,7 @@ export class Editor {
 
   async screenshot(title: string) {
     mkdirSync(join(ROOT, 'test-results'), { recursive: true });
-    await this.page.screenshot({ path: join(ROOT, 'test-results', `${title}.png`) });
+    await this.page.screenshot({ animations: 'disabled', path: join(ROOT, 'test-results', `${title}.png`) });
   }
 
   async stop() {

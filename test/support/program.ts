@@ -18,7 +18,7 @@ export interface ProgramOptions {
   compiler?: string[];
   jvmArgs?: string[];
   libraries?: string[];
-  /** In place of the project's classes and the host. */
+  /** In place of the folder with the project's classes. */
   classPath?: string[];
   main?: string;
 }
@@ -49,12 +49,7 @@ export class Program {
   }
 
   async start() {
-    const {
-      jvmArgs = [],
-      libraries = [],
-      classPath = [this.folder.path('classes'), this.tools.root],
-      main = 'Host',
-    } = this.options;
+    const { jvmArgs = [], libraries = [], classPath = [this.folder.path('classes')], main = 'Host' } = this.options;
     writeFileSync(this.tools.path('Host.class'), hostClass());
     const args = [
       DEBUG_AGENT,
@@ -62,7 +57,7 @@ export class Program {
       '-ea',
       ...jvmArgs,
       '-cp',
-      [...classPath, ...libraries].join(delimiter),
+      [...classPath, this.tools.root, ...libraries].join(delimiter),
       main,
     ];
     this.jvm = new Child(this.jdk.tool('java'), args, { env: UTF8_ENV, cwd: this.folder.root });

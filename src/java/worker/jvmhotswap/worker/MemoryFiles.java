@@ -73,6 +73,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
   final List<ClassFile> written = new ArrayList<>();
 
   private final boolean opened;
+  private ClassLoader processors;
 
   /** With {@code opened}, every class and member that javac reads is public. */
   MemoryFiles(StandardJavaFileManager files, Store store, boolean opened) {
@@ -118,6 +119,18 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     return file instanceof ClassFile ? ((ClassFile) file).binaryName : super.inferBinaryName(location, file);
   }
 
+  /** javac closes its processors' loader after each task. This one it cannot close, so they are loaded once. */
+  @Override
+  public ClassLoader getClassLoader(Location location) {
+    if (processors == null) processors = new ClassLoader(super.getClassLoader(location)) {};
+    return processors;
+  }
+
+  @Override
+  public FileObject getFileForOutput(Location location, String packageName, String name, FileObject source) {
+    return new Generated(packageName.replace('.', '/') + "/" + name, JavaFileObject.Kind.OTHER);
+  }
+
   @Override
   public boolean isSameFile(FileObject a, FileObject b) {
     return a.toUri().equals(b.toUri());
@@ -125,6 +138,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
 
   @Override
   public JavaFileObject getJavaFileForOutput(Location location, String name, JavaFileObject.Kind kind, FileObject source) {
+    if (kind == JavaFileObject.Kind.SOURCE) return new Generated(name.replace('.', '/') + kind.extension, kind);
     ClassFile file = new ClassFile(name, source, null);
     written.add(file);
     return file;
