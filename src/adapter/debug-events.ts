@@ -19,9 +19,12 @@ async function afterReload(context: Context, debugging: Debugging, applied: bool
   await model.afterReload();
   for (const thread of applied ? model.threads.stops.keys() : []) {
     const threadId = threads.numberOf(thread);
-    if (context.capabilities.supportsInvalidatedEvent)
-      context.client.event('invalidated', { areas: ['stacks', 'variables'], threadId });
-    const frame = (await model.stacks.visible(thread)).findLast(({ isOld, depth }) => isOld && depth > 0);
+    const old = (await model.stacks.visible(thread)).filter(({ isOld }) => isOld);
+    // The editor moves the cursor to the stopped line when it fetches a stack again, so that happens only for news.
+    const areas = old.length > (debugging.oldFrames.get(thread) ?? 0) ? ['stacks', 'variables'] : ['variables'];
+    debugging.oldFrames.set(thread, old.length);
+    if (context.capabilities.supportsInvalidatedEvent) context.client.event('invalidated', { areas, threadId });
+    const frame = old.findLast(({ depth }) => depth > 0);
     if (frame)
       context.client.event('oldFrame', {
         threadId,

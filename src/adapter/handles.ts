@@ -58,9 +58,12 @@ export class Debugging {
   readonly sources = new Interned<SourceLocation>('There is no such source.');
   readonly frames = new Handles<Frame>('That frame is gone, because its thread has run since.');
   readonly containers = new Handles<Container>('That value is gone, because its thread has run since.');
+  /** How many frames of each stopped thread the client knows to run old code. */
+  readonly oldFrames = new Map<Thread, number>();
 
   constructor(readonly model: Debugger) {
     model.threads.on('resumed', (thread) => {
+      this.oldFrames.delete(thread);
       this.frames.drop((frame) => frame.thread === thread);
       this.containers.drop(({ frame }) => frame.thread === thread);
     });

@@ -135,6 +135,8 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
       await greet(word);
       await editor.save();
       await editor.expectText('.debug-call-stack .monaco-list-row', /Page\.render \(old code\)/);
+      const line = folder.lineOf(PAGE, word === 'First' ? 'return "<h1>"' : 'String greeting');
+      await editor.expectText('[id="status.editor.selection"]', new RegExp(`Ln ${line},`));
     }
     await editor.command('Notifications: Show Notifications');
     const offer = editor.page.locator('.notifications-center .monaco-button', { hasText: 'Restart Frame' });
