@@ -4,6 +4,7 @@ import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
 import { messageOf } from '../project/setup-error';
 import { attach } from '../reload/attach';
+import { diagnose } from '../reload/doctor';
 import { launch } from '../reload/launch';
 import { spawnProgram } from '../target/process';
 import { follow } from './follow';
@@ -81,6 +82,16 @@ cli
     adapter.start(process.stdin, process.stdout);
     await adapter.ended;
     exit(0);
+  });
+
+cli
+  .command('doctor')
+  .description('show the JDK, modules and roots that are found, and what to fix')
+  .argument('[dir]', "the project's folder", '.')
+  .action(async (folder: string) => {
+    const { text, healthy } = await diagnose(folder, {});
+    process.stdout.write(text);
+    exit(healthy ? 0 : 1);
   });
 
 cli.parseAsync(process.argv.slice(0, split)).catch((error: unknown) => {

@@ -67,7 +67,9 @@ export class CodeBase {
     for (;;) {
       const result = await this.compileTogether(texts);
       if (!result.edit) return result;
-      const others = [...this.units.values()].filter(({ path, classes }) => !texts.has(path) && classes.size > 0);
+      const others = [...this.units.values()].filter(
+        ({ path, classes, isForeign }) => !texts.has(path) && classes.size > 0 && !isForeign,
+      );
       const before = merged([...texts.keys()].map((path) => this.units.get(path)));
       const affected = dependents(before, merged(result.edit.units.values()), others, result.edit.all);
       if (affected.length === 0) return result;

@@ -21,6 +21,8 @@ export interface Unit {
   classes: Classes;
   /** Whether `classes` are our own compilation of `text`. At first they are the build's. */
   isOurs: boolean;
+  /** Another compiler makes its classes. */
+  isForeign?: boolean;
   origin: Origin;
 }
 

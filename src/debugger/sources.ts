@@ -44,7 +44,8 @@ export class Sources {
   async locate(type: LoadedType): Promise<SourceLocation | undefined> {
     const unit = this.unitOf(type.name);
     const bytes = unit?.classes.get(type.name);
-    if (unit) return bytes && isGenerated(bytes, unit.path) ? undefined : { kind: 'file', path: unit.path };
+    if (unit)
+      return bytes && !unit.isForeign && isGenerated(bytes, unit.path) ? undefined : { kind: 'file', path: unit.path };
     const file = await this.debuggee.inspect
       .sourceFile(type.id)
       .catch(tolerate(undefined, ErrorCode.AbsentInformation));

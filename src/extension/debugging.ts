@@ -12,11 +12,8 @@ const launchOf = (mainClass: string): vscode.DebugConfiguration => ({
   mainClass,
 });
 
-async function mainClassesIn(server: Server, folder: string): Promise<{ name: string; path: string }[]> {
-  const peer = await server.start();
-  const progress = { location: vscode.ProgressLocation.Window, title: 'Looking for main classes' };
-  return vscode.window.withProgress(progress, () => peer.ask('mainClasses', { folder }));
-}
+const mainClassesIn = (server: Server, folder: string): Promise<{ name: string; path: string }[]> =>
+  server.importing((peer) => peer.ask('mainClasses', { folder }));
 
 async function pickMainClass(server: Server, folder: string): Promise<string | undefined> {
   const found = await mainClassesIn(server, folder);

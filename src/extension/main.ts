@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { ReloadReport } from '../reload/report';
 import { registerDebugging } from './debugging';
+import { showDiagnosis } from './doctor';
 import { keepHistory } from './history';
 import { startJavaDebugger } from './java-debugger';
 import { offerRestartFrame } from './restart-offer';
@@ -15,7 +16,7 @@ const summary = ({ outcome, ms, files }: ReloadReport): string => `${outcome} in
 
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel('JVM Hot Swap', { log: true });
-  server = new Server(context, log);
+  const own = (server = new Server(context, log));
   const saves = new Saves(context, server);
   context.subscriptions.push(
     log,
@@ -24,6 +25,7 @@ export function activate(context: vscode.ExtensionContext): void {
     keepHistory(server),
     registerDebugging(server, log),
     offerRestartFrame(),
+    vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
     vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),
     vscode.commands.registerCommand('jvmHotswap.toggleReloadOnSave', () => toggleMode(context.globalState)),

@@ -4,7 +4,11 @@ import type { SaveKind } from '../reload/inbox';
 import type { Server } from './server';
 import { currentSettings, setMode } from './settings';
 
+/** The server knows which of these matter to a program. */
+const isInProject = ({ uri }: vscode.TextDocument): boolean =>
+  uri.scheme === 'file' && !!vscode.workspace.getWorkspaceFolder(uri);
 const isJava = ({ uri }: vscode.TextDocument): boolean => uri.scheme === 'file' && uri.path.endsWith('.java');
+const matters = (document: vscode.TextDocument): boolean => isJava(document) || isInProject(document);
 
 export class Saves {
   private readonly kinds = new WeakMap<vscode.TextDocument, SaveKind>();
@@ -23,7 +27,7 @@ export class Saves {
   private willSave(event: vscode.TextDocumentWillSaveEvent): void {
     const { document, reason } = event;
     const peer = this.server.running;
-    if (!peer || !isJava(document)) return;
+    if (!peer || !matters(document)) return;
     this.kinds.set(
       document,
       this.savingForReload ? 'beforeReload' : reason === vscode.TextDocumentSaveReason.Manual ? 'manual' : 'auto',
@@ -32,7 +36,7 @@ export class Saves {
   }
 
   private didSave(document: vscode.TextDocument): void {
-    if (!isJava(document)) return;
+    if (!matters(document)) return;
     // Save Without Formatting gives no notice beforehand.
     const kind = this.kinds.get(document) ?? 'manual';
     this.kinds.delete(document);
@@ -40,7 +44,7 @@ export class Saves {
       (other) => other !== document && other.isDirty && isJava(other),
     );
     void this.server.running?.tell('didSave', { path: document.uri.fsPath, kind, othersDirty });
-    if (this.server.programs.length > 0) void this.mentionAutoSave(kind);
+    if (this.server.programs.length > 0 && isJava(document)) void this.mentionAutoSave(kind);
   }
 
   /** Once, and only to someone who has not been seen to save by hand. */

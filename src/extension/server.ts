@@ -1,9 +1,12 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { LanguageClient, State, TransportKind } from 'vscode-languageclient/node';
 import type { ReloadReport } from '../reload/report';
 import { Peer, type ProgramStatus } from '../server/protocol';
 import { Problems } from './problems';
 import { currentSettings } from './settings';
+
+const QUIET_IMPORT_MS = 1000;
 
 /** The window's server process, which starts when debugging first needs it. */
 export class Server {
@@ -31,6 +34,22 @@ export class Server {
     this.client ??= this.create();
     await this.client.start();
     return new Peer(this.client);
+  }
+
+  /** For a request that may have to ask the build tool. If it takes long, it shows progress and can be cancelled. */
+  async importing<T>(request: (peer: Peer) => Promise<T>): Promise<T> {
+    const peer = await this.start();
+    const answer = request(peer);
+    const settled = answer.then(
+      () => true,
+      () => true,
+    );
+    if (await Promise.race([settled, delay(QUIET_IMPORT_MS, false)])) return answer;
+    const options = { location: vscode.ProgressLocation.Notification, title: 'Reading the project', cancellable: true };
+    return vscode.window.withProgress(options, (_, token) => {
+      token.onCancellationRequested(() => peer.tell('cancelImports', {}));
+      return answer;
+    });
   }
 
   private create(): LanguageClient {

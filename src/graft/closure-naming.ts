@@ -25,7 +25,7 @@ const unchanged = (name: string): string => name;
 function variantOf({ owner, method, captures }: Closure, className: (name: string) => string): Variant {
   const type = (descriptor: string): string => renameInDescriptor(descriptor, className);
   if (!method) {
-    const fields = owner.fields.filter((field) => has(field, Access.Synthetic) && /^(val|this)\$/.test(field.name));
+    const fields = owner.fields.filter((field) => has(field, Access.Synthetic) && /^(val|this)?\$/.test(field.name));
     return { owner: className(owner.name), captures: fields.map((field) => `${field.name} ${type(field.descriptor)}`) };
   }
   const { name, descriptor } = method;
@@ -142,7 +142,7 @@ class Naming {
 
 /** Raises the last number in a name until `isFree` accepts it. */
 function renumber(name: string, isFree: (name: string) => boolean): string {
-  const [, before = `${name}$`, digits = '0', after = ''] = /^(.*\$)(\d+)([^$]*)$/.exec(name) ?? [];
+  const [, before = `${name}$`, digits = '0', after = ''] = /^(.*(?:\$|_closure))(\d+)([^$]*)$/.exec(name) ?? [];
   let candidate = name;
   for (let number = Number(digits) + 1; !isFree(candidate); number++) candidate = `${before}${number}${after}`;
   return candidate;

@@ -50,7 +50,12 @@ export interface Closure {
   serializable?: boolean;
 }
 
-const isLambda = (method: Method): boolean => has(method, Access.Synthetic) && method.name.startsWith('lambda$');
+/** As Kotlin and Scala name the bodies of lambdas. */
+const OTHER_LAMBDA = /\$lambda[$-]\d|^\$anonfun\$/;
+/** The number in the name of an anonymous or local class, or of a Groovy closure. */
+const NUMBER = /(?<=\$|_closure)\d+/g;
+const isLambda = (method: Method): boolean =>
+  (has(method, Access.Synthetic) && method.name.startsWith('lambda$')) || OTHER_LAMBDA.test(method.name);
 const isAccessor = (method: Method): boolean => has(method, Access.Synthetic) && method.name.startsWith('access$');
 const digest = (text: string): string => createHash('md5').update(text).digest('base64').slice(0, 6);
 const FLEETING =
@@ -61,7 +66,7 @@ const FLAG_SERIALIZABLE = 1;
 function unnumbered(nest: ClassModel[]): (name: string) => string {
   const top = Math.min(...nest.map(({ name }) => name.length));
   const inNest = new Set(nest.map(({ name }) => name));
-  return (name) => (inNest.has(name) ? name.slice(0, top) + name.slice(top).replace(/\$\d+/g, '$') : name);
+  return (name) => (inNest.has(name) ? name.slice(0, top) + name.slice(top).replace(NUMBER, '') : name);
 }
 
 function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> {
@@ -97,7 +102,8 @@ class Describer {
 
   constructor(private readonly nest: ClassModel[]) {
     this.plainName = unnumbered(nest);
-    const methodName = (_: string, name: string): string => name.replace(/^(lambda|access)\$.*/, '$1');
+    const methodName = (_: string, name: string): string =>
+      OTHER_LAMBDA.test(name) ? 'lambda' : name.replace(/^(lambda|access)\$.*/, '$1');
     for (const type of nest) this.plain.set(type, renameClass(type, { className: this.plainName, methodName }));
   }
 
@@ -142,7 +148,8 @@ class Describer {
     const nested = code.instructions.flatMap((instruction, at) => {
       if (instruction.kind === 'dynamic') return this.addLambda(owner, code, instruction, place, () => around(at));
       const made = instruction.kind === 'member' && isConstructor(instruction.ref) && instruction.ref.owner;
-      const type = made && /\$\d+$/.test(made) && this.nest.find(({ name, enclosing }) => name === made && enclosing);
+      const type =
+        made && /(\$|_closure)\d+$/.test(made) && this.nest.find(({ name, enclosing }) => name === made && enclosing);
       return type ? this.addClass(type, place, around(at)) : [];
     });
     return [...this.tokens(owner, method), ...nested];
@@ -184,7 +191,7 @@ class Describer {
   private addClass(type: ClassModel, creator: string, around: Pick<Traits, 'context' | 'sink' | 'fleeting'>): string[] {
     if (this.seen.has(type)) return [];
     this.seen.add(type);
-    const simple = type.innerClasses.find(({ name }) => name === type.name)?.simpleName ?? '';
+    const simple = type.innerClasses.find(({ name }) => name === type.name)?.simpleName?.replace(NUMBER, '') ?? '';
     const method = type.enclosing?.method?.name.replace(/^lambda\$.*/, 'lambda') ?? '';
     const place = creator || `${this.plainName(type.enclosing?.owner ?? '')}.${method}`;
     const parents = [type.superName ?? '', ...type.interfaces.toSorted()].map(this.plainName);

@@ -152,6 +152,20 @@ export const constantsRearranged = (
 ): Finding =>
   refusal('enum-rearranged', at(name, constant), `\`${displayName(name)}.${constant?.name ?? ''}\` ${REARRANGED[why]}`);
 
+export const moduleForbids = (name: string, used: string, barrier: string): Finding =>
+  refusal(
+    'module-forbids',
+    at(name),
+    `\`${used}\` ${barrier}, and a running JVM keeps the modules that it started with.`,
+  );
+
+export const dynamicallyCalled = (name: string, added: Member): Finding =>
+  refusal(
+    'dynamic-language',
+    at(name, added),
+    `${member(name, added)} is new, and Groovy would not find it, since it looks members up by reflection.`,
+  );
+
 export const cannotRewrite = (name: string, reason: string): Finding =>
   refusal('cannot-rewrite', at(name), `${type(name)} cannot be fitted into its loaded form. ${reason}`);
 

@@ -48,6 +48,16 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
   const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
   const removed = loaded.interfaces.filter((candidate) => !source.interfaces.includes(candidate));
   if (added.length + removed.length > 0) found.push(say.interfacesChanged(name, added, removed));
+  if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
+    const members = [...source.fields, ...source.methods].filter(
+      (member) => !has(member, Access.Synthetic) && member.name !== '<clinit>',
+    );
+    found.push(
+      ...members
+        .filter((member) => !withKey([...loaded.fields, ...loaded.methods], member))
+        .map((member) => say.dynamicallyCalled(name, member)),
+    );
+  }
   for (const method of source.methods) {
     const old = withKey(loaded.methods, method);
     if (has(method, Access.Native) && !(old && has(old, Access.Native))) found.push(say.nativeChanged(name, method));

@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Project } from './model';
+import type { Module } from './model';
 import { cacheFolder } from './places';
 
 export interface BuildAnswer {
-  project: Project;
+  modules: Module[];
   buildFiles: string[];
 }
 interface Entry extends BuildAnswer {
@@ -14,7 +14,7 @@ interface Entry extends BuildAnswer {
 }
 
 /** Part of every digest, so that an entry of another shape is not used. */
-const FORMAT = '2';
+const FORMAT = '3';
 const hash = (parts: (string | Buffer)[]): string =>
   parts.reduce((sum, part) => sum.update(part).update('\0'), createHash('sha256').update(FORMAT)).digest('hex');
 const digestOf = (files: string[]): string => hash(files.map((file) => (existsSync(file) ? readFileSync(file) : '')));
@@ -22,7 +22,7 @@ const digestOf = (files: string[]): string => hash(files.map((file) => (existsSy
 function readEntry(file: string): Entry | undefined {
   try {
     const entry = JSON.parse(readFileSync(file, 'utf8')) as Entry;
-    const { modules } = entry.project;
+    const { modules } = entry;
     const isLibrary = (path: string): boolean =>
       path.endsWith('.jar') && !modules.some(({ outputs }) => outputs.includes(path));
     const jars = modules.flatMap((module) => module.compileClassPath).filter(isLibrary);

@@ -3,27 +3,26 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import schema from '../../schemas/jvm-hotswap.schema.json';
+import type { Notice } from './model';
 import { readSource } from './source-text';
 
 export const CONFIG_FILE = 'jvm-hotswap.json';
 
 export interface ProjectConfig {
   encoding?: string;
-}
-
-export interface ConfigProblem {
-  file: string;
-  line: number;
-  message: string;
+  packages?: { include?: string[]; exclude?: string[] };
+  classFolders?: string[];
+  webFolders?: { from: string; to: string }[];
+  buildCommand?: string[];
 }
 
 /** A file with mistakes gives no settings at all, so that half of it never takes effect. */
-export function readConfig(root: string): { config: ProjectConfig; problems: ConfigProblem[] } {
+export function readConfig(root: string): { config: ProjectConfig; problems: Notice[] } {
   const file = join(root, CONFIG_FILE);
   const { text, problem } = readSource(file, undefined);
-  if (problem) return { config: {}, problems: [{ file, ...problem }] };
+  if (problem) return { config: {}, problems: [{ file, line: problem.line, message: problem.message }] };
   if (!text?.trim()) return { config: {}, problems: [] };
-  const at = (offset: number, message: string): ConfigProblem => ({
+  const at = (offset: number, message: string): Notice => ({
     file,
     line: text.slice(0, offset).split('\n').length,
     message,

@@ -55,6 +55,6 @@ export function askGradle(request: Import): Promise<BuildAnswer> {
     const buildFiles = [...folders].flatMap((folder) =>
       [...GRADLE_SCRIPTS, 'gradle.properties', join('gradle', 'libs.versions.toml')].map((name) => join(folder, name)),
     );
-    return { project: { root, kind: 'gradle', modules: inDependencyOrder(modules) }, buildFiles };
+    return { modules: inDependencyOrder(modules), buildFiles };
   });
 }

@@ -20,11 +20,12 @@ interface Plugin extends Artifact {
   executions?: { execution?: { id?: string; goals?: { goal?: string[] }; configuration?: Settings }[] };
 }
 interface Pom extends Artifact {
+  packaging?: string;
   properties?: Settings;
   dependencyManagement?: { dependencies?: { dependency?: Artifact[] } };
   repositories?: unknown;
   build: Record<
-    'directory' | 'sourceDirectory' | 'testSourceDirectory' | 'outputDirectory' | 'testOutputDirectory',
+    'directory' | 'finalName' | 'sourceDirectory' | 'testSourceDirectory' | 'outputDirectory' | 'testOutputDirectory',
     string
   > & {
     resources?: { resource?: { directory: string; filtering?: string }[] };
@@ -118,14 +119,18 @@ function modulesOf(pom: Pom, folder: string, classPath: string[], processors: st
     setting('parameters') === 'true' && '-parameters',
     setting('enablePreview') === 'true' && '--enable-preview',
   ];
+  const resources = build.resources?.resource ?? [];
+  const [isWar, war] = [pom.packaging === 'war', pluginOf(pom, 'maven-war-plugin')?.configuration ?? {}];
   const main: Module = {
     name: `${pom.groupId}:${artifactId}`,
     sourceRoots: sourceRootsOf(pom, folder),
-    // Filtered resources are only right in the output folder.
-    resourceRoots: (build.resources?.resource ?? []).flatMap(({ directory, filtering }) => [
-      ...(filtering === 'true' ? [build.outputDirectory] : []),
-      directory,
-    ]),
+    resourceRoots: resources.map(({ directory }) => directory),
+    filteredRoots: resources.filter(({ filtering }) => filtering === 'true').map(({ directory }) => directory),
+    webRoots: isWar ? [resolve(folder, text(war.warSourceDirectory) ?? join('src', 'main', 'webapp'))] : [],
+    deployment: isWar
+      ? resolve(folder, text(war.webappDirectory) ?? join(build.directory, build.finalName))
+      : undefined,
+    otherRoots: ['kotlin', 'groovy', 'scala'].map((language) => join(folder, 'src', 'main', language)),
     outputs: [build.outputDirectory],
     compileClassPath: classPath,
     runtimeClassPath: classPath,
@@ -143,7 +148,15 @@ function modulesOf(pom: Pom, folder: string, classPath: string[], processors: st
   };
   return [
     main,
-    { ...main, ...tests, compileClassPath: [build.outputDirectory, ...classPath], resourceRoots: [], isTest: true },
+    {
+      ...main,
+      ...tests,
+      compileClassPath: [build.outputDirectory, ...classPath],
+      resourceRoots: [],
+      webRoots: [],
+      otherRoots: [],
+      isTest: true,
+    },
   ];
 }
 
@@ -187,6 +200,6 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
       join(root, '..', 'pom.xml'),
       join(root, '.mvn', 'maven.config'),
     ];
-    return { project: { root, kind: 'maven', modules: inDependencyOrder(modules) }, buildFiles };
+    return { modules: inDependencyOrder(modules), buildFiles };
   });
 }

@@ -1,10 +1,21 @@
-import { isAbsolute, relative, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { isAbsolute, join, relative, sep } from 'node:path';
+import picomatch from 'picomatch';
 
 /** A set of sources that compile together. All paths are absolute. */
 export interface Module {
   name: string;
   sourceRoots: string[];
   resourceRoots: string[];
+  /** Those of the resource roots in whose files the build fills in placeholders. */
+  filteredRoots?: string[];
+  /** Where the build puts resources, if not with the classes. */
+  resourceOutput?: string;
+  webRoots?: string[];
+  /** Where the build lays out the web application. */
+  deployment?: string;
+  /** Roots of Kotlin, Groovy and Scala, which the build has to compile. */
+  otherRoots?: string[];
   /** Where the build puts this module's classes. We read them and never write there. */
   outputs: string[];
   compileClassPath: string[];
@@ -18,12 +29,49 @@ export interface Module {
   isTest?: boolean;
 }
 
+/** A folder or jar of class files, with the Ant patterns that say which of them count. */
+export interface ClassSource {
+  path: string;
+  include: string[];
+  exclude: string[];
+}
+
+/** A folder of web files, and the path under which they are served. */
+export interface WebLink extends ClassSource {
+  target: string;
+  deployment?: string;
+}
+
+/** Something to say about a line of a configuration file. */
+export interface Notice {
+  file: string;
+  line: number;
+  message: string;
+}
+
 export interface Project {
   root: string;
   kind: 'plain' | 'maven' | 'gradle';
   /** Each after those that it depends on. */
   modules: Module[];
+  buildFiles: string[];
+  /** Classes that we do not compile, and reload when they change. */
+  classSources: ClassSource[];
+  webLinks: WebLink[];
+  packages: { include: string[]; exclude: string[] };
+  buildCommand?: string[];
+  notices: Notice[];
 }
+
+/** A package counts with its subpackages. `name` has slashes. */
+export function isReloaded({ packages }: Project, name: string): boolean {
+  const covers = (prefix: string): boolean =>
+    `${name.replaceAll('/', '.')}.`.startsWith(`${prefix.replace(/\.\**$/, '')}.`);
+  return (packages.include.length === 0 || packages.include.some(covers)) && !packages.exclude.some(covers);
+}
+
+export const descriptorOf = ({ sourceRoots }: Module): string | undefined =>
+  sourceRoots.map((root) => join(root, 'module-info.java')).find(existsSync);
 
 export function isInside(folder: string, path: string): boolean {
   const route = relative(folder, path);
@@ -35,4 +83,11 @@ export function moduleOf(project: Project, path: string): Module | undefined {
   const depth = (module: Module): number =>
     Math.max(-1, ...module.sourceRoots.filter((root) => isInside(root, path)).map((root) => root.length));
   return project.modules.filter((module) => depth(module) >= 0).sort((a, b) => depth(b) - depth(a))[0];
+}
+
+export function admits({ include, exclude }: ClassSource, name: string): boolean {
+  return (
+    (include.length === 0 || picomatch.isMatch(name, include, { dot: true })) &&
+    !(exclude.length > 0 && picomatch.isMatch(name, exclude, { dot: true }))
+  );
 }

@@ -1,18 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type BuildAnswer, cachedAnswer } from './build-cache';
-import { readConfig } from './config-file';
+import { type ProjectConfig, readConfig } from './config-file';
 import { askGradle, GRADLE_SCRIPTS } from './gradle';
 import type { Jdk } from './jdk';
 import { askMaven } from './maven';
-import type { Project } from './model';
-import { plainProject } from './plain';
+import type { ClassSource, Module, Project } from './model';
+import { plainModules } from './plain';
+import { readRebel } from './rebel';
 import { SetupError } from './setup-error';
 
 const BUILDS = [
-  { name: 'Maven', files: ['pom.xml'], ask: askMaven },
-  { name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle },
-];
+  { kind: 'maven', name: 'Maven', files: ['pom.xml'], ask: askMaven },
+  { kind: 'gradle', name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle },
+] as const;
 
 export interface OpenOptions {
   jdk: Jdk;
@@ -20,8 +21,67 @@ export interface OpenOptions {
   sourcePaths?: string[];
   /** The editor's encoding, for a project that names none. */
   encoding?: string;
+  /** A system property of the program. */
+  property?(name: string): string | undefined;
   cancel?: AbortSignal;
   progress?(message: string): void;
+}
+
+const whole = (path: string): ClassSource => ({ path, include: [], exclude: [] });
+
+function configure(
+  root: string,
+  built: Module[],
+  config: ProjectConfig,
+  options: OpenOptions,
+): Omit<Project, 'kind' | 'buildFiles'> {
+  const property = (name: string): string | undefined => options.property?.(name) ?? process.env[name];
+  const listed = (name: string): string[] =>
+    property(name)
+      ?.split(',')
+      .map((item) => item.trim())
+      .filter(Boolean) ?? [];
+  const rebels = readRebel([root, ...built.flatMap((module) => module.resourceRoots)], root, property);
+  const webLinks = [
+    ...(config.webFolders ?? []).map(({ from, to }) => ({
+      ...whole(resolve(root, from)),
+      target: '/',
+      deployment: resolve(root, to),
+    })),
+    ...rebels.flatMap((rebel) => rebel.webLinks),
+  ];
+  const first = built.find((module) => !module.isTest);
+  const modules = built.map((module): Module => {
+    const own = module === first;
+    return {
+      ...module,
+      sourceRoots: [
+        ...module.sourceRoots,
+        ...(own ? (options.sourcePaths ?? []) : []).map((path) => resolve(root, path)),
+      ],
+      webRoots: [...new Set([...(module.webRoots ?? []), ...(own ? webLinks : []).map(({ path }) => path)])],
+      otherRoots: module.otherRoots?.filter(existsSync),
+      encoding: config.encoding ?? module.encoding ?? options.encoding,
+    };
+  });
+  const ofOtherLanguages = modules
+    .filter((module) => module.otherRoots?.length)
+    .flatMap((module) => module.outputs.filter((output) => !output.endsWith('.jar')));
+  return {
+    root,
+    modules,
+    webLinks,
+    classSources: [
+      ...[...ofOtherLanguages, ...(config.classFolders ?? [])].map((path) => whole(resolve(root, path))),
+      ...rebels.flatMap((rebel) => rebel.classSources),
+    ],
+    packages: {
+      include: [...(config.packages?.include ?? []), ...listed('rebel.packages'), ...listed('rebel.packages_include')],
+      exclude: [...(config.packages?.exclude ?? []), ...listed('rebel.packages_exclude')],
+    },
+    buildCommand: config.buildCommand,
+    notices: rebels.flatMap((rebel) => rebel.notices),
+  };
 }
 
 export async function openProject(folder: string, options: OpenOptions): Promise<Project> {
@@ -38,14 +98,8 @@ export async function openProject(folder: string, options: OpenOptions): Promise
     options.progress?.(`Asking ${name} about the project`);
     return askTool({ root, jdk: options.jdk, cancel: options.cancel });
   };
-  const project = build
-    ? (await cachedAnswer(root, options.jdk.home, () => ask(build))).project
-    : await plainProject(root);
-  const extraRoots = (options.sourcePaths ?? []).map((path) => resolve(root, path));
-  const modules = project.modules.map((module, index) => ({
-    ...module,
-    sourceRoots: index === 0 ? [...module.sourceRoots, ...extraRoots] : module.sourceRoots,
-    encoding: config.encoding ?? module.encoding ?? options.encoding,
-  }));
-  return { ...project, modules };
+  const { modules, buildFiles } = build
+    ? await cachedAnswer(root, options.jdk.home, () => ask(build))
+    : { modules: await plainModules(root), buildFiles: [] };
+  return { kind: build?.kind ?? 'plain', buildFiles, ...configure(root, modules, config, options) };
 }

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob } from 'tinyglobby';
-import type { Module, Project } from './model';
+import type { Module } from './model';
 import { processorsOn } from './processors';
 import { declaredPackage, javaFilesUnder } from './source-scan';
 import { readSource } from './source-text';
@@ -22,7 +22,7 @@ function rootOf(path: string): string {
   return root;
 }
 
-export async function plainProject(root: string): Promise<Project> {
+export async function plainModules(root: string): Promise<Module[]> {
   const onePerFolder = new Map((await javaFilesUnder(root)).map((path) => [dirname(path), path]));
   const roots = [...new Set([...onePerFolder.values()].map(rootOf))];
   const isTest = (folder: string): boolean =>
@@ -30,6 +30,7 @@ export async function plainProject(root: string): Promise<Project> {
       .split(sep)
       .some((name) => /^tests?$/.test(name));
   const jars = (await glob('lib/**/*.jar', { cwd: root })).sort().map((path) => join(root, path));
+  const otherSources = await glob('**/*.{kt,groovy,scala}', { cwd: root, ignore: ['**/node_modules/**'] });
   const mainRoots = roots.filter((folder) => !isTest(folder));
   const main: Module = {
     name: basename(root),
@@ -42,6 +43,7 @@ export async function plainProject(root: string): Promise<Project> {
     outputs: USUAL_OUTPUTS.map((name) => join(root, name)).filter(existsSync),
     compileClassPath: jars,
     runtimeClassPath: jars,
+    otherRoots: [...new Set(otherSources.map((path) => join(root, dirname(path))))],
     compilerArgs: [],
     processorPath: processorsOn(jars),
   };
@@ -50,8 +52,9 @@ export async function plainProject(root: string): Promise<Project> {
     name: `${main.name} tests`,
     sourceRoots: roots.filter(isTest),
     resourceRoots: [],
+    otherRoots: [],
     outputs: [],
     isTest: true,
   };
-  return { root, kind: 'plain', modules: tests.sourceRoots.length > 0 ? [main, tests] : [main] };
+  return tests.sourceRoots.length > 0 ? [main, tests] : [main];
 }

@@ -1,6 +1,6 @@
 // The one place where a file's bytes become text.
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import { messageOf } from './setup-error';
 
@@ -65,4 +65,12 @@ export function readSource(path: string, encoding: string | undefined): SourceSt
   } finally {
     if (file !== undefined) closeSync(file);
   }
+}
+
+/** For a file whose content is not ours to read. */
+export function readStamp(path: string): SourceState {
+  const stats = existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+  return stats
+    ? { stamp: `${stats.ino} ${stats.size} ${stats.mtimeMs}`, modified: stats.mtimeMs }
+    : { stamp: 'missing', modified: 0 };
 }

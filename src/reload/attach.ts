@@ -5,6 +5,7 @@ import { findJdk, type Jdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { connectToJvm, DEFAULT_TIMEOUT_MS } from '../target/connect';
+import { propertiesOf } from '../target/properties';
 import { type Baseline, findBaseline } from './baseline';
 import { localJvms } from './local-jvms';
 import { Session, type Surroundings, withSharedPort } from './session';
@@ -44,7 +45,12 @@ export async function attach(options: AttachOptions, surroundings: Surroundings)
   let baseline: Baseline | undefined;
   try {
     if (jvm.version < 8) throw new SetupError(`The program runs on Java ${jvm.version}; run it on Java 8 or later.`);
-    const project = await openProject(options.cwd, { ...surroundings, jdk, sourcePaths: options.sourcePaths });
+    const project = await openProject(options.cwd, {
+      ...surroundings,
+      jdk,
+      sourcePaths: options.sourcePaths,
+      property: await propertiesOf(jvm),
+    });
     const { baseDir, classPath } = await jvm.jdwp.classPaths();
     const named = [...(options.classPaths ?? []), ...(options.modulePaths ?? [])].map((entry) =>
       resolve(project.root, entry),

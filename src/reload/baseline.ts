@@ -2,6 +2,7 @@
 import { findBuiltClasses } from '../compiler/built-classes';
 import { CodeBase } from '../compiler/code-base';
 import { type Classes, Javac } from '../compiler/javac';
+import { readForeignUnits } from '../compiler/foreign-classes';
 import { dialectOf, javacOptions } from '../compiler/options';
 import type { Unit } from '../compiler/unit';
 import { type Jdk, jdkFor } from '../project/jdk';
@@ -41,7 +42,7 @@ const WARM_UP_CHARACTERS = 150_000;
 
 async function readAll(project: Project): Promise<Saves> {
   const paths = await listSources(project);
-  if (paths.length === 0)
+  if (paths.length + project.classSources.length === 0)
     throw new SetupError(
       `There are no Java sources in ${project.root}; name the project's folder, or set sourcePaths.`,
     );
@@ -65,6 +66,12 @@ function unitsOf(project: Project, states: Saves, built: (path: string) => Class
         ]
       : [];
   });
+}
+
+function acceptForeignClasses(base: CodeBase): void {
+  base.accept(
+    readForeignUnits(base).map((unit) => ({ ...unit, origin: { built: unit.classes, compiled: unit.classes } })),
+  );
 }
 
 async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
@@ -101,6 +108,7 @@ export async function compileBaseline(project: Project, found: Jdk, classPath: s
   }));
   const base = new CodeBase(project, javac);
   base.accept(unitsOf(project, states, () => undefined));
+  acceptForeignClasses(base);
   await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
   return { base, jdk, classPath, states, suspects: new Set() };
 }
@@ -140,7 +148,7 @@ export async function findBaseline(
       : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
   const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
   const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
-  const jdk = await jdkFor(Math.max(...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
+  const jdk = await jdkFor(Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
   const javac = new Javac(jdk, (module) => ({
     options: javacOptions(
       module,
@@ -151,6 +159,7 @@ export async function findBaseline(
   }));
   const base = new CodeBase(project, javac);
   base.accept(units);
+  acceptForeignClasses(base);
 
   const suspects = new Set<string>();
   await closingOnError(base, async () => {

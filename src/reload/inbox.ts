@@ -1,6 +1,6 @@
 // Collects word of changed files from the watcher and the editor, and decides when they make up one reload.
 import { moduleOf, type Project } from '../project/model';
-import { readSource, type SourceState } from '../project/source-text';
+import { readSource, readStamp, type SourceState } from '../project/source-text';
 import type { Saves } from './backlog';
 
 export type ReloadOnSave = 'manual' | 'all' | 'never';
@@ -9,6 +9,8 @@ export type SaveKind = 'manual' | 'auto' | 'beforeReload';
 
 /** A tool writes its files one after another, and the more it has written, the longer its gaps may be. */
 const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : 3);
+/** A compiler can think for a while between two class files. */
+const BUILD_QUIET_MS = 500;
 /** A file that is empty or missing is usually about to be written. */
 const IN_BETWEEN_MS = 40;
 /** The editor's word that a save has ended may never come, if the save fails. */
@@ -34,13 +36,15 @@ export class Inbox {
   }
 
   private read(path: string): SourceState {
-    return readSource(path, moduleOf(this.project, path)?.encoding);
+    return path.endsWith('.java') ? readSource(path, moduleOf(this.project, path)?.encoding) : readStamp(path);
   }
 
   /** The file's state, if it is not the one that was last seen. */
   private changed(path: string): SourceState | undefined {
     const [state, old] = [this.read(path), this.seen.get(path)];
-    return state.stamp === (old?.stamp ?? 'missing') && state.text === old?.text ? undefined : state;
+    return state.stamp === (old?.stamp ?? (path.endsWith('.java') ? 'missing' : 'unseen')) && state.text === old?.text
+      ? undefined
+      : state;
   }
 
   private hold(path: string): void {
@@ -57,7 +61,7 @@ export class Inbox {
       this.timer = undefined;
       const isBlank = (path: string): boolean => {
         const state = this.changed(path);
-        return !!state && !state.text && !state.problem;
+        return !!state && (state.stamp === 'missing' || state.text === '');
       };
       if (this.saving.size > 0) return;
       this.waitedForContent = !this.waitedForContent && [...this.noticed].some(isBlank);
@@ -72,7 +76,7 @@ export class Inbox {
     if (this.mode === 'never') return this.hold(path);
     this.noticed.add(path);
     this.waitedForContent = false;
-    this.schedule(quietMs(this.noticed.size));
+    this.schedule(/\.(class|jar)$/.test(path) ? BUILD_QUIET_MS : quietMs(this.noticed.size));
   }
 
   /** Until the editor says how the save went, what the watcher sees of the file is the editor's doing. */

@@ -1,12 +1,11 @@
 // Compiles a project into a folder of our own, and starts it with a debug port on loopback.
-import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parse as parseEnvFile } from 'dotenv';
-import type { CodeBase } from '../compiler/code-base';
 import { modulesOn } from '../project/build-tool';
-import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
+import { findJdk, homeOfExecutable, jdkTool } from '../project/jdk';
 import type { Module, Project } from '../project/model';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
@@ -17,6 +16,7 @@ import type { Jvm } from '../target/jvm';
 import { type Command, endProcess, freePort, type Launched } from '../target/process';
 import { compileBaseline } from './baseline';
 import { localJvms } from './local-jvms';
+import { programArgs } from './program-args';
 import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
 
 export interface LaunchOptions {
@@ -36,8 +36,6 @@ export interface LaunchOptions {
 
 const START_TIMEOUT_MS = 30_000;
 const TERMINATED = 143;
-/** Windows allows 32,767 characters for a whole command line. */
-const LONGEST_CLASS_PATH = 8000;
 
 async function chooseMain(project: Project, wanted: string | undefined): Promise<{ name: string; module?: Module }> {
   const found = await findMainClasses(project);
@@ -68,24 +66,6 @@ function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, str
       problem?.message ?? `The envFile ${envFile} does not exist; create it, or take it out of the configuration.`,
     );
   return { ...parseEnvFile(text), ...env };
-}
-
-function writeClasses(base: CodeBase, folder: string): void {
-  for (const { classes } of base.units.values()) {
-    for (const [name, bytes] of classes) {
-      const file = join(folder, `${name}.class`);
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, bytes);
-    }
-  }
-}
-
-function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
-  const classPath = [...new Set(entries)].join(delimiter);
-  if (classPath.length <= LONGEST_CLASS_PATH || jdk.version < 9) return ['-cp', classPath];
-  const file = join(scratch, 'classpath.args');
-  writeFileSync(file, `-cp "${classPath.replace(/["\\]/g, '\\$&')}"`);
-  return [`@${file}`];
 }
 
 function ownProgram(
@@ -123,7 +103,14 @@ export async function launch(
   if (javaExec && !existsSync(javaExec))
     throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
   const found = await findJdk(javaExec ? homeOfExecutable(javaExec) : surroundings.javaHome);
-  const whole = await openProject(options.cwd, { ...surroundings, jdk: found, sourcePaths: options.sourcePaths });
+  const property = (name: string): string | undefined =>
+    options.vmArgs?.find((arg) => arg.startsWith(`-D${name}=`))?.slice(name.length + 3);
+  const whole = await openProject(options.cwd, {
+    ...surroundings,
+    jdk: found,
+    sourcePaths: options.sourcePaths,
+    property,
+  });
   const main = await chooseMain(whole, options.mainClass);
   // The modules that the program does not use need not compile.
   const used =
@@ -142,29 +129,11 @@ export async function launch(
   const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
   let launched: Launched | undefined;
   try {
-    const modules = project.modules.filter((module) => !module.isTest);
-    const libraries = [
-      ...(main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath),
-      ...classPaths,
-    ];
-    if (!base.ownerOf(main.name.replaceAll('.', '/')) && libraries.length + modulePaths.length === 0) {
-      throw new SetupError(`The project has no class ${main.name}; check the name of the main class.`);
-    }
-    writeClasses(base, join(scratch, 'classes'));
     const port = await freePort();
     const args = [
       `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
-      ...(modules.some(({ compilerArgs }) => compilerArgs.includes('--enable-preview')) ? ['--enable-preview'] : []),
-      ...(modulePaths.length > 0
-        ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH']
-        : []),
       ...(options.vmArgs ?? []),
-      ...classPathArgs(
-        [join(scratch, 'classes'), ...modules.toReversed().flatMap((module) => module.resourceRoots), ...libraries],
-        scratch,
-        jdk,
-      ),
-      main.name,
+      ...(await programArgs(baseline, main, { classPaths, modulePaths }, scratch)),
       ...(options.args ?? []),
     ];
     launched = await start({ executable: javaExec ?? jdkTool(jdk, 'java'), args, cwd: project.root, env });

@@ -85,7 +85,8 @@ export async function findingDiagnostics(findings: Finding[], edit: Edit, base: 
   for (const finding of findings) {
     const unit = unitOf(edit, finding.className) ?? [...edit.units.values()][0];
     if (!unit) continue;
-    if (!finding.line && !outlines.has(unit)) outlines.set(unit, await base.outline(unit.module, unit.path, unit.text));
+    if (!finding.line && !unit.isForeign && !outlines.has(unit))
+      outlines.set(unit, await base.outline(unit.module, unit.path, unit.text));
     const { severity, code, message } = finding;
     const diagnostic = {
       file: unit.path,

@@ -4,17 +4,19 @@ import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { CodeBase } from '../compiler/code-base';
 import type { Id } from '../jdwp/codec';
-import { isInside } from '../project/model';
+import { kindOf } from '../project/file-kinds';
+import { isInside, isReloaded } from '../project/model';
 import { messageOf } from '../project/setup-error';
-import { isSourceFile, listSources } from '../project/source-scan';
+import { declaredPackage, isSourceFile, listSources } from '../project/source-scan';
 import type { SourceState } from '../project/source-text';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { Backlog, type Saves } from './backlog';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
+import { combine, OtherFiles } from './other-files';
 import type { Diagnostic, ReloadReport } from './report';
 import { type Attempt, Swapper } from './swapper';
-import { type Watcher, watchSources } from './watcher';
+import { type Watcher, watchProject } from './watcher';
 
 /** How often a reload starts over for newer saves before it goes in as it is. */
 const MAX_OVERTAKES = 5;
@@ -32,6 +34,7 @@ export class Reloader extends EventEmitter<Events> {
   private readonly inbox: Inbox;
   private readonly backlog = new Backlog();
   private readonly swapper: Swapper;
+  private readonly others: OtherFiles;
   private watcher: Watcher | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   /** Taken from the inbox by a reload that was overtaken. */
@@ -49,6 +52,7 @@ export class Reloader extends EventEmitter<Events> {
   ) {
     super();
     this.swapper = new Swapper(base, target, (type, thread) => this.exclusive(() => this.catchUp(type, thread)));
+    this.others = new OtherFiles(base, target, this.swapper);
     const run = (): void => void this.exclusive(() => this.reload('save'));
     this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
   }
@@ -63,7 +67,7 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   get diagnostics(): Diagnostic[] {
-    return this.backlog.diagnostics;
+    return [...this.backlog.diagnostics, ...this.others.diagnostics];
   }
 
   /** A thread has left its old frames, so the warnings of them are over. */
@@ -82,7 +86,7 @@ export class Reloader extends EventEmitter<Events> {
   async watch(): Promise<void> {
     const onError = (error: unknown): void =>
       void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
-    this.watcher = await watchSources(this.base.project, (path) => this.inbox.notice(path), onError);
+    this.watcher = await watchProject(this.base.project, (path) => this.inbox.notice(path), onError);
   }
 
   /** Takes up what was edited before we attached, or while we did. */
@@ -124,7 +128,7 @@ export class Reloader extends EventEmitter<Events> {
     } catch {
       // A file that is being saved for the first time does not exist yet.
     }
-    return isSourceFile(project, own) ? own : undefined;
+    return kindOf(project, own) ? own : undefined;
   }
 
   willSave(path: string): void {
@@ -137,7 +141,13 @@ export class Reloader extends EventEmitter<Events> {
     if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
+  private isCompiled(path: string, { text }: SourceState): boolean {
+    const { project, units } = this.base;
+    return isSourceFile(project, path) && isReloaded(project, declaredPackage(text ?? units.get(path)?.text ?? ''));
+  }
+
   private differs(path: string, state: SourceState): boolean {
+    if (!isSourceFile(this.base.project, path)) return true;
     return this.suspects.has(path) || !!state.problem || (state.text ?? '') !== (this.base.units.get(path)?.text ?? '');
   }
 
@@ -147,17 +157,28 @@ export class Reloader extends EventEmitter<Events> {
     if (taken.size === 0 && cause !== 'request') return undefined;
     this.startedAt ??= performance.now();
     this.emit('start');
-    const saves: Saves = new Map([...taken].filter(([path, state]) => this.differs(path, state)));
-    const settled = [...taken.keys()].filter((path) => !saves.has(path));
+    const sources = [...taken].filter(([path, state]) => this.isCompiled(path, state));
+    const saves: Saves = new Map(sources.filter(([path, state]) => this.differs(path, state)));
+    const settled = sources.map(([path]) => path).filter((path) => !saves.has(path));
+    const others = [...taken]
+      .filter(([path, state]) => !this.isCompiled(path, state) && this.differs(path, state))
+      .map(([path]) => path);
     const isOvertaken = (): boolean =>
       cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
-    const attempt = await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken));
-    this.carried = attempt ? new Map<string, SourceState>() : taken;
-    this.overtakes = attempt ? 0 : this.overtakes + 1;
-    if (!attempt) return undefined;
+    const compiled =
+      sources.length > 0 || cause === 'request'
+        ? await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken))
+        : combine([]);
+    this.carried = compiled ? new Map<string, SourceState>() : taken;
+    this.overtakes = compiled ? 0 : this.overtakes + 1;
+    if (!compiled) return undefined;
+    const attempt = combine([compiled, await this.others.handle(others)]);
+    const onlySuspicion =
+      cause === 'attach' &&
+      attempt.outcome === 'unchanged' &&
+      [...taken.keys()].every((path) => this.suspects.has(path));
     for (const path of this.suspects)
       if (taken.has(path) && !this.backlog.files.includes(path)) this.suspects.delete(path);
-    const onlySuspicion = cause === 'attach' && attempt.outcome === 'unchanged';
     const report = this.reportOf(attempt, [...taken.keys()]);
     if (!onlySuspicion) this.emit('report', report);
     this.emit('change');
@@ -188,6 +209,7 @@ export class Reloader extends EventEmitter<Events> {
   async close(): Promise<void> {
     this.closed = true;
     this.inbox.close();
+    this.others.close();
     await Promise.all([this.watcher?.close(), this.queue]);
     this.base.close();
     this.emit('closed');

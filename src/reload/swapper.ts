@@ -2,13 +2,14 @@
 import { binaryName } from '../classfile/names';
 import type { Changes, CodeBase } from '../compiler/code-base';
 import { Edit } from '../compiler/edit';
-import { sameClasses } from '../compiler/unit';
+import { sameClasses, type Unit } from '../compiler/unit';
 import type { Id } from '../jdwp/codec';
 import { ConnectionError } from '../jdwp/errors';
 import { messageOf } from '../project/setup-error';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { compileDiagnostics, findingDiagnostics } from './locate';
+import { moduleRefusals } from './module-rules';
 import type { Diagnostic, Outcome } from './report';
 
 export interface Attempt {
@@ -43,8 +44,17 @@ export class Swapper {
     }
   }
 
+  /** For classes that another compiler has made. */
+  applyUnits(units: Unit[]): Promise<Attempt> {
+    const edit = new Edit(this.base, new Map(units.map((unit) => [unit.path, unit])));
+    return this.apply(edit).catch((error: unknown) => failure(error, units[0]?.path ?? this.base.project.root));
+  }
+
   private async apply(edit: Edit): Promise<Attempt> {
     const { base, target } = this;
+    const barred = await moduleRefusals(edit, base, target);
+    if (barred.length > 0)
+      return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };
     base.goingIn = edit;
     const swap = await target.swap(edit.topLevels, edit).finally(() => (base.goingIn = undefined));
     const diagnostics = await findingDiagnostics(swap.findings, edit, base);

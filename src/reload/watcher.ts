@@ -1,19 +1,20 @@
 import { basename, join } from 'node:path';
 import { watch } from 'chokidar';
+import { kindOf, watchedPaths } from '../project/file-kinds';
 import { isInside, type Project } from '../project/model';
-import { isSkippedFolder, isSourceFile } from '../project/source-scan';
+import { isSkippedFolder } from '../project/source-scan';
 
 export interface Watcher {
   close(): Promise<void>;
 }
 
 /** May name a file more than once for one change; the reader tells by the file's stamp. */
-export async function watchSources(
+export async function watchProject(
   project: Project,
   onChange: (path: string) => void,
   onError: (error: unknown) => void,
 ): Promise<Watcher> {
-  const roots = project.modules.flatMap((module) => module.sourceRoots);
+  const roots = watchedPaths(project);
   // The folders above the roots are watched too, so that a root can be deleted and made again.
   const matters = (path: string): boolean =>
     roots.some((root) => isInside(path, root) || (isInside(root, path) && !isSkippedFolder(basename(path))));
@@ -21,15 +22,15 @@ export async function watchSources(
     ignoreInitial: true,
     ignorePermissionErrors: true,
     atomic: false,
-    ignored: (path, stats) => (stats?.isFile() ? !isSourceFile(project, path) : !matters(path)),
+    ignored: (path, stats) => (stats?.isFile() ? !kindOf(project, path) : !matters(path)),
   });
-  const notice = (path: string): void => void (isSourceFile(project, path) && onChange(path));
-  watcher.on('all', (_, path) => notice(path));
+  const notice = (path: string): void => void (kindOf(project, path) && onChange(path));
+  watcher.on('all', (event, path) => event.endsWith('Dir') || notice(path));
   // chokidar holds back a file's second change for 50 ms. Its raw events come at once.
   watcher.on('raw', (_, name, details) => {
     const { watchedPath } = details as { watchedPath?: string };
-    if (watchedPath && name)
-      notice(basename(watchedPath) === name && name.endsWith('.java') ? watchedPath : join(watchedPath, name));
+    if (watchedPath && name?.endsWith('.java'))
+      notice(basename(watchedPath) === name ? watchedPath : join(watchedPath, name));
   });
   watcher.on('error', onError);
   await new Promise<void>((resolve) => watcher.once('ready', resolve));

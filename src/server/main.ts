@@ -3,6 +3,7 @@ import { createConnection } from 'vscode-languageserver/node';
 import { findJdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { findMainClasses } from '../project/source-scan';
+import { diagnose } from '../reload/doctor';
 import { localJvms } from '../reload/local-jvms';
 import { type AdapterServer, serveAdapters } from './adapter-pipe';
 import { Programs } from './programs';
@@ -14,10 +15,11 @@ const SAVE_ALL_GAP_MS = 150;
 const connection = createConnection();
 const peer = new Peer(connection);
 const programs = new Programs(connection);
+let imports = new AbortController();
 let adapters: Promise<AdapterServer> | undefined;
 
 async function mainClasses(folder: string): Promise<{ name: string; path: string }[]> {
-  const surroundings = programs.surroundings();
+  const surroundings = { ...programs.surroundings(), cancel: imports.signal };
   const project = await openProject(folder, { ...surroundings, jdk: await findJdk(surroundings.javaHome) });
   return (await findMainClasses(project)).map(({ name, path }) => ({ name, path }));
 }
@@ -27,6 +29,10 @@ connection.onInitialize(({ initializationOptions }) => {
   return { capabilities: {} };
 });
 peer.hear('settings', (settings) => programs.configure(settings));
+peer.hear('cancelImports', () => {
+  imports.abort();
+  imports = new AbortController();
+});
 peer.hear('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
 peer.hear('didSave', ({ path, kind, othersDirty }) => {
   programs.saved(path);
@@ -35,6 +41,10 @@ peer.hear('didSave', ({ path, kind, othersDirty }) => {
 peer.answer('adapterPipe', async () => (await (adapters ??= serveAdapters(programs))).path);
 peer.answer('reload', () => Promise.all(programs.reloaders.map((reloader) => reloader.reloadNow())));
 peer.answer('mainClasses', ({ folder }) => mainClasses(folder));
+peer.answer(
+  'doctor',
+  async ({ folder }) => (await diagnose(folder, { ...programs.surroundings(), cancel: imports.signal })).text,
+);
 peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then(localJvms));
 connection.onShutdown(async () => (await adapters)?.close());
 

@@ -22,6 +22,7 @@ export interface ProgramStatus {
 
 interface Notifications {
   settings: Settings;
+  cancelImports: object;
   willSave: { path: string };
   /** `othersDirty` says that this may be one file of a Save All. */
   didSave: { path: string; kind: SaveKind; othersDirty: boolean };
@@ -34,6 +35,7 @@ interface Requests {
   adapterPipe: [object, string];
   reload: [object, ReloadReport[]];
   mainClasses: [{ folder: string }, { name: string; path: string }[]];
+  doctor: [{ folder: string }, string];
   localJvms: [object, LocalJvm[]];
 }
 

@@ -25,6 +25,7 @@ const outermost = (name: string): string => name.slice(0, `${name}$`.indexOf('$'
 export class ClassIndex {
   private readonly byName = new Map<string, LoadedType[]>();
   private readonly byId = new Map<Id, LoadedType>();
+  private loaderField: Promise<Id | undefined> | undefined;
   private readonly nested = new Map<string, Set<string>>();
 
   constructor(private readonly jdwp: Jdwp) {}
@@ -73,11 +74,20 @@ export class ClassIndex {
     const unknown = types.filter(({ loader }) => loader === undefined);
     await Promise.all(
       unknown.map(async (type) => {
-        type.loader = await this.jdwp.classLoader(type.id).catch(ifGone(undefined));
+        type.loader = await this.loaderOf(type).catch(ifGone(undefined));
         if (type.loader === undefined) this.remove(type);
       }),
     );
     return types.filter(({ loader }) => loader !== undefined);
+  }
+
+  /** Read from the Class object, because HotSpot's agent keeps every loader alive that it has named in a ClassLoader reply. */
+  private async loaderOf(type: LoadedType): Promise<Id> {
+    this.loaderField ??= this.jdwp
+      .fields(this.named('java/lang/Class')[0]?.id ?? NULL)
+      .then((fields) => fields.find(({ name }) => name === 'classLoader')?.id);
+    const [field, classObject] = await Promise.all([this.loaderField, this.classObjectOf(type)]);
+    return field === undefined ? this.jdwp.classLoader(type.id) : (await this.jdwp.getField(classObject, field)).bits;
   }
 
   async classObjectOf(type: LoadedType): Promise<Id> {

@@ -41,7 +41,34 @@ export class Loaders {
     return loader;
   }
 
-  /** Forgets the classes of loaders that have been collected. */
+  /** Follows fields by name. Undefined if one of them does not exist. */
+  private async read(object: Id, [name, ...rest]: string[]): Promise<bigint | undefined> {
+    if (name === undefined) return object;
+    const { jdwp } = this.jvm;
+    for (
+      let type = object === NULL ? NULL : await jdwp.typeOf(object);
+      type !== NULL;
+      type = await jdwp.superclass(type)
+    ) {
+      const field = (await jdwp.fields(type)).find((candidate) => candidate.name === name);
+      if (field)
+        return rest.length > 0 && !field.descriptor.startsWith('L')
+          ? undefined
+          : this.read((await jdwp.getField(object, field.id)).bits, rest);
+    }
+    return undefined;
+  }
+
+  /** After a redeploy, the old loader lingers until it is collected. Tomcat has stopped it, and others have closed it. */
+  private async isInUse(loader: Id): Promise<boolean> {
+    const [available, closed] = await Promise.all([
+      this.read(loader, ['state', 'available']),
+      this.read(loader, ['ucp', 'closed']),
+    ]);
+    return available !== 0n && !closed;
+  }
+
+  /** Forgets the classes of loaders that are out of use. */
   private async living(types: LoadedType[]): Promise<Map<Id, LoadedType[]>> {
     const byLoader = new Map<Id, LoadedType[]>();
     for (const type of await this.jvm.classes.withLoaders(types)) {
@@ -50,7 +77,7 @@ export class Loaders {
       byLoader.get(loader)?.push(type);
     }
     for (const [loader, classes] of byLoader.size > 1 ? byLoader : []) {
-      if (loader === NULL || (await this.jvm.jdwp.typeOf(loader).then(() => true, ifGone(false)))) continue;
+      if (loader === NULL || (await this.isInUse(loader).catch(ifGone(false)))) continue;
       for (const type of classes) this.jvm.classes.remove(type);
       byLoader.delete(loader);
       this.known.delete(loader);

@@ -14,7 +14,7 @@ import { Heap } from './heap';
 import { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
 import { agreement } from './loaded-bytes';
-import { Loaders } from './loaders';
+import { Loaders, type Space } from './loaders';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
@@ -101,6 +101,10 @@ export class Target {
       }),
     );
     return verdicts.includes('none');
+  }
+
+  spaces(): Promise<Space[]> {
+    return this.loaders.spaces([...this.known.classNames()]);
   }
 
   /** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */

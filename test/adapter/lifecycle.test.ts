@@ -1,3 +1,4 @@
+import { chmodSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { isAlive } from '../support/child';
 import { Dap } from '../support/dap';
@@ -71,4 +72,17 @@ test('a bad request gets an answer that names the cause', async () => {
   await expect(dap.ask('launch', { cwd, envFile: 'none' })).rejects.toThrow('envFile none does not exist');
   await expect(dap.ask('launch', { cwd, vmArgs: '-Xnope' })).rejects.toThrow('ended with code 1');
   expect(dap.output).toContain('Unrecognized option: -Xnope');
+});
+
+test.skipIf(process.platform === 'win32')('a slow build import shows progress, and can be cancelled', async () => {
+  const folder = scratchFolder({ 'pom.xml': '<project/>', mvnw: '#!/bin/sh\nexec tail -f /dev/null\n' });
+  chmodSync(folder.path('mvnw'), 0o755);
+  const dap = new Dap();
+  await dap.ask('initialize', { adapterID: 'jvm-hotswap', supportsProgressReporting: true });
+  const launch = expect(dap.ask('launch', { cwd: folder.root })).rejects.toThrow('was cancelled');
+  const { progressId, message } = await dap.events('progressStart').next();
+  expect(message).toContain('Maven');
+  await dap.ask('cancel', { progressId });
+  await launch;
+  expect(await dap.events('progressEnd').next()).toEqual({ progressId });
 });

@@ -10,6 +10,7 @@ import { program, returning } from '../support/program';
 import { needs } from '../support/tools';
 
 const PAGE = 'examples/src/counter/Page.java';
+const word = (text: string) => `package app; class Word { static String text() { return "${text}"; } }`;
 const PROBLEMS = '.markers-panel .monaco-list-row';
 
 describe.skipIf(needs('chromium'))('in VS Code', () => {
@@ -17,7 +18,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   const folder = new Folder();
   let address: string;
   const visit = async () => (await fetch(address)).text();
-  const greet = (word: string) => editor.retype(folder.lineOf(PAGE, 'String greeting'), `String greeting = "${word}";`);
+  const greet = (text: string) => editor.retype(folder.lineOf(PAGE, 'String greeting'), `String greeting = "${text}";`);
   const stop = async () => {
     await editor.page.keyboard.press('Shift+F5');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
@@ -130,12 +131,12 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.page.locator('.codicon-debug-breakpoint').first().waitFor();
     const answer = visit();
     await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Unsaved"/s);
-    for (const word of ['First', 'Again']) {
+    for (const text of ['First', 'Again']) {
       await editor.openFile('Page.java');
-      await greet(word);
+      await greet(text);
       await editor.save();
       await editor.expectText('.debug-call-stack .monaco-list-row', /Page\.render \(old code\)/);
-      const line = folder.lineOf(PAGE, word === 'First' ? 'return "<h1>"' : 'String greeting');
+      const line = folder.lineOf(PAGE, text === 'First' ? 'return "<h1>"' : 'String greeting');
       await editor.expectText('[id="status.editor.selection"]', new RegExp(`Ln ${line},`));
     }
     await editor.command('Notifications: Show Notifications');
@@ -174,6 +175,28 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.page.keyboard.type('typed\n');
     await editor.expectText('.xterm-rows', /= 1 TYPED/);
     await stop();
+  });
+
+  test("in a workspace of two folders, F5 runs the open file's, and both are checked", async () => {
+    const folders = [{ path: 'examples' }, { path: 'second' }];
+    folder.write({
+      'both.code-workspace': JSON.stringify({ folders }),
+      'second/app/Main.java': echoMain('Word.text()'),
+      'second/app/Word.java': word('a'),
+    });
+    await editor.open(folder.path('both.code-workspace'));
+    await editor.openFile('Word.java');
+    await editor.expectStatus(/Hot Swap/);
+    await editor.page.keyboard.press('F5');
+    await editor.expectStatus(/ready/);
+    folder.write({ 'second/app/Word.java': word('b') });
+    await editor.expectStatus(/1 class/);
+    await stop();
+    await editor.command('JVM Hot Swap: Check the Project');
+    await editor.expectText(
+      '.monaco-editor[data-uri^="untitled"] .view-lines',
+      /counter\.Main.*second \(plain, 2 Java sources\)/s,
+    );
   });
 
   test('nothing runs in an untrusted folder', async () => {

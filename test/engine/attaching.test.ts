@@ -86,16 +86,24 @@ describe.each(jdks)('on JDK $version', (jdk) => {
 
   const LOADERS = `import java.net.*; import java.util.*;
     public class Loaders { public static void main(String[] a) throws Exception {
-      List<Object> objects = new ArrayList<>(); System.out.println("started");
+      List<Object> objects = new ArrayList<>(); java.lang.ref.Reference<?> dropped = null; System.out.println("started");
       for (Scanner in = new Scanner(System.in); in.hasNextLine(); ) {
-        if (in.nextLine().equals("new")) objects.add(new URLClassLoader(new URL[] {new java.io.File("classes").toURI().toURL()}).loadClass("p.App").getConstructor().newInstance());
+        String command = in.nextLine();
+        if (command.equals("drop")) dropped = new java.lang.ref.WeakReference<>(objects.remove(0).getClass().getClassLoader());
+        if (command.equals("collected")) { System.gc(); System.out.println("= " + (dropped.get() == null)); continue; }
+        if (command.equals("new")) objects.add(new URLClassLoader(new URL[] {new java.io.File("classes").toURI().toURL()}).loadClass("p.App").getConstructor().newInstance());
         System.out.println("= " + objects);
       } } }`;
 
-  test('every loader that has the class gets the edit, and so does one that comes later', async () => {
+  test('every loader that has the class gets the edit, so does one that comes later, and none is kept alive', async () => {
     const app = (label: string, more = '') =>
       inP({ App: `public class App { static int n; ${more} public String toString() { return ${label} + ++n; } }` });
-    const running = program(app('"a"'), { jdk, classPath: ['tools'], main: 'Loaders' }).build();
+    const running = program(app('"a"'), {
+      jdk,
+      classPath: ['tools'],
+      main: 'Loaders',
+      jvmArgs: ['-XX:SoftRefLRUPolicyMSPerMB=0'],
+    }).build();
     running.tools.write({ 'Loaders.java': LOADERS });
     execFileSync(jdk.tool('javac'), ['-d', running.folder.path('tools'), running.tools.path('Loaders.java')], {
       env: UTF8_ENV,
@@ -113,6 +121,10 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     expect(await running.ask('new')).toBe('[b!4, b!3, b!1]');
     await running.save(app('"c"'));
     expect(await running.ask('new')).toBe('[c5, c4, c2, c1]');
+    for (let loader = 0; loader < 4; loader++) {
+      await running.ask('drop');
+      await expect.poll(() => running.ask('collected'), { message: `loader ${loader}`, timeout: 5000 }).toBe('true');
+    }
   });
 });
 

@@ -1,6 +1,8 @@
+import { delimiter } from 'node:path';
 import { execa } from 'execa';
 import type { Folder } from './folder';
 import { defaultJdk } from './jdks';
+import { scratchFolder } from './launched';
 import { UTF8_ENV } from './program';
 
 export const coordinates = (text: string, tag = 'dependency', more = '') => {
@@ -20,3 +22,10 @@ export const pom = (artifact: string, body = '') =>
 
 export const maven = (folder: Folder, ...goals: string[]) =>
   execa('mvn', ['-B', '-q', ...goals], { cwd: folder.root, env: { ...UTF8_ENV, JAVA_HOME: defaultJdk.home } });
+
+/** The jars of these artifacts and of all that they depend on. */
+export async function resolveAll(artifacts: string[]) {
+  const folder = scratchFolder({ 'pom.xml': pom('resolve', dependencies(...artifacts)) });
+  await maven(folder, 'dependency:build-classpath', '-Dmdep.outputFile=path.txt');
+  return folder.read('path.txt').split(delimiter);
+}

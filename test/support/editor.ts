@@ -52,7 +52,10 @@ export class Editor {
   }
 
   async open(folder: string, payload?: string[][]) {
-    const query = new URLSearchParams({ folder, ...(payload && { payload: JSON.stringify(payload) }) });
+    const query = new URLSearchParams({
+      [folder.endsWith('.code-workspace') ? 'workspace' : 'folder']: folder,
+      ...(payload && { payload: JSON.stringify(payload) }),
+    });
     await this.page.goto(`${this.server.url}?${query.toString().replaceAll('+', '%20')}`);
     await this.page.locator('.monaco-workbench .statusbar').waitFor();
   }

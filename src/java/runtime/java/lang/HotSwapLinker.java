@@ -12,8 +12,6 @@ import java.util.Objects;
 
 /** Links the invokedynamic instructions that stand for accesses which the JVM would refuse or cannot find. */
 public final class HotSwapLinker {
-  private static final MethodHandle NOT_NULL = find(Objects.class, "requireNonNull", Object.class, Object.class);
-
   private HotSwapLinker() {}
 
   /**
@@ -78,7 +76,8 @@ public final class HotSwapLinker {
       case "putField":
         return HotSwapField.of(companion, name, owner, member.returnType()).setter();
       case "invokeExact":
-        MethodHandle check = NOT_NULL.asType(methodType(owner, owner));
+        // A shared handle would remember the type that it was last converted to, and keep that type's loader alive.
+        MethodHandle check = find(Objects.class, "requireNonNull", Object.class, Object.class).asType(methodType(owner, owner));
         return MethodHandles.filterArguments(added(companion, name, owner, member), 0, check);
       default:
         return loaded(operation, companion, name, member);

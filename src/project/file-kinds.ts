@@ -1,0 +1,54 @@
+// Which of a project's files matter to a running program, and as what.
+import { basename, join, relative, sep } from 'node:path';
+import { CONFIG_FILE } from './config-file';
+import { isInside, type Module, moduleOf, type Project } from './model';
+import { isSkippedFolder, isSourceFile } from './source-scan';
+
+/** `name` is the path within its root, with slashes. */
+export type FileKind =
+  | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' }
+  | { kind: 'resource' | 'web'; module: Module; root: string; name: string };
+
+/** What editors and tools write beside the file that they save. */
+const TEMPORARY = /^[.#]|(~|\.tmp|\.sw[px]|\.bak|___jb_\w+___|\.crswap)$|^\d{4}$/;
+const OTHER_SOURCE = /\.(kt|groovy|scala)$/;
+
+/** A plain folder may be its own resource root, but it also holds logs and output, so it is not watched as one. */
+const resourceRootsOf = (project: Project, module: Module): string[] =>
+  module.resourceRoots.filter((root) => root !== project.root);
+
+export function kindOf(project: Project, path: string): FileKind | undefined {
+  const file = basename(path);
+  if (isSourceFile(project, path)) return { kind: 'source' };
+  if (path === join(project.root, CONFIG_FILE)) return { kind: 'config' };
+  if (project.buildFiles.includes(path) || (file === 'module-info.java' && moduleOf(project, path)))
+    return { kind: 'build' };
+  if (/\.(class|jar)$/.test(file) && project.classSources.some(({ path: source }) => isInside(source, path)))
+    return { kind: 'classes' };
+  if (TEMPORARY.test(file) || /\.(java|class)$/.test(file)) return undefined;
+  for (const module of project.modules) {
+    if (OTHER_SOURCE.test(file) && module.otherRoots?.some((root) => isInside(root, path)))
+      return { kind: 'otherSource' };
+    for (const [kind, roots] of [
+      ['web', module.webRoots ?? []],
+      ['resource', resourceRootsOf(project, module)],
+    ] as const) {
+      const root = roots.find((candidate) => isInside(candidate, path));
+      const parts = root === undefined ? [] : relative(root, path).split(sep);
+      if (root !== undefined && !parts.some(isSkippedFolder)) return { kind, module, root, name: parts.join('/') };
+    }
+  }
+  return undefined;
+}
+
+/** The folders under which such files can be, and those that stand alone. */
+export function watchedPaths(project: Project): string[] {
+  const roots = project.modules.flatMap((module) => [
+    ...module.sourceRoots,
+    ...resourceRootsOf(project, module),
+    ...(module.webRoots ?? []),
+    ...(module.otherRoots ?? []),
+  ]);
+  const buildFiles = project.buildFiles.filter((file) => isInside(project.root, file));
+  return [...roots, ...project.classSources.map(({ path }) => path), ...buildFiles, join(project.root, CONFIG_FILE)];
+}

@@ -1,0 +1,53 @@
+// Edits are compiled on the class path, where everything is readable. For a program on the module path, the JVM is
+// asked whether it agrees about each class that an edit starts to use.
+import { binaryName, packageOf } from '../classfile/names';
+import { Tag } from '../classfile/raw';
+import { declarationsOf } from '../compiler/class-search';
+import type { CodeBase } from '../compiler/code-base';
+import type { Edit } from '../compiler/edit';
+import type { Classes } from '../compiler/javac';
+import { type Finding, moduleForbids } from '../graft/findings';
+import { descriptorOf } from '../project/model';
+import { Loaded } from '../target/loader-view';
+import type { Target } from '../target/target';
+
+function classesNamedIn(classes: Classes): string[] {
+  return [...classes.values()].flatMap((bytes) => {
+    const pool = declarationsOf(bytes).origin?.pool ?? [];
+    return pool
+      .flatMap((entry) => (entry?.tag === Tag.Class ? [pool[entry.a]?.text ?? '['] : []))
+      .filter((name) => !name.startsWith('['));
+  });
+}
+
+export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const modular = target.jvm.version > 8 ? [...edit.units.values()].filter(({ module }) => descriptorOf(module)) : [];
+  try {
+    for (const unit of modular) {
+      const [className] = unit.classes.keys();
+      const known = new Set(
+        classesNamedIn(base.units.get(unit.path)?.classes ?? (new Map() as Classes)).map(packageOf),
+      );
+      const own = [...base.classNames()].filter((name) => base.ownerOf(name)?.module === unit.module);
+      const witness = own.find((name) => target.jvm.classes.named(name).length > 0);
+      const strangers = new Map(
+        classesNamedIn(unit.classes)
+          .filter((name) => !known.has(packageOf(name)))
+          .map((name) => [packageOf(name), name]),
+      );
+      for (const [home, name] of className && witness ? strangers : []) {
+        // A new class stands for its package through one that exists, if the package does.
+        const sample = edit.unitOf(name) ? [...base.classNames()].find((other) => packageOf(other) === home) : name;
+        const barrier = await new Loaded(target, await target.helper.acquire()).moduleBarrier(
+          witness ?? '',
+          sample ?? name,
+        );
+        if (barrier) findings.push(moduleForbids(className ?? '', binaryName(name), barrier));
+      }
+    }
+  } finally {
+    await target.helper.release();
+  }
+  return findings;
+}

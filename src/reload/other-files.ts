@@ -1,0 +1,165 @@
+// What a change means when it is not to a Java source: a resource, a build file, or another compiler's input or output.
+import { execa } from 'execa';
+import { ClassFormatError } from '../classfile/bytes';
+import type { CodeBase } from '../compiler/code-base';
+import { readForeignUnits } from '../compiler/foreign-classes';
+import type { Unit } from '../compiler/unit';
+import { readConfig } from '../project/config-file';
+import { kindOf } from '../project/file-kinds';
+import { messageOf } from '../project/setup-error';
+import { Loaded } from '../target/loader-view';
+import type { Target } from '../target/target';
+import type { Diagnostic } from './report';
+import { Resources } from './resources';
+import type { Attempt, Swapper } from './swapper';
+
+const warning = (file: string, problem: { code: string; message: string }): Diagnostic => ({
+  file,
+  line: 1,
+  severity: 'warning',
+  ...problem,
+});
+const NOTHING: Attempt = { outcome: 'unchanged', classes: [], diagnostics: [] };
+
+/** The outcome that says the most: a fault before a success, and that before no change. */
+export function combine(attempts: Attempt[]): Attempt {
+  const outcomes = attempts.map(({ outcome }) => outcome);
+  return {
+    outcome:
+      outcomes.find((outcome) => outcome !== 'applied' && outcome !== 'unchanged') ??
+      (outcomes.includes('applied') ? 'applied' : 'unchanged'),
+    classes: attempts.flatMap(({ classes }) => classes),
+    diagnostics: attempts.flatMap(({ diagnostics }) => diagnostics),
+  };
+}
+
+export class OtherFiles {
+  private readonly standing = new Map<string, Diagnostic[]>();
+  private ofClasses: Diagnostic[] = [];
+  private readonly stopping = new AbortController();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+    private readonly swapper: Swapper,
+  ) {}
+
+  get diagnostics(): Diagnostic[] {
+    const notices = this.base.project.notices.map((notice): Diagnostic => ({
+      ...notice,
+      severity: 'warning',
+      code: 'configuration',
+    }));
+    return [...notices, ...this.ofClasses, ...[...this.standing.values()].flat()];
+  }
+
+  async handle(paths: string[]): Promise<Attempt> {
+    const kinds = paths.map((path) => kindOf(this.base.project, path)?.kind);
+    const edited = paths.find((_, at) => kinds[at] === 'otherSource');
+    const attempts = edited !== undefined || kinds.includes('classes') ? [await this.classes(edited)] : [];
+    try {
+      for (const path of paths) {
+        const attempt = await this.one(path).catch((error: unknown): Attempt => ({
+          outcome: 'failed',
+          classes: [],
+          diagnostics: [{ file: path, line: 1, severity: 'error', code: 'reload-failed', message: messageOf(error) }],
+        }));
+        this.standing.set(path, attempt.diagnostics);
+        attempts.push(attempt);
+      }
+    } finally {
+      await this.target.helper.release().catch(() => undefined);
+    }
+    return combine(attempts);
+  }
+
+  private async one(path: string): Promise<Attempt> {
+    const { project } = this.base;
+    const file = kindOf(project, path);
+    const restart = (what: string): Attempt => ({
+      ...NOTHING,
+      diagnostics: [warning(path, { code: 'build-changed', message: `${what} Restart to apply it.` })],
+    });
+    switch (file?.kind) {
+      case 'build':
+        return restart('A running program keeps the dependencies, modules and options that it started with.');
+      case 'config': {
+        const diagnostics = readConfig(project.root).problems.map((problem): Diagnostic => ({
+          ...problem,
+          severity: 'warning',
+          code: 'configuration',
+        }));
+        return diagnostics.length > 0
+          ? { ...NOTHING, diagnostics }
+          : restart('A debug session keeps the settings that it started with.');
+      }
+      case 'source':
+        return {
+          ...NOTHING,
+          diagnostics: [
+            warning(path, {
+              code: 'package-excluded',
+              message: 'This package is excluded from reloading; include it, or restart to apply the edit.',
+            }),
+          ],
+        };
+      case 'resource':
+      case 'web': {
+        const loaded = new Loaded(this.target, await this.target.helper.acquire());
+        const { delivered, problem } = await new Resources(this.base, loaded, await loaded.views()).deliver(path, file);
+        return {
+          outcome: delivered ? 'applied' : 'unchanged',
+          classes: [],
+          diagnostics: problem ? [warning(path, problem)] : [],
+        };
+      }
+      default:
+        return NOTHING;
+    }
+  }
+
+  /** Runs the project's build command if a source of another language was `edited`, and takes up the build's output. */
+  private async classes(edited: string | undefined): Promise<Attempt> {
+    const { root, buildCommand: [command, ...args] = [] } = this.base.project;
+    let attempt: Attempt | undefined;
+    if (edited !== undefined && command) {
+      const result = await execa(command, args, {
+        cwd: root,
+        all: true,
+        reject: false,
+        stdin: 'ignore',
+        cancelSignal: this.stopping.signal,
+      });
+      const message = `The build command failed: ${(result.all?.trim() || (result.shortMessage ?? '')).split('\n').slice(-10).join('\n')}`;
+      if (result.failed)
+        attempt = {
+          outcome: 'compile-error',
+          classes: [],
+          diagnostics: [{ file: edited, line: 1, severity: 'error', code: 'compile-error', message }],
+        };
+    } else if (edited !== undefined) {
+      const message =
+        'This file is reloaded when a build has compiled it; run one, or name a "buildCommand" in jvm-hotswap.json.';
+      attempt = { ...NOTHING, diagnostics: [warning(edited, { code: 'needs-build', message })] };
+    }
+    const units = attempt?.outcome === 'compile-error' ? [] : this.finishedUnits();
+    if (units.length > 0) attempt = await this.swapper.applyUnits(units);
+    // The watcher reports the output of our own build too, after it has been dealt with.
+    if (attempt ?? edited) this.ofClasses = attempt?.diagnostics ?? [];
+    return attempt ?? NOTHING;
+  }
+
+  /** While a file is half written, the build is not done, and its next write brings us back. */
+  private finishedUnits(): Unit[] {
+    try {
+      return readForeignUnits(this.base);
+    } catch (error) {
+      if (error instanceof ClassFormatError || (error instanceof Error && 'code' in error)) return [];
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.stopping.abort();
+  }
+}

@@ -1,0 +1,114 @@
+// Writes a launch's classes into a scratch folder, and puts them on the class path or the module path.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { execa } from 'execa';
+import type { CodeBase } from '../compiler/code-base';
+import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
+import { descriptorOf, type Module } from '../project/model';
+import { SetupError } from '../project/setup-error';
+import { readSource } from '../project/source-text';
+import type { Baseline } from './baseline';
+
+/** Windows allows 32,767 characters for a whole command line. */
+const LONGEST_CLASS_PATH = 8000;
+
+function writeClasses(base: CodeBase, folderOf: (module: Module) => string): void {
+  for (const { classes, module } of base.units.values()) {
+    for (const [name, bytes] of classes) {
+      const file = join(folderOf(module), `${name}.class`);
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, bytes);
+    }
+  }
+}
+
+function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
+  const classPath = [...new Set(entries)].join(delimiter);
+  if (classPath.length <= LONGEST_CLASS_PATH || jdk.version < 9) return ['-cp', classPath];
+  const file = join(scratch, 'classpath.args');
+  writeFileSync(file, `-cp "${classPath.replace(/["\\]/g, '\\$&')}"`);
+  return [`@${file}`];
+}
+
+function nameIn(descriptor: string, module: Module): string {
+  const text = (readSource(descriptor, module.encoding).text ?? '').replace(/\/\/.*|\/\*[^]*?\*\//g, ' ');
+  return /\bmodule\s+([^\s{]+)\s*\{/.exec(text)?.[1] ?? '';
+}
+
+/** `folders` are in dependency order. Compiles each descriptor into its module's folder, and gives the JVM's arguments up to the main class. */
+async function modulePathArgs(
+  folders: Map<Module, string>,
+  libraries: string[],
+  main: { name: string; module: Module },
+  jdk: Jdk,
+): Promise<string[]> {
+  const patches: string[] = [];
+  const modulePath = [...new Set(libraries)].filter(existsSync);
+  for (const [module, folder] of folders) {
+    const descriptor = descriptorOf(module) ?? '';
+    const args = [
+      '-nowarn',
+      '-proc:none',
+      '-encoding',
+      module.encoding ?? 'UTF-8',
+      '--module-path',
+      modulePath.join(delimiter),
+      '-d',
+      folder,
+      descriptor,
+    ];
+    const result = await execa(jdkTool(jdk, 'javac'), args, {
+      env: toolEnvironment(),
+      extendEnv: false,
+      reject: false,
+    });
+    if (result.failed)
+      throw new SetupError(`The project does not compile (${result.stderr.split('\n')[0]}); fix that and start again.`);
+    modulePath.unshift(folder);
+    if (module.resourceRoots.length > 0)
+      patches.push('--patch-module', `${nameIn(descriptor, module)}=${module.resourceRoots.join(delimiter)}`);
+  }
+  return [
+    '--module-path',
+    modulePath.join(delimiter),
+    ...patches,
+    '--module',
+    `${nameIn(descriptorOf(main.module) ?? '', main.module)}/${main.name}`,
+  ];
+}
+
+/** The JVM's arguments up to and with the main class. */
+export async function programArgs(
+  { base, jdk }: Baseline,
+  main: { name: string; module?: Module },
+  { classPaths, modulePaths }: { classPaths: string[]; modulePaths: string[] },
+  scratch: string,
+): Promise<string[]> {
+  const modules = base.project.modules.filter((module) => !module.isTest);
+  const outputs = modules.flatMap((module) => module.outputs);
+  const ofBuild = (main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath);
+  const libraries = [...ofBuild.filter((entry) => !outputs.includes(entry)), ...classPaths];
+  if (!base.ownerOf(main.name.replaceAll('.', '/')) && libraries.length + modulePaths.length === 0) {
+    throw new SetupError(`The project has no class ${main.name}; check the name of the main class.`);
+  }
+  const preview = modules.some(({ compilerArgs }) => compilerArgs.includes('--enable-preview'))
+    ? ['--enable-preview']
+    : [];
+  if (main.module && jdk.version > 8 && modules.every(descriptorOf)) {
+    const folders = new Map(modules.map((module, at) => [module, join(scratch, `module-${at}`)]));
+    writeClasses(base, (module) => folders.get(module) ?? scratch);
+    return [
+      ...preview,
+      ...(await modulePathArgs(folders, [...libraries, ...modulePaths], { ...main, module: main.module }, jdk)),
+    ];
+  }
+  const classes = join(scratch, 'classes');
+  writeClasses(base, () => classes);
+  // Filtered resources are only right in the output folder.
+  const resources = modules
+    .toReversed()
+    .flatMap((module) => [...(module.filteredRoots?.length ? module.outputs : []), ...module.resourceRoots]);
+  const modulePath =
+    modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : [];
+  return [...preview, ...modulePath, ...classPathArgs([classes, ...resources, ...libraries], scratch, jdk), main.name];
+}

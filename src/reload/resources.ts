@@ -1,0 +1,158 @@
+// Gets a saved resource or web file to where the program reads it. Only output and deployment folders are written.
+import { copyFileSync, existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { CodeBase } from '../compiler/code-base';
+import { modulesOn } from '../project/build-tool';
+import type { FileKind } from '../project/file-kinds';
+import { admits, isInside, type Module } from '../project/model';
+import type { Loaded, LoaderView } from '../target/loader-view';
+
+type Resource = Extract<FileKind, { name: string }>;
+
+/** `delivered` says that the program now reads the saved file. */
+export interface Delivery {
+  delivered: boolean;
+  problem?: { code: string; message: string };
+}
+
+const WEB_IN_JAR = 'META-INF/resources/';
+const DEPLOYED_CLASSES = `${sep}WEB-INF${sep}classes`;
+const DEVTOOLS = 'org/springframework/boot/devtools/restart/classloader/RestartClassLoader';
+/** DevTools restarts for a change to any other file on the class path. */
+const DEVTOOLS_IGNORES = /^(META-INF\/(maven|resources)|resources|static|public|templates)\//;
+
+const undelivered = (message: string, code = 'resource-not-reloaded'): Delivery => ({
+  delivered: false,
+  problem: { code, message },
+});
+const real = (path: string): string => (existsSync(path) ? realpathSync.native(path) : path);
+
+/** A reader never sees half a file. A deleted source takes its copy with it. */
+function mirror(source: string, copy: string): void {
+  if (real(source) === real(copy)) return;
+  if (!existsSync(source)) return rmSync(copy, { force: true });
+  const partial = join(dirname(copy), `.${basename(copy)}.${process.pid}.tmp`);
+  mkdirSync(dirname(copy), { recursive: true });
+  copyFileSync(source, partial);
+  renameSync(partial, copy);
+}
+
+/** The folder in which a URL has `name`; undefined for one inside a jar. */
+const rootIn = (url: string | undefined, name: string): string | undefined =>
+  url?.startsWith('file:') ? join(fileURLToPath(url), ...name.split('/').map(() => '..')) : undefined;
+
+export class Resources {
+  constructor(
+    private readonly base: CodeBase,
+    private readonly loaded: Loaded,
+    private readonly views: LoaderView[],
+  ) {}
+
+  async deliver(path: string, file: Resource): Promise<Delivery> {
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false };
+    const isFiltered =
+      file.module.filteredRoots?.includes(file.root) &&
+      existsSync(path) &&
+      /\$\{.+\}|@[\w.-]+@/.test(readFileSync(path, 'latin1'));
+    if (isFiltered)
+      return undelivered('Maven fills in the placeholders of this file; run `mvn resources:resources` to reload it.');
+    const webName =
+      file.kind === 'web' ? file.name : file.name.startsWith(WEB_IN_JAR) && file.name.slice(WEB_IN_JAR.length);
+    const served = webName ? await this.toDeployments(path, file, webName) : undefined;
+    if (served ?? file.kind === 'web') {
+      return (
+        served ??
+        undelivered(
+          'No deployment folder of this file was found on this machine; name one under "webFolders" in jvm-hotswap.json.',
+        )
+      );
+    }
+    const results = [];
+    for (const view of this.views) results.push(await this.toLoader(path, file, view));
+    return results.find((result) => result?.problem) ?? results.find(Boolean) ?? { delivered: !existsSync(path) };
+  }
+
+  private classOf(module: Module, view: LoaderView): string | undefined {
+    return view.classNames.find((name) => this.base.builderOf(name)?.module === module);
+  }
+
+  private async toLoader(
+    path: string,
+    { module, name, root }: Resource,
+    view: LoaderView,
+  ): Promise<Delivery | undefined> {
+    const own = this.classOf(module, view);
+    let url = await view.locate(name);
+    let folder = rootIn(url, name);
+    // A new file goes to the build's folder for resources, or else beside the module's classes.
+    if (url === undefined && own && existsSync(path)) {
+      url = await view.locate(`${own}.class`);
+      folder =
+        module.resourceOutput && existsSync(module.resourceOutput)
+          ? module.resourceOutput
+          : rootIn(url, `${own}.class`);
+    }
+    if (url === undefined) return undefined;
+    if (folder === undefined)
+      return undelivered(
+        `The program reads this file from ${url}, which cannot be changed while it runs; build and restart.`,
+      );
+    if (!existsSync(folder))
+      return undelivered(`The program reads this file from ${folder} on another host; copy it there.`);
+    if (real(folder) !== real(root)) {
+      const outputs = [...module.outputs, ...(module.resourceOutput ? [module.resourceOutput] : [])].map(real);
+      if (!outputs.includes(real(folder)) && !folder.endsWith(DEPLOYED_CLASSES)) {
+        return undelivered(
+          `The program reads ${join(folder, name)}, which comes earlier on its class path; remove that copy.`,
+          'stale-copy',
+        );
+      }
+      if (this.loaded.has(DEVTOOLS) && !DEVTOOLS_IGNORES.test(name)) {
+        return undelivered(
+          'Copying this file would make Spring Boot DevTools restart the application; build the project when you want that.',
+        );
+      }
+      mirror(path, join(folder, name));
+    }
+    await view.clearBundles();
+    return { delivered: true };
+  }
+
+  /** The folders from which servers run a web module: the build's, and those that its classes are loaded from. */
+  private async deploymentsOf(module: Module): Promise<string[]> {
+    const found = new Set((module.deployment ? [module.deployment] : []).map(real));
+    for (const view of this.views) {
+      const own = this.classOf(module, view);
+      const folder = own && rootIn(await view.locate(`${own}.class`), `${own}.class`);
+      if (folder?.endsWith(DEPLOYED_CLASSES)) found.add(real(join(folder, '..', '..')));
+    }
+    return [...found].filter(existsSync);
+  }
+
+  private async toDeployments(path: string, file: Resource, name: string): Promise<Delivery | undefined> {
+    const { modules, webLinks } = this.base.project;
+    const link = file.kind === 'web' ? webLinks.find((candidate) => isInside(candidate.path, path)) : undefined;
+    if (link && !admits(link, name)) return { delivered: false };
+    const served = join(link?.target ?? '', name);
+    const copies = new Map(link?.deployment ? [[join(link.deployment, served), path]] : []);
+    for (const application of link?.deployment ? [] : modules.filter((module) => module.webRoots?.length)) {
+      // An application's own files win over those that it overlays, and those over the files in its jars.
+      const parts = [application, ...modulesOn(application.compileClassPath, modules)];
+      if (!parts.includes(file.module)) continue;
+      const layers = [
+        ...parts.flatMap((part) => part.webRoots ?? []),
+        ...parts.flatMap((part) => part.resourceRoots.map((root) => join(root, WEB_IN_JAR))),
+      ];
+      const winner = link ? path : (layers.map((layer) => join(layer, name)).find(existsSync) ?? path);
+      for (const deployment of await this.deploymentsOf(application)) copies.set(join(deployment, served), winner);
+    }
+    if (copies.size === 0) return undefined;
+    for (const [copy, source] of copies) mirror(source, copy);
+    await this.loaded.clearServerCaches();
+    const hider = existsSync(path) ? [...copies.values()].find((source) => source !== path) : undefined;
+    return hider
+      ? undelivered(`An application serves ${hider} in place of this file; edit that one.`, 'stale-copy')
+      : { delivered: true };
+  }
+}
