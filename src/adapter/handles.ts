@@ -7,7 +7,7 @@ import type { Children, Variable } from '../debugger/variables';
 type Thread = Frame['thread'];
 
 /** Numbers for things that DAP can only name by a number. A number is never used twice. */
-export class Handles<T> {
+class Handles<T> {
   private readonly items = new Map<number, T>();
   private last = 0;
 
@@ -30,7 +30,7 @@ export class Handles<T> {
 }
 
 /** For things that are asked for again and again, and must keep their number. */
-export class Interned<T> extends Handles<T> {
+class Interned<T> extends Handles<T> {
   private readonly known = new Map<unknown, number>();
 
   numberOf(item: T, key: unknown = item): number {

@@ -44,7 +44,7 @@ function primitiveText({ tag, bits }: Value): string {
   return String(Number(exact.toPrecision(digits))).replace(/^-?\d+$/, '$&.0');
 }
 
-export function typeText(descriptor: string): string {
+function typeText(descriptor: string): string {
   if (descriptor.startsWith('[')) return `${typeText(descriptor.slice(1))}[]`;
   return (
     BOXES[descriptor]?.[1] ??

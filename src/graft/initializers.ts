@@ -57,7 +57,7 @@ function conversion(program: Program, from: string, to: string): Instruction[] |
 }
 
 /** The field of the previous version that had this name and is no longer in use. */
-export function replacedField(previous: ClassModel, field: Field): Field | undefined {
+function replacedField(previous: ClassModel, field: Field): Field | undefined {
   return previous.fields.find((old) => old.name === field.name && isStatic(old) === isStatic(field));
 }
 

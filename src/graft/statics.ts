@@ -9,7 +9,7 @@ import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, s
 import type { Draft } from './layout';
 import { keyOf, withKey } from './record';
 
-export const initializerCode = (type: ClassModel): Code | undefined =>
+const initializerCode = (type: ClassModel): Code | undefined =>
   type.methods.find(({ name }) => name === '<clinit>')?.code;
 
 export function staticStatements(type: ClassModel): Statement[] {

@@ -1,11 +1,11 @@
-import { existsSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { isAbsolute, join, relative, resolve } from 'node:path';
 import { type BuildAnswer, cachedAnswer } from './build-cache';
 import { type ProjectConfig, readConfig } from './config-file';
 import { askGradle, GRADLE_SCRIPTS } from './gradle';
 import type { Jdk } from './jdk';
 import { askMaven } from './maven';
-import type { ClassSource, Module, Project } from './model';
+import { type ClassSource, isInside, type Module, type Project } from './model';
 import { plainModules } from './plain';
 import { readRebel } from './rebel';
 import { SetupError } from './setup-error';
@@ -28,6 +28,14 @@ export interface OpenOptions {
 }
 
 const whole = (path: string): ClassSource => ({ path, include: [], exclude: [] });
+
+/** A build tool names files by their real path, and the editor by the one that the user opened. */
+function underRoot<T>(root: string, answer: T): T {
+  const real = realpathSync.native(root);
+  const rebase = (_: string, value: unknown): unknown =>
+    typeof value === 'string' && isAbsolute(value) && isInside(real, value) ? join(root, relative(real, value)) : value;
+  return JSON.parse(JSON.stringify(answer), rebase) as T;
+}
 
 function configure(
   root: string,
@@ -99,7 +107,7 @@ export async function openProject(folder: string, options: OpenOptions): Promise
     return askTool({ root, jdk: options.jdk, cancel: options.cancel });
   };
   const { modules, buildFiles } = build
-    ? await cachedAnswer(root, options.jdk.home, () => ask(build))
+    ? underRoot(root, await cachedAnswer(root, options.jdk.home, () => ask(build)))
     : { modules: await plainModules(root), buildFiles: [] };
   return { kind: build?.kind ?? 'plain', buildFiles, ...configure(root, modules, config, options) };
 }

@@ -70,7 +70,7 @@ export class Resources {
     }
     const results = [];
     for (const view of this.views) results.push(await this.toLoader(path, file, view));
-    return results.find((result) => result?.problem) ?? results.find(Boolean) ?? { delivered: !existsSync(path) };
+    return results.find((result) => result?.problem) ?? results.find(Boolean) ?? { delivered: false };
   }
 
   private classOf(module: Module, view: LoaderView): string | undefined {

@@ -24,7 +24,7 @@ export class Heap {
       const count = counts[index] ?? 0;
       if (count > WORTH_CHECKING) return true;
       for (const object of count > 0 ? await this.jvm.jdwp.instances(type.id, 0) : [])
-        if (await this.isHeld(object)) return true;
+        if (await this.isHeld(object, type)) return true;
     }
     return false;
   }
@@ -34,14 +34,16 @@ export class Heap {
   }
 
   /** A heap walk also finds an object that only our table of added fields knows, or only its own call site. */
-  private async isHeld(object: Id): Promise<boolean> {
+  private async isHeld(object: Id, { name, id }: LoadedType): Promise<boolean> {
     const { jdwp } = this.jvm;
     const holders = await jdwp.referringObjects(object).catch(ifGone(undefined));
+    const ownLambdaClass = name.includes('$$Lambda') && (await jdwp.signature(id));
     for (const holder of holders ?? []) {
       let type = await jdwp.typeOf(holder).then((id) => jdwp.signature(id), ifGone(undefined));
       if (type === 'Ljava/lang/Class;') type = await jdwp.signature(await jdwp.reflectedType(holder));
-      const isBookkeeping = type === undefined || /^Ljava\/lang\/(invoke\/|HotSwapField)/.test(type);
-      if (!isBookkeeping && type !== (await jdwp.signature(await jdwp.typeOf(object)))) return true;
+      const isBookkeeping =
+        type === undefined || /^Ljava\/lang\/(invoke\/|HotSwapField)/.test(type) || type === ownLambdaClass;
+      if (!isBookkeeping) return true;
     }
     // With no holder on the heap, a thread's stack has it.
     return holders?.length === 0;

@@ -52,11 +52,18 @@ export function spawnProgram({ executable, args, cwd, env }: Command, output: Ou
     // A process that the program started can hold its output open, so that is not waited for long.
     child.once('exit', (code) => void Promise.race([child, delay(200)]).then(() => resolve(code ?? 143)));
   });
+  // Should our process end without a word, the program must not outlive it unasked.
+  const kill = (): void => void (child.pid && signal(child.pid, 'SIGKILL'));
+  process.on('exit', kill);
+  void exited.then(() => process.off('exit', kill));
   return {
     exited,
     pid: child.pid,
     write: (text) => void (text ? child.stdin.write(text) : child.stdin.end()),
-    disown: () => child.unref(),
+    disown: () => {
+      process.off('exit', kill);
+      child.unref();
+    },
   };
 }
 

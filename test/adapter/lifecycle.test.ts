@@ -49,6 +49,16 @@ test.each([
   expect(isAlive(pid)).toBe(false);
 });
 
+test('a launched program runs on after a disconnect that asks for it', async () => {
+  const folder = scratchFolder(main('System.out.print(ProcessHandle.current().pid()); Thread.currentThread().join();'));
+  const dap = await new Dap().begin('launch', { cwd: folder.root });
+  const pid = Number((await dap.events('output').next()).output);
+  await dap.ask('disconnect', { terminateDebuggee: false });
+  await dap.exited;
+  expect(isAlive(pid)).toBe(true);
+  process.kill(pid, 'SIGKILL');
+});
+
 test('an attached program gets reloads as events and on request, and runs on after a disconnect', async () => {
   const running = await program(returning('1')).build().start();
   const dap = await new Dap().begin('attach', { cwd: running.folder.root, port: running.port });

@@ -131,3 +131,14 @@ test.skipIf(needs('mvn'))("a broken POM is reported in Maven's words", async () 
   expect(await cli.exited).toBe(1);
   expect(cli.stderr).toMatch(/^Maven could not read the project \(".*Non-parseable POM.*\n$/);
 });
+
+test.skipIf(needs('mvn'))('a Maven project behind a link is reported by the path that was given', async () => {
+  const main = (word: string) => ({ 'project/src/main/java/app/Main.java': echoMain(word) });
+  const real = scratchFolder({ 'project/pom.xml': pom(GSON), ...main('1') });
+  symlinkSync(real.path('project'), real.path('link'), 'junction');
+  const cli = await new Cli(['run', real.path('link')]).ready();
+  onTestFinished(() => cli.stop());
+  real.write(main('2'));
+  expect((await cli.event('reload')).files).toEqual([real.path('link/src/main/java/app/Main.java')]);
+  expect(await cli.ask()).toBe('1 2');
+});

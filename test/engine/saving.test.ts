@@ -146,6 +146,18 @@ test("the build's class files are neither written nor trusted", async () => {
   expect(await program.ask()).toBe('AAB');
 });
 
+test('an initializer that never returns is interrupted, and the program goes on with the previous version', async () => {
+  const program = await attached(returning('0'));
+  await program.ask();
+  const waits = 'static final Object N = take();';
+  const take =
+    'static Object take() { try { return new java.util.concurrent.SynchronousQueue<>().take(); } catch (InterruptedException e) { throw new IllegalStateException(e); } }';
+  const report = await program.save(
+    inP({ Case: `class Case { int calls; ${waits} ${take} Object get() { return 1; } }` }),
+  );
+  expect([report.outcome, codesOf(report), await program.ask()]).toEqual(['failed', ['initializer-threw'], '0']);
+});
+
 describe.each(jdks)('on JDK $version', (jdk) => {
   const looping = (start: string, word: string) =>
     inP({
