@@ -12,6 +12,8 @@ export interface Built {
   classes: Classes;
   /** When the oldest of them was written. */
   modified: number;
+  /** The class path entry that holds them. */
+  entry: string;
 }
 
 interface Found {
@@ -79,6 +81,7 @@ export function findBuiltClasses(
         built.set(path, {
           classes: known.classes.set(name, bytes),
           modified: Math.min(known.modified, modified),
+          entry,
         });
         settled.add(key);
       } catch (error) {

@@ -9,6 +9,8 @@ export interface Origin {
   built: Classes;
   /** The text that `built` was made from; undefined if the file has been edited since. */
   text?: string;
+  /** A class path entry that the JVM reads in place of the build's output, which it has too. */
+  hiddenBy?: string;
   /** That text through our compiler, once it has been needed. */
   compiled?: Classes;
 }

@@ -109,7 +109,13 @@ function sourceRootsOf(pom: Pom, folder: string): string[] {
   ];
 }
 
-function modulesOf(pom: Pom, folder: string, classPath: string[], processors: string[] | undefined): Module[] {
+interface Paths {
+  classPath: string[];
+  withTests: string[];
+  processors: string[] | undefined;
+}
+
+function modulesOf(pom: Pom, folder: string, { classPath, withTests, processors }: Paths): Module[] {
   const { artifactId, properties = {}, build } = pom;
   const compiler = compilerSettings(pom);
   const setting = (name: string): string | undefined =>
@@ -151,7 +157,7 @@ function modulesOf(pom: Pom, folder: string, classPath: string[], processors: st
     {
       ...main,
       ...tests,
-      compileClassPath: [build.outputDirectory, ...classPath],
+      compileClassPath: [build.outputDirectory, ...withTests],
       resourceRoots: [],
       webRoots: [],
       otherRoots: [],
@@ -182,7 +188,20 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
       'dependency:build-classpath',
       `-Dmdep.outputFile=${pathFile('${project.groupId}', '${project.artifactId}')}`,
     ];
-    await runBuildTool(MAVEN, request, ['-B', '-q', ...phase, ...paths, 'help:effective-pom', `-Doutput=${pomFile}`]);
+    const scopes = [
+      'dependency:list',
+      '-DoutputAbsoluteArtifactFilename=true',
+      `-DoutputFile=${pathFile('${project.groupId}', '${project.artifactId}')}.scopes`,
+    ];
+    await runBuildTool(MAVEN, request, [
+      '-B',
+      '-q',
+      ...phase,
+      ...paths,
+      ...scopes,
+      'help:effective-pom',
+      `-Doutput=${pomFile}`,
+    ]);
     const xml = decodeText(readFileSync(pomFile));
     if (typeof xml !== 'string')
       throw new SetupError(`Maven's description of the project is unreadable: ${xml.message}`);
@@ -191,9 +210,14 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
     const [resolved, scanned] = [new Map<string, string[]>(), new Map<string, boolean>()];
     const modules: Module[] = [];
     for (const pom of poms) {
-      const classPath = readPath(pathFile(pom.groupId, pom.artifactId));
+      const file = pathFile(pom.groupId, pom.artifactId);
+      const [withTests, listing] = [
+        readPath(file),
+        existsSync(`${file}.scopes`) ? readFileSync(`${file}.scopes`, 'utf8') : '',
+      ];
+      const classPath = withTests.filter((entry) => !listing.includes(`:test:${entry}`));
       const processors = (await processorPath(pom, request, scratch, resolved)) ?? processorsOn(classPath, scanned);
-      modules.push(...modulesOf(pom, folderOf(pom, root), classPath, processors));
+      modules.push(...modulesOf(pom, folderOf(pom, root), { classPath, withTests, processors }));
     }
     const buildFiles = [
       ...poms.map((pom) => join(folderOf(pom, root), 'pom.xml')),

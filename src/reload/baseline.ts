@@ -1,4 +1,6 @@
 // Works out what a program was built from, which is what its first edit is compared with.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { findBuiltClasses } from '../compiler/built-classes';
 import { CodeBase } from '../compiler/code-base';
 import { type Classes, Javac } from '../compiler/javac';
@@ -124,21 +126,24 @@ export async function findBaseline(
   const packages = new Map(
     [...states].map(([path, { text }]) => [path, declaredPackage(text ?? readSource(path, 'latin1').text ?? '')]),
   );
-  const [jars, folders] = [
-    classPath.filter((entry) => entry.endsWith('.jar')),
-    classPath.filter((entry) => !entry.endsWith('.jar')),
-  ];
   const outputs = project.modules.flatMap((module) => module.outputs);
   const libraries = new Set(
     project.modules.flatMap((module) => module.compileClassPath).filter((entry) => !outputs.includes(entry)),
   );
   const processed = [...states.keys()].filter((path) => moduleOf(project, path)?.processorPath);
   const built = findBuiltClasses(packages, processed, [
-    ...folders,
-    ...jars.filter((jar) => !libraries.has(jar)),
+    ...classPath.filter((entry) => !libraries.has(entry)),
     ...outputs,
   ]);
   const units = unitsOf(project, states, (path) => built.get(path)?.classes);
+  for (const { path, module, origin } of units) {
+    const { entry = '' } = built.get(path) ?? {};
+    const [name = ''] = origin.built.keys();
+    const own = module.outputs.find(
+      (output) => classPath.includes(output) && existsSync(join(output, `${name}.class`)),
+    );
+    if (own && classPath.includes(entry) && classPath.indexOf(entry) < classPath.indexOf(own)) origin.hiddenBy = entry;
+  }
 
   const classesOf = (module: Module): Buffer[] =>
     units.filter((unit) => unit.module === module).flatMap((unit) => [...unit.classes.values()]);

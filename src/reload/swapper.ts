@@ -72,7 +72,11 @@ export class Swapper {
     for (const name of edit.topLevels) this.touched.add(name);
     await target.watchForLateClasses(edit.topLevels, this.onLateClass);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
-    return { outcome, classes: swap.classes.map(binaryName), diagnostics };
+    return {
+      outcome,
+      classes: swap.classes.map(binaryName),
+      diagnostics: [...diagnostics, ...[...edit.units.values()].flatMap(staleCopy)],
+    };
   }
 
   /** Brings classes to the accepted version: those named, or all that were edited in the space of a late class. */
@@ -91,6 +95,11 @@ export class Swapper {
       return failure(error, accepted.unitOf(wanted[0] ?? '')?.path ?? this.base.project.root);
     }
   }
+}
+
+function staleCopy({ path: file, origin: { hiddenBy } }: Unit): Diagnostic[] {
+  const message = `The edit is in, but after a restart ${hiddenBy} would hide it, since that comes earlier on the class path; remove that copy.`;
+  return hiddenBy ? [{ file, line: 1, severity: 'warning', code: 'stale-copy', message }] : [];
 }
 
 function failure(error: unknown, file: string): Attempt {

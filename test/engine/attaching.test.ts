@@ -186,3 +186,16 @@ test('a process id finds the debug port', async () => {
   await running.save(returning('2'));
   expect(await running.ask()).toBe('2');
 });
+
+test('a stale copy of a class earlier on the class path is warned of', async () => {
+  const running = program(returning('1'), { classPath: ['old.jar', 'classes'] }).build();
+  execFileSync(running.jdk.tool('jar'), ['cf', 'old.jar', '-C', 'classes', '.'], {
+    cwd: running.folder.root,
+    env: UTF8_ENV,
+  });
+  await (await running.start()).attach();
+  expect((await running.save(returning('2'))).diagnostics).toMatchObject([
+    { code: 'stale-copy', message: expect.stringContaining('old.jar') },
+  ]);
+  expect(await running.ask()).toBe('2');
+});

@@ -95,7 +95,8 @@ const pom = (dependency: string) => {
   return `<project><modelVersion>4.0.0</modelVersion><groupId>t</groupId><artifactId>app</artifactId><version>1</version>
     <properties><maven.compiler.source>11</maven.compiler.source><maven.compiler.target>11</maven.compiler.target>
       <project.build.sourceEncoding>ISO-8859-1</project.build.sourceEncoding></properties>
-    <dependencies><dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></dependency></dependencies>
+    <dependencies><dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></dependency>
+      <dependency><groupId>junit</groupId><artifactId>junit</artifactId><version>4.13.2</version><scope>test</scope></dependency></dependencies>
   </project>`;
 };
 
@@ -109,10 +110,12 @@ test.skipIf(needs('mvn'))(
       'pom.xml': pom(GSON),
       'src/main/resources/word.txt': 'resource',
       'src/test/java/app/MainTest.java': 'package app; class MainTest extends Missing {}',
-      ...main('new String(Main.class.getResourceAsStream("/word.txt").readAllBytes())'),
+      ...main(
+        'new String(Main.class.getResourceAsStream("/word.txt").readAllBytes()) + Main.class.getResource("/org/junit/Test.class")',
+      ),
     });
     const cli = await launched(folder);
-    expect(await cli.ask()).toBe('1 resource');
+    expect(await cli.ask()).toBe('1 resourcenull');
     await cli.save(folder, main('new com.google.gson.Gson().toJson("é")'));
     expect(await cli.ask()).toBe('2 "é"');
     expect((await cli.save(folder, main('"""\n"""'))).diagnostics[0].message).toContain(
