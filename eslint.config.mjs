@@ -9,6 +9,7 @@ const ROWS = [
   ['server'],
   ['adapter'],
   ['reload', 'debugger'],
+  ['frameworks'],
   ['target', 'compiler'],
   ['plan', 'project'],
   ['graft'],
@@ -32,7 +33,7 @@ const layers = ROWS.flatMap((row, index) =>
       .flat()
       .filter((other) => other !== folder);
     const group = [
-      ...notBelow.map((other) => `../${other}/*`),
+      ...notBelow.map((other) => [`../${other}/*`, `../../${other}/*`]).flat(),
       ...(ALSO_BARRED[folder] ?? []),
       ...(folder === 'extension' ? [] : ['vscode', '!@vscode/*']),
       ...(index > 2 ? ['@vscode/*', 'vscode-language*'] : []),

@@ -49,6 +49,7 @@ buildJar(
 buildJar('worker', ['-source', '8', '-target', '8']);
 
 cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
+cpSync(fileURLToPath(import.meta.resolve('livereload-js/dist/livereload.min.js')), join(dist, 'livereload.js'));
 
 await build({
   absWorkingDir: root,

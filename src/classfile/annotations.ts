@@ -3,29 +3,44 @@ import { ByteReader } from './bytes';
 import type { ClassModel } from './model';
 import type { RawAttribute } from './raw';
 
-/** The runtime annotations among `attributes`, and an annotation element's default value. */
-export function annotationText({ origin }: ClassModel, attributes: RawAttribute[] = []): string {
-  return attributes
-    .map(({ name, data }) => {
-      const input = new ByteReader(data);
-      const constant = (): string => origin?.pool[input.u2()]?.text ?? '';
-      const annotation = (): string =>
-        `@${constant()}(${input
-          .list(() => `${constant()}=${value()}`)
-          .sort()
-          .join()})`;
-      const value = (): string => {
-        const tag = String.fromCharCode(input.u1());
-        if (tag === '@') return annotation();
-        if (tag === '[') return `{${input.list(value).join()}}`;
-        return tag === 'e' ? `${constant()}.${constant()}` : JSON.stringify(constant());
-      };
-      const kind = origin?.pool[name]?.text;
-      return kind === 'AnnotationDefault'
-        ? value()
-        : kind === 'RuntimeVisibleAnnotations'
-          ? input.list(annotation).sort().join()
-          : '';
-    })
-    .join('');
+function reader(
+  { origin }: ClassModel,
+  data: Buffer,
+): { input: ByteReader; constant(): string; value(): string; annotations(): string } {
+  const input = new ByteReader(data);
+  const constant = (): string => origin?.pool[input.u2()]?.text ?? '';
+  const annotation = (): string =>
+    `@${constant()}(${input
+      .list(() => `${constant()}=${value()}`)
+      .sort()
+      .join()})`;
+  const value = (): string => {
+    const tag = String.fromCharCode(input.u1());
+    if (tag === '@') return annotation();
+    if (tag === '[') return `{${input.list(value).join()}}`;
+    return tag === 'e' ? `${constant()}.${constant()}` : JSON.stringify(constant());
+  };
+  return { input, constant, value, annotations: () => input.list(annotation).sort().join('') };
+}
+
+const named = ({ origin }: ClassModel, attributes: RawAttribute[], name: string): Buffer | undefined =>
+  attributes.find((attribute) => origin?.pool[attribute.name]?.text === name)?.data;
+
+/** The runtime annotations of each of a method's parameters; empty if none has any. */
+export function parameterAnnotations(type: ClassModel, attributes: RawAttribute[] = []): string[] {
+  const data = named(type, attributes, 'RuntimeVisibleParameterAnnotations');
+  const read = data && reader(type, data);
+  return read ? Array.from({ length: read.input.u1() }, () => read.annotations()) : [];
+}
+
+/** The runtime annotations among `attributes`, the names and annotations of parameters, and an element's default value. */
+export function annotationText(type: ClassModel, attributes: RawAttribute[] = []): string {
+  const [own, initial, names] = ['RuntimeVisibleAnnotations', 'AnnotationDefault', 'MethodParameters'].map((name) => {
+    const data = named(type, attributes, name);
+    return data && reader(type, data);
+  });
+  const parameters = names && Array.from({ length: names.input.u1() }, () => [names.constant(), names.input.u2()][0]);
+  return [own?.annotations(), initial?.value(), parameterAnnotations(type, attributes).join(), parameters?.join()].join(
+    '',
+  );
 }

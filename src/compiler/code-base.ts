@@ -1,5 +1,7 @@
 // The project's sources and classes as the program runs them, and compiling changes against that.
 import { basename } from 'node:path';
+import type { ClassModel } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
 import { type Module, moduleOf, type Project } from '../project/model';
 import { dependents, mentionsAny } from './dependents';
 import { Edit } from './edit';
@@ -11,7 +13,7 @@ export type Changes = Map<string, string | undefined>;
 /** `texts` are those that the errors' offsets count in. */
 export type Compilation = { edit: Edit } | { edit?: undefined; errors: CompileError[]; texts: Map<string, string> };
 
-const merged = (units: Iterable<Unit | undefined>): Classes =>
+export const merged = (units: Iterable<Unit | undefined>): Classes =>
   new Map([...units].flatMap((unit) => [...(unit?.classes ?? [])]));
 
 export class CodeBase {
@@ -42,6 +44,10 @@ export class CodeBase {
   classNames(): Iterable<string> {
     return this.owners.keys();
   }
+
+  /** The classes that have this text among their constants. */
+  readonly classesWith = (text: string): ClassModel[] =>
+    [...merged(this.units.values()).values()].filter((bytes) => bytes.includes(text)).map(readClass);
 
   /** Makes these units the version that the program runs. */
   accept(units: Iterable<Unit>): void {

@@ -131,6 +131,13 @@ export const proxyExists = (name: string, method: Member, proxy: string): Findin
   onlyIf: { kind: 'instances', type: proxy },
 });
 
+export const proxyMayNotKnow = (name: string, method: Member, proxy: string): Finding =>
+  warning(
+    'proxy-handler',
+    { ...at(name, method), onlyIf: { kind: 'instances', type: proxy } },
+    `${member(name, method)} is passed to a proxy that a library set up before the method existed. Restart if the call fails.`,
+  );
+
 export const implementationMissing = (name: string, method: Member, lacking: string): Finding => ({
   ...refusal(
     'implementation-missing',
@@ -163,7 +170,7 @@ export const dynamicallyCalled = (name: string, added: Member): Finding =>
   refusal(
     'dynamic-language',
     at(name, added),
-    `${member(name, added)} is new, and Groovy would not find it, since it looks members up by reflection.`,
+    `${member(name, added)} is new, and Groovy would not find it, since it keeps its own list of a class's members.`,
   );
 
 export const cannotRewrite = (name: string, reason: string): Finding =>
@@ -295,12 +302,12 @@ export const annotationUnseen = (name: string, added: Member): Finding =>
   warning(
     'reflection',
     at(name, added),
-    `${member(name, added)} works, but reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`,
+    `${member(name, added)} works, but on this JDK reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`,
   );
 
 export const reflectionIsStale = (name: string, changed: Member | undefined, reader: string): Finding =>
   warning(
     'reflection',
     at(name, changed),
-    `${reader}, and reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
+    `${reader}, and on this JDK reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
   );

@@ -30,6 +30,8 @@ export interface ClassRecord {
   comparable: boolean;
   /** A copy is kept in the JVM, and has to stay current. */
   stored: boolean;
+  /** Reflection answers from a mirror, which has to stay current. */
+  mirrored: boolean;
   companions: ClassModel[];
   /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
   methodHomes: Record<string, Home>;
@@ -51,6 +53,7 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     source: loaded,
     comparable: false,
     stored: false,
+    mirrored: false,
     companions: [],
     methodHomes: {},
     fieldHomes: {},

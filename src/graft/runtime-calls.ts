@@ -68,10 +68,10 @@ export function linked(
   };
 }
 
-const call = (suffix: string, name: string, descriptor: string): Instruction =>
+export const runtimeCall = (suffix: string, name: string, descriptor: string): Instruction =>
   use(Op.invokestatic, runtimeMethod(suffix, name, descriptor));
 
-export const FENCE = call('', 'fence', '()V');
-export const FORGET_CONSTANTS = call('', 'forgetConstants', '(Ljava/lang/Class;)V');
-export const REDIRECT = call('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);
-export const TAKE_ARGUMENTS = call('Arguments', 'take', `()L${ARGUMENTS_CLASS};`);
+export const FENCE = runtimeCall('', 'fence', '()V');
+export const FORGET_CONSTANTS = runtimeCall('', 'forgetConstants', '(Ljava/lang/Class;)V');
+export const REDIRECT = runtimeCall('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);
+export const TAKE_ARGUMENTS = runtimeCall('Arguments', 'take', `()L${ARGUMENTS_CLASS};`);

@@ -49,7 +49,8 @@ function reflectiveReader(project: CompiledProject, name: string): string | unde
   });
 }
 
-export function memberCautions(program: Program, project: CompiledProject, draft: Draft): Finding[] {
+/** For a JDK whose reflection cannot be made to show grafts. */
+export function reflectionCautions(project: CompiledProject, draft: Draft): Finding[] {
   const { source, bodies, name } = draft.record;
   const [members, previous, loaded] = [membersOf(source), membersOf(draft.before.source), membersOf(bodies)];
   const added = members.filter((member) => !withKey(loaded, member));
@@ -70,7 +71,14 @@ export function memberCautions(program: Program, project: CompiledProject, draft
       found.push(say.reflectionIsStale(name, undefined, 'Libraries that map records do so by reflection'));
     }
   }
+  return found;
+}
 
+export function memberCautions(program: Program, draft: Draft): Finding[] {
+  const { source, bodies, name } = draft.record;
+  const known = [...membersOf(bodies), ...membersOf(draft.before.source)];
+  const justAdded = membersOf(source).filter((member) => !withKey(known, member));
+  const found: Finding[] = [];
   const parents = supertypes(program.source, name);
   if (parents.has('java/io/Serializable')) {
     found.push(

@@ -6,6 +6,7 @@ import { installable } from '../graft/assemble';
 import type { Renumbering } from '../graft/enums';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Draft } from '../graft/layout';
+import { mirrorOf } from '../graft/mirror';
 import { type ClassRecord, hostOf, keyOf } from '../graft/record';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { staticStatements } from '../graft/statics';
@@ -26,7 +27,7 @@ const tableOf = (record: ClassRecord): string =>
 
 /** Whether a later debugger could be misled by taking the loaded class for the source. */
 const isGrafted = (record: ClassRecord): boolean =>
-  record.stored || record.companions.length > 0 || installedBytes(record).includes(RUNTIME_PREFIX);
+  record.stored || record.mirrored || record.companions.length > 0 || installedBytes(record).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
   private readonly plan: Plan = {
@@ -63,6 +64,8 @@ export class PlanWriter {
     if (tableOf(record) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
     const differs = (): boolean => !bytesOf(record.source).equals(bytesOf(before.source));
+    if (record.mirrored && (!before.mirrored || differs()))
+      plan.steps.push({ kind: 'mirror', type: name, mirror: mirrorOf(record) });
     if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
     plan.changedMethods.push(...changed);
     plan.records.push(record);

@@ -1,6 +1,7 @@
 import type { Constant, Member } from '../classfile/model';
 import type { Finding } from '../graft/findings';
 import type { AddedVirtual } from '../graft/layout';
+import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';
 import type { LoadedProgram } from './inputs';
 
@@ -17,6 +18,7 @@ export type Step = { type: string } & (
   | { kind: 'runOnEach'; name: string; instancesOf: string }
   /** The same for the EnumMaps and EnumSets of the enum `type`. */
   | { kind: 'moveEntries'; size: number }
+  | { kind: 'mirror'; mirror: Mirror }
   | { kind: 'record'; record: ClassRecord }
 );
 

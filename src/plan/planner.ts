@@ -9,12 +9,13 @@ import { type Program, supertypes } from '../graft/hierarchy';
 import { graftInstanceFields } from '../graft/instance-fields';
 import { Draft } from '../graft/layout';
 import { Linker } from '../graft/link';
+import { needsMirror } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
-import { changedMethods, memberCautions } from './cautions';
+import { changedMethods, memberCautions, reflectionCautions } from './cautions';
 import { firstShape } from './first-shape';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
-import { type Plan, thatHold } from './plan';
+import { isRejected, type Plan, thatHold } from './plan';
 import { PlanWriter } from './plan-writer';
 import { annotationTypeRefusals, reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
 import { gatherLibrary, gatherNests } from './scope';
@@ -131,10 +132,15 @@ class Planner {
     this.findings.push(...nest.findings);
     const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
     for (const { draft, rewritten, onDisk, state } of members) {
+      const isReshaped = nest.edited && needsMirror(draft.before, draft.record);
+      // Hooking reflection changes the JVM, which an edit that is rejected already must not.
+      draft.record.mirrored ||=
+        isReshaped && !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) && (await jvm.canMirror());
+      if (state && isReshaped && !draft.record.mirrored) this.findings.push(...reflectionCautions(project, draft));
       if (state && nest.edited) {
         this.findings.push(
-          ...memberCautions(program, project, draft),
-          ...(await subtypeRefusals(program, draft, jvm, isCurrent)),
+          ...memberCautions(program, draft),
+          ...(await subtypeRefusals(program, project, draft, jvm, isCurrent)),
         );
       }
       if (!state && onDisk && !rewritten) continue;

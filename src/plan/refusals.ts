@@ -2,6 +2,7 @@
 import { annotationText } from '../classfile/annotations';
 import {
   Access,
+  type ClassHeader,
   type ClassModel,
   firstLine,
   has,
@@ -17,7 +18,7 @@ import type { Finding } from '../graft/findings';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
 import type { Draft } from '../graft/layout';
 import { withKey } from '../graft/record';
-import type { LoadedProgram } from './inputs';
+import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
   if (has(type, Access.Annotation)) return 'an annotation';
@@ -122,9 +123,22 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
 
 const PROXY = /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/;
 
+/** The runtime passes added methods on for these proxies. A configuration class's subclass is its own target. */
+const isFollowed = ({ superName, interfaces }: ClassHeader): boolean =>
+  superName === 'java/lang/reflect/Proxy' ||
+  interfaces.some((name) => /\/SpringProxy$|\$EnhancedConfiguration$/.test(name));
+
+/** A library's handler may have worked out its answers when the proxy was made, as Spring Data's does. */
+function takesAnyMethod({ interfaces }: ClassHeader, proxied: string, project: CompiledProject): boolean {
+  const isSprings = (prefix: string): boolean =>
+    interfaces.some((name) => name.startsWith(`org/springframework/${prefix}`));
+  return (isSprings('') && !isSprings('data/')) || project.users(proxied, ['java/lang/reflect/Proxy']).length > 0;
+}
+
 /** A new virtual method must be answered by every object of the type, those of classes that we do not compile too. */
 export async function subtypeRefusals(
   program: Program,
+  project: CompiledProject,
   { before, record }: Draft,
   jvm: LoadedProgram,
   isCurrent: (name: string) => boolean,
@@ -143,7 +157,9 @@ export async function subtypeRefusals(
     for (const method of added) {
       const selected = type && selectedMethod(program.source, type, method);
       if (selected?.owner === type) continue;
-      if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
+      if (record.mirrored && type && isFollowed(type)) {
+        if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, name));
+      } else if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
       else if (!selected || has(selected.member, Access.Abstract))
         found.push(say.implementationMissing(record.name, method, name));
     }

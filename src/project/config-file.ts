@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import schema from '../../schemas/jvm-hotswap.schema.json';
-import type { Notice } from './model';
+import type { Notice, Project } from './model';
 import { readSource } from './source-text';
 
 export const CONFIG_FILE = 'jvm-hotswap.json';
 
-export interface ProjectConfig {
+export interface ProjectConfig extends Partial<Pick<Project, 'hooks' | 'liveReload' | 'restart' | 'proxy'>> {
   encoding?: string;
   packages?: { include?: string[]; exclude?: string[] };
   classFolders?: string[];

@@ -1,12 +1,13 @@
 // Which of a project's files matter to a running program, and as what.
-import { basename, join, relative, sep } from 'node:path';
+import { basename, join, relative, resolve, sep } from 'node:path';
+import picomatch from 'picomatch';
 import { CONFIG_FILE } from './config-file';
 import { isInside, type Module, moduleOf, type Project } from './model';
 import { isSkippedFolder, isSourceFile } from './source-scan';
 
 /** `name` is the path within its root, with slashes. */
 export type FileKind =
-  | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' }
+  | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' | 'hooked' }
   | { kind: 'resource' | 'web'; module: Module; root: string; name: string };
 
 /** What editors and tools write beside the file that they save. */
@@ -17,7 +18,7 @@ const OTHER_SOURCE = /\.(kt|groovy|scala)$/;
 const resourceRootsOf = (project: Project, module: Module): string[] =>
   module.resourceRoots.filter((root) => root !== project.root);
 
-export function kindOf(project: Project, path: string): FileKind | undefined {
+function ownKindOf(project: Project, path: string): FileKind | undefined {
   const file = basename(path);
   if (isSourceFile(project, path)) return { kind: 'source' };
   if (path === join(project.root, CONFIG_FILE)) return { kind: 'config' };
@@ -41,6 +42,27 @@ export function kindOf(project: Project, path: string): FileKind | undefined {
   return undefined;
 }
 
+const ON_CLASS_PATH = 'classpath:';
+const hookPatterns = ({ hooks }: Project): string[] => hooks.flatMap(({ files = [] }) => files);
+
+/** A hook's pattern is a path from the project's folder, or names a resource after `classpath:`. */
+export function matchesFile(project: Project, pattern: string, path: string): boolean {
+  if (!pattern.startsWith(ON_CLASS_PATH)) {
+    return picomatch.isMatch(relative(project.root, path).split(sep).join('/'), pattern.replace(/^\.\//, ''), {
+      dot: true,
+    });
+  }
+  const file = ownKindOf(project, path);
+  return (
+    file?.kind === 'resource' && picomatch.isMatch(file.name, pattern.slice(ON_CLASS_PATH.length).replace(/^\//, ''))
+  );
+}
+
+export function kindOf(project: Project, path: string): FileKind | undefined {
+  const isHooked = (): boolean => hookPatterns(project).some((pattern) => matchesFile(project, pattern, path));
+  return ownKindOf(project, path) ?? (isHooked() ? { kind: 'hooked' } : undefined);
+}
+
 /** The folders under which such files can be, and those that stand alone. */
 export function watchedPaths(project: Project): string[] {
   const roots = project.modules.flatMap((module) => [
@@ -50,5 +72,14 @@ export function watchedPaths(project: Project): string[] {
     ...(module.otherRoots ?? []),
   ]);
   const buildFiles = project.buildFiles.filter((file) => isInside(project.root, file));
-  return [...roots, ...project.classSources.map(({ path }) => path), ...buildFiles, join(project.root, CONFIG_FILE)];
+  const hooked = hookPatterns(project)
+    .filter((pattern) => !pattern.startsWith(ON_CLASS_PATH))
+    .map((pattern) => resolve(project.root, picomatch.scan(pattern).base));
+  return [
+    ...roots,
+    ...hooked,
+    ...project.classSources.map(({ path }) => path),
+    ...buildFiles,
+    join(project.root, CONFIG_FILE),
+  ];
 }

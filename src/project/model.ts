@@ -6,6 +6,8 @@ import picomatch from 'picomatch';
 export interface Module {
   name: string;
   sourceRoots: string[];
+  /** Folders under the source roots that have a build of their own, and so are left out. */
+  otherProjects?: string[];
   resourceRoots: string[];
   /** Those of the resource roots in whose files the build fills in placeholders. */
   filteredRoots?: string[];
@@ -49,6 +51,23 @@ export interface Notice {
   message: string;
 }
 
+/** A static method to call once a reload, when some of these classes or files were part of it. */
+export interface Hook {
+  call: string;
+  classes?: string[];
+  files?: string[];
+  timeout?: number;
+}
+
+export interface RestartSettings {
+  /** Static methods, as `package.Class.method`. */
+  start?: string;
+  stop?: string;
+  healthUrl?: string;
+  timeout?: number;
+  inJvm?: boolean;
+}
+
 export interface Project {
   root: string;
   kind: 'plain' | 'maven' | 'gradle';
@@ -60,6 +79,10 @@ export interface Project {
   webLinks: WebLink[];
   packages: { include: string[]; exclude: string[] };
   buildCommand?: string[];
+  hooks: Hook[];
+  liveReload?: boolean | number;
+  restart: RestartSettings;
+  proxy?: { port: number; target: number };
   notices: Notice[];
 }
 
@@ -81,7 +104,9 @@ export function isInside(folder: string, path: string): boolean {
 /** The module with the nearest root above the file. */
 export function moduleOf(project: Project, path: string): Module | undefined {
   const depth = (module: Module): number =>
-    Math.max(-1, ...module.sourceRoots.filter((root) => isInside(root, path)).map((root) => root.length));
+    module.otherProjects?.some((folder) => isInside(folder, path))
+      ? -1
+      : Math.max(-1, ...module.sourceRoots.filter((root) => isInside(root, path)).map((root) => root.length));
   return project.modules.filter((module) => depth(module) >= 0).sort((a, b) => depth(b) - depth(a))[0];
 }
 

@@ -88,6 +88,10 @@ function configure(
       exclude: [...(config.packages?.exclude ?? []), ...listed('rebel.packages_exclude')],
     },
     buildCommand: config.buildCommand,
+    hooks: config.hooks ?? [],
+    liveReload: config.liveReload,
+    restart: config.restart ?? {},
+    proxy: config.proxy,
     notices: rebels.flatMap((rebel) => rebel.notices),
   };
 }

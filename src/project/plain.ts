@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob } from 'tinyglobby';
-import type { Module } from './model';
+import { isInside, type Module } from './model';
 import { processorsOn } from './processors';
 import { declaredPackage, javaFilesUnder } from './source-scan';
 import { readSource } from './source-text';
@@ -23,7 +23,13 @@ function rootOf(path: string): string {
 }
 
 export async function plainModules(root: string): Promise<Module[]> {
-  const onePerFolder = new Map((await javaFilesUnder(root)).map((path) => [dirname(path), path]));
+  const [all, builds] = await Promise.all([
+    javaFilesUnder(root),
+    glob('*/**/{pom.xml,build.gradle,build.gradle.kts}', { cwd: root, ignore: ['**/node_modules/**'] }),
+  ]);
+  const nested = builds.map((file) => join(root, dirname(file)));
+  const own = all.filter((path) => !nested.some((folder) => isInside(folder, path)));
+  const onePerFolder = new Map((own.length > 0 ? own : all).map((path) => [dirname(path), path]));
   const roots = [...new Set([...onePerFolder.values()].map(rootOf))];
   const isTest = (folder: string): boolean =>
     relative(root, folder)
@@ -36,6 +42,7 @@ export async function plainModules(root: string): Promise<Module[]> {
     name: basename(root),
     // With the folder itself among the roots, a file that is created anywhere in it belongs to the project.
     sourceRoots: [...new Set([...mainRoots, root])],
+    otherProjects: own.length > 0 ? nested : [],
     resourceRoots: [
       ...mainRoots,
       ...['resources', join('src', 'main', 'resources')].map((name) => join(root, name)),

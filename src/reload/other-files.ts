@@ -1,16 +1,18 @@
 // What a change means when it is not to a Java source: a resource, a build file, or another compiler's input or output.
+import { existsSync, readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { ClassFormatError } from '../classfile/bytes';
 import type { CodeBase } from '../compiler/code-base';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import type { Unit } from '../compiler/unit';
+import { type Refreshed, refreshFrameworks } from '../frameworks/refresh';
 import { readConfig } from '../project/config-file';
 import { kindOf } from '../project/file-kinds';
 import { messageOf } from '../project/setup-error';
 import { Loaded } from '../target/loader-view';
 import type { Target } from '../target/target';
 import type { Diagnostic } from './report';
-import { Resources } from './resources';
+import { hasPlaceholders, Resources } from './resources';
 import type { Attempt, Swapper } from './swapper';
 
 const warning = (file: string, problem: { code: string; message: string }): Diagnostic => ({
@@ -107,15 +109,36 @@ export class OtherFiles {
       case 'web': {
         const loaded = new Loaded(this.target, await this.target.helper.acquire());
         const { delivered, problem } = await new Resources(this.base, loaded, await loaded.views()).deliver(path, file);
+        const refreshed =
+          file.kind === 'resource' && !hasPlaceholders(path, file) ? await this.refresh(path, file.name) : undefined;
+        const isTaken = !!refreshed?.taken.has(path);
+        const problems = [...(problem && !isTaken ? [problem] : []), ...(refreshed?.findings ?? [])];
         return {
-          outcome: delivered ? 'applied' : 'unchanged',
+          outcome: delivered || isTaken ? 'applied' : 'unchanged',
           classes: [],
-          diagnostics: problem ? [warning(path, problem)] : [],
+          diagnostics: problems.map(({ code, message }) => warning(path, { code, message })),
         };
       }
+      case 'hooked':
+        return { ...NOTHING, outcome: 'applied' };
       default:
         return NOTHING;
     }
+  }
+
+  private refresh(path: string, name: string): Promise<Refreshed> {
+    const resource = {
+      path,
+      name,
+      get text(): string | undefined {
+        return existsSync(path) ? readFileSync(path, 'latin1') : undefined;
+      },
+    };
+    return refreshFrameworks(this.target, () => ({
+      classes: [],
+      resources: [resource],
+      classesWith: this.base.classesWith,
+    }));
   }
 
   /** Runs the project's build command if a source of another language was `edited`, and takes up the build's output. */

@@ -12,6 +12,7 @@ import type { SourceState } from '../project/source-text';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { Backlog, type Saves } from './backlog';
+import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import { combine, OtherFiles } from './other-files';
 import type { Diagnostic, ReloadReport } from './report';
@@ -35,6 +36,7 @@ export class Reloader extends EventEmitter<Events> {
   private readonly backlog = new Backlog();
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
+  private readonly hooks: Hooks;
   private watcher: Watcher | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   /** Taken from the inbox by a reload that was overtaken. */
@@ -53,6 +55,7 @@ export class Reloader extends EventEmitter<Events> {
     super();
     this.swapper = new Swapper(base, target, (type, thread) => this.exclusive(() => this.catchUp(type, thread)));
     this.others = new OtherFiles(base, target, this.swapper);
+    this.hooks = new Hooks(base, target);
     const run = (): void => void this.exclusive(() => this.reload('save'));
     this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
   }
@@ -67,7 +70,7 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   get diagnostics(): Diagnostic[] {
-    return [...this.backlog.diagnostics, ...this.others.diagnostics];
+    return [...this.backlog.diagnostics, ...this.others.diagnostics, ...this.hooks.diagnostics];
   }
 
   /** A thread has left its old frames, so the warnings of them are over. */
@@ -173,6 +176,7 @@ export class Reloader extends EventEmitter<Events> {
     this.overtakes = compiled ? 0 : this.overtakes + 1;
     if (!compiled) return undefined;
     const attempt = combine([compiled, await this.others.handle(others)]);
+    attempt.diagnostics.push(...(await this.hooks.run(attempt.classes, others).catch(() => [])));
     const onlySuspicion =
       cause === 'attach' &&
       attempt.outcome === 'unchanged' &&

@@ -42,6 +42,14 @@ function mirror(source: string, copy: string): void {
 const rootIn = (url: string | undefined, name: string): string | undefined =>
   url?.startsWith('file:') ? join(fileURLToPath(url), ...name.split('/').map(() => '..')) : undefined;
 
+/** Whether Maven would change the file as it copies it. Spring Boot's parent leaves `${…}` in its own files alone. */
+export function hasPlaceholders(path: string, { module, root, name }: Resource): boolean {
+  const placeholder = /^(config\/)?application[\w-]*\.\w+$/.test(name)
+    ? /@[\w.-]+@|\$\{project\./
+    : /\$\{.+\}|@[\w.-]+@/;
+  return !!module.filteredRoots?.includes(root) && existsSync(path) && placeholder.test(readFileSync(path, 'latin1'));
+}
+
 export class Resources {
   constructor(
     private readonly base: CodeBase,
@@ -51,11 +59,7 @@ export class Resources {
 
   async deliver(path: string, file: Resource): Promise<Delivery> {
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false };
-    const isFiltered =
-      file.module.filteredRoots?.includes(file.root) &&
-      existsSync(path) &&
-      /\$\{.+\}|@[\w.-]+@/.test(readFileSync(path, 'latin1'));
-    if (isFiltered)
+    if (hasPlaceholders(path, file))
       return undelivered('Maven fills in the placeholders of this file; run `mvn resources:resources` to reload it.');
     const webName =
       file.kind === 'web' ? file.name : file.name.startsWith(WEB_IN_JAR) && file.name.slice(WEB_IN_JAR.length);

@@ -4,6 +4,7 @@ import { SharedPort } from '../target/shared-port';
 import { Target } from '../target/target';
 import type { Baseline } from './baseline';
 import type { ReloadOnSave } from './inbox';
+import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { Reloader } from './reloader';
 
 /** What starting a session needs from the editor or the command line, beside the configuration. */
@@ -64,6 +65,13 @@ export class Session {
       origin.text = origin.compiled = undefined;
     });
     await Promise.all([...check, reloader.watch()]);
+    const { liveReload } = base.project;
+    if (liveReload) {
+      const browsers = await LiveReload.open(liveReload === true ? LIVE_RELOAD_PORT : liveReload).catch(
+        async (error: unknown) => (await reloader.close(), Promise.reject(error as Error)),
+      );
+      reloader.on('report', (report) => browsers.follow(report)).once('closed', () => browsers.close());
+    }
     return new Session(baseline, target, reloader, program);
   }
 

@@ -1,8 +1,12 @@
 // One attempt: compile a set of changes, plan, and apply.
 import { binaryName } from '../classfile/names';
-import type { Changes, CodeBase } from '../compiler/code-base';
+import { type Changes, type CodeBase, merged } from '../compiler/code-base';
 import { Edit } from '../compiler/edit';
+import type { Classes } from '../compiler/javac';
 import { sameClasses, type Unit } from '../compiler/unit';
+import { classChanges } from '../frameworks/changes';
+import { refreshFrameworks } from '../frameworks/refresh';
+import type { Finding } from '../graft/findings';
 import type { Id } from '../jdwp/codec';
 import { ConnectionError } from '../jdwp/errors';
 import { messageOf } from '../project/setup-error';
@@ -21,6 +25,8 @@ export interface Attempt {
 export class Swapper {
   /** Every nest that has been compiled since we attached: what a loader that comes later has to catch up on. */
   private readonly touched = new Set<string>();
+  /** After a refresh has failed: the classes as the frameworks last took them up, so that the next one starts there. */
+  private unrefreshed = new Map<string, Buffer | undefined>();
 
   constructor(
     private readonly base: CodeBase,
@@ -57,8 +63,8 @@ export class Swapper {
       return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };
     base.goingIn = edit;
     const swap = await target.swap(edit.topLevels, edit).finally(() => (base.goingIn = undefined));
-    const diagnostics = await findingDiagnostics(swap.findings, edit, base);
     if (swap.outcome !== 'applied') {
+      const diagnostics = await findingDiagnostics(swap.findings, edit, base);
       if (swap.stranded.length > 0) await this.catchUp(swap.stranded);
       return { outcome: swap.outcome, classes: [], diagnostics };
     }
@@ -68,15 +74,42 @@ export class Swapper {
       const known = old?.isOurs ? old.classes : origin.compiled;
       return known ? !sameClasses(known, classes) : classes.size === 0 && !!old?.classes.size;
     });
+    const before = merged([...edit.units.keys()].map((path) => base.units.get(path)));
     base.accept(edit.units.values());
     for (const name of edit.topLevels) this.touched.add(name);
     await target.watchForLateClasses(edit.topLevels, this.onLateClass);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
+    const findings = outcome === 'applied' ? await this.refresh(before, edit, swap.findings) : swap.findings;
+    const diagnostics = await findingDiagnostics(findings, edit, base);
     return {
       outcome,
       classes: swap.classes.map(binaryName),
       diagnostics: [...diagnostics, ...[...edit.units.values()].flatMap(staleCopy)],
     };
+  }
+
+  /** Tells the frameworks, and gives the plan's findings with theirs. */
+  private async refresh(before: Classes, edit: Edit, planned: Finding[]): Promise<Finding[]> {
+    const now = merged(edit.units.values());
+    const old = new Map([...before, ...this.unrefreshed]);
+    const { findings, filledFields } = await refreshFrameworks(this.target, () => ({
+      classes: classChanges(
+        new Map([...old].flatMap(([name, bytes]) => (bytes ? [[name, bytes]] : []))),
+        new Map([...[...this.unrefreshed.keys()].flatMap((name) => this.accepted(name)), ...now]),
+      ),
+      resources: [],
+      classesWith: this.base.classesWith,
+    }));
+    const failed = findings.some(({ code }) => code === 'refresh-failed');
+    this.unrefreshed = new Map(failed ? [...old.keys(), ...now.keys()].map((name) => [name, old.get(name)]) : []);
+    const isFilled = ({ code, className, member }: Finding): boolean =>
+      code === 'field-without-value' && filledFields.has(`${className}.${member?.name}`);
+    return [...planned.filter((finding) => !isFilled(finding)), ...findings];
+  }
+
+  private accepted(name: string): [string, Buffer][] {
+    const bytes = this.base.ownerOf(name)?.classes.get(name);
+    return bytes ? [[name, bytes]] : [];
   }
 
   /** Brings classes to the accepted version: those named, or all that were edited in the space of a late class. */

@@ -99,14 +99,16 @@ export class Application {
       if (invoker) await this.define(invoker);
       script = invoker && new CommitScript(this.target, invoker);
       for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);
+      if (invoker && script?.steps.length)
+        await runtime.stage(invoker, script.bytes, script.objects, [...batch.keys()][0]);
       if (batch.size > 0) await jvm.jdwp.redefineClasses([...batch.values()]);
     } catch (error) {
       if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
+      if (invoker && script?.steps.length) await runtime.unstage(invoker);
       const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
       return this.failure({ severity: 'error', code: 'jvm-refused', message: refusalText(error), className });
     }
-    const thrown =
-      invoker && script?.steps.length ? await runtime.commit(invoker, script.bytes, script.objects) : undefined;
+    const thrown = invoker && script?.steps.length ? await runtime.commit(invoker) : undefined;
     if (thrown !== undefined) {
       await jvm.jdwp.redefineClasses([...batch.values()].map(({ type, undo }) => ({ type, bytes: undo })));
       return this.failure(initializerFailure(thrown, script?.steps.map(({ type }) => type) ?? []));

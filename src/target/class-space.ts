@@ -112,6 +112,10 @@ export class ClassSpace implements LoadedProgram {
     return (await this.homeOf(name)) !== undefined;
   }
 
+  canMirror(): Promise<boolean> {
+    return this.target.canMirror();
+  }
+
   async withSubtypes(name: string): Promise<LoadedType[]> {
     const type = await this.findAnywhere(name);
     return type ? [type, ...(await this.target.jvm.classes.subtypesOf(type))] : [];

@@ -3,6 +3,7 @@ import { ByteWriter, encodeModifiedUtf8 } from '../classfile/bytes';
 import { encodeRecord } from '../graft/record-format';
 import { type Id, NULL } from '../jdwp/codec';
 import type { Step } from '../plan/plan';
+import { ifGone } from './class-index';
 import type { ClassSpace } from './class-space';
 import type { Invoker } from './invoker';
 import type { Target } from './target';
@@ -34,7 +35,11 @@ export class CommitScript {
 
   private async instances(space: ClassSpace, names: string[]): Promise<void> {
     const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
-    const found = await this.target.heap.instances(types);
+    await this.range(await this.target.heap.instances(types));
+  }
+
+  /** Those of the objects that are still alive. */
+  private async range(found: Id[]): Promise<void> {
     const alive = await Promise.all(found.map((object) => this.invoker.pin(object)));
     this.out.s4(this.objects.length);
     found.forEach((object, index) => alive[index] && this.objects.push(object));
@@ -77,6 +82,18 @@ export class CommitScript {
         this.out.s4(step.size);
         await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
         break;
+      case 'mirror': {
+        const { homes, bytes } = step.mirror;
+        this.out.s4(homes.length);
+        for (const word of homes.flat()) this.text(word);
+        const { classes } = this.target.jvm;
+        const family = await Promise.all(
+          (await space.withSubtypes(step.type)).map((type) => classes.classObjectOf(type).catch(ifGone(NULL))),
+        );
+        this.out.s4(bytes.length).bytes(bytes);
+        await this.range(family.filter((object) => object !== NULL));
+        break;
+      }
       case 'record': {
         const bytes = encodeRecord(step.record);
         this.out.s4(bytes.length).bytes(bytes);

@@ -1,4 +1,6 @@
 // A live JVM behind a debug connection: its classes, and its events routed to whoever asked for them.
+import { typeOf } from '../classfile/names';
+import { MIRROR_CLASS } from '../graft/mirror';
 import { Jdwp, type JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import type { Connection } from '../jdwp/connection';
@@ -44,7 +46,8 @@ export class Jvm {
     const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor);
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
-      if (event.type) jvm.classes.add(event.type.signature, event.type.id);
+      if (event.type && event.type.signature !== typeOf(MIRROR_CLASS))
+        jvm.classes.add(event.type.signature, event.type.id);
       return undefined;
     });
     for (const { signature, id } of await jdwp.allClasses()) jvm.classes.add(signature, id);

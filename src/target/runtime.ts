@@ -154,16 +154,19 @@ export class Runtime {
     return records;
   }
 
+  /** `witness` is one of the classes that will be redefined before `commit`, if there are any. */
+  async stage(invoker: Invoker, script: Buffer, objects: Id[], witness: Id | undefined): Promise<void> {
+    const type = witness === undefined ? NULL : await this.jvm.jdwp.classObject(witness);
+    await invoker.call(COMMIT, 'stage', '([B[Ljava/lang/Object;Ljava/lang/Class;)V', undefined, script, objects, type);
+  }
+
+  async unstage(invoker: Invoker): Promise<void> {
+    await invoker.call(COMMIT, 'settle', '()V', undefined);
+  }
+
   /** Gives the failure as HotSwapCommit.run describes it, if there is one. */
-  async commit(invoker: Invoker, script: Buffer, objects: Id[]): Promise<string | undefined> {
-    const failure = await invoker.call(
-      COMMIT,
-      'run',
-      '([B[Ljava/lang/Object;)Ljava/lang/String;',
-      undefined,
-      script,
-      objects,
-    );
+  async commit(invoker: Invoker): Promise<string | undefined> {
+    const failure = await invoker.call(COMMIT, 'run', '()Ljava/lang/String;', undefined);
     if (failure.bits === NULL) return undefined;
     return (await invoker.pin(failure.bits)) ? this.jvm.jdwp.stringValue(failure.bits) : '0\0an exception';
   }

@@ -11,10 +11,11 @@ import { Application, type SpacePlan } from './apply';
 import type { LoadedType } from './class-index';
 import { ClassSpace } from './class-space';
 import { Heap } from './heap';
-import { HelperThread } from './helper-thread';
+import { HelperThread, OWN_THREAD_NAME } from './helper-thread';
 import type { Jvm } from './jvm';
 import { agreement } from './loaded-bytes';
 import { Loaders, type Space } from './loaders';
+import { hookReflection } from './reflection';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
@@ -59,6 +60,7 @@ export class Target {
   readonly firstBytes = new WeakMap<LoadedType, Buffer>();
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
   private readonly loaders: Loaders;
+  private isHooked: boolean | undefined;
   private readonly watched = new Set<string>();
 
   private constructor(
@@ -88,6 +90,11 @@ export class Target {
 
   builtClass(name: string): Buffer | undefined {
     return this.known.builtClass(name);
+  }
+
+  async canMirror(): Promise<boolean> {
+    if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
+    return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
   }
 
   /** Whether some loader has the class in another form than this. */
@@ -176,6 +183,8 @@ export class Target {
           if (!event.type || event.thread === this.helper.current || !event.thread) return undefined;
           const type = this.jvm.classes.add(event.type.signature, event.type.id);
           if (type.name.includes('$$') || this.records.has(type.id)) return undefined;
+          // A hook or a framework's refresh holds the queue that the handler would wait in.
+          if ((await this.jvm.jdwp.threadName(event.thread)).startsWith(OWN_THREAD_NAME)) return undefined;
           await this.jvm.classes.withLoaders([type]);
           await handler(type, event.thread);
           return undefined;

@@ -12,14 +12,9 @@ describe.skipIf(needs('ecj'))('Eclipse compiler', () => {
 });
 
 describe.skipIf(needs('mvn'))('JaCoCo', () => {
-  // The agent adds a method of its own, which a case that lists methods would see.
-  playAll(
-    'as an agent',
-    cases.filter(({ name }) => name !== 'removed-method-is-not-listed'),
-    async () => ({
-      jvmArgs: [`-javaagent:${await mavenJar('org.jacoco:org.jacoco.agent:0.8.13:jar:runtime')}=output=none`],
-    }),
-  );
+  playAll('as an agent', cases, async () => ({
+    jvmArgs: [`-javaagent:${await mavenJar('org.jacoco:org.jacoco.agent:0.8.13:jar:runtime')}=output=none`],
+  }));
 });
 
 // Without nestmates, private members are reached through numbered accessors.

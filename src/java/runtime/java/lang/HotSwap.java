@@ -41,6 +41,7 @@ public final class HotSwap {
         HotSwapField.dropNextDeadEntry();
       } catch (InterruptedException e) {
         woken();
+        HotSwapCommit.settle();
       }
     }
   }

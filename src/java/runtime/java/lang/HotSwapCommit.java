@@ -15,6 +15,8 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.WeakHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 
 /** Carries out the steps of a reload that follow the redefinition, and takes them back if one throws. */
 final class HotSwapCommit {
@@ -25,21 +27,64 @@ final class HotSwapCommit {
   /** For each grafted class, what a later debugger needs in order to carry on. Opaque here. */
   private static final Map<Class<?>, byte[]> RECORDS = Collections.synchronizedMap(new WeakHashMap<Class<?>, byte[]>());
 
+  private static final long LONGEST_WAIT_MS = 2000;
+  private static volatile HotSwapCommit staged;
+
   private final DataInputStream script;
   private final Object[] objects;
   private final Deque<Undo> undos = new ArrayDeque<>();
+  private final Thread committer = Thread.currentThread();
+  private final CountDownLatch done = new CountDownLatch(1);
+  /** One of the classes that are about to be redefined, and how often it has been so far. */
+  private final Class<?> witness;
+  private final Object version;
 
-  private HotSwapCommit(byte[] script, Object[] objects) {
+  private HotSwapCommit(byte[] script, Object[] objects, Class<?> witness) throws Throwable {
     this.script = new DataInputStream(new ByteArrayInputStream(script));
     this.objects = objects;
+    this.witness = witness;
+    this.version = versionOfWitness();
+  }
+
+  private Object versionOfWitness() throws Throwable {
+    return witness == null ? 0 : HotSwapInternals.get(Class.class, "classRedefinedCount", witness);
+  }
+
+  /** Takes the steps before the redefinition, so that they follow it even if the debugger dies in between. */
+  static void stage(byte[] script, Object[] objects, Class<?> witness) throws Throwable {
+    staged = new HotSwapCommit(script, objects, witness);
+  }
+
+  /** Called whenever the debugger lets go: a staged commit is carried out if its classes went in, and else dropped. */
+  static void settle() {
+    HotSwapCommit commit = staged;
+    try {
+      if (commit != null && !commit.version.equals(commit.versionOfWitness())) run();
+    } catch (Throwable failure) {
+      failure.printStackTrace();
+    } finally {
+      staged = null;
+      if (commit != null) commit.done.countDown();
+    }
+  }
+
+  /** New code reaches a graft through a call site that it has to link first, and there it waits for the rest of its reload. */
+  static void await() {
+    HotSwapCommit commit = staged;
+    try {
+      if (commit != null && commit.committer != Thread.currentThread()) commit.done.await(LONGEST_WAIT_MS, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   /**
    * Returns null, or the failure: the number of the step, the exception's text, and a line for each stack frame,
    * with NUL between them. target/commit-script.ts writes the script.
    */
-  static String run(byte[] script, Object[] objects) throws Throwable {
-    HotSwapCommit commit = new HotSwapCommit(script, objects);
+  static String run() throws Throwable {
+    HotSwapCommit commit = staged;
+    ClassLoader context = Thread.currentThread().getContextClassLoader();
     int step = 0;
     try {
       for (; commit.script.available() > 0; step++) commit.step();
@@ -50,7 +95,9 @@ final class HotSwapCommit {
       for (StackTraceElement at : failure.getStackTrace()) text.append('\0').append(at.getClassName()).append(':').append(at.getLineNumber());
       return text.toString();
     } finally {
-      Thread.currentThread().setContextClassLoader(null);
+      staged = null;
+      commit.done.countDown();
+      Thread.currentThread().setContextClassLoader(context);
       Thread.interrupted();
     }
   }
@@ -99,10 +146,16 @@ final class HotSwapCommit {
         int size = script.readInt();
         for (Object collection : nextObjects()) undos.push(HotSwapEnums.follow(collection, type, size)::run);
         break;
+      case "mirror":
+        Map<String, String[]> homes = new HashMap<>();
+        for (int count = script.readInt(); count > 0; count--) homes.put(script.readUTF(), new String[] {script.readUTF(), script.readUTF()});
+        HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes);
+        Object[] family = nextObjects();
+        HotSwapMirror replaced = HotSwapMirror.set(type, mirror, family);
+        undos.push(() -> HotSwapMirror.set(type, replaced, family));
+        break;
       case "record":
-        byte[] record = new byte[script.readInt()];
-        script.readFully(record);
-        RECORDS.put(type, record);
+        RECORDS.put(type, nextBytes());
         break;
       default:
         throw new UnsupportedOperationException(kind);
@@ -128,6 +181,12 @@ final class HotSwapCommit {
 
   private Class<?> nextType(Class<?> context) throws IOException {
     return MethodType.fromMethodDescriptorString("()" + script.readUTF(), context.getClassLoader()).returnType();
+  }
+
+  private byte[] nextBytes() throws IOException {
+    byte[] bytes = new byte[script.readInt()];
+    script.readFully(bytes);
+    return bytes;
   }
 
   private Class<?> nextClass() throws IOException {

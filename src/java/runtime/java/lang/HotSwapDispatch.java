@@ -133,7 +133,8 @@ public final class HotSwapDispatch {
   /** The method that a virtual call runs, or null. */
   static MethodHandle selected(Class<?> receiver, String selector) {
     Class<?> declarer = select(receiver, selector, true);
-    return declarer == null ? null : handle(declarer, selector);
+    MethodHandle ofProxy = declarer == receiver ? null : HotSwapProxies.route(receiver, selector);
+    return ofProxy != null ? ofProxy : declarer == null ? null : handle(declarer, selector);
   }
 
   private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {
@@ -188,7 +189,7 @@ public final class HotSwapDispatch {
     int split = selector.indexOf('(');
     String name = selector.substring(0, split);
     try {
-      for (Method method : type.getDeclaredMethods()) {
+      for (Method method : (Method[]) HotSwapInternals.declared(type, Method.class)) {
         if (!method.getName().equals(name)) continue;
         MethodType signature = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
         if (selector.endsWith(signature.toMethodDescriptorString())) return method.getModifiers();

@@ -27,10 +27,17 @@ public final class HotSwapLinker {
       String home,
       String homeName)
       throws ReflectiveOperationException {
+    HotSwapCommit.await();
     ClassLoader loader = caller.lookupClass().getClassLoader();
     Class<?> owner = Class.forName(ownerName, operation.endsWith("Static"), loader);
-    Class<?> companion = home.isEmpty() ? null : Class.forName(home, true, loader);
     MethodType member = MethodType.fromMethodDescriptorString(descriptor.startsWith("(") ? descriptor : "()" + descriptor, loader);
+    return site(loader, operation, type, owner, name, member, home, homeName);
+  }
+
+  static CallSite site(
+      ClassLoader loader, String operation, MethodType type, Class<?> owner, String name, MethodType member, String home, String homeName)
+      throws ReflectiveOperationException {
+    Class<?> companion = home.isEmpty() ? null : Class.forName(home, true, loader);
     if (operation.equals("dispatch")) {
       MethodHandle last = companion == null ? null : added(companion, homeName, owner, member);
       return new HotSwapCallSite(type, loader, name, member, last);

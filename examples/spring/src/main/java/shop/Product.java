@@ -1,0 +1,5 @@
+package shop;
+
+public class Product {
+  public String name = "tea";
+}

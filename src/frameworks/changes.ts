@@ -1,0 +1,77 @@
+// What an edit changed in the declarations of its classes, which is all that a framework can have read.
+import { annotationText } from '../classfile/annotations';
+import { essenceOf } from '../classfile/fingerprint';
+import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import { readClass } from '../classfile/read-class';
+import { declarationsOf } from '../compiler/class-search';
+import type { Classes } from '../compiler/javac';
+import { keyOf, withKey } from '../graft/record';
+
+export interface ClassChange {
+  name: string;
+  /** Undefined for a class that is new. */
+  before?: ClassModel;
+  /** With its code. Undefined for a class that was deleted. */
+  after?: ClassModel;
+  /** Of `after`: those that are new, or are declared or annotated differently. */
+  members: Member[];
+  /** Of `before`: those that are gone, or are declared or annotated differently. */
+  oldMembers: Member[];
+  /** Annotated methods that differ only in their code. */
+  bodies: Member[];
+  /** Whether the class's own annotations differ. */
+  reannotated: boolean;
+}
+
+const membersOf = (type: ClassModel | undefined): Member[] =>
+  [...(type?.fields ?? []), ...(type?.methods ?? [])].filter((m) => !has(m, Access.Synthetic) && m.name !== '<clinit>');
+
+const ownText = (type: ClassModel | undefined): string | undefined => type && annotationText(type, type.attributes);
+
+/** The annotations of a class or of one of its members, each as `@Lname;(values)`. Those of parameters count too. */
+export function annotationsOf(type: ClassModel | undefined, member?: Member): string {
+  return type ? annotationText(type, (member ?? type).attributes) : '';
+}
+
+/** Whether one of them has a simple name that `names` matches. */
+export const isAnnotated = (text: string, names: string): boolean => new RegExp(`/(${names});\\(`).test(text);
+
+function only(type: ClassModel | undefined, other: ClassModel | undefined): Member[] {
+  const text = (owner: ClassModel | undefined, member: Member): string =>
+    [member.access, keyOf(member), member.signature, annotationsOf(owner, member)].join();
+  const known = new Set(membersOf(other).map((member) => text(other, member)));
+  return membersOf(type).filter((member) => !known.has(text(type, member)));
+}
+
+function changedBodies(old: Buffer, after: ClassModel): Member[] {
+  const { methods } = readClass(old);
+  return after.methods.filter((method) => {
+    const previous = method.annotated && withKey(methods, method)?.code;
+    return previous && essenceOf(previous.instructions) !== essenceOf(method.code?.instructions ?? []);
+  });
+}
+
+export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
+  return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((name): ClassChange[] => {
+    const [oldBytes, bytes] = [old.get(name), fresh.get(name)];
+    if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes))) return [];
+    const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readClass(bytes)];
+    const [members, oldMembers] = [only(after, before), only(before, after)];
+    const bodies = oldBytes && after ? changedBodies(oldBytes, after) : [];
+    return [{ name, before, after, members, oldMembers, bodies, reannotated: ownText(before) !== ownText(after) }];
+  });
+}
+
+export const isRedeclared = ({ members, oldMembers, reannotated }: ClassChange): boolean =>
+  reannotated || members.length + oldMembers.length > 0;
+
+/** Whether a library that maps the class's properties may see it differently now. */
+export function changesProperties({ before, after, members, oldMembers, reannotated }: ClassChange): boolean {
+  const isProperty =
+    (type: ClassModel | undefined) =>
+    (member: Member): boolean =>
+      !member.descriptor.startsWith('(') ||
+      /^(<init>$|(get|set|is|with)[A-Z_])/.test(member.name) ||
+      /jackson|java\/beans/.test(annotationsOf(type, member));
+  return !!before && !!after && (reannotated || members.some(isProperty(after)) || oldMembers.some(isProperty(before)));
+}

@@ -1,0 +1,60 @@
+// Tells the frameworks that the program has loaded of a reload.
+import type { Finding } from '../graft/findings';
+import { Remote, RemoteError } from '../target/remote';
+import type { Target } from '../target/target';
+import type { Change, Framework, Verdict } from './framework';
+import { gson } from './gson';
+import { jackson } from './jackson';
+import { javaBeans } from './java-beans';
+import { jpa } from './jpa';
+import { spring } from './spring';
+import { vaadin } from './vaadin';
+
+/** Caches go first, so that what Spring builds anew does not fill from old ones, and the browser is refreshed last. */
+const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, jpa, spring, vaadin];
+const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
+
+export class Refreshed implements Verdict {
+  /** For a resource, `className` is its path. */
+  readonly findings: Finding[] = [];
+  readonly filledFields = new Set<string>();
+  readonly taken = new Set<string>();
+
+  needsRestart(...[where, cause]: Parameters<Verdict['needsRestart']>): void {
+    const place = 'path' in where ? { className: where.path } : where;
+    this.findings.push({ ...place, severity: 'warning', code: 'framework', message: `${cause} Restart to apply it.` });
+  }
+
+  filled(className: string, field: string): void {
+    this.filledFields.add(`${className}.${field}`);
+  }
+
+  took({ path }: { path: string }): void {
+    this.taken.add(path);
+  }
+}
+
+export async function refreshFrameworks(target: Target, describe: () => Change): Promise<Refreshed> {
+  const refreshed = new Refreshed();
+  const isLoaded = (name: string): boolean => target.jvm.classes.named(name).length > 0;
+  const loaded = isLoaded(HOTSWAP_AGENT) ? [] : FRAMEWORKS.filter(({ markers }) => markers.some(isLoaded));
+  if (loaded.length === 0) return refreshed;
+  const change = describe();
+  const active = loaded.filter((framework) => framework.concerns(change));
+  if (active.length > 0) {
+    await Remote.inEachSpace(target, async (program) => {
+      for (const framework of active) {
+        await framework.refresh(change, program, refreshed).catch((error: unknown) => {
+          if (!(error instanceof RemoteError)) throw error;
+          refreshed.findings.push({
+            severity: 'warning',
+            code: 'refresh-failed',
+            className: change.classes[0]?.name ?? change.resources[0]?.path ?? '',
+            message: `The edit is in, but ${framework.name} could not take it up (${error.message.split('\n').join(' ')}). Fix that and save again, or restart.`,
+          });
+        });
+      }
+    });
+  }
+  return refreshed;
+}

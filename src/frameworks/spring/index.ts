@@ -1,0 +1,45 @@
+// Spring reads classes and properties when it starts. This repeats the parts of that which an edit has outdated.
+import type { Ref, Remote } from '../../target/remote';
+import { isRedeclared } from '../changes';
+import type { Framework } from '../framework';
+import { registerComponents, removeComponents } from './components';
+import { Context } from './context';
+import { injectChanged } from './injection';
+import { isPropertyFile, reloadProperties } from './properties';
+import { hasStartupCode, warnOfStartupOnly } from './startup-only';
+import { remap } from './web';
+
+/** Spring Boot lists its contexts, which spares a walk through the heap. */
+async function contextsOf(program: Remote): Promise<Ref[]> {
+  const boot = program.type('org.springframework.boot.SpringApplication');
+  const listed = (await boot.holds()) ? await boot.statics.get('shutdownHook').get('contexts').items() : [];
+  return listed.length > 0
+    ? listed
+    : program.instances('org.springframework.context.support.AbstractApplicationContext');
+}
+
+export const spring: Framework = {
+  name: 'Spring',
+  markers: ['org/springframework/context/support/AbstractApplicationContext'],
+  concerns: ({ classes, resources }) =>
+    classes.some((change) => isRedeclared(change) || hasStartupCode(change)) || resources.some(isPropertyFile),
+  async refresh({ classes, resources, classesWith }, program, verdict) {
+    if (!(await program.type('org.springframework.context.ApplicationContext').holds())) return;
+    for (const object of await contextsOf(program)) {
+      if (!(await object.call('isActive').holds())) continue;
+      const context = new Context(program, object, verdict);
+      const redeclared = classes.filter(isRedeclared);
+      if (redeclared.length > 0) await context.clearCaches();
+      await removeComponents(context, redeclared);
+      const added = await registerComponents(context, redeclared);
+      for (const change of classes) {
+        const beans = await context.beansOf(change.name);
+        await warnOfStartupOnly(context, change, beans, added.has(change.name));
+        if (!isRedeclared(change)) continue;
+        if (!added.has(change.name)) for (const bean of beans) await injectChanged(context, change, bean);
+        await remap(context, change, beans);
+      }
+      await reloadProperties(context, resources.filter(isPropertyFile), classesWith);
+    }
+  },
+};

@@ -1,0 +1,144 @@
+package java.lang;
+
+import static java.lang.HotSwap.TRUSTED;
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.Array;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Executable;
+import java.lang.reflect.Field;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Member;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+
+/** An added member under reflection. It stands in for the JDK's accessor, which would go by the member's slot. */
+final class HotSwapMember implements InvocationHandler {
+  private static final MethodHandle WRAP = HotSwapLinker.find(HotSwapMember.class, "wrap", Object.class, Throwable.class);
+
+  /** The same member of the mirror's class, which the JVM can be asked about. */
+  final Member twin;
+
+  private final Class<?> host;
+  private final String[] home;
+  private final boolean overrides;
+  private volatile MethodHandle reader;
+  private volatile MethodHandle writer;
+
+  private HotSwapMember(Member twin, Class<?> host, String[] home, boolean overrides) {
+    this.twin = twin;
+    this.host = host;
+    this.home = home;
+    this.overrides = overrides;
+  }
+
+  static String accessorOf(Class<?> kind) {
+    return kind == Field.class ? "fieldAccessor" : kind == Method.class ? "methodAccessor" : "constructorAccessor";
+  }
+
+  /** Makes a member of the mirror's class one of {@code host}. */
+  static Member adopt(Member member, Member twin, Class<?> host, String[] home) throws Throwable {
+    Class<?> kind = member.getClass();
+    Class<?>[] accessor = {HotSwapInternals.field(kind, accessorOf(kind)).getType()};
+    HotSwapInternals.set(kind, "clazz", member, host);
+    HotSwapInternals.set(kind, "slot", member, 0);
+    HotSwapInternals.set(kind, accessorOf(kind), member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(twin, host, home, false)));
+    if (kind == Field.class) {
+      HotSwapInternals.set(kind, "overrideFieldAccessor", member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(twin, host, home, true)));
+    }
+    return member;
+  }
+
+  /** Null for a member that its class was loaded with. */
+  static HotSwapMember of(Member member) throws Throwable {
+    if (HotSwapMirror.of(member.getDeclaringClass()) == null) return null;
+    Object accessor = HotSwapInternals.get(member.getClass(), accessorOf(member.getClass()), member);
+    return accessor instanceof Proxy ? (HotSwapMember) Proxy.getInvocationHandler(accessor) : null;
+  }
+
+  /** A field counts as a method without parameters. */
+  static MethodType typeOf(Member member) {
+    if (member instanceof Field) return methodType(((Field) member).getType());
+    return methodType(member instanceof Method ? ((Method) member).getReturnType() : void.class, ((Executable) member).getParameterTypes());
+  }
+
+  private boolean is(int modifier) {
+    return (twin.getModifiers() & modifier) != 0;
+  }
+
+  /** As a Lookup would give it. {@code special} asks for a field's setter, or for a method whatever overrides it. */
+  MethodHandle handle(boolean special) throws ReflectiveOperationException {
+    MethodType member = typeOf(twin);
+    if (twin instanceof Constructor) return constructor(member);
+    String operation = is(Modifier.STATIC) ? "invokeStatic" : special || is(Modifier.PRIVATE | Modifier.FINAL) ? "invokeExact" : "dispatch";
+    MethodType type = member;
+    if (twin instanceof Field) {
+      operation = (special ? "put" : "get") + (is(Modifier.STATIC) ? "Static" : "Field");
+      if (special) type = methodType(void.class, member.returnType());
+    }
+    if (!is(Modifier.STATIC)) type = type.insertParameterTypes(0, host);
+    if (is(Modifier.STATIC)) Class.forName(host.getName(), true, host.getClassLoader());
+    return HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, twin.getName(), member, home[0], home[1]).dynamicInvoker().asType(type);
+  }
+
+  /** The home of a constructor is the descriptor of its carrier, and its index there. */
+  private MethodHandle constructor(MethodType member) throws ReflectiveOperationException {
+    MethodType carrier = MethodType.fromMethodDescriptorString(home[0], host.getClassLoader());
+    Object[] zeros = new Object[carrier.parameterCount()];
+    for (int at = 0; at < zeros.length; at++) zeros[at] = Array.get(Array.newInstance(carrier.parameterType(at), 1), 0);
+    MethodHandle create = MethodHandles.insertArguments(TRUSTED.findConstructor(host, carrier).asFixedArity(), 0, zeros);
+    MethodHandle pass = HotSwapArguments.passer(Integer.parseInt(home[1]), member.parameterCount()).asType(member);
+    return MethodHandles.collectArguments(create, 0, pass);
+  }
+
+  private static Object wrap(Throwable thrown) throws InvocationTargetException {
+    throw new InvocationTargetException(thrown);
+  }
+
+  @Override
+  public Object invoke(Object proxy, Method asked, Object[] args) throws Throwable {
+    boolean takesReceiver = !is(Modifier.STATIC) && !(twin instanceof Constructor);
+    if (takesReceiver && !host.isAssignableFrom(args[0].getClass())) {
+      throw new IllegalArgumentException("object of type " + args[0].getClass().getName() + " is not an instance of " + host.getName());
+    }
+    if (twin instanceof Constructor && Modifier.isAbstract(host.getModifiers())) throw new InstantiationException(host.getName());
+    boolean writes = asked.getName().startsWith("set");
+    if (writes && is(Modifier.FINAL) && (!overrides || is(Modifier.STATIC) || host.getSuperclass().getName().equals("java.lang.Record"))) {
+      throw new IllegalAccessException("Can not set final field " + host.getName() + "." + twin.getName());
+    }
+    MethodHandle handle = writes ? writer : reader;
+    if (handle == null) {
+      handle = handle(writes);
+      handle = MethodHandles.catchException(handle, Throwable.class, WRAP.asType(methodType(handle.type().returnType(), Throwable.class)));
+      handle = handle.asType(handle.type().generic()).asSpreader(Object[].class, handle.type().parameterCount());
+      if (writes) writer = handle;
+      else reader = handle;
+    }
+    Object[] given = twin instanceof Field ? Arrays.copyOfRange(args, 1, args.length) : (Object[]) args[twin instanceof Method ? 1 : 0];
+    List<Object> all = new ArrayList<>();
+    if (takesReceiver) all.add(args[0]);
+    if (given != null) Collections.addAll(all, given);
+    try {
+      Object result = handle.invokeExact(all.toArray());
+      if (writes || !asked.getReturnType().isPrimitive()) return result;
+      // As in Field.getLong: the value is widened, and never narrowed.
+      Object cell = Array.newInstance(asked.getReturnType(), 1);
+      Array.set(cell, 0, result);
+      return Array.get(cell, 0);
+    } catch (InvocationTargetException e) {
+      throw twin instanceof Field ? e.getCause() : e;
+    } catch (RuntimeException e) {
+      // The member's own exceptions are wrapped, so this one is from converting the arguments.
+      throw new IllegalArgumentException("argument type mismatch", e);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package java.lang;
+
+import java.lang.ref.WeakReference;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Executable;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Method;
+import java.lang.reflect.Parameter;
+import java.util.Collections;
+import java.util.Map;
+import java.util.WeakHashMap;
+
+/** What the JDK's reflection calls once graft/jdk-hooks.ts has patched it. A class without a mirror passes straight through. */
+public final class HotSwapReflection {
+  /** For each record component of a mirror, the class whose constants its annotations point into. */
+  static final Map<Object, WeakReference<Class<?>>> COMPONENTS = Collections.synchronizedMap(new WeakHashMap<Object, WeakReference<Class<?>>>());
+
+  private HotSwapReflection() {}
+
+  /** Gives what this JDK lacks, or null. It also initializes the classes that the hooks use, before any hook is in. */
+  static String probe() {
+    try {
+      for (Class<?> kind : new Class<?>[] {Field.class, Method.class, Constructor.class}) {
+        for (String name : new String[] {"clazz", "slot", "modifiers"}) HotSwapInternals.field(kind, name);
+        if (!HotSwapInternals.field(kind, HotSwapMember.accessorOf(kind)).getType().isInterface()) return "an accessor interface";
+      }
+      HotSwapInternals.field(Field.class, "overrideFieldAccessor");
+      HotSwapInternals.field(Class.class, "reflectionData");
+      HotSwapInternals.field(Parameter.class, "executable");
+      HotSwapMirror.of(Object.class);
+      HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
+      return null;
+    } catch (Throwable missing) {
+      return missing.toString();
+    }
+  }
+
+  /** Follows each call by which Class lists its fields, methods or constructors. */
+  public static Object members(Object loaded, Class<?> type, boolean publicOnly) throws Throwable {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    return mirror == null ? loaded : mirror.members(loaded.getClass().getComponentType(), publicOnly);
+  }
+
+  public static Object components(Object loaded, Class<?> type) throws Throwable {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    return mirror == null || loaded == null ? loaded : mirror.components();
+  }
+
+  /** The constants that the annotations of a member or a record component point into. */
+  public static Object pool(Object ofDeclarer, Object element) throws Throwable {
+    Class<?> described;
+    if (element instanceof Member) described = ((Member) twin(element)).getDeclaringClass();
+    else described = COMPONENTS.containsKey(element) ? COMPONENTS.get(element).get() : null;
+    boolean isMirrored = described != null && described.getClassLoader() instanceof HotSwapMirror;
+    return isMirrored ? HotSwapInternals.call(Class.class, "getConstantPool", described) : ofDeclarer;
+  }
+
+  /** The member to ask the JVM about. */
+  public static Object twin(Object member) throws Throwable {
+    HotSwapMember added = HotSwapMember.of((Member) member);
+    return added == null ? member : added.twin;
+  }
+
+  /** Follows the question to a twin, whose parameters have to belong to the member itself. */
+  public static Parameter[] parameters(Parameter[] parameters, Executable member) throws Throwable {
+    if (parameters == null || HotSwapMember.of(member) == null) return parameters;
+    for (Parameter parameter : parameters) HotSwapInternals.set(Parameter.class, "executable", parameter, member);
+    return parameters;
+  }
+
+  /** Stands before Unsafe takes a field's offset. */
+  public static Field inMemory(Field field) throws Throwable {
+    if (field == null || HotSwapMember.of(field) == null) return field;
+    throw new UnsupportedOperationException(field + " was added by a reload, and has no offset until the program is restarted");
+  }
+
+  /** Serialization goes by offsets, so it is shown the fields that a class was loaded with. */
+  public static Field[] loadedFields(Class<?> type) {
+    return HotSwapMirror.of(type) == null ? type.getDeclaredFields() : (Field[]) HotSwapInternals.declared(type, Field.class);
+  }
+}

@@ -1,0 +1,94 @@
+// The project's own methods that jvm-hotswap.json names, called after a reload.
+import { join } from 'node:path';
+import picomatch from 'picomatch';
+import type { CodeBase } from '../compiler/code-base';
+import { CONFIG_FILE } from '../project/config-file';
+import { matchesFile } from '../project/file-kinds';
+import { readSource } from '../project/source-text';
+import { type Operand, Remote, RemoteError, RemoteTimeout } from '../target/remote';
+import type { Target } from '../target/target';
+import type { Diagnostic } from './report';
+
+const DEFAULT_TIMEOUT_MS = 5000;
+
+/** `*` stays within a package, and `**` does not. A nested class counts with its outer one. */
+const matchesClass = (pattern: string, name: string): boolean =>
+  [name, name.replace(/\$.*/, '')].some((one) =>
+    picomatch.isMatch(one.replaceAll('.', '/'), pattern.replaceAll('.', '/')),
+  );
+
+/** Calls `package.Class.method` in the loader that `program` works in. It gets `items` if it has a parameter. */
+export async function callHook(program: Remote, call: string, items: Operand[]): Promise<boolean> {
+  const [owner, name] = [call.slice(0, call.lastIndexOf('.')), call.slice(call.lastIndexOf('.') + 1)];
+  const type = program.type(owner);
+  if (!(await type.holds())) return false;
+  const methods = await type.call('getDeclaredMethods').texts('toString');
+  const declared = (parameters: RegExp): boolean =>
+    methods.some((text) => text.includes('static ') && parameters.test(text.split(`${call}(`)[1] ?? ''));
+  if (declared(/^java\.(util\.(List|Collection)|lang\.Iterable)\)/))
+    await type.statics.call(name, program.list(items)).run();
+  else if (declared(/^\)/)) await type.statics.call(name).run();
+  else throw new RemoteError(`${owner} has no static method ${name} that takes a List or nothing`);
+  return true;
+}
+
+/** On the line that threw, if that is the project's, and else where the hook is named. */
+export function hookDiagnostic(base: CodeBase, call: string, error: RemoteError): Diagnostic {
+  const config = join(base.project.root, CONFIG_FILE);
+  const named = (readSource(config, undefined).text ?? '').split('\n').findIndex((line) => line.includes(`"${call}"`));
+  const [thrown] = error.frames.flatMap((frame) => {
+    const [name = '', line] = frame.split(':');
+    const unit = base.ownerOf(name.replace(/\$\$HotSwap\d+$/, '').replaceAll('.', '/'));
+    return unit ? [{ file: unit.path, line: Math.max(1, Number(line)) }] : [];
+  });
+  const next =
+    error instanceof RemoteTimeout
+      ? 'It was interrupted; shorten it, or give it a longer "timeout".'
+      : 'Fix it and save again.';
+  const message = `The hook \`${call}\` failed: ${error.message.split('\n')[0]}. ${next}`;
+  return {
+    ...(thrown ?? { file: config, line: Math.max(1, named + 1) }),
+    severity: 'warning',
+    code: 'hook-failed',
+    message,
+  };
+}
+
+export class Hooks {
+  /** By hook. A failure stands until that hook is called again. */
+  private readonly failures = new Map<string, Diagnostic>();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+  ) {}
+
+  get diagnostics(): Diagnostic[] {
+    return [...this.failures.values()];
+  }
+
+  /** `classes` are binary names. Gives the failures of this time. */
+  async run(classes: string[], files: string[]): Promise<Diagnostic[]> {
+    const { project } = this.base;
+    const failures: Diagnostic[] = [];
+    for (const { call, timeout = DEFAULT_TIMEOUT_MS, ...when } of project.hooks) {
+      const names = classes.filter((name) => when.classes?.some((pattern) => matchesClass(pattern, name)));
+      const paths = files.filter((path) => when.files?.some((pattern) => matchesFile(project, pattern, path)));
+      if (names.length + paths.length === 0) continue;
+      this.failures.delete(call);
+      try {
+        const found = await Remote.inEachSpace(this.target, (program) => {
+          program.timeoutMs = timeout;
+          const pathOf = (path: string): Operand => program.type('java.io.File').create(path).call('toPath');
+          return callHook(program, call, [...names.map((name) => program.type(name)), ...paths.map(pathOf)]);
+        });
+        if (!found.includes(true)) throw new RemoteError('the program has no such class');
+      } catch (error) {
+        if (!(error instanceof RemoteError)) throw error;
+        failures.push(hookDiagnostic(this.base, call, error));
+        this.failures.set(call, hookDiagnostic(this.base, call, error));
+      }
+    }
+    return failures;
+  }
+}

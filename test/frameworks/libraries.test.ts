@@ -1,0 +1,71 @@
+// Reflection over time, on a JDK that cannot be hooked, and in libraries that cache what they read.
+import { describe, expect, test } from 'vitest';
+import { resolveAll } from '../support/builds';
+import { Cli, codesOf } from '../support/cli';
+import { jdks } from '../support/jdks';
+import { attached, inP, program } from '../support/program';
+import { needs } from '../support/tools';
+
+const lister = (members: string, word = '') =>
+  inP({
+    Case: `class Case { void named(int shows) {} Object get() { System.gc(); var all = new TreeSet<String>();
+      for (var m : Box.class.getDeclaredMethods()) all.add(m.getName() + Arrays.toString(m.getParameters()) + m.getAnnotations().length); return "${word}" + all; } }`,
+    Box: `class Box { ${members} }`,
+  });
+const ADDED = '@Deprecated void added(int size) {}';
+
+test.each(jdks)(
+  'on JDK $version, reflection lasts through collections, redefinitions and a new attach',
+  async (jdk) => {
+    const running = await attached(lister(''), {
+      jdk,
+      compiler: [jdk.tool('javac'), '-parameters'],
+      jvmArgs: ['-XX:SoftRefLRUPolicyMSPerMB=0'],
+    });
+    await running.ask();
+    await running.save(lister(ADDED));
+    expect([await running.ask(), await running.ask()]).toEqual(Array(2).fill('[added[int size]1]'));
+    await running.detach();
+    await (await running.attach()).save(lister('int other() { return 1; }', 'x'));
+    expect(await running.ask()).toBe('x[other[]0]');
+  },
+);
+
+test('where reflection cannot be hooked, the member gets a warning and still works', async () => {
+  const running = await program(lister('')).build().start();
+  await running.ask();
+  running.cli = await new Cli(['attach', running.folder.root, '--port', running.port], {
+    JVM_HOTSWAP_REFLECTION: 'off',
+  }).ready();
+  expect(await running.save(lister(ADDED))).toMatchObject({
+    outcome: 'applied',
+    diagnostics: [{ code: 'reflection', line: 2 }],
+  });
+  expect(await running.ask()).toBe('[]');
+});
+
+describe.skipIf(needs('mvn'))('with libraries', () => {
+  test('Jackson 2 and Gson map added fields and record components, and JPA asks for a restart', async () => {
+    const version = (field: string, component: string) =>
+      inP({
+        Case: `class Case { final com.fasterxml.jackson.databind.ObjectMapper jackson = new com.fasterxml.jackson.databind.ObjectMapper().disable(com.fasterxml.jackson.databind.DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+          final com.google.gson.Gson gson = new com.google.gson.Gson();
+          Object get() throws Exception { String json = "{\\"a\\":1,\\"b\\":2}"; jakarta.persistence.EntityManagerFactory.class.getMethods();
+            return jackson.writeValueAsString(jackson.readValue(json, Dto.class)) + jackson.writeValueAsString(jackson.readValue(json, Pair.class)) + gson.toJson(gson.fromJson(json, Dto.class)); } }`,
+        Dto: `class Dto { public int a; ${field} }`,
+        Pair: `record Pair(int a${component}) {}`,
+      });
+    const entity = (field: string) => inP({ Row: `@jakarta.persistence.Entity class Row { long id;\n${field} }` });
+    const libraries = await resolveAll([
+      'com.fasterxml.jackson.core:jackson-databind:2.21.4',
+      'com.google.code.gson:gson:2.11.0',
+      'jakarta.persistence:jakarta.persistence-api:3.1.0',
+    ]);
+    const running = await attached({ ...version('', ''), ...entity('') }, { libraries });
+    expect(await running.ask()).toBe('{"a":1}'.repeat(3));
+    expect(codesOf(await running.save(version('public int b;', ', int b')))).toEqual([]);
+    expect(await running.ask()).toBe('{"a":1,"b":2}'.repeat(3));
+    expect(codesOf(await running.save(entity('int helper() { return 1; }')))).toEqual([]);
+    expect((await running.save(entity('String name;'))).diagnostics).toMatchObject([{ code: 'framework', line: 3 }]);
+  });
+});

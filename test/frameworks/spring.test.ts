@@ -1,0 +1,172 @@
+// Every step is shown over HTTP, against one process of the example application.
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { freePort } from '../../src/target/process';
+import { Cli, codesOf } from '../support/cli';
+import { type Files, Folder } from '../support/folder';
+import { jdks } from '../support/jdks';
+import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
+import { needs } from '../support/tools';
+
+const [CONTROLLER, PROPERTIES] = [`${SHOP}/ShopController.java`, 'src/main/resources/application.properties'];
+const source = (name: string, text: string) => ({
+  [`${SHOP}/${name}.java`]: `package shop; import org.springframework.stereotype.*; import org.springframework.web.bind.annotation.*; import org.springframework.beans.factory.annotation.*;\n${text}\n`,
+});
+
+describe.skipIf(needs('mvn')).each([
+  { boot: '3.5.16', jdk: jdks[0] },
+  { boot: '4.2.0', jdk: jdks.at(-1)! },
+])('Spring Boot $boot on JDK $jdk.version', ({ boot, jdk }) => {
+  const folder = new Folder();
+  let [cli, address, pid]: [Cli, string, string] = [] as never;
+  const at = (path: string) => get(address + path);
+  const change = (...edit: [string, string] | [string, string, string]) => edited(folder, ...edit);
+  async function save(files: Files, warnings: string[] = []) {
+    const report = await cli.save(folder, files);
+    expect([report.outcome, codesOf(report)], JSON.stringify(report.diagnostics)).toEqual(['applied', warnings]);
+    return report;
+  }
+
+  beforeAll(async () => {
+    const port = await freePort();
+    address = `http://127.0.0.1:${port}`;
+    cli = new Cli(['run', copyShop(folder, boot).root], { SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
+    await untilOutput(cli, /Started ShopApplication/);
+    [, pid] = /^Visit 1 to process (\d+)$/.exec(`${await at('/visits')}`)!;
+  });
+  afterAll(async () => (await cli.stop(), folder.remove()));
+
+  test('a mapping is added, changed and removed', async () => {
+    const hello = (path: string, initial: string) =>
+      `@GetMapping("${path}") String hello(@RequestParam(defaultValue = "${initial}") String who) { return "Hi " + who; }`;
+    await save(change(CONTROLLER, hello('/hello', 'you')));
+    expect([await at('/hello'), await at('/hello?who=me')]).toEqual(['Hi you', 'Hi me']);
+    await save(change(CONTROLLER, hello('/hello', 'you'), hello('/hi', 'all')));
+    expect([await at('/hello'), await at('/hi')]).toEqual([404, 'Hi all']);
+    await save(change(CONTROLLER, hello('/hi', 'all'), ''));
+    expect(await at('/hi')).toBe(404);
+  });
+
+  test('new components are created, and a deleted one stops serving', async () => {
+    await save({
+      ...source('Clock', '@Service public class Clock { String now() { return "noon"; } }'),
+      ...source(
+        'Time',
+        '@RestController public class Time { final Clock clock; Time(Clock clock) { this.clock = clock; } @GetMapping("/time") String time() { return clock.now(); } }',
+      ),
+    });
+    expect(await at('/time')).toBe('noon');
+    await save({ [`${SHOP}/Time.java`]: null });
+    expect(await at('/time')).toBe(404);
+  });
+
+  test('a singleton gets new @Autowired and @Value fields, and a new constructor parameter', async () => {
+    await save(
+      change(
+        CONTROLLER,
+        '@Autowired private Clock clock; @Value("${shop.size:3}") int size; @GetMapping("/new") String added() { return clock.now() + size; }',
+      ),
+    );
+    expect(await at('/new')).toBe('noon3');
+    await save(
+      change(
+        CONTROLLER,
+        'public ShopController(ShopSettings settings) {',
+        'private final Orders orders; @GetMapping("/orders") int orders() { return orders.count(); }\npublic ShopController(ShopSettings settings, Orders orders) { this.orders = orders;',
+      ),
+    );
+    expect(await at('/orders')).toBe('0');
+  });
+
+  test('a method added to a @Transactional bean runs on the target, inside its transaction', async () => {
+    await save({
+      ...change(
+        `${SHOP}/Orders.java`,
+        'public void place(String item) { database.update("insert into orders values (?)", item); if (item.equals("bad")) throw new IllegalStateException(); }',
+      ),
+      ...change(
+        CONTROLLER,
+        '@GetMapping("/place/{item}") String place(@PathVariable String item) { orders.place(item); return "placed"; }',
+      ),
+    });
+    expect([await at('/place/tea'), await at('/place/bad'), await at('/orders')]).toEqual(['placed', 500, '1']);
+  });
+
+  test('a new advice handles exceptions', async () => {
+    await save(
+      source(
+        'Faults',
+        '@RestControllerAdvice class Faults { @ExceptionHandler String caught(IllegalStateException e) { return "caught"; } }',
+      ),
+    );
+    expect(await at('/place/bad')).toBe('caught');
+  });
+
+  test('changed properties reach @Value and @ConfigurationProperties', async () => {
+    await save({
+      ...source(
+        'Limits',
+        '@Component @org.springframework.boot.context.properties.ConfigurationProperties("limits") class Limits { int maxItems = 1; public void setMaxItems(int n) { maxItems = n; } }',
+      ),
+      ...source(
+        'Info',
+        '@RestController class Info { @Autowired Limits limits; final String name; Info(@Value("${shop.name}") String name) { this.name = name; } @GetMapping("/info") String info() { return name + limits.maxItems; } }',
+      ),
+    });
+    expect([await at('/'), await at('/info')]).toEqual(['Corner Shop takes EUR', 'Corner Shop1']);
+    await save(
+      change(
+        PROPERTIES,
+        'Corner Shop\nshop.currency=EUR',
+        'Market\nshop.currency=CHF\nshop.size=4\nlimits.max-items=7',
+      ),
+    );
+    expect([await at('/'), await at('/new'), await at('/info')]).toEqual(['Market takes CHF', 'noon4', 'Market7']);
+    const { diagnostics } = await save(change(PROPERTIES, 'shop.size', 'server.compression.enabled=true\nshop.size'), [
+      'framework',
+    ]);
+    expect(diagnostics[0].message).toContain('server.compression.enabled');
+  });
+
+  test('an added field shows in the next JSON response', async () => {
+    expect(await at('/product')).toBe('{"name":"tea"}');
+    await save(change(`${SHOP}/Product.java`, 'public int price = 3; public boolean isSold() { return true; }'));
+    expect(JSON.parse(`${await at('/product')}`)).toEqual({ name: 'tea', price: 3, sold: true });
+  });
+
+  test('what Spring reads only at the start is a warning on its member', async () => {
+    const application = `${SHOP}/ShopApplication.java`;
+    const { diagnostics } = await save(
+      change(application, '@org.springframework.context.annotation.Bean String word() { return ""; }'),
+      ['framework'],
+    );
+    expect(diagnostics[0]).toMatchObject({
+      line: folder.lineOf(application, 'word()'),
+      message: expect.stringContaining('`@Bean`'),
+    });
+    await save(
+      change(`${SHOP}/Clock.java`, '@org.springframework.transaction.annotation.Transactional public void tick() {}'),
+      ['framework'],
+    );
+  });
+
+  test('a refresh that fails is reported, the application serves on, and the next save makes up for it', async () => {
+    await save(change(CONTROLLER, '@GetMapping("/product") String clash() { return "other"; }'), ['refresh-failed']);
+    expect(await at('/product')).toContain('tea');
+    await save(change(CONTROLLER, '"/product") String clash', '"/other") String clash'));
+    expect(await at('/other')).toBe('other');
+    await save(
+      source(
+        'Needy',
+        '@RestController class Needy { @Autowired Missing missing; @GetMapping("/needy") String get() { return "met"; } } interface Missing {}',
+      ),
+      ['refresh-failed'],
+    );
+    expect(await at('/')).toBe('Market takes CHF');
+    await save(source('Found', '@Component class Found implements Missing {}'));
+    expect(await at('/needy')).toBe('met');
+  });
+
+  test('the process and its counter are the same at the end', async () => {
+    expect(await at('/visits')).toBe(`Visit 2 to process ${pid}`);
+  });
+});
