@@ -45,6 +45,7 @@ buildJar(
   ['--release', '8'],
   ['Launcher-Agent-Class: jvmhotswap.agent.LoadedBytes', 'Can-Retransform-Classes: true'],
 );
+buildJar('bridge', ['--release', '8'], ['Agent-Class: jvmhotswap.bridge.Entry', 'Can-Redefine-Classes: true']);
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
 buildJar('worker', ['-source', '8', '-target', '8']);
 

@@ -5,6 +5,7 @@ import { contributes } from '../../package.json';
 import { SetupError } from '../project/setup-error';
 import type { AttachOptions } from '../reload/attach';
 import type { LaunchOptions } from '../reload/launch';
+import type { OnRejected } from '../reload/session';
 
 export type Console = 'internalConsole' | 'integratedTerminal' | 'externalTerminal';
 type Words = string | string[];
@@ -14,6 +15,7 @@ export interface LaunchAttributes extends LaunchOptions {
   console?: Console;
   stopOnEntry?: boolean;
   noDebug?: boolean;
+  onRejected?: OnRejected;
 }
 export interface AttachAttributes extends AttachOptions {
   name?: string;

@@ -2,7 +2,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Breakpoint } from '../debugger/breakpoints';
 import { DebugError } from '../debugger/debuggee';
 import type { SourceLocation } from '../debugger/sources';
-import type { Context, Handlers } from './context';
+import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 
 export const EXCEPTION_FILTERS: DebugProtocol.ExceptionBreakpointsFilter[] = [
   { filter: 'uncaught', label: 'Uncaught Exceptions' },
@@ -15,8 +15,10 @@ export function toProtocol({ id, shownLine, problem }: Breakpoint, context: Cont
 
 export const breakpointRequests: Handlers = {
   async setBreakpoints({ source, breakpoints = [] }: DebugProtocol.SetBreakpointsArguments, context) {
+    const { reloader, jvm } = await context.session();
+    if (jvm.via === 'agent')
+      return { breakpoints: breakpoints.map(({ line }) => ({ verified: false, line, message: NO_DEBUG_PORT })) };
     const { model, sources } = await context.debugging();
-    const { reloader } = await context.session();
     const path = source?.path;
     if (!source?.sourceReference && typeof path !== 'string') throw new DebugError('The request names no source.');
     if (!breakpoints.every(({ line }) => Number.isInteger(line)))
@@ -36,6 +38,7 @@ export const breakpointRequests: Handlers = {
   },
 
   async setExceptionBreakpoints({ filters = [] }: DebugProtocol.SetExceptionBreakpointsArguments, context) {
+    if ((await context.session()).jvm.via === 'agent') return undefined;
     await (await context.debugging()).model.breakOnExceptions(filters.includes('caught'), filters.includes('uncaught'));
     return undefined;
   },

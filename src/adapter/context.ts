@@ -2,12 +2,16 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { SetupError } from '../project/setup-error';
 import type { Diagnostic } from '../reload/report';
 import type { Session, Surroundings } from '../reload/session';
+import type { Supervisor } from '../reload/supervisor';
 import type { Debugging } from './handles';
+
+export const NO_DEBUG_PORT =
+  'This JVM has no free debug port, so edits are reloaded but breakpoints do not work; start it with one to debug it.';
 
 /** Whoever runs an adapter beside an editor. */
 export interface Host {
   surroundings(): Surroundings;
-  started(session: Session, name: string): void;
+  started(program: Supervisor, name: string): void;
   /** A launch found that the project does not compile. */
   didNotCompile(diagnostics: Diagnostic[]): void;
 }
@@ -22,7 +26,7 @@ export interface Client {
 export class Context {
   capabilities: DebugProtocol.InitializeRequestArguments = { adapterID: 'jvm-hotswap' };
   /** Set as soon as a launch or attach request arrives. */
-  starting: Promise<Session> | undefined;
+  starting: Promise<Supervisor> | undefined;
   /** Set with `starting`, unless the client asked to run without debugging. */
   debugger: Promise<Debugging> | undefined;
   readonly cancel = new AbortController();
@@ -32,12 +36,16 @@ export class Context {
     readonly host: Host | undefined,
   ) {}
 
-  session(): Promise<Session> {
+  async session(): Promise<Session> {
+    return (await this.program()).session;
+  }
+
+  program(): Promise<Supervisor> {
     return this.starting ?? Promise.reject(new SetupError('No program is being debugged; launch or attach first.'));
   }
 
   async debugging(): Promise<Debugging> {
-    await this.session();
+    if ((await this.session()).jvm.via === 'agent') throw new SetupError(NO_DEBUG_PORT);
     return (
       this.debugger ??
       Promise.reject(new SetupError('The program runs without debugging; start it with F5 to debug it.'))

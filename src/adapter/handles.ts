@@ -18,6 +18,10 @@ class Handles<T> {
     return this.last;
   }
 
+  get all(): number[] {
+    return [...this.items.keys()];
+  }
+
   get(handle: unknown): T {
     const item = typeof handle === 'number' ? this.items.get(handle) : undefined;
     if (item === undefined) throw new DebugError(this.gone);

@@ -2,16 +2,16 @@
 import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { messageOf, SetupError } from '../project/setup-error';
-import { attach } from '../reload/attach';
 import { BuildError } from '../reload/baseline';
-import { launch } from '../reload/launch';
 import { describeReport } from '../reload/report';
 import type { Session, Surroundings } from '../reload/session';
+import { Supervisor } from '../reload/supervisor';
 import { type Command, type Launched, spawnProgram } from '../target/process';
 import { attachAttributes, type LaunchAttributes, launchAttributes } from './attributes';
 import { EXCEPTION_FILTERS } from './breakpoints';
-import type { Context, Handlers } from './context';
+import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 import { startDebugging } from './debug-events';
+import type { Debugging } from './handles';
 
 async function startProgram(
   context: Context,
@@ -34,19 +34,29 @@ async function startProgram(
   return {};
 }
 
-function follow(context: Context, session: Session): void {
+/** Gives a session its debugger. After a restart of the process, the breakpoints come from the one before. */
+async function debug(context: Context, session: Session): Promise<Debugging> {
+  const earlier = await context.debugger;
+  for (const threadId of earlier?.threads.all ?? []) context.client.event('thread', { reason: 'exited', threadId });
+  const debugging = await startDebugging(context, session);
+  if (earlier) await debugging.model.adopt(earlier.model);
+  return debugging;
+}
+
+function follow(context: Context, program: Supervisor): void {
   const { client } = context;
-  const { root } = session.baseline.base.project;
-  session.reloader.on('report', (report) => {
+  const { root } = program.session.baseline.base.project;
+  program.beforeRestart = async () => (await context.debugger)?.model.release();
+  program.on('report', (report) => {
     client.event('reload', report);
     // Beside our extension, the status bar and the Problems view say all this.
     if (!context.host)
       context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
   });
-  session.reloader.on('warning', (message) => context.print(`${message}\n`, 'important'));
-  void (session.program?.exited ?? session.jvm.closed).then(async (exitCode) => {
+  program.on('warning', (message) => context.print(`${message}\n`, 'important'));
+  void program.ended.then(async (exitCode) => {
     if (typeof exitCode === 'number') client.event('exited', { exitCode });
-    await session.close(false);
+    await program.close(false);
     client.event('terminated');
   });
 }
@@ -54,7 +64,7 @@ function follow(context: Context, session: Session): void {
 async function start(
   context: Context,
   { name = 'program', noDebug, stopOnEntry }: Partial<LaunchAttributes>,
-  open: (surroundings: Surroundings) => Promise<Session>,
+  open: (surroundings: Surroundings) => Promise<Supervisor>,
 ): Promise<undefined> {
   if (context.starting)
     throw new SetupError('This session has a program already; start another session for another one.');
@@ -72,11 +82,19 @@ async function start(
   };
   try {
     context.starting = open({ ...context.host?.surroundings(), cancel: context.cancel.signal, progress });
-    if (!noDebug) context.debugger = context.starting.then((started) => startDebugging(context, started));
-    const [session, debugging] = await Promise.all([context.starting, context.debugger]);
-    if (stopOnEntry && session.program) await debugging?.model.stopOnEntry(session.program.mainClass);
-    follow(context, session);
-    context.host?.started(session, name);
+    const prepared = context.starting.then(async (program) => {
+      program.onSession = async (session) => {
+        if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`, 'important');
+        else if (!noDebug) await (context.debugger = debug(context, session));
+      };
+      await program.onSession(program.session);
+      return program;
+    });
+    const program = await (context.starting = prepared);
+    const own = program.session.program;
+    if (stopOnEntry && own) await (await context.debugger)?.model.stopOnEntry(own.mainClass);
+    follow(context, program);
+    context.host?.started(program, name);
     context.client.event('initialized');
     return undefined;
   } catch (error) {
@@ -91,9 +109,9 @@ async function start(
 /** Unless the client says otherwise, a program that we launched ends with the session, and any other runs on. */
 export async function end(context: Context, terminate?: boolean): Promise<undefined> {
   context.cancel.abort();
-  const session = await context.starting?.catch(() => undefined);
-  const ends = terminate ?? session?.program !== undefined;
-  await session?.close(ends);
+  const program = await context.starting?.catch(() => undefined);
+  const ends = terminate ?? program?.session.program !== undefined;
+  await program?.close(ends);
   // The connection outlives us if a second debugger is on it, and then does not let our threads go by itself.
   if (!ends) await (await context.debugger)?.model.release();
   return undefined;
@@ -121,13 +139,17 @@ export const lifecycleRequests: Handlers = {
   launch(args: unknown, context) {
     const attributes = launchAttributes(args);
     return start(context, attributes, (surroundings) =>
-      launch(attributes, surroundings, (command) => startProgram(context, attributes, command)),
+      Supervisor.launch(
+        attributes,
+        { ...surroundings, onRejected: attributes.onRejected ?? surroundings.onRejected },
+        (command) => startProgram(context, attributes, command),
+      ),
     );
   },
 
   attach(args: unknown, context) {
     const attributes = attachAttributes(args);
-    return start(context, attributes, (surroundings) => attach(attributes, surroundings));
+    return start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
   },
 
   async configurationDone(_: unknown, context) {
@@ -145,7 +167,9 @@ export const lifecycleRequests: Handlers = {
 
   disconnect: ({ terminateDebuggee }: DebugProtocol.DisconnectArguments, context) => end(context, terminateDebuggee),
 
-  reload: async (_: unknown, context) => (await context.session()).reloader.reloadNow(),
+  reload: async (_: unknown, context) => (await context.program()).reloadNow(),
+
+  restartProgram: async (_: unknown, context) => (await context.program()).restart(),
 
   share: async (_: unknown, context) => ({ port: await (await context.session()).share(0) }),
 };

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import type { Session, Surroundings } from '../reload/session';
+import type { Surroundings } from '../reload/session';
+import type { Supervisor } from '../reload/supervisor';
 import type { Printer } from './printer';
 
 const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
@@ -7,7 +8,7 @@ const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
 /** Starts a session and reports on it until the program or we are stopped. Gives the exit code. */
 export async function follow(
   printer: Printer,
-  start: (surroundings: Surroundings) => Promise<Session>,
+  start: (surroundings: Surroundings) => Promise<Supervisor>,
 ): Promise<number> {
   const stopping = new AbortController();
   const stopped = new Promise<number>((resolve) => {
@@ -15,22 +16,25 @@ export async function follow(
     for (const [signal, code] of Object.entries(SIGNALS)) process.on(signal, stop(code));
     process.stdout.on('error', stop(1));
   });
-  const session = await start({ cancel: stopping.signal, progress: (message) => printer.note(message) });
-  const { reloader, program, jvm } = session;
-  reloader.on('report', (report) => printer.reload(report));
-  reloader.on('warning', (message) => void process.stderr.write(`${message}\n`));
-  if (program)
-    process.stdin.on('data', (text: Buffer) => program.write(text)).on('end', () => program.write(undefined));
+  const program = await start({ cancel: stopping.signal, progress: (message) => printer.note(message) });
+  const isOwn = program.session.program !== undefined;
+  program.on('report', (report) => printer.reload(report));
+  program.on('warning', (message) => void process.stderr.write(`${message}\n`));
+  const write = (text?: Buffer): void => program.session.program?.write(text);
+  if (isOwn) process.stdin.on('data', write).on('end', write);
+  program.onSession = () => Promise.resolve(process.stdin.readableEnded && write());
   try {
+    const { session } = program;
     printer.ready();
     await Promise.race([
-      session.begin().catch((error: unknown) => jvm.isClosed || Promise.reject(error as Error)),
+      session.begin().catch((error: unknown) => session.jvm.isClosed || Promise.reject(error as Error)),
       stopped,
     ]);
-    const ended = program?.exited ?? jvm.closed.then(() => printer.note('the JVM has ended'));
+    const ended = program.ended.then((code) => (isOwn || printer.note('the JVM has ended'), code));
     return (await Promise.race([ended, stopped])) ?? 0;
   } finally {
-    await session.close(program !== undefined);
+    await program.close(isOwn);
+    const { jvm } = program.session;
     if (!jvm.isClosed) {
       process.stderr.write(
         'Reloading has stopped. The shared port stays until its debugger leaves, or until you stop this again.\n',

@@ -3,9 +3,9 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
 import { messageOf } from '../project/setup-error';
-import { attach } from '../reload/attach';
 import { diagnose } from '../reload/doctor';
-import { launch } from '../reload/launch';
+import type { OnRejected } from '../reload/session';
+import { Supervisor } from '../reload/supervisor';
 import { spawnProgram } from '../target/process';
 import { follow } from './follow';
 import { jsonPrinter, type Printer, textPrinter } from './printer';
@@ -37,17 +37,34 @@ cli
   .usage('[options] [dir] [-- args...]')
   .argument('[dir]', "the project's folder", '.')
   .option('--main <class>', 'the main class, if there are several')
+  .addOption(
+    new Option('--on-rejected <action>', 'what to do about an edit that cannot go in')
+      .choices(['report', 'restart'])
+      .default('report'),
+  )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
   .option('--json', 'print one JSON event a line')
-  .action(async (cwd: string, { main, sharePort, json }: { main?: string; sharePort?: number; json?: boolean }) => {
-    const printer = printerFor(json);
-    const options = { cwd, mainClass: main, args: programArgs, sharePort };
-    exit(
-      await follow(printer, (around) =>
-        launch(options, around, (command) => Promise.resolve(spawnProgram(command, printer.output))),
-      ),
-    );
-  });
+  .action(
+    async (
+      cwd: string,
+      {
+        main,
+        sharePort,
+        json,
+        onRejected,
+      }: { onRejected: OnRejected; main?: string; sharePort?: number; json?: boolean },
+    ) => {
+      const printer = printerFor(json);
+      const options = { cwd, mainClass: main, args: programArgs, sharePort };
+      exit(
+        await follow(printer, (around) =>
+          Supervisor.launch(options, { ...around, onRejected }, (command) =>
+            Promise.resolve(spawnProgram(command, printer.output)),
+          ),
+        ),
+      );
+    },
+  );
 
 cli
   .command('attach')
@@ -56,7 +73,7 @@ cli
   .option('--port <number>', "the JVM's debug port", wholeNumber(65535))
   .option('--host <name>', "the JVM's host (default: 127.0.0.1)")
   .addOption(
-    new Option('--pid <number>', 'a local JVM that has a debug port')
+    new Option('--pid <number>', 'a local JVM, with or without a debug port')
       .argParser(wholeNumber(2 ** 31 - 1))
       .conflicts(['port', 'host']),
   )
@@ -68,7 +85,9 @@ cli
       { host, pid, json, ...ports }: { port?: number; sharePort?: number; host?: string; pid?: number; json?: boolean },
     ) => {
       exit(
-        await follow(printerFor(json), (around) => attach({ cwd, ...ports, hostName: host, processId: pid }, around)),
+        await follow(printerFor(json), (around) =>
+          Supervisor.attach({ cwd, ...ports, hostName: host, processId: pid }, around),
+        ),
       );
     },
   );

@@ -66,6 +66,16 @@ export class CodeBase {
     }
   }
 
+  /** The program starts again from the classes that it has now, so they count as what it was built from. */
+  rebuilt(): void {
+    this.builders.clear();
+    const asBuilt = (unit: Unit): Unit => ({
+      ...unit,
+      origin: { built: unit.classes, compiled: unit.classes, text: unit.isOurs ? unit.text : undefined },
+    });
+    this.accept([...this.units.values()].map(asBuilt));
+  }
+
   /** Compiles the changed files, and then with them every file that they affect, until no more are affected. */
   async compile(changes: Changes): Promise<Compilation> {
     const texts = new Map([...changes].map(([path, text]) => [path, text ?? '']));

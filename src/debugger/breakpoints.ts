@@ -128,6 +128,19 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
     });
   }
 
+  adopt({ files, lastId }: Breakpoints): Promise<void> {
+    this.lastId = lastId;
+    for (const [key, file] of files) this.files.set(key, { ...file, requests: new Map() });
+    return this.renewAll((path) => this.debuggee.base.units.get(path));
+  }
+
+  /** A breakpoint keeps its class from being unloaded. */
+  drop(types: Id[]): Promise<void> {
+    return this.inTurn(async () => {
+      for (const file of this.files.values()) for (const type of types) await this.unbind(file, type);
+    });
+  }
+
   private unitOf({ source }: FileBreakpoints): Unit | undefined {
     return source.kind === 'file' ? this.debuggee.base.units.get(source.path) : undefined;
   }

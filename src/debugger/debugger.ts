@@ -22,6 +22,7 @@ export class Debugger implements Onlooker {
   private readonly types: Types;
   private readonly objects: Objects;
   private exceptionRequest: Request | undefined;
+  private exceptions: [caught: boolean, uncaught: boolean] = [false, false];
   readonly sources: Sources;
   readonly threads: Threads;
   readonly stacks: Stacks;
@@ -64,12 +65,25 @@ export class Debugger implements Onlooker {
     await this.breakpoints.renewAll((path) => this.debuggee.base.incoming(path), types);
   }
 
+  async dropped(types: Id[]): Promise<void> {
+    this.types.forget(types);
+    this.evaluator.forget();
+    await this.breakpoints.drop(types);
+    await this.afterReload();
+  }
+
+  /** Carries on with the breakpoints of the debugger that the program had before its process was restarted. */
+  async adopt(earlier: Debugger): Promise<void> {
+    await Promise.all([this.breakpoints.adopt(earlier.breakpoints), this.breakOnExceptions(...earlier.exceptions)]);
+  }
+
   /** After every reload, since a pending file's breakpoints depend on how far its saved text has moved. */
   afterReload(): Promise<void> {
     return this.breakpoints.renewAll((path) => this.debuggee.base.units.get(path));
   }
 
   async breakOnExceptions(caught: boolean, uncaught: boolean): Promise<void> {
+    this.exceptions = [caught, uncaught];
     await this.exceptionRequest?.clear();
     const modifiers = [{ kind: 'exception', caught, uncaught } as const];
     this.exceptionRequest =

@@ -185,7 +185,12 @@ export class Evaluator {
       const path = join(base.project.root, `${className}.java`);
       const { errors, classes } = await base.compileAside(
         module,
-        { path, text: inJdk ? text.replace(/^package (.*);/, 'import $1.*;') : text },
+        {
+          path,
+          text: inJdk
+            ? text.replace(/^import (static )?(sun|jdk\.internal)\..*/gm, '').replace(/^package (.*);/, 'import $1.*;')
+            : text,
+        },
         shown,
       );
       const models = [...(classes.get(path)?.values() ?? [])]

@@ -15,7 +15,6 @@ export interface Stop {
 }
 
 const HOUSEKEEPERS = new Set([
-  OWN_THREAD_NAME,
   'Reference Handler',
   'Finalizer',
   'Signal Dispatcher',
@@ -58,7 +57,8 @@ export class Threads extends EventEmitter<Events> {
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(undefined))));
     return threads.flatMap((thread, at) => {
       const name = names[at];
-      return name === undefined || (HOUSEKEEPERS.has(name) && !this.stops.has(thread))
+      return name === undefined ||
+        ((HOUSEKEEPERS.has(name) || name.startsWith(OWN_THREAD_NAME)) && !this.stops.has(thread))
         ? []
         : [{ thread, name: name || `virtual thread #${thread}` }];
     });

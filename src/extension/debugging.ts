@@ -12,6 +12,11 @@ const launchOf = (mainClass: string): vscode.DebugConfiguration => ({
   mainClass,
 });
 
+function folderOfOpenFile(): vscode.WorkspaceFolder | undefined {
+  const open = vscode.window.activeTextEditor?.document.uri;
+  return open && vscode.workspace.getWorkspaceFolder(open);
+}
+
 const mainClassesIn = (server: Server, folder: string): Promise<{ name: string; path: string }[]> =>
   server.importing((peer) => peer.ask('mainClasses', { folder }));
 
@@ -28,18 +33,16 @@ async function pickMainClass(server: Server, folder: string): Promise<string | u
   )?.label;
 }
 
-async function pickJvm(server: Server): Promise<{ port: number; label: string } | undefined> {
+async function pickJvm(server: Server): Promise<{ pid: number; label: string } | undefined> {
   const jvms = await (await server.start()).ask('localJvms', {});
-  if (jvms.length === 0) {
-    throw new Error(
-      'No JVM of yours has a debug port; start one with -agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:5005.',
-    );
-  }
-  const items = jvms.map(({ mainClass, pid, port }) => ({
-    label: mainClass,
-    description: `process ${pid}, port ${port}`,
-    port,
-  }));
+  if (jvms.length === 0) throw new Error('No JVM of yours is running; start one, or press F5.');
+  const items = jvms
+    .toSorted((a, b) => Number(!a.port) - Number(!b.port))
+    .map(({ mainClass, pid, port }) => ({
+      label: mainClass,
+      description: `process ${pid}, ${port ? `port ${port}` : 'no debug port: reloads, but no breakpoints'}`,
+      pid,
+    }));
   return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });
 }
 
@@ -53,7 +56,7 @@ async function complete(
   if (given.request === 'attach') {
     if (given.port !== undefined || given.processId !== undefined) return { ...given, cwd };
     const jvm = await pickJvm(server);
-    return jvm && { ...given, cwd, port: jvm.port, name: given.name || jvm.label };
+    return jvm && { ...given, cwd, processId: jvm.pid, name: given.name || jvm.label };
   }
   const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
   if (!mainClass) return undefined;
@@ -65,8 +68,7 @@ async function complete(
 
 async function attachToJvm(): Promise<void> {
   const { workspaceFolders = [] } = vscode.workspace;
-  const open = vscode.window.activeTextEditor?.document.uri;
-  const known = workspaceFolders.length > 1 ? open && vscode.workspace.getWorkspaceFolder(open) : workspaceFolders[0];
+  const known = workspaceFolders.length > 1 ? folderOfOpenFile() : workspaceFolders[0];
   const folder =
     known ?? (await vscode.window.showWorkspaceFolderPick({ placeHolder: "Choose the program's project" }));
   if (folder) await vscode.debug.startDebugging(folder, { type: TYPE, request: 'attach', name: '' });
@@ -92,7 +94,9 @@ export function registerDebugging(server: Server, log: vscode.LogOutputChannel):
       provideDebugConfigurations,
       // Without a launch.json, F5 gives an empty configuration.
       resolveDebugConfiguration: (_, given) =>
-        given.request ? given : { ...given, type: TYPE, request: 'launch', name: '' },
+        given.request
+          ? given
+          : { ...given, type: TYPE, request: 'launch', name: '', cwd: folderOfOpenFile()?.uri.fsPath },
       resolveDebugConfigurationWithSubstitutedVariables: (folder, given) => complete(server, folder, given),
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {

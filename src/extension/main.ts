@@ -5,6 +5,7 @@ import { showDiagnosis } from './doctor';
 import { keepHistory } from './history';
 import { startJavaDebugger } from './java-debugger';
 import { offerRestartFrame } from './restart-offer';
+import { registerRestarts } from './restarts';
 import { Saves } from './saves';
 import { Server } from './server';
 import { toggleMode } from './settings';
@@ -25,6 +26,7 @@ export function activate(context: vscode.ExtensionContext): void {
     keepHistory(server),
     registerDebugging(server, log),
     offerRestartFrame(),
+    registerRestarts(server),
     vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
     vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),

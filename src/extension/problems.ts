@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 
 type Show = (uri: vscode.Uri, diagnostics: vscode.Diagnostic[]) => void;
 
-const codeOf = ({ code }: vscode.Diagnostic): unknown => (typeof code === 'object' ? code.value : code);
+export const codeOf = ({ code }: vscode.Diagnostic): unknown => (typeof code === 'object' ? code.value : code);
 
 /** Holds back a compile error of ours while another Java extension marks an error on the same line. */
 export class Problems implements vscode.Disposable {

@@ -8,6 +8,7 @@ export function currentSettings(): Settings {
   const encoding = vscode.workspace.getConfiguration('files', { languageId: 'java' }).get<string>('encoding');
   return {
     mode: section().get<ReloadOnSave>('reloadOnSave', 'manual'),
+    onRejected: section().get<Settings['onRejected']>('onRejected'),
     javaHome: section().get<string>('javaHome') || undefined,
     // The editor marks these with a byte-order mark, and a file without one is not in them.
     encoding: encoding?.startsWith('utf') ? undefined : encoding,

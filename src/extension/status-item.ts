@@ -5,6 +5,7 @@ import { statusText } from './status-text';
 
 const ACTIONS: Record<string, string> = {
   'jvmHotswap.reload': '$(refresh) Reload Now',
+  'jvmHotswap.restart': '$(debug-restart) Restart',
   'jvmHotswap.attach': '$(plug) Attach to JVM',
   'jvmHotswap.showHistory': '$(history) History',
   'workbench.actions.view.problems': '$(warning) Problems',
@@ -13,16 +14,15 @@ const ACTIONS: Record<string, string> = {
 export function showStatusItem(server: Server): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('status', vscode.StatusBarAlignment.Left, 0);
   item.name = 'JVM Hot Swap';
-  item.command = 'jvmHotswap.toggleReloadOnSave';
   const render = (): void => {
     const { mode } = currentSettings();
-    const { icon, text, detail, tone } = statusText(server.programs, mode);
+    const { icon, text, detail, tone, restarts } = statusText(server.programs, mode);
     const tooltip = new vscode.MarkdownString('', true);
     tooltip.isTrusted = { enabledCommands: Object.keys(ACTIONS) };
     for (const line of [
       ...server.programs.map(({ name }) => name),
       detail,
-      `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
+      restarts ? 'Click to restart the program.' : `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
     ]) {
       tooltip.appendText(line).appendMarkdown('\n\n');
     }
@@ -32,6 +32,7 @@ export function showStatusItem(server: Server): vscode.Disposable {
         .join(' &nbsp; ')}`,
     );
     item.text = `$(${icon}) Hot Swap${text && `: ${text}`}`;
+    item.command = restarts ? 'jvmHotswap.restart' : 'jvmHotswap.toggleReloadOnSave';
     item.tooltip = tooltip;
     item.backgroundColor = tone && new vscode.ThemeColor(`statusBarItem.${tone}Background`);
     item.accessibilityInformation = { label: `Hot Swap ${text}. ${detail}` };

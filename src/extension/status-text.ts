@@ -8,6 +8,8 @@ export interface StatusText {
   text: string;
   detail: string;
   tone?: 'error' | 'warning';
+  /** A click restarts, in place of turning reload on save off. */
+  restarts?: boolean;
 }
 
 const MODES: Record<ReloadOnSave, string> = {
@@ -20,13 +22,14 @@ const PREVIOUS = 'The program runs the previous version.';
 export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): StatusText {
   const errors = programs.flatMap((program) => program.errors);
   const pending = new Set(programs.flatMap((program) => program.pending)).size;
-  const last = programs.find((program) => program.last?.outcome === 'applied')?.last;
+  const last = programs.find((program) => /applied|restarted/.test(program.last?.outcome ?? ''))?.last;
   const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
   if (programs.some(({ reloading }) => reloading)) return { icon: 'sync~spin', text: 'reloading', detail: MODES[mode] };
   if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
   if (has(/^(reload-failed|jvm-|initializer-threw)/))
     return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
-  if (errors.length > 0) return { icon: 'circle-slash', text: 'rejected', detail: PREVIOUS, tone: 'error' };
+  if (errors.length > 0)
+    return { icon: 'circle-slash', text: 'rejected · restart', detail: PREVIOUS, tone: 'error', restarts: true };
   if (pending > 0) {
     return {
       icon: 'circle-filled',
@@ -39,7 +42,7 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (programs.length === 0)
     return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
   if (!last) return { icon: 'flame', text: 'ready', detail: MODES[mode] };
-  const text = `${countOf(last.classes.length, 'class', 'classes')} · ${last.ms} ms`;
+  const text = `${last.outcome === 'restarted' ? 'restarted' : countOf(last.classes.length, 'class', 'classes')} · ${last.ms} ms`;
   return programs.some(({ warnings }) => warnings > 0)
     ? { icon: 'warning', text, detail: 'Reloaded, but the program does not do all that the source says. See Problems.' }
     : { icon: 'flame', text, detail: MODES[mode] };

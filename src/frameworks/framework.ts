@@ -33,6 +33,8 @@ export interface Framework {
   /** It is active while the JVM has loaded one of these classes. */
   markers: string[];
   /** Decided without the JVM, so that other edits cost nothing. */
-  concerns(change: Change): boolean;
-  refresh(change: Change, program: Remote, verdict: Verdict): Promise<void>;
+  concerns?(change: Change): boolean;
+  refresh?(change: Change, program: Remote, verdict: Verdict): Promise<void>;
+  /** Ends what it runs for the application, before a restart inside the JVM. */
+  stop?(program: Remote): Promise<void>;
 }

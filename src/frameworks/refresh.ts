@@ -7,12 +7,27 @@ import { gson } from './gson';
 import { jackson } from './jackson';
 import { javaBeans } from './java-beans';
 import { jpa } from './jpa';
+import { jdkHttpServer, jetty } from './servers';
 import { spring } from './spring';
 import { vaadin } from './vaadin';
 
 /** Caches go first, so that what Spring builds anew does not fill from old ones, and the browser is refreshed last. */
-const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, jpa, spring, vaadin];
+const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, jpa, spring, vaadin, jetty, jdkHttpServer];
 const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
+
+const isLoaded = ({ jvm }: Target, name: string): boolean => jvm.classes.named(name).length > 0;
+const loadedIn = (target: Target): Framework[] =>
+  FRAMEWORKS.filter(({ markers }) => markers.some((name) => isLoaded(target, name)));
+
+/** Finding a server takes a walk through the heap, so each is looked for only while the application still runs. */
+export async function stopFrameworks(
+  target: Target,
+  program: Remote,
+  isRunning: () => Promise<boolean>,
+): Promise<void> {
+  for (const framework of loadedIn(target))
+    if (framework === spring || (framework.stop && (await isRunning()))) await framework.stop?.(program);
+}
 
 export class Refreshed implements Verdict {
   /** For a resource, `className` is its path. */
@@ -36,15 +51,14 @@ export class Refreshed implements Verdict {
 
 export async function refreshFrameworks(target: Target, describe: () => Change): Promise<Refreshed> {
   const refreshed = new Refreshed();
-  const isLoaded = (name: string): boolean => target.jvm.classes.named(name).length > 0;
-  const loaded = isLoaded(HOTSWAP_AGENT) ? [] : FRAMEWORKS.filter(({ markers }) => markers.some(isLoaded));
+  const loaded = isLoaded(target, HOTSWAP_AGENT) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
   if (loaded.length === 0) return refreshed;
   const change = describe();
-  const active = loaded.filter((framework) => framework.concerns(change));
+  const active = loaded.filter((framework) => framework.concerns?.(change));
   if (active.length > 0) {
     await Remote.inEachSpace(target, async (program) => {
       for (const framework of active) {
-        await framework.refresh(change, program, refreshed).catch((error: unknown) => {
+        await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
           refreshed.findings.push({
             severity: 'warning',

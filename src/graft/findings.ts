@@ -284,6 +284,13 @@ export const runningFrame = (name: string, method: Member, line: number | undefi
     `${member(name, method)} is running on thread "${thread}", and that call keeps the old code until it returns. Restart if it never does.`,
   );
 
+export const objectsOutOfReach = (name: string): Finding =>
+  warning(
+    'objects-out-of-reach',
+    at(name),
+    `Objects that depend on ${list([name])} had to be updated, and some are held only by running methods, where an agent cannot find them. Restart if the program uses them.`,
+  );
+
 export const stillLocked = (name: string, method: Member): Finding =>
   warning(
     'still-synchronized',

@@ -26,7 +26,11 @@ function outline({ fields, methods, components = [] }: ClassModel): string {
 
 export function needsMirror(before: ClassRecord, { source, bodies }: ClassRecord): boolean {
   const isGrafted = (method: Method): boolean => isWritten(method) && !loadedMethod(bodies, method);
-  return before.mirrored || outline(before.source) !== outline(source) || source.methods.some(isGrafted);
+  return (
+    before.mirrored ||
+    ![outline(before.source), outline(bodies)].includes(outline(source)) ||
+    source.methods.some(isGrafted)
+  );
 }
 
 export function mirrorOf({ source, bodies, fieldHomes, methodHomes, constructors }: ClassRecord): Mirror {

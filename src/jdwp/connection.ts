@@ -12,7 +12,8 @@ export type Command = readonly [name: string, set: number, command: number];
 
 function shakeHands(socket: Socket): Promise<void> {
   return new Promise((resolve, reject) => {
-    let connected = false;
+    let connected = !socket.connecting;
+    if (connected) socket.write(HANDSHAKE);
     let received = Buffer.alloc(0);
     const onData = (chunk: Buffer): void => {
       received = Buffer.concat([received, chunk]);
@@ -23,7 +24,7 @@ function shakeHands(socket: Socket): Promise<void> {
         resolve();
       }
     };
-    socket.on('data', onData);
+    socket.on('data', onData).resume();
     socket.once('connect', () => {
       connected = true;
       socket.write(HANDSHAKE);
@@ -63,8 +64,11 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
   }
 
   /** Events are held back until `startEvents`. */
-  static async open(host: string, port: number, timeoutMs: number): Promise<Connection> {
-    const socket = connect({ host, port, noDelay: true });
+  static open(host: string, port: number, timeoutMs: number): Promise<Connection> {
+    return Connection.over(connect({ host, port, noDelay: true }), timeoutMs);
+  }
+
+  static async over(socket: Socket, timeoutMs: number): Promise<Connection> {
     const silent = new ConnectionError('silent', `There was no answer within ${timeoutMs} ms.`);
     const timer = setTimeout(() => socket.destroy(silent), timeoutMs);
     try {

@@ -19,6 +19,8 @@ export interface LoadedProgram {
   state(name: string): Promise<ClassState>;
   /** Whether a loader of this space would load the top-level class, or can take it if it is new. */
   canDefine(name: string): Promise<boolean>;
+  /** Whether the JVM itself may take new members and interfaces for this class. */
+  canWiden(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canMirror(): Promise<boolean>;
   loadedSubtypes(name: string): Promise<string[]>;

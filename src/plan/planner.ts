@@ -20,6 +20,7 @@ import { PlanWriter } from './plan-writer';
 import { annotationTypeRefusals, reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
 import { gatherLibrary, gatherNests } from './scope';
 import { planState, type StateChanges } from './state-steps';
+import { widened } from './widening';
 
 class Planner {
   private readonly findings: Finding[] = [];
@@ -157,5 +158,9 @@ class Planner {
 /** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
 export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
   const nests = await gatherNests(topLevels, project, jvm);
+  for (const entry of nests.flatMap(({ classes, edited }) => (edited ? classes : []))) {
+    const wider = entry.before && widened(entry.before, entry.source);
+    if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;
+  }
   return new Planner(nests, await gatherLibrary(nests, project, jvm), project, jvm).plan();
 }

@@ -22,9 +22,17 @@ export class Backlog {
     return this.groups.flatMap((group) => [...group.keys()]);
   }
 
+  get saves(): Saves {
+    return new Map(this.groups.flatMap((group) => [...group]));
+  }
+
   /** All that is true of the files as they stand. */
   get diagnostics(): Diagnostic[] {
     return [...this.errors, ...this.warnings];
+  }
+
+  clear(): void {
+    [this.groups, this.errors, this.warnings] = [[], [], []];
   }
 
   withdraw(isOver: (warning: Diagnostic) => boolean): void {

@@ -1,11 +1,12 @@
 // Says what we make of this machine and project, and what to fix.
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
-import { findJdk, jdkFor } from '../project/jdk';
+import { findJdk, type Jdk, jdkFor } from '../project/jdk';
 import type { Module, Project } from '../project/model';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { findMainClasses, listSources } from '../project/source-scan';
+import { enhancingFlags } from '../target/enhanced';
 import { localJvms } from './local-jvms';
 import { countOf } from './report';
 import type { Surroundings } from './session';
@@ -37,8 +38,13 @@ function describeModule({ root }: Project, module: Module): string[] {
     : [];
 }
 
-function abilitiesOf(version: number): string {
-  const more = [version > 8 && 'read loaded classes back', version >= 21 && 'debug virtual threads'];
+function abilitiesOf(jdk: Jdk): string {
+  const { version } = jdk;
+  const more = [
+    enhancingFlags(jdk, []).length > 0 && 'change the shape of classes',
+    version > 8 && 'read loaded classes back',
+    version >= 21 && 'debug virtual threads',
+  ];
   return ['redefine classes', 'take grafts', ...more].filter(Boolean).join(', ');
 }
 
@@ -46,10 +52,10 @@ export async function diagnose(folder: string, surroundings: Surroundings): Prom
   const [lines, fixes]: [string[], string[]] = [[], []];
   try {
     const jdk = await findJdk(surroundings.javaHome);
-    lines.push(`JDK ${jdk.version} at ${jdk.home}`, `  Its JVM can ${abilitiesOf(jdk.version)}.`);
+    lines.push(`JDK ${jdk.version} at ${jdk.home}`, `  Its JVM can ${abilitiesOf(jdk)}.`);
     const jvms = await localJvms(jdk);
     lines.push(
-      `JVMs with a debug port: ${jvms.map(({ mainClass, pid, port }) => `${mainClass} (process ${pid}, port ${port})`).join(', ') || 'none'}`,
+      `Running JVMs: ${jvms.map(({ mainClass, pid, port }) => `${mainClass} (process ${pid}, ${port ? `port ${port}` : 'no debug port'})`).join(', ') || 'none'}`,
     );
     const project = await openProject(folder, { ...surroundings, jdk });
     const sources = await listSources(project);

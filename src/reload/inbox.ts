@@ -130,15 +130,26 @@ export class Inbox {
     return changed.length > 0;
   }
 
-  take(): Saves {
-    const saves: Saves = new Map();
-    for (const path of this.noticed) {
-      const state = this.changed(path);
-      if (!state) continue;
-      saves.set(path, state);
+  /** What `take` would give. */
+  peek(): Saves {
+    return new Map(
+      [...this.noticed].flatMap((path): [string, SourceState][] => {
+        const state = this.changed(path);
+        return state ? [[path, state]] : [];
+      }),
+    );
+  }
+
+  markSeen(saves: Saves): void {
+    for (const [path, state] of saves) {
       this.seen.set(path, state);
       this.held.delete(path);
     }
+  }
+
+  take(): Saves {
+    const saves = this.peek();
+    this.markSeen(saves);
     this.noticed.clear();
     return saves;
   }

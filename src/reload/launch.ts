@@ -12,11 +12,12 @@ import { SetupError } from '../project/setup-error';
 import { findMainClasses } from '../project/source-scan';
 import { readSource } from '../project/source-text';
 import { connectToJvm } from '../target/connect';
+import { enhancingFlags } from '../target/enhanced';
 import type { Jvm } from '../target/jvm';
 import { type Command, endProcess, freePort, type Launched } from '../target/process';
 import { compileBaseline } from './baseline';
 import { localJvms } from './local-jvms';
-import { programArgs } from './program-args';
+import { CLASS_FOLDER, programArgs } from './program-args';
 import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
 
 export interface LaunchOptions {
@@ -69,7 +70,7 @@ function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, str
 }
 
 function ownProgram(
-  mainClass: string,
+  started: Pick<OwnProgram, 'mainClass' | 'args' | 'classFolder'>,
   launched: Launched,
   jvm: Jvm,
   findPid: () => Promise<number | undefined>,
@@ -79,7 +80,7 @@ function ownProgram(
   const gone = launched.exited ?? jvm.closed.then(() => undefined);
   const exited = gone.then(async (code) => (disowned || (await cleanUp()), code));
   return {
-    mainClass,
+    ...started,
     exited,
     write: (text) => launched.write?.(text),
     disown: () => ((disowned = true), launched.disown?.()),
@@ -132,6 +133,7 @@ export async function launch(
     const port = await freePort();
     const args = [
       `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
+      ...enhancingFlags(jdk, options.vmArgs ?? []),
       ...(options.vmArgs ?? []),
       ...(await programArgs(baseline, main, { classPaths, modulePaths }, scratch)),
       ...(options.args ?? []),
@@ -147,8 +149,10 @@ export async function launch(
     });
     const findPid = async (): Promise<number | undefined> =>
       (await localJvms(jdk)).find((local) => local.port === port)?.pid;
+    const classFolder = [join(scratch, CLASS_FOLDER)].find(existsSync);
+    const started = { mainClass: main.name, args: options.args ?? [], classFolder };
     return await withSharedPort(
-      await Session.open(jvm, baseline, surroundings, ownProgram(main.name, launched, jvm, findPid, cleanUp)),
+      await Session.open(jvm, baseline, surroundings, main.name, ownProgram(started, launched, jvm, findPid, cleanUp)),
       options.sharePort,
     );
   } catch (error) {

@@ -55,6 +55,10 @@ export class OtherFiles {
     return [...notices, ...this.ofClasses, ...[...this.standing.values()].flat()];
   }
 
+  clear(): void {
+    this.standing.clear();
+  }
+
   async handle(paths: string[]): Promise<Attempt> {
     const kinds = paths.map((path) => kindOf(this.base.project, path)?.kind);
     const edited = paths.find((_, at) => kinds[at] === 'otherSource');

@@ -9,10 +9,12 @@ import { SetupError } from '../project/setup-error';
 import { readSource } from '../project/source-text';
 import type { Baseline } from './baseline';
 
+/** Within the scratch folder, for a program on the class path. */
+export const CLASS_FOLDER = 'classes';
 /** Windows allows 32,767 characters for a whole command line. */
 const LONGEST_CLASS_PATH = 8000;
 
-function writeClasses(base: CodeBase, folderOf: (module: Module) => string): void {
+export function writeClasses(base: CodeBase, folderOf: (module: Module) => string): void {
   for (const { classes, module } of base.units.values()) {
     for (const [name, bytes] of classes) {
       const file = join(folderOf(module), `${name}.class`);
@@ -102,7 +104,7 @@ export async function programArgs(
       ...(await modulePathArgs(folders, [...libraries, ...modulePaths], { ...main, module: main.module }, jdk)),
     ];
   }
-  const classes = join(scratch, 'classes');
+  const classes = join(scratch, CLASS_FOLDER);
   writeClasses(base, () => classes);
   // Filtered resources are only right in the output folder.
   const resources = modules

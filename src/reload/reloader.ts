@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { CodeBase } from '../compiler/code-base';
+import type { Edit } from '../compiler/edit';
 import type { Id } from '../jdwp/codec';
 import { kindOf } from '../project/file-kinds';
 import { isInside, isReloaded } from '../project/model';
@@ -12,8 +13,10 @@ import type { SourceState } from '../project/source-text';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { Backlog, type Saves } from './backlog';
+import { BuildError } from './baseline';
 import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
+import { compileDiagnostics } from './locate';
 import { combine, OtherFiles } from './other-files';
 import type { Diagnostic, ReloadReport } from './report';
 import { type Attempt, Swapper } from './swapper';
@@ -41,6 +44,7 @@ export class Reloader extends EventEmitter<Events> {
   private queue: Promise<unknown> = Promise.resolve();
   /** Taken from the inbox by a reload that was overtaken. */
   private carried: Saves = new Map();
+  private restartsWith: Saves = new Map();
   private overtakes = 0;
   private startedAt: number | undefined;
   /** Files that may differ from what the program runs, though they have not changed since we attached. */
@@ -60,6 +64,10 @@ export class Reloader extends EventEmitter<Events> {
     this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
   }
 
+  get mode(): ReloadOnSave {
+    return this.inbox.mode;
+  }
+
   set mode(mode: ReloadOnSave) {
     this.inbox.mode = mode;
   }
@@ -77,6 +85,43 @@ export class Reloader extends EventEmitter<Events> {
   framesRestarted(threadName: string): void {
     this.backlog.withdraw(({ code, message }) => code === 'running-frame' && message.includes(`"${threadName}"`));
     this.emit('change');
+  }
+
+  note(diagnostics: Diagnostic[]): void {
+    this.backlog.note(diagnostics);
+  }
+
+  /**
+   * For a restart, in the queue: compiles every source that the program does not run yet, and adds it to `files`.
+   * Undefined if the build has changed, which takes a new launch.
+   */
+  async compilePending(files: Set<string>): Promise<Edit | undefined> {
+    const saves = new Map([...this.backlog.saves, ...this.carried, ...this.inbox.held, ...this.inbox.peek()]);
+    const sources = [...saves].filter(([path]) => isSourceFile(this.base.project, path));
+    for (const [path] of sources) files.add(path);
+    this.restartsWith = new Map(sources);
+    if (this.diagnostics.some(({ code }) => code === 'build-changed' || code === 'package-excluded')) return undefined;
+    const unreadable = sources.flatMap(([file, { problem }]) =>
+      problem ? [{ file, ...problem, severity: 'error' as const }] : [],
+    );
+    if (unreadable.length > 0) throw new BuildError(unreadable, 'fix that first');
+    const compiled = await this.base.compile(new Map(sources.map(([path, { text }]) => [path, text])));
+    if (!compiled.edit) throw new BuildError(compileDiagnostics(compiled.errors, compiled.texts), 'fix that first');
+    return compiled.edit;
+  }
+
+  /** The application starts again with what `compilePending` gave, so nothing is pending or stale. */
+  startOver(): void {
+    this.inbox.markSeen(this.restartsWith);
+    this.carried = new Map();
+    this.suspects.clear();
+    for (const part of [this.backlog, this.swapper, this.others]) part.clear();
+  }
+
+  /** No further reload starts. */
+  retire(): void {
+    this.closed = true;
+    this.inbox.close();
   }
 
   /** Runs when no reload does, and keeps reloads waiting. */
@@ -211,8 +256,7 @@ export class Reloader extends EventEmitter<Events> {
 
   /** A reload that is under way ends first, so that the program is left on one whole version. */
   async close(): Promise<void> {
-    this.closed = true;
-    this.inbox.close();
+    this.retire();
     this.others.close();
     await Promise.all([this.watcher?.close(), this.queue]);
     this.base.close();

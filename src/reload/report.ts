@@ -25,6 +25,11 @@ export interface ReloadReport {
   pending: string[];
 }
 
+/** Whether a restart would end it. Each such message says so. */
+export const offersRestart = ({ code, message }: Pick<Diagnostic, 'code' | 'message'>): boolean =>
+  !/^(compile-error|slow-restart|stale-copy|configuration|hook-failed)$/.test(code) &&
+  /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
+
 export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
 /** One line for a report, and one for each of its diagnostics. */

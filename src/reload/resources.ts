@@ -18,7 +18,7 @@ export interface Delivery {
 
 const WEB_IN_JAR = 'META-INF/resources/';
 const DEPLOYED_CLASSES = `${sep}WEB-INF${sep}classes`;
-const DEVTOOLS = 'org/springframework/boot/devtools/restart/classloader/RestartClassLoader';
+export const DEVTOOLS = 'org/springframework/boot/devtools/restart/classloader/RestartClassLoader';
 /** DevTools restarts for a change to any other file on the class path. */
 const DEVTOOLS_IGNORES = /^(META-INF\/(maven|resources)|resources|static|public|templates)\//;
 

@@ -1,17 +1,22 @@
 // One program under our care, from connecting to letting go.
+import { SetupError } from '../project/setup-error';
+import { AgentTarget } from '../target/agent/agent-target';
 import type { Jvm } from '../target/jvm';
 import { SharedPort } from '../target/shared-port';
 import { Target } from '../target/target';
 import type { Baseline } from './baseline';
 import type { ReloadOnSave } from './inbox';
-import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { Reloader } from './reloader';
+import { DEVTOOLS } from './resources';
+
+export type OnRejected = 'report' | 'restart';
 
 /** What starting a session needs from the editor or the command line, beside the configuration. */
 export interface Surroundings {
   javaHome?: string;
   encoding?: string;
   mode?: ReloadOnSave;
+  onRejected?: OnRejected;
   cancel?: AbortSignal;
   progress?(message: string): void;
 }
@@ -19,6 +24,9 @@ export interface Surroundings {
 /** A program that we started, and so can end. */
 export interface OwnProgram {
   mainClass: string;
+  args: string[];
+  /** Where its classes are, unless it runs on the module path. */
+  classFolder?: string;
   /** Gives the exit code, where it can be known. */
   exited: Promise<number | undefined>;
   write(text: Buffer | undefined): void;
@@ -45,17 +53,25 @@ export class Session {
     readonly baseline: Baseline,
     readonly target: Target,
     readonly reloader: Reloader,
+    /** What the user would call the program. */
+    readonly name: string,
     readonly program: OwnProgram | undefined,
   ) {}
 
   /** When this resolves, we are connected and watching, and the compiler is warm. */
-  static async open(jvm: Jvm, baseline: Baseline, surroundings: Surroundings, program?: OwnProgram): Promise<Session> {
+  static async open(
+    jvm: Jvm,
+    baseline: Baseline,
+    surroundings: Surroundings,
+    name: string,
+    program?: OwnProgram,
+  ): Promise<Session> {
     const { base, states, suspects } = baseline;
-    const target = await Target.open(jvm, {
+    const target = await new (jvm.via === 'agent' ? AgentTarget : Target)(jvm, {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
-    });
+    }).open();
     const reloader = new Reloader(base, target, states);
     reloader.mode = surroundings.mode ?? 'manual';
     const check = [...base.units.values()].map(async ({ path, origin }) => {
@@ -65,22 +81,36 @@ export class Session {
       origin.text = origin.compiled = undefined;
     });
     await Promise.all([...check, reloader.watch()]);
-    const { liveReload } = base.project;
-    if (liveReload) {
-      const browsers = await LiveReload.open(liveReload === true ? LIVE_RELOAD_PORT : liveReload).catch(
-        async (error: unknown) => (await reloader.close(), Promise.reject(error as Error)),
-      );
-      reloader.on('report', (report) => browsers.follow(report)).once('closed', () => browsers.close());
-    }
-    return new Session(baseline, target, reloader, program);
+    await target.helper.release();
+    return new Session(baseline, target, reloader, name, program);
   }
 
   get jvm(): Jvm {
     return this.target.jvm;
   }
 
+  get mainFile(): string {
+    const { base } = this.baseline;
+    return base.ownerOf(this.program?.mainClass.replaceAll('.', '/') ?? '')?.path ?? base.project.root;
+  }
+
+  /** The folder from which the application can be started again inside its JVM. DevTools has a loader of its own for that. */
+  get restartFolder(): string | undefined {
+    const isPossible =
+      this.baseline.base.project.restart.inJvm !== false && this.jvm.classes.named(DEVTOOLS).length === 0;
+    return isPossible ? this.program?.classFolder : undefined;
+  }
+
+  /** Makes way for a successor, from inside the reloader's queue. `close` has to follow. */
+  async retire(): Promise<void> {
+    this.reloader.retire();
+    await this.program?.stop();
+    void (await this.shared?.catch(() => undefined))?.close();
+  }
+
   /** Opens the port through which a second debugger attaches; 0 takes any free one. A session has one at most. */
   async share(port: number): Promise<number> {
+    if (this.jvm.via === 'agent') throw new SetupError('This JVM has no debug port to share; start it with one.');
     this.shared ??= SharedPort.open(this.target, port);
     return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error))))
       .port;

@@ -50,6 +50,11 @@ export class Swapper {
     }
   }
 
+  clear(): void {
+    this.touched.clear();
+    this.unrefreshed.clear();
+  }
+
   /** For classes that another compiler has made. */
   applyUnits(units: Unit[]): Promise<Attempt> {
     const edit = new Edit(this.base, new Map(units.map((unit) => [unit.path, unit])));

@@ -5,6 +5,7 @@ import { openProject } from '../project/open-project';
 import { findMainClasses } from '../project/source-scan';
 import { diagnose } from '../reload/doctor';
 import { localJvms } from '../reload/local-jvms';
+import { offersRestart } from '../reload/report';
 import { type AdapterServer, serveAdapters } from './adapter-pipe';
 import { Programs } from './programs';
 import { Peer, type Settings } from './protocol';
@@ -39,13 +40,21 @@ peer.hear('didSave', ({ path, kind, othersDirty }) => {
   for (const reloader of programs.reloaders) reloader.didSave(path, kind, othersDirty ? SAVE_ALL_GAP_MS : 0);
 });
 peer.answer('adapterPipe', async () => (await (adapters ??= serveAdapters(programs))).path);
-peer.answer('reload', () => Promise.all(programs.reloaders.map((reloader) => reloader.reloadNow())));
+peer.answer('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
+peer.answer('restart', ({ file }) => {
+  const behind = programs.all.filter(({ session: { reloader } }) =>
+    reloader.diagnostics.some(
+      (one) => offersRestart(one) && (file === undefined || one.file === reloader.ownPath(file)),
+    ),
+  );
+  return Promise.all((behind.length > 0 ? behind : programs.all).map((program) => program.restart()));
+});
 peer.answer('mainClasses', ({ folder }) => mainClasses(folder));
 peer.answer(
   'doctor',
   async ({ folder }) => (await diagnose(folder, { ...programs.surroundings(), cancel: imports.signal })).text,
 );
-peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then(localJvms));
+peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then((jdk) => localJvms(jdk)));
 connection.onShutdown(async () => (await adapters)?.close());
 
 // A fault in one session must not take the window's other programs with it.

@@ -3,7 +3,8 @@ import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
 import type { Reloader } from '../reload/reloader';
 import type { Diagnostic, ReloadReport } from '../reload/report';
-import type { Session, Surroundings } from '../reload/session';
+import type { Surroundings } from '../reload/session';
+import type { Supervisor } from '../reload/supervisor';
 import { DiagnosticPublisher } from './diagnostics';
 import { Peer, type ProgramStatus, type Settings } from './protocol';
 
@@ -15,7 +16,7 @@ interface Program {
 
 export class Programs implements Host {
   private settings: Settings = { mode: 'manual' };
-  private readonly programs = new Map<Reloader, Program>();
+  private readonly programs = new Map<Supervisor, Program>();
   private readonly peer: Peer;
   private readonly publisher: DiagnosticPublisher;
   private launchErrors: Diagnostic[] = [];
@@ -26,10 +27,16 @@ export class Programs implements Host {
   }
 
   get reloaders(): Reloader[] {
+    return this.all.map(({ session }) => session.reloader);
+  }
+
+  get all(): Supervisor[] {
     return [...this.programs.keys()];
   }
 
   configure(settings: Settings): void {
+    if (settings.onRejected !== this.settings.onRejected)
+      for (const program of this.all) program.onRejected = settings.onRejected ?? 'report';
     this.settings = settings;
     for (const reloader of this.reloaders) reloader.mode = settings.mode;
   }
@@ -38,20 +45,20 @@ export class Programs implements Host {
     return this.settings;
   }
 
-  started({ reloader }: Session, name: string): void {
+  started(supervisor: Supervisor, name: string): void {
     const program: Program = { name, reloading: false };
-    this.programs.set(reloader, program);
+    this.programs.set(supervisor, program);
     const update = (reloading: boolean) => (): void => {
       program.reloading = reloading;
       this.publish();
     };
-    reloader.on('start', update(true)).on('change', update(false));
-    reloader.on('report', (report) => {
+    supervisor.on('start', update(true)).on('change', update(false));
+    supervisor.on('report', (report) => {
       program.last = report;
       void this.peer.tell('reloaded', { program: name, report });
     });
-    reloader.once('closed', () => {
-      this.programs.delete(reloader);
+    supervisor.once('closed', () => {
+      this.programs.delete(supervisor);
       this.publish();
     });
     this.didNotCompile([]);
@@ -69,7 +76,8 @@ export class Programs implements Host {
 
   private publish(): void {
     this.publisher.publish([...this.launchErrors, ...this.reloaders.flatMap((reloader) => reloader.diagnostics)]);
-    const programs = [...this.programs].map(([{ pending, diagnostics }, program]): ProgramStatus => {
+    const programs = [...this.programs].map(([{ session }, program]): ProgramStatus => {
+      const { pending, diagnostics } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return { ...program, pending, errors, warnings: diagnostics.length - errors.length };
     });

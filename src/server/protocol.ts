@@ -3,9 +3,11 @@ import { messageOf } from '../project/setup-error';
 import type { ReloadOnSave, SaveKind } from '../reload/inbox';
 import type { LocalJvm } from '../reload/local-jvms';
 import type { ReloadReport } from '../reload/report';
+import type { OnRejected } from '../reload/session';
 
 export interface Settings {
   mode: ReloadOnSave;
+  onRejected?: OnRejected;
   javaHome?: string;
   encoding?: string;
 }
@@ -34,6 +36,8 @@ interface Requests {
   /** Each connection to the pipe gets a debug adapter. */
   adapterPipe: [object, string];
   reload: [object, ReloadReport[]];
+  /** The programs with a diagnostic that a restart would end, in `file` if it is given; all of them if there is none. */
+  restart: [{ file?: string }, ReloadReport[]];
   mainClasses: [{ folder: string }, { name: string; path: string }[]];
   doctor: [{ folder: string }, string];
   localJvms: [object, LocalJvm[]];

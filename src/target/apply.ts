@@ -11,7 +11,6 @@ import type { ClassSpace } from './class-space';
 import { CommitScript } from './commit-script';
 import { defineClass, findUnlinked, linkClass } from './define';
 import { type Invoker, JavaException } from './invoker';
-import { Pause } from './pause';
 import type { Target } from './target';
 
 export interface SpacePlan {
@@ -59,7 +58,7 @@ export class Application {
     const wantsStacks = some((plan) => plan.changedMethods.length);
     const pause =
       staysPaused || wantsStacks
-        ? await Pause.begin(jvm, frames, { helper: invoker?.thread, withVirtual, brief: !staysPaused })
+        ? await this.target.pause({ helper: invoker?.thread, withVirtual, brief: !staysPaused })
         : undefined;
     let result: Applied;
     try {
@@ -102,6 +101,7 @@ export class Application {
       if (invoker && script?.steps.length)
         await runtime.stage(invoker, script.bytes, script.objects, [...batch.keys()][0]);
       if (batch.size > 0) await jvm.jdwp.redefineClasses([...batch.values()]);
+      if (this.plans.some(({ space }) => space.isWidened)) for (const type of batch.keys()) jvm.forgetMethods(type);
     } catch (error) {
       if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
       if (invoker && script?.steps.length) await runtime.unstage(invoker);

@@ -8,16 +8,18 @@ import { type Id, NULL } from '../jdwp/codec';
 import type { ClassState, LoadedProgram } from '../plan/inputs';
 import { ifGone, type LoadedType } from './class-index';
 import { findsClassFile, loadClass } from './define';
-import { loadedBytes, loadedHeader } from './loaded-bytes';
 import type { Space } from './loaders';
 import type { Target } from './target';
 
 export class ClassSpace implements LoadedProgram {
+  isWidened = false;
   private readonly homes = new Map<string, Id | undefined>();
 
   constructor(
     private readonly target: Target,
     readonly space: Space,
+    /** Whether an enhanced JVM is to be offered new members. */
+    private readonly mayWiden = false,
   ) {}
 
   /** Asks for the loaders of the classes that the planner's synchronous questions can be about. */
@@ -62,10 +64,10 @@ export class ClassSpace implements LoadedProgram {
   }
 
   async classFile(name: string): Promise<Buffer | undefined> {
-    const { jvm, runtime, firstBytes } = this.target;
+    const { firstBytes } = this.target;
     const type = await this.findAnywhere(name);
     if (!type) return undefined;
-    const bytes = firstBytes.get(type) ?? (await loadedBytes(jvm, runtime, type, this.target.builtClass(name)));
+    const bytes = firstBytes.get(type) ?? (await this.target.loadedBytes(type));
     firstBytes.set(type, bytes);
     return bytes;
   }
@@ -76,7 +78,7 @@ export class ClassSpace implements LoadedProgram {
     for (const loader of load && !type ? this.space.loaders : [])
       type ??= await loadClass(jvm, await helper.acquire(), loader, name);
     if (!type) return undefined;
-    const header = headers.get(type) ?? (await loadedHeader(jvm, type).catch(ifGone(undefined)));
+    const header = headers.get(type) ?? (await this.target.loadedHeader(type).catch(ifGone(undefined)));
     if (header) headers.set(type, header);
     return header;
   }
@@ -98,7 +100,7 @@ export class ClassSpace implements LoadedProgram {
   async homeOf(name: string): Promise<Id | undefined> {
     const topLevel = name.replace(/(?<=[^/$])\$[^/]*$/, '');
     if (!this.homes.has(topLevel)) {
-      let home = this.siblingOf(name)?.loader;
+      let home = this.siblingOf(name)?.loader ?? (this.target.isRestarted ? this.space.loaders[0] : undefined);
       for (const loader of this.space.loaders.filter((id) => id !== NULL).reverse()) {
         if (home === undefined && (await findsClassFile(await this.target.helper.acquire(), loader, topLevel)))
           home = loader;
@@ -110,6 +112,14 @@ export class ClassSpace implements LoadedProgram {
 
   async canDefine(name: string): Promise<boolean> {
     return (await this.homeOf(name)) !== undefined;
+  }
+
+  async canWiden(name: string): Promise<boolean> {
+    if (!this.mayWiden || !(await this.target.isEnhanced())) return false;
+    // A proxy passes an added method on only if the call goes through our runtime.
+    const isWidened = (await this.loadedSubtypes(name)).every((subtype) => this.target.isProjectClass(subtype));
+    this.isWidened ||= isWidened;
+    return isWidened;
   }
 
   canMirror(): Promise<boolean> {

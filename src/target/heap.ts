@@ -11,7 +11,7 @@ const WORTH_CHECKING = 4;
 export class Heap {
   private tooLarge = false;
 
-  constructor(private readonly jvm: Jvm) {}
+  constructor(protected readonly jvm: Jvm) {}
 
   /** `certain` asks even a large heap, for an answer that decides more than a warning. */
   async hasInstances(types: LoadedType[], certain: boolean): Promise<boolean> {

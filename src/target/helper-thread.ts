@@ -24,7 +24,7 @@ export class HelperThread {
   private waking: Id | undefined;
   private onStop: (() => void) | undefined;
 
-  constructor(private readonly jvm: Jvm) {}
+  constructor(protected readonly jvm: Jvm) {}
 
   /** Whether a thread works for us just now, so that a breakpoint must not stop it. */
   owns(thread: Id | undefined): boolean {
@@ -69,7 +69,7 @@ export class HelperThread {
     });
   }
 
-  private async wake(): Promise<Invoker> {
+  protected async wake(): Promise<Invoker> {
     if (this.own) {
       await (this.ownBreakpoint ??= this.breakAt(this.own.thread, this.own.location));
       return this.interrupt(this.own.thread, [this.own.location]);

@@ -33,6 +33,8 @@ export class Jvm {
     readonly jdwp: Jdwp,
     /** 8, 17, 25 and so on. */
     readonly version: number,
+    /** Our agent answers only the commands that a reload needs. */
+    readonly via: 'debugPort' | 'agent',
   ) {
     this.classes = new ClassIndex(jdwp);
     const { connection } = jdwp;
@@ -40,10 +42,10 @@ export class Jvm {
     connection.on('events', (set) => void this.route(set).catch(() => undefined));
   }
 
-  static async over(connection: Connection): Promise<Jvm> {
+  static async over(connection: Connection, via: Jvm['via'] = 'debugPort'): Promise<Jvm> {
     const jdwp = new Jdwp(connection);
     const { jdwpMajor, jdwpMinor } = await jdwp.version();
-    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor);
+    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor, via);
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
       if (event.type && event.type.signature !== typeOf(MIRROR_CLASS))
@@ -109,7 +111,11 @@ export class Jvm {
     this.handlers.clear();
   }
 
-  /** A class's methods never change, so they are asked for once. */
+  forgetMethods(type: Id): void {
+    this.methodLists.delete(type);
+  }
+
+  /** A class's methods change only on an enhanced JVM, so they are asked for once. */
   methods(type: Id): Promise<JdwpMember[]> {
     const known = this.methodLists.get(type) ?? this.jdwp.methods(type);
     this.methodLists.set(type, known);

@@ -20,7 +20,7 @@ function classesIn(jar: Buffer): Map<string, Buffer> {
 }
 
 export class Runtime {
-  private started = false;
+  private started: Promise<void> | undefined;
 
   constructor(
     private readonly jvm: Jvm,
@@ -33,14 +33,17 @@ export class Runtime {
 
   /** Installs the runtime unless an earlier debugger has, and gives a thread on which to call it. */
   async open(): Promise<Invoker> {
-    if (!this.started) {
-      const invoker = await this.helper.acquire();
-      if (!this.isInJvm) await this.install(invoker);
-      const thread = await invoker.call(RUNTIME_PREFIX, 'start', '()Ljava/lang/Thread;', undefined);
-      await this.helper.switchTo(thread.bits);
-      this.started = true;
-    }
+    await (this.started ??= this.start().catch(
+      (error: unknown) => ((this.started = undefined), Promise.reject(error as Error)),
+    ));
     return this.helper.acquire();
+  }
+
+  private async start(): Promise<void> {
+    const invoker = await this.helper.acquire();
+    if (!this.isInJvm) await this.install(invoker);
+    const thread = await invoker.call(RUNTIME_PREFIX, 'start', '()Ljava/lang/Thread;', undefined);
+    await this.helper.switchTo(thread.bits);
   }
 
   private async install(invoker: Invoker): Promise<void> {

@@ -1,20 +1,24 @@
-// A running program as the reloader sees it: something that new classes can be planned for and applied to.
+// A running program as the reloader sees it: something that new classes can be planned for and applied to. This one is
+// behind a debug port; agent/agent-target.ts is the other kind.
 import type { ClassHeader } from '../classfile/model';
+import { binaryName } from '../classfile/names';
 import type { Finding } from '../graft/findings';
 import type { ClassRecord } from '../graft/record';
 import type { Id } from '../jdwp/codec';
-import { EventKind, SuspendPolicy } from '../jdwp/events';
+import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
 import type { CompiledProject } from '../plan/inputs';
 import { isRejected, thatHold } from '../plan/plan';
 import { planReload } from '../plan/planner';
 import { Application, type SpacePlan } from './apply';
 import type { LoadedType } from './class-index';
 import { ClassSpace } from './class-space';
+import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
 import { HelperThread, OWN_THREAD_NAME } from './helper-thread';
-import type { Jvm } from './jvm';
-import { agreement } from './loaded-bytes';
+import type { Jvm, Request } from './jvm';
+import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
 import { Loaders, type Space } from './loaders';
+import { Pause } from './pause';
 import { hookReflection } from './reflection';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
@@ -46,6 +50,8 @@ export interface Onlooker {
   beforeSwap?(types: Id[]): Promise<void>;
   /** The JVM has dropped its breakpoints in these classes, or has just got them. It is called after a failed swap too. */
   afterSwap(types: Id[]): Promise<void>;
+  /** The application is about to start again without these classes, which nothing may keep alive. */
+  dropped?(types: Id[]): Promise<void>;
 }
 
 export class Target {
@@ -61,9 +67,13 @@ export class Target {
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
   private readonly loaders: Loaders;
   private isHooked: boolean | undefined;
-  private readonly watched = new Set<string>();
+  private enhanced: boolean | undefined;
+  /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
+  isRestarted = false;
+  protected readonly watched = new Set<string>();
+  private watches: Promise<Request>[] = [];
 
-  private constructor(
+  constructor(
     readonly jvm: Jvm,
     private readonly known: KnownClasses,
   ) {
@@ -74,14 +84,61 @@ export class Target {
     this.loaders = new Loaders(jvm);
   }
 
-  static async open(jvm: Jvm, known: KnownClasses): Promise<Target> {
-    const target = new Target(jvm, known);
+  /** Takes up the grafts of earlier sessions. */
+  async open(): Promise<this> {
     try {
-      target.records = await target.runtime.records();
+      this.records = await this.runtime.records();
     } finally {
-      await target.helper.release();
+      await this.helper.release();
     }
-    return target;
+    return this;
+  }
+
+  /** Brings the list of classes up to date. A debug port tells of each as it comes. */
+  sync(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  pause(options: Parameters<typeof Pause.begin>[2]): Promise<Pause | undefined> {
+    return Pause.begin(this.jvm, this.frames, options);
+  }
+
+  loadedBytes(type: LoadedType): Promise<Buffer> {
+    return loadedBytes(this.jvm, this.runtime, type, this.builtClass(type.name));
+  }
+
+  loadedHeader(type: LoadedType): Promise<ClassHeader> {
+    return loadedHeader(this.jvm, type);
+  }
+
+  protected agreement(type: LoadedType, bytes: Buffer): Promise<Agreement> {
+    return agreement(this.jvm, type.id, bytes);
+  }
+
+  /** What is left to say of plans that have been applied. */
+  protected async afterwards(plans: SpacePlan[]): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    for (const { space, plan } of plans) findings.push(...(await thatHold(plan.ifStillHeld, space)));
+    return findings;
+  }
+
+  async isEnhanced(): Promise<boolean> {
+    return (this.enhanced ??= await isEnhanced(this));
+  }
+
+  /** Before a restart inside the JVM: lets go of these classes, and of all that was nested in or grafted on them. */
+  async forget(names: string[]): Promise<void> {
+    const { classes } = this.jvm;
+    const types = [...new Set(names.flatMap((name) => [...classes.named(name), ...classes.startingWith(`${name}$`)]))];
+    for (const type of types) {
+      classes.remove(type);
+      this.records.delete(type.id);
+      this.jvm.forgetMethods(type.id);
+    }
+    this.isRestarted = true;
+    this.watched.clear();
+    await Promise.all(this.watches.splice(0).map(async (watch) => (await watch).clear()));
+    await Promise.all([...this.onlookers].map(async (onlooker) => onlooker.dropped?.(types.map(({ id }) => id))));
   }
 
   isProjectClass(name: string): boolean {
@@ -102,7 +159,7 @@ export class Target {
     const types = await this.jvm.classes.withLoaders(this.jvm.classes.named(name));
     const verdicts = await Promise.all(
       types.map(async (type) => {
-        const verdict = this.records.has(type.id) ? 'none' : await agreement(this.jvm, type.id, bytes);
+        const verdict = this.records.has(type.id) ? 'none' : await this.agreement(type, bytes);
         if (verdict === 'exact') this.firstBytes.set(type, bytes);
         return verdict;
       }),
@@ -110,7 +167,8 @@ export class Target {
     return verdicts.includes('none');
   }
 
-  spaces(): Promise<Space[]> {
+  async spaces(): Promise<Space[]> {
+    await this.sync();
     return this.loaders.spaces([...this.known.classNames()]);
   }
 
@@ -139,13 +197,14 @@ export class Target {
     project: CompiledProject,
     late?: { type: LoadedType; thread: Id },
   ): Promise<Swap> {
-    if (late) this.helper.borrow(late.thread);
+    if (late?.thread) this.helper.borrow(late.thread);
     try {
-      for (let attempt = 0; attempt < REPLANS; attempt++) {
+      for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
+        await this.sync();
         const plans: SpacePlan[] = [];
         for (const found of await this.loaders.spaces([...this.known.classNames(), ...topLevels])) {
           if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
-          const space = await new ClassSpace(this, found).prepare(topLevels);
+          const space = await new ClassSpace(this, found, mayWiden).prepare(topLevels);
           plans.push({ space, plan: await planReload(topLevels, project, space) });
         }
         const findings = plans.flatMap(({ plan }) => plan.findings);
@@ -158,10 +217,18 @@ export class Target {
           };
         }
         const result = await new Application(this, plans).run();
+        if (
+          result.kind === 'failed' &&
+          result.finding.code === 'jvm-refused' &&
+          plans.some(({ space }) => space.isWidened)
+        ) {
+          mayWiden = false;
+          continue;
+        }
         if (result.kind === 'failed')
           return { outcome: 'failed', classes: [], findings: [result.finding], stranded: result.defined };
         if (result.kind === 'applied') {
-          for (const { space, plan } of plans) findings.push(...(await thatHold(plan.ifStillHeld, space)));
+          findings.push(...(await this.afterwards(plans)));
           const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
           return { outcome: 'applied', classes, findings: [...findings, ...result.findings], stranded: [] };
         }
@@ -176,20 +243,25 @@ export class Target {
   async watchForLateClasses(topLevels: string[], handler: LateClassHandler): Promise<void> {
     const fresh = topLevels.filter((name) => !this.watched.has(name));
     for (const name of fresh) this.watched.add(name);
-    const patterns = fresh.map((name) => name.replaceAll('/', '.')).flatMap((name) => [name, `${name}$*`]);
-    await Promise.all(
-      patterns.map((pattern) =>
-        this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], async (event) => {
-          if (!event.type || event.thread === this.helper.current || !event.thread) return undefined;
-          const type = this.jvm.classes.add(event.type.signature, event.type.id);
-          if (type.name.includes('$$') || this.records.has(type.id)) return undefined;
-          // A hook or a framework's refresh holds the queue that the handler would wait in.
-          if ((await this.jvm.jdwp.threadName(event.thread)).startsWith(OWN_THREAD_NAME)) return undefined;
-          await this.jvm.classes.withLoaders([type]);
-          await handler(type, event.thread);
-          return undefined;
-        }),
-      ),
-    );
+    await this.watchFor(fresh, handler);
+  }
+
+  protected async watchFor(topLevels: string[], handler: LateClassHandler): Promise<void> {
+    const prepared = async ({ type: listed, thread }: JdwpEvent): Promise<undefined> => {
+      if (!listed || !thread || thread === this.helper.current) return;
+      const type = this.jvm.classes.add(listed.signature, listed.id);
+      if (type.name.includes('$$') || this.records.has(type.id)) return;
+      // A hook or a framework's refresh holds the queue that the handler would wait in.
+      if ((await this.jvm.jdwp.threadName(thread)).startsWith(OWN_THREAD_NAME)) return;
+      await this.jvm.classes.withLoaders([type]);
+      await handler(type, thread);
+    };
+    const added = topLevels
+      .flatMap((name) => [binaryName(name), `${binaryName(name)}$*`])
+      .map((pattern) =>
+        this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], prepared),
+      );
+    this.watches.push(...added);
+    await Promise.all(added);
   }
 }

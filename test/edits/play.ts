@@ -4,6 +4,9 @@ import type { ReloadReport } from '../../src/reload/report';
 import { Program, type ProgramOptions } from '../support/program';
 import type { EditCase } from './cases';
 
+/** Without a debug port, less is known of the heap, so these warnings may come where they are not needed. */
+const COARSE = ['held-closure', 'objects-out-of-reach'];
+
 const placed = ({ diagnostics }: ReloadReport) =>
   diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
 
@@ -25,8 +28,10 @@ async function play(program: Program, { pkg, before, after, values, rejects, war
       return;
     }
     await expectValue(step + 1);
-    const allowed = [...later, ...warns.map((warning) => warning.split(' ')[0])];
-    if (step === 0) expect(placed(report)).toEqual(warns.toSorted());
+    const spare = program.port ? [] : COARSE;
+    const allowed = [...later, ...spare, ...warns.map((warning) => warning.split(' ')[0])];
+    const isNeeded = (warning: string) => warns.includes(warning) || !spare.includes(warning.split(' ')[0]);
+    if (step === 0) expect(placed(report).filter(isNeeded)).toEqual(warns.toSorted());
     else expect(report.diagnostics.filter(({ code }) => !allowed.includes(code))).toEqual([]);
   }
 }

@@ -7,7 +7,7 @@ export async function debugged(files: Files, options: ProgramOptions = {}, attri
   const running = await program(files, options).build().start();
   const dap = await new Dap(running.jdk).begin('attach', {
     cwd: running.folder.root,
-    port: running.port,
+    ...(running.port ? { port: running.port } : { processId: running.jvm.process.pid }),
     ...attributes,
   });
   const fileOf = (name: string) => `src/p/${name}.java`;

@@ -21,6 +21,8 @@ export interface ProgramOptions {
   /** In place of the folder with the project's classes. */
   classPath?: string[];
   main?: string;
+  /** `none` starts it without a debug port, and attaches by its process id. */
+  debugPort?: number | 'none';
 }
 
 export class Program {
@@ -51,8 +53,9 @@ export class Program {
   async start() {
     const { jvmArgs = [], libraries = [], classPath = [this.folder.path('classes')], main = 'Host' } = this.options;
     writeFileSync(this.tools.path('Host.class'), hostClass());
+    const { debugPort = 0 } = this.options;
     const args = [
-      DEBUG_AGENT,
+      ...(debugPort === 'none' ? [] : [DEBUG_AGENT.replace(/0$/, `${debugPort}`)]),
       '-XX:+UseSerialGC',
       '-ea',
       ...jvmArgs,
@@ -72,13 +75,14 @@ export class Program {
   }
 
   async attach(root = this.folder.root) {
-    this.cli = await new Cli(['attach', root, '--port', this.port], { JAVA_HOME: this.jdk.home }).ready();
+    const address = this.port ? ['--port', this.port] : ['--pid', `${this.jvm.process.pid}`];
+    this.cli = await new Cli(['attach', root, ...address], { JAVA_HOME: this.jdk.home }).ready();
     return this;
   }
 
   async detach(signal?: NodeJS.Signals) {
     await this.cli.stop(signal);
-    await this.jvm.lines.next((line) => line.includes('address: '));
+    if (this.port) await this.jvm.lines.next((line) => line.includes('address: '));
     this.readPort();
   }
 

@@ -23,6 +23,13 @@ export const spring: Framework = {
   markers: ['org/springframework/context/support/AbstractApplicationContext'],
   concerns: ({ classes, resources }) =>
     classes.some((change) => isRedeclared(change) || hasStartupCode(change)) || resources.some(isPropertyFile),
+  // Spring Boot's shutdown hook would refuse every later application, so its work is done here.
+  async stop(program) {
+    for (const context of await contextsOf(program)) await context.call('close').run();
+    for (const owner of ['util.ReflectionUtils', 'core.annotation.AnnotationUtils', 'core.ResolvableType']) {
+      await program.statics(`org.springframework.${owner}`).call('clearCache').run();
+    }
+  },
   async refresh({ classes, resources, classesWith }, program, verdict) {
     if (!(await program.type('org.springframework.context.ApplicationContext').holds())) return;
     for (const object of await contextsOf(program)) {

@@ -1,0 +1,158 @@
+package java.lang;
+
+import static java.lang.HotSwap.TRUSTED;
+
+import java.io.File;
+import java.io.IOException;
+import java.lang.invoke.MethodHandle;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Enumeration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Semaphore;
+
+/**
+ * One run of a restarted application: a loader that takes the project's classes from their folder before it asks its
+ * parent, which has the libraries. target/hosted-application.ts decides what to stop.
+ */
+final class HotSwapRestart extends URLClassLoader {
+  private static Semaphore restarted;
+  private static HotSwapRestart current;
+  private static volatile int exitCode;
+
+  static {
+    registerAsParallelCapable();
+  }
+
+  private final File folder;
+
+  private HotSwapRestart(File folder) throws IOException {
+    super(new URL[] {folder.toURI().toURL()});
+    this.folder = folder;
+  }
+
+  @Override
+  protected Class<?> loadClass(String name, boolean resolve) throws ClassNotFoundException {
+    synchronized (getClassLoadingLock(name)) {
+      Class<?> loaded = findLoadedClass(name);
+      if (loaded != null) return loaded;
+      return new File(folder, name.replace('.', '/') + ".class").isFile() ? findClass(name) : super.loadClass(name, resolve);
+    }
+  }
+
+  /** The parent has the same folder on its class path, and a scanner must not find everything twice. */
+  @Override
+  public Enumeration<URL> getResources(String name) throws IOException {
+    return getParent().getResources(name);
+  }
+
+  /** Keeps the JVM from ending when the application's last thread does. Afterwards it ends as the new main would have it. */
+  static void keepAlive() {
+    Semaphore own = restarted = new Semaphore(0);
+    Thread keeper = new Thread(() -> keep(own), "JVM Hot Swap keeper");
+    keeper.setDaemon(false);
+    keeper.setContextClassLoader(null);
+    keeper.start();
+  }
+
+  private static void keep(Semaphore own) {
+    own.acquireUninterruptibly();
+    try {
+      for (Thread other; own == restarted && (other = anyUserThread()) != null; ) other.join(250);
+      if (own == restarted) System.exit(exitCode);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private static Thread anyUserThread() {
+    for (Thread thread : Thread.getAllStackTraces().keySet()) {
+      if (!thread.isDaemon() && thread.isAlive() && !thread.getName().matches("JVM Hot Swap.*|DestroyJavaVM")) return thread;
+    }
+    return null;
+  }
+
+  /** An interrupted main may well throw, which is no news. */
+  static void interrupt(Thread thread) {
+    thread.setUncaughtExceptionHandler((ended, failure) -> {});
+    thread.interrupt();
+  }
+
+  /** For each thread: itself, and a text with its name, its state and its frames on a line each. */
+  static List<Object> threads() {
+    List<Object> all = new ArrayList<>();
+    for (Map.Entry<Thread, StackTraceElement[]> entry : Thread.getAllStackTraces().entrySet()) {
+      Thread thread = entry.getKey();
+      StringBuilder text = new StringBuilder(thread.getName().replaceAll("[\\n\\x00]", " "));
+      text.append('\n').append(thread.isDaemon() ? "daemon " : "").append(thread.getState());
+      for (StackTraceElement at : entry.getValue()) text.append('\n').append(at.getClassName()).append(' ').append(at.getMethodName());
+      all.add(thread);
+      all.add(text.toString());
+    }
+    return all;
+  }
+
+  /** The class of the code that a thread was given to run. */
+  static String taskOf(Thread thread) throws Throwable {
+    Object task;
+    try {
+      task = HotSwapInternals.get(Thread.class, "target", thread);
+    } catch (NoSuchFieldException sinceJava19) {
+      Object holder = HotSwapInternals.get(Thread.class, "holder", thread);
+      task = holder == null ? null : HotSwapInternals.get(holder.getClass(), "task", holder);
+    }
+    return (task == null ? thread : task).getClass().getName();
+  }
+
+  /** Starts {@code owner.name} in a new loader, on a new thread named main. Gives the class. */
+  static Class<?> start(String folder, String owner, String name, List<String> args) throws Throwable {
+    HotSwapRestart old = current;
+    current = new HotSwapRestart(new File(folder));
+    // A library's threads outlive the application, and would keep its loader.
+    for (Thread thread : Thread.getAllStackTraces().keySet()) {
+      if (old != null && thread.getContextClassLoader() == old) thread.setContextClassLoader(current);
+    }
+    if (old != null) old.close();
+    Class<?> type = current.loadClass(owner);
+    Method entry = entryOf(type, name);
+    ThreadGroup group = Thread.currentThread().getThreadGroup();
+    ThreadGroup[] children = new ThreadGroup[group.activeGroupCount() + 1];
+    for (int at = group.enumerate(children, false) - 1; at >= 0; at--) if (children[at].getName().equals("main")) group = children[at];
+    Thread main = new Thread(group, () -> run(type, entry, args.toArray(new String[0])), "main");
+    main.setDaemon(false);
+    main.setContextClassLoader(current);
+    exitCode = 0;
+    main.start();
+    restarted.release();
+    return type;
+  }
+
+  /** As the java command chooses: the nearest one with arguments, and else the nearest without. */
+  private static Method entryOf(Class<?> type, String name) throws NoSuchMethodException {
+    for (Class<?>[] parameters : new Class<?>[][] {{String[].class}, {}}) {
+      for (Class<?> owner = type; owner != null; owner = owner.getSuperclass()) {
+        for (Method method : owner.getDeclaredMethods()) {
+          if (method.getName().equals(name) && Arrays.equals(method.getParameterTypes(), parameters)) return method;
+        }
+      }
+    }
+    throw new NoSuchMethodException(type.getName() + "." + name);
+  }
+
+  private static void run(Class<?> type, Method entry, String[] args) {
+    try {
+      MethodHandle handle = TRUSTED.unreflect(entry).asFixedArity();
+      if (!Modifier.isStatic(entry.getModifiers())) handle = handle.bindTo(TRUSTED.unreflectConstructor(type.getDeclaredConstructor()).invoke());
+      if (entry.getParameterCount() == 0) handle.invoke();
+      else handle.invoke(args);
+    } catch (Throwable failure) {
+      exitCode = 1;
+      Thread.currentThread().getUncaughtExceptionHandler().uncaughtException(Thread.currentThread(), failure);
+    }
+  }
+}
