@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { MANY_FILES } from '../reload/report';
 import type { Surroundings } from '../reload/session';
 import type { Supervisor } from '../reload/supervisor';
 import type { Printer } from './printer';
@@ -19,6 +20,7 @@ export async function follow(
   const program = await start({ cancel: stopping.signal, progress: (message) => printer.note(message) });
   const isOwn = program.session.program !== undefined;
   program.on('report', (report) => printer.reload(report));
+  program.on('start', (files) => files >= MANY_FILES && printer.progress(files));
   program.on('warning', (message) => void process.stderr.write(`${message}\n`));
   const write = (text?: Buffer): void => program.session.program?.write(text);
   if (isOwn) process.stdin.on('data', write).on('end', write);

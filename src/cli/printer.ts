@@ -6,6 +6,7 @@ export interface Printer {
   ready(): void;
   output: Output;
   reload(report: ReloadReport): void;
+  progress(files: number): void;
   note(message: string): void;
 }
 
@@ -16,6 +17,7 @@ export const textPrinter: Printer = {
   ready: () => say('ready; save a file to reload it'),
   output: (stream, text) => void process[stream].write(text),
   reload: (report) => describeReport(report, (file) => relative('.', file)).forEach(say),
+  progress: (files) => say(`reloading ${files} files`),
   note: say,
 };
 
@@ -25,5 +27,6 @@ export const jsonPrinter: Printer = {
   ready: () => emit({ event: 'ready' }),
   output: (stream, text) => emit({ event: 'output', stream, text }),
   reload: (report) => emit({ event: 'reload', ...report }),
+  progress: (files) => emit({ event: 'progress', count: files }),
   note: () => undefined,
 };

@@ -19,7 +19,10 @@ export const merged = (units: Iterable<Unit | undefined>): Classes =>
 export class CodeBase {
   readonly units = new Map<string, Unit>();
   goingIn: Edit | undefined;
+  /** Changes whenever something does that a compilation depends on. */
+  version = 0;
   private readonly owners = new Map<string, Unit>();
+  private readonly unbuilt = new Map<string, Unit>();
   private readonly builders = new Map<string, Unit>();
 
   constructor(
@@ -52,12 +55,15 @@ export class CodeBase {
   /** Makes these units the version that the program runs. */
   accept(units: Iterable<Unit>): void {
     const accepted = [...units];
+    this.version++;
     for (const name of merged(accepted.map(({ path }) => this.units.get(path))).keys()) {
       this.owners.delete(name);
       this.javac.show(name, undefined);
     }
     for (const unit of accepted) {
       this.units.set(unit.path, unit);
+      if (!unit.isOurs && unit.classes.size === 0) this.unbuilt.set(unit.path, unit);
+      else this.unbuilt.delete(unit.path);
       for (const name of unit.origin.built.keys()) this.builders.set(name, unit);
       for (const [name, bytes] of unit.classes) {
         this.owners.set(name, unit);
@@ -78,24 +84,31 @@ export class CodeBase {
 
   /** Compiles the changed files, and then with them every file that they affect, until no more are affected. */
   async compile(changes: Changes): Promise<Compilation> {
+    return (await this.tryCompile(changes, () => true)) ?? { errors: [], texts: new Map<string, string>() };
+  }
+
+  /** Undefined if `goesOn` says no before a round of that many files. */
+  async tryCompile(changes: Changes, goesOn: (count: number) => boolean): Promise<Compilation | undefined> {
     const texts = new Map([...changes].map(([path, text]) => [path, text ?? '']));
     this.addUnbuilt(texts);
-    for (;;) {
+    while (goesOn(texts.size)) {
       const result = await this.compileTogether(texts);
       if (!result.edit) return result;
-      const others = [...this.units.values()].filter(
-        ({ path, classes, isForeign }) => !texts.has(path) && classes.size > 0 && !isForeign,
-      );
+      const others = (): Unit[] =>
+        [...this.units.values()].filter(
+          ({ path, classes, isForeign }) => !texts.has(path) && classes.size > 0 && !isForeign,
+        );
       const before = merged([...texts.keys()].map((path) => this.units.get(path)));
       const affected = dependents(before, merged(result.edit.units.values()), others, result.edit.all);
       if (affected.length === 0) return result;
       for (const { path, text } of affected) texts.set(path, text);
     }
+    return undefined;
   }
 
   /** A file that the build left out is compiled once something names it. */
   private addUnbuilt(texts: Map<string, string>): void {
-    const unbuilt = [...this.units.values()].filter(({ isOurs, classes }) => !isOurs && classes.size === 0);
+    const unbuilt = [...this.unbuilt.values()];
     for (const text of unbuilt.length > 0 ? texts.values() : []) {
       for (const unit of unbuilt) {
         if (!texts.has(unit.path) && mentionsAny(text, [basename(unit.path, '.java')])) texts.set(unit.path, unit.text);

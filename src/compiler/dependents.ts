@@ -85,7 +85,7 @@ const generates = ({ path, module, classes }: Candidate): boolean =>
 export function dependents<T extends Candidate>(
   before: Classes,
   after: Classes,
-  candidates: T[],
+  candidates: () => T[],
   all: AllClasses,
 ): T[] {
   const declared = (classes: Classes, name: string): ClassModel | undefined => {
@@ -103,7 +103,7 @@ export function dependents<T extends Candidate>(
     const spellings = family.map(canName);
     const namesMember =
       !change.members || change.members.some((member) => IMPLICIT.has(member)) ? () => true : mentions(change.members);
-    for (const candidate of candidates) {
+    for (const candidate of candidates()) {
       const own = [...candidate.classes.keys()];
       const usesType = (): boolean =>
         own.some((type) => users.has(type)) || spellings.some((names) => names(candidate));

@@ -44,7 +44,7 @@ const CHECKS_ONLY = /^(-Werror|-Xlint|-Xdoclint|-Xplugin:ErrorProne|-Xep|-J|--en
 export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string[] {
   const args = module.compilerArgs.filter((arg) => !CHECKS_ONLY.test(arg));
   const release = String(dialect.release);
-  // --release makes every compilation open the JDK's signature archive, and it rules out --add-exports.
+  // --release rules out --add-exports.
   const usesOwnLibrary = dialect.release === jdk.version || args.some((arg) => arg.startsWith('--add-'));
   return [
     ...(usesOwnLibrary ? ['-source', release, '-target', release] : ['--release', release]),

@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import { execa } from 'execa';
 import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
 import { bundledFile } from '../project/places';
+import { archiveFlags } from './class-archive';
 
 export type Part = string | number | Buffer;
 
@@ -12,6 +13,24 @@ export class WorkerDied extends Error {}
 
 export function workerClassPath(jdk: Jdk): string {
   return [bundledFile('worker.jar'), join(jdk.home, 'lib', 'tools.jar')].filter(existsSync).join(delimiter);
+}
+
+function flagsFor({ version }: Jdk): string[] {
+  // The JVM's own warnings go to standard output unless told otherwise, and would break the framing.
+  const quiet = ['-Xlog:disable', '-Xlog:all=error:stderr'];
+  const opened = ['api', 'code', 'main', 'util'].map(
+    (name) => `--add-opens=jdk.compiler/com.sun.tools.javac.${name}=ALL-UNNAMED`,
+  );
+  // Most compilations are small, so the JIT is the quick one, and the heap gives back what a large one took.
+  const tuning = [
+    '-XX:+UseSerialGC',
+    '-XX:TieredStopAtLevel=1',
+    '-Xms24m',
+    '-Xmn12m',
+    '-Xss16m',
+    '-XX:MaxHeapFreeRatio=50',
+  ];
+  return [...(version > 8 ? [...quiet, ...opened] : []), '-XX:+DisplayVMOutputToStderr', ...tuning];
 }
 
 function encode(parts: Part[]): Buffer {
@@ -41,17 +60,18 @@ export class Worker {
   dead = false;
 
   private constructor(private readonly jdk: Jdk) {
-    // The JVM's own warnings go to standard output unless told otherwise, and would break the framing.
-    const quiet = jdk.version > 8 ? ['-Xlog:disable', '-Xlog:all=warning:stderr'] : [];
-    const flags = [
-      ...quiet,
-      '-XX:+DisplayVMOutputToStderr',
-      '-XX:+UseSerialGC',
-      '-XX:TieredStopAtLevel=1',
-      '-Xms32m',
-      '-Xss16m',
-    ];
-    this.process = execa(jdkTool(jdk, 'java'), [...flags, '-cp', workerClassPath(jdk), 'jvmhotswap.worker.Worker'], {
+    const java = jdkTool(jdk, 'java');
+    const args = [...flagsFor(jdk), '-cp', workerClassPath(jdk), 'jvmhotswap.worker.Worker'];
+    const train = async (flags: string[]): Promise<boolean> =>
+      !(
+        await execa(java, [...flags, ...args, 'rehearse'], {
+          env: toolEnvironment(),
+          extendEnv: false,
+          stdio: 'ignore',
+          reject: false,
+        })
+      ).failed;
+    this.process = execa(java, [...archiveFlags(jdk, train), ...args], {
       env: toolEnvironment(),
       extendEnv: false,
       buffer: false,

@@ -1,13 +1,15 @@
 import * as vscode from 'vscode';
-import { describeReport } from '../reload/report';
+import { type Entry, entryOf, historyText } from './history-text';
 import type { Server } from './server';
 
 const URI = vscode.Uri.parse('jvm-hotswap-history:Reload History');
 const KEPT = 1000;
+const STORE_AFTER_MS = 1000;
 
-/** This window's reloads, newest first, as a read-only document that syntaxes/ colours. */
-export function keepHistory(server: Server): vscode.Disposable {
-  const entries: string[] = [];
+/** This workspace's reloads, as a read-only document that syntaxes/ colours. They are kept in the editor's own storage. */
+export function keepHistory(server: Server, memory: vscode.Memento): vscode.Disposable {
+  const entries = memory.get<Entry[]>('history', []);
+  let timer: NodeJS.Timeout | undefined;
   const changed = new vscode.EventEmitter<vscode.Uri>();
   const show = async (): Promise<void> => {
     const document = await vscode.workspace.openTextDocument(URI);
@@ -17,13 +19,14 @@ export function keepHistory(server: Server): vscode.Disposable {
     changed,
     vscode.workspace.registerTextDocumentContentProvider(URI.scheme, {
       onDidChange: changed.event,
-      provideTextDocumentContent: () => entries.join('\n') || 'Nothing has been reloaded in this window yet.',
+      provideTextDocumentContent: () => historyText(entries),
     }),
     vscode.commands.registerCommand('jvmHotswap.showHistory', show),
     server.onReload(({ program, report }) => {
-      const lines = describeReport(report, (file) => vscode.workspace.asRelativePath(file));
-      entries.unshift(`${new Date().toTimeString().slice(0, 8)} [${program}] ${lines.join('\n')}`);
+      entries.unshift(entryOf(program, report, (file) => vscode.workspace.asRelativePath(file)));
       entries.splice(KEPT);
+      clearTimeout(timer);
+      timer = setTimeout(() => void memory.update('history', entries), STORE_AFTER_MS);
       changed.fire(URI);
     }),
   );

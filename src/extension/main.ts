@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { ReloadReport } from '../reload/report';
 import { registerDebugging } from './debugging';
 import { showDiagnosis } from './doctor';
+import { sendDrafts } from './drafts';
 import { keepHistory } from './history';
 import { startJavaDebugger } from './java-debugger';
 import { offerRestartFrame } from './restart-offer';
@@ -23,7 +24,8 @@ export function activate(context: vscode.ExtensionContext): void {
     log,
     server.onReload(({ program, report }) => log.info(`${program}: ${summary(report)}`)),
     showStatusItem(server),
-    keepHistory(server),
+    keepHistory(server, context.workspaceState),
+    sendDrafts(server),
     registerDebugging(server, log),
     offerRestartFrame(),
     registerRestarts(server),

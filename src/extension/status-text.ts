@@ -1,6 +1,6 @@
 // What the status bar says, for any number of programs: the state that most needs attention wins.
 import type { ReloadOnSave } from '../reload/inbox';
-import { countOf } from '../reload/report';
+import { countOf, MANY_FILES } from '../reload/report';
 import type { ProgramStatus } from '../server/protocol';
 
 export interface StatusText {
@@ -24,12 +24,27 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   const pending = new Set(programs.flatMap((program) => program.pending)).size;
   const last = programs.find((program) => /applied|restarted/.test(program.last?.outcome ?? ''))?.last;
   const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
-  if (programs.some(({ reloading }) => reloading)) return { icon: 'sync~spin', text: 'reloading', detail: MODES[mode] };
+  const busy = programs.find(({ reloading }) => reloading);
+  if (busy) {
+    const { files = 0 } = busy;
+    return {
+      icon: 'sync~spin',
+      text: files >= MANY_FILES ? `reloading ${files} files` : 'reloading',
+      detail: MODES[mode],
+    };
+  }
   if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
   if (has(/^(reload-failed|jvm-|initializer-threw)/))
     return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
   if (errors.length > 0)
     return { icon: 'circle-slash', text: 'rejected · restart', detail: PREVIOUS, tone: 'error', restarts: true };
+  if (programs.some(({ willNeedRestart }) => willNeedRestart))
+    return {
+      icon: 'warning',
+      text: 'edit needs a restart',
+      detail: 'An unsaved edit cannot go into the running program. See Problems.',
+      tone: 'warning',
+    };
   if (pending > 0) {
     return {
       icon: 'circle-filled',

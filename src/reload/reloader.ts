@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import type { CodeBase } from '../compiler/code-base';
+import type { Changes, CodeBase } from '../compiler/code-base';
 import type { Edit } from '../compiler/edit';
 import type { Id } from '../jdwp/codec';
 import { kindOf } from '../project/file-kinds';
@@ -18,15 +18,18 @@ import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import { compileDiagnostics } from './locate';
 import { combine, OtherFiles } from './other-files';
+import { Preparer } from './preparer';
 import type { Diagnostic, ReloadReport } from './report';
+import { Stopwatch } from './stopwatch';
 import { type Attempt, Swapper } from './swapper';
 import { type Watcher, watchProject } from './watcher';
 
 /** How often a reload starts over for newer saves before it goes in as it is. */
 const MAX_OVERTAKES = 5;
+const [WARM_UP_ROUNDS, WARM_UP_MS, WARM_UP_CHARACTERS] = [12, 400, 20_000];
 
 interface Events {
-  start: [];
+  start: [files: number];
   report: [ReloadReport];
   /** The pending files or the diagnostics changed, with or without a reload. */
   change: [];
@@ -40,6 +43,11 @@ export class Reloader extends EventEmitter<Events> {
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
   private readonly hooks: Hooks;
+  private readonly preparer: Preparer;
+  private readonly stopwatch = new Stopwatch();
+  /** The editor's unsaved texts. Replaced whole, which is how work on older ones knows to stop. */
+  private drafts: Changes = new Map();
+  private waiting = 0;
   private watcher: Watcher | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   /** Taken from the inbox by a reload that was overtaken. */
@@ -57,9 +65,12 @@ export class Reloader extends EventEmitter<Events> {
     states: Saves,
   ) {
     super();
-    this.swapper = new Swapper(base, target, (type, thread) => this.exclusive(() => this.catchUp(type, thread)));
+    this.swapper = new Swapper(base, target, this.stopwatch, (type, thread) =>
+      this.exclusive(() => this.catchUp(type, thread)),
+    );
     this.others = new OtherFiles(base, target, this.swapper);
     this.hooks = new Hooks(base, target);
+    this.preparer = new Preparer(base, target);
     const run = (): void => void this.exclusive(() => this.reload('save'));
     this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
   }
@@ -126,7 +137,8 @@ export class Reloader extends EventEmitter<Events> {
 
   /** Runs when no reload does, and keeps reloads waiting. */
   exclusive<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(work);
+    this.waiting++;
+    const result = this.queue.then(() => (this.waiting--, work()));
     this.queue = result.catch(() => undefined);
     return result;
   }
@@ -179,6 +191,48 @@ export class Reloader extends EventEmitter<Events> {
     return kindOf(project, own) ? own : undefined;
   }
 
+  /** What saving the unsaved files would meet. */
+  get forecast(): Diagnostic[] {
+    return this.preparer.diagnostics;
+  }
+
+  /** Compiles the editor's unsaved texts whenever nothing else waits. */
+  prepare(unsaved: { path: string; text: string }[]): Promise<void> {
+    const own = unsaved.map(({ path, text }) => [this.ownPath(path) ?? '', text] as const);
+    const state = (text: string): SourceState => ({ text, stamp: '', modified: 0 });
+    const drafts: Changes = new Map(
+      own.filter(([path, text]) => this.isCompiled(path, state(text)) && this.differs(path, state(text))),
+    );
+    this.drafts = drafts;
+    return this.exclusive(async () => {
+      const isWanted = (): boolean => this.drafts === drafts && this.waiting === 0 && !this.closed;
+      if (!isWanted()) return;
+      // A save takes the files that are pending with it.
+      const pending = drafts.size > 0 ? [...this.backlog.saves].map(([path, { text }]) => [path, text] as const) : [];
+      await this.preparer.prepare(new Map([...pending, ...drafts]), isWanted).catch(() => undefined);
+      this.preparer.diagnostics = this.preparer.diagnostics.filter(({ file }) => drafts.has(file));
+      this.emit('change');
+    });
+  }
+
+  /** Runs a small file through the compiler and the planner a few times, so that the first save finds both warm. */
+  async warmUp(): Promise<void> {
+    const units = [...this.base.units.values()].filter(({ classes, isForeign }) => classes.size > 0 && !isForeign);
+    const unit =
+      units.find(
+        ({ classes, text }) =>
+          text.length < WARM_UP_CHARACTERS && this.target.jvm.classes.named([...classes.keys()][0] ?? '').length > 0,
+      ) ?? units[0];
+    await this.target.warmUp();
+    const deadline = Date.now() + WARM_UP_MS;
+    for (let round = 1; unit && round <= WARM_UP_ROUNDS && Date.now() < deadline; round++) {
+      await this.preparer
+        .prepare(new Map([[unit.path, '\n'.repeat(round) + unit.text]]), () => true)
+        .catch(() => undefined);
+    }
+    this.preparer.diagnostics = [];
+  }
+
   willSave(path: string): void {
     const own = this.ownPath(path);
     if (own) this.inbox.willSave(own);
@@ -204,7 +258,7 @@ export class Reloader extends EventEmitter<Events> {
     const taken: Saves = new Map([...this.carried, ...this.inbox.take()]);
     if (taken.size === 0 && cause !== 'request') return undefined;
     this.startedAt ??= performance.now();
-    this.emit('start');
+    this.emit('start', taken.size);
     const sources = [...taken].filter(([path, state]) => this.isCompiled(path, state));
     const saves: Saves = new Map(sources.filter(([path, state]) => this.differs(path, state)));
     const settled = sources.map(([path]) => path).filter((path) => !saves.has(path));
@@ -215,13 +269,19 @@ export class Reloader extends EventEmitter<Events> {
       cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
     const compiled =
       sources.length > 0 || cause === 'request'
-        ? await this.backlog.submit(saves, settled, (changes) => this.swapper.attempt(changes, isOvertaken))
+        ? await this.backlog.submit(saves, settled, (changes) =>
+            this.swapper.attempt(changes, isOvertaken, this.preparer.take(changes)),
+          )
         : combine([]);
     this.carried = compiled ? new Map<string, SourceState>() : taken;
     this.overtakes = compiled ? 0 : this.overtakes + 1;
     if (!compiled) return undefined;
     const attempt = combine([compiled, await this.others.handle(others)]);
-    attempt.diagnostics.push(...(await this.hooks.run(attempt.classes, others).catch(() => [])));
+    if (others.length > 0) this.base.version++;
+    this.preparer.diagnostics = this.preparer.diagnostics.filter(({ file }) => !taken.has(file));
+    attempt.diagnostics.push(
+      ...(await this.stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
+    );
     const onlySuspicion =
       cause === 'attach' &&
       attempt.outcome === 'unchanged' &&
@@ -237,7 +297,7 @@ export class Reloader extends EventEmitter<Events> {
   private reportOf({ outcome, classes, diagnostics }: Attempt, files: string[]): ReloadReport {
     const ms = Math.round(performance.now() - (this.startedAt ?? performance.now()));
     this.startedAt = undefined;
-    return { outcome, ms, files, classes, diagnostics, pending: this.pending };
+    return { outcome, ms, stages: this.stopwatch.take(), files, classes, diagnostics, pending: this.pending };
   }
 
   /** A loader that has just read an edited class from disk gets the edits. Only a failure is worth a report. */

@@ -13,9 +13,13 @@ export interface Diagnostic {
   message: string;
 }
 
+/** Milliseconds by stage. A stage that a reload did not need, or that was done before the save, is left out. */
+export type Stages = Partial<Record<'compile' | 'plan' | 'swap' | 'frameworks' | 'hooks', number>>;
+
 export interface ReloadReport {
   outcome: Outcome;
   ms: number;
+  stages?: Stages;
   /** The files whose changes this reload took up, whatever came of it. */
   files: string[];
   /** Binary names. */
@@ -29,6 +33,9 @@ export interface ReloadReport {
 export const offersRestart = ({ code, message }: Pick<Diagnostic, 'code' | 'message'>): boolean =>
   !/^(compile-error|slow-restart|stale-copy|configuration|hook-failed)$/.test(code) &&
   /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
+
+/** From this many files on, a reload says that it has begun. */
+export const MANY_FILES = 20;
 
 export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 

@@ -82,6 +82,7 @@ export class Session {
     });
     await Promise.all([...check, reloader.watch()]);
     await target.helper.release();
+    await reloader.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }
 

@@ -16,7 +16,7 @@ import type { OnRejected, Session, Surroundings } from './session';
 const RETRY_MS = 250;
 
 interface Events {
-  start: [];
+  start: [files: number];
   report: [ReloadReport];
   change: [];
   warning: [message: string];
@@ -85,7 +85,9 @@ export class Supervisor extends EventEmitter<Events> {
   private follow(session: Session): void {
     const { reloader, program, jvm } = session;
     this.session = session;
-    reloader.on('start', () => this.emit('start')).on('change', () => this.restarting ?? this.emit('change'));
+    reloader
+      .on('start', (files) => this.emit('start', files))
+      .on('change', () => this.restarting ?? this.emit('change'));
     reloader.on('warning', (message) => this.emit('warning', message));
     reloader.on('report', (report) => {
       if (report.outcome === 'rejected' && this.onRejected === 'restart' && program) void this.restart(report.files);
@@ -159,7 +161,7 @@ export class Supervisor extends EventEmitter<Events> {
     });
     try {
       return await old.reloader.exclusive(async () => {
-        this.emit('start');
+        this.emit('start', 0);
         // Against changed dependencies, only a new launch can tell whether the sources compile.
         const edit = await old.reloader.compilePending(files);
         const work = async (): Promise<ReloadReport> => {

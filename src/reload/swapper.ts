@@ -1,6 +1,6 @@
 // One attempt: compile a set of changes, plan, and apply.
 import { binaryName } from '../classfile/names';
-import { type Changes, type CodeBase, merged } from '../compiler/code-base';
+import { type Changes, type CodeBase, type Compilation, merged } from '../compiler/code-base';
 import { Edit } from '../compiler/edit';
 import type { Classes } from '../compiler/javac';
 import { sameClasses, type Unit } from '../compiler/unit';
@@ -15,6 +15,7 @@ import type { Target } from '../target/target';
 import { compileDiagnostics, findingDiagnostics } from './locate';
 import { moduleRefusals } from './module-rules';
 import type { Diagnostic, Outcome } from './report';
+import type { Stopwatch } from './stopwatch';
 
 export interface Attempt {
   outcome: Outcome;
@@ -31,13 +32,14 @@ export class Swapper {
   constructor(
     private readonly base: CodeBase,
     private readonly target: Target,
+    private readonly stopwatch: Stopwatch,
     private readonly onLateClass: (type: LoadedType, thread: Id) => Promise<void>,
   ) {}
 
   /** Undefined if `isOvertaken` says after compiling that newer changes have come. */
-  async attempt(changes: Changes, isOvertaken: () => boolean): Promise<Attempt | undefined> {
+  async attempt(changes: Changes, isOvertaken: () => boolean, prepared?: Compilation): Promise<Attempt | undefined> {
     try {
-      const compiled = await this.base.compile(changes);
+      const compiled = prepared ?? (await this.stopwatch.time('compile', () => this.base.compile(changes)));
       if (isOvertaken()) return undefined;
       if (compiled.edit) return await this.apply(compiled.edit);
       return {
@@ -67,7 +69,12 @@ export class Swapper {
     if (barred.length > 0)
       return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };
     base.goingIn = edit;
-    const swap = await target.swap(edit.topLevels, edit).finally(() => (base.goingIn = undefined));
+    const planned = target.planningMs;
+    const swap = await this.stopwatch
+      .time('swap', () => target.swap(edit.topLevels, edit))
+      .finally(() => (base.goingIn = undefined));
+    this.stopwatch.add('plan', target.planningMs - planned);
+    this.stopwatch.add('swap', planned - target.planningMs);
     if (swap.outcome !== 'applied') {
       const diagnostics = await findingDiagnostics(swap.findings, edit, base);
       if (swap.stranded.length > 0) await this.catchUp(swap.stranded);
@@ -84,7 +91,10 @@ export class Swapper {
     for (const name of edit.topLevels) this.touched.add(name);
     await target.watchForLateClasses(edit.topLevels, this.onLateClass);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
-    const findings = outcome === 'applied' ? await this.refresh(before, edit, swap.findings) : swap.findings;
+    const findings =
+      outcome === 'applied'
+        ? await this.stopwatch.time('frameworks', () => this.refresh(before, edit, swap.findings))
+        : swap.findings;
     const diagnostics = await findingDiagnostics(findings, edit, base);
     return {
       outcome,

@@ -11,6 +11,7 @@ import { Peer, type ProgramStatus, type Settings } from './protocol';
 interface Program {
   name: string;
   reloading: boolean;
+  files?: number;
   last?: ReloadReport;
 }
 
@@ -48,10 +49,12 @@ export class Programs implements Host {
   started(supervisor: Supervisor, name: string): void {
     const program: Program = { name, reloading: false };
     this.programs.set(supervisor, program);
-    const update = (reloading: boolean) => (): void => {
-      program.reloading = reloading;
-      this.publish();
-    };
+    const update =
+      (reloading: boolean) =>
+      (files?: number): void => {
+        Object.assign(program, { reloading, files });
+        this.publish();
+      };
     supervisor.on('start', update(true)).on('change', update(false));
     supervisor.on('report', (report) => {
       program.last = report;
@@ -75,11 +78,20 @@ export class Programs implements Host {
   }
 
   private publish(): void {
-    this.publisher.publish([...this.launchErrors, ...this.reloaders.flatMap((reloader) => reloader.diagnostics)]);
+    this.publisher.publish([
+      ...this.launchErrors,
+      ...this.reloaders.flatMap(({ diagnostics, forecast }) => [...diagnostics, ...forecast]),
+    ]);
     const programs = [...this.programs].map(([{ session }, program]): ProgramStatus => {
-      const { pending, diagnostics } = session.reloader;
+      const { pending, diagnostics, forecast } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
-      return { ...program, pending, errors, warnings: diagnostics.length - errors.length };
+      return {
+        ...program,
+        pending,
+        errors,
+        warnings: diagnostics.length - errors.length,
+        willNeedRestart: forecast.length > 0,
+      };
     });
     void this.peer.tell('status', { programs });
   }

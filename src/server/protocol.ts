@@ -15,6 +15,10 @@ export interface Settings {
 export interface ProgramStatus {
   name: string;
   reloading: boolean;
+  /** How many files the reload under way has taken up. */
+  files?: number;
+  /** An unsaved edit would be rejected. */
+  willNeedRestart: boolean;
   pending: string[];
   /** The codes of the errors that stand. */
   errors: string[];
@@ -25,6 +29,8 @@ export interface ProgramStatus {
 interface Notifications {
   settings: Settings;
   cancelImports: object;
+  /** All unsaved Java files. */
+  drafts: { drafts: { path: string; text: string }[] };
   willSave: { path: string };
   /** `othersDirty` says that this may be one file of a Save All. */
   didSave: { path: string; kind: SaveKind; othersDirty: boolean };

@@ -27,6 +27,9 @@ export class ClassIndex {
   private readonly byId = new Map<Id, LoadedType>();
   private loaderField: Promise<Id | undefined> | undefined;
   private readonly nested = new Map<string, Set<string>>();
+  private news: LoadedType[] = [];
+  /** How many classes have been dropped. */
+  removals = 0;
 
   constructor(private readonly jdwp: Jdwp) {}
 
@@ -37,6 +40,7 @@ export class ClassIndex {
     const name = classOf(signature).replace(/(\$\$Lambda[$\d]*)\//, '$1.');
     const type = { name, id, loader };
     this.byId.set(id, type);
+    this.news.push(type);
     this.byName.set(name, [...this.named(name), type]);
     this.nested.set(outermost(name), (this.nested.get(outermost(name)) ?? new Set<string>()).add(name));
     return type;
@@ -44,10 +48,18 @@ export class ClassIndex {
 
   remove(type: LoadedType): void {
     this.byId.delete(type.id);
+    this.removals++;
     this.byName.set(
       type.name,
       this.named(type.name).filter((other) => other !== type),
     );
+  }
+
+  /** The classes that were added since the last call. */
+  takeNews(): LoadedType[] {
+    const { news } = this;
+    this.news = [];
+    return news.filter(({ id }) => this.byId.has(id));
   }
 
   get(id: Id): LoadedType | undefined {

@@ -16,7 +16,7 @@ export class ClassSpace implements LoadedProgram {
   private readonly homes = new Map<string, Id | undefined>();
 
   constructor(
-    private readonly target: Target,
+    protected readonly target: Target,
     readonly space: Space,
     /** Whether an enhanced JVM is to be offered new members. */
     private readonly mayWiden = false,

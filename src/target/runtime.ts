@@ -1,6 +1,8 @@
 // Our side of src/java/runtime. Nothing is sent into the JVM until a reload needs it.
 import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
+import { readClass } from '../classfile/read-class';
+import { writeClass } from '../classfile/write-class';
 import type { ClassRecord } from '../graft/record';
 import { decodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
@@ -82,7 +84,7 @@ export class Runtime {
   async loadedBytes(type: Id): Promise<Buffer | undefined> {
     const jar = readFileSync(bundledFile('agent.jar'));
     try {
-      return await this.bytes(
+      const bytes = await this.bytes(
         RUNTIME_PREFIX,
         'loadedBytes',
         '(Ljava/lang/Class;[B[B)[B',
@@ -90,6 +92,12 @@ export class Runtime {
         jar,
         ...classesIn(jar).values(),
       );
+      // The JVM leaves the EnclosingMethod attribute out, by which closures are matched.
+      const place = bytes && (await this.bytes(RUNTIME_PREFIX, 'enclosing', '(Ljava/lang/Class;)[B', type));
+      if (!place) return bytes;
+      const [outer = '', name, descriptor = ''] = place.toString().split(' ');
+      const enclosing = { owner: outer.replaceAll('.', '/'), method: name ? { name, descriptor } : undefined };
+      return writeClass({ ...readClass(bytes), enclosing });
     } catch (error) {
       if (error instanceof JavaException) return undefined;
       throw error;

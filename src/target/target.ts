@@ -1,7 +1,7 @@
 // A running program as the reloader sees it: something that new classes can be planned for and applied to. This one is
 // behind a debug port; agent/agent-target.ts is the other kind.
 import type { ClassHeader } from '../classfile/model';
-import { binaryName } from '../classfile/names';
+import { binaryName, OBJECT } from '../classfile/names';
 import type { Finding } from '../graft/findings';
 import type { ClassRecord } from '../graft/record';
 import type { Id } from '../jdwp/codec';
@@ -67,9 +67,15 @@ export class Target {
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
   private readonly loaders: Loaders;
   private isHooked: boolean | undefined;
-  private enhanced: boolean | undefined;
+  enhanced: boolean | undefined;
+  /** As they were when they were last asked for. */
+  lastSpaces: Space[] = [];
+  private spacesAt = -1;
+  private isOneLoader = false;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
+  /** Of all swaps so far. */
+  planningMs = 0;
   protected readonly watched = new Set<string>();
   private watches: Promise<Request>[] = [];
 
@@ -167,9 +173,35 @@ export class Target {
     return verdicts.includes('none');
   }
 
-  async spaces(): Promise<Space[]> {
+  /** `also` are classes that are about to become the project's. */
+  async spaces(also: string[] = []): Promise<Space[]> {
     await this.sync();
-    return this.loaders.spaces([...this.known.classNames()]);
+    const { classes } = this.jvm;
+    const [only, ...more] = this.lastSpaces;
+    const news = classes.takeNews().filter(({ name }) => this.isProjectClass(name) || also.includes(name));
+    await classes.withLoaders(news);
+    // With one loader, which is the usual case, the classes that it has gained are all that can be new.
+    const isSame = (type: LoadedType): boolean => type.loader === only?.classes[0]?.loader;
+    if (
+      only?.classes.length &&
+      more.length === 0 &&
+      this.spacesAt === classes.removals &&
+      this.isOneLoader &&
+      news.every(isSame)
+    ) {
+      only.classes.push(...news);
+      return this.lastSpaces;
+    }
+    this.lastSpaces = await this.loaders.spaces([...this.known.classNames(), ...also]);
+    this.isOneLoader =
+      new Set(this.lastSpaces.flatMap((space) => space.classes.map(({ loader }) => loader))).size === 1;
+    this.spacesAt = classes.removals;
+    return this.lastSpaces;
+  }
+
+  /** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
+  async warmUp(): Promise<void> {
+    for (const space of await this.spaces()) await new ClassSpace(this, space).header(OBJECT, false);
   }
 
   /** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */
@@ -200,13 +232,14 @@ export class Target {
     if (late?.thread) this.helper.borrow(late.thread);
     try {
       for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
-        await this.sync();
+        const started = performance.now();
         const plans: SpacePlan[] = [];
-        for (const found of await this.loaders.spaces([...this.known.classNames(), ...topLevels])) {
+        for (const found of await this.spaces(topLevels)) {
           if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
           const space = await new ClassSpace(this, found, mayWiden).prepare(topLevels);
           plans.push({ space, plan: await planReload(topLevels, project, space) });
         }
+        this.planningMs += performance.now() - started;
         const findings = plans.flatMap(({ plan }) => plan.findings);
         if (isRejected(findings)) {
           return {

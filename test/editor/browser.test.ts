@@ -19,6 +19,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   let address: string;
   const visit = async () => (await fetch(address)).text();
   const greet = (text: string) => editor.retype(folder.lineOf(PAGE, 'String greeting'), `String greeting = "${text}";`);
+  const addresses = async () => {
+    await editor.command('Terminal: Focus on Terminal View');
+    return (await editor.page.locator('.xterm-rows').innerText()).match(/http:\/\/127.0.0.1:\d+\//g) ?? [];
+  };
   const stop = async () => {
     await editor.page.keyboard.press('Shift+F5');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
@@ -76,6 +80,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   test('a rejection and a compile error show in Problems until they are undone', async () => {
     const header = folder.lineOf(PAGE, 'class Page');
     await editor.retype(header, 'class Page implements Cloneable {');
+    await editor.expectStatus(/edit needs a restart/);
     await editor.save();
     await editor.expectStatus(/rejected/);
     await editor.command('View: Focus Problems');
@@ -118,7 +123,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('JVM Hot Swap: Show Reload History');
     await editor.expectText(
       '.monaco-editor[data-uri^="jvm-hotswap-history"] .view-lines',
-      /\[Main\] applied in \d+ ms: counter.Page/,
+      /^(?=[^]*\d+ reloads: )(?=[^]*stages: .*swap \d+ ms)[^]*\[Main\] applied in \d+ ms: counter.Page/,
     );
     await editor.screenshot('history');
   });
@@ -150,6 +155,32 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('Remove All Breakpoints');
     await editor.page.keyboard.press('F5');
     expect(await answer).toContain('<h1>Again</h1>');
+  });
+
+  test('the quick fix and the status item restart the program', async () => {
+    const header = folder.lineOf(PAGE, 'class Page');
+    const restarted = async (greeting: string) => {
+      await editor.expectStatus(/restarted · \d+ ms/);
+      await expect
+        .poll(async () => (address = (await addresses()).at(-1)!) && visit().catch(() => ''))
+        .toContain(`${greeting}</h1><p>Visit 1<`);
+    };
+    await editor.openFile('Page.java');
+    await editor.retype(header, 'class Page implements Cloneable {');
+    await editor.save();
+    await editor.expectStatus(/rejected/);
+    await editor.goToLine(header);
+    await editor.page.keyboard.press('Control+.');
+    await editor.page.locator('.action-widget .monaco-list-row', { hasText: 'Restart the program' }).waitFor();
+    await editor.screenshot('restart');
+    await editor.page.keyboard.press('Enter');
+    await restarted('Again');
+    await editor.openFile('Page.java');
+    await editor.retype(header, 'class Page {');
+    await editor.save();
+    await editor.expectStatus(/rejected/);
+    await editor.status.click();
+    await restarted('Again');
   });
 
   test("the command for Microsoft's debugger says when that is not installed", async () => {

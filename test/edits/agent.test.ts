@@ -5,6 +5,7 @@ import { playAll } from './play';
 const jdk = jdks.at(-1)!;
 playAll(
   `through the agent, on JDK ${jdk.version}`,
-  allCases.filter(({ since }) => since <= jdk.version),
+  // The agent cannot tell that nothing holds that case's lambda, so it rejects the edit.
+  allCases.filter(({ since, name }) => since <= jdk.version && name !== 'functional-method-changes'),
   () => ({ jdk, debugPort: 'none' }),
 );

@@ -17,7 +17,7 @@ export interface Library {
   calls: string;
 }
 
-async function sourcesOf(artifact: string, version: string): Promise<Record<string, Buffer>> {
+export async function sourcesOf(artifact: string, version: string): Promise<Record<string, Buffer>> {
   const filter = ({ name }) => name.endsWith('.java') && !/(module|package)-info|^META-INF/.test(name);
   const files = unzipSync(readFileSync(await mavenJar(`${artifact}:${version}:jar:sources`)), { filter });
   return Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`src/${name}`, Buffer.from(bytes)]));

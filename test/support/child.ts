@@ -16,6 +16,11 @@ export class Stream<T> {
     this.wake();
   }
 
+  /** Drops what has not been read. */
+  skip() {
+    this.unread = [];
+  }
+
   end() {
     this.ended = true;
     this.wake();

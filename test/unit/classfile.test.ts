@@ -42,26 +42,30 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
     expect(differing).toEqual([]);
   });
 
-  test('a damaged class file gives a ClassFormatError or a class, and nothing else', () => {
-    const bytes = readFileSync(folder.path('java.base', 'java', 'util', 'Optional.class'));
-    const damage = fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { minLength: 1, maxLength: 4 });
-    let refused = 0;
-    fc.assert(
-      fc.property(damage, fc.option(fc.nat(bytes.length - 1), { freq: 2 }), (changes, cut) => {
-        const damaged = Buffer.from(bytes.subarray(0, cut ?? bytes.length));
-        for (const [at, value] of changes) damaged[at] = value;
-        try {
-          readClass(damaged);
-          expect(cut).toBeNull();
-        } catch (error) {
-          expect(error).toBeInstanceOf(ClassFormatError);
-          refused++;
-        }
-      }),
-      { ...SEED, numRuns: 3000 },
-    );
-    expect(refused).toBeGreaterThan(1000);
-  });
+  // Between them they have lambdas, switches, annotations and exception handlers.
+  test.each(['Optional', 'Formatter$Conversion', 'Timer'])(
+    'a damaged %s gives a ClassFormatError or a class, and nothing else',
+    (name) => {
+      const bytes = readFileSync(folder.path('java.base', 'java', 'util', `${name}.class`));
+      const damage = fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { minLength: 1, maxLength: 4 });
+      let refused = 0;
+      fc.assert(
+        fc.property(damage, fc.option(fc.nat(bytes.length - 1), { freq: 2 }), (changes, cut) => {
+          const damaged = Buffer.from(bytes.subarray(0, cut ?? bytes.length));
+          for (const [at, value] of changes) damaged[at] = value;
+          try {
+            readClass(damaged);
+            expect(cut).toBeNull();
+          } catch (error) {
+            expect(error).toBeInstanceOf(ClassFormatError);
+            refused++;
+          }
+        }),
+        { ...SEED, numRuns: 3000 },
+      );
+      expect(refused).toBeGreaterThan(1000);
+    },
+  );
 
   test("every class, decoded and written again, passes the JVM's verifier with the same code", () => {
     for (const file of files.filter((name) => !name.endsWith('module-info.class'))) {

@@ -64,3 +64,27 @@ test('an event set that claims more than it holds is refused', () => {
     SEED,
   );
 });
+
+test('any bytes give packets and events, or else a ConnectionError', () => {
+  const sizes = { field: 8, method: 8, object: 8, type: 8, frame: 8 };
+  const event = fc
+    .tuple(fc.constantFrom(1, 2, 4, 6, 8, 9, 20, 21, 42, 45, 46, 77, 99), data)
+    .map(([kind, rest]) => Buffer.concat([Buffer.from([0, 0, 0, 0, 1, kind]), rest]));
+  const damage = fc.array(fc.tuple(fc.nat(60), fc.nat(255)), { maxLength: 3 });
+  const outcomes = new Set();
+  fc.assert(
+    fc.property(event, damage, (body, changes) => {
+      const bytes = encodePacket({ kind: 'command', id: 1, set: 64, command: 100, data: body });
+      for (const [at, value] of changes) bytes[at] = value;
+      try {
+        for (const packet of new PacketDecoder().push(bytes))
+          outcomes.add(typeof readEventSet(new DataReader(packet.data, sizes)));
+      } catch (error) {
+        expect(error).toBeInstanceOf(ConnectionError);
+        outcomes.add('refused');
+      }
+    }),
+    { ...SEED, numRuns: 5000 },
+  );
+  expect(outcomes).toEqual(new Set(['object', 'refused']));
+});

@@ -90,6 +90,12 @@ public final class HotSwap {
     return (byte[]) TRUSTED.findStatic(agent, "of", MethodType.methodType(byte[].class, Class.class)).invoke(type);
   }
 
+  /** For a local or anonymous class: its outer class, and its method's name and descriptor, with spaces between. Else null. */
+  static byte[] enclosing(Class<?> type) throws Throwable {
+    Object[] parts = (Object[]) HotSwapInternals.call(Class.class, "getEnclosingMethod0", type);
+    return parts == null ? null : (((Class<?>) parts[0]).getName() + (parts[1] == null ? "" : " " + parts[1] + " " + parts[2])).getBytes("UTF-8");
+  }
+
   /** Reads a field of a class in java.base, to which this class belongs. */
   static Object read(Class<?> type, String name, Object object) {
     try {

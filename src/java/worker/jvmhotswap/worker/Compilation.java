@@ -7,30 +7,47 @@ import java.io.File;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import javax.tools.Diagnostic;
 import javax.tools.DiagnosticCollector;
 import javax.tools.JavaCompiler;
+import javax.tools.JavaFileManager;
 import javax.tools.JavaFileObject;
 import javax.tools.StandardJavaFileManager;
 import javax.tools.StandardLocation;
 
 /** The class path and options of one module of a running program. */
 final class Compilation {
+  private static final int MOST_KEPT_SOURCES = 30;
+
+  private final KeptContext kept = new KeptContext();
+  private final boolean mayKeep;
   private final JavaCompiler javac;
   private final List<String> options;
+  private final JavaFileManager withPlatform;
   final MemoryFiles files;
 
   Compilation(JavaCompiler javac, MemoryFiles.Store store, boolean opened, List<String> options, List<String> classPath) throws IOException {
     this.javac = javac;
-    this.options = options;
+    this.options = new ArrayList<>(options);
     StandardJavaFileManager standard = javac.getStandardFileManager(null, Locale.ROOT, null);
     List<File> entries = new ArrayList<>();
     for (String entry : classPath) entries.add(new File(entry));
     standard.setLocation(StandardLocation.CLASS_PATH, entries);
     files = new MemoryFiles(standard, store, opened);
+    // With --release, each task would open the JDK's signature archive again. The files of one task serve them all.
+    boolean isFresh = System.getenv("JVM_HOTSWAP_FRESH_JAVAC") != null;
+    int release = options.indexOf("--release");
+    JavaFileManager ofRelease = release < 0 || isFresh ? null : KeptContext.filesOf(javac, files, options.subList(release, release + 2));
+    withPlatform = ofRelease == null ? files : ofRelease;
+    if (ofRelease != null) {
+      this.options.set(release, "-source");
+      this.options.addAll(Arrays.asList("-target", options.get(release + 1)));
+    }
+    mayKeep = !opened && !isFresh && !this.options.contains("--release");
   }
 
   /** Takes the classes to hide, then paths and texts. Gives a row for each error, or else for each class. */
@@ -38,8 +55,13 @@ final class Compilation {
     files.hidden = new HashSet<>(request.texts());
     DiagnosticCollector<JavaFileObject> diagnostics = new DiagnosticCollector<>();
     StringWriter log = new StringWriter();
+    List<Source> sources = sourcesOf(request);
     try {
-      if (task(request, diagnostics, log).call()) {
+      // Processors keep state of their own in a context, and a large batch gains nothing from one.
+      boolean isKept = mayKeep && options.contains("-proc:none") && sources.size() <= MOST_KEPT_SOURCES;
+      boolean compiled = isKept && kept.compile(new StringWriter(), withPlatform, problem -> {}, options, sources, files);
+      if (!compiled) files.written.clear();
+      if (compiled || task(sources, diagnostics, log).call()) {
         for (MemoryFiles.ClassFile file : files.written) reply.add("class", pathOf(file.source), file.binaryName, file.bytes);
         return;
       }
@@ -57,14 +79,18 @@ final class Compilation {
   }
 
   void outline(Message request, Message reply) throws IOException {
-    JavacTask task = task(request, new DiagnosticCollector<>(), new StringWriter());
+    JavacTask task = task(sourcesOf(request), new DiagnosticCollector<>(), new StringWriter());
     for (CompilationUnitTree unit : task.parse()) new Outline(unit, Trees.instance(task).getSourcePositions(), reply).scan(unit, "");
   }
 
-  private JavacTask task(Message request, DiagnosticCollector<JavaFileObject> diagnostics, StringWriter log) {
+  private static List<Source> sourcesOf(Message request) {
     List<Source> sources = new ArrayList<>();
     while (request.hasMore()) sources.add(new Source(request.text(), request.text()));
-    return (JavacTask) javac.getTask(log, files, diagnostics, options, null, sources);
+    return sources;
+  }
+
+  private JavacTask task(List<Source> sources, DiagnosticCollector<JavaFileObject> diagnostics, StringWriter log) {
+    return (JavacTask) javac.getTask(log, withPlatform, diagnostics, options, null, sources);
   }
 
   private static String pathOf(Object file) {

@@ -14,6 +14,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import javax.tools.FileObject;
 import javax.tools.ForwardingJavaFileManager;
 import javax.tools.JavaFileObject;
@@ -60,10 +62,12 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
 
     /** No bytes say that the class is gone, even where the class path still has it. */
     void put(String binaryName, byte[] bytes) {
-      String name = binaryName.substring(0, Math.max(0, binaryName.lastIndexOf('.')));
-      packages.computeIfAbsent(name, key -> new HashMap<>()).put(binaryName, new ClassFile(binaryName, null, bytes));
+      packages.computeIfAbsent(KeptContext.packageOf(binaryName), key -> new HashMap<>()).put(binaryName, new ClassFile(binaryName, null, bytes));
     }
   }
+
+  /** A class's name, alone or in a descriptor or signature. */
+  private static final Pattern TYPE = Pattern.compile("(?:L|^(?=[^(;]*$))([^;<(]+)/");
 
   private final Store store;
   private final Map<List<Object>, List<JavaFileObject>> platformListings = new HashMap<>();
@@ -71,6 +75,11 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
   Set<String> hidden = new HashSet<>();
 
   final List<ClassFile> written = new ArrayList<>();
+
+  /** Those of every source that has been compiled, with or without success. */
+  final Set<String> sourcePackages = new HashSet<>();
+  /** The packages that the libraries which javac has read refer to. */
+  private final Set<String> namedByLibraries = new HashSet<>();
 
   private final boolean opened;
   private ClassLoader processors;
@@ -80,6 +89,21 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     super(files);
     this.store = store;
     this.opened = opened;
+  }
+
+  /** Whether the project has or has had a class in it, in an edit that never went in too. */
+  boolean isOwnPackage(String name) {
+    return store.packages.containsKey(name) || sourcePackages.contains(name);
+  }
+
+  private void noteLibrary(String text) {
+    for (Matcher type = TYPE.matcher(text); type.find(); ) namedByLibraries.add(type.group(1).replace('/', '.'));
+  }
+
+  /** Then what javac has read of that library points at one version of the project, and cannot be kept. */
+  boolean isProjectNamedByLibrary() {
+    for (String name : namedByLibraries) if (isOwnPackage(name)) return true;
+    return false;
   }
 
   @Override
@@ -108,7 +132,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     List<JavaFileObject> listing = new ArrayList<>();
     for (ClassFile file : own.values()) if (file.bytes.length > 0 && !hidden.contains(file.binaryName)) listing.add(file);
     for (JavaFileObject file : super.list(location, name, Collections.singleton(JavaFileObject.Kind.CLASS), recurse)) {
-      if (own.isEmpty() || !own.containsKey(inferBinaryName(location, file))) listing.add(file);
+      if (own.isEmpty() || !own.containsKey(inferBinaryName(location, file))) listing.add(isOwnPackage(name) ? file : new LibraryClass(file, this::noteLibrary));
     }
     return listing;
   }
@@ -116,6 +140,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
   @Override
   public String inferBinaryName(Location location, JavaFileObject file) {
     if (file instanceof OpenedClass) return inferBinaryName(location, ((OpenedClass) file).original());
+    if (file instanceof LibraryClass) return inferBinaryName(location, ((LibraryClass) file).original());
     return file instanceof ClassFile ? ((ClassFile) file).binaryName : super.inferBinaryName(location, file);
   }
 

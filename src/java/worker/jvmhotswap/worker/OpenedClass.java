@@ -3,7 +3,6 @@ package jvmhotswap.worker;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -15,9 +14,6 @@ import javax.tools.JavaFileObject;
  * patched here because javac reads the JDK's and the libraries' classes without asking the other side.
  */
 final class OpenedClass extends ForwardingJavaFileObject<JavaFileObject> {
-  /** The size of a constant after its tag (JVMS 4.4). */
-  private static final int[] SIZES = {0, 0, 0, 4, 4, 8, 8, 2, 2, 4, 4, 4, 4, 0, 0, 3, 2, 4, 4, 2, 2};
-
   private static final int FINAL = 0x10;
 
   OpenedClass(JavaFileObject file) {
@@ -30,12 +26,7 @@ final class OpenedClass extends ForwardingJavaFileObject<JavaFileObject> {
 
   @Override
   public InputStream openInputStream() throws IOException {
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    try (InputStream in = super.openInputStream()) {
-      byte[] buffer = new byte[8192];
-      for (int count; (count = in.read(buffer)) >= 0; ) out.write(buffer, 0, count);
-    }
-    byte[] bytes = out.toByteArray();
+    byte[] bytes = LibraryClass.bytesOf(fileObject);
     open(ByteBuffer.wrap(bytes));
     return new ByteArrayInputStream(bytes);
   }
@@ -52,7 +43,7 @@ final class OpenedClass extends ForwardingJavaFileObject<JavaFileObject> {
         if (text.equals("EnclosingMethod")) in.put(at + 2, (byte) '_');
         at += 2 + text.length();
       }
-      at += SIZES[tag];
+      at += LibraryClass.SIZES[tag];
       if (tag == 5 || tag == 6) index++;
     }
     makePublic(in, at, 0);

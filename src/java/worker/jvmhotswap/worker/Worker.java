@@ -30,11 +30,22 @@ public final class Worker {
     DataOutputStream out = new DataOutputStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 1 << 16));
     System.setOut(System.err);
     Worker worker = new Worker();
+    if (args.length > 0) worker.rehearse();
     try {
       for (; ; ) worker.answer(Message.read(in)).write(out);
     } catch (EOFException end) {
       System.exit(0);
     }
+  }
+
+  /** Loads the classes of a usual compilation, for an archive of them. */
+  private void rehearse() {
+    String text =
+        "import java.util.*; class A { enum E { X } interface I<T> { T get(); } @Deprecated Object f(List<String> all, E e) throws Exception {"
+            + " I<String> i = () -> \"\" + all.size(); for (String s : all) switch (e) { case X: assert s != null; }"
+            + " try { return all.stream().map(String::length); } finally { new Object() {}; } } }";
+    answer(new Message().add("open", 0, "", false, 2, "-proc:none", "-g", 0));
+    for (String source : new String[] {text, text, "class A extends B {}"}) answer(new Message().add("compile", 0, "", 0, "A.java", source));
   }
 
   private Message answer(Message request) {

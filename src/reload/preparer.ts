@@ -1,0 +1,51 @@
+// Compiles and judges unsaved text while the user types, so that a save has only the swap left.
+import type { Changes, CodeBase, Compilation } from '../compiler/code-base';
+import { rehearse } from '../target/rehearsal';
+import type { Target } from '../target/target';
+import { findingDiagnostics } from './locate';
+import type { Diagnostic } from './report';
+
+/** An edit that affects more files than this is left for its save, which must not wait behind it. */
+const MOST_FILES = 25;
+
+export class Preparer {
+  /** What saving would meet. */
+  diagnostics: Diagnostic[] = [];
+  private ready: { changes: Changes; version: number; compilation: Compilation } | undefined;
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+  ) {}
+
+  /** The compilation of exactly these texts against the project as it stands, if there is one. */
+  take(changes: Changes): Compilation | undefined {
+    const { ready } = this;
+    const isSame =
+      ready?.version === this.base.version &&
+      ready.changes.size === changes.size &&
+      [...changes].every(([path, text]) => ready.changes.has(path) && ready.changes.get(path) === text);
+    return isSame ? ready.compilation : undefined;
+  }
+
+  /** Gives up as soon as `isWanted` no longer holds. */
+  async prepare(changes: Changes, isWanted: () => boolean): Promise<void> {
+    const { base, target } = this;
+    const { version } = base;
+    const compilation =
+      changes.size > 0
+        ? (this.take(changes) ?? (await base.tryCompile(changes, (count) => count <= MOST_FILES && isWanted())))
+        : undefined;
+    this.ready = compilation && { changes, version, compilation };
+    if (!isWanted()) return;
+    const edit = compilation?.edit;
+    // While the text does not compile, the last verdict stands, so that it does not flicker.
+    if (compilation && !edit) return;
+    const found = edit ? await findingDiagnostics(await rehearse(target, edit.topLevels, edit), edit, base) : [];
+    this.diagnostics = found.map(({ message, ...place }) => ({
+      ...place,
+      severity: 'warning',
+      message: `Saving this will need a restart. ${message.replace(/ Restart to apply it;.*/, '')}`,
+    }));
+  }
+}

@@ -1,0 +1,76 @@
+// The server as the extension drives it, without an editor: LSP on its standard streams, and DAP on its pipe.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { DebugClient } from '@vscode/debugadapter-testsupport';
+import { createMessageConnection } from 'vscode-languageserver/node';
+import { onTestFinished } from 'vitest';
+import type { ReloadReport } from '../../src/reload/report';
+import { Stream } from './child';
+import { ROOT } from './cli';
+import type { Files } from './folder';
+import type { Program } from './program';
+
+class PipeClient extends DebugClient {
+  constructor(path: string) {
+    super('', '', 'jvm-hotswap');
+    const socket = connect(path).on('error', () => {});
+    this.connect(socket, socket);
+  }
+}
+
+export async function openWindow({ folder, jdk }: Program, port: number | string) {
+  const server = spawn(process.execPath, [join(ROOT, 'dist', 'server.js'), '--stdio'], {
+    env: { ...process.env, JAVA_HOME: jdk.home },
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  const exited = once(server, 'exit');
+  const close = async () => void (server.kill(), await exited);
+  onTestFinished(close);
+  const lsp = createMessageConnection(server.stdout, server.stdin);
+  const [reports, statuses, diagnostics] = [
+    new Stream<ReloadReport>(),
+    new Stream<{ willNeedRestart: boolean }>(),
+    new Stream<{ severity: number; message: string }[]>(),
+  ];
+  lsp.onNotification('jvmHotswap/reloaded', ({ report }) => reports.push(report));
+  lsp.onNotification('jvmHotswap/status', ({ programs: [program] }) => program && statuses.push(program));
+  lsp.onNotification('textDocument/publishDiagnostics', (published) => diagnostics.push(published.diagnostics));
+  lsp.listen();
+  await lsp.sendRequest('initialize', {
+    processId: null,
+    rootUri: null,
+    capabilities: {},
+    initializationOptions: { mode: 'manual' },
+  });
+  const dap = new PipeClient((await lsp.sendRequest<{ value: string }>('jvmHotswap/adapterPipe', {})).value);
+  await dap.send('initialize', { adapterID: 'jvm-hotswap' });
+  await dap.send('attach', { cwd: folder.root, port });
+  await dap.send('configurationDone');
+  await dap.send('reload');
+  await reports.next();
+  const tell = (name: string, params: object) => lsp.sendNotification(`jvmHotswap/${name}`, params);
+  return {
+    pid: server.pid!,
+    diagnostics,
+    close,
+    /** Sends unsaved texts, and gives the status once they have been judged. */
+    async type(files: Files) {
+      // The answer comes after all that the server had to say of earlier work.
+      await lsp.sendRequest('jvmHotswap/adapterPipe', {});
+      statuses.skip();
+      await tell('drafts', {
+        drafts: Object.entries(files).map(([name, text]) => ({ path: folder.path(name), text: `${text}` })),
+      });
+      return statuses.next();
+    },
+    async save(files: Files) {
+      const paths = Object.keys(files).map((name) => folder.path(name));
+      for (const path of paths) await tell('willSave', { path });
+      folder.write(files);
+      for (const path of paths) await tell('didSave', { path, kind: 'manual', othersDirty: false });
+      return reports.next();
+    },
+  };
+}
