@@ -24,6 +24,7 @@ function generated(count: number): Sample {
 
 async function commonsLang(): Promise<Sample> {
   const sources = await sourcesOf('org.apache.commons:commons-lang3', '3.13.0');
+  const names = Object.keys(sources).map((path) => path.slice('src/'.length, -'.java'.length).replaceAll('/', '.'));
   const file = 'src/org/apache/commons/lang3/BooleanUtils.java';
   const edit = (n: number) => ({
     [file]: `${sources[file]}`.replace('return toString(bool, YES, NO);', `return "v${n}";`),
@@ -33,7 +34,10 @@ async function commonsLang(): Promise<Sample> {
       ...sources,
       ...edit(0),
       ...inP({
-        Case: 'class Case { Object get() { return org.apache.commons.lang3.BooleanUtils.toStringYesNo(true); } }',
+        Case:
+          'class Case { Case() throws Exception { for (String name : "' +
+          names +
+          '".split(",")) Class.forName(name); } Object get() { return org.apache.commons.lang3.BooleanUtils.toStringYesNo(true); } }',
       }),
     },
     edit,

@@ -12,7 +12,9 @@ import { PROJECTS, type Sample } from './projects';
 /** Every tool gets this long between the last keystroke and the save. The extension sends a draft 150 ms into it. */
 const THINKING_MS = 500;
 const DRAFT_AFTER_MS = 150;
-const ROUNDS = { jdb: 6 };
+/** Eclipse puts a build off when the one before was less than a second ago. */
+const BETWEEN_EDITS_MS = { microsoft: 1000 };
+const ROUNDS = { jdb: 6, microsoft: 21 };
 const results: Record<
   string,
   Record<string, { attach: number; first: number; median: number; p95: number; mb: number }>
@@ -28,6 +30,7 @@ async function measure(name: keyof typeof TOOLS, { files, edit }: Sample) {
   const attach = await timed(async () => (tool = await TOOLS[name](running)));
   const times: number[] = [];
   for (let n = 1; n <= (ROUNDS[name] ?? 31); n++) {
+    await delay(BETWEEN_EDITS_MS[name] ?? 0);
     await Promise.all([delay(THINKING_MS), delay(DRAFT_AFTER_MS).then(() => tool.type?.(edit(n)))]);
     times.push(await timed(async () => expect(await tool.save(edit(n)).then(() => running.ask())).toBe(`v${n}`)));
   }

@@ -6,7 +6,7 @@ import { type Module, moduleOf, type Project } from '../project/model';
 import { dependents, mentionsAny } from './dependents';
 import { Edit } from './edit';
 import type { Classes, Compiled, CompileError, Declaration, Javac, Source } from './javac';
-import { contradicts, sameClasses, type Unit } from './unit';
+import { contradicts, isPlainBuildOf, sameClasses, type Unit } from './unit';
 
 /** The new text of each changed file; undefined for one that was deleted. */
 export type Changes = Map<string, string | undefined>;
@@ -23,6 +23,8 @@ export class CodeBase {
   version = 0;
   private readonly owners = new Map<string, Unit>();
   private readonly unbuilt = new Map<string, Unit>();
+  /** Whether every file of a module that we have compiled came out as the build's did, byte for byte. */
+  private readonly buildsAsWeDo = new Map<Module, boolean>();
   private readonly builders = new Map<string, Unit>();
 
   constructor(
@@ -166,9 +168,12 @@ export class CodeBase {
   /** Fills in `origin.compiled` where it can be known, and returns the files whose text turns out not to be the built one. */
   async compileOriginals(units: Unit[]): Promise<Unit[]> {
     const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(
-      ({ origin, isOurs, classes }) => {
+      ({ origin, isOurs, classes, module }) => {
         if (origin.text === undefined) return false;
-        if (isOurs && sameClasses(classes, origin.built)) origin.compiled ??= origin.built;
+        const isKnown =
+          sameClasses(classes, origin.built) ||
+          (!!this.buildsAsWeDo.get(module) && origin.built.size > 0 && isPlainBuildOf(classes, origin.built));
+        if (isOurs && isKnown) origin.compiled ??= origin.built;
         return !origin.compiled;
       },
     );
@@ -189,7 +194,9 @@ export class CodeBase {
     return edited;
   }
 
-  private noteOriginal({ origin }: Unit, compiled: Classes | undefined): boolean {
+  private noteOriginal({ origin, module }: Unit, compiled: Classes | undefined): boolean {
+    if (compiled?.size)
+      this.buildsAsWeDo.set(module, (this.buildsAsWeDo.get(module) ?? true) && sameClasses(compiled, origin.built));
     const agrees = !!compiled && !contradicts(compiled, origin.built);
     if (agrees) origin.compiled = sameClasses(compiled, origin.built) ? origin.built : compiled;
     else origin.text = undefined;

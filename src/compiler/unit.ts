@@ -1,7 +1,8 @@
 import { essenceOf } from '../classfile/fingerprint';
-import { Access, findMember, has } from '../classfile/model';
+import { Access, type ClassModel, findMember, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import type { Module } from '../project/model';
+import { declarationsOf } from './class-search';
 import type { Classes } from './javac';
 
 /** What the program was started with. It stays the same through all edits. */
@@ -31,15 +32,26 @@ export interface Unit {
 export const sameClasses = (a: Classes, b: Classes): boolean =>
   a.size === b.size && [...a].every(([name, bytes]) => b.get(name)?.equals(bytes));
 
+/** The Eclipse compiler and bytecode tools start the pool with the class's own name; javac does not, given any code. */
+const isByJavac = ({ name, origin }: ClassModel): boolean =>
+  ![1, 2].some((index) => origin?.pool[index]?.text === name);
+
+/** Whether `built` is javac's work with nothing woven in, as far as a later compilation of its file can tell. */
+export function isPlainBuildOf(later: Classes, built: Classes): boolean {
+  return [...built].every(([name, bytes]) => {
+    const [type, now] = [declarationsOf(bytes), later.get(name)];
+    const members = now ? [...declarationsOf(now).fields, ...declarationsOf(now).methods] : [];
+    return isByJavac(type) && [...type.fields, ...type.methods].every((member) => findMember(members, member));
+  });
+}
+
 /** Timestamps can hide an edit, as when an older file is moved into place. Where javac built the classes, the code tells. */
 export function contradicts(compiled: Classes, built: Classes): boolean {
   return [...compiled].some(([name, bytes]) => {
     const other = built.get(name);
     if (!other || other.equals(bytes) || /\$\d/.test(name)) return false;
     const [ours, theirs] = [readClass(bytes), readClass(other)];
-    // The Eclipse compiler and bytecode tools start the pool with the class's own name; javac does not, given any code.
-    const [, , first] = theirs.origin?.pool ?? [];
-    const byJavac = first?.text !== name && theirs.origin?.pool[1]?.text !== name;
+    const byJavac = isByJavac(theirs);
     return [...ours.fields, ...ours.methods].some((member) => {
       if (has(member, Access.Synthetic) || member.name === '<clinit>') return false;
       const counterpart = findMember([...theirs.fields, ...theirs.methods], member);

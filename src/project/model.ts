@@ -97,6 +97,8 @@ export const descriptorOf = ({ sourceRoots }: Module): string | undefined =>
   sourceRoots.map((root) => join(root, 'module-info.java')).find(existsSync);
 
 export function isInside(folder: string, path: string): boolean {
+  // Most questions are about paths in their normal form, and `relative` is slow.
+  if (path.startsWith(folder + sep) && !path.includes(`${sep}..`)) return true;
   const route = relative(folder, path);
   return route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }

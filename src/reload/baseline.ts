@@ -39,8 +39,8 @@ export class BuildError extends SetupError {
   }
 }
 
-/** Compiling this much at the start warms the compiler, and spares the first edits a second compilation. */
-const WARM_UP_CHARACTERS = 150_000;
+/** Compiling this much at the start warms the compiler, and shows whether the build compiles as we do. */
+const WARM_UP_CHARACTERS = 60_000;
 
 async function readAll(project: Project): Promise<Saves> {
   const paths = await listSources(project);

@@ -112,6 +112,11 @@ export class Inbox {
     }
   }
 
+  /** Those of the files that have been written since they were last read, which is cheaper to tell than what they hold. */
+  rewritten(paths: Iterable<string>): string[] {
+    return [...paths].filter((path) => readStamp(path).stamp !== this.seen.get(path)?.stamp);
+  }
+
   get knownFiles(): Iterable<string> {
     return this.seen.keys();
   }

@@ -1,5 +1,6 @@
 // Compiles and judges unsaved text while the user types, so that a save has only the swap left.
 import type { Changes, CodeBase, Compilation } from '../compiler/code-base';
+import type { Unit } from '../compiler/unit';
 import { rehearse } from '../target/rehearsal';
 import type { Target } from '../target/target';
 import { findingDiagnostics } from './locate';
@@ -7,6 +8,7 @@ import type { Diagnostic } from './report';
 
 /** An edit that affects more files than this is left for its save, which must not wait behind it. */
 const MOST_FILES = 25;
+const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
 
 export class Preparer {
   /** What saving would meet. */
@@ -26,6 +28,27 @@ export class Preparer {
       ready.changes.size === changes.size &&
       [...changes].every(([path, text]) => ready.changes.has(path) && ready.changes.get(path) === text);
     return isSame ? ready.compilation : undefined;
+  }
+
+  /** Runs the longest of the ordinary files through the compiler and the planner, so that the first save finds both warm. */
+  async warmUp(): Promise<void> {
+    const { base, target } = this;
+    const isLoaded = ({ classes }: Unit): number =>
+      Math.sign(target.jvm.classes.named([...classes.keys()][0] ?? '').length);
+    const units = [...base.units.values()]
+      .filter(({ classes, isForeign, text }) => classes.size > 0 && !isForeign && text.length < WARM_UP.characters)
+      .sort((a, b) => isLoaded(b) - isLoaded(a) || b.text.length - a.text.length)
+      .slice(0, 3);
+    await target.warmUp();
+    const deadline = Date.now() + WARM_UP.ms;
+    for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
+      const unit = units[round % units.length];
+      if (unit)
+        await this.prepare(new Map([[unit.path, `\n${unit.text}${' '.repeat(round)}`]]), () => true).catch(
+          () => undefined,
+        );
+    }
+    [this.ready, this.diagnostics] = [undefined, []];
   }
 
   /** Gives up as soon as `isWanted` no longer holds. */

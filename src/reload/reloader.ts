@@ -26,7 +26,6 @@ import { type Watcher, watchProject } from './watcher';
 
 /** How often a reload starts over for newer saves before it goes in as it is. */
 const MAX_OVERTAKES = 5;
-const [WARM_UP_ROUNDS, WARM_UP_MS, WARM_UP_CHARACTERS] = [12, 400, 20_000];
 
 interface Events {
   start: [files: number];
@@ -160,7 +159,7 @@ export class Reloader extends EventEmitter<Events> {
       return;
     }
     await this.exclusive(() => {
-      this.inbox.recheck(files);
+      this.inbox.recheck(this.inbox.rewritten(files));
       this.inbox.recheck(suspects.keys(), true);
       return this.reload('attach');
     });
@@ -215,22 +214,8 @@ export class Reloader extends EventEmitter<Events> {
     });
   }
 
-  /** Runs a small file through the compiler and the planner a few times, so that the first save finds both warm. */
-  async warmUp(): Promise<void> {
-    const units = [...this.base.units.values()].filter(({ classes, isForeign }) => classes.size > 0 && !isForeign);
-    const unit =
-      units.find(
-        ({ classes, text }) =>
-          text.length < WARM_UP_CHARACTERS && this.target.jvm.classes.named([...classes.keys()][0] ?? '').length > 0,
-      ) ?? units[0];
-    await this.target.warmUp();
-    const deadline = Date.now() + WARM_UP_MS;
-    for (let round = 1; unit && round <= WARM_UP_ROUNDS && Date.now() < deadline; round++) {
-      await this.preparer
-        .prepare(new Map([[unit.path, '\n'.repeat(round) + unit.text]]), () => true)
-        .catch(() => undefined);
-    }
-    this.preparer.diagnostics = [];
+  warmUp(): Promise<void> {
+    return this.preparer.warmUp();
   }
 
   willSave(path: string): void {

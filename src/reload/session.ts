@@ -9,6 +9,9 @@ import type { ReloadOnSave } from './inbox';
 import { Reloader } from './reloader';
 import { DEVTOOLS } from './resources';
 
+/** Enough to keep the connection busy. More only fills the memory. */
+const FILES_AT_ONCE = 64;
+
 export type OnRejected = 'report' | 'restart';
 
 /** What starting a session needs from the editor or the command line, beside the configuration. */
@@ -45,6 +48,20 @@ export async function withSharedPort(session: Session, port: number | undefined)
   }
 }
 
+/** Adds the files to the suspects whose loaded classes are not the built ones. */
+async function findStrays({ base, suspects }: Baseline, target: Target): Promise<void> {
+  const units = base.units.values();
+  const lane = async (): Promise<void> => {
+    for (const { path, origin } of units) {
+      const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
+      if (!verdicts.includes(true)) continue;
+      suspects.add(path);
+      origin.text = origin.compiled = undefined;
+    }
+  };
+  await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane));
+}
+
 export class Session {
   private shared: Promise<SharedPort> | undefined;
   private closing: Promise<void> | undefined;
@@ -66,7 +83,7 @@ export class Session {
     name: string,
     program?: OwnProgram,
   ): Promise<Session> {
-    const { base, states, suspects } = baseline;
+    const { base, states } = baseline;
     const target = await new (jvm.via === 'agent' ? AgentTarget : Target)(jvm, {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
@@ -74,13 +91,7 @@ export class Session {
     }).open();
     const reloader = new Reloader(base, target, states);
     reloader.mode = surroundings.mode ?? 'manual';
-    const check = [...base.units.values()].map(async ({ path, origin }) => {
-      const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
-      if (!verdicts.includes(true)) return;
-      suspects.add(path);
-      origin.text = origin.compiled = undefined;
-    });
-    await Promise.all([...check, reloader.watch()]);
+    await Promise.all([findStrays(baseline, target), reloader.watch()]);
     await target.helper.release();
     await reloader.warmUp();
     return new Session(baseline, target, reloader, name, program);
