@@ -51,6 +51,31 @@ describe.each(jdks)('JDK $version', (jdk) => {
     printRatio(`JDK ${jdk.version}, read of an added field / ConcurrentHashMap.get`, ours, lookup, 'ns', 'at most 2');
   });
 
+  test('reflection on a class without grafts', async () => {
+    const files = (members: string) => {
+      const all = measuring(members, 'look(i)');
+      const look =
+        'static int look(int i) { try { return Case.class.getDeclaredField("sink").getModifiers() + Case.class.getDeclaredMethod("loop").getModifiers(); } catch (Exception e) { throw new Error(e); } }';
+      return {
+        ...all,
+        'src/p/Case.java': `${all['src/p/Case.java']}`
+          .replace('long sink;', `long sink; ${look}`)
+          .replace('20_000_000', '2_000_000')
+          .replace('2e7', '2e6'),
+      };
+    };
+    const running = await attached(files(''), { jdk });
+    const before = await nanoseconds(running);
+    await running.save(files('void added() {}'));
+    printRatio(
+      `JDK ${jdk.version}, reflection on another class after a graft / before`,
+      await nanoseconds(running),
+      before,
+      'ns',
+      '1',
+    );
+  });
+
   test('a graft reload', async () => {
     const version = (name: string, members: string, result: string) =>
       inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });

@@ -33,6 +33,13 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
       detail: MODES[mode],
     };
   }
+  if (programs.some(({ isAway }) => isAway))
+    return {
+      icon: 'plug',
+      text: 'waiting',
+      detail: 'The program has ended, and is attached to again when it is back.',
+      tone: 'warning',
+    };
   if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
   if (has(/^(reload-failed|jvm-|initializer-threw)/))
     return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { findBuiltClasses } from '../compiler/built-classes';
 import { CodeBase } from '../compiler/code-base';
+import type { Edit } from '../compiler/edit';
 import { type Classes, Javac } from '../compiler/javac';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import { dialectOf, javacOptions } from '../compiler/options';
@@ -76,15 +77,20 @@ function acceptForeignClasses(base: CodeBase): void {
   );
 }
 
-async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
-  const sources = [...states].filter(([path]) => !moduleOf(base.project, path)?.isTest);
+export async function compileOrFail(base: CodeBase, saves: Saves, nextStep: string): Promise<Edit> {
+  const sources = [...saves];
   const unreadable = sources.flatMap(([file, { problem }]) =>
     problem ? [{ file, ...problem, severity: 'error' as const }] : [],
   );
   if (unreadable.length > 0) throw new BuildError(unreadable, nextStep);
   const compiled = await base.compile(new Map(sources.map(([path, { text }]) => [path, text])));
   if (!compiled.edit) throw new BuildError(compileDiagnostics(compiled.errors, compiled.texts), nextStep);
-  const built = [...compiled.edit.units.values()];
+  return compiled.edit;
+}
+
+async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
+  const sources = new Map([...states].filter(([path]) => !moduleOf(base.project, path)?.isTest));
+  const built = [...(await compileOrFail(base, sources, nextStep)).units.values()];
   base.accept(
     built.map((unit) => ({ ...unit, origin: { built: unit.classes, text: unit.text, compiled: unit.classes } })),
   );

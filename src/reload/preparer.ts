@@ -20,6 +20,10 @@ export class Preparer {
     private readonly target: Target,
   ) {}
 
+  withdraw(isOver: (file: string) => boolean): void {
+    this.diagnostics = this.diagnostics.filter(({ file }) => !isOver(file));
+  }
+
   /** The compilation of exactly these texts against the project as it stands, if there is one. */
   take(changes: Changes): Compilation | undefined {
     const { ready } = this;

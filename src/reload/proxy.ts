@@ -37,7 +37,7 @@ export class HoldingProxy {
     private readonly diagnostics: () => Diagnostic[],
   ) {
     this.proxy = createProxyServer({ target: { host: '127.0.0.1', port: target } });
-    this.server.once('listening', () => (this.gate = this.whenUp()));
+    this.server.once('listening', () => void (this.gate = this.whenUp()));
     this.server.on('connection', (socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));
     this.server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
       socket.on('error', () => undefined);

@@ -3,7 +3,6 @@ import { EventEmitter } from 'node:events';
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Changes, CodeBase } from '../compiler/code-base';
-import type { Edit } from '../compiler/edit';
 import type { Id } from '../jdwp/codec';
 import { kindOf } from '../project/file-kinds';
 import { isInside, isReloaded } from '../project/model';
@@ -13,10 +12,8 @@ import type { SourceState } from '../project/source-text';
 import type { LoadedType } from '../target/class-index';
 import type { Target } from '../target/target';
 import { Backlog, type Saves } from './backlog';
-import { BuildError } from './baseline';
 import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
-import { compileDiagnostics } from './locate';
 import { combine, OtherFiles } from './other-files';
 import { Preparer } from './preparer';
 import type { Diagnostic, ReloadReport } from './report';
@@ -42,7 +39,7 @@ export class Reloader extends EventEmitter<Events> {
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
   private readonly hooks: Hooks;
-  private readonly preparer: Preparer;
+  readonly preparer: Preparer;
   private readonly stopwatch = new Stopwatch();
   /** The editor's unsaved texts. Replaced whole, which is how work on older ones knows to stop. */
   private drafts: Changes = new Map();
@@ -51,7 +48,8 @@ export class Reloader extends EventEmitter<Events> {
   private queue: Promise<unknown> = Promise.resolve();
   /** Taken from the inbox by a reload that was overtaken. */
   private carried: Saves = new Map();
-  private restartsWith: Saves = new Map();
+  /** Saved sources in packages that are not reloaded. */
+  private readonly excluded: Saves = new Map();
   private overtakes = 0;
   private startedAt: number | undefined;
   /** Files that may differ from what the program runs, though they have not changed since we attached. */
@@ -62,9 +60,11 @@ export class Reloader extends EventEmitter<Events> {
     private readonly base: CodeBase,
     private readonly target: Target,
     states: Saves,
+    /** The program's name, if it is the user who has to restart it. */
+    attachedTo?: string,
   ) {
     super();
-    this.swapper = new Swapper(base, target, this.stopwatch, (type, thread) =>
+    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, (type, thread) =>
       this.exclusive(() => this.catchUp(type, thread)),
     );
     this.others = new OtherFiles(base, target, this.swapper);
@@ -101,31 +101,18 @@ export class Reloader extends EventEmitter<Events> {
     this.backlog.note(diagnostics);
   }
 
-  /**
-   * For a restart, in the queue: compiles every source that the program does not run yet, and adds it to `files`.
-   * Undefined if the build has changed, which takes a new launch.
-   */
-  async compilePending(files: Set<string>): Promise<Edit | undefined> {
-    const saves = new Map([...this.backlog.saves, ...this.carried, ...this.inbox.held, ...this.inbox.peek()]);
-    const sources = [...saves].filter(([path]) => isSourceFile(this.base.project, path));
-    for (const [path] of sources) files.add(path);
-    this.restartsWith = new Map(sources);
-    if (this.diagnostics.some(({ code }) => code === 'build-changed' || code === 'package-excluded')) return undefined;
-    const unreadable = sources.flatMap(([file, { problem }]) =>
-      problem ? [{ file, ...problem, severity: 'error' as const }] : [],
-    );
-    if (unreadable.length > 0) throw new BuildError(unreadable, 'fix that first');
-    const compiled = await this.base.compile(new Map(sources.map(([path, { text }]) => [path, text])));
-    if (!compiled.edit) throw new BuildError(compileDiagnostics(compiled.errors, compiled.texts), 'fix that first');
-    return compiled.edit;
+  /** Every saved source that the program does not run, whatever has kept it out. */
+  get unapplied(): Saves {
+    const all = [...this.excluded, ...this.backlog.saves, ...this.carried, ...this.inbox.held, ...this.inbox.peek()];
+    return new Map(all.filter(([path]) => isSourceFile(this.base.project, path)));
   }
 
-  /** The application starts again with what `compilePending` gave, so nothing is pending or stale. */
-  startOver(): void {
-    this.inbox.markSeen(this.restartsWith);
+  /** The application starts again with these, so nothing is pending or stale. */
+  startOver(saves: Saves): void {
+    this.inbox.markSeen(saves);
     this.carried = new Map();
     this.suspects.clear();
-    for (const part of [this.backlog, this.swapper, this.others]) part.clear();
+    for (const part of [this.backlog, this.swapper, this.others, this.excluded]) part.clear();
   }
 
   /** No further reload starts. */
@@ -190,11 +177,6 @@ export class Reloader extends EventEmitter<Events> {
     return kindOf(project, own) ? own : undefined;
   }
 
-  /** What saving the unsaved files would meet. */
-  get forecast(): Diagnostic[] {
-    return this.preparer.diagnostics;
-  }
-
   /** Compiles the editor's unsaved texts whenever nothing else waits. */
   prepare(unsaved: { path: string; text: string }[]): Promise<void> {
     const own = unsaved.map(({ path, text }) => [this.ownPath(path) ?? '', text] as const);
@@ -209,13 +191,9 @@ export class Reloader extends EventEmitter<Events> {
       // A save takes the files that are pending with it.
       const pending = drafts.size > 0 ? [...this.backlog.saves].map(([path, { text }]) => [path, text] as const) : [];
       await this.preparer.prepare(new Map([...pending, ...drafts]), isWanted).catch(() => undefined);
-      this.preparer.diagnostics = this.preparer.diagnostics.filter(({ file }) => drafts.has(file));
+      this.preparer.withdraw((file) => !drafts.has(file));
       this.emit('change');
     });
-  }
-
-  warmUp(): Promise<void> {
-    return this.preparer.warmUp();
   }
 
   willSave(path: string): void {
@@ -250,6 +228,8 @@ export class Reloader extends EventEmitter<Events> {
     const others = [...taken]
       .filter(([path, state]) => !this.isCompiled(path, state) && this.differs(path, state))
       .map(([path]) => path);
+    for (const [path, state] of taken)
+      if (!this.isCompiled(path, state) && path.endsWith('.java')) this.excluded.set(path, state);
     const isOvertaken = (): boolean =>
       cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
     const compiled =
@@ -263,7 +243,7 @@ export class Reloader extends EventEmitter<Events> {
     if (!compiled) return undefined;
     const attempt = combine([compiled, await this.others.handle(others)]);
     if (others.length > 0) this.base.version++;
-    this.preparer.diagnostics = this.preparer.diagnostics.filter(({ file }) => !taken.has(file));
+    this.preparer.withdraw((file) => taken.has(file));
     attempt.diagnostics.push(
       ...(await this.stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );

@@ -5,6 +5,7 @@ import { stopFrameworks } from '../frameworks/refresh';
 import { ConnectionError } from '../jdwp/errors';
 import { HostedApplication } from '../target/hosted-application';
 import { Remote, RemoteError } from '../target/remote';
+import type { Saves } from './backlog';
 import { callHook } from './hooks';
 import { writeClasses } from './program-args';
 import { accepts, portOf, until } from './readiness';
@@ -36,11 +37,18 @@ async function stop({ target, baseline: { base } }: Session, program: Remote): P
   return port && !(await until(async () => !(await accepts(port)), deadline)) ? `Port ${port} stayed open` : undefined;
 }
 
-/** `edit` holds the pending files. Gives the reason if it takes a new process after all. */
-export async function restartInJvm(session: Session, edit: Edit, folder: string): Promise<string | undefined> {
+/** `edit` is the compilation of `saves`. Gives the reason if it takes a new process after all. */
+export async function restartInJvm(
+  session: Session,
+  edit: Edit,
+  saves: Saves,
+  folder: string,
+): Promise<string | undefined> {
   const { target, baseline, program: own, reloader } = session;
   const { base } = baseline;
   try {
+    // A thread that loads an edited class while it stops would wait for the queue, which the restart holds.
+    await target.lateClasses.clear();
     const [holdUp] = (await Remote.inEachSpace(target, (program) => stop(session, program))).filter(Boolean);
     if (holdUp) return holdUp;
     const old = [...base.classNames()];
@@ -48,7 +56,7 @@ export async function restartInJvm(session: Session, edit: Edit, folder: string)
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
     writeClasses(base, () => folder);
-    reloader.startOver();
+    reloader.startOver(saves);
     await target.forget(old);
     const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
     await Remote.within(target, undefined, (program) =>

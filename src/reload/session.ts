@@ -89,11 +89,11 @@ export class Session {
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
     }).open();
-    const reloader = new Reloader(base, target, states);
+    const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';
     await Promise.all([findStrays(baseline, target), reloader.watch()]);
     await target.helper.release();
-    await reloader.warmUp();
+    await reloader.preparer.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }
 

@@ -4,7 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../project/setup-error';
 import type { Command, Launched } from '../target/process';
 import { attach, attacherOf, type AttachOptions } from './attach';
-import { BuildError } from './baseline';
+import { BuildError, compileOrFail } from './baseline';
 import { launch, type LaunchOptions } from './launch';
 import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
@@ -36,6 +36,8 @@ export class Supervisor extends EventEmitter<Events> {
   private markEnded: (code: number | undefined) => void = () => undefined;
   private restarting: Promise<ReloadReport> | undefined;
   private expectsReturn = false;
+  /** An attached JVM has ended, and is expected back. */
+  isAway = false;
   private closed = false;
   private proxy: HoldingProxy | undefined;
   private browsers: LiveReload | undefined;
@@ -87,17 +89,17 @@ export class Supervisor extends EventEmitter<Events> {
     this.session = session;
     reloader
       .on('start', (files) => this.emit('start', files))
-      .on('change', () => this.restarting ?? this.emit('change'));
+      .on('change', () => void (this.restarting ?? this.emit('change')));
     reloader.on('warning', (message) => this.emit('warning', message));
     reloader.on('report', (report) => {
       if (report.outcome === 'rejected' && this.onRejected === 'restart' && program) void this.restart(report.files);
       else this.emit('report', report);
-      if (report.outcome === 'rejected' && this.onRejected === 'restart' && !program) this.askForRestart();
     });
     void (program?.exited ?? jvm.closed.then(() => undefined)).then(async (code) => {
       await this.restarting;
       if (session !== this.session) return;
-      const isAwaited = this.expectsReturn || reloader.diagnostics.some(offersRestart);
+      const isAwaited =
+        this.expectsReturn || reloader.diagnostics.some((one) => one.severity === 'error' && offersRestart(one));
       if (program || this.closed || !isAwaited) this.markEnded(code);
       else await this.awaitReturn(session);
     });
@@ -163,11 +165,14 @@ export class Supervisor extends EventEmitter<Events> {
       return await old.reloader.exclusive(async () => {
         this.emit('start', 0);
         // Against changed dependencies, only a new launch can tell whether the sources compile.
-        const edit = await old.reloader.compilePending(files);
+        const saves = old.reloader.unapplied;
+        for (const path of saves.keys()) files.add(path);
+        const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
+        const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
         const work = async (): Promise<ReloadReport> => {
           await this.beforeRestart?.();
           const folder = old.restartFolder;
-          const holdUp = folder && edit ? await restartInJvm(old, edit, folder) : '';
+          const holdUp = folder && edit ? await restartInJvm(old, edit, saves, folder) : '';
           if (holdUp !== undefined) await this.replace(old);
           const silent = await awaitStart(this.session.jvm, this.session.baseline.base.project);
           const notes = [
@@ -215,13 +220,15 @@ export class Supervisor extends EventEmitter<Events> {
   private async awaitReturn(old: Session): Promise<void> {
     const files = old.reloader.pending;
     this.emit('warning', `${old.name} has ended. JVM Hot Swap attaches again when it is back.`);
+    this.isAway = true;
+    this.emit('change');
     await old.retire();
     const work = async (): Promise<void> => {
       while (!this.closed && this.session === old) await this.replace(old).catch(() => delay(RETRY_MS));
     };
     await (this.proxy?.holding(work) ?? work());
     await old.close(false);
-    this.expectsReturn = false;
+    this.expectsReturn = this.isAway = false;
     if (this.closed) return this.markEnded(undefined);
     const { pending } = this.session.reloader;
     const restarted = files.filter((file) => !pending.includes(file));

@@ -33,6 +33,7 @@ export class Swapper {
     private readonly base: CodeBase,
     private readonly target: Target,
     private readonly stopwatch: Stopwatch,
+    private readonly attachedTo: string | undefined,
     private readonly onLateClass: (type: LoadedType, thread: Id) => Promise<void>,
   ) {}
 
@@ -76,7 +77,11 @@ export class Swapper {
     this.stopwatch.add('plan', target.planningMs - planned);
     this.stopwatch.add('swap', planned - target.planningMs);
     if (swap.outcome !== 'applied') {
-      const diagnostics = await findingDiagnostics(swap.findings, edit, base);
+      const diagnostics = await findingDiagnostics(
+        swap.findings.map((one) => this.advised(one)),
+        edit,
+        base,
+      );
       if (swap.stranded.length > 0) await this.catchUp(swap.stranded);
       return { outcome: swap.outcome, classes: [], diagnostics };
     }
@@ -89,7 +94,7 @@ export class Swapper {
     const before = merged([...edit.units.keys()].map((path) => base.units.get(path)));
     base.accept(edit.units.values());
     for (const name of edit.topLevels) this.touched.add(name);
-    await target.watchForLateClasses(edit.topLevels, this.onLateClass);
+    await target.lateClasses.watch(edit.topLevels, this.onLateClass);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
     const findings =
       outcome === 'applied'
@@ -101,6 +106,13 @@ export class Swapper {
       classes: swap.classes.map(binaryName),
       diagnostics: [...diagnostics, ...[...edit.units.values()].flatMap(staleCopy)],
     };
+  }
+
+  private advised(finding: Finding): Finding {
+    const advice = `Build, and restart ${this.attachedTo}, which is then attached to again;`;
+    return this.attachedTo
+      ? { ...finding, message: finding.message.replace('Restart to apply it;', () => advice) }
+      : finding;
   }
 
   /** Tells the frameworks, and gives the plan's findings with theirs. */

@@ -80,17 +80,18 @@ export class Programs implements Host {
   private publish(): void {
     this.publisher.publish([
       ...this.launchErrors,
-      ...this.reloaders.flatMap(({ diagnostics, forecast }) => [...diagnostics, ...forecast]),
+      ...this.reloaders.flatMap(({ diagnostics, preparer }) => [...diagnostics, ...preparer.diagnostics]),
     ]);
-    const programs = [...this.programs].map(([{ session }, program]): ProgramStatus => {
-      const { pending, diagnostics, forecast } = session.reloader;
+    const programs = [...this.programs].map(([{ session, isAway }, program]): ProgramStatus => {
+      const { pending, diagnostics, preparer } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
         ...program,
         pending,
         errors,
         warnings: diagnostics.length - errors.length,
-        willNeedRestart: forecast.length > 0,
+        willNeedRestart: preparer.diagnostics.length > 0,
+        isAway,
       };
     });
     void this.peer.tell('status', { programs });

@@ -19,6 +19,7 @@ export interface ProgramStatus {
   files?: number;
   /** An unsaved edit would be rejected. */
   willNeedRestart: boolean;
+  isAway: boolean;
   pending: string[];
   /** The codes of the errors that stand. */
   errors: string[];

@@ -29,7 +29,7 @@ class KnownSpace extends ClassSpace {
 /** The rejections that saving the edit would meet. */
 export async function rehearse(target: Target, topLevels: string[], project: CompiledProject): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const space of target.lastSpaces)
+  for (const space of target.projectSpaces.last)
     findings.push(...(await planReload(topLevels, project, new KnownSpace(target, space))).findings);
   return findings.filter(({ severity }) => severity === 'error');
 }

@@ -1,11 +1,10 @@
 // A running program as the reloader sees it: something that new classes can be planned for and applied to. This one is
 // behind a debug port; agent/agent-target.ts is the other kind.
 import type { ClassHeader } from '../classfile/model';
-import { binaryName, OBJECT } from '../classfile/names';
+import { OBJECT } from '../classfile/names';
 import type { Finding } from '../graft/findings';
 import type { ClassRecord } from '../graft/record';
 import type { Id } from '../jdwp/codec';
-import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
 import type { CompiledProject } from '../plan/inputs';
 import { isRejected, thatHold } from '../plan/plan';
 import { planReload } from '../plan/planner';
@@ -14,19 +13,19 @@ import type { LoadedType } from './class-index';
 import { ClassSpace } from './class-space';
 import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
-import { HelperThread, OWN_THREAD_NAME } from './helper-thread';
-import type { Jvm, Request } from './jvm';
+import { HelperThread } from './helper-thread';
+import type { Jvm } from './jvm';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
-import { Loaders, type Space } from './loaders';
+import { LateClasses } from './late-classes';
+import type { Space } from './loaders';
 import { Pause } from './pause';
+import { type ProjectClasses, ProjectSpaces } from './project-spaces';
 import { hookReflection } from './reflection';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
 /** What the target needs to know of the project between reloads. */
-export interface KnownClasses {
-  classNames(): Iterable<string>;
-  isProjectClass(name: string): boolean;
+export interface KnownClasses extends ProjectClasses {
   builtClass(name: string): Buffer | undefined;
 }
 
@@ -37,9 +36,6 @@ export interface Swap {
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
 }
-
-/** A class that we changed has been loaded anew, in its old form. Its thread waits until the promise settles. */
-export type LateClassHandler = (type: LoadedType, thread: Id) => Promise<void>;
 
 const REPLANS = 20;
 
@@ -65,19 +61,14 @@ export class Target {
   records = new Map<Id, ClassRecord>();
   readonly firstBytes = new WeakMap<LoadedType, Buffer>();
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
-  private readonly loaders: Loaders;
+  readonly projectSpaces: ProjectSpaces;
+  readonly lateClasses: LateClasses;
   private isHooked: boolean | undefined;
   enhanced: boolean | undefined;
-  /** As they were when they were last asked for. */
-  lastSpaces: Space[] = [];
-  private spacesAt = -1;
-  private isOneLoader = false;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
   /** Of all swaps so far. */
   planningMs = 0;
-  protected readonly watched = new Set<string>();
-  private watches: Promise<Request>[] = [];
 
   constructor(
     readonly jvm: Jvm,
@@ -87,7 +78,11 @@ export class Target {
     this.runtime = new Runtime(jvm, this.helper);
     this.heap = new Heap(jvm);
     this.frames = new RunningFrames(jvm);
-    this.loaders = new Loaders(jvm);
+    this.projectSpaces = new ProjectSpaces(jvm, known);
+    this.lateClasses = new LateClasses(
+      jvm,
+      (type, thread) => this.records.has(type.id) || (!!thread && thread === this.helper.current),
+    );
   }
 
   /** Takes up the grafts of earlier sessions. */
@@ -142,8 +137,6 @@ export class Target {
       this.jvm.forgetMethods(type.id);
     }
     this.isRestarted = true;
-    this.watched.clear();
-    await Promise.all(this.watches.splice(0).map(async (watch) => (await watch).clear()));
     await Promise.all([...this.onlookers].map(async (onlooker) => onlooker.dropped?.(types.map(({ id }) => id))));
   }
 
@@ -176,27 +169,7 @@ export class Target {
   /** `also` are classes that are about to become the project's. */
   async spaces(also: string[] = []): Promise<Space[]> {
     await this.sync();
-    const { classes } = this.jvm;
-    const [only, ...more] = this.lastSpaces;
-    const news = classes.takeNews().filter(({ name }) => this.isProjectClass(name) || also.includes(name));
-    await classes.withLoaders(news);
-    // With one loader, which is the usual case, the classes that it has gained are all that can be new.
-    const isSame = (type: LoadedType): boolean => type.loader === only?.classes[0]?.loader;
-    if (
-      only?.classes.length &&
-      more.length === 0 &&
-      this.spacesAt === classes.removals &&
-      this.isOneLoader &&
-      news.every(isSame)
-    ) {
-      only.classes.push(...news);
-      return this.lastSpaces;
-    }
-    this.lastSpaces = await this.loaders.spaces([...this.known.classNames(), ...also]);
-    this.isOneLoader =
-      new Set(this.lastSpaces.flatMap((space) => space.classes.map(({ loader }) => loader))).size === 1;
-    this.spacesAt = classes.removals;
-    return this.lastSpaces;
+    return this.projectSpaces.current(also);
   }
 
   /** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
@@ -207,11 +180,7 @@ export class Target {
   /** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */
   async inSpaceOf<T>(type: LoadedType, work: (space: ClassSpace) => Promise<T>): Promise<T> {
     try {
-      const spaces = await this.loaders.spaces([...this.known.classNames()], type);
-      const own =
-        spaces.find(({ loaders }) => loaders[0] === type.loader) ??
-        spaces.find(({ loaders }) => loaders.some((id) => id === type.loader));
-      return await work(new ClassSpace(this, own ?? { loaders: [], classes: [] }));
+      return await work(new ClassSpace(this, await this.projectSpaces.of(type)));
     } finally {
       await this.helper.release();
     }
@@ -270,31 +239,5 @@ export class Target {
     } finally {
       await this.helper.release();
     }
-  }
-
-  /** Calls `handler` when a loader that a swap did not reach prepares one of these nests. */
-  async watchForLateClasses(topLevels: string[], handler: LateClassHandler): Promise<void> {
-    const fresh = topLevels.filter((name) => !this.watched.has(name));
-    for (const name of fresh) this.watched.add(name);
-    await this.watchFor(fresh, handler);
-  }
-
-  protected async watchFor(topLevels: string[], handler: LateClassHandler): Promise<void> {
-    const prepared = async ({ type: listed, thread }: JdwpEvent): Promise<undefined> => {
-      if (!listed || !thread || thread === this.helper.current) return;
-      const type = this.jvm.classes.add(listed.signature, listed.id);
-      if (type.name.includes('$$') || this.records.has(type.id)) return;
-      // A hook or a framework's refresh holds the queue that the handler would wait in.
-      if ((await this.jvm.jdwp.threadName(thread)).startsWith(OWN_THREAD_NAME)) return;
-      await this.jvm.classes.withLoaders([type]);
-      await handler(type, thread);
-    };
-    const added = topLevels
-      .flatMap((name) => [binaryName(name), `${binaryName(name)}$*`])
-      .map((pattern) =>
-        this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], prepared),
-      );
-    this.watches.push(...added);
-    await Promise.all(added);
   }
 }

@@ -44,6 +44,20 @@ test('where reflection cannot be hooked, the member gets a warning and still wor
   expect(await running.ask()).toBe('[]');
 });
 
+test('with HotswapAgent in the JVM, frameworks are left to it', async () => {
+  const bean = (members: string) => inP({ Bean: `public class Bean { ${members} }` });
+  const running = await attached({
+    'src/org/hotswap/agent/HotswapAgent.java': 'package org.hotswap.agent; public class HotswapAgent {}',
+    ...inP({
+      Case: 'class Case { Object get() throws Exception { new org.hotswap.agent.HotswapAgent(); return java.beans.Introspector.getBeanInfo(Bean.class).getPropertyDescriptors().length + " " + Bean.class.getDeclaredMethods().length; } }',
+    }),
+    ...bean(''),
+  });
+  expect(await running.ask()).toBe('1 0');
+  await running.save(bean('public int getAge() { return 1; }'));
+  expect(await running.ask()).toBe('1 1');
+});
+
 describe.skipIf(needs('mvn'))('with libraries', () => {
   test('Jackson 2 and Gson map added fields and record components, and JPA asks for a restart', async () => {
     const version = (field: string, component: string) =>

@@ -19,7 +19,9 @@ test.each(['port', 'process id'])(
       { debugPort: way === 'port' ? await freePort() : 'none', main: 'Returning' },
     );
     await running.ask();
-    expect((await running.save(version('implements Cloneable', 'b'))).outcome).toBe('rejected');
+    expect((await running.save(version('implements Cloneable', 'b'))).diagnostics[0].message).toMatch(
+      /restart Returning \(.*\d\), which/,
+    );
     await running.jvm.stop();
     await expect
       .poll(() => running.cli.stderr)

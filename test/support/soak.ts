@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { Cli } from './cli';
+import type { TestJdk } from './jdks';
 import { inP, program } from './program';
 import { relay } from './relay';
 
@@ -41,13 +42,15 @@ export const childrenOf = (pid: number) => ps('-o', 'pid=', '--ppid', `${pid}`);
 export const memoryOf = (pid: number) =>
   ps('-o', 'rss=', '-p', `${pid}`, '--ppid', `${pid}`).reduce((sum, kb) => sum + kb) / 1024;
 
-export async function soak({
-  edits,
-  kills,
-  seed,
-  jdk,
-  onSample = (_: { edit: number; ms: number; ours: number; metaspaceKb: number }) => {},
-}) {
+interface Soak {
+  edits: number;
+  kills: number;
+  seed: number;
+  jdk: TestJdk;
+  onSample?(sample: { edit: number; ms: number; ours: number; metaspaceKb: number }): void;
+}
+
+export async function soak({ edits, kills, seed, jdk, onSample }: Soak) {
   const dice = fc.sample(fc.noBias(fc.nat(1e6)), { seed, numRuns: 4 * (edits + 2 * kills) + 2 });
   const roll = (sides: number) => dice.pop()! % sides;
   const version = (n: number) =>
@@ -75,7 +78,7 @@ export async function soak({
     times.push(await edit());
     if (n % (edits / 10) > 0) continue;
     const ms = times.splice(0).sort((a, b) => a - b)[Math.floor(edits / 20)];
-    onSample({
+    onSample?.({
       edit: n,
       ms,
       ours: memoryOf(running.cli.process.pid!),

@@ -6,7 +6,6 @@ import { binaryName } from '../../classfile/names';
 import { readClass, readDeclarations } from '../../classfile/read-class';
 import { type Finding, objectsOutOfReach, runningFrame } from '../../graft/findings';
 import { NULL } from '../../jdwp/codec';
-import { EventKind, type EventSet } from '../../jdwp/events';
 import type { Plan } from '../../plan/plan';
 import type { SpacePlan } from '../apply';
 import type { LoadedType } from '../class-index';
@@ -17,7 +16,7 @@ import { Invoker } from '../invoker';
 import type { Agreement } from '../loaded-bytes';
 import { Remote } from '../remote';
 import { Runtime } from '../runtime';
-import { type LateClassHandler, Target } from '../target';
+import { Target } from '../target';
 
 /** The agent has a thread of its own for our calls. */
 class AgentThread extends HelperThread {
@@ -43,7 +42,6 @@ export class AgentTarget extends Target {
   override readonly helper = new AgentThread(this.jvm);
   override readonly runtime = new Runtime(this.jvm, this.helper);
   override readonly heap = new CountedHeap(this.jvm);
-  private listener: ((set: EventSet) => void) | undefined;
 
   /** The agent announces new classes with a delay, or at once when it is asked for the list. */
   override async sync(): Promise<void> {
@@ -123,21 +121,5 @@ export class AgentTarget extends Target {
       }
     }
     return findings;
-  }
-
-  /** No thread is held when a class is loaded, so it runs its old code until the edits have followed. */
-  protected override watchFor(_: string[], handler: LateClassHandler): Promise<void> {
-    this.listener ??= (set): void => {
-      for (const { kind, type: listed } of set.events) {
-        const type = kind === EventKind.ClassPrepare && listed && this.jvm.classes.add(listed.signature, listed.id);
-        if (!type || type.name.includes('$$') || !this.watched.has(type.name.replace(/\$.*/, ''))) continue;
-        void this.jvm.classes
-          .withLoaders([type])
-          .then(() => handler(type, NULL))
-          .catch(() => undefined);
-      }
-    };
-    this.jvm.jdwp.connection.off('events', this.listener).on('events', this.listener);
-    return Promise.resolve();
   }
 }

@@ -47,7 +47,11 @@ final class HotSwapCommit {
   }
 
   private Object versionOfWitness() throws Throwable {
-    return witness == null ? 0 : HotSwapInternals.get(Class.class, "classRedefinedCount", witness);
+    try {
+      return witness == null ? 0 : HotSwapInternals.get(Class.class, "classRedefinedCount", witness);
+    } catch (NoSuchFieldException otherJdk) {
+      return 0;
+    }
   }
 
   /** Takes the steps before the redefinition, so that they follow it even if the debugger dies in between. */
