@@ -34,7 +34,8 @@ public final class Bridge implements Runnable, ClassFileTransformer {
   private final Instrumentation instrumentation;
   private final Ids ids = new Ids();
   private final Set<Class<?>> announced = Collections.newSetFromMap(new WeakHashMap<>());
-  private final AtomicBoolean noticeIsDue = new AtomicBoolean();
+  /** Each class is announced once, so nothing is until the other side has asked for the list, and so is listening. */
+  private final AtomicBoolean noticeIsDue = new AtomicBoolean(true);
   private final ScheduledExecutorService calls = Executors.newSingleThreadScheduledExecutor(this::newThread);
   private volatile Thread caller;
   private SocketChannel channel;
@@ -105,7 +106,7 @@ public final class Bridge implements Runnable, ClassFileTransformer {
     int error = 0;
     try {
       if (command == 103) {
-        announce();
+        notice();
         wire.writeInt(0);
       } else if (command == 1103) ids.release();
       else if (command == 1111) caller.interrupt();
