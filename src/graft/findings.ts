@@ -68,6 +68,13 @@ export const kindChanged = (name: string, was: string, is: string): Finding =>
     `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
   );
 
+export const createsAbstract = (name: string, created: string, line: number | undefined): Finding =>
+  refusal(
+    'class-kind-changed',
+    at(name, undefined, line),
+    `${type(created)} was loaded as abstract, so a running JVM cannot create one.`,
+  );
+
 export const closedSupertype = (
   name: string,
   parent: string,

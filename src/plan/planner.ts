@@ -17,7 +17,14 @@ import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
 import { isRejected, type Plan, thatHold } from './plan';
 import { PlanWriter } from './plan-writer';
-import { annotationTypeRefusals, reachRefusals, shapeRefusals, subtypeRefusals, supertypeRefusals } from './refusals';
+import {
+  annotationTypeRefusals,
+  creationRefusals,
+  reachRefusals,
+  shapeRefusals,
+  subtypeRefusals,
+  supertypeRefusals,
+} from './refusals';
 import { gatherLibrary, gatherNests } from './scope';
 import { planState, type StateChanges } from './state-steps';
 import { widened } from './widening';
@@ -88,7 +95,8 @@ class Planner {
       const before = { ...recordOf(firstShape(this.program, source)), source, comparable: true };
       this.drafts.set(source.name, new Draft(before, source, nameCompanion));
     }
-    for (const { source } of all) this.findings.push(...reachRefusals(this.program, source));
+    for (const { source } of all)
+      this.findings.push(...reachRefusals(this.program, source), ...creationRefusals(this.program, source));
   }
 
   private async placeGuards(): Promise<void> {

@@ -9,10 +9,12 @@ import {
   type Instruction,
   isConstructor,
   isVirtual,
+  type Member,
   type Method,
   supertypeNames,
 } from '../classfile/model';
 import { OBJECT, packageOf } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
 import * as say from '../graft/findings';
 import type { Finding } from '../graft/findings';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
@@ -27,14 +29,15 @@ function kindOf(type: ClassModel): string {
   return type.components ? 'a record' : 'a class';
 }
 
-/** False for a class that only holds static members, where `abstract` makes no difference. */
-function canBeCreated({ name, methods, nestMembers }: ClassModel): boolean {
-  const creates = (instruction: Instruction): boolean => instruction.kind === 'type' && instruction.name === name;
+/** No framework would create such a class, so `abstract` makes a difference only where code does. */
+function holdsOnlyStatics(type: ClassModel): boolean {
+  const isIdle = (member: Member): boolean =>
+    has(member, Access.Static) || (member.name === '<init>' && !has(member, Access.Public));
   return (
-    !!nestMembers ||
-    methods.some(
-      (method) => (isConstructor(method) && !has(method, Access.Private)) || method.code?.instructions.some(creates),
-    )
+    type.superName === OBJECT &&
+    type.interfaces.length === 0 &&
+    annotationText(type, type.attributes) === '' &&
+    [...type.fields, ...type.methods].every(isIdle)
   );
 }
 
@@ -43,7 +46,7 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
   const { name } = source;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
-  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && canBeCreated(source))
+  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && !holdsOnlyStatics(source))
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
   const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
@@ -119,6 +122,27 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
     }
   }
   return [...found.values()];
+}
+
+function classesCreated(instruction: Instruction): string[] {
+  if (instruction.kind === 'type') return instruction.op === Op.new ? [instruction.name] : [];
+  const args = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
+  return args.flatMap((arg) => (arg.kind === 'handle' && arg.ref.name === '<init>' ? [arg.ref.owner] : []));
+}
+
+/** A class of statics may have stopped being abstract, but not to the JVM. */
+export function creationRefusals(program: Program, source: ClassModel): Finding[] {
+  const found: Finding[] = [];
+  let line: number | undefined;
+  for (const instruction of source.methods.flatMap(({ code }) => code?.instructions ?? [])) {
+    if (instruction.kind === 'line') line = instruction.line;
+    for (const name of classesCreated(instruction)) {
+      const record = program.record(name);
+      if (record && has(record.bodies, Access.Abstract) && holdsOnlyStatics(record.source))
+        found.push(say.createsAbstract(source.name, name, line));
+    }
+  }
+  return found;
 }
 
 const PROXY = /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/;
