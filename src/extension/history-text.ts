@@ -1,4 +1,4 @@
-import { countOf, describeReport, type Outcome, type ReloadReport, type Stages } from '../reload/report';
+import { countOf, describeReport, type Outcome, type ReloadReport, STAGES, type Stages } from '../reload/report';
 
 export interface Entry {
   outcome: Outcome;
@@ -11,7 +11,7 @@ const MOST_FILES = 10;
 const MOST_LINES = 40;
 
 const stagesText = (stages: Stages): string =>
-  Object.entries(stages)
+  STAGES.map((stage) => [stage, stages[stage] ?? 0] as const)
     .filter(([, ms]) => ms >= 0.5)
     .map(([stage, ms]) => `${stage} ${Math.round(ms)} ms`)
     .join(', ');

@@ -13,8 +13,9 @@ export interface Diagnostic {
   message: string;
 }
 
+export const STAGES = ['compile', 'plan', 'swap', 'frameworks', 'hooks'] as const;
 /** Milliseconds by stage. A stage that a reload did not need, or that was done before the save, is left out. */
-export type Stages = Partial<Record<'compile' | 'plan' | 'swap' | 'frameworks' | 'hooks', number>>;
+export type Stages = Partial<Record<(typeof STAGES)[number], number>>;
 
 export interface ReloadReport {
   outcome: Outcome;

@@ -54,6 +54,6 @@ test.skipIf(needs('mvn')).each(LIBRARIES)(
     expect(result.after).toBe(result.expected);
     expect(result.stderr).not.toMatch(/Error|Exception/);
     for (const { line, message } of result.refusals)
-      expect([line > 1, message]).toEqual([true, expect.stringContaining('Restart to apply it')]);
+      expect([line > 1, message]).toEqual([true, expect.stringContaining('restart Host')]);
   },
 );

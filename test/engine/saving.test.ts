@@ -21,6 +21,7 @@ test('a report names the file, the class and the time', async () => {
     event: 'reload',
     outcome: 'applied',
     ms: expect.any(Number),
+    stages: expect.objectContaining({ compile: expect.any(Number), swap: expect.any(Number) }),
     files: [file],
     classes: ['p.Case'],
     diagnostics: [],

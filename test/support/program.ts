@@ -12,6 +12,9 @@ import { defaultJdk, type TestJdk } from './jdks';
 const HOST = fileURLToPath(new URL('Host.java', import.meta.url));
 export const DEBUG_AGENT = '-agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:0';
 
+/** These halve the processor time of a JVM that runs for seconds. */
+const SHORT_LIVED = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+
 export interface ProgramOptions {
   jdk?: TestJdk;
   /** A command line, in place of `javac -g`. */
@@ -45,6 +48,7 @@ export class Program {
     const [command, ...flags] = this.options.compiler ?? [this.jdk.tool('javac'), '-g'];
     mkdirSync(this.folder.path('classes'), { recursive: true });
     const classPath = ['-cp', [this.tools.root, ...(this.options.libraries ?? [])].join(delimiter)];
+    if (/javac(\.exe)?$/.test(command)) flags.push(...SHORT_LIVED.map((flag) => `-J${flag}`));
     const args = [...flags, ...classPath, '-nowarn', '-encoding', encoding, '-d', this.folder.path('classes')];
     execFileSync(command, [...args, ...this.folder.list('src', '.java')], { stdio: 'pipe', env: UTF8_ENV });
     return this;

@@ -28,9 +28,9 @@ export async function untilOutput(cli: Cli, pattern: RegExp) {
   for (let text = ''; !pattern.test(text);) text = text.slice(-200) + (await cli.event('output')).text;
 }
 
-/** The body, or else the status. */
+/** The body, or else the status. A connection that was kept could be one that a restart has just closed. */
 export async function get(url: string) {
-  const response = await fetch(url);
+  const response = await fetch(url, { headers: { connection: 'close' } });
   const text = await response.text();
   return response.ok ? text.trim() : response.status;
 }
