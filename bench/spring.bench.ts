@@ -19,7 +19,11 @@ const endpoint = (folder, n: number) =>
   edited(folder, CONTROLLER, `@GetMapping("/e${n}") String e${n}() { return "e${n}"; }`);
 
 async function answers(port: number, path: string, text: RegExp) {
-  while (!text.test(`${await get(`http://127.0.0.1:${port}${path}`).catch(() => '')}`)) await delay(20);
+  const deadline = Date.now() + 60_000;
+  while (!text.test(`${await get(`http://127.0.0.1:${port}${path}`).catch(() => '')}`)) {
+    if (Date.now() > deadline) throw new Error(`${path} has not answered for a minute.`);
+    await delay(20);
+  }
 }
 
 /** Built by Maven, and started by hand. */

@@ -9,10 +9,11 @@ import { javaBeans } from './java-beans';
 import { jpa } from './jpa';
 import { jdkHttpServer, jetty } from './servers';
 import { spring } from './spring';
+import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
 
 /** Caches go first, so that what Spring builds anew does not fill from old ones, and the browser is refreshed last. */
-const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, jpa, spring, vaadin, jetty, jdkHttpServer];
+const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, thymeleaf, jpa, spring, vaadin, jetty, jdkHttpServer];
 const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
 
 const isLoaded = ({ jvm }: Target, name: string): boolean => jvm.classes.named(name).length > 0;

@@ -28,7 +28,7 @@ interface Pom extends Artifact {
     'directory' | 'finalName' | 'sourceDirectory' | 'testSourceDirectory' | 'outputDirectory' | 'testOutputDirectory',
     string
   > & {
-    resources?: { resource?: { directory: string; filtering?: string }[] };
+    resources?: { resource?: { directory: string; filtering?: string; includes?: unknown; excludes?: unknown }[] };
     plugins?: { plugin?: Plugin[] };
   };
 }
@@ -109,6 +109,24 @@ function sourceRootsOf(pom: Pom, folder: string): string[] {
   ];
 }
 
+function filtersOf(pom: Pom): Module['filters'] {
+  const settings = pluginOf(pom, 'maven-resources-plugin')?.configuration ?? {};
+  const texts = (list: unknown): string[] => itemsOf(list).flatMap((item) => text(item) ?? []);
+  const patterns = (list: unknown): string[] => texts(list).map((pattern) => pattern.replace(/\/$/, '/**'));
+  const delimiters = [
+    ...texts(settings.delimiters),
+    ...(settings.useDefaultDelimiters === 'false' ? [] : ['${*}', '@']),
+  ];
+  return (pom.build.resources?.resource ?? [])
+    .filter(({ filtering }) => filtering === 'true')
+    .map(({ directory, includes, excludes }) => ({
+      path: directory,
+      include: patterns(includes),
+      exclude: patterns(excludes),
+      delimiters,
+    }));
+}
+
 interface Paths {
   classPath: string[];
   withTests: string[];
@@ -131,7 +149,7 @@ function modulesOf(pom: Pom, folder: string, { classPath, withTests, processors 
     name: `${pom.groupId}:${artifactId}`,
     sourceRoots: sourceRootsOf(pom, folder),
     resourceRoots: resources.map(({ directory }) => directory),
-    filteredRoots: resources.filter(({ filtering }) => filtering === 'true').map(({ directory }) => directory),
+    filters: filtersOf(pom),
     webRoots: isWar ? [resolve(folder, text(war.warSourceDirectory) ?? join('src', 'main', 'webapp'))] : [],
     deployment: isWar
       ? resolve(folder, text(war.webappDirectory) ?? join(build.directory, build.finalName))
@@ -173,6 +191,10 @@ function folderOf({ build }: Pom, root: string): string {
   }
   return root;
 }
+
+/** Has Maven copy the resources to its output, with their placeholders filled in. */
+export const filterResources = (request: Import): Promise<void> =>
+  runBuildTool(MAVEN, request, ['-B', '-q', 'resources:resources']);
 
 export function askMaven(request: Import): Promise<BuildAnswer> {
   const { root } = request;

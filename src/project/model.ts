@@ -9,10 +9,12 @@ export interface Module {
   /** Folders under the source roots that have a build of their own, and so are left out. */
   otherProjects?: string[];
   resourceRoots: string[];
-  /** Those of the resource roots in whose files the build fills in placeholders. */
-  filteredRoots?: string[];
+  /** The resources in which the build fills in placeholders. */
+  filters?: (ClassSource & { delimiters: string[] })[];
   /** Where the build puts resources, if not with the classes. */
   resourceOutput?: string;
+  /** A launch's own copy of the resources, where some are filtered. */
+  stagedResources?: string;
   webRoots?: string[];
   /** Where the build lays out the web application. */
   deployment?: string;

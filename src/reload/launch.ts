@@ -16,6 +16,7 @@ import { enhancingFlags } from '../target/enhanced';
 import type { Jvm } from '../target/jvm';
 import { type Command, endProcess, freePort, type Launched } from '../target/process';
 import { compileBaseline } from './baseline';
+import { placeResources, stageResources } from './launch-resources';
 import { localJvms } from './local-jvms';
 import { CLASS_FOLDER, programArgs } from './program-args';
 import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
@@ -130,6 +131,8 @@ export async function launch(
   const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
   let launched: Launched | undefined;
   try {
+    placeResources(project, scratch);
+    await stageResources(project, { root: project.root, jdk, cancel: surroundings.cancel });
     const port = await freePort();
     const args = [
       `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,

@@ -8,11 +8,12 @@ import type { Unit } from '../compiler/unit';
 import { type Refreshed, refreshFrameworks } from '../frameworks/refresh';
 import { readConfig } from '../project/config-file';
 import { kindOf } from '../project/file-kinds';
+import { hasPlaceholders } from '../project/filtering';
 import { messageOf } from '../project/setup-error';
 import { Loaded } from '../target/loader-view';
 import type { Target } from '../target/target';
 import type { Diagnostic } from './report';
-import { hasPlaceholders, Resources } from './resources';
+import { Resources } from './resources';
 import type { Attempt, Swapper } from './swapper';
 
 const warning = (file: string, problem: { code: string; message: string }): Diagnostic => ({
@@ -114,7 +115,7 @@ export class OtherFiles {
         const loaded = new Loaded(this.target, await this.target.helper.acquire());
         const { delivered, problem } = await new Resources(this.base, loaded, await loaded.views()).deliver(path, file);
         const refreshed =
-          file.kind === 'resource' && !hasPlaceholders(path, file) ? await this.refresh(path, file.name) : undefined;
+          file.kind === 'resource' && !hasPlaceholders(file) ? await this.refresh(path, file.name) : undefined;
         const isTaken = !!refreshed?.taken.has(path);
         const problems = [...(problem && !isTaken ? [problem] : []), ...(refreshed?.findings ?? [])];
         return {

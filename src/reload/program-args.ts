@@ -8,6 +8,7 @@ import { descriptorOf, type Module } from '../project/model';
 import { SetupError } from '../project/setup-error';
 import { readSource } from '../project/source-text';
 import type { Baseline } from './baseline';
+import { resourceFoldersOf } from './launch-resources';
 
 /** Within the scratch folder, for a program on the class path. */
 export const CLASS_FOLDER = 'classes';
@@ -68,7 +69,7 @@ async function modulePathArgs(
       throw new SetupError(`The project does not compile (${result.stderr.split('\n')[0]}); fix that and start again.`);
     modulePath.unshift(folder);
     if (module.resourceRoots.length > 0)
-      patches.push('--patch-module', `${nameIn(descriptor, module)}=${module.resourceRoots.join(delimiter)}`);
+      patches.push('--patch-module', `${nameIn(descriptor, module)}=${resourceFoldersOf(module).join(delimiter)}`);
   }
   return [
     '--module-path',
@@ -106,10 +107,7 @@ export async function programArgs(
   }
   const classes = join(scratch, CLASS_FOLDER);
   writeClasses(base, () => classes);
-  // Filtered resources are only right in the output folder.
-  const resources = modules
-    .toReversed()
-    .flatMap((module) => [...(module.filteredRoots?.length ? module.outputs : []), ...module.resourceRoots]);
+  const resources = modules.toReversed().flatMap(resourceFoldersOf);
   const modulePath =
     modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : [];
   return [...preview, ...modulePath, ...classPathArgs([classes, ...resources, ...libraries], scratch, jdk), main.name];

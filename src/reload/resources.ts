@@ -1,10 +1,11 @@
 // Gets a saved resource or web file to where the program reads it. Only output and deployment folders are written.
-import { copyFileSync, existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { CodeBase } from '../compiler/code-base';
 import { modulesOn } from '../project/build-tool';
 import type { FileKind } from '../project/file-kinds';
+import { hasPlaceholders } from '../project/filtering';
 import { admits, isInside, type Module } from '../project/model';
 import type { Loaded, LoaderView } from '../target/loader-view';
 
@@ -42,14 +43,6 @@ function mirror(source: string, copy: string): void {
 const rootIn = (url: string | undefined, name: string): string | undefined =>
   url?.startsWith('file:') ? join(fileURLToPath(url), ...name.split('/').map(() => '..')) : undefined;
 
-/** Whether Maven would change the file as it copies it. Spring Boot's parent leaves `${…}` in its own files alone. */
-export function hasPlaceholders(path: string, { module, root, name }: Resource): boolean {
-  const placeholder = /^(config\/)?application[\w-]*\.\w+$/.test(name)
-    ? /@[\w.-]+@|\$\{project\./
-    : /\$\{.+\}|@[\w.-]+@/;
-  return !!module.filteredRoots?.includes(root) && existsSync(path) && placeholder.test(readFileSync(path, 'latin1'));
-}
-
 export class Resources {
   constructor(
     private readonly base: CodeBase,
@@ -59,8 +52,10 @@ export class Resources {
 
   async deliver(path: string, file: Resource): Promise<Delivery> {
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false };
-    if (hasPlaceholders(path, file))
-      return undelivered('Maven fills in the placeholders of this file; run `mvn resources:resources` to reload it.');
+    if (hasPlaceholders(file))
+      return undelivered(
+        `Maven fills in the placeholders of this file; ${file.module.stagedResources ? 'restart' : 'run `mvn resources:resources`'} to apply it.`,
+      );
     const webName =
       file.kind === 'web' ? file.name : file.name.startsWith(WEB_IN_JAR) && file.name.slice(WEB_IN_JAR.length);
     const served = webName ? await this.toDeployments(path, file, webName) : undefined;
@@ -87,15 +82,13 @@ export class Resources {
     view: LoaderView,
   ): Promise<Delivery | undefined> {
     const own = this.classOf(module, view);
+    const output = module.stagedResources ?? module.resourceOutput;
     let url = await view.locate(name);
     let folder = rootIn(url, name);
     // A new file goes to the build's folder for resources, or else beside the module's classes.
     if (url === undefined && own && existsSync(path)) {
       url = await view.locate(`${own}.class`);
-      folder =
-        module.resourceOutput && existsSync(module.resourceOutput)
-          ? module.resourceOutput
-          : rootIn(url, `${own}.class`);
+      folder = output && existsSync(output) ? output : rootIn(url, `${own}.class`);
     }
     if (url === undefined) return undefined;
     if (folder === undefined)
@@ -105,7 +98,7 @@ export class Resources {
     if (!existsSync(folder))
       return undelivered(`The program reads this file from ${folder} on another host; copy it there.`);
     if (real(folder) !== real(root)) {
-      const outputs = [...module.outputs, ...(module.resourceOutput ? [module.resourceOutput] : [])].map(real);
+      const outputs = [...module.outputs, ...(output ? [output] : [])].map(real);
       if (!outputs.includes(real(folder)) && !folder.endsWith(DEPLOYED_CLASSES)) {
         return undelivered(
           `The program reads ${join(folder, name)}, which comes earlier on its class path; remove that copy.`,

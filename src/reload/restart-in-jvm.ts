@@ -3,10 +3,12 @@ import { rmSync } from 'node:fs';
 import type { Edit } from '../compiler/edit';
 import { stopFrameworks } from '../frameworks/refresh';
 import { ConnectionError } from '../jdwp/errors';
+import { SetupError } from '../project/setup-error';
 import { HostedApplication } from '../target/hosted-application';
 import { Remote, RemoteError } from '../target/remote';
 import type { Saves } from './backlog';
 import { callHook } from './hooks';
+import { stageResources } from './launch-resources';
 import { writeClasses } from './program-args';
 import { accepts, portOf, until } from './readiness';
 import type { Session } from './session';
@@ -56,6 +58,7 @@ export async function restartInJvm(
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
     writeClasses(base, () => folder);
+    await stageResources(base.project, { root: base.project.root, jdk: baseline.jdk });
     reloader.startOver(saves);
     await target.forget(old);
     const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
@@ -65,6 +68,7 @@ export async function restartInJvm(
     return undefined;
   } catch (error) {
     if (error instanceof ConnectionError) return 'The JVM ended while the application stopped';
+    if (error instanceof SetupError) return `The resources could not be built (${error.message})`;
     if (error instanceof RemoteError) return `The application did not start (${error.message.split('\n')[0]})`;
     throw error;
   }

@@ -1,6 +1,7 @@
 // Every step is shown over HTTP, against one process of the example application.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { freePort } from '../../src/target/process';
+import { coordinates } from '../support/builds';
 import { Cli, codesOf } from '../support/cli';
 import { type Files, Folder } from '../support/folder';
 import { jdks } from '../support/jdks';
@@ -8,6 +9,7 @@ import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
 import { needs } from '../support/tools';
 
 const [CONTROLLER, PROPERTIES] = [`${SHOP}/ShopController.java`, 'src/main/resources/application.properties'];
+const [YAML, TEMPLATE] = ['src/main/resources/application.yml', 'src/main/resources/templates/about.html'];
 const source = (name: string, text: string) => ({
   [`${SHOP}/${name}.java`]: `package shop; import org.springframework.stereotype.*; import org.springframework.web.bind.annotation.*; import org.springframework.beans.factory.annotation.*;\n${text}\n`,
 });
@@ -29,7 +31,15 @@ describe.skipIf(needs('mvn')).each([
   beforeAll(async () => {
     const port = await freePort();
     address = `http://127.0.0.1:${port}`;
-    cli = new Cli(['run', copyShop(folder, boot).root], { SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
+    copyShop(folder, boot, coordinates('org.springframework.boot:spring-boot-starter-thymeleaf'));
+    // Its schema must run once, though an earlier build has left a copy. The YAML is valid only when it is filtered.
+    folder.write({
+      'target/classes/schema.sql': folder.read('src/main/resources/schema.sql'),
+      [YAML]: 'about:\n  word: old\n',
+      'src/main/resources/config/application.yml': 'built: @project.artifactId@\n',
+      [TEMPLATE]: '<p th:text="${word}"></p>',
+    });
+    cli = new Cli(['run', folder.root], { SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
     await untilOutput(cli, /Started ShopApplication/);
     [, pid] = /^Visit 1 to process (\d+)$/.exec(`${await at('/visits')}`)!;
   });
@@ -125,6 +135,18 @@ describe.skipIf(needs('mvn')).each([
       'framework',
     ]);
     expect(diagnostics[0].message).toContain('server.compression.enabled');
+  });
+
+  test('YAML and templates are reloaded, and a file with placeholders was filtered by Maven', async () => {
+    await save(
+      source(
+        'About',
+        '@Controller class About { @Value("${built} ${about.word}") String word; @GetMapping("/about") String page(org.springframework.ui.Model model) { model.addAttribute("word", word); return "about"; } }',
+      ),
+    );
+    expect(await at('/about')).toBe('<p>shop old</p>');
+    await save({ ...change(YAML, 'old', 'new'), [TEMPLATE]: '<b th:text="${word}"></b>' });
+    expect(await at('/about')).toBe('<b>shop new</b>');
   });
 
   test('an added field shows in the next JSON response', async () => {

@@ -1,0 +1,12 @@
+// Thymeleaf keeps each template that it has parsed, unless the application turns that off.
+import type { Framework } from './framework';
+
+export const thymeleaf: Framework = {
+  name: 'Thymeleaf',
+  markers: ['org/thymeleaf/TemplateEngine'],
+  concerns: ({ resources }) => resources.some(({ name }) => /^templates\/|\.html$/.test(name)),
+  async refresh(_, program) {
+    for (const engine of await program.instances('org.thymeleaf.TemplateEngine'))
+      if (await engine.call('isInitialized').holds()) await engine.call('clearTemplateCache').run();
+  },
+};

@@ -1,0 +1,56 @@
+// A launched program reads resources from their source folders, unless Maven filters some. It then gets a folder that
+// has each of them once, since libraries that scan the class path would run a schema or a migration twice.
+import { copyFileSync, mkdirSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { globSync } from 'tinyglobby';
+import type { Import } from '../project/build-tool';
+import { hasPlaceholders } from '../project/filtering';
+import { filterResources } from '../project/maven';
+import type { Module, Project } from '../project/model';
+
+const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+function filesIn(module: Module, roots: string[]): { module: Module; root: string; name: string }[] {
+  return [...new Set(roots)].flatMap((root) =>
+    globSync('**', { cwd: root, dot: true }).map((name) => ({ module, root, name })),
+  );
+}
+
+/** Gives each filtered module its folder in `scratch`. */
+export function placeResources({ modules }: Project, scratch: string): void {
+  for (const [at, module] of modules.entries())
+    if (module.filters?.length && !module.isTest) module.stagedResources = join(scratch, `resources-${at}`);
+}
+
+/** The folders from which a launched program reads a module's resources. */
+export const resourceFoldersOf = ({ stagedResources, resourceRoots }: Module): string[] =>
+  stagedResources ? [stagedResources] : resourceRoots;
+
+/** Fills those folders: with what the build has generated, the sources, and Maven's copy of each that has placeholders. */
+export async function stageResources({ modules, buildFiles }: Project, request: Import): Promise<void> {
+  const staged = modules.filter((module) => module.stagedResources);
+  const sources = staged.flatMap((module) => filesIn(module, module.resourceRoots.toReversed()));
+  const filtered = new Set(sources.filter(hasPlaceholders));
+  const isStale = [...filtered].some(
+    ({ module, root, name }) =>
+      modified(join(module.outputs[0] ?? root, name)) < Math.max(...[join(root, name), ...buildFiles].map(modified)),
+  );
+  if (isStale) await filterResources(request);
+  const built = staged
+    .flatMap((module) => filesIn(module, module.outputs))
+    .filter(({ name }) => !name.endsWith('.class'));
+  const copies = new Map(
+    [...built, ...sources.filter((file) => !filtered.has(file))].map(({ module, root, name }) => [
+      join(module.stagedResources ?? root, name),
+      join(root, name),
+    ]),
+  );
+  for (const folder of staged.flatMap((module) => module.stagedResources ?? [])) {
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder);
+  }
+  for (const [copy, source] of copies) {
+    mkdirSync(dirname(copy), { recursive: true });
+    copyFileSync(source, copy);
+  }
+}
