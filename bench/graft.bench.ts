@@ -64,16 +64,23 @@ describe.each(jdks)('JDK $version', (jdk) => {
           .replace('2e7', '2e6'),
       };
     };
-    const running = await attached(files(''), { jdk });
-    const before = await nanoseconds(running);
-    await running.save(files('void added() {}'));
+    // What the JIT makes of this loop can vary fourfold from one JVM to the next.
+    const [before, after]: number[][] = [[], []];
+    for (let round = 0; round < 5; round++) {
+      const running = await attached(files(''), { jdk });
+      before.push(await nanoseconds(running));
+      await running.save(files('void added() {}'));
+      after.push(await nanoseconds(running));
+      await running.stop();
+    }
     printRatio(
       `JDK ${jdk.version}, reflection on another class after a graft / before`,
-      await nanoseconds(running),
-      before,
+      median(after),
+      median(before),
       'ns',
       '1',
     );
+    console.log(`In each JVM, after the graft: ${after.map((ns) => ns.toFixed(1)).join(', ')} ns`);
   });
 
   test('a graft reload', async () => {

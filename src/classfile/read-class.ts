@@ -2,7 +2,7 @@ import { ByteReader } from './bytes';
 import { entryLocals } from './frames';
 import type { ClassModel, Field, Method } from './model';
 import { PoolReader } from './pool';
-import { type RawAttribute, type RawMember, readAttributes, readRawClass } from './raw';
+import { type RawAttribute, type RawMember, readAttributes, readRawClass, Tag } from './raw';
 import { readCode } from './read-code';
 
 /** Hands out the attributes that the model understands, and keeps the rest. */
@@ -32,7 +32,10 @@ class Attributes {
   }
 }
 
-function readMember(raw: RawMember, pool: PoolReader, owner: string, withCode: boolean): Field & Method {
+/** What becomes of a method's code. Code that is kept stays among its attributes, and is written back as it was. */
+type CodePolicy = (raw: RawMember) => 'decode' | 'drop' | 'keep';
+
+function readMember(raw: RawMember, pool: PoolReader, owner: string, code: ReturnType<CodePolicy>): Field & Method {
   const attributes = new Attributes(raw.attributes, pool);
   const member = { access: raw.access, name: pool.utf8(raw.name), descriptor: pool.utf8(raw.descriptor) };
   return {
@@ -40,9 +43,12 @@ function readMember(raw: RawMember, pool: PoolReader, owner: string, withCode: b
     signature: attributes.text('Signature'),
     constant: attributes.take('ConstantValue', (input) => pool.constant(input.u2())),
     exceptions: attributes.classes('Exceptions'),
-    code: attributes.take('Code', (input) =>
-      withCode ? readCode(input.bytes(input.remaining), pool, entryLocals(owner, member)) : undefined,
-    ),
+    code:
+      code === 'keep'
+        ? undefined
+        : attributes.take('Code', (input) =>
+            code === 'decode' ? readCode(input.bytes(input.remaining), pool, entryLocals(owner, member)) : undefined,
+          ),
     annotated: !!(
       attributes.find('RuntimeVisibleAnnotations') ?? attributes.find('RuntimeVisibleParameterAnnotations')
     ),
@@ -50,7 +56,7 @@ function readMember(raw: RawMember, pool: PoolReader, owner: string, withCode: b
   };
 }
 
-function read(bytes: Buffer, withCode: boolean): ClassModel {
+function read(bytes: Buffer, policyFor: (pool: PoolReader) => CodePolicy): ClassModel {
   const raw = readRawClass(bytes);
   const pool = new PoolReader(raw.pool);
   const attributes = new Attributes(raw.attributes, pool);
@@ -58,7 +64,8 @@ function read(bytes: Buffer, withCode: boolean): ClassModel {
     attributes.take('BootstrapMethods', (input) => input.list(() => [input.u2(), ...input.list(() => input.u2())])) ??
     [];
   const name = pool.className(raw.thisClass);
-  const member = (value: RawMember): Field & Method => readMember(value, pool, name, withCode);
+  const policy = policyFor(pool);
+  const member = (value: RawMember): Field & Method => readMember(value, pool, name, policy(value));
   const optional = <T>(index: number, value: (index: number) => T): T | undefined => (index ? value(index) : undefined);
   return {
     name,
@@ -97,7 +104,23 @@ function read(bytes: Buffer, withCode: boolean): ClassModel {
   };
 }
 
-export const readClass = (bytes: Buffer): ClassModel => read(bytes, true);
+export const readClass = (bytes: Buffer): ClassModel => read(bytes, () => () => 'decode');
 
 /** The class without its code, which is several times cheaper. It cannot be written back. */
-export const readDeclarations = (bytes: Buffer): ClassModel => read(bytes, false);
+export const readDeclarations = (bytes: Buffer): ClassModel => read(bytes, () => () => 'drop');
+
+/** For patching a large class: only the methods are decoded that have such a name, or may call one that has. */
+export function readAround(bytes: Buffer, isWanted: (method: string) => boolean): ClassModel {
+  return read(bytes, (pool) => {
+    const isCall = (tag?: number): boolean => tag === Tag.Methodref || tag === Tag.InterfaceMethodref;
+    const operands = pool.pool.flatMap((entry, index) =>
+      entry && isCall(entry.tag) && isWanted(pool.nameAndType(entry.b).name)
+        ? [Buffer.of(index >> 8, index & 0xff)]
+        : [],
+    );
+    return ({ name, attributes }) =>
+      isWanted(pool.utf8(name)) || attributes.some(({ data }) => operands.some((operand) => data.includes(operand)))
+        ? 'decode'
+        : 'keep';
+  });
+}

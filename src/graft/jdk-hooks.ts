@@ -4,6 +4,7 @@ import { entryLocals } from '../classfile/frames';
 import { type ClassModel, type Instruction, type MemberRef, type Method, newLabel } from '../classfile/model';
 import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
+import { readAround } from '../classfile/read-class';
 import { load, loadThis, plain, returnOf } from './emit';
 import { METHOD_HANDLE, runtimeCall } from './runtime-calls';
 
@@ -98,10 +99,11 @@ function hookedLookup(type: ClassModel): ClassModel | undefined {
 }
 
 /** Undefined if the class is not as these patches need it. */
-export function hooked(type: ClassModel, version: number): ClassModel | undefined {
-  if (type.name === LOOKUP) return hookedLookup(type);
-  const patches = new Map(Object.entries(PATCHES[type.name] ?? {}));
-  const unmet = new Set([...patches.keys()].filter((name) => version >= 16 || !RECORDS.test(name)));
+export function hooked(name: string, bytes: Buffer, version: number): ClassModel | undefined {
+  if (name === LOOKUP) return hookedLookup(readAround(bytes, (method) => /^(find|unreflect)/.test(method)));
+  const patches = new Map(Object.entries(PATCHES[name] ?? {}));
+  const type = readAround(bytes, (method) => patches.has(method));
+  const unmet = new Set([...patches.keys()].filter((method) => version >= 16 || !RECORDS.test(method)));
   const methods = type.methods.map((method) => {
     const old = method.code?.instructions ?? [];
     const instructions = old.flatMap((instruction) => {

@@ -34,10 +34,20 @@ export class Invoker {
   }
 
   /** Nothing in the JVM refers to a new object, so it may be collected before it can be pinned. */
-  async create(make: () => Promise<Id>): Promise<Id> {
+  async create(make: () => Promise<Id>, fill?: (object: Id) => Promise<void>): Promise<Id> {
     for (;;) {
       const object = await make();
-      if (object === NULL || (await this.pin(object))) return object;
+      if (object === NULL) return object;
+      const [isPinned, failure] = await Promise.all([
+        this.pin(object),
+        fill?.(object).then(
+          () => undefined,
+          (error: unknown) => error,
+        ),
+      ]);
+      if (!isPinned) continue;
+      if (failure) throw failure as Error;
+      return object;
     }
   }
 
@@ -56,9 +66,10 @@ export class Invoker {
     if (typeof argument === 'string') return objectValue(await this.create(() => jdwp.createString(argument)));
     if ('tag' in argument) return argument;
     const type = await this.platformType(Buffer.isBuffer(argument) ? '[B' : '[Ljava/lang/Object;');
-    const array = await this.create(() => jdwp.newArray(type, argument.length));
-    if (argument.length > 0) await jdwp.fillArray(array, argument);
-    return objectValue(array);
+    const fill = (array: Id): Promise<void> => jdwp.fillArray(array, argument);
+    return objectValue(
+      await this.create(() => jdwp.newArray(type, argument.length), argument.length > 0 ? fill : undefined),
+    );
   }
 
   /** `owner` declares the method. Without a receiver, it is static. No access is checked. */

@@ -1,5 +1,4 @@
 // Makes the JDK's reflection show grafted classes as their sources stand. It is done once, when a graft first needs it.
-import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import { hooked, hookedClasses } from '../graft/jdk-hooks';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
@@ -20,7 +19,7 @@ export async function hookReflection(jvm: Jvm, runtime: Runtime): Promise<boolea
   for (const name of hookedClasses(jvm.version)) {
     const type = jvm.classes.named(name)[0] ?? (await loadClass(jvm, invoker, NULL, name));
     const original = type && (await runtime.classFile(type.id));
-    const patched = original && hooked(readClass(original), jvm.version);
+    const patched = original && hooked(name, original, jvm.version);
     if (!type || !patched) return false;
     batch.push({ type: type.id, bytes: writeClass(patched) });
   }

@@ -8,7 +8,7 @@ import { fingerprint } from '../../src/classfile/fingerprint';
 import { type Instruction, newLabel } from '../../src/classfile/model';
 import { Op } from '../../src/classfile/opcodes';
 import { readRawClass, writeRawClass } from '../../src/classfile/raw';
-import { readClass } from '../../src/classfile/read-class';
+import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
 import { Folder } from '../support/folder';
@@ -40,6 +40,14 @@ describe.each(jdks)('java.base of JDK $version', (jdk) => {
       (file) => !writeRawClass(readRawClass(readFileSync(file))).equals(readFileSync(file)),
     );
     expect(differing).toEqual([]);
+  });
+
+  test('a class that is read around one method has the same code when it is written back', () => {
+    const bytes = readFileSync(folder.path('java.base', 'java', 'lang', 'Class.class'));
+    const partial = readAround(bytes, (name) => name === 'getDeclaredFields0');
+    const decoded = partial.methods.filter(({ code }) => code).map(({ name }) => name);
+    expect([decoded.includes('privateGetDeclaredFields'), decoded.length < 20]).toEqual([true, true]);
+    expect(readClass(writeClass(partial)).methods.map(fingerprint)).toEqual(readClass(bytes).methods.map(fingerprint));
   });
 
   // Between them they have lambdas, switches, annotations and exception handlers.
