@@ -10,6 +10,7 @@ test('soak', () =>
     kills: Number(SOAK_KILLS),
     seed: Number(SOAK_SEED),
     jdk: defaultJdk,
+    bodiesOnly: !!process.env.SOAK_BODIES_ONLY,
     onSample: ({ edit, ms, ours, metaspaceKb }) =>
       console.log(
         `After ${edit} edits: median ${ms} ms, our processes ${ours.toFixed(0)} MB, the program's metaspace ${metaspaceKb} kB`,

@@ -11,6 +11,7 @@ export const ErrorCode = {
   AbsentInformation: 101,
   NativeMethod: 511,
   VmDead: 112,
+  AlreadyInvoking: 502,
 } as const;
 
 /** The JVM refused a command. */

@@ -131,7 +131,10 @@ export class Application {
     let outdated = false;
     for (const { space, plan } of this.plans) {
       for (const name of plan.uninitialized) outdated ||= (await space.state(name)) !== 'loaded';
-      for (const { name } of plan.define.filter((entry) => hostOf(entry.name) === entry.name)) {
+      // A debugger that died between defining and linking a companion has left one that no list shows.
+      for (const { name } of plan.define.filter(
+        (entry) => this.target.hadPredecessor || hostOf(entry.name) === entry.name,
+      )) {
         const loader = (await space.homeOf(name)) ?? NULL;
         if (invoker && loader !== NULL && (await findUnlinked(this.target.jvm, invoker, loader, name))) outdated = true;
       }

@@ -107,19 +107,38 @@ export async function findUnlinked(
   return type;
 }
 
+/** It is not linked, since the classes that it needs may be missing. */
+export async function findInBootLoader(jvm: Jvm, invoker: Invoker, name: string): Promise<LoadedType | undefined> {
+  const found = await forName(invoker, NULL, name);
+  return found === undefined ? undefined : register(jvm, name, found, NULL);
+}
+
+async function forName(invoker: Invoker, loader: Id, name: string): Promise<Id | undefined> {
+  const descriptor = `(${STRING}Z${LOADER})${CLASS}`;
+  try {
+    return (
+      await invoker.call(
+        'java/lang/Class',
+        'forName',
+        descriptor,
+        undefined,
+        binaryName(name),
+        booleanValue(false),
+        loader,
+      )
+    ).bits;
+  } catch (error) {
+    if (error instanceof JavaException) return undefined;
+    throw error;
+  }
+}
+
 /** Undefined if the loader cannot give the class. */
 export async function loadClass(jvm: Jvm, invoker: Invoker, loader: Id, name: string): Promise<LoadedType | undefined> {
+  const found = await forName(invoker, loader, name);
+  if (found === undefined) return undefined;
   try {
-    const found = await invoker.call(
-      'java/lang/Class',
-      'forName',
-      `(${STRING}Z${LOADER})${CLASS}`,
-      undefined,
-      binaryName(name),
-      booleanValue(false),
-      loader,
-    );
-    const type = await register(jvm, name, found.bits);
+    const type = await register(jvm, name, found);
     await linkClass(jvm, invoker, type);
     return type;
   } catch (error) {

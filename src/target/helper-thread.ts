@@ -3,6 +3,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { type Id, type Location } from '../jdwp/codec';
+import { ErrorCode, tolerate } from '../jdwp/errors';
 import { EventKind, SuspendPolicy } from '../jdwp/events';
 import { ifGone } from './class-index';
 import { Invoker } from './invoker';
@@ -13,6 +14,12 @@ export const OWN_THREAD_NAME = 'JVM Hot Swap';
 const LENDERS = ['Common-Cleaner', 'Finalizer'];
 const WAKE_TIMEOUT_MS = 5000;
 const CLASS_TAG = 1;
+
+/** If a debugger dies during a call, HotSpot's agent may count that call as under way for as long as the thread lives. */
+export const takesCalls = (invoker: Invoker): Promise<boolean> =>
+  invoker
+    .call('java/lang/Thread', 'currentThread', '()Ljava/lang/Thread;', undefined)
+    .then(() => true, tolerate(false, ErrorCode.AlreadyInvoking));
 
 export class HelperThread {
   private invoker: Promise<Invoker> | undefined;
@@ -59,6 +66,13 @@ export class HelperThread {
     if (!this.lent) await this.release();
   }
 
+  /** Goes back to the lenders. */
+  async dropOwn(): Promise<void> {
+    await this.release();
+    await (await this.ownBreakpoint)?.clear();
+    this.own = this.ownBreakpoint = undefined;
+  }
+
   private breakAt(thread: Id, location: Location): Promise<Request> {
     const modifiers = [{ kind: 'location', location } as const, { kind: 'thread', thread } as const];
     return this.jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, modifiers, () => {
@@ -77,8 +91,16 @@ export class HelperThread {
     const { jdwp } = this.jvm;
     const threads = await jdwp.allThreads();
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
-    const thread = LENDERS.map((name) => threads[names.indexOf(name)]).find((found) => found !== undefined);
-    if (thread === undefined) throw new Error('This JVM has no thread that can run code for a debugger.');
+    for (const thread of LENDERS.flatMap((name) => threads[names.indexOf(name)] ?? [])) {
+      const invoker = await this.wakeLender(thread);
+      if (await takesCalls(invoker)) return invoker;
+      await jdwp.resumeThread(thread);
+    }
+    this.current = undefined;
+    throw new Error('This JVM has no thread that can run code for a debugger; restart the program.');
+  }
+
+  private async wakeLender(thread: Id): Promise<Invoker> {
     // InterruptedException may not be loaded yet, but it has to construct its superclass.
     const [type] = this.jvm.classes.named('java/lang/Exception');
     const constructors = type ? (await this.jvm.methods(type.id)).filter(({ name }) => name === '<init>') : [];

@@ -9,8 +9,8 @@ import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
-import { defineClass, linkClass } from './define';
-import type { HelperThread } from './helper-thread';
+import { defineClass, findInBootLoader, linkClass } from './define';
+import { type HelperThread, takesCalls } from './helper-thread';
 import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
 
@@ -42,16 +42,30 @@ export class Runtime {
   }
 
   private async start(): Promise<void> {
-    const invoker = await this.helper.acquire();
-    if (!this.isInJvm) await this.install(invoker);
-    const thread = await invoker.call(RUNTIME_PREFIX, 'start', '()Ljava/lang/Thread;', undefined);
-    await this.helper.switchTo(thread.bits);
+    const { helper, isInJvm } = this;
+    const useThread = async (method: string): Promise<void> => {
+      const invoker = await helper.acquire();
+      await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method, '()Ljava/lang/Thread;', undefined)).bits);
+    };
+    if (!isInJvm) await this.install(await helper.acquire());
+    await useThread('start');
+    if (!isInJvm || (await takesCalls(await helper.acquire()))) return;
+    await helper.dropOwn();
+    await useThread('startAnother');
   }
 
   private async install(invoker: Invoker): Promise<void> {
     const types = [];
     for (const [name, bytes] of classesIn(readFileSync(bundledFile('runtime.jar')))) {
-      types.push(await defineClass(this.jvm, invoker, NULL, name, bytes));
+      const defined = defineClass(this.jvm, invoker, NULL, name, bytes);
+      // A debugger that died here may have left some of the classes.
+      types.push(
+        await defined.catch(
+          async (error: unknown) =>
+            (error instanceof JavaException && (await findInBootLoader(this.jvm, invoker, name))) ||
+            Promise.reject(error as Error),
+        ),
+      );
     }
     for (const type of types) await linkClass(this.jvm, invoker, type);
   }

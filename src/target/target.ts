@@ -67,6 +67,8 @@ export class Target {
   enhanced: boolean | undefined;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
+  /** An earlier debugger has put the runtime into this JVM. */
+  hadPredecessor = false;
   /** Of all swaps so far. */
   planningMs = 0;
 
@@ -88,6 +90,7 @@ export class Target {
   /** Takes up the grafts of earlier sessions. */
   async open(): Promise<this> {
     try {
+      this.hadPredecessor = this.runtime.isInJvm;
       this.records = await this.runtime.records();
     } finally {
       await this.helper.release();

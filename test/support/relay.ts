@@ -9,6 +9,7 @@ export async function relay(target: () => number | string) {
     port: 0,
     bytesSent: 0,
     cutAfter: Infinity,
+    onChunk: (() => {}) as (chunk: Buffer) => void,
     onCut: () => {},
     cut: () => sockets.forEach((socket) => socket.destroy()),
   };
@@ -19,6 +20,7 @@ export async function relay(target: () => number | string) {
     ours.on('data', (chunk) => {
       state.bytesSent += chunk.length;
       theirs.write(chunk);
+      state.onChunk(chunk);
       if (--state.cutAfter <= 0) void (state.onCut(), ours.destroy());
     });
     theirs.on('data', (chunk) => ours.write(chunk));

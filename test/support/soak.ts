@@ -9,7 +9,7 @@ import { relay } from './relay';
 
 /** Each way of making `v()` give `n`. Half of any of them would give another number, or throw. */
 const WAYS: ((n: number) => string)[] = [
-  (n) => `int v() { return ${n}; }`,
+  (n) => `int v() { return Integer.parseInt("${n}"); }`,
   (n) => `int v() { return m${n}(); } private int m${n}() { return ${n}; }`,
   (n) => `int f${n} = ${n}; int v() { return f${n}; }`,
   (n) => `static List<Integer> s${n} = List.of(${n}); int v() { return s${n}.get(0); }`,
@@ -47,14 +47,20 @@ interface Soak {
   kills: number;
   seed: number;
   jdk: TestJdk;
+  /** Only edits that any debugger applies, to tell the JVM's own growth from that of grafts. */
+  bodiesOnly?: boolean;
   onSample?(sample: { edit: number; ms: number; ours: number; metaspaceKb: number }): void;
 }
 
-export async function soak({ edits, kills, seed, jdk, onSample }: Soak) {
+export async function soak({ edits, kills, seed, jdk, bodiesOnly, onSample }: Soak) {
   const dice = fc.sample(fc.noBias(fc.nat(1e6)), { seed, numRuns: 4 * (edits + 2 * kills) + 2 });
   const roll = (sides: number) => dice.pop()! % sides;
   const version = (n: number) =>
-    inP(Object.fromEntries(['A', 'B'].map((name) => [name, `class ${name} { ${WAYS[roll(WAYS.length)](n)} }`])));
+    inP(
+      Object.fromEntries(
+        ['A', 'B'].map((name) => [name, `class ${name} { ${WAYS[roll(bodiesOnly ? 1 : WAYS.length)](n)} }`]),
+      ),
+    );
   const running = await program({ ...version(0), ...inP({ Case: LOAD }), 'src/meter/Case.java': METER }, { jdk })
     .build()
     .start();

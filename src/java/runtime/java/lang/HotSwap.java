@@ -17,26 +17,29 @@ public final class HotSwap {
   /** Passes every access check. */
   static final MethodHandles.Lookup TRUSTED = (MethodHandles.Lookup) read(MethodHandles.Lookup.class, "IMPL_LOOKUP", null);
 
-  private static Thread thread;
+  private static volatile Thread thread;
   private static volatile int fence;
 
   private HotSwap() {}
 
   /** Starts the thread on which the debugger runs code, so that it need not hold up one of the program's. */
   static synchronized Thread start() {
-    if (thread == null) {
-      ThreadGroup root = Thread.currentThread().getThreadGroup();
-      while (root.getParent() != null) root = root.getParent();
-      thread = new Thread(root, HotSwap::serve, "JVM Hot Swap");
-      thread.setDaemon(true);
-      thread.setContextClassLoader(null);
-      thread.start();
-    }
+    return thread != null ? thread : startAnother();
+  }
+
+  /** For when the debugger cannot use the thread. That one ends when it next wakes. */
+  static synchronized Thread startAnother() {
+    ThreadGroup root = Thread.currentThread().getThreadGroup();
+    while (root.getParent() != null) root = root.getParent();
+    thread = new Thread(root, HotSwap::serve, "JVM Hot Swap");
+    thread.setDaemon(true);
+    thread.setContextClassLoader(null);
+    thread.start();
     return thread;
   }
 
   private static void serve() {
-    for (; ; ) {
+    while (thread == Thread.currentThread()) {
       try {
         HotSwapField.dropNextDeadEntry();
       } catch (InterruptedException e) {
