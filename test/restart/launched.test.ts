@@ -60,6 +60,20 @@ test.each(jdks)('on JDK $version, main is interrupted, and shutdown, stop and st
   await expect.poll(() => printed(cli)).toBe('serving a b,c\nstop hook\nshutdown hook\nstart hook\nserving a b,c\n');
 });
 
+test.each(jdks)('on JDK $version, a restarted application lives while any of its threads does', async (jdk) => {
+  const relay = `package app; public class Main { static final Word WORD = new Word();
+    static void relay(int left) { if (left > 0) new Thread(() -> relay(left - 1)).start(); else System.out.println("relayed " + WORD.text()); }
+    public static void main(String[] args) throws Exception {
+      if (WORD.text().equals("v0")) { System.out.println("waiting"); Thread.currentThread().join(); }
+      relay(3000); } }`;
+  const folder = scratchFolder({ 'src/app/Main.java': relay, ...word(0) });
+  const cli = await launched(folder, RESTART, { JAVA_HOME: jdk.home });
+  await untilOutput(cli, /waiting/);
+  folder.write(word(1));
+  expect(await cli.exited).toBe(0);
+  expect(printed(cli)).toBe('waiting\nrelayed v1\n');
+});
+
 test('a thread that does not end is named, and the process is restarted; code that does not compile stops nothing', async () => {
   const stubborn =
     'new Thread(() -> { for (;;) { Thread.interrupted(); java.util.concurrent.locks.LockSupport.park(); } }, "stubborn").start();';

@@ -5,6 +5,7 @@ import static java.lang.HotSwap.TRUSTED;
 import java.io.File;
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.net.URL;
@@ -21,6 +22,9 @@ import java.util.concurrent.Semaphore;
  * parent, which has the libraries. target/hosted-application.ts decides what to stop.
  */
 final class HotSwapRestart extends URLClassLoader {
+  /** The JDK's own shutdown steps, the application's hooks among them, take the first of ten slots. */
+  private static final int LAST_HOOK = 9;
+
   private static Semaphore restarted;
   private static HotSwapRestart current;
   private static volatile int exitCode;
@@ -51,30 +55,25 @@ final class HotSwapRestart extends URLClassLoader {
     return getParent().getResources(name);
   }
 
-  /** Keeps the JVM from ending when the application's last thread does. Afterwards it ends as the new main would have it. */
-  static void keepAlive() {
-    Semaphore own = restarted = new Semaphore(0);
-    Thread keeper = new Thread(() -> keep(own), "JVM Hot Swap keeper");
+  /** Keeps the JVM from ending between the application's last thread and the new main. */
+  static void keepAlive() throws Throwable {
+    if (restarted == null) {
+      MethodType add = MethodType.methodType(void.class, int.class, boolean.class, Runnable.class);
+      TRUSTED.findStatic(Class.forName("java.lang.Shutdown"), "add", add).invoke(LAST_HOOK, false, (Runnable) HotSwapRestart::end);
+    }
+    restarted = new Semaphore(0);
+    Thread keeper = new Thread(restarted::acquireUninterruptibly, "JVM Hot Swap keeper");
     keeper.setDaemon(false);
     keeper.setContextClassLoader(null);
     keeper.start();
   }
 
-  private static void keep(Semaphore own) {
-    own.acquireUninterruptibly();
-    try {
-      for (Thread other; own == restarted && (other = anyUserThread()) != null; ) other.join(250);
-      if (own == restarted) System.exit(exitCode);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-  }
-
-  private static Thread anyUserThread() {
-    for (Thread thread : Thread.getAllStackTraces().keySet()) {
-      if (!thread.isDaemon() && thread.isAlive() && !thread.getName().matches("JVM Hot Swap.*|DestroyJavaVM")) return thread;
-    }
-    return null;
+  /**
+   * When the last thread has ended, the java command would give the first main's exit code. Only the JVM can tell that
+   * moment: a list of threads misses one that starts another and ends while the list is made.
+   */
+  private static void end() {
+    if (Thread.currentThread().getName().equals("DestroyJavaVM")) Runtime.getRuntime().halt(exitCode);
   }
 
   /** An interrupted main may well throw, which is no news. */
