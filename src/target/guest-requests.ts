@@ -1,7 +1,7 @@
 // A second debugger's event requests. It knows each by the id of its first setting, though a breakpoint gets a new
 // one from the JVM after every reload.
 import { type DataReader, type Id, type Location } from '../jdwp/codec';
-import { EventKind, ModifierKind } from '../jdwp/events';
+import { EventKind, ModifierKind, SuspendPolicy } from '../jdwp/events';
 import type { GuestLocations } from './guest-locations';
 import type { Jvm } from './jvm';
 
@@ -14,6 +14,9 @@ export interface GuestRequest {
   /** For a breakpoint: its modifiers, cut around the location. */
   breakpoint?: { before: Buffer; location: Location; after: Buffer; line?: number };
 }
+
+/** jdb stops the whole JVM for each of these, at any moment of our own calls. Holding the event's thread is enough. */
+const BOOKKEEPING: number[] = [EventKind.ThreadStart, EventKind.ThreadDeath, EventKind.ClassPrepare];
 
 /** Reads up to a request's location modifier, which is all that a breakpoint has beside these. */
 function skipToLocation(r: DataReader): void {
@@ -66,6 +69,8 @@ export class GuestRequests {
 
   async set(r: DataReader): Promise<number> {
     const request: GuestRequest = { id: 0, kind: r.byte(), suspendPolicy: r.byte() };
+    if (BOOKKEEPING.includes(request.kind))
+      request.suspendPolicy = Math.min(request.suspendPolicy, SuspendPolicy.Thread);
     if (request.kind !== EventKind.Breakpoint) return this.send(request, r.rest()).then(() => request.id);
     const [before, location] = [r.spanOf(() => skipToLocation(r)), r.location()];
     const line = await this.locations.lineOf(location);

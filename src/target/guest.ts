@@ -33,7 +33,7 @@ export class GuestDebugger implements Guest, Onlooker {
     const { jvm } = target;
     this.locations = new GuestLocations(jvm);
     this.requests = new GuestRequests(jvm, this.locations);
-    this.suspensions = new GuestSuspensions(jvm.jdwp);
+    this.suspensions = new GuestSuspensions(jvm.jdwp, target.helper);
     jvm.guest = this;
     target.onlookers.add(this);
   }
@@ -76,8 +76,7 @@ export class GuestDebugger implements Guest, Onlooker {
       case '1.6': // Dispose
         return this.cleanUp();
       case '1.8': // Suspend
-        this.suspensions.note();
-        return forward();
+        return (await Promise.all([forward(), this.suspensions.note()]))[0];
       case '1.9': // Resume
         return this.suspensions.resumeAll();
       case '1.14': // DisposeObjects would end ids that we use too
@@ -98,8 +97,7 @@ export class GuestDebugger implements Guest, Onlooker {
         return at < 0 ? undefined : (this.pinned.splice(at, 1), forward());
       }
       case '11.2': // ThreadReference.Suspend
-        this.suspensions.note(r.id('object'));
-        return forward();
+        return (await Promise.all([forward(), this.suspensions.note(r.id('object'))]))[0];
       case '11.3': // ThreadReference.Resume
         return this.suspensions.resumeThread(r.id('object'));
       case '11.6': {
@@ -144,10 +142,9 @@ export class GuestDebugger implements Guest, Onlooker {
     if (mine.length === 0) return false;
     const policy = isOurs ? SuspendPolicy.None : Math.max(...mine.map(({ request }) => request.suspendPolicy));
     const inherits = policy === suspendPolicy && policy !== SuspendPolicy.None;
-    if (policy !== SuspendPolicy.None) this.suspensions.note(policy === SuspendPolicy.All ? undefined : thread);
+    if (policy !== SuspendPolicy.None) await this.suspensions.note(policy === SuspendPolicy.All ? undefined : thread);
     // One event suspends once. If both sides stop for it, the second gets a suspension of its own.
     if (thread && (inherits ? weHold : policy === SuspendPolicy.Thread)) await jvm.jdwp.suspendThread(thread);
-    if (policy === SuspendPolicy.All && helper.current !== undefined) await jvm.jdwp.resumeThread(helper.current);
     const translated = await Promise.all(
       mine.map(async ({ event, request }) => ({
         ...event,

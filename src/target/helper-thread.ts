@@ -33,6 +33,11 @@ export class HelperThread {
 
   constructor(protected readonly jvm: Jvm) {}
 
+  /** The thread that runs our calls, or is about to. */
+  get working(): Id | undefined {
+    return this.current ?? this.waking;
+  }
+
   /** Whether a thread works for us just now, so that a breakpoint must not stop it. */
   owns(thread: Id | undefined): boolean {
     return thread !== undefined && [this.current, this.waking, this.own?.thread].includes(thread);
@@ -126,7 +131,7 @@ export class HelperThread {
     for (let count = suspensions; count > 0; count--) await jdwp.resumeThread(thread);
     for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)]));) {
       if (Date.now() > deadline) {
-        this.onStop = undefined;
+        this.onStop = this.waking = undefined;
         throw new Error('The JVM did not give us a thread to run code on; save again to retry.');
       }
       // A thread that starts while the whole JVM is suspended is suspended too.

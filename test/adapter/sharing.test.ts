@@ -102,6 +102,24 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     await save(version('b'));
     expect(await running.ask()).toBe('b');
   });
+
+  test('expressions and grafts work while the guest is told of each thread that starts', async () => {
+    const churn = `static { new Thread(() -> { for (;;) try { Thread t = new Thread(); t.start(); t.join(); } catch (InterruptedException e) { return; } }).start(); }`;
+    const port = await freePort();
+    const { running, breakAt, stop, save } = await debugged(version('v0', churn), { jdk }, { sharePort: port });
+    await running.ask();
+    await jdb(jdk, port);
+    await breakAt(['jdb']);
+    for (let n = 0; n < 4; n++) {
+      const answer = running.ask();
+      const ours = await stop();
+      expect(await ours.value(`word + ${n}`)).toBe(`"v${n}${n}"`);
+      await ours.resume();
+      expect(await answer).toBe(`v${n}`);
+      const report = await save(version(`v${n + 1}`, `${churn} static Object added${n} = new Object();`));
+      expect(report).toMatchObject({ outcome: 'applied' });
+    }
+  });
 });
 
 test('the port is off unless asked for, turns away what is not a debugger, and must be free', async () => {
