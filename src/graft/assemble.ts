@@ -66,10 +66,7 @@ export function assemble(program: Program, draft: Draft, linker: Linker): boolea
     return { ...detached(loaded), code: code ? linker.link(code, loaded, false) : loaded.code };
   };
 
-  // Reflection fails on a class whose enclosing method it cannot find, and on one that its outer class does not list.
-  const { enclosing } = source;
-  const outer = enclosing && program.loaded(enclosing.owner);
-  const lost = enclosing?.method && outer && !findMember(outer.methods, enclosing.method);
+  // Reflection fails on a class that its outer class does not list.
   const unlisted = shape.innerClasses.filter(
     (inner) => inner.name.startsWith(`${source.name}$`) && !source.innerClasses.some(({ name }) => name === inner.name),
   );
@@ -81,13 +78,26 @@ export function assemble(program: Program, draft: Draft, linker: Linker): boolea
     nestHost: shape.nestHost,
     nestMembers: shape.nestMembers,
     permitted: shape.permitted,
-    components: shape.components && inLoadedOrder(shape.components, source.components ?? []),
-    enclosing: lost ? { owner: enclosing.owner } : enclosing,
+    // The JVM compares a component's generic type too.
+    components:
+      shape.components &&
+      inLoadedOrder(shape.components, source.components ?? []).map((component, at) => ({
+        ...component,
+        signature: shape.components?.[at]?.signature,
+      })),
     innerClasses: [...source.innerClasses, ...unlisted],
     fields: inLoadedOrder(shape.fields, source.fields),
     methods: shape.methods.map((loaded) => inPlace.get(loaded) ?? kept(loaded)),
   };
   return rewritten;
+}
+
+/** Reflection fails on a class whose enclosing method it cannot find. It finds an added one only in a mirror. */
+export function dropUnseenEnclosure(program: Program, record: ClassRecord): void {
+  const { owner, method } = record.bodies.enclosing ?? {};
+  if (!owner || !method) return;
+  const outer = program.record(owner)?.mirrored ? program.source(owner) : program.loaded(owner);
+  if (outer && !findMember(outer.methods, method)) record.bodies = { ...record.bodies, enclosing: { owner } };
 }
 
 /** The class as it goes to the JVM. */

@@ -101,6 +101,13 @@ export const constructorOutOfReach = (user: string, name: string, line: number |
     `${list([name])} was loaded without a constructor that the JVM lets this subclass call.`,
   );
 
+export const fieldHasNoOffset = (user: string, field: string, line: number | undefined): Finding =>
+  refusal(
+    'field-offset',
+    at(user, undefined, line),
+    `\`${field}\` is an added field, which is kept outside its object, where a VarHandle, a field updater or Unsafe cannot reach it.`,
+  );
+
 export const nativeChanged = (name: string, method: Member): Finding =>
   refusal(
     'native-method',

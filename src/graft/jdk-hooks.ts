@@ -30,6 +30,7 @@ const members: Patch = (call, ref) => [
 ];
 const components: Patch = (call, ref) => [call, loadThis(), hook('components', OBJECT_TYPE + CLASS), castResult(ref)];
 const pool: Patch = (call, ref) => [call, loadThis(), hook('pool', OBJECT_TYPE + OBJECT_TYPE), castResult(ref)];
+const askMirror: Patch = (call) => [hook('described', CLASS, CLASS), call];
 const askTwin: Patch = (call, ref) => [hook('twin', OBJECT_TYPE), cast(ref.owner), call];
 const parameters: Patch = (call, ref) => [
   ...askTwin(call, ref),
@@ -37,6 +38,9 @@ const parameters: Patch = (call, ref) => [
   hook('parameters', `${PARAMETERS}Ljava/lang/reflect/Executable;`, PARAMETERS),
 ];
 const inMemory: Patch = (call) => [hook('inMemory', FIELD, FIELD), call];
+const nestMates: Patch = (call) => [plain(Op.dup2), call, hook('nestMates', `${CLASS}${CLASS}Z`, 'Z')];
+/** The caller is the first argument in one of the two calls, and the second in the other. */
+const asHosts: Patch = (call) => [...[0, 1].flatMap(() => [hook('host', CLASS, CLASS), plain(Op.swap)]), call];
 
 /** By class, and by the name of the method that it calls. */
 const PATCHES: Record<string, Record<string, Patch>> = {
@@ -45,6 +49,7 @@ const PATCHES: Record<string, Record<string, Patch>> = {
     getDeclaredMethods0: members,
     getDeclaredConstructors0: members,
     getRecordComponents0: components,
+    getGenericSignature0: askMirror,
   },
   'java/lang/reflect/Executable': {
     getConstantPool: pool,
@@ -54,6 +59,7 @@ const PATCHES: Record<string, Record<string, Patch>> = {
   'java/lang/reflect/Constructor': { getConstantPool: pool, getTypeAnnotationBytes0: askTwin },
   'java/lang/reflect/Field': { getConstantPool: pool, getTypeAnnotationBytes0: askTwin },
   'java/lang/reflect/RecordComponent': { getConstantPool: pool },
+  'jdk/internal/reflect/Reflection': { areNestMates: nestMates, isSubclassOf: asHosts },
   'jdk/internal/misc/Unsafe': { objectFieldOffset0: inMemory, staticFieldOffset0: inMemory },
   'java/io/ObjectStreamClass': { getDeclaredFields: () => [hook('loadedFields', CLASS, `[${FIELD}`)] },
 };

@@ -30,6 +30,7 @@ import { constructorOutOfReach, type Finding } from './findings';
 import { type Program, resolveField, resolveMethod } from './hierarchy';
 import type { Draft } from './layout';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
+import { selfCall } from './recursion';
 import { FENCE, linked, type Operation } from './runtime-calls';
 
 type Use = InstructionOf<'member'>;
@@ -143,6 +144,8 @@ export class Linker {
     const exact = op === Op.invokespecial || has(member, Access.Private | Access.Final);
     const home = loaded ? undefined : record?.methodHomes[keyOf(member)];
     const via = (operation: Operation): Instruction[] => [linked(operation, target, operands, home)];
+    if (home && site.inCompanion && owner.name === this.host && keyOf(member) === keyOf(site.method))
+      return selfCall(this.draft, member, exact ? undefined : via('dispatch'), this.line);
 
     const seen = resolveMethod(this.program.loaded, ref.owner, ref);
     const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));

@@ -1,4 +1,5 @@
 // Describes the newest source to the runtime, from which reflection then answers. HotSwapMirror.java is the other end.
+import { annotationText } from '../classfile/annotations';
 import { Access, type ClassModel, has, isConstructor, type Member, type Method } from '../classfile/model';
 import { binaryName, OBJECT } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
@@ -24,12 +25,32 @@ function outline({ fields, methods, components = [] }: ClassModel): string {
   return JSON.stringify([texts(fields), texts(methods).sort(), texts(components)]);
 }
 
+/** A redefinition takes a method's generic types, but not those of a class or field, nor a component's annotations. */
+function generics(type: ClassModel): string {
+  const fields = type.fields.filter(isWritten).map(({ signature }) => signature);
+  const components = type.components?.map(({ signature, attributes }) => [signature, annotationText(type, attributes)]);
+  return JSON.stringify([type.signature, fields, components]);
+}
+
 export function needsMirror(before: ClassRecord, { source, bodies }: ClassRecord): boolean {
   const isGrafted = (method: Method): boolean => isWritten(method) && !loadedMethod(bodies, method);
   return (
     before.mirrored ||
     ![outline(before.source), outline(bodies)].includes(outline(source)) ||
+    generics(before.source) !== generics(source) ||
     source.methods.some(isGrafted)
+  );
+}
+
+const CHECKS_CALLER = /^java\/lang\/reflect\/(Field|Method|Constructor)$/;
+
+/** Reflection judges access by the calling class, and the JVM takes no companion or added class for a nestmate. */
+export function reflectsFromOutside(nest: ClassRecord[]): boolean {
+  const reflects = ({ code }: Method): boolean =>
+    !!code?.instructions.some((one) => one.kind === 'member' && CHECKS_CALLER.test(one.ref.owner));
+  return (
+    nest.some(({ companions, source, bodies }) => companions.length > 0 || source.nestHost !== bodies.nestHost) &&
+    nest.some(({ source }) => source.methods.some(reflects))
   );
 }
 

@@ -2,14 +2,14 @@
 import { ClassFormatError } from '../classfile/bytes';
 import { Access, type ClassHeader, type ClassModel, has, selectorOf } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
-import { assemble } from '../graft/assemble';
+import { assemble, dropUnseenEnclosure } from '../graft/assemble';
 import { cannotRewrite, type Finding, overridesNative } from '../graft/findings';
 import { bypassedOverrides } from '../graft/guards';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { graftInstanceFields } from '../graft/instance-fields';
 import { Draft } from '../graft/layout';
 import { Linker } from '../graft/link';
-import { needsMirror } from '../graft/mirror';
+import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
 import { changedMethods, memberCautions, reflectionCautions } from './cautions';
 import { firstShape } from './first-shape';
@@ -20,6 +20,7 @@ import { PlanWriter } from './plan-writer';
 import {
   annotationTypeRefusals,
   creationRefusals,
+  offsetRefusals,
   reachRefusals,
   shapeRefusals,
   subtypeRefusals,
@@ -96,7 +97,8 @@ class Planner {
       this.drafts.set(source.name, new Draft(before, source, nameCompanion));
     }
     for (const { source } of all)
-      this.findings.push(...reachRefusals(this.program, source), ...creationRefusals(this.program, source));
+      for (const refusals of [reachRefusals, creationRefusals, offsetRefusals])
+        this.findings.push(...refusals(this.program, source));
   }
 
   private async placeGuards(): Promise<void> {
@@ -140,12 +142,18 @@ class Planner {
 
     this.findings.push(...nest.findings);
     const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
-    for (const { draft, rewritten, onDisk, state } of members) {
-      const isReshaped = nest.edited && needsMirror(draft.before, draft.record);
+    const needsHooks = reflectsFromOutside(members.map(({ draft }) => draft.record));
+    for (const { draft, state } of nest.edited ? members : []) {
+      const isReshaped = needsMirror(draft.before, draft.record);
       // Hooking reflection changes the JVM, which an edit that is rejected already must not.
       draft.record.mirrored ||=
-        isReshaped && !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) && (await jvm.canMirror());
+        (isReshaped || (needsHooks && draft.record.name === nest.topLevel)) &&
+        !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
+        (await jvm.canMirror());
       if (state && isReshaped && !draft.record.mirrored) this.findings.push(...reflectionCautions(project, draft));
+    }
+    for (const { draft, rewritten, onDisk, state } of members) {
+      dropUnseenEnclosure(program, draft.record);
       if (state && nest.edited) {
         this.findings.push(
           ...memberCautions(program, draft),

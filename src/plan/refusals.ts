@@ -19,7 +19,7 @@ import * as say from '../graft/findings';
 import type { Finding } from '../graft/findings';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
 import type { Draft } from '../graft/layout';
-import { withKey } from '../graft/record';
+import { loadedField, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
@@ -140,6 +140,31 @@ export function creationRefusals(program: Program, source: ClassModel): Finding[
       const record = program.record(name);
       if (record && has(record.bodies, Access.Abstract) && holdsOnlyStatics(record.source))
         found.push(say.createsAbstract(source.name, name, line));
+    }
+  }
+  return found;
+}
+
+const TAKES_OFFSET = /^(newUpdater|find(Static)?VarHandle|unreflectVarHandle|(object|static)FieldOffset)$/;
+
+/** An added field has no place in memory. This finds the calls that name one by a class literal and a string. */
+export function offsetRefusals(program: Program, source: ClassModel): Finding[] {
+  const isAdded = (owner: string, name: string): boolean => {
+    const record = program.record(owner);
+    return !!record?.source.fields.some((field) => field.name === name && !loadedField(record.bodies, field));
+  };
+  const found: Finding[] = [];
+  for (const { code } of source.methods) {
+    let [line, named]: [number?, string?] = [];
+    let literals: string[] = [];
+    for (const instruction of code?.instructions ?? []) {
+      const value = instruction.kind === 'constant' ? instruction.value : undefined;
+      if (instruction.kind === 'line') line = instruction.line;
+      if (value?.kind === 'string')
+        named = literals.some((owner) => isAdded(owner, value.value)) ? value.value : undefined;
+      if (named && instruction.kind === 'member' && TAKES_OFFSET.test(instruction.ref.name))
+        found.push(say.fieldHasNoOffset(source.name, named, line));
+      literals = value?.kind === 'class' ? [...literals, value.name] : [];
     }
   }
   return found;

@@ -72,7 +72,7 @@ public final class HotSwapLookup {
     return isHeir || ((lookup.lookupModes() & Lookup.PACKAGE) != 0 && user.getPackage() == owner.getPackage());
   }
 
-  private static Class<?> outermost(Class<?> type) {
+  static Class<?> outermost(Class<?> type) {
     return type.getEnclosingClass() == null ? type : outermost(type.getEnclosingClass());
   }
 }

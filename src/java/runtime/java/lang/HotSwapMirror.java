@@ -47,10 +47,11 @@ final class HotSwapMirror extends ClassLoader {
   static HotSwapMirror set(Class<?> type, HotSwapMirror mirror, Object[] withSubtypes) throws Throwable {
     HotSwapMirror before = CURRENT.get(type).getAndSet(mirror);
     for (Object stale : withSubtypes) HotSwapInternals.set(Class.class, "reflectionData", stale, null);
+    HotSwapInternals.set(Class.class, "genericInfo", type, null);
     return before;
   }
 
-  private synchronized Class<?> described() {
+  synchronized Class<?> described() {
     return described != null ? described : (described = defineClass(null, bytes, 0, bytes.length));
   }
 
@@ -77,6 +78,7 @@ final class HotSwapMirror extends ClassLoader {
       Member member = home == null ? loaded.get(keyOf(twins[at])) : HotSwapMember.adopt(spares[at], twins[at], host, home);
       if (member == null) continue;
       HotSwapInternals.set(kind, "modifiers", member, twins[at].getModifiers());
+      if (kind == Field.class) HotSwapInternals.set(kind, "signature", member, HotSwapInternals.get(kind, "signature", twins[at]));
       shown.add(member);
     }
     return shown.toArray(Arrays.copyOf(natives, 0));

@@ -26,7 +26,9 @@ public final class HotSwapReflection {
         if (!HotSwapInternals.field(kind, HotSwapMember.accessorOf(kind)).getType().isInterface()) return "an accessor interface";
       }
       HotSwapInternals.field(Field.class, "overrideFieldAccessor");
+      HotSwapInternals.field(Field.class, "signature");
       HotSwapInternals.field(Class.class, "reflectionData");
+      HotSwapInternals.field(Class.class, "genericInfo");
       HotSwapInternals.field(Parameter.class, "executable");
       HotSwapMirror.of(Object.class);
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
@@ -56,6 +58,12 @@ public final class HotSwapReflection {
     return isMirrored ? HotSwapInternals.call(Class.class, "getConstantPool", described) : ofDeclarer;
   }
 
+  /** The class to ask the JVM for a generic signature. */
+  public static Class<?> described(Class<?> type) {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    return mirror == null ? type : mirror.described();
+  }
+
   /** The member to ask the JVM about. */
   public static Object twin(Object member) throws Throwable {
     HotSwapMember added = HotSwapMember.of((Member) member);
@@ -67,6 +75,18 @@ public final class HotSwapReflection {
     if (parameters == null || HotSwapMember.of(member) == null) return parameters;
     for (Parameter parameter : parameters) HotSwapInternals.set(Parameter.class, "executable", parameter, member);
     return parameters;
+  }
+
+  /** A companion's code has the rights of the class in whose source it stands. */
+  public static Class<?> host(Class<?> type) throws ClassNotFoundException {
+    int mark = type.getName().indexOf("$$HotSwap");
+    return mark < 0 ? type : Class.forName(type.getName().substring(0, mark), false, type.getClassLoader());
+  }
+
+  /** Follows the JVM's answer, which leaves out companions and the nested classes that were added. */
+  public static boolean nestMates(Class<?> caller, Class<?> owner, boolean loadedAsMates) throws ClassNotFoundException {
+    if (loadedAsMates || caller.getPackage() != owner.getPackage()) return loadedAsMates;
+    return HotSwapLookup.outermost(host(caller)) == HotSwapLookup.outermost(owner);
   }
 
   /** Stands before Unsafe takes a field's offset. */
