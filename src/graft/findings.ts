@@ -218,6 +218,13 @@ export const serializationUnchanged = (name: string, added: Member): Finding =>
     `Serialization does not see the added ${member(name, added)}. Restart for that.`,
   );
 
+export const transienceUnchanged = (name: string, field: Member): Finding =>
+  warning(
+    'serialization',
+    at(name, field),
+    `Serialization does not see that \`transient\` changed on ${member(name, field)}. Restart for that.`,
+  );
+
 export function closureKeepsOldCode(
   { owner, method }: Variant,
   why: 'captures' | 'removed',

@@ -79,12 +79,18 @@ export function memberCautions(program: Program, draft: Draft): Finding[] {
   const known = [...membersOf(bodies), ...membersOf(draft.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
   const found: Finding[] = [];
+  const changesTransience = (field: Member): boolean =>
+    [bodies, draft.before.source].every(({ fields }) => {
+      const old = withKey(fields, field);
+      return old && !isStatic(field) && has(old, Access.Transient) !== has(field, Access.Transient);
+    });
   const parents = supertypes(program.source, name);
   if (parents.has('java/io/Serializable')) {
     found.push(
       ...justAdded
         .filter((member) => SERIAL_HOOKS.test(member.name))
         .map((member) => say.serializationUnchanged(name, member)),
+      ...source.fields.filter(changesTransience).map((field) => say.transienceUnchanged(name, field)),
     );
   }
   for (const field of source.fields.filter(

@@ -18,6 +18,9 @@ import java.util.concurrent.atomic.AtomicReference;
  * without code, in a loader that can be collected. graft/mirror.ts writes that class.
  */
 final class HotSwapMirror extends ClassLoader {
+  /** Fields of Class that no redefinition clears. */
+  static final String[] CLASS_CACHES = {"genericInfo", "cachedConstructor"};
+
   private static final ClassValue<AtomicReference<HotSwapMirror>> CURRENT =
       new ClassValue<AtomicReference<HotSwapMirror>>() {
         @Override
@@ -47,7 +50,7 @@ final class HotSwapMirror extends ClassLoader {
   static HotSwapMirror set(Class<?> type, HotSwapMirror mirror, Object[] withSubtypes) throws Throwable {
     HotSwapMirror before = CURRENT.get(type).getAndSet(mirror);
     for (Object stale : withSubtypes) HotSwapInternals.set(Class.class, "reflectionData", stale, null);
-    HotSwapInternals.set(Class.class, "genericInfo", type, null);
+    for (String cache : CLASS_CACHES) HotSwapInternals.set(Class.class, cache, type, null);
     return before;
   }
 

@@ -28,7 +28,7 @@ public final class HotSwapReflection {
       HotSwapInternals.field(Field.class, "overrideFieldAccessor");
       HotSwapInternals.field(Field.class, "signature");
       HotSwapInternals.field(Class.class, "reflectionData");
-      HotSwapInternals.field(Class.class, "genericInfo");
+      for (String cache : HotSwapMirror.CLASS_CACHES) HotSwapInternals.field(Class.class, cache);
       HotSwapInternals.field(Parameter.class, "executable");
       HotSwapMirror.of(Object.class);
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
