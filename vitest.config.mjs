@@ -16,7 +16,8 @@ export default defineConfig({
           name: 'engine',
           include: ['test/**/*.test.ts'],
           exclude: ['test/editor/**'],
-          maxWorkers: 2,
+          // One more than two cores, since tests also wait for downloads and time-outs.
+          maxWorkers: 3,
           sequence: { groupOrder: 0 },
         },
       },

@@ -6,6 +6,6 @@ for (const jdk of jdks) {
   playAll(
     `built by javac, on JDK ${jdk.version}`,
     allCases.filter(({ since }) => since <= jdk.version),
-    () => ({ jdk }),
+    () => ({ jdk, fullJit: true }),
   );
 }

@@ -7,7 +7,7 @@ import { Child } from '../support/child';
 import { Cli, codesOf } from '../support/cli';
 import { defaultJdk } from '../support/jdks';
 import { scratchFolder } from '../support/launched';
-import { DEBUG_AGENT, program, UTF8_ENV } from '../support/program';
+import { DEBUG_AGENT, program, UTF8_ENV, SHORT_LIVED_ENV } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
 import { freePort } from '../../src/target/process';
 
@@ -196,7 +196,7 @@ describe.skipIf(needs('mvn'))('with Maven', { timeout: 400_000 }, () => {
           : ['mvn', '-B', '-q', 'spring-boot:run', `-Dspring-boot.run.jvmArguments=${agent}`];
       const server = new Child(command, args, {
         cwd: folder.root,
-        env: { ...UTF8_ENV, JAVA_HOME: defaultJdk.home },
+        env: { ...UTF8_ENV, ...SHORT_LIVED_ENV, JAVA_HOME: defaultJdk.home },
         detached: true,
       });
       onTestFinished(async () => void (process.kill(-server.process.pid!, 'SIGKILL'), await server.exited));

@@ -7,6 +7,7 @@ import { codesOf, failureOf } from '../support/cli';
 import { launchBrowser } from '../support/editor';
 import { launched, scratchFolder } from '../support/launched';
 import { untilOutput } from '../support/shop';
+import { SHORT_LIVED_ENV } from '../support/program';
 import { needs } from '../support/tools';
 
 describe.skipIf(needs('chromium', 'mvn'))('in Chromium', { timeout: 400_000 }, () => {
@@ -67,7 +68,7 @@ describe.skipIf(needs('chromium', 'mvn'))('in Chromium', { timeout: 400_000 }, (
         public class App { public static void main(String[] args) { org.springframework.boot.SpringApplication.run(App.class, args); } }`,
       ...view('Home', '', 'first words'),
     });
-    const cli = await launched(folder);
+    const cli = await launched(folder, [], SHORT_LIVED_ENV);
     await untilOutput(cli, /Started App/);
     const page = await browser.newPage();
     page.setDefaultTimeout(90_000);

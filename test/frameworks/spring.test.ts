@@ -5,6 +5,7 @@ import { coordinates } from '../support/builds';
 import { Cli, codesOf } from '../support/cli';
 import { type Files, Folder } from '../support/folder';
 import { jdks } from '../support/jdks';
+import { SHORT_LIVED_ENV } from '../support/program';
 import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
 import { needs } from '../support/tools';
 
@@ -39,7 +40,7 @@ describe.skipIf(needs('mvn')).each([
       'src/main/resources/config/application.yml': 'built: @project.artifactId@\n',
       [TEMPLATE]: '<p th:text="${word}"></p>',
     });
-    cli = new Cli(['run', folder.root], { SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
+    cli = new Cli(['run', folder.root], { ...SHORT_LIVED_ENV, SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
     await untilOutput(cli, /Started ShopApplication/);
     [, pid] = /^Visit 1 to process (\d+)$/.exec(`${await at('/visits')}`)!;
   });

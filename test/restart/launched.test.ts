@@ -9,6 +9,7 @@ import { Dap } from '../support/dap';
 import type { Files } from '../support/folder';
 import { jdks } from '../support/jdks';
 import { echoMain, launched, scratchFolder } from '../support/launched';
+import { SHORT_LIVED_ENV } from '../support/program';
 import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
 import { site, word } from '../support/site';
 import { needs } from '../support/tools';
@@ -203,7 +204,7 @@ describe.skipIf(needs('mvn'))('with frameworks', { timeout: 300_000 }, () => {
   test('Spring Boot restarts inside its JVM, and takes new mappings afterwards', async () => {
     const port = await freePort();
     const folder = copyShop(scratchFolder());
-    const cli = await launched(folder, RESTART, { SHOP_PORT: `${port}` });
+    const cli = await launched(folder, RESTART, { ...SHORT_LIVED_ENV, SHOP_PORT: `${port}` });
     await untilOutput(cli, /Started ShopApplication/);
     const [controller, address] = [`${SHOP}/ShopController.java`, `http://127.0.0.1:${port}`];
     const first = await get(`${address}/visits`);

@@ -14,12 +14,16 @@ export const DEBUG_AGENT = '-agentlib:jdwp=transport=dt_socket,server=y,suspend=
 
 /** These halve the processor time of a JVM that runs for seconds. */
 const SHORT_LIVED = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+/** The same for a JVM that the product or a build tool starts. */
+export const SHORT_LIVED_ENV = { JAVA_TOOL_OPTIONS: SHORT_LIVED.join(' ') };
 
 export interface ProgramOptions {
   jdk?: TestJdk;
   /** A command line, in place of `javac -g`. */
   compiler?: string[];
   jvmArgs?: string[];
+  /** Keeps the optimizing compiler, as the benchmarks always do. */
+  fullJit?: boolean;
   libraries?: string[];
   /** In place of the folder with the project's classes. */
   classPath?: string[];
@@ -57,10 +61,10 @@ export class Program {
   async start() {
     const { jvmArgs = [], libraries = [], classPath = [this.folder.path('classes')], main = 'Host' } = this.options;
     writeFileSync(this.tools.path('Host.class'), hostClass());
-    const { debugPort = 0 } = this.options;
+    const { debugPort = 0, fullJit = !!process.env.FULL_JIT } = this.options;
     const args = [
       ...(debugPort === 'none' ? [] : [DEBUG_AGENT.replace(/0$/, `${debugPort}`)]),
-      '-XX:+UseSerialGC',
+      ...(fullJit ? ['-XX:+UseSerialGC'] : SHORT_LIVED),
       '-ea',
       ...jvmArgs,
       '-cp',
