@@ -50,12 +50,12 @@ export class Pause {
     }
   }
 
-  /** The helper stays stopped, ready for more calls. While it is in a call, it is not suspended and needs no care. */
-  async end(helperIsBusy = false): Promise<void> {
+  /** The helper stays as it is: in a call, or stopped between two. */
+  async end(): Promise<void> {
     if (this.ended) return;
     this.ended = true;
     const { jdwp } = this.jvm;
-    await Promise.all([this.helper !== undefined && !helperIsBusy && jdwp.suspendThread(this.helper), jdwp.resume()]);
+    await Promise.all([this.helper !== undefined && jdwp.suspendThread(this.helper), jdwp.resume()]);
   }
 
   /** Waits for a call that runs the program's own code, which may need a lock that a stopped thread holds. */
@@ -75,7 +75,7 @@ export class Pause {
       if (this.ended) continue;
       const status = await this.jvm.jdwp.threadStatus(helper);
       const isBlocked = status === ThreadStatus.Monitor || status === ThreadStatus.Wait;
-      if (isBlocked || waited > LONGEST_PAUSE_MS) await this.end(true);
+      if (isBlocked || waited > LONGEST_PAUSE_MS) await this.end();
     }
     return call;
   }

@@ -9,6 +9,8 @@ export async function relay(target: () => number | string) {
     port: 0,
     bytesSent: 0,
     cutAfter: Infinity,
+    /** Delays the JVM's answers, as a line to another host would. Set it while the line is quiet. */
+    latencyMs: 0,
     onChunk: (() => {}) as (chunk: Buffer) => void,
     onCut: () => {},
     cut: () => sockets.forEach((socket) => socket.destroy()),
@@ -23,7 +25,9 @@ export async function relay(target: () => number | string) {
       state.onChunk(chunk);
       if (--state.cutAfter <= 0) void (state.onCut(), ours.destroy());
     });
-    theirs.on('data', (chunk) => ours.write(chunk));
+    theirs.on('data', (chunk) =>
+      state.latencyMs ? setTimeout(() => ours.write(chunk), state.latencyMs) : ours.write(chunk),
+    );
   });
   state.port = await listenOnLoopback(server, 0, 'the relay');
   onTestFinished(() => void (state.cut(), server.close()));
