@@ -66,7 +66,8 @@ test('ratios', () => {
     if (microsoft)
       printRatio(`${project}, Microsoft's attach / ours`, microsoft.attach, editor.attach, 'ms', 'at least 4');
     printRatio(`${project}, a change on disk / the resident baseline`, disk.median, resident.median, 'ms', 'at most 1');
-    printRatio(`${project}, the first reload / a later one`, disk.first, disk.median, 'ms', 'at most 2');
+    for (const [where, { first, median }] of Object.entries({ 'on disk': disk, 'in the editor': editor }))
+      printRatio(`${project}, the first reload / a later one, ${where}`, first, median, 'ms', 'at most 2');
   }
   const [large, medium] = [results['5,000 classes'].disk, results['500 classes'].disk];
   printRatio('5,000 classes / 500, time', large.median, medium.median, 'ms', 'at most 1.2');
@@ -93,7 +94,8 @@ test("idle use, and the program's speed before any graft", async () => {
     pids
       .flatMap((pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13))
       .reduce((sum, count) => sum + Number(count), 0);
-  await delay(10_000);
+  // Node collects its garbage a few times after it has fallen idle.
+  await delay(30_000);
   const before = ticks();
   await delay(20_000);
   console.log(`Idle: our processes used ${(ticks() - before) * 10} ms of processor time in 20 s`);

@@ -29,6 +29,8 @@ function flagsFor({ version }: Jdk): string[] {
     '-Xmn12m',
     '-Xss16m',
     '-XX:MaxHeapFreeRatio=50',
+    // Its counters would wake an idle worker twenty times a second.
+    '-XX:-UsePerfData',
   ];
   return [...(version > 8 ? [...quiet, ...opened] : []), '-XX:+DisplayVMOutputToStderr', ...tuning];
 }
