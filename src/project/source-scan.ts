@@ -69,6 +69,8 @@ export async function findMainClasses(project: Project): Promise<MainClass[]> {
   return (await listSources(project)).flatMap((path) => {
     const module = moduleOf(project, path);
     if (!module || module.isTest) return [];
-    return mainClassesIn(path, readSource(path, module.encoding).text ?? '').map((name) => ({ name, path, module }));
+    // A file in an unknown encoding still counts, so that the launch goes on to name that fault.
+    const text = readSource(path, module.encoding).text ?? readSource(path, 'latin1').text ?? '';
+    return mainClassesIn(path, text).map((name) => ({ name, path, module }));
   });
 }

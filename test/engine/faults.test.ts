@@ -61,6 +61,8 @@ test('a project that cannot be run', async () => {
   await expectSentence(['run', scratch().path('nowhere')], /is not a folder/);
   await expectSentence(['run', scratch().root], /^No class in .* has a main method/);
   await expectSentence(['run', scratch({ ...main('A'), ...main('B') }).root], /several main classes \(p.A, p.B\)/);
+  const legacy = Buffer.from(`${main('A', '/* café */')['src/p/A.java']}`, 'latin1');
+  await expectSentence(['run', scratch({ 'src/p/A.java': legacy }).root], /A.java:2: Line 2 is not valid UTF-8/);
   await expectSentence(['run', scratch(main('A')).root, '--main', 'p.Z'], /has no class p.Z/);
   await expectSentence(
     ['run', scratch(main('A', 'oops();')).root],

@@ -49,7 +49,7 @@ describe.skipIf(needs('chromium', 'mvn'))('in Chromium', { timeout: 400_000 }, (
     expect((await failureOf(['run', folder.root])).stderr).toMatch(/^Port \d+ cannot be opened .*"liveReload".*\n$/);
   });
 
-  test('Vaadin shows an edited view and a new route', async () => {
+  test('Vaadin shows an edited view, a new route and a moved one', async () => {
     const port = await freePort();
     const view = (name: string, route: string, text: string) => ({
       [`src/main/java/app/${name}.java`]: `package app; import com.vaadin.flow.component.html.*;
@@ -78,8 +78,16 @@ describe.skipIf(needs('chromium', 'mvn'))('in Chromium', { timeout: 400_000 }, (
     expect(codesOf(await cli.save(folder, view('Home', '', 'second words')))).toEqual([]);
     await page.getByText('second words').waitFor();
     expect(codesOf(await cli.save(folder, view('About', 'about', 'a new route')))).toEqual([]);
-    const other = await browser.newPage();
-    await other.goto(`http://127.0.0.1:${port}/about`);
-    await other.getByText('a new route').waitFor();
+    // Each in a page of its own, since a reload refreshes those that are open.
+    const shows = async (route: string, text: string) => {
+      const other = await browser.newPage();
+      await other.goto(`http://127.0.0.1:${port}/${route}`);
+      await other.getByText(text).waitFor();
+      await other.close();
+    };
+    await shows('about', 'a new route');
+    expect(codesOf(await cli.save(folder, view('About', 'story', 'a moved route')))).toEqual([]);
+    await shows('story', 'a moved route');
+    await shows('about', "Could not navigate to 'about'");
   });
 });
