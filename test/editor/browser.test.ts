@@ -202,7 +202,8 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.pick('app.Main');
     await editor.expectStatus(/ready/);
     await editor.command('Terminal: Focus on Terminal View');
-    await editor.page.locator('.terminal-wrapper.active .xterm').click();
+    // VS Code may have left the previous run's terminal open beside this one.
+    await editor.page.locator('.terminal-wrapper .xterm', { hasText: 'app.Main' }).click();
     await editor.page.keyboard.type('typed\n');
     await editor.expectText('.xterm-rows', /= 1 TYPED/);
     await stop();

@@ -20,3 +20,6 @@ export const jdks: TestJdk[] = [...new Map([installed[0], installed.at(-1)!].map
   .map((jdk) => ({ ...jdk, tool: (name: string) => join(jdk.home, 'bin', name) }));
 
 export const defaultJdk = jdks[0];
+
+/** For tests that hardly depend on the JDK. Most others run on the oldest, so these take the newest, or all with ALL_CASES. */
+export const fewJdks = process.env.ALL_CASES ? jdks : jdks.slice(-1);

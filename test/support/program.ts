@@ -1,11 +1,12 @@
 // A project that is built and started as a user would, with the product attached.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter } from 'node:path';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { Child } from './child';
-import { Cli } from './cli';
+import { Cli, ROOT } from './cli';
 import { type Files, Folder } from './folder';
 import { defaultJdk, type TestJdk } from './jdks';
 
@@ -52,7 +53,7 @@ export class Program {
     const [command, ...flags] = this.options.compiler ?? [this.jdk.tool('javac'), '-g'];
     mkdirSync(this.folder.path('classes'), { recursive: true });
     const classPath = ['-cp', [this.tools.root, ...(this.options.libraries ?? [])].join(delimiter)];
-    if (/javac(\.exe)?$/.test(command)) flags.push(...SHORT_LIVED.map((flag) => `-J${flag}`));
+    if (/javac(\.exe)?$/.test(command)) flags.push(...[...SHORT_LIVED, archiveOf(command)].map((flag) => `-J${flag}`));
     const args = [...flags, ...classPath, '-nowarn', '-encoding', encoding, '-d', this.folder.path('classes')];
     execFileSync(command, [...args, ...this.folder.list('src', '.java')], { stdio: 'pipe', env: UTF8_ENV });
     return this;
@@ -112,6 +113,23 @@ export class Program {
 
 /** Without a UTF-8 locale, a JVM cannot open a path with an accent. */
 export const UTF8_ENV = { ...process.env, LC_ALL: process.env.LC_ALL ?? 'C.UTF-8' };
+
+/** The option for a class-data archive, which takes a third off each start of this javac. */
+function archiveOf(javac: string) {
+  const folder = join(ROOT, 'node_modules', '.cache');
+  const archive = join(folder, `javac-${createHash('sha1').update(javac).digest('hex')}.jsa`);
+  if (!existsSync(archive)) {
+    const [scratch, partial] = [new Folder(), `${archive}.${process.pid}`];
+    mkdirSync(folder, { recursive: true });
+    execFileSync(javac, [`-J-XX:ArchiveClassesAtExit=${partial}`, '-nowarn', '-d', scratch.root, HOST], {
+      stdio: 'pipe',
+      env: UTF8_ENV,
+    });
+    renameSync(partial, archive);
+    scratch.remove();
+  }
+  return `-XX:SharedArchiveFile=${archive}`;
+}
 
 let compiledHost: Buffer | undefined;
 function hostClass() {
