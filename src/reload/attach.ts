@@ -45,12 +45,9 @@ async function connect(
 }
 
 /** Gives a function that fails until the program is back: on the same port, or as a new process of the same main class. */
-export async function attacherOf(
-  options: AttachOptions,
-  surroundings: Surroundings,
-  jdk: Jdk,
-): Promise<() => Promise<Session>> {
+export async function attacherOf(options: AttachOptions, surroundings: Surroundings): Promise<() => Promise<Session>> {
   if (options.port !== undefined) return () => attach(options, surroundings);
+  const jdk = await findJdk(surroundings.javaHome);
   const earlier = await localJvms(jdk);
   const mainClass = earlier.find(({ pid }) => pid === options.processId)?.mainClass;
   return async () => {

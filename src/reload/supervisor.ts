@@ -66,9 +66,9 @@ export class Supervisor extends EventEmitter<Events> {
   }
 
   static async attach(options: AttachOptions, around: Surroundings): Promise<Supervisor> {
-    const session = await attach(options, around);
-    const again = attacherOf(options, { ...around, progress: undefined }, session.baseline.jdk);
-    return new Supervisor(session, async () => (await again)(), around).openPorts();
+    // First, since a process that has ended no longer tells its main class.
+    const again = await attacherOf(options, { ...around, progress: undefined });
+    return new Supervisor(await attach(options, around), again, around).openPorts();
   }
 
   private async openPorts(): Promise<this> {

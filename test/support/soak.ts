@@ -72,8 +72,15 @@ export async function soak({ edits, kills, seed, jdk, bodiesOnly, onSample }: So
   await running.ask();
   await attach();
   let n = 0;
+  // An edit just after an attach can go in with the attach's own reload, and then be reported again as unchanged.
+  const reportOn = async (paths: string[]) => {
+    for (;;) {
+      const report = await running.cli.settle(paths);
+      if (report.outcome !== 'unchanged') return report;
+    }
+  };
   const edit = async () => {
-    const report = await running.save(version(++n));
+    const report = await reportOn(running.folder.write(version(++n)));
     expect(report.outcome, `edit ${n}: ${JSON.stringify(report.diagnostics)}`).toBe('applied');
     expect(await running.ask()).toBe(`${n} ${n} []`);
     return report.ms;
@@ -98,7 +105,8 @@ export async function soak({ edits, kills, seed, jdk, bodiesOnly, onSample }: So
     const paths = running.folder.write(version(++n));
     if (victim === 'worker') {
       process.kill(childrenOf(cli.process.pid!)[0], 'SIGKILL');
-      expect((await cli.settle(paths)).outcome).toBe('applied');
+      expect((await reportOn(paths)).outcome).toBe('applied');
+      expect(await running.ask()).toBe(`${n} ${n} []`);
     } else {
       // Counted in writes to the JVM, so that the cut falls on any step of a reload, or after its last.
       line.cutAfter = 1 + roll(70);
