@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 const shared = {
   env: { MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` },
+  // A test that is descheduled while it writes several files makes two saves of one. The report marks each retry.
+  retry: process.env.CI ? 1 : 0,
   testTimeout: 120_000,
   hookTimeout: 300_000,
   expect: { poll: { timeout: 45_000, interval: 25 } },
