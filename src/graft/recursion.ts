@@ -1,5 +1,5 @@
 // Until the JIT has compiled it, an invokedynamic takes up to a dozen stack frames. So an added method calls itself
-// without one where it can, and recurses about as deep as it would in a fresh JVM.
+// without one where it can, which takes one frame a call if it is static, and else two.
 import { entryLocals } from '../classfile/frames';
 import { Access, has, type Instruction, isStatic, type Method, newLabel } from '../classfile/model';
 import { OBJECT, parameterTypes, returnType } from '../classfile/names';
