@@ -4,7 +4,7 @@ import { delimiter } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../src/target/process';
+import { freePort } from '../src/session/process';
 import { coordinates, maven } from '../test/support/builds';
 import { Child } from '../test/support/child';
 import { defaultJdk } from '../test/support/jdks';

@@ -3,9 +3,9 @@ import Ajv from 'ajv';
 import { parseArgsStringToArgv } from 'string-argv';
 import { contributes } from '../../package.json';
 import { SetupError } from '../project/setup-error';
-import type { AttachOptions } from '../reload/attach';
-import type { LaunchOptions } from '../reload/launch';
-import type { OnRejected } from '../reload/session';
+import type { AttachOptions } from '../session/attach';
+import type { LaunchOptions } from '../session/launch';
+import type { OnRejected } from '../session/session';
 
 export type Console = 'internalConsole' | 'integratedTerminal' | 'externalTerminal';
 type Words = string | string[];

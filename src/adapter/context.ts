@@ -1,8 +1,8 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { type Diagnostic } from '../diagnostics/diagnostic';
 import { SetupError } from '../project/setup-error';
-import type { Diagnostic } from '../reload/report';
-import type { Session, Surroundings } from '../reload/session';
-import type { Supervisor } from '../reload/supervisor';
+import type { Session, Surroundings } from '../session/session';
+import type { Supervisor } from '../session/supervisor';
 import type { Debugging } from './handles';
 
 export const NO_DEBUG_PORT =

@@ -1,7 +1,7 @@
 // Starts a session's debugger, and tells the client what it finds.
 import { Debugger } from '../debugger/debugger';
 import { frameName } from '../debugger/stacks';
-import type { Session } from '../reload/session';
+import type { Session } from '../session/session';
 import { toProtocol } from './breakpoints';
 import type { Context } from './context';
 import { Debugging } from './handles';

@@ -2,11 +2,11 @@
 import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { messageOf, SetupError } from '../project/setup-error';
-import { BuildError } from '../reload/baseline';
 import { describeReport } from '../reload/report';
-import type { Session, Surroundings } from '../reload/session';
-import { Supervisor } from '../reload/supervisor';
-import { type Command, type Launched, spawnProgram } from '../target/process';
+import { BuildError } from '../session/baseline';
+import { type Command, type Launched, spawnProgram } from '../session/process';
+import type { Session, Surroundings } from '../session/session';
+import { Supervisor } from '../session/supervisor';
 import { attachAttributes, type LaunchAttributes, launchAttributes } from './attributes';
 import { EXCEPTION_FILTERS } from './breakpoints';
 import { type Context, type Handlers, NO_DEBUG_PORT } from './context';

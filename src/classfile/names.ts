@@ -23,7 +23,5 @@ export const packageOf = (className: string): string => className.slice(0, Math.
 export const binaryName = (className: string): string => className.replaceAll('/', '.');
 export const withoutPackage = (className: string): string => className.slice(className.lastIndexOf('/') + 1);
 
-/** The name as source code spells it: `Outer.Inner`. */
-export const displayName = (className: string): string => withoutPackage(className).replace(/\$(?=\D)/g, '.');
 /** The identifier that a file has to mention in order to name the class. */
 export const simpleName = (className: string): string => withoutPackage(className).replace(/^.*\$\d*(?=.)/, '');

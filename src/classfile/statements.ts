@@ -1,6 +1,6 @@
 // Cuts a method into its top-level statements, so that one can be compared or run without the others.
 import { frameSlots } from './frames';
-import type { Code, Handler, Instruction, Label } from './model';
+import type { Code, Handler, Instruction, Label, Method } from './model';
 import { isMarker, isStore, Op, opOf, stackEffect } from './opcodes';
 
 export interface Statement {
@@ -18,6 +18,17 @@ export function labelPositions(instructions: Instruction[]): (label: Label) => n
   const positions = new Map<Label, number>();
   instructions.forEach((instruction, index) => instruction.kind === 'label' && positions.set(instruction.label, index));
   return (label) => positions.get(label) ?? 0;
+}
+
+/** Each instruction of the methods, with the source line that it belongs to. */
+export function* withLines(methods: Method[]): Iterable<[Instruction, number | undefined]> {
+  for (const { code } of methods) {
+    let line: number | undefined;
+    for (const instruction of code?.instructions ?? []) {
+      if (instruction.kind === 'line') line = instruction.line;
+      yield [instruction, line];
+    }
+  }
 }
 
 /** The number of stack slots in use after each instruction. */

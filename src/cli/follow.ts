@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { MANY_FILES } from '../reload/report';
-import type { Surroundings } from '../reload/session';
-import type { Supervisor } from '../reload/supervisor';
+import type { Surroundings } from '../session/session';
+import type { Supervisor } from '../session/supervisor';
 import type { Printer } from './printer';
 
 const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;

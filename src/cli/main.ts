@@ -3,10 +3,10 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
 import { messageOf } from '../project/setup-error';
-import { diagnose } from '../reload/doctor';
-import type { OnRejected } from '../reload/session';
-import { Supervisor } from '../reload/supervisor';
-import { spawnProgram } from '../target/process';
+import { diagnose } from '../session/doctor';
+import { spawnProgram } from '../session/process';
+import type { OnRejected } from '../session/session';
+import { Supervisor } from '../session/supervisor';
 import { follow } from './follow';
 import { jsonPrinter, type Printer, textPrinter } from './printer';
 

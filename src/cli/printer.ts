@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { describeReport, type ReloadReport } from '../reload/report';
-import type { Output } from '../target/process';
+import type { Output } from '../session/process';
 
 export interface Printer {
   ready(): void;

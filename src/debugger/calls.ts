@@ -4,9 +4,9 @@ import { returnType } from '../classfile/names';
 import { type Invocation, ThreadStatus } from '../jdwp/client';
 import { type Id, NULL, type Value } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
-import { interruptInCall } from '../target/helper-thread';
-import { Invoker } from '../target/invoker';
-import { type Debuggee, DebugError } from './debuggee';
+import { interruptInCall } from '../jvm/helper-thread';
+import { Invoker } from '../jvm/invoker';
+import { DebugError, type Debuggee } from './debuggee';
 import type { Threads } from './threads';
 
 const TIMEOUT_MS = 5000;

@@ -1,7 +1,7 @@
 import type { CodeBase } from '../compiler/code-base';
 import type { Inspect } from '../jdwp/inspect';
-import type { Jvm } from '../target/jvm';
-import type { Target } from '../target/target';
+import type { Jvm } from '../jvm/jvm';
+import type { Target } from '../jvm/target';
 
 /** What the parts of the debugger work on. */
 export interface Debuggee {

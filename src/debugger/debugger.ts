@@ -3,8 +3,8 @@ import { binaryName } from '../classfile/names';
 import { type Id, NULL } from '../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
 import { Inspect } from '../jdwp/inspect';
-import type { Request } from '../target/jvm';
-import type { Onlooker } from '../target/target';
+import type { Request } from '../jvm/jvm';
+import type { SwapListener } from '../jvm/target';
 import { Breakpoints } from './breakpoints';
 import { Calls } from './calls';
 import { type Debuggee, isJdkClass } from './debuggee';
@@ -17,7 +17,7 @@ import { Threads } from './threads';
 import { Types } from './types';
 import { Variables } from './variables';
 
-export class Debugger implements Onlooker {
+export class Debugger implements SwapListener {
   private readonly debuggee: Debuggee;
   private readonly types: Types;
   private readonly objects: Objects;
@@ -44,7 +44,7 @@ export class Debugger implements Onlooker {
     this.breakpoints = new Breakpoints(debuggee, { types, sources, stacks, threads, evaluator });
     threads.on('resumed', () => void (threads.stops.size === 0 && calls.unpin().catch(() => undefined)));
     threads.on('ended', (thread) => stacks.forget(thread));
-    given.target.onlookers.add(this);
+    given.target.swapListeners.add(this);
   }
 
   variables(passive: boolean): Variables {

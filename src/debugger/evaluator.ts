@@ -9,10 +9,11 @@ import { writeClass } from '../classfile/write-class';
 import type { Classes } from '../compiler/javac';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
-import type { ClassSpace } from '../target/class-space';
-import { defineClass, linkClass } from '../target/define';
+import { defineClass, linkClass } from '../jvm/define';
+import type { ClassSpace } from '../jvm/swap/class-space';
+import { inSpaceOf } from '../jvm/swap/class-space';
 import type { Calls } from './calls';
-import { type Debuggee, DebugError } from './debuggee';
+import { DebugError, type Debuggee } from './debuggee';
 import { linkExpression } from './expression-link';
 import { ENTRY, namesIn, qualify, wrap } from './expression-source';
 import type { Objects } from './objects';
@@ -155,7 +156,7 @@ export class Evaluator {
       return this.define(frame, space, await this.compile(frame, space, className, attempts));
     };
     const entry =
-      this.compiled.get(key) ?? this.debuggee.exclusive(() => this.debuggee.target.inSpaceOf(host, compile));
+      this.compiled.get(key) ?? this.debuggee.exclusive(() => inSpaceOf(this.debuggee.target, host, compile));
     this.compiled.set(key, entry);
     const { type, method, isPure } = await entry;
     if (passive && !isPure) throw new DebugError('A hover does not run code; evaluate this in the debug console.');

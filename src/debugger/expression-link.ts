@@ -14,10 +14,10 @@ import { Tag } from '../classfile/raw';
 import { renameInDescriptor } from '../classfile/rename';
 import { writeClass } from '../classfile/write-class';
 import type { Program } from '../graft/hierarchy';
-import { Draft } from '../graft/layout';
+import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { COMPANION_MARK, recordOf } from '../graft/record';
-import type { ClassSpace } from '../target/class-space';
+import type { ClassSpace } from '../jvm/swap/class-space';
 
 async function headersFor(classes: ClassModel[], space: ClassSpace): Promise<Map<string, ClassHeader>> {
   const mentioned = classes.flatMap(({ origin }) =>
@@ -80,13 +80,13 @@ export async function linkExpression(
       : instruction;
   };
   return classes.flatMap((type) => {
-    const draft = new Draft(recordOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
-    const linker = new Linker(program, draft);
+    const layout = new Layout(recordOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
+    const linker = new Linker(program, layout);
     const methods = type.methods.map((method) => {
       const code = method.code && linker.link(method.code, method, false);
       return { ...method, code: code && { ...code, instructions: code.instructions.map(erase) } };
     });
-    return [{ ...type, methods }, ...draft.record.companions].map((model) => ({
+    return [{ ...type, methods }, ...layout.record.companions].map((model) => ({
       name: model.name,
       bytes: writeClass(model),
     }));

@@ -3,7 +3,7 @@ import { Access, has, isStatic, type Member } from '../classfile/model';
 import { BOXES } from '../graft/emit';
 import { keyOf, loadedField } from '../graft/record';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
-import type { LoadedType } from '../target/class-index';
+import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
 import type { Types } from './types';
 

@@ -2,7 +2,7 @@
 import { Access, has, isStatic } from '../classfile/model';
 import { binaryName, simpleName, typeOf } from '../classfile/names';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
-import type { LoadedType } from '../target/class-index';
+import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
 import { type Enclosing, sourceType } from './expression-source';
 import { isObject, type Objects } from './objects';

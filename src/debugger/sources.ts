@@ -6,8 +6,8 @@ import { packageOf } from '../classfile/names';
 import { isGenerated } from '../compiler/generated';
 import type { Unit } from '../compiler/unit';
 import { ErrorCode, tolerate } from '../jdwp/errors';
+import type { LoadedType } from '../jvm/class-index';
 import { decodeText, readSource } from '../project/source-text';
-import type { LoadedType } from '../target/class-index';
 import type { Debuggee } from './debuggee';
 
 export type SourceLocation = { kind: 'file'; path: string } | { kind: 'archive'; archive: string; entry: string };

@@ -1,9 +1,9 @@
 // A stopped thread's frames, as the user should see them.
-import { displayName } from '../classfile/names';
+import { displayName } from '../diagnostics/wording';
 import { type Id, type Location, NULL, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LocalVariable } from '../jdwp/inspect';
-import { type Debuggee, DebugError } from './debuggee';
+import { DebugError, type Debuggee } from './debuggee';
 import { lineAt, type MethodInfo, type Types } from './types';
 
 /** JDWP's frame ids end with every call that we make on the thread, so a frame is known by its depth from the bottom. */

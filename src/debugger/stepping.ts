@@ -2,8 +2,8 @@ import { binaryName } from '../classfile/names';
 import type { Id } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
 import { EventKind, type Modifier, StepDepth, SuspendPolicy } from '../jdwp/events';
-import type { Request } from '../target/jvm';
-import { type Debuggee, DebugError, isJdkClass, JDK_PACKAGES } from './debuggee';
+import type { Request } from '../jvm/jvm';
+import { DebugError, type Debuggee, isJdkClass, JDK_PACKAGES } from './debuggee';
 import type { Frame, Stacks } from './stacks';
 import type { Stop, Threads } from './threads';
 

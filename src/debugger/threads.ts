@@ -2,9 +2,9 @@
 import { EventEmitter } from 'node:events';
 import type { Id } from '../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
-import { ifGone } from '../target/class-index';
-import { OWN_THREAD_NAME } from '../target/helper-thread';
-import { type Debuggee, DebugError } from './debuggee';
+import { ifGone } from '../jvm/class-index';
+import { OWN_THREAD_NAME } from '../jvm/helper-thread';
+import { DebugError, type Debuggee } from './debuggee';
 
 export interface Stop {
   reason: 'breakpoint' | 'step' | 'exception' | 'pause' | 'entry' | 'restart';

@@ -6,7 +6,7 @@ import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LocalVariable } from '../jdwp/inspect';
-import type { LoadedType } from '../target/class-index';
+import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
 
 export interface MethodInfo {

@@ -1,9 +1,10 @@
 // The tree that the Variables view shows. Nothing below a node is read until it is asked for.
 import { isStatic } from '../classfile/model';
-import { classOf, displayName, typeOf } from '../classfile/names';
+import { classOf, typeOf } from '../classfile/names';
+import { displayName } from '../diagnostics/wording';
 import { BOXES } from '../graft/emit';
 import { type Id, NULL, type Value } from '../jdwp/codec';
-import type { LoadedType } from '../target/class-index';
+import type { LoadedType } from '../jvm/class-index';
 import { type Contents, contentsOf } from './collections';
 import type { Debuggee } from './debuggee';
 import { type FieldOf, isObject, type Objects } from './objects';

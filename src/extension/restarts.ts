@@ -1,6 +1,6 @@
 // The ways to a restart: the command, and a quick fix on each diagnostic that a restart would end.
 import * as vscode from 'vscode';
-import { offersRestart } from '../reload/report';
+import { offersRestart } from '../diagnostics/codes';
 import { codeOf } from './problems';
 import type { Server } from './server';
 

@@ -1,5 +1,6 @@
 import type { ClassModel, Member } from '../classfile/model';
-import type { Remote } from '../target/remote';
+import { type Problem } from '../diagnostics/diagnostic';
+import type { Remote } from '../jvm/remote';
 import type { ClassChange } from './changes';
 
 /** A saved resource. `name` is its path on the class path. The text has a character for each byte, and is undefined once it is deleted. */
@@ -19,8 +20,8 @@ export interface Change {
 
 /** How a framework tells what came of a refresh. */
 export interface Verdict {
-  /** `cause` says what the framework cannot take live; the offer of a restart is added to it. */
-  needsRestart(where: { className: string; member?: Member } | ResourceChange, cause: string): void;
+  /** Something that the framework cannot take live. */
+  needsRestart(where: { className: string; member?: Member } | ResourceChange, problem: Problem): void;
   /** Every object that exists has been given its value for this added field. */
   filled(className: string, field: string): void;
   /** The program uses the resource's new content, wherever its file is. */

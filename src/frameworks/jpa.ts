@@ -1,6 +1,6 @@
 // A persistence provider maps its entities once, and the database's schema goes with that.
 import { Access, has, type Member } from '../classfile/model';
-import { displayName } from '../classfile/names';
+import * as say from '../diagnostics/catalogue';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
 import type { Framework } from './framework';
 
@@ -32,10 +32,7 @@ export const jpa: Framework = {
   concerns: ({ classes }) => classes.flatMap(changeOfMapping).length > 0,
   refresh({ classes }, _, verdict) {
     for (const where of classes.flatMap(changeOfMapping)) {
-      verdict.needsRestart(
-        where,
-        `The mapping of \`${displayName(where.className)}\` changed, and JPA reads it only at the start.`,
-      );
+      verdict.needsRestart(where, say.mappingChanged(where.className));
     }
     return Promise.resolve();
   },

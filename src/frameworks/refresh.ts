@@ -1,7 +1,8 @@
 // Tells the frameworks that the program has loaded of a reload.
-import type { Finding } from '../graft/findings';
-import { Remote, RemoteError } from '../target/remote';
-import type { Target } from '../target/target';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
+import { Remote, RemoteError } from '../jvm/remote';
+import type { Target } from '../jvm/target';
 import type { Change, Framework, Verdict } from './framework';
 import { gson } from './gson';
 import { jackson } from './jackson';
@@ -36,9 +37,9 @@ export class Refreshed implements Verdict {
   readonly filledFields = new Set<string>();
   readonly taken = new Set<string>();
 
-  needsRestart(...[where, cause]: Parameters<Verdict['needsRestart']>): void {
+  needsRestart(...[where, problem]: Parameters<Verdict['needsRestart']>): void {
     const place = 'path' in where ? { className: where.path } : where;
-    this.findings.push({ ...place, severity: 'warning', code: 'framework', message: `${cause} Restart to apply it.` });
+    this.findings.push({ ...place, ...problem });
   }
 
   filled(className: string, field: string): void {
@@ -62,10 +63,8 @@ export async function refreshFrameworks(target: Target, describe: () => Change):
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
           refreshed.findings.push({
-            severity: 'warning',
-            code: 'refresh-failed',
+            ...say.refreshFailed(framework.name, error.message),
             className: change.classes[0]?.name ?? change.resources[0]?.path ?? '',
-            message: `The edit is in, but ${framework.name} could not take it up (${error.message.split('\n').join(' ')}). Fix that and save again, or restart.`,
           });
         });
       }

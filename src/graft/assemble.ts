@@ -16,7 +16,7 @@ import { returnOf, simpleCode } from './emit';
 import { guarded } from './guards';
 import type { Program } from './hierarchy';
 import { forwarder } from './kept-methods';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
 import { carrierOf, type ClassRecord, loadedMethod, withKey } from './record';
@@ -29,9 +29,9 @@ function inLoadedOrder<T extends Member>(loaded: T[], source: T[]): T[] {
   });
 }
 
-/** Fills the draft's bodies, companions and constructors. Returns whether any code had to be rewritten. */
-export function assemble(program: Program, draft: Draft, linker: Linker): boolean {
-  const { record } = draft;
+/** Fills the layout's bodies, companions and constructors. Returns whether any code had to be rewritten. */
+export function assemble(program: Program, layout: Layout, linker: Linker): boolean {
+  const { record } = layout;
   const { source, bodies: shape } = record;
   let rewritten = false;
   const linkedCode = (method: Method, code: Code, loaded: Method | undefined): Code => {
@@ -53,7 +53,7 @@ export function assemble(program: Program, draft: Draft, linker: Linker): boolea
       inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, method.code, loaded) });
     } else if (method.name !== '<clinit>') {
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
-      if (!isConstructor(method)) draft.setBody(draft.homeOf(method), moved);
+      if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
       else record.constructors = record.constructors.map((old) => (old.descriptor === method.descriptor ? moved : old));
     }
   }

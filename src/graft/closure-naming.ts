@@ -3,10 +3,11 @@ import { Access, type ClassModel, has, isStatic, type Method, refTo } from '../c
 import { parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { renameClass, renameInDescriptor } from '../classfile/rename';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { type Lineage, matchClosures, type Variant } from './closure-matching';
 import { type Closure, describeClosures } from './closures';
 import { lineMarker, load, loadThis, returnOf, simpleCode, slotsOf, use } from './emit';
-import { closureKeepsOldCode, closureNotSerializable, type Finding } from './findings';
 
 export interface NamedNest {
   classes: ClassModel[];
@@ -181,11 +182,11 @@ export function nameClosures(
     for (const variant of others) {
       const method = owner && adapter(owner, variant, current, traits.line);
       if (method) owner.methods = [...owner.methods, method];
-      else if (edited && !traits.fleeting) findings.push(closureKeepsOldCode(variant, 'captures', traits.line));
+      else if (edited && !traits.fleeting) findings.push(say.closureKeepsOldCode(variant, 'captures', traits.line));
     }
     const isNew = others.length === (old?.variants.length ?? 0);
     if (closure.serializable && (isNew || current.method?.name !== closure.method?.name)) {
-      findings.push(closureNotSerializable(current.owner, traits.line));
+      findings.push(say.closureNotSerializable(current.owner, traits.line));
     }
     lineages.push({ traits, live: true, variants: [current, ...others] });
   }
@@ -196,7 +197,7 @@ export function nameClosures(
     const wentWithItsField =
       sink.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === sink));
     if (!lineage.live || fleeting || wentWithItsField) continue;
-    findings.push(...lineage.variants.map((variant) => closureKeepsOldCode(variant, 'removed', undefined)));
+    findings.push(...lineage.variants.map((variant) => say.closureKeepsOldCode(variant, 'removed', undefined)));
   }
   return { classes, lineages, findings };
 }

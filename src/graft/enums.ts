@@ -3,11 +3,12 @@ import { Access, type ClassHeader, type Field, has, type Instruction, refTo } fr
 import { typeOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import type { Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { plain, pushClass, use } from './emit';
-import { constantRemoved, constantsRearranged, type Finding, ordinalsChanged } from './findings';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import { keyOf } from './record';
 import { FORGET_CONSTANTS } from './runtime-calls';
 import { type Extras, staticStatements } from './statics';
@@ -48,8 +49,8 @@ function constructorOf(creation: Instruction[]): string | undefined {
 }
 
 /** For an enum that has been initialized. */
-export function graftEnum(draft: Draft, instances: InstanceChanges): EnumChanges {
-  const { record, before } = draft;
+export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChanges {
+  const { record, before } = layout;
   const [source, previous] = [record.source, before.source];
   const [names, oldNames] = [constantNames(source), constantNames(previous)];
   // A removed constant keeps its object, with an ordinal after all the others'.
@@ -71,17 +72,19 @@ export function graftEnum(draft: Draft, instances: InstanceChanges): EnumChanges
   const misplaced = kept.find(({ name }, at) => oldNames.filter((old) => names.includes(old))[at] !== name);
   const newBody = kept.find(({ name }) => new Set(creations(name).map(classOf)).size > 1);
   const shifted = kept.find(({ name }) => names.indexOf(name) !== oldNames.indexOf(name));
-  const findings = oldNames.filter((name) => !names.includes(name)).map((name) => constantRemoved(source.name, name));
-  if (misplaced) findings.push(constantsRearranged(source.name, misplaced, 'order'));
-  else if (newBody) findings.push(constantsRearranged(source.name, newBody, 'body'));
+  const findings = oldNames
+    .filter((name) => !names.includes(name))
+    .map((name) => say.constantRemoved(source.name, name));
+  if (misplaced) findings.push(say.constantsRearranged(source.name, misplaced, 'order'));
+  else if (newBody) findings.push(say.constantsRearranged(source.name, newBody, 'body'));
   else if (
     oldNames.length <= REGULAR_SET_SIZE !== record.ordinals.length <= REGULAR_SET_SIZE ||
     (renumbering && oldNames.length > REGULAR_SET_SIZE)
   ) {
-    findings.push(constantsRearranged(source.name, shifted ?? constantsOf(source).at(-1), 'size'));
-  } else if (shifted) findings.push(ordinalsChanged(source.name, shifted));
+    findings.push(say.constantsRearranged(source.name, shifted ?? constantsOf(source).at(-1), 'size'));
+  } else if (shifted) findings.push(say.ordinalsChanged(source.name, shifted));
 
-  const isNew = (field: Field): boolean => draft.newStorage.has(keyOf(field));
+  const isNew = (field: Field): boolean => layout.newStorage.has(keyOf(field));
   const rebuildsAll = instances.constructed.some(isNew) || instances.constructorChanged;
   const argumentsOf = (creation: Instruction[]): string =>
     statementKey(before.comparable, 0)({ instructions: creation.slice(FIRST_ARGUMENT), handlers: [] });

@@ -7,7 +7,7 @@ import { isMarker, Op } from '../classfile/opcodes';
 import type { Statement } from '../classfile/statements';
 import { BOXES, plain, use } from './emit';
 import { type Program, supertypes } from './hierarchy';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import { fieldAccess } from './link';
 import { keyOf, withKey } from './record';
 
@@ -62,7 +62,7 @@ function replacedField(previous: ClassModel, field: Field): Field | undefined {
 }
 
 /** Code that reads the value of the field that this one replaces, if Java would convert that value without a cast. */
-export function carriedValue(program: Program, { before }: Draft, field: Field): Instruction[] | undefined {
+export function carriedValue(program: Program, { before }: Layout, field: Field): Instruction[] | undefined {
   const old = replacedField(before.source, field);
   const convert = old && conversion(program, old.descriptor, field.descriptor);
   // With a program from another compiler, the previous source can have a field that the JVM does not.

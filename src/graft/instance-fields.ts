@@ -19,11 +19,12 @@ import {
 import { isReference } from '../classfile/names';
 import { isStore, Op, opOf } from '../classfile/opcodes';
 import { chainCalls, splitStatements, type Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from './emit';
-import { constructorChanged, fieldHasNoValue, type Finding } from './findings';
 import type { Program } from './hierarchy';
 import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import type { Linker } from './link';
 import { type ClassRecord, keyOf, withKey } from './record';
 
@@ -164,18 +165,18 @@ function refillCode(type: ClassModel, field: Field, statements: Statement[], lim
 }
 
 /** Writes the initializer of each added instance field into its companion. */
-export function graftInstanceFields(program: Program, draft: Draft, linker: Linker): InstanceChanges {
-  const { before, record } = draft;
+export function graftInstanceFields(program: Program, layout: Layout, linker: Linker): InstanceChanges {
+  const { before, record } = layout;
   const { source } = record;
   const [constructors, oldConstructors] = [constructorsOf(source), constructorsOf(before.source)];
   const limits = constructors.map(({ code }) => code);
   const isOld = (field: Field): boolean =>
-    !!withKey(before.source.fields, field) && !draft.newStorage.has(keyOf(field));
+    !!withKey(before.source.fields, field) && !layout.newStorage.has(keyOf(field));
   const changes: InstanceChanges = { findings: [], refills: [], constructed: [], constructorChanged: false };
-  const install = (method: Method, code: Code, home = draft.homeOf(method)): void =>
-    draft.setBody(home, { ...method, code: linker.link(code, method, true) });
+  const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
+    layout.setBody(home, { ...method, code: linker.link(code, method, true) });
 
-  const changed = changedStatements(draft, constructors, oldConstructors, isOld);
+  const changed = changedStatements(layout, constructors, oldConstructors, isOld);
   for (const field of source.fields.filter((candidate) => !isStatic(candidate))) {
     const home = record.fieldHomes[keyOf(field)];
     const isNew = !isOld(field);
@@ -186,7 +187,7 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
       .slice(0, 1)
       .flatMap((c) => statementsFor(c, source.name, field.name));
     const keepsValue = isNew && home && (!initializer.complete || sameEssence(initializer.statements, oldStatements));
-    const carried = keepsValue ? carriedValue(program, draft, field) : undefined;
+    const carried = keepsValue ? carriedValue(program, layout, field) : undefined;
     const result = returnOf(field.descriptor);
     const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
     if (home && carried) {
@@ -207,24 +208,25 @@ export function graftInstanceFields(program: Program, draft: Draft, linker: Link
       fieldsUsed(statement, source.name, Op.putfield).includes(field.name),
     );
     if (!carried && (!initializer.complete || reassigned)) changes.constructed.push(field);
-    if (isNew && !initializer.complete && !carried) changes.findings.push(fieldHasNoValue(source.name, field, !home));
+    if (isNew && !initializer.complete && !carried)
+      changes.findings.push(say.fieldHasNoValue(source.name, field, !home));
   }
   const [first] = changed;
   if (first) {
     changes.constructorChanged = true;
-    changes.findings.push(constructorChanged(source.name, fieldsUsed(first, source.name, Op.putfield), first.line));
+    changes.findings.push(say.constructorChanged(source.name, fieldsUsed(first, source.name, Op.putfield), first.line));
   }
   return changes;
 }
 
 /** What differs in the constructors that both versions have, apart from setting added, removed and constant fields. */
 function changedStatements(
-  draft: Draft,
+  layout: Layout,
   fresh: Constructor[],
   old: Constructor[],
   isOld: (field: Field) => boolean,
 ): Statement[] {
-  const { source } = draft.record;
+  const { source } = layout.record;
   const lasting = (field: Field): boolean => isOld(field) && !!withKey(source.fields, field) && !field.constant;
   const relevant = (constructor: Constructor, type: ClassModel): Statement[] => {
     const passing = type.fields.filter((field) => !lasting(field));
@@ -236,8 +238,8 @@ function changedStatements(
   return fresh.flatMap((constructor) => {
     const previous = old.find(({ method }) => findMember([method], constructor.method));
     if (!previous) return [];
-    const key = statementKey(draft.before.comparable, parameterSlots(constructor.method));
-    const [was, is] = [relevant(previous, draft.before.source), relevant(constructor, source)];
+    const key = statementKey(layout.before.comparable, parameterSlots(constructor.method));
+    const [was, is] = [relevant(previous, layout.before.source), relevant(constructor, source)];
     const line = constructor.statements[0]?.line;
     return [...missingFrom(was, is, key), ...missingFrom(is, was, key).map((statement) => ({ ...statement, line }))];
   });

@@ -17,7 +17,7 @@ import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, withKey 
 const JAVA_8 = 52;
 
 /** A record in the making. The one new companion of a reload is named when something first needs it. */
-export class Draft {
+export class Layout {
   readonly record: ClassRecord;
   /** Fields whose storage is new in this reload, and holds no value yet. */
   readonly newStorage = new Set<string>();

@@ -25,10 +25,11 @@ import { methodDescriptor, packageOf, parameterTypes, typeOf } from '../classfil
 import { isFieldOp, Op, operandsOf } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import { chainCalls } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
-import { constructorOutOfReach, type Finding } from './findings';
 import { type Program, resolveField, resolveMethod } from './hierarchy';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
 import { FENCE, linked, type Operation } from './runtime-calls';
@@ -68,9 +69,9 @@ export class Linker {
 
   constructor(
     private readonly program: Program,
-    private readonly draft: Draft,
+    private readonly layout: Layout,
   ) {
-    this.host = draft.record.name;
+    this.host = layout.record.name;
   }
 
   /** Gives the same object back when nothing had to change. */
@@ -145,7 +146,7 @@ export class Linker {
     const home = loaded ? undefined : record?.methodHomes[keyOf(member)];
     const via = (operation: Operation): Instruction[] => [linked(operation, target, operands, home)];
     if (home && site.inCompanion && owner.name === this.host && keyOf(member) === keyOf(site.method))
-      return selfCall(this.draft, member, exact ? undefined : via('dispatch'), this.line);
+      return selfCall(this.layout, member, exact ? undefined : via('dispatch'), this.line);
 
     const seen = resolveMethod(this.program.loaded, ref.owner, ref);
     const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));
@@ -177,7 +178,7 @@ export class Linker {
     if (this.canReach(site, owner, loaded, isChain))
       return present ? undefined : [...before, use(Op.invokespecial, target)];
     if (isChain) {
-      this.refusals.push(constructorOutOfReach(this.host, ref.owner, this.line));
+      this.refusals.push(say.constructorOutOfReach(this.host, ref.owner, this.line));
       return undefined;
     }
     // The two references that `new` and `dup` left stay on the stack until here, as the frames say, and are dropped.
@@ -214,14 +215,14 @@ export class Linker {
     const bridge: Method = { access: Access.Static | Access.Synthetic, name, descriptor };
     const creation: Instruction[] = constructs ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup)] : [];
     const body = [...lineMarker(this.line), ...creation, ...loadAll(takes), use(op, ref), returnOf(gives)];
-    const home = this.draft.homeOf(bridge);
-    this.draft.setBody(home, { ...bridge, code: this.link(simpleCode(this.host, bridge, body), bridge, true) });
+    const home = this.layout.homeOf(bridge);
+    this.layout.setBody(home, { ...bridge, code: this.link(simpleCode(this.host, bridge, body), bridge, true) });
     return staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false });
   }
 
   /** A lambda's body in a companion needs no bridge: its class is initialized and its receiver is not null. */
   private addedLambda(ref: MemberRef, descriptor: string): Handle | undefined {
-    const { source, bodies, methodHomes } = this.draft.record;
+    const { source, bodies, methodHomes } = this.layout.record;
     const method = ref.owner === this.host && ref.name.startsWith('lambda$') && findMember(source.methods, ref);
     const home = method && !loadedMethod(bodies, method) && methodHomes[keyOf(method)];
     return home ? staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false }) : undefined;

@@ -5,7 +5,7 @@ import { Access, has, type Instruction, isStatic, type Method, newLabel } from '
 import { OBJECT, parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { lineMarker, loadAll, loadThis, plain, pushClass, returnOf, simpleCode, use } from './emit';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 
 const GET_CLASS = use(Op.invokevirtual, {
   owner: OBJECT,
@@ -14,35 +14,35 @@ const GET_CLASS = use(Op.invokevirtual, {
   isInterface: false,
 });
 
-function callOf(draft: Draft, method: Method): Instruction {
-  const { companion, name } = draft.homeOf(method);
+function callOf(layout: Layout, method: Method): Instruction {
+  const { companion, name } = layout.homeOf(method);
   return use(Op.invokestatic, {
     owner: companion,
     name,
-    descriptor: draft.staticDescriptor(method),
+    descriptor: layout.staticDescriptor(method),
     isInterface: false,
   });
 }
 
 /** `dispatch` is the call for receivers that may override the method. It is undefined if none can. */
 export function selfCall(
-  draft: Draft,
+  layout: Layout,
   method: Method,
   dispatch: Instruction[] | undefined,
   line: number | undefined,
 ): Instruction[] {
-  const { name: host, source } = draft.record;
-  if (isStatic(method)) return [callOf(draft, method)];
+  const { name: host, source } = layout.record;
+  if (isStatic(method)) return [callOf(layout, method)];
   if (dispatch && has(source, Access.Abstract)) return dispatch;
 
-  const descriptor = draft.staticDescriptor(method);
+  const descriptor = layout.staticDescriptor(method);
   const bridge: Method = { access: Access.Static | Access.Synthetic, name: `ref$${method.name}$self`, descriptor };
   const passOn = (call: Instruction[]): Instruction[] => [
     ...loadAll(parameterTypes(descriptor)),
     ...call,
     returnOf(returnType(descriptor)),
   ];
-  const direct = passOn([callOf(draft, method)]);
+  const direct = passOn([callOf(layout, method)]);
   const subclass = newLabel();
   const choice: Instruction[] = dispatch
     ? [
@@ -56,6 +56,6 @@ export function selfCall(
     : [plain(Op.pop), ...direct];
   // Asking for the class also throws for a null receiver.
   const code = simpleCode(host, bridge, [...lineMarker(line), loadThis(), GET_CLASS, ...choice]);
-  draft.setBody(draft.homeOf(bridge), { ...bridge, code });
-  return [callOf(draft, bridge)];
+  layout.setBody(layout.homeOf(bridge), { ...bridge, code });
+  return [callOf(layout, bridge)];
 }

@@ -2,11 +2,12 @@
 import { type ClassModel, type Code, type Field, isStatic, refTo } from '../classfile/model';
 import { Op, opOf } from '../classfile/opcodes';
 import { splitStatements, type Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { joinStatements, returnOf, use, zeroOf } from './emit';
-import { effectRemains, type Finding, staticRebuilt } from './findings';
 import type { Program } from './hierarchy';
 import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
-import type { Draft } from './layout';
+import type { Layout } from './layout';
 import { keyOf, withKey } from './record';
 
 const initializerCode = (type: ClassModel): Code | undefined =>
@@ -53,11 +54,11 @@ export interface StaticChanges {
   findings: Finding[];
 }
 
-export function sliceStatics(program: Program, draft: Draft, extras?: Extras): StaticChanges {
-  const { source } = draft.record;
-  const previous = draft.before.source;
+export function sliceStatics(program: Program, layout: Layout, extras?: Extras): StaticChanges {
+  const { source } = layout.record;
+  const previous = layout.before.source;
   const [statements, oldStatements] = [staticStatements(source), staticStatements(previous)];
-  const key = statementKey(draft.before.comparable, 0);
+  const key = statementKey(layout.before.comparable, 0);
   const added = missingFrom(oldStatements, statements, key);
   const removed = missingFrom(statements, oldStatements, key);
   const fields = source.fields.filter((field) => isStatic(field) && !field.constant);
@@ -70,9 +71,9 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
   const carried = new Map<Field, Statement>();
   for (const field of fields) {
     const own = makers(field.name);
-    const isNew = draft.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
+    const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
     const value =
-      isNew && sameEssence(own, makers(field.name, oldStatements, previous)) && carriedValue(program, draft, field);
+      isNew && sameEssence(own, makers(field.name, oldStatements, previous)) && carriedValue(program, layout, field);
     if (value) {
       carried.set(field, { instructions: [...value, use(Op.putstatic, refTo(source, field))], handlers: [] });
       continue;
@@ -85,7 +86,7 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
     if (isNew || !grows || own.some((statement) => extras?.statements(statement))) dirty.add(field.name);
     const sameStart = own[0] && assigns(own[0]) && !added.includes(own[0]);
     if (!isNew && !grows && sameStart && own.concat(lost).some((s) => !assigns(s)))
-      findings.push(staticRebuilt(source.name, field));
+      findings.push(say.staticRebuilt(source.name, field));
   }
   const isCarried = (statement: Statement): boolean =>
     subjectsOf(statement, source).some((name) => [...carried.keys()].some((field) => field.name === name));
@@ -103,7 +104,7 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
     subjectsOf(statement, previous).length === 0 &&
     !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
   if (removed.some(lasts))
-    findings.push(effectRemains(source.name, added.find((s) => subjectsOf(s, source).length === 0)?.line));
+    findings.push(say.effectRemains(source.name, added.find((s) => subjectsOf(s, source).length === 0)?.line));
 
   // A field starts from its default again, unless the first thing that happens to it is a plain assignment.
   const resets = fields.flatMap((field): Statement[] => {
@@ -111,7 +112,7 @@ export function sliceStatics(program: Program, draft: Draft, extras?: Extras): S
     const last = first && realInstructions(first).at(-1);
     const overwritten =
       first && opOf(last) === Op.putstatic && !fieldsUsed(first, source.name, Op.getstatic).includes(field.name);
-    if (!dirty.has(field.name) || overwritten || draft.newStorage.has(keyOf(field))) return [];
+    if (!dirty.has(field.name) || overwritten || layout.newStorage.has(keyOf(field))) return [];
     return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
   });
   const running = statements.filter(runs).map((statement) => extras?.rewrite(statement) ?? statement);

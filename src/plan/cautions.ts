@@ -12,15 +12,15 @@ import {
   type Member,
   type Method,
 } from '../classfile/model';
-import { displayName } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { readClass } from '../classfile/read-class';
 import { jumpTargets, labelPositions, type Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
+import { displayName } from '../diagnostics/wording';
 import { listsConstants } from '../graft/enums';
-import * as say from '../graft/findings';
-import type { Finding } from '../graft/findings';
 import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
-import type { Draft } from '../graft/layout';
+import type { Layout } from '../graft/layout';
 import { carrierOf, keyOf, loadedMethod, withKey } from '../graft/record';
 import { subjectsOf } from '../graft/statics';
 import type { CompiledProject } from './inputs';
@@ -50,13 +50,13 @@ function reflectiveReader(project: CompiledProject, name: string): string | unde
 }
 
 /** For a JDK whose reflection cannot be made to show grafts. */
-export function reflectionCautions(project: CompiledProject, draft: Draft): Finding[] {
-  const { source, bodies, name } = draft.record;
-  const [members, previous, loaded] = [membersOf(source), membersOf(draft.before.source), membersOf(bodies)];
+export function reflectionCautions(project: CompiledProject, layout: Layout): Finding[] {
+  const { source, bodies, name } = layout.record;
+  const [members, previous, loaded] = [membersOf(source), membersOf(layout.before.source), membersOf(bodies)];
   const added = members.filter((member) => !withKey(loaded, member));
   const isNews = (member: Member): boolean =>
     annotationText(source, member.attributes) !==
-      annotationText(draft.before.source, withKey(previous, member)?.attributes) || !withKey(previous, member);
+      annotationText(layout.before.source, withKey(previous, member)?.attributes) || !withKey(previous, member);
   const found = added
     .filter((member) => member.annotated && isNews(member))
     .map((member) => say.annotationUnseen(name, member));
@@ -74,13 +74,13 @@ export function reflectionCautions(project: CompiledProject, draft: Draft): Find
   return found;
 }
 
-export function memberCautions(program: Program, draft: Draft): Finding[] {
-  const { source, bodies, name } = draft.record;
-  const known = [...membersOf(bodies), ...membersOf(draft.before.source)];
+export function memberCautions(program: Program, layout: Layout): Finding[] {
+  const { source, bodies, name } = layout.record;
+  const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
   const found: Finding[] = [];
   const changesTransience = (field: Member): boolean =>
-    [bodies, draft.before.source].every(({ fields }) => {
+    [bodies, layout.before.source].every(({ fields }) => {
       const old = withKey(fields, field);
       return old && !isStatic(field) && has(old, Access.Transient) !== has(field, Access.Transient);
     });
@@ -94,7 +94,7 @@ export function memberCautions(program: Program, draft: Draft): Finding[] {
     );
   }
   for (const field of source.fields.filter(
-    (candidate) => !isStatic(candidate) && draft.newStorage.has(keyOf(candidate)),
+    (candidate) => !isStatic(candidate) && layout.newStorage.has(keyOf(candidate)),
   )) {
     if (has(source, Access.Enum)) break;
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
@@ -102,7 +102,7 @@ export function memberCautions(program: Program, draft: Draft): Finding[] {
       found.push(say.notCopied(name, field, 'serialization'));
   }
   for (const method of source.methods) {
-    const [old, shape] = [withKey(draft.before.source.methods, method), withKey(bodies.methods, method)];
+    const [old, shape] = [withKey(layout.before.source.methods, method), withKey(bodies.methods, method)];
     const unlocked =
       old &&
       shape &&
@@ -120,8 +120,8 @@ function hasLoop({ code }: Method): boolean {
   return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
 }
 
-export function changedMethods(draft: Draft): ChangedMethod[] {
-  const { before, record } = draft;
+export function changedMethods(layout: Layout): ChangedMethod[] {
+  const { before, record } = layout;
   const print = (method: Method): string =>
     before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
   return before.source.methods.flatMap((old) => {
@@ -131,7 +131,7 @@ export function changedMethods(draft: Draft): ChangedMethod[] {
     const inHost = loadedMethod(before.bodies, old) ?? (isConstructor(old) ? carrierOf(before.bodies) : undefined);
     const runsAs =
       home && !inHost
-        ? { owner: home.companion, name: home.name, descriptor: draft.staticDescriptor(old) }
+        ? { owner: home.companion, name: home.name, descriptor: layout.staticDescriptor(old) }
         : { owner: record.name, name: old.name, descriptor: (inHost ?? old).descriptor };
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
     const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method) };

@@ -1,6 +1,6 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
 import type { ClassHeader, ClassModel } from '../classfile/model';
-import type { Condition } from '../graft/findings';
+import { type Condition } from '../diagnostics/diagnostic';
 import type { ClassRecord } from '../graft/record';
 
 export type ClassState = 'loaded' | 'initialized' | 'failed';

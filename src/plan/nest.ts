@@ -1,9 +1,10 @@
 // Lines a newly compiled nest up with what the JVM has of it.
 import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import type { Lineage } from '../graft/closure-matching';
 import { firstLineages, nameClosures, type TakenNames } from '../graft/closure-naming';
-import { type Finding, generatedMembers } from '../graft/findings';
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
 
@@ -82,7 +83,7 @@ async function adopt(
         !member.name.startsWith('<') &&
         !withKey([...source.methods, ...source.fields], member),
     );
-    if (generated) findings.push(generatedMembers(source.name, generated));
+    if (generated) findings.push(say.generatedMembers(source.name, generated));
   }
   return { lineages, findings };
 }

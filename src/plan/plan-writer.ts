@@ -1,11 +1,11 @@
-// Turns finished drafts into the bytes and steps of a plan, leaving out what the JVM has already.
+// Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
 import { Access, type ClassModel, has, isStatic } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
 import type { Renumbering } from '../graft/enums';
 import { type Program, supertypes } from '../graft/hierarchy';
-import { addedVirtuals, type Draft } from '../graft/layout';
+import { addedVirtuals, type Layout } from '../graft/layout';
 import { mirrorOf } from '../graft/mirror';
 import { type ClassRecord, hostOf, keyOf } from '../graft/record';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
@@ -45,7 +45,7 @@ export class PlanWriter {
 
   /** Without `state`, the class is not loaded yet. */
   async add(
-    { before, record }: Draft,
+    { before, record }: Layout,
     topLevel: string,
     state: StateChanges | undefined,
     changed: ChangedMethod[],
@@ -140,9 +140,9 @@ export class PlanWriter {
     for (const { className, method } of plan.changedMethods) {
       if (isStatic(method) && !has(method, Access.Synthetic)) causes.members.add(`${className}.${method.name}`);
     }
-    for (const { draft, assigned, renumbering } of this.states) {
-      const { name, source } = draft.record;
-      const replaced = assigned.filter((field) => !draft.newStorage.has(keyOf(field)) && !has(field, Access.Enum));
+    for (const { layout, assigned, renumbering } of this.states) {
+      const { name, source } = layout.record;
+      const replaced = assigned.filter((field) => !layout.newStorage.has(keyOf(field)) && !has(field, Access.Enum));
       for (const field of replaced) causes.members.add(`${name}.${field.name}`);
       if (replaced.length === 0 && !renumbering) continue;
       const users = this.loadedUsers(name, renumbering ? undefined : replaced.map((field) => field.name));
@@ -151,11 +151,14 @@ export class PlanWriter {
       causes.enums.push(name);
       plan.steps.push(...(await this.renumber(source, renumbering, users)));
     }
-    for (const { draft, untouched } of this.states)
-      plan.findings.push(...staleStatics(draft.record.source, untouched, causes));
+    for (const { layout, untouched } of this.states)
+      plan.findings.push(...staleStatics(layout.record.source, untouched, causes));
     for (const name of readers) {
       await this.refresh(name);
-      if (this.states.some(({ draft }) => draft.record.name === name) || (await this.jvm.state(name)) !== 'initialized')
+      if (
+        this.states.some(({ layout }) => layout.record.name === name) ||
+        (await this.jvm.state(name)) !== 'initialized'
+      )
         continue;
       const type = this.jvm.record(name)?.source ?? (await this.loadedForm(name));
       if (type) plan.findings.push(...staleStatics(type, staticStatements(type), causes));
@@ -175,7 +178,7 @@ export class PlanWriter {
       plan.steps.push(...state.afterwards);
       plan.constants.push(...state.constants);
       plan.findings.push(...state.findings);
-      if (state.reliesOnInitializer) plan.uninitialized.push(state.draft.record.name);
+      if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.record.name);
     }
     for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;

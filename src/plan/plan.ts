@@ -1,5 +1,5 @@
 import type { Constant, Member } from '../classfile/model';
-import type { Finding } from '../graft/findings';
+import { type Finding } from '../diagnostics/diagnostic';
 import type { AddedVirtual } from '../graft/layout';
 import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';

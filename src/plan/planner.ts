@@ -2,12 +2,13 @@
 import { ClassFormatError } from '../classfile/bytes';
 import { Access, type ClassHeader, type ClassModel, has, selectorOf } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { assemble, dropUnseenEnclosure } from '../graft/assemble';
-import { cannotRewrite, type Finding, overridesNative } from '../graft/findings';
 import { bypassedOverrides } from '../graft/guards';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { graftInstanceFields } from '../graft/instance-fields';
-import { Draft } from '../graft/layout';
+import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
@@ -32,7 +33,7 @@ import { widened } from './widening';
 
 class Planner {
   private readonly findings: Finding[] = [];
-  private readonly drafts = new Map<string, Draft>();
+  private readonly layouts = new Map<string, Layout>();
   /** Classes outside the nests, from libraries too, that only gain a guard. */
   private readonly guardOnly = new Map<string, ClassRecord>();
   private readonly sources = new Map<string, ClassModel>();
@@ -46,7 +47,7 @@ class Planner {
   ) {
     for (const { source } of nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
     const record = (name: string): ClassRecord | undefined =>
-      this.drafts.get(name)?.record ?? this.guardOnly.get(name) ?? jvm.record(name);
+      this.layouts.get(name)?.record ?? this.guardOnly.get(name) ?? jvm.record(name);
     const source = (name: string): ClassHeader | undefined =>
       this.sources.get(name) ?? record(name)?.source ?? project.declarations(name) ?? library.get(name);
     this.program = { record, source, loaded: (name) => record(name)?.bodies ?? source(name) };
@@ -87,14 +88,14 @@ class Planner {
     for (const { before, source } of all) {
       if (!before) continue;
       this.findings.push(...shapeRefusals(before.bodies, source), ...annotationTypeRefusals(before.source, source));
-      this.drafts.set(source.name, new Draft(before, source, nameCompanion));
+      this.layouts.set(source.name, new Layout(before, source, nameCompanion));
     }
     const depth = ({ name }: ClassModel): number => supertypes(this.program.source, name).size;
     const unloaded = all.filter(({ before }) => !before).map(({ source }) => source);
     for (const source of unloaded.sort((a, b) => depth(a) - depth(b))) {
       this.findings.push(...supertypeRefusals(this.program, source));
       const before = { ...recordOf(firstShape(this.program, source)), source, comparable: true };
-      this.drafts.set(source.name, new Draft(before, source, nameCompanion));
+      this.layouts.set(source.name, new Layout(before, source, nameCompanion));
     }
     for (const { source } of all)
       for (const refusals of [reachRefusals, creationRefusals, offsetRefusals])
@@ -102,20 +103,20 @@ class Planner {
   }
 
   private async placeGuards(): Promise<void> {
-    for (const { record } of this.drafts.values()) {
+    for (const { record } of this.layouts.values()) {
       for (const { loaded, added } of bypassedOverrides(this.program, record.bodies)) {
         const { owner, member } = loaded;
         if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member)))
           continue;
         const target = has(member, Access.Native) ? undefined : await this.guardable(owner.name);
         if (target) target.guards = [...target.guards, selectorOf(member)];
-        else this.findings.push(overridesNative(added.owner.name, added.member, owner.name));
+        else this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
       }
     }
   }
 
   private async guardable(name: string): Promise<ClassRecord | undefined> {
-    const known = this.drafts.get(name)?.record ?? this.guardOnly.get(name);
+    const known = this.layouts.get(name)?.record ?? this.guardOnly.get(name);
     if (known) return known;
     const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
     const record = this.jvm.record(name) ?? (bytes && recordOf(readClass(bytes)));
@@ -125,47 +126,47 @@ class Planner {
 
   private async graft(nest: AlignedNest, writer: PlanWriter): Promise<void> {
     const { program, project, jvm } = this;
-    const members: { draft: Draft; rewritten: boolean; onDisk: boolean; state?: StateChanges }[] = [];
+    const members: { layout: Layout; rewritten: boolean; onDisk: boolean; state?: StateChanges }[] = [];
     for (const { source, before, onDisk } of nest.classes) {
-      const draft = this.drafts.get(source.name);
-      if (!draft) continue;
-      const linker = new Linker(program, draft);
-      const state = before && planState(program, draft, linker, await jvm.state(source.name));
-      if (!before) graftInstanceFields(program, draft, linker);
-      const rewritten = assemble(program, draft, linker) || draft.record.guards.length > draft.before.guards.length;
-      if (source.name === nest.topLevel) draft.record.lineages = nest.lineages;
+      const layout = this.layouts.get(source.name);
+      if (!layout) continue;
+      const linker = new Linker(program, layout);
+      const state = before && planState(program, layout, linker, await jvm.state(source.name));
+      if (!before) graftInstanceFields(program, layout, linker);
+      const rewritten = assemble(program, layout, linker) || layout.record.guards.length > layout.before.guards.length;
+      if (source.name === nest.topLevel) layout.record.lineages = nest.lineages;
       this.findings.push(...linker.refusals);
-      members.push({ draft, rewritten, onDisk, state });
+      members.push({ layout, rewritten, onDisk, state });
     }
     if (!nest.edited && !members.some(({ rewritten }) => rewritten)) return;
     if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) return;
 
     this.findings.push(...nest.findings);
     const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
-    const needsHooks = reflectsFromOutside(members.map(({ draft }) => draft.record));
-    for (const { draft, state } of nest.edited ? members : []) {
-      const isReshaped = needsMirror(draft.before, draft.record);
+    const needsHooks = nest.edited && reflectsFromOutside(members.map(({ layout }) => layout.record));
+    for (const { layout, state } of nest.edited ? members : []) {
+      const isReshaped = needsMirror(layout.before, layout.record);
       // Hooking reflection changes the JVM, which an edit that is rejected already must not.
-      draft.record.mirrored ||=
-        (isReshaped || (needsHooks && draft.record.name === nest.topLevel)) &&
+      layout.record.mirrored ||=
+        (isReshaped || (needsHooks && layout.record.name === nest.topLevel)) &&
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
         (await jvm.canMirror());
-      if (state && isReshaped && !draft.record.mirrored) this.findings.push(...reflectionCautions(project, draft));
+      if (state && isReshaped && !layout.record.mirrored) this.findings.push(...reflectionCautions(project, layout));
     }
-    for (const { draft, rewritten, onDisk, state } of members) {
-      dropUnseenEnclosure(program, draft.record);
+    for (const { layout, rewritten, onDisk, state } of members) {
+      dropUnseenEnclosure(program, layout.record);
       if (state && nest.edited) {
         this.findings.push(
-          ...memberCautions(program, draft),
-          ...(await subtypeRefusals(program, project, draft, jvm, isCurrent)),
+          ...memberCautions(program, layout),
+          ...(await subtypeRefusals(program, project, layout, jvm, isCurrent)),
         );
       }
       if (!state && onDisk && !rewritten) continue;
       try {
-        await writer.add(draft, nest.topLevel, state, state ? changedMethods(draft) : []);
+        await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout) : []);
       } catch (error) {
         if (!(error instanceof ClassFormatError)) throw error;
-        this.findings.push(cannotRewrite(draft.record.name, error.message));
+        this.findings.push(say.cannotRewrite(layout.record.name, error.message));
       }
     }
   }

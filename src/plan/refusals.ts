@@ -15,10 +15,11 @@ import {
 } from '../classfile/model';
 import { OBJECT, packageOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
-import * as say from '../graft/findings';
-import type { Finding } from '../graft/findings';
+import { withLines } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
-import type { Draft } from '../graft/layout';
+import type { Layout } from '../graft/layout';
 import { loadedField, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
@@ -114,9 +115,7 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
       .filter(isClosed)
       .map((name) => [name, say.classOutOfReach(source.name, name, undefined)]),
   );
-  let line: number | undefined;
-  for (const instruction of source.methods.flatMap(({ code }) => code?.instructions ?? [])) {
-    if (instruction.kind === 'line') line = instruction.line;
+  for (const [instruction, line] of withLines(source.methods)) {
     for (const [, name = ''] of classesNamed(instruction).matchAll(/(?:^|[^\w/])(?:L\[+)?L([^;"]+);/g)) {
       if (!found.has(name) && isClosed(name)) found.set(name, say.classOutOfReach(source.name, name, line));
     }
@@ -133,9 +132,7 @@ function classesCreated(instruction: Instruction): string[] {
 /** A class of statics may have stopped being abstract, but not to the JVM. */
 export function creationRefusals(program: Program, source: ClassModel): Finding[] {
   const found: Finding[] = [];
-  let line: number | undefined;
-  for (const instruction of source.methods.flatMap(({ code }) => code?.instructions ?? [])) {
-    if (instruction.kind === 'line') line = instruction.line;
+  for (const [instruction, line] of withLines(source.methods)) {
     for (const name of classesCreated(instruction)) {
       const record = program.record(name);
       if (record && has(record.bodies, Access.Abstract) && holdsOnlyStatics(record.source))
@@ -154,12 +151,11 @@ export function offsetRefusals(program: Program, source: ClassModel): Finding[] 
     return !!record?.source.fields.some((field) => field.name === name && !loadedField(record.bodies, field));
   };
   const found: Finding[] = [];
-  for (const { code } of source.methods) {
-    let [line, named]: [number?, string?] = [];
+  for (const method of source.methods) {
+    let named: string | undefined;
     let literals: string[] = [];
-    for (const instruction of code?.instructions ?? []) {
+    for (const [instruction, line] of withLines([method])) {
       const value = instruction.kind === 'constant' ? instruction.value : undefined;
-      if (instruction.kind === 'line') line = instruction.line;
       if (value?.kind === 'string')
         named = literals.some((owner) => isAdded(owner, value.value)) ? value.value : undefined;
       if (named && instruction.kind === 'member' && TAKES_OFFSET.test(instruction.ref.name))
@@ -188,7 +184,7 @@ function takesAnyMethod({ interfaces }: ClassHeader, proxied: string, project: C
 export async function subtypeRefusals(
   program: Program,
   project: CompiledProject,
-  { before, record }: Draft,
+  { before, record }: Layout,
   jvm: LoadedProgram,
   isCurrent: (name: string) => boolean,
 ): Promise<Finding[]> {

@@ -1,11 +1,12 @@
 // Plans what happens to the state of one loaded class: its objects, its statics and its enum constants.
 import { Access, type Code, type Field, has, isStatic, type Method } from '../classfile/model';
 import type { Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
 import { graftEnum, type Renumbering } from '../graft/enums';
-import { type Finding, initializationFailed } from '../graft/findings';
 import type { Program } from '../graft/hierarchy';
 import { graftInstanceFields } from '../graft/instance-fields';
-import type { Draft } from '../graft/layout';
+import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
 import { keyOf, withKey } from '../graft/record';
 import { sliceStatics } from '../graft/statics';
@@ -13,7 +14,7 @@ import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 
 export interface StateChanges {
-  draft: Draft;
+  layout: Layout;
   /** The unlinked code that `initialize` runs, to order it among other classes' by what it reads. */
   code?: Code;
   initialize: Step[];
@@ -29,7 +30,7 @@ export interface StateChanges {
 
 const SLICE: Method = { access: Access.Static | Access.Synthetic, name: 'static$init', descriptor: '()V' };
 
-function changedConstants({ before, record, newStorage }: Draft): Plan['constants'] {
+function changedConstants({ before, record, newStorage }: Layout): Plan['constants'] {
   return record.source.fields.flatMap((field) => {
     const { name, descriptor, constant: value } = field;
     const same = JSON.stringify(withKey(before.source.fields, field)?.constant) === JSON.stringify(value);
@@ -38,27 +39,28 @@ function changedConstants({ before, record, newStorage }: Draft): Plan['constant
   });
 }
 
-export function planState(program: Program, draft: Draft, linker: Linker, state: ClassState): StateChanges {
-  const { record } = draft;
-  const instances = graftInstanceFields(program, draft, linker);
+export function planState(program: Program, layout: Layout, linker: Linker, state: ClassState): StateChanges {
+  const { record } = layout;
+  const instances = graftInstanceFields(program, layout, linker);
   const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
-  const constants = isEnum && state === 'initialized' ? graftEnum(draft, instances) : undefined;
-  const statics = sliceStatics(program, draft, constants?.extras);
+  const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
+  const statics = sliceStatics(program, layout, constants?.extras);
   const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
   const reliesOnInitializer = state === 'loaded' && hasInitializer;
   const changes: StateChanges = {
-    draft,
+    layout,
     initialize: [],
     afterwards: [],
     assigned: [],
     untouched: [],
     renumbering: constants?.renumbering,
-    constants: changedConstants(draft),
+    constants: changedConstants(layout),
     reliesOnInitializer: reliesOnInitializer && (statics.code !== undefined || instances.findings.length > 0),
-    findings: state === 'failed' ? [initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
+    findings:
+      state === 'failed' ? [say.initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
   };
   for (const refill of instances.refills) {
-    const { companion, name } = draft.homeOf(refill);
+    const { companion, name } = layout.homeOf(refill);
     changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name });
   }
   if (reliesOnInitializer || state === 'failed') return changes;
@@ -66,8 +68,8 @@ export function planState(program: Program, draft: Draft, linker: Linker, state:
   const { code, assigned, untouched } = statics;
   Object.assign(changes, { code, assigned, untouched, findings: [...changes.findings, ...statics.findings] });
   if (!code) return changes;
-  const home = draft.homeOf(SLICE);
-  draft.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
+  const home = layout.homeOf(SLICE);
+  layout.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
   for (const field of assigned) {
     const type = record.fieldHomes[keyOf(field)]?.companion ?? record.name;
     changes.initialize.push({ kind: 'save', type, name: field.name, descriptor: field.descriptor });
@@ -88,7 +90,7 @@ export function inReadingOrder(program: Program, all: StateChanges[]): StateChan
     for (const instruction of code.instructions) {
       if (instruction.kind !== 'member') continue;
       const { owner, name } = instruction.ref;
-      const other = all.find(({ draft }) => draft.record.name === owner);
+      const other = all.find(({ layout }) => layout.record.name === owner);
       if (other) place(other);
       for (const method of program.source(owner)?.methods ?? []) if (method.name === name) follow(method.code);
     }

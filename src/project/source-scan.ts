@@ -3,7 +3,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob } from 'tinyglobby';
 import { isInside, type Module, moduleOf, type Project } from './model';
-import { readSource } from './source-text';
+import { readSource, roughText } from './source-text';
 
 const COMMENTS_AND_LITERALS = /\/\/.*|\/\*[^]*?\*\/|"""[^]*?"""|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
 const withoutComments = (text: string): string => text.replace(COMMENTS_AND_LITERALS, ' ');
@@ -69,8 +69,7 @@ export async function findMainClasses(project: Project): Promise<MainClass[]> {
   return (await listSources(project)).flatMap((path) => {
     const module = moduleOf(project, path);
     if (!module || module.isTest) return [];
-    // A file in an unknown encoding still counts, so that the launch goes on to name that fault.
-    const text = readSource(path, module.encoding).text ?? readSource(path, 'latin1').text ?? '';
+    const text = roughText(path, readSource(path, module.encoding));
     return mainClassesIn(path, text).map((name) => ({ name, path, module }));
   });
 }

@@ -2,15 +2,14 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
 import iconv from 'iconv-lite';
+import * as say from '../diagnostics/catalogue';
+import { type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from './setup-error';
 
-const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+const MEGABYTE = 1024 * 1024;
+const MOST_MEGABYTES = 16;
 
-export interface Unreadable {
-  code: 'source-too-large' | 'source-encoding' | 'source-unreadable';
-  message: string;
-  line: number;
-}
+export type Unreadable = Problem & { line: number };
 
 /** A file at one moment. With neither text nor a problem, it does not exist. */
 export interface SourceState {
@@ -31,18 +30,11 @@ function markedEncoding(bytes: Buffer): string | undefined {
 
 export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | Unreadable {
   const encoding = markedEncoding(bytes) ?? projectEncoding;
-  if (!iconv.encodingExists(encoding)) {
-    return {
-      code: 'source-encoding',
-      line: 1,
-      message: `The project's encoding "${String(encoding)}" is unknown; name one such as UTF-8 or windows-1252.`,
-    };
-  }
+  if (!iconv.encodingExists(encoding)) return { ...say.unknownEncoding(encoding), line: 1 };
   const text = iconv.decode(bytes, encoding);
   if (!/^utf-?8$/i.test(encoding) || isUtf8(bytes)) return text;
   const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
-  const message = `Line ${line} is not valid UTF-8; save the file as UTF-8, or name its encoding as "encoding" in jvm-hotswap.json.`;
-  return { code: 'source-encoding', line, message };
+  return { ...say.notUtf8(line), line };
 }
 
 export function readSource(path: string, encoding: string | undefined): SourceState {
@@ -51,21 +43,21 @@ export function readSource(path: string, encoding: string | undefined): SourceSt
     file = openSync(path, 'r');
     const { size, mtimeMs, ino } = fstatSync(file);
     const state = { stamp: `${ino} ${size} ${mtimeMs}`, modified: mtimeMs };
-    if (size > MAX_SOURCE_BYTES) {
-      const message = `This file has ${Math.ceil(size / 1024 / 1024)} MB, and the limit for a source is 16 MB; split it, or build it and restart.`;
-      return { ...state, problem: { code: 'source-too-large', line: 1, message } };
-    }
+    if (size > MOST_MEGABYTES * MEGABYTE)
+      return { ...state, problem: { ...say.sourceTooLarge(Math.ceil(size / MEGABYTE), MOST_MEGABYTES), line: 1 } };
     const decoded = decodeText(readFileSync(file), encoding);
     return typeof decoded === 'string' ? { ...state, text: decoded } : { ...state, problem: decoded };
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
     if (['ENOENT', 'ENOTDIR', 'EISDIR'].includes(code)) return { stamp: 'missing', modified: 0 };
-    const message = `This file cannot be read (${messageOf(error)}); check its permissions and save it again.`;
-    return { stamp: code, modified: 0, problem: { code: 'source-unreadable', line: 1, message } };
+    return { stamp: code, modified: 0, problem: { ...say.sourceUnreadable(messageOf(error)), line: 1 } };
   } finally {
     if (file !== undefined) closeSync(file);
   }
 }
+
+/** For finding names in a file that may be in an unknown encoding. That fault is reported where the file is compiled. */
+export const roughText = (path: string, { text }: SourceState): string => text ?? readSource(path, 'latin1').text ?? '';
 
 /** For a file whose content is not ours to read. */
 export function readStamp(path: string): SourceState {

@@ -2,12 +2,17 @@
 import { basename } from 'node:path';
 import type { Changes } from '../compiler/code-base';
 import { mentionsAny } from '../compiler/dependents';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
 import type { SourceState } from '../project/source-text';
-import type { Diagnostic } from './report';
 import type { Attempt } from './swapper';
 
 export type Saves = Map<string, SourceState>;
 type Try = (changes: Changes) => Promise<Attempt | undefined>;
+
+export const textsOf = (saves: Saves): Changes => new Map([...saves].map(([path, { text }]) => [path, text]));
+export const unreadableIn = (saves: Saves): Diagnostic[] =>
+  [...saves].flatMap(([file, { problem }]) => (problem ? [{ file, ...problem }] : []));
 
 const wentIn = ({ outcome }: Attempt): boolean => outcome === 'applied' || outcome === 'unchanged';
 const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(({ severity }) => severity === 'error');
@@ -50,13 +55,11 @@ export class Backlog {
       .map((group): Saves => new Map([...group].filter(([path]) => !touched.has(path))))
       .filter((group) => group.size > 0);
     const run = async (groups: Saves[]): Promise<Attempt | undefined> => {
-      const all = [saves, ...groups].flatMap((group) => [...group]);
-      const diagnostics = all.flatMap(([file, { problem }]) =>
-        problem ? [{ file, ...problem, severity: 'error' as const }] : [],
-      );
+      const all = new Map([saves, ...groups].flatMap((group) => [...group]));
+      const diagnostics = unreadableIn(all);
       if (diagnostics.length > 0) return { outcome: 'compile-error', classes: [], diagnostics };
-      if (all.length === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
-      return attempt(new Map(all.map(([path, { text }]) => [path, text])));
+      if (all.size === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
+      return attempt(textsOf(all));
     };
 
     const first = await run(older);
@@ -111,8 +114,7 @@ function usesOfPending(saves: Saves, pending: string[]): Diagnostic[] {
         text
           .split('\n')
           .findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
-      const message = `This runs against the previous version of \`${name}\`, whose edit is still pending. Fix or undo that edit.`;
-      return line > 0 ? [{ file, line, severity: 'warning', code: 'pending-dependency', message }] : [];
+      return line > 0 ? [inFile(file, say.dependsOnPending(name), line)] : [];
     }),
   );
 }

@@ -2,12 +2,13 @@
 import { join } from 'node:path';
 import picomatch from 'picomatch';
 import type { CodeBase } from '../compiler/code-base';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
+import { type Operand, Remote, RemoteError, RemoteTimeout } from '../jvm/remote';
+import type { Target } from '../jvm/target';
 import { CONFIG_FILE } from '../project/config-file';
 import { matchesFile } from '../project/file-kinds';
 import { readSource } from '../project/source-text';
-import { type Operand, Remote, RemoteError, RemoteTimeout } from '../target/remote';
-import type { Target } from '../target/target';
-import type { Diagnostic } from './report';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -41,17 +42,8 @@ export function hookDiagnostic(base: CodeBase, call: string, error: RemoteError)
     const unit = base.ownerOf(name.replace(/\$\$HotSwap\d+$/, '').replaceAll('.', '/'));
     return unit ? [{ file: unit.path, line: Math.max(1, Number(line)) }] : [];
   });
-  const next =
-    error instanceof RemoteTimeout
-      ? 'It was interrupted; shorten it, or give it a longer "timeout".'
-      : 'Fix it and save again.';
-  const message = `The hook \`${call}\` failed: ${error.message.split('\n')[0]}. ${next}`;
-  return {
-    ...(thrown ?? { file: config, line: Math.max(1, named + 1) }),
-    severity: 'warning',
-    code: 'hook-failed',
-    message,
-  };
+  const { file, line } = thrown ?? { file: config, line: Math.max(1, named + 1) };
+  return inFile(file, say.hookFailed(call, error.message, error instanceof RemoteTimeout), line);
 }
 
 export class Hooks {
@@ -85,8 +77,9 @@ export class Hooks {
         if (!found.includes(true)) throw new RemoteError('the program has no such class');
       } catch (error) {
         if (!(error instanceof RemoteError)) throw error;
-        failures.push(hookDiagnostic(this.base, call, error));
-        this.failures.set(call, hookDiagnostic(this.base, call, error));
+        const failure = hookDiagnostic(this.base, call, error);
+        failures.push(failure);
+        this.failures.set(call, failure);
       }
     }
     return failures;

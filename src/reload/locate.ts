@@ -4,8 +4,8 @@ import type { CodeBase } from '../compiler/code-base';
 import type { Edit } from '../compiler/edit';
 import type { CompileError, Declaration } from '../compiler/javac';
 import type { Unit } from '../compiler/unit';
-import type { Finding } from '../graft/findings';
-import type { Diagnostic } from './report';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic, type Finding } from '../diagnostics/diagnostic';
 
 type Place = Pick<Diagnostic, 'line' | 'column' | 'endColumn'>;
 
@@ -27,7 +27,7 @@ export function compileDiagnostics(errors: CompileError[], texts: Map<string, st
     const text = texts.get(file) ?? '';
     // For a member access, javac points at the dot.
     const place = placeAt(text, text[start] === '.' ? start + 1 : start, end);
-    return { file, ...place, severity: 'error', code: 'compile-error', message };
+    return { file, ...place, ...say.compileError(message) };
   });
 }
 

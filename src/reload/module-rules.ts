@@ -6,10 +6,11 @@ import { declarationsOf } from '../compiler/class-search';
 import type { CodeBase } from '../compiler/code-base';
 import type { Edit } from '../compiler/edit';
 import type { Classes } from '../compiler/javac';
-import { type Finding, moduleForbids } from '../graft/findings';
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
+import { Loaded } from '../jvm/loader-view';
+import type { Target } from '../jvm/target';
 import { descriptorOf } from '../project/model';
-import { Loaded } from '../target/loader-view';
-import type { Target } from '../target/target';
 
 function classesNamedIn(classes: Classes): string[] {
   return [...classes.values()].flatMap((bytes) => {
@@ -43,7 +44,7 @@ export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target)
           witness ?? '',
           sample ?? name,
         );
-        if (barrier) findings.push(moduleForbids(className ?? '', binaryName(name), barrier));
+        if (barrier) findings.push(say.moduleForbids(className ?? '', binaryName(name), barrier));
       }
     }
   } finally {

@@ -5,23 +5,20 @@ import { ClassFormatError } from '../classfile/bytes';
 import type { CodeBase } from '../compiler/code-base';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import type { Unit } from '../compiler/unit';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { type Refreshed, refreshFrameworks } from '../frameworks/refresh';
+import { Loaded } from '../jvm/loader-view';
+import type { Target } from '../jvm/target';
 import { readConfig } from '../project/config-file';
 import { kindOf } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
+import type { Notice } from '../project/model';
 import { messageOf } from '../project/setup-error';
-import { Loaded } from '../target/loader-view';
-import type { Target } from '../target/target';
-import type { Diagnostic } from './report';
 import { Resources } from './resources';
 import type { Attempt, Swapper } from './swapper';
 
-const warning = (file: string, problem: { code: string; message: string }): Diagnostic => ({
-  file,
-  line: 1,
-  severity: 'warning',
-  ...problem,
-});
+const misconfigured = ({ file, line, message }: Notice): Diagnostic => inFile(file, say.misconfigured(message), line);
 const NOTHING: Attempt = { outcome: 'unchanged', classes: [], diagnostics: [] };
 
 /** The outcome that says the most: a fault before a success, and that before no change. */
@@ -48,11 +45,7 @@ export class OtherFiles {
   ) {}
 
   get diagnostics(): Diagnostic[] {
-    const notices = this.base.project.notices.map((notice): Diagnostic => ({
-      ...notice,
-      severity: 'warning',
-      code: 'configuration',
-    }));
+    const notices = this.base.project.notices.map(misconfigured);
     return [...notices, ...this.ofClasses, ...[...this.standing.values()].flat()];
   }
 
@@ -69,7 +62,7 @@ export class OtherFiles {
         const attempt = await this.one(path).catch((error: unknown): Attempt => ({
           outcome: 'failed',
           classes: [],
-          diagnostics: [{ file: path, line: 1, severity: 'error', code: 'reload-failed', message: messageOf(error) }],
+          diagnostics: [inFile(path, say.reloadFailed(messageOf(error)))],
         }));
         this.standing.set(path, attempt.diagnostics);
         attempts.push(attempt);
@@ -83,33 +76,16 @@ export class OtherFiles {
   private async one(path: string): Promise<Attempt> {
     const { project } = this.base;
     const file = kindOf(project, path);
-    const restart = (what: string): Attempt => ({
-      ...NOTHING,
-      diagnostics: [warning(path, { code: 'build-changed', message: `${what} Restart to apply it.` })],
-    });
+    const warn = (problem: Problem): Attempt => ({ ...NOTHING, diagnostics: [inFile(path, problem)] });
     switch (file?.kind) {
       case 'build':
-        return restart('A running program keeps the dependencies, modules and options that it started with.');
+        return warn(say.buildChanged());
       case 'config': {
-        const diagnostics = readConfig(project.root).problems.map((problem): Diagnostic => ({
-          ...problem,
-          severity: 'warning',
-          code: 'configuration',
-        }));
-        return diagnostics.length > 0
-          ? { ...NOTHING, diagnostics }
-          : restart('A debug session keeps the settings that it started with.');
+        const diagnostics = readConfig(project.root).problems.map(misconfigured);
+        return diagnostics.length > 0 ? { ...NOTHING, diagnostics } : warn(say.settingsChanged());
       }
       case 'source':
-        return {
-          ...NOTHING,
-          diagnostics: [
-            warning(path, {
-              code: 'package-excluded',
-              message: 'This package is excluded from reloading; include it, or restart to apply the edit.',
-            }),
-          ],
-        };
+        return warn(say.packageExcluded());
       case 'resource':
       case 'web': {
         const loaded = new Loaded(this.target, await this.target.helper.acquire());
@@ -121,7 +97,7 @@ export class OtherFiles {
         return {
           outcome: delivered || isTaken ? 'applied' : 'unchanged',
           classes: [],
-          diagnostics: problems.map(({ code, message }) => warning(path, { code, message })),
+          diagnostics: problems.map(({ severity, code, message }) => inFile(path, { severity, code, message })),
         };
       }
       case 'hooked':
@@ -158,18 +134,9 @@ export class OtherFiles {
         stdin: 'ignore',
         cancelSignal: this.stopping.signal,
       });
-      const message = `The build command failed: ${(result.all?.trim() || (result.shortMessage ?? '')).split('\n').slice(-10).join('\n')}`;
-      if (result.failed)
-        attempt = {
-          outcome: 'compile-error',
-          classes: [],
-          diagnostics: [{ file: edited, line: 1, severity: 'error', code: 'compile-error', message }],
-        };
-    } else if (edited !== undefined) {
-      const message =
-        'This file is reloaded when a build has compiled it; run one, or name a "buildCommand" in jvm-hotswap.json.';
-      attempt = { ...NOTHING, diagnostics: [warning(edited, { code: 'needs-build', message })] };
-    }
+      const problem = say.buildCommandFailed(result.all?.trim() || (result.shortMessage ?? ''));
+      if (result.failed) attempt = { outcome: 'compile-error', classes: [], diagnostics: [inFile(edited, problem)] };
+    } else if (edited !== undefined) attempt = { ...NOTHING, diagnostics: [inFile(edited, say.needsBuild())] };
     const units = attempt?.outcome === 'compile-error' ? [] : this.finishedUnits();
     if (units.length > 0) attempt = await this.swapper.applyUnits(units);
     // The watcher reports the output of our own build too, after it has been dealt with.

@@ -1,10 +1,11 @@
 // Compiles and judges unsaved text while the user types, so that a save has only the swap left.
 import type { Changes, CodeBase, Compilation } from '../compiler/code-base';
 import type { Unit } from '../compiler/unit';
-import { rehearse } from '../target/rehearsal';
-import type { Target } from '../target/target';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic } from '../diagnostics/diagnostic';
+import { rehearse, warmUpSpaces } from '../jvm/swap/rehearsal';
+import type { Target } from '../jvm/target';
 import { findingDiagnostics } from './locate';
-import type { Diagnostic } from './report';
 
 /** An edit that affects more files than this is left for its save, which must not wait behind it. */
 const MOST_FILES = 25;
@@ -43,7 +44,7 @@ export class Preparer {
       .filter(({ classes, isForeign, text }) => classes.size > 0 && !isForeign && text.length < WARM_UP.characters)
       .sort((a, b) => isLoaded(b) - isLoaded(a) || b.text.length - a.text.length)
       .slice(0, 3);
-    await target.warmUp();
+    await warmUpSpaces(target);
     const deadline = Date.now() + WARM_UP.ms;
     for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
       const unit = units[round % units.length];
@@ -69,10 +70,6 @@ export class Preparer {
     // While the text does not compile, the last verdict stands, so that it does not flicker.
     if (compilation && !edit) return;
     const found = edit ? await findingDiagnostics(await rehearse(target, edit.topLevels, edit), edit, base) : [];
-    this.diagnostics = found.map(({ message, ...place }) => ({
-      ...place,
-      severity: 'warning',
-      message: `Saving this will need a restart. ${message.replace(/ Restart to apply it;.*/, '')}`,
-    }));
+    this.diagnostics = found.map(say.whenUnsaved);
   }
 }

@@ -1,17 +1,7 @@
 // What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
+import type { Diagnostic } from '../diagnostics/diagnostic';
 
 export type Outcome = 'applied' | 'unchanged' | 'compile-error' | 'rejected' | 'restarted' | 'failed';
-
-/** Lines and columns count from 1; `endColumn` is on the same line and is exclusive. */
-export interface Diagnostic {
-  file: string;
-  line: number;
-  column?: number;
-  endColumn?: number;
-  severity: 'error' | 'warning';
-  code: string;
-  message: string;
-}
 
 export const STAGES = ['compile', 'plan', 'swap', 'frameworks', 'hooks'] as const;
 /** Milliseconds by stage. A stage that a reload did not need, or that was done before the save, is left out. */
@@ -29,11 +19,6 @@ export interface ReloadReport {
   /** The files whose saved text the program does not run, after this reload. */
   pending: string[];
 }
-
-/** Whether a restart would end it. Each such message says so. */
-export const offersRestart = ({ code, message }: Pick<Diagnostic, 'code' | 'message'>): boolean =>
-  !/^(compile-error|slow-restart|stale-copy|configuration|hook-failed)$/.test(code) &&
-  /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
 
 /** From this many files on, a reload says that it has begun. */
 export const MANY_FILES = 20;

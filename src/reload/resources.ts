@@ -3,18 +3,20 @@ import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, 
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { CodeBase } from '../compiler/code-base';
+import * as say from '../diagnostics/catalogue';
+import { type Problem } from '../diagnostics/diagnostic';
+import type { Loaded, LoaderView } from '../jvm/loader-view';
 import { modulesOn } from '../project/build-tool';
 import type { FileKind } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import { admits, isInside, type Module } from '../project/model';
-import type { Loaded, LoaderView } from '../target/loader-view';
 
 type Resource = Extract<FileKind, { name: string }>;
 
 /** `delivered` says that the program now reads the saved file. */
 export interface Delivery {
   delivered: boolean;
-  problem?: { code: string; message: string };
+  problem?: Problem;
 }
 
 const WEB_IN_JAR = 'META-INF/resources/';
@@ -23,10 +25,7 @@ export const DEVTOOLS = 'org/springframework/boot/devtools/restart/classloader/R
 /** DevTools restarts for a change to any other file on the class path. */
 const DEVTOOLS_IGNORES = /^(META-INF\/(maven|resources)|resources|static|public|templates)\//;
 
-const undelivered = (message: string, code = 'resource-not-reloaded'): Delivery => ({
-  delivered: false,
-  problem: { code, message },
-});
+const undelivered = (problem: Problem): Delivery => ({ delivered: false, problem });
 const real = (path: string): string => (existsSync(path) ? realpathSync.native(path) : path);
 
 /** A reader never sees half a file. A deleted source takes its copy with it. */
@@ -52,20 +51,12 @@ export class Resources {
 
   async deliver(path: string, file: Resource): Promise<Delivery> {
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false };
-    if (hasPlaceholders(file))
-      return undelivered(
-        `Maven fills in the placeholders of this file; ${file.module.stagedResources ? 'restart' : 'run `mvn resources:resources`'} to apply it.`,
-      );
+    if (hasPlaceholders(file)) return undelivered(say.placeholdersUnfilled(!!file.module.stagedResources));
     const webName =
       file.kind === 'web' ? file.name : file.name.startsWith(WEB_IN_JAR) && file.name.slice(WEB_IN_JAR.length);
     const served = webName ? await this.toDeployments(path, file, webName) : undefined;
     if (served ?? file.kind === 'web') {
-      return (
-        served ??
-        undelivered(
-          'No deployment folder of this file was found on this machine; name one under "webFolders" in jvm-hotswap.json.',
-        )
-      );
+      return served ?? undelivered(say.noDeployment());
     }
     const results = [];
     for (const view of this.views) results.push(await this.toLoader(path, file, view));
@@ -91,24 +82,15 @@ export class Resources {
       folder = output && existsSync(output) ? output : rootIn(url, `${own}.class`);
     }
     if (url === undefined) return undefined;
-    if (folder === undefined)
-      return undelivered(
-        `The program reads this file from ${url}, which cannot be changed while it runs; build and restart.`,
-      );
-    if (!existsSync(folder))
-      return undelivered(`The program reads this file from ${folder} on another host; copy it there.`);
+    if (folder === undefined) return undelivered(say.readFromArchive(url));
+    if (!existsSync(folder)) return undelivered(say.readOnAnotherHost(folder));
     if (real(folder) !== real(root)) {
       const outputs = [...module.outputs, ...(output ? [output] : [])].map(real);
       if (!outputs.includes(real(folder)) && !folder.endsWith(DEPLOYED_CLASSES)) {
-        return undelivered(
-          `The program reads ${join(folder, name)}, which comes earlier on its class path; remove that copy.`,
-          'stale-copy',
-        );
+        return undelivered(say.resourceHidden(join(folder, name)));
       }
       if (this.loaded.has(DEVTOOLS) && !DEVTOOLS_IGNORES.test(name)) {
-        return undelivered(
-          'Copying this file would make Spring Boot DevTools restart the application; build the project when you want that.',
-        );
+        return undelivered(say.wouldSetOffDevTools());
       }
       mirror(path, join(folder, name));
     }
@@ -148,8 +130,6 @@ export class Resources {
     for (const [copy, source] of copies) mirror(source, copy);
     await this.loaded.clearServerCaches();
     const hider = existsSync(path) ? [...copies.values()].find((source) => source !== path) : undefined;
-    return hider
-      ? undelivered(`An application serves ${hider} in place of this file; edit that one.`, 'stale-copy')
-      : { delivered: true };
+    return hider ? undelivered(say.webFileHidden(hider)) : { delivered: true };
   }
 }

@@ -4,17 +4,19 @@ import { type Changes, type CodeBase, type Compilation, merged } from '../compil
 import { Edit } from '../compiler/edit';
 import type { Classes } from '../compiler/javac';
 import { sameClasses, type Unit } from '../compiler/unit';
+import * as say from '../diagnostics/catalogue';
+import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
 import { classChanges } from '../frameworks/changes';
 import { refreshFrameworks } from '../frameworks/refresh';
-import type { Finding } from '../graft/findings';
 import type { Id } from '../jdwp/codec';
 import { ConnectionError } from '../jdwp/errors';
+import type { LoadedType } from '../jvm/class-index';
+import { type LateClass, swapIn } from '../jvm/swap/swap';
+import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
-import type { LoadedType } from '../target/class-index';
-import type { Target } from '../target/target';
 import { compileDiagnostics, findingDiagnostics } from './locate';
 import { moduleRefusals } from './module-rules';
-import type { Diagnostic, Outcome } from './report';
+import type { Outcome } from './report';
 import type { Stopwatch } from './stopwatch';
 
 export interface Attempt {
@@ -70,12 +72,11 @@ export class Swapper {
     if (barred.length > 0)
       return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };
     base.goingIn = edit;
-    const planned = target.planningMs;
     const swap = await this.stopwatch
-      .time('swap', () => target.swap(edit.topLevels, edit))
+      .time('swap', () => swapIn(target, edit.topLevels, edit))
       .finally(() => (base.goingIn = undefined));
-    this.stopwatch.add('plan', target.planningMs - planned);
-    this.stopwatch.add('swap', planned - target.planningMs);
+    this.stopwatch.add('plan', swap.planningMs);
+    this.stopwatch.add('swap', -swap.planningMs);
     if (swap.outcome !== 'applied') {
       const diagnostics = await findingDiagnostics(
         swap.findings.map((one) => this.advised(one)),
@@ -109,10 +110,7 @@ export class Swapper {
   }
 
   private advised(finding: Finding): Finding {
-    const advice = `Build, and restart ${this.attachedTo}, which is then attached to again;`;
-    return this.attachedTo
-      ? { ...finding, message: finding.message.replace('Restart to apply it;', () => advice) }
-      : finding;
+    return this.attachedTo ? say.whenAttached(finding, this.attachedTo) : finding;
   }
 
   /** Tells the frameworks, and gives the plan's findings with theirs. */
@@ -140,11 +138,12 @@ export class Swapper {
   }
 
   /** Brings classes to the accepted version: those named, or all that were edited in the space of a late class. */
-  async catchUp(names: string[] | { type: LoadedType; thread: Id }): Promise<Attempt> {
+  async catchUp(names: string[] | LateClass): Promise<Attempt> {
     const accepted = new Edit(this.base, new Map());
     const [wanted, late] = Array.isArray(names) ? [names, undefined] : [[...this.touched], names];
     try {
-      const swap = await this.target.swap(
+      const swap = await swapIn(
+        this.target,
         [...new Set(wanted.flatMap((name) => accepted.topLevelOf(name) ?? []))],
         accepted,
         late,
@@ -157,20 +156,11 @@ export class Swapper {
   }
 }
 
-function staleCopy({ path: file, origin: { hiddenBy } }: Unit): Diagnostic[] {
-  const message = `The edit is in, but after a restart ${hiddenBy} would hide it, since that comes earlier on the class path; remove that copy.`;
-  return hiddenBy ? [{ file, line: 1, severity: 'warning', code: 'stale-copy', message }] : [];
-}
+const staleCopy = ({ path, origin: { hiddenBy } }: Unit): Diagnostic[] =>
+  hiddenBy ? [inFile(path, say.classHidden(hiddenBy))] : [];
 
 function failure(error: unknown, file: string): Attempt {
-  const lost = error instanceof ConnectionError;
-  const message = lost
-    ? 'The JVM went away during the reload; start the program again, or attach to it again.'
-    : messageOf(error);
   if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
-  return {
-    outcome: 'failed',
-    classes: [],
-    diagnostics: [{ file, line: 1, severity: 'error', code: lost ? 'jvm-gone' : 'reload-failed', message }],
-  };
+  const problem = error instanceof ConnectionError ? say.jvmGone() : say.reloadFailed(messageOf(error));
+  return { outcome: 'failed', classes: [], diagnostics: [inFile(file, problem)] };
 }

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Connection, type Diagnostic as LspDiagnostic, DiagnosticSeverity } from 'vscode-languageserver/node';
+import { type Connection, DiagnosticSeverity, type Diagnostic as LspDiagnostic } from 'vscode-languageserver/node';
+import { type Diagnostic } from '../diagnostics/diagnostic';
 import { bundledFile } from '../project/places';
-import type { Diagnostic } from '../reload/report';
 
 const MANUAL = bundledFile(join('..', 'docs', 'diagnostics.md'));
 const END_OF_LINE = 10_000;

@@ -1,11 +1,11 @@
 // One process for each editor window: it speaks LSP, and hosts that window's debug adapters.
 import { createConnection } from 'vscode-languageserver/node';
+import { offersRestart } from '../diagnostics/codes';
 import { findJdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { findMainClasses } from '../project/source-scan';
-import { diagnose } from '../reload/doctor';
-import { localJvms } from '../reload/local-jvms';
-import { offersRestart } from '../reload/report';
+import { diagnose } from '../session/doctor';
+import { localJvms } from '../session/local-jvms';
 import { type AdapterServer, serveAdapters } from './adapter-pipe';
 import { Programs } from './programs';
 import { Peer, type Settings } from './protocol';

@@ -1,10 +1,11 @@
 // The programs that this window is debugging.
 import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
+import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
-import type { Diagnostic, ReloadReport } from '../reload/report';
-import type { Surroundings } from '../reload/session';
-import type { Supervisor } from '../reload/supervisor';
+import type { ReloadReport } from '../reload/report';
+import type { Surroundings } from '../session/session';
+import type { Supervisor } from '../session/supervisor';
 import { DiagnosticPublisher } from './diagnostics';
 import { Peer, type ProgramStatus, type Settings } from './protocol';
 

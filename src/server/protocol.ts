@@ -1,9 +1,9 @@
 // Our own messages between the extension and the server.
 import { messageOf } from '../project/setup-error';
 import type { ReloadOnSave, SaveKind } from '../reload/inbox';
-import type { LocalJvm } from '../reload/local-jvms';
 import type { ReloadReport } from '../reload/report';
-import type { OnRejected } from '../reload/session';
+import type { LocalJvm } from '../session/local-jvms';
+import type { OnRejected } from '../session/session';
 
 export interface Settings {
   mode: ReloadOnSave;

@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { Stream } from '../support/child';
 import { Cli, failureOf } from '../support/cli';
 import { debugged } from '../support/debugging';

@@ -1,7 +1,7 @@
 // A stock JVM with this flag takes added private methods that are static or final, and refuses all else.
 // TEST_ENHANCED_JDK names a JetBrains Runtime or a DCEVM, which takes more.
 import { expect, test } from 'vitest';
-import { enhancingFlags } from '../../src/target/enhanced';
+import { enhancingFlags } from '../../src/jvm/enhanced';
 import { codesOf } from '../support/cli';
 import { echoMain, launched, scratchFolder } from '../support/launched';
 import { attached, inP } from '../support/program';

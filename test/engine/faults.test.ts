@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { codesOf, failureOf } from '../support/cli';
 import { defaultJdk } from '../support/jdks';
 import { scratchFolder } from '../support/launched';

@@ -2,14 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { delimiter } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../src/session/process';
 import { compilerPlugin, coordinates, dependencies, maven, pom, resolveAll } from '../support/builds';
 import { Child } from '../support/child';
 import { Cli, codesOf } from '../support/cli';
 import { defaultJdk } from '../support/jdks';
 import { scratchFolder } from '../support/launched';
-import { DEBUG_AGENT, program, UTF8_ENV, SHORT_LIVED_ENV } from '../support/program';
+import { DEBUG_AGENT, program, SHORT_LIVED_ENV, UTF8_ENV } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
-import { freePort } from '../../src/target/process';
 
 const get = async (url: string) => (await (await fetch(url)).text()).trim();
 

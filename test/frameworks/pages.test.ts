@@ -1,13 +1,13 @@
 // What a browser shows after a reload.
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { coordinates, dependencies, pom } from '../support/builds';
 import { codesOf, failureOf } from '../support/cli';
 import { launchBrowser } from '../support/editor';
 import { launched, scratchFolder } from '../support/launched';
-import { untilOutput } from '../support/shop';
 import { SHORT_LIVED_ENV } from '../support/program';
+import { untilOutput } from '../support/shop';
 import { needs } from '../support/tools';
 
 describe.skipIf(needs('chromium', 'mvn'))('in Chromium', { timeout: 400_000 }, () => {

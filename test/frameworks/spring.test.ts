@@ -1,6 +1,6 @@
 // Every step is shown over HTTP, against one process of the example application.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { coordinates } from '../support/builds';
 import { Cli, codesOf } from '../support/cli';
 import { type Files, Folder } from '../support/folder';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { attached, inP } from '../support/program';
 
 const version = (header: string, word: string) =>

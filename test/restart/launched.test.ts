@@ -1,7 +1,7 @@
+import { once } from 'node:events';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
-import { once } from 'node:events';
-import { freePort } from '../../src/target/process';
+import { freePort } from '../../src/session/process';
 import { compilerPlugin, dependencies, pom } from '../support/builds';
 import { isAlive } from '../support/child';
 import { Cli, codesOf } from '../support/cli';

@@ -114,36 +114,29 @@ export class Program {
 /** Without a UTF-8 locale, a JVM cannot open a path with an accent. */
 export const UTF8_ENV = { ...process.env, LC_ALL: process.env.LC_ALL ?? 'C.UTF-8' };
 
+function compileHost(javac: string, flags: string[]) {
+  const scratch = new Folder();
+  execFileSync(javac, [...flags, '-nowarn', '-d', scratch.root, HOST], { stdio: 'pipe', env: UTF8_ENV });
+  const bytes = readFileSync(scratch.path('Host.class'));
+  scratch.remove();
+  return bytes;
+}
+
 /** The option for a class-data archive, which takes a third off each start of this javac. */
 function archiveOf(javac: string) {
   const folder = join(ROOT, 'node_modules', '.cache');
   const archive = join(folder, `javac-${createHash('sha1').update(javac).digest('hex')}.jsa`);
   if (!existsSync(archive)) {
-    const [scratch, partial] = [new Folder(), `${archive}.${process.pid}`];
+    const partial = `${archive}.${process.pid}`;
     mkdirSync(folder, { recursive: true });
-    execFileSync(javac, [`-J-XX:ArchiveClassesAtExit=${partial}`, '-nowarn', '-d', scratch.root, HOST], {
-      stdio: 'pipe',
-      env: UTF8_ENV,
-    });
+    compileHost(javac, [`-J-XX:ArchiveClassesAtExit=${partial}`]);
     renameSync(partial, archive);
-    scratch.remove();
   }
   return `-XX:SharedArchiveFile=${archive}`;
 }
 
 let compiledHost: Buffer | undefined;
-function hostClass() {
-  if (!compiledHost) {
-    const scratch = new Folder();
-    execFileSync(defaultJdk.tool('javac'), ['-g', '--release', '8', '-nowarn', '-d', scratch.root, HOST], {
-      stdio: 'pipe',
-      env: UTF8_ENV,
-    });
-    compiledHost = readFileSync(scratch.path('Host.class'));
-    scratch.remove();
-  }
-  return compiledHost;
-}
+const hostClass = () => (compiledHost ??= compileHost(defaultJdk.tool('javac'), ['-g', '--release', '8']));
 
 /** A program that is stopped when the test ends. */
 export function program(files: Files, options?: ProgramOptions) {

@@ -1,6 +1,6 @@
 import { connect, createServer, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
-import { listenOnLoopback } from '../../src/target/loopback';
+import { listenOnLoopback } from '../../src/jvm/loopback';
 
 /** Stands between the product and a JVM's debug port, to count what is sent and to cut the line. */
 export async function relay(target: () => number | string) {

@@ -1,7 +1,8 @@
 // Classes that became components, and those that stopped being so.
 import { Access, has } from '../../classfile/model';
-import { binaryName, displayName } from '../../classfile/names';
-import type { Ref } from '../../target/remote';
+import { binaryName } from '../../classfile/names';
+import * as say from '../../diagnostics/catalogue';
+import type { Ref } from '../../jvm/remote';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 import { unmap } from './web';
@@ -70,8 +71,7 @@ export async function registerComponents(context: Context, changes: ClassChange[
     if (!(await isMarked(context, type, 'stereotype.Component')) || (await context.beansOf(name)).length > 0) continue;
     const isScanned = (await scannedPackages(context)).some((base) => !base || binaryName(name).startsWith(`${base}.`));
     if (!isScanned || (await isMarked(context, type, 'context.annotation.Configuration'))) {
-      const why = isScanned ? 'is a new configuration class' : 'is in no package that Spring was found to scan';
-      context.verdict.needsRestart({ className: name }, `\`${displayName(name)}\` ${why}.`);
+      context.verdict.needsRestart({ className: name }, isScanned ? say.newConfiguration(name) : say.notScanned(name));
       continue;
     }
     const reader = context

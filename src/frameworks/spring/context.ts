@@ -1,6 +1,6 @@
 // One application context, and the caches in which Spring keeps what it has read of classes.
 import { binaryName } from '../../classfile/names';
-import type { Ref, Remote } from '../../target/remote';
+import type { Ref, Remote } from '../../jvm/remote';
 import type { Verdict } from '../framework';
 
 const SPRING = 'org.springframework';

@@ -1,5 +1,5 @@
 // Spring reads classes and properties when it starts. This repeats the parts of that which an edit has outdated.
-import type { Ref, Remote } from '../../target/remote';
+import type { Ref, Remote } from '../../jvm/remote';
 import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
 import { registerComponents, removeComponents } from './components';

@@ -4,7 +4,7 @@ import { binaryName, parameterTypes } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { slotsOf } from '../../graft/emit';
 import { withKey } from '../../graft/record';
-import type { Ref } from '../../target/remote';
+import type { Ref } from '../../jvm/remote';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 

@@ -1,8 +1,8 @@
 // Spring Boot's application properties, and the beans that have read them.
 import { parameterAnnotations } from '../../classfile/annotations';
 import { Access, type ClassModel, isConstructor } from '../../classfile/model';
-import { displayName } from '../../classfile/names';
-import type { Ref } from '../../target/remote';
+import * as say from '../../diagnostics/catalogue';
+import type { Ref } from '../../jvm/remote';
 import type { Change, ResourceChange } from '../framework';
 import type { Context } from './context';
 import { injectedConstructor, injectMembers, parameterOf, storedParameters } from './injection';
@@ -68,7 +68,7 @@ async function replaceSources(
   verdict.took(file);
   const changed = [...new Set([...before.keys(), ...after.keys()])].filter((key) => before.get(key) !== after.get(key));
   const ofBoot = changed.find((key) => BOOTS_OWN.test(key));
-  if (ofBoot) verdict.needsRestart(file, `Spring Boot reads \`${ofBoot}\` only when it starts.`);
+  if (ofBoot) verdict.needsRestart(file, say.bootReadsOnce(ofBoot));
   // A value that refers to a changed one changes with it.
   for (const key of changed)
     for (const [other, text] of after) if (text.includes(`\${${key}`) && !changed.includes(other)) changed.push(other);
@@ -110,11 +110,7 @@ async function reinjectValues(
         const lost = parameterAnnotations(type, method.attributes).some(
           (text, index) => mentions(text) && !(method === constructor && stored.some(([, at]) => at === index)),
         );
-        if (lost)
-          context.verdict.needsRestart(
-            file,
-            `\`${displayName(type.name)}\` used a changed property while a bean was created, and keeps what it made of it.`,
-          );
+        if (lost) context.verdict.needsRestart(file, say.propertyWasUsed(type.name));
       }
       for (const [field, index] of stored) {
         if (!constructor || !mentions(parameterAnnotations(type, constructor.attributes)[index] ?? '')) continue;
@@ -150,11 +146,7 @@ export async function reloadProperties(
       const target = changed.some(isBound) ? await context.targetOf(bean) : undefined;
       if (target) await rebind(context, bean, target);
       const gone = target && removed.find(isBound);
-      if (gone)
-        context.verdict.needsRestart(
-          file,
-          `\`${gone}\` is gone, but a setter that was given its value is not called again.`,
-        );
+      if (gone) context.verdict.needsRestart(file, say.propertyRemoved(gone));
     }
   }
 }

@@ -1,5 +1,7 @@
 // What Spring acts on only while it creates a bean, and so cannot take live.
 import type { ClassModel, Member } from '../../classfile/model';
+import * as say from '../../diagnostics/catalogue';
+import { type Problem } from '../../diagnostics/diagnostic';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 
@@ -27,7 +29,7 @@ const matching = (text: string, names: string): string[] =>
   text
     .split('@L')
     .filter((one) => /^(org\/(springframework|aspectj)|jakarta|javax)\//.test(one) && isAnnotated(one, names));
-const nameOf = (annotation: string): string => `\`@${/(\w+);/.exec(annotation)?.[1] ?? ''}\``;
+const nameOf = (annotation: string): string => /(\w+);/.exec(annotation)?.[1] ?? '';
 
 export async function warnOfStartupOnly(
   context: Context,
@@ -37,12 +39,12 @@ export async function warnOfStartupOnly(
 ): Promise<void> {
   const { name: className, before, after, members, oldMembers, bodies, reannotated } = change;
   if (!after || beans.length === 0) return;
-  const warn = (member: Member | undefined, cause: string): void =>
-    context.verdict.needsRestart({ className, member }, cause);
+  const warn = (member: Member | undefined, problem: Problem): void =>
+    context.verdict.needsRestart({ className, member }, problem);
   const names = isNewBean ? GATHERED : `${GATHERED}|${AT_CREATION}`;
   const read = (type: ClassModel | undefined, member?: Member): string[] =>
     matching(annotationsOf(type, member), names);
-  const onlyAtStart = (annotation: string): string => `Spring reads ${nameOf(annotation)} only when it starts.`;
+  const onlyAtStart = (annotation: string): Problem => say.springReadsOnce(nameOf(annotation));
 
   for (const member of members)
     for (const annotation of read(after, member).slice(0, 1)) warn(member, onlyAtStart(annotation));
@@ -54,7 +56,7 @@ export async function warnOfStartupOnly(
   if (ofClass) warn(undefined, onlyAtStart(ofClass));
   for (const method of bodies.filter((body) => !members.includes(body))) {
     for (const annotation of matching(annotationsOf(after, method), RUN_ONCE)) {
-      warn(method, `This ${nameOf(annotation)} method has run already, and Spring does not run it again.`);
+      warn(method, say.springRanOnce(nameOf(annotation)));
     }
   }
   for (const member of isNewBean ? [] : [...members, ...(reannotated ? [undefined] : [])]) {
@@ -63,7 +65,7 @@ export async function warnOfStartupOnly(
       for (const bean of annotation ? beans : []) {
         const advice = await (await context.adviceOf(bean))?.call('getAdvisors').texts('getAdvice.getClass.getName');
         if (advice?.some((one) => one.includes(word)) || !(await context.targetOf(bean))) continue;
-        warn(member, `The bean was created without the proxy that ${nameOf(annotation ?? '')} needs.`);
+        warn(member, say.beanLacksProxy(nameOf(annotation ?? '')));
       }
     }
   }

@@ -1,5 +1,5 @@
 // Request mappings, and what Spring MVC keeps about controllers.
-import type { Ref } from '../../target/remote';
+import type { Ref } from '../../jvm/remote';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 

@@ -25,7 +25,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Serves one session in JDWP's packets, over a connection that it opens itself, so the JVM listens on nothing. Each side
- * first shows the other a secret. target/agent/channel.ts is the other end.
+ * first shows the other a secret. jvm/agent/channel.ts is the other end.
  */
 public final class Bridge implements Runnable, ClassFileTransformer {
   private static final int NOTICE_MS = 50;

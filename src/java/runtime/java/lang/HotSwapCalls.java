@@ -22,7 +22,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /**
- * Lets target/remote.ts use the program's objects by name, with no access checks. Requests and replies are words with
+ * Lets jvm/remote.ts use the program's objects by name, with no access checks. Requests and replies are words with
  * NUL between them, and a word's first letter is its type. They run on a thread that can be given up if it hangs.
  */
 final class HotSwapCalls {

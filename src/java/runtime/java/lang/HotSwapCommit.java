@@ -84,7 +84,7 @@ final class HotSwapCommit {
 
   /**
    * Returns null, or the failure: the number of the step, the exception's text, and a line for each stack frame,
-   * with NUL between them. target/commit-script.ts writes the script.
+   * with NUL between them. jvm/swap/commit-script.ts writes the script.
    */
   static String run() throws Throwable {
     HotSwapCommit commit = staged;

@@ -19,7 +19,7 @@ import java.util.concurrent.Semaphore;
 
 /**
  * One run of a restarted application: a loader that takes the project's classes from their folder before it asks its
- * parent, which has the libraries. target/hosted-application.ts decides what to stop.
+ * parent, which has the libraries. session/hosted-application.ts decides what to stop.
  */
 final class HotSwapRestart extends URLClassLoader {
   /** The JDK's own shutdown steps, the application's hooks among them, take the first of ten slots. */

@@ -1,0 +1,28 @@
+// Every code, under the heading that docs/diagnostics.md has it. Codes are public, and none is ever withdrawn.
+
+export const CODES = {
+  'Sources that cannot be compiled': ['compile-error', 'source-encoding', 'source-too-large', 'source-unreadable'],
+  'Rejected edits': [
+    'hierarchy-changed', 'class-kind-changed', 'closed-supertype', 'out-of-reach', 'field-offset', 'native-method',
+    'annotation-type-changed', 'enum-rearranged', 'proxy-exists', 'implementation-missing', 'class-unusable',
+    'generated-members', 'module-forbids', 'dynamic-language', 'cannot-rewrite',
+  ],
+  Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
+  Warnings: [
+    'running-frame', 'existing-objects', 'field-without-value', 'held-closure', 'static-kept', 'static-rebuilt',
+    'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
+    'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
+    'restart-yourself', 'pending-dependency',
+  ],
+  'Files that were not reloaded': [
+    'resource-not-reloaded', 'stale-copy', 'needs-build', 'build-changed', 'package-excluded', 'configuration',
+  ],
+} as const; // prettier-ignore
+
+export type Code = (typeof CODES)[keyof typeof CODES][number];
+
+const NO_RESTART_HELPS: Code[] = ['compile-error', 'slow-restart', 'stale-copy', 'configuration', 'hook-failed'];
+
+/** Whether a restart would end it. Each such message says so. */
+export const offersRestart = ({ code, message }: { code: string; message: string }): boolean =>
+  !NO_RESTART_HELPS.some((other) => other === code) && /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));

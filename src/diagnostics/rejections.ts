@@ -1,0 +1,169 @@
+// Why an edit cannot go into a running JVM.
+import type { Code } from './codes';
+import { at, error, type Finding, type Member, type Problem, type Where } from './diagnostic';
+import { displayName, list, member, type } from './wording';
+
+const RESTART = 'Restart to apply it;';
+
+const refusal = (code: Code, where: Where, cause: string): Finding => ({
+  ...error(code, `${cause} ${RESTART} until then the program runs the previous version.`),
+  ...where,
+});
+
+/** A rejection as it reads for a program that the user has to restart. */
+export const whenAttached = <T extends Problem>(problem: T, program: string): T => ({
+  ...problem,
+  message: problem.message.replace(RESTART, () => `Build, and restart ${program}, which is then attached to again;`),
+});
+
+/** A rejection as it reads before the edit is saved. */
+export const whenUnsaved = <T extends Problem>(problem: T): T => ({
+  ...problem,
+  severity: 'warning',
+  message: `Saving this will need a restart. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
+});
+
+export const superclassChanged = (name: string, now: string): Finding =>
+  refusal(
+    'hierarchy-changed',
+    at(name),
+    `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
+  );
+
+export function interfacesChanged(name: string, added: string[], removed: string[]): Finding {
+  const changes = [
+    added.length > 0 && `now implements ${list(added)}`,
+    removed.length > 0 && `no longer implements ${list(removed)}`,
+  ];
+  const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. A running JVM cannot change a loaded class's interfaces.`;
+  return refusal('hierarchy-changed', at(name), cause);
+}
+
+export const kindChanged = (name: string, was: string, is: string): Finding =>
+  refusal(
+    'class-kind-changed',
+    at(name),
+    `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
+  );
+
+export const createsAbstract = (name: string, created: string, line: number | undefined): Finding =>
+  refusal(
+    'class-kind-changed',
+    at(name, undefined, line),
+    `${type(created)} was loaded as abstract, so a running JVM cannot create one.`,
+  );
+
+export const closedSupertype = (
+  name: string,
+  parent: string,
+  how: 'final' | 'sealed',
+  line: number | undefined,
+): Finding =>
+  refusal(
+    'closed-supertype',
+    at(name, undefined, line),
+    `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`,
+  );
+
+export const classOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
+  refusal(
+    'out-of-reach',
+    at(user, undefined, line),
+    `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`,
+  );
+
+export const constructorOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
+  refusal(
+    'out-of-reach',
+    at(user, undefined, line),
+    `${list([name])} was loaded without a constructor that the JVM lets this subclass call.`,
+  );
+
+export const fieldHasNoOffset = (user: string, field: string, line: number | undefined): Finding =>
+  refusal(
+    'field-offset',
+    at(user, undefined, line),
+    `\`${field}\` is an added field, which is kept outside its object, where a VarHandle, a field updater or Unsafe cannot reach it.`,
+  );
+
+export const nativeChanged = (name: string, method: Member): Finding =>
+  refusal(
+    'native-method',
+    at(name, method),
+    `${member(name, method)} is now native. A running JVM cannot add a native method.`,
+  );
+
+export const overridesNative = (name: string, method: Member, owner: string): Finding =>
+  refusal(
+    'native-method',
+    at(name, method),
+    `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`,
+  );
+
+export const annotationTypeChanged = (name: string, element: Member | undefined): Finding =>
+  refusal(
+    'annotation-type-changed',
+    at(name, element),
+    `The annotation ${type(name)} has other elements, defaults or annotations than were loaded. The JVM keeps what it first read of an annotation type.`,
+  );
+
+export const initializationFailed = (name: string): Finding =>
+  refusal(
+    'class-unusable',
+    at(name),
+    `The static initializer of ${type(name)} has thrown, and the JVM never tries such a class again.`,
+  );
+
+export const proxyExists = (name: string, method: Member, proxy: string): Finding => ({
+  ...refusal(
+    'proxy-exists',
+    at(name, method),
+    `${member(name, method)} is new, and the generated proxy ${list([proxy])} would not pass it on to its target.`,
+  ),
+  onlyIf: { kind: 'instances', type: proxy },
+});
+
+export const implementationMissing = (name: string, method: Member, lacking: string): Finding => ({
+  ...refusal(
+    'implementation-missing',
+    at(name, method),
+    `${member(name, method)} is a new abstract method, and the program holds ${lacking.includes('$$Lambda') ? 'a lambda' : `an object of ${list([lacking])}`} that was made without it.`,
+  ),
+  onlyIf: { kind: 'instances', type: lacking },
+});
+
+const REARRANGED = {
+  order: 'changed places with another constant, which would put every sorted collection of them out of order.',
+  body: 'gained or lost its body. The object that exists cannot change its class.',
+  size: 'is part of a change to an enum of more than 64 constants, which the EnumSets that exist cannot follow.',
+};
+export const constantsRearranged = (
+  name: string,
+  constant: Member | undefined,
+  why: keyof typeof REARRANGED,
+): Finding =>
+  refusal('enum-rearranged', at(name, constant), `\`${displayName(name)}.${constant?.name ?? ''}\` ${REARRANGED[why]}`);
+
+export const moduleForbids = (name: string, used: string, barrier: string): Finding =>
+  refusal(
+    'module-forbids',
+    at(name),
+    `\`${used}\` ${barrier}, and a running JVM keeps the modules that it started with.`,
+  );
+
+export const dynamicallyCalled = (name: string, added: Member): Finding =>
+  refusal(
+    'dynamic-language',
+    at(name, added),
+    `${member(name, added)} is new, and Groovy would not find it, since it keeps its own list of a class's members.`,
+  );
+
+export const cannotRewrite = (name: string, reason: string): Finding =>
+  refusal('cannot-rewrite', at(name), `${type(name)} cannot be fitted into its loaded form. ${reason}`);
+
+export const generatedMembers = (name: string, first: Member): Finding =>
+  refusal(
+    'generated-members',
+    at(name),
+    `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
+  );

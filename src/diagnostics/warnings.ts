@@ -1,0 +1,181 @@
+// Where the program falls short of the source, though the edit went in.
+import { at, type Condition, type Finding, type Member, type Problem, warning, warningAt } from './diagnostic';
+import { displayName, firstLineOf, list, member, type } from './wording';
+
+export const constantRemoved = (name: string, constant: string): Finding =>
+  warningAt(
+    'constant-removed',
+    at(name),
+    `\`${displayName(name)}.${constant}\` is gone from \`values()\`, but a field or collection that holds it still does. Restart if the program has stored it.`,
+  );
+
+export const ordinalsChanged = (name: string, first: Member): Finding =>
+  warningAt(
+    'ordinals-changed',
+    at(name, first),
+    `\`${first.name}\` and the constants after it have new ordinals. Switches, EnumMaps and EnumSets follow, but an ordinal that the program has stored does not. Restart if it has.`,
+  );
+
+export const serializationUnchanged = (name: string, added: Member): Finding =>
+  warningAt(
+    'serialization',
+    at(name, added),
+    `Serialization does not see the added ${member(name, added)}. Restart for that.`,
+  );
+
+export const transienceUnchanged = (name: string, field: Member): Finding =>
+  warningAt(
+    'serialization',
+    at(name, field),
+    `Serialization does not see that \`transient\` changed on ${member(name, field)}. Restart for that.`,
+  );
+
+export function closureKeepsOldCode(
+  { owner, method }: { owner: string; method?: Member },
+  why: 'captures' | 'removed',
+  line: number | undefined,
+): Finding {
+  const what = method ? 'lambda' : 'anonymous or local class';
+  const cause =
+    why === 'captures'
+      ? `This ${what} now captures values that its existing objects do not have, so they keep their old code.`
+      : `The program holds an object whose ${what} this edit removed or replaced. That object keeps its old code.`;
+  const onlyIf: Condition = method
+    ? { kind: 'lambda', owner, method: method.name }
+    : { kind: 'instances', type: owner };
+  return warningAt(
+    'held-closure',
+    { ...at(owner, undefined, line), onlyIf },
+    `${cause} Run the code that creates it again, or restart.`,
+  );
+}
+
+export const closureNotSerializable = (name: string, line: number | undefined): Finding =>
+  warningAt(
+    'serialization',
+    at(name, undefined, line),
+    'This lambda runs, but it cannot be deserialized until the program is restarted.',
+  );
+
+/** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
+export function fieldHasNoValue(name: string, field: Member, returning: boolean): Finding {
+  const captured = field.name.startsWith('this$')
+    ? 'its outer object'
+    : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
+  const cause = captured
+    ? `${type(name)} now uses ${captured}`
+    : `${member(name, field)} gets its value from a constructor's arguments`;
+  const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
+  const where = { ...at(name, field), onlyIf: { kind: 'instances', type: name } } as const;
+  return warningAt(
+    'field-without-value',
+    where,
+    `${cause}. ${objects} lack that value; create them again, or restart.`,
+  );
+}
+
+export const constructorChanged = (name: string, [field]: string[], line: number | undefined): Finding =>
+  warningAt(
+    'existing-objects',
+    { ...at(name, undefined, line), onlyIf: { kind: 'instances', type: name } },
+    `${field ? `The first value of \`${field}\`` : `A constructor of ${list([name])}`} changed. Objects that exist do not run it again; create them again, or restart.`,
+  );
+
+export const staticRebuilt = (name: string, field: Member): Finding =>
+  warningAt(
+    'static-rebuilt',
+    at(name, field),
+    `The code that fills ${member(name, field)} changed, so it was built again. Whatever the program had put into it since is gone.`,
+  );
+
+export const effectRemains = (name: string, line: number | undefined): Finding =>
+  warningAt(
+    'static-kept',
+    at(name, undefined, line),
+    `A statement left a static block of ${list([name])}, but what it did is still in effect. Restart to be rid of that.`,
+  );
+
+export const staticIsStale = (
+  name: string,
+  subject: string | undefined,
+  cause: string,
+  line: number | undefined,
+): Finding =>
+  warningAt(
+    'static-kept',
+    at(name, undefined, line),
+    `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`,
+  );
+
+export const runningFrame = (name: string, method: Member, line: number | undefined, thread: string): Finding =>
+  warningAt(
+    'running-frame',
+    at(name, method, line),
+    `${member(name, method)} is running on thread "${thread}", and that call keeps the old code until it returns. Restart if it never does.`,
+  );
+
+export const objectsOutOfReach = (name: string): Finding =>
+  warningAt(
+    'objects-out-of-reach',
+    at(name),
+    `Objects that depend on ${list([name])} had to be updated, and some are held only by running methods, where an agent cannot find them. Restart if the program uses them.`,
+  );
+
+export const stillLocked = (name: string, method: Member): Finding =>
+  warningAt(
+    'still-synchronized',
+    at(name, method),
+    `${member(name, method)} still takes its lock when it is called through a supertype. Restart to be rid of the lock.`,
+  );
+
+export const notCopied = (name: string, field: Member, by: 'clone' | 'serialization'): Finding =>
+  warningAt(
+    by,
+    at(name, field),
+    `${member(name, field)} is kept outside the object until a restart, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value.`,
+  );
+
+export const annotationUnseen = (name: string, added: Member): Finding =>
+  warningAt(
+    'reflection',
+    at(name, added),
+    `${member(name, added)} works, but on this JDK reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`,
+  );
+
+export const reflectionIsStale = (name: string, changed: Member | undefined, reader: string): Finding =>
+  warningAt(
+    'reflection',
+    at(name, changed),
+    `${reader}, and on this JDK reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
+  );
+
+export const proxyMayNotKnow = (name: string, method: Member, proxy: string): Finding =>
+  warningAt(
+    'proxy-handler',
+    { ...at(name, method), onlyIf: { kind: 'instances', type: proxy } },
+    `${member(name, method)} is passed to a proxy that a library set up before the method existed. Restart if the call fails.`,
+  );
+
+export const dependsOnPending = (name: string): Problem =>
+  warning(
+    'pending-dependency',
+    `This runs against the previous version of \`${name}\`, whose edit is still pending. Fix or undo that edit.`,
+  );
+
+export const hookFailed = (call: string, cause: string, timedOut: boolean): Problem =>
+  warning(
+    'hook-failed',
+    `The hook \`${call}\` failed: ${firstLineOf(cause)}. ${timedOut ? 'It was interrupted; shorten it, or give it a longer "timeout".' : 'Fix it and save again.'}`,
+  );
+
+export const restartYourself = (program: string): Problem =>
+  warning(
+    'restart-yourself',
+    `Restart ${program} yourself, with its sources built. JVM Hot Swap attaches again when it is back.`,
+  );
+
+export const processRestarted = (holdUp: string): Problem =>
+  warning('slow-restart', `${holdUp}, so the whole process was restarted. See "restart" in jvm-hotswap.json.`);
+
+export const silentSinceRestart = (awaited: string): Problem =>
+  warning('slow-restart', `${awaited} has not answered since the restart; see the program's output.`);

@@ -1,0 +1,118 @@
+// A program that is reached through our agent. It takes the same plans as one behind a debug port, but its threads
+// cannot be stopped, and what is known of its heap and stacks is coarser.
+import { essenceOf } from '../../classfile/fingerprint';
+import { type ClassHeader, findMember } from '../../classfile/model';
+import { binaryName } from '../../classfile/names';
+import { readClass, readDeclarations } from '../../classfile/read-class';
+import * as say from '../../diagnostics/catalogue';
+import { type Finding } from '../../diagnostics/diagnostic';
+import { NULL } from '../../jdwp/codec';
+import type { Plan } from '../../plan/plan';
+import type { LoadedType } from '../class-index';
+import { Heap } from '../heap';
+import { HelperThread } from '../helper-thread';
+import { Invoker } from '../invoker';
+import type { Agreement } from '../loaded-bytes';
+import { Remote } from '../remote';
+import { Runtime } from '../runtime';
+import { Target } from '../target';
+import { threadsOf } from '../threads';
+
+/** The agent has a thread of its own for our calls. */
+class AgentThread extends HelperThread {
+  protected override wake(): Promise<Invoker> {
+    return Promise.resolve(new Invoker(this.jvm, NULL));
+  }
+
+  override switchTo(): Promise<void> {
+    return Promise.resolve();
+  }
+}
+
+/** Counts are exact, but do not tell an object that the program holds from one that only its own call site does. */
+class CountedHeap extends Heap {
+  override async hasInstances(types: LoadedType[]): Promise<boolean> {
+    return (
+      types.length > 0 && (await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id))).some((count) => count > 0)
+    );
+  }
+}
+
+export class AgentTarget extends Target {
+  override readonly helper = new AgentThread(this.jvm);
+  override readonly runtime = new Runtime(this.jvm, this.helper);
+  override readonly heap = new CountedHeap(this.jvm);
+
+  /** The agent announces new classes with a delay, or at once when it is asked for the list. */
+  override async sync(): Promise<void> {
+    await this.jvm.jdwp.allClasses();
+  }
+
+  override pause(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  override async loadedBytes(type: LoadedType): Promise<Buffer> {
+    const bytes =
+      (await this.runtime.loadedBytes(type.id)) ??
+      this.builtClass(type.name) ??
+      (await this.runtime.classFile(type.id));
+    if (!bytes) throw new Error(`The JVM cannot give ${binaryName(type.name)} back; restart the program.`);
+    return bytes;
+  }
+
+  /** Reflection cannot list the members of a class that names a missing one, as libraries often do. */
+  override async loadedHeader(type: LoadedType): Promise<ClassHeader> {
+    const bytes = await this.runtime.classFile(type.id);
+    return bytes ? readDeclarations(bytes) : super.loadedHeader(type);
+  }
+
+  protected override async agreement(type: LoadedType, bytes: Buffer): Promise<Agreement> {
+    const [loaded, built] = [readClass(await this.loadedBytes(type)), readClass(bytes)];
+    if (loaded.methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
+    const isSame =
+      loaded.methods.length === built.methods.length &&
+      loaded.fields.length === built.fields.length &&
+      built.methods.every((method) => {
+        const other = findMember(loaded.methods, method);
+        return other && essenceOf(other.code?.instructions ?? []) === essenceOf(method.code?.instructions ?? []);
+      });
+    return isSame ? 'code' : 'none';
+  }
+
+  override async unreached(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]> {
+    return [...(await this.stillRunning(plan)), ...(await this.missedObjects(plan, withSubtypes))];
+  }
+
+  /** A stack trace tells neither a method's overloads nor its versions apart, so a call counts if it stands still or loops. */
+  private async stillRunning({ changedMethods: changed }: Plan): Promise<Finding[]> {
+    if (changed.length === 0) return [];
+    const threads = await Remote.within(this, undefined, threadsOf);
+    return changed.flatMap(({ className, method, line, runsAs, loops }) => {
+      const frame = `${binaryName(runsAs.owner)} ${runsAs.name}`;
+      const thread = threads.find(
+        ({ frames, state }) =>
+          frames.includes(frame) && (loops || !state.endsWith('RUNNABLE') || frames.at(-1) === frame),
+      );
+      return thread ? [say.runningFrame(className, method, line, thread.name)] : [];
+    });
+  }
+
+  private async missedObjects(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    for (const step of plan.steps) {
+      const names =
+        step.kind === 'runOnEach'
+          ? [step.instancesOf]
+          : step.kind === 'moveEntries'
+            ? ['java/util/EnumMap', 'java/util/RegularEnumSet']
+            : [];
+      const types = (await Promise.all(names.map(withSubtypes))).flat();
+      if (types.length === 0) continue;
+      const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
+      const isShort = (await this.heap.instances(types)).length < counts.reduce((sum, count) => sum + count, 0);
+      if (isShort) findings.push(say.objectsOutOfReach(step.kind === 'runOnEach' ? step.instancesOf : step.type));
+    }
+    return findings;
+  }
+}

@@ -1,0 +1,31 @@
+// JVMs that can change the shape of a loaded class: JetBrains Runtime and DCEVM.
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Inspect } from '../jdwp/inspect';
+import type { Jdk } from '../project/jdk';
+import type { HelperThread } from './helper-thread';
+import type { Jvm } from './jvm';
+
+const FLAGS = /^(-XX:\+Allow(EnhancedClassRedefinition|RedefinitionToAddDeleteMethods)|-XXaltjvm=dcevm)$/;
+
+/** The option that turns the ability on, in a JDK that has it. JetBrains Runtime supports it with two collectors. */
+export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>, vmArgs: string[]): string[] {
+  if (vmArgs.some((arg) => /EnhancedClassRedefinition|altjvm|Use(Z|Shenandoah|Parallel|Epsilon)GC/.test(arg)))
+    return [];
+  const release = existsSync(join(home, 'release')) ? readFileSync(join(home, 'release'), 'utf8') : '';
+  if (version >= 17 && /^IMPLEMENTOR="JetBrains/m.test(release)) return ['-XX:+AllowEnhancedClassRedefinition'];
+  const places = ['lib', 'bin', join('jre', 'bin'), join('jre', 'lib', 'amd64')];
+  return places.some((place) => existsSync(join(home, place, 'dcevm'))) ? ['-XXaltjvm=dcevm'] : [];
+}
+
+export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolean> {
+  const { jdwp } = jvm;
+  if ((await jdwp.version()).name.includes('Dynamic Code Evolution')) return true;
+  if (jvm.version < 9) return false;
+  const inspect = new Inspect(jdwp.connection);
+  const list = await (
+    await helper.acquire()
+  ).callForObject('jdk/internal/misc/VM', 'getRuntimeArguments', '()[Ljava/lang/String;', undefined);
+  const values = list ? await inspect.arrayValues(list, 0, await inspect.arrayLength(list)) : [];
+  return (await Promise.all(values.map(({ bits }) => jdwp.stringValue(bits)))).some((arg) => FLAGS.test(arg));
+}

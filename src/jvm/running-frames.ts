@@ -1,0 +1,85 @@
+// A call in progress keeps its old code. This finds the calls that a reload leaves behind.
+import * as say from '../diagnostics/catalogue';
+import { type Finding } from '../diagnostics/diagnostic';
+import { type Id, type Location, NULL } from '../jdwp/codec';
+import { ErrorCode, tolerate } from '../jdwp/errors';
+import type { ChangedMethod } from '../plan/plan';
+import { ifGone } from './class-index';
+import type { Jvm } from './jvm';
+
+/** Outermost frame first, so that a frame keeps its index while others come and go above it. */
+export type Stacks = Map<Id, Location[]>;
+
+interface OldCall {
+  thread: Id;
+  depth: number;
+  type: Id;
+  key: string;
+  /** Of the code that the call runs. */
+  fingerprint: string;
+}
+
+export class RunningFrames {
+  private old: OldCall[] = [];
+
+  constructor(private readonly jvm: Jvm) {}
+
+  private async stack(thread: Id): Promise<Location[]> {
+    const frames = await this.jvm.jdwp
+      .frames(thread)
+      .catch(tolerate([], ErrorCode.ThreadNotSuspended))
+      .catch(ifGone([]));
+    return frames.map(({ location }) => location).reverse();
+  }
+
+  /** The JVM must be suspended. Virtual threads are not listed, and finding them takes a heap walk. */
+  async sample(withVirtual: boolean): Promise<Stacks> {
+    const { jdwp, classes } = this.jvm;
+    const virtual = withVirtual ? classes.named('java/lang/VirtualThread') : [];
+    const threads = (
+      await Promise.all([jdwp.allThreads(), ...virtual.map(({ id }) => jdwp.instances(id, 1000))])
+    ).flat();
+    return new Map(await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)));
+  }
+
+  /** Call after the redefinition, with stacks from before it. A call that has returned meanwhile is left out. */
+  async leftBehind(stacks: Stacks, changed: { type: Id; change: ChangedMethod }[]): Promise<Finding[]> {
+    // JDWP gives a frame whose method was replaced the method id 0.
+    const isOld = ({ type, depth }: OldCall, stack: Location[] | undefined): boolean =>
+      stack?.[depth]?.type === type && stack[depth].method === NULL;
+    this.old = this.old.filter((call) => isOld(call, stacks.get(call.thread)));
+    const findings: Finding[] = [];
+    for (const { type, change } of changed) {
+      const key = change.runsAs.name + change.runsAs.descriptor;
+      const method = await this.jvm.method(type, change.runsAs.name, change.runsAs.descriptor);
+      for (const [thread, stack] of stacks) {
+        const depth = stack.findIndex((location) => location.type === type && location.method === method);
+        if (depth >= 0) this.old.push({ thread, depth, type, key, fingerprint: change.oldFingerprint });
+      }
+      for (const call of this.old.filter(
+        (c) => c.type === type && c.key === key && c.fingerprint !== change.fingerprint,
+      )) {
+        if (!isOld(call, await this.peek(call.thread))) continue;
+        const thread = await this.jvm.jdwp.threadName(call.thread).catch(ifGone(''));
+        findings.push(say.runningFrame(change.className, change.method, change.line, thread));
+        break;
+      }
+    }
+    return findings;
+  }
+
+  /** The name and descriptor of the method that an old frame runs, which the JVM no longer tells. */
+  methodAt(thread: Id, depth: number): string | undefined {
+    return this.old.findLast((call) => call.thread === thread && call.depth === depth)?.key;
+  }
+
+  private async peek(thread: Id): Promise<Location[]> {
+    const { jdwp } = this.jvm;
+    const [, stack] = await Promise.all([
+      jdwp.suspendThread(thread).catch(ifGone(undefined)),
+      this.stack(thread),
+      jdwp.resumeThread(thread).catch(ifGone(undefined)),
+    ]);
+    return stack;
+  }
+}

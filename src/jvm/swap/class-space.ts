@@ -1,0 +1,157 @@
+// Answers the planner's questions about one space of the JVM.
+import type { ClassHeader } from '../../classfile/model';
+import { packageOf } from '../../classfile/names';
+import { type Condition } from '../../diagnostics/diagnostic';
+import type { ClassRecord } from '../../graft/record';
+import { ClassStatus } from '../../jdwp/client';
+import { type Id, NULL } from '../../jdwp/codec';
+import type { ClassState, LoadedProgram } from '../../plan/inputs';
+import { ifGone, type LoadedType } from '../class-index';
+import { findsClassFile, loadClass } from '../define';
+import type { Space } from '../loaders';
+import type { Target } from '../target';
+
+export class ClassSpace implements LoadedProgram {
+  isWidened = false;
+  private readonly homes = new Map<string, Id | undefined>();
+
+  constructor(
+    protected readonly target: Target,
+    readonly space: Space,
+    /** Whether an enhanced JVM is to be offered new members. */
+    private readonly mayWiden = false,
+  ) {}
+
+  /** Asks for the loaders of the classes that the planner's synchronous questions can be about. */
+  async prepare(topLevels: string[]): Promise<this> {
+    const { classes } = this.target.jvm;
+    await classes.withLoaders(topLevels.flatMap((name) => classes.startingWith(`${name}$`)));
+    return this;
+  }
+
+  find(name: string): LoadedType | undefined {
+    const copies = this.target.jvm.classes.named(name);
+    const rank = ({ loader }: LoadedType): number =>
+      loader === undefined ? this.space.loaders.length : this.space.loaders.indexOf(loader);
+    return copies.filter((copy) => rank(copy) >= 0).sort((a, b) => rank(a) - rank(b))[0];
+  }
+
+  /** A library class may be in a loader that this space only sees sideways. */
+  private async findAnywhere(name: string): Promise<LoadedType | undefined> {
+    const copies = await this.target.jvm.classes.withLoaders(this.target.jvm.classes.named(name));
+    return this.find(name) ?? (copies.length === 1 && !this.target.isProjectClass(name) ? copies[0] : undefined);
+  }
+
+  async require(name: string): Promise<LoadedType> {
+    const type = await this.findAnywhere(name);
+    if (!type) throw new Error(`${name} was unloaded during the reload; save again to retry.`);
+    return type;
+  }
+
+  isLoaded(name: string): boolean {
+    return this.find(name) !== undefined;
+  }
+
+  loadedNames(prefix: string): string[] {
+    return [...new Set(this.target.jvm.classes.startingWith(prefix).map(({ name }) => name))].filter((name) =>
+      this.isLoaded(name),
+    );
+  }
+
+  record(name: string): ClassRecord | undefined {
+    const type = this.find(name);
+    return type && this.target.records.get(type.id);
+  }
+
+  async classFile(name: string): Promise<Buffer | undefined> {
+    const { firstBytes } = this.target;
+    const type = await this.findAnywhere(name);
+    if (!type) return undefined;
+    const bytes = firstBytes.get(type) ?? (await this.target.loadedBytes(type));
+    firstBytes.set(type, bytes);
+    return bytes;
+  }
+
+  async header(name: string, load: boolean): Promise<ClassHeader | undefined> {
+    const { jvm, helper, headers } = this.target;
+    let type = await this.findAnywhere(name);
+    for (const loader of load && !type ? this.space.loaders : [])
+      type ??= await loadClass(jvm, await helper.acquire(), loader, name);
+    if (!type) return undefined;
+    const header = headers.get(type) ?? (await this.target.loadedHeader(type).catch(ifGone(undefined)));
+    if (header) headers.set(type, header);
+    return header;
+  }
+
+  async state(name: string): Promise<ClassState> {
+    const status = await this.target.jvm.jdwp.classStatus((await this.require(name)).id);
+    return status & ClassStatus.Error ? 'failed' : status & ClassStatus.Initialized ? 'initialized' : 'loaded';
+  }
+
+  /** A loaded class whose loader and protection domain a new one should share. */
+  siblingOf(name: string): LoadedType | undefined {
+    const outer = name.slice(0, Math.max(0, name.lastIndexOf('$'))).replace(/\$$/, '');
+    const relative =
+      outer.length > packageOf(name).length + 1 ? (this.find(outer) ?? this.siblingOf(outer)) : undefined;
+    return relative ?? this.space.classes.find((type) => packageOf(type.name) === packageOf(name));
+  }
+
+  /** The loader that has the class's relatives; else the first one to find its class file; else, for a new class, the nearest. */
+  async homeOf(name: string): Promise<Id | undefined> {
+    const topLevel = name.replace(/(?<=[^/$])\$[^/]*$/, '');
+    if (!this.homes.has(topLevel)) {
+      let home = this.siblingOf(name)?.loader ?? (this.target.isRestarted ? this.space.loaders[0] : undefined);
+      for (const loader of this.space.loaders.filter((id) => id !== NULL).reverse()) {
+        if (home === undefined && (await findsClassFile(await this.target.helper.acquire(), loader, topLevel)))
+          home = loader;
+      }
+      this.homes.set(topLevel, home ?? (this.target.builtClass(topLevel) ? undefined : this.space.classes[0]?.loader));
+    }
+    return this.homes.get(topLevel);
+  }
+
+  async canDefine(name: string): Promise<boolean> {
+    return (await this.homeOf(name)) !== undefined;
+  }
+
+  async canWiden(name: string): Promise<boolean> {
+    if (!this.mayWiden || !(await this.target.isEnhanced())) return false;
+    // A proxy passes an added method on only if the call goes through our runtime.
+    const isWidened = (await this.loadedSubtypes(name)).every((subtype) => this.target.isProjectClass(subtype));
+    this.isWidened ||= isWidened;
+    return isWidened;
+  }
+
+  canMirror(): Promise<boolean> {
+    return this.target.canMirror();
+  }
+
+  async withSubtypes(name: string): Promise<LoadedType[]> {
+    const type = await this.findAnywhere(name);
+    return type ? [type, ...(await this.target.jvm.classes.subtypesOf(type))] : [];
+  }
+
+  async loadedSubtypes(name: string): Promise<string[]> {
+    return (await this.withSubtypes(name)).slice(1).map((type) => type.name);
+  }
+
+  async holds(condition: Condition, certain: boolean): Promise<boolean> {
+    const { heap, jvm } = this.target;
+    if (condition.kind === 'instances') return heap.hasInstances(await this.withSubtypes(condition.type), certain);
+    const lambdas = jvm.classes.startingWith(`${condition.owner}$$`).filter(({ name }) => name.includes('$$Lambda'));
+    return heap.hasInstances(await heap.lambdaClasses(lambdas, condition.method), certain);
+  }
+}
+
+/** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */
+export async function inSpaceOf<T>(
+  target: Target,
+  type: LoadedType,
+  work: (space: ClassSpace) => Promise<T>,
+): Promise<T> {
+  try {
+    return await work(new ClassSpace(target, await target.projectSpaces.of(type)));
+  } finally {
+    await target.helper.release();
+  }
+}

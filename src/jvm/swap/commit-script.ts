@@ -1,0 +1,106 @@
+// Writes a plan's steps as the script that HotSwapCommit.java reads.
+import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
+import { encodeRecord } from '../../graft/record-format';
+import { type Id, NULL } from '../../jdwp/codec';
+import type { Step } from '../../plan/plan';
+import { ifGone } from '../class-index';
+import type { Invoker } from '../invoker';
+import type { Target } from '../target';
+import type { ClassSpace } from './class-space';
+
+export class CommitScript {
+  private readonly out = new ByteWriter();
+  readonly objects: Id[] = [NULL];
+  readonly steps: Step[] = [];
+  private readonly done = new Set<string>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly invoker: Invoker,
+  ) {}
+
+  get bytes(): Buffer {
+    return this.out.finish();
+  }
+
+  private text(value: string): void {
+    const bytes = encodeModifiedUtf8(value);
+    this.out.u2(bytes.length).bytes(bytes);
+  }
+
+  private async type(space: ClassSpace, name: string | undefined): Promise<void> {
+    const object = name === undefined ? NULL : await this.target.jvm.classes.classObjectOf(await space.require(name));
+    this.out.s4(this.objects.push(object) - 1);
+  }
+
+  private async instances(space: ClassSpace, names: string[]): Promise<void> {
+    const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
+    await this.range(await this.target.heap.instances(types));
+  }
+
+  /** Those of the objects that are still alive. */
+  private async range(found: Id[]): Promise<void> {
+    const alive = await Promise.all(found.map((object) => this.invoker.pin(object)));
+    this.out.s4(this.objects.length);
+    found.forEach((object, index) => alive[index] && this.objects.push(object));
+    this.out.s4(this.objects.length);
+  }
+
+  /** Spaces can share a class, and its steps must still run once. */
+  async add(space: ClassSpace, step: Step): Promise<void> {
+    const key = `${step.kind} ${(await space.require(step.type)).id} ${'name' in step ? step.name : ''}`;
+    if (this.done.has(key)) return;
+    this.done.add(key);
+    this.steps.push(step);
+    this.text(step.kind);
+    await this.type(space, step.type);
+    if ('name' in step) this.text(step.name);
+    switch (step.kind) {
+      case 'methods':
+        this.out.s4(step.methods.length);
+        for (const { selector, home } of step.methods) {
+          this.text(selector);
+          await this.type(space, home?.companion);
+          this.text(home?.name ?? '');
+        }
+        break;
+      case 'save':
+        this.text(step.descriptor);
+        break;
+      case 'renumber':
+        this.text(step.descriptor);
+        this.out.s4(step.ordinal);
+        break;
+      case 'moveCases':
+        this.out.s4(step.size).list(step.mapping, (ordinal) => this.out.u2(ordinal));
+        break;
+      case 'runOnEach':
+        await this.type(space, step.instancesOf);
+        await this.instances(space, [step.instancesOf]);
+        break;
+      case 'moveEntries':
+        this.out.s4(step.size);
+        await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
+        break;
+      case 'mirror': {
+        const { homes, bytes } = step.mirror;
+        this.out.s4(homes.length);
+        for (const word of homes.flat()) this.text(word);
+        const { classes } = this.target.jvm;
+        const family = await Promise.all(
+          (await space.withSubtypes(step.type)).map((type) => classes.classObjectOf(type).catch(ifGone(NULL))),
+        );
+        this.out.s4(bytes.length).bytes(bytes);
+        await this.range(family.filter((object) => object !== NULL));
+        break;
+      }
+      case 'record': {
+        const bytes = encodeRecord(step.record);
+        this.out.s4(bytes.length).bytes(bytes);
+        break;
+      }
+      case 'run':
+        break;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+// Answers the planner from what we know already, so that an unsaved edit can be judged without a word to the JVM.
+import type { ClassHeader } from '../../classfile/model';
+import { OBJECT } from '../../classfile/names';
+import { type Finding } from '../../diagnostics/diagnostic';
+import type { ClassState, CompiledProject } from '../../plan/inputs';
+import { planReload } from '../../plan/planner';
+import type { Target } from '../target';
+import { ClassSpace } from './class-space';
+
+/** Where only the JVM could tell, the answer is the one that rejects nothing. */
+class KnownSpace extends ClassSpace {
+  override classFile(name: string): Promise<Buffer | undefined> {
+    const type = this.find(name);
+    return Promise.resolve(type && (this.target.firstBytes.get(type) ?? this.target.builtClass(name)));
+  }
+
+  override header(name: string): Promise<ClassHeader | undefined> {
+    const [type] = this.target.jvm.classes.named(name);
+    return Promise.resolve(type && this.target.headers.get(type));
+  }
+
+  override state = (): Promise<ClassState> => Promise.resolve('initialized');
+  override canDefine = (): Promise<boolean> => Promise.resolve(true);
+  override canMirror = (): Promise<boolean> => Promise.resolve(true);
+  override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
+  override loadedSubtypes = (): Promise<string[]> => Promise.resolve([]);
+  override holds = (): Promise<boolean> => Promise.resolve(false);
+}
+
+/** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
+export async function warmUpSpaces(target: Target): Promise<void> {
+  for (const space of await target.spaces()) await new ClassSpace(target, space).header(OBJECT, false);
+}
+
+/** The rejections that saving the edit would meet. */
+export async function rehearse(target: Target, topLevels: string[], project: CompiledProject): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const space of target.projectSpaces.last)
+    findings.push(...(await planReload(topLevels, project, new KnownSpace(target, space))).findings);
+  return findings.filter(({ severity }) => severity === 'error');
+}

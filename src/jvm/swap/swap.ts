@@ -1,0 +1,71 @@
+// Brings a running program up to a compiled project: plans for each space, and applies the plans together.
+import type { Finding } from '../../diagnostics/diagnostic';
+import type { Id } from '../../jdwp/codec';
+import type { CompiledProject } from '../../plan/inputs';
+import { isRejected, thatHold } from '../../plan/plan';
+import { planReload } from '../../plan/planner';
+import type { LoadedType } from '../class-index';
+import type { Target } from '../target';
+import { PlanRun, type SpacePlan } from './apply';
+import { ClassSpace } from './class-space';
+
+export interface Swap {
+  outcome: 'applied' | 'rejected' | 'failed';
+  classes: string[];
+  findings: Finding[];
+  /** After a failure, the classes that were not loaded before and now are, in the new version. */
+  stranded: string[];
+  planningMs: number;
+}
+
+/** A class that a loader has just read from disk, and the thread that waits for it. */
+export interface LateClass {
+  type: LoadedType;
+  thread: Id;
+}
+
+const REPLANS = 20;
+
+/** Brings the nests `topLevels` up to `project`, in every space or only in that of `late`. */
+export function swapIn(target: Target, topLevels: string[], project: CompiledProject, late?: LateClass): Promise<Swap> {
+  if (late?.thread) target.helper.borrow(late.thread);
+  const swapped = planAndApply(target, topLevels, project, late).finally(() => target.helper.release());
+  target.idle = swapped.catch(() => undefined);
+  return swapped;
+}
+
+async function planAndApply(
+  target: Target,
+  topLevels: string[],
+  project: CompiledProject,
+  late?: LateClass,
+): Promise<Swap> {
+  const nothing = { classes: [], stranded: [], planningMs: 0 };
+  for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
+    const started = performance.now();
+    const plans: SpacePlan[] = [];
+    for (const found of await target.spaces(topLevels)) {
+      if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
+      const space = await new ClassSpace(target, found, mayWiden).prepare(topLevels);
+      plans.push({ space, plan: await planReload(topLevels, project, space) });
+    }
+    nothing.planningMs += performance.now() - started;
+    const findings = plans.flatMap(({ plan }) => plan.findings);
+    if (isRejected(findings))
+      return { ...nothing, outcome: 'rejected', findings: findings.filter(({ severity }) => severity === 'error') };
+    const result = await new PlanRun(target, plans).run();
+    if (result.kind === 'outdated') continue;
+    if (result.kind === 'applied') {
+      for (const { space, plan } of plans) {
+        findings.push(...(await thatHold(plan.ifStillHeld, space)));
+        findings.push(...((await target.unreached?.(plan, (name) => space.withSubtypes(name))) ?? []));
+      }
+      const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
+      return { ...nothing, outcome: 'applied', classes, findings: [...findings, ...result.findings] };
+    }
+    if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))
+      return { ...nothing, outcome: 'failed', findings: [result.finding], stranded: result.defined };
+    mayWiden = false;
+  }
+  throw new Error('The program kept loading the edited classes during the reload; save again to retry.');
+}

@@ -1,0 +1,156 @@
+// A running program as the reloader sees it: its JVM with all that we know of its classes. This one is
+// behind a debug port; agent/agent-target.ts is the other kind.
+import type { ClassHeader } from '../classfile/model';
+import { type Finding } from '../diagnostics/diagnostic';
+import type { ClassRecord } from '../graft/record';
+import type { Id } from '../jdwp/codec';
+import type { Plan } from '../plan/plan';
+import type { LoadedType } from './class-index';
+import { isEnhanced } from './enhanced';
+import { Heap } from './heap';
+import { HelperThread } from './helper-thread';
+import type { Jvm } from './jvm';
+import { LateClasses } from './late-classes';
+import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
+import type { Space } from './loaders';
+import { Pause } from './pause';
+import { type ProjectClasses, ProjectSpaces } from './project-spaces';
+import { hookReflection } from './reflection';
+import { RunningFrames } from './running-frames';
+import { Runtime } from './runtime';
+
+/** What the target needs to know of the project between reloads. */
+export interface KnownClasses extends ProjectClasses {
+  builtClass(name: string): Buffer | undefined;
+}
+
+/** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
+export interface SwapListener {
+  /** Whether the program has to stay stopped from the redefinition until `afterSwap` is done. */
+  needsPause(): boolean;
+  beforeSwap?(types: Id[]): Promise<void>;
+  /** The JVM has dropped its breakpoints in these classes, or has just got them. It is called after a failed swap too. */
+  afterSwap(types: Id[]): Promise<void>;
+  /** The application is about to start again without these classes, which nothing may keep alive. */
+  dropped?(types: Id[]): Promise<void>;
+}
+
+export class Target {
+  readonly swapListeners = new Set<SwapListener>();
+  /** Settled whenever no swap is under way. */
+  idle: Promise<unknown> = Promise.resolve();
+  readonly helper: HelperThread;
+  readonly runtime: Runtime;
+  readonly heap: Heap;
+  readonly frames: RunningFrames;
+  records = new Map<Id, ClassRecord>();
+  readonly firstBytes = new WeakMap<LoadedType, Buffer>();
+  readonly headers = new WeakMap<LoadedType, ClassHeader>();
+  readonly projectSpaces: ProjectSpaces;
+  readonly lateClasses: LateClasses;
+  private isHooked: boolean | undefined;
+  enhanced: boolean | undefined;
+  /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
+  isRestarted = false;
+  /** An earlier debugger has put the runtime into this JVM. */
+  hadPredecessor = false;
+
+  constructor(
+    readonly jvm: Jvm,
+    private readonly known: KnownClasses,
+  ) {
+    this.helper = new HelperThread(jvm);
+    this.runtime = new Runtime(jvm, this.helper);
+    this.heap = new Heap(jvm);
+    this.frames = new RunningFrames(jvm);
+    this.projectSpaces = new ProjectSpaces(jvm, known);
+    this.lateClasses = new LateClasses(
+      jvm,
+      (type, thread) => this.records.has(type.id) || (!!thread && thread === this.helper.current),
+    );
+  }
+
+  /** Takes up the grafts of earlier sessions. */
+  async open(): Promise<this> {
+    try {
+      this.hadPredecessor = this.runtime.isInJvm;
+      this.records = await this.runtime.records();
+    } finally {
+      await this.helper.release();
+    }
+    return this;
+  }
+
+  /** Brings the list of classes up to date. A debug port tells of each as it comes. */
+  sync(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  pause(options: Parameters<typeof Pause.begin>[2]): Promise<Pause | undefined> {
+    return Pause.begin(this.jvm, this.frames, options);
+  }
+
+  loadedBytes(type: LoadedType): Promise<Buffer> {
+    return loadedBytes(this.jvm, this.runtime, type, this.builtClass(type.name));
+  }
+
+  loadedHeader(type: LoadedType): Promise<ClassHeader> {
+    return loadedHeader(this.jvm, type);
+  }
+
+  protected agreement(type: LoadedType, bytes: Buffer): Promise<Agreement> {
+    return agreement(this.jvm, type.id, bytes);
+  }
+
+  /** What a plan that has been applied could not reach in this kind of JVM. A debug port reaches everything. */
+  unreached?(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]>;
+
+  async isEnhanced(): Promise<boolean> {
+    return (this.enhanced ??= await isEnhanced(this.jvm, this.helper));
+  }
+
+  /** Before a restart inside the JVM: lets go of these classes, and of all that was nested in or grafted on them. */
+  async forget(names: string[]): Promise<void> {
+    const { classes } = this.jvm;
+    const types = [...new Set(names.flatMap((name) => [...classes.named(name), ...classes.startingWith(`${name}$`)]))];
+    for (const type of types) {
+      classes.remove(type);
+      this.records.delete(type.id);
+      this.jvm.forgetMethods(type.id);
+    }
+    this.isRestarted = true;
+    await Promise.all([...this.swapListeners].map(async (listener) => listener.dropped?.(types.map(({ id }) => id))));
+  }
+
+  isProjectClass(name: string): boolean {
+    return this.known.isProjectClass(name);
+  }
+
+  builtClass(name: string): Buffer | undefined {
+    return this.known.builtClass(name);
+  }
+
+  async canMirror(): Promise<boolean> {
+    if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
+    return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
+  }
+
+  /** Whether some loader has the class in another form than this. */
+  async differsFrom(name: string, bytes: Buffer): Promise<boolean> {
+    const types = await this.jvm.classes.withLoaders(this.jvm.classes.named(name));
+    const verdicts = await Promise.all(
+      types.map(async (type) => {
+        const verdict = this.records.has(type.id) ? 'none' : await this.agreement(type, bytes);
+        if (verdict === 'exact') this.firstBytes.set(type, bytes);
+        return verdict;
+      }),
+    );
+    return verdicts.includes('none');
+  }
+
+  /** `also` are classes that are about to become the project's. */
+  async spaces(also: string[] = []): Promise<Space[]> {
+    await this.sync();
+    return this.projectSpaces.current(also);
+  }
+}

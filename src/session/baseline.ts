@@ -1,0 +1,187 @@
+// Works out what a program was built from, which is what its first edit is compared with.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { findBuiltClasses } from '../compiler/built-classes';
+import { CodeBase } from '../compiler/code-base';
+import type { Edit } from '../compiler/edit';
+import { readForeignUnits } from '../compiler/foreign-classes';
+import { type Classes, Javac } from '../compiler/javac';
+import { dialectOf, javacOptions } from '../compiler/options';
+import type { Unit } from '../compiler/unit';
+import { type Diagnostic } from '../diagnostics/diagnostic';
+import { type Jdk, jdkFor } from '../project/jdk';
+import { type Module, moduleOf, type Project } from '../project/model';
+import { SetupError } from '../project/setup-error';
+import { declaredPackage, listSources } from '../project/source-scan';
+import { readSource, roughText } from '../project/source-text';
+import { type Saves, textsOf, unreadableIn } from '../reload/backlog';
+import { compileDiagnostics } from '../reload/locate';
+
+export interface Baseline {
+  base: CodeBase;
+  jdk: Jdk;
+  /** Beside the modules' own. */
+  classPath: string[];
+  states: Saves;
+  /** Files that may have been edited since the program was built. */
+  suspects: Set<string>;
+}
+
+/** The sources do not compile, so there is nothing to run. */
+export class BuildError extends SetupError {
+  constructor(
+    readonly diagnostics: Diagnostic[],
+    nextStep: string,
+  ) {
+    const [first] = diagnostics;
+    super(
+      `The project does not compile (${first?.file}:${first?.line}: ${first?.message.replace(/\s*\n\s*/g, ', ')}); ${nextStep}.`,
+    );
+  }
+}
+
+/** Compiling this much at the start warms the compiler, and shows whether the build compiles as we do. */
+const WARM_UP_CHARACTERS = 60_000;
+
+async function readAll(project: Project): Promise<Saves> {
+  const paths = await listSources(project);
+  if (paths.length + project.classSources.length === 0)
+    throw new SetupError(
+      `There are no Java sources in ${project.root}; name the project's folder, or set sourcePaths.`,
+    );
+  return new Map(paths.map((path) => [path, readSource(path, moduleOf(project, path)?.encoding)]));
+}
+
+function unitsOf(project: Project, states: Saves, built: (path: string) => Classes | undefined): Unit[] {
+  return [...states].flatMap(([path, { text = '' }]) => {
+    const module = moduleOf(project, path);
+    const classes = built(path) ?? (new Map() as Classes);
+    return module
+      ? [
+          {
+            path,
+            module,
+            text,
+            classes,
+            isOurs: false,
+            origin: { built: classes, text: classes.size > 0 ? text : undefined },
+          },
+        ]
+      : [];
+  });
+}
+
+function acceptForeignClasses(base: CodeBase): void {
+  base.accept(
+    readForeignUnits(base).map((unit) => ({ ...unit, origin: { built: unit.classes, compiled: unit.classes } })),
+  );
+}
+
+export async function compileOrFail(base: CodeBase, saves: Saves, nextStep: string): Promise<Edit> {
+  const unreadable = unreadableIn(saves);
+  if (unreadable.length > 0) throw new BuildError(unreadable, nextStep);
+  const compiled = await base.compile(textsOf(saves));
+  if (!compiled.edit) throw new BuildError(compileDiagnostics(compiled.errors, compiled.texts), nextStep);
+  return compiled.edit;
+}
+
+async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
+  const sources = new Map([...states].filter(([path]) => !moduleOf(base.project, path)?.isTest));
+  const built = [...(await compileOrFail(base, sources, nextStep)).units.values()];
+  base.accept(
+    built.map((unit) => ({ ...unit, origin: { built: unit.classes, text: unit.text, compiled: unit.classes } })),
+  );
+}
+
+async function closingOnError(base: CodeBase, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    base.close();
+    throw error;
+  }
+}
+
+/** For a program that we are about to start: our own compilation of all its sources. */
+export async function compileBaseline(project: Project, found: Jdk, classPath: string[]): Promise<Baseline> {
+  const states = await readAll(project);
+  const jdk = await jdkFor(Math.max(0, ...project.modules.map((module) => module.release ?? 0)), found);
+  const javac = new Javac(jdk, (module) => ({
+    // An inner class that keeps its outer object from the start can begin to use it in a later edit.
+    options: [...javacOptions(module, dialectOf(module, [], jdk.version), jdk), '-XDoptimizeOuterThis=false'],
+    classPath: [...module.compileClassPath, ...classPath],
+  }));
+  const base = new CodeBase(project, javac);
+  base.accept(unitsOf(project, states, () => undefined));
+  acceptForeignClasses(base);
+  await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
+  return { base, jdk, classPath, states, suspects: new Set() };
+}
+
+/** For a program that is running: the class files on its class path, or else in the build's output folders. */
+export async function findBaseline(
+  project: Project,
+  found: Jdk,
+  classPath: string[],
+  jvmVersion: number,
+): Promise<Baseline> {
+  const states = await readAll(project);
+  const packages = new Map([...states].map(([path, state]) => [path, declaredPackage(roughText(path, state))]));
+  const outputs = project.modules.flatMap((module) => module.outputs);
+  const libraries = new Set(
+    project.modules.flatMap((module) => module.compileClassPath).filter((entry) => !outputs.includes(entry)),
+  );
+  const processed = [...states.keys()].filter((path) => moduleOf(project, path)?.processorPath);
+  const built = findBuiltClasses(packages, processed, [
+    ...classPath.filter((entry) => !libraries.has(entry)),
+    ...outputs,
+  ]);
+  const units = unitsOf(project, states, (path) => built.get(path)?.classes);
+  for (const { path, module, origin } of units) {
+    const { entry = '' } = built.get(path) ?? {};
+    const [name = ''] = origin.built.keys();
+    const own = module.outputs.find(
+      (output) => classPath.includes(output) && existsSync(join(output, `${name}.class`)),
+    );
+    if (own && classPath.includes(entry) && classPath.indexOf(entry) < classPath.indexOf(own)) origin.hiddenBy = entry;
+  }
+
+  const classesOf = (module: Module): Buffer[] =>
+    units.filter((unit) => unit.module === module).flatMap((unit) => [...unit.classes.values()]);
+  const limit =
+    built.size > 0
+      ? jvmVersion
+      : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
+  const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
+  const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
+  const jdk = await jdkFor(Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
+  const javac = new Javac(jdk, (module) => ({
+    options: javacOptions(
+      module,
+      (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)),
+      jdk,
+    ),
+    classPath: [...classPath, ...module.compileClassPath, ...outputs],
+  }));
+  const base = new CodeBase(project, javac);
+  base.accept(units);
+  acceptForeignClasses(base);
+
+  const suspects = new Set<string>();
+  await closingOnError(base, async () => {
+    if (built.size === 0) return compileAll(base, states, 'build it once, or name its libraries in classPaths');
+    const lastBuild = [...built.values()].reduce((newest, { modified }) => Math.max(newest, modified), 0);
+    const modified = ({ path }: Unit): number => states.get(path)?.modified ?? 0;
+    for (const unit of units) {
+      const isNewer = modified(unit) > (built.get(unit.path)?.modified ?? lastBuild);
+      if (isNewer && inUse.includes(unit.module)) suspects.add(unit.path);
+      if (isNewer || states.get(unit.path)?.problem) unit.origin.text = undefined;
+    }
+    let room = WARM_UP_CHARACTERS;
+    const recent = units
+      .toSorted((a, b) => modified(b) - modified(a))
+      .filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
+    for (const { path } of await base.compileOriginals(recent)) suspects.add(path);
+  });
+  return { base, jdk, classPath, states, suspects };
+}

@@ -1,0 +1,75 @@
+// Restarts a launched application without ending its JVM: the libraries stay loaded and warm.
+import { rmSync } from 'node:fs';
+import type { Edit } from '../compiler/edit';
+import { stopFrameworks } from '../frameworks/refresh';
+import { ConnectionError } from '../jdwp/errors';
+import { Remote, RemoteError } from '../jvm/remote';
+import { SetupError } from '../project/setup-error';
+import type { Saves } from '../reload/backlog';
+import { callHook } from '../reload/hooks';
+import { HostedApplication } from './hosted-application';
+import { stageResources } from './launch-resources';
+import { writeClasses } from './program-args';
+import { accepts, portOf, until } from './readiness';
+import type { Session } from './session';
+
+const DEFAULT_TIMEOUT_MS = 5000;
+
+/** Gives what held the application up, if it did not stop. */
+async function stop({ target, baseline: { base } }: Session, program: Remote): Promise<string | undefined> {
+  const { stop: hook, timeout = DEFAULT_TIMEOUT_MS } = base.project.restart;
+  const application = new HostedApplication(program, (name) => target.isProjectClass(name));
+  const deadline = Date.now() + timeout;
+  await application.keepAlive();
+  program.timeoutMs = timeout;
+  let step = `The stop hook \`${hook}\``;
+  try {
+    if (hook && !(await callHook(program, hook, []))) throw new RemoteError('the program has no such class');
+    step = 'A shutdown hook';
+    await application.interruptMain();
+    await application.runShutdownHooks();
+    await stopFrameworks(target, program, async () => (await application.running()).length > 0);
+  } catch (error) {
+    if (error instanceof RemoteError) return `${step} failed (${error.message.split('\n')[0]})`;
+    throw error;
+  }
+  const thread = await application.awaitThreads(deadline);
+  if (thread !== undefined) return `The thread "${thread}" did not end`;
+  const port = portOf(base.project);
+  return port && !(await until(async () => !(await accepts(port)), deadline)) ? `Port ${port} stayed open` : undefined;
+}
+
+/** `edit` is the compilation of `saves`. Gives the reason if it takes a new process after all. */
+export async function restartInJvm(
+  session: Session,
+  edit: Edit,
+  saves: Saves,
+  folder: string,
+): Promise<string | undefined> {
+  const { target, baseline, program: own, reloader } = session;
+  const { base } = baseline;
+  try {
+    // A thread that loads an edited class while it stops would wait for the queue, which the restart holds.
+    await target.lateClasses.clear();
+    const [holdUp] = (await Remote.inEachSpace(target, (program) => stop(session, program))).filter(Boolean);
+    if (holdUp) return holdUp;
+    const old = [...base.classNames()];
+    base.accept(edit.units.values());
+    base.rebuilt();
+    rmSync(folder, { recursive: true, force: true });
+    writeClasses(base, () => folder);
+    await stageResources(base.project, { root: base.project.root, jdk: baseline.jdk });
+    reloader.startOver(saves);
+    await target.forget(old);
+    const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
+    await Remote.within(target, undefined, (program) =>
+      new HostedApplication(program, () => false).start(folder, entry, own?.args ?? []),
+    );
+    return undefined;
+  } catch (error) {
+    if (error instanceof ConnectionError) return 'The JVM ended while the application stopped';
+    if (error instanceof SetupError) return `The resources could not be built (${error.message})`;
+    if (error instanceof RemoteError) return `The application did not start (${error.message.split('\n')[0]})`;
+    throw error;
+  }
+}

@@ -1,0 +1,154 @@
+// One program under our care, from connecting to letting go.
+import { AgentTarget } from '../jvm/agent/agent-target';
+import type { Jvm } from '../jvm/jvm';
+import { SharedPort } from '../jvm/shared-port/shared-port';
+import { Target } from '../jvm/target';
+import { SetupError } from '../project/setup-error';
+import type { ReloadOnSave } from '../reload/inbox';
+import { Reloader } from '../reload/reloader';
+import { DEVTOOLS } from '../reload/resources';
+import type { Baseline } from './baseline';
+
+/** Enough to keep the connection busy. More only fills the memory. */
+const FILES_AT_ONCE = 64;
+
+export type OnRejected = 'report' | 'restart';
+
+/** What starting a session needs from the editor or the command line, beside the configuration. */
+export interface Surroundings {
+  javaHome?: string;
+  encoding?: string;
+  mode?: ReloadOnSave;
+  onRejected?: OnRejected;
+  cancel?: AbortSignal;
+  progress?(message: string): void;
+}
+
+/** A program that we started, and so can end. */
+export interface OwnProgram {
+  mainClass: string;
+  args: string[];
+  /** Where its classes are, unless it runs on the module path. */
+  classFolder?: string;
+  /** Gives the exit code, where it can be known. */
+  exited: Promise<number | undefined>;
+  write(text: Buffer | undefined): void;
+  stop(): Promise<void>;
+  disown(): void;
+}
+
+/** Closes the session again if the port cannot be opened. */
+export async function withSharedPort(session: Session, port: number | undefined): Promise<Session> {
+  try {
+    if (port !== undefined) await session.share(port);
+    return session;
+  } catch (error) {
+    await session.close(session.program !== undefined);
+    throw error;
+  }
+}
+
+/** Adds the files to the suspects whose loaded classes are not the built ones. */
+async function findStrays({ base, suspects }: Baseline, target: Target): Promise<void> {
+  const units = base.units.values();
+  const lane = async (): Promise<void> => {
+    for (const { path, origin } of units) {
+      const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
+      if (!verdicts.includes(true)) continue;
+      suspects.add(path);
+      origin.text = origin.compiled = undefined;
+    }
+  };
+  await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane));
+}
+
+export class Session {
+  private shared: Promise<SharedPort> | undefined;
+  private closing: Promise<void> | undefined;
+
+  private constructor(
+    readonly baseline: Baseline,
+    readonly target: Target,
+    readonly reloader: Reloader,
+    /** What the user would call the program. */
+    readonly name: string,
+    readonly program: OwnProgram | undefined,
+  ) {}
+
+  /** When this resolves, we are connected and watching, and the compiler is warm. */
+  static async open(
+    jvm: Jvm,
+    baseline: Baseline,
+    surroundings: Surroundings,
+    name: string,
+    program?: OwnProgram,
+  ): Promise<Session> {
+    const { base, states } = baseline;
+    const target = await new (jvm.via === 'agent' ? AgentTarget : Target)(jvm, {
+      classNames: () => base.classNames(),
+      isProjectClass: (name) => base.ownerOf(name) !== undefined,
+      builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
+    }).open();
+    const reloader = new Reloader(base, target, states, program ? undefined : name);
+    reloader.mode = surroundings.mode ?? 'manual';
+    await Promise.all([findStrays(baseline, target), reloader.watch()]);
+    await target.helper.release();
+    await reloader.preparer.warmUp();
+    return new Session(baseline, target, reloader, name, program);
+  }
+
+  get jvm(): Jvm {
+    return this.target.jvm;
+  }
+
+  get mainFile(): string {
+    const { base } = this.baseline;
+    return base.ownerOf(this.program?.mainClass.replaceAll('.', '/') ?? '')?.path ?? base.project.root;
+  }
+
+  /** The folder from which the application can be started again inside its JVM. DevTools has a loader of its own for that. */
+  get restartFolder(): string | undefined {
+    const isPossible =
+      this.baseline.base.project.restart.inJvm !== false && this.jvm.classes.named(DEVTOOLS).length === 0;
+    return isPossible ? this.program?.classFolder : undefined;
+  }
+
+  /** Makes way for a successor, from inside the reloader's queue. `close` has to follow. */
+  async retire(): Promise<void> {
+    this.reloader.retire();
+    await this.program?.stop();
+    void (await this.shared?.catch(() => undefined))?.close();
+  }
+
+  /** Opens the port through which a second debugger attaches; 0 takes any free one. A session has one at most. */
+  async share(port: number): Promise<number> {
+    if (this.jvm.via === 'agent') throw new SetupError('This JVM has no debug port to share; start it with one.');
+    this.shared ??= SharedPort.open(this.target, port);
+    return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error))))
+      .port;
+  }
+
+  /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */
+  async begin(): Promise<void> {
+    const { states, suspects } = this.baseline;
+    await this.reloader.bringIn(new Map([...states].filter(([path]) => suspects.has(path))));
+    await this.jvm.start();
+  }
+
+  /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */
+  close(terminate: boolean): Promise<void> {
+    return (this.closing ??= this.end(terminate));
+  }
+
+  private async end(terminate: boolean): Promise<void> {
+    const { jvm, program } = this;
+    if (terminate) await (program?.stop() ?? jvm.jdwp.exit(0).catch(() => undefined));
+    else program?.disown();
+    await this.reloader.close();
+    const shared = await this.shared?.catch(() => undefined);
+    const guestLeft = shared?.close();
+    if (terminate || !guestLeft || jvm.isClosed) return jvm.detach();
+    await jvm.clearAllRequests();
+    void guestLeft.then(() => jvm.detach());
+  }
+}

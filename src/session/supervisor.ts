@@ -1,0 +1,214 @@
+// One program from the user's point of view. It outlives a session when its process is restarted.
+import { EventEmitter } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
+import * as say from '../diagnostics/catalogue';
+import { offersRestart } from '../diagnostics/codes';
+import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
+import { messageOf } from '../project/setup-error';
+import { type ReloadReport } from '../reload/report';
+import { attach, type AttachOptions } from './attach';
+import { BuildError, compileOrFail } from './baseline';
+import { launch, type LaunchOptions } from './launch';
+import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
+import type { Command, Launched } from './process';
+import { HoldingProxy } from './proxy';
+import { awaitStart } from './readiness';
+import { restartInJvm } from './restart-in-jvm';
+import type { OnRejected, Session, Surroundings } from './session';
+
+const RETRY_MS = 250;
+
+interface Events {
+  start: [files: number];
+  report: [ReloadReport];
+  change: [];
+  warning: [message: string];
+  closed: [];
+}
+
+/** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
+type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
+
+export class Supervisor extends EventEmitter<Events> {
+  onRejected: OnRejected;
+  /** Called before the application is stopped, and with each later session before its program runs. */
+  beforeRestart: (() => Promise<unknown>) | undefined;
+  onSession: ((session: Session) => Promise<unknown>) | undefined;
+  /** Gives the exit code, where it can be known. */
+  readonly ended: Promise<number | undefined>;
+  private markEnded: (code: number | undefined) => void = () => undefined;
+  private restarting: Promise<ReloadReport> | undefined;
+  private expectsReturn = false;
+  /** An attached JVM has ended, and is expected back. */
+  isAway = false;
+  private closed = false;
+  private proxy: HoldingProxy | undefined;
+  private browsers: LiveReload | undefined;
+
+  private constructor(
+    public session: Session,
+    private readonly reopen: Reopen,
+    { onRejected = 'report' }: Surroundings,
+  ) {
+    super();
+    this.onRejected = onRejected;
+    this.ended = new Promise((resolve) => (this.markEnded = resolve));
+    this.follow(session);
+  }
+
+  static async launch(
+    options: LaunchOptions,
+    around: Surroundings,
+    start: (command: Command) => Promise<Launched>,
+  ): Promise<Supervisor> {
+    const reopen: Reopen = ({ program }, retire) =>
+      launch({ ...options, mainClass: program?.mainClass }, { ...around, progress: undefined }, (command) =>
+        retire().then(() => start(command)),
+      );
+    return new Supervisor(await launch(options, around, start), reopen, around).openPorts();
+  }
+
+  static async attach(options: AttachOptions, around: Surroundings): Promise<Supervisor> {
+    const { session, again } = await attach(options, around);
+    return new Supervisor(session, again, around).openPorts();
+  }
+
+  private async openPorts(): Promise<this> {
+    const { project } = this.session.baseline.base;
+    try {
+      if (project.liveReload)
+        this.browsers = await LiveReload.open(project.liveReload === true ? LIVE_RELOAD_PORT : project.liveReload);
+      this.proxy = await HoldingProxy.open(project, () => this.session.reloader.diagnostics);
+      return this.on('report', (report) => this.browsers?.follow(report));
+    } catch (error) {
+      await this.close(this.session.program !== undefined);
+      throw error;
+    }
+  }
+
+  private follow(session: Session): void {
+    const { reloader, program, jvm } = session;
+    this.session = session;
+    reloader
+      .on('start', (files) => this.emit('start', files))
+      .on('change', () => void (this.restarting ?? this.emit('change')));
+    reloader.on('warning', (message) => this.emit('warning', message));
+    reloader.on('report', (report) => {
+      if (report.outcome === 'rejected' && this.onRejected === 'restart' && program) void this.restart(report.files);
+      else this.emit('report', report);
+    });
+    void (program?.exited ?? jvm.closed.then(() => undefined)).then(async (code) => {
+      await this.restarting;
+      if (session !== this.session) return;
+      const isAwaited =
+        this.expectsReturn || reloader.diagnostics.some((one) => one.severity === 'error' && offersRestart(one));
+      if (program || this.closed || !isAwaited) this.markEnded(code);
+      else await this.awaitReturn(session);
+    });
+  }
+
+  async reloadNow(): Promise<ReloadReport> {
+    await this.restarting;
+    const report = await this.session.reloader.reloadNow();
+    return this.restarting ?? report;
+  }
+
+  private askForRestart(files: string[]): ReloadReport {
+    const { name, reloader, baseline } = this.session;
+    const diagnostic = inFile(reloader.pending[0] ?? baseline.base.project.root, say.restartYourself(name));
+    this.expectsReturn = true;
+    this.emit('warning', diagnostic.message);
+    return { outcome: 'unchanged', ms: 0, files, classes: [], diagnostics: [diagnostic], pending: reloader.pending };
+  }
+
+  /** Starts the program again from the sources as they are saved. `files` are those whose save asked for it. */
+  async restart(files: string[] = []): Promise<ReloadReport> {
+    const { session } = this;
+    if (!session.program) return this.askForRestart(files);
+    return (this.restarting ??= this.restartOwn(session, files).then((report) => {
+      this.restarting = undefined;
+      this.emit('report', report);
+      this.emit('change');
+      return report;
+    }));
+  }
+
+  private async restartOwn(old: Session, asked: string[]): Promise<ReloadReport> {
+    const started = performance.now();
+    const files = new Set(asked);
+    const report = (outcome: ReloadReport['outcome'], diagnostics: Diagnostic[]): ReloadReport => {
+      const ms = Math.round(performance.now() - started);
+      return { outcome, ms, files: [...files], classes: [], diagnostics, pending: this.session.reloader.pending };
+    };
+    const note = (problem: Problem): Diagnostic => inFile([...files][0] ?? old.mainFile, problem);
+    try {
+      return await old.reloader.exclusive(async () => {
+        this.emit('start', 0);
+        // Against changed dependencies, only a new launch can tell whether the sources compile.
+        const saves = old.reloader.unapplied;
+        for (const path of saves.keys()) files.add(path);
+        const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
+        const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
+        const work = async (): Promise<ReloadReport> => {
+          await this.beforeRestart?.();
+          const folder = old.restartFolder;
+          const holdUp = folder && edit ? await restartInJvm(old, edit, saves, folder) : '';
+          if (holdUp !== undefined) await this.replace(old);
+          const silent = await awaitStart(this.session.jvm, this.session.baseline.base.project);
+          const notes = [
+            ...(holdUp ? [note(say.processRestarted(holdUp))] : []),
+            ...(silent ? [note(say.silentSinceRestart(silent))] : []),
+          ];
+          this.session.reloader.note(notes);
+          return report('restarted', notes);
+        };
+        return this.proxy?.holding(work) ?? work();
+      });
+    } catch (error) {
+      if (error instanceof BuildError) return report('compile-error', error.diagnostics);
+      return report('failed', [note(say.reloadFailed(messageOf(error)))]);
+    } finally {
+      if (old !== this.session) void old.close(true);
+    }
+  }
+
+  private async replace(old: Session): Promise<void> {
+    const session = await this.reopen(old, () => old.retire());
+    if (this.closed) return session.close(session.program !== undefined);
+    session.reloader.mode = old.reloader.mode;
+    this.follow(session);
+    await this.onSession?.(session);
+    await session.begin();
+  }
+
+  private async awaitReturn(old: Session): Promise<void> {
+    const files = old.reloader.pending;
+    this.emit('warning', `${old.name} has ended. JVM Hot Swap attaches again when it is back.`);
+    this.isAway = true;
+    this.emit('change');
+    await old.retire();
+    const work = async (): Promise<void> => {
+      while (!this.closed && this.session === old) await this.replace(old).catch(() => delay(RETRY_MS));
+    };
+    await (this.proxy?.holding(work) ?? work());
+    await old.close(false);
+    this.expectsReturn = this.isAway = false;
+    if (this.closed) return this.markEnded(undefined);
+    const { pending } = this.session.reloader;
+    const restarted = files.filter((file) => !pending.includes(file));
+    // A program that came back without being built is still behind, and its session has said so.
+    if (restarted.length === files.length)
+      this.emit('report', { outcome: 'restarted', ms: 0, files, classes: [], diagnostics: [], pending });
+    this.emit('change');
+  }
+
+  /** Ends the program only if asked to. */
+  async close(terminate: boolean): Promise<void> {
+    this.closed = true;
+    this.proxy?.close();
+    this.browsers?.close();
+    await this.session.close(terminate);
+    await this.restarting;
+    this.emit('closed');
+  }
+}
