@@ -2,48 +2,35 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import layout from './scripts/layout-rules.mjs';
 
 /** A folder of src/ imports only from the rows below its own. docs/architecture.md says why. */
 const ROWS = [
   ['extension', 'cli'],
   ['server'],
   ['adapter'],
+  ['session'],
   ['reload', 'debugger'],
   ['frameworks'],
-  ['target', 'compiler'],
+  ['jvm', 'compiler'],
   ['plan', 'project'],
   ['graft'],
-  ['classfile', 'jdwp'],
+  ['classfile', 'jdwp', 'diagnostics'],
 ];
+const WIRE = ['jdwp', 'classfile', 'graft'];
+const BARRED = { extension: WIRE, cli: WIRE, server: WIRE, adapter: ['jdwp'], plan: ['jdwp'], graft: ['jdwp'] };
+const PURE = ['plan', 'graft', 'classfile', 'diagnostics'];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
-const WIRE = ['../jdwp/*', '../classfile/*', '../graft/*'];
-const ALSO_BARRED = {
-  extension: WIRE,
-  cli: WIRE,
-  server: WIRE,
-  adapter: ['../jdwp/*'],
-  plan: [...IO, '../jdwp/*'],
-  graft: [...IO, '../jdwp/*'],
-  classfile: IO,
-};
 
-const layers = ROWS.flatMap((row, index) =>
+const packages = ROWS.flatMap((row, index) =>
   row.map((folder) => {
-    const notBelow = ROWS.slice(0, index + 1)
-      .flat()
-      .filter((other) => other !== folder);
     const group = [
-      ...notBelow.map((other) => [`../${other}/*`, `../../${other}/*`]).flat(),
-      ...(ALSO_BARRED[folder] ?? []),
+      ...(PURE.includes(folder) ? IO : []),
       ...(folder === 'extension' ? [] : ['vscode', '!@vscode/*']),
       ...(index > 2 ? ['@vscode/*', 'vscode-language*'] : []),
     ];
-    return {
-      files: [`src/${folder}/**`],
-      rules: {
-        'no-restricted-imports': ['error', { patterns: [{ group, message: `src/${folder} must not know this.` }] }],
-      },
-    };
+    const patterns = group.length > 0 ? [{ group, message: `src/${folder} must not know this.` }] : [];
+    return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );
 
@@ -57,10 +44,14 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { layout },
     rules: {
+      'layout/layers': ['error', { rows: ROWS, barred: BARRED }],
+      'layout/no-circle': 'error',
+      'layout/folder-size': ['error', 24],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
     },
   },
-  layers,
+  packages,
 );

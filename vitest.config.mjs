@@ -1,38 +1,35 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = {
-  env: { MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` },
-  // A test that is descheduled while it writes several files makes two saves of one. The report marks each retry.
-  retry: process.env.CI ? 1 : 0,
-  testTimeout: 120_000,
-  hookTimeout: 300_000,
-  expect: { poll: { timeout: 45_000, interval: 25 } },
+/** `npm test`: all that needs no JVM, and one of each real thing. `npm run test:all` leaves nothing out. */
+const QUICK = {
+  engine: [
+    'test/unit/*.test.ts',
+    'test/edits/javac.test.ts',
+    'test/engine/{saving,tool-writes,drafts}.test.ts',
+    'test/adapter/{lifecycle,reloading}.test.ts',
+    'test/frameworks/spring.test.ts',
+  ],
+  editor: ['test/editor/browser.test.ts'],
 };
+const ALL = { engine: ['test/**/*.test.ts'], editor: ['test/editor/*.test.ts'] };
 
-export default defineConfig({
-  test: {
-    projects: [
-      {
-        test: {
-          ...shared,
-          name: 'engine',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/editor/**'],
-          // One more than two cores, since tests also wait for downloads and time-outs.
-          maxWorkers: 3,
-          sequence: { groupOrder: 0 },
-        },
-      },
-      // An editor and a browser need the whole machine.
-      {
-        test: {
-          ...shared,
-          name: 'editor',
-          include: ['test/editor/*.test.ts'],
-          maxWorkers: 1,
-          sequence: { groupOrder: 1 },
-        },
-      },
-    ],
-  },
+export default defineConfig(({ mode }) => {
+  const suite = mode === 'quick' ? QUICK : ALL;
+  const shared = {
+    env: { SUITE: mode, MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` },
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+    expect: { poll: { timeout: 45_000, interval: 25 } },
+  };
+  const engine = {
+    name: 'engine',
+    include: suite.engine,
+    exclude: ['test/editor/**'],
+    // One more than two cores, since tests also wait for downloads and time-outs.
+    maxWorkers: 3,
+    sequence: { groupOrder: 0 },
+  };
+  // An editor and a browser need the whole machine.
+  const editor = { name: 'editor', include: suite.editor, maxWorkers: 1, sequence: { groupOrder: 1 } };
+  return { test: { projects: [engine, editor].map((project) => ({ test: { ...shared, ...project } })) } };
 });

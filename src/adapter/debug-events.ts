@@ -38,7 +38,7 @@ export async function startDebugging(context: Context, { target, baseline, reloa
   const { client } = context;
   const { base, jdk, classPath } = baseline;
   const libraries = [jdk.home, ...classPath, ...base.project.modules.flatMap((module) => module.compileClassPath)];
-  const model = new Debugger({ target, base, libraries, exclusive: (work) => reloader.exclusive(work) });
+  const model = new Debugger({ target, base, libraries, exclusive: (work) => reloader.queue.run(work) });
   const debugging = new Debugging(model);
   const { threads } = debugging;
   model.threads.on('stopped', (thread, { reason, text, breakpoints }) =>

@@ -96,7 +96,7 @@ export const executionRequests: Handlers = {
     );
     const name = (await model.threads.list()).find(({ thread }) => thread === frame.thread)?.name;
     // A reload that is under way goes in first, so that the frame starts again on the newest code.
-    await reloader.exclusive(() => model.stepping.restart(frame));
+    await reloader.queue.run(() => model.stepping.restart(frame));
     if (leavesNoOldCode && name) reloader.framesRestarted(name);
     return undefined;
   },

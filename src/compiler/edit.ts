@@ -1,9 +1,16 @@
 import type { ClassModel } from '../classfile/model';
 import type { CompiledProject, Nest } from '../plan/inputs';
 import { declarationsOf, subtypesOf, topLevelAmong, usersOf } from './class-search';
-import type { CodeBase } from './code-base';
 import type { Classes } from './javac';
 import type { Unit } from './unit';
+
+/** The version that the program runs. */
+export interface Accepted {
+  units: Map<string, Unit>;
+  ownerOf(name: string): Unit | undefined;
+  builderOf(name: string): Unit | undefined;
+  compileOriginals(units: Unit[]): Promise<unknown>;
+}
 
 /** The project as it would be with some files compiled anew. Nothing changes until the code base accepts it. */
 export class Edit implements CompiledProject {
@@ -11,7 +18,7 @@ export class Edit implements CompiledProject {
 
   /** A deleted file is a unit with no text and no classes. */
   constructor(
-    private readonly base: CodeBase,
+    private readonly base: Accepted,
     readonly units: Map<string, Unit>,
   ) {
     for (const unit of units.values()) for (const name of unit.classes.keys()) this.owners.set(name, unit);

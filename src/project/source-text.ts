@@ -1,6 +1,6 @@
 // The one place where a file's bytes become text.
 import { isUtf8 } from 'node:buffer';
-import { closeSync, existsSync, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readFileSync, type Stats, statSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import * as say from '../diagnostics/catalogue';
 import { type Problem } from '../diagnostics/diagnostic';
@@ -37,15 +37,20 @@ export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | U
   return { ...say.notUtf8(line), line };
 }
 
+const stampOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;
+export const isEmpty = (stamp: string): boolean => stamp.split(' ')[1] === '0';
+
 export function readSource(path: string, encoding: string | undefined): SourceState {
   let file: number | undefined;
   try {
     file = openSync(path, 'r');
-    const { size, mtimeMs, ino } = fstatSync(file);
-    const state = { stamp: `${ino} ${size} ${mtimeMs}`, modified: mtimeMs };
+    const stats = fstatSync(file);
+    const [{ size }, state] = [stats, { stamp: stampOf(stats), modified: stats.mtimeMs }];
     if (size > MOST_MEGABYTES * MEGABYTE)
       return { ...state, problem: { ...say.sourceTooLarge(Math.ceil(size / MEGABYTE), MOST_MEGABYTES), line: 1 } };
     const decoded = decodeText(readFileSync(file), encoding);
+    // A file that is written while it is read would pass for changed once more, with the same text.
+    if (stampOf(fstatSync(file)) !== state.stamp) return readSource(path, encoding);
     return typeof decoded === 'string' ? { ...state, text: decoded } : { ...state, problem: decoded };
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
@@ -62,7 +67,5 @@ export const roughText = (path: string, { text }: SourceState): string => text ?
 /** For a file whose content is not ours to read. */
 export function readStamp(path: string): SourceState {
   const stats = existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
-  return stats
-    ? { stamp: `${stats.ino} ${stats.size} ${stats.mtimeMs}`, modified: stats.mtimeMs }
-    : { stamp: 'missing', modified: 0 };
+  return stats ? { stamp: stampOf(stats), modified: stats.mtimeMs } : { stamp: 'missing', modified: 0 };
 }

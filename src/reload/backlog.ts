@@ -5,7 +5,7 @@ import { mentionsAny } from '../compiler/dependents';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
 import type { SourceState } from '../project/source-text';
-import type { Attempt } from './swapper';
+import { type Attempt, wentIn } from './attempt';
 
 export type Saves = Map<string, SourceState>;
 type Try = (changes: Changes) => Promise<Attempt | undefined>;
@@ -14,7 +14,6 @@ export const textsOf = (saves: Saves): Changes => new Map([...saves].map(([path,
 export const unreadableIn = (saves: Saves): Diagnostic[] =>
   [...saves].flatMap(([file, { problem }]) => (problem ? [{ file, ...problem }] : []));
 
-const wentIn = ({ outcome }: Attempt): boolean => outcome === 'applied' || outcome === 'unchanged';
 const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(({ severity }) => severity === 'error');
 
 export class Backlog {
@@ -48,8 +47,16 @@ export class Backlog {
     this.warnings.push(...diagnostics);
   }
 
-  /** `saves` are the files that differ from what the program runs; `settled` are those that no longer do. */
-  async submit(saves: Saves, settled: string[], attempt: Try): Promise<Attempt | undefined> {
+  /**
+   * `saves` are the files that differ from what the program runs; `settled` are those that no longer do. Undefined, with
+   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way.
+   */
+  async submit(
+    saves: Saves,
+    settled: string[],
+    attempt: Try,
+    isPassing: () => Promise<boolean>,
+  ): Promise<Attempt | undefined> {
     const touched = new Set([...saves.keys(), ...settled]);
     const older = this.groups
       .map((group): Saves => new Map([...group].filter(([path]) => !touched.has(path))))
@@ -77,7 +84,7 @@ export class Backlog {
       included = innocent.length < included.length ? innocent : [];
       result = await run(included);
     }
-    if (!first || !result) return undefined;
+    if (!first || !result || (!wentIn(result) && (await isPassing()))) return undefined;
 
     const succeeded = wentIn(result);
     this.groups = succeeded

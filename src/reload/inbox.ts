@@ -1,7 +1,9 @@
 // Collects word of changed files from the watcher and the editor, and decides when they make up one reload.
 import { moduleOf, type Project } from '../project/model';
-import { readSource, readStamp, type SourceState } from '../project/source-text';
+import { listSources } from '../project/source-scan';
+import { isEmpty, readSource, readStamp, type SourceState } from '../project/source-text';
 import type { Saves } from './backlog';
+import { GitActivity } from './git-activity';
 
 export type ReloadOnSave = 'manual' | 'all' | 'never';
 /** `beforeReload` is the save that Reload Now makes, which the reload itself follows. */
@@ -11,8 +13,11 @@ export type SaveKind = 'manual' | 'auto' | 'beforeReload';
 const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : 3);
 /** A compiler can think for a while between two class files. */
 const BUILD_QUIET_MS = 500;
-/** A file that is empty or missing is usually about to be written. */
+/** A file that is missing is usually about to be renamed into place. */
 const IN_BETWEEN_MS = 40;
+/** How long a tool may pause while what it has written so far is empty, or does not go in. */
+const GRACE_MS = 300;
+const POLL_MS = 10;
 /** The editor's word that a save has ended may never come, if the save fails. */
 const SAVE_TIMEOUT_MS = 3000;
 
@@ -24,7 +29,11 @@ export class Inbox {
   readonly held: Saves = new Map();
   private readonly saving = new Map<string, NodeJS.Timeout>();
   private timer: NodeJS.Timeout | undefined;
-  private waitedForContent = false;
+  /** Since the last report: the files that were noticed, and those of them that the editor saved. */
+  private readonly burst = new Set<string>();
+  private readonly byEditor = new Set<string>();
+  private lastWrite = 0;
+  private readonly git: GitActivity;
 
   constructor(
     private readonly project: Project,
@@ -32,6 +41,7 @@ export class Inbox {
     private readonly onReady: () => void,
     private readonly onHeld: () => void,
   ) {
+    this.git = new GitActivity(project.root);
     for (const [path, state] of states) this.seen.set(path, state);
   }
 
@@ -59,15 +69,26 @@ export class Inbox {
     clearTimeout(this.timer);
     this.timer = setTimeout(() => {
       this.timer = undefined;
-      const isBlank = (path: string): boolean => {
-        const state = this.changed(path);
-        return !!state && (state.stamp === 'missing' || state.text === '');
-      };
-      if (this.saving.size > 0) return;
-      this.waitedForContent = !this.waitedForContent && [...this.noticed].some(isBlank);
-      if (this.waitedForContent) this.schedule(IN_BETWEEN_MS);
-      else this.onReady();
+      if (!this.isFilling()) this.onReady();
     }, ms);
+  }
+
+  /** Whether a tool other than the editor wrote any of these. The editor says when it is done, and a tool does not. */
+  isByTool(paths: Iterable<string>): boolean {
+    return [...paths].some((path) => !this.byEditor.has(path));
+  }
+
+  /** Whether more is on its way, so that a reload which starts now would take only some. If so, `onReady` will follow. */
+  isFilling(): boolean {
+    if (this.timer !== undefined || this.saving.size > 0) return true;
+    const isAboutToChange = (path: string): boolean => {
+      const { stamp } = readStamp(path);
+      const patience = stamp === 'missing' ? IN_BETWEEN_MS : isEmpty(stamp) ? GRACE_MS : 0;
+      return Date.now() - this.lastWrite < patience && !this.byEditor.has(path);
+    };
+    const waits = (this.isByTool(this.noticed) && this.git.isWriting) || [...this.noticed].some(isAboutToChange);
+    if (waits) this.schedule(POLL_MS);
+    return waits;
   }
 
   /** From the watcher. */
@@ -75,8 +96,9 @@ export class Inbox {
     if (this.saving.has(path)) return;
     if (this.mode === 'never') return this.hold(path);
     this.noticed.add(path);
-    this.waitedForContent = false;
-    this.schedule(/\.(class|jar)$/.test(path) ? BUILD_QUIET_MS : quietMs(this.noticed.size));
+    this.burst.add(path);
+    this.lastWrite = Date.now();
+    this.schedule(/\.(class|jar)$/.test(path) ? BUILD_QUIET_MS : quietMs(this.burst.size));
   }
 
   /** Until the editor says how the save went, what the watcher sees of the file is the editor's doing. */
@@ -93,6 +115,7 @@ export class Inbox {
     clearTimeout(this.saving.get(path));
     this.saving.delete(path);
     if (kind === 'manual' ? this.mode !== 'never' : kind === 'auto' && this.mode === 'all') {
+      for (const own of [path, ...this.held.keys()]) this.byEditor.add(own);
       this.releaseHeld();
       this.noticed.add(path);
     } else this.hold(path);
@@ -112,27 +135,44 @@ export class Inbox {
     }
   }
 
-  /** Those of the files that have been written since they were last read, which is cheaper to tell than what they hold. */
-  rewritten(paths: Iterable<string>): string[] {
-    return [...paths].filter((path) => readStamp(path).stamp !== this.seen.get(path)?.stamp);
+  async allFiles(): Promise<Set<string>> {
+    const sources = await listSources(this.project);
+    return new Set([...this.seen.keys(), ...sources]);
   }
 
-  get knownFiles(): Iterable<string> {
-    return this.seen.keys();
+  /** Notices the files that were written since they were last read, without waiting for the watcher. */
+  async sweep(): Promise<void> {
+    const files = [...(await this.allFiles())];
+    this.recheck(files.filter((path) => readStamp(path).stamp !== this.seen.get(path)?.stamp));
   }
 
-  /** Whether more files are on their way, so that a reload which starts now would take only some. */
-  get isFilling(): boolean {
-    return this.timer !== undefined || this.saving.size > 0;
+  /** The watcher tells late of what is in a new folder, and a checkout makes many. */
+  async sweepAfterGit(): Promise<void> {
+    while (this.isByTool(this.noticed) && !this.git.isWriting && this.git.takeNews()) await this.sweep();
   }
 
-  /** Whether any of these files, or of those noticed since, differs from what was last taken. */
-  hasNews(paths: Iterable<string>): boolean {
+  /** The files that differ from what was last taken, among these and those noticed since. */
+  news(paths: Iterable<string>): string[] {
     const unclaimed = [...paths].filter((path) => !this.saving.has(path) && this.mode !== 'never');
-    const changed = [...this.noticed, ...unclaimed].filter((path) => this.changed(path));
+    const changed = [...new Set([...this.noticed, ...unclaimed])].filter((path) => this.changed(path));
     this.recheck(changed);
     if (changed.length > 0 && !this.timer) this.schedule(quietMs(changed.length));
-    return changed.length > 0;
+    return changed;
+  }
+
+  /** Gives the tool that wrote these files the time to write another. False if it does not. */
+  async awaitNews(paths: string[]): Promise<boolean> {
+    while (this.news(paths).length === 0) {
+      if (Date.now() - this.lastWrite >= GRACE_MS && !this.git.isWriting) return false;
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+    return true;
+  }
+
+  /** These files have been reported on, so what comes next is another save. */
+  endBurst(paths: Iterable<string>): void {
+    this.burst.clear();
+    for (const path of paths) if (!this.noticed.has(path) || !this.changed(path)) this.byEditor.delete(path);
   }
 
   /** What `take` would give. */

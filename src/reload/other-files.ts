@@ -15,24 +15,11 @@ import { kindOf } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import type { Notice } from '../project/model';
 import { messageOf } from '../project/setup-error';
+import { type Attempt, combine, NOTHING } from './attempt';
 import { Resources } from './resources';
-import type { Attempt, Swapper } from './swapper';
+import type { Swapper } from './swapper';
 
 const misconfigured = ({ file, line, message }: Notice): Diagnostic => inFile(file, say.misconfigured(message), line);
-const NOTHING: Attempt = { outcome: 'unchanged', classes: [], diagnostics: [] };
-
-/** The outcome that says the most: a fault before a success, and that before no change. */
-export function combine(attempts: Attempt[]): Attempt {
-  const outcomes = attempts.map(({ outcome }) => outcome);
-  return {
-    outcome:
-      outcomes.find((outcome) => outcome !== 'applied' && outcome !== 'unchanged') ??
-      (outcomes.includes('applied') ? 'applied' : 'unchanged'),
-    classes: attempts.flatMap(({ classes }) => classes),
-    diagnostics: attempts.flatMap(({ diagnostics }) => diagnostics),
-  };
-}
-
 export class OtherFiles {
   private readonly standing = new Map<string, Diagnostic[]>();
   private ofClasses: Diagnostic[] = [];

@@ -1,31 +1,27 @@
 // Keeps one running program in step with its sources. One reload runs at a time, and the last text wins.
 import { EventEmitter } from 'node:events';
-import { realpathSync } from 'node:fs';
-import { join, relative } from 'node:path';
-import type { Changes, CodeBase } from '../compiler/code-base';
-import { type Diagnostic } from '../diagnostics/diagnostic';
-import type { Id } from '../jdwp/codec';
-import type { LoadedType } from '../jvm/class-index';
+import type { CodeBase } from '../compiler/code-base';
+import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
-import { kindOf } from '../project/file-kinds';
-import { isInside, isReloaded } from '../project/model';
 import { messageOf } from '../project/setup-error';
-import { declaredPackage, isSourceFile, listSources } from '../project/source-scan';
-import type { SourceState } from '../project/source-text';
-import { Backlog, type Saves } from './backlog';
+import { isSourceFile } from '../project/source-scan';
+import { type Attempt, combine, NOTHING } from './attempt';
+import { Backlog, type Saves, textsOf } from './backlog';
+import { CatchUp } from './catch-up';
+import { Differences } from './differences';
+import { Drafts } from './drafts';
+import { ownPath } from './editor-paths';
 import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
-import { combine, OtherFiles } from './other-files';
-import { Preparer } from './preparer';
+import { OtherFiles } from './other-files';
+import { Queue } from './queue';
 import type { ReloadReport } from './report';
+import { Save } from './save';
 import { Stopwatch } from './stopwatch';
-import { type Attempt, Swapper } from './swapper';
+import { Swapper } from './swapper';
 import { type Watcher, watchProject } from './watcher';
 
-/** How often a reload starts over for newer saves before it goes in as it is. */
-const MAX_OVERTAKES = 5;
-
-interface Events {
+export interface ReloadEvents {
   start: [files: number];
   report: [ReloadReport];
   /** The pending files or the diagnostics changed, with or without a reload. */
@@ -34,45 +30,43 @@ interface Events {
   closed: [];
 }
 
-export class Reloader extends EventEmitter<Events> {
-  private readonly inbox: Inbox;
+export class Reloader extends EventEmitter<ReloadEvents> {
+  readonly queue = new Queue();
+  readonly drafts: Drafts;
   private readonly backlog = new Backlog();
+  private readonly stopwatch = new Stopwatch();
+  private readonly inbox: Inbox;
+  private readonly differences: Differences;
+  private readonly catchUp: CatchUp;
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
   private readonly hooks: Hooks;
-  readonly preparer: Preparer;
-  private readonly stopwatch = new Stopwatch();
-  /** The editor's unsaved texts. Replaced whole, which is how work on older ones knows to stop. */
-  private drafts: Changes = new Map();
-  private waiting = 0;
   private watcher: Watcher | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
-  /** Taken from the inbox by a reload that was overtaken. */
-  private carried: Saves = new Map();
-  /** Saved sources in packages that are not reloaded. */
-  private readonly excluded: Saves = new Map();
-  private overtakes = 0;
-  private startedAt: number | undefined;
-  /** Files that may differ from what the program runs, though they have not changed since we attached. */
-  private readonly suspects = new Set<string>();
+  /** The save that has been taken up, and has no report yet. */
+  private save: Save | undefined;
   private closed = false;
 
   constructor(
     private readonly base: CodeBase,
-    private readonly target: Target,
+    target: Target,
     states: Saves,
     /** The program's name, if it is the user who has to restart it. */
     attachedTo?: string,
   ) {
     super();
-    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, (type, thread) =>
-      this.exclusive(() => this.catchUp(type, thread)),
-    );
+    const { queue, backlog } = this;
+    const changed = (): void => void this.emit('change');
+    this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reload('save')), changed);
+    this.differences = new Differences(base);
+    this.drafts = new Drafts(base, target, this.differences, queue, () => textsOf(backlog.saves), changed);
+    this.catchUp = new CatchUp(base, target, queue, (attempt) => {
+      backlog.note(attempt.diagnostics);
+      this.emit('report', this.reportOf(attempt));
+      changed();
+    });
+    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp);
     this.others = new OtherFiles(base, target, this.swapper);
     this.hooks = new Hooks(base, target);
-    this.preparer = new Preparer(base, target);
-    const run = (): void => void this.exclusive(() => this.reload('save'));
-    this.inbox = new Inbox(base.project, states, run, () => this.emit('change'));
   }
 
   get mode(): ReloadOnSave {
@@ -84,8 +78,8 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   get pending(): string[] {
-    const held = [...this.inbox.held].filter(([path, state]) => this.differs(path, state)).map(([path]) => path);
-    return [...new Set([...this.backlog.files, ...held])];
+    const held = [...this.inbox.held].filter(([path, state]) => this.differences.differs(path, state));
+    return [...new Set([...this.backlog.files, ...held.map(([path]) => path)])];
   }
 
   get diagnostics(): Diagnostic[] {
@@ -104,30 +98,23 @@ export class Reloader extends EventEmitter<Events> {
 
   /** Every saved source that the program does not run, whatever has kept it out. */
   get unapplied(): Saves {
-    const all = [...this.excluded, ...this.backlog.saves, ...this.carried, ...this.inbox.held, ...this.inbox.peek()];
+    const { differences, backlog, save, inbox } = this;
+    const all = [...differences.excluded, ...backlog.saves, ...(save?.open ?? []), ...inbox.held, ...inbox.peek()];
     return new Map(all.filter(([path]) => isSourceFile(this.base.project, path)));
   }
 
   /** The application starts again with these, so nothing is pending or stale. */
   startOver(saves: Saves): void {
     this.inbox.markSeen(saves);
-    this.carried = new Map();
-    this.suspects.clear();
-    for (const part of [this.backlog, this.swapper, this.others, this.excluded]) part.clear();
+    this.save = undefined;
+    for (const part of [this.differences, this.backlog, this.catchUp, this.swapper, this.others]) part.clear();
   }
 
   /** No further reload starts. */
   retire(): void {
     this.closed = true;
+    this.drafts.isOn = this.catchUp.isOn = false;
     this.inbox.close();
-  }
-
-  /** Runs when no reload does, and keeps reloads waiting. */
-  exclusive<T>(work: () => Promise<T>): Promise<T> {
-    this.waiting++;
-    const result = this.queue.then(() => (this.waiting--, work()));
-    this.queue = result.catch(() => undefined);
-    return result;
   }
 
   async watch(): Promise<void> {
@@ -137,64 +124,33 @@ export class Reloader extends EventEmitter<Events> {
   }
 
   /** Takes up what was edited before we attached, or while we did. */
-  async bringIn(suspects: Saves): Promise<void> {
-    for (const path of suspects.keys()) this.suspects.add(path);
-    const files = new Set([...this.inbox.knownFiles, ...(await listSources(this.base.project))]);
-    if (this.inbox.mode === 'never') {
-      for (const [path, state] of suspects) this.inbox.held.set(path, state);
-      for (const path of files) this.inbox.notice(path);
+  async bringIn(unconfirmed: Saves): Promise<void> {
+    const { inbox } = this;
+    for (const path of unconfirmed.keys()) this.differences.unconfirmed.add(path);
+    if (inbox.mode === 'never') {
+      for (const [path, state] of unconfirmed) inbox.held.set(path, state);
+      for (const path of await inbox.allFiles()) inbox.notice(path);
       this.emit('change');
       return;
     }
-    await this.exclusive(() => {
-      this.inbox.recheck(this.inbox.rewritten(files));
-      this.inbox.recheck(suspects.keys(), true);
+    await this.queue.run(async () => {
+      await inbox.sweep();
+      inbox.recheck(unconfirmed.keys(), true);
       return this.reload('attach');
     });
   }
 
   /** Looks at every file, whatever the watcher and the setting say. */
   reloadNow(): Promise<ReloadReport> {
-    return this.exclusive(async () => {
+    return this.queue.run(async () => {
       this.inbox.releaseHeld();
-      this.inbox.recheck([...this.inbox.knownFiles, ...(await listSources(this.base.project))]);
-      return (
-        (await this.reload('request')) ?? this.reportOf({ outcome: 'unchanged', classes: [], diagnostics: [] }, [])
-      );
+      this.inbox.recheck(await this.inbox.allFiles());
+      return (await this.reload('request')) ?? this.reportOf(NOTHING);
     });
   }
 
-  /** The editor may know the project's folder by another of its names. */
   ownPath(path: string): string | undefined {
-    const { project } = this.base;
-    let own = path;
-    try {
-      const [root, real] = [realpathSync.native(project.root), realpathSync.native(path)];
-      if (isInside(project.root, path)) own = join(project.root, relative(project.root, path));
-      else if (isInside(root, real)) own = join(project.root, relative(root, real));
-    } catch {
-      // A file that is being saved for the first time does not exist yet.
-    }
-    return kindOf(project, own) ? own : undefined;
-  }
-
-  /** Compiles the editor's unsaved texts whenever nothing else waits. */
-  prepare(unsaved: { path: string; text: string }[]): Promise<void> {
-    const own = unsaved.map(({ path, text }) => [this.ownPath(path) ?? '', text] as const);
-    const state = (text: string): SourceState => ({ text, stamp: '', modified: 0 });
-    const drafts: Changes = new Map(
-      own.filter(([path, text]) => this.isCompiled(path, state(text)) && this.differs(path, state(text))),
-    );
-    this.drafts = drafts;
-    return this.exclusive(async () => {
-      const isWanted = (): boolean => this.drafts === drafts && this.waiting === 0 && !this.closed;
-      if (!isWanted()) return;
-      // A save takes the files that are pending with it.
-      const pending = drafts.size > 0 ? [...this.backlog.saves].map(([path, { text }]) => [path, text] as const) : [];
-      await this.preparer.prepare(new Map([...pending, ...drafts]), isWanted).catch(() => undefined);
-      this.preparer.withdraw((file) => !drafts.has(file));
-      this.emit('change');
-    });
+    return ownPath(this.base.project, path);
   }
 
   willSave(path: string): void {
@@ -207,84 +163,48 @@ export class Reloader extends EventEmitter<Events> {
     if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
-  private isCompiled(path: string, { text }: SourceState): boolean {
-    const { project, units } = this.base;
-    return isSourceFile(project, path) && isReloaded(project, declaredPackage(text ?? units.get(path)?.text ?? ''));
-  }
-
-  private differs(path: string, state: SourceState): boolean {
-    if (!isSourceFile(this.base.project, path)) return true;
-    return this.suspects.has(path) || !!state.problem || (state.text ?? '') !== (this.base.units.get(path)?.text ?? '');
-  }
-
   private async reload(cause: 'save' | 'attach' | 'request'): Promise<ReloadReport | undefined> {
-    if (this.closed || (cause === 'save' && this.inbox.isFilling)) return undefined;
-    const taken: Saves = new Map([...this.carried, ...this.inbox.take()]);
-    if (taken.size === 0 && cause !== 'request') return undefined;
-    this.startedAt ??= performance.now();
-    this.emit('start', taken.size);
-    const sources = [...taken].filter(([path, state]) => this.isCompiled(path, state));
-    const saves: Saves = new Map(sources.filter(([path, state]) => this.differs(path, state)));
-    const settled = sources.map(([path]) => path).filter((path) => !saves.has(path));
-    const others = [...taken]
-      .filter(([path, state]) => !this.isCompiled(path, state) && this.differs(path, state))
-      .map(([path]) => path);
-    for (const [path, state] of taken)
-      if (!this.isCompiled(path, state) && path.endsWith('.java')) this.excluded.set(path, state);
-    const isOvertaken = (): boolean =>
-      cause !== 'request' && this.overtakes < MAX_OVERTAKES && this.inbox.hasNews(taken.keys());
-    const compiled =
-      sources.length > 0 || cause === 'request'
-        ? await this.backlog.submit(saves, settled, (changes) =>
-            this.swapper.attempt(changes, isOvertaken, this.preparer.take(changes)),
-          )
-        : combine([]);
-    this.carried = compiled ? new Map<string, SourceState>() : taken;
-    this.overtakes = compiled ? 0 : this.overtakes + 1;
+    const { base, inbox, differences, backlog, drafts, swapper } = this;
+    await inbox.sweepAfterGit();
+    if (this.closed || (cause !== 'request' && inbox.isFilling())) return undefined;
+    const taken = inbox.take();
+    if (taken.size === 0 && !this.save && cause !== 'request') return undefined;
+    const save = (this.save ??= new Save({ base, inbox, differences, backlog, drafts, swapper }));
+    save.add(taken);
+    this.emit('start', save.files.size);
+    const { others } = differences.sort(save.files);
+    const compiled = await save.apply(cause === 'request');
     if (!compiled) return undefined;
+
+    const files = [...save.files.keys()];
     const attempt = combine([compiled, await this.others.handle(others)]);
-    if (others.length > 0) this.base.version++;
-    this.preparer.withdraw((file) => taken.has(file));
+    if (others.length > 0) base.version++;
+    drafts.withdraw((file) => save.files.has(file));
     attempt.diagnostics.push(
       ...(await this.stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );
-    const onlySuspicion =
-      cause === 'attach' &&
-      attempt.outcome === 'unchanged' &&
-      [...taken.keys()].every((path) => this.suspects.has(path));
-    for (const path of this.suspects)
-      if (taken.has(path) && !this.backlog.files.includes(path)) this.suspects.delete(path);
-    const report = this.reportOf(attempt, [...taken.keys()]);
-    if (!onlySuspicion) this.emit('report', report);
+    const { unconfirmed } = differences;
+    const wasOnlyDoubt =
+      cause === 'attach' && attempt.outcome === 'unchanged' && files.every((path) => unconfirmed.has(path));
+    for (const path of files) if (!backlog.files.includes(path)) unconfirmed.delete(path);
+    this.save = undefined;
+    inbox.endBurst(files);
+    const report = this.reportOf(attempt, save);
+    if (!wasOnlyDoubt) this.emit('report', report);
     this.emit('change');
     return report;
   }
 
-  private reportOf({ outcome, classes, diagnostics }: Attempt, files: string[]): ReloadReport {
-    const ms = Math.round(performance.now() - (this.startedAt ?? performance.now()));
-    this.startedAt = undefined;
+  private reportOf({ outcome, classes, diagnostics }: Attempt, save?: Save): ReloadReport {
+    const [ms, files] = save ? [Math.round(performance.now() - save.startedAt), [...save.files.keys()]] : [0, []];
     return { outcome, ms, stages: this.stopwatch.take(), files, classes, diagnostics, pending: this.pending };
-  }
-
-  /** A loader that has just read an edited class from disk gets the edits. Only a failure is worth a report. */
-  private async catchUp(type: LoadedType, thread: Id): Promise<void> {
-    if (this.closed || this.target.records.has(type.id)) return;
-    const attempt = await this.swapper.catchUp({ type, thread });
-    if (attempt.outcome === 'applied' || this.target.jvm.isClosed) return;
-    const diagnostics = attempt.diagnostics.map((d) => ({
-      ...d,
-      message: `A class loader has just loaded the old version of this. ${d.message}`,
-    }));
-    this.backlog.note(diagnostics);
-    this.emit('report', this.reportOf({ ...attempt, diagnostics }, []));
-    this.emit('change');
   }
 
   /** A reload that is under way ends first, so that the program is left on one whole version. */
   async close(): Promise<void> {
     this.retire();
     this.others.close();
-    await Promise.all([this.watcher?.close(), this.queue]);
+    await Promise.all([this.watcher?.close(), this.queue.drained]);
     this.base.close();
     this.emit('closed');
   }

@@ -8,26 +8,15 @@ import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
 import { classChanges } from '../frameworks/changes';
 import { refreshFrameworks } from '../frameworks/refresh';
-import type { Id } from '../jdwp/codec';
-import { ConnectionError } from '../jdwp/errors';
-import type { LoadedType } from '../jvm/class-index';
-import { type LateClass, swapIn } from '../jvm/swap/swap';
+import { swapIn } from '../jvm/swap/swap';
 import type { Target } from '../jvm/target';
-import { messageOf } from '../project/setup-error';
+import { type Attempt, failure } from './attempt';
+import type { CatchUp } from './catch-up';
 import { compileDiagnostics, findingDiagnostics } from './locate';
 import { moduleRefusals } from './module-rules';
-import type { Outcome } from './report';
 import type { Stopwatch } from './stopwatch';
 
-export interface Attempt {
-  outcome: Outcome;
-  classes: string[];
-  diagnostics: Diagnostic[];
-}
-
 export class Swapper {
-  /** Every nest that has been compiled since we attached: what a loader that comes later has to catch up on. */
-  private readonly touched = new Set<string>();
   /** After a refresh has failed: the classes as the frameworks last took them up, so that the next one starts there. */
   private unrefreshed = new Map<string, Buffer | undefined>();
 
@@ -36,7 +25,7 @@ export class Swapper {
     private readonly target: Target,
     private readonly stopwatch: Stopwatch,
     private readonly attachedTo: string | undefined,
-    private readonly onLateClass: (type: LoadedType, thread: Id) => Promise<void>,
+    private readonly catchUp: CatchUp,
   ) {}
 
   /** Undefined if `isOvertaken` says after compiling that newer changes have come. */
@@ -56,7 +45,6 @@ export class Swapper {
   }
 
   clear(): void {
-    this.touched.clear();
     this.unrefreshed.clear();
   }
 
@@ -83,7 +71,7 @@ export class Swapper {
         edit,
         base,
       );
-      if (swap.stranded.length > 0) await this.catchUp(swap.stranded);
+      if (swap.stranded.length > 0) await this.catchUp.toAccepted(swap.stranded);
       return { outcome: swap.outcome, classes: [], diagnostics };
     }
     // A class that no loader has yet, or that was deleted, changes too, though nothing is sent for it.
@@ -94,8 +82,7 @@ export class Swapper {
     });
     const before = merged([...edit.units.keys()].map((path) => base.units.get(path)));
     base.accept(edit.units.values());
-    for (const name of edit.topLevels) this.touched.add(name);
-    await target.lateClasses.watch(edit.topLevels, this.onLateClass);
+    await this.catchUp.watch(edit.topLevels);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
     const findings =
       outcome === 'applied'
@@ -136,31 +123,7 @@ export class Swapper {
     const bytes = this.base.ownerOf(name)?.classes.get(name);
     return bytes ? [[name, bytes]] : [];
   }
-
-  /** Brings classes to the accepted version: those named, or all that were edited in the space of a late class. */
-  async catchUp(names: string[] | LateClass): Promise<Attempt> {
-    const accepted = new Edit(this.base, new Map());
-    const [wanted, late] = Array.isArray(names) ? [names, undefined] : [[...this.touched], names];
-    try {
-      const swap = await swapIn(
-        this.target,
-        [...new Set(wanted.flatMap((name) => accepted.topLevelOf(name) ?? []))],
-        accepted,
-        late,
-      );
-      const diagnostics = await findingDiagnostics(swap.findings, accepted, this.base);
-      return { outcome: swap.outcome, classes: swap.classes.map(binaryName), diagnostics };
-    } catch (error) {
-      return failure(error, accepted.unitOf(wanted[0] ?? '')?.path ?? this.base.project.root);
-    }
-  }
 }
 
 const staleCopy = ({ path, origin: { hiddenBy } }: Unit): Diagnostic[] =>
   hiddenBy ? [inFile(path, say.classHidden(hiddenBy))] : [];
-
-function failure(error: unknown, file: string): Attempt {
-  if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
-  const problem = error instanceof ConnectionError ? say.jvmGone() : say.reloadFailed(messageOf(error));
-  return { outcome: 'failed', classes: [], diagnostics: [inFile(file, problem)] };
-}

@@ -34,7 +34,7 @@ peer.hear('cancelImports', () => {
   imports.abort();
   imports = new AbortController();
 });
-peer.hear('drafts', ({ drafts }) => programs.reloaders.forEach((reloader) => void reloader.prepare(drafts)));
+peer.hear('drafts', ({ drafts }) => programs.reloaders.forEach((reloader) => void reloader.drafts.update(drafts)));
 peer.hear('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
 peer.hear('didSave', ({ path, kind, othersDirty }) => {
   programs.saved(path);

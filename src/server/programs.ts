@@ -81,17 +81,17 @@ export class Programs implements Host {
   private publish(): void {
     this.publisher.publish([
       ...this.launchErrors,
-      ...this.reloaders.flatMap(({ diagnostics, preparer }) => [...diagnostics, ...preparer.diagnostics]),
+      ...this.reloaders.flatMap(({ diagnostics, drafts }) => [...diagnostics, ...drafts.diagnostics]),
     ]);
     const programs = [...this.programs].map(([{ session, isAway }, program]): ProgramStatus => {
-      const { pending, diagnostics, preparer } = session.reloader;
+      const { pending, diagnostics, drafts } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
         ...program,
         pending,
         errors,
         warnings: diagnostics.length - errors.length,
-        willNeedRestart: preparer.diagnostics.length > 0,
+        willNeedRestart: drafts.diagnostics.length > 0,
         isAway,
       };
     });

@@ -24,7 +24,7 @@ export interface Baseline {
   classPath: string[];
   states: Saves;
   /** Files that may have been edited since the program was built. */
-  suspects: Set<string>;
+  unconfirmed: Set<string>;
 }
 
 /** The sources do not compile, so there is nothing to run. */
@@ -115,7 +115,7 @@ export async function compileBaseline(project: Project, found: Jdk, classPath: s
   base.accept(unitsOf(project, states, () => undefined));
   acceptForeignClasses(base);
   await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
-  return { base, jdk, classPath, states, suspects: new Set() };
+  return { base, jdk, classPath, states, unconfirmed: new Set() };
 }
 
 /** For a program that is running: the class files on its class path, or else in the build's output folders. */
@@ -167,21 +167,21 @@ export async function findBaseline(
   base.accept(units);
   acceptForeignClasses(base);
 
-  const suspects = new Set<string>();
+  const unconfirmed = new Set<string>();
   await closingOnError(base, async () => {
     if (built.size === 0) return compileAll(base, states, 'build it once, or name its libraries in classPaths');
     const lastBuild = [...built.values()].reduce((newest, { modified }) => Math.max(newest, modified), 0);
     const modified = ({ path }: Unit): number => states.get(path)?.modified ?? 0;
     for (const unit of units) {
       const isNewer = modified(unit) > (built.get(unit.path)?.modified ?? lastBuild);
-      if (isNewer && inUse.includes(unit.module)) suspects.add(unit.path);
+      if (isNewer && inUse.includes(unit.module)) unconfirmed.add(unit.path);
       if (isNewer || states.get(unit.path)?.problem) unit.origin.text = undefined;
     }
     let room = WARM_UP_CHARACTERS;
     const recent = units
       .toSorted((a, b) => modified(b) - modified(a))
       .filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
-    for (const { path } of await base.compileOriginals(recent)) suspects.add(path);
+    for (const { path } of await base.compileOriginals(recent)) unconfirmed.add(path);
   });
-  return { base, jdk, classPath, states, suspects };
+  return { base, jdk, classPath, states, unconfirmed };
 }

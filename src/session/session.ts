@@ -48,14 +48,14 @@ export async function withSharedPort(session: Session, port: number | undefined)
   }
 }
 
-/** Adds the files to the suspects whose loaded classes are not the built ones. */
-async function findStrays({ base, suspects }: Baseline, target: Target): Promise<void> {
+/** A file is unconfirmed if its loaded classes are not the built ones. */
+async function findStrays({ base, unconfirmed }: Baseline, target: Target): Promise<void> {
   const units = base.units.values();
   const lane = async (): Promise<void> => {
     for (const { path, origin } of units) {
       const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
       if (!verdicts.includes(true)) continue;
-      suspects.add(path);
+      unconfirmed.add(path);
       origin.text = origin.compiled = undefined;
     }
   };
@@ -93,7 +93,7 @@ export class Session {
     reloader.mode = surroundings.mode ?? 'manual';
     await Promise.all([findStrays(baseline, target), reloader.watch()]);
     await target.helper.release();
-    await reloader.preparer.warmUp();
+    await reloader.drafts.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }
 
@@ -130,8 +130,8 @@ export class Session {
 
   /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */
   async begin(): Promise<void> {
-    const { states, suspects } = this.baseline;
-    await this.reloader.bringIn(new Map([...states].filter(([path]) => suspects.has(path))));
+    const { states, unconfirmed } = this.baseline;
+    await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
   }
 

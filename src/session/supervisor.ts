@@ -5,6 +5,7 @@ import * as say from '../diagnostics/catalogue';
 import { offersRestart } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from '../project/setup-error';
+import type { ReloadEvents } from '../reload/reloader';
 import { type ReloadReport } from '../reload/report';
 import { attach, type AttachOptions } from './attach';
 import { BuildError, compileOrFail } from './baseline';
@@ -18,18 +19,10 @@ import type { OnRejected, Session, Surroundings } from './session';
 
 const RETRY_MS = 250;
 
-interface Events {
-  start: [files: number];
-  report: [ReloadReport];
-  change: [];
-  warning: [message: string];
-  closed: [];
-}
-
 /** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
 type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
 
-export class Supervisor extends EventEmitter<Events> {
+export class Supervisor extends EventEmitter<ReloadEvents> {
   onRejected: OnRejected;
   /** Called before the application is stopped, and with each later session before its program runs. */
   beforeRestart: (() => Promise<unknown>) | undefined;
@@ -142,7 +135,7 @@ export class Supervisor extends EventEmitter<Events> {
     };
     const note = (problem: Problem): Diagnostic => inFile([...files][0] ?? old.mainFile, problem);
     try {
-      return await old.reloader.exclusive(async () => {
+      return await old.reloader.queue.run(async () => {
         this.emit('start', 0);
         // Against changed dependencies, only a new launch can tell whether the sources compile.
         const saves = old.reloader.unapplied;

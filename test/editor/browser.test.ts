@@ -216,7 +216,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
       'second/app/Main.java': echoMain('Word.text()'),
       'second/app/Word.java': word('a'),
     });
-    await editor.open(folder.path('both.code-workspace'));
+    await (await editor.newWindow()).open(folder.path('both.code-workspace'));
     await editor.openFile('Word.java');
     await editor.expectStatus(/Hot Swap/);
     await editor.page.keyboard.press('F5');
@@ -249,7 +249,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
 
   test('Attach to JVM lists local JVMs, and detaching leaves the program running', async () => {
     const running = await program(returning('"a"')).build().start();
-    await editor.open(running.folder.root);
+    await (await editor.newWindow()).open(running.folder.root);
     await editor.openFile('Case.java');
     await editor.command('JVM Hot Swap: Attach to JVM');
     await editor.pick(`process ${running.jvm.process.pid},`, 'Host');

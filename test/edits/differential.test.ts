@@ -4,8 +4,8 @@ import { jdks } from '../support/jdks';
 import { attached, program } from '../support/program';
 import { change, firstState, randomSource, sourcesOf } from './random-program';
 
-const STEPS = 20;
-const [from, to] = (process.env.DIFFERENTIAL_SEEDS ?? '1-2').split('-').map(Number);
+const STEPS = 30;
+const [from, to] = (process.env.DIFFERENTIAL_SEEDS ?? '1-4').split('-').map(Number);
 const runs = Array.from({ length: to - from + 1 }, (_, at) => ({
   seed: from + at,
   jdk: jdks[(from + at) % jdks.length],

@@ -6,15 +6,13 @@ import { allCases } from './cases';
 import { playAll } from './play';
 
 const cases = allCases.filter(({ since }) => since === 0);
-/** The last two builds take a quarter of the cases each, unless ALL_CASES is set. */
-const quarter = (which: number) => cases.filter((_, at) => process.env.ALL_CASES || at % 4 === which);
 
 describe.skipIf(needs('ecj'))('Eclipse compiler', () => {
   playAll('for Java 17', cases, () => ({ compiler: ['ecj', '-17', '-g', '-proc:none'] }));
 });
 
 describe.skipIf(needs('mvn'))('JaCoCo', () => {
-  playAll('as an agent', quarter(0), async () => ({
+  playAll('as an agent', cases, async () => ({
     jvmArgs: [`-javaagent:${await mavenJar('org.jacoco:org.jacoco.agent:0.8.13:jar:runtime')}=output=none`],
   }));
 });
@@ -24,8 +22,6 @@ const FOR_JAVA_8 =
   /\b(record|sealed|var|List\.of|Map\.of|toList\(\))|new \w+<>\(\) \{|return switch|private String mark/;
 playAll(
   `built for Java 8 without debug tables, on JDK ${jdks.at(-1)!.version}`,
-  quarter(1).filter(
-    ({ before, after }) => !FOR_JAVA_8.test([...Object.values(before), ...Object.values(after)].join()),
-  ),
+  cases.filter(({ before, after }) => !FOR_JAVA_8.test([...Object.values(before), ...Object.values(after)].join())),
   () => ({ jdk: jdks.at(-1), compiler: [defaultJdk.tool('javac'), '--release', '8'] }),
 );

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { renameSync, rmSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Cli, codesOf } from '../support/cli';
-import { fewJdks } from '../support/jdks';
+import { jdks } from '../support/jdks';
 import { attached, inP, program, returning, UTF8_ENV } from '../support/program';
 import { relay } from '../support/relay';
 import { needs } from '../support/tools';
@@ -17,7 +17,7 @@ const counter = (label: string, more = '') =>
     }`,
   });
 
-describe.each(fewJdks)('on JDK $version', (jdk) => {
+describe.each(jdks)('on JDK $version', (jdk) => {
   test.each(['left as it was', 'built again', 'deleted'])(
     'an edit from before the attach is brought in, with the output %s',
     async (fate) => {
@@ -201,18 +201,15 @@ test('a stale copy of a class earlier on the class path is warned of', async () 
   expect(await running.ask()).toBe('2');
 });
 
-test.each(fewJdks)(
-  'on JDK $version, a class that is not loaded yet and a graft go in over a slow line',
-  async (jdk) => {
-    const running = await program(returning('"a"'), { jdk }).build().start();
-    const line = await relay(() => running.port);
-    running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`], {
-      JAVA_HOME: jdk.home,
-    }).ready();
-    line.latencyMs = 8;
-    expect(await running.save(returning('"b"'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
-    expect(await running.ask()).toBe('b');
-    await running.save(inP({ Case: 'class Case { static String word = "c".trim(); Object get() { return word; } }' }));
-    expect(await running.ask()).toBe('c');
-  },
-);
+test.each(jdks)('on JDK $version, a class that is not loaded yet and a graft go in over a slow line', async (jdk) => {
+  const running = await program(returning('"a"'), { jdk }).build().start();
+  const line = await relay(() => running.port);
+  running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`], {
+    JAVA_HOME: jdk.home,
+  }).ready();
+  line.latencyMs = 8;
+  expect(await running.save(returning('"b"'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
+  expect(await running.ask()).toBe('b');
+  await running.save(inP({ Case: 'class Case { static String word = "c".trim(); Object get() { return word; } }' }));
+  expect(await running.ask()).toBe('c');
+});

@@ -1,5 +1,5 @@
 // The command line as users install it. The .vsix is installed by the browser test.
-import { cpSync, statSync, symlinkSync } from 'node:fs';
+import { cpSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
@@ -32,7 +32,7 @@ async function copyOfProject() {
 const SOURCES = {
   'npm pack': async () => {
     const copy = await copyOfProject();
-    symlinkSync(join(ROOT, 'node_modules'), copy.path('node_modules'), 'junction');
+    await execa('npm', ['ci', '--ignore-scripts', '--prefer-offline'], { cwd: copy.root });
     const { stdout } = await execa('npm', ['pack', '--silent'], { cwd: copy.root });
     return copy.path(stdout.trim());
   },

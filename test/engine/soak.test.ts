@@ -7,7 +7,7 @@ import { soak } from '../support/soak';
 
 test.skipIf(process.platform !== 'linux')(
   'a short soak: no request fails, no edit is missed, and no kill leaves half a version',
-  () => soak({ edits: 60, kills: 6, seed: 1, jdk: defaultJdk }),
+  () => soak({ edits: 100, kills: 6, seed: 1, jdk: defaultJdk }),
 );
 
 // Such a class is defined but not linked, so JDWP does not list it.

@@ -7,7 +7,7 @@ import { isAlive } from '../support/child';
 import { Cli, codesOf } from '../support/cli';
 import { Dap } from '../support/dap';
 import type { Files } from '../support/folder';
-import { fewJdks } from '../support/jdks';
+import { jdks } from '../support/jdks';
 import { echoMain, launched, scratchFolder } from '../support/launched';
 import { SHORT_LIVED_ENV } from '../support/program';
 import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
@@ -49,7 +49,7 @@ test('fifty restarts inside the JVM leak no loader, thread or port, and edits go
   expect(cli.reports.filter(({ outcome }) => outcome === 'rejected')).toEqual([]);
 });
 
-test.each(fewJdks)('on JDK $version, main is interrupted, and shutdown, stop and start hooks run', async (jdk) => {
+test.each(jdks)('on JDK $version, main is interrupted, and shutdown, stop and start hooks run', async (jdk) => {
   const waiting =
     'Runtime.getRuntime().addShutdownHook(new Thread(() -> System.out.println("shutdown hook"))); System.out.println("serving " + String.join(",", args)); Thread.currentThread().join();';
   const { folder, cli, address, pid } = await serving(
@@ -61,7 +61,7 @@ test.each(fewJdks)('on JDK $version, main is interrupted, and shutdown, stop and
   await expect.poll(() => printed(cli)).toBe('serving a b,c\nstop hook\nshutdown hook\nstart hook\nserving a b,c\n');
 });
 
-test.each(fewJdks)('on JDK $version, a restarted application lives while any of its threads does', async (jdk) => {
+test.each(jdks)('on JDK $version, a restarted application lives while any of its threads does', async (jdk) => {
   const relay = `package app; public class Main { static final Word WORD = new Word();
     static void relay(int left) { if (left > 0) new Thread(() -> relay(left - 1)).start(); else System.out.println("relayed " + WORD.text()); }
     public static void main(String[] args) throws Exception {

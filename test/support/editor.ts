@@ -42,6 +42,13 @@ export class Editor {
       env: { ...EDITOR_ENV, HOME: this.home.root },
     });
     this.browser = await launchBrowser();
+    await this.newWindow();
+    return this;
+  }
+
+  /** It shares no storage with the one before, from which it would take over whichever view was last showing. */
+  async newWindow() {
+    await this.page?.context().close();
     this.page = await this.browser.newPage({ viewport: { width: 1280, height: 720 } });
     this.page.setDefaultTimeout(40_000);
     return this;

@@ -19,6 +19,7 @@ export class Folder {
   readonly root = realpathSync(mkdtempSync(join(tmpdir(), 'hot swäp ')));
 
   constructor(files: Files = {}) {
+    mkdirSync(this.path('.git'));
     this.write(files);
   }
 
@@ -30,8 +31,25 @@ export class Folder {
     return readFileSync(this.path(name), 'utf8');
   }
 
-  /** Returns the paths whose content this changed. */
+  /** Writes as a checkout does, so that the files are one save however long this process is kept waiting. */
   write(files: Files): string[] {
+    if (Object.keys(files).length < 2) return this.writeEach(files);
+    const unlock = this.lock();
+    try {
+      return this.writeEach(files);
+    } finally {
+      unlock();
+    }
+  }
+
+  /** Takes the lock that git holds while it writes the working tree. */
+  lock() {
+    writeFileSync(this.path('.git', 'index.lock'), '');
+    return () => rmSync(this.path('.git', 'index.lock'));
+  }
+
+  /** Returns the paths whose content this changed. */
+  writeEach(files: Files): string[] {
     return Object.entries(files).flatMap(([name, content]) => {
       const path = this.path(name);
       if (content === null ? !existsSync(path) : existsSync(path) && readFileSync(path).equals(Buffer.from(content)))

@@ -1,6 +1,6 @@
-import { findRuntimes } from 'jdk-utils';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { findRuntimes } from 'jdk-utils';
 
 export interface TestJdk {
   home: string;
@@ -14,12 +14,14 @@ const installed = (await findRuntimes({ withVersion: true, checkJavac: true }))
   .sort((a, b) => a.version - b.version);
 if (installed.length === 0) throw new Error('The tests need a JDK, version 17 or later.');
 
-/** The oldest and the newest JDK from 17 on. TEST_JDK=25 picks one. */
-export const jdks: TestJdk[] = [...new Map([installed[0], installed.at(-1)!].map((jdk) => [jdk.version, jdk])).values()]
-  .filter(({ version }) => !process.env.TEST_JDK || process.env.TEST_JDK === String(version))
-  .map((jdk) => ({ ...jdk, tool: (name: string) => join(jdk.home, 'bin', name) }));
+/** The quick suite takes the first of several versions. */
+export const inSuite = <T>(versions: T[]) => (process.env.SUITE === 'quick' ? versions.slice(0, 1) : versions);
+
+/** One JDK of each version from 17 on. TEST_JDK=25 picks one. */
+export const jdks: TestJdk[] = inSuite(
+  [...new Map(installed.map((jdk) => [jdk.version, jdk])).values()].filter(
+    ({ version }) => !process.env.TEST_JDK || process.env.TEST_JDK === String(version),
+  ),
+).map((jdk) => ({ ...jdk, tool: (name: string) => join(jdk.home, 'bin', name) }));
 
 export const defaultJdk = jdks[0];
-
-/** For tests that hardly depend on the JDK. Most others run on the oldest, so these take the newest, or all with ALL_CASES. */
-export const fewJdks = process.env.ALL_CASES ? jdks : jdks.slice(-1);

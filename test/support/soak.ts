@@ -65,22 +65,17 @@ export async function soak({ edits, kills, seed, jdk, bodiesOnly, onSample }: So
     .build()
     .start();
   const line = await relay(() => running.port);
-  const attach = async () =>
-    (running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`], {
-      JAVA_HOME: jdk.home,
-    }).ready());
+  // An attach brings in what the last one left out. Its report, if it has one, comes before that of a later change.
+  const attach = async () => {
+    const { folder } = running;
+    running.cli = await new Cli(['attach', folder.root, '--port', `${line.port}`], { JAVA_HOME: jdk.home }).ready();
+    await running.cli.save(folder, { 'src/meter/Case.java': `${folder.read('src/meter/Case.java')} ` });
+  };
   await running.ask();
   await attach();
   let n = 0;
-  // An edit just after an attach can go in with the attach's own reload, and then be reported again as unchanged.
-  const reportOn = async (paths: string[]) => {
-    for (;;) {
-      const report = await running.cli.settle(paths);
-      if (report.outcome !== 'unchanged') return report;
-    }
-  };
   const edit = async () => {
-    const report = await reportOn(running.folder.write(version(++n)));
+    const report = await running.save(version(++n));
     expect(report.outcome, `edit ${n}: ${JSON.stringify(report.diagnostics)}`).toBe('applied');
     expect(await running.ask()).toBe(`${n} ${n} []`);
     return report.ms;
@@ -105,7 +100,7 @@ export async function soak({ edits, kills, seed, jdk, bodiesOnly, onSample }: So
     const paths = running.folder.write(version(++n));
     if (victim === 'worker') {
       process.kill(childrenOf(cli.process.pid!)[0], 'SIGKILL');
-      expect((await reportOn(paths)).outcome).toBe('applied');
+      expect((await cli.settle(paths)).outcome).toBe('applied');
       expect(await running.ask()).toBe(`${n} ${n} []`);
     } else {
       // Counted in writes to the JVM, so that the cut falls on any step of a reload, or after its last.

@@ -5,21 +5,51 @@ import * as say from '../diagnostics/catalogue';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { rehearse, warmUpSpaces } from '../jvm/swap/rehearsal';
 import type { Target } from '../jvm/target';
+import type { Differences } from './differences';
+import { ownPath } from './editor-paths';
 import { findingDiagnostics } from './locate';
+import type { Queue } from './queue';
 
 /** An edit that affects more files than this is left for its save, which must not wait behind it. */
 const MOST_FILES = 25;
 const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
 
-export class Preparer {
+export class Drafts {
   /** What saving would meet. */
   diagnostics: Diagnostic[] = [];
+  isOn = true;
+  /** Replaced whole, which is how work on older ones knows to stop. */
+  private texts: Changes = new Map();
   private ready: { changes: Changes; version: number; compilation: Compilation } | undefined;
 
   constructor(
     private readonly base: CodeBase,
     private readonly target: Target,
+    private readonly differences: Differences,
+    private readonly queue: Queue,
+    /** The texts of the pending files, which a save takes with it. */
+    private readonly pending: () => Changes,
+    private readonly onJudged: () => void,
   ) {}
+
+  /** Compiles the editor's unsaved texts whenever nothing else waits. */
+  update(unsaved: { path: string; text: string }[]): Promise<void> {
+    const { base, differences, queue } = this;
+    const texts = (this.texts = new Map(
+      unsaved
+        .map(({ path, text }) => [ownPath(base.project, path) ?? '', text] as const)
+        .filter(([path, text]) => differences.isCompiled(path, { text }) && differences.differs(path, { text })),
+    ));
+    return queue.run(async () => {
+      const isWanted = (): boolean => this.texts === texts && queue.waiting === 0 && this.isOn;
+      if (!isWanted()) return;
+      await this.prepare(new Map([...(texts.size > 0 ? this.pending() : []), ...texts]), isWanted).catch(
+        () => undefined,
+      );
+      this.withdraw((file) => !texts.has(file));
+      this.onJudged();
+    });
+  }
 
   withdraw(isOver: (file: string) => boolean): void {
     this.diagnostics = this.diagnostics.filter(({ file }) => !isOver(file));
@@ -57,7 +87,7 @@ export class Preparer {
   }
 
   /** Gives up as soon as `isWanted` no longer holds. */
-  async prepare(changes: Changes, isWanted: () => boolean): Promise<void> {
+  private async prepare(changes: Changes, isWanted: () => boolean): Promise<void> {
     const { base, target } = this;
     const { version } = base;
     const compilation =
