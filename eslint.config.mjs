@@ -13,13 +13,13 @@ const ROWS = [
   ['reload', 'debugger'],
   ['frameworks'],
   ['jvm', 'compiler'],
-  ['plan', 'project'],
+  ['plan', 'stale', 'project'],
   ['graft'],
   ['classfile', 'jdwp', 'diagnostics'],
 ];
 const WIRE = ['jdwp', 'classfile', 'graft'];
-const BARRED = { extension: WIRE, cli: WIRE, server: WIRE, adapter: ['jdwp'], plan: ['jdwp'], graft: ['jdwp'] };
-const PURE = ['plan', 'graft', 'classfile', 'diagnostics'];
+const BARRED = { extension: WIRE, cli: WIRE, server: WIRE, adapter: ['jdwp'], plan: ['jdwp'], stale: ['jdwp'], graft: ['jdwp'] };
+const PURE = ['plan', 'stale', 'graft', 'classfile', 'diagnostics'];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
 
 const packages = ROWS.flatMap((row, index) =>

@@ -5,7 +5,7 @@ const QUICK = {
   engine: [
     'test/unit/*.test.ts',
     'test/edits/javac.test.ts',
-    'test/engine/{saving,tool-writes,drafts}.test.ts',
+    'test/engine/{saving,tool-writes,drafts,ran-once}.test.ts',
     'test/adapter/{lifecycle,reloading}.test.ts',
     'test/frameworks/spring.test.ts',
   ],

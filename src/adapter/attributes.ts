@@ -5,7 +5,7 @@ import { contributes } from '../../package.json';
 import { SetupError } from '../project/setup-error';
 import type { AttachOptions } from '../session/attach';
 import type { LaunchOptions } from '../session/launch';
-import type { OnRejected } from '../session/session';
+import type { Policy } from '../session/session';
 
 export type Console = 'internalConsole' | 'integratedTerminal' | 'externalTerminal';
 type Words = string | string[];
@@ -15,7 +15,8 @@ export interface LaunchAttributes extends LaunchOptions {
   console?: Console;
   stopOnEntry?: boolean;
   noDebug?: boolean;
-  onRejected?: OnRejected;
+  onRejected?: Policy;
+  onStale?: Policy;
 }
 export interface AttachAttributes extends AttachOptions {
   name?: string;

@@ -53,6 +53,7 @@ function follow(context: Context, program: Supervisor): void {
     if (!context.host)
       context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
   });
+  program.on('marked', (methods) => client.event('marked', { methods })).on('ran', (mark) => client.event('ran', mark));
   program.on('warning', (message) => context.print(`${message}\n`, 'important'));
   void program.ended.then(async (exitCode) => {
     if (typeof exitCode === 'number') client.event('exited', { exitCode });
@@ -85,7 +86,10 @@ async function start(
     const prepared = context.starting.then(async (program) => {
       program.onSession = async (session) => {
         if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`, 'important');
-        else if (!noDebug) await (context.debugger = debug(context, session));
+        else if (!noDebug) {
+          const { model } = await (context.debugger = debug(context, session));
+          program.isPaused = () => model.threads.stops.size > 0;
+        }
       };
       await program.onSession(program.session);
       return program;
@@ -141,7 +145,11 @@ export const lifecycleRequests: Handlers = {
     return start(context, attributes, (surroundings) =>
       Supervisor.launch(
         attributes,
-        { ...surroundings, onRejected: attributes.onRejected ?? surroundings.onRejected },
+        {
+          ...surroundings,
+          onRejected: attributes.onRejected ?? surroundings.onRejected,
+          onStale: attributes.onStale ?? surroundings.onStale,
+        },
         (command) => startProgram(context, attributes, command),
       ),
     );

@@ -6,7 +6,13 @@ import type { RawAttribute } from './raw';
 function reader(
   { origin }: ClassModel,
   data: Buffer,
-): { input: ByteReader; constant(): string; value(): string; annotations(): string } {
+): {
+  input: ByteReader;
+  constant: () => string;
+  value: () => string;
+  annotation: () => string;
+  annotations: () => string;
+} {
   const input = new ByteReader(data);
   const constant = (): string => origin?.pool[input.u2()]?.text ?? '';
   const annotation = (): string =>
@@ -20,7 +26,7 @@ function reader(
     if (tag === '[') return `{${input.list(value).join()}}`;
     return tag === 'e' ? `${constant()}.${constant()}` : JSON.stringify(constant());
   };
-  return { input, constant, value, annotations: () => input.list(annotation).sort().join('') };
+  return { input, constant, value, annotation, annotations: () => input.list(annotation).sort().join('') };
 }
 
 const named = ({ origin }: ClassModel, attributes: RawAttribute[], name: string): Buffer | undefined =>
@@ -43,4 +49,28 @@ export function annotationText(type: ClassModel, attributes: RawAttribute[] = []
   return [own?.annotations(), initial?.value(), parameterAnnotations(type, attributes).join(), parameters?.join()].join(
     '',
   );
+}
+
+/** The length of a type annotation's target, by its kind (JVMS 4.7.20.1). Those in code are in another attribute. */
+const targetLength = (kind: number): number => (kind >= 0x13 && kind <= 0x15 ? 0 : kind <= 1 || kind === 0x16 ? 1 : 2);
+
+/** Each runtime annotation among `attributes`: on the declaration, on a parameter, or within a type. */
+export function annotationsIn(type: ClassModel, attributes: RawAttribute[] = []): string[] {
+  const [own, parameters, types] = ['', 'Parameter', 'Type'].map((kind) => {
+    const data = named(type, attributes, `RuntimeVisible${kind}Annotations`);
+    return data && reader(type, data);
+  });
+  const inType = ({ input, annotation }: ReturnType<typeof reader>): string => {
+    const target = input.bytes(targetLength(input.u1())).toString('hex');
+    const path = input.bytes(2 * input.u1()).toString('hex');
+    return `${annotation()} ${target} ${path}`;
+  };
+  return [
+    ...(own?.input.list(own.annotation) ?? []),
+    ...Array.from(
+      { length: parameters?.input.u1() ?? 0 },
+      (_, at) => parameters?.input.list(() => `${parameters.annotation()} ${at}`) ?? [],
+    ).flat(),
+    ...(types?.input.list(() => inType(types)) ?? []),
+  ];
 }

@@ -20,6 +20,7 @@ export async function follow(
   const program = await start({ cancel: stopping.signal, progress: (message) => printer.note(message) });
   const isOwn = program.session.program !== undefined;
   program.on('report', (report) => printer.reload(report));
+  program.on('marked', (marks) => printer.marked?.(marks)).on('ran', (mark) => printer.ran?.(mark));
   program.on('start', (files) => files >= MANY_FILES && printer.progress(files));
   program.on('warning', (message) => void process.stderr.write(`${message}\n`));
   const write = (text?: Buffer): void => program.session.program?.write(text);

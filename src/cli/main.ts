@@ -5,7 +5,7 @@ import { Adapter } from '../adapter/adapter';
 import { messageOf } from '../project/setup-error';
 import { diagnose } from '../session/doctor';
 import { spawnProgram } from '../session/process';
-import type { OnRejected } from '../session/session';
+import type { Policy } from '../session/session';
 import { Supervisor } from '../session/supervisor';
 import { follow } from './follow';
 import { jsonPrinter, type Printer, textPrinter } from './printer';
@@ -42,6 +42,11 @@ cli
       .choices(['report', 'restart'])
       .default('report'),
   )
+  .addOption(
+    new Option('--on-stale <action>', 'what to do about an edit that goes in and cannot show')
+      .choices(['report', 'restart'])
+      .default('report'),
+  )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
   .option('--json', 'print one JSON event a line')
   .action(
@@ -51,14 +56,14 @@ cli
         main,
         sharePort,
         json,
-        onRejected,
-      }: { onRejected: OnRejected; main?: string; sharePort?: number; json?: boolean },
+        ...policies
+      }: { onRejected: Policy; onStale: Policy; main?: string; sharePort?: number; json?: boolean },
     ) => {
       const printer = printerFor(json);
       const options = { cwd, mainClass: main, args: programArgs, sharePort };
       exit(
         await follow(printer, (around) =>
-          Supervisor.launch(options, { ...around, onRejected }, (command) =>
+          Supervisor.launch(options, { ...around, ...policies }, (command) =>
             Promise.resolve(spawnProgram(command, printer.output)),
           ),
         ),

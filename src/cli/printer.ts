@@ -1,11 +1,13 @@
 import { relative } from 'node:path';
-import { describeReport, type ReloadReport } from '../reload/report';
+import { describeReport, type Mark, type ReloadReport } from '../reload/report';
 import type { Output } from '../session/process';
 
 export interface Printer {
   ready(): void;
   output: Output;
   reload(report: ReloadReport): void;
+  marked?(marks: Mark[]): void;
+  ran?(mark: Mark): void;
   progress(files: number): void;
   note(message: string): void;
 }
@@ -27,6 +29,8 @@ export const jsonPrinter: Printer = {
   ready: () => emit({ event: 'ready' }),
   output: (stream, text) => emit({ event: 'output', stream, text }),
   reload: (report) => emit({ event: 'reload', ...report }),
+  marked: (methods) => emit({ event: 'marked', methods }),
+  ran: (mark) => emit({ event: 'ran', ...mark }),
   progress: (files) => emit({ event: 'progress', count: files }),
   note: () => undefined,
 };

@@ -3,4 +3,5 @@ export * from './failures';
 export * from './files';
 export * from './frameworks';
 export * from './rejections';
+export * from './stale';
 export * from './warnings';

@@ -9,6 +9,7 @@ export const CODES = {
   ],
   Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
   Warnings: [
+    'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data',
     'running-frame', 'existing-objects', 'field-without-value', 'held-closure', 'static-kept', 'static-rebuilt',
     'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
@@ -26,3 +27,14 @@ const NO_RESTART_HELPS: Code[] = ['compile-error', 'slow-restart', 'stale-copy',
 /** Whether a restart would end it. Each such message says so. */
 export const offersRestart = ({ code, message }: { code: string; message: string }): boolean =>
   !NO_RESTART_HELPS.some((other) => other === code) && /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
+
+/** These are about one save. Any other warning of an edit stands until it stops being true. */
+const PASSING: Code[] = ['static-rebuilt', 'pending-dependency', 'hook-failed', 'slow-restart', 'objects-out-of-reach'];
+
+/** Without a debug port, nothing tells when an old call has returned. */
+export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): boolean =>
+  CODES.Warnings.some((other) => other === code) && !PASSING.includes(code) && (code !== 'running-frame' || !!onlyIf);
+
+/** Whether the program differs from its sources in a way that a restart would end. */
+export const isStale = (problem: { severity: string; code: string; message: string }): boolean =>
+  problem.severity === 'warning' && problem.code !== 'restart-yourself' && offersRestart(problem);

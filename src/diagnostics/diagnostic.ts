@@ -21,14 +21,25 @@ export interface Member {
   descriptor: string;
 }
 
-/** A finding that is true only while the program has certain objects. */
-export type Condition = { kind: 'instances'; type: string } | { kind: 'lambda'; owner: string; method: string };
+/** A finding that is true only while the program is in a certain state. */
+export type Condition =
+  | { kind: 'instances' | 'initialized' | 'mocked'; type: string }
+  /** The program holds an object of the lambda; or it has ever made one. */
+  | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
+  /** The field is not zero or null; or it holds something that is not an empty collection. */
+  | { kind: 'set' | 'filled'; type: string; field: string }
+  /** A collection has filed objects of the type, or has filed its own by one, or by a lambda of it. */
+  | { kind: 'keys'; type: string; filed: 'hashed' | 'sorted'; lambda?: string }
+  /** A call of a method's old code has not returned. */
+  | { kind: 'oldFrame'; call: number };
 
 export interface Where {
   className: string;
   member?: Member;
   line?: number;
   onlyIf?: Condition;
+  /** It is over once the member's new code has run. */
+  endsWhenRun?: boolean;
 }
 
 /** A problem that was found in class files. It becomes a diagnostic once its place in the source is looked up. */

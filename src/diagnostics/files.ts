@@ -48,6 +48,12 @@ export const buildChanged = (): Problem =>
     'A running program keeps the dependencies, modules and options that it started with. Restart to apply it.',
   );
 
+export const generatorInputChanged = (): Problem =>
+  warning(
+    'build-changed',
+    'The build generates sources from this file, and the program runs the old ones. Restart to apply it.',
+  );
+
 export const settingsChanged = (): Problem =>
   warning('build-changed', 'A debug session keeps the settings that it started with. Restart to apply it.');
 

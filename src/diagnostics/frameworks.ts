@@ -21,8 +21,10 @@ export const notScanned = (name: string): Problem =>
 export const springReadsOnce = (annotation: string): Problem =>
   notLive(`Spring reads \`@${annotation}\` only when it starts.`);
 
-export const springRanOnce = (annotation: string): Problem =>
-  notLive(`This \`@${annotation}\` method has run already, and Spring does not run it again.`);
+export const beanNotGathered = (name: string, as: string): Problem =>
+  notLive(
+    `Whatever gathers beans of the type ${list([as])} did so at the start, and has not been told of ${list([name])}.`,
+  );
 
 export const beanLacksProxy = (annotation: string): Problem =>
   notLive(`The bean was created without the proxy that \`@${annotation}\` needs.`);

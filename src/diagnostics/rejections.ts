@@ -123,6 +123,13 @@ export const proxyExists = (name: string, method: Member, proxy: string): Findin
   onlyIf: { kind: 'instances', type: proxy },
 });
 
+export const classIsMocked = (name: string, method: Member): Finding =>
+  refusal(
+    'proxy-exists',
+    { ...at(name, method), onlyIf: { kind: 'mocked', type: name } },
+    `${member(name, method)} is new, and a mock of ${list([name])} would run its real code.`,
+  );
+
 export const implementationMissing = (name: string, method: Member, lacking: string): Finding => ({
   ...refusal(
     'implementation-missing',

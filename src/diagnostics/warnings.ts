@@ -54,7 +54,7 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
   warningAt(
     'serialization',
     at(name, undefined, line),
-    'This lambda runs, but it cannot be deserialized until the program is restarted.',
+    'This lambda runs, but it cannot be deserialized. Restart for that.',
   );
 
 /** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
@@ -73,13 +73,6 @@ export function fieldHasNoValue(name: string, field: Member, returning: boolean)
     `${cause}. ${objects} lack that value; create them again, or restart.`,
   );
 }
-
-export const constructorChanged = (name: string, [field]: string[], line: number | undefined): Finding =>
-  warningAt(
-    'existing-objects',
-    { ...at(name, undefined, line), onlyIf: { kind: 'instances', type: name } },
-    `${field ? `The first value of \`${field}\`` : `A constructor of ${list([name])}`} changed. Objects that exist do not run it again; create them again, or restart.`,
-  );
 
 export const staticRebuilt = (name: string, field: Member): Finding =>
   warningAt(
@@ -132,7 +125,7 @@ export const notCopied = (name: string, field: Member, by: 'clone' | 'serializat
   warningAt(
     by,
     at(name, field),
-    `${member(name, field)} is kept outside the object until a restart, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value.`,
+    `${member(name, field)} is kept outside the object, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value. Restart for that.`,
   );
 
 export const annotationUnseen = (name: string, added: Member): Finding =>

@@ -5,6 +5,7 @@ import { showDiagnosis } from './doctor';
 import { sendDrafts } from './drafts';
 import { keepHistory } from './history';
 import { startJavaDebugger } from './java-debugger';
+import { showMarks } from './marks';
 import { offerRestartFrame } from './restart-offer';
 import { registerRestarts } from './restarts';
 import { Saves } from './saves';
@@ -28,7 +29,8 @@ export function activate(context: vscode.ExtensionContext): void {
     sendDrafts(server),
     registerDebugging(server, log),
     offerRestartFrame(),
-    registerRestarts(server),
+    registerRestarts(server, context.globalState),
+    showMarks(server, context),
     vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
     vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),

@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { offersRestart } from '../diagnostics/codes';
 import { codeOf } from './problems';
 import type { Server } from './server';
+import { alwaysRestart, currentSettings } from './settings';
 
 const COMMAND = 'jvmHotswap.restart';
 
@@ -39,8 +40,22 @@ function quickFixes(document: vscode.TextDocument, _: unknown, context: vscode.C
   ];
 }
 
-export function registerRestarts(server: Server): vscode.Disposable {
+/** Once, at the first stale edit of a program that can be restarted from here. */
+async function offerPolicy(server: Server, memory: vscode.Memento): Promise<void> {
+  const isStale = server.programs.some((program) => program.isStale && program.isOwn);
+  if (!isStale || memory.get('knowsOfRestarts') || currentSettings().onStale === 'restart') return;
+  void memory.update('knowsOfRestarts', true);
+  const [always, once] = ['Always Restart', 'Restart Once'];
+  const message =
+    'This edit cannot show until the program restarts. JVM Hot Swap can restart it whenever an edit needs that; its state is lost then.';
+  const choice = await vscode.window.showInformationMessage(message, always, once);
+  if (choice === always) await alwaysRestart();
+  if (choice && server.programs.some((program) => program.isStale)) await restart(server);
+}
+
+export function registerRestarts(server: Server, memory: vscode.Memento): vscode.Disposable {
   return vscode.Disposable.from(
+    server.onStatus(() => offerPolicy(server, memory)),
     vscode.commands.registerCommand(COMMAND, (file: unknown) => restart(server, file)),
     vscode.languages.registerCodeActionsProvider(
       { scheme: 'file' },

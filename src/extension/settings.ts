@@ -9,6 +9,7 @@ export function currentSettings(): Settings {
   return {
     mode: section().get<ReloadOnSave>('reloadOnSave', 'manual'),
     onRejected: section().get<Settings['onRejected']>('onRejected'),
+    onStale: section().get<Settings['onStale']>('onStale'),
     javaHome: section().get<string>('javaHome') || undefined,
     // The editor marks these with a byte-order mark, and a file without one is not in them.
     encoding: encoding?.startsWith('utf') ? undefined : encoding,
@@ -16,13 +17,20 @@ export function currentSettings(): Settings {
 }
 
 /** Writes where the value in force comes from, so that the change takes effect. */
-export async function setMode(mode: ReloadOnSave): Promise<void> {
-  const inWorkspace = section().inspect('reloadOnSave')?.workspaceValue !== undefined;
+async function update(setting: string, value: string): Promise<void> {
+  const inWorkspace = section().inspect(setting)?.workspaceValue !== undefined;
   await section().update(
-    'reloadOnSave',
-    mode,
+    setting,
+    value,
     inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global,
   );
+}
+
+export const setMode = (mode: ReloadOnSave): Promise<void> => update('reloadOnSave', mode);
+
+export async function alwaysRestart(): Promise<void> {
+  await update('onRejected', 'restart');
+  await update('onStale', 'restart');
 }
 
 /** Turning it on again returns to the mode that it had. */

@@ -52,6 +52,14 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
       detail: 'An unsaved edit cannot go into the running program. See Problems.',
       tone: 'warning',
     };
+  if (pending === 0 && programs.some(({ isStale }) => isStale))
+    return {
+      icon: 'warning',
+      text: 'stale · restart',
+      detail: 'The edit is in, but the program still has something that the old code gave it. See Problems.',
+      tone: 'warning',
+      restarts: true,
+    };
   if (pending > 0) {
     return {
       icon: 'circle-filled',

@@ -1,11 +1,10 @@
 // What an edit changed in the declarations of its classes, which is all that a framework can have read.
-import { annotationText } from '../classfile/annotations';
-import { essenceOf } from '../classfile/fingerprint';
+import { annotationsIn, annotationText } from '../classfile/annotations';
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
-import { keyOf, withKey } from '../graft/record';
+import { keyOf } from '../graft/record';
 
 export interface ClassChange {
   name: string;
@@ -17,8 +16,6 @@ export interface ClassChange {
   members: Member[];
   /** Of `before`: those that are gone, or are declared or annotated differently. */
   oldMembers: Member[];
-  /** Annotated methods that differ only in their code. */
-  bodies: Member[];
   /** Whether the class's own annotations differ. */
   reannotated: boolean;
 }
@@ -38,17 +35,15 @@ export const isAnnotated = (text: string, names: string): boolean => new RegExp(
 
 function only(type: ClassModel | undefined, other: ClassModel | undefined): Member[] {
   const text = (owner: ClassModel | undefined, member: Member): string =>
-    [member.access, keyOf(member), member.signature, annotationsOf(owner, member)].join();
+    [
+      member.access,
+      keyOf(member),
+      member.signature,
+      annotationsOf(owner, member),
+      owner && annotationsIn(owner, member.attributes),
+    ].join();
   const known = new Set(membersOf(other).map((member) => text(other, member)));
   return membersOf(type).filter((member) => !known.has(text(type, member)));
-}
-
-function changedBodies(old: Buffer, after: ClassModel): Member[] {
-  const { methods } = readClass(old);
-  return after.methods.filter((method) => {
-    const previous = method.annotated && withKey(methods, method)?.code;
-    return previous && essenceOf(previous.instructions) !== essenceOf(method.code?.instructions ?? []);
-  });
 }
 
 export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
@@ -57,8 +52,7 @@ export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
     if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes))) return [];
     const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readClass(bytes)];
     const [members, oldMembers] = [only(after, before), only(before, after)];
-    const bodies = oldBytes && after ? changedBodies(oldBytes, after) : [];
-    return [{ name, before, after, members, oldMembers, bodies, reannotated: ownText(before) !== ownText(after) }];
+    return [{ name, before, after, members, oldMembers, reannotated: ownText(before) !== ownText(after) }];
   });
 }
 

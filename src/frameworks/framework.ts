@@ -24,6 +24,8 @@ export interface Verdict {
   needsRestart(where: { className: string; member?: Member } | ResourceChange, problem: Problem): void;
   /** Every object that exists has been given its value for this added field. */
   filled(className: string, field: string): void;
+  /** These annotations of the class are in effect. With `newMembers`, only on members that the edit added. */
+  read(className: string, annotations: RegExp, newMembers?: 'newMembers'): void;
   /** The program uses the resource's new content, wherever its file is. */
   took(resource: ResourceChange): void;
 }
@@ -33,6 +35,8 @@ export interface Framework {
   name: string;
   /** It is active while the JVM has loaded one of these classes. */
   markers: string[];
+  /** The annotations that its refresh takes up, or warns of, on any class. */
+  reads?: RegExp;
   /** Decided without the JVM, so that other edits cost nothing. */
   concerns?(change: Change): boolean;
   refresh?(change: Change, program: Remote, verdict: Verdict): Promise<void>;

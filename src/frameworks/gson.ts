@@ -5,6 +5,7 @@ import type { Framework } from './framework';
 export const gson: Framework = {
   name: 'Gson',
   markers: ['com/google/gson/Gson'],
+  reads: /^com\/google\/gson\//,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     for (const mapper of await program.instances('com.google.gson.Gson'))

@@ -5,6 +5,7 @@ import type { Framework } from './framework';
 export const jackson: Framework = {
   name: 'Jackson',
   markers: ['com/fasterxml/jackson/databind/ObjectMapper', 'tools/jackson/databind/ObjectMapper'],
+  reads: /^(com\/fasterxml|tools)\/jackson\//,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     for (const mapper of await program.instances('tools.jackson.databind.ObjectMapper'))

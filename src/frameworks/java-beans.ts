@@ -5,6 +5,7 @@ import type { Framework } from './framework';
 export const javaBeans: Framework = {
   name: 'java.beans',
   markers: ['java/beans/ThreadGroupContext'],
+  reads: /^java\/beans\//,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     await program.statics('java.beans.Introspector').call('flushCaches').run();

@@ -1,8 +1,10 @@
 // Tells the frameworks that the program has loaded of a reload.
+import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote';
 import type { Target } from '../jvm/target';
+import { annotationsOf, type ClassChange, isRedeclared } from './changes';
 import type { Change, Framework, Verdict } from './framework';
 import { gson } from './gson';
 import { jackson } from './jackson';
@@ -10,11 +12,25 @@ import { javaBeans } from './java-beans';
 import { jpa } from './jpa';
 import { jdkHttpServer, jetty } from './servers';
 import { spring } from './spring';
+import { springExpressions } from './spring/expressions';
 import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
+import { validator } from './validator';
 
 /** Caches go first, so that what Spring builds anew does not fill from old ones, and the browser is refreshed last. */
-const FRAMEWORKS: Framework[] = [javaBeans, jackson, gson, thymeleaf, jpa, spring, vaadin, jetty, jdkHttpServer];
+const FRAMEWORKS: Framework[] = [
+  javaBeans,
+  jackson,
+  gson,
+  validator,
+  springExpressions,
+  thymeleaf,
+  jpa,
+  spring,
+  vaadin,
+  jetty,
+  jdkHttpServer,
+];
 const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
 
 const isLoaded = ({ jvm }: Target, name: string): boolean => jvm.classes.named(name).length > 0;
@@ -31,10 +47,17 @@ export async function stopFrameworks(
     if (framework === spring || (framework.stop && (await isRunning()))) await framework.stop?.(program);
 }
 
+export const isLeftToOthers = (target: Target): boolean => isLoaded(target, HOTSWAP_AGENT);
+
+/** Whether a framework has taken up an annotation of a class. */
+export type Claim = (className: string, annotation: string, isNewMember: boolean) => boolean;
+
 export class Refreshed implements Verdict {
   /** For a resource, `className` is its path. */
   readonly findings: Finding[] = [];
-  readonly filledFields = new Set<string>();
+  readonly failures: Finding[] = [];
+  readonly claims: Claim[] = [];
+  private readonly filledFields = new Set<string>();
   readonly taken = new Set<string>();
 
   needsRestart(...[where, problem]: Parameters<Verdict['needsRestart']>): void {
@@ -46,26 +69,47 @@ export class Refreshed implements Verdict {
     this.filledFields.add(`${className}.${field}`);
   }
 
+  /** Whether it ends a warning that an added field has no value. */
+  hasFilled({ code, className, member }: Finding): boolean {
+    return code === 'field-without-value' && this.filledFields.has(`${className}.${member?.name}`);
+  }
+
+  read(className: string, annotations: RegExp, newMembers?: 'newMembers'): void {
+    this.claims.push(
+      (name, annotation, isNew) => name === className && annotations.test(annotation) && (isNew || !newMembers),
+    );
+  }
+
   took({ path }: { path: string }): void {
     this.taken.add(path);
   }
 }
 
+/** The class that the failure names, or else the first that is declared differently. */
+function culpritOf({ classes, resources }: Change, { message, frames }: RemoteError): string {
+  const present = classes.filter(({ after }) => after);
+  const isNamed = ({ name }: ClassChange): boolean =>
+    [message, ...frames].some((text) => text.includes(binaryName(name)));
+  const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
+  return (annotated.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0])?.name ?? resources[0]?.path ?? '';
+}
+
 export async function refreshFrameworks(target: Target, describe: () => Change): Promise<Refreshed> {
   const refreshed = new Refreshed();
-  const loaded = isLoaded(target, HOTSWAP_AGENT) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
+  const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
   if (loaded.length === 0) return refreshed;
   const change = describe();
+  refreshed.claims.push((_, annotation) => loaded.some(({ reads }) => reads?.test(annotation)));
   const active = loaded.filter((framework) => framework.concerns?.(change));
   if (active.length > 0) {
     await Remote.inEachSpace(target, async (program) => {
       for (const framework of active) {
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
-          refreshed.findings.push({
-            ...say.refreshFailed(framework.name, error.message),
-            className: change.classes[0]?.name ?? change.resources[0]?.path ?? '',
-          });
+          const className = culpritOf(change, error);
+          refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
+          // The failure speaks for all of the save.
+          for (const { name } of change.classes) refreshed.read(name, /^/);
         });
       }
     });

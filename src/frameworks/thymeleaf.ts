@@ -5,7 +5,8 @@ export const thymeleaf: Framework = {
   name: 'Thymeleaf',
   markers: ['org/thymeleaf/TemplateEngine'],
   concerns: ({ resources }) => resources.some(({ name }) => /^templates\/|\.html$/.test(name)),
-  async refresh(_, program) {
+  async refresh({ resources }, program, verdict) {
+    for (const resource of resources) verdict.took(resource);
     for (const engine of await program.instances('org.thymeleaf.TemplateEngine'))
       if (await engine.call('isInitialized').holds()) await engine.call('clearTemplateCache').run();
   },

@@ -11,6 +11,7 @@ const isRoute = ({ before, after }: ClassChange): boolean =>
 export const vaadin: Framework = {
   name: 'Vaadin',
   markers: ['com/vaadin/flow/server/VaadinService'],
+  reads: /^com\/vaadin\/flow\/router\//,
   concerns: ({ classes }) => classes.length > 0,
   async refresh({ classes }, program) {
     if (!(await program.type(`${FLOW}.server.VaadinService`).holds())) return;

@@ -10,12 +10,13 @@ import {
   firstLine,
   has,
   type Instruction,
+  type InstructionOf,
   isConstructor,
   isStatic,
   type Method,
 } from '../classfile/model';
-import { parameterTypes, returnType } from '../classfile/names';
-import { isStore, Op } from '../classfile/opcodes';
+import { parameterTypes, returnType, slotSize } from '../classfile/names';
+import { isStore, Op, operandsOf } from '../classfile/opcodes';
 import { renameClass } from '../classfile/rename';
 import { stackDepths } from '../classfile/statements';
 import { slotsOf } from './emit';
@@ -69,6 +70,27 @@ function unnumbered(nest: ClassModel[]): (name: string) => string {
   return (name) => (inNest.has(name) ? name.slice(0, top) + name.slice(top).replace(NUMBER, '') : name);
 }
 
+/** The call or store that takes the value which an instruction leaves on the stack. */
+export function consumerOf(
+  { instructions }: Code,
+  made: Instruction,
+  depths = stackDepths(instructions),
+): InstructionOf<'member'> | undefined {
+  const at = instructions.indexOf(made);
+  for (let index = at + 1; index < instructions.length; index++) {
+    const next = instructions[index];
+    const result = next?.kind === 'member' ? slotSize(operandsOf(next.op, next.ref.descriptor, '').gives) : 0;
+    if ((depths[index] ?? 0) - result < (depths[at] ?? 0)) return next?.kind === 'member' ? next : undefined;
+  }
+  return undefined;
+}
+
+/** Whether a closure is handed straight to a JDK method that does not keep it. */
+export function isFleeting(code: Code, made: Instruction, depths = stackDepths(code.instructions)): boolean {
+  const consumer = consumerOf(code, made, depths);
+  return !!consumer && FLEETING.test(`${consumer.ref.owner}.${consumer.ref.name}`);
+}
+
 function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> {
   const { instructions } = code;
   const depths = stackDepths(instructions);
@@ -87,11 +109,11 @@ function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' |
   if (last?.kind === 'local' && isStore(last.op) && next?.kind === 'label') {
     sink = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
   }
-  const consumer = instructions
-    .slice(at + 1, end + 1)
-    .find((i) => i.kind === 'member' && i.op >= Op.putstatic && i.op !== Op.getfield);
-  const fleeting = consumer?.kind === 'member' && FLEETING.test(`${consumer.ref.owner}.${consumer.ref.name}`);
-  return { context: digest([...words, sink].join()), sink, fleeting };
+  return {
+    context: digest([...words, sink].join()),
+    sink,
+    fleeting: !!instructions[at] && isFleeting(code, instructions[at], depths),
+  };
 }
 
 class Describer {

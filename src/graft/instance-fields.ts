@@ -1,5 +1,5 @@
 // Objects that exist never run a constructor again. This gives them the first value of an added field, and says
-// what else in a changed constructor passes them by.
+// which added fields have none.
 import { parameterSlots } from '../classfile/fingerprint';
 import { frameSlots } from '../classfile/frames';
 import {
@@ -46,7 +46,7 @@ function constructorsOf(type: ClassModel): Constructor[] {
 }
 
 /** The statements that assign the field, that start from it as `names.add("x")` does, or that loop over it alone. */
-function statementsFor({ statements }: Constructor, owner: string, name: string): Statement[] {
+export function statementsFor({ statements }: { statements: Statement[] }, owner: string, name: string): Statement[] {
   return statements.filter((statement) => {
     const [, second] = realInstructions(statement);
     const startsFromIt = second?.kind === 'member' && second.op === Op.getfield && second.ref.name === name;
@@ -211,11 +211,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     if (isNew && !initializer.complete && !carried)
       changes.findings.push(say.fieldHasNoValue(source.name, field, !home));
   }
-  const [first] = changed;
-  if (first) {
-    changes.constructorChanged = true;
-    changes.findings.push(say.constructorChanged(source.name, fieldsUsed(first, source.name, Op.putfield), first.line));
-  }
+  changes.constructorChanged = changed.length > 0;
   return changes;
 }
 
@@ -240,7 +236,6 @@ function changedStatements(
     if (!previous) return [];
     const key = statementKey(layout.before.comparable, parameterSlots(constructor.method));
     const [was, is] = [relevant(previous, layout.before.source), relevant(constructor, source)];
-    const line = constructor.statements[0]?.line;
-    return [...missingFrom(was, is, key), ...missingFrom(is, was, key).map((statement) => ({ ...statement, line }))];
+    return [...missingFrom(was, is, key), ...missingFrom(is, was, key)];
   });
 }

@@ -11,8 +11,8 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { methodDescriptor, OBJECT, parameterTypes, returnType, typeOf } from '../classfile/names';
-import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, withKey } from './record';
+import { OBJECT, typeOf } from '../classfile/names';
+import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, staticDescriptor, withKey } from './record';
 
 const JAVA_8 = 52;
 
@@ -102,11 +102,7 @@ export class Layout {
   }
 
   staticDescriptor(method: Method): string {
-    if (isStatic(method)) return method.descriptor;
-    return methodDescriptor(
-      [typeOf(this.record.name), ...parameterTypes(method.descriptor)],
-      returnType(method.descriptor),
-    );
+    return staticDescriptor(this.record.name, method);
   }
 
   private replace(companion: ClassModel): void {

@@ -43,7 +43,7 @@ const FIELD_OPERATIONS: Record<number, Operation> = {
   [Op.putfield]: 'putField',
 };
 /** By the kind of a method handle (JVMS 5.4.3.5). */
-const HANDLE_OPS = [
+export const HANDLE_OPS = [
   0, Op.getfield, Op.getstatic, Op.putfield, Op.putstatic, Op.invokevirtual, Op.invokestatic, Op.invokespecial,
   Op.invokespecial, Op.invokeinterface,
 ]; // prettier-ignore

@@ -8,7 +8,7 @@ import {
   type Member,
   type Method,
 } from '../classfile/model';
-import { parameterTypes } from '../classfile/names';
+import { methodDescriptor, parameterTypes, returnType, typeOf } from '../classfile/names';
 import type { Lineage } from './closure-matching';
 
 /** Where an added member lives. For an instance field, `name` is the method that gives its first value. */
@@ -100,4 +100,22 @@ export const visibility = (member: { access: number }): number =>
 export function carrierOf(shape: ClassModel): Method | undefined {
   const cost = (method: Method): number => parameterTypes(method.descriptor).length - 1000 * visibility(method);
   return shape.methods.filter(isConstructor).sort((a, b) => cost(a) - cost(b))[0];
+}
+
+/** The descriptor of a method in a companion, which takes the receiver first. */
+export function staticDescriptor(host: string, method: Method): string {
+  if (isStatic(method)) return method.descriptor;
+  return methodDescriptor([typeOf(host), ...parameterTypes(method.descriptor)], returnType(method.descriptor));
+}
+
+/** The method in the JVM that holds the code of one of the source's. */
+export function placeIn(
+  { name: host, bodies, methodHomes }: ClassRecord,
+  method: Method,
+): { owner: string; name: string; descriptor: string } {
+  const home = methodHomes[keyOf(method)];
+  const inHost = loadedMethod(bodies, method) ?? (isConstructor(method) ? carrierOf(bodies) : undefined);
+  return home && !inHost
+    ? { owner: home.companion, name: home.name, descriptor: staticDescriptor(host, method) }
+    : { owner: host, name: method.name, descriptor: (inHost ?? method).descriptor };
 }

@@ -1,6 +1,7 @@
 // Sorts the loaders that hold the project's classes into spaces, each with at most one class of a name.
 import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
+import { readField } from './fields';
 import type { Jvm } from './jvm';
 
 export interface Space {
@@ -41,29 +42,11 @@ export class Loaders {
     return loader;
   }
 
-  /** Follows fields by name. Undefined if one of them does not exist. */
-  private async read(object: Id, [name, ...rest]: string[]): Promise<bigint | undefined> {
-    if (name === undefined) return object;
-    const { jdwp } = this.jvm;
-    for (
-      let type = object === NULL ? NULL : await jdwp.typeOf(object);
-      type !== NULL;
-      type = await jdwp.superclass(type)
-    ) {
-      const field = (await jdwp.fields(type)).find((candidate) => candidate.name === name);
-      if (field)
-        return rest.length > 0 && !field.descriptor.startsWith('L')
-          ? undefined
-          : this.read((await jdwp.getField(object, field.id)).bits, rest);
-    }
-    return undefined;
-  }
-
   /** After a redeploy, the old loader lingers until it is collected. Tomcat has stopped it, and others have closed it. */
   private async isInUse(loader: Id): Promise<boolean> {
     const [available, closed] = await Promise.all([
-      this.read(loader, ['state', 'available']),
-      this.read(loader, ['ucp', 'closed']),
+      readField(this.jvm.jdwp, loader, ['state', 'available']),
+      readField(this.jvm.jdwp, loader, ['ucp', 'closed']),
     ]);
     return available !== 0n && !closed;
   }

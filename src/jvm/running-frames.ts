@@ -11,6 +11,7 @@ import type { Jvm } from './jvm';
 export type Stacks = Map<Id, Location[]>;
 
 interface OldCall {
+  number: number;
   thread: Id;
   depth: number;
   type: Id;
@@ -19,8 +20,15 @@ interface OldCall {
   fingerprint: string;
 }
 
+/** JDWP gives a frame whose method was replaced the method id 0. */
+const isOld = ({ type, depth }: OldCall, stack: Location[] | undefined): boolean =>
+  stack?.[depth]?.type === type && stack[depth].method === NULL;
+
 export class RunningFrames {
   private old: OldCall[] = [];
+  private lastNumber = 0;
+  /** From this reload's pause, if it had one. */
+  private stacks: Stacks | undefined;
 
   constructor(private readonly jvm: Jvm) {}
 
@@ -39,14 +47,37 @@ export class RunningFrames {
     const threads = (
       await Promise.all([jdwp.allThreads(), ...virtual.map(({ id }) => jdwp.instances(id, 1000))])
     ).flat();
-    return new Map(await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)));
+    return (this.stacks = new Map(
+      await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)),
+    ));
+  }
+
+  forgetStacks(): void {
+    this.stacks = undefined;
+  }
+
+  async lineAt({ type, method, index }: Location): Promise<number | undefined> {
+    const table = await this.jvm.jdwp.lineTable(type, method).catch(() => []);
+    return table.sort((a, b) => Number(a.index - b.index)).findLast((entry) => entry.index <= index)?.line;
+  }
+
+  /** The line at which a thread is in a method. Undefined for a call of its old code, whose lines the JVM no longer has. */
+  async positionIn(type: Id, method: Id, key: string): Promise<number | 'nowhere' | undefined> {
+    const { jdwp } = this.jvm;
+    const stacks =
+      this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample(false).finally(() => jdwp.resume())]))[1];
+    if (this.old.some((call) => call.type === type && call.key === key)) return undefined;
+    const location = [...stacks.values()].flat().find((one) => one.type === type && one.method === method);
+    return location ? this.lineAt(location) : 'nowhere';
+  }
+
+  async isBehind(number: number): Promise<boolean> {
+    const call = this.old.find((one) => one.number === number);
+    return !!call && isOld(call, await this.peek(call.thread));
   }
 
   /** Call after the redefinition, with stacks from before it. A call that has returned meanwhile is left out. */
   async leftBehind(stacks: Stacks, changed: { type: Id; change: ChangedMethod }[]): Promise<Finding[]> {
-    // JDWP gives a frame whose method was replaced the method id 0.
-    const isOld = ({ type, depth }: OldCall, stack: Location[] | undefined): boolean =>
-      stack?.[depth]?.type === type && stack[depth].method === NULL;
     this.old = this.old.filter((call) => isOld(call, stacks.get(call.thread)));
     const findings: Finding[] = [];
     for (const { type, change } of changed) {
@@ -54,14 +85,16 @@ export class RunningFrames {
       const method = await this.jvm.method(type, change.runsAs.name, change.runsAs.descriptor);
       for (const [thread, stack] of stacks) {
         const depth = stack.findIndex((location) => location.type === type && location.method === method);
-        if (depth >= 0) this.old.push({ thread, depth, type, key, fingerprint: change.oldFingerprint });
+        if (depth >= 0)
+          this.old.push({ number: ++this.lastNumber, thread, depth, type, key, fingerprint: change.oldFingerprint });
       }
       for (const call of this.old.filter(
         (c) => c.type === type && c.key === key && c.fingerprint !== change.fingerprint,
       )) {
         if (!isOld(call, await this.peek(call.thread))) continue;
         const thread = await this.jvm.jdwp.threadName(call.thread).catch(ifGone(''));
-        findings.push(say.runningFrame(change.className, change.method, change.line, thread));
+        const onlyIf = { kind: 'oldFrame', call: call.number } as const;
+        findings.push({ ...say.runningFrame(change.className, change.method, change.line, thread), onlyIf });
         break;
       }
     }

@@ -1,8 +1,8 @@
 // A running program as the reloader sees it: its JVM with all that we know of its classes. This one is
 // behind a debug port; agent/agent-target.ts is the other kind.
-import type { ClassHeader } from '../classfile/model';
+import type { ClassHeader, Method } from '../classfile/model';
 import { type Finding } from '../diagnostics/diagnostic';
-import type { ClassRecord } from '../graft/record';
+import { type ClassRecord, placeIn } from '../graft/record';
 import type { Id } from '../jdwp/codec';
 import type { Plan } from '../plan/plan';
 import type { LoadedType } from './class-index';
@@ -61,7 +61,7 @@ export class Target {
   ) {
     this.helper = new HelperThread(jvm);
     this.runtime = new Runtime(jvm, this.helper);
-    this.heap = new Heap(jvm);
+    this.heap = new Heap(jvm, this.helper);
     this.frames = new RunningFrames(jvm);
     this.projectSpaces = new ProjectSpaces(jvm, known);
     this.lateClasses = new LateClasses(
@@ -120,6 +120,18 @@ export class Target {
     }
     this.isRestarted = true;
     await Promise.all([...this.swapListeners].map(async (listener) => listener.dropped?.(types.map(({ id }) => id))));
+  }
+
+  /** Where the code of a method of the newest source is: in the class, in a companion, or in a constructor's carrier. */
+  async placeOf(type: LoadedType, method: Method): Promise<{ type: Id; method: Id } | undefined> {
+    const record = this.records.get(type.id);
+    const place = record ? placeIn(record, method) : { ...method, owner: type.name };
+    const holder =
+      place.owner === type.name
+        ? type
+        : this.jvm.classes.named(place.owner).find(({ loader }) => loader === type.loader);
+    const id = holder && (await this.jvm.method(holder.id, place.name, place.descriptor));
+    return holder && id !== undefined ? { type: holder.id, method: id } : undefined;
   }
 
   isProjectClass(name: string): boolean {

@@ -6,7 +6,6 @@ import {
   type ClassModel,
   firstLine,
   has,
-  isConstructor,
   isStatic,
   isVirtual,
   type Member,
@@ -21,7 +20,7 @@ import { displayName } from '../diagnostics/wording';
 import { listsConstants } from '../graft/enums';
 import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { carrierOf, keyOf, loadedMethod, withKey } from '../graft/record';
+import { keyOf, placeIn, withKey } from '../graft/record';
 import { subjectsOf } from '../graft/statics';
 import type { CompiledProject } from './inputs';
 import type { ChangedMethod } from './plan';
@@ -74,7 +73,7 @@ export function reflectionCautions(project: CompiledProject, layout: Layout): Fi
   return found;
 }
 
-export function memberCautions(program: Program, layout: Layout): Finding[] {
+export function memberCautions(program: Program, layout: Layout, serializes: boolean): Finding[] {
   const { source, bodies, name } = layout.record;
   const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
@@ -85,7 +84,9 @@ export function memberCautions(program: Program, layout: Layout): Finding[] {
       return old && !isStatic(field) && has(old, Access.Transient) !== has(field, Access.Transient);
     });
   const parents = supertypes(program.source, name);
-  if (parents.has('java/io/Serializable')) {
+  // Every exception is serializable, and few programs serialize one.
+  const isSerialized = parents.has('java/io/Serializable') && (serializes || !parents.has('java/lang/Throwable'));
+  if (isSerialized) {
     found.push(
       ...justAdded
         .filter((member) => SERIAL_HOOKS.test(member.name))
@@ -98,8 +99,7 @@ export function memberCautions(program: Program, layout: Layout): Finding[] {
   )) {
     if (has(source, Access.Enum)) break;
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
-    if (parents.has('java/io/Serializable') && !has(field, Access.Transient))
-      found.push(say.notCopied(name, field, 'serialization'));
+    if (isSerialized && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
   for (const method of source.methods) {
     const [old, shape] = [withKey(layout.before.source.methods, method), withKey(bodies.methods, method)];
@@ -127,12 +127,7 @@ export function changedMethods(layout: Layout): ChangedMethod[] {
   return before.source.methods.flatMap((old) => {
     const method = withKey(record.source.methods, old);
     if (!old.code || !method?.code || print(old) === print(method)) return [];
-    const home = before.methodHomes[keyOf(old)];
-    const inHost = loadedMethod(before.bodies, old) ?? (isConstructor(old) ? carrierOf(before.bodies) : undefined);
-    const runsAs =
-      home && !inHost
-        ? { owner: home.companion, name: home.name, descriptor: layout.staticDescriptor(old) }
-        : { owner: record.name, name: old.name, descriptor: (inHost ?? old).descriptor };
+    const runsAs = placeIn(before, old);
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
     const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method) };
     return [{ className: record.name, method, line, runsAs, ...prints, loops: hasLoop(old) }];
@@ -141,7 +136,7 @@ export function changedMethods(layout: Layout): ChangedMethod[] {
 
 /** What a reload changed under the feet of static initializers that do not run again. */
 export interface StaleCauses {
-  /** As `owner.name`: static fields that were set again, and static methods whose code changed. */
+  /** As `owner.name`: static fields that were set again. */
   members: Set<string>;
   enums: string[];
 }
@@ -151,10 +146,7 @@ export function staleStatics(type: ClassModel, statements: Statement[], causes: 
     const [subject] = subjectsOf(statement, type);
     if (subject?.includes('$')) return [];
     const used = statement.instructions.find(
-      (i) =>
-        i.kind === 'member' &&
-        (i.op === Op.getstatic || i.op === Op.invokestatic) &&
-        causes.members.has(`${i.ref.owner}.${i.ref.name}`),
+      (i) => i.kind === 'member' && i.op === Op.getstatic && causes.members.has(`${i.ref.owner}.${i.ref.name}`),
     );
     const listed = causes.enums.find((name) => listsConstants(statement, name));
     const cause =

@@ -24,8 +24,8 @@ export interface LoadedProgram {
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canMirror(): Promise<boolean>;
   loadedSubtypes(name: string): Promise<string[]>;
-  /** Unless `certain` is set, the answer may be yes where finding out would stop the program for long. */
-  holds(condition: Condition, certain: boolean): Promise<boolean>;
+  /** Unless `certain` is set, the answer is undefined where finding out would stop the program for long. */
+  holds(condition: Condition, certain: boolean): Promise<boolean | undefined>;
 }
 
 /** A top-level class with all that it contains. */

@@ -1,5 +1,5 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
-import { Access, type ClassModel, has, isStatic } from '../classfile/model';
+import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
@@ -32,7 +32,7 @@ const isGrafted = (record: ClassRecord): boolean =>
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], records: [],
-    changedMethods: [], classes: [], findings: [], ifStillHeld: [],
+    changedMethods: [], classes: [], planned: [], findings: [], ifStillHeld: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   private readonly nests = new Map<string, ClassRecord[]>();
@@ -137,9 +137,6 @@ export class PlanWriter {
     const { plan } = this;
     const causes: StaleCauses = { members: new Set(), enums: [] };
     const readers = new Set<string>();
-    for (const { className, method } of plan.changedMethods) {
-      if (isStatic(method) && !has(method, Access.Synthetic)) causes.members.add(`${className}.${method.name}`);
-    }
     for (const { layout, assigned, renumbering } of this.states) {
       const { name, source } = layout.record;
       const replaced = assigned.filter((field) => !layout.newStorage.has(keyOf(field)) && !has(field, Access.Enum));

@@ -1,4 +1,5 @@
-import type { Constant, Member } from '../classfile/model';
+import type { ClassModel, Constant, Member } from '../classfile/model';
+import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import type { AddedVirtual } from '../graft/layout';
 import type { Mirror } from '../graft/mirror';
@@ -34,6 +35,15 @@ export interface ChangedMethod {
   loops: boolean;
 }
 
+/** The two versions of a class, with their closures under the names that they have in the JVM. */
+export interface PlannedClass {
+  /** Undefined if the class is not loaded. */
+  before?: ClassModel;
+  after: ClassModel;
+  /** False if `before` is another compiler's work. */
+  comparable: boolean;
+}
+
 export interface Plan {
   /** Supertypes come first. */
   define: { name: string; bytes: Buffer }[];
@@ -49,6 +59,7 @@ export interface Plan {
   changedMethods: ChangedMethod[];
   /** The classes that the user would say were reloaded. */
   classes: string[];
+  planned: PlannedClass[];
   findings: Finding[];
   /** Warnings to check once the plan is applied, since its initializers may replace the objects that they are about. */
   ifStillHeld: Finding[];
@@ -62,7 +73,8 @@ export async function thatHold(findings: Finding[], jvm: LoadedProgram): Promise
   for (const finding of findings) {
     const { className, line, member, code, message, onlyIf, severity } = finding;
     const key = JSON.stringify([className, line, member, member ? code : message]);
-    if (!found.has(key) && (!onlyIf || (await jvm.holds(onlyIf, severity === 'error')))) found.set(key, finding);
+    const holds = !found.has(key) && (!onlyIf || (await jvm.holds(onlyIf, severity === 'error')));
+    if (holds !== false) found.set(key, holds ? finding : say.unverified(finding));
   }
   return [...found.values()];
 }

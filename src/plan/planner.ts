@@ -21,6 +21,7 @@ import { PlanWriter } from './plan-writer';
 import {
   annotationTypeRefusals,
   creationRefusals,
+  isIntrinsic,
   offsetRefusals,
   reachRefusals,
   shapeRefusals,
@@ -59,6 +60,13 @@ class Planner {
     await this.placeGuards();
     for (const nest of this.nests) await this.graft(nest, writer);
     const plan = await writer.finish([...this.guardOnly.values()]);
+    plan.planned = this.nests.flatMap(({ classes }) =>
+      classes.map(({ before, source }) => ({
+        before: before?.source,
+        after: source,
+        comparable: before?.comparable ?? true,
+      })),
+    );
     const all = [...this.findings, ...plan.findings];
     const errors = await thatHold(
       all.filter(({ severity }) => severity === 'error'),
@@ -109,7 +117,7 @@ class Planner {
         if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member)))
           continue;
         const target = has(member, Access.Native) ? undefined : await this.guardable(owner.name);
-        if (target) target.guards = [...target.guards, selectorOf(member)];
+        if (target && !isIntrinsic(target.bodies, member)) target.guards = [...target.guards, selectorOf(member)];
         else this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
       }
     }
@@ -157,7 +165,7 @@ class Planner {
       dropUnseenEnclosure(program, layout.record);
       if (state && nest.edited) {
         this.findings.push(
-          ...memberCautions(program, layout),
+          ...memberCautions(program, layout, jvm.isLoaded('java/io/ObjectOutputStream')),
           ...(await subtypeRefusals(program, project, layout, jvm, isCurrent)),
         );
       }

@@ -72,6 +72,12 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
   return found;
 }
 
+/** The JVM may run code of its own in place of such a method's, and would pass a guard by. */
+export function isIntrinsic(type: ClassModel, method: Member): boolean {
+  const isMarked = /IntrinsicCandidate;/.test(annotationText(type, withKey(type.methods, method)?.attributes));
+  return isMarked || (type.name === 'java/lang/ref/Reference' && method.name === 'get');
+}
+
 export function annotationTypeRefusals(previous: ClassModel, source: ClassModel): Finding[] {
   if (!has(source, Access.Annotation) || !has(previous, Access.Annotation)) return [];
   const changed = source.methods.filter((element) => {
@@ -195,8 +201,8 @@ export async function subtypeRefusals(
   const added = record.source.methods.filter(
     (method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method),
   );
-  if (added.length === 0 || has(record.bodies, Access.Final)) return [];
-  const found: Finding[] = [];
+  const found = added.filter(({ code }) => code).map((method) => say.classIsMocked(record.name, method));
+  if (added.length === 0 || has(record.bodies, Access.Final)) return found;
   for (const name of (await jvm.loadedSubtypes(record.name)).filter((subtype) => !isCurrent(subtype))) {
     const type = program.record(name)?.bodies ?? (await jvm.header(name, false));
     for (const method of added) {

@@ -14,7 +14,7 @@ interface Entry extends BuildAnswer {
 }
 
 /** Part of every digest, so that an entry of another shape is not used. */
-const FORMAT = '5';
+const FORMAT = '6';
 const hash = (parts: (string | Buffer)[]): string =>
   parts.reduce((sum, part) => sum.update(part).update('\0'), createHash('sha256').update(FORMAT)).digest('hex');
 const digestOf = (files: string[]): string => hash(files.map((file) => (existsSync(file) ? readFileSync(file) : '')));

@@ -42,6 +42,10 @@ function ownKindOf(project: Project, path: string): FileKind | undefined {
   return undefined;
 }
 
+/** The other files of the kind `build` are those that it generates sources from. */
+export const isBuildScript = (path: string): boolean =>
+  /^(pom\.xml|maven\.config|module-info\.java|gradle\.properties)$|\.(gradle(\.kts)?|toml)$/.test(basename(path));
+
 const ON_CLASS_PATH = 'classpath:';
 const hookPatterns = ({ hooks }: Project): string[] => hooks.flatMap(({ files = [] }) => files);
 

@@ -4,6 +4,7 @@ import { delimiter, dirname, join, resolve } from 'node:path';
 import { XMLBuilder, XMLParser } from 'fast-xml-parser';
 import type { BuildAnswer } from './build-cache';
 import { type BuildTool, type Import, inDependencyOrder, runBuildTool, withScratchFolder } from './build-tool';
+import { generatorInputs } from './generator-inputs';
 import type { Module } from './model';
 import { processorsOn } from './processors';
 import { SetupError } from './setup-error';
@@ -230,7 +231,7 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
     const document = parser.parse(xml) as { project?: Pom[]; projects?: { project: Pom[] } };
     const poms = document.projects?.project ?? document.project ?? [];
     const [resolved, scanned] = [new Map<string, string[]>(), new Map<string, boolean>()];
-    const modules: Module[] = [];
+    const [modules, inputs]: [Module[], string[]] = [[], []];
     for (const pom of poms) {
       const file = pathFile(pom.groupId, pom.artifactId);
       const [withTests, listing] = [
@@ -239,12 +240,15 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
       ];
       const classPath = withTests.filter((entry) => !listing.includes(`:test:${entry}`));
       const processors = (await processorPath(pom, request, scratch, resolved)) ?? processorsOn(classPath, scanned);
-      modules.push(...modulesOf(pom, folderOf(pom, root), { classPath, withTests, processors }));
+      const own = modulesOf(pom, folderOf(pom, root), { classPath, withTests, processors });
+      modules.push(...own);
+      inputs.push(...generatorInputs(folderOf(pom, root), own[0]));
     }
     const buildFiles = [
       ...poms.map((pom) => join(folderOf(pom, root), 'pom.xml')),
       join(root, '..', 'pom.xml'),
       join(root, '.mvn', 'maven.config'),
+      ...inputs,
     ];
     return { modules: inDependencyOrder(modules), buildFiles };
   });

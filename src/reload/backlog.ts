@@ -39,10 +39,6 @@ export class Backlog {
     [this.groups, this.errors, this.warnings] = [[], [], []];
   }
 
-  withdraw(isOver: (warning: Diagnostic) => boolean): void {
-    this.warnings = this.warnings.filter((warning) => !isOver(warning));
-  }
-
   note(diagnostics: Diagnostic[]): void {
     this.warnings.push(...diagnostics);
   }

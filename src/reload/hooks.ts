@@ -13,7 +13,7 @@ import { readSource } from '../project/source-text';
 const DEFAULT_TIMEOUT_MS = 5000;
 
 /** `*` stays within a package, and `**` does not. A nested class counts with its outer one. */
-const matchesClass = (pattern: string, name: string): boolean =>
+export const matchesClass = (pattern: string, name: string): boolean =>
   [name, name.replace(/\$.*/, '')].some((one) =>
     picomatch.isMatch(one.replaceAll('.', '/'), pattern.replaceAll('.', '/')),
   );

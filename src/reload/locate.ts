@@ -79,11 +79,17 @@ function unitOf(edit: Edit, className: string): Unit | undefined {
   return edit.unitOf(className) ?? (cut > 0 ? unitOf(edit, className.slice(0, cut)) : undefined);
 }
 
-export async function findingDiagnostics(findings: Finding[], edit: Edit, base: CodeBase): Promise<Diagnostic[]> {
+/** `fallback` is the file for a finding whose class is gone. */
+export async function findingDiagnostics(
+  findings: Finding[],
+  edit: Edit,
+  base: CodeBase,
+  fallback = '',
+): Promise<Diagnostic[]> {
   const outlines = new Map<Unit, Declaration[]>();
   const diagnostics = new Map<string, Diagnostic>();
   for (const finding of findings) {
-    const unit = unitOf(edit, finding.className) ?? [...edit.units.values()][0];
+    const unit = unitOf(edit, finding.className) ?? base.units.get(fallback) ?? [...edit.units.values()][0];
     if (!unit) continue;
     if (!finding.line && !unit.isForeign && !outlines.has(unit))
       outlines.set(unit, await base.outline(unit.module, unit.path, unit.text));

@@ -6,15 +6,17 @@ import type { CodeBase } from '../compiler/code-base';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import type { Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
+import { isLasting } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { type Refreshed, refreshFrameworks } from '../frameworks/refresh';
 import { Loaded } from '../jvm/loader-view';
 import type { Target } from '../jvm/target';
 import { readConfig } from '../project/config-file';
-import { kindOf } from '../project/file-kinds';
+import { isBuildScript, kindOf, matchesFile } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import type { Notice } from '../project/model';
 import { messageOf } from '../project/setup-error';
+import type { Accounting } from './accounting/accounting';
 import { type Attempt, combine, NOTHING } from './attempt';
 import { Resources } from './resources';
 import type { Swapper } from './swapper';
@@ -29,6 +31,7 @@ export class OtherFiles {
     private readonly base: CodeBase,
     private readonly target: Target,
     private readonly swapper: Swapper,
+    private readonly accounting: Accounting,
   ) {}
 
   get diagnostics(): Diagnostic[] {
@@ -51,7 +54,10 @@ export class OtherFiles {
           classes: [],
           diagnostics: [inFile(path, say.reloadFailed(messageOf(error)))],
         }));
-        this.standing.set(path, attempt.diagnostics);
+        this.standing.set(
+          path,
+          attempt.diagnostics.filter((one) => !isLasting(one)),
+        );
         attempts.push(attempt);
       }
     } finally {
@@ -66,7 +72,7 @@ export class OtherFiles {
     const warn = (problem: Problem): Attempt => ({ ...NOTHING, diagnostics: [inFile(path, problem)] });
     switch (file?.kind) {
       case 'build':
-        return warn(say.buildChanged());
+        return warn(isBuildScript(path) ? say.buildChanged() : say.generatorInputChanged());
       case 'config': {
         const diagnostics = readConfig(project.root).problems.map(misconfigured);
         return diagnostics.length > 0 ? { ...NOTHING, diagnostics } : warn(say.settingsChanged());
@@ -80,11 +86,24 @@ export class OtherFiles {
         const refreshed =
           file.kind === 'resource' && !hasPlaceholders(file) ? await this.refresh(path, file.name) : undefined;
         const isTaken = !!refreshed?.taken.has(path);
-        const problems = [...(problem && !isTaken ? [problem] : []), ...(refreshed?.findings ?? [])];
+        const isHooked = project.hooks.some(({ files }) =>
+          files?.some((pattern) => matchesFile(project, pattern, path)),
+        );
+        const isOpen = file.kind === 'resource' && delivered && !isTaken && !isHooked;
+        const unclaimed = isOpen ? await this.accounting.resourceProblem(file.name) : undefined;
+        const said = [
+          ...(refreshed?.findings ?? []),
+          ...(refreshed?.failures ?? []),
+          ...(unclaimed ? [unclaimed] : []),
+        ];
+        const standing = this.accounting.resources.settle(
+          path,
+          said.map(({ severity, code, message }) => ({ severity, code, message })),
+        );
         return {
           outcome: delivered || isTaken ? 'applied' : 'unchanged',
           classes: [],
-          diagnostics: problems.map(({ severity, code, message }) => inFile(path, { severity, code, message })),
+          diagnostics: [...(problem && !isTaken ? [inFile(path, problem)] : []), ...standing],
         };
       }
       case 'hooked':

@@ -5,7 +5,8 @@ import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
-import { type Attempt, combine, NOTHING } from './attempt';
+import { Accounting } from './accounting/accounting';
+import { type Attempt, combine, NOTHING, wentIn } from './attempt';
 import { Backlog, type Saves, textsOf } from './backlog';
 import { CatchUp } from './catch-up';
 import { Differences } from './differences';
@@ -15,7 +16,7 @@ import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import { OtherFiles } from './other-files';
 import { Queue } from './queue';
-import type { ReloadReport } from './report';
+import type { Mark, ReloadReport } from './report';
 import { Save } from './save';
 import { Stopwatch } from './stopwatch';
 import { Swapper } from './swapper';
@@ -26,6 +27,9 @@ export interface ReloadEvents {
   report: [ReloadReport];
   /** The pending files or the diagnostics changed, with or without a reload. */
   change: [];
+  marked: [Mark[]];
+  /** A marked method's new code has run. */
+  ran: [Mark];
   warning: [message: string];
   closed: [];
 }
@@ -33,6 +37,7 @@ export interface ReloadEvents {
 export class Reloader extends EventEmitter<ReloadEvents> {
   readonly queue = new Queue();
   readonly drafts: Drafts;
+  readonly accounting: Accounting;
   private readonly backlog = new Backlog();
   private readonly stopwatch = new Stopwatch();
   private readonly inbox: Inbox;
@@ -64,8 +69,12 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       this.emit('report', this.reportOf(attempt));
       changed();
     });
-    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp);
-    this.others = new OtherFiles(base, target, this.swapper);
+    this.accounting = new Accounting(base, target, this.stopwatch, {
+      marked: (marks) => this.emit('marked', marks),
+      ran: (mark) => this.emit('ran', mark),
+    });
+    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting);
+    this.others = new OtherFiles(base, target, this.swapper, this.accounting);
     this.hooks = new Hooks(base, target);
   }
 
@@ -83,12 +92,14 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   get diagnostics(): Diagnostic[] {
-    return [...this.backlog.diagnostics, ...this.others.diagnostics, ...this.hooks.diagnostics];
+    return [this.backlog, this.accounting, this.others, this.hooks].flatMap(({ diagnostics }) => diagnostics);
   }
 
   /** A thread has left its old frames, so the warnings of them are over. */
   framesRestarted(threadName: string): void {
-    this.backlog.withdraw(({ code, message }) => code === 'running-frame' && message.includes(`"${threadName}"`));
+    this.accounting.ledger.withdraw(
+      ({ code, message }) => code === 'running-frame' && message.includes(`"${threadName}"`),
+    );
     this.emit('change');
   }
 
@@ -107,7 +118,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   startOver(saves: Saves): void {
     this.inbox.markSeen(saves);
     this.save = undefined;
-    for (const part of [this.differences, this.backlog, this.catchUp, this.swapper, this.others]) part.clear();
+    for (const part of [this.differences, this.backlog, this.catchUp, this.others]) part.clear();
   }
 
   /** No further reload starts. */
@@ -136,7 +147,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     await this.queue.run(async () => {
       await inbox.sweep();
       inbox.recheck(unconfirmed.keys(), true);
-      return this.reload('attach');
+      return this.reload('attach', unconfirmed);
     });
   }
 
@@ -163,7 +174,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
-  private async reload(cause: 'save' | 'attach' | 'request'): Promise<ReloadReport | undefined> {
+  /** `asAttached` are the unconfirmed files as they were then. If they are all that came, and agree, there is no report. */
+  private async reload(cause: 'save' | 'attach' | 'request', asAttached?: Saves): Promise<ReloadReport | undefined> {
     const { base, inbox, differences, backlog, drafts, swapper } = this;
     await inbox.sweepAfterGit();
     if (this.closed || (cause !== 'request' && inbox.isFilling())) return undefined;
@@ -180,12 +192,17 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     const attempt = combine([compiled, await this.others.handle(others)]);
     if (others.length > 0) base.version++;
     drafts.withdraw((file) => save.files.has(file));
+    if (attempt.outcome === 'applied') await this.accounting.retryRefreshes().catch(() => undefined);
     attempt.diagnostics.push(
       ...(await this.stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );
+    const standing = this.accounting.takeNews();
+    if (wentIn(compiled)) attempt.diagnostics.push(...standing);
     const { unconfirmed } = differences;
     const wasOnlyDoubt =
-      cause === 'attach' && attempt.outcome === 'unchanged' && files.every((path) => unconfirmed.has(path));
+      attempt.outcome === 'unchanged' &&
+      !!asAttached &&
+      [...save.files].every(([path, { stamp }]) => asAttached.get(path)?.stamp === stamp);
     for (const path of files) if (!backlog.files.includes(path)) unconfirmed.delete(path);
     this.save = undefined;
     inbox.endBurst(files);

@@ -20,6 +20,15 @@ export interface ReloadReport {
   pending: string[];
 }
 
+/** A changed method whose new code has not run yet. `line` is that of its first statement. */
+export interface Mark {
+  file: string;
+  line: number;
+  /** A binary name. */
+  class: string;
+  method: string;
+}
+
 /** From this many files on, a reload says that it has begun. */
 export const MANY_FILES = 20;
 

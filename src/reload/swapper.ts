@@ -1,15 +1,13 @@
 // One attempt: compile a set of changes, plan, and apply.
 import { binaryName } from '../classfile/names';
-import { type Changes, type CodeBase, type Compilation, merged } from '../compiler/code-base';
+import { type Changes, type CodeBase, type Compilation } from '../compiler/code-base';
 import { Edit } from '../compiler/edit';
-import type { Classes } from '../compiler/javac';
 import { sameClasses, type Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
-import { classChanges } from '../frameworks/changes';
-import { refreshFrameworks } from '../frameworks/refresh';
 import { swapIn } from '../jvm/swap/swap';
 import type { Target } from '../jvm/target';
+import type { Accounting } from './accounting/accounting';
 import { type Attempt, failure } from './attempt';
 import type { CatchUp } from './catch-up';
 import { compileDiagnostics, findingDiagnostics } from './locate';
@@ -17,15 +15,13 @@ import { moduleRefusals } from './module-rules';
 import type { Stopwatch } from './stopwatch';
 
 export class Swapper {
-  /** After a refresh has failed: the classes as the frameworks last took them up, so that the next one starts there. */
-  private unrefreshed = new Map<string, Buffer | undefined>();
-
   constructor(
     private readonly base: CodeBase,
     private readonly target: Target,
     private readonly stopwatch: Stopwatch,
     private readonly attachedTo: string | undefined,
     private readonly catchUp: CatchUp,
+    private readonly accounting: Accounting,
   ) {}
 
   /** Undefined if `isOvertaken` says after compiling that newer changes have come. */
@@ -42,10 +38,6 @@ export class Swapper {
     } catch (error) {
       return failure(error, [...changes.keys()][0] ?? this.base.project.root);
     }
-  }
-
-  clear(): void {
-    this.unrefreshed.clear();
   }
 
   /** For classes that another compiler has made. */
@@ -80,14 +72,11 @@ export class Swapper {
       const known = old?.isOurs ? old.classes : origin.compiled;
       return known ? !sameClasses(known, classes) : classes.size === 0 && !!old?.classes.size;
     });
-    const before = merged([...edit.units.keys()].map((path) => base.units.get(path)));
+    const before = new Map([...edit.units.keys()].map((path) => [path, base.units.get(path)]));
     base.accept(edit.units.values());
     await this.catchUp.watch(edit.topLevels);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
-    const findings =
-      outcome === 'applied'
-        ? await this.stopwatch.time('frameworks', () => this.refresh(before, edit, swap.findings))
-        : swap.findings;
+    const findings = await this.accounting.afterSwap([...edit.units.values()], before, swap, outcome === 'applied');
     const diagnostics = await findingDiagnostics(findings, edit, base);
     return {
       outcome,
@@ -98,30 +87,6 @@ export class Swapper {
 
   private advised(finding: Finding): Finding {
     return this.attachedTo ? say.whenAttached(finding, this.attachedTo) : finding;
-  }
-
-  /** Tells the frameworks, and gives the plan's findings with theirs. */
-  private async refresh(before: Classes, edit: Edit, planned: Finding[]): Promise<Finding[]> {
-    const now = merged(edit.units.values());
-    const old = new Map([...before, ...this.unrefreshed]);
-    const { findings, filledFields } = await refreshFrameworks(this.target, () => ({
-      classes: classChanges(
-        new Map([...old].flatMap(([name, bytes]) => (bytes ? [[name, bytes]] : []))),
-        new Map([...[...this.unrefreshed.keys()].flatMap((name) => this.accepted(name)), ...now]),
-      ),
-      resources: [],
-      classesWith: this.base.classesWith,
-    }));
-    const failed = findings.some(({ code }) => code === 'refresh-failed');
-    this.unrefreshed = new Map(failed ? [...old.keys(), ...now.keys()].map((name) => [name, old.get(name)]) : []);
-    const isFilled = ({ code, className, member }: Finding): boolean =>
-      code === 'field-without-value' && filledFields.has(`${className}.${member?.name}`);
-    return [...planned.filter((finding) => !isFilled(finding)), ...findings];
-  }
-
-  private accepted(name: string): [string, Buffer][] {
-    const bytes = this.base.ownerOf(name)?.classes.get(name);
-    return bytes ? [[name, bytes]] : [];
   }
 }
 

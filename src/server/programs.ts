@@ -1,6 +1,7 @@
 // The programs that this window is debugging.
 import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
+import { isStale } from '../diagnostics/codes';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
 import type { ReloadReport } from '../reload/report';
@@ -37,8 +38,9 @@ export class Programs implements Host {
   }
 
   configure(settings: Settings): void {
-    if (settings.onRejected !== this.settings.onRejected)
-      for (const program of this.all) program.onRejected = settings.onRejected ?? 'report';
+    for (const policy of ['onRejected', 'onStale'] as const)
+      if (settings[policy] !== this.settings[policy])
+        for (const program of this.all) program[policy] = settings[policy] ?? 'report';
     this.settings = settings;
     for (const reloader of this.reloaders) reloader.mode = settings.mode;
   }
@@ -56,7 +58,10 @@ export class Programs implements Host {
         Object.assign(program, { reloading, files });
         this.publish();
       };
-    supervisor.on('start', update(true)).on('change', update(false));
+    supervisor
+      .on('start', update(true))
+      .on('change', update(false))
+      .on('ran', () => this.publish());
     supervisor.on('report', (report) => {
       program.last = report;
       void this.peer.tell('reloaded', { program: name, report });
@@ -84,7 +89,7 @@ export class Programs implements Host {
       ...this.reloaders.flatMap(({ diagnostics, drafts }) => [...diagnostics, ...drafts.diagnostics]),
     ]);
     const programs = [...this.programs].map(([{ session, isAway }, program]): ProgramStatus => {
-      const { pending, diagnostics, drafts } = session.reloader;
+      const { pending, diagnostics, drafts, accounting } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
         ...program,
@@ -92,6 +97,9 @@ export class Programs implements Host {
         errors,
         warnings: diagnostics.length - errors.length,
         willNeedRestart: drafts.diagnostics.length > 0,
+        isStale: diagnostics.some(isStale),
+        isOwn: !!session.program,
+        marks: accounting.firstRuns.marks,
         isAway,
       };
     });

@@ -1,13 +1,14 @@
 // Our own messages between the extension and the server.
 import { messageOf } from '../project/setup-error';
 import type { ReloadOnSave, SaveKind } from '../reload/inbox';
-import type { ReloadReport } from '../reload/report';
+import type { Mark, ReloadReport } from '../reload/report';
 import type { LocalJvm } from '../session/local-jvms';
-import type { OnRejected } from '../session/session';
+import type { Policy } from '../session/session';
 
 export interface Settings {
   mode: ReloadOnSave;
-  onRejected?: OnRejected;
+  onRejected?: Policy;
+  onStale?: Policy;
   javaHome?: string;
   encoding?: string;
 }
@@ -24,6 +25,11 @@ export interface ProgramStatus {
   /** The codes of the errors that stand. */
   errors: string[];
   warnings: number;
+  /** A restart would end some of the warnings. */
+  isStale: boolean;
+  /** It was launched here, so it can be restarted here. */
+  isOwn: boolean;
+  marks: Mark[];
   last?: ReloadReport;
 }
 

@@ -1,6 +1,6 @@
 // Stops the application inside a JVM that we launched, and starts it again in a new loader.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Remote } from '../jvm/remote';
+import type { Ref, Remote } from '../jvm/remote';
 import { runtimeOf, type ThreadInfo, threadsOf } from '../jvm/threads';
 
 const POLL_MS = 5;
@@ -8,6 +8,7 @@ const POLL_MS = 5;
 const GRACE_MS = 50;
 /** A daemon that waits here has a task to run later, which may be the project's. */
 const SCHEDULED = /^java\.util\.(TimerThread|concurrent\.ScheduledThreadPoolExecutor\$DelayedWorkQueue) /;
+const TIMER_TASK_SCHEDULED = '1';
 const SHARED = /^(Keep-Alive-|CompletableFutureDelayScheduler|VirtualThread-|ForkJoinPool)/;
 
 export class HostedApplication {
@@ -28,9 +29,27 @@ export class HostedApplication {
   async running(): Promise<ThreadInfo[]> {
     const willRun = ({ name, state, frames }: ThreadInfo): boolean =>
       state.endsWith('TIMED_WAITING') && !SHARED.test(name) && frames.some((frame) => SCHEDULED.test(frame));
-    return (await threadsOf(this.program)).filter((one) =>
-      one.isDaemon ? this.runsOwnCode(one) || willRun(one) : one.name !== 'DestroyJavaVM',
-    );
+    const threads = await threadsOf(this.program);
+    const busy = threads.filter((one) => (one.isDaemon ? this.runsOwnCode(one) : one.name !== 'DestroyJavaVM'));
+    const waiting = threads.filter((one) => one.isDaemon && willRun(one));
+    return busy.length > 0 || waiting.length === 0 || !(await this.hasOwnTask()) ? busy : waiting;
+  }
+
+  /** Whether a timer or a scheduled executor has a task of the project's to run later. */
+  private async hasOwnTask(): Promise<boolean> {
+    const { program } = this;
+    const isOwn = async (task: Ref): Promise<boolean> =>
+      (await task.holds()) && this.isOwn(await task.call('getClass').call('getName').text());
+    for (const task of await program.instances('java.util.TimerTask'))
+      if ((await task.get('state').text()) === TIMER_TASK_SCHEDULED && (await isOwn(task))) return true;
+    for (const future of await program.instances(
+      'java.util.concurrent.ScheduledThreadPoolExecutor$ScheduledFutureTask',
+    )) {
+      const callable = future.get('callable');
+      const isAdapter = program.type('java.util.concurrent.Executors$RunnableAdapter').call('isInstance', callable);
+      if (await isOwn((await isAdapter.holds()) ? callable.get('task') : callable)) return true;
+    }
+    return false;
   }
 
   keepAlive(): Promise<void> {

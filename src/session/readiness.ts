@@ -3,11 +3,16 @@ import { connect } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { NULL } from '../jdwp/codec';
 import { ifGone } from '../jvm/class-index';
+import { readField } from '../jvm/fields';
 import type { Jvm } from '../jvm/jvm';
+import type { Target } from '../jvm/target';
 import type { Project } from '../project/model';
 
 const POLL_MS = 15;
-const LONGEST_START_MS = 60_000;
+const LONGEST_START_MS = 180_000;
+/** For a server that other threads start, once `main` has returned. */
+const AFTER_MAIN_MS = 15_000;
+const LISTENER_POLL_MS = 150;
 /** A main method that computes for good never settles. */
 const LONGEST_GUESS_MS = 15_000;
 const POLLS_AT_REST = 6;
@@ -34,33 +39,71 @@ export function portOf({ proxy, restart: { healthUrl = '' } }: Project): number 
 }
 
 /** Tells whether the main thread has ended, or has stood in one place for a while. */
-function mainHasSettled({ jdwp }: Jvm): () => Promise<boolean> {
+function mainHasSettled({ jdwp }: Jvm): () => Promise<'ended' | 'resting' | undefined> {
   let [last, repeats] = ['', 0];
   return async () => {
     const threads = await jdwp.allThreads();
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
     const main = threads[names.indexOf('main')] ?? NULL;
-    if (main === NULL) return true;
+    if (main === NULL) return 'ended';
     const [, frames] = await Promise.all([jdwp.suspendThread(main), jdwp.frames(main), jdwp.resumeThread(main)]).catch(
       () => [],
     );
     const place = frames?.map(({ location }) => `${location.method} ${location.index}`).join() ?? '';
     [last, repeats] = [place, place && place === last ? repeats + 1 : 0];
-    return repeats >= POLLS_AT_REST;
+    return repeats >= POLLS_AT_REST ? 'resting' : undefined;
   };
 }
 
-/** Gives what it waited for in vain, if anything. */
-export async function awaitStart(jvm: Jvm, project: Project): Promise<string | undefined> {
+/** The JDK's server sockets, each with the field that is set once it is bound. */
+const SERVER_SOCKETS = {
+  'sun/nio/ch/ServerSocketChannelImpl': 'localAddress',
+  'sun/nio/ch/UnixAsynchronousServerSocketChannelImpl': 'localAddress',
+  'sun/nio/ch/WindowsAsynchronousServerSocketChannelImpl': 'localAddress',
+  'java/net/ServerSocket': 'bound',
+};
+
+/** On how many sockets the program listens. Connecting to them would be a visit that it can see. */
+export async function countListeners({ jvm, heap }: Target): Promise<number> {
+  let count = 0;
+  for (const [name, bound] of Object.entries(SERVER_SOCKETS)) {
+    for (const socket of await heap.instances(jvm.classes.named(name))) {
+      const read = (field: string): Promise<bigint | undefined> =>
+        readField(jvm.jdwp, socket, [field]).catch(ifGone(0n));
+      const [isBound, closed, open] = await Promise.all([bound, 'closed', 'open'].map(read));
+      if (isBound && !closed && open !== 0n) count++;
+    }
+  }
+  return count;
+}
+
+/** For a project that names no port: the program is up when `main` has settled, and it listens as it did before. */
+async function awaitSettled(target: Target, listeners: number): Promise<boolean> {
+  const [{ jvm }, started] = [target, Date.now()];
+  const settled = mainHasSettled(jvm);
+  let [deadline, nextCount] = [started + LONGEST_START_MS, 0];
+  while (!jvm.isClosed && Date.now() < deadline) {
+    const main = await settled();
+    if (main === 'ended') deadline = Math.min(deadline, Date.now() + AFTER_MAIN_MS);
+    if ((main || Date.now() > started + LONGEST_GUESS_MS) && Date.now() > nextCount) {
+      if (listeners === 0 || (await countListeners(target)) >= listeners) return true;
+      nextCount = Date.now() + LISTENER_POLL_MS;
+    }
+    await delay(POLL_MS);
+  }
+  return jvm.isClosed;
+}
+
+/** `listeners` is the count from before the restart. Gives what it waited for in vain, if anything. */
+export async function awaitStart(target: Target, project: Project, listeners: number): Promise<string | undefined> {
   const [{ healthUrl }, port] = [project.restart, portOf(project)];
   const isHealthy = (url: string): Promise<boolean> =>
     fetch(url, { signal: AbortSignal.timeout(2000), headers: { connection: 'close' } }).then(
       async (response) => (await response.body?.cancel(), response.ok),
       () => false,
     );
-  const isUp = healthUrl ? () => isHealthy(healthUrl) : port ? () => accepts(port) : mainHasSettled(jvm);
-  const wanted = healthUrl ?? (port && `Port ${port}`);
-  const deadline = Date.now() + (wanted ? LONGEST_START_MS : LONGEST_GUESS_MS);
-  const came = await until(async () => jvm.isClosed || isUp().catch(() => true), deadline);
-  return came ? undefined : wanted || undefined;
+  const isUp = healthUrl ? () => isHealthy(healthUrl) : port ? () => accepts(port) : undefined;
+  if (!isUp) return (await awaitSettled(target, listeners).catch(() => true)) ? undefined : "The program's server";
+  const came = await until(async () => target.jvm.isClosed || isUp(), Date.now() + LONGEST_START_MS);
+  return came ? undefined : (healthUrl ?? `Port ${port}`);
 }

@@ -61,6 +61,7 @@ export async function restartInJvm(
     await stageResources(base.project, { root: base.project.root, jdk: baseline.jdk });
     reloader.startOver(saves);
     await target.forget(old);
+    await reloader.accounting.begin(own?.mainClass, true);
     const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
     await Remote.within(target, undefined, (program) =>
       new HostedApplication(program, () => false).start(folder, entry, own?.args ?? []),

@@ -12,14 +12,16 @@ import type { Baseline } from './baseline';
 /** Enough to keep the connection busy. More only fills the memory. */
 const FILES_AT_ONCE = 64;
 
-export type OnRejected = 'report' | 'restart';
+/** What to do about an edit that is rejected, or that goes in and cannot show. */
+export type Policy = 'report' | 'restart';
 
 /** What starting a session needs from the editor or the command line, beside the configuration. */
 export interface Surroundings {
   javaHome?: string;
   encoding?: string;
   mode?: ReloadOnSave;
-  onRejected?: OnRejected;
+  onRejected?: Policy;
+  onStale?: Policy;
   cancel?: AbortSignal;
   progress?(message: string): void;
 }
@@ -93,6 +95,7 @@ export class Session {
     reloader.mode = surroundings.mode ?? 'manual';
     await Promise.all([findStrays(baseline, target), reloader.watch()]);
     await target.helper.release();
+    await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program);
     await reloader.drafts.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }

@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
-import { offersRestart } from '../diagnostics/codes';
+import { isStale, offersRestart } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from '../project/setup-error';
 import type { ReloadEvents } from '../reload/reloader';
@@ -13,9 +13,9 @@ import { launch, type LaunchOptions } from './launch';
 import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import type { Command, Launched } from './process';
 import { HoldingProxy } from './proxy';
-import { awaitStart } from './readiness';
+import { awaitStart, countListeners } from './readiness';
 import { restartInJvm } from './restart-in-jvm';
-import type { OnRejected, Session, Surroundings } from './session';
+import type { Policy, Session, Surroundings } from './session';
 
 const RETRY_MS = 250;
 
@@ -23,7 +23,10 @@ const RETRY_MS = 250;
 type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
 
 export class Supervisor extends EventEmitter<ReloadEvents> {
-  onRejected: OnRejected;
+  onRejected: Policy;
+  onStale: Policy;
+  /** Whether the user has a thread stopped, and so is at work in the program as it is. */
+  isPaused: (() => boolean) | undefined;
   /** Called before the application is stopped, and with each later session before its program runs. */
   beforeRestart: (() => Promise<unknown>) | undefined;
   onSession: ((session: Session) => Promise<unknown>) | undefined;
@@ -41,10 +44,11 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   private constructor(
     public session: Session,
     private readonly reopen: Reopen,
-    { onRejected = 'report' }: Surroundings,
+    { onRejected = 'report', onStale = 'report' }: Surroundings,
   ) {
     super();
     this.onRejected = onRejected;
+    this.onStale = onStale;
     this.ended = new Promise((resolve) => (this.markEnded = resolve));
     this.follow(session);
   }
@@ -85,9 +89,10 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     reloader
       .on('start', (files) => this.emit('start', files))
       .on('change', () => void (this.restarting ?? this.emit('change')));
+    reloader.on('marked', (marks) => this.emit('marked', marks)).on('ran', (mark) => this.emit('ran', mark));
     reloader.on('warning', (message) => this.emit('warning', message));
     reloader.on('report', (report) => {
-      if (report.outcome === 'rejected' && this.onRejected === 'restart' && program) void this.restart(report.files);
+      if (program && this.restartsFor(report)) void this.restart(report.files);
       else this.emit('report', report);
     });
     void (program?.exited ?? jvm.closed.then(() => undefined)).then(async (code) => {
@@ -98,6 +103,13 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
       if (program || this.closed || !isAwaited) this.markEnded(code);
       else await this.awaitReturn(session);
     });
+  }
+
+  private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
+    if (outcome === 'rejected') return this.onRejected === 'restart';
+    // For a thread that is stopped in old code there is Restart Frame.
+    const counts = (one: Diagnostic): boolean => isStale(one) && !(one.code === 'running-frame' && this.isPaused?.());
+    return this.onStale === 'restart' && (outcome === 'applied' || outcome === 'unchanged') && diagnostics.some(counts);
   }
 
   async reloadNow(): Promise<ReloadReport> {
@@ -143,11 +155,14 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
         const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
         const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
         const work = async (): Promise<ReloadReport> => {
+          const listeners = await countListeners(old.target).catch(() => 0);
           await this.beforeRestart?.();
-          const folder = old.restartFolder;
+          // A library outlives a restart inside the JVM, with whatever it has read.
+          const isRead = old.reloader.diagnostics.some(({ code }) => code === 'resource-not-taken');
+          const folder = isRead ? undefined : old.restartFolder;
           const holdUp = folder && edit ? await restartInJvm(old, edit, saves, folder) : '';
           if (holdUp !== undefined) await this.replace(old);
-          const silent = await awaitStart(this.session.jvm, this.session.baseline.base.project);
+          const silent = await awaitStart(this.session.target, this.session.baseline.base.project, listeners);
           const notes = [
             ...(holdUp ? [note(say.processRestarted(holdUp))] : []),
             ...(silent ? [note(say.silentSinceRestart(silent))] : []),

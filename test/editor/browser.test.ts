@@ -23,6 +23,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('Terminal: Focus on Terminal View');
     return (await editor.page.locator('.xterm-rows').innerText()).match(/http:\/\/127.0.0.1:\d+\//g) ?? [];
   };
+  const marks = () => editor.page.locator('.glyph-margin-widgets [class*="TextEditorDecorationType"]').count();
   const stop = async () => {
     await editor.page.keyboard.press('Shift+F5');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
@@ -69,7 +70,12 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.retype(folder.lineOf(PAGE, 'String greeting') + 1, 'String greeting = shout("Hi");');
     await editor.save();
     await editor.expectStatus(/1 class · \d+ ms/);
+    await expect.poll(marks).toBe(2);
+    await editor.page.locator('.view-line', { hasText: 'shout("Hi")' }).locator('span span').last().hover();
+    await editor.expectText('.monaco-hover', /the new code of render\(\) has not run yet/);
+    await editor.screenshot('marked');
     expect(await visit()).toBe('<h1>HI!</h1><p>Visit 2</p>');
+    await expect.poll(marks).toBe(0);
     expect(await editor.page.locator('[id="status.notifications"]').getAttribute('aria-label')).not.toMatch(/\d/);
     await editor.status.hover();
     await editor.expectText('.monaco-hover', /Reload Now.*Attach to JVM.*History/s);
@@ -181,6 +187,37 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.expectStatus(/rejected/);
     await editor.status.click();
     await restarted('Again');
+  });
+
+  test('a route that is added to main is stale, and the first such edit offers to restart always', async () => {
+    const MAIN = 'examples/src/counter/Main.java';
+    const route = (path: string) =>
+      editor.retype(
+        folder.lineOf(MAIN, 'server.start()'),
+        `server.createContext("/${path}", x -> x.sendResponseHeaders(204, -1)); server.start();`,
+      );
+    const statusOf = async (path: string) =>
+      fetch((address = (await addresses()).at(-1)!) + path).then(
+        ({ status }) => status,
+        () => 0,
+      );
+    await editor.openFile('Main.java');
+    await route('about');
+    await editor.save();
+    await editor.expectStatus(/stale · restart/);
+    await editor.command('View: Focus Problems');
+    await editor.expectText(PROBLEMS, /ran when the program started.*ran-once/s);
+    await editor.command('Notifications: Show Notifications');
+    const offer = editor.page.locator('.notifications-center .monaco-button', { hasText: 'Always Restart' });
+    await offer.waitFor();
+    await editor.screenshot('stale');
+    await offer.click();
+    await editor.expectStatus(/restarted · \d+ ms/);
+    await expect.poll(() => statusOf('about')).toBe(204);
+    await editor.openFile('Main.java');
+    await route('more');
+    await editor.save();
+    await expect.poll(() => statusOf('more')).toBe(204);
   });
 
   test("the command for Microsoft's debugger says when that is not installed", async () => {

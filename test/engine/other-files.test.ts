@@ -114,15 +114,12 @@ test('a project with a module descriptor runs on the module path, grafts include
 });
 
 describe.skipIf(needs('mvn'))('other languages', { timeout: 400_000 }, () => {
-  test('Kotlin: the build is watched, and a held lambda keeps its meaning when one is added before it', async () => {
+  async function kotlin(files) {
     const [compiler, library] = [
       await resolveAll(['org.jetbrains.kotlin:kotlin-compiler:2.1.0']),
       await mavenJar('org.jetbrains.kotlin:kotlin-stdlib:2.1.0'),
     ];
-    const source = (first: string, result: string) => ({
-      'src/p/Case.kt': `package p\nclass Case { fun make(): List<() -> String> = listOf(${first} { "held" })\nval held = make().last()\nfun get(): Any = ${result} }`,
-    });
-    const running = program(source('', 'held()'), { libraries: [library] });
+    const running = program(files, { libraries: [library] });
     const kotlinc = [
       '-XX:TieredStopAtLevel=1',
       '-cp',
@@ -136,12 +133,44 @@ describe.skipIf(needs('mvn'))('other languages', { timeout: 400_000 }, () => {
     const build = () =>
       execa(defaultJdk.tool('java'), [...kotlinc, '-d', 'classes', 'src'], { cwd: running.folder.root, env: UTF8_ENV });
     await build();
+    return { running, build };
+  }
+
+  test('Kotlin: the build is watched, and a held lambda keeps its meaning when one is added before it', async () => {
+    const source = (first: string, result: string) => ({
+      'src/p/Case.kt': `package p\nclass Case { fun make(): List<() -> String> = listOf(${first} { "held" })\nval held = make().last()\nfun get(): Any = ${result} }`,
+    });
+    const { running, build } = await kotlin(source('', 'held()'));
     expect(await (await running.start()).ask()).toBe('held');
     await running.attach();
     expect(codesOf(await running.save(source('{ "new" },', 'held() + make().map { it() }')))).toEqual(['needs-build']);
     await build();
-    expect(await running.cli.event('reload')).toMatchObject({ outcome: 'applied', diagnostics: [] });
+    // `held` was taken from the list that changed.
+    expect(await running.cli.event('reload')).toMatchObject({
+      outcome: 'applied',
+      diagnostics: [{ code: 'existing-objects' }],
+    });
     expect(await running.ask()).toBe('held[new, held]');
+  });
+
+  test('Kotlin: a suspended coroutine is warned of when its suspension points move, and not when a line changes', async () => {
+    const source = (first: string, word: string) => ({
+      'src/p/Case.kt': `package p\nimport kotlin.coroutines.*
+        class Case { var log = ""; var gate: Continuation<Unit>? = null
+          suspend fun step() {}
+          suspend fun pause() = suspendCoroutine<Unit> { gate = it }
+          suspend fun order() { ${first}; log += "charge"; pause(); log += "${word}" }
+          fun get(): Any { if (gate == null) suspend { order() }.startCoroutine(Continuation(EmptyCoroutineContext) {}); return log } }`,
+    });
+    const { running, build } = await kotlin(source('', 'ship'));
+    expect(await (await running.start()).ask()).toBe('charge');
+    await running.attach();
+    const built = async (files) => (
+      await running.save(files),
+      await build(),
+      codesOf(await running.cli.event('reload'))
+    );
+    expect([await built(source('', 'send')), await built(source('step()', 'send'))]).toEqual([[], ['held-data']]);
   });
 
   test("Groovy: the project's build command runs on save", async () => {

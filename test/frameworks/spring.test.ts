@@ -187,8 +187,27 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
       ['refresh-failed'],
     );
     expect(await at('/')).toBe('Market takes CHF');
+    await save(change(CONTROLLER, '@GetMapping("/meanwhile") String meanwhile() { return "served"; }'));
+    expect(await at('/meanwhile')).toBe('served');
     await save(source('Found', '@Component class Found implements Missing {}'));
     expect(await at('/needy')).toBe('met');
+  });
+
+  test('a setting and the property for it go in together, in a class of settings and in a @Value', async () => {
+    await save({
+      ...change(`${SHOP}/Limits.java`, 'int depth; public void setDepth(int n) { depth = n; }'),
+      ...change(
+        CONTROLLER,
+        '@Value("${motto}") String motto; @Autowired Limits limits; @GetMapping("/motto") String motto() { return motto + limits.depth; }',
+      ),
+      ...change(PROPERTIES, 'server.compression.enabled=true', 'motto=Hi\nlimits.depth=4'),
+    });
+    expect(await at('/motto')).toBe('Hi4');
+  });
+
+  test('a new bean that Spring would have gathered at the start is a warning', async () => {
+    const filter = '@Component class Gate extends jakarta.servlet.http.HttpFilter {}';
+    expect((await save(source('Gate', filter), ['framework'])).diagnostics[0].message).toContain('`HttpFilter`');
   });
 
   test('the process and its counter are the same at the end', async () => {

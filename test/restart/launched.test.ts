@@ -98,6 +98,20 @@ test('a thread that does not end is named, and the process is restarted; code th
   expect((await cli.save(folder, word(5))).outcome).toBe('applied');
 });
 
+test.each([
+  ["a library's task does not keep the restart out of the JVM", 'new Thread()', true],
+  ["the project's own task does", '() -> WORD.text()', false],
+])('on a daemon timer, %s', async (_, task, staysInJvm) => {
+  const timer = `java.util.concurrent.Executors.newScheduledThreadPool(1, work -> { Thread thread = new Thread(work); thread.setDaemon(true); return thread; })
+    .scheduleAtFixedRate(${task}, 1, 1, java.util.concurrent.TimeUnit.HOURS);`;
+  const { folder, cli, address, pid } = await serving((port) => ({
+    ...site(port, timer),
+    ...config({ restart: { timeout: staysInJvm ? 60_000 : 500 } }),
+  }));
+  expect((await cli.save(folder, word(1))).outcome).toBe('restarted');
+  expect((await get(address)) === `v1 ${pid}`).toBe(staysInJvm);
+});
+
 test('a program that reads its input gets a new process, with input and exit code', async () => {
   const folder = scratchFolder({ 'src/app/Main.java': echoMain('new Word().text()'), ...word(0) });
   const cli = await launched(folder, RESTART);

@@ -52,14 +52,20 @@ async function remove(context: Context, name: string): Promise<void> {
   await context.factory.call('removeBeanDefinition', name).run();
 }
 
-export async function removeComponents(context: Context, changes: ClassChange[]): Promise<void> {
+/** Gives the classes that were beans and are no more. */
+export async function removeComponents(context: Context, changes: ClassChange[]): Promise<Set<string>> {
+  const removed = new Set<string>();
   for (const { name, before, after, reannotated } of changes) {
     if (!reannotated || !annotationsOf(before)) continue;
     if (after && (await isMarked(context, context.program.type(binaryName(name)), 'stereotype.Component'))) continue;
     if (after && !isAnnotated(annotationsOf(before), 'Component|Service|Repository|(Rest)?Controller(Advice)?'))
       continue;
-    for (const bean of await ownBeans(context, name)) await remove(context, bean);
+    for (const bean of await ownBeans(context, name)) {
+      await remove(context, bean);
+      removed.add(name);
+    }
   }
+  return removed;
 }
 
 /** Gives the classes that are beans now and were not. If one cannot be created, none of them stays. */

@@ -4,9 +4,10 @@ import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
 import { registerComponents, removeComponents } from './components';
 import { Context } from './context';
+import { warnIfGathered } from './gathered';
 import { injectChanged } from './injection';
-import { isPropertyFile, reloadProperties } from './properties';
-import { hasStartupCode, warnOfStartupOnly } from './startup-only';
+import { isPropertyFile, rebindChanged, reloadProperties } from './properties';
+import { warnOfStartupOnly } from './startup-only';
 import { remap } from './web';
 
 /** Spring Boot lists its contexts, which spares a walk through the heap. */
@@ -21,8 +22,7 @@ async function contextsOf(program: Remote): Promise<Ref[]> {
 export const spring: Framework = {
   name: 'Spring',
   markers: ['org/springframework/context/support/AbstractApplicationContext'],
-  concerns: ({ classes, resources }) =>
-    classes.some((change) => isRedeclared(change) || hasStartupCode(change)) || resources.some(isPropertyFile),
+  concerns: ({ classes, resources }) => classes.some(isRedeclared) || resources.some(isPropertyFile),
   // Spring Boot's shutdown hook would refuse every later application, so its work is done here.
   async stop(program) {
     for (const context of await contextsOf(program)) await context.call('close').run();
@@ -37,15 +37,17 @@ export const spring: Framework = {
       const context = new Context(program, object, verdict);
       const redeclared = classes.filter(isRedeclared);
       if (redeclared.length > 0) await context.clearCaches();
-      await removeComponents(context, redeclared);
+      const removed = await removeComponents(context, redeclared);
       const added = await registerComponents(context, redeclared);
-      for (const change of classes) {
+      for (const name of removed) verdict.read(name, /^/);
+      for (const change of redeclared) {
+        if (added.has(change.name) || removed.has(change.name)) await warnIfGathered(context, change, classesWith);
         const beans = await context.beansOf(change.name);
         await warnOfStartupOnly(context, change, beans, added.has(change.name));
-        if (!isRedeclared(change)) continue;
         if (!added.has(change.name)) for (const bean of beans) await injectChanged(context, change, bean);
         await remap(context, change, beans);
       }
+      await rebindChanged(context, redeclared, classesWith);
       await reloadProperties(context, resources.filter(isPropertyFile), classesWith);
     }
   },

@@ -3,6 +3,7 @@ import { parameterAnnotations } from '../../classfile/annotations';
 import { Access, type ClassModel, isConstructor } from '../../classfile/model';
 import * as say from '../../diagnostics/catalogue';
 import type { Ref } from '../../jvm/remote';
+import { changesProperties, type ClassChange } from '../changes';
 import type { Change, ResourceChange } from '../framework';
 import type { Context } from './context';
 import { injectedConstructor, injectMembers, parameterOf, storedParameters } from './injection';
@@ -91,6 +92,44 @@ async function rebind(context: Context, bean: string, target: Ref): Promise<void
   const modifiers = await fields.texts('getModifiers');
   for (const [at, field] of (await fields.texts('getName')).entries())
     if (!(Number(modifiers[at]) & Access.Static)) await target.set(field, fresh.get(field));
+}
+
+/** A class of settings that gained or changed a property is bound again, and so is the one that it is nested in. */
+export async function rebindChanged(
+  context: Context,
+  changes: ClassChange[],
+  classesWith: Change['classesWith'],
+): Promise<void> {
+  const annotation = context.type('boot.context.properties.ConfigurationProperties');
+  const changed = changes.filter(changesProperties);
+  if (changed.length === 0 || !(await annotation.holds())) return;
+  const holds = ({ name, fields }: ClassModel): boolean =>
+    changed.some(
+      (change) =>
+        change.name === name ||
+        fields.some((field) => (field.signature ?? field.descriptor).includes(`L${change.name};`)),
+    );
+  for (const type of classesWith('/ConfigurationProperties;').filter(holds)) {
+    for (const bean of await context.beansOf(type.name)) {
+      const target = await context.targetOf(bean);
+      if (!target || !(await context.factory.call('findAnnotationOnBean', bean, annotation).holds())) continue;
+      await forgetSetters(context);
+      await rebind(context, bean, target);
+      for (const { name } of type.fields) context.verdict.filled(type.name, name);
+    }
+  }
+}
+
+/** Spring Boot keeps the setters that it has found in its binder. Before 3.5, it kept the last class's in a static. */
+async function forgetSetters(context: Context): Promise<void> {
+  for (const binder of await context.services('boot.context.properties.ConfigurationPropertiesBinder'))
+    await binder.set('binder', null);
+  const last = context.type('boot.context.properties.bind.JavaBeanBinder$Bean');
+  if ((await last.call('getDeclaredFields').texts('getName')).includes('cached')) {
+    const field = last.call('getDeclaredField', 'cached');
+    await field.call('setAccessible', true).run();
+    await field.call('set', null, null).run();
+  }
 }
 
 async function reinjectValues(

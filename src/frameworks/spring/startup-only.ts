@@ -5,8 +5,6 @@ import { type Problem } from '../../diagnostics/diagnostic';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 
-/** Their methods have run already, or their results are in use. */
-const RUN_ONCE = 'Bean|PostConstruct';
 /** Spring gathers these when all beans exist, which is over for a new bean too. */
 const GATHERED =
   'Bean|EventListener|TransactionalEventListener|Before|After\\w*|Around|Import|Enable\\w+|PropertySource';
@@ -22,8 +20,9 @@ const ADVISED: Record<string, string> = {
   Validated: 'Validation',
 };
 
-export const hasStartupCode = ({ after, bodies }: ClassChange): boolean =>
-  bodies.some((method) => isAnnotated(annotationsOf(after, method), RUN_ONCE));
+/** A bean that exists is mapped and injected again, and its transactions and caches are looked up again. */
+const TAKEN =
+  /^org\/springframework\/(web\/bind\/annotation|beans\/factory\/annotation|stereotype)\/|\/(Transactional|Cacheable|CacheEvict|CachePut|Inject|Named|Resource|Valid)$/;
 
 const matching = (text: string, names: string): string[] =>
   text
@@ -37,10 +36,12 @@ export async function warnOfStartupOnly(
   beans: string[],
   isNewBean: boolean,
 ): Promise<void> {
-  const { name: className, before, after, members, oldMembers, bodies, reannotated } = change;
+  const { name: className, before, after, members, oldMembers, reannotated } = change;
   if (!after || beans.length === 0) return;
   const warn = (member: Member | undefined, problem: Problem): void =>
     context.verdict.needsRestart({ className, member }, problem);
+  context.verdict.read(className, isNewBean ? /^/ : TAKEN);
+  context.verdict.read(className, new RegExp(`/(${Object.keys(ADVISED).join('|')})$`), 'newMembers');
   const names = isNewBean ? GATHERED : `${GATHERED}|${AT_CREATION}`;
   const read = (type: ClassModel | undefined, member?: Member): string[] =>
     matching(annotationsOf(type, member), names);
@@ -54,11 +55,6 @@ export async function warnOfStartupOnly(
     .flatMap((old) => read(before, old));
   const [ofClass] = [...now.filter((one) => !then.includes(one)), ...then.filter((one) => !now.includes(one)), ...gone];
   if (ofClass) warn(undefined, onlyAtStart(ofClass));
-  for (const method of bodies.filter((body) => !members.includes(body))) {
-    for (const annotation of matching(annotationsOf(after, method), RUN_ONCE)) {
-      warn(method, say.springRanOnce(nameOf(annotation)));
-    }
-  }
   for (const member of isNewBean ? [] : [...members, ...(reannotated ? [undefined] : [])]) {
     for (const [annotations, word] of Object.entries(ADVISED)) {
       const [annotation] = matching(annotationsOf(after, member), annotations);

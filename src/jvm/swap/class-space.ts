@@ -10,6 +10,7 @@ import { ifGone, type LoadedType } from '../class-index';
 import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
 import type { Target } from '../target';
+import { holdsIn } from './conditions';
 
 export class ClassSpace implements LoadedProgram {
   isWidened = false;
@@ -135,11 +136,12 @@ export class ClassSpace implements LoadedProgram {
     return (await this.withSubtypes(name)).slice(1).map((type) => type.name);
   }
 
-  async holds(condition: Condition, certain: boolean): Promise<boolean> {
-    const { heap, jvm } = this.target;
-    if (condition.kind === 'instances') return heap.hasInstances(await this.withSubtypes(condition.type), certain);
-    const lambdas = jvm.classes.startingWith(`${condition.owner}$$`).filter(({ name }) => name.includes('$$Lambda'));
-    return heap.hasInstances(await heap.lambdaClasses(lambdas, condition.method), certain);
+  holds(condition: Condition, certain: boolean): Promise<boolean | undefined> {
+    const family = async (name: string, withSubtypes: boolean): Promise<LoadedType[]> => {
+      const type = await this.findAnywhere(name);
+      return !type ? [] : withSubtypes ? this.withSubtypes(name) : [type];
+    };
+    return holdsIn(this.target, family, condition, certain);
   }
 }
 

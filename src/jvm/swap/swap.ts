@@ -2,7 +2,7 @@
 import type { Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
 import type { CompiledProject } from '../../plan/inputs';
-import { isRejected, thatHold } from '../../plan/plan';
+import { isRejected, type PlannedClass, thatHold } from '../../plan/plan';
 import { planReload } from '../../plan/planner';
 import type { LoadedType } from '../class-index';
 import type { Target } from '../target';
@@ -15,6 +15,7 @@ export interface Swap {
   findings: Finding[];
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
+  planned: PlannedClass[];
   planningMs: number;
 }
 
@@ -28,6 +29,7 @@ const REPLANS = 20;
 
 /** Brings the nests `topLevels` up to `project`, in every space or only in that of `late`. */
 export function swapIn(target: Target, topLevels: string[], project: CompiledProject, late?: LateClass): Promise<Swap> {
+  target.frames.forgetStacks();
   if (late?.thread) target.helper.borrow(late.thread);
   const swapped = planAndApply(target, topLevels, project, late).finally(() => target.helper.release());
   target.idle = swapped.catch(() => undefined);
@@ -40,7 +42,7 @@ async function planAndApply(
   project: CompiledProject,
   late?: LateClass,
 ): Promise<Swap> {
-  const nothing = { classes: [], stranded: [], planningMs: 0 };
+  const nothing = { classes: [], stranded: [], planned: [], planningMs: 0 };
   for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
     const started = performance.now();
     const plans: SpacePlan[] = [];
@@ -61,7 +63,10 @@ async function planAndApply(
         findings.push(...((await target.unreached?.(plan, (name) => space.withSubtypes(name))) ?? []));
       }
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
-      return { ...nothing, outcome: 'applied', classes, findings: [...findings, ...result.findings] };
+      // A space that has loaded a class knows more of it than one that has not.
+      const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
+      const planned = [...new Map(all.map((one) => [one.after.name, one])).values()];
+      return { ...nothing, outcome: 'applied', classes, planned, findings: [...findings, ...result.findings] };
     }
     if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))
       return { ...nothing, outcome: 'failed', findings: [result.finding], stranded: result.defined };

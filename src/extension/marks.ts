@@ -1,0 +1,36 @@
+// A ring in the gutter of each changed method whose new code has not run yet.
+import * as vscode from 'vscode';
+import type { Mark } from '../reload/report';
+import type { Server } from './server';
+
+function hoverOf({ method }: Mark): vscode.MarkdownString {
+  const name = method === '<init>' ? 'this constructor' : /lambda[$-]/.test(method) ? 'this lambda' : `${method}()`;
+  return new vscode.MarkdownString().appendText(`Hot Swap: the new code of ${name} has not run yet.`);
+}
+
+export function showMarks(server: Server, context: vscode.ExtensionContext): vscode.Disposable {
+  const ring = vscode.window.createTextEditorDecorationType({
+    gutterIconPath: context.asAbsolutePath('media/not-run.svg'),
+    gutterIconSize: 'contain',
+  });
+  const shown = new WeakMap<vscode.TextEditor, string>();
+  const render = (): void => {
+    for (const editor of vscode.window.visibleTextEditors) {
+      const { document } = editor;
+      const marks = server.programs
+        .flatMap((program) => program.marks)
+        .filter(({ file }) => vscode.Uri.file(file).fsPath === document.uri.fsPath);
+      // The editor moves a mark with its line, while ours are those of the saved text.
+      const key = JSON.stringify(marks);
+      if (document.isDirty && key === shown.get(editor)) continue;
+      shown.set(editor, key);
+      editor.setDecorations(
+        ring,
+        marks
+          .filter(({ line }) => line <= document.lineCount)
+          .map((mark) => ({ range: document.lineAt(mark.line - 1).range, hoverMessage: hoverOf(mark) })),
+      );
+    }
+  };
+  return vscode.Disposable.from(ring, server.onStatus(render), vscode.window.onDidChangeVisibleTextEditors(render));
+}

@@ -1,0 +1,129 @@
+// Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
+import { Access } from '../../classfile/model';
+import type { Condition } from '../../diagnostics/diagnostic';
+import { ClassStatus } from '../../jdwp/client';
+import { type Id, NULL } from '../../jdwp/codec';
+import { ifGone, type LoadedType } from '../class-index';
+import { readField } from '../fields';
+import type { Target } from '../target';
+
+type Answer = Promise<boolean | undefined>;
+/** The class as one space has it, then its subtypes. */
+type Family = (name: string, withSubtypes: boolean) => Promise<LoadedType[]>;
+
+const SAMPLE = 50;
+const SEARCH_MS = 300;
+const MOCKITO = 'org/mockito/internal/creation/bytebuddy/inject/MockMethodDispatcher';
+/** Where the JDK's collections keep their size. */
+const SIZES = [
+  ['size'],
+  ['baseCount'],
+  ['elementCount'],
+  ['map', 'size'],
+  ['map', 'baseCount'],
+  ['m', 'size'],
+  ['c', 'size'],
+];
+const FILED = {
+  hashed: { entry: /HashMap\$(Node|TreeNode|Entry)$|Hashtable\$Entry$/, owner: /ImmutableCollections\$(Set|Map)N$/ },
+  sorted: { entry: /TreeMap\$Entry$|SkipListMap\$Node$/, owner: /\/(TreeMap|Priority\w*Queue|ConcurrentSkipListMap)$/ },
+};
+
+async function isFilled({ jvm }: Target, object: Id): Promise<boolean> {
+  for (const path of object === NULL ? [] : SIZES) {
+    const size = await readField(jvm.jdwp, object, path);
+    if (size !== undefined) return size > 0;
+  }
+  return object !== NULL;
+}
+
+/** Whether the field passes the test, in its class or in one of its objects. */
+async function inField(
+  target: Target,
+  types: LoadedType[],
+  name: string,
+  test: (value: bigint) => Promise<boolean>,
+): Answer {
+  const { jvm, heap } = target;
+  const [owner] = types;
+  const field = owner && (await jvm.jdwp.fields(owner.id)).find((one) => one.name === name);
+  if (!owner || !field) return false;
+  if (field.access & Access.Static) return test((await jvm.jdwp.getStatic(owner.id, field.id)).bits);
+  const objects = await heap.sample(types, SAMPLE);
+  for (const object of objects ?? [])
+    if (
+      await jvm.jdwp
+        .getField(object, field.id)
+        .then(({ bits }) => test(bits))
+        .catch(ifGone(false))
+    )
+      return true;
+  return objects && objects.length < SAMPLE ? false : undefined;
+}
+
+/** Whether a collection has filed one of the objects, or an object of the project's that has it in a field. */
+async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof FILED): Answer {
+  const { jvm, heap } = target;
+  if ((await heap.hasInstances(types, false)) === false) return false;
+  const objects = await heap.sample(types, SAMPLE);
+  if (!objects || (objects.length > 0 && jvm.via === 'agent')) return undefined;
+  const open = objects.map((object) => ({ object, depth: 0 }));
+  const deadline = Date.now() + SEARCH_MS;
+  for (const [count, { object, depth }] of open.entries()) {
+    if (count > 2 && Date.now() > deadline) return undefined;
+    for (const holder of await jvm.jdwp.referringObjects(object).catch(ifGone([]))) {
+      const name = jvm.classes.get(await jvm.jdwp.typeOf(holder).catch(ifGone(NULL)))?.name ?? '[';
+      if (FILED[filed].entry.test(name) && (await readField(jvm.jdwp, holder, ['key'])) === object) return true;
+      if (FILED[filed].owner.test(name) && (await isFilled(target, holder))) return true;
+      const isPart =
+        name.startsWith('[') || name.includes('$$Lambda') || (filed === 'hashed' && target.isProjectClass(name));
+      if (isPart && depth === 0) open.push({ object: holder, depth: 1 });
+    }
+  }
+  return objects.length < SAMPLE ? false : undefined;
+}
+
+function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Promise<LoadedType[]> {
+  return heap.lambdaClasses(
+    jvm.classes.startingWith(`${owner}$$`).filter(({ name }) => name.includes('$$Lambda')),
+    method,
+  );
+}
+
+/** Mockito's inline mocks have no class of their own: it writes a check into each method of the real one. */
+async function isMocked({ jvm, runtime }: Target, [type]: LoadedType[]): Promise<boolean> {
+  if (!type || jvm.classes.named(MOCKITO).length === 0) return false;
+  const bytes = jvm.via === 'agent' ? await runtime.loadedBytes(type.id) : (await jvm.jdwp.constantPool(type.id)).bytes;
+  return !!bytes?.includes(MOCKITO);
+}
+
+/** `certain` asks even a large heap. */
+export async function holdsIn(target: Target, family: Family, condition: Condition, certain: boolean): Answer {
+  const { jvm, heap, frames } = target;
+  switch (condition.kind) {
+    case 'instances':
+      return heap.hasInstances(await family(condition.type, true), certain);
+    case 'lambda':
+      return heap.hasInstances(await lambdaClasses(target, condition.owner, condition.method), certain);
+    case 'lambdaMade':
+      return (await lambdaClasses(target, condition.owner, condition.method)).length > 0;
+    case 'initialized': {
+      const [type] = await family(condition.type, false);
+      return !!type && !!((await jvm.jdwp.classStatus(type.id)) & ClassStatus.Initialized);
+    }
+    case 'set':
+      return inField(target, await family(condition.type, true), condition.field, (value) =>
+        Promise.resolve(value !== 0n),
+      );
+    case 'filled':
+      return inField(target, await family(condition.type, true), condition.field, (value) => isFilled(target, value));
+    case 'keys': {
+      const { type, lambda, filed } = condition;
+      return areFiled(target, await (lambda ? lambdaClasses(target, type, lambda) : family(type, true)), filed);
+    }
+    case 'mocked':
+      return isMocked(target, await family(condition.type, false));
+    case 'oldFrame':
+      return frames.isBehind(condition.call);
+  }
+}

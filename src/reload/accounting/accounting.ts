@@ -1,0 +1,149 @@
+// Accounts for every part of an edit that has gone in: something makes it take effect, or it gets a warning.
+import { binaryName } from '../../classfile/names';
+import { type CodeBase, merged } from '../../compiler/code-base';
+import type { Unit } from '../../compiler/unit';
+import { isLasting } from '../../diagnostics/codes';
+import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
+import { isLeftToOthers, type Refreshed } from '../../frameworks/refresh';
+import type { Swap } from '../../jvm/swap/swap';
+import type { Target } from '../../jvm/target';
+import { RanOnce } from '../../stale/ran-once';
+import { staleResource } from '../../stale/resources';
+import { matchesClass } from '../hooks';
+import type { Mark } from '../report';
+import type { Stopwatch } from '../stopwatch';
+import { JvmEvidence } from './evidence';
+import { FirstRuns } from './first-runs';
+import { Ledger } from './ledger';
+import { Refreshes } from './refreshes';
+import { ResourceLedger } from './resource-ledger';
+import { RunningProject } from './running-project';
+import { StartWatch } from './start-watch';
+
+export interface Listener {
+  marked(marks: Mark[]): void;
+  ran(mark: Mark): void;
+}
+
+export class Accounting {
+  readonly resources: ResourceLedger;
+  readonly firstRuns: FirstRuns;
+  readonly ledger: Ledger;
+  private readonly project: RunningProject;
+  private readonly watch: StartWatch;
+  private readonly evidence: JvmEvidence;
+  private readonly refreshes: Refreshes;
+  /** Since the last report: the files that went in, and the methods whose new code has run. */
+  private readonly touched = new Set<string>();
+  private readonly haveRun = new Set<string>();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+    private readonly stopwatch: Stopwatch,
+    listener: Listener,
+  ) {
+    const project = (this.project = new RunningProject(base, target));
+    this.watch = new StartWatch(base, target, project);
+    this.evidence = new JvmEvidence(target, this.watch);
+    this.ledger = new Ledger(base, project, this.evidence, (name, annotation) => this.isUnread(name, annotation));
+    this.refreshes = new Refreshes(base, target);
+    this.resources = new ResourceLedger(base.project);
+    this.firstRuns = new FirstRuns(
+      target,
+      project,
+      this.evidence,
+      (marks) => listener.marked(marks),
+      (mark, key) => {
+        this.haveRun.add(key);
+        this.watch.ranAgain(key);
+        this.withdrawRun();
+        listener.ran(mark);
+      },
+    );
+  }
+
+  get diagnostics(): Diagnostic[] {
+    return [...this.ledger.diagnosticsIn(), ...this.refreshes.diagnostics, ...this.resources.diagnostics];
+  }
+
+  /** The program runs the code base as it stands. If we start it, that has yet to happen, and is watched. */
+  async begin(mainClass: string | undefined, isStarting: boolean): Promise<void> {
+    const name = mainClass?.replace(/^.*\//, '').replaceAll('.', '/') ?? '';
+    for (const part of [this.project, this.evidence, this.ledger, this.refreshes, this.firstRuns]) part.clear();
+    this.evidence.mainClass = this.base.ownerOf(name) ? name : undefined;
+    this.resources.startOver();
+    void this.project.uses;
+    if (isStarting) await this.watch.begin();
+  }
+
+  private isUnread(className: string, annotation: string): boolean {
+    const { target, base } = this;
+    const isHooked = base.project.hooks.some(({ classes }) =>
+      classes?.some((pattern) => matchesClass(pattern, binaryName(className))),
+    );
+    if (isHooked || isLeftToOthers(target)) return true;
+    const library = `${annotation.split('/', 2).join('/')}/`;
+    return !base.ownerOf(annotation) && ![...target.jvm.classes.all()].some(({ name }) => name.startsWith(library));
+  }
+
+  private withdrawRun(): void {
+    this.ledger.withdraw(
+      ({ endsWhenRun, className, member }) =>
+        !!endsWhenRun && this.haveRun.has(`${className}.${member?.name}${member?.descriptor}`),
+    );
+  }
+
+  /** `old` are the units that the code base had before. Gives the findings that are about this save alone. */
+  async afterSwap(
+    units: Unit[],
+    old: Map<string, Unit | undefined>,
+    swap: Swap,
+    hasChanged: boolean,
+  ): Promise<Finding[]> {
+    const { stopwatch, project } = this;
+    const files = new Map(units.map((unit) => [unit.path, project.accept(unit, old.get(unit.path), swap.planned)]));
+    for (const file of files.keys()) this.touched.add(file);
+    this.haveRun.clear();
+    this.evidence.forget();
+    await stopwatch.time('swap', () => this.firstRuns.follow(files));
+    const before = merged(old.values());
+    const names = [...new Set([...before.keys(), ...merged(units).keys()])];
+    const refreshed = hasChanged
+      ? await stopwatch.time('frameworks', () => this.refreshes.run(before, names))
+      : undefined;
+    const told = [...swap.findings.filter((finding) => !refreshed?.hasFilled(finding)), ...(refreshed?.findings ?? [])];
+    await stopwatch
+      .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? []))
+      .finally(() => this.target.helper.release());
+    return told.filter((finding) => !isLasting(finding));
+  }
+
+  /** For a resource that has reached the program, and that nothing has taken up. */
+  resourceProblem(name: string): Promise<Problem | undefined> {
+    this.evidence.forget();
+    this.target.frames.forgetStacks();
+    return staleResource(this.project, new RanOnce(this.project, this.evidence, []), name);
+  }
+
+  /** Once the whole save is in, its resources too. */
+  async retryRefreshes(): Promise<void> {
+    if (this.refreshes.diagnostics.length === 0) return;
+    const results: Refreshed[] = await this.stopwatch.time('frameworks', () => this.refreshes.retry());
+    this.ledger.withdraw((finding) => results.some((refreshed) => refreshed.hasFilled(finding)));
+    const made = results.filter(({ failures }) => failures.length === 0).flatMap(({ findings }) => findings);
+    if (made.length > 0) await this.ledger.settle(new Map(), made, []);
+    for (const { className } of made) this.touched.add(this.project.fileOf(className) ?? '');
+  }
+
+  /** What stands in the files that have gone in since the last call. */
+  takeNews(): Diagnostic[] {
+    const files = [...this.touched];
+    this.touched.clear();
+    this.withdrawRun();
+    return [
+      ...this.ledger.diagnosticsIn(files),
+      ...this.refreshes.diagnostics.filter(({ file }) => files.includes(file)),
+    ];
+  }
+}

@@ -1,0 +1,81 @@
+// Answers the search for stale parts from the running JVM.
+import type { Condition } from '../../diagnostics/diagnostic';
+import type { Id } from '../../jdwp/codec';
+import { ClassSpace } from '../../jvm/swap/class-space';
+import type { Target } from '../../jvm/target';
+import type { Calls, Evidence, Routine } from '../../stale/inputs';
+import type { StartWatch } from './start-watch';
+
+export class JvmEvidence implements Evidence {
+  mainClass: string | undefined;
+  /** A closure that the program holds is seldom let go, and asking walks the heap. */
+  private readonly heldClosures = new Set<string>();
+  private readonly answers = new Map<string, Promise<boolean | undefined>>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly watch: StartWatch,
+  ) {}
+
+  /** Answers are kept until this is called. */
+  forget(): void {
+    this.answers.clear();
+  }
+
+  clear(): void {
+    this.heldClosures.clear();
+  }
+
+  holds(condition: Condition): Promise<boolean | undefined> {
+    const key = JSON.stringify(condition);
+    const answer = this.answers.get(key) ?? this.ask(condition);
+    this.answers.set(key, answer);
+    return answer;
+  }
+
+  async isHeld(closure: Condition): Promise<boolean> {
+    const key = JSON.stringify(closure);
+    if (this.heldClosures.has(key)) return true;
+    if (closure.kind === 'lambda' && !(await this.holds({ ...closure, kind: 'lambdaMade' }))) return true;
+    if ((await this.holds(closure)) !== false) this.heldClosures.add(key);
+    return this.heldClosures.has(key);
+  }
+
+  private async ask(condition: Condition): Promise<boolean | undefined> {
+    const answers: (boolean | undefined)[] = [];
+    for (const space of await this.target.spaces())
+      answers.push(await new ClassSpace(this.target, space).holds(condition, false));
+    return answers.includes(true) || (answers.includes(undefined) ? undefined : false);
+  }
+
+  /** The objects that the condition is about, without those of subclasses. */
+  async countOf(condition: Condition | undefined): Promise<number> {
+    const types = this.target.jvm.classes
+      .named(condition?.kind === 'instances' ? condition.type : '')
+      .map(({ id }) => id);
+    return (await this.target.jvm.jdwp.instanceCounts(types)).reduce((sum, count) => sum + count, 0);
+  }
+
+  callsOf(routine: Routine): Promise<Calls | undefined> {
+    return this.watch.callsOf(routine, (site) => this.positionIn(site));
+  }
+
+  /** The method may be in a companion. */
+  async placesOf({ owner, method }: Routine): Promise<{ type: Id; method: Id }[]> {
+    const places = this.target.jvm.classes.named(owner.name).map((type) => this.target.placeOf(type, method));
+    return (await Promise.all(places)).flatMap((place) => place ?? []);
+  }
+
+  async positionIn(routine: Routine): Promise<number | 'nowhere' | undefined> {
+    if (this.target.jvm.via === 'agent') return undefined;
+    for (const { type, method } of await this.placesOf(routine)) {
+      const position = await this.target.frames.positionIn(
+        type,
+        method,
+        routine.method.name + routine.method.descriptor,
+      );
+      if (position !== 'nowhere') return position;
+    }
+    return 'nowhere';
+  }
+}

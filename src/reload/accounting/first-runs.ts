@@ -1,0 +1,118 @@
+// Marks each changed method until its new code has first run. A mark is a breakpoint that stops nothing, and that the
+// JVM drops at its first hit.
+import { Access, firstLine, has, isConstructor, type Method } from '../../classfile/model';
+import { binaryName } from '../../classfile/names';
+import { withKey } from '../../graft/record';
+import type { Id } from '../../jdwp/codec';
+import { EventKind, SuspendPolicy } from '../../jdwp/events';
+import type { Request } from '../../jvm/jvm';
+import type { SwapListener, Target } from '../../jvm/target';
+import { isLambdaBody } from '../../stale/conventions';
+import { type ClassEdit, keyOfRoutine, type Routine } from '../../stale/inputs';
+import { Versions } from '../../stale/versions';
+import type { Mark } from '../report';
+import type { JvmEvidence } from './evidence';
+import type { RunningProject } from './running-project';
+
+/** A checkout may change thousands of methods, and each breakpoint stops the JVM for a moment. */
+const MOST_MARKS = 200;
+const CLASS_TAG = 1;
+
+interface Marked extends Routine {
+  mark: Mark;
+  /** Undefined while it has no breakpoints. */
+  probes?: { type: Id; request: Request }[];
+}
+
+const isWritten = (method: Method): boolean =>
+  !!method.code && method.name !== '<clinit>' && (!has(method, Access.Synthetic) || isLambdaBody(method));
+
+export class FirstRuns implements SwapListener {
+  private readonly marked = new Map<string, Marked>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly project: RunningProject,
+    private readonly evidence: JvmEvidence,
+    private readonly onMarked: (marks: Mark[]) => void,
+    private readonly onRan: (mark: Mark, key: string) => void,
+  ) {
+    target.swapListeners.add(this);
+  }
+
+  get marks(): Mark[] {
+    return [...this.marked.values()].map(({ mark }) => mark);
+  }
+
+  clear(): void {
+    for (const key of this.marked.keys()) this.drop(key);
+  }
+
+  private drop(key: string): void {
+    for (const { request } of this.marked.get(key)?.probes ?? []) request.clear().catch(() => undefined);
+    this.marked.delete(key);
+  }
+
+  /** After a swap, with the edits by file. An agent has no breakpoints. */
+  async follow(files: Map<string, ClassEdit[]>): Promise<void> {
+    if (this.target.jvm.via === 'agent') return;
+    const fresh: Mark[] = [];
+    for (const [file, edits] of files) {
+      const versions = new Versions(this.project, edits);
+      const earlier = new Set([...this.marked].filter(([, { mark }]) => mark.file === file).map(([key]) => key));
+      for (const key of earlier) this.drop(key);
+      for (const { before, after: owner } of edits) {
+        for (const method of owner && !has(owner, Access.Synthetic) ? owner.methods.filter(isWritten) : []) {
+          if (!owner || this.marked.size >= MOST_MARKS) break;
+          const key = keyOfRoutine({ owner, method });
+          const isAdded = !withKey(before?.methods ?? [], method) && !isConstructor(method);
+          const isChanged = isAdded || versions.isEdited({ owner, method });
+          if (!isChanged && !earlier.has(key)) continue;
+          const mark = {
+            file,
+            line: firstLine(method.code?.instructions) ?? 1,
+            class: binaryName(owner.name),
+            method: method.name,
+          };
+          this.marked.set(key, { owner, method, mark });
+          if (isChanged) fresh.push(mark);
+        }
+      }
+    }
+    if (fresh.length > 0) this.onMarked(fresh);
+    await Promise.all([...this.marked].map(([key, marked]) => this.arm(key, marked).catch(() => this.drop(key))));
+  }
+
+  private async arm(key: string, marked: Marked): Promise<void> {
+    if (marked.probes) return;
+    const hit = (): undefined => {
+      if (this.marked.get(key) !== marked) return;
+      this.drop(key);
+      this.onRan(marked.mark, key);
+    };
+    const probes = (await this.evidence.placesOf(marked)).map(async (place) => {
+      const location = { ...place, typeTag: CLASS_TAG, index: 0n };
+      const modifiers = [{ kind: 'location', location } as const, { kind: 'count', count: 1 } as const];
+      return {
+        type: place.type,
+        request: await this.target.jvm.on(EventKind.Breakpoint, SuspendPolicy.None, modifiers, hit),
+      };
+    });
+    marked.probes = await Promise.all(probes);
+    // Nothing would ever end the mark of a class that the JVM has yet to read from disk.
+    if (probes.length === 0) this.drop(key);
+  }
+
+  needsPause(): boolean {
+    return false;
+  }
+
+  afterSwap(types: Id[]): Promise<void> {
+    for (const marked of this.marked.values()) {
+      if (!marked.probes?.some(({ type }) => types.includes(type))) continue;
+      for (const { request } of marked.probes) request.clear().catch(() => undefined);
+      marked.probes = undefined;
+    }
+    return Promise.resolve();
+  }
+}

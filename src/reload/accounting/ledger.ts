@@ -1,0 +1,194 @@
+// The warnings that stand in each source file. While a file has any, it is compared with the version whose code ran,
+// and not with its last save, so that they last through other edits and end with an undo.
+import type { CodeBase } from '../../compiler/code-base';
+import { Edit } from '../../compiler/edit';
+import * as say from '../../diagnostics/catalogue';
+import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
+import type { Claim } from '../../frameworks/refresh';
+import { staleAnnotations } from '../../stale/annotations';
+import { heldData } from '../../stale/held-data';
+import type { ClassEdit } from '../../stale/inputs';
+import { RanOnce } from '../../stale/ran-once';
+import { findingDiagnostics } from '../locate';
+import type { JvmEvidence } from './evidence';
+import type { RunningProject } from './running-project';
+import { type Delta, deltaOf, isUndone, movedLine, partsOf } from './undo';
+
+interface Entry {
+  finding: Finding;
+  diagnostic?: Diagnostic;
+  /** For one that the planner or a framework gave. The others are worked out anew at each save. */
+  delta?: Delta;
+  /** How many objects there were that had not run the edited constructor. */
+  objects?: number;
+}
+
+interface Account {
+  /** From the version that ran. */
+  edits: ClassEdit[];
+  text: string;
+  claims: Claim[];
+  entries: Entry[];
+}
+
+const isSamePlace = (a: Finding, b: Finding): boolean =>
+  a.className === b.className && a.member?.name === b.member?.name && (!!a.member || a.message === b.message);
+
+function since(earlier: ClassEdit[], edits: ClassEdit[]): ClassEdit[] {
+  const fresh = new Map(edits.map((edit) => [edit.name, edit]));
+  const joined = earlier.map((old) => ({ ...old, ...(fresh.has(old.name) && { after: fresh.get(old.name)?.after }) }));
+  return [...joined, ...edits.filter(({ name }) => !earlier.some((old) => old.name === name))];
+}
+
+export class Ledger {
+  private readonly accounts = new Map<string, Account>();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly project: RunningProject,
+    private readonly evidence: JvmEvidence,
+    /** Whether nothing can have read an annotation, or whatever has is brought up to date by other means. */
+    private readonly isUnread: (className: string, annotation: string) => boolean,
+  ) {}
+
+  diagnosticsIn(files: Iterable<string> = this.accounts.keys()): Diagnostic[] {
+    return [...files].flatMap(
+      (file) => this.accounts.get(file)?.entries.flatMap(({ diagnostic }) => diagnostic ?? []) ?? [],
+    );
+  }
+
+  clear(): void {
+    this.accounts.clear();
+  }
+
+  /** Gives whether there were any. */
+  withdraw(isOver: (finding: Finding) => boolean): boolean {
+    const count = this.diagnosticsIn().length;
+    for (const [file, account] of this.accounts) {
+      account.entries = account.entries.filter(({ finding }) => !isOver(finding));
+      if (account.entries.length === 0) this.accounts.delete(file);
+    }
+    return this.diagnosticsIn().length < count;
+  }
+
+  /** `told` is what the planner and the frameworks have said of these edits. */
+  async settle(files: Map<string, ClassEdit[]>, told: Finding[], claims: Claim[]): Promise<void> {
+    await this.dropReturnedCalls();
+    const [first = ''] = files.keys();
+    const accounts = new Map<string, Account>();
+    const fileOf = ({ className }: Finding): string =>
+      [...files].find(([, edits]) => edits.some(({ name }) => name === className))?.[0] ??
+      this.project.fileOf(className) ??
+      first;
+    const open = (file: string): Account => {
+      const known = accounts.get(file) ?? this.accounts.get(file);
+      const account = accounts.get(file) ?? {
+        edits: since(known?.edits ?? [], files.get(file) ?? []),
+        text: this.base.units.get(file)?.text ?? '',
+        claims: [...(known?.claims ?? []), ...claims],
+        entries: files.has(file) ? [] : [...(known?.entries ?? [])],
+      };
+      accounts.set(file, account);
+      return account;
+    };
+    const undone: Finding[] = [];
+    for (const file of files.keys()) open(file).entries = await this.carryOver(file, undone);
+    for (const finding of told) {
+      if (finding.code === 'framework' && undone.some(({ message }) => message === finding.message)) continue;
+      const account = open(fileOf(finding));
+      const twin = account.entries.find(
+        (old) => old.finding.code === finding.code && isSamePlace(old.finding, finding),
+      );
+      const delta = twin?.delta ?? this.deltaFor(finding, [...files.values()].flat());
+      account.entries = [...account.entries.filter((entry) => entry !== twin), { finding, delta }];
+    }
+    const edited = [...files.keys()].filter((file) => !this.base.units.get(file)?.module.isTest);
+    const found = await this.search(
+      edited.flatMap((file) => open(file).edits),
+      [...accounts.values()].flatMap((one) => one.claims),
+    );
+    for (const entry of [...found, ...(await this.madeMeanwhile(files, found))]) {
+      const { entries } = open(fileOf(entry.finding));
+      if (!entries.some(({ finding }) => isSamePlace(finding, entry.finding))) entries.push(entry);
+    }
+    const edit = new Edit(this.base, new Map());
+    for (const [file, account] of accounts) {
+      for (const entry of account.entries)
+        [entry.diagnostic] = await findingDiagnostics([entry.finding], edit, this.base, file);
+      if (account.entries.length > 0) this.accounts.set(file, account);
+      else this.accounts.delete(file);
+    }
+  }
+
+  private async dropReturnedCalls(): Promise<void> {
+    const over = new Set<Finding>();
+    for (const { finding } of [...this.accounts.values()].flatMap(({ entries }) => entries))
+      if (finding.onlyIf?.kind === 'oldFrame' && !(await this.evidence.holds(finding.onlyIf))) over.add(finding);
+    if (over.size > 0) this.withdraw((finding) => over.has(finding));
+  }
+
+  /** The finding's own member if the edit changed that, and else its class. */
+  private deltaFor({ className, member }: Finding, edits: ClassEdit[]): Delta {
+    const { before, after } = edits.find(({ name }) => name === className) ?? {};
+    const own = deltaOf(partsOf(before, member), partsOf(after, member));
+    return own.added.length + own.removed.length > 0 ? own : deltaOf(partsOf(before), partsOf(after));
+  }
+
+  private async carryOver(file: string, undone: Finding[]): Promise<Entry[]> {
+    const { entries = [], text = '' } = this.accounts.get(file) ?? {};
+    const kept: Entry[] = [];
+    for (const { finding, delta } of entries) {
+      if (!delta) continue;
+      const type = this.project.type(finding.className);
+      if (!type || isUndone(delta, partsOf(type))) undone.push(finding);
+      else if (!finding.onlyIf || (await this.evidence.holds(finding.onlyIf)) !== false) {
+        const line = finding.line && movedLine(finding.line, text, this.base.units.get(file)?.text ?? '');
+        kept.push({ finding: { ...finding, line }, delta });
+      }
+    }
+    return kept;
+  }
+
+  private async search(edits: ClassEdit[], claims: Claim[]): Promise<Entry[]> {
+    const { project, evidence } = this;
+    const isClaimed = (name: string, annotation: string, isNewMember = false): boolean =>
+      claims.some((claim) => claim(name, annotation, isNewMember));
+    const ranOnce = new RanOnce(project, evidence, edits);
+    const findings = [
+      ...(await ranOnce.findings()),
+      ...(await staleAnnotations(
+        project,
+        edits,
+        (...part) => isClaimed(...part) || this.isUnread(part[0], part[1]),
+        ranOnce,
+      )),
+    ];
+    for (const finding of heldData(project, edits)) {
+      const { onlyIf } = finding;
+      const holds =
+        !onlyIf || (onlyIf.kind === 'instances' && isClaimed(onlyIf.type, '') ? false : await evidence.holds(onlyIf));
+      if (holds !== false) findings.push(holds ? finding : say.unverified(finding));
+    }
+    const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);
+    const entries: Entry[] = [];
+    for (const finding of findings) {
+      const known = earlier.find((old) => isSamePlace(old.finding, finding))?.objects;
+      const isCounted = finding.onlyIf?.kind === 'instances' && finding.code === 'existing-objects';
+      entries.push({ finding, objects: isCounted ? (known ?? (await evidence.countOf(finding.onlyIf))) : undefined });
+    }
+    return entries;
+  }
+
+  /** After an undo, it is the objects that were made with the edit that differ from the source. */
+  private async madeMeanwhile(files: Map<string, ClassEdit[]>, found: Entry[]): Promise<Entry[]> {
+    for (const { finding, objects } of [...files.keys()].flatMap((file) => this.accounts.get(file)?.entries ?? [])) {
+      if (objects === undefined || found.some((entry) => isSamePlace(entry.finding, finding))) continue;
+      if ((await this.evidence.countOf(finding.onlyIf)) <= objects) continue;
+      const edits = [...files.values()].flat();
+      const findings = await new RanOnce(this.project, this.evidence, edits).findings();
+      const own = findings.filter(({ code }) => code === 'existing-objects');
+      return own.map((one) => ({ finding: one, delta: this.deltaFor(one, edits) }));
+    }
+    return [];
+  }
+}

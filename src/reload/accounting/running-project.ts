@@ -1,0 +1,126 @@
+// The project's classes with their code, as the program runs them, and what each reload changed in them.
+import { type ClassModel, supertypeNames } from '../../classfile/model';
+import { readClass } from '../../classfile/read-class';
+import { declarationsOf } from '../../compiler/class-search';
+import type { CodeBase } from '../../compiler/code-base';
+import type { Unit } from '../../compiler/unit';
+import { UseIndex } from '../../compiler/use-index';
+import type { Target } from '../../jvm/target';
+import type { PlannedClass } from '../../plan/plan';
+import type { ClassEdit, Project } from '../../stale/inputs';
+
+/** Of files that were only looked at. */
+const MOST_KEPT = 200;
+
+type Models = Map<string, ClassModel>;
+
+export class RunningProject implements Project {
+  private index: UseIndex | undefined;
+  /** By file. An edited file has its closures under the names that the planner gave them. */
+  private readonly edited = new Map<string, Models>();
+  private readonly read = new Map<string, Models>();
+
+  constructor(
+    private readonly base: CodeBase,
+    private readonly target: Target,
+  ) {}
+
+  clear(): void {
+    this.index = undefined;
+    this.edited.clear();
+    this.read.clear();
+  }
+
+  get uses(): UseIndex {
+    if (this.index) return this.index;
+    const index = (this.index = new UseIndex());
+    for (const unit of this.base.units.values()) index.add(unit);
+    return index;
+  }
+
+  /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
+  fileOf(name: string): string | undefined {
+    const cut = name.lastIndexOf('$');
+    return this.base.ownerOf(name)?.path ?? (cut > 0 ? this.fileOf(name.slice(0, cut)) : undefined);
+  }
+
+  private modelsOf(path: string): Models {
+    const known = this.edited.get(path) ?? this.read.get(path);
+    if (known) return known;
+    const models = new Map(
+      [...(this.base.units.get(path)?.classes ?? [])].map(([name, bytes]) => [name, readClass(bytes)]),
+    );
+    const [oldest = ''] = this.read.keys();
+    if (this.read.size >= MOST_KEPT) this.read.delete(oldest);
+    this.read.set(path, models);
+    return models;
+  }
+
+  type(name: string): ClassModel | undefined {
+    const path = this.fileOf(name);
+    return path === undefined ? undefined : this.modelsOf(path).get(name);
+  }
+
+  /** Without its code, which is cheaper. */
+  readonly declared = (name: string): ClassModel | undefined => {
+    const bytes = this.base.ownerOf(name)?.classes.get(name);
+    return bytes && declarationsOf(bytes);
+  };
+
+  users(key: string): ClassModel[] {
+    const home = this.fileOf(key.split('.', 1).join(''));
+    return [...new Set([...(home ? [home] : []), ...this.uses.filesUsing(key)])].flatMap((path) => [
+      ...this.modelsOf(path).values(),
+    ]);
+  }
+
+  withText(text: string): ClassModel[] {
+    return [...this.base.units.values()]
+      .filter(({ classes }) => [...classes.values()].some((bytes) => bytes.includes(text)))
+      .flatMap(({ path }) => [...this.modelsOf(path).values()])
+      .filter(({ origin }) => !origin || origin.pool.some((entry) => entry?.text.includes(text)));
+  }
+
+  subtypes(name: string): string[] {
+    const found = new Set([name]);
+    for (const parent of found) {
+      for (const child of this.uses.childrenOf(parent)) {
+        const type = this.declared(child);
+        if (type && supertypeNames(type).includes(parent)) found.add(child);
+      }
+    }
+    return [...found].slice(1);
+  }
+
+  /** For a file that the code base has just accepted in place of `old`. */
+  accept(unit: Unit, old: Unit | undefined, planned: PlannedClass[]): ClassEdit[] {
+    const { path } = unit;
+    const own = planned.filter(({ after }) => this.fileOf(after.name) === path);
+    const isLoaded = (name: string): boolean => this.target.jvm.classes.named(name).length > 0;
+    const previous = (name: string): ClassModel | undefined => {
+      const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
+      return this.edited.get(path)?.get(name) ?? (bytes && readClass(bytes));
+    };
+    const edits = own.map(({ before, after, comparable }): ClassEdit => {
+      const { name } = after;
+      return { name, before: before ?? previous(name), after, comparable, isLoaded: !!before };
+    });
+    for (const name of [...(old?.classes.keys() ?? [])].filter(
+      (gone) => !this.base.ownerOf(gone) && !/\$\d/.test(gone),
+    ))
+      edits.push({ name, before: previous(name), comparable: true, isLoaded: isLoaded(name) });
+    this.index?.add(unit);
+    this.read.delete(path);
+    const rest = [...unit.classes].filter(
+      ([name]) => !own.some(({ after }) => name === after.name || name.startsWith(`${after.name}$`)),
+    );
+    this.edited.set(
+      path,
+      new Map([
+        ...rest.map(([name, bytes]) => [name, readClass(bytes)] as const),
+        ...own.map(({ after }) => [after.name, after] as const),
+      ]),
+    );
+    return edits;
+  }
+}

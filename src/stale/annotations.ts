@@ -1,0 +1,127 @@
+// A library reads an annotation when it first meets the class. So a changed one is stale, unless something takes it up.
+import { annotationsIn } from '../classfile/annotations';
+import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import { binaryName } from '../classfile/names';
+import * as say from '../diagnostics/catalogue';
+import { at, type Finding } from '../diagnostics/diagnostic';
+import { withKey } from '../graft/record';
+import { constantKey, sitesIn } from './call-graph';
+import type { ClassEdit, Project } from './inputs';
+import type { RanOnce } from './ran-once';
+
+/** Whether a refresher or a hook has taken up an annotation of a class. */
+export type Claims = (className: string, annotation: string, isNewMember: boolean) => boolean;
+
+/** These speak to compilers, checkers and readers. */
+const INERT =
+  /^(java\/lang|kotlin|scala|groovy\/transform|org\/(jspecify|jetbrains|checkerframework|apiguardian|springframework\/lang)|com\/google\/errorprone|javax\/annotation\/concurrent)\/|^(javax|jakarta)\/annotation\/(Non[nN]ull|Nullable|CheckForNull|CheckReturnValue|Generated|Param\w+)$/;
+
+interface Change {
+  member?: Member;
+  annotation: string;
+}
+
+const typeOf = (text: string): string => /@L([^;]+);/.exec(text)?.[1] ?? '';
+
+/** Those that are added, changed or removed. An annotated member whose signature changes is another to a library. */
+function changesOf(before: ClassModel | undefined, after: ClassModel): Change[] {
+  const read = (type: ClassModel | undefined, member?: Member): string[] =>
+    type ? annotationsIn(type, (member ?? type).attributes) : [];
+  const between = (old: string[], now: string[], member?: Member): Change[] =>
+    [...now.filter((one) => !old.includes(one)), ...old.filter((one) => !now.includes(one))].map((text) => ({
+      member,
+      annotation: typeOf(text),
+    }));
+  const membersOf = (type: ClassModel | undefined): Member[] =>
+    [...(type?.fields ?? []), ...(type?.methods ?? [])].filter((member) => !has(member, Access.Synthetic));
+  const [members, oldMembers] = [membersOf(after), membersOf(before)];
+  return [
+    ...between(read(before), read(after)),
+    ...members.flatMap((member) => {
+      const old = withKey(oldMembers, member);
+      return between(old ? read(before, old) : [], read(after, member), member);
+    }),
+    ...oldMembers
+      .filter((old) => !withKey(members, old))
+      .flatMap((old) =>
+        between(
+          read(before, old),
+          [],
+          members.find(({ name }) => name === old.name),
+        ),
+      ),
+  ];
+}
+
+/** The project's own annotation is a library's business if it carries one of the library's, or is named in a pointcut. */
+function isForLibrary(project: Project, annotation: string): boolean {
+  const own = project.type(annotation);
+  if (!own) return !INERT.test(annotation);
+  const carried = annotationsIn(own, own.attributes).map(typeOf);
+  return (
+    carried.some((one) => !INERT.test(one) && !project.type(one)) ||
+    project.withText(`@annotation(${binaryName(annotation)}`).length > 0
+  );
+}
+
+/** A new class that older code uses reaches its library by that way, and for the first time. */
+function usedClasses(project: Project, edits: ClassEdit[]): Set<string> {
+  const unused = new Set(edits.filter(({ before }) => !before).map(({ name }) => name));
+  const used = new Set<string>();
+  const topOf = (name: string): string => name.replace(/(?<=[^/$])\$[^/]*$/, '');
+  for (let known = -1; known < used.size;) {
+    known = used.size;
+    for (const name of unused) {
+      const isUser = (user: ClassModel): boolean =>
+        user.name !== name && !unused.has(user.name) && (topOf(user.name) !== topOf(name) || usesInCode(user, name));
+      if (project.withText(name).some(isUser) && unused.delete(name)) used.add(name);
+    }
+  }
+  return used;
+}
+
+/** An outer class lists its nested ones whether it uses them or not. */
+const usesInCode = ({ fields, methods }: ClassModel, name: string): boolean =>
+  [...fields, ...methods].some(({ descriptor, signature = '' }) => (descriptor + signature).includes(`L${name};`)) ||
+  methods.some(({ code }) => code?.instructions.some((one) => constantKey(one).includes(name)));
+
+export async function staleAnnotations(
+  project: Project,
+  edits: ClassEdit[],
+  claims: Claims,
+  ranOnce: RanOnce,
+): Promise<Finding[]> {
+  const found = new Map<string, Finding>();
+  let used: Set<string> | undefined;
+  for (const { name, before, after, isLoaded } of edits) {
+    if (after ? has(after, Access.Annotation) : !before) continue;
+    const changes = after
+      ? changesOf(before, after)
+      : changesOf(undefined, before as ClassModel).map(({ annotation }): Change => ({ annotation }));
+    const isNew = ({ member }: Change): boolean =>
+      !!member && !withKey([...(before?.fields ?? []), ...(before?.methods ?? [])], member);
+    for (const { member, annotation } of changes.filter(
+      (change) => !INERT.test(change.annotation) && !claims(name, change.annotation, isNew(change)),
+    )) {
+      const key = `${name} ${before ? member?.name : ''}`;
+      if (found.has(key) || (!before && (used ??= usedClasses(project, edits)).has(name))) continue;
+      if (isForLibrary(project, annotation)) {
+        if (after ?? isLoaded)
+          found.set(key, {
+            ...say.annotationNotTaken(annotation, before ? 'changed' : 'newClass'),
+            ...at(name, before && member),
+          });
+      } else if (isLoaded) {
+        const literal = { kind: 'constant', value: { kind: 'class', name: annotation } } as const;
+        const sites = sitesIn(
+          project.users(annotation),
+          (one) => one.kind === 'constant' && constantKey(one) === constantKey(literal),
+        );
+        const { use } = await ranOnce.keeperOf(sites, [constantKey(literal)]);
+        if (use)
+          found.set(key, { ...say.ranOnce(`\`@${annotation.replace(/^.*[/$]/, '')}\``, use), ...at(name, member) });
+      }
+    }
+  }
+  return [...found.values()];
+}

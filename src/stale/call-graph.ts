@@ -1,0 +1,79 @@
+// Who uses a method, a field or a constant, looked up from the user's side so that the cost follows the edit.
+import { tokensOf } from '../classfile/fingerprint';
+import { type ClassModel, findMember, type Instruction, isVirtual, type MemberRef } from '../classfile/model';
+import { Op } from '../classfile/opcodes';
+import { withLines } from '../classfile/statements';
+import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
+import { HANDLE_OPS } from '../graft/link';
+import type { Project, Routine } from './inputs';
+
+export interface Site extends Routine {
+  instruction: Instruction;
+  line: number | undefined;
+}
+
+/** The member that an instruction uses, or that the closure which it makes runs. */
+export function useOf(instruction: Instruction): { op: number; ref: MemberRef } | undefined {
+  if (instruction.kind === 'member') return instruction;
+  const target = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args[1] : undefined;
+  return target?.kind === 'handle' ? { op: HANDLE_OPS[target.handleKind] ?? 0, ref: target.ref } : undefined;
+}
+
+/** As a term names the value of a constant. */
+export const constantKey = (instruction: Instruction): string => tokensOf([instruction], [], 0).join();
+
+export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) => unknown): Site[] {
+  const sites: Site[] = [];
+  for (const owner of new Set(types)) {
+    for (const method of owner.methods) {
+      if (method.name === '$deserializeLambda$' || !method.code?.instructions.some(wanted)) continue;
+      for (const [instruction, line] of withLines([method]))
+        if (wanted(instruction)) sites.push({ owner, method, instruction, line });
+    }
+  }
+  return sites;
+}
+
+/** The methods of one version of the project that a call can run. */
+export function targetsIn(view: Project['type'], project: Project, op: number, ref: MemberRef): Routine[] {
+  const declared = resolveMethod(view, ref.owner, ref);
+  const isDispatched = op !== Op.invokestatic && op !== Op.invokespecial && !!declared && isVirtual(declared.member);
+  const overrides = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {
+    const type = view(name);
+    return (type && selectedMethod(view, type, ref)) ?? [];
+  });
+  const found = new Map(
+    [...(declared ? [declared] : []), ...overrides].map(({ owner, member }) => [member, view(owner.name)]),
+  );
+  return [...found].flatMap(([method, owner]) => (owner && method.code ? [{ owner, method }] : []));
+}
+
+function familyOf(project: Project, name: string, withParents: boolean): string[] {
+  const below = [name, ...project.subtypes(name)];
+  const above = withParents ? below.flatMap((type) => [...supertypes((one) => project.type(one), type)]) : [];
+  return [...new Set([...below, ...above])].filter((type) => project.type(type));
+}
+
+/** Calls through a library's type are left out: they reach every implementation, and tell nothing of this one. */
+export function callersOf(project: Project, { owner, method }: Routine): Site[] {
+  const family = familyOf(project, owner.name, isVirtual(method));
+  const users = [owner, ...family.flatMap((type) => project.users(`${type}.${method.name}`))];
+  return sitesIn(users, (instruction) => {
+    const ref = useOf(instruction)?.ref;
+    if (ref?.name !== method.name || ref.descriptor !== method.descriptor || !family.includes(ref.owner)) return false;
+    const isHidden = (): boolean =>
+      !!findMember(project.type(ref.owner)?.methods ?? [], ref) && project.subtypes(owner.name).includes(ref.owner);
+    return ref.owner === owner.name || !isHidden();
+  });
+}
+
+export function usesOfField(project: Project, owner: ClassModel, name: string, op: number): Site[] {
+  const family = familyOf(project, owner.name, false);
+  return sitesIn(
+    [owner, ...family.flatMap((type) => project.users(`${type}.${name}`))],
+    (one) => one.kind === 'member' && one.op === op && one.ref.name === name && family.includes(one.ref.owner),
+  );
+}
+
+export const creatorsOf = (project: Project, name: string): Site[] =>
+  sitesIn(project.users(name), (one) => one.kind === 'type' && one.op === Op.new && one.name === name);

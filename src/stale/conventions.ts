@@ -1,0 +1,77 @@
+// What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
+import { annotationText } from '../classfile/annotations';
+import {
+  Access,
+  type ClassModel,
+  type Field,
+  has,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type Method,
+} from '../classfile/model';
+import { isMarker, Op, opOf } from '../classfile/opcodes';
+import { supertypes } from '../graft/hierarchy';
+import type { Project, Routine } from './inputs';
+
+const LIFECYCLE = /^(init(ialize)?|start(up)?|set[uU]p|configure|bootstrap|afterPropertiesSet|on(Create|Start(up)?))$/;
+const SETS_UP =
+  /(Configurer|Customizer|Module|Initializer|Runner|Registrar|PostProcessor|ContextListener)(Adapter)?;?$/;
+const CALLED_ONCE = /\/(Bean|PostConstruct|Startup\w*);\(|\/Provides;\(.*\/Singleton;\(/;
+const PLAIN_PARENTS = /^java\/(lang\/(Object|Record|Enum|Cloneable)|io\/Serializable)$/;
+
+export const isMain = (method: Method): boolean =>
+  method.name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(method.descriptor) && !has(method, Access.Private);
+
+export const isLifecycle = ({ name }: Method): boolean => LIFECYCLE.test(name);
+export const isLambdaBody = ({ name }: Method): boolean => /^lambda\$|\$lambda[$-]\d/.test(name);
+export const isSetUpType = (name: string): boolean => SETS_UP.test(name);
+
+/** The kind of collection that has filed objects by what this method gave. */
+export function filesKeys({ name, descriptor }: Method): 'hashed' | 'sorted' | undefined {
+  if (/^(hashCode\(\)I|equals\(Ljava\/lang\/Object;\)Z)$/.test(name + descriptor)) return 'hashed';
+  return /^(compareTo\(Ljava\/lang\/Object;\)|compare\((Ljava\/lang\/Object;){2}\))I$/.test(name + descriptor)
+    ? 'sorted'
+    : undefined;
+}
+
+export function libraryParents(type: Project['type'], name: string): string[] {
+  return [...supertypes(type, name)].filter((parent) => !type(parent) && !PLAIN_PARENTS.test(parent));
+}
+
+export const isCalledByContainer = ({ owner, method }: Routine): boolean =>
+  !!method.annotated && CALLED_ONCE.test(annotationText(owner, method.attributes));
+
+export function isSetUpByName(project: Project, { owner, method }: Routine): boolean {
+  return isVirtual(method) && libraryParents((name) => project.type(name), owner.name).some(isSetUpType);
+}
+
+/** The methods whose calls are worth watching in a launch, since the call graph cannot show them. */
+export function calledByLibraries(type: Project['type'], owner: ClassModel): Method[] {
+  const overrides = libraryParents(type, owner.name).length > 0;
+  return owner.methods.filter(
+    (method) =>
+      !has(method, Access.Abstract | Access.Native) &&
+      !method.name.startsWith('<') &&
+      (method.annotated || isLambdaBody(method) || isLifecycle(method) || (overrides && isVirtual(method))),
+  );
+}
+
+/** The fields that a method tests and then sets, as in `if (x == null) x = …`. */
+export function lazyFields({ owner, method }: Routine): Field[] {
+  const steps = isConstructor(method) ? [] : (method.code?.instructions.filter((one) => !isMarker(one)) ?? []);
+  const uses = (field: Field, at: number, op: number): boolean => {
+    const step = steps[at];
+    return step?.kind === 'member' && step.op === op && step.ref.owner === owner.name && step.ref.name === field.name;
+  };
+  if (!steps.some((one) => opOf(one) === Op.putfield || opOf(one) === Op.putstatic)) return [];
+  return owner.fields.filter((field) => {
+    const [get, put] = isStatic(field) ? [Op.getstatic, Op.putstatic] : [Op.getfield, Op.putfield];
+    const tests: unknown[] = field.descriptor === 'Z' ? [Op.ifne, Op.ifeq] : [Op.ifnonnull, Op.ifnull];
+    const tested = steps.findIndex((_, at) => uses(field, at, get) && tests.includes(opOf(steps[at + 1])));
+    const unset: unknown[] = [Op.aconst_null, Op.iconst_0];
+    return (
+      tested >= 0 && steps.some((_, at) => at > tested && uses(field, at, put) && !unset.includes(opOf(steps[at - 1])))
+    );
+  });
+}

@@ -1,0 +1,44 @@
+// The loops of a method, and the stretches of it that can only throw.
+import type { Code } from '../../classfile/model';
+import { isReturn, Op, opOf } from '../../classfile/opcodes';
+import { jumpTargets, labelPositions } from '../../classfile/statements';
+
+export interface Flow {
+  at: (label: number) => number;
+  /** From the index of each loop's first instruction to that of its last. */
+  loops: Map<number, number>;
+  /** By index: every way on from here ends in a `throw` that leaves the method. */
+  throws: boolean[];
+}
+
+const flows = new WeakMap<Code, Flow>();
+
+export function flowOf(code: Code): Flow {
+  const known = flows.get(code);
+  if (known) return known;
+  const { instructions, handlers } = code;
+  const at = labelPositions(instructions);
+  const flow: Flow = { at, loops: new Map(), throws: instructions.map(() => false) };
+  for (const [index, instruction] of [...instructions.entries()].reverse()) {
+    const [op, targets] = [opOf(instruction), jumpTargets(instruction).map(at)];
+    for (const target of targets) if (target < index && !flow.loops.has(target)) flow.loops.set(target, index);
+    const next = op === Op.goto || instruction.kind === 'switch' ? targets : [index + 1, ...targets];
+    flow.throws[index] =
+      op === Op.athrow
+        ? !handlers.some(({ start, end, type }) => type && at(start) <= index && index < at(end))
+        : !isReturn(op) && next.every((to) => flow.throws[to]);
+  }
+  flows.set(code, flow);
+  return flow;
+}
+
+/** The source lines that each loop spans. */
+export function loopLines(code: Code): [first: number, last: number][] {
+  return [...flowOf(code).loops].map(([start, end]) => {
+    const before = code.instructions.slice(0, start + 2).findLast((one) => one.kind === 'line');
+    const lines = [before, ...code.instructions.slice(start, end)].flatMap((one) =>
+      one?.kind === 'line' ? one.line : [],
+    );
+    return [Math.min(...lines), Math.max(...lines)];
+  });
+}

@@ -1,0 +1,232 @@
+// Works out what a method stores, publishes and returns, with the project's helpers inlined. A check, a log line and a
+// capacity leave nothing behind, so an edit of one makes no difference here.
+import { tokensOf } from '../../classfile/fingerprint';
+import { type Instruction, type InstructionOf, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
+import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';
+import { isFieldOp, Op } from '../../classfile/opcodes';
+import { slotsOf } from '../../graft/emit';
+import { HANDLE_OPS } from '../../graft/link';
+import { keyOfRoutine, type Routine } from '../inputs';
+import { type Effect, lasting } from './effects';
+import { runFrame, type World } from './frame';
+import { isCheck, isContainer, isLog, onlyComputes, takesCapacity } from './library-calls';
+import { ALWAYS, chosen, conditionOf, type Path, type Term, term } from './terms';
+
+/** One version of the program, and what the comparison is about. */
+export interface Reading {
+  /** The project's methods that the call can run. */
+  targets(op: number, ref: MemberRef): Routine[];
+  /** It is inlined at any depth, as the edit or a helper that only one version has. */
+  matters(routine: Routine): boolean;
+  /** Whether a library runs the closure that this instruction makes before it returns, and does not keep it. */
+  runsAtOnce(creator: Routine, instruction: Instruction, target: MemberRef): boolean;
+  /** What this instruction does is done by other means, or no longer wanted. */
+  isExempt(routine: Routine, instruction: Instruction): boolean;
+  /** Text that tells the versions apart, for a value whose code is not looked into: a routine's key, or a term's `op`. */
+  tagOf(key: string): string;
+  /** The routines that are tagged, and never inlined. With any, a tagged call differs in its result alone. */
+  opaque: Set<string>;
+}
+
+const LIMITS = { depth: 12, helperDepth: 3, helperSize: 400, steps: 40_000 };
+const ZERO = /^(1|3|9|11|14) $/;
+const STATICS = term('statics');
+/** Compilers number closures, and an edit renumbers them. */
+const unnumbered = (name: string): string => name.replace(/\$\d+/g, '$');
+const typesOf = ({ method }: Routine): string[] => [
+  ...(isStatic(method) ? [] : [OBJECT_TYPE]),
+  ...parameterTypes(method.descriptor),
+];
+
+/** By name where the class file has names, so that a parameter can move. */
+function parameterNames(routine: Routine): string[] {
+  const variables = routine.method.code?.variables ?? [];
+  return slotsOf(typesOf(routine)).map((slot) => variables.find((one) => one.slot === slot)?.name ?? `${slot}`);
+}
+
+class Evaluation implements World {
+  path: Path = ALWAYS;
+  private readonly effects: Effect[] = [];
+  /** Stores that a later one replaced, or that set a new object's field to what it had. */
+  private readonly idle = new Set<Effect>();
+  /** The last store to each field, by object. */
+  private readonly fields = new Map<Term, Map<string, Effect>>();
+  private readonly calls: { routine: Routine; instruction?: Instruction }[] = [];
+  private line: number | undefined;
+  private steps = 0;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly self: Term,
+  ) {}
+
+  get effectCount(): number {
+    return this.effects.length;
+  }
+
+  get all(): Effect[] {
+    return this.effects.filter((effect) => !this.idle.has(effect));
+  }
+
+  enter(instruction: Instruction, line: number | undefined, depth: number): void {
+    const call = this.calls[depth];
+    if (call) call.instruction = instruction;
+    if (depth === 0) this.line = line;
+    this.steps++;
+  }
+
+  value(op: string, args: Term[]): Term {
+    return { op: op + this.reading.tagOf(op), args, line: this.line };
+  }
+
+  create(className: string, args: Term[]): Term {
+    return { ...this.value(`new ${unnumbered(className)}${this.reading.tagOf(className)}`, args), made: className };
+  }
+
+  setElement(target: Term, values: Term[]): void {
+    this.note({ kind: 'call', ref: { owner: '', name: 'element' }, target, values, isLocal: !!target.made });
+  }
+
+  repeat(since: number, next: Term[]): void {
+    for (const effect of this.effects.slice(since)) effect.values = [...effect.values, ...next];
+  }
+
+  private get isExempt(): boolean {
+    return this.calls.some(({ routine, instruction }) => instruction && this.reading.isExempt(routine, instruction));
+  }
+
+  private note(effect: Omit<Effect, 'condition'>): Effect {
+    const noted = {
+      ...effect,
+      condition: conditionOf(this.path),
+      instruction: this.calls[0]?.instruction,
+      line: this.line,
+    };
+    if (!this.isExempt) this.effects.push(noted);
+    return noted;
+  }
+
+  run(routine: Routine, args: Term[]): Term {
+    const { code } = routine.method;
+    this.calls.push({ routine });
+    const result = code ? runFrame(code, typesOf(routine), args, this, this.calls.length - 1) : term('native');
+    this.calls.pop();
+    return result;
+  }
+
+  member({ op, ref }: InstructionOf<'member'>, args: Term[], isUsed: boolean): Term {
+    if (!isFieldOp(op)) return this.call(op, ref, args, isUsed);
+    const [target = STATICS, value] = op === Op.getstatic || op === Op.putstatic ? [STATICS, ...args] : args;
+    const name = target === STATICS ? `${unnumbered(ref.owner)}.${ref.name}` : ref.name;
+    const own = this.fields.get(target) ?? new Map<string, Effect>();
+    const last = own.get(name);
+    const first = { ...this.value(`get ${name}`, [target]), field: ref.name };
+    const current = last?.values[0] ?? first;
+    if (!value) return this.reading.tagOf(`get ${name}`) ? first : current;
+
+    // What an anonymous class captures is up to the code that creates it.
+    if (this.isExempt || (target === this.self && ref.name.startsWith('val$'))) return value;
+    if (value.made) value.field ??= ref.name;
+    const isCertain = this.path.some((way) => way.length === 0);
+    const stored = isCertain
+      ? value
+      : chosen([
+          { path: this.path, value },
+          { path: ALWAYS, value: current },
+        ]);
+    if (last) this.idle.add(last);
+    const isUnused = !!target.made && isCertain && ZERO.test(value.op);
+    const effect = this.note({
+      kind: ref.name.startsWith('val$') ? 'capture' : 'store',
+      ref,
+      target,
+      values: [stored],
+      isLocal: !!target.made && target !== this.self,
+    });
+    if (isUnused) this.idle.add(effect);
+    this.fields.set(target, own.set(name, effect));
+    return value;
+  }
+
+  private canInline(routine: Routine): boolean {
+    const { reading, calls } = this;
+    const key = keyOfRoutine(routine);
+    if (reading.opaque.has(key) || calls.some((call) => keyOfRoutine(call.routine) === key)) return false;
+    if (calls.length > LIMITS.depth || this.steps > LIMITS.steps) return false;
+    const helpers = calls.length - 1 - calls.findLastIndex((call, at) => at === 0 || reading.matters(call.routine));
+    const size = routine.method.code?.instructions.length ?? Infinity;
+    return reading.matters(routine) || (helpers < LIMITS.helperDepth && size < LIMITS.helperSize);
+  }
+
+  private call(op: number, ref: MemberRef, args: Term[], isUsed: boolean): Term {
+    const [receiver, rest] = op === Op.invokestatic ? [undefined, args] : [args[0], args.slice(1)];
+    if (op === Op.invokeinterface && receiver?.closure) return this.callClosure(receiver.closure, rest, isUsed);
+    const targets = this.reading.targets(op, ref);
+    const [only] = targets;
+    if (only && targets.length === 1 && this.canInline(only)) return this.run(only, args);
+    if (isLog(ref, args)) return term('nothing');
+    if (op === Op.invokestatic && isCheck(ref) && !only) return args[0] ?? term('nothing');
+
+    const tag = targets.map((target) => this.reading.tagOf(keyOfRoutine(target))).join('');
+    if (isConstructor(ref) && receiver && !only) {
+      if (receiver.made === ref.owner) receiver.args = takesCapacity(ref) ? [] : rest;
+      else if (rest.length > 0) this.note({ kind: 'call', ref, target: receiver, values: rest });
+      return receiver;
+    }
+    const result = this.value(`call ${ref.name}${tag}`, receiver ? args : [term(unnumbered(ref.owner)), ...args]);
+    if (isConstructor(ref) && receiver) receiver.args = [term(tag)];
+    if (isUsed && onlyComputes(ref, args) && (!tag || this.reading.opaque.size > 0)) return result;
+    const values = [...rest, term(receiver ? '' : ref.owner), term(this.reading.opaque.size > 0 ? '' : tag)];
+    this.note({ kind: 'call', ref, target: receiver, values, isLocal: isContainer(receiver?.made) });
+    return receiver && ref.name === 'append' && isContainer(ref.owner) ? receiver : result;
+  }
+
+  private callClosure({ op, target, captures }: NonNullable<Term['closure']>, args: Term[], isUsed: boolean): Term {
+    const made = isConstructor(target) ? [this.create(target.owner, [])] : [];
+    const result = this.call(op, target, [...made, ...captures, ...args], isUsed);
+    return made[0] ?? result;
+  }
+
+  dynamic(instruction: InstructionOf<'dynamic'>, captures: Term[]): Term {
+    const { site } = instruction;
+    const [, handle, type] = site.bootstrap.args;
+    if (handle?.kind !== 'handle' || type?.kind !== 'methodType') {
+      // The parts of a string are the same whatever their static types.
+      const text = tokensOf([{ ...instruction, site: { ...site, descriptor: '' } }], [], 0).join();
+      return this.value(text, captures);
+    }
+    const closure = { target: handle.ref, op: HANDLE_OPS[handle.handleKind] ?? 0, captures };
+    const [body] = this.reading.targets(closure.op, handle.ref);
+    const creator = this.calls.at(-1)?.routine;
+    if (creator && this.reading.runsAtOnce(creator, instruction, handle.ref)) {
+      const args = parameterTypes(type.descriptor).map((_, at) => term(`argument ${at}`));
+      return this.value('closure', [this.callClosure(closure, args, !type.descriptor.endsWith('V'))]);
+    }
+    // A lambda that is kept runs its newest body, but on the values that it captured.
+    if (!body || !/lambda[$-]/.test(handle.ref.name))
+      return { ...this.value(`reference ${handle.ref.name}`, captures), closure };
+    const value = { ...this.value('lambda', []), closure };
+    for (const [at, name] of parameterNames(body).slice(0, captures.length).entries()) {
+      const ref = { owner: handle.ref.owner, name };
+      this.note({ kind: 'capture', ref, target: value, values: captures.slice(at, at + 1), isLocal: true });
+    }
+    return value;
+  }
+}
+
+/** `names` stand for the parameters, where another version has named them. */
+export function effectsOf(routine: Routine, reading: Reading, names = parameterNames(routine)): Effect[] {
+  const { owner, method } = routine;
+  const args = names.map((name) => term(`parameter ${name}`));
+  const self = isStatic(method)
+    ? STATICS
+    : (args[0] = { ...term('this'), made: isConstructor(method) ? owner.name : undefined });
+  const evaluation = new Evaluation(reading, self);
+  const result = evaluation.run(routine, args);
+  const ref = { owner: owner.name, name: '' };
+  return lasting([...evaluation.all, { kind: 'result', ref, values: [result], condition: conditionOf(ALWAYS) }]);
+}
+
+/** Parameters that were only renamed keep their meaning. */
+export const sharedNames = (before: Routine, after: Routine): string[] | undefined =>
+  before.method.descriptor === after.method.descriptor ? parameterNames(after) : undefined;

@@ -1,0 +1,47 @@
+// What the search for stale parts asks of its surroundings. It does no I/O of its own.
+import type { ClassModel, Method } from '../classfile/model';
+import type { Condition } from '../diagnostics/diagnostic';
+
+/** The project as it runs now. Closures have the names that they have in the JVM. */
+export interface Project {
+  /** With its code. Undefined for a library's class. */
+  type(name: string): ClassModel | undefined;
+  /** The classes that may use `key`: a class's name, `owner.member`, or `.member` of any owner. */
+  users(key: string): ClassModel[];
+  /** The classes that have this text among their constants. */
+  withText(text: string): ClassModel[];
+  /** At any depth. */
+  subtypes(name: string): string[];
+}
+
+export interface ClassEdit {
+  name: string;
+  /** Undefined for a class that is new. */
+  before?: ClassModel;
+  /** Undefined for a class that is gone. */
+  after?: ClassModel;
+  /** False if `before` is another compiler's work, and so differs without any edit. */
+  comparable: boolean;
+  isLoaded: boolean;
+}
+
+export interface Routine {
+  owner: ClassModel;
+  method: Method;
+}
+
+export const keyOfRoutine = ({ owner, method }: Routine): string => `${owner.name}.${method.name}${method.descriptor}`;
+
+/** How libraries have called a method: only while `main` set the program up, once elsewhere, more often, or not at all. */
+export type Calls = 'atStart' | 'once' | 'again' | 'never';
+
+/** What the running program can tell. Where it cannot, the answer is undefined. */
+export interface Evidence {
+  mainClass: string | undefined;
+  holds(condition: Condition): Promise<boolean | undefined>;
+  /** False only for a closure whose objects were made, and are all gone. */
+  isHeld(closure: Condition): Promise<boolean>;
+  callsOf(routine: Routine): Promise<Calls | undefined>;
+  /** The line at which a thread is in the method; `nowhere` if none is. */
+  positionIn(routine: Routine): Promise<number | 'nowhere' | undefined>;
+}

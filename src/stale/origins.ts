@@ -1,0 +1,208 @@
+// Follows the ways to a piece of code upwards, to where each starts: in something that has run and will not again, or
+// in something that may.
+import { Access, type Field, has, isConstructor, isStatic } from '../classfile/model';
+import { returnType } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import type { Use } from '../diagnostics/catalogue';
+import type { Condition } from '../diagnostics/diagnostic';
+import { consumerOf, isFleeting } from '../graft/closures';
+import { callersOf, creatorsOf, type Site, usesOfField } from './call-graph';
+import {
+  filesKeys,
+  isCalledByContainer,
+  isLambdaBody,
+  isLifecycle,
+  isMain,
+  isSetUpByName,
+  isSetUpType,
+  lazyFields,
+} from './conventions';
+import { loopLines } from './effects/control-flow';
+import { type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
+
+/** Why a routine does not run again, or why what it gave is kept. */
+type Reason = Use['reason'];
+
+export interface Root extends Routine {
+  reason: Reason;
+  /** It has run only if this holds. */
+  onlyIf?: Condition;
+  /** For `lazy`. */
+  field?: Field;
+  /** The way to it leads through a constructor. */
+  isAboveConstructor: boolean;
+}
+
+export interface Origins {
+  /** The nearest first. */
+  roots: Root[];
+  /** Some way starts in code that may run again. */
+  recurs: boolean;
+  leading: Set<string>;
+  spent: Set<string>;
+}
+
+/** A method with more ways to it than this is in general use. */
+const MOST_ROUTINES = 60;
+const REMEMBERS = /^(withInitial|memoize\w*|lazy)$/;
+const KEEPS = /^(add|put|set|on[A-Z]|subscribe|schedule|register|push|offer)/;
+
+interface Step extends Routine {
+  isAboveConstructor: boolean;
+}
+
+const hasRun = ({ owner, method }: Routine): Condition => ({
+  kind: isStatic(method) ? 'initialized' : 'instances',
+  type: owner.name,
+});
+
+class Search {
+  readonly found: Origins = { roots: [], recurs: false, leading: new Set(), spent: new Set() };
+  private readonly open: Step[] = [];
+
+  constructor(
+    private readonly project: Project,
+    private readonly evidence: Evidence,
+    /** It only looks for any root at all, and takes each closure for held. */
+    private readonly isScouting = false,
+  ) {}
+
+  add({ owner, method }: Routine, isAboveConstructor = false): void {
+    const key = keyOfRoutine({ owner, method });
+    if (!this.found.leading.has(key)) this.open.push({ owner, method, isAboveConstructor });
+    this.found.leading.add(key);
+  }
+
+  async run(): Promise<Origins> {
+    for (const [count, step] of this.open.entries()) {
+      if (count === MOST_ROUTINES)
+        return {
+          ...this.found,
+          recurs: this.found.recurs || this.open.slice(count).some((one) => !one.isAboveConstructor),
+        };
+      await this.visit(step);
+    }
+    return this.found;
+  }
+
+  private root(step: Step, reason: Reason, onlyIf?: Condition, field?: Field): void {
+    this.found.roots.push({ ...step, reason, onlyIf, field });
+  }
+
+  private recur({ isAboveConstructor }: Pick<Step, 'isAboveConstructor'>): void {
+    this.found.recurs ||= !isAboveConstructor;
+  }
+
+  /** A thread that is in the caller tells whether the call is still to come, or comes round again. */
+  async climb(site: Site, isAboveConstructor = false): Promise<void> {
+    const { line = 0, method } = site;
+    const loops = method.code ? loopLines(method.code) : [];
+    const position = loops.length > 0 || isMain(method) ? await this.evidence.positionIn(site) : 'nowhere';
+    const around = loops.filter(([first, last]) => first <= line && line <= last);
+    if (position !== 'nowhere') {
+      const isToCome = position !== undefined && line > position;
+      if (isToCome || around.some(([, last]) => position === undefined || position <= last))
+        return this.recur({ isAboveConstructor });
+      if (position !== undefined && !isMain(method) && loops.some(([first]) => line < first && first <= position)) {
+        this.found.leading.add(keyOfRoutine(site));
+        return this.root({ ...site, isAboveConstructor }, 'passed');
+      }
+    }
+    this.add(site, isAboveConstructor);
+  }
+
+  private async visit(step: Step): Promise<void> {
+    const { project, evidence } = this;
+    const { owner, method } = step;
+    if (method.name === '<clinit>')
+      return void (has(owner, Access.Synthetic) || this.root(step, 'static', hasRun(step)));
+    const filed = isStatic(method) ? undefined : filesKeys(method);
+    if (filed) {
+      this.root(step, 'keys', { kind: 'keys', type: owner.name, filed });
+      return this.recur(step);
+    }
+    const isIsolated = !step.isAboveConstructor;
+    for (const field of isIsolated ? lazyFields(step) : []) {
+      const put = isStatic(field) ? Op.putstatic : Op.putfield;
+      const isSwitch =
+        field.descriptor === 'Z' &&
+        usesOfField(project, owner, field.name, put).some(
+          (site) => site.method !== method && !site.method.name.startsWith('<'),
+        );
+      if (!isSwitch) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
+    }
+
+    const sites = callersOf(project, step);
+    const calls = await evidence.callsOf(step);
+    const isManaged = isCalledByContainer(step);
+    const isSetUp =
+      isLifecycle(method) || isManaged
+        ? calls !== 'again' && calls !== 'never'
+        : calls === undefined && isSetUpByName(project, step);
+    if (isConstructor(method)) this.root(step, 'constructor', hasRun(step));
+    else if (isMain(method) && (evidence.mainClass ?? owner.name) === owner.name)
+      this.root(step, 'main', { kind: 'initialized', type: owner.name });
+    else if (isManaged && isSetUp) this.root(step, 'container', { kind: 'initialized', type: owner.name });
+    else if (calls === 'atStart') this.root(step, 'seenAtStart');
+    else if (isSetUp)
+      this.root(step, 'setUp', sites.length > 0 ? hasRun(step) : { kind: 'initialized', type: owner.name });
+    else if (sites.length === 0 && owner.enclosing && calls === undefined) await this.fromCreators(step);
+    else if (sites.length === 0 || calls === 'again' || calls === 'once') this.recur(step);
+
+    const isSettled = isConstructor(method) || isSetUp || calls === 'atStart';
+    for (const site of sites) {
+      if (site.instruction.kind === 'dynamic' && !isConstructor(method) && calls !== 'atStart')
+        await this.fromClosure(step, site);
+      if (calls !== 'atStart') await this.climb(site, step.isAboveConstructor || isSettled);
+    }
+  }
+
+  /** The heap is asked only about a closure that is made by code which ran once. */
+  private async isSpent(creator: Site, held: Condition): Promise<boolean> {
+    if (this.isScouting) return false;
+    const search = new Search(this.project, this.evidence, true);
+    await search.climb(creator);
+    return (await search.run()).roots.length > 0 && !(await this.evidence.isHeld(held));
+  }
+
+  /** A closure that is kept starts a way of its own. */
+  private async fromClosure(step: Step, site: Site): Promise<void> {
+    const { code } = site.method;
+    if (!code || site.instruction.kind !== 'dynamic' || isFleeting(code, site.instruction)) return;
+    const consumer = consumerOf(code, site.instruction);
+    const type = returnType(site.instruction.site.descriptor);
+    const calls = await this.evidence.callsOf(step);
+    const held = { kind: 'lambda', owner: site.owner.name, method: step.method.name } as const;
+    const isStored = !!consumer && (consumer.op < Op.invokevirtual || KEEPS.test(consumer.ref.name));
+    if (REMEMBERS.test(consumer?.ref.name ?? '') && calls !== 'never') return this.root(step, 'remembered', held);
+    if (calls === undefined && isSetUpType(type))
+      return this.root(step, 'setUp', { kind: 'initialized', type: site.owner.name });
+    if (type === 'Ljava/util/Comparator;' && isLambdaBody(step.method) && calls !== 'never')
+      this.root(step, 'keys', { kind: 'keys', type: site.owner.name, filed: 'sorted', lambda: step.method.name });
+    const isKnownToRecur = isStored || calls === 'never' || calls === 'again';
+    if (!isKnownToRecur && (await this.isSpent(site, held))) this.found.spent.add(keyOfRoutine(step));
+    else this.recur(step);
+  }
+
+  /** The same for a method of an anonymous class that only a library calls. */
+  private async fromCreators(step: Step): Promise<void> {
+    const { name } = step.owner;
+    const [site] = creatorsOf(this.project, name);
+    if (!site || !(await this.isSpent(site, { kind: 'instances', type: name }))) return this.recur(step);
+    this.found.spent.add(name);
+    await this.climb(site, step.isAboveConstructor);
+  }
+}
+
+export function originsOfRoutine(project: Project, evidence: Evidence, routine: Routine): Promise<Origins> {
+  const search = new Search(project, evidence);
+  search.add(routine);
+  return search.run();
+}
+
+/** For a value, from the places that read it. */
+export async function originsOfSites(project: Project, evidence: Evidence, sites: Site[]): Promise<Origins> {
+  const search = new Search(project, evidence);
+  for (const site of sites) await search.climb(site);
+  return search.run();
+}

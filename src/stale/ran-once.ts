@@ -1,0 +1,183 @@
+// Finds the edits that cannot show, because the code that they change has run, and what it made is kept.
+import { tokensOf } from '../classfile/fingerprint';
+import { Access, firstLine, has, isStatic, type Method } from '../classfile/model';
+import { Op } from '../classfile/opcodes';
+import { withLines } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import { at, type Finding } from '../diagnostics/diagnostic';
+import { missingFrom, statementKey } from '../graft/initializers';
+import { withKey } from '../graft/record';
+import { staticStatements } from '../graft/statics';
+import { type Site, usesOfField } from './call-graph';
+import { type Difference, type Effect, termsOf } from './effects/effects';
+import { partsOf } from './effects/terms';
+import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
+import { type Origins, originsOfRoutine, originsOfSites, type Root } from './origins';
+import { Versions } from './versions';
+
+const MOST_ROOTS = 12;
+const isGuess = ({ reason }: Root): number => Number(reason === 'setUp');
+const all = ({ added, removed }: Difference): Effect[] => [...added, ...removed];
+const fieldOf = ({ kind, ref, target, values }: Effect): string | undefined =>
+  kind === 'store' && (target?.op === 'this' || !target?.made)
+    ? ref.name
+    : (target?.field ?? (kind === 'call' && !target ? values[0]?.field : undefined));
+
+/** The first edited line that has a part in the difference. */
+function editedLine(before: Method | undefined, after: Method, { added }: Difference): number | undefined {
+  const byLine = (method: Method): Map<number | undefined, string> => {
+    const texts = new Map<number | undefined, string>();
+    for (const [one, line] of withLines([method]))
+      if (one.kind !== 'jump' && one.kind !== 'local')
+        texts.set(line, (texts.get(line) ?? '') + tokensOf([one], [], 0).join());
+    return texts;
+  };
+  const old = new Set(before && byLine(before).values());
+  const edited = [...byLine(after)].flatMap(([line, text]) => (old.has(text) ? [] : (line ?? [])));
+  const involved = new Set([...added, ...partsOf(added.flatMap(termsOf))].map(({ line }) => line));
+  return (
+    edited.find((line) => involved.has(line)) ?? added[0]?.line ?? edited[0] ?? firstLine(after.code?.instructions)
+  );
+}
+
+export class RanOnce {
+  private readonly versions: Versions;
+
+  constructor(
+    private readonly project: Project,
+    private readonly evidence: Evidence,
+    private readonly edits: ClassEdit[],
+  ) {
+    this.versions = new Versions(project, edits);
+  }
+
+  async findings(): Promise<Finding[]> {
+    const found: Finding[] = [];
+    for (const { before, after: owner, isLoaded } of this.edits) {
+      if (!before || !owner || !isLoaded || has(owner, Access.Synthetic)) continue;
+      for (const method of owner.methods) {
+        const routine = { owner, method };
+        if (!this.versions.isEdited(routine)) continue;
+        if (method.name === '<clinit>') found.push(...(await this.ofStatics(routine)));
+        else if (method.name === '$values') found.push(...(await this.ofStatic(routine, '$VALUES', undefined)));
+        else if (method.name !== '<init>' || !has(owner, Access.Enum)) found.push(...(await this.ofBody(routine)));
+      }
+    }
+    return found;
+  }
+
+  private async ofBody(routine: Routine): Promise<Finding[]> {
+    const { owner, method } = routine;
+    const origins = await originsOfRoutine(this.project, this.evidence, routine);
+    const own = origins.roots.length > 0 ? this.versions.ownDifference(routine) : undefined;
+    if (!own || all(own).length === 0) return [];
+    // Code that runs again shows its edit then. What is left of the old is the results that were kept.
+    const key = keyOfRoutine(routine);
+    const isOwnRoot = (root: Root): boolean => root.method === method;
+    const isShared = (root: Root): boolean => origins.recurs && !isOwnRoot(root) && root.reason !== 'lazy';
+    const changesResult = own.added.some(({ kind }) => kind === 'result');
+    const roots = origins.roots.filter((root) => changesResult || !isShared(root));
+    const kept = await this.firstKept({ ...origins, roots }, (root) => (isShared(root) ? [key] : []));
+    if (!kept) return [];
+    const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
+    const line = (isBeside && kept.line) || editedLine(this.versions.previous(routine)?.method, method, own);
+    const finding = {
+      ...say.ranOnce({ className: owner.name, member: method }, kept.use),
+      ...at(owner.name, method, line),
+    };
+    return [{ ...finding, onlyIf: kept.root.onlyIf, endsWhenRun: finding.code === 'ran-once' && !origins.recurs }];
+  }
+
+  /** The changed statements have run. That leaves what the old ones set going, and what was made of the old values. */
+  private async ofStatics(routine: Routine): Promise<Finding[]> {
+    const { owner } = routine;
+    const { added, removed } = this.versions.ownDifference(routine);
+    const previous = this.versions.previous(routine)?.owner.fields ?? [];
+    const found: Finding[] = [];
+    for (const { kind, ref, line } of added) {
+      const field = owner.fields.find(({ name }) => name === ref.name && ref.owner === owner.name);
+      if (kind !== 'store' || !field || has(field, Access.Enum | Access.Synthetic) || !withKey(previous, field))
+        continue;
+      const old = removed.find((effect) => effect.kind === 'store' && effect.ref.name === ref.name);
+      const isKept = (name: string | undefined): boolean =>
+        !!name && !added.some((effect) => effect.kind === 'store' && effect.ref.name === name);
+      const call = removed.find((one) => one.kind === 'call' && one.line === old?.line && isKept(one.target?.field));
+      if (call && (await this.evidence.holds({ kind: 'initialized', type: owner.name })))
+        found.push(say.oldInitializerRemains(owner.name, field, call.ref.name, line));
+      found.push(...(await this.ofStatic(routine, ref.name, line)));
+    }
+    return found;
+  }
+
+  private async ofStatic({ owner }: Routine, name: string, line: number | undefined): Promise<Finding[]> {
+    const isList = name === '$VALUES';
+    // The planner has dealt with the initializers that read it themselves.
+    const isDirect = ({ method }: Site): boolean => method.name === '<clinit>';
+    const sites = usesOfField(this.project, owner, name, Op.getstatic).filter((site) => !isDirect(site));
+    const origins = await originsOfSites(this.project, this.evidence, sites);
+    const roots = origins.roots.filter(
+      (root) => !isList || !(root.owner.name === owner.name && root.reason === 'static'),
+    );
+    const kept = await this.firstKept({ ...origins, roots }, () => [`get ${owner.name}.${name}`]);
+    const member = isList ? { name: 'values', descriptor: '()' } : { name, descriptor: '' };
+    const where = isList ? at(owner.name) : at(owner.name, member, line);
+    return kept
+      ? [{ ...say.ranOnce({ className: owner.name, member }, kept.use), ...where, onlyIf: kept.root.onlyIf }]
+      : [];
+  }
+
+  /** Whether code that ran once has kept something that it made of a value. `keys` name the value's terms. */
+  async keeperOf(sites: Site[], keys: string[]): Promise<{ use?: say.Use; recurs: boolean }> {
+    const origins = await originsOfSites(this.project, this.evidence, sites);
+    return { use: (await this.firstKept(origins, () => keys))?.use, recurs: origins.recurs };
+  }
+
+  private async firstKept(
+    { roots, leading, spent }: Origins,
+    valuesFor: (root: Root) => string[],
+  ): Promise<{ root: Root; use: say.Use; line?: number } | undefined> {
+    let reachesOut = true;
+    for (const root of roots.slice(0, MOST_ROOTS).sort((a, b) => isGuess(a) - isGuess(b))) {
+      if (root.isAboveConstructor && !reachesOut) continue;
+      const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
+      const focus = { leading, spent, values: new Set(valuesFor(root)) };
+      const effects = all(this.versions.difference(root, focus, isRedone)).filter(this.counterFor(root));
+      const effect = effects.find(fieldOf) ?? effects[0];
+      const holds = !!effect && (!root.onlyIf || (await this.evidence.holds(root.onlyIf)));
+      // What a constructor did to its own object is gone with it.
+      if (root.reason === 'constructor' && !root.isAboveConstructor)
+        reachesOut = effects.some(({ target }) => !target || !(target.made ?? target.args[0]?.made));
+      if (!effect || holds === false) continue;
+      const { owner, method, reason } = root;
+      const stored =
+        effect.kind === 'store' ? this.edits.find(({ name }) => name === effect.ref.owner)?.before : undefined;
+      const use: say.Use = {
+        reason,
+        className: owner.name,
+        member: method,
+        field: root.field?.name ?? fieldOf(effect),
+        isFieldNew: !!stored && !stored.fields.some(({ name }) => name === effect.ref.name),
+        call: effect.kind === 'call' && effect.ref.owner ? effect.ref : undefined,
+        isCertain: holds === true,
+      };
+      return { root, use, line: effect.line };
+    }
+    return undefined;
+  }
+
+  /** Which of a root's effects are kept. */
+  private counterFor(root: Root): (effect: Effect) => boolean {
+    const { reason, field, owner } = root;
+    if (reason === 'keys' || reason === 'remembered') return ({ kind, isLocal }) => kind === 'result' || !!isLocal;
+    if (field) {
+      const read = isStatic(field) ? `get ${owner.name}.${field.name}` : `get ${field.name}`;
+      return ({ condition }) => [...partsOf([condition])].some(({ op }) => op === read);
+    }
+    if (reason !== 'static') return () => true;
+    const old = this.versions.previous(root)?.owner ?? owner;
+    const statements =
+      old === owner ? [] : missingFrom(staticStatements(old), staticStatements(owner), statementKey(true, 0));
+    const hasRun = new Set(statements.flatMap(({ instructions }) => instructions));
+    return ({ instruction }) => !instruction || !hasRun.has(instruction);
+  }
+}

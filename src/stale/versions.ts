@@ -1,0 +1,138 @@
+// The program before and after an edit, and the comparison of what one method leaves behind in each.
+import { essenceOf, fingerprint } from '../classfile/fingerprint';
+import {
+  Access,
+  type ClassModel,
+  findMember,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type Method,
+} from '../classfile/model';
+import { Op } from '../classfile/opcodes';
+import { splitStatements } from '../classfile/statements';
+import { isFleeting } from '../graft/closures';
+import { statementsFor } from '../graft/instance-fields';
+import { withKey } from '../graft/record';
+import { targetsIn, usesOfField } from './call-graph';
+import { type Difference, difference } from './effects/effects';
+import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
+import { type ClassEdit, keyOfRoutine, type Project, type Routine } from './inputs';
+
+/** What a comparison is about. All keys are those of routines, or of tagged values. */
+export interface Focus {
+  /** The edit, and the routines that lead to it. */
+  leading: Set<string>;
+  /** Closures that have run, and that nothing holds. */
+  spent: Set<string>;
+  /** With any, only what is made of these values counts, and all code is read as it is now. */
+  values: Set<string>;
+}
+
+export const NO_FOCUS: Focus = { leading: new Set(), spent: new Set(), values: new Set() };
+
+export class Versions {
+  private readonly edits: Map<string, ClassEdit>;
+  private readonly exempt = new Map<Method, Set<Instruction>>();
+
+  constructor(
+    readonly project: Project,
+    edits: ClassEdit[],
+  ) {
+    this.edits = new Map(edits.map((edit) => [edit.name, edit]));
+  }
+
+  /** The version that this one replaces. A class's one changed constructor continues the one that is gone. */
+  previous({ owner, method }: Routine): Routine | undefined {
+    const edit = this.edits.get(owner.name);
+    if (!edit) return { owner, method };
+    const lone = (these: Method[], those: Method[]): Method[] =>
+      these.filter((one) => isConstructor(one) && !withKey(those, one));
+    const methods = edit.before?.methods ?? [];
+    const [gone, added] = isConstructor(method)
+      ? [lone(methods, owner.methods), lone(owner.methods, methods)]
+      : [[], []];
+    const old = withKey(methods, method) ?? (gone.length === 1 && added.length === 1 ? gone[0] : undefined);
+    return edit.before && old?.code ? { owner: edit.before, method: old } : undefined;
+  }
+
+  isEdited(routine: Routine): boolean {
+    const old = this.previous(routine)?.method;
+    const print = (method: Method): string =>
+      this.edits.get(routine.owner.name)?.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
+    return !!old && old !== routine.method && !!routine.method.code && print(old) !== print(routine.method);
+  }
+
+  /** The method's own edit, with whatever it calls as that is now. */
+  ownDifference(routine: Routine): Difference {
+    const old = this.previous(routine) ?? routine;
+    const reading = this.reading('after', NO_FOCUS, '');
+    return difference(effectsOf(old, reading, sharedNames(old, routine)), effectsOf(routine, reading));
+  }
+
+  /** With `sameText`, the root's own edit does not count, as for an initializer whose changed statements have run. */
+  difference(root: Routine, focus: Focus, sameText: boolean): Difference {
+    const byValue = focus.values.size > 0;
+    const old = (!byValue && !sameText && this.previous(root)) || root;
+    return difference(
+      effectsOf(old, this.reading(byValue ? 'after' : 'before', focus, ' old'), sharedNames(old, root)),
+      effectsOf(root, this.reading('after', focus, ' new')),
+    );
+  }
+
+  private reading(version: 'before' | 'after', { leading, spent, values }: Focus, tag: string): Reading {
+    const { project, edits } = this;
+    const view =
+      (which: 'before' | 'after') =>
+      (name: string): ClassModel | undefined =>
+        edits.get(name)?.[which] ?? project.type(name) ?? edits.get(name)?.before;
+    const [own, other] = [view(version), view(version === 'before' ? 'after' : 'before')];
+    const isInBoth = ({ owner, method }: Routine): boolean => {
+      const edit = edits.get(owner.name);
+      return !edit || [edit.before, edit.after].every((type) => type && findMember(type.methods, method));
+    };
+    return {
+      targets(op, ref) {
+        const found = targetsIn(own, project, op, ref);
+        return found.length > 0 ? found : targetsIn(other, project, op, ref);
+      },
+      matters: (routine) => leading.has(keyOfRoutine(routine)) || !isInBoth(routine),
+      runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>
+        spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
+      isExempt: (routine, instruction) => isConstructor(routine.method) && this.exemptIn(routine).has(instruction),
+      tagOf: (key) => (values.has(key) || leading.has(key) || spent.has(key) ? tag : ''),
+      opaque: values,
+    };
+  }
+
+  /** A graft runs an added field's initializer when the field is first read, and a removed field is not missed. */
+  private exemptIn({ owner, method }: Routine): Set<Instruction> {
+    const known = this.exempt.get(method);
+    if (known) return known;
+    const { before, after } = this.edits.get(owner.name) ?? {};
+    const other = owner === before ? after : before;
+    const passing = owner.fields.filter(
+      (field) =>
+        !isStatic(field) && (!!field.constant || (has(field, Access.Synthetic) && !field.name.startsWith('val$'))),
+    );
+    const lone = owner.fields.filter((field) => !isStatic(field) && other && !withKey(other.fields, field));
+    const isStore = (one: Instruction, names: string[]): boolean =>
+      one.kind === 'member' && one.op === Op.putfield && one.ref.owner === owner.name && names.includes(one.ref.name);
+    const names = [...passing, ...lone].map(({ name }) => name);
+    const others = owner.fields.map(({ name }) => name).filter((name) => !names.includes(name));
+    const isRunLater = (name: string): boolean =>
+      owner === before || usesOfField(this.project, owner, name, Op.getfield).length > 0;
+    const statements = lone.length > 0 && method.code ? splitStatements(method.code) : [];
+    const found = new Set([
+      ...(method.code?.instructions.filter((one) => isStore(one, names)) ?? []),
+      ...lone
+        .filter(({ name }) => isRunLater(name))
+        .flatMap(({ name }) => statementsFor({ statements }, owner.name, name))
+        .filter(({ instructions }) => !instructions.some((one) => isStore(one, others)))
+        .flatMap(({ instructions }) => instructions),
+    ]);
+    this.exempt.set(method, found);
+    return found;
+  }
+}
