@@ -61,7 +61,14 @@ export function methodTokens(method: Method): string[] {
   return method.code ? tokensOf(method.code.instructions, method.code.handlers, parameterSlots(method)) : [];
 }
 
-export const fingerprint = (method: Method): string => methodTokens(method).join('\n');
+const fingerprints = new WeakMap<Method, string>();
+
+/** Planning, marking and the search for stale code all ask for it, and the next reload does again. */
+export function fingerprint(method: Method): string {
+  const text = fingerprints.get(method) ?? methodTokens(method).join('\n');
+  fingerprints.set(method, text);
+  return text;
+}
 
 function numberOf(value: Constant): string | undefined {
   if (!('hex' in value)) return undefined;

@@ -26,6 +26,8 @@ export interface Verdict {
   filled(className: string, field: string): void;
   /** These annotations of the class are in effect. With `newMembers`, only on members that the edit added. */
   read(className: string, annotations: RegExp, newMembers?: 'newMembers'): void;
+  /** The objects of the class that exist are out of use. */
+  replaced(className: string): void;
   /** The program uses the resource's new content, wherever its file is. */
   took(resource: ResourceChange): void;
 }

@@ -52,6 +52,9 @@ export const isLeftToOthers = (target: Target): boolean => isLoaded(target, HOTS
 /** Whether a framework has taken up an annotation of a class. */
 export type Claim = (className: string, annotation: string, isNewMember: boolean) => boolean;
 
+/** In place of an annotation, for the objects of a class. */
+export const OBJECTS = '';
+
 export class Refreshed implements Verdict {
   /** For a resource, `className` is its path. */
   readonly findings: Finding[] = [];
@@ -78,6 +81,10 @@ export class Refreshed implements Verdict {
     this.claims.push(
       (name, annotation, isNew) => name === className && annotations.test(annotation) && (isNew || !newMembers),
     );
+  }
+
+  replaced(className: string): void {
+    this.claims.push((name, part) => name === className && part === OBJECTS);
   }
 
   took({ path }: { path: string }): void {
@@ -109,7 +116,7 @@ export async function refreshFrameworks(target: Target, describe: () => Change):
           const className = culpritOf(change, error);
           refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
           // The failure speaks for all of the save.
-          for (const { name } of change.classes) refreshed.read(name, /^/);
+          for (const { name } of change.classes) refreshed.read(name, /./);
         });
       }
     });

@@ -13,7 +13,7 @@ export const vaadin: Framework = {
   markers: ['com/vaadin/flow/server/VaadinService'],
   reads: /^com\/vaadin\/flow\/router\//,
   concerns: ({ classes }) => classes.length > 0,
-  async refresh({ classes }, program) {
+  async refresh({ classes }, program, verdict) {
     if (!(await program.type(`${FLOW}.server.VaadinService`).holds())) return;
     await program.statics(`${FLOW}.internal.ReflectionCache`).call('clearAll').run();
     const routes = async (wanted: (change: ClassChange) => unknown): Promise<Ref> => {
@@ -43,7 +43,12 @@ export const vaadin: Framework = {
       const pages = program
         .statics(`${FLOW}.internal.BrowserLiveReloadAccessor`)
         .call('getLiveReloadFromService', service);
-      if (await pages.call('isPresent').holds()) await pages.call('get').call('reload').run();
+      if (!(await pages.call('isPresent').holds())) continue;
+      await pages.call('get').call('reload').run();
+      const component = program.type(`${FLOW}.component.Component`);
+      for (const { name, after } of classes)
+        if (!after || (await component.call('isAssignableFrom', program.type(binaryName(name))).holds()))
+          verdict.replaced(name);
     }
   },
 };

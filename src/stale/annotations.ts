@@ -94,7 +94,7 @@ export async function staleAnnotations(
   const found = new Map<string, Finding>();
   let used: Set<string> | undefined;
   for (const { name, before, after, isLoaded } of edits) {
-    if (after ? has(after, Access.Annotation) : !before) continue;
+    if (after ? has(after, Access.Annotation) : !before || before.enclosing) continue;
     const changes = after
       ? changesOf(before, after)
       : changesOf(undefined, before as ClassModel).map(({ annotation }): Change => ({ annotation }));

@@ -2,7 +2,6 @@
 import { tokensOf } from '../classfile/fingerprint';
 import { type ClassModel, findMember, type Instruction, isVirtual, type MemberRef } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
-import { withLines } from '../classfile/statements';
 import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
 import { HANDLE_OPS } from '../graft/link';
 import type { Project, Routine } from './inputs';
@@ -26,52 +25,72 @@ export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) 
   const sites: Site[] = [];
   for (const owner of new Set(types)) {
     for (const method of owner.methods) {
-      if (method.name === '$deserializeLambda$' || !method.code?.instructions.some(wanted)) continue;
-      for (const [instruction, line] of withLines([method]))
-        if (wanted(instruction)) sites.push({ owner, method, instruction, line });
+      let line: number | undefined;
+      for (const instruction of method.name === '$deserializeLambda$' ? [] : (method.code?.instructions ?? [])) {
+        if (instruction.kind === 'line') line = instruction.line;
+        else if (wanted(instruction)) sites.push({ owner, method, instruction, line });
+      }
     }
   }
   return sites;
+}
+
+const sitesByName = new WeakMap<ClassModel, Map<string, Site[]>>();
+
+/** The uses of members with this name. Each class is gone through once. */
+function sitesNaming(types: ClassModel[], name: string): Site[] {
+  return [...new Set(types)].flatMap((type) => {
+    let table = sitesByName.get(type);
+    if (!table) {
+      sitesByName.set(type, (table = new Map<string, Site[]>()));
+      for (const site of sitesIn([type], useOf)) {
+        const key = useOf(site.instruction)?.ref.name ?? '';
+        if (!table.get(key)?.push(site)) table.set(key, [site]);
+      }
+    }
+    return table.get(name) ?? [];
+  });
 }
 
 /** The methods of one version of the project that a call can run. */
 export function targetsIn(view: Project['type'], project: Project, op: number, ref: MemberRef): Routine[] {
   const declared = resolveMethod(view, ref.owner, ref);
   const isDispatched = op !== Op.invokestatic && op !== Op.invokespecial && !!declared && isVirtual(declared.member);
-  const overrides = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {
-    const type = view(name);
-    return (type && selectedMethod(view, type, ref)) ?? [];
+  const overriding = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {
+    const type = project.declared(name);
+    return (type && selectedMethod(project.declared, type, ref)?.owner.name) ?? [];
   });
-  const found = new Map(
-    [...(declared ? [declared] : []), ...overrides].map(({ owner, member }) => [member, view(owner.name)]),
-  );
-  return [...found].flatMap(([method, owner]) => (owner && method.code ? [{ owner, method }] : []));
+  return [...new Set([...(declared ? [declared.owner.name] : []), ...overriding])].flatMap((name) => {
+    const owner = view(name);
+    const method = owner && findMember(owner.methods, ref);
+    return owner && method?.code ? [{ owner, method }] : [];
+  });
 }
 
 function familyOf(project: Project, name: string, withParents: boolean): string[] {
   const below = [name, ...project.subtypes(name)];
-  const above = withParents ? below.flatMap((type) => [...supertypes((one) => project.type(one), type)]) : [];
-  return [...new Set([...below, ...above])].filter((type) => project.type(type));
+  const above = withParents ? below.flatMap((type) => [...supertypes(project.declared, type)]) : [];
+  return [...new Set([...below, ...above])].filter(project.declared);
 }
 
 /** Calls through a library's type are left out: they reach every implementation, and tell nothing of this one. */
 export function callersOf(project: Project, { owner, method }: Routine): Site[] {
   const family = familyOf(project, owner.name, isVirtual(method));
   const users = [owner, ...family.flatMap((type) => project.users(`${type}.${method.name}`))];
-  return sitesIn(users, (instruction) => {
+  return sitesNaming(users, method.name).filter(({ instruction }) => {
     const ref = useOf(instruction)?.ref;
     if (ref?.name !== method.name || ref.descriptor !== method.descriptor || !family.includes(ref.owner)) return false;
     const isHidden = (): boolean =>
-      !!findMember(project.type(ref.owner)?.methods ?? [], ref) && project.subtypes(owner.name).includes(ref.owner);
+      !!findMember(project.declared(ref.owner)?.methods ?? [], ref) && project.subtypes(owner.name).includes(ref.owner);
     return ref.owner === owner.name || !isHidden();
   });
 }
 
 export function usesOfField(project: Project, owner: ClassModel, name: string, op: number): Site[] {
   const family = familyOf(project, owner.name, false);
-  return sitesIn(
-    [owner, ...family.flatMap((type) => project.users(`${type}.${name}`))],
-    (one) => one.kind === 'member' && one.op === op && one.ref.name === name && family.includes(one.ref.owner),
+  const users = [owner, ...family.flatMap((type) => project.users(`${type}.${name}`))];
+  return sitesNaming(users, name).filter(
+    ({ instruction: one }) => one.kind === 'member' && one.op === op && family.includes(one.ref.owner),
   );
 }
 

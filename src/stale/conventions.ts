@@ -43,7 +43,10 @@ export const isCalledByContainer = ({ owner, method }: Routine): boolean =>
   !!method.annotated && CALLED_ONCE.test(annotationText(owner, method.attributes));
 
 export function isSetUpByName(project: Project, { owner, method }: Routine): boolean {
-  return isVirtual(method) && libraryParents((name) => project.type(name), owner.name).some(isSetUpType);
+  return (
+    isVirtual(method) &&
+    libraryParents((name) => (name === owner.name ? owner : project.declared(name)), owner.name).some(isSetUpType)
+  );
 }
 
 /** The methods whose calls are worth watching in a launch, since the call graph cannot show them. */

@@ -6,6 +6,8 @@ import type { Condition } from '../diagnostics/diagnostic';
 export interface Project {
   /** With its code. Undefined for a library's class. */
   type(name: string): ClassModel | undefined;
+  /** Without its code, which is cheaper. */
+  declared: (name: string) => ClassModel | undefined;
   /** The classes that may use `key`: a class's name, `owner.member`, or `.member` of any owner. */
   users(key: string): ClassModel[];
   /** The classes that have this text among their constants. */

@@ -29,8 +29,10 @@ export interface Root extends Routine {
   onlyIf?: Condition;
   /** For `lazy`. */
   field?: Field;
-  /** The way to it leads through a constructor. */
-  isAboveConstructor: boolean;
+  /** The way to it leads through another root. */
+  isAboveRoot: boolean;
+  /** In calls. */
+  distance: number;
 }
 
 export interface Origins {
@@ -44,12 +46,16 @@ export interface Origins {
 
 /** A method with more ways to it than this is in general use. */
 const MOST_ROUTINES = 60;
+/** Of code that runs again, a result counts as kept if it is stored no more than this many calls away. */
+const NEAR = 3;
+const MOST_NEAR = 20;
 const REMEMBERS = /^(withInitial|memoize\w*|lazy)$/;
 const KEEPS = /^(add|put|set|on[A-Z]|subscribe|schedule|register|push|offer)/;
 
-interface Step extends Routine {
-  isAboveConstructor: boolean;
-}
+type Way = Pick<Root, 'isAboveRoot' | 'distance'>;
+type Step = Routine & Way;
+
+const START: Way = { isAboveRoot: false, distance: 0 };
 
 const hasRun = ({ owner, method }: Routine): Condition => ({
   kind: isStatic(method) ? 'initialized' : 'instances',
@@ -67,48 +73,57 @@ class Search {
     private readonly isScouting = false,
   ) {}
 
-  add({ owner, method }: Routine, isAboveConstructor = false): void {
+  add({ owner, method }: Routine, way = START): void {
     const key = keyOfRoutine({ owner, method });
-    if (!this.found.leading.has(key)) this.open.push({ owner, method, isAboveConstructor });
+    if (!this.found.leading.has(key)) this.open.push({ ...way, owner, method });
     this.found.leading.add(key);
   }
 
+  /** Depth first, since one way that recurs settles it, and the ways above a root only matter if none does. */
   async run(): Promise<Origins> {
-    for (const [count, step] of this.open.entries()) {
-      if (count === MOST_ROUTINES)
-        return {
-          ...this.found,
-          recurs: this.found.recurs || this.open.slice(count).some((one) => !one.isAboveConstructor),
-        };
-      await this.visit(step);
+    const { found, open } = this;
+    for (let count = 0; open.length > 0 && !found.recurs; count++) {
+      const [step] = open.splice(
+        open.findLastIndex(({ isAboveRoot }) => !isAboveRoot),
+        1,
+      );
+      if (step && count < MOST_ROUTINES) await this.visit(step);
+      else if (step) this.recur(step);
     }
-    return this.found;
+    found.roots.sort((a, b) => a.distance - b.distance);
+    return found;
+  }
+
+  /** The roots that are near, whatever else leads here. */
+  async runNear(): Promise<Origins> {
+    for (const [count, step] of this.open.entries())
+      if (count < MOST_NEAR && step.distance <= NEAR && !step.isAboveRoot) await this.visit(step);
+    return { ...this.found, recurs: true };
   }
 
   private root(step: Step, reason: Reason, onlyIf?: Condition, field?: Field): void {
     this.found.roots.push({ ...step, reason, onlyIf, field });
   }
 
-  private recur({ isAboveConstructor }: Pick<Step, 'isAboveConstructor'>): void {
-    this.found.recurs ||= !isAboveConstructor;
+  private recur({ isAboveRoot }: Pick<Step, 'isAboveRoot'>): void {
+    this.found.recurs ||= !isAboveRoot;
   }
 
   /** A thread that is in the caller tells whether the call is still to come, or comes round again. */
-  async climb(site: Site, isAboveConstructor = false): Promise<void> {
+  async climb(site: Site, way = START): Promise<void> {
     const { line = 0, method } = site;
     const loops = method.code ? loopLines(method.code) : [];
     const position = loops.length > 0 || isMain(method) ? await this.evidence.positionIn(site) : 'nowhere';
     const around = loops.filter(([first, last]) => first <= line && line <= last);
     if (position !== 'nowhere') {
       const isToCome = position !== undefined && line > position;
-      if (isToCome || around.some(([, last]) => position === undefined || position <= last))
-        return this.recur({ isAboveConstructor });
+      if (isToCome || around.some(([, last]) => position === undefined || position <= last)) return this.recur(way);
       if (position !== undefined && !isMain(method) && loops.some(([first]) => line < first && first <= position)) {
         this.found.leading.add(keyOfRoutine(site));
-        return this.root({ ...site, isAboveConstructor }, 'passed');
+        return this.root({ ...site, ...way }, 'passed');
       }
     }
-    this.add(site, isAboveConstructor);
+    this.add(site, way);
   }
 
   private async visit(step: Step): Promise<void> {
@@ -121,16 +136,8 @@ class Search {
       this.root(step, 'keys', { kind: 'keys', type: owner.name, filed });
       return this.recur(step);
     }
-    const isIsolated = !step.isAboveConstructor;
-    for (const field of isIsolated ? lazyFields(step) : []) {
-      const put = isStatic(field) ? Op.putstatic : Op.putfield;
-      const isSwitch =
-        field.descriptor === 'Z' &&
-        usesOfField(project, owner, field.name, put).some(
-          (site) => site.method !== method && !site.method.name.startsWith('<'),
-        );
-      if (!isSwitch) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
-    }
+    const lazy = (step.isAboveRoot ? [] : lazyFields(step)).filter((field) => !this.isSwitch(step, field));
+    for (const field of lazy) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
 
     const sites = callersOf(project, step);
     const calls = await evidence.callsOf(step);
@@ -149,12 +156,22 @@ class Search {
     else if (sites.length === 0 && owner.enclosing && calls === undefined) await this.fromCreators(step);
     else if (sites.length === 0 || calls === 'again' || calls === 'once') this.recur(step);
 
-    const isSettled = isConstructor(method) || isSetUp || calls === 'atStart';
+    const isSettled = isConstructor(method) || isSetUp || (lazy.length > 0 && step.distance > 0);
     for (const site of sites) {
       if (site.instruction.kind === 'dynamic' && !isConstructor(method) && calls !== 'atStart')
         await this.fromClosure(step, site);
-      if (calls !== 'atStart') await this.climb(site, step.isAboveConstructor || isSettled);
+      if (calls !== 'atStart')
+        await this.climb(site, { isAboveRoot: step.isAboveRoot || isSettled, distance: step.distance + 1 });
     }
+  }
+
+  /** A flag that other methods set too goes on and off. */
+  private isSwitch({ owner, method }: Routine, field: Field): boolean {
+    const sets = (): Site[] =>
+      usesOfField(this.project, owner, field.name, isStatic(field) ? Op.putstatic : Op.putfield);
+    return (
+      field.descriptor === 'Z' && sets().some((site) => site.method !== method && !site.method.name.startsWith('<'))
+    );
   }
 
   /** The heap is asked only about a closure that is made by code which ran once. */
@@ -162,7 +179,8 @@ class Search {
     if (this.isScouting) return false;
     const search = new Search(this.project, this.evidence, true);
     await search.climb(creator);
-    return (await search.run()).roots.length > 0 && !(await this.evidence.isHeld(held));
+    const { roots } = await search.run();
+    return roots.length > 0 && !(await this.evidence.isHeld(held));
   }
 
   /** A closure that is kept starts a way of its own. */
@@ -190,19 +208,28 @@ class Search {
     const [site] = creatorsOf(this.project, name);
     if (!site || !(await this.isSpent(site, { kind: 'instances', type: name }))) return this.recur(step);
     this.found.spent.add(name);
-    await this.climb(site, step.isAboveConstructor);
+    await this.climb(site, step);
   }
 }
 
-export function originsOfRoutine(project: Project, evidence: Evidence, routine: Routine): Promise<Origins> {
-  const search = new Search(project, evidence);
-  search.add(routine);
-  return search.run();
+/** Of a routine that may run again, only the roots that can have kept its result are sought. */
+export async function originsOfRoutine(project: Project, evidence: Evidence, routine: Routine): Promise<Origins> {
+  const start = (): Search => {
+    const search = new Search(project, evidence);
+    search.add(routine);
+    return search;
+  };
+  const found = await start().run();
+  return found.recurs && !routine.method.descriptor.endsWith('V') ? start().runNear() : found;
 }
 
 /** For a value, from the places that read it. */
 export async function originsOfSites(project: Project, evidence: Evidence, sites: Site[]): Promise<Origins> {
-  const search = new Search(project, evidence);
-  for (const site of sites) await search.climb(site);
-  return search.run();
+  const start = async (): Promise<Search> => {
+    const search = new Search(project, evidence);
+    for (const site of sites) await search.climb(site);
+    return search;
+  };
+  const found = await (await start()).run();
+  return found.recurs ? (await start()).runNear() : found;
 }

@@ -10,7 +10,7 @@ import { withKey } from '../graft/record';
 import { staticStatements } from '../graft/statics';
 import { type Site, usesOfField } from './call-graph';
 import { type Difference, type Effect, termsOf } from './effects/effects';
-import { partsOf } from './effects/terms';
+import { partsOf, type Term } from './effects/terms';
 import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
 import { type Origins, originsOfRoutine, originsOfSites, type Root } from './origins';
 import { Versions } from './versions';
@@ -69,14 +69,14 @@ export class RanOnce {
   private async ofBody(routine: Routine): Promise<Finding[]> {
     const { owner, method } = routine;
     const origins = await originsOfRoutine(this.project, this.evidence, routine);
-    const own = origins.roots.length > 0 ? this.versions.ownDifference(routine) : undefined;
-    if (!own || all(own).length === 0) return [];
     // Code that runs again shows its edit then. What is left of the old is the results that were kept.
     const key = keyOfRoutine(routine);
-    const isOwnRoot = (root: Root): boolean => root.method === method;
-    const isShared = (root: Root): boolean => origins.recurs && !isOwnRoot(root) && root.reason !== 'lazy';
-    const changesResult = own.added.some(({ kind }) => kind === 'result');
-    const roots = origins.roots.filter((root) => changesResult || !isShared(root));
+    const isShared = (root: Root): boolean => origins.recurs && root.method !== method;
+    const candidates = origins.roots.filter((root) => !isShared(root) || !method.descriptor.endsWith('V'));
+    const own = candidates.length > 0 ? this.versions.ownDifference(routine) : undefined;
+    if (!own || all(own).length === 0) return [];
+    const definesValue = own.added.some(({ kind }) => kind === 'result') && !own.changesState;
+    const roots = candidates.filter((root) => !isShared(root) || definesValue);
     const kept = await this.firstKept({ ...origins, roots }, (root) => (isShared(root) ? [key] : []));
     if (!kept) return [];
     const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
@@ -138,14 +138,14 @@ export class RanOnce {
   ): Promise<{ root: Root; use: say.Use; line?: number } | undefined> {
     let reachesOut = true;
     for (const root of roots.slice(0, MOST_ROOTS).sort((a, b) => isGuess(a) - isGuess(b))) {
-      if (root.isAboveConstructor && !reachesOut) continue;
+      if (root.isAboveRoot && !reachesOut) continue;
       const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
       const focus = { leading, spent, values: new Set(valuesFor(root)) };
       const effects = all(this.versions.difference(root, focus, isRedone)).filter(this.counterFor(root));
       const effect = effects.find(fieldOf) ?? effects[0];
       const holds = !!effect && (!root.onlyIf || (await this.evidence.holds(root.onlyIf)));
       // What a constructor did to its own object is gone with it.
-      if (root.reason === 'constructor' && !root.isAboveConstructor)
+      if (root.reason === 'constructor' && !root.isAboveRoot)
         reachesOut = effects.some(({ target }) => !target || !(target.made ?? target.args[0]?.made));
       if (!effect || holds === false) continue;
       const { owner, method, reason } = root;
@@ -171,7 +171,11 @@ export class RanOnce {
     if (reason === 'keys' || reason === 'remembered') return ({ kind, isLocal }) => kind === 'result' || !!isLocal;
     if (field) {
       const read = isStatic(field) ? `get ${owner.name}.${field.name}` : `get ${field.name}`;
-      return ({ condition }) => [...partsOf([condition])].some(({ op }) => op === read);
+      const findsUnset = ({ op, args: [value] }: Term): boolean =>
+        [`if ${Op.ifnull}`, `if ${Op.ifeq}`].includes(op) &&
+        value?.op === read &&
+        /^(this|statics)$/.test(value.args[0]?.op ?? '');
+      return ({ condition }) => condition.args.every((way) => way.args.some(findsUnset));
     }
     if (reason !== 'static') return () => true;
     const old = this.versions.previous(root)?.owner ?? owner;

@@ -65,10 +65,12 @@ export class Versions {
   }
 
   /** The method's own edit, with whatever it calls as that is now. */
-  ownDifference(routine: Routine): Difference {
+  ownDifference(routine: Routine): Difference & { changesState: boolean } {
     const old = this.previous(routine) ?? routine;
     const reading = this.reading('after', NO_FOCUS, '');
-    return difference(effectsOf(old, reading, sharedNames(old, routine)), effectsOf(routine, reading));
+    const now = effectsOf(routine, reading);
+    const changesState = now.some(({ kind, isLocal }) => kind === 'store' && !isLocal);
+    return { ...difference(effectsOf(old, reading, sharedNames(old, routine)), now), changesState };
   }
 
   /** With `sameText`, the root's own edit does not count, as for an initializer whose changed statements have run. */

@@ -39,7 +39,10 @@ export const spring: Framework = {
       if (redeclared.length > 0) await context.clearCaches();
       const removed = await removeComponents(context, redeclared);
       const added = await registerComponents(context, redeclared);
-      for (const name of removed) verdict.read(name, /^/);
+      for (const name of removed) {
+        verdict.read(name, /./);
+        verdict.replaced(name);
+      }
       for (const change of redeclared) {
         if (added.has(change.name) || removed.has(change.name)) await warnIfGathered(context, change, classesWith);
         const beans = await context.beansOf(change.name);

@@ -40,7 +40,7 @@ export async function warnOfStartupOnly(
   if (!after || beans.length === 0) return;
   const warn = (member: Member | undefined, problem: Problem): void =>
     context.verdict.needsRestart({ className, member }, problem);
-  context.verdict.read(className, isNewBean ? /^/ : TAKEN);
+  context.verdict.read(className, isNewBean ? /./ : TAKEN);
   context.verdict.read(className, new RegExp(`/(${Object.keys(ADVISED).join('|')})$`), 'newMembers');
   const names = isNewBean ? GATHERED : `${GATHERED}|${AT_CREATION}`;
   const read = (type: ClassModel | undefined, member?: Member): string[] =>

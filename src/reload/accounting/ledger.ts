@@ -4,7 +4,7 @@ import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import * as say from '../../diagnostics/catalogue';
 import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
-import type { Claim } from '../../frameworks/refresh';
+import { type Claim, OBJECTS } from '../../frameworks/refresh';
 import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
 import type { ClassEdit } from '../../stale/inputs';
@@ -153,9 +153,10 @@ export class Ledger {
     const { project, evidence } = this;
     const isClaimed = (name: string, annotation: string, isNewMember = false): boolean =>
       claims.some((claim) => claim(name, annotation, isNewMember));
+    const isRemade = ({ onlyIf }: Finding): boolean => onlyIf?.kind === 'instances' && isClaimed(onlyIf.type, OBJECTS);
     const ranOnce = new RanOnce(project, evidence, edits);
     const findings = [
-      ...(await ranOnce.findings()),
+      ...(await ranOnce.findings()).filter((finding) => !isRemade(finding)),
       ...(await staleAnnotations(
         project,
         edits,
@@ -165,8 +166,7 @@ export class Ledger {
     ];
     for (const finding of heldData(project, edits)) {
       const { onlyIf } = finding;
-      const holds =
-        !onlyIf || (onlyIf.kind === 'instances' && isClaimed(onlyIf.type, '') ? false : await evidence.holds(onlyIf));
+      const holds = !isRemade(finding) && (!onlyIf || (await evidence.holds(onlyIf)));
       if (holds !== false) findings.push(holds ? finding : say.unverified(finding));
     }
     const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);

@@ -61,17 +61,16 @@ export class RunningProject implements Project {
     return path === undefined ? undefined : this.modelsOf(path).get(name);
   }
 
-  /** Without its code, which is cheaper. */
   readonly declared = (name: string): ClassModel | undefined => {
     const bytes = this.base.ownerOf(name)?.classes.get(name);
-    return bytes && declarationsOf(bytes);
+    const planned = this.edited.get(this.fileOf(name) ?? '');
+    return planned ? planned.get(name) : bytes && declarationsOf(bytes);
   };
 
   users(key: string): ClassModel[] {
-    const home = this.fileOf(key.split('.', 1).join(''));
-    return [...new Set([...(home ? [home] : []), ...this.uses.filesUsing(key)])].flatMap((path) => [
-      ...this.modelsOf(path).values(),
-    ]);
+    // The index has a closure under the name that the compiler gave it, and only its own file can use it.
+    const home = /\$\d/.test(key) ? this.fileOf(key.split('.', 1).join('')) : undefined;
+    return (home ? [home] : this.uses.filesUsing(key)).flatMap((path) => [...this.modelsOf(path).values()]);
   }
 
   withText(text: string): ClassModel[] {
@@ -105,9 +104,9 @@ export class RunningProject implements Project {
       const { name } = after;
       return { name, before: before ?? previous(name), after, comparable, isLoaded: !!before };
     });
-    for (const name of [...(old?.classes.keys() ?? [])].filter(
-      (gone) => !this.base.ownerOf(gone) && !/\$\d/.test(gone),
-    ))
+    const isGone = (name: string): boolean =>
+      /\$\d/.test(name) ? own.length > 0 && !own.some(({ after }) => after.name === name) : !this.base.ownerOf(name);
+    for (const name of [...((this.edited.get(path) ?? old?.classes)?.keys() ?? [])].filter(isGone))
       edits.push({ name, before: previous(name), comparable: true, isLoaded: isLoaded(name) });
     this.index?.add(unit);
     this.read.delete(path);

@@ -29,6 +29,7 @@ interface Watched {
 export class StartWatch implements SwapListener {
   private readonly watched = new Map<string, Watched>();
   private requests: Request[] = [];
+  private readonly probes = new Set<Request>();
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -40,6 +41,9 @@ export class StartWatch implements SwapListener {
   /** Before the application's first class is loaded. */
   async begin(): Promise<void> {
     await this.end();
+    // A breakpoint keeps its class, and with that the last run's loader.
+    await Promise.allSettled([...this.probes].map((probe) => probe.clear()));
+    this.probes.clear();
     this.watched.clear();
     const names = [...this.base.classNames()];
     const packages = new Set(names.map(packageOf));
@@ -84,7 +88,7 @@ export class StartWatch implements SwapListener {
           return undefined;
         },
       );
-      await request;
+      this.probes.add(await request);
       this.watched.set(keyOfRoutine({ owner, method }), watched);
     });
     await Promise.allSettled(probes);
