@@ -56,6 +56,7 @@ const targetLength = (kind: number): number => (kind >= 0x13 && kind <= 0x15 ? 0
 
 /** Each runtime annotation among `attributes`: on the declaration, on a parameter, or within a type. */
 export function annotationsIn(type: ClassModel, attributes: RawAttribute[] = []): string[] {
+  if (attributes.length === 0) return [];
   const [own, parameters, types] = ['', 'Parameter', 'Type'].map((kind) => {
     const data = named(type, attributes, `RuntimeVisible${kind}Annotations`);
     return data && reader(type, data);

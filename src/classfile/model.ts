@@ -149,8 +149,23 @@ export const selectorOf = (member: { name: string; descriptor: string }): string
 export const isVirtual = (method: Member): boolean =>
   !has(method, Access.Static | Access.Private) && !method.name.startsWith('<');
 
+const INDEXED_FROM = 16;
+const indexes = new WeakMap<Member[], { length: number; byName: Map<string, Member[]> }>();
+
+/** A plan looks every member of a class up several times, so a long list gets an index. */
+export function membersNamed<T extends Member>(members: T[], name: string): T[] {
+  if (members.length < INDEXED_FROM) return members.filter((member) => member.name === name);
+  let index = indexes.get(members);
+  if (index?.length !== members.length) {
+    indexes.set(members, (index = { length: members.length, byName: new Map<string, Member[]>() }));
+    for (const member of members)
+      if (!index.byName.get(member.name)?.push(member)) index.byName.set(member.name, [member]);
+  }
+  return (index.byName.get(name) ?? []) as T[];
+}
+
 export function findMember<T extends Member>(members: T[], like: { name: string; descriptor: string }): T | undefined {
-  return members.find((member) => member.name === like.name && member.descriptor === like.descriptor);
+  return membersNamed(members, like.name).find((member) => member.descriptor === like.descriptor);
 }
 
 export function refTo(owner: ClassHeader, { name, descriptor }: { name: string; descriptor: string }): MemberRef {

@@ -6,6 +6,7 @@ import {
   isConstructor,
   isStatic,
   type Member,
+  membersNamed,
   type Method,
 } from '../classfile/model';
 import { methodDescriptor, parameterTypes, returnType, typeOf } from '../classfile/names';
@@ -73,8 +74,8 @@ export const keyOf = (member: Member): string =>
   `${isStatic(member) ? 'static ' : ''}${member.name}:${member.descriptor}`;
 
 export function withKey<T extends Member>(members: T[], like: Member): T | undefined {
-  return members.find(
-    (m) => m.name === like.name && m.descriptor === like.descriptor && isStatic(m) === isStatic(like),
+  return membersNamed(members, like.name).find(
+    (m) => m.descriptor === like.descriptor && isStatic(m) === isStatic(like),
   );
 }
 

@@ -11,6 +11,8 @@ import { ClassIndex } from './class-index';
 export type Handler = (event: JdwpEvent) => Promise<'hold' | undefined> | 'hold' | undefined;
 export interface Request {
   clear(): Promise<void>;
+  /** For one that the JVM has dropped by itself. */
+  forget(): void;
 }
 
 /** A second debugger on our connection. */
@@ -73,6 +75,7 @@ export class Jvm {
       .then((id) => (this.handlers.set(id, { kind, handler }), id));
     const id = await this.whileRequesting(request);
     return {
+      forget: () => void this.handlers.delete(id),
       clear: async () => {
         this.handlers.delete(id);
         await this.jdwp.clearRequest(kind, id);

@@ -38,6 +38,18 @@ function standsAlone(type: ClassModel): boolean {
   return ![...type.innerClasses, ...type.methods].some(({ name }) => isNumbered(name)) && !calls.some(isNumbered);
 }
 
+let lastRead = new WeakMap<Buffer, ClassModel>();
+let readCount = 0;
+const MOST_KEPT = 100;
+
+/** A draft is planned while the user types, and its save finds the classes read, and their fingerprints taken. */
+function readOnce(bytes: Buffer): ClassModel {
+  if (++readCount % MOST_KEPT === 0) lastRead = new WeakMap();
+  const type = lastRead.get(bytes) ?? readClass(bytes);
+  lastRead.set(bytes, type);
+  return type;
+}
+
 async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassRecord>> {
   const names = [
     topLevel,
@@ -91,7 +103,7 @@ async function adopt(
 export async function alignNest(topLevel: string, project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest> {
   const nest = await project.nest(topLevel);
   const records = await loadedRecords(topLevel, jvm);
-  const compiled = new Map(nest.newest.map((bytes) => [readClass(bytes), bytes]));
+  const compiled = new Map(nest.newest.map((bytes) => [readOnce(bytes), bytes]));
   const taken: TakenNames = {
     className: (name) => records.size > 0 && (records.has(name) || nest.built.has(name)),
     methodName: (owner, name) => {

@@ -121,8 +121,12 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
       .filter(isClosed)
       .map((name) => [name, say.classOutOfReach(source.name, name, undefined)]),
   );
+  const seen = new Set<string>();
   for (const [instruction, line] of withLines(source.methods)) {
-    for (const [, name = ''] of classesNamed(instruction).matchAll(/(?:^|[^\w/])(?:L\[+)?L([^;"]+);/g)) {
+    const text = classesNamed(instruction);
+    if (!text || seen.has(text)) continue;
+    seen.add(text);
+    for (const [, name = ''] of text.matchAll(/(?:^|[^\w/])(?:L\[+)?L([^;"]+);/g)) {
       if (!found.has(name) && isClosed(name)) found.set(name, say.classOutOfReach(source.name, name, line));
     }
   }

@@ -10,7 +10,7 @@ export type ReloadOnSave = 'manual' | 'all' | 'never';
 export type SaveKind = 'manual' | 'auto' | 'beforeReload';
 
 /** A tool writes its files one after another, and the more it has written, the longer its gaps may be. */
-const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : 3);
+const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : count > 1 ? 3 : 1);
 /** A compiler can think for a while between two class files. */
 const BUILD_QUIET_MS = 500;
 /** A file that is missing is usually about to be renamed into place. */
@@ -67,10 +67,12 @@ export class Inbox {
 
   private schedule(ms: number): void {
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => {
+    const check = (): void => {
       this.timer = undefined;
       if (!this.isFilling()) this.onReady();
-    }, ms);
+    };
+    if (ms === 0) check();
+    else this.timer = setTimeout(check, ms);
   }
 
   /** Whether a tool other than the editor wrote any of these. The editor says when it is done, and a tool does not. */

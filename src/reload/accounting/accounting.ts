@@ -106,7 +106,8 @@ export class Accounting {
     for (const file of files.keys()) this.touched.add(file);
     this.haveRun.clear();
     this.evidence.forget();
-    await stopwatch.time('swap', () => this.firstRuns.follow(files));
+    // The JVM sets the marks while we search.
+    const marking = this.firstRuns.follow(files);
     const before = merged(old.values());
     const names = [...new Set([...before.keys(), ...merged(units).keys()])];
     const refreshed = hasChanged
@@ -116,6 +117,7 @@ export class Accounting {
     await stopwatch
       .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? []))
       .finally(() => this.target.helper.release());
+    await stopwatch.time('swap', () => marking);
     return told.filter((finding) => !isLasting(finding));
   }
 

@@ -87,6 +87,8 @@ export class FirstRuns implements SwapListener {
     if (marked.probes) return;
     const hit = (): undefined => {
       if (this.marked.get(key) !== marked) return;
+      // The JVM has dropped the breakpoint that was hit.
+      if (marked.probes?.length === 1) marked.probes.pop()?.request.forget();
       this.drop(key);
       this.onRan(marked.mark, key);
     };
