@@ -9,7 +9,7 @@ export const CODES = {
   ],
   Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
   Warnings: [
-    'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data',
+    'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data', 'not-checked',
     'running-frame', 'existing-objects', 'field-without-value', 'held-closure', 'static-kept', 'static-rebuilt',
     'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
@@ -29,7 +29,14 @@ export const offersRestart = ({ code, message }: { code: string; message: string
   !NO_RESTART_HELPS.some((other) => other === code) && /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
 
 /** These are about one save. Any other warning of an edit stands until it stops being true. */
-const PASSING: Code[] = ['static-rebuilt', 'pending-dependency', 'hook-failed', 'slow-restart', 'objects-out-of-reach'];
+const PASSING: Code[] = [
+  'not-checked',
+  'static-rebuilt',
+  'pending-dependency',
+  'hook-failed',
+  'slow-restart',
+  'objects-out-of-reach',
+];
 
 /** Without a debug port, nothing tells when an old call has returned. */
 export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): boolean =>

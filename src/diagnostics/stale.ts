@@ -1,7 +1,7 @@
 // Parts of an edit that went in and cannot show, because something still holds what the old version gave.
 import type { Code } from './codes';
 import { at, type Finding, type Member, type Problem, warning, warningAt } from './diagnostic';
-import { displayName, list, member, type } from './wording';
+import { displayName, firstLineOf, list, member, type } from './wording';
 
 const RESTART = 'Restart to apply it.';
 
@@ -130,8 +130,20 @@ export function annotationNotTaken(annotation: string, what: 'changed' | 'newCla
   );
 }
 
+export const classNotDiscovered = (parent: string): Problem =>
+  warning(
+    'annotation-not-taken',
+    `No code uses this new ${list([parent])}, and a library that looks for such classes at the start has not found it. Use it, or restart.`,
+  );
+
+export const notChecked = (cause: string): Problem =>
+  warning(
+    'not-checked',
+    `The edit is in, but whether all of it can show could not be checked (${firstLineOf(cause)}). Restart to be sure.`,
+  );
+
 export const resourceNotTaken = (): Problem =>
   warning(
     'resource-not-taken',
-    `No code of the project reads this file on each use, and no library was told of it. One that has read it keeps the old content. ${RESTART}`,
+    `No code of the project reads this file on each use, and no library was told of it. One that reads it at the start has not seen this version. ${RESTART}`,
   );

@@ -8,6 +8,15 @@ function hoverOf({ method }: Mark): vscode.MarkdownString {
   return new vscode.MarkdownString().appendText(`Hot Swap: the new code of ${name} has not run yet.`);
 }
 
+const MOST_LINES_OF_A_HEAD = 12;
+
+/** The method's head, if that can be found: a click in the gutter sets no breakpoint on a line that has a mark. */
+function rangeOf(document: vscode.TextDocument, { line, method, class: owner }: Mark): vscode.Range {
+  const name = method === '<init>' ? owner.replace(/^.*[.$]/, '') : method;
+  const above = Array.from({ length: Math.min(line, MOST_LINES_OF_A_HEAD) }, (_, at) => document.lineAt(line - 1 - at));
+  return (above.find(({ text }) => text.includes(` ${name}(`)) ?? document.lineAt(line - 1)).range;
+}
+
 export function showMarks(server: Server, context: vscode.ExtensionContext): vscode.Disposable {
   const ring = vscode.window.createTextEditorDecorationType({
     gutterIconPath: context.asAbsolutePath('media/not-run.svg'),
@@ -28,7 +37,7 @@ export function showMarks(server: Server, context: vscode.ExtensionContext): vsc
         ring,
         marks
           .filter(({ line }) => line <= document.lineCount)
-          .map((mark) => ({ range: document.lineAt(mark.line - 1).range, hoverMessage: hoverOf(mark) })),
+          .map((mark) => ({ range: rangeOf(document, mark), hoverMessage: hoverOf(mark) })),
       );
     }
   };

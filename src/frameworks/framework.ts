@@ -30,6 +30,8 @@ export interface Verdict {
   replaced(className: string): void;
   /** The program uses the resource's new content, wherever its file is. */
   took(resource: ResourceChange): void;
+  /** The program will read the resource's file again. */
+  forgot(resource: ResourceChange): void;
 }
 
 /** Brings one framework's view of the program up to date. To add one, list it in refresh.ts. */

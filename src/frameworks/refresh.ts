@@ -62,6 +62,7 @@ export class Refreshed implements Verdict {
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
   readonly taken = new Set<string>();
+  readonly forgotten = new Set<string>();
 
   needsRestart(...[where, problem]: Parameters<Verdict['needsRestart']>): void {
     const place = 'path' in where ? { className: where.path } : where;
@@ -85,6 +86,10 @@ export class Refreshed implements Verdict {
 
   replaced(className: string): void {
     this.claims.push((name, part) => name === className && part === OBJECTS);
+  }
+
+  forgot({ path }: { path: string }): void {
+    this.forgotten.add(path);
   }
 
   took({ path }: { path: string }): void {

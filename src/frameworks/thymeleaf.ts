@@ -6,7 +6,7 @@ export const thymeleaf: Framework = {
   markers: ['org/thymeleaf/TemplateEngine'],
   concerns: ({ resources }) => resources.some(({ name }) => /^templates\/|\.html$/.test(name)),
   async refresh({ resources }, program, verdict) {
-    for (const resource of resources) verdict.took(resource);
+    for (const resource of resources) verdict.forgot(resource);
     for (const engine of await program.instances('org.thymeleaf.TemplateEngine'))
       if (await engine.call('isInitialized').holds()) await engine.call('clearTemplateCache').run();
   },

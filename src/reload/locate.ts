@@ -1,5 +1,7 @@
 // Turns what the compiler and the planner found into diagnostics on the exact member.
+import { findMember, firstLine } from '../classfile/model';
 import { parameterTypes, withoutPackage } from '../classfile/names';
+import { readClass } from '../classfile/read-class';
 import type { CodeBase } from '../compiler/code-base';
 import type { Edit } from '../compiler/edit';
 import type { CompileError, Declaration } from '../compiler/javac';
@@ -79,6 +81,13 @@ function unitOf(edit: Edit, className: string): Unit | undefined {
   return edit.unitOf(className) ?? (cut > 0 ? unitOf(edit, className.slice(0, cut)) : undefined);
 }
 
+/** We cannot parse another language's source. */
+function lineInClassFile({ classes }: Unit, { className, member }: Finding): number | undefined {
+  const bytes = classes.get(className);
+  const lines = bytes && member && findMember(readClass(bytes).methods, member)?.code?.instructions;
+  return firstLine(lines);
+}
+
 /** `fallback` is the file for a finding whose class is gone. */
 export async function findingDiagnostics(
   findings: Finding[],
@@ -94,9 +103,10 @@ export async function findingDiagnostics(
     if (!finding.line && !unit.isForeign && !outlines.has(unit))
       outlines.set(unit, await base.outline(unit.module, unit.path, unit.text));
     const { severity, code, message } = finding;
+    const line = finding.line ?? (unit.isForeign ? lineInClassFile(unit, finding) : undefined);
     const diagnostic = {
       file: unit.path,
-      ...placeOf(finding, unit.text, outlines.get(unit) ?? []),
+      ...placeOf({ ...finding, line }, unit.text, outlines.get(unit) ?? []),
       severity,
       code,
       message,

@@ -89,7 +89,8 @@ export class OtherFiles {
         const isHooked = project.hooks.some(({ files }) =>
           files?.some((pattern) => matchesFile(project, pattern, path)),
         );
-        const isOpen = file.kind === 'resource' && delivered && !isTaken && !isHooked;
+        const isOpen =
+          file.kind === 'resource' && delivered && !isTaken && !isHooked && !refreshed?.forgotten.has(path);
         const unclaimed = isOpen ? await this.accounting.resourceProblem(file.name) : undefined;
         const said = [
           ...(refreshed?.findings ?? []),

@@ -5,8 +5,10 @@ import { Edit } from '../compiler/edit';
 import { sameClasses, type Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
+import { ConnectionError } from '../jdwp/errors';
 import { swapIn } from '../jvm/swap/swap';
 import type { Target } from '../jvm/target';
+import { messageOf } from '../project/setup-error';
 import type { Accounting } from './accounting/accounting';
 import { type Attempt, failure } from './attempt';
 import type { CatchUp } from './catch-up';
@@ -76,7 +78,13 @@ export class Swapper {
     base.accept(edit.units.values());
     await this.catchUp.watch(edit.topLevels);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
-    const findings = await this.accounting.afterSwap([...edit.units.values()], before, swap, outcome === 'applied');
+    const findings = await this.accounting
+      .afterSwap([...edit.units.values()], before, swap, outcome === 'applied')
+      .catch((error: unknown): Finding[] => {
+        if (error instanceof ConnectionError) throw error;
+        if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
+        return [...swap.findings, { ...say.notChecked(messageOf(error)), className: edit.topLevels[0] ?? '' }];
+      });
     const diagnostics = await findingDiagnostics(findings, edit, base);
     return {
       outcome,

@@ -1,4 +1,5 @@
-// A library reads an annotation when it first meets the class. So a changed one is stale, unless something takes it up.
+// A library reads an annotation when it first meets the class, and looks for classes when it starts. So a changed
+// annotation and a new class are stale, unless something takes them up.
 import { annotationsIn } from '../classfile/annotations';
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import { binaryName } from '../classfile/names';
@@ -6,6 +7,7 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/record';
 import { constantKey, sitesIn } from './call-graph';
+import { libraryParents } from './conventions';
 import type { ClassEdit, Project } from './inputs';
 import type { RanOnce } from './ran-once';
 
@@ -122,6 +124,12 @@ export async function staleAnnotations(
           found.set(key, { ...say.ranOnce(`\`@${annotation.replace(/^.*[/$]/, '')}\``, use), ...at(name, member) });
       }
     }
+  }
+  for (const { name, before, after } of edits) {
+    if (before || !after || after.enclosing || has(after, Access.Abstract) || found.has(`${name} `)) continue;
+    const parent = libraryParents(project.declared, name).find((type) => !/^(java|kotlin|groovy|scala)\//.test(type));
+    if (parent && !claims(name, parent, false) && !(used ??= usedClasses(project, edits)).has(name))
+      found.set(name, { ...say.classNotDiscovered(parent), ...at(name) });
   }
   return [...found.values()];
 }

@@ -52,16 +52,18 @@ function sitesNaming(types: ClassModel[], name: string): Site[] {
   });
 }
 
+export type Version = Pick<Project, 'type' | 'declared' | 'subtypes'>;
+
 /** The methods of one version of the project that a call can run. */
-export function targetsIn(view: Project['type'], project: Project, op: number, ref: MemberRef): Routine[] {
-  const declared = resolveMethod(view, ref.owner, ref);
+export function targetsIn(project: Version, op: number, ref: MemberRef): Routine[] {
+  const declared = resolveMethod((name) => project.type(name), ref.owner, ref);
   const isDispatched = op !== Op.invokestatic && op !== Op.invokespecial && !!declared && isVirtual(declared.member);
   const overriding = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {
     const type = project.declared(name);
     return (type && selectedMethod(project.declared, type, ref)?.owner.name) ?? [];
   });
   return [...new Set([...(declared ? [declared.owner.name] : []), ...overriding])].flatMap((name) => {
-    const owner = view(name);
+    const owner = project.type(name);
     const method = owner && findMember(owner.methods, ref);
     return owner && method?.code ? [{ owner, method }] : [];
   });

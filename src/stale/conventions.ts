@@ -1,5 +1,6 @@
 // What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
 import { annotationText } from '../classfile/annotations';
+import type { Instruction } from '../classfile/model';
 import {
   Access,
   type ClassModel,
@@ -11,6 +12,7 @@ import {
   type Method,
 } from '../classfile/model';
 import { isMarker, Op, opOf } from '../classfile/opcodes';
+import { stackDepths } from '../classfile/statements';
 import { supertypes } from '../graft/hierarchy';
 import type { Project, Routine } from './inputs';
 
@@ -25,6 +27,9 @@ export const isMain = (method: Method): boolean =>
 
 export const isLifecycle = ({ name }: Method): boolean => LIFECYCLE.test(name);
 export const isLambdaBody = ({ name }: Method): boolean => /^lambda\$|\$lambda[$-]\d/.test(name);
+/** The JDK asks a `ThreadLocal` and a `ClassValue` once, and keeps the answer. */
+export const isRemembered = (method: Method): boolean =>
+  isVirtual(method) && /^(initialValue|computeValue)$/.test(method.name);
 export const isSetUpType = (name: string): boolean => SETS_UP.test(name);
 
 /** The kind of collection that has filed objects by what this method gave. */
@@ -77,4 +82,19 @@ export function lazyFields({ owner, method }: Routine): Field[] {
       tested >= 0 && steps.some((_, at) => at > tested && uses(field, at, put) && !unset.includes(opOf(steps[at - 1])))
     );
   });
+}
+
+/** The map among the class's fields that the statement reads before this instruction. */
+export function mapFieldBefore({ owner, method }: Routine, instruction: Instruction): string | undefined {
+  const instructions = method.code?.instructions ?? [];
+  const at = instructions.indexOf(instruction);
+  const start = stackDepths(instructions).findLastIndex((depth, index) => index < at && depth === 0);
+  const [name] = instructions
+    .slice(start + 1, at)
+    .flatMap((one) =>
+      one.kind === 'member' && one.ref.owner === owner.name && /^L[^(]*Map;$/.test(one.ref.descriptor)
+        ? one.ref.name
+        : [],
+    );
+  return name;
 }

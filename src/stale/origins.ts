@@ -13,9 +13,11 @@ import {
   isLambdaBody,
   isLifecycle,
   isMain,
+  isRemembered,
   isSetUpByName,
   isSetUpType,
   lazyFields,
+  mapFieldBefore,
 } from './conventions';
 import { loopLines } from './effects/control-flow';
 import { type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
@@ -61,6 +63,10 @@ const hasRun = ({ owner, method }: Routine): Condition => ({
   kind: isStatic(method) ? 'initialized' : 'instances',
   type: owner.name,
 });
+
+/** The site makes a closure that the JDK runs at once, so its calls are those of the method around it. */
+const isPassing = ({ method: { code }, instruction }: Site): boolean =>
+  instruction.kind === 'dynamic' && !!code && isFleeting(code, instruction);
 
 class Search {
   readonly found: Origins = { roots: [], recurs: false, leading: new Set(), spent: new Set() };
@@ -134,18 +140,21 @@ class Search {
     const filed = isStatic(method) ? undefined : filesKeys(method);
     if (filed) {
       this.root(step, 'keys', { kind: 'keys', type: owner.name, filed });
-      return this.recur(step);
+      return owner.enclosing ? this.fromCreators(step) : this.recur(step);
     }
+    if (isRemembered(method)) return this.root(step, 'remembered', hasRun(step));
     const lazy = (step.isAboveRoot ? [] : lazyFields(step)).filter((field) => !this.isSwitch(step, field));
     for (const field of lazy) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
 
     const sites = callersOf(project, step);
-    const calls = await evidence.callsOf(step);
+    const isInline = sites.length > 0 && sites.every(isPassing);
+    const calls = isInline ? undefined : await evidence.callsOf(step);
     const isManaged = isCalledByContainer(step);
     const isSetUp =
       isLifecycle(method) || isManaged
         ? calls !== 'again' && calls !== 'never'
         : calls === undefined && isSetUpByName(project, step);
+    const isGuarded = lazy.length > 0 && step.distance > 0;
     if (isConstructor(method)) this.root(step, 'constructor', hasRun(step));
     else if (isMain(method) && (evidence.mainClass ?? owner.name) === owner.name)
       this.root(step, 'main', { kind: 'initialized', type: owner.name });
@@ -153,10 +162,11 @@ class Search {
     else if (calls === 'atStart') this.root(step, 'seenAtStart');
     else if (isSetUp)
       this.root(step, 'setUp', sites.length > 0 ? hasRun(step) : { kind: 'initialized', type: owner.name });
+    else if (isGuarded) return;
     else if (sites.length === 0 && owner.enclosing && calls === undefined) await this.fromCreators(step);
-    else if (sites.length === 0 || calls === 'again' || calls === 'once') this.recur(step);
+    else if (sites.length === 0 || calls === 'again' || (calls === 'once' && !isLambdaBody(method))) this.recur(step);
 
-    const isSettled = isConstructor(method) || isSetUp || (lazy.length > 0 && step.distance > 0);
+    const isSettled = isConstructor(method) || isSetUp || isGuarded;
     for (const site of sites) {
       if (site.instruction.kind === 'dynamic' && !isConstructor(method) && calls !== 'atStart')
         await this.fromClosure(step, site);
@@ -186,8 +196,11 @@ class Search {
   /** A closure that is kept starts a way of its own. */
   private async fromClosure(step: Step, site: Site): Promise<void> {
     const { code } = site.method;
-    if (!code || site.instruction.kind !== 'dynamic' || isFleeting(code, site.instruction)) return;
+    if (!code || site.instruction.kind !== 'dynamic') return;
     const consumer = consumerOf(code, site.instruction);
+    const cache = consumer?.ref.name === 'computeIfAbsent' ? mapFieldBefore(site, site.instruction) : undefined;
+    if (cache) this.root(step, 'remembered', { kind: 'filled', type: site.owner.name, field: cache });
+    if (isPassing(site)) return;
     const type = returnType(site.instruction.site.descriptor);
     const calls = await this.evidence.callsOf(step);
     const held = { kind: 'lambda', owner: site.owner.name, method: step.method.name } as const;

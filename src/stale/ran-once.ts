@@ -1,6 +1,6 @@
 // Finds the edits that cannot show, because the code that they change has run, and what it made is kept.
 import { tokensOf } from '../classfile/fingerprint';
-import { Access, firstLine, has, isStatic, type Method } from '../classfile/model';
+import { Access, type ClassModel, firstLine, has, isStatic, isVirtual, type Method } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
@@ -8,7 +8,8 @@ import { at, type Finding } from '../diagnostics/diagnostic';
 import { missingFrom, statementKey } from '../graft/initializers';
 import { withKey } from '../graft/record';
 import { staticStatements } from '../graft/statics';
-import { type Site, usesOfField } from './call-graph';
+import { callersOf, type Site, usesOfField } from './call-graph';
+import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
 import { partsOf, type Term } from './effects/terms';
 import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
@@ -57,13 +58,34 @@ export class RanOnce {
       if (!before || !owner || !isLoaded || has(owner, Access.Synthetic)) continue;
       for (const method of owner.methods) {
         const routine = { owner, method };
-        if (!this.versions.isEdited(routine)) continue;
+        if (!this.versions.isEdited(routine) && (withKey(before.methods, method) || !this.overrides(routine))) continue;
         if (method.name === '<clinit>') found.push(...(await this.ofStatics(routine)));
         else if (method.name === '$values') found.push(...(await this.ofStatic(routine, '$VALUES', undefined)));
         else if (method.name !== '<init>' || !has(owner, Access.Enum)) found.push(...(await this.ofBody(routine)));
       }
+      for (const method of before.methods.filter(
+        (old) => !withKey(owner.methods, old) && this.overrides({ owner, method: old }),
+      ))
+        found.push(...(await this.ofRemovedOverride(before, owner, method)));
     }
     return found;
+  }
+
+  /** Whether code that has not changed may call it: the project's through a supertype, or a library. */
+  private overrides(routine: Routine): boolean {
+    const { owner, method } = routine;
+    if (!isVirtual(method) || !method.code || has(method, Access.Synthetic)) return false;
+    const forLibrary = (): boolean =>
+      libraryParents(this.project.declared, owner.name).length > 0 && callersOf(this.project, routine).length === 0;
+    return !!this.versions.inherited(routine) || forLibrary();
+  }
+
+  /** It is judged as the edit that would put it back. */
+  private ofRemovedOverride(before: ClassModel, after: ClassModel, method: Method): Promise<Finding[]> {
+    const back = { name: after.name, before: after, after: before, comparable: true, isLoaded: true };
+    return new RanOnce(this.project, this.evidence, [back])
+      .ofBody({ owner: before, method })
+      .then((found) => found.map((finding) => ({ ...finding, line: undefined, endsWhenRun: false })));
   }
 
   private async ofBody(routine: Routine): Promise<Finding[]> {

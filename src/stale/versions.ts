@@ -2,20 +2,21 @@
 import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import {
   Access,
-  type ClassModel,
   findMember,
   has,
   type Instruction,
   isConstructor,
   isStatic,
+  isVirtual,
   type Method,
 } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import { isFleeting } from '../graft/closures';
+import { inheritedMethod } from '../graft/hierarchy';
 import { statementsFor } from '../graft/instance-fields';
 import { withKey } from '../graft/record';
-import { targetsIn, usesOfField } from './call-graph';
+import { targetsIn, usesOfField, type Version } from './call-graph';
 import { type Difference, difference } from './effects/effects';
 import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
 import { type ClassEdit, keyOfRoutine, type Project, type Routine } from './inputs';
@@ -57,6 +58,13 @@ export class Versions {
     return edit.before && old?.code ? { owner: edit.before, method: old } : undefined;
   }
 
+  /** The project's method that this one overrides. */
+  inherited({ owner, method }: Routine): Routine | undefined {
+    const found = isVirtual(method) ? inheritedMethod((name) => this.project.type(name), owner, method) : undefined;
+    const parent = found?.member.code && this.project.type(found.owner.name);
+    return parent && { owner: parent, method: found.member };
+  }
+
   isEdited(routine: Routine): boolean {
     const old = this.previous(routine)?.method;
     const print = (method: Method): string =>
@@ -66,29 +74,31 @@ export class Versions {
 
   /** The method's own edit, with whatever it calls as that is now. */
   ownDifference(routine: Routine): Difference & { changesState: boolean } {
-    const old = this.previous(routine) ?? routine;
+    const old = this.previous(routine) ?? this.inherited(routine);
     const reading = this.reading('after', NO_FOCUS, '');
     const now = effectsOf(routine, reading);
     const changesState = now.some(({ kind, isLocal }) => kind === 'store' && !isLocal);
-    return { ...difference(effectsOf(old, reading, sharedNames(old, routine)), now), changesState };
+    return { ...difference(old ? effectsOf(old, reading, sharedNames(old, routine)) : [], now), changesState };
   }
 
   /** With `sameText`, the root's own edit does not count, as for an initializer whose changed statements have run. */
   difference(root: Routine, focus: Focus, sameText: boolean): Difference {
     const byValue = focus.values.size > 0;
-    const old = (!byValue && !sameText && this.previous(root)) || root;
+    const old =
+      byValue || sameText ? root : (this.previous(root) ?? (isVirtual(root.method) ? this.inherited(root) : root));
     return difference(
-      effectsOf(old, this.reading(byValue ? 'after' : 'before', focus, ' old'), sharedNames(old, root)),
+      old ? effectsOf(old, this.reading(byValue ? 'after' : 'before', focus, ' old'), sharedNames(old, root)) : [],
       effectsOf(root, this.reading('after', focus, ' new')),
     );
   }
 
   private reading(version: 'before' | 'after', { leading, spent, values }: Focus, tag: string): Reading {
     const { project, edits } = this;
-    const view =
-      (which: 'before' | 'after') =>
-      (name: string): ClassModel | undefined =>
-        edits.get(name)?.[which] ?? project.type(name) ?? edits.get(name)?.before;
+    const view = (which: 'before' | 'after'): Version => ({
+      type: (name) => edits.get(name)?.[which] ?? project.type(name) ?? edits.get(name)?.before,
+      declared: (name) => edits.get(name)?.[which] ?? project.declared(name),
+      subtypes: (name) => project.subtypes(name),
+    });
     const [own, other] = [view(version), view(version === 'before' ? 'after' : 'before')];
     const isInBoth = ({ owner, method }: Routine): boolean => {
       const edit = edits.get(owner.name);
@@ -96,8 +106,8 @@ export class Versions {
     };
     return {
       targets(op, ref) {
-        const found = targetsIn(own, project, op, ref);
-        return found.length > 0 ? found : targetsIn(other, project, op, ref);
+        const found = targetsIn(own, op, ref);
+        return found.length > 0 ? found : targetsIn(other, op, ref);
       },
       matters: (routine) => leading.has(keyOfRoutine(routine)) || !isInBoth(routine),
       runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>

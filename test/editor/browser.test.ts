@@ -71,9 +71,11 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.save();
     await editor.expectStatus(/1 class · \d+ ms/);
     await expect.poll(marks).toBe(2);
-    await editor.page.locator('.view-line', { hasText: 'shout("Hi")' }).locator('span span').last().hover();
+    await editor.goToLine(folder.lineOf(PAGE, 'String render'));
+    await editor.command('Show or Focus Hover');
     await editor.expectText('.monaco-hover', /the new code of render\(\) has not run yet/);
     await editor.screenshot('marked');
+    await editor.page.keyboard.press('Escape');
     expect(await visit()).toBe('<h1>HI!</h1><p>Visit 2</p>');
     await expect.poll(marks).toBe(0);
     expect(await editor.page.locator('[id="status.notifications"]').getAttribute('aria-label')).not.toMatch(/\d/);

@@ -40,6 +40,10 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
       'target/classes/schema.sql': folder.read('src/main/resources/schema.sql'),
       [YAML]: 'about:\n  word: old\n',
       'src/main/resources/config/application.yml': 'built: @project.artifactId@\n',
+      ...source(
+        'Web',
+        '@Component class Web implements org.springframework.web.servlet.config.annotation.WebMvcConfigurer {}',
+      ),
       [TEMPLATE]: '<p th:text="${word}"></p>',
     });
     cli = new Cli(['run', folder.root], { ...SHORT_LIVED_ENV, SHOP_PORT: `${port}`, JAVA_HOME: jdk.home });
@@ -208,6 +212,18 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
   test('a new bean that Spring would have gathered at the start is a warning', async () => {
     const filter = '@Component class Gate extends jakarta.servlet.http.HttpFilter {}';
     expect((await save(source('Gate', filter), ['framework'])).diagnostics[0].message).toContain('`HttpFilter`');
+  });
+
+  test('an override that a configurer gains is a warning, and an undo ends it', async () => {
+    const configurer = (body: string) =>
+      source(
+        'Web',
+        `@Component class Web implements org.springframework.web.servlet.config.annotation.WebMvcConfigurer { ${body} }`,
+      );
+    const redirect =
+      'public void addViewControllers(org.springframework.web.servlet.config.annotation.ViewControllerRegistry all) { all.addRedirectViewController("/a", "/"); }';
+    await save(configurer(redirect), ['ran-once']);
+    await save(configurer(''));
   });
 
   test('the process and its counter are the same at the end', async () => {

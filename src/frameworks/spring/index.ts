@@ -22,6 +22,7 @@ async function contextsOf(program: Remote): Promise<Ref[]> {
 export const spring: Framework = {
   name: 'Spring',
   markers: ['org/springframework/context/support/AbstractApplicationContext'],
+  reads: /^org\/springframework\/web\/bind\/annotation\/ResponseStatus$/,
   concerns: ({ classes, resources }) => classes.some(isRedeclared) || resources.some(isPropertyFile),
   // Spring Boot's shutdown hook would refuse every later application, so its work is done here.
   async stop(program) {

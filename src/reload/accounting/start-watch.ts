@@ -17,8 +17,8 @@ const LIMITS = { ms: 180_000, methods: 2000, callsAtStart: 6 };
 
 interface Watched {
   type: Id;
-  /** `direct` is a call from the project's own code, which the call graph shows. */
-  calls: Calls | 'direct';
+  /** `unclear` is a call from the project's own code, which the call graph shows, or very many at the start. */
+  calls: Calls | 'unclear';
   count: number;
   /** The callers that were in a loop. While one still is, it may call again. */
   loops: Routine[];
@@ -84,7 +84,7 @@ export class StartWatch implements SwapListener {
         [{ kind: 'location', location }],
         async (event) => {
           await this.called(watched, event.thread ?? NULL, isLifecycle(method));
-          if (watched.calls === 'again' || watched.calls === 'direct') await (await request).clear();
+          if (watched.calls === 'again' || watched.calls === 'unclear') await (await request).clear();
           return undefined;
         },
       );
@@ -107,11 +107,10 @@ export class StartWatch implements SwapListener {
     // Lambda classes, proxies and bridge methods only pass a call on.
     const callers = above.slice(isBridged ? 1 : 0).filter((one) => !classOf(one).includes('$$'));
     const isOwn = (location: Location): boolean => this.target.isProjectClass(classOf(location));
-    const isAtStart =
-      /^(main|restartedMain)$/.test(name) && /never|atStart/.test(watched.calls) && watched.count < LIMITS.callsAtStart;
+    const isAtStart = /^(main|restartedMain)$/.test(name) && /never|atStart/.test(watched.calls);
     const isDirect = !!callers[0] && isOwn(callers[0]);
     watched.count++;
-    if (isDirect && !countsDirectCalls) watched.calls = 'direct';
+    if (isDirect ? !countsDirectCalls : isAtStart && watched.count > LIMITS.callsAtStart) watched.calls = 'unclear';
     else if (!isAtStart || isDirect) watched.calls = watched.count > 1 ? 'again' : 'once';
     else {
       watched.calls = 'atStart';
@@ -134,7 +133,7 @@ export class StartWatch implements SwapListener {
 
   async callsOf(routine: Routine, positionIn: (routine: Routine) => Promise<unknown>): Promise<Calls | undefined> {
     const watched = this.watched.get(keyOfRoutine(routine));
-    if (!watched || watched.calls === 'direct') return undefined;
+    if (!watched || watched.calls === 'unclear') return undefined;
     if (watched.calls === 'never' && watched.swaps > 1 && isLifecycle(routine.method)) return undefined;
     for (const caller of watched.calls === 'atStart' ? watched.loops : [])
       if ((await positionIn(caller)) !== 'nowhere') return 'again';
