@@ -1,10 +1,18 @@
 // A persistence provider maps its entities once, and the database's schema goes with that.
-import { Access, has, type Member } from '../classfile/model';
+import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
 import type { Framework } from './framework';
 
 const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass)';
+
+/** What a provider reads of a class or a member. Other libraries answer for their own annotations. */
+function mappingOf(type: ClassModel | undefined, member?: Member): string {
+  const annotations = annotationsOf(type, member)
+    .split('@L')
+    .filter((one) => /^(\w+\/persistence|org\/(hibernate\/annotations|eclipse\/persistence))\//.test(one));
+  return [member?.name, member?.descriptor, member?.signature, ...annotations].join();
+}
 
 function changeOfMapping({
   name,
@@ -12,7 +20,6 @@ function changeOfMapping({
   after,
   members,
   oldMembers,
-  reannotated,
 }: ClassChange): { className: string; member?: Member }[] {
   if (!isAnnotated(annotationsOf(before) + annotationsOf(after), MAPPED)) return [];
   const isMapped =
@@ -21,9 +28,12 @@ function changeOfMapping({
       member.descriptor.startsWith('(')
         ? /\/persistence\/(?!Transient;)/.test(annotationsOf(type, member))
         : !has(member, Access.Static | Access.Transient) && !isAnnotated(annotationsOf(type, member), 'Transient');
-  const changed = before ? members.filter(isMapped(after)) : [];
+  const differing = (type: typeof after, these: Member[], other: typeof after, those: Member[]): Member[] =>
+    these.filter((one) => isMapped(type)(one) && !those.some((old) => mappingOf(other, old) === mappingOf(type, one)));
+  const changed = before ? differing(after, members, before, oldMembers) : [];
   if (changed.length > 0) return changed.map((member) => ({ className: name, member }));
-  return after && (reannotated || oldMembers.some(isMapped(before))) ? [{ className: name }] : [];
+  const hasLost = differing(before, oldMembers, after, members).length > 0;
+  return after && (hasLost || mappingOf(before) !== mappingOf(after)) ? [{ className: name }] : [];
 }
 
 export const jpa: Framework = {

@@ -38,6 +38,8 @@ export interface LaunchOptions {
 
 const START_TIMEOUT_MS = 30_000;
 const TERMINATED = 143;
+/** Its restarter would load the project a second time, and waits for a build that never comes. */
+const NO_DEVTOOLS_RESTART = '-Dspring.devtools.restart.enabled=false';
 
 async function chooseMain(project: Project, wanted: string | undefined): Promise<{ name: string; module?: Module }> {
   const found = await findMainClasses(project);
@@ -136,6 +138,7 @@ export async function launch(
     const port = await freePort();
     const args = [
       `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
+      NO_DEVTOOLS_RESTART,
       ...enhancingFlags(jdk, options.vmArgs ?? []),
       ...(options.vmArgs ?? []),
       ...(await programArgs(baseline, main, { classPaths, modulePaths }, scratch)),

@@ -7,8 +7,9 @@ import { compilerPlugin, coordinates, dependencies, maven, pom, resolveAll } fro
 import { Child } from '../support/child';
 import { Cli, codesOf } from '../support/cli';
 import { defaultJdk } from '../support/jdks';
-import { scratchFolder } from '../support/launched';
+import { launched, scratchFolder } from '../support/launched';
 import { DEBUG_AGENT, program, SHORT_LIVED_ENV, UTF8_ENV } from '../support/program';
+import { untilOutput } from '../support/shop';
 import { mavenJar, needs } from '../support/tools';
 
 const get = async (url: string) => (await (await fetch(url)).text()).trim();
@@ -223,5 +224,13 @@ describe.skipIf(needs('mvn'))('with Maven', { timeout: 400_000 }, () => {
         ]).toEqual(['jar', false]);
       await cli.stop();
     }
+
+    const port = await freePort();
+    const cli = await launched(folder, [], { ...SHORT_LIVED_ENV, SERVER_PORT: `${port}` });
+    await untilOutput(cli, /Started App/);
+    expect(codesOf(await cli.save(folder, app('"a"', '@GetMapping("/new") String added() { return "n"; }')))).toEqual(
+      [],
+    );
+    expect(await get(`http://127.0.0.1:${port}/new`)).toBe('n');
   });
 });

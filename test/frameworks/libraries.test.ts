@@ -80,6 +80,8 @@ describe.skipIf(needs('mvn'))('with libraries', () => {
     expect(codesOf(await running.save(version('public int b;', ', int b')))).toEqual([]);
     expect(await running.ask()).toBe('{"a":1,"b":2}'.repeat(3));
     expect(codesOf(await running.save(entity('int helper() { return 1; }')))).toEqual([]);
+    const annotated = inP({ Row: '@jakarta.persistence.Entity @Deprecated class Row { @Deprecated long id; }' });
+    expect(codesOf(await running.save(annotated))).toEqual([]);
     expect((await running.save(entity('String name;'))).diagnostics).toMatchObject([{ code: 'framework', line: 3 }]);
   });
 });

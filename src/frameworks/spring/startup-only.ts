@@ -2,6 +2,7 @@
 import type { ClassModel, Member } from '../../classfile/model';
 import * as say from '../../diagnostics/catalogue';
 import { type Problem } from '../../diagnostics/diagnostic';
+import { withKey } from '../../graft/record';
 import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
 import type { Context } from './context';
 
@@ -58,6 +59,8 @@ export async function warnOfStartupOnly(
   for (const member of isNewBean ? [] : [...members, ...(reannotated ? [undefined] : [])]) {
     for (const [annotations, word] of Object.entries(ADVISED)) {
       const [annotation] = matching(annotationsOf(after, member), annotations);
+      const old = member && withKey(oldMembers, member);
+      if ((old || !member) && matching(annotationsOf(before, old), annotations).length > 0) continue;
       for (const bean of annotation ? beans : []) {
         const advice = await (await context.adviceOf(bean))?.call('getAdvisors').texts('getAdvice.getClass.getName');
         if (advice?.some((one) => one.includes(word)) || !(await context.targetOf(bean))) continue;

@@ -16,7 +16,8 @@ import type { RunningProject } from './running-project';
 const LIMITS = { ms: 180_000, methods: 2000, callsAtStart: 6 };
 
 interface Watched {
-  type: Id;
+  /** Several loaders may each have the class, and only one copy be in use. */
+  types: Id[];
   /** `unclear` is a call from the project's own code, which the call graph shows, or very many at the start. */
   calls: Calls | 'unclear';
   count: number;
@@ -76,7 +77,9 @@ export class StartWatch implements SwapListener {
     const probes = calledByLibraries(this.project.declared, owner).map(async (method) => {
       const id = await jvm.method(type.id, method.name, method.descriptor);
       if (id === undefined) return;
-      const watched: Watched = { type: type.id, calls: 'never', count: 0, loops: [], swaps: 0 };
+      const key = keyOfRoutine({ owner, method });
+      const watched: Watched = this.watched.get(key) ?? { types: [], calls: 'never', count: 0, loops: [], swaps: 0 };
+      watched.types.push(type.id);
       const location = { typeTag: type.typeTag, type: type.id, method: id, index: 0n };
       const request: Promise<Request> = jvm.on(
         EventKind.Breakpoint,
@@ -89,7 +92,7 @@ export class StartWatch implements SwapListener {
         },
       );
       this.probes.add(await request);
-      this.watched.set(keyOfRoutine({ owner, method }), watched);
+      this.watched.set(key, watched);
     });
     await Promise.allSettled(probes);
     if (this.watched.size > LIMITS.methods) await this.end();
@@ -151,7 +154,8 @@ export class StartWatch implements SwapListener {
   }
 
   afterSwap(types: Id[]): Promise<void> {
-    for (const watched of this.watched.values()) if (types.includes(watched.type)) watched.swaps++;
+    for (const watched of this.watched.values())
+      if (watched.types.some((type) => types.includes(type))) watched.swaps++;
     return Promise.resolve();
   }
 }
