@@ -18,7 +18,15 @@ const ROWS = [
   ['classfile', 'jdwp', 'diagnostics'],
 ];
 const WIRE = ['jdwp', 'classfile', 'graft'];
-const BARRED = { extension: WIRE, cli: WIRE, server: WIRE, adapter: ['jdwp'], plan: ['jdwp'], stale: ['jdwp'], graft: ['jdwp'] };
+const BARRED = {
+  extension: WIRE,
+  cli: WIRE,
+  server: WIRE,
+  adapter: ['jdwp'],
+  plan: ['jdwp'],
+  stale: ['jdwp'],
+  graft: ['jdwp'],
+};
 const PURE = ['plan', 'stale', 'graft', 'classfile', 'diagnostics'];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
 
