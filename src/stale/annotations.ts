@@ -128,7 +128,15 @@ export async function staleAnnotations(
   for (const { name, before, after } of edits) {
     if (before || !after || after.enclosing || has(after, Access.Abstract) || found.has(`${name} `)) continue;
     const parent = libraryParents(project.declared, name).find((type) => !/^(java|kotlin|groovy|scala)\//.test(type));
-    if (parent && !claims(name, parent, false) && !(used ??= usedClasses(project, edits)).has(name))
+    const marks = annotationsIn(after, after.attributes)
+      .map(typeOf)
+      .filter((one) => isForLibrary(project, one));
+    // A library that has taken up one of its annotations knows the class.
+    if (
+      parent &&
+      ![parent, ...marks].some((part) => claims(name, part, false)) &&
+      !(used ??= usedClasses(project, edits)).has(name)
+    )
       found.set(name, { ...say.classNotDiscovered(parent), ...at(name) });
   }
   return [...found.values()];
