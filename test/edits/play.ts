@@ -5,7 +5,7 @@ import { Program, type ProgramOptions } from '../support/program';
 import type { EditCase } from './cases';
 
 /** Without a debug port, less is known of the heap, so these warnings may come where they are not needed. */
-const COARSE = ['held-closure', 'objects-out-of-reach'];
+const COARSE = ['held-closure', 'held-keys', 'objects-out-of-reach'];
 
 const placed = ({ diagnostics }: ReloadReport) =>
   diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();

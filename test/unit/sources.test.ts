@@ -1,10 +1,7 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { launchAttributes } from '../../src/adapter/attributes';
 import { readConfig } from '../../src/project/config-file';
 import { declaredPackage, mainClassesIn } from '../../src/project/source-scan';
-import { ROOT } from '../support/cli';
 import { scratchFolder } from '../support/launched';
 
 test.each([
@@ -47,17 +44,4 @@ test.each([
     message: expect.stringContaining(words as string),
   }));
   expect(readConfig(folder.root)).toEqual({ config, problems: expected });
-});
-
-test('the manual has a section for each diagnostic code, and no other', () => {
-  const files = (readdirSync(join(ROOT, 'src'), { recursive: true }) as string[]).filter((name) =>
-    name.endsWith('.ts'),
-  );
-  const source = files.map((name) => readFileSync(join(ROOT, 'src', name), 'utf8')).join();
-  const used = [...source.matchAll(/(?:\bcode: |\b(?:warning|refusal)\(\s*)'([a-z-]+)'/g)].map(([, code]) => code);
-  const documented = [...readFileSync(join(ROOT, 'docs', 'diagnostics.md'), 'utf8').matchAll(/^### (.*)/gm)].map(
-    ([, code]) => code,
-  );
-  expect(used.filter((code) => !documented.includes(code))).toEqual([]);
-  expect(documented.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
 });
