@@ -20,7 +20,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
   const visit = async () => (await fetch(address)).text();
   const greet = (text: string) => editor.retype(folder.lineOf(PAGE, 'String greeting'), `String greeting = "${text}";`);
   const addresses = async () => {
-    await editor.command('Terminal: Focus on Terminal View');
+    // The focus moves some time after the command, and would close a palette that was opened meanwhile.
+    const focused = editor.page.locator('.xterm.focus');
+    if ((await focused.count()) === 0) await editor.command('Terminal: Focus on Terminal View');
+    await focused.waitFor();
     return (await editor.page.locator('.xterm-rows').innerText()).match(/http:\/\/127.0.0.1:\d+\//g) ?? [];
   };
   const marks = () => editor.page.locator('.glyph-margin-widgets [class*="TextEditorDecorationType"]').count();

@@ -17,9 +17,14 @@ const withAdded = (word: string) =>
 
 /** The inodes of the TCP sockets on which a process listens. */
 function listeners(pid: number) {
-  const own = readdirSync(`/proc/${pid}/fd`).map(
-    (fd) => /socket:\[(\d+)\]/.exec(readlinkSync(`/proc/${pid}/fd/${fd}`))?.[1],
-  );
+  const own = readdirSync(`/proc/${pid}/fd`).map((fd) => {
+    try {
+      return /socket:\[(\d+)\]/.exec(readlinkSync(`/proc/${pid}/fd/${fd}`))?.[1];
+    } catch (error) {
+      // The JVM opens and closes files of its own at any time.
+      if (error.code !== 'ENOENT') throw error;
+    }
+  });
   const rows = ['tcp', 'tcp6'].flatMap((file) =>
     readFileSync(`/proc/${pid}/net/${file}`, 'utf8')
       .split('\n')
