@@ -14,6 +14,8 @@ export interface EditCase {
   warns: string[];
   /** Codes that the undo or the redo may warn of. */
   later: string[];
+  /** Codes that this case may also give without a debug port. */
+  coarse: string[];
   since: number;
 }
 
@@ -46,6 +48,7 @@ function parse(text: string): EditCase {
     rejects: directive('rejects'),
     warns: directive('warns'),
     later: directive('later'),
+    coarse: directive('coarse'),
     since: Number(directive('since')[0] ?? 0),
   };
 }

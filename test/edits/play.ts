@@ -5,12 +5,12 @@ import { Program, type ProgramOptions } from '../support/program';
 import type { EditCase } from './cases';
 
 /** Without a debug port, less is known of the heap, so these warnings may come where they are not needed. */
-const COARSE = ['held-closure', 'held-keys', 'objects-out-of-reach'];
+const COARSE = ['held-closure', 'objects-out-of-reach'];
 
 const placed = ({ diagnostics }: ReloadReport) =>
   diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
 
-async function play(program: Program, { pkg, before, after, values, rejects, warns, later }: EditCase) {
+async function play(program: Program, { pkg, before, after, values, rejects, warns, later, coarse }: EditCase) {
   const expectValue = async (step: number) => {
     const value = await program.ask(pkg);
     if (values[step] === '*') expect(value).not.toMatch(/^threw /);
@@ -28,7 +28,7 @@ async function play(program: Program, { pkg, before, after, values, rejects, war
       return;
     }
     await expectValue(step + 1);
-    const spare = program.port ? [] : COARSE;
+    const spare = program.port ? [] : [...COARSE, ...coarse];
     const allowed = [...later, ...spare, ...warns.map((warning) => warning.split(' ')[0])];
     const isNeeded = (warning: string) => warns.includes(warning) || !spare.includes(warning.split(' ')[0]);
     if (step === 0) expect(placed(report).filter(isNeeded)).toEqual(warns.toSorted());
