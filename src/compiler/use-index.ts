@@ -1,12 +1,11 @@
 // Which files name a class or a member, and which classes extend one. It is read from constant pools, and follows edits.
 import { supertypeNames } from '../classfile/model';
 import { Tag } from '../classfile/raw';
+import { READERS } from '../stale/inputs';
 import { declarationsOf } from './class-search';
 import type { Unit } from './unit';
 
-/** The JDK's members are in every file. Only these are ever asked for, as `.member`. */
-const OF_ANY_OWNER = /^get(Resource|ResourceAsStream|Bundle)$/;
-
+/** The JDK's members are in every file, so few of them are kept. */
 function keysOf(bytes: Buffer): string[] {
   const pool = declarationsOf(bytes).origin?.pool ?? [];
   const nameAt = (index: number): string => pool[pool[index]?.a ?? 0]?.text ?? '';
@@ -16,7 +15,7 @@ function keysOf(bytes: Buffer): string[] {
     const [owner, member] =
       entry.tag === Tag.Class ? [pool[entry.a]?.text ?? '', ''] : [nameAt(entry.a), nameAt(entry.b)];
     if (!owner.startsWith('java/')) keys.push(member ? `${owner}.${member}` : owner);
-    else if (OF_ANY_OWNER.test(member)) keys.push(`.${member}`);
+    else if (READERS.includes(member)) keys.push(`.${member}`);
   }
   return keys;
 }

@@ -17,11 +17,10 @@ export const NOTHING: Attempt = { outcome: 'unchanged', classes: [], diagnostics
 
 /** The outcome that says the most: a fault before a success, and that before no change. */
 export function combine(attempts: Attempt[]): Attempt {
-  const outcomes = attempts.map(({ outcome }) => outcome);
   return {
     outcome:
-      outcomes.find((outcome) => outcome !== 'applied' && outcome !== 'unchanged') ??
-      (outcomes.includes('applied') ? 'applied' : 'unchanged'),
+      attempts.find((attempt) => !wentIn(attempt))?.outcome ??
+      (attempts.some(({ outcome }) => outcome === 'applied') ? 'applied' : 'unchanged'),
     classes: [...new Set(attempts.flatMap(({ classes }) => classes))],
     diagnostics: attempts.flatMap(({ diagnostics }) => diagnostics),
   };

@@ -1,11 +1,11 @@
 // What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
 import { annotationText } from '../classfile/annotations';
-import type { Instruction } from '../classfile/model';
 import {
   Access,
   type ClassModel,
   type Field,
   has,
+  type Instruction,
   isConstructor,
   isStatic,
   isVirtual,

@@ -2,6 +2,9 @@
 import type { ClassModel, Method } from '../classfile/model';
 import type { Condition } from '../diagnostics/diagnostic';
 
+/** The JDK's methods that read a resource. Of its members, only these can be asked for as `.member`. */
+export const READERS = ['getResource', 'getResourceAsStream', 'getBundle'];
+
 /** The project as it runs now. Closures have the names that they have in the JVM. */
 export interface Project {
   /** With its code. Undefined for a library's class. */

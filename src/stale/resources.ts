@@ -4,7 +4,7 @@ import { isMarker } from '../classfile/opcodes';
 import * as say from '../diagnostics/catalogue';
 import type { Problem } from '../diagnostics/diagnostic';
 import { constantKey, type Site, sitesIn } from './call-graph';
-import type { Project } from './inputs';
+import { type Project, READERS } from './inputs';
 import type { RanOnce } from './ran-once';
 
 /** Servers read these for each request. */
@@ -12,7 +12,6 @@ const SERVED =
   /^(static|public|resources|webroot|web|assets|META-INF\/resources)\/|\.(css|m?js|map|png|jpe?g|gif|svg|ico|webp|woff2?|md)$/;
 /** Libraries look for files of these kinds by themselves. */
 const SETTINGS = /^[^/]*\.(properties|ya?ml|conf|toml)$|\.(xml|sql)$|^META-INF\//;
-const READERS = ['getResource', 'getResourceAsStream', 'getBundle'];
 
 /** Whether the text is the resource's path, its name beside a class, or the name of its bundle. */
 function names(text: string, resource: string): boolean {

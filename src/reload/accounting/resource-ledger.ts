@@ -9,8 +9,8 @@ import { type Delta, deltaOf, isUndone, movedLine } from './undo';
 const KEPT = { pattern: '**/*.{properties,yml,yaml,xml,sql,conf,toml,json,txt}', bytes: 4_000_000, each: 200_000 };
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-const textOf = (path: string): string =>
-  sizeOf(path) > 0 && sizeOf(path) < KEPT.each ? readFileSync(path, 'latin1') : '';
+const textOf = (path: string, size: number): string =>
+  size > 0 && size < KEPT.each ? readFileSync(path, 'latin1') : '';
 const linesOf = (text: string): string[] => text.split('\n').map((line) => line.trim());
 
 export class ResourceLedger {
@@ -30,18 +30,21 @@ export class ResourceLedger {
     const { modules, root } = this.project;
     let room = KEPT.bytes;
     for (const cwd of modules.flatMap(({ resourceRoots }) => resourceRoots).filter((one) => one !== root))
-      for (const path of globSync(KEPT.pattern, { cwd, absolute: true }))
-        if ((room -= sizeOf(path)) > 0) this.texts.set(path, textOf(path));
+      for (const path of globSync(KEPT.pattern, { cwd, absolute: true })) {
+        const size = sizeOf(path);
+        if ((room -= size) > 0) this.texts.set(path, textOf(path, size));
+      }
   }
 
   /** `problems` are what has been said of this save. Gives all that stands in the file. */
   settle(path: string, problems: Problem[]): Diagnostic[] {
-    const [before, text] = [this.texts.get(path), textOf(path)];
+    const size = sizeOf(path);
+    const [before, text] = [this.texts.get(path), textOf(path, size)];
     const lines = linesOf(text);
     const delta = deltaOf(linesOf(before ?? ''), lines);
     this.texts.set(path, text);
     // Of a file that is too large to keep, any save may have changed anything.
-    const isKnown = before !== undefined && sizeOf(path) < KEPT.each;
+    const isKnown = before !== undefined && size < KEPT.each;
     // A refresh that failed has just been tried again.
     const old = (this.entries.get(path) ?? []).filter(({ diagnostic }) => diagnostic.code !== 'refresh-failed');
     const undone = old.filter(
