@@ -11,9 +11,9 @@ import { DEBUG_AGENT, UTF8_ENV } from '../test/support/program';
 import { copyShop, SHOP } from '../test/support/shop';
 import { median, printRatio } from './figures';
 
-const ROUNDS = 7;
+const ROUNDS = 9;
 const RESULT = /took (\d+) then ([\d.]+)!/;
-/** The JDK calls its lambdas, so they are among the watched methods. */
+/** The JDK calls its lambdas, so they are among the watched methods. They allocate nothing, to keep the collector out. */
 const MAIN = `package shop;
 @org.springframework.boot.autoconfigure.SpringBootApplication
 @org.springframework.boot.context.properties.ConfigurationPropertiesScan
@@ -25,7 +25,7 @@ public class ShopApplication {
     long took = (System.nanoTime() - start) / 1_000_000;
     for (int run = 0; run < 60; run++) {
       start = System.nanoTime();
-      sink += java.util.stream.IntStream.range(0, 500_000).mapToObj(n -> "n" + n).mapToInt(text -> text.hashCode()).sum();
+      sink += java.util.stream.IntStream.range(0, 2_000_000).map(n -> n * 31 % (n % 7 + 3)).filter(n -> n != 2).sum();
       best = Math.min(best, System.nanoTime() - start);
     }
     System.out.println("took " + took + " then " + best / 1e6 + "!");
