@@ -11,28 +11,42 @@ export const refreshFailed = (framework: string, cause: string): Problem =>
   );
 
 export const mappingChanged = (entity: string): Problem =>
-  notLive(`The mapping of ${list([entity])} changed, and JPA reads it only at the start.`);
+  notLive(`The mapping of ${list([entity])} changed, and this JPA provider reads it only at the start.`);
 
-export const newConfiguration = (name: string): Problem => notLive(`${list([name])} is a new configuration class.`);
+export const beanIsFixed = (bean: string): Problem =>
+  notLive(
+    `This needs the bean \`${bean}\` to be made, removed or made again, which cannot be done while the application runs.`,
+  );
 
-export const notScanned = (name: string): Problem =>
-  notLive(`${list([name])} is in no package that Spring was found to scan.`);
+export const startIsOver = (name: string): Problem =>
+  notLive(`${list([name])} acts when the application has started, and that is over.`);
 
-export const springReadsOnce = (annotation: string): Problem =>
-  notLive(`Spring reads \`@${annotation}\` only when it starts.`);
+export const wouldRepeat = (name: string, call: string): Problem =>
+  notLive(
+    `Setting ${list([name])} up again would call \`${call}()\` a second time, so it keeps what it made at the start.`,
+  );
+
+export const wouldLoseState = (name: string, field: string): Problem =>
+  notLive(
+    `Setting ${list([name])} up again would lose what \`${field}\` has been given since, so it keeps what it made at the start.`,
+  );
+
+export const filtersAreFixed = (): Problem => notLive('Only an embedded Tomcat takes other filters while it runs.');
+
+export const statementNotRun = (statement: string): Problem =>
+  notLive(
+    `The database has had the old script, and a reload only adds to it. It lacks the change to \`${statement}\`.`,
+  );
+
+export const migrationDrops = (statement: string): Problem =>
+  notLive(`The migration has not been run, since \`${statement}\` could drop data, and a reload never does.`);
 
 export const beanNotGathered = (name: string, as: string): Problem =>
   notLive(
     `Whatever gathers beans of the type ${list([as])} did so at the start, and has not been told of ${list([name])}.`,
   );
 
-export const beanLacksProxy = (annotation: string): Problem =>
-  notLive(`The bean was created without the proxy that \`@${annotation}\` needs.`);
+export const annotationReadsOnce = (key: string, annotation: string): Problem =>
+  notLive(`\`${key}\` is used in \`@${annotation}\`, which was read at the start.`);
 
 export const bootReadsOnce = (key: string): Problem => notLive(`Spring Boot reads \`${key}\` only when it starts.`);
-
-export const propertyWasUsed = (name: string): Problem =>
-  notLive(`${list([name])} used a changed property while a bean was created, and keeps what it made of it.`);
-
-export const propertyRemoved = (key: string): Problem =>
-  notLive(`\`${key}\` is gone, but a setter that was given its value is not called again.`);

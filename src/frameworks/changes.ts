@@ -12,6 +12,8 @@ export interface ClassChange {
   before?: ClassModel;
   /** With its code. Undefined for a class that was deleted. */
   after?: ClassModel;
+  oldBytes?: Buffer;
+  bytes?: Buffer;
   /** Of `after`: those that are new, or are declared or annotated differently. */
   members: Member[];
   /** Of `before`: those that are gone, or are declared or annotated differently. */
@@ -52,7 +54,9 @@ export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
     if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes))) return [];
     const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readClass(bytes)];
     const [members, oldMembers] = [only(after, before), only(before, after)];
-    return [{ name, before, after, members, oldMembers, reannotated: ownText(before) !== ownText(after) }];
+    return [
+      { name, before, after, oldBytes, bytes, members, oldMembers, reannotated: ownText(before) !== ownText(after) },
+    ];
   });
 }
 

@@ -1,6 +1,7 @@
-import type { ClassModel, Member } from '../classfile/model';
+import type { Member } from '../classfile/model';
 import { type Problem } from '../diagnostics/diagnostic';
-import type { Remote } from '../jvm/remote';
+import { type Remote, RemoteError } from '../jvm/remote';
+import type { Outdated, Project } from '../stale/inputs';
 import type { ClassChange } from './changes';
 
 /** A saved resource. `name` is its path on the class path. The text has a character for each byte, and is undefined once it is deleted. */
@@ -8,24 +9,42 @@ export interface ResourceChange {
   path: string;
   name: string;
   text: string | undefined;
+  /** As the frameworks last took it up. Undefined for a file that is new, and empty if its text was not kept. */
+  before?: string;
 }
 
-/** What a reload changed. The program has the new code already. */
+/** A failure of `work` is reported on this file. */
+export const blaming = <T>(file: ResourceChange | undefined, work: Promise<T>): Promise<T> =>
+  work.catch((error: unknown) => {
+    throw error instanceof RemoteError ? new RemoteError(error.message, error.frames, file?.path) : error;
+  });
+
+/** What a save changed. The program has the new code already. */
 export interface Change {
   classes: ClassChange[];
   resources: ResourceChange[];
-  /** The project's classes, changed or not, that have this text among their constants. */
-  classesWith: (text: string) => ClassModel[];
+  outdated: Outdated[];
+  project: Project;
+  /** The project's resources, changed or not, that have this text in them. */
+  resourcesWith: (text: string) => ResourceChange[];
 }
+
+export type Place = { className: string; member?: Member } | ResourceChange;
 
 /** How a framework tells what came of a refresh. */
 export interface Verdict {
   /** Something that the framework cannot take live. */
-  needsRestart(where: { className: string; member?: Member } | ResourceChange, problem: Problem): void;
+  needsRestart(where: Place, problem: Problem): void;
   /** Every object that exists has been given its value for this added field. */
   filled(className: string, field: string): void;
-  /** These annotations of the class are in effect. With `newMembers`, only on members that the edit added. */
-  read(className: string, annotations: RegExp, newMembers?: 'newMembers'): void;
+  /** These annotations of the class are in effect, or have a warning. */
+  read(className: string, annotations: RegExp): void;
+  /** Whether an earlier framework has said so. */
+  hasRead(className: string, annotation: string): boolean;
+  /** What this code left behind has been made again, or has a warning. */
+  redid(code: Outdated): void;
+  /** The library's proxies of this interface know its methods. */
+  proxied(className: string): void;
   /** The objects of the class that exist are out of use. */
   replaced(className: string): void;
   /** The program uses the resource's new content, wherever its file is. */
@@ -41,9 +60,13 @@ export interface Framework {
   markers: string[];
   /** The annotations that its refresh takes up, or warns of, on any class. */
   reads?: RegExp;
+  /** Whether it can run code of the project's again, and so wants to be told of what is outdated. */
+  redoes?: boolean;
   /** Decided without the JVM, so that other edits cost nothing. */
   concerns?(change: Change): boolean;
   refresh?(change: Change, program: Remote, verdict: Verdict): Promise<void>;
+  /** Does the work that its first refresh would, once the application is up. */
+  warmUp?(program: Remote, project: Project, verdict: Verdict): Promise<void>;
   /** Ends what it runs for the application, before a restart inside the JVM. */
   stop?(program: Remote): Promise<void>;
 }

@@ -1,20 +1,22 @@
-// A persistence provider maps its entities once, and the database's schema goes with that.
+// A persistence provider maps its entities once. Under Spring, Hibernate is made to do it again; any other case is warned of.
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
 import type { Framework } from './framework';
 
-const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass)';
+export const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass|Converter)';
+export const MAPPING_ANNOTATIONS =
+  /^(\w+\/persistence|org\/(hibernate\/annotations|eclipse\/persistence|springframework\/data\/annotation))\//;
 
 /** What a provider reads of a class or a member. Other libraries answer for their own annotations. */
 function mappingOf(type: ClassModel | undefined, member?: Member): string {
   const annotations = annotationsOf(type, member)
     .split('@L')
-    .filter((one) => /^(\w+\/persistence|org\/(hibernate\/annotations|eclipse\/persistence))\//.test(one));
+    .filter((one) => MAPPING_ANNOTATIONS.test(one));
   return [member?.name, member?.descriptor, member?.signature, ...annotations].join();
 }
 
-function changeOfMapping({
+export function changeOfMapping({
   name,
   before,
   after,
@@ -33,7 +35,7 @@ function changeOfMapping({
   const changed = before ? differing(after, members, before, oldMembers) : [];
   if (changed.length > 0) return changed.map((member) => ({ className: name, member }));
   const hasLost = differing(before, oldMembers, after, members).length > 0;
-  return after && (hasLost || mappingOf(before) !== mappingOf(after)) ? [{ className: name }] : [];
+  return hasLost || mappingOf(before) !== mappingOf(after) ? [{ className: name }] : [];
 }
 
 export const jpa: Framework = {
@@ -41,9 +43,9 @@ export const jpa: Framework = {
   markers: ['jakarta/persistence/EntityManagerFactory', 'javax/persistence/EntityManagerFactory'],
   concerns: ({ classes }) => classes.flatMap(changeOfMapping).length > 0,
   refresh({ classes }, _, verdict) {
-    for (const where of classes.flatMap(changeOfMapping)) {
-      verdict.needsRestart(where, say.mappingChanged(where.className));
-    }
+    for (const where of classes.filter(({ after }) => after).flatMap(changeOfMapping))
+      if (!verdict.hasRead(where.className, 'jakarta/persistence/Entity'))
+        verdict.needsRestart(where, say.mappingChanged(where.className));
     return Promise.resolve();
   },
 };

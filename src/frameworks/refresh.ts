@@ -4,15 +4,19 @@ import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote';
 import type { Target } from '../jvm/target';
+import type { Outdated, Project } from '../stale/inputs';
 import { annotationsOf, type ClassChange, isRedeclared } from './changes';
 import type { Change, Framework, Verdict } from './framework';
 import { gson } from './gson';
 import { jackson } from './jackson';
 import { javaBeans } from './java-beans';
 import { jpa } from './jpa';
+import { log4j, logback } from './logging';
+import { mybatis } from './mybatis';
 import { jdkHttpServer, jetty } from './servers';
 import { spring } from './spring';
 import { springExpressions } from './spring/expressions';
+import { springdoc } from './springdoc';
 import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
 import { validator } from './validator';
@@ -25,8 +29,12 @@ const FRAMEWORKS: Framework[] = [
   validator,
   springExpressions,
   thymeleaf,
-  jpa,
+  logback,
+  log4j,
+  mybatis,
   spring,
+  jpa,
+  springdoc,
   vaadin,
   jetty,
   jdkHttpServer,
@@ -49,8 +57,24 @@ export async function stopFrameworks(
 
 export const isLeftToOthers = (target: Target): boolean => isLoaded(target, HOTSWAP_AGENT);
 
-/** Whether a framework has taken up an annotation of a class. */
-export type Claim = (className: string, annotation: string, isNewMember: boolean) => boolean;
+export const redoesCode = (target: Target): boolean =>
+  !isLeftToOthers(target) && loadedIn(target).some(({ redoes }) => redoes);
+
+const warming = (target: Target): Framework[] =>
+  isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'warmUp' in framework);
+
+export const mayWarmUp = (target: Target): boolean => warming(target).length > 0;
+
+/** A framework reads edited classes by reflection, so that is made ready too. */
+export async function warmUpFrameworks(target: Target, project: Project): Promise<void> {
+  await target.canMirror().finally(() => target.helper.release());
+  await Remote.inEachSpace(target, async (program) => {
+    for (const framework of warming(target)) await framework.warmUp?.(program, project, new Refreshed());
+  });
+}
+
+/** Whether a framework has taken up an annotation of a class, or with no class the outdated code of this key. */
+export type Claim = (className: string, annotation: string) => boolean;
 
 /** In place of an annotation, for the objects of a class. */
 export const OBJECTS = '';
@@ -61,6 +85,7 @@ export class Refreshed implements Verdict {
   readonly failures: Finding[] = [];
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
+  private readonly proxiedTypes = new Set<string>();
   readonly taken = new Set<string>();
   readonly forgotten = new Set<string>();
 
@@ -73,15 +98,26 @@ export class Refreshed implements Verdict {
     this.filledFields.add(`${className}.${field}`);
   }
 
-  /** Whether it ends a warning that an added field has no value. */
-  hasFilled({ code, className, member }: Finding): boolean {
+  proxied(className: string): void {
+    this.proxiedTypes.add(className);
+  }
+
+  /** Whether it ends one of the planner's warnings. */
+  ends({ code, className, member }: Finding): boolean {
+    if (code === 'proxy-handler') return this.proxiedTypes.has(className);
     return code === 'field-without-value' && this.filledFields.has(`${className}.${member?.name}`);
   }
 
-  read(className: string, annotations: RegExp, newMembers?: 'newMembers'): void {
-    this.claims.push(
-      (name, annotation, isNew) => name === className && annotations.test(annotation) && (isNew || !newMembers),
-    );
+  read(className: string, annotations: RegExp): void {
+    this.claims.push((name, annotation) => name === className && annotations.test(annotation));
+  }
+
+  hasRead(className: string, annotation: string): boolean {
+    return this.claims.some((claim) => claim(className, annotation));
+  }
+
+  redid({ key }: Outdated): void {
+    this.claims.push((name, part) => name === '' && part === key);
   }
 
   replaced(className: string): void {
@@ -97,13 +133,14 @@ export class Refreshed implements Verdict {
   }
 }
 
-/** The class that the failure names, or else the first that is declared differently. */
-function culpritOf({ classes, resources }: Change, { message, frames }: RemoteError): string {
+/** The file that the failure names, or else the first class that is declared differently. */
+function culpritOf({ classes, resources }: Change, { message, frames, file }: RemoteError): string {
   const present = classes.filter(({ after }) => after);
   const isNamed = ({ name }: ClassChange): boolean =>
     [message, ...frames].some((text) => text.includes(binaryName(name)));
   const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
-  return (annotated.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0])?.name ?? resources[0]?.path ?? '';
+  const culprit = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
+  return file ?? culprit?.name ?? resources[0]?.path ?? '';
 }
 
 export async function refreshFrameworks(target: Target, describe: () => Change): Promise<Refreshed> {
@@ -118,10 +155,16 @@ export async function refreshFrameworks(target: Target, describe: () => Change):
       for (const framework of active) {
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
+          if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
           const className = culpritOf(change, error);
           refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
           // The failure speaks for all of the save.
-          for (const { name } of change.classes) refreshed.read(name, /./);
+          for (const { name } of change.classes) {
+            refreshed.read(name, /./);
+            refreshed.proxied(name);
+          }
+          for (const code of change.outdated) refreshed.redid(code);
+          for (const resource of change.resources) refreshed.forgot(resource);
         });
       }
     });

@@ -1,11 +1,13 @@
-// The program's objects, used by name from here. HotSwapCalls.java is the other end.
+// The program's objects, used by name from here. HotSwapRemote.java is the other end.
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { type Id, intValue, NULL } from '../jdwp/codec';
 import type { LoadedType } from './class-index';
 import type { Invoker } from './invoker';
 import type { Target } from './target';
 
-const CALLS = `${RUNTIME_PREFIX}Calls`;
+const CALLS = `${RUNTIME_PREFIX}Remote`;
+/** The thread on which they run. */
+export const CALLS_THREAD = 'JVM Hot Swap calls';
 const DEFAULT_TIMEOUT_MS = 20_000;
 
 export type Operand = Ref | string | number | boolean | null;
@@ -15,6 +17,8 @@ export class RemoteError extends Error {
   constructor(
     message: string,
     readonly frames: string[] = [],
+    /** The resource that was being read, if the caller knows it. */
+    readonly file?: string,
   ) {
     super(message);
   }
@@ -22,28 +26,44 @@ export class RemoteError extends Error {
 /** The call was interrupted, and its thread given up. */
 export class RemoteTimeout extends RemoteError {}
 
-function wordOf(operand: Operand): Promise<string> | string {
-  if (operand instanceof Ref) return operand.word;
-  return operand === null ? 'n' : `${{ string: 's', number: 'i' }[typeof operand as string] ?? 'z'}${operand}`;
+/** A request. Once it has been sent, `words` is its reply. */
+interface Pending {
+  words: Promise<string[]>;
 }
 
-/** A value in the JVM, or one that is on its way. Calls chain; a failure shows where a result is awaited. */
+interface Request extends Pending {
+  operation: string;
+  name: string;
+  operands: Operand[];
+  settle(reply: string[] | Promise<string[]>): void;
+}
+
+const known = (word: string): Pending => ({ words: Promise.resolve([word]) });
+const plainWord = (operand: Exclude<Operand, Ref>): string =>
+  operand === null ? 'n' : `${{ string: 's', number: 'i' }[typeof operand as string] ?? 'z'}${operand}`;
+
+/**
+ * A value in the JVM, or one that is on its way. Calls chain; a failure shows where a result is awaited. All calls that
+ * are made before the next `await` travel together, and run in their order.
+ */
 export class Ref {
   constructor(
     private readonly remote: Remote,
-    readonly word: Promise<string>,
+    readonly pending: Pending,
     private readonly suffix = '',
-  ) {
-    word.catch(() => undefined);
+  ) {}
+
+  get word(): Promise<string> {
+    return this.pending.words.then(([word = 'n']) => word);
   }
 
   private apply(operation: string, name: string, args: Operand[]): Ref {
-    return new Ref(this.remote, this.remote.send(operation, this, name, args));
+    return new Ref(this.remote, this.remote.send(operation, name, [this, ...args]));
   }
 
   /** For a Class object: the view whose `call` and `get` reach its static members. */
   get statics(): Ref {
-    return new Ref(this.remote, this.word, 'Static');
+    return new Ref(this.remote, this.pending, 'Static');
   }
 
   call(name: string, ...args: Operand[]): Ref {
@@ -59,13 +79,16 @@ export class Ref {
   }
 
   set(field: string, value: Operand): Promise<void> {
-    return this.apply('set', field, [value]).run();
+    return this.apply(`set${this.suffix}`, field, [value]).run();
   }
 
-  /** The items of an array or collection, each after the calls in `path`, such as `getValue.getName`. */
+  /**
+   * The items of an array or collection, or none of null, each after the steps in `path`, such as `getValue.getName`.
+   * `:name` is a field, and `*` takes the rest of the path for each inner item, and gives a line of each.
+   */
   async items(path = ''): Promise<Ref[]> {
-    const words = await this.remote.send('each', this, path, []);
-    return words ? words.split('\0').map((word) => new Ref(this.remote, Promise.resolve(word))) : [];
+    const words = await this.remote.send('each', path, [this]).words;
+    return words.map((word) => new Ref(this.remote, known(word)));
   }
 
   async texts(path = ''): Promise<string[]> {
@@ -81,6 +104,20 @@ export class Ref {
     return (await this.word).slice(1);
   }
 
+  /** Whether it is an instance of the class with this binary name, which need not exist. */
+  async is(name: string): Promise<boolean> {
+    const type = this.remote.type(name);
+    const [exists, answer] = [type.holds(), type.call('isInstance', this)];
+    return (await exists) && answer.holds();
+  }
+
+  /** Whether both are one object. */
+  isSame(other: Ref): Promise<boolean> {
+    const seen = this.remote.type('java.util.IdentityHashMap').create();
+    seen.call('put', this, true);
+    return seen.call('containsKey', other).holds();
+  }
+
   /** False for null and for false. */
   async holds(): Promise<boolean> {
     return !['n', 'zfalse'].includes(await this.word);
@@ -90,10 +127,14 @@ export class Ref {
 export class Remote {
   timeoutMs = DEFAULT_TIMEOUT_MS;
   private queue: Promise<unknown> = Promise.resolve();
+  private batch: Request[] = [];
+  private readonly types = new Map<string, Ref>();
 
   private constructor(
     private readonly target: Target,
     private readonly invoker: Invoker,
+    /** A class of the project, in whose loader classes are named. */
+    readonly anchor: string | undefined,
   ) {}
 
   /** Runs `work` with classes named as the loader of `anchor` sees them. No swap may be under way. */
@@ -102,13 +143,14 @@ export class Remote {
     anchor: LoadedType | undefined,
     work: (remote: Remote) => Promise<T>,
   ): Promise<T> {
-    const remote = new Remote(target, await target.runtime.open());
+    const remote = new Remote(target, await target.runtime.open(), anchor?.name.replaceAll('/', '.'));
     const begin = (type: Id): Promise<unknown> =>
       remote.invoker.call(CALLS, 'begin', '(Ljava/lang/Class;)V', undefined, type);
     try {
       await begin(anchor ? await target.jvm.classes.classObjectOf(anchor) : NULL);
       return await work(remote);
     } finally {
+      await remote.inTurn(() => remote.flush());
       await remote.inTurn(() => begin(NULL));
       await target.helper.release();
     }
@@ -135,23 +177,61 @@ export class Remote {
     return result;
   }
 
-  async send(operation: string, target: Operand, name: string, args: Operand[]): Promise<string> {
-    const [subject, ...rest] = await Promise.all([target, ...args].map(async (operand) => wordOf(operand)));
-    const request = [operation, subject, name, ...rest].join('\0');
-    const reply = await this.inTurn(async () => {
-      const descriptor = '(Ljava/lang/String;I)Ljava/lang/String;';
-      const { bits } = await this.invoker.call(CALLS, 'run', descriptor, undefined, request, intValue(this.timeoutMs));
-      return this.target.jvm.jdwp.stringValue(bits);
-    });
-    if (reply === '?') throw new RemoteTimeout(`it did not return within ${this.timeoutMs / 1000} s`);
-    const [message = '', ...frames] = reply.slice(1).split('\0');
-    if (reply.startsWith('!')) throw new RemoteError(message, frames);
-    return reply;
+  send(operation: string, name: string, operands: Operand[]): Pending {
+    let settle: Request['settle'] = () => undefined;
+    const words = new Promise<string[]>((resolve) => (settle = resolve));
+    words.catch(() => undefined);
+    const request = { operation, name, operands, words, settle };
+    if (this.batch.push(request) === 1) setImmediate(() => void this.inTurn(() => this.flush()));
+    return request;
+  }
+
+  private async flush(): Promise<void> {
+    const places = new Map<Pending, number>();
+    const [sent, words]: [Request[], string[]] = [[], []];
+    for (const request of this.batch.splice(0)) {
+      try {
+        const operands: string[] = [];
+        for (const operand of request.operands) {
+          if (!(operand instanceof Ref)) operands.push(plainWord(operand));
+          else operands.push(places.has(operand.pending) ? `@${places.get(operand.pending)}` : await operand.word);
+        }
+        words.push(`${operands.length + 2}`, request.operation, request.name, ...operands);
+        places.set(request, sent.push(request) - 1);
+      } catch (error) {
+        request.settle(Promise.reject(error as Error));
+      }
+    }
+    if (sent.length === 0) return;
+    const replies = this.exchange(words.join('\0'));
+    sent.forEach((request, at) =>
+      request.settle(
+        replies.then((all) => {
+          const [first = '', ...frames] = all[at] ?? [];
+          if (first.startsWith('!')) throw new RemoteError(first.slice(1), frames);
+          return all[at] ?? [];
+        }),
+      ),
+    );
+    await replies.catch(() => undefined);
+  }
+
+  private async exchange(requests: string): Promise<string[][]> {
+    const descriptor = '(Ljava/lang/String;I)Ljava/lang/String;';
+    const { bits } = await this.invoker.call(CALLS, 'run', descriptor, undefined, requests, intValue(this.timeoutMs));
+    const text = await this.target.jvm.jdwp.stringValue(bits);
+    if (text === '?') throw new RemoteTimeout(`it did not return within ${this.timeoutMs / 1000} s`);
+    const [words, replies]: [string[], string[][]] = [text.split('\0'), []];
+    for (let at = 0; at < words.length - 1; at += 1 + Number(words[at]))
+      replies.push(words.slice(at + 1, at + 1 + Number(words[at])));
+    return replies;
   }
 
   /** The Class object for a binary name; null if there is none. */
   type(name: string): Ref {
-    return new Ref(this, this.send('find', null, name, []));
+    const type = this.types.get(name) ?? new Ref(this, this.send('find', name, [null]));
+    this.types.set(name, type);
+    return type;
   }
 
   statics(name: string): Ref {
@@ -159,11 +239,27 @@ export class Remote {
   }
 
   of(operand: Operand): Ref {
-    return new Ref(this, Promise.resolve(wordOf(operand)));
+    return operand instanceof Ref ? operand : new Ref(this, known(plainWord(operand)));
   }
 
   list(items: Operand[]): Ref {
-    return new Ref(this, this.send('list', null, '', items));
+    return new Ref(this, this.send('list', '', [null, ...items]));
+  }
+
+  array(type: string, items: Operand[]): Ref {
+    return this.list(items).call(
+      'toArray',
+      this.statics('java.lang.reflect.Array').call('newInstance', this.type(type), 0),
+    );
+  }
+
+  bytes(data: Buffer): Ref {
+    return this.statics('java.util.Base64').call('getDecoder').call('decode', data.toString('base64'));
+  }
+
+  /** Whether some loader has loaded the class. */
+  hasLoaded(name: string): boolean {
+    return this.target.jvm.classes.named(name.replaceAll('.', '/')).length > 0;
   }
 
   /** The objects of a class and of its subtypes, in any loader. It walks the heap. */
@@ -177,7 +273,7 @@ export class Remote {
       const { bits } = await this.inTurn(() =>
         this.invoker.call(CALLS, 'hold', '(Ljava/lang/Object;)I', undefined, object),
       );
-      found.push(new Ref(this, Promise.resolve(`#${bits}`)));
+      found.push(new Ref(this, known(`#${bits}`)));
     }
     return found;
   }

@@ -15,6 +15,8 @@ import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
 
 const COMMIT = `${RUNTIME_PREFIX}Commit`;
+/** Their members are those of the first release. */
+const REWRITTEN = [`${RUNTIME_PREFIX}Dispatch`];
 
 function classesIn(jar: Buffer): Map<string, Buffer> {
   const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
@@ -49,14 +51,34 @@ export class Runtime {
     };
     if (!isInJvm) await this.install(await helper.acquire());
     await useThread('start');
-    if (!isInJvm || (await takesCalls(await helper.acquire()))) return;
-    await helper.dropOwn();
-    await useThread('startAnother');
+    if (!isInJvm) return;
+    if (!(await takesCalls(await helper.acquire()))) {
+      await helper.dropOwn();
+      await useThread('startAnother');
+    }
+    await this.upgrade(await helper.acquire());
   }
 
-  private async install(invoker: Invoker): Promise<void> {
+  /** An earlier release's runtime gets the classes that it lacks, and the new bodies of those that call them. */
+  private async upgrade(invoker: Invoker): Promise<void> {
+    const { classes, jdwp } = this.jvm;
+    const all = classesIn(readFileSync(bundledFile('runtime.jar')));
+    const missing = new Map([...all].filter(([name]) => classes.named(name).length === 0));
+    if (missing.size === 0) return;
+    await this.install(invoker, missing);
+    await jdwp.redefineClasses(
+      [...all].flatMap(([name, bytes]) =>
+        REWRITTEN.includes(name) ? classes.named(name).map(({ id }) => ({ type: id, bytes })) : [],
+      ),
+    );
+  }
+
+  private async install(
+    invoker: Invoker,
+    classes = classesIn(readFileSync(bundledFile('runtime.jar'))),
+  ): Promise<void> {
     const types = [];
-    for (const [name, bytes] of classesIn(readFileSync(bundledFile('runtime.jar')))) {
+    for (const [name, bytes] of classes) {
       const defined = defineClass(this.jvm, invoker, NULL, name, bytes);
       // A debugger that died here may have left some of the classes.
       types.push(

@@ -178,16 +178,19 @@ export function offsetRefusals(program: Program, source: ClassModel): Finding[] 
 
 const PROXY = /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/;
 
-/** The runtime passes added methods on for these proxies. A configuration class's subclass is its own target. */
+/** The runtime passes added methods on for these proxies. */
 const isFollowed = ({ superName, interfaces }: ClassHeader): boolean =>
   superName === 'java/lang/reflect/Proxy' ||
-  interfaces.some((name) => /\/SpringProxy$|\$EnhancedConfiguration$/.test(name));
+  interfaces.some((name) => /\/(Spring|Hibernate)Proxy$|\$EnhancedConfiguration$/.test(name));
 
 /** A library's handler may have worked out its answers when the proxy was made, as Spring Data's does. */
 function takesAnyMethod({ interfaces }: ClassHeader, proxied: string, project: CompiledProject): boolean {
   const isSprings = (prefix: string): boolean =>
     interfaces.some((name) => name.startsWith(`org/springframework/${prefix}`));
-  return (isSprings('') && !isSprings('data/')) || project.users(proxied, ['java/lang/reflect/Proxy']).length > 0;
+  const isEntity = interfaces.includes('org/hibernate/proxy/HibernateProxy');
+  return (
+    isEntity || (isSprings('') && !isSprings('data/')) || project.users(proxied, ['java/lang/reflect/Proxy']).length > 0
+  );
 }
 
 /** A new virtual method must be answered by every object of the type, those of classes that we do not compile too. */

@@ -1,5 +1,4 @@
 // What a change means when it is not to a Java source: a resource, a build file, or another compiler's input or output.
-import { existsSync, readFileSync } from 'node:fs';
 import { execa } from 'execa';
 import { ClassFormatError } from '../classfile/bytes';
 import type { CodeBase } from '../compiler/code-base';
@@ -8,23 +7,21 @@ import type { Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
 import { isLasting } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
-import { type Refreshed, refreshFrameworks } from '../frameworks/refresh';
-import { Loaded } from '../jvm/loader-view';
 import type { Target } from '../jvm/target';
 import { readConfig } from '../project/config-file';
-import { isBuildScript, kindOf, matchesFile } from '../project/file-kinds';
-import { hasPlaceholders } from '../project/filtering';
+import { isBuildScript, kindOf } from '../project/file-kinds';
 import type { Notice } from '../project/model';
 import { messageOf } from '../project/setup-error';
 import type { Accounting } from './accounting/accounting';
-import { type Attempt, combine, NOTHING } from './attempt';
-import { Resources } from './resources';
+import { type Attempt, combine, failure, NOTHING } from './attempt';
+import { SavedResources } from './saved-resources';
 import type { Swapper } from './swapper';
 
 const misconfigured = ({ file, line, message }: Notice): Diagnostic => inFile(file, say.misconfigured(message), line);
 export class OtherFiles {
   private readonly standing = new Map<string, Diagnostic[]>();
   private ofClasses: Diagnostic[] = [];
+  private saved: SavedResources | undefined;
   private readonly stopping = new AbortController();
 
   constructor(
@@ -41,15 +38,25 @@ export class OtherFiles {
 
   clear(): void {
     this.standing.clear();
+    this.accounting.alongside = this.saved = undefined;
   }
 
-  async handle(paths: string[]): Promise<Attempt> {
+  /** Before the save's sources go in. */
+  announce(paths: string[], written: Iterable<string>): SavedResources {
+    this.saved ??= new SavedResources(this.base, this.target, this.accounting);
+    this.saved.grow(paths, written);
+    return (this.accounting.alongside = this.saved);
+  }
+
+  async handle(saved: SavedResources): Promise<Attempt> {
+    const { paths } = saved;
     const kinds = paths.map((path) => kindOf(this.base.project, path)?.kind);
     const edited = paths.find((_, at) => kinds[at] === 'otherSource');
     const attempts = edited !== undefined || kinds.includes('classes') ? [await this.classes(edited)] : [];
     try {
+      await this.accounting.refresh().catch((error: unknown) => attempts.push(failure(error, paths[0] ?? '')));
       for (const path of paths) {
-        const attempt = await this.one(path).catch((error: unknown): Attempt => ({
+        const attempt = await this.one(path, saved).catch((error: unknown): Attempt => ({
           outcome: 'failed',
           classes: [],
           diagnostics: [inFile(path, say.reloadFailed(messageOf(error)))],
@@ -61,12 +68,13 @@ export class OtherFiles {
         attempts.push(attempt);
       }
     } finally {
+      this.accounting.alongside = this.saved = undefined;
       await this.target.helper.release().catch(() => undefined);
     }
     return combine(attempts);
   }
 
-  private async one(path: string): Promise<Attempt> {
+  private async one(path: string, saved: SavedResources): Promise<Attempt> {
     const { project } = this.base;
     const file = kindOf(project, path);
     const warn = (problem: Problem): Attempt => ({ ...NOTHING, diagnostics: [inFile(path, problem)] });
@@ -80,53 +88,13 @@ export class OtherFiles {
       case 'source':
         return warn(say.packageExcluded());
       case 'resource':
-      case 'web': {
-        const loaded = new Loaded(this.target, await this.target.helper.acquire());
-        const { delivered, problem } = await new Resources(this.base, loaded, await loaded.views()).deliver(path, file);
-        const refreshed =
-          file.kind === 'resource' && !hasPlaceholders(file) ? await this.refresh(path, file.name) : undefined;
-        const isTaken = !!refreshed?.taken.has(path);
-        const isHooked = project.hooks.some(({ files }) =>
-          files?.some((pattern) => matchesFile(project, pattern, path)),
-        );
-        const isOpen =
-          file.kind === 'resource' && delivered && !isTaken && !isHooked && !refreshed?.forgotten.has(path);
-        const unclaimed = isOpen ? await this.accounting.resourceProblem(file.name) : undefined;
-        const said = [
-          ...(refreshed?.findings ?? []),
-          ...(refreshed?.failures ?? []),
-          ...(unclaimed ? [unclaimed] : []),
-        ];
-        const standing = this.accounting.resources.settle(
-          path,
-          said.map(({ severity, code, message }) => ({ severity, code, message })),
-        );
-        return {
-          outcome: delivered || isTaken ? 'applied' : 'unchanged',
-          classes: [],
-          diagnostics: [...(problem && !isTaken ? [inFile(path, problem)] : []), ...standing],
-        };
-      }
+      case 'web':
+        return saved.attemptFor(path, file);
       case 'hooked':
         return { ...NOTHING, outcome: 'applied' };
       default:
         return NOTHING;
     }
-  }
-
-  private refresh(path: string, name: string): Promise<Refreshed> {
-    const resource = {
-      path,
-      name,
-      get text(): string | undefined {
-        return existsSync(path) ? readFileSync(path, 'latin1') : undefined;
-      },
-    };
-    return refreshFrameworks(this.target, () => ({
-      classes: [],
-      resources: [resource],
-      classesWith: this.base.classesWith,
-    }));
   }
 
   /** Runs the project's build command if a source of another language was `edited`, and takes up the build's output. */

@@ -151,6 +151,10 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     });
   }
 
+  warmUpFrameworks(): Promise<void> {
+    return this.queue.run(async () => void (this.closed || (await this.accounting.warmUp())));
+  }
+
   /** Looks at every file, whatever the watcher and the setting say. */
   reloadNow(): Promise<ReloadReport> {
     return this.queue.run(async () => {
@@ -185,11 +189,12 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     save.add(taken);
     this.emit('start', save.files.size);
     const { others } = differences.sort(save.files);
+    const resources = this.others.announce(others, taken.keys());
     const compiled = await save.apply(cause === 'request');
     if (!compiled) return undefined;
 
     const files = [...save.files.keys()];
-    const attempt = combine([compiled, await this.others.handle(others)]);
+    const attempt = combine([compiled, await this.others.handle(resources)]);
     if (others.length > 0) base.version++;
     drafts.withdraw((file) => save.files.has(file));
     if (attempt.outcome === 'applied') await this.accounting.retryRefreshes().catch(() => undefined);

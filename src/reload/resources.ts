@@ -11,12 +11,13 @@ import type { FileKind } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import { admits, isInside, type Module } from '../project/model';
 
-type Resource = Extract<FileKind, { name: string }>;
+export type Resource = Extract<FileKind, { name: string }>;
 
 /** `delivered` says that the program now reads the saved file. */
 export interface Delivery {
   delivered: boolean;
   problem?: Problem;
+  isFolder?: boolean;
 }
 
 const WEB_IN_JAR = 'META-INF/resources/';
@@ -50,7 +51,7 @@ export class Resources {
   ) {}
 
   async deliver(path: string, file: Resource): Promise<Delivery> {
-    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false };
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return { delivered: false, isFolder: true };
     if (hasPlaceholders(file)) return undelivered(say.placeholdersUnfilled(!!file.module.stagedResources));
     const webName =
       file.kind === 'web' ? file.name : file.name.startsWith(WEB_IN_JAR) && file.name.slice(WEB_IN_JAR.length);

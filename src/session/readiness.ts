@@ -1,7 +1,7 @@
 // When a restarted application counts as up, and as gone.
 import { connect } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { NULL } from '../jdwp/codec';
+import type { Id } from '../jdwp/codec';
 import { ifGone } from '../jvm/class-index';
 import { readField } from '../jvm/fields';
 import type { Jvm } from '../jvm/jvm';
@@ -38,14 +38,19 @@ export function portOf({ proxy, restart: { healthUrl = '' } }: Project): number 
   return proxy?.target ?? (Number(/^https?:\/\/(?:localhost|127\.0\.0\.1):(\d+)/.exec(healthUrl)?.[1]) || undefined);
 }
 
+export async function mainThreadOf({ jdwp }: Jvm): Promise<Id | undefined> {
+  const threads = await jdwp.allThreads();
+  const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
+  return threads[names.indexOf('main')];
+}
+
 /** Tells whether the main thread has ended, or has stood in one place for a while. */
-function mainHasSettled({ jdwp }: Jvm): () => Promise<'ended' | 'resting' | undefined> {
+function mainHasSettled(jvm: Jvm): () => Promise<'ended' | 'resting' | undefined> {
+  const { jdwp } = jvm;
   let [last, repeats] = ['', 0];
   return async () => {
-    const threads = await jdwp.allThreads();
-    const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
-    const main = threads[names.indexOf('main')] ?? NULL;
-    if (main === NULL) return 'ended';
+    const main = await mainThreadOf(jvm);
+    if (main === undefined) return 'ended';
     const [, frames] = await Promise.all([jdwp.suspendThread(main), jdwp.frames(main), jdwp.resumeThread(main)]).catch(
       () => [],
     );

@@ -8,6 +8,7 @@ import type { ReloadOnSave } from '../reload/inbox';
 import { Reloader } from '../reload/reloader';
 import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
+import { warmUpWhenStarted } from './warm-up';
 
 /** Enough to keep the connection busy. More only fills the memory. */
 const FILES_AT_ONCE = 64;
@@ -136,6 +137,8 @@ export class Session {
     const { states, unconfirmed } = this.baseline;
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
+    // Whatever fails here fails again in the first refresh, which reports it.
+    if (this.program) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
   }
 
   /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */

@@ -12,7 +12,7 @@ import type { ClassEdit, Project } from './inputs';
 import type { RanOnce } from './ran-once';
 
 /** Whether a refresher or a hook has taken up an annotation of a class. */
-export type Claims = (className: string, annotation: string, isNewMember: boolean) => boolean;
+export type Claims = (className: string, annotation: string) => boolean;
 
 /** These speak to compilers, checkers and readers. */
 const INERT =
@@ -100,10 +100,8 @@ export async function staleAnnotations(
     const changes = after
       ? changesOf(before, after)
       : changesOf(undefined, before as ClassModel).map(({ annotation }): Change => ({ annotation }));
-    const isNew = ({ member }: Change): boolean =>
-      !!member && !withKey([...(before?.fields ?? []), ...(before?.methods ?? [])], member);
     for (const { member, annotation } of changes.filter(
-      (change) => !INERT.test(change.annotation) && !claims(name, change.annotation, isNew(change)),
+      (change) => !INERT.test(change.annotation) && !claims(name, change.annotation),
     )) {
       const key = `${name} ${before ? member?.name : ''}`;
       if (found.has(key) || (!before && (used ??= usedClasses(project, edits)).has(name))) continue;
@@ -134,7 +132,7 @@ export async function staleAnnotations(
     // A library that has taken up one of its annotations knows the class.
     if (
       parent &&
-      ![parent, ...marks].some((part) => claims(name, part, false)) &&
+      ![parent, ...marks].some((part) => claims(name, part)) &&
       !(used ??= usedClasses(project, edits)).has(name)
     )
       found.set(name, { ...say.classNotDiscovered(parent), ...at(name) });

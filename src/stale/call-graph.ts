@@ -1,10 +1,19 @@
 // Who uses a method, a field or a constant, looked up from the user's side so that the cost follows the edit.
 import { tokensOf } from '../classfile/fingerprint';
-import { type ClassModel, findMember, type Instruction, isVirtual, type MemberRef } from '../classfile/model';
+import {
+  type ClassModel,
+  findMember,
+  type Instruction,
+  isVirtual,
+  type MemberRef,
+  type Method,
+} from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
 import { HANDLE_OPS } from '../graft/link';
 import type { Project, Routine } from './inputs';
+
+const MOST_ABOVE = 60;
 
 export interface Site extends Routine {
   instruction: Instruction;
@@ -94,6 +103,25 @@ export function usesOfField(project: Project, owner: ClassModel, name: string, o
   return sitesNaming(users, name).filter(
     ({ instruction: one }) => one.kind === 'member' && one.op === op && family.includes(one.ref.owner),
   );
+}
+
+/**
+ * Goes up from a routine to those that `isEntry` accepts. The way to a method that only a library calls goes on where its
+ * object is made. Undefined if some way ends elsewhere.
+ */
+export function entriesOf(project: Project, start: Routine, isEntry: (one: Routine) => boolean): Routine[] | undefined {
+  const [all, entries]: [Map<Method, Routine>, Routine[]] = [new Map([[start.method, start]]), []];
+  for (const routine of all.values()) {
+    if (isEntry(routine)) entries.push(routine);
+    else {
+      const callers = callersOf(project, routine);
+      const above =
+        callers.length > 0 || !isVirtual(routine.method) ? callers : creatorsOf(project, routine.owner.name);
+      if (above.length === 0 || all.size > MOST_ABOVE) return undefined;
+      for (const { owner, method } of above) if (!all.has(method)) all.set(method, { owner, method });
+    }
+  }
+  return entries;
 }
 
 export const creatorsOf = (project: Project, name: string): Site[] =>

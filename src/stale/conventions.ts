@@ -47,6 +47,10 @@ export function libraryParents(type: Project['type'], name: string): string[] {
 export const isCalledByContainer = ({ owner, method }: Routine): boolean =>
   !!method.annotated && CALLED_ONCE.test(annotationText(owner, method.attributes));
 
+/** A library keeps its results. */
+export const isCached = ({ owner, method }: Routine): boolean =>
+  !!method.annotated && /\/(Cacheable|CacheResult);\(/.test(annotationText(owner, method.attributes));
+
 export function isSetUpByName(project: Project, { owner, method }: Routine): boolean {
   return (
     isVirtual(method) &&

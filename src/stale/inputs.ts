@@ -1,5 +1,6 @@
 // What the search for stale parts asks of its surroundings. It does no I/O of its own.
 import type { ClassModel, Method } from '../classfile/model';
+import type { Use } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 
 /** The JDK's methods that read a resource. Of its members, only these can be asked for as `.member`. */
@@ -15,6 +16,8 @@ export interface Project {
   users(key: string): ClassModel[];
   /** The classes that have this text among their constants. */
   withText(text: string): ClassModel[];
+  /** The names of the classes that have a field or a parameter of this type, or with it as a type argument. */
+  declaring(type: string): string[];
   /** At any depth. */
   subtypes(name: string): string[];
 }
@@ -36,6 +39,15 @@ export interface Routine {
 }
 
 export const keyOfRoutine = ({ owner, method }: Routine): string => `${owner.name}.${method.name}${method.descriptor}`;
+
+/** Code that has run, and that would leave something else behind since an edit. A framework may run it again. */
+export interface Outdated extends Routine {
+  /** Of the edit and this routine together. */
+  key: string;
+  reason: Use['reason'];
+  /** The fields that would differ. Undefined stands for an effect on anything else. */
+  fields: (string | undefined)[];
+}
 
 /** How libraries have called a method: only while `main` set the program up, once elsewhere, more often, or not at all. */
 export type Calls = 'atStart' | 'once' | 'again' | 'never';

@@ -9,6 +9,7 @@ import { consumerOf, isFleeting } from '../graft/closures';
 import { callersOf, creatorsOf, type Site, usesOfField } from './call-graph';
 import {
   filesKeys,
+  isCached,
   isCalledByContainer,
   isLambdaBody,
   isLifecycle,
@@ -143,6 +144,7 @@ class Search {
       return owner.enclosing ? this.fromCreators(step) : this.recur(step);
     }
     if (isRemembered(method)) return this.root(step, 'remembered', hasRun(step));
+    if (isCached(step)) this.root(step, 'remembered', hasRun(step));
     const lazy = (step.isAboveRoot ? [] : lazyFields(step)).filter((field) => !this.isSwitch(step, field));
     for (const field of lazy) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
 

@@ -12,7 +12,7 @@ import { callersOf, type Site, usesOfField } from './call-graph';
 import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
 import { partsOf, type Term } from './effects/terms';
-import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
+import { type ClassEdit, type Evidence, keyOfRoutine, type Outdated, type Project, type Routine } from './inputs';
 import { type Origins, originsOfRoutine, originsOfSites, type Root } from './origins';
 import { Versions } from './versions';
 
@@ -41,6 +41,23 @@ function editedLine(before: Method | undefined, after: Method, { added }: Differ
   );
 }
 
+export type Stale = Finding & { outdated?: Outdated };
+
+interface Kept {
+  root: Root;
+  use: say.Use;
+  line?: number;
+  fields: Outdated['fields'];
+}
+
+const outdatedBy = (edited: string, { root, fields }: Kept): Outdated => ({
+  owner: root.owner,
+  method: root.method,
+  reason: root.reason,
+  key: `${edited} in ${keyOfRoutine(root)}`,
+  fields,
+});
+
 export class RanOnce {
   private readonly versions: Versions;
 
@@ -48,12 +65,14 @@ export class RanOnce {
     private readonly project: Project,
     private readonly evidence: Evidence,
     private readonly edits: ClassEdit[],
+    /** Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. */
+    private readonly everyRoot = false,
   ) {
     this.versions = new Versions(project, edits);
   }
 
-  async findings(): Promise<Finding[]> {
-    const found: Finding[] = [];
+  async findings(): Promise<Stale[]> {
+    const found: Stale[] = [];
     for (const { before, after: owner, isLoaded } of this.edits) {
       if (!before || !owner || !isLoaded || has(owner, Access.Synthetic)) continue;
       for (const method of owner.methods) {
@@ -81,14 +100,14 @@ export class RanOnce {
   }
 
   /** It is judged as the edit that would put it back. */
-  private ofRemovedOverride(before: ClassModel, after: ClassModel, method: Method): Promise<Finding[]> {
+  private ofRemovedOverride(before: ClassModel, after: ClassModel, method: Method): Promise<Stale[]> {
     const back = { name: after.name, before: after, after: before, comparable: true, isLoaded: true };
-    return new RanOnce(this.project, this.evidence, [back])
+    return new RanOnce(this.project, this.evidence, [back], this.everyRoot)
       .ofBody({ owner: before, method })
       .then((found) => found.map((finding) => ({ ...finding, line: undefined, endsWhenRun: false })));
   }
 
-  private async ofBody(routine: Routine): Promise<Finding[]> {
+  private async ofBody(routine: Routine): Promise<Stale[]> {
     const { owner, method } = routine;
     const origins = await originsOfRoutine(this.project, this.evidence, routine);
     // Code that runs again shows its edit then. What is left of the old is the results that were kept.
@@ -99,23 +118,26 @@ export class RanOnce {
     if (!own || all(own).length === 0) return [];
     const definesValue = own.added.some(({ kind }) => kind === 'result') && !own.changesState;
     const roots = candidates.filter((root) => !isShared(root) || definesValue);
-    const kept = await this.firstKept({ ...origins, roots }, (root) => (isShared(root) ? [key] : []));
-    if (!kept) return [];
-    const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
-    const line = (isBeside && kept.line) || editedLine(this.versions.previous(routine)?.method, method, own);
-    const finding = {
-      ...say.ranOnce({ className: owner.name, member: method }, kept.use),
-      ...at(owner.name, method, line),
-    };
-    return [{ ...finding, onlyIf: kept.root.onlyIf, endsWhenRun: finding.code === 'ran-once' && !origins.recurs }];
+    return (await this.kept({ ...origins, roots }, (root) => (isShared(root) ? [key] : []))).map((kept) => {
+      const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
+      const line = (isBeside && kept.line) || editedLine(this.versions.previous(routine)?.method, method, own);
+      const problem = say.ranOnce({ className: owner.name, member: method }, kept.use);
+      return {
+        ...problem,
+        ...at(owner.name, method, line),
+        onlyIf: kept.root.onlyIf,
+        endsWhenRun: problem.code === 'ran-once' && !origins.recurs,
+        outdated: outdatedBy(key, kept),
+      };
+    });
   }
 
   /** The changed statements have run. That leaves what the old ones set going, and what was made of the old values. */
-  private async ofStatics(routine: Routine): Promise<Finding[]> {
+  private async ofStatics(routine: Routine): Promise<Stale[]> {
     const { owner } = routine;
     const { added, removed } = this.versions.ownDifference(routine);
     const previous = this.versions.previous(routine)?.owner.fields ?? [];
-    const found: Finding[] = [];
+    const found: Stale[] = [];
     for (const { kind, ref, line } of added) {
       const field = owner.fields.find(({ name }) => name === ref.name && ref.owner === owner.name);
       if (kind !== 'store' || !field || has(field, Access.Enum | Access.Synthetic) || !withKey(previous, field))
@@ -131,7 +153,7 @@ export class RanOnce {
     return found;
   }
 
-  private async ofStatic({ owner }: Routine, name: string, line: number | undefined): Promise<Finding[]> {
+  private async ofStatic({ owner }: Routine, name: string, line: number | undefined): Promise<Stale[]> {
     const isList = name === '$VALUES';
     // The planner has dealt with the initializers that read it themselves.
     const isDirect = ({ method }: Site): boolean => method.name === '<clinit>';
@@ -140,27 +162,28 @@ export class RanOnce {
     const roots = origins.roots.filter(
       (root) => !isList || !(root.owner.name === owner.name && root.reason === 'static'),
     );
-    const kept = await this.firstKept({ ...origins, roots }, () => [`get ${owner.name}.${name}`]);
+    const kept = await this.kept({ ...origins, roots }, () => [`get ${owner.name}.${name}`]);
     const member = isList ? { name: 'values', descriptor: '()' } : { name, descriptor: '' };
     const where = isList ? at(owner.name) : at(owner.name, member, line);
-    return kept
-      ? [{ ...say.ranOnce({ className: owner.name, member }, kept.use), ...where, onlyIf: kept.root.onlyIf }]
-      : [];
+    return kept.map((one) => ({
+      ...say.ranOnce({ className: owner.name, member }, one.use),
+      ...where,
+      onlyIf: one.root.onlyIf,
+      outdated: outdatedBy(`${owner.name}.${name}`, one),
+    }));
   }
 
   /** Whether code that ran once has kept something that it made of a value. `keys` name the value's terms. */
   async keeperOf(sites: Site[], keys: string[]): Promise<{ use?: say.Use; recurs: boolean }> {
     const origins = await originsOfSites(this.project, this.evidence, sites);
-    return { use: (await this.firstKept(origins, () => keys))?.use, recurs: origins.recurs };
+    return { use: (await this.kept(origins, () => keys))[0]?.use, recurs: origins.recurs };
   }
 
-  private async firstKept(
-    { roots, leading, spent }: Origins,
-    valuesFor: (root: Root) => string[],
-  ): Promise<{ root: Root; use: say.Use; line?: number } | undefined> {
+  private async kept({ roots, leading, spent }: Origins, valuesFor: (root: Root) => string[]): Promise<Kept[]> {
+    const found: Kept[] = [];
     let reachesOut = true;
     for (const root of roots.slice(0, MOST_ROOTS).sort((a, b) => isGuess(a) - isGuess(b))) {
-      if (root.isAboveRoot && !reachesOut) continue;
+      if (root.isAboveRoot && (!reachesOut || (found.length > 0 && root.reason !== 'container'))) continue;
       const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
       const focus = { leading, spent, values: new Set(valuesFor(root)) };
       const effects = all(this.versions.difference(root, focus, isRedone)).filter(this.counterFor(root));
@@ -182,9 +205,10 @@ export class RanOnce {
         call: effect.kind === 'call' && effect.ref.owner ? effect.ref : undefined,
         isCertain: holds === true,
       };
-      return { root, use, line: effect.line };
+      found.push({ root, use, line: effect.line, fields: [...new Set(effects.map(fieldOf))] });
+      if (!this.everyRoot) break;
     }
-    return undefined;
+    return found;
   }
 
   /** Which of a root's effects are kept. */

@@ -4,9 +4,9 @@ import { freePort } from '../../src/session/process';
 import { coordinates } from '../support/builds';
 import { Cli, codesOf } from '../support/cli';
 import { type Files, Folder } from '../support/folder';
-import { inSuite, jdks } from '../support/jdks';
+import { inSuite } from '../support/jdks';
 import { SHORT_LIVED_ENV } from '../support/program';
-import { copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
+import { BOOTS, copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
 import { needs } from '../support/tools';
 
 const [CONTROLLER, PROPERTIES] = [`${SHOP}/ShopController.java`, 'src/main/resources/application.properties'];
@@ -14,11 +14,6 @@ const [YAML, TEMPLATE] = ['src/main/resources/application.yml', 'src/main/resour
 const source = (name: string, text: string) => ({
   [`${SHOP}/${name}.java`]: `package shop; import org.springframework.stereotype.*; import org.springframework.web.bind.annotation.*; import org.springframework.beans.factory.annotation.*;\n${text}\n`,
 });
-
-const BOOTS = [
-  { boot: '3.5.16', jdk: jdks[0] },
-  { boot: '4.2.0', jdk: jdks.at(-1)! },
-];
 
 describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jdk.version', ({ boot, jdk }) => {
   const folder = new Folder();

@@ -4,8 +4,14 @@ import { join } from 'node:path';
 import type { Cli } from './cli';
 import { ROOT } from './cli';
 import type { Folder } from './folder';
+import { jdks } from './jdks';
 
 export const SHOP = 'src/main/java/shop';
+
+export const BOOTS = [
+  { boot: '3.5.16', jdk: jdks[0] },
+  { boot: '4.2.0', jdk: jdks.at(-1)! },
+];
 
 export function copyShop(folder: Folder, boot = '3.5.16', dependencies = '') {
   cpSync(join(ROOT, 'examples', 'spring'), folder.root, {

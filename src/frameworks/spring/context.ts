@@ -1,30 +1,29 @@
-// One application context, and the caches in which Spring keeps what it has read of classes.
+// One application context during a refresh, which ends whole or is taken back.
 import { binaryName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote';
+import type { Project } from '../../stale/inputs';
 import type { Verdict } from '../framework';
 
-const SPRING = 'org.springframework';
+export const SPRING = 'org.springframework';
 
-/** By the type of the bean that has them. A type that the application lacks is passed over. */
-const BEAN_CACHES: Record<string, string[]> = {
-  'beans.factory.annotation.AutowiredAnnotationBeanPostProcessor': [
-    'injectionMetadataCache',
-    'candidateConstructorsCache',
-  ],
-  'context.annotation.CommonAnnotationBeanPostProcessor': ['injectionMetadataCache'],
-  'transaction.interceptor.AbstractFallbackTransactionAttributeSource': ['attributeCache'],
-  'cache.interceptor.AbstractFallbackCacheOperationSource': ['operationCache'],
-};
+type Step = () => Promise<unknown>;
 
 export class Context {
   readonly factory: Ref;
+  readonly environment: Ref;
+  /** Run from the last to the first if the refresh fails. */
+  readonly undo: Step[] = [];
+  /** Run once nothing can fail any more. */
+  readonly finish: Step[] = [];
 
   constructor(
     readonly program: Remote,
     readonly object: Ref,
+    readonly project: Project,
     readonly verdict: Verdict,
   ) {
     this.factory = object.call('getBeanFactory');
+    this.environment = object.call('getEnvironment');
   }
 
   /** A class of Spring's, named without `org.springframework`. */
@@ -32,13 +31,20 @@ export class Context {
     return this.program.type(`${SPRING}.${name}`);
   }
 
-  private async namesOf(type: Ref): Promise<string[]> {
-    return (await type.holds()) ? this.factory.call('getBeanNamesForType', type, true, false).texts() : [];
+  /** By its internal name. */
+  classOf(name: string): Ref {
+    return this.program.type(binaryName(name));
+  }
+
+  /** The names of the beans of a type, which need not exist. */
+  async namesOf(type: Ref): Promise<string[]> {
+    const names = this.factory.call('getBeanNamesForType', type, true, false);
+    return (await type.holds()) ? names.texts() : [];
   }
 
   /** The names of the beans of a class of the project, those of its subclasses included. */
   beansOf(className: string): Promise<string[]> {
-    return this.namesOf(this.program.type(binaryName(className)));
+    return this.namesOf(this.classOf(className));
   }
 
   /** Spring's own beans of one type. */
@@ -46,33 +52,45 @@ export class Context {
     return (await this.namesOf(this.type(type))).map((name) => this.factory.call('getBean', name));
   }
 
-  /** The object behind a singleton's proxy, or else the singleton. Undefined until the bean has been created. */
+  /** As others see it; null until it has been created. For a FactoryBean, that itself. */
+  singleton(name: string): Ref {
+    return this.factory.get('singletonObjects').call('get', name);
+  }
+
+  /** The object behind a singleton's proxies, or else the singleton. Undefined until the bean has been created. */
   async targetOf(name: string): Promise<Ref | undefined> {
-    const bean = this.factory.call('getSingleton', name);
+    const proxies = this.type('aop.framework.AopProxyUtils');
+    let bean = this.singleton(name);
     if (!(await bean.holds())) return undefined;
-    const target = this.type('aop.framework.AopProxyUtils').statics.call('getSingletonTarget', bean);
-    return (await target.holds()) ? target : bean;
+    while (await proxies.holds()) {
+      const target = proxies.statics.call('getSingletonTarget', bean);
+      if (!(await target.holds())) break;
+      bean = target;
+    }
+    return bean;
   }
 
-  /** The configuration of a singleton's proxy, if it has one. */
-  async adviceOf(name: string): Promise<Ref | undefined> {
-    const bean = this.factory.call('getSingleton', name);
-    if (!(await this.type('aop.framework.Advised').call('isInstance', bean).holds())) return undefined;
-    const proxies = this.program.statics('java.lang.reflect.Proxy');
-    const isDynamic = await proxies.call('isProxyClass', bean.call('getClass')).holds();
-    return (isDynamic ? proxies.call('getInvocationHandler', bean) : bean.get('CGLIB$CALLBACK_0')).get('advised');
+  /** The post-processors of one type, in their order. */
+  async processors(type: string): Promise<Ref[]> {
+    const all = await this.factory.call('getBeanPostProcessors').items();
+    const fits = await Promise.all(all.map((one) => one.is(`${SPRING}.${type}`)));
+    return all.filter((_, at) => fits[at]);
   }
 
-  async clearCaches(): Promise<void> {
-    for (const owner of ['util.ReflectionUtils', 'core.annotation.AnnotationUtils', 'core.ResolvableType']) {
-      await this.type(owner).statics.call('clearCache').run();
+  /** Sets a field, and sets it back if the refresh fails. */
+  async put(owner: Ref, field: string, value: Ref | null): Promise<void> {
+    const old = owner.get(field);
+    await owner.set(field, value);
+    this.undo.push(() => owner.set(field, old));
+  }
+
+  async wholly(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      for (const step of this.undo.splice(0).reverse()) await step().catch(() => undefined);
+      throw error;
     }
-    await this.type('beans.CachedIntrospectionResults')
-      .statics.call('clearClassLoader', this.object.call('getClassLoader'))
-      .run();
-    for (const [type, caches] of Object.entries(BEAN_CACHES)) {
-      for (const service of await this.services(type))
-        for (const cache of caches) await service.get(cache).call('clear').run();
-    }
+    for (const step of this.finish.splice(0)) await step();
   }
 }

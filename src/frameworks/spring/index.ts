@@ -1,58 +1,73 @@
 // Spring reads classes and properties when it starts. This repeats the parts of that which an edit has outdated.
-import type { Ref, Remote } from '../../jvm/remote';
+import { setTimeout as delay } from 'node:timers/promises';
+import { type Ref, type Remote, RemoteError } from '../../jvm/remote';
 import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
-import { registerComponents, removeComponents } from './components';
-import { Context } from './context';
-import { warnIfGathered } from './gathered';
-import { injectChanged } from './injection';
-import { isPropertyFile, rebindChanged, reloadProperties } from './properties';
-import { warnOfStartupOnly } from './startup-only';
-import { remap } from './web';
+import { CORE_CACHES } from './caches';
+import { Context, SPRING } from './context';
+import { isScript } from './data/database';
+import { refreshContext } from './refresh';
+import { isBundle } from './settings/messages';
+import { isPropertyFile } from './settings/sources';
+import { warmUp } from './warm-up';
+
+/** Building a large application's entity manager factory is one call. */
+const LONGEST_CALL_MS = 120_000;
+const START = { waitMs: 10_000, pollMs: 50 };
 
 /** Spring Boot lists its contexts, which spares a walk through the heap. */
 async function contextsOf(program: Remote): Promise<Ref[]> {
-  const boot = program.type('org.springframework.boot.SpringApplication');
+  const boot = program.type(`${SPRING}.boot.SpringApplication`);
   const listed = (await boot.holds()) ? await boot.statics.get('shutdownHook').get('contexts').items() : [];
-  return listed.length > 0
-    ? listed
-    : program.instances('org.springframework.context.support.AbstractApplicationContext');
+  return listed.length > 0 ? listed : program.instances(`${SPRING}.context.support.AbstractApplicationContext`);
+}
+
+/** Those that are in use, and that have the project's classes from this loader. DevTools has a second set of them. */
+async function activeContexts(program: Remote): Promise<Ref[]> {
+  if (!(await program.type(`${SPRING}.context.ApplicationContext`).holds())) return [];
+  const found: Ref[] = [];
+  for (const object of await contextsOf(program)) {
+    const { anchor } = program;
+    const isOwn = async (name: string): Promise<boolean> =>
+      object
+        .call('getClassLoader')
+        .call('loadClass', name)
+        .isSame(program.type(name))
+        .catch(() => false);
+    if ((await object.call('isActive').holds()) && (!anchor || (await isOwn(anchor)))) found.push(object);
+  }
+  return found;
+}
+
+async function awaitStart(object: Ref): Promise<void> {
+  for (const deadline = Date.now() + START.waitMs; !(await object.call('isRunning').holds()); await delay(START.pollMs))
+    if (Date.now() > deadline) throw new RemoteError('the application has not finished starting');
 }
 
 export const spring: Framework = {
   name: 'Spring',
   markers: ['org/springframework/context/support/AbstractApplicationContext'],
-  reads: /^org\/springframework\/web\/bind\/annotation\/ResponseStatus$/,
-  concerns: ({ classes, resources }) => classes.some(isRedeclared) || resources.some(isPropertyFile),
+  reads: /^org\/springframework\/(web\/bind\/annotation\/ResponseStatus$|format\/annotation\/)/,
+  redoes: true,
+  concerns: ({ classes, resources, outdated }) =>
+    classes.some(isRedeclared) ||
+    outdated.length > 0 ||
+    resources.some((one) => isPropertyFile(one) || isBundle(one) || isScript(one)),
   // Spring Boot's shutdown hook would refuse every later application, so its work is done here.
   async stop(program) {
     for (const context of await contextsOf(program)) await context.call('close').run();
-    for (const owner of ['util.ReflectionUtils', 'core.annotation.AnnotationUtils', 'core.ResolvableType']) {
-      await program.statics(`org.springframework.${owner}`).call('clearCache').run();
-    }
+    for (const owner of CORE_CACHES) await program.statics(`${SPRING}.${owner}`).call('clearCache').run();
   },
-  async refresh({ classes, resources, classesWith }, program, verdict) {
-    if (!(await program.type('org.springframework.context.ApplicationContext').holds())) return;
-    for (const object of await contextsOf(program)) {
-      if (!(await object.call('isActive').holds())) continue;
-      const context = new Context(program, object, verdict);
-      const redeclared = classes.filter(isRedeclared);
-      if (redeclared.length > 0) await context.clearCaches();
-      const removed = await removeComponents(context, redeclared);
-      const added = await registerComponents(context, redeclared);
-      for (const name of removed) {
-        verdict.read(name, /./);
-        verdict.replaced(name);
-      }
-      for (const change of redeclared) {
-        if (added.has(change.name) || removed.has(change.name)) await warnIfGathered(context, change, classesWith);
-        const beans = await context.beansOf(change.name);
-        await warnOfStartupOnly(context, change, beans, added.has(change.name));
-        if (!added.has(change.name)) for (const bean of beans) await injectChanged(context, change, bean);
-        await remap(context, change, beans);
-      }
-      await rebindChanged(context, redeclared, classesWith);
-      await reloadProperties(context, resources.filter(isPropertyFile), classesWith);
+  async warmUp(program, project, verdict) {
+    for (const object of await activeContexts(program))
+      if (await object.call('isRunning').holds()) await warmUp(new Context(program, object, project, verdict));
+  },
+  async refresh(change, program, verdict) {
+    program.timeoutMs = LONGEST_CALL_MS;
+    for (const object of await activeContexts(program)) {
+      await awaitStart(object);
+      const context = new Context(program, object, change.project, verdict);
+      await context.wholly(() => refreshContext(context, change));
     }
   },
 };

@@ -1,12 +1,15 @@
 // Accounts for every part of an edit that has gone in: something makes it take effect, or it gets a warning.
+import { isAbsolute } from 'node:path';
 import { binaryName } from '../../classfile/names';
 import { type CodeBase, merged } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
-import { isLeftToOthers, type Refreshed } from '../../frameworks/refresh';
+import type { ResourceChange } from '../../frameworks/framework';
+import { isLeftToOthers, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
+import type { Outdated } from '../../stale/inputs';
 import { RanOnce } from '../../stale/ran-once';
 import { staleResource } from '../../stale/resources';
 import { matchesClass } from '../hooks';
@@ -15,7 +18,7 @@ import type { Stopwatch } from '../stopwatch';
 import { JvmEvidence } from './evidence';
 import { FirstRuns } from './first-runs';
 import { Ledger } from './ledger';
-import { Refreshes } from './refreshes';
+import { Refreshes, type Work } from './refreshes';
 import { ResourceLedger } from './resource-ledger';
 import { RunningProject } from './running-project';
 import { StartWatch } from './start-watch';
@@ -25,7 +28,15 @@ export interface Listener {
   ran(mark: Mark): void;
 }
 
+/** The resources of the save that is under way, which the frameworks take up together with its classes. */
+export interface Alongside {
+  /** Gives them once, when they have reached the program. */
+  take(): Promise<ResourceChange[]>;
+  readonly refreshed: Refreshed[];
+}
+
 export class Accounting {
+  alongside: Alongside | undefined;
   readonly resources: ResourceLedger;
   readonly firstRuns: FirstRuns;
   readonly ledger: Ledger;
@@ -47,17 +58,20 @@ export class Accounting {
     this.watch = new StartWatch(base, target, project);
     this.evidence = new JvmEvidence(target, this.watch);
     this.ledger = new Ledger(base, project, this.evidence, (name, annotation) => this.isUnread(name, annotation));
-    this.refreshes = new Refreshes(base, target);
     this.resources = new ResourceLedger(base.project);
+    this.refreshes = new Refreshes(base, target, project, this.resources);
     this.firstRuns = new FirstRuns(
       target,
       project,
       this.evidence,
       (marks) => listener.marked(marks),
-      (mark, key) => {
-        this.haveRun.add(key);
-        this.watch.ranAgain(key);
-        this.withdrawRun();
+      (mark, key, isByRefresh) => {
+        // What a refresh runs again is start-up code still, and the framework answers for it.
+        if (!isByRefresh) {
+          this.haveRun.add(key);
+          this.watch.ranAgain(key);
+          this.withdrawRun();
+        }
         listener.ran(mark);
       },
     );
@@ -110,15 +124,47 @@ export class Accounting {
     const marking = this.firstRuns.follow(files);
     const before = merged(old.values());
     const names = [...new Set([...before.keys(), ...merged(units).keys()])];
-    const refreshed = hasChanged
-      ? await stopwatch.time('frameworks', () => this.refreshes.run(before, names))
-      : undefined;
-    const told = [...swap.findings.filter((finding) => !refreshed?.hasFilled(finding)), ...(refreshed?.findings ?? [])];
+    const isRedone = hasChanged && redoesCode(this.target);
+    const stale = isRedone ? await stopwatch.time('plan', () => this.ledger.outdatedBy(files)) : undefined;
+    // A refresh may be the first to run the new code.
+    if (isRedone) await stopwatch.time('swap', () => marking);
+    const classes = new Map(names.map((name) => [name, before.get(name)]));
+    const outdated = stale?.flatMap((finding) => finding.outdated ?? []);
+    const refreshed = hasChanged ? await this.refresh(classes, outdated) : undefined;
+    const told = [...swap.findings.filter((finding) => !refreshed?.ends(finding)), ...this.ofClasses(refreshed)];
     await stopwatch
-      .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? []))
+      .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? [], stale))
       .finally(() => this.target.helper.release());
     await stopwatch.time('swap', () => marking);
     return told.filter((finding) => !isLasting(finding));
+  }
+
+  /** Tells the frameworks of these classes, and of the save's resources unless they have been told. */
+  async refresh(classes: Work['classes'] = new Map(), outdated: Outdated[] = []): Promise<Refreshed | undefined> {
+    const { alongside } = this;
+    const resources = (await alongside?.take()) ?? [];
+    if (classes.size + resources.length === 0) return undefined;
+    const refreshed = await this.stopwatch.time('frameworks', () =>
+      this.refreshes.run({ classes, resources, outdated }),
+    );
+    if (resources.length > 0) alongside?.refreshed.push(refreshed);
+    for (const { path } of resources) this.touched.add(path);
+    if (classes.size === 0) await this.note(this.ofClasses(refreshed));
+    return refreshed;
+  }
+
+  private ofClasses(refreshed: Refreshed | undefined): Finding[] {
+    return refreshed?.findings.filter(({ className }) => !isAbsolute(className)) ?? [];
+  }
+
+  /** Findings in files that this save need not have changed. */
+  private async note(findings: Finding[]): Promise<void> {
+    if (findings.length > 0) await this.ledger.settle(new Map(), findings, []);
+    for (const { className } of findings) this.touched.add(this.project.fileOf(className) ?? '');
+  }
+
+  warmUp(): Promise<void> {
+    return warmUpFrameworks(this.target, this.project);
   }
 
   /** For a resource that has reached the program, and that nothing has taken up. */
@@ -132,10 +178,10 @@ export class Accounting {
   async retryRefreshes(): Promise<void> {
     if (this.refreshes.diagnostics.length === 0) return;
     const results: Refreshed[] = await this.stopwatch.time('frameworks', () => this.refreshes.retry());
-    this.ledger.withdraw((finding) => results.some((refreshed) => refreshed.hasFilled(finding)));
-    const made = results.filter(({ failures }) => failures.length === 0).flatMap(({ findings }) => findings);
-    if (made.length > 0) await this.ledger.settle(new Map(), made, []);
-    for (const { className } of made) this.touched.add(this.project.fileOf(className) ?? '');
+    this.ledger.withdraw((finding) => results.some((refreshed) => refreshed.ends(finding)));
+    await this.note(results.flatMap((refreshed) => this.ofClasses(refreshed)));
+    for (const { className, severity, code, message } of results.flatMap(({ findings }) => findings))
+      if (isAbsolute(className)) this.resources.add(className, { severity, code, message });
   }
 
   /** What stands in the files that have gone in since the last call. */

@@ -3,9 +3,10 @@
 import { Access, firstLine, has, isConstructor, type Method } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import { withKey } from '../../graft/record';
-import type { Id } from '../../jdwp/codec';
-import { EventKind, SuspendPolicy } from '../../jdwp/events';
+import { type Id, NULL } from '../../jdwp/codec';
+import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
+import { CALLS_THREAD } from '../../jvm/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { isLambdaBody } from '../../stale/conventions';
 import { type ClassEdit, keyOfRoutine, type Routine } from '../../stale/inputs';
@@ -35,7 +36,7 @@ export class FirstRuns implements SwapListener {
     private readonly project: RunningProject,
     private readonly evidence: JvmEvidence,
     private readonly onMarked: (marks: Mark[]) => void,
-    private readonly onRan: (mark: Mark, key: string) => void,
+    private readonly onRan: (mark: Mark, key: string, isByRefresh: boolean) => void,
   ) {
     target.swapListeners.add(this);
   }
@@ -85,12 +86,13 @@ export class FirstRuns implements SwapListener {
 
   private async arm(key: string, marked: Marked): Promise<void> {
     if (marked.probes) return;
-    const hit = (): undefined => {
+    const hit = async ({ thread = NULL }: JdwpEvent): Promise<undefined> => {
       if (this.marked.get(key) !== marked) return;
       // The JVM has dropped the breakpoint that was hit.
       if (marked.probes?.length === 1) marked.probes.pop()?.request.forget();
       this.drop(key);
-      this.onRan(marked.mark, key);
+      const name = await this.target.jvm.jdwp.threadName(thread).catch(() => '');
+      this.onRan(marked.mark, key, name === CALLS_THREAD);
     };
     const probes = (await this.evidence.placesOf(marked)).map(async (place) => {
       const location = { ...place, typeTag: CLASS_TAG, index: 0n };

@@ -8,7 +8,7 @@ import { type Claim, OBJECTS } from '../../frameworks/refresh';
 import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
 import type { ClassEdit } from '../../stale/inputs';
-import { RanOnce } from '../../stale/ran-once';
+import { RanOnce, type Stale } from '../../stale/ran-once';
 import { findingDiagnostics } from '../locate';
 import type { JvmEvidence } from './evidence';
 import type { RunningProject } from './running-project';
@@ -71,8 +71,18 @@ export class Ledger {
     return this.diagnosticsIn().length < count;
   }
 
-  /** `told` is what the planner and the frameworks have said of these edits. */
-  async settle(files: Map<string, ClassEdit[]>, told: Finding[], claims: Claim[]): Promise<void> {
+  /** The code that has run and that these edits outdate, for the frameworks to run again. */
+  outdatedBy(files: Map<string, ClassEdit[]>): Promise<Stale[]> {
+    const edits = [...files].flatMap(([file, own]) => (this.isTest(file) ? [] : own));
+    return new RanOnce(this.project, this.evidence, edits, true).findings();
+  }
+
+  private isTest(file: string): boolean {
+    return !!this.base.units.get(file)?.module.isTest;
+  }
+
+  /** `told` is what the planner and the frameworks have said of these edits, and `stale` what `outdatedBy` has. */
+  async settle(files: Map<string, ClassEdit[]>, told: Finding[], claims: Claim[], stale?: Stale[]): Promise<void> {
     await this.dropReturnedCalls();
     const [first = ''] = files.keys();
     const accounts = new Map<string, Account>();
@@ -102,10 +112,11 @@ export class Ledger {
       const delta = twin?.delta ?? this.deltaFor(finding, [...files.values()].flat());
       account.entries = [...account.entries.filter((entry) => entry !== twin), { finding, delta }];
     }
-    const edited = [...files.keys()].filter((file) => !this.base.units.get(file)?.module.isTest);
+    const edited = [...files.keys()].filter((file) => !this.isTest(file));
     const found = await this.search(
       edited.flatMap((file) => open(file).edits),
       [...accounts.values()].flatMap((one) => one.claims),
+      stale && !edited.some((file) => this.accounts.has(file)) ? stale : !!stale,
     );
     for (const entry of [...found, ...(await this.madeMeanwhile(files, found))]) {
       const { entries } = open(fileOf(entry.finding));
@@ -149,14 +160,15 @@ export class Ledger {
     return kept;
   }
 
-  private async search(edits: ClassEdit[], claims: Claim[]): Promise<Entry[]> {
+  /** `stale` is what has run once if that is known already, and else whether each root is to be looked at. */
+  private async search(edits: ClassEdit[], claims: Claim[], stale: Stale[] | boolean): Promise<Entry[]> {
     const { project, evidence } = this;
-    const isClaimed = (name: string, annotation: string, isNewMember = false): boolean =>
-      claims.some((claim) => claim(name, annotation, isNewMember));
-    const isRemade = ({ onlyIf }: Finding): boolean => onlyIf?.kind === 'instances' && isClaimed(onlyIf.type, OBJECTS);
-    const ranOnce = new RanOnce(project, evidence, edits);
+    const isClaimed = (name: string, annotation: string): boolean => claims.some((claim) => claim(name, annotation));
+    const isRemade = ({ onlyIf, outdated }: Stale): boolean =>
+      (onlyIf?.kind === 'instances' && isClaimed(onlyIf.type, OBJECTS)) || (!!outdated && isClaimed('', outdated.key));
+    const ranOnce = new RanOnce(project, evidence, edits, stale === true);
     const findings = [
-      ...(await ranOnce.findings()).filter((finding) => !isRemade(finding)),
+      ...(Array.isArray(stale) ? stale : await ranOnce.findings()).filter((finding) => !isRemade(finding)),
       ...(await staleAnnotations(
         project,
         edits,

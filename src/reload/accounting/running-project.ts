@@ -1,5 +1,5 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
-import { type ClassModel, supertypeNames } from '../../classfile/model';
+import { type ClassModel, type Member, supertypeNames } from '../../classfile/model';
 import { readClass } from '../../classfile/read-class';
 import { declarationsOf } from '../../compiler/class-search';
 import type { CodeBase } from '../../compiler/code-base';
@@ -78,6 +78,19 @@ export class RunningProject implements Project {
       .filter(({ classes }) => [...classes.values()].some((bytes) => bytes.includes(text)))
       .flatMap(({ path }) => [...this.modelsOf(path).values()])
       .filter(({ origin }) => !origin || origin.pool.some((entry) => entry?.text.includes(text)));
+  }
+
+  declaring(type: string): string[] {
+    const files = this.base.ownerOf(type) ? this.uses.filesUsing(type) : [...this.base.units.keys()];
+    const mention = Buffer.from(`L${type}`);
+    const names = ({ descriptor, signature = descriptor }: Member): boolean =>
+      [';', '<'].some((end) => signature.replace(/\).*/, '').includes(`L${type}${end}`));
+    return [...new Set([...files, this.fileOf(type) ?? ''])].flatMap((path) =>
+      [...(this.base.units.get(path)?.classes ?? [])].flatMap(([name, bytes]) => {
+        const { fields = [], methods = [] } = bytes.includes(mention) ? declarationsOf(bytes) : {};
+        return fields.some(names) || methods.some(names) ? name : [];
+      }),
+    );
   }
 
   subtypes(name: string): string[] {

@@ -6,6 +6,7 @@ import type { CodeBase } from '../../compiler/code-base';
 import { type Id, type Location, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
+import { CALLS_THREAD } from '../../jvm/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { calledByLibraries, isLifecycle } from '../../stale/conventions';
 import { loopLines } from '../../stale/effects/control-flow';
@@ -101,6 +102,8 @@ export class StartWatch implements SwapListener {
   private async called(watched: Watched, thread: Id, countsDirectCalls: boolean): Promise<void> {
     const { jvm } = this.target;
     const [name, frames] = await Promise.all([jvm.jdwp.threadName(thread), jvm.jdwp.frames(thread)]);
+    // A refresh repeats a part of the start.
+    if (name === CALLS_THREAD) return void (watched.calls = watched.calls === 'never' ? 'atStart' : watched.calls);
     const classOf = ({ type }: Location): string => jvm.classes.get(type)?.name ?? '$$';
     const above = frames.slice(1).map(({ location }) => location);
     const [nearest] = above;

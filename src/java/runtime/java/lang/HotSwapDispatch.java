@@ -134,7 +134,8 @@ public final class HotSwapDispatch {
   static MethodHandle selected(Class<?> receiver, String selector) {
     Class<?> declarer = select(receiver, selector, true);
     MethodHandle ofProxy = declarer == receiver ? null : HotSwapProxies.route(receiver, selector);
-    return ofProxy != null ? ofProxy : declarer == null ? null : handle(declarer, selector);
+    if (ofProxy != null || declarer == null) return ofProxy;
+    return declarer == receiver ? handle(declarer, selector) : HotSwapSubclasses.route(receiver, declarer, selector, handle(declarer, selector));
   }
 
   private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {

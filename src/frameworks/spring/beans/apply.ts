@@ -1,0 +1,207 @@
+// Carries out a plan: beans are made while the old ones serve, and then put into their places.
+import { isStatic } from '../../../classfile/model';
+import { binaryName } from '../../../classfile/names';
+import type { Ref } from '../../../jvm/remote';
+import { annotationsOf } from '../../changes';
+import type { Context } from '../context';
+import { remakeEntityManagerFactory } from '../data/persistence';
+import { refreshDispatchers, refreshFilters } from '../web/servlet';
+import { forgetAdvisors, readvise, relisten, reschedule } from './advice';
+import { redefine, type Survey } from './definitions';
+import { applyRefit } from './injection';
+import type { Planner } from './plan';
+import {
+  adoptProxy,
+  beanNamed,
+  carryState,
+  destroy,
+  discard,
+  repoint,
+  type Retired,
+  setAside,
+  startUp,
+} from './registry';
+import * as role from './roles';
+import { lineageOf, routinesOf } from './set-up-code';
+
+export interface Work {
+  planner: Planner;
+  /** The definitions that are taken from the survey, or that go because it lacks them. */
+  redefined?: { survey: Survey; names: string[] };
+  /** Beans whose classes are declared differently, and those among them whose schedules are. */
+  redeclared: Set<string>;
+  rescheduled: Set<string>;
+  /** For each, which of its methods may be mapped differently. */
+  remapped: Map<string, (method: string) => boolean>;
+}
+
+/** Until the refresh has ended well, the old bean is kept to be put back. */
+async function retire(context: Context, name: string): Promise<Retired> {
+  const old = await setAside(context, name);
+  context.undo.push(() => discard(context, name).then(old.restore));
+  return old;
+}
+
+/** A repository's proxy stays, since it holds nothing that was made of another bean's settings. */
+async function remakeRepository(context: Context, name: string): Promise<[Ref, Ref][]> {
+  const dependents = await context.factory.call('getDependentBeans', name).texts();
+  const old = await retire(context, name);
+  await context.factory.call('resetBeanDefinition', name).run();
+  const fresh = beanNamed(context, name);
+  await Promise.all(
+    [fresh, ...dependents.map((user) => context.factory.call('registerDependentBean', name, user))].map((one) =>
+      one.run(),
+    ),
+  );
+  if (!(await old.bean.is('java.lang.reflect.Proxy'))) return [];
+  if (!(await adoptProxy(context, old.bean, fresh))) return [[old.bean, fresh]];
+  await context.factory.get('factoryBeanObjectCache').call('put', name, old.bean).run();
+  return [];
+}
+
+async function makeBeans(context: Context, { planner: { steps, live, fresh } }: Work, names: string[]): Promise<void> {
+  const { factory } = context;
+  const eager = names.filter((name) => {
+    const bean = fresh?.beans.get(name) ?? live.beans.get(name);
+    return bean?.isSingleton && !bean.isLazy;
+  });
+  const isProcessor = (name: string): boolean => role.joinsLate(steps.types.get(name) ?? []);
+  for (const name of eager.filter(isProcessor)) {
+    const processor = beanNamed(context, name);
+    await factory.call('addBeanPostProcessor', processor).run();
+    context.undo.push(() => factory.call('getBeanPostProcessors').call('remove', processor).run());
+  }
+  for (const name of eager) await beanNamed(context, name).run();
+}
+
+export async function applyPlan(context: Context, work: Work): Promise<void> {
+  const { factory, project } = context;
+  const { planner, redefined, redeclared, rescheduled } = work;
+  const { steps, live, fresh } = planner;
+  const typed =
+    (test: (types: string[]) => boolean) =>
+    (name: string): boolean =>
+      test(steps.types.get(name) ?? []);
+  const [added, remade, removed] = [steps.having('added'), steps.having('remade'), steps.having('removed')];
+  const factories = remade.filter(typed(role.isEntityManagerFactory));
+  const repositories = remade.filter(typed(role.isRepository));
+  const others = remade.filter(
+    (name) => !factories.includes(name) && !repositories.includes(name) && live.beans.has(name),
+  );
+  const pairs: [Ref, Ref][] = [];
+
+  const retired: Retired[] = [];
+  // Taking a definition out destroys its bean, also when that is done to undo the refresh.
+  const kept = await Promise.all(
+    (redefined?.names ?? [])
+      .filter((name) => ![...added, ...others, ...removed].includes(name))
+      .map((name) => setAside(context, name)),
+  );
+  const restores: (() => Promise<void>)[] = kept.map(({ restore }) => restore);
+  context.undo.push(async () => Promise.all(restores.map((restore) => restore())));
+  for (const name of [...others, ...removed]) {
+    const old = await setAside(context, name);
+    retired.push(old);
+    restores.push(old.restore);
+  }
+  if (redefined) await redefine(context, redefined.survey, redefined.names);
+  for (const { restore } of kept) await restore();
+  context.undo.push(async () => {
+    for (const { name } of kept) await setAside(context, name);
+    for (const name of [...added, ...others]) await discard(context, name);
+    for (const name of others) await factory.call('resetBeanDefinition', name).run();
+  });
+  await Promise.all(others.map((name) => factory.call('resetBeanDefinition', name).run()));
+  // A prototype remembers its constructor, and which beans it was given.
+  for (const name of redeclared)
+    if (live.beans.get(name)?.isSingleton === false) await factory.call('resetBeanDefinition', name).run();
+
+  const isAllAdvised =
+    steps.some(role.advises) || [...redeclared].some((name) => role.advises(planner.marksOf(live, name)));
+  if (isAllAdvised || redeclared.size + added.length > 0) await forgetAdvisors(context, isAllAdvised);
+  await makeBeans(context, work, added.filter(typed(role.joinsLate)));
+  for (const name of factories) await remakeEntityManagerFactory(context, name);
+  const outdated = factories.length > 0 ? await dataBeans(context, live, added) : repositories;
+  for (const name of outdated) pairs.push(...(await remakeRepository(context, name)));
+
+  const classOf = (name: string): string => live.beans.get(name)?.className ?? '';
+  const isOwn = (name: string): boolean =>
+    [live, fresh].some((catalogue) => {
+      const bean = catalogue?.beans.get(name);
+      return !!bean && !!project.declared(catalogue?.makerOf(bean) ?? '');
+    });
+  const staying = (names: Iterable<string>): string[] =>
+    [...names].filter((name) => ![...added, ...remade, ...removed, ...outdated].includes(name));
+  const isAllScheduled = added.some(typed(role.schedules));
+  const everyOwn = [...live.beans.keys()].filter(isOwn);
+  const holders = new Map<string, Ref>();
+  const proxyMakers = await context.processors('aop.framework.ProxyProcessorSupport');
+  for (const name of staying(new Set([...redeclared, ...(isAllAdvised ? everyOwn : [])]))) {
+    const pair = await readvise(context, name, proxyMakers);
+    if (!pair) continue;
+    pairs.push(pair);
+    holders.set(name, pair[0]);
+  }
+  for (const [name, refit] of steps.refits)
+    if (!others.includes(name) && !removed.includes(name)) await applyRefit(context, name, refit);
+  await makeBeans(context, work, [...others, ...added.filter((name) => !typed(role.joinsLate)(name))]);
+
+  for (const old of retired) {
+    const isMade = others.includes(old.name) && (await old.bean.holds());
+    const bean = isMade ? beanNamed(context, old.name) : undefined;
+    if (bean && (await bean.isSame(old.bean))) continue;
+    if (bean) pairs.push([old.bean, bean]);
+    if (bean && isOwn(old.name)) await carryState(context, live, old);
+    context.finish.unshift(() => destroy(old));
+  }
+  for (const name of [...others, ...added]) await startUp(context, name, isOwn(name));
+  const hasSchedule = (name: string): boolean =>
+    routinesOf(lineageOf(project, classOf(name))).some(({ owner, method }) =>
+      annotationsOf(owner, method).includes('/Scheduled;'),
+    );
+  const toSchedule = [...rescheduled, ...[...holders.keys(), ...(isAllScheduled ? everyOwn : [])].filter(hasSchedule)];
+  for (const name of staying(new Set(toSchedule)))
+    if (await context.singleton(name).holds())
+      await reschedule(context, name, holders.get(name) ?? context.singleton(name));
+  for (const name of new Set([...[...redeclared].filter(isOwn), ...added, ...others.filter(isOwn), ...removed]))
+    await relisten(context, name);
+
+  // The checks in front of the handlers are replaced before the handlers are.
+  const unreached = steps.some(role.isFilter)
+    ? await refreshFilters(
+        context,
+        planner,
+        retired.map(({ bean }) => bean),
+      )
+    : [];
+  const statics =
+    pairs.length > 0
+      ? [...steps.types.values(), ...[...holders.keys()].map((name) => [binaryName(classOf(name))])]
+      : [];
+  await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())]);
+  if (steps.some(role.isDispatched)) await refreshDispatchers(context);
+}
+
+/** All that has read the entities' metamodel, the mapping context first. */
+async function dataBeans(context: Context, live: Planner['live'], added: string[]): Promise<string[]> {
+  const types = [
+    'data.jpa.repository.config.JpaMetamodelMappingContextFactoryBean',
+    'data.jpa.repository.support.JpaRepositoryFactoryBean',
+  ];
+  const names = await Promise.all(types.map((type) => context.namesOf(context.type(type))));
+  return names
+    .flat()
+    .map((name) => name.replace(/^&/, ''))
+    .filter((name) => live.beans.has(name) && !added.includes(name));
+}
+
+/** The project's classes that may keep a bean of one of the types in a static field. */
+function withStaticFields({ project, program }: Context, types: string[]): Ref[] {
+  const own = new Set(types.filter((type) => !type.startsWith('java.')).map((type) => type.replaceAll('.', '/')));
+  const keeps = (name: string): boolean =>
+    !!project.declared(name)?.fields.some((field) => isStatic(field) && own.has(field.descriptor.slice(1, -1)));
+  const names = new Set([...own].flatMap((type) => project.declaring(type)));
+  return [...names]
+    .filter((name) => keeps(name) && program.hasLoaded(name))
+    .map((name) => program.type(binaryName(name)));
+}

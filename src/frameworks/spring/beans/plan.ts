@@ -1,0 +1,233 @@
+// From the beans that an edit has changed to all that was made of them. Nothing is touched until the plan is whole.
+import { binaryName } from '../../../classfile/names';
+import * as say from '../../../diagnostics/catalogue';
+import type { Problem } from '../../../diagnostics/diagnostic';
+import { annotationsOf } from '../../changes';
+import type { Place } from '../../framework';
+import type { Context } from '../context';
+import { Catalogue, type Point, pointOfSignature } from './catalogue';
+import { type Cause, type Chooser, madeOfFields, mergeRefits, type Refit, refitFor } from './refit';
+import * as role from './roles';
+import { instructionsOf, isBeanMethod, lineageOf, reach, routinesOf, unrepeatableCall } from './set-up-code';
+
+/** `redefined` keeps its object under another definition, and `changed` is the same object with other contents. */
+export type Fate = 'added' | 'removed' | 'remade' | 'redefined' | 'changed';
+
+/** The steps of a plan, in the order in which they were found. */
+export class Steps {
+  constructor(
+    readonly fates = new Map<string, Fate>(),
+    readonly refits = new Map<string, Refit>(),
+    /** The types of each bean that has a fate. */
+    readonly types = new Map<string, string[]>(),
+    readonly warnings: [Place, Problem][] = [],
+  ) {}
+
+  copy(): Steps {
+    return new Steps(new Map(this.fates), new Map(this.refits), new Map(this.types), [...this.warnings]);
+  }
+
+  having(...fates: Fate[]): string[] {
+    return [...this.fates].flatMap(([name, fate]) => (fates.includes(fate) ? name : []));
+  }
+
+  some(test: (types: string[]) => boolean): boolean {
+    return this.having('added', 'removed', 'remade', 'redefined').some((name) => test(this.types.get(name) ?? []));
+  }
+}
+
+/** A step would do harm, so the whole part of the edit that leads to it is left for a restart. */
+class Blocked extends Error {
+  constructor(readonly problem: Problem) {
+    super(problem.message);
+  }
+}
+
+export class Planner {
+  steps = new Steps();
+  /** Where the edit has changed a bean's definition. */
+  placeOf: (bean: string) => Place | undefined = () => undefined;
+  private place: Place = { className: '' };
+
+  constructor(
+    private readonly context: Context,
+    readonly live: Catalogue,
+    /** As a fresh start would have them, if definitions may have changed. */
+    readonly fresh: Catalogue | undefined,
+  ) {}
+
+  /** Plans one part of the edit. If that cannot be live, it leaves no step, and gives the reason. */
+  async part(place: Place, work: () => Promise<unknown>): Promise<Problem | undefined> {
+    const before = this.steps.copy();
+    this.place = place;
+    try {
+      await work();
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Blocked)) throw error;
+      this.steps = before;
+      return error.problem;
+    }
+  }
+
+  /** The same, with the reason as a warning. */
+  async partOrWarn(place: Place, work: () => Promise<unknown>): Promise<void> {
+    const problem = await this.part(place, work);
+    if (problem) this.steps.warnings.push([place, problem]);
+  }
+
+  /** For beans that the edit itself has changed. All get their fates first, so that none is taken for a mere user of another. */
+  async edit(beans: [string, Fate][]): Promise<void> {
+    const news: [string, Fate][] = [];
+    for (const [name, fate] of beans) if (await this.enter(name, fate)) news.push([name, fate]);
+    for (const [name, fate] of news) {
+      const isTaken = await this.spread(name, fate);
+      const types = (this.steps.types.get(name) ?? []).filter(
+        (type) => !this.context.project.declared(type.replaceAll('.', '/')),
+      );
+      const catalogue = (fate === 'added' && this.fresh) || this.live;
+      const bean = catalogue.beans.get(name);
+      if (!bean || !this.context.project.declared(catalogue.makerOf(bean))) continue;
+      const sought = role.soughtType(types, catalogue.isComponent(name) && fate !== 'changed' && fate !== 'redefined');
+      const place = this.placeOf(name) ?? this.place;
+      if (role.isRunner(types)) {
+        if (fate !== 'removed' && fate !== 'changed') this.steps.warnings.push([place, say.startIsOver(name)]);
+      } else if (sought && !isTaken)
+        this.steps.warnings.push([place, say.beanNotGathered(name, sought.replaceAll('.', '/'))]);
+    }
+  }
+
+  /** Gives whether the component has such places. */
+  async refit(name: string, chosen: Chooser, cause?: Cause): Promise<boolean> {
+    const { project } = this.context;
+    const bean = this.live.beans.get(name);
+    const fate = this.steps.fates.get(name);
+    const refit =
+      bean && fate !== 'removed' && fate !== 'remade' ? refitFor(project, bean.className, chosen, cause) : undefined;
+    if (!bean || !refit) return false;
+    if ('code' in refit) {
+      if (cause) throw new Blocked(refit);
+      // It is pointed at the new bean all the same.
+      this.warn(refit);
+      return true;
+    }
+    this.steps.refits.set(name, mergeRefits(this.steps.refits.get(name), refit));
+    const { methods, configures } = madeOfFields(project, bean.className, [
+      ...refit.injected,
+      ...(refit.renewal?.taken ?? []),
+    ]);
+    for (const product of this.live.beans.values())
+      if (product.owner === name && methods.includes(product.method)) await this.follow(product.name, 'remade');
+    if (refit.renewal ?? configures) await this.follow(name, 'changed');
+    return true;
+  }
+
+  warn(problem: Problem): void {
+    this.steps.warnings.push([this.place, problem]);
+  }
+
+  async follow(name: string, fate: Fate): Promise<void> {
+    if (await this.enter(name, fate)) await this.spread(name, fate);
+  }
+
+  private async enter(name: string, fate: Fate): Promise<boolean> {
+    const { live, fresh, steps } = this;
+    if (steps.fates.has(name) && (fate === 'changed' || steps.fates.get(name) !== 'changed')) return false;
+    const known = [live, fresh].flatMap((catalogue) => (catalogue?.beans.has(name) ? [catalogue] : []));
+    const types = (
+      await Promise.all(
+        known.map(async (catalogue) => [...(await catalogue.typesOf(name)), ...this.marksOf(catalogue, name)]),
+      )
+    ).flat();
+    const isKept = fate === 'changed' || (fate === 'added' && role.joinsLate(types));
+    if (role.isFixed(types) && !isKept) throw new Blocked(say.beanIsFixed(name));
+    if (fate === 'remade') this.checkRepeatable(name);
+    steps.fates.set(name, fate);
+    steps.types.set(name, types);
+    return true;
+  }
+
+  /** Annotations by which a component is gathered count among its types. */
+  marksOf(catalogue: Catalogue, name: string): string[] {
+    const [own] = catalogue.isComponent(name)
+      ? lineageOf(this.context.project, catalogue.beans.get(name)?.className)
+      : [];
+    return role.marksIn(annotationsOf(own));
+  }
+
+  private checkRepeatable(name: string): void {
+    const { project } = this.context;
+    const bean = this.live.beans.get(name);
+    const maker = bean && this.live.makerOf(bean);
+    const methods = routinesOf(lineageOf(project, maker)).filter(
+      (one) => one.method.name === bean?.method && isBeanMethod(one),
+    );
+    const call = unrepeatableCall(instructionsOf(reach(project, methods)), true);
+    if (call) throw new Blocked(say.wouldRepeat(name, call.name));
+  }
+
+  /** Plans for all that has the bean, or would. Gives whether there is any. */
+  private async spread(name: string, fate: Fate): Promise<boolean> {
+    const { context, live, steps } = this;
+    const types = steps.types.get(name) ?? [];
+    // It keeps its proxy, which is all that others hold.
+    if (fate === 'remade' && (role.isEntityManagerFactory(types) || role.isRepository(types))) return true;
+    const isNews = fate === 'added' || fate === 'redefined';
+    const fits = ({ type }: Point): boolean => type !== 'java.lang.Object' && types.includes(type);
+    const [dependents, points, isPrimary, gatherers] = await Promise.all([
+      context.factory.call('getDependentBeans', name).texts(),
+      live.pointsByBean(),
+      isNews && !!this.fresh?.beans.get(name)?.isPrimary,
+      Promise.all(role.gatherersOf(types).map((type) => context.namesOf(context.type(type)))),
+    ]);
+    const isOwn = (user: string): boolean => live.beans.get(user)?.owner === name;
+    const users = new Set([
+      ...dependents.filter(
+        (user) => !live.beans.get(user)?.dependsOn.includes(name) && !(isOwn(user) && fate !== 'remade'),
+      ),
+      ...[...live.beans.keys()].filter((user) => fate === 'remade' && isOwn(user)),
+      ...[...points].flatMap(([user, own]) =>
+        own.some((point) => fits(point) && (point.isGathering || isPrimary)) ? user : [],
+      ),
+      ...(fate === 'changed' ? [] : gatherers.flat()),
+    ]);
+    let isTaken = gatherers.flat().length > 0 || role.isServed(types);
+    for (const user of [...users].filter((one) => one !== name && !live.isComponent(one))) {
+      isTaken = true;
+      if (steps.fates.has(user)) continue;
+      // Settings are read once, also by a bean that looks others up.
+      if (!role.stays(await live.typesOf(user)) || types.some((type) => type.endsWith('Properties')))
+        await this.follow(user, 'remade');
+    }
+    for (const user of this.componentsNaming(types)) {
+      const holds: Chooser = (type, annotations) => {
+        const point = pointOfSignature(type);
+        return (
+          !annotations.includes('/Value;') && fits(point) && (isNews || point.isGathering || dependents.includes(user))
+        );
+      };
+      if (user !== name && (await this.refit(user, holds))) isTaken = true;
+    }
+    return isTaken || (!!this.fresh && this.isWantedByNewBean(types));
+  }
+
+  /** The singletons of the project's classes whose code names one of the types. */
+  private componentsNaming(types: string[]): string[] {
+    const { project } = this.context;
+    const named = types
+      .filter((type) => type !== 'java.lang.Object')
+      .flatMap((type) => project.declaring(type.replaceAll('.', '/')));
+    const classes = new Set(named.flatMap((name) => [name, ...project.subtypes(name)]));
+    return [...this.live.beans.values()]
+      .filter((bean) => bean.isSingleton && !bean.method && classes.has(bean.className))
+      .map(({ name }) => name);
+  }
+
+  private isWantedByNewBean(types: string[]): boolean {
+    const { project } = this.context;
+    const own = types.filter((type) => project.declared(type.replaceAll('.', '/')));
+    return own.some((type) =>
+      project.declaring(type.replaceAll('.', '/')).some((user) => !own.includes(binaryName(user))),
+    );
+  }
+}

@@ -1,0 +1,150 @@
+// Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
+// would do it first; here the old ones serve until the new ones exist, and come back if that fails.
+import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
+import { ObjectGraph } from '../../../jvm/object-graph';
+import type { Ref } from '../../../jvm/remote';
+import { keyOfRoutine } from '../../../stale/inputs';
+import { barriersOf } from '../caches';
+import { type Context, SPRING } from '../context';
+import type { Catalogue } from './catalogue';
+import { isBeanMethod, isInit, isState, lineageOf, mutatorsOf, parametersOf, reach, routinesOf } from './set-up-code';
+
+/** The factory's tables that have an entry for a singleton. */
+const TABLES = [
+  'singletonObjects',
+  'factoryBeanObjectCache',
+  'disposableBeans',
+  'dependentBeanMap',
+  'dependenciesForBeanMap',
+];
+/** How far below a bean another is looked for, in objects that are not collections. */
+const HOLDER_DEPTH = 4;
+
+export interface Retired {
+  name: string;
+  /** As others hold it. Null if it had not been created. */
+  bean: Ref;
+  singleton: Ref;
+  target: Ref | undefined;
+  disposable: Ref;
+}
+
+const exposed = (context: Context, name: string): Ref =>
+  context.factory.get('factoryBeanObjectCache').call('getOrDefault', name, context.singleton(name));
+
+/** The factory then acts as if it had never made the bean, until `restore` is called. */
+export async function setAside(context: Context, name: string): Promise<Retired & { restore: () => Promise<void> }> {
+  const { factory } = context;
+  const [bean, target] = [exposed(context, name), await context.targetOf(name)];
+  const entries = TABLES.map((table) => factory.get(table).call('remove', name));
+  const [singleton = bean, , disposable = bean] = entries;
+  const present = await Promise.all(entries.map((entry) => entry.holds()));
+  const restore = async (): Promise<void> => {
+    if (present[0]) factory.get('registeredSingletons').call('add', name);
+    await Promise.all(
+      TABLES.map(
+        async (table, at) =>
+          present[at] &&
+          factory
+            .get(table)
+            .call('put', name, entries[at] ?? null)
+            .run(),
+      ),
+    );
+    await factory.call('clearByTypeCache').run();
+  };
+  return { name, bean, singleton, target, disposable, restore };
+}
+
+/** Destroys the bean that has this name now, and no other. */
+export async function discard({ factory }: Context, name: string): Promise<void> {
+  factory.get('dependentBeanMap').call('remove', name);
+  await factory.call('destroySingleton', name).run();
+}
+
+export async function destroy({ disposable, singleton }: Retired): Promise<void> {
+  if ((await singleton.is(`${SPRING}.context.Lifecycle`)) && (await singleton.call('isRunning').holds()))
+    await singleton.call('stop').run();
+  if (await disposable.holds()) await disposable.call('destroy').run();
+}
+
+/** What the container does for its beans when all exist. The project's listeners have heard of the start already. */
+export async function startUp(context: Context, name: string, isOwn: boolean): Promise<void> {
+  const bean = context.singleton(name);
+  const [isSmart, isListener, hasLifecycle] = await Promise.all(
+    ['beans.factory.SmartInitializingSingleton', 'context.ApplicationListener', 'context.SmartLifecycle'].map((type) =>
+      bean.is(`${SPRING}.${type}`),
+    ),
+  );
+  if (isSmart) await bean.call('afterSingletonsInstantiated').run();
+  if (isListener && !isOwn) {
+    const listener = context.type('context.event.GenericApplicationListenerAdapter').create(bean);
+    const event = context.type('context.event.ContextRefreshedEvent');
+    const isTyped = await listener.get('declaredEventType').holds();
+    if (isTyped && (await listener.call('supportsEventType', event).holds()))
+      await listener.call('onApplicationEvent', event.create(context.object)).run();
+  }
+  if (hasLifecycle && (await bean.call('isAutoStartup').holds())) context.finish.push(() => bean.call('start').run());
+}
+
+/** Makes an old proxy answer as a new one does, so that nobody has to be told. False if they are of different kinds. */
+export async function adoptProxy(context: Context, old: Ref, fresh: Ref): Promise<boolean> {
+  const [isSameClass, isDynamic, isSubclass] = await Promise.all([
+    old.call('getClass').isSame(fresh.call('getClass')),
+    old.is('java.lang.reflect.Proxy'),
+    old.is(`${SPRING}.aop.SpringProxy`),
+  ]);
+  if (!isSameClass || !(isDynamic || isSubclass)) return false;
+  if (isDynamic) await context.put(old, 'h', fresh.get('h'));
+  else {
+    const callbacks = old.call('getCallbacks');
+    await old.call('setCallbacks', fresh.call('getCallbacks')).run();
+    context.undo.push(() => old.call('setCallbacks', callbacks).run());
+  }
+  return true;
+}
+
+/** A bean method's new object goes on with the state of the old: the fields that only later calls have changed. */
+export async function carryState(
+  context: Context,
+  catalogue: Catalogue,
+  { name, target: old }: Retired,
+): Promise<void> {
+  const { project } = context;
+  const [bean, fresh] = [catalogue.beans.get(name), await context.targetOf(name)];
+  if (!bean || !old || !fresh || !(await old.call('getClass').isSame(fresh.call('getClass')))) return;
+  const lineage = lineageOf(project, (await old.call('getClass').call('getName').text()).replaceAll('.', '/'));
+  const makers = routinesOf(lineageOf(project, catalogue.makerOf(bean))).filter(
+    (one) => one.method.name === bean.method && isBeanMethod(one),
+  );
+  const setUp = reach(project, [...makers, ...routinesOf(lineage).filter(isInit)]);
+  const keys = new Set(setUp.map(keyOfRoutine));
+  for (const { name: field } of lineage.flatMap(({ fields }) => fields).filter((one) => !isStatic(one))) {
+    const isSetUp =
+      mutatorsOf(project, lineage, field).some((one) => keys.has(keyOfRoutine(one))) ||
+      isSetFromArgument(lineage, field);
+    if (!isSetUp && isState(project, lineage, field, setUp)) await fresh.set(field, old.get(field));
+  }
+}
+
+const isSetFromArgument = (lineage: ClassModel[], field: string): boolean =>
+  routinesOf(lineage).some(
+    ({ owner, method }) =>
+      isConstructor(method) && parametersOf(owner, method).some(({ storedIn }) => storedIn.includes(field)),
+  );
+
+/** The bean as others are given it. */
+export const beanNamed = (context: Context, name: string): Ref => context.factory.call('getBean', name);
+
+/** Points whoever holds the first of a pair at the second: beans, what lies a few objects below them, and `more`. */
+export async function repoint(context: Context, pairs: [Ref, Ref][], more: Ref[] = []): Promise<void> {
+  if (pairs.length === 0) return;
+  const { program, factory } = context;
+  const roots = program.list([context.object, ...more]);
+  for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
+    roots.call('addAll', factory.get(table).call('values'));
+  // A new proxy holds the bean that it stands for, and a bean's inner objects hold the bean itself.
+  const graph = new ObjectGraph(program, roots, HOLDER_DEPTH, [...barriersOf(context), ...pairs.flat()]);
+  context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));
+  await graph.repoint(pairs);
+}

@@ -1,0 +1,82 @@
+// What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
+import { ObjectGraph } from '../../jvm/object-graph';
+import type { Ref } from '../../jvm/remote';
+import type { Routine } from '../../stale/inputs';
+import { clearCaches } from '../caches';
+import type { ClassChange } from '../changes';
+import { type Context, SPRING } from './context';
+
+export const CORE_CACHES = ['util.ReflectionUtils', 'core.annotation.AnnotationUtils', 'core.ResolvableType'];
+
+/** Classes with static caches. */
+const OTHER_CACHES = [
+  'core.BridgeMethodResolver',
+  'core.GenericTypeResolver',
+  'util.ClassUtils',
+  'aop.aspectj.ShadowMatchUtils',
+  'security.core.annotation.SecurityAnnotationScanners',
+  'web.method.annotation.ExceptionHandlerMethodResolver',
+  ...['util', 'core'].flatMap((folder) =>
+    ['ClassTypeInformation', 'TypeDiscoverer', 'ParameterTypes'].map((name) => `data.${folder}.${name}`),
+  ),
+  'data.mapping.PropertyPath',
+  'data.core.SimplePropertyPath',
+  'data.repository.query.ReturnedType',
+].map((name) => `${SPRING}.${name}`);
+
+/** A search for holders and caches ends at these: Spring's own records, and what leads to no bean. */
+export const barriersOf = (context: Context): Ref[] => [
+  ...['beans.factory.BeanFactory', 'core.env.PropertyResolver', 'core.ResolvableType', 'core.MethodParameter'].map(
+    (name) => context.type(name),
+  ),
+  ...['org.apache.commons.logging.Log', 'org.slf4j.Logger', 'org.hibernate.SessionFactory'].map((name) =>
+    context.program.type(name),
+  ),
+];
+
+export async function forgetClasses(context: Context, changes: ClassChange[]): Promise<void> {
+  const { program, factory } = context;
+  await Promise.all([
+    ...CORE_CACHES.map((owner) => context.type(owner).statics.call('clearCache').run()),
+    context
+      .type('beans.CachedIntrospectionResults')
+      .statics.call('clearClassLoader', context.object.call('getClassLoader'))
+      .run(),
+    ...OTHER_CACHES.map((name) => clearCaches(program, name)),
+  ]);
+  // Whatever reads annotations for the container, or for a proxy, files what it found by class or by method.
+  const advisors = (await context.namesOf(context.type('aop.Advisor'))).map((name) => context.singleton(name));
+  const readers = program.list([
+    ...advisors,
+    ...(await context.services('context.event.EventListenerMethodProcessor')),
+  ]);
+  readers.call('addAll', factory.call('getBeanPostProcessors'));
+  const graph = new ObjectGraph(program, readers, 6, [...barriersOf(context), context.type('cache.CacheManager')]);
+  await graph.forget(changes.flatMap(({ name, before }) => (before ? context.classOf(name) : [])));
+  for (const type of [
+    'beans.factory.annotation.AutowiredAnnotationBeanPostProcessor',
+    'context.annotation.CommonAnnotationBeanPostProcessor',
+  ])
+    for (const processor of await context.processors(type))
+      await processor.get('injectionMetadataCache').call('clear').run();
+}
+
+/** Empties the caches in this JVM's memory that the method fills. One on a server would outlast a restart too. */
+export async function evictResults(context: Context, { owner, method }: Routine): Promise<void> {
+  const type = context.classOf(owner.name);
+  const methods = type.call('getDeclaredMethods');
+  const names = await methods.texts('getName');
+  const own = (await methods.items()).filter((_, at) => names[at] === method.name);
+  for (const source of await context.services('cache.interceptor.CacheOperationSource')) {
+    const lists = await Promise.all(
+      own.map((one) => source.call('getCacheOperations', one, type).texts('getCacheNames.*')),
+    );
+    const wanted = lists.join('\n').split(/[\n,]/);
+    for (const manager of await context.services('cache.CacheManager')) {
+      if (!/concurrent|caffeine|jcache|cache2k|\.support\./.test(await manager.call('getClass').call('getName').text()))
+        continue;
+      for (const name of await manager.call('getCacheNames').texts())
+        if (wanted.includes(name)) await manager.call('getCache', name).call('clear').run();
+    }
+  }
+}

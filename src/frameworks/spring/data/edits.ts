@@ -1,0 +1,41 @@
+// Plans for changed entities, and for the repositories that return a changed class.
+import { Access, has } from '../../../classfile/model';
+import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
+import { changeOfMapping, MAPPED, MAPPING_ANNOTATIONS } from '../../jpa';
+import type { Planner } from '../beans/plan';
+import { isRepository } from '../beans/roles';
+import type { Context } from '../context';
+import { isHibernate } from './persistence';
+
+export async function planData(context: Context, planner: Planner, changes: ClassChange[]): Promise<void> {
+  const { project, verdict } = context;
+  const isEntity = (name: string): boolean => isAnnotated(annotationsOf(project.declared(name)), MAPPED);
+  const isStoredEnum = ({ name, before, after, members }: ClassChange): boolean =>
+    !!before && !!after && members.some((member) => has(member, Access.Enum)) && project.declaring(name).some(isEntity);
+  const mapped = changes.filter((change) => changeOfMapping(change).length > 0 || isStoredEnum(change));
+  const factories =
+    mapped.length > 0 ? await context.namesOf(context.type('orm.jpa.LocalContainerEntityManagerFactoryBean')) : [];
+  for (const name of factories.map((one) => one.slice(1))) {
+    if (!(await isHibernate(context, name))) continue;
+    await planner.partOrWarn({ className: mapped[0]?.name ?? '' }, () => planner.follow(name, 'remade'));
+    for (const change of mapped) verdict.read(change.name, MAPPING_ANNOTATIONS);
+  }
+  // A projection is read with the query that returns it.
+  for (const { name: type } of changes.filter(({ name, before, after }) => before && after && !isEntity(name))) {
+    const users = context.program.hasLoaded('org.springframework.data.repository.Repository')
+      ? project.users(type)
+      : [];
+    for (const { name: user } of users.filter(
+      (one) =>
+        has(one, Access.Interface) &&
+        one.methods.some(({ descriptor, signature = descriptor }) => signature.includes(`L${type};`)),
+    )) {
+      for (const bean of await context.beansOf(user)) {
+        if (!isRepository(await planner.live.typesOf(bean))) continue;
+        await planner.partOrWarn({ className: type }, () => planner.follow(bean, 'remade'));
+        verdict.proxied(type);
+        verdict.read(type, /\/annotation\/Value$/);
+      }
+    }
+  }
+}

@@ -1,0 +1,14 @@
+// Asks a context what its first refresh would, and changes no bean.
+import { Catalogue } from './beans/catalogue';
+import { surveyBefore } from './beans/definitions';
+import { repoint } from './beans/registry';
+import { forgetClasses } from './caches';
+import type { Context } from './context';
+
+export async function warmUp(context: Context): Promise<void> {
+  await surveyBefore(context, []);
+  await (await Catalogue.of(context, context.factory)).pointsByBean();
+  await forgetClasses(context, []);
+  const nothing = context.program.type('java.lang.Object').create();
+  await repoint(context, [[nothing, nothing]]);
+}

@@ -1,0 +1,199 @@
+package java.lang;
+
+import static java.lang.HotSwap.TRUSTED;
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Modifier;
+import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentMap;
+
+/** Searches the objects near some roots while the program runs on. jvm/object-graph.ts is the other end. */
+final class HotSwapGraph {
+  private static final int MOST_OBJECTS = 400_000;
+  private static final MethodHandle OFFSET = unsafe(long.class, new Class<?>[] {Field.class}, "objectFieldOffset");
+  private static final MethodHandle GET = unsafe(Object.class, new Class<?>[] {Object.class, long.class}, "getReference", "getObject");
+  private static final MethodHandle PUT =
+      unsafe(void.class, new Class<?>[] {Object.class, long.class, Object.class}, "putReferenceVolatile", "putObjectVolatile");
+  private static final ClassValue<List<Slot>> LOADED =
+      new ClassValue<List<Slot>>() {
+        @Override
+        protected List<Slot> computeValue(Class<?> type) {
+          List<Slot> slots = new ArrayList<>();
+          try {
+            for (Member member : HotSwapInternals.declared(type, Field.class)) {
+              Field field = (Field) member;
+              if (mayLead(field) && !Modifier.isStatic(field.getModifiers())) slots.add(new Slot(field, (long) OFFSET.invokeExact(field)));
+            }
+          } catch (Throwable optionalDependency) {
+            slots.clear();
+          }
+          return slots;
+        }
+      };
+
+  /** A field that holds references. An added or a static one has no offset. */
+  private static final class Slot {
+    final Field field;
+    final long offset;
+
+    Slot(Field field, long offset) {
+      this.field = field;
+      this.offset = offset;
+    }
+
+    Object get(Object owner) throws Throwable {
+      return offset >= 0 ? (Object) GET.invokeExact(owner, offset) : field.get(owner);
+    }
+
+    void set(Object owner, Object value) throws Throwable {
+      if (offset >= 0) PUT.invokeExact(owner, offset, value);
+      else field.set(owner, value);
+    }
+  }
+
+  private HotSwapGraph() {}
+
+  private static MethodHandle unsafe(Class<?> result, Class<?>[] parameters, String... names) {
+    for (String owner : new String[] {"jdk.internal.misc.Unsafe", "sun.misc.Unsafe"}) {
+      for (String name : names) {
+        try {
+          Class<?> type = Class.forName(owner);
+          return TRUSTED.findVirtual(type, name, methodType(result, parameters)).bindTo(TRUSTED.findStaticGetter(type, "theUnsafe", type).invoke());
+        } catch (Throwable onAnotherJdk) {
+          continue;
+        }
+      }
+    }
+    throw new UnsupportedOperationException("This JDK has no Unsafe." + names[0]);
+  }
+
+  private static boolean mayLead(Field field) {
+    return !field.getType().isPrimitive() && field.getType() != String.class && field.getType() != Class.class;
+  }
+
+  /** A Class stands for its static fields. */
+  private static List<Slot> slotsOf(Object object) throws Throwable {
+    boolean isStatics = object instanceof Class;
+    List<Slot> slots = new ArrayList<>();
+    for (Class<?> type = isStatics ? (Class<?>) object : object.getClass(); type != null; type = isStatics ? null : type.getSuperclass()) {
+      if (!isStatics) slots.addAll(LOADED.get(type));
+      if (!isStatics && HotSwapMirror.of(type) == null) continue;
+      for (Field field : type.getDeclaredFields()) {
+        if (!mayLead(field) || Modifier.isStatic(field.getModifiers()) != isStatics || !(isStatics || HotSwapMember.of(field) != null)) continue;
+        field.setAccessible(true);
+        slots.add(new Slot(field, -1));
+      }
+    }
+    return slots;
+  }
+
+  private static boolean isContainer(Object object) {
+    return object instanceof Object[] || object.getClass().getName().startsWith("java.util.");
+  }
+
+  /**
+   * The roots and what lies up to {@code depth} objects below them. Arrays and the JDK's collections add nothing to the
+   * depth, and its other objects are left out. So are the barriers, and the instances of those that are classes.
+   */
+  static List<Object> reach(List<?> roots, int depth, List<?> barriers) throws Throwable {
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    Map<Class<?>, Boolean> isOpen = new IdentityHashMap<>();
+    seen.addAll(barriers);
+    seen.add(null);
+    List<Object> found = new ArrayList<>();
+    List<Object> level = new ArrayList<>();
+    for (Object root : roots) if (seen.add(root)) level.add(root);
+    for (int left = depth; left >= 0; left--) {
+      List<Object> below = new ArrayList<>();
+      for (int at = 0; at < level.size() && found.size() < MOST_OBJECTS; at++) {
+        found.add(level.get(at));
+        for (Object child : childrenOf(level.get(at))) {
+          if (child == null) continue;
+          Boolean open = isOpen.get(child.getClass());
+          if (open == null) isOpen.put(child.getClass(), open = isOpen(child, barriers));
+          if (open && seen.add(child)) (isContainer(child) ? level : below).add(child);
+        }
+      }
+      level = below;
+    }
+    return found;
+  }
+
+  private static boolean isOpen(Object object, List<?> barriers) {
+    for (Object barrier : barriers) if (barrier instanceof Class && ((Class<?>) barrier).isInstance(object)) return false;
+    return !(object instanceof ClassLoader) && (object.getClass().getClassLoader() != null || isContainer(object) || object instanceof Proxy);
+  }
+
+  private static Object[] childrenOf(Object object) throws Throwable {
+    if (object instanceof Object[]) return (Object[]) object;
+    List<Slot> slots = slotsOf(object);
+    Object[] children = new Object[slots.size()];
+    for (int at = 0; at < children.length; at++) children[at] = slots.get(at).get(object);
+    return children;
+  }
+
+  static List<Object> ofType(List<?> objects, Class<?> type) {
+    List<Object> found = new ArrayList<>();
+    for (Object object : objects) if (type != null && type.isInstance(object)) found.add(object);
+    return found;
+  }
+
+  /** Makes the holders refer to each new object in place of the old one, wherever its type allows. */
+  static void repoint(List<?> holders, List<?> olds, List<?> news) throws Throwable {
+    Map<Object, Object> successors = new IdentityHashMap<>();
+    for (int at = 0; at < olds.size(); at++) successors.put(olds.get(at), news.get(at));
+    for (Object holder : holders) {
+      Object[] children = childrenOf(holder);
+      for (int at = 0; at < children.length; at++) {
+        Object successor = children[at] == null ? null : successors.get(children[at]);
+        if (successor == null) continue;
+        Slot slot = holder instanceof Object[] ? null : slotsOf(holder).get(at);
+        if (!(slot == null ? holder.getClass().getComponentType() : slot.field.getType()).isInstance(successor)) continue;
+        if (slot == null) children[at] = successor;
+        else if (!(holder instanceof Class && Modifier.isFinal(slot.field.getModifiers()))) slot.set(holder, successor);
+      }
+    }
+  }
+
+  /** Drops from the concurrent maps among the objects what they keep about these classes, or about their members. */
+  static void forget(List<?> objects, List<?> classes) throws Throwable {
+    for (Object object : objects) {
+      if (!(object instanceof ConcurrentMap)) continue;
+      Map<?, ?> map = (Map<?, ?>) object;
+      for (Object key : map.keySet().toArray()) if (names(key, classes, 2)) map.remove(key);
+    }
+  }
+
+  private static boolean names(Object key, List<?> classes, int depth) throws Throwable {
+    Object subject = key instanceof Member ? ((Member) key).getDeclaringClass() : key;
+    if (subject instanceof Class) {
+      for (Object type : classes) if (type != null && ((Class<?>) type).isAssignableFrom((Class<?>) subject)) return true;
+    } else if (key != null && depth > 0 && key.getClass().getClassLoader() != null) {
+      for (Member field : HotSwapInternals.declared(key.getClass(), Field.class)) {
+        if (Modifier.isStatic(field.getModifiers()) || ((Field) field).getType().isPrimitive()) continue;
+        if (names((Object) GET.invokeExact(key, (long) OFFSET.invokeExact((Field) field)), classes, depth - 1)) return true;
+      }
+    }
+    return false;
+  }
+
+  /** The names of a class and of all its supertypes. */
+  static Set<String> supertypes(Class<?> type) {
+    Set<String> names = new LinkedHashSet<>();
+    for (; type != null; type = type.getSuperclass()) {
+      names.add(type.getName());
+      for (Class<?> parent : type.getInterfaces()) names.addAll(supertypes(parent));
+    }
+    return names;
+  }
+}
