@@ -1,6 +1,6 @@
 // Libraries name their caches differently from one version to the next, and always with "cache" in the name.
 import { Access } from '../classfile/model';
-import type { Ref, Remote } from '../jvm/remote';
+import type { Ref, Remote } from '../jvm/remote/remote';
 
 const CLEARABLE = /Map$|Cache$|Set$/;
 

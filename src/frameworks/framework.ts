@@ -1,6 +1,6 @@
 import type { Member } from '../classfile/model';
 import { type Problem } from '../diagnostics/diagnostic';
-import { type Remote, RemoteError } from '../jvm/remote';
+import { type Remote, RemoteError } from '../jvm/remote/remote';
 import type { Outdated, Project } from '../stale/inputs';
 import type { ClassChange } from './changes';
 
@@ -62,6 +62,8 @@ export interface Framework {
   reads?: RegExp;
   /** Whether it can run code of the project's again, and so wants to be told of what is outdated. */
   redoes?: boolean;
+  /** Whether its refresh starts by finding the library's objects on the heap, which is worth doing ahead. */
+  keepsCaches?: boolean;
   /** Decided without the JVM, so that other edits cost nothing. */
   concerns?(change: Change): boolean;
   refresh?(change: Change, program: Remote, verdict: Verdict): Promise<void>;

@@ -6,6 +6,7 @@ export const gson: Framework = {
   name: 'Gson',
   markers: ['com/google/gson/Gson'],
   reads: /^com\/google\/gson\//,
+  keepsCaches: true,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     for (const mapper of await program.instances('com.google.gson.Gson'))

@@ -6,6 +6,7 @@ export const jackson: Framework = {
   name: 'Jackson',
   markers: ['com/fasterxml/jackson/databind/ObjectMapper', 'tools/jackson/databind/ObjectMapper'],
   reads: /^(com\/fasterxml|tools)\/jackson\//,
+  keepsCaches: true,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     for (const mapper of await program.instances('tools.jackson.databind.ObjectMapper'))

@@ -6,6 +6,7 @@ export const javaBeans: Framework = {
   name: 'java.beans',
   markers: ['java/beans/ThreadGroupContext'],
   reads: /^java\/beans\//,
+  keepsCaches: true,
   concerns: ({ classes }) => classes.some(changesProperties),
   async refresh(_, program) {
     await program.statics('java.beans.Introspector').call('flushCaches').run();

@@ -1,5 +1,5 @@
 // Logback and Log4j 2 read their file once. A file that they cannot take leaves them with the one before.
-import { type Ref, type Remote, RemoteError } from '../jvm/remote';
+import { type Ref, type Remote, RemoteError } from '../jvm/remote/remote';
 import { blaming, type Framework, type ResourceChange } from './framework';
 
 const isLogbacks = ({ name }: ResourceChange): boolean => /^logback(-spring)?\.xml$/.test(name);

@@ -1,7 +1,7 @@
 // MyBatis reads a mapper's XML and annotations once, and files what it found under the mapper's name.
 import { Access, has } from '../classfile/model';
 import { binaryName } from '../classfile/names';
-import type { Ref, Remote } from '../jvm/remote';
+import type { Ref, Remote } from '../jvm/remote/remote';
 import { changesProperties, type ClassChange, isRedeclared } from './changes';
 import { blaming, type Change, type Framework, type ResourceChange } from './framework';
 
@@ -56,6 +56,9 @@ async function reread(program: Remote, configuration: Ref, mappers: Map<string, 
       for (const key of [...full, ...short]) table.call('remove', key);
     }
     for (const [name, files] of own) {
+      // A mapper's first XML brings its interface in by itself.
+      const type = program.type(name);
+      const isKnown = (await type.holds()) && (await known.call('containsKey', type).holds());
       for (const file of files.filter(({ text }) => text !== undefined)) {
         const stream = program
           .type('java.io.ByteArrayInputStream')
@@ -66,8 +69,7 @@ async function reread(program: Remote, configuration: Ref, mappers: Map<string, 
           .create(stream, configuration, file.name, configuration.call('getSqlFragments'));
         await blaming(file, builder.call('parse').run());
       }
-      const type = program.type(name);
-      if (!(await type.holds()) || !(await known.call('containsKey', type).holds())) continue;
+      if (!isKnown) continue;
       loaded.call('add', `namespace:${name}`);
       loaded.call('remove', `interface ${name}`);
       await program
@@ -92,6 +94,7 @@ async function reread(program: Remote, configuration: Ref, mappers: Map<string, 
 export const mybatis: Framework = {
   name: 'MyBatis',
   markers: ['org/apache/ibatis/session/Configuration'],
+  keepsCaches: true,
   concerns: ({ classes, resources }) =>
     resources.some(namespaceOf) || classes.some((one) => isInterface(one) || changesProperties(one)),
   async refresh(change, program, verdict) {

@@ -2,7 +2,7 @@
 import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
-import { Remote, RemoteError } from '../jvm/remote';
+import { Remote, RemoteError } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
 import type { Outdated, Project } from '../stale/inputs';
 import { annotationsOf, type ClassChange, isRedeclared } from './changes';
@@ -69,6 +69,10 @@ export const mayWarmUp = (target: Target): boolean => warming(target).length > 0
 export async function warmUpFrameworks(target: Target, project: Project): Promise<void> {
   await target.canMirror().finally(() => target.helper.release());
   await Remote.inEachSpace(target, async (program) => {
+    // With nothing changed, a refresh finds the objects that it works on, and at most drops their caches.
+    const nothing = { classes: [], resources: [], outdated: [], project, resourcesWith: (): [] => [] };
+    for (const framework of loadedIn(target).filter((one) => one.keepsCaches))
+      await framework.refresh?.(nothing, program, new Refreshed());
     for (const framework of warming(target)) await framework.warmUp?.(program, project, new Refreshed());
   });
 }
@@ -86,6 +90,7 @@ export class Refreshed implements Verdict {
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
   private readonly proxiedTypes = new Set<string>();
+  hasRedone = false;
   readonly taken = new Set<string>();
   readonly forgotten = new Set<string>();
 
@@ -117,6 +122,7 @@ export class Refreshed implements Verdict {
   }
 
   redid({ key }: Outdated): void {
+    this.hasRedone = true;
     this.claims.push((name, part) => name === '' && part === key);
   }
 

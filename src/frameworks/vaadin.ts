@@ -1,6 +1,6 @@
 // Vaadin Flow keeps its routes in a registry, and builds a view once for each page.
 import { binaryName } from '../classfile/names';
-import type { Ref } from '../jvm/remote';
+import type { Ref } from '../jvm/remote/remote';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
 import type { Framework } from './framework';
 

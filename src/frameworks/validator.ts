@@ -13,10 +13,13 @@ export const validator: Framework = {
   name: 'Hibernate Validator',
   markers: [METADATA.replaceAll('.', '/')],
   reads: /^(jakarta|javax)\/validation\/|^org\/hibernate\/validator\//,
+  keepsCaches: true,
   concerns: ({ classes, resources }) =>
     classes.some((change) => change.before && isRedeclared(change)) || resources.some(isMessages),
   async refresh({ resources }, program, verdict) {
     for (const file of resources.filter(isMessages)) {
+      // The JDK files a bundle under the loader that asked, and a server's threads have one of their own.
+      await program.statics('java.util.ResourceBundle').get('cacheList').call('clear').run();
       for (const locator of await program.instances(BUNDLES)) await clearCaches(program, BUNDLES, locator);
       for (const one of await program.instances(INTERPOLATOR))
         if (await one.get('cachingEnabled').holds()) await one.get('resolvedMessages').call('clear').run();

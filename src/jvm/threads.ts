@@ -1,7 +1,7 @@
 // The program's threads as the runtime lists them, which needs no debug port. HotSwapRestart.java is the other end.
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { OWN_THREAD_NAME } from './helper-thread';
-import type { Ref, Remote } from './remote';
+import type { Ref, Remote } from './remote/remote';
 
 export interface ThreadInfo {
   thread: Ref;

@@ -4,7 +4,7 @@ import picomatch from 'picomatch';
 import type { CodeBase } from '../compiler/code-base';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
-import { type Operand, Remote, RemoteError, RemoteTimeout } from '../jvm/remote';
+import { type Operand, Remote, RemoteError, RemoteTimeout } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
 import { CONFIG_FILE } from '../project/config-file';
 import { matchesFile } from '../project/file-kinds';

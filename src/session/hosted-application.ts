@@ -1,6 +1,6 @@
 // Stops the application inside a JVM that we launched, and starts it again in a new loader.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Ref, Remote } from '../jvm/remote';
+import type { Ref, Remote } from '../jvm/remote/remote';
 import { runtimeOf, type ThreadInfo, threadsOf } from '../jvm/threads';
 
 const POLL_MS = 5;

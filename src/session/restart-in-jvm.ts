@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import type { Edit } from '../compiler/edit';
 import { stopFrameworks } from '../frameworks/refresh';
 import { ConnectionError } from '../jdwp/errors';
-import { Remote, RemoteError } from '../jvm/remote';
+import { Remote, RemoteError } from '../jvm/remote/remote';
 import { SetupError } from '../project/setup-error';
 import type { Saves } from '../reload/backlog';
 import { callHook } from '../reload/hooks';

@@ -65,7 +65,10 @@ export class RanOnce {
     private readonly project: Project,
     private readonly evidence: Evidence,
     private readonly edits: ClassEdit[],
-    /** Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. */
+    /**
+ * Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. Their
+ * conditions are then left for the caller to check.
+ */
     private readonly everyRoot = false,
   ) {
     this.versions = new Versions(project, edits);
@@ -188,7 +191,7 @@ export class RanOnce {
       const focus = { leading, spent, values: new Set(valuesFor(root)) };
       const effects = all(this.versions.difference(root, focus, isRedone)).filter(this.counterFor(root));
       const effect = effects.find(fieldOf) ?? effects[0];
-      const holds = !!effect && (!root.onlyIf || (await this.evidence.holds(root.onlyIf)));
+      const holds = !!effect && (!root.onlyIf || this.everyRoot || (await this.evidence.holds(root.onlyIf)));
       // What a constructor did to its own object is gone with it.
       if (root.reason === 'constructor' && !root.isAboveRoot)
         reachesOut = effects.some(({ target }) => !target || !(target.made ?? target.args[0]?.made));

@@ -1,6 +1,6 @@
 // What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
-import { ObjectGraph } from '../../jvm/object-graph';
-import type { Ref } from '../../jvm/remote';
+import { ObjectGraph } from '../../jvm/remote/object-graph';
+import type { Ref } from '../../jvm/remote/remote';
 import type { Routine } from '../../stale/inputs';
 import { clearCaches } from '../caches';
 import type { ClassChange } from '../changes';
@@ -12,6 +12,7 @@ export const CORE_CACHES = ['util.ReflectionUtils', 'core.annotation.AnnotationU
 const OTHER_CACHES = [
   'core.BridgeMethodResolver',
   'core.GenericTypeResolver',
+  'core.convert.Property',
   'util.ClassUtils',
   'aop.aspectj.ShadowMatchUtils',
   'security.core.annotation.SecurityAnnotationScanners',

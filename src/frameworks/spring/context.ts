@@ -1,6 +1,7 @@
 // One application context during a refresh, which ends whole or is taken back.
+import type { ClassModel } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
-import type { Ref, Remote } from '../../jvm/remote';
+import type { Ref, Remote } from '../../jvm/remote/remote';
 import type { Project } from '../../stale/inputs';
 import type { Verdict } from '../framework';
 
@@ -15,6 +16,8 @@ export class Context {
   readonly undo: Step[] = [];
   /** Run once nothing can fail any more. */
   readonly finish: Step[] = [];
+  /** The edited and the deleted classes as they were. */
+  readonly formerly = new Map<string, ClassModel>();
 
   constructor(
     readonly program: Remote,
@@ -29,6 +32,11 @@ export class Context {
   /** A class of Spring's, named without `org.springframework`. */
   type(name: string): Ref {
     return this.program.type(`${SPRING}.${name}`);
+  }
+
+  /** Whether the class is the project's, or was until this save. */
+  isOwn(className: string): boolean {
+    return !!this.project.declared(className) || this.formerly.has(className);
   }
 
   /** By its internal name. */

@@ -1,6 +1,6 @@
 // Spring reads classes and properties when it starts. This repeats the parts of that which an edit has outdated.
 import { setTimeout as delay } from 'node:timers/promises';
-import { type Ref, type Remote, RemoteError } from '../../jvm/remote';
+import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
 import { CORE_CACHES } from './caches';

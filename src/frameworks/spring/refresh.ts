@@ -35,6 +35,7 @@ import { forgetControllers, remap } from './web/mappings';
 export async function refreshContext(context: Context, change: Change): Promise<void> {
   const { project, verdict } = context;
   const classes = change.classes.filter(isRedeclared);
+  for (const { name, before } of classes) if (before) context.formerly.set(name, before);
   await forgetMessages(context, change.resources.filter(isBundle));
   const edits: PropertyEdit[] = [];
   for (const file of (await context.type('boot.env.PropertiesPropertySourceLoader').holds())
@@ -92,6 +93,11 @@ export async function refreshContext(context: Context, change: Change): Promise<
       if (steps.fates.get(bean) === 'removed') verdict.replaced(one.name);
     }
   }
+  if (process.env.PROF)
+    console.error(
+      'PLAN',
+      JSON.stringify([[...steps.fates].map((x) => x.join(':')), steps.orderedRefits(), [...work.redeclared]]),
+    ); //PROF
   await applyBindings(context, work, bindings);
   await applyPlan(context, work);
   if (work.redeclared.size > 0) await forgetControllers(context, classes);

@@ -13,7 +13,7 @@ import { Heap } from '../heap';
 import { HelperThread } from '../helper-thread';
 import { Invoker } from '../invoker';
 import type { Agreement } from '../loaded-bytes';
-import { Remote } from '../remote';
+import { Remote } from '../remote/remote';
 import { Runtime } from '../runtime';
 import { Target } from '../target';
 import { threadsOf } from '../threads';

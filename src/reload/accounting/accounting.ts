@@ -131,7 +131,7 @@ export class Accounting {
     const classes = new Map(names.map((name) => [name, before.get(name)]));
     const outdated = stale?.flatMap((finding) => finding.outdated ?? []);
     const refreshed = hasChanged ? await this.refresh(classes, outdated) : undefined;
-    const told = [...swap.findings.filter((finding) => !refreshed?.ends(finding)), ...this.ofClasses(refreshed)];
+    const told = [...(await this.stillTrue(swap.findings, refreshed)), ...this.ofClasses(refreshed)];
     await stopwatch
       .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? [], stale))
       .finally(() => this.target.helper.release());
@@ -151,6 +151,17 @@ export class Accounting {
     for (const { path } of resources) this.touched.add(path);
     if (classes.size === 0) await this.note(this.ofClasses(refreshed));
     return refreshed;
+  }
+
+  /** A bean that was made again has let go of its old closures. */
+  private async stillTrue(findings: Finding[], refreshed: Refreshed | undefined): Promise<Finding[]> {
+    const left: Finding[] = [];
+    for (const finding of findings.filter((one) => !refreshed?.ends(one))) {
+      const { code, onlyIf } = finding;
+      const isOver = code === 'held-closure' && onlyIf && refreshed?.hasRedone && (await this.evidence.ask(onlyIf)) === false;
+      if (!isOver) left.push(finding);
+    }
+    return left;
   }
 
   private ofClasses(refreshed: Refreshed | undefined): Finding[] {

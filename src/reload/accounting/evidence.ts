@@ -41,7 +41,8 @@ export class JvmEvidence implements Evidence {
     return this.heldClosures.has(key);
   }
 
-  private async ask(condition: Condition): Promise<boolean | undefined> {
+  /** As things are now, whatever the answer was before. */
+  async ask(condition: Condition): Promise<boolean | undefined> {
     const answers: (boolean | undefined)[] = [];
     for (const space of await this.target.spaces())
       answers.push(await new ClassSpace(this.target, space).holds(condition, false));

@@ -6,7 +6,7 @@ import { withKey } from '../../graft/record';
 import { type Id, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
-import { CALLS_THREAD } from '../../jvm/remote';
+import { CALLS_THREAD } from '../../jvm/remote/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { isLambdaBody } from '../../stale/conventions';
 import { type ClassEdit, keyOfRoutine, type Routine } from '../../stale/inputs';

@@ -167,20 +167,19 @@ export class Ledger {
     const isRemade = ({ onlyIf, outdated }: Stale): boolean =>
       (onlyIf?.kind === 'instances' && isClaimed(onlyIf.type, OBJECTS)) || (!!outdated && isClaimed('', outdated.key));
     const ranOnce = new RanOnce(project, evidence, edits, stale === true);
-    const findings = [
-      ...(Array.isArray(stale) ? stale : await ranOnce.findings()).filter((finding) => !isRemade(finding)),
-      ...(await staleAnnotations(
-        project,
-        edits,
-        (...part) => isClaimed(...part) || this.isUnread(part[0], part[1]),
-        ranOnce,
-      )),
-    ];
-    for (const finding of heldData(project, edits)) {
-      const { onlyIf } = finding;
-      const holds = !isRemade(finding) && (!onlyIf || (await evidence.holds(onlyIf)));
+    const findings: Finding[] = [];
+    const keepIfTrue = async (finding: Finding): Promise<void> => {
+      const holds = !finding.onlyIf || (await evidence.holds(finding.onlyIf));
       if (holds !== false) findings.push(holds ? finding : say.unverified(finding));
+    };
+    for (const finding of Array.isArray(stale) ? stale : await ranOnce.findings()) {
+      if (isRemade(finding) || findings.some((other) => isSamePlace(other, finding))) continue;
+      if (stale) await keepIfTrue(finding);
+      else findings.push(finding);
     }
+    const isTaken = (name: string, annotation: string): boolean => isClaimed(name, annotation) || this.isUnread(name, annotation);
+    findings.push(...(await staleAnnotations(project, edits, isTaken, new RanOnce(project, evidence, edits))));
+    for (const finding of heldData(project, edits)) if (!isRemade(finding)) await keepIfTrue(finding);
     const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);
     const entries: Entry[] = [];
     for (const finding of findings) {

@@ -3,7 +3,7 @@ import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import type { Classes } from '../../compiler/javac';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
-import { classChanges } from '../../frameworks/changes';
+import { type ClassChange, classChanges, isRedeclared } from '../../frameworks/changes';
 import type { ResourceChange } from '../../frameworks/framework';
 import { type Refreshed, refreshFrameworks } from '../../frameworks/refresh';
 import type { Target } from '../../jvm/target';
@@ -55,13 +55,21 @@ export class Refreshes {
     this.failures = [];
   }
 
-  run(work: Work): Promise<Refreshed> {
+  async run(work: Work): Promise<Refreshed> {
     const overlaps = ({ classes, resources }: Work): boolean =>
       [...classes.keys()].some((name) => work.classes.has(name)) ||
       resources.some(({ path }) => work.resources.some((one) => one.path === path));
     const earlier = this.failures.filter(overlaps);
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
-    return this.attempt(joined([...earlier, work]));
+    const all = joined([...earlier, work]);
+    const refreshed = await this.attempt(all);
+    // An edit that was never taken up needs nothing to be undone.
+    for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
+      if (this.changesOf(all).some((change) => change.name === name && isRedeclared(change))) continue;
+      refreshed.read(name, /./);
+      refreshed.proxied(name);
+    }
+    return refreshed;
   }
 
   /** Another file may have brought what was missing, and that may itself be waiting for one of the others. */
@@ -81,19 +89,21 @@ export class Refreshes {
     return results.filter(({ failures }) => failures.length === 0);
   }
 
-  private async attempt({ classes, resources, outdated }: Work): Promise<Refreshed> {
-    const { base, project } = this;
+  private changesOf({ classes }: Work): ClassChange[] {
     const present = (bytesOf: (name: string) => Buffer | undefined): Classes =>
       new Map(
         [...classes.keys()].flatMap((name) =>
           [bytesOf(name)].flatMap((bytes) => (bytes ? [[name, bytes] as const] : [])),
         ),
       );
+    return classChanges(present((name) => classes.get(name)), present((name) => this.base.ownerOf(name)?.classes.get(name)));
+  }
+
+  private async attempt(work: Work): Promise<Refreshed> {
+    const { base, project } = this;
+    const { classes, resources, outdated } = work;
     const refreshed = await refreshFrameworks(this.target, () => ({
-      classes: classChanges(
-        present((name) => classes.get(name)),
-        present((name) => base.ownerOf(name)?.classes.get(name)),
-      ),
+      classes: this.changesOf(work),
       resources,
       outdated,
       project,

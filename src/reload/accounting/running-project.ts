@@ -14,6 +14,19 @@ const MOST_KEPT = 200;
 
 type Models = Map<string, ClassModel>;
 
+const typesByClass = new WeakMap<Buffer, Set<string>>();
+
+/** Those that a class's fields and parameters name. */
+function declaredTypes(bytes: Buffer): Set<string> {
+  const known = typesByClass.get(bytes);
+  if (known) return known;
+  const { fields, methods } = declarationsOf(bytes);
+  const texts = [...fields, ...methods].map(({ descriptor, signature = descriptor }) => signature.replace(/\).*/, ''));
+  const types = new Set([...texts.join().matchAll(/L([^;<]+)/g)].map(([, name = '']) => name));
+  typesByClass.set(bytes, types);
+  return types;
+}
+
 export class RunningProject implements Project {
   private index: UseIndex | undefined;
   /** By file. An edited file has its closures under the names that the planner gave them. */
@@ -81,16 +94,10 @@ export class RunningProject implements Project {
   }
 
   declaring(type: string): string[] {
-    const files = this.base.ownerOf(type) ? this.uses.filesUsing(type) : [...this.base.units.keys()];
-    const mention = Buffer.from(`L${type}`);
-    const names = ({ descriptor, signature = descriptor }: Member): boolean =>
-      [';', '<'].some((end) => signature.replace(/\).*/, '').includes(`L${type}${end}`));
-    return [...new Set([...files, this.fileOf(type) ?? ''])].flatMap((path) =>
-      [...(this.base.units.get(path)?.classes ?? [])].flatMap(([name, bytes]) => {
-        const { fields = [], methods = [] } = bytes.includes(mention) ? declarationsOf(bytes) : {};
-        return fields.some(names) || methods.some(names) ? name : [];
-      }),
-    );
+    const found: string[] = [];
+    for (const { classes } of this.base.units.values())
+      for (const [name, bytes] of classes) if (declaredTypes(bytes).has(type)) found.push(name);
+    return found;
   }
 
   subtypes(name: string): string[] {

@@ -6,7 +6,7 @@ import type { CodeBase } from '../../compiler/code-base';
 import { type Id, type Location, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
-import { CALLS_THREAD } from '../../jvm/remote';
+import { CALLS_THREAD } from '../../jvm/remote/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { calledByLibraries, isLifecycle } from '../../stale/conventions';
 import { loopLines } from '../../stale/effects/control-flow';

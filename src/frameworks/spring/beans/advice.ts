@@ -1,5 +1,5 @@
 // What post-processors did around a bean when it was created: its proxy, its schedules and its listeners.
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import { type Context, SPRING } from '../context';
 import { adoptProxy } from './registry';
 

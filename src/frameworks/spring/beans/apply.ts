@@ -1,11 +1,11 @@
 // Carries out a plan: beans are made while the old ones serve, and then put into their places.
 import { isStatic } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import { annotationsOf } from '../../changes';
 import type { Context } from '../context';
 import { remakeEntityManagerFactory } from '../data/persistence';
-import { refreshDispatchers, refreshFilters } from '../web/servlet';
+import { letRequestsPass, refreshDispatchers, refreshFilters } from '../web/servlet';
 import { forgetAdvisors, readvise, relisten, reschedule } from './advice';
 import { redefine, type Survey } from './definitions';
 import { applyRefit } from './injection';
@@ -16,6 +16,7 @@ import {
   carryState,
   destroy,
   discard,
+  passOnDependents,
   repoint,
   type Retired,
   setAside,
@@ -44,15 +45,10 @@ async function retire(context: Context, name: string): Promise<Retired> {
 
 /** A repository's proxy stays, since it holds nothing that was made of another bean's settings. */
 async function remakeRepository(context: Context, name: string): Promise<[Ref, Ref][]> {
-  const dependents = await context.factory.call('getDependentBeans', name).texts();
   const old = await retire(context, name);
   await context.factory.call('resetBeanDefinition', name).run();
   const fresh = beanNamed(context, name);
-  await Promise.all(
-    [fresh, ...dependents.map((user) => context.factory.call('registerDependentBean', name, user))].map((one) =>
-      one.run(),
-    ),
-  );
+  await Promise.all([fresh.run(), passOnDependents(context, old)]);
   if (!(await old.bean.is('java.lang.reflect.Proxy'))) return [];
   if (!(await adoptProxy(context, old.bean, fresh))) return [[old.bean, fresh]];
   await context.factory.get('factoryBeanObjectCache').call('put', name, old.bean).run();
@@ -71,7 +67,7 @@ async function makeBeans(context: Context, { planner: { steps, live, fresh } }: 
     await factory.call('addBeanPostProcessor', processor).run();
     context.undo.push(() => factory.call('getBeanPostProcessors').call('remove', processor).run());
   }
-  for (const name of eager) await beanNamed(context, name).run();
+  await Promise.all(eager.map((name) => beanNamed(context, name).run()));
 }
 
 export async function applyPlan(context: Context, work: Work): Promise<void> {
@@ -99,8 +95,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   );
   const restores: (() => Promise<void>)[] = kept.map(({ restore }) => restore);
   context.undo.push(async () => Promise.all(restores.map((restore) => restore())));
-  for (const name of [...others, ...removed]) {
-    const old = await setAside(context, name);
+  for (const old of await Promise.all([...others, ...removed].map((name) => setAside(context, name)))) {
     retired.push(old);
     restores.push(old.restore);
   }
@@ -128,7 +123,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   const isOwn = (name: string): boolean =>
     [live, fresh].some((catalogue) => {
       const bean = catalogue?.beans.get(name);
-      return !!bean && !!project.declared(catalogue?.makerOf(bean) ?? '');
+      return !!bean && context.isOwn(catalogue?.makerOf(bean) ?? '');
     });
   const staying = (names: Iterable<string>): string[] =>
     [...names].filter((name) => ![...added, ...remade, ...removed, ...outdated].includes(name));
@@ -142,19 +137,23 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
     pairs.push(pair);
     holders.set(name, pair[0]);
   }
-  for (const [name, refit] of steps.refits)
+  for (const [name, refit] of steps.orderedRefits())
     if (!others.includes(name) && !removed.includes(name)) await applyRefit(context, name, refit);
   await makeBeans(context, work, [...others, ...added.filter((name) => !typed(role.joinsLate)(name))]);
 
-  for (const old of retired) {
+  const gone: Ref[] = [];
+  const succeed = async (old: Retired): Promise<void> => {
     const isMade = others.includes(old.name) && (await old.bean.holds());
     const bean = isMade ? beanNamed(context, old.name) : undefined;
-    if (bean && (await bean.isSame(old.bean))) continue;
+    if (others.includes(old.name)) await passOnDependents(context, old);
+    if (bean && (await bean.isSame(old.bean))) return;
     if (bean) pairs.push([old.bean, bean]);
     if (bean && isOwn(old.name)) await carryState(context, live, old);
+    gone.push(old.bean);
     context.finish.unshift(() => destroy(old));
-  }
-  for (const name of [...others, ...added]) await startUp(context, name, isOwn(name));
+  };
+  await Promise.all(retired.map(succeed));
+  await Promise.all([...others, ...added].map((name) => startUp(context, name, isOwn(name))));
   const hasSchedule = (name: string): boolean =>
     routinesOf(lineageOf(project, classOf(name))).some(({ owner, method }) =>
       annotationsOf(owner, method).includes('/Scheduled;'),
@@ -174,11 +173,13 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
         retired.map(({ bean }) => bean),
       )
     : [];
+  if (steps.some(role.isFilter) && (work.remapped.size > 0 || steps.some(role.isDispatched)))
+    await letRequestsPass(context);
   const statics =
     pairs.length > 0
       ? [...steps.types.values(), ...[...holders.keys()].map((name) => [binaryName(classOf(name))])]
       : [];
-  await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())]);
+  await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())], gone);
   if (steps.some(role.isDispatched)) await refreshDispatchers(context);
 }
 

@@ -1,7 +1,7 @@
 // What is known of a factory's beans without creating any: what makes each, what it is, and what it asks for.
 import { binaryName } from '../../../classfile/names';
-import { supertypesOf } from '../../../jvm/object-graph';
-import type { Ref } from '../../../jvm/remote';
+import { supertypesOf } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
 import type { Context } from '../context';
 
 export interface Bean {
@@ -118,7 +118,7 @@ export class Catalogue {
   /** Whether Spring makes it with a constructor of the project's. */
   isComponent(name: string): boolean {
     const bean = this.beans.get(name);
-    return !!bean && !bean.method && !!this.context.project.declared(bean.className);
+    return !!bean && !bean.method && this.context.isOwn(bean.className);
   }
 
   /** The binary names of all that it is. For a FactoryBean, that of the factory too. */

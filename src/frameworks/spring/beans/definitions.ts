@@ -2,7 +2,7 @@
 // conditions, auto-configuration and scanners that we have never heard of all have their say.
 import { binaryName, packageOf } from '../../../classfile/names';
 import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import type { Project } from '../../../stale/inputs';
 import type { ClassChange } from '../../changes';
 import { type Context, SPRING } from '../context';

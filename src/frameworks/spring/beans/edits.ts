@@ -1,4 +1,5 @@
 // Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
+import { readClass } from '../../../classfile/read-class';
 import { Access, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
 import * as say from '../../../diagnostics/catalogue';
 import { withKey } from '../../../graft/record';
@@ -89,6 +90,11 @@ export async function planDefinitions(
     .filter((name) => planner.steps.fates.has(name) && (listing.has(name) || live.beans.has(name)));
 }
 
+function fieldsOfOld({ oldBytes }: ClassChange, method: Member): string[] {
+  const old = oldBytes && readClass(oldBytes);
+  return old ? fieldsIn([old], withKey(old.methods, method)?.code?.instructions ?? []) : [];
+}
+
 /** Plans for a class whose members or annotations differ, and gives its beans. */
 export async function planDeclarations(context: Context, planner: Planner, change: ClassChange): Promise<string[]> {
   const { name: className, before, after, members } = change;
@@ -117,7 +123,7 @@ export async function planDeclarations(context: Context, planner: Planner, chang
       }
       if (!live.isComponent(name) || !live.beans.get(name)?.isSingleton) return;
       const cause = (init ?? oldInit) && {
-        fields: before && oldInit ? fieldsIn([before], oldInit.code?.instructions ?? []) : [],
+        fields: oldInit ? fieldsOfOld(change, oldInit) : [],
         inConstructor: false,
       };
       await planner.refit(
@@ -220,6 +226,8 @@ export async function planOutdated(context: Context, planner: Planner, code: Out
         const products = all.filter(
           (bean) => bean.method === entry.method.name && family(entry.owner.name).includes(live.makerOf(bean)),
         );
+        // Making a runner again does not run it.
+        for (const { name } of products) if (role.isRunner(await live.typesOf(name))) planner.block(say.startIsOver(name));
         await planner.edit(products.map(({ name }) => [name, 'remade']));
       } else if (isInit(entry) || isConstructor(entry.method)) {
         const fields = isOwn(entry)

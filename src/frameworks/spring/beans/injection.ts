@@ -1,10 +1,11 @@
 // Carries out a refit: gives a component that exists what it would be given, and would make of that, if it were created now.
 import { isStatic } from '../../../classfile/model';
-import { ObjectGraph } from '../../../jvm/object-graph';
-import type { Ref } from '../../../jvm/remote';
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
 import { barriersOf } from '../caches';
-import type { Context } from '../context';
+import { type Context, SPRING } from '../context';
 import type { Refit } from './refit';
+import { construct } from './registry';
 import { injectedConstructor, isDestroy, lineageOf, routinesOf } from './set-up-code';
 
 const INJECTORS = {
@@ -13,13 +14,31 @@ const INJECTORS = {
   'orm.jpa.support.PersistenceAnnotationBeanPostProcessor': 'buildPersistenceMetadata',
 };
 
+/** An optional field whose bean has gone would keep that. */
+async function isLeftUnset(element: Ref, bean: string, target: Ref): Promise<boolean> {
+  const isField = await element.is(
+    `${SPRING}.beans.factory.annotation.AutowiredAnnotationBeanPostProcessor$AutowiredFieldElement`,
+  );
+  if (!isField || (await element.get('required').holds())) return false;
+  const field = element.call('getMember');
+  return (
+    (await target.get(await field.call('getName').text()).holds()) &&
+    !(await element.call('resolveFieldValue', field, target, bean).holds())
+  );
+}
+
 async function injectMembers(context: Context, bean: string, target: Ref, wanted: string[]): Promise<void> {
   for (const [type, build] of wanted.length > 0 ? Object.entries(INJECTORS) : []) {
     for (const processor of await context.processors(type)) {
       const elements = processor.call(build, target.call('getClass')).get('injectedElements');
       const [names, all] = await Promise.all([elements.texts('getMember.getName'), elements.items()]);
-      for (const element of all.filter((_, at) => wanted.includes(names[at] ?? '')))
-        await element.call('inject', target, bean, null).run();
+      for (const element of all.filter((_, at) => wanted.includes(names[at] ?? ''))) {
+        if (!(await isLeftUnset(element, bean, target))) await element.call('inject', target, bean, null).run();
+        else {
+          const field = await element.call('getMember').call('getName').text();
+          await target.set(field, construct(context, bean).call('getWrappedInstance').get(field));
+        }
+      }
     }
   }
 }
@@ -62,9 +81,11 @@ async function renew(
   const all = lineage.flatMap(({ fields }) => fields.filter((field) => !isStatic(field)).map(({ name }) => name));
   const copy = (from: Ref, to: Ref, fields: string[]): Promise<unknown> =>
     Promise.all(fields.map((field) => to.set(field, from.get(field))));
-  factory.call('clearMergedBeanDefinition', bean);
+  // They remember which beans each member was given.
+  for (const type of Object.keys(INJECTORS))
+    for (const processor of await context.processors(type)) processor.call('resetBeanDefinition', bean);
+  const wrapper = construct(context, bean);
   const definition = factory.call('getMergedLocalBeanDefinition', bean);
-  const wrapper = factory.call('createBeanInstance', bean, definition, null);
   const second = wrapper.call('getWrappedInstance');
   await copy(
     target,

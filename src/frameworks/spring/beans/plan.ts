@@ -21,10 +21,32 @@ export class Steps {
     /** The types of each bean that has a fate. */
     readonly types = new Map<string, string[]>(),
     readonly warnings: [Place, Problem][] = [],
+    /** Each bean with one that has to be up to date before it. */
+    readonly order: [user: string, used: string][] = [],
   ) {}
 
   copy(): Steps {
-    return new Steps(new Map(this.fates), new Map(this.refits), new Map(this.types), [...this.warnings]);
+    return new Steps(
+      new Map(this.fates),
+      new Map(this.refits),
+      new Map(this.types),
+      [...this.warnings],
+      [...this.order],
+    );
+  }
+
+  /** The refits, each after those of the beans that it is made of. */
+  orderedRefits(): [string, Refit][] {
+    const [seen, ordered]: [Set<string>, [string, Refit][]] = [new Set(), []];
+    const visit = (name: string): void => {
+      if (seen.has(name)) return;
+      seen.add(name);
+      for (const [user, used] of this.order) if (user === name) visit(used);
+      const refit = this.refits.get(name);
+      if (refit) ordered.push([name, refit]);
+    };
+    for (const name of this.refits.keys()) visit(name);
+    return ordered;
   }
 
   having(...fates: Fate[]): string[] {
@@ -82,12 +104,10 @@ export class Planner {
     for (const [name, fate] of beans) if (await this.enter(name, fate)) news.push([name, fate]);
     for (const [name, fate] of news) {
       const isTaken = await this.spread(name, fate);
-      const types = (this.steps.types.get(name) ?? []).filter(
-        (type) => !this.context.project.declared(type.replaceAll('.', '/')),
-      );
+      const types = (this.steps.types.get(name) ?? []).filter((type) => !this.context.isOwn(type.replaceAll('.', '/')));
       const catalogue = (fate === 'added' && this.fresh) || this.live;
       const bean = catalogue.beans.get(name);
-      if (!bean || !this.context.project.declared(catalogue.makerOf(bean))) continue;
+      if (!bean || !this.context.isOwn(catalogue.makerOf(bean))) continue;
       const sought = role.soughtType(types, catalogue.isComponent(name) && fate !== 'changed' && fate !== 'redefined');
       const place = this.placeOf(name) ?? this.place;
       if (role.isRunner(types)) {
@@ -117,9 +137,16 @@ export class Planner {
       ...(refit.renewal?.taken ?? []),
     ]);
     for (const product of this.live.beans.values())
-      if (product.owner === name && methods.includes(product.method)) await this.follow(product.name, 'remade');
+      if (product.owner === name && methods.includes(product.method)) {
+        this.steps.order.push([product.name, name]);
+        await this.follow(product.name, 'remade');
+      }
     if (refit.renewal ?? configures) await this.follow(name, 'changed');
     return true;
+  }
+
+  block(problem: Problem): never {
+    throw new Blocked(problem);
   }
 
   warn(problem: Problem): void {
@@ -149,10 +176,10 @@ export class Planner {
 
   /** Annotations by which a component is gathered count among its types. */
   marksOf(catalogue: Catalogue, name: string): string[] {
-    const [own] = catalogue.isComponent(name)
-      ? lineageOf(this.context.project, catalogue.beans.get(name)?.className)
-      : [];
-    return role.marksIn(annotationsOf(own));
+    const className = catalogue.isComponent(name) ? (catalogue.beans.get(name)?.className ?? '') : '';
+    return role.marksIn(
+      annotationsOf(this.context.project.declared(className)) + annotationsOf(this.context.formerly.get(className)),
+    );
   }
 
   private checkRepeatable(name: string): void {
@@ -194,6 +221,7 @@ export class Planner {
     let isTaken = gatherers.flat().length > 0 || role.isServed(types);
     for (const user of [...users].filter((one) => one !== name && !live.isComponent(one))) {
       isTaken = true;
+      steps.order.push([user, name]);
       if (steps.fates.has(user)) continue;
       // Settings are read once, also by a bean that looks others up.
       if (!role.stays(await live.typesOf(user)) || types.some((type) => type.endsWith('Properties')))
@@ -206,7 +234,9 @@ export class Planner {
           !annotations.includes('/Value;') && fits(point) && (isNews || point.isGathering || dependents.includes(user))
         );
       };
-      if (user !== name && (await this.refit(user, holds))) isTaken = true;
+      if (user === name || !(await this.refit(user, holds))) continue;
+      steps.order.push([user, name]);
+      isTaken = true;
     }
     return isTaken || (!!this.fresh && this.isWantedByNewBean(types));
   }

@@ -1,8 +1,8 @@
 // Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
 // would do it first; here the old ones serve until the new ones exist, and come back if that fails.
 import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
-import { ObjectGraph } from '../../../jvm/object-graph';
-import type { Ref } from '../../../jvm/remote';
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
 import { keyOfRoutine } from '../../../stale/inputs';
 import { barriersOf } from '../caches';
 import { type Context, SPRING } from '../context';
@@ -27,6 +27,8 @@ export interface Retired {
   singleton: Ref;
   target: Ref | undefined;
   disposable: Ref;
+  /** The names of the beans that were given it. */
+  dependents: Ref;
 }
 
 const exposed = (context: Context, name: string): Ref =>
@@ -37,7 +39,7 @@ export async function setAside(context: Context, name: string): Promise<Retired 
   const { factory } = context;
   const [bean, target] = [exposed(context, name), await context.targetOf(name)];
   const entries = TABLES.map((table) => factory.get(table).call('remove', name));
-  const [singleton = bean, , disposable = bean] = entries;
+  const [singleton = bean, , disposable = bean, dependents = bean] = entries;
   const present = await Promise.all(entries.map((entry) => entry.holds()));
   const restore = async (): Promise<void> => {
     if (present[0]) factory.get('registeredSingletons').call('add', name);
@@ -53,7 +55,12 @@ export async function setAside(context: Context, name: string): Promise<Retired 
     );
     await factory.call('clearByTypeCache').run();
   };
-  return { name, bean, singleton, target, disposable, restore };
+  return { name, bean, singleton, target, disposable, dependents, restore };
+}
+
+/** Those that held the old bean hold the new one, though they have not asked for it. */
+export async function passOnDependents({ factory }: Context, { name, dependents }: Retired): Promise<void> {
+  await Promise.all((await dependents.texts()).map((user) => factory.call('registerDependentBean', name, user).run()));
 }
 
 /** Destroys the bean that has this name now, and no other. */
@@ -133,18 +140,29 @@ const isSetFromArgument = (lineage: ClassModel[], field: string): boolean =>
       isConstructor(method) && parametersOf(owner, method).some(({ storedIn }) => storedIn.includes(field)),
   );
 
+/** The wrapper of a second object for a component, of which only the constructor has run. */
+export function construct({ factory }: Context, name: string): Ref {
+  factory.call('clearMergedBeanDefinition', name);
+  return factory.call('createBeanInstance', name, factory.call('getMergedLocalBeanDefinition', name), null);
+}
+
 /** The bean as others are given it. */
 export const beanNamed = (context: Context, name: string): Ref => context.factory.call('getBean', name);
 
-/** Points whoever holds the first of a pair at the second: beans, what lies a few objects below them, and `more`. */
-export async function repoint(context: Context, pairs: [Ref, Ref][], more: Ref[] = []): Promise<void> {
+/** Points whoever holds the first of a pair at the second: beans, what lies a few objects below them, and `more`. The `retired` are left as they are. */
+export async function repoint(
+  context: Context,
+  pairs: [Ref, Ref][],
+  more: Ref[] = [],
+  retired: Ref[] = [],
+): Promise<void> {
   if (pairs.length === 0) return;
   const { program, factory } = context;
   const roots = program.list([context.object, ...more]);
   for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
     roots.call('addAll', factory.get(table).call('values'));
-  // A new proxy holds the bean that it stands for, and a bean's inner objects hold the bean itself.
-  const graph = new ObjectGraph(program, roots, HOLDER_DEPTH, [...barriersOf(context), ...pairs.flat()]);
+
+  const graph = new ObjectGraph(program, roots, HOLDER_DEPTH, [...barriersOf(context), ...retired]);
   context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));
   await graph.repoint(pairs);
 }

@@ -12,13 +12,14 @@ const ADVISES = /^org\.springframework\.aop\.Advisor$|\.annotation\.Aspect$|\.Ab
 const SETS_UP = /(Configurer|Customizer|Initializer|Registrar|Runner|Contributor|Binder|Module)$/;
 /** Spring acts on these for each bean by itself, or not at all. */
 const OF_ONE_BEAN =
-  /^(java|kotlin)\.|^org\.springframework\.(aop|cglib)\.|\.(InitializingBean|DisposableBean|SmartInitializingSingleton|ApplicationListener|(Smart)?Lifecycle|Phased|Pausable|(Smart)?FactoryBean|(Priority)?Ordered|\w*Aware|DecoratingProxy|ConstraintValidator|Validator|(Async)?HandlerInterceptor|RowMapper|ControllerAdvice)$|\$EnhancedConfiguration$/;
+  /^(java|kotlin)\.|^org\.springframework\.(aop|cglib)\.|\.(InitializingBean|DisposableBean|SmartInitializingSingleton|ApplicationListener|(Smart)?Lifecycle|Phased|Pausable|(Smart)?FactoryBean|(Priority)?Ordered|\w*Aware|DecoratingProxy|ConstraintValidator|Validator|(Async)?HandlerInterceptor|RowMapper|ControllerAdvice)$|\$EnhancedConfiguration$|\$\$|\$Proxy\d/;
 
 const MVC = 'web.servlet.config.annotation.WebMvcConfigurationSupport';
 const FLUX = 'web.reactive.config.WebFluxConfigurationSupport';
 
 /** The types of the beans that fetch all beans of a type from the context when they are created. */
 const GATHERERS: [RegExp, string[]][] = [
+  [/\.(SecurityFilterChain|WebSecurityCustomizer)$/, ['security.web.FilterChainProxy']],
   [/^org\.springframework\.(core\.convert\.converter\.\w*Converter(Factory)?|format\.(Printer|Parser))$/, [MVC, FLUX]],
   [/\.(MappedInterceptor|ControllerAdvice)$/, [MVC, FLUX]],
   [/\.web\.servlet\.ViewResolver$/, ['web.servlet.view.ContentNegotiatingViewResolver']],

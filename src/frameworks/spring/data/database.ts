@@ -1,7 +1,7 @@
 // The scripts and migrations that the application runs when it starts. A reload runs what was added to them.
 import picomatch from 'picomatch';
 import * as say from '../../../diagnostics/catalogue';
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import { blaming, type Change, type ResourceChange } from '../../framework';
 import type { Context } from '../context';
 import { additionsTo, briefly, dropsData, statementsOf } from './sql';

@@ -7,6 +7,8 @@ import { isRepository } from '../beans/roles';
 import type { Context } from '../context';
 import { isHibernate } from './persistence';
 
+const GETTER_ORDER = 'org.springframework.data.projection.DefaultProjectionInformation$PropertyDescriptorSource';
+
 export async function planData(context: Context, planner: Planner, changes: ClassChange[]): Promise<void> {
   const { project, verdict } = context;
   const isEntity = (name: string): boolean => isAnnotated(annotationsOf(project.declared(name)), MAPPED);
@@ -23,7 +25,7 @@ export async function planData(context: Context, planner: Planner, changes: Clas
   // A projection is read with the query that returns it.
   for (const { name: type } of changes.filter(({ name, before, after }) => before && after && !isEntity(name))) {
     const users = context.program.hasLoaded('org.springframework.data.repository.Repository')
-      ? project.users(type)
+      ? project.withText(`L${type};`)
       : [];
     for (const { name: user } of users.filter(
       (one) =>
@@ -34,6 +36,8 @@ export async function planData(context: Context, planner: Planner, changes: Clas
         if (!isRepository(await planner.live.typesOf(bean))) continue;
         await planner.partOrWarn({ className: type }, () => planner.follow(bean, 'remade'));
         verdict.proxied(type);
+ // Spring Data orders a projection's getters by its class file, and fails on one that the file lacks.
+ if (has(project.declared(type) ?? { access: 0 }, Access.Interface)) await context.program.passThrough(GETTER_ORDER, 'filterAndOrder');
         verdict.read(type, /\/annotation\/Value$/);
       }
     }

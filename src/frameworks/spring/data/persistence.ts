@@ -1,9 +1,10 @@
 // Builds Hibernate's session factory anew, behind the proxy that the application holds. Sessions that are open finish on
 // the old one, which is never closed: closing it would drop the schema of `create-drop`.
-import { type Ref, RemoteError } from '../../../jvm/remote';
+import { type Ref, RemoteError } from '../../../jvm/remote/remote';
 import { clearCaches } from '../../caches';
 import { discard, setAside } from '../beans/registry';
 import type { Context } from '../context';
+import { changedRules } from './columns';
 import { execute } from './database';
 import { briefly, dropsData, statementsOf, withFirstValue } from './sql';
 
@@ -22,7 +23,7 @@ export async function isHibernate(context: Context, name: string): Promise<boole
 }
 
 /** Makes the factory as the container would, but has Hibernate write down what the schema lacks, and change nothing. */
-async function build(context: Context, name: string): Promise<{ bean: Ref; mayWrite: boolean; statements: string[] }> {
+async function build(context: Context, name: string): Promise<{ bean: Ref; mode: string; statements: string[] }> {
   const { factory, program } = context;
   factory.call('clearMergedBeanDefinition', name);
   const definition = factory.call('getMergedLocalBeanDefinition', name);
@@ -43,7 +44,7 @@ async function build(context: Context, name: string): Promise<{ bean: Ref; mayWr
   bean.call('setBootstrapExecutor', null);
   await factory.call('initializeBean', bean, name).run();
   const mode = modes.find(Boolean) ?? (isGenerated ? 'update' : 'none');
-  return { bean, mayWrite: /create|update/.test(mode), statements: statementsOf(await script.call('toString').text()) };
+  return { bean, mode, statements: statementsOf(await script.call('toString').text()) };
 }
 
 /** Hibernate generates accessors that name fields and methods directly, which an added one does not allow. */
@@ -71,10 +72,11 @@ export async function remakeEntityManagerFactory(context: Context, name: string)
     const old = await setAside(context, list);
     context.undo.push(() => discard(context, list).then(old.restore));
   }
-  const [own, { bean, mayWrite, statements }] = [context.singleton(name), await build(context, name)];
+  const [own, { bean, mode, statements }] = [context.singleton(name), await build(context, name)];
   const [old, fresh] = [own, bean].map((one) => one.call('getNativeEntityManagerFactory')) as [Ref, Ref];
   context.undo.push(() => release(context, fresh));
   await useReflection(fresh);
+  const [dataSource, mayWrite] = [bean.call('getDataSource'), /create|update/.test(mode)];
   const missing = statements.find((one) => NEEDED.test(one));
   if (missing && !mayWrite)
     throw new RemoteError(
@@ -83,10 +85,11 @@ export async function remakeEntityManagerFactory(context: Context, name: string)
   // Hibernate's own update passes over a constraint that the rows do not meet.
   if (mayWrite)
     await execute(
-      bean.call('getDataSource'),
+      dataSource,
       statements.filter((one) => !dropsData(one)).flatMap(withFirstValue),
       (one) => !NEEDED.test(one),
     );
+  if (mode.includes('create')) await execute(dataSource, await changedRules(dataSource, old, fresh));
   for (const field of ['nativeEntityManagerFactory', 'persistenceUnitInfo'])
     await context.put(own, field, bean.get(field));
   await own.set('nativeEntityManagerFactoryFuture', null);

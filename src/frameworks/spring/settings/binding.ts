@@ -1,6 +1,7 @@
 // Gives a component with @ConfigurationProperties its values again. Other beans hold it, so it stays the object that it is.
 import { isStatic } from '../../../classfile/model';
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
+import { construct } from '../beans/registry';
 import { lineageOf } from '../beans/set-up-code';
 import { type Context } from '../context';
 
@@ -48,13 +49,9 @@ export async function rebind(
   const hasSetters = (await bound.call('asBindTarget').call('getBindMethod').call('name').text()) === 'JAVA_BEAN';
   const [binder] = await context.services(`${BOOT}.ConfigurationPropertiesBindingPostProcessor`);
   const bind = (object: Ref): Ref => binder?.call('postProcessBeforeInitialization', object, bean) ?? object;
-  factory.call('clearMergedBeanDefinition', bean);
+
   const fresh = hasSetters
-    ? bind(
-        factory
-          .call('createBeanInstance', bean, factory.call('getMergedLocalBeanDefinition', bean), null)
-          .call('getWrappedInstance'),
-      )
+    ? bind(construct(context, bean).call('getWrappedInstance'))
     : context.type(`${BOOT}.ConstructorBound`).statics.call('from', factory, bean, target.call('getClass'));
   await fresh.run();
   for (const field of fields.filter((name) => !hasSetters || wanted(name))) {

@@ -1,5 +1,5 @@
 // Spring Boot's application properties: what a saved file changes, and putting that into the environment.
-import type { Ref } from '../../../jvm/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import { blaming, type ResourceChange } from '../../framework';
 import type { Context } from '../context';
 

@@ -1,6 +1,6 @@
 // Request mappings, and what Spring MVC and WebFlux keep about controllers.
-import { ObjectGraph } from '../../../jvm/object-graph';
-import type { Ref } from '../../../jvm/remote';
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
 import type { ClassChange } from '../../changes';
 import { barriersOf } from '../caches';
 import type { Context } from '../context';
@@ -16,11 +16,16 @@ interface Mapped {
 
 const servicesOf = async (context: Context, types: string[]): Promise<Ref[]> =>
   (await Promise.all(types.map((type) => context.services(type)))).flat();
-const registriesOf = (context: Context): Promise<Ref[]> =>
-  servicesOf(
+
+/** One that overrides the search for handlers, as the actuator's does, has handlers of its own. */
+async function registriesOf(context: Context): Promise<Ref[]> {
+  const all = await servicesOf(
     context,
     [MVC, FLUX].map((stack) => `${stack}.RequestMappingHandlerMapping`),
   );
+  const methods = await Promise.all(all.map((one) => one.call('getClass').call('getDeclaredMethods').texts('getName')));
+  return all.filter((_, at) => !methods[at]?.includes('initHandlerMethods'));
+}
 
 async function mappingsOf(registry: Ref, bean: string): Promise<Mapped[]> {
   const entries = registry.call('getHandlerMethods').call('entrySet').call('toArray');

@@ -17,7 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 
-/** Searches the objects near some roots while the program runs on. jvm/object-graph.ts is the other end. */
+/** Searches the objects near some roots while the program runs on. jvm/remote/object-graph.ts is the other end. */
 final class HotSwapGraph {
   private static final int MOST_OBJECTS = 400_000;
   private static final MethodHandle OFFSET = unsafe(long.class, new Class<?>[] {Field.class}, "objectFieldOffset");
@@ -98,12 +98,13 @@ final class HotSwapGraph {
   }
 
   private static boolean isContainer(Object object) {
-    return object instanceof Object[] || object.getClass().getName().startsWith("java.util.");
+    String name = object.getClass().getName();
+    return object instanceof Object[] || name.startsWith("java.util.") || name.startsWith("org.springframework.aop.");
   }
 
   /**
-   * The roots and what lies up to {@code depth} objects below them. Arrays and the JDK's collections add nothing to the
-   * depth, and its other objects are left out. So are the barriers, and the instances of those that are classes.
+   * The roots and what lies up to {@code depth} objects below them. Arrays, collections and the insides of a Spring
+   * proxy add nothing to the depth, and the JDK's other objects are left out. So are the barriers, and the instances of those that are classes.
    */
   static List<Object> reach(List<?> roots, int depth, List<?> barriers) throws Throwable {
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
@@ -156,13 +157,20 @@ final class HotSwapGraph {
       Object[] children = childrenOf(holder);
       for (int at = 0; at < children.length; at++) {
         Object successor = children[at] == null ? null : successors.get(children[at]);
-        if (successor == null) continue;
+        if (successor == null || isPartOf(holder, children[at], successor)) continue;
         Slot slot = holder instanceof Object[] ? null : slotsOf(holder).get(at);
         if (!(slot == null ? holder.getClass().getComponentType() : slot.field.getType()).isInstance(successor)) continue;
         if (slot == null) children[at] = successor;
         else if (!(holder instanceof Class && Modifier.isFinal(slot.field.getModifiers()))) slot.set(holder, successor);
       }
     }
+  }
+
+  /** A bean that gets a proxy stays that proxy's target, and {@code this} to its own closures. */
+  private static boolean isPartOf(Object holder, Object old, Object successor) {
+    if (old.getClass() == successor.getClass()) return false;
+    String name = holder.getClass().getName();
+    return name.startsWith("org.springframework.aop.target.") || name.startsWith(old.getClass().getName() + "$");
   }
 
   /** Drops from the concurrent maps among the objects what they keep about these classes, or about their members. */

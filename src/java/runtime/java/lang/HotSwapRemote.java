@@ -24,7 +24,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /**
- * Lets jvm/remote.ts use the program's objects by name, with no access checks. A batch of requests, and its replies, are
+ * Lets jvm/remote/remote.ts use the program's objects by name, with no access checks. A batch of requests, and its replies, are
  * words with NUL between them. Each starts with its number of words, and a word's first letter is its type. They run on
  * a thread that can be given up if it hangs.
  */

@@ -1,9 +1,11 @@
 // The program's objects, used by name from here. HotSwapRemote.java is the other end.
-import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { type Id, intValue, NULL } from '../jdwp/codec';
-import type { LoadedType } from './class-index';
-import type { Invoker } from './invoker';
-import type { Target } from './target';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { type Id, intValue, NULL } from '../../jdwp/codec';
+import type { LoadedType } from '../class-index';
+import type { Invoker } from '../invoker';
+import type { Target } from '../target';
+import { KeptInstances } from './kept-instances';
+import { passThrough } from './pass-through';
 
 const CALLS = `${RUNTIME_PREFIX}Remote`;
 /** The thread on which they run. */
@@ -124,6 +126,8 @@ export class Ref {
   }
 }
 
+const instancesByTarget = new WeakMap<Target, KeptInstances>();
+
 export class Remote {
   timeoutMs = DEFAULT_TIMEOUT_MS;
   private queue: Promise<unknown> = Promise.resolve();
@@ -204,6 +208,15 @@ export class Remote {
     }
     if (sent.length === 0) return;
     const replies = this.exchange(words.join('\0'));
+    if (process.env.PROF) {
+      const t = performance.now();
+      void replies.then(() =>
+        require('node:fs').appendFileSync(
+          process.env.PROF,
+          `${t.toFixed(0)} ${(performance.now() - t).toFixed(1)} n=${sent.length} ${[...new Set(sent.map((r) => r.name))].slice(-4).join(' ').slice(0, 150)}\n`,
+        ),
+      );
+    } //PROF
     sent.forEach((request, at) =>
       request.settle(
         replies.then((all) => {
@@ -257,18 +270,29 @@ export class Remote {
     return this.statics('java.util.Base64').call('getDecoder').call('decode', data.toString('base64'));
   }
 
+  /** See `passThrough`. */
+  async passThrough(className: string, method: string): Promise<void> {
+    await this.type(className)
+      .call('getDeclaredMethods')
+      .run()
+      .catch(() => undefined);
+    await this.inTurn(() => passThrough(this.target, className.replaceAll('.', '/'), method));
+  }
+
   /** Whether some loader has loaded the class. */
   hasLoaded(name: string): boolean {
     return this.target.jvm.classes.named(name.replaceAll('.', '/')).length > 0;
   }
 
-  /** The objects of a class and of its subtypes, in any loader. It walks the heap. */
+  /** The objects of a class and of its subtypes, in any loader. It may walk the heap. */
   async instances(name: string): Promise<Ref[]> {
     const { jvm, heap } = this.target;
-    const roots = jvm.classes.named(name.replaceAll('.', '/'));
-    const types = [...roots, ...(await Promise.all(roots.map((root) => jvm.classes.subtypesOf(root)))).flat()];
+    const keptInstances = instancesByTarget.get(this.target) ?? new KeptInstances(jvm, heap);
+    instancesByTarget.set(this.target, keptInstances);
+    const objects: Id[] = [];
+    for (const root of jvm.classes.named(name.replaceAll('.', '/'))) objects.push(...(await keptInstances.of(root)));
     const found: Ref[] = [];
-    for (const object of await heap.instances(types)) {
+    for (const object of objects) {
       if (!(await this.invoker.pin(object))) continue;
       const { bits } = await this.inTurn(() =>
         this.invoker.call(CALLS, 'hold', '(Ljava/lang/Object;)I', undefined, object),

@@ -1,6 +1,6 @@
 // The objects near some roots, found while the program runs on. HotSwapGraph.java is the other end.
-import { binaryName } from '../classfile/names';
-import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { binaryName } from '../../classfile/names';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import type { Ref, Remote } from './remote';
 
 const GRAPH = `${binaryName(RUNTIME_PREFIX)}Graph`;
