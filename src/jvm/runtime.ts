@@ -1,6 +1,6 @@
 // Our side of src/java/runtime. Nothing is sent into the JVM until a reload needs it.
-import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
+import { readFileSync } from 'node:fs';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import type { ClassRecord } from '../graft/record';

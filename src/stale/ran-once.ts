@@ -66,9 +66,9 @@ export class RanOnce {
     private readonly evidence: Evidence,
     private readonly edits: ClassEdit[],
     /**
- * Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. Their
- * conditions are then left for the caller to check.
- */
+     * Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. Their
+     * conditions are then left for the caller to check.
+     */
     private readonly everyRoot = false,
   ) {
     this.versions = new Versions(project, edits);

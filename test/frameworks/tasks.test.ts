@@ -44,8 +44,6 @@ describe.skipIf(needs('mvn')).each(applications)('$name on Spring Boot $boot', (
       Object.fromEntries(Object.entries(files).filter(([path, text]) => old[path] !== text)),
     );
     const [report] = await Promise.all([saving.finally(() => (isSaving = false)), ...probes]);
-    if (process.env.TIMES)
-      console.log(task.name, report.ms, JSON.stringify(report.stages), cli.stderr.split('\n').at(-2)?.slice(0, 1800)); //PROF
     expect([report.outcome, codesOf(report)], JSON.stringify(report.diagnostics)).toEqual(['applied', warnings]);
     await expectAnswers(task, Number(done.has(task)));
   }
@@ -62,21 +60,6 @@ describe.skipIf(needs('mvn')).each(applications)('$name on Spring Boot $boot', (
     });
     await untilOutput(cli, /Started App/);
   });
-  afterAll(
-    () =>
-      void (
-        process.env.TIMES &&
-        console.log(
-          cli.lines.history
-            .map((l) => JSON.parse(l).text ?? '')
-            .join('')
-            .split('\n')
-            .filter((l) => /WARN|ERROR|^Caused|^\S+(Exception|Error)/.test(l))
-            .map((l) => 'APP ' + l.slice(-400))
-            .join('\n'),
-        )
-      ),
-  ); //PROF
   afterAll(async () => (await cli.stop(), folder.remove()));
 
   test.each(tasks.slice(1).map((task) => [task.name, task] as const))('%s', async (_, task) => {

@@ -93,11 +93,6 @@ export async function refreshContext(context: Context, change: Change): Promise<
       if (steps.fates.get(bean) === 'removed') verdict.replaced(one.name);
     }
   }
-  if (process.env.PROF)
-    console.error(
-      'PLAN',
-      JSON.stringify([[...steps.fates].map((x) => x.join(':')), steps.orderedRefits(), [...work.redeclared]]),
-    ); //PROF
   await applyBindings(context, work, bindings);
   await applyPlan(context, work);
   if (work.redeclared.size > 0) await forgetControllers(context, classes);

@@ -208,15 +208,6 @@ export class Remote {
     }
     if (sent.length === 0) return;
     const replies = this.exchange(words.join('\0'));
-    if (process.env.PROF) {
-      const t = performance.now();
-      void replies.then(() =>
-        require('node:fs').appendFileSync(
-          process.env.PROF,
-          `${t.toFixed(0)} ${(performance.now() - t).toFixed(1)} n=${sent.length} ${[...new Set(sent.map((r) => r.name))].slice(-4).join(' ').slice(0, 150)}\n`,
-        ),
-      );
-    } //PROF
     sent.forEach((request, at) =>
       request.settle(
         replies.then((all) => {

@@ -158,7 +158,8 @@ export class Accounting {
     const left: Finding[] = [];
     for (const finding of findings.filter((one) => !refreshed?.ends(one))) {
       const { code, onlyIf } = finding;
-      const isOver = code === 'held-closure' && onlyIf && refreshed?.hasRedone && (await this.evidence.ask(onlyIf)) === false;
+      const isOver =
+        code === 'held-closure' && onlyIf && refreshed?.hasRedone && (await this.evidence.ask(onlyIf)) === false;
       if (!isOver) left.push(finding);
     }
     return left;

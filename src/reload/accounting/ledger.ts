@@ -177,7 +177,8 @@ export class Ledger {
       if (stale) await keepIfTrue(finding);
       else findings.push(finding);
     }
-    const isTaken = (name: string, annotation: string): boolean => isClaimed(name, annotation) || this.isUnread(name, annotation);
+    const isTaken = (name: string, annotation: string): boolean =>
+      isClaimed(name, annotation) || this.isUnread(name, annotation);
     findings.push(...(await staleAnnotations(project, edits, isTaken, new RanOnce(project, evidence, edits))));
     for (const finding of heldData(project, edits)) if (!isRemade(finding)) await keepIfTrue(finding);
     const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);

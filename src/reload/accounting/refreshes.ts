@@ -96,7 +96,10 @@ export class Refreshes {
           [bytesOf(name)].flatMap((bytes) => (bytes ? [[name, bytes] as const] : [])),
         ),
       );
-    return classChanges(present((name) => classes.get(name)), present((name) => this.base.ownerOf(name)?.classes.get(name)));
+    return classChanges(
+      present((name) => classes.get(name)),
+      present((name) => this.base.ownerOf(name)?.classes.get(name)),
+    );
   }
 
   private async attempt(work: Work): Promise<Refreshed> {

@@ -94,7 +94,11 @@ export class ResourceLedger {
     const isOnlyUndo = ({ added, removed }: Delta): boolean =>
       delta.added.every((line) => removed.includes(line)) && delta.removed.every((line) => added.includes(line));
     const isTakenBack = ({ code, message }: Problem): boolean =>
-      undone.some((entry) => entry.diagnostic.message === message ? code === 'framework' || isOnlyUndo(entry.delta) : entry.diagnostic.code === code && isOnlyUndo(entry.delta));
+      undone.some((entry) =>
+        entry.diagnostic.message === message
+          ? code === 'framework' || isOnlyUndo(entry.delta)
+          : entry.diagnostic.code === code && isOnlyUndo(entry.delta),
+      );
     const kept = old
       .filter((entry) => !undone.includes(entry))
       .map(({ diagnostic, delta: own }) => ({

@@ -1,5 +1,5 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
-import { type ClassModel, type Member, supertypeNames } from '../../classfile/model';
+import { type ClassModel, supertypeNames } from '../../classfile/model';
 import { readClass } from '../../classfile/read-class';
 import { declarationsOf } from '../../compiler/class-search';
 import type { CodeBase } from '../../compiler/code-base';

@@ -1,6 +1,6 @@
 // Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
-import { readClass } from '../../../classfile/read-class';
 import { Access, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
+import { readClass } from '../../../classfile/read-class';
 import * as say from '../../../diagnostics/catalogue';
 import { withKey } from '../../../graft/record';
 import { entriesOf } from '../../../stale/call-graph';
@@ -227,7 +227,8 @@ export async function planOutdated(context: Context, planner: Planner, code: Out
           (bean) => bean.method === entry.method.name && family(entry.owner.name).includes(live.makerOf(bean)),
         );
         // Making a runner again does not run it.
-        for (const { name } of products) if (role.isRunner(await live.typesOf(name))) planner.block(say.startIsOver(name));
+        for (const { name } of products)
+          if (role.isRunner(await live.typesOf(name))) planner.block(say.startIsOver(name));
         await planner.edit(products.map(({ name }) => [name, 'remade']));
       } else if (isInit(entry) || isConstructor(entry.method)) {
         const fields = isOwn(entry)

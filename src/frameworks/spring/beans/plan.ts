@@ -201,10 +201,10 @@ export class Planner {
     if (fate === 'remade' && (role.isEntityManagerFactory(types) || role.isRepository(types))) return true;
     const isNews = fate === 'added' || fate === 'redefined';
     const fits = ({ type }: Point): boolean => type !== 'java.lang.Object' && types.includes(type);
-    const [dependents, points, isPrimary, gatherers] = await Promise.all([
+    const isPrimary = isNews && !!this.fresh?.beans.get(name)?.isPrimary;
+    const [dependents, points, gatherers] = await Promise.all([
       context.factory.call('getDependentBeans', name).texts(),
       live.pointsByBean(),
-      isNews && !!this.fresh?.beans.get(name)?.isPrimary,
       Promise.all(role.gatherersOf(types).map((type) => context.namesOf(context.type(type)))),
     ]);
     const isOwn = (user: string): boolean => live.beans.get(user)?.owner === name;

@@ -1,10 +1,13 @@
 // The scripts and migrations that the application runs when it starts. A reload runs what was added to them.
 import picomatch from 'picomatch';
 import * as say from '../../../diagnostics/catalogue';
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { blaming, type Change, type ResourceChange } from '../../framework';
 import type { Context } from '../context';
 import { additionsTo, briefly, dropsData, statementsOf } from './sql';
+
+const LISTINGS = { ResourceNameCache: 'resourceNameCache', LocationScannerCache: 'cache' };
 
 export const isScript = ({ name }: { name: string }): boolean => name.endsWith('.sql');
 const decoded = (text: string | undefined): string =>
@@ -65,6 +68,15 @@ async function runScripts(context: Context, files: ResourceChange[]): Promise<vo
   }
 }
 
+/** Flyway 12 keeps what it has listed of the class path in a plugin, which every configuration is given. */
+async function forgetListings({ program }: Context, settings: Ref): Promise<void> {
+  const plugins = settings.call('getPluginRegister');
+  const graph = new ObjectGraph(program, program.list([plugins]), 2);
+  for (const [type, table] of Object.entries(LISTINGS))
+    for (const cache of await graph.ofType(`org.flywaydb.core.internal.scanner.${type}`))
+      await cache.get(table).call('clear').run();
+}
+
 async function migrate(context: Context, files: ResourceChange[], scripts: ResourceChange[]): Promise<void> {
   const { program } = context;
   for (const name of await context.namesOf(program.type('org.flywaydb.core.Flyway'))) {
@@ -83,7 +95,14 @@ async function migrate(context: Context, files: ResourceChange[], scripts: Resou
       .call('configure', settings.call('getClassLoader'))
       .call('configuration', settings);
     const flyway = builder.call('cleanDisabled', true).call('load');
-    const pending = await blaming(first, flyway.call('info').call('pending').texts('getScript'));
+    await forgetListings(context, flyway.call('getConfiguration'));
+    const info = flyway.call('info');
+    const [all, pending] = await blaming(
+      first,
+      Promise.all([info.call('all').texts('getScript'), info.call('pending').texts('getScript')]),
+    );
+    for (const file of own.filter(({ name, text }) => text !== undefined && !all.some((one) => name.endsWith(one))))
+      context.verdict.needsRestart(file, say.migrationUnseen());
     const candidates = [...own, ...scripts].filter((file) => pending.some((script) => file.name.endsWith(script)));
     const dropping = candidates.flatMap((file) => statementsOf(decoded(file.text)).filter(dropsData));
     if (dropping[0]) context.verdict.needsRestart(first, say.migrationDrops(briefly(dropping[0])));

@@ -36,8 +36,9 @@ export async function planData(context: Context, planner: Planner, changes: Clas
         if (!isRepository(await planner.live.typesOf(bean))) continue;
         await planner.partOrWarn({ className: type }, () => planner.follow(bean, 'remade'));
         verdict.proxied(type);
- // Spring Data orders a projection's getters by its class file, and fails on one that the file lacks.
- if (has(project.declared(type) ?? { access: 0 }, Access.Interface)) await context.program.passThrough(GETTER_ORDER, 'filterAndOrder');
+        // Spring Data orders a projection's getters by its class file, and fails on one that the file lacks.
+        if (has(project.declared(type) ?? { access: 0 }, Access.Interface))
+          await context.program.passThrough(GETTER_ORDER, 'filterAndOrder');
         verdict.read(type, /\/annotation\/Value$/);
       }
     }
