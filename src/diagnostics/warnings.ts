@@ -142,10 +142,11 @@ export const reflectionIsStale = (name: string, changed: Member | undefined, rea
     `${reader}, and on this JDK reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
   );
 
-export const proxyMayNotKnow = (name: string, method: Member, proxy: string): Finding =>
+/** With a `proxy` class, it holds only if that has objects. */
+export const proxyMayNotKnow = (name: string, method: Member, proxy: string | undefined): Finding =>
   warningAt(
     'proxy-handler',
-    { ...at(name, method), onlyIf: { kind: 'instances', type: proxy } },
+    { ...at(name, method), onlyIf: proxy === undefined ? undefined : { kind: 'instances', type: proxy } },
     `${member(name, method)} is passed to a proxy that a library set up before the method existed. Restart if the call fails.`,
   );
 

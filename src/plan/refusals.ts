@@ -183,13 +183,16 @@ const isFollowed = ({ superName, interfaces }: ClassHeader): boolean =>
   superName === 'java/lang/reflect/Proxy' ||
   interfaces.some((name) => /\/(Spring|Hibernate)Proxy$|\$EnhancedConfiguration$/.test(name));
 
+const hasSprings = ({ interfaces }: ClassHeader, prefix: string): boolean =>
+  interfaces.some((name) => name.startsWith(`org/springframework/${prefix}`));
+
 /** A library's handler may have worked out its answers when the proxy was made, as Spring Data's does. */
-function takesAnyMethod({ interfaces }: ClassHeader, proxied: string, project: CompiledProject): boolean {
-  const isSprings = (prefix: string): boolean =>
-    interfaces.some((name) => name.startsWith(`org/springframework/${prefix}`));
-  const isEntity = interfaces.includes('org/hibernate/proxy/HibernateProxy');
+function takesAnyMethod(proxy: ClassHeader, proxied: string, project: CompiledProject): boolean {
+  const isEntity = proxy.interfaces.includes('org/hibernate/proxy/HibernateProxy');
   return (
-    isEntity || (isSprings('') && !isSprings('data/')) || project.users(proxied, ['java/lang/reflect/Proxy']).length > 0
+    isEntity ||
+    (hasSprings(proxy, '') && !hasSprings(proxy, 'data/')) ||
+    project.users(proxied, ['java/lang/reflect/Proxy']).length > 0
   );
 }
 
@@ -216,7 +219,9 @@ export async function subtypeRefusals(
       const selected = type && selectedMethod(program.source, type, method);
       if (selected?.owner === type) continue;
       if (record.mirrored && type && isFollowed(type)) {
-        if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, name));
+        // Spring Data holds its proxies for good, so the heap need not be searched for one.
+        const sought = hasSprings(type, 'data/') ? undefined : name;
+        if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, sought));
       } else if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
       else if (!selected || has(selected.member, Access.Abstract))
         found.push(say.implementationMissing(record.name, method, name));

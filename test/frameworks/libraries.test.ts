@@ -1,7 +1,10 @@
 // Reflection over time, on a JDK that cannot be hooked, and in libraries that cache what they read.
+import { unzipSync, zipSync } from 'fflate';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { resolveAll } from '../support/builds';
-import { Cli, codesOf } from '../support/cli';
+import { CLI, Cli, codesOf } from '../support/cli';
 import { jdks } from '../support/jdks';
 import { attached, inP, program } from '../support/program';
 import { needs } from '../support/tools';
@@ -42,6 +45,36 @@ test('where reflection cannot be hooked, the member gets a warning and still wor
     diagnostics: [{ code: 'reflection', line: 2 }],
   });
   expect(await running.ask()).toBe('[]');
+});
+
+test("a runtime that lacks this release's classes gets them, and its grafts are carried on from", async () => {
+  const bean = (members: string) => inP({ Bean: `public class Bean { ${members} }` });
+  const running = await program({
+    ...inP({
+      Case: 'class Case { final Bean bean = new Bean(); Object get() throws Exception { var all = new TreeMap<String, Object>(); for (var one : java.beans.Introspector.getBeanInfo(Bean.class, Object.class).getPropertyDescriptors()) all.put(one.getName(), one.getReadMethod().invoke(bean)); return all; } }',
+    }),
+    ...bean(''),
+  })
+    .build()
+    .start();
+  const earlier = running.tools.path('dist');
+  cpSync(dirname(CLI), earlier, { recursive: true });
+  const filter = ({ name }) => !/HotSwap(Remote|Graph|ClassFiles|Subclasses)/.test(name);
+  writeFileSync(
+    join(earlier, 'runtime.jar'),
+    zipSync(unzipSync(readFileSync(join(earlier, 'runtime.jar')), { filter })),
+  );
+  running.cli = await new Cli(
+    ['attach', running.folder.root, '--port', running.port],
+    {},
+    join(earlier, 'cli.js'),
+  ).ready();
+  const counter = 'int n; public int getA() { return ++n; }';
+  await running.save(bean(counter));
+  expect(await running.ask()).toBe('{a=1}');
+  await running.detach();
+  expect(codesOf(await (await running.attach()).save(bean(`${counter} public int getB() { return 7; }`)))).toEqual([]);
+  expect(await running.ask()).toBe('{a=2, b=7}');
 });
 
 test('with HotswapAgent in the JVM, frameworks are left to it', async () => {

@@ -157,20 +157,39 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
     expect(JSON.parse(`${await at('/product')}`)).toEqual({ name: 'tea', price: 3, sold: true });
   });
 
-  test('what Spring reads only at the start is a warning on its member', async () => {
-    const application = `${SHOP}/ShopApplication.java`;
-    const { diagnostics } = await save(
-      change(application, '@org.springframework.context.annotation.Bean String word() { return ""; }'),
-      ['framework'],
-    );
-    expect(diagnostics[0]).toMatchObject({
-      line: folder.lineOf(application, 'word()'),
-      message: expect.stringContaining('`@Bean`'),
+  test('a repository gets a query and an entity a column, and the rows stay', async () => {
+    await fetch(`${address}/reviews?text=good`, { method: 'POST' });
+    await save({
+      ...change(`${SHOP}/Review.java`, 'public int stars;'),
+      ...change(`${SHOP}/Reviews.java`, 'List<Review> findByStars(int stars);'),
+      ...change(
+        `${SHOP}/ReviewController.java`,
+        '@GetMapping("/unrated") Object unrated() { return reviews.findByStars(0); }',
+      ),
     });
+    expect(JSON.parse(`${await at('/unrated')}`)).toEqual([{ id: 1, text: 'good', stars: 0 }]);
+  });
+
+  test('a new bean is not taken for a setting of its type', async () => {
     await save(
-      change(`${SHOP}/Clock.java`, '@org.springframework.transaction.annotation.Transactional public void tick() {}'),
-      ['framework'],
+      change(
+        `${SHOP}/ShopApplication.java`,
+        '@org.springframework.context.annotation.Bean String word() { return "word"; }',
+      ),
     );
+    expect(await at('/')).toBe('Market takes CHF');
+  });
+
+  test('what acts only at the start is a warning on its member, which an undo ends', async () => {
+    const application = `${SHOP}/ShopApplication.java`;
+    const runner =
+      '@org.springframework.context.annotation.Bean org.springframework.boot.CommandLineRunner first() { return args -> {}; }';
+    const { diagnostics } = await save(change(application, runner), ['framework']);
+    expect(diagnostics[0]).toMatchObject({
+      line: folder.lineOf(application, 'first()'),
+      message: expect.stringContaining('when the application has started'),
+    });
+    await save(change(application, runner, ''));
   });
 
   test('a refresh that fails is reported, the application serves on, and the next save makes up for it', async () => {
@@ -204,12 +223,16 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
     expect(await at('/motto')).toBe('Hi4');
   });
 
-  test('a new bean that Spring would have gathered at the start is a warning', async () => {
-    const filter = '@Component class Gate extends jakarta.servlet.http.HttpFilter {}';
-    expect((await save(source('Gate', filter), ['framework'])).diagnostics[0].message).toContain('`HttpFilter`');
+  test('a new filter is passed', async () => {
+    const filter = `@Component class Gate extends jakarta.servlet.http.HttpFilter {
+      protected void doFilter(jakarta.servlet.http.HttpServletRequest in, jakarta.servlet.http.HttpServletResponse out, jakarta.servlet.FilterChain rest) { out.setStatus(418); } }`;
+    await save(source('Gate', filter));
+    expect(await at('/')).toBe(418);
+    await save({ [`${SHOP}/Gate.java`]: null });
+    expect(await at('/')).toBe('Market takes CHF');
   });
 
-  test('an override that a configurer gains is a warning, and an undo ends it', async () => {
+  test('a configurer gains an override, and loses it', async () => {
     const configurer = (body: string) =>
       source(
         'Web',
@@ -217,8 +240,10 @@ describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jd
       );
     const redirect =
       'public void addViewControllers(org.springframework.web.servlet.config.annotation.ViewControllerRegistry all) { all.addRedirectViewController("/a", "/"); }';
-    await save(configurer(redirect), ['ran-once']);
+    await save(configurer(redirect));
+    expect(await at('/a')).toBe('Market takes CHF');
     await save(configurer(''));
+    expect(await at('/a')).toBe(404);
   });
 
   test('the process and its counter are the same at the end', async () => {

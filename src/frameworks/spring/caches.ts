@@ -1,6 +1,7 @@
 // What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
 import { ObjectGraph } from '../../jvm/remote/object-graph';
 import type { Ref } from '../../jvm/remote/remote';
+import { isCached } from '../../stale/conventions';
 import type { Routine } from '../../stale/inputs';
 import { clearCaches } from '../caches';
 import type { ClassChange } from '../changes';
@@ -26,14 +27,26 @@ const OTHER_CACHES = [
 ].map((name) => `${SPRING}.${name}`);
 
 /** A search for holders and caches ends at these: Spring's own records, and what leads to no bean. */
-export const barriersOf = (context: Context): Ref[] => [
-  ...['beans.factory.BeanFactory', 'core.env.PropertyResolver', 'core.ResolvableType', 'core.MethodParameter'].map(
-    (name) => context.type(name),
-  ),
-  ...['org.apache.commons.logging.Log', 'org.slf4j.Logger', 'org.hibernate.SessionFactory'].map((name) =>
-    context.program.type(name),
-  ),
+const BARRIERS = [
+  ...[
+    'beans.factory.BeanFactory',
+    'core.env.PropertyResolver',
+    'core.ResolvableType',
+    'core.MethodParameter',
+    'data.mapping.PersistentEntity',
+    'data.repository.core.RepositoryMetadata',
+    'data.repository.query.RepositoryQuery',
+    'web.servlet.mvc.condition.RequestCondition',
+  ].map((name) => `${SPRING}.${name}`),
+  'jakarta.persistence.metamodel.Metamodel',
+  'jakarta.persistence.metamodel.Type',
+  'jakarta.persistence.metamodel.Attribute',
+  'org.apache.commons.logging.Log',
+  'org.slf4j.Logger',
+  'org.hibernate.SessionFactory',
 ];
+
+export const barriersOf = ({ program }: Context): Ref[] => BARRIERS.map((name) => program.type(name));
 
 export async function forgetClasses(context: Context, changes: ClassChange[]): Promise<void> {
   const { program, factory } = context;
@@ -80,4 +93,14 @@ export async function evictResults(context: Context, { owner, method }: Routine)
         if (wanted.includes(name)) await manager.call('getCache', name).call('clear').run();
     }
   }
+}
+
+/** The same for each `@Cacheable` method of the project, or for those that return one of these classes. */
+export async function evictAll(context: Context, classNames?: string[]): Promise<void> {
+  for (const owner of context.project.withText('/cache/annotation/Cacheable;'))
+    for (const method of owner.methods) {
+      const result = (method.signature ?? method.descriptor).replace(/.*\)/, '');
+      const isWanted = classNames?.some((name) => result.includes(`L${name}`)) ?? true;
+      if (isWanted && isCached({ owner, method })) await evictResults(context, { owner, method });
+    }
 }

@@ -4,6 +4,7 @@ import { surveyBefore } from './beans/definitions';
 import { repoint } from './beans/registry';
 import { forgetClasses } from './caches';
 import type { Context } from './context';
+import { warmUpQueries } from './data/repositories';
 
 export async function warmUp(context: Context): Promise<void> {
   await surveyBefore(context, []);
@@ -11,4 +12,5 @@ export async function warmUp(context: Context): Promise<void> {
   await forgetClasses(context, []);
   const nothing = context.program.type('java.lang.Object').create();
   await repoint(context, [[nothing, nothing]]);
+  await warmUpQueries(context);
 }

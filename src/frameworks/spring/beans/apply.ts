@@ -5,13 +5,13 @@ import type { Ref } from '../../../jvm/remote/remote';
 import { annotationsOf } from '../../changes';
 import type { Context } from '../context';
 import { remakeEntityManagerFactory } from '../data/persistence';
+import { dataBeans, findRepositoriesAgain, remakeRepository } from '../data/repositories';
 import { letRequestsPass, refreshDispatchers, refreshFilters } from '../web/servlet';
 import { forgetAdvisors, readvise, relisten, reschedule } from './advice';
 import { redefine, type Survey } from './definitions';
 import { applyRefit } from './injection';
 import type { Planner } from './plan';
 import {
-  adoptProxy,
   beanNamed,
   carryState,
   destroy,
@@ -34,25 +34,6 @@ export interface Work {
   rescheduled: Set<string>;
   /** For each, which of its methods may be mapped differently. */
   remapped: Map<string, (method: string) => boolean>;
-}
-
-/** Until the refresh has ended well, the old bean is kept to be put back. */
-async function retire(context: Context, name: string): Promise<Retired> {
-  const old = await setAside(context, name);
-  context.undo.push(() => discard(context, name).then(old.restore));
-  return old;
-}
-
-/** A repository's proxy stays, since it holds nothing that was made of another bean's settings. */
-async function remakeRepository(context: Context, name: string): Promise<[Ref, Ref][]> {
-  const old = await retire(context, name);
-  await context.factory.call('resetBeanDefinition', name).run();
-  const fresh = beanNamed(context, name);
-  await Promise.all([fresh.run(), passOnDependents(context, old)]);
-  if (!(await old.bean.is('java.lang.reflect.Proxy'))) return [];
-  if (!(await adoptProxy(context, old.bean, fresh))) return [[old.bean, fresh]];
-  await context.factory.get('factoryBeanObjectCache').call('put', name, old.bean).run();
-  return [];
 }
 
 async function makeBeans(context: Context, { planner: { steps, live, fresh } }: Work, names: string[]): Promise<void> {
@@ -181,19 +162,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
       : [];
   await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())], gone);
   if (steps.some(role.isDispatched)) await refreshDispatchers(context);
-}
-
-/** All that has read the entities' metamodel, the mapping context first. */
-async function dataBeans(context: Context, live: Planner['live'], added: string[]): Promise<string[]> {
-  const types = [
-    'data.jpa.repository.config.JpaMetamodelMappingContextFactoryBean',
-    'data.jpa.repository.support.JpaRepositoryFactoryBean',
-  ];
-  const names = await Promise.all(types.map((type) => context.namesOf(context.type(type))));
-  return names
-    .flat()
-    .map((name) => name.replace(/^&/, ''))
-    .filter((name) => live.beans.has(name) && !added.includes(name));
+  if (outdated.length > 0 || steps.some(role.isRepository)) await findRepositoriesAgain(context);
 }
 
 /** The project's classes that may keep a bean of one of the types in a static field. */

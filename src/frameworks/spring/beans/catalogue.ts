@@ -14,6 +14,8 @@ export interface Bean {
   isSingleton: boolean;
   isLazy: boolean;
   isPrimary: boolean;
+  /** A function makes it, as for settings that are bound to a constructor, so its parameters are not injected. */
+  isSupplied: boolean;
   /** The beans that it only has to come after. */
   dependsOn: string[];
 }
@@ -83,13 +85,14 @@ export class Catalogue {
       'isSingleton',
       'isLazyInit',
       'isPrimary',
+      'getInstanceSupplier.getClass.getName',
       'getDependsOn.*',
     ];
     const [names = [], ...rows] = await Promise.all(
       ['getKey', ...columns.map((one) => `getValue.${one}`)].map((path) => entries.texts(path)),
     );
     const beans = names.map((name, at): [string, Bean] => {
-      const [type = '', method = '', owner = '', isSingleton, isLazy, isPrimary, after = ''] = rows.map(
+      const [type = '', method = '', owner = '', isSingleton, isLazy, isPrimary, supplier, after = ''] = rows.map(
         (column) => column[at],
       );
       const className = type.replace(/\$\$.*/, '').replaceAll('.', '/');
@@ -103,6 +106,7 @@ export class Catalogue {
           isSingleton: isSingleton === 'true',
           isLazy: isLazy === 'true',
           isPrimary: isPrimary === 'true',
+          isSupplied: !!supplier,
           dependsOn: after.split('\n'),
         },
       ];

@@ -1,4 +1,5 @@
 // From the beans that an edit has changed to all that was made of them. Nothing is touched until the plan is whole.
+import { isConstructor } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
 import * as say from '../../../diagnostics/catalogue';
 import type { Problem } from '../../../diagnostics/diagnostic';
@@ -122,8 +123,10 @@ export class Planner {
     const { project } = this.context;
     const bean = this.live.beans.get(name);
     const fate = this.steps.fates.get(name);
+    const injected: Chooser = (type, annotations, member) =>
+      !(bean?.isSupplied && isConstructor(member)) && chosen(type, annotations, member);
     const refit =
-      bean && fate !== 'removed' && fate !== 'remade' ? refitFor(project, bean.className, chosen, cause) : undefined;
+      bean && fate !== 'removed' && fate !== 'remade' ? refitFor(project, bean.className, injected, cause) : undefined;
     if (!bean || !refit) return false;
     if ('code' in refit) {
       if (cause) throw new Blocked(refit);
@@ -198,7 +201,11 @@ export class Planner {
     const { context, live, steps } = this;
     const types = steps.types.get(name) ?? [];
     // It keeps its proxy, which is all that others hold.
-    if (fate === 'remade' && (role.isEntityManagerFactory(types) || role.isRepository(types))) return true;
+    if (fate === 'remade' && (role.isEntityManagerFactory(types) || role.isRepository(types))) {
+      for (const type of role.gatherersOf(types))
+        for (const user of await context.namesOf(context.type(type))) await this.follow(user, 'remade');
+      return true;
+    }
     const isNews = fate === 'added' || fate === 'redefined';
     const fits = ({ type }: Point): boolean => type !== 'java.lang.Object' && types.includes(type);
     const isPrimary = isNews && !!this.fresh?.beans.get(name)?.isPrimary;

@@ -22,6 +22,10 @@ const GATHERERS: [RegExp, string[]][] = [
   [/\.(SecurityFilterChain|WebSecurityCustomizer)$/, ['security.web.FilterChainProxy']],
   [/^org\.springframework\.(core\.convert\.converter\.\w*Converter(Factory)?|format\.(Printer|Parser))$/, [MVC, FLUX]],
   [/\.(MappedInterceptor|ControllerAdvice)$/, [MVC, FLUX]],
+  [
+    /\.(RepositoryFactoryBeanSupport|LocalContainerEntityManagerFactoryBean)$/,
+    ['data.repository.support.Repositories'],
+  ],
   [/\.web\.servlet\.ViewResolver$/, ['web.servlet.view.ContentNegotiatingViewResolver']],
   [
     /\.RouterFunction$/,

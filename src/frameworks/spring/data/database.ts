@@ -4,8 +4,10 @@ import * as say from '../../../diagnostics/catalogue';
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { blaming, type Change, type ResourceChange } from '../../framework';
+import { evictAll } from '../caches';
 import type { Context } from '../context';
-import { additionsTo, briefly, dropsData, statementsOf } from './sql';
+import { additionsTo } from './script-edits';
+import { briefly, dropsData, statementsOf } from './sql';
 
 const LISTINGS = { ResourceNameCache: 'resourceNameCache', LocationScannerCache: 'cache' };
 
@@ -39,20 +41,27 @@ export async function execute(
 /** The statements that have run for a save whose refresh then failed, and that its next try must not repeat. By file. */
 const haveRun = new WeakMap<object, Map<string, Set<string>>>();
 
-async function runScripts(context: Context, files: ResourceChange[]): Promise<void> {
+async function runScripts(context: Context, files: ResourceChange[], scripts: ResourceChange[]): Promise<void> {
   const done = haveRun.get(context.project) ?? new Map<string, Set<string>>();
   haveRun.set(context.project, done);
   for (const initializer of await context.services('boot.jdbc.init.DataSourceScriptDatabaseInitializer')) {
     const settings = initializer.get('settings');
     const isEnabled = await initializer.call('isEnabled').holds();
-    for (const kind of ['Schema', 'Data']) {
-      const locations = (await settings.call(`get${kind}Locations`).texts()).map((one) =>
-        one.replace(/^(optional:)?classpath\*?:\/?/, ''),
-      );
+    const [ofSchema = [], ofData = []] = await Promise.all(
+      ['Schema', 'Data'].map(async (kind) =>
+        (await settings.call(`get${kind}Locations`).texts()).map((one) =>
+          one.replace(/^(optional:)?classpath\*?:\/?/, ''),
+        ),
+      ),
+    );
+    const schema = scripts
+      .flatMap(({ name, text }) => (picomatch.isMatch(name, ofSchema) ? decoded(text) : []))
+      .join('\n;');
+    for (const locations of [ofSchema, ofData]) {
       for (const file of files.filter(({ name }) => picomatch.isMatch(name, locations))) {
         context.verdict.took(file);
         if (!isEnabled) continue;
-        const { statements, lacking } = additionsTo(decoded(file.before), decoded(file.text));
+        const { statements, lacking } = additionsTo(decoded(file.before), decoded(file.text), schema);
         const isUnknown = file.before === '';
         if (lacking ?? isUnknown)
           context.verdict.needsRestart(file, say.statementNotRun(briefly(lacking ?? file.name)));
@@ -113,6 +122,8 @@ async function migrate(context: Context, files: ResourceChange[], scripts: Resou
 export async function updateDatabase(context: Context, { resources, resourcesWith }: Change): Promise<void> {
   const files = resources.filter(isScript);
   if (files.length === 0) return;
-  await migrate(context, files, resourcesWith('').filter(isScript));
-  await runScripts(context, files);
+  const others = resourcesWith('').filter((one) => isScript(one) && !files.some(({ path }) => path === one.path));
+  await migrate(context, files, others);
+  await runScripts(context, files, [...files, ...others]);
+  context.finish.push(() => evictAll(context));
 }

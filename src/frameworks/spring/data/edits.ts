@@ -1,13 +1,16 @@
 // Plans for changed entities, and for the repositories that return a changed class.
-import { Access, has } from '../../../classfile/model';
+import { Access, has, isStatic, type Member } from '../../../classfile/model';
 import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
 import { changeOfMapping, MAPPED, MAPPING_ANNOTATIONS } from '../../jpa';
 import type { Planner } from '../beans/plan';
 import { isRepository } from '../beans/roles';
+import { evictAll } from '../caches';
 import type { Context } from '../context';
 import { isHibernate } from './persistence';
 
 const GETTER_ORDER = 'org.springframework.data.projection.DefaultProjectionInformation$PropertyDescriptorSource';
+
+const isInstanceField = (member: Member): boolean => !member.descriptor.startsWith('(') && !isStatic(member);
 
 export async function planData(context: Context, planner: Planner, changes: ClassChange[]): Promise<void> {
   const { project, verdict } = context;
@@ -17,6 +20,10 @@ export async function planData(context: Context, planner: Planner, changes: Clas
   const mapped = changes.filter((change) => changeOfMapping(change).length > 0 || isStoredEnum(change));
   const factories =
     mapped.length > 0 ? await context.namesOf(context.type('orm.jpa.LocalContainerEntityManagerFactoryBean')) : [];
+  // Objects that were loaded with the old mapping, or made without a field, must not be served again.
+  const reshaped = changes.filter(({ before, members }) => before && members.some(isInstanceField));
+  if (mapped.length + reshaped.length > 0)
+    context.finish.push(() => evictAll(context, mapped.length > 0 ? undefined : reshaped.map(({ name }) => name)));
   for (const name of factories.map((one) => one.slice(1))) {
     if (!(await isHibernate(context, name))) continue;
     await planner.partOrWarn({ className: mapped[0]?.name ?? '' }, () => planner.follow(name, 'remade'));

@@ -109,6 +109,7 @@ final class HotSwapGraph {
   static List<Object> reach(List<?> roots, int depth, List<?> barriers) throws Throwable {
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     Map<Class<?>, Boolean> isOpen = new IdentityHashMap<>();
+    Map<Class<?>, List<Slot>> slots = new IdentityHashMap<>();
     seen.addAll(barriers);
     seen.add(null);
     List<Object> found = new ArrayList<>();
@@ -118,7 +119,7 @@ final class HotSwapGraph {
       List<Object> below = new ArrayList<>();
       for (int at = 0; at < level.size() && found.size() < MOST_OBJECTS; at++) {
         found.add(level.get(at));
-        for (Object child : childrenOf(level.get(at))) {
+        for (Object child : childrenOf(level.get(at), slots)) {
           if (child == null) continue;
           Boolean open = isOpen.get(child.getClass());
           if (open == null) isOpen.put(child.getClass(), open = isOpen(child, barriers));
@@ -135,9 +136,11 @@ final class HotSwapGraph {
     return !(object instanceof ClassLoader) && (object.getClass().getClassLoader() != null || isContainer(object) || object instanceof Proxy);
   }
 
-  private static Object[] childrenOf(Object object) throws Throwable {
+  /** An edit may add fields, so {@code known} lasts for one search. */
+  private static Object[] childrenOf(Object object, Map<Class<?>, List<Slot>> known) throws Throwable {
     if (object instanceof Object[]) return (Object[]) object;
-    List<Slot> slots = slotsOf(object);
+    List<Slot> slots = known.get(object.getClass());
+    if (slots == null || object instanceof Class) known.put(object.getClass(), slots = slotsOf(object));
     Object[] children = new Object[slots.size()];
     for (int at = 0; at < children.length; at++) children[at] = slots.get(at).get(object);
     return children;
@@ -153,8 +156,9 @@ final class HotSwapGraph {
   static void repoint(List<?> holders, List<?> olds, List<?> news) throws Throwable {
     Map<Object, Object> successors = new IdentityHashMap<>();
     for (int at = 0; at < olds.size(); at++) successors.put(olds.get(at), news.get(at));
+    Map<Class<?>, List<Slot>> slots = new IdentityHashMap<>();
     for (Object holder : holders) {
-      Object[] children = childrenOf(holder);
+      Object[] children = childrenOf(holder, slots);
       for (int at = 0; at < children.length; at++) {
         Object successor = children[at] == null ? null : successors.get(children[at]);
         if (successor == null || isPartOf(holder, children[at], successor)) continue;
