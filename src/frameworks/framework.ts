@@ -43,6 +43,8 @@ export interface Verdict {
   hasRead(className: string, annotation: string): boolean;
   /** What this code left behind has been made again, or has a warning. */
   redid(code: Outdated): void;
+  /** It has dropped objects that the project's code made, and with them their closures. */
+  letGo(): void;
   /** The library's proxies of this interface know its methods. */
   proxied(className: string): void;
   /** The objects of the class that exist are out of use. */

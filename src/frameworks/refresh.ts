@@ -14,7 +14,7 @@ import { jpa } from './jpa';
 import { log4j, logback } from './logging';
 import { mybatis } from './mybatis';
 import { jdkHttpServer, jetty } from './servers';
-import { spring } from './spring';
+import { isAbandoned, spring } from './spring';
 import { springExpressions } from './spring/expressions';
 import { springdoc } from './springdoc';
 import { thymeleaf } from './thymeleaf';
@@ -90,7 +90,7 @@ export class Refreshed implements Verdict {
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
   private readonly proxiedTypes = new Set<string>();
-  hasRedone = false;
+  hasLetGo = false;
   readonly taken = new Set<string>();
   readonly forgotten = new Set<string>();
 
@@ -121,8 +121,12 @@ export class Refreshed implements Verdict {
     return this.claims.some((claim) => claim(className, annotation));
   }
 
+  letGo(): void {
+    this.hasLetGo = true;
+  }
+
   redid({ key }: Outdated): void {
-    this.hasRedone = true;
+    this.letGo();
     this.claims.push((name, part) => name === '' && part === key);
   }
 
@@ -158,7 +162,7 @@ export async function refreshFrameworks(target: Target, describe: () => Change):
   const active = loaded.filter((framework) => framework.concerns?.(change));
   if (active.length > 0) {
     await Remote.inEachSpace(target, async (program) => {
-      for (const framework of active) {
+      for (const framework of (await isAbandoned(program)) ? [] : active) {
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));

@@ -5,6 +5,7 @@ import { codesOf } from '../support/cli';
 import type { Files } from '../support/folder';
 import { echoMain, launched, scratchFolder } from '../support/launched';
 import { SHORT_LIVED_ENV } from '../support/program';
+import { edited } from '../support/shop';
 import { needs } from '../support/tools';
 
 const java = (name: string, text: string) => ({ [`src/main/java/app/${name}.java`]: `package app; ${text}` });
@@ -23,7 +24,7 @@ async function started(libraries: string[], expression: string, members: string,
   let count = 0;
   /** The count shows that the program is still the same. */
   const ask = async (line = '') => (await cli.ask(line)).replace(new RegExp(`^${++count} `), '');
-  return { ask, save: async (edit: Files) => codesOf(await cli.save(folder, edit)) };
+  return { folder, ask, save: async (edit: Files) => codesOf(await cli.save(folder, edit)) };
 }
 
 describe.skipIf(needs('mvn'))('without Spring', () => {
@@ -78,7 +79,7 @@ describe.skipIf(needs('mvn'))('without Spring', () => {
         `class Reader { static String read(org.apache.ibatis.session.SqlSession session) {
         try (session) { Words words = session.getMapper(Words.class); return words.first() + words.second()${more}; } } }`,
       );
-    const { ask, save } = await started(
+    const { folder, ask, save } = await started(
       ['org.mybatis:mybatis:3.5.19', 'com.h2database:h2:2.3.232'],
       'Reader.read(sessions.openSession())',
       `static final org.apache.ibatis.session.SqlSessionFactory sessions = new org.apache.ibatis.session.SqlSessionFactoryBuilder().build(Main.class.getResourceAsStream("/mybatis.xml"));`,
@@ -102,6 +103,12 @@ describe.skipIf(needs('mvn'))('without Spring', () => {
     expect([await save(xml("select 'e'")), await ask()]).toEqual([[], 'ed']);
     const added = { ...mapper('Signs', '!'), ...reader(' + session.getMapper(Signs.class).second()') };
     expect([await save(added), await ask()]).toEqual([[], 'ed!']);
+    const listed = {
+      ...resource('more.xml', Object.values(xml("select '?'"))[0].replace('app.Words', 'more')),
+      ...edited(folder, 'src/main/resources/mybatis.xml', '</mappers>', '<mapper resource="more.xml"/></mappers>'),
+      ...reader(' + session.selectOne("more.first")'),
+    };
+    expect([await save(listed), await ask()]).toEqual([[], 'ed?']);
   });
 
   test('a validator reads new constraints and messages, and an expression a new getter', async () => {

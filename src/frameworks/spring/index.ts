@@ -13,6 +13,7 @@ import { warmUp } from './warm-up';
 
 /** Building a large application's entity manager factory is one call. */
 const LONGEST_CALL_MS = 120_000;
+const RESTART_LOADER = `${SPRING}.boot.devtools.restart.classloader.RestartClassLoader`;
 const START = { waitMs: 10_000, pollMs: 50 };
 
 /** Spring Boot lists its contexts, which spares a walk through the heap. */
@@ -30,13 +31,21 @@ async function activeContexts(program: Remote): Promise<Ref[]> {
     const { anchor } = program;
     const isOwn = async (name: string): Promise<boolean> =>
       object
-        .call('getClassLoader')
+        .call('getBeanFactory')
+        .call('getBeanClassLoader')
         .call('loadClass', name)
         .isSame(program.type(name))
         .catch(() => false);
     if ((await object.call('isActive').holds()) && (!anchor || (await isOwn(anchor)))) found.push(object);
   }
   return found;
+}
+
+/** The loader of an application that DevTools has since restarted lingers until it is collected. */
+export async function isAbandoned(program: Remote): Promise<boolean> {
+  if (!program.anchor || !program.hasLoaded(RESTART_LOADER)) return false;
+  const isDevTools = await program.type(program.anchor).call('getClassLoader').is(RESTART_LOADER);
+  return isDevTools && (await activeContexts(program)).length === 0;
 }
 
 async function awaitStart(object: Ref): Promise<void> {

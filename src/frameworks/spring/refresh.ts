@@ -93,6 +93,7 @@ export async function refreshContext(context: Context, change: Change): Promise<
       if (steps.fates.get(bean) === 'removed') verdict.replaced(one.name);
     }
   }
+  if (steps.having('removed', 'remade').length > 0) verdict.letGo();
   await applyBindings(context, work, bindings);
   await applyPlan(context, work);
   if (work.redeclared.size > 0) await forgetControllers(context, classes);

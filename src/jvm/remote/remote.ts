@@ -163,7 +163,9 @@ export class Remote {
   /** Once for each loader of the project's classes that is not the parent of another, such as a web application's. */
   static async inEachSpace<T>(target: Target, work: (remote: Remote) => Promise<T>): Promise<T[]> {
     const results: T[] = [];
-    for (const { loaders, classes } of await target.spaces()) {
+    const spaces = await target.spaces();
+    for (const { loaders, classes } of spaces) {
+      if (spaces.some((other) => other.loaders.slice(1).some((loader) => loader === loaders[0]))) continue;
       results.push(
         await Remote.within(
           target,

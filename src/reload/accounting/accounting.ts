@@ -153,13 +153,13 @@ export class Accounting {
     return refreshed;
   }
 
-  /** A bean that was made again has let go of its old closures. */
+  /** A bean that was removed or made again has let go of its old closures. */
   private async stillTrue(findings: Finding[], refreshed: Refreshed | undefined): Promise<Finding[]> {
     const left: Finding[] = [];
     for (const finding of findings.filter((one) => !refreshed?.ends(one))) {
       const { code, onlyIf } = finding;
       const isOver =
-        code === 'held-closure' && onlyIf && refreshed?.hasRedone && (await this.evidence.ask(onlyIf)) === false;
+        code === 'held-closure' && onlyIf && refreshed?.hasLetGo && (await this.evidence.ask(onlyIf)) === false;
       if (!isOver) left.push(finding);
     }
     return left;

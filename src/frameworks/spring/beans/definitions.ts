@@ -32,7 +32,12 @@ const latest = new WeakMap<Project, Map<string, Listing>>();
 
 async function editedFiles({ program, object }: Context): Promise<Ref> {
   const proxies = program.statics('java.lang.reflect.Proxy');
-  const resolver = object.get('resourcePatternResolver');
+  // A resolver that the context was given, as by DevTools, is asked in place of its own.
+  const isGiven =
+    (await object.is(`${SPRING}.context.support.GenericApplicationContext`)) &&
+    (await object.get('resourceLoader').is(`${SPRING}.core.io.support.ResourcePatternResolver`));
+  const field = isGiven ? 'resourceLoader' : 'resourcePatternResolver';
+  const resolver = object.get(field);
   if (await proxies.call('isProxyClass', resolver.call('getClass')).holds())
     return proxies.call('getInvocationHandler', resolver).get('edited');
   const handler = program.type(CLASS_FILES).create(resolver);
@@ -45,7 +50,7 @@ async function editedFiles({ program, object }: Context): Promise<Ref> {
     program.array('java.lang.Class', faces),
     handler,
   );
-  await Promise.all([object.set('resourcePatternResolver', proxy), object.call('addProtocolResolver', proxy).run()]);
+  await Promise.all([object.set(field, proxy), object.call('addProtocolResolver', proxy).run()]);
   return handler.get('edited');
 }
 
