@@ -2,6 +2,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
+import { forgetBuild } from '../project/open-project';
 import { messageOf } from '../project/setup-error';
 import { diagnose } from '../session/doctor';
 import { spawnProgram } from '../session/process';
@@ -112,8 +113,10 @@ cli
   .command('doctor')
   .description('show the JDK, modules and roots that are found, and what to fix')
   .argument('[dir]', "the project's folder", '.')
-  .action(async (folder: string) => {
-    const { text, healthy } = await diagnose(folder, {});
+  .option('--reread', 'ask Maven or Gradle anew, whatever is cached')
+  .action(async (folder: string, { reread }: { reread?: boolean }) => {
+    if (reread) forgetBuild(folder);
+    const { text, healthy } = await diagnose(folder, { progress: (message) => textPrinter.note(message) });
     process.stdout.write(text);
     exit(healthy ? 0 : 1);
   });

@@ -4,6 +4,7 @@ import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
 import { generatorOf } from './generated';
 import { expressionOptions } from './options';
+import { type Moves, relocated, reversed } from './relocation';
 import { type Part, Worker, WorkerDied } from './worker';
 
 export interface Source {
@@ -57,6 +58,7 @@ export class Javac {
   constructor(
     private readonly jdk: Jdk,
     private readonly settings: Settings,
+    private readonly moves: Moves = new Map(),
   ) {
     this.worker = Worker.acquire(jdk);
   }
@@ -84,10 +86,11 @@ export class Javac {
       this.opened.add(name);
     }
     if (this.unsent.size > 0) {
+      const back = reversed(this.moves);
       requests.push([
         'put',
         this.id,
-        ...[...this.unsent].flatMap((type) => [binaryName(type), this.visible.get(type) ?? GONE]),
+        ...[...this.unsent].flatMap((type) => [binaryName(type), relocated(this.visible.get(type) ?? GONE, back)]),
       ]);
       this.unsent.clear();
     }
@@ -111,7 +114,9 @@ export class Javac {
       const [kind, path] = [text(), text()];
       if (kind === 'class') {
         const name = text().replaceAll('.', '/');
-        result.classes.get(path || (generatorOf(name, paths) ?? paths[0] ?? ''))?.set(name, reply.pop() ?? GONE);
+        result.classes
+          .get(path || (generatorOf(name, paths) ?? paths[0] ?? ''))
+          ?.set(name, relocated(reply.pop() ?? GONE, this.moves));
       } else {
         const [position, start, end] = [Number(text()), Number(text()), Number(text())];
         result.errors.push({ path, start: Math.max(0, position, start), end, message: text() });

@@ -1,7 +1,7 @@
 // Finds the source of a class: in the project, in a library's sources jar, or in the JDK's src.zip.
-import { existsSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
 import { unzipSync } from 'fflate';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { packageOf } from '../classfile/names';
 import { isGenerated } from '../compiler/generated';
 import type { Unit } from '../compiler/unit';
@@ -9,6 +9,13 @@ import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LoadedType } from '../jvm/class-index';
 import { decodeText, readSource } from '../project/source-text';
 import type { Debuggee } from './debuggee';
+
+/** Maven keeps it beside the jar, and Gradle in another folder of the same version, named for its checksum. */
+export function sourcesJarsOf(jar: string): string[] {
+  const [folder, name] = [dirname(jar), basename(jar).replace(/\.jar$/, '-sources.jar')];
+  const isGradles = /^[\da-f]{30,40}$/.test(basename(folder)) && existsSync(folder);
+  return isGradles ? readdirSync(dirname(folder)).map((sum) => join(dirname(folder), sum, name)) : [join(folder, name)];
+}
 
 export type SourceLocation = { kind: 'file'; path: string } | { kind: 'archive'; archive: string; entry: string };
 
@@ -57,9 +64,7 @@ export class Sources {
     if (this.listings) return this.listings;
     const listings = (this.listings = new Map<string, { archive: string; entry: string }>());
     const beside = (library: string): string[] =>
-      library.endsWith('.jar')
-        ? [library.replace(/\.jar$/, '-sources.jar')]
-        : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
+      library.endsWith('.jar') ? sourcesJarsOf(library) : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
     for (const archive of new Set(this.debuggee.libraries.flatMap(beside).filter(existsSync))) {
       const note = ({ name: entry }: { name: string }): boolean => {
         // The JDK's archive has a folder for each module.

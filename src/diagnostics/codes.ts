@@ -5,7 +5,7 @@ export const CODES = {
   'Rejected edits': [
     'hierarchy-changed', 'class-kind-changed', 'closed-supertype', 'out-of-reach', 'field-offset', 'native-method',
     'annotation-type-changed', 'enum-rearranged', 'proxy-exists', 'implementation-missing', 'class-unusable',
-    'generated-members', 'module-forbids', 'dynamic-language', 'cannot-rewrite',
+    'generated-members', 'woven-class', 'module-forbids', 'dynamic-language', 'cannot-rewrite',
   ],
   Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
   Warnings: [

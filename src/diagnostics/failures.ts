@@ -9,6 +9,9 @@ export const compileError = (message: string): Problem => error('compile-error',
 export const buildCommandFailed = (output: string): Problem =>
   compileError(`The build command failed: ${output.split('\n').slice(-10).join('\n')}`);
 
+export const generationFailed = (cause: string): Problem =>
+  compileError(`No sources were generated from this file. ${cause.replace(/; fix that and start again\.$/, '.')}`);
+
 export const unknownEncoding = (encoding: string): Problem =>
   error('source-encoding', `The project's encoding "${encoding}" is unknown; name one such as UTF-8 or windows-1252.`);
 
@@ -42,8 +45,8 @@ export const codeNotAccepted = (exception?: string): Problem =>
     `The JVM could not ${exception === undefined ? 'verify the new code' : `load the new code (${firstLineOf(exception)})`}, which happens when the program runs with other libraries than the sources compile against; restart it. ${UNCHANGED}`,
   );
 
-export const redefinitionRefused = (jdwpError: number): Problem =>
-  error('jvm-refused', `The JVM refused the new code (JDWP error ${jdwpError}); restart the program. ${UNCHANGED}`);
+export const redefinitionRefused = (reason: string): Problem =>
+  error('jvm-refused', `The JVM refused the new code, since ${reason}; restart the program. ${UNCHANGED}`);
 
 export const jvmGone = (): Problem =>
   error('jvm-gone', 'The JVM went away during the reload; start the program again, or attach to it again.');

@@ -5,7 +5,7 @@ const notReloaded = (message: string): Problem => warning('resource-not-reloaded
 
 export const placeholdersUnfilled = (isLaunched: boolean): Problem =>
   notReloaded(
-    `Maven fills in the placeholders of this file; ${isLaunched ? 'restart' : 'run `mvn resources:resources`'} to apply it.`,
+    `The build fills in the placeholders of this file; ${isLaunched ? 'restart' : 'run `mvn resources:resources` or `gradle processResources`'} to apply it.`,
   );
 
 export const noDeployment = (): Problem =>
@@ -46,12 +46,6 @@ export const buildChanged = (): Problem =>
   warning(
     'build-changed',
     'A running program keeps the dependencies, modules and options that it started with. Restart to apply it.',
-  );
-
-export const generatorInputChanged = (): Problem =>
-  warning(
-    'build-changed',
-    'The build generates sources from this file, and the program runs the old ones. Restart to apply it.',
   );
 
 export const settingsChanged = (): Problem =>

@@ -37,10 +37,10 @@ async function pickJvm(server: Server): Promise<{ pid: number; label: string } |
   const jvms = await (await server.start()).ask('localJvms', {});
   if (jvms.length === 0) throw new Error('No JVM of yours is running; start one, or press F5.');
   const items = jvms
-    .toSorted((a, b) => Number(!a.port) - Number(!b.port))
-    .map(({ mainClass, pid, port }) => ({
+    .toSorted((a, b) => Number(b.hasPort) - Number(a.hasPort))
+    .map(({ mainClass, pid, port, hasPort }) => ({
       label: mainClass,
-      description: `process ${pid}, ${port ? `port ${port}` : 'no debug port: reloads, but no breakpoints'}`,
+      description: `process ${pid}, ${port ? `port ${port}` : hasPort ? 'a debug port' : 'no debug port: reloads, but no breakpoints'}`,
       pid,
     }));
   return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });

@@ -32,6 +32,7 @@ export function activate(context: vscode.ExtensionContext): void {
     registerRestarts(server, context.globalState),
     showMarks(server, context),
     vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
+    vscode.commands.registerCommand('jvmHotswap.rereadBuild', () => showDiagnosis(own, true)),
     vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),
     vscode.commands.registerCommand('jvmHotswap.toggleReloadOnSave', () => toggleMode(context.globalState)),

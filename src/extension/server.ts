@@ -14,6 +14,7 @@ export class Server {
   private readonly problems = new Problems();
   private readonly statusChanged = new vscode.EventEmitter<ProgramStatus[]>();
   private readonly reloaded = new vscode.EventEmitter<{ program: string; report: ReloadReport }>();
+  private readonly importProgress = new vscode.EventEmitter<{ message: string }>();
   readonly onStatus = this.statusChanged.event;
   readonly onReload = this.reloaded.event;
   programs: ProgramStatus[] = [];
@@ -46,9 +47,10 @@ export class Server {
     );
     if (await Promise.race([settled, delay(QUIET_IMPORT_MS, false)])) return answer;
     const options = { location: vscode.ProgressLocation.Notification, title: 'Reading the project', cancellable: true };
-    return vscode.window.withProgress(options, (_, token) => {
+    return vscode.window.withProgress(options, (progress, token) => {
+      const listener = this.importProgress.event((step) => progress.report(step));
       token.onCancellationRequested(() => peer.tell('cancelImports', {}));
-      return answer;
+      return answer.finally(() => void listener.dispose());
     });
   }
 
@@ -67,6 +69,7 @@ export class Server {
     const setPrograms = (programs: ProgramStatus[]): void => this.statusChanged.fire((this.programs = programs));
     new Peer(client).hear('status', ({ programs }) => setPrograms(programs));
     new Peer(client).hear('reloaded', (event) => this.reloaded.fire(event));
+    new Peer(client).hear('importProgress', (step) => this.importProgress.fire(step));
     client.onDidChangeState(({ newState }) => newState === State.Stopped && setPrograms([]));
     return client;
   }

@@ -63,13 +63,20 @@ const PATCHES: Record<string, Record<string, Patch>> = {
   'jdk/internal/misc/Unsafe': { objectFieldOffset0: inMemory, staticFieldOffset0: inMemory },
   'java/io/ObjectStreamClass': { getDeclaredFields: () => [hook('loadedFields', CLASS, `[${FIELD}`)] },
 };
+/** In place of those for `jdk/internal`. Java 8 has no nests, and its Unsafe is native; see `hookedField`. */
+const ON_JAVA_8: typeof PATCHES = {
+  'sun/reflect/Reflection': { verifyMemberAccess: () => [hook('mayAccess', `${CLASS}${CLASS}${OBJECT_TYPE}I`, 'Z')] },
+};
 const RECORDS = /[Rr]ecordComponent/;
+const SINCE: Record<string, number> = { getRecordComponents0: 16, areNestMates: 11 };
 const FINDERS =
   /^(find(Static|Virtual|Special|Constructor|(Static)?[GS]etter)|unreflect(Special|Constructor|[GS]etter)?)$/;
 const FINDER_COUNT = 13;
 
 export const hookedClasses = (version: number): string[] =>
-  [...Object.keys(PATCHES), LOOKUP].filter((name) => version >= 16 || !RECORDS.test(name));
+  [...Object.keys(PATCHES), ...Object.keys(ON_JAVA_8), LOOKUP].filter(
+    (name) => (version >= 16 || !RECORDS.test(name)) && !name.startsWith(version === 8 ? 'jdk/' : 'sun/'),
+  );
 
 function withCode(method: Method, instructions: Instruction[]): Method {
   return { ...method, code: method.code && { ...method.code, instructions, maxStack: method.code.maxStack + 5 } };
@@ -104,12 +111,28 @@ function hookedLookup(type: ClassModel): ClassModel | undefined {
   return { ...type, methods };
 }
 
+/** Java 8's Unsafe refuses a field that is static when it should not be, so the runtime has an added one lie about that to the JVM. */
+function hookedField(type: ClassModel): ClassModel {
+  const methods = type.methods.map((method) => {
+    const code = method.name === 'getModifiers' ? method.code?.instructions : undefined;
+    return code
+      ? withCode(
+          method,
+          code.toSpliced(code.findIndex((one) => one.kind === 'member') + 1, 0, hook('modifiers', 'I', 'I')),
+        )
+      : method;
+  });
+  return { ...type, methods };
+}
+
 /** Undefined if the class is not as these patches need it. */
 export function hooked(name: string, bytes: Buffer, version: number): ClassModel | undefined {
   if (name === LOOKUP) return hookedLookup(readAround(bytes, (method) => /^(find|unreflect)/.test(method)));
-  const patches = new Map(Object.entries(PATCHES[name] ?? {}));
-  const type = readAround(bytes, (method) => patches.has(method));
-  const unmet = new Set([...patches.keys()].filter((method) => version >= 16 || !RECORDS.test(method)));
+  const patches = new Map(Object.entries(PATCHES[name] ?? ON_JAVA_8[name] ?? {}));
+  const isMarked = version === 8 && name === classOf(FIELD);
+  const read = readAround(bytes, (method) => patches.has(method) || (isMarked && method === 'getModifiers'));
+  const type = isMarked ? hookedField(read) : read;
+  const unmet = new Set([...patches.keys()].filter((method) => version >= (SINCE[method] ?? 8)));
   const methods = type.methods.map((method) => {
     const old = method.code?.instructions ?? [];
     const instructions = old.flatMap((instruction) => {

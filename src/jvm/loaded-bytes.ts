@@ -3,6 +3,7 @@ import { ByteReader } from '../classfile/bytes';
 import { Access, type ClassHeader, type Member } from '../classfile/model';
 import { PoolReader } from '../classfile/pool';
 import { type RawMember, readPool, readRawClass } from '../classfile/raw';
+import { weaverOf } from '../classfile/weavers';
 import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import type { LoadedType } from './class-index';
@@ -18,7 +19,8 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
     jvm.methods(type),
     jvm.jdwp.constantPool(type),
   ]);
-  if (methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
+  const added = [...fields, ...methods].map(({ name }) => name).filter((name) => !candidate.includes(name));
+  if (methods.some(({ name }) => name === '$jacocoInit') || weaverOf(added)) return 'instrumented';
   const raw = readRawClass(candidate);
   const reader = new PoolReader(raw.pool);
   const counterpart = (members: RawMember[], { name, descriptor, access }: JdwpMember): RawMember | undefined =>

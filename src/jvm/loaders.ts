@@ -25,8 +25,8 @@ export class Loaders {
 
   constructor(private readonly jvm: Jvm) {}
 
-  private async loaderField(name: string): Promise<{ type: Id; field: Id }> {
-    const type = this.jvm.classes.named('java/lang/ClassLoader')[0]?.id ?? NULL;
+  private async loaderField(name: string, nested = ''): Promise<{ type: Id; field: Id }> {
+    const type = this.jvm.classes.named(`java/lang/ClassLoader${nested}`)[0]?.id ?? NULL;
     return { type, field: (await this.jvm.field(type, name)) ?? NULL };
   }
 
@@ -72,7 +72,10 @@ export class Loaders {
   async spaces(projectClasses: string[], ...also: LoadedType[]): Promise<Space[]> {
     const byLoader = await this.living([...also, ...projectClasses.flatMap((name) => this.jvm.classes.named(name))]);
     if (byLoader.size === 0) {
-      const { type, field } = await this.loaderField('scl');
+      // JDK 26 keeps it in a nested class.
+      const { type, field } = await this.loaderField('scl').then((own) =>
+        own.field === NULL ? this.loaderField('scl', '$Holder') : own,
+      );
       byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);
     }
     const all = await Promise.all([...byLoader.keys()].map((id) => this.describe(id)));

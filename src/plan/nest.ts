@@ -7,6 +7,7 @@ import type { Lineage } from '../graft/closure-matching';
 import { firstLineages, nameClosures, type TakenNames } from '../graft/closure-naming';
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
+import { relocationIn, weavingIn } from './weaving';
 
 export interface NestClass {
   source: ClassModel;
@@ -73,17 +74,23 @@ async function adopt(
   nest: Nest,
   records: Map<string, ClassRecord>,
   taken: TakenNames,
+  jvm: LoadedProgram,
 ): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
   const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
     const [record, built] = [records.get(name), nest.built.get(name)];
     if (record && !(built && isInstrumented(record.bodies))) return [record.bodies];
     return built ? [readClass(built)] : [];
   });
-  const original = await nest.original();
+  const original = (await nest.original())?.map(readClass);
   const loaded = firstLineages(asBuilt);
   const { classes, lineages } = original
-    ? nameClosures(original.map(readClass), loaded, taken, true)
+    ? nameClosures(original, loaded, taken, true)
     : { classes: asBuilt, lineages: loaded };
+  const [bodies, newest] = [[...records.values()].map((record) => record.bodies), nest.newest.map(readOnce)];
+  const rewritten = [
+    ...weavingIn([...nest.built.values()].map(readOnce), bodies, original, newest),
+    ...relocationIn(bodies, newest, (name) => jvm.isLoaded(name)),
+  ];
   const findings: Finding[] = [];
   for (const source of classes) {
     const record = records.get(source.name);
@@ -97,7 +104,7 @@ async function adopt(
     );
     if (generated) findings.push(say.generatedMembers(source.name, generated));
   }
-  return { lineages, findings };
+  return { lineages, findings: rewritten.length > 0 ? rewritten : findings };
 }
 
 export async function alignNest(topLevel: string, project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest> {
@@ -117,7 +124,7 @@ export async function alignNest(topLevel: string, project: CompiledProject, jvm:
   const history = known?.comparable
     ? { lineages: known.lineages, findings: [] }
     : records.size > 0
-      ? await adopt(nest, records, taken)
+      ? await adopt(nest, records, taken, jvm)
       : undefined;
   const named = nameClosures([...compiled.keys()], history?.lineages ?? [], taken);
   const newest = [...compiled.values()];
@@ -128,7 +135,11 @@ export async function alignNest(topLevel: string, project: CompiledProject, jvm:
     edited:
       known?.comparable === true ||
       !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest)),
-    findings: history ? [...history.findings, ...named.findings] : [],
+    findings: history
+      ? [...history.findings, ...named.findings]
+      : weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [
+          ...compiled.keys(),
+        ]),
     classes: named.classes.map((source, at) => ({
       source,
       before: records.get(source.name),

@@ -4,6 +4,7 @@ import { readClass } from '../classfile/read-class';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
 import type { Renumbering } from '../graft/enums';
+import { withFlatBootstraps } from '../graft/flat-bootstraps';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
 import { mirrorOf } from '../graft/mirror';
@@ -184,6 +185,8 @@ export class PlanWriter {
     }
     const depth = (name: string): number => supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
+    for (const one of plan.redefine)
+      [one.bytes, one.undo] = [withFlatBootstraps(one.bytes), withFlatBootstraps(one.undo)];
     plan.needsRuntime =
       plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));
     return plan;

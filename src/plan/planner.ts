@@ -56,7 +56,7 @@ class Planner {
 
   async plan(): Promise<Plan> {
     const writer = new PlanWriter(this.program, this.project, this.jvm);
-    this.layOut();
+    await this.layOut();
     await this.placeGuards();
     for (const nest of this.nests) await this.graft(nest, writer);
     const plan = await writer.finish([...this.guardOnly.values()]);
@@ -72,7 +72,9 @@ class Planner {
       all.filter(({ severity }) => severity === 'error'),
       this.jvm,
     );
-    if (errors.length > 0) return { ...plan, findings: errors };
+    // What a weaver has added would otherwise be taken for the user's changes too.
+    const woven = errors.filter(({ code }) => code === 'woven-class');
+    if (errors.length > 0) return { ...plan, findings: woven.length > 0 ? woven : errors };
     const warnings = all.filter(({ severity }) => severity === 'warning');
     const isOfClosure = ({ code }: Finding): boolean => code === 'held-closure';
     return {
@@ -86,7 +88,7 @@ class Planner {
   }
 
   /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
-  private layOut(): void {
+  private async layOut(): Promise<void> {
     const nameCompanion = (host: string): string => {
       let number = 1;
       while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
@@ -95,7 +97,13 @@ class Planner {
     const all = this.nests.flatMap(({ classes }) => classes);
     for (const { before, source } of all) {
       if (!before) continue;
-      this.findings.push(...shapeRefusals(before.bodies, source), ...annotationTypeRefusals(before.source, source));
+      const agents: string[] = [];
+      for (const name of before.bodies.interfaces.filter((one) => !source.interfaces.includes(one)))
+        if (await this.jvm.isAgents(name)) agents.push(name);
+      this.findings.push(
+        ...shapeRefusals(before.bodies, source, agents),
+        ...annotationTypeRefusals(before.source, source),
+      );
       this.layouts.set(source.name, new Layout(before, source, nameCompanion));
     }
     const depth = ({ name }: ClassModel): number => supertypes(this.program.source, name).size;

@@ -42,8 +42,8 @@ function holdsOnlyStatics(type: ClassModel): boolean {
   );
 }
 
-/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
-export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[] {
+/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. An agent has added the interfaces in `agents`. */
+export function shapeRefusals(loaded: ClassModel, source: ClassModel, agents: string[]): Finding[] {
   const { name } = source;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
@@ -51,7 +51,7 @@ export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[]
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
   const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
-  const removed = loaded.interfaces.filter((candidate) => !source.interfaces.includes(candidate));
+  const removed = loaded.interfaces.filter((candidate) => ![...source.interfaces, ...agents].includes(candidate));
   if (added.length + removed.length > 0) found.push(say.interfacesChanged(name, added, removed));
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
     const members = [...source.fields, ...source.methods].filter(

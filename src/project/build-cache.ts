@@ -1,52 +1,71 @@
 // Asking a build tool takes seconds, so its answer is kept until one of the files that it read changes.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Module } from './model';
+import { globSync } from 'tinyglobby';
+import type { Module, Notice } from './model';
 import { cacheFolder } from './places';
 
 export interface BuildAnswer {
   modules: Module[];
+  /** A folder among these two stands for all that is in it. */
   buildFiles: string[];
+  inputs: string[];
+  notices: Notice[];
+  /** The build failed before it had generated its sources. Such an answer is not kept. */
+  isPartial?: boolean;
 }
 interface Entry extends BuildAnswer {
   digest: string;
+  /** The roots and libraries that there were. Cleaning a build or a repository takes some away. */
+  present: string[];
 }
 
 /** Part of every digest, so that an entry of another shape is not used. */
-const FORMAT = '6';
+const FORMAT = '7';
 const hash = (parts: (string | Buffer)[]): string =>
   parts.reduce((sum, part) => sum.update(part).update('\0'), createHash('sha256').update(FORMAT)).digest('hex');
-const digestOf = (files: string[]): string => hash(files.map((file) => (existsSync(file) ? readFileSync(file) : '')));
 
-function readEntry(file: string): Entry | undefined {
+function contentOf(path: string): (string | Buffer)[] {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return [stats ? readFileSync(path) : ''];
+  return globSync('**', { cwd: path })
+    .sort()
+    .flatMap((name) => [name, readFileSync(join(path, name))]);
+}
+
+const digestOf = ({ buildFiles, inputs }: BuildAnswer): string => hash([...buildFiles, ...inputs].flatMap(contentOf));
+const folderOf = (root: string): string => join(cacheFolder(), 'projects', hash([root]).slice(0, 24));
+const fileOf = (root: string, jdkHome: string): string => join(folderOf(root), `${hash([jdkHome]).slice(0, 12)}.json`);
+
+export function knownAnswer(root: string, jdkHome: string): BuildAnswer | undefined {
   try {
-    const entry = JSON.parse(readFileSync(file, 'utf8')) as Entry;
-    const { modules } = entry;
-    const isLibrary = (path: string): boolean =>
-      path.endsWith('.jar') && !modules.some(({ outputs }) => outputs.includes(path));
-    const jars = modules.flatMap((module) => module.compileClassPath).filter(isLibrary);
-    return entry.digest === digestOf(entry.buildFiles) && jars.every(existsSync) ? entry : undefined;
+    const entry = JSON.parse(readFileSync(fileOf(root, jdkHome), 'utf8')) as Entry;
+    return entry.digest === digestOf(entry) && entry.present.every(existsSync) ? entry : undefined;
   } catch {
     return undefined;
   }
 }
 
-export async function cachedAnswer(
-  root: string,
-  jdkHome: string,
-  ask: () => Promise<BuildAnswer>,
-): Promise<BuildAnswer> {
-  const file = join(cacheFolder(), 'projects', `${hash([root, jdkHome]).slice(0, 32)}.json`);
-  const known = readEntry(file);
-  if (known) return known;
-  const answer = await ask();
+export function keepAnswer(root: string, jdkHome: string, answer: BuildAnswer): BuildAnswer {
+  if (answer.isPartial) return answer;
+  const { modules } = answer;
+  const outputs = new Set(modules.flatMap((module) => module.outputs));
+  const needed = modules.flatMap(({ sourceRoots, compileClassPath, generatesResources, resourceOutput }) => [
+    ...sourceRoots,
+    ...compileClassPath.filter((path) => path.endsWith('.jar') && !outputs.has(path)),
+    ...(generatesResources && resourceOutput ? [resourceOutput] : []),
+  ]);
+  const file = fileOf(root, jdkHome);
   try {
+    const entry: Entry = { ...answer, digest: digestOf(answer), present: [...new Set(needed)].filter(existsSync) };
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(`${file}.${process.pid}`, JSON.stringify({ ...answer, digest: digestOf(answer.buildFiles) }));
+    writeFileSync(`${file}.${process.pid}`, JSON.stringify(entry));
     renameSync(`${file}.${process.pid}`, file);
   } catch {
     // Without a writable cache, the build tool is asked again next time.
   }
   return answer;
 }
+
+export const forgetAnswers = (root: string): void => rmSync(folderOf(root), { recursive: true, force: true });

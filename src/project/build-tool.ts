@@ -1,11 +1,12 @@
 // What asking Maven and asking Gradle have in common.
-import { existsSync } from 'node:fs';
+import { execa } from 'execa';
+import { existsSync, statSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { execa } from 'execa';
-import { type Jdk, toolEnvironment } from './jdk';
-import type { Module } from './model';
+import { delimiter, join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { type Jdk, otherJdks, toolEnvironment } from './jdk';
+import type { Notice } from './model';
 import { SetupError } from './setup-error';
 
 export interface BuildTool {
@@ -13,39 +14,129 @@ export interface BuildTool {
   command: string;
   /** The script in the project's folder, and its ending on Windows. */
   wrapper: [name: string, windowsEnding: string];
-  /** Picks the build's own words for what went wrong from its output. */
+  /** Picks the build's own words for what went wrong from its output. Undefined if the tool itself never ran. */
   quote(output: string): string | undefined;
+  /** What a line of its output says of how far it is. */
+  step(line: string): string | undefined;
 }
 
 export interface Import {
   root: string;
   jdk: Jdk;
   cancel?: AbortSignal;
+  progress?(message: string): void;
 }
 
-/** The project's wrapper comes first. */
-export async function runBuildTool(tool: BuildTool, { root, jdk, cancel }: Import, args: string[]): Promise<void> {
-  const wrapper = join(root, process.platform === 'win32' ? tool.wrapper.join('') : tool.wrapper[0]);
-  const result = await execa(existsSync(wrapper) ? wrapper : tool.command, args, {
-    cwd: root,
+/** The build ran, and failed. */
+export class BuildFailure extends SetupError {
+  constructor(
+    tool: BuildTool,
+    readonly quote: string,
+    ofWrapper?: string,
+  ) {
+    const after = ofWrapper === undefined ? '' : `, and its wrapper did not start ("${ofWrapper}")`;
+    super(`${tool.name} could not read the project ("${quote}")${after}; fix that and start again.`);
+  }
+}
+
+interface Way {
+  command: string[];
+  jdk: Jdk;
+  /** Why it is not the wrapper. */
+  wrapperSaid?: string;
+}
+
+const PROGRESS_EVERY_MS = 2000;
+const LONGEST_QUOTE = 700;
+const WRONG_JDK =
+  /Unsupported class file major version|UnsupportedClassVersionError|more recent version of the Java Runtime|Could not determine java version|requires (at least )?(a )?(Java|JVM|JDK)|release version \S+ not supported|invalid (target|source) release|org\.codehaus\.groovy\.(vmplugin|runtime\.InvokerHelper|reflection)/i;
+
+/** By project and JDK. A wrapper can take minutes to find out that it cannot download. */
+const ways = new Map<string, Way>();
+const keyOf = ({ root, jdk }: Import): string => `${root} ${jdk.home}`;
+
+export function noticesOf(tool: BuildTool, request: Import): Notice[] {
+  const said = ways.get(keyOf(request))?.wrapperSaid;
+  const message = `The wrapper did not start ("${said}"), so the installed ${tool.name} is used, which may be another version.`;
+  return said === undefined ? [] : [{ file: join(request.root, tool.wrapper[0]), line: 1, message }];
+}
+
+/** On Windows a command that is missing is only a failure of cmd.exe, so the PATH is searched here. */
+function installed(command: string): string | undefined {
+  const endings = process.platform === 'win32' ? (process.env.PATHEXT ?? '.EXE;.BAT;.CMD').split(';') : [''];
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .flatMap((folder) => (folder ? endings.map((ending) => join(folder.replaceAll('"', ''), command + ending)) : []))
+    .find((path) => existsSync(path) && statSync(path).isFile());
+}
+
+function tidy(text: string): string {
+  const line = stripVTControlCharacters(text).replace(/\s+/g, ' ').trim();
+  return line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE)}…` : line;
+}
+
+/** Gives its output if it fails. */
+async function attempt(
+  tool: BuildTool,
+  request: Import,
+  { command: [command = '', ...first], jdk }: Way,
+  args: string[],
+): Promise<string | undefined> {
+  const run = execa(command, [...first, ...args], {
+    cwd: request.root,
     env: { ...toolEnvironment(), JAVA_HOME: jdk.home },
     extendEnv: false,
     stdin: 'ignore',
     all: true,
     reject: false,
-    cancelSignal: cancel,
+    cancelSignal: request.cancel,
   });
+  let [step, told]: (string | undefined)[] = [];
+  run.all.on('data', (text: Buffer) => {
+    for (const line of text.toString().split(/\r?\n/)) step = tool.step(line) ?? step;
+  });
+  const timer = setInterval(
+    () => step !== told && request.progress?.(`${tool.name}: ${(told = step)}`),
+    PROGRESS_EVERY_MS,
+  );
+  const result = await run.finally(() => clearInterval(timer));
   if (result.isCanceled)
     throw new SetupError(`Reading the ${tool.name} project was cancelled; start again when you like.`);
-  if (result.code === 'ENOENT') {
+  return result.failed ? result.all || (result.shortMessage ?? '') : undefined;
+}
+
+/** The project's wrapper comes first, then the installed tool. If the JDK does not suit it, the other installed ones are tried. */
+export async function runBuildTool(tool: BuildTool, request: Import, args: string[]): Promise<void> {
+  const { root, jdk } = request;
+  const isWindows = process.platform === 'win32';
+  const [wrapper, own] = [join(root, isWindows ? tool.wrapper.join('') : tool.wrapper[0]), installed(tool.command)];
+  const hasWrapper = existsSync(wrapper);
+  if (!hasWrapper && !own)
     throw new SetupError(
       `${root} is a ${tool.name} project, but ${tool.command} is not on the PATH; install ${tool.name} or add its wrapper.`,
     );
+  // An archive or a checkout from Windows loses the right to execute.
+  const viaWrapper = hasWrapper && !isWindows && !(statSync(wrapper).mode & 0o111) ? ['sh', wrapper] : [wrapper];
+  let way = ways.get(keyOf(request)) ?? { command: hasWrapper ? viaWrapper : [own ?? ''], jdk };
+  let output = await attempt(tool, request, way, args);
+  const causeOf = (text: string): string => tidy(tool.quote(text) ?? text.replace(/^\s+(at |\.\.\. \d).*$/gm, ''));
+  if (output !== undefined && own && way.command.includes(wrapper) && !tool.quote(output) && !WRONG_JDK.test(output)) {
+    way = { command: [own], jdk, wrapperSaid: causeOf(output) };
+    output = await attempt(tool, request, way, args);
   }
-  if (!result.failed) return;
-  const quote = (tool.quote(result.all ?? '') ?? result.shortMessage ?? '').replace(/\s+/g, ' ').trim();
-  throw new SetupError(`${tool.name} could not read the project ("${quote}"); fix that and start again.`);
+  for (const other of output !== undefined && WRONG_JDK.test(output) ? await otherJdks(way.jdk) : []) {
+    const again = await attempt(tool, request, { ...way, jdk: other }, args);
+    if (again !== undefined && WRONG_JDK.test(again)) continue;
+    [way, output] = [{ ...way, jdk: other }, again];
+    break;
+  }
+  if (output === undefined || tool.quote(output)) ways.set(keyOf(request), way);
+  if (output === undefined) return;
+  throw new BuildFailure(tool, causeOf(output), way.wrapperSaid);
 }
+
+/** After the user has mended a wrapper, it gets another try. */
+export const forgetWays = (): void => ways.clear();
 
 export async function withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
   const folder = await mkdtemp(join(tmpdir(), 'jvm-hotswap-import-'));
@@ -54,20 +145,4 @@ export async function withScratchFolder<T>(work: (folder: string) => Promise<T>)
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
-}
-
-/** The modules whose output is on a class path. */
-export const modulesOn = (classPath: string[], modules: Module[]): Module[] =>
-  modules.filter(({ outputs }) => outputs.some((output) => classPath.includes(output)));
-
-export function inDependencyOrder(modules: Module[]): Module[] {
-  const [seen, ordered] = [new Set<Module>(), [] as Module[]];
-  const place = (module: Module): void => {
-    if (seen.has(module)) return;
-    seen.add(module);
-    modulesOn(module.compileClassPath, modules).forEach(place);
-    ordered.push(module);
-  };
-  modules.forEach(place);
-  return ordered;
 }

@@ -1,7 +1,7 @@
 // jvm-hotswap.json: the settings that belong to a project.
-import { join } from 'node:path';
 import Ajv from 'ajv';
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { join } from 'node:path';
 import schema from '../../schemas/jvm-hotswap.schema.json';
 import type { Notice, Project } from './model';
 import { readSource } from './source-text';
@@ -11,6 +11,7 @@ export const CONFIG_FILE = 'jvm-hotswap.json';
 export interface ProjectConfig extends Partial<Pick<Project, 'hooks' | 'liveReload' | 'restart' | 'proxy'>> {
   encoding?: string;
   packages?: { include?: string[]; exclude?: string[] };
+  sourceRoots?: string[];
   classFolders?: string[];
   webFolders?: { from: string; to: string }[];
   buildCommand?: string[];

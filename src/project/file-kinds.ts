@@ -7,7 +7,7 @@ import { isSkippedFolder, isSourceFile } from './source-scan';
 
 /** `name` is the path within its root, with slashes. */
 export type FileKind =
-  | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' | 'hooked' }
+  | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' | 'hooked' | 'input' }
   | { kind: 'resource' | 'web'; module: Module; root: string; name: string };
 
 /** What editors and tools write beside the file that they save. */
@@ -22,7 +22,10 @@ function ownKindOf(project: Project, path: string): FileKind | undefined {
   const file = basename(path);
   if (isSourceFile(project, path)) return { kind: 'source' };
   if (path === join(project.root, CONFIG_FILE)) return { kind: 'config' };
-  if (project.buildFiles.includes(path) || (file === 'module-info.java' && moduleOf(project, path)))
+  if (
+    project.buildFiles.some((one) => one === path || (isInside(one, path) && !TEMPORARY.test(file))) ||
+    (file === 'module-info.java' && moduleOf(project, path))
+  )
     return { kind: 'build' };
   if (/\.(class|jar)$/.test(file) && project.classSources.some(({ path: source }) => isInside(source, path)))
     return { kind: 'classes' };
@@ -42,9 +45,8 @@ function ownKindOf(project: Project, path: string): FileKind | undefined {
   return undefined;
 }
 
-/** The other files of the kind `build` are those that it generates sources from. */
-export const isBuildScript = (path: string): boolean =>
-  /^(pom\.xml|maven\.config|module-info\.java|gradle\.properties)$|\.(gradle(\.kts)?|toml)$/.test(basename(path));
+export const isInput = ({ inputs }: Project, path: string): boolean =>
+  !TEMPORARY.test(basename(path)) && inputs.some((input) => isInside(input, path));
 
 const ON_CLASS_PATH = 'classpath:';
 const hookPatterns = ({ hooks }: Project): string[] => hooks.flatMap(({ files = [] }) => files);
@@ -64,7 +66,10 @@ export function matchesFile(project: Project, pattern: string, path: string): bo
 
 export function kindOf(project: Project, path: string): FileKind | undefined {
   const isHooked = (): boolean => hookPatterns(project).some((pattern) => matchesFile(project, pattern, path));
-  return ownKindOf(project, path) ?? (isHooked() ? { kind: 'hooked' } : undefined);
+  return (
+    ownKindOf(project, path) ??
+    (isHooked() ? { kind: 'hooked' } : isInput(project, path) ? { kind: 'input' } : undefined)
+  );
 }
 
 /** The folders under which such files can be, and those that stand alone. */
@@ -84,6 +89,7 @@ export function watchedPaths(project: Project): string[] {
     ...hooked,
     ...project.classSources.map(({ path }) => path),
     ...buildFiles,
+    ...project.inputs,
     join(project.root, CONFIG_FILE),
   ];
 }

@@ -1,4 +1,4 @@
-// Which resources Maven would change as it copies them.
+// Which resources the build would change as it copies them.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { admits, type Module } from './model';
@@ -16,6 +16,7 @@ export function hasPlaceholders({ module, root, name }: { module: Module; root: 
   const filter = module.filters?.find((candidate) => candidate.path === root && admits(candidate, name));
   const path = join(root, name);
   if (!filter || !existsSync(path)) return false;
+  if (filter.always?.includes(name)) return true;
   const text = readFileSync(path, 'latin1');
   return filter.delimiters.some((delimiter) => placeholderOf(delimiter).test(text));
 }

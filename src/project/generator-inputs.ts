@@ -1,4 +1,4 @@
-// The files from which a Maven plugin generates sources, such as an OpenAPI description or a .proto file.
+// The files from which a build generates sources, such as an OpenAPI description or a .proto file.
 import { readFileSync } from 'node:fs';
 import { basename, join, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
@@ -6,10 +6,16 @@ import { isInside, type Module } from './model';
 
 const SCHEMAS = /\.(proto|avsc|avdl|g4|jjt?|xsd|xjb|wsdl|graphqls?|thrift|fbs|ya?ml|json)$/;
 const MOST = 500;
+const OWN_FOLDER = /^(.*[\\/]src[\\/]main[\\/](?!(java|resources|webapp|kotlin)[\\/])[^\\/]+)[\\/]/;
 
-/** Those in a folder of their own under src/, and those that the POM names. None in a module that generates nothing. */
+/** A file in a folder like src/main/proto stands for all of that, since the next one will be put there too. */
+export const asInputs = (files: string[]): string[] => [
+  ...new Set(files.map((file) => OWN_FOLDER.exec(file)?.[1] ?? file)),
+];
+
+/** Maven does not tell, so these are taken: those in a folder of their own under src/, and those that the POM names. None in a module that generates nothing. */
 export function generatorInputs(folder: string, module: Module | undefined): string[] {
-  if (!module?.sourceRoots.some((root) => root.includes(`${sep}generated-sources${sep}`))) return [];
+  if (!module?.sourceRoots.some((root) => root.includes(`${sep}generated-sources`))) return [];
   const pom = readFileSync(join(folder, 'pom.xml'), 'latin1');
   const known = [...module.sourceRoots, ...module.resourceRoots, ...(module.webRoots ?? [])];
   const ignore = ['**/node_modules/**', 'src/test/**'];

@@ -1,6 +1,8 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { execa } from 'execa';
 import { findRuntimes, getRuntime, JAVA_FILENAME } from 'jdk-utils';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
 import { SetupError } from './setup-error';
 
 export interface Jdk {
@@ -47,14 +49,48 @@ export async function findJdk(setting?: string): Promise<Jdk> {
   throw new SetupError(`${cause}; install a JDK, and set JAVA_HOME or the setting jvmHotswap.javaHome.`);
 }
 
-async function findInstalled(atLeast: number): Promise<Jdk | undefined> {
-  const runtimes = await findRuntimes({ withVersion: true, checkJavac: true });
-  return runtimes
-    .flatMap(({ homedir, version, hasJavac }) =>
-      hasJavac && version ? [{ home: homedir, version: version.major }] : [],
-    )
-    .filter(({ version }) => version >= atLeast)
-    .sort((a, b) => a.version - b.version)[0];
+/** From the oldest to the newest. Those that Maven's toolchains.xml names count too. */
+export async function installedJdks(): Promise<Jdk[]> {
+  const file = join(homedir(), '.m2', 'toolchains.xml');
+  const named = [
+    ...(existsSync(file) ? readFileSync(file, 'utf8') : '')
+      .replace(/<!--.*?-->/gs, '')
+      .matchAll(/<jdkHome>\s*(.*?)\s*</gs),
+  ];
+  const homes = [
+    ...named.map(([, home = '']) => home.replace(/\$\{env\.(\w+)\}/g, (_, name: string) => process.env[name] ?? '')),
+    ...(await findRuntimes()).map((runtime) => runtime.homedir),
+  ];
+  const found = await Promise.all(homes.filter(existsSync).map(inspect));
+  return found.filter((jdk) => typeof jdk === 'object').sort((a, b) => a.version - b.version);
+}
+
+/** One of each other version, the nearest first. */
+export async function otherJdks({ version }: Jdk): Promise<Jdk[]> {
+  const others = (await installedJdks()).filter((jdk) => jdk.version !== version);
+  return [...new Map(others.map((jdk) => [jdk.version, jdk])).values()].sort(
+    (a, b) => Math.abs(a.version - version) - Math.abs(b.version - version),
+  );
+}
+
+const findInstalled = async (atLeast: number): Promise<Jdk | undefined> =>
+  (await installedJdks()).find(({ version }) => version >= atLeast);
+
+/** The JDK that a build has chosen, by its folder or by its version, if this machine has it. */
+export async function toolchainJdk(toolchain: string | number | undefined): Promise<Jdk | undefined> {
+  if (typeof toolchain === 'number') return (await installedJdks()).find(({ version }) => version === toolchain);
+  const jdk = toolchain === undefined ? undefined : await inspect(toolchain);
+  return typeof jdk === 'object' ? jdk : undefined;
+}
+
+/** The encoding in which the JDK's launcher reads an argument file, and in which tools write unless they are told another. */
+export async function systemEncoding(jdk: Jdk): Promise<string> {
+  const { stderr } = await execa(jdkTool(jdk, 'java'), ['-XshowSettings:properties', '-version'], {
+    env: toolEnvironment(),
+    extendEnv: false,
+    reject: false,
+  });
+  return (/sun\.jnu\.encoding = (\S+)/.exec(stderr)?.[1] ?? 'UTF-8').replace(/^(x-windows-|MS)(?=\d)/i, 'cp');
 }
 
 /** `jdk` if it can compile for `release`, and else the oldest installed JDK that can. */

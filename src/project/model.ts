@@ -9,10 +9,12 @@ export interface Module {
   /** Folders under the source roots that have a build of their own, and so are left out. */
   otherProjects?: string[];
   resourceRoots: string[];
-  /** The resources in which the build fills in placeholders. */
-  filters?: (ClassSource & { delimiters: string[] })[];
+  /** The resources in which the build fills in placeholders. It is known to change those in `always`. */
+  filters?: (ClassSource & { delimiters: string[]; always?: string[] })[];
   /** Where the build puts resources, if not with the classes. */
   resourceOutput?: string;
+  /** Whether the build puts more there than it copies. */
+  generatesResources?: boolean;
   /** A launch's own copy of the resources, where some are filtered. */
   stagedResources?: string;
   webRoots?: string[];
@@ -28,6 +30,13 @@ export interface Module {
   /** Undefined when there are no annotation processors. */
   processorPath?: string[];
   release?: number;
+  /** The JDKs that the build compiles and runs it with: a folder, or a version. */
+  toolchain?: { compiler?: string | number; launcher?: string | number };
+  /** What the build would start it with. */
+  jvmArgs?: string[];
+  mainClass?: string;
+  /** Whether a build step rewrites its classes, so that a launch has to run the build's. */
+  isWoven?: boolean;
   encoding?: string;
   /** Its sources are compiled only for a program that has its output on the class path. */
   isTest?: boolean;
@@ -70,12 +79,18 @@ export interface RestartSettings {
   inJvm?: boolean;
 }
 
+export type BuildGoal = 'sources' | 'resources' | 'classes';
+
 export interface Project {
   root: string;
   kind: 'plain' | 'maven' | 'gradle';
   /** Each after those that it depends on. */
   modules: Module[];
   buildFiles: string[];
+  /** The files and folders from which the build generates sources. */
+  inputs: string[];
+  /** Has the build tool do a part of its work. Undefined without one. */
+  build?: (goal: BuildGoal, cancel?: AbortSignal) => Promise<void>;
   /** Classes that we do not compile, and reload when they change. */
   classSources: ClassSource[];
   webLinks: WebLink[];

@@ -1,18 +1,19 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve } from 'node:path';
-import { type BuildAnswer, cachedAnswer } from './build-cache';
+import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './build-cache';
+import { forgetWays, type Import } from './build-tool';
 import { type ProjectConfig, readConfig } from './config-file';
-import { askGradle, GRADLE_SCRIPTS } from './gradle';
+import { askGradle, GRADLE_SCRIPTS, makeWithGradle } from './gradle';
 import type { Jdk } from './jdk';
-import { askMaven } from './maven';
+import { askMaven, makeWithMaven } from './maven';
 import { type ClassSource, isInside, type Module, type Project } from './model';
 import { plainModules } from './plain';
 import { readRebel } from './rebel';
 import { SetupError } from './setup-error';
 
 const BUILDS = [
-  { kind: 'maven', name: 'Maven', files: ['pom.xml'], ask: askMaven },
-  { kind: 'gradle', name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle },
+  { kind: 'maven', name: 'Maven', files: ['pom.xml'], ask: askMaven, make: makeWithMaven },
+  { kind: 'gradle', name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle, make: makeWithGradle },
 ] as const;
 
 export interface OpenOptions {
@@ -42,7 +43,7 @@ function configure(
   built: Module[],
   config: ProjectConfig,
   options: OpenOptions,
-): Omit<Project, 'kind' | 'buildFiles'> {
+): Omit<Project, 'kind' | 'buildFiles' | 'inputs'> {
   const property = (name: string): string | undefined => options.property?.(name) ?? process.env[name];
   const listed = (name: string): string[] =>
     property(name)
@@ -106,12 +107,33 @@ export async function openProject(folder: string, options: OpenOptions): Promise
   if (problem) throw new SetupError(`${problem.file}:${problem.line}: ${problem.message}`);
 
   const build = BUILDS.find(({ files }) => files.some((name) => existsSync(join(root, name))));
-  const ask = ({ name, ask: askTool }: (typeof BUILDS)[number]): Promise<BuildAnswer> => {
-    options.progress?.(`Asking ${name} about the project`);
-    return askTool({ root, jdk: options.jdk, cancel: options.cancel });
+  if (!build) {
+    const modules = await plainModules(root, config.sourceRoots);
+    const buildFiles = [join(root, '.classpath')].filter(existsSync);
+    return { kind: 'plain', buildFiles, inputs: [], ...configure(root, modules, config, options) };
+  }
+  const { jdk } = options;
+  const ask = async (request: Import): Promise<BuildAnswer> => keepAnswer(root, jdk.home, await build.ask(request));
+  const known = knownAnswer(root, jdk.home);
+  if (!known) options.progress?.(`Asking ${build.name} about the project`);
+  const { modules, buildFiles, inputs, notices } = underRoot(root, known ?? (await ask({ ...options, root })));
+  const project = configure(root, modules, config, options);
+  return {
+    ...project,
+    kind: build.kind,
+    buildFiles,
+    inputs,
+    notices: [...notices, ...project.notices],
+    async build(goal, cancel) {
+      if (goal !== 'sources') return build.make({ root, jdk, cancel }, goal);
+      const answer = await ask({ root, jdk, cancel });
+      if (answer.isPartial) throw new SetupError(answer.notices.at(-1)?.message);
+    },
   };
-  const { modules, buildFiles } = build
-    ? underRoot(root, await cachedAnswer(root, options.jdk.home, () => ask(build)))
-    : { modules: await plainModules(root), buildFiles: [] };
-  return { kind: build?.kind ?? 'plain', buildFiles, ...configure(root, modules, config, options) };
+}
+
+/** The build is asked again the next time that the project is opened. */
+export function forgetBuild(folder: string): void {
+  forgetAnswers(resolve(folder));
+  forgetWays();
 }

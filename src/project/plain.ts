@@ -1,9 +1,11 @@
-// A folder without a build tool: its sources wherever they are, and its jars in lib/.
+// A folder without Maven or Gradle: its sources wherever they are, and its jars in lib/, unless a tool has noted others.
 import { existsSync } from 'node:fs';
-import { basename, dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { glob } from 'tinyglobby';
+import { layoutOf } from './left-by-tools';
 import { isInside, type Module } from './model';
 import { processorsOn } from './processors';
+import { SetupError } from './setup-error';
 import { declaredPackage, javaFilesUnder } from './source-scan';
 import { readSource } from './source-text';
 
@@ -22,12 +24,18 @@ function rootOf(path: string): string {
   return root;
 }
 
-export async function plainModules(root: string): Promise<Module[]> {
+/** `chosen` are the source roots that the user has named. */
+export async function plainModules(root: string, chosen?: string[]): Promise<Module[]> {
+  const layout = await layoutOf(root);
+  const named = chosen?.map((path) => resolve(root, path)) ?? layout?.sourceRoots;
+  const missing = chosen?.find((path) => !existsSync(resolve(root, path)));
+  if (missing)
+    throw new SetupError(`"sourceRoots" in jvm-hotswap.json names ${missing}, which does not exist; correct it.`);
   const [all, builds] = await Promise.all([
-    javaFilesUnder(root),
+    named ? [] : javaFilesUnder(root),
     glob('*/**/{pom.xml,build.gradle,build.gradle.kts}', { cwd: root, ignore: ['**/node_modules/**'] }),
   ]);
-  const nested = builds.map((file) => join(root, dirname(file)));
+  const nested = [...builds.map((file) => join(root, dirname(file))), ...(layout?.apart ?? [])];
   const own = all.filter((path) => !nested.some((folder) => isInside(folder, path)));
   const onePerFolder = new Map((own.length > 0 ? own : all).map((path) => [dirname(path), path]));
   const roots = [...new Set([...onePerFolder.values()].map(rootOf))];
@@ -35,29 +43,42 @@ export async function plainModules(root: string): Promise<Module[]> {
     relative(root, folder)
       .split(sep)
       .some((name) => /^tests?$/.test(name));
-  const jars = (await glob('lib/**/*.jar', { cwd: root })).sort().map((path) => join(root, path));
+  const inLib = (await glob('lib/**/*.jar', { cwd: root })).sort().map((path) => join(root, path));
+  const jars = [...new Set([...(layout?.libraries ?? []), ...(layout?.sourceRoots ? [] : inLib)])];
   const otherSources = await glob('**/*.{kt,groovy,scala}', { cwd: root, ignore: ['**/node_modules/**'] });
-  const mainRoots = roots.filter((folder) => !isTest(folder));
+  const mainRoots = named ?? roots.filter((folder) => !isTest(folder));
+  const resources = layout?.apart.length
+    ? await glob('**/{src/main/resources,resources}', {
+        cwd: root,
+        onlyDirectories: true,
+        expandDirectories: false,
+        ignore: ['**/{target,out,test,node_modules}/**'],
+      })
+    : [];
+  const outputs = layout?.outputs ?? USUAL_OUTPUTS.map((name) => join(root, name));
   const main: Module = {
     name: basename(root),
     // With the folder itself among the roots, a file that is created anywhere in it belongs to the project.
-    sourceRoots: [...new Set([...mainRoots, root])],
-    otherProjects: own.length > 0 ? nested : [],
+    sourceRoots: named ?? [...new Set([...mainRoots, root])],
+    otherProjects: !named && (own.length > 0 || layout) ? nested : [],
     resourceRoots: [
       ...mainRoots,
-      ...['resources', join('src', 'main', 'resources')].map((name) => join(root, name)),
+      ...new Set(['resources', join('src', 'main', 'resources'), ...resources].map((name) => resolve(root, name))),
     ].filter(existsSync),
-    outputs: USUAL_OUTPUTS.map((name) => join(root, name)).filter(existsSync),
+    outputs: outputs.filter(existsSync),
+    release: layout?.release,
     compileClassPath: jars,
     runtimeClassPath: jars,
-    otherRoots: [...new Set(otherSources.map((path) => join(root, dirname(path))))],
+    otherRoots: [...new Set(otherSources.map((path) => join(root, dirname(path))))].filter(
+      (folder) => !layout?.apart.some((other) => isInside(other, folder)),
+    ),
     compilerArgs: [],
     processorPath: processorsOn(jars),
   };
   const tests: Module = {
     ...main,
     name: `${main.name} tests`,
-    sourceRoots: roots.filter(isTest),
+    sourceRoots: layout?.testRoots ?? roots.filter(isTest),
     resourceRoots: [],
     otherRoots: [],
     outputs: [],

@@ -9,7 +9,7 @@ import { isLasting } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
 import { readConfig } from '../project/config-file';
-import { isBuildScript, kindOf } from '../project/file-kinds';
+import { isInput, kindOf } from '../project/file-kinds';
 import type { Notice } from '../project/model';
 import { messageOf } from '../project/setup-error';
 import type { Accounting } from './accounting/accounting';
@@ -21,6 +21,7 @@ const misconfigured = ({ file, line, message }: Notice): Diagnostic => inFile(fi
 export class OtherFiles {
   private readonly standing = new Map<string, Diagnostic[]>();
   private ofClasses: Diagnostic[] = [];
+  private ofGenerator: Diagnostic[] = [];
   private saved: SavedResources | undefined;
   private readonly stopping = new AbortController();
 
@@ -33,12 +34,25 @@ export class OtherFiles {
 
   get diagnostics(): Diagnostic[] {
     const notices = this.base.project.notices.map(misconfigured);
-    return [...notices, ...this.ofClasses, ...[...this.standing.values()].flat()];
+    return [...notices, ...this.ofClasses, ...this.ofGenerator, ...[...this.standing.values()].flat()];
   }
 
   clear(): void {
     this.standing.clear();
+    this.ofGenerator = [];
     this.accounting.alongside = this.saved = undefined;
+  }
+
+  /** Has the build generate its sources again if any of these files is an input of that. Gives whether it has. */
+  async generate(paths: string[]): Promise<boolean> {
+    const { project } = this.base;
+    const [input] = paths.filter((path) => isInput(project, path));
+    if (input === undefined) return false;
+    this.ofGenerator = [];
+    await project.build?.('sources', this.stopping.signal).catch((error: unknown) => {
+      this.ofGenerator = [inFile(input, say.generationFailed(messageOf(error)))];
+    });
+    return true;
   }
 
   /** Before the save's sources go in. */
@@ -53,6 +67,8 @@ export class OtherFiles {
     const kinds = paths.map((path) => kindOf(this.base.project, path)?.kind);
     const edited = paths.find((_, at) => kinds[at] === 'otherSource');
     const attempts = edited !== undefined || kinds.includes('classes') ? [await this.classes(edited)] : [];
+    const failed = this.ofGenerator.filter(({ file }) => paths.includes(file));
+    if (failed.length > 0) attempts.push({ outcome: 'compile-error', classes: [], diagnostics: failed });
     try {
       await this.accounting.refresh().catch((error: unknown) => attempts.push(failure(error, paths[0] ?? '')));
       for (const path of paths) {
@@ -80,7 +96,7 @@ export class OtherFiles {
     const warn = (problem: Problem): Attempt => ({ ...NOTHING, diagnostics: [inFile(path, problem)] });
     switch (file?.kind) {
       case 'build':
-        return warn(isBuildScript(path) ? say.buildChanged() : say.generatorInputChanged());
+        return warn(say.buildChanged());
       case 'config': {
         const diagnostics = readConfig(project.root).problems.map(misconfigured);
         return diagnostics.length > 0 ? { ...NOTHING, diagnostics } : warn(say.settingsChanged());

@@ -188,6 +188,10 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     const save = (this.save ??= new Save({ base, inbox, differences, backlog, drafts, swapper }));
     save.add(taken);
     this.emit('start', save.files.size);
+    if (await this.others.generate([...taken.keys()])) {
+      await inbox.sweep();
+      save.add(inbox.take());
+    }
     const { others } = differences.sort(save.files);
     const resources = this.others.announce(others, taken.keys());
     const compiled = await save.apply(cause === 'request');

@@ -6,10 +6,10 @@ import type { CodeBase } from '../compiler/code-base';
 import * as say from '../diagnostics/catalogue';
 import { type Problem } from '../diagnostics/diagnostic';
 import type { Loaded, LoaderView } from '../jvm/loader-view';
-import { modulesOn } from '../project/build-tool';
 import type { FileKind } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import { admits, isInside, type Module } from '../project/model';
+import { modulesOn } from '../project/module-order';
 
 export type Resource = Extract<FileKind, { name: string }>;
 

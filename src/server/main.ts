@@ -2,10 +2,11 @@
 import { createConnection } from 'vscode-languageserver/node';
 import { offersRestart } from '../diagnostics/codes';
 import { findJdk } from '../project/jdk';
-import { openProject } from '../project/open-project';
+import { forgetBuild, openProject } from '../project/open-project';
 import { findMainClasses } from '../project/source-scan';
 import { diagnose } from '../session/doctor';
 import { localJvms } from '../session/local-jvms';
+import type { Surroundings } from '../session/session';
 import { type AdapterServer, serveAdapters } from './adapter-pipe';
 import { Programs } from './programs';
 import { Peer, type Settings } from './protocol';
@@ -19,8 +20,14 @@ const programs = new Programs(connection);
 let imports = new AbortController();
 let adapters: Promise<AdapterServer> | undefined;
 
+const importing = (): Surroundings => ({
+  ...programs.surroundings(),
+  cancel: imports.signal,
+  progress: (message) => void peer.tell('importProgress', { message }),
+});
+
 async function mainClasses(folder: string): Promise<{ name: string; path: string }[]> {
-  const surroundings = { ...programs.surroundings(), cancel: imports.signal };
+  const surroundings = importing();
   const project = await openProject(folder, { ...surroundings, jdk: await findJdk(surroundings.javaHome) });
   return (await findMainClasses(project)).map(({ name, path }) => ({ name, path }));
 }
@@ -51,10 +58,10 @@ peer.answer('restart', ({ file }) => {
   return Promise.all((behind.length > 0 ? behind : programs.all).map((program) => program.restart()));
 });
 peer.answer('mainClasses', ({ folder }) => mainClasses(folder));
-peer.answer(
-  'doctor',
-  async ({ folder }) => (await diagnose(folder, { ...programs.surroundings(), cancel: imports.signal })).text,
-);
+peer.answer('doctor', async ({ folder, reread }) => {
+  if (reread) forgetBuild(folder);
+  return (await diagnose(folder, importing())).text;
+});
 peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then((jdk) => localJvms(jdk)));
 connection.onShutdown(async () => (await adapters)?.close());
 

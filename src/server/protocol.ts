@@ -36,6 +36,7 @@ export interface ProgramStatus {
 interface Notifications {
   settings: Settings;
   cancelImports: object;
+  importProgress: { message: string };
   /** All unsaved Java files. */
   drafts: { drafts: { path: string; text: string }[] };
   willSave: { path: string };
@@ -52,7 +53,7 @@ interface Requests {
   /** The programs with a diagnostic that a restart would end, in `file` if it is given; all of them if there is none. */
   restart: [{ file?: string }, ReloadReport[]];
   mainClasses: [{ folder: string }, { name: string; path: string }[]];
-  doctor: [{ folder: string }, string];
+  doctor: [{ folder: string; reread?: boolean }, string];
   localJvms: [object, LocalJvm[]];
 }
 

@@ -5,7 +5,7 @@ import { connectByAgent } from '../jvm/agent/channel';
 import { connectToJvm, DEFAULT_TIMEOUT_MS } from '../jvm/connect';
 import type { Jvm } from '../jvm/jvm';
 import { propertiesOf } from '../jvm/properties';
-import { findJdk, type Jdk } from '../project/jdk';
+import { findJdk, type Jdk, toolchainJdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { type Baseline, findBaseline } from './baseline';
@@ -93,7 +93,10 @@ async function open(
       resolve(project.root, entry),
     );
     const entries = [...named, ...classPath.map((entry) => resolve(baseDir, entry))].filter(existsSync);
-    baseline = await findBaseline(project, jdk, entries, jvm.version);
+    const toolchain = await toolchainJdk(
+      project.modules.find((module) => module.toolchain?.compiler)?.toolchain?.compiler,
+    );
+    baseline = await findBaseline(project, toolchain ?? jdk, entries, jvm.version);
     const place =
       options.port === undefined
         ? `process ${options.processId}`

@@ -7,6 +7,7 @@ import type { Edit } from '../compiler/edit';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import { type Classes, Javac } from '../compiler/javac';
 import { dialectOf, javacOptions } from '../compiler/options';
+import { findMoves } from '../compiler/relocation';
 import type { Unit } from '../compiler/unit';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { type Jdk, jdkFor } from '../project/jdk';
@@ -34,8 +35,11 @@ export class BuildError extends SetupError {
     nextStep: string,
   ) {
     const [first] = diagnostics;
+    const step = first?.message.startsWith('duplicate class')
+      ? 'remove one of the two, or in a folder without Maven or Gradle name the "sourceRoots" in jvm-hotswap.json'
+      : nextStep;
     super(
-      `The project does not compile (${first?.file}:${first?.line}: ${first?.message.replace(/\s*\n\s*/g, ', ')}); ${nextStep}.`,
+      `The project does not compile (${first?.file}:${first?.line}: ${first?.message.replace(/\s*\n\s*/g, ', ')}); ${step}.`,
     );
   }
 }
@@ -103,7 +107,7 @@ async function closingOnError(base: CodeBase, work: () => Promise<void>): Promis
 }
 
 /** For a program that we are about to start: our own compilation of all its sources. */
-export async function compileBaseline(project: Project, found: Jdk, classPath: string[]): Promise<Baseline> {
+async function compileBaseline(project: Project, found: Jdk, classPath: string[]): Promise<Baseline> {
   const states = await readAll(project);
   const jdk = await jdkFor(Math.max(0, ...project.modules.map((module) => module.release ?? 0)), found);
   const javac = new Javac(jdk, (module) => ({
@@ -116,6 +120,22 @@ export async function compileBaseline(project: Project, found: Jdk, classPath: s
   acceptForeignClasses(base);
   await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
   return { base, jdk, classPath, states, unconfirmed: new Set() };
+}
+
+/** Where a build step rewrites classes, or another language has to be compiled first, it is the build's classes that are launched. */
+export async function launchBaseline(
+  project: Project,
+  jdk: Jdk,
+  classPath: string[],
+  cancel?: AbortSignal,
+): Promise<Baseline> {
+  const modules = project.modules.filter(({ isTest }) => !isTest);
+  const isWoven = modules.some((module) => module.isWoven);
+  const isUnbuilt = modules.some(({ otherRoots, outputs }) => otherRoots?.length && !outputs.some(existsSync));
+  if (isWoven || isUnbuilt) await project.build?.('classes', cancel);
+  if (!isWoven) return compileBaseline(project, jdk, classPath);
+  const able = await jdkFor(Math.max(0, ...modules.map(({ release }) => release ?? 0)), jdk);
+  return findBaseline(project, able, classPath, able.version);
 }
 
 /** For a program that is running: the class files on its class path, or else in the build's output folders. */
@@ -154,15 +174,24 @@ export async function findBaseline(
       : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
   const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
   const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
+  const homes = [...new Set([...built.values()].flatMap(({ entry }) => entry ?? []))];
   const jdk = await jdkFor(Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
-  const javac = new Javac(jdk, (module) => ({
-    options: javacOptions(
-      module,
-      (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)),
-      jdk,
+  const javac = new Javac(
+    jdk,
+    (module) => ({
+      options: javacOptions(
+        module,
+        (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)),
+        jdk,
+      ),
+      classPath: [...classPath, ...module.compileClassPath, ...outputs],
+    }),
+    findMoves(
+      homes,
+      new Set(packages.values()),
+      [...libraries].filter((jar) => !classPath.includes(jar)),
     ),
-    classPath: [...classPath, ...module.compileClassPath, ...outputs],
-  }));
+  );
   const base = new CodeBase(project, javac);
   base.accept(units);
   acceptForeignClasses(base);

@@ -2,12 +2,14 @@
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import { enhancingFlags } from '../jvm/enhanced';
-import { findJdk, type Jdk, jdkFor } from '../project/jdk';
+import { findJdk, type Jdk, toolchainJdk } from '../project/jdk';
 import type { Module, Project } from '../project/model';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
-import { findMainClasses, listSources } from '../project/source-scan';
+import { findMainClasses, listSources, type MainClass } from '../project/source-scan';
 import { countOf } from '../reload/report';
+import { launchBaseline } from './baseline';
+import { partFor } from './launch';
 import { localJvms } from './local-jvms';
 import type { Surroundings } from './session';
 
@@ -48,6 +50,22 @@ function abilitiesOf(jdk: Jdk): string {
   return ['redefine classes', 'take grafts', ...more].filter(Boolean).join(', ');
 }
 
+/** Throws what a launch of any of the main classes would. Without one, all modules are compiled. */
+async function compileAsLaunched(
+  whole: Project,
+  mains: MainClass[],
+  jdk: Jdk,
+  surroundings: Surroundings,
+): Promise<void> {
+  const used = new Set(mains.flatMap(({ module }) => partFor(whole, module).modules));
+  const project = { ...whole, modules: whole.modules.filter((module) => mains.length === 0 || used.has(module)) };
+  const toolchain = await toolchainJdk(
+    project.modules.findLast((module) => module.toolchain?.compiler)?.toolchain?.compiler,
+  );
+  surroundings.progress?.('Compiling');
+  (await launchBaseline(project, toolchain ?? jdk, [], surroundings.cancel)).base.close();
+}
+
 export async function diagnose(folder: string, surroundings: Surroundings): Promise<Diagnosis> {
   const [lines, fixes]: [string[], string[]] = [[], []];
   try {
@@ -55,20 +73,19 @@ export async function diagnose(folder: string, surroundings: Surroundings): Prom
     lines.push(`JDK ${jdk.version} at ${jdk.home}`, `  Its JVM can ${abilitiesOf(jdk)}.`);
     const jvms = await localJvms(jdk);
     lines.push(
-      `Running JVMs: ${jvms.map(({ mainClass, pid, port }) => `${mainClass} (process ${pid}, ${port ? `port ${port}` : 'no debug port'})`).join(', ') || 'none'}`,
+      `Running JVMs: ${jvms.map(({ mainClass, pid, port, hasPort }) => `${mainClass} (process ${pid}, ${port ? `port ${port}` : `${hasPort ? 'a' : 'no'} debug port`})`).join(', ') || 'none'}`,
     );
     const project = await openProject(folder, { ...surroundings, jdk });
     const sources = await listSources(project);
     lines.push(`Project ${project.root} (${project.kind}, ${countOf(sources.length, 'Java source')})`);
     lines.push(...project.modules.flatMap((module) => describeModule(project, module)));
     lines.push(...project.classSources.map(({ path }) => `  Watching the classes in ${relative(project.root, path)}`));
-    lines.push(
-      `Main classes: ${(await findMainClasses(project)).map(({ name }) => name).join(', ') || 'none; attach to the program instead'}`,
-    );
+    const mains = await findMainClasses(project);
+    lines.push(`Main classes: ${mains.map(({ name }) => name).join(', ') || 'none; attach to the program instead'}`);
     fixes.push(...project.notices.map(({ file, line, message }) => `${file}:${line}: ${message}`));
     if (sources.length + project.classSources.length === 0)
       fixes.push("There are no sources here; name the project's folder.");
-    await jdkFor(Math.max(0, ...project.modules.map(({ release }) => release ?? 0)), jdk);
+    else await compileAsLaunched(project, mains, jdk, surroundings);
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
     fixes.push(error.message);

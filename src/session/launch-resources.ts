@@ -1,14 +1,14 @@
-// A launched program reads resources from their source folders, unless Maven filters some. It then gets a folder that
+// A launched program reads resources from their source folders, unless the build filters or generates some. It then gets a folder that
 // has each of them once, since libraries that scan the class path would run a schema or a migration twice.
 import { copyFileSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { globSync } from 'tinyglobby';
-import type { Import } from '../project/build-tool';
 import { hasPlaceholders } from '../project/filtering';
-import { filterResources } from '../project/maven';
 import type { Module, Project } from '../project/model';
 
 const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+const outputOf = ({ resourceOutput, outputs }: Module): string => resourceOutput ?? outputs[0] ?? '';
 
 function filesIn(module: Module, roots: string[]): { module: Module; root: string; name: string }[] {
   return [...new Set(roots)].flatMap((root) =>
@@ -19,25 +19,26 @@ function filesIn(module: Module, roots: string[]): { module: Module; root: strin
 /** Gives each filtered module its folder in `scratch`. */
 export function placeResources({ modules }: Project, scratch: string): void {
   for (const [at, module] of modules.entries())
-    if (module.filters?.length && !module.isTest) module.stagedResources = join(scratch, `resources-${at}`);
+    if ((module.filters?.length || module.generatesResources) && !module.isTest)
+      module.stagedResources = join(scratch, `resources-${at}`);
 }
 
 /** The folders from which a launched program reads a module's resources. */
 export const resourceFoldersOf = ({ stagedResources, resourceRoots }: Module): string[] =>
   stagedResources ? [stagedResources] : resourceRoots;
 
-/** Fills those folders: with what the build has generated, the sources, and Maven's copy of each that has placeholders. */
-export async function stageResources({ modules, buildFiles }: Project, request: Import): Promise<void> {
+/** Fills those folders: with what the build has generated, the sources, and the build's copy of each that has placeholders. */
+export async function stageResources({ modules, buildFiles, build }: Project, cancel?: AbortSignal): Promise<void> {
   const staged = modules.filter((module) => module.stagedResources);
   const sources = staged.flatMap((module) => filesIn(module, module.resourceRoots.toReversed()));
   const filtered = new Set(sources.filter(hasPlaceholders));
   const isStale = [...filtered].some(
     ({ module, root, name }) =>
-      modified(join(module.outputs[0] ?? root, name)) < Math.max(...[join(root, name), ...buildFiles].map(modified)),
+      modified(join(outputOf(module), name)) < Math.max(...[join(root, name), ...buildFiles].map(modified)),
   );
-  if (isStale) await filterResources(request);
+  if (isStale) await build?.('resources', cancel);
   const built = staged
-    .flatMap((module) => filesIn(module, module.outputs))
+    .flatMap((module) => filesIn(module, [outputOf(module)]))
     .filter(({ name }) => !name.endsWith('.class'));
   const copies = new Map(
     [...built, ...sources.filter((file) => !filtered.has(file))].map(({ module, root, name }) => [

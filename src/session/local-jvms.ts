@@ -8,7 +8,8 @@ import { SetupError } from '../project/setup-error';
 export interface LocalJvm {
   pid: number;
   mainClass: string;
-  /** Undefined if it has no debug port. One that asked for any free port has it only while it is free. */
+  hasPort: boolean;
+  /** Undefined for a JVM that asked for any free port. */
   port?: number;
 }
 
@@ -34,20 +35,22 @@ export async function listJvms(jdk: Jdk): Promise<ListedJvm[]> {
   });
 }
 
-/** A JVM that took any free port is asked which. */
-export async function debugPortOf(jdk: Jdk, { pid, agent }: ListedJvm): Promise<number | undefined> {
-  if (!agent) return undefined;
-  const portIn = (text: string): number => Number(/(\d+)\s*$/.exec(text)?.[1] ?? 0);
-  const asked = async (): Promise<string> =>
-    (await run(jdk, 'java', ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', `${pid}`])).stdout;
-  return portIn(/address=([^,]*)/.exec(agent)?.[1] ?? '') || portIn(await asked()) || undefined;
+const portIn = (text: string): number | undefined => Number(/(\d+)\s*$/.exec(text)?.[1]) || undefined;
+const namedPort = ({ agent = '' }: ListedJvm): number | undefined => portIn(/address=([^,]*)/.exec(agent)?.[1] ?? '');
+
+/** A JVM that took any free port is attached to, and asked which. So this is only for the one that the user has chosen. */
+export async function debugPortOf(jdk: Jdk, jvm: ListedJvm): Promise<number | undefined> {
+  if (!jvm.agent || namedPort(jvm)) return namedPort(jvm);
+  const args = ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', `${jvm.pid}`];
+  return portIn((await run(jdk, 'java', args)).stdout);
 }
 
 export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
-  const listed = await listJvms(jdk);
-  return Promise.all(
-    listed.map(async (one) => ({ pid: one.pid, mainClass: one.mainClass, port: await debugPortOf(jdk, one) })),
-  );
+  return (await listJvms(jdk)).map((one) => {
+    const { pid, mainClass, agent } = one;
+    const port = namedPort(one);
+    return { pid, mainClass, port, hasPort: !!agent };
+  });
 }
 
 /** Only for a process that `listJvms` gives: attaching sends a signal that would end any other. */

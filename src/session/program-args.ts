@@ -1,7 +1,7 @@
 // Writes a launch's classes into a scratch folder, and puts them on the class path or the module path.
+import { execa } from 'execa';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
-import { execa } from 'execa';
 import type { CodeBase } from '../compiler/code-base';
 import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
@@ -12,8 +12,6 @@ import { resourceFoldersOf } from './launch-resources';
 
 /** Within the scratch folder, for a program on the class path. */
 export const CLASS_FOLDER = 'classes';
-/** Windows allows 32,767 characters for a whole command line. */
-const LONGEST_CLASS_PATH = 8000;
 
 export function writeClasses(base: CodeBase, folderOf: (module: Module) => string): void {
   for (const { classes, module } of base.units.values()) {
@@ -23,14 +21,6 @@ export function writeClasses(base: CodeBase, folderOf: (module: Module) => strin
       writeFileSync(file, bytes);
     }
   }
-}
-
-function classPathArgs(entries: string[], scratch: string, jdk: Jdk): string[] {
-  const classPath = [...new Set(entries)].join(delimiter);
-  if (classPath.length <= LONGEST_CLASS_PATH || jdk.version < 9) return ['-cp', classPath];
-  const file = join(scratch, 'classpath.args');
-  writeFileSync(file, `-cp "${classPath.replace(/["\\]/g, '\\$&')}"`);
-  return [`@${file}`];
 }
 
 function nameIn(descriptor: string, module: Module): string {
@@ -88,7 +78,7 @@ export async function programArgs(
   scratch: string,
 ): Promise<string[]> {
   const modules = base.project.modules.filter((module) => !module.isTest);
-  const outputs = modules.flatMap((module) => module.outputs);
+  const outputs = modules.flatMap((module) => [...module.outputs, module.resourceOutput]);
   const ofBuild = (main.module ? [main.module] : modules).flatMap((module) => module.runtimeClassPath);
   const libraries = [...ofBuild.filter((entry) => !outputs.includes(entry)), ...classPaths];
   if (!base.ownerOf(main.name.replaceAll('.', '/')) && libraries.length + modulePaths.length === 0) {
@@ -110,5 +100,11 @@ export async function programArgs(
   const resources = modules.toReversed().flatMap(resourceFoldersOf);
   const modulePath =
     modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : [];
-  return [...preview, ...modulePath, ...classPathArgs([classes, ...resources, ...libraries], scratch, jdk), main.name];
+  return [
+    ...preview,
+    ...modulePath,
+    '-cp',
+    [...new Set([classes, ...resources, ...libraries])].join(delimiter),
+    main.name,
+  ];
 }

@@ -58,7 +58,7 @@ export async function restartInJvm(
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
     writeClasses(base, () => folder);
-    await stageResources(base.project, { root: base.project.root, jdk: baseline.jdk });
+    await stageResources(base.project);
     reloader.startOver(saves);
     await target.forget(old);
     await reloader.accounting.begin(own?.mainClass, true);

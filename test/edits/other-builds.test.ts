@@ -5,7 +5,7 @@ import { mavenJar, needs } from '../support/tools';
 import { allCases } from './cases';
 import { playAll } from './play';
 
-const cases = allCases.filter(({ since }) => since === 0);
+const cases = allCases.filter(({ since }) => since <= 17);
 
 describe.skipIf(needs('ecj'))('Eclipse compiler', () => {
   playAll('for Java 17', cases, () => ({ compiler: ['ecj', '-17', '-g', '-proc:none'] }));
@@ -18,10 +18,8 @@ describe.skipIf(needs('mvn'))('JaCoCo', () => {
 });
 
 // Without nestmates, private members are reached through numbered accessors.
-const FOR_JAVA_8 =
-  /\b(record|sealed|var|List\.of|Map\.of|toList\(\))|new \w+<>\(\) \{|return switch|private String mark/;
 playAll(
   `built for Java 8 without debug tables, on JDK ${jdks.at(-1)!.version}`,
-  cases.filter(({ before, after }) => !FOR_JAVA_8.test([...Object.values(before), ...Object.values(after)].join())),
+  cases.filter(({ since }) => since <= 8),
   () => ({ jdk: jdks.at(-1), compiler: [defaultJdk.tool('javac'), '--release', '8'] }),
 );

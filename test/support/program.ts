@@ -53,7 +53,10 @@ export class Program {
     const [command, ...flags] = this.options.compiler ?? [this.jdk.tool('javac'), '-g'];
     mkdirSync(this.folder.path('classes'), { recursive: true });
     const classPath = ['-cp', [this.tools.root, ...(this.options.libraries ?? [])].join(delimiter)];
-    if (/javac(\.exe)?$/.test(command)) flags.push(...[...SHORT_LIVED, archiveOf(command)].map((flag) => `-J${flag}`));
+    if (/javac(\.exe)?$/.test(command))
+      flags.push(
+        ...[...SHORT_LIVED, ...(this.jdk.version >= 17 ? [archiveOf(command)] : [])].map((flag) => `-J${flag}`),
+      );
     const args = [...flags, ...classPath, '-nowarn', '-encoding', encoding, '-d', this.folder.path('classes')];
     execFileSync(command, [...args, ...this.folder.list('src', '.java')], { stdio: 'pipe', env: UTF8_ENV });
     return this;

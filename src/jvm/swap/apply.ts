@@ -28,7 +28,7 @@ export type Applied =
 
 function refusalOf(error: JdwpError | JavaException): Problem {
   if (error instanceof JavaException) return say.codeNotAccepted(error.message);
-  return error.code === ErrorCode.FailsVerification ? say.codeNotAccepted() : say.redefinitionRefused(error.code);
+  return error.code === ErrorCode.FailsVerification ? say.codeNotAccepted() : say.redefinitionRefused(error.reason);
 }
 
 export class PlanRun {

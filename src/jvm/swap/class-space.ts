@@ -123,6 +123,14 @@ export class ClassSpace implements LoadedProgram {
     return isWidened;
   }
 
+  /** An agent puts what all classes must see into the boot loader. */
+  async isAgents(name: string): Promise<boolean> {
+    if (/^(javax?|jdk|sun|com\/sun|org\/(w3c|xml|ietf))\//.test(name)) return false;
+    return (await this.target.jvm.classes.withLoaders(this.target.jvm.classes.named(name))).some(
+      ({ loader }) => loader === NULL,
+    );
+  }
+
   canMirror(): Promise<boolean> {
     return this.target.canMirror();
   }

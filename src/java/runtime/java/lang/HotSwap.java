@@ -110,8 +110,9 @@ public final class HotSwap {
 
   static void write(Class<?> type, String name, Object object, Object value) {
     try {
-      open(type, name).set(object, value);
-    } catch (ReflectiveOperationException e) {
+      // From JDK 26 on, Field.set warns of a final field.
+      TRUSTED.findSetter(type, name, type.getDeclaredField(name).getType()).invoke(object, value);
+    } catch (Throwable e) {
       throw new UnsupportedOperationException("This JDK has no " + type.getName() + "." + name, e);
     }
   }

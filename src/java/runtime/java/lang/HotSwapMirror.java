@@ -80,7 +80,8 @@ final class HotSwapMirror extends ClassLoader {
       String[] home = homes.get(keyOf(twins[at]));
       Member member = home == null ? loaded.get(keyOf(twins[at])) : HotSwapMember.adopt(spares[at], twins[at], host, home);
       if (member == null) continue;
-      HotSwapInternals.set(kind, "modifiers", member, twins[at].getModifiers());
+      int modifiers = twins[at].getModifiers();
+      HotSwapInternals.set(kind, "modifiers", member, home != null && kind == Field.class ? HotSwapReflection.disguised(modifiers) : modifiers);
       if (kind == Field.class) HotSwapInternals.set(kind, "signature", member, HotSwapInternals.get(kind, "signature", twins[at]));
       shown.add(member);
     }

@@ -1,11 +1,14 @@
 package java.lang;
 
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
 import java.lang.ref.WeakReference;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
 import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
 import java.lang.reflect.Parameter;
 import java.util.Collections;
 import java.util.Map;
@@ -15,6 +18,10 @@ import java.util.WeakHashMap;
 public final class HotSwapReflection {
   /** For each record component of a mirror, the class whose constants its annotations point into. */
   static final Map<Object, WeakReference<Class<?>>> COMPONENTS = Collections.synchronizedMap(new WeakHashMap<Object, WeakReference<Class<?>>>());
+
+  private static final boolean IS_JAVA_8 = System.getProperty("java.specification.version").equals("1.8");
+  private static final int DISGUISED = 0x40000000;
+  private static MethodHandle verifier;
 
   private HotSwapReflection() {}
 
@@ -30,6 +37,7 @@ public final class HotSwapReflection {
       HotSwapInternals.field(Class.class, "reflectionData");
       for (String cache : HotSwapMirror.CLASS_CACHES) HotSwapInternals.field(Class.class, cache);
       HotSwapInternals.field(Parameter.class, "executable");
+      if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
       HotSwapMirror.of(Object.class);
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
       return null;
@@ -87,6 +95,24 @@ public final class HotSwapReflection {
   public static boolean nestMates(Class<?> caller, Class<?> owner, boolean loadedAsMates) throws ClassNotFoundException {
     if (loadedAsMates || caller.getPackage() != owner.getPackage()) return loadedAsMates;
     return HotSwapLookup.outermost(host(caller)) == HotSwapLookup.outermost(owner);
+  }
+
+  /** Stands in for Java 8's check of a caller's access. */
+  public static boolean mayAccess(Class<?> caller, Class<?> owner, Object target, int modifiers) throws Throwable {
+    if (verifier == null) {
+      MethodType type = MethodType.methodType(boolean.class, Class.class, Class.class, Object.class, int.class);
+      verifier = HotSwap.TRUSTED.findStatic(Class.forName("sun.reflect.Reflection"), "verifyMemberAccess", type);
+    }
+    return (boolean) verifier.invokeExact(host(caller), owner, target, modifiers(modifiers));
+  }
+
+  /** What the JVM is told of an added field on Java 8, whose Unsafe would otherwise give it another field's offset. */
+  static int disguised(int modifiers) {
+    return IS_JAVA_8 ? modifiers ^ (DISGUISED | Modifier.STATIC) : modifiers;
+  }
+
+  public static int modifiers(int stored) {
+    return (stored & DISGUISED) == 0 ? stored : disguised(stored);
   }
 
   /** Stands before Unsafe takes a field's offset. */

@@ -69,6 +69,9 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
   /** A class's name, alone or in a descriptor or signature. */
   private static final Pattern TYPE = Pattern.compile("(?:L|^(?=[^(;]*$))([^;<(]+)/");
 
+  /** JDK 8's object for a file in an archive gives the same stream each time, also when that has been read. */
+  private static final boolean CAN_READ_AGAIN = !System.getProperty("java.specification.version").startsWith("1.");
+
   private final Store store;
   private final Map<List<Object>, List<JavaFileObject>> platformListings = new HashMap<>();
   /** Classes that the current compilation must not see, since their sources are being replaced. */
@@ -124,7 +127,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
       if (listing == null) {
         listing = new ArrayList<>();
         super.list(location, name, kinds, recurse).forEach(listing::add);
-        platformListings.put(key, listing);
+        if (CAN_READ_AGAIN) platformListings.put(key, listing);
       }
       return listing;
     }

@@ -1,0 +1,12 @@
+// The same edits on the JDKs that scripts/toolchains.sh fetches, as far as their language allows.
+import { fetchedJdks } from '../support/jdks';
+import { allCases } from './cases';
+import { playAll } from './play';
+
+for (const jdk of fetchedJdks('jdk-8', 'jdk-11', 'jdk-21', 'jdk-26', 'dcevm-11')) {
+  playAll(
+    `on ${jdk.name}`,
+    allCases.filter(({ since }) => since <= jdk.version),
+    () => ({ jdk, jvmArgs: jdk.name.startsWith('dcevm') ? ['-XXaltjvm=dcevm'] : [] }),
+  );
+}
