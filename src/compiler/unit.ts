@@ -1,6 +1,7 @@
 import { essenceOf } from '../classfile/fingerprint';
 import { Access, type ClassModel, findMember, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
+import { foreignUse, textsIn, weaverOf } from '../classfile/weavers';
 import type { Module } from '../project/model';
 import { declarationsOf } from './class-search';
 import type { Classes } from './javac';
@@ -41,7 +42,11 @@ export function isPlainBuildOf(later: Classes, built: Classes): boolean {
   return [...built].every(([name, bytes]) => {
     const [type, now] = [declarationsOf(bytes), later.get(name)];
     const members = now ? [...declarationsOf(now).fields, ...declarationsOf(now).methods] : [];
-    return isByJavac(type) && [...type.fields, ...type.methods].every((member) => findMember(members, member));
+    return (
+      isByJavac(type) &&
+      !weaverOf([...textsIn([type])]) &&
+      [...type.fields, ...type.methods].every((member) => findMember(members, member))
+    );
   });
 }
 
@@ -51,6 +56,8 @@ export function contradicts(compiled: Classes, built: Classes): boolean {
     const other = built.get(name);
     if (!other || other.equals(bytes) || /\$\d/.test(name)) return false;
     const [ours, theirs] = [readClass(bytes), readClass(other)];
+    // A build step has rewritten it, which says nothing against the text.
+    if (foreignUse(theirs, [...compiled.values()].map(readClass))) return false;
     const byJavac = isByJavac(theirs);
     return [...ours.fields, ...ours.methods].some((member) => {
       if (has(member, Access.Synthetic) || member.name === '<clinit>') return false;

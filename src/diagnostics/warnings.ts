@@ -173,3 +173,10 @@ export const processRestarted = (holdUp: string): Problem =>
 
 export const silentSinceRestart = (awaited: string): Problem =>
   warning('slow-restart', `${awaited} has not answered since the restart; see the program's output.`);
+
+export const methodNotWoven = (name: string, method: Member): Finding =>
+  warningAt(
+    'not-woven',
+    at(name, method),
+    `${member(name, method)} is new, and AspectJ has not woven it. Restart if an aspect applies to it.`,
+  );

@@ -1,6 +1,7 @@
 // The JDWP commands that we use, typed. Each is named in its call as the specification names it.
 import type { DataReader, DataWriter, Id, Location, Value } from './codec';
 import type { Command, Connection } from './connection';
+import { ErrorCode, tolerate } from './errors';
 import { type ListedClass, type Modifier, readListedClass, writeModifier } from './events';
 
 export interface JdwpMember {
@@ -19,6 +20,9 @@ export const ThreadStatus = { Sleeping: 2, Monitor: 3, Wait: 4 } as const;
 const INVOKE_SINGLE_THREADED = 1;
 /** HotSpot lets flags of its own show among those of JVMS 4.5. */
 const FIELD_FLAGS = 0x50df;
+
+const ifUnloaded = <T>(value: T): ((error: unknown) => T) =>
+  tolerate(value, ErrorCode.InvalidClass, ErrorCode.InvalidObject);
 
 const readMembers = (r: DataReader): JdwpMember[] =>
   r.list(() => ({ id: r.id('method'), name: r.string(), descriptor: r.string(), access: r.int() & 0xffff }));
@@ -84,13 +88,17 @@ export class Jdwp {
       w.list(classes, ({ type, bytes }) => w.id('type', type).bytes(bytes)),
     );
   }
-  /** Walks the whole heap, with the program stopped. */
-  instanceCounts(types: Id[]): Promise<number[]> {
-    return this.connection.send(
-      ['VirtualMachine.InstanceCounts', 1, 21],
-      (w) => w.list(types, (type) => w.id('type', type)),
-      (r) => r.list(() => Number(r.long())),
-    );
+  /** Walks the whole heap, with the program stopped. A class that has been unloaded has no objects. */
+  async instanceCounts(types: Id[]): Promise<number[]> {
+    const counts = await this.connection
+      .send(
+        ['VirtualMachine.InstanceCounts', 1, 21],
+        (w) => w.list(types, (type) => w.id('type', type)),
+        (r) => r.list(() => Number(r.long())),
+      )
+      .catch(ifUnloaded(undefined));
+    if (counts ?? types.length < 2) return counts ?? [0];
+    return (await Promise.all(types.map((type) => this.instanceCounts([type])))).flat();
   }
 
   signature(type: Id): Promise<string> {
@@ -121,11 +129,13 @@ export class Jdwp {
   }
   /** Walks the heap. A `limit` of 0 asks for all. */
   instances(type: Id, limit: number): Promise<Id[]> {
-    return this.connection.send(
-      ['ReferenceType.Instances', 2, 16],
-      (w) => w.id('type', type).int(limit),
-      (r) => r.list(() => readTagged(r)),
-    );
+    return this.connection
+      .send(
+        ['ReferenceType.Instances', 2, 16],
+        (w) => w.id('type', type).int(limit),
+        (r) => r.list(() => readTagged(r)),
+      )
+      .catch(ifUnloaded([]));
   }
   constantPool(type: Id): Promise<{ count: number; bytes: Buffer }> {
     return this.ofType(['ReferenceType.ConstantPool', 2, 18], type, (r) => ({ count: r.int(), bytes: r.bytes() }));

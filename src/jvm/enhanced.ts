@@ -6,7 +6,7 @@ import type { Jdk } from '../project/jdk';
 import type { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
 
-const FLAGS = /^(-XX:\+Allow(EnhancedClassRedefinition|RedefinitionToAddDeleteMethods)|-XXaltjvm=dcevm)$/;
+const FLAGS = /^(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)$/;
 
 /** The option that turns the ability on, in a JDK that has it. JetBrains Runtime supports it with two collectors. */
 export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>, vmArgs: string[]): string[] {

@@ -1,9 +1,13 @@
 // Reads the program's objects by the names of their fields, so that no code runs.
 import type { Jdwp } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
+import { ifGone } from './class-index';
 
-/** Follows fields by name. Undefined if one of them does not exist. */
-export async function readField(jdwp: Jdwp, object: Id, [name, ...rest]: string[]): Promise<bigint | undefined> {
+/** Follows fields by name. Undefined if one of them does not exist, or if an object on the way has been collected. */
+export const readField = (jdwp: Jdwp, object: Id, path: string[]): Promise<bigint | undefined> =>
+  follow(jdwp, object, path).catch(ifGone(undefined));
+
+async function follow(jdwp: Jdwp, object: Id, [name, ...rest]: string[]): Promise<bigint | undefined> {
   if (name === undefined) return object;
   for (
     let type = object === NULL ? NULL : await jdwp.typeOf(object);
@@ -13,7 +17,7 @@ export async function readField(jdwp: Jdwp, object: Id, [name, ...rest]: string[
     const field = (await jdwp.fields(type)).find((candidate) => candidate.name === name);
     if (!field) continue;
     if (rest.length > 0 && !field.descriptor.startsWith('L')) return undefined;
-    return readField(jdwp, (await jdwp.getField(object, field.id)).bits, rest);
+    return follow(jdwp, (await jdwp.getField(object, field.id)).bits, rest);
   }
   return undefined;
 }

@@ -58,7 +58,10 @@ export class HelperThread {
     const { lent } = this;
     [this.invoker, this.current, this.lent] = [undefined, undefined, false];
     if (!invoker || this.jvm.isClosed) return;
-    await Promise.all([invoker.unpinAll(), lent || this.jvm.jdwp.resumeThread(invoker.thread)]);
+    await Promise.all([
+      invoker.unpinAll(),
+      lent || this.jvm.jdwp.resumeThread(invoker.thread).catch(ifGone(undefined)),
+    ]);
   }
 
   /** From now on, the runtime's own thread serves. A lender holds its queue's lock while it is stopped. */

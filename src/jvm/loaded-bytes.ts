@@ -2,11 +2,11 @@
 import { ByteReader } from '../classfile/bytes';
 import { Access, type ClassHeader, type Member } from '../classfile/model';
 import { PoolReader } from '../classfile/pool';
-import { type RawMember, readPool, readRawClass } from '../classfile/raw';
+import { type RawMember, readPool, readRawClass, Tag } from '../classfile/raw';
 import { weaverOf } from '../classfile/weavers';
 import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
-import type { LoadedType } from './class-index';
+import { ifGone, type LoadedType } from './class-index';
 import type { Jvm } from './jvm';
 import type { Runtime } from './runtime';
 
@@ -15,12 +15,15 @@ export type Agreement = 'exact' | 'code' | 'instrumented' | 'none';
 
 export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<Agreement> {
   const [fields, methods, loadedPool] = await Promise.all([
-    jvm.jdwp.fields(type),
-    jvm.methods(type),
-    jvm.jdwp.constantPool(type),
+    jvm.jdwp.fields(type).catch(ifGone(undefined)),
+    jvm.methods(type).catch(ifGone(undefined)),
+    jvm.jdwp.constantPool(type).catch(ifGone(undefined)),
   ]);
-  const added = [...fields, ...methods].map(({ name }) => name).filter((name) => !candidate.includes(name));
-  if (methods.some(({ name }) => name === '$jacocoInit') || weaverOf(added)) return 'instrumented';
+  if (!fields || !methods) return 'code';
+  const pool = loadedPool && readPool(new ByteReader(loadedPool.bytes), loadedPool.count);
+  const texts = pool?.flatMap((entry) => (entry?.tag === Tag.Utf8 ? entry.text : [])) ?? [];
+  const isWoven = !!weaverOf(texts) && !!weaverOf(texts.filter((text) => !candidate.includes(text)));
+  if (isWoven || methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
   const raw = readRawClass(candidate);
   const reader = new PoolReader(raw.pool);
   const counterpart = (members: RawMember[], { name, descriptor, access }: JdwpMember): RawMember | undefined =>
@@ -33,7 +36,8 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
   if (fields.length !== raw.fields.length || methods.length !== raw.methods.length) return 'none';
   if (!fields.every((field) => counterpart(raw.fields, field))) return 'none';
 
-  const pool = readPool(new ByteReader(loadedPool.bytes), loadedPool.count);
+  // The JVM tells no more of a class whose initializer threw, and none of its code will run.
+  if (!pool) return 'exact';
   const samePool = raw.pool.every((entry, index) => {
     const other = pool[index];
     return entry?.tag === other?.tag && entry?.text === other?.text && entry?.a === other?.a && entry?.b === other?.b;

@@ -76,9 +76,10 @@ export class Loaders {
       const { type, field } = await this.loaderField('scl').then((own) =>
         own.field === NULL ? this.loaderField('scl', '$Holder') : own,
       );
-      byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);
+      // Without it, edits wait for their classes to be loaded.
+      if (field !== NULL) byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);
     }
-    const all = await Promise.all([...byLoader.keys()].map((id) => this.describe(id)));
+    const all = (await Promise.all([...byLoader.keys()].map((id) => this.describe(id).catch(ifGone([]))))).flat();
     const spaces: (Space & { seesSideways: boolean })[] = [];
     for (const { chain, seesSideways } of all) {
       const [own = NULL] = chain;

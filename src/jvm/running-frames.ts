@@ -68,7 +68,11 @@ export class RunningFrames {
       this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample(false).finally(() => jdwp.resume())]))[1];
     if (this.old.some((call) => call.type === type && call.key === key)) return undefined;
     const location = [...stacks.values()].flat().find((one) => one.type === type && one.method === method);
-    return location ? this.lineAt(location) : 'nowhere';
+    if (location) return this.lineAt(location);
+    // A method that another compiler built is replaced too, though its source is the same.
+    const isUnknown = ([thread, stack]: [Id, Location[]]): boolean =>
+      stack.some((one, depth) => one.type === type && one.method === NULL && !this.methodAt(thread, depth));
+    return [...stacks].some(isUnknown) ? undefined : 'nowhere';
   }
 
   async isBehind(number: number): Promise<boolean> {

@@ -50,7 +50,12 @@ export class Runtime {
       await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method, '()Ljava/lang/Thread;', undefined)).bits);
     };
     if (!isInJvm) await this.install(await helper.acquire());
-    await useThread('start');
+    await useThread('start').catch((error: unknown) => {
+      if (!(error instanceof JavaException)) throw error;
+      throw new SetupError(
+        `This edit needs internals that Java ${this.jvm.version} has changed, so here only the bodies of methods can be reloaded; restart to apply it.`,
+      );
+    });
     if (!isInJvm) return;
     if (!(await takesCalls(await helper.acquire()))) {
       await helper.dropOwn();

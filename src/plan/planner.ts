@@ -30,6 +30,7 @@ import {
 } from './refusals';
 import { gatherLibrary, gatherNests } from './scope';
 import { planState, type StateChanges } from './state-steps';
+import { unwovenMethods } from './weaving';
 import { widened } from './widening';
 
 class Planner {
@@ -171,6 +172,8 @@ class Planner {
     }
     for (const { layout, rewritten, onDisk, state } of members) {
       dropUnseenEnclosure(program, layout.record);
+      if (nest.edited)
+        this.findings.push(...unwovenMethods(project, state && layout.before.source, layout.record.source));
       if (state && nest.edited) {
         this.findings.push(
           ...memberCautions(program, layout, jvm.isLoaded('java/io/ObjectOutputStream')),

@@ -1,29 +1,12 @@
 // Our compilation of a source has to explain the class that runs. Where a tool has put more into that, a reload would
 // take it out again.
-import { type ClassModel, type MemberRef } from '../classfile/model';
+import { Access, type ClassModel, has, type Method } from '../classfile/model';
 import { Tag } from '../classfile/raw';
-import { weaverOf } from '../classfile/weavers';
+import { callsIn, foreignUse, textsIn, weaverOf } from '../classfile/weavers';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/record';
-
-/** Compilers differ in what they call in the JDK, and in the names of their own helpers. JaCoCo's probes can be lost. */
-const isCompilers = ({ owner, name }: MemberRef): boolean =>
-  /^(java\/|\[)/.test(owner) ||
-  /\$\d+$/.test(owner) ||
-  /^(access\$|lambda\$|this\$|val\$|ENUM\$VALUES|\$(SWITCH_TABLE|SwitchMap|VALUES|values|assertionsDisabled|jacoco|deserializeLambda))|^(values|ordinal|<init>)$/.test(
-    name,
-  );
-
-const callsIn = (type: ClassModel, isWanted: (method: ClassModel['methods'][number]) => unknown): MemberRef[] =>
-  type.methods
-    .filter(isWanted)
-    .flatMap(({ code }) => code?.instructions.flatMap((one) => (one.kind === 'member' ? one.ref : [])) ?? []);
-
-const textsIn = (types: ClassModel[]): Set<string> =>
-  new Set(
-    types.flatMap(({ origin }) => origin?.pool.flatMap((entry) => (entry?.tag === Tag.Utf8 ? entry.text : [])) ?? []),
-  );
+import type { CompiledProject } from './inputs';
 
 /**
  * `built` are the build's class files, `loaded` the classes as the JVM has them, and `original` our compilation of their
@@ -42,10 +25,7 @@ export function weavingIn(
     if (weaver) return [say.classIsWoven(type.name, weaver)];
   }
   for (const type of built) {
-    const own = original?.find(({ name }) => name === type.name);
-    const foreign = callsIn(type, (method) => own && withKey(own.methods, method)).find(
-      (ref) => !isCompilers(ref) && !known.has(ref.name),
-    );
+    const foreign = original && foreignUse(type, original);
     if (foreign) return [say.classIsRewritten(type.name, foreign)];
   }
   return [];
@@ -71,4 +51,21 @@ export function relocationIn(
     if (moved) return [say.classIsRelocated(newest[0]?.name ?? '', name, moved)];
   }
   return [];
+}
+
+/** Whether a pointcut matches a method only AspectJ can tell. An aspect that the build has woven throws this. */
+export function unwovenMethods(
+  project: CompiledProject,
+  before: ClassModel | undefined,
+  source: ClassModel,
+): Finding[] {
+  const isNew = (method: Method): boolean =>
+    !!method.code &&
+    !has(method, Access.Synthetic) &&
+    !method.name.startsWith('<') &&
+    !withKey(before?.methods ?? [], method);
+  const added = source.methods.find(isNew);
+  return added && project.users('org/aspectj/lang/NoAspectBoundException').length > 0
+    ? [say.methodNotWoven(source.name, added)]
+    : [];
 }

@@ -58,6 +58,9 @@ const outdatedBy = (edited: string, { root, fields }: Kept): Outdated => ({
   fields,
 });
 
+const constantsOf = ({ fields }: ClassModel): string =>
+  fields.flatMap((field) => (has(field, Access.Enum) ? field.name : [])).join();
+
 export class RanOnce {
   private readonly versions: Versions;
 
@@ -81,9 +84,12 @@ export class RanOnce {
       for (const method of owner.methods) {
         const routine = { owner, method };
         if (!this.versions.isEdited(routine) && (withKey(before.methods, method) || !this.overrides(routine))) continue;
-        if (method.name === '<clinit>') found.push(...(await this.ofStatics(routine)));
-        else if (method.name === '$values') found.push(...(await this.ofStatic(routine, '$VALUES', undefined)));
-        else if (method.name !== '<init>' || !has(owner, Access.Enum)) found.push(...(await this.ofBody(routine)));
+        if (method.name === '<clinit>') {
+          found.push(...(await this.ofStatics(routine)));
+          if (constantsOf(before) !== constantsOf(owner))
+            found.push(...(await this.ofStatic(routine, '$VALUES', undefined)));
+        } else if (!has(owner, Access.Enum) || !/^(<init>|\$values)$/.test(method.name))
+          found.push(...(await this.ofBody(routine)));
       }
       for (const method of before.methods.filter(
         (old) => !withKey(owner.methods, old) && this.overrides({ owner, method: old }),

@@ -149,7 +149,8 @@ export class ClassSpace implements LoadedProgram {
       const type = await this.findAnywhere(name);
       return !type ? [] : withSubtypes ? this.withSubtypes(name) : [type];
     };
-    return holdsIn(this.target, family, condition, certain);
+    // What has been unloaded or collected meanwhile holds nothing.
+    return holdsIn(this.target, family, condition, certain).catch(ifGone(false));
   }
 }
 

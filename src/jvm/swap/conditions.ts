@@ -93,7 +93,10 @@ function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Pr
 /** Mockito's inline mocks have no class of their own: it writes a check into each method of the real one. */
 async function isMocked({ jvm, runtime }: Target, [type]: LoadedType[]): Promise<boolean> {
   if (!type || jvm.classes.named(MOCKITO).length === 0) return false;
-  const bytes = jvm.via === 'agent' ? await runtime.loadedBytes(type.id) : (await jvm.jdwp.constantPool(type.id)).bytes;
+  const bytes =
+    jvm.via === 'agent'
+      ? await runtime.loadedBytes(type.id)
+      : (await jvm.jdwp.constantPool(type.id).catch(ifGone(undefined)))?.bytes;
   return !!bytes?.includes(MOCKITO);
 }
 
