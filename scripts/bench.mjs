@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { toolCache } from './code-server.mjs';
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : ['reload', 'spring', 'graft', 'debugger'];
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : ['reload', 'spring', 'launch', 'graft', 'debugger'];
 const vitest = (name) => ['npx', 'vitest', 'run', '--config', 'bench/vitest.config.mjs', `bench/${name}`];
 const ISOLATED = ['unshare', '-rn', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
 const run = ([command, ...args], options) => execa(command, args, { stdio: 'inherit', reject: false, ...options });

@@ -86,7 +86,9 @@ async function adopt(
   const { classes, lineages } = original
     ? nameClosures(original, loaded, taken, true)
     : { classes: asBuilt, lineages: loaded };
-  const [bodies, newest] = [[...records.values()].map((record) => record.bodies), nest.newest.map(readOnce)];
+  const newest = nest.newest.map(readOnce);
+  // A library may generate classes of its own under the nest's name.
+  const bodies = newest.flatMap(({ name }) => records.get(name)?.bodies ?? []);
   const rewritten = [
     ...weavingIn([...nest.built.values()].map(readOnce), bodies, original, newest),
     ...relocationIn(bodies, newest, (name) => jvm.isLoaded(name)),

@@ -13,7 +13,7 @@ export interface Layout {
   testRoots?: string[];
   outputs: string[];
   libraries: string[];
-  /** Folders whose sources are the build's own. */
+  /** Files and folders that are not the program's. */
   apart: string[];
   release?: number;
 }
@@ -22,6 +22,7 @@ interface Entry {
   kind?: string;
   path?: string;
   output?: string;
+  excluding?: string;
   attributes?: { attribute?: { name?: string; value?: string }[] };
 }
 
@@ -76,7 +77,10 @@ function eclipseLayout(root: string, seen = new Set<string>()): Layout | undefin
       ),
       ...others.flatMap(({ libraries }) => libraries),
     ],
-    apart: [],
+    apart: own.flatMap(
+      ({ path = '', excluding }) =>
+        excluding?.split('|').map((part) => placed(join(path, part.replace(/\*\*\/?\*?$/, '')))) ?? [],
+    ),
     release: Number(level) || undefined,
   };
 }

@@ -47,6 +47,9 @@ const WITHOUT_CHECKS = [
   ],
   ...['pmd', 'cpd', 'spotbugs', 'enforcer', 'rat', 'license', 'animal.sniffer', 'maven.javadoc', 'maven.source'],
 ].map((name) => `-D${name}.skip=true`);
+const WITHOUT_FRONT_END = ['installnodenpm', 'npm', 'npx', 'installyarn', 'yarn', 'webpack'].map(
+  (name) => `-Dskip.${name}`,
+);
 const run = (request: Import, args: string[]): Promise<void> =>
   runBuildTool(MAVEN, request, ['-B', ...WITHOUT_CHECKS, ...args]);
 
@@ -102,7 +105,7 @@ async function afterGenerating(request: Import, goals: string[]): Promise<Notice
   const isReactor = /<(module|subproject)>|<packaging>\s*pom\b/.test(readFileSync(file, 'latin1'));
   const tries = isReactor
     ? [
-        ['compile', '-Dmaven.main.skip=true', '-Dmaven.resources.skip=true'],
+        ['compile', '-Dmaven.main.skip=true', '-Dmaven.resources.skip=true', ...WITHOUT_FRONT_END],
         ['test-compile', '-Dmaven.test.skip=true'],
         ['package', '-DskipTests'],
       ]

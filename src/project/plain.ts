@@ -47,20 +47,21 @@ export async function plainModules(root: string, chosen?: string[]): Promise<Mod
   const jars = [...new Set([...(layout?.libraries ?? []), ...(layout?.sourceRoots ? [] : inLib)])];
   const otherSources = await glob('**/*.{kt,groovy,scala}', { cwd: root, ignore: ['**/node_modules/**'] });
   const mainRoots = named ?? roots.filter((folder) => !isTest(folder));
-  const resources = layout?.apart.length
-    ? await glob('**/{src/main/resources,resources}', {
-        cwd: root,
-        onlyDirectories: true,
-        expandDirectories: false,
-        ignore: ['**/{target,out,test,node_modules}/**'],
-      })
-    : [];
+  const resources =
+    layout && !layout.sourceRoots
+      ? await glob('**/{src/main/resources,resources}', {
+          cwd: root,
+          onlyDirectories: true,
+          expandDirectories: false,
+          ignore: ['**/{target,out,test,node_modules}/**'],
+        })
+      : [];
   const outputs = layout?.outputs ?? USUAL_OUTPUTS.map((name) => join(root, name));
   const main: Module = {
     name: basename(root),
     // With the folder itself among the roots, a file that is created anywhere in it belongs to the project.
     sourceRoots: named ?? [...new Set([...mainRoots, root])],
-    otherProjects: !named && (own.length > 0 || layout) ? nested : [],
+    otherProjects: named ? layout?.apart : own.length > 0 || layout ? nested : [],
     resourceRoots: [
       ...mainRoots,
       ...new Set(['resources', join('src', 'main', 'resources'), ...resources].map((name) => resolve(root, name))),

@@ -1,5 +1,5 @@
-import { basename, join } from 'node:path';
 import { watch } from 'chokidar';
+import { basename, join, normalize } from 'node:path';
 import { kindOf, watchedPaths } from '../project/file-kinds';
 import { isInside, type Project } from '../project/model';
 import { isSkippedFolder } from '../project/source-scan';
@@ -22,7 +22,8 @@ export async function watchProject(
     ignoreInitial: true,
     ignorePermissionErrors: true,
     atomic: false,
-    ignored: (path, stats) => (stats?.isFile() ? !kindOf(project, path) : !matters(path)),
+    // On Windows too, it asks with forward slashes.
+    ignored: (path, stats) => (stats?.isFile() ? !kindOf(project, normalize(path)) : !matters(normalize(path))),
   });
   const notice = (path: string): void => void (kindOf(project, path) && onChange(path));
   watcher.on('all', (event, path) => event.endsWith('Dir') || notice(path));

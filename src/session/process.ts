@@ -1,7 +1,7 @@
 // Starting a JVM, and making sure that it ends.
+import { execa } from 'execa';
 import { createServer } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { execa } from 'execa';
 
 export interface Command {
   executable: string;
@@ -78,10 +78,11 @@ function signal(pid: number, name: NodeJS.Signals | 0): boolean {
   });
 }
 
-/** Asks first, so that shutdown hooks run, and then ends the process and what it started. */
+/** Asks first, so that shutdown hooks run, and then ends the process and what it started. On Windows the caller has to ask. */
 export async function endProcess(pid: number, afterAsking?: () => Promise<void>): Promise<void> {
   if (process.platform === 'win32') {
     await execa('taskkill', ['/pid', String(pid), '/T', '/F'], { reject: false });
+    signal(pid, 'SIGKILL');
     return;
   }
   signal(pid, 'SIGTERM');

@@ -1,6 +1,6 @@
 // The kinds of project and of source file, launched as `jvm-hotswap run` does.
-import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import iconv from 'iconv-lite';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { isAlive } from '../support/child';
 import { Cli } from '../support/cli';
@@ -36,7 +36,8 @@ test.skipIf(process.platform !== 'linux')(
     });
     const cli = await launched(folder);
     const [, jvm, child] = (await cli.ask()).split(' ').map(Number);
-    expect(readFileSync(`/proc/${jvm}/cmdline`, 'utf8')).toMatch(/address=127\.0\.0\.1:\d+/);
+    const [, argumentFile] = readFileSync(`/proc/${jvm}/cmdline`, 'utf8').split('\0');
+    expect(readFileSync(argumentFile.slice(1), 'utf8')).toMatch(/address=127\.0\.0\.1:\d+/);
     await cli.stop();
     expect(isAlive(jvm)).toBe(false);
     await expect
