@@ -92,8 +92,11 @@ async function attempt(
     cancelSignal: request.cancel,
   });
   let [step, told]: (string | undefined)[] = [];
+  let unfinished = '';
   run.all.on('data', (text: Buffer) => {
-    for (const line of text.toString().split(/\r?\n/)) step = tool.step(line) ?? step;
+    const lines = `${unfinished}${text.toString()}`.split(/\r?\n/);
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) step = tool.step(line) ?? step;
   });
   const timer = setInterval(
     () => step !== told && request.progress?.(`${tool.name}: ${(told = step)}`),

@@ -6,7 +6,7 @@ import type { ResourceChange } from '../frameworks/framework';
 import type { Refreshed } from '../frameworks/refresh';
 import { Loaded } from '../jvm/loader-view';
 import type { Target } from '../jvm/target';
-import { kindOf, matchesFile } from '../project/file-kinds';
+import { isInput, kindOf, matchesFile } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import type { Accounting, Alongside } from './accounting/accounting';
 import type { Attempt } from './attempt';
@@ -59,7 +59,12 @@ export class SavedResources implements Alongside {
     const isTaken = refreshed.some(({ taken }) => taken.has(path));
     const isHooked = project.hooks.some(({ files }) => files?.some((pattern) => matchesFile(project, pattern, path)));
     const told = refreshed.flatMap(({ findings }) => findings).filter(({ className }) => className === path);
-    const isClaimed = isTaken || isHooked || told.length > 0 || refreshed.some(({ forgotten }) => forgotten.has(path));
+    const isClaimed =
+      isTaken ||
+      isHooked ||
+      isInput(project, path) ||
+      told.length > 0 ||
+      refreshed.some(({ forgotten }) => forgotten.has(path));
     const isOpen = file.kind === 'resource' && delivered && !isClaimed;
     const unclaimed = isOpen ? await accounting.resourceProblem(file.name) : undefined;
     const standing = accounting.resources.settle(
