@@ -1,5 +1,4 @@
 // Why an edit cannot go into a running JVM.
-import { binaryName } from '../classfile/names';
 import type { Code } from './codes';
 import { at, error, type Finding, type Member, type Problem, type Where } from './diagnostic';
 import { displayName, list, member, type } from './wording';
@@ -176,6 +175,8 @@ export const generatedMembers = (name: string, first: Member): Finding =>
     `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
   );
 
+const dotted = (name: string): string => name.replaceAll('/', '.');
+
 export const classIsWoven = (name: string, weaver: string): Finding =>
   refusal('woven-class', at(name), `${weaver} has woven code into ${list([name])}, and a reload would lose that.`);
 
@@ -183,12 +184,12 @@ export const classIsRewritten = (name: string, used: { owner: string; name: stri
   refusal(
     'woven-class',
     at(name),
-    `A build step has made ${list([name])} use \`${binaryName(used.owner)}.${used.name}\`, which its source does not, and a reload would lose that.`,
+    `A build step has made ${list([name])} use \`${dotted(used.owner)}.${used.name}\`, which its source does not, and a reload would lose that.`,
   );
 
 export const classIsRelocated = (name: string, from: string, to: string): Finding =>
   refusal(
     'woven-class',
     at(name),
-    `The program knows \`${binaryName(from)}\` as \`${binaryName(to)}\`. To reload such code, name the shaded jar in \`classPaths\`, and attach again.`,
+    `The program knows \`${dotted(from)}\` as \`${dotted(to)}\`. To reload such code, name the shaded jar in \`classPaths\`, and attach again.`,
   );
