@@ -80,6 +80,10 @@ test('a bad request gets an answer that names the cause', async () => {
   await expect(dap.ask('launch', { cwd, args: 5 })).rejects.toThrow('"args" must be string,array');
   await expect(dap.ask('attach', { cwd, port: 'x' })).rejects.toThrow('"port" is "x"');
   await expect(dap.ask('launch', { cwd, envFile: 'none' })).rejects.toThrow('envFile none does not exist');
+  const envFile = scratchFolder({ 'old.env': Buffer.from('A=1\nB=caf\xe9\n', 'latin1') }).path('old.env');
+  await expect(dap.ask('launch', { cwd, envFile })).rejects.toThrow(
+    /Line 2 of the envFile .*old\.env .*save the file as UTF-8\.$/,
+  );
   await expect(dap.ask('launch', { cwd, vmArgs: '-Xnope' })).rejects.toThrow('ended with code 1');
   expect(dap.output).toContain('Unrecognized option: -Xnope');
 });

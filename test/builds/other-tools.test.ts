@@ -1,10 +1,11 @@
 // Folders without Maven or Gradle.
 import { readFileSync } from 'node:fs';
+import { globSync } from 'tinyglobby';
 import { describe, expect, test } from 'vitest';
 import { codesOf } from '../support/cli';
 import { doctor } from '../support/doctor';
 import { echoMain, launched, scratchFolder } from '../support/launched';
-import { inP, program } from '../support/program';
+import { inP, program, returning } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
 
 test('doctor names the class that two folders have, and sourceRoots mends that', async () => {
@@ -23,6 +24,21 @@ test('doctor names the class that two folders have, and sourceRoots mends that',
   expect(await (await launched(folder)).ask()).toBe('1 up');
 });
 
+test.skipIf(process.platform !== 'linux')(
+  'doctor lists a JVM that took any free port, and does not attach to it',
+  async () => {
+    const running = await program(returning('""'), { jvmArgs: ['-XX:-UseDynamicNumberOfCompilerThreads'] })
+      .build()
+      .start();
+    const { pid } = running.jvm.process;
+    expect((await doctor(running.folder)).stdout).toContain(`(process ${pid}, a debug port)`);
+    const threads = globSync('*/comm', { cwd: `/proc/${pid}/task`, absolute: true }).map((file) =>
+      readFileSync(file, 'utf8').trim(),
+    );
+    expect([threads.includes('Finalizer'), threads.includes('Attach Listener')]).toEqual([true, false]);
+  },
+);
+
 describe.skipIf(needs('mvn'))('with a library', () => {
   test("Eclipse's .classpath gives the roots and the libraries", async () => {
     await mavenJar('org.objenesis:objenesis:3.4');
@@ -37,7 +53,6 @@ describe.skipIf(needs('mvn'))('with a library', () => {
     expect(await (await launched(folder)).ask()).toBe('1 ObjenesisStd');
   });
 
-  // The files are as sbt 1.12 and Mill 1.0 write them.
   test.each([
     [
       'build.sbt',
