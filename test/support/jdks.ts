@@ -43,14 +43,12 @@ export const fetchedJdks = (...names: string[]) =>
         process.env.SUITE !== 'quick' && (!process.env.TEST_JDK || name.replace('jdk-', '') === process.env.TEST_JDK),
     )
     .flatMap((name) =>
-      [toolchain(name) ?? []]
-        .flat()
-        .map((home) => ({
-          name,
-          home,
-          version: Number(/\d+/.exec(name)),
-          tool: (tool: string) => join(home, 'bin', tool),
-        })),
+      [toolchain(name) ?? []].flat().map((home) => ({
+        name,
+        home,
+        version: Number(/\d+/.exec(name)),
+        tool: (tool: string) => join(home, 'bin', tool),
+      })),
     );
 
 export const defaultJdk = jdks[0];
