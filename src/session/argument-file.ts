@@ -7,6 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { type Jdk, systemEncoding } from '../project/jdk';
 import { SetupError } from '../project/setup-error';
 
+const LONGEST_SHOWN = 200;
 const ESCAPES: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't', '\f': 'f' };
 const quoted = (arg: string): string =>
   `"${arg.replace(/["\\\n\r\t\f]/g, (letter) => `\\${ESCAPES[letter] ?? letter}`)}"`;
@@ -35,15 +36,26 @@ function manifestJar(classPath: string, cwd: string): Buffer {
   );
 }
 
-/** Gives what is left for the command line. Java 8 knows no argument files, and gets its class path as a jar. */
-export async function shortened(args: string[], jdk: Jdk, scratch: string, cwd: string): Promise<string[]> {
+/**
+ * Gives what is left for the command line: the last `own` arguments, which are the main class and the program's, if they are
+ * short. Java 8 knows no argument files, and gets its class path as a jar.
+ */
+export async function shortened(
+  args: string[],
+  own: number,
+  jdk: Jdk,
+  scratch: string,
+  cwd: string,
+): Promise<string[]> {
   const file = join(scratch, jdk.version > 8 ? 'java.args' : 'classpath.jar');
   if (jdk.version === 8) {
     const at = args.indexOf('-cp') + 1;
     writeFileSync(file, manifestJar(args[at] ?? '', cwd));
     return args.with(at, file);
   }
-  const isNative = process.platform === 'win32' && args.some((arg) => /[^ -~]/.test(arg));
-  writeFileSync(file, encodeArguments(args, isNative ? await systemEncoding(jdk) : 'utf8'));
-  return [`@${file}`];
+  const shown = args.slice(-own).join(' ').length <= LONGEST_SHOWN ? args.slice(-own) : [];
+  const filed = args.slice(0, args.length - shown.length);
+  const isNative = process.platform === 'win32' && filed.some((arg) => /[^ -~]/.test(arg));
+  writeFileSync(file, encodeArguments(filed, isNative ? await systemEncoding(jdk) : 'utf8'));
+  return [`@${file}`, ...shown];
 }

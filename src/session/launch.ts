@@ -168,7 +168,7 @@ export async function launch(
     ];
     launched = await start({
       executable: javaExec ?? jdkTool(jdk, 'java'),
-      args: await shortened(args, jdk, scratch, project.root),
+      args: await shortened(args, 1 + (options.args?.length ?? 0), jdk, scratch, project.root),
       cwd: project.root,
       env,
     });

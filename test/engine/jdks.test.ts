@@ -12,7 +12,9 @@ describe.each(fetchedJdks('jdk-8', 'jdk-11', 'jdk-21', 'jdk-26'))('$name', (jdk)
       'src/app/Main.java': echoMain(`Level.HIGH.ordinal() + args[0]${more}`, `enum Level { ${constants} } ${members}`),
     });
     const folder = scratchFolder(main('LOW, HIGH', ''));
-    const cli = await launched(folder, ['--on-rejected', 'restart', '--', 'a "b" \\ #@c'], { JAVA_HOME: jdk.home });
+    const cli = await launched(folder, ['--on-rejected', 'restart', '--', 'a "b" \\ #@c', 'long'.repeat(300)], {
+      JAVA_HOME: jdk.home,
+    });
     expect(await cli.ask()).toBe('1 1a "b" \\ #@c');
     const report = await cli.save(
       folder,
