@@ -13,8 +13,12 @@ const QUICK = {
 };
 const ALL = { engine: ['test/**/*.test.ts'], editor: ['test/editor/*.test.ts'] };
 
+/** With `--mode rest`, after the quick suite has passed: the files of which that has run every test are not run again. */
+const DONE = [...QUICK.editor, 'test/engine/{tool-writes,drafts}.test.ts', 'test/adapter/lifecycle.test.ts'];
+
 export default defineConfig(({ mode }) => {
   const suite = mode === 'quick' ? QUICK : ALL;
+  const done = mode === 'rest' ? DONE : [];
   const shared = {
     env: { SUITE: mode, MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` },
     testTimeout: 120_000,
@@ -24,12 +28,12 @@ export default defineConfig(({ mode }) => {
   const engine = {
     name: 'engine',
     include: suite.engine,
-    exclude: ['test/editor/**'],
+    exclude: ['test/editor/**', ...done],
     // One more than two cores, since tests also wait for downloads and time-outs.
     maxWorkers: 3,
     sequence: { groupOrder: 0 },
   };
   // An editor and a browser need the whole machine.
-  const editor = { name: 'editor', include: suite.editor, maxWorkers: 1, sequence: { groupOrder: 1 } };
+  const editor = { name: 'editor', include: suite.editor, exclude: done, maxWorkers: 1, sequence: { groupOrder: 1 } };
   return { test: { projects: [engine, editor].map((project) => ({ test: { ...shared, ...project } })) } };
 });

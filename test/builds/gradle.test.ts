@@ -5,9 +5,11 @@ import { codesOf } from '../support/cli';
 import { doctor } from '../support/doctor';
 import { toolchain } from '../support/jdks';
 import { echoMain, launched, scratchFolder } from '../support/launched';
+import { SHORT_LIVED_ENV } from '../support/program';
 import { edited } from '../support/shop';
 
 const [jdk21, jdk26] = ['jdk-21', 'jdk-26'].map(toolchain);
+const SHORT_LIVED = `org.gradle.jvmargs=${SHORT_LIVED_ENV.JAVA_TOOL_OPTIONS}`;
 const BUILD = `plugins { id 'application' }
 apply from: 'more.gradle'
 dependencies { implementation 'demo:core:1' }
@@ -45,7 +47,7 @@ describe.each(['gradle-8', 'gradle-9'])('%s', (name) => {
         'settings.gradle': "rootProject.name = 'app'\nincludeBuild 'core'",
         'build.gradle': BUILD,
         'more.gradle': "run.systemProperty 'more', 'one'",
-        'gradle.properties': `org.gradle.unsafe.isolated-projects=true\norg.gradle.java.installations.paths=${jdk21}`,
+        'gradle.properties': `${SHORT_LIVED}\norg.gradle.unsafe.isolated-projects=true\norg.gradle.java.installations.paths=${jdk21}`,
         gradlew: '#!/bin/sh\necho "no network for the distribution" >&2\nexit 1\n',
         'core/settings.gradle': "rootProject.name = 'core'",
         'core/build.gradle': "plugins { id 'java' }\ngroup = 'demo'",

@@ -55,5 +55,8 @@ function parse(text: string): EditCase {
 
 const FOLDER = new URL('cases/', import.meta.url);
 export const allCases = readdirSync(FOLDER).flatMap((file) =>
-  readFileSync(new URL(file, FOLDER), 'utf8').split(/^=== /m).slice(1).map(parse),
+  readFileSync(new URL(file, FOLDER), 'utf8')
+    .split(/^=== /m)
+    .slice(1)
+    .map((text) => ({ ...parse(text), file })),
 );

@@ -1,8 +1,8 @@
-import { jdks } from '../support/jdks';
+import { inThisRun, jdks } from '../support/jdks';
 import { allCases } from './cases';
 import { playAll } from './play';
 
-for (const jdk of jdks) {
+for (const jdk of inThisRun(jdks)) {
   playAll(
     `built by javac, on JDK ${jdk.version}`,
     allCases.filter(({ since }) => since <= jdk.version),

@@ -4,7 +4,7 @@ import { freePort } from '../../src/session/process';
 import { coordinates } from '../support/builds';
 import { Cli, codesOf } from '../support/cli';
 import { type Files, Folder } from '../support/folder';
-import { inSuite } from '../support/jdks';
+import { inThisRun } from '../support/jdks';
 import { SHORT_LIVED_ENV } from '../support/program';
 import { BOOTS, copyShop, edited, get, SHOP, untilOutput } from '../support/shop';
 import { needs } from '../support/tools';
@@ -15,7 +15,7 @@ const source = (name: string, text: string) => ({
   [`${SHOP}/${name}.java`]: `package shop; import org.springframework.stereotype.*; import org.springframework.web.bind.annotation.*; import org.springframework.beans.factory.annotation.*;\n${text}\n`,
 });
 
-describe.skipIf(needs('mvn')).each(inSuite(BOOTS))('Spring Boot $boot on JDK $jdk.version', ({ boot, jdk }) => {
+describe.skipIf(needs('mvn')).each(inThisRun(BOOTS))('Spring Boot $boot on JDK $jdk.version', ({ boot, jdk }) => {
   const folder = new Folder();
   let [cli, address, pid]: [Cli, string, string] = [] as never;
   const at = (path: string) => get(address + path);

@@ -16,7 +16,11 @@ const installed = (await findRuntimes({ withVersion: true, checkJavac: true }))
 if (installed.length === 0) throw new Error('The tests need a JDK, version 17 or later.');
 
 /** The quick suite takes the first of several versions. */
-export const inSuite = <T>(versions: T[]) => (process.env.SUITE === 'quick' ? versions.slice(0, 1) : versions);
+const inSuite = <T>(versions: T[]) => (process.env.SUITE === 'quick' ? versions.slice(0, 1) : versions);
+
+/** For a file of the quick suite: `--mode rest` takes the versions that this has left. */
+export const inThisRun = <T>(versions: T[]) =>
+  process.env.SUITE === 'rest' && versions.length > 1 ? versions.slice(1) : inSuite(versions);
 
 const wanted = Number(process.env.TEST_JDK);
 
