@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 /** `npm test`: all that needs no JVM, and one of each real thing. `npm run test:all` leaves nothing out. */
 const QUICK = {
@@ -15,6 +16,15 @@ const ALL = { engine: ['test/**/*.test.ts'], editor: ['test/editor/*.test.ts'] }
 
 /** With `--mode rest`, after the quick suite has passed: the files of which that has run every test are not run again. */
 const DONE = [...QUICK.editor, 'test/engine/{tool-writes,drafts}.test.ts', 'test/adapter/lifecycle.test.ts'];
+
+/** These files take minutes. Started last, they would leave a core idle. */
+const isLong = ({ moduleId }) => /\/(other-jdks|tasks|other-builds)\.test\.ts$/.test(moduleId);
+
+class LongFirst extends BaseSequencer {
+  async sort(files) {
+    return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
+  }
+}
 
 export default defineConfig(({ mode }) => {
   const suite = mode === 'quick' ? QUICK : ALL;
@@ -35,5 +45,10 @@ export default defineConfig(({ mode }) => {
   };
   // An editor and a browser need the whole machine.
   const editor = { name: 'editor', include: suite.editor, exclude: done, maxWorkers: 1, sequence: { groupOrder: 1 } };
-  return { test: { projects: [engine, editor].map((project) => ({ test: { ...shared, ...project } })) } };
+  return {
+    test: {
+      sequence: { sequencer: LongFirst },
+      projects: [engine, editor].map((project) => ({ test: { ...shared, ...project } })),
+    },
+  };
 });
