@@ -100,6 +100,13 @@ export const overridesNative = (name: string, method: Member, owner: string): Fi
     `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`,
   );
 
+export const objectOutOfReach = (name: string, method: Member): Finding =>
+  refusal(
+    'proxy-exists',
+    at(name, method),
+    `${member(name, method)} overrides a method of \`Object\` in a class that a library has extended, which an enhanced JVM cannot take.`,
+  );
+
 export const annotationTypeChanged = (name: string, element: Member | undefined): Finding =>
   refusal(
     'annotation-type-changed',

@@ -21,6 +21,8 @@ export interface LoadedProgram {
   canDefine(name: string): Promise<boolean>;
   /** Whether the JVM itself may take new members and interfaces for this class. */
   canWiden(name: string): Promise<boolean>;
+  /** Whether the JVM survives a redefinition of `Object`. */
+  canGuardObject(): Promise<boolean>;
   /** Whether the interface is an agent's own, which it adds to classes as they load. */
   isAgents(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */

@@ -1,6 +1,7 @@
 // From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
 import { ClassFormatError } from '../classfile/bytes';
 import { Access, type ClassHeader, type ClassModel, has, selectorOf } from '../classfile/model';
+import { OBJECT } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
@@ -126,8 +127,11 @@ class Planner {
         if (has(member, Access.Abstract) || this.program.record(owner.name)?.guards.includes(selectorOf(member)))
           continue;
         const target = has(member, Access.Native) ? undefined : await this.guardable(owner.name);
-        if (target && !isIntrinsic(target.bodies, member)) target.guards = [...target.guards, selectorOf(member)];
-        else this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
+        if (!target || isIntrinsic(target.bodies, member))
+          this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
+        else if (owner.name === OBJECT && !(await this.jvm.canGuardObject()))
+          this.findings.push(say.objectOutOfReach(added.owner.name, added.member));
+        else target.guards = [...target.guards, selectorOf(member)];
       }
     }
   }
@@ -194,9 +198,11 @@ class Planner {
 /** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
 export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
   const nests = await gatherNests(topLevels, project, jvm);
+  const library = await gatherLibrary(nests, project, jvm);
+  const view = (name: string): ClassHeader | undefined => project.declarations(name) ?? library.get(name);
   for (const entry of nests.flatMap(({ classes, edited }) => (edited ? classes : []))) {
-    const wider = entry.before && widened(entry.before, entry.source);
+    const wider = entry.before && widened(entry.before, entry.source, view, library);
     if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;
   }
-  return new Planner(nests, await gatherLibrary(nests, project, jvm), project, jvm).plan();
+  return new Planner(nests, library, project, jvm).plan();
 }

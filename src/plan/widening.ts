@@ -1,18 +1,32 @@
-// An enhanced JVM can give a loaded class an interface, which no graft can. The planner is then shown the class as if it
-// had been loaded with that and with its new methods. All else is grafted there too: DCEVM loses the values of changed
-// fields and the lines of added methods, and ends when a field becomes static.
-import { Access, type ClassModel, detached, has, isVirtual } from '../classfile/model';
+// An enhanced JVM can give a loaded class an interface, which no graft can. It also takes the overrides of a library's
+// methods, since a guard would have it rebuild every class below that method's, which fails for `Object`. The planner is
+// then shown the class as if it had been loaded with these. All else is grafted there too: DCEVM loses the values of
+// changed fields, and ends when a field becomes static.
+import { Access, type ClassHeader, type ClassModel, detached, has, isVirtual, type Method } from '../classfile/model';
+import { inheritedMethod, type View } from '../graft/hierarchy';
 import { type ClassRecord, keyOf, withKey } from '../graft/record';
 
-/** The same record if it gains no interface. A method that lives in a companion stays there. */
-export function widened(record: ClassRecord, source: ClassModel): ClassRecord {
+/** The same record if it gains neither. A method that lives in a companion stays there. */
+export function widened(
+  record: ClassRecord,
+  source: ClassModel,
+  view: View,
+  library: Map<string, ClassHeader>,
+): ClassRecord {
   const { bodies } = record;
-  if (has(source, Access.Enum | Access.Annotation) || source.components) return record;
-  const interfaces = source.interfaces.filter((name) => !bodies.interfaces.includes(name));
-  if (interfaces.length === 0) return record;
+  const isPlain = !has(source, Access.Enum | Access.Annotation) && !source.components;
+  const interfaces = isPlain ? source.interfaces.filter((name) => !bodies.interfaces.includes(name)) : [];
+  const overridesLibrary = (method: Method): boolean => {
+    const inherited = inheritedMethod(view, source, method);
+    if (!inherited || !library.has(inherited.owner.name) || has(inherited.member, Access.Native)) return false;
+    // The collector decided what it does with these objects when their class was loaded.
+    return method.name !== 'finalize' && inherited.owner.name !== 'java/lang/ref/Reference';
+  };
   const methods = source.methods
     .filter((method) => isVirtual(method) && !withKey(bodies.methods, method) && !(keyOf(method) in record.methodHomes))
+    .filter((method) => interfaces.length > 0 || overridesLibrary(method))
     .map(detached);
+  if (interfaces.length + methods.length === 0) return record;
   return {
     ...record,
     bodies: { ...bodies, interfaces: [...bodies.interfaces, ...interfaces], methods: [...bodies.methods, ...methods] },

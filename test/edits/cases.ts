@@ -17,6 +17,8 @@ export interface EditCase {
   /** Codes that this case may also give without a debug port. */
   coarse: string[];
   since: number;
+  /** An enhanced JVM takes what a stock one rejects. */
+  widens: boolean;
 }
 
 const IMPORTS = 'import java.util.*; import java.util.function.*; import java.util.stream.*;';
@@ -49,14 +51,12 @@ function parse(text: string): EditCase {
     warns: directive('warns'),
     later: directive('later'),
     coarse: directive('coarse'),
+    widens: directive('enhanced')[0] === 'live',
     since: Number(directive('since')[0] ?? 0),
   };
 }
 
 const FOLDER = new URL('cases/', import.meta.url);
 export const allCases = readdirSync(FOLDER).flatMap((file) =>
-  readFileSync(new URL(file, FOLDER), 'utf8')
-    .split(/^=== /m)
-    .slice(1)
-    .map((text) => ({ ...parse(text), file })),
+  readFileSync(new URL(file, FOLDER), 'utf8').split(/^=== /m).slice(1).map(parse),
 );

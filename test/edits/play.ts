@@ -10,13 +10,22 @@ const COARSE = ['held-closure', 'objects-out-of-reach'];
 const placed = ({ diagnostics }: ReloadReport) =>
   diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
 
-async function play(program: Program, { pkg, before, after, values, rejects, warns, later, coarse }: EditCase) {
+async function play(program: Program, edit: EditCase) {
+  const { pkg, before, after, values, rejects, warns, later, coarse } = edit;
   const expectValue = async (step: number) => {
     const value = await program.ask(pkg);
     if (values[step] === '*') expect(value).not.toMatch(/^threw /);
     else expect(value, ['before', 'edit', 'undo', 'redo'][step]).toBe(values[step]);
   };
   await expectValue(0);
+  if (edit.widens && program.options.enhanced) {
+    // Not even this JVM can take the interface away again.
+    expect(await program.save(after)).toMatchObject({ outcome: 'applied', diagnostics: [] });
+    await expectValue(1);
+    expect(placed(await program.save(before))).toEqual(rejects.toSorted());
+    expect(await program.save(after)).toMatchObject({ outcome: 'unchanged', pending: [] });
+    return;
+  }
   for (const [step, version] of [after, before, after].entries()) {
     const report = await program.save(version);
     const outcome = rejects.length > 0 ? 'rejected' : 'applied';

@@ -25,6 +25,8 @@ export interface ProgramOptions {
   jvmArgs?: string[];
   /** Keeps the optimizing compiler, as the benchmarks always do. */
   fullJit?: boolean;
+  /** The JVM can give a class an interface. */
+  enhanced?: boolean;
   libraries?: string[];
   /** In place of the folder with the project's classes. */
   classPath?: string[];
@@ -43,7 +45,7 @@ export class Program {
 
   constructor(
     files: Files,
-    private readonly options: ProgramOptions = {},
+    readonly options: ProgramOptions = {},
   ) {
     this.folder = new Folder(files);
     this.jdk = options.jdk ?? defaultJdk;

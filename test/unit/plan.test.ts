@@ -48,6 +48,7 @@ function plan(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     state: async () => 'initialized',
     canDefine: async () => true,
     canWiden: async () => false,
+    canGuardObject: async () => true,
     canMirror: async () => true,
     loadedSubtypes: async (name) => subtypesOf(() => loaded, name),
     holds: async () => true,

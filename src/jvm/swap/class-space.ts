@@ -123,6 +123,10 @@ export class ClassSpace implements LoadedProgram {
     return isWidened;
   }
 
+  async canGuardObject(): Promise<boolean> {
+    return !(await this.target.isEnhanced());
+  }
+
   /** An agent puts what all classes must see into the boot loader. */
   async isAgents(name: string): Promise<boolean> {
     if (/^(javax?|jdk|sun|com\/sun|org\/(w3c|xml|ietf))\//.test(name)) return false;

@@ -21,6 +21,7 @@ class KnownSpace extends ClassSpace {
 
   override state = (): Promise<ClassState> => Promise.resolve('initialized');
   override canDefine = (): Promise<boolean> => Promise.resolve(true);
+  override canGuardObject = (): Promise<boolean> => Promise.resolve(true);
   override canMirror = (): Promise<boolean> => Promise.resolve(true);
   override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
   override loadedSubtypes = (): Promise<string[]> => Promise.resolve([]);
