@@ -101,6 +101,8 @@ export interface Member {
 }
 export interface Field extends Member {
   constant?: Constant;
+  /** In a previous version that is restated with an edit's names: what the field was called. */
+  formerly?: string;
 }
 export interface Method extends Member {
   exceptions?: string[];

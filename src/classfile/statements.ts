@@ -1,7 +1,8 @@
 // Cuts a method into its top-level statements, so that one can be compared or run without the others.
 import { frameSlots } from './frames';
 import type { Code, Handler, Instruction, Label, Method } from './model';
-import { isMarker, isStore, Op, opOf, stackEffect } from './opcodes';
+import { slotSize } from './names';
+import { isMarker, isStore, Op, operandsOf, opOf, stackEffect } from './opcodes';
 
 export interface Statement {
   instructions: Instruction[];
@@ -119,4 +120,24 @@ export function chainCalls(instructions: Instruction[]): number[] {
     }
   });
   return positions;
+}
+
+/** For each operand of the call or field use at `at`, the instructions that make it. A conditional one is cut short at a frame. */
+export function operandsAt(
+  instructions: Instruction[],
+  at: number,
+  depths = stackDepths(instructions),
+): Instruction[][] {
+  const use = instructions[at];
+  let end = at;
+  const takes = use?.kind === 'member' ? operandsOf(use.op, use.ref.descriptor, 'L;').takes : [];
+  return takes
+    .toReversed()
+    .map((type) => {
+      const [last, below] = [end, (depths[end - 1] ?? 0) - slotSize(type)];
+      while (end > 0 && (depths[end - 1] ?? 0) > below) end--;
+      const cut = instructions[end - 1]?.kind === 'frame' && below > 0 ? 1 : 0;
+      return instructions.slice(end - cut, last).filter(({ kind }) => kind !== 'line' && kind !== 'label');
+    })
+    .reverse();
 }

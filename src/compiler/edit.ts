@@ -44,6 +44,15 @@ export class Edit implements CompiledProject {
     return this.unitOf(name)?.classes.get(name);
   }
 
+  gone(): string[] {
+    const before = [...this.units.keys()].flatMap((path) => [...(this.base.units.get(path)?.classes.keys() ?? [])]);
+    return before.filter((name) => !this.unitOf(name));
+  }
+
+  brings(name: string): boolean {
+    return !this.base.ownerOf(name);
+  }
+
   declarations(name: string): ClassModel | undefined {
     const bytes = this.classFile(name);
     return bytes && declarationsOf(bytes);

@@ -56,6 +56,8 @@ export async function linkExpression(
       ? { ...header, fields: header.fields.map(narrowed), methods: header.methods.map(narrowed) }
       : header;
   const program: Program = {
+    subtypes: () => [],
+    isRemodeled: () => space.isRemodeled(),
     record: (name) => space.record(name),
     source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
     loaded: (name) => asSeen(space.record(name)?.bodies ?? headers.get(name)),

@@ -1,7 +1,7 @@
 // Reads objects as the source declares them: with added fields, and without removed ones.
 import { Access, has, isStatic, type Member } from '../classfile/model';
 import { BOXES } from '../graft/emit';
-import { keyOf, loadedField } from '../graft/record';
+import { keyOf, storageOf } from '../graft/record';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
@@ -39,7 +39,8 @@ export class Objects {
   async read(object: Id, field: FieldOf, mayInitialize: boolean): Promise<Value | undefined> {
     const { jvm, target } = this.debuggee;
     const record = this.types.record(field.owner);
-    const home = record && !loadedField(record.bodies, field) ? record.fieldHomes[keyOf(field)] : undefined;
+    const home = record?.fieldHomes[keyOf(field)];
+    const stored = record ? storageOf(record, field).name : field.name;
     const holder = (home && (await this.types.beside(field.owner, home.companion))) ?? field.owner;
     if (home && !isStatic(field)) {
       const boxed = await this.debuggee.exclusive(() =>
@@ -55,7 +56,7 @@ export class Objects {
     }
     const id =
       (await this.types.fields(holder)).find(
-        ({ name, descriptor }) => name === field.name && descriptor === field.descriptor,
+        ({ name, descriptor }) => name === stored && descriptor === field.descriptor,
       )?.id ?? NULL;
     return isStatic(field) ? jvm.jdwp.getStatic(holder.id, id) : jvm.jdwp.getField(object, id);
   }

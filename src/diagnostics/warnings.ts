@@ -58,7 +58,7 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
   );
 
 /** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
-export function fieldHasNoValue(name: string, field: Member, returning: boolean): Finding {
+export function fieldHasNoValue(name: string, field: Member, returning: boolean, ofType: string): Finding {
   const captured = field.name.startsWith('this$')
     ? 'its outer object'
     : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
@@ -66,13 +66,20 @@ export function fieldHasNoValue(name: string, field: Member, returning: boolean)
     ? `${type(name)} now uses ${captured}`
     : `${member(name, field)} gets its value from a constructor's arguments`;
   const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
-  const where = { ...at(name, field), onlyIf: { kind: 'instances', type: name } } as const;
+  const where = { ...at(name, field), onlyIf: { kind: 'instances', type: ofType } } as const;
   return warningAt(
     'field-without-value',
     where,
     `${cause}. ${objects} lack that value; create them again, or restart.`,
   );
 }
+
+export const valueLeftBehind = (name: string, field: Member, old: string, onlyIf: Condition): Finding =>
+  warningAt(
+    'value-left-behind',
+    { ...at(name, field), onlyIf },
+    `${member(name, field)} starts afresh, without what ${old} held. If it should have that, undo, and rename or move the field in a save of its own; or restart.`,
+  );
 
 export const staticRebuilt = (name: string, field: Member): Finding =>
   warningAt(

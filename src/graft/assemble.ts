@@ -11,21 +11,21 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { carrying, deferEarlyWrites } from './constructors';
+import { carrying, deferEarlyWrites, startingFields } from './constructors';
 import { returnOf, simpleCode } from './emit';
-import { guarded } from './guards';
+import { guarded, withSuperCalls } from './guards';
 import type { Program } from './hierarchy';
-import { forwarder } from './kept-methods';
+import { forwarder, toFirstName, toRenamed, toSuccessor } from './kept-methods';
 import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
-import { carrierOf, type ClassRecord, loadedMethod, withKey } from './record';
+import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
-function inLoadedOrder<T extends Member>(loaded: T[], source: T[]): T[] {
+function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
   return loaded.map((member) => {
-    const current = withKey(source, member);
-    return current ? { ...current, access: member.access } : detached(member);
+    const current = holding(member);
+    return current ? { ...current, name: member.name, access: member.access } : detached(member);
   });
 }
 
@@ -35,7 +35,7 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
   const { source, bodies: shape } = record;
   let rewritten = false;
   const linkedCode = (method: Method, code: Code, loaded: Method | undefined): Code => {
-    let prepared = isConstructor(method) ? deferEarlyWrites(code, record) : code;
+    let prepared = isConstructor(method) ? deferEarlyWrites(startingFields(code, record), record) : code;
     if (has(method, Access.Synchronized) && !(loaded && has(loaded, Access.Synchronized))) {
       prepared = withLock(prepared, source.name, method);
     }
@@ -49,23 +49,33 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     const loaded = loadedMethod(shape, method);
     if (!method.code) {
       if (loaded && !loaded.code) inPlace.set(loaded, { ...method, access: loaded.access });
+      const code = toFirstName(record, method);
+      if (code) layout.setBody(layout.homeOf(method), { ...method, code });
     } else if (loaded) {
-      inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, method.code, loaded) });
+      const code = (method.name === '<clinit>' && layout.staticInitializer) || method.code;
+      inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, code, loaded) });
     } else if (method.name !== '<clinit>') {
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
       if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
       else record.constructors = record.constructors.map((old) => (old.descriptor === method.descriptor ? moved : old));
     }
   }
+  for (const old of layout.before.source.methods) {
+    const home = loadedMethod(shape, old) ? undefined : record.methodHomes[keyOf(old)];
+    const code = home && old.code && toSuccessor(layout, old);
+    if (code) layout.setBody(home, { ...old, code: linker.link(code, old, true) });
+  }
   const kept = (loaded: Method): Method => {
     if (!loaded.code) return detached(loaded);
     if (loaded.name === '<clinit>')
       return { ...detached(loaded), code: simpleCode(source.name, loaded, [returnOf('V')]) };
-    const code = forwarder(program, record, loaded);
+    const code =
+      forwarder(program, record, loaded) ?? toSuccessor(layout, loaded) ?? toRenamed(program, record, loaded);
     rewritten ||= code !== undefined;
     return { ...detached(loaded), code: code ? linker.link(code, loaded, false) : loaded.code };
   };
 
+  const occupants = new Map(source.fields.map((field) => [loadedField(record, field), field]));
   // Reflection fails on a class that its outer class does not list.
   const unlisted = shape.innerClasses.filter(
     (inner) => inner.name.startsWith(`${source.name}$`) && !source.innerClasses.some(({ name }) => name === inner.name),
@@ -81,12 +91,12 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     // The JVM compares a component's generic type too.
     components:
       shape.components &&
-      inLoadedOrder(shape.components, source.components ?? []).map((component, at) => ({
+      inLoadedOrder(shape.components, (one) => withKey(source.components ?? [], one)).map((component, at) => ({
         ...component,
         signature: shape.components?.[at]?.signature,
       })),
     innerClasses: [...source.innerClasses, ...unlisted],
-    fields: inLoadedOrder(shape.fields, source.fields),
+    fields: inLoadedOrder(shape.fields, (slot) => occupants.get(slot)),
     methods: shape.methods.map((loaded) => inPlace.get(loaded) ?? kept(loaded)),
   };
   return rewritten;
@@ -101,12 +111,14 @@ export function dropUnseenEnclosure(program: Program, record: ClassRecord): void
 }
 
 /** The class as it goes to the JVM. */
-export function installable({ bodies, guards, constructors }: ClassRecord): ClassModel {
-  if (constructors.length + guards.length === 0) return bodies;
+export function installable(record: ClassRecord): ClassModel {
+  const { bodies, guards, constructors, bypasses, copies } = record;
+  if (constructors.length + guards.length + bypasses.length === 0 && !copies) return bodies;
   const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
-    if (method === carrier) return carrying(bodies, method, constructors);
-    return guards.includes(selectorOf(method)) ? guarded(bodies.name, method) : method;
+    if (method === carrier) return withSuperCalls(record, carrying(bodies, method, constructors));
+    const own = withSuperCalls(record, method);
+    return guards.includes(selectorOf(method)) ? guarded(bodies.name, own) : own;
   });
   return { ...bodies, methods };
 }

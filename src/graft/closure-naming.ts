@@ -46,6 +46,20 @@ export function firstLineages(loaded: ClassModel[]): Lineage[] {
   }));
 }
 
+/** The lineages with the traits that their closures have in `restated`, which is `previous` with some members' new names. */
+export function redescribed(lineages: Lineage[], previous: ClassModel[], restated: ClassModel[]): Lineage[] {
+  const [were, are] = [describeClosures(previous), describeClosures(restated)];
+  return lineages.map((lineage) => {
+    const [current] = lineage.variants;
+    const at = were.findIndex(
+      ({ owner, method }) => owner.name === current?.owner && method?.name === current.method?.name,
+    );
+    // A closure that makes one of a class which is not loaded is described here without that.
+    const isWhole = lineage.live && were[at]?.traits.body.join() === lineage.traits.body.join();
+    return isWhole ? { ...lineage, traits: are[at]?.traits ?? lineage.traits } : lineage;
+  });
+}
+
 /** Whether objects made from `old` hold all that `wanted` needs, where it expects it. */
 function fits(old: Variant, wanted: Variant, closure: Closure): boolean {
   if (!old.method || !wanted.method) return wanted.captures.every((field) => old.captures.includes(field));
@@ -184,8 +198,8 @@ export function nameClosures(
       if (method) owner.methods = [...owner.methods, method];
       else if (edited && !traits.fleeting) findings.push(say.closureKeepsOldCode(variant, 'captures', traits.line));
     }
-    const isNew = others.length === (old?.variants.length ?? 0);
-    if (closure.serializable && (isNew || current.method?.name !== closure.method?.name)) {
+    // The method that reads one back knows it by the compiler's name.
+    if (closure.serializable && current.method?.name !== closure.method?.name) {
       findings.push(say.closureNotSerializable(current.owner, traits.line));
     }
     lineages.push({ traits, live: true, variants: [current, ...others] });

@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { methodTokens, tokensOf } from '../classfile/fingerprint';
 import {
   Access,
+  type CallSite,
   type ClassModel,
   type Code,
   findMember,
@@ -62,6 +63,12 @@ const digest = (text: string): string => createHash('md5').update(text).digest('
 const FLEETING =
   /^java\/util\/(stream\/\w*Stream|Optional\w*)\.|^java\/(util|lang)\/.*\.(forEach|removeIf|sort|replaceAll|compute\w*|merge|toArray)$/;
 const FLAG_SERIALIZABLE = 1;
+
+export const isSerializable = ({
+  bootstrap: {
+    args: [, , , flags],
+  },
+}: CallSite): boolean => flags?.kind === 'int' && (parseInt(flags.hex, 16) & FLAG_SERIALIZABLE) !== 0;
 
 /** The class's name with the numbers of local and anonymous classes left out. */
 function unnumbered(nest: ClassModel[]): (name: string) => string {
@@ -184,7 +191,7 @@ class Describer {
     place: string,
     around: () => Pick<Traits, 'context' | 'sink' | 'fleeting'>,
   ): string[] {
-    const [, target, instantiated, flags] = site.bootstrap.args;
+    const [, target, instantiated] = site.bootstrap.args;
     const method =
       target?.kind === 'handle' && target.ref.owner === owner.name && findMember(owner.methods, target.ref);
     if (!method || !isLambda(method) || this.seen.has(method) || place.endsWith('$deserializeLambda$')) return [];
@@ -205,7 +212,7 @@ class Describer {
       method,
       captures: slotsOf(captured, self).map((slot) => method.code?.variables.find((v) => v.slot === slot)?.name ?? ''),
       scope: creator.variables.map(({ name }) => name),
-      serializable: flags?.kind === 'int' && (parseInt(flags.hex, 16) & FLAG_SERIALIZABLE) !== 0,
+      serializable: isSerializable(site),
     });
     return (traits.body = this.visitMethod(owner, method, `${place}.lambda`, traits.context));
   }

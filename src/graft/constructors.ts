@@ -1,12 +1,20 @@
 // Only a constructor can call `super(...)`, so an added one becomes a branch of a loaded one, its carrier.
 import { entryLocals } from '../classfile/frames';
-import { type ClassModel, type Code, findMember, type Instruction, type Method, newLabel } from '../classfile/model';
-import { OBJECT_TYPE, parameterTypes } from '../classfile/names';
+import {
+  type ClassModel,
+  type Code,
+  findMember,
+  type Instruction,
+  isStatic,
+  type Method,
+  newLabel,
+} from '../classfile/model';
+import { OBJECT, OBJECT_TYPE, parameterTypes } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { chainCalls } from '../classfile/statements';
 import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
-import { type ClassRecord, loadedField } from './record';
-import { ARGUMENTS_CLASS, TAKE_ARGUMENTS } from './runtime-calls';
+import { type ClassRecord, keyOf, loadedField } from './record';
+import { ARGUMENTS_CLASS, linked, type Operation, TAKE_ARGUMENTS } from './runtime-calls';
 
 const VALUES = `[${OBJECT_TYPE}`;
 const argumentsField = (name: string, descriptor: string): Instruction =>
@@ -66,16 +74,34 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[]): M
   return { ...carrier, code };
 }
 
+/** A new object's added fields start from their defaults. Without that, reading one would run its initializer early. */
+export function startingFields(code: Code, { source, fieldHomes }: ClassRecord): Code {
+  const starts = source.fields.flatMap((field) => {
+    const home = isStatic(field) ? undefined : fieldHomes[keyOf(field)];
+    const target = { ...field, owner: source.name };
+    return home && !home.idle
+      ? [loadThis(), linked('startField', target, { takes: [OBJECT_TYPE], gives: 'V' }, home)]
+      : [];
+  });
+  if (starts.length === 0) return code;
+  const chains = chainCalls(code.instructions);
+  const instructions = code.instructions.flatMap((one, index) =>
+    chains.includes(index) && one.kind === 'member' && one.ref.owner !== source.name ? [one, ...starts] : [one],
+  );
+  return { ...code, instructions, maxStack: code.maxStack + 1 };
+}
+
 /**
  * Before `super(...)`, the object cannot be passed to the table that holds added fields. Such a write (to `this$0`,
- * above all) goes to a local variable, and from there to the field once the call returns.
+ * above all) goes to a local variable, and from there to the field once the call returns. Meanwhile the runtime holds it, for the overrides that the superclass's constructor calls.
  */
-export function deferEarlyWrites(original: Code, { source, bodies }: ClassRecord): Code {
+export function deferEarlyWrites(original: Code, record: ClassRecord): Code {
+  const { source } = record;
   const early = original.instructions.slice(0, chainCalls(original.instructions)[0]).flatMap((instruction) => {
     if (instruction.kind !== 'member' || instruction.op !== Op.putfield || instruction.ref.owner !== source.name)
       return [];
     const field = findMember(source.fields, instruction.ref);
-    return field && !loadedField(bodies, field) ? [instruction] : [];
+    return field && !loadedField(record, field) ? [instruction] : [];
   });
   let result = original;
   for (const name of new Set(early.map(({ ref }) => ref.name))) {
@@ -85,10 +111,14 @@ export function deferEarlyWrites(original: Code, { source, bodies }: ClassRecord
     const type = write.ref.descriptor;
     const { code, slot } = reserveLocal(result, type);
     const chains = chainCalls(code.instructions);
+    const hold = (operation: Operation, takes: string[]): Instruction =>
+      linked(operation, write.ref, { takes, gives: 'V' }, record.fieldHomes[`${name}:${type}`]);
+    const [opening, closing] =
+      source.superName === OBJECT ? [[], []] : [[load(type, slot), hold('putEarly', [type])], [hold('endEarly', [])]];
     const instructions = code.instructions.flatMap((instruction, index) => {
       if (writes.some((candidate) => candidate === instruction)) return [store(type, slot), plain(Op.pop)];
       return chains.includes(index)
-        ? [instruction, loadThis(), load(type, slot), use(Op.putfield, write.ref)]
+        ? [...opening, instruction, loadThis(), load(type, slot), use(Op.putfield, write.ref), ...closing]
         : [instruction];
     });
     result = { ...code, maxStack: code.maxStack + 3, instructions: [zeroOf(type), store(type, slot), ...instructions] };

@@ -1,12 +1,13 @@
 // The JVM cannot learn of an added override, so the method that it overrides checks for one before it does anything.
 import { entryLocals, frameSlots } from '../classfile/frames';
-import { Access, type ClassHeader, has, type Method, newLabel, selectorOf } from '../classfile/model';
-import { binaryName, methodDescriptor, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
+import { Access, type ClassHeader, has, type Instruction, type Method, newLabel, selectorOf } from '../classfile/model';
+import { binaryName, methodDescriptor, OBJECT, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { loadAll, loadThis, plain, returnOf, use } from './emit';
 import { type Program, type Resolved, selectedMethod, supertypes } from './hierarchy';
 import { addedVirtuals } from './layout';
-import { METHOD_HANDLE, REDIRECT } from './runtime-calls';
+import { type ClassRecord } from './record';
+import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';
 
 export function guarded(owner: string, method: Method): Method {
   const { code } = method;
@@ -41,6 +42,33 @@ export function guarded(owner: string, method: Method): Method {
       ],
     },
   };
+}
+
+export const callsClone = (one: Instruction): boolean =>
+  one.kind === 'member' && one.ref.owner === OBJECT && one.ref.name === 'clone';
+
+export const copying = (call: Instruction[]): Instruction[] => [plain(Op.dup), ...call, CLONED];
+
+/** The guard, of those given as a class and a selector, that this super call would meet. */
+export function guardMet(one: Instruction, caller: string, guards: string[]): string | undefined {
+  if (one.kind !== 'member' || one.op !== Op.invokespecial || one.ref.owner === caller) return undefined;
+  return guards.find((guard) => guard.endsWith(` ${selectorOf(one.ref)}`));
+}
+
+/** A method whose calls of `Object.clone` and of its superclass's methods allow for grafts below its class. */
+export function withSuperCalls({ name, copies, bypasses }: ClassRecord, method: Method): Method {
+  const { code } = method;
+  if (!code || (!copies && bypasses.length === 0)) return method;
+  const instructions = code.instructions.flatMap((one): Instruction[] => {
+    const value = guardMet(one, name, bypasses);
+    const call: Instruction[] = value
+      ? [{ kind: 'constant', value: { kind: 'string', value } }, loadThis(), BYPASS, one]
+      : [one];
+    return copies && callsClone(one) ? copying(call) : call;
+  });
+  return instructions.length === code.instructions.length
+    ? method
+    : { ...method, code: { ...code, instructions, maxStack: code.maxStack + 3 } };
 }
 
 /** For objects of one class, a method that the JVM would run though the source says another. */

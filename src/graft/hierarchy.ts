@@ -19,6 +19,10 @@ export interface Program {
   source: View;
   loaded: View;
   record(name: string): ClassRecord | undefined;
+  /** The project's, at any depth. */
+  subtypes(name: string): string[];
+  /** Whether some class has other modifiers than it was loaded with. */
+  isRemodeled(): boolean;
 }
 
 export interface Resolved<T extends Member> {

@@ -1,10 +1,23 @@
 // A loaded method that the source no longer has. It keeps its last body, unless it has to pass the call on.
-import { Access, type Code, firstLine, has, isStatic, isVirtual, type Method, refTo } from '../classfile/model';
-import { isReference, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
-import { Op } from '../classfile/opcodes';
+import {
+  Access,
+  type ClassHeader,
+  type Code,
+  firstLine,
+  has,
+  type Instruction,
+  isStatic,
+  isVirtual,
+  type Method,
+  refTo,
+} from '../classfile/model';
+import { isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../classfile/names';
+import { Op, operandsOf } from '../classfile/opcodes';
 import { lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
-import { inheritedMethod, type Program, supertypes } from './hierarchy';
-import type { ClassRecord } from './record';
+import { inheritedMethod, type Program, selectedMethod, supertypes } from './hierarchy';
+import { type Layout } from './layout';
+import { type ClassRecord, keyOf, staticDescriptor } from './record';
+import { linked } from './runtime-calls';
 
 /** The method that replaces a loaded one for its callers: with other modifiers, or a narrower result. */
 function successorOf({ source }: ClassRecord, loaded: Method): Method | undefined {
@@ -45,4 +58,43 @@ export function forwarder(program: Program, record: ClassRecord, loaded: Method)
     parent &&
     simpleCode(source.name, loaded, [loadThis(), ...parameters, use(Op.invokespecial, refTo(parent, loaded)), result])
   );
+}
+
+/** Code without a line, so that no stack trace shows it. */
+function passingOn(host: string, from: Method, call: Instruction): Code {
+  const operands = loadAll(parameterTypes(staticDescriptor(host, from)));
+  return simpleCode(host, from, [...operands, call, returnOf(returnType(from.descriptor))]);
+}
+
+function callOf(owner: ClassHeader, method: Method): Instruction {
+  const op = has(owner, Access.Interface) ? Op.invokeinterface : Op.invokevirtual;
+  return use(isStatic(method) ? Op.invokestatic : isVirtual(method) ? op : Op.invokespecial, refTo(owner, method));
+}
+
+/** Unlinked code for a method that this edit has renamed or moved, by which held references and old frames follow it. */
+export function toSuccessor({ record, continuity }: Layout, old: Method): Code | undefined {
+  const next = continuity.successors.get(keyOf(old));
+  return next && passingOn(record.name, old, callOf(next.owner, next.method));
+}
+
+/** The same for a method that implements an interface's under its first name. */
+export function toRenamed(program: Program, { name }: ClassRecord, loaded: Method): Code | undefined {
+  for (const parent of isVirtual(loaded) ? supertypes(program.source, name) : []) {
+    const { source, slots } = program.record(parent) ?? {};
+    const renamed = source?.methods.find(
+      (one) => slots?.[keyOf(one)] === loaded.name && one.descriptor === loaded.descriptor,
+    );
+    const own = program.source(name);
+    if (source && renamed && own && selectedMethod(program.source, own, renamed)?.member.code)
+      return passingOn(name, loaded, callOf(source, renamed));
+  }
+  return undefined;
+}
+
+/** The other way: what an interface's renamed method does for an object that has only the first name, as a lambda does. */
+export function toFirstName({ name: owner, slots }: ClassRecord, method: Method): Code | undefined {
+  const name = slots[keyOf(method)];
+  if (name === undefined) return undefined;
+  const operands = operandsOf(Op.invokeinterface, method.descriptor, typeOf(owner));
+  return passingOn(owner, method, linked('dispatch', { owner, name, descriptor: method.descriptor }, operands));
 }

@@ -1,7 +1,9 @@
 // Decides where each member of the newest source lives: in the loaded class, or in a companion.
 import {
   Access,
+  type ClassHeader,
   type ClassModel,
+  type Code,
   type Field,
   findMember,
   has,
@@ -12,21 +14,53 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { OBJECT, typeOf } from '../classfile/names';
-import { type ClassRecord, type Home, keyOf, loadedField, loadedMethod, staticDescriptor, withKey } from './record';
+import {
+  canHold,
+  type ClassRecord,
+  type Home,
+  keyOf,
+  loadedField,
+  loadedMethod,
+  modifiersOf,
+  staticDescriptor,
+  withKey,
+} from './record';
 
 const JAVA_8 = 52;
+
+export const without = <T>(table: Record<string, T>, key: string): Record<string, T> =>
+  Object.fromEntries(Object.entries(table).filter(([other]) => other !== key));
+
+/** Where a field was until this edit moved it. */
+export interface Predecessor {
+  record: ClassRecord;
+  field: Field;
+}
+
+/** What of a class continues something of another name or place. */
+export interface Continuity {
+  /** By the key of the field that has moved here. */
+  predecessors: Map<string, Predecessor[]>;
+  /** By the key of the method that is gone. */
+  successors: Map<string, { owner: ClassHeader; method: Method }>;
+}
 
 /** A record in the making. The one new companion of a reload is named when something first needs it. */
 export class Layout {
   readonly record: ClassRecord;
   /** Fields whose storage is new in this reload, and holds no value yet. */
   readonly newStorage = new Set<string>();
+  /** Fields that take over a value in this reload. */
+  readonly carried = new Set<string>();
+  /** Stands in for the source's, in a class that has yet to be initialized. */
+  staticInitializer: Code | undefined;
   private newCompanion: string | undefined;
 
   constructor(
     readonly before: ClassRecord,
     source: ClassModel,
     private readonly nameCompanion: (host: string) => string,
+    readonly continuity: Continuity = { predecessors: new Map(), successors: new Map() },
   ) {
     this.record = {
       ...before,
@@ -35,24 +69,38 @@ export class Layout {
       companions: [...before.companions],
       methodHomes: { ...before.methodHomes },
       fieldHomes: {},
+      slots: { ...before.slots },
+      standIns: { ...before.standIns },
+      remodeled: before.remodeled || modifiersOf(source) !== modifiersOf(before.source),
       constructors: [...before.constructors],
       guards: [...before.guards],
     };
-    for (const field of source.fields) this.placeField(field);
+    // A field that stays has the first claim to its slot.
+    const taken = new Set<Field>();
+    for (const stays of [true, false])
+      for (const field of source.fields)
+        if (stays === !!withKey(before.source.fields, field)) this.placeField(field, stays, taken);
     for (const method of source.methods) this.placeMethod(method);
     // A removed constant keeps its object, so that undoing the removal gives the same one back.
     if (has(source, Access.Enum)) {
       for (const [key, home] of Object.entries(before.fieldHomes)) {
-        if (key.endsWith(`:${typeOf(source.name)}`)) this.record.fieldHomes[key] ??= home;
+        if (key.endsWith(`:${typeOf(source.name)}`) && !source.fields.some((field) => keyOf(field) === key))
+          this.record.fieldHomes[key] ??= home;
       }
     }
   }
 
-  private placeField(field: Field): void {
-    if (loadedField(this.record.bodies, field)) return;
+  private placeField(field: Field, stays: boolean, taken: Set<Field>): void {
     const key = keyOf(field);
-    const known = this.before.fieldHomes[key];
-    if (known && (has(field, Access.Enum) || withKey(this.before.source.fields, field))) {
+    const known = stays || has(field, Access.Enum) ? this.before.fieldHomes[key] : undefined;
+    const loaded = loadedField(this.record, field);
+    const wasUnfit = !!loaded && !canHold(loaded, withKey(this.before.source.fields, field) ?? field);
+    if (loaded && canHold(loaded, field) && !taken.has(loaded) && (!known || wasUnfit)) {
+      taken.add(loaded);
+      return;
+    }
+    this.record.slots = without(this.record.slots, key);
+    if (known) {
       this.record.fieldHomes[key] = known;
       return;
     }
@@ -69,6 +117,7 @@ export class Layout {
   }
 
   private placeMethod(method: Method): void {
+    if (!method.code && keyOf(method) in this.record.slots) this.homeOf(method);
     if (!method.code || method.name === '<clinit>' || loadedMethod(this.record.bodies, method)) return;
     if (!isConstructor(method)) this.homeOf(method);
     else if (!findMember(this.record.constructors, method)) this.record.constructors.push(method);
@@ -140,9 +189,11 @@ export interface AddedVirtual {
   home?: Home;
 }
 
-export function addedVirtuals({ source, bodies, methodHomes }: ClassRecord): AddedVirtual[] {
+export function addedVirtuals({ source, bodies, methodHomes, slots }: ClassRecord): AddedVirtual[] {
   return source.methods.flatMap((method): AddedVirtual[] => {
-    if (!isVirtual(method) || !method.code) return [];
+    if (!isVirtual(method)) return [];
+    if (!method.code)
+      return keyOf(method) in slots ? [{ method, selector: selectorOf(method), home: methodHomes[keyOf(method)] }] : [];
     const loaded = loadedMethod(bodies, method);
     if (loaded && isVirtual(loaded)) return [];
     return [{ method, selector: selectorOf(method), home: loaded ? undefined : methodHomes[keyOf(method)] }];

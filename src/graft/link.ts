@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import {
   Access,
+  type CallSite,
   type ClassHeader,
   type Code,
   type Constant,
@@ -21,18 +22,20 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { methodDescriptor, packageOf, parameterTypes, typeOf } from '../classfile/names';
+import { classOf, methodDescriptor, packageOf, parameterTypes, returnType, typeOf } from '../classfile/names';
 import { isFieldOp, Op, operandsOf } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import { chainCalls } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
+import { isSerializable } from './closures';
 import { lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
+import { callsClone, copying } from './guards';
 import { type Program, resolveField, resolveMethod } from './hierarchy';
 import type { Layout } from './layout';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
-import { FENCE, linked, type Operation } from './runtime-calls';
+import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
 
 type Use = InstructionOf<'member'>;
 
@@ -50,9 +53,10 @@ export const HANDLE_OPS = [
 
 /** An access to a field wherever `record` keeps it, that needs no linking. */
 export function fieldAccess(op: number, owner: string, field: Field, record: ClassRecord | undefined): Instruction {
-  const home = record && !loadedField(record.bodies, field) ? record.fieldHomes[keyOf(field)] : undefined;
+  const home = record?.fieldHomes[keyOf(field)];
+  const name = record?.slots[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
-  return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner }, operands, home);
+  return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
 }
 
 /** Where the code that is being linked will stand. */
@@ -92,9 +96,9 @@ export class Linker {
     if (instruction.kind === 'dynamic') return this.bootstrapArguments(instruction, site);
     if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
     if (isFieldOp(instruction.op)) return this.field(instruction, site);
-    return isConstructor(instruction.ref)
-      ? this.construction(instruction, site, isChain)
-      : this.call(instruction, site);
+    if (isConstructor(instruction.ref)) return this.construction(instruction, site, isChain);
+    const call = this.call(instruction, site);
+    return call && callsClone(instruction) ? copying(call) : call;
   }
 
   /** Whether the JVM lets this site use a member with the modifiers that it was loaded with. */
@@ -116,19 +120,20 @@ export class Linker {
     if (!resolved) return undefined;
     const { owner, member } = resolved;
     const record = this.program.record(owner.name);
-    const loaded = record ? loadedField(record.bodies, member) : member;
+    const loaded = record ? loadedField(record, member) : member;
     const indirect = fieldAccess(op, owner.name, member, record);
     if (!loaded) return [indirect];
 
+    const slot = { ...ref, name: loaded.name };
     const initializer = isStatic(member) ? '<clinit>' : '<init>';
     const mayWriteFinal = !site.inCompanion && owner.name === this.host && site.method.name === initializer;
     const direct =
       this.canReach(site, owner, loaded, has(member, Access.Protected)) &&
       (op === Op.getfield || op === Op.getstatic || !has(loaded, Access.Final) || mayWriteFinal) &&
-      resolveField(this.program.loaded, ref.owner, ref)?.owner.name === owner.name;
-    const access = direct ? use(op, ref) : indirect;
+      resolveField(this.program.loaded, ref.owner, slot)?.owner.name === owner.name;
+    const access = direct ? use(op, slot) : indirect;
     if (has(member, Access.Volatile) && !has(loaded, Access.Volatile)) return [FENCE, access, FENCE];
-    return direct ? undefined : [access];
+    return direct && slot.name === ref.name ? undefined : [access];
   }
 
   private call({ op, ref }: Use, site: Site): Instruction[] | undefined {
@@ -136,6 +141,8 @@ export class Linker {
     if (site.inCompanion && ref.owner === 'java/lang/invoke/MethodHandles' && ref.name === 'lookup') {
       return [linked('lookup', { ...ref, owner: this.host }, operands)];
     }
+    if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
+      return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
     if (!resolved) return undefined;
     const { owner, member } = resolved;
@@ -192,8 +199,36 @@ export class Linker {
     const isLambda = bootstrap.method.ref.owner === 'java/lang/invoke/LambdaMetafactory';
     const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
     const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
-    if (args.every((arg, index) => arg === bootstrap.args[index])) return undefined;
-    return [{ kind: 'dynamic', site: { ...callSite, bootstrap: { ...bootstrap, args } } }];
+    const name = isLambda ? this.functionalName(callSite) : callSite.name;
+    const isSame = args.every((arg, index) => arg === bootstrap.args[index]);
+    if (isLambda && isSerializable(callSite) && (site.inCompanion || !isSame))
+      this.noteStandIn(args[1], bootstrap.args[1]);
+    if (isSame && name === callSite.name) return undefined;
+    return [{ kind: 'dynamic', site: { ...callSite, name, bootstrap: { ...bootstrap, args } } }];
+  }
+
+  /** All lambdas of an interface implement its method under the first name, so that they outlast a renaming and its undo. */
+  private functionalName({
+    name,
+    descriptor,
+    bootstrap: {
+      args: [type],
+    },
+  }: CallSite): string {
+    const wanted = { name, descriptor: type?.kind === 'methodType' ? type.descriptor : '' };
+    const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), wanted);
+    return (found && this.program.record(found.owner.name)?.slots[keyOf(found.member)]) ?? name;
+  }
+
+  private noteStandIn(used: Constant | undefined, meant: Constant | undefined): void {
+    if (used?.kind !== 'handle' || meant?.kind !== 'handle') return;
+    const { owner, name, descriptor } = meant.ref;
+    this.layout.record.standIns[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
+      meant.handleKind,
+      owner,
+      name,
+      descriptor,
+    ].join('.');
   }
 
   /** A handle that the JVM cannot resolve here is replaced by one to a bridge, which does what the handle did. */

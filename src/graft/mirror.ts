@@ -4,8 +4,8 @@ import { Access, type ClassModel, has, isConstructor, type Member, type Method }
 import { binaryName, OBJECT } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { writeClass } from '../classfile/write-class';
-import { plain, simpleCode } from './emit';
-import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
+import { plain, returnOf, simpleCode } from './emit';
+import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, modifiersOf } from './record';
 
 /** Every mirror has this name, each in a loader of its own. */
 export const MIRROR_CLASS = 'jvmhotswap/Mirror';
@@ -15,27 +15,42 @@ export interface Mirror {
   bytes: Buffer;
   /** Each member that the class was not loaded with: its key, and two words that say where it lives. */
   homes: [key: string, holder: string, name: string][];
+  /** What a class without code, supertypes and neighbours cannot tell. */
+  facts: [key: string, value: string][];
 }
 
 const isWritten = (member: Member): boolean => !has(member, Access.Synthetic) && member.name !== '<clinit>';
 
 /** What reflection would show that a redefinition alone does not change. */
-function outline({ fields, methods, components = [] }: ClassModel): string {
+function outline(type: ClassModel): string {
+  const { fields, methods, components = [] } = type;
   const texts = (members: Member[]): string[] => members.filter(isWritten).map((m) => `${m.access} ${keyOf(m)}`);
   return JSON.stringify([texts(fields), texts(methods).sort(), texts(components)]);
 }
 
-/** A redefinition takes a method's generic types, but not those of a class or field, nor a component's annotations. */
+/** A redefinition takes a method's generic types, but not those of a class or field, nor a component's annotations. Serialization keeps the version that it has read. */
 function generics(type: ClassModel): string {
   const fields = type.fields.filter(isWritten).map(({ signature }) => signature);
   const components = type.components?.map(({ signature, attributes }) => [signature, annotationText(type, attributes)]);
-  return JSON.stringify([type.signature, fields, components]);
+  const version = type.fields.find(({ name }) => name === 'serialVersionUID')?.constant;
+  return JSON.stringify([type.signature, fields, components, version]);
 }
 
-export function needsMirror(before: ClassRecord, { source, bodies }: ClassRecord): boolean {
+const nestedIn = ({ name, innerClasses }: ClassModel): string[] =>
+  innerClasses
+    .filter(({ outer }) => outer === name)
+    .map((inner) => inner.name)
+    .sort();
+
+export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
+  const { source, bodies, slots, standIns } = record;
   const isGrafted = (method: Method): boolean => isWritten(method) && !loadedMethod(bodies, method);
   return (
     before.mirrored ||
+    record.remodeled ||
+    Object.keys({ ...slots, ...standIns }).length > 0 ||
+    before.source.fields.some(({ formerly }) => formerly) ||
+    nestedIn(before.source).some((name) => !nestedIn(source).includes(name)) ||
     ![outline(before.source), outline(bodies)].includes(outline(source)) ||
     generics(before.source) !== generics(source) ||
     source.methods.some(isGrafted)
@@ -54,25 +69,31 @@ export function reflectsFromOutside(nest: ClassRecord[]): boolean {
   );
 }
 
-export function mirrorOf({ source, bodies, fieldHomes, methodHomes, constructors }: ClassRecord): Mirror {
-  const methods = source.methods.filter(({ name }) => name !== '<clinit>');
+export function mirrorOf(record: ClassRecord): Mirror {
+  const { source, bodies, fieldHomes, methodHomes, constructors, slots, standIns } = record;
   const emptied = (method: Method): Method => ({
     ...method,
-    code: method.code && simpleCode(MIRROR_CLASS, method, [plain(Op.aconst_null), plain(Op.athrow)]),
+    code:
+      method.code &&
+      simpleCode(
+        MIRROR_CLASS,
+        method,
+        method.name === '<clinit>' ? [returnOf('V')] : [plain(Op.aconst_null), plain(Op.athrow)],
+      ),
   });
   const bytes = writeClass({
     ...source,
     name: MIRROR_CLASS,
     superName: source.components ? source.superName : OBJECT,
     interfaces: [],
-    methods: methods.map(emptied),
+    methods: source.methods.map(emptied),
     innerClasses: [],
     attributes: [],
     ...{ nestHost: undefined, nestMembers: undefined, permitted: undefined, enclosing: undefined },
   });
   const added = [
-    ...source.fields.filter((field) => !loadedField(bodies, field)),
-    ...methods.filter((method) => !loadedMethod(bodies, method)),
+    ...source.fields.filter((field) => !loadedField(record, field)),
+    ...source.methods.filter((method) => method.name !== '<clinit>' && !loadedMethod(bodies, method)),
   ];
   const homes = added.map((member): Mirror['homes'][number] => {
     const key = keyOf(member);
@@ -82,5 +103,14 @@ export function mirrorOf({ source, bodies, fieldHomes, methodHomes, constructors
     const home = fieldHomes[key] ?? methodHomes[key];
     return [key, binaryName(home?.companion ?? ''), home?.name ?? ''];
   });
-  return { bytes, homes };
+  const facts: Mirror['facts'] = [
+    ['modifiers', `${modifiersOf(source)}`],
+    ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
+    ...source.fields.flatMap((field): Mirror['facts'] => {
+      const slot = slots[keyOf(field)];
+      return slot === undefined ? [] : [[`slot ${field.name}`, slot]];
+    }),
+    ...Object.entries(standIns),
+  ];
+  return { bytes, homes, facts };
 }

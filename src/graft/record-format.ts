@@ -5,7 +5,7 @@ import { readClass } from '../classfile/read-class';
 import { bytesOf } from '../classfile/write-class';
 import type { ClassRecord } from './record';
 
-const VERSION = 1;
+const VERSION = 2;
 
 type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors'> & {
   version: number;

@@ -18,6 +18,8 @@ export interface Home {
   name: string;
   /** The field starts from the value of the one that it replaced, so its initializer is never written again. */
   carried?: boolean;
+  /** Its first value is the default one, so a new object needs no entry. */
+  idle?: boolean;
 }
 
 /** All that is known of one loaded class. A loaded class keeps its shape for good; the source moves on. */
@@ -37,10 +39,20 @@ export interface ClassRecord {
   /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
   methodHomes: Record<string, Home>;
   fieldHomes: Record<string, Home>;
+  /** By `keyOf`, the name that the JVM has for a renamed field, and that lambdas have for an interface's renamed method. */
+  slots: Record<string, string>;
   /** Added constructors, linked. The index is what a caller passes to choose one. */
   constructors: Method[];
   /** The selectors of loaded methods that have gained an override. */
   guards: string[];
+  /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
+  bypasses: string[];
+  /** Its calls of `Object.clone` copy added fields too. */
+  copies: boolean;
+  /** The source has had other modifiers than the loaded class. */
+  remodeled: boolean;
+  /** For each companion's method behind a serializable lambda or reference, the method that the source names. */
+  standIns: Record<string, string>;
   /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
   ordinals: string[];
   /** On a top-level class, the closures of its whole nest. */
@@ -58,8 +70,13 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     companions: [],
     methodHomes: {},
     fieldHomes: {},
+    slots: {},
     constructors: [],
     guards: [],
+    bypasses: [],
+    copies: false,
+    remodeled: false,
+    standIns: {},
     ordinals: [],
     lineages: [],
   };
@@ -87,11 +104,28 @@ export function loadedMethod(shape: ClassModel, method: Method): Method | undefi
   return has(loaded, Access.Abstract | Access.Native) || lockedForGood ? undefined : loaded;
 }
 
-/** The loaded field that can hold this one's value. The JIT takes a static final for a constant, so it cannot vary. */
-export function loadedField(shape: ClassModel, field: Field): Field | undefined {
-  const loaded = withKey(shape.fields, field);
-  return loaded && isStatic(field) && has(loaded, Access.Final) && !has(field, Access.Final) ? undefined : loaded;
+/** The JIT takes a static final for a constant, so it cannot hold a value that varies. */
+export const canHold = (loaded: Field, field: Field): boolean =>
+  !isStatic(field) || !has(loaded, Access.Final) || has(field, Access.Final);
+
+/** The loaded field that holds this one's value, under whatever name. */
+export function loadedField({ bodies, fieldHomes, slots }: ClassRecord, field: Field): Field | undefined {
+  const key = keyOf(field);
+  return key in fieldHomes ? undefined : withKey(bodies.fields, { ...field, name: slots[key] ?? field.name });
 }
+
+/** The class and the name under which the JVM has a field. An added instance field has neither. */
+export function storageOf(record: ClassRecord, field: Field): { owner: string; name: string } {
+  const home = record.fieldHomes[keyOf(field)];
+  return { owner: home?.companion ?? record.name, name: home?.name ?? record.slots[keyOf(field)] ?? field.name };
+}
+
+export const hasAddedFields = ({ source, fieldHomes }: ClassRecord): boolean =>
+  source.fields.some((field) => !isStatic(field) && keyOf(field) in fieldHomes);
+
+/** As `Class.getModifiers` has them. */
+export const modifiersOf = ({ name, access, innerClasses }: ClassModel): number =>
+  (innerClasses.find((inner) => inner.name === name)?.access ?? access) & ~Access.Super;
 
 /** 0 for private, up to 3 for public. */
 export const visibility = (member: { access: number }): number =>

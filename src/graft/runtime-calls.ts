@@ -29,6 +29,12 @@ const LINK = staticHandle(
 export type Operation =
   | 'getField'
   | 'putField'
+  /** Gives an added field of a new object its default value, unless it has one. */
+  | 'startField'
+  /** Holds a value that is assigned before `super(...)`, until `endEarly`, for what that constructor calls. */
+  | 'putEarly'
+  | 'endEarly'
+  | 'isInstance'
   | 'getStatic'
   | 'putStatic'
   | 'invokeStatic'
@@ -73,5 +79,10 @@ export const runtimeCall = (suffix: string, name: string, descriptor: string): I
 
 export const FENCE = runtimeCall('', 'fence', '()V');
 export const FORGET_CONSTANTS = runtimeCall('', 'forgetConstants', '(Ljava/lang/Class;)V');
+/** Takes a class and the modifiers that the JVM has for it. */
+export const SOURCE_MODIFIERS = runtimeCall('Reflection', 'classModifiers', '(Ljava/lang/Class;I)I');
+export const CLONED = runtimeCall('Copies', 'cloned', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
+export const POURED = runtimeCall('Copies', 'poured', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
+export const BYPASS = runtimeCall('Dispatch', 'markBypass', `(Ljava/lang/String;${OBJECT_TYPE})V`);
 export const REDIRECT = runtimeCall('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);
 export const TAKE_ARGUMENTS = runtimeCall('Arguments', 'take', `()L${ARGUMENTS_CLASS};`);

@@ -15,8 +15,11 @@ import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
 
 const COMMIT = `${RUNTIME_PREFIX}Commit`;
-/** Their members are those of the first release. */
-const REWRITTEN = [`${RUNTIME_PREFIX}Dispatch`];
+/** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
+const EDITION = 'EDITION_2';
+
+const OTHER_RELEASE =
+  'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.';
 
 function classesIn(jar: Buffer): Map<string, Buffer> {
   const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
@@ -49,7 +52,9 @@ export class Runtime {
       const invoker = await helper.acquire();
       await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method, '()Ljava/lang/Thread;', undefined)).bits);
     };
-    if (!isInJvm) await this.install(await helper.acquire());
+    const [known] = this.jvm.classes.named(RUNTIME_PREFIX);
+    if (!known) await this.install(await helper.acquire());
+    else if ((await this.jvm.field(known.id, EDITION)) === undefined) throw new SetupError(OTHER_RELEASE);
     await useThread('start').catch((error: unknown) => {
       if (!(error instanceof JavaException)) throw error;
       throw new SetupError(
@@ -61,27 +66,10 @@ export class Runtime {
       await helper.dropOwn();
       await useThread('startAnother');
     }
-    await this.upgrade(await helper.acquire());
   }
 
-  /** An earlier release's runtime gets the classes that it lacks, and the new bodies of those that call them. */
-  private async upgrade(invoker: Invoker): Promise<void> {
-    const { classes, jdwp } = this.jvm;
-    const all = classesIn(readFileSync(bundledFile('runtime.jar')));
-    const missing = new Map([...all].filter(([name]) => classes.named(name).length === 0));
-    if (missing.size === 0) return;
-    await this.install(invoker, missing);
-    await jdwp.redefineClasses(
-      [...all].flatMap(([name, bytes]) =>
-        REWRITTEN.includes(name) ? classes.named(name).map(({ id }) => ({ type: id, bytes })) : [],
-      ),
-    );
-  }
-
-  private async install(
-    invoker: Invoker,
-    classes = classesIn(readFileSync(bundledFile('runtime.jar'))),
-  ): Promise<void> {
+  private async install(invoker: Invoker): Promise<void> {
+    const classes = classesIn(readFileSync(bundledFile('runtime.jar')));
     const types = [];
     for (const [name, bytes] of classes) {
       const defined = defineClass(this.jvm, invoker, NULL, name, bytes);
@@ -197,10 +185,7 @@ export class Runtime {
       const type = await this.jvm.jdwp.reflectedType(classObject.bits);
       const bytes = await this.bytes(COMMIT, 'record', '(Ljava/lang/Class;)[B', type);
       const record = bytes && decodeRecord(bytes);
-      if (!record)
-        throw new SetupError(
-          'This JVM was changed by a newer release of JVM Hot Swap; use that release, or restart the program.',
-        );
+      if (!record) throw new SetupError(OTHER_RELEASE);
       records.set(type, record);
     }
     return records;

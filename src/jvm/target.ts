@@ -9,13 +9,13 @@ import type { LoadedType } from './class-index';
 import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
 import { HelperThread } from './helper-thread';
+import { hookFrames, hookReflection } from './jdk-hooks';
 import type { Jvm } from './jvm';
 import { LateClasses } from './late-classes';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
 import type { Space } from './loaders';
 import { Pause } from './pause';
 import { type ProjectClasses, ProjectSpaces } from './project-spaces';
-import { hookReflection } from './reflection';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
@@ -49,6 +49,7 @@ export class Target {
   readonly projectSpaces: ProjectSpaces;
   readonly lateClasses: LateClasses;
   private isHooked: boolean | undefined;
+  private hidesCompanions = false;
   enhanced: boolean | undefined;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
@@ -145,6 +146,14 @@ export class Target {
   async canMirror(): Promise<boolean> {
     if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
     return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
+  }
+
+  /** Keeps companions out of stack traces. An earlier debugger that made one has seen to it. */
+  async hideCompanions(): Promise<void> {
+    if (this.hidesCompanions) return;
+    if (![...this.records.values()].some(({ companions }) => companions.length > 0))
+      await hookFrames(this.jvm, this.runtime);
+    this.hidesCompanions = true;
   }
 
   /** Whether some loader has the class in another form than this. */

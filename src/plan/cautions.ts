@@ -17,11 +17,11 @@ import { jumpTargets, labelPositions, type Statement } from '../classfile/statem
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
-import { listsConstants } from '../graft/enums';
 import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { keyOf, placeIn, withKey } from '../graft/record';
-import { subjectsOf } from '../graft/statics';
+import { listsConstants } from '../graft/state/enums';
+import { subjectsOf } from '../graft/state/statics';
 import type { CompiledProject } from './inputs';
 import type { ChangedMethod } from './plan';
 
@@ -73,7 +73,8 @@ export function reflectionCautions(project: CompiledProject, layout: Layout): Fi
   return found;
 }
 
-export function memberCautions(program: Program, layout: Layout, serializes: boolean): Finding[] {
+/** The same for serialization and clones, which go by reflection. */
+export function copyCautions(program: Program, layout: Layout, serializes: boolean): Finding[] {
   const { source, bodies, name } = layout.record;
   const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
@@ -101,6 +102,14 @@ export function memberCautions(program: Program, layout: Layout, serializes: boo
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
     if (isSerialized && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
+  if (Object.keys(layout.record.standIns).length > Object.keys(layout.before.standIns).length)
+    found.push(say.closureNotSerializable(name, undefined));
+  return found;
+}
+
+export function lockCautions(program: Program, layout: Layout): Finding[] {
+  const { source, bodies, name } = layout.record;
+  const found: Finding[] = [];
   for (const method of source.methods) {
     const [old, shape] = [withKey(layout.before.source.methods, method), withKey(bodies.methods, method)];
     const unlocked =

@@ -4,8 +4,8 @@ import { packageOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { plain, simpleCode } from '../graft/emit';
 import { bypassedOverrides } from '../graft/guards';
-import { inheritedMethod, type Program } from '../graft/hierarchy';
-import { visibility, withKey } from '../graft/record';
+import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
+import { keyOf, visibility, withKey } from '../graft/record';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
   // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
@@ -23,11 +23,26 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
     methods: source.methods.filter(isAdmitted),
   };
   // Where the JVM sees only an abstract method, the class gets one of its own, which will forward to the added one.
-  const stubs = bypassedOverrides(program, shape)
+  const bypassed = bypassedOverrides(program, shape)
     .filter(({ loaded, added }) => has(loaded.member, Access.Abstract) && !withKey(shape.methods, added.member))
-    .map(({ added: { member } }): Method => {
+    .map(({ added }) => added.member);
+  // So it does where the source has dropped or renamed that method, for old callers and for an undo.
+  const dropped = (has(source, Access.Interface) ? [] : [...supertypes(program.source, source.name)]).flatMap(
+    (name) => {
+      const parent = program.record(name);
+      return (parent?.bodies.methods ?? []).filter(
+        (method) =>
+          has(method, Access.Abstract) &&
+          !resolveMethod(program.source, source.name, method) &&
+          !inheritedMethod(program.loaded, source, method)?.member.code,
+      );
+    },
+  );
+  const stubs = [...new Map([...bypassed, ...dropped].map((member) => [keyOf(member), member])).values()].map(
+    (member): Method => {
       const stub = { access: Access.Public | Access.Synthetic, name: member.name, descriptor: member.descriptor };
       return { ...stub, code: simpleCode(source.name, stub, [plain(Op.aconst_null), plain(Op.athrow)]) };
-    });
+    },
+  );
   return { ...shape, methods: [...shape.methods, ...stubs] };
 }

@@ -12,6 +12,8 @@ export interface LoadedProgram {
   loadedNames(prefix: string): string[];
   /** What earlier reloads left. */
   record(name: string): ClassRecord | undefined;
+  /** Whether one of them has had other modifiers than it was loaded with. */
+  isRemodeled(): boolean;
   /** The class as the JVM holds it; undefined if it is not loaded. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
@@ -51,4 +53,8 @@ export interface CompiledProject {
   /** The classes that name `name`, and one of `members` if any are given. */
   users(name: string, members?: string[]): string[];
   classFile(name: string): Buffer | undefined;
+  /** The classes that the edit takes away. */
+  gone(): string[];
+  /** Whether the edit brings the class, perhaps for the second time. */
+  brings(name: string): boolean;
 }

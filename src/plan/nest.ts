@@ -4,7 +4,7 @@ import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import type { Lineage } from '../graft/closure-matching';
-import { firstLineages, nameClosures, type TakenNames } from '../graft/closure-naming';
+import { firstLineages, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
 import { relocationIn, weavingIn } from './weaving';
@@ -24,6 +24,8 @@ export interface AlignedNest {
   /** Whether the compiled classes differ from those that the program was built from. */
   edited: boolean;
   findings: Finding[];
+  /** Lines the nest up again, with its previous version put into an edit's new names. */
+  restated(change: (record: ClassRecord) => ClassRecord): AlignedNest;
 }
 
 const sameBytes = (a: Buffer[], b: Buffer[]): boolean =>
@@ -123,32 +125,44 @@ export async function alignNest(topLevel: string, project: CompiledProject, jvm:
     },
   };
   const known = jvm.record(topLevel);
+  // What such a nest has loaded since its last plan is a class file that equals our own.
+  for (const [name, record] of known?.comparable ? records : [])
+    if (!jvm.record(name) && !isInstrumented(record.bodies)) records.set(name, { ...record, comparable: true });
   const history = known?.comparable
     ? { lineages: known.lineages, findings: [] }
     : records.size > 0
       ? await adopt(nest, records, taken, jvm)
       : undefined;
-  const named = nameClosures([...compiled.keys()], history?.lineages ?? [], taken);
   const newest = [...compiled.values()];
   const unbuilt = !sameBytes(newest, [...nest.built.values()]);
-  return {
-    topLevel,
-    lineages: named.lineages,
-    edited:
-      known?.comparable === true ||
-      !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest)),
-    findings: history
-      ? [...history.findings, ...named.findings]
-      : weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [
-          ...compiled.keys(),
-        ]),
-    classes: named.classes.map((source, at) => ({
-      source,
-      before: records.get(source.name),
-      onDisk:
-        source.name !== topLevel &&
-        standsAlone(source) &&
-        !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
-    })),
+  const edited =
+    known?.comparable === true ||
+    !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest));
+  const findings =
+    history?.findings ??
+    weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [...compiled.keys()]);
+  const align = (previous: Map<string, ClassRecord>, lineages: Lineage[]): AlignedNest => {
+    const named = nameClosures([...compiled.keys()], lineages, taken);
+    return {
+      topLevel,
+      lineages: named.lineages,
+      edited,
+      findings: [...findings, ...(history ? named.findings : [])],
+      classes: named.classes.map((source, at) => ({
+        source,
+        before: previous.get(source.name),
+        onDisk:
+          source.name !== topLevel &&
+          standsAlone(source) &&
+          !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
+      })),
+      restated(change) {
+        const changed = new Map([...previous].map(([name, record]) => [name, change(record)]));
+        if ([...changed].every(([name, record]) => record === previous.get(name))) return this;
+        const sources = (all: Map<string, ClassRecord>): ClassModel[] => [...all.values()].map(({ source }) => source);
+        return align(changed, redescribed(lineages, sources(previous), sources(changed)));
+      },
+    };
   };
+  return align(records, history?.lineages ?? []);
 }

@@ -3,14 +3,14 @@ import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
-import type { Renumbering } from '../graft/enums';
 import { withFlatBootstraps } from '../graft/flat-bootstraps';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
 import { mirrorOf } from '../graft/mirror';
 import { type ClassRecord, hostOf, keyOf } from '../graft/record';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { staticStatements } from '../graft/statics';
+import type { Renumbering } from '../graft/state/enums';
+import { staticStatements } from '../graft/state/statics';
 import { type StaleCauses, staleStatics } from './cautions';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { ChangedMethod, Plan, Step } from './plan';
@@ -33,9 +33,11 @@ const isGrafted = (record: ClassRecord): boolean =>
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], records: [],
-    changedMethods: [], classes: [], planned: [], findings: [], ifStillHeld: [],
+    changedMethods: [], classes: [], planned: [], findings: [], ifStillHeld: [], unplaced: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
+  /** They initialize the new classes to which statics have moved. */
+  readonly firstSteps: Step[] = [];
   private readonly nests = new Map<string, ClassRecord[]>();
 
   constructor(
@@ -64,7 +66,8 @@ export class PlanWriter {
     }
     if (tableOf(record) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
-    const differs = (): boolean => !bytesOf(record.source).equals(bytesOf(before.source));
+    const isRenamed = before.source.fields.some(({ formerly }) => formerly);
+    const differs = (): boolean => isRenamed || !bytesOf(record.source).equals(bytesOf(before.source));
     if (record.mirrored && (!before.mirrored || differs()))
       plan.steps.push({ kind: 'mirror', type: name, mirror: mirrorOf(record) });
     if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
@@ -171,7 +174,10 @@ export class PlanWriter {
       this.nests.set(`guard ${record.name}`, [record]);
     }
     await this.followStatics();
-    plan.steps.push(...inReadingOrder(this.program, states).flatMap(({ initialize }) => initialize));
+    plan.steps.push(
+      ...this.firstSteps,
+      ...inReadingOrder(this.program, states).flatMap(({ initialize }) => initialize),
+    );
     for (const state of states) {
       plan.steps.push(...state.afterwards);
       plan.constants.push(...state.constants);

@@ -13,6 +13,8 @@ export type Step = { type: string } & (
   | { kind: 'save'; name: string; descriptor: string }
   /** Sets the ordinal of the enum constant in a static field. */
   | { kind: 'renumber'; name: string; descriptor: string; ordinal: number }
+  /** Sets its name. */
+  | { kind: 'rename'; name: string; descriptor: string; to: string }
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
   | { kind: 'run'; name: string }
@@ -42,6 +44,8 @@ export interface PlannedClass {
   after: ClassModel;
   /** False if `before` is another compiler's work. */
   comparable: boolean;
+  /** Gives an older version the names that this edit has changed, as `before` has them. */
+  restate?: (type: ClassModel) => ClassModel;
 }
 
 export interface Plan {
@@ -60,6 +64,8 @@ export interface Plan {
   /** The classes that the user would say were reloaded. */
   classes: string[];
   planned: PlannedClass[];
+  /** Nests that differ from the disk, and that no loader of this space would take. */
+  unplaced: string[];
   findings: Finding[];
   /** Warnings to check once the plan is applied, since its initializers may replace the objects that they are about. */
   ifStillHeld: Finding[];

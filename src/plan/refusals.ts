@@ -20,7 +20,7 @@ import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { loadedField, withKey } from '../graft/record';
+import { keyOf, loadedField, withKey } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
@@ -158,7 +158,7 @@ const TAKES_OFFSET = /^(newUpdater|find(Static)?VarHandle|unreflectVarHandle|(ob
 export function offsetRefusals(program: Program, source: ClassModel): Finding[] {
   const isAdded = (owner: string, name: string): boolean => {
     const record = program.record(owner);
-    return !!record?.source.fields.some((field) => field.name === name && !loadedField(record.bodies, field));
+    return !!record?.source.fields.some((field) => field.name === name && !loadedField(record, field));
   };
   const found: Finding[] = [];
   for (const method of source.methods) {
@@ -223,7 +223,7 @@ export async function subtypeRefusals(
         const sought = hasSprings(type, 'data/') ? undefined : name;
         if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, sought));
       } else if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
-      else if (!selected || has(selected.member, Access.Abstract))
+      else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in record.slots))
         found.push(say.implementationMissing(record.name, method, name));
     }
   }

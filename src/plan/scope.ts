@@ -4,12 +4,13 @@ import {
   type ClassHeader,
   type ClassModel,
   has,
+  isStatic,
   isVirtual,
   type Member,
   supertypeNames,
 } from '../classfile/model';
 import { supertypes } from '../graft/hierarchy';
-import { keyOf } from '../graft/record';
+import { keyOf, modifiersOf } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
 
@@ -21,11 +22,25 @@ function differing(a: Member[], b: Member[]): Member[] {
 
 /** The classes whose code may have to change because this one's members did, though their text is the same. */
 function affectedBy(project: CompiledProject, previous: ClassModel, source: ClassModel): string[] {
-  const changed = differing([...previous.fields, ...previous.methods], [...source.fields, ...source.methods]).filter(
-    (member) => !has(member, Access.Private) && member.name !== '<clinit>',
-  );
-  if (changed.length === 0) return [];
-  const subtypes = project.subtypes(source.name);
+  const all = differing([...previous.fields, ...previous.methods], [...source.fields, ...source.methods]);
+  const gainsField =
+    source.fields.some((field) => !isStatic(field) && all.includes(field)) && !has(source, Access.Final);
+  const changed = all.filter((member) => !has(member, Access.Private) && member.name !== '<clinit>');
+  const subtypes = changed.length > 0 || gainsField ? project.subtypes(source.name) : [];
+  return [
+    ...(gainsField
+      ? subtypes.filter(
+          (name) =>
+            project.classFile(name)?.includes('clone') ||
+            project.declarations(name)?.interfaces.includes('java/lang/Cloneable'),
+        )
+      : []),
+    ...(modifiersOf(previous) === modifiersOf(source) ? [] : project.users('java/lang/Class', ['getModifiers'])),
+    ...(changed.length > 0 ? usersOfMembers(project, source, changed, subtypes) : []),
+  ];
+}
+
+function usersOfMembers(project: CompiledProject, source: ClassModel, changed: Member[], subtypes: string[]): string[] {
   const users = [source.name, ...subtypes].flatMap((name) =>
     project.users(
       name,

@@ -3,13 +3,13 @@ import { Access, type Code, type Field, has, isStatic, type Method } from '../cl
 import type { Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
-import { graftEnum, type Renumbering } from '../graft/enums';
 import type { Program } from '../graft/hierarchy';
-import { graftInstanceFields } from '../graft/instance-fields';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
-import { keyOf, withKey } from '../graft/record';
-import { sliceStatics } from '../graft/statics';
+import { keyOf, storageOf, withKey } from '../graft/record';
+import { graftEnum, type Renumbering } from '../graft/state/enums';
+import { graftInstanceFields } from '../graft/state/instance-fields';
+import { sliceStatics, takeMovedStatics } from '../graft/state/statics';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 
@@ -32,11 +32,23 @@ const SLICE: Method = { access: Access.Static | Access.Synthetic, name: 'static$
 
 function changedConstants({ before, record, newStorage }: Layout): Plan['constants'] {
   return record.source.fields.flatMap((field) => {
-    const { name, descriptor, constant: value } = field;
+    const { descriptor, constant: value } = field;
     const same = JSON.stringify(withKey(before.source.fields, field)?.constant) === JSON.stringify(value);
     if (!value || !isStatic(field) || same || newStorage.has(keyOf(field))) return [];
-    return [{ owner: record.fieldHomes[keyOf(field)]?.companion ?? record.name, name, descriptor, value }];
+    return [{ ...storageOf(record, field), descriptor, value }];
   });
+}
+
+function running(layout: Layout, linker: Linker, code: Code): Step {
+  const home = layout.homeOf(SLICE);
+  layout.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
+  return { kind: 'run', type: home.companion, name: home.name };
+}
+
+/** For a class whose own initializer is still to run. */
+export function planMovedStatics(layout: Layout, linker: Linker): Step[] {
+  const code = takeMovedStatics(layout);
+  return code ? [running(layout, linker, code)] : [];
 }
 
 export function planState(program: Program, layout: Layout, linker: Linker, state: ClassState): StateChanges {
@@ -63,18 +75,22 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
     const { companion, name } = layout.homeOf(refill);
     changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name });
   }
+  if (reliesOnInitializer) changes.initialize.push(...planMovedStatics(layout, linker));
   if (reliesOnInitializer || state === 'failed') return changes;
 
   const { code, assigned, untouched } = statics;
   Object.assign(changes, { code, assigned, untouched, findings: [...changes.findings, ...statics.findings] });
   if (!code) return changes;
-  const home = layout.homeOf(SLICE);
-  layout.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
-  for (const field of assigned) {
-    const type = record.fieldHomes[keyOf(field)]?.companion ?? record.name;
-    changes.initialize.push({ kind: 'save', type, name: field.name, descriptor: field.descriptor });
-  }
-  changes.initialize.push({ kind: 'run', type: home.companion, name: home.name });
+  const placed = (field: Field): { type: string; name: string; descriptor: string } => {
+    const { owner, name } = storageOf(record, field);
+    return { type: owner, name, descriptor: field.descriptor };
+  };
+  for (const field of layout.before.source.fields.filter((one) => one.formerly && has(one, Access.Enum)))
+    changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
+  changes.initialize.push(
+    ...assigned.map((field): Step => ({ kind: 'save', ...placed(field) })),
+    running(layout, linker, code),
+  );
   if (changes.renumbering)
     changes.initialize.push({ kind: 'moveEntries', type: record.name, size: changes.renumbering.size });
   return changes;

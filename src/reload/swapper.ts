@@ -76,7 +76,7 @@ export class Swapper {
     });
     const before = new Map([...edit.units.keys()].map((path) => [path, base.units.get(path)]));
     base.accept(edit.units.values());
-    await this.catchUp.watch(edit.topLevels);
+    await this.catchUp.watch(edit.topLevels, swap);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
     const findings = await this.accounting
       .afterSwap([...edit.units.values()], before, swap, outcome === 'applied')

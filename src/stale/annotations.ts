@@ -1,7 +1,7 @@
 // A library reads an annotation when it first meets the class, and looks for classes when it starts. So a changed
 // annotation and a new class are stale, unless something takes them up.
 import { annotationsIn } from '../classfile/annotations';
-import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import { Access, type ClassModel, type Field, has, type Member } from '../classfile/model';
 import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
@@ -40,8 +40,9 @@ function changesOf(before: ClassModel | undefined, after: ClassModel): Change[] 
   return [
     ...between(read(before), read(after)),
     ...members.flatMap((member) => {
-      const old = withKey(oldMembers, member);
-      return between(old ? read(before, old) : [], read(after, member), member);
+      const old: Field | undefined = withKey(oldMembers, member);
+      // To a library, a renamed field is another.
+      return between(old && !old.formerly ? read(before, old) : [], read(after, member), member);
     }),
     ...oldMembers
       .filter((old) => !withKey(members, old))

@@ -5,10 +5,9 @@ import { splitStatements } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
 import { supertypes } from '../graft/hierarchy';
-import { fieldsUsed, missingFrom, statementKey } from '../graft/initializers';
-import { statementsFor } from '../graft/instance-fields';
 import { withKey } from '../graft/record';
-import { staticStatements, subjectsOf } from '../graft/statics';
+import { fieldsUsed, missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
+import { staticStatements, subjectsOf } from '../graft/state/statics';
 import { usesOfField } from './call-graph';
 import type { ClassEdit, Project } from './inputs';
 

@@ -31,6 +31,8 @@ export interface ClassEdit {
   /** False if `before` is another compiler's work, and so differs without any edit. */
   comparable: boolean;
   isLoaded: boolean;
+  /** Gives an older version the names that this edit has changed, as `before` has them. */
+  restate?: (type: ClassModel) => ClassModel;
 }
 
 export interface Routine {

@@ -2,6 +2,8 @@
 import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import {
   Access,
+  type ClassModel,
+  type Field,
   findMember,
   has,
   type Instruction,
@@ -9,13 +11,17 @@ import {
   isStatic,
   isVirtual,
   type Method,
+  selectorOf,
 } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import { isFleeting } from '../graft/closures';
 import { inheritedMethod } from '../graft/hierarchy';
-import { statementsFor } from '../graft/instance-fields';
 import { withKey } from '../graft/record';
+import { isRemade, type Made } from '../graft/state/carried';
+import { ownStatements } from '../graft/state/first-values';
+import { statementsFor } from '../graft/state/initializers';
+import { isShared } from '../graft/state/instance-fields';
 import { targetsIn, usesOfField, type Version } from './call-graph';
 import { type Difference, difference } from './effects/effects';
 import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
@@ -32,6 +38,29 @@ export interface Focus {
 }
 
 export const NO_FOCUS: Focus = { leading: new Set(), spent: new Set(), values: new Set() };
+
+const NOTHING = new Set<Instruction>();
+
+/** A method that only sets an object up, as far as its class tells. */
+const isHelper = (owner: ClassModel, method: Method): boolean =>
+  (has(method, Access.Private) || method.descriptor.startsWith('()')) &&
+  owner.methods.some(
+    (caller) =>
+      isConstructor(caller) &&
+      caller.code?.instructions.some(
+        (one) => one.kind === 'member' && one.ref.owner === owner.name && selectorOf(one.ref) === selectorOf(method),
+      ),
+  );
+
+/** The objects that exist have got the new kind of collection. */
+function isPoured(before: ClassModel | undefined, after: ClassModel | undefined, field: Field): boolean {
+  if (!before || !after || !field.descriptor.startsWith('Ljava/util/')) return false;
+  const made = (type: ClassModel): Made => ({
+    field: withKey(type.fields, field) ?? field,
+    statements: ownStatements(type, field.name),
+  });
+  return isRemade(made(before), made(after)) && !isShared(after, field);
+}
 
 export class Versions {
   private readonly edits: Map<string, ClassEdit>;
@@ -112,7 +141,7 @@ export class Versions {
       matters: (routine) => leading.has(keyOfRoutine(routine)) || !isInBoth(routine),
       runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>
         spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
-      isExempt: (routine, instruction) => isConstructor(routine.method) && this.exemptIn(routine).has(instruction),
+      isExempt: (routine, instruction) => this.exemptIn(routine).has(instruction),
       tagOf: (key) => (values.has(key) || leading.has(key) || spent.has(key) ? tag : ''),
       opaque: values,
     };
@@ -124,11 +153,14 @@ export class Versions {
     if (known) return known;
     const { before, after } = this.edits.get(owner.name) ?? {};
     const other = owner === before ? after : before;
+    if (!isConstructor(method) && !(other && isHelper(owner, method))) return NOTHING;
     const passing = owner.fields.filter(
       (field) =>
         !isStatic(field) && (!!field.constant || (has(field, Access.Synthetic) && !field.name.startsWith('val$'))),
     );
-    const lone = owner.fields.filter((field) => !isStatic(field) && other && !withKey(other.fields, field));
+    const lone = owner.fields.filter(
+      (field) => !isStatic(field) && other && (!withKey(other.fields, field) || isPoured(before, after, field)),
+    );
     const isStore = (one: Instruction, names: string[]): boolean =>
       one.kind === 'member' && one.op === Op.putfield && one.ref.owner === owner.name && names.includes(one.ref.name);
     const names = [...passing, ...lone].map(({ name }) => name);

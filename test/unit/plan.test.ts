@@ -33,6 +33,8 @@ function plan(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     topLevelOf: (name) => (edited.has(name) ? topLevelAmong(name, edited) : undefined),
     subtypes: (name) => subtypesOf(() => edited, name),
     users: (name, members) => usersOf(() => edited, name, members),
+    gone: () => [...loaded.keys()].filter((name) => !edited.has(name)),
+    brings: (name) => !loaded.has(name),
     nest: async (top) => ({
       newest: [...nestIn(edited, top).values()],
       built: nestIn(loaded, top),
@@ -43,6 +45,7 @@ function plan(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     isLoaded: (name) => loaded.has(name),
     loadedNames: (prefix) => [...loaded.keys()].filter((name) => name.startsWith(prefix)),
     record: () => undefined,
+    isRemodeled: () => false,
     classFile: async (name) => loaded.get(name),
     header: async () => undefined,
     state: async () => 'initialized',

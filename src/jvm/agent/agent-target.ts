@@ -89,7 +89,7 @@ export class AgentTarget extends Target {
     if (changed.length === 0) return [];
     const threads = await Remote.within(this, undefined, threadsOf);
     return changed.flatMap(({ className, method, line, runsAs, loops }) => {
-      const frame = `${binaryName(runsAs.owner)} ${runsAs.name}`;
+      const frame = `${binaryName(className)} ${runsAs.name}`;
       const thread = threads.find(
         ({ frames, state }) =>
           frames.includes(frame) && (loops || !state.endsWith('RUNNABLE') || frames.at(-1) === frame),

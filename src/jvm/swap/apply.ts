@@ -44,6 +44,7 @@ export class PlanRun {
     const { jvm, helper, runtime, frames } = this.target;
     const some = (test: (plan: Plan) => boolean | number): boolean => this.plans.some(({ plan }) => test(plan));
     if (some((plan) => plan.needsRuntime)) await runtime.open();
+    if (some((plan) => plan.define.some(({ name }) => hostOf(name) !== name))) await this.target.hideCompanions();
     const needsThread = some((plan) => plan.define.length + plan.steps.length + plan.constants.length);
     const invoker = needsThread ? await helper.acquire() : undefined;
     const swapListeners = [...this.target.swapListeners];
@@ -172,10 +173,10 @@ export class PlanRun {
 
 function initializerFailure(thrown: string, stepTypes: string[]): Finding {
   const [step, exception = '', ...trace] = thrown.split('\0');
-  const companion = stepTypes[Number(step)] ?? '';
-  const frame = trace.findLast((text) => text.startsWith(`${binaryName(companion)}:`));
+  const host = hostOf(stepTypes[Number(step)] ?? '');
+  const frame = trace.findLast((text) => hostOf(text.slice(0, text.lastIndexOf(':'))) === binaryName(host));
   const line = frame ? Number(frame.slice(frame.lastIndexOf(':') + 1)) : undefined;
-  return say.initializerThrew(hostOf(companion), exception, line);
+  return say.initializerThrew(host, exception, line);
 }
 
 async function constantValue(invoker: Invoker, descriptor: string, value: Constant): Promise<Value> {

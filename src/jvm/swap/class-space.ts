@@ -64,6 +64,10 @@ export class ClassSpace implements LoadedProgram {
     return type && this.target.records.get(type.id);
   }
 
+  isRemodeled(): boolean {
+    return [...this.target.records.values()].some(({ remodeled }) => remodeled);
+  }
+
   async classFile(name: string): Promise<Buffer | undefined> {
     const { firstBytes } = this.target;
     const type = await this.findAnywhere(name);

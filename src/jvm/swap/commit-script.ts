@@ -67,6 +67,10 @@ export class CommitScript {
       case 'save':
         this.text(step.descriptor);
         break;
+      case 'rename':
+        this.text(step.descriptor);
+        this.text(step.to);
+        break;
       case 'renumber':
         this.text(step.descriptor);
         this.out.s4(step.ordinal);
@@ -83,9 +87,11 @@ export class CommitScript {
         await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
         break;
       case 'mirror': {
-        const { homes, bytes } = step.mirror;
+        const { homes, facts, bytes } = step.mirror;
         this.out.s4(homes.length);
         for (const word of homes.flat()) this.text(word);
+        this.out.s4(facts.length);
+        for (const word of facts.flat()) this.text(word);
         const { classes } = this.target.jvm;
         const family = await Promise.all(
           (await space.withSubtypes(step.type)).map((type) => classes.classObjectOf(type).catch(ifGone(NULL))),

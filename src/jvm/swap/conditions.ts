@@ -1,6 +1,7 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
 import { Access } from '../../classfile/model';
 import type { Condition } from '../../diagnostics/diagnostic';
+import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import { ifGone, type LoadedType } from '../class-index';
@@ -46,7 +47,10 @@ async function inField(
 ): Answer {
   const { jvm, heap } = target;
   const [owner] = types;
-  const field = owner && (await jvm.jdwp.fields(owner.id)).find((one) => one.name === name);
+  const record = owner && target.records.get(owner.id);
+  const declared = record?.source.fields.find((one) => one.name === name);
+  const stored = (declared && record?.slots[keyOf(declared)]) ?? name;
+  const field = owner && (await jvm.jdwp.fields(owner.id)).find((one) => one.name === stored);
   if (!owner || !field) return false;
   if (field.access & Access.Static) return test((await jvm.jdwp.getStatic(owner.id, field.id)).bits);
   const objects = await heap.sample(types, SAMPLE);

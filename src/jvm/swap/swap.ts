@@ -16,6 +16,8 @@ export interface Swap {
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
   planned: PlannedClass[];
+  /** The loaders in which a nest is as it should be, whichever of its classes they go on to read from disk. */
+  settled: [topLevel: string, loader: Id][];
   planningMs: number;
 }
 
@@ -36,13 +38,25 @@ export function swapIn(target: Target, topLevels: string[], project: CompiledPro
   return swapped;
 }
 
+function settledIn({ space, plan }: SpacePlan, topLevels: string[]): Swap['settled'] {
+  const sent = new Set(plan.records.map(({ name }) => name));
+  return topLevels.flatMap((name) => {
+    const loaders = plan.unplaced.includes(name)
+      ? []
+      : sent.has(name)
+        ? [space.find(name)?.loader ?? []].flat()
+        : space.space.loaders;
+    return loaders.map((loader): [string, Id] => [name, loader]);
+  });
+}
+
 async function planAndApply(
   target: Target,
   topLevels: string[],
   project: CompiledProject,
   late?: LateClass,
 ): Promise<Swap> {
-  const nothing = { classes: [], stranded: [], planned: [], planningMs: 0 };
+  const nothing = { classes: [], stranded: [], planned: [], settled: [], planningMs: 0 };
   for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
     const started = performance.now();
     const plans: SpacePlan[] = [];
@@ -66,7 +80,8 @@ async function planAndApply(
       // A space that has loaded a class knows more of it than one that has not.
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
       const planned = [...new Map(all.map((one) => [one.after.name, one])).values()];
-      return { ...nothing, outcome: 'applied', classes, planned, findings: [...findings, ...result.findings] };
+      const settled = plans.flatMap((one) => settledIn(one, topLevels));
+      return { ...nothing, outcome: 'applied', classes, planned, settled, findings: [...findings, ...result.findings] };
     }
     if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))
       return { ...nothing, outcome: 'failed', findings: [result.finding], stranded: result.defined };

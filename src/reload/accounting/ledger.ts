@@ -36,7 +36,10 @@ const isSamePlace = (a: Finding, b: Finding): boolean =>
 
 function since(earlier: ClassEdit[], edits: ClassEdit[]): ClassEdit[] {
   const fresh = new Map(edits.map((edit) => [edit.name, edit]));
-  const joined = earlier.map((old) => ({ ...old, ...(fresh.has(old.name) && { after: fresh.get(old.name)?.after }) }));
+  const joined = earlier.map((old) => {
+    const edit = fresh.get(old.name);
+    return edit ? { ...old, before: old.before && (edit.restate?.(old.before) ?? old.before), after: edit.after } : old;
+  });
   return [...joined, ...edits.filter(({ name }) => !earlier.some((old) => old.name === name))];
 }
 

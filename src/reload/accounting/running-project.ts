@@ -120,9 +120,17 @@ export class RunningProject implements Project {
       const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
       return this.edited.get(path)?.get(name) ?? (bytes && readClass(bytes));
     };
-    const edits = own.map(({ before, after, comparable }): ClassEdit => {
+    const edits = own.map(({ before, after, comparable, restate }): ClassEdit => {
       const { name } = after;
-      return { name, before: before ?? previous(name), after, comparable, isLoaded: !!before };
+      const unloaded = before ? undefined : previous(name);
+      return {
+        name,
+        before: before ?? (unloaded && (restate?.(unloaded) ?? unloaded)),
+        after,
+        comparable,
+        isLoaded: !!before,
+        restate,
+      };
     });
     const isGone = (name: string): boolean =>
       /\$\d/.test(name) ? own.length > 0 && !own.some(({ after }) => after.name === name) : !this.base.ownerOf(name);

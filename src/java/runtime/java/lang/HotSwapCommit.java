@@ -88,7 +88,6 @@ final class HotSwapCommit {
    */
   static String run() throws Throwable {
     HotSwapCommit commit = staged;
-    ClassLoader context = Thread.currentThread().getContextClassLoader();
     int step = 0;
     try {
       for (; commit.script.available() > 0; step++) commit.step();
@@ -101,7 +100,6 @@ final class HotSwapCommit {
     } finally {
       staged = null;
       commit.done.countDown();
-      Thread.currentThread().setContextClassLoader(context);
       Thread.interrupted();
     }
   }
@@ -139,8 +137,10 @@ final class HotSwapCommit {
         moveCases(type, script.readUTF());
         break;
       case "run":
-        Thread.currentThread().setContextClassLoader(type.getClassLoader());
-        TRUSTED.findStatic(type, script.readUTF(), methodType(void.class)).invoke();
+        initialize(type, TRUSTED.findStatic(type, script.readUTF(), methodType(void.class)));
+        break;
+      case "rename":
+        rename((Enum<?>) TRUSTED.findStaticGetter(type, script.readUTF(), nextType(type)).invoke(), script.readUTF());
         break;
       case "runOnEach":
         MethodHandle method = TRUSTED.findStatic(type, script.readUTF(), methodType(void.class, nextClass()));
@@ -153,7 +153,9 @@ final class HotSwapCommit {
       case "mirror":
         Map<String, String[]> homes = new HashMap<>();
         for (int count = script.readInt(); count > 0; count--) homes.put(script.readUTF(), new String[] {script.readUTF(), script.readUTF()});
-        HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes);
+        Map<String, String> facts = new HashMap<>();
+        for (int count = script.readInt(); count > 0; count--) facts.put(script.readUTF(), script.readUTF());
+        HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes, facts);
         Object[] family = nextObjects();
         HotSwapMirror replaced = HotSwapMirror.set(type, mirror, family);
         undos.push(() -> HotSwapMirror.set(type, replaced, family));
@@ -164,6 +166,27 @@ final class HotSwapCommit {
       default:
         throw new UnsupportedOperationException(kind);
     }
+  }
+
+  private static void initialize(Class<?> type, MethodHandle code) throws Throwable {
+    HotSwapDisguise disguise = new HotSwapDisguise();
+    try {
+      disguise.putOn(type.getClassLoader());
+      code.invoke();
+    } finally {
+      disguise.takeOff();
+    }
+  }
+
+  private void rename(Enum<?> constant, String name) {
+    String before = constant.name();
+    undos.push(() -> setName(constant, before));
+    setName(constant, name.intern());
+  }
+
+  private static void setName(Enum<?> constant, String name) {
+    HotSwap.write(Enum.class, "name", constant, name);
+    HotSwap.forgetConstants(constant.getDeclaringClass());
   }
 
   private Object save(Class<?> type, String name, Class<?> fieldType) throws Throwable {

@@ -95,7 +95,8 @@ public final class HotSwapDispatch {
     return MethodHandles.foldArguments(method, mark.asType(MethodType.methodType(void.class, method.type().parameterType(0))));
   }
 
-  private static void markBypass(String guard, Object receiver) {
+  /** Stands right before a super call to a guarded method. */
+  public static void markBypass(String guard, Object receiver) {
     if (receiver.getClass().getClassLoader() == null || overrideAt(receiver.getClass(), guard) == null) return;
     Object[] bypass = BYPASS.get();
     bypass[0] = receiver;

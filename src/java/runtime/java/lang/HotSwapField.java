@@ -14,9 +14,7 @@ import java.util.concurrent.atomic.AtomicReferenceArray;
 /** The values of one added instance field: a table by identity, with weak keys, that reads without a lock. */
 final class HotSwapField {
   private static final ReferenceQueue<Object> DEAD = new ReferenceQueue<>();
-  private static final MethodHandle GET = HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class);
-  private static final MethodHandle SET =
-      HotSwapLinker.find(HotSwapField.class, "set", void.class, HotSwapField.class, Object.class, Object.class);
+  private static final Map<String, MethodHandle> OPERATIONS = new HashMap<>();
   private static final Object UNSET = new Object();
   private static final ClassValue<Map<String, HotSwapField>> FIELDS =
       new ClassValue<Map<String, HotSwapField>>() {
@@ -25,6 +23,14 @@ final class HotSwapField {
           return new HashMap<>();
         }
       };
+
+  static {
+    OPERATIONS.put("getField", HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class));
+    OPERATIONS.put("putField", HotSwapLinker.find(HotSwapField.class, "set", void.class, HotSwapField.class, Object.class, Object.class));
+    OPERATIONS.put("startField", HotSwapLinker.find(HotSwapField.class, "start", void.class, HotSwapField.class, Object.class));
+    OPERATIONS.put("putEarly", HotSwapLinker.find(HotSwapField.class, "putEarly", void.class, HotSwapField.class, Object.class));
+    OPERATIONS.put("endEarly", HotSwapLinker.find(HotSwapField.class, "endEarly", void.class, HotSwapField.class));
+  }
 
   private static final class Entry extends WeakReference<Object> {
     final HotSwapField field;
@@ -42,17 +48,19 @@ final class HotSwapField {
 
   private final MethodHandle initializer;
   private final Object zero;
+  private final HotSwapBirth birth;
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
   private int size;
 
-  private HotSwapField(MethodHandle initializer, Class<?> type) {
+  private HotSwapField(MethodHandle initializer, Class<?> owner, Class<?> type) {
+    this.birth = new HotSwapBirth(owner);
     this.initializer = initializer.asType(methodType(Object.class, Object.class));
     this.zero = Array.get(Array.newInstance(type, 1), 0);
   }
 
   /** {@code name} is the companion's method that gives an existing object its first value. */
   static HotSwapField of(Class<?> companion, String name, Class<?> owner, Class<?> type) throws ReflectiveOperationException {
-    HotSwapField created = new HotSwapField(HotSwapLinker.added(companion, name, owner, methodType(type)), type);
+    HotSwapField created = new HotSwapField(HotSwapLinker.added(companion, name, owner, methodType(type)), owner, type);
     Map<String, HotSwapField> fields = FIELDS.get(companion);
     synchronized (fields) {
       fields.putIfAbsent(name, created);
@@ -68,18 +76,33 @@ final class HotSwapField {
     return initialize || field.entry(object).value != UNSET ? get(field, object) : UNSET;
   }
 
-  MethodHandle getter() {
-    return GET.bindTo(this);
-  }
-
-  MethodHandle setter() {
-    return SET.bindTo(this);
+  MethodHandle handle(String operation) {
+    return OPERATIONS.get(operation).bindTo(this);
   }
 
   private static Object get(HotSwapField field, Object object) throws Throwable {
     Entry entry = field.entry(object);
     Object value = entry.value;
-    return value != UNSET ? value : field.initialize(entry, object);
+    if (value != UNSET) return value;
+    return field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initialize(entry, object);
+  }
+
+  /** A new object starts from the default value. Only one that is older than the field runs the initializer late. */
+  static void start(HotSwapField field, Object object) {
+    Entry entry = field.entry(object);
+    if (entry.value == UNSET) entry.value = field.zero;
+  }
+
+  private static void putEarly(HotSwapField field, Object value) {
+    field.birth.push(value);
+  }
+
+  private static void endEarly(HotSwapField field) {
+    field.birth.pop();
+  }
+
+  void copy(Object original, Object copy) throws Throwable {
+    set(this, copy, get(this, original));
   }
 
   private static void set(HotSwapField field, Object object, Object value) {

@@ -68,6 +68,8 @@ public final class HotSwapLinker {
         return TRUSTED.findConstructor(owner, member);
       case "passArguments":
         return HotSwapArguments.passer(Integer.parseInt(name), member.parameterCount());
+      case "isInstance":
+        return TRUSTED.findVirtual(Class.class, "isInstance", methodType(boolean.class, Object.class)).bindTo(owner);
       case "lookup":
         return MethodHandles.constant(MethodHandles.Lookup.class, TRUSTED.in(owner));
       default:
@@ -79,9 +81,11 @@ public final class HotSwapLinker {
       throws ReflectiveOperationException {
     switch (operation) {
       case "getField":
-        return HotSwapField.of(companion, name, owner, member.returnType()).getter();
       case "putField":
-        return HotSwapField.of(companion, name, owner, member.returnType()).setter();
+      case "startField":
+      case "putEarly":
+      case "endEarly":
+        return HotSwapField.of(companion, name, owner, member.returnType()).handle(operation);
       case "invokeExact":
         // A shared handle would remember the type that it was last converted to, and keep that type's loader alive.
         MethodHandle check = find(Objects.class, "requireNonNull", Object.class, Object.class).asType(methodType(owner, owner));

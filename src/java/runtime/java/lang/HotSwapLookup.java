@@ -34,6 +34,15 @@ public final class HotSwapLookup {
     return handle.asVarargsCollector(handle.type().parameterType(handle.type().parameterCount() - 1));
   }
 
+  /** The name by which the JVM finds a field, which a reload may have renamed. */
+  public static String loadedName(Lookup lookup, Class<?> start, String name) {
+    for (Class<?> type = lookup == TRUSTED || name == null ? null : start; type != null; type = type.getSuperclass()) {
+      HotSwapMirror mirror = HotSwapMirror.of(type);
+      if (mirror != null && !mirror.loadedName(name).equals(name)) return mirror.loadedName(name);
+    }
+    return name;
+  }
+
   @SuppressWarnings("deprecation")
   private static boolean isOpened(AccessibleObject member) {
     return member.isAccessible();

@@ -1,5 +1,6 @@
 package java.lang;
 
+import java.lang.invoke.MethodHandle;
 import java.lang.ref.WeakReference;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
@@ -8,9 +9,11 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 
 /**
@@ -33,13 +36,18 @@ final class HotSwapMirror extends ClassLoader {
   private final byte[] bytes;
   /** For each member that the class was not loaded with, by key: its companion and its name there. */
   private final Map<String, String[]> homes;
+  /** What a class without code cannot tell. graft/mirror.ts lists the keys. */
+  private final Map<String, String> facts;
+  private final Map<String, MethodHandle> accessors = new ConcurrentHashMap<>();
+  private volatile List<HotSwapField> added;
   private Class<?> described;
 
-  HotSwapMirror(Class<?> host, byte[] bytes, Map<String, String[]> homes) {
+  HotSwapMirror(Class<?> host, byte[] bytes, Map<String, String[]> homes, Map<String, String> facts) {
     super(host.getClassLoader());
     this.host = host;
     this.bytes = bytes;
     this.homes = homes;
+    this.facts = facts;
   }
 
   static HotSwapMirror of(Class<?> type) {
@@ -51,7 +59,49 @@ final class HotSwapMirror extends ClassLoader {
     HotSwapMirror before = CURRENT.get(type).getAndSet(mirror);
     for (Object stale : withSubtypes) HotSwapInternals.set(Class.class, "reflectionData", stale, null);
     for (String cache : CLASS_CACHES) HotSwapInternals.set(Class.class, cache, type, null);
+    HotSwapSerial.forget(withSubtypes);
     return before;
+  }
+
+  String fact(String key) {
+    return facts.get(key);
+  }
+
+  /** The instance fields of a class and of its superclasses that are kept outside the object. */
+  static List<HotSwapField> addedFields(Class<?> start) throws ReflectiveOperationException {
+    List<HotSwapField> all = Collections.emptyList();
+    for (Class<?> type = start; type != null; type = type.getSuperclass()) {
+      HotSwapMirror mirror = of(type);
+      if (mirror == null) continue;
+      all = new ArrayList<>(all);
+      all.addAll(mirror.addedFields());
+    }
+    return all;
+  }
+
+  private List<HotSwapField> addedFields() throws ReflectiveOperationException {
+    if (added != null) return added;
+    List<HotSwapField> found = new ArrayList<>();
+    for (Member field : HotSwapInternals.declared(described(), Field.class)) {
+      String[] home = Modifier.isStatic(field.getModifiers()) ? null : homes.get(keyOf(field));
+      if (home != null) found.add(HotSwapField.of(Class.forName(home[0], true, getParent()), home[1], host, ((Field) field).getType()));
+    }
+    return added = found;
+  }
+
+  /** A getter or a setter for a field of the source, wherever that is kept. */
+  MethodHandle access(Field field, boolean writes) throws Throwable {
+    String key = writes + keyOf(field);
+    if (!accessors.containsKey(key)) {
+      HotSwapMember outside = HotSwapMember.of(field);
+      accessors.put(key, outside != null ? outside.handle(writes) : writes ? HotSwap.TRUSTED.unreflectSetter(field) : HotSwap.TRUSTED.unreflectGetter(field));
+    }
+    return accessors.get(key);
+  }
+
+  /** The name that the JVM has for a field of the source. */
+  String loadedName(String name) {
+    return facts.getOrDefault("slot " + name, name);
   }
 
   synchronized Class<?> described() {
@@ -78,8 +128,11 @@ final class HotSwapMirror extends ClassLoader {
     for (int at = 0; at < twins.length; at++) {
       if (publicOnly && !Modifier.isPublic(twins[at].getModifiers())) continue;
       String[] home = homes.get(keyOf(twins[at]));
-      Member member = home == null ? loaded.get(keyOf(twins[at])) : HotSwapMember.adopt(spares[at], twins[at], host, home);
+      String name = twins[at].getName();
+      String key = kind == Field.class ? keyOf(twins[at]).replace(name + ":", loadedName(name) + ":") : keyOf(twins[at]);
+      Member member = home == null ? loaded.get(key) : HotSwapMember.adopt(spares[at], twins[at], host, home);
       if (member == null) continue;
+      if (kind == Field.class) HotSwapInternals.set(kind, "name", member, name);
       int modifiers = twins[at].getModifiers();
       HotSwapInternals.set(kind, "modifiers", member, home != null && kind == Field.class ? HotSwapReflection.disguised(modifiers) : modifiers);
       if (kind == Field.class) HotSwapInternals.set(kind, "signature", member, HotSwapInternals.get(kind, "signature", twins[at]));

@@ -10,11 +10,12 @@ import java.lang.reflect.Member;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Parameter;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Map;
 import java.util.WeakHashMap;
 
-/** What the JDK's reflection calls once graft/jdk-hooks.ts has patched it. A class without a mirror passes straight through. */
+/** What the JDK's reflection calls once graft/jdk/reflection.ts has patched it. A class without a mirror passes straight through. */
 public final class HotSwapReflection {
   /** For each record component of a mirror, the class whose constants its annotations point into. */
   static final Map<Object, WeakReference<Class<?>>> COMPONENTS = Collections.synchronizedMap(new WeakHashMap<Object, WeakReference<Class<?>>>());
@@ -39,6 +40,7 @@ public final class HotSwapReflection {
       HotSwapInternals.field(Parameter.class, "executable");
       if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
       HotSwapMirror.of(Object.class);
+      HotSwapSerial.forget(new Object[] {Object.class});
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
       return null;
     } catch (Throwable missing) {
@@ -121,8 +123,15 @@ public final class HotSwapReflection {
     throw new UnsupportedOperationException(field + " was added by a reload, and has no offset until the program is restarted");
   }
 
-  /** Serialization goes by offsets, so it is shown the fields that a class was loaded with. */
-  public static Field[] loadedFields(Class<?> type) {
-    return HotSwapMirror.of(type) == null ? type.getDeclaredFields() : (Field[]) HotSwapInternals.declared(type, Field.class);
+  public static int classModifiers(Class<?> type, int loaded) {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    return mirror == null ? loaded : Integer.parseInt(mirror.fact("modifiers"));
+  }
+
+  /** The JVM goes on listing a nested class that the source has dropped. */
+  public static Class<?>[] nested(Class<?>[] loaded, Class<?> type) {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    if (mirror == null) return loaded;
+    return Arrays.stream(loaded).filter(one -> mirror.fact("nested " + one.getName()) != null).toArray(Class<?>[]::new);
   }
 }

@@ -1,16 +1,16 @@
 // An enum's constants are objects that the program holds, so one that exists is updated in place, never replaced.
-import { Access, type ClassHeader, type Field, has, type Instruction, refTo } from '../classfile/model';
-import { typeOf } from '../classfile/names';
-import { Op, opOf } from '../classfile/opcodes';
-import type { Statement } from '../classfile/statements';
-import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
-import { plain, pushClass, use } from './emit';
+import { Access, type ClassHeader, type Field, has, type Instruction, refTo } from '../../classfile/model';
+import { typeOf } from '../../classfile/names';
+import { Op, opOf } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import { type Finding } from '../../diagnostics/diagnostic';
+import { plain, pushClass, use } from '../emit';
+import type { Layout } from '../layout';
+import { keyOf, storageOf } from '../record';
+import { FORGET_CONSTANTS } from '../runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
-import type { Layout } from './layout';
-import { keyOf } from './record';
-import { FORGET_CONSTANTS } from './runtime-calls';
 import { type Extras, staticStatements } from './statics';
 
 /** Beyond this many constants, EnumSet uses another class. */
@@ -58,10 +58,11 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   record.ordinals = [...new Set([...names, ...existing])];
   const mapping = existing.map((name) => record.ordinals.indexOf(name));
   const moves = existing.flatMap((name, old) => {
-    const home = record.fieldHomes[keyOf({ access: Access.Static, name, descriptor: typeOf(source.name) })];
-    return mapping[old] === old ? [] : [{ holder: home?.companion ?? source.name, name, ordinal: mapping[old] ?? old }];
+    const place = storageOf(record, { access: Access.Static, name, descriptor: typeOf(source.name) });
+    return mapping[old] === old ? [] : [{ holder: place.owner, name: place.name, ordinal: mapping[old] ?? old }];
   });
-  const renumbering = names.join() === oldNames.join() ? undefined : { moves, mapping, size: record.ordinals.length };
+  const isSame = names.join() === oldNames.join() && !constantsOf(previous).some(({ formerly }) => formerly);
+  const renumbering = isSame ? undefined : { moves, mapping, size: record.ordinals.length };
 
   const [statements, oldStatements] = [staticStatements(source), staticStatements(previous)];
   const creations = (name: string): [Instruction[], Instruction[]] => [

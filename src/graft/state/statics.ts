@@ -1,14 +1,16 @@
 // A class is initialized once. This cuts out the part of its static initializer that an edit added or changed.
-import { type ClassModel, type Code, type Field, isStatic, refTo } from '../classfile/model';
-import { Op, opOf } from '../classfile/opcodes';
-import { splitStatements, type Statement } from '../classfile/statements';
-import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
-import { joinStatements, returnOf, use, zeroOf } from './emit';
-import type { Program } from './hierarchy';
-import { carriedValue, fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
-import type { Layout } from './layout';
-import { keyOf, withKey } from './record';
+import { type ClassModel, type Code, type Field, isStatic, refTo } from '../../classfile/model';
+import { slotSize } from '../../classfile/names';
+import { Op, opOf } from '../../classfile/opcodes';
+import { splitStatements, type Statement } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import { type Finding } from '../../diagnostics/diagnostic';
+import { joinStatements, plain, returnOf, use, zeroOf } from '../emit';
+import type { Program } from '../hierarchy';
+import type { Layout } from '../layout';
+import { keyOf, withKey } from '../record';
+import { assignment, converted, namesake, poured, valueOf } from './carried';
+import { fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
 
 const initializerCode = (type: ClassModel): Code | undefined =>
   type.methods.find(({ name }) => name === '<clinit>')?.code;
@@ -67,15 +69,28 @@ export function sliceStatics(program: Program, layout: Layout, extras?: Extras):
   const assigns = (statement: Statement): boolean => fieldsUsed(statement, source.name, Op.putstatic).length > 0;
 
   const findings: Finding[] = [];
+  /** Those that get a new collection with the old contents. */
+  const renewed: Field[] = [];
   const dirty = new Set(extras?.fields);
-  const carried = new Map<Field, Statement>();
+  const carried: Statement[] = [];
+  const replaced = new Set<Statement>();
   for (const field of fields) {
     const own = makers(field.name);
+    const was = makers(field.name, oldStatements, previous);
     const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
-    const value =
-      isNew && sameEssence(own, makers(field.name, oldStatements, previous)) && carriedValue(program, layout, field);
+    const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
+    const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
+    const same = moved
+      ? valueOf(moved)
+      : old && isNew && sameEssence(own, was)
+        ? converted(program, old, field)
+        : undefined;
+    const value = same ?? (old && poured(old, was, { field, statements: own }));
     if (value) {
-      carried.set(field, { instructions: [...value, use(Op.putstatic, refTo(source, field))], handlers: [] });
+      layout.carried.add(keyOf(field));
+      carried.push(assignment(source.name, field, value, own[0]?.line));
+      for (const statement of same ? own : own.slice(0, was.length)) replaced.add(statement);
+      if (!same) renewed.push(field);
       continue;
     }
     const lost = makers(field.name, removed, previous);
@@ -88,11 +103,9 @@ export function sliceStatics(program: Program, layout: Layout, extras?: Extras):
     if (!isNew && !grows && sameStart && own.concat(lost).some((s) => !assigns(s)))
       findings.push(say.staticRebuilt(source.name, field));
   }
-  const isCarried = (statement: Statement): boolean =>
-    subjectsOf(statement, source).some((name) => [...carried.keys()].some((field) => field.name === name));
   const runs = (statement: Statement): boolean =>
-    subjectsOf(statement, source).some((name) => dirty.has(name)) ||
-    (added.includes(statement) && !isCarried(statement));
+    !replaced.has(statement) &&
+    (subjectsOf(statement, source).some((name) => dirty.has(name)) || added.includes(statement));
   for (let known = -1; known < dirty.size;) {
     known = dirty.size;
     for (const statement of statements.filter(runs).filter(assigns))
@@ -115,12 +128,46 @@ export function sliceStatics(program: Program, layout: Layout, extras?: Extras):
     if (!dirty.has(field.name) || overwritten || layout.newStorage.has(keyOf(field))) return [];
     return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
   });
-  const running = statements.filter(runs).map((statement) => extras?.rewrite(statement) ?? statement);
-  const all = [...carried.values(), ...resets, ...running];
+
+  // A new collection is made in its turn, since its making may use a static that this edit adds.
+  const isLate = (one: Statement): boolean => renewed.some(({ name }) => subjectsOf(one, source).includes(name));
+  const running = statements.flatMap((statement) => {
+    if (runs(statement)) return extras?.rewrite(statement) ?? statement;
+    const [subject] = replaced.has(statement) && assigns(statement) ? subjectsOf(statement, source) : [];
+    return carried.filter((one) => isLate(one) && subjectsOf(one, source)[0] === subject);
+  });
+  const all = [...carried.filter((one) => !running.includes(one)), ...resets, ...running];
   return {
     code: all.length > 0 ? joinStatements(all, [returnOf('V')], [initializerCode(source)]) : undefined,
-    assigned: fields.filter((field) => dirty.has(field.name)),
-    untouched: statements.filter((statement) => !runs(statement)),
+    assigned: fields.filter((field) => dirty.has(field.name) || renewed.includes(field)),
+    untouched: statements.filter((statement) => !runs(statement) && !replaced.has(statement)),
     findings,
   };
+}
+
+/**
+ * For a class that has yet to be initialized: its initializer takes the values of the statics that have moved here, in
+ * place of making them. Gives code that has it run at once, while the old places still hold the newest values.
+ */
+export function takeMovedStatics(layout: Layout): Code | undefined {
+  const { source } = layout.record;
+  const moved = source.fields.filter(isStatic).flatMap((field) => {
+    const [old] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
+    if (old) layout.carried.add(keyOf(field));
+    return old ? assignment(source.name, field, valueOf(old)) : [];
+  });
+  if (moved.length === 0) return undefined;
+  const names = moved.flatMap((statement) => subjectsOf(statement, source));
+  const others = staticStatements(source).filter(
+    (one) => !subjectsOf(one, source).some((name) => names.includes(name)),
+  );
+  layout.staticInitializer = joinStatements([...moved, ...others], [returnOf('V')], [initializerCode(source)]);
+  const hasInitializer = layout.record.bodies.methods.some(({ name }) => name === '<clinit>');
+  const firstUse = source.fields
+    .filter(({ name }) => name === names[0])
+    .flatMap((field) => [
+      use(Op.getstatic, refTo(source, field)),
+      plain(slotSize(field.descriptor) === 2 ? Op.pop2 : Op.pop),
+    ]);
+  return joinStatements(hasInitializer ? [] : moved, [...firstUse, returnOf('V')], []);
 }

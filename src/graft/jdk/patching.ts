@@ -1,0 +1,70 @@
+// Patches classes of the JDK so that they ask the runtime. Each patch names what it belongs beside, so a JDK that works
+// differently is found out here, before anything is sent.
+import { entryLocals } from '../../classfile/frames';
+import { type ClassModel, type Instruction, type MemberRef, type Method, newLabel } from '../../classfile/model';
+import { isFieldOp, isReturn, Op, opOf } from '../../classfile/opcodes';
+import { readAround, readClass } from '../../classfile/read-class';
+
+/** Gives what stands in place of a call, or of a field's use. */
+export type AtUse = (use: Instruction, ref: MemberRef) => Instruction[];
+/** Gives a method's new instructions, or undefined if it is another method of that name. */
+export type InMethod = (method: Method, instructions: Instruction[], type: ClassModel) => Instruction[] | undefined;
+
+export interface ClassPatch {
+  name: string;
+  /** By the name of the method that is called. */
+  calls?: Record<string, AtUse>;
+  /** By the name of the field that is read. */
+  reads?: Record<string, AtUse>;
+  methods?: Record<string, InMethod>;
+}
+
+export const cast = (name: string): Instruction => ({ kind: 'type', op: Op.checkcast, name });
+
+/** Puts code before each return. It finds the result on the stack. */
+export const atReturns =
+  (code: (method: Method) => Instruction[]): InMethod =>
+  (method, instructions) =>
+    instructions.flatMap((one) => (isReturn(opOf(one)) ? [...code(method), one] : [one]));
+
+/** Code for the top of a method, which goes on with its own if `test` jumps. `left` are the types that are then on the stack. */
+export function unless(
+  type: ClassModel,
+  method: Method,
+  test: number,
+  then: Instruction[],
+  left: string[] = [],
+): Instruction[] {
+  const own = newLabel();
+  return [
+    { kind: 'jump', op: test, to: own },
+    ...then,
+    { kind: 'label', label: own },
+    { kind: 'frame', locals: entryLocals(type.name, method), stack: left },
+  ];
+}
+
+/** Undefined if the class is not as the patch needs it. */
+export function patched(bytes: Buffer, patch: ClassPatch): ClassModel | undefined {
+  const table = <T>(entries: Record<string, T> = {}): Map<string, T> => new Map(Object.entries(entries));
+  const [calls, reads, whole] = [table(patch.calls), table(patch.reads), table(patch.methods)];
+  const type = reads.size > 0 ? readClass(bytes) : readAround(bytes, (name) => calls.has(name) || whole.has(name));
+  const unmet = new Set([...calls.keys(), ...reads.keys(), ...whole.keys()]);
+  const atUse = (one: Instruction): Instruction[] => {
+    if (one.kind !== 'member' || (isFieldOp(one.op) && one.op !== Op.getfield)) return [one];
+    const change = (one.op === Op.getfield ? reads : calls).get(one.ref.name);
+    if (change) unmet.delete(one.ref.name);
+    return change?.(one, one.ref) ?? [one];
+  };
+  const methods = type.methods.map((method) => {
+    const { code } = method;
+    if (!code) return method;
+    const used = code.instructions.flatMap(atUse);
+    const changed = whole.get(method.name)?.(method, used, type);
+    if (changed) unmet.delete(method.name);
+    const instructions = changed ?? used;
+    const isSame = instructions.every((one, at) => one === code.instructions[at]);
+    return isSame ? method : { ...method, code: { ...code, instructions, maxStack: code.maxStack + 6 } };
+  });
+  return unmet.size === 0 ? { ...type, methods } : undefined;
+}

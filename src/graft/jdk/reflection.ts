@@ -1,0 +1,116 @@
+// Makes the JDK's reflection ask the runtime about grafted classes. HotSwapReflection.java is the other end.
+import { type Instruction, type MemberRef } from '../../classfile/model';
+import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { load, loadThis, plain, returnOf, store } from '../emit';
+import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
+import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
+
+const [CLASS, FIELD, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/reflect/Field;', 'Ljava/lang/String;'];
+const PARAMETERS = '[Ljava/lang/reflect/Parameter;';
+const LOOKUP = 'java/lang/invoke/MethodHandles$Lookup';
+
+const hook = (name: string, takes: string, gives = OBJECT_TYPE): Instruction =>
+  runtimeCall('Reflection', name, `(${takes})${gives}`);
+const castResult = (ref: MemberRef): Instruction => cast(classOf(returnType(ref.descriptor)));
+
+// Under the result lie the receiver and the argument, as `dup2` left them.
+const members: AtUse = (call, ref) => [
+  plain(Op.dup2),
+  call,
+  ...[Op.dup_x2, Op.pop].map(plain),
+  hook('members', `${OBJECT_TYPE}${CLASS}Z`),
+  castResult(ref),
+];
+const components: AtUse = (call, ref) => [call, loadThis(), hook('components', OBJECT_TYPE + CLASS), castResult(ref)];
+const pool: AtUse = (call, ref) => [call, loadThis(), hook('pool', OBJECT_TYPE + OBJECT_TYPE), castResult(ref)];
+const askMirror: AtUse = (call) => [hook('described', CLASS, CLASS), call];
+const askTwin: AtUse = (call, ref) => [hook('twin', OBJECT_TYPE), cast(ref.owner), call];
+const parameters: AtUse = (call, ref) => [
+  ...askTwin(call, ref),
+  loadThis(),
+  hook('parameters', `${PARAMETERS}Ljava/lang/reflect/Executable;`, PARAMETERS),
+];
+const inMemory: AtUse = (call) => [hook('inMemory', FIELD, FIELD), call];
+const nestMates: AtUse = (call) => [plain(Op.dup2), call, hook('nestMates', `${CLASS}${CLASS}Z`, 'Z')];
+/** The caller is the first argument in one of the two calls, and the second in the other. */
+const asHosts: AtUse = (call) => [...[0, 1].flatMap(() => [hook('host', CLASS, CLASS), plain(Op.swap)]), call];
+
+const nested: AtUse = (call) => [call, loadThis(), hook('nested', `[${CLASS}${CLASS}`, `[${CLASS}`)];
+const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
+
+const askRuntime: InMethod = (method, instructions, type) => [
+  loadThis(),
+  { kind: 'constant', value: { kind: 'string', value: method.name } },
+  ...[1, 2, 3].map((slot) =>
+    slot <= parameterTypes(method.descriptor).length ? load(OBJECT_TYPE, slot) : plain(Op.aconst_null),
+  ),
+  runtimeCall('Lookup', 'handle', `(L${LOOKUP};${STRING}${OBJECT_TYPE.repeat(3)})L${METHOD_HANDLE};`),
+  plain(Op.dup),
+  ...unless(type, method, Op.ifnull, [returnOf(OBJECT_TYPE)], [`L${METHOD_HANDLE};`]),
+  plain(Op.pop),
+  ...instructions,
+];
+const LOADED_NAME = [
+  ...[0, 1, 2].map((slot) => load(OBJECT_TYPE, slot)),
+  runtimeCall('Lookup', 'loadedName', `(L${LOOKUP};${CLASS}${STRING})${STRING}`),
+  store(STRING, 2),
+];
+const findField: InMethod = (method, instructions, type) => askRuntime(method, [...LOADED_NAME, ...instructions], type);
+const findVariable: InMethod = (_, instructions) => [...LOADED_NAME, ...instructions];
+const checkField: InMethod = (_, instructions) => [
+  load(FIELD, 1),
+  hook('inMemory', FIELD, FIELD),
+  plain(Op.pop),
+  ...instructions,
+];
+
+/** Java 8's Unsafe refuses a field that is static when it should not be, so the runtime has an added one lie about that to the JVM. */
+const undisguised = atReturns(() => [hook('modifiers', 'I', 'I')]);
+const mayAccess: AtUse = () => [hook('mayAccess', `${CLASS}${CLASS}${OBJECT_TYPE}I`, 'Z')];
+
+export function reflectionPatches(version: number): ClassPatch[] {
+  const since = <T>(first: number, value: T): T | undefined => (version >= first ? value : undefined);
+  const each = (names: string, change: InMethod): Record<string, InMethod> =>
+    Object.fromEntries(names.split(' ').map((name) => [name, change]));
+  const annotated = { getConstantPool: pool, getTypeAnnotationBytes0: askTwin };
+  const patches: (ClassPatch | undefined)[] = [
+    {
+      name: 'java/lang/Class',
+      calls: {
+        getDeclaredFields0: members,
+        getDeclaredMethods0: members,
+        getDeclaredConstructors0: members,
+        getDeclaredClasses0: nested,
+        getGenericSignature0: askMirror,
+        ...since(16, { getRecordComponents0: components }),
+      },
+      // It is native before that, and the project's calls of it are linked to the runtime.
+      methods: since(25, { getModifiers: ownModifiers }),
+    },
+    { name: 'java/lang/reflect/Executable', calls: { ...annotated, getParameters0: parameters } },
+    { name: 'java/lang/reflect/Constructor', calls: annotated },
+    { name: classOf(FIELD), calls: annotated, methods: version === 8 ? { getModifiers: undisguised } : {} },
+    since(16, { name: 'java/lang/reflect/RecordComponent', calls: { getConstantPool: pool } }),
+    version === 8
+      ? { name: 'sun/reflect/Reflection', calls: { verifyMemberAccess: mayAccess } }
+      : {
+          name: 'jdk/internal/reflect/Reflection',
+          calls: { isSubclassOf: asHosts, ...since(11, { areNestMates: nestMates }) },
+        },
+    since(9, {
+      name: 'jdk/internal/misc/Unsafe',
+      calls: { objectFieldOffset0: inMemory, staticFieldOffset0: inMemory },
+    }),
+    {
+      name: LOOKUP,
+      methods: {
+        ...each('findStatic findVirtual findSpecial findConstructor', askRuntime),
+        ...each('unreflect unreflectSpecial unreflectConstructor unreflectGetter unreflectSetter', askRuntime),
+        ...each('findGetter findSetter findStaticGetter findStaticSetter', findField),
+        ...since(9, { ...each('findVarHandle findStaticVarHandle', findVariable), unreflectVarHandle: checkField }),
+      },
+    },
+  ];
+  return patches.filter((patch) => patch !== undefined);
+}

@@ -1,0 +1,139 @@
+// Code that takes a value over from the field that held it: as it is, converted, or poured into a new collection.
+import { essenceOf } from '../../classfile/fingerprint';
+import { type Field, type Instruction, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
+import { classOf, isReference, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
+import { Op, opOf } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import { BOXES, castTo, loadThis, plain, use } from '../emit';
+import { type Program, supertypes } from '../hierarchy';
+import type { Layout, Predecessor } from '../layout';
+import { fieldAccess } from '../link';
+import { keyOf, loadedField } from '../record';
+import { POURED } from '../runtime-calls';
+import { realInstructions, sameEssence } from './initializers';
+
+const WIDENINGS: Record<string, number[]> = {
+  BS: [], BI: [], SI: [], CI: [], IJ: [Op.i2l], IF: [Op.i2f], ID: [Op.i2d], JF: [Op.l2f], JD: [Op.l2d], FD: [Op.f2d],
+  BJ: [Op.i2l], SJ: [Op.i2l], CJ: [Op.i2l], BF: [Op.i2f], SF: [Op.i2f], BD: [Op.i2d], SD: [Op.i2d],
+}; // prettier-ignore
+
+function conversion(program: Program, from: string, to: string): Instruction[] | undefined {
+  if (from === to) return [];
+  const box = `java/lang/${BOXES[from]?.[0]}`;
+  if (to === `L${box};`)
+    return [use(Op.invokestatic, { owner: box, name: 'valueOf', descriptor: `(${from})${to}`, isInterface: false })];
+  if (!isReference(from)) return WIDENINGS[from + to]?.map(plain);
+  return to === OBJECT_TYPE || supertypes(program.source, classOf(from)).has(classOf(to)) ? [] : undefined;
+}
+
+/** The field of the previous version that had this name, if the JVM has that. With a program from another compiler it may not. */
+export function namesake({ before: record }: Layout, field: Field): Predecessor | undefined {
+  const old = record.source.fields.find((one) => one.name === field.name && isStatic(one) === isStatic(field));
+  return old && (loadedField(record, old) ?? record.fieldHomes[keyOf(old)]) ? { record, field: old } : undefined;
+}
+
+export function valueOf({ record, field }: Predecessor): Instruction[] {
+  const read = fieldAccess(isStatic(field) ? Op.getstatic : Op.getfield, record.name, field, record);
+  return isStatic(field) ? [read] : [loadThis(), read];
+}
+
+export function assignment(owner: string, field: Field, value: Instruction[], line?: number): Statement {
+  const ref: MemberRef = { owner, name: field.name, descriptor: field.descriptor, isInterface: false };
+  const instructions = isStatic(field)
+    ? [...value, use(Op.putstatic, ref)]
+    : [loadThis(), ...value, use(Op.putfield, ref)];
+  return { instructions, handlers: [], line };
+}
+
+/** The old value, if Java would convert it without a cast. */
+export function converted(program: Program, old: Predecessor, field: Field): Instruction[] | undefined {
+  const convert = conversion(program, old.field.descriptor, field.descriptor);
+  return convert && [...valueOf(old), ...convert];
+}
+
+const MAP = /^Ljava\/util\/(concurrent\/)?\w*(Map|Properties|Hashtable);/;
+const COLLECTION = /^Ljava\/util\/(concurrent\/)?\w*(List|Set|Collection|Queue|Deque|Vector|Stack);/;
+const kindOf = (type: string): RegExp | undefined => [MAP, COLLECTION].find((kind) => kind.test(type));
+
+/** What stands for an interface where no initializer says. These keep the order. */
+const USUAL: Record<string, string> = {
+  Collection: 'ArrayList', List: 'ArrayList', Set: 'LinkedHashSet', Map: 'LinkedHashMap', Queue: 'LinkedList',
+  Deque: 'LinkedList', SortedSet: 'TreeSet', NavigableSet: 'TreeSet', SortedMap: 'TreeMap', NavigableMap: 'TreeMap',
+  'concurrent/ConcurrentMap': 'concurrent/ConcurrentHashMap',
+}; // prettier-ignore
+
+function usualCreation({ descriptor }: Field): Instruction[] | undefined {
+  const declared = classOf(descriptor).slice('java/util/'.length);
+  const made =
+    USUAL[declared] ?? (/(Hash|Tree|Linked|Array)(Map|Set|List|Deque)$/.test(declared) ? declared : undefined);
+  if (!made) return undefined;
+  const owner = `java/util/${made}`;
+  const ref = { owner, name: '<init>', descriptor: '()V', isInterface: false };
+  return [{ kind: 'type', op: Op.new, name: owner }, plain(Op.dup), use(Op.invokespecial, ref)];
+}
+
+/** The code that makes the value which a statement assigns, if that is a new collection or map, and one that takes more. */
+function creationIn(statement: Statement | undefined, field: Field): Instruction[] | undefined {
+  const real = statement ? realInstructions(statement) : [];
+  const value = real.slice(isStatic(field) ? 0 : 1, -1);
+  const maker = value.findLast((one) => opOf(one) !== Op.checkcast);
+  const isMade =
+    maker?.kind === 'member' &&
+    (isConstructor(maker.ref) ||
+      (maker.ref.owner.startsWith('java/util/') && /^(synchronized|new|noneOf)/.test(maker.ref.name)));
+  const isStraight = value.every(({ kind }) => kind !== 'jump' && kind !== 'switch');
+  return isMade && isStraight && opOf(real.at(-1)) === (isStatic(field) ? Op.putstatic : Op.putfield)
+    ? value
+    : undefined;
+}
+
+/** No call in it gives contents, or takes them from an array. */
+const isEmpty = (creation: Instruction[]): boolean =>
+  creation.every((one) => {
+    if (one.kind !== 'member' || isConstructor(one.ref)) return true;
+    const gives = one.ref.descriptor.startsWith('(') ? returnType(one.ref.descriptor) : one.ref.descriptor;
+    return !kindOf(gives) || /^(synchronized|new|noneOf)/.test(one.ref.name);
+  });
+
+const typeArguments = ({ signature = '' }: Field): string => signature.replace(/^[^<]*/, '');
+
+/** A field with the statements that make its first value. */
+export interface Made {
+  field: Field;
+  statements: Statement[];
+}
+
+/** Whether all that the old collection holds beyond what the new statements put in was put there by the program, and fits the new one. */
+function keepsContents(was: Made, is: Made): boolean {
+  const kind = kindOf(was.field.descriptor);
+  const creation = creationIn(was.statements[0], was.field);
+  const [oldArguments, newArguments] = [typeArguments(was.field), typeArguments(is.field)];
+  return (
+    !!kind?.test(is.field.descriptor) &&
+    (oldArguments === newArguments || !oldArguments || !newArguments) &&
+    (was.statements.length === 0 ? is.statements.length === 0 : !!creation && isEmpty(creation)) &&
+    sameEssence(was.statements.slice(1), is.statements.slice(1, was.statements.length))
+  );
+}
+
+/** Whether an edit makes a field's empty collection in another way. A capacity is no other way. */
+export function isRemade(was: Made, is: Made): boolean {
+  const text = ({ field, statements }: Made): string | undefined => {
+    const creation = creationIn(statements[0], field);
+    const isSized = (one: Instruction): boolean =>
+      one.kind !== 'member' ||
+      (isConstructor(one.ref) && parameterTypes(one.ref.descriptor).join('').replace(/^IF?$/, '') === '');
+    return creation && essenceOf(creation.every(isSized) ? creation.filter(({ kind }) => kind === 'member') : creation);
+  };
+  return (
+    was.statements.length === is.statements.length && !!text(is) && text(was) !== text(is) && keepsContents(was, is)
+  );
+}
+
+/** A new collection with the old one's contents. It stands for as many of the new statements as the old field had. */
+export function poured(old: Predecessor, was: Statement[], is: Made): Instruction[] | undefined {
+  const { field, statements } = is;
+  if (!keepsContents({ field: old.field, statements: was }, is)) return undefined;
+  const creation = statements.length === 0 ? usualCreation(field) : creationIn(statements[0], field);
+  return creation && [...creation, ...valueOf(old), POURED, ...castTo(field.descriptor)];
+}

@@ -1,0 +1,59 @@
+// What static initializers and constructors have in common: statements that set fields, compared across an edit.
+import { essenceOf, tokensOf } from '../../classfile/fingerprint';
+import type { Instruction } from '../../classfile/model';
+import { isMarker, Op } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+
+export const realInstructions = (statement: Statement): Instruction[] =>
+  statement.instructions.filter((instruction) => !isMarker(instruction));
+
+/** The names of the class's own fields that the statement uses with this opcode. */
+export function fieldsUsed(statement: Statement, owner: string, op: number): string[] {
+  const names = statement.instructions.flatMap((i) =>
+    i.kind === 'member' && i.op === op && i.ref.owner === owner ? [i.ref.name] : [],
+  );
+  return [...new Set(names)];
+}
+
+/** How to tell whether two statements are the same. `fixedSlots` covers the method's parameters. */
+export function statementKey(comparable: boolean, fixedSlots: number): (statement: Statement) => string {
+  return ({ instructions, handlers }) =>
+    comparable ? tokensOf(instructions, handlers, fixedSlots).join('\n') : essenceOf(instructions);
+}
+
+/** The statements of `these` that `those` has no counterpart for. Order does not count. */
+export function missingFrom(
+  those: Statement[],
+  these: Statement[],
+  key: (statement: Statement) => string,
+): Statement[] {
+  const unpaired = those.map(key);
+  return these.filter((statement) => {
+    const at = unpaired.indexOf(key(statement));
+    if (at >= 0) unpaired.splice(at, 1);
+    return at < 0;
+  });
+}
+
+/** Whether two runs of statements say the same, apart from the types involved. */
+export const sameEssence = (a: Statement[], b: Statement[]): boolean => {
+  const essence = (statements: Statement[]): string =>
+    essenceOf(
+      statements
+        .flatMap(({ instructions }) => instructions)
+        .filter((i) => !(i.kind === 'member' && i.ref.name === 'valueOf')),
+    );
+  return essence(a) === essence(b);
+};
+
+/** The statements that assign the field, that start from it as `names.add("x")` does, or that loop over it alone. */
+export function statementsFor({ statements }: { statements: Statement[] }, owner: string, name: string): Statement[] {
+  return statements.filter((statement) => {
+    const [, second] = realInstructions(statement);
+    const startsFromIt = second?.kind === 'member' && second.op === Op.getfield && second.ref.name === name;
+    const fillsIt =
+      statement.instructions.some(({ kind }) => kind === 'jump') &&
+      fieldsUsed(statement, owner, Op.getfield).join() === name;
+    return startsFromIt || fillsIt || fieldsUsed(statement, owner, Op.putfield).includes(name);
+  });
+}

@@ -1,0 +1,183 @@
+// Objects that exist never run a constructor again. This gives them the first value of an added or moved field, and says
+// which fields have none.
+import { parameterSlots } from '../../classfile/fingerprint';
+import {
+  Access,
+  type ClassModel,
+  type Code,
+  type Field,
+  findMember,
+  has,
+  type Instruction,
+  isStatic,
+  type Method,
+  newLabel,
+  refTo,
+} from '../../classfile/model';
+import { isReference, OBJECT_TYPE } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import { type Finding } from '../../diagnostics/diagnostic';
+import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from '../emit';
+import { type Program, supertypes } from '../hierarchy';
+import type { Layout, Predecessor } from '../layout';
+import type { Linker } from '../link';
+import { keyOf, withKey } from '../record';
+import { linked } from '../runtime-calls';
+import { assignment, converted, isRemade, namesake, poured, valueOf } from './carried';
+import { type Body, constructorsOf, type Initializer, initializerOf, ownStatements } from './first-values';
+import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } from './initializers';
+
+export interface InstanceChanges {
+  findings: Finding[];
+  /** Methods to run on every existing object: they set a field that has its place already. */
+  refills: Method[];
+  /** Fields whose value depends on a constructor's arguments, or on code in it that changed. */
+  constructed: Field[];
+  constructorChanged: boolean;
+}
+
+/** `test` jumps past `then`, which ends the method. */
+function branch(type: ClassModel, operands: Instruction[], test: number, then: Instruction[]): Statement {
+  const past = newLabel();
+  const instructions: Instruction[] = [
+    ...operands,
+    { kind: 'jump', op: test, to: past },
+    ...then,
+    { kind: 'label', label: past },
+    { kind: 'frame', locals: [`L${type.name};`], stack: [] },
+  ];
+  return { instructions, handlers: [] };
+}
+
+/** Leaves if the field has a value, which an object from before its removal does. */
+function unlessSet(type: ClassModel, field: Field): Statement {
+  const compare = { J: Op.lcmp, F: Op.fcmpl, D: Op.dcmpl }[field.descriptor];
+  const value = [
+    loadThis(),
+    use(Op.getfield, refTo(type, field)),
+    ...(compare ? [zeroOf(field.descriptor), plain(compare)] : []),
+  ];
+  return branch(type, value, isReference(field.descriptor) ? Op.ifnull : Op.ifeq, [returnOf('V')]);
+}
+
+/** Whether a constructor hands the field's collection on, as to a view, which would go on showing the old one. */
+export const isShared = (type: ClassModel, { name }: Field): boolean =>
+  constructorsOf(type).some((body) => {
+    const own = statementsFor(body, type.name, name);
+    return body.statements.some((one) => !own.includes(one) && fieldsUsed(one, type.name, Op.getfield).includes(name));
+  });
+
+/** The value that a field takes over from its namesake, when its type or the making of its collection has changed. */
+function takenOver(
+  program: Program,
+  layout: Layout,
+  field: Field,
+  initializer: Initializer,
+  isNew: boolean,
+): Instruction[] | undefined {
+  const old = namesake(layout, field);
+  if (!old) return undefined;
+  const was = ownStatements(layout.before.source, field.name);
+  const is = { field, statements: initializer.statements };
+  const same =
+    isNew && (!initializer.complete || sameEssence(is.statements, was)) ? converted(program, old, field) : undefined;
+  if (same || isShared(layout.record.source, field)) return same;
+  if (!isNew)
+    return initializer.complete && isRemade({ field: old.field, statements: was }, is)
+      ? poured(old, was, is)
+      : undefined;
+  if (!initializer.complete) return poured(old, [], { field, statements: [] });
+  return was.length === is.statements.length ? poured(old, was, is) : undefined;
+}
+
+/** Writes the initializer of each added instance field into its companion. */
+export function graftInstanceFields(program: Program, layout: Layout, linker: Linker): InstanceChanges {
+  const { before, record } = layout;
+  const { source } = record;
+  const isOld = (field: Field): boolean =>
+    !!withKey(before.source.fields, field) && !layout.newStorage.has(keyOf(field));
+  const changed = changedStatements(layout, isOld);
+  const changes: InstanceChanges = {
+    findings: [],
+    refills: [],
+    constructed: [],
+    constructorChanged: changed.length > 0,
+  };
+  const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
+    layout.setBody(home, { ...method, code: linker.link(code, method, true) });
+  const isA = (name: string, parent: string): boolean => supertypes(program.source, name).has(parent);
+
+  for (const field of source.fields.filter((candidate) => !isStatic(candidate))) {
+    const key = keyOf(field);
+    const home = record.fieldHomes[key];
+    const isNew = !isOld(field);
+    const reassigned = changed.some((statement) =>
+      fieldsUsed(statement, source.name, Op.putfield).includes(field.name),
+    );
+    if (!home && !isNew && !reassigned && !has(source, Access.Enum)) continue;
+    const initializer = initializerOf(program, layout, field, isOld);
+    const { statements, complete, limits } = initializer;
+    const value = isNew || reassigned ? takenOver(program, layout, field, initializer, isNew) : undefined;
+    const moved = layout.continuity.predecessors.get(key) ?? [];
+    const isCarried = !!value || moved.length > 0;
+    if (isCarried) layout.carried.add(key);
+
+    const fromMoved =
+      (ending: Instruction[]) =>
+      (old: Predecessor): Statement => {
+        const owner = { ...field, owner: old.record.name };
+        const test = [loadThis(), linked('isInstance', owner, { takes: [OBJECT_TYPE], gives: 'Z' })];
+        return branch(source, test, Op.ifeq, [...assignment(source.name, field, valueOf(old)).instructions, ...ending]);
+      };
+    const setting = (ending: Instruction[], opening: Statement[]): Code =>
+      joinStatements(
+        value ? [assignment(source.name, field, value)] : [...moved.map(fromMoved(ending)), ...opening, ...statements],
+        ending,
+        limits,
+      );
+
+    if (home && (isNew || (complete && !home.carried && !value))) {
+      const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
+      record.fieldHomes[key] = { ...home, carried: isCarried, idle: !isCarried && statements.length === 0 };
+      install(
+        method,
+        setting([loadThis(), use(Op.getfield, refTo(source, field)), returnOf(field.descriptor)], []),
+        home,
+      );
+    } else if (isCarried || (isNew && statements.length > 0)) {
+      const refill = { access: Access.Synthetic, name: `${field.name}$refill`, descriptor: '()V' };
+      install(refill, setting([returnOf('V')], [unlessSet(source, field)]));
+      changes.refills.push(refill);
+    }
+    if (!isCarried && (!complete || reassigned)) changes.constructed.push(field);
+    if (!isNew || complete || value) continue;
+    const isUnrelated = (name: string): boolean =>
+      !moved.some(({ record: old }) => isA(name, old.name) || isA(old.name, name));
+    const lacking = moved.length > 0 ? program.subtypes(source.name).filter(isUnrelated) : [source.name];
+    changes.findings.push(...lacking.map((type) => say.fieldHasNoValue(source.name, field, !home, type)));
+  }
+  return changes;
+}
+
+/** What differs in the constructors that both versions have, apart from setting added, removed and constant fields. */
+function changedStatements(layout: Layout, isOld: (field: Field) => boolean): Statement[] {
+  const { source } = layout.record;
+  const lasting = (field: Field): boolean => isOld(field) && !!withKey(source.fields, field) && !field.constant;
+  const relevant = (constructor: Body, type: ClassModel): Statement[] => {
+    const passing = type.fields.filter((field) => !lasting(field));
+    const skipped = new Set(passing.flatMap(({ name }) => statementsFor(constructor, type.name, name)));
+    const setsLasting = (statement: Statement): boolean =>
+      fieldsUsed(statement, type.name, Op.putfield).some((name) => !passing.some((field) => field.name === name));
+    return constructor.statements.filter((statement) => !skipped.has(statement) || setsLasting(statement));
+  };
+  const old = constructorsOf(layout.before.source);
+  return constructorsOf(source).flatMap((constructor) => {
+    const previous = old.find(({ method }) => findMember([method], constructor.method));
+    if (!previous) return [];
+    const key = statementKey(layout.before.comparable, parameterSlots(constructor.method));
+    const [was, is] = [relevant(previous, layout.before.source), relevant(constructor, source)];
+    return [...missingFrom(was, is, key), ...missingFrom(is, was, key)];
+  });
+}

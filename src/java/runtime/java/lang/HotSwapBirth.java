@@ -1,0 +1,65 @@
+package java.lang;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.reflect.Array;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Modifier;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * An added field while the superclass's constructor runs. No code may touch the object before that, so nothing marks it
+ * as new. It is told from one that is older than the field by the stack, and by its own fields being unset.
+ */
+final class HotSwapBirth {
+  private final Class<?> owner;
+  /** What constructors on this thread have assigned before their super call, innermost last. */
+  private final ThreadLocal<List<Object>> early = ThreadLocal.withInitial(ArrayList::new);
+  private volatile List<MethodHandle> getters;
+
+  HotSwapBirth(Class<?> owner) {
+    this.owner = owner;
+  }
+
+  void push(Object value) {
+    early.get().add(value);
+  }
+
+  void pop() {
+    early.get().remove(early.get().size() - 1);
+  }
+
+  Object early(Object otherwise) {
+    List<Object> values = early.get();
+    return values.isEmpty() ? otherwise : values.get(values.size() - 1);
+  }
+
+  boolean isUnderWay(Object object) throws Throwable {
+    Class<?> parent = owner.getSuperclass();
+    if (parent == Object.class || (early.get().isEmpty() && !isBlank(object))) return false;
+    StackTraceElement[] stack = new Throwable().getStackTrace();
+    for (int at = 1; at < stack.length; at++) if (constructs(stack[at], owner) && constructs(stack[at - 1], parent)) return true;
+    return false;
+  }
+
+  private static boolean constructs(StackTraceElement frame, Class<?> type) {
+    return frame.getMethodName().equals("<init>") && frame.getClassName().equals(type.getName());
+  }
+
+  private boolean isBlank(Object object) throws Throwable {
+    if (getters == null) {
+      List<MethodHandle> found = new ArrayList<>();
+      for (Member field : HotSwapInternals.declared(owner, Field.class)) {
+        if (!Modifier.isStatic(field.getModifiers()) && !field.isSynthetic()) found.add(HotSwap.TRUSTED.unreflectGetter((Field) field));
+      }
+      getters = found;
+    }
+    for (MethodHandle getter : getters) {
+      Object zero = Array.get(Array.newInstance(getter.type().returnType(), 1), 0);
+      if (!Objects.equals(zero, (Object) getter.invoke(object))) return false;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,24 @@
+package java.lang;
+
+import java.util.Collection;
+import java.util.Map;
+
+/** Takes values from one object to another, where grafted code asks for it. */
+public final class HotSwapCopies {
+  private HotSwapCopies() {}
+
+  /** Follows Object.clone, which copies only what is in memory. */
+  public static Object cloned(Object original, Object copy) throws Throwable {
+    for (HotSwapField field : HotSwapMirror.addedFields(original.getClass())) field.copy(original, copy);
+    return copy;
+  }
+
+  /** Gives the collection or map that takes the place of {@code old}, with its contents. */
+  @SuppressWarnings("unchecked")
+  public static Object poured(Object fresh, Object old) {
+    if (old == null) return null;
+    if (old instanceof Map) ((Map<Object, Object>) fresh).putAll((Map<?, ?>) old);
+    else ((Collection<Object>) fresh).addAll((Collection<?>) old);
+    return fresh;
+  }
+}

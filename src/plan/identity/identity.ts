@@ -1,0 +1,151 @@
+// A member keeps its identity through a renaming or a move. This finds those of one edit, and says what follows for each class.
+import {
+  Access,
+  type ClassHeader,
+  type ClassModel,
+  type Field,
+  has,
+  isStatic,
+  type Member,
+} from '../../classfile/model';
+import { isReference } from '../../classfile/names';
+import { readClass } from '../../classfile/read-class';
+import * as say from '../../diagnostics/catalogue';
+import type { Condition, Finding } from '../../diagnostics/diagnostic';
+import { displayName } from '../../diagnostics/wording';
+import type { View } from '../../graft/hierarchy';
+import type { Continuity, Layout } from '../../graft/layout';
+import { type ClassRecord, keyOf, loadedField, recordOf, withKey } from '../../graft/record';
+import type { CompiledProject, LoadedProgram } from '../inputs';
+import type { AlignedNest } from '../nest';
+import { keepsBody, matchFields, matchMethods, type Pair } from './matching';
+import { Restating } from './restating';
+import { findUses, type Lone, Wording } from './uses';
+
+export interface Identities {
+  /** With their previous versions restated. */
+  nests: AlignedNest[];
+  restate?: (type: ClassModel) => ClassModel;
+  continuity: Map<string, Continuity>;
+  /** Once the fields have been grafted: the values that stay where no code reads them any more. */
+  leftBehind(layouts: Map<string, Layout>): Finding[];
+}
+
+const isWritten = (member: Member): boolean =>
+  !has(member, Access.Synthetic) &&
+  !member.name.startsWith('<') &&
+  !('constant' in member && member.constant && isStatic(member));
+
+function lone<T extends Member>(
+  types: ClassModel[],
+  other: Map<string, ClassModel>,
+  members: (type: ClassModel) => T[],
+): Lone<T>[] {
+  return types.flatMap((owner) => {
+    const twin = other.get(owner.name);
+    const own = members(owner).filter((member) => isWritten(member) && !(twin && withKey(members(twin), member)));
+    return own.map((member) => ({ owner, member, uses: [], initializer: [] }));
+  });
+}
+
+async function previousRecords(
+  nests: AlignedNest[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<ClassRecord[]> {
+  // A class that comes back has what it held when it was deleted, and that is not the newest.
+  const records = nests.flatMap(({ classes }) =>
+    classes.flatMap(({ before, source }) =>
+      before && (source.enclosing || !project.brings(source.name)) ? before : [],
+    ),
+  );
+  for (const name of project.gone().filter((one) => !/\$\d/.test(one) && jvm.isLoaded(one))) {
+    const bytes = jvm.record(name) ? undefined : await jvm.classFile(name);
+    const record = jvm.record(name) ?? (bytes && recordOf(readClass(bytes)));
+    if (record) records.push(record);
+  }
+  return records;
+}
+
+function holdsValue(record: ClassRecord, field: Field): Condition {
+  const { name: type } = record;
+  const loaded = loadedField(record, field);
+  if (loaded) return { kind: isReference(field.descriptor) ? 'filled' : 'set', type, field: loaded.name };
+  return { kind: isStatic(field) ? 'initialized' : 'instances', type };
+}
+
+export async function findIdentities(
+  nests: AlignedNest[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<Identities> {
+  const records = new Map((await previousRecords(nests, project, jvm)).map((record) => [record.name, record]));
+  const were = [...records.values()].map(({ source }) => source);
+  const are = nests.flatMap(({ classes }) => classes.map(({ source }) => source));
+  const byName = (types: ClassModel[]): Map<string, ClassModel> => new Map(types.map((type) => [type.name, type]));
+  const [old, current] = [byName(were), byName(are)];
+  const continuity = new Map<string, Continuity>();
+  const [goneFields, goneMethods] = [
+    lone(were, current, (type) => type.fields),
+    lone(were, current, (type) => type.methods),
+  ];
+  if (goneFields.length + goneMethods.length === 0) return { nests, continuity, leftBehind: () => [] };
+
+  const [newFields, newMethods] = [lone(are, old, (type) => type.fields), lone(are, old, (type) => type.methods)];
+  const [gone, added] = [
+    [...goneFields, ...goneMethods],
+    [...newFields, ...newMethods],
+  ];
+  const wording = new Wording(
+    new Set([
+      ...[...gone, ...added].map(({ member }) => member.name),
+      ...project.gone(),
+      ...[...current.keys()].filter((name) => project.brings(name)),
+    ]),
+  );
+  const viewOf =
+    (types: Map<string, ClassModel>): View =>
+    (name): ClassHeader | undefined =>
+      types.get(name) ?? project.declarations(name);
+  findUses(were, viewOf(old), gone, wording);
+  findUses(are, viewOf(current), added, wording);
+  const methods = matchMethods(goneMethods, newMethods, wording);
+  const { pairs, doubts } = matchFields(goneFields, newFields, methods, wording, viewOf(current));
+  const restating = new Restating(
+    viewOf(old),
+    pairs,
+    methods,
+    new Set(methods.filter((pair) => !keepsBody(pair, wording))),
+  );
+
+  const of = ({ owner }: Lone): Continuity => {
+    const known = continuity.get(owner.name) ?? { predecessors: new Map(), successors: new Map() };
+    continuity.set(owner.name, known);
+    return known;
+  };
+  for (const { from, to } of methods)
+    of(from).successors.set(keyOf(from.member), { owner: to.owner, method: to.member });
+  for (const { from, to } of pairs.filter((pair) => pair.from.owner.name !== pair.to.owner.name)) {
+    const [record, { predecessors }, key] = [records.get(from.owner.name), of(to), keyOf(to.member)];
+    if (record && (!isStatic(from.member) || (await jvm.state(record.name)) === 'initialized'))
+      predecessors.set(key, [...(predecessors.get(key) ?? []), { record, field: from.member }]);
+  }
+
+  const retyped = pairs.filter(
+    ({ from, to }) => from.member.descriptor !== to.member.descriptor && from.uses.some(({ writes }) => writes),
+  );
+  const leftBehind = (layouts: Map<string, Layout>): Finding[] =>
+    [...doubts, ...retyped].flatMap(({ from, to }: Pair<Field>) => {
+      const record = records.get(from.owner.name);
+      if (!record || layouts.get(to.owner.name)?.carried.has(keyOf(to.member))) return [];
+      const held = `\`${from.owner.name === to.owner.name ? '' : `${displayName(record.name)}.`}${from.member.name}\``;
+      const what = held === `\`${to.member.name}\`` ? 'the field of the old type' : held;
+      return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(record, from.member));
+    });
+  return {
+    nests: nests.map((nest) => nest.restated(restating.record)),
+    restate: restating.type,
+    continuity,
+    leftBehind,
+  };
+}

@@ -1,0 +1,143 @@
+// Decides which member that comes continues one that goes. A field does if the same code gives it its values, since a
+// fresh start would then have put into it what the old one holds. In doubt nothing is paired.
+import { Access, type Field, has, isStatic, type Member, type Method } from '../../classfile/model';
+import { supertypes, type View } from '../../graft/hierarchy';
+import type { Lone, Use, Wording } from './uses';
+
+export interface Pair<T extends Member> {
+  from: Lone<T>;
+  to: Lone<T>;
+}
+
+const shared = (these: string[], those: string[]): number =>
+  [...new Set(these)].filter((one) => those.includes(one)).length;
+
+const positionOf = ({ owner, member }: Lone): number =>
+  (member.descriptor.startsWith('(') ? owner.methods : owner.fields).findIndex((one) => one === member);
+
+/** The best pairs first, and among equals those that keep their place in the class. `isFree` sees the pairs so far. */
+function choose<T extends Member>(
+  gone: Lone<T>[],
+  added: Lone<T>[],
+  score: (pair: Pair<T>) => number | undefined,
+  mayShare: (pair: Pair<T>, other: Pair<T>) => boolean = () => false,
+): Pair<T>[] {
+  const scored = gone.flatMap((from) =>
+    added.flatMap((to) => {
+      const points = isStatic(from.member) === isStatic(to.member) ? score({ from, to }) : undefined;
+      const distance = Math.abs(positionOf(from) - positionOf(to));
+      return points === undefined ? [] : [{ from, to, points, distance }];
+    }),
+  );
+  const chosen: Pair<T>[] = [];
+  for (const pair of scored.sort((a, b) => b.points - a.points || a.distance - b.distance)) {
+    const rivals = chosen.filter(({ from, to }) => from === pair.from || to === pair.to);
+    if (rivals.every((other) => mayShare(pair, other))) chosen.push(pair);
+  }
+  return chosen;
+}
+
+const isMove = ({ from, to }: Pair<Member>): boolean => from.owner.name !== to.owner.name;
+const keepsName = ({ from, to }: Pair<Member>): boolean => from.member.name === to.member.name;
+const plainName = ({ name }: Method): string => name.replace(/^(lambda|access)\$.*/, '$1');
+
+export const keepsBody = ({ from, to }: Pair<Method>, wording: Wording): boolean =>
+  wording.ofBody(from.member) === wording.ofBody(to.member);
+
+export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wording: Wording): Pair<Method>[] {
+  const texts = ({ uses }: Lone): string[] =>
+    uses.map(({ within, text }) => `${wording.passing.has(within.name) ? '*' : plainName(within)} ${text}`);
+  return choose(gone, added, (pair) => {
+    const { from, to } = pair;
+    if (from.member.descriptor !== to.member.descriptor || !from.member.code !== !to.member.code) return undefined;
+    if (isMove(pair) && !isStatic(to.member)) return undefined;
+    const calls = shared(texts(from), texts(to));
+    const isSame = keepsBody(pair, wording);
+    const contradicts = calls === 0 && from.uses.length > 0 && to.uses.length > 0;
+    if (isMove(pair) && !keepsName(pair) ? calls === 0 || !isSame : calls === 0 && (!isSame || contradicts))
+      return undefined;
+    return 4 * calls + 2 * Number(isSame) + Number(keepsName(pair));
+  });
+}
+
+export interface FieldMatches {
+  pairs: Pair<Field>[];
+  /** Fields that look like successors, and are not known to be. */
+  doubts: Pair<Field>[];
+}
+
+export function matchFields(
+  gone: Lone<Field>[],
+  added: Lone<Field>[],
+  methods: Pair<Method>[],
+  wording: Wording,
+  view: View,
+): FieldMatches {
+  const newNames = new Map(methods.map(({ from, to }) => [from.member, to.member.name]));
+  const place = ({ within }: Use): string => newNames.get(within) ?? plainName(within);
+  const texts = ({ uses }: Lone, writes: boolean): string[] =>
+    uses.filter((use) => use.writes === writes).map((use) => `${place(use)} ${use.text}`);
+  const starts = ({ initializer }: Lone): string[] => initializer.map(({ instructions }) => wording.of(instructions));
+  const isA = (a: Lone, b: Lone): boolean => supertypes(view, a.owner.name).has(b.owner.name);
+
+  const score = (pair: Pair<Field>): number | undefined => {
+    const { from, to } = pair;
+    const [was, is] = [from.member, to.member];
+    if (has(was, Access.Enum) !== has(is, Access.Enum)) return undefined;
+    if (!isMove(pair) && keepsName(pair)) return Infinity;
+    if (isMove(pair) && (was.descriptor !== is.descriptor || (!isStatic(is) && !isA(from, to) && !isA(to, from))))
+      return undefined;
+    const [oldStarts, newStarts] = [new Set(starts(from)), new Set(starts(to))];
+    const startsAlike = oldStarts.size === newStarts.size && [...oldStarts].every((one) => newStarts.has(one));
+    const [writes, reads] = [shared(texts(from, true), texts(to, true)), shared(texts(from, false), texts(to, false))];
+    const places = shared(from.uses.map(place), to.uses.map(place));
+    const oldWrites = new Set(texts(from, true)).size;
+    const isUnused = from.uses.length + to.uses.length === 0 && !has(is, Access.Enum);
+    const isAlike =
+      oldWrites > 0
+        ? 2 * writes >= oldWrites
+        : keepsName(pair) ||
+          (isUnused
+            ? !isMove(pair) && positionOf(from) === positionOf(to)
+            : places > 0 && (reads > 0 || was.descriptor === is.descriptor));
+    // A collection that is made in another way, and filled as before, is taken over as one whose name stays would be.
+    const isRemade =
+      !isMove(pair) && writes > 0 && /^Ljava\/util\//.test(was.descriptor) && /^Ljava\/util\//.test(is.descriptor);
+    if (!isAlike || !(startsAlike || isRemade)) return undefined;
+    const exact = ({ initializer }: Lone): string[] =>
+      initializer.map(({ instructions }) => wording.exactly(instructions));
+    return (
+      4 * (writes + shared(exact(from), exact(to))) +
+      2 * reads +
+      places +
+      8 * Number(keepsName(pair)) +
+      Number(was.descriptor === is.descriptor)
+    );
+  };
+  // One field may be pulled up from several classes, or pushed down into several.
+  const pairs = choose(
+    gone,
+    added,
+    score,
+    (a, b) =>
+      [a, b].every((one) => isMove(one) && !isStatic(one.to.member)) &&
+      (a.from.owner !== b.from.owner || a.to.owner !== b.to.owner),
+  );
+
+  const writers = ({ uses }: Lone): string[] =>
+    uses
+      .filter(({ writes }) => writes)
+      .map((use) => (wording.passing.has(use.within.name) ? use.within.descriptor : place(use)));
+  const doubts = gone
+    .filter((from) => !pairs.some((pair) => pair.from === from))
+    .flatMap((from) => {
+      const free = added.filter((to) => !pairs.some((pair) => pair.to === to));
+      const to = free.find(
+        (one) =>
+          shared(writers(from), writers(one)) > 0 &&
+          (one.owner.name === from.owner.name || one.member.descriptor === from.member.descriptor),
+      );
+      return to ? [{ from, to }] : [];
+    });
+  return { pairs, doubts };
+}

@@ -1,0 +1,123 @@
+// Puts a previous version into the names that an edit has given its members, so that what compares the two sees only
+// what else has changed, and a renamed field stays where it is.
+import {
+  Access,
+  type ClassModel,
+  type Constant,
+  type Field,
+  has,
+  type Instruction,
+  type Member,
+  type MemberRef,
+  type Method,
+} from '../../classfile/model';
+import { classOf, returnType } from '../../classfile/names';
+import type { View } from '../../graft/hierarchy';
+import { without } from '../../graft/layout';
+import { type ClassRecord, keyOf } from '../../graft/record';
+import type { Pair } from './matching';
+import { resolve } from './uses';
+
+export class Restating {
+  private readonly byName = new Map<string, Pair<Member>[]>();
+  /** A moved field's initializer stays with the class that it leaves. */
+  private readonly left: Set<Instruction>;
+
+  /** A call of an `edited` method is another call, but a reference to it stays the same reference. */
+  constructor(
+    private readonly view: View,
+    private readonly fields: Pair<Field>[],
+    private readonly methods: Pair<Method>[],
+    private readonly edited: Set<Pair<Member>>,
+  ) {
+    for (const pair of [...fields, ...methods])
+      this.byName.set(pair.from.member.name, [...(this.byName.get(pair.from.member.name) ?? []), pair]);
+    const moved = fields.filter(({ from, to }) => from.owner.name !== to.owner.name);
+    this.left = new Set(moved.flatMap(({ from }) => from.initializer.flatMap(({ instructions }) => instructions)));
+  }
+
+  private ref(ref: MemberRef, isCall: boolean): MemberRef {
+    const candidates = this.byName.get(ref.name);
+    const found = candidates && resolve(this.view, ref);
+    const pair = candidates?.find(({ from }) => from.member === found?.member);
+    if (!pair || (isCall && this.edited.has(pair))) return ref;
+    const { owner, member } = pair.to;
+    // The compiler names an inherited field by the class that it is reached through.
+    const hasMoved = owner.name !== pair.from.owner.name && has(member, Access.Static);
+    return {
+      ...ref,
+      name: member.name,
+      ...(hasMoved && { owner: owner.name, isInterface: has(owner, Access.Interface) }),
+    };
+  }
+
+  private instruction(one: Instruction): Instruction {
+    if (one.kind === 'member') {
+      const ref = this.left.has(one) ? one.ref : this.ref(one.ref, true);
+      return ref === one.ref ? one : { ...one, ref };
+    }
+    if (one.kind !== 'dynamic') return one;
+    const { bootstrap } = one.site;
+    const args = bootstrap.args.map((arg): Constant => {
+      const ref = arg.kind === 'handle' ? this.ref(arg.ref, false) : undefined;
+      return arg.kind === 'handle' && ref && ref !== arg.ref ? { ...arg, ref } : arg;
+    });
+    const [type] = args;
+    const functional = { owner: classOf(returnType(one.site.descriptor)), name: one.site.name, isInterface: true };
+    const { name } =
+      type?.kind === 'methodType' ? this.ref({ ...functional, descriptor: type.descriptor }, false) : one.site;
+    const isSame = name === one.site.name && args.every((arg, at) => arg === bootstrap.args[at]);
+    return isSame ? one : { ...one, site: { ...one.site, name, bootstrap: { ...bootstrap, args } } };
+  }
+
+  private renamedIn<T extends Member>(pairs: Pair<T>[], owner: string): Pair<T>[] {
+    return pairs.filter(
+      ({ from, to }) => from.owner.name === owner && to.owner.name === owner && from.member.name !== to.member.name,
+    );
+  }
+
+  /** Gives the same object back when the class names none of the members. Methods keep their names, since they keep no state. */
+  readonly type = (type: ClassModel): ClassModel => {
+    const renames = this.renamedIn(this.fields, type.name);
+    const newName = ({ name, descriptor }: Member): string | undefined =>
+      renames.find(({ from: { member } }) => member.name === name && member.descriptor === descriptor)?.to.member.name;
+    const methods = type.methods.map((method) => {
+      const { code } = method;
+      const instructions = code?.instructions.map((one) => this.instruction(one));
+      return code && instructions?.some((one, at) => one !== code.instructions[at])
+        ? { ...method, code: { ...code, instructions } }
+        : method;
+    });
+    if (renames.length === 0 && methods.every((method, at) => method === type.methods[at])) return type;
+    const fields = type.fields.map((field): Field => {
+      const name = newName(field);
+      const formerly = field.formerly ?? field.name;
+      return name ? { ...field, name, formerly: formerly === name ? undefined : formerly } : field;
+    });
+    return {
+      ...type,
+      fields,
+      methods,
+      components: type.components?.map((one) => ({ ...one, name: newName(one) ?? one.name })),
+    };
+  };
+
+  readonly record = (before: ClassRecord): ClassRecord => {
+    const record = { ...before, source: this.type(before.source) };
+    const abstract = has(before.source, Access.Interface) ? this.methods.filter(({ to }) => !to.member.code) : [];
+    const renames = [...this.renamedIn(this.fields, before.name), ...this.renamedIn(abstract, before.name)];
+    for (const {
+      from: { member },
+      to: {
+        member: { name },
+      },
+    } of renames) {
+      const [oldKey, key] = [keyOf(member), keyOf({ ...member, name })];
+      const [home, slot] = [before.fieldHomes[oldKey], before.slots[oldKey] ?? member.name];
+      record.fieldHomes = { ...without(without(record.fieldHomes, oldKey), key), ...(home && { [key]: home }) };
+      record.slots = { ...without(without(record.slots, oldKey), key), ...(!home && slot !== name && { [key]: slot }) };
+      if (has(member, Access.Enum)) record.ordinals = record.ordinals.map((one) => (one === member.name ? name : one));
+    }
+    return renames.length === 0 && record.source === before.source ? before : record;
+  };
+}

@@ -1,0 +1,146 @@
+// How code uses the members that an edit takes away or brings, told without their names.
+import { essenceOf } from '../../classfile/fingerprint';
+import {
+  type ClassHeader,
+  type ClassModel,
+  type Instruction,
+  type InstructionOf,
+  isConstructor,
+  type Member,
+  type MemberRef,
+  type Method,
+} from '../../classfile/model';
+import { isFieldOp, isMarker, Op } from '../../classfile/opcodes';
+import { operandsAt, splitStatements, stackDepths, type Statement } from '../../classfile/statements';
+import { consumerOf } from '../../graft/closures';
+import { resolveField, resolveMethod, type View } from '../../graft/hierarchy';
+import { statementsFor } from '../../graft/state/initializers';
+import { subjectsOf } from '../../graft/state/statics';
+
+export interface Use {
+  /** The method that it stands in. */
+  within: Method;
+  /** The code that gives a call its arguments or a field its value, or that takes what is read. */
+  text: string;
+  /** It assigns the field, or changes what that holds. */
+  writes: boolean;
+}
+
+/** A member that only one of the two versions has. */
+export interface Lone<T extends Member = Member> {
+  owner: ClassModel;
+  member: T;
+  /** Apart from its initializer. */
+  uses: Use[];
+  initializer: Statement[];
+}
+
+const CHANGES =
+  /^(add|put|offer|push|set|remove|clear|compute|merge|replace|append|insert|(in|de)crement|getAnd|compareAnd|updateAnd|accumulate)/;
+
+export const resolve = (view: View, ref: MemberRef): { owner: ClassHeader; member: Member } | undefined =>
+  (ref.descriptor.startsWith('(') ? resolveMethod : resolveField)(view, ref.owner, ref);
+
+/** Compares code across an edit, and across compilers. */
+export class Wording {
+  /** `passing` are the names of the members and classes that only one version has. */
+  constructor(readonly passing: Set<string>) {}
+
+  private ref(ref: MemberRef): MemberRef {
+    const word = (name: string): string => (this.passing.has(name) ? '*' : name.replace(/\$\d+$/, ''));
+    return { ...ref, owner: word(ref.owner), name: word(ref.name) };
+  }
+
+  of(instructions: Instruction[]): string {
+    const blanked = instructions.map((one): Instruction => {
+      if (one.kind === 'member') return { ...one, ref: this.ref(one.ref) };
+      if (one.kind === 'constant' && one.value.kind === 'string' && this.passing.has(one.value.value))
+        return { ...one, value: { kind: 'string', value: '*' } };
+      if (one.kind === 'constant' && one.value.kind === 'class' && this.passing.has(one.value.name))
+        return { ...one, value: { kind: 'class', name: '*' } };
+      if (one.kind !== 'dynamic') return one;
+      const args = one.site.bootstrap.args.map((arg) =>
+        arg.kind === 'handle' ? { ...arg, ref: this.ref(arg.ref) } : arg,
+      );
+      return { ...one, site: { ...one.site, bootstrap: { ...one.site.bootstrap, args } } };
+    });
+    // An addition is the same whatever the width of its numbers.
+    return essenceOf(blanked).replace(/"op(9[6-9]|1[01]\d)"/g, (_, op: string) => `"op${Number(op) & ~3}"`);
+  }
+
+  ofBody({ code }: Method): string {
+    return this.of(code?.instructions ?? []);
+  }
+
+  /** With the variables that it reads, which tell two fields apart that are set alike. */
+  exactly(instructions: Instruction[]): string {
+    return this.of(instructions) + instructions.flatMap((one) => (one.kind === 'local' ? one.slot : [])).join();
+  }
+}
+
+function initializerOf({ owner, member }: Lone, method: Method): Statement[] {
+  const statements = method.code && method.name.startsWith('<') ? splitStatements(method.code) : [];
+  return isConstructor(method)
+    ? statementsFor({ statements }, owner.name, member.name)
+    : statements.filter((one) => subjectsOf(one, owner).includes(member.name));
+}
+
+function useAt(within: Method, use: InstructionOf<'member'>, at: number, depths: number[], wording: Wording): Use {
+  const instructions = within.code?.instructions ?? [];
+  if (use.op !== Op.getfield && use.op !== Op.getstatic) {
+    const operands = operandsAt(instructions, at, depths);
+    const given = use.op === Op.invokestatic || use.op === Op.putstatic ? operands : operands.slice(1);
+    return { within, text: wording.of(given.flat()), writes: isFieldOp(use.op) };
+  }
+  const consumer = within.code && consumerOf(within.code, use, depths);
+  const end = instructions.find(
+    (one, index) => index > at && !isMarker(one) && (depths[index] ?? 0) < (depths[at] ?? 0),
+  );
+  const storesInto =
+    end?.kind === 'plain' && end.op >= Op.iastore && end.op <= Op.sastore && use.ref.descriptor.startsWith('[');
+  const isReceiver =
+    !!consumer &&
+    consumer.op !== Op.invokestatic &&
+    operandsAt(instructions, instructions.indexOf(consumer), depths)[0]?.at(-1) === use;
+  const changes = isReceiver && (consumer.op === Op.putfield || CHANGES.test(consumer.ref.name));
+  return { within, text: consumer ? wording.of([consumer]) : '', writes: storesInto || changes };
+}
+
+/** Fills in the uses and initializers of one version's members. */
+export function findUses(classes: ClassModel[], view: View, members: Lone[], wording: Wording): void {
+  const byMember = new Map<Member, Lone>(members.map((lone) => [lone.member, lone]));
+  const find = (ref: MemberRef): Lone | undefined => {
+    const found = wording.passing.has(ref.name) ? resolve(view, ref) : undefined;
+    return found && byMember.get(found.member);
+  };
+  for (const type of classes) {
+    for (const method of type.methods) {
+      const instructions = method.code?.instructions ?? [];
+      const initial = new Map<Lone, Instruction[]>();
+      for (const lone of members.filter(({ owner, member }) => owner === type && !member.descriptor.startsWith('('))) {
+        const own = initializerOf(lone, method);
+        lone.initializer.push(...own);
+        initial.set(
+          lone,
+          own.flatMap((statement) => statement.instructions),
+        );
+      }
+      let depths: number[] | undefined;
+      instructions.forEach((one, at) => {
+        const lone = one.kind === 'member' ? find(one.ref) : undefined;
+        if (one.kind === 'member' && lone && !initial.get(lone)?.includes(one))
+          lone.uses.push(useAt(method, one, at, (depths ??= stackDepths(instructions)), wording));
+        const handles = one.kind === 'dynamic' ? one.site.bootstrap.args : [];
+        handles.forEach((arg, index) => {
+          if (arg.kind !== 'handle' || !method.code) return;
+          const consumer = find(arg.ref) && consumerOf(method.code, one);
+          find(arg.ref)?.uses.push({
+            within: method,
+            text: `${index} ${consumer ? wording.of([consumer]) : ''}`,
+            writes: false,
+          });
+        });
+      });
+    }
+  }
+}

@@ -1,0 +1,96 @@
+// What a graft needs from the classes above it, those of libraries and of the JDK too: guards for added overrides, super
+// calls that get past those, and clones that copy added fields.
+import { Access, has, type Instruction, selectorOf } from '../classfile/model';
+import { binaryName, OBJECT } from '../classfile/names';
+import { readClass } from '../classfile/read-class';
+import * as say from '../diagnostics/catalogue';
+import type { Finding } from '../diagnostics/diagnostic';
+import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft/guards';
+import { type Program, superclasses } from '../graft/hierarchy';
+import type { Layout } from '../graft/layout';
+import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import { isIntrinsic } from './refusals';
+
+const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
+  bodies.methods.some(({ code }) => code?.instructions.some(test));
+
+export class Relatives {
+  /** The classes outside the nests that change. */
+  readonly changed = new Map<string, ClassRecord>();
+  readonly findings: Finding[] = [];
+
+  constructor(
+    private readonly program: Program,
+    private readonly layouts: Map<string, Layout>,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+  ) {}
+
+  async prepare(): Promise<void> {
+    for (const layout of this.layouts.values()) {
+      for (const override of bypassedOverrides(this.program, layout.record.bodies)) {
+        if (has(override.loaded.member, Access.Abstract)) continue;
+        await this.guard(override);
+        await this.letSuperCallsPass(layout, override);
+      }
+      await this.letClonesCopy(layout.record);
+    }
+  }
+
+  /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */
+  private async open(name: string, text = ''): Promise<ClassRecord | undefined> {
+    const known = this.layouts.get(name)?.record ?? this.changed.get(name);
+    if (known) return known;
+    const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
+    const record = this.jvm.record(name) ?? (bytes?.includes(text) ? recordOf(readClass(bytes)) : undefined);
+    return record && { ...record };
+  }
+
+  private keep(record: ClassRecord): ClassRecord {
+    if (!this.layouts.has(record.name)) this.changed.set(record.name, record);
+    return record;
+  }
+
+  private async guard({ loaded: { owner, member }, added }: Bypassed): Promise<void> {
+    if (this.program.record(owner.name)?.guards.includes(selectorOf(member))) return;
+    const target = has(member, Access.Native) || member.name === 'finalize' ? undefined : await this.open(owner.name);
+    if (!target || isIntrinsic(target.bodies, member))
+      this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
+    else if (owner.name === OBJECT && !(await this.jvm.canGuardObject()))
+      this.findings.push(say.objectOutOfReach(added.owner.name, added.member));
+    else this.keep(target).guards = [...target.guards, selectorOf(member)];
+  }
+
+  /** The project's own super calls are linked past the guard. */
+  private async letSuperCallsPass({ before, record }: Layout, { loaded: { owner, member } }: Bypassed): Promise<void> {
+    if (before.comparable && before.source !== record.source && withKey(before.source.methods, member)) return;
+    const guard = `${binaryName(owner.name)} ${selectorOf(member)}`;
+    for (const { name } of superclasses(this.program.loaded, record.name)) {
+      if (name === owner.name || name === OBJECT) return;
+      const between =
+        this.project.classFile(name) || this.layouts.has(name) ? undefined : await this.open(name, member.name);
+      if (
+        between &&
+        !between.bypasses.includes(guard) &&
+        hasInstruction(between, (one) => !!guardMet(one, name, [guard]))
+      )
+        this.keep(between).bypasses = [...between.bypasses, guard];
+    }
+  }
+
+  private async letClonesCopy(record: ClassRecord): Promise<void> {
+    const chain = superclasses(this.program.source, record.name).filter(({ name }) => name !== OBJECT);
+    const records = chain.flatMap(({ name }) => this.program.record(name) ?? []);
+    if (!records.some(hasAddedFields)) return;
+    for (const { name, methods, interfaces } of chain) {
+      const mayClone =
+        this.project.classFile(name)?.includes('clone') ??
+        (this.layouts.has(name) ||
+          interfaces.includes('java/lang/Cloneable') ||
+          methods.some((one) => one.name === 'clone'));
+      const cloner = mayClone && !this.program.record(name)?.copies ? await this.open(name, 'clone') : undefined;
+      if (cloner && hasInstruction({ bodies: cloner.source }, callsClone)) this.keep(cloner).copies = true;
+    }
+  }
+}
