@@ -24,6 +24,8 @@ export interface Member {
 /** A finding that is true only while the program is in a certain state. */
 export type Condition =
   | { kind: 'instances' | 'initialized' | 'mocked'; type: string }
+  /** Objects of its subclasses do not count. */
+  | { kind: 'ownInstances'; type: string }
   /** The program holds an object of the lambda; or it has ever made one. */
   | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
   /** The field is not zero or null; or it holds something that is not an empty collection. */

@@ -58,7 +58,7 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
   );
 
 /** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
-export function fieldHasNoValue(name: string, field: Member, returning: boolean, ofType: string): Finding {
+export function fieldHasNoValue(name: string, field: Member, returning: boolean, onlyIf: Condition): Finding {
   const captured = field.name.startsWith('this$')
     ? 'its outer object'
     : field.name.startsWith('val$') && `\`${field.name.slice(4)}\``;
@@ -66,7 +66,7 @@ export function fieldHasNoValue(name: string, field: Member, returning: boolean,
     ? `${type(name)} now uses ${captured}`
     : `${member(name, field)} gets its value from a constructor's arguments`;
   const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
-  const where = { ...at(name, field), onlyIf: { kind: 'instances', type: ofType } } as const;
+  const where = { ...at(name, field), onlyIf };
   return warningAt(
     'field-without-value',
     where,
@@ -78,7 +78,7 @@ export const valueLeftBehind = (name: string, field: Member, old: string, onlyIf
   warningAt(
     'value-left-behind',
     { ...at(name, field), onlyIf },
-    `${member(name, field)} starts afresh, without what ${old} held. If it should have that, undo, and rename or move the field in a save of its own; or restart.`,
+    `${member(name, field)} starts afresh, without what ${old} held. Undo to get that back, or restart. A rename or a move keeps the value if it is saved by itself.`,
   );
 
 export const staticRebuilt = (name: string, field: Member): Finding =>

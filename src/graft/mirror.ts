@@ -50,7 +50,7 @@ export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
     record.remodeled ||
     Object.keys({ ...slots, ...standIns }).length > 0 ||
     before.source.fields.some(({ formerly }) => formerly) ||
-    nestedIn(before.source).some((name) => !nestedIn(source).includes(name)) ||
+    nestedIn(before.source).join() !== nestedIn(source).join() ||
     ![outline(before.source), outline(bodies)].includes(outline(source)) ||
     generics(before.source) !== generics(source) ||
     source.methods.some(isGrafted)
@@ -106,6 +106,7 @@ export function mirrorOf(record: ClassRecord): Mirror {
   const facts: Mirror['facts'] = [
     ['modifiers', `${modifiersOf(source)}`],
     ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
+    ...(source.nestMembers ?? []).map((name): [string, string] => [`mate ${binaryName(name)}`, '']),
     ...source.fields.flatMap((field): Mirror['facts'] => {
       const slot = slots[keyOf(field)];
       return slot === undefined ? [] : [[`slot ${field.name}`, slot]];

@@ -150,7 +150,7 @@ class Planner {
       const { guards, copies } = layout.record;
       const rewritten =
         assemble(program, layout, linker) ||
-        steps.length > 0 ||
+        layout.carried.size > 0 ||
         guards.length > layout.before.guards.length ||
         copies !== layout.before.copies;
       firstSteps.push(...steps);

@@ -7,7 +7,7 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/record';
 import { missingFrom, statementKey } from '../graft/state/initializers';
-import { staticStatements } from '../graft/state/statics';
+import { keepsStaticContents, staticStatements } from '../graft/state/statics';
 import { callersOf, type Site, usesOfField } from './call-graph';
 import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
@@ -162,7 +162,8 @@ export class RanOnce {
     return found;
   }
 
-  private async ofStatic({ owner }: Routine, name: string, line: number | undefined): Promise<Stale[]> {
+  private async ofStatic(routine: Routine, name: string, line: number | undefined): Promise<Stale[]> {
+    const { owner } = routine;
     const isList = name === '$VALUES';
     // The planner has dealt with the initializers that read it themselves.
     const isDirect = ({ method }: Site): boolean => method.name === '<clinit>';
@@ -171,7 +172,9 @@ export class RanOnce {
     const roots = origins.roots.filter(
       (root) => !isList || !(root.owner.name === owner.name && root.reason === 'static'),
     );
-    const kept = await this.kept({ ...origins, roots }, () => [`get ${owner.name}.${name}`]);
+    const isPoured = keepsStaticContents(this.versions.previous(routine)?.owner, owner, name);
+    const isFilling = ({ kind, target }: Effect): boolean => isPoured && kind === 'call' && target?.field === name;
+    const kept = await this.kept({ ...origins, roots }, () => [`get ${owner.name}.${name}`], isFilling);
     const member = isList ? { name: 'values', descriptor: '()' } : { name, descriptor: '' };
     const where = isList ? at(owner.name) : at(owner.name, member, line);
     return kept.map((one) => ({
@@ -188,14 +191,20 @@ export class RanOnce {
     return { use: (await this.kept(origins, () => keys))[0]?.use, recurs: origins.recurs };
   }
 
-  private async kept({ roots, leading, spent }: Origins, valuesFor: (root: Root) => string[]): Promise<Kept[]> {
+  private async kept(
+    { roots, leading, spent }: Origins,
+    valuesFor: (root: Root) => string[],
+    isMoot: (effect: Effect) => boolean = () => false,
+  ): Promise<Kept[]> {
     const found: Kept[] = [];
     let reachesOut = true;
     for (const root of roots.slice(0, MOST_ROOTS).sort((a, b) => isGuess(a) - isGuess(b))) {
       if (root.isAboveRoot && (!reachesOut || (found.length > 0 && root.reason !== 'container'))) continue;
       const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
       const focus = { leading, spent, values: new Set(valuesFor(root)) };
-      const effects = all(this.versions.difference(root, focus, isRedone)).filter(this.counterFor(root));
+      const effects = all(this.versions.difference(root, focus, isRedone))
+        .filter(this.counterFor(root))
+        .filter((one) => !isMoot(one));
       const effect = effects.find(fieldOf) ?? effects[0];
       const holds = !!effect && (!root.onlyIf || this.everyRoot || (await this.evidence.holds(root.onlyIf)));
       // What a constructor did to its own object is gone with it.

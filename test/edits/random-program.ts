@@ -16,6 +16,16 @@ const CLASSES = Object.keys(PARENTS);
 const SELECTORS = ['m0', 'm1', 'm2', 'toString'];
 const TYPES = ['int', 'long', 'String'];
 
+const KEEPERS = {
+  first: { owners: ['A', 'B', 'C'], types: ['int'], value: '11' },
+  second: { owners: ['A', 'B', 'C'], types: ['int'], value: '22' },
+  wide: { owners: ['B'], types: ['int', 'long'], value: '33' },
+  shared: { owners: CLASSES, types: ['static String'], value: '"44"' },
+  bag: { owners: ['A'], types: ['ArrayList<String>', 'TreeSet<String>', 'ArrayDeque<String>'], value: '"55"' },
+};
+type Kind = keyof typeof KEEPERS;
+const KINDS = Object.keys(KEEPERS) as Kind[];
+
 interface ClassState {
   /** By name: the seed of the body, and the modifiers. */
   methods: Record<string, { body: number; modifiers: string }>;
@@ -29,6 +39,8 @@ export interface ProgramState {
   classes: Record<string, ClassState>;
   defaults: Record<string, number>;
   constants: number;
+  /** Members that are given a value once, at the start. They are renamed, moved, and change their type. */
+  keepers: Record<Kind, { name: number; owner: string; type: number }>;
 }
 
 export function firstState(random: Random): ProgramState {
@@ -37,6 +49,9 @@ export function firstState(random: Random): ProgramState {
     classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])),
     defaults: {},
     constants: 2,
+    keepers: Object.fromEntries(
+      KINDS.map((kind) => [kind, { name: 0, owner: KEEPERS[kind].owners[0], type: 0 }]),
+    ) as ProgramState['keepers'],
   };
   for (let count = 0; count < 25; count++) state = change(state, random);
   return state;
@@ -51,6 +66,8 @@ export function change(old: ProgramState, random: Random): ProgramState {
   };
   const type = state.classes[pick(CLASSES)];
   const body = random(1e6);
+  const kind = pick(KINDS);
+  const keeper = state.keepers[kind];
   pick([
     () => toggle(type.methods, pick(SELECTORS), { body, modifiers: pick(['public', 'public synchronized']) }),
     () => toggle(type.methods, pick(SELECTORS), { body, modifiers: 'public' }),
@@ -69,17 +86,36 @@ export function change(old: ProgramState, random: Random): ProgramState {
     () => toggle(state.defaults, pick(SELECTORS.slice(0, -1)), body),
     () => (type.constructorArity = random(3)),
     () => (state.constants = 1 + random(4)),
+    () => (keeper.name = random(3)),
+    () => (keeper.name = random(3)),
+    () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
+    () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
   ])();
   return state;
 }
 
 const ancestors = (name: string | undefined): string[] => (name ? [name, ...ancestors(PARENTS[name])] : []);
 
-export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: string): Record<string, string> {
+export function sourcesOf(
+  { classes, defaults, constants, keepers }: ProgramState,
+  pkg: string,
+): Record<string, string> {
   const has = (name: string | undefined, selector: string) =>
     ancestors(name).some((type) => selector in classes[type].methods) || (!!name && selector in defaults);
   const creation = (name: string) => `(${['1', '2L'].slice(0, classes[name].constructorArity).join(', ')})`;
   const letters = [...'PQRS'].slice(0, constants);
+
+  const kept = KINDS.map((kind) => {
+    const { name, owner, type } = keepers[kind];
+    const { types, value } = KEEPERS[kind];
+    const use = `${kind === 'shared' ? owner : 'heldC'}.${kind}${name}`;
+    return {
+      owner,
+      use,
+      declaration: `${types[type]} ${kind}${name}${kind === 'bag' ? ` = new ${types[type]}()` : ''};`,
+      setting: kind === 'bag' ? `${use}.add(${value});` : `${use} = ${value};`,
+    };
+  });
 
   /** A method calls only those after it in SELECTORS, and helpers, so nothing recurses. */
   function expression(name: string, seed: number, selector: string | undefined, isStatic: boolean): string {
@@ -120,6 +156,7 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
     const parent = PARENTS[name];
     files[name] = [
       `class ${name} ${parent ? `extends ${parent}` : 'implements I'} {`,
+      ...kept.filter(({ owner }) => owner === name).map(({ declaration }) => declaration),
       ...Object.entries(statics).map(
         ([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`,
       ),
@@ -153,7 +190,8 @@ export function sourcesOf({ classes, defaults, constants }: ProgramState, pkg: s
   );
   files.Case = `class Case {
     ${CLASSES.map((name) => `final ${name} held${name} = make${name}(); static ${name} make${name}() { return new ${name}${creation(name)}; }`).join('\n')}
-    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, '0'].join(',\n')}); }
+    Case() { ${kept.map(({ setting }) => setting).join(' ')} }
+    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, ...kept.map(({ use }) => use)].join(',\n')}); }
   }`;
   const prologue = `package ${pkg}; import java.util.*; import java.util.function.*; import static ${pkg}.Calls.call;\n`;
   return Object.fromEntries(

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { resolveAll } from '../support/builds';
 import { CLI, Cli, codesOf } from '../support/cli';
 import { jdks } from '../support/jdks';
-import { attached, inP, program } from '../support/program';
+import { attached, inP, program, returning } from '../support/program';
 import { needs } from '../support/tools';
 
 const lister = (members: string, word = '') =>
@@ -47,34 +47,44 @@ test('where reflection cannot be hooked, the member gets a warning and still wor
   expect(await running.ask()).toBe('[]');
 });
 
-test("a runtime that lacks this release's classes gets them, and its grafts are carried on from", async () => {
-  const bean = (members: string) => inP({ Bean: `public class Bean { ${members} }` });
-  const running = await program({
-    ...inP({
-      Case: 'class Case { final Bean bean = new Bean(); Object get() throws Exception { var all = new TreeMap<String, Object>(); for (var one : java.beans.Introspector.getBeanInfo(Bean.class, Object.class).getPropertyDescriptors()) all.put(one.getName(), one.getReadMethod().invoke(bean)); return all; } }',
-    }),
-    ...bean(''),
-  })
-    .build()
-    .start();
+test('where reflection cannot be hooked, clones and serialization get their warnings', async () => {
+  const box = (members: string) =>
+    inP({ Case: `class Case implements Cloneable, java.io.Serializable { Object get() { return 1; }\n${members} }` });
+  const running = await program(box('')).build().start();
+  await running.ask();
+  running.cli = await new Cli(['attach', running.folder.root, '--port', running.port], {
+    JVM_HOTSWAP_REFLECTION: 'off',
+  }).ready();
+  expect(codesOf(await running.save(box('int size;'))).sort()).toEqual(['clone', 'serialization']);
+});
+
+test("a JVM with another release's runtime is refused in one sentence, and left as it is", async () => {
+  const running = await program(returning('"old"')).build().start();
+  await running.ask();
+  // That release is this one, under the name of an earlier edition.
   const earlier = running.tools.path('dist');
   cpSync(dirname(CLI), earlier, { recursive: true });
-  const filter = ({ name }) => !/HotSwap(Remote|Graph|ClassFiles|Subclasses)/.test(name);
+  const aged = (bytes: Uint8Array) =>
+    Buffer.from(
+      Buffer.from(bytes)
+        .toString('latin1')
+        .replace(/EDITION_\d/g, 'EDITION_0'),
+      'latin1',
+    );
+  const classes = Object.entries(unzipSync(readFileSync(join(earlier, 'runtime.jar'))));
   writeFileSync(
     join(earlier, 'runtime.jar'),
-    zipSync(unzipSync(readFileSync(join(earlier, 'runtime.jar')), { filter })),
+    zipSync(Object.fromEntries(classes.map(([name, bytes]) => [name, aged(bytes)]))),
   );
-  running.cli = await new Cli(
-    ['attach', running.folder.root, '--port', running.port],
-    {},
-    join(earlier, 'cli.js'),
-  ).ready();
-  const counter = 'int n; public int getA() { return ++n; }';
-  await running.save(bean(counter));
-  expect(await running.ask()).toBe('{a=1}');
+  const args = () => ['attach', running.folder.root, '--port', running.port];
+  running.cli = await new Cli(args(), {}, join(earlier, 'cli.js')).ready();
+  await running.save(inP({ Case: 'class Case { int calls, added; Object get() { return ++added; } }' }));
+  expect(await running.ask()).toBe('1');
   await running.detach();
-  expect(codesOf(await (await running.attach()).save(bean(`${counter} public int getB() { return 7; }`)))).toEqual([]);
-  expect(await running.ask()).toBe('{a=2, b=7}');
+  await expect(new Cli(args()).ready()).rejects.toThrow(
+    'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.',
+  );
+  expect(await running.ask()).toBe('2');
 });
 
 test('with HotswapAgent in the JVM, frameworks are left to it', async () => {

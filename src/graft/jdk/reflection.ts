@@ -37,6 +37,8 @@ const nestMates: AtUse = (call) => [plain(Op.dup2), call, hook('nestMates', `${C
 const asHosts: AtUse = (call) => [...[0, 1].flatMap(() => [hook('host', CLASS, CLASS), plain(Op.swap)]), call];
 
 const nested: AtUse = (call) => [call, loadThis(), hook('nested', `[${CLASS}${CLASS}`, `[${CLASS}`)];
+const mates: AtUse = (call) => [call, hook('mates', `[${CLASS}`, `[${CLASS}`)];
+const nestHost: AtUse = (call) => [call, hook('nestHost', CLASS, CLASS)];
 const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
 
 const askRuntime: InMethod = (method, instructions, type) => [
@@ -83,6 +85,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
         getDeclaredConstructors0: members,
         getDeclaredClasses0: nested,
         getGenericSignature0: askMirror,
+        ...since(11, { getNestMembers0: mates, getNestHost0: nestHost }),
         ...since(16, { getRecordComponents0: components }),
       },
       // It is native before that, and the project's calls of it are linked to the runtime.

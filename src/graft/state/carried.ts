@@ -4,25 +4,35 @@ import { type Field, type Instruction, isConstructor, isStatic, type MemberRef }
 import { classOf, isReference, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
-import { BOXES, castTo, loadThis, plain, use } from '../emit';
+import { BOXES, castTo, loadThis, plain, use, zeroOf } from '../emit';
 import { type Program, supertypes } from '../hierarchy';
 import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
 import { keyOf, loadedField } from '../record';
-import { POURED } from '../runtime-calls';
+import { OR_ELSE, POURED } from '../runtime-calls';
 import { realInstructions, sameEssence } from './initializers';
 
-const WIDENINGS: Record<string, number[]> = {
+/** A narrower whole number wraps around, as it would have while it was counted up. */
+const CONVERSIONS: Record<string, number[]> = {
   BS: [], BI: [], SI: [], CI: [], IJ: [Op.i2l], IF: [Op.i2f], ID: [Op.i2d], JF: [Op.l2f], JD: [Op.l2d], FD: [Op.f2d],
   BJ: [Op.i2l], SJ: [Op.i2l], CJ: [Op.i2l], BF: [Op.i2f], SF: [Op.i2f], BD: [Op.i2d], SD: [Op.i2d],
+  JI: [Op.l2i], IS: [Op.i2s], IB: [Op.i2b], DF: [Op.d2f],
 }; // prettier-ignore
+
+const boxOf = (type: string): string => `Ljava/lang/${BOXES[type]?.[0]};`;
+const boxing = (type: string): Instruction =>
+  use(Op.invokestatic, {
+    owner: classOf(boxOf(type)),
+    name: 'valueOf',
+    descriptor: `(${type})${boxOf(type)}`,
+    isInterface: false,
+  });
 
 function conversion(program: Program, from: string, to: string): Instruction[] | undefined {
   if (from === to) return [];
-  const box = `java/lang/${BOXES[from]?.[0]}`;
-  if (to === `L${box};`)
-    return [use(Op.invokestatic, { owner: box, name: 'valueOf', descriptor: `(${from})${to}`, isInterface: false })];
-  if (!isReference(from)) return WIDENINGS[from + to]?.map(plain);
+  if (to === boxOf(from)) return [boxing(from)];
+  if (from === boxOf(to)) return [zeroOf(to), boxing(to), OR_ELSE, ...castTo(to)];
+  if (!isReference(from)) return CONVERSIONS[from + to]?.map(plain);
   return to === OBJECT_TYPE || supertypes(program.source, classOf(from)).has(classOf(to)) ? [] : undefined;
 }
 
@@ -45,7 +55,7 @@ export function assignment(owner: string, field: Field, value: Instruction[], li
   return { instructions, handlers: [], line };
 }
 
-/** The old value, if Java would convert it without a cast. */
+/** The old value, as a number of another width, in or out of its box, or as a supertype. */
 export function converted(program: Program, old: Predecessor, field: Field): Instruction[] | undefined {
   const convert = conversion(program, old.field.descriptor, field.descriptor);
   return convert && [...valueOf(old), ...convert];
@@ -130,10 +140,14 @@ export function isRemade(was: Made, is: Made): boolean {
   );
 }
 
+/** Code that makes the collection into which the old one can be poured. */
+export function creationFor(was: Made, is: Made): Instruction[] | undefined {
+  if (!keepsContents(was, is)) return undefined;
+  return is.statements.length === 0 ? usualCreation(is.field) : creationIn(is.statements[0], is.field);
+}
+
 /** A new collection with the old one's contents. It stands for as many of the new statements as the old field had. */
-export function poured(old: Predecessor, was: Statement[], is: Made): Instruction[] | undefined {
-  const { field, statements } = is;
-  if (!keepsContents({ field: old.field, statements: was }, is)) return undefined;
-  const creation = statements.length === 0 ? usualCreation(field) : creationIn(statements[0], field);
-  return creation && [...creation, ...valueOf(old), POURED, ...castTo(field.descriptor)];
+export function poured(old: Predecessor, statements: Statement[], is: Made): Instruction[] | undefined {
+  const creation = creationFor({ field: old.field, statements }, is);
+  return creation && [...creation, ...valueOf(old), POURED, ...castTo(is.field.descriptor)];
 }

@@ -109,6 +109,8 @@ export interface Initializer {
   statements: Statement[];
   /** That is all that any constructor does to it. */
   complete: boolean;
+  /** If it is not: all that is done to the objects of a subclass, where that passes constants to `super(...)`. */
+  bySubclass: Map<string, Statement[]>;
   /** The code that the statements come from. */
   limits: Code[];
 }
@@ -138,7 +140,7 @@ export function initializerOf(
   const settings = (body: Body, given: Known, trail: Body[]): (Statement | undefined)[] => {
     if (trail.includes(body)) return [];
     limits.add(body.code);
-    const known = new Map([...(isConstructor(body.method) ? recoverable(body, isUsable) : []), ...given]);
+    const known = new Map([...given, ...(isConstructor(body.method) ? recoverable(body, isUsable) : [])]);
     const own = statementsFor(body, type.name, field.name).filter(
       (one) => body.method.descriptor.endsWith('V') || fieldsUsed(one, type.name, Op.putfield).includes(field.name),
     );
@@ -169,21 +171,40 @@ export function initializerOf(
     );
   };
 
+  const key = statementKey(true, 1);
+  const agreed = (runs: (Statement | undefined)[][]): Omit<Initializer, 'limits' | 'bySubclass'> => {
+    const statements: Statement[] = [];
+    for (const statement of runs[0] ?? []) {
+      const agrees = (other: Statement | undefined): boolean => !!other && !!statement && key(other) === key(statement);
+      // Code with labels cannot stand twice in one method.
+      const isRepeat = statements.some(({ instructions }) =>
+        instructions.some((one) => one.kind === 'jump' && statement?.instructions.includes(one)),
+      );
+      if (!statement || isRepeat || !runs.every((run) => agrees(run[statements.length]))) break;
+      statements.push(statement);
+    }
+    return { statements, complete: runs.every((run) => run.length === statements.length) };
+  };
   // The objects that exist were made by the old constructors. An enum's may since have been given to a new one.
   const all = constructorsOf(type);
   const lasting = all.filter(({ method }) => withKey(layout.before.source.methods, method));
   const areAllThere = lasting.length === constructorsOf(layout.before.source).length && !has(type, Access.Enum);
-  const runs = (areAllThere ? lasting : all).map((constructor) => settings(constructor, new Map(), []));
-  const key = statementKey(true, 1);
-  const statements: Statement[] = [];
-  for (const statement of runs[0] ?? []) {
-    const agrees = (other: Statement | undefined): boolean => !!other && !!statement && key(other) === key(statement);
-    // Code with labels cannot stand twice in one method.
-    const isRepeat = statements.some(({ instructions }) =>
-      instructions.some((one) => one.kind === 'jump' && statement?.instructions.includes(one)),
-    );
-    if (!statement || isRepeat || !runs.every((run) => agrees(run[statements.length]))) break;
-    statements.push(statement);
+  const own = agreed((areAllThere ? lasting : all).map((constructor) => settings(constructor, new Map(), [])));
+
+  const bySubclass = new Map<string, Statement[]>();
+  for (const name of own.complete || has(type, Access.Enum) ? [] : program.subtypes(type.name)) {
+    const subclass = program.record(name)?.source;
+    const runs = (subclass?.superName === type.name ? constructorsOf(subclass) : []).flatMap((body) => {
+      const { instructions } = body.code;
+      const at = chainCalls(instructions)[0] ?? -1;
+      limits.add(body.code);
+      return calleeOf(instructions[at]).map((callee) =>
+        settings(callee, argumentsOf(instructions, at, body, new Map(), callee), []),
+      );
+    });
+    const { statements, complete } = agreed(runs);
+    const hasLabels = statements.some(({ instructions }) => instructions.some(({ kind }) => kind === 'frame'));
+    if (runs.length > 0 && complete && !hasLabels) bySubclass.set(name, statements);
   }
-  return { statements, complete: runs.every((run) => run.length === statements.length), limits: [...limits] };
+  return { ...own, bySubclass, limits: [...limits] };
 }

@@ -18,10 +18,10 @@ import { isReference, OBJECT_TYPE } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
-import { type Finding } from '../../diagnostics/diagnostic';
+import { type Condition, type Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from '../emit';
 import { type Program, supertypes } from '../hierarchy';
-import type { Layout, Predecessor } from '../layout';
+import type { Layout } from '../layout';
 import type { Linker } from '../link';
 import { keyOf, withKey } from '../record';
 import { linked } from '../runtime-calls';
@@ -124,39 +124,48 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     const isCarried = !!value || moved.length > 0;
     if (isCarried) layout.carried.add(key);
 
-    const fromMoved =
-      (ending: Instruction[]) =>
-      (old: Predecessor): Statement => {
-        const owner = { ...field, owner: old.record.name };
-        const test = [loadThis(), linked('isInstance', owner, { takes: [OBJECT_TYPE], gives: 'Z' })];
-        return branch(source, test, Op.ifeq, [...assignment(source.name, field, valueOf(old)).instructions, ...ending]);
-      };
-    const setting = (ending: Instruction[], opening: Statement[]): Code =>
-      joinStatements(
-        value ? [assignment(source.name, field, value)] : [...moved.map(fromMoved(ending)), ...opening, ...statements],
+    const cases = new Map([
+      ...initializer.bySubclass,
+      ...moved.map((old): [string, Statement[]] => [old.record.name, [assignment(source.name, field, valueOf(old))]]),
+    ]);
+    const setting = (ending: Instruction[], opening: Statement[]): Code => {
+      const branches = [...cases].map(([owner, then]) => {
+        const test = [loadThis(), linked('isInstance', { ...field, owner }, { takes: [OBJECT_TYPE], gives: 'Z' })];
+        const instructions = then.flatMap((one) => one.instructions.filter(({ kind }) => kind !== 'label'));
+        return branch(source, test, Op.ifeq, [...instructions, ...ending]);
+      });
+      const chosen = isCarried ? [...branches, ...opening] : [...opening, ...branches];
+      return joinStatements(
+        value ? [assignment(source.name, field, value)] : [...chosen, ...statements],
         ending,
         limits,
       );
+    };
+    const isIdle = !isCarried && statements.length + cases.size === 0;
 
     if (home && (isNew || (complete && !home.carried && !value))) {
       const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
-      record.fieldHomes[key] = { ...home, carried: isCarried, idle: !isCarried && statements.length === 0 };
+      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle };
       install(
         method,
         setting([loadThis(), use(Op.getfield, refTo(source, field)), returnOf(field.descriptor)], []),
         home,
       );
-    } else if (isCarried || (isNew && statements.length > 0)) {
+    } else if (isCarried || (isNew && !isIdle)) {
       const refill = { access: Access.Synthetic, name: `${field.name}$refill`, descriptor: '()V' };
       install(refill, setting([returnOf('V')], [unlessSet(source, field)]));
       changes.refills.push(refill);
     }
     if (!isCarried && (!complete || reassigned)) changes.constructed.push(field);
     if (!isNew || complete || value) continue;
-    const isUnrelated = (name: string): boolean =>
-      !moved.some(({ record: old }) => isA(name, old.name) || isA(old.name, name));
-    const lacking = moved.length > 0 ? program.subtypes(source.name).filter(isUnrelated) : [source.name];
-    changes.findings.push(...lacking.map((type) => say.fieldHasNoValue(source.name, field, !home, type)));
+    const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));
+    const lacking: Condition[] =
+      cases.size === 0
+        ? [{ kind: 'instances', type: source.name }]
+        : [source.name, ...program.subtypes(source.name)]
+            .filter((name) => !isCovered(name))
+            .map((type) => ({ kind: 'ownInstances', type }));
+    changes.findings.push(...lacking.map((onlyIf) => say.fieldHasNoValue(source.name, field, !home, onlyIf)));
   }
   return changes;
 }

@@ -9,7 +9,7 @@ import { joinStatements, plain, returnOf, use, zeroOf } from '../emit';
 import type { Program } from '../hierarchy';
 import type { Layout } from '../layout';
 import { keyOf, withKey } from '../record';
-import { assignment, converted, namesake, poured, valueOf } from './carried';
+import { assignment, converted, creationFor, namesake, poured, valueOf } from './carried';
 import { fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
 
 const initializerCode = (type: ClassModel): Code | undefined =>
@@ -37,6 +37,18 @@ export function subjectsOf(statement: Statement, type: ClassModel): string[] {
   const receiver = first?.kind === 'member' && first.op === Op.getstatic ? first.ref.name : undefined;
   if (receiver === undefined) return containers.length === 1 ? containers : [];
   return containers.filter((name) => name === receiver);
+}
+
+/** Whether a static that is made anew takes over what the program had put into it. */
+export function keepsStaticContents(before: ClassModel | undefined, after: ClassModel, name: string): boolean {
+  const [was, is] = [before, after].map((type) => {
+    const field = type?.fields.find((one) => one.name === name);
+    return (
+      type &&
+      field && { field, statements: staticStatements(type).filter((one) => subjectsOf(one, type).includes(name)) }
+    );
+  });
+  return !!was && !!is && !!creationFor(was, is);
 }
 
 /** What an enum asks for beyond the rules for any class. */

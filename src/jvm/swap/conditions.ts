@@ -109,7 +109,8 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
   const { jvm, heap, frames } = target;
   switch (condition.kind) {
     case 'instances':
-      return heap.hasInstances(await family(condition.type, true), certain);
+    case 'ownInstances':
+      return heap.hasInstances(await family(condition.type, condition.kind === 'instances'), certain);
     case 'lambda':
       return heap.hasInstances(await lambdaClasses(target, condition.owner, condition.method), certain);
     case 'lambdaMade':

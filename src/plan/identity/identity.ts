@@ -137,9 +137,11 @@ export async function findIdentities(
   const leftBehind = (layouts: Map<string, Layout>): Finding[] =>
     [...doubts, ...retyped].flatMap(({ from, to }: Pair<Field>) => {
       const record = records.get(from.owner.name);
+      // The objects of a class that is gone get a warning of their own.
+      if (!current.has(from.owner.name) && !isStatic(from.member)) return [];
       if (!record || layouts.get(to.owner.name)?.carried.has(keyOf(to.member))) return [];
       const held = `\`${from.owner.name === to.owner.name ? '' : `${displayName(record.name)}.`}${from.member.name}\``;
-      const what = held === `\`${to.member.name}\`` ? 'the field of the old type' : held;
+      const what = held === `\`${to.member.name}\`` ? 'the previous field of that name' : held;
       return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(record, from.member));
     });
   return {

@@ -1,6 +1,15 @@
 // Decides which member that comes continues one that goes. A field does if the same code gives it its values, since a
 // fresh start would then have put into it what the old one holds. In doubt nothing is paired.
-import { Access, type Field, has, isStatic, type Member, type Method } from '../../classfile/model';
+import {
+  Access,
+  type Field,
+  has,
+  isStatic,
+  isVirtual,
+  type Member,
+  type Method,
+  selectorOf,
+} from '../../classfile/model';
 import { supertypes, type View } from '../../graft/hierarchy';
 import type { Lone, Use, Wording } from './uses';
 
@@ -47,7 +56,7 @@ export const keepsBody = ({ from, to }: Pair<Method>, wording: Wording): boolean
 export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wording: Wording): Pair<Method>[] {
   const texts = ({ uses }: Lone): string[] =>
     uses.map(({ within, text }) => `${wording.passing.has(within.name) ? '*' : plainName(within)} ${text}`);
-  return choose(gone, added, (pair) => {
+  const pairs = choose(gone, added, (pair) => {
     const { from, to } = pair;
     if (from.member.descriptor !== to.member.descriptor || !from.member.code !== !to.member.code) return undefined;
     if (isMove(pair) && !isStatic(to.member)) return undefined;
@@ -58,6 +67,14 @@ export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wordin
       return undefined;
     return 4 * calls + 2 * Number(isSame) + Number(keepsName(pair));
   });
+  // An override is renamed with the method that it overrides, though no code may name it.
+  const text = ({ from, to }: Pair<Method>): string => `${selectorOf(from.member)} ${selectorOf(to.member)}`;
+  const renamings = new Set(pairs.filter(({ from, to }) => isVirtual(to.member) && from.uses.length > 0).map(text));
+  const overrides = choose(gone, added, (pair) => (!isMove(pair) && renamings.has(text(pair)) ? 0 : undefined));
+  return [
+    ...overrides,
+    ...pairs.filter(({ from, to }) => !overrides.some((other) => other.from === from || other.to === to)),
+  ];
 }
 
 export interface FieldMatches {

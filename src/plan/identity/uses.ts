@@ -10,6 +10,7 @@ import {
   type MemberRef,
   type Method,
 } from '../../classfile/model';
+import { slotSize } from '../../classfile/names';
 import { isFieldOp, isMarker, Op } from '../../classfile/opcodes';
 import { operandsAt, splitStatements, stackDepths, type Statement } from '../../classfile/statements';
 import { consumerOf } from '../../graft/closures';
@@ -89,8 +90,20 @@ function useAt(within: Method, use: InstructionOf<'member'>, at: number, depths:
   const instructions = within.code?.instructions ?? [];
   if (use.op !== Op.getfield && use.op !== Op.getstatic) {
     const operands = operandsAt(instructions, at, depths);
-    const given = use.op === Op.invokestatic || use.op === Op.putstatic ? operands : operands.slice(1);
-    return { within, text: wording.of(given.flat()), writes: isFieldOp(use.op) };
+    let given = (use.op === Op.invokestatic || use.op === Op.putstatic ? operands : operands.slice(1)).flat();
+    // An assignment whose value is used, as in `return ++count`, stores a copy of that.
+    if (
+      isFieldOp(use.op) &&
+      given.length === 1 &&
+      given[0]?.kind === 'plain' &&
+      given[0].op >= Op.dup &&
+      given[0].op < Op.swap
+    )
+      given = instructions.slice(
+        depths.slice(0, at).findLastIndex((depth) => depth <= (depths[at] ?? 0) - slotSize(use.ref.descriptor)) + 1,
+        at,
+      );
+    return { within, text: wording.of(given), writes: isFieldOp(use.op) };
   }
   const consumer = within.code && consumerOf(within.code, use, depths);
   const end = instructions.find(

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -153,7 +154,7 @@ final class HotSwapCommit {
       case "mirror":
         Map<String, String[]> homes = new HashMap<>();
         for (int count = script.readInt(); count > 0; count--) homes.put(script.readUTF(), new String[] {script.readUTF(), script.readUTF()});
-        Map<String, String> facts = new HashMap<>();
+        Map<String, String> facts = new LinkedHashMap<>();
         for (int count = script.readInt(); count > 0; count--) facts.put(script.readUTF(), script.readUTF());
         HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes, facts);
         Object[] family = nextObjects();

@@ -13,6 +13,10 @@ public final class HotSwapCopies {
     return copy;
   }
 
+  public static Object orElse(Object value, Object otherwise) {
+    return value == null ? otherwise : value;
+  }
+
   /** Gives the collection or map that takes the place of {@code old}, with its contents. */
   @SuppressWarnings("unchecked")
   public static Object poured(Object fresh, Object old) {

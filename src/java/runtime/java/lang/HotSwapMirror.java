@@ -67,6 +67,13 @@ final class HotSwapMirror extends ClassLoader {
     return facts.get(key);
   }
 
+  /** The rest of each key that starts like this. */
+  List<String> factsAbout(String start) {
+    List<String> found = new ArrayList<>();
+    for (String key : facts.keySet()) if (key.startsWith(start)) found.add(key.substring(start.length()));
+    return found;
+  }
+
   /** The instance fields of a class and of its superclasses that are kept outside the object. */
   static List<HotSwapField> addedFields(Class<?> start) throws ReflectiveOperationException {
     List<HotSwapField> all = Collections.emptyList();

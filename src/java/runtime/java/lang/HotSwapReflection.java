@@ -10,8 +10,10 @@ import java.lang.reflect.Member;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Parameter;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 
@@ -126,6 +128,27 @@ public final class HotSwapReflection {
   public static int classModifiers(Class<?> type, int loaded) {
     HotSwapMirror mirror = HotSwapMirror.of(type);
     return mirror == null ? loaded : Integer.parseInt(mirror.fact("modifiers"));
+  }
+
+  /** The JVM takes a nested class that was added for a nest of its own. */
+  public static Class<?> nestHost(Class<?> loaded) {
+    int cut = loaded.getClassLoader() == null ? -1 : loaded.getName().lastIndexOf('$');
+    for (; cut > 0; cut = loaded.getName().lastIndexOf('$', cut - 1)) {
+      Class<?> outer = loaded.getClassLoader().findLoadedClass(loaded.getName().substring(0, cut));
+      HotSwapMirror mirror = outer == null ? null : HotSwapMirror.of(outer);
+      if (mirror != null && mirror.fact("mate " + loaded.getName()) != null) return outer;
+    }
+    return loaded;
+  }
+
+  /** The host comes first. */
+  public static Class<?>[] mates(Class<?>[] loaded) throws ClassNotFoundException {
+    Class<?> host = nestHost(loaded[0]);
+    HotSwapMirror mirror = HotSwapMirror.of(host);
+    if (mirror == null) return loaded;
+    List<Class<?>> all = new ArrayList<>(Collections.singleton(host));
+    for (String name : mirror.factsAbout("mate ")) all.add(Class.forName(name, false, host.getClassLoader()));
+    return all.toArray(new Class<?>[0]);
   }
 
   /** The JVM goes on listing a nested class that the source has dropped. */
