@@ -83,6 +83,32 @@ describe.each(jdks)('JDK $version', (jdk) => {
     console.log(`In each JVM, after the graft: ${after.map((ns) => ns.toFixed(1)).join(', ')} ns`);
   });
 
+  test('loading classes after an edit', async () => {
+    const texts = (more: string) =>
+      inP({ Texts: `class Texts { static String of(Object any) { return ""; } ${more} }` });
+    const forms = (name: string) =>
+      `class ${name} { static Object[] all() { return new Object[] { Texts.of(1), ${'new Object() {},'.repeat(150)} }; } }`;
+    const running = await attached(
+      {
+        ...texts(''),
+        ...inP({ First: forms('First'), Second: forms('Second') }),
+        ...inP({
+          Case: 'class Case { int calls; Object get() { return (calls++ == 0 ? First.all() : Second.all()).length; } }',
+        }),
+      },
+      { jdk },
+    );
+    const before = await timed(() => running.ask());
+    await running.save(texts('static String of(Date day) { return ""; }'));
+    printRatio(
+      `JDK ${jdk.version}, loading 150 classes after an overload / before`,
+      await timed(() => running.ask()),
+      before,
+      'ms',
+      'no stall',
+    );
+  });
+
   test('a graft reload', async () => {
     const version = (name: string, members: string, result: string) =>
       inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });

@@ -213,3 +213,29 @@ test.each(jdks)('on JDK $version, a class that is not loaded yet and a graft go 
   await running.save(inP({ Case: 'class Case { static String word = "c".trim(); Object get() { return word; } }' }));
   expect(await running.ask()).toBe('c');
 });
+
+test('a class that loads after an edit, and that the edit has left as it was, is not planned again', async () => {
+  const COUNT = 60;
+  const running = await program({
+    ...inP({ Texts: 'class Texts { static String of(Object any) { return "any"; } }' }),
+    ...inP({
+      Forms: `class Forms { static Object[] all() { return new Object[] { Texts.of(1), ${'new Object() {},'.repeat(COUNT)} }; } }`,
+    }),
+    ...returning('calls++ == 0 ? Texts.of(Forms.class) : Forms.all().length'),
+  })
+    .build()
+    .start();
+  await running.ask();
+  const line = await relay(() => running.port);
+  running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`]).ready();
+  await running.save(
+    inP({
+      Texts:
+        'class Texts { static String of(Object any) { return "any"; } static String of(Date day) { return "day"; } }',
+    }),
+  );
+  const before = line.bytesSent;
+  expect(await running.ask()).toBe(`${COUNT + 1}`);
+  // A question takes 19 bytes. A plan would ask for the state of every class of the nest that is loaded by then.
+  expect((line.bytesSent - before) / COUNT).toBeLessThan(8 * 19);
+});

@@ -62,6 +62,11 @@ export class Restating {
       const ref = arg.kind === 'handle' ? this.ref(arg.ref, false) : undefined;
       return arg.kind === 'handle' && ref && ref !== arg.ref ? { ...arg, ref } : arg;
     });
+    // A record's `equals` and `hashCode` are told the names of its components, and have no use for them.
+    if (bootstrap.method.ref.owner === 'java/lang/runtime/ObjectMethods' && one.site.name !== 'toString') {
+      const value = args.flatMap((arg) => (arg.kind === 'handle' ? arg.ref.name : [])).join(';');
+      if (args.some((arg, at) => arg !== bootstrap.args[at])) args[1] = { kind: 'string', value };
+    }
     const [type] = args;
     const functional = { owner: classOf(returnType(one.site.descriptor)), name: one.site.name, isInterface: true };
     const { name } =

@@ -40,12 +40,7 @@ public final class HotSwapDispatch {
   }
 
   private static final ClassValue<AtomicReference<Map<String, Home>>> ADDED =
-      new ClassValue<AtomicReference<Map<String, Home>>>() {
-        @Override
-        protected AtomicReference<Map<String, Home>> computeValue(Class<?> type) {
-          return new AtomicReference<>(Collections.<String, Home>emptyMap());
-        }
-      };
+      new HotSwapTable<>(() -> new AtomicReference<>(Collections.<String, Home>emptyMap()));
   private static final ClassValue<Map<String, Integer>> LOADED =
       new ClassValue<Map<String, Integer>>() {
         @Override

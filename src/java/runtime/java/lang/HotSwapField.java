@@ -16,13 +16,7 @@ final class HotSwapField {
   private static final ReferenceQueue<Object> DEAD = new ReferenceQueue<>();
   private static final Map<String, MethodHandle> OPERATIONS = new HashMap<>();
   private static final Object UNSET = new Object();
-  private static final ClassValue<Map<String, HotSwapField>> FIELDS =
-      new ClassValue<Map<String, HotSwapField>>() {
-        @Override
-        protected Map<String, HotSwapField> computeValue(Class<?> companion) {
-          return new HashMap<>();
-        }
-      };
+  private static final ClassValue<Map<String, HotSwapField>> FIELDS = new HotSwapTable<>(HashMap::new);
 
   static {
     OPERATIONS.put("getField", HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class));

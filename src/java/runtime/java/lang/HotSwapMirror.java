@@ -24,13 +24,7 @@ final class HotSwapMirror extends ClassLoader {
   /** Fields of Class that no redefinition clears. */
   static final String[] CLASS_CACHES = {"genericInfo", "cachedConstructor"};
 
-  private static final ClassValue<AtomicReference<HotSwapMirror>> CURRENT =
-      new ClassValue<AtomicReference<HotSwapMirror>>() {
-        @Override
-        protected AtomicReference<HotSwapMirror> computeValue(Class<?> type) {
-          return new AtomicReference<>();
-        }
-      };
+  private static final ClassValue<AtomicReference<HotSwapMirror>> CURRENT = new HotSwapTable<>(AtomicReference::new);
 
   private final Class<?> host;
   private final byte[] bytes;
