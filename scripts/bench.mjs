@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { toolCache } from './code-server.mjs';
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : ['reload', 'spring', 'launch', 'graft', 'debugger'];
+const wanted =
+  process.argv.length > 2 ? process.argv.slice(2) : ['reload', 'large', 'spring', 'launch', 'graft', 'debugger'];
 const vitest = (name) => ['npx', 'vitest', 'run', '--config', 'bench/vitest.config.mjs', `bench/${name}`];
 const ISOLATED = ['unshare', '-rn', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
 const run = ([command, ...args], options) => execa(command, args, { stdio: 'inherit', reject: false, ...options });
@@ -24,7 +25,10 @@ async function installPeer() {
 }
 
 for (const name of wanted) {
-  const isolates = name === 'reload' && !(await run([...ISOLATED, 'true'], { stdio: 'ignore' })).failed;
+  // There is no network in the namespace, so Maven fetches what the benchmark needs beforehand.
+  if (name === 'large') await run([...vitest(name), '-t', 'downloads']);
+  const isolates =
+    ['reload', 'large'].includes(name) && !(await run([...ISOLATED, 'true'], { stdio: 'ignore' })).failed;
   const { failed } = isolates
     ? await run([...ISOLATED, ...vitest(name)], { env: { BENCH_PEER: await installPeer() } })
     : await run(vitest(name));

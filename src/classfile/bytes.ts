@@ -38,6 +38,10 @@ export class ByteReader {
     return this.buffer.subarray(this.advance(count), this.offset);
   }
 
+  text(count: number): string {
+    return decodeModifiedUtf8(this.buffer, this.advance(count), this.offset);
+  }
+
   /** Every item takes at least a byte, so a false count fails before it allocates. */
   list<T>(item: () => T, count: number = this.u2()): T[] {
     const items: T[] = [];
@@ -90,9 +94,11 @@ export class ByteWriter {
 }
 
 /** JVMS 4.4.7: UTF-16 units in one to three bytes each, with NUL in two. */
-export function decodeModifiedUtf8(bytes: Buffer): string {
-  if (bytes.every((byte) => byte < 0x80)) return bytes.toString('latin1');
-  const input = new ByteReader(bytes);
+export function decodeModifiedUtf8(bytes: Buffer, start = 0, end = bytes.length): string {
+  let bits = 0;
+  for (let at = start; at < end; at++) bits |= bytes[at] ?? 0;
+  if (bits < 0x80) return bytes.toString('latin1', start, end);
+  const input = new ByteReader(bytes.subarray(start, end));
   let text = '';
   while (input.remaining > 0) {
     const first = input.u1();

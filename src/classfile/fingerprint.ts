@@ -1,8 +1,11 @@
 // What code does, as text that two versions can be compared by: no lines, pool indexes, labels or slot numbers.
 import { frameSlots } from './frames';
 import { type Constant, type Handler, type Instruction, isStatic, type Label, type Method } from './model';
-import { parameterTypes } from './names';
+import { OBJECT, parameterTypes } from './names';
 import { isMarker, Op } from './opcodes';
+
+/** Which class a call of these names depends on the compiler, and on whether the receiver's class overrides them. */
+const OBJECTS = new Set(['toString()Ljava/lang/String;', 'hashCode()I', 'equals(Ljava/lang/Object;)Z']);
 
 function constantText(value: Constant): string {
   if (value.kind !== 'handle') return JSON.stringify(value);
@@ -38,8 +41,11 @@ export function tokensOf(instructions: Instruction[], handlers: Handler[], fixed
         return constantText(instruction.value);
       case 'type':
         return `${instruction.op} ${instruction.name} ${instruction.dimensions ?? ''}`;
-      case 'member':
-        return `${instruction.op} ${instruction.ref.owner}.${instruction.ref.name}:${instruction.ref.descriptor}`;
+      case 'member': {
+        const { op, ref } = instruction;
+        const isObjects = op !== Op.invokespecial && op !== Op.invokestatic && OBJECTS.has(ref.name + ref.descriptor);
+        return `${isObjects ? `${Op.invokevirtual} ${OBJECT}` : `${op} ${ref.owner}`}.${ref.name}:${ref.descriptor}`;
+      }
       case 'dynamic': {
         const { name, descriptor, bootstrap } = instruction.site;
         return `${name}${descriptor} ${bootstrap.method.ref.name} ${bootstrap.args.map(constantText).join()}`;

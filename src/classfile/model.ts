@@ -4,7 +4,7 @@ import type { RawAttribute, RawPool } from './raw';
 
 export const Access = {
   Public: 0x1, Private: 0x2, Protected: 0x4, Static: 0x8, Final: 0x10, Synchronized: 0x20, Super: 0x20,
-  Volatile: 0x40, Bridge: 0x40, Transient: 0x80, Native: 0x100, Interface: 0x200, Abstract: 0x400,
+  Volatile: 0x40, Bridge: 0x40, Transient: 0x80, Varargs: 0x80, Native: 0x100, Interface: 0x200, Abstract: 0x400,
   Synthetic: 0x1000, Annotation: 0x2000, Enum: 0x4000,
 } as const; // prettier-ignore
 

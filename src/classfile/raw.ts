@@ -1,5 +1,5 @@
 // A class file as it is laid out (JVMS 4.1), with pool indexes and opaque attributes. It round-trips byte for byte.
-import { ByteReader, ByteWriter, ClassFormatError, decodeModifiedUtf8, encodeModifiedUtf8 } from './bytes';
+import { ByteReader, ByteWriter, ClassFormatError, encodeModifiedUtf8 } from './bytes';
 
 /** JVMS 4.4. */
 export const Tag = {
@@ -47,7 +47,7 @@ export const takesTwoSlots = (tag: number): boolean => tag === Tag.Long || tag =
 
 function readEntry(input: ByteReader): PoolEntry {
   const tag = input.u1();
-  if (tag === Tag.Utf8) return { tag, text: decodeModifiedUtf8(input.bytes(input.u2())), a: 0, b: 0 };
+  if (tag === Tag.Utf8) return { tag, text: input.text(input.u2()), a: 0, b: 0 };
   if (tag >= Tag.Integer && tag <= Tag.Double) {
     return { tag, text: input.bytes(takesTwoSlots(tag) ? 8 : 4).toString('hex'), a: 0, b: 0 };
   }

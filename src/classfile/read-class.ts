@@ -1,9 +1,10 @@
 import { ByteReader } from './bytes';
 import { entryLocals } from './frames';
-import type { ClassModel, Field, Method } from './model';
+import type { ClassModel, Code, Field, Method } from './model';
 import { PoolReader } from './pool';
-import { type RawAttribute, type RawMember, readAttributes, readRawClass, Tag } from './raw';
+import { type PoolEntry, type RawAttribute, type RawMember, readAttributes, readRawClass, Tag } from './raw';
 import { readCode } from './read-code';
+import { isMemberTag } from './skim';
 
 /** Hands out the attributes that the model understands, and keeps the rest. */
 class Attributes {
@@ -33,27 +34,32 @@ class Attributes {
 }
 
 /** What becomes of a method's code. Code that is kept stays among its attributes, and is written back as it was. */
-type CodePolicy = (raw: RawMember) => 'decode' | 'drop' | 'keep';
+type CodePolicy = (raw: RawMember) => 'decode' | 'defer' | 'drop' | 'keep';
+
+const deferred = new WeakMap<Method, Buffer>();
 
 function readMember(raw: RawMember, pool: PoolReader, owner: string, code: ReturnType<CodePolicy>): Field & Method {
   const attributes = new Attributes(raw.attributes, pool);
   const member = { access: raw.access, name: pool.utf8(raw.name), descriptor: pool.utf8(raw.descriptor) };
-  return {
-    ...member,
+  const data = code === 'keep' ? undefined : attributes.take('Code', (input) => input.bytes(input.remaining));
+  const decode = (): Code | undefined => data && readCode(data, pool, entryLocals(owner, member));
+  const result = {
+    access: member.access,
+    name: member.name,
+    descriptor: member.descriptor,
     signature: attributes.text('Signature'),
     constant: attributes.take('ConstantValue', (input) => pool.constant(input.u2())),
     exceptions: attributes.classes('Exceptions'),
-    code:
-      code === 'keep'
-        ? undefined
-        : attributes.take('Code', (input) =>
-            code === 'decode' ? readCode(input.bytes(input.remaining), pool, entryLocals(owner, member)) : undefined,
-          ),
+    code: code === 'decode' ? decode() : undefined,
     annotated: !!(
       attributes.find('RuntimeVisibleAnnotations') ?? attributes.find('RuntimeVisibleParameterAnnotations')
     ),
     attributes: attributes.rest,
   };
+  if (code !== 'defer' || !data) return result;
+  let decoded: Code | undefined;
+  deferred.set(result, data);
+  return Object.defineProperty(result, 'code', { get: () => (decoded ??= decode()) });
 }
 
 function read(bytes: Buffer, policyFor: (pool: PoolReader) => CodePolicy): ClassModel {
@@ -109,15 +115,38 @@ export const readClass = (bytes: Buffer): ClassModel => read(bytes, () => () => 
 /** The class without its code, which is several times cheaper. It cannot be written back. */
 export const readDeclarations = (bytes: Buffer): ClassModel => read(bytes, () => () => 'drop');
 
-/** For patching a large class: only the methods are decoded that have such a name, or may call one that has. */
-export function readAround(bytes: Buffer, isWanted: (method: string) => boolean): ClassModel {
+/** For searching: a method is decoded when its code is first asked for. */
+export const readOnDemand = (bytes: Buffer): ClassModel => read(bytes, () => () => 'defer');
+
+/** The operands of the instructions that use a wanted member, or that make a closure of it. */
+function operandsFor(
+  { pool, bootstraps }: NonNullable<ClassModel['origin']>,
+  isWanted: (name: string) => boolean,
+): Buffer[] {
+  const isUse = (entry: PoolEntry | undefined): boolean => {
+    if (entry?.tag === Tag.InvokeDynamic) return !!bootstraps[entry.a]?.slice(1).some((index) => isUse(pool[index]));
+    if (entry?.tag === Tag.MethodHandle) return isUse(pool[entry.b]);
+    return !!entry && isMemberTag(entry.tag) && isWanted(pool[pool[entry.b]?.a ?? 0]?.text ?? '');
+  };
+  const operands: Buffer[] = [];
+  pool.forEach((entry, index) => isUse(entry) && operands.push(Buffer.of(index >> 8, index & 0xff)));
+  return operands;
+}
+
+/** Leaves out methods that are certain not to use a member of this name, where that spares decoding them. */
+export function methodsNaming({ methods, origin }: ClassModel, name: string): Method[] {
+  const operands =
+    origin && methods.some((method) => deferred.has(method)) ? operandsFor(origin, (one) => one === name) : [];
+  return methods.filter((method) => {
+    const data = deferred.get(method);
+    return !data || operands.some((operand) => data.includes(operand));
+  });
+}
+
+/** For patching a large class: only the methods are decoded that have such a name, or may use a member that has. */
+export function readAround(bytes: Buffer, isWanted: (name: string) => boolean): ClassModel {
   return read(bytes, (pool) => {
-    const isCall = (tag?: number): boolean => tag === Tag.Methodref || tag === Tag.InterfaceMethodref;
-    const operands = pool.pool.flatMap((entry, index) =>
-      entry && isCall(entry.tag) && isWanted(pool.nameAndType(entry.b).name)
-        ? [Buffer.of(index >> 8, index & 0xff)]
-        : [],
-    );
+    const operands = operandsFor(pool, isWanted);
     return ({ name, attributes }) =>
       isWanted(pool.utf8(name)) || attributes.some(({ data }) => operands.some((operand) => data.includes(operand)))
         ? 'decode'

@@ -21,7 +21,8 @@ export async function follow(
   const isOwn = program.session.program !== undefined;
   program.on('report', (report) => printer.reload(report));
   program.on('marked', (marks) => printer.marked?.(marks)).on('ran', (mark) => printer.ran?.(mark));
-  program.on('start', (files) => files >= MANY_FILES && printer.progress(files));
+  program.on('start', (files) => files >= MANY_FILES && printer.progress({ count: files }));
+  program.on('progress', (progress) => printer.progress(progress));
   program.on('warning', (message) => void process.stderr.write(`${message}\n`));
   const write = (text?: Buffer): void => program.session.program?.write(text);
   if (isOwn) process.stdin.on('data', write).on('end', write);

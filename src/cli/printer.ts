@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { describeReport, type Mark, type ReloadReport } from '../reload/report';
+import { describeProgress, describeReport, type Mark, type Progress, type ReloadReport } from '../reload/report';
 import type { Output } from '../session/process';
 
 export interface Printer {
@@ -8,7 +8,7 @@ export interface Printer {
   reload(report: ReloadReport): void;
   marked?(marks: Mark[]): void;
   ran?(mark: Mark): void;
-  progress(files: number): void;
+  progress(progress: Progress): void;
   note(message: string): void;
 }
 
@@ -19,7 +19,7 @@ export const textPrinter: Printer = {
   ready: () => say('ready; save a file to reload it'),
   output: (stream, text) => void process[stream].write(text),
   reload: (report) => describeReport(report, (file) => relative('.', file)).forEach(say),
-  progress: (files) => say(`reloading ${files} files`),
+  progress: (progress) => say(describeProgress(progress)),
   note: say,
 };
 
@@ -31,6 +31,6 @@ export const jsonPrinter: Printer = {
   reload: (report) => emit({ event: 'reload', ...report }),
   marked: (methods) => emit({ event: 'marked', methods }),
   ran: (mark) => emit({ event: 'ran', ...mark }),
-  progress: (files) => emit({ event: 'progress', count: files }),
+  progress: (progress) => emit({ event: 'progress', ...progress }),
   note: () => undefined,
 };

@@ -1,10 +1,10 @@
 // Finds the class files that a build made of the project's sources.
+import { unzipSync } from 'fflate';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { unzipSync } from 'fflate';
 import { ClassFormatError } from '../classfile/bytes';
 import { packageOf, withoutPackage } from '../classfile/names';
-import { declarationsOf } from './class-search';
+import { Skim } from '../classfile/skim';
 import { generatorOf } from './generated';
 import type { Classes } from './javac';
 
@@ -68,7 +68,7 @@ export function findBuiltClasses(
       ? classesInFolder(entry, wanted)
       : classesInJar(entry, stats.mtimeMs, wanted)) {
       try {
-        const { name, sourceFile = `${withoutPackage(name).split('$')[0]}.java` } = declarationsOf(bytes);
+        const { name, sourceFile = `${withoutPackage(name).split('$')[0]}.java` } = new Skim(bytes);
         const key = `${packageOf(name)}/${sourceFile}`;
         const generator = (): string | undefined =>
           generatorOf(

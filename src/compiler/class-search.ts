@@ -1,39 +1,75 @@
-// Questions about many class files at once. A byte search narrows them down, so few are ever parsed.
+// Questions about many class files at once. The index narrows them down, so few are ever parsed.
 import { encodeModifiedUtf8 } from '../classfile/bytes';
-import { type ClassModel, supertypeNames } from '../classfile/model';
+import type { ClassModel, MemberRef } from '../classfile/model';
 import { readDeclarations } from '../classfile/read-class';
+import { Skim } from '../classfile/skim';
+import type { UseIndex } from './use-index';
 
-const parsed = new WeakMap<Buffer, ClassModel>();
+/** A model is several times the size of its class file, so it is kept only until the collector wants the room. */
+const parsed = new WeakMap<Buffer, WeakRef<ClassModel>>();
 
 export function declarationsOf(bytes: Buffer): ClassModel {
-  const type = parsed.get(bytes) ?? readDeclarations(bytes);
-  parsed.set(bytes, type);
+  const known = parsed.get(bytes)?.deref();
+  const type = known ?? readDeclarations(bytes);
+  if (!known) parsed.set(bytes, new WeakRef(type));
   return type;
 }
 
-export type AllClasses = () => Iterable<[string, Buffer]>;
+const parents = new WeakMap<Buffer, string[]>();
 
-/** The classes whose constants hold `name`, and one of `members` if any are given. It may find too many, never too few. */
-export function usersOf(all: AllClasses, name: string, members?: string[]): string[] {
-  const wanted = encodeModifiedUtf8(name);
-  const any = members && [...new Set(members)].map(encodeModifiedUtf8);
-  const found: string[] = [];
-  for (const [user, bytes] of all()) {
-    if (bytes.includes(wanted) && (!any || any.some((member) => bytes.includes(member)))) found.push(user);
-  }
-  return found;
+export function parentsOf(bytes: Buffer): string[] {
+  const names = parents.get(bytes) ?? new Skim(bytes).parentNames;
+  parents.set(bytes, names);
+  return names;
 }
 
-/** At any depth. */
-export function subtypesOf(all: AllClasses, name: string): string[] {
-  const found = new Set([name]);
-  for (const parent of found) {
-    const wanted = encodeModifiedUtf8(parent);
-    for (const [candidate, bytes] of all()) {
-      if (bytes.includes(wanted) && supertypeNames(declarationsOf(bytes)).includes(parent)) found.add(candidate);
-    }
+/** Searches one version of the project. The index must have been given all its classes. */
+export class ClassSearch {
+  private readonly families = new Map<string, string[]>();
+
+  constructor(
+    private readonly index: UseIndex,
+    private readonly classFile: (name: string) => Buffer | undefined,
+  ) {}
+
+  /** The classes that name `name`, and have one of `texts` if any are given. It may find too many, never too few. */
+  users(name: string, texts?: string[]): string[] {
+    const wanted = encodeModifiedUtf8(name);
+    const any = texts && [...new Set(texts)].map(encodeModifiedUtf8);
+    return this.index.naming(name).filter((user) => {
+      const bytes = this.classFile(user);
+      return bytes?.includes(wanted) && (!any || any.some((text) => bytes.includes(text)));
+    });
   }
-  return [...found].slice(1);
+
+  /** The classes that use a member of this name through one of `owners`, or through any. Each comes with all its uses of the name. */
+  uses(
+    member: string,
+    owners?: Iterable<string>,
+    isWanted: (user: string) => boolean = () => true,
+  ): [user: string, refs: MemberRef[]][] {
+    const users = owners ? [...owners].flatMap((owner) => this.index.using(member, owner)) : this.index.using(member);
+    return [...new Set(users)].flatMap((user): [string, MemberRef[]][] => {
+      const bytes = isWanted(user) && this.classFile(user);
+      return bytes ? [[user, new Skim(bytes).refs(member)]] : [];
+    });
+  }
+
+  /** At any depth. */
+  subtypes(name: string): string[] {
+    const known = this.families.get(name);
+    if (known) return known;
+    const found = new Set([name]);
+    for (const parent of found) {
+      for (const child of this.index.extending(parent)) {
+        const bytes = this.classFile(child);
+        if (bytes && parentsOf(bytes).includes(parent)) found.add(child);
+      }
+    }
+    const subtypes = [...found].slice(1);
+    this.families.set(name, subtypes);
+    return subtypes;
+  }
 }
 
 /** The top-level class of a class, given the others from its source file. */

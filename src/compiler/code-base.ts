@@ -3,10 +3,14 @@ import { basename } from 'node:path';
 import type { ClassModel } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { type Module, moduleOf, type Project } from '../project/model';
-import { dependents, mentionsAny } from './dependents';
+import { declarationsOf } from './class-search';
+import { type ApiChange, apiChanges } from './dependents/api-change';
+import { dependents } from './dependents/dependents';
+import { mentionsAny } from './dependents/spelling';
 import { Edit } from './edit';
 import type { Classes, Compiled, CompileError, Declaration, Javac, Source } from './javac';
 import { contradicts, isPlainBuildOf, sameClasses, type Unit } from './unit';
+import { UseIndex } from './use-index';
 
 /** The new text of each changed file; undefined for one that was deleted. */
 export type Changes = Map<string, string | undefined>;
@@ -18,9 +22,12 @@ export const merged = (units: Iterable<Unit | undefined>): Classes =>
 
 export class CodeBase {
   readonly units = new Map<string, Unit>();
+  readonly index = new UseIndex();
   goingIn: Edit | undefined;
   /** Changes whenever something does that a compilation depends on. */
   version = 0;
+  /** How many files the last round of compiling had. */
+  compiling = 0;
   private readonly owners = new Map<string, Unit>();
   private readonly unbuilt = new Map<string, Unit>();
   /** Whether every file of a module that we have compiled came out as the build's did, byte for byte. */
@@ -64,6 +71,7 @@ export class CodeBase {
     }
     for (const unit of accepted) {
       this.units.set(unit.path, unit);
+      this.index.add(unit.classes);
       if (!unit.isOurs && unit.classes.size === 0) this.unbuilt.set(unit.path, unit);
       else this.unbuilt.delete(unit.path);
       for (const name of unit.origin.built.keys()) this.builders.set(name, unit);
@@ -93,24 +101,46 @@ export class CodeBase {
   async tryCompile(changes: Changes, goesOn: (count: number) => boolean): Promise<Compilation | undefined> {
     const texts = new Map([...changes].map(([path, text]) => [path, text ?? '']));
     this.addUnbuilt(texts);
+    const followed = new Set<string>();
     while (goesOn(texts.size)) {
+      this.compiling = texts.size;
       const result = await this.compileTogether(texts);
       if (!result.edit) return result;
-      const others = (): Unit[] =>
-        [...this.units.values()].filter(
-          ({ path, classes, isForeign }) => !texts.has(path) && classes.size > 0 && !isForeign,
-        );
-      const before = merged([...texts.keys()].map((path) => this.units.get(path)));
-      const affected = dependents(before, merged(result.edit.units.values()), others, result.edit.all);
+      const affected = await this.dependentsOf(result.edit, followed);
       if (affected.length === 0) return result;
       for (const { path, text } of affected) texts.set(path, text);
     }
     return undefined;
   }
 
+  /** What the edit changes for other files. */
+  apiChangesIn({ units }: Edit): ApiChange[] {
+    return apiChanges(merged([...units.keys()].map((path) => this.units.get(path))), merged(units.values()));
+  }
+
+  /** `followed` are the changes that earlier rounds have dealt with. */
+  private async dependentsOf(edit: Edit, followed: Set<string>): Promise<Unit[]> {
+    const isOther = ({ path, classes, isForeign }: Unit): boolean =>
+      !edit.units.has(path) && classes.size > 0 && !isForeign;
+
+    const keyOf = (change: ApiChange): string =>
+      JSON.stringify(change, (key, value: unknown) => (key === 'attributes' ? undefined : value));
+    const changes = this.apiChangesIn(edit).filter((change) => !followed.has(keyOf(change)));
+    if (changes.length === 0) return [];
+    for (const change of changes) followed.add(keyOf(change));
+    const modules = new Set([...[...edit.units.values()].map(({ module }) => module), ...this.project.modules]);
+    const declared = async (name: string): Promise<ClassModel | undefined> => {
+      let bytes = this.owners.get(name)?.classes.get(name) ?? edit.classFile(name);
+      for (const module of modules) bytes ??= await this.javac.libraryClass(module, name);
+      return bytes && declarationsOf(bytes);
+    };
+    const units = [...this.units.values()].filter(isOther);
+    return dependents(changes, { units, ownerOf: (name) => this.ownerOf(name), declared }, edit.search);
+  }
+
   /** A file that the build left out is compiled once something names it. */
   private addUnbuilt(texts: Map<string, string>): void {
-    const unbuilt = [...this.unbuilt.values()];
+    const unbuilt = [...this.unbuilt.values()].filter(({ path }) => !path.endsWith('package-info.java'));
     for (const text of unbuilt.length > 0 ? texts.values() : []) {
       for (const unit of unbuilt) {
         if (!texts.has(unit.path) && mentionsAny(text, [basename(unit.path, '.java')])) texts.set(unit.path, unit.text);

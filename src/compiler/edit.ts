@@ -1,12 +1,14 @@
-import type { ClassModel } from '../classfile/model';
+import type { ClassModel, Member } from '../classfile/model';
 import type { CompiledProject, Nest } from '../plan/inputs';
-import { declarationsOf, subtypesOf, topLevelAmong, usersOf } from './class-search';
+import { ClassSearch, declarationsOf, parentsOf, topLevelAmong } from './class-search';
 import type { Classes } from './javac';
 import type { Unit } from './unit';
+import { type UseIndex } from './use-index';
 
 /** The version that the program runs. */
 export interface Accepted {
   units: Map<string, Unit>;
+  index: UseIndex;
   ownerOf(name: string): Unit | undefined;
   builderOf(name: string): Unit | undefined;
   compileOriginals(units: Unit[]): Promise<unknown>;
@@ -15,6 +17,7 @@ export interface Accepted {
 /** The project as it would be with some files compiled anew. Nothing changes until the code base accepts it. */
 export class Edit implements CompiledProject {
   private readonly owners = new Map<string, Unit>();
+  private searching: ClassSearch | undefined;
 
   /** A deleted file is a unit with no text and no classes. */
   constructor(
@@ -29,11 +32,9 @@ export class Edit implements CompiledProject {
     return this.owners.get(name) ?? (accepted && !this.units.has(accepted.path) ? accepted : undefined);
   }
 
-  readonly all = (): Iterable<[string, Buffer]> => this.iterate();
-
-  private *iterate(): Iterable<[string, Buffer]> {
-    for (const unit of this.base.units.values()) if (!this.units.has(unit.path)) yield* unit.classes;
-    for (const unit of this.units.values()) yield* unit.classes;
+  get search(): ClassSearch {
+    for (const { classes } of this.searching ? [] : this.units.values()) this.base.index.add(classes);
+    return (this.searching ??= new ClassSearch(this.base.index, (name) => this.classFile(name)));
   }
 
   get topLevels(): string[] {
@@ -64,11 +65,28 @@ export class Edit implements CompiledProject {
   }
 
   subtypes(name: string): string[] {
-    return subtypesOf(this.all, name);
+    return this.search.subtypes(name);
+  }
+
+  supertypes(name: string): Set<string> {
+    const found = new Set([name]);
+    for (const type of found) {
+      const bytes = this.classFile(type);
+      for (const parent of bytes ? parentsOf(bytes) : []) found.add(parent);
+    }
+    return found;
   }
 
   users(name: string, members?: string[]): string[] {
-    return usersOf(this.all, name, members);
+    return this.search.users(name, members);
+  }
+
+  referrers({ name, descriptor }: Member, owners: Set<string>): string[] {
+    return this.search
+      .uses(name, owners)
+      .flatMap(([user, refs]) =>
+        refs.some((ref) => ref.descriptor === descriptor && owners.has(ref.owner)) ? user : [],
+      );
   }
 
   async nest(topLevel: string): Promise<Nest> {

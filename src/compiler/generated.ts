@@ -1,7 +1,7 @@
 // A class that an annotation processor generates counts as a class of the file that it was generated for.
 import { basename } from 'node:path';
 import { withoutPackage } from '../classfile/names';
-import { declarationsOf } from './class-search';
+import { Skim } from '../classfile/skim';
 
 /** javac does not tell which file that is, but processors name their classes after it: CarMapperImpl, AutoValue_Car. */
 export function generatorOf(className: string, paths: string[]): string | undefined {
@@ -11,6 +11,6 @@ export function generatorOf(className: string, paths: string[]): string | undefi
 }
 
 export function isGenerated(bytes: Buffer, path: string): boolean {
-  const { sourceFile } = declarationsOf(bytes);
+  const { sourceFile } = new Skim(bytes);
   return sourceFile !== undefined && sourceFile !== basename(path);
 }

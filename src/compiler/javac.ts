@@ -54,6 +54,7 @@ export class Javac {
   private readonly opened = new Set<string>();
   private readonly visible: Classes = new Map();
   private readonly unsent = new Set<string>();
+  private readonly libraries = new Map<string, Buffer | undefined>();
 
   constructor(
     private readonly jdk: Jdk,
@@ -123,6 +124,13 @@ export class Javac {
       }
     }
     return result;
+  }
+
+  /** A class of the JDK or on the module's class path. */
+  async libraryClass(module: Module, name: string): Promise<Buffer | undefined> {
+    const key = `${module.name} ${name}`;
+    if (!this.libraries.has(key)) this.libraries.set(key, (await this.ask('library', { module }, [name]))[0]);
+    return this.libraries.get(key);
   }
 
   async outline(module: Module, { path, text }: Source): Promise<Declaration[]> {

@@ -1,9 +1,9 @@
 // Chooses javac's options so that its output is of a kind with the classes that are running.
 import { delimiter } from 'node:path';
 import { Access, has } from '../classfile/model';
+import { Skim } from '../classfile/skim';
 import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
-import { declarationsOf } from './class-search';
 
 const MAJOR_OF_JAVA_0 = 44;
 const PREVIEW_MINOR = 0xffff;
@@ -21,13 +21,11 @@ export function dialectOf(module: Module, built: Buffer[], limit: number): Diale
   const release = major ? major - MAJOR_OF_JAVA_0 : (module.release ?? limit);
   // Compilers write parameter names unasked for constructors, and for members of enums and records.
   const namesParameters = (bytes: Buffer): boolean => {
-    const type = bytes.includes('MethodParameters') ? declarationsOf(bytes) : undefined;
-    const named = (attribute: { name: number }): boolean =>
-      type?.origin?.pool[attribute.name]?.text === 'MethodParameters';
-    if (!type || has(type, Access.Enum) || type.components) return false;
-    return type.methods.some(
-      (method) => method.name !== '<init>' && !has(method, Access.Synthetic) && method.attributes?.some(named),
-    );
+    const type = bytes.includes('MethodParameters') ? new Skim(bytes) : undefined;
+    if (!type || /^java\/lang\/(Enum|Record)$/.test(type.parentNames[0] ?? '')) return false;
+    return type
+      .members()
+      .methods.some((method) => method.namesParameters && method.name !== '<init>' && !has(method, Access.Synthetic));
   };
   return {
     release: Math.max(OLDEST, Math.min(release, limit)),

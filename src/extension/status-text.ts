@@ -1,6 +1,6 @@
 // What the status bar says, for any number of programs: the state that most needs attention wins.
 import type { ReloadOnSave } from '../reload/inbox';
-import { countOf, MANY_FILES } from '../reload/report';
+import { countOf, describeProgress, MANY_FILES } from '../reload/report';
 import type { ProgramStatus } from '../server/protocol';
 
 export interface StatusText {
@@ -26,10 +26,10 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
   const busy = programs.find(({ reloading }) => reloading);
   if (busy) {
-    const { files = 0 } = busy;
+    const { files = 0, progress = files >= MANY_FILES ? { count: files } : undefined } = busy;
     return {
       icon: 'sync~spin',
-      text: files >= MANY_FILES ? `reloading ${files} files` : 'reloading',
+      text: progress ? describeProgress(progress) : 'reloading',
       detail: MODES[mode],
     };
   }

@@ -1,7 +1,7 @@
 // What an edit changed in the declarations of its classes, which is all that a framework can have read.
 import { annotationsIn, annotationText } from '../classfile/annotations';
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
-import { readClass } from '../classfile/read-class';
+import { readOnDemand } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
 import { keyOf } from '../graft/record';
@@ -52,7 +52,7 @@ export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
   return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((name): ClassChange[] => {
     const [oldBytes, bytes] = [old.get(name), fresh.get(name)];
     if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes))) return [];
-    const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readClass(bytes)];
+    const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readOnDemand(bytes)];
     const [members, oldMembers] = [only(after, before), only(before, after)];
     return [
       { name, before, after, oldBytes, bytes, members, oldMembers, reannotated: ownText(before) !== ownText(after) },

@@ -6,6 +6,7 @@ import type { Bootstrap, Constant } from '../classfile/model';
 import { PoolReader, PoolWriter, staticHandle } from '../classfile/pool';
 import { Tag } from '../classfile/raw';
 import { readAround } from '../classfile/read-class';
+import { Skim } from '../classfile/skim';
 import { writeClass } from '../classfile/write-class';
 import { RUNTIME_PREFIX } from './runtime-calls';
 
@@ -37,7 +38,8 @@ function flat({ method, args }: Bootstrap): Constant[] {
 
 /** The class file as it is safe to redefine. */
 export function withFlatBootstraps(bytes: Buffer): Buffer {
-  if (!bytes.includes('BootstrapMethods')) return bytes;
+  const skim = new Skim(bytes);
+  if (!skim.offsets.some((_, index) => skim.tag(index) === Tag.Dynamic)) return bytes;
   const type = readAround(bytes, () => false);
   const { pool = [], bootstraps = [] } = type.origin ?? {};
   const isNested = (indexes: number[]): boolean => indexes.some((index) => pool[index]?.tag === Tag.Dynamic);

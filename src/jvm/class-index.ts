@@ -28,6 +28,9 @@ export class ClassIndex {
   private loaderField: Promise<Id | undefined> | undefined;
   private readonly nested = new Map<string, Set<string>>();
   private news: LoadedType[] = [];
+  private readonly unplaced: LoadedType[] = [];
+  private placing = Promise.resolve();
+  private readonly children = new Map<Id, Id[]>();
   /** How many classes have been dropped. */
   removals = 0;
 
@@ -41,6 +44,7 @@ export class ClassIndex {
     const type = { name, id, loader };
     this.byId.set(id, type);
     this.news.push(type);
+    this.unplaced.push(type);
     this.byName.set(name, [...this.named(name), type]);
     this.nested.set(outermost(name), (this.nested.get(outermost(name)) ?? new Set<string>()).add(name));
     return type;
@@ -118,12 +122,27 @@ export class ClassIndex {
     return type.parents;
   }
 
-  /** At any depth. The first call asks about every class outside the JDK; later ones, about those loaded since. */
+  /** Asks for the parents of up to `count` of the classes outside the JDK that have come since. False once none are left. */
+  async placeSome(count: number): Promise<boolean> {
+    const types = this.unplaced.splice(0, count).filter(({ name }) => !PLATFORM.test(name));
+    const place = async (type: LoadedType): Promise<void> => {
+      for (const parent of await this.parentsOf(type))
+        if (!this.children.get(parent)?.push(type.id)) this.children.set(parent, [type.id]);
+    };
+    this.placing = Promise.all([this.placing, ...types.map(place)]).then(() => undefined);
+    await this.placing;
+    return this.unplaced.length > 0;
+  }
+
+  /** At any depth, among the classes that have been placed. */
+  knownSubtypesOf(root: LoadedType): LoadedType[] {
+    const found = new Set([root.id]);
+    for (const id of found) for (const child of this.children.get(id) ?? []) found.add(child);
+    return [...found].slice(1).flatMap((id) => this.byId.get(id) ?? []);
+  }
+
   async subtypesOf(root: LoadedType): Promise<LoadedType[]> {
-    const candidates = [...this.byId.values()].filter(({ name }) => !PLATFORM.test(name));
-    await Promise.all(candidates.filter(({ parents }) => !parents).map((type) => this.parentsOf(type)));
-    const found = new Set([root]);
-    for (const { id } of found) for (const type of candidates) if (type.parents?.includes(id)) found.add(type);
-    return [...found].slice(1);
+    await this.placeSome(Infinity);
+    return this.knownSubtypesOf(root);
   }
 }

@@ -1,40 +1,67 @@
-// Whether the program has certain objects. Each question walks the heap with the program stopped.
+// Whether the program has certain objects. Each question walks the heap with the program stopped, so one that only
+// decides a warning is not put to a large heap.
 import { COMPANION_MARK } from '../graft/record';
+import { ClassStatus } from '../jdwp/client';
 import { type Id } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
+import { holdsMoreThan, listedThreads } from './heap-estimates';
 import type { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
 
-/** Once a walk takes this long, a warning that says it may be needless costs less than finding out. */
-const AFFORDABLE_MS = 250;
-const SLOW_WALKS = 3;
+/** A walk through this much takes up to a quarter of a second. Beyond it, a warning says that it may be needless. */
+const AFFORDABLE_BYTES = 256 * 1024 * 1024;
+const SIZE_HOLDS_MS = 30_000;
+const MOST_VIRTUAL_THREADS = 1000;
 /** Up to this many objects of a class are each checked for whether the program really holds them. */
 const WORTH_CHECKING = 4;
 
 export class Heap {
-  /** In a row. One slow walk may only mean that the machine was busy. */
-  private slowWalks = 0;
+  private size: { isLarge: Promise<boolean>; until: number } | undefined;
 
   constructor(
     protected readonly jvm: Jvm,
     private readonly helper: HelperThread,
   ) {}
 
-  private get tooLarge(): boolean {
-    return this.slowWalks >= SLOW_WALKS;
+  async isLarge(): Promise<boolean> {
+    // Our agent walks the heap while the program runs.
+    if (this.jvm.via === 'agent') return false;
+    if (!this.size || Date.now() > this.size.until) {
+      const isLarge = this.helper.use((invoker) => holdsMoreThan(AFFORDABLE_BYTES, this.jvm, invoker));
+      this.size = { isLarge: isLarge.catch(() => false), until: Date.now() + SIZE_HOLDS_MS };
+    }
+    return this.size.isLarge;
   }
 
-  private timed(started: number, walks: number): void {
-    if (walks > 0) this.slowWalks = performance.now() - started > AFFORDABLE_MS * walks ? this.slowWalks + 1 : 0;
+  /** A class that is not initialized has no objects, which takes no walk to tell. */
+  private async inUse(types: LoadedType[]): Promise<LoadedType[]> {
+    if (this.jvm.via === 'agent') return types;
+    const states = await Promise.all(types.map(({ id }) => this.jvm.jdwp.classStatus(id).catch(ifGone(0))));
+    return types.filter((_, at) => (states[at] ?? 0) & (ClassStatus.Initialized | ClassStatus.Error));
+  }
+
+  /** The objects of just these classes. */
+  async count(types: LoadedType[]): Promise<number | undefined> {
+    if (types.length === 0) return 0;
+    if (await this.isLarge()) return undefined;
+    return (await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id))).reduce((sum, count) => sum + count, 0);
+  }
+
+  /** A debugger's list of threads leaves them out. The JDK has one of its own, unless it was told to keep none. */
+  async virtualThreads(): Promise<Id[]> {
+    const { jvm } = this;
+    const [type] = await this.inUse(jvm.classes.named('java/lang/VirtualThread'));
+    if (!type) return [];
+    if (!(await this.isLarge())) return jvm.jdwp.instances(type.id, MOST_VIRTUAL_THREADS);
+    return this.helper.use((invoker) => listedThreads(jvm, invoker, MOST_VIRTUAL_THREADS));
   }
 
   /** `certain` asks even a large heap, for an answer that decides more than a warning. */
   async hasInstances(types: LoadedType[], certain: boolean): Promise<boolean | undefined> {
     if (types.length === 0) return false;
-    if (this.tooLarge && !certain) return undefined;
-    const started = performance.now();
+    if (!certain && (await this.isLarge())) return (await this.inUse(types)).length > 0 ? undefined : false;
     const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
-    this.timed(started, 1);
+
     for (const [index, type] of types.entries()) {
       const count =
         (counts[index] ?? 0) > WORTH_CHECKING ? await this.livingCount(type, counts[index] ?? 0) : (counts[index] ?? 0);
@@ -56,11 +83,8 @@ export class Heap {
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */
   async sample(types: LoadedType[], limit: number): Promise<Id[] | undefined> {
-    if (types.length > 0 && this.tooLarge) return undefined;
-    const started = performance.now();
-    const found = (await Promise.all(types.map(({ id }) => this.jvm.jdwp.instances(id, limit)))).flat();
-    this.timed(started, types.length);
-    return found;
+    if (types.length > 0 && (await this.isLarge())) return (await this.inUse(types)).length > 0 ? undefined : [];
+    return (await Promise.all(types.map(({ id }) => this.jvm.jdwp.instances(id, limit)))).flat();
   }
 
   async instances(types: LoadedType[]): Promise<Id[]> {

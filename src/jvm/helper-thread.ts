@@ -48,6 +48,16 @@ export class HelperThread {
     return (this.invoker ??= this.wake());
   }
 
+  /** Lets the thread go afterwards, unless a caller further up has it. */
+  async use<T>(work: (invoker: Invoker) => Promise<T>): Promise<T> {
+    const isHeld = this.invoker !== undefined;
+    try {
+      return await work(await this.acquire());
+    } finally {
+      if (!isHeld) await this.release();
+    }
+  }
+
   /** Uses a thread that an event holds already. `release` leaves it suspended. */
   borrow(thread: Id): void {
     [this.current, this.lent, this.invoker] = [thread, true, Promise.resolve(new Invoker(this.jvm, thread))];

@@ -1,8 +1,8 @@
 // Finds out what a loaded class really is. The output folder only offers candidates: other tools rewrite it at any time.
 import { ByteReader } from '../classfile/bytes';
-import { Access, type ClassHeader, type Member } from '../classfile/model';
-import { PoolReader } from '../classfile/pool';
-import { type RawMember, readPool, readRawClass, Tag } from '../classfile/raw';
+import { Access, type ClassHeader, findMember, type Member } from '../classfile/model';
+import { readPool, Tag } from '../classfile/raw';
+import { POOL_START, Skim, type SkimmedMember } from '../classfile/skim';
 import { weaverOf } from '../classfile/weavers';
 import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
@@ -16,43 +16,35 @@ export type Agreement = 'exact' | 'code' | 'instrumented' | 'none';
 export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<Agreement> {
   const [fields, methods, loadedPool] = await Promise.all([
     jvm.jdwp.fields(type).catch(ifGone(undefined)),
-    jvm.methods(type).catch(ifGone(undefined)),
+    jvm.jdwp.methods(type).catch(ifGone(undefined)),
     jvm.jdwp.constantPool(type).catch(ifGone(undefined)),
   ]);
   if (!fields || !methods) return 'code';
-  const pool = loadedPool && readPool(new ByteReader(loadedPool.bytes), loadedPool.count);
-  const texts = pool?.flatMap((entry) => (entry?.tag === Tag.Utf8 ? entry.text : [])) ?? [];
+  const raw = new Skim(candidate);
+  const own = candidate.subarray(POOL_START, raw.poolEnd);
+  const samePool = loadedPool?.bytes.subarray(0, own.length).equals(own);
+  const isExact = samePool && loadedPool?.count === raw.offsets.length;
+  const pool = loadedPool && !isExact ? readPool(new ByteReader(loadedPool.bytes), loadedPool.count) : [];
+  const texts = pool.flatMap((entry) => (entry?.tag === Tag.Utf8 ? entry.text : []));
   const isWoven = !!weaverOf(texts) && !!weaverOf(texts.filter((text) => !candidate.includes(text)));
   if (isWoven || methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
-  const raw = readRawClass(candidate);
-  const reader = new PoolReader(raw.pool);
-  const counterpart = (members: RawMember[], { name, descriptor, access }: JdwpMember): RawMember | undefined =>
-    members.find(
-      (m) =>
-        reader.utf8(m.name) === name &&
-        reader.utf8(m.descriptor) === descriptor &&
-        (m.access === access || name === '<clinit>'),
-    );
-  if (fields.length !== raw.fields.length || methods.length !== raw.methods.length) return 'none';
-  if (!fields.every((field) => counterpart(raw.fields, field))) return 'none';
+  const built = raw.members();
+  const counterpart = (members: SkimmedMember[], loaded: JdwpMember): SkimmedMember | undefined =>
+    [findMember(members, loaded)].find((one) => one?.access === loaded.access || loaded.name === '<clinit>');
+  if (fields.length !== built.fields.length || methods.length !== built.methods.length) return 'none';
+  if (!fields.every((field) => counterpart(built.fields, field))) return 'none';
 
   // The JVM tells no more of a class whose initializer threw, and none of its code will run.
-  if (!pool) return 'exact';
-  const samePool = raw.pool.every((entry, index) => {
-    const other = pool[index];
-    return entry?.tag === other?.tag && entry?.text === other?.text && entry?.a === other?.a && entry?.b === other?.b;
-  });
+  if (!loadedPool) return 'exact';
   if (!samePool) return 'none';
   const sameCode = await Promise.all(
     methods.map(async (method) => {
-      const member = counterpart(raw.methods, method);
-      const code = member?.attributes.find(({ name }) => reader.utf8(name) === 'Code')?.data;
-      if (!member || !code) return member !== undefined;
-      return (await jvm.jdwp.bytecodes(type, method.id)).equals(code.subarray(8, 8 + code.readInt32BE(4)));
+      const member = counterpart(built.methods, method);
+      return member?.bytecodes ? (await jvm.jdwp.bytecodes(type, method.id)).equals(member.bytecodes) : !!member;
     }),
   );
   if (sameCode.includes(false)) return 'none';
-  return pool.length === raw.pool.length ? 'exact' : 'code';
+  return isExact ? 'exact' : 'code';
 }
 
 /** `built` is the class file that we found when we attached. Only if it is not the loaded class is the JVM asked. */

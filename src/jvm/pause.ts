@@ -27,11 +27,11 @@ export class Pause {
   static async begin(
     jvm: Jvm,
     frames: RunningFrames,
-    { helper, withVirtual, brief }: { helper?: Id; withVirtual: boolean; brief: boolean },
+    { helper, virtual, brief }: { helper?: Id; virtual: Id[]; brief: boolean },
   ): Promise<Pause> {
     for (let attempt = 1; ; attempt++) {
       const suspended = jvm.jdwp.suspend();
-      const [, stacks] = await Promise.all([suspended, frames.sample(withVirtual)]).catch(async (error: unknown) => {
+      const [, stacks] = await Promise.all([suspended, frames.sample(virtual)]).catch(async (error: unknown) => {
         await jvm.jdwp.resume();
         throw error;
       });

@@ -40,13 +40,9 @@ export class RunningFrames {
     return frames.map(({ location }) => location).reverse();
   }
 
-  /** The JVM must be suspended. Virtual threads are not listed, and finding them takes a heap walk. */
-  async sample(withVirtual: boolean): Promise<Stacks> {
-    const { jdwp, classes } = this.jvm;
-    const virtual = withVirtual ? classes.named('java/lang/VirtualThread') : [];
-    const threads = (
-      await Promise.all([jdwp.allThreads(), ...virtual.map(({ id }) => jdwp.instances(id, 1000))])
-    ).flat();
+  /** The JVM must be suspended. It does not list virtual threads. */
+  async sample(virtual: Id[] = []): Promise<Stacks> {
+    const threads = [...new Set([...(await this.jvm.jdwp.allThreads()), ...virtual])];
     return (this.stacks = new Map(
       await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)),
     ));
@@ -64,8 +60,7 @@ export class RunningFrames {
   /** The line at which a thread is in a method. Undefined for a call of its old code, whose lines the JVM no longer has. */
   async positionIn(type: Id, method: Id, key: string): Promise<number | 'nowhere' | undefined> {
     const { jdwp } = this.jvm;
-    const stacks =
-      this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample(false).finally(() => jdwp.resume())]))[1];
+    const stacks = this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample().finally(() => jdwp.resume())]))[1];
     if (this.old.some((call) => call.type === type && call.key === key)) return undefined;
     const location = [...stacks.values()].flat().find((one) => one.type === type && one.method === method);
     if (location) return this.lineAt(location);

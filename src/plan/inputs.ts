@@ -1,5 +1,5 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
-import type { ClassHeader, ClassModel } from '../classfile/model';
+import type { ClassHeader, ClassModel, Member } from '../classfile/model';
 import { type Condition } from '../diagnostics/diagnostic';
 import type { ClassRecord } from '../graft/record';
 
@@ -50,8 +50,12 @@ export interface CompiledProject {
   topLevelOf(name: string): string | undefined;
   nest(topLevel: string): Promise<Nest>;
   subtypes(name: string): string[];
+  /** The class and all above it, up to the first that are a library's. */
+  supertypes(name: string): Set<string>;
   /** The classes that name `name`, and one of `members` if any are given. */
   users(name: string, members?: string[]): string[];
+  /** The classes that use the member through one of `owners`. */
+  referrers(member: Member, owners: Set<string>): string[];
   classFile(name: string): Buffer | undefined;
   /** The classes that the edit takes away. */
   gone(): string[];

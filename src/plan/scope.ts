@@ -3,13 +3,14 @@ import {
   Access,
   type ClassHeader,
   type ClassModel,
+  findMember,
   has,
   isStatic,
   isVirtual,
   type Member,
   supertypeNames,
 } from '../classfile/model';
-import { supertypes } from '../graft/hierarchy';
+import { isMethodDescriptor } from '../classfile/names';
 import { keyOf, modifiersOf } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
@@ -21,12 +22,24 @@ function differing(a: Member[], b: Member[]): Member[] {
 }
 
 /** The classes whose code may have to change because this one's members did, though their text is the same. */
-function affectedBy(project: CompiledProject, previous: ClassModel, source: ClassModel): string[] {
+async function affectedBy(
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  previous: ClassModel,
+  source: ClassModel,
+): Promise<string[]> {
   const all = differing([...previous.fields, ...previous.methods], [...source.fields, ...source.methods]);
   const gainsField =
     source.fields.some((field) => !isStatic(field) && all.includes(field)) && !has(source, Access.Final);
   const changed = all.filter((member) => !has(member, Access.Private) && member.name !== '<clinit>');
   const subtypes = changed.length > 0 || gainsField ? project.subtypes(source.name) : [];
+  const below = [source.name, ...subtypes];
+  const users: string[] = [];
+  for (const member of changed) {
+    users.push(...project.referrers(member, new Set(below)));
+    if (isMethodDescriptor(member.descriptor) && isVirtual(member))
+      users.push(...(await relativesFor(member, below, project, jvm)));
+  }
   return [
     ...(gainsField
       ? subtypes.filter(
@@ -36,23 +49,44 @@ function affectedBy(project: CompiledProject, previous: ClassModel, source: Clas
         )
       : []),
     ...(modifiersOf(previous) === modifiersOf(source) ? [] : project.users('java/lang/Class', ['getModifiers'])),
-    ...(changed.length > 0 ? usersOfMembers(project, source, changed, subtypes) : []),
+    ...users,
   ];
 }
 
-function usersOfMembers(project: CompiledProject, source: ClassModel, changed: Member[], subtypes: string[]): string[] {
-  const users = [source.name, ...subtypes].flatMap((name) =>
-    project.users(
-      name,
-      changed.map((member) => member.name),
-    ),
-  );
-  if (!changed.some((member) => member.descriptor.startsWith('(') && isVirtual(member))) return users;
-  // Super calls up and down the hierarchy must get past a new guard, and a subtype may need a guard of its own.
-  const family = [source.name, ...subtypes].flatMap((type) => [
-    ...supertypes((name) => project.declarations(name), type),
-  ]);
-  return [...users, ...family];
+/** Whether the class declares the method, in its source or as it was loaded. A library's class that is not loaded may. */
+async function mayDeclare(
+  name: string,
+  method: Member,
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<boolean> {
+  const bytes = project.classFile(name);
+  if (findMember(jvm.record(name)?.bodies.methods ?? [], method)) return true;
+  if (bytes) return bytes.includes(method.name) && !!findMember(project.declarations(name)?.methods ?? [], method);
+  const type = await jvm.header(name, false);
+  if (!type || findMember(type.methods, method)) return true;
+  for (const parent of supertypeNames(type)) if (await mayDeclare(parent, method, project, jvm)) return true;
+  return false;
+}
+
+/** Super calls up and down the hierarchy must get past a new guard, and a subtype may need a guard of its own. */
+async function relativesFor(
+  method: Member,
+  below: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<string[]> {
+  const lines = below.map((type) => project.supertypes(type));
+  const family = new Set(lines.flatMap((line) => [...line]));
+  if (has(method, Access.Abstract)) return [...family];
+  const declaring = new Set<string>();
+  for (const name of family) if (await mayDeclare(name, method, project, jvm)) declaring.add(name);
+  const isBeside = (name: string): boolean => declaring.has(name) && !lines[0]?.has(name) && !below.includes(name);
+  return [
+    ...declaring,
+    ...below.filter((_, at) => [...(lines[at] ?? [])].some(isBeside)),
+    ...project.referrers(method, family).filter((name) => family.has(name)),
+  ];
 }
 
 export async function gatherNests(
@@ -66,7 +100,7 @@ export async function gatherNests(
     const nest = await alignNest(topLevel, project, jvm);
     nests.push(nest);
     for (const { before, source } of nest.classes) {
-      for (const name of before ? affectedBy(project, before.source, source) : []) {
+      for (const name of before ? await affectedBy(project, jvm, before.source, source) : []) {
         const other = project.topLevelOf(name);
         if (other) wanted.add(other);
       }

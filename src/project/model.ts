@@ -113,9 +113,12 @@ export function isReloaded({ packages }: Project, name: string): boolean {
 export const descriptorOf = ({ sourceRoots }: Module): string | undefined =>
   sourceRoots.map((root) => join(root, 'module-info.java')).find(existsSync);
 
+const isNormal = (path: string): boolean => path.startsWith('/') && !/\/(\/|\.\.?(\/|$)|$)/.test(path);
+
 export function isInside(folder: string, path: string): boolean {
   // Most questions are about paths in their normal form, and `relative` is slow.
   if (path.startsWith(folder + sep) && !path.includes(`${sep}..`)) return true;
+  if (sep === '/' && isNormal(folder) && isNormal(path)) return path === folder;
   const route = relative(folder, path);
   return route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }

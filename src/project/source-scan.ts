@@ -1,5 +1,5 @@
 // Finds source files, and reads from them the little that is needed before a compiler runs.
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob } from 'tinyglobby';
 import { isInside, type Module, moduleOf, type Project } from './model';
@@ -8,19 +8,27 @@ import { readSource, roughText } from './source-text';
 const COMMENTS_AND_LITERALS = /\/\/.*|\/\*[^]*?\*\/|"""[^]*?"""|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
 const withoutComments = (text: string): string => text.replace(COMMENTS_AND_LITERALS, ' ');
 
+/** Nearly every file begins so, and the rest of it need not be read. */
+const PLAIN_HEAD = /^(?:\s|\/\/.*\n|\/\*[^*]*\*+(?:[^/*][^*]*\*+)*\/)*package ([\w.]+);/;
+
 /** With slashes; empty for the default package. */
 export function declaredPackage(text: string): string {
+  const plain = PLAIN_HEAD.exec(text)?.[1];
+  if (plain) return plain.replaceAll('.', '/');
   const [head = ''] = withoutComments(text.slice(0, 20_000)).split(/\b(?:import|class|interface|enum|record)\s/, 1);
   return /\bpackage\s+([^;]+);/.exec(head)?.[1]?.replace(/\s/g, '').replaceAll('.', '/') ?? '';
 }
 
 export const isSkippedFolder = (name: string): boolean => name.startsWith('.') || name === 'node_modules';
 
+const within = (root: string, path: string): string =>
+  path.startsWith(root + sep) ? path.slice(root.length + 1) : relative(root, path);
+
 export function isSourceFile(project: Project, path: string): boolean {
   const name = basename(path);
   if (!name.endsWith('.java') || name.startsWith('.') || name === 'module-info.java') return false;
   const root = moduleOf(project, path)?.sourceRoots.find((candidate) => isInside(candidate, path));
-  return root !== undefined && !relative(root, dirname(path)).split(sep).some(isSkippedFolder);
+  return root !== undefined && !within(root, path).split(sep).some(isSkippedFolder);
 }
 
 export async function javaFilesUnder(folder: string): Promise<string[]> {
@@ -33,9 +41,13 @@ export async function javaFilesUnder(folder: string): Promise<string[]> {
 export async function listSources(project: Project): Promise<string[]> {
   const roots = project.modules.flatMap((module) => module.sourceRoots);
   const byRealPath = new Map<string, string>();
-  for (const path of (await Promise.all(roots.map(javaFilesUnder))).flat()) {
-    if (!isSourceFile(project, path) || !existsSync(path)) continue;
-    const real = realpathSync.native(path);
+  const realFolders = new Map<string, string>();
+  for (const path of new Set((await Promise.all(roots.map(javaFilesUnder))).flat())) {
+    const stats = isSourceFile(project, path) && lstatSync(path, { throwIfNoEntry: false });
+    if (!stats || (stats.isSymbolicLink() && !existsSync(path))) continue;
+    const folder = realFolders.get(dirname(path)) ?? realpathSync.native(dirname(path));
+    realFolders.set(dirname(path), folder);
+    const real = stats.isSymbolicLink() ? realpathSync.native(path) : join(folder, basename(path));
     if (!byRealPath.has(real) || real === path) byRealPath.set(real, path);
   }
   return [...byRealPath.values()];

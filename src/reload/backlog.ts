@@ -1,8 +1,12 @@
-// The saves that could not go in. They are tried again with each later save, and left out if they would hold it up.
+// The saves that could not go in. They are tried again with each later save that may help them, and left out if they
+// would hold it up.
 import { basename } from 'node:path';
+import { simpleName } from '../classfile/names';
 import type { Changes } from '../compiler/code-base';
-import { mentionsAny } from '../compiler/dependents';
+import { type ApiChange } from '../compiler/dependents/api-change';
+import { mentionsAny } from '../compiler/dependents/spelling';
 import * as say from '../diagnostics/catalogue';
+import { CODES } from '../diagnostics/codes';
 import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
 import type { SourceState } from '../project/source-text';
 import { type Attempt, wentIn } from './attempt';
@@ -35,6 +39,29 @@ export class Backlog {
     return [...this.errors, ...this.warnings];
   }
 
+  /** Whether files are pending for a fault in sources other than these, which no change in the program can end. */
+  isBlockedApartFrom(paths: string[]): boolean {
+    const { errors, files } = this;
+    const isLasting = ({ code }: Diagnostic): boolean => !CODES.Failures.some((other) => other === code);
+    const involved = new Set([...files, ...errors.map(({ file }) => file)]);
+    return errors.length > 0 && errors.every(isLasting) && !paths.some((path) => involved.has(path));
+  }
+
+  /** Whether one of these changes in other files may end their fault. `textOf` gives the text that a file runs with. */
+  isHelpedBy(changes: ApiChange[], textOf: (path: string) => string | undefined): boolean {
+    const texts = [
+      ...[...this.saves.values()].map(({ text }) => text),
+      ...this.errors.flatMap(({ file, message }) => [textOf(file), message]),
+    ];
+    return changes.some(({ name, isWhole, isNew, gone, added, fields }) => {
+      const members = [...gone, ...added, ...fields].map((member) => member.name);
+      const words = isNew
+        ? [simpleName(name)]
+        : members.map((member) => (member === '<init>' ? simpleName(name) : member));
+      return (isWhole && !isNew) || texts.some((text = '') => mentionsAny(text, words));
+    });
+  }
+
   clear(): void {
     [this.groups, this.errors, this.warnings] = [[], [], []];
   }
@@ -45,13 +72,15 @@ export class Backlog {
 
   /**
    * `saves` are the files that differ from what the program runs; `settled` are those that no longer do. Undefined, with
-   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way.
+   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way. With
+   * `isApart`, the pending files are left as they are.
    */
   async submit(
     saves: Saves,
     settled: string[],
     attempt: Try,
     isPassing: () => Promise<boolean>,
+    isApart = false,
   ): Promise<Attempt | undefined> {
     const touched = new Set([...saves.keys(), ...settled]);
     const older = this.groups
@@ -65,8 +94,9 @@ export class Backlog {
       return attempt(textsOf(all));
     };
 
-    const first = await run(older);
-    let [result, included] = [first, older];
+    let included = isApart ? [] : older;
+    const first = await run(included);
+    let result = first;
     // Taking back part of a save leaves the rest of it as the subject of this report.
     const isPartialUndo =
       saves.size === 0 &&
@@ -92,7 +122,7 @@ export class Backlog {
     ];
     // A compile error in one file hides the rejections of another, which still stand.
     const hidden = this.errors.filter(
-      ({ file }) => pending.includes(file) && !touched.has(file) && !errors.some((e) => e.file === file),
+      ({ file }) => (isApart || pending.includes(file)) && !touched.has(file) && !errors.some((e) => e.file === file),
     );
     this.errors = [...errors, ...hidden];
     if (!succeeded) {

@@ -5,6 +5,7 @@ import * as say from '../diagnostics/catalogue';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { rehearse, warmUpSpaces } from '../jvm/swap/rehearsal';
 import type { Target } from '../jvm/target';
+import { type Backlog, textsOf } from './backlog';
 import type { Differences } from './differences';
 import { ownPath } from './editor-paths';
 import { findingDiagnostics } from './locate';
@@ -27,8 +28,7 @@ export class Drafts {
     private readonly target: Target,
     private readonly differences: Differences,
     private readonly queue: Queue,
-    /** The texts of the pending files, which a save takes with it. */
-    private readonly pending: () => Changes,
+    private readonly backlog: Backlog,
     private readonly onJudged: () => void,
   ) {}
 
@@ -43,12 +43,35 @@ export class Drafts {
     return queue.run(async () => {
       const isWanted = (): boolean => this.texts === texts && queue.waiting === 0 && this.isOn;
       if (!isWanted()) return;
-      await this.prepare(new Map([...(texts.size > 0 ? this.pending() : []), ...texts]), isWanted).catch(
-        () => undefined,
-      );
+      await this.withPending(texts, isWanted)
+        .then((changes) => this.prepare(changes, isWanted))
+        .catch(() => undefined);
       this.withdraw((file) => !texts.has(file));
       this.onJudged();
     });
+  }
+
+  /** The texts that saving these would compile. */
+  private async withPending(texts: Changes, isWanted: () => boolean): Promise<Changes> {
+    const isAlone =
+      texts.size === 0 ||
+      (this.backlog.isBlockedApartFrom([...texts.keys()]) &&
+        (await this.isApart(texts, (count) => count <= MOST_FILES && isWanted())));
+    return isAlone ? texts : new Map([...textsOf(this.backlog.saves), ...texts]);
+  }
+
+  /** Whether these texts compile without the pending files, and change nothing that those need. The compilation is kept. */
+  async isApart(changes: Changes, goesOn: (count: number) => boolean = () => true): Promise<boolean> {
+    const { base } = this;
+    const edit = (await this.compile(changes, goesOn).catch(() => undefined))?.edit;
+    return !!edit && !this.backlog.isHelpedBy(base.apiChangesIn(edit), (path) => base.units.get(path)?.text);
+  }
+
+  private async compile(changes: Changes, goesOn: (count: number) => boolean): Promise<Compilation | undefined> {
+    const { version } = this.base;
+    const compilation = this.take(changes) ?? (await this.base.tryCompile(changes, goesOn));
+    this.ready = compilation && { changes, version, compilation };
+    return compilation;
   }
 
   withdraw(isOver: (file: string) => boolean): void {
@@ -89,12 +112,8 @@ export class Drafts {
   /** Gives up as soon as `isWanted` no longer holds. */
   private async prepare(changes: Changes, isWanted: () => boolean): Promise<void> {
     const { base, target } = this;
-    const { version } = base;
-    const compilation =
-      changes.size > 0
-        ? (this.take(changes) ?? (await base.tryCompile(changes, (count) => count <= MOST_FILES && isWanted())))
-        : undefined;
-    this.ready = compilation && { changes, version, compilation };
+    const goesOn = (count: number): boolean => count > 0 && count <= MOST_FILES && isWanted();
+    const compilation = await this.compile(changes, goesOn);
     if (!isWanted()) return;
     const edit = compilation?.edit;
     // While the text does not compile, the last verdict stands, so that it does not flicker.

@@ -1,5 +1,6 @@
 // Keeps one running program in step with its sources. One reload runs at a time, and the last text wins.
 import { EventEmitter } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CodeBase } from '../compiler/code-base';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
@@ -7,7 +8,7 @@ import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { Accounting } from './accounting/accounting';
 import { type Attempt, combine, NOTHING, wentIn } from './attempt';
-import { Backlog, type Saves, textsOf } from './backlog';
+import { Backlog, type Saves } from './backlog';
 import { CatchUp } from './catch-up';
 import { Differences } from './differences';
 import { Drafts } from './drafts';
@@ -16,14 +17,19 @@ import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import { OtherFiles } from './other-files';
 import { Queue } from './queue';
-import type { Mark, ReloadReport } from './report';
+import { type Mark, type Progress, type ReloadReport, SLOW_MS } from './report';
 import { Save } from './save';
 import { Stopwatch } from './stopwatch';
+import { Strays } from './strays';
 import { Swapper } from './swapper';
-import { type Watcher, watchProject } from './watcher';
+import { Watcher } from './watcher';
+
+type Cause = 'save' | 'attach' | 'request';
 
 export interface ReloadEvents {
   start: [files: number];
+  /** Each second of a reload that takes longer. */
+  progress: [Progress];
   report: [ReloadReport];
   /** The pending files or the diagnostics changed, with or without a reload. */
   change: [];
@@ -38,6 +44,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   readonly queue = new Queue();
   readonly drafts: Drafts;
   readonly accounting: Accounting;
+  readonly strays: Strays;
   private readonly backlog = new Backlog();
   private readonly stopwatch = new Stopwatch();
   private readonly inbox: Inbox;
@@ -63,7 +70,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     const changed = (): void => void this.emit('change');
     this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reload('save')), changed);
     this.differences = new Differences(base);
-    this.drafts = new Drafts(base, target, this.differences, queue, () => textsOf(backlog.saves), changed);
+    this.drafts = new Drafts(base, target, this.differences, queue, backlog, changed);
     this.catchUp = new CatchUp(base, target, queue, (attempt) => {
       backlog.note(attempt.diagnostics);
       this.emit('report', this.reportOf(attempt));
@@ -73,7 +80,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       marked: (marks) => this.emit('marked', marks),
       ran: (mark) => this.emit('ran', mark),
     });
-    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting);
+    this.strays = new Strays(base, target);
+    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting, this.strays);
     this.others = new OtherFiles(base, target, this.swapper, this.accounting);
     this.hooks = new Hooks(base, target);
   }
@@ -118,7 +126,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   startOver(saves: Saves): void {
     this.inbox.markSeen(saves);
     this.save = undefined;
-    for (const part of [this.differences, this.backlog, this.catchUp, this.others]) part.clear();
+    for (const part of [this.differences, this.backlog, this.catchUp, this.others, this.strays]) part.clear();
   }
 
   /** No further reload starts. */
@@ -128,10 +136,10 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.inbox.close();
   }
 
-  async watch(): Promise<void> {
+  watch(): void {
     const onError = (error: unknown): void =>
       void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
-    this.watcher = await watchProject(this.base.project, (path) => this.inbox.notice(path), onError);
+    this.watcher = new Watcher(this.base.project, (path) => this.inbox.notice(path), onError);
   }
 
   /** Takes up what was edited before we attached, or while we did. */
@@ -139,7 +147,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     const { inbox } = this;
     for (const path of unconfirmed.keys()) this.differences.unconfirmed.add(path);
     if (inbox.mode === 'never') {
-      for (const [path, state] of unconfirmed) inbox.held.set(path, state);
+      for (const [path, state] of unconfirmed) if (!inbox.held.has(path)) inbox.held.set(path, state);
       for (const path of await inbox.allFiles()) inbox.notice(path);
       this.emit('change');
       return;
@@ -151,6 +159,11 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     });
   }
 
+  /** Does a long task in short steps between reloads, until `step` says that none are left. */
+  async whenIdle(step: () => boolean | Promise<boolean>): Promise<void> {
+    while (await this.queue.run(async () => !this.closed && step())) await nextTurn();
+  }
+
   warmUpFrameworks(): Promise<void> {
     return this.queue.run(async () => void (this.closed || (await this.accounting.warmUp())));
   }
@@ -158,6 +171,11 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   /** Looks at every file, whatever the watcher and the setting say. */
   reloadNow(): Promise<ReloadReport> {
     return this.queue.run(async () => {
+      await this.strays.checkSome(Infinity);
+      for (const path of this.strays.take()) {
+        this.differences.unconfirmed.add(path);
+        this.inbox.recheck([path], true);
+      }
       this.inbox.releaseHeld();
       this.inbox.recheck(await this.inbox.allFiles());
       return (await this.reload('request')) ?? this.reportOf(NOTHING);
@@ -178,8 +196,21 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
+  private reload(cause: Cause, asAttached?: Saves): Promise<ReloadReport | undefined> {
+    const tell = (): void => {
+      const { save, stopwatch, base } = this;
+      if (save)
+        this.emit('progress', {
+          count: Math.max(save.files.size, base.compiling),
+          stage: stopwatch.current ?? 'compile',
+        });
+    };
+    const timer = setInterval(tell, SLOW_MS);
+    return this.takeUp(cause, asAttached).finally(() => clearInterval(timer));
+  }
+
   /** `asAttached` are the unconfirmed files as they were then. If they are all that came, and agree, there is no report. */
-  private async reload(cause: 'save' | 'attach' | 'request', asAttached?: Saves): Promise<ReloadReport | undefined> {
+  private async takeUp(cause: Cause, asAttached?: Saves): Promise<ReloadReport | undefined> {
     const { base, inbox, differences, backlog, drafts, swapper } = this;
     await inbox.sweepAfterGit();
     if (this.closed || (cause !== 'request' && inbox.isFilling())) return undefined;
@@ -230,7 +261,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   async close(): Promise<void> {
     this.retire();
     this.others.close();
-    await Promise.all([this.watcher?.close(), this.queue.drained]);
+    this.watcher?.close();
+    await this.queue.drained;
     this.base.close();
     this.emit('closed');
   }

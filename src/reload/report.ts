@@ -32,6 +32,21 @@ export interface Mark {
 /** From this many files on, a reload says that it has begun. */
 export const MANY_FILES = 20;
 
+/** Work that takes longer says what it is at. */
+export const SLOW_MS = 1000;
+
+export interface Progress {
+  /** The saved files, with those that they affect. */
+  count: number;
+  stage?: keyof Stages;
+}
+
+export function describeProgress({ count, stage }: Progress): string {
+  if (stage === 'frameworks') return 'refreshing frameworks';
+  if (stage === 'hooks') return 'running hooks';
+  return `${stage === 'compile' ? 'compiling' : 'reloading'} ${countOf(count, 'file')}`;
+}
+
 export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
 /** One line for a report, and one for each of its diagnostics. */

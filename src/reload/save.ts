@@ -2,7 +2,7 @@
 // done, so all that it writes before we report belongs to the save, and goes in or stays out together.
 import type { Changes, CodeBase } from '../compiler/code-base';
 import { type Attempt, combine, NOTHING, wentIn } from './attempt';
-import type { Backlog, Saves } from './backlog';
+import { type Backlog, type Saves, textsOf, unreadableIn } from './backlog';
 import type { Differences } from './differences';
 import type { Drafts } from './drafts';
 import type { Inbox } from './inbox';
@@ -18,7 +18,7 @@ export interface Stations {
   inbox: Inbox;
   differences: Differences;
   backlog: Backlog;
-  drafts: Pick<Drafts, 'take'>;
+  drafts: Pick<Drafts, 'take' | 'isApart'>;
   swapper: Pick<Swapper, 'attempt'>;
 }
 
@@ -51,7 +51,13 @@ export class Save {
     const before = [...saves.keys(), ...backlog.files].map((path) => [path, base.units.get(path)?.text] as const);
     const attempt =
       saves.size + settled.length > 0 || isRequested
-        ? await this.submit(saves, settled, isOvertaken, isPassing)
+        ? await this.submit(
+            saves,
+            settled,
+            isOvertaken,
+            isPassing,
+            !isRequested && (await this.isApart(saves, settled)),
+          )
         : NOTHING;
     if (!attempt) return void this.overtakes++;
     if (!wentIn(attempt))
@@ -67,11 +73,18 @@ export class Save {
     return undefined;
   }
 
+  private async isApart(saves: Saves, settled: string[]): Promise<boolean> {
+    const { backlog, drafts } = this.stations;
+    const paths = [...saves.keys(), ...settled];
+    return backlog.isBlockedApartFrom(paths) && unreadableIn(saves).length === 0 && drafts.isApart(textsOf(saves));
+  }
+
   private submit(
     saves: Saves,
     settled: string[],
     isOvertaken = (): boolean => false,
     isPassing = (): Promise<boolean> => Promise.resolve(false),
+    isApart = false,
   ): Promise<Attempt | undefined> {
     const { backlog, swapper, drafts } = this.stations;
     return backlog.submit(
@@ -79,6 +92,7 @@ export class Save {
       settled,
       (changes) => swapper.attempt(changes, isOvertaken, drafts.take(changes)),
       isPassing,
+      isApart,
     );
   }
 

@@ -15,6 +15,7 @@ import type { CatchUp } from './catch-up';
 import { compileDiagnostics, findingDiagnostics } from './locate';
 import { moduleRefusals } from './module-rules';
 import type { Stopwatch } from './stopwatch';
+import { type Strays } from './strays';
 
 export class Swapper {
   constructor(
@@ -24,6 +25,7 @@ export class Swapper {
     private readonly attachedTo: string | undefined,
     private readonly catchUp: CatchUp,
     private readonly accounting: Accounting,
+    private readonly strays: Strays,
   ) {}
 
   /** Undefined if `isOvertaken` says after compiling that newer changes have come. */
@@ -50,6 +52,7 @@ export class Swapper {
 
   private async apply(edit: Edit): Promise<Attempt> {
     const { base, target } = this;
+    await this.strays.checkFirst(edit.units.values());
     const barred = await moduleRefusals(edit, base, target);
     if (barred.length > 0)
       return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };

@@ -4,7 +4,7 @@ import type { Host } from '../adapter/context';
 import { isStale } from '../diagnostics/codes';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
-import type { ReloadReport } from '../reload/report';
+import type { Progress, ReloadReport } from '../reload/report';
 import type { Surroundings } from '../session/session';
 import type { Supervisor } from '../session/supervisor';
 import { DiagnosticPublisher } from './diagnostics';
@@ -14,6 +14,7 @@ interface Program {
   name: string;
   reloading: boolean;
   files?: number;
+  progress?: Progress;
   last?: ReloadReport;
 }
 
@@ -55,11 +56,12 @@ export class Programs implements Host {
     const update =
       (reloading: boolean) =>
       (files?: number): void => {
-        Object.assign(program, { reloading, files });
+        Object.assign(program, { reloading, files, progress: undefined });
         this.publish();
       };
     supervisor
       .on('start', update(true))
+      .on('progress', (progress) => (Object.assign(program, { reloading: true, progress }), this.publish()))
       .on('change', update(false))
       .on('ran', () => this.publish());
     supervisor.on('report', (report) => {

@@ -2,6 +2,7 @@
 import { messageOf } from '../project/setup-error';
 import type { ReloadOnSave, SaveKind } from '../reload/inbox';
 import type { Mark, ReloadReport } from '../reload/report';
+import { type Progress } from '../reload/report';
 import type { LocalJvm } from '../session/local-jvms';
 import type { Policy } from '../session/session';
 
@@ -18,6 +19,7 @@ export interface ProgramStatus {
   reloading: boolean;
   /** How many files the reload under way has taken up. */
   files?: number;
+  progress?: Progress;
   /** An unsaved edit would be rejected. */
   willNeedRestart: boolean;
   isAway: boolean;

@@ -8,6 +8,7 @@ import { propertiesOf } from '../jvm/properties';
 import { findJdk, type Jdk, toolchainJdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
+import { SLOW_MS } from '../reload/report';
 import { type Baseline, findBaseline } from './baseline';
 import { agentLoader, DEBUG_OPTION, debugPortOf, type ListedJvm, listJvms } from './local-jvms';
 import { Session, type Surroundings, withSharedPort } from './session';
@@ -79,6 +80,7 @@ async function open(
   // The compiler starts while the project is read.
   const worker = Worker.acquire(jdk);
   let baseline: Baseline | undefined;
+  let slow: NodeJS.Timeout | undefined;
   try {
     if (jvm.version < 8) throw new SetupError(`The program runs on Java ${jvm.version}; run it on Java 8 or later.`);
     const property = await propertiesOf(jvm);
@@ -96,6 +98,7 @@ async function open(
     const toolchain = await toolchainJdk(
       project.modules.find((module) => module.toolchain?.compiler)?.toolchain?.compiler,
     );
+    slow = setTimeout(() => surroundings.progress?.('Reading the sources and their classes'), SLOW_MS);
     baseline = await findBaseline(project, toolchain ?? jdk, entries, jvm.version);
     const place =
       options.port === undefined
@@ -108,6 +111,7 @@ async function open(
     await jvm.detach();
     throw error;
   } finally {
+    clearTimeout(slow);
     worker.release();
   }
 }

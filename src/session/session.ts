@@ -10,8 +10,9 @@ import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
 import { warmUpWhenStarted } from './warm-up';
 
-/** Enough to keep the connection busy. More only fills the memory. */
-const FILES_AT_ONCE = 64;
+/** A project with more loaded files is compared with the JVM after we are ready. */
+const CHECKED_AT_ONCE = 600;
+const CLASSES_IN_A_STEP = 200;
 
 /** What to do about an edit that is rejected, or that goes in and cannot show. */
 export type Policy = 'report' | 'restart';
@@ -51,20 +52,6 @@ export async function withSharedPort(session: Session, port: number | undefined)
   }
 }
 
-/** A file is unconfirmed if its loaded classes are not the built ones. */
-async function findStrays({ base, unconfirmed }: Baseline, target: Target): Promise<void> {
-  const units = base.units.values();
-  const lane = async (): Promise<void> => {
-    for (const { path, origin } of units) {
-      const verdicts = await Promise.all([...origin.built].map(([name, bytes]) => target.differsFrom(name, bytes)));
-      if (!verdicts.includes(true)) continue;
-      unconfirmed.add(path);
-      origin.text = origin.compiled = undefined;
-    }
-  };
-  await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane));
-}
-
 export class Session {
   private shared: Promise<SharedPort> | undefined;
   private closing: Promise<void> | undefined;
@@ -94,8 +81,9 @@ export class Session {
     }).open();
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';
-    await Promise.all([findStrays(baseline, target), reloader.watch()]);
-    await target.helper.release();
+    reloader.watch();
+    if (reloader.strays.left <= CHECKED_AT_ONCE) await reloader.strays.checkSome(Infinity);
+    for (const path of reloader.strays.take()) baseline.unconfirmed.add(path);
     await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program);
     await reloader.drafts.warmUp();
     return new Session(baseline, target, reloader, name, program);
@@ -137,8 +125,19 @@ export class Session {
     const { states, unconfirmed } = this.baseline;
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
-    // Whatever fails here fails again in the first refresh, which reports it.
+    // Whatever fails in these fails again in the first reload that needs it, which reports it.
+    this.catchUpWhenIdle().catch(() => undefined);
     if (this.program) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
+  }
+
+  private async catchUpWhenIdle(): Promise<void> {
+    const { reloader, baseline } = this;
+    await reloader.whenIdle(() => baseline.base.index.readSome(CLASSES_IN_A_STEP));
+    if (reloader.strays.left === 0) return;
+    await reloader.whenIdle(() => this.jvm.classes.placeSome(CLASSES_IN_A_STEP));
+    await reloader.whenIdle(() => reloader.strays.checkSome());
+    const strays = new Set(reloader.strays.take());
+    if (strays.size > 0) await reloader.bringIn(new Map([...baseline.states].filter(([path]) => strays.has(path))));
   }
 
   /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */

@@ -88,6 +88,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     this.session = session;
     reloader
       .on('start', (files) => this.emit('start', files))
+      .on('progress', (progress) => this.emit('progress', progress))
       .on('change', () => void (this.restarting ?? this.emit('change')));
     reloader.on('marked', (marks) => this.emit('marked', marks)).on('ran', (mark) => this.emit('ran', mark));
     reloader.on('warning', (message) => this.emit('warning', message));

@@ -9,6 +9,7 @@ import {
   type Method,
 } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
+import { methodsNaming } from '../classfile/read-class';
 import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
 import { HANDLE_OPS } from '../graft/link';
 import type { Project, Routine } from './inputs';
@@ -30,10 +31,10 @@ export function useOf(instruction: Instruction): { op: number; ref: MemberRef } 
 /** As a term names the value of a constant. */
 export const constantKey = (instruction: Instruction): string => tokensOf([instruction], [], 0).join();
 
-export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) => unknown): Site[] {
+export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) => unknown, naming?: string): Site[] {
   const sites: Site[] = [];
   for (const owner of new Set(types)) {
-    for (const method of owner.methods) {
+    for (const method of naming ? methodsNaming(owner, naming) : owner.methods) {
       let line: number | undefined;
       for (const instruction of method.name === '$deserializeLambda$' ? [] : (method.code?.instructions ?? [])) {
         if (instruction.kind === 'line') line = instruction.line;
@@ -46,18 +47,13 @@ export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) 
 
 const sitesByName = new WeakMap<ClassModel, Map<string, Site[]>>();
 
-/** The uses of members with this name. Each class is gone through once. */
+/** The uses of members with this name. Each class is gone through once for it. */
 function sitesNaming(types: ClassModel[], name: string): Site[] {
   return [...new Set(types)].flatMap((type) => {
-    let table = sitesByName.get(type);
-    if (!table) {
-      sitesByName.set(type, (table = new Map<string, Site[]>()));
-      for (const site of sitesIn([type], useOf)) {
-        const key = useOf(site.instruction)?.ref.name ?? '';
-        if (!table.get(key)?.push(site)) table.set(key, [site]);
-      }
-    }
-    return table.get(name) ?? [];
+    const table = sitesByName.get(type) ?? new Map<string, Site[]>();
+    const sites = table.get(name) ?? sitesIn([type], (one) => useOf(one)?.ref.name === name, name);
+    sitesByName.set(type, table.set(name, sites));
+    return sites;
   });
 }
 

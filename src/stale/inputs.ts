@@ -3,7 +3,7 @@ import type { ClassModel, Method } from '../classfile/model';
 import type { Use } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 
-/** The JDK's methods that read a resource. Of its members, only these can be asked for as `.member`. */
+/** The JDK's methods that read a resource. */
 export const READERS = ['getResource', 'getResourceAsStream', 'getBundle'];
 
 /** The project as it runs now. Closures have the names that they have in the JVM. */

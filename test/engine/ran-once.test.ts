@@ -1,6 +1,6 @@
 // Start-up code in a launched program: its warnings, how long they stand, the restart, and the marks of first runs.
 import { execFileSync } from 'node:child_process';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { freePort } from '../../src/session/process';
 import { type Cli, codesOf } from '../support/cli';
 import { jdks } from '../support/jdks';
@@ -188,8 +188,10 @@ test("a planner's warning stands through other edits of its file, and an undo wa
   expect(await save('', 1, 'b')).toEqual(['existing-objects']);
 });
 
-test('a field that an exception gains is warned of only in a program that serializes', async () => {
+test('where reflection is not patched, a field that an exception gains is warned of only in a program that serializes', async () => {
   const refusal = (fields: string) => inP({ Refusal: `class Refusal extends RuntimeException { ${fields} }` });
+  vi.stubEnv('JVM_HOTSWAP_REFLECTION', 'off');
+  onTestFinished(() => void vi.unstubAllEnvs());
   const running = await attached({
     ...refusal(''),
     ...inP({

@@ -2,8 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { readClass } from '../../src/classfile/read-class';
-import { declarationsOf, subtypesOf, topLevelAmong, usersOf } from '../../src/compiler/class-search';
-import type { CompiledProject, LoadedProgram } from '../../src/plan/inputs';
+import { declarationsOf } from '../../src/compiler/class-search';
+import { Edit } from '../../src/compiler/edit';
+import { UseIndex } from '../../src/compiler/use-index';
+import { planFor, preparePlans } from '../../src/jvm/swap/prepared-plans';
+import type { LoadedProgram } from '../../src/plan/inputs';
 import { planReload } from '../../src/plan/planner';
 import { allCases } from '../edits/cases';
 import { Program } from '../support/program';
@@ -24,23 +27,19 @@ const classesOf = ({ folder }: Program, pkg: string) =>
   );
 
 /** Every class of `loaded` is initialized and has objects. */
-function plan(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
-  const nestIn = (classes: Map<string, Buffer>, top: string) =>
-    new Map([...classes].filter(([name]) => topLevelAmong(name, classes) === top));
-  const project: CompiledProject = {
-    classFile: (name) => edited.get(name),
-    declarations: (name) => edited.get(name) && declarationsOf(edited.get(name)!),
-    topLevelOf: (name) => (edited.has(name) ? topLevelAmong(name, edited) : undefined),
-    subtypes: (name) => subtypesOf(() => edited, name),
-    users: (name, members) => usersOf(() => edited, name, members),
-    gone: () => [...loaded.keys()].filter((name) => !edited.has(name)),
-    brings: (name) => !loaded.has(name),
-    nest: async (top) => ({
-      newest: [...nestIn(edited, top).values()],
-      built: nestIn(loaded, top),
-      original: async () => (loaded.has(top) ? [...nestIn(loaded, top).values()] : undefined),
-    }),
-  };
+function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
+  const [before, after] = [loaded, edited].map((classes) => {
+    const unit = { path: 'all', classes, isOurs: true, origin: { built: loaded, compiled: loaded } };
+    const ownerOf = (name: string) => (loaded.has(name) ? { ...unit, classes: loaded } : undefined);
+    const base = {
+      units: new Map([['all', { ...unit, classes: loaded }]]),
+      index: new UseIndex(),
+      ownerOf,
+      builderOf: ownerOf,
+      async compileOriginals() {},
+    };
+    return new Edit(base, new Map([['all', unit]]));
+  });
   const jvm: LoadedProgram = {
     isLoaded: (name) => loaded.has(name),
     loadedNames: (prefix) => [...loaded.keys()].filter((name) => name.startsWith(prefix)),
@@ -53,11 +52,12 @@ function plan(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     canWiden: async () => false,
     canGuardObject: async () => true,
     canMirror: async () => true,
-    loadedSubtypes: async (name) => subtypesOf(() => loaded, name),
+    loadedSubtypes: async (name) => before.subtypes(name),
     holds: async () => true,
   };
-  return planReload([...new Set([...edited.keys()].map((name) => topLevelAmong(name, edited)))], project, jvm);
+  return [after.topLevels, after, jvm] as const;
 }
+const plan = (...versions: Parameters<typeof inputs>) => planReload(...inputs(...versions));
 
 /** All that the JVM compares when it redefines a class. */
 function shapeOf(bytes: Buffer) {
@@ -85,3 +85,12 @@ test.each(cases.filter(({ rejects }) => rejects.some((one) => BY_SHAPE.test(one)
     expect(new Set(findings.map(({ code }) => code))).toEqual(new Set(one.rejects.map((text) => text.split(' ')[0])));
   },
 );
+
+test('a prepared plan serves once, and only while the JVM answers as it did', async () => {
+  const [topLevels, project, jvm] = inputs(classesOf(builds[0], cases[0].pkg), classesOf(builds[1], cases[0].pkg));
+  const [first] = await preparePlans(topLevels, project, [jvm]);
+  expect(await planFor(topLevels, project, jvm)).toBe(first);
+  expect(await planFor(topLevels, project, jvm)).not.toBe(first);
+  const [second] = await preparePlans(topLevels, project, [jvm]);
+  expect(await planFor(topLevels, project, { ...jvm, state: async () => 'loaded' })).not.toBe(second);
+});

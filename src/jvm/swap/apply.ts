@@ -53,11 +53,12 @@ export class PlanRun {
       needsThread ||
       some((plan) => plan.uninitialized.length) ||
       swapListeners.some((listener) => listener.needsPause());
-    const withVirtual = some((plan) => plan.changedMethods.some(({ loops }) => loops));
+    const loops = jvm.via !== 'agent' && some((plan) => plan.changedMethods.some((method) => method.loops));
+    const virtual = loops ? await this.target.heap.virtualThreads() : [];
     const wantsStacks = some((plan) => plan.changedMethods.length);
     const pause =
       staysPaused || wantsStacks
-        ? await this.target.pause({ helper: invoker?.thread, withVirtual, brief: !staysPaused })
+        ? await this.target.pause({ helper: invoker?.thread, virtual, brief: !staysPaused })
         : undefined;
     let result: Applied;
     try {

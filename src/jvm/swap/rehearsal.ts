@@ -3,9 +3,9 @@ import type { ClassHeader } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import { type Finding } from '../../diagnostics/diagnostic';
 import type { ClassState, CompiledProject } from '../../plan/inputs';
-import { planReload } from '../../plan/planner';
 import type { Target } from '../target';
 import { ClassSpace } from './class-space';
+import { preparePlans } from './prepared-plans';
 
 /** Where only the JVM could tell, the answer is the one that rejects nothing. */
 class KnownSpace extends ClassSpace {
@@ -24,7 +24,12 @@ class KnownSpace extends ClassSpace {
   override canGuardObject = (): Promise<boolean> => Promise.resolve(true);
   override canMirror = (): Promise<boolean> => Promise.resolve(true);
   override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
-  override loadedSubtypes = (): Promise<string[]> => Promise.resolve([]);
+  override loadedSubtypes = (name: string): Promise<string[]> => {
+    const type = this.find(name);
+    const subtypes = type ? this.target.jvm.classes.knownSubtypesOf(type).map((one) => one.name) : [];
+    // Whether a library's subclass stands in the way takes the JVM to tell.
+    return Promise.resolve(subtypes.filter((one) => this.target.isProjectClass(one)));
+  };
   override holds = (): Promise<boolean> => Promise.resolve(false);
 }
 
@@ -33,10 +38,9 @@ export async function warmUpSpaces(target: Target): Promise<void> {
   for (const space of await target.spaces()) await new ClassSpace(target, space).header(OBJECT, false);
 }
 
-/** The rejections that saving the edit would meet. */
+/** Prepares the plans for the edit's save, and gives the rejections that it would meet. */
 export async function rehearse(target: Target, topLevels: string[], project: CompiledProject): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  for (const space of target.projectSpaces.last)
-    findings.push(...(await planReload(topLevels, project, new KnownSpace(target, space))).findings);
-  return findings.filter(({ severity }) => severity === 'error');
+  const spaces = target.projectSpaces.last.map((space) => new KnownSpace(target, space));
+  const plans = await preparePlans(topLevels, project, spaces);
+  return plans.flatMap(({ findings }) => findings).filter(({ severity }) => severity === 'error');
 }

@@ -3,11 +3,11 @@ import type { Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
 import type { CompiledProject } from '../../plan/inputs';
 import { isRejected, type PlannedClass, thatHold } from '../../plan/plan';
-import { planReload } from '../../plan/planner';
 import type { LoadedType } from '../class-index';
 import type { Target } from '../target';
 import { PlanRun, type SpacePlan } from './apply';
 import { ClassSpace } from './class-space';
+import { planFor } from './prepared-plans';
 
 export interface Swap {
   outcome: 'applied' | 'rejected' | 'failed';
@@ -63,7 +63,7 @@ async function planAndApply(
     for (const found of await target.spaces(topLevels)) {
       if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
       const space = await new ClassSpace(target, found, mayWiden).prepare(topLevels);
-      plans.push({ space, plan: await planReload(topLevels, project, space) });
+      plans.push({ space, plan: await planFor(topLevels, project, space) });
     }
     nothing.planningMs += performance.now() - started;
     const findings = plans.flatMap(({ plan }) => plan.findings);

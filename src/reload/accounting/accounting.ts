@@ -66,6 +66,7 @@ export class Accounting {
       this.evidence,
       (marks) => listener.marked(marks),
       (mark, key, isByRefresh) => {
+        this.evidence.noteRun(mark.class.replaceAll('.', '/'));
         // What a refresh runs again is start-up code still, and the framework answers for it.
         if (!isByRefresh) {
           this.haveRun.add(key);
@@ -87,7 +88,7 @@ export class Accounting {
     for (const part of [this.project, this.evidence, this.ledger, this.refreshes, this.firstRuns]) part.clear();
     this.evidence.mainClass = this.base.ownerOf(name) ? name : undefined;
     this.resources.startOver();
-    void this.project.uses;
+
     if (isStarting) await this.watch.begin();
   }
 

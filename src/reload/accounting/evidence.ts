@@ -1,15 +1,28 @@
 // Answers the search for stale parts from the running JVM.
-import type { Condition } from '../../diagnostics/diagnostic';
+import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
 import { ClassSpace } from '../../jvm/swap/class-space';
 import type { Target } from '../../jvm/target';
 import type { Calls, Evidence, Routine } from '../../stale/inputs';
 import type { StartWatch } from './start-watch';
 
+export interface Census {
+  /** Undefined on a heap that is too large to count them. */
+  objects: number | undefined;
+  firstRuns: number;
+}
+
+/** Without a count, objects may have been made if the edited code has run. */
+export const hasGrown = (before: Census, now: Census): boolean =>
+  before.objects === undefined || now.objects === undefined
+    ? now.firstRuns > before.firstRuns
+    : now.objects > before.objects;
+
 export class JvmEvidence implements Evidence {
   mainClass: string | undefined;
   /** A closure that the program holds is seldom let go, and asking walks the heap. */
   private readonly heldClosures = new Set<string>();
+  private readonly firstRuns = new Map<string, number>();
   private readonly answers = new Map<string, Promise<boolean | undefined>>();
 
   constructor(
@@ -49,12 +62,15 @@ export class JvmEvidence implements Evidence {
     return answers.includes(true) || (answers.includes(undefined) ? undefined : false);
   }
 
-  /** The objects that the condition is about, without those of subclasses. */
-  async countOf(condition: Condition | undefined): Promise<number> {
-    const types = this.target.jvm.classes
-      .named(condition?.kind === 'instances' ? condition.type : '')
-      .map(({ id }) => id);
-    return (await this.target.jvm.jdwp.instanceCounts(types)).reduce((sum, count) => sum + count, 0);
+  /** The objects that a finding is about, without those of subclasses. */
+  async census({ onlyIf, className }: Finding): Promise<Census> {
+    const types = this.target.jvm.classes.named(onlyIf?.kind === 'instances' ? onlyIf.type : '');
+    return { objects: await this.target.heap.count(types), firstRuns: this.firstRuns.get(className) ?? 0 };
+  }
+
+  /** Edited code of this class has run for the first time. */
+  noteRun(className: string): void {
+    this.firstRuns.set(className, (this.firstRuns.get(className) ?? 0) + 1);
   }
 
   callsOf(routine: Routine): Promise<Calls | undefined> {

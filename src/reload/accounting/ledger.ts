@@ -10,7 +10,7 @@ import { heldData } from '../../stale/held-data';
 import type { ClassEdit } from '../../stale/inputs';
 import { RanOnce, type Stale } from '../../stale/ran-once';
 import { findingDiagnostics } from '../locate';
-import type { JvmEvidence } from './evidence';
+import { type Census, hasGrown, type JvmEvidence } from './evidence';
 import type { RunningProject } from './running-project';
 import { type Delta, deltaOf, isUndone, movedLine, partsOf } from './undo';
 
@@ -20,7 +20,7 @@ interface Entry {
   /** For one that the planner or a framework gave. The others are worked out anew at each save. */
   delta?: Delta;
   /** How many objects there were that had not run the edited constructor. */
-  objects?: number;
+  objects?: Census;
 }
 
 interface Account {
@@ -189,7 +189,7 @@ export class Ledger {
     for (const finding of findings) {
       const known = earlier.find((old) => isSamePlace(old.finding, finding))?.objects;
       const isCounted = finding.onlyIf?.kind === 'instances' && finding.code === 'existing-objects';
-      entries.push({ finding, objects: isCounted ? (known ?? (await evidence.countOf(finding.onlyIf))) : undefined });
+      entries.push({ finding, objects: isCounted ? (known ?? (await evidence.census(finding))) : undefined });
     }
     return entries;
   }
@@ -198,7 +198,7 @@ export class Ledger {
   private async madeMeanwhile(files: Map<string, ClassEdit[]>, found: Entry[]): Promise<Entry[]> {
     for (const { finding, objects } of [...files.keys()].flatMap((file) => this.accounts.get(file)?.entries ?? [])) {
       if (objects === undefined || found.some((entry) => isSamePlace(entry.finding, finding))) continue;
-      if ((await this.evidence.countOf(finding.onlyIf)) <= objects) continue;
+      if (!hasGrown(objects, await this.evidence.census(finding))) continue;
       const edits = [...files.values()].flat();
       const findings = await new RanOnce(this.project, this.evidence, edits).findings();
       const own = findings.filter(({ code }) => code === 'existing-objects');

@@ -1,10 +1,9 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
 import { type ClassModel, supertypeNames } from '../../classfile/model';
-import { readClass } from '../../classfile/read-class';
-import { declarationsOf } from '../../compiler/class-search';
+import { readClass, readOnDemand } from '../../classfile/read-class';
+import { declarationsOf, parentsOf } from '../../compiler/class-search';
 import type { CodeBase } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
-import { UseIndex } from '../../compiler/use-index';
 import type { Target } from '../../jvm/target';
 import type { PlannedClass } from '../../plan/plan';
 import type { ClassEdit, Project } from '../../stale/inputs';
@@ -28,7 +27,6 @@ function declaredTypes(bytes: Buffer): Set<string> {
 }
 
 export class RunningProject implements Project {
-  private index: UseIndex | undefined;
   /** By file. An edited file has its closures under the names that the planner gave them. */
   private readonly edited = new Map<string, Models>();
   private readonly read = new Map<string, Models>();
@@ -39,16 +37,8 @@ export class RunningProject implements Project {
   ) {}
 
   clear(): void {
-    this.index = undefined;
     this.edited.clear();
     this.read.clear();
-  }
-
-  get uses(): UseIndex {
-    if (this.index) return this.index;
-    const index = (this.index = new UseIndex());
-    for (const unit of this.base.units.values()) index.add(unit);
-    return index;
   }
 
   /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
@@ -61,7 +51,7 @@ export class RunningProject implements Project {
     const known = this.edited.get(path) ?? this.read.get(path);
     if (known) return known;
     const models = new Map(
-      [...(this.base.units.get(path)?.classes ?? [])].map(([name, bytes]) => [name, readClass(bytes)]),
+      [...(this.base.units.get(path)?.classes ?? [])].map(([name, bytes]) => [name, readOnDemand(bytes)]),
     );
     const [oldest = ''] = this.read.keys();
     if (this.read.size >= MOST_KEPT) this.read.delete(oldest);
@@ -83,7 +73,11 @@ export class RunningProject implements Project {
   users(key: string): ClassModel[] {
     // The index has a closure under the name that the compiler gave it, and only its own file can use it.
     const home = /\$\d/.test(key) ? this.fileOf(key.split('.', 1).join('')) : undefined;
-    return (home ? [home] : this.uses.filesUsing(key)).flatMap((path) => [...this.modelsOf(path).values()]);
+    const [owner = '', member] = key.split('.');
+    const { index } = this.base;
+    const users = (): string[] => (member ? index.using(member, owner || undefined) : index.naming(owner));
+    const files = home ? [home] : new Set(users().flatMap((name) => this.fileOf(name) ?? []));
+    return [...files].flatMap((path) => [...this.modelsOf(path).values()]);
   }
 
   withText(text: string): ClassModel[] {
@@ -94,18 +88,23 @@ export class RunningProject implements Project {
   }
 
   declaring(type: string): string[] {
-    const found: string[] = [];
-    for (const { classes } of this.base.units.values())
-      for (const [name, bytes] of classes) if (declaredTypes(bytes).has(type)) found.push(name);
-    return found;
+    return this.base.index.naming(type).filter((name) => {
+      const bytes = this.base.ownerOf(name)?.classes.get(name);
+      return bytes && declaredTypes(bytes).has(type);
+    });
+  }
+
+  private parentsOf(name: string): string[] {
+    const planned = this.edited.get(this.fileOf(name) ?? '');
+    const [type, bytes] = [planned?.get(name), !planned && this.base.ownerOf(name)?.classes.get(name)];
+    return type ? supertypeNames(type) : bytes ? parentsOf(bytes) : [];
   }
 
   subtypes(name: string): string[] {
     const found = new Set([name]);
     for (const parent of found) {
-      for (const child of this.uses.childrenOf(parent)) {
-        const type = this.declared(child);
-        if (type && supertypeNames(type).includes(parent)) found.add(child);
+      for (const child of this.base.index.extending(parent)) {
+        if (this.parentsOf(child).includes(parent)) found.add(child);
       }
     }
     return [...found].slice(1);
@@ -136,7 +135,7 @@ export class RunningProject implements Project {
       /\$\d/.test(name) ? own.length > 0 && !own.some(({ after }) => after.name === name) : !this.base.ownerOf(name);
     for (const name of [...((this.edited.get(path) ?? old?.classes)?.keys() ?? [])].filter(isGone))
       edits.push({ name, before: previous(name), comparable: true, isLoaded: isLoaded(name) });
-    this.index?.add(unit);
+
     this.read.delete(path);
     const rest = [...unit.classes].filter(
       ([name]) => !own.some(({ after }) => name === after.name || name.startsWith(`${after.name}$`)),

@@ -5,6 +5,7 @@ import com.sun.source.util.JavacTask;
 import com.sun.source.util.Trees;
 import java.io.File;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.StringWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -81,6 +82,13 @@ final class Compilation {
   void outline(Message request, Message reply) throws IOException {
     JavacTask task = task(sourcesOf(request), new DiagnosticCollector<>(), new StringWriter());
     for (CompilationUnitTree unit : task.parse()) new Outline(unit, Trees.instance(task).getSourcePositions(), reply).scan(unit, "");
+  }
+
+  /** Gives the class file, if the class path or the JDK has one. */
+  void library(String name, Message reply) throws IOException {
+    JavaFileObject file = files.getJavaFileForInput(StandardLocation.CLASS_PATH, name.replace('/', '.'), JavaFileObject.Kind.CLASS);
+    InputStream in = file == null ? ClassLoader.getSystemResourceAsStream(name + ".class") : file.openInputStream();
+    if (in != null) reply.add((Object) LibraryClass.bytesOf(in));
   }
 
   private static List<Source> sourcesOf(Message request) {

@@ -21,9 +21,9 @@ final class LibraryClass extends ForwardingJavaFileObject<JavaFileObject> {
     this.onRead = onRead;
   }
 
-  static byte[] bytesOf(JavaFileObject file) throws IOException {
+  static byte[] bytesOf(InputStream stream) throws IOException {
     ByteArrayOutputStream all = new ByteArrayOutputStream();
-    try (InputStream in = file.openInputStream()) {
+    try (InputStream in = stream) {
       byte[] buffer = new byte[8192];
       for (int count; (count = in.read(buffer)) >= 0; ) all.write(buffer, 0, count);
     }
@@ -36,7 +36,7 @@ final class LibraryClass extends ForwardingJavaFileObject<JavaFileObject> {
 
   @Override
   public InputStream openInputStream() throws IOException {
-    byte[] bytes = bytesOf(fileObject);
+    byte[] bytes = bytesOf(fileObject.openInputStream());
     DataInputStream in = new DataInputStream(new ByteArrayInputStream(bytes, 8, bytes.length));
     for (int left = in.readUnsignedShort() - 1; left > 0; left--) {
       int tag = in.readUnsignedByte();

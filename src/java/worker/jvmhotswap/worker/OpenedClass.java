@@ -26,7 +26,7 @@ final class OpenedClass extends ForwardingJavaFileObject<JavaFileObject> {
 
   @Override
   public InputStream openInputStream() throws IOException {
-    byte[] bytes = LibraryClass.bytesOf(fileObject);
+    byte[] bytes = LibraryClass.bytesOf(fileObject.openInputStream());
     open(ByteBuffer.wrap(bytes));
     return new ByteArrayInputStream(bytes);
   }

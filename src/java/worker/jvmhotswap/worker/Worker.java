@@ -69,6 +69,9 @@ public final class Worker {
         case "outline":
           program.modules.get(request.text()).outline(request, reply);
           break;
+        case "library":
+          program.modules.get(request.text()).library(request.text(), reply);
+          break;
         case "close":
           for (Compilation each : programs.remove(id).modules.values()) each.files.close();
           break;

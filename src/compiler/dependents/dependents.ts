@@ -1,0 +1,65 @@
+// Works out which other files an edit obliges us to compile again.
+import type { ClassModel } from '../../classfile/model';
+import type { ClassSearch } from '../class-search';
+import { isGenerated } from '../generated';
+import type { Unit } from '../unit';
+import type { ApiChange } from './api-change';
+import { followMethod, type Surroundings } from './methods';
+import { canName, mentions } from './spelling';
+import { Types } from './types';
+
+/** The project apart from the edit. */
+export interface Rest {
+  units: Unit[];
+  ownerOf(name: string): Unit | undefined;
+  /** A class of the project as it was before the edit, or else a library's. */
+  declared(name: string): Promise<ClassModel | undefined>;
+}
+
+/** A processor can use members that the file itself never names. */
+const generates = ({ path, module, classes }: Unit): boolean =>
+  !!module.processorPath && [...classes.values()].some((bytes) => isGenerated(bytes, path));
+
+/** Code that is never reached names a member without leaving a trace in a class file. */
+function leavesNoTrace(name: string): (unit: Unit) => boolean {
+  const namesIt = mentions([name]);
+  return ({ text, classes }) => namesIt(text) && ![...classes.values()].some((bytes) => bytes.includes(name));
+}
+
+/** What only a file's text can tell. Constants are inlined, so their users need not even name the class. */
+function byText({ isWhole, fields, gone, unimportable }: ApiChange, around: Surroundings): (unit: Unit) => boolean {
+  const namesConstant = mentions(fields.flatMap(({ name, constant }) => (constant ? name : [])));
+  const namesMember = mentions([...fields.map(({ name }) => name), ...unimportable]);
+  const traceless = (isWhole ? [] : gone).map(({ name }) => leavesNoTrace(name));
+  const spellings = around.family.map(canName);
+  const usesType = (unit: Unit): boolean =>
+    [...unit.classes.keys()].some((type) => around.users().has(type)) || spellings.some((names) => names(unit));
+  return (unit) =>
+    namesConstant(unit.text) ||
+    ((isWhole || namesMember(unit.text) || traceless.some((test) => test(unit)) || generates(unit)) && usesType(unit));
+}
+
+/** The files among the rest that may compile differently after these changes. `search` sees the project with them. */
+export async function dependents(changes: ApiChange[], rest: Rest, search: ClassSearch): Promise<Unit[]> {
+  const open = new Set(rest.units);
+  const types = new Types((name) => rest.declared(name));
+  for (const change of changes) {
+    if (open.size === 0) break;
+    const family = [change.name, ...search.subtypes(change.name)];
+    let users: Set<string> | undefined;
+    const around: Surroundings = {
+      family,
+      search,
+      types,
+      users: () => (users ??= new Set(family.flatMap((type) => search.users(type)))),
+      open: (name) => [rest.ownerOf(name)].find((unit) => unit && open.has(unit)),
+      affect: (unit) => void open.delete(unit),
+    };
+    const isAffected = byText(change, around);
+    for (const unit of open) if (isAffected(unit)) open.delete(unit);
+    if (change.isWhole) continue;
+    for (const method of change.gone) await followMethod(method, true, around);
+    for (const method of change.added) await followMethod(method, false, around);
+  }
+  return rest.units.filter((unit) => !open.has(unit));
+}

@@ -1,0 +1,107 @@
+// The files that one added or removed method can affect: those with a call that it may decide, and subtypes that it meets.
+import {
+  Access,
+  type ClassModel,
+  has,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type MemberRef,
+  membersNamed,
+  type Method,
+} from '../../classfile/model';
+import { OBJECT, parameterTypes } from '../../classfile/names';
+import type { ClassSearch } from '../class-search';
+import type { Unit } from '../unit';
+import { mayCompete } from './overloads';
+import { intersection, methodReference, staticImport } from './spelling';
+import type { Types } from './types';
+
+/** A changed class among its relatives and users. */
+export interface Surroundings {
+  /** The class, then its subtypes. */
+  family: string[];
+  /** The classes that name one of those. */
+  users(): Set<string>;
+  search: ClassSearch;
+  /** As the files outside the edit were compiled against them. */
+  types: Types;
+  /** The file of a class, unless it is to be compiled already. */
+  open(name: string): Unit | undefined;
+  affect(unit: Unit): void;
+}
+
+const namesakesIn = (types: ClassModel[], { name, descriptor }: Method): Method[] =>
+  types
+    .flatMap(({ methods }) => membersNamed(methods, name))
+    .filter((method) => parameterTypes(method.descriptor).length === parameterTypes(descriptor).length);
+
+/** A subtype may override the method, clash with it, need a bridge for it, or have to implement it now. */
+async function amongSubtypes(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
+  const { family, types, search } = around;
+  const [name = '', ...subtypes] = family;
+  const [own, ...above] = (await types.ancestry(name)) ?? [];
+  const inherited = namesakesIn(above, method);
+  const isInterface = !own || has(own, Access.Interface);
+  const changesDuties = has(method, Access.Abstract) || (isInterface && inherited.length > 0);
+  const uncovers =
+    isGone &&
+    namesakesIn(
+      above.filter(({ name }) => name !== OBJECT),
+      method,
+    ).length > 0;
+  const needsBridges = !isInterface && !has(own, Access.Public) && isVirtual(method);
+  for (const subtype of subtypes) {
+    const unit = around.open(subtype);
+    const others = unit && (await types.ancestry(subtype))?.filter((type) => type !== own && !above.includes(type));
+    if (
+      unit &&
+      (!own || !others || changesDuties || uncovers || needsBridges || namesakesIn(others, method).length > 0)
+    )
+      around.affect(unit);
+  }
+  for (const type of isInterface && changesDuties ? family : []) {
+    for (const user of search.users(type, [`)L${type};`])) {
+      const unit = around.open(user);
+      if (unit?.classes.get(user)?.includes('LambdaMetafactory')) around.affect(unit);
+    }
+  }
+}
+
+async function amongCallers(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
+  const { search, types } = around;
+  const family = isConstructor(method) ? around.family.slice(0, 1) : around.family;
+  const [isMember, isReferred] = [new Set(family), methodReference(method.name)];
+  const [isImported, isIntersected] = [staticImport(family, method.name), intersection(family)];
+  const namesFamily = ({ classes }: Unit): boolean => [...classes.keys()].some((type) => around.users().has(type));
+  const imports = ({ text }: Unit): boolean => isStatic(method) && !isGone && isImported.test(text);
+  const isNear = (user: string): boolean =>
+    [around.open(user)].some((unit) => unit && (namesFamily(unit) || imports(unit)));
+  for (const [user, refs] of search.uses(method.name, isConstructor(method) || isGone ? family : undefined, isNear)) {
+    const unit = around.open(user);
+    const bytes = unit?.classes.get(user);
+    if (!unit || !bytes) continue;
+    const own = [...unit.classes.keys()];
+    const inherits = own.some((type) => isMember.has(type));
+    const isAffected = async (ref: MemberRef): Promise<boolean> => {
+      if (!isMember.has(ref.owner)) {
+        if (isGone || isConstructor(ref)) return false;
+        const isOfClass = async (): Promise<boolean> =>
+          isStatic((await types.resolve(ref))?.method ?? { ...ref, access: Access.Static });
+        // An inherited method hides those of enclosing classes and of static imports, and takes over a super call.
+        if (inherits && (own.includes(ref.owner) || ref.owner === OBJECT || (await isOfClass()))) return true;
+        const mayMeet = ref.owner === OBJECT || isIntersected.test(unit.text) || (imports(unit) && (await isOfClass()));
+        if (!mayMeet) return false;
+      }
+      // A reference to a method that has overloads counts for less in inference.
+      if (isReferred.test(unit.text)) return true;
+      return isGone ? ref.descriptor === method.descriptor : mayCompete(method, ref, bytes, types);
+    };
+    for (const ref of refs) if (around.open(user) && (await isAffected(ref))) around.affect(unit);
+  }
+}
+
+export async function followMethod(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
+  if (!isConstructor(method)) await amongSubtypes(method, isGone, around);
+  await amongCallers(method, isGone, around);
+}

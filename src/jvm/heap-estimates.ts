@@ -1,0 +1,53 @@
+// What the JDK can tell of the heap without a walk through it.
+import type { Id } from '../jdwp/codec';
+import { Inspect } from '../jdwp/inspect';
+import type { Invoker } from './invoker';
+import type { Jvm } from './jvm';
+
+const [RUNTIME, MANAGEMENT] = ['java/lang/Runtime', 'java/lang/management/'];
+
+async function itemsOf(jvm: Jvm, invoker: Invoker, owner: string, items: Id): Promise<Id[]> {
+  const inspect = new Inspect(jvm.jdwp.connection);
+  const { bits } = await invoker.call(owner, 'toArray', '()[Ljava/lang/Object;', items);
+  const length = (await invoker.pin(bits)) ? await inspect.arrayLength(bits) : 0;
+  return length > 0 ? (await inspect.arrayValues(bits, 0, length)).map((value) => value.bits) : [];
+}
+
+/** What has not met the collector yet is mostly garbage, which a walk passes by. */
+async function inEden(jvm: Jvm, invoker: Invoker): Promise<number> {
+  const [pool, usage] = [`${MANAGEMENT}MemoryPoolMXBean`, `${MANAGEMENT}MemoryUsage`];
+  const pools = await invoker.callForObject(
+    `${MANAGEMENT}ManagementFactory`,
+    'getMemoryPoolMXBeans',
+    '()Ljava/util/List;',
+    undefined,
+  );
+  for (const one of await itemsOf(jvm, invoker, 'java/util/List', pools)) {
+    const name = await invoker.callForObject(pool, 'getName', '()Ljava/lang/String;', one);
+    if (!/Eden|Young|nursery/.test(await jvm.jdwp.stringValue(name))) continue;
+    const now = await invoker.callForObject(pool, 'getUsage', `()L${usage};`, one);
+    return Number((await invoker.call(usage, 'getUsed', '()J', now)).bits);
+  }
+  return 0;
+}
+
+export async function holdsMoreThan(bytes: number, jvm: Jvm, invoker: Invoker): Promise<boolean> {
+  const runtime = await invoker.callForObject(RUNTIME, 'getRuntime', `()L${RUNTIME};`, undefined);
+  const ask = async (name: string): Promise<number> => Number((await invoker.call(RUNTIME, name, '()J', runtime)).bits);
+  const used = (await ask('totalMemory')) - (await ask('freeMemory'));
+  return used > bytes && used - (await inEden(jvm, invoker).catch(() => 0)) > bytes;
+}
+
+/** The threads in the JDK's thread containers, which have the virtual ones too. */
+export async function listedThreads(jvm: Jvm, invoker: Invoker, limit: number): Promise<Id[]> {
+  const [container, stream] = ['jdk/internal/vm/ThreadContainer', 'java/util/stream/Stream'];
+  const list = async (one: Id, name: string): Promise<Id[]> =>
+    itemsOf(jvm, invoker, stream, await invoker.callForObject(container, name, `()L${stream};`, one));
+  const open = [await invoker.callForObject(`${container}s`, 'root', `()L${container};`, undefined)];
+  const threads: Id[] = [];
+  for (const one of open) {
+    threads.push(...(await list(one, 'threads')).slice(0, limit));
+    if (threads.length < limit) open.push(...(await list(one, 'children')));
+  }
+  return threads;
+}

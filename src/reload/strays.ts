@@ -1,0 +1,67 @@
+// Finds the files whose loaded classes are not the built ones. A large project is gone through while we are at work
+// already, and a file's turn comes early if it is edited.
+import type { CodeBase } from '../compiler/code-base';
+import type { Origin, Unit } from '../compiler/unit';
+import type { Target } from '../jvm/target';
+
+/** Enough to keep the connection busy. More only fills the memory. */
+const FILES_AT_ONCE = 32;
+
+export class Strays {
+  private readonly unchecked = new Map<string, Origin>();
+  private readonly found = new Set<string>();
+
+  constructor(
+    base: CodeBase,
+    private readonly target: Target,
+  ) {
+    const isLoaded = (name: string): boolean => target.jvm.classes.named(name).length > 0;
+    for (const { path, origin } of base.units.values())
+      if ([...origin.built.keys()].some(isLoaded)) this.unchecked.set(path, origin);
+  }
+
+  get left(): number {
+    return this.unchecked.size;
+  }
+
+  private async check(paths: string[]): Promise<void> {
+    const open = paths.values();
+    const lane = async (): Promise<void> => {
+      for (const path of open) {
+        const origin = this.unchecked.get(path);
+        if (!origin || !this.unchecked.delete(path)) continue;
+        const verdicts = await Promise.all(
+          [...origin.built].map(([name, bytes]) => this.target.differsFrom(name, bytes)),
+        );
+        if (!verdicts.includes(true)) continue;
+        this.found.add(path);
+        origin.text = origin.compiled = undefined;
+      }
+    };
+    if (this.left > 0)
+      await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane)).finally(() => this.target.helper.release());
+  }
+
+  /** False once none are left. */
+  async checkSome(count = FILES_AT_ONCE): Promise<boolean> {
+    await this.check([...this.unchecked.keys()].slice(0, count));
+    return this.left > 0;
+  }
+
+  /** These are about to go in. */
+  checkFirst(units: Iterable<Unit>): Promise<void> {
+    return this.check([...units].map(({ path }) => path));
+  }
+
+  /** Those that were found since the last call. */
+  take(): string[] {
+    const found = [...this.found];
+    this.found.clear();
+    return found;
+  }
+
+  clear(): void {
+    this.unchecked.clear();
+    this.found.clear();
+  }
+}
