@@ -107,6 +107,7 @@ class Naming {
   private readonly classes = new Map<string, string>();
   private readonly methods = new Map<string, string>();
   private readonly used = new Set<string>();
+  renamesAny = false;
 
   constructor(
     lineages: Lineage[],
@@ -145,6 +146,7 @@ class Naming {
       };
       this.classes.set(owner.name, current.owner);
     }
+    this.renamesAny ||= method ? current.method?.name !== method.name : current.owner !== owner.name;
     return { current, others: known.filter((variant) => variant !== old) };
   }
 
@@ -180,7 +182,10 @@ export function nameClosures(
       .toSorted((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)))
       .map((closure) => [closure, naming.choose(closure, matches.get(closure)?.variants ?? [])]),
   );
-  const classes = closures.length === 0 ? compiled : compiled.map((type) => renameClass(type, naming));
+  const classes =
+    closures.length === 0
+      ? compiled
+      : compiled.map((type) => (naming.renamesAny ? renameClass(type, naming) : { ...type }));
 
   const findings: Finding[] = [];
   const lineages: Lineage[] = [];

@@ -127,13 +127,9 @@ class Describer {
   readonly found: Closure[] = [];
   private readonly seen = new Set<ClassModel | Method>();
   private readonly plainName: (name: string) => string;
-  private readonly plain = new Map<ClassModel, ClassModel>();
 
   constructor(private readonly nest: ClassModel[]) {
     this.plainName = unnumbered(nest);
-    const methodName = (_: string, name: string): string =>
-      OTHER_LAMBDA.test(name) ? 'lambda' : name.replace(/^(lambda|access)\$.*/, '$1');
-    for (const type of nest) this.plain.set(type, renameClass(type, { className: this.plainName, methodName }));
   }
 
   describeAll(): void {
@@ -142,7 +138,10 @@ class Describer {
   }
 
   private tokens(owner: ClassModel, method: Method): string[] {
-    const plain = this.plain.get(owner)?.methods[owner.methods.indexOf(method)];
+    const methodName = (_: string, name: string): string =>
+      OTHER_LAMBDA.test(name) ? 'lambda' : name.replace(/^(lambda|access)\$.*/, '$1');
+    const alone = { ...owner, fields: [], methods: [method], innerClasses: [] };
+    const [plain] = renameClass(alone, { className: this.plainName, methodName }).methods;
     return plain ? methodTokens(plain).map(digest) : [];
   }
 
@@ -181,7 +180,8 @@ class Describer {
         made && /(\$|_closure)\d+$/.test(made) && this.nest.find(({ name, enclosing }) => name === made && enclosing);
       return type ? this.addClass(type, place, around(at)) : [];
     });
-    return [...this.tokens(owner, method), ...nested];
+    // Only a closure is known by its body.
+    return owner.enclosing || isLambda(method) || isAccessor(method) ? [...this.tokens(owner, method), ...nested] : [];
   }
 
   private addLambda(

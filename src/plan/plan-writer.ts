@@ -1,6 +1,7 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
 import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
+import { POOL_START, Skim } from '../classfile/skim';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
 import { withFlatBootstraps } from '../graft/flat-bootstraps';
@@ -21,6 +22,11 @@ function installedBytes(record: ClassRecord): Buffer {
   const bytes = installed.get(record) ?? bytesOf(installable(record));
   installed.set(record, bytes);
   return bytes;
+}
+
+function startsWithPoolOf(bytes: Buffer, other: Buffer): boolean {
+  const { poolEnd } = new Skim(other);
+  return bytes.subarray(POOL_START, poolEnd).equals(other.subarray(POOL_START, poolEnd));
 }
 
 const tableOf = (record: ClassRecord): string =>
@@ -58,8 +64,9 @@ export class PlanWriter {
     const sent = plan.define.length + plan.redefine.length;
     if (state) await this.redefine(name, installedBytes(record));
     else plan.define.push({ name, bytes: installedBytes(record) });
-    for (const companion of record.companions) {
-      const old = before.companions.find((candidate) => candidate.name === companion.name);
+    for (const [at, companion] of record.companions.entries()) {
+      const old = before.companions[at];
+      if (old === companion) continue;
       const bytes = bytesOf(companion);
       if (!old) plan.define.push({ name: companion.name, bytes });
       else if (!bytes.equals(bytesOf(old))) plan.redefine.push({ name: companion.name, bytes, undo: bytesOf(old) });
@@ -86,8 +93,10 @@ export class PlanWriter {
 
   private async redefine(name: string, bytes: Buffer): Promise<void> {
     const undo = await this.current(name);
+    // Our writer keeps a class's constants, though it may order the rest otherwise than the compiler did.
     const isSame = (old: Buffer): boolean =>
-      old.equals(bytes) || (!this.jvm.record(name) && writeClass(readClass(old)).equals(bytes));
+      old.equals(bytes) ||
+      (!this.jvm.record(name) && startsWithPoolOf(bytes, old) && writeClass(readClass(old)).equals(bytes));
     if (undo && !isSame(undo)) this.plan.redefine.push({ name, bytes, undo });
   }
 

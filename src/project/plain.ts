@@ -6,7 +6,7 @@ import { layoutOf } from './left-by-tools';
 import { isInside, type Module } from './model';
 import { processorsOn } from './processors';
 import { SetupError } from './setup-error';
-import { declaredPackage, javaFilesUnder } from './source-scan';
+import { declaredPackage } from './source-scan';
 import { readSource } from './source-text';
 
 const USUAL_OUTPUTS = ['classes', 'bin', 'out', 'build', join('build', 'classes'), join('target', 'classes')];
@@ -31,10 +31,11 @@ export async function plainModules(root: string, chosen?: string[]): Promise<Mod
   const missing = chosen?.find((path) => !existsSync(resolve(root, path)));
   if (missing)
     throw new SetupError(`"sourceRoots" in jvm-hotswap.json names ${missing}, which does not exist; correct it.`);
-  const [all, builds] = await Promise.all([
-    named ? [] : javaFilesUnder(root),
-    glob('*/**/{pom.xml,build.gradle,build.gradle.kts}', { cwd: root, ignore: ['**/node_modules/**'] }),
-  ]);
+  const patterns = ['**/*.{java,kt,groovy,scala}', '*/**/{pom.xml,build.gradle,build.gradle.kts}', 'lib/**/*.jar'];
+  const files = (await glob(patterns, { cwd: root, ignore: ['**/node_modules/**'], expandDirectories: false })).sort();
+  const ending = (pattern: RegExp): string[] => files.filter((file) => pattern.test(file));
+  const all = named ? [] : ending(/\.java$/).map((file) => join(root, file));
+  const builds = ending(/\.(xml|gradle|kts)$/);
   const nested = [...builds.map((file) => join(root, dirname(file))), ...(layout?.apart ?? [])];
   const own = all.filter((path) => !nested.some((folder) => isInside(folder, path)));
   const onePerFolder = new Map((own.length > 0 ? own : all).map((path) => [dirname(path), path]));
@@ -43,9 +44,9 @@ export async function plainModules(root: string, chosen?: string[]): Promise<Mod
     relative(root, folder)
       .split(sep)
       .some((name) => /^tests?$/.test(name));
-  const inLib = (await glob('lib/**/*.jar', { cwd: root })).sort().map((path) => join(root, path));
+  const inLib = ending(/\.jar$/).map((path) => join(root, path));
   const jars = [...new Set([...(layout?.libraries ?? []), ...(layout?.sourceRoots ? [] : inLib)])];
-  const otherSources = await glob('**/*.{kt,groovy,scala}', { cwd: root, ignore: ['**/node_modules/**'] });
+  const otherSources = ending(/\.(kt|groovy|scala)$/);
   const mainRoots = named ?? roots.filter((folder) => !isTest(folder));
   const resources =
     layout && !layout.sourceRoots

@@ -39,7 +39,10 @@ export async function javaFilesUnder(folder: string): Promise<string[]> {
 
 /** A file that links make reachable by several paths is listed once. */
 export async function listSources(project: Project): Promise<string[]> {
-  const roots = project.modules.flatMap((module) => module.sourceRoots);
+  const all = [...new Set(project.modules.flatMap((module) => module.sourceRoots))];
+  const covers = (outer: string, root: string): boolean =>
+    outer !== root && isInside(outer, root) && !within(outer, root).split(sep).some(isSkippedFolder);
+  const roots = all.filter((root) => !all.some((outer) => covers(outer, root)));
   const byRealPath = new Map<string, string>();
   const realFolders = new Map<string, string>();
   for (const path of new Set((await Promise.all(roots.map(javaFilesUnder))).flat())) {

@@ -12,7 +12,7 @@ export class Strays {
   private readonly found = new Set<string>();
 
   constructor(
-    base: CodeBase,
+    private readonly base: CodeBase,
     private readonly target: Target,
   ) {
     const isLoaded = (name: string): boolean => target.jvm.classes.named(name).length > 0;
@@ -46,6 +46,11 @@ export class Strays {
   async checkSome(count = FILES_AT_ONCE): Promise<boolean> {
     await this.check([...this.unchecked.keys()].slice(0, count));
     return this.left > 0;
+  }
+
+  /** Finds those among the files that compile to other code than was built. */
+  async checkTexts(units: Unit[]): Promise<void> {
+    for (const { path } of await this.base.compileOriginals(units)) this.found.add(path);
   }
 
   /** These are about to go in. */

@@ -26,6 +26,8 @@ export interface Baseline {
   states: Saves;
   /** Files that may have been edited since the program was built. */
   unconfirmed: Set<string>;
+  /** The files that were edited last. Compiling them tells whether they are the built ones, whatever their times say. */
+  recent: Unit[];
 }
 
 /** The sources do not compile, so there is nothing to run. */
@@ -119,7 +121,7 @@ async function compileBaseline(project: Project, found: Jdk, classPath: string[]
   base.accept(unitsOf(project, states, () => undefined));
   acceptForeignClasses(base);
   await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
-  return { base, jdk, classPath, states, unconfirmed: new Set() };
+  return { base, jdk, classPath, states, unconfirmed: new Set(), recent: [] };
 }
 
 /** Where a build step rewrites classes, or another language has to be compiled first, it is the build's classes that are launched. */
@@ -197,6 +199,7 @@ export async function findBaseline(
   acceptForeignClasses(base);
 
   const unconfirmed = new Set<string>();
+  let recent: Unit[] = [];
   await closingOnError(base, async () => {
     if (built.size === 0) return compileAll(base, states, 'build it once, or name its libraries in classPaths');
     const lastBuild = [...built.values()].reduce((newest, { modified }) => Math.max(newest, modified), 0);
@@ -207,10 +210,9 @@ export async function findBaseline(
       if (isNewer || states.get(unit.path)?.problem) unit.origin.text = undefined;
     }
     let room = WARM_UP_CHARACTERS;
-    const recent = units
+    recent = units
       .toSorted((a, b) => modified(b) - modified(a))
       .filter(({ text }, at) => (room -= text.length) > 0 || at === 0);
-    for (const { path } of await base.compileOriginals(recent)) unconfirmed.add(path);
   });
-  return { base, jdk, classPath, states, unconfirmed };
+  return { base, jdk, classPath, states, unconfirmed, recent };
 }

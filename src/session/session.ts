@@ -10,8 +10,8 @@ import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
 import { warmUpWhenStarted } from './warm-up';
 
-/** A project with more loaded files is compared with the JVM after we are ready. */
-const CHECKED_AT_ONCE = 600;
+/** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
+const FILES_OF_A_SMALL_PROJECT = 600;
 const CLASSES_IN_A_STEP = 200;
 
 /** What to do about an edit that is rejected, or that goes in and cannot show. */
@@ -65,7 +65,7 @@ export class Session {
     readonly program: OwnProgram | undefined,
   ) {}
 
-  /** When this resolves, we are connected and watching, and the compiler is warm. */
+  /** When this resolves, we are connected and watching, and in a small project the compiler is warm. */
   static async open(
     jvm: Jvm,
     baseline: Baseline,
@@ -82,10 +82,12 @@ export class Session {
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';
     reloader.watch();
-    if (reloader.strays.left <= CHECKED_AT_ONCE) await reloader.strays.checkSome(Infinity);
-    for (const path of reloader.strays.take()) baseline.unconfirmed.add(path);
+    const { strays } = reloader;
+    const isSmall = strays.left <= FILES_OF_A_SMALL_PROJECT;
+    if (isSmall) await strays.checkTexts(baseline.recent).then(() => strays.checkSome(Infinity));
+    for (const path of strays.take()) baseline.unconfirmed.add(path);
     await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program);
-    await reloader.drafts.warmUp();
+    if (isSmall) await reloader.drafts.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }
 
@@ -132,8 +134,15 @@ export class Session {
 
   private async catchUpWhenIdle(): Promise<void> {
     const { reloader, baseline } = this;
+    const isLarge = reloader.strays.left > 0;
+    const warmUp = async (): Promise<boolean> => {
+      await reloader.strays.checkTexts(baseline.recent);
+      await reloader.drafts.warmUp();
+      return false;
+    };
+    if (isLarge) await reloader.whenIdle(warmUp);
     await reloader.whenIdle(() => baseline.base.index.readSome(CLASSES_IN_A_STEP));
-    if (reloader.strays.left === 0) return;
+    if (!isLarge) return;
     await reloader.whenIdle(() => this.jvm.classes.placeSome(CLASSES_IN_A_STEP));
     await reloader.whenIdle(() => reloader.strays.checkSome());
     const strays = new Set(reloader.strays.take());
