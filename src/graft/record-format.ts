@@ -1,4 +1,5 @@
-// A record as it is kept inside the JVM, from where the next debugger to attach carries on.
+// A record as it is kept inside the JVM, from where the next debugger to attach carries on. Each companion's class
+// file is kept under that companion, so that a reload sends only those that it has changed.
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { ClassModel } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
@@ -10,6 +11,7 @@ const VERSION = 2;
 type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors'> & {
   version: number;
   classes: string[];
+  companions: string[];
 };
 
 export function encodeRecord({ bodies, source, companions, constructors, ...rest }: ClassRecord): Buffer {
@@ -21,15 +23,20 @@ export function encodeRecord({ bodies, source, companions, constructors, ...rest
     attributes: [],
     components: undefined,
   };
-  const classes = [bodies, source, added, ...companions].map((model) => bytesOf(model).toString('base64'));
-  const stored: Stored = { ...rest, version: VERSION, classes };
+  const classes = [bodies, source, added].map((model) => bytesOf(model).toString('base64'));
+  const stored: Stored = { ...rest, version: VERSION, classes, companions: companions.map(({ name }) => name) };
   return deflateRawSync(JSON.stringify(stored), { level: 1 });
 }
 
 /** Undefined for a format that this release does not know. */
-export function decodeRecord(bytes: Buffer): ClassRecord | undefined {
-  const { version, classes, ...rest } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
+export function decodeRecord(
+  bytes: Buffer,
+  fileOf: (companion: string) => Buffer | undefined,
+): ClassRecord | undefined {
+  const { version, classes, companions: names, ...rest } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
   if (version !== VERSION) return undefined;
-  const [bodies, source, added, ...companions] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
+  const [bodies, source, added] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
+  const companions = names.flatMap((name) => fileOf(name) ?? []).map(readClass);
+  if (companions.length < names.length) return undefined;
   return bodies && source && added && { ...rest, bodies, source, companions, constructors: added.methods };
 }

@@ -22,6 +22,9 @@ const PLATFORM = /^(\[|(java|javax\/(swing|crypto|net|security|management|xml)|j
 
 const outermost = (name: string): string => name.slice(0, `${name}$`.indexOf('$', name.lastIndexOf('/') + 2));
 
+/** Companions and lambda classes pile up with the edits, so they are kept apart from a nest's own. */
+const shelfOf = (name: string): string => outermost(name) + (name.includes('$$') ? '$$' : '');
+
 export class ClassIndex {
   private readonly byName = new Map<string, LoadedType[]>();
   private readonly byId = new Map<Id, LoadedType>();
@@ -46,7 +49,7 @@ export class ClassIndex {
     this.news.push(type);
     this.unplaced.push(type);
     this.byName.set(name, [...this.named(name), type]);
-    this.nested.set(outermost(name), (this.nested.get(outermost(name)) ?? new Set<string>()).add(name));
+    this.nested.set(shelfOf(name), (this.nested.get(shelfOf(name)) ?? new Set<string>()).add(name));
     return type;
   }
 
@@ -76,8 +79,9 @@ export class ClassIndex {
   }
 
   /** `prefix` must reach at least to the end of a top-level class's name. */
-  startingWith(prefix: string): LoadedType[] {
-    const names = [...(this.nested.get(outermost(prefix)) ?? [])];
+  startingWith(prefix: string, withGenerated = true): LoadedType[] {
+    const shelves = new Set([shelfOf(prefix), ...(withGenerated ? [`${outermost(prefix)}$$`] : [])]);
+    const names = [...shelves].flatMap((shelf) => [...(this.nested.get(shelf) ?? [])]);
     return names.filter((name) => name.startsWith(prefix)).flatMap((name) => this.named(name));
   }
 

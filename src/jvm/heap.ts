@@ -16,6 +16,7 @@ const MOST_VIRTUAL_THREADS = 1000;
 const WORTH_CHECKING = 4;
 
 export class Heap {
+  private readonly pools = new WeakMap<LoadedType, string>();
   private size: { isLarge: Promise<boolean>; until: number } | undefined;
 
   constructor(
@@ -109,11 +110,14 @@ export class Heap {
 
   /** The lambda classes that run a method, among those that its class or that class's companions made. */
   async lambdaClasses(candidates: LoadedType[], method: string): Promise<LoadedType[]> {
-    const names = (pool: Buffer): boolean =>
-      new RegExp(`${method.replaceAll('$', '\\$')}(?!\\d)`).test(pool.toString());
-    const pools = await Promise.all(
-      candidates.map(({ id }) => this.jvm.jdwp.constantPool(id).catch(ifGone(undefined))),
+    const pattern = new RegExp(`${method.replaceAll('$', '\\$')}(?!\\d)`);
+    const unread = candidates.filter((type) => !this.pools.has(type));
+    await Promise.all(
+      unread.map(async (type) => {
+        const pool = await this.jvm.jdwp.constantPool(type.id).catch(ifGone(undefined));
+        if (pool) this.pools.set(type, pool.bytes.toString());
+      }),
     );
-    return candidates.filter((_, index) => pools[index] && names(pools[index].bytes));
+    return candidates.filter((type) => pattern.test(this.pools.get(type) ?? ''));
   }
 }

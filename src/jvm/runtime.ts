@@ -3,12 +3,13 @@ import { unzipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
-import type { ClassRecord } from '../graft/record';
+import { type ClassRecord, hostOf } from '../graft/record';
 import { decodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
+import { type LoadedType } from './class-index';
 import { defineClass, findInBootLoader, linkClass } from './define';
 import { type HelperThread, takesCalls } from './helper-thread';
 import { type Invoker, JavaException } from './invoker';
@@ -173,6 +174,7 @@ export class Runtime {
     const classes = await invoker.callForObject(COMMIT, 'recordedClasses', '()[Ljava/lang/Object;', undefined);
     const array = 'java/lang/reflect/Array';
     const length = await invoker.call(array, 'getLength', '(Ljava/lang/Object;)I', undefined, classes);
+    const files = new Map<string, [LoadedType, Buffer]>();
     for (let index = 0; index < length.bits; index++) {
       const classObject = await invoker.call(
         array,
@@ -184,9 +186,16 @@ export class Runtime {
       );
       const type = await this.jvm.jdwp.reflectedType(classObject.bits);
       const bytes = await this.bytes(COMMIT, 'record', '(Ljava/lang/Class;)[B', type);
-      const record = bytes && decodeRecord(bytes);
+      const [loaded] = await this.jvm.classes.withLoaders([
+        this.jvm.classes.add(await this.jvm.jdwp.signature(type), type),
+      ]);
+      if (loaded && bytes) files.set(`${loaded.loader} ${loaded.name}`, [loaded, bytes]);
+    }
+    for (const [{ name, id, loader }, bytes] of files.values()) {
+      if (hostOf(name) !== name) continue;
+      const record = decodeRecord(bytes, (companion) => files.get(`${loader} ${companion}`)?.[1]);
       if (!record) throw new SetupError(OTHER_RELEASE);
-      records.set(type, record);
+      records.set(id, record);
     }
     return records;
   }

@@ -8,7 +8,7 @@ export type ClassState = 'loaded' | 'initialized' | 'failed';
 /** One class space of the JVM: it has at most one class of each name. */
 export interface LoadedProgram {
   isLoaded(name: string): boolean;
-  /** The loaded classes whose names start with `prefix`. */
+  /** The loaded classes whose names start with `prefix`, without those that are generated at run time. */
   loadedNames(prefix: string): string[];
   /** What earlier reloads left. */
   record(name: string): ClassRecord | undefined;

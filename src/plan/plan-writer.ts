@@ -9,6 +9,7 @@ import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
 import { mirrorOf } from '../graft/mirror';
 import { type ClassRecord, hostOf, keyOf } from '../graft/record';
+import { encodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
@@ -175,6 +176,15 @@ export class PlanWriter {
     }
   }
 
+  private store(record: ClassRecord): void {
+    const before = this.jvm.record(record.name);
+    const news = record.companions.filter((companion, at) => !before?.stored || before.companions[at] !== companion);
+    record.stored = true;
+    for (const companion of news)
+      this.plan.steps.push({ kind: 'record', type: companion.name, bytes: bytesOf(companion) });
+    this.plan.steps.push({ kind: 'record', type: record.name, bytes: encodeRecord(record) });
+  }
+
   async finish(guardOnly: ClassRecord[]): Promise<Plan> {
     const { plan, states } = this;
     for (const record of guardOnly) {
@@ -195,8 +205,7 @@ export class PlanWriter {
     }
     for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;
-      for (const record of records) record.stored = true;
-      plan.steps.push(...records.map((record): Step => ({ kind: 'record', type: record.name, record })));
+      for (const record of records) this.store(record);
     }
     const depth = (name: string): number => supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));

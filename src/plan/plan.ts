@@ -22,7 +22,7 @@ export type Step = { type: string } & (
   /** The same for the EnumMaps and EnumSets of the enum `type`. */
   | { kind: 'moveEntries'; size: number }
   | { kind: 'mirror'; mirror: Mirror }
-  | { kind: 'record'; record: ClassRecord }
+  | { kind: 'record'; bytes: Buffer }
 );
 
 /** A method whose code changes, so that a call in progress falls behind the source. */

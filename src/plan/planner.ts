@@ -102,7 +102,7 @@ class Planner {
   /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
   private async layOut(): Promise<void> {
     const nameCompanion = (host: string): string => {
-      let number = 1;
+      let number = (this.jvm.record(host)?.companions.length ?? 0) + 1;
       while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
       return `${host}${COMPANION_MARK}${number}`;
     };

@@ -165,7 +165,7 @@ export class PlanRun {
         .find((entry) => entry.space === space)
         ?.plan.records.find(({ name }) => name === type.name);
       if (!record) continue;
-      this.target.records.set(type.id, record);
+      this.target.records.set(type.id, { ...record, stored: false });
       defined.push(type.name);
     }
     return { kind: 'failed', finding, defined };

@@ -26,7 +26,7 @@ export class ClassSpace implements LoadedProgram {
   /** Asks for the loaders of the classes that the planner's synchronous questions can be about. */
   async prepare(topLevels: string[]): Promise<this> {
     const { classes } = this.target.jvm;
-    await classes.withLoaders(topLevels.flatMap((name) => classes.startingWith(`${name}$`)));
+    await classes.withLoaders(topLevels.flatMap((name) => classes.startingWith(`${name}$`, false)));
     return this;
   }
 
@@ -54,7 +54,7 @@ export class ClassSpace implements LoadedProgram {
   }
 
   loadedNames(prefix: string): string[] {
-    return [...new Set(this.target.jvm.classes.startingWith(prefix).map(({ name }) => name))].filter((name) =>
+    return [...new Set(this.target.jvm.classes.startingWith(prefix, false).map(({ name }) => name))].filter((name) =>
       this.isLoaded(name),
     );
   }

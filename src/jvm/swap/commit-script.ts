@@ -1,6 +1,5 @@
 // Writes a plan's steps as the script that HotSwapCommit.java reads.
 import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
-import { encodeRecord } from '../../graft/record-format';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
 import { ifGone } from '../class-index';
@@ -100,11 +99,9 @@ export class CommitScript {
         await this.range(family.filter((object) => object !== NULL));
         break;
       }
-      case 'record': {
-        const bytes = encodeRecord(step.record);
-        this.out.s4(bytes.length).bytes(bytes);
+      case 'record':
+        this.out.s4(step.bytes.length).bytes(step.bytes);
         break;
-      }
       case 'run':
         break;
     }

@@ -25,7 +25,7 @@ export async function preparePlans(
       get:
         (_, name: keyof LoadedProgram) =>
         (...args: unknown[]): unknown => {
-          const put = (jvm: LoadedProgram): unknown => Reflect.apply(jvm[name], jvm, args);
+          const put = (jvm: LoadedProgram): unknown => (jvm[name] as (...all: unknown[]) => unknown)(...args);
           const key = `${name} ${JSON.stringify(args)}`;
           const question = questions.get(key) ?? { put, answer: put(space) };
           questions.set(key, question);
