@@ -6,6 +6,7 @@ export default defineConfig({
     include: ['bench/*.bench.ts'],
     env: { FULL_JIT: '1' },
     testTimeout: 900_000,
+    expect: { poll: { timeout: 45_000 } },
     fileParallelism: false,
     disableConsoleIntercept: true,
   },

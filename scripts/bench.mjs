@@ -6,7 +6,9 @@ import { execa } from 'execa';
 import { toolCache } from './code-server.mjs';
 
 const wanted =
-  process.argv.length > 2 ? process.argv.slice(2) : ['reload', 'large', 'spring', 'launch', 'graft', 'debugger'];
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : ['reload', 'large', 'keystroke', 'spring', 'launch', 'graft', 'debugger'];
 const vitest = (name) => ['npx', 'vitest', 'run', '--config', 'bench/vitest.config.mjs', `bench/${name}`];
 const ISOLATED = ['unshare', '-rn', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
 const run = ([command, ...args], options) => execa(command, args, { stdio: 'inherit', reject: false, ...options });

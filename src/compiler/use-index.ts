@@ -4,7 +4,7 @@ import { encodeModifiedUtf8 } from '../classfile/bytes';
 import { Tag } from '../classfile/raw';
 import { isMemberTag, Skim } from '../classfile/skim';
 
-const [ANY_OWNER, AS_PARENT] = [1, 2];
+const [ANY_OWNER, AS_PARENT, IN_DESCRIPTOR] = [1, 2, 3];
 const BUCKETS = 1 << 18;
 const [L, SEMICOLON, ANGLE, SLASH] = Buffer.from('L;</');
 
@@ -22,7 +22,8 @@ function addTypesIn(bytes: Buffer, start: number, end: number, keys: Set<number>
   for (let at = end - 1; at >= start; at--) {
     const byte = bytes[at];
     if (byte === SEMICOLON || byte === ANGLE) stop = at;
-    else if (byte === L && stop > at && !isWithinName(bytes, start, at)) keys.add(hash(bytes, at + 1, stop));
+    else if (byte === L && stop > at && !isWithinName(bytes, start, at))
+      keys.add(pair(IN_DESCRIPTOR, hash(bytes, at + 1, stop)));
   }
 }
 
@@ -105,8 +106,14 @@ export class UseIndex {
     return [...found].reverse();
   }
 
-  naming(type: string): string[] {
+  /** Those that have the class among their constants. */
+  referring(type: string): string[] {
     return this.find(hashOf(type));
+  }
+
+  /** Those too that name it only in a descriptor or signature. */
+  naming(type: string): string[] {
+    return [...new Set([...this.referring(type), ...this.find(pair(IN_DESCRIPTOR, hashOf(type)))])];
   }
 
   /** Without an owner, those that use any member of that name. */

@@ -12,4 +12,10 @@ export class Queue {
     this.drained = result.catch(() => undefined);
     return result;
   }
+
+  /** For work that nobody waits for, and that must not seem to be waiting itself. */
+  async runWhenFree<T>(work: () => Promise<T>): Promise<T> {
+    for (let seen; seen !== this.drained;) await (seen = this.drained);
+    return this.run(work);
+  }
 }

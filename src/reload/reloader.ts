@@ -161,7 +161,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
 
   /** Does a long task in short steps between reloads, until `step` says that none are left. */
   async whenIdle(step: () => boolean | Promise<boolean>): Promise<void> {
-    while (await this.queue.run(async () => !this.closed && step())) await nextTurn();
+    while (await this.queue.runWhenFree(async () => !this.closed && step())) await nextTurn();
   }
 
   warmUpFrameworks(): Promise<void> {
@@ -211,12 +211,12 @@ export class Reloader extends EventEmitter<ReloadEvents> {
 
   /** `asAttached` are the unconfirmed files as they were then. If they are all that came, and agree, there is no report. */
   private async takeUp(cause: Cause, asAttached?: Saves): Promise<ReloadReport | undefined> {
-    const { base, inbox, differences, backlog, drafts, swapper } = this;
+    const { base, inbox, differences, backlog, drafts, swapper, stopwatch } = this;
     await inbox.sweepAfterGit();
     if (this.closed || (cause !== 'request' && inbox.isFilling())) return undefined;
     const taken = inbox.take();
     if (taken.size === 0 && !this.save && cause !== 'request') return undefined;
-    const save = (this.save ??= new Save({ base, inbox, differences, backlog, drafts, swapper }));
+    const save = (this.save ??= new Save({ base, inbox, differences, backlog, drafts, swapper, stopwatch }));
     save.add(taken);
     this.emit('start', save.files.size);
     if (await this.others.generate([...taken.keys()])) {
@@ -234,7 +234,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     drafts.withdraw((file) => save.files.has(file));
     if (attempt.outcome === 'applied') await this.accounting.retryRefreshes().catch(() => undefined);
     attempt.diagnostics.push(
-      ...(await this.stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
+      ...(await stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );
     const standing = this.accounting.takeNews();
     if (wentIn(compiled)) attempt.diagnostics.push(...standing);

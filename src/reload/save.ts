@@ -6,6 +6,7 @@ import { type Backlog, type Saves, textsOf, unreadableIn } from './backlog';
 import type { Differences } from './differences';
 import type { Drafts } from './drafts';
 import type { Inbox } from './inbox';
+import { type Stopwatch } from './stopwatch';
 import type { Swapper } from './swapper';
 
 /** How often a reload starts over for newer saves before it goes in as it is. */
@@ -20,6 +21,7 @@ export interface Stations {
   backlog: Backlog;
   drafts: Pick<Drafts, 'take' | 'isApart'>;
   swapper: Pick<Swapper, 'attempt'>;
+  stopwatch: Stopwatch;
 }
 
 export class Save {
@@ -74,9 +76,13 @@ export class Save {
   }
 
   private async isApart(saves: Saves, settled: string[]): Promise<boolean> {
-    const { backlog, drafts } = this.stations;
+    const { backlog, drafts, stopwatch } = this.stations;
     const paths = [...saves.keys(), ...settled];
-    return backlog.isBlockedApartFrom(paths) && unreadableIn(saves).length === 0 && drafts.isApart(textsOf(saves));
+    return (
+      backlog.isBlockedApartFrom(paths) &&
+      unreadableIn(saves).length === 0 &&
+      stopwatch.time('compile', () => drafts.isApart(textsOf(saves)))
+    );
   }
 
   private submit(

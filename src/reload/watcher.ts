@@ -2,6 +2,7 @@
 // costs a second at the start and a folder's listing at each save.
 import {
   type Dirent,
+  existsSync,
   type FSWatcher,
   lstatSync,
   readdirSync,
@@ -41,9 +42,11 @@ export class Watcher {
     private readonly onError: (error: unknown) => void,
   ) {
     this.roots = watchedPaths(project);
-    for (const root of [project.root, ...this.roots.filter((path) => !isInside(project.root, path))]) {
-      if (!this.statsOf(root)?.isDirectory()) this.enter(dirname(root), false);
-      else this.enter(root, false);
+    this.enter(project.root, false);
+    for (const root of this.roots.filter((path) => !isInside(project.root, path))) {
+      let above = dirname(root);
+      while (above !== dirname(above) && !existsSync(above)) above = dirname(above);
+      this.enter(above, false);
     }
   }
 

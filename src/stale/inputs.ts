@@ -59,7 +59,7 @@ export interface Evidence {
   mainClass: string | undefined;
   holds(condition: Condition): Promise<boolean | undefined>;
   /** False only for a closure whose objects were made, and are all gone. */
-  isHeld(closure: Condition): Promise<boolean>;
+  isHeld(closure: Condition): Promise<boolean | undefined>;
   callsOf(routine: Routine): Promise<Calls | undefined>;
   /** The line at which a thread is in the method; `nowhere` if none is. */
   positionIn(routine: Routine): Promise<number | 'nowhere' | undefined>;

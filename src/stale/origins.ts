@@ -45,6 +45,8 @@ export interface Origins {
   recurs: boolean;
   leading: Set<string>;
   spent: Set<string>;
+  /** A closure was taken for spent because the heap could not be searched. */
+  isUnsure?: boolean;
 }
 
 /** A method with more ways to it than this is in general use. */
@@ -192,7 +194,9 @@ class Search {
     const search = new Search(this.project, this.evidence, true);
     await search.climb(creator);
     const { roots } = await search.run();
-    return roots.length > 0 && !(await this.evidence.isHeld(held));
+    const isHeld = roots.length === 0 || (await this.evidence.isHeld(held));
+    if (isHeld === undefined) this.found.isUnsure = true;
+    return !isHeld;
   }
 
   /** A closure that is kept starts a way of its own. */

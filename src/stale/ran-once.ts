@@ -192,7 +192,7 @@ export class RanOnce {
   }
 
   private async kept(
-    { roots, leading, spent }: Origins,
+    { roots, leading, spent, isUnsure }: Origins,
     valuesFor: (root: Root) => string[],
     isMoot: (effect: Effect) => boolean = () => false,
   ): Promise<Kept[]> {
@@ -221,7 +221,7 @@ export class RanOnce {
         field: root.field?.name ?? fieldOf(effect),
         isFieldNew: !!stored && !stored.fields.some(({ name }) => name === effect.ref.name),
         call: effect.kind === 'call' && effect.ref.owner ? effect.ref : undefined,
-        isCertain: holds === true,
+        isCertain: holds === true && !isUnsure,
       };
       found.push({ root, use, line: effect.line, fields: [...new Set(effects.map(fieldOf))] });
       if (!this.everyRoot) break;

@@ -7,6 +7,7 @@ import { Differences } from '../../src/reload/differences';
 import { Drafts } from '../../src/reload/drafts';
 import { compileDiagnostics } from '../../src/reload/locate';
 import { Save } from '../../src/reload/save';
+import { Stopwatch } from '../../src/reload/stopwatch';
 import { codesOf } from '../support/cli';
 import { codeBase } from '../support/code-base';
 import { jdks } from '../support/jdks';
@@ -33,7 +34,7 @@ test('a broken file is compiled again only when what it needs has changed', asyn
   const compile = vi.spyOn(base.javac, 'compile');
   const save = async (name: string, members: string) => {
     compile.mockClear();
-    const one = new Save({ base, inbox, differences, backlog, drafts, swapper });
+    const one = new Save({ base, inbox, differences, backlog, drafts, swapper, stopwatch: new Stopwatch() });
     one.add(new Map([[resolve(`${name}.java`), { text: `class ${name} { ${members} }` }]]));
     await one.apply(false);
     const names = (paths: string[]) => [...new Set(paths.map((path) => basename(path, '.java')))].sort().join('');
@@ -96,6 +97,23 @@ test.each(jdks)('on JDK $version, a large heap is not walked for a warning', asy
   await running.cli.event('ran', (mark) => mark.class === 'p.Held');
   expect((await running.save(version(1))).diagnostics).toMatchObject(unverified);
   expect(codesOf(await running.save(version(1, 2)))).toContain('running-frame');
+});
+
+test('on a large heap, a closure that was handed over at the start is warned of until it has run again', async () => {
+  const version = (n: number) =>
+    inP({
+      Case: `class Case { byte[][] ballast = new byte[300][1 << 20]; int made; java.util.concurrent.Callable<Object> task;
+      Case() { System.gc(); task = java.util.concurrent.Executors.callable(() -> { made = ${n}; }); }
+      Object get() throws Exception { task.call(); return made; } }`,
+    });
+  const running = await attached(version(1), { jvmArgs: ['-Xmx1g'] });
+  await running.ask();
+  expect((await running.save(version(2))).diagnostics).toMatchObject([
+    { message: expect.stringContaining('could not be searched') },
+  ]);
+  await running.ask();
+  await running.cli.event('ran');
+  expect(codesOf(await running.save(version(3)))).toEqual([]);
 });
 
 test('in a large project, a class that runs in another version than was built is found after the attach', async () => {

@@ -21,6 +21,7 @@ const CLASSES = {
   Leaf: ['public class Leaf extends Mid implements Face', 'public'],
   Face: ['public interface Face', 'default'],
   Util: ['public class Util', 'public static'],
+  Kin: ['public class Kin extends Util', 'public static'],
   Other: ['public class Other', 'public static'],
 };
 const OTHER_MEMBERS = ['public String toString() { return ""; }', 'public boolean equals(Base other) { return true; }', 'public int f = 1;',
@@ -28,7 +29,7 @@ const OTHER_MEMBERS = ['public String toString() { return ""; }', 'public boolea
 
 /** Each is a whole file, around the arguments of a call. */
 const CALLERS: ((args: string) => string)[] = [
-  ...['new Base().m', 'mid.m', 'new Leaf().m', '((Face) any()).m', 'Util.m', 'new Other', 'mid.equals'].map(
+  ...['new Base().m', 'mid.m', 'new Leaf().m', '((Face) any()).m', 'Util.m', 'Kin.m', 'new Other', 'mid.equals'].map(
     (call) => (args) => `class @ { $ void f() { ${call}(${args}); } }`,
   ),
   (args) => `import static p.Util.*; import static p.Other.m; class @ { $ void f() { m(${args}); } }`,
@@ -39,6 +40,8 @@ const CALLERS: ((args: string) => string)[] = [
   (args) => `class @ { $ <T extends Base & Face> void f(T t) { t.m(${args}); } }`,
   (args) => `class @ { $ Object f() { return new Other(${args}) {}; } }`,
   () => 'class @ { $ Object f() { return list.stream().map(Util::m); } }',
+  () => 'class @ { Function<String, Object> f = Kin::m; }',
+  (args) => `import static p.Kin.*; class @ { $ void f() { m(${args}); } }`,
   () => 'class @ { $ Function<String, Object> f = mid::m; }',
   () => 'class @ extends Mid { Object f() throws Exception { return super.toString() + clone(); } }',
   () => 'class @ { int f; class In extends Leaf { int g() { return f; } } }',

@@ -5,6 +5,7 @@ import { Backlog } from '../../src/reload/backlog';
 import { Differences } from '../../src/reload/differences';
 import { Inbox } from '../../src/reload/inbox';
 import { Save } from '../../src/reload/save';
+import { Stopwatch } from '../../src/reload/stopwatch';
 import { scratchFolder } from '../support/launched';
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] }));
@@ -37,7 +38,15 @@ function pipeline(compiles = (texts: string[]) => !texts.includes('bad')) {
   let [save, queue]: [Save | undefined, Promise<void>] = [undefined, Promise.resolve()];
   const reload = async () => {
     if (inbox.isFilling()) return;
-    save ??= new Save({ base, inbox, backlog, swapper, differences: new Differences(base), drafts: { take() {} } });
+    save ??= new Save({
+      base,
+      inbox,
+      backlog,
+      swapper,
+      differences: new Differences(base),
+      drafts: { take() {}, isApart: async () => false },
+      stopwatch: new Stopwatch(),
+    });
     save.add(inbox.take());
     const attempt = await save.apply(false);
     if (!attempt) return;

@@ -10,11 +10,11 @@ import {
   membersNamed,
   type Method,
 } from '../../classfile/model';
-import { OBJECT, parameterTypes } from '../../classfile/names';
+import { OBJECT, parameterTypes, simpleName } from '../../classfile/names';
 import type { ClassSearch } from '../class-search';
 import type { Unit } from '../unit';
 import { mayCompete } from './overloads';
-import { intersection, methodReference, staticImport } from './spelling';
+import { intersection, mentions, methodReference, staticImport } from './spelling';
 import type { Types } from './types';
 
 /** A changed class among its relatives and users. */
@@ -75,9 +75,13 @@ async function amongCallers(method: Method, isGone: boolean, around: Surrounding
   const [isImported, isIntersected] = [staticImport(family, method.name), intersection(family)];
   const namesFamily = ({ classes }: Unit): boolean => [...classes.keys()].some((type) => around.users().has(type));
   const imports = ({ text }: Unit): boolean => isStatic(method) && !isGone && isImported.test(text);
+  const spellsFamily = mentions(family.map(simpleName));
+  // A method reference names the declaring class, whatever the source says. With overloads it counts for less in inference.
+  const refers = (unit: Unit): boolean =>
+    unit.text.includes('::') && isReferred.test(unit.text) && (namesFamily(unit) || spellsFamily(unit.text));
   const isNear = (user: string): boolean =>
-    [around.open(user)].some((unit) => unit && (namesFamily(unit) || imports(unit)));
-  for (const [user, refs] of search.uses(method.name, isConstructor(method) || isGone ? family : undefined, isNear)) {
+    [around.open(user)].some((unit) => unit && (namesFamily(unit) || imports(unit) || refers(unit)));
+  for (const [user, refs] of search.uses(method.name, isConstructor(method) ? family : undefined, isNear)) {
     const unit = around.open(user);
     const bytes = unit?.classes.get(user);
     if (!unit || !bytes) continue;
@@ -93,10 +97,9 @@ async function amongCallers(method: Method, isGone: boolean, around: Surrounding
         const mayMeet = ref.owner === OBJECT || isIntersected.test(unit.text) || (imports(unit) && (await isOfClass()));
         if (!mayMeet) return false;
       }
-      // A reference to a method that has overloads counts for less in inference.
-      if (isReferred.test(unit.text)) return true;
       return isGone ? ref.descriptor === method.descriptor : mayCompete(method, ref, bytes, types);
     };
+    if (refers(unit)) around.affect(unit);
     for (const ref of refs) if (around.open(user) && (await isAffected(ref))) around.affect(unit);
   }
 }

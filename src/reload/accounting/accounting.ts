@@ -66,7 +66,7 @@ export class Accounting {
       this.evidence,
       (marks) => listener.marked(marks),
       (mark, key, isByRefresh) => {
-        this.evidence.noteRun(mark.class.replaceAll('.', '/'));
+        this.evidence.noteRun(mark.class.replaceAll('.', '/'), mark.method, isByRefresh);
         // What a refresh runs again is start-up code still, and the framework answers for it.
         if (!isByRefresh) {
           this.haveRun.add(key);

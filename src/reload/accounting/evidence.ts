@@ -23,6 +23,7 @@ export class JvmEvidence implements Evidence {
   /** A closure that the program holds is seldom let go, and asking walks the heap. */
   private readonly heldClosures = new Set<string>();
   private readonly firstRuns = new Map<string, number>();
+  private readonly haveRun = new Set<string>();
   private readonly answers = new Map<string, Promise<boolean | undefined>>();
 
   constructor(
@@ -37,6 +38,7 @@ export class JvmEvidence implements Evidence {
 
   clear(): void {
     this.heldClosures.clear();
+    this.haveRun.clear();
   }
 
   holds(condition: Condition): Promise<boolean | undefined> {
@@ -46,12 +48,13 @@ export class JvmEvidence implements Evidence {
     return answer;
   }
 
-  async isHeld(closure: Condition): Promise<boolean> {
+  async isHeld(closure: Condition): Promise<boolean | undefined> {
     const key = JSON.stringify(closure);
     if (this.heldClosures.has(key)) return true;
     if (closure.kind === 'lambda' && !(await this.holds({ ...closure, kind: 'lambdaMade' }))) return true;
-    if ((await this.holds(closure)) !== false) this.heldClosures.add(key);
-    return this.heldClosures.has(key);
+    const isHeld = (await this.holds(closure)) ?? (this.haveRun.has(key) || undefined);
+    if (isHeld) this.heldClosures.add(key);
+    return isHeld;
   }
 
   /** As things are now, whatever the answer was before. */
@@ -68,8 +71,13 @@ export class JvmEvidence implements Evidence {
     return { objects: await this.target.heap.count(types), firstRuns: this.firstRuns.get(className) ?? 0 };
   }
 
-  /** Edited code of this class has run for the first time. */
-  noteRun(className: string): void {
+  /** Edited code has run for the first time. If it is a closure's and the program ran it, the program holds that. */
+  noteRun(className: string, method: string, isByRefresh: boolean): void {
+    const closures: Condition[] = [
+      { kind: 'lambda', owner: className, method },
+      { kind: 'instances', type: className },
+    ];
+    for (const closure of isByRefresh ? [] : closures) this.haveRun.add(JSON.stringify(closure));
     this.firstRuns.set(className, (this.firstRuns.get(className) ?? 0) + 1);
   }
 

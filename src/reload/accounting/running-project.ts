@@ -75,7 +75,7 @@ export class RunningProject implements Project {
     const home = /\$\d/.test(key) ? this.fileOf(key.split('.', 1).join('')) : undefined;
     const [owner = '', member] = key.split('.');
     const { index } = this.base;
-    const users = (): string[] => (member ? index.using(member, owner || undefined) : index.naming(owner));
+    const users = (): string[] => (member ? index.using(member, owner || undefined) : index.referring(owner));
     const files = home ? [home] : new Set(users().flatMap((name) => this.fileOf(name) ?? []));
     return [...files].flatMap((path) => [...this.modelsOf(path).values()]);
   }
