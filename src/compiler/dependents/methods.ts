@@ -94,8 +94,8 @@ async function amongCallers(method: Method, isGone: boolean, around: Surrounding
           isStatic((await types.resolve(ref))?.method ?? { ...ref, access: Access.Static });
         // An inherited method hides those of enclosing classes and of static imports, and takes over a super call.
         if (inherits && (own.includes(ref.owner) || ref.owner === OBJECT || (await isOfClass()))) return true;
-        const mayMeet = ref.owner === OBJECT || isIntersected.test(unit.text) || (imports(unit) && (await isOfClass()));
-        if (!mayMeet) return false;
+        if (isIntersected.test(unit.text)) return true;
+        if (ref.owner !== OBJECT && !(imports(unit) && (await isOfClass()))) return false;
       }
       return isGone ? ref.descriptor === method.descriptor : mayCompete(method, ref, bytes, types);
     };
