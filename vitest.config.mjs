@@ -15,7 +15,12 @@ const QUICK = {
 const ALL = { engine: ['test/**/*.test.ts'], editor: ['test/editor/*.test.ts'] };
 
 /** With `--mode rest`, after the quick suite has passed: the files of which that has run every test are not run again. */
-const DONE = [...QUICK.editor, 'test/engine/{tool-writes,drafts}.test.ts', 'test/adapter/lifecycle.test.ts'];
+const DONE = [
+  ...QUICK.editor,
+  'test/unit/!(classfile).test.ts',
+  'test/engine/{tool-writes,drafts}.test.ts',
+  'test/adapter/lifecycle.test.ts',
+];
 
 /** These files take minutes. Started last, they would leave a core idle. */
 const isLong = ({ moduleId }) => /\/(other-jdks|tasks|other-builds)\.test\.ts$/.test(moduleId);

@@ -20,7 +20,7 @@ const CASE = `class Case {
   final Object column = new org.hibernate.mapping.Column("id"), types = new org.hibernate.type.spi.TypeConfiguration();
   Case() throws Exception {
     for (String name : java.nio.file.Files.readAllLines(java.nio.file.Path.of("classes.txt")))
-      try { Class.forName(name); } catch (LinkageError needsAnOptionalLibrary) {}
+      try { Class.forName(name); } catch (Error | ClassNotFoundException needsAnOptionalLibrary) {}
     for (int list = 0; list < 1500; list++) { Object[] rows = new Object[12_500]; Arrays.setAll(rows, at -> new long[8]); held.add(rows); }
     System.gc();
     new Thread(() -> { for (long last = System.nanoTime(), now; ; last = now) {

@@ -8,14 +8,14 @@ import { BODY, downloads, EDITS, FIRST_GRAFT, hibernate } from './hibernate';
 import { languageServer } from './peers/microsoft';
 import { type Tool, TOOLS } from './peers/tools';
 
-const [THINKING_MS, SETTLING_MS] = [1500, 10_000];
-const [BODY_EDITS, OTHER_EDITS] = [11, 4];
+const [THINKING_MS, SETTLING_MS] = [1200, 10_000];
+const [BODY_EDITS, OTHER_EDITS] = [9, 4];
 const bodies: Record<string, number> = {};
 
 async function session(name: keyof typeof TOOLS) {
   const { running, edit } = await hibernate();
   if (name === 'microsoft') await (await languageServer(running)).stop();
-  await (await running.start()).ask();
+  expect(await (await running.start()).ask()).toMatch(/^b /);
   let tool!: Tool;
   const attach = await timed(async () => (tool = await TOOLS[name](running)));
   await delay(SETTLING_MS);

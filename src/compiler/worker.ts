@@ -1,7 +1,7 @@
 // The resident javac process. Sessions on the same JDK share one.
+import { execa } from 'execa';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { execa } from 'execa';
 import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
 import { bundledFile } from '../project/places';
 import { archiveFlags } from './class-archive';
@@ -28,7 +28,8 @@ function flagsFor({ version }: Jdk): string[] {
     '-Xms24m',
     '-Xmn12m',
     '-Xss16m',
-    '-XX:MaxHeapFreeRatio=50',
+    '-XX:MinHeapFreeRatio=15',
+    '-XX:MaxHeapFreeRatio=30',
     // Its counters would wake an idle worker twenty times a second.
     '-XX:-UsePerfData',
   ];

@@ -8,6 +8,7 @@ import type { ReloadOnSave } from '../reload/inbox';
 import { Reloader } from '../reload/reloader';
 import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
+import { collectSooner } from './memory';
 import { warmUpWhenStarted } from './warm-up';
 
 /** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
@@ -73,6 +74,7 @@ export class Session {
     name: string,
     program?: OwnProgram,
   ): Promise<Session> {
+    collectSooner();
     const { base, states } = baseline;
     const target = await new (jvm.via === 'agent' ? AgentTarget : Target)(jvm, {
       classNames: () => base.classNames(),

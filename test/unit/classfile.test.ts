@@ -1,7 +1,7 @@
+import fc from 'fast-check';
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ClassFormatError, decodeModifiedUtf8, encodeModifiedUtf8 } from '../../src/classfile/bytes';
 import { fingerprint } from '../../src/classfile/fingerprint';
@@ -12,12 +12,12 @@ import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
 import { Folder } from '../support/folder';
-import { jdks } from '../support/jdks';
+import { inThisRun, jdks } from '../support/jdks';
 import { UTF8_ENV } from '../support/program';
 
 const SEED = { seed: 20261220 };
 
-describe.each(jdks)('java.base of JDK $version', (jdk) => {
+describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
   const folder = new Folder();
   let files: string[];
   beforeAll(() => {
