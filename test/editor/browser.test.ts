@@ -145,8 +145,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.goToLine(folder.lineOf(PAGE, 'return "<h1>"'));
     await editor.page.keyboard.press('F9');
     await editor.page.locator('.codicon-debug-breakpoint').first().waitFor();
-    const answer = visit();
-    await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Unsaved"/s);
+    // The editor draws a breakpoint before it has told the adapter, so the first visits may get through.
+    const stopped = editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Unsaved"/s).then(() => true);
+    let answer = visit();
+    while (!(await Promise.race([stopped, answer.then(() => false)]))) answer = visit();
     for (const text of ['First', 'Again']) {
       await editor.openFile('Page.java');
       await greet(text);
