@@ -61,7 +61,7 @@ test('ratios', () => {
         microsoft.median,
         editor.median,
         'ms',
-        'at least 10',
+        'at least 20',
       );
     if (microsoft)
       printRatio(`${project}, Microsoft's attach / ours`, microsoft.attach, editor.attach, 'ms', 'at least 4');
