@@ -86,12 +86,12 @@ function numberOf(value: Constant): string | undefined {
 
 /** The values of iconst_m1 to dconst_1. */
 const SMALL_CONSTANTS = [-1, 0, 1, 2, 3, 4, 5, 0, 1, 0, 1, 2, 0, 1];
-const PLUMBING = /^java\/lang\/StringBuilder\.|^java\/lang\/String\.valueOf|\.(requireNonNull|getClass)$/;
+const PLUMBING = /^java\/lang\/StringBuilder\.|^java\/lang\/String\.valueOf|\.(requireNonNull|getClass)$|\.\$SwitchMap\$/;
 const [FIRST_ARITHMETIC, LAST_ARITHMETIC] = [96, 131];
 
 /**
  * A coarser fingerprint on which compilers agree: the literals, the members used, the arithmetic and the conditions.
- * It leaves out how strings are joined, casts, and the width of numbers.
+ * It leaves out how strings are joined, casts, the width of numbers, and the tables of switches on enums.
  */
 export function essenceOf(instructions: Instruction[]): string {
   const literals: string[] = [];

@@ -23,6 +23,14 @@ export function parentsOf(bytes: Buffer): string[] {
   return names;
 }
 
+/** At any depth. The index may name too many, so each is checked against its `parents`. */
+export function subtypesIn(index: UseIndex, name: string, parents: (name: string) => string[]): string[] {
+  const found = new Set([name]);
+  for (const parent of found)
+    for (const child of index.extending(parent)) if (parents(child).includes(parent)) found.add(child);
+  return [...found].slice(1);
+}
+
 /** Searches one version of the project. The index must have been given all its classes. */
 export class ClassSearch {
   private readonly families = new Map<string, string[]>();
@@ -55,18 +63,13 @@ export class ClassSearch {
     });
   }
 
-  /** At any depth. */
   subtypes(name: string): string[] {
-    const known = this.families.get(name);
-    if (known) return known;
-    const found = new Set([name]);
-    for (const parent of found) {
-      for (const child of this.index.extending(parent)) {
+    const subtypes =
+      this.families.get(name) ??
+      subtypesIn(this.index, name, (child) => {
         const bytes = this.classFile(child);
-        if (bytes && parentsOf(bytes).includes(parent)) found.add(child);
-      }
-    }
-    const subtypes = [...found].slice(1);
+        return bytes ? parentsOf(bytes) : [];
+      });
     this.families.set(name, subtypes);
     return subtypes;
   }

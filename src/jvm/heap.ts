@@ -41,6 +41,11 @@ export class Heap {
     return types.filter((_, at) => (states[at] ?? 0) & (ClassStatus.Initialized | ClassStatus.Error));
   }
 
+  /** `none` if the classes can have no objects, and else undefined. */
+  private async withoutWalk<T>(types: LoadedType[], none: T): Promise<T | undefined> {
+    return (await this.inUse(types)).length > 0 ? undefined : none;
+  }
+
   /** The objects of just these classes. */
   async count(types: LoadedType[]): Promise<number | undefined> {
     if (types.length === 0) return 0;
@@ -60,7 +65,7 @@ export class Heap {
   /** `certain` asks even a large heap, for an answer that decides more than a warning. */
   async hasInstances(types: LoadedType[], certain: boolean): Promise<boolean | undefined> {
     if (types.length === 0) return false;
-    if (!certain && (await this.isLarge())) return (await this.inUse(types)).length > 0 ? undefined : false;
+    if (!certain && (await this.isLarge())) return this.withoutWalk(types, false);
     const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
 
     for (const [index, type] of types.entries()) {
@@ -84,7 +89,7 @@ export class Heap {
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */
   async sample(types: LoadedType[], limit: number): Promise<Id[] | undefined> {
-    if (types.length > 0 && (await this.isLarge())) return (await this.inUse(types)).length > 0 ? undefined : [];
+    if (types.length > 0 && (await this.isLarge())) return this.withoutWalk(types, []);
     return (await Promise.all(types.map(({ id }) => this.jvm.jdwp.instances(id, limit)))).flat();
   }
 

@@ -39,12 +39,12 @@ export class Backlog {
     return [...this.errors, ...this.warnings];
   }
 
-  /** Whether files are pending for a fault in sources other than these, which no change in the program can end. */
+  /** Whether files other than these are pending for a compile error or a rejection. A failed reload is always tried again. */
   isBlockedApartFrom(paths: string[]): boolean {
     const { errors, files } = this;
-    const isLasting = ({ code }: Diagnostic): boolean => !CODES.Failures.some((other) => other === code);
+    const isFailure = ({ code }: Diagnostic): boolean => CODES.Failures.some((other) => other === code);
     const involved = new Set([...files, ...errors.map(({ file }) => file)]);
-    return errors.length > 0 && errors.every(isLasting) && !paths.some((path) => involved.has(path));
+    return errors.length > 0 && !errors.some(isFailure) && !paths.some((path) => involved.has(path));
   }
 
   /** Whether one of these changes in other files may end their fault. `textOf` gives the text that a file runs with. */

@@ -53,16 +53,21 @@ export class Drafts {
 
   /** The texts that saving these would compile. */
   private async withPending(texts: Changes, isWanted: () => boolean): Promise<Changes> {
-    const isAlone =
-      texts.size === 0 ||
-      (this.backlog.isBlockedApartFrom([...texts.keys()]) &&
-        (await this.isApart(texts, (count) => count <= MOST_FILES && isWanted())));
+    const isAlone = texts.size === 0 || (await this.isApart(texts, [], (count) => count <= MOST_FILES && isWanted()));
     return isAlone ? texts : new Map([...textsOf(this.backlog.saves), ...texts]);
   }
 
-  /** Whether these texts compile without the pending files, and change nothing that those need. The compilation is kept. */
-  async isApart(changes: Changes, goesOn: (count: number) => boolean = () => true): Promise<boolean> {
+  /**
+   * Whether these texts compile without the pending files, and change nothing that those need. The compilation is kept.
+   * `settled` are saved with them, and back at the text that runs.
+   */
+  async isApart(
+    changes: Changes,
+    settled: string[],
+    goesOn: (count: number) => boolean = () => true,
+  ): Promise<boolean> {
     const { base } = this;
+    if (!this.backlog.isBlockedApartFrom([...changes.keys(), ...settled])) return false;
     const edit = (await this.compile(changes, goesOn).catch(() => undefined))?.edit;
     return !!edit && !this.backlog.isHelpedBy(base.apiChangesIn(edit), (path) => base.units.get(path)?.text);
   }
@@ -98,6 +103,7 @@ export class Drafts {
       .sort((a, b) => isLoaded(b) - isLoaded(a) || b.text.length - a.text.length)
       .slice(0, 3);
     await warmUpSpaces(target);
+    const { ready, diagnostics } = this;
     const deadline = Date.now() + WARM_UP.ms;
     for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
       const unit = units[round % units.length];
@@ -106,7 +112,7 @@ export class Drafts {
           () => undefined,
         );
     }
-    [this.ready, this.diagnostics] = [undefined, []];
+    [this.ready, this.diagnostics] = [ready, diagnostics];
   }
 
   /** Gives up as soon as `isWanted` no longer holds. */

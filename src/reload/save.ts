@@ -77,12 +77,8 @@ export class Save {
 
   private async isApart(saves: Saves, settled: string[]): Promise<boolean> {
     const { backlog, drafts, stopwatch } = this.stations;
-    const paths = [...saves.keys(), ...settled];
-    return (
-      backlog.isBlockedApartFrom(paths) &&
-      unreadableIn(saves).length === 0 &&
-      stopwatch.time('compile', () => drafts.isApart(textsOf(saves)))
-    );
+    if (backlog.files.length === 0 || unreadableIn(saves).length > 0) return false;
+    return stopwatch.time('compile', () => drafts.isApart(textsOf(saves), settled));
   }
 
   private submit(

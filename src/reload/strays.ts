@@ -58,9 +58,9 @@ export class Strays {
     return this.check([...units].map(({ path }) => path));
   }
 
-  /** Those that were found since the last call. */
+  /** Those that were found since the last call, and that no save has brought in meanwhile. */
   take(): string[] {
-    const found = [...this.found];
+    const found = [...this.found].filter((path) => !this.base.units.get(path)?.isOurs);
     this.found.clear();
     return found;
   }

@@ -1,7 +1,7 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
 import { type ClassModel, supertypeNames } from '../../classfile/model';
 import { readClass, readOnDemand } from '../../classfile/read-class';
-import { declarationsOf, parentsOf } from '../../compiler/class-search';
+import { declarationsOf, parentsOf, subtypesIn } from '../../compiler/class-search';
 import type { CodeBase } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import type { Target } from '../../jvm/target';
@@ -101,13 +101,7 @@ export class RunningProject implements Project {
   }
 
   subtypes(name: string): string[] {
-    const found = new Set([name]);
-    for (const parent of found) {
-      for (const child of this.base.index.extending(parent)) {
-        if (this.parentsOf(child).includes(parent)) found.add(child);
-      }
-    }
-    return [...found].slice(1);
+    return subtypesIn(this.base.index, name, (child) => this.parentsOf(child));
   }
 
   /** For a file that the code base has just accepted in place of `old`. */
