@@ -40,6 +40,8 @@ async function measure(name: keyof typeof TOOLS, { files, edit }: Sample) {
 
 const tools = Object.keys(TOOLS).filter((name) => name !== 'microsoft' || process.env.BENCH_PEER);
 
+test('downloads', async () => expect(Object.keys((await PROJECTS['Commons Lang']()).files)).not.toEqual([]));
+
 test.each(Object.keys(PROJECTS).flatMap((project) => tools.map((tool) => [project, tool])))(
   '%s: %s',
   async (project, tool) => {

@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { zipSync } from 'fflate';
+import { extensionPage } from './extension-page.mjs';
+import { noticesFor } from './notices.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -50,9 +52,11 @@ buildJar('bridge', ['--release', '8'], ['Agent-Class: jvmhotswap.bridge.Entry', 
 buildJar('worker', ['-source', '8', '-target', '8']);
 
 cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
-cpSync(fileURLToPath(import.meta.resolve('livereload-js/dist/livereload.min.js')), join(dist, 'livereload.js'));
+const LIVE_RELOAD = 'node_modules/livereload-js/dist/livereload.min.js';
+cpSync(join(root, LIVE_RELOAD), join(dist, 'livereload.js'));
+writeFileSync(join(dist, 'page.md'), extensionPage(root));
 
-await build({
+const { metafile } = await build({
   absWorkingDir: root,
   entryPoints: { cli: 'src/cli/main.ts', server: 'src/server/main.ts', extension: 'src/extension/main.ts' },
   outdir: dist,
@@ -66,6 +70,8 @@ await build({
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
   sourcemap: true,
+  metafile: true,
   logLevel: 'warning',
 });
 chmodSync(join(dist, 'cli.js'), 0o755);
+writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), noticesFor(root, [...Object.keys(metafile.inputs), LIVE_RELOAD]));

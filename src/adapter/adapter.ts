@@ -5,10 +5,17 @@ import { messageOf, SetupError } from '../project/setup-error';
 import { breakpointRequests } from './breakpoints';
 import { Context, type Handlers, type Host } from './context';
 import { executionRequests } from './execution';
+import { javaRequests } from './java-requests';
 import { end, lifecycleRequests } from './lifecycle';
 import { valueRequests } from './values';
 
-const HANDLERS: Handlers = { ...lifecycleRequests, ...breakpointRequests, ...executionRequests, ...valueRequests };
+const HANDLERS: Handlers = {
+  ...lifecycleRequests,
+  ...breakpointRequests,
+  ...executionRequests,
+  ...valueRequests,
+  ...javaRequests,
+};
 const REVERSE_REQUEST_TIMEOUT_MS = 60_000;
 
 export class Adapter extends DebugSession {
@@ -17,12 +24,12 @@ export class Adapter extends DebugSession {
   /** Resolves when the client has gone, and the program has been stopped or left. */
   readonly ended = new Promise<void>((resolve) => (this.markEnded = resolve));
 
-  constructor(host?: Host) {
+  constructor(host?: Host, secret?: string) {
     super();
     const event = (name: string, body?: object): void => this.sendEvent(new Event(name, body));
     const request = (command: string, args: object): Promise<DebugProtocol.Response> =>
       new Promise((resolve) => this.sendRequest(command, args, REVERSE_REQUEST_TIMEOUT_MS, resolve));
-    this.context = new Context({ event, request }, host);
+    this.context = new Context({ event, request }, host, secret);
   }
 
   override shutdown(): void {

@@ -2,28 +2,32 @@
 import Ajv from 'ajv';
 import { parseArgsStringToArgv } from 'string-argv';
 import { contributes } from '../../package.json';
+import { type StepFilters } from '../debugger/step-filters';
 import { SetupError } from '../project/setup-error';
 import type { AttachOptions } from '../session/attach';
-import type { LaunchOptions } from '../session/launch';
 import type { Policy } from '../session/session';
+import type { LaunchOptions } from '../session/start-jvm';
 
 export type Console = 'internalConsole' | 'integratedTerminal' | 'externalTerminal';
 type Words = string | string[];
 
-export interface LaunchAttributes extends LaunchOptions {
+interface Debugged {
   name?: string;
+  stepFilters?: StepFilters;
+  exceptionTypes?: string[];
+}
+
+export interface LaunchAttributes extends LaunchOptions, Debugged {
   console?: Console;
   stopOnEntry?: boolean;
   noDebug?: boolean;
   onRejected?: Policy;
   onStale?: Policy;
 }
-export interface AttachAttributes extends AttachOptions {
-  name?: string;
-}
+export type AttachAttributes = AttachOptions & Debugged;
 
 function check(request: 'launch' | 'attach', given: unknown): object {
-  const schema = { type: 'object', ...contributes.debuggers[0]?.configurationAttributes[request] };
+  const schema = { type: 'object', ...contributes.debuggers[0]?.configurationAttributes?.[request] };
   const validate = new Ajv({ strict: false }).compile<object>(schema);
   if (validate(given)) return given;
   const [error] = validate.errors ?? [];
@@ -48,6 +52,7 @@ export function launchAttributes(given: unknown): LaunchAttributes {
   return {
     ...all,
     cwd,
+    projectFolder: undefined,
     args: split(args),
     vmArgs: split(vmArgs),
     classPaths: paths(classPaths),

@@ -1,4 +1,5 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { type StepFilters } from '../debugger/step-filters';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { SetupError } from '../project/setup-error';
 import type { Session, Surroundings } from '../session/session';
@@ -29,11 +30,16 @@ export class Context {
   starting: Promise<Supervisor> | undefined;
   /** Set with `starting`, unless the client asked to run without debugging. */
   debugger: Promise<Debugging> | undefined;
+  stepFilters: StepFilters | undefined;
+  /** The exceptions to stop for where the client names none. */
+  exceptionTypes: string[] = [];
   readonly cancel = new AbortController();
 
   constructor(
     readonly client: Client,
     readonly host: Host | undefined,
+    /** Set for a session of type `java`, whose configuration has to bring it. */
+    readonly secret?: string,
   ) {}
 
   async session(): Promise<Session> {

@@ -38,7 +38,10 @@ export async function startDebugging(context: Context, { target, baseline, reloa
   const { client } = context;
   const { base, jdk, classPath } = baseline;
   const libraries = [jdk.home, ...classPath, ...base.project.modules.flatMap((module) => module.compileClassPath)];
-  const model = new Debugger({ target, base, libraries, exclusive: (work) => reloader.queue.run(work) });
+  const model = new Debugger(
+    { target, base, libraries, exclusive: (work) => reloader.queue.run(work) },
+    context.stepFilters,
+  );
   const debugging = new Debugging(model);
   const { threads } = debugging;
   model.threads.on('stopped', (thread, { reason, text, breakpoints }) =>
@@ -60,10 +63,10 @@ export async function startDebugging(context: Context, { target, baseline, reloa
     client.event('thread', { reason: 'exited', threadId: threads.numberOf(thread) });
     threads.forget(thread);
   });
-  model.breakpoints.on('changed', (breakpoint) =>
+  model.hits.on('changed', (breakpoint) =>
     client.event('breakpoint', { reason: 'changed', breakpoint: toProtocol(breakpoint, context) }),
   );
-  model.breakpoints.on('output', (text) => context.print(`${text}\n`));
+  model.hits.on('output', (text) => context.print(`${text}\n`));
   reloader.on(
     'report',
     ({ outcome }) => void afterReload(context, debugging, outcome === 'applied').catch(() => undefined),

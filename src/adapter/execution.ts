@@ -1,10 +1,11 @@
 // Threads and their stacks: looking at them, and making them go on.
-import { basename } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { basename } from 'node:path';
 import { isJdkClass } from '../debugger/debuggee';
 import { mapLine } from '../debugger/sources';
 import { type Frame, frameName } from '../debugger/stacks';
 import type { Depth } from '../debugger/stepping';
+import { displayName } from '../diagnostics/wording';
 import type { Context, Handlers } from './context';
 import type { Debugging } from './handles';
 
@@ -39,9 +40,9 @@ async function toProtocol(
 
 const step =
   (depth: Depth) =>
-  async ({ threadId }: { threadId: number }, context: Context): Promise<undefined> => {
-    const { model, threads } = await context.debugging();
-    await model.stepping.step(threads.get(threadId), depth);
+  async ({ threadId, targetId }: DebugProtocol.StepInArguments, context: Context): Promise<undefined> => {
+    const { model, threads, calls } = await context.debugging();
+    await (targetId ? model.stepping.stepInto(calls.get(targetId)) : model.stepping.step(threads.get(threadId), depth));
     return undefined;
   };
 
@@ -87,6 +88,18 @@ export const executionRequests: Handlers = {
   next: step('over'),
   stepIn: step('into'),
   stepOut: step('out'),
+
+  async stepInTargets({ frameId }: DebugProtocol.StepInTargetsArguments, context) {
+    const { model, frames, calls } = await context.debugging();
+    const targets = (await model.stepping.callsAhead(frames.get(frameId))).map((call) => {
+      const { owner, name } = call.member;
+      return {
+        id: calls.add(call),
+        label: name === '<init>' ? `new ${displayName(owner)}()` : `${displayName(owner)}.${name}()`,
+      };
+    });
+    return { targets };
+  },
 
   async restartFrame({ frameId }: DebugProtocol.RestartFrameArguments, context) {
     const [{ model, frames }, { reloader }] = await Promise.all([context.debugging(), context.session()]);

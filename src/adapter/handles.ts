@@ -1,7 +1,8 @@
-import type { Debugger } from '../debugger/debugger';
 import { DebugError } from '../debugger/debuggee';
+import type { Debugger } from '../debugger/debugger';
 import type { SourceLocation } from '../debugger/sources';
 import type { Frame } from '../debugger/stacks';
+import { type Call } from '../debugger/stepping';
 import type { Children, Variable } from '../debugger/variables';
 
 type Thread = Frame['thread'];
@@ -62,6 +63,7 @@ export class Debugging {
   readonly sources = new Interned<SourceLocation>('There is no such source.');
   readonly frames = new Handles<Frame>('That frame is gone, because its thread has run since.');
   readonly containers = new Handles<Container>('That value is gone, because its thread has run since.');
+  readonly calls = new Handles<Call>('That call is gone, because its thread has run since.');
   /** How many frames of each stopped thread the client knows to run old code. */
   readonly oldFrames = new Map<Thread, number>();
 
@@ -69,6 +71,7 @@ export class Debugging {
     model.threads.on('resumed', (thread) => {
       this.oldFrames.delete(thread);
       this.frames.drop((frame) => frame.thread === thread);
+      this.calls.drop(({ frame }) => frame.thread === thread);
       this.containers.drop(({ frame }) => frame.thread === thread);
     });
   }

@@ -1,6 +1,6 @@
 // Starting and ending a debug session.
-import { relative } from 'node:path';
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { relative } from 'node:path';
 import { messageOf, SetupError } from '../project/setup-error';
 import { describeReport } from '../reload/report';
 import { BuildError } from '../session/baseline';
@@ -12,6 +12,7 @@ import { EXCEPTION_FILTERS } from './breakpoints';
 import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 import { startDebugging } from './debug-events';
 import type { Debugging } from './handles';
+import { javaAttach, type JavaConfiguration, javaLaunch } from './java-configuration';
 
 async function startProgram(
   context: Context,
@@ -64,11 +65,12 @@ function follow(context: Context, program: Supervisor): void {
 
 async function start(
   context: Context,
-  { name = 'program', noDebug, stopOnEntry }: Partial<LaunchAttributes>,
+  { name = 'program', noDebug, stopOnEntry, stepFilters, exceptionTypes = [] }: Partial<LaunchAttributes>,
   open: (surroundings: Surroundings) => Promise<Supervisor>,
 ): Promise<undefined> {
   if (context.starting)
     throw new SetupError('This session has a program already; start another session for another one.');
+  Object.assign(context, { stepFilters, exceptionTypes });
   const progressId = `start-${Date.now()}`;
   let shown = false;
   const progress = (message: string): void => {
@@ -85,7 +87,10 @@ async function start(
     context.starting = open({ ...context.host?.surroundings(), cancel: context.cancel.signal, progress });
     const prepared = context.starting.then(async (program) => {
       program.onSession = async (session) => {
-        if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`, 'important');
+        // The Spring Boot Dashboard finds its application by this.
+        if (context.secret)
+          void session.program?.pid().then((processId) => context.client.event('processid', { processId }));
+        if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`);
         else if (!noDebug) {
           const { model } = await (context.debugger = debug(context, session));
           program.isPaused = () => model.threads.stops.size > 0;
@@ -131,6 +136,11 @@ export const lifecycleRequests: Handlers = {
       supportsConditionalBreakpoints: true,
       supportsHitConditionalBreakpoints: true,
       supportsLogPoints: true,
+      supportsFunctionBreakpoints: true,
+      supportsDataBreakpoints: true,
+      supportsExceptionFilterOptions: true,
+      supportsStepInTargetsRequest: true,
+      supportsCompletionsRequest: true,
       exceptionBreakpointFilters: EXCEPTION_FILTERS,
       supportsExceptionInfoRequest: true,
       supportsEvaluateForHovers: true,
@@ -140,8 +150,8 @@ export const lifecycleRequests: Handlers = {
     };
   },
 
-  launch(args: unknown, context) {
-    const attributes = launchAttributes(args);
+  launch(args: JavaConfiguration, context) {
+    const attributes = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
     return start(context, attributes, (surroundings) =>
       Supervisor.launch(
         attributes,
@@ -155,8 +165,8 @@ export const lifecycleRequests: Handlers = {
     );
   },
 
-  attach(args: unknown, context) {
-    const attributes = attachAttributes(args);
+  attach(args: JavaConfiguration, context) {
+    const attributes = context.secret ? javaAttach(args, context.secret) : attachAttributes(args);
     return start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
   },
 

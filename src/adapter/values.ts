@@ -2,9 +2,17 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { DebugError } from '../debugger/debuggee';
 import type { Frame } from '../debugger/stacks';
+import { Turns } from '../debugger/turns';
 import type { Children, Variable } from '../debugger/variables';
-import type { Context, Handlers } from './context';
+import type { Handlers } from './context';
+import { type Host } from './context';
 import type { Debugging } from './handles';
+
+export interface FrameLocals {
+  /** How many lines of the method's code stand above the frame's. */
+  linesAbove: number;
+  names: string[];
+}
 
 /** For a client that does not ask for pages. */
 const UNPAGED_LIMIT = 1000;
@@ -15,35 +23,39 @@ const referenceTo = ({ containers }: Debugging, frame: Frame, children: Children
 function shown(
   debugging: Debugging,
   frame: Frame,
-  { type, children }: Variable,
-): Pick<DebugProtocol.Variable, 'type' | 'variablesReference' | 'indexedVariables'> {
+  { type, children, isLazy }: Variable,
+): Pick<DebugProtocol.Variable, 'type' | 'variablesReference' | 'indexedVariables' | 'presentationHint'> {
   return {
     type,
     variablesReference: referenceTo(debugging, frame, children),
     indexedVariables: children?.indexed || undefined,
+    presentationHint: isLazy ? { lazy: true } : undefined,
   };
 }
 
 /** An evaluation makes its thread run, so what reads or uses one thread's frames takes turns. */
-const turns = new WeakMap<Context, Map<Frame['thread'], Promise<unknown>>>();
-function inTurn<T>(context: Context, { model }: Debugging, { thread }: Frame, work: () => Promise<T>): Promise<T> {
-  const queues = turns.get(context) ?? new Map<Frame['thread'], Promise<unknown>>();
-  const result = (queues.get(thread) ?? Promise.resolve()).then(() => model.threads.require(thread)).then(work);
-  turns.set(
-    context,
-    queues.set(
-      thread,
-      result.catch(() => undefined),
-    ),
-  );
-  return result;
+const turns = new WeakMap<Debugging, Map<Frame['thread'], Turns>>();
+function inTurn<T>(debugging: Debugging, { thread }: Frame, work: () => Promise<T>): Promise<T> {
+  const byThread = turns.get(debugging) ?? new Map<Frame['thread'], Turns>();
+  const own = byThread.get(thread) ?? new Turns();
+  turns.set(debugging, byThread.set(thread, own));
+  return own.run(() => debugging.model.threads.require(thread).then(work));
+}
+
+/** VS Code makes its Variables view after it has shown the first stop, and opens a scope only when it is given a frame anew. */
+const shownIn = new WeakSet<Host>();
+function openLocals({ host, capabilities, client }: Context, { threads }: Debugging, { thread }: Frame): void {
+  if (!host || shownIn.has(host) || !capabilities.supportsInvalidatedEvent) return;
+  shownIn.add(host);
+  client.event('invalidated', { areas: ['stacks'], threadId: threads.numberOf(thread) });
 }
 
 export const valueRequests: Handlers = {
   async scopes({ frameId }: DebugProtocol.ScopesArguments, context): Promise<DebugProtocol.ScopesResponse['body']> {
     const debugging = await context.debugging();
     const frame = debugging.frames.get(frameId);
-    const variables = debugging.model.variables(false);
+    openLocals(context, debugging, frame);
+    const variables = debugging.model.variables(false, frame);
     const scope = (name: string, children: Children): DebugProtocol.Scope => ({
       name,
       variablesReference: referenceTo(debugging, frame, children),
@@ -61,7 +73,7 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const { frame, children, listed } = debugging.containers.get(variablesReference);
     if (!Number.isInteger(start) || start < 0) throw new DebugError('A page starts at a whole number from 0.');
-    const all = await inTurn(context, debugging, frame, async () => [
+    const all = await inTurn(debugging, frame, async () => [
       ...(filter === 'indexed' ? [] : await children.named()),
       ...(filter === 'named' ? [] : await children.page(start, count || UNPAGED_LIMIT)),
     ]);
@@ -79,13 +91,53 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const { model, containers } = debugging;
     const { frame, children, listed } = containers.get(variablesReference);
-    const variable = await inTurn(context, debugging, frame, async () => {
+    const variable = await inTurn(debugging, frame, async () => {
       const place = (listed.get(name) ?? (await children.named()).find((candidate) => candidate.name === name))?.place;
       if (!place)
         throw new DebugError(`"${name}" cannot be set here; change it with an expression in the debug console.`);
-      return model.variables(false).of(name, await model.evaluator.assign(frame, place, String(value)));
+      return model.variables(false, frame).of(name, await model.evaluator.assign(frame, place, String(value)));
     });
     return { value: variable.text, ...shown(debugging, frame, variable) };
+  },
+
+  async completions({ frameId, text, line = 1, column }: DebugProtocol.CompletionsArguments, context) {
+    const debugging = await context.debugging();
+    if (frameId === undefined || typeof text !== 'string') return { targets: [] };
+    const frame = debugging.frames.get(frameId);
+    const lines = text.split('\n').slice(0, line + (line > 1 ? context.lineOffset : 0));
+    const before = [
+      ...lines.slice(0, -1),
+      lines.at(-1)?.slice(0, column - (context.capabilities.columnsStartAt1 === false ? 0 : 1)),
+    ];
+    const { typed, found } = await inTurn(debugging, frame, () =>
+      debugging.model.completions.after(frame, before.join('\n')),
+    );
+    return { targets: found.map(({ name, kind }) => ({ label: name, type: kind, length: typed.length })) };
+  },
+
+  /** For inline values. */
+  async locals({ frameId }: { frameId: number }, context): Promise<FrameLocals> {
+    const debugging = await context.debugging();
+    const frame = debugging.frames.get(frameId);
+    const locals = await inTurn(debugging, frame, () => debugging.model.stacks.locals(frame));
+    return {
+      linesAbove: (frame.line ?? 0) - Math.min(frame.line ?? 0, ...frame.method.lines.map(({ line }) => line)),
+      names: locals.map(({ name }) => name).filter((name) => name !== 'this'),
+    };
+  },
+
+  /** Microsoft's extension asks this for the fields on the lines above a stop. */
+  async inlineValues({ frameId, variables = [] }: { frameId: number; variables?: { expression: string }[] }, context) {
+    const debugging = await context.debugging();
+    const { model, frames } = debugging;
+    const frame = frames.get(frameId);
+    const valueOf = async (expression: string): Promise<object> => ({
+      value: (await model.variables(true).of('', await model.evaluator.evaluate(frame, expression, true))).text,
+    });
+    const values = variables.map(({ expression }) =>
+      inTurn(debugging, frame, () => valueOf(expression)).catch(() => null),
+    );
+    return { variables: await Promise.all(values) };
   },
 
   async evaluate({ expression, frameId, context: where }: DebugProtocol.EvaluateArguments, context) {
@@ -94,8 +146,8 @@ export const valueRequests: Handlers = {
     if (frameId === undefined) throw new DebugError('An expression is evaluated in a frame; pause a thread first.');
     const { model, frames } = debugging;
     const [frame, passive] = [frames.get(frameId), where === 'hover'];
-    const variable = await inTurn(context, debugging, frame, async () =>
-      model.variables(passive).of('', await model.evaluator.evaluate(frame, expression, passive)),
+    const variable = await inTurn(debugging, frame, async () =>
+      model.variables(passive, frame).of('', await model.evaluator.evaluate(frame, expression, passive)),
     );
     return { result: variable.text, ...shown(debugging, frame, variable) };
   },

@@ -75,6 +75,18 @@ function readInstruction(input: ByteReader, pool: PoolReader, labelAt: LabelAt):
   }
 }
 
+/** By offset. */
+export function readInstructions(
+  code: Buffer,
+  pool: PoolReader,
+  labelAt: LabelAt = newLabel,
+): Map<number, Instruction> {
+  const bytecode = new ByteReader(code);
+  const decoded = new Map<number, Instruction>();
+  while (bytecode.remaining > 0) decoded.set(bytecode.offset, readInstruction(bytecode, pool, labelAt));
+  return decoded;
+}
+
 /** Type annotations inside the code are dropped: nothing can read them at run time. */
 export function readCode(data: Buffer, pool: PoolReader, entry: FrameType[]): Code {
   const labels = new Map<number, Label>();
@@ -85,10 +97,9 @@ export function readCode(data: Buffer, pool: PoolReader, entry: FrameType[]): Co
   };
   const input = new ByteReader(data);
   const [maxStack, maxLocals] = [input.u2(), input.u2()];
-  const bytecode = new ByteReader(input.bytes(input.s4()));
-  const decoded = new Map<number, Instruction | undefined>();
-  while (bytecode.remaining > 0) decoded.set(bytecode.offset, readInstruction(bytecode, pool, labelAt));
-  decoded.set(bytecode.offset, undefined);
+  const bytecode = input.bytes(input.s4());
+  const decoded: Map<number, Instruction | undefined> = readInstructions(bytecode, pool, labelAt);
+  decoded.set(bytecode.length, undefined);
   const handlers = input.list(() => {
     const range = { start: labelAt(input.u2()), end: labelAt(input.u2()), handler: labelAt(input.u2()) };
     const type = input.u2();

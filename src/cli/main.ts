@@ -4,6 +4,7 @@ import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
 import { forgetBuild } from '../project/open-project';
 import { messageOf } from '../project/setup-error';
+import { type Order, ORDERS, sendOrder } from '../session/control';
 import { diagnose } from '../session/doctor';
 import { spawnProgram } from '../session/process';
 import type { Policy } from '../session/session';
@@ -97,6 +98,24 @@ cli
       );
     },
   );
+
+const ORDER_HELP: Record<Order, string> = {
+  reload: 'have the running session reload what differs',
+  restart: "restart the running session's program",
+  status: "tell whether the running session's program runs what is on disk",
+};
+for (const order of ORDERS) {
+  cli
+    .command(order)
+    .description(ORDER_HELP[order])
+    .argument('[dir]', "the project's folder", '.')
+    .option('--json', 'print one JSON event for each program')
+    .action(async (folder: string, { json }: { json?: boolean }) => {
+      const standings = await sendOrder(folder, order);
+      for (const standing of standings) printerFor(json).standing(standing);
+      exit(standings.every(({ live }) => live) ? 0 : 1);
+    });
+}
 
 cli
   .command('dap')

@@ -1,11 +1,20 @@
 import { relative } from 'node:path';
-import { describeProgress, describeReport, type Mark, type Progress, type ReloadReport } from '../reload/report';
+import {
+  describeProgress,
+  describeReport,
+  describeStanding,
+  type Mark,
+  type Progress,
+  type ReloadReport,
+  type Standing,
+} from '../reload/report';
 import type { Output } from '../session/process';
 
 export interface Printer {
   ready(): void;
   output: Output;
   reload(report: ReloadReport): void;
+  standing(standing: Standing): void;
   marked?(marks: Mark[]): void;
   ran?(mark: Mark): void;
   progress(progress: Progress): void;
@@ -19,6 +28,8 @@ export const textPrinter: Printer = {
   ready: () => say('ready; save a file to reload it'),
   output: (stream, text) => void process[stream].write(text),
   reload: (report) => describeReport(report, (file) => relative('.', file)).forEach(say),
+  standing: (standing) =>
+    void process.stdout.write(`${describeStanding(standing, (file) => relative('.', file)).join('\n')}\n`),
   progress: (progress) => say(describeProgress(progress)),
   note: say,
 };
@@ -29,6 +40,7 @@ export const jsonPrinter: Printer = {
   ready: () => emit({ event: 'ready' }),
   output: (stream, text) => emit({ event: 'output', stream, text }),
   reload: (report) => emit({ event: 'reload', ...report }),
+  standing: (standing) => emit({ event: standing.outcome ? 'reload' : 'status', ...standing }),
   marked: (methods) => emit({ event: 'marked', methods }),
   ran: (mark) => emit({ event: 'ran', ...mark }),
   progress: (progress) => emit({ event: 'progress', ...progress }),

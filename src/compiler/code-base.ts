@@ -129,13 +129,16 @@ export class CodeBase {
     if (changes.length === 0) return [];
     for (const change of changes) followed.add(keyOf(change));
     const modules = new Set([...[...edit.units.values()].map(({ module }) => module), ...this.project.modules]);
-    const declared = async (name: string): Promise<ClassModel | undefined> => {
-      let bytes = this.owners.get(name)?.classes.get(name) ?? edit.classFile(name);
-      for (const module of modules) bytes ??= await this.javac.libraryClass(module, name);
-      return bytes && declarationsOf(bytes);
-    };
+    const declared = (name: string): Promise<ClassModel | undefined> => this.declared(name, modules, edit);
     const units = [...this.units.values()].filter(isOther);
     return dependents(changes, { units, ownerOf: (name) => this.ownerOf(name), declared }, edit.search);
+  }
+
+  /** A class of the project, or of the first of these modules that has it among its libraries. */
+  async declared(name: string, modules: Iterable<Module>, edit?: Edit): Promise<ClassModel | undefined> {
+    let bytes = this.owners.get(name)?.classes.get(name) ?? edit?.classFile(name);
+    for (const module of modules) bytes ??= await this.javac.libraryClass(module, name);
+    return bytes && declarationsOf(bytes);
   }
 
   /** A file that the build left out is compiled once something names it. */

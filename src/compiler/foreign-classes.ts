@@ -39,10 +39,11 @@ export function readForeignUnits(base: CodeBase): Unit[] {
       if (!fallback || seen.has(name) || !isReloaded(base.project, packageOf(name)) || (owner && !owner.isForeign))
         continue;
       seen.add(name);
-      const places = (fallback.otherRoots ?? []).flatMap((root) => [
-        join(root, packageOf(name), sourceFile),
-        join(root, sourceFile),
-      ]);
+      // Kotlin and Scala leave a project's common packages out of the folders.
+      const folders = packageOf(name).split('/');
+      const places = [...folders.keys(), folders.length].flatMap((from) =>
+        (fallback.otherRoots ?? []).map((root) => join(root, ...folders.slice(from), sourceFile)),
+      );
       const path = places.find(existsSync) ?? join(source.path, packageOf(name), sourceFile);
       found.set(path, {
         module: fallback,

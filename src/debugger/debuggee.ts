@@ -20,3 +20,7 @@ export class DebugError extends Error {}
 
 export const JDK_PACKAGES = ['java', 'javax', 'jdk', 'sun', 'com/sun'];
 export const isJdkClass = (name: string): boolean => JDK_PACKAGES.some((prefix) => name.startsWith(`${prefix}/`));
+
+/** Whether a class is the one that the user has named, with or without its package and outer classes. */
+export const isNamed = (className: string, given: string): boolean =>
+  `.${className.replace(/[/$]/g, '.')}`.endsWith(`.${given.replaceAll('$', '.')}`);

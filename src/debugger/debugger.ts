@@ -1,17 +1,21 @@
 // The debugger as the adapter sees it: its parts, and what they have to do about a reload.
 import { binaryName } from '../classfile/names';
-import { type Id, NULL } from '../jdwp/codec';
-import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
+import { type Id } from '../jdwp/codec';
+import { EventKind, SuspendPolicy } from '../jdwp/events';
 import { Inspect } from '../jdwp/inspect';
-import type { Request } from '../jvm/jvm';
 import type { SwapListener } from '../jvm/target';
-import { Breakpoints } from './breakpoints';
+import { ExceptionBreakpoints } from './breakpoints/exceptions';
+import { Hits } from './breakpoints/hits';
+import { LineBreakpoints } from './breakpoints/lines';
+import { MemberBreakpoints } from './breakpoints/members';
 import { Calls } from './calls';
-import { type Debuggee, isJdkClass } from './debuggee';
+import { Completions } from './completions';
+import { type Debuggee } from './debuggee';
 import { Evaluator } from './evaluator';
 import { Objects } from './objects';
 import { Sources } from './sources';
-import { Stacks } from './stacks';
+import { type Frame, Stacks } from './stacks';
+import type { StepFilters } from './step-filters';
 import { Stepping } from './stepping';
 import { Threads } from './threads';
 import { Types } from './types';
@@ -21,16 +25,18 @@ export class Debugger implements SwapListener {
   private readonly debuggee: Debuggee;
   private readonly types: Types;
   private readonly objects: Objects;
-  private exceptionRequest: Request | undefined;
-  private exceptions: [caught: boolean, uncaught: boolean] = [false, false];
   readonly sources: Sources;
   readonly threads: Threads;
   readonly stacks: Stacks;
   readonly stepping: Stepping;
   readonly evaluator: Evaluator;
-  readonly breakpoints: Breakpoints;
+  readonly completions: Completions;
+  readonly hits: Hits;
+  readonly lines: LineBreakpoints;
+  readonly members: MemberBreakpoints;
+  readonly exceptions: ExceptionBreakpoints;
 
-  constructor(given: Omit<Debuggee, 'inspect' | 'jvm'>) {
+  constructor(given: Omit<Debuggee, 'inspect' | 'jvm'>, filters: StepFilters = {}) {
     const { jvm } = given.target;
     const debuggee = (this.debuggee = { ...given, jvm, inspect: new Inspect(jvm.jdwp.connection) });
     const types = (this.types = new Types(debuggee));
@@ -40,19 +46,29 @@ export class Debugger implements SwapListener {
     const stacks = (this.stacks = new Stacks(debuggee, types));
     const calls = new Calls(debuggee, threads);
     const evaluator = (this.evaluator = new Evaluator(debuggee, { objects, stacks, sources, calls }));
-    this.stepping = new Stepping(debuggee, threads, stacks);
-    this.breakpoints = new Breakpoints(debuggee, { types, sources, stacks, threads, evaluator });
+    this.stepping = new Stepping(debuggee, { threads, stacks, types }, filters);
+    this.completions = new Completions(debuggee, { objects, stacks, evaluator });
+    const hits = (this.hits = new Hits({ stacks, threads, evaluator }));
+    this.lines = new LineBreakpoints(debuggee, { types, sources, hits });
+    this.members = new MemberBreakpoints(debuggee, types, hits);
+    this.exceptions = new ExceptionBreakpoints(debuggee, { types, threads, variables: this.variables(true) });
     threads.on('resumed', () => void (threads.stops.size === 0 && calls.unpin().catch(() => undefined)));
     threads.on('ended', (thread) => stacks.forget(thread));
     given.target.swapListeners.add(this);
   }
 
-  variables(passive: boolean): Variables {
-    return new Variables(this.debuggee, this.objects, passive);
+  /** With a frame, objects offer their `toString`, which runs there. */
+  variables(passive: boolean, frame?: Frame): Variables {
+    return new Variables(
+      this.debuggee,
+      this.objects,
+      passive,
+      frame && ((object) => this.evaluator.textOf(frame, object)),
+    );
   }
 
   needsPause(): boolean {
-    return !this.breakpoints.isEmpty;
+    return !this.lines.isEmpty || !this.members.isEmpty;
   }
 
   async beforeSwap(types: Id[]): Promise<void> {
@@ -62,46 +78,32 @@ export class Debugger implements SwapListener {
   async afterSwap(types: Id[]): Promise<void> {
     this.types.forget(types);
     this.evaluator.forget();
-    await this.breakpoints.renewAll((path) => this.debuggee.base.incoming(path), types);
+    await Promise.all([
+      this.lines.renewAll((path) => this.debuggee.base.incoming(path), types),
+      this.members.renew(types),
+    ]);
   }
 
   async dropped(types: Id[]): Promise<void> {
     this.types.forget(types);
     this.evaluator.forget();
-    await this.breakpoints.drop(types);
+    await Promise.all([this.lines.drop(types), this.members.renew(types)]);
     await this.afterReload();
   }
 
   /** Carries on with the breakpoints of the debugger that the program had before its process was restarted. */
   async adopt(earlier: Debugger): Promise<void> {
-    await Promise.all([this.breakpoints.adopt(earlier.breakpoints), this.breakOnExceptions(...earlier.exceptions)]);
+    this.hits.lastId = earlier.hits.lastId;
+    await Promise.all([
+      this.lines.adopt(earlier.lines),
+      this.members.adopt(earlier.members),
+      this.exceptions.set(earlier.exceptions.wanted),
+    ]);
   }
 
   /** After every reload, since a pending file's breakpoints depend on how far its saved text has moved. */
   afterReload(): Promise<void> {
-    return this.breakpoints.renewAll((path) => this.debuggee.base.units.get(path));
-  }
-
-  async breakOnExceptions(caught: boolean, uncaught: boolean): Promise<void> {
-    this.exceptions = [caught, uncaught];
-    await this.exceptionRequest?.clear();
-    const modifiers = [{ kind: 'exception', caught, uncaught } as const];
-    this.exceptionRequest =
-      caught || uncaught
-        ? await this.debuggee.jvm.on(EventKind.Exception, SuspendPolicy.Thread, modifiers, (event) =>
-            this.thrown(event),
-          )
-        : undefined;
-  }
-
-  /** The JDK throws and catches many exceptions of its own, as in loading any class. */
-  private async thrown({ thread, location, catchLocation, exception = NULL }: JdwpEvent): Promise<'hold' | undefined> {
-    if (!thread || !location || this.threads.isOurs(thread)) return undefined;
-    const uncaught = !catchLocation?.type;
-    const ends = await Promise.all([location, catchLocation].map((end) => this.types.get(end?.type || location.type)));
-    if (!uncaught && ends.every(({ name }) => isJdkClass(name))) return undefined;
-    const { text } = await this.variables(true).of('', { tag: 'L', bits: exception });
-    return this.threads.hold(thread, { reason: 'exception', text: text.replace(/ #\d+$/, ''), exception, uncaught });
+    return this.lines.renewAll((path) => this.debuggee.base.units.get(path));
   }
 
   async exceptionType(exception: Id): Promise<string> {

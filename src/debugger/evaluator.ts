@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { type ClassModel, type Instruction, isStatic } from '../classfile/model';
-import { binaryName, packageOf, typeOf } from '../classfile/names';
+import { binaryName, classOf, packageOf, parameterTypes, typeOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
@@ -30,6 +30,12 @@ interface Question {
   prefix?: string;
   extra?: Binding[];
   passive?: boolean;
+}
+type Form = [result: string, body: string];
+interface Prepared {
+  code: string;
+  parameters: Binding[];
+  compile: (space: ClassSpace, forms: Form[]) => Promise<ClassModel[]>;
 }
 interface Entry {
   type: Id;
@@ -117,44 +123,77 @@ export class Evaluator {
     return this.run(frame, scope, { ...question, expression, result: sourceTypeOf(field.descriptor) });
   }
 
-  private async run(
+  async textOf(frame: Frame, object: Id): Promise<Value> {
+    const scope = await Scope.of(this.debuggee, this.parts.objects, this.parts.stacks, frame);
+    const extra = [{ name: '$shown', type: 'Object', value: objectValue(object) }];
+    return this.run(frame, scope, { expression: '$shown.toString()', extra });
+  }
+
+  /** The class that javac gives an expression, or that the text names. Nothing runs. */
+  async classOf(
     frame: Frame,
     scope: Scope,
-    { expression, result = 'Object', prefix = '', extra = [], passive }: Question,
-  ): Promise<Value> {
-    const { sources, calls } = this.parts;
+    expression: string,
+  ): Promise<{ name: string; isType: boolean } | undefined> {
+    const { code, compile } = await this.prepare(frame, scope, { expression });
+    // A bound reference's call site names the type of what it captures.
+    const [type] = await this.debuggee.exclusive(() =>
+      inSpaceOf(this.debuggee.target, frame.method.host, (space) =>
+        compile(space, [
+          ['java.util.function.IntSupplier', `return (${code})::hashCode;`],
+          ['Class<?>', `return ${code}.class;`],
+        ]),
+      ),
+    );
+    const last = type?.methods
+      .find(({ name }) => name === ENTRY)
+      ?.code?.instructions.findLast(({ kind }) => kind === 'dynamic' || kind === 'constant');
+    if (last?.kind === 'dynamic')
+      return { name: classOf(parameterTypes(last.site.descriptor)[0] ?? ''), isType: false };
+    return last?.kind === 'constant' && last.value.kind === 'class'
+      ? { name: last.value.name, isType: true }
+      : undefined;
+  }
+
+  /** Spells the expression out. `compile` takes the first of several result types and bodies that compiles. */
+  private async prepare(
+    frame: Frame,
+    scope: Scope,
+    { expression, prefix = '', extra = [] }: Question,
+  ): Promise<Prepared> {
+    const { sources } = this.parts;
     const { host } = frame.method;
     const scopes = await scope.enclosing();
-    const code =
-      prefix +
-      qualify(
-        expression,
-        scope.bindings.map(({ name }) => name),
-        scopes,
-      );
+    const locals = scope.bindings.map(({ name }) => name);
+    const code = prefix + qualify(expression, locals, scopes);
     const used = namesIn(code);
     const parameters = [...scope.bindings, ...scope.selves, ...extra].filter(({ name }) => used.has(name));
-    const key = JSON.stringify([String(host.id), code, result, parameters.map(({ name, type }) => [name, type])]);
-    const compile = async (space: ClassSpace): Promise<Entry> => {
+    const compile: Prepared['compile'] = async (space, forms) => {
       const located = await sources.locate(host);
       const context = sources.unitOf(host.name)?.text ?? (located ? sources.textOf(located) : '');
       const className = `Expression$$${randomBytes(4).toString('hex')}`;
-      const source = (type: string, body: string): string =>
-        wrap({
-          packageName: binaryName(packageOf(host.name)),
-          className,
-          context,
-          scopes,
-          parameters,
-          result: type,
-          body,
-        });
-      const attempts = [
-        source(result, `return ${code}\n;`),
-        ...(result === 'Object' ? [source('void', `${code}\n;`)] : []),
-      ];
-      return this.define(frame, space, await this.compile(frame, space, className, attempts));
+      const wrapping = { packageName: binaryName(packageOf(host.name)), className, context, scopes, parameters };
+      return this.compile(
+        frame,
+        space,
+        className,
+        forms.map(([result, body]) => wrap({ ...wrapping, result, body })),
+      );
     };
+    return { code, parameters, compile };
+  }
+
+  private async run(frame: Frame, scope: Scope, question: Question): Promise<Value> {
+    const { result = 'Object', passive } = question;
+    const { calls } = this.parts;
+    const { host } = frame.method;
+    const prepared = await this.prepare(frame, scope, question);
+    const { code, parameters } = prepared;
+    const key = JSON.stringify([String(host.id), code, result, parameters.map(({ name, type }) => [name, type])]);
+    const forms: Form[] = [[result, `return ${code}\n;`]];
+    if (result === 'Object') forms.push(['void', `${code}\n;`]);
+    const compile = async (space: ClassSpace): Promise<Entry> =>
+      this.define(frame, space, await prepared.compile(space, forms));
     const entry =
       this.compiled.get(key) ?? this.debuggee.exclusive(() => inSpaceOf(this.debuggee.target, host, compile));
     this.compiled.set(key, entry);

@@ -7,7 +7,8 @@ import { OWN_THREAD_NAME } from '../jvm/helper-thread';
 import { DebugError, type Debuggee } from './debuggee';
 
 export interface Stop {
-  reason: 'breakpoint' | 'step' | 'exception' | 'pause' | 'entry' | 'restart';
+  reason:
+    'breakpoint' | 'function breakpoint' | 'data breakpoint' | 'step' | 'exception' | 'pause' | 'entry' | 'restart';
   text?: string;
   exception?: Id;
   uncaught?: boolean;

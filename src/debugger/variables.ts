@@ -29,6 +29,8 @@ export interface Variable {
   type: string;
   place?: Place;
   children?: Children;
+  /** Its value is its only child, which takes running code to get. */
+  isLazy?: boolean;
 }
 
 const LONGEST_TEXT = 10_000;
@@ -61,6 +63,7 @@ export class Variables {
     private readonly debuggee: Debuggee,
     private readonly objects: Objects,
     private readonly passive: boolean,
+    private readonly textOf?: (object: Id) => Promise<Value>,
   ) {}
 
   async of(name: string, held: Value | undefined, place?: Place): Promise<Variable> {
@@ -126,6 +129,27 @@ export class Variables {
     );
   }
 
+  private async toStringView(object: Id, type: LoadedType): Promise<Variable[]> {
+    const { textOf, objects, debuggee } = this;
+    const lists = (await objects.types.lineage(type))
+      .slice(0, -1)
+      .map(async (owner) => objects.types.record(owner)?.source.methods ?? debuggee.jvm.methods(owner.id));
+    const isOwn = (await Promise.all(lists))
+      .flat()
+      .some(({ name, descriptor }) => name === 'toString' && descriptor.startsWith('()'));
+    if (!textOf || !isOwn) return [];
+    const name = 'toString()';
+    return [
+      {
+        name,
+        text: '',
+        type: '',
+        isLazy: true,
+        children: onlyNamed(async () => [await this.of(name, await textOf(object))]),
+      },
+    ];
+  }
+
   private childrenOf(object: Id, type: LoadedType, contents: Contents | undefined): Children {
     const isOwn = (field: FieldOf): boolean =>
       !isStatic(field) && !(contents && field.owner.name.startsWith('java/util/'));
@@ -146,7 +170,10 @@ export class Variables {
     };
     return {
       indexed: contents?.size ?? 0,
-      named: async () => this.fields(object, (await this.objects.fieldsOf(type)).filter(isOwn)),
+      named: async () => [
+        ...(await this.fields(object, (await this.objects.fieldsOf(type)).filter(isOwn))),
+        ...(contents ? [] : await this.toStringView(object, type)),
+      ],
       page: async (start, count) =>
         Promise.all(
           ((await contents?.page(start, count)) ?? []).map(({ key, value }, at) => item(start + at, key, value)),

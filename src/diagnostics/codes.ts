@@ -42,6 +42,12 @@ const PASSING: Code[] = [
 export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): boolean =>
   CODES.Warnings.some((other) => other === code) && !PASSING.includes(code) && (code !== 'running-frame' || !!onlyIf);
 
+/** Whether the program does not run what is on disk, for as long as this stands. */
+export const holdsBack = (problem: { severity: string; code: string; message: string }): boolean =>
+  problem.severity === 'error' ||
+  isStale(problem) ||
+  CODES['Files that were not reloaded'].some((code) => code === problem.code && code !== 'configuration');
+
 /** Whether the program differs from its sources in a way that a restart would end. */
 export const isStale = (problem: { severity: string; code: string; message: string }): boolean =>
   problem.severity === 'warning' && problem.code !== 'restart-yourself' && offersRestart(problem);

@@ -3,7 +3,13 @@ import * as vscode from 'vscode';
 import { messageOf } from '../project/setup-error';
 import type { Server } from './server';
 
-const TYPE = 'jvm-hotswap';
+export const TYPE = 'jvm-hotswap';
+/** F5 asks which debugger to use if two claim Java. So this one claims it for us, and is off beside Microsoft's. */
+const DEFAULT_TYPE = 'jvm-hotswap-default';
+
+/** A session of type `java` may be ours too. */
+export const isOurs = ({ type, configuration }: vscode.DebugSession): boolean =>
+  type === TYPE || !!configuration.__jvmHotswap;
 
 const launchOf = (mainClass: string): vscode.DebugConfiguration => ({
   type: TYPE,
@@ -74,6 +80,12 @@ async function attachToJvm(): Promise<void> {
   if (folder) await vscode.debug.startDebugging(folder, { type: TYPE, request: 'attach', name: '' });
 }
 
+/** Without a launch.json, F5 gives an empty configuration. */
+const resolveDebugConfiguration = (_: unknown, given: vscode.DebugConfiguration): vscode.DebugConfiguration =>
+  given.request
+    ? { ...given, type: TYPE }
+    : { ...given, type: TYPE, request: 'launch', name: '', cwd: folderOfOpenFile()?.uri.fsPath };
+
 export function registerDebugging(server: Server, log: vscode.LogOutputChannel): vscode.Disposable {
   const provideDebugConfigurations = async (
     folder: vscode.WorkspaceFolder | undefined,
@@ -90,13 +102,13 @@ export function registerDebugging(server: Server, log: vscode.LogOutputChannel):
       { provideDebugConfigurations },
       vscode.DebugConfigurationProviderTriggerKind.Dynamic,
     ),
+    vscode.debug.registerDebugConfigurationProvider(DEFAULT_TYPE, {
+      provideDebugConfigurations,
+      resolveDebugConfiguration,
+    }),
     vscode.debug.registerDebugConfigurationProvider(TYPE, {
       provideDebugConfigurations,
-      // Without a launch.json, F5 gives an empty configuration.
-      resolveDebugConfiguration: (_, given) =>
-        given.request
-          ? given
-          : { ...given, type: TYPE, request: 'launch', name: '', cwd: folderOfOpenFile()?.uri.fsPath },
+      resolveDebugConfiguration,
       resolveDebugConfigurationWithSubstitutedVariables: (folder, given) => complete(server, folder, given),
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {

@@ -1,13 +1,24 @@
 import * as vscode from 'vscode';
+import { isOurs } from './debugging';
 
 const EXTENSION = 'vscjava.vscode-java-debug';
+
+export const hasJavaDebugger = (): boolean => !!vscode.extensions.getExtension(EXTENSION);
+
+/** The manifest leaves F5 to that debugger while it is there. */
+export function noteJavaDebugger(): vscode.Disposable {
+  const note = (): void =>
+    void vscode.commands.executeCommand('setContext', 'jvmHotswap.besideJavaDebugger', hasJavaDebugger());
+  note();
+  return vscode.extensions.onDidChange(note);
+}
 
 /** Attaches Microsoft's Java debugger to the active session's shared port, which is opened if it is not yet. */
 export async function startJavaDebugger(): Promise<void> {
   const session = vscode.debug.activeDebugSession;
-  if (session?.type !== 'jvm-hotswap')
+  if (!session || !isOurs(session))
     throw new Error('No JVM Hot Swap session is active; start one, or select it in the Call Stack view.');
-  if (!vscode.extensions.getExtension(EXTENSION))
+  if (!hasJavaDebugger())
     throw new Error(`Microsoft's Debugger for Java is not installed; install ${EXTENSION} first.`);
   const { port } = (await session.customRequest('share')) as { port: number };
   const configuration = {

@@ -1,10 +1,13 @@
 import * as vscode from 'vscode';
 import type { ReloadReport } from '../reload/report';
+import { registerAgentTools } from './agent-tools';
 import { registerDebugging } from './debugging';
 import { showDiagnosis } from './doctor';
 import { sendDrafts } from './drafts';
 import { keepHistory } from './history';
-import { startJavaDebugger } from './java-debugger';
+import { showInlineValues } from './inline-values';
+import { noteJavaDebugger, startJavaDebugger } from './java-debugger';
+import { JavaLaunches } from './java-launches';
 import { showMarks } from './marks';
 import { offerRestartFrame } from './restart-offer';
 import { registerRestarts } from './restarts';
@@ -12,6 +15,7 @@ import { Saves } from './saves';
 import { Server } from './server';
 import { toggleMode } from './settings';
 import { showStatusItem } from './status-item';
+import { followTerminals } from './terminal-launches';
 
 let server: Server | undefined;
 
@@ -21,6 +25,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel('JVM Hot Swap', { log: true });
   const own = (server = new Server(context, log));
   const saves = new Saves(context, server);
+  const javaLaunches = new JavaLaunches(server);
   context.subscriptions.push(
     log,
     server.onReload(({ program, report }) => log.info(`${program}: ${summary(report)}`)),
@@ -28,6 +33,11 @@ export function activate(context: vscode.ExtensionContext): void {
     keepHistory(server, context.workspaceState),
     sendDrafts(server),
     registerDebugging(server, log),
+    noteJavaDebugger(),
+    javaLaunches,
+    followTerminals(server, log, (mainClass, jvm) => javaLaunches.isClaimed(mainClass, jvm)),
+    registerAgentTools(server),
+    showInlineValues(),
     offerRestartFrame(),
     registerRestarts(server, context.globalState),
     showMarks(server, context),

@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { OldFrame } from '../adapter/debug-events';
 import { messageOf } from '../project/setup-error';
+import { isOurs } from './debugging';
 
 /** When a reload changes the method in which a thread is stopped, offers to run that call again. Nothing is popped unasked. */
 export function offerRestartFrame(): vscode.Disposable {
@@ -23,6 +24,6 @@ export function offerRestartFrame(): vscode.Disposable {
         .then(undefined, (error) => vscode.window.showWarningMessage(messageOf(error)));
   };
   return vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
-    if (session.type === 'jvm-hotswap' && event === 'oldFrame') void offer(session, body as OldFrame);
+    if (isOurs(session) && event === 'oldFrame') void offer(session, body as OldFrame);
   });
 }

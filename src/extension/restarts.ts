@@ -42,7 +42,7 @@ function quickFixes(document: vscode.TextDocument, _: unknown, context: vscode.C
 
 /** Once, at the first stale edit of a program that can be restarted from here. */
 async function offerPolicy(server: Server, memory: vscode.Memento): Promise<void> {
-  const isStale = server.programs.some((program) => program.isStale && program.isOwn);
+  const isStale = server.programs.some((program) => program.wantsRestart);
   if (!isStale || memory.get('knowsOfRestarts') || currentSettings().onStale === 'restart') return;
   void memory.update('knowsOfRestarts', true);
   const [always, once] = ['Always Restart', 'Restart Once'];

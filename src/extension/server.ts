@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { LanguageClient, State, TransportKind } from 'vscode-languageclient/node';
+import { messageOf } from '../project/setup-error';
 import type { ReloadReport } from '../reload/report';
 import { Peer, type ProgramStatus } from '../server/protocol';
 import { Problems } from './problems';
@@ -52,6 +53,16 @@ export class Server {
       token.onCancellationRequested(() => peer.tell('cancelImports', {}));
       return answer.finally(() => void listener.dispose());
     });
+  }
+
+  /** Undefined if the project cannot be read. The user is then told `otherwise`, and why. */
+  async projectOf(folder: vscode.WorkspaceFolder, classPath: string[], otherwise: string): Promise<string | undefined> {
+    try {
+      return await this.importing((peer) => peer.ask('projectOf', { folder: folder.uri.fsPath, classPath }));
+    } catch (error) {
+      void vscode.window.showWarningMessage(`${otherwise} ${messageOf(error)}`.replace(/[[\]]/g, ''));
+      return undefined;
+    }
   }
 
   private create(): LanguageClient {

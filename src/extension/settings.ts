@@ -39,3 +39,11 @@ export async function toggleMode(memory: vscode.Memento): Promise<void> {
   if (mode !== 'never') await memory.update('modeWhenOn', mode);
   await setMode(mode === 'never' ? memory.get<ReloadOnSave>('modeWhenOn', 'manual') : 'never');
 }
+
+type Question = 'javaLaunches' | 'terminalLaunches';
+
+export const consentTo = (question: Question): string => section().get<string>(question, 'ask');
+
+export async function setConsent(question: Question, isGiven: boolean): Promise<void> {
+  await update(question, isGiven ? 'always' : 'never');
+}

@@ -1,5 +1,5 @@
 // The instructions that call the runtime in src/java/runtime.
-import type { Instruction, MemberRef } from '../classfile/model';
+import type { CallSite, Instruction, MemberRef } from '../classfile/model';
 import { binaryName, isReference, methodDescriptor, OBJECT_TYPE } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
@@ -72,6 +72,16 @@ export function linked(
       bootstrap: { method: LINK, args: texts.map((value) => ({ kind: 'string', value })) },
     },
   };
+}
+
+/** What an instruction that `linked` has made stands for. */
+export function linkOf({ name, bootstrap }: CallSite): (MemberRef & { operation: Operation }) | undefined {
+  const [owner = '', member = '', descriptor = ''] = bootstrap.args.map((arg) =>
+    arg.kind === 'string' ? arg.value : '',
+  );
+  return bootstrap.method.ref.owner === LINK.ref.owner
+    ? { operation: name as Operation, owner: owner.replaceAll('.', '/'), name: member, descriptor, isInterface: false }
+    : undefined;
 }
 
 export const runtimeCall = (suffix: string, name: string, descriptor: string): Instruction =>

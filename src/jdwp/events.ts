@@ -3,7 +3,8 @@ import type { DataReader, DataWriter, Id, Location } from './codec';
 import { ConnectionError } from './errors';
 
 export const EventKind = {
-  Step: 1, Breakpoint: 2, Exception: 4, ThreadStart: 6, ThreadDeath: 7, ClassPrepare: 8, VmStart: 90, VmDeath: 99,
+  Step: 1, Breakpoint: 2, Exception: 4, ThreadStart: 6, ThreadDeath: 7, ClassPrepare: 8, FieldAccess: 20,
+  FieldModification: 21, VmStart: 90, VmDeath: 99,
 } as const; // prettier-ignore
 export const SuspendPolicy = { None: 0, Thread: 1, All: 2 } as const;
 export const StepDepth = { into: 0, over: 1, out: 2 } as const;
@@ -40,11 +41,12 @@ export type Modifier =
   | { kind: 'classMatch' | 'classExclude'; pattern: string }
   | { kind: 'location'; location: Location }
   | { kind: 'exception'; caught: boolean; uncaught: boolean }
+  | { kind: 'field'; type: Id; field: Id }
   | { kind: 'step'; thread: Id; depth: number }
   | { kind: 'platformThreads' };
 
 export const ModifierKind = {
-  count: 1, thread: 3, classMatch: 5, classExclude: 6, location: 7, exception: 8, step: 10, platformThreads: 13,
+  count: 1, thread: 3, classMatch: 5, classExclude: 6, location: 7, exception: 8, field: 9, step: 10, platformThreads: 13,
 } as const; // prettier-ignore
 const STEP_BY_LINE = 1;
 
@@ -55,6 +57,7 @@ export function writeModifier(w: DataWriter, modifier: Modifier): void {
   else if (modifier.kind === 'location') w.location(modifier.location);
   else if (modifier.kind === 'exception')
     w.id('type', 0n).byte(Number(modifier.caught)).byte(Number(modifier.uncaught));
+  else if (modifier.kind === 'field') w.id('type', modifier.type).id('field', modifier.field);
   else if (modifier.kind === 'step') w.id('object', modifier.thread).int(STEP_BY_LINE).int(modifier.depth);
   else if (modifier.kind !== 'platformThreads') w.string(modifier.pattern);
 }

@@ -1,5 +1,5 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './build-cache';
 import { forgetWays, type Import } from './build-tool';
 import { type ProjectConfig, readConfig } from './config-file';
@@ -15,6 +15,9 @@ const BUILDS = [
   { kind: 'maven', name: 'Maven', files: ['pom.xml'], ask: askMaven, make: makeWithMaven },
   { kind: 'gradle', name: 'Gradle', files: GRADLE_SCRIPTS, ask: askGradle, make: makeWithGradle },
 ] as const;
+
+const buildIn = (folder: string): (typeof BUILDS)[number] | undefined =>
+  BUILDS.find(({ files }) => files.some((name) => existsSync(join(folder, name))));
 
 export interface OpenOptions {
   jdk: Jdk;
@@ -106,7 +109,7 @@ export async function openProject(folder: string, options: OpenOptions): Promise
   const [problem] = problems;
   if (problem) throw new SetupError(`${problem.file}:${problem.line}: ${problem.message}`);
 
-  const build = BUILDS.find(({ files }) => files.some((name) => existsSync(join(root, name))));
+  const build = buildIn(root);
   if (!build) {
     const modules = await plainModules(root, config.sourceRoots);
     const buildFiles = [join(root, '.classpath')].filter(existsSync);
@@ -130,6 +133,24 @@ export async function openProject(folder: string, options: OpenOptions): Promise
       if (answer.isPartial) throw new SetupError(answer.notices.at(-1)?.message);
     },
   };
+}
+
+/**
+ * The project in `folder` to which a class path's first entry there belongs: the outermost build that has the module
+ * of that entry. A workspace may hold several projects, and one project may lie inside another.
+ */
+export async function projectAround(folder: string, classPath: string[], options: OpenOptions): Promise<Project> {
+  const builds: string[] = [];
+  const entry = classPath.find((path) => isInside(folder, path));
+  for (let at = entry; at && isInside(folder, at); at = at === dirname(at) ? undefined : dirname(at))
+    if (buildIn(at)) builds.push(at);
+  const [nearest = folder, ...outer] = builds;
+  for (const root of outer.reverse()) {
+    const project = await openProject(root, options);
+    if (project.modules.some(({ sourceRoots }) => sourceRoots.some((sources) => isInside(nearest, sources))))
+      return project;
+  }
+  return openProject(nearest, options);
 }
 
 /** The build is asked again the next time that the project is opened. */

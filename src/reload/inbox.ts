@@ -142,10 +142,13 @@ export class Inbox {
     return new Set([...this.seen.keys(), ...sources]);
   }
 
-  /** Notices the files that were written since they were last read, without waiting for the watcher. */
+  /** The files that were written since they were last read, without waiting for the watcher. */
+  async unseen(): Promise<string[]> {
+    return [...(await this.allFiles())].filter((path) => readStamp(path).stamp !== this.seen.get(path)?.stamp);
+  }
+
   async sweep(): Promise<void> {
-    const files = [...(await this.allFiles())];
-    this.recheck(files.filter((path) => readStamp(path).stamp !== this.seen.get(path)?.stamp));
+    this.recheck(await this.unseen());
   }
 
   /** The watcher tells late of what is in a new folder, and a checkout makes many. */

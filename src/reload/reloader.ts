@@ -1,6 +1,6 @@
 // Keeps one running program in step with its sources. One reload runs at a time, and the last text wins.
 import { EventEmitter } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import type { CodeBase } from '../compiler/code-base';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
@@ -25,6 +25,8 @@ import { Swapper } from './swapper';
 import { Watcher } from './watcher';
 
 type Cause = 'save' | 'attach' | 'request';
+
+const SETTLE_POLL_MS = 10;
 
 export interface ReloadEvents {
   start: [files: number];
@@ -180,6 +182,15 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       this.inbox.recheck(await this.inbox.allFiles());
       return (await this.reload('request')) ?? this.reportOf(NOTHING);
     });
+  }
+
+  /** Resolves once all that is on disk has been dealt with as the mode says: it is in, or pending. */
+  async settle(): Promise<void> {
+    const { inbox, queue } = this;
+    for (const path of await inbox.unseen()) inbox.notice(path);
+    while (await queue.run(() => Promise.resolve(!this.closed && inbox.isFilling()))) await delay(SETTLE_POLL_MS);
+    await queue.runWhenFree(async () => void (this.closed || (await this.accounting.review())));
+    this.emit('change');
   }
 
   ownPath(path: string): string | undefined {

@@ -63,3 +63,26 @@ export function describeReport(
     ),
   ];
 }
+
+/** Whether a program runs what is on disk. After a reload or a restart, it has that report's other fields too. */
+export interface Standing extends Partial<ReloadReport> {
+  program: string;
+  live: boolean;
+  pending: string[];
+  /** All that stand, whichever save they came with. */
+  diagnostics: Diagnostic[];
+}
+
+export function describeStanding(standing: Standing, shorten: (file: string) => string): string[] {
+  const { program, live, pending, diagnostics, outcome, ms = 0, files = [], classes = [] } = standing;
+  const [summary = '', ...details] = describeReport(
+    { outcome: outcome ?? 'unchanged', ms, files, classes, diagnostics, pending },
+    shorten,
+  );
+  return [
+    `${program} ${live ? 'runs' : 'does not run'} what is on disk.`,
+    ...(outcome && outcome !== 'unchanged' ? [`  ${summary}`] : []),
+    ...(pending.length > 0 ? [`  pending: ${pending.map(shorten).join(', ')}`] : []),
+    ...details,
+  ];
+}

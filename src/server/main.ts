@@ -2,12 +2,12 @@
 import { createConnection } from 'vscode-languageserver/node';
 import { offersRestart } from '../diagnostics/codes';
 import { findJdk } from '../project/jdk';
-import { forgetBuild, openProject } from '../project/open-project';
-import { findMainClasses } from '../project/source-scan';
+import { forgetBuild, type OpenOptions, openProject, projectAround } from '../project/open-project';
+import { findMainClasses, listSources } from '../project/source-scan';
 import { diagnose } from '../session/doctor';
 import { localJvms } from '../session/local-jvms';
 import type { Surroundings } from '../session/session';
-import { type AdapterServer, serveAdapters } from './adapter-pipe';
+import { Adapters } from './adapters';
 import { Programs } from './programs';
 import { Peer, type Settings } from './protocol';
 
@@ -18,7 +18,7 @@ const connection = createConnection();
 const peer = new Peer(connection);
 const programs = new Programs(connection);
 let imports = new AbortController();
-let adapters: Promise<AdapterServer> | undefined;
+const adapters = new Adapters(programs);
 
 const importing = (): Surroundings => ({
   ...programs.surroundings(),
@@ -26,9 +26,13 @@ const importing = (): Surroundings => ({
   progress: (message) => void peer.tell('importProgress', { message }),
 });
 
+const opening = async (): Promise<OpenOptions> => ({
+  ...importing(),
+  jdk: await findJdk(programs.surroundings().javaHome),
+});
+
 async function mainClasses(folder: string): Promise<{ name: string; path: string }[]> {
-  const surroundings = importing();
-  const project = await openProject(folder, { ...surroundings, jdk: await findJdk(surroundings.javaHome) });
+  const project = await openProject(folder, await opening());
   return (await findMainClasses(project)).map(({ name, path }) => ({ name, path }));
 }
 
@@ -47,7 +51,15 @@ peer.hear('didSave', ({ path, kind, othersDirty }) => {
   programs.saved(path);
   for (const reloader of programs.reloaders) reloader.didSave(path, kind, othersDirty ? SAVE_ALL_GAP_MS : 0);
 });
-peer.answer('adapterPipe', async () => (await (adapters ??= serveAdapters(programs))).path);
+peer.answer('adapterPipe', () => adapters.pipe());
+peer.answer('javaAdapter', () => adapters.portForJava());
+peer.answer('projectOf', async ({ folder, classPath }) => {
+  const project = await projectAround(folder, classPath, await opening());
+  if ((await listSources(project)).length + project.classSources.length === 0)
+    throw new Error(`There are no Java sources in ${project.root}.`);
+  return project.root;
+});
+peer.answer('carryOut', ({ order }) => Promise.all(programs.all.map((program) => program.carryOut(order))));
 peer.answer('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
 peer.answer('restart', ({ file }) => {
   const behind = programs.all.filter(({ session: { reloader } }) =>
@@ -63,7 +75,7 @@ peer.answer('doctor', async ({ folder, reread }) => {
   return (await diagnose(folder, importing())).text;
 });
 peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then((jdk) => localJvms(jdk)));
-connection.onShutdown(async () => (await adapters)?.close());
+connection.onShutdown(() => adapters.close());
 
 // A fault in one session must not take the window's other programs with it.
 process.on('unhandledRejection', (error) =>

@@ -65,7 +65,9 @@ export class Programs implements Host {
       .on('change', update(false))
       .on('ran', () => this.publish());
     supervisor.on('report', (report) => {
-      program.last = report;
+      // Another builder's class files follow each save, and must not wipe its result from the status bar.
+      const isEcho = report.outcome === 'unchanged' && report.files.every((file) => file.endsWith('.class'));
+      if (!isEcho) program.last = report;
       void this.peer.tell('reloaded', { program: name, report });
     });
     supervisor.once('closed', () => {
@@ -90,7 +92,8 @@ export class Programs implements Host {
       ...this.launchErrors,
       ...this.reloaders.flatMap(({ diagnostics, drafts }) => [...diagnostics, ...drafts.diagnostics]),
     ]);
-    const programs = [...this.programs].map(([{ session, isAway }, program]): ProgramStatus => {
+    const programs = [...this.programs].map(([supervisor, program]): ProgramStatus => {
+      const { session, isAway } = supervisor;
       const { pending, diagnostics, drafts, accounting } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
@@ -100,7 +103,7 @@ export class Programs implements Host {
         warnings: diagnostics.length - errors.length,
         willNeedRestart: drafts.diagnostics.length > 0,
         isStale: diagnostics.some(isStale),
-        isOwn: !!session.program,
+        wantsRestart: !!session.program && supervisor.callForRestart(diagnostics),
         marks: accounting.firstRuns.marks,
         isAway,
       };

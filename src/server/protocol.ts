@@ -1,8 +1,9 @@
 // Our own messages between the extension and the server.
 import { messageOf } from '../project/setup-error';
 import type { ReloadOnSave, SaveKind } from '../reload/inbox';
-import type { Mark, ReloadReport } from '../reload/report';
+import type { Mark, ReloadReport, Standing } from '../reload/report';
 import { type Progress } from '../reload/report';
+import type { Order } from '../session/control';
 import type { LocalJvm } from '../session/local-jvms';
 import type { Policy } from '../session/session';
 
@@ -29,8 +30,8 @@ export interface ProgramStatus {
   warnings: number;
   /** A restart would end some of the warnings. */
   isStale: boolean;
-  /** It was launched here, so it can be restarted here. */
-  isOwn: boolean;
+  /** It is stale, it can be restarted from here, and Restart Frame would not do. */
+  wantsRestart: boolean;
   marks: Mark[];
   last?: ReloadReport;
 }
@@ -51,6 +52,11 @@ interface Notifications {
 interface Requests {
   /** Each connection to the pipe gets a debug adapter. */
   adapterPipe: [object, string];
+  /** The same on a port, for a session of type `java`, whose configuration has to bring the secret. */
+  javaAdapter: [object, { port: number; secret: string }];
+  /** The project, in a workspace folder, that these classes belong to. Fails if that cannot be read. */
+  projectOf: [{ folder: string; classPath: string[] }, string];
+  carryOut: [{ order: Order }, Standing[]];
   reload: [object, ReloadReport[]];
   /** The programs with a diagnostic that a restart would end, in `file` if it is given; all of them if there is none. */
   restart: [{ file?: string }, ReloadReport[]];

@@ -1,5 +1,6 @@
 // Starting a JVM, and making sure that it ends.
 import { execa } from 'execa';
+import iconv from 'iconv-lite';
 import { createServer } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 
@@ -9,6 +10,8 @@ export interface Command {
   cwd: string;
   /** On top of our own environment. */
   env: Record<string, string>;
+  /** Of its output, if that is not UTF-8. */
+  encoding?: string;
 }
 
 /** A program that we started. */
@@ -35,7 +38,7 @@ export function freePort(): Promise<number> {
   });
 }
 
-export function spawnProgram({ executable, args, cwd, env }: Command, output: Output): Launched {
+export function spawnProgram({ executable, args, cwd, env, encoding = 'utf8' }: Command, output: Output): Launched {
   // In a process group of its own, so that what it starts can be ended with it.
   const child = execa(executable, args, {
     cwd,
@@ -46,7 +49,9 @@ export function spawnProgram({ executable, args, cwd, env }: Command, output: Ou
   });
   child.stdin.on('error', () => undefined);
   for (const stream of ['stdout', 'stderr'] as const)
-    child[stream].setEncoding('utf8').on('data', (text: string) => output(stream, text));
+    child[stream]
+      .pipe(iconv.decodeStream(iconv.encodingExists(encoding) ? encoding : 'utf8'))
+      .on('data', (text: string) => output(stream, text));
   const exited = new Promise<number>((resolve) => {
     child.once('error', (error) => (output('stderr', `${error.message}\n`), resolve(127)));
     // A process that the program started can hold its output open, so that is not waited for long.
@@ -77,6 +82,8 @@ function signal(pid: number, name: NodeJS.Signals | 0): boolean {
     }
   });
 }
+
+export const isRunning = (pid: number): boolean => signal(pid, 0);
 
 /** Asks first, so that shutdown hooks run, and then ends the process and what it started. On Windows the caller has to ask. */
 export async function endProcess(pid: number, afterAsking?: () => Promise<void>): Promise<void> {

@@ -2,7 +2,7 @@
 import { execa } from 'execa';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
-import type { CodeBase } from '../compiler/code-base';
+import type { Unit } from '../compiler/unit';
 import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
 import { SetupError } from '../project/setup-error';
@@ -13,8 +13,8 @@ import { resourceFoldersOf } from './launch-resources';
 /** Within the scratch folder, for a program on the class path. */
 export const CLASS_FOLDER = 'classes';
 
-export function writeClasses(base: CodeBase, folderOf: (module: Module) => string): void {
-  for (const { classes, module } of base.units.values()) {
+export function writeClasses(units: Iterable<Unit>, folderOf: (module: Module) => string): void {
+  for (const { classes, module } of units) {
     for (const [name, bytes] of classes) {
       const file = join(folderOf(module), `${name}.class`);
       mkdirSync(dirname(file), { recursive: true });
@@ -89,14 +89,14 @@ export async function programArgs(
     : [];
   if (main.module && jdk.version > 8 && modules.every(descriptorOf)) {
     const folders = new Map(modules.map((module, at) => [module, join(scratch, `module-${at}`)]));
-    writeClasses(base, (module) => folders.get(module) ?? scratch);
+    writeClasses(base.units.values(), (module) => folders.get(module) ?? scratch);
     return [
       ...preview,
       ...(await modulePathArgs(folders, [...libraries, ...modulePaths], { ...main, module: main.module }, jdk)),
     ];
   }
   const classes = join(scratch, CLASS_FOLDER);
-  writeClasses(base, () => classes);
+  writeClasses(base.units.values(), () => classes);
   const resources = modules.toReversed().flatMap(resourceFoldersOf);
   const modulePath =
     modulePaths.length > 0 ? ['--module-path', modulePaths.join(delimiter), '--add-modules', 'ALL-MODULE-PATH'] : [];

@@ -57,7 +57,7 @@ export async function restartInJvm(
     base.accept(edit.units.values());
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
-    writeClasses(base, () => folder);
+    writeClasses(base.units.values(), () => folder);
     await stageResources(base.project);
     reloader.startOver(saves);
     await target.forget(old);

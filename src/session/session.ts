@@ -33,10 +33,13 @@ export interface Surroundings {
 export interface OwnProgram {
   mainClass: string;
   args: string[];
+  /** Then nothing in it is start-up code. */
+  runsTests?: boolean;
   /** Where its classes are, unless it runs on the module path. */
   classFolder?: string;
   /** Gives the exit code, where it can be known. */
   exited: Promise<number | undefined>;
+  pid(): Promise<number | undefined>;
   write(text: Buffer | undefined): void;
   stop(): Promise<void>;
   disown(): void;
@@ -56,6 +59,9 @@ export async function withSharedPort(session: Session, port: number | undefined)
 export class Session {
   private shared: Promise<SharedPort> | undefined;
   private closing: Promise<void> | undefined;
+  private markCaughtUp = (): void => undefined;
+  /** Resolves when all that was edited before the session began is in, or pending. */
+  readonly caughtUp = new Promise<void>((resolve) => (this.markCaughtUp = resolve));
 
   private constructor(
     readonly baseline: Baseline,
@@ -88,7 +94,7 @@ export class Session {
     const isSmall = strays.left <= FILES_OF_A_SMALL_PROJECT;
     if (isSmall) await strays.checkTexts(baseline.recent).then(() => strays.checkSome(Infinity));
     for (const path of strays.take()) baseline.unconfirmed.add(path);
-    await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program);
+    await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program && !program.runsTests);
     if (isSmall) await reloader.drafts.warmUp();
     return new Session(baseline, target, reloader, name, program);
   }
@@ -130,8 +136,8 @@ export class Session {
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
     // Whatever fails in these fails again in the first reload that needs it, which reports it.
-    this.catchUpWhenIdle().catch(() => undefined);
-    if (this.program) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
+    this.catchUpWhenIdle().then(this.markCaughtUp, this.markCaughtUp);
+    if (this.program && !this.program.runsTests) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
   }
 
   private async catchUpWhenIdle(): Promise<void> {

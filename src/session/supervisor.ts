@@ -2,20 +2,22 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
-import { isStale, offersRestart } from '../diagnostics/codes';
+import { holdsBack, isStale, offersRestart } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from '../project/setup-error';
 import type { ReloadEvents } from '../reload/reloader';
-import { type ReloadReport } from '../reload/report';
+import { type ReloadReport, type Standing } from '../reload/report';
 import { attach, type AttachOptions } from './attach';
 import { BuildError, compileOrFail } from './baseline';
-import { launch, type LaunchOptions } from './launch';
+import { openControl, type Order } from './control';
+import { launch } from './launch';
+import { launchBuilt } from './launch-built';
 import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
-import type { Command, Launched } from './process';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';
 import { restartInJvm } from './restart-in-jvm';
 import type { Policy, Session, Surroundings } from './session';
+import type { LaunchOptions, Start } from './start-jvm';
 
 const RETRY_MS = 250;
 
@@ -40,6 +42,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   private closed = false;
   private proxy: HoldingProxy | undefined;
   private browsers: LiveReload | undefined;
+  private closeControl: (() => void) | undefined;
 
   private constructor(
     public session: Session,
@@ -53,16 +56,15 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     this.follow(session);
   }
 
-  static async launch(
-    options: LaunchOptions,
-    around: Surroundings,
-    start: (command: Command) => Promise<Launched>,
-  ): Promise<Supervisor> {
+  static async launch(options: LaunchOptions, around: Surroundings, start: Start): Promise<Supervisor> {
+    const open = options.projectFolder === undefined ? launch : launchBuilt;
     const reopen: Reopen = ({ program }, retire) =>
-      launch({ ...options, mainClass: program?.mainClass }, { ...around, progress: undefined }, (command) =>
-        retire().then(() => start(command)),
+      open(
+        open === launch ? { ...options, mainClass: program?.mainClass } : options,
+        { ...around, progress: undefined },
+        (command) => retire().then(() => start(command)),
       );
-    return new Supervisor(await launch(options, around, start), reopen, around).openPorts();
+    return new Supervisor(await open(options, around, start), reopen, around).openPorts();
   }
 
   static async attach(options: AttachOptions, around: Surroundings): Promise<Supervisor> {
@@ -76,6 +78,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
       if (project.liveReload)
         this.browsers = await LiveReload.open(project.liveReload === true ? LIVE_RELOAD_PORT : project.liveReload);
       this.proxy = await HoldingProxy.open(project, () => this.session.reloader.diagnostics);
+      // A read-only home folder must not keep a program from running.
+      this.closeControl = await openControl(project.root, (order) => this.carryOut(order)).catch(() => undefined);
       return this.on('report', (report) => this.browsers?.follow(report));
     } catch (error) {
       await this.close(this.session.program !== undefined);
@@ -108,15 +112,37 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
 
   private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
     if (outcome === 'rejected') return this.onRejected === 'restart';
-    // For a thread that is stopped in old code there is Restart Frame.
-    const counts = (one: Diagnostic): boolean => isStale(one) && !(one.code === 'running-frame' && this.isPaused?.());
-    return this.onStale === 'restart' && (outcome === 'applied' || outcome === 'unchanged') && diagnostics.some(counts);
+    return (
+      this.onStale === 'restart' &&
+      (outcome === 'applied' || outcome === 'unchanged') &&
+      this.callForRestart(diagnostics)
+    );
+  }
+
+  /** For a thread that is stopped in old code there is Restart Frame. */
+  callForRestart(diagnostics: Diagnostic[]): boolean {
+    return diagnostics.some((one) => isStale(one) && !(one.code === 'running-frame' && this.isPaused?.()));
   }
 
   async reloadNow(): Promise<ReloadReport> {
     await this.restarting;
     const report = await this.session.reloader.reloadNow();
     return this.restarting ?? report;
+  }
+
+  /** For a script or an agent, which has to learn whether the program now runs what is on disk. */
+  async carryOut(order: Order): Promise<Standing> {
+    await Promise.race([this.session.caughtUp, this.session.jvm.closed]);
+    const report = order === 'status' ? undefined : await (order === 'reload' ? this.reloadNow() : this.restart());
+    do await Promise.all([this.restarting, this.session.reloader.settle()]);
+    while (this.restarting);
+    const { name, jvm, reloader } = this.session;
+    const all = [...reloader.diagnostics, ...(report?.diagnostics ?? [])];
+    const diagnostics = [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
+    const { pending } = reloader;
+    const isDone = order !== 'restart' || report?.outcome === 'restarted';
+    const live = isDone && !jvm.isClosed && pending.length === 0 && !diagnostics.some(holdsBack);
+    return { ...report, program: name, live, pending, diagnostics };
   }
 
   private askForRestart(files: string[]): ReloadReport {
@@ -214,6 +240,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   /** Ends the program only if asked to. */
   async close(terminate: boolean): Promise<void> {
     this.closed = true;
+    this.closeControl?.();
     this.proxy?.close();
     this.browsers?.close();
     await this.session.close(terminate);

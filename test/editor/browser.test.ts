@@ -149,6 +149,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     const stopped = editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Unsaved"/s).then(() => true);
     let answer = visit();
     while (!(await Promise.race([stopped, answer.then(() => false)]))) answer = visit();
+    await editor.expectText('.editor-instance .view-lines', /greeting = "Unsaved";\s*greeting = "Unsaved"/);
     for (const text of ['First', 'Again']) {
       await editor.openFile('Page.java');
       await greet(text);

@@ -122,6 +122,17 @@ const TESTS = {
     assert.equal(mode(), 'all');
   },
 
+  async 'an agent learns from the tools whether its edit is live'() {
+    const ask = async (order) => (await vscode.lm.invokeTool(`jvmHotswap_${order}`, { input: {} })).content[0].value;
+    writeFileSync(fileOf('C').fsPath, source('C', '" + nope + "'));
+    assert.match(
+      await ask('reload'),
+      /^app.Main does not run what is on disk[^]*src\/app\/C.java:2: error \[compile-error\]/,
+    );
+    writeFileSync(fileOf('C').fsPath, source('C', 'd'));
+    assert.equal(await ask('status'), 'app.Main runs what is on disk.\napp.Main runs what is on disk.');
+  },
+
   async "another extension's compile error is not doubled"() {
     const ours = () => vscode.languages.getDiagnostics(fileOf('A')).filter(({ source: from }) => from === 'Hot Swap');
     await (await type('A', source('A', '" + nope + "'))).save();

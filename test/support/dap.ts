@@ -1,29 +1,21 @@
-import type { DebugProtocol } from '@vscode/debugprotocol';
 import { DebugClient } from '@vscode/debugadapter-testsupport';
+import type { DebugProtocol } from '@vscode/debugprotocol';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
 import { onTestFinished } from 'vitest';
 import { Stream } from './child';
 import { CLI } from './cli';
 import { defaultJdk } from './jdks';
 
-/** `jvm-hotswap dap`, which is ended with the test. */
-export class Dap extends DebugClient {
+export class DapClient extends DebugClient {
   private readonly streams = new Map<string, Stream<DebugProtocol.Event['body']>>();
-  readonly adapter;
-  readonly exited: Promise<unknown>;
 
-  constructor(jdk = defaultJdk) {
+  constructor(input: Readable, output = input as unknown as Writable) {
     super('', '', 'jvm-hotswap');
-    this.adapter = spawn(process.execPath, [CLI, 'dap'], {
-      env: { ...process.env, JAVA_HOME: jdk.home },
-      stdio: ['pipe', 'pipe', 'inherit'],
-    });
-    this.adapter.stdin.on('error', () => {});
-    this.exited = once(this.adapter, 'exit');
-    this.adapter.on('close', () => this.streams.forEach((stream) => stream.end()));
-    this.connect(this.adapter.stdout, this.adapter.stdin);
-    onTestFinished(async () => void (this.adapter.stdin.end(), await this.exited));
+    output.on('error', () => {});
+    input.on('close', () => this.streams.forEach((stream) => stream.end()));
+    this.connect(input, output);
   }
 
   override emit(name: string, event: DebugProtocol.Event) {
@@ -55,5 +47,21 @@ export class Dap extends DebugClient {
     return this.events('output')
       .history.map(({ output }) => output)
       .join('');
+  }
+}
+
+/** `jvm-hotswap dap`, which is ended with the test. */
+export class Dap extends DapClient {
+  readonly adapter;
+  readonly exited: Promise<unknown>;
+
+  constructor(jdk = defaultJdk) {
+    const adapter = spawn(process.execPath, [CLI, 'dap'], {
+      env: { ...process.env, JAVA_HOME: jdk.home },
+      stdio: ['pipe', 'pipe', 'inherit'],
+    });
+    super(adapter.stdout, adapter.stdin);
+    [this.adapter, this.exited] = [adapter, once(adapter, 'exit')];
+    onTestFinished(async () => void (adapter.stdin.end(), await this.exited));
   }
 }

@@ -19,12 +19,12 @@ export function launchBrowser() {
 }
 
 export class Editor {
-  private readonly home = new Folder();
+  readonly home = new Folder();
   private server!: { url: string; stop(): Promise<void> };
   private browser!: Browser;
   page!: Page;
 
-  async start({ vsix = VSIX as string | null, args = ['--disable-workspace-trust'], settings = {} } = {}) {
+  async start({ vsix = VSIX as string | null, args = ['--disable-workspace-trust'], settings = {}, env = {} } = {}) {
     const all = {
       'workbench.colorTheme': 'Default Dark Modern',
       'editor.autoClosingQuotes': 'never',
@@ -39,7 +39,7 @@ export class Editor {
       vsix,
       args,
       settings: all,
-      env: { ...EDITOR_ENV, HOME: this.home.root },
+      env: { ...EDITOR_ENV, HOME: this.home.root, ...env },
     });
     this.browser = await launchBrowser();
     await this.newWindow();

@@ -15,6 +15,8 @@ const installed = (await findRuntimes({ withVersion: true, checkJavac: true }))
   .sort((a, b) => a.version - b.version);
 if (installed.length === 0) throw new Error('The tests need a JDK, version 17 or later.');
 
+export const newestInstalled = installed.at(-1)!;
+
 /** The quick suite takes the first of several versions. */
 const inSuite = <T>(versions: T[]) => (process.env.SUITE === 'quick' ? versions.slice(0, 1) : versions);
 

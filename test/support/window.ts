@@ -3,24 +3,17 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { DebugClient } from '@vscode/debugadapter-testsupport';
-import { createMessageConnection } from 'vscode-languageserver/node';
 import { onTestFinished } from 'vitest';
+import { createMessageConnection } from 'vscode-languageserver/node';
 import type { ReloadReport } from '../../src/reload/report';
 import { Stream } from './child';
 import { ROOT } from './cli';
+import { DapClient } from './dap';
 import type { Files } from './folder';
+import { type TestJdk } from './jdks';
 import type { Program } from './program';
 
-class PipeClient extends DebugClient {
-  constructor(path: string) {
-    super('', '', 'jvm-hotswap');
-    const socket = connect(path).on('error', () => {});
-    this.connect(socket, socket);
-  }
-}
-
-export async function openWindow({ folder, jdk }: Program, port: number | string) {
+export async function startServer(jdk: TestJdk) {
   const server = spawn(process.execPath, [join(ROOT, 'dist', 'server.js'), '--stdio'], {
     env: { ...process.env, JAVA_HOME: jdk.home },
     stdio: ['pipe', 'pipe', 'inherit'],
@@ -44,7 +37,14 @@ export async function openWindow({ folder, jdk }: Program, port: number | string
     capabilities: {},
     initializationOptions: { mode: 'manual' },
   });
-  const dap = new PipeClient((await lsp.sendRequest<{ value: string }>('jvmHotswap/adapterPipe', {})).value);
+  const ask = async (name: string, params = {}) =>
+    (await lsp.sendRequest<{ value }>(`jvmHotswap/${name}`, params)).value;
+  return { pid: server.pid!, lsp, ask, close, reports, statuses, diagnostics };
+}
+
+export async function openWindow({ folder, jdk }: Program, port: number | string) {
+  const { pid, lsp, ask, close, reports, statuses, diagnostics } = await startServer(jdk);
+  const dap = new DapClient(connect(await ask('adapterPipe')));
   await dap.send('initialize', { adapterID: 'jvm-hotswap' });
   await dap.send('attach', { cwd: folder.root, port });
   await dap.send('configurationDone');
@@ -52,9 +52,10 @@ export async function openWindow({ folder, jdk }: Program, port: number | string
   await reports.next();
   const tell = (name: string, params: object) => lsp.sendNotification(`jvmHotswap/${name}`, params);
   return {
-    pid: server.pid!,
+    pid,
     diagnostics,
     close,
+    configure: (settings: object) => tell('settings', settings).then(() => ask('adapterPipe')),
     /** Sends unsaved texts, and gives the status once they have been judged. */
     async type(files: Files) {
       // The answer comes after all that the server had to say of earlier work.

@@ -176,6 +176,13 @@ export class Accounting {
     for (const { className } of findings) this.touched.add(this.project.fileOf(className) ?? '');
   }
 
+  /** Withdraws what has stopped being true without a reload. */
+  async review(): Promise<void> {
+    this.evidence.forget();
+    this.target.frames.forgetStacks();
+    await this.ledger.dropReturnedCalls();
+  }
+
   warmUp(): Promise<void> {
     return warmUpFrameworks(this.target, this.project);
   }

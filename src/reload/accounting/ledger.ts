@@ -134,7 +134,7 @@ export class Ledger {
     }
   }
 
-  private async dropReturnedCalls(): Promise<void> {
+  async dropReturnedCalls(): Promise<void> {
     const over = new Set<Finding>();
     for (const { finding } of [...this.accounts.values()].flatMap(({ entries }) => entries))
       if (finding.onlyIf?.kind === 'oldFrame' && !(await this.evidence.holds(finding.onlyIf))) over.add(finding);

@@ -1,91 +1,57 @@
 // Line breakpoints. Each is kept as a file and a line, and is set in the JVM again whenever a class of that file is
 // prepared or redefined.
-import { EventEmitter } from 'node:events';
 import { basename } from 'node:path';
-import { readClass } from '../classfile/read-class';
-import { topLevelAmong } from '../compiler/class-search';
-import { isGenerated } from '../compiler/generated';
-import type { Unit } from '../compiler/unit';
-import type { Id, Location } from '../jdwp/codec';
-import { EventKind, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
-import { ifGone, type LoadedType } from '../jvm/class-index';
-import type { Request } from '../jvm/jvm';
-import { messageOf } from '../project/setup-error';
-import { declaredPackage } from '../project/source-scan';
-import type { Debuggee } from './debuggee';
-import type { Evaluator } from './evaluator';
-import { mapLine, type SourceLocation, type Sources } from './sources';
-import type { Stacks } from './stacks';
-import type { Threads } from './threads';
-import type { MethodInfo, Types } from './types';
+import { readClass } from '../../classfile/read-class';
+import { topLevelAmong } from '../../compiler/class-search';
+import { isGenerated } from '../../compiler/generated';
+import type { Unit } from '../../compiler/unit';
+import type { Id, Location } from '../../jdwp/codec';
+import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
+import { ifGone, type LoadedType } from '../../jvm/class-index';
+import type { Request } from '../../jvm/jvm';
+import { declaredPackage } from '../../project/source-scan';
+import type { Debuggee } from '../debuggee';
+import { mapLine, type SourceLocation, type Sources } from '../sources';
+import { Turns } from '../turns';
+import type { MethodInfo, Types } from '../types';
+import { type Breakpoint, type Conditions, faultIn, type Hits } from './hits';
 
-export interface BreakpointSpec {
+export interface BreakpointSpec extends Conditions {
   line: number;
-  condition?: string;
-  hitCondition?: string;
-  logMessage?: string;
 }
-export interface Breakpoint extends BreakpointSpec {
-  id: number;
-  hits: number;
-  /** Where the editor should show it: the first line from `line` on that has code. */
+interface LineBreakpoint extends BreakpointSpec, Breakpoint {
   shownLine: number;
   /** That line in the text that the program runs. */
   codeLine?: number;
-  /** Why it is not in force. */
-  problem?: string;
 }
 interface FileBreakpoints {
   source: SourceLocation;
-  breakpoints: Breakpoint[];
+  breakpoints: LineBreakpoint[];
   topLevels: string[];
   /** By class, and then by breakpoint and location. */
   requests: Map<Id, Map<string, Request>>;
 }
 
-const HIT_CONDITION = /^\s*(>=|<=|==|>|<|%|=)?\s*(\d+)\s*$/;
 const NEAREST_CODE = 10;
 const CLASS_TAG = 1;
 
-function hitsMatch({ hitCondition, hits }: Breakpoint): boolean {
-  const [, operator = '==', digits] = HIT_CONDITION.exec(hitCondition ?? '') ?? [];
-  const count = Number(digits);
-  const verdicts: Record<string, boolean> = {
-    '>=': hits >= count,
-    '<=': hits <= count,
-    '>': hits > count,
-    '<': hits < count,
-    '%': hits % count === 0,
-  };
-  return digits === undefined || (verdicts[operator] ?? hits === count);
-}
-
-export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [text: string] }> {
+export class LineBreakpoints {
   private readonly files = new Map<string, FileBreakpoints>();
   private readonly watched = new Set<string>();
-  private queue: Promise<unknown> = Promise.resolve();
-  private lastId = 0;
+  private readonly queue = new Turns();
 
   constructor(
     private readonly debuggee: Debuggee,
-    private readonly parts: { types: Types; sources: Sources; stacks: Stacks; threads: Threads; evaluator: Evaluator },
-  ) {
-    super();
-  }
+    private readonly parts: { types: Types; sources: Sources; hits: Hits },
+  ) {}
 
   get isEmpty(): boolean {
     return [...this.files.values()].every(({ breakpoints }) => breakpoints.length === 0);
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(work);
-    this.queue = result.catch(() => undefined);
-    return result;
-  }
-
   /** Replaces the breakpoints of one file. */
   set(source: SourceLocation, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
-    return this.inTurn(async () => {
+    return this.queue.run(async () => {
       const key = JSON.stringify(source);
       const file = this.files.get(key) ?? {
         source,
@@ -96,11 +62,11 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
       this.files.set(key, file);
       const unclaimed = new Set(file.breakpoints);
       file.breakpoints = specs.map((spec) => {
-        const isSame = ({ line, shownLine, hitCondition }: Breakpoint): boolean =>
+        const isSame = ({ line, shownLine, hitCondition }: LineBreakpoint): boolean =>
           [line, shownLine].includes(spec.line) && hitCondition === spec.hitCondition;
         const old = [...unclaimed].find(isSame);
         if (old) unclaimed.delete(old);
-        return { ...spec, id: old?.id ?? ++this.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
+        return { ...spec, id: old?.id ?? ++this.parts.hits.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
       });
       await this.renew(file, this.unitOf(file));
       return file.breakpoints;
@@ -110,7 +76,7 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
   /** `unitOf` gives the version of a file that the program now runs. With `types`, only their files are looked at. */
   renewAll(unitOf: (path: string) => Unit | undefined, types?: Id[]): Promise<void> {
     const names = types?.map((id) => this.debuggee.jvm.classes.get(id)?.name ?? '');
-    return this.inTurn(async () => {
+    return this.queue.run(async () => {
       for (const file of this.files.values()) {
         if (
           file.breakpoints.length === 0 ||
@@ -122,21 +88,20 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
         const before = file.breakpoints.map(state);
         await this.renew(file, file.source.kind === 'file' ? unitOf(file.source.path) : undefined);
         file.breakpoints.forEach(
-          (breakpoint, at) => state(breakpoint) !== before[at] && this.emit('changed', breakpoint),
+          (breakpoint, at) => state(breakpoint) !== before[at] && this.parts.hits.emit('changed', breakpoint),
         );
       }
     });
   }
 
-  adopt({ files, lastId }: Breakpoints): Promise<void> {
-    this.lastId = lastId;
+  adopt({ files }: LineBreakpoints): Promise<void> {
     for (const [key, file] of files) this.files.set(key, { ...file, requests: new Map() });
     return this.renewAll((path) => this.debuggee.base.units.get(path));
   }
 
   /** A breakpoint keeps its class from being unloaded. */
   drop(types: Id[]): Promise<void> {
-    return this.inTurn(async () => {
+    return this.queue.run(async () => {
       for (const file of this.files.values()) for (const type of types) await this.unbind(file, type);
     });
   }
@@ -164,8 +129,7 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
       const nearest =
         wanted &&
         (classes ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE)) : wanted);
-      const isValid = !breakpoint.hitCondition?.trim() || HIT_CONDITION.test(breakpoint.hitCondition);
-      if (!isValid) breakpoint.problem = 'A hit count is a number, with one of > >= < <= % before it if you like.';
+      if (faultIn(breakpoint)) breakpoint.problem = faultIn(breakpoint);
       else if (!wanted || !nearest) breakpoint.problem = 'This line is part of an edit that has not been reloaded.';
       else breakpoint.problem = nearest === Infinity ? 'There is no code on this line.' : undefined;
       breakpoint.codeLine = breakpoint.problem ? undefined : nearest;
@@ -191,7 +155,7 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
   private async prepared(top: string, { type }: JdwpEvent): Promise<undefined> {
     const loaded = type && this.debuggee.jvm.classes.add(type.signature, type.id);
     for (const file of this.files.values())
-      if (loaded && file.topLevels.includes(top)) await this.inTurn(() => this.bind(file, loaded));
+      if (loaded && file.topLevels.includes(top)) await this.queue.run(() => this.bind(file, loaded));
     return undefined;
   }
 
@@ -216,9 +180,11 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
           const location: Location = { typeTag: CLASS_TAG, type: type.id, method: id, index };
           const key = `${breakpoint.id} ${id} ${index}`;
           const onHit = (event: JdwpEvent): Promise<'hold' | undefined> =>
-            this.hit(
+            this.parts.hits.take(
               file.breakpoints.find((other) => other.id === breakpoint.id),
               event,
+              'breakpoint',
+              `line ${breakpoint.shownLine}`,
             );
           requests.set(
             key,
@@ -251,25 +217,5 @@ export class Breakpoints extends EventEmitter<{ changed: [Breakpoint]; output: [
         (other) => length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other)),
       ),
     ].map(({ start }) => start);
-  }
-
-  private async hit(breakpoint: Breakpoint | undefined, { thread }: JdwpEvent): Promise<'hold' | undefined> {
-    const { threads, stacks, evaluator } = this.parts;
-    if (!breakpoint || !thread || threads.isOurs(thread)) return undefined;
-    const { condition, logMessage } = breakpoint;
-    const stop = { reason: 'breakpoint' as const, breakpoints: [breakpoint.id] };
-    try {
-      const frame = condition?.trim() || logMessage ? await stacks.top(thread) : undefined;
-      if (frame && condition?.trim() && !(await evaluator.test(frame, condition))) return undefined;
-      breakpoint.hits++;
-      if (!hitsMatch(breakpoint)) return undefined;
-      if (!frame || !logMessage) return threads.hold(thread, stop);
-      this.emit('output', await evaluator.format(frame, logMessage));
-      return undefined;
-    } catch (error) {
-      // The thread stops, so that a mistake in a condition is noticed.
-      this.emit('output', `The breakpoint on line ${breakpoint.shownLine} cannot be evaluated: ${messageOf(error)}`);
-      return threads.isBlocked(thread) ? 'hold' : threads.hold(thread, stop);
-    }
   }
 }

@@ -1,0 +1,61 @@
+// Which code a step goes through without stopping.
+import { binaryName, packageOf } from '../classfile/names';
+import { type Debuggee, isJdkClass, JDK_PACKAGES } from './debuggee';
+import type { MethodInfo } from './types';
+
+/** As in the launch configurations of Microsoft's debugger. Synthetic methods are always left out. */
+export interface StepFilters {
+  /** Class names, which may begin or end with `*`; `$JDK`; `$Libraries`. */
+  skipClasses?: string[];
+  skipConstructors?: boolean;
+  skipStaticInitializers?: boolean;
+}
+
+/** Our runtime is in java.lang. */
+const PLUMBING = ['java.lang.invoke.*', 'java.lang.HotSwap*'];
+
+function matches(pattern: string, name: string): boolean {
+  if (pattern.startsWith('*')) return name.endsWith(pattern.slice(1));
+  return pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
+}
+
+/** The filters of one step. None applies to the code that the user has stopped in, or has chosen. */
+export class Skipping {
+  /** The JVM applies these itself, which is much faster than stopping to ask. */
+  readonly patterns: string[];
+
+  constructor(
+    private readonly debuggee: Debuggee,
+    private readonly filters: StepFilters,
+    private readonly exempt: { owner: string; name: string } | undefined,
+  ) {
+    const { skipClasses = ['$JDK'] } = filters;
+    const own = exempt?.owner ?? '';
+    const jdk =
+      skipClasses.includes('$JDK') && !isJdkClass(own) ? JDK_PACKAGES.map((name) => `${binaryName(name)}.*`) : [];
+    const named = skipClasses.filter((pattern) => /^[^$]/.test(pattern) && !matches(pattern, binaryName(own)));
+    this.patterns = [...PLUMBING, ...jdk, ...named];
+  }
+
+  private isLibrary(name: string): boolean {
+    return !isJdkClass(name) && !this.debuggee.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
+  }
+
+  /** Whether to step on from here. */
+  passes({ host, name, hidden }: MethodInfo): boolean {
+    const { filters, exempt, debuggee } = this;
+    if (hidden) return true;
+    if (
+      filters.skipClasses?.includes('$Libraries') &&
+      this.isLibrary(host.name) &&
+      !(exempt && this.isLibrary(exempt.owner))
+    ) {
+      const place = packageOf(host.name);
+      const isShared = [...debuggee.base.classNames()].some((own) => own.startsWith(place));
+      this.patterns.push(binaryName(isShared ? host.name : `${place}/*`));
+      return true;
+    }
+    if (host.name === exempt?.owner && name === exempt.name) return false;
+    return name === '<init>' ? !!filters.skipConstructors : name === '<clinit>' && !!filters.skipStaticInitializers;
+  }
+}

@@ -1,0 +1,33 @@
+// Shows a stopped method's variables at the ends of the lines above the stop.
+import * as vscode from 'vscode';
+import type { FrameLocals } from '../adapter/values';
+import { isOurs } from './debugging';
+import { hasJavaDebugger } from './java-debugger';
+
+const LANGUAGES = ['java', 'kotlin', 'groovy', 'scala'];
+
+/** Comments, literals and members are matched so that no name is found in them. */
+const WORDS = /\/\/.*|"(?:\\.|[^"\\])*"|\.\s*[\p{L}\p{N}_$]+|[\p{L}\p{N}_$]+\(?/gu;
+
+async function provideInlineValues(
+  document: vscode.TextDocument,
+  _: vscode.Range,
+  { frameId, stoppedLocation }: vscode.InlineValueContext,
+): Promise<vscode.InlineValue[] | undefined> {
+  const session = vscode.debug.activeDebugSession;
+  // Microsoft's extension shows them for Java, whichever debugger has stopped.
+  if (!session || !isOurs(session) || (document.languageId === 'java' && hasJavaDebugger())) return undefined;
+  const { linesAbove, names } = (await session.customRequest('locals', { frameId })) as FrameLocals;
+  const values: vscode.InlineValue[] = [];
+  const last = stoppedLocation.end.line;
+  // The line before the first statement has the parameters.
+  for (let line = Math.max(0, last - linesAbove - 1); line <= last; line++) {
+    for (const { 0: word, index } of document.lineAt(line).text.matchAll(WORDS))
+      if (names.includes(word))
+        values.push(new vscode.InlineValueVariableLookup(new vscode.Range(line, index, line, index + word.length)));
+  }
+  return values;
+}
+
+export const showInlineValues = (): vscode.Disposable =>
+  vscode.languages.registerInlineValuesProvider(LANGUAGES, { provideInlineValues });

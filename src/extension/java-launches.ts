@@ -1,0 +1,112 @@
+// Serves the debug sessions of type `java` with our adapter. They keep their type, and the configuration that
+// Microsoft's extension has resolved, so the lenses, the Test Explorer and the Spring Boot Dashboard go on working.
+import * as vscode from 'vscode';
+import type { JavaConfiguration, Takeover } from '../adapter/java-configuration';
+import type { StepFilters } from '../debugger/step-filters';
+import type { StartedJvm } from '../session/started-jvms';
+import { isTestRunner } from '../session/test-runners';
+import type { Server } from './server';
+import { consentTo, setConsent } from './settings';
+
+type Configuration = vscode.DebugConfiguration & JavaConfiguration;
+
+/** A program that Microsoft's debugger starts may take this long to show. */
+const CLAIM_MS = 60_000;
+
+function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes'> {
+  const settings = vscode.workspace.getConfiguration('java.debug.settings');
+  const { skipClasses, ...rest } = settings.get<StepFilters>('stepping', {});
+  return {
+    stepFilters: { ...rest, skipClasses: skipClasses?.length ? skipClasses : undefined },
+    exceptionTypes: settings.get<string[]>('exceptionBreakpoint.exceptionTypes'),
+  };
+}
+
+export class JavaLaunches implements vscode.Disposable {
+  /** The question was closed without an answer, and waits for the next window. */
+  private isPutOff = false;
+  private claims: { mainClass?: string; port?: number; until: number }[] = [];
+  // Providers for every type run after those for one, so the configuration is whole by then.
+  private readonly provider = vscode.debug.registerDebugConfigurationProvider('*', {
+    resolveDebugConfigurationWithSubstitutedVariables: (folder, given) =>
+      given.type === 'java' ? this.resolve(folder, given) : given,
+  });
+
+  constructor(private readonly server: Server) {}
+
+  /** Whether a session of type `java` has started this JVM, or is about to attach to it. */
+  isClaimed(mainClass: string, { vmArgs }: StartedJvm): boolean {
+    const port = Number(/address=(?:[^,\s]*:)?(\d+)/.exec(vmArgs)?.[1]);
+    const claim = this.claims.find(
+      (one) => one.until > Date.now() && (one.mainClass === mainClass || one.port === port),
+    );
+    this.claims = this.claims.filter((other) => other !== claim && other.until > Date.now());
+    return !!claim;
+  }
+
+  private async resolve(folder: vscode.WorkspaceFolder | undefined, resolved: Configuration): Promise<Configuration> {
+    // A session that is started again brings what we added the last time.
+    const given = resolved.__jvmHotswap ? { ...resolved, __jvmHotswap: undefined, debugServer: undefined } : resolved;
+    const takeover = await this.takeOver(folder ?? folderOf(given), given);
+    const { request, mainClass, port, noDebug } = given;
+    if (request === 'attach') this.claims.push({ port, until: Date.now() + CLAIM_MS });
+    else if (noDebug && !takeover)
+      this.claims.push({ mainClass: mainClass?.replace(/^.*\//, ''), until: Date.now() + CLAIM_MS });
+    return { ...given, ...takeover };
+  }
+
+  private async takeOver(
+    folder: vscode.WorkspaceFolder | undefined,
+    given: Configuration,
+  ): Promise<object | undefined> {
+    const isOff = consentTo('javaLaunches') === 'never' || given.debugServer !== undefined;
+    if (!folder || isOff || !(await this.isWorthIt(given)) || !(await this.hasConsent())) return undefined;
+    const classPath = [...(given.classPaths ?? []), ...(given.modulePaths ?? [])];
+    const projectFolder = await this.server.projectOf(folder, classPath, 'This program runs without reloads.');
+    if (projectFolder === undefined) return undefined;
+    const { port, secret } = await (await this.server.start()).ask('javaAdapter', {});
+    return { debugServer: port, __jvmHotswap: { secret, projectFolder, ...theirSettings() } satisfies Takeover };
+  }
+
+  /** A test that only runs is over too soon. An attach brings the sources in at once, so it has to be a JVM of this machine's. */
+  private async isWorthIt({
+    request,
+    noDebug,
+    mainClass = '',
+    hostName = '',
+    port,
+    preLaunchTask,
+  }: Configuration): Promise<boolean> {
+    if (request === 'launch') return !(noDebug && isTestRunner(mainClass));
+    if (!/^(localhost|127\.0\.0\.1|::1)$/.test(hostName)) return false;
+    if (preLaunchTask) return true;
+    const jvms = await (await this.server.start()).ask('localJvms', {}).catch(() => []);
+    return jvms.some((jvm) => jvm.port === port);
+  }
+
+  private async hasConsent(): Promise<boolean> {
+    if (consentTo('javaLaunches') === 'always') return true;
+    if (this.isPutOff) return false;
+    const [yes, no] = ['Reload on Save', 'Never'];
+    const detail =
+      'JVM Hot Swap then runs and debugs the programs and tests that you start with the Java extensions, from the same configurations. The setting jvmHotswap.javaLaunches keeps your answer.';
+    const choice = await vscode.window.showInformationMessage(
+      'Reload your Java programs when you save?',
+      { modal: true, detail },
+      yes,
+      no,
+    );
+    this.isPutOff = choice === undefined;
+    if (choice) await setConsent('javaLaunches', choice === yes);
+    return choice === yes;
+  }
+
+  dispose(): void {
+    this.provider.dispose();
+  }
+}
+
+function folderOf({ cwd }: Configuration): vscode.WorkspaceFolder | undefined {
+  const [only, ...others] = vscode.workspace.workspaceFolders ?? [];
+  return (cwd && vscode.workspace.getWorkspaceFolder(vscode.Uri.file(cwd))) || (others.length === 0 ? only : undefined);
+}

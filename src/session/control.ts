@@ -1,0 +1,103 @@
+// The channel through which a script reaches the session of a folder. Each session leaves a note that only this user
+// can read, with its pipe and a secret. A request and its answer are one line of JSON each.
+import { randomUUID } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { connect, createServer, type Socket } from 'node:net';
+import { join, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
+import { isInside } from '../project/model';
+import { cacheFolder } from '../project/places';
+import { messageOf, SetupError } from '../project/setup-error';
+import type { Standing } from '../reload/report';
+import { listenOnPrivatePipe } from './private-pipe';
+import { isRunning } from './process';
+
+export const ORDERS = ['reload', 'restart', 'status'] as const;
+export type Order = (typeof ORDERS)[number];
+
+interface Note {
+  root: string;
+  pid: number;
+  pipe: string;
+  secret: string;
+}
+
+const notesFolder = (): string => join(cacheFolder(), 'sessions');
+
+/** Undefined if the other side leaves first, or sends something else. */
+function firstMessage<T>(socket: Socket): Promise<T | undefined> {
+  const line = new Promise<string>((resolve, reject) => {
+    createInterface(socket).once('line', resolve).on('error', reject);
+    socket.on('error', reject).on('close', reject);
+  });
+  return line.then((text) => JSON.parse(text) as T).catch(() => undefined);
+}
+
+/** Those of processes that were killed are removed on the way. */
+function readNotes(): Note[] {
+  const names = existsSync(notesFolder()) ? readdirSync(notesFolder()).filter((name) => name.endsWith('.json')) : [];
+  return names.flatMap((name) => {
+    const file = join(notesFolder(), name);
+    try {
+      const note = JSON.parse(readFileSync(file, 'utf8')) as Note;
+      if (isRunning(note.pid)) return note;
+    } catch {
+      // Its session has just ended, or it is no note.
+    }
+    rmSync(file, { force: true });
+    return [];
+  });
+}
+
+/** Gives the way to close it. */
+export async function openControl(root: string, carryOut: (order: Order) => Promise<Standing>): Promise<() => void> {
+  const secret = randomUUID();
+  const serve = async (socket: Socket): Promise<void> => {
+    const request = await firstMessage<{ secret?: string; order?: string }>(socket);
+    const order = ORDERS.find((known) => known === request?.order);
+    if (!order || request?.secret !== secret) return void socket.destroy();
+    const answer = await carryOut(order).catch((error: unknown) => ({ error: messageOf(error) }));
+    socket.end(`${JSON.stringify(answer)}\n`);
+  };
+  mkdirSync(notesFolder(), { recursive: true, mode: 0o700 });
+  readNotes();
+  const pipe = await listenOnPrivatePipe(createServer((socket) => void serve(socket)));
+  const file = join(notesFolder(), `${randomUUID()}.json`);
+  const note: Note = { root: realpathSync.native(root), pid: process.pid, pipe: pipe.path, secret };
+  writeFileSync(`${file}.part`, JSON.stringify(note), { mode: 0o600 });
+  renameSync(`${file}.part`, file);
+  return () => {
+    rmSync(file, { force: true });
+    pipe.close();
+  };
+}
+
+/** Goes to the sessions whose project has this folder, or else to those of the projects in it. */
+export async function sendOrder(folder: string, order: Order): Promise<Standing[]> {
+  if (!existsSync(folder)) throw new SetupError(`${resolve(folder)} does not exist; name the project's folder.`);
+  const [real, notes] = [realpathSync.native(folder), readNotes()];
+  const around = notes.filter(({ root }) => isInside(root, real));
+  const wanted = around.length > 0 ? around : notes.filter(({ root }) => isInside(real, root));
+  const answers = await Promise.all(
+    wanted.map(async ({ pipe, secret }) => {
+      const socket = connect(pipe);
+      socket.write(`${JSON.stringify({ secret, order })}\n`);
+      const answer = await firstMessage<Standing | { error: string }>(socket);
+      if (answer && 'error' in answer) throw new SetupError(answer.error);
+      return answer ?? [];
+    }),
+  );
+  if (answers.flat().length > 0) return answers.flat();
+  throw new SetupError(
+    `No JVM Hot Swap session is running for ${resolve(folder)}; start the program in the editor, or with jvm-hotswap run or attach.`,
+  );
+}

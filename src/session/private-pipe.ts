@@ -1,0 +1,24 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import type { Server } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+export interface Pipe {
+  path: string;
+  close(): void;
+}
+
+/** The pipe is in a folder that only this user can enter; on Windows its name is a secret. */
+export async function listenOnPrivatePipe(server: Server): Promise<Pipe> {
+  const folder = process.platform === 'win32' ? undefined : mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
+  const path = folder ? join(folder, 'pipe') : `\\\\.\\pipe\\jvm-hotswap-${randomUUID()}`;
+  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve));
+  return {
+    path,
+    close: () => {
+      server.close();
+      if (folder) rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}

@@ -1,0 +1,70 @@
+// Whether a JVM is the user's own program: it runs a folder's classes, and was started from the editor.
+import { unzipSync } from 'fflate';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { pidtree } from 'pidtree';
+import { glob } from 'tinyglobby';
+import { isInside } from '../project/model';
+import { declaredPackage } from '../project/source-scan';
+import { describeJvm, type StartedJvm } from './started-jvms';
+
+const MANIFEST = 'META-INF/MANIFEST.MF';
+
+function mainClassOf(jar: string): string {
+  const file = unzipSync(readFileSync(jar), { filter: ({ name }) => name === MANIFEST })[MANIFEST];
+  const text = Buffer.from(file ?? [])
+    .toString()
+    .replace(/\r?\n /g, '');
+  return (/^Start-Class: (\S+)/m.exec(text) ?? /^Main-Class: (\S+)/m.exec(text))?.[1] ?? '';
+}
+
+/** Kotlin names a file's class after the file. */
+async function hasSource(folder: string, mainClass: string): Promise<boolean> {
+  const [, place = '', name] = /^(?:([\p{L}\p{N}_.]+)\.)?([\p{L}\p{N}_]+)(?:\$.*)?$/u.exec(mainClass) ?? [];
+  if (!name) return false;
+  const patterns = [`**/${name}.{java,kt,groovy,scala}`, `**/${name.replace(/Kt$/, '')}.kt`];
+  const files = await glob(patterns, { cwd: folder, absolute: true, ignore: ['**/node_modules/**'] });
+  const packageOf = (text: string): string =>
+    /^package\s+([^\s;]+)/m.exec(text)?.[1] ?? declaredPackage(text).replaceAll('/', '.');
+  return files.some((file) => packageOf(readFileSync(file, 'utf8')) === place);
+}
+
+/** Undefined unless its classes are in `folder`, and the source of its main class is too. A build tool's wrapper has none. */
+export async function programIn(
+  folder: string,
+  { pid, command, paths }: StartedJvm,
+): Promise<{ mainClass: string; classPath: string[] } | undefined> {
+  const real = realpathSync.native(folder);
+  // Only Linux tells where another process runs.
+  const cwd = existsSync(`/proc/${pid}/cwd`) ? realpathSync.native(`/proc/${pid}/cwd`) : real;
+  const own = (paths.length > 0 ? paths : ['.'])
+    .map((path) => resolve(cwd, path))
+    .flatMap((path) => (existsSync(path) ? realpathSync.native(path) : []))
+    .filter((path) => isInside(real, path));
+  const [[first], [jar = '']] = [own, paths];
+  if (!first) return undefined;
+  const isJar = jar !== '' && `${command} `.startsWith(`${jar} `) && /\.[jw]ar$/.test(jar);
+  const mainClass = isJar ? mainClassOf(first) : command.replace(/ .*/s, '').replace(/^.*\//, '');
+  const classPath = own.map((path) => join(folder, relative(real, path)));
+  return (await hasSource(folder, mainClass)) ? { mainClass, classPath } : undefined;
+}
+
+/** One that is started for a debugger waits for it, or calls it. */
+export const isForDebugger = ({ vmArgs }: StartedJvm): boolean => {
+  const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*)/.exec(vmArgs)?.[1];
+  return agent !== undefined && !(agent.includes('server=y') && agent.includes('suspend=n'));
+};
+
+/** Gradle's daemon starts a program for its client, which is a JVM in a terminal, or a task. */
+export async function isStartedFrom(shells: number[], isTaskRunning: boolean, pid: number): Promise<boolean> {
+  const parents = new Map((await pidtree(-1, { advanced: true })).map((one) => [one.pid, one.ppid]));
+  const isInTerminal = (start: number): boolean => {
+    const line = new Set([start]);
+    for (const member of line) line.add(parents.get(member) ?? start);
+    return shells.some((shell) => line.has(shell));
+  };
+  if (isInTerminal(pid)) return true;
+  const isClient = (other: number): boolean => isInTerminal(other) && /gradle/i.test(describeJvm(other)?.command ?? '');
+  const isDaemons = /GradleDaemon/.test(describeJvm(parents.get(pid) ?? 0)?.command ?? '');
+  return isDaemons && (isTaskRunning || [...parents.keys()].some(isClient));
+}

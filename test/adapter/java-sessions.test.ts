@@ -1,0 +1,132 @@
+// Sessions of type `java`, with the configurations that Microsoft's extensions resolve.
+import { existsSync, mkdirSync } from 'node:fs';
+import { connect } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { splitArguments } from '../../src/adapter/java-configuration';
+import { DapClient } from '../support/dap';
+import { jdks } from '../support/jdks';
+import { inP, type Program, program, returning } from '../support/program';
+import { mavenJar, needs } from '../support/tools';
+import { startServer } from '../support/window';
+
+async function session({ jdk, folder, options }: Program) {
+  const { port, secret } = await (await startServer(jdk)).ask('javaAdapter');
+  const dap = new DapClient(connect(port, '127.0.0.1'));
+  onTestFinished(async () => void (await dap.ask('disconnect')));
+  const resolved = {
+    cwd: folder.root,
+    classPaths: [folder.path('classes'), ...(options.libraries ?? [])],
+    modulePaths: [],
+    javaExec: jdk.tool('java'),
+    env: { LC_ALL: 'C.UTF-8' },
+    __jvmHotswap: { secret, projectFolder: folder.root },
+  };
+  const printed = (pattern: RegExp) => expect.poll(() => dap.output).toMatch(pattern);
+  return { dap, resolved, printed };
+}
+
+test('arguments are split as that debugger splits them', () => {
+  expect(splitArguments(String.raw` a\ b "c \"d\" \e" 'f "g' -Dh="i j"k ""`, false)).toEqual([
+    'a b',
+    'c "d" \\e',
+    'f "g',
+    '-Dh=i jk',
+    '',
+  ]);
+  expect(splitArguments(String.raw`C:\a\ "C:\b c\\" "d\"e" it's`, true)).toEqual([
+    'C:\\a\\',
+    'C:\\b c\\',
+    'd"e',
+    "it's",
+  ]);
+});
+
+test('a launch needs the secret, runs as it was resolved, and restarts on sources that are not built yet', async () => {
+  const main = (header: string) =>
+    inP({
+      Main: `public class Main ${header} { public static void main(String[] args) throws Exception {
+        new java.io.File("ran").createNewFile();
+        System.out.println(List.of(args) + System.getProperty("word") + System.getenv("N") + Main.class.getInterfaces().length + " " + ProcessHandle.current().pid());
+        Thread.currentThread().join(); } }`,
+    });
+  const built = program(main('')).build();
+  const { dap, resolved, printed } = await session(built);
+  mkdirSync(built.folder.path('work'));
+  const launch = {
+    ...resolved,
+    mainClass: 'p.Main',
+    cwd: built.folder.path('work'),
+    args: 'a "b c"',
+    vmArgs: '"-Dword=d e"',
+    env: { ...resolved.env, N: 5 },
+  };
+  for (const __jvmHotswap of [undefined, { ...resolved.__jvmHotswap, secret: 'guess' }])
+    await expect(dap.ask('launch', { ...launch, __jvmHotswap })).rejects.toThrow(/not resolved in this window/);
+  await dap.begin('launch', launch);
+  await printed(new RegExp(`\\[a, b c\\]d e50 ${(await dap.events('processid').next()).processId}`));
+  expect(existsSync(built.folder.path('work', 'ran'))).toBe(true);
+  built.folder.write(main('extends Thread implements Cloneable'));
+  expect(await dap.ask('redefineClasses')).toMatchObject({
+    changedClasses: [],
+    errorMessage: expect.stringContaining('hierarchy-changed'),
+  });
+  expect(await dap.ask('restartProgram')).toMatchObject({ outcome: 'restarted', pending: [] });
+  await printed(/d e51 /);
+});
+
+test("an attach reloads, and answers the requests of Microsoft's extension", async () => {
+  const running = await program(returning('"a"')).build().start();
+  const { dap, resolved } = await session(running);
+  await dap.begin('attach', { __jvmHotswap: resolved.__jvmHotswap, hostName: '127.0.0.1', port: Number(running.port) });
+  await dap.ask('setFunctionBreakpoints', { breakpoints: [{ name: 'Case.get' }] });
+  running.folder.write(returning('"b"'));
+  await dap.events('reload').next();
+  const answer = running.ask();
+  const [{ id }] = (await dap.ask('stackTrace', await dap.events('stopped').next())).stackFrames;
+  const variables = ['this.calls', 'calls++'].map((expression) => ({ expression }));
+  expect(await dap.ask('inlineValues', { frameId: id, variables })).toEqual({ variables: [{ value: '0' }, null] });
+  await dap.ask('continueAll');
+  expect(await answer).toBe('b');
+});
+
+describe.skipIf(needs('mvn'))('JUnit 5', () => {
+  const sources = (factor: number, wanted: string, more = '') =>
+    inP({
+      Price: `class Price { static int of(int n) { return ${factor} * n; } }`,
+      PriceTest: `class PriceTest { ${more} @org.junit.jupiter.api.Test void doubles() {
+        int price = Price.of(2), wanted = ${wanted};
+        org.junit.jupiter.api.Assertions.assertEquals(wanted, price); //stop
+      } }`,
+    });
+
+  test.each(jdks)(
+    'on JDK $version, the code and the test are edited at a stop, and the restarted frame passes',
+    async (jdk) => {
+      const libraries = [await mavenJar('org.junit.platform:junit-platform-console-standalone:1.11.4')];
+      const built = program(sources(1, '5'), { jdk, libraries }).build();
+      const { dap, resolved, printed } = await session(built);
+      const file = 'src/p/PriceTest.java';
+      const breakAt = (...lines: number[]) =>
+        dap.ask('setBreakpoints', {
+          source: { path: built.folder.path(file) },
+          breakpoints: lines.map((line) => ({ line })),
+        });
+      const launch = {
+        ...resolved,
+        mainClass: 'org.junit.platform.console.ConsoleLauncher',
+        args: 'execute -c p.PriceTest',
+      };
+      await dap.begin('launch', launch, () => breakAt(built.folder.lineOf(file, '//stop')));
+      const { threadId } = await dap.events('stopped').next();
+      built.folder.write(sources(2, 'four()', 'int four() { return 4; }'));
+      const { outcome, diagnostics } = await dap.events('reload').next();
+      expect([outcome, ...diagnostics.map(({ code }) => code)]).toEqual(['applied', 'running-frame']);
+      await dap.ask('restartFrame', await dap.events('oldFrame').next());
+      await dap.events('stopped').next();
+      await breakAt();
+      await dap.ask('continue', { threadId });
+      await printed(/1 tests successful/);
+      expect(await dap.events('exited').next()).toEqual({ exitCode: 0 });
+    },
+  );
+});

@@ -1,0 +1,11 @@
+// Runs a command in its network namespace, and passes connections from a socket file to the port that a file names.
+const { spawn } = require('node:child_process');
+const { readFileSync } = require('node:fs');
+const { connect, createServer } = require('node:net');
+const { pipeline } = require('node:stream');
+
+const [socket, portFile, command, ...args] = process.argv.slice(2);
+createServer((editor) =>
+  pipeline(editor, connect(Number(readFileSync(portFile, 'utf8')), '127.0.0.1'), editor, () => {}),
+).listen(socket);
+spawn(command, args, { stdio: 'inherit' }).on('exit', () => process.exit());
