@@ -66,25 +66,26 @@ export class Heap {
   async hasInstances(types: LoadedType[], certain: boolean): Promise<boolean | undefined> {
     if (types.length === 0) return false;
     if (!certain && (await this.isLarge())) return this.withoutWalk(types, false);
-    const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
-
-    for (const [index, type] of types.entries()) {
-      const count =
-        (counts[index] ?? 0) > WORTH_CHECKING ? await this.livingCount(type, counts[index] ?? 0) : (counts[index] ?? 0);
-      if (count > WORTH_CHECKING) return true;
-      for (const object of count > 0 ? await this.jvm.jdwp.instances(type.id, 0) : [])
-        if (await this.isHeld(object, type)) return true;
+    const { jdwp } = this.jvm;
+    // One walk counts several classes, but only one that lists a class can tell who holds its objects.
+    const counts = types.length > 1 ? await jdwp.instanceCounts(types.map(({ id }) => id)) : [];
+    for (const type of types.filter((_, at) => counts[at] !== 0)) {
+      const objects = await this.living(type);
+      if (objects.length > WORTH_CHECKING) return true;
+      for (const object of objects) if (await this.isHeld(object, type)) return true;
     }
     return false;
   }
 
-  /** Until it is collected, a dropped object counts if our table of added fields has known it. */
-  private async livingCount(type: LoadedType, count: number): Promise<number> {
+  /** A few of them. Until it is collected, a dropped object counts if our table of added fields has known it. */
+  private async living(type: LoadedType): Promise<Id[]> {
     const { jdwp, classes } = this.jvm;
-    const [one] = classes.startingWith(type.name + COMPANION_MARK).length > 0 ? await jdwp.instances(type.id, 1) : [];
-    if (one === undefined || (await this.isHeld(one, type))) return count;
+    const some = await jdwp.instances(type.id, WORTH_CHECKING + 1);
+    const [one] =
+      some.length > WORTH_CHECKING && classes.startingWith(type.name + COMPANION_MARK).length > 0 ? some : [];
+    if (one === undefined || (await this.isHeld(one, type))) return some;
     await (await this.helper.acquire()).call('java/lang/System', 'gc', '()V', undefined);
-    return (await jdwp.instanceCounts([type.id]))[0] ?? 0;
+    return jdwp.instances(type.id, WORTH_CHECKING + 1);
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */

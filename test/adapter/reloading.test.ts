@@ -1,10 +1,10 @@
 // Debugging across reloads.
 import { describe, expect, test } from 'vitest';
 import { debugged } from '../support/debugging';
-import { jdks } from '../support/jdks';
+import { inThisRun, jdks } from '../support/jdks';
 import { inP } from '../support/program';
 
-describe.each(jdks)('on JDK $version', (jdk) => {
+describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
   test('breakpoints fire after every reload, in added methods too, and no companion shows', async () => {
     const first = (word: string) =>
       inP({ Case: `class Case { int gone = 1;\nObject get() {\nreturn "${word}"; //get\n} }` });

@@ -7,5 +7,6 @@ for (const jdk of inThisRun(jdks)) {
     `built by javac, on JDK ${jdk.version}`,
     allCases.filter(({ since }) => since <= jdk.version),
     () => ({ jdk, fullJit: true }),
+    1,
   );
 }

@@ -45,8 +45,16 @@ async function play(program: Program, edit: EditCase) {
   }
 }
 
-/** Plays every case against one JVM: the edit, its undo and its redo. */
-export function playAll(title: string, cases: EditCase[], options: () => ProgramOptions | Promise<ProgramOptions>) {
+type Options = () => ProgramOptions | Promise<ProgramOptions>;
+
+/** A heap walk costs more with each case that a JVM has taken, so a few JVMs are faster than one. */
+export function playAll(title: string, cases: EditCase[], options: Options, jvms = 3) {
+  const shareOf = (part: number) => cases.filter((_, at) => Math.floor((at * jvms) / cases.length) === part);
+  for (let part = 0; part < jvms; part++) playInOne(`${title}, JVM ${part + 1}`, shareOf(part), options);
+}
+
+/** Plays every case: the edit, its undo and its redo. */
+function playInOne(title: string, cases: EditCase[], options: Options) {
   describe(title, () => {
     let program: Program;
     beforeAll(async () => {

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { freePort } from '../../src/session/process';
 import { type Cli, codesOf } from '../support/cli';
-import { jdks } from '../support/jdks';
+import { inThisRun, jdks } from '../support/jdks';
 import { echoMain, launched, scratchFolder } from '../support/launched';
 import { attached, inP, UTF8_ENV } from '../support/program';
 import { get, untilOutput } from '../support/shop';
@@ -36,7 +36,7 @@ async function serving(args: string[] = [], env = {}, options = {}) {
   return { folder, cli, at, save: (edit = {}) => cli.save(folder, server(port, { ...options, ...edit })) };
 }
 
-describe.each(jdks)('on JDK $version', (jdk) => {
+describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
   test('a route that is added to main is warned of until it is taken out, and a handler or a log line is not', async () => {
     const { folder, at, save } = await serving([], { JAVA_HOME: jdk.home });
     expect(codesOf(await save({ log: 'up' }))).toEqual([]);

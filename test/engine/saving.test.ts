@@ -2,7 +2,7 @@
 import { renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { codesOf } from '../support/cli';
-import { jdks } from '../support/jdks';
+import { inThisRun, jdks } from '../support/jdks';
 import { attached, inP, returning } from '../support/program';
 
 const TWO = inP({
@@ -159,7 +159,7 @@ test('an initializer that never returns is interrupted, and the program goes on 
   expect([report.outcome, codesOf(report), await program.ask()]).toEqual(['failed', ['initializer-threw'], '0']);
 });
 
-describe.each(jdks)('on JDK $version', (jdk) => {
+describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
   const looping = (start: string, word: string) =>
     inP({
       Case: `class Case {
