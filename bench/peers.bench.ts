@@ -58,7 +58,7 @@ public class App implements AutoCloseable {
   }
   public void close() { server.stop(0); }
   @org.springframework.boot.autoconfigure.EnableAutoConfiguration static class Setup {}
-  public static void main(String[] args) { org.springframework.boot.SpringApplication.run(new Class<?>[] {App.class, Setup.class}, args); }
+  public static void main(String[] args) { org.springframework.boot.SpringApplication.run(new Class<?>[] {App.class, Setup.class}, args); System.out.println("Started App"); }
 }`;
 
 test('DevTools', async () => {

@@ -1,5 +1,5 @@
-// The extension's page in the editor shows no picture and follows no link to a file of the package. So that page is the
-// README with its pictures inside it, and with the pages of the manual after it.
+// The extension's page in the editor follows no link to a file of the package, so the manual's pages come after the
+// README there. It shows only pictures from an https address, so without a repository they are left out.
 import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 
@@ -11,8 +11,9 @@ const slugOf = (heading) =>
     .replace(/[^\w -]/g, '')
     .replaceAll(' ', '-');
 
-export function extensionPage(root) {
+export function extensionPage(root, repository) {
   const read = (file) => readFileSync(join(root, file));
+  const home = (repository?.url ?? repository)?.replace(/^git\+|\.git$/g, '');
   const manual = [...`${read('README.md')}`.matchAll(/\]\((docs\/[\w-]+\.md)\)/g)].map(([, file]) => file);
   // In the order of the README's table, which names them last.
   const pages = ['README.md', ...[...new Set(manual.reverse())].reverse()];
@@ -21,7 +22,7 @@ export function extensionPage(root) {
     const [path, heading] = target.split('#');
     const file = path ? posix.join(posix.dirname(page), path) : page;
     if (picture)
-      return `![${text}](data:image/${posix.extname(file).slice(1)};base64,${read(file).toString('base64')})`;
+      return home ? `![${text}](${home}/raw/HEAD/${file})` : '';
     return pages.includes(file) ? `[${text}](#${anchorOf(file, heading)})` : text;
   };
   const mark = (page) => (whole, level, title) =>

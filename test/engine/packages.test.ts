@@ -42,6 +42,8 @@ const SOURCES = {
 test.each(Object.entries(SOURCES))('installed from %s, it grafts a method', { timeout: 300_000 }, async (_, source) => {
   const home = scratchFolder({ 'package.json': '{"private":true}' });
   await execa('npm', ['install', '--prefer-offline', await source()], { cwd: home.root });
+  expect(home.read('node_modules/jvm-hotswap/dist/THIRD-PARTY-NOTICES.txt')).toContain('\ncommander ');
+  expect(home.read('node_modules/jvm-hotswap/CHANGELOG.md')).toMatch(/^# Changelog/);
   const folder = scratchFolder({ 'app/Main.java': echoMain('"a"') });
   const cli = await launched(folder, [], {}, home.path('node_modules', '.bin', 'jvm-hotswap'));
   expect(await cli.ask()).toBe('1 a');
