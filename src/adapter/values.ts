@@ -5,7 +5,7 @@ import type { Frame } from '../debugger/stacks';
 import { Turns } from '../debugger/turns';
 import type { Children, Variable } from '../debugger/variables';
 import type { Handlers } from './context';
-import { type Host } from './context';
+import { type Context, type Host } from './context';
 import type { Debugging } from './handles';
 
 export interface FrameLocals {

@@ -32,6 +32,9 @@ function reader(
 const named = ({ origin }: ClassModel, attributes: RawAttribute[], name: string): Buffer | undefined =>
   attributes.find((attribute) => origin?.pool[attribute.name]?.text === name)?.data;
 
+export const hasDefault = (type: ClassModel, attributes: RawAttribute[] = []): boolean =>
+  !!named(type, attributes, 'AnnotationDefault');
+
 /** The runtime annotations of each of a method's parameters; empty if none has any. */
 export function parameterAnnotations(type: ClassModel, attributes: RawAttribute[] = []): string[] {
   const data = named(type, attributes, 'RuntimeVisibleParameterAnnotations');

@@ -117,6 +117,8 @@ export interface ClassHeader {
   interfaces: string[];
   fields: Field[];
   methods: Method[];
+  /** In the loaded shape of an interface: some class has it, or lacks it, without the JVM's knowing. */
+  isLoose?: boolean;
 }
 
 export interface InnerClass {

@@ -39,6 +39,16 @@ export class CodeBase {
     private readonly javac: Javac,
   ) {}
 
+  get hasLibraries(): boolean {
+    const modules = this.project.modules.filter(({ isTest }) => !isTest);
+    const own = modules.flatMap(({ outputs }) => outputs);
+    return modules.some((module) =>
+      [...this.javac.jarsOf(module), ...module.runtimeClassPath].some(
+        (jar) => !own.includes(jar) && jar.endsWith('.jar'),
+      ),
+    );
+  }
+
   ownerOf(name: string): Unit | undefined {
     return this.owners.get(name);
   }

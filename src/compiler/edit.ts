@@ -9,6 +9,7 @@ import { type UseIndex } from './use-index';
 export interface Accepted {
   units: Map<string, Unit>;
   index: UseIndex;
+  hasLibraries: boolean;
   ownerOf(name: string): Unit | undefined;
   builderOf(name: string): Unit | undefined;
   compileOriginals(units: Unit[]): Promise<unknown>;
@@ -35,6 +36,10 @@ export class Edit implements CompiledProject {
   get search(): ClassSearch {
     for (const { classes } of this.searching ? [] : this.units.values()) this.base.index.add(classes);
     return (this.searching ??= new ClassSearch(this.base.index, (name) => this.classFile(name)));
+  }
+
+  get hasLibraries(): boolean {
+    return this.base.hasLibraries;
   }
 
   get topLevels(): string[] {
@@ -81,11 +86,11 @@ export class Edit implements CompiledProject {
     return this.search.users(name, members);
   }
 
-  referrers({ name, descriptor }: Member, owners: Set<string>): string[] {
+  referrers({ name, descriptor }: Member, owners?: Set<string>): string[] {
     return this.search
       .uses(name, owners)
       .flatMap(([user, refs]) =>
-        refs.some((ref) => ref.descriptor === descriptor && owners.has(ref.owner)) ? user : [],
+        refs.some((ref) => ref.descriptor === descriptor && (owners?.has(ref.owner) ?? true)) ? user : [],
       );
   }
 

@@ -64,6 +64,10 @@ export class Javac {
     this.worker = Worker.acquire(jdk);
   }
 
+  jarsOf(module: Module): string[] {
+    return this.settings(module).classPath.filter((entry) => entry.endsWith('.jar'));
+  }
+
   /** Sets what later compilations see of a class; nothing, if there are no bytes. */
   show(name: string, bytes: Buffer | undefined): void {
     if (this.visible.get(name) === (bytes ?? GONE)) return;

@@ -58,6 +58,7 @@ export async function linkExpression(
   const program: Program = {
     subtypes: () => [],
     isRemodeled: () => space.isRemodeled(),
+    loose: space.looseness(),
     record: (name) => space.record(name),
     source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
     loaded: (name) => asSeen(space.record(name)?.bodies ?? headers.get(name)),

@@ -30,12 +30,26 @@ export const superclassChanged = (name: string, now: string): Finding =>
     `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
   );
 
-export function interfacesChanged(name: string, added: string[], removed: string[]): Finding {
+const UNSEEN = {
+  library:
+    "A running JVM cannot change a loaded class's interfaces, and the library that this one is from would go by the JVM.",
+  annotated:
+    "A running JVM cannot change a loaded class's interfaces, and a library that reads this class's annotations would go by the JVM.",
+};
+
+export const looseInterfaceIn = (name: string, what: string, line: number | undefined, where?: Member): Finding =>
+  refusal(
+    'hierarchy-changed',
+    at(name, where, line),
+    `An interface is used here in ${what}, and a running JVM cannot be told which classes have gained or lost it.`,
+  );
+
+export function interfacesChanged(name: string, added: string[], removed: string[], why: keyof typeof UNSEEN): Finding {
   const changes = [
     added.length > 0 && `now implements ${list(added)}`,
     removed.length > 0 && `no longer implements ${list(removed)}`,
   ];
-  const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. A running JVM cannot change a loaded class's interfaces.`;
+  const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. ${UNSEEN[why]}`;
   return refusal('hierarchy-changed', at(name), cause);
 }
 
@@ -149,7 +163,7 @@ export const implementationMissing = (name: string, method: Member, lacking: str
 const REARRANGED = {
   order: 'changed places with another constant, which would put every sorted collection of them out of order.',
   body: 'gained or lost its body. The object that exists cannot change its class.',
-  size: 'is part of a change to an enum of more than 64 constants, which the EnumSets that exist cannot follow.',
+  size: 'takes the enum past 64 constants, which the EnumSets that exist cannot follow.',
 };
 export const constantsRearranged = (
   name: string,

@@ -187,3 +187,17 @@ export const methodNotWoven = (name: string, method: Member): Finding =>
     at(name, method),
     `${member(name, method)} is new, and AspectJ has not woven it. Restart if an aspect applies to it.`,
   );
+
+export const lambdaKeepsOldTypes = (owner: string, method: string, maker: Member): Finding =>
+  warningAt(
+    'held-closure',
+    { ...at(owner, maker), onlyIf: { kind: 'lambda', owner, method } },
+    'The program holds a lambda from here that does not know which classes have gained or lost its interface. Run the code that creates it again, or restart.',
+  );
+
+export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
+  warningAt(
+    'framework',
+    at(name, where),
+    `Your code and the JDK's collections now go by ${what}, but a library that asks ${type(name)} itself gets the old answer. Restart if one does.`,
+  );

@@ -3,7 +3,7 @@
 import * as vscode from 'vscode';
 import type { JavaConfiguration, Takeover } from '../adapter/java-configuration';
 import type { StepFilters } from '../debugger/step-filters';
-import type { StartedJvm } from '../session/started-jvms';
+import type { StartedJvm } from '../session/discovery/started-jvms';
 import { isTestRunner } from '../session/test-runners';
 import type { Server } from './server';
 import { consentTo, setConsent } from './settings';

@@ -2,8 +2,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { messageOf } from '../project/setup-error';
-import { type StartedJvm, watchForJvms } from '../session/started-jvms';
-import { isForDebugger, isStartedFrom, programIn } from '../session/workspace-jvms';
+import { type StartedJvm, watchForJvms } from '../session/discovery/started-jvms';
+import { isForDebugger, isStartedFrom, programIn } from '../session/discovery/workspace-jvms';
 import { TYPE } from './debugging';
 import type { Server } from './server';
 import { consentTo, setConsent } from './settings';

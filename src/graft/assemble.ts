@@ -20,6 +20,7 @@ import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
+import { withRoutes } from './types/collections';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
@@ -48,13 +49,15 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
   for (const method of source.methods) {
     const loaded = loadedMethod(shape, method);
     if (!method.code) {
-      if (loaded && !loaded.code) inPlace.set(loaded, { ...method, access: loaded.access });
+      const twin = withKey(shape.methods, method);
+      if (twin && !twin.code) inPlace.set(twin, { ...method, access: twin.access });
       const code = toFirstName(record, method);
       if (code) layout.setBody(layout.homeOf(method), { ...method, code });
     } else if (loaded) {
       const code = (method.name === '<clinit>' && layout.staticInitializer) || method.code;
       inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, code, loaded) });
     } else if (method.name !== '<clinit>') {
+      if (isConstructor(method)) record.routed = [...new Set([...record.routed, ...program.loose.types])];
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
       if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
       else record.constructors = record.constructors.map((old) => (old.descriptor === method.descriptor ? moved : old));
@@ -88,6 +91,7 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     nestHost: shape.nestHost,
     nestMembers: shape.nestMembers,
     permitted: shape.permitted,
+    isLoose: shape.isLoose,
     // The JVM compares a component's generic type too.
     components:
       shape.components &&
@@ -112,12 +116,13 @@ export function dropUnseenEnclosure(program: Program, record: ClassRecord): void
 
 /** The class as it goes to the JVM. */
 export function installable(record: ClassRecord): ClassModel {
-  const { bodies, guards, constructors, bypasses, copies } = record;
-  if (constructors.length + guards.length + bypasses.length === 0 && !copies) return bodies;
+  const { bodies, guards, constructors, bypasses, copies, routed } = record;
+  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return bodies;
+  const { name } = record;
   const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
-    if (method === carrier) return withSuperCalls(record, carrying(bodies, method, constructors));
-    const own = withSuperCalls(record, method);
+    if (method === carrier) return withSuperCalls(record, carrying(bodies, method, constructors, routed));
+    const own = withSuperCalls(record, name.startsWith('java/') ? withRoutes(method, routed) : method);
     return guards.includes(selectorOf(method)) ? guarded(bodies.name, own) : own;
   });
   return { ...bodies, methods };

@@ -15,25 +15,27 @@ import { chainCalls } from '../classfile/statements';
 import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
 import { type ClassRecord, keyOf, loadedField } from './record';
 import { ARGUMENTS_CLASS, linked, type Operation, TAKE_ARGUMENTS } from './runtime-calls';
+import { erasing } from './types/tests';
 
 const VALUES = `[${OBJECT_TYPE}`;
 const argumentsField = (name: string, descriptor: string): Instruction =>
   use(Op.getfield, { owner: ARGUMENTS_CLASS, name, descriptor, isInterface: false });
 
-function unpack(constructor: Method): Instruction[] {
+/** The verifier takes any object for an interface, so a `loose` one needs no cast. */
+function unpack(constructor: Method, loose: string[]): Instruction[] {
   const types = parameterTypes(constructor.descriptor);
   const slots = slotsOf(types, 1);
   const each = types.flatMap((type, at) => [
     plain(Op.dup),
     pushInt(at),
     plain(Op.aaload),
-    ...castTo(type),
+    ...castTo(erasing(loose, type)),
     store(type, slots[at] ?? 0),
   ]);
   return [...each, plain(Op.pop)];
 }
 
-export function carrying(owner: ClassModel, carrier: Method, added: Method[]): Method {
+export function carrying(owner: ClassModel, carrier: Method, added: Method[], loose: string[]): Method {
   const codes = [carrier, ...added].flatMap((method) => method.code ?? []);
   const choose = newLabel();
   const branches = added.map((method) => ({ method, label: newLabel() }));
@@ -60,7 +62,7 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[]): M
     ...branches.flatMap(({ method, label }): Instruction[] => [
       { kind: 'label', label },
       { kind: 'frame', locals: ['U'], stack: [VALUES] },
-      ...unpack(method),
+      ...unpack(method, loose),
       ...(method.code?.instructions ?? []),
     ]),
   ];

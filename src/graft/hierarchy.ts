@@ -15,6 +15,14 @@ import type { ClassRecord } from './record';
 /** Undefined for a class that is not known, such as most library classes. */
 export type View = (name: string) => ClassHeader | undefined;
 
+/** It only grows, since objects and code from before an undo are still there. */
+export interface Looseness {
+  /** Interfaces that some class has or lacks, or has had or lacked, without the JVM's knowing. */
+  types: string[];
+  /** Some class has had a `hashCode` that overrides the JVM's own. */
+  hashes: boolean;
+}
+
 export interface Program {
   source: View;
   loaded: View;
@@ -23,6 +31,8 @@ export interface Program {
   subtypes(name: string): string[];
   /** Whether some class has other modifiers than it was loaded with. */
   isRemodeled(): boolean;
+  /** What the JVM would get wrong: see `Looseness`. */
+  readonly loose: Looseness;
 }
 
 export interface Resolved<T extends Member> {

@@ -14,6 +14,7 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { OBJECT, typeOf } from '../classfile/names';
+import { returnOf, simpleCode } from './emit';
 import {
   canHold,
   type ClassRecord,
@@ -45,6 +46,9 @@ export interface Continuity {
   successors: Map<string, { owner: ClassHeader; method: Method }>;
 }
 
+/** HotSpot mishandles a redefinition that changes every method of a class. This one spares companions the detour. */
+const UNCHANGING = { access: Access.Private | Access.Static | Access.Synthetic, name: '$same', descriptor: '()V' };
+
 /** A record in the making. The one new companion of a reload is named when something first needs it. */
 export class Layout {
   readonly record: ClassRecord;
@@ -61,10 +65,12 @@ export class Layout {
     source: ClassModel,
     private readonly nameCompanion: (host: string) => string,
     readonly continuity: Continuity = { predecessors: new Map(), successors: new Map() },
+    bodies = before.bodies,
   ) {
     this.record = {
       ...before,
       source,
+      bodies,
       comparable: true,
       companions: [...before.companions],
       methodHomes: { ...before.methodHomes },
@@ -173,7 +179,7 @@ export class Layout {
       sourceFile,
       interfaces: [],
       fields: [],
-      methods: [],
+      methods: [{ ...UNCHANGING, code: simpleCode(this.newCompanion, UNCHANGING, [returnOf('V')]) }],
       innerClasses: [],
       attributes: [],
     };

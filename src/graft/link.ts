@@ -22,20 +22,32 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { classOf, methodDescriptor, packageOf, parameterTypes, returnType, typeOf } from '../classfile/names';
+import {
+  classOf,
+  methodDescriptor,
+  OBJECT,
+  OBJECT_TYPE,
+  packageOf,
+  parameterTypes,
+  returnType,
+  typeOf,
+} from '../classfile/names';
 import { isFieldOp, Op, operandsOf } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import { chainCalls } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { isSerializable } from './closures';
-import { lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
+import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
 import { callsClone, copying } from './guards';
 import { type Program, resolveField, resolveMethod } from './hierarchy';
 import type { Layout } from './layout';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
 import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
+import { callsHashCode, HASH_OF } from './types/collections';
+import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
+import { classTest, isClassTest, typeSwitch, typeUse } from './types/tests';
 
 type Use = InstructionOf<'member'>;
 
@@ -57,6 +69,13 @@ export function fieldAccess(op: number, owner: string, field: Field, record: Cla
   const name = record?.slots[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
   return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
+}
+
+/** LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver. */
+function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Signature {
+  return handleKind === HandleKind.NewInvokeSpecial
+    ? { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) }
+    : operandsOf(HANDLE_OPS[handleKind] ?? 0, ref.descriptor, bound ?? typeOf(ref.owner));
 }
 
 /** Where the code that is being linked will stand. */
@@ -93,7 +112,10 @@ export class Linker {
   }
 
   private replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
-    if (instruction.kind === 'dynamic') return this.bootstrapArguments(instruction, site);
+    const loose = this.program.loose.types;
+    if (instruction.kind === 'type') return typeUse(loose, instruction);
+    if (instruction.kind === 'dynamic')
+      return typeSwitch(loose, instruction.site) ?? this.bootstrapArguments(instruction, site);
     if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
     if (isFieldOp(instruction.op)) return this.field(instruction, site);
     if (isConstructor(instruction.ref)) return this.construction(instruction, site, isChain);
@@ -143,7 +165,21 @@ export class Linker {
     }
     if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
       return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
+    const { types: loose, hashes } = this.program.loose;
+    if (loose.length > 0 && isClassTest(ref)) return [classTest(ref)];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
+    if (
+      hashes &&
+      callsHashCode(op, ref) &&
+      (op === Op.invokeinterface || (resolved?.owner.name ?? ref.owner) === OBJECT)
+    )
+      return [HASH_OF];
+    const isLoose =
+      op !== Op.invokestatic &&
+      op !== Op.invokespecial &&
+      [ref.owner, resolved?.owner.name ?? ''].some((name) => loose.includes(name));
+    if (isLoose && !(resolved && this.program.record(resolved.owner.name)?.bodies.isLoose))
+      return [linked('dispatch', ref, operands)];
     if (!resolved) return undefined;
     const { owner, member } = resolved;
     const target = { ...ref, owner: owner.name };
@@ -196,7 +232,8 @@ export class Linker {
   /** Lambdas, method references and a record's accessors are method handles among a call site's constants. */
   private bootstrapArguments({ site: callSite }: InstructionOf<'dynamic'>, site: Site): Instruction[] | undefined {
     const { bootstrap } = callSite;
-    const isLambda = bootstrap.method.ref.owner === 'java/lang/invoke/LambdaMetafactory';
+    const isLambda = isLambdaSite(callSite);
+    if (castsTo(this.program.loose.types, callSite)) return this.withoutCasts(callSite);
     const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
     const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
     const name = isLambda ? this.functionalName(callSite) : callSite.name;
@@ -205,6 +242,22 @@ export class Linker {
       this.noteStandIn(args[1], bootstrap.args[1]);
     if (isSame && name === callSite.name) return undefined;
     return [{ kind: 'dynamic', site: { ...callSite, name, bootstrap: { ...bootstrap, args } } }];
+  }
+
+  private withoutCasts(callSite: CallSite): Instruction[] | undefined {
+    const handle = partsOf(callSite)?.handle;
+    if (!handle) return undefined;
+    if (isSerializable(callSite))
+      this.refusals.push(say.looseInterfaceIn(this.host, 'a serializable lambda', this.line));
+    const [bound] = parameterTypes(callSite.descriptor);
+    const { site, bridge } = widenedLambda(this.program.loose.types, callSite, signatureOf(handle, bound));
+    const args = site.bootstrap.args.with(1, this.bridge(handle, signatureOf(handle, bound), bridge));
+    return [
+      {
+        kind: 'dynamic',
+        site: { ...site, name: this.functionalName(callSite), bootstrap: { ...site.bootstrap, args } },
+      },
+    ];
   }
 
   /** All lambdas of an interface implement its method under the first name, so that they outlast a renaming and its undo. */
@@ -236,20 +289,24 @@ export class Linker {
     const { ref, handleKind } = handle;
     const op = HANDLE_OPS[handleKind] ?? 0;
     if (!this.replace(use(op, ref), site, false)) return handle;
-    const constructs = handleKind === HandleKind.NewInvokeSpecial;
-    // LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver.
-    const { takes, gives } = constructs
-      ? { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) }
-      : operandsOf(op, ref.descriptor, bound ?? typeOf(ref.owner));
-    const descriptor = methodDescriptor(takes, gives);
-    const direct = this.addedLambda(ref, descriptor);
-    if (direct) return direct;
+    const own = signatureOf(handle, bound);
+    return this.addedLambda(ref, methodDescriptor(own.takes, own.gives)) ?? this.bridge(handle, own, own);
+  }
 
+  /** It has the signature `outer`, and casts to `own` where that differs. */
+  private bridge({ ref, handleKind }: Handle, own: Signature, outer: Signature): Handle {
+    const op = HANDLE_OPS[handleKind] ?? 0;
+    const constructs = handleKind === HandleKind.NewInvokeSpecial;
+    const descriptor = methodDescriptor(outer.takes, outer.gives);
     const digest = createHash('sha1').update(`${op}${ref.owner}${ref.descriptor}`).digest('hex').slice(0, 6);
     const name = `ref$${constructs ? 'new' : ref.name}$${digest}`;
     const bridge: Method = { access: Access.Static | Access.Synthetic, name, descriptor };
     const creation: Instruction[] = constructs ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup)] : [];
-    const body = [...lineMarker(this.line), ...creation, ...loadAll(takes), use(op, ref), returnOf(gives)];
+    const converting = (from: string | undefined, to = OBJECT_TYPE): Instruction[] =>
+      from === to || to === OBJECT_TYPE ? [] : castTo(to);
+    const operands = loadAll(outer.takes).flatMap((one, at) => [one, ...converting(outer.takes[at], own.takes[at])]);
+    const result = [...converting(own.gives, outer.gives), returnOf(outer.gives)];
+    const body = [...lineMarker(this.line), ...creation, ...operands, use(op, ref), ...result];
     const home = this.layout.homeOf(bridge);
     this.layout.setBody(home, { ...bridge, code: this.link(simpleCode(this.host, bridge, body), bridge, true) });
     return staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false });

@@ -42,12 +42,25 @@ const nestedIn = ({ name, innerClasses }: ClassModel): string[] =>
     .map((inner) => inner.name)
     .sort();
 
+/** Where the source's differ from the loaded ones. An interface that an agent has added stays. */
+function relativesOf({ source, bodies, agents }: ClassRecord): Mirror['facts'] {
+  const text = (names: string[] = []): string => names.map(binaryName).join(' ');
+  const interfaces = [...source.interfaces, ...agents];
+  const facts: Mirror['facts'] = [
+    ['interfaces', text(interfaces)],
+    ['permitted', text(source.permitted)],
+  ];
+  return facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : bodies.permitted));
+}
+
 export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
   const { source, bodies, slots, standIns } = record;
   const isGrafted = (method: Method): boolean => isWritten(method) && !loadedMethod(bodies, method);
   return (
     before.mirrored ||
     record.remodeled ||
+    !!bodies.isLoose ||
+    relativesOf(record).length > 0 ||
     Object.keys({ ...slots, ...standIns }).length > 0 ||
     before.source.fields.some(({ formerly }) => formerly) ||
     nestedIn(before.source).join() !== nestedIn(source).join() ||
@@ -105,6 +118,7 @@ export function mirrorOf(record: ClassRecord): Mirror {
   });
   const facts: Mirror['facts'] = [
     ['modifiers', `${modifiersOf(source)}`],
+    ...relativesOf(record),
     ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
     ...(source.nestMembers ?? []).map((name): [string, string] => [`mate ${binaryName(name)}`, '']),
     ...source.fields.flatMap((field): Mirror['facts'] => {

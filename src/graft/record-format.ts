@@ -6,10 +6,11 @@ import { readClass } from '../classfile/read-class';
 import { bytesOf } from '../classfile/write-class';
 import type { ClassRecord } from './record';
 
-const VERSION = 2;
+const VERSION = 3;
 
 type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors'> & {
   version: number;
+  isLoose?: boolean;
   classes: string[];
   companions: string[];
 };
@@ -24,7 +25,13 @@ export function encodeRecord({ bodies, source, companions, constructors, ...rest
     components: undefined,
   };
   const classes = [bodies, source, added].map((model) => bytesOf(model).toString('base64'));
-  const stored: Stored = { ...rest, version: VERSION, classes, companions: companions.map(({ name }) => name) };
+  const stored: Stored = {
+    ...rest,
+    version: VERSION,
+    isLoose: bodies.isLoose,
+    classes,
+    companions: companions.map(({ name }) => name),
+  };
   return deflateRawSync(JSON.stringify(stored), { level: 1 });
 }
 
@@ -33,10 +40,20 @@ export function decodeRecord(
   bytes: Buffer,
   fileOf: (companion: string) => Buffer | undefined,
 ): ClassRecord | undefined {
-  const { version, classes, companions: names, ...rest } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
+  const {
+    version,
+    isLoose,
+    classes,
+    companions: names,
+    ...rest
+  } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
   if (version !== VERSION) return undefined;
   const [bodies, source, added] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
   const companions = names.flatMap((name) => fileOf(name) ?? []).map(readClass);
   if (companions.length < names.length) return undefined;
-  return bodies && source && added && { ...rest, bodies, source, companions, constructors: added.methods };
+  return (
+    bodies &&
+    source &&
+    added && { ...rest, bodies: { ...bodies, isLoose }, source, companions, constructors: added.methods }
+  );
 }

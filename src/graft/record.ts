@@ -47,6 +47,12 @@ export interface ClassRecord {
   guards: string[];
   /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
   bypasses: string[];
+  /** The interfaces that its source and its loaded shape do not agree on, those above them too. */
+  drifted: string[];
+  /** The interfaces that an agent added as it was loaded. */
+  agents: string[];
+  /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */
+  routed: string[];
   /** Its calls of `Object.clone` copy added fields too. */
   copies: boolean;
   /** The source has had other modifiers than the loaded class. */
@@ -74,6 +80,9 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     constructors: [],
     guards: [],
     bypasses: [],
+    drifted: [],
+    agents: [],
+    routed: [],
     copies: false,
     remodeled: false,
     standIns: {},
@@ -98,7 +107,8 @@ export function withKey<T extends Member>(members: T[], like: Member): T | undef
 
 /** The loaded method that can take this one's body, if there is one. */
 export function loadedMethod(shape: ClassModel, method: Method): Method | undefined {
-  const loaded = withKey(shape.methods, method);
+  // The JVM runs an interface's method only for an object that it knows to have the interface.
+  const loaded = shape.isLoose && !isStatic(method) ? undefined : withKey(shape.methods, method);
   if (!loaded || has(method, Access.Abstract | Access.Native)) return loaded;
   const lockedForGood = has(loaded, Access.Synchronized) && !has(method, Access.Synchronized);
   return has(loaded, Access.Abstract | Access.Native) || lockedForGood ? undefined : loaded;

@@ -34,7 +34,9 @@ export type Operation =
   /** Holds a value that is assigned before `super(...)`, until `endEarly`, for what that constructor calls. */
   | 'putEarly'
   | 'endEarly'
+  /** These two go by the sources' interfaces. */
   | 'isInstance'
+  | 'cast'
   | 'getStatic'
   | 'putStatic'
   | 'invokeStatic'

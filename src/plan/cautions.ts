@@ -22,6 +22,7 @@ import type { Layout } from '../graft/layout';
 import { keyOf, placeIn, withKey } from '../graft/record';
 import { listsConstants } from '../graft/state/enums';
 import { subjectsOf } from '../graft/state/statics';
+import { dependsOn } from '../graft/types/tests';
 import type { CompiledProject } from './inputs';
 import type { ChangedMethod } from './plan';
 
@@ -129,16 +130,21 @@ function hasLoop({ code }: Method): boolean {
   return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
 }
 
-export function changedMethods(layout: Layout): ChangedMethod[] {
+/** With `fresh` interfaces, a call that tests for one falls behind too, though its source is the same. */
+export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[] {
   const { before, record } = layout;
   const print = (method: Method): string =>
     before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
   return before.source.methods.flatMap((old) => {
     const method = withKey(record.source.methods, old);
-    if (!old.code || !method?.code || print(old) === print(method)) return [];
+    const isRelinked = fresh.length > 0 && !!old.code?.instructions.some((one) => dependsOn(fresh, one));
+    if (!old.code || !method?.code || (print(old) === print(method) && !isRelinked)) return [];
     const runsAs = placeIn(before, old);
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
-    const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method) };
+    const prints = {
+      oldFingerprint: `${fingerprint(old)}${isRelinked ? ' unlinked' : ''}`,
+      fingerprint: fingerprint(method),
+    };
     return [{ className: record.name, method, line, runsAs, ...prints, loops: hasLoop(old) }];
   });
 }

@@ -6,6 +6,7 @@ import { plain, simpleCode } from '../graft/emit';
 import { bypassedOverrides } from '../graft/guards';
 import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
 import { keyOf, visibility, withKey } from '../graft/record';
+import { admittedInterfaces } from './types/drift';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
   // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
@@ -20,6 +21,7 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
   const shape: ClassModel = {
     ...source,
     nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
+    interfaces: admittedInterfaces(source, (name) => program.record(name)?.bodies),
     methods: source.methods.filter(isAdmitted),
   };
   // Where the JVM sees only an abstract method, the class gets one of its own, which will forward to the added one.

@@ -1,6 +1,7 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
 import type { ClassHeader, ClassModel, Member } from '../classfile/model';
 import { type Condition } from '../diagnostics/diagnostic';
+import { type Looseness } from '../graft/hierarchy';
 import type { ClassRecord } from '../graft/record';
 
 export type ClassState = 'loaded' | 'initialized' | 'failed';
@@ -14,6 +15,9 @@ export interface LoadedProgram {
   record(name: string): ClassRecord | undefined;
   /** Whether one of them has had other modifiers than it was loaded with. */
   isRemodeled(): boolean;
+  looseness(): Looseness;
+  /** The interfaces that these classes have or lack just now, without the JVM's knowing. */
+  drifts(): Record<string, string[]>;
   /** The class as the JVM holds it; undefined if it is not loaded. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
@@ -45,6 +49,8 @@ export interface Nest {
 
 /** The project, with the edit that is being planned. */
 export interface CompiledProject {
+  /** Whether it runs with code other than its own and the JDK's. */
+  hasLibraries: boolean;
   declarations(name: string): ClassModel | undefined;
   /** Undefined for a class that is not the project's. */
   topLevelOf(name: string): string | undefined;
@@ -54,8 +60,8 @@ export interface CompiledProject {
   supertypes(name: string): Set<string>;
   /** The classes that name `name`, and one of `members` if any are given. */
   users(name: string, members?: string[]): string[];
-  /** The classes that use the member through one of `owners`. */
-  referrers(member: Member, owners: Set<string>): string[];
+  /** The classes that use the member through one of `owners`, or through any class. */
+  referrers(member: Member, owners?: Set<string>): string[];
   classFile(name: string): Buffer | undefined;
   /** The classes that the edit takes away. */
   gone(): string[];

@@ -1,5 +1,5 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
-import { Access, type ClassModel, has } from '../classfile/model';
+import { Access, type ClassModel, has, type Method } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { POOL_START, Skim } from '../classfile/skim';
 import { bytesOf, writeClass } from '../classfile/write-class';
@@ -8,7 +8,7 @@ import { withFlatBootstraps } from '../graft/flat-bootstraps';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
 import { mirrorOf } from '../graft/mirror';
-import { type ClassRecord, hostOf, keyOf } from '../graft/record';
+import { type ClassRecord, hostOf, keyOf, withKey } from '../graft/record';
 import { encodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
@@ -78,6 +78,9 @@ export class PlanWriter {
     const differs = (): boolean => isRenamed || !bytesOf(record.source).equals(bytesOf(before.source));
     if (record.mirrored && (!before.mirrored || differs()))
       plan.steps.push({ kind: 'mirror', type: name, mirror: mirrorOf(record) });
+    const isNew = (method: Method): boolean => !withKey(before.source.methods, method);
+    if (state && has(record.source, Access.Annotation) && record.source.methods.some(isNew))
+      plan.steps.push({ kind: 'addDefaults', type: name });
     if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
     plan.changedMethods.push(...changed);
     plan.records.push(record);

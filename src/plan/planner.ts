@@ -29,8 +29,12 @@ import {
 import { Relatives } from './relatives';
 import { gatherLibrary, gatherNests } from './scope';
 import { planMovedStatics, planState, type StateChanges } from './state-steps';
+import { Drift, JDK_INTERFACES } from './types/drift';
+import { driftCautions, headerRefusals, useRefusals } from './types/limits';
 import { unwovenMethods } from './weaving';
 import { widened } from './widening';
+
+const SPRINGS_ANNOTATIONS = 'org/springframework/core/annotation/AttributeMethods';
 
 class Planner {
   private readonly findings: Finding[] = [];
@@ -40,20 +44,24 @@ class Planner {
   private readonly sources = new Map<string, ClassModel>();
   private readonly program: Program;
   private readonly nests: AlignedNest[];
+  private readonly drift: Drift;
 
   constructor(
     private readonly identities: Identities,
     library: Map<string, ClassHeader>,
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
+    private readonly agents: Map<string, string[]>,
   ) {
     this.nests = identities.nests;
     for (const { source } of this.nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
     const record = (name: string): ClassRecord | undefined =>
       this.layouts.get(name)?.record ?? this.relatives.changed.get(name) ?? jvm.record(name);
     const source = (name: string): ClassHeader | undefined =>
-      this.sources.get(name) ?? record(name)?.source ?? project.declarations(name) ?? library.get(name);
+      this.sources.get(name) ?? jvm.record(name)?.source ?? project.declarations(name) ?? library.get(name);
+    this.drift = new Drift(this.nests, source, jvm, agents);
     this.program = {
+      loose: this.drift.loose,
       record,
       source,
       loaded: (name) => record(name)?.bodies ?? source(name),
@@ -65,8 +73,9 @@ class Planner {
 
   async plan(): Promise<Plan> {
     const writer = new PlanWriter(this.program, this.project, this.jvm);
-    await this.layOut();
+    this.layOut();
     await this.relatives.prepare();
+    if (!isRejected(this.findings)) await this.relatives.route(this.drift.routes);
     this.findings.push(...this.relatives.findings);
     for (const nest of this.nests) await this.graft(nest, writer);
     const plan = await writer.finish([...this.relatives.changed.values()]);
@@ -100,27 +109,28 @@ class Planner {
   }
 
   /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
-  private async layOut(): Promise<void> {
+  private layOut(): void {
     const nameCompanion = (host: string): string => {
       let number = (this.jvm.record(host)?.companions.length ?? 0) + 1;
       while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
       return `${host}${COMPANION_MARK}${number}`;
     };
     const add = (before: ClassRecord, source: ClassModel): void => {
-      this.layouts.set(
-        source.name,
-        new Layout(before, source, nameCompanion, this.identities.continuity.get(source.name)),
-      );
+      const { name } = source;
+      const shape = this.drift.loose.types.includes(name) ? { ...before.bodies, isLoose: true } : before.bodies;
+      const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
+      const drifted = this.drift.ofClass.get(name) ?? [];
+      const routed = [...new Set([...before.routed, ...drifted.filter((type) => JDK_INTERFACES.includes(type))])];
+      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [] });
+      this.layouts.set(name, layout);
+      this.findings.push(...headerRefusals(this.project, layout));
     };
     const all = this.nests.flatMap(({ classes }) => classes);
     for (const { before, source } of all) {
       if (!before) continue;
-      const agents: string[] = [];
-      for (const name of before.bodies.interfaces.filter((one) => !source.interfaces.includes(one)))
-        if (await this.jvm.isAgents(name)) agents.push(name);
       this.findings.push(
-        ...shapeRefusals(before.bodies, source, agents),
-        ...annotationTypeRefusals(before.source, source),
+        ...shapeRefusals(before.bodies, source),
+        ...annotationTypeRefusals(before.source, source, this.jvm.isLoaded(SPRINGS_ANNOTATIONS)),
       );
       add(before, source);
     }
@@ -152,17 +162,22 @@ class Planner {
         assemble(program, layout, linker) ||
         layout.carried.size > 0 ||
         guards.length > layout.before.guards.length ||
-        copies !== layout.before.copies;
+        copies !== layout.before.copies ||
+        layout.record.bodies.isLoose !== layout.before.bodies.isLoose;
       firstSteps.push(...steps);
       if (source.name === nest.topLevel) layout.record.lineages = nest.lineages;
       this.findings.push(...linker.refusals);
       members.push({ layout, rewritten, onDisk, state });
     }
-    if (!nest.edited && !members.some(({ rewritten }) => rewritten)) return;
+    // An interface whose methods have moved is shown by a mirror, like one that was edited.
+    nest.edited ||= members.some(({ layout }) => layout.record.bodies.isLoose);
+    const barred = members.flatMap(({ layout, state }) => useRefusals(program, project, this.drift, layout, !!state));
+    if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;
     if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) {
       this.unplaced.push(nest.topLevel);
       return;
     }
+    this.findings.push(...barred);
     writer.firstSteps.push(...firstSteps);
 
     this.findings.push(...nest.findings);
@@ -175,6 +190,13 @@ class Planner {
         (isReshaped || (needsHooks && layout.record.name === nest.topLevel)) &&
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
         (await jvm.canMirror());
+      if (layout.record.drifted.length > 0 && !layout.record.mirrored && !isRejected(this.findings))
+        this.findings.push(
+          say.cannotRewrite(
+            layout.record.name,
+            "Its interfaces have changed, and this JDK's reflection cannot be told.",
+          ),
+        );
       if (state && isReshaped && !layout.record.mirrored)
         this.findings.push(
           ...reflectionCautions(project, layout),
@@ -191,9 +213,10 @@ class Planner {
           ...(await subtypeRefusals(program, project, layout, jvm, isCurrent)),
         );
       }
+      if (state) this.findings.push(...driftCautions(project, this.drift, layout));
       if (!state && onDisk && !rewritten) continue;
       try {
-        await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout) : []);
+        await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout, this.drift.fresh) : []);
       } catch (error) {
         if (!(error instanceof ClassFormatError)) throw error;
         this.findings.push(say.cannotRewrite(layout.record.name, error.message));
@@ -212,5 +235,10 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
     const wider = entry.before && widened(entry.before, entry.source, view, library);
     if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;
   }
-  return new Planner(identities, library, project, jvm).plan();
+  const agents = new Map<string, string[]>();
+  for (const { before, source } of nests.flatMap(({ classes }) => classes)) {
+    for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
+      if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
+  }
+  return new Planner(identities, library, project, jvm, agents).plan();
 }

@@ -1,5 +1,5 @@
 // The edits that no graft can make right.
-import { annotationText } from '../classfile/annotations';
+import { annotationText, hasDefault } from '../classfile/annotations';
 import {
   Access,
   type ClassHeader,
@@ -42,17 +42,14 @@ function holdsOnlyStatics(type: ClassModel): boolean {
   );
 }
 
-/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. An agent has added the interfaces in `agents`. */
-export function shapeRefusals(loaded: ClassModel, source: ClassModel, agents: string[]): Finding[] {
+/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
+export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[] {
   const { name } = source;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
   if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && !holdsOnlyStatics(source))
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
-  const added = source.interfaces.filter((candidate) => !loaded.interfaces.includes(candidate));
-  const removed = loaded.interfaces.filter((candidate) => ![...source.interfaces, ...agents].includes(candidate));
-  if (added.length + removed.length > 0) found.push(say.interfacesChanged(name, added, removed));
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
     const members = [...source.fields, ...source.methods].filter(
       (member) => !has(member, Access.Synthetic) && member.name !== '<clinit>',
@@ -78,13 +75,13 @@ export function isIntrinsic(type: ClassModel, method: Member): boolean {
   return isMarked || (type.name === 'java/lang/ref/Reference' && method.name === 'get');
 }
 
-export function annotationTypeRefusals(previous: ClassModel, source: ClassModel): Finding[] {
+/** An element with a default may be added, unless `isCached` says that a library keeps its own list of them. */
+export function annotationTypeRefusals(previous: ClassModel, source: ClassModel, isCached: boolean): Finding[] {
   if (!has(source, Access.Annotation) || !has(previous, Access.Annotation)) return [];
   const changed = source.methods.filter((element) => {
     const old = withKey(previous.methods, element);
-    return (
-      !element.code && (!old || annotationText(previous, old.attributes) !== annotationText(source, element.attributes))
-    );
+    if (!old) return !element.code && (isCached || !hasDefault(source, element.attributes));
+    return !element.code && annotationText(previous, old.attributes) !== annotationText(source, element.attributes);
   });
   const isSame = annotationText(previous, previous.attributes) === annotationText(source, source.attributes);
   return [...changed, ...(isSame ? [] : [undefined])].map((element) => say.annotationTypeChanged(source.name, element));
@@ -97,7 +94,7 @@ export function supertypeRefusals(program: Program, source: ClassModel): Finding
     const parent = program.record(name)?.bodies;
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];
-    return parent?.permitted && !parent.permitted.includes(source.name)
+    return parent?.permitted && !parent.permitted.includes(source.name) && !has(parent, Access.Interface)
       ? [say.closedSupertype(source.name, name, 'sealed', where)]
       : [];
   });
@@ -212,7 +209,12 @@ export async function subtypeRefusals(
     (method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method),
   );
   const found = added.filter(({ code }) => code).map((method) => say.classIsMocked(record.name, method));
-  if (added.length === 0 || has(record.bodies, Access.Final)) return found;
+  if (
+    added.length === 0 ||
+    has(record.bodies, Access.Final) ||
+    (has(record.bodies, Access.Annotation) && record.mirrored)
+  )
+    return found;
   for (const name of (await jvm.loadedSubtypes(record.name)).filter((subtype) => !isCurrent(subtype))) {
     const type = program.record(name)?.bodies ?? (await jvm.header(name, false));
     for (const method of added) {

@@ -9,11 +9,15 @@ import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
+import { HASH_CODE, USERS } from '../graft/types/collections';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic } from './refusals';
 
 const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
+
+/** It is among the users of each route, so its record tells which routes are in. */
+const MARKER = 'java/util/Arrays';
 
 export class Relatives {
   /** The classes outside the nests that change. */
@@ -38,6 +42,16 @@ export class Relatives {
     }
   }
 
+  /** Has the JDK's collections ask the runtime for these, unless they do already. */
+  async route(routes: string[]): Promise<void> {
+    for (const route of routes.filter((one) => !this.program.record(MARKER)?.routed.includes(one))) {
+      for (const name of USERS[route] ?? []) {
+        const record = (await this.jvm.header(name, true)) && (await this.open(name));
+        if (record) this.keep(record).routed = [...record.routed, route];
+      }
+    }
+  }
+
   /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */
   private async open(name: string, text = ''): Promise<ClassRecord | undefined> {
     const known = this.layouts.get(name)?.record ?? this.changed.get(name);
@@ -54,6 +68,13 @@ export class Relatives {
 
   private async guard({ loaded: { owner, member }, added }: Bypassed): Promise<void> {
     if (this.program.record(owner.name)?.guards.includes(selectorOf(member))) return;
+    if (
+      owner.name === OBJECT &&
+      selectorOf(member) === HASH_CODE &&
+      !has(added.owner, Access.Interface) &&
+      (await this.jvm.canGuardObject())
+    )
+      return;
     const target = has(member, Access.Native) || member.name === 'finalize' ? undefined : await this.open(owner.name);
     if (!target || isIntrinsic(target.bodies, member))
       this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));

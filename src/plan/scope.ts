@@ -14,6 +14,7 @@ import { isMethodDescriptor } from '../classfile/names';
 import { keyOf, modifiersOf } from '../graft/record';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
+import { affectedByHeader } from './types/drift';
 
 function differing(a: Member[], b: Member[]): Member[] {
   const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
@@ -100,7 +101,11 @@ export async function gatherNests(
     const nest = await alignNest(topLevel, project, jvm);
     nests.push(nest);
     for (const { before, source } of nest.classes) {
-      for (const name of before ? await affectedBy(project, jvm, before.source, source) : []) {
+      const affected = before && [
+        ...(await affectedBy(project, jvm, before.source, source)),
+        ...affectedByHeader(project, before, source),
+      ];
+      for (const name of affected ?? []) {
         const other = project.topLevelOf(name);
         if (other) wanted.add(other);
       }
@@ -128,6 +133,7 @@ export async function gatherLibrary(
   for (const { classes, edited } of nests) {
     for (const { source, before } of classes) {
       await visit(source.name, edited);
+      for (const name of before?.bodies.interfaces ?? []) await visit(name, false);
       const retyped = before ? differing(before.source.fields, source.fields) : [];
       for (const { descriptor } of retyped) if (descriptor.startsWith('L')) await visit(descriptor.slice(1, -1), false);
     }

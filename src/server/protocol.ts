@@ -4,7 +4,7 @@ import type { ReloadOnSave, SaveKind } from '../reload/inbox';
 import type { Mark, ReloadReport, Standing } from '../reload/report';
 import { type Progress } from '../reload/report';
 import type { Order } from '../session/control';
-import type { LocalJvm } from '../session/local-jvms';
+import type { LocalJvm } from '../session/discovery/local-jvms';
 import type { Policy } from '../session/session';
 
 export interface Settings {

@@ -10,7 +10,7 @@ import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { SLOW_MS } from '../reload/report';
 import { type Baseline, findBaseline } from './baseline';
-import { agentLoader, DEBUG_OPTION, debugPortOf, type ListedJvm, listJvms } from './local-jvms';
+import { agentLoader, DEBUG_OPTION, debugPortOf, type ListedJvm, listJvms } from './discovery/local-jvms';
 import { Session, type Surroundings, withSharedPort } from './session';
 
 export interface AttachOptions {

@@ -9,8 +9,8 @@ import { SetupError } from '../project/setup-error';
 import { findMainClasses, listSources, type MainClass } from '../project/source-scan';
 import { countOf } from '../reload/report';
 import { launchBaseline } from './baseline';
+import { localJvms } from './discovery/local-jvms';
 import { partFor } from './launch';
-import { localJvms } from './local-jvms';
 import type { Surroundings } from './session';
 
 export interface Diagnosis {

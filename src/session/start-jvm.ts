@@ -13,7 +13,7 @@ import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { shortened } from './argument-file';
 import { type Baseline } from './baseline';
-import { localJvms } from './local-jvms';
+import { localJvms } from './discovery/local-jvms';
 import { type Command, endProcess, freePort, type Launched } from './process';
 import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
 

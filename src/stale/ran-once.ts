@@ -1,13 +1,26 @@
 // Finds the edits that cannot show, because the code that they change has run, and what it made is kept.
 import { tokensOf } from '../classfile/fingerprint';
-import { Access, type ClassModel, firstLine, has, isStatic, isVirtual, type Method } from '../classfile/model';
+import {
+  Access,
+  type ClassModel,
+  firstLine,
+  has,
+  isStatic,
+  isVirtual,
+  type Method,
+  selectorOf,
+} from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
+import { displayName } from '../diagnostics/wording';
+import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/record';
 import { missingFrom, statementKey } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
+import { HASH_CODE } from '../graft/types/collections';
+import { choosesBy } from '../graft/types/tests';
 import { callersOf, type Site, usesOfField } from './call-graph';
 import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
@@ -81,6 +94,7 @@ export class RanOnce {
     const found: Stale[] = [];
     for (const { before, after: owner, isLoaded } of this.edits) {
       if (!before || !owner || !isLoaded || has(owner, Access.Synthetic)) continue;
+      found.push(...(await this.ofInterfaces(before, owner)));
       for (const method of owner.methods) {
         const routine = { owner, method };
         if (!this.versions.isEdited(routine) && (withKey(before.methods, method) || !this.overrides(routine))) continue;
@@ -99,13 +113,46 @@ export class RanOnce {
     return found;
   }
 
+  /** Code that is not edited has another result once a class has gained or lost an interface that it tests for. */
+  private async ofInterfaces(before: ClassModel, after: ClassModel): Promise<Stale[]> {
+    const { project, evidence, versions } = this;
+    if (before.interfaces.join() === after.interfaces.join()) return [];
+    const allOf = (type: ClassModel): Set<string> =>
+      supertypes((name) => (name === type.name ? type : project.declared(name)), type.name);
+    const [were, are] = [allOf(before), allOf(after)];
+    for (const type of [...were, ...are].filter((name) => were.has(name) !== are.has(name))) {
+      const chooses = (method: Method | undefined): boolean =>
+        !!method?.code?.instructions.some((one) => choosesBy([type], one));
+      const routines = project
+        .users(type)
+        .flatMap((owner) => owner.methods.filter(chooses).map((method) => ({ owner, method })));
+      for (const routine of routines.filter((one) => chooses(versions.previous(one)?.method))) {
+        for (const { reason, owner, method, field, onlyIf } of (await originsOfRoutine(project, evidence, routine))
+          .roots) {
+          const holds = !onlyIf || (await evidence.holds(onlyIf));
+          if (holds === false) continue;
+          const use = {
+            reason,
+            className: owner.name,
+            member: method,
+            field: field?.name,
+            isFieldNew: false,
+            isCertain: !!holds,
+          };
+          return [{ ...say.ranOnce(`A test for \`${displayName(type)}\``, use), ...at(after.name), onlyIf }];
+        }
+      }
+    }
+    return [];
+  }
+
   /** Whether code that has not changed may call it: the project's through a supertype, or a library. */
   private overrides(routine: Routine): boolean {
     const { owner, method } = routine;
     if (!isVirtual(method) || !method.code || has(method, Access.Synthetic)) return false;
     const forLibrary = (): boolean =>
       libraryParents(this.project.declared, owner.name).length > 0 && callersOf(this.project, routine).length === 0;
-    return !!this.versions.inherited(routine) || forLibrary();
+    return !!this.versions.inherited(routine) || selectorOf(method) === HASH_CODE || forLibrary();
   }
 
   /** It is judged as the edit that would put it back. */

@@ -19,6 +19,8 @@ export interface EditCase {
   since: number;
   /** An enhanced JVM takes what a stock one rejects. */
   widens: boolean;
+  /** `moot` for a case about a graft that such a JVM has no need of; else what it alone rejects. */
+  enhanced: string[];
 }
 
 const IMPORTS = 'import java.util.*; import java.util.function.*; import java.util.stream.*;';
@@ -52,6 +54,7 @@ function parse(text: string): EditCase {
     later: directive('later'),
     coarse: directive('coarse'),
     widens: directive('enhanced')[0] === 'live',
+    enhanced: directive('enhanced').filter((word) => word !== 'live'),
     since: Number(directive('since')[0] ?? 0),
   };
 }

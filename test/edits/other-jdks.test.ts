@@ -13,6 +13,8 @@ for (const jdk of fetchedJdks('jdk-8', 'jdk-11', 'jdk-21', 'jdk-26'))
 for (const jdk of fetchedJdks('dcevm-11'))
   playAll(
     `on ${jdk.name}`,
-    allCases.filter(({ since }) => since <= jdk.version),
+    allCases
+      .filter(({ since, enhanced }) => since <= jdk.version && enhanced[0] !== 'moot')
+      .map((one) => ({ ...one, rejects: [...one.rejects, ...one.enhanced] })),
     () => ({ jdk, jvmArgs: ['-XXaltjvm=dcevm'], enhanced: true }),
   );

@@ -16,6 +16,9 @@ const CLASSES = Object.keys(PARENTS);
 const SELECTORS = ['m0', 'm1', 'm2', 'toString'];
 const TYPES = ['int', 'long', 'String'];
 
+/** Interfaces that come and go. K extends J. */
+const TAGS = ['J', 'K', 'AutoCloseable'];
+
 const KEEPERS = {
   first: { owners: ['A', 'B', 'C'], types: ['int'], value: '11' },
   second: { owners: ['A', 'B', 'C'], types: ['int'], value: '22' },
@@ -34,6 +37,9 @@ interface ClassState {
   fields: Record<string, string>;
   statics: Record<string, number>;
   constructorArity: number;
+  /** Of `TAGS`. */
+  tags: string[];
+  hashes: boolean;
 }
 export interface ProgramState {
   classes: Record<string, ClassState>;
@@ -44,7 +50,15 @@ export interface ProgramState {
 }
 
 export function firstState(random: Random): ProgramState {
-  const empty = (): ClassState => ({ methods: {}, helpers: {}, fields: {}, statics: {}, constructorArity: 0 });
+  const empty = (): ClassState => ({
+    methods: {},
+    helpers: {},
+    fields: {},
+    statics: {},
+    constructorArity: 0,
+    tags: [],
+    hashes: false,
+  });
   let state: ProgramState = {
     classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])),
     defaults: {},
@@ -88,6 +102,9 @@ export function change(old: ProgramState, random: Random): ProgramState {
     () => (state.constants = 1 + random(4)),
     () => (keeper.name = random(3)),
     () => (keeper.name = random(3)),
+    () => (type.tags = TAGS.filter(() => random(2))),
+    () => (type.tags = TAGS.filter(() => random(2))),
+    () => (type.hashes = !type.hashes),
     () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
     () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
   ])();
@@ -149,13 +166,22 @@ export function sourcesOf(
     I: `interface I { ${Object.entries(defaults)
       .map(([selector, seed]) => `default String ${selector}() { return "I${seed % 97}"; }`)
       .join('\n')} }`,
+    J: 'interface J { String tag(); default String told() { return call(() -> "J" + tag()); } }',
+    K: 'interface K extends J { default String told() { return "K" + J.super.told(); } }',
+    Tags: `class Tags { static String of(Object one) {
+      List<J> tagged = java.util.stream.Stream.of(one).filter(J.class::isInstance).map(any -> (J) any).toList();
+      return tagged.stream().map(J::told).toList() + " " + (one instanceof K k ? k.tag() : "") + (one instanceof AutoCloseable)
+        + Arrays.stream(one.getClass().getInterfaces()).map(Class::getSimpleName).toList() + (Objects.hashCode(one) < 9 ? one.hashCode() : -1); } }`,
     Letter: `enum Letter { ${letters.join(', ')} }`,
     Calls: 'class Calls { static String call(Supplier<String> supplier) { return supplier.get(); } }',
   };
-  for (const [name, { methods, helpers, fields, statics, constructorArity }] of Object.entries(classes)) {
+  for (const [name, { methods, helpers, fields, statics, constructorArity, tags, hashes }] of Object.entries(classes)) {
     const parent = PARENTS[name];
+    const interfaces = [...(parent ? [] : ['I']), ...tags];
     files[name] = [
-      `class ${name} ${parent ? `extends ${parent}` : 'implements I'} {`,
+      `class ${name} ${parent ? `extends ${parent}` : ''} ${interfaces.length > 0 ? `implements ${interfaces.join(', ')}` : ''} {`,
+      ...(tags.length > 0 ? [`public String tag() { return "${name}"; } public void close() {}`] : []),
+      ...(hashes ? [`public int hashCode() { return ${CLASSES.indexOf(name)}; }`] : []),
       ...kept.filter(({ owner }) => owner === name).map(({ declaration }) => declaration),
       ...Object.entries(statics).map(
         ([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`,
@@ -191,7 +217,7 @@ export function sourcesOf(
   files.Case = `class Case {
     ${CLASSES.map((name) => `final ${name} held${name} = make${name}(); static ${name} make${name}() { return new ${name}${creation(name)}; }`).join('\n')}
     Case() { ${kept.map(({ setting }) => setting).join(' ')} }
-    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, ...kept.map(({ use }) => use)].join(',\n')}); }
+    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, ...CLASSES.map((name) => `Tags.of(held${name})`), ...kept.map(({ use }) => use)].join(',\n')}); }
   }`;
   const prologue = `package ${pkg}; import java.util.*; import java.util.function.*; import static ${pkg}.Calls.call;\n`;
   return Object.fromEntries(

@@ -2,8 +2,8 @@
 import { zipSync } from 'fflate';
 import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { type StartedJvm, watchForJvms } from '../../src/session/started-jvms';
-import { isForDebugger, isStartedFrom, programIn } from '../../src/session/workspace-jvms';
+import { type StartedJvm, watchForJvms } from '../../src/session/discovery/started-jvms';
+import { isForDebugger, isStartedFrom, programIn } from '../../src/session/discovery/workspace-jvms';
 import { Child, Stream } from '../support/child';
 import { echoMain, scratchFolder } from '../support/launched';
 import { DEBUG_AGENT, program, UTF8_ENV } from '../support/program';

@@ -11,6 +11,8 @@ import { readRawClass, writeRawClass } from '../../src/classfile/raw';
 import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
+import { COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/collections';
+import { detour } from '../../src/jvm/swap/detour';
 import { Folder } from '../support/folder';
 import { inThisRun, jdks } from '../support/jdks';
 import { UTF8_ENV } from '../support/program';
@@ -40,6 +42,19 @@ describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
       (file) => !writeRawClass(readRawClass(readFileSync(file))).equals(readFileSync(file)),
     );
     expect(differing).toEqual([]);
+  });
+
+  test('every collection that asks its elements for hashCode or Comparable is on the list of those to patch', () => {
+    // These ask their own parts, or use the order only to break a tie.
+    const aside = { [HASH_CODE]: /Calendar|ResourceBundle|zip\//, [COMPARABLE]: /HashMap$/ };
+    const types = files.filter((file) => /java.base.java.util/.test(file)).map((file) => readClass(readFileSync(file)));
+    for (const [route, listed] of Object.entries(USERS)) {
+      const users = types.filter(({ methods }) => methods.some((method) => withRoutes(method, [route]) !== method));
+      expect(users.length).toBeGreaterThan(10);
+      expect(
+        users.map(({ name }) => name).filter((name) => !listed.includes(name) && !aside[route].test(name)),
+      ).toEqual([]);
+    }
   });
 
   test('a class that is read around one method has the same code when it is written back', () => {
@@ -169,4 +184,47 @@ test('instructions survive being written, whatever form their operands need', ()
     }),
     SEED,
   );
+});
+
+describe('the way from one version of a class to the next', () => {
+  const version = (...bodies: number[]) =>
+    writeClass({
+      name: 'A',
+      access: 0,
+      superName: 'java/lang/Object',
+      major: 52,
+      minor: 0,
+      interfaces: [],
+      fields: [],
+      innerClasses: [],
+      attributes: [],
+      methods: bodies.map((op, at) => ({
+        access: 8,
+        name: `m${at}`,
+        descriptor: '()I',
+        code: {
+          maxStack: 1,
+          maxLocals: 0,
+          handlers: [],
+          variables: [],
+          instructions: [
+            { kind: 'plain', op: Op.iconst_0 + op },
+            { kind: 'plain', op: Op.ireturn },
+          ],
+        },
+      })),
+    });
+  /** How many methods each redefinition changes. */
+  const changes = (from: Buffer, to: Buffer) => {
+    const way = [from, ...detour(from, to), to].map((bytes) => readClass(bytes).methods.map(fingerprint));
+    return way.slice(1).map((methods, step) => methods.filter((one, at) => one !== way[step][at]).length);
+  };
+
+  test('is direct while a method stays', () => expect(changes(version(0, 1, 2), version(3, 4, 2))).toEqual([2]));
+  test('retires every earlier version before all methods change', () =>
+    expect(changes(version(0, 1, 2), version(3, 4, 5))).toEqual([1, 2, 3]));
+  test('never repeats a lone method', () => {
+    expect(changes(version(0), version(0))).toEqual([1, 1]);
+    expect(changes(version(0), version(1))).toEqual([1]);
+  });
 });

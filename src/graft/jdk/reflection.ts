@@ -37,6 +37,9 @@ const nestMates: AtUse = (call) => [plain(Op.dup2), call, hook('nestMates', `${C
 const asHosts: AtUse = (call) => [...[0, 1].flatMap(() => [hook('host', CLASS, CLASS), plain(Op.swap)]), call];
 
 const nested: AtUse = (call) => [call, loadThis(), hook('nested', `[${CLASS}${CLASS}`, `[${CLASS}`)];
+const asSource =
+  (name: string): AtUse =>
+  (call) => [call, loadThis(), runtimeCall('Types', name, `([${CLASS}${CLASS})[${CLASS}`)];
 const mates: AtUse = (call) => [call, hook('mates', `[${CLASS}`, `[${CLASS}`)];
 const nestHost: AtUse = (call) => [call, hook('nestHost', CLASS, CLASS)];
 const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
@@ -85,6 +88,8 @@ export function reflectionPatches(version: number): ClassPatch[] {
         getDeclaredConstructors0: members,
         getDeclaredClasses0: nested,
         getGenericSignature0: askMirror,
+        getInterfaces0: asSource('interfaces'),
+        ...since(17, { getPermittedSubclasses0: asSource('permitted') }),
         ...since(11, { getNestMembers0: mates, getNestHost0: nestHost }),
         ...since(16, { getRecordComponents0: components }),
       },
@@ -93,6 +98,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
     },
     { name: 'java/lang/reflect/Executable', calls: { ...annotated, getParameters0: parameters } },
     { name: 'java/lang/reflect/Constructor', calls: annotated },
+    { name: 'java/lang/reflect/Method', calls: { getConstantPool: pool } },
     { name: classOf(FIELD), calls: annotated, methods: version === 8 ? { getModifiers: undisguised } : {} },
     since(16, { name: 'java/lang/reflect/RecordComponent', calls: { getConstantPool: pool } }),
     version === 8

@@ -79,8 +79,7 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   if (misplaced) findings.push(say.constantsRearranged(source.name, misplaced, 'order'));
   else if (newBody) findings.push(say.constantsRearranged(source.name, newBody, 'body'));
   else if (
-    oldNames.length <= REGULAR_SET_SIZE !== record.ordinals.length <= REGULAR_SET_SIZE ||
-    (renumbering && oldNames.length > REGULAR_SET_SIZE)
+    [names, record.ordinals].some(({ length }) => oldNames.length <= REGULAR_SET_SIZE !== length <= REGULAR_SET_SIZE)
   ) {
     findings.push(say.constantsRearranged(source.name, shifted ?? constantsOf(source).at(-1), 'size'));
   } else if (shifted) findings.push(say.ordinalsChanged(source.name, shifted));

@@ -13,6 +13,7 @@ import { type Invoker, JavaException } from '../invoker';
 import type { Target } from '../target';
 import type { ClassSpace } from './class-space';
 import { CommitScript } from './commit-script';
+import { detour } from './detour';
 
 export interface SpacePlan {
   space: ClassSpace;
@@ -94,8 +95,14 @@ export class PlanRun {
     const { jvm, runtime, swapListeners } = this.target;
     await Promise.allSettled([...swapListeners].map(async (listener) => listener.beforeSwap?.([...batch.keys()])));
     let script: CommitScript | undefined;
+    const detoured: { type: Id; bytes: Buffer }[] = [];
     try {
       if (invoker) await this.define(invoker);
+      for (const { type, bytes, undo } of jvm.via === 'agent' || this.target.enhanced ? [] : batch.values()) {
+        const versions = detour(undo, bytes);
+        if (versions.length > 0) detoured.push({ type, bytes: undo });
+        for (const version of versions) await jvm.jdwp.redefineClasses([{ type, bytes: version }]);
+      }
       script = invoker && new CommitScript(this.target, invoker);
       for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);
       if (invoker && script?.steps.length)
@@ -105,6 +112,7 @@ export class PlanRun {
     } catch (error) {
       if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
       if (invoker && script?.steps.length) await runtime.unstage(invoker);
+      if (detoured.length > 0) await jvm.jdwp.redefineClasses(detoured).catch(() => undefined);
       const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
       return this.failure({ ...refusalOf(error), className });
     }

@@ -2,7 +2,9 @@
 import type { ClassHeader } from '../../classfile/model';
 import { packageOf } from '../../classfile/names';
 import { type Condition } from '../../diagnostics/diagnostic';
+import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
+import { HASH_CODE } from '../../graft/types/collections';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram } from '../../plan/inputs';
@@ -66,6 +68,28 @@ export class ClassSpace implements LoadedProgram {
 
   isRemodeled(): boolean {
     return [...this.target.records.values()].some(({ remodeled }) => remodeled);
+  }
+
+  /** Those that have to do with types which the JVM does not know of. */
+  private get oddRecords(): ClassRecord[] {
+    const isOdd = ({ bodies, routed, drifted }: ClassRecord): boolean =>
+      !!bodies.isLoose || routed.length + drifted.length > 0;
+    return [...this.target.records].flatMap(([id, record]) =>
+      isOdd(record) && this.find(record.name)?.id === id ? record : [],
+    );
+  }
+
+  looseness(): Looseness {
+    const all = new Set(
+      this.oddRecords.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isLoose ? [name] : [])]),
+    );
+    return { hashes: all.delete(HASH_CODE), types: [...all] };
+  }
+
+  drifts(): Record<string, string[]> {
+    return Object.fromEntries(
+      this.oddRecords.flatMap(({ name, drifted }) => (drifted.length > 0 ? [[name, drifted]] : [])),
+    );
   }
 
   async classFile(name: string): Promise<Buffer | undefined> {

@@ -83,7 +83,10 @@ export class CommitScript {
         break;
       case 'moveEntries':
         this.out.s4(step.size);
-        await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet']);
+        await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet', 'java/util/JumboEnumSet']);
+        break;
+      case 'addDefaults':
+        await this.instances(space, ['sun/reflect/annotation/AnnotationInvocationHandler']);
         break;
       case 'mirror': {
         const { homes, facts, bytes } = step.mirror;

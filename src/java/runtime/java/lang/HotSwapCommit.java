@@ -8,6 +8,7 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.Method;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Collections;
@@ -161,6 +162,9 @@ final class HotSwapCommit {
         HotSwapMirror replaced = HotSwapMirror.set(type, mirror, family);
         undos.push(() -> HotSwapMirror.set(type, replaced, family));
         break;
+      case "addDefaults":
+        addDefaults(type, nextObjects());
+        break;
       case "record":
         RECORDS.put(type, nextBytes());
         break;
@@ -176,6 +180,21 @@ final class HotSwapCommit {
       code.invoke();
     } finally {
       disguise.takeOff();
+    }
+  }
+
+  /** A default that stays behind after an undo is never asked for. */
+  @SuppressWarnings("unchecked")
+  private static void addDefaults(Class<?> type, Object[] handlers) throws Throwable {
+    HotSwapInternals.set(Class.class, "annotationType", type, null);
+    for (Object handler : handlers) {
+      Class<?> kind = handler.getClass();
+      if (HotSwapInternals.get(kind, "type", handler) != type) continue;
+      Map<String, Object> values = (Map<String, Object>) HotSwapInternals.get(kind, "memberValues", handler);
+      for (Method element : type.getDeclaredMethods()) {
+        if (element.getDefaultValue() != null) values.putIfAbsent(element.getName(), element.getDefaultValue());
+      }
+      HotSwapInternals.set(kind, "memberMethods", handler, null);
     }
   }
 

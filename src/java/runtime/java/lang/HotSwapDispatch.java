@@ -60,10 +60,15 @@ public final class HotSwapDispatch {
   /** Returns the table that this one replaces. */
   static Map<String, Home> setAdded(Class<?> type, Map<String, Home> methods) {
     Map<String, Home> before = ADDED.get(type).getAndSet(methods);
+    if (methods.containsKey("hashCode()I")) HotSwapCollections.noteHashed(type);
+    forget();
+    return before;
+  }
+
+  static void forget() {
     Cache stale = cache;
     cache = new Cache();
     SwitchPoint.invalidateAll(new SwitchPoint[] {stale.valid});
-    return before;
   }
 
   /**
@@ -141,12 +146,12 @@ public final class HotSwapDispatch {
       collectDefaults(type, selector, withAdded, defaults);
     }
     Class<?> best = null;
-    for (Class<?> candidate : defaults) if (best == null || best.isAssignableFrom(candidate)) best = candidate;
+    for (Class<?> candidate : defaults) if (best == null || HotSwapTypes.isAssignableFrom(best, candidate)) best = candidate;
     return best;
   }
 
   private static void collectDefaults(Class<?> type, String selector, boolean withAdded, List<Class<?>> found) {
-    for (Class<?> parent : type.getInterfaces()) {
+    for (Class<?> parent : withAdded ? type.getInterfaces() : HotSwapTypes.loadedInterfaces(type)) {
       if (implementsIt(parent, selector, withAdded)) found.add(parent);
       else collectDefaults(parent, selector, withAdded, found);
     }

@@ -21,19 +21,22 @@ final class HotSwapEnums {
 
     Object[] universe = type.getEnumConstants();
     Object[] values = new Object[size];
-    long bits = 0;
+    long[] words = isMap ? null : contents instanceof Long ? new long[] {(Long) contents} : (long[]) contents;
+    long[] bits = new long[(size + 63) >>> 6];
     for (int at = 0; at < old.length; at++) {
-      Object value = isMap ? ((Object[]) contents)[at] : ((Long) contents >>> at & 1) != 0 ? old[at] : null;
+      Object value = isMap ? ((Object[]) contents)[at] : (words[at >>> 6] >>> at & 1) != 0 ? old[at] : null;
       if (value == null) continue;
       int ordinal = old[at].ordinal();
       // A removed constant stays in a collection that holds it.
       if (ordinal >= universe.length) universe = Arrays.copyOf(universe, ordinal + 1);
       universe[ordinal] = old[at];
       values[ordinal] = value;
-      bits |= 1L << ordinal;
+      bits[ordinal >>> 6] |= 1L << ordinal;
     }
+    Object moved = isMap ? Arrays.copyOf(values, universe.length) : Arrays.copyOf(bits, (universe.length + 63) >>> 6);
+    if (contents instanceof Long) moved = bits.length == 0 ? 0L : bits[0];
     HotSwap.write(declarer, universeName, collection, universe);
-    HotSwap.write(holder, contentsName, collection, isMap ? Arrays.copyOf(values, universe.length) : (Object) bits);
+    HotSwap.write(holder, contentsName, collection, moved);
     return () -> {
       HotSwap.write(declarer, universeName, collection, old);
       HotSwap.write(holder, contentsName, collection, contents);

@@ -44,7 +44,7 @@ public final class HotSwapLinker {
     }
     MethodHandle target =
         companion == null ? loaded(operation, owner, name, member) : grafted(operation, owner, companion, homeName, member);
-    return new ConstantCallSite(target.asFixedArity().asType(type));
+    return new ConstantCallSite(HotSwapTypes.loosely(target.asFixedArity(), type));
   }
 
   private static MethodHandle loaded(String operation, Class<?> owner, String name, MethodType member)
@@ -69,7 +69,9 @@ public final class HotSwapLinker {
       case "passArguments":
         return HotSwapArguments.passer(Integer.parseInt(name), member.parameterCount());
       case "isInstance":
-        return TRUSTED.findVirtual(Class.class, "isInstance", methodType(boolean.class, Object.class)).bindTo(owner);
+        return find(HotSwapTypes.class, "isInstance", boolean.class, Class.class, Object.class).bindTo(owner);
+      case "cast":
+        return find(HotSwapTypes.class, "cast", Object.class, Class.class, Object.class).bindTo(owner);
       case "lookup":
         return MethodHandles.constant(MethodHandles.Lookup.class, TRUSTED.in(owner));
       default:
@@ -88,7 +90,7 @@ public final class HotSwapLinker {
         return HotSwapField.of(companion, name, owner, member.returnType()).handle(operation);
       case "invokeExact":
         // A shared handle would remember the type that it was last converted to, and keep that type's loader alive.
-        MethodHandle check = find(Objects.class, "requireNonNull", Object.class, Object.class).asType(methodType(owner, owner));
+        MethodHandle check = HotSwapTypes.loosely(find(Objects.class, "requireNonNull", Object.class, Object.class), methodType(owner, owner));
         return MethodHandles.filterArguments(added(companion, name, owner, member), 0, check);
       default:
         return loaded(operation, companion, name, member);

@@ -3,6 +3,7 @@ package java.lang;
 import static java.lang.HotSwap.TRUSTED;
 import static java.lang.invoke.MethodType.methodType;
 
+import java.lang.invoke.CallSite;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -87,7 +88,8 @@ final class HotSwapMember implements InvocationHandler {
     }
     if (!is(Modifier.STATIC)) type = type.insertParameterTypes(0, host);
     if (is(Modifier.STATIC)) Class.forName(host.getName(), true, host.getClassLoader());
-    return HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, twin.getName(), member, home[0], home[1]).dynamicInvoker().asType(type);
+    CallSite site = HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, twin.getName(), member, home[0], home[1]);
+    return HotSwapTypes.loosely(site.dynamicInvoker(), type);
   }
 
   /** The home of a constructor is the descriptor of its carrier, and its index there. */
@@ -107,7 +109,7 @@ final class HotSwapMember implements InvocationHandler {
   @Override
   public Object invoke(Object proxy, Method asked, Object[] args) throws Throwable {
     boolean takesReceiver = !is(Modifier.STATIC) && !(twin instanceof Constructor);
-    if (takesReceiver && !host.isAssignableFrom(args[0].getClass())) {
+    if (takesReceiver && !HotSwapTypes.isAssignableFrom(host, args[0].getClass())) {
       throw new IllegalArgumentException("object of type " + args[0].getClass().getName() + " is not an instance of " + host.getName());
     }
     if (twin instanceof Constructor && Modifier.isAbstract(host.getModifiers())) throw new InstantiationException(host.getName());
@@ -119,7 +121,7 @@ final class HotSwapMember implements InvocationHandler {
     if (handle == null) {
       handle = handle(writes);
       handle = MethodHandles.catchException(handle, Throwable.class, WRAP.asType(methodType(handle.type().returnType(), Throwable.class)));
-      handle = handle.asType(handle.type().generic()).asSpreader(Object[].class, handle.type().parameterCount());
+      handle = HotSwapTypes.loosely(handle, handle.type().generic()).asSpreader(Object[].class, handle.type().parameterCount());
       if (writes) writer = handle;
       else reader = handle;
     }
@@ -128,6 +130,10 @@ final class HotSwapMember implements InvocationHandler {
     if (takesReceiver) all.add(args[0]);
     if (given != null) Collections.addAll(all, given);
     try {
+      Class<?>[] types = twin instanceof Field ? new Class<?>[] {((Field) twin).getType()} : ((Executable) twin).getParameterTypes();
+      for (int at = 0; given != null && at < Math.min(given.length, types.length); at++) {
+        if (!types[at].isPrimitive()) HotSwapTypes.cast(types[at], given[at]);
+      }
       Object result = handle.invokeExact(all.toArray());
       if (writes || !asked.getReturnType().isPrimitive()) return result;
       // As in Field.getLong: the value is widened, and never narrowed.

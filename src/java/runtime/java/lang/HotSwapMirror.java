@@ -13,6 +13,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 
@@ -54,6 +55,10 @@ final class HotSwapMirror extends ClassLoader {
     for (Object stale : withSubtypes) HotSwapInternals.set(Class.class, "reflectionData", stale, null);
     for (String cache : CLASS_CACHES) HotSwapInternals.set(Class.class, cache, type, null);
     HotSwapSerial.forget(withSubtypes);
+    if (!Objects.equals(before == null ? null : before.fact("interfaces"), mirror == null ? null : mirror.fact("interfaces"))) {
+      HotSwapTypes.forget();
+      HotSwapDispatch.forget();
+    }
     return before;
   }
 

@@ -42,6 +42,7 @@ public final class HotSwapReflection {
       HotSwapInternals.field(Parameter.class, "executable");
       if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
       HotSwapMirror.of(Object.class);
+      HotSwapTypes.interfaces(null, Object.class);
       HotSwapSerial.forget(new Object[] {Object.class});
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
       return null;

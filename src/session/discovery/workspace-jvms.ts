@@ -4,8 +4,8 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { pidtree } from 'pidtree';
 import { glob } from 'tinyglobby';
-import { isInside } from '../project/model';
-import { declaredPackage } from '../project/source-scan';
+import { isInside } from '../../project/model';
+import { declaredPackage } from '../../project/source-scan';
 import { describeJvm, type StartedJvm } from './started-jvms';
 
 const MANIFEST = 'META-INF/MANIFEST.MF';

@@ -1,9 +1,9 @@
 import { execa } from 'execa';
-import { workerClassPath } from '../compiler/worker';
-import type { LoadAgent } from '../jvm/agent/channel';
-import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
-import { bundledFile } from '../project/places';
-import { SetupError } from '../project/setup-error';
+import { workerClassPath } from '../../compiler/worker';
+import type { LoadAgent } from '../../jvm/agent/channel';
+import { type Jdk, jdkTool, toolEnvironment } from '../../project/jdk';
+import { bundledFile } from '../../project/places';
+import { SetupError } from '../../project/setup-error';
 
 export interface LocalJvm {
   pid: number;

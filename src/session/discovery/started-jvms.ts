@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, watch } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { isRunning } from './process';
+import { isRunning } from '../process';
 
 export interface StartedJvm {
   pid: number;

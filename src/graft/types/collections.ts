@@ -1,0 +1,54 @@
+// `hashCode` is the JVM's own and cannot be guarded, and a cast to `Comparable` is no call at all. So once a class gains
+// either, the JDK's collections ask HotSwapCollections.java at each such place.
+import { type Instruction, type MemberRef, type Method, selectorOf } from '../../classfile/model';
+import { OBJECT_TYPE } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { runtimeCall } from '../runtime-calls';
+
+export const COMPARABLE = 'java/lang/Comparable';
+export const HASH_CODE = 'hashCode()I';
+
+const inUtil = (names: string): string[] => names.split(/\s+/).map((name) => `java/util/${name}`);
+
+/** The JDK's classes, of any version, that apply it to objects which they are given. A test holds this against the JDKs. */
+export const USERS: Record<string, string[]> = {
+  [HASH_CODE]: [
+    'java/lang/Object',
+    ...inUtil(`Objects Arrays AbstractList AbstractSet AbstractMap$SimpleEntry AbstractMap$SimpleImmutableEntry ArrayList
+      Collections$CopiesList Collections$ReverseComparator2 EnumMap Formatter$FormatSpecifier HashMap Hashtable
+      Hashtable$EntrySet ImmutableCollections$AbstractImmutableList ImmutableCollections$Map1 ImmutableCollections$MapN
+      ImmutableCollections$Set12 ImmutableCollections$SetN ImmutableCollections$StableMap$StableEntry KeyValueHolder
+      ReverseOrderListView ReverseOrderSortedSetView TreeMap$Entry WeakHashMap concurrent/ConcurrentHashMap
+      concurrent/ConcurrentHashMap$KeySetView concurrent/ConcurrentHashMap$MapEntry concurrent/ConcurrentHashMap$Node
+      concurrent/CopyOnWriteArrayList concurrent/CopyOnWriteArrayList$Reversed`),
+  ],
+  [COMPARABLE]:
+    inUtil(`Arrays Arrays$NaturalOrder Collections Collections$ReverseComparator ComparableTimSort Comparator
+    Comparators$NaturalOrderComparator Map$Entry PriorityQueue TreeMap TreeMap$EntrySpliterator
+    concurrent/ConcurrentSkipListMap concurrent/ConcurrentSkipListMap$EntrySpliterator concurrent/PriorityBlockingQueue`),
+};
+
+export const HASH_OF = runtimeCall('Collections', 'hashCode', `(${OBJECT_TYPE})I`);
+
+export const callsHashCode = (op: number, ref: MemberRef): boolean =>
+  (op === Op.invokevirtual || op === Op.invokeinterface) && selectorOf(ref) === HASH_CODE;
+
+function routeOf(one: Instruction, routed: string[]): Instruction | undefined {
+  if (one.kind === 'member' && one.ref.owner === 'java/lang/Object' && callsHashCode(one.op, one.ref))
+    return routed.includes(HASH_CODE) ? HASH_OF : undefined;
+  if (!routed.includes(COMPARABLE)) return undefined;
+  if (one.kind === 'member' && one.ref.owner === COMPARABLE && one.ref.name === 'compareTo')
+    return runtimeCall('Collections', 'compareTo', `(${OBJECT_TYPE}${OBJECT_TYPE})I`);
+  if (one.kind !== 'type' || one.name !== COMPARABLE) return undefined;
+  if (one.op === Op.instanceof) return runtimeCall('Collections', 'isComparable', `(${OBJECT_TYPE})Z`);
+  return one.op === Op.checkcast
+    ? runtimeCall('Collections', 'asComparable', `(${OBJECT_TYPE})${OBJECT_TYPE}`)
+    : undefined;
+}
+
+/** The same method if it has no such place. */
+export function withRoutes(method: Method, routed: string[]): Method {
+  const { code } = method;
+  if (!code?.instructions.some((one) => routeOf(one, routed))) return method;
+  return { ...method, code: { ...code, instructions: code.instructions.map((one) => routeOf(one, routed) ?? one) } };
+}

@@ -1,0 +1,57 @@
+// A class's interfaces are fixed once it is loaded, but the verifier takes any object for any interface (JVMS 4.10.1.2).
+// So only the instructions that test for one notice, and for a loose interface the runtime answers in their place.
+import type { CallSite, Instruction, InstructionOf, MemberRef } from '../../classfile/model';
+import { classOf, OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { renameInDescriptor } from '../../classfile/rename';
+import { linked, RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
+
+export const CLASS = 'java/lang/Class';
+export const CLASS_TESTS = ['isInstance', 'isAssignableFrom', 'cast', 'asSubclass'];
+
+export const erasing = (loose: string[], descriptor: string): string =>
+  loose.length > 0 ? renameInDescriptor(descriptor, (name) => (loose.includes(name) ? OBJECT : name)) : descriptor;
+
+export const mentions = (loose: string[], descriptor: string): boolean => erasing(loose, descriptor) !== descriptor;
+
+/** An array of a loose interface is made as one of objects, since the JVM would check each store. */
+export function typeUse(loose: string[], instruction: InstructionOf<'type'>): Instruction[] | undefined {
+  const { op, name } = instruction;
+  if (!mentions(loose, typeOf(name))) return undefined;
+  if (name.startsWith('[') || op === Op.anewarray)
+    return [{ ...instruction, name: classOf(erasing(loose, typeOf(name))) }];
+  const [operation, gives] = op === Op.instanceof ? (['isInstance', 'Z'] as const) : (['cast', typeOf(name)] as const);
+  return [linked(operation, { owner: name, name: '', descriptor: '()V' }, { takes: [OBJECT_TYPE], gives })];
+}
+
+export const isClassTest = ({ owner, name }: MemberRef): boolean => owner === CLASS && CLASS_TESTS.includes(name);
+
+export const classTest = ({ name, descriptor }: MemberRef): Instruction =>
+  runtimeCall('Types', name, descriptor.replace('(', `(${typeOf(CLASS)}`));
+
+const switchesOn = (loose: string[], { bootstrap: { method, args } }: CallSite): boolean =>
+  method.ref.name === 'typeSwitch' && args.some((label) => label.kind === 'class' && loose.includes(label.name));
+
+export function typeSwitch(loose: string[], site: CallSite): Instruction[] | undefined {
+  const { method, args } = site.bootstrap;
+  const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}Types` } };
+  return switchesOn(loose, site)
+    ? [{ kind: 'dynamic', site: { ...site, bootstrap: { method: own, args } } }]
+    : undefined;
+}
+
+/** Whether the instruction chooses by one of these interfaces. */
+export function choosesBy(loose: string[], instruction: Instruction): boolean {
+  if (instruction.kind === 'dynamic') return switchesOn(loose, instruction.site);
+  if (instruction.kind === 'constant')
+    return instruction.value.kind === 'class' && loose.includes(instruction.value.name);
+  return instruction.kind === 'type' && instruction.op === Op.instanceof && loose.includes(instruction.name);
+}
+
+/** Whether the instruction would go wrong if it were left to the JVM. */
+export const dependsOn = (loose: string[], one: Instruction): boolean =>
+  choosesBy(loose, one) ||
+  (one.kind === 'type' && mentions(loose, typeOf(one.name))) ||
+  (one.kind === 'member' && one.op === Op.invokeinterface && loose.includes(one.ref.owner)) ||
+  (one.kind === 'dynamic' &&
+    one.site.bootstrap.args.some((arg) => arg.kind === 'methodType' && mentions(loose, arg.descriptor)));

@@ -1,0 +1,138 @@
+package java.lang;
+
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.CallSite;
+import java.lang.invoke.ConstantCallSite;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.Array;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** Which class has which interface, as the sources stand. graft/types/ sends here each question that the JVM would get wrong. */
+public final class HotSwapTypes {
+  private static final class Interfaces extends ClassValue<Set<Class<?>>> {
+    @Override
+    protected Set<Class<?>> computeValue(Class<?> type) {
+      Set<Class<?>> all = new HashSet<>();
+      if (type.isInterface()) all.add(type);
+      if (type.getSuperclass() != null) all.addAll(get(type.getSuperclass()));
+      for (Class<?> parent : type.getInterfaces()) all.addAll(get(parent));
+      return all;
+    }
+  }
+
+  private static final MethodHandle VIEW = viewer();
+  private static volatile Interfaces interfaces = new Interfaces();
+
+  private HotSwapTypes() {}
+
+  static void forget() {
+    interfaces = new Interfaces();
+  }
+
+  public static boolean isAssignableFrom(Class<?> wanted, Class<?> type) {
+    if (wanted.isArray() && type.isArray()) return isAssignableFrom(wanted.getComponentType(), type.getComponentType());
+    return wanted.isInterface() && type.getClassLoader() != null && !type.isArray() ? interfaces.get(type).contains(wanted) : wanted.isAssignableFrom(type);
+  }
+
+  public static boolean isInstance(Class<?> wanted, Object object) {
+    return object != null && isAssignableFrom(wanted, object.getClass());
+  }
+
+  public static Object cast(Class<?> wanted, Object object) {
+    if (object == null || isInstance(wanted, object)) return object;
+    throw new ClassCastException("Cannot cast " + object.getClass().getName() + " to " + wanted.getName());
+  }
+
+  public static Class<?> asSubclass(Class<?> type, Class<?> wanted) {
+    if (isAssignableFrom(wanted, type)) return type;
+    throw new ClassCastException(type.toString());
+  }
+
+  /** Follows the JVM's answer in {@code Class.getInterfaces}. */
+  public static Class<?>[] interfaces(Class<?>[] loaded, Class<?> type) throws ClassNotFoundException {
+    return listed(loaded, type, "interfaces");
+  }
+
+  /** The same in {@code Class.getPermittedSubclasses}. */
+  public static Class<?>[] permitted(Class<?>[] loaded, Class<?> type) throws ClassNotFoundException {
+    return listed(loaded, type, "permitted");
+  }
+
+  private static Class<?>[] listed(Class<?>[] loaded, Class<?> type, String fact) throws ClassNotFoundException {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    String names = mirror == null ? null : mirror.fact(fact);
+    if (names == null) return loaded;
+    List<Class<?>> found = new ArrayList<>();
+    for (String name : names.split(" ")) if (!name.isEmpty()) found.add(Class.forName(name, false, type.getClassLoader()));
+    return found.isEmpty() && fact.equals("permitted") ? null : found.toArray(new Class<?>[0]);
+  }
+
+  static Class<?>[] loadedInterfaces(Class<?> type) {
+    try {
+      return HotSwapMirror.of(type) == null ? type.getInterfaces() : (Class<?>[]) HotSwapInternals.call(Class.class, "getInterfaces0", type);
+    } catch (Throwable e) {
+      throw new LinkageError(e.toString(), e);
+    }
+  }
+
+  /** As {@code asType}, but with no cast to an interface or an array of one. The verifier asks for none either. */
+  static MethodHandle loosely(MethodHandle handle, MethodType type) {
+    MethodType own = handle.type();
+    MethodType seen = own;
+    for (int at = 0; at < own.parameterCount(); at++) seen = seen.changeParameterType(at, loosened(own.parameterType(at)));
+    MethodType wanted = type.changeReturnType(loosened(type.returnType()));
+    return viewed(viewed(handle, seen).asType(wanted), type);
+  }
+
+  private static Class<?> loosened(Class<?> type) {
+    if (!type.isArray()) return type.isInterface() ? Object.class : type;
+    Class<?> element = loosened(type.getComponentType());
+    return element == type.getComponentType() ? type : Array.newInstance(element, 0).getClass();
+  }
+
+  private static MethodHandle viewer() {
+    try {
+      return HotSwap.TRUSTED.findVirtual(MethodHandle.class, "viewAsType", methodType(MethodHandle.class, MethodType.class, boolean.class));
+    } catch (ReflectiveOperationException e) {
+      throw new UnsupportedOperationException("This JDK has no MethodHandle.viewAsType", e);
+    }
+  }
+
+  private static MethodHandle viewed(MethodHandle handle, MethodType type) {
+    try {
+      return handle.type() == type ? handle : (MethodHandle) VIEW.invokeExact(handle, type, false);
+    } catch (Throwable e) {
+      throw new LinkageError(e.toString(), e);
+    }
+  }
+
+  /** Stands in for the JDK's bootstrap of a pattern switch, which is left the labels that are no interfaces. */
+  public static CallSite typeSwitch(MethodHandles.Lookup caller, String name, MethodType type, Object... labels) throws Throwable {
+    HotSwapCommit.await();
+    MethodType bootstrap = methodType(CallSite.class, MethodHandles.Lookup.class, String.class, MethodType.class, Object[].class);
+    MethodHandle own = HotSwap.TRUSTED.findStatic(Class.forName("java.lang.runtime.SwitchBootstraps"), "typeSwitch", bootstrap);
+    MethodType general = methodType(int.class, Object.class, int.class);
+    Object[] tests = labels.clone();
+    for (int at = 0; at < labels.length; at++) {
+      if (labels[at] instanceof Class && ((Class<?>) labels[at]).isInterface()) continue;
+      tests[at] = ((CallSite) own.invokeExact(caller, name, general, Collections.singleton(labels[at]).toArray())).getTarget();
+    }
+    MethodHandle choose = HotSwapLinker.find(HotSwapTypes.class, "choose", int.class, Object[].class, Object.class, int.class);
+    return new ConstantCallSite(choose.bindTo(tests).asType(type));
+  }
+
+  private static int choose(Object[] tests, Object target, int from) throws Throwable {
+    if (target == null) return -1;
+    for (int at = from; at < tests.length; at++) {
+      if (tests[at] instanceof Class ? isInstance((Class<?>) tests[at], target) : (int) ((MethodHandle) tests[at]).invokeExact(target, 0) == 0) return at;
+    }
+    return tests.length;
+  }
+}

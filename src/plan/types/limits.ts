@@ -1,0 +1,133 @@
+// Only our own code, and the JDK's collections, learn of an interface that the JVM does not know. This finds the places
+// where something else could act on the JVM's answer.
+import { annotationsIn } from '../../classfile/annotations';
+import { type ClassModel, type Instruction, isConstructor, type Member, type Method } from '../../classfile/model';
+import { parameterTypes, typeOf } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { withLines } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
+import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Layout } from '../../graft/layout';
+import { COMPARABLE, HASH_CODE, USERS } from '../../graft/types/collections';
+import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
+import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
+import type { CompiledProject } from '../inputs';
+import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
+
+const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
+  annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
+
+const makesArray = (types: string[], one: Instruction): boolean =>
+  one.kind === 'type' && (one.op === Op.anewarray || one.op === Op.multianewarray) && mentions(types, typeOf(one.name));
+
+/** Whether the class's own header can be as its source has it. */
+export function headerRefusals(project: CompiledProject, { record, before }: Layout): Finding[] {
+  const { name, source, bodies, drifted, agents } = record;
+  const isOwn = (type: string): boolean =>
+    !!project.declarations(type) || project.gone().includes(type) || before.drifted.includes(type);
+  const isManaged = [...project.subtypes(name).flatMap((below) => project.declarations(below) ?? []), source].some(
+    (type) => librarysAnnotations(type).length > 0,
+  );
+  const isPossible = drifted.every((type) => isOwn(type) || JDK_INTERFACES.includes(type));
+  if (drifted.length === 0 || (isPossible && !isManaged)) return [];
+  const added = source.interfaces.filter((one) => !bodies.interfaces.includes(one));
+  const removed = bodies.interfaces.filter((one) => ![...source.interfaces, ...agents].includes(one));
+  return [say.interfacesChanged(name, added, removed, isPossible ? 'annotated' : 'library')];
+}
+
+/** What a class does with the interfaces that have drifted, and that neither we nor the JVM could make right. */
+export function useRefusals(
+  program: Program,
+  project: CompiledProject,
+  drift: Drift,
+  { record, before }: Layout,
+  isLoaded: boolean,
+): Finding[] {
+  const { current, fresh, loose } = drift;
+  if (loose.types.length === 0) return [];
+  const { name, source } = record;
+  const own = current.filter((type) => !JDK_INTERFACES.includes(type));
+  const found: Finding[] = [];
+  const refuse = (what: string, line?: number, member?: Member): void =>
+    void found.push(say.looseInterfaceIn(name, what, line, member));
+
+  const isRead = librarysAnnotations(source).length > 0;
+  if (isRead && own.includes(name)) refuse('an annotation that a library may read');
+  for (const member of [...source.fields, ...source.methods]) {
+    const isInjected =
+      (isRead && (isConstructor(member) || !member.descriptor.startsWith('('))) ||
+      librarysAnnotations(source, member).length > 0;
+    const names = own.some(
+      (type) =>
+        `${member.descriptor}${member.signature}${annotationsIn(source, member.attributes).join()}`.includes(
+          `L${type};`,
+        ) || member.signature?.includes(`L${type}<`),
+    );
+    const isStored =
+      !member.descriptor.startsWith('(') && names && supertypes(program.source, name).has('java/io/Serializable');
+    if ((isInjected && names) || isStored) refuse('a member that a library may fill', undefined, member);
+  }
+  if (isLoaded && before.source.methods.some(({ code }) => code?.instructions.some((one) => makesArray(fresh, one))))
+    refuse(
+      'arrays that may exist already',
+      [...withLines(source.methods)].find(([one]) => makesArray(fresh, one))?.[1],
+    );
+
+  const isLibrarys = (owner: string): boolean => !project.declarations(owner.replace(/\$\d.*/, ''));
+  for (const method of source.methods) {
+    const literal = method.code?.instructions.some(
+      (one) => one.kind === 'constant' && one.value.kind === 'class' && own.includes(one.value.name),
+    );
+    for (const [one, line] of withLines([method])) {
+      const isArrayTest =
+        one.kind === 'type' ? one.op === Op.instanceof : one.kind === 'constant' && one.value.kind === 'class';
+      const named =
+        one.kind === 'type' ? one.name : one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : '';
+      if (isArrayTest && named.startsWith('[') && mentions(loose.types, named)) refuse('the type of an array', line);
+      if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
+      const takes = parameterTypes(one.ref.descriptor).join('');
+      const isRouted = (type: string): boolean =>
+        type === COMPARABLE &&
+        USERS[COMPARABLE]?.includes(one.ref.owner) === true &&
+        !takes.includes(`[${typeOf(type)}`);
+      if (literal && takes.includes(typeOf(CLASS))) refuse('a call that gives its class to a library', line);
+      else if (
+        mentions(
+          current.filter((type) => !isRouted(type)),
+          takes,
+        )
+      )
+        refuse('a call of a library', line);
+    }
+  }
+  return found;
+}
+
+/** A lambda that exists goes on casting as the JVM would. */
+function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[] {
+  const asks = (method: Method): boolean =>
+    !!method.code?.instructions.some(
+      (one) => one.kind === 'constant' && one.value.kind === 'class' && fresh.includes(one.value.name),
+    );
+  return methods.flatMap((method) =>
+    [...withLines([method])].flatMap(([one]) => {
+      const ref = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site)?.handle.ref;
+      return ref && (castsTo(fresh, one.site) || (isClassTest(ref) && asks(method)))
+        ? say.lambdaKeepsOldTypes(name, ref.name, method)
+        : [];
+    }),
+  );
+}
+
+export function driftCautions(project: CompiledProject, drift: Drift, { before, record }: Layout): Finding[] {
+  const { name, source, drifted } = record;
+  const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
+  const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
+  const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
+  return [
+    ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
+    ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
+    ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
+  ];
+}
