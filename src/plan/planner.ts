@@ -45,6 +45,8 @@ class Planner {
   private readonly program: Program;
   private readonly nests: AlignedNest[];
   private readonly drift: Drift;
+  /** That is then the one thing to say, and not each use of the interface. */
+  private isHeaderRefused = false;
 
   constructor(
     private readonly identities: Identities,
@@ -123,7 +125,9 @@ class Planner {
       const routed = [...new Set([...before.routed, ...drifted.filter((type) => JDK_INTERFACES.includes(type))])];
       Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [] });
       this.layouts.set(name, layout);
-      this.findings.push(...headerRefusals(this.project, layout));
+      const refused = headerRefusals(this.project, layout);
+      this.isHeaderRefused ||= refused.length > 0;
+      this.findings.push(...refused);
     };
     const all = this.nests.flatMap(({ classes }) => classes);
     for (const { before, source } of all) {
@@ -171,7 +175,9 @@ class Planner {
     }
     // An interface whose methods have moved is shown by a mirror, like one that was edited.
     nest.edited ||= members.some(({ layout }) => layout.record.bodies.isLoose);
-    const barred = members.flatMap(({ layout, state }) => useRefusals(program, project, this.drift, layout, !!state));
+    const barred = this.isHeaderRefused
+      ? []
+      : members.flatMap(({ layout, state }) => useRefusals(program, project, this.drift, layout, !!state));
     if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;
     if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) {
       this.unplaced.push(nest.topLevel);

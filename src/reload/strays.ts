@@ -9,7 +9,8 @@ const FILES_AT_ONCE = 32;
 
 export class Strays {
   private readonly unchecked = new Map<string, Origin>();
-  private readonly found = new Set<string>();
+  /** With the version that was then taken to be running. */
+  private readonly found = new Map<string, Unit | undefined>();
 
   constructor(
     private readonly base: CodeBase,
@@ -34,7 +35,7 @@ export class Strays {
           [...origin.built].map(([name, bytes]) => this.target.differsFrom(name, bytes)),
         );
         if (!verdicts.includes(true)) continue;
-        this.found.add(path);
+        this.found.set(path, this.base.units.get(path));
         origin.text = origin.compiled = undefined;
       }
     };
@@ -50,7 +51,7 @@ export class Strays {
 
   /** Finds those among the files that compile to other code than was built. */
   async checkTexts(units: Unit[]): Promise<void> {
-    for (const { path } of await this.base.compileOriginals(units)) this.found.add(path);
+    for (const { path } of await this.base.compileOriginals(units)) this.found.set(path, this.base.units.get(path));
   }
 
   /** These are about to go in. */
@@ -60,7 +61,7 @@ export class Strays {
 
   /** Those that were found since the last call, and that no save has brought in meanwhile. */
   take(): string[] {
-    const found = [...this.found].filter((path) => !this.base.units.get(path)?.isOurs);
+    const found = [...this.found].flatMap(([path, unit]) => (this.base.units.get(path) === unit ? path : []));
     this.found.clear();
     return found;
   }
