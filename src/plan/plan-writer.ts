@@ -80,7 +80,7 @@ export class PlanWriter {
       plan.steps.push({ kind: 'mirror', type: name, mirror: mirrorOf(record) });
     const isNew = (method: Method): boolean => !withKey(before.source.methods, method);
     if (state && has(record.source, Access.Annotation) && record.source.methods.some(isNew))
-      plan.steps.push({ kind: 'addDefaults', type: name });
+      plan.steps.push({ kind: 'addDefaults', type: name, users: this.project.users(name) });
     if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
     plan.changedMethods.push(...changed);
     plan.records.push(record);

@@ -22,8 +22,8 @@ export type Step = { type: string } & (
   /** The same for the EnumMaps and EnumSets of the enum `type`. */
   | { kind: 'moveEntries'; size: number }
   | { kind: 'mirror'; mirror: Mirror }
-  /** Gives the annotations that exist the defaults of their type's new elements. */
-  | { kind: 'addDefaults' }
+  /** Gives the annotations that exist the defaults of their type's new elements. No heap walk sees those that `users` cache. */
+  | { kind: 'addDefaults'; users: string[] }
   | { kind: 'record'; bytes: Buffer }
 );
 

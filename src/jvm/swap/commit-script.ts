@@ -37,6 +37,14 @@ export class CommitScript {
     await this.range(await this.target.heap.instances(types));
   }
 
+  /** Those that are loaded, with their subtypes. */
+  private async classes(space: ClassSpace, names: string[]): Promise<void> {
+    const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
+    const { classes } = this.target.jvm;
+    const objects = await Promise.all(types.map((type) => classes.classObjectOf(type).catch(ifGone(NULL))));
+    await this.range(objects.filter((object) => object !== NULL));
+  }
+
   /** Those of the objects that are still alive. */
   private async range(found: Id[]): Promise<void> {
     const alive = await Promise.all(found.map((object) => this.invoker.pin(object)));
@@ -87,6 +95,7 @@ export class CommitScript {
         break;
       case 'addDefaults':
         await this.instances(space, ['sun/reflect/annotation/AnnotationInvocationHandler']);
+        await this.classes(space, step.users);
         break;
       case 'mirror': {
         const { homes, facts, bytes } = step.mirror;
@@ -94,12 +103,8 @@ export class CommitScript {
         for (const word of homes.flat()) this.text(word);
         this.out.s4(facts.length);
         for (const word of facts.flat()) this.text(word);
-        const { classes } = this.target.jvm;
-        const family = await Promise.all(
-          (await space.withSubtypes(step.type)).map((type) => classes.classObjectOf(type).catch(ifGone(NULL))),
-        );
         this.out.s4(bytes.length).bytes(bytes);
-        await this.range(family.filter((object) => object !== NULL));
+        await this.classes(space, [step.type]);
         break;
       }
       case 'record':

@@ -8,7 +8,6 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
-import java.lang.reflect.Method;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Collections;
@@ -163,7 +162,7 @@ final class HotSwapCommit {
         undos.push(() -> HotSwapMirror.set(type, replaced, family));
         break;
       case "addDefaults":
-        addDefaults(type, nextObjects());
+        HotSwapAnnotations.addDefaults(type, nextObjects(), nextObjects());
         break;
       case "record":
         RECORDS.put(type, nextBytes());
@@ -180,21 +179,6 @@ final class HotSwapCommit {
       code.invoke();
     } finally {
       disguise.takeOff();
-    }
-  }
-
-  /** A default that stays behind after an undo is never asked for. */
-  @SuppressWarnings("unchecked")
-  private static void addDefaults(Class<?> type, Object[] handlers) throws Throwable {
-    HotSwapInternals.set(Class.class, "annotationType", type, null);
-    for (Object handler : handlers) {
-      Class<?> kind = handler.getClass();
-      if (HotSwapInternals.get(kind, "type", handler) != type) continue;
-      Map<String, Object> values = (Map<String, Object>) HotSwapInternals.get(kind, "memberValues", handler);
-      for (Method element : type.getDeclaredMethods()) {
-        if (element.getDefaultValue() != null) values.putIfAbsent(element.getName(), element.getDefaultValue());
-      }
-      HotSwapInternals.set(kind, "memberMethods", handler, null);
     }
   }
 

@@ -2,6 +2,7 @@ package java.lang;
 
 import static java.lang.HotSwap.TRUSTED;
 
+import java.lang.annotation.Annotation;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Field;
@@ -38,6 +39,7 @@ final class HotSwapProxies {
 
   private static Object passOn(Method method, Object proxy, Object[] args) throws Throwable {
     try {
+      if (proxy instanceof Annotation && proxy instanceof Proxy) HotSwapAnnotations.complete(method.getDeclaringClass(), Proxy.getInvocationHandler(proxy));
       if (proxy instanceof Proxy) return Proxy.getInvocationHandler(proxy).invoke(proxy, method, args.length == 0 ? null : args);
       // The first callback runs the advice and then the target. It has no use for its last argument.
       Field callback = HotSwapInternals.field(proxy.getClass(), "CGLIB$CALLBACK_0");
