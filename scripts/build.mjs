@@ -54,7 +54,10 @@ buildJar('worker', ['-source', '8', '-target', '8']);
 cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
 const LIVE_RELOAD = 'node_modules/livereload-js/dist/livereload.min.js';
 cpSync(join(root, LIVE_RELOAD), join(dist, 'livereload.js'));
-writeFileSync(join(dist, 'page.md'), extensionPage(root, JSON.parse(readFileSync(join(root, 'package.json'))).repository));
+writeFileSync(
+  join(dist, 'page.md'),
+  extensionPage(root, JSON.parse(readFileSync(join(root, 'package.json'))).repository),
+);
 
 const { metafile } = await build({
   absWorkingDir: root,

@@ -21,8 +21,7 @@ export function extensionPage(root, repository) {
     if (/^\w+:/.test(target)) return whole;
     const [path, heading] = target.split('#');
     const file = path ? posix.join(posix.dirname(page), path) : page;
-    if (picture)
-      return home ? `![${text}](${home}/raw/HEAD/${file})` : '';
+    if (picture) return home ? `![${text}](${home}/raw/HEAD/${file})` : '';
     return pages.includes(file) ? `[${text}](#${anchorOf(file, heading)})` : text;
   };
   const mark = (page) => (whole, level, title) =>

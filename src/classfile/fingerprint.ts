@@ -86,7 +86,8 @@ function numberOf(value: Constant): string | undefined {
 
 /** The values of iconst_m1 to dconst_1. */
 const SMALL_CONSTANTS = [-1, 0, 1, 2, 3, 4, 5, 0, 1, 0, 1, 2, 0, 1];
-const PLUMBING = /^java\/lang\/StringBuilder\.|^java\/lang\/String\.valueOf|\.(requireNonNull|getClass)$|\.\$SwitchMap\$/;
+const PLUMBING =
+  /^java\/lang\/StringBuilder\.|^java\/lang\/String\.valueOf|\.(requireNonNull|getClass)$|\.\$SwitchMap\$/;
 const [FIRST_ARITHMETIC, LAST_ARITHMETIC] = [96, 131];
 
 /**

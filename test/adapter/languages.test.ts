@@ -40,7 +40,9 @@ describe.skipIf(needs('mvn'))('a breakpoint stops, and shows the locals', { time
     await running.build().start();
     const dap = await new Dap().begin('attach', { cwd: folder.root, port: running.port });
     const source = { path: folder.path(file) };
-    expect(await dap.ask('setBreakpoints', { source, breakpoints: [{ line: 4 }] })).toMatchObject({ breakpoints: [{ verified: true }] });
+    expect(await dap.ask('setBreakpoints', { source, breakpoints: [{ line: 4 }] })).toMatchObject({
+      breakpoints: [{ verified: true }],
+    });
     const answer = running.ask();
     const { threadId } = await dap.events('stopped').next();
     const [frame] = (await dap.ask('stackTrace', { threadId })).stackFrames;

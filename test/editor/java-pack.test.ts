@@ -213,6 +213,8 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
   test('a Kotlin file takes a breakpoint', () => breakAt('src/Notes.kt', 'println'));
 
   test("the extension's page has no broken picture, and its links lead somewhere", async () => {
+    await editor.openFile('Main.java');
+    await editor.expectStatus(/Hot Swap/);
     await editor.command('Extensions: Show Installed Extensions');
     await editor.page.locator('.extension-list-item', { hasText: 'JVM Hot Swap' }).click();
     const page = editor.page.frameLocator('iframe.webview').frameLocator('#active-frame');
@@ -220,7 +222,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     expect(await page.locator('img:not([src^="https:"])').count()).toBe(0);
     await editor.screenshot('page');
     const lost = await page
-      .locator('a')
+      .locator('a:not(#scroll-to-top)')
       .evaluateAll((all) =>
         all
           .map((one) => one.getAttribute('href')!)
