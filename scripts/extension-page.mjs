@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 
 const LINK = /(!?)\[([^\]]*)\]\(([^)\s]+)\)/g;
-const anchorOf = (file, heading) => [posix.basename(file, '.md').toLowerCase(), heading].filter(Boolean).join('--');
+// The editor gives each heading an id of its own, which these must not meet.
+const anchorOf = (file, heading = '') => `${posix.basename(file, '.md').toLowerCase()}--${heading}`;
 const slugOf = (heading) =>
   heading
     .toLowerCase()

@@ -215,7 +215,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
   test("the extension's page has no broken picture, and its links lead somewhere", async () => {
     await editor.openFile('Main.java');
     await editor.expectStatus(/Hot Swap/);
-    await editor.command('Extensions: Show Installed Extensions');
+    await editor.command('View: Show Extensions');
     await editor.page.locator('.extension-list-item', { hasText: 'JVM Hot Swap' }).click();
     const page = editor.page.frameLocator('iframe.webview').frameLocator('#active-frame');
     await page.locator('h1').first().waitFor();
@@ -231,7 +231,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     expect(lost).toEqual([]);
     await page.locator('a', { hasText: 'Restarting' }).first().click();
     await expect
-      .poll(() => page.locator('#restarting').evaluate((one) => Math.abs(one.getBoundingClientRect().top)))
+      .poll(() => page.locator('#restarting--').evaluate((one) => Math.abs(one.getBoundingClientRect().top)))
       .toBeLessThan(50);
   });
 });
