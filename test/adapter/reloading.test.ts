@@ -48,7 +48,7 @@ describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
       const [self, n] = await stopped.children(await stopped.scope());
       expect([n.value, await stopped.table(self.variablesReference)]).toEqual([
         '2',
-        { added: word === 'd' ? '5' : '6' },
+        { added: word === 'd' ? '5' : '6', 'toString()': '' },
       ]);
       expect(await stopped.table(await stopped.scope(1))).toEqual({ shared: '"s"' });
       await dap.ask('setVariable', { variablesReference: self.variablesReference, name: 'added', value: '6' });

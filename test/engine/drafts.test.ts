@@ -27,7 +27,7 @@ test('unsaved text is judged and compiled without a word to the JVM, and used on
   expect(await needsRestart(draft('b', 'implements Clonea'))).toBe(true);
   expect(
     await needsRestart(
-      inP({ Case: 'class Case { int n; public int hashCode() { return n; } Object get() { return 1; } }' }),
+      inP({ Case: 'class Case { int n; protected void finalize() { n = 0; } Object get() { return 1; } }' }),
     ),
   ).toBe(true);
   expect(await needsRestart(draft('b'))).toBe(false);
