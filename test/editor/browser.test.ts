@@ -59,6 +59,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.command('File: Toggle Auto Save');
     await editor.expectStatus(/1 pending/);
     await editor.command('File: Toggle Auto Save');
+    await expect.poll(() => editor.home.read('data/User/settings.json')).toMatch(/"files.autoSave": "off"/);
     await editor.command('Notifications: Show Notifications');
     await editor.expectText('.notification-list-item', /Reload on Auto-Save Too.*auto-saved/s);
     await editor.command('Notifications: Clear All Notifications');

@@ -89,7 +89,11 @@ export class Editor {
 
   async command(title: string) {
     await this.page.keyboard.press('F1');
-    await this.pick(`>${title}`, title);
+    await this.page.locator('.quick-input-widget input').fill(`>${title}`);
+    // A command that was used last has the focus before the list is filtered, which the highlight tells of.
+    const row = this.page.locator('.quick-input-list .monaco-list-row.focused', { hasText: title });
+    await row.locator('.highlight').first().waitFor();
+    await this.page.keyboard.press('Enter');
   }
 
   async openFile(file: string) {
