@@ -24,4 +24,10 @@ export const binaryName = (className: string): string => className.replaceAll('/
 export const withoutPackage = (className: string): string => className.slice(className.lastIndexOf('/') + 1);
 
 /** The identifier that a file has to mention in order to name the class. */
-export const simpleName = (className: string): string => withoutPackage(className).replace(/^.*\$\d*(?=.)/, '');
+export const simpleName = (className: string): string =>
+  withoutSuccessors(withoutPackage(className)).replace(/^.*\$\d*(?=.)/, '');
+
+/** Followed by a number, it ends the name of a class that has taken another's place. */
+export const SUCCESSOR_MARK = '$HotSwapped';
+/** Puts a name or a descriptor back into the source's names. */
+export const withoutSuccessors = (text: string): string => text.replace(/\$HotSwapped\d+/g, '');

@@ -2,12 +2,13 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { type ClassModel, type Instruction, isStatic } from '../classfile/model';
-import { binaryName, classOf, packageOf, parameterTypes, typeOf } from '../classfile/names';
+import { binaryName, classOf, packageOf, parameterTypes, typeOf, withoutSuccessors } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import type { Classes } from '../compiler/javac';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { asWritten } from '../graft/types/successors';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import { defineClass, linkClass } from '../jvm/define';
 import type { ClassSpace } from '../jvm/swap/class-space';
@@ -215,9 +216,11 @@ export class Evaluator {
     if (!module) throw new DebugError('The project has no sources to compile an expression with.');
     // Closures have other names in the JVM than in the newest compilation.
     const closures = [...target.records.values()].filter(
-      (record) => /\$\d/.test(record.name) && space.record(record.name) === record,
+      (record) => /\$\d/.test(record.name) && !record.successor && space.record(record.name) === record,
     );
-    const shown: Classes = new Map(closures.map(({ name, source }) => [name, writeClass(source)]));
+    const shown: Classes = new Map(
+      closures.map(({ name, source }) => [withoutSuccessors(name), writeClass(asWritten(source))]),
+    );
     let complaint: string | undefined;
     for (const text of attempts) {
       // A package of the JDK's cannot be compiled into, so there the class goes into the default package.

@@ -14,12 +14,18 @@ import { Tag } from '../classfile/raw';
 import { renameInDescriptor } from '../classfile/rename';
 import { writeClass } from '../classfile/write-class';
 import type { Program } from '../graft/hierarchy';
+import { type View } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { COMPANION_MARK, recordOf } from '../graft/record';
+import { succeeded } from '../graft/types/successors';
 import type { ClassSpace } from '../jvm/swap/class-space';
 
-async function headersFor(classes: ClassModel[], space: ClassSpace): Promise<Map<string, ClassHeader>> {
+async function headersFor(
+  classes: ClassModel[],
+  others: string[],
+  space: ClassSpace,
+): Promise<Map<string, ClassHeader>> {
   const mentioned = classes.flatMap(({ origin }) =>
     (origin?.pool ?? []).flatMap((entry) => {
       if (entry?.tag === Tag.Class) return [origin?.pool[entry.a]?.text.replace(/^\[+L(.*);$/, '$1') ?? ''];
@@ -28,21 +34,25 @@ async function headersFor(classes: ClassModel[], space: ClassSpace): Promise<Map
     }),
   );
   const headers = new Map<string, ClassHeader>(classes.map((type) => [type.name, type]));
-  const wanted = new Set(mentioned.filter((name) => !name.startsWith('[')));
+  const wanted = new Set([...mentioned.filter((name) => !name.startsWith('[')), ...others]);
   for (const name of wanted) {
     const header = headers.get(name) ?? (await space.header(name, true));
     if (header) headers.set(name, header);
-    for (const parent of header ? supertypeNames(header) : []) wanted.add(parent);
+    for (const parent of header ? supertypeNames(space.record(name)?.source ?? header) : []) wanted.add(parent);
   }
   return headers;
 }
 
 /** The classes to define, the expression's own first. */
 export async function linkExpression(
-  classes: ClassModel[],
+  written: ClassModel[],
   space: ClassSpace,
 ): Promise<{ name: string; bytes: Buffer }[]> {
-  const headers = await headersFor(classes, space);
+  const loose = space.looseness();
+  const headers = await headersFor(written, Object.values(loose.successors), space);
+  const source: View = (name) => space.record(name)?.source ?? headers.get(name);
+  const classes = written.map((type) => succeeded(type, loose.successors, source));
+  for (const type of classes) headers.set(type.name, type);
   const isOutOfReach = (name: string): boolean => {
     const header = headers.get(name);
     return !!header && !has(header, Access.Public) && packageOf(name) !== packageOf(classes[0]?.name ?? '');
@@ -58,7 +68,7 @@ export async function linkExpression(
   const program: Program = {
     subtypes: () => [],
     isRemodeled: () => space.isRemodeled(),
-    loose: space.looseness(),
+    loose,
     record: (name) => space.record(name),
     source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
     loaded: (name) => asSeen(space.record(name)?.bodies ?? headers.get(name)),

@@ -1,6 +1,6 @@
 // What an expression can name in a frame: its variables, and the members of its class and of those around it.
 import { Access, has, isStatic } from '../classfile/model';
-import { binaryName, simpleName, typeOf } from '../classfile/names';
+import { binaryName, simpleName, typeOf, withoutSuccessors } from '../classfile/names';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
@@ -21,7 +21,8 @@ export interface Level {
 }
 
 /** Local and anonymous classes are shown to javac as top-level ones, so their names stay whole up to the number. */
-export const sourceName = (internal: string): string => binaryName(internal).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
+export const sourceName = (internal: string): string =>
+  binaryName(withoutSuccessors(internal)).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
 export const sourceTypeOf = (descriptor: string, signature?: string): string =>
   sourceType(signature || descriptor, descriptor, sourceName);
 
@@ -76,8 +77,7 @@ export class Scope {
     return Promise.all(
       this.levels.map(async ({ type, object }, at) => {
         const all = new Set([type]);
-        for (const known of all)
-          for (const id of await jvm.classes.parentsOf(known)) if (id !== NULL) all.add(await types.get(id));
+        for (const known of all) for (const parent of await types.parentsOf(known)) if (parent) all.add(parent);
         const lists = [...all].map(async (owner) => {
           const source = types.record(owner)?.source;
           const members = source

@@ -1,5 +1,5 @@
 // What the debugger knows of classes and methods, with grafts seen through: a companion's method is its host's.
-import { Access, has, type Method, selectorOf } from '../classfile/model';
+import { Access, has, type Method, selectorOf, supertypeNames } from '../classfile/model';
 import { type ClassRecord, hostOf, keyOf, loadedMethod } from '../graft/record';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { JdwpMember } from '../jdwp/client';
@@ -57,8 +57,20 @@ export class Types {
 
   /** The class itself, then its superclasses. */
   async lineage(type: LoadedType): Promise<LoadedType[]> {
-    const [parent = NULL] = type.name.startsWith('[') ? [] : await this.debuggee.jvm.classes.parentsOf(type);
-    return [type, ...(parent === NULL ? [] : await this.lineage(await this.get(parent)))];
+    const [parent] = type.name.startsWith('[') ? [] : await this.parentsOf(type);
+    return [type, ...(parent ? await this.lineage(parent) : [])];
+  }
+
+  /** As the source has them: the superclass, then the interfaces. */
+  async parentsOf(type: LoadedType): Promise<(LoadedType | undefined)[]> {
+    const { classes } = this.debuggee.jvm;
+    const loaded = await Promise.all(
+      (await classes.parentsOf(type)).map(async (id) => (id === NULL ? undefined : this.get(id))),
+    );
+    const source = this.record(type)?.source;
+    const find = async (name: string): Promise<LoadedType | undefined> =>
+      loaded.find((one) => one?.name === name) ?? (await this.beside(type, name)) ?? classes.named(name)[0];
+    return source ? Promise.all(supertypeNames(source).map(find)) : loaded;
   }
 
   fields({ id }: LoadedType): Promise<JdwpMember[]> {

@@ -32,6 +32,10 @@ export type Condition =
   | { kind: 'set' | 'filled'; type: string; field: string }
   /** A collection has filed objects of the type, or has filed its own by one, or by a lambda of it. */
   | { kind: 'keys'; type: string; filed: 'hashed' | 'sorted'; lambda?: string }
+  /** The same, apart from those that only one of these static fields holds. */
+  | { kind: 'otherInstances'; type: string; statics: { owner: string; name: string }[] }
+  /** A thread is in the method. */
+  | { kind: 'running'; type: string; method: Member & { access: number } }
   /** A call of a method's old code has not returned. */
   | { kind: 'oldFrame'; call: number };
 
@@ -42,6 +46,8 @@ export interface Where {
   onlyIf?: Condition;
   /** It is over once the member's new code has run. */
   endsWhenRun?: boolean;
+  /** The edit could go in if these loaded classes made way for new ones. */
+  obstacles?: string[];
 }
 
 /** A problem that was found in class files. It becomes a diagnostic once its place in the source is looked up. */

@@ -17,17 +17,44 @@ export const whenAttached = <T extends Problem>(problem: T, program: string): T 
 });
 
 /** A rejection as it reads before the edit is saved. */
-export const whenUnsaved = <T extends Problem>(problem: T): T => ({
+export const whenUnsaved = <T extends Problem & Pick<Where, 'obstacles'>>(problem: T): T => ({
   ...problem,
   severity: 'warning',
-  message: `Saving this will need a restart. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
+  message: `Saving this will need a restart${problem.obstacles ? ', unless the class can be replaced' : ''}. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
 });
 
+const LASTING = {
+  objects: 'the program holds objects of it',
+  lambda: 'the program holds a lambda that uses it',
+  running: 'a call that uses it is in progress',
+  kept: 'the program may hold its `Class`, or an array of it',
+  name: 'a library may look it up by its name',
+  kind: '',
+};
+export type Lasting = keyof typeof LASTING;
+
+/** A rejection with the reason why no successor could take the class's place. */
+export const whenLasting = (finding: Finding, name: string, why: Lasting): Finding => ({
+  ...finding,
+  message:
+    why === 'kind'
+      ? finding.message
+      : finding.message.replace(
+          RESTART,
+          () => `Nor can ${list([name])} be replaced, since ${LASTING[why]}. ${RESTART}`,
+        ),
+});
+
+const inTheWay = (name: string, finding: Finding): Finding => ({ ...finding, obstacles: [name] });
+
 export const superclassChanged = (name: string, now: string): Finding =>
-  refusal(
-    'hierarchy-changed',
-    at(name),
-    `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
+  inTheWay(
+    name,
+    refusal(
+      'hierarchy-changed',
+      at(name),
+      `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
+    ),
   );
 
 const UNSEEN = {
@@ -41,7 +68,14 @@ export const looseInterfaceIn = (name: string, what: string, line: number | unde
   refusal(
     'hierarchy-changed',
     at(name, where, line),
-    `An interface is used here in ${what}, and a running JVM cannot be told which classes have gained or lost it.`,
+    `A supertype is used here in ${what}, and a running JVM cannot be told which classes have gained or lost it.`,
+  );
+
+export const insertedClassCannot = (user: string, name: string, what: string, where?: Member, line?: number): Finding =>
+  refusal(
+    'hierarchy-changed',
+    at(user, where, line),
+    `${list([name])} was put above a loaded class, and in a running JVM such a class cannot ${what}.`,
   );
 
 export function interfacesChanged(name: string, added: string[], removed: string[], why: keyof typeof UNSEEN): Finding {
@@ -50,21 +84,27 @@ export function interfacesChanged(name: string, added: string[], removed: string
     removed.length > 0 && `no longer implements ${list(removed)}`,
   ];
   const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. ${UNSEEN[why]}`;
-  return refusal('hierarchy-changed', at(name), cause);
+  return inTheWay(name, refusal('hierarchy-changed', at(name), cause));
 }
 
 export const kindChanged = (name: string, was: string, is: string): Finding =>
-  refusal(
-    'class-kind-changed',
-    at(name),
-    `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
+  inTheWay(
+    name,
+    refusal(
+      'class-kind-changed',
+      at(name),
+      `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
+    ),
   );
 
 export const createsAbstract = (name: string, created: string, line: number | undefined): Finding =>
-  refusal(
-    'class-kind-changed',
-    at(name, undefined, line),
-    `${type(created)} was loaded as abstract, so a running JVM cannot create one.`,
+  inTheWay(
+    created,
+    refusal(
+      'class-kind-changed',
+      at(name, undefined, line),
+      `${type(created)} was loaded as abstract, so a running JVM cannot create one.`,
+    ),
   );
 
 export const closedSupertype = (
@@ -73,17 +113,23 @@ export const closedSupertype = (
   how: 'final' | 'sealed',
   line: number | undefined,
 ): Finding =>
-  refusal(
-    'closed-supertype',
-    at(name, undefined, line),
-    `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`,
+  inTheWay(
+    parent,
+    refusal(
+      'closed-supertype',
+      at(name, undefined, line),
+      `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`,
+    ),
   );
 
 export const classOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
-  refusal(
-    'out-of-reach',
-    at(user, undefined, line),
-    `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`,
+  inTheWay(
+    name,
+    refusal(
+      'out-of-reach',
+      at(user, undefined, line),
+      `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`,
+    ),
   );
 
 export const constructorOutOfReach = (user: string, name: string, line: number | undefined): Finding =>

@@ -195,6 +195,17 @@ export const lambdaKeepsOldTypes = (owner: string, method: string, maker: Member
     'The program holds a lambda from here that does not know which classes have gained or lost its interface. Run the code that creates it again, or restart.',
   );
 
+export const successorIsSeen = (name: string, code: 'framework' | 'serialization'): Finding =>
+  warningAt(
+    code,
+    at(name),
+    `${type(name)} had no objects, and was replaced by a class that the JVM calls \`${name.replace(/^.*\//, '')}\`. ${
+      code === 'framework'
+        ? 'A library that goes by its name, or that was told of the old class, does not take it for the same. Restart if one does.'
+        : 'Serialized objects carry that name, so they cannot be exchanged with another run. Restart before they have to be.'
+    }`,
+  );
+
 export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
   warningAt(
     'framework',

@@ -2,7 +2,8 @@
 import type { Member } from './diagnostic';
 
 /** The name as source code spells it: `Outer.Inner`. */
-export const displayName = (className: string): string => className.replace(/^.*\//, '').replace(/\$(?=\D)/g, '.');
+export const displayName = (className: string): string =>
+  className.replace(/^.*\/|\$HotSwapped\d+/g, '').replace(/\$(?=\D)/g, '.');
 
 export const type = (name: string): string =>
   /\$\d+$/.test(name) ? 'This anonymous class' : `\`${displayName(name)}\``;

@@ -20,6 +20,7 @@ import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
+import { halvesOf, isLooseClass, listedAsInterface } from './types/classes';
 import { withRoutes } from './types/collections';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
@@ -56,6 +57,9 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     } else if (loaded) {
       const code = (method.name === '<clinit>' && layout.staticInitializer) || method.code;
       inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, code, loaded) });
+    } else if (isConstructor(method) && isLooseClass(record)) {
+      const rest = halvesOf(startingFields(method.code, record))?.rest;
+      if (rest) layout.setBody(layout.homeOf(method), { ...method, code: linker.link(rest, method, true) });
     } else if (method.name !== '<clinit>') {
       if (isConstructor(method)) record.routed = [...new Set([...record.routed, ...program.loose.types])];
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
@@ -87,6 +91,7 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     ...source,
     major: Math.max(source.major, shape.major),
     access: shape.access,
+    superName: shape.superName,
     interfaces: shape.interfaces,
     nestHost: shape.nestHost,
     nestMembers: shape.nestMembers,
@@ -99,7 +104,7 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
         ...component,
         signature: shape.components?.[at]?.signature,
       })),
-    innerClasses: [...source.innerClasses, ...unlisted],
+    innerClasses: [...(isLooseClass(record) ? listedAsInterface(source) : source.innerClasses), ...unlisted],
     fields: inLoadedOrder(shape.fields, (slot) => occupants.get(slot)),
     methods: shape.methods.map((loaded) => inPlace.get(loaded) ?? kept(loaded)),
   };

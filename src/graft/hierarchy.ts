@@ -17,10 +17,14 @@ export type View = (name: string) => ClassHeader | undefined;
 
 /** It only grows, since objects and code from before an undo are still there. */
 export interface Looseness {
-  /** Interfaces that some class has or lacks, or has had or lacked, without the JVM's knowing. */
+  /** Supertypes that some class has or lacks, or has had or lacked, without the JVM's knowing. */
   types: string[];
   /** Some class has had a `hashCode` that overrides the JVM's own. */
   hashes: boolean;
+  /** Some class has had another name in the JVM than in the source. */
+  renames: boolean;
+  /** For each class that has made way for another, the one that stands for it now. */
+  successors: Record<string, string>;
 }
 
 export interface Program {

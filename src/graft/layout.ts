@@ -26,6 +26,7 @@ import {
   staticDescriptor,
   withKey,
 } from './record';
+import { isLooseClass } from './types/classes';
 
 const JAVA_8 = 52;
 
@@ -77,7 +78,8 @@ export class Layout {
       fieldHomes: {},
       slots: { ...before.slots },
       standIns: { ...before.standIns },
-      remodeled: before.remodeled || modifiersOf(source) !== modifiersOf(before.source),
+      remodeled:
+        before.remodeled || modifiersOf(source) !== modifiersOf(before.source) || isLooseClass({ bodies, source }),
       constructors: [...before.constructors],
       guards: [...before.guards],
     };
@@ -125,7 +127,7 @@ export class Layout {
   private placeMethod(method: Method): void {
     if (!method.code && keyOf(method) in this.record.slots) this.homeOf(method);
     if (!method.code || method.name === '<clinit>' || loadedMethod(this.record.bodies, method)) return;
-    if (!isConstructor(method)) this.homeOf(method);
+    if (!isConstructor(method) || isLooseClass(this.record)) this.homeOf(method);
     else if (!findMember(this.record.constructors, method)) this.record.constructors.push(method);
   }
 
@@ -135,7 +137,7 @@ export class Layout {
     if (known) return known;
     const companion = this.companion();
     const descriptor = this.staticDescriptor(method);
-    let { name } = method;
+    let name = isConstructor(method) ? 'new$init' : method.name;
     while (findMember(companion.methods, { name, descriptor })) name += '$';
     const home = { companion: companion.name, name };
     this.record.methodHomes[keyOf(method)] = home;

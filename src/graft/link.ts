@@ -40,14 +40,15 @@ import { type Finding } from '../diagnostics/diagnostic';
 import { isSerializable } from './closures';
 import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
 import { callsClone, copying } from './guards';
-import { type Program, resolveField, resolveMethod } from './hierarchy';
+import { type Program, resolveField, resolveMethod, supertypes } from './hierarchy';
 import type { Layout } from './layout';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
 import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
-import { callsHashCode, HASH_OF } from './types/collections';
+import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
+import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
 import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
-import { classTest, isClassTest, typeSwitch, typeUse } from './types/tests';
+import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
 
 type Use = InstructionOf<'member'>;
 
@@ -82,12 +83,15 @@ function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Si
 interface Site {
   method: Member;
   inCompanion: boolean;
+  /** The number of local slots in use. */
+  locals: number;
 }
 
 /** Links the code of one class. */
 export class Linker {
   readonly refusals: Finding[] = [];
   private readonly host: string;
+  private readonly anchoring: Anchoring | undefined;
   private line: number | undefined;
 
   constructor(
@@ -95,24 +99,36 @@ export class Linker {
     private readonly layout: Layout,
   ) {
     this.host = layout.record.name;
+    this.anchoring = looseClasses(program).length > 0 ? new Anchoring(program) : undefined;
   }
 
   /** Gives the same object back when nothing had to change. */
   link(code: Code, method: Member, inCompanion: boolean): Code {
-    const site = { method, inCompanion };
-    const chains = isConstructor(method) ? chainCalls(code.instructions) : [];
+    const site = { method, inCompanion, locals: code.maxLocals };
+    const entry = this.anchoring?.atEntry(this.host, method) ?? [];
+    const { instructions, extraStack } = this.linkAll(code.instructions, site);
+    if (extraStack + entry.length === 0) return code;
+    const maxStack = code.maxStack + Math.max(1, extraStack);
+    return { ...code, instructions: [...entry, ...instructions], maxStack, maxLocals: site.locals };
+  }
+
+  private linkAll(all: Instruction[], site: Site): { instructions: Instruction[]; extraStack: number } {
+    const chains = isConstructor(site.method) ? chainCalls(all) : [];
     let extraStack = 0;
-    const instructions = code.instructions.flatMap((instruction, index) => {
+    const instructions = all.flatMap((instruction, index) => {
       if (instruction.kind === 'line') this.line = instruction.line;
-      const replacement = this.replace(instruction, site, chains.includes(index));
+      const own = this.replace(instruction, site, chains.includes(index));
+      const replacement = this.anchoring ? this.anchoring.around(instruction, own) : own;
       if (replacement) extraStack = Math.max(extraStack, replacement.length * 2);
       return replacement ?? instruction;
     });
-    return extraStack === 0 ? code : { ...code, instructions, maxStack: code.maxStack + extraStack };
+    return { instructions, extraStack };
   }
 
   private replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
     const loose = this.program.loose.types;
+    if (instruction.kind === 'type' && instruction.op === Op.new)
+      return loose.includes(instruction.name) ? [{ ...instruction, name: standInName(instruction.name) }] : undefined;
     if (instruction.kind === 'type') return typeUse(loose, instruction);
     if (instruction.kind === 'dynamic')
       return typeSwitch(loose, instruction.site) ?? this.bootstrapArguments(instruction, site);
@@ -125,6 +141,9 @@ export class Linker {
 
   /** Whether the JVM lets this site use a member with the modifiers that it was loaded with. */
   private canReach(site: Site, owner: ClassHeader, loaded: Member, asSubclass: boolean): boolean {
+    // The subclasses and the modifiers that the source gives such a class are its successor's.
+    if (Object.hasOwn(this.program.loose.successors, owner.name) && packageOf(owner.name) !== packageOf(this.host))
+      return false;
     if (has(loaded, Access.Public)) return true;
     if (has(loaded, Access.Private)) return !site.inCompanion && this.nestOf(owner.name) === this.nestOf(this.host);
     return (
@@ -165,9 +184,16 @@ export class Linker {
     }
     if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
       return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
-    const { types: loose, hashes } = this.program.loose;
-    if (loose.length > 0 && isClassTest(ref)) return [classTest(ref)];
+    const { types: loose, hashes, renames } = this.program.loose;
+    const naming = renames && afterNameCall(ref);
+    if (naming) return [use(op, ref), naming];
+    if ((loose.length > 0 && isClassTest(ref)) || (this.anchoring && isClassWalk(ref))) return [classTest(ref)];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
+    const anchor = anchorOf(this.program, ref.owner);
+    if (anchor !== ref.owner && resolved && supertypes(this.program.source, anchor).has(resolved.owner.name)) {
+      const inherited = { kind: 'member' as const, op, ref: { ...ref, owner: anchor } };
+      return this.call(inherited, site) ?? [inherited];
+    }
     if (
       hashes &&
       callsHashCode(op, ref) &&
@@ -207,6 +233,8 @@ export class Linker {
     const owner = this.program.loaded(ref.owner);
     if (!owner) return undefined;
     const record = this.program.record(ref.owner);
+    if (record && isLooseClass(record))
+      return isChain ? this.looseChain(record, ref, site) : this.standInCall(ref, site);
     const present = findMember(owner.methods, ref);
     const loaded = present ?? (record && carrierOf(record.bodies));
     if (!loaded) return undefined;
@@ -227,6 +255,23 @@ export class Linker {
     // The two references that `new` and `dup` left stay on the stack until here, as the frames say, and are dropped.
     const made = linked('construct', target, { takes: parameterTypes(loaded.descriptor), gives: typeOf(ref.owner) });
     return [...before, made, ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain)];
+  }
+
+  private standInCall(ref: MemberRef, site: Site): Instruction[] {
+    const call: Use = { kind: 'member', op: Op.invokespecial, ref: { ...ref, owner: standInName(ref.owner) } };
+    return this.construction(call, site, false) ?? [call];
+  }
+
+  private looseChain({ source, methodHomes }: ClassRecord, ref: MemberRef, site: Site): Instruction[] | undefined {
+    const constructor = findMember(source.methods, ref);
+    if (!constructor) return undefined;
+    const { instructions, slots } = openingOf(constructor, site.locals);
+    site.locals += slots;
+    const operands = operandsOf(Op.invokespecial, ref.descriptor, OBJECT_TYPE);
+    return [
+      ...this.linkAll(instructions, site).instructions,
+      linked('invokeExact', ref, operands, methodHomes[keyOf(constructor)]),
+    ];
   }
 
   /** Lambdas, method references and a record's accessors are method handles among a call site's constants. */

@@ -6,6 +6,7 @@ import { Op } from '../classfile/opcodes';
 import { writeClass } from '../classfile/write-class';
 import { plain, returnOf, simpleCode } from './emit';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, modifiersOf } from './record';
+import { isLooseClass } from './types/classes';
 
 /** Every mirror has this name, each in a loader of its own. */
 export const MIRROR_CLASS = 'jvmhotswap/Mirror';
@@ -50,7 +51,11 @@ function relativesOf({ source, bodies, agents }: ClassRecord): Mirror['facts'] {
     ['interfaces', text(interfaces)],
     ['permitted', text(source.permitted)],
   ];
-  return facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : bodies.permitted));
+  const isMoved = source.superName !== bodies.superName || isLooseClass({ source, bodies });
+  return [
+    ...facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : bodies.permitted)),
+    ...(isMoved ? [['superclass', binaryName(source.superName ?? OBJECT)] satisfies [string, string]] : []),
+  ];
 }
 
 export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
@@ -59,6 +64,7 @@ export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
   return (
     before.mirrored ||
     record.remodeled ||
+    !!record.successor ||
     !!bodies.isLoose ||
     relativesOf(record).length > 0 ||
     Object.keys({ ...slots, ...standIns }).length > 0 ||
@@ -119,6 +125,7 @@ export function mirrorOf(record: ClassRecord): Mirror {
   const facts: Mirror['facts'] = [
     ['modifiers', `${modifiersOf(source)}`],
     ...relativesOf(record),
+    ...(record.successor ? [['successor', binaryName(record.successor)] satisfies [string, string]] : []),
     ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
     ...(source.nestMembers ?? []).map((name): [string, string] => [`mate ${binaryName(name)}`, '']),
     ...source.fields.flatMap((field): Mirror['facts'] => {

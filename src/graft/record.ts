@@ -47,8 +47,10 @@ export interface ClassRecord {
   guards: string[];
   /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
   bypasses: string[];
-  /** The interfaces that its source and its loaded shape do not agree on, those above them too. */
+  /** The supertypes that its source and its loaded shape do not agree on, those above them too. */
   drifted: string[];
+  /** The class that has taken its place. This one keeps the statics. */
+  successor?: string;
   /** The interfaces that an agent added as it was loaded. */
   agents: string[];
   /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */

@@ -40,6 +40,8 @@ export type Operation =
   | 'getStatic'
   | 'putStatic'
   | 'invokeStatic'
+  /** Has the owner initialized, and does nothing else. */
+  | 'startStatic'
   | 'invokeVirtual'
   /** Runs the very method that is named, whatever overrides it. */
   | 'invokeExact'

@@ -1,6 +1,8 @@
 // A running program as the reloader sees it: its JVM with all that we know of its classes. This one is
 // behind a debug port; agent/agent-target.ts is the other kind.
 import type { ClassHeader, Method } from '../classfile/model';
+import { isStatic } from '../classfile/model';
+import { withoutSuccessors } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassRecord, placeIn } from '../graft/record';
 import type { Id } from '../jdwp/codec';
@@ -104,7 +106,7 @@ export class Target {
   }
 
   /** What a plan that has been applied could not reach in this kind of JVM. A debug port reaches everything. */
-  unreached?(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]>;
+  unreached?(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]>;
 
   async isEnhanced(): Promise<boolean> {
     return (this.enhanced ??= await isEnhanced(this.jvm, this.helper));
@@ -124,13 +126,21 @@ export class Target {
   }
 
   /** Where the code of a method of the newest source is: in the class, in a companion, or in a constructor's carrier. */
-  async placeOf(type: LoadedType, method: Method): Promise<{ type: Id; method: Id } | undefined> {
+  async placeOf(type: LoadedType, written: Method): Promise<{ type: Id; method: Id } | undefined> {
     const record = this.records.get(type.id);
+    const beside = (name: string): LoadedType | undefined =>
+      this.jvm.classes.named(name).find(({ loader }) => loader === type.loader);
+    const successor = record?.successor && !isStatic(written) && beside(record.successor);
+    if (successor) return this.placeOf(successor, written);
+    const method =
+      record?.source.methods.find(
+        (one) =>
+          one.name === written.name &&
+          withoutSuccessors(one.descriptor) === written.descriptor &&
+          isStatic(one) === isStatic(written),
+      ) ?? written;
     const place = record ? placeIn(record, method) : { ...method, owner: type.name };
-    const holder =
-      place.owner === type.name
-        ? type
-        : this.jvm.classes.named(place.owner).find(({ loader }) => loader === type.loader);
+    const holder = place.owner === type.name ? type : beside(place.owner);
     const id = holder && (await this.jvm.method(holder.id, place.name, place.descriptor));
     return holder && id !== undefined ? { type: holder.id, method: id } : undefined;
   }

@@ -6,27 +6,36 @@ import { plain, simpleCode } from '../graft/emit';
 import { bypassedOverrides } from '../graft/guards';
 import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
 import { keyOf, visibility, withKey } from '../graft/record';
-import { admittedInterfaces } from './types/drift';
+import { anchorOf, asInterface } from '../graft/types/classes';
+import { admittedHeader } from './types/drift';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
+  const host = source.nestHost === undefined ? undefined : program.record(source.nestHost)?.bodies;
+  const placed: ClassModel = {
+    ...source,
+    ...admittedHeader(program, source, (name) => program.record(name)?.bodies),
+    nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
+  };
+  if (anchorOf(program, source.name) !== source.name) {
+    const methods = source.methods.filter(({ name }) => name === '<clinit>');
+    return { ...placed, access: asInterface(source.access), permitted: undefined, isLoose: true, fields: [], methods };
+  }
   // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
   const isAdmitted = (method: Method): boolean => {
-    const loaded = isVirtual(method) ? inheritedMethod(program.loaded, source, method) : undefined;
+    const loaded = isVirtual(method) ? inheritedMethod(program.loaded, placed, method) : undefined;
     if (!loaded || inheritedMethod(program.source, source, method) === undefined)
       return !loaded || !has(loaded.member, Access.Final);
     const hidden = visibility(loaded.member) === 1 && packageOf(loaded.owner.name) !== packageOf(source.name);
     return !has(loaded.member, Access.Final) && !(hidden && program.record(loaded.owner.name));
   };
-  const host = source.nestHost === undefined ? undefined : program.record(source.nestHost)?.bodies;
-  const shape: ClassModel = {
-    ...source,
-    nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
-    interfaces: admittedInterfaces(source, (name) => program.record(name)?.bodies),
-    methods: source.methods.filter(isAdmitted),
-  };
-  // Where the JVM sees only an abstract method, the class gets one of its own, which will forward to the added one.
+  const shape: ClassModel = { ...placed, methods: source.methods.filter(isAdmitted) };
+  // Where the JVM sees only an abstract method, or not the one of a loose class, the class gets one of its own, which will forward to the added one.
   const bypassed = bypassedOverrides(program, shape)
-    .filter(({ loaded, added }) => has(loaded.member, Access.Abstract) && !withKey(shape.methods, added.member))
+    .filter(
+      ({ loaded, added }) =>
+        (has(loaded.member, Access.Abstract) || anchorOf(program, added.owner.name) !== added.owner.name) &&
+        !withKey(shape.methods, added.member),
+    )
     .map(({ added }) => added.member);
   // So it does where the source has dropped or renamed that method, for old callers and for an undo.
   const dropped = (has(source, Access.Interface) ? [] : [...supertypes(program.source, source.name)]).flatMap(
@@ -36,7 +45,7 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
         (method) =>
           has(method, Access.Abstract) &&
           !resolveMethod(program.source, source.name, method) &&
-          !inheritedMethod(program.loaded, source, method)?.member.code,
+          !inheritedMethod(program.loaded, placed, method)?.member.code,
       );
     },
   );

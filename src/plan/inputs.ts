@@ -15,9 +15,8 @@ export interface LoadedProgram {
   record(name: string): ClassRecord | undefined;
   /** Whether one of them has had other modifiers than it was loaded with. */
   isRemodeled(): boolean;
-  looseness(): Looseness;
-  /** The interfaces that these classes have or lack just now, without the JVM's knowing. */
-  drifts(): Record<string, string[]>;
+  /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */
+  looseness(): Looseness & { drifts: Record<string, string[]> };
   /** The class as the JVM holds it; undefined if it is not loaded. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
@@ -29,6 +28,8 @@ export interface LoadedProgram {
   canWiden(name: string): Promise<boolean>;
   /** Whether the JVM survives a redefinition of `Object`. */
   canGuardObject(): Promise<boolean>;
+  /** Whether a class that has no objects can make way for a successor. */
+  canReplace(): Promise<boolean>;
   /** Whether the interface is an agent's own, which it adds to classes as they load. */
   isAgents(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */

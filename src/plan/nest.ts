@@ -6,7 +6,10 @@ import { type Finding } from '../diagnostics/diagnostic';
 import type { Lineage } from '../graft/closure-matching';
 import { firstLineages, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
+import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
+import { withFoldedBodies } from './types/constant-bodies';
+import { inSuccession } from './types/succession';
 import { relocationIn, weavingIn } from './weaving';
 
 export interface NestClass {
@@ -15,6 +18,8 @@ export interface NestClass {
   before?: ClassRecord;
   /** It is not loaded, and the class file that the JVM would load is this very class. */
   onDisk: boolean;
+  /** The two versions in the source's names, where the JVM has successors. A successor has none of its own. */
+  written?: { before?: ClassModel; after: ClassModel };
 }
 
 export interface AlignedNest {
@@ -111,7 +116,12 @@ async function adopt(
   return { lineages, findings: rewritten.length > 0 ? rewritten : findings };
 }
 
-export async function alignNest(topLevel: string, project: CompiledProject, jvm: LoadedProgram): Promise<AlignedNest> {
+export async function alignNest(
+  topLevel: string,
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  successors: Successors,
+): Promise<AlignedNest> {
   const nest = await project.nest(topLevel);
   const records = await loadedRecords(topLevel, jvm);
   const compiled = new Map(nest.newest.map((bytes) => [readOnce(bytes), bytes]));
@@ -143,19 +153,21 @@ export async function alignNest(topLevel: string, project: CompiledProject, jvm:
     weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [...compiled.keys()]);
   const align = (previous: Map<string, ClassRecord>, lineages: Lineage[]): AlignedNest => {
     const named = nameClosures([...compiled.keys()], lineages, taken);
+    const entries = named.classes.map((source, at) => ({
+      source,
+      before: previous.get(source.name),
+      onDisk:
+        source.name !== topLevel &&
+        standsAlone(source) &&
+        !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
+    }));
+    const classes = inSuccession(withFoldedBodies(entries), previous, successors, project);
     return {
       topLevel,
       lineages: named.lineages,
-      edited,
+      edited: edited || classes.some(({ source, written }) => written && written.after !== source),
       findings: [...findings, ...(history ? named.findings : [])],
-      classes: named.classes.map((source, at) => ({
-        source,
-        before: previous.get(source.name),
-        onDisk:
-          source.name !== topLevel &&
-          standsAlone(source) &&
-          !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
-      })),
+      classes,
       restated(change) {
         const changed = new Map([...previous].map(([name, record]) => [name, change(record)]));
         if ([...changed].every(([name, record]) => record === previous.get(name))) return this;

@@ -39,7 +39,7 @@ const isGrafted = (record: ClassRecord): boolean =>
 
 export class PlanWriter {
   private readonly plan: Plan = {
-    define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], records: [],
+    define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
     changedMethods: [], classes: [], planned: [], findings: [], ifStillHeld: [], unplaced: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];

@@ -1,6 +1,6 @@
 import type { ClassModel, Constant, Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import { type Condition, type Finding } from '../diagnostics/diagnostic';
 import type { AddedVirtual } from '../graft/layout';
 import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';
@@ -18,7 +18,8 @@ export type Step = { type: string } & (
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
   | { kind: 'run'; name: string }
-  | { kind: 'runOnEach'; name: string; instancesOf: string }
+  /** The objects are those of `below` too, which the JVM does not know for subclasses. */
+  | { kind: 'runOnEach'; name: string; instancesOf: string; below: string[] }
   /** The same for the EnumMaps and EnumSets of the enum `type`. */
   | { kind: 'moveEntries'; size: number }
   | { kind: 'mirror'; mirror: Mirror }
@@ -61,6 +62,8 @@ export interface Plan {
   needsRuntime: boolean;
   /** The plan holds only while these classes are not initialized. */
   uninitialized: string[];
+  /** And only while none of these does. */
+  vacancies: Condition[];
   records: ClassRecord[];
   changedMethods: ChangedMethod[];
   /** The classes that the user would say were reloaded. */

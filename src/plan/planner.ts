@@ -1,6 +1,7 @@
 // From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
 import { ClassFormatError } from '../classfile/bytes';
 import { type ClassHeader, type ClassModel } from '../classfile/model';
+import { withoutSuccessors } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { assemble, dropUnseenEnclosure } from '../graft/assemble';
@@ -9,10 +10,11 @@ import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
-import { graftInstanceFields } from '../graft/state/instance-fields';
+import { isLooseClass, standInFor } from '../graft/types/classes';
+import { type Successors } from '../graft/types/successors';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
 import { firstShape } from './first-shape';
-import { findIdentities, type Identities } from './identity/identity';
+import { type Identities } from './identity/identity';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
 import { isRejected, type Plan, type Step, thatHold } from './plan';
@@ -27,16 +29,16 @@ import {
   supertypeRefusals,
 } from './refusals';
 import { Relatives } from './relatives';
-import { gatherLibrary, gatherNests } from './scope';
-import { planMovedStatics, planState, type StateChanges } from './state-steps';
-import { Drift, JDK_INTERFACES } from './types/drift';
+import { planFirstState, planState, type StateChanges } from './state-steps';
+import { looseClassCautions, looseClassRefusals } from './types/class-limits';
+import { Drift, JDK_INTERFACES, loadedAnchor } from './types/drift';
 import { driftCautions, headerRefusals, useRefusals } from './types/limits';
+import { successorCautions } from './types/vacancy';
 import { unwovenMethods } from './weaving';
-import { widened } from './widening';
 
 const SPRINGS_ANNOTATIONS = 'org/springframework/core/annotation/AttributeMethods';
 
-class Planner {
+export class Planner {
   private readonly findings: Finding[] = [];
   private readonly layouts = new Map<string, Layout>();
   private readonly relatives: Relatives;
@@ -45,8 +47,6 @@ class Planner {
   private readonly program: Program;
   private readonly nests: AlignedNest[];
   private readonly drift: Drift;
-  /** That is then the one thing to say, and not each use of the interface. */
-  private isHeaderRefused = false;
 
   constructor(
     private readonly identities: Identities,
@@ -54,6 +54,7 @@ class Planner {
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
     private readonly agents: Map<string, string[]>,
+    private readonly successors: Successors,
   ) {
     this.nests = identities.nests;
     for (const { source } of this.nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
@@ -61,7 +62,15 @@ class Planner {
       this.layouts.get(name)?.record ?? this.relatives.changed.get(name) ?? jvm.record(name);
     const source = (name: string): ClassHeader | undefined =>
       this.sources.get(name) ?? jvm.record(name)?.source ?? project.declarations(name) ?? library.get(name);
-    this.drift = new Drift(this.nests, source, jvm, agents);
+    this.drift = new Drift(this.nests, source, jvm, agents, successors);
+    for (const { classes } of this.nests) {
+      for (const standIn of classes
+        .filter((one) => this.drift.concrete.includes(one.source.name))
+        .map((one) => standInFor(one.source))) {
+        classes.push({ source: standIn, before: jvm.record(standIn.name), onDisk: false });
+        this.sources.set(standIn.name, standIn);
+      }
+    }
     this.program = {
       loose: this.drift.loose,
       record,
@@ -77,18 +86,25 @@ class Planner {
     const writer = new PlanWriter(this.program, this.project, this.jvm);
     this.layOut();
     await this.relatives.prepare();
+    if (this.drift.concrete.length > 0 && !(await this.jvm.canGuardObject()))
+      this.findings.push(
+        ...this.drift.concrete.map((name) => say.insertedClassCannot(name, name, 'have objects of its own')),
+      );
     if (!isRejected(this.findings)) await this.relatives.route(this.drift.routes);
     this.findings.push(...this.relatives.findings);
-    for (const nest of this.nests) await this.graft(nest, writer);
+    // A header that is refused is the one thing to say, and not each use of its supertypes.
+    const checksUses = !this.findings.some(({ code }) => code === 'hierarchy-changed' || code === 'closed-supertype');
+    for (const nest of this.nests) await this.graft(nest, writer, checksUses);
     const plan = await writer.finish([...this.relatives.changed.values()]);
     plan.unplaced = this.unplaced;
     plan.planned = this.nests.flatMap(({ classes }) =>
-      classes.map(({ before, source }) => ({
-        before: before?.source,
-        after: source,
-        comparable: before?.comparable ?? true,
-        restate: this.identities.restate,
-      })),
+      classes
+        .filter(({ source }) => withoutSuccessors(source.name) === source.name)
+        .map(({ before, source, written }) => ({
+          ...(written ?? { before: before?.source, after: source }),
+          comparable: before?.comparable ?? true,
+          restate: this.identities.restate,
+        })),
     );
     const all = [...this.findings, ...plan.findings, ...this.identities.leftBehind(this.layouts)];
     const errors = await thatHold(
@@ -121,19 +137,20 @@ class Planner {
       const { name } = source;
       const shape = this.drift.loose.types.includes(name) ? { ...before.bodies, isLoose: true } : before.bodies;
       const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
+      const successor = Object.hasOwn(this.successors, name) ? this.successors[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
       const routed = [...new Set([...before.routed, ...drifted.filter((type) => JDK_INTERFACES.includes(type))])];
-      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [] });
+      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [], successor });
       this.layouts.set(name, layout);
-      const refused = headerRefusals(this.project, layout);
-      this.isHeaderRefused ||= refused.length > 0;
-      this.findings.push(...refused);
+      this.findings.push(...headerRefusals(this.project, layout));
     };
     const all = this.nests.flatMap(({ classes }) => classes);
     for (const { before, source } of all) {
       if (!before) continue;
       this.findings.push(
-        ...shapeRefusals(before.bodies, source),
+        ...(Object.hasOwn(this.successors, source.name)
+          ? []
+          : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
         ...annotationTypeRefusals(before.source, source, this.jvm.isLoaded(SPRINGS_ANNOTATIONS)),
       );
       add(before, source);
@@ -150,7 +167,7 @@ class Planner {
         this.findings.push(...refusals(this.program, source));
   }
 
-  private async graft(nest: AlignedNest, writer: PlanWriter): Promise<void> {
+  private async graft(nest: AlignedNest, writer: PlanWriter, checksUses: boolean): Promise<void> {
     const { program, project, jvm } = this;
     const members: { layout: Layout; rewritten: boolean; onDisk: boolean; state?: StateChanges }[] = [];
     const firstSteps: Step[] = [];
@@ -159,8 +176,7 @@ class Planner {
       if (!layout) continue;
       const linker = new Linker(program, layout);
       const state = before && planState(program, layout, linker, await jvm.state(source.name));
-      if (!before) graftInstanceFields(program, layout, linker);
-      const steps = before ? [] : planMovedStatics(layout, linker);
+      const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const rewritten =
         assemble(program, layout, linker) ||
@@ -168,16 +184,21 @@ class Planner {
         guards.length > layout.before.guards.length ||
         copies !== layout.before.copies ||
         layout.record.bodies.isLoose !== layout.before.bodies.isLoose;
-      firstSteps.push(...steps);
+      firstSteps.push(...(first?.steps ?? []));
       if (source.name === nest.topLevel) layout.record.lineages = nest.lineages;
-      this.findings.push(...linker.refusals);
+      this.findings.push(...(checksUses ? linker.refusals : []), ...(first?.findings ?? []));
       members.push({ layout, rewritten, onDisk, state });
     }
-    // An interface whose methods have moved is shown by a mirror, like one that was edited.
-    nest.edited ||= members.some(({ layout }) => layout.record.bodies.isLoose);
-    const barred = this.isHeaderRefused
+    // A type that the JVM has otherwise than its source says is shown by a mirror, like one that was edited.
+    nest.edited ||= members.some(
+      ({ layout: { record } }) => record.bodies.isLoose || record.bodies.superName !== record.source.superName,
+    );
+    const barred = !checksUses
       ? []
-      : members.flatMap(({ layout, state }) => useRefusals(program, project, this.drift, layout, !!state));
+      : members.flatMap(({ layout, state }) => [
+          ...useRefusals(program, project, this.drift, layout, !!state),
+          ...looseClassRefusals(program, this.jvm, layout.record.source),
+        ]);
     if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;
     if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) {
       this.unplaced.push(nest.topLevel);
@@ -196,11 +217,15 @@ class Planner {
         (isReshaped || (needsHooks && layout.record.name === nest.topLevel)) &&
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
         (await jvm.canMirror());
-      if (layout.record.drifted.length > 0 && !layout.record.mirrored && !isRejected(this.findings))
+      if (
+        (layout.record.drifted.length > 0 || isLooseClass(layout.record)) &&
+        !layout.record.mirrored &&
+        !isRejected(this.findings)
+      )
         this.findings.push(
           say.cannotRewrite(
             layout.record.name,
-            "Its interfaces have changed, and this JDK's reflection cannot be told.",
+            "Its supertypes have changed, and this JDK's reflection cannot be told.",
           ),
         );
       if (state && isReshaped && !layout.record.mirrored)
@@ -220,6 +245,9 @@ class Planner {
         );
       }
       if (state) this.findings.push(...driftCautions(project, this.drift, layout));
+      else if (Object.values(this.successors).includes(layout.record.name))
+        this.findings.push(...successorCautions(program, project, jvm, layout.record.name));
+      else this.findings.push(...looseClassCautions(project, layout.record));
       if (!state && onDisk && !rewritten) continue;
       try {
         await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout, this.drift.fresh) : []);
@@ -229,22 +257,4 @@ class Planner {
       }
     }
   }
-}
-
-/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
-export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
-  const identities = await findIdentities(await gatherNests(topLevels, project, jvm), project, jvm);
-  const { nests } = identities;
-  const library = await gatherLibrary(nests, project, jvm);
-  const view = (name: string): ClassHeader | undefined => project.declarations(name) ?? library.get(name);
-  for (const entry of nests.flatMap(({ classes, edited }) => (edited ? classes : []))) {
-    const wider = entry.before && widened(entry.before, entry.source, view, library);
-    if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;
-  }
-  const agents = new Map<string, string[]>();
-  for (const { before, source } of nests.flatMap(({ classes }) => classes)) {
-    for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
-      if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
-  }
-  return new Planner(identities, library, project, jvm, agents).plan();
 }

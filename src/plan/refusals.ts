@@ -20,7 +20,8 @@ import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { keyOf, loadedField, withKey } from '../graft/record';
+import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
+import { anchorOf, isLooseClass } from '../graft/types/classes';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
@@ -42,14 +43,20 @@ function holdsOnlyStatics(type: ClassModel): boolean {
   );
 }
 
-/** What is wrong with putting `source` in the place of a loaded class, judged by the two alone. */
-export function shapeRefusals(loaded: ClassModel, source: ClassModel): Finding[] {
-  const { name } = source;
+/** What is wrong with putting `source` in the place of a loaded class, judged by their headers and members. */
+export function shapeRefusals(program: Program, before: ClassRecord, source: ClassModel, anchor: string): Finding[] {
+  const { name, superName = OBJECT } = source;
+  const loaded = isLooseClass(before) ? before.source : before.bodies;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
-  if (has(loaded, Access.Abstract) && !has(source, Access.Abstract) && !holdsOnlyStatics(source))
+  if (
+    !isLooseClass(before) &&
+    has(loaded, Access.Abstract) &&
+    !has(source, Access.Abstract) &&
+    !holdsOnlyStatics(source)
+  )
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
-  if (loaded.superName !== source.superName) found.push(say.superclassChanged(name, source.superName ?? OBJECT));
+  if (anchorOf(program, superName) !== anchor) found.push(say.superclassChanged(name, superName));
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
     const members = [...source.fields, ...source.methods].filter(
       (member) => !has(member, Access.Synthetic) && member.name !== '<clinit>',
@@ -90,7 +97,7 @@ export function annotationTypeRefusals(previous: ClassModel, source: ClassModel,
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
 export function supertypeRefusals(program: Program, source: ClassModel): Finding[] {
   const line = firstLine(source.methods.find(isConstructor)?.code?.instructions);
-  return supertypeNames(source).flatMap((name) => {
+  return [anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
     const parent = program.record(name)?.bodies;
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];
@@ -130,7 +137,7 @@ export function reachRefusals(program: Program, source: ClassModel): Finding[] {
   return [...found.values()];
 }
 
-function classesCreated(instruction: Instruction): string[] {
+export function classesCreated(instruction: Instruction): string[] {
   if (instruction.kind === 'type') return instruction.op === Op.new ? [instruction.name] : [];
   const args = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
   return args.flatMap((arg) => (arg.kind === 'handle' && arg.ref.name === '<init>' ? [arg.ref.owner] : []));

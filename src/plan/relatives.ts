@@ -16,9 +16,6 @@ import { isIntrinsic } from './refusals';
 const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
 
-/** It is among the users of each route, so its record tells which routes are in. */
-const MARKER = 'java/util/Arrays';
-
 export class Relatives {
   /** The classes outside the nests that change. */
   readonly changed = new Map<string, ClassRecord>();
@@ -42,9 +39,9 @@ export class Relatives {
     }
   }
 
-  /** Has the JDK's collections ask the runtime for these, unless they do already. */
+  /** Has the JDK ask the runtime for these. */
   async route(routes: string[]): Promise<void> {
-    for (const route of routes.filter((one) => !this.program.record(MARKER)?.routed.includes(one))) {
+    for (const route of routes) {
       for (const name of USERS[route] ?? []) {
         const record = (await this.jvm.header(name, true)) && (await this.open(name));
         if (record) this.keep(record).routed = [...record.routed, route];
@@ -71,7 +68,7 @@ export class Relatives {
     if (
       owner.name === OBJECT &&
       selectorOf(member) === HASH_CODE &&
-      !has(added.owner, Access.Interface) &&
+      !has(this.program.loaded(added.owner.name) ?? added.owner, Access.Interface) &&
       (await this.jvm.canGuardObject())
     )
       return;

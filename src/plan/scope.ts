@@ -12,9 +12,11 @@ import {
 } from '../classfile/model';
 import { isMethodDescriptor } from '../classfile/names';
 import { keyOf, modifiersOf } from '../graft/record';
+import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
 import { affectedByHeader } from './types/drift';
+import { withSuccessors } from './types/succession';
 
 function differing(a: Member[], b: Member[]): Member[] {
   const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
@@ -92,13 +94,15 @@ async function relativesFor(
 
 export async function gatherNests(
   topLevels: string[],
-  project: CompiledProject,
+  written: CompiledProject,
   jvm: LoadedProgram,
+  successors: Successors,
 ): Promise<AlignedNest[]> {
+  const project = withSuccessors(written, successors);
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
   for (const topLevel of wanted) {
-    const nest = await alignNest(topLevel, project, jvm);
+    const nest = await alignNest(topLevel, written, jvm, successors);
     nests.push(nest);
     for (const { before, source } of nest.classes) {
       const affected = before && [

@@ -3,13 +3,16 @@ import { Access, type Code, type Field, has, isStatic, type Method } from '../cl
 import type { Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
+import { returnOf, simpleCode } from '../graft/emit';
 import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
 import { keyOf, storageOf, withKey } from '../graft/record';
+import { linked } from '../graft/runtime-calls';
 import { graftEnum, type Renumbering } from '../graft/state/enums';
 import { graftInstanceFields } from '../graft/state/instance-fields';
 import { sliceStatics, takeMovedStatics } from '../graft/state/statics';
+import { isLooseClass } from '../graft/types/classes';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 
@@ -46,9 +49,25 @@ function running(layout: Layout, linker: Linker, code: Code): Step {
 }
 
 /** For a class whose own initializer is still to run. */
-export function planMovedStatics(layout: Layout, linker: Linker): Step[] {
+function planMovedStatics(layout: Layout, linker: Linker): Step[] {
   const code = takeMovedStatics(layout);
   return code ? [running(layout, linker, code)] : [];
+}
+
+/** For a class that is about to be defined. A loose one has objects already, and nothing that would initialize it. */
+export function planFirstState(
+  program: Program,
+  layout: Layout,
+  linker: Linker,
+): { steps: Step[]; findings: Finding[] } {
+  const { name, bodies } = layout.record;
+  const { findings } = graftInstanceFields(program, layout, linker);
+  const steps = planMovedStatics(layout, linker);
+  if (!isLooseClass(layout.record)) return { steps, findings: [] };
+  const start = linked('startStatic', { owner: name, name: '', descriptor: '()V' }, { takes: [], gives: 'V' });
+  if (steps.length === 0 && bodies.methods.length > 0)
+    steps.push(running(layout, linker, simpleCode(name, SLICE, [start, returnOf('V')])));
+  return { steps, findings };
 }
 
 export function planState(program: Program, layout: Layout, linker: Linker, state: ClassState): StateChanges {
@@ -73,7 +92,8 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
   };
   for (const refill of instances.refills) {
     const { companion, name } = layout.homeOf(refill);
-    changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name });
+    const below = isLooseClass(record) ? program.subtypes(record.name) : [];
+    changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name, below });
   }
   if (reliesOnInitializer) changes.initialize.push(...planMovedStatics(layout, linker));
   if (reliesOnInitializer || state === 'failed') return changes;

@@ -124,7 +124,7 @@ export class Drafts {
     const edit = compilation?.edit;
     // While the text does not compile, the last verdict stands, so that it does not flicker.
     if (compilation && !edit) return;
-    const found = edit ? await findingDiagnostics(await rehearse(target, edit.topLevels, edit), edit, base) : [];
-    this.diagnostics = found.map(say.whenUnsaved);
+    const found = edit ? await rehearse(target, edit.topLevels, edit) : [];
+    this.diagnostics = edit ? await findingDiagnostics(found.map(say.whenUnsaved), edit, base) : [];
   }
 }

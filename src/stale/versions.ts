@@ -16,7 +16,7 @@ import {
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import { isFleeting } from '../graft/closures';
-import { inheritedMethod } from '../graft/hierarchy';
+import { inheritedMethod, superclasses } from '../graft/hierarchy';
 import { withKey } from '../graft/record';
 import { isRemade, type Made } from '../graft/state/carried';
 import { ownStatements } from '../graft/state/first-values';
@@ -147,12 +147,27 @@ export class Versions {
     };
   }
 
+  /** Whether the edit puts the class above another, or takes it from there. All its fields then come or go. */
+  private isInserted(type: ClassModel): boolean {
+    const isBelow = (edit: ClassEdit, which: 'before' | 'after'): boolean =>
+      superclasses((name) => this.edits.get(name)?.[which] ?? this.project.declared(name), edit[which]?.superName).some(
+        ({ name }) => name === type.name,
+      );
+    return [...this.edits.values()].some(
+      (edit) =>
+        edit.before &&
+        edit.after &&
+        edit.before.superName !== edit.after.superName &&
+        isBelow(edit, 'before') !== isBelow(edit, 'after'),
+    );
+  }
+
   /** A graft runs an added field's initializer when the field is first read, and a removed field is not missed. */
   private exemptIn({ owner, method }: Routine): Set<Instruction> {
     const known = this.exempt.get(method);
     if (known) return known;
     const { before, after } = this.edits.get(owner.name) ?? {};
-    const other = owner === before ? after : before;
+    const other = this.isInserted(owner) ? { ...owner, fields: [] } : owner === before ? after : before;
     if (!isConstructor(method) && !(other && isHelper(owner, method))) return NOTHING;
     const passing = owner.fields.filter(
       (field) =>

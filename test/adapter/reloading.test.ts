@@ -75,6 +75,49 @@ describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
     expect(await answer).toBe('f8!');
   });
 
+  test('an inserted superclass and a successor show as the source has them', async () => {
+    const first = inP({
+      Case: 'class Case { final Cat cat = new Cat(); Object get() { return cat.name + new Page().size; } }',
+      Cat: 'class Cat { String name = "Tom"; }',
+      Page: 'class Page { int size = 1; static int made = 7; }',
+    });
+    const { running, breakAt, stop, save, lineOf } = await debugged(first, { jdk });
+    expect(await running.ask()).toBe('Tom1');
+    await save({
+      ...inP({
+        Case: `class Case { final Cat cat = new Cat(); Object get() { return cat.greet(new Page(2)); } }
+          abstract class Animal { String name = "Tom";
+            String greet(Page page) {
+              return name + page.twice(); //greet
+            } }
+          record Page(int size) { static int made = 7;
+            int twice() {
+              return 2 * size; //twice
+            } }`,
+        Cat: 'class Cat extends Animal { int lives = 9; }',
+      }),
+      'src/p/Page.java': null,
+    });
+    await breakAt(['greet']);
+    const answer = running.ask();
+    let stopped = await stop();
+    expect(stopped.where).toBe(`Animal.greet:${lineOf('greet')}`);
+    const [self, page] = await stopped.children(await stopped.scope());
+    expect(await stopped.table(self.variablesReference)).toMatchObject({ lives: '9', name: '"Tom"' });
+    expect(page.value).toMatch(/^Page\b(?!.*Swap)/);
+    expect(
+      await stopped.value('name + (this instanceof Cat c ? c.lives : 0) + page.size() + new Page(3) + Page.made'),
+    ).toBe('"Tom92Page[size=3]7"');
+    stopped = await stopped.step('stepIn');
+    expect(stopped.where).toBe(`Page.twice:${lineOf('twice')}`);
+    expect([await stopped.value('twice() + made + size'), await stopped.table(await stopped.scope(1))]).toEqual([
+      '13',
+      { made: '7' },
+    ]);
+    await stopped.resume();
+    expect(await answer).toBe('Tom4');
+  });
+
   test.each([
     ['a loaded', 'Object work(int n) { return 0; }'],
     ['an added', ''],

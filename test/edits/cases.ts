@@ -21,6 +21,8 @@ export interface EditCase {
   widens: boolean;
   /** `moot` for a case about a graft that such a JVM has no need of; else what it alone rejects. */
   enhanced: string[];
+  /** What a JVM rejects in which no class can be replaced: an enhanced one, or one without a debug port. */
+  unreplaced: string[];
 }
 
 const IMPORTS = 'import java.util.*; import java.util.function.*; import java.util.stream.*;';
@@ -55,6 +57,7 @@ function parse(text: string): EditCase {
     coarse: directive('coarse'),
     widens: directive('enhanced')[0] === 'live',
     enhanced: directive('enhanced').filter((word) => word !== 'live'),
+    unreplaced: directive('unreplaced'),
     since: Number(directive('since')[0] ?? 0),
   };
 }

@@ -11,7 +11,9 @@ const placed = ({ diagnostics }: ReloadReport) =>
   diagnostics.map(({ code, file, line }) => `${code} ${basename(file)}:${line}`).sort();
 
 async function play(program: Program, edit: EditCase) {
-  const { pkg, before, after, values, rejects, warns, later, coarse } = edit;
+  const { pkg, before, after, values, warns, later, coarse } = edit;
+  const canReplace = program.port && !program.options.enhanced;
+  const rejects = [...edit.rejects, ...(canReplace ? [] : edit.unreplaced)];
   const expectValue = async (step: number) => {
     const value = await program.ask(pkg);
     if (values[step] === '*') expect(value).not.toMatch(/^threw /);

@@ -11,8 +11,19 @@ export function randomSource(seed: number) {
 type Random = ReturnType<typeof randomSource>;
 
 /** A and D implement I; B extends A, C extends B, E extends A. */
-const PARENTS: Record<string, string | undefined> = { A: undefined, B: 'A', C: 'B', D: undefined, E: 'A' };
-const CLASSES = Object.keys(PARENTS);
+const CLASSES = [...'ABCDE'];
+/** Abstract classes that come and go: M between A and its subclasses, and N above D. */
+const INSERTED = ['M', 'N'];
+const parentsWith = (inserted: string[]): Record<string, string | undefined> => {
+  const [m, n] = INSERTED.map((name) => (inserted.includes(name) ? name : undefined));
+  return { A: undefined, B: m ?? 'A', C: 'B', D: n, E: m ?? 'A', M: 'A', N: undefined };
+};
+/** What T, of which no object is kept, can be. */
+const FORMS = [
+  'record T(int n) {',
+  'final class T { final int n; T(int n) { this.n = n; } int n() { return n; }',
+  'class T extends Thread implements Cloneable { final int n; T(int n) { this.n = n; } int n() { return n; }',
+];
 const SELECTORS = ['m0', 'm1', 'm2', 'toString'];
 const TYPES = ['int', 'long', 'String'];
 
@@ -20,8 +31,8 @@ const TYPES = ['int', 'long', 'String'];
 const TAGS = ['J', 'K', 'AutoCloseable'];
 
 const KEEPERS = {
-  first: { owners: ['A', 'B', 'C'], types: ['int'], value: '11' },
-  second: { owners: ['A', 'B', 'C'], types: ['int'], value: '22' },
+  first: { owners: ['A', 'B', 'C', 'M'], types: ['int'], value: '11' },
+  second: { owners: ['A', 'B', 'C', 'M'], types: ['int'], value: '22' },
   wide: { owners: ['B'], types: ['int', 'long'], value: '33' },
   shared: { owners: CLASSES, types: ['static String'], value: '"44"' },
   bag: { owners: ['A'], types: ['ArrayList<String>', 'TreeSet<String>', 'ArrayDeque<String>'], value: '"55"' },
@@ -45,6 +56,10 @@ export interface ProgramState {
   classes: Record<string, ClassState>;
   defaults: Record<string, number>;
   constants: number;
+  /** The constants that have a body. */
+  bodies: string[];
+  inserted: string[];
+  form: number;
   /** Members that are given a value once, at the start. They are renamed, moved, and change their type. */
   keepers: Record<Kind, { name: number; owner: string; type: number }>;
 }
@@ -60,15 +75,19 @@ export function firstState(random: Random): ProgramState {
     hashes: false,
   });
   let state: ProgramState = {
-    classes: Object.fromEntries(CLASSES.map((name) => [name, empty()])),
+    classes: Object.fromEntries([...CLASSES, ...INSERTED].map((name) => [name, empty()])),
     defaults: {},
     constants: 2,
+    bodies: [],
+    inserted: [],
+    form: 0,
     keepers: Object.fromEntries(
       KINDS.map((kind) => [kind, { name: 0, owner: KEEPERS[kind].owners[0], type: 0 }]),
     ) as ProgramState['keepers'],
   };
   for (let count = 0; count < 25; count++) state = change(state, random);
-  return state;
+  // A superclass or a body that the JVM was started with cannot be taken away.
+  return { ...state, inserted: [], bodies: [] };
 }
 
 export function change(old: ProgramState, random: Random): ProgramState {
@@ -78,7 +97,7 @@ export function change(old: ProgramState, random: Random): ProgramState {
     if (key in table && random(2)) delete table[key];
     else table[key] = value;
   };
-  const type = state.classes[pick(CLASSES)];
+  const type = state.classes[pick([...CLASSES, ...state.inserted])];
   const body = random(1e6);
   const kind = pick(KINDS);
   const keeper = state.keepers[kind];
@@ -105,25 +124,30 @@ export function change(old: ProgramState, random: Random): ProgramState {
     () => (type.tags = TAGS.filter(() => random(2))),
     () => (type.tags = TAGS.filter(() => random(2))),
     () => (type.hashes = !type.hashes),
+    () => (state.inserted = INSERTED.filter(() => random(4))),
+    () => (state.inserted = INSERTED.filter(() => random(4))),
+    () => (state.bodies = [...'PQRS'].filter(() => random(2))),
+    () => (state.form = random(FORMS.length)),
     () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
     () => Object.assign(keeper, { owner: pick(KEEPERS[kind].owners), type: random(KEEPERS[kind].types.length) }),
   ])();
   return state;
 }
 
-const ancestors = (name: string | undefined): string[] => (name ? [name, ...ancestors(PARENTS[name])] : []);
-
 export function sourcesOf(
-  { classes, defaults, constants, keepers }: ProgramState,
+  { classes, defaults, constants, bodies, inserted, form, keepers }: ProgramState,
   pkg: string,
-): Record<string, string> {
+): Record<string, string | null> {
+  const parents = parentsWith(inserted);
+  const ancestors = (name: string | undefined): string[] => (name ? [name, ...ancestors(parents[name])] : []);
   const has = (name: string | undefined, selector: string) =>
     ancestors(name).some((type) => selector in classes[type].methods) || (!!name && selector in defaults);
   const creation = (name: string) => `(${['1', '2L'].slice(0, classes[name].constructorArity).join(', ')})`;
   const letters = [...'PQRS'].slice(0, constants);
 
   const kept = KINDS.map((kind) => {
-    const { name, owner, type } = keepers[kind];
+    const { name, owner: wanted, type } = keepers[kind];
+    const owner = wanted === 'M' && !inserted.includes('M') ? 'B' : wanted;
     const { types, value } = KEEPERS[kind];
     const use = `${kind === 'shared' ? owner : 'heldC'}.${kind}${name}`;
     return {
@@ -157,7 +181,7 @@ export function sourcesOf(
         `switch (Letter.${letters[seed % letters.length]}) { case ${letters.at(-1)} -> "" + ${inner}; default -> "d"; }`,
     ];
     const terms = Array.from({ length: 3 }, () => wrappers[random(wrappers.length)](atoms[random(atoms.length)]));
-    if (selector && has(PARENTS[name], selector)) terms.push(`super.${selector}()`);
+    if (selector && has(parents[name], selector)) terms.push(`super.${selector}()`);
     if (later.length > 0) terms.push(`call(this::${later[random(later.length)]})`);
     return `String local = new String("l"); return "(" + ${terms.join(' + "," + ')} + ")";`;
   }
@@ -172,16 +196,18 @@ export function sourcesOf(
       List<J> tagged = java.util.stream.Stream.of(one).filter(J.class::isInstance).map(any -> (J) any).toList();
       return tagged.stream().map(J::told).toList() + " " + (one instanceof K k ? k.tag() : "") + (one instanceof AutoCloseable)
         + Arrays.stream(one.getClass().getInterfaces()).map(Class::getSimpleName).toList() + (Objects.hashCode(one) < 9 ? one.hashCode() : -1); } }`,
-    Letter: `enum Letter { ${letters.join(', ')} }`,
+    Letter: `enum Letter { ${letters.map((one) => (bodies.includes(one) ? `${one} { public String toString() { return "${one}" + super.toString(); } }` : one)).join(', ')} }`,
+    T: `${FORMS[form]} static int made; static T of(int n) { made = n; return new T(n); } String text() { return call(() -> getClass().getSimpleName() + n() + made); } }`,
     Calls: 'class Calls { static String call(Supplier<String> supplier) { return supplier.get(); } }',
   };
   for (const [name, { methods, helpers, fields, statics, constructorArity, tags, hashes }] of Object.entries(classes)) {
-    const parent = PARENTS[name];
+    if (![...CLASSES, ...inserted].includes(name)) continue;
+    const parent = parents[name];
     const interfaces = [...(parent ? [] : ['I']), ...tags];
     files[name] = [
-      `class ${name} ${parent ? `extends ${parent}` : ''} ${interfaces.length > 0 ? `implements ${interfaces.join(', ')}` : ''} {`,
+      `${inserted.includes(name) ? 'abstract' : ''} class ${name} ${parent ? `extends ${parent}` : ''} ${interfaces.length > 0 ? `implements ${interfaces.join(', ')}` : ''} {`,
       ...(tags.length > 0 ? [`public String tag() { return "${name}"; } public void close() {}`] : []),
-      ...(hashes ? [`public int hashCode() { return ${CLASSES.indexOf(name)}; }`] : []),
+      ...(hashes && CLASSES.includes(name) ? [`public int hashCode() { return ${CLASSES.indexOf(name)}; }`] : []),
       ...kept.filter(({ owner }) => owner === name).map(({ declaration }) => declaration),
       ...Object.entries(statics).map(
         ([field, seed]) => `static final String ${field}${name} = String.valueOf(${seed % 97});`,
@@ -217,10 +243,13 @@ export function sourcesOf(
   files.Case = `class Case {
     ${CLASSES.map((name) => `final ${name} held${name} = make${name}(); static ${name} make${name}() { return new ${name}${creation(name)}; }`).join('\n')}
     Case() { ${kept.map(({ setting }) => setting).join(' ')} }
-    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), ${[...questions, ...CLASSES.map((name) => `Tags.of(held${name})`), ...kept.map(({ use }) => use)].join(',\n')}); }
+    Object get() { return Arrays.asList(Arrays.toString(Letter.values()), T.of(3).text(), (Object) T.of(4) instanceof Cloneable, heldC.getClass().getSuperclass().getSuperclass().getSimpleName(), ${[...questions, ...CLASSES.map((name) => `Tags.of(held${name})`), ...kept.map(({ use }) => use)].join(',\n')}); }
   }`;
   const prologue = `package ${pkg}; import java.util.*; import java.util.function.*; import static ${pkg}.Calls.call;\n`;
   return Object.fromEntries(
-    Object.entries(files).map(([name, text]) => [`src/${pkg}/${name}.java`, `${prologue}${text}\n`]),
+    [...INSERTED, ...Object.keys(files)].map((name) => [
+      `src/${pkg}/${name}.java`,
+      name in files ? `${prologue}${files[name]}\n` : null,
+    ]),
   );
 }

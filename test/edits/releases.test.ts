@@ -44,7 +44,7 @@ test.skipIf(needs('mvn')).each(LIBRARIES)(
   { timeout: 400_000 },
   async (library) => {
     const result = await upgrade(library, jdks[LIBRARIES.indexOf(library) % jdks.length]);
-    const reasons = result.refusals.map(({ file, line, code }) => `${basename(file)}:${line} ${code}`);
+    const reasons = result.refusals.map(({ file, line, message }) => `${basename(file)}:${line} ${message}`);
     console.log(
       `${library.artifact}: ${result.live} of ${result.changed} changed classes went live. Refused: ${reasons.join(', ') || 'none'}.`,
     );
@@ -53,7 +53,6 @@ test.skipIf(needs('mvn')).each(LIBRARIES)(
     expect(result.before, 'the calls tell the releases apart').not.toBe(result.expected);
     expect(result.after).toBe(result.expected);
     expect(result.stderr).not.toMatch(/Error|Exception/);
-    for (const { line, message } of result.refusals)
-      expect([line > 1, message]).toEqual([true, expect.stringContaining('restart Host')]);
+    expect([reasons, result.live]).toEqual([[], result.changed]);
   },
 );

@@ -48,7 +48,8 @@ describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
     // These ask their own parts, or use the order only to break a tie.
     const aside = { [HASH_CODE]: /Calendar|ResourceBundle|zip\//, [COMPARABLE]: /HashMap$/ };
     const types = files.filter((file) => /java.base.java.util/.test(file)).map((file) => readClass(readFileSync(file)));
-    for (const [route, listed] of Object.entries(USERS)) {
+    for (const route of [HASH_CODE, COMPARABLE]) {
+      const listed = USERS[route];
       const users = types.filter(({ methods }) => methods.some((method) => withRoutes(method, [route]) !== method));
       expect(users.length).toBeGreaterThan(10);
       expect(

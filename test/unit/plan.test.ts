@@ -7,7 +7,7 @@ import { Edit } from '../../src/compiler/edit';
 import { UseIndex } from '../../src/compiler/use-index';
 import { planFor, preparePlans } from '../../src/jvm/swap/prepared-plans';
 import type { LoadedProgram } from '../../src/plan/inputs';
-import { planReload } from '../../src/plan/planner';
+import { planReload } from '../../src/plan/plan-reload';
 import { allCases } from '../edits/cases';
 import { Program } from '../support/program';
 
@@ -45,8 +45,8 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     loadedNames: (prefix) => [...loaded.keys()].filter((name) => name.startsWith(prefix)),
     record: () => undefined,
     isRemodeled: () => false,
-    looseness: () => ({ types: [], hashes: false }),
-    drifts: () => ({}),
+    looseness: () => ({ types: [], hashes: false, renames: false, successors: {}, drifts: {} }),
+    canReplace: async () => true,
     isAgents: async () => false,
     classFile: async (name) => loaded.get(name),
     header: async () => undefined,

@@ -4,6 +4,7 @@ import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../../classfil
 import { Op } from '../../classfile/opcodes';
 import { load, loadThis, plain, returnOf, store } from '../emit';
 import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
+import { SOURCE_NAME } from '../types/collections';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
 
 const [CLASS, FIELD, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/reflect/Field;', 'Ljava/lang/String;'];
@@ -42,6 +43,8 @@ const asSource =
   (call) => [call, loadThis(), runtimeCall('Types', name, `([${CLASS}${CLASS})[${CLASS}`)];
 const mates: AtUse = (call) => [call, hook('mates', `[${CLASS}`, `[${CLASS}`)];
 const nestHost: AtUse = (call) => [call, hook('nestHost', CLASS, CLASS)];
+const TYPE = 'Ljava/lang/reflect/Type;';
+const genericParent = atReturns(() => [loadThis(), runtimeCall('Superclasses', 'anchor', `(${TYPE}${CLASS})${TYPE}`)]);
 const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
 
 const askRuntime: InMethod = (method, instructions, type) => [
@@ -93,8 +96,16 @@ export function reflectionPatches(version: number): ClassPatch[] {
         ...since(11, { getNestMembers0: mates, getNestHost0: nestHost }),
         ...since(16, { getRecordComponents0: components }),
       },
-      // It is native before that, and the project's calls of it are linked to the runtime.
-      methods: since(25, { getModifiers: ownModifiers }),
+      methods: {
+        getGenericSuperclass: genericParent,
+        // Not `getName`, by which the JDK and libraries write code that uses the class.
+        ...each(
+          'getSimpleName getCanonicalName getTypeName toString toGenericString',
+          atReturns(() => [SOURCE_NAME]),
+        ),
+        // It is native before that, and the project's calls of it are linked to the runtime.
+        ...since(25, { getModifiers: ownModifiers }),
+      },
     },
     { name: 'java/lang/reflect/Executable', calls: { ...annotated, getParameters0: parameters } },
     { name: 'java/lang/reflect/Constructor', calls: annotated },

@@ -1,7 +1,14 @@
 // Code that takes a value over from the field that held it: as it is, converted, or poured into a new collection.
 import { essenceOf } from '../../classfile/fingerprint';
 import { type Field, type Instruction, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
-import { classOf, isReference, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
+import {
+  classOf,
+  isReference,
+  OBJECT_TYPE,
+  parameterTypes,
+  returnType,
+  withoutSuccessors,
+} from '../../classfile/names';
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, loadThis, plain, use, zeroOf } from '../emit';
@@ -30,6 +37,8 @@ const boxing = (type: string): Instruction =>
 
 function conversion(program: Program, from: string, to: string): Instruction[] | undefined {
   if (from === to) return [];
+  // A class has no objects when it makes way for a successor.
+  if (from.startsWith('L') && withoutSuccessors(from) === withoutSuccessors(to)) return [plain(Op.pop), zeroOf(to)];
   if (to === boxOf(from)) return [boxing(from)];
   if (from === boxOf(to)) return [zeroOf(to), boxing(to), OR_ELSE, ...castTo(to)];
   if (!isReference(from)) return CONVERSIONS[from + to]?.map(plain);

@@ -1,5 +1,13 @@
 // An enum's constants are objects that the program holds, so one that exists is updated in place, never replaced.
-import { Access, type ClassHeader, type Field, has, type Instruction, refTo } from '../../classfile/model';
+import {
+  Access,
+  type ClassHeader,
+  type ClassModel,
+  type Field,
+  has,
+  type Instruction,
+  refTo,
+} from '../../classfile/model';
 import { typeOf } from '../../classfile/names';
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
@@ -19,7 +27,7 @@ const REGULAR_SET_SIZE = 64;
 const FIRST_ARGUMENT = 4;
 
 const constantsOf = (type: ClassHeader): Field[] => type.fields.filter((field) => has(field, Access.Enum));
-const constantNames = (type: ClassHeader): string[] => constantsOf(type).map(({ name }) => name);
+export const constantNames = (type: ClassHeader): string[] => constantsOf(type).map(({ name }) => name);
 
 /** How the ordinals of the constants that exist change. */
 export interface Renumbering {
@@ -43,6 +51,9 @@ function creationOf(type: ClassHeader, statements: Statement[], name: string): I
 }
 
 const classOf = ([first]: Instruction[]): string | undefined => (first?.kind === 'type' ? first.name : undefined);
+/** The class of which the enum's initializer makes the constant. */
+export const classOfConstant = (type: ClassModel, name: string): string | undefined =>
+  classOf(creationOf(type, staticStatements(type), name));
 function constructorOf(creation: Instruction[]): string | undefined {
   const call = creation.at(-2);
   return call?.kind === 'member' ? call.ref.descriptor : undefined;

@@ -22,9 +22,11 @@ import { type Condition, type Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from '../emit';
 import { type Program, supertypes } from '../hierarchy';
 import type { Layout } from '../layout';
+import { type Predecessor } from '../layout';
 import type { Linker } from '../link';
 import { keyOf, withKey } from '../record';
 import { linked } from '../runtime-calls';
+import { isLooseClass } from '../types/classes';
 import { assignment, converted, isRemade, namesake, poured, valueOf } from './carried';
 import { type Body, constructorsOf, type Initializer, initializerOf, ownStatements } from './first-values';
 import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } from './initializers';
@@ -108,6 +110,9 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
     layout.setBody(home, { ...method, code: linker.link(code, method, true) });
   const isA = (name: string, parent: string): boolean => supertypes(program.source, name).has(parent);
+  // A loose class that is taken away has no objects by the time that they are asked.
+  const holderOf = ({ record: old }: Predecessor): string =>
+    isLooseClass(old) && !isA(old.name, source.name) ? source.name : old.name;
 
   for (const field of source.fields.filter((candidate) => !isStatic(candidate))) {
     const key = keyOf(field);
@@ -126,7 +131,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
 
     const cases = new Map([
       ...initializer.bySubclass,
-      ...moved.map((old): [string, Statement[]] => [old.record.name, [assignment(source.name, field, valueOf(old))]]),
+      ...moved.map((old): [string, Statement[]] => [holderOf(old), [assignment(source.name, field, valueOf(old))]]),
     ]);
     const setting = (ending: Instruction[], opening: Statement[]): Code => {
       const branches = [...cases].map(([owner, then]) => {
@@ -160,7 +165,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     if (!isNew || complete || value) continue;
     const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));
     const lacking: Condition[] =
-      cases.size === 0
+      cases.size === 0 && !record.bodies.isLoose
         ? [{ kind: 'instances', type: source.name }]
         : [source.name, ...program.subtypes(source.name)]
             .filter((name) => !isCovered(name))

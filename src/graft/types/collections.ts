@@ -7,6 +7,8 @@ import { runtimeCall } from '../runtime-calls';
 
 export const COMPARABLE = 'java/lang/Comparable';
 export const HASH_CODE = 'hashCode()I';
+/** A class's name, which a successor has to give as the source has it, and by which it has to be found. */
+export const NAMES = 'getName()';
 
 const inUtil = (names: string): string[] => names.split(/\s+/).map((name) => `java/util/${name}`);
 
@@ -26,6 +28,11 @@ export const USERS: Record<string, string[]> = {
     inUtil(`Arrays Arrays$NaturalOrder Collections Collections$ReverseComparator ComparableTimSort Comparator
     Comparators$NaturalOrderComparator Map$Entry PriorityQueue TreeMap TreeMap$EntrySpliterator
     concurrent/ConcurrentSkipListMap concurrent/ConcurrentSkipListMap$EntrySpliterator concurrent/PriorityBlockingQueue`),
+  [NAMES]: [
+    'java/lang/Object',
+    'java/lang/Throwable',
+    ...inUtil('ServiceLoader$LazyIterator ServiceLoader$LazyClassPathLookupIterator'),
+  ],
 };
 
 export const HASH_OF = runtimeCall('Collections', 'hashCode', `(${OBJECT_TYPE})I`);
@@ -33,7 +40,18 @@ export const HASH_OF = runtimeCall('Collections', 'hashCode', `(${OBJECT_TYPE})I
 export const callsHashCode = (op: number, ref: MemberRef): boolean =>
   (op === Op.invokevirtual || op === Op.invokeinterface) && selectorOf(ref) === HASH_CODE;
 
-function routeOf(one: Instruction, routed: string[]): Instruction | undefined {
+export const NAME_CALLS = ['getName', 'forName'];
+export const SOURCE_NAME = runtimeCall('Successors', 'sourceName', '(Ljava/lang/String;)Ljava/lang/String;');
+const SUCCESSOR = runtimeCall('Successors', 'current', '(Ljava/lang/Class;)Ljava/lang/Class;');
+
+/** What has to follow a call that takes or gives a class's name. */
+export function afterNameCall({ owner, name }: MemberRef): Instruction | undefined {
+  return owner === 'java/lang/Class' ? [SOURCE_NAME, SUCCESSOR][NAME_CALLS.indexOf(name)] : undefined;
+}
+
+function routeOf(one: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
+  const next = one.kind === 'member' && routed.includes(NAMES) && afterNameCall(one.ref);
+  if (next) return [one, next];
   if (one.kind === 'member' && one.ref.owner === 'java/lang/Object' && callsHashCode(one.op, one.ref))
     return routed.includes(HASH_CODE) ? HASH_OF : undefined;
   if (!routed.includes(COMPARABLE)) return undefined;
@@ -50,5 +68,8 @@ function routeOf(one: Instruction, routed: string[]): Instruction | undefined {
 export function withRoutes(method: Method, routed: string[]): Method {
   const { code } = method;
   if (!code?.instructions.some((one) => routeOf(one, routed))) return method;
-  return { ...method, code: { ...code, instructions: code.instructions.map((one) => routeOf(one, routed) ?? one) } };
+  return {
+    ...method,
+    code: { ...code, instructions: code.instructions.flatMap((one) => routeOf(one, routed) ?? one) },
+  };
 }

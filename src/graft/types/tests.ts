@@ -9,6 +9,17 @@ import { linked, RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
 export const CLASS = 'java/lang/Class';
 export const CLASS_TESTS = ['isInstance', 'isAssignableFrom', 'cast', 'asSubclass'];
 
+/** These would tell a loose class from a real one. */
+export const CLASS_WALKS = [
+  'getSuperclass',
+  'getGenericSuperclass',
+  'isInterface',
+  'getDeclaredField',
+  'getDeclaredFields',
+  'getDeclaredMethod',
+  'getDeclaredMethods',
+];
+
 export const erasing = (loose: string[], descriptor: string): string =>
   loose.length > 0 ? renameInDescriptor(descriptor, (name) => (loose.includes(name) ? OBJECT : name)) : descriptor;
 
@@ -26,8 +37,14 @@ export function typeUse(loose: string[], instruction: InstructionOf<'type'>): In
 
 export const isClassTest = ({ owner, name }: MemberRef): boolean => owner === CLASS && CLASS_TESTS.includes(name);
 
+export const isClassWalk = ({ owner, name }: MemberRef): boolean => owner === CLASS && CLASS_WALKS.includes(name);
+
 export const classTest = ({ name, descriptor }: MemberRef): Instruction =>
-  runtimeCall('Types', name, descriptor.replace('(', `(${typeOf(CLASS)}`));
+  runtimeCall(
+    CLASS_WALKS.includes(name) ? 'Superclasses' : 'Types',
+    name,
+    descriptor.replace('(', `(${typeOf(CLASS)}`),
+  );
 
 const switchesOn = (loose: string[], { bootstrap: { method, args } }: CallSite): boolean =>
   method.ref.name === 'typeSwitch' && args.some((label) => label.kind === 'class' && loose.includes(label.name));

@@ -80,7 +80,7 @@ export class AgentTarget extends Target {
     return isSame ? 'code' : 'none';
   }
 
-  override async unreached(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]> {
+  override async unreached(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]> {
     return [...(await this.stillRunning(plan)), ...(await this.missedObjects(plan, withSubtypes))];
   }
 
@@ -98,16 +98,19 @@ export class AgentTarget extends Target {
     });
   }
 
-  private async missedObjects(plan: Plan, withSubtypes: (name: string) => Promise<LoadedType[]>): Promise<Finding[]> {
+  private async missedObjects(
+    plan: Plan,
+    withSubtypes: (names: string[]) => Promise<LoadedType[]>,
+  ): Promise<Finding[]> {
     const findings: Finding[] = [];
     for (const step of plan.steps) {
       const names =
         step.kind === 'runOnEach'
-          ? [step.instancesOf]
+          ? [step.instancesOf, ...step.below]
           : step.kind === 'moveEntries'
             ? ['java/util/EnumMap', 'java/util/RegularEnumSet']
             : [];
-      const types = (await Promise.all(names.map(withSubtypes))).flat();
+      const types = await withSubtypes(names);
       if (types.length === 0) continue;
       const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
       const isShort = (await this.heap.instances(types)).length < counts.reduce((sum, count) => sum + count, 0);

@@ -1,6 +1,6 @@
 // Carries out the plans of one reload, all or nothing.
 import type { Constant } from '../../classfile/model';
-import { binaryName } from '../../classfile/names';
+import { binaryName, withoutSuccessors } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding, type Problem } from '../../diagnostics/diagnostic';
 import { hostOf } from '../../graft/record';
@@ -45,7 +45,8 @@ export class PlanRun {
     const { jvm, helper, runtime, frames } = this.target;
     const some = (test: (plan: Plan) => boolean | number): boolean => this.plans.some(({ plan }) => test(plan));
     if (some((plan) => plan.needsRuntime)) await runtime.open();
-    if (some((plan) => plan.define.some(({ name }) => hostOf(name) !== name))) await this.target.hideCompanions();
+    if (some((plan) => plan.define.some(({ name }) => withoutSuccessors(hostOf(name)) !== name)))
+      await this.target.hideCompanions();
     const needsThread = some((plan) => plan.define.length + plan.steps.length + plan.constants.length);
     const invoker = needsThread ? await helper.acquire() : undefined;
     const swapListeners = [...this.target.swapListeners];
@@ -54,7 +55,9 @@ export class PlanRun {
       needsThread ||
       some((plan) => plan.uninitialized.length) ||
       swapListeners.some((listener) => listener.needsPause());
-    const loops = jvm.via !== 'agent' && some((plan) => plan.changedMethods.some((method) => method.loops));
+    const loops =
+      jvm.via !== 'agent' &&
+      some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
     const virtual = loops ? await this.target.heap.virtualThreads() : [];
     const wantsStacks = some((plan) => plan.changedMethods.length);
     const pause =
@@ -139,6 +142,7 @@ export class PlanRun {
     let outdated = false;
     for (const { space, plan } of this.plans) {
       for (const name of plan.uninitialized) outdated ||= (await space.state(name)) !== 'loaded';
+      for (const condition of plan.vacancies) outdated ||= (await space.holds(condition, true)) !== false;
       // A debugger that died between defining and linking a companion has left one that no list shows.
       for (const { name } of plan.define.filter(
         (entry) => this.target.hadPredecessor || hostOf(entry.name) === entry.name,

@@ -4,7 +4,7 @@ import { packageOf } from '../../classfile/names';
 import { type Condition } from '../../diagnostics/diagnostic';
 import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
-import { HASH_CODE } from '../../graft/types/collections';
+import { HASH_CODE, NAMES } from '../../graft/types/collections';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram } from '../../plan/inputs';
@@ -72,24 +72,23 @@ export class ClassSpace implements LoadedProgram {
 
   /** Those that have to do with types which the JVM does not know of. */
   private get oddRecords(): ClassRecord[] {
-    const isOdd = ({ bodies, routed, drifted }: ClassRecord): boolean =>
-      !!bodies.isLoose || routed.length + drifted.length > 0;
+    const isOdd = ({ bodies, routed, drifted, successor }: ClassRecord): boolean =>
+      !!bodies.isLoose || !!successor || routed.length + drifted.length > 0;
     return [...this.target.records].flatMap(([id, record]) =>
       isOdd(record) && this.find(record.name)?.id === id ? record : [],
     );
   }
 
-  looseness(): Looseness {
-    const all = new Set(
-      this.oddRecords.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isLoose ? [name] : [])]),
-    );
-    return { hashes: all.delete(HASH_CODE), types: [...all] };
-  }
-
-  drifts(): Record<string, string[]> {
-    return Object.fromEntries(
-      this.oddRecords.flatMap(({ name, drifted }) => (drifted.length > 0 ? [[name, drifted]] : [])),
-    );
+  looseness(): Looseness & { drifts: Record<string, string[]> } {
+    const records = this.oddRecords;
+    const all = new Set(records.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isLoose ? [name] : [])]));
+    return {
+      hashes: all.delete(HASH_CODE),
+      renames: all.delete(NAMES),
+      types: [...all],
+      successors: Object.fromEntries(records.flatMap(({ name, successor }) => (successor ? [[name, successor]] : []))),
+      drifts: Object.fromEntries(records.flatMap(({ name, drifted }) => (drifted.length > 0 ? [[name, drifted]] : []))),
+    };
   }
 
   async classFile(name: string): Promise<Buffer | undefined> {
@@ -155,6 +154,11 @@ export class ClassSpace implements LoadedProgram {
     return !(await this.target.isEnhanced());
   }
 
+  /** It takes a debugger to see that no object and no call is left, and to keep it so. */
+  async canReplace(): Promise<boolean> {
+    return this.target.jvm.via !== 'agent' && (await this.canGuardObject()) && this.canMirror();
+  }
+
   /** An agent puts what all classes must see into the boot loader. */
   async isAgents(name: string): Promise<boolean> {
     if (/^(javax?|jdk|sun|com\/sun|org\/(w3c|xml|ietf))\//.test(name)) return false;
@@ -167,16 +171,36 @@ export class ClassSpace implements LoadedProgram {
     return this.target.canMirror();
   }
 
-  async withSubtypes(name: string): Promise<LoadedType[]> {
-    const type = await this.findAnywhere(name);
-    return type ? [type, ...(await this.target.jvm.classes.subtypesOf(type))] : [];
+  /** Each class comes before its subtypes, among which are those that only the source has. */
+  async withSubtypes(...names: string[]): Promise<LoadedType[]> {
+    const all = new Set<LoadedType>();
+    for (const name of names) {
+      const type = await this.findAnywhere(name);
+      const loosely =
+        type && this.record(name)?.bodies.isLoose
+          ? this.oddRecords.filter(({ drifted }) => drifted.includes(name))
+          : [];
+      for (const root of [type ?? [], ...loosely.map((one) => this.find(one.name) ?? [])].flat())
+        for (const one of [root, ...(await this.target.jvm.classes.subtypesOf(root))]) all.add(one);
+    }
+    return [...all];
   }
 
   async loadedSubtypes(name: string): Promise<string[]> {
     return (await this.withSubtypes(name)).slice(1).map((type) => type.name);
   }
 
-  holds(condition: Condition, certain: boolean): Promise<boolean | undefined> {
+  /** What is asked of a class is asked of its successor too. */
+  async holds(condition: Condition, certain: boolean): Promise<boolean | undefined> {
+    const own = await this.holdsAsNamed(condition, certain);
+    if (own || condition.kind === 'oldFrame') return own;
+    const part = 'type' in condition ? 'type' : 'owner';
+    const successor = this.record('type' in condition ? condition.type : condition.owner)?.successor;
+    const next = successor ? await this.holdsAsNamed({ ...condition, [part]: successor }, certain) : false;
+    return next === false ? own : next;
+  }
+
+  private holdsAsNamed(condition: Condition, certain: boolean): Promise<boolean | undefined> {
     const family = async (name: string, withSubtypes: boolean): Promise<LoadedType[]> => {
       const type = await this.findAnywhere(name);
       return !type ? [] : withSubtypes ? this.withSubtypes(name) : [type];

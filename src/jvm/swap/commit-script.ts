@@ -33,13 +33,12 @@ export class CommitScript {
   }
 
   private async instances(space: ClassSpace, names: string[]): Promise<void> {
-    const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
-    await this.range(await this.target.heap.instances(types));
+    await this.range(await this.target.heap.instances(await space.withSubtypes(...names)));
   }
 
   /** Those that are loaded, with their subtypes. */
   private async classes(space: ClassSpace, names: string[]): Promise<void> {
-    const types = (await Promise.all(names.map((name) => space.withSubtypes(name)))).flat();
+    const types = await space.withSubtypes(...names);
     const { classes } = this.target.jvm;
     const objects = await Promise.all(types.map((type) => classes.classObjectOf(type).catch(ifGone(NULL))));
     await this.range(objects.filter((object) => object !== NULL));
@@ -87,7 +86,7 @@ export class CommitScript {
         break;
       case 'runOnEach':
         await this.type(space, step.instancesOf);
-        await this.instances(space, [step.instancesOf]);
+        await this.instances(space, [step.instancesOf, ...step.below]);
         break;
       case 'moveEntries':
         this.out.s4(step.size);

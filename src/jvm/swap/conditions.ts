@@ -1,5 +1,5 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
-import { Access } from '../../classfile/model';
+import { Access, selectorOf } from '../../classfile/model';
 import type { Condition } from '../../diagnostics/diagnostic';
 import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
@@ -87,6 +87,25 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   return objects.length < SAMPLE ? false : undefined;
 }
 
+async function hasOthers(
+  { jvm, heap }: Target,
+  family: Family,
+  { type, statics }: Extract<Condition, { kind: 'otherInstances' }>,
+): Promise<boolean> {
+  const { jdwp } = jvm;
+  const [loaded] = await family(type, false);
+  if (!loaded || (await heap.hasInstances([loaded], true)) === false) return false;
+  const values: Id[] = [];
+  for (const { owner, name } of statics) {
+    const [holder] = await family(owner, false);
+    const field = holder && (await jvm.field(holder.id, name));
+    if (holder && field !== undefined) values.push((await jdwp.getStatic(holder.id, field)).bits);
+  }
+  for (const object of await jdwp.instances(loaded.id, values.length + 1))
+    if (!values.includes(object) || (await jdwp.referringObjects(object)).length > 1) return true;
+  return false;
+}
+
 function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Promise<LoadedType[]> {
   return heap.lambdaClasses(
     jvm.classes.startingWith(`${owner}$$`).filter(({ name }) => name.includes('$$Lambda')),
@@ -111,6 +130,8 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
     case 'instances':
     case 'ownInstances':
       return heap.hasInstances(await family(condition.type, condition.kind === 'instances'), certain);
+    case 'otherInstances':
+      return hasOthers(target, family, condition);
     case 'lambda':
       return heap.hasInstances(await lambdaClasses(target, condition.owner, condition.method), certain);
     case 'lambdaMade':
@@ -131,6 +152,12 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
     }
     case 'mocked':
       return isMocked(target, await family(condition.type, false));
+    case 'running': {
+      const [type] = await family(condition.type, false);
+      const { method } = condition;
+      const place = type && (await target.placeOf(type, method));
+      return !!place && (await frames.positionIn(place.type, place.method, selectorOf(method))) !== 'nowhere';
+    }
     case 'oldFrame':
       return frames.isBehind(condition.call);
   }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
 import type { Plan } from '../../plan/plan';
-import { planReload } from '../../plan/planner';
+import { planReload } from '../../plan/plan-reload';
 
 interface Prepared {
   plan: Plan;

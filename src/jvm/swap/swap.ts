@@ -74,7 +74,7 @@ async function planAndApply(
     if (result.kind === 'applied') {
       for (const { space, plan } of plans) {
         findings.push(...(await thatHold(plan.ifStillHeld, space)));
-        findings.push(...((await target.unreached?.(plan, (name) => space.withSubtypes(name))) ?? []));
+        findings.push(...((await target.unreached?.(plan, (names) => space.withSubtypes(...names))) ?? []));
       }
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
       // A space that has loaded a class knows more of it than one that has not.

@@ -110,7 +110,7 @@ export async function findIdentities(
   findUses(were, viewOf(old), gone, wording);
   findUses(are, viewOf(current), added, wording);
   const methods = matchMethods(goneMethods, newMethods, wording);
-  const { pairs, doubts } = matchFields(goneFields, newFields, methods, wording, viewOf(current));
+  const { pairs, doubts } = matchFields(goneFields, newFields, methods, wording, [viewOf(current), viewOf(old)]);
   const restating = new Restating(
     viewOf(old),
     pairs,

@@ -88,14 +88,14 @@ export function matchFields(
   added: Lone<Field>[],
   methods: Pair<Method>[],
   wording: Wording,
-  view: View,
+  views: View[],
 ): FieldMatches {
   const newNames = new Map(methods.map(({ from, to }) => [from.member, to.member.name]));
   const place = ({ within }: Use): string => newNames.get(within) ?? plainName(within);
   const texts = ({ uses }: Lone, writes: boolean): string[] =>
     uses.filter((use) => use.writes === writes).map((use) => `${place(use)} ${use.text}`);
   const starts = ({ initializer }: Lone): string[] => initializer.map(({ instructions }) => wording.of(instructions));
-  const isA = (a: Lone, b: Lone): boolean => supertypes(view, a.owner.name).has(b.owner.name);
+  const isA = (a: Lone, b: Lone): boolean => views.some((view) => supertypes(view, a.owner.name).has(b.owner.name));
 
   const score = (pair: Pair<Field>): number | undefined => {
     const { from, to } = pair;

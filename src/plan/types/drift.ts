@@ -1,10 +1,19 @@
 // Where the sources' interfaces have drifted from those that the JVM knows, and which classes have to allow for that.
 import { Access, type ClassHeader, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
-import { inheritedMethod, type Looseness, supertypes, type View } from '../../graft/hierarchy';
+import {
+  inheritedMethod,
+  type Looseness,
+  type Program,
+  superclasses,
+  supertypes,
+  type View,
+} from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
-import { COMPARABLE, HASH_CODE } from '../../graft/types/collections';
-import { CLASS, CLASS_TESTS } from '../../graft/types/tests';
+import { anchorOf, isLooseClass, looseClasses } from '../../graft/types/classes';
+import { COMPARABLE, HASH_CODE, NAME_CALLS, NAMES } from '../../graft/types/collections';
+import { type Successors } from '../../graft/types/successors';
+import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 
@@ -25,12 +34,23 @@ export const gainsHashCode = ({ bodies }: ClassRecord, source: ClassModel): bool
 export function affectedByHeader(project: CompiledProject, before: ClassRecord, source: ClassModel): string[] {
   const { bodies, source: previous } = before;
   const isOpened = !!bodies.permitted && apart(previous.permitted ?? [], source.permitted ?? []).length > 0;
+  const { superName = OBJECT } = source;
+  const known = project.supertypes(bodies.superName ?? OBJECT);
+  const above =
+    superName === previous.superName ? [] : [...project.supertypes(superName)].filter((name) => !known.has(name));
   const changed = [
     ...apart(previous.interfaces, source.interfaces),
+    ...above,
     ...(isOpened && has(source, Access.Interface) ? [source.name] : []),
   ];
-  const types = new Set(changed.flatMap((name) => [...project.supertypes(name)]).filter((name) => name !== OBJECT));
+  const types = new Set(
+    changed
+      .flatMap((name) => [...project.supertypes(name)])
+      .filter((name) => name !== OBJECT && !(above.length > 0 && known.has(name))),
+  );
   if (types.has('java/io/Closeable')) types.add('java/lang/AutoCloseable');
+  const isConcrete = (name: string): boolean =>
+    !has(project.declarations(name) ?? { access: Access.Abstract }, Access.Abstract);
   const isHashed = gainsHashCode(before, source) && !findMember(previous.methods, HASHING);
   return [
     ...[...types].flatMap((name) => [
@@ -39,13 +59,53 @@ export function affectedByHeader(project: CompiledProject, before: ClassRecord, 
       ...project.subtypes(name).flatMap((below) => project.users(below)),
     ]),
     ...(types.size > 0 ? project.users(CLASS, CLASS_TESTS) : []),
+    ...(above.length > 0 ? project.users(CLASS, [...CLASS_WALKS, 'getModifiers']) : []),
+    ...([...above, ...(isLooseClass(before) ? [source.name] : [])].some(isConcrete)
+      ? project.users(CLASS, NAME_CALLS)
+      : []),
+    // Their constructors hold a part of its own.
+    ...(isLooseClass(before) ? project.subtypes(source.name) : []),
     ...(isHashed ? project.referrers(HASHING) : []),
   ];
 }
 
-/** For a class that is about to be defined: a sealed interface admits only those that it was loaded with. */
-export const admittedInterfaces = (source: ClassHeader, loaded: (name: string) => ClassModel | undefined): string[] =>
-  source.interfaces.filter((name) => loaded(name)?.permitted?.includes(source.name) ?? true);
+/** For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and a loose class is one more interface. */
+export function admittedHeader(
+  types: Pick<Program, 'loose' | 'source'>,
+  { name, superName = OBJECT, interfaces }: ClassHeader,
+  loaded: (name: string) => ClassModel | undefined,
+): Pick<ClassHeader, 'superName' | 'interfaces'> {
+  const admitted = interfaces.filter((one) => loaded(one)?.permitted?.includes(name) ?? true);
+  const anchor = anchorOf(types, superName);
+  return {
+    superName: name === OBJECT ? undefined : anchorOf(types, name) === name ? anchor : OBJECT,
+    interfaces: anchor === superName ? admitted : [...admitted, superName],
+  };
+}
+
+/** The class that the JVM has above this one's objects. */
+export function loadedAnchor(jvm: LoadedProgram, record: ClassRecord): string {
+  const { superName = OBJECT } = isLooseClass(record) ? record.source : record.bodies;
+  const parent = jvm.record(superName);
+  return parent && isLooseClass(parent) ? loadedAnchor(jvm, parent) : superName;
+}
+
+/** The classes that the source puts between a loaded one and its superclass, if they can all be loose. */
+function classesAbove(
+  before: ClassRecord,
+  type: ClassHeader,
+  source: View,
+  jvm: LoadedProgram,
+  isFree: (name: string) => boolean,
+): string[] {
+  const anchor = loadedAnchor(jvm, before);
+  const line = superclasses(source, type.superName).map(({ name }) => name);
+  const between = line.slice(
+    0,
+    anchor === OBJECT && !line.includes(OBJECT) ? undefined : Math.max(0, line.indexOf(anchor)),
+  );
+  return between.every((name) => jvm.record(name)?.bodies.isLoose || isFree(name)) ? between : [];
+}
 
 export class Drift {
   /** By class, for those of the plan. */
@@ -57,43 +117,65 @@ export class Drift {
   readonly loose: Looseness;
   /** Those that no code has allowed for so far. */
   readonly fresh: string[];
+  /** The loose classes of the plan that may have objects of their own. */
+  readonly concrete: string[];
+  /** What the JDK has to ask the runtime for from now on. */
+  readonly routes: string[];
 
   /** `agents` are the interfaces that agents have added, by class. */
-  constructor(nests: AlignedNest[], source: View, jvm: LoadedProgram, agents: Map<string, string[]>) {
+  constructor(
+    nests: AlignedNest[],
+    source: View,
+    jvm: LoadedProgram,
+    agents: Map<string, string[]>,
+    successors: Successors,
+  ) {
     const entries = new Map(
       nests.flatMap(({ classes }) => classes.map((entry) => [entry.source.name, entry] as const)),
     );
     const shapeOf = (name: string): ClassModel | undefined => (entries.get(name)?.before ?? jvm.record(name))?.bodies;
+    const { drifts, ...known } = jvm.looseness();
+    const isFree = (name: string): boolean => entries.has(name) && !shapeOf(name);
+    const classes = [...entries.values()].flatMap(({ before, source: type }) =>
+      before && type.superName !== before.source.superName ? classesAbove(before, type, source, jvm, isFree) : [],
+    );
+    const types = { source, loose: { ...known, types: [...known.types, ...classes] } };
     const loaded: View = (name) => {
       const [shape, type] = [shapeOf(name), source(name)];
       if (shape) return { ...shape, interfaces: shape.interfaces.filter((one) => !agents.get(name)?.includes(one)) };
-      return type && { ...type, interfaces: admittedInterfaces(type, shapeOf) };
+      return type && { ...type, ...admittedHeader(types, type, shapeOf) };
     };
-    const drifts = jvm.drifts();
     const moving: string[] = [];
     for (const [name, { source: type }] of entries) {
-      const isSame =
-        apart(loaded(name)?.interfaces ?? [], type.interfaces).length === 0 ||
-        loaded(name)?.superName !== type.superName;
-      const types = isSame ? [] : apart(supertypes(source, name), supertypes(loaded, name));
-      this.ofClass.set(name, types);
-      moving.push(...apart(types, drifts[name] ?? []));
+      const { superName = OBJECT, interfaces = [] } = loaded(name) ?? {};
+      const isSame = apart(interfaces, type.interfaces).length === 0 && superName === type.superName;
+      // The JVM has a loose class below no class, and a superclass that is really another is refused.
+      const above = supertypes(loaded, anchorOf(types, name) === name ? OBJECT : anchorOf(types, name));
+      const isOther = anchorOf(types, name) === name && anchorOf(types, type.superName ?? OBJECT) !== superName;
+      const drifted = isSame || isOther ? [] : apart(supertypes(source, name), [...supertypes(loaded, name), ...above]);
+      this.ofClass.set(name, drifted);
+      moving.push(...apart(drifted, drifts[name] ?? []));
     }
-    const known = jvm.looseness();
     this.moving = [...new Set(moving)];
     this.current = [...new Set(Object.values({ ...drifts, ...Object.fromEntries(this.ofClass) }).flat())];
-    this.fresh = this.current.filter((name) => !known.types.includes(name));
+    this.fresh = [...new Set([...this.current, ...classes])].filter((name) => !known.types.includes(name));
     const hashes = [...entries.values()].some(
       ({ before, source: type }) => before && gainsHashCode(before, type) && inheritsNoHash(loaded, before.bodies),
     );
-    this.loose = { types: [...known.types, ...this.fresh], hashes: known.hashes || hashes };
-  }
-
-  /** What the JDK's collections have to ask the runtime for. */
-  get routes(): string[] {
-    return [...(this.loose.hashes ? [HASH_CODE] : []), ...this.loose.types.filter((name) => name === COMPARABLE)];
+    this.concrete = looseClasses(types).filter(
+      (name) => entries.has(name) && !has(source(name) ?? { access: 0 }, Access.Abstract),
+    );
+    const renames = known.renames || this.concrete.length + Object.keys(successors).length > 0;
+    this.loose = { types: [...known.types, ...this.fresh], hashes: known.hashes || hashes, successors, renames };
+    this.routes = routesOf(this.loose).filter((route) => !routesOf(known).includes(route));
   }
 }
+
+const routesOf = ({ hashes, types, renames }: Looseness): string[] => [
+  ...(hashes ? [HASH_CODE] : []),
+  ...types.filter((name) => name === COMPARABLE),
+  ...(renames ? [NAMES] : []),
+];
 
 function inheritsNoHash(loaded: View, type: ClassHeader): boolean {
   return (inheritedMethod(loaded, type, HASHING)?.owner.name ?? OBJECT) === OBJECT;

@@ -2,7 +2,7 @@
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
 import { type ClassModel, type Instruction, isConstructor, type Member, type Method } from '../../classfile/model';
-import { parameterTypes, typeOf } from '../../classfile/names';
+import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
@@ -11,11 +11,12 @@ import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { COMPARABLE, HASH_CODE, USERS } from '../../graft/types/collections';
 import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
+import { TAKES_NAME } from '../../graft/types/successors';
 import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
 import type { CompiledProject } from '../inputs';
 import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
 
-const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
+export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
   annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
 
 const makesArray = (types: string[], one: Instruction): boolean =>
@@ -31,6 +32,7 @@ export function headerRefusals(project: CompiledProject, { record, before }: Lay
   );
   const isPossible = drifted.every((type) => isOwn(type) || JDK_INTERFACES.includes(type));
   if (drifted.length === 0 || (isPossible && !isManaged)) return [];
+  if (source.superName !== bodies.superName) return [say.superclassChanged(name, source.superName ?? OBJECT)];
   const added = source.interfaces.filter((one) => !bodies.interfaces.includes(one));
   const removed = bodies.interfaces.filter((one) => ![...source.interfaces, ...agents].includes(one));
   return [say.interfacesChanged(name, added, removed, isPossible ? 'annotated' : 'library')];
@@ -91,7 +93,8 @@ export function useRefusals(
         type === COMPARABLE &&
         USERS[COMPARABLE]?.includes(one.ref.owner) === true &&
         !takes.includes(`[${typeOf(type)}`);
-      if (literal && takes.includes(typeOf(CLASS))) refuse('a call that gives its class to a library', line);
+      if (literal && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(one.ref.name))
+        refuse('a call that gives its class to a library', line);
       else if (
         mentions(
           current.filter((type) => !isRouted(type)),

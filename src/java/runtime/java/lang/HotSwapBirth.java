@@ -38,7 +38,7 @@ final class HotSwapBirth {
 
   boolean isUnderWay(Object object) throws Throwable {
     Class<?> parent = owner.getSuperclass();
-    if (parent == Object.class || (early.get().isEmpty() && !isBlank(object))) return false;
+    if (parent == null || parent == Object.class || (early.get().isEmpty() && !isBlank(object))) return false;
     StackTraceElement[] stack = new Throwable().getStackTrace();
     for (int at = 1; at < stack.length; at++) if (constructs(stack[at], owner) && constructs(stack[at - 1], parent)) return true;
     return false;

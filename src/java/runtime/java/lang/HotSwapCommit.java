@@ -145,6 +145,7 @@ final class HotSwapCommit {
         break;
       case "runOnEach":
         MethodHandle method = TRUSTED.findStatic(type, script.readUTF(), methodType(void.class, nextClass()));
+        method = HotSwapTypes.loosely(method, methodType(void.class, Object.class));
         for (Object object : nextObjects()) method.invoke(object);
         break;
       case "moveEntries":

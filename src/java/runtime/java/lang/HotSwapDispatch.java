@@ -120,7 +120,7 @@ public final class HotSwapDispatch {
    */
   private static Class<?> adderBelow(Class<?> receiver, String guarded, String selector) {
     Class<?> adder = null;
-    for (Class<?> type = receiver; type != null; type = type.getSuperclass()) {
+    for (Class<?> type = receiver; type != null; type = HotSwapSuperclasses.getSuperclass(type)) {
       if (type.getName().equals(guarded)) return adder;
       if (loadedModifiers(type, selector) != ABSENT) adder = null;
       else if (adder == null && isAdded(type, selector)) adder = type;
@@ -141,7 +141,7 @@ public final class HotSwapDispatch {
 
   private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {
     List<Class<?>> defaults = new ArrayList<>();
-    for (Class<?> type = receiver; type != null; type = type.getSuperclass()) {
+    for (Class<?> type = receiver; type != null; type = HotSwapSuperclasses.getSuperclass(type)) {
       if (implementsIt(type, selector, withAdded)) return type;
       collectDefaults(type, selector, withAdded, defaults);
     }
@@ -173,7 +173,7 @@ public final class HotSwapDispatch {
     Home home = ADDED.get(declarer).get().get(selector);
     try {
       if (home == null || home.companion == null) return exact(declarer, selector.substring(0, split), type);
-      return HotSwapLinker.added(home.companion, home.name, declarer, type);
+      return HotSwapTypes.loosely(HotSwapLinker.added(home.companion, home.name, declarer, type), type.insertParameterTypes(0, Object.class));
     } catch (ReflectiveOperationException e) {
       throw new LinkageError(e.toString(), e);
     }

@@ -48,7 +48,7 @@ final class HotSwapField {
 
   private HotSwapField(MethodHandle initializer, Class<?> owner, Class<?> type) {
     this.birth = new HotSwapBirth(owner);
-    this.initializer = initializer.asType(methodType(Object.class, Object.class));
+    this.initializer = HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class));
     this.zero = Array.get(Array.newInstance(type, 1), 0);
   }
 

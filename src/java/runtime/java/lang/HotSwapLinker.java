@@ -72,6 +72,8 @@ public final class HotSwapLinker {
         return find(HotSwapTypes.class, "isInstance", boolean.class, Class.class, Object.class).bindTo(owner);
       case "cast":
         return find(HotSwapTypes.class, "cast", Object.class, Class.class, Object.class).bindTo(owner);
+      case "startStatic":
+        return MethodHandles.constant(Object.class, null);
       case "lookup":
         return MethodHandles.constant(MethodHandles.Lookup.class, TRUSTED.in(owner));
       default:

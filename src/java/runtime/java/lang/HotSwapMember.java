@@ -114,7 +114,7 @@ final class HotSwapMember implements InvocationHandler {
     }
     if (twin instanceof Constructor && Modifier.isAbstract(host.getModifiers())) throw new InstantiationException(host.getName());
     boolean writes = asked.getName().startsWith("set");
-    if (writes && is(Modifier.FINAL) && (!overrides || is(Modifier.STATIC) || host.getSuperclass().getName().equals("java.lang.Record"))) {
+    if (writes && is(Modifier.FINAL) && (!overrides || is(Modifier.STATIC) || HotSwapSuperclasses.getSuperclass(host).getName().equals("java.lang.Record"))) {
       throw new IllegalAccessException("Can not set final field " + host.getName() + "." + twin.getName());
     }
     MethodHandle handle = writes ? writer : reader;

@@ -13,7 +13,6 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 
@@ -55,11 +54,15 @@ final class HotSwapMirror extends ClassLoader {
     for (Object stale : withSubtypes) HotSwapInternals.set(Class.class, "reflectionData", stale, null);
     for (String cache : CLASS_CACHES) HotSwapInternals.set(Class.class, cache, type, null);
     HotSwapSerial.forget(withSubtypes);
-    if (!Objects.equals(before == null ? null : before.fact("interfaces"), mirror == null ? null : mirror.fact("interfaces"))) {
+    if (!supertypesIn(before).equals(supertypesIn(mirror))) {
       HotSwapTypes.forget();
       HotSwapDispatch.forget();
     }
     return before;
+  }
+
+  private static List<String> supertypesIn(HotSwapMirror mirror) {
+    return mirror == null ? Arrays.asList(null, null) : Arrays.asList(mirror.fact("superclass"), mirror.fact("interfaces"));
   }
 
   String fact(String key) {
@@ -76,7 +79,7 @@ final class HotSwapMirror extends ClassLoader {
   /** The instance fields of a class and of its superclasses that are kept outside the object. */
   static List<HotSwapField> addedFields(Class<?> start) throws ReflectiveOperationException {
     List<HotSwapField> all = Collections.emptyList();
-    for (Class<?> type = start; type != null; type = type.getSuperclass()) {
+    for (Class<?> type = start; type != null; type = HotSwapSuperclasses.getSuperclass(type)) {
       HotSwapMirror mirror = of(type);
       if (mirror == null) continue;
       all = new ArrayList<>(all);

@@ -43,6 +43,8 @@ public final class HotSwapReflection {
       if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
       HotSwapMirror.of(Object.class);
       HotSwapTypes.interfaces(null, Object.class);
+      HotSwapSuperclasses.anchor(null, Object.class);
+      HotSwapSuccessors.sourceName(null);
       HotSwapSerial.forget(new Object[] {Object.class});
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
       return null;
@@ -54,7 +56,7 @@ public final class HotSwapReflection {
   /** Follows each call by which Class lists its fields, methods or constructors. */
   public static Object members(Object loaded, Class<?> type, boolean publicOnly) throws Throwable {
     HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null ? loaded : mirror.members(loaded.getClass().getComponentType(), publicOnly);
+    return mirror == null ? loaded : HotSwapSuperclasses.withInherited(mirror.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
   }
 
   public static Object components(Object loaded, Class<?> type) throws Throwable {

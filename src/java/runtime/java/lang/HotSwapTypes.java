@@ -21,7 +21,8 @@ public final class HotSwapTypes {
     protected Set<Class<?>> computeValue(Class<?> type) {
       Set<Class<?>> all = new HashSet<>();
       if (type.isInterface()) all.add(type);
-      if (type.getSuperclass() != null) all.addAll(get(type.getSuperclass()));
+      Class<?> above = HotSwapSuperclasses.getSuperclass(type);
+      if (above != null) all.addAll(get(above));
       for (Class<?> parent : type.getInterfaces()) all.addAll(get(parent));
       return all;
     }
@@ -38,6 +39,7 @@ public final class HotSwapTypes {
 
   public static boolean isAssignableFrom(Class<?> wanted, Class<?> type) {
     if (wanted.isArray() && type.isArray()) return isAssignableFrom(wanted.getComponentType(), type.getComponentType());
+    if (!wanted.isInterface() && type.isInterface() && !HotSwapSuperclasses.isInterface(type)) return isAssignableFrom(wanted, HotSwapSuperclasses.getSuperclass(type));
     return wanted.isInterface() && type.getClassLoader() != null && !type.isArray() ? interfaces.get(type).contains(wanted) : wanted.isAssignableFrom(type);
   }
 

@@ -1,0 +1,132 @@
+// A class that has no objects can make way for a successor under another name, which is loaded in the shape that the source
+// has now. The old class keeps the statics, with their values, and all else that names it is made to name the successor.
+import {
+  Access,
+  type ClassModel,
+  type Code,
+  detached,
+  HandleKind,
+  has,
+  type Instruction,
+  isStatic,
+  type MemberRef,
+  type Method,
+  refTo,
+} from '../../classfile/model';
+import { parameterTypes, returnType, withoutSuccessors } from '../../classfile/names';
+import { isFieldOp, Op } from '../../classfile/opcodes';
+import { renameClass, type Renaming } from '../../classfile/rename';
+import { consumerOf } from '../closures';
+import { loadAll, returnOf, simpleCode, use } from '../emit';
+import { resolveField, resolveMethod, type View } from '../hierarchy';
+import type { ClassRecord } from '../record';
+import { linked } from '../runtime-calls';
+
+/** By the name that a class has in the source, its successor's. */
+export type Successors = Record<string, string>;
+
+/** Ends a name that is to stay the old class's. No class's name has one. */
+const STAYS = '.';
+const STATIC_OPS: number[] = [Op.getstatic, Op.putstatic, Op.invokestatic];
+const STATIC_HANDLES: number[] = [HandleKind.GetStatic, HandleKind.PutStatic, HandleKind.InvokeStatic];
+
+/** These want a class for its name, which the old one has. */
+export const TAKES_NAME = /^(getLog(ger)?|get(Simple)?Name|desiredAssertionStatus)$/;
+
+const renaming = (className: (name: string) => string): Renaming => ({ className, methodName: (_, name) => name });
+
+export const namesAny = (type: ClassModel, names: string[]): boolean =>
+  type.origin?.pool.some((entry) => names.some((name) => entry?.text.includes(name))) ?? true;
+
+function withOldOwners(code: Code, successors: Successors, view: View): Code {
+  const kept = (ref: MemberRef, isField: boolean): MemberRef => {
+    const owner = (isField ? resolveField : resolveMethod)(view, ref.owner, ref)?.owner.name ?? '';
+    return Object.hasOwn(successors, owner) ? { ...ref, owner: owner + STAYS } : ref;
+  };
+  const instructions = code.instructions.map((one): Instruction => {
+    if (one.kind === 'member')
+      return STATIC_OPS.includes(one.op) ? { ...one, ref: kept(one.ref, isFieldOp(one.op)) } : one;
+    if (one.kind === 'constant' && one.value.kind === 'class' && Object.hasOwn(successors, one.value.name))
+      return TAKES_NAME.test(consumerOf(code, one)?.ref.name ?? '')
+        ? { ...one, value: { kind: 'class', name: one.value.name + STAYS } }
+        : one;
+    if (one.kind !== 'dynamic') return one;
+    const { bootstrap } = one.site;
+    const args = bootstrap.args.map((arg) =>
+      arg.kind === 'handle' && STATIC_HANDLES.includes(arg.handleKind)
+        ? { ...arg, ref: kept(arg.ref, arg.handleKind !== HandleKind.InvokeStatic) }
+        : arg,
+    );
+    return { ...one, site: { ...one.site, bootstrap: { ...bootstrap, args } } };
+  });
+  return { ...code, instructions };
+}
+
+/** The class in the JVM's names. `view` has the source's. Gives the same object back if it names none of those classes. */
+export function succeeded(type: ClassModel, successors: Successors, view: View): ClassModel {
+  if (!namesAny(type, Object.keys(successors))) return type;
+  const methods = type.methods.map((method) => ({
+    ...method,
+    code: method.code && withOldOwners(method.code, successors, view),
+  }));
+  const className = (name: string): string =>
+    name.endsWith(STAYS) ? name.slice(0, -1) : Object.hasOwn(successors, name) ? (successors[name] ?? name) : name;
+  return renameClass({ ...type, methods }, renaming(className));
+}
+
+/** What is left of a class that has a successor: the statics of `type`, under the header that it was loaded with. */
+export function remainder({ name, bodies, source }: ClassRecord, type: ClassModel): ClassModel {
+  return {
+    ...type,
+    name,
+    access: source.access,
+    superName: bodies.superName,
+    interfaces: bodies.interfaces,
+    signature: undefined,
+    permitted: bodies.permitted,
+    nestHost: bodies.nestHost,
+    nestMembers: bodies.nestMembers,
+    components: bodies.components && [],
+    enclosing: bodies.enclosing,
+    innerClasses: source.innerClasses.filter((inner) => inner.name === name),
+    attributes: [],
+    fields: type.fields.filter(isStatic).map(detached),
+    methods: type.methods.filter(isStatic).map(detached),
+  };
+}
+
+/** The rest of `type`, which has the successor's name. For reflection, it has the constants too, and passes static calls on. */
+export function successorOf(old: ClassModel, type: ClassModel): ClassModel {
+  const withCode = (method: Method, call: Instruction): Method => ({
+    ...method,
+    access: method.access & ~(Access.Synchronized | Access.Native),
+    code: simpleCode(type.name, method, [
+      ...loadAll(parameterTypes(method.descriptor)),
+      call,
+      returnOf(returnType(method.descriptor)),
+    ]),
+  });
+  const initializer = { access: Access.Static, name: '<clinit>', descriptor: '()V' };
+  const methods = type.methods.flatMap((method) => {
+    if (!isStatic(method)) return method;
+    return has(method, Access.Synthetic) || method.name === initializer.name
+      ? []
+      : withCode(method, use(Op.invokestatic, refTo(old, method)));
+  });
+  const start = linked('startStatic', { ...initializer, owner: old.name }, { takes: [], gives: 'V' });
+  return {
+    ...type,
+    fields: type.fields.filter((field) => !isStatic(field) || field.constant),
+    methods: [...methods, withCode(initializer, start)],
+  };
+}
+
+/** The way back: one class in the source's names. */
+export function asWritten(type: ClassModel, successor?: ClassModel): ClassModel {
+  const whole = successor && {
+    ...successor,
+    fields: [...type.fields, ...successor.fields.filter((one) => !isStatic(one))],
+    methods: [...type.methods, ...successor.methods.filter((one) => !isStatic(one))],
+  };
+  return renameClass(whole ?? type, renaming(withoutSuccessors));
+}

@@ -1,0 +1,92 @@
+package java.lang;
+
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Method;
+import java.lang.reflect.Type;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Classes that were put above loaded ones, and that the JVM takes for interfaces. {@code Class.getSuperclass} is native,
+ * so libraries never meet one, and are shown its members as the subclass's. The project's questions come here instead.
+ */
+public final class HotSwapSuperclasses {
+  private HotSwapSuperclasses() {}
+
+  private static String moved(Class<?> type) {
+    HotSwapMirror mirror = HotSwapMirror.of(type);
+    return mirror == null ? null : mirror.fact("superclass");
+  }
+
+  public static Class<?> getSuperclass(Class<?> type) {
+    try {
+      String name = moved(type);
+      return name == null ? type.getSuperclass() : Class.forName(name, false, type.getClassLoader());
+    } catch (ClassNotFoundException e) {
+      throw new NoClassDefFoundError(e.getMessage());
+    }
+  }
+
+  public static boolean isInterface(Class<?> type) {
+    return type.isInterface() && moved(type) == null;
+  }
+
+  public static Type getGenericSuperclass(Class<?> type) throws Throwable {
+    if (moved(type) == null) return type.getGenericSuperclass();
+    Object generics = HotSwapInternals.call(Class.class, "getGenericInfo", type);
+    return generics == null ? getSuperclass(type) : (Type) HotSwapInternals.call(generics.getClass(), "getSuperclass", generics);
+  }
+
+  public static Field[] getDeclaredFields(Class<?> type) {
+    return Arrays.stream(type.getDeclaredFields()).filter(one -> one.getDeclaringClass() == type).toArray(Field[]::new);
+  }
+
+  public static Method[] getDeclaredMethods(Class<?> type) {
+    return Arrays.stream(type.getDeclaredMethods()).filter(one -> one.getDeclaringClass() == type).toArray(Method[]::new);
+  }
+
+  public static Field getDeclaredField(Class<?> type, String name) throws NoSuchFieldException {
+    Field field = type.getDeclaredField(name);
+    if (field.getDeclaringClass() != type) throw new NoSuchFieldException(name);
+    return field;
+  }
+
+  public static Method getDeclaredMethod(Class<?> type, String name, Class<?>[] parameters) throws NoSuchMethodException {
+    Method method = type.getDeclaredMethod(name, parameters);
+    if (method.getDeclaringClass() != type) throw new NoSuchMethodException(type.getName() + "." + name);
+    return method;
+  }
+
+  /** Those between the class and the superclass that the JVM has for it, the nearest first. */
+  private static List<Class<?>> above(Class<?> type) {
+    List<Class<?>> found = new ArrayList<>();
+    if (type.isInterface() || moved(type) == null) return found;
+    for (Class<?> parent = getSuperclass(type); parent != null && parent.isInterface(); parent = getSuperclass(parent)) found.add(parent);
+    return found;
+  }
+
+  /** Follows the JDK's answer in {@code Class.getGenericSuperclass}. */
+  public static Type anchor(Type shown, Class<?> type) throws Throwable {
+    List<Class<?>> above = above(type);
+    return above.isEmpty() ? shown : getGenericSuperclass(above.get(above.size() - 1));
+  }
+
+  /** The class's own fields or methods, and then the inherited ones that a library would not find otherwise. */
+  static Member[] withInherited(Member[] own, Class<?> type, boolean publicOnly) throws Throwable {
+    Class<?> kind = own.getClass().getComponentType();
+    List<Member> all = new ArrayList<>(Arrays.asList(own));
+    Set<String> keys = new HashSet<>();
+    for (Class<?> parent : kind == Field.class || kind == Method.class ? above(type) : new ArrayList<Class<?>>()) {
+      for (Member member : all) keys.add(HotSwapMirror.keyOf(member));
+      HotSwapMirror mirror = HotSwapMirror.of(parent);
+      for (Member member : mirror == null ? new Member[0] : mirror.members(kind, publicOnly)) {
+        if (kind == Field.class || !keys.contains(HotSwapMirror.keyOf(member))) all.add(member);
+      }
+    }
+    return all.toArray(own);
+  }
+}

@@ -1,0 +1,134 @@
+// Plans an edit into the classes that are loaded. If some of those are in the way, it plans again with successors for them.
+import type { ClassHeader } from '../classfile/model';
+import { SUCCESSOR_MARK, withoutSuccessors } from '../classfile/names';
+import * as say from '../diagnostics/catalogue';
+import type { Condition, Finding } from '../diagnostics/diagnostic';
+import { NAME_CALLS } from '../graft/types/collections';
+import type { Successors } from '../graft/types/successors';
+import { CLASS } from '../graft/types/tests';
+import { findIdentities } from './identity/identity';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { AlignedNest } from './nest';
+import { isRejected, type Plan, type PlannedClass } from './plan';
+import { Planner } from './planner';
+import { gatherLibrary, gatherNests } from './scope';
+import { withSuccessors } from './types/succession';
+import { keepsClass, lastingReason, objectsLeft, vacanciesIn } from './types/vacancy';
+import { widened } from './widening';
+
+function inSourceNames<T extends Pick<Finding, 'className' | 'member'>>(one: T): T {
+  const { className, member } = one;
+  return {
+    ...one,
+    className: withoutSuccessors(className),
+    member: member && { ...member, descriptor: withoutSuccessors(member.descriptor) },
+  };
+}
+
+async function planNests(
+  gathered: AlignedNest[],
+  written: CompiledProject,
+  jvm: LoadedProgram,
+  successors: Successors,
+): Promise<Plan> {
+  const project = withSuccessors(written, successors);
+  const identities = await findIdentities(gathered, project, jvm);
+  const { nests } = identities;
+  const library = await gatherLibrary(nests, project, jvm);
+  const view = (name: string): ClassHeader | undefined => project.declarations(name) ?? library.get(name);
+  for (const entry of nests.flatMap(({ classes, edited }) => (edited ? classes : []))) {
+    const wider = entry.before && widened(entry.before, entry.source, view, library);
+    if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;
+  }
+  const agents = new Map<string, string[]>();
+  for (const { before, source } of nests.flatMap(({ classes }) => classes)) {
+    for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
+      if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
+  }
+  const plan = await new Planner(identities, library, project, jvm, agents, successors).plan();
+  return {
+    ...plan,
+    classes: [...new Set(plan.classes.map(withoutSuccessors))],
+    findings: plan.findings.map(inSourceNames),
+    ifStillHeld: plan.ifStillHeld.map(inSourceNames),
+  };
+}
+
+interface Lasting {
+  name: string;
+  why: say.Lasting;
+}
+
+/** `leaving` are the JVM's names of the classes that are to make way. */
+async function planSuccession(
+  topLevels: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  leaving: string[],
+  planned: PlannedClass[],
+): Promise<Plan | Lasting> {
+  const known = jvm.looseness().successors;
+  const successors = { ...known };
+  const vacancies: Condition[] = [];
+  for (const type of leaving) {
+    const name = withoutSuccessors(type);
+    const why = lastingReason(project, name, jvm.record(name)?.source ?? (await jvm.header(name, false)));
+    if (why) return { name, why };
+    const objects = objectsLeft(type, planned);
+    if ((await jvm.holds(objects, true)) !== false) return { name, why: 'objects' };
+    vacancies.push(objects);
+    let number = 1;
+    while (jvm.isLoaded(`${name}${SUCCESSOR_MARK}${number}`)) number++;
+    successors[name] = `${name}${SUCCESSOR_MARK}${number}`;
+  }
+  if (!(await jvm.canReplace())) return { name: '', why: 'kind' };
+  const family = leaving.map(withoutSuccessors).flatMap((name) => [name, ...project.subtypes(name)]);
+  const users = [
+    ...family.flatMap((name) => project.users(name)),
+    ...(Object.keys(known).length > 0 ? [] : project.users(CLASS, NAME_CALLS)),
+  ];
+  const all = [...new Set([...topLevels, ...users.flatMap((name) => project.topLevelOf(name) ?? [])])];
+  const loaded = (await gatherNests(all, project, jvm, known)).flatMap(({ classes }) =>
+    classes.flatMap(({ before }) => before?.source ?? []),
+  );
+  for (const type of leaving) {
+    const name = withoutSuccessors(type);
+    if (loaded.some((user) => keepsClass(project, user, type))) return { name, why: 'kept' };
+    for (const condition of loaded.flatMap((user) => vacanciesIn(user, [type]))) {
+      if ((await jvm.holds(condition, true)) !== false)
+        return { name, why: condition.kind === 'lambda' ? 'lambda' : 'running' };
+      vacancies.push(condition);
+    }
+  }
+  return {
+    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors)),
+    vacancies,
+  };
+}
+
+/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
+export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+  const { successors } = jvm.looseness();
+  const first = await planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors);
+  const leaving = new Set<string>();
+  for (let plan = first; ;) {
+    if (!isRejected(plan.findings)) return plan;
+    const count = leaving.size;
+    for (const name of plan.findings.flatMap(({ obstacles = [] }) => obstacles).filter((one) => jvm.isLoaded(one)))
+      for (const one of [name, ...(await jvm.loadedSubtypes(name))]) if (isCurrent(one, successors)) leaving.add(one);
+    if (leaving.size === count) return first;
+    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned);
+    if ('why' in next)
+      return {
+        ...first,
+        findings: first.findings.map((one) => (one.obstacles ? say.whenLasting(one, next.name, next.why) : one)),
+      };
+    plan = next;
+  }
+}
+
+/** Whether the JVM's class is the one that stands for the source's. */
+function isCurrent(type: string, successors: Successors): boolean {
+  const name = withoutSuccessors(type);
+  return type === (Object.hasOwn(successors, name) ? successors[name] : name);
+}

@@ -1,0 +1,117 @@
+// What cannot be done with a class that the JVM takes for an interface.
+import {
+  Access,
+  type ClassModel,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type Member,
+  type Method,
+} from '../../classfile/model';
+import { OBJECT, packageOf, typeOf } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { withLines } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
+import { consumerOf } from '../../graft/closures';
+import { type Program, supertypes } from '../../graft/hierarchy';
+import type { ClassRecord } from '../../graft/record';
+import { anchorOf, halvesOf, isLooseClass, looseClasses } from '../../graft/types/classes';
+import { TAKES_NAME } from '../../graft/types/successors';
+import type { CompiledProject, LoadedProgram } from '../inputs';
+import { librarysAnnotations } from './limits';
+
+/** Every exception is serializable, and few programs serialize one. */
+export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean {
+  return (
+    parents.has('java/io/Serializable') &&
+    (!parents.has('java/lang/Throwable') || jvm.isLoaded('java/io/ObjectOutputStream'))
+  );
+}
+
+/** What of the class's own source stands in the way, with the member that it is in. */
+function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [string, Member?][] {
+  const { name, fields, methods } = source;
+  const below = program.subtypes(name);
+  const isStored = [name, ...below].some((one) => isSerialized(supertypes(program.source, one), jvm));
+  const isFar = below.some((one) => packageOf(one) !== packageOf(name));
+  const isCopied = (member: Method): boolean => {
+    const opening = member.code && halvesOf(member.code)?.opening;
+    return !!opening && !(isFar && opening.some(({ kind }) => kind === 'type'));
+  };
+  const anchor = program.loaded(anchorOf(program, name));
+  const isHidden = has(source, Access.Public) && !!anchor && !has(anchor, Access.Public);
+  const each = (what: string, members: Member[]): [string, Member][] => members.map((member) => [what, member]);
+  return [
+    ...(isHidden ? [['be public below a class that is not'] satisfies [string]] : []),
+    ...each(
+      'have a member that a library may read',
+      [...fields, ...methods].filter((one) => librarysAnnotations(source, one).length > 0),
+    ),
+    ...each(
+      'have a field that is serialized',
+      fields.filter((one) => isStored && !isStatic(one) && !has(one, Access.Transient)),
+    ),
+    ...each(
+      'have a native method',
+      methods.filter((one) => has(one, Access.Native)),
+    ),
+    ...each(
+      'do this before its `super(...)`',
+      methods.filter((one) => isConstructor(one) && !isCopied(one)),
+    ),
+  ];
+}
+
+/** Its own objects are a subclass's, so its `Class` is not the one that they give. */
+function comparesClass(program: Program, { code }: Method, name: string): boolean {
+  const isConcrete = !has(program.source(name) ?? { access: Access.Abstract }, Access.Abstract);
+  return (
+    isConcrete &&
+    !!code?.instructions.some(
+      (one) =>
+        one.kind === 'constant' &&
+        one.value.kind === 'class' &&
+        one.value.name === name &&
+        !TAKES_NAME.test(consumerOf(code, one)?.ref.name ?? ''),
+    )
+  );
+}
+
+function typesIn(one: Instruction): string {
+  if (one.kind === 'type') return one.op === Op.anewarray ? `[${typeOf(one.name)}` : one.name;
+  return one.kind === 'member' ? one.ref.descriptor : '';
+}
+
+export function looseClassRefusals(program: Program, jvm: LoadedProgram, source: ClassModel): Finding[] {
+  return looseClasses(program).flatMap((name) => {
+    const refuse = (what: string, member?: Member, line?: number): Finding => ({
+      ...say.insertedClassCannot(source.name, name, what, member, line),
+      obstacles: [name, ...program.subtypes(name)],
+    });
+    // Nothing tells the type of an element that is read, so it could not be cast to the anchor.
+    const namesArray = (text: string): boolean =>
+      anchorOf(program, name) !== OBJECT && text.includes(`[${typeOf(name)}`);
+    return [
+      ...(name === source.name ? ownFaults(program, jvm, source).map(([what, member]) => refuse(what, member)) : []),
+      ...source.methods.flatMap((method) => [
+        ...(method.code?.handlers.some(({ type }) => type === name) ? [refuse('be caught', method)] : []),
+        ...(comparesClass(program, method, name) ? [refuse('be the class of its own objects', method)] : []),
+        ...(namesArray(method.descriptor) ? [refuse('be the type of an array', method)] : []),
+      ]),
+      ...[...withLines(source.methods)].flatMap(([one, line]) =>
+        namesArray(typesIn(one)) ? refuse('be the type of an array', undefined, line) : [],
+      ),
+    ];
+  });
+}
+
+/** Libraries are shown its members as those of its subclasses, which leaves its type variables without a meaning, and its own objects under another name. */
+export function looseClassCautions(project: CompiledProject, record: ClassRecord): Finding[] {
+  const { name, source } = record;
+  const isPlain = has(source, Access.Abstract) && !source.signature?.startsWith('<');
+  return project.hasLibraries && isLooseClass(record) && !isPlain
+    ? [say.librariesDoNotSee(name, 'the new superclass')]
+    : [];
+}

@@ -1,0 +1,74 @@
+// Chooses, for each enum constant whose body cannot have a class of its own, the class that takes the body in.
+import { annotationsIn } from '../../classfile/annotations';
+import { Access, type ClassModel, findMember, has, isConstructor, type Method } from '../../classfile/model';
+import { Op } from '../../classfile/opcodes';
+import { renameClass } from '../../classfile/rename';
+import { classOfConstant, constantNames } from '../../graft/state/enums';
+import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
+import type { NestClass } from '../nest';
+
+const asksForClass = ({ code }: Method): boolean =>
+  !!code?.instructions.some(
+    (one) => one.kind === 'member' && one.op === Op.invokevirtual && one.ref.name === 'getClass',
+  );
+
+/** State of its own, and whatever tells one class from another, would need a class. */
+function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
+  const hasTwin = (constructor: Method): boolean => {
+    const twin = findMember(host.methods, constructor);
+    return host.superName === body.superName ? !twin || isPlain(twin) : !!twin;
+  };
+  return (
+    body.fields.length === 0 &&
+    body.methods.every(
+      (one) =>
+        one.name !== '<clinit>' && !has(one, Access.Synchronized) && annotationsIn(body, one.attributes).length === 0,
+    ) &&
+    body.methods.filter(isConstructor).every((one) => isPlain(one) && hasTwin(one)) &&
+    !nest.some(
+      ({ source }) =>
+        source.enclosing?.owner === body.name ||
+        ([body.name, body.superName].includes(source.name) && source.methods.some(asksForClass)),
+    )
+  );
+}
+
+/** By the name of each host, the bodies that go into it. */
+function hostsIn({ source, before }: NestClass, nest: NestClass[]): Map<string, Body[]> {
+  const hosts = new Map<string, Body[]>();
+  if (!before || source.superName !== 'java/lang/Enum') return hosts;
+  const { bodies } = before;
+  const classNamed = (name: string | undefined): NestClass | undefined => nest.find((one) => one.source.name === name);
+  for (const constant of constantNames(source)) {
+    const body = classNamed(classOfConstant(source, constant));
+    if (!body || body.before) continue;
+    const isAdmitted = !has(bodies, Access.Final) && (bodies.permitted?.includes(body.source.name) ?? true);
+    const spare = has(bodies, Access.Abstract) ? bodies.permitted?.find(classNamed) : source.name;
+    const made = classOfConstant(before.source, constant);
+    const host = classNamed(made ?? (isAdmitted ? undefined : spare));
+    if (host && host !== body && fits(body.source, host.source, nest))
+      hosts.set(host.source.name, [...(hosts.get(host.source.name) ?? []), { constant, type: body.source }]);
+  }
+  return hosts;
+}
+
+export function withFoldedBodies(nest: NestClass[]): NestClass[] {
+  const hosts = new Map(nest.flatMap((entry) => [...hostsIn(entry, nest)]));
+  if (hosts.size === 0) return nest;
+  const moves = new Map([...hosts].flatMap(([host, bodies]) => bodies.map(({ type }) => [type.name, host] as const)));
+  const stays = (name: string): boolean => !moves.has(name);
+  return nest.flatMap((entry) => {
+    const { source: type } = entry;
+    if (!stays(type.name)) return [];
+    const bodies = hosts.get(type.name);
+    const permitted = type.permitted?.filter(stays);
+    const listed = {
+      ...(bodies ? folded(type, bodies) : type),
+      permitted: permitted?.length ? permitted : undefined,
+      nestMembers: type.nestMembers?.filter(stays),
+      innerClasses: type.innerClasses.filter(({ name }) => stays(name)),
+    };
+    const source = renameClass(listed, { className: (name) => moves.get(name) ?? name, methodName: (_, name) => name });
+    return [{ ...entry, source, onDisk: entry.onDisk && !bodies }];
+  });
+}

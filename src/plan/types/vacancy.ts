@@ -1,0 +1,139 @@
+// Whether a loaded class can make way for a successor: nothing of it may be left that new code could meet.
+import { annotationsIn } from '../../classfile/annotations';
+import {
+  Access,
+  type ClassHeader,
+  type ClassModel,
+  type Code,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type Method,
+} from '../../classfile/model';
+import { OBJECT, typeOf, withoutSuccessors } from '../../classfile/names';
+import { Op, opOf } from '../../classfile/opcodes';
+import { readClass } from '../../classfile/read-class';
+import * as say from '../../diagnostics/catalogue';
+import type { Condition, Finding } from '../../diagnostics/diagnostic';
+import { consumerOf } from '../../graft/closures';
+import { type Program, supertypes } from '../../graft/hierarchy';
+import { withKey } from '../../graft/record';
+import { isLambdaSite, partsOf } from '../../graft/types/lambdas';
+import { TAKES_NAME } from '../../graft/types/successors';
+import { CLASS, mentions } from '../../graft/types/tests';
+import type { CompiledProject, LoadedProgram } from '../inputs';
+import { type PlannedClass } from '../plan';
+import { classesCreated } from '../refusals';
+import { isSerialized } from './class-limits';
+import { librarysAnnotations } from './limits';
+
+/** A library would go on finding the old class by its name. */
+function isFoundByName(project: CompiledProject, type: ClassModel): boolean {
+  const family = [type.name, ...project.subtypes(type.name)];
+  const creates = (user: string): boolean => {
+    const bytes = project.classFile(user);
+    const code = bytes ? readClass(bytes).methods.flatMap((method) => method.code?.instructions ?? []) : [];
+    return code.flatMap(classesCreated).some((name) => family.includes(name));
+  };
+  const mayBeMade =
+    !has(type, Access.Abstract) && type.methods.some((one) => isConstructor(one) && !has(one, Access.Private));
+  const isPlain =
+    type.superName === OBJECT &&
+    type.interfaces.length === 0 &&
+    [...type.fields, ...type.methods].every((one) => isStatic(one) || isConstructor(one));
+  return (
+    librarysAnnotations(type).length > 0 ||
+    (mayBeMade && !isPlain && !family.flatMap((name) => project.users(name)).some(creates))
+  );
+}
+
+/** As far as the new source tells. */
+export function lastingReason(
+  project: CompiledProject,
+  name: string,
+  loaded: ClassHeader | undefined,
+): say.Lasting | undefined {
+  const type = project.declarations(name);
+  if (!type || [type, loaded ?? type].some((one) => has(one, Access.Interface | Access.Enum))) return 'kind';
+  return isFoundByName(project, type) ? 'name' : undefined;
+}
+
+/** An object that only a static holds is gone if the edit takes that field away. */
+export function objectsLeft(type: string, planned: PlannedClass[]): Condition {
+  const statics = planned.flatMap(({ before, after }) => {
+    const dropped = before?.fields.filter(
+      (one) => isStatic(one) && one.descriptor === typeOf(withoutSuccessors(type)) && !withKey(after.fields, one),
+    );
+    return dropped?.map(({ name }) => ({ owner: after.name, name })) ?? [];
+  });
+  return { kind: 'otherInstances', type, statics };
+}
+
+/** Whether the class literal is used at once, and so is not held anywhere that we know of. */
+function isPassing(project: CompiledProject, code: Code, literal: Instruction): boolean {
+  const next = opOf(code.instructions[code.instructions.indexOf(literal) + 1]);
+  const { op, ref } = consumerOf(code, literal) ?? {};
+  if (!ref || !op) return next === Op.if_acmpne || next === Op.if_acmpne - 1;
+  const isLibrarys = op >= Op.invokevirtual && !ref.owner.startsWith('java/') && !project.declarations(ref.owner);
+  return isLibrarys || ref.owner === CLASS || TAKES_NAME.test(ref.name);
+}
+
+/** Whether the code that has run may have left the class, or an array of it, in a place where it stays. */
+export function keepsClass(project: CompiledProject, user: ClassModel, name: string): boolean {
+  const members = [...user.fields, ...user.methods];
+  const holds = ({ code }: Method): boolean =>
+    !!code?.instructions.some(
+      (one) =>
+        one.kind === 'constant' &&
+        one.value.kind === 'class' &&
+        one.value.name === name &&
+        !isPassing(project, code, one),
+    );
+  return (
+    user.fields.some(({ descriptor }) => descriptor.includes(`[${typeOf(name)}`)) ||
+    user.methods.some(holds) ||
+    [user, ...members].some(({ attributes }) => annotationsIn(user, attributes).join().includes(typeOf(name)))
+  );
+}
+
+function typesOf(one: Instruction): string {
+  if (one.kind === 'type') return typeOf(one.name);
+  if (one.kind === 'dynamic') return one.site.descriptor;
+  if (one.kind !== 'member') return '';
+  return (
+    one.ref.descriptor +
+    ([Op.getstatic, Op.putstatic, Op.invokestatic].some((op) => op === one.op) ? '' : typeOf(one.ref.owner))
+  );
+}
+
+/** What must not be so: a lambda of the user's would cast to the old class, and a call in progress would go on using it. */
+export function vacanciesIn({ name: owner, methods }: ClassModel, names: string[]): Condition[] {
+  return methods.flatMap(({ access, name, descriptor, code }): Condition[] => {
+    const instructions = code?.instructions ?? [];
+    const lambdas = instructions.flatMap((one): Condition[] => {
+      const parts = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site);
+      const { ref } = (parts && parts.handle) || {};
+      const made = ref && isConstructor(ref) ? typeOf(ref.owner) : '';
+      return parts && ref && mentions(names, parts.declared + ref.descriptor + made)
+        ? [{ kind: 'lambda', owner, method: ref.name }]
+        : [];
+    });
+    const usesOne =
+      lambdas.length > 0 ||
+      mentions(names, instructions.map(typesOf).join()) ||
+      !!code?.handlers.some(({ type = '' }) => names.includes(type));
+    return usesOne ? [...lambdas, { kind: 'running', type: owner, method: { access, name, descriptor } }] : [];
+  });
+}
+
+/** Where the successor's own name gets out. */
+export function successorCautions(
+  program: Program,
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  name: string,
+): Finding[] {
+  if (project.hasLibraries) return [say.successorIsSeen(name, 'framework')];
+  return isSerialized(supertypes(program.source, name), jvm) ? [say.successorIsSeen(name, 'serialization')] : [];
+}
