@@ -1,6 +1,6 @@
 // The tree that the Variables view shows. Nothing below a node is read until it is asked for.
 import { isStatic } from '../classfile/model';
-import { classOf, typeOf } from '../classfile/names';
+import { classOf, typeOf, withoutSuccessors } from '../classfile/names';
 import { displayName } from '../diagnostics/wording';
 import { BOXES } from '../graft/emit';
 import { type Id, NULL, type Value } from '../jdwp/codec';
@@ -188,12 +188,14 @@ export class Variables {
   }
 
   statics({ method }: Frame): Children {
-    return onlyNamed(async () =>
-      this.fields(
+    return onlyNamed(async () => {
+      // A successor leaves them with the class whose place it has taken.
+      const host = (await this.objects.types.beside(method.host, withoutSuccessors(method.host.name))) ?? method.host;
+      return this.fields(
         NULL,
-        (await this.objects.fieldsOf(method.host)).filter((field) => isStatic(field) && field.owner === method.host),
-      ),
-    );
+        (await this.objects.fieldsOf(host)).filter((field) => isStatic(field) && field.owner === host),
+      );
+    });
   }
 }
 

@@ -5,6 +5,7 @@ import { readOnDemand } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
 import { keyOf } from '../graft/record';
+import { mentions } from '../graft/types/tests';
 
 export interface ClassChange {
   name: string;
@@ -35,7 +36,11 @@ export function annotationsOf(type: ClassModel | undefined, member?: Member): st
 /** Whether one of them has a simple name that `names` matches. */
 export const isAnnotated = (text: string, names: string): boolean => new RegExp(`/(${names});\\(`).test(text);
 
-function only(type: ClassModel | undefined, other: ClassModel | undefined): Member[] {
+/** To the JVM and to libraries, a member that names a class which has made way for a successor is another member. */
+const namesReplaced = (replaced: string[], { descriptor, signature = '' }: Member): boolean =>
+  mentions(replaced, descriptor + signature);
+
+function only(type: ClassModel | undefined, other: ClassModel | undefined, replaced: string[]): Member[] {
   const text = (owner: ClassModel | undefined, member: Member): string =>
     [
       member.access,
@@ -45,15 +50,16 @@ function only(type: ClassModel | undefined, other: ClassModel | undefined): Memb
       owner && annotationsIn(owner, member.attributes),
     ].join();
   const known = new Set(membersOf(other).map((member) => text(other, member)));
-  return membersOf(type).filter((member) => !known.has(text(type, member)));
+  return membersOf(type).filter((member) => !known.has(text(type, member)) || namesReplaced(replaced, member));
 }
 
-export function classChanges(old: Classes, fresh: Classes): ClassChange[] {
+export function classChanges(old: Classes, fresh: Classes, replaced: string[] = []): ClassChange[] {
   return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((name): ClassChange[] => {
     const [oldBytes, bytes] = [old.get(name), fresh.get(name)];
-    if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes))) return [];
+    if (/\$\d/.test(name) || (bytes && oldBytes?.equals(bytes) && !replaced.some((one) => bytes.includes(one))))
+      return [];
     const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readOnDemand(bytes)];
-    const [members, oldMembers] = [only(after, before), only(before, after)];
+    const [members, oldMembers] = [only(after, before, replaced), only(before, after, replaced)];
     return [
       { name, before, after, oldBytes, bytes, members, oldMembers, reannotated: ownText(before) !== ownText(after) },
     ];

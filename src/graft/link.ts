@@ -48,7 +48,7 @@ import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls
 import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
 import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
 import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
-import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
+import { classTest, isClassTest, isClassWalk, mentions, typeSwitch, typeUse } from './types/tests';
 
 type Use = InstructionOf<'member'>;
 
@@ -217,7 +217,7 @@ export class Linker {
     if (home && site.inCompanion && owner.name === this.host && keyOf(member) === keyOf(site.method))
       return selfCall(this.layout, member, exact ? undefined : via('dispatch'), this.line);
 
-    const seen = resolveMethod(this.program.loaded, ref.owner, ref);
+    const seen = anchor === ref.owner ? resolveMethod(this.program.loaded, ref.owner, ref) : undefined;
     const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));
     const sameMethod = seen?.owner.name === owner.name;
     if (isStatic(member)) return reachable && sameMethod ? undefined : via('invokeStatic');
@@ -278,7 +278,10 @@ export class Linker {
   private bootstrapArguments({ site: callSite }: InstructionOf<'dynamic'>, site: Site): Instruction[] | undefined {
     const { bootstrap } = callSite;
     const isLambda = isLambdaSite(callSite);
-    if (castsTo(this.program.loose.types, callSite)) return this.withoutCasts(callSite);
+    // The JDK checks a captured receiver against the class of its method.
+    const capturesLoose =
+      isLambda && mentions(looseClasses(this.program), parameterTypes(callSite.descriptor).join(''));
+    if (capturesLoose || castsTo(this.program.loose.types, callSite)) return this.withoutCasts(callSite);
     const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
     const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
     const name = isLambda ? this.functionalName(callSite) : callSite.name;

@@ -103,6 +103,7 @@ async function planSuccession(
   return {
     ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors)),
     vacancies,
+    replaced: leaving.map(withoutSuccessors),
   };
 }
 

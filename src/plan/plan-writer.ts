@@ -40,7 +40,7 @@ const isGrafted = (record: ClassRecord): boolean =>
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
-    changedMethods: [], classes: [], planned: [], findings: [], ifStillHeld: [], unplaced: [],
+    changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */

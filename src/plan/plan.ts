@@ -69,6 +69,8 @@ export interface Plan {
   /** The classes that the user would say were reloaded. */
   classes: string[];
   planned: PlannedClass[];
+  /** Those of them that make way for successors. */
+  replaced: string[];
   /** Nests that differ from the disk, and that no loader of this space would take. */
   unplaced: string[];
   findings: Finding[];

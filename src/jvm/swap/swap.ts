@@ -16,6 +16,8 @@ export interface Swap {
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
   planned: PlannedClass[];
+  /** The classes that have made way for successors. */
+  replaced: string[];
   /** The loaders in which a nest is as it should be, whichever of its classes they go on to read from disk. */
   settled: [topLevel: string, loader: Id][];
   planningMs: number;
@@ -56,7 +58,7 @@ async function planAndApply(
   project: CompiledProject,
   late?: LateClass,
 ): Promise<Swap> {
-  const nothing = { classes: [], stranded: [], planned: [], settled: [], planningMs: 0 };
+  const nothing = { classes: [], stranded: [], planned: [], replaced: [], settled: [], planningMs: 0 };
   for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
     const started = performance.now();
     const plans: SpacePlan[] = [];
@@ -81,7 +83,16 @@ async function planAndApply(
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
       const planned = [...new Map(all.map((one) => [one.after.name, one])).values()];
       const settled = plans.flatMap((one) => settledIn(one, topLevels));
-      return { ...nothing, outcome: 'applied', classes, planned, settled, findings: [...findings, ...result.findings] };
+      const replaced = plans.flatMap(({ plan }) => plan.replaced);
+      return {
+        ...nothing,
+        outcome: 'applied',
+        classes,
+        planned,
+        replaced,
+        settled,
+        findings: [...findings, ...result.findings],
+      };
     }
     if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))
       return { ...nothing, outcome: 'failed', findings: [result.finding], stranded: result.defined };

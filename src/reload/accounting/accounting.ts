@@ -130,8 +130,10 @@ export class Accounting {
     // A refresh may be the first to run the new code.
     if (isRedone) await stopwatch.time('swap', () => marking);
     const classes = new Map(names.map((name) => [name, before.get(name)]));
+    for (const name of swap.replaced.flatMap((one) => this.base.index.naming(one)))
+      if (!classes.has(name)) classes.set(name, this.base.ownerOf(name)?.classes.get(name));
     const outdated = stale?.flatMap((finding) => finding.outdated ?? []);
-    const refreshed = hasChanged ? await this.refresh(classes, outdated) : undefined;
+    const refreshed = hasChanged ? await this.refresh(classes, outdated, swap.replaced) : undefined;
     const told = [...(await this.stillTrue(swap.findings, refreshed)), ...this.ofClasses(refreshed)];
     await stopwatch
       .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? [], stale))
@@ -141,12 +143,16 @@ export class Accounting {
   }
 
   /** Tells the frameworks of these classes, and of the save's resources unless they have been told. */
-  async refresh(classes: Work['classes'] = new Map(), outdated: Outdated[] = []): Promise<Refreshed | undefined> {
+  async refresh(
+    classes: Work['classes'] = new Map(),
+    outdated: Outdated[] = [],
+    replaced: string[] = [],
+  ): Promise<Refreshed | undefined> {
     const { alongside } = this;
     const resources = (await alongside?.take()) ?? [];
     if (classes.size + resources.length === 0) return undefined;
     const refreshed = await this.stopwatch.time('frameworks', () =>
-      this.refreshes.run({ classes, resources, outdated }),
+      this.refreshes.run({ classes, resources, outdated, replaced }),
     );
     if (resources.length > 0) alongside?.refreshed.push(refreshed);
     for (const { path } of resources) this.touched.add(path);

@@ -17,6 +17,8 @@ export interface Work {
   classes: Map<string, Buffer | undefined>;
   resources: ResourceChange[];
   outdated: Outdated[];
+  /** The classes that have made way for successors. */
+  replaced: string[];
 }
 
 interface Failure extends Work {
@@ -31,6 +33,7 @@ function joined(works: Work[]): Work {
   return {
     classes: new Map(works.toReversed().flatMap(({ classes }) => [...classes])),
     resources: [...resources.values()],
+    replaced: works.flatMap(({ replaced }) => replaced),
     outdated: [...new Map(works.flatMap(({ outdated }) => outdated).map((code) => [code.key, code])).values()],
   };
 }
@@ -89,7 +92,7 @@ export class Refreshes {
     return results.filter(({ failures }) => failures.length === 0);
   }
 
-  private changesOf({ classes }: Work): ClassChange[] {
+  private changesOf({ classes, replaced }: Work): ClassChange[] {
     const present = (bytesOf: (name: string) => Buffer | undefined): Classes =>
       new Map(
         [...classes.keys()].flatMap((name) =>
@@ -99,12 +102,13 @@ export class Refreshes {
     return classChanges(
       present((name) => classes.get(name)),
       present((name) => this.base.ownerOf(name)?.classes.get(name)),
+      replaced,
     );
   }
 
   private async attempt(work: Work): Promise<Refreshed> {
     const { base, project } = this;
-    const { classes, resources, outdated } = work;
+    const { resources, outdated } = work;
     const refreshed = await refreshFrameworks(this.target, () => ({
       classes: this.changesOf(work),
       resources,
@@ -121,7 +125,7 @@ export class Refreshes {
         diagnostics.push(inFile(className, { severity, code, message }));
       else diagnostics.push(...(await findingDiagnostics([finding], new Edit(base, new Map()), base, file)));
     }
-    const failure = { classes, resources, outdated, diagnostics };
+    const failure = { ...work, diagnostics };
     this.failures.push(failure);
     this.fresh.add(failure);
     return refreshed;

@@ -141,7 +141,7 @@ public final class HotSwapDispatch {
 
   private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {
     List<Class<?>> defaults = new ArrayList<>();
-    for (Class<?> type = receiver; type != null; type = HotSwapSuperclasses.getSuperclass(type)) {
+    for (Class<?> type = receiver; type != null; type = withAdded ? HotSwapSuperclasses.getSuperclass(type) : type.getSuperclass()) {
       if (implementsIt(type, selector, withAdded)) return type;
       collectDefaults(type, selector, withAdded, defaults);
     }
