@@ -36,6 +36,7 @@ export type Lasting = keyof typeof LASTING;
 /** A rejection with the reason why no successor could take the class's place. */
 export const whenLasting = (finding: Finding, name: string, why: Lasting): Finding => ({
   ...finding,
+  obstacles: undefined,
   message:
     why === 'kind'
       ? finding.message

@@ -1,16 +1,11 @@
 // Points code at where its members really live. An instruction is replaced by others with the same effect on the
 // stack, so the stack map frames stay valid. What the JVM can link by itself is left alone.
-import { createHash } from 'node:crypto';
 import {
   Access,
-  type CallSite,
   type ClassHeader,
   type Code,
-  type Constant,
   type Field,
   findMember,
-  type Handle,
-  HandleKind,
   has,
   type Instruction,
   type InstructionOf,
@@ -19,36 +14,24 @@ import {
   isVirtual,
   type Member,
   type MemberRef,
-  type Method,
   selectorOf,
 } from '../classfile/model';
-import {
-  classOf,
-  methodDescriptor,
-  OBJECT,
-  OBJECT_TYPE,
-  packageOf,
-  parameterTypes,
-  returnType,
-  typeOf,
-} from '../classfile/names';
+import { OBJECT, OBJECT_TYPE, packageOf, parameterTypes, typeOf } from '../classfile/names';
 import { isFieldOp, Op, operandsOf } from '../classfile/opcodes';
-import { staticHandle } from '../classfile/pool';
 import { chainCalls } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
-import { isSerializable } from './closures';
-import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use, zeroOf } from './emit';
+import { plain, use, zeroOf } from './emit';
 import { callsClone, copying } from './guards';
 import { type Program, resolveField, resolveMethod, supertypes } from './hierarchy';
 import type { Layout } from './layout';
+import { HandleLinker, type Site } from './link-handles';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
 import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
 import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
 import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
-import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
-import { classTest, isClassTest, isClassWalk, mentions, typeSwitch, typeUse } from './types/tests';
+import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
 
 type Use = InstructionOf<'member'>;
 
@@ -58,12 +41,6 @@ const FIELD_OPERATIONS: Record<number, Operation> = {
   [Op.getfield]: 'getField',
   [Op.putfield]: 'putField',
 };
-/** By the kind of a method handle (JVMS 5.4.3.5). */
-export const HANDLE_OPS = [
-  0, Op.getfield, Op.getstatic, Op.putfield, Op.putstatic, Op.invokevirtual, Op.invokestatic, Op.invokespecial,
-  Op.invokespecial, Op.invokeinterface,
-]; // prettier-ignore
-
 /** An access to a field wherever `record` keeps it, that needs no linking. */
 export function fieldAccess(op: number, owner: string, field: Field, record: ClassRecord | undefined): Instruction {
   const home = record?.fieldHomes[keyOf(field)];
@@ -72,33 +49,20 @@ export function fieldAccess(op: number, owner: string, field: Field, record: Cla
   return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
 }
 
-/** LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver. */
-function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Signature {
-  return handleKind === HandleKind.NewInvokeSpecial
-    ? { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) }
-    : operandsOf(HANDLE_OPS[handleKind] ?? 0, ref.descriptor, bound ?? typeOf(ref.owner));
-}
-
-/** Where the code that is being linked will stand. */
-interface Site {
-  method: Member;
-  inCompanion: boolean;
-  /** The number of local slots in use. */
-  locals: number;
-}
-
 /** Links the code of one class. */
 export class Linker {
   readonly refusals: Finding[] = [];
   private readonly host: string;
   private readonly anchoring: Anchoring | undefined;
-  private line: number | undefined;
+  private readonly handles: HandleLinker;
+  line: number | undefined;
 
   constructor(
     private readonly program: Program,
     private readonly layout: Layout,
   ) {
     this.host = layout.record.name;
+    this.handles = new HandleLinker(program, layout, this);
     this.anchoring = looseClasses(program).length > 0 ? new Anchoring(program) : undefined;
   }
 
@@ -125,13 +89,13 @@ export class Linker {
     return { instructions, extraStack };
   }
 
-  private replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
+  replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
     const loose = this.program.loose.types;
     if (instruction.kind === 'type' && instruction.op === Op.new)
       return loose.includes(instruction.name) ? [{ ...instruction, name: standInName(instruction.name) }] : undefined;
     if (instruction.kind === 'type') return typeUse(loose, instruction);
     if (instruction.kind === 'dynamic')
-      return typeSwitch(loose, instruction.site) ?? this.bootstrapArguments(instruction, site);
+      return typeSwitch(loose, instruction.site) ?? this.handles.link(instruction.site, site);
     if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
     if (isFieldOp(instruction.op)) return this.field(instruction, site);
     if (isConstructor(instruction.ref)) return this.construction(instruction, site, isChain);
@@ -272,99 +236,5 @@ export class Linker {
       ...this.linkAll(instructions, site).instructions,
       linked('invokeExact', ref, operands, methodHomes[keyOf(constructor)]),
     ];
-  }
-
-  /** Lambdas, method references and a record's accessors are method handles among a call site's constants. */
-  private bootstrapArguments({ site: callSite }: InstructionOf<'dynamic'>, site: Site): Instruction[] | undefined {
-    const { bootstrap } = callSite;
-    const isLambda = isLambdaSite(callSite);
-    // The JDK checks a captured receiver against the class of its method.
-    const capturesLoose =
-      isLambda && mentions(looseClasses(this.program), parameterTypes(callSite.descriptor).join(''));
-    if (capturesLoose || castsTo(this.program.loose.types, callSite)) return this.withoutCasts(callSite);
-    const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
-    const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
-    const name = isLambda ? this.functionalName(callSite) : callSite.name;
-    const isSame = args.every((arg, index) => arg === bootstrap.args[index]);
-    if (isLambda && isSerializable(callSite) && (site.inCompanion || !isSame))
-      this.noteStandIn(args[1], bootstrap.args[1]);
-    if (isSame && name === callSite.name) return undefined;
-    return [{ kind: 'dynamic', site: { ...callSite, name, bootstrap: { ...bootstrap, args } } }];
-  }
-
-  private withoutCasts(callSite: CallSite): Instruction[] | undefined {
-    const handle = partsOf(callSite)?.handle;
-    if (!handle) return undefined;
-    if (isSerializable(callSite))
-      this.refusals.push(say.looseInterfaceIn(this.host, 'a serializable lambda', this.line));
-    const [bound] = parameterTypes(callSite.descriptor);
-    const { site, bridge } = widenedLambda(this.program.loose.types, callSite, signatureOf(handle, bound));
-    const args = site.bootstrap.args.with(1, this.bridge(handle, signatureOf(handle, bound), bridge));
-    return [
-      {
-        kind: 'dynamic',
-        site: { ...site, name: this.functionalName(callSite), bootstrap: { ...site.bootstrap, args } },
-      },
-    ];
-  }
-
-  /** All lambdas of an interface implement its method under the first name, so that they outlast a renaming and its undo. */
-  private functionalName({
-    name,
-    descriptor,
-    bootstrap: {
-      args: [type],
-    },
-  }: CallSite): string {
-    const wanted = { name, descriptor: type?.kind === 'methodType' ? type.descriptor : '' };
-    const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), wanted);
-    return (found && this.program.record(found.owner.name)?.slots[keyOf(found.member)]) ?? name;
-  }
-
-  private noteStandIn(used: Constant | undefined, meant: Constant | undefined): void {
-    if (used?.kind !== 'handle' || meant?.kind !== 'handle') return;
-    const { owner, name, descriptor } = meant.ref;
-    this.layout.record.standIns[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
-      meant.handleKind,
-      owner,
-      name,
-      descriptor,
-    ].join('.');
-  }
-
-  /** A handle that the JVM cannot resolve here is replaced by one to a bridge, which does what the handle did. */
-  private handle(handle: Handle, bound: string | undefined, site: Site): Handle {
-    const { ref, handleKind } = handle;
-    const op = HANDLE_OPS[handleKind] ?? 0;
-    if (!this.replace(use(op, ref), site, false)) return handle;
-    const own = signatureOf(handle, bound);
-    return this.addedLambda(ref, methodDescriptor(own.takes, own.gives)) ?? this.bridge(handle, own, own);
-  }
-
-  /** It has the signature `outer`, and casts to `own` where that differs. */
-  private bridge({ ref, handleKind }: Handle, own: Signature, outer: Signature): Handle {
-    const op = HANDLE_OPS[handleKind] ?? 0;
-    const constructs = handleKind === HandleKind.NewInvokeSpecial;
-    const descriptor = methodDescriptor(outer.takes, outer.gives);
-    const digest = createHash('sha1').update(`${op}${ref.owner}${ref.descriptor}`).digest('hex').slice(0, 6);
-    const name = `ref$${constructs ? 'new' : ref.name}$${digest}`;
-    const bridge: Method = { access: Access.Static | Access.Synthetic, name, descriptor };
-    const creation: Instruction[] = constructs ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup)] : [];
-    const converting = (from: string | undefined, to = OBJECT_TYPE): Instruction[] =>
-      from === to || to === OBJECT_TYPE ? [] : castTo(to);
-    const operands = loadAll(outer.takes).flatMap((one, at) => [one, ...converting(outer.takes[at], own.takes[at])]);
-    const result = [...converting(own.gives, outer.gives), returnOf(outer.gives)];
-    const body = [...lineMarker(this.line), ...creation, ...operands, use(op, ref), ...result];
-    const home = this.layout.homeOf(bridge);
-    this.layout.setBody(home, { ...bridge, code: this.link(simpleCode(this.host, bridge, body), bridge, true) });
-    return staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false });
-  }
-
-  /** A lambda's body in a companion needs no bridge: its class is initialized and its receiver is not null. */
-  private addedLambda(ref: MemberRef, descriptor: string): Handle | undefined {
-    const { source, bodies, methodHomes } = this.layout.record;
-    const method = ref.owner === this.host && ref.name.startsWith('lambda$') && findMember(source.methods, ref);
-    const home = method && !loadedMethod(bodies, method) && methodHomes[keyOf(method)];
-    return home ? staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false }) : undefined;
   }
 }

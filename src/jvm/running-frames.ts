@@ -16,8 +16,8 @@ interface OldCall {
   depth: number;
   type: Id;
   key: string;
-  /** Of the code that the call runs. */
-  fingerprint: string;
+  /** Of the code that the call runs. Undefined if no edit can bring that back. */
+  fingerprint?: string;
 }
 
 /** JDWP gives a frame whose method was replaced the method id 0. */
@@ -85,7 +85,14 @@ export class RunningFrames {
       for (const [thread, stack] of stacks) {
         const depth = stack.findIndex((location) => location.type === type && location.method === method);
         if (depth >= 0)
-          this.old.push({ number: ++this.lastNumber, thread, depth, type, key, fingerprint: change.oldFingerprint });
+          this.old.push({
+            number: ++this.lastNumber,
+            thread,
+            depth,
+            type,
+            key,
+            fingerprint: change.isUnlinked ? undefined : change.oldFingerprint,
+          });
       }
       for (const call of this.old.filter(
         (c) => c.type === type && c.key === key && c.fingerprint !== change.fingerprint,

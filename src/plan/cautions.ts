@@ -141,10 +141,7 @@ export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[]
     if (!old.code || !method?.code || (print(old) === print(method) && !isRelinked)) return [];
     const runsAs = placeIn(before, old);
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
-    const prints = {
-      oldFingerprint: `${fingerprint(old)}${isRelinked ? ' unlinked' : ''}`,
-      fingerprint: fingerprint(method),
-    };
+    const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method), isUnlinked: isRelinked };
     return [{ className: record.name, method, line, runsAs, ...prints, loops: hasLoop(old) }];
   });
 }

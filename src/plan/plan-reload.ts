@@ -59,14 +59,14 @@ interface Lasting {
   why: say.Lasting;
 }
 
-/** `leaving` are the JVM's names of the classes that are to make way. */
+/** `leaving` are the JVM's names of the classes that are to make way. Undefined if no class can in this JVM. */
 async function planSuccession(
   topLevels: string[],
   project: CompiledProject,
   jvm: LoadedProgram,
   leaving: string[],
   planned: PlannedClass[],
-): Promise<Plan | Lasting> {
+): Promise<Plan | Lasting | undefined> {
   const known = jvm.looseness().successors;
   const successors = { ...known };
   const vacancies: Condition[] = [];
@@ -81,7 +81,7 @@ async function planSuccession(
     while (jvm.isLoaded(`${name}${SUCCESSOR_MARK}${number}`)) number++;
     successors[name] = `${name}${SUCCESSOR_MARK}${number}`;
   }
-  if (!(await jvm.canReplace())) return { name: '', why: 'kind' };
+  if (!(await jvm.canReplace())) return undefined;
   const family = leaving.map(withoutSuccessors).flatMap((name) => [name, ...project.subtypes(name)]);
   const users = [
     ...family.flatMap((name) => project.users(name)),
@@ -119,6 +119,7 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
       for (const one of [name, ...(await jvm.loadedSubtypes(name))]) if (isCurrent(one, successors)) leaving.add(one);
     if (leaving.size === count) return first;
     const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned);
+    if (!next) return first;
     if ('why' in next)
       return {
         ...first,

@@ -14,6 +14,7 @@ import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
 import { type StaleCauses, staleStatics } from './cautions';
+import { detour } from './detour';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { ChangedMethod, Plan, Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
@@ -212,8 +213,10 @@ export class PlanWriter {
     }
     const depth = (name: string): number => supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
-    for (const one of plan.redefine)
+    for (const one of plan.redefine) {
       [one.bytes, one.undo] = [withFlatBootstraps(one.bytes), withFlatBootstraps(one.undo)];
+      one.through = detour(one.undo, one.bytes);
+    }
     plan.needsRuntime =
       plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));
     return plan;

@@ -37,6 +37,8 @@ export interface ChangedMethod {
   runsAs: { owner: string; name: string; descriptor: string };
   oldFingerprint: string;
   fingerprint: string;
+  /** The old code leaves a supertype to the JVM, so it is behind whatever its fingerprint. */
+  isUnlinked: boolean;
   loops: boolean;
 }
 
@@ -54,8 +56,8 @@ export interface PlannedClass {
 export interface Plan {
   /** Supertypes come first. */
   define: { name: string; bytes: Buffer }[];
-  /** `undo` is what the class is now. */
-  redefine: { name: string; bytes: Buffer; undo: Buffer }[];
+  /** `undo` is what the class is now, and `through` are the versions that HotSpot has to be given first. */
+  redefine: { name: string; bytes: Buffer; undo: Buffer; through?: Buffer[] }[];
   steps: Step[];
   /** Code reads these inline, but reflection reads the field. */
   constants: { owner: string; name: string; descriptor: string; value: Constant }[];

@@ -11,7 +11,7 @@ import {
 import { Op } from '../classfile/opcodes';
 import { methodsNaming } from '../classfile/read-class';
 import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
-import { HANDLE_OPS } from '../graft/link';
+import { HANDLE_OPS } from '../graft/link-handles';
 import type { Project, Routine } from './inputs';
 
 const MOST_ABOVE = 60;

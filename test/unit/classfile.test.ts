@@ -12,7 +12,7 @@ import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
 import { COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/collections';
-import { detour } from '../../src/jvm/swap/detour';
+import { detour } from '../../src/plan/detour';
 import { Folder } from '../support/folder';
 import { inThisRun, jdks } from '../support/jdks';
 import { UTF8_ENV } from '../support/program';

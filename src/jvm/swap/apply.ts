@@ -13,7 +13,6 @@ import { type Invoker, JavaException } from '../invoker';
 import type { Target } from '../target';
 import type { ClassSpace } from './class-space';
 import { CommitScript } from './commit-script';
-import { detour } from './detour';
 
 export interface SpacePlan {
   space: ClassSpace;
@@ -33,7 +32,7 @@ function refusalOf(error: JdwpError | JavaException): Problem {
 }
 
 export class PlanRun {
-  private readonly batch = new Map<Id, { type: Id; bytes: Buffer; undo: Buffer }>();
+  private readonly batch = new Map<Id, { type: Id; bytes: Buffer; undo: Buffer; through: Buffer[] }>();
   private readonly defined: { type: LoadedType; space: ClassSpace }[] = [];
 
   constructor(
@@ -90,9 +89,9 @@ export class PlanRun {
     if (await this.isOutdated(invoker)) return { kind: 'outdated' };
     const { batch } = this;
     for (const { space, plan } of this.plans) {
-      for (const { name, bytes, undo } of plan.redefine) {
+      for (const { name, bytes, undo, through = [] } of plan.redefine) {
         const type = (await space.require(name)).id;
-        batch.set(type, { type, bytes, undo });
+        batch.set(type, { type, bytes, undo, through });
       }
     }
     const { jvm, runtime, swapListeners } = this.target;
@@ -101,10 +100,9 @@ export class PlanRun {
     const detoured: { type: Id; bytes: Buffer }[] = [];
     try {
       if (invoker) await this.define(invoker);
-      for (const { type, bytes, undo } of jvm.via === 'agent' || this.target.enhanced ? [] : batch.values()) {
-        const versions = detour(undo, bytes);
-        if (versions.length > 0) detoured.push({ type, bytes: undo });
-        for (const version of versions) await jvm.jdwp.redefineClasses([{ type, bytes: version }]);
+      for (const { type, undo, through } of jvm.via === 'agent' || this.target.enhanced ? [] : batch.values()) {
+        if (through.length > 0) detoured.push({ type, bytes: undo });
+        for (const version of through) await jvm.jdwp.redefineClasses([{ type, bytes: version }]);
       }
       script = invoker && new CommitScript(this.target, invoker);
       for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);

@@ -1,10 +1,17 @@
 // Only our own code, and the JDK's collections, learn of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
-import { type ClassModel, type Instruction, isConstructor, type Member, type Method } from '../../classfile/model';
+import {
+  type ClassModel,
+  type Code,
+  type Instruction,
+  isConstructor,
+  type Member,
+  type Method,
+} from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
-import { Op } from '../../classfile/opcodes';
-import { withLines } from '../../classfile/statements';
+import { Op, operandsOf } from '../../classfile/opcodes';
+import { operandsAt, withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
@@ -21,6 +28,27 @@ export const librarysAnnotations = (type: ClassModel, member?: Member): string[]
 
 const makesArray = (types: string[], one: Instruction): boolean =>
   one.kind === 'type' && (one.op === Op.anewarray || one.op === Op.multianewarray) && mentions(types, typeOf(one.name));
+
+/** Such an array is made as one of objects, and would say so. */
+function asksArrayForClass(types: string[], { instructions, variables }: Code, call: Instruction): boolean {
+  if (call.kind !== 'member' || call.ref.name !== 'getClass') return false;
+  const [receiver = []] = operandsAt(instructions, instructions.indexOf(call));
+  const last = receiver.at(-1);
+  const texts =
+    last?.kind === 'local'
+      ? variables.flatMap(({ slot, descriptor }) => (slot === last.slot ? descriptor : []))
+      : [
+          last?.kind === 'member'
+            ? operandsOf(last.op, last.ref.descriptor, '').gives
+            : last?.kind === 'type'
+              ? last.name
+              : '',
+        ];
+  return (
+    texts.some((text) => text.startsWith('[') && mentions(types, text)) ||
+    receiver.slice(0, 2).some((one) => makesArray(types, one))
+  );
+}
 
 /** Whether the class's own header can be as its source has it. */
 export function headerRefusals(project: CompiledProject, { record, before }: Layout): Finding[] {
@@ -87,6 +115,7 @@ export function useRefusals(
       const named =
         one.kind === 'type' ? one.name : one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : '';
       if (isArrayTest && named.startsWith('[') && mentions(loose.types, named)) refuse('the type of an array', line);
+      if (method.code && asksArrayForClass(loose.types, method.code, one)) refuse('the type of an array', line);
       if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
       const takes = parameterTypes(one.ref.descriptor).join('');
       const isRouted = (type: string): boolean =>

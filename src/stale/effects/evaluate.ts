@@ -5,7 +5,7 @@ import { type Instruction, type InstructionOf, isConstructor, isStatic, type Mem
 import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';
 import { isFieldOp, Op } from '../../classfile/opcodes';
 import { slotsOf } from '../../graft/emit';
-import { HANDLE_OPS } from '../../graft/link';
+import { HANDLE_OPS } from '../../graft/link-handles';
 import { keyOfRoutine, type Routine } from '../inputs';
 import { type Effect, lasting } from './effects';
 import { runFrame, type World } from './frame';

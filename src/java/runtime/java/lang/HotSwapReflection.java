@@ -56,7 +56,8 @@ public final class HotSwapReflection {
   /** Follows each call by which Class lists its fields, methods or constructors. */
   public static Object members(Object loaded, Class<?> type, boolean publicOnly) throws Throwable {
     HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null ? loaded : HotSwapSuperclasses.withInherited(mirror.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
+    Object own = mirror == null ? loaded : HotSwapSuperclasses.withInherited(mirror.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
+    return own instanceof Field[] && type.getClassLoader() != null ? HotSwapSuccessors.withStatics((Field[]) own, type, publicOnly) : own;
   }
 
   public static Object components(Object loaded, Class<?> type) throws Throwable {

@@ -41,23 +41,27 @@ public final class HotSwapSuperclasses {
     return generics == null ? getSuperclass(type) : (Type) HotSwapInternals.call(generics.getClass(), "getSuperclass", generics);
   }
 
+  private static boolean isInherited(Member member, Class<?> type) {
+    return above(type).contains(member.getDeclaringClass());
+  }
+
   public static Field[] getDeclaredFields(Class<?> type) {
-    return Arrays.stream(type.getDeclaredFields()).filter(one -> one.getDeclaringClass() == type).toArray(Field[]::new);
+    return Arrays.stream(type.getDeclaredFields()).filter(one -> !isInherited(one, type)).toArray(Field[]::new);
   }
 
   public static Method[] getDeclaredMethods(Class<?> type) {
-    return Arrays.stream(type.getDeclaredMethods()).filter(one -> one.getDeclaringClass() == type).toArray(Method[]::new);
+    return Arrays.stream(type.getDeclaredMethods()).filter(one -> !isInherited(one, type)).toArray(Method[]::new);
   }
 
   public static Field getDeclaredField(Class<?> type, String name) throws NoSuchFieldException {
     Field field = type.getDeclaredField(name);
-    if (field.getDeclaringClass() != type) throw new NoSuchFieldException(name);
+    if (isInherited(field, type)) throw new NoSuchFieldException(name);
     return field;
   }
 
   public static Method getDeclaredMethod(Class<?> type, String name, Class<?>[] parameters) throws NoSuchMethodException {
     Method method = type.getDeclaredMethod(name, parameters);
-    if (method.getDeclaringClass() != type) throw new NoSuchMethodException(type.getName() + "." + name);
+    if (isInherited(method, type)) throw new NoSuchMethodException(type.getName() + "." + name);
     return method;
   }
 

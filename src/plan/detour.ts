@@ -1,11 +1,12 @@
 // HotSpot sets a breakpoint in every earlier version of a method that it takes to be the same. After a redefinition
 // that leaves no method of the class as it was, it forgets to look at those versions. A breakpoint then runs the old
-// version's instruction in the new code, and the JVM crashes. So no redefinition may change all methods at once.
-import { fingerprint } from '../../classfile/fingerprint';
-import { type ClassModel, findMember, type Method } from '../../classfile/model';
-import { Op } from '../../classfile/opcodes';
-import { readClass, readOnDemand } from '../../classfile/read-class';
-import { writeClass } from '../../classfile/write-class';
+// version's instruction in the new code, and the JVM crashes. So those versions are first retired, in steps that
+// each leave a method as it was.
+import { fingerprint } from '../classfile/fingerprint';
+import { type ClassModel, findMember, type Method } from '../classfile/model';
+import { Op } from '../classfile/opcodes';
+import { readClass, readOnDemand } from '../classfile/read-class';
+import { writeClass } from '../classfile/write-class';
 
 function padded(method: Method): Method {
   const { code } = method;
