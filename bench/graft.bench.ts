@@ -43,6 +43,40 @@ describe.each(jdks)('JDK $version', (jdk) => {
     );
   });
 
+  test('calling an added constructor', async () => {
+    const files = measuring(
+      'Box() {} Box(int n) { seed = n; } int seed() { return seed; }',
+      '(i % 16 == 0 ? (boxes[0] = new Box(i)).seed() : 0)',
+    );
+    const each = (nanos: number) => 16 * nanos;
+    printRatio(
+      `JDK ${jdk.version}, call to an added constructor / in a fresh JVM`,
+      each(await grafted(files)),
+      each(await fresh(files)),
+      'ns',
+      'none',
+    );
+  });
+
+  test('a loop beside an inserted superclass and a replaced class', async () => {
+    const files = (edited: boolean) => ({
+      ...measuring('int mix(int n) { return (seed ^ n) * 31; }', 'box.mix(i) + table.get(box)'),
+      ...inP({
+        Other: edited
+          ? 'abstract class Base {} class Other extends Base { static Other kept = new Other(); static int n = new Page().hashCode(); } record Page() {}'
+          : 'class Other { static Other kept = new Other(); static int n = new Page().hashCode(); } class Page {}',
+      }),
+    });
+    const using = (all) => ({
+      ...all,
+      'src/p/Case.java': all['src/p/Case.java'].replace('long sink;', 'long sink = Other.n;'),
+    });
+    const running = await attached(using(files(false)), { jdk });
+    const before = await nanoseconds(running);
+    expect((await running.save(using(files(true)))).classes).toEqual(expect.arrayContaining(['p.Base', 'p.Page']));
+    printRatio(`JDK ${jdk.version}, other code after these / before`, await nanoseconds(running), before, 'ns', '1');
+  });
+
   test('reading an added field', async () => {
     const [ours, lookup] = [
       await grafted(measuring('int added = 7;', 'box.added')),

@@ -165,7 +165,7 @@ export const objectOutOfReach = (name: string, method: Member): Finding =>
   refusal(
     'proxy-exists',
     at(name, method),
-    `${member(name, method)} overrides a method of \`Object\` in a class that a library has extended, which an enhanced JVM cannot take.`,
+    `${member(name, method)} overrides a method of \`Object\` in a class that is new to its subclasses or that a library has extended, which an enhanced JVM cannot take.`,
   );
 
 export const annotationTypeChanged = (name: string, element: Member | undefined): Finding =>

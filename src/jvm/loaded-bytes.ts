@@ -29,6 +29,9 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
   const isWoven = !!weaverOf(texts) && !!weaverOf(texts.filter((text) => !candidate.includes(text)));
   if (isWoven || methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
   const built = raw.members();
+  // Java 8 does not list this field of Throwable.
+  if (jvm.version === 8 && jvm.classes.get(type)?.name === 'java/lang/Throwable')
+    built.fields = built.fields.filter(({ name }) => name !== 'backtrace');
   const counterpart = (members: SkimmedMember[], loaded: JdwpMember): SkimmedMember | undefined =>
     [findMember(members, loaded)].find((one) => one?.access === loaded.access || loaded.name === '<clinit>');
   if (fields.length !== built.fields.length || methods.length !== built.methods.length) return 'none';

@@ -74,6 +74,10 @@ async function planSuccession(
     const name = withoutSuccessors(type);
     const why = lastingReason(project, name, jvm.record(name)?.source ?? (await jvm.header(name, false)));
     if (why) return { name, why };
+  }
+  if (!(await jvm.canReplace())) return undefined;
+  for (const type of leaving) {
+    const name = withoutSuccessors(type);
     const objects = objectsLeft(type, planned);
     if ((await jvm.holds(objects, true)) !== false) return { name, why: 'objects' };
     vacancies.push(objects);
@@ -81,7 +85,6 @@ async function planSuccession(
     while (jvm.isLoaded(`${name}${SUCCESSOR_MARK}${number}`)) number++;
     successors[name] = `${name}${SUCCESSOR_MARK}${number}`;
   }
-  if (!(await jvm.canReplace())) return undefined;
   const family = leaving.map(withoutSuccessors).flatMap((name) => [name, ...project.subtypes(name)]);
   const users = [
     ...family.flatMap((name) => project.users(name)),

@@ -218,15 +218,12 @@ export class Planner {
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
         (await jvm.canMirror());
       if (
-        (layout.record.drifted.length > 0 || isLooseClass(layout.record)) &&
+        (layout.record.drifted.length > 0 || layout.record.successor || isLooseClass(layout.record)) &&
         !layout.record.mirrored &&
         !isRejected(this.findings)
       )
         this.findings.push(
-          say.cannotRewrite(
-            layout.record.name,
-            "Its supertypes have changed, and this JDK's reflection cannot be told.",
-          ),
+          say.cannotRewrite(layout.record.name, "Its header has changed, and this JDK's reflection cannot be told."),
         );
       if (state && isReshaped && !layout.record.mirrored)
         this.findings.push(

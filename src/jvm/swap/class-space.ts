@@ -156,7 +156,7 @@ export class ClassSpace implements LoadedProgram {
 
   /** It takes a debugger to see that no object and no call is left, and to keep it so. */
   async canReplace(): Promise<boolean> {
-    return this.target.jvm.via !== 'agent' && (await this.canGuardObject()) && this.canMirror();
+    return this.target.jvm.via !== 'agent' && (await this.canGuardObject());
   }
 
   /** An agent puts what all classes must see into the boot loader. */

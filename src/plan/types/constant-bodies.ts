@@ -42,8 +42,10 @@ function hostsIn({ source, before }: NestClass, nest: NestClass[]): Map<string, 
   for (const constant of constantNames(source)) {
     const body = classNamed(classOfConstant(source, constant));
     if (!body || body.before) continue;
-    const isAdmitted = !has(bodies, Access.Final) && (bodies.permitted?.includes(body.source.name) ?? true);
-    const spare = has(bodies, Access.Abstract) ? bodies.permitted?.find(classNamed) : source.name;
+    // From Java 11 on, only the classes that the enum was loaded with may call its constructors.
+    const isAdmitted = !has(bodies, Access.Final) && !body.source.nestHost;
+    const sibling = nest.find((one) => one.before && one.source.superName === source.name);
+    const spare = has(bodies, Access.Abstract) ? sibling?.source.name : source.name;
     const made = classOfConstant(before.source, constant);
     const host = classNamed(made ?? (isAdmitted ? undefined : spare));
     if (host && host !== body && fits(body.source, host.source, nest))

@@ -10,6 +10,8 @@ import java.lang.invoke.MethodHandles;
 public final class HotSwapArguments {
   private static final ThreadLocal<HotSwapArguments[]> PASSED = ThreadLocal.withInitial(() -> new HotSwapArguments[1]);
   private static final MethodHandle PASS = HotSwapLinker.find(HotSwapArguments.class, "pass", void.class, int.class, Object[].class);
+  /** Two kilobytes of frames or more, for those of the constructor and of {@link #take}. */
+  private static final int HEADROOM = 96;
 
   public final int constructor;
   public final Object[] values;
@@ -24,7 +26,12 @@ public final class HotSwapArguments {
   }
 
   private static void pass(int constructor, Object[] values) {
-    PASSED.get()[0] = new HotSwapArguments(constructor, values);
+    // If the stack overflowed before they were taken, they would go to the thread's next constructor. So it overflows here.
+    if (descend(HEADROOM) == HEADROOM) PASSED.get()[0] = new HotSwapArguments(constructor, values);
+  }
+
+  private static int descend(int frames) {
+    return frames == 0 ? 0 : descend(frames - 1) + 1;
   }
 
   /** Null when the loaded constructor itself was called. */
