@@ -8,19 +8,10 @@ import { firstLineages, nameClosures, redescribed, type TakenNames } from '../gr
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
 import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
+import { type NestClass } from './nest-class';
 import { withFoldedBodies } from './types/constant-bodies';
 import { inSuccession } from './types/succession';
 import { relocationIn, weavingIn } from './weaving';
-
-export interface NestClass {
-  source: ClassModel;
-  /** Undefined when the class is not loaded. */
-  before?: ClassRecord;
-  /** It is not loaded, and the class file that the JVM would load is this very class. */
-  onDisk: boolean;
-  /** The two versions in the source's names, where the JVM has successors. A successor has none of its own. */
-  written?: { before?: ClassModel; after: ClassModel };
-}
 
 export interface AlignedNest {
   topLevel: string;

@@ -5,7 +5,7 @@ import { Op } from '../../classfile/opcodes';
 import { renameClass } from '../../classfile/rename';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
 import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
-import type { NestClass } from '../nest';
+import type { NestClass } from '../nest-class';
 
 const asksForClass = ({ code }: Method): boolean =>
   !!code?.instructions.some(

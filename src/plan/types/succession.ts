@@ -4,7 +4,7 @@ import { withoutSuccessors } from '../../classfile/names';
 import type { ClassRecord } from '../../graft/record';
 import { asWritten, remainder, succeeded, successorOf, type Successors } from '../../graft/types/successors';
 import type { CompiledProject } from '../inputs';
-import type { NestClass } from '../nest';
+import type { NestClass } from '../nest-class';
 
 /** Its answers about a class's relatives are in the JVM's names. Users stay in the source's, since they stand for their nests. */
 export function withSuccessors(project: CompiledProject, successors: Successors): CompiledProject {

@@ -1,0 +1,13 @@
+import type { ClassModel } from '../classfile/model';
+import type { ClassRecord } from '../graft/record';
+
+/** A class of a nest, with what the JVM has of it. */
+export interface NestClass {
+  source: ClassModel;
+  /** Undefined when the class is not loaded. */
+  before?: ClassRecord;
+  /** It is not loaded, and the class file that the JVM would load is this very class. */
+  onDisk: boolean;
+  /** The two versions in the source's names, where the JVM has successors. A successor has none of its own. */
+  written?: { before?: ClassModel; after: ClassModel };
+}
