@@ -1,21 +1,13 @@
 // Evaluates Java expressions in a frame: javac compiles them, and the program's JVM runs them.
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
-import { type ClassModel, type Instruction, isStatic } from '../classfile/model';
-import { binaryName, classOf, packageOf, parameterTypes, typeOf, withoutSuccessors } from '../classfile/names';
-import { Op, opOf } from '../classfile/opcodes';
-import { readClass } from '../classfile/read-class';
-import { writeClass } from '../classfile/write-class';
-import type { Classes } from '../compiler/javac';
-import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { asWritten } from '../graft/types/successors';
-import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
-import { defineClass, linkClass } from '../jvm/define';
+import { type ClassModel, isStatic } from '../classfile/model';
+import { binaryName, classOf, packageOf, parameterTypes, typeOf } from '../classfile/names';
+import { type Id, objectValue, type Value } from '../jdwp/codec';
 import type { ClassSpace } from '../jvm/swap/class-space';
 import { inSpaceOf } from '../jvm/swap/class-space';
 import type { Calls } from './calls';
 import { DebugError, type Debuggee } from './debuggee';
-import { linkExpression } from './expression-link';
+import { compileExpression, defineExpression, type Entry } from './expression-class';
 import { ENTRY, namesIn, qualify, wrap } from './expression-source';
 import type { Objects } from './objects';
 import { type Binding, Scope, sourceName, sourceTypeOf } from './scope';
@@ -38,29 +30,6 @@ interface Prepared {
   parameters: Binding[];
   compile: (space: ClassSpace, forms: Form[]) => Promise<ClassModel[]>;
 }
-interface Entry {
-  type: Id;
-  method: Id;
-  /** It calls and writes nothing. */
-  isPure: boolean;
-}
-
-const ARRAY_STORES = { first: 79, last: 86 };
-function hasEffect(instruction: Instruction): boolean {
-  const op = opOf(instruction) ?? 0;
-  if (instruction.kind !== 'member')
-    return instruction.kind === 'dynamic' || (op >= ARRAY_STORES.first && op <= ARRAY_STORES.last);
-  const { owner, name, descriptor } = instruction.ref;
-  const isValueMethod = /^java\/lang\/(String(Builder)?|Integer|Long|Double|Float|Short|Byte|Character|Boolean)$/.test(
-    owner,
-  );
-  const isHarmless =
-    isValueMethod &&
-    /^(<init>|append|toString|valueOf|\w+Value)$/.test(name) &&
-    !descriptor.includes('(Ljava/lang/Object;');
-  return op !== Op.getfield && op !== Op.getstatic && !isHarmless;
-}
-
 export class Evaluator {
   /** By source text and class. A reload can change what any of them means. */
   private readonly compiled = new Map<string, Promise<Entry>>();
@@ -174,7 +143,9 @@ export class Evaluator {
       const context = sources.unitOf(host.name)?.text ?? (located ? sources.textOf(located) : '');
       const className = `Expression$$${randomBytes(4).toString('hex')}`;
       const wrapping = { packageName: binaryName(packageOf(host.name)), className, context, scopes, parameters };
-      return this.compile(
+      return compileExpression(
+        this.debuggee,
+        sources,
         frame,
         space,
         className,
@@ -194,7 +165,7 @@ export class Evaluator {
     const forms: Form[] = [[result, `return ${code}\n;`]];
     if (result === 'Object') forms.push(['void', `${code}\n;`]);
     const compile = async (space: ClassSpace): Promise<Entry> =>
-      this.define(frame, space, await prepared.compile(space, forms));
+      defineExpression(this.debuggee, frame, space, await prepared.compile(space, forms));
     const entry =
       this.compiled.get(key) ?? this.debuggee.exclusive(() => inSpaceOf(this.debuggee.target, host, compile));
     this.compiled.set(key, entry);
@@ -206,67 +177,5 @@ export class Evaluator {
       method,
       parameters.map(({ value }) => value),
     );
-  }
-
-  /** Gives the first source that compiles, or else fails with the first one's error. */
-  private async compile(frame: Frame, space: ClassSpace, className: string, attempts: string[]): Promise<ClassModel[]> {
-    const { base, target } = this.debuggee;
-    const { host } = frame.method;
-    const module = this.parts.sources.unitOf(host.name)?.module ?? base.project.modules[0];
-    if (!module) throw new DebugError('The project has no sources to compile an expression with.');
-    // Closures have other names in the JVM than in the newest compilation.
-    const closures = [...target.records.values()].filter(
-      (record) => /\$\d/.test(record.name) && !record.successor && space.record(record.name) === record,
-    );
-    const shown: Classes = new Map(
-      closures.map(({ name, source }) => [withoutSuccessors(name), writeClass(asWritten(source))]),
-    );
-    let complaint: string | undefined;
-    for (const text of attempts) {
-      // A package of the JDK's cannot be compiled into, so there the class goes into the default package.
-      const inJdk = host.loader === NULL || host.name.startsWith('java/');
-      const path = join(base.project.root, `${className}.java`);
-      const { errors, classes } = await base.compileAside(
-        module,
-        {
-          path,
-          text: inJdk
-            ? text.replace(/^import (static )?(sun|jdk\.internal)\..*/gm, '').replace(/^package (.*);/, 'import $1.*;')
-            : text,
-        },
-        shown,
-      );
-      const models = [...(classes.get(path)?.values() ?? [])]
-        .map(readClass)
-        .sort((a, b) => a.name.length - b.name.length);
-      if (errors.length === 0) return models;
-      complaint ??= errors[0]?.message
-        .replace(/\n\s*location:.*/, '')
-        .replace(/\s*\n\s*/g, ', ')
-        .replace(/\s+/g, ' ')
-        .replace(/\$this\d+\./g, '');
-    }
-    throw new DebugError(complaint ?? 'The expression does not compile.');
-  }
-
-  private async define(frame: Frame, space: ClassSpace, classes: ClassModel[]): Promise<Entry> {
-    const { jvm, target } = this.debuggee;
-    const { host } = frame.method;
-    const linked = await linkExpression(classes, space);
-    const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX))
-      ? target.runtime.open()
-      : target.helper.acquire());
-    const loader =
-      (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : space.space.loaders[0]) ?? NULL;
-    const types = [];
-    for (const { name, bytes } of linked)
-      types.push(await defineClass(jvm, invoker, loader, name, bytes, loader === host.loader ? host : undefined));
-    for (const type of types) await linkClass(jvm, invoker, type);
-    const type = types[0]?.id ?? NULL;
-    const method = (await jvm.methods(type)).find(({ name }) => name === ENTRY)?.id ?? NULL;
-    const isPure =
-      classes.length === 1 &&
-      !classes[0]?.methods.some(({ name, code }) => name !== '<init>' && code?.instructions.some(hasEffect));
-    return { type, method, isPure };
   }
 }

@@ -60,7 +60,10 @@ function playInOne(title: string, cases: EditCase[], options: Options) {
   describe(title, () => {
     let program: Program;
     beforeAll(async () => {
-      program = new Program(Object.assign({}, ...cases.map(({ before }) => before)), await options());
+      const given = await options();
+      // A heap walk also goes through the garbage of the young generation.
+      const jvmArgs = ['-Xmn3m', ...(given.jvmArgs ?? [])];
+      program = new Program(Object.assign({}, ...cases.map(({ before }) => before)), { ...given, jvmArgs });
       await (await program.build().start()).attach();
     });
     afterAll(() => program.stop());
