@@ -97,7 +97,8 @@ export function annotationTypeRefusals(previous: ClassModel, source: ClassModel,
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
 export function supertypeRefusals(program: Program, source: ClassModel): Finding[] {
   const line = firstLine(source.methods.find(isConstructor)?.code?.instructions);
-  return [anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
+  const isLoose = anchorOf(program, source.name) !== source.name;
+  return [isLoose ? OBJECT : anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
     const parent = program.record(name)?.bodies;
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];

@@ -107,7 +107,7 @@ export function looseClassRefusals(program: Program, jvm: LoadedProgram, source:
   });
 }
 
-/** Libraries are shown its members as those of its subclasses, which leaves its type variables without a meaning, and its own objects under another name. */
+/** Libraries never meet it. That leaves its type variables without a meaning, and its own objects under another name. */
 export function looseClassCautions(project: CompiledProject, record: ClassRecord): Finding[] {
   const { name, source } = record;
   const isPlain = has(source, Access.Abstract) && !source.signature?.startsWith('<');

@@ -1,4 +1,4 @@
-// Where the sources' interfaces have drifted from those that the JVM knows, and which classes have to allow for that.
+// Where the sources' supertypes have drifted from those that the JVM knows, and which classes have to allow for that.
 import { Access, type ClassHeader, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import {
@@ -35,18 +35,16 @@ export function affectedByHeader(project: CompiledProject, before: ClassRecord, 
   const { bodies, source: previous } = before;
   const isOpened = !!bodies.permitted && apart(previous.permitted ?? [], source.permitted ?? []).length > 0;
   const { superName = OBJECT } = source;
-  const known = project.supertypes(bodies.superName ?? OBJECT);
-  const above =
-    superName === previous.superName ? [] : [...project.supertypes(superName)].filter((name) => !known.has(name));
+  const isInserted = superName !== previous.superName && !!project.declarations(superName);
+  const known = isInserted ? project.supertypes(bodies.superName ?? OBJECT) : new Set<string>();
+  const above = isInserted ? [...project.supertypes(superName)].filter((name) => !known.has(name)) : [];
   const changed = [
     ...apart(previous.interfaces, source.interfaces),
     ...above,
     ...(isOpened && has(source, Access.Interface) ? [source.name] : []),
   ];
   const types = new Set(
-    changed
-      .flatMap((name) => [...project.supertypes(name)])
-      .filter((name) => name !== OBJECT && !(above.length > 0 && known.has(name))),
+    changed.flatMap((name) => [...project.supertypes(name)]).filter((name) => name !== OBJECT && !known.has(name)),
   );
   if (types.has('java/io/Closeable')) types.add('java/lang/AutoCloseable');
   const isConcrete = (name: string): boolean =>
@@ -69,7 +67,10 @@ export function affectedByHeader(project: CompiledProject, before: ClassRecord, 
   ];
 }
 
-/** For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and a loose class is one more interface. */
+/**
+ * For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and a loose
+ * class is one more interface.
+ */
 export function admittedHeader(
   types: Pick<Program, 'loose' | 'source'>,
   { name, superName = OBJECT, interfaces }: ClassHeader,
