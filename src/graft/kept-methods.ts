@@ -45,9 +45,11 @@ export function forwarder(program: Program, record: ClassRecord, loaded: Method)
   const successor = successorOf(record, loaded);
   if (successor && (successor.descriptor === loaded.descriptor || !inherited)) {
     const ref = refTo(source, successor);
+    // The JVM also comes here for an object that has lost the interface.
+    const op = record.bodies.isLoose && isVirtual(successor) ? Op.invokeinterface : Op.invokespecial;
     const call = isStatic(successor)
       ? [...parameters, use(Op.invokestatic, ref)]
-      : [loadThis(), ...parameters, use(Op.invokespecial, ref)];
+      : [loadThis(), ...parameters, use(op, ref)];
     return simpleCode(source.name, loaded, [...lineMarker(firstLine(successor.code?.instructions)), ...call, result]);
   }
   if (!inherited || has(inherited.member, Access.Abstract)) return undefined;
