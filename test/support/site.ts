@@ -1,8 +1,8 @@
 // A small web application whose `Word` class can be given an edit that only a restart applies.
 
-/** Each `n` has other interfaces than the one before. */
+/** Each `n` has other interfaces than the one before, and an object that keeps the class from being replaced. */
 export const word = (n: number, root = 'src') => ({
-  [`${root}/app/Word.java`]: `package app; class Word ${n % 2 ? 'implements Cloneable' : ''} { String text() {
+  [`${root}/app/Word.java`]: `package app; class Word ${n % 2 ? 'implements Cloneable' : ''} { static final Word KEPT = new Word(); String text() {
     return "v${n}"; //here
   } }`,
 });
