@@ -22,12 +22,28 @@ const DONE = [
   'test/adapter/lifecycle.test.ts',
 ];
 
-/** These files take minutes. Started last, they would leave a core idle. */
-const isLong = ({ moduleId }) => /\/(other-jdks|tasks|other-builds)\.test\.ts$/.test(moduleId);
+/** These files take minutes, the first most. Started last, they would leave a core idle. */
+const LONG = [
+  'other-jdks',
+  'tasks',
+  'other-builds',
+  'agent',
+  'gradle',
+  'differential',
+  'javac',
+  'packages',
+  'maven',
+  'releases',
+  'launched',
+  'attaching',
+  'servers',
+];
+const rankOf = ({ moduleId }) =>
+  [...LONG, undefined].findIndex((name) => !name || moduleId.endsWith(`/${name}.test.ts`));
 
 class LongFirst extends BaseSequencer {
   async sort(files) {
-    return (await super.sort(files)).toSorted((a, b) => isLong(b) - isLong(a));
+    return (await super.sort(files)).toSorted((a, b) => rankOf(a) - rankOf(b));
   }
 }
 
