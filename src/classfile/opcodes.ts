@@ -30,7 +30,7 @@ export const opOf = (instruction: Instruction | undefined): number | undefined =
 
 export const isReturn = (op: number | undefined): boolean => op !== undefined && op >= Op.ireturn && op <= Op.return;
 export const isFieldOp = (op: number): boolean => op >= Op.getstatic && op <= Op.putfield;
-const isStaticOp = (op: number): boolean => op === Op.getstatic || op === Op.putstatic || op === Op.invokestatic;
+export const isStaticOp = (op: number): boolean => op === Op.getstatic || op === Op.putstatic || op === Op.invokestatic;
 export const isStore = (op: number): boolean => op >= Op.istore && op <= Op.astore;
 
 /** What a field or invoke instruction takes from the stack and leaves there. */

@@ -32,7 +32,7 @@ export type Condition =
   | { kind: 'set' | 'filled'; type: string; field: string }
   /** A collection has filed objects of the type, or has filed its own by one, or by a lambda of it. */
   | { kind: 'keys'; type: string; filed: 'hashed' | 'sorted'; lambda?: string }
-  /** The same, apart from those that only one of these static fields holds. */
+  /** It has objects of its own, apart from those that only one of these static fields holds. */
   | { kind: 'otherInstances'; type: string; statics: { owner: string; name: string }[] }
   /** A thread is in the method. */
   | { kind: 'running'; type: string; method: Member & { access: number } }

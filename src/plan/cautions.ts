@@ -24,6 +24,7 @@ import { listsConstants } from '../graft/state/enums';
 import { subjectsOf } from '../graft/state/statics';
 import { dependsOn } from '../graft/types/tests';
 import type { CompiledProject } from './inputs';
+import { type LoadedProgram } from './inputs';
 import type { ChangedMethod } from './plan';
 
 const membersOf = (type: ClassModel): Member[] =>
@@ -74,8 +75,16 @@ export function reflectionCautions(project: CompiledProject, layout: Layout): Fi
   return found;
 }
 
-/** The same for serialization and clones, which go by reflection. */
-export function copyCautions(program: Program, layout: Layout, serializes: boolean): Finding[] {
+/** Every exception is serializable, and few programs serialize one. */
+export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean {
+  return (
+    parents.has('java/io/Serializable') &&
+    (!parents.has('java/lang/Throwable') || jvm.isLoaded('java/io/ObjectOutputStream'))
+  );
+}
+
+/** Like `reflectionCautions`, for serialization and clones, which go by reflection. */
+export function copyCautions(program: Program, layout: Layout, jvm: LoadedProgram): Finding[] {
   const { source, bodies, name } = layout.record;
   const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
@@ -86,9 +95,8 @@ export function copyCautions(program: Program, layout: Layout, serializes: boole
       return old && !isStatic(field) && has(old, Access.Transient) !== has(field, Access.Transient);
     });
   const parents = supertypes(program.source, name);
-  // Every exception is serializable, and few programs serialize one.
-  const isSerialized = parents.has('java/io/Serializable') && (serializes || !parents.has('java/lang/Throwable'));
-  if (isSerialized) {
+  const isStored = isSerialized(parents, jvm);
+  if (isStored) {
     found.push(
       ...justAdded
         .filter((member) => SERIAL_HOOKS.test(member.name))
@@ -101,7 +109,7 @@ export function copyCautions(program: Program, layout: Layout, serializes: boole
   )) {
     if (has(source, Access.Enum)) break;
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
-    if (isSerialized && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
+    if (isStored && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
   if (Object.keys(layout.record.standIns).length > Object.keys(layout.before.standIns).length)
     found.push(say.closureNotSerializable(name, undefined));

@@ -5,6 +5,7 @@ import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
 import { NAME_CALLS } from '../graft/types/collections';
 import type { Successors } from '../graft/types/successors';
+import { currentName } from '../graft/types/successors';
 import { CLASS } from '../graft/types/tests';
 import { findIdentities } from './identity/identity';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -119,7 +120,8 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
     if (!isRejected(plan.findings)) return plan;
     const count = leaving.size;
     for (const name of plan.findings.flatMap(({ obstacles = [] }) => obstacles).filter((one) => jvm.isLoaded(one)))
-      for (const one of [name, ...(await jvm.loadedSubtypes(name))]) if (isCurrent(one, successors)) leaving.add(one);
+      for (const one of [name, ...(await jvm.loadedSubtypes(name))])
+        if (one === currentName(successors, withoutSuccessors(one))) leaving.add(one);
     if (leaving.size === count) return first;
     const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned);
     if (!next) return first;
@@ -130,10 +132,4 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
       };
     plan = next;
   }
-}
-
-/** Whether the JVM's class is the one that stands for the source's. */
-function isCurrent(type: string, successors: Successors): boolean {
-  const name = withoutSuccessors(type);
-  return type === (Object.hasOwn(successors, name) ? successors[name] : name);
 }

@@ -226,10 +226,7 @@ export class Planner {
           say.cannotRewrite(layout.record.name, "Its header has changed, and this JDK's reflection cannot be told."),
         );
       if (state && isReshaped && !layout.record.mirrored)
-        this.findings.push(
-          ...reflectionCautions(project, layout),
-          ...copyCautions(program, layout, jvm.isLoaded('java/io/ObjectOutputStream')),
-        );
+        this.findings.push(...reflectionCautions(project, layout), ...copyCautions(program, layout, jvm));
     }
     for (const { layout, rewritten, onDisk, state } of members) {
       dropUnseenEnclosure(program, layout.record);

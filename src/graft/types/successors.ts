@@ -14,8 +14,8 @@ import {
   refTo,
 } from '../../classfile/model';
 import { parameterTypes, returnType, withoutSuccessors } from '../../classfile/names';
-import { isFieldOp, Op } from '../../classfile/opcodes';
-import { renameClass, type Renaming } from '../../classfile/rename';
+import { isFieldOp, isStaticOp, Op } from '../../classfile/opcodes';
+import { ofClasses, renameClass } from '../../classfile/rename';
 import { consumerOf } from '../closures';
 import { loadAll, returnOf, simpleCode, use } from '../emit';
 import { resolveField, resolveMethod, type View } from '../hierarchy';
@@ -27,15 +27,16 @@ export type Successors = Record<string, string>;
 
 /** Ends a name that is to stay the old class's. No class's name has one. */
 const STAYS = '.';
-const STATIC_OPS: number[] = [Op.getstatic, Op.putstatic, Op.invokestatic];
 const STATIC_HANDLES: number[] = [HandleKind.GetStatic, HandleKind.PutStatic, HandleKind.InvokeStatic];
 
 /** These want a class for its name, which the old one has. */
 export const TAKES_NAME = /^(getLog(ger)?|get(Simple)?Name|desiredAssertionStatus)$/;
 
-const renaming = (className: (name: string) => string): Renaming => ({ className, methodName: (_, name) => name });
+/** The name in the JVM of the class that stands for the source's. */
+export const currentName = (successors: Successors, name: string): string =>
+  Object.hasOwn(successors, name) ? (successors[name] ?? name) : name;
 
-export const namesAny = (type: ClassModel, names: string[]): boolean =>
+const namesAny = (type: ClassModel, names: string[]): boolean =>
   type.origin?.pool.some((entry) => names.some((name) => entry?.text.includes(name))) ?? true;
 
 function withOldOwners(code: Code, successors: Successors, view: View): Code {
@@ -44,8 +45,7 @@ function withOldOwners(code: Code, successors: Successors, view: View): Code {
     return Object.hasOwn(successors, owner) ? { ...ref, owner: owner + STAYS } : ref;
   };
   const instructions = code.instructions.map((one): Instruction => {
-    if (one.kind === 'member')
-      return STATIC_OPS.includes(one.op) ? { ...one, ref: kept(one.ref, isFieldOp(one.op)) } : one;
+    if (one.kind === 'member') return isStaticOp(one.op) ? { ...one, ref: kept(one.ref, isFieldOp(one.op)) } : one;
     if (one.kind === 'constant' && one.value.kind === 'class' && Object.hasOwn(successors, one.value.name))
       return TAKES_NAME.test(consumerOf(code, one)?.ref.name ?? '')
         ? { ...one, value: { kind: 'class', name: one.value.name + STAYS } }
@@ -70,8 +70,8 @@ export function succeeded(type: ClassModel, successors: Successors, view: View):
     code: method.code && withOldOwners(method.code, successors, view),
   }));
   const className = (name: string): string =>
-    name.endsWith(STAYS) ? name.slice(0, -1) : Object.hasOwn(successors, name) ? (successors[name] ?? name) : name;
-  return renameClass({ ...type, methods }, renaming(className));
+    name.endsWith(STAYS) ? name.slice(0, -1) : currentName(successors, name);
+  return renameClass({ ...type, methods }, ofClasses(className));
 }
 
 /** What is left of a class that has a successor: the statics of `type`, under the header that it was loaded with. */
@@ -128,5 +128,5 @@ export function asWritten(type: ClassModel, successor?: ClassModel): ClassModel 
     fields: [...type.fields, ...successor.fields.filter((one) => !isStatic(one))],
     methods: [...type.methods, ...successor.methods.filter((one) => !isStatic(one))],
   };
-  return renameClass(whole ?? type, renaming(withoutSuccessors));
+  return renameClass(whole ?? type, ofClasses(withoutSuccessors));
 }

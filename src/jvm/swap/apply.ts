@@ -54,10 +54,10 @@ export class PlanRun {
       needsThread ||
       some((plan) => plan.uninitialized.length) ||
       swapListeners.some((listener) => listener.needsPause());
-    const loops =
+    const needsAllThreads =
       jvm.via !== 'agent' &&
       some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
-    const virtual = loops ? await this.target.heap.virtualThreads() : [];
+    const virtual = needsAllThreads ? await this.target.heap.virtualThreads() : [];
     const wantsStacks = some((plan) => plan.changedMethods.length);
     const pause =
       staysPaused || wantsStacks

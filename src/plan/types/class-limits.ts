@@ -19,16 +19,9 @@ import { type Program, supertypes } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { anchorOf, halvesOf, isLooseClass, looseClasses } from '../../graft/types/classes';
 import { TAKES_NAME } from '../../graft/types/successors';
+import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import { librarysAnnotations } from './limits';
-
-/** Every exception is serializable, and few programs serialize one. */
-export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean {
-  return (
-    parents.has('java/io/Serializable') &&
-    (!parents.has('java/lang/Throwable') || jvm.isLoaded('java/io/ObjectOutputStream'))
-  );
-}
 
 /** What of the class's own source stands in the way, with the member that it is in. */
 function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [string, Member?][] {

@@ -2,7 +2,7 @@
 import { annotationsIn } from '../../classfile/annotations';
 import { Access, type ClassModel, findMember, has, isConstructor, type Method } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
-import { renameClass } from '../../classfile/rename';
+import { ofClasses, renameClass } from '../../classfile/rename';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
 import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
 import type { NestClass } from '../nest-class';
@@ -70,7 +70,10 @@ export function withFoldedBodies(nest: NestClass[]): NestClass[] {
       nestMembers: type.nestMembers?.filter(stays),
       innerClasses: type.innerClasses.filter(({ name }) => stays(name)),
     };
-    const source = renameClass(listed, { className: (name) => moves.get(name) ?? name, methodName: (_, name) => name });
+    const source = renameClass(
+      listed,
+      ofClasses((name) => moves.get(name) ?? name),
+    );
     return [{ ...entry, source, onDisk: entry.onDisk && !bodies }];
   });
 }

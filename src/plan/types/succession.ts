@@ -2,7 +2,14 @@
 import type { ClassModel } from '../../classfile/model';
 import { withoutSuccessors } from '../../classfile/names';
 import type { ClassRecord } from '../../graft/record';
-import { asWritten, remainder, succeeded, successorOf, type Successors } from '../../graft/types/successors';
+import {
+  asWritten,
+  currentName,
+  remainder,
+  succeeded,
+  successorOf,
+  type Successors,
+} from '../../graft/types/successors';
 import type { CompiledProject } from '../inputs';
 import type { NestClass } from '../nest-class';
 
@@ -10,7 +17,7 @@ import type { NestClass } from '../nest-class';
 export function withSuccessors(project: CompiledProject, successors: Successors): CompiledProject {
   if (Object.keys(successors).length === 0) return project;
   const isOld = (name: string): boolean => Object.hasOwn(successors, name);
-  const current = (name: string): string => (isOld(name) ? (successors[name] ?? name) : name);
+  const current = (name: string): string => currentName(successors, name);
   const declared = new Map<string, ClassModel | undefined>();
   const written = (name: string): ClassModel | undefined => project.declarations(withoutSuccessors(name));
   return {

@@ -12,7 +12,7 @@ import {
   type Method,
 } from '../../classfile/model';
 import { OBJECT, typeOf, withoutSuccessors } from '../../classfile/names';
-import { Op, opOf } from '../../classfile/opcodes';
+import { isStaticOp, Op, opOf } from '../../classfile/opcodes';
 import { readClass } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
@@ -22,10 +22,10 @@ import { withKey } from '../../graft/record';
 import { isLambdaSite, partsOf } from '../../graft/types/lambdas';
 import { TAKES_NAME } from '../../graft/types/successors';
 import { CLASS, mentions } from '../../graft/types/tests';
+import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import { type PlannedClass } from '../plan';
 import { classesCreated } from '../refusals';
-import { isSerialized } from './class-limits';
 import { librarysAnnotations } from './limits';
 
 /** A library would go on finding the old class by its name. */
@@ -101,10 +101,7 @@ function typesOf(one: Instruction): string {
   if (one.kind === 'type') return typeOf(one.name);
   if (one.kind === 'dynamic') return one.site.descriptor;
   if (one.kind !== 'member') return '';
-  return (
-    one.ref.descriptor +
-    ([Op.getstatic, Op.putstatic, Op.invokestatic].some((op) => op === one.op) ? '' : typeOf(one.ref.owner))
-  );
+  return one.ref.descriptor + (isStaticOp(one.op) ? '' : typeOf(one.ref.owner));
 }
 
 /** What must not be so: a lambda of the user's would cast to the old class, and a call in progress would go on using it. */
