@@ -5,7 +5,8 @@ import { parameterTypes, returnType, slotCount, slotSize } from './names';
 export const Op = {
   nop: 0, aconst_null: 1, iconst_0: 3, lconst_0: 9, fconst_0: 11, dconst_0: 14, dconst_1: 15, bipush: 16, sipush: 17, ldc: 18,
   ldc_w: 19, ldc2_w: 20, iload: 21, aload: 25, iload_0: 26, aload_3: 45, aaload: 50, istore: 54, astore: 58, iastore: 79, sastore: 86,
-  istore_0: 59, astore_3: 78, pop: 87, pop2: 88, dup: 89, dup_x1: 90, dup_x2: 91, dup2: 92, swap: 95, iinc: 132, i2l: 133, l2i: 136, i2f: 134,
+  istore_0: 59, astore_3: 78, pop: 87, pop2: 88, dup: 89, dup_x1: 90, dup_x2: 91, dup2: 92, swap: 95,
+  iadd: 96, ineg: 116, ishl: 120, iinc: 132, i2l: 133, l2i: 136, i2f: 134,
   i2d: 135, l2f: 137, l2d: 138, f2d: 141, d2f: 144, i2b: 145, i2s: 147, lcmp: 148, fcmpl: 149, dcmpl: 151, ifeq: 153, ifne: 154, if_icmpne: 160, if_acmpne: 166,
   goto: 167, jsr: 168, ret: 169, tableswitch: 170, lookupswitch: 171, ireturn: 172, areturn: 176, return: 177, getstatic: 178,
   putstatic: 179, getfield: 180, putfield: 181, invokevirtual: 182, invokespecial: 183, invokestatic: 184,
@@ -32,6 +33,22 @@ export const isReturn = (op: number | undefined): boolean => op !== undefined &&
 export const isFieldOp = (op: number): boolean => op >= Op.getstatic && op <= Op.putfield;
 export const isStaticOp = (op: number): boolean => op === Op.getstatic || op === Op.putstatic || op === Op.invokestatic;
 export const isStore = (op: number): boolean => op >= Op.istore && op <= Op.astore;
+
+const SHUFFLES: [number, number[]][] = [
+  [1, []], [2, []], [1, [0, 0]], [2, [1, 0, 1]], [3, [2, 0, 1, 2]], [2, [0, 1, 0, 1]], [3, [1, 2, 0, 1, 2]],
+  [4, [2, 3, 0, 1, 2, 3]], [2, [1, 0]],
+]; // prettier-ignore
+
+/** For `pop` to `swap`: how many slots it takes, and which of them it leaves. */
+export function shuffleOf(op: number | undefined): { takes: number; leaves: number[] } | undefined {
+  const shuffle = op === undefined ? undefined : SHUFFLES[op - Op.pop];
+  return shuffle && { takes: shuffle[0], leaves: shuffle[1] };
+}
+
+const WIDE_RESULTS = new Set([9, 10, 14, 15, 47, 49, 133, 135, 138, 140, 141, 143]);
+/** Of an instruction that names no type, member or local. */
+export const givesWide = (op: number): boolean =>
+  WIDE_RESULTS.has(op) || (op >= Op.iadd && op < Op.iinc && op % 2 === 1);
 
 /** What a field or invoke instruction takes from the stack and leaves there. */
 export function operandsOf(op: number, descriptor: string, receiver: string): { takes: string[]; gives: string } {

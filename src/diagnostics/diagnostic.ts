@@ -21,11 +21,19 @@ export interface Member {
   descriptor: string;
 }
 
+/** A static field whose object does not count. If the edit replaces that, only so long as nothing else holds it. */
+export interface Spared {
+  owner: string;
+  name: string;
+  isReplaced: boolean;
+}
+
 /** A finding that is true only while the program is in a certain state. */
 export type Condition =
-  | { kind: 'instances' | 'initialized' | 'mocked'; type: string }
+  | { kind: 'initialized' | 'mocked'; type: string }
+  | { kind: 'instances'; type: string; spared?: Spared[] }
   /** Objects of its subclasses do not count. */
-  | { kind: 'ownInstances'; type: string }
+  | { kind: 'ownInstances'; type: string; spared?: Spared[] }
   /** The program holds an object of the lambda; or it has ever made one. */
   | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
   /** The field is not zero or null; or it holds something that is not an empty collection. */

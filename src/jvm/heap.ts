@@ -62,15 +62,15 @@ export class Heap {
     return this.helper.use((invoker) => listedThreads(jvm, invoker, MOST_VIRTUAL_THREADS));
   }
 
-  /** `certain` asks even a large heap, for an answer that decides more than a warning. */
-  async hasInstances(types: LoadedType[], certain: boolean): Promise<boolean | undefined> {
+  /** `certain` asks even a large heap, for an answer that decides more than a warning. The `spared` do not count. */
+  async hasInstances(types: LoadedType[], certain: boolean, spared: Id[] = []): Promise<boolean | undefined> {
     if (types.length === 0) return false;
     if (!certain && (await this.isLarge())) return this.withoutWalk(types, false);
     const { jdwp } = this.jvm;
     // One walk counts several classes, but only one that lists a class can tell who holds its objects.
     const counts = types.length > 1 ? await jdwp.instanceCounts(types.map(({ id }) => id)) : [];
     for (const type of types.filter((_, at) => counts[at] !== 0)) {
-      const objects = await this.living(type);
+      const objects = await this.living(type, spared);
       if (objects.length > WORTH_CHECKING) return true;
       for (const object of objects) if (await this.isHeld(object, type)) return true;
     }
@@ -78,14 +78,16 @@ export class Heap {
   }
 
   /** A few of them. Until it is collected, a dropped object counts if our table of added fields has known it. */
-  private async living(type: LoadedType): Promise<Id[]> {
+  private async living(type: LoadedType, spared: Id[]): Promise<Id[]> {
     const { jdwp, classes } = this.jvm;
-    const some = await jdwp.instances(type.id, WORTH_CHECKING + 1);
+    const list = async (): Promise<Id[]> =>
+      (await jdwp.instances(type.id, WORTH_CHECKING + 1 + spared.length)).filter((one) => !spared.includes(one));
+    const some = await list();
     const [one] =
       some.length > WORTH_CHECKING && classes.startingWith(type.name + COMPANION_MARK).length > 0 ? some : [];
     if (one === undefined || (await this.isHeld(one, type))) return some;
     await (await this.helper.acquire()).call('java/lang/System', 'gc', '()V', undefined);
-    return jdwp.instances(type.id, WORTH_CHECKING + 1);
+    return list();
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */

@@ -14,6 +14,7 @@ import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
 import { type StaleCauses, staleStatics } from './cautions';
+import { ConstantObjects } from './constant-objects';
 import { detour } from './detour';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { ChangedMethod, Plan, Step } from './plan';
@@ -41,7 +42,7 @@ const isGrafted = (record: ClassRecord): boolean =>
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
-    changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
+    changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [], given: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */
@@ -66,13 +67,7 @@ export class PlanWriter {
     const sent = plan.define.length + plan.redefine.length;
     if (state) await this.redefine(name, installedBytes(record));
     else plan.define.push({ name, bytes: installedBytes(record) });
-    for (const [at, companion] of record.companions.entries()) {
-      const old = before.companions[at];
-      if (old === companion) continue;
-      const bytes = bytesOf(companion);
-      if (!old) plan.define.push({ name: companion.name, bytes });
-      else if (!bytes.equals(bytesOf(old))) plan.redefine.push({ name: companion.name, bytes, undo: bytesOf(old) });
-    }
+    this.sendCompanions(before, record);
     if (tableOf(record) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
     const isRenamed = before.source.fields.some(({ formerly }) => formerly);
@@ -87,6 +82,21 @@ export class PlanWriter {
     plan.records.push(record);
     this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), record]);
     if (state) this.states.push(state);
+  }
+
+  /** In place of any versions of them that the plan has so far. */
+  private sendCompanions(before: ClassRecord, record: ClassRecord): void {
+    const { plan } = this;
+    const isOther = ({ name }: { name: string }): boolean => !record.companions.some((one) => one.name === name);
+    if (record.companions.length > 0)
+      [plan.define, plan.redefine] = [plan.define.filter(isOther), plan.redefine.filter(isOther)];
+    for (const [at, companion] of record.companions.entries()) {
+      const old = before.companions[at];
+      if (old === companion) continue;
+      const bytes = bytesOf(companion);
+      if (!old) plan.define.push({ name: companion.name, bytes });
+      else if (!bytes.equals(bytesOf(old))) plan.redefine.push({ name: companion.name, bytes, undo: bytesOf(old) });
+    }
   }
 
   private async current(name: string): Promise<Buffer | undefined> {
@@ -196,10 +206,17 @@ export class PlanWriter {
       plan.records.push(record);
       this.nests.set(`guard ${record.name}`, [record]);
     }
+    const objects = new ConstantObjects(this.program, this.project, this.jvm, states);
+    await objects.plan();
+    plan.given = objects.given;
+    for (const { layout, unfilled } of states)
+      if (unfilled.length > 0 && plan.given.length > 0) this.sendCompanions(layout.before, layout.record);
     await this.followStatics();
     plan.steps.push(
+      ...objects.early,
       ...this.firstSteps,
       ...inReadingOrder(this.program, states).flatMap(({ initialize }) => initialize),
+      ...objects.late,
     );
     for (const state of states) {
       plan.steps.push(...state.afterwards);

@@ -20,7 +20,14 @@ export type Step = { type: string } & (
   | { kind: 'run'; name: string }
   /** The objects are those of `below` too, which the JVM does not know for subclasses. */
   | { kind: 'runOnEach'; name: string; instancesOf: string; below: string[] }
-  /** The same for the EnumMaps and EnumSets of the enum `type`. */
+  /** The object is the one in a static field, if that is of the class. */
+  | {
+      kind: 'runOnStatic';
+      name: string;
+      instancesOf: string;
+      place: { owner: string; name: string; descriptor: string };
+    }
+  /** Moves the entries of the EnumMaps and EnumSets of the enum `type`. */
   | { kind: 'moveEntries'; size: number }
   | { kind: 'mirror'; mirror: Mirror }
   /** Gives the annotations that exist the defaults of their type's new elements. No heap walk sees those that `users` cache. */
@@ -42,6 +49,13 @@ export interface ChangedMethod {
   loops: boolean;
 }
 
+/** The object in a final static has got the value that a fresh start gives to an added field. */
+export interface Given {
+  holder: string;
+  constant: string;
+  field: string;
+}
+
 /** The two versions of a class, with their closures under the names that they have in the JVM. */
 export interface PlannedClass {
   /** Undefined if the class is not loaded. */
@@ -51,6 +65,8 @@ export interface PlannedClass {
   comparable: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
   restate?: (type: ClassModel) => ClassModel;
+  /** All of the reload's, once it is applied. */
+  given?: Given[];
 }
 
 export interface Plan {
@@ -61,6 +77,7 @@ export interface Plan {
   steps: Step[];
   /** Code reads these inline, but reflection reads the field. */
   constants: { owner: string; name: string; descriptor: string; value: Constant }[];
+  given: Given[];
   needsRuntime: boolean;
   /** The plan holds only while these classes are not initialized. */
   uninitialized: string[];

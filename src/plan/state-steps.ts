@@ -23,6 +23,8 @@ export interface StateChanges {
   initialize: Step[];
   afterwards: Step[];
   assigned: Field[];
+  /** Added instance fields whose value may depend on how an object was made. */
+  unfilled: Field[];
   untouched: Statement[];
   renumbering?: Renumbering;
   constants: Plan['constants'];
@@ -83,6 +85,7 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
     initialize: [],
     afterwards: [],
     assigned: [],
+    unfilled: isEnum || isLooseClass(record) ? [] : instances.unfilled,
     untouched: [],
     renumbering: constants?.renumbering,
     constants: changedConstants(layout),

@@ -35,7 +35,7 @@ export function weavingIn(
 export function relocationIn(
   loaded: ClassModel[],
   newest: ClassModel[],
-  isLoaded: (name: string) => boolean,
+  isPresent: (name: string) => boolean,
 ): Finding[] {
   const classesIn = (types: ClassModel[]): string[] =>
     types.flatMap(
@@ -45,7 +45,7 @@ export function relocationIn(
   const [theirs, ours] = [classesIn(loaded), classesIn(newest)];
   const tail = (name: string): string => name.split('/').slice(-2).join('/');
   for (const name of ours.filter(
-    (one) => !theirs.includes(one) && !/^(javax?|jakarta)\//.test(one) && !isLoaded(one),
+    (one) => !theirs.includes(one) && !/^(javax?|jakarta)\//.test(one) && !isPresent(one),
   )) {
     const moved = theirs.find((other) => !ours.includes(other) && other.endsWith(`/${tail(name)}`));
     if (moved) return [say.classIsRelocated(newest[0]?.name ?? '', name, moved)];

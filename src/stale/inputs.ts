@@ -33,6 +33,8 @@ export interface ClassEdit {
   isLoaded: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
   restate?: (type: ClassModel) => ClassModel;
+  /** The added fields that the objects in final statics have got a value for. */
+  given?: { holder: string; constant: string; field: string }[];
 }
 
 export interface Routine {

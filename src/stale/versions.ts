@@ -25,6 +25,7 @@ import { isShared } from '../graft/state/instance-fields';
 import { targetsIn, usesOfField, type Version } from './call-graph';
 import { type Difference, difference } from './effects/effects';
 import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
+import type { Term } from './effects/terms';
 import { type ClassEdit, keyOfRoutine, type Project, type Routine } from './inputs';
 
 /** What a comparison is about. All keys are those of routines, or of tagged values. */
@@ -64,6 +65,7 @@ function isPoured(before: ClassModel | undefined, after: ClassModel | undefined,
 
 export class Versions {
   private readonly edits: Map<string, ClassEdit>;
+  private readonly given: NonNullable<ClassEdit['given']>;
   private readonly exempt = new Map<Method, Set<Instruction>>();
 
   constructor(
@@ -71,6 +73,7 @@ export class Versions {
     edits: ClassEdit[],
   ) {
     this.edits = new Map(edits.map((edit) => [edit.name, edit]));
+    this.given = [...new Set(edits.flatMap(({ given = [] }) => given))];
   }
 
   /** The version that this one replaces. A class's one changed constructor continues the one that is gone. */
@@ -133,6 +136,8 @@ export class Versions {
       const edit = edits.get(owner.name);
       return !edit || [edit.before, edit.after].every((type) => type && findMember(type.methods, method));
     };
+    const hasField = (which: 'before' | 'after', { made }: Term, field: string): boolean =>
+      superclasses(view(which).declared, made).some(({ fields }) => fields.some(({ name }) => name === field));
     return {
       targets(op, ref) {
         const found = targetsIn(own, op, ref);
@@ -142,6 +147,9 @@ export class Versions {
       runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>
         spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
       isExempt: (routine, instruction) => this.exemptIn(routine).has(instruction),
+      isSettled: (holder, object, field) =>
+        this.given.some((one) => one.holder === holder && one.constant === object.field && one.field === field) ||
+        (hasField('before', object, field) && !hasField('after', object, field)),
       tagOf: (key) => (values.has(key) || leading.has(key) || spent.has(key) ? tag : ''),
       opaque: values,
     };

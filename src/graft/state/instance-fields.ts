@@ -38,6 +38,8 @@ export interface InstanceChanges {
   /** Fields whose value depends on a constructor's arguments, or on code in it that changed. */
   constructed: Field[];
   constructorChanged: boolean;
+  /** Added fields into which this reload puts nothing. */
+  unfilled: Field[];
 }
 
 /** `test` jumps past `then`, which ends the method. */
@@ -54,7 +56,7 @@ function branch(type: ClassModel, operands: Instruction[], test: number, then: I
 }
 
 /** Leaves if the field has a value, which an object from before its removal does. */
-function unlessSet(type: ClassModel, field: Field): Statement {
+export function unlessSet(type: ClassModel, field: Field): Statement {
   const compare = { J: Op.lcmp, F: Op.fcmpl, D: Op.dcmpl }[field.descriptor];
   const value = [
     loadThis(),
@@ -105,6 +107,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     findings: [],
     refills: [],
     constructed: [],
+    unfilled: [],
     constructorChanged: changed.length > 0,
   };
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
@@ -161,6 +164,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
       install(refill, setting([returnOf('V')], [unlessSet(source, field)]));
       changes.refills.push(refill);
     }
+    if (isNew && !isCarried && (home || isIdle)) changes.unfilled.push(field);
     if (!isCarried && (!complete || reassigned)) changes.constructed.push(field);
     if (!isNew || complete || value) continue;
     const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));

@@ -6,7 +6,7 @@ import { binaryName } from '../../classfile/names';
 import { readClass, readDeclarations } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
-import { NULL } from '../../jdwp/codec';
+import { type Id, NULL } from '../../jdwp/codec';
 import type { Plan } from '../../plan/plan';
 import type { LoadedType } from '../class-index';
 import { Heap } from '../heap';
@@ -31,10 +31,12 @@ class AgentThread extends HelperThread {
 
 /** Counts are exact, but do not tell an object that the program holds from one that only its own call site does. */
 class CountedHeap extends Heap {
-  override async hasInstances(types: LoadedType[]): Promise<boolean> {
-    return (
-      types.length > 0 && (await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id))).some((count) => count > 0)
-    );
+  override async hasInstances(types: LoadedType[], _certain: boolean, spared: Id[] = []): Promise<boolean> {
+    if (types.length === 0) return false;
+    const { jdwp } = this.jvm;
+    const ofSpared = await Promise.all(spared.map((object) => jdwp.typeOf(object)));
+    const counts = await jdwp.instanceCounts(types.map(({ id }) => id));
+    return types.some(({ id }, at) => (counts[at] ?? 0) > ofSpared.filter((type) => type === id).length);
   }
 }
 

@@ -88,6 +88,12 @@ export class CommitScript {
         await this.type(space, step.instancesOf);
         await this.instances(space, [step.instancesOf, ...step.below]);
         break;
+      case 'runOnStatic':
+        await this.type(space, step.instancesOf);
+        await this.type(space, step.place.owner);
+        this.text(step.place.name);
+        this.text(step.place.descriptor);
+        break;
       case 'moveEntries':
         this.out.s4(step.size);
         await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet', 'java/util/JumboEnumSet']);

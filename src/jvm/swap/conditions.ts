@@ -1,6 +1,6 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
 import { Access, selectorOf } from '../../classfile/model';
-import type { Condition } from '../../diagnostics/diagnostic';
+import type { Condition, Spared } from '../../diagnostics/diagnostic';
 import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
@@ -87,6 +87,28 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   return objects.length < SAMPLE ? false : undefined;
 }
 
+async function objectIn(
+  jvm: Target['jvm'],
+  family: Family,
+  { owner, name }: { owner: string; name: string },
+): Promise<Id> {
+  const [holder] = await family(owner, false);
+  const field = holder && (await jvm.field(holder.id, name));
+  return holder && field !== undefined ? (await jvm.jdwp.getStatic(holder.id, field)).bits : NULL;
+}
+
+/** Who holds an object takes a debugger, and a walk of the heap, to tell. */
+async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]): Promise<Id[]> {
+  const isHeldOnce = async (object: Id): Promise<boolean> =>
+    jvm.via !== 'agent' && !(await heap.isLarge()) && (await jvm.jdwp.referringObjects(object)).length <= 1;
+  const found = new Set<Id>();
+  for (const place of spared) {
+    const object = await objectIn(jvm, family, place);
+    if (object !== NULL && (!place.isReplaced || (await isHeldOnce(object)))) found.add(object);
+  }
+  return [...found];
+}
+
 async function hasOthers(
   { jvm, heap }: Target,
   family: Family,
@@ -96,11 +118,7 @@ async function hasOthers(
   const [loaded] = await family(type, false);
   if (!loaded || (await heap.hasInstances([loaded], true)) === false) return false;
   const values: Id[] = [];
-  for (const { owner, name } of statics) {
-    const [holder] = await family(owner, false);
-    const field = holder && (await jvm.field(holder.id, name));
-    if (holder && field !== undefined) values.push((await jdwp.getStatic(holder.id, field)).bits);
-  }
+  for (const place of statics) values.push(await objectIn(jvm, family, place));
   for (const object of await jdwp.instances(loaded.id, values.length + 1))
     if (!values.includes(object) || (await jdwp.referringObjects(object)).length > 1) return true;
   return false;
@@ -128,8 +146,10 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
   const { jvm, heap, frames } = target;
   switch (condition.kind) {
     case 'instances':
-    case 'ownInstances':
-      return heap.hasInstances(await family(condition.type, condition.kind === 'instances'), certain);
+    case 'ownInstances': {
+      const types = await family(condition.type, condition.kind === 'instances');
+      return heap.hasInstances(types, certain, await objectsIn(target, family, condition.spared ?? []));
+    }
     case 'otherInstances':
       return hasOthers(target, family, condition);
     case 'lambda':

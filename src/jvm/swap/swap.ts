@@ -81,7 +81,8 @@ async function planAndApply(
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
       // A space that has loaded a class knows more of it than one that has not.
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
-      const planned = [...new Map(all.map((one) => [one.after.name, one])).values()];
+      const given = plans.flatMap(({ plan }) => plan.given);
+      const planned = [...new Map(all.map((one) => [one.after.name, { ...one, given }])).values()];
       const settled = plans.flatMap((one) => settledIn(one, topLevels));
       const replaced = plans.flatMap(({ plan }) => plan.replaced);
       return {

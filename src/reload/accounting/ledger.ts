@@ -38,7 +38,9 @@ function since(earlier: ClassEdit[], edits: ClassEdit[]): ClassEdit[] {
   const fresh = new Map(edits.map((edit) => [edit.name, edit]));
   const joined = earlier.map((old) => {
     const edit = fresh.get(old.name);
-    return edit ? { ...old, before: old.before && (edit.restate?.(old.before) ?? old.before), after: edit.after } : old;
+    if (!edit) return old;
+    const before = old.before && (edit.restate?.(old.before) ?? old.before);
+    return { ...old, before, after: edit.after, given: [...new Set([...(old.given ?? []), ...(edit.given ?? [])])] };
   });
   return [...joined, ...edits.filter(({ name }) => !earlier.some((old) => old.name === name))];
 }

@@ -113,7 +113,7 @@ export class RunningProject implements Project {
       const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
       return this.edited.get(path)?.get(name) ?? (bytes && readClass(bytes));
     };
-    const edits = own.map(({ before, after, comparable, restate }): ClassEdit => {
+    const edits = own.map(({ before, after, comparable, restate, given }): ClassEdit => {
       const { name } = after;
       const unloaded = before ? undefined : previous(name);
       return {
@@ -123,6 +123,7 @@ export class RunningProject implements Project {
         comparable,
         isLoaded: !!before,
         restate,
+        given,
       };
     });
     const isGone = (name: string): boolean =>

@@ -22,6 +22,8 @@ export interface Reading {
   runsAtOnce(creator: Routine, instruction: Instruction, target: MemberRef): boolean;
   /** What this instruction does is done by other means, or no longer wanted. */
   isExempt(routine: Routine, instruction: Instruction): boolean;
+  /** Whether the reload has seen to this field of an object that the class's static initializer made. */
+  isSettled(holder: string, object: Term, field: string): boolean;
   /** Text that tells the versions apart, for a value whose code is not looked into: a routine's key, or a term's `op`. */
   tagOf(key: string): string;
   /** The routines that are tagged, and never inlined. With any, a tagged call differs in its result alone. */
@@ -224,7 +226,10 @@ export function effectsOf(routine: Routine, reading: Reading, names = parameterN
   const evaluation = new Evaluation(reading, self);
   const result = evaluation.run(routine, args);
   const ref = { owner: owner.name, name: '' };
-  return lasting([...evaluation.all, { kind: 'result', ref, values: [result], condition: conditionOf(ALWAYS) }]);
+  const isDone = ({ kind, target, ref: { name } }: Effect): boolean =>
+    kind === 'store' && !!target?.made && reading.isSettled(owner.name, target, name);
+  const effects = evaluation.all.filter((effect) => method.name !== '<clinit>' || !isDone(effect));
+  return lasting([...effects, { kind: 'result', ref, values: [result], condition: conditionOf(ALWAYS) }]);
 }
 
 /** Parameters that were only renamed keep their meaning. */

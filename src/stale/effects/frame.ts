@@ -2,7 +2,7 @@
 import { tokensOf } from '../../classfile/fingerprint';
 import type { Code, Instruction, InstructionOf } from '../../classfile/model';
 import { parameterTypes, returnType, slotSize } from '../../classfile/names';
-import { isReturn, isStore, Op, operandsOf, opOf, stackEffect } from '../../classfile/opcodes';
+import { givesWide, isReturn, isStore, Op, operandsOf, opOf, shuffleOf, stackEffect } from '../../classfile/opcodes';
 import { type Flow, flowOf } from './control-flow';
 import { branch, chosen, joined, type Path, type Term, term } from './terms';
 
@@ -29,15 +29,6 @@ interface State {
 }
 
 const NOTHING = term('nothing');
-const [FIRST_ARRAY_STORE, LAST_ARRAY_STORE, FIRST_ARITHMETIC] = [79, 86, 96];
-/** For `pop` to `swap`: how many slots it takes, and which of them it leaves. */
-const SHUFFLES: [number, number[]][] = [
-  [1, []], [2, []], [1, [0, 0]], [2, [1, 0, 1]], [3, [2, 0, 1, 2]], [2, [0, 1, 0, 1]], [3, [1, 2, 0, 1, 2]],
-  [4, [2, 3, 0, 1, 2, 3]], [2, [1, 0]],
-]; // prettier-ignore
-const WIDE_RESULTS = new Set([9, 10, 14, 15, 47, 49, 133, 135, 138, 140, 141, 143]);
-const givesWide = (op: number): boolean =>
-  WIDE_RESULTS.has(op) || (op >= FIRST_ARITHMETIC && op < Op.iinc && op % 2 === 1);
 
 function merged(states: State[]): State | undefined {
   const [first] = states;
@@ -198,16 +189,16 @@ class Frame {
       }
       case 'plain': {
         const { op, operand = '' } = instruction;
-        const [count, order] = SHUFFLES[op - Op.pop] ?? [];
-        if (count && order) {
-          const taken = take(count);
-          stack.push(...order.map((at) => taken[at] ?? NOTHING));
+        const shuffle = shuffleOf(op);
+        if (shuffle) {
+          const taken = take(shuffle.takes);
+          stack.push(...shuffle.leaves.map((at) => taken[at] ?? NOTHING));
           return state;
         }
         if (isReturn(op)) this.returns.push({ path: state.path, value: take(-growth)[0] ?? NOTHING });
         if (isReturn(op) || op === Op.athrow) return undefined;
         if (op === Op.newarray) return give(world.create(`[${operand}`, take(1)), 1);
-        const isArrayStore = op >= FIRST_ARRAY_STORE && op <= LAST_ARRAY_STORE;
+        const isArrayStore = op >= Op.iastore && op <= Op.sastore;
         const size = isArrayStore || op === Op.monitorenter || op === Op.monitorexit ? 0 : givesWide(op) ? 2 : 1;
         const args = take(size - growth);
         if (isArrayStore) world.setElement(args[0] ?? NOTHING, args.slice(1));

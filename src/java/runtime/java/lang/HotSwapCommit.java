@@ -148,6 +148,9 @@ final class HotSwapCommit {
         method = HotSwapTypes.loosely(method, methodType(void.class, Object.class));
         for (Object object : nextObjects()) method.invoke(object);
         break;
+      case "runOnStatic":
+        runOnStatic(type, script.readUTF(), nextClass(), nextClass());
+        break;
       case "moveEntries":
         int size = script.readInt();
         for (Object collection : nextObjects()) undos.push(HotSwapEnums.follow(collection, type, size)::run);
@@ -181,6 +184,11 @@ final class HotSwapCommit {
     } finally {
       disguise.takeOff();
     }
+  }
+
+  private void runOnStatic(Class<?> companion, String name, Class<?> wanted, Class<?> holder) throws Throwable {
+    Object object = TRUSTED.findStaticGetter(holder, script.readUTF(), nextType(holder)).invoke();
+    if (wanted.isInstance(object)) TRUSTED.findStatic(companion, name, methodType(void.class, wanted)).invoke(object);
   }
 
   private void rename(Enum<?> constant, String name) {

@@ -1,0 +1,244 @@
+// Goes through static initializers without running them, to learn what a fresh start would put into the fields of the
+// objects that they make. Whatever is not certain is unknown.
+import {
+  Access,
+  type Field,
+  has,
+  type Instruction,
+  type InstructionOf,
+  isConstructor,
+  isStatic,
+  isVirtual,
+  type MemberRef,
+  type Method,
+} from '../../../classfile/model';
+import { OBJECT, OBJECT_TYPE, parameterTypes, slotSize } from '../../../classfile/names';
+import { isFieldOp, Op } from '../../../classfile/opcodes';
+import type { Statement } from '../../../classfile/statements';
+import { plain, zeroOf } from '../../emit';
+import { resolveField, resolveMethod, superclasses } from '../../hierarchy';
+import { staticStatements } from '../statics';
+import { type Heap, runFrame, Uncertain } from './frame';
+import { isContainer, isEmptyConstructor, isImmutable, jdkCall } from './jdk-calls';
+import { fieldUsesFrom, type Sources } from './reach';
+import { codeOf, isOwn, keyOfField, partsOf, unknown, type Value, valueOf } from './values';
+
+const LIMITS = { steps: 50_000, depth: 24 };
+
+export interface Circumstances extends Sources {
+  /** Whether the reload runs this statement of a static initializer. */
+  runs(owner: string, statement: Statement): boolean;
+  /** Whether the program has had no way to change the field, by its key. */
+  isUntouched(field: string): boolean;
+}
+
+export class DryRun implements Heap {
+  /** Those that are final. */
+  private readonly statics = new Map<string, Value>();
+  private readonly started = new Set<string>();
+  private readonly made: Value[] = [];
+  /** The values that have been read or changed, in order. An unknown one stands for anything beyond the run. */
+  private readonly used: Value[] = [];
+  /** The values up to this serial exist already when the statement that is under way runs in the reload. */
+  private existing = 0;
+  private initializing = '';
+  private steps = 0;
+  private depth = 0;
+
+  constructor(
+    private readonly world: Circumstances,
+    private readonly holder: string,
+  ) {
+    this.initialize(holder);
+  }
+
+  /** The code that gives a field of the object in one of the holder's final statics, if it made that object. */
+  firstValue(name: string, owner: string, field: Field): Instruction[] | undefined {
+    const object = this.statics.get(keyOfField({ owner: this.holder, name }));
+    const isOfOwner = superclasses(this.world.type, object?.type).some((type) => type.name === owner);
+    if (!object?.home || keyOfField(object.home) !== keyOfField({ owner: this.holder, name }) || !isOfOwner)
+      return undefined;
+    return codeOf(this.fieldOf(object, owner, field));
+  }
+
+  private initialize(name: string): void {
+    const type = this.world.type(name);
+    if (!type || this.started.has(name)) return;
+    this.started.add(name);
+    const { initializing, existing } = this;
+    const [count, uses] = [this.made.length, this.used.length];
+    for (const statement of staticStatements(type)) {
+      this.initializing = name;
+      this.existing = this.world.runs(name, statement) ? this.made.length : 0;
+      const { depth } = this;
+      try {
+        runFrame(statement, [], this);
+      } catch (error) {
+        if (!(error instanceof Uncertain)) throw error;
+        this.depth = depth;
+        this.loseStatics(statement.instructions);
+      }
+    }
+    [this.initializing, this.existing, this.used.length] = [initializing, existing, uses];
+    if (name === this.holder) return;
+    // The program may have changed another class's objects before the holder came to use them.
+    for (const value of this.made.slice(count)) {
+      value.recipe = undefined;
+      for (const { name: owner, fields } of superclasses(this.world.type, value.type))
+        for (const key of fields
+          .filter((one) => !has(one, Access.Final))
+          .map(({ name }) => keyOfField({ owner, name })))
+          if (!this.world.isUntouched(key)) value.fields.set(key, unknown());
+    }
+  }
+
+  tick(): void {
+    if (++this.steps > LIMITS.steps) throw new Uncertain();
+  }
+
+  touch(value: Value): void {
+    this.used.push(value);
+  }
+
+  create(instruction: Instruction, operands: Value[]): Value {
+    const type = instruction.kind === 'type' && instruction.op === Op.new ? instruction.name : undefined;
+    if (type && !this.world.type(type) && !isContainer(type)) return unknown();
+    const value =
+      type && !isContainer(type)
+        ? { ...valueOf('object', undefined, 1), type }
+        : valueOf('container', [...operands, instruction], 1);
+    value.serial = this.made.push(value);
+    return value;
+  }
+
+  lose(instruction: Instruction, operands: Value[]): Value {
+    this.touch(unknown());
+    for (const value of operands) this.escape(value);
+    this.loseStatics([instruction]);
+    return unknown();
+  }
+
+  private escape(value: Value): void {
+    if (!isOwn(value) || value.hasEscaped) return;
+    value.hasEscaped = true;
+    for (const part of [...partsOf(value), ...value.fields.values()]) this.escape(part);
+    const methods = superclasses(this.world.type, value.type).flatMap((type) => type.methods.filter(isVirtual));
+    this.loseStatics(methods.flatMap(({ code }) => code?.instructions ?? []));
+  }
+
+  /** Code that is not followed can do anything to the objects that it gets from statics. */
+  private loseStatics(instructions: Instruction[]): void {
+    for (const { op, ref } of this.statics.size > 0 ? fieldUsesFrom(this.world, instructions) : []) {
+      const value = op === Op.getstatic || op === Op.putstatic ? this.statics.get(keyOfField(ref)) : undefined;
+      if (value) this.escape(value);
+    }
+  }
+
+  member(instruction: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value {
+    const { op, ref } = instruction;
+    if (!isFieldOp(op)) return this.call(instruction, operands, isUsed);
+    const resolved = resolveField(this.world.type, ref.owner, ref);
+    const [target = unknown(), value = unknown()] = operands;
+    if (op === Op.getstatic && !resolved && ref.owner.startsWith('java/') && ref.owner !== 'java/lang/System')
+      return this.staticValue(ref);
+    if (!resolved) return this.lose(instruction, operands);
+    const { owner, member: field } = resolved;
+    const place = { ...ref, owner: owner.name };
+    if (op === Op.getfield || op === Op.putfield) {
+      if (target.kind !== 'object') return this.lose(instruction, operands);
+      this.touch(target);
+      return op === Op.getfield ? this.read(target, owner.name, field) : this.write(target, place, value);
+    }
+    if (!has(field, Access.Final)) return this.lose(instruction, operands);
+    if (op === Op.getstatic) {
+      if (!isImmutable(field.descriptor)) this.initialize(owner.name);
+      const known = this.statics.get(keyOfField(place));
+      if (known?.kind === 'object') return known;
+      if (known) this.escape(known);
+      // While its class is being initialized, a static has no value before its turn.
+      const isEarly = !known && (owner.name === this.initializing || owner.name === this.holder);
+      return isEarly ? unknown() : this.staticValue(place);
+    }
+    this.statics.set(keyOfField(place), target);
+    target.holders++;
+    if (target.kind === 'object') target.home ??= place;
+    return target;
+  }
+
+  private staticValue(ref: MemberRef): Value {
+    return valueOf(isImmutable(ref.descriptor) ? 'plain' : 'shared', [{ kind: 'member', op: Op.getstatic, ref }]);
+  }
+
+  private fieldOf(object: Value, owner: string, field: Field): Value {
+    if (object.hasEscaped && !has(field, Access.Final)) return unknown();
+    const zero = valueOf('plain', [zeroOf(field.descriptor)], /^[JFD]$/.test(field.descriptor) ? undefined : 0);
+    return object.fields.get(keyOfField({ owner, name: field.name })) ?? zero;
+  }
+
+  /** Its constructor's call no longer makes an object whose fields, or what is in them, may have changed since. */
+  private read(object: Value, owner: string, field: Field): Value {
+    const value = this.fieldOf(object, owner, field);
+    if (isOwn(value)) object.recipe = undefined;
+    if (value.kind === 'container' && value.serial <= this.existing) this.escape(value);
+    return value;
+  }
+
+  private write(object: Value, field: Pick<MemberRef, 'owner' | 'name'>, value: Value): Value {
+    object.recipe = undefined;
+    value.holders++;
+    // The reload does that itself, and it must not be done twice.
+    const isRedone = object.serial <= this.existing;
+    if (object.hasEscaped || isRedone) this.escape(value);
+    object.fields.set(keyOfField(field), isRedone ? unknown() : value);
+    return value;
+  }
+
+  private call(call: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value {
+    const { op, ref } = call;
+    const [receiver] = op === Op.invokestatic ? [] : operands;
+    if (isEmptyConstructor(ref)) return unknown();
+    const method = this.methodFor(call, receiver);
+    if (!method && ref.name === 'clone' && receiver && this.isWhollyKnown(receiver)) return this.cloneOf(receiver);
+    if (!method?.code) {
+      for (const value of operands) if (value.kind === 'container') this.touch(value);
+      return jdkCall(call, operands, isUsed) ?? this.lose(call, operands);
+    }
+    if (++this.depth > LIMITS.depth) throw new Uncertain();
+    const types = [...(receiver ? [OBJECT_TYPE] : []), ...parameterTypes(ref.descriptor)];
+    const locals = types.flatMap((type, at) => Array<Value>(slotSize(type)).fill(operands[at] ?? unknown()));
+    const [count, uses] = [this.made.length, this.used.length];
+    const result = runFrame(method.code, locals, this);
+    // A constructor that has kept to its own object can be called again.
+    if (receiver && isConstructor(ref))
+      receiver.recipe =
+        receiver.type === ref.owner && this.used.slice(uses).every((one) => one === receiver || one.serial > count)
+          ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup), ...operands.slice(1), call]
+          : undefined;
+    this.depth--;
+    return result;
+  }
+
+  private methodFor({ op, ref }: InstructionOf<'member'>, receiver: Value | undefined): Method | undefined {
+    const { type } = this.world;
+    const named = resolveMethod(type, ref.owner, ref)?.member;
+    if (op === Op.invokestatic || op === Op.invokespecial || (named && !isVirtual(named))) return named;
+    // A library's class in between may have the method too.
+    const lineage = superclasses(type, receiver?.type);
+    const found = receiver?.type ? resolveMethod(type, receiver.type, ref) : undefined;
+    const isCertain = (receiver && this.isWhollyKnown(receiver)) || lineage.some((one) => one === found?.owner);
+    return isCertain ? found?.member : undefined;
+  }
+
+  private isWhollyKnown({ type }: Value): boolean {
+    return superclasses(this.world.type, type).at(-1)?.superName === OBJECT;
+  }
+
+  private cloneOf(original: Value): Value {
+    const copy = this.create({ kind: 'type', op: Op.new, name: original.type ?? OBJECT }, []);
+    this.touch(original);
+    for (const { name: owner, fields } of superclasses(this.world.type, original.type))
+      for (const field of fields.filter((one) => !isStatic(one)))
+        this.write(copy, { owner, name: field.name }, this.read(original, owner, field));
+    return copy;
+  }
+}

@@ -1,0 +1,71 @@
+// What a dry run knows of a value: how to make it again, and who holds it.
+import type { Instruction, MemberRef } from '../../../classfile/model';
+import { typeOf } from '../../../classfile/names';
+import { Op } from '../../../classfile/opcodes';
+import { use } from '../../emit';
+
+/** Code in which a value stands for the code that makes it. */
+export type Recipe = (Instruction | Value)[];
+
+export interface Value {
+  /**
+   * Any equal value does for a `plain` one. A `shared` one is a static's, and may have changed since. The others are the
+   * run's own: an array or collection that it fills, an object of the project, or a `wrapper` around one of these.
+   */
+  kind: 'unknown' | 'plain' | 'shared' | 'container' | 'object' | 'wrapper';
+  recipe?: Recipe;
+  /** Of an int. For a reference, zero is null and one is any other. */
+  number?: number;
+  /** The fields, statics and other values that have taken it. */
+  holders: number;
+  /** Code that the run does not follow has got hold of it. */
+  hasEscaped?: boolean;
+  /** The run's own values count from one, in the order of their making. */
+  serial: number;
+  type?: string;
+  fields: Map<string, Value>;
+  /** The first final static that it was stored in. */
+  home?: MemberRef;
+}
+
+export const valueOf = (kind: Value['kind'], recipe?: Recipe, number?: number): Value => ({
+  kind,
+  recipe,
+  number,
+  holders: 0,
+  serial: 0,
+  fields: new Map(),
+});
+
+export const unknown = (): Value => valueOf('unknown');
+export const isOwn = ({ kind }: Value): boolean => kind === 'container' || kind === 'object' || kind === 'wrapper';
+export const partsOf = ({ recipe = [] }: Value): Value[] => recipe.filter((one) => 'holders' in one);
+export const keyOfField = ({ owner, name }: Pick<MemberRef, 'owner' | 'name'>): string => `${owner}.${name}`;
+
+/** The result of an instruction that does nothing but compute it. */
+export const computed = (instruction: Instruction, operands: Value[]): Value =>
+  operands.every(({ kind }) => kind === 'plain') ? valueOf('plain', [...operands, instruction]) : unknown();
+
+/** A container as it is now, for a call that reads it and does not keep it. */
+export function snapshotOf(value: Value): Value {
+  if (value.kind !== 'container') return value;
+  for (const part of partsOf(value)) part.holders++;
+  return { ...value, recipe: value.recipe && [...value.recipe], holders: 0 };
+}
+
+const LONGEST_CODE = 2000;
+
+/** The code that gives the value. One of the run's own is made again only for its sole holder, since it has identity. */
+export function codeOf(value: Value): Instruction[] | undefined {
+  const code: Instruction[] = [];
+  const write = (one: Instruction | Value): boolean => {
+    if (!('holders' in one)) return code.push(one) < LONGEST_CODE;
+    const { home, type, recipe } = one;
+    if (home && type) {
+      code.push(use(Op.getstatic, home));
+      return home.descriptor === typeOf(type) || write({ kind: 'type', op: Op.checkcast, name: type });
+    }
+    return !!recipe && !(isOwn(one) && (one.holders > 1 || one.hasEscaped)) && recipe.every(write);
+  };
+  return write(value) ? code : undefined;
+}

@@ -1,0 +1,187 @@
+// An object in a final static is made once, so it never gets to an edited constructor. This gives it the value of an
+// added field that a fresh start would have given it, where a dry run of the initializer knows that for certain.
+import { Access, type ClassModel, type Field, has, type Instruction, isStatic, type Method } from '../classfile/model';
+import { classOf, packageOf } from '../classfile/names';
+import { Op, opOf } from '../classfile/opcodes';
+import { readOnDemand } from '../classfile/read-class';
+import { stackDepths } from '../classfile/statements';
+import type { Finding, Spared } from '../diagnostics/diagnostic';
+import { joinStatements, returnOf } from '../graft/emit';
+import { type Program, supertypes } from '../graft/hierarchy';
+import { fieldAccess, Linker } from '../graft/link';
+import { keyOf, storageOf } from '../graft/record';
+import { assignment } from '../graft/state/carried';
+import { type Circumstances, DryRun } from '../graft/state/dry-run/dry-run';
+import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/reach';
+import { keyOfField } from '../graft/state/dry-run/values';
+import { unlessSet } from '../graft/state/instance-fields';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { Given, Step } from './plan';
+import type { StateChanges } from './state-steps';
+
+interface Constant {
+  holder: string;
+  field: Field;
+}
+
+export class ConstantObjects {
+  /** To run before the reload's static initializers, which may copy the objects; and after them. */
+  readonly early: Step[] = [];
+  readonly late: Step[] = [];
+  readonly given: Given[] = [];
+  private readonly types = new Map<string, ClassModel | undefined>();
+  private readonly runs = new Map<string, DryRun>();
+  private readonly untouched = new Set<string>();
+  private readonly world: Circumstances = {
+    type: (name) => this.typeNamed(name),
+    subtypes: (name) => this.project.subtypes(name),
+    isUntouched: (key) => this.untouched.has(key),
+    runs: (owner, { instructions: [first] }) =>
+      this.stateOf(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false,
+  };
+
+  constructor(
+    private readonly program: Program,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+    private readonly states: StateChanges[],
+  ) {}
+
+  /** Adds to the classes' companions, and narrows their warnings to the objects that still lack a value. */
+  async plan(): Promise<void> {
+    const keyIn = ({ layout }: StateChanges, { name }: Field): string =>
+      keyOfField({ owner: layout.record.name, name });
+    for (const state of this.states)
+      for (const field of state.unfilled)
+        if (
+          !hasOldSetter(this.world, state.layout.record.name, field, (name) => this.stateOf(name)?.layout.before.source)
+        )
+          this.untouched.add(keyIn(state, field));
+    for (const state of this.states.filter(({ unfilled }) => unfilled.length > 0)) {
+      const constants = await this.constantsOf(state.layout.record.name);
+      for (const field of state.unfilled) {
+        const spared: Spared[] = [];
+        for (const constant of constants) {
+          const isReplaced = this.isSetAnew(constant);
+          if (isReplaced || (this.untouched.has(keyIn(state, field)) && (await this.fill(state, field, constant))))
+            spared.push({ ...this.placeOf(constant), isReplaced });
+        }
+        if (spared.length > 0) state.findings = state.findings.map((finding) => sparing(finding, field, spared));
+      }
+    }
+  }
+
+  private stateOf(name: string): StateChanges | undefined {
+    return this.states.find(({ layout }) => layout.record.name === name);
+  }
+
+  private typeNamed(name: string): ClassModel | undefined {
+    if (!this.types.has(name)) {
+      const bytes = this.project.classFile(name);
+      const source = this.program.record(name)?.source;
+      this.types.set(
+        name,
+        source && this.project.topLevelOf(name.replace(/\$\d.*/, '')) ? source : bytes && readOnDemand(bytes),
+      );
+    }
+    return this.types.get(name);
+  }
+
+  private async isInitialized(name: string): Promise<boolean> {
+    return this.jvm.isLoaded(name) && (await this.jvm.state(name)) === 'initialized';
+  }
+
+  /** The final statics that may hold an object of the class. */
+  private async constantsOf(name: string): Promise<Constant[]> {
+    const { project, program } = this;
+    if (!(await this.isInitialized(name))) return [];
+    const family = [name, ...project.subtypes(name)];
+    const fitting = new Set(family.flatMap((one) => [...supertypes(program.source, one)]));
+    const found: Constant[] = [];
+    for (const holder of new Set([...family, ...family.flatMap((one) => project.users(one))])) {
+      const fields = (program.source(holder)?.fields ?? []).filter(
+        (field) => isStatic(field) && has(field, Access.Final) && fitting.has(classOf(field.descriptor)),
+      );
+      if (fields.length > 0 && (await this.isInitialized(holder)))
+        found.push(...fields.map((field) => ({ holder, field })));
+    }
+    return found;
+  }
+
+  private isSetAnew({ holder, field }: Constant): boolean {
+    const state = this.stateOf(holder);
+    return !!state?.assigned.some(({ name }) => name === field.name) || !!state?.layout.carried.has(keyOf(field));
+  }
+
+  private placeOf({ holder, field }: Constant): { owner: string; name: string } {
+    const record = this.program.record(holder);
+    return record ? storageOf(record, field) : { owner: holder, name: field.name };
+  }
+
+  /** The project's static that the instruction reads. */
+  private readBy(one: Instruction): Constant | undefined {
+    if (one.kind !== 'member' || one.op !== Op.getstatic) return undefined;
+    const field = this.typeNamed(one.ref.owner)?.fields.find(({ name }) => name === one.ref.name);
+    return field && { holder: one.ref.owner, field };
+  }
+
+  /** The code comes from any class, and has to run in a companion of `host`. */
+  private isNameable(host: string, one: Instruction): boolean {
+    const read = this.readBy(one)?.field.descriptor;
+    const literal = one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : undefined;
+    const name = one.kind === 'type' ? one.name : (literal ?? (read?.endsWith(';') ? classOf(read) : undefined));
+    if (name === undefined || name.startsWith('java/')) return true;
+    // Only the planner knows by which name the JVM has a closure.
+    const type = /\$\d/.test(name) && !this.program.record(name) ? undefined : this.program.loaded(name);
+    return !!type && (has(type, Access.Public) || packageOf(name) === packageOf(host));
+  }
+
+  /** A value that needs what the reload's initializers make has to wait for them, so they must not use the field. */
+  private async turnOf(value: Instruction[], key: string): Promise<Step[] | undefined> {
+    let isReady = true;
+    for (const one of value) {
+      const read = this.readBy(one);
+      if (read && (this.isSetAnew(read) || !(await this.isInitialized(read.holder)))) isReady = false;
+      if (opOf(one) === Op.new && one.kind === 'type' && this.stateOf(one.name)?.code) isReady = false;
+    }
+    if (isReady) return this.early;
+    const initializers = this.states.flatMap(({ code }) => code?.instructions ?? []);
+    const uses = fieldUsesFrom(this.world, initializers, (name) => !this.jvm.isLoaded(name));
+    return uses.some(({ ref }) => keyOfField(ref) === key) ? undefined : this.late;
+  }
+
+  private async fill({ layout }: StateChanges, field: Field, constant: Constant): Promise<boolean> {
+    const { source, name: host } = layout.record;
+    const { holder } = constant;
+    const run = this.runs.get(holder) ?? new DryRun(this.world, holder);
+    this.runs.set(holder, run);
+    const value = run.firstValue(constant.field.name, host, field);
+    if (!value?.every((one) => this.isNameable(host, one))) return false;
+    const turn = await this.turnOf(value, keyOfField({ owner: host, name: field.name }));
+    if (!turn) return false;
+
+    const reachable = value.map((one) => {
+      const read = this.readBy(one);
+      return read ? fieldAccess(Op.getstatic, read.holder, read.field, this.program.record(read.holder)) : one;
+    });
+    const opening = layout.newStorage.has(keyOf(field)) ? [] : [unlessSet(source, field)];
+    const code = joinStatements([...opening, assignment(host, field, reachable)], [returnOf('V')], []);
+    code.maxStack += Math.max(...stackDepths(value));
+    const name = `${field.name}$give${this.given.length}`;
+    const method: Method = { access: Access.Synthetic, name, descriptor: '()V' };
+    const home = layout.homeOf(method);
+    layout.setBody(home, { ...method, code: new Linker(this.program, layout).link(code, method, true) });
+    const place = { ...this.placeOf(constant), descriptor: constant.field.descriptor };
+    turn.push({ kind: 'runOnStatic', type: home.companion, name: home.name, instancesOf: host, place });
+    this.given.push({ holder, constant: constant.field.name, field: field.name });
+    return true;
+  }
+}
+
+function sparing(finding: Finding, field: Field, spared: Spared[]): Finding {
+  const { code, member, onlyIf } = finding;
+  const isAboutObjects = onlyIf?.kind === 'instances' || onlyIf?.kind === 'ownInstances';
+  return code === 'field-without-value' && member?.name === field.name && isAboutObjects
+    ? { ...finding, onlyIf: { ...onlyIf, spared } }
+    : finding;
+}
