@@ -72,7 +72,7 @@ async function adopt(
   nest: Nest,
   records: Map<string, ClassRecord>,
   taken: TakenNames,
-  jvm: LoadedProgram,
+  isPresent: (name: string) => boolean,
 ): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
   const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
     const [record, built] = [records.get(name), nest.built.get(name)];
@@ -89,7 +89,7 @@ async function adopt(
   const bodies = newest.flatMap(({ name }) => records.get(name)?.bodies ?? []);
   const rewritten = [
     ...weavingIn([...nest.built.values()].map(readOnce), bodies, original, newest),
-    ...relocationIn(bodies, newest, (name) => jvm.isLoaded(name)),
+    ...relocationIn(bodies, newest, isPresent),
   ];
   const findings: Finding[] = [];
   for (const source of classes) {
@@ -132,7 +132,7 @@ export async function alignNest(
   const history = known?.comparable
     ? { lineages: known.lineages, findings: [] }
     : records.size > 0
-      ? await adopt(nest, records, taken, jvm)
+      ? await adopt(nest, records, taken, (name) => jvm.isLoaded(name) || !!project.classFile(name))
       : undefined;
   const newest = [...compiled.values()];
   const unbuilt = !sameBytes(newest, [...nest.built.values()]);

@@ -31,7 +31,10 @@ export function weavingIn(
   return [];
 }
 
-/** A loaded class that names a library under another package than its source does, and that we have not relocated to match. */
+/**
+ * A loaded class that names a library under another package than its source does, and that we have not relocated to match.
+ * A class that the JVM or the project has `isPresent`: if that has another package, the edit has moved it.
+ */
 export function relocationIn(
   loaded: ClassModel[],
   newest: ClassModel[],
