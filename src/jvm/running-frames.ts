@@ -57,10 +57,19 @@ export class RunningFrames {
     return table.sort((a, b) => Number(a.index - b.index)).findLast((entry) => entry.index <= index)?.line;
   }
 
+  private async current(): Promise<Stacks> {
+    const { jdwp } = this.jvm;
+    return this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample().finally(() => jdwp.resume())]))[1];
+  }
+
+  /** The names of the classes that some thread is in. */
+  async classNames(): Promise<string[]> {
+    return [...(await this.current()).values()].flat().flatMap(({ type }) => this.jvm.classes.get(type)?.name ?? []);
+  }
+
   /** The line at which a thread is in a method. Undefined for a call of its old code, whose lines the JVM no longer has. */
   async positionIn(type: Id, method: Id, key: string): Promise<number | 'nowhere' | undefined> {
-    const { jdwp } = this.jvm;
-    const stacks = this.stacks ?? (await Promise.all([jdwp.suspend(), this.sample().finally(() => jdwp.resume())]))[1];
+    const stacks = await this.current();
     if (this.old.some((call) => call.type === type && call.key === key)) return undefined;
     const location = [...stacks.values()].flat().find((one) => one.type === type && one.method === method);
     if (location) return this.lineAt(location);

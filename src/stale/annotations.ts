@@ -8,8 +8,8 @@ import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/record';
 import { constantKey, sitesIn } from './call-graph';
 import { libraryParents } from './conventions';
-import type { ClassEdit, Project } from './inputs';
-import type { RanOnce } from './ran-once';
+import type { ClassEdit, Evidence, Project } from './inputs';
+import { RanOnce } from './ran-once';
 
 /** Whether a refresher or a hook has taken up an annotation of a class. */
 export type Claims = (className: string, annotation: string) => boolean;
@@ -17,6 +17,9 @@ export type Claims = (className: string, annotation: string) => boolean;
 /** These speak to compilers, checkers and readers. */
 const INERT =
   /^(java\/lang|kotlin|scala|groovy\/transform|org\/(jspecify|jetbrains|checkerframework|apiguardian|springframework\/lang)|com\/google\/errorprone|javax\/annotation\/concurrent)\/|^(javax|jakarta)\/annotation\/(Non[nN]ull|Nullable|CheckForNull|CheckReturnValue|Generated|Param\w+)$/;
+
+/** These look for tests, and read their annotations, at the start of each run. */
+const TEST_FRAMEWORKS = /^(org\/(junit|testng)|junit)\//;
 
 interface Change {
   member?: Member;
@@ -92,8 +95,12 @@ export async function staleAnnotations(
   project: Project,
   edits: ClassEdit[],
   claims: Claims,
-  ranOnce: RanOnce,
+  evidence: Evidence,
 ): Promise<Finding[]> {
+  const ranOnce = new RanOnce(project, evidence, edits);
+  let isTesting: Promise<boolean> | undefined;
+  const isReadAnew = async (type: string): Promise<boolean> =>
+    TEST_FRAMEWORKS.test(type) && !(await (isTesting ??= evidence.isInside(TEST_FRAMEWORKS)));
   const found = new Map<string, Finding>();
   let used: Set<string> | undefined;
   for (const { name, before, after, isLoaded } of edits) {
@@ -107,7 +114,7 @@ export async function staleAnnotations(
       const key = `${name} ${before ? member?.name : ''}`;
       if (found.has(key) || (!before && (used ??= usedClasses(project, edits)).has(name))) continue;
       if (isForLibrary(project, annotation)) {
-        if (after ?? isLoaded)
+        if ((after ?? isLoaded) && !(await isReadAnew(annotation)))
           found.set(key, {
             ...say.annotationNotTaken(annotation, before ? 'changed' : 'newClass'),
             ...at(name, before && member),
@@ -134,7 +141,8 @@ export async function staleAnnotations(
     if (
       parent &&
       ![parent, ...marks].some((part) => claims(name, part)) &&
-      !(used ??= usedClasses(project, edits)).has(name)
+      !(used ??= usedClasses(project, edits)).has(name) &&
+      !(await isReadAnew(parent))
     )
       found.set(name, { ...say.classNotDiscovered(parent), ...at(name) });
   }

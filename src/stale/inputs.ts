@@ -63,6 +63,8 @@ export interface Evidence {
   /** False only for a closure whose objects were made, and are all gone. */
   isHeld(closure: Condition): Promise<boolean | undefined>;
   callsOf(routine: Routine): Promise<Calls | undefined>;
+  /** Whether a thread is in a class whose name matches. */
+  isInside(classes: RegExp): Promise<boolean>;
   /** The line at which a thread is in the method; `nowhere` if none is. */
   positionIn(routine: Routine): Promise<number | 'nowhere' | undefined>;
 }

@@ -46,6 +46,35 @@ describe.skipIf(needs('mvn'))('with a real library', () => {
     expect([codesOf(await running.save(form(3, '@NotBlank'))), await running.ask()]).toEqual([[], '2']);
   });
 
+  test.for([0, 'none'] as const)(
+    'JUnit: an added test is stale only during a run, with debug port %s',
+    async (debugPort) => {
+      const sums = (...names: string[]) =>
+        inP({
+          Sums: `public class Sums { ${names.map((name) => `@org.junit.Test public void ${name}() { Case.pass(); }`).join('\n')} }`,
+        });
+      const running = await attached(
+        {
+          ...sums('one'),
+          ...inP({
+            Case: `class Case {
+            static final java.util.concurrent.Semaphore ENTERED = new java.util.concurrent.Semaphore(0);
+            static void pass() { if (Thread.currentThread().getName().equals("stuck")) { ENTERED.release(); for (;;) java.util.concurrent.locks.LockSupport.park(); } }
+            static int run() { return new org.junit.runner.JUnitCore().run(Sums.class).getRunCount(); }
+            int calls;
+            Object get() { if (++calls < 3) return run(); new Thread(Case::run, "stuck").start(); ENTERED.acquireUninterruptibly(); return "under way"; } }`,
+          }),
+        },
+        { libraries: await resolveAll(['junit:junit:4.13.2']), debugPort },
+      );
+      expect(await running.ask()).toBe('1');
+      const added = { ...sums('one', 'two'), ...inP({ Old: 'public class Old extends junit.framework.TestCase {}' }) };
+      expect([codesOf(await running.save(added)), await running.ask()]).toEqual([[], '2']);
+      expect(await running.ask()).toBe('under way');
+      expect(codesOf(await running.save(sums('one', 'two', 'three')))).toEqual(['annotation-not-taken']);
+    },
+  );
+
   test('Mockito: a method that an inline mock would run for real is rejected', async () => {
     const classes = (job: string, other: string) =>
       inP({ Job: `class Job { String old() { return "real"; } ${job} }`, Other: `class Other { ${other} }` });

@@ -1,8 +1,10 @@
 // Answers the search for stale parts from the running JVM.
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
+import { Remote } from '../../jvm/remote/remote';
 import { ClassSpace } from '../../jvm/swap/class-space';
 import type { Target } from '../../jvm/target';
+import { threadsOf } from '../../jvm/threads';
 import type { Calls, Evidence, Routine } from '../../stale/inputs';
 import type { StartWatch } from './start-watch';
 
@@ -83,6 +85,13 @@ export class JvmEvidence implements Evidence {
 
   callsOf(routine: Routine): Promise<Calls | undefined> {
     return this.watch.callsOf(routine, (site) => this.positionIn(site));
+  }
+
+  async isInside(classes: RegExp): Promise<boolean> {
+    const { target } = this;
+    if (target.jvm.via !== 'agent') return (await target.frames.classNames()).some((name) => classes.test(name));
+    const threads = await Remote.within(target, undefined, threadsOf);
+    return threads.some(({ frames }) => frames.some((frame) => classes.test(frame.replaceAll('.', '/'))));
   }
 
   /** The method may be in a companion. */

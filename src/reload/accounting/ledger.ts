@@ -184,7 +184,7 @@ export class Ledger {
     }
     const isTaken = (name: string, annotation: string): boolean =>
       isClaimed(name, annotation) || this.isUnread(name, annotation);
-    findings.push(...(await staleAnnotations(project, edits, isTaken, new RanOnce(project, evidence, edits))));
+    findings.push(...(await staleAnnotations(project, edits, isTaken, evidence)));
     for (const finding of heldData(project, edits)) if (!isRemade(finding)) await keepIfTrue(finding);
     const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);
     const entries: Entry[] = [];
