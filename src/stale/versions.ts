@@ -23,9 +23,8 @@ import { ownStatements } from '../graft/state/first-values';
 import { statementsFor } from '../graft/state/initializers';
 import { isShared } from '../graft/state/instance-fields';
 import { targetsIn, usesOfField, type Version } from './call-graph';
-import { type Difference, difference } from './effects/effects';
+import { type Difference, difference, type Effect } from './effects/effects';
 import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
-import type { Term } from './effects/terms';
 import { type ClassEdit, keyOfRoutine, type Project, type Routine } from './inputs';
 
 /** What a comparison is about. All keys are those of routines, or of tagged values. */
@@ -136,8 +135,8 @@ export class Versions {
       const edit = edits.get(owner.name);
       return !edit || [edit.before, edit.after].every((type) => type && findMember(type.methods, method));
     };
-    const hasField = (which: 'before' | 'after', { made }: Term, field: string): boolean =>
-      superclasses(view(which).declared, made).some(({ fields }) => fields.some(({ name }) => name === field));
+    const hasField = (which: 'before' | 'after', { owner, name }: Effect['ref']): boolean =>
+      superclasses(view(which).declared, owner).some(({ fields }) => fields.some((field) => field.name === name));
     return {
       targets(op, ref) {
         const found = targetsIn(own, op, ref);
@@ -147,9 +146,9 @@ export class Versions {
       runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>
         spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
       isExempt: (routine, instruction) => this.exemptIn(routine).has(instruction),
-      isSettled: (holder, object, field) =>
-        this.given.some((one) => one.holder === holder && one.constant === object.field && one.field === field) ||
-        (hasField('before', object, field) && !hasField('after', object, field)),
+      isSettled: (holder, constant, field) =>
+        this.given.some((one) => one.holder === holder && one.constant === constant && one.field === field.name) ||
+        (hasField('before', field) && !hasField('after', field)),
       tagOf: (key) => (values.has(key) || leading.has(key) || spent.has(key) ? tag : ''),
       opaque: values,
     };

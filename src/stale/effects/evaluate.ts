@@ -22,8 +22,8 @@ export interface Reading {
   runsAtOnce(creator: Routine, instruction: Instruction, target: MemberRef): boolean;
   /** What this instruction does is done by other means, or no longer wanted. */
   isExempt(routine: Routine, instruction: Instruction): boolean;
-  /** Whether the reload has seen to this field of an object that the class's static initializer made. */
-  isSettled(holder: string, object: Term, field: string): boolean;
+  /** Whether the reload has seen to a field that a static initializer sets. `constant` is the static that has the object. */
+  isSettled(holder: string, constant: string | undefined, field: Effect['ref']): boolean;
   /** Text that tells the versions apart, for a value whose code is not looked into: a routine's key, or a term's `op`. */
   tagOf(key: string): string;
   /** The routines that are tagged, and never inlined. With any, a tagged call differs in its result alone. */
@@ -226,9 +226,13 @@ export function effectsOf(routine: Routine, reading: Reading, names = parameterN
   const evaluation = new Evaluation(reading, self);
   const result = evaluation.run(routine, args);
   const ref = { owner: owner.name, name: '' };
-  const isDone = ({ kind, target, ref: { name } }: Effect): boolean =>
-    kind === 'store' && !!target?.made && reading.isSettled(owner.name, target, name);
-  const effects = evaluation.all.filter((effect) => method.name !== '<clinit>' || !isDone(effect));
+  const { all } = evaluation;
+  const isDone = ({ kind, target, ref: field }: Effect): boolean => {
+    if (kind !== 'store' || target === STATICS) return false;
+    const kept = all.find((one) => one.target === STATICS && one.values[0] === target);
+    return reading.isSettled(owner.name, kept?.ref.name, field);
+  };
+  const effects = method.name === '<clinit>' ? all.filter((effect) => !isDone(effect)) : all;
   return lasting([...effects, { kind: 'result', ref, values: [result], condition: conditionOf(ALWAYS) }]);
 }
 

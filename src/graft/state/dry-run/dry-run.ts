@@ -70,14 +70,7 @@ export class DryRun implements Heap {
     for (const statement of staticStatements(type)) {
       this.initializing = name;
       this.existing = this.world.runs(name, statement) ? this.made.length : 0;
-      const { depth } = this;
-      try {
-        runFrame(statement, [], this);
-      } catch (error) {
-        if (!(error instanceof Uncertain)) throw error;
-        this.depth = depth;
-        this.loseStatics(statement.instructions);
-      }
+      if (!this.attempt(statement, [])) this.loseStatics(statement.instructions);
     }
     [this.initializing, this.existing, this.used.length] = [initializing, existing, uses];
     if (name === this.holder) return;
@@ -89,6 +82,20 @@ export class DryRun implements Heap {
           .filter((one) => !has(one, Access.Final))
           .map(({ name }) => keyOfField({ owner, name })))
           if (!this.world.isUntouched(key)) value.fields.set(key, unknown());
+    }
+  }
+
+  /** Undefined if the way through the code is not certain. All that it has used up to there is then lost. */
+  private attempt(code: Statement, locals: Value[]): Value | undefined {
+    const uses = this.used.length;
+    try {
+      return ++this.depth > LIMITS.depth ? undefined : runFrame(code, locals, this);
+    } catch (error) {
+      if (!(error instanceof Uncertain)) throw error;
+      for (const value of this.used.slice(uses)) this.escape(value);
+      return undefined;
+    } finally {
+      this.depth--;
     }
   }
 
@@ -178,7 +185,10 @@ export class DryRun implements Heap {
   /** Its constructor's call no longer makes an object whose fields, or what is in them, may have changed since. */
   private read(object: Value, owner: string, field: Field): Value {
     const value = this.fieldOf(object, owner, field);
-    if (isOwn(value)) object.recipe = undefined;
+    if (isOwn(value)) {
+      object.recipe = undefined;
+      this.touch(value);
+    }
     if (value.kind === 'container' && value.serial <= this.existing) this.escape(value);
     return value;
   }
@@ -203,18 +213,22 @@ export class DryRun implements Heap {
       for (const value of operands) if (value.kind === 'container') this.touch(value);
       return jdkCall(call, operands, isUsed) ?? this.lose(call, operands);
     }
-    if (++this.depth > LIMITS.depth) throw new Uncertain();
     const types = [...(receiver ? [OBJECT_TYPE] : []), ...parameterTypes(ref.descriptor)];
     const locals = types.flatMap((type, at) => Array<Value>(slotSize(type)).fill(operands[at] ?? unknown()));
     const [count, uses] = [this.made.length, this.used.length];
-    const result = runFrame(method.code, locals, this);
+    const result = this.attempt(method.code, locals);
+    if (!result) {
+      const lost = this.lose(call, operands);
+      // Not even the final fields of a half-made object are known.
+      if (isConstructor(ref)) throw new Uncertain();
+      return lost;
+    }
     // A constructor that has kept to its own object can be called again.
     if (receiver && isConstructor(ref))
       receiver.recipe =
         receiver.type === ref.owner && this.used.slice(uses).every((one) => one === receiver || one.serial > count)
           ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup), ...operands.slice(1), call]
           : undefined;
-    this.depth--;
     return result;
   }
 

@@ -68,8 +68,8 @@ function onlyThrows(instructions: Instruction[], from: number): boolean {
 
 /** A long or a double is on the stack twice, and so it is in `locals`. Gives the result. */
 export function runFrame({ instructions, handlers }: Statement, locals: Value[], heap: Heap): Value {
-  if (handlers.length > 0) throw new Uncertain();
   const positionOf = labelPositions(instructions);
+  if (!handlers.every(({ handler }) => onlyThrows(instructions, positionOf(handler)))) throw new Uncertain();
   const stack: Value[] = [];
   const take = (count: number): Value[] => stack.splice(stack.length - count);
   const give = (value: Value, size: number): unknown => stack.push(...Array<Value>(size).fill(value));
@@ -82,7 +82,7 @@ export function runFrame({ instructions, handlers }: Statement, locals: Value[],
   const compute = (one: InstructionOf<'plain' | 'type'>, growth: number): void => {
     const { op } = one;
     const isArrayStore = op >= Op.iastore && op <= Op.sastore;
-    const size = isArrayStore ? 0 : givesWide(op) ? 2 : 1;
+    const size = isArrayStore || op === Op.monitorenter || op === Op.monitorexit ? 0 : givesWide(op) ? 2 : 1;
     const operands = operandsAmong(op, take(size - growth));
     const [first, ...rest] = operands;
     if (op === Op.new || op === Op.newarray || op === Op.anewarray) give(heap.create(one, operands), 1);
