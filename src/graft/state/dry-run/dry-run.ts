@@ -21,7 +21,7 @@ import { staticStatements } from '../statics';
 import { type Heap, runFrame, Uncertain } from './frame';
 import { isContainer, isEmptyConstructor, isImmutable, jdkCall } from './jdk-calls';
 import { fieldUsesFrom, type Sources } from './reach';
-import { codeOf, isOwn, keyOfField, partsOf, unknown, type Value, valueOf } from './values';
+import { codeOf, dropGarbage, isOwn, keyOfField, partsOf, unknown, type Value, valueOf } from './values';
 
 const LIMITS = { steps: 50_000, depth: 24 };
 
@@ -70,7 +70,9 @@ export class DryRun implements Heap {
     for (const statement of staticStatements(type)) {
       this.initializing = name;
       this.existing = this.world.runs(name, statement) ? this.made.length : 0;
+      const older = this.made.length;
       if (!this.attempt(statement, [])) this.loseStatics(statement.instructions);
+      dropGarbage(this.made.slice(older), this.statics.values());
     }
     [this.initializing, this.existing, this.used.length] = [initializing, existing, uses];
     if (name === this.holder) return;

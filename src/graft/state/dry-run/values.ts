@@ -53,6 +53,17 @@ export function snapshotOf(value: Value): Value {
   return { ...value, recipe: value.recipe && [...value.recipe], holders: 0 };
 }
 
+/** An object that nothing leads to any more, such as a builder, has let go of what is in its fields. */
+export function dropGarbage(candidates: Value[], roots: Iterable<Value>): void {
+  const alive = new Set(candidates.length > 0 ? roots : []);
+  for (const value of alive)
+    for (const held of value.kind === 'object' ? value.fields.values() : partsOf(value)) alive.add(held);
+  for (const dead of candidates.filter((value) => !alive.has(value))) {
+    for (const held of dead.fields.values()) held.holders--;
+    dead.fields.clear();
+  }
+}
+
 const LONGEST_CODE = 2000;
 
 /** The code that gives the value. One of the run's own is made again only for its sole holder, since it has identity. */
