@@ -52,21 +52,25 @@ export class ConstantObjects {
     const keyIn = ({ layout }: StateChanges, { name }: Field): string =>
       keyOfField({ owner: layout.record.name, name });
     for (const state of this.states)
-      for (const field of state.unfilled)
+      for (const field of state.addedFields)
         if (
           !hasOldSetter(this.world, state.layout.record.name, field, (name) => this.stateOf(name)?.layout.before.source)
         )
           this.untouched.add(keyIn(state, field));
-    for (const state of this.states.filter(({ unfilled }) => unfilled.length > 0)) {
+    for (const state of this.states.filter(({ addedFields }) => addedFields.length > 0)) {
       const constants = await this.constantsOf(state.layout.record.name);
-      for (const field of state.unfilled) {
+      for (const field of state.addedFields) {
         const spared: Spared[] = [];
         for (const constant of constants) {
           const isReplaced = this.isSetAnew(constant);
           if (isReplaced || (this.untouched.has(keyIn(state, field)) && (await this.fill(state, field, constant))))
             spared.push({ ...this.placeOf(constant), isReplaced });
         }
-        if (spared.length > 0) state.findings = state.findings.map((finding) => sparing(finding, field, spared));
+        if (spared.length === 0) continue;
+        state.findings = state.findings.map((finding) => sparing(finding, field, spared));
+        for (const step of state.afterwards)
+          if (step.kind === 'runOnEach' && step.field === field.name)
+            step.spared = spared.filter(({ isReplaced }) => !isReplaced);
       }
     }
   }

@@ -209,8 +209,8 @@ export class PlanWriter {
     const objects = new ConstantObjects(this.program, this.project, this.jvm, states);
     await objects.plan();
     plan.given = objects.given;
-    for (const { layout, unfilled } of states)
-      if (unfilled.length > 0 && plan.given.length > 0) this.sendCompanions(layout.before, layout.record);
+    for (const { layout, addedFields } of states)
+      if (addedFields.length > 0 && plan.given.length > 0) this.sendCompanions(layout.before, layout.record);
     await this.followStatics();
     plan.steps.push(
       ...objects.early,

@@ -1,6 +1,6 @@
 import type { ClassModel, Constant, Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
-import { type Condition, type Finding } from '../diagnostics/diagnostic';
+import { type Condition, type Finding, type Spared } from '../diagnostics/diagnostic';
 import type { AddedVirtual } from '../graft/layout';
 import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';
@@ -18,8 +18,11 @@ export type Step = { type: string } & (
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
   | { kind: 'run'; name: string }
-  /** The objects are those of `below` too, which the JVM does not know for subclasses. */
-  | { kind: 'runOnEach'; name: string; instancesOf: string; below: string[] }
+  /**
+   * Sets `field`. The objects are those of `below` too, which the JVM does not know for subclasses, and not those in the
+   * `spared` statics.
+   */
+  | { kind: 'runOnEach'; name: string; instancesOf: string; below: string[]; field: string; spared?: Spared[] }
   /** The object is the one in a static field, if that is of the class. */
   | {
       kind: 'runOnStatic';

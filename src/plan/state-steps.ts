@@ -24,7 +24,7 @@ export interface StateChanges {
   afterwards: Step[];
   assigned: Field[];
   /** Added instance fields whose value may depend on how an object was made. */
-  unfilled: Field[];
+  addedFields: Field[];
   untouched: Statement[];
   renumbering?: Renumbering;
   constants: Plan['constants'];
@@ -85,7 +85,7 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
     initialize: [],
     afterwards: [],
     assigned: [],
-    unfilled: isEnum || isLooseClass(record) ? [] : instances.unfilled,
+    addedFields: isEnum || isLooseClass(record) ? [] : instances.added,
     untouched: [],
     renumbering: constants?.renumbering,
     constants: changedConstants(layout),
@@ -93,10 +93,17 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
     findings:
       state === 'failed' ? [say.initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
   };
-  for (const refill of instances.refills) {
-    const { companion, name } = layout.homeOf(refill);
+  for (const { field, method } of instances.refills) {
+    const { companion, name } = layout.homeOf(method);
     const below = isLooseClass(record) ? program.subtypes(record.name) : [];
-    changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf: record.name, below });
+    changes.afterwards.push({
+      kind: 'runOnEach',
+      type: companion,
+      name,
+      instancesOf: record.name,
+      below,
+      field: field.name,
+    });
   }
   if (reliesOnInitializer) changes.initialize.push(...planMovedStatics(layout, linker));
   if (reliesOnInitializer || state === 'failed') return changes;

@@ -34,12 +34,12 @@ import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } fro
 export interface InstanceChanges {
   findings: Finding[];
   /** Methods to run on every existing object: they set a field that has its place already. */
-  refills: Method[];
+  refills: { field: Field; method: Method }[];
   /** Fields whose value depends on a constructor's arguments, or on code in it that changed. */
   constructed: Field[];
   constructorChanged: boolean;
-  /** Added fields into which this reload puts nothing. */
-  unfilled: Field[];
+  /** Added fields that take over no value from another. */
+  added: Field[];
 }
 
 /** `test` jumps past `then`, which ends the method. */
@@ -107,7 +107,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     findings: [],
     refills: [],
     constructed: [],
-    unfilled: [],
+    added: [],
     constructorChanged: changed.length > 0,
   };
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
@@ -162,9 +162,9 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     } else if (isCarried || (isNew && !isIdle)) {
       const refill = { access: Access.Synthetic, name: `${field.name}$refill`, descriptor: '()V' };
       install(refill, setting([returnOf('V')], [unlessSet(source, field)]));
-      changes.refills.push(refill);
+      changes.refills.push({ field, method: refill });
     }
-    if (isNew && !isCarried && (home || isIdle)) changes.unfilled.push(field);
+    if (isNew && !isCarried) changes.added.push(field);
     if (!isCarried && (!complete || reassigned)) changes.constructed.push(field);
     if (!isNew || complete || value) continue;
     const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));

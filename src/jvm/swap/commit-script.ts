@@ -1,8 +1,10 @@
 // Writes a plan's steps as the script that HotSwapCommit.java reads.
 import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
+import type { Spared } from '../../diagnostics/diagnostic';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
 import { ifGone } from '../class-index';
+import { readStatic } from '../fields';
 import type { Invoker } from '../invoker';
 import type { Target } from '../target';
 import type { ClassSpace } from './class-space';
@@ -32,8 +34,12 @@ export class CommitScript {
     this.out.s4(this.objects.push(object) - 1);
   }
 
-  private async instances(space: ClassSpace, names: string[]): Promise<void> {
-    await this.range(await this.target.heap.instances(await space.withSubtypes(...names)));
+  private async instances(space: ClassSpace, names: string[], spared: Spared[] = []): Promise<void> {
+    const { jvm, heap } = this.target;
+    const others = await Promise.all(
+      spared.map(async ({ owner, name }) => readStatic(jvm, await space.require(owner), name)),
+    );
+    await this.range((await heap.instances(await space.withSubtypes(...names))).filter((one) => !others.includes(one)));
   }
 
   /** Those that are loaded, with their subtypes. */
@@ -86,7 +92,7 @@ export class CommitScript {
         break;
       case 'runOnEach':
         await this.type(space, step.instancesOf);
-        await this.instances(space, [step.instancesOf, ...step.below]);
+        await this.instances(space, [step.instancesOf, ...step.below], step.spared);
         break;
       case 'runOnStatic':
         await this.type(space, step.instancesOf);

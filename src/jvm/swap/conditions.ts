@@ -5,7 +5,7 @@ import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import { ifGone, type LoadedType } from '../class-index';
-import { readField } from '../fields';
+import { readField, readStatic } from '../fields';
 import type { Target } from '../target';
 
 type Answer = Promise<boolean | undefined>;
@@ -87,23 +87,13 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   return objects.length < SAMPLE ? false : undefined;
 }
 
-async function objectIn(
-  jvm: Target['jvm'],
-  family: Family,
-  { owner, name }: { owner: string; name: string },
-): Promise<Id> {
-  const [holder] = await family(owner, false);
-  const field = holder && (await jvm.field(holder.id, name));
-  return holder && field !== undefined ? (await jvm.jdwp.getStatic(holder.id, field)).bits : NULL;
-}
-
 /** Who holds an object takes a debugger, and a walk of the heap, to tell. */
 async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]): Promise<Id[]> {
   const isHeldOnce = async (object: Id): Promise<boolean> =>
     jvm.via !== 'agent' && !(await heap.isLarge()) && (await jvm.jdwp.referringObjects(object)).length <= 1;
   const found = new Set<Id>();
   for (const place of spared) {
-    const object = await objectIn(jvm, family, place);
+    const object = await readStatic(jvm, (await family(place.owner, false))[0], place.name);
     if (object !== NULL && (!place.isReplaced || (await isHeldOnce(object)))) found.add(object);
   }
   return [...found];
@@ -118,7 +108,7 @@ async function hasOthers(
   const [loaded] = await family(type, false);
   if (!loaded || (await heap.hasInstances([loaded], true)) === false) return false;
   const values: Id[] = [];
-  for (const place of statics) values.push(await objectIn(jvm, family, place));
+  for (const place of statics) values.push(await readStatic(jvm, (await family(place.owner, false))[0], place.name));
   for (const object of await jdwp.instances(loaded.id, values.length + 1))
     if (!values.includes(object) || (await jdwp.referringObjects(object)).length > 1) return true;
   return false;
