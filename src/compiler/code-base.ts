@@ -9,7 +9,7 @@ import { dependents } from './dependents/dependents';
 import { mentionsAny } from './dependents/spelling';
 import { Edit } from './edit';
 import type { Classes, Compiled, CompileError, Declaration, Javac, Source } from './javac';
-import { contradicts, isPlainBuildOf, sameClasses, type Unit } from './unit';
+import { asLaunched, contradicts, isPlainBuildOf, sameClasses, type Unit } from './unit';
 import { UseIndex } from './use-index';
 
 /** The new text of each changed file; undefined for one that was deleted. */
@@ -95,11 +95,7 @@ export class CodeBase {
   /** The program starts again from the classes that it has now, so they count as what it was built from. */
   rebuilt(): void {
     this.builders.clear();
-    const asBuilt = (unit: Unit): Unit => ({
-      ...unit,
-      origin: { built: unit.classes, compiled: unit.classes, text: unit.isOurs ? unit.text : undefined },
-    });
-    this.accept([...this.units.values()].map(asBuilt));
+    this.accept([...this.units.values()].map(asLaunched));
   }
 
   /** Compiles the changed files, and then with them every file that they affect, until no more are affected. */

@@ -26,6 +26,8 @@ export type Condition =
   | { kind: 'instances' | 'initialized' | 'mocked'; type: string }
   /** Objects of its subclasses do not count. */
   | { kind: 'ownInstances'; type: string }
+  /** The program holds an array that was made for this type. */
+  | { kind: 'arrays'; type: string }
   /** The program holds an object of the lambda; or it has ever made one. */
   | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
   /** The field is not zero or null; or it holds something that is not an empty collection. */

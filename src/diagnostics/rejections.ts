@@ -59,8 +59,7 @@ export const superclassChanged = (name: string, now: string): Finding =>
   );
 
 const UNSEEN = {
-  library:
-    "A running JVM cannot change a loaded class's interfaces, and the library that this one is from would go by the JVM.",
+  library: "A running JVM cannot change a loaded class's interfaces, and it tests for this one itself.",
   annotated:
     "A running JVM cannot change a loaded class's interfaces, and a library that reads this class's annotations would go by the JVM.",
 };
@@ -88,6 +87,13 @@ export function interfacesChanged(name: string, added: string[], removed: string
   return inTheWay(name, refusal('hierarchy-changed', at(name), cause));
 }
 
+export const interfaceIsEverywhere = (name: string, interfaces: string[], users: number): Finding =>
+  refusal(
+    'hierarchy-changed',
+    at(name),
+    `${type(name)} gains or loses ${list(interfaces)}, which ${users} classes of the JDK and of libraries use. A running JVM cannot change a loaded class's interfaces, and they are too many to be told.`,
+  );
+
 export const kindChanged = (name: string, was: string, is: string): Finding =>
   inTheWay(
     name,
@@ -113,13 +119,14 @@ export const closedSupertype = (
   parent: string,
   how: 'final' | 'sealed',
   line: number | undefined,
+  isOpenInLaunch = false,
 ): Finding =>
   inTheWay(
     parent,
     refusal(
       'closed-supertype',
       at(name, undefined, line),
-      `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.`,
+      `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.${isOpenInLaunch ? ' A program that JVM Hot Swap compiles and starts itself takes this edit.' : ''}`,
     ),
   );
 
@@ -129,7 +136,7 @@ export const classOutOfReach = (user: string, name: string, line: number | undef
     refusal(
       'out-of-reach',
       at(user, undefined, line),
-      `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it.`,
+      `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it in this way.`,
     ),
   );
 

@@ -206,6 +206,20 @@ export const successorIsSeen = (name: string, code: 'framework' | 'serialization
     }`,
   );
 
+export const librariesTakeForFinal = (name: string, parent: string): Finding =>
+  warningAt(
+    'framework',
+    at(name),
+    `${list([parent])} was loaded as final, and a library that still takes it for that may overlook what this subclass adds. Restart if one does.`,
+  );
+
+export const librariesMayRemember = (name: string, interfaces: string[]): Finding =>
+  warningAt(
+    'framework',
+    at(name),
+    `Casts and calls now go by whether ${type(name)} is ${list(interfaces)}, in libraries too. But one that has examined the class before, or does so by reflection, may act on the old answer. Restart if one does.`,
+  );
+
 export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
   warningAt(
     'framework',

@@ -1,9 +1,10 @@
 // What an edit changed in the declarations of its classes, which is all that a framework can have read.
 import { annotationsIn, annotationText } from '../classfile/annotations';
-import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import { Access, type ClassModel, has, type Member, supertypeNames } from '../classfile/model';
 import { readOnDemand } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
+import { apart } from '../graft/hierarchy';
 import { keyOf } from '../graft/record';
 import { mentions } from '../graft/types/tests';
 
@@ -21,6 +22,8 @@ export interface ClassChange {
   oldMembers: Member[];
   /** Whether the class's own annotations differ. */
   reannotated: boolean;
+  /** The direct supertypes that it has gained or lost. */
+  retyped: string[];
 }
 
 const membersOf = (type: ClassModel | undefined): Member[] =>
@@ -60,22 +63,26 @@ export function classChanges(old: Classes, fresh: Classes, replaced: string[] = 
       return [];
     const [before, after] = [oldBytes && declarationsOf(oldBytes), bytes && readOnDemand(bytes)];
     const [members, oldMembers] = [only(after, before, replaced), only(before, after, replaced)];
-    return [
-      { name, before, after, oldBytes, bytes, members, oldMembers, reannotated: ownText(before) !== ownText(after) },
-    ];
+    const reannotated = ownText(before) !== ownText(after);
+    const retyped = before && after ? apart(supertypeNames(before), supertypeNames(after)) : [];
+    return [{ name, before, after, oldBytes, bytes, members, oldMembers, reannotated, retyped }];
   });
 }
 
-export const isRedeclared = ({ members, oldMembers, reannotated }: ClassChange): boolean =>
-  reannotated || members.length + oldMembers.length > 0;
+export const isRedeclared = ({ members, oldMembers, reannotated, retyped }: ClassChange): boolean =>
+  reannotated || members.length + oldMembers.length + retyped.length > 0;
 
 /** Whether a library that maps the class's properties may see it differently now. */
-export function changesProperties({ before, after, members, oldMembers, reannotated }: ClassChange): boolean {
+export function changesProperties({ before, after, members, oldMembers, reannotated, retyped }: ClassChange): boolean {
   const isProperty =
     (type: ClassModel | undefined) =>
     (member: Member): boolean =>
       !member.descriptor.startsWith('(') ||
       /^(<init>$|(get|set|is|with)[A-Z_])/.test(member.name) ||
       /jackson|java\/beans/.test(annotationsOf(type, member));
-  return !!before && !!after && (reannotated || members.some(isProperty(after)) || oldMembers.some(isProperty(before)));
+  return (
+    !!before &&
+    !!after &&
+    (reannotated || retyped.length > 0 || members.some(isProperty(after)) || oldMembers.some(isProperty(before)))
+  );
 }

@@ -1,6 +1,7 @@
 import type { Member } from '../classfile/model';
 import { type Problem } from '../diagnostics/diagnostic';
 import { type Remote, RemoteError } from '../jvm/remote/remote';
+import type { Reader } from '../plan/inputs';
 import type { Outdated, Project } from '../stale/inputs';
 import type { ClassChange } from './changes';
 
@@ -62,6 +63,8 @@ export interface Framework {
   markers: string[];
   /** The annotations that its refresh takes up, or warns of, on any class. */
   reads?: RegExp;
+  /** What the planner has to know of it. */
+  reader?: Reader;
   /** Whether it can run code of the project's again, and so wants to be told of what is outdated. */
   redoes?: boolean;
   /** Whether its refresh starts by finding the library's objects on the heap, which is worth doing ahead. */

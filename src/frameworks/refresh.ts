@@ -39,6 +39,7 @@ const FRAMEWORKS: Framework[] = [
   jetty,
   jdkHttpServer,
 ];
+export const READERS = FRAMEWORKS.flatMap(({ reader }) => reader ?? []);
 const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
 
 const isLoaded = ({ jvm }: Target, name: string): boolean => jvm.classes.named(name).length > 0;

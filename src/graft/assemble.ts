@@ -21,7 +21,7 @@ import type { Linker } from './link';
 import { withLock } from './locking';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
 import { halvesOf, isLooseClass, listedAsInterface } from './types/classes';
-import { withRoutes } from './types/collections';
+import { rerouted } from './types/foreign';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
@@ -85,7 +85,8 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
   const occupants = new Map(source.fields.map((field) => [loadedField(record, field), field]));
   // Reflection fails on a class that its outer class does not list.
   const unlisted = shape.innerClasses.filter(
-    (inner) => inner.name.startsWith(`${source.name}$`) && !source.innerClasses.some(({ name }) => name === inner.name),
+    (inner) =>
+      `${inner.name}$`.startsWith(`${source.name}$`) && !source.innerClasses.some(({ name }) => name === inner.name),
   );
   record.bodies = {
     ...source,
@@ -121,13 +122,14 @@ export function dropUnseenEnclosure(program: Program, record: ClassRecord): void
 
 /** The class as it goes to the JVM. */
 export function installable(record: ClassRecord): ClassModel {
-  const { bodies, guards, constructors, bypasses, copies, routed } = record;
-  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return bodies;
-  const { name } = record;
+  const { guards, constructors, bypasses, copies, routed, comparable } = record;
+  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return record.bodies;
+  // The project's own code has been linked.
+  const bodies = comparable ? record.bodies : rerouted(record.bodies, routed);
   const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
     if (method === carrier) return withSuperCalls(record, carrying(bodies, method, constructors, routed));
-    const own = withSuperCalls(record, name.startsWith('java/') ? withRoutes(method, routed) : method);
+    const own = withSuperCalls(record, method);
     return guards.includes(selectorOf(method)) ? guarded(bodies.name, own) : own;
   });
   return { ...bodies, methods };

@@ -23,6 +23,10 @@ export interface Looseness {
   hashes: boolean;
   /** Some class has had another name in the JVM than in the source. */
   renames: boolean;
+  /** The classes that are public by their source, and not to the JVM. */
+  hidden: string[];
+  /** The libraries that find objects by their types ask the runtime for those. */
+  tests: boolean;
   /** For each class that has made way for another, the one that stands for it now. */
   successors: Record<string, string>;
 }
@@ -59,6 +63,12 @@ export function supertypes(view: View, name: string, found = new Set<string>()):
   for (const parent of type ? supertypeNames(type) : []) supertypes(view, parent, found);
   return found;
 }
+
+/** The names that only one of the two has. */
+export const apart = (a: Iterable<string>, b: Iterable<string>): string[] => {
+  const [inA, inB] = [new Set(a), new Set(b)];
+  return [...inA, ...inB].filter((name) => inA.has(name) !== inB.has(name));
+};
 
 export function resolveField(view: View, className: string, wanted: Wanted): Resolved<Field> | undefined {
   const owner = view(className);

@@ -26,6 +26,7 @@ import type { Layout } from './layout';
 import { keyOf, loadedMethod } from './record';
 import { looseClasses } from './types/classes';
 import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
+import { hiddenFrom } from './types/reach';
 import { mentions } from './types/tests';
 
 /** By the kind of a method handle (JVMS 5.4.3.5). */
@@ -60,6 +61,9 @@ interface CodeLinker {
 
 export class HandleLinker {
   private readonly host: string;
+  private readonly hidden: string[];
+  /** The types that a class which the JDK makes for a lambda must not name. */
+  private readonly uncastable: string[];
 
   constructor(
     private readonly program: Program,
@@ -67,6 +71,8 @@ export class HandleLinker {
     private readonly linker: CodeLinker,
   ) {
     this.host = layout.record.name;
+    this.hidden = hiddenFrom(program, this.host);
+    this.uncastable = [...program.loose.types, ...this.hidden];
   }
 
   link(callSite: CallSite, site: Site): Instruction[] | undefined {
@@ -74,8 +80,9 @@ export class HandleLinker {
     const isLambda = isLambdaSite(callSite);
     // The JDK checks a captured receiver against the class of its method.
     const capturesLoose =
-      isLambda && mentions(looseClasses(this.program), parameterTypes(callSite.descriptor).join(''));
-    if (capturesLoose || castsTo(this.program.loose.types, callSite)) return this.withoutCasts(callSite);
+      isLambda &&
+      mentions([...looseClasses(this.program), ...this.hidden], parameterTypes(callSite.descriptor).join(''));
+    if (capturesLoose || castsTo(this.uncastable, callSite)) return this.withoutCasts(callSite);
     const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
     const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
     const name = isLambda ? this.functionalName(callSite) : callSite.name;
@@ -92,7 +99,7 @@ export class HandleLinker {
     if (isSerializable(callSite))
       this.linker.refusals.push(say.looseInterfaceIn(this.host, 'a serializable lambda', this.linker.line));
     const [bound] = parameterTypes(callSite.descriptor);
-    const { site, bridge } = widenedLambda(this.program.loose.types, callSite, signatureOf(handle, bound));
+    const { site, bridge } = widenedLambda(this.uncastable, callSite, signatureOf(handle, bound));
     const args = site.bootstrap.args.with(1, this.bridge(handle, signatureOf(handle, bound), bridge));
     return [
       {

@@ -187,7 +187,7 @@ export class Linker {
     if (isStatic(member)) return reachable && sameMethod ? undefined : via('invokeStatic');
     if (!loaded || isVirtual(member) !== isVirtual(loaded)) return via(exact ? 'invokeExact' : 'dispatch');
     if (op === Op.invokespecial || !isVirtual(member)) {
-      const guarded = record?.guards.includes(selectorOf(member));
+      const guarded = record?.guards.includes(selectorOf(member)) || loose.includes(ref.owner);
       return reachable && sameMethod && !guarded && !site.inCompanion ? undefined : via('invokeExact');
     }
     return reachable && isVirtual(seen.member) ? undefined : via('invokeVirtual');

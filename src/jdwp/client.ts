@@ -59,6 +59,14 @@ export class Jdwp {
       r.list(() => readListedClass(r)),
     );
   }
+  /** No event tells of an array class. */
+  classesBySignature(signature: string): Promise<Id[]> {
+    return this.connection.send(
+      ['VirtualMachine.ClassesBySignature', 1, 2],
+      (w) => w.string(signature),
+      (r) => r.list(() => [r.byte(), readType(r), r.int()][1] as Id),
+    );
+  }
   allThreads(): Promise<Id[]> {
     return this.connection.send(['VirtualMachine.AllThreads', 1, 4], undefined, (r) => r.list(() => readObject(r)));
   }

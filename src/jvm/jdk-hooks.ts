@@ -7,6 +7,7 @@ import { SERIALIZATION_PATCHES } from '../graft/jdk/serialization';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { NULL } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
+import type { LoadedType } from './class-index';
 import { loadClass } from './define';
 import type { Jvm } from './jvm';
 import type { Runtime } from './runtime';
@@ -31,12 +32,28 @@ async function apply(jvm: Jvm, runtime: Runtime, patches: ClassPatch[]): Promise
   }
 }
 
+const withSerialization = ({ version }: Jvm): ClassPatch[] => [...reflectionPatches(version), ...SERIALIZATION_PATCHES];
+
+/** What a class of the JDK is since it was hooked; undefined for any other. */
+export async function hookedBytes(
+  jvm: Jvm,
+  runtime: Runtime,
+  { id, name, loader }: LoadedType,
+): Promise<Buffer | undefined> {
+  const patches = loader === NULL ? [...withSerialization(jvm), ...framePatches(jvm.version)] : [];
+  const patch = patches.find((one) => one.name === name);
+  if (!patch || !(await jvm.jdwp.constantPool(id))?.bytes.includes(RUNTIME_PREFIX)) return undefined;
+  const original = await runtime.classFile(id);
+  const changed = original && patched(original, patch);
+  return changed && writeClass(changed);
+}
+
 /** With serialization, which goes by reflection. */
 export async function hookReflection(jvm: Jvm, runtime: Runtime): Promise<boolean> {
   if (process.env.JVM_HOTSWAP_REFLECTION === 'off') return false;
   const invoker = await runtime.open();
   const lacking = await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined);
-  return lacking.bits === NULL && apply(jvm, runtime, [...reflectionPatches(jvm.version), ...SERIALIZATION_PATCHES]);
+  return lacking.bits === NULL && apply(jvm, runtime, withSerialization(jvm));
 }
 
 export const hookFrames = (jvm: Jvm, runtime: Runtime): Promise<boolean> =>

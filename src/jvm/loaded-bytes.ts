@@ -1,6 +1,6 @@
 // Finds out what a loaded class really is. The output folder only offers candidates: other tools rewrite it at any time.
 import { ByteReader } from '../classfile/bytes';
-import { Access, type ClassHeader, findMember, type Member } from '../classfile/model';
+import { Access, type ClassHeader, findMember, has, type Member } from '../classfile/model';
 import { readPool, Tag } from '../classfile/raw';
 import { POOL_START, Skim, type SkimmedMember } from '../classfile/skim';
 import { weaverOf } from '../classfile/weavers';
@@ -14,12 +14,12 @@ import type { Runtime } from './runtime';
 export type Agreement = 'exact' | 'code' | 'instrumented' | 'none';
 
 export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<Agreement> {
-  const [fields, methods, loadedPool] = await Promise.all([
+  const [fields, listed, loadedPool] = await Promise.all([
     jvm.jdwp.fields(type).catch(ifGone(undefined)),
     jvm.jdwp.methods(type).catch(ifGone(undefined)),
     jvm.jdwp.constantPool(type).catch(ifGone(undefined)),
   ]);
-  if (!fields || !methods) return 'code';
+  if (!fields || !listed) return 'code';
   const raw = new Skim(candidate);
   const own = candidate.subarray(POOL_START, raw.poolEnd);
   const samePool = loadedPool?.bytes.subarray(0, own.length).equals(own);
@@ -27,13 +27,18 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
   const pool = loadedPool && !isExact ? readPool(new ByteReader(loadedPool.bytes), loadedPool.count) : [];
   const texts = pool.flatMap((entry) => (entry?.tag === Tag.Utf8 ? entry.text : []));
   const isWoven = !!weaverOf(texts) && !!weaverOf(texts.filter((text) => !candidate.includes(text)));
-  if (isWoven || methods.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
+  if (isWoven || listed.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
   const built = raw.members();
+  // Older JVMs list the bridges that they make up for an abstract class whose interfaces have default methods.
+  const methods = listed.filter((one) => !has(one, Access.Bridge) || findMember(built.methods, one));
   // Java 8 does not list this field of Throwable.
   if (jvm.version === 8 && jvm.classes.get(type)?.name === 'java/lang/Throwable')
     built.fields = built.fields.filter(({ name }) => name !== 'backtrace');
+  // Before Java 5, a member is synthetic by an attribute.
   const counterpart = (members: SkimmedMember[], loaded: JdwpMember): SkimmedMember | undefined =>
-    [findMember(members, loaded)].find((one) => one?.access === loaded.access || loaded.name === '<clinit>');
+    [findMember(members, loaded)].find(
+      (one) => (one && ((one.access ^ loaded.access) & ~Access.Synthetic) === 0) || loaded.name === '<clinit>',
+    );
   if (fields.length !== built.fields.length || methods.length !== built.methods.length) return 'none';
   if (!fields.every((field) => counterpart(built.fields, field))) return 'none';
 

@@ -134,6 +134,22 @@ export class Runtime {
     }
   }
 
+  /** See `LoadedProgram.foreignUsers`. */
+  async users(loader: Id, names: string[], packages: string[]): Promise<string[]> {
+    const invoker = await this.open();
+    const descriptor = '(Ljava/lang/ClassLoader;Ljava/lang/String;Ljava/lang/String;)[B';
+    const lists = [packages, names].map((list) => list.join(' '));
+    const found = await invoker.callForObject(
+      `${RUNTIME_PREFIX}Search`,
+      'users',
+      descriptor,
+      undefined,
+      loader,
+      ...lists,
+    );
+    return (await this.jvm.jdwp.readByteArray(found)).toString().split(' ').filter(Boolean);
+  }
+
   /** The value of an added instance field, boxed. Undefined if its initializer has not run, and `initialize` is not set. */
   async addedField(
     companion: Id,

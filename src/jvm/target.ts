@@ -6,12 +6,14 @@ import { withoutSuccessors } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassRecord, placeIn } from '../graft/record';
 import type { Id } from '../jdwp/codec';
+import type { Reader } from '../plan/inputs';
 import type { Plan } from '../plan/plan';
+import { isSearched } from '../plan/types/rerouting';
 import type { LoadedType } from './class-index';
 import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
 import { HelperThread } from './helper-thread';
-import { hookFrames, hookReflection } from './jdk-hooks';
+import { hookedBytes, hookFrames, hookReflection } from './jdk-hooks';
 import type { Jvm } from './jvm';
 import { LateClasses } from './late-classes';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
@@ -24,6 +26,7 @@ import { Runtime } from './runtime';
 /** What the target needs to know of the project between reloads. */
 export interface KnownClasses extends ProjectClasses {
   builtClass(name: string): Buffer | undefined;
+  readers: Reader[];
 }
 
 /** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
@@ -93,8 +96,9 @@ export class Target {
     return Pause.begin(this.jvm, this.frames, options);
   }
 
-  loadedBytes(type: LoadedType): Promise<Buffer> {
-    return loadedBytes(this.jvm, this.runtime, type, this.builtClass(type.name));
+  async loadedBytes(type: LoadedType): Promise<Buffer> {
+    const { jvm, runtime } = this;
+    return (await hookedBytes(jvm, runtime, type)) ?? loadedBytes(jvm, runtime, type, this.builtClass(type.name));
   }
 
   loadedHeader(type: LoadedType): Promise<ClassHeader> {
@@ -153,16 +157,21 @@ export class Target {
     return this.known.builtClass(name);
   }
 
+  get readers(): Reader[] {
+    return this.known.readers;
+  }
+
   async canMirror(): Promise<boolean> {
     if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
     return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
   }
 
-  /** Keeps companions out of stack traces. An earlier debugger that made one has seen to it. */
+  /** Keeps companions out of stack traces. An earlier debugger that made one, or searched the JDK, has seen to it. */
   async hideCompanions(): Promise<void> {
     if (this.hidesCompanions) return;
-    if (![...this.records.values()].some(({ companions }) => companions.length > 0))
-      await hookFrames(this.jvm, this.runtime);
+    const isAfterHook = ({ companions, comparable, routed }: ClassRecord): boolean =>
+      companions.length > 0 || (!comparable && routed.some(isSearched));
+    if (![...this.records.values()].some(isAfterHook)) await hookFrames(this.jvm, this.runtime);
     this.hidesCompanions = true;
   }
 

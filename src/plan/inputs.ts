@@ -6,6 +6,18 @@ import type { ClassRecord } from '../graft/record';
 
 export type ClassState = 'loaded' | 'initialized' | 'failed';
 
+/** A library that reads the project's classes, and that is told when they change. */
+export interface Reader {
+  /** It is in use while this class is loaded. */
+  marker: string;
+  /** Where it tests the types of the project's objects, as prefixes of class names. */
+  packages: string[];
+  /** Whether an annotation, as `@Lname;`, is one by which it wires objects, and does nothing else that goes by their types. */
+  wiring: RegExp;
+  /** It keeps its own list of each annotation type's elements once this class is loaded. */
+  annotationCache: string;
+}
+
 /** One class space of the JVM: it has at most one class of each name. */
 export interface LoadedProgram {
   isLoaded(name: string): boolean;
@@ -34,6 +46,13 @@ export interface LoadedProgram {
   isAgents(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canMirror(): Promise<boolean>;
+  /** Those that are in use. */
+  readers(): Reader[];
+  /**
+   * The classes that the space could load which may use one of these types, or call a method of one of these names.
+   * `packages` narrows the search, unless it is empty. It takes seconds.
+   */
+  foreignUsers(names: string[], packages: string[]): Promise<string[]>;
   loadedSubtypes(name: string): Promise<string[]>;
   /** Unless `certain` is set, the answer is undefined where finding out would stop the program for long. */
   holds(condition: Condition, certain: boolean): Promise<boolean | undefined>;

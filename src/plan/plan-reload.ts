@@ -1,4 +1,6 @@
-// Plans an edit into the classes that are loaded. If some of those are in the way, it plans again with successors for them.
+// Plans an edit into the classes that are loaded. If that is rejected, it plans again in the ways that cost more:
+// with successors for the classes that are in the way, and with the code of libraries rewritten.
+import { isDeepStrictEqual } from 'node:util';
 import type { ClassHeader } from '../classfile/model';
 import { SUCCESSOR_MARK, withoutSuccessors } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
@@ -31,6 +33,7 @@ async function planNests(
   written: CompiledProject,
   jvm: LoadedProgram,
   successors: Successors,
+  searches = false,
 ): Promise<Plan> {
   const project = withSuccessors(written, successors);
   const identities = await findIdentities(gathered, project, jvm);
@@ -46,7 +49,7 @@ async function planNests(
     for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
       if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
   }
-  const plan = await new Planner(identities, library, project, jvm, agents, successors).plan();
+  const plan = await new Planner(identities, library, project, jvm, agents, successors, searches).plan();
   return {
     ...plan,
     classes: [...new Set(plan.classes.map(withoutSuccessors))],
@@ -111,10 +114,14 @@ async function planSuccession(
   };
 }
 
-/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
-export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+/** The rejected plan, with the reason, if the classes that are in its way cannot make way. */
+async function planReplacing(
+  first: Plan,
+  topLevels: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+): Promise<Plan> {
   const { successors } = jvm.looseness();
-  const first = await planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors);
   const leaving = new Set<string>();
   for (let plan = first; ;) {
     if (!isRejected(plan.findings)) return plan;
@@ -132,4 +139,23 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
       };
     plan = next;
   }
+}
+
+/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
+export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+  const { successors, tests } = jvm.looseness();
+  const inPlace = async (searches: boolean): Promise<Plan> =>
+    planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors, searches);
+  const first = await inPlace(false);
+  if (!isRejected(first.findings)) return first;
+  const mayHelp =
+    first.findings.some(({ code }) => code === 'hierarchy-changed') &&
+    (first.unsearched.length > 0 || (!tests && jvm.readers().length > 0));
+  // A successor would write its own name into the stream.
+  const early = first.unsearched.includes('java/io/Serializable') ? await inPlace(true) : undefined;
+  if (early && !isRejected(early.findings)) return early;
+  const replacing = await planReplacing(first, topLevels, project, jvm);
+  if (!isRejected(replacing.findings) || !mayHelp) return replacing;
+  const searching = early ?? (await inPlace(true));
+  return isDeepStrictEqual(searching.findings, first.findings) ? replacing : searching;
 }

@@ -42,6 +42,7 @@ export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
     changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
+    unsearched: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */

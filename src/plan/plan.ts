@@ -75,6 +75,8 @@ export interface Plan {
   replaced: string[];
   /** Nests that differ from the disk, and that no loader of this space would take. */
   unplaced: string[];
+  /** The libraries' interfaces that a class gains or loses for the first time. */
+  unsearched: string[];
   findings: Finding[];
   /** Warnings to check once the plan is applied, since its initializers may replace the objects that they are about. */
   ifStillHeld: Finding[];

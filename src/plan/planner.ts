@@ -11,6 +11,7 @@ import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
 import { isLooseClass, standInFor } from '../graft/types/classes';
+import { addDoors, reachHidden } from '../graft/types/reach';
 import { type Successors } from '../graft/types/successors';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
 import { firstShape } from './first-shape';
@@ -30,13 +31,11 @@ import {
 } from './refusals';
 import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
-import { looseClassCautions, looseClassRefusals } from './types/class-limits';
-import { Drift, JDK_INTERFACES, loadedAnchor } from './types/drift';
+import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
+import { Drift, loadedAnchor } from './types/drift';
 import { driftCautions, headerRefusals, useRefusals } from './types/limits';
 import { successorCautions } from './types/vacancy';
 import { unwovenMethods } from './weaving';
-
-const SPRINGS_ANNOTATIONS = 'org/springframework/core/annotation/AttributeMethods';
 
 export class Planner {
   private readonly findings: Finding[] = [];
@@ -55,6 +54,7 @@ export class Planner {
     private readonly jvm: LoadedProgram,
     private readonly agents: Map<string, string[]>,
     private readonly successors: Successors,
+    searches: boolean,
   ) {
     this.nests = identities.nests;
     for (const { source } of this.nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
@@ -62,7 +62,10 @@ export class Planner {
       this.layouts.get(name)?.record ?? this.relatives.changed.get(name) ?? jvm.record(name);
     const source = (name: string): ClassHeader | undefined =>
       this.sources.get(name) ?? jvm.record(name)?.source ?? project.declarations(name) ?? library.get(name);
-    this.drift = new Drift(this.nests, source, jvm, agents, successors);
+    const gone = project.gone();
+    const isOwn = (name: string): boolean =>
+      !!project.declarations(name) || gone.includes(name) || !!jvm.record(name)?.comparable;
+    this.drift = new Drift(this.nests, source, jvm, agents, successors, isOwn, searches);
     for (const { classes } of this.nests) {
       for (const standIn of classes
         .filter((one) => this.drift.concrete.includes(one.source.name))
@@ -97,6 +100,7 @@ export class Planner {
     for (const nest of this.nests) await this.graft(nest, writer, checksUses);
     const plan = await writer.finish([...this.relatives.changed.values()]);
     plan.unplaced = this.unplaced;
+    plan.unsearched = this.drift.unsearched;
     plan.planned = this.nests.flatMap(({ classes }) =>
       classes
         .filter(({ source }) => withoutSuccessors(source.name) === source.name)
@@ -139,19 +143,21 @@ export class Planner {
       const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
       const successor = Object.hasOwn(this.successors, name) ? this.successors[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
-      const routed = [...new Set([...before.routed, ...drifted.filter((type) => JDK_INTERFACES.includes(type))])];
+      const routed = [...new Set([...before.routed, ...drifted.filter((type) => !this.drift.own.includes(type))])];
       Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [], successor });
+      if (this.drift.loose.hidden.includes(name)) addDoors(layout);
       this.layouts.set(name, layout);
-      this.findings.push(...headerRefusals(this.project, layout));
+      this.findings.push(...headerRefusals(this.project, this.jvm, this.drift, layout));
     };
     const all = this.nests.flatMap(({ classes }) => classes);
+    const isAnnotationCached = this.jvm.readers().some(({ annotationCache }) => this.jvm.isLoaded(annotationCache));
     for (const { before, source } of all) {
       if (!before) continue;
       this.findings.push(
         ...(Object.hasOwn(this.successors, source.name)
           ? []
           : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
-        ...annotationTypeRefusals(before.source, source, this.jvm.isLoaded(SPRINGS_ANNOTATIONS)),
+        ...annotationTypeRefusals(before.source, source, isAnnotationCached),
       );
       add(before, source);
     }
@@ -163,8 +169,7 @@ export class Planner {
       add(before, source);
     }
     for (const { source } of all)
-      for (const refusals of [reachRefusals, creationRefusals, offsetRefusals])
-        this.findings.push(...refusals(this.program, source));
+      for (const refusals of [creationRefusals, offsetRefusals]) this.findings.push(...refusals(this.program, source));
   }
 
   private async graft(nest: AlignedNest, writer: PlanWriter, checksUses: boolean): Promise<void> {
@@ -178,15 +183,21 @@ export class Planner {
       const state = before && planState(program, layout, linker, await jvm.state(source.name));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
+      const isLinked = assemble(program, layout, linker);
       const rewritten =
-        assemble(program, layout, linker) ||
+        reachHidden(program, layout.record) ||
+        isLinked ||
         layout.carried.size > 0 ||
         guards.length > layout.before.guards.length ||
         copies !== layout.before.copies ||
         layout.record.bodies.isLoose !== layout.before.bodies.isLoose;
       firstSteps.push(...(first?.steps ?? []));
       if (source.name === nest.topLevel) layout.record.lineages = nest.lineages;
-      this.findings.push(...(checksUses ? linker.refusals : []), ...(first?.findings ?? []));
+      this.findings.push(
+        ...(checksUses ? linker.refusals : []),
+        ...(first?.findings ?? []),
+        ...reachRefusals(program, layout.record),
+      );
       members.push({ layout, rewritten, onDisk, state });
     }
     // A type that the JVM has otherwise than its source says is shown by a mirror, like one that was edited.
@@ -196,7 +207,7 @@ export class Planner {
     const barred = !checksUses
       ? []
       : members.flatMap(({ layout, state }) => [
-          ...useRefusals(program, project, this.drift, layout, !!state),
+          ...useRefusals(program, project, jvm, this.drift, layout, !!state),
           ...looseClassRefusals(program, this.jvm, layout.record.source),
         ]);
     if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;
@@ -241,7 +252,11 @@ export class Planner {
       if (state) this.findings.push(...driftCautions(project, this.drift, layout));
       else if (Object.values(this.successors).includes(layout.record.name))
         this.findings.push(...successorCautions(program, project, jvm, layout.record.name));
-      else this.findings.push(...looseClassCautions(project, layout.record));
+      else
+        this.findings.push(
+          ...looseClassCautions(project, layout.record),
+          ...subclassCautions(program, project, layout.record),
+        );
       if (!state && onDisk && !rewritten) continue;
       try {
         await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout, this.drift.fresh) : []);

@@ -4,6 +4,7 @@ import {
   Access,
   type ClassHeader,
   type ClassModel,
+  type Constant,
   firstLine,
   has,
   type Instruction,
@@ -13,15 +14,19 @@ import {
   type Method,
   supertypeNames,
 } from '../classfile/model';
-import { OBJECT, packageOf } from '../classfile/names';
+import { OBJECT, typeOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
+import { installable } from '../graft/assemble';
 import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
+import { METHOD_HANDLE } from '../graft/runtime-calls';
 import { anchorOf, isLooseClass } from '../graft/types/classes';
+import { canOpen } from '../graft/types/opening';
+import { hiddenFrom } from '../graft/types/reach';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
@@ -101,41 +106,40 @@ export function supertypeRefusals(program: Program, source: ClassModel): Finding
   return [isLoose ? OBJECT : anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
     const parent = program.record(name)?.bodies;
     const where = source.enclosing ? line : undefined;
-    if (parent && has(parent, Access.Final)) return [say.closedSupertype(source.name, name, 'final', where)];
+    if (parent && has(parent, Access.Final))
+      return [say.closedSupertype(source.name, name, 'final', where, canOpen(parent))];
     return parent?.permitted && !parent.permitted.includes(source.name) && !has(parent, Access.Interface)
       ? [say.closedSupertype(source.name, name, 'sealed', where)]
       : [];
   });
 }
 
-function classesNamed(instruction: Instruction): string {
-  if (instruction.kind === 'member') return `L${instruction.ref.owner};`;
-  if (instruction.kind === 'type') return `L${instruction.name};`;
-  if (instruction.kind === 'dynamic') return JSON.stringify(instruction.site);
-  return instruction.kind === 'constant' && instruction.value.kind === 'class' ? `L${instruction.value.name};` : '';
+function typesIn(value: Constant): string {
+  if (value.kind === 'class') return typeOf(value.name);
+  if (value.kind === 'handle') return typeOf(value.ref.owner) + value.ref.descriptor;
+  if (value.kind === 'dynamic') return value.site.descriptor + value.site.bootstrap.args.map(typesIn).join('');
+  return value.kind === 'methodType' ? value.descriptor : '';
 }
 
-/** A class that became public is still not public to the JVM. */
-export function reachRefusals(program: Program, source: ClassModel): Finding[] {
-  const isClosed = (name: string): boolean => {
-    const record = packageOf(name) === packageOf(source.name) ? undefined : program.record(name);
-    return !!record && has(record.source, Access.Public) && !has(record.bodies, Access.Public);
-  };
-  const found = new Map(
-    supertypeNames(source)
-      .filter(isClosed)
-      .map((name) => [name, say.classOutOfReach(source.name, name, undefined)]),
-  );
-  const seen = new Set<string>();
-  for (const [instruction, line] of withLines(source.methods)) {
-    const text = classesNamed(instruction);
-    if (!text || seen.has(text)) continue;
-    seen.add(text);
-    for (const [, name = ''] of text.matchAll(/(?:^|[^\w/])(?:L\[+)?L([^;"]+);/g)) {
-      if (!found.has(name) && isClosed(name)) found.set(name, say.classOutOfReach(source.name, name, line));
-    }
-  }
-  return [...found.values()];
+/** The types to which the JVM checks the instruction's access. */
+function typesChecked(one: Instruction): string {
+  if (one.kind === 'member') return one.ref.owner === METHOD_HANDLE ? one.ref.descriptor : typeOf(one.ref.owner);
+  if (one.kind === 'type') return typeOf(one.name);
+  return one.kind === 'dynamic' ? typesIn(one) : one.kind === 'constant' ? typesIn(one.value) : '';
+}
+
+/** The uses of a class that became public which are left once a class has been linked. */
+export function reachRefusals(program: Program, record: ClassRecord): Finding[] {
+  const hidden = hiddenFrom(program, record.name);
+  if (hidden.length === 0) return [];
+  const methods = [installable(record), ...record.companions].flatMap((type) => type.methods);
+  const caught = methods.flatMap(({ code }) => code?.handlers.flatMap(({ type }) => type ?? []) ?? []);
+  const uses = [...withLines(methods)];
+  return hidden.flatMap((name) => {
+    const use = uses.find(([one]) => typesChecked(one).includes(typeOf(name)));
+    const isUsed = use ?? [...supertypeNames(record.bodies), ...caught].includes(name);
+    return isUsed ? say.classOutOfReach(record.name, name, use?.[1]) : [];
+  });
 }
 
 export function classesCreated(instruction: Instruction): string[] {

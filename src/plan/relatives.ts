@@ -9,9 +9,11 @@ import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
-import { HASH_CODE, USERS } from '../graft/types/collections';
+import { HASH_CODE } from '../graft/types/collections';
+import { rerouted } from '../graft/types/foreign';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic } from './refusals';
+import { classesFor, isSearched } from './types/rerouting';
 
 const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
@@ -39,12 +41,18 @@ export class Relatives {
     }
   }
 
-  /** Has the JDK ask the runtime for these. */
-  async route(routes: string[]): Promise<void> {
-    for (const route of routes) {
-      for (const name of USERS[route] ?? []) {
+  /** Has the JDK and the libraries ask the runtime for these. A class that cannot be loaded will never run. */
+  async route(wanted: string[]): Promise<void> {
+    const culprit = (types: string[]): string =>
+      [...this.layouts.values()].find(({ record }) => record.drifted.some((type) => types.includes(type)))?.record
+        .name ?? '';
+    const found = await classesFor(wanted, this.project, this.jvm, culprit);
+    if (!Array.isArray(found)) return void this.findings.push(found);
+    for (const { routes, classes } of found) {
+      for (const name of classes) {
         const record = (await this.jvm.header(name, true)) && (await this.open(name));
-        if (record) this.keep(record).routed = [...record.routed, route];
+        if (record && (!routes.every(isSearched) || rerouted(record.bodies, routes) !== record.bodies))
+          this.keep(record).routed = [...record.routed, ...routes];
       }
     }
   }

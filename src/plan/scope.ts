@@ -107,7 +107,7 @@ export async function gatherNests(
     for (const { before, source } of nest.classes) {
       const affected = before && [
         ...(await affectedBy(project, jvm, before.source, source)),
-        ...affectedByHeader(project, before, source),
+        ...(await affectedByHeader(project, jvm, before, source)),
       ];
       for (const name of affected ?? []) {
         const other = project.topLevelOf(name);

@@ -8,7 +8,7 @@ import { readForeignUnits } from '../compiler/foreign-classes';
 import { type Classes, Javac } from '../compiler/javac';
 import { dialectOf, javacOptions } from '../compiler/options';
 import { findMoves } from '../compiler/relocation';
-import type { Unit } from '../compiler/unit';
+import { asLaunched, type Unit } from '../compiler/unit';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { type Jdk, jdkFor } from '../project/jdk';
 import { type Module, moduleOf, type Project } from '../project/model';
@@ -91,12 +91,15 @@ export async function compileOrFail(base: CodeBase, saves: Saves, nextStep: stri
   return compiled.edit;
 }
 
-async function compileAll(base: CodeBase, states: Saves, nextStep: string): Promise<void> {
+const asCompiled = (unit: Unit): Unit => ({
+  ...unit,
+  origin: { built: unit.classes, text: unit.text, compiled: unit.classes },
+});
+
+async function compileAll(base: CodeBase, states: Saves, nextStep: string, asBuilt = asCompiled): Promise<void> {
   const sources = new Map([...states].filter(([path]) => !moduleOf(base.project, path)?.isTest));
   const built = [...(await compileOrFail(base, sources, nextStep)).units.values()];
-  base.accept(
-    built.map((unit) => ({ ...unit, origin: { built: unit.classes, text: unit.text, compiled: unit.classes } })),
-  );
+  base.accept(built.map(asBuilt));
 }
 
 async function closingOnError(base: CodeBase, work: () => Promise<void>): Promise<void> {
@@ -120,7 +123,7 @@ async function compileBaseline(project: Project, found: Jdk, classPath: string[]
   const base = new CodeBase(project, javac);
   base.accept(unitsOf(project, states, () => undefined));
   acceptForeignClasses(base);
-  await closingOnError(base, () => compileAll(base, states, 'fix that and start again'));
+  await closingOnError(base, () => compileAll(base, states, 'fix that and start again', asLaunched));
   return { base, jdk, classPath, states, unconfirmed: new Set(), recent: [] };
 }
 

@@ -1,6 +1,7 @@
 // Starts a program that another tool has built, from the paths that it has worked out.
 import { existsSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
+import { asLaunched } from '../compiler/unit';
 import { type Baseline, findBaseline } from './baseline';
 import { CLASS_FOLDER, writeClasses } from './program-args';
 import type { Session, Surroundings } from './session';
@@ -15,10 +16,7 @@ async function compileNewer({ base, states, unconfirmed }: Baseline, folder: str
   if (unconfirmed.size === 0 || [...unconfirmed].some((path) => states.get(path)?.problem)) return [];
   const { edit } = await base.compile(new Map([...unconfirmed].map((path) => [path, states.get(path)?.text])));
   if (!edit) return [];
-  const units = [...edit.units.values()].map((unit) => ({
-    ...unit,
-    origin: { built: unit.classes, text: unit.text, compiled: unit.classes },
-  }));
+  const units = [...edit.units.values()].map(asLaunched);
   base.accept(units);
   writeClasses(units, () => folder);
   unconfirmed.clear();

@@ -14,8 +14,8 @@ import { resourceFoldersOf } from './launch-resources';
 export const CLASS_FOLDER = 'classes';
 
 export function writeClasses(units: Iterable<Unit>, folderOf: (module: Module) => string): void {
-  for (const { classes, module } of units) {
-    for (const [name, bytes] of classes) {
+  for (const { origin, module } of units) {
+    for (const [name, bytes] of origin.built) {
       const file = join(folderOf(module), `${name}.class`);
       mkdirSync(dirname(file), { recursive: true });
       writeFileSync(file, bytes);

@@ -1,4 +1,5 @@
 // One program under our care, from connecting to letting go.
+import { READERS } from '../frameworks/refresh';
 import { AgentTarget } from '../jvm/agent/agent-target';
 import type { Jvm } from '../jvm/jvm';
 import { SharedPort } from '../jvm/shared-port/shared-port';
@@ -86,6 +87,7 @@ export class Session {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
+      readers: READERS,
     }).open();
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';

@@ -146,7 +146,7 @@ describe.skipIf(needs('mvn'))('classes that were rewritten', () => {
 
   test("the interfaces that OpenTelemetry's agent adds are not the user's edit", async () => {
     const agent = await mavenJar('io.opentelemetry.javaagent:opentelemetry-javaagent:2.34.0');
-    const version = (word: string, header = 'implements Runnable', members = '') =>
+    const version = (word: string, header = 'implements Runnable, Cloneable', members = '') =>
       inP({ Task: `class Task ${header} { String word; public void run() { word = "${word}"; } ${members} }` });
     const silent = ['traces', 'metrics', 'logs'].map((kind) => `-Dotel.${kind}.exporter=none`);
     const running = program(

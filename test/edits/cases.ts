@@ -63,6 +63,7 @@ function parse(text: string): EditCase {
 }
 
 const FOLDER = new URL('cases/', import.meta.url);
-export const allCases = readdirSync(FOLDER).flatMap((file) =>
-  readFileSync(new URL(file, FOLDER), 'utf8').split(/^=== /m).slice(1).map(parse),
-);
+const casesIn = (file: URL) => readFileSync(file, 'utf8').split(/^=== /m).slice(1).map(parse);
+export const allCases = readdirSync(FOLDER).flatMap((file) => casesIn(new URL(file, FOLDER)));
+/** They change how the whole JVM treats an interface of the JDK's, so they do not share one with the others. */
+export const libraryCases = casesIn(new URL('library-interfaces.edits', import.meta.url));

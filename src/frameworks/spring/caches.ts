@@ -52,6 +52,7 @@ export async function forgetClasses(context: Context, changes: ClassChange[]): P
   const { program, factory } = context;
   await Promise.all([
     ...CORE_CACHES.map((owner) => context.type(owner).statics.call('clearCache').run()),
+    changes.some(({ retyped }) => retyped.length > 0) && factory.call('clearByTypeCache').run(),
     context
       .type('beans.CachedIntrospectionResults')
       .statics.call('clearClassLoader', context.object.call('getClassLoader'))

@@ -14,6 +14,9 @@ import { warmUp } from './warm-up';
 /** Building a large application's entity manager factory is one call. */
 const LONGEST_CALL_MS = 120_000;
 const RESTART_LOADER = `${SPRING}.boot.devtools.restart.classloader.RestartClassLoader`;
+/** Those of beans, of their injection and of their advice. Not those by which a value is bound, mapped or serialized. */
+const WIRING =
+  /^@L(org\/springframework\/(stereotype|beans\/factory|context\/annotation|core\/annotation|transaction|cache|scheduling|security\/access|validation|lang|boot\/autoconfigure)\/|org\/springframework\/web\/bind\/annotation\/(RestController|RequestMapping|CrossOrigin);|(jakarta|javax)\/(annotation|inject|transaction)\/|org\/jspecify\/)/;
 const START = { waitMs: 10_000, pollMs: 50 };
 
 /** Spring Boot lists its contexts, which spares a walk through the heap. */
@@ -53,9 +56,17 @@ async function awaitStart(object: Ref): Promise<void> {
     if (Date.now() > deadline) throw new RemoteError('the application has not finished starting');
 }
 
+const CONTEXT = 'org/springframework/context/support/AbstractApplicationContext';
+
 export const spring: Framework = {
   name: 'Spring',
-  markers: ['org/springframework/context/support/AbstractApplicationContext'],
+  markers: [CONTEXT],
+  reader: {
+    marker: CONTEXT,
+    packages: ['util', 'core', 'beans', 'context', 'aop'].map((name) => `org/springframework/${name}/`),
+    wiring: WIRING,
+    annotationCache: 'org/springframework/core/annotation/AttributeMethods',
+  },
   reads: /^org\/springframework\/(web\/bind\/annotation\/ResponseStatus$|format\/annotation\/)/,
   redoes: true,
   concerns: ({ classes, resources, outdated }) =>

@@ -37,6 +37,8 @@ const nestMates: AtUse = (call) => [plain(Op.dup2), call, hook('nestMates', `${C
 /** The caller is the first argument in one of the two calls, and the second in the other. */
 const asHosts: AtUse = (call) => [...[0, 1].flatMap(() => [hook('host', CLASS, CLASS), plain(Op.swap)]), call];
 
+const accessFlags: AtUse = (call) => [plain(Op.dup), call, hook('accessFlags', `${CLASS}I`, 'I')];
+
 const nested: AtUse = (call) => [call, loadThis(), hook('nested', `[${CLASS}${CLASS}`, `[${CLASS}`)];
 const asSource =
   (name: string): AtUse =>
@@ -73,6 +75,17 @@ const checkField: InMethod = (_, instructions) => [
   ...instructions,
 ];
 
+/** Lets the runtime put another accessor in place of the one that lies under the call's operands. */
+const withAccessor: AtUse = (call, { owner, descriptor }) => {
+  const count = owner.endsWith('Accessor') ? parameterTypes(descriptor).length : 0;
+  const choice = [loadThis(), hook('accessor', OBJECT_TYPE.repeat(4)), cast(owner)];
+  if (count === 1) return [...[Op.dup_x1, Op.aconst_null, Op.swap].map(plain), ...choice, plain(Op.swap), call];
+  return count === 2 ? [plain(Op.dup2_x1), ...choice, ...[Op.dup_x2, Op.pop].map(plain), call] : [call];
+};
+/** Java 26 has a second such call, in a static method. */
+const setting: InMethod = (_, instructions) =>
+  instructions.flatMap((one) => (one.kind === 'member' && one.ref.name === 'set' ? withAccessor(one, one.ref) : one));
+
 /** Java 8's Unsafe refuses a field that is static when it should not be, so the runtime has an added one lie about that to the JVM. */
 const undisguised = atReturns(() => [hook('modifiers', 'I', 'I')]);
 const mayAccess: AtUse = () => [hook('mayAccess', `${CLASS}${CLASS}${OBJECT_TYPE}I`, 'Z')];
@@ -108,15 +121,19 @@ export function reflectionPatches(version: number): ClassPatch[] {
       },
     },
     { name: 'java/lang/reflect/Executable', calls: { ...annotated, getParameters0: parameters } },
-    { name: 'java/lang/reflect/Constructor', calls: annotated },
-    { name: 'java/lang/reflect/Method', calls: { getConstantPool: pool } },
-    { name: classOf(FIELD), calls: annotated, methods: version === 8 ? { getModifiers: undisguised } : {} },
+    { name: 'java/lang/reflect/Constructor', calls: { ...annotated, newInstance: withAccessor } },
+    { name: 'java/lang/reflect/Method', calls: { getConstantPool: pool, invoke: withAccessor } },
+    {
+      name: classOf(FIELD),
+      calls: annotated,
+      methods: { set: setting, ...(version === 8 && { getModifiers: undisguised }) },
+    },
     since(16, { name: 'java/lang/reflect/RecordComponent', calls: { getConstantPool: pool } }),
     version === 8
-      ? { name: 'sun/reflect/Reflection', calls: { verifyMemberAccess: mayAccess } }
+      ? { name: 'sun/reflect/Reflection', calls: { verifyMemberAccess: mayAccess, getClassAccessFlags: accessFlags } }
       : {
           name: 'jdk/internal/reflect/Reflection',
-          calls: { isSubclassOf: asHosts, ...since(11, { areNestMates: nestMates }) },
+          calls: { isSubclassOf: asHosts, getClassAccessFlags: accessFlags, ...since(11, { areNestMates: nestMates }) },
         },
     since(9, {
       name: 'jdk/internal/misc/Unsafe',

@@ -5,9 +5,11 @@ import { type Condition } from '../../diagnostics/diagnostic';
 import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { HASH_CODE, NAMES } from '../../graft/types/collections';
+import { TESTS } from '../../graft/types/foreign';
+import { isHidden } from '../../graft/types/reach';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
-import type { ClassState, LoadedProgram } from '../../plan/inputs';
+import type { ClassState, LoadedProgram, Reader } from '../../plan/inputs';
 import { ifGone, type LoadedType } from '../class-index';
 import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
@@ -72,8 +74,8 @@ export class ClassSpace implements LoadedProgram {
 
   /** Those that have to do with types which the JVM does not know of. */
   private get oddRecords(): ClassRecord[] {
-    const isOdd = ({ bodies, routed, drifted, successor }: ClassRecord): boolean =>
-      !!bodies.isLoose || !!successor || routed.length + drifted.length > 0;
+    const isOdd = ({ source, bodies, routed, drifted, successor }: ClassRecord): boolean =>
+      !!bodies.isLoose || !!successor || routed.length + drifted.length > 0 || isHidden({ source, bodies });
     return [...this.target.records].flatMap(([id, record]) =>
       isOdd(record) && this.find(record.name)?.id === id ? record : [],
     );
@@ -85,7 +87,9 @@ export class ClassSpace implements LoadedProgram {
     return {
       hashes: all.delete(HASH_CODE),
       renames: all.delete(NAMES),
+      tests: all.delete(TESTS),
       types: [...all],
+      hidden: records.filter(isHidden).map(({ name }) => name),
       successors: Object.fromEntries(records.flatMap(({ name, successor }) => (successor ? [[name, successor]] : []))),
       drifts: Object.fromEntries(records.flatMap(({ name, drifted }) => (drifted.length > 0 ? [[name, drifted]] : []))),
     };
@@ -169,6 +173,17 @@ export class ClassSpace implements LoadedProgram {
 
   canMirror(): Promise<boolean> {
     return this.target.canMirror();
+  }
+
+  readers(): Reader[] {
+    return this.target.readers.filter(({ marker }) => this.target.jvm.classes.named(marker).length > 0);
+  }
+
+  /** The JDK is hooked first, since a hook starts from the class file and would undo what is done to its class. */
+  async foreignUsers(names: string[], packages: string[]): Promise<string[]> {
+    await this.target.canMirror();
+    await this.target.hideCompanions();
+    return this.target.runtime.users(this.space.loaders[0] ?? NULL, names, packages);
   }
 
   /** Each class comes before its subtypes, among which are those that only the source has. */

@@ -1,5 +1,6 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
 import { Access, selectorOf } from '../../classfile/model';
+import { typeOf } from '../../classfile/names';
 import type { Condition } from '../../diagnostics/diagnostic';
 import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
@@ -106,6 +107,12 @@ async function hasOthers(
   return false;
 }
 
+async function hasArrays({ jvm }: Target, type: string): Answer {
+  if (jvm.via === 'agent') return true;
+  const arrays = await Promise.all(['[', '[['].map((marks) => jvm.jdwp.classesBySignature(marks + typeOf(type))));
+  return arrays.flat().length > 0 && (await jvm.jdwp.instanceCounts(arrays.flat())).some((count) => count > 0);
+}
+
 function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Promise<LoadedType[]> {
   return heap.lambdaClasses(
     jvm.classes.startingWith(`${owner}$$`).filter(({ name }) => name.includes('$$Lambda')),
@@ -130,6 +137,8 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
     case 'instances':
     case 'ownInstances':
       return heap.hasInstances(await family(condition.type, condition.kind === 'instances'), certain);
+    case 'arrays':
+      return hasArrays(target, condition.type);
     case 'otherInstances':
       return hasOthers(target, family, condition);
     case 'lambda':

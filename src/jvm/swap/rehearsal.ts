@@ -25,6 +25,7 @@ class KnownSpace extends ClassSpace {
   /** It rarely can, so the draft gets a warning, which says that it may. */
   override canReplace = (): Promise<boolean> => Promise.resolve(false);
   override canMirror = (): Promise<boolean> => Promise.resolve(true);
+  override foreignUsers = (): Promise<string[]> => Promise.resolve([]);
   override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
   override loadedSubtypes = (name: string): Promise<string[]> => {
     const type = this.find(name);

@@ -18,6 +18,7 @@ import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { anchorOf, halvesOf, isLooseClass, looseClasses } from '../../graft/types/classes';
+import { wasOpened } from '../../graft/types/opening';
 import { TAKES_NAME } from '../../graft/types/successors';
 import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -107,4 +108,10 @@ export function looseClassCautions(project: CompiledProject, record: ClassRecord
   return project.hasLibraries && isLooseClass(record) && !isPlain
     ? [say.librariesDoNotSee(name, 'the new superclass')]
     : [];
+}
+
+/** A library may go by the declared type where that is final, as Jackson does, and so miss what a subclass adds. */
+export function subclassCautions(program: Program, project: CompiledProject, { name, source }: ClassRecord): Finding[] {
+  const parent = project.hasLibraries && project.brings(name) ? program.record(source.superName ?? OBJECT) : undefined;
+  return parent && wasOpened(parent.bodies) ? [say.librariesTakeForFinal(name, parent.name)] : [];
 }

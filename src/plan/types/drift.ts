@@ -2,6 +2,7 @@
 import { Access, type ClassHeader, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import {
+  apart,
   inheritedMethod,
   type Looseness,
   type Program,
@@ -12,26 +13,29 @@ import {
 import type { ClassRecord } from '../../graft/record';
 import { anchorOf, isLooseClass, looseClasses } from '../../graft/types/classes';
 import { COMPARABLE, HASH_CODE, NAME_CALLS, NAMES } from '../../graft/types/collections';
+import { TESTS } from '../../graft/types/foreign';
+import { isHidden } from '../../graft/types/reach';
 import { type Successors } from '../../graft/types/successors';
 import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
+import { isNativelyTested } from './rerouting';
 
-/** The JDK tests an object for no other of these than `Comparable`, and none has a method with a body. */
+/** These need no search: the JDK tests an object for no other of them than `Comparable`, in places that we know. */
 export const JDK_INTERFACES = ['java/lang/AutoCloseable', 'java/io/Closeable', COMPARABLE];
 
 const HASHING = { access: 0, name: 'hashCode', descriptor: '()I' };
-
-const apart = (a: Iterable<string>, b: Iterable<string>): string[] => {
-  const [inA, inB] = [new Set(a), new Set(b)];
-  return [...inA, ...inB].filter((name) => inA.has(name) !== inB.has(name));
-};
 
 export const gainsHashCode = ({ bodies }: ClassRecord, source: ClassModel): boolean =>
   !!findMember(source.methods, HASHING)?.code && !findMember(bodies.methods, HASHING);
 
 /** The classes whose code has to be linked anew for this one's header, though their text is the same. */
-export function affectedByHeader(project: CompiledProject, before: ClassRecord, source: ClassModel): string[] {
+export async function affectedByHeader(
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  before: ClassRecord,
+  source: ClassModel,
+): Promise<string[]> {
   const { bodies, source: previous } = before;
   const isOpened = !!bodies.permitted && apart(previous.permitted ?? [], source.permitted ?? []).length > 0;
   const { superName = OBJECT } = source;
@@ -46,7 +50,9 @@ export function affectedByHeader(project: CompiledProject, before: ClassRecord, 
   const types = new Set(
     changed.flatMap((name) => [...project.supertypes(name)]).filter((name) => name !== OBJECT && !known.has(name)),
   );
-  if (types.has('java/io/Closeable')) types.add('java/lang/AutoCloseable');
+  for (const name of types)
+    for (const parent of project.declarations(name) ? [] : ((await jvm.header(name, true))?.interfaces ?? []))
+      types.add(parent);
   const isConcrete = (name: string): boolean =>
     !has(project.declarations(name) ?? { access: Access.Abstract }, Access.Abstract);
   const isHashed = gainsHashCode(before, source) && !findMember(previous.methods, HASHING);
@@ -122,14 +128,22 @@ export class Drift {
   readonly concrete: string[];
   /** What the JDK has to ask the runtime for from now on. */
   readonly routes: string[];
+  /** The project's types among `current`. */
+  readonly own: string[];
+  /** The libraries' interfaces among `current` whose uses outside the project have been or will be rewritten. */
+  readonly rerouted: string[];
+  /** Those for which that has yet to be done. */
+  readonly unsearched: string[];
 
-  /** `agents` are the interfaces that agents have added, by class. */
+  /** `agents` are the interfaces that agents have added, by class. `searches` lets us look for foreign code to rewrite. */
   constructor(
     nests: AlignedNest[],
     source: View,
     jvm: LoadedProgram,
     agents: Map<string, string[]>,
     successors: Successors,
+    isOwn: (name: string) => boolean,
+    searches: boolean,
   ) {
     const entries = new Map(
       nests.flatMap(({ classes }) => classes.map((entry) => [entry.source.name, entry] as const)),
@@ -167,15 +181,39 @@ export class Drift {
       (name) => entries.has(name) && !has(source(name) ?? { access: 0 }, Access.Abstract),
     );
     const renames = known.renames || this.concrete.length + Object.keys(successors).length > 0;
-    this.loose = { types: [...known.types, ...this.fresh], hashes: known.hashes || hashes, successors, renames };
-    this.routes = routesOf(this.loose).filter((route) => !routesOf(known).includes(route));
+    this.own = this.current.filter(isOwn);
+    const foreign = this.current.filter(
+      (name) => !isOwn(name) && !JDK_INTERFACES.includes(name) && !isNativelyTested(name),
+    );
+    this.unsearched = foreign.filter((name) => this.fresh.includes(name));
+    this.rerouted = foreign.filter((name) => searches || !this.unsearched.includes(name));
+    const tests = known.tests || (searches && jvm.readers().length > 0);
+    const hidden = [
+      ...known.hidden.filter((name) => !entries.has(name)),
+      ...[...entries].flatMap(([name, { before, source: type }]) =>
+        before && isHidden({ ...before, source: type }) ? name : [],
+      ),
+    ];
+    this.loose = {
+      types: [...known.types, ...this.fresh],
+      hashes: known.hashes || hashes,
+      successors,
+      renames,
+      tests,
+      hidden,
+    };
+    this.routes = [
+      ...routesOf(this.loose).filter((route) => !routesOf(known).includes(route)),
+      ...(searches ? this.unsearched : []),
+    ];
   }
 }
 
-const routesOf = ({ hashes, types, renames }: Looseness): string[] => [
+const routesOf = ({ hashes, types, renames, tests }: Looseness): string[] => [
   ...(hashes ? [HASH_CODE] : []),
   ...types.filter((name) => name === COMPARABLE),
   ...(renames ? [NAMES] : []),
+  ...(tests ? [TESTS] : []),
 ];
 
 function inheritsNoHash(loaded: View, type: ClassHeader): boolean {

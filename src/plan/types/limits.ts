@@ -1,4 +1,4 @@
-// Only our own code, and the JDK's collections, learn of an interface that the JVM does not know. This finds the places
+// Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
 import {
@@ -20,7 +20,7 @@ import { COMPARABLE, HASH_CODE, USERS } from '../../graft/types/collections';
 import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
 import { TAKES_NAME } from '../../graft/types/successors';
 import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
-import type { CompiledProject } from '../inputs';
+import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
 import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
 
 export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
@@ -50,16 +50,29 @@ function asksArrayForClass(types: string[], { instructions, variables }: Code, c
   );
 }
 
+/** The libraries that go by the source's types. */
+const followers = (jvm: LoadedProgram, { loose }: Drift): Reader[] => (loose.tests ? jvm.readers() : []);
+
+/** Whether it has an annotation of a library that would go by the JVM's. */
+const isMisread = (readers: Reader[], type: ClassModel, member?: Member): boolean =>
+  librarysAnnotations(type, member).some((text) => !readers.some(({ wiring }) => wiring.test(text)));
+
 /** Whether the class's own header can be as its source has it. */
-export function headerRefusals(project: CompiledProject, { record, before }: Layout): Finding[] {
+export function headerRefusals(
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  drift: Drift,
+  { record }: Layout,
+): Finding[] {
   const { name, source, bodies, drifted, agents } = record;
-  const isOwn = (type: string): boolean =>
-    !!project.declarations(type) || project.gone().includes(type) || before.drifted.includes(type);
+  if (drifted.length === 0) return [];
+  // A container calls the methods of its own interfaces, and of some of the JDK's, when it makes an object.
+  const readers = drifted.every((type) => drift.own.includes(type)) ? followers(jvm, drift) : [];
   const isManaged = [...project.subtypes(name).flatMap((below) => project.declarations(below) ?? []), source].some(
-    (type) => librarysAnnotations(type).length > 0,
+    (type) => isMisread(readers, type),
   );
-  const isPossible = drifted.every((type) => isOwn(type) || JDK_INTERFACES.includes(type));
-  if (drifted.length === 0 || (isPossible && !isManaged)) return [];
+  const isPossible = drifted.every((type) => [...drift.own, ...drift.rerouted, ...JDK_INTERFACES].includes(type));
+  if (isPossible && !isManaged) return [];
   if (source.superName !== bodies.superName) return [say.superclassChanged(name, source.superName ?? OBJECT)];
   const added = source.interfaces.filter((one) => !bodies.interfaces.includes(one));
   const removed = bodies.interfaces.filter((one) => ![...source.interfaces, ...agents].includes(one));
@@ -70,24 +83,28 @@ export function headerRefusals(project: CompiledProject, { record, before }: Lay
 export function useRefusals(
   program: Program,
   project: CompiledProject,
+  jvm: LoadedProgram,
   drift: Drift,
   { record, before }: Layout,
   isLoaded: boolean,
 ): Finding[] {
-  const { current, fresh, loose } = drift;
+  const { current, own, rerouted, fresh, loose } = drift;
   if (loose.types.length === 0) return [];
   const { name, source } = record;
-  const own = current.filter((type) => !JDK_INTERFACES.includes(type));
+  const readers = followers(jvm, drift);
   const found: Finding[] = [];
   const refuse = (what: string, line?: number, member?: Member): void =>
     void found.push(say.looseInterfaceIn(name, what, line, member));
 
-  const isRead = librarysAnnotations(source).length > 0;
+  const isRead = isMisread(readers, source);
   if (isRead && own.includes(name)) refuse('an annotation that a library may read');
   for (const member of [...source.fields, ...source.methods]) {
     const isInjected =
       (isRead && (isConstructor(member) || !member.descriptor.startsWith('('))) ||
-      librarysAnnotations(source, member).length > 0;
+      isMisread(readers, source, member) ||
+      // A container makes the array itself, and the JVM checks each store.
+      (own.some((type) => member.descriptor.includes(`[${typeOf(type)}`)) &&
+        librarysAnnotations(source, isConstructor(member) ? undefined : member).length > 0);
     const names = own.some(
       (type) =>
         `${member.descriptor}${member.signature}${annotationsIn(source, member.attributes).join()}`.includes(
@@ -98,16 +115,19 @@ export function useRefusals(
       !member.descriptor.startsWith('(') && names && supertypes(program.source, name).has('java/io/Serializable');
     if ((isInjected && names) || isStored) refuse('a member that a library may fill', undefined, member);
   }
-  if (isLoaded && before.source.methods.some(({ code }) => code?.instructions.some((one) => makesArray(fresh, one))))
-    refuse(
-      'arrays that may exist already',
-      [...withLines(source.methods)].find(([one]) => makesArray(fresh, one))?.[1],
-    );
+  for (const type of isLoaded ? fresh : []) {
+    if (!before.source.methods.some(({ code }) => code?.instructions.some((one) => makesArray([type], one)))) continue;
+    const line = [...withLines(source.methods)].find(([one]) => makesArray([type], one))?.[1];
+    found.push({
+      ...say.looseInterfaceIn(name, 'arrays that may exist already', line),
+      onlyIf: { kind: 'arrays', type },
+    });
+  }
 
   const isLibrarys = (owner: string): boolean => !project.declarations(owner.replace(/\$\d.*/, ''));
   for (const method of source.methods) {
     const literal = method.code?.instructions.some(
-      (one) => one.kind === 'constant' && one.value.kind === 'class' && own.includes(one.value.name),
+      (one) => one.kind === 'constant' && one.value.kind === 'class' && [...own, ...rerouted].includes(one.value.name),
     );
     for (const [one, line] of withLines([method])) {
       const isArrayTest =
@@ -119,10 +139,10 @@ export function useRefusals(
       if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
       const takes = parameterTypes(one.ref.descriptor).join('');
       const isRouted = (type: string): boolean =>
-        type === COMPARABLE &&
-        USERS[COMPARABLE]?.includes(one.ref.owner) === true &&
+        (rerouted.includes(type) || (type === COMPARABLE && USERS[COMPARABLE]?.includes(one.ref.owner) === true)) &&
         !takes.includes(`[${typeOf(type)}`);
-      if (literal && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(one.ref.name))
+      const follows = readers.some(({ packages }) => packages.some((prefix) => one.ref.owner.startsWith(prefix)));
+      if (literal && !follows && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(one.ref.name))
         refuse('a call that gives its class to a library', line);
       else if (
         mentions(
@@ -157,9 +177,11 @@ export function driftCautions(project: CompiledProject, drift: Drift, { before, 
   const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
   const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
   const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
+  const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
   return [
     ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
     ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
     ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
+    ...(project.hasLibraries && gained.length > 0 ? [say.librariesMayRemember(name, gained)] : []),
   ];
 }

@@ -1,7 +1,9 @@
 // Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
-import { Access, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
+import { Access, type ClassModel, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
+import { binaryName } from '../../../classfile/names';
 import { readClass } from '../../../classfile/read-class';
 import * as say from '../../../diagnostics/catalogue';
+import { supertypes } from '../../../graft/hierarchy';
 import { withKey } from '../../../graft/record';
 import { entriesOf } from '../../../stale/call-graph';
 import { isCached, libraryParents } from '../../../stale/conventions';
@@ -28,7 +30,7 @@ const changedTexts = ({ before, after, members, oldMembers }: ClassChange): stri
 
 /** Whether a fresh start might define other beans for it. */
 export function mayRedefine(change: ClassChange): boolean {
-  const { before, after, reannotated } = change;
+  const { before, after, reannotated, retyped } = change;
   const own = after ?? before;
   const isScanned =
     !!own &&
@@ -36,7 +38,8 @@ export function mayRedefine(change: ClassChange): boolean {
   const isEntityOnly = annotationsOf(own)
     .split('@L')
     .every((one) => !one || /^(\w+\/persistence|com\/fasterxml|io\/swagger|java\/lang)\//.test(one));
-  const isCandidate = before && after ? reannotated : isScanned && (!annotationsOf(own) || !isEntityOnly);
+  const isCandidate =
+    before && after ? reannotated || retyped.length > 0 : isScanned && (!annotationsOf(own) || !isEntityOnly);
   return isCandidate || isAnnotated(changedTexts(change), 'Bean');
 }
 
@@ -95,6 +98,12 @@ function fieldsOfOld({ oldBytes }: ClassChange, method: Member): string[] {
   return old ? fieldsIn([old], withKey(old.methods, method)?.code?.instructions ?? []) : [];
 }
 
+/** The binary names of the project's types among these and above them. */
+function ownTypesAbove({ project, formerly }: Context, names: string[]): string[] {
+  const view = (name: string): ClassModel | undefined => project.declared(name) ?? formerly.get(name);
+  return names.flatMap((name) => [...supertypes(view, name)].filter(view)).map(binaryName);
+}
+
 /** Plans for a class whose members or annotations differ, and gives its beans. */
 export async function planDeclarations(context: Context, planner: Planner, change: ClassChange): Promise<string[]> {
   const { name: className, before, after, members } = change;
@@ -136,6 +145,9 @@ export async function planDeclarations(context: Context, planner: Planner, chang
       if (planner.marksOf(live, name).length > 0 && !steps.fates.has(name)) await planner.edit([[name, 'redefined']]);
     });
   }
+  const retyped = ownTypesAbove(context, change.retyped);
+  for (const name of retyped.length > 0 ? beans : [])
+    await planner.partOrWarn({ className }, () => planner.retype(name, retyped));
   const listener = members.find(
     (member) =>
       isAnnotated(annotationsOf(after, member), 'EventListener') &&

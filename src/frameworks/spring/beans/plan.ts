@@ -148,6 +148,19 @@ export class Planner {
     return true;
   }
 
+  /** For a bean that stays the object that it is, and has gained or lost these types. */
+  async retype(name: string, types: string[]): Promise<void> {
+    const { live, steps } = this;
+    const fits = ({ type }: Point): boolean => types.includes(type);
+    for (const [user, points] of await live.pointsByBean()) {
+      if (user === name || live.isComponent(user) || !points.some(fits)) continue;
+      steps.order.push([user, name]);
+      await this.follow(user, 'remade');
+    }
+    for (const user of this.componentsNaming(types))
+      await this.refit(user, (type, annotations) => !annotations.includes('/Value;') && fits(pointOfSignature(type)));
+  }
+
   block(problem: Problem): never {
     throw new Blocked(problem);
   }

@@ -36,7 +36,8 @@ public final class LoadedBytes implements ClassFileTransformer {
 
   @Override
   public byte[] transform(ClassLoader loader, String name, Class<?> type, ProtectionDomain domain, byte[] current) {
-    if (type != wanted || Thread.currentThread() != asker) return null;
+    // A class that loads meanwhile comes with the wanted one as its `type`.
+    if (type != wanted || Thread.currentThread() != asker || !wanted.getName().replace('.', '/').equals(name)) return null;
     bytes = current;
     return new byte[4];
   }

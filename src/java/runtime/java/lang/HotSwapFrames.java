@@ -11,6 +11,7 @@ import java.util.stream.Stream;
 public final class HotSwapFrames {
   private static final String MARK = "$$HotSwap";
   private static final String BRIDGE = "ref$";
+  private static final String VIEW = "java.lang.HotSwapView";
 
   private HotSwapFrames() {}
 
@@ -37,9 +38,12 @@ public final class HotSwapFrames {
   public static Object shown(Object made) {
     if (!(made instanceof StackTraceElement[])) return made;
     List<StackTraceElement> kept = new ArrayList<>();
+    boolean isProxy = false;
     for (StackTraceElement frame : (StackTraceElement[]) made) {
+      boolean isView = frame.getClassName().equals(VIEW) && frame.getMethodName().equals("invoke");
       boolean isOurs = frame.getMethodName().startsWith(BRIDGE) || (!kept.isEmpty() && leadsTo(frame, kept.get(kept.size() - 1)));
-      if (!isOurs) kept.add(frame);
+      if (!isOurs && !isView && !isProxy) kept.add(frame);
+      isProxy = isView;
     }
     return kept.size() == ((StackTraceElement[]) made).length ? made : kept.toArray(new StackTraceElement[0]);
   }

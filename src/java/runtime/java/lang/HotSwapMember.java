@@ -7,6 +7,7 @@ import java.lang.invoke.CallSite;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.AccessibleObject;
 import java.lang.reflect.Array;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Executable;
@@ -25,6 +26,7 @@ import java.util.List;
 /** An added member under reflection. It stands in for the JDK's accessor, which would go by the member's slot. */
 final class HotSwapMember implements InvocationHandler {
   private static final MethodHandle WRAP = HotSwapLinker.find(HotSwapMember.class, "wrap", Object.class, Throwable.class);
+  private static final String[] LOADED = {"", ""};
 
   /** The same member of the mirror's class, which the JVM can be asked about. */
   final Member twin;
@@ -59,6 +61,22 @@ final class HotSwapMember implements InvocationHandler {
     return member;
   }
 
+  /** The JDK's accessor, unless that would refuse an object which has an interface only by its source. */
+  static Object loosened(Object accessor, Object receiver, Object given, Member member) throws Throwable {
+    Class<?>[] types = member instanceof Field ? new Class<?>[] {((Field) member).getType()} : ((Executable) member).getParameterTypes();
+    Object[] values = member instanceof Field ? new Object[] {given} : (Object[]) given;
+    boolean isRefused = isLooseIn(member.getDeclaringClass(), receiver);
+    for (int at = 0; values != null && at < Math.min(types.length, values.length); at++) isRefused |= isLooseIn(types[at], values[at]);
+    if (!isRefused || accessor instanceof Proxy) return accessor;
+    Class<?>[] kind = {HotSwapInternals.field(member.getClass(), accessorOf(member.getClass())).getType()};
+    boolean overrides = (Boolean) HotSwapInternals.get(AccessibleObject.class, "override", member);
+    return Proxy.newProxyInstance(null, kind, new HotSwapMember(member, member.getDeclaringClass(), LOADED, overrides));
+  }
+
+  private static boolean isLooseIn(Class<?> type, Object value) {
+    return value != null && type.isInterface() && !type.isInstance(value) && HotSwapTypes.isInstance(type, value);
+  }
+
   /** Null for a member that its class was loaded with. */
   static HotSwapMember of(Member member) throws Throwable {
     if (HotSwapMirror.of(member.getDeclaringClass()) == null) return null;
@@ -79,7 +97,7 @@ final class HotSwapMember implements InvocationHandler {
   /** As a Lookup would give it. {@code special} asks for a field's setter, or for a method whatever overrides it. */
   MethodHandle handle(boolean special) throws ReflectiveOperationException {
     MethodType member = typeOf(twin);
-    if (twin instanceof Constructor) return constructor(member);
+    if (twin instanceof Constructor) return home == LOADED ? TRUSTED.findConstructor(host, member).asFixedArity() : constructor(member);
     String operation = is(Modifier.STATIC) ? "invokeStatic" : special || is(Modifier.PRIVATE | Modifier.FINAL) ? "invokeExact" : "dispatch";
     MethodType type = member;
     if (twin instanceof Field) {
@@ -88,7 +106,9 @@ final class HotSwapMember implements InvocationHandler {
     }
     if (!is(Modifier.STATIC)) type = type.insertParameterTypes(0, host);
     if (is(Modifier.STATIC)) Class.forName(host.getName(), true, host.getClassLoader());
-    CallSite site = HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, twin.getName(), member, home[0], home[1]);
+    HotSwapMirror mirror = home == LOADED && twin instanceof Field ? HotSwapMirror.of(host) : null;
+    String name = mirror == null ? twin.getName() : mirror.loadedName(twin.getName());
+    CallSite site = HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, name, member, home[0], home[1]);
     return HotSwapTypes.loosely(site.dynamicInvoker(), type);
   }
 

@@ -3,6 +3,7 @@ package java.lang;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.ref.WeakReference;
+import java.lang.reflect.AccessibleObject;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
@@ -45,6 +46,8 @@ public final class HotSwapReflection {
       HotSwapTypes.interfaces(null, Object.class);
       HotSwapSuperclasses.anchor(null, Object.class);
       HotSwapSuccessors.sourceName(null);
+      HotSwapView.of(null, null);
+      HotSwapInternals.field(AccessibleObject.class, "override");
       HotSwapSerial.forget(new Object[] {Object.class});
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);
       return null;
@@ -93,6 +96,11 @@ public final class HotSwapReflection {
     return parameters;
   }
 
+  /** Stands before a member's accessor is given its operands. */
+  public static Object accessor(Object accessor, Object receiver, Object given, Object member) throws Throwable {
+    return HotSwapTypes.hasDrifted ? HotSwapMember.loosened(accessor, receiver, given, (Member) member) : accessor;
+  }
+
   /** A companion's code has the rights of the class in whose source it stands. */
   public static Class<?> host(Class<?> type) throws ClassNotFoundException {
     int mark = type.getName().indexOf("$$HotSwap");
@@ -132,6 +140,12 @@ public final class HotSwapReflection {
   public static int classModifiers(Class<?> type, int loaded) {
     HotSwapMirror mirror = HotSwapMirror.of(type);
     return mirror == null ? loaded : Integer.parseInt(mirror.fact("modifiers"));
+  }
+
+  /** Follows the flags by which reflection judges access. A nested class that is protected is public to that. */
+  public static int accessFlags(Class<?> type, int loaded) {
+    boolean isOpen = !Modifier.isPublic(loaded) && (classModifiers(type, 0) & (Modifier.PUBLIC | Modifier.PROTECTED)) != 0;
+    return isOpen ? loaded | Modifier.PUBLIC : loaded;
   }
 
   /** The JVM takes a nested class that was added for a nest of its own. */

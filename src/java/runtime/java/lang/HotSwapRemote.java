@@ -141,7 +141,7 @@ final class HotSwapRemote {
     if (handle == null) HANDLES.put(key, handle = handleFor(operation.replace("Static", ""), type, name, args).asFixedArity());
     List<Object> all = new ArrayList<>(Arrays.asList(args));
     if (handle.type().parameterCount() > args.length) all.add(0, target);
-    return handle.invokeWithArguments(all);
+    return (HotSwapTypes.hasDrifted ? HotSwapTypes.loosely(handle, handle.type().generic()) : handle).invokeWithArguments(all);
   }
 
   private static MethodHandle handleFor(String operation, Class<?> type, String name, Object[] args) throws Throwable {

@@ -30,17 +30,21 @@ public final class HotSwapTypes {
 
   private static final MethodHandle VIEW = viewer();
   private static volatile Interfaces interfaces = new Interfaces();
+  /** Whether some class has had other supertypes than it was loaded with. */
+  static volatile boolean hasDrifted;
 
   private HotSwapTypes() {}
 
   static void forget() {
+    hasDrifted = true;
     interfaces = new Interfaces();
   }
 
   public static boolean isAssignableFrom(Class<?> wanted, Class<?> type) {
+    if (!hasDrifted || type.getClassLoader() == null) return wanted.isAssignableFrom(type);
     if (wanted.isArray() && type.isArray()) return isAssignableFrom(wanted.getComponentType(), type.getComponentType());
     if (!wanted.isInterface() && type.isInterface() && !HotSwapSuperclasses.isInterface(type)) return isAssignableFrom(wanted, HotSwapSuperclasses.getSuperclass(type));
-    return wanted.isInterface() && type.getClassLoader() != null && !type.isArray() ? interfaces.get(type).contains(wanted) : wanted.isAssignableFrom(type);
+    return wanted.isInterface() && !type.isArray() ? interfaces.get(type).contains(wanted) : wanted.isAssignableFrom(type);
   }
 
   public static boolean isInstance(Class<?> wanted, Object object) {

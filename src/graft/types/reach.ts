@@ -1,0 +1,143 @@
+// A class that became public is still not public to the JVM, which checks each instruction and call site that names it,
+// though no descriptor of a method or field. So other packages leave such instructions to its companion, or to the runtime.
+import {
+  Access,
+  type ClassModel,
+  has,
+  type Instruction,
+  type InstructionOf,
+  isConstructor,
+  type Method,
+} from '../../classfile/model';
+import {
+  classOf,
+  methodDescriptor,
+  OBJECT,
+  OBJECT_TYPE,
+  packageOf,
+  parameterTypes,
+  returnType,
+  typeOf,
+} from '../../classfile/names';
+import { Op, operandsOf } from '../../classfile/opcodes';
+import { loadAll, plain, pushClass, returnOf, simpleCode, use } from '../emit';
+import type { Program } from '../hierarchy';
+import type { Layout } from '../layout';
+import { type ClassRecord, keyOf } from '../record';
+import { linked, linkOf, type Operation } from '../runtime-calls';
+import { CLASS, erasing, mentions } from './tests';
+
+export const isHidden = ({ source, bodies }: Pick<ClassRecord, 'source' | 'bodies'>): boolean =>
+  has(source, Access.Public) && !has(bodies, Access.Public);
+
+/** Those that the JVM keeps from this class. */
+export const hiddenFrom = ({ loose }: Pick<Program, 'loose'>, host: string): string[] =>
+  loose.hidden.filter((name) => packageOf(name) !== packageOf(host));
+
+const OPERATIONS: Record<number, Operation> = {
+  [Op.getstatic]: 'getStatic',
+  [Op.putstatic]: 'putStatic',
+  [Op.getfield]: 'getField',
+  [Op.putfield]: 'putField',
+  [Op.invokestatic]: 'invokeStatic',
+  [Op.invokevirtual]: 'invokeVirtual',
+  [Op.invokeinterface]: 'invokeVirtual',
+};
+
+/** The method that runs one instruction, and the class that this names. */
+function doorFor(one: Instruction): { method: Method; named: string } | undefined {
+  const door = (name: string, named: string, takes: string[], gives: string): { method: Method; named: string } => ({
+    named,
+    method: {
+      access: Access.Static | Access.Synthetic,
+      name: `ref$${name}$${named.lastIndexOf('[') + 1}`,
+      descriptor: methodDescriptor(takes, gives),
+    },
+  });
+  if (one.kind === 'constant' && one.value.kind === 'class') return door('class', one.value.name, [], typeOf(CLASS));
+  if (one.kind !== 'type') return undefined;
+  if (one.op === Op.checkcast) return door('cast', one.name, [OBJECT_TYPE], typeOf(one.name));
+  if (one.op === Op.instanceof) return door('test', one.name, [OBJECT_TYPE], 'Z');
+  return one.op === Op.anewarray ? door('array', one.name, ['I'], `[${typeOf(one.name)}`) : undefined;
+}
+
+/** Gives a hidden class a method for each such instruction, on it and on its array. */
+export function addDoors(layout: Layout): void {
+  const { name: host } = layout.record;
+  const instructions = [host, `[${typeOf(host)}`].flatMap((name): Instruction[] => [
+    pushClass(name),
+    ...[Op.checkcast, Op.instanceof, Op.anewarray].map((op) => ({ kind: 'type' as const, op, name })),
+  ]);
+  for (const one of instructions) {
+    const { method } = doorFor(one) ?? {};
+    if (!method || keyOf(method) in layout.record.methodHomes) continue;
+    const body = [...loadAll(parameterTypes(method.descriptor)), one, returnOf(returnType(method.descriptor))];
+    layout.homeOf({ ...method, code: simpleCode(host, method, body) });
+  }
+}
+
+class Reaching {
+  constructor(
+    private readonly program: Program,
+    private readonly hidden: string[],
+  ) {}
+
+  /** What it cannot replace stays, and is refused. */
+  of(one: Instruction): Instruction[] {
+    if (one.kind === 'member') return mentions(this.hidden, typeOf(one.ref.owner)) ? this.use(one) : [one];
+    if (one.kind === 'dynamic') return this.site(one);
+    // The object is made at the constructor's call. This one only keeps the frames true, and is dropped there.
+    if (one.kind === 'type' && one.op === Op.new)
+      return [this.hidden.includes(one.name) ? { ...one, name: OBJECT } : one];
+    const door = doorFor(one);
+    const owner = door && this.hidden.find((name) => mentions([name], typeOf(door.named)));
+    const home = door && owner && this.program.record(owner)?.methodHomes[keyOf(door.method)];
+    if (!door || !home) return [one];
+    const { descriptor } = door.method;
+    return [use(Op.invokestatic, { owner: home.companion, name: home.name, descriptor, isInterface: false })];
+  }
+
+  private use(one: InstructionOf<'member'>): Instruction[] {
+    const { op, ref } = one;
+    if (ref.owner.startsWith('[')) return [use(op, { ...ref, owner: erasing(this.hidden, ref.owner) })];
+    if (isConstructor(ref)) {
+      const made = linked('construct', ref, { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) });
+      return [...this.of(made), ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain)];
+    }
+    const operation = OPERATIONS[op];
+    return operation ? this.of(linked(operation, ref, operandsOf(op, ref.descriptor, typeOf(ref.owner)))) : [one];
+  }
+
+  /** Our own sites, and those that join strings, take any object. */
+  private site(one: InstructionOf<'dynamic'>): Instruction[] {
+    const { site } = one;
+    const isOpen = linkOf(site) ?? site.bootstrap.method.ref.owner === 'java/lang/invoke/StringConcatFactory';
+    if (!isOpen || !mentions(this.hidden, site.descriptor)) return [one];
+    const gives = returnType(site.descriptor);
+    const cast = mentions(this.hidden, gives) ? this.of({ kind: 'type', op: Op.checkcast, name: classOf(gives) }) : [];
+    return [{ ...one, site: { ...site, descriptor: erasing(this.hidden, site.descriptor) } }, ...cast];
+  }
+}
+
+/** Rewrites all code of a class that has been linked. Returns whether any had to be. */
+export function reachHidden(program: Program, record: ClassRecord): boolean {
+  const hidden = hiddenFrom(program, record.name);
+  if (hidden.length === 0) return false;
+  const reaching = new Reaching(program, hidden);
+  let isRewritten = false;
+  const inMethod = (method: Method): Method => {
+    const { code } = method;
+    const instructions = code?.instructions.flatMap((one) => reaching.of(one)) ?? [];
+    if (!code || instructions.every((one, at) => one === code.instructions[at])) return method;
+    isRewritten = true;
+    return { ...method, code: { ...code, instructions, maxStack: code.maxStack + 2 } };
+  };
+  const inClass = (type: ClassModel): ClassModel => {
+    const methods = type.methods.map(inMethod);
+    return methods.every((method, at) => method === type.methods[at]) ? type : { ...type, methods };
+  };
+  record.bodies = inClass(record.bodies);
+  record.companions = record.companions.map(inClass);
+  record.constructors = record.constructors.map(inMethod);
+  return isRewritten;
+}

@@ -1,0 +1,146 @@
+package java.lang;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.JarURLConnection;
+import java.net.URI;
+import java.net.URL;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import java.util.stream.Stream;
+
+/** Finds classes by their files, loaded or not. Only this JVM can read them all, and they are too many to send. */
+final class HotSwapSearch {
+  /** Of a constant, by its tag (JVMS 4.4). A text is longer by its length. */
+  private static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
+  private static final int TEXT = 1, LONG = 5, DOUBLE = 6, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11;
+  private static final int LDC = 0x12, LDC_W = 0x13, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
+
+  private final String[] prefixes;
+  private final List<byte[]> wanted = new ArrayList<>();
+  private final Set<String> found = new TreeSet<>();
+  private final Set<String> jars = new HashSet<>();
+  private byte[] bytes = new byte[1 << 16];
+  private int length;
+
+  private HotSwapSearch(String prefixes, String names) {
+    this.prefixes = prefixes.split(" ");
+    for (String name : names.split(" ")) wanted.add(name.getBytes(StandardCharsets.UTF_8));
+  }
+
+  /**
+   * The classes of the JDK and of the loader, with one of the prefixes, that may use a type or call a method of one of
+   * these names. All three lists have spaces between their items.
+   */
+  static byte[] users(ClassLoader loader, String prefixes, String names) throws IOException {
+    HotSwapSearch search = new HotSwapSearch(prefixes, names);
+    if (!System.getProperty("java.specification.version").equals("1.8")) search.inModules();
+    for (URL url : Collections.list(loader.getResources(JarFile.MANIFEST_NAME))) search.inJar(url);
+    String paths = System.getProperty("sun.boot.class.path", "") + File.pathSeparator + System.getProperty("java.class.path", "");
+    for (String entry : paths.split(File.pathSeparator)) {
+      File file = new File(entry);
+      if (file.isDirectory()) search.inFolder(file.toPath());
+      else if (file.isFile()) search.inJar(new URL("jar:" + file.toURI() + "!/"));
+    }
+    return String.join(" ", search.found).getBytes(StandardCharsets.UTF_8);
+  }
+
+  /** The other modules are tools, which are not given a program's objects. */
+  private void inModules() throws IOException {
+    try (Stream<Path> modules = Files.list(FileSystems.getFileSystem(URI.create("jrt:/")).getPath("/modules"))) {
+      for (Path module : modules.toArray(Path[]::new)) if (module.getFileName().toString().startsWith("java.")) inFolder(module);
+    }
+  }
+
+  private void inFolder(Path root) throws IOException {
+    for (String prefix : prefixes) {
+      if (!Files.isDirectory(root.resolve(prefix))) continue;
+      try (Stream<Path> files = Files.walk(root.resolve(prefix))) {
+        for (Path file : files.toArray(Path[]::new)) if (file.toString().endsWith(".class")) read(Files.newInputStream(file));
+      }
+    }
+  }
+
+  private void inJar(URL url) throws IOException {
+    if (!url.getProtocol().equals("jar")) return;
+    JarURLConnection connection = (JarURLConnection) url.openConnection();
+    if (!jars.add(connection.getJarFileURL().getPath())) return;
+    connection.setUseCaches(false);
+    try (JarFile jar = connection.getJarFile()) {
+      for (JarEntry entry : Collections.list(jar.entries())) {
+        String name = entry.getName();
+        if (name.endsWith(".class") && Arrays.stream(prefixes).anyMatch(name::startsWith)) read(jar.getInputStream(entry));
+      }
+    }
+  }
+
+  private void read(InputStream opened) throws IOException {
+    try (InputStream in = opened) {
+      length = 0;
+      for (int count; (count = in.read(bytes, length, bytes.length - length)) >= 0; ) {
+        if ((length += count) == bytes.length) bytes = Arrays.copyOf(bytes, 2 * length);
+      }
+      if (u2(0) == 0xcafe) judge();
+    } catch (IndexOutOfBoundsException damaged) {
+      // No loader would take it either.
+    }
+  }
+
+  private int u2(int at) {
+    return (bytes[at] & 0xff) << 8 | bytes[at + 1] & 0xff;
+  }
+
+  private boolean isWanted(int text) {
+    for (byte[] name : wanted) {
+      int same = u2(text + 1) == name.length ? 0 : -1;
+      while (same >= 0 && same < name.length && bytes[text + 3 + same] == name[same]) same++;
+      if (same == name.length) return true;
+    }
+    return false;
+  }
+
+  private void judge() {
+    int[] offsets = new int[u2(8)];
+    int end = 10;
+    boolean mentions = false;
+    for (int index = 1; index < offsets.length; index++) {
+      int tag = bytes[offsets[index] = end];
+      mentions |= tag == TEXT && isWanted(end);
+      end += SIZES[tag] + (tag == TEXT ? u2(end + 1) : 0);
+      if (tag == LONG || tag == DOUBLE) index++;
+    }
+    for (int index = 1; mentions && index < offsets.length; index++) {
+      int at = offsets[index];
+      boolean isUsed =
+          bytes[at] == CLASS
+              ? isWanted(offsets[u2(at + 1)]) && isOperand(index, end)
+              : (bytes[at] == METHOD || bytes[at] == INTERFACE_METHOD)
+                  && (isWanted(offsets[u2(offsets[u2(at + 1)] + 1)]) || isWanted(offsets[u2(offsets[u2(at + 3)] + 1)]));
+      if (!isUsed) continue;
+      int name = offsets[u2(offsets[u2(end + 2)] + 1)];
+      found.add(new String(bytes, name + 3, u2(name + 1), StandardCharsets.UTF_8));
+      return;
+    }
+  }
+
+  /** Tells a test or a literal from a mere declaration. Other bytes may look like one, which only costs a second look. */
+  private boolean isOperand(int index, int from) {
+    for (int at = from; at + 2 < length; at++) {
+      int op = bytes[at] & 0xff;
+      if (op == LDC ? (bytes[at + 1] & 0xff) == index : (op == LDC_W || op == CHECKCAST || op == INSTANCEOF) && u2(at + 1) == index) return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,44 @@
+// Decides which code outside the project has to ask the runtime about types, and finds the classes that it is in.
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
+import { USERS } from '../../graft/types/collections';
+import { TESTS } from '../../graft/types/foreign';
+import { CLASS_TESTS } from '../../graft/types/tests';
+import type { CompiledProject, LoadedProgram } from '../inputs';
+
+/** Each takes some 10 ms to load and redefine. `List` and `Iterator` have thousands. */
+const MOST_USERS = 800;
+/** The JVM redefines none of these. They are given only the JDK's own objects. */
+const FIXED = /^jdk\/internal\/vm\/Continuation/;
+
+/** The JVM itself tests for these, in `Object.clone` and in its annotation parser. */
+export const isNativelyTested = (type: string): boolean =>
+  type === 'java/lang/Cloneable' || type === 'java/lang/annotation/Annotation';
+
+export interface Reroute {
+  routes: string[];
+  classes: string[];
+}
+
+export const isSearched = (route: string): boolean => !(route in USERS);
+
+/** A finding if the classes are too many. It is placed in `culprit`. */
+export async function classesFor(
+  routes: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  culprit: (types: string[]) => string,
+): Promise<Reroute[] | Finding> {
+  const listed = routes.flatMap((route) => (isSearched(route) ? [] : { routes: [route], classes: USERS[route] ?? [] }));
+  const types = routes.filter((route) => isSearched(route) && route !== TESTS);
+  const search = async (names: string[], packages: string[]): Promise<string[]> =>
+    (await jvm.foreignUsers(names, packages)).filter((name) => !project.classFile(name) && !FIXED.test(name));
+  const users = types.length > 0 ? await search(types, []) : [];
+  if (users.length > MOST_USERS) return say.interfaceIsEverywhere(culprit(types), types, users.length);
+  const packages = routes.includes(TESTS) ? jvm.readers().flatMap((reader) => reader.packages) : [];
+  return [
+    ...listed,
+    { routes: types, classes: users },
+    { routes: [TESTS], classes: packages.length > 0 ? await search(CLASS_TESTS, packages) : [] },
+  ];
+}
