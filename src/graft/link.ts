@@ -184,7 +184,9 @@ export class Linker {
     const seen = anchor === ref.owner ? resolveMethod(this.program.loaded, ref.owner, ref) : undefined;
     const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));
     const sameMethod = seen?.owner.name === owner.name;
-    if (isStatic(member)) return reachable && sameMethod ? undefined : via('invokeStatic');
+    // A class keeps the statics of a successor that is an interface, and the reverse.
+    const isSameKind = !!seen && has(seen.owner, Access.Interface) === ref.isInterface;
+    if (isStatic(member)) return reachable && sameMethod && isSameKind ? undefined : via('invokeStatic');
     if (!loaded || isVirtual(member) !== isVirtual(loaded)) return via(exact ? 'invokeExact' : 'dispatch');
     if (op === Op.invokespecial || !isVirtual(member)) {
       const guarded = record?.guards.includes(selectorOf(member)) || loose.includes(ref.owner);

@@ -152,7 +152,7 @@ export async function alignNest(
         standsAlone(source) &&
         !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
     }));
-    const classes = inSuccession(withFoldedBodies(entries), previous, successors, project);
+    const classes = inSuccession(withFoldedBodies(entries, project), previous, successors, project);
     return {
       topLevel,
       lineages: named.lineages,

@@ -87,7 +87,10 @@ export function isIntrinsic(type: ClassModel, method: Member): boolean {
   return isMarked || (type.name === 'java/lang/ref/Reference' && method.name === 'get');
 }
 
-/** An element with a default may be added, unless `isCached` says that a library keeps its own list of them. */
+/**
+ * An element may be added, unless `isCached` says that a library keeps its own list of them. Without a default, it would
+ * be missing from the annotations that the program holds.
+ */
 export function annotationTypeRefusals(previous: ClassModel, source: ClassModel, isCached: boolean): Finding[] {
   if (!has(source, Access.Annotation) || !has(previous, Access.Annotation)) return [];
   const changed = source.methods.filter((element) => {
@@ -96,7 +99,13 @@ export function annotationTypeRefusals(previous: ClassModel, source: ClassModel,
     return !element.code && annotationText(previous, old.attributes) !== annotationText(source, element.attributes);
   });
   const isSame = annotationText(previous, previous.attributes) === annotationText(source, source.attributes);
-  return [...changed, ...(isSame ? [] : [undefined])].map((element) => say.annotationTypeChanged(source.name, element));
+  return [...changed, ...(isSame ? [] : [undefined])].map((element) => ({
+    ...say.annotationTypeChanged(source.name, element),
+    onlyIf:
+      element && !isCached && !withKey(previous.methods, element)
+        ? { kind: 'instances', type: source.name }
+        : undefined,
+  }));
 }
 
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */

@@ -2,11 +2,13 @@ import { jdks } from '../support/jdks';
 import { allCases } from './cases';
 import { playAll } from './play';
 
+/** The agent cannot tell that the program does not hold their lambda or annotation, so it rejects these edits. */
+const UNHELD = ['functional-method-changes', 'annotation-gains-an-element-without-a-default'];
+
 for (const jdk of jdks) {
   playAll(
     `through the agent, on JDK ${jdk.version}`,
-    // The agent cannot tell that nothing holds that case's lambda, so it rejects the edit.
-    allCases.filter(({ since, name }) => since <= jdk.version && name !== 'functional-method-changes'),
+    allCases.filter(({ since, name }) => since <= jdk.version && !UNHELD.includes(name)),
     () => ({ jdk, debugPort: 'none' }),
   );
 }

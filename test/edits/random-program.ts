@@ -28,7 +28,7 @@ const SELECTORS = ['m0', 'm1', 'm2', 'toString'];
 const TYPES = ['int', 'long', 'String'];
 
 /** Interfaces that come and go. K extends J. */
-const TAGS = ['J', 'K', 'AutoCloseable'];
+const TAGS = ['J', 'K', 'AutoCloseable', 'Runnable'];
 
 const KEEPERS = {
   first: { owners: ['A', 'B', 'C', 'M'], types: ['int'], value: '11' },
@@ -192,9 +192,10 @@ export function sourcesOf(
       .join('\n')} }`,
     J: 'interface J { String tag(); default String told() { return call(() -> "J" + tag()); } }',
     K: 'interface K extends J { default String told() { return "K" + J.super.told(); } }',
-    Tags: `class Tags { static String of(Object one) {
+    Tags: `class Tags { static String ran; static String of(Object one) {
+      ran = "-"; if (one instanceof Runnable job) Optional.empty().ifPresentOrElse(null, job);
       List<J> tagged = java.util.stream.Stream.of(one).filter(J.class::isInstance).map(any -> (J) any).toList();
-      return tagged.stream().map(J::told).toList() + " " + (one instanceof K k ? k.tag() : "") + (one instanceof AutoCloseable)
+      return tagged.stream().map(J::told).toList() + " " + (one instanceof K k ? k.tag() : "") + (one instanceof AutoCloseable) + ran
         + Arrays.stream(one.getClass().getInterfaces()).map(Class::getSimpleName).toList() + (Objects.hashCode(one) < 9 ? one.hashCode() : -1); } }`,
     Letter: `enum Letter { ${letters.map((one) => (bodies.includes(one) ? `${one} { public String toString() { return "${one}" + super.toString(); } }` : one)).join(', ')} }`,
     T: `${FORMS[form]} static int made; static T of(int n) { made = n; return new T(n); } String text() { return call(() -> getClass().getSimpleName() + n() + made); } }`,
@@ -206,7 +207,11 @@ export function sourcesOf(
     const interfaces = [...(parent ? [] : ['I']), ...tags];
     files[name] = [
       `${inserted.includes(name) ? 'abstract' : ''} class ${name} ${parent ? `extends ${parent}` : ''} ${interfaces.length > 0 ? `implements ${interfaces.join(', ')}` : ''} {`,
-      ...(tags.length > 0 ? [`public String tag() { return "${name}"; } public void close() {}`] : []),
+      ...(tags.length > 0
+        ? [
+            `public String tag() { return "${name}"; } public void close() {} public void run() { Tags.ran = "${name}"; }`,
+          ]
+        : []),
       ...(hashes && CLASSES.includes(name) ? [`public int hashCode() { return ${CLASSES.indexOf(name)}; }`] : []),
       ...kept.filter(({ owner }) => owner === name).map(({ declaration }) => declaration),
       ...Object.entries(statics).map(

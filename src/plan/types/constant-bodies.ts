@@ -2,15 +2,24 @@
 import { annotationsIn } from '../../classfile/annotations';
 import { Access, type ClassModel, findMember, has, isConstructor, type Method } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
+import { readClass } from '../../classfile/read-class';
 import { ofClasses, renameClass } from '../../classfile/rename';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
 import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
+import type { CompiledProject } from '../inputs';
 import type { NestClass } from '../nest-class';
+import { asksForClassOf } from './exposure';
 
 const asksForClass = ({ code }: Method): boolean =>
   !!code?.instructions.some(
     (one) => one.kind === 'member' && one.op === Op.invokevirtual && one.ref.name === 'getClass',
   );
+
+const isAsked = (project: CompiledProject, name: string): boolean =>
+  project.users(name, ['getClass']).some((user) => {
+    const bytes = project.classFile(user);
+    return !!bytes && readClass(bytes).methods.some(({ code }) => code && asksForClassOf(name, code));
+  });
 
 /** State of its own, and whatever tells one class from another, would need a class. */
 function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
@@ -34,7 +43,7 @@ function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
 }
 
 /** By the name of each host, the bodies that go into it. */
-function hostsIn({ source, before }: NestClass, nest: NestClass[]): Map<string, Body[]> {
+function hostsIn({ source, before }: NestClass, nest: NestClass[], project: CompiledProject): Map<string, Body[]> {
   const hosts = new Map<string, Body[]>();
   if (!before || source.superName !== 'java/lang/Enum') return hosts;
   const { bodies } = before;
@@ -48,14 +57,14 @@ function hostsIn({ source, before }: NestClass, nest: NestClass[]): Map<string, 
     const spare = has(bodies, Access.Abstract) ? sibling?.source.name : source.name;
     const made = classOfConstant(before.source, constant);
     const host = classNamed(made ?? (isAdmitted ? undefined : spare));
-    if (host && host !== body && fits(body.source, host.source, nest))
+    if (host && host !== body && fits(body.source, host.source, nest) && !isAsked(project, source.name))
       hosts.set(host.source.name, [...(hosts.get(host.source.name) ?? []), { constant, type: body.source }]);
   }
   return hosts;
 }
 
-export function withFoldedBodies(nest: NestClass[]): NestClass[] {
-  const hosts = new Map(nest.flatMap((entry) => [...hostsIn(entry, nest)]));
+export function withFoldedBodies(nest: NestClass[], project: CompiledProject): NestClass[] {
+  const hosts = new Map(nest.flatMap((entry) => [...hostsIn(entry, nest, project)]));
   if (hosts.size === 0) return nest;
   const moves = new Map([...hosts].flatMap(([host, bodies]) => bodies.map(({ type }) => [type.name, host] as const)));
   const stays = (name: string): boolean => !moves.has(name);

@@ -1,17 +1,10 @@
 // Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
-import {
-  type ClassModel,
-  type Code,
-  type Instruction,
-  isConstructor,
-  type Member,
-  type Method,
-} from '../../classfile/model';
+import { type ClassModel, isConstructor, type Member, type Method } from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
-import { Op, operandsOf } from '../../classfile/opcodes';
-import { operandsAt, withLines } from '../../classfile/statements';
+import { Op } from '../../classfile/opcodes';
+import { withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
@@ -22,33 +15,10 @@ import { TAKES_NAME } from '../../graft/types/successors';
 import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
 import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
+import { exposesArray, makesArray } from './exposure';
 
 export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
   annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
-
-const makesArray = (types: string[], one: Instruction): boolean =>
-  one.kind === 'type' && (one.op === Op.anewarray || one.op === Op.multianewarray) && mentions(types, typeOf(one.name));
-
-/** Such an array is made as one of objects, and would say so. */
-function asksArrayForClass(types: string[], { instructions, variables }: Code, call: Instruction): boolean {
-  if (call.kind !== 'member' || call.ref.name !== 'getClass') return false;
-  const [receiver = []] = operandsAt(instructions, instructions.indexOf(call));
-  const last = receiver.at(-1);
-  const texts =
-    last?.kind === 'local'
-      ? variables.flatMap(({ slot, descriptor }) => (slot === last.slot ? descriptor : []))
-      : [
-          last?.kind === 'member'
-            ? operandsOf(last.op, last.ref.descriptor, '').gives
-            : last?.kind === 'type'
-              ? last.name
-              : '',
-        ];
-  return (
-    texts.some((text) => text.startsWith('[') && mentions(types, text)) ||
-    receiver.slice(0, 2).some((one) => makesArray(types, one))
-  );
-}
 
 /** The libraries that go by the source's types. */
 const followers = (jvm: LoadedProgram, { loose }: Drift): Reader[] => (loose.tests ? jvm.readers() : []);
@@ -135,13 +105,17 @@ export function useRefusals(
       const named =
         one.kind === 'type' ? one.name : one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : '';
       if (isArrayTest && named.startsWith('[') && mentions(loose.types, named)) refuse('the type of an array', line);
-      if (method.code && asksArrayForClass(loose.types, method.code, one)) refuse('the type of an array', line);
+      if (method.code && exposesArray(loose.types, method.code, one, (owner) => !isLibrarys(owner)))
+        refuse('the type of an array', line);
       if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
       const takes = parameterTypes(one.ref.descriptor).join('');
       const isRouted = (type: string): boolean =>
         (rerouted.includes(type) || (type === COMPARABLE && USERS[COMPARABLE]?.includes(one.ref.owner) === true)) &&
         !takes.includes(`[${typeOf(type)}`);
-      const follows = readers.some(({ packages }) => packages.some((prefix) => one.ref.owner.startsWith(prefix)));
+      // A proxy is made from what reflection shows.
+      const follows =
+        one.ref.owner === 'java/lang/reflect/Proxy' ||
+        readers.some(({ packages }) => packages.some((prefix) => one.ref.owner.startsWith(prefix)));
       if (literal && !follows && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(one.ref.name))
         refuse('a call that gives its class to a library', line);
       else if (

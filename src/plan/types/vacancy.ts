@@ -55,7 +55,7 @@ export function lastingReason(
   loaded: ClassHeader | undefined,
 ): say.Lasting | undefined {
   const type = project.declarations(name);
-  if (!type || [type, loaded ?? type].some((one) => has(one, Access.Interface | Access.Enum))) return 'kind';
+  if (!type || [type, loaded ?? type].some((one) => has(one, Access.Annotation | Access.Enum))) return 'kind';
   return isFoundByName(project, type) ? 'name' : undefined;
 }
 
