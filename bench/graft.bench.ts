@@ -77,6 +77,36 @@ describe.each(jdks)('JDK $version', (jdk) => {
     printRatio(`JDK ${jdk.version}, other code after these / before`, await nanoseconds(running), before, 'ns', '1');
   });
 
+  test("a class that gains a library's interface", async () => {
+    const files = (header: string) => ({
+      ...measuring('', 'table.get(box) + (Optional.of(box).map(Box::hashCode).isPresent() ? 1 : 0)'),
+      ...inP({
+        Box: `class Box { static final Job KEPT = new Job(); }`,
+        Job: `class Job ${header} { public void run() {} }`,
+      }),
+    });
+    const running = await attached(files(''), { jdk });
+    const before = await nanoseconds(running);
+    const saving = (header: string) =>
+      timed(async () => expect((await running.save(files(header))).outcome).toBe('applied'));
+    const first = await saving('implements Runnable');
+    printRatio(
+      `JDK ${jdk.version}, other code after Runnable was gained / before`,
+      await nanoseconds(running),
+      before,
+      'ns',
+      '1',
+    );
+    await saving('');
+    printRatio(
+      `JDK ${jdk.version}, the first class that gains Runnable / a later one`,
+      first,
+      await saving('implements Runnable'),
+      'ms',
+      'none',
+    );
+  });
+
   test('reading an added field', async () => {
     const [ours, lookup] = [
       await grafted(measuring('int added = 7;', 'box.added')),

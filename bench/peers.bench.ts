@@ -19,7 +19,7 @@ const EDITS = {
   body: version('"new"'),
   method: version('word()', 'public String word() { return "new"; }'),
   field: version('word', 'String word = "new";'),
-  interface: version('(this instanceof Cloneable ? "new" : "")', '', 'implements Cloneable'),
+  interface: version('(this instanceof Runnable ? "new" : "")', 'public void run() {}', 'implements Runnable'),
 };
 const verdictOf = (answer: string) => ({ '2 new': 'live', '1 new': 'restarted', '2 old': 'refused' })[answer] ?? answer;
 
