@@ -50,6 +50,8 @@ export interface Where {
   endsWhenRun?: boolean;
   /** The edit could go in if these loaded classes made way for new ones. */
   obstacles?: string[];
+  /** The classes that are to go above a loaded one. Their successors could, where they were loaded too soon for that. */
+  between?: string[];
 }
 
 /** A problem that was found in class files. It becomes a diagnostic once its place in the source is looked up. */

@@ -33,7 +33,7 @@ async function planNests(
   written: CompiledProject,
   jvm: LoadedProgram,
   successors: Successors,
-  searches = false,
+  searches: boolean,
 ): Promise<Plan> {
   const project = withSuccessors(written, successors);
   const identities = await findIdentities(gathered, project, jvm);
@@ -70,6 +70,7 @@ async function planSuccession(
   jvm: LoadedProgram,
   leaving: string[],
   planned: PlannedClass[],
+  searches: boolean,
 ): Promise<Plan | Lasting | undefined> {
   const known = jvm.looseness().successors;
   const successors = { ...known };
@@ -108,10 +109,17 @@ async function planSuccession(
     }
   }
   return {
-    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors)),
+    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors, searches)),
     vacancies,
     replaced: leaving.map(withoutSuccessors),
   };
+}
+
+/** How to plan once more. */
+interface Way {
+  /** The classes that are to make way for a finding. */
+  inTheWay?: (finding: Finding) => string[] | undefined;
+  searches: boolean;
 }
 
 /** The rejected plan, with the reason, if the classes that are in its way cannot make way. */
@@ -120,17 +128,18 @@ async function planReplacing(
   topLevels: string[],
   project: CompiledProject,
   jvm: LoadedProgram,
+  { inTheWay, searches }: Way,
 ): Promise<Plan> {
   const { successors } = jvm.looseness();
   const leaving = new Set<string>();
   for (let plan = first; ;) {
     if (!isRejected(plan.findings)) return plan;
     const count = leaving.size;
-    for (const name of plan.findings.flatMap(({ obstacles = [] }) => obstacles).filter((one) => jvm.isLoaded(one)))
+    for (const name of plan.findings.flatMap((one) => inTheWay?.(one) ?? []).filter((one) => jvm.isLoaded(one)))
       for (const one of [name, ...(await jvm.loadedSubtypes(name))])
         if (one === currentName(successors, withoutSuccessors(one))) leaving.add(one);
     if (leaving.size === count) return first;
-    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned);
+    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned, searches);
     if (!next) return first;
     if ('why' in next)
       return {
@@ -141,21 +150,37 @@ async function planReplacing(
   }
 }
 
+/** The ways that might get a rejected plan in, the better first. */
+function waysFor({ findings, unsearched }: Plan, jvm: LoadedProgram): Way[] {
+  const maySearch =
+    findings.some(({ code }) => code === 'hierarchy-changed') &&
+    (unsearched.length > 0 || (!jvm.looseness().tests && jvm.readers().length > 0));
+  const replacing: Way = { inTheWay: ({ obstacles }) => obstacles, searches: false };
+  const searching = maySearch ? [{ searches: true }] : [];
+  const inserting = [{ searches: false }, ...searching].map((way): Way => ({
+    ...way,
+    inTheWay: ({ between, obstacles }) => between ?? obstacles,
+  }));
+  return [
+    // A successor would write its own name into the stream.
+    ...(unsearched.includes('java/io/Serializable') ? [...searching, replacing] : [replacing, ...searching]),
+    ...(findings.some(({ between }) => between) ? inserting : []),
+  ];
+}
+
 /** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
 export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
-  const { successors, tests } = jvm.looseness();
+  const { successors } = jvm.looseness();
   const inPlace = async (searches: boolean): Promise<Plan> =>
     planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors, searches);
   const first = await inPlace(false);
   if (!isRejected(first.findings)) return first;
-  const mayHelp =
-    first.findings.some(({ code }) => code === 'hierarchy-changed') &&
-    (first.unsearched.length > 0 || (!tests && jvm.readers().length > 0));
-  // A successor would write its own name into the stream.
-  const early = first.unsearched.includes('java/io/Serializable') ? await inPlace(true) : undefined;
-  if (early && !isRejected(early.findings)) return early;
-  const replacing = await planReplacing(first, topLevels, project, jvm);
-  if (!isRejected(replacing.findings) || !mayHelp) return replacing;
-  const searching = early ?? (await inPlace(true));
-  return isDeepStrictEqual(searching.findings, first.findings) ? replacing : searching;
+  const [searched, replaced]: [Plan[], Plan[]] = [[], []];
+  for (const way of waysFor(first, jvm)) {
+    const plan = await (way.inTheWay ? planReplacing(first, topLevels, project, jvm, way) : inPlace(way.searches));
+    if (!isRejected(plan.findings)) return plan;
+    (way.inTheWay ? replaced : searched).push(plan);
+  }
+  // What is left after a search is the true reason.
+  return searched.find(({ findings }) => !isDeepStrictEqual(findings, first.findings)) ?? replaced[0] ?? first;
 }

@@ -250,7 +250,7 @@ export class Planner {
         );
       }
       if (state) this.findings.push(...driftCautions(project, this.drift, layout));
-      else if (Object.values(this.successors).includes(layout.record.name))
+      else if (Object.values(this.successors).includes(layout.record.name) && !isLooseClass(layout.record))
         this.findings.push(...successorCautions(program, project, jvm, layout.record.name));
       else
         this.findings.push(

@@ -20,7 +20,7 @@ import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { installable } from '../graft/assemble';
-import { inheritedMethod, type Program, selectedMethod } from '../graft/hierarchy';
+import { inheritedMethod, type Program, selectedMethod, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
 import { METHOD_HANDLE } from '../graft/runtime-calls';
@@ -61,7 +61,12 @@ export function shapeRefusals(program: Program, before: ClassRecord, source: Cla
     !holdsOnlyStatics(source)
   )
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
-  if (anchorOf(program, superName) !== anchor) found.push(say.superclassChanged(name, superName));
+  if (anchorOf(program, superName) !== anchor) {
+    const line = superclasses(program.source, superName).map((one) => one.name);
+    const between = line.slice(0, Math.max(0, [...line, OBJECT].indexOf(anchor)));
+    const real = between.filter((one) => anchorOf(program, one) === one);
+    found.push({ ...say.superclassChanged(name, superName), between: real.length > 0 ? real : undefined });
+  }
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
     const members = [...source.fields, ...source.methods].filter(
       (member) => !has(member, Access.Synthetic) && member.name !== '<clinit>',
