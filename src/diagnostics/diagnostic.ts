@@ -34,6 +34,8 @@ export type Condition =
   | { kind: 'instances'; type: string; spared?: Spared[] }
   /** Objects of its subclasses do not count. */
   | { kind: 'ownInstances'; type: string; spared?: Spared[] }
+  /** The program holds an array that was made for this type. */
+  | { kind: 'arrays'; type: string }
   /** The program holds an object of the lambda; or it has ever made one. */
   | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
   /** The field is not zero or null; or it holds something that is not an empty collection. */
@@ -56,6 +58,8 @@ export interface Where {
   endsWhenRun?: boolean;
   /** The edit could go in if these loaded classes made way for new ones. */
   obstacles?: string[];
+  /** The classes that are to go above a loaded one. Their successors could, where they were loaded too soon for that. */
+  between?: string[];
 }
 
 /** A problem that was found in class files. It becomes a diagnostic once its place in the source is looked up. */

@@ -1,4 +1,6 @@
-// Plans an edit into the classes that are loaded. If some of those are in the way, it plans again with successors for them.
+// Plans an edit into the classes that are loaded. If that is rejected, it plans again in the ways that cost more:
+// with successors for the classes that are in the way, and with the code of libraries rewritten.
+import { isDeepStrictEqual } from 'node:util';
 import type { ClassHeader } from '../classfile/model';
 import { SUCCESSOR_MARK, withoutSuccessors } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
@@ -31,6 +33,7 @@ async function planNests(
   written: CompiledProject,
   jvm: LoadedProgram,
   successors: Successors,
+  searches: boolean,
 ): Promise<Plan> {
   const project = withSuccessors(written, successors);
   const identities = await findIdentities(gathered, project, jvm);
@@ -46,7 +49,7 @@ async function planNests(
     for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
       if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
   }
-  const plan = await new Planner(identities, library, project, jvm, agents, successors).plan();
+  const plan = await new Planner(identities, library, project, jvm, agents, successors, searches).plan();
   return {
     ...plan,
     classes: [...new Set(plan.classes.map(withoutSuccessors))],
@@ -67,6 +70,7 @@ async function planSuccession(
   jvm: LoadedProgram,
   leaving: string[],
   planned: PlannedClass[],
+  searches: boolean,
 ): Promise<Plan | Lasting | undefined> {
   const known = jvm.looseness().successors;
   const successors = { ...known };
@@ -105,25 +109,37 @@ async function planSuccession(
     }
   }
   return {
-    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors)),
+    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors, searches)),
     vacancies,
     replaced: leaving.map(withoutSuccessors),
   };
 }
 
-/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
-export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+/** How to plan once more. */
+interface Way {
+  /** The classes that are to make way for a finding. */
+  inTheWay?: (finding: Finding) => string[] | undefined;
+  searches: boolean;
+}
+
+/** The rejected plan, with the reason, if the classes that are in its way cannot make way. */
+async function planReplacing(
+  first: Plan,
+  topLevels: string[],
+  project: CompiledProject,
+  jvm: LoadedProgram,
+  { inTheWay, searches }: Way,
+): Promise<Plan> {
   const { successors } = jvm.looseness();
-  const first = await planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors);
   const leaving = new Set<string>();
   for (let plan = first; ;) {
     if (!isRejected(plan.findings)) return plan;
     const count = leaving.size;
-    for (const name of plan.findings.flatMap(({ obstacles = [] }) => obstacles).filter((one) => jvm.isLoaded(one)))
+    for (const name of plan.findings.flatMap((one) => inTheWay?.(one) ?? []).filter((one) => jvm.isLoaded(one)))
       for (const one of [name, ...(await jvm.loadedSubtypes(name))])
         if (one === currentName(successors, withoutSuccessors(one))) leaving.add(one);
     if (leaving.size === count) return first;
-    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned);
+    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned, searches);
     if (!next) return first;
     if ('why' in next)
       return {
@@ -132,4 +148,39 @@ export async function planReload(topLevels: string[], project: CompiledProject, 
       };
     plan = next;
   }
+}
+
+/** The ways that might get a rejected plan in, the better first. */
+function waysFor({ findings, unsearched }: Plan, jvm: LoadedProgram): Way[] {
+  const maySearch =
+    findings.some(({ code }) => code === 'hierarchy-changed') &&
+    (unsearched.length > 0 || (!jvm.looseness().tests && jvm.readers().length > 0));
+  const replacing: Way = { inTheWay: ({ obstacles }) => obstacles, searches: false };
+  const searching = maySearch ? [{ searches: true }] : [];
+  const inserting = [{ searches: false }, ...searching].map((way): Way => ({
+    ...way,
+    inTheWay: ({ between, obstacles }) => between ?? obstacles,
+  }));
+  return [
+    // A successor would write its own name into the stream.
+    ...(unsearched.includes('java/io/Serializable') ? [...searching, replacing] : [replacing, ...searching]),
+    ...(findings.some(({ between }) => between) ? inserting : []),
+  ];
+}
+
+/** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
+export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
+  const { successors } = jvm.looseness();
+  const inPlace = async (searches: boolean): Promise<Plan> =>
+    planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors, searches);
+  const first = await inPlace(false);
+  if (!isRejected(first.findings)) return first;
+  const [searched, replaced]: [Plan[], Plan[]] = [[], []];
+  for (const way of waysFor(first, jvm)) {
+    const plan = await (way.inTheWay ? planReplacing(first, topLevels, project, jvm, way) : inPlace(way.searches));
+    if (!isRejected(plan.findings)) return plan;
+    (way.inTheWay ? replaced : searched).push(plan);
+  }
+  // What is left after a search is the true reason.
+  return searched.find(({ findings }) => !isDeepStrictEqual(findings, first.findings)) ?? replaced[0] ?? first;
 }

@@ -1,5 +1,6 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
 import { Access, selectorOf } from '../../classfile/model';
+import { typeOf } from '../../classfile/names';
 import type { Condition, Spared } from '../../diagnostics/diagnostic';
 import { keyOf } from '../../graft/record';
 import { ClassStatus } from '../../jdwp/client';
@@ -114,6 +115,12 @@ async function hasOthers(
   return false;
 }
 
+async function hasArrays({ jvm }: Target, type: string): Answer {
+  if (jvm.via === 'agent') return true;
+  const arrays = await Promise.all(['[', '[['].map((marks) => jvm.jdwp.classesBySignature(marks + typeOf(type))));
+  return arrays.flat().length > 0 && (await jvm.jdwp.instanceCounts(arrays.flat())).some((count) => count > 0);
+}
+
 function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Promise<LoadedType[]> {
   return heap.lambdaClasses(
     jvm.classes.startingWith(`${owner}$$`).filter(({ name }) => name.includes('$$Lambda')),
@@ -140,6 +147,8 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
       const types = await family(condition.type, condition.kind === 'instances');
       return heap.hasInstances(types, certain, await objectsIn(target, family, condition.spared ?? []));
     }
+    case 'arrays':
+      return hasArrays(target, condition.type);
     case 'otherInstances':
       return hasOthers(target, family, condition);
     case 'lambda':
