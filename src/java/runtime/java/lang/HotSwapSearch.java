@@ -6,6 +6,7 @@ import java.io.InputStream;
 import java.net.JarURLConnection;
 import java.net.URI;
 import java.net.URL;
+import java.net.URLConnection;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
@@ -20,6 +21,7 @@ import java.util.TreeSet;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import java.util.stream.Stream;
+import java.util.zip.ZipException;
 
 /** Finds classes by their files, loaded or not. Only this JVM can read them all, and they are too many to send. */
 final class HotSwapSearch {
@@ -51,7 +53,7 @@ final class HotSwapSearch {
     String paths = System.getProperty("sun.boot.class.path", "") + File.pathSeparator + System.getProperty("java.class.path", "");
     for (String entry : paths.split(File.pathSeparator)) {
       File file = new File(entry);
-      if (file.isDirectory()) search.inFolder(file.toPath());
+      if (!entry.isEmpty() && file.isDirectory()) search.inFolder(file.toPath());
       else if (file.isFile()) search.inJar(new URL("jar:" + file.toURI() + "!/"));
     }
     return String.join(" ", search.found).getBytes(StandardCharsets.UTF_8);
@@ -74,8 +76,9 @@ final class HotSwapSearch {
   }
 
   private void inJar(URL url) throws IOException {
-    if (!url.getProtocol().equals("jar")) return;
-    JarURLConnection connection = (JarURLConnection) url.openConnection();
+    URLConnection any = url.openConnection();
+    if (!(any instanceof JarURLConnection)) return;
+    JarURLConnection connection = (JarURLConnection) any;
     if (!jars.add(connection.getJarFileURL().getPath())) return;
     connection.setUseCaches(false);
     try (JarFile jar = connection.getJarFile()) {
@@ -83,6 +86,8 @@ final class HotSwapSearch {
         String name = entry.getName();
         if (name.endsWith(".class") && Arrays.stream(prefixes).anyMatch(name::startsWith)) read(jar.getInputStream(entry));
       }
+    } catch (ZipException noJar) {
+      // A class path may name any file, and the loader passes over such a one too.
     }
   }
 
