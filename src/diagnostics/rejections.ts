@@ -130,6 +130,13 @@ export const closedSupertype = (
     ),
   );
 
+export const constantSharesClass = (name: string, where: Where): Finding =>
+  refusal(
+    'closed-supertype',
+    where,
+    `This may ask a constant of ${type(name)} for its class. One of them gained its body in the running JVM, where it has no class of its own.`,
+  );
+
 export const classOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
   inTheWay(
     name,

@@ -226,3 +226,10 @@ export const librariesDoNotSee = (name: string, what: string, where?: Member): F
     at(name, where),
     `Your code and the JDK's collections now go by ${what}, but a library that asks ${type(name)} itself gets the old answer. Restart if one does.`,
   );
+
+export const arrayOfObjects = (name: string, where: Member, line: number | undefined): Finding =>
+  warningAt(
+    'reflection',
+    at(name, where, line),
+    'The array that is handed on here is an `Object[]` in the running JVM, which cannot be told what has gained or lost its element type. Restart if code asks the array for its class, or relies on its check of what is stored.',
+  );

@@ -63,6 +63,8 @@ export interface ClassRecord {
   standIns: Record<string, string>;
   /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
   ordinals: string[];
+  /** It holds the body of an enum constant that has no class of its own. */
+  shared: boolean;
   /** On a top-level class, the closures of its whole nest. */
   lineages: Lineage[];
 }
@@ -89,6 +91,7 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     remodeled: false,
     standIns: {},
     ordinals: [],
+    shared: false,
     lineages: [],
   };
 }

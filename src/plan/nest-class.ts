@@ -8,6 +8,8 @@ export interface NestClass {
   before?: ClassRecord;
   /** It is not loaded, and the class file that the JVM would load is this very class. */
   onDisk: boolean;
+  /** It has taken in the body of an enum constant. */
+  isShared?: boolean;
   /** The two versions in the source's names, where the JVM has successors. A successor has none of its own. */
   written?: { before?: ClassModel; after: ClassModel };
 }

@@ -32,8 +32,9 @@ import {
 import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
 import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
+import { sharedClassRefusals } from './types/constant-bodies';
 import { Drift, loadedAnchor } from './types/drift';
-import { driftCautions, headerRefusals, useRefusals } from './types/limits';
+import { arrayFindings, driftCautions, headerRefusals, useRefusals } from './types/limits';
 import { successorCautions } from './types/vacancy';
 import { unwovenMethods } from './weaving';
 
@@ -137,21 +138,21 @@ export class Planner {
       while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
       return `${host}${COMPANION_MARK}${number}`;
     };
-    const add = (before: ClassRecord, source: ClassModel): void => {
+    const add = (before: ClassRecord, source: ClassModel, shared = false): void => {
       const { name } = source;
       const shape = this.drift.loose.types.includes(name) ? { ...before.bodies, isLoose: true } : before.bodies;
       const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
       const successor = Object.hasOwn(this.successors, name) ? this.successors[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
       const routed = [...new Set([...before.routed, ...drifted.filter((type) => !this.drift.own.includes(type))])];
-      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [], successor });
+      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [], successor, shared });
       if (this.drift.loose.hidden.includes(name)) addDoors(layout);
       this.layouts.set(name, layout);
       this.findings.push(...headerRefusals(this.project, this.jvm, this.drift, layout));
     };
     const all = this.nests.flatMap(({ classes }) => classes);
     const isAnnotationCached = this.jvm.readers().some(({ annotationCache }) => this.jvm.isLoaded(annotationCache));
-    for (const { before, source } of all) {
+    for (const { before, source, isShared } of all) {
       if (!before) continue;
       this.findings.push(
         ...(Object.hasOwn(this.successors, source.name)
@@ -159,7 +160,7 @@ export class Planner {
           : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
         ...annotationTypeRefusals(before.source, source, isAnnotationCached),
       );
-      add(before, source);
+      add(before, source, isShared);
     }
     const depth = ({ name }: ClassModel): number => supertypes(this.program.source, name).size;
     const unloaded = all.filter(({ before }) => !before).map(({ source }) => source);
@@ -170,6 +171,8 @@ export class Planner {
     }
     for (const { source } of all)
       for (const refusals of [creationRefusals, offsetRefusals]) this.findings.push(...refusals(this.program, source));
+    const sharing = this.jvm.sharingEnums().filter((name) => !this.sources.has(name));
+    this.findings.push(...sharedClassRefusals(this.project, sharing, [...this.sources.values()]));
   }
 
   private async graft(nest: AlignedNest, writer: PlanWriter, checksUses: boolean): Promise<void> {
@@ -208,6 +211,7 @@ export class Planner {
       ? []
       : members.flatMap(({ layout, state }) => [
           ...useRefusals(program, project, jvm, this.drift, layout, !!state),
+          ...arrayFindings(program, project, this.drift, layout, !!state),
           ...looseClassRefusals(program, this.jvm, layout.record.source),
         ]);
     if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;

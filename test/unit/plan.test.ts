@@ -54,6 +54,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
       successors: {},
       drifts: {},
     }),
+    sharingEnums: () => [],
     readers: () => [],
     foreignUsers: async () => [],
     canReplace: async () => true,

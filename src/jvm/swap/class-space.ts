@@ -16,6 +16,10 @@ import type { Space } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
 
+/** Whether it has to do with types which the JVM does not know of. */
+const isOdd = (record: ClassRecord): boolean =>
+  !!record.bodies.isLoose || !!record.successor || record.routed.length + record.drifted.length > 0 || isHidden(record);
+
 export class ClassSpace implements LoadedProgram {
   isWidened = false;
   private readonly homes = new Map<string, Id | undefined>();
@@ -72,17 +76,21 @@ export class ClassSpace implements LoadedProgram {
     return [...this.target.records.values()].some(({ remodeled }) => remodeled);
   }
 
-  /** Those that have to do with types which the JVM does not know of. */
-  private get oddRecords(): ClassRecord[] {
-    const isOdd = ({ source, bodies, routed, drifted, successor }: ClassRecord): boolean =>
-      !!bodies.isLoose || !!successor || routed.length + drifted.length > 0 || isHidden({ source, bodies });
-    return [...this.target.records].flatMap(([id, record]) =>
-      isOdd(record) && this.find(record.name)?.id === id ? record : [],
+  private recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[] {
+    const found: ClassRecord[] = [];
+    for (const [id, record] of this.target.records)
+      if (test(record) && this.find(record.name)?.id === id) found.push(record);
+    return found;
+  }
+
+  sharingEnums(): string[] {
+    return this.recordsThat(({ shared }) => shared).map(({ source: { name, superName = name } }) =>
+      superName === 'java/lang/Enum' ? name : superName,
     );
   }
 
   looseness(): Looseness & { drifts: Record<string, string[]> } {
-    const records = this.oddRecords;
+    const records = this.recordsThat(isOdd);
     const all = new Set(records.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isLoose ? [name] : [])]));
     return {
       hashes: all.delete(HASH_CODE),
@@ -193,7 +201,7 @@ export class ClassSpace implements LoadedProgram {
       const type = await this.findAnywhere(name);
       const loosely =
         type && this.record(name)?.bodies.isLoose
-          ? this.oddRecords.filter(({ drifted }) => drifted.includes(name))
+          ? this.recordsThat(isOdd).filter(({ drifted }) => drifted.includes(name))
           : [];
       for (const root of [type ?? [], ...loosely.map((one) => this.find(one.name) ?? [])].flat())
         for (const one of [root, ...(await this.target.jvm.classes.subtypesOf(root))]) all.add(one);

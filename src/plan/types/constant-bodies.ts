@@ -1,25 +1,16 @@
 // Chooses, for each enum constant whose body cannot have a class of its own, the class that takes the body in.
 import { annotationsIn } from '../../classfile/annotations';
 import { Access, type ClassModel, findMember, has, isConstructor, type Method } from '../../classfile/model';
-import { Op } from '../../classfile/opcodes';
-import { readClass } from '../../classfile/read-class';
 import { ofClasses, renameClass } from '../../classfile/rename';
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
 import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
 import type { CompiledProject } from '../inputs';
 import type { NestClass } from '../nest-class';
-import { asksForClassOf } from './exposure';
+import { isGetClass, whereClassIsAsked } from './exposure';
 
-const asksForClass = ({ code }: Method): boolean =>
-  !!code?.instructions.some(
-    (one) => one.kind === 'member' && one.op === Op.invokevirtual && one.ref.name === 'getClass',
-  );
-
-const isAsked = (project: CompiledProject, name: string): boolean =>
-  project.users(name, ['getClass']).some((user) => {
-    const bytes = project.classFile(user);
-    return !!bytes && readClass(bytes).methods.some(({ code }) => code && asksForClassOf(name, code));
-  });
+const asksForClass = ({ code }: Method): boolean => !!code?.instructions.some(isGetClass);
 
 /** State of its own, and whatever tells one class from another, would need a class. */
 function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
@@ -57,7 +48,7 @@ function hostsIn({ source, before }: NestClass, nest: NestClass[], project: Comp
     const spare = has(bodies, Access.Abstract) ? sibling?.source.name : source.name;
     const made = classOfConstant(before.source, constant);
     const host = classNamed(made ?? (isAdmitted ? undefined : spare));
-    if (host && host !== body && fits(body.source, host.source, nest) && !isAsked(project, source.name))
+    if (host && host !== body && fits(body.source, host.source, nest) && !whereClassIsAsked(project, source.name))
       hosts.set(host.source.name, [...(hosts.get(host.source.name) ?? []), { constant, type: body.source }]);
   }
   return hosts;
@@ -83,6 +74,16 @@ export function withFoldedBodies(nest: NestClass[], project: CompiledProject): N
       listed,
       ofClasses((name) => moves.get(name) ?? name),
     );
-    return [{ ...entry, source, onDisk: entry.onDisk && !bodies }];
+    return [{ ...entry, source, onDisk: entry.onDisk && !bodies, isShared: !!bodies }];
+  });
+}
+
+/** A later edit must not ask either. `enums` are those that have such a constant already. */
+export function sharedClassRefusals(project: CompiledProject, enums: string[], edited: ClassModel[]): Finding[] {
+  return enums.flatMap((name) => {
+    const users = new Set(project.users(name));
+    const matters = edited.some((type) => users.has(type.name) || type.methods.some(asksForClass));
+    const where = matters && whereClassIsAsked(project, name);
+    return where ? say.constantSharesClass(name, where) : [];
   });
 }

@@ -1,55 +1,138 @@
 // Some values have another class than the source gives them: an array of a loose type, and a constant whose body has no
-// class of its own. This finds the instructions that would show it.
-import type { Code, Instruction } from '../../classfile/model';
-import { OBJECT_TYPE, typeOf } from '../../classfile/names';
-import { Op, operandsOf } from '../../classfile/opcodes';
-import { operandsAt } from '../../classfile/statements';
+// class of its own. This follows them through the project's methods, to the instructions that would show it.
+import { type ClassModel, findMember, type Instruction, type Method, selectorOf } from '../../classfile/model';
+import { classOf, OBJECT_TYPE, typeOf } from '../../classfile/names';
+import { isFieldOp, Op, opOf } from '../../classfile/opcodes';
+import { readOnDemand } from '../../classfile/read-class';
+import { typeMadeBy, type Use, usesIn } from '../../classfile/value-types';
+import { at, type Where } from '../../diagnostics/diagnostic';
 import { mentions } from '../../graft/types/tests';
+import type { CompiledProject } from '../inputs';
+
+/** `shown` would act on the wrong class. `lost` puts the value where it cannot be followed. */
+export type Exposure = 'shown' | 'lost';
+
+/** `isPassedIn` holds in a method that the value was followed into. */
+type Judge = (use: Use, isPassedIn: boolean) => Exposure | undefined;
 
 export const makesArray = (types: string[], one: Instruction): boolean =>
   one.kind === 'type' && (one.op === Op.anewarray || one.op === Op.multianewarray) && mentions(types, typeOf(one.name));
 
-/** What the source may declare the value that these instructions leave. */
-function declaredTypes({ variables }: Code, operand: Instruction[]): string[] {
-  const last = operand.at(-1);
-  if (last?.kind === 'local')
-    return variables.flatMap(({ slot, descriptor }) => (slot === last.slot ? descriptor : []));
-  if (last?.kind === 'member') return [operandsOf(last.op, last.ref.descriptor, '').gives];
-  return last?.kind === 'type' ? [typeOf(last.name)] : [];
-}
-
-const isGetClass = (one: Instruction): boolean =>
+export const isGetClass = (one: Instruction): boolean =>
   one.kind === 'member' && one.op !== Op.invokestatic && one.ref.name === 'getClass';
 
-const operandsIn = ({ instructions }: Code, use: Instruction): Instruction[][] =>
-  operandsAt(instructions, instructions.indexOf(use));
+/** A check for null drops the answer. */
+const asksForClass = ({ instruction, isDropped }: Use): boolean => isGetClass(instruction) && !isDropped;
 
-/** Whether the code asks a value of this type for its class, and does not drop the answer, as a check for null does. */
-export const asksForClassOf = (name: string, code: Code): boolean =>
-  code.instructions.some((one, at) => {
-    const next = code.instructions[at + 1];
-    if (!isGetClass(one) || (next?.kind === 'plain' && next.op === Op.pop)) return false;
-    return declaredTypes(code, operandsIn(code, one)[0] ?? []).includes(typeOf(name));
-  });
+class Follower {
+  private readonly entered = new Map<string, Exposure | undefined>();
 
-/** Whether the instruction asks an array of one of the types for its class, or hands it to the project's code as any object. */
-export function exposesArray(
-  types: string[],
-  code: Code,
-  use: Instruction,
-  isOwn: (owner: string) => boolean,
-): boolean {
-  if (use.kind !== 'member') return false;
-  const takes = isGetClass(use)
-    ? [OBJECT_TYPE]
-    : isOwn(use.ref.owner)
-      ? operandsOf(use.op, use.ref.descriptor, 'L;').takes
+  constructor(
+    private readonly project: CompiledProject,
+    private readonly isFollowed: (type: string) => boolean,
+    private readonly judge: Judge,
+  ) {}
+
+  /** What a called method does is placed at the call. */
+  in(owner: string, method: Method, given?: string[][]): { exposure: Exposure; line?: number }[] {
+    return usesIn(owner, method, this.isFollowed, given).flatMap((use) => {
+      const exposure = worst([this.judge(use, !!given), ...this.inCallees(use)]);
+      return exposure ? { exposure, line: use.line } : [];
+    });
+  }
+
+  private inCallees({ instruction, operands, declared }: Use): (Exposure | undefined)[] {
+    const isWidened = operands.some(
+      (types, place) => types.some(this.isFollowed) && !this.isFollowed(declared[place] ?? ''),
+    );
+    if (instruction.kind !== 'member' || isFieldOp(instruction.op) || !isWidened) return [];
+    const { op, ref } = instruction;
+    const { project } = this;
+    const isVirtual = op === Op.invokevirtual || op === Op.invokeinterface;
+    const owners = project.classFile(ref.owner)
+      ? [...project.supertypes(ref.owner), ...(isVirtual ? project.subtypes(ref.owner) : [])]
       : [];
-  if (!takes.includes(OBJECT_TYPE)) return false;
-  return operandsIn(code, use).some(
-    (operand, at) =>
-      takes[at] === OBJECT_TYPE &&
-      (declaredTypes(code, operand).some((text) => text.startsWith('[') && mentions(types, text)) ||
-        (operand.slice(0, 2).some((one) => makesArray(types, one)) && operand.at(-1)?.kind !== 'member')),
-  );
+    return owners.map((owner) => {
+      const key = `${owner} ${selectorOf(ref)} ${operands.map((types) => types.join()).join(' ')}`;
+      const bytes =
+        !this.entered.has(key) &&
+        findMember(project.declarations(owner)?.methods ?? [], ref) &&
+        project.classFile(owner);
+      const method = bytes && findMember(readOnDemand(bytes).methods, ref);
+      if (method) {
+        this.entered.set(key, undefined);
+        this.entered.set(key, worst(this.in(owner, method, operands).map(({ exposure }) => exposure)));
+      }
+      return this.entered.get(key);
+    });
+  }
+}
+
+const worst = (all: (Exposure | undefined)[]): Exposure | undefined =>
+  all.includes('shown') ? 'shown' : all.find((one) => one);
+
+/** These take an array as an `Object`, and do the same with any. */
+const INDIFFERENT =
+  /^java\/(lang\/System\.arraycopy|lang\/reflect\/Array\.get|util\/Objects\.(requireNonNull|isNull|nonNull))/;
+
+/** Where a class shows that an array of one of the types is an `Object[]`, or lets it out of sight. */
+export function arrayExposures(
+  project: CompiledProject,
+  types: string[],
+  isBelow: (name: string, above: string) => boolean,
+  { name, methods }: ClassModel,
+): { exposure: Exposure; method: Method; line?: number }[] {
+  const isArray = (type: string): boolean => type.startsWith('[') && mentions(types, type);
+  const fits = (value: string, element: string): boolean =>
+    value.startsWith('[') && element.startsWith('[')
+      ? fits(value.slice(1), element.slice(1))
+      : value === element || isBelow(classOf(value), classOf(element));
+  const judge: Judge = (use, isPassedIn) => {
+    const { instruction: one, operands, declared } = use;
+    const [first = [], , stored = []] = operands;
+    if (asksForClass(use)) return first.some(isArray) ? 'shown' : undefined;
+    if (opOf(one) === Op.aastore) {
+      const arrays = first.filter(isArray);
+      // Where one variable holds several arrays, which value goes into which is not known.
+      if (arrays.length > 0)
+        return stored.every((value) => first.some((array) => fits(value, array.slice(1)))) ? undefined : 'shown';
+      return stored.some(isArray) ? 'lost' : undefined;
+    }
+    const widened = declared.filter((type, place) => operands[place]?.some(isArray) && !isArray(type));
+    if (widened.length === 0 || isGetClass(one)) return undefined;
+    // A caller takes the result for the array that it passed.
+    if (opOf(one) === Op.areturn) return isPassedIn ? undefined : 'lost';
+    if (one.kind !== 'member' || isFieldOp(one.op)) return 'lost';
+    if (project.classFile(one.ref.owner) || INDIFFERENT.test(`${one.ref.owner}.${one.ref.name}`)) return undefined;
+    return widened.includes(OBJECT_TYPE) ? 'lost' : undefined;
+  };
+  const follower = new Follower(project, isArray, judge);
+  const hasArray = ({ descriptor, code }: Method): boolean =>
+    [descriptor, ...(code?.instructions ?? []).map(namedBy)].some((text) =>
+      types.some((type) => text.includes(`[${typeOf(type)}`)),
+    );
+  return methods.filter(hasArray).flatMap((method) => follower.in(name, method).map((one) => ({ ...one, method })));
+}
+
+function namedBy(one: Instruction): string {
+  if (one.kind === 'member') return one.ref.descriptor;
+  return one.kind === 'type' ? typeMadeBy(one) : '';
+}
+
+/** The first place where code that knows the enum asks a value for its class, and that value may be a constant. */
+export function whereClassIsAsked(project: CompiledProject, name: string): Where | undefined {
+  const above = [...project.supertypes(name)].map(typeOf).concat(OBJECT_TYPE);
+  const isConstant = (type: string): boolean => type === typeOf(name);
+  for (const user of new Set([name, ...project.users(name)])) {
+    const bytes = project.classFile(user);
+    for (const method of bytes ? readOnDemand(bytes).methods : []) {
+      // What comes out of a collection may be one too. An `equals` only tells its own class from all others.
+      const mayBe = (type: string): boolean => isConstant(type) || (method.name !== 'equals' && above.includes(type));
+      const judge: Judge = (use, isPassedIn) =>
+        asksForClass(use) && use.operands[0]?.some(isPassedIn ? isConstant : mayBe) ? 'shown' : undefined;
+      const [found] = new Follower(project, isConstant, judge).in(user, method);
+      if (found) return at(user, method, found.line);
+    }
+  }
+  return undefined;
 }

@@ -1,7 +1,7 @@
 // Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
-import { type ClassModel, isConstructor, type Member, type Method } from '../../classfile/model';
+import { type ClassModel, isConstructor, type Member, type Method, selectorOf } from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { withLines } from '../../classfile/statements';
@@ -15,7 +15,7 @@ import { TAKES_NAME } from '../../graft/types/successors';
 import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
 import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
-import { exposesArray, makesArray } from './exposure';
+import { arrayExposures, makesArray } from './exposure';
 
 export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
   annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
@@ -105,8 +105,6 @@ export function useRefusals(
       const named =
         one.kind === 'type' ? one.name : one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : '';
       if (isArrayTest && named.startsWith('[') && mentions(loose.types, named)) refuse('the type of an array', line);
-      if (method.code && exposesArray(loose.types, method.code, one, (owner) => !isLibrarys(owner)))
-        refuse('the type of an array', line);
       if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
       const takes = parameterTypes(one.ref.descriptor).join('');
       const isRouted = (type: string): boolean =>
@@ -128,6 +126,34 @@ export function useRefusals(
     }
   }
   return found;
+}
+
+/** An array of a loose type is an `Object[]`. A class that is only linked anew is warned of once, as the type becomes loose. */
+export function arrayFindings(
+  program: Program,
+  project: CompiledProject,
+  { loose, fresh }: Drift,
+  { record, before }: Layout,
+  isLoaded: boolean,
+): Finding[] {
+  const { name, source } = record;
+  const isBelow = (type: string, above: string): boolean => supertypes(program.source, type).has(above);
+  const exposures = (types: string[], type: ClassModel): ReturnType<typeof arrayExposures> =>
+    types.length > 0 ? arrayExposures(project, types, isBelow, type) : [];
+  const found = exposures(loose.types, source);
+  const known =
+    found.length > 0 && isLoaded
+      ? exposures(
+          loose.types.filter((type) => !fresh.includes(type)),
+          before.source,
+        )
+      : [];
+  return found.flatMap(({ exposure, method, line }) => {
+    if (exposure === 'shown') return say.looseInterfaceIn(name, 'the type of an array', line);
+    const count = (all: typeof found): number =>
+      all.filter((one) => selectorOf(one.method) === selectorOf(method)).length;
+    return count(found) > count(known) ? say.arrayOfObjects(name, method, line) : [];
+  });
 }
 
 /** A lambda that exists goes on casting as the JVM would. */

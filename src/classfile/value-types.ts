@@ -1,0 +1,146 @@
+// The types that the operands of each instruction were declared with where they came from, though a variable or a cast
+// may have widened them since.
+import { type Instruction, type InstructionOf, isStatic, type Label, type Method } from './model';
+import { parameterTypes, returnType, slotSize, typeOf } from './names';
+import { givesWide, isReturn, Op, operandsOf, opOf, shuffleOf, stackEffect } from './opcodes';
+import { jumpTargets, labelPositions } from './statements';
+
+/** Descriptors, one for each place that a value may come from. Null has none, and those of a primitive mean nothing. */
+export type Types = string[];
+
+export interface Use {
+  instruction: Instruction;
+  /** A call's operands, the receiver first. For any other instruction, the stack slots that it takes. */
+  operands: Types[];
+  /** The types that a call, a field or a `return` asks for. */
+  declared: string[];
+  line?: number;
+  /** Its result is thrown away at once. */
+  isDropped: boolean;
+}
+
+interface State {
+  stack: Types[];
+  locals: Types[];
+}
+
+const union = (a: Types = [], b: Types = []): Types =>
+  b.every((type) => a.includes(type)) ? a : [...new Set([...a, ...b])];
+
+function signatureOf(one: Instruction): { takes: string[]; gives: string } | undefined {
+  if (one.kind === 'member') return operandsOf(one.op, one.ref.descriptor, typeOf(one.ref.owner));
+  return one.kind === 'dynamic' ? operandsOf(Op.invokestatic, one.site.descriptor, '') : undefined;
+}
+
+/** Of an instruction that is no call. */
+function resultOf(one: Instruction, [first = []]: Types[], isFollowed: (type: string) => boolean): Types {
+  if (one.kind === 'constant') return [one.value.kind === 'class' ? 'Ljava/lang/Class;' : 'Ljava/lang/String;'];
+  if (one.kind !== 'type') return opOf(one) === Op.aaload ? first.map((type) => type.slice(1)) : [];
+  if (one.op === Op.checkcast && first.some(isFollowed)) return first.filter(isFollowed);
+  return [typeMadeBy(one)];
+}
+
+export const typeMadeBy = ({ op, name }: InstructionOf<'type'>): string =>
+  `${op === Op.anewarray ? '[' : ''}${typeOf(name)}`;
+
+function slotsLeftBy(one: Instruction): number {
+  const op = opOf(one) ?? Op.nop;
+  if (one.kind === 'constant') return stackEffect(one);
+  if (one.kind !== 'plain' && one.kind !== 'type') return 0;
+  const isSink =
+    op === Op.nop ||
+    (op >= Op.iastore && op <= Op.sastore) ||
+    op === Op.athrow ||
+    op === Op.monitorenter ||
+    op === Op.monitorexit;
+  return isSink || isReturn(op) ? 0 : givesWide(op) ? 2 : 1;
+}
+
+/**
+ * `isFollowed` are the types that outlast a cast, and that a call is taken to give back if it declares its result as it
+ * declares that operand. `given` are the arguments, the receiver first, where more is known than the method declares.
+ */
+export function usesIn(
+  owner: string,
+  method: Method,
+  isFollowed: (type: string) => boolean,
+  given: Types[] = [],
+): Use[] {
+  if (!method.code) return [];
+  const { instructions, handlers } = method.code;
+  const at = labelPositions(instructions);
+  const entries = new Map<Label, State>();
+  const uses = new Map<number, Use>();
+  let hasGrown = true;
+
+  const send = (label: Label, { stack, locals }: State): void => {
+    const known = entries.get(label);
+    const join = (old: Types[], now: Types[]): Types[] =>
+      Array.from({ length: Math.max(old.length, now.length) }, (_, slot) => {
+        const both = union(old[slot], now[slot]);
+        hasGrown ||= both.length > (old[slot]?.length ?? 0);
+        return both;
+      });
+    hasGrown ||= !known;
+    entries.set(label, { stack: join(known?.stack ?? [], stack), locals: join(known?.locals ?? [], locals) });
+  };
+
+  const step = (one: Instruction, { stack, locals }: State): Pick<Use, 'operands' | 'declared'> | undefined => {
+    const take = (count: number): Types[] => stack.splice(stack.length - count);
+    const give = (value: Types, size: number): unknown => stack.push(...Array<Types>(size).fill(value));
+    const [growth, shuffle, signature] = [stackEffect(one), shuffleOf(opOf(one)), signatureOf(one)];
+    if (shuffle) {
+      const taken = take(shuffle.takes);
+      return void stack.push(...shuffle.leaves.map((slot) => taken[slot] ?? []));
+    }
+    if (one.kind === 'local') {
+      if (growth < 0) locals[one.slot] = take(-growth)[0] ?? [];
+      return void give(locals[one.slot] ?? [], Math.max(0, growth));
+    }
+    if (signature) {
+      const { takes, gives } = signature;
+      const operands = takes
+        .toReversed()
+        .map((type) => take(slotSize(type))[0] ?? [])
+        .reverse();
+      const isClone = one.kind === 'member' && one.ref.name === 'clone';
+      const passed = operands.flatMap((types, place) =>
+        takes[place] === gives || isClone ? types.filter(isFollowed) : [],
+      );
+      give(passed.length > 0 ? passed : [gives], slotSize(gives));
+      return { operands, declared: takes };
+    }
+    const size = slotsLeftBy(one);
+    const operands = take(size - growth);
+    give(resultOf(one, operands, isFollowed), size);
+    return { operands, declared: isReturn(opOf(one)) ? [returnType(method.descriptor)] : [] };
+  };
+
+  const parameters = [...(isStatic(method) ? [] : [typeOf(owner)]), ...parameterTypes(method.descriptor)];
+  while (hasGrown) {
+    hasGrown = false;
+    const locals = parameters.flatMap((type, place) => Array<Types>(slotSize(type)).fill(given[place] ?? [type]));
+    let state: State | undefined = { stack: [], locals };
+    let line: number | undefined;
+    for (const [index, one] of instructions.entries()) {
+      if (one.kind === 'line') line = one.line;
+      if (one.kind === 'label') {
+        if (state) send(one.label, state);
+        const entry = entries.get(one.label);
+        state = entry && { stack: [...entry.stack], locals: [...entry.locals] };
+      }
+      if (!state) continue;
+      const use = step(one, state);
+      if (use?.operands.length)
+        uses.set(index, { ...use, instruction: one, line, isDropped: opOf(instructions[index + 1]) === Op.pop });
+      for (const label of jumpTargets(one)) send(label, state);
+      for (const { start, end, handler, type = 'java/lang/Throwable' } of one.kind === 'label' || one.kind === 'local'
+        ? handlers
+        : [])
+        if (at(start) <= index && index < at(end)) send(handler, { stack: [[typeOf(type)]], locals: state.locals });
+      const op = opOf(one);
+      if (op === Op.goto || op === Op.athrow || isReturn(op) || one.kind === 'switch') state = undefined;
+    }
+  }
+  return [...uses.values()];
+}
