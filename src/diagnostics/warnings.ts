@@ -233,3 +233,10 @@ export const arrayOfObjects = (name: string, where: Member, line: number | undef
     at(name, where, line),
     'The array that is handed on here is an `Object[]` in the running JVM, which cannot be told what has gained or lost its element type. Restart if code asks the array for its class, or relies on its check of what is stored.',
   );
+
+export const arraysRefuse = (name: string, gained: string, keeper: string): Finding =>
+  warningAt(
+    'framework',
+    at(name),
+    `${type(name)} is ${list([gained])} to casts and calls, but not to an array of that type, which throws \`ArrayStoreException\`. ${type(keeper.replace(/\$.*/, ''))} has such arrays. Restart if the program gives it one of these objects.`,
+  );

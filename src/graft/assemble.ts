@@ -11,6 +11,7 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
+import { OBJECT } from '../classfile/names';
 import { carrying, deferEarlyWrites, startingFields } from './constructors';
 import { returnOf, simpleCode } from './emit';
 import { guarded, withSuperCalls } from './guards';
@@ -22,6 +23,7 @@ import { withLock } from './locking';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
 import { halvesOf, isLooseClass, listedAsInterface } from './types/classes';
 import { rerouted } from './types/foreign';
+import { gateOf } from './types/opening';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
@@ -122,6 +124,11 @@ export function dropUnseenEnclosure(program: Program, record: ClassRecord): void
 
 /** The class as it goes to the JVM. */
 export function installable(record: ClassRecord): ClassModel {
+  const type = withAdditions(record);
+  return record.gated ? { ...type, superName: gateOf(type.superName ?? OBJECT) } : type;
+}
+
+function withAdditions(record: ClassRecord): ClassModel {
   const { guards, constructors, bypasses, copies, routed, comparable } = record;
   if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return record.bodies;
   // The project's own code has been linked.

@@ -84,3 +84,9 @@ export function reserveLocal(code: Code, type: string): { code: Code; slot: numb
   });
   return { code: { ...code, instructions, maxLocals: slot + slotSize(type) }, slot };
 }
+
+/** Takes the values off the stack, the last first, into the slots from which `loadAll` gets them. */
+export const storeAll = (types: string[], first: number): Instruction[] =>
+  slotsOf(types, first)
+    .map((slot, at) => store(types[at] ?? '', slot))
+    .reverse();

@@ -25,6 +25,8 @@ export interface Looseness {
   renames: boolean;
   /** The classes that are public by their source, and not to the JVM. */
   hidden: string[];
+  /** Some class extends its sealed superclass by way of that one's gate. */
+  gates: boolean;
   /** The libraries that find objects by their types ask the runtime for those. */
   tests: boolean;
   /** For each class that has made way for another, the one that stands for it now. */

@@ -31,6 +31,7 @@ import { selfCall } from './recursion';
 import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
 import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
 import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
+import { gateOf } from './types/opening';
 import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
 
 type Use = InstructionOf<'member'>;
@@ -148,10 +149,11 @@ export class Linker {
     }
     if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
       return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
-    const { types: loose, hashes, renames } = this.program.loose;
+    const { types: loose, hashes, renames, gates } = this.program.loose;
     const naming = renames && afterNameCall(ref);
     if (naming) return [use(op, ref), naming];
-    if ((loose.length > 0 && isClassTest(ref)) || (this.anchoring && isClassWalk(ref))) return [classTest(ref)];
+    if ((loose.length > 0 && isClassTest(ref)) || ((this.anchoring ?? gates) && isClassWalk(ref)))
+      return [classTest(ref)];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
     const anchor = anchorOf(this.program, ref.owner);
     if (anchor !== ref.owner && resolved && supertypes(this.program.source, anchor).has(resolved.owner.name)) {
@@ -211,9 +213,10 @@ export class Linker {
       before.push(linked('passArguments', { ...ref, name: `${index}` }, operands));
       before.push(...parameterTypes(loaded.descriptor).map(zeroOf));
     }
-    const target = { ...ref, descriptor: loaded.descriptor };
+    const isGated = isChain && this.layout.record.gated && ref.owner !== this.host;
+    const target = { ...ref, owner: isGated ? gateOf(ref.owner) : ref.owner, descriptor: loaded.descriptor };
     if (this.canReach(site, owner, loaded, isChain))
-      return present ? undefined : [...before, use(Op.invokespecial, target)];
+      return present && !isGated ? undefined : [...before, use(Op.invokespecial, target)];
     if (isChain) {
       this.refusals.push(say.constructorOutOfReach(this.host, ref.owner, this.line));
       return undefined;

@@ -7,6 +7,7 @@ import { writeClass } from '../classfile/write-class';
 import { plain, returnOf, simpleCode } from './emit';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, modifiersOf } from './record';
 import { isLooseClass } from './types/classes';
+import { isGate } from './types/opening';
 
 /** Every mirror has this name, each in a loader of its own. */
 export const MIRROR_CLASS = 'jvmhotswap/Mirror';
@@ -44,16 +45,18 @@ const nestedIn = ({ name, innerClasses }: ClassModel): string[] =>
     .sort();
 
 /** Where the source's differ from the loaded ones. An interface that an agent has added stays. */
-function relativesOf({ source, bodies, agents }: ClassRecord): Mirror['facts'] {
+function relativesOf({ source, bodies, agents, gated, mirrored }: ClassRecord): Mirror['facts'] {
   const text = (names: string[] = []): string => names.map(binaryName).join(' ');
   const interfaces = [...source.interfaces, ...agents];
   const facts: Mirror['facts'] = [
     ['interfaces', text(interfaces)],
     ['permitted', text(source.permitted)],
   ];
-  const isMoved = source.superName !== bodies.superName || isLooseClass({ source, bodies });
+  // A gate shows once it has been defined, and by then its class has a mirror.
+  const permitted = bodies.permitted?.filter((name) => mirrored || !isGate(name));
+  const isMoved = gated || source.superName !== bodies.superName || isLooseClass({ source, bodies });
   return [
-    ...facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : bodies.permitted)),
+    ...facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : permitted)),
     ...(isMoved ? [['superclass', binaryName(source.superName ?? OBJECT)] satisfies [string, string]] : []),
   ];
 }

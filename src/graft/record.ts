@@ -55,6 +55,8 @@ export interface ClassRecord {
   agents: string[];
   /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */
   routed: string[];
+  /** For a class outside the project, the loose interfaces of which it keeps arrays. */
+  arrays: string[];
   /** Its calls of `Object.clone` copy added fields too. */
   copies: boolean;
   /** The source has had other modifiers than the loaded class. */
@@ -63,6 +65,8 @@ export interface ClassRecord {
   standIns: Record<string, string>;
   /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
   ordinals: string[];
+  /** The JVM has the gate of its sealed superclass between the two, which `bodies` does not say. */
+  gated: boolean;
   /** It holds the body of an enum constant that has no class of its own. */
   shared: boolean;
   /** On a top-level class, the closures of its whole nest. */
@@ -87,10 +91,12 @@ export function recordOf(loaded: ClassModel): ClassRecord {
     drifted: [],
     agents: [],
     routed: [],
+    arrays: [],
     copies: false,
     remodeled: false,
     standIns: {},
     ordinals: [],
+    gated: false,
     shared: false,
     lineages: [],
   };

@@ -7,6 +7,7 @@ import { bypassedOverrides } from '../graft/guards';
 import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
 import { keyOf, visibility, withKey } from '../graft/record';
 import { anchorOf, asInterface } from '../graft/types/classes';
+import { opened } from '../graft/types/opening';
 import { admittedHeader } from './types/drift';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
@@ -55,5 +56,5 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
       return { ...stub, code: simpleCode(source.name, stub, [plain(Op.aconst_null), plain(Op.athrow)]) };
     },
   );
-  return { ...shape, methods: [...shape.methods, ...stubs] };
+  return opened({ ...shape, methods: [...shape.methods, ...stubs] });
 }

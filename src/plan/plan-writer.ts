@@ -1,5 +1,6 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
 import { Access, type ClassModel, has, type Method } from '../classfile/model';
+import { OBJECT } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { POOL_START, Skim } from '../classfile/skim';
 import { bytesOf, writeClass } from '../classfile/write-class';
@@ -13,6 +14,7 @@ import { encodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
+import { gateFor, gateOf, isGate, sealedBehind } from '../graft/types/opening';
 import { type StaleCauses, staleStatics } from './cautions';
 import { ConstantObjects } from './constant-objects';
 import { detour } from './detour';
@@ -68,6 +70,7 @@ export class PlanWriter {
     const sent = plan.define.length + plan.redefine.length;
     if (state) await this.redefine(name, installedBytes(record));
     else plan.define.push({ name, bytes: installedBytes(record) });
+    if (!state && record.gated) this.defineGate(record.bodies.superName ?? OBJECT);
     this.sendCompanions(before, record);
     if (tableOf(record) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
@@ -83,6 +86,12 @@ export class PlanWriter {
     plan.records.push(record);
     this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), record]);
     if (state) this.states.push(state);
+  }
+
+  private defineGate(sealed: string): void {
+    const [name, shape] = [gateOf(sealed), this.program.record(sealed)?.bodies];
+    if (shape && !this.jvm.isLoaded(name) && !this.plan.define.some((one) => one.name === name))
+      this.plan.define.push({ name, bytes: bytesOf(gateFor(shape)) });
   }
 
   /** In place of any versions of them that the plan has so far. */
@@ -229,7 +238,8 @@ export class PlanWriter {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;
       for (const record of records) this.store(record);
     }
-    const depth = (name: string): number => supertypes(this.program.source, name).size;
+    const depth = (name: string): number =>
+      isGate(name) ? depth(sealedBehind(name)) + 0.5 : supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
     for (const one of plan.redefine) {
       [one.bytes, one.undo] = [withFlatBootstraps(one.bytes), withFlatBootstraps(one.undo)];

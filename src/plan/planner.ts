@@ -1,7 +1,7 @@
 // From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
 import { ClassFormatError } from '../classfile/bytes';
 import { type ClassHeader, type ClassModel } from '../classfile/model';
-import { withoutSuccessors } from '../classfile/names';
+import { OBJECT, withoutSuccessors } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { assemble, dropUnseenEnclosure } from '../graft/assemble';
@@ -11,6 +11,7 @@ import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
 import { isLooseClass, standInFor } from '../graft/types/classes';
+import { needsGate } from '../graft/types/opening';
 import { addDoors, reachHidden } from '../graft/types/reach';
 import { type Successors } from '../graft/types/successors';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
@@ -166,13 +167,14 @@ export class Planner {
     const unloaded = all.filter(({ before }) => !before).map(({ source }) => source);
     for (const source of unloaded.sort((a, b) => depth(a) - depth(b))) {
       this.findings.push(...supertypeRefusals(this.program, source));
-      const before = { ...recordOf(firstShape(this.program, source)), source, comparable: true };
+      const shape = firstShape(this.program, source);
+      const gated = needsGate(source.name, this.program.record(shape.superName ?? OBJECT)?.bodies);
+      const before = { ...recordOf(shape), source, comparable: true, gated };
       add(before, source);
     }
     for (const { source } of all)
       for (const refusals of [creationRefusals, offsetRefusals]) this.findings.push(...refusals(this.program, source));
-    const sharing = this.jvm.sharingEnums().filter((name) => !this.sources.has(name));
-    this.findings.push(...sharedClassRefusals(this.project, sharing, [...this.sources.values()]));
+    this.findings.push(...sharedClassRefusals(this.project, this.jvm, [...this.sources.values()]));
   }
 
   private async graft(nest: AlignedNest, writer: PlanWriter, checksUses: boolean): Promise<void> {
@@ -205,7 +207,8 @@ export class Planner {
     }
     // A type that the JVM has otherwise than its source says is shown by a mirror, like one that was edited.
     nest.edited ||= members.some(
-      ({ layout: { record } }) => record.bodies.isLoose || record.bodies.superName !== record.source.superName,
+      ({ layout: { record } }) =>
+        record.bodies.isLoose || record.gated || record.bodies.superName !== record.source.superName,
     );
     const barred = !checksUses
       ? []
@@ -253,7 +256,10 @@ export class Planner {
           ...(await subtypeRefusals(program, project, layout, jvm, isCurrent)),
         );
       }
-      if (state) this.findings.push(...driftCautions(project, this.drift, layout));
+      if (state)
+        this.findings.push(
+          ...driftCautions(program, project, this.drift, layout, (type) => this.relatives.arrayKeeper(type)),
+        );
       else if (Object.values(this.successors).includes(layout.record.name) && !isLooseClass(layout.record))
         this.findings.push(...successorCautions(program, project, jvm, layout.record.name));
       else

@@ -25,7 +25,7 @@ import type { Layout } from '../graft/layout';
 import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
 import { METHOD_HANDLE } from '../graft/runtime-calls';
 import { anchorOf, isLooseClass } from '../graft/types/classes';
-import { canOpen } from '../graft/types/opening';
+import { canOpen, needsGate } from '../graft/types/opening';
 import { hiddenFrom } from '../graft/types/reach';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
@@ -122,9 +122,10 @@ export function supertypeRefusals(program: Program, source: ClassModel): Finding
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final))
       return [say.closedSupertype(source.name, name, 'final', where, canOpen(parent))];
-    return parent?.permitted && !parent.permitted.includes(source.name) && !has(parent, Access.Interface)
-      ? [say.closedSupertype(source.name, name, 'sealed', where)]
-      : [];
+    const isAdmitted = !parent?.permitted || parent.permitted.includes(source.name) || needsGate(source.name, parent);
+    return isAdmitted || has(parent, Access.Interface)
+      ? []
+      : [say.closedSupertype(source.name, name, 'sealed', where, canOpen(parent))];
   });
 }
 

@@ -9,11 +9,11 @@ import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
-import { HASH_CODE } from '../graft/types/collections';
+import { HASH_CODE, isSearched } from '../graft/types/collections';
 import { rerouted } from '../graft/types/foreign';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic } from './refusals';
-import { classesFor, isSearched } from './types/rerouting';
+import { arraysIn, classesFor } from './types/rerouting';
 
 const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
@@ -51,10 +51,20 @@ export class Relatives {
     for (const { routes, classes } of found) {
       for (const name of classes) {
         const record = (await this.jvm.header(name, true)) && (await this.open(name));
-        if (record && (!routes.every(isSearched) || rerouted(record.bodies, routes) !== record.bodies))
+        if (!record) continue;
+        if (!routes.every(isSearched) || rerouted(record.bodies, routes) !== record.bodies)
           this.keep(record).routed = [...record.routed, ...routes];
+        const arrays = await arraysIn(record.bodies, routes.filter(isSearched), this.jvm);
+        if (arrays.length > 0)
+          Object.assign(this.keep(record), { arrays: [...record.arrays, ...arrays], stored: true });
       }
     }
+  }
+
+  /** A class outside the project that keeps arrays of the interface. */
+  arrayKeeper(type: string): string | undefined {
+    const keeps = ({ arrays }: ClassRecord): boolean => arrays.includes(type);
+    return ([...this.changed.values()].find(keeps) ?? this.jvm.recordsThat(keeps)[0])?.name;
   }
 
   /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */

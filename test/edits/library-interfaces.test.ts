@@ -1,5 +1,10 @@
 // The JDK's own code is rewritten for these, so they are played on the oldest and the newest, and without a debug port.
+import { execFileSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { codesOf } from '../support/cli';
 import { defaultJdk, fetchedJdks, jdks } from '../support/jdks';
+import { scratchFolder } from '../support/launched';
+import { attached, inP, UTF8_ENV } from '../support/program';
 import { libraryCases } from './cases';
 import { playAll } from './play';
 
@@ -7,3 +12,31 @@ for (const jdk of [...fetchedJdks('jdk-8'), jdks.at(-1)!])
   playAll(`on JDK ${jdk.version}`, libraryCases, () => ({ jdk }), 1);
 
 playAll('through the agent', libraryCases, () => ({ jdk: defaultJdk, debugPort: 'none' }), 1);
+
+test.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])(
+  "on JDK $version, a library's lambdas and method references take the object",
+  async (jdk) => {
+    const library = scratchFolder({
+      'l/Step.java': 'package l; public interface Step { int take(int from); default int once() { return take(1); } }',
+      'l/Steps.java': `package l; import java.util.*; import java.util.stream.*;
+      public class Steps {
+        public static String run(List<Step> all, long more) {
+          return all.stream().map(Step::once).collect(Collectors.toList()) + " " + IntStream.of(5).map(all.get(0)::take).sum()
+            + " " + all.stream().mapToLong(step -> step.take(2) + more).sum() + " " + Kinds.of(all);
+        }
+      }`,
+      'l/Kinds.java': `package l; class Kinds { static Object of(java.util.List<Step> all) { return all.stream().map(step -> "" + step).findFirst().get(); } }`,
+    });
+    execFileSync(jdk.tool('javac'), ['-d', library.root, ...library.list('.', '.java')], { env: UTF8_ENV });
+    const version = (header: string, first: string) =>
+      inP({
+        Case: `class Case { Twice kept = new Twice(); Object get() { return l.Steps.run(Arrays.asList(${first}, from -> 0), 100); } }`,
+        Twice: `class Twice ${header} { public int take(int from) { return 2 * from; } public String toString() { return "twice"; } }`,
+      });
+    execFileSync(jdk.tool('jar'), ['cf', 'steps.jar', 'l'], { cwd: library.root, env: UTF8_ENV });
+    const running = await attached(version('', 'from -> 1'), { jdk, libraries: [library.path('steps.jar')] });
+    expect(await running.ask()).toMatch(/^\[1, 0] 1 201 p.Case/);
+    expect(codesOf(await running.save(version('implements l.Step', 'kept')))).toEqual(['framework']);
+    expect(await running.ask()).toBe('[2, 0] 10 204 twice');
+  },
+);

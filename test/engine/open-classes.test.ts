@@ -1,4 +1,4 @@
-// A launch leaves final classes open to the JVM, which nothing else may notice.
+// A launch leaves final and sealed classes open to the JVM, which nothing else may notice.
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { codesOf } from '../support/cli';
@@ -39,6 +39,82 @@ test.each([...fetchedJdks('jdk-8'), ...jdks])(
     expect(await cli.ask()).toMatch(/drain32 deep drain10$/);
   },
 );
+
+const shapes = (square: string, more = '', above = '') => ({
+  'src/app/Main.java': echoMain(
+    `ALL.stream().map(Main::shown).toList() + " " + Shape.class.isSealed() + java.util.Arrays.stream(Shape.class.getPermittedSubclasses()).map(Class::getSimpleName).toList()`,
+    `static final java.util.List<Shape<?>> ALL = new java.util.ArrayList<>(java.util.List.of(new Circle()));
+    static String shown(Shape<?> shape) { return Names.above(shape) + " " + shape.describe(); }
+    static { ${square && 'ALL.add(new Square(3));'} }`,
+  ),
+  'src/app/Names.java': `package app; class Names { static String above(Object any) { return any.getClass().getSuperclass().getSimpleName(); } }`,
+  'src/app/Shape.java': `package app; abstract sealed class Shape<T> permits Circle${square && ', Square'} {
+    final String name; int uses;
+    Shape(String name) { this.name = name; }
+    ${above}
+    String describe() { return name + ++uses ${above && '+ "/" + corners()'}; }
+  }`,
+  'src/app/Circle.java': `package app; final class Circle extends Shape<String> { Circle() { super("circle"); } ${above && 'int corners() { return 0; }'} }`,
+  'src/app/Square.java': square ? `package app; final class Square extends Shape<Integer> { ${square} ${more} }` : null,
+});
+
+test.each(jdks)(
+  'on JDK $version, a sealed class with objects gains a member, and looks as its source says',
+  async (jdk) => {
+    const folder = scratchFolder(shapes(''));
+    const cli = await launched(folder, [], { JAVA_HOME: jdk.home });
+    const saved = async (files) => [codesOf(await cli.save(folder, files)), await cli.ask()];
+    expect(await cli.ask()).toBe('1 [Shape circle1] true[Circle]');
+    const square =
+      'Square(int side) { super("square" + side + "-"); } String describe() { return super.describe() + "!"; }';
+    expect(await saved(shapes(square))).toEqual([[], '2 [Shape circle2, Shape square3-1!] true[Circle, Square]']);
+    const grown = shapes(
+      square,
+      'Square() { super(); } int corners() { return 4 + new Square().name.length(); }',
+      'Shape() { this("any"); } abstract int corners();',
+    );
+    expect(await saved(grown)).toEqual([[], '3 [Shape circle3/0, Shape square3-2/7!] true[Circle, Square]']);
+    await cli.save(folder, { ...shapes(''), 'src/app/Square.java': null });
+    expect(await cli.ask()).toMatch(/^4 .*true\[Circle]$/);
+  },
+);
+
+test('a class that an edit has brought is open on attach too, and the next attach carries on', async () => {
+  const version = (types: string, made: string) =>
+    inP({
+      Case: `class Case { List<Object> kept = new ArrayList<>(); Object get() { ${made} return kept; } } ${types}`,
+    });
+  const member = (name: string, text = name) =>
+    `final class ${name} extends Shape { public String toString() { return "${text} " + getClass().getSuperclass().getSimpleName(); } }`;
+  const sealed = `sealed abstract class Shape {} ${member('Circle')}`;
+  const running = await attached(version('', ''));
+  await running.ask();
+  const saved = async (files) => [codesOf(await running.save(files)), await running.ask()];
+  expect(await saved(version(sealed, 'kept.add(new Circle());'))).toEqual([[], '[Circle Shape]']);
+  expect(await saved(version(sealed + member('Square'), 'kept.add(new Square());'))).toEqual([
+    [],
+    '[Circle Shape, Square Shape]',
+  ]);
+  await running.detach();
+  await running.attach();
+  const last = version(sealed + member('Square', 'Box') + member('Star'), 'kept.add(new Star());');
+  expect(await saved(last)).toEqual([[], '[Circle Shape, Box Shape, Star Shape]']);
+});
+
+test('a constant that shares its class cannot be asked for it by a later edit', async () => {
+  const names = (text: string) => inP({ Names: `class Names { static Object of(Object any) { return ${text}; } }` });
+  const level = (body: string) => inP({ Level: `enum Level { LOW ${body}; }` });
+  const running = await attached({
+    ...names('any'),
+    ...level(''),
+    ...inP({ Case: 'class Case { Object get() { return Names.of(Level.LOW); } }' }),
+  });
+  await running.ask();
+  expect(codesOf(await running.save(level('{ public String toString() { return "low"; } }')))).toEqual([]);
+  const { diagnostics } = await running.save(names('any.getClass().getName()'));
+  expect(diagnostics).toMatchObject([{ code: 'closed-supertype', file: expect.stringMatching(/Case.java$/) }]);
+  expect(await running.ask()).toBe('low');
+});
 
 test('an attach says that a launch would take it', async () => {
   const classes = (final: string, more: string) =>

@@ -5,6 +5,7 @@ import { Op } from '../../classfile/opcodes';
 import { load, loadThis, plain, returnOf, store } from '../emit';
 import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
 import { SOURCE_NAME } from '../types/collections';
+import { classTest, isClassWalk } from '../types/tests';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
 
 const [CLASS, FIELD, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/reflect/Field;', 'Ljava/lang/String;'];
@@ -47,6 +48,9 @@ const mates: AtUse = (call) => [call, hook('mates', `[${CLASS}`, `[${CLASS}`)];
 const nestHost: AtUse = (call) => [call, hook('nestHost', CLASS, CLASS)];
 const TYPE = 'Ljava/lang/reflect/Type;';
 const genericParent = atReturns(() => [loadThis(), runtimeCall('Superclasses', 'anchor', `(${TYPE}${CLASS})${TYPE}`)]);
+/** A permitted class is only listed if it is directly below the sealed one. */
+const bySourceParent: InMethod = (_, instructions) =>
+  instructions.map((one) => (one.kind === 'member' && isClassWalk(one.ref) ? classTest(one.ref) : one));
 const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
 
 const askRuntime: InMethod = (method, instructions, type) => [
@@ -111,6 +115,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
       },
       methods: {
         getGenericSuperclass: genericParent,
+        ...since(17, { isDirectSubType: bySourceParent }),
         // Not `getName`, by which the JDK and libraries write code that uses the class.
         ...each(
           'getSimpleName getCanonicalName getTypeName toString toGenericString',

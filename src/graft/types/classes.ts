@@ -15,7 +15,7 @@ import {
 import { classOf, OBJECT, parameterTypes, returnType, slotCount, SUCCESSOR_MARK, typeOf } from '../../classfile/names';
 import { isMarker, isStore, Op, operandsOf, opOf } from '../../classfile/opcodes';
 import { chainCalls, labelPositions } from '../../classfile/statements';
-import { castTo, load, loadAll, loadThis, plain, returnOf, simpleCode, slotsOf, store, use } from '../emit';
+import { castTo, load, loadAll, loadThis, plain, returnOf, simpleCode, slotsOf, store, storeAll, use } from '../emit';
 import type { Program } from '../hierarchy';
 import type { ClassRecord } from '../record';
 
@@ -46,10 +46,13 @@ export const listedAsInterface = ({ name, innerClasses }: ClassModel): ClassMode
 export const standInName = (name: string): string => `${name}${SUCCESSOR_MARK}0`;
 
 /** A loose class that is not abstract has its own objects made of this subclass, which adds nothing. */
-export function standInFor(type: ClassModel): ClassModel {
+export const standInFor = (type: ClassModel): ClassModel =>
+  passingSubclass(type, standInName(type.name), type.methods.filter(isConstructor));
+
+/** A subclass with nothing but constructors that call these. */
+export function passingSubclass(type: ClassModel, name: string, constructors: Method[]): ClassModel {
   const { major, minor, sourceFile } = type;
-  const name = standInName(type.name);
-  const methods = type.methods.filter(isConstructor).map((one): Method => {
+  const methods = constructors.map((one): Method => {
     const constructor = { access: Access.Public, name: one.name, descriptor: one.descriptor };
     const call = [loadThis(), ...loadAll(parameterTypes(one.descriptor), 1), use(Op.invokespecial, refTo(type, one))];
     return { ...constructor, code: simpleCode(name, constructor, [...call, returnOf('V')]) };
@@ -98,10 +101,9 @@ export function halvesOf(code: Code): Halves | undefined {
 /** Stands for a call of the constructor, but for the call of its rest, whose operands it leaves. Slots from `free` on are its own. */
 export function openingOf(constructor: Method, free: number): { instructions: Instruction[]; slots: number } {
   const types = parameterTypes(constructor.descriptor);
-  const slots = slotsOf(types, free);
   const opening = (constructor.code && halvesOf(constructor.code)?.opening) ?? [];
   const instructions = [
-    ...types.map((type, at) => store(type, slots[at] ?? 0)).reverse(),
+    ...storeAll(types, free),
     plain(Op.pop),
     ...opening.map((one) => (one.kind === 'local' && one.slot > 0 ? { ...one, slot: one.slot - 1 + free } : one)),
     loadThis(),

@@ -35,6 +35,9 @@ export const USERS: Record<string, string[]> = {
   ],
 };
 
+/** Its users are found by a search, since no list has them. */
+export const isSearched = (route: string): boolean => !(route in USERS);
+
 export const HASH_OF = runtimeCall('Collections', 'hashCode', `(${OBJECT_TYPE})I`);
 
 export const callsHashCode = (op: number, ref: MemberRef): boolean =>

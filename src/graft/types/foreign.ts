@@ -1,12 +1,13 @@
 // Points the code of the JDK and of libraries at the runtime, where it would ask the JVM about a loose interface. Such a
-// class has no companion, and may be one that links call sites, so only plain calls go in. HotSwapView.java answers them.
-import type { ClassModel, Instruction, InstructionOf, Method } from '../../classfile/model';
+// class has no companion, and may be one that links call sites, so casts and calls become plain calls. HotSwapView.java answers them.
+import { type ClassModel, type Handle, HandleKind, type Instruction, type Method } from '../../classfile/model';
 import { OBJECT_TYPE, parameterTypes, slotCount, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { loadAll, pushClass, slotsOf, store } from '../emit';
-import { runtimeCall } from '../runtime-calls';
-import { USERS, withRoutes } from './collections';
-import { CLASS, classTest, isClassTest } from './tests';
+import { loadAll, pushClass, storeAll } from '../emit';
+import { RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
+import { isSearched, withRoutes } from './collections';
+import { isLambdaSite, partsOf } from './lambdas';
+import { CLASS, classTest, isClassTest, mentions } from './tests';
 
 /** The route of every question that code puts to `Class` about a type, whichever that is. */
 export const TESTS = 'isInstance()';
@@ -19,16 +20,37 @@ const asking = (name: string, type: string, gives: string): Instruction[] => [
   runtimeCall('View', name, `(${OBJECT_TYPE}${typeOf(CLASS)})${gives}`),
 ];
 
-/** The arguments wait in the slots from `free` on, which no frame knows of. */
-function throughView(call: InstructionOf<'member'>, free: number): Instruction[] {
-  const types = parameterTypes(call.ref.descriptor);
-  const slots = slotsOf(types, free);
-  return [
-    ...types.map((type, at) => store(type, slots[at] ?? 0)).reverse(),
-    ...asking('of', call.ref.owner, OBJECT_TYPE),
-    ...loadAll(types, free),
-    call,
-  ];
+/** The `others` lie on the receiver, and wait in the slots from `free` on, which no frame knows of. */
+function viewAs(type: string, others: string[], free: number): Instruction[] {
+  return [...storeAll(others, free), ...asking('of', type, OBJECT_TYPE), ...loadAll(others, free)];
+}
+
+/** The interface through which a call or a lambda will call the first of its operands, and the types of the others. */
+function callIn(one: Instruction): { owner: string; others: string[] } | undefined {
+  if (one.kind === 'member')
+    return one.op === Op.invokeinterface
+      ? { owner: one.ref.owner, others: parameterTypes(one.ref.descriptor) }
+      : undefined;
+  if (one.kind !== 'dynamic' || !isLambdaSite(one.site)) return undefined;
+  const [receiver, ...others] = parameterTypes(one.site.descriptor);
+  const handle = partsOf(one.site)?.handle;
+  return receiver && handle && hasReceiver(handle) ? { owner: handle.ref.owner, others } : undefined;
+}
+
+const hasReceiver = ({ handleKind }: Handle): boolean =>
+  handleKind === HandleKind.InvokeInterface || handleKind === HandleKind.InvokeSpecial;
+
+/** The JDK's class for a lambda would cast an argument to one of the types, or call it. A serializable one has to stay. */
+function withOwnLambda(one: Instruction, types: string[]): Instruction {
+  const parts = one.kind === 'dynamic' && one.site.bootstrap.method.ref.name === 'metafactory' && partsOf(one.site);
+  if (!parts) return one;
+  const { site } = one;
+  const erased = parameterTypes(parts.erased);
+  const casts = parameterTypes(parts.declared).some((type, at) => type !== erased[at] && mentions(types, type));
+  const calls = hasReceiver(parts.handle) && types.includes(parts.handle.ref.owner) && site.descriptor.startsWith('()');
+  const { method, args } = site.bootstrap;
+  const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}View` } };
+  return casts || calls ? { ...one, site: { ...site, bootstrap: { method: own, args } } } : one;
 }
 
 function withViews(method: Method, types: string[], asksClass: boolean): Method {
@@ -40,11 +62,11 @@ function withViews(method: Method, types: string[], asksClass: boolean): Method 
       return asking('isInstance', one.name, 'Z');
     if (one.kind === 'type' && one.op === Op.checkcast && types.includes(one.name))
       return asking('cast', one.name, OBJECT_TYPE);
-    if (one.kind !== 'member') return [one];
-    if (asksClass && isClassTest(one.ref)) return [classTest(one.ref)];
-    if (one.op !== Op.invokeinterface || !types.includes(one.ref.owner)) return [one];
-    slots = Math.max(slots, slotCount(parameterTypes(one.ref.descriptor)));
-    return throughView(one, code.maxLocals);
+    if (one.kind === 'member' && asksClass && isClassTest(one.ref)) return [classTest(one.ref)];
+    const call = callIn(one);
+    if (!call || !types.includes(call.owner)) return [withOwnLambda(one, types)];
+    slots = Math.max(slots, slotCount(call.others));
+    return [...viewAs(call.owner, call.others, code.maxLocals), withOwnLambda(one, types)];
   };
   const instructions = code.instructions.flatMap(routeOf);
   if (instructions.every((one, at) => one === code.instructions[at])) return method;
@@ -53,7 +75,7 @@ function withViews(method: Method, types: string[], asksClass: boolean): Method 
 
 /** The same class if it has no such place. */
 export function rerouted(type: ClassModel, routes: string[]): ClassModel {
-  const types = routes.filter((route) => !(route in USERS));
+  const types = routes.filter(isSearched);
   const isLiteral = (one: Instruction): boolean =>
     one.kind === 'constant' && one.value.kind === 'class' && types.includes(one.value.name);
   const asksClass = routes.includes(TESTS) || type.methods.some(({ code }) => code?.instructions.some(isLiteral));

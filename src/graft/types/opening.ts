@@ -1,18 +1,27 @@
-// A program that we start gets its final classes without that flag, so that an edit can extend one that has objects.
-// Reflection takes a class's modifiers from its entry in InnerClasses if it has one, so that keeps the flag.
+// A class that we hand to the JVM is left open to subclasses that an edit may bring, in ways that reflection does not show.
+// A final one lacks that flag, and keeps it in its entry in InnerClasses, from where reflection takes a class's modifiers.
+// A sealed one permits one class more, its gate. Reflection leaves out a permitted class that cannot be loaded, and the
+// gate is only defined with the first new member, which extends it.
 import { annotationsIn } from '../../classfile/annotations';
-import { Access, type ClassModel, has } from '../../classfile/model';
+import { Access, type ClassModel, has, isConstructor } from '../../classfile/model';
 import { withoutPackage } from '../../classfile/names';
 import { readAround } from '../../classfile/read-class';
 import { Skim } from '../../classfile/skim';
 import { writeClass } from '../../classfile/write-class';
+import { COMPANION_MARK } from '../record';
+import { passingSubclass } from './classes';
 
-const isPlainFinal = (access: number): boolean =>
-  (access & (Access.Final | Access.Enum | Access.Synthetic)) === Access.Final;
+const GATE = `${COMPANION_MARK}Gate`;
+const NEVER_OPENED = Access.Enum | Access.Interface | Access.Synthetic;
 
-/** A library that finds classes by their annotations reads the files, and would take that entry for a nested class's. */
+export const gateOf = (name: string): string => name + GATE;
+export const isGate = (name: string): boolean => name.endsWith(GATE);
+export const sealedBehind = (gate: string): string => gate.slice(0, -GATE.length);
+
+/** A library that finds classes by their annotations reads the files, and would see what reflection does not. */
 export const canOpen = (type: ClassModel): boolean =>
-  isPlainFinal(type.access) &&
+  !has(type, NEVER_OPENED) &&
+  (has(type, Access.Final) || !!type.permitted) &&
   !type.components &&
   !type.enclosing &&
   [type, ...type.fields, ...type.methods].every(({ attributes }) =>
@@ -20,19 +29,37 @@ export const canOpen = (type: ClassModel): boolean =>
   );
 
 /** Of a class as it was loaded. */
-export const wasOpened = (type: ClassModel): boolean =>
+export const wasFinal = (type: ClassModel): boolean =>
   !has(type, Access.Final) && type.innerClasses.some((inner) => inner.name === type.name && has(inner, Access.Final));
 
-/** The same bytes for any other class. */
-export function opened(bytes: Buffer): Buffer {
-  const skim = new Skim(bytes);
-  const type = isPlainFinal(skim.u2(skim.poolEnd)) && readAround(bytes, () => false);
-  if (!type || !canOpen(type)) return bytes;
-  const { name, access, innerClasses } = type;
+/** Whether a class can only extend this loaded one by way of its gate. */
+export const needsGate = (name: string, parent: ClassModel | undefined): boolean =>
+  !!parent?.permitted?.includes(gateOf(parent.name)) && !parent.permitted.includes(name);
+
+export function gateFor(sealed: ClassModel): ClassModel {
+  const constructors = sealed.methods.filter((one) => isConstructor(one) && !has(one, Access.Private));
+  const gate = passingSubclass(sealed, gateOf(sealed.name), constructors);
+  return { ...gate, access: gate.access | Access.Abstract | Access.Synthetic };
+}
+
+/** Of a class as it was compiled. */
+export function opened(type: ClassModel): ClassModel {
+  if (!canOpen(type)) return type;
+  const { name, access, innerClasses, permitted } = type;
+  if (permitted) return { ...type, permitted: [...permitted, gateOf(name)] };
   const own = { name, simpleName: withoutPackage(name), access: access & ~Access.Super };
-  return writeClass({
+  return {
     ...type,
     access: access & ~Access.Final,
     innerClasses: innerClasses.some((inner) => inner.name === name) ? innerClasses : [...innerClasses, own],
-  });
+  };
+}
+
+/** Most classes are told from their bytes to need nothing. */
+export function openedFile(bytes: Buffer): Buffer {
+  const skim = new Skim(bytes);
+  const access = skim.u2(skim.poolEnd);
+  const mayOpen = !(access & NEVER_OPENED) && (access & Access.Final || bytes.includes('PermittedSubclasses'));
+  const type = mayOpen && readAround(bytes, () => false);
+  return type && canOpen(type) ? writeClass(opened(type)) : bytes;
 }

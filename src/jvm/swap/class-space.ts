@@ -6,6 +6,7 @@ import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { HASH_CODE, NAMES } from '../../graft/types/collections';
 import { TESTS } from '../../graft/types/foreign';
+import { isGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
@@ -18,7 +19,11 @@ import { holdsIn } from './conditions';
 
 /** Whether it has to do with types which the JVM does not know of. */
 const isOdd = (record: ClassRecord): boolean =>
-  !!record.bodies.isLoose || !!record.successor || record.routed.length + record.drifted.length > 0 || isHidden(record);
+  !!record.bodies.isLoose ||
+  !!record.successor ||
+  record.gated ||
+  record.routed.length + record.drifted.length > 0 ||
+  isHidden(record);
 
 export class ClassSpace implements LoadedProgram {
   isWidened = false;
@@ -76,17 +81,11 @@ export class ClassSpace implements LoadedProgram {
     return [...this.target.records.values()].some(({ remodeled }) => remodeled);
   }
 
-  private recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[] {
+  recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[] {
     const found: ClassRecord[] = [];
     for (const [id, record] of this.target.records)
       if (test(record) && this.find(record.name)?.id === id) found.push(record);
     return found;
-  }
-
-  sharingEnums(): string[] {
-    return this.recordsThat(({ shared }) => shared).map(({ source: { name, superName = name } }) =>
-      superName === 'java/lang/Enum' ? name : superName,
-    );
   }
 
   looseness(): Looseness & { drifts: Record<string, string[]> } {
@@ -96,6 +95,7 @@ export class ClassSpace implements LoadedProgram {
       hashes: all.delete(HASH_CODE),
       renames: all.delete(NAMES),
       tests: all.delete(TESTS),
+      gates: records.some(({ gated }) => gated),
       types: [...all],
       hidden: records.filter(isHidden).map(({ name }) => name),
       successors: Object.fromEntries(records.flatMap(({ name, successor }) => (successor ? [[name, successor]] : []))),
@@ -210,7 +210,7 @@ export class ClassSpace implements LoadedProgram {
   }
 
   async loadedSubtypes(name: string): Promise<string[]> {
-    return (await this.withSubtypes(name)).slice(1).map((type) => type.name);
+    return (await this.withSubtypes(name)).slice(1).flatMap((type) => (isGate(type.name) ? [] : type.name));
   }
 
   /** What is asked of a class is asked of its successor too. */

@@ -18,7 +18,7 @@ import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { anchorOf, halvesOf, isLooseClass, looseClasses } from '../../graft/types/classes';
-import { wasOpened } from '../../graft/types/opening';
+import { wasFinal } from '../../graft/types/opening';
 import { TAKES_NAME } from '../../graft/types/successors';
 import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -113,5 +113,5 @@ export function looseClassCautions(project: CompiledProject, record: ClassRecord
 /** A library may go by the declared type where that is final, as Jackson does, and so miss what a subclass adds. */
 export function subclassCautions(program: Program, project: CompiledProject, { name, source }: ClassRecord): Finding[] {
   const parent = project.hasLibraries && project.brings(name) ? program.record(source.superName ?? OBJECT) : undefined;
-  return parent && wasOpened(parent.bodies) ? [say.librariesTakeForFinal(name, parent.name)] : [];
+  return parent && wasFinal(parent.bodies) ? [say.librariesTakeForFinal(name, parent.name)] : [];
 }

@@ -6,7 +6,7 @@ import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
 import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
-import type { CompiledProject } from '../inputs';
+import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { NestClass } from '../nest-class';
 import { isGetClass, whereClassIsAsked } from './exposure';
 
@@ -78,9 +78,13 @@ export function withFoldedBodies(nest: NestClass[], project: CompiledProject): N
   });
 }
 
-/** A later edit must not ask either. `enums` are those that have such a constant already. */
-export function sharedClassRefusals(project: CompiledProject, enums: string[], edited: ClassModel[]): Finding[] {
-  return enums.flatMap((name) => {
+/** A later edit must not ask either. One of the enum itself is judged as its bodies are folded again. */
+export function sharedClassRefusals(project: CompiledProject, jvm: LoadedProgram, edited: ClassModel[]): Finding[] {
+  const enums = jvm
+    .recordsThat(({ shared }) => shared)
+    .map(({ source: { name, superName = name } }) => (superName === 'java/lang/Enum' ? name : superName));
+  return [...new Set(enums)].flatMap((name) => {
+    if (edited.some((type) => type.name === name)) return [];
     const users = new Set(project.users(name));
     const matters = edited.some((type) => users.has(type.name) || type.methods.some(asksForClass));
     const where = matters && whereClassIsAsked(project, name);

@@ -14,6 +14,7 @@ import type { ClassRecord } from '../../graft/record';
 import { anchorOf, isLooseClass, looseClasses } from '../../graft/types/classes';
 import { COMPARABLE, HASH_CODE, NAME_CALLS, NAMES } from '../../graft/types/collections';
 import { TESTS } from '../../graft/types/foreign';
+import { needsGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
 import { type Successors } from '../../graft/types/successors';
 import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../../graft/types/tests';
@@ -64,6 +65,7 @@ export async function affectedByHeader(
     ]),
     ...(types.size > 0 ? project.users(CLASS, CLASS_TESTS) : []),
     ...(above.length > 0 ? project.users(CLASS, [...CLASS_WALKS, 'getModifiers']) : []),
+    ...(isOpened && !has(source, Access.Interface) ? project.users(CLASS, CLASS_WALKS) : []),
     ...([...above, ...(isLooseClass(before) ? [source.name] : [])].some(isConcrete)
       ? project.users(CLASS, NAME_CALLS)
       : []),
@@ -201,6 +203,11 @@ export class Drift {
       renames,
       tests,
       hidden,
+      gates:
+        known.gates ||
+        [...entries.values()].some(({ source: type }) =>
+          needsGate(type.name, shapeOf(anchorOf(types, type.superName ?? OBJECT))),
+        ),
     };
     this.routes = [
       ...routesOf(this.loose).filter((route) => !routesOf(known).includes(route)),

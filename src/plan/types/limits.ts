@@ -137,7 +137,11 @@ export function arrayFindings(
   isLoaded: boolean,
 ): Finding[] {
   const { name, source } = record;
-  const isBelow = (type: string, above: string): boolean => supertypes(program.source, type).has(above);
+  // A library's class that has not been looked at may have a library's interface.
+  const isBelow = (type: string, above: string): boolean =>
+    [...supertypes(program.source, type)].some(
+      (one) => one === above || (one !== OBJECT && !program.source(one) && !project.declarations(above)),
+    );
   const exposures = (types: string[], type: ClassModel): ReturnType<typeof arrayExposures> =>
     types.length > 0 ? arrayExposures(project, types, isBelow, type) : [];
   const found = exposures(loose.types, source);
@@ -172,16 +176,27 @@ function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[]
   );
 }
 
-export function driftCautions(project: CompiledProject, drift: Drift, { before, record }: Layout): Finding[] {
+export function driftCautions(
+  program: Program,
+  project: CompiledProject,
+  drift: Drift,
+  { before, record }: Layout,
+  arrayKeeper: (type: string) => string | undefined,
+): Finding[] {
   const { name, source, drifted } = record;
   const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
   const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
   const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
   const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
+  const refused = gained.flatMap((type) => {
+    const keeper = supertypes(program.source, name).has(type) && arrayKeeper(type);
+    return keeper ? say.arraysRefuse(name, type, keeper) : [];
+  });
   return [
     ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
     ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
     ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
+    ...refused.slice(0, 1),
     ...(project.hasLibraries && gained.length > 0 ? [say.librariesMayRemember(name, gained)] : []),
   ];
 }

@@ -1,7 +1,9 @@
 // Decides which code outside the project has to ask the runtime about types, and finds the classes that it is in.
+import { type ClassModel, isStatic } from '../../classfile/model';
+import { packageOf, returnType, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { USERS } from '../../graft/types/collections';
+import { isSearched, USERS } from '../../graft/types/collections';
 import { TESTS } from '../../graft/types/foreign';
 import { CLASS_TESTS } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -20,7 +22,23 @@ export interface Reroute {
   classes: string[];
 }
 
-export const isSearched = (route: string): boolean => !(route in USERS);
+/**
+ * The types of which a class keeps or hands out arrays. The JVM checks each store into those, and we cannot tell it to stop.
+ * A class that the program has not used only counts for the interfaces of its own package.
+ */
+export async function arraysIn(
+  { name, fields, methods }: ClassModel,
+  types: string[],
+  jvm: LoadedProgram,
+): Promise<string[]> {
+  const kept = [
+    ...fields.filter((one) => !isStatic(one)).map(({ descriptor }) => descriptor),
+    ...methods.map(({ descriptor }) => returnType(descriptor)),
+  ];
+  const found = types.filter((type) => kept.includes(`[${typeOf(type)}`));
+  const isInUse = found.length > 0 && (await jvm.state(name)) === 'initialized';
+  return found.filter((type) => isInUse || packageOf(type) === packageOf(name));
+}
 
 /** A finding if the classes are too many. It is placed in `culprit`. */
 export async function classesFor(

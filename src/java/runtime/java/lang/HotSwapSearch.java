@@ -27,8 +27,8 @@ import java.util.zip.ZipException;
 final class HotSwapSearch {
   /** Of a constant, by its tag (JVMS 4.4). A text is longer by its length. */
   private static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
-  private static final int TEXT = 1, LONG = 5, DOUBLE = 6, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11;
-  private static final int LDC = 0x12, LDC_W = 0x13, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
+  private static final int TEXT = 1, LONG = 5, DOUBLE = 6, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11, METHOD_TYPE = 16;
+  private static final int LDC = 0x12, LDC_W = 0x13, ANEWARRAY = 0xbd, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
 
   private final String[] prefixes;
   private final List<byte[]> wanted = new ArrayList<>();
@@ -108,10 +108,25 @@ final class HotSwapSearch {
   }
 
   private boolean isWanted(int text) {
+    return isWanted(text + 3, u2(text + 1));
+  }
+
+  private boolean isWanted(int start, int count) {
     for (byte[] name : wanted) {
-      int same = u2(text + 1) == name.length ? 0 : -1;
-      while (same >= 0 && same < name.length && bytes[text + 3 + same] == name[same]) same++;
+      int same = count == name.length ? 0 : -1;
+      while (same >= 0 && same < name.length && bytes[start + same] == name[same]) same++;
       if (same == name.length) return true;
+    }
+    return false;
+  }
+
+  /** Of a lambda's descriptor, to whose parameters the JDK casts. */
+  private boolean takesWanted(int text) {
+    for (int at = text + 4; bytes[at] != ')'; at++) {
+      if (bytes[at] != 'L') continue;
+      int start = at + 1;
+      while (bytes[at] != ';') at++;
+      if (isWanted(start, at - start)) return true;
     }
     return false;
   }
@@ -122,7 +137,7 @@ final class HotSwapSearch {
     boolean mentions = false;
     for (int index = 1; index < offsets.length; index++) {
       int tag = bytes[offsets[index] = end];
-      mentions |= tag == TEXT && isWanted(end);
+      mentions |= tag == METHOD_TYPE || (tag == TEXT && isWanted(end));
       end += SIZES[tag] + (tag == TEXT ? u2(end + 1) : 0);
       if (tag == LONG || tag == DOUBLE) index++;
     }
@@ -131,6 +146,8 @@ final class HotSwapSearch {
       boolean isUsed =
           bytes[at] == CLASS
               ? isWanted(offsets[u2(at + 1)]) && isOperand(index, end)
+              : bytes[at] == METHOD_TYPE
+              ? takesWanted(offsets[u2(at + 1)])
               : (bytes[at] == METHOD || bytes[at] == INTERFACE_METHOD)
                   && (isWanted(offsets[u2(offsets[u2(at + 1)] + 1)]) || isWanted(offsets[u2(offsets[u2(at + 3)] + 1)]));
       if (!isUsed) continue;
@@ -140,11 +157,11 @@ final class HotSwapSearch {
     }
   }
 
-  /** Tells a test or a literal from a mere declaration. Other bytes may look like one, which only costs a second look. */
+  /** Tells a test, an array or a literal from a mere declaration. Other bytes may look like one, which only costs a second look. */
   private boolean isOperand(int index, int from) {
     for (int at = from; at + 2 < length; at++) {
       int op = bytes[at] & 0xff;
-      if (op == LDC ? (bytes[at + 1] & 0xff) == index : (op == LDC_W || op == CHECKCAST || op == INSTANCEOF) && u2(at + 1) == index) return true;
+      if (op == LDC ? (bytes[at + 1] & 0xff) == index : (op == LDC_W || op == ANEWARRAY || op == CHECKCAST || op == INSTANCEOF) && u2(at + 1) == index) return true;
     }
     return false;
   }
