@@ -47,11 +47,13 @@ class LongFirst extends BaseSequencer {
   }
 }
 
+const shortLived = (name) => `${process.env[name] ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC`;
+
 export default defineConfig(({ mode }) => {
   const suite = mode === 'quick' ? QUICK : ALL;
   const done = mode === 'rest' ? DONE : [];
   const shared = {
-    env: { SUITE: mode, MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` },
+    env: { SUITE: mode, MAVEN_OPTS: shortLived('MAVEN_OPTS'), GRADLE_OPTS: shortLived('GRADLE_OPTS') },
     testTimeout: 120_000,
     hookTimeout: 300_000,
     expect: { poll: { timeout: 45_000, interval: 25 } },

@@ -28,7 +28,7 @@ import type { Layout } from './layout';
 import { HandleLinker, type Site } from './link-handles';
 import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
 import { selfCall } from './recursion';
-import { FENCE, linked, type Operation, SOURCE_MODIFIERS } from './runtime-calls';
+import { constructed, FENCE, linked, type Operation, OPERATIONS, SOURCE_MODIFIERS } from './runtime-calls';
 import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
 import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
 import { gateOf } from './types/opening';
@@ -36,18 +36,12 @@ import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './type
 
 type Use = InstructionOf<'member'>;
 
-const FIELD_OPERATIONS: Record<number, Operation> = {
-  [Op.getstatic]: 'getStatic',
-  [Op.putstatic]: 'putStatic',
-  [Op.getfield]: 'getField',
-  [Op.putfield]: 'putField',
-};
 /** An access to a field wherever `record` keeps it, that needs no linking. */
 export function fieldAccess(op: number, owner: string, field: Field, record: ClassRecord | undefined): Instruction {
   const home = record?.fieldHomes[keyOf(field)];
   const name = record?.slots[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
-  return linked(FIELD_OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
+  return linked(OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
 }
 
 /** Links the code of one class. */
@@ -221,9 +215,7 @@ export class Linker {
       this.refusals.push(say.constructorOutOfReach(this.host, ref.owner, this.line));
       return undefined;
     }
-    // The two references that `new` and `dup` left stay on the stack until here, as the frames say, and are dropped.
-    const made = linked('construct', target, { takes: parameterTypes(loaded.descriptor), gives: typeOf(ref.owner) });
-    return [...before, made, ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain)];
+    return [...before, ...constructed(target)];
   }
 
   private standInCall(ref: MemberRef, site: Site): Instruction[] {

@@ -103,8 +103,8 @@ export function recordOf(loaded: ClassModel): ClassRecord {
 }
 
 export const COMPANION_MARK = '$$HotSwap';
-/** The class that a companion serves; any other class is its own host. */
-export const hostOf = (className: string): string => className.replace(/\$\$HotSwap\d+$/, '');
+/** The class that a companion or a gate serves; any other class is its own host. */
+export const hostOf = (className: string): string => className.replace(/\$\$HotSwap(\d+|Gate)$/, '');
 
 /** A member that turns static, or stops being so, is another member. */
 export const keyOf = (member: Member): string =>

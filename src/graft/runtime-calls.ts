@@ -1,9 +1,9 @@
 // The instructions that call the runtime in src/java/runtime.
 import type { CallSite, Instruction, MemberRef } from '../classfile/model';
-import { binaryName, isReference, methodDescriptor, OBJECT_TYPE } from '../classfile/names';
+import { binaryName, isReference, methodDescriptor, OBJECT_TYPE, parameterTypes, typeOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
-import { use } from './emit';
+import { plain, use } from './emit';
 import type { Home } from './record';
 
 export const RUNTIME_PREFIX = 'java/lang/HotSwap';
@@ -53,6 +53,17 @@ export type Operation =
   /** Gives the owner's MethodHandles.Lookup. */
   | 'lookup';
 
+/** What stands for an instruction that the JVM would refuse. */
+export const OPERATIONS: Record<number, Operation> = {
+  [Op.getstatic]: 'getStatic',
+  [Op.putstatic]: 'putStatic',
+  [Op.getfield]: 'getField',
+  [Op.putfield]: 'putField',
+  [Op.invokestatic]: 'invokeStatic',
+  [Op.invokevirtual]: 'invokeVirtual',
+  [Op.invokeinterface]: 'invokeVirtual',
+};
+
 export function linked(
   operation: Operation,
   target: { owner: string; name: string; descriptor: string },
@@ -101,3 +112,9 @@ export const OR_ELSE = runtimeCall('Copies', 'orElse', `(${OBJECT_TYPE}${OBJECT_
 export const BYPASS = runtimeCall('Dispatch', 'markBypass', `(Ljava/lang/String;${OBJECT_TYPE})V`);
 export const REDIRECT = runtimeCall('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);
 export const TAKE_ARGUMENTS = runtimeCall('Arguments', 'take', `()L${ARGUMENTS_CLASS};`);
+
+/** In place of a constructor's call. The two references that `new` and `dup` left stay until here, as the frames say, and are dropped. */
+export const constructed = (ref: MemberRef): Instruction[] => [
+  linked('construct', ref, { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) }),
+  ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain),
+];

@@ -169,8 +169,8 @@ export class Target {
   /** Keeps companions out of stack traces. An earlier debugger that made one, or searched the JDK, has seen to it. */
   async hideCompanions(): Promise<void> {
     if (this.hidesCompanions) return;
-    const isAfterHook = ({ companions, comparable, routed }: ClassRecord): boolean =>
-      companions.length > 0 || (!comparable && routed.some(isSearched));
+    const isAfterHook = ({ companions, gated, comparable, routed }: ClassRecord): boolean =>
+      companions.length > 0 || gated || (!comparable && routed.some(isSearched));
     if (![...this.records.values()].some(isAfterHook)) await hookFrames(this.jvm, this.runtime);
     this.hidesCompanions = true;
   }

@@ -14,7 +14,7 @@ import { encodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
-import { gateFor, gateOf, isGate, sealedBehind } from '../graft/types/opening';
+import { gateFor, gateOf, isGate } from '../graft/types/opening';
 import { type StaleCauses, staleStatics } from './cautions';
 import { ConstantObjects } from './constant-objects';
 import { detour } from './detour';
@@ -239,7 +239,7 @@ export class PlanWriter {
       for (const record of records) this.store(record);
     }
     const depth = (name: string): number =>
-      isGate(name) ? depth(sealedBehind(name)) + 0.5 : supertypes(this.program.source, name).size;
+      isGate(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
     for (const one of plan.redefine) {
       [one.bytes, one.undo] = [withFlatBootstraps(one.bytes), withFlatBootstraps(one.undo)];

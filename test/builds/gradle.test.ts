@@ -99,6 +99,7 @@ test.skipIf(!gradle8 || !jdk26)(
     const folder = scratchFolder({
       // Gradle would use a script that it has compiled before.
       'build.gradle': `plugins { id 'java' } // ${Math.random()}`,
+      'gradle.properties': SHORT_LIVED,
       'src/main/java/app/Main.java': echoMain('Runtime.version().feature()'),
     });
     const cli = await launched(folder, [], {

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { ReloadReport } from '../../src/reload/report';
 import { Child } from './child';
@@ -7,11 +8,26 @@ import { defaultJdk } from './jdks';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
+let v8Options: string;
+
+/** These spare a fifth of the processor time of a Node that runs for a minute. Each V8 has its own set of flags. */
+function shortLived() {
+  if (process.env.FULL_JIT) return [];
+  const flags = [
+    '--single-threaded-gc',
+    '--min-semi-space-size=16',
+    '--initial-old-space-size=200',
+    '--interrupt-budget=1000000',
+  ];
+  v8Options ??= execFileSync(process.execPath, ['--v8-options'], { encoding: 'utf8' });
+  return flags.filter((flag) => v8Options.includes(`  ${flag.split('=')[0]} `));
+}
+
 /** The command line with --json. */
 export class Cli extends Child {
   constructor(args: string[], env: NodeJS.ProcessEnv = {}, script = CLI) {
     const [command, ...rest] = args;
-    super(process.execPath, [script, command, '--json', ...rest], {
+    super(process.execPath, [...shortLived(), script, command, '--json', ...rest], {
       env: { ...process.env, JAVA_HOME: defaultJdk.home, LC_ALL: 'C.UTF-8', ...env },
     });
   }

@@ -16,7 +16,6 @@ const NEVER_OPENED = Access.Enum | Access.Interface | Access.Synthetic;
 
 export const gateOf = (name: string): string => name + GATE;
 export const isGate = (name: string): boolean => name.endsWith(GATE);
-export const sealedBehind = (gate: string): string => gate.slice(0, -GATE.length);
 
 /** A library that finds classes by their annotations reads the files, and would see what reflection does not. */
 export const canOpen = (type: ClassModel): boolean =>

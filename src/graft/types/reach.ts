@@ -20,11 +20,11 @@ import {
   typeOf,
 } from '../../classfile/names';
 import { Op, operandsOf } from '../../classfile/opcodes';
-import { loadAll, plain, pushClass, returnOf, simpleCode, use } from '../emit';
+import { loadAll, pushClass, returnOf, simpleCode, use } from '../emit';
 import type { Program } from '../hierarchy';
 import type { Layout } from '../layout';
 import { type ClassRecord, keyOf } from '../record';
-import { linked, linkOf, type Operation } from '../runtime-calls';
+import { constructed, linked, linkOf, OPERATIONS } from '../runtime-calls';
 import { CLASS, erasing, mentions } from './tests';
 
 export const isHidden = ({ source, bodies }: Pick<ClassRecord, 'source' | 'bodies'>): boolean =>
@@ -33,16 +33,6 @@ export const isHidden = ({ source, bodies }: Pick<ClassRecord, 'source' | 'bodie
 /** Those that the JVM keeps from this class. */
 export const hiddenFrom = ({ loose }: Pick<Program, 'loose'>, host: string): string[] =>
   loose.hidden.filter((name) => packageOf(name) !== packageOf(host));
-
-const OPERATIONS: Record<number, Operation> = {
-  [Op.getstatic]: 'getStatic',
-  [Op.putstatic]: 'putStatic',
-  [Op.getfield]: 'getField',
-  [Op.putfield]: 'putField',
-  [Op.invokestatic]: 'invokeStatic',
-  [Op.invokevirtual]: 'invokeVirtual',
-  [Op.invokeinterface]: 'invokeVirtual',
-};
 
 /** The method that runs one instruction, and the class that this names. */
 function doorFor(one: Instruction): { method: Method; named: string } | undefined {
@@ -100,10 +90,7 @@ class Reaching {
   private use(one: InstructionOf<'member'>): Instruction[] {
     const { op, ref } = one;
     if (ref.owner.startsWith('[')) return [use(op, { ...ref, owner: erasing(this.hidden, ref.owner) })];
-    if (isConstructor(ref)) {
-      const made = linked('construct', ref, { takes: parameterTypes(ref.descriptor), gives: typeOf(ref.owner) });
-      return [...this.of(made), ...[Op.dup_x2, Op.pop, Op.pop, Op.pop].map(plain)];
-    }
+    if (isConstructor(ref)) return constructed(ref).flatMap((part) => this.of(part));
     const operation = OPERATIONS[op];
     return operation ? this.of(linked(operation, ref, operandsOf(op, ref.descriptor, typeOf(ref.owner)))) : [one];
   }
