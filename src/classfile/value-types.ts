@@ -15,6 +15,7 @@ export interface Use {
   /** The types that a call, a field or a `return` asks for. */
   declared: string[];
   line?: number;
+  previous?: Instruction;
   /** Its result is thrown away at once. */
   isDropped: boolean;
 }
@@ -132,7 +133,13 @@ export function usesIn(
       if (!state) continue;
       const use = step(one, state);
       if (use?.operands.length)
-        uses.set(index, { ...use, instruction: one, line, isDropped: opOf(instructions[index + 1]) === Op.pop });
+        uses.set(index, {
+          ...use,
+          instruction: one,
+          previous: instructions[index - 1],
+          line,
+          isDropped: opOf(instructions[index + 1]) === Op.pop,
+        });
       for (const label of jumpTargets(one)) send(label, state);
       for (const { start, end, handler, type = 'java/lang/Throwable' } of one.kind === 'label' || one.kind === 'local'
         ? handlers

@@ -86,8 +86,12 @@ export class Heap {
     const [one] =
       some.length > WORTH_CHECKING && classes.startingWith(type.name + COMPANION_MARK).length > 0 ? some : [];
     if (one === undefined || (await this.isHeld(one, type))) return some;
-    await (await this.helper.acquire()).call('java/lang/System', 'gc', '()V', undefined);
+    await this.collect();
     return list();
+  }
+
+  async collect(): Promise<void> {
+    await (await this.helper.acquire()).call('java/lang/System', 'gc', '()V', undefined);
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */

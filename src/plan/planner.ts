@@ -95,7 +95,10 @@ export class Planner {
       this.findings.push(
         ...this.drift.concrete.map((name) => say.insertedClassCannot(name, name, 'have objects of its own')),
       );
-    if (!isRejected(this.findings)) await this.relatives.route(this.drift.routes);
+    if (!isRejected(this.findings)) {
+      await this.relatives.route(this.drift.routes);
+      await this.relatives.routeProxies(this.drift.fresh);
+    }
     this.findings.push(...this.relatives.findings);
     // A header that is refused is the one thing to say, and not each use of its supertypes.
     const checksUses = !this.findings.some(({ code }) => code === 'hierarchy-changed' || code === 'closed-supertype');

@@ -200,7 +200,8 @@ export function offsetRefusals(program: Program, source: ClassModel): Finding[] 
   return found;
 }
 
-const PROXY = /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/;
+export const isProxy = (name: string): boolean =>
+  /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/.test(name);
 
 /** The runtime passes added methods on for these proxies. */
 const isFollowed = ({ superName, interfaces }: ClassHeader): boolean =>
@@ -251,7 +252,7 @@ export async function subtypeRefusals(
         // Spring Data holds its proxies for good, so the heap need not be searched for one.
         const sought = hasSprings(type, 'data/') ? undefined : name;
         if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, sought));
-      } else if (PROXY.test(name)) found.push(say.proxyExists(record.name, method, name));
+      } else if (isProxy(name)) found.push(say.proxyExists(record.name, method, name));
       else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in record.slots))
         found.push(say.implementationMissing(record.name, method, name));
     }

@@ -1,7 +1,7 @@
 // What a graft needs from the classes above it, those of libraries and of the JDK too: guards for added overrides, super
 // calls that get past those, and clones that copy added fields.
-import { Access, has, type Instruction, selectorOf } from '../classfile/model';
-import { binaryName, OBJECT } from '../classfile/names';
+import { Access, has, type Instruction, isVirtual, selectorOf } from '../classfile/model';
+import { binaryName, OBJECT, returnType, typeOf } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
@@ -12,7 +12,7 @@ import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/re
 import { HASH_CODE, isSearched } from '../graft/types/collections';
 import { rerouted } from '../graft/types/foreign';
 import type { CompiledProject, LoadedProgram } from './inputs';
-import { isIntrinsic } from './refusals';
+import { isIntrinsic, isProxy } from './refusals';
 import { arraysIn, classesFor } from './types/rerouting';
 
 const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
@@ -57,6 +57,21 @@ export class Relatives {
         const arrays = await arraysIn(record.bodies, routes.filter(isSearched), this.jvm);
         if (arrays.length > 0)
           Object.assign(this.keep(record), { arrays: [...record.arrays, ...arrays], stored: true });
+      }
+    }
+  }
+
+  /** The proxies that exist cast what they return, and have to leave that to the runtime for these interfaces. */
+  async routeProxies(types: string[]): Promise<void> {
+    for (const { record } of types.length > 0 ? this.layouts.values() : []) {
+      const given = types.filter((type) =>
+        record.bodies.methods.some((one) => isVirtual(one) && returnType(one.descriptor) === typeOf(type)),
+      );
+      for (const name of given.length > 0 && this.jvm.isLoaded(record.name)
+        ? await this.jvm.loadedSubtypes(record.name)
+        : []) {
+        const proxy = isProxy(name) && (await this.open(name));
+        if (proxy) this.keep(proxy).routed = [...new Set([...proxy.routed, ...given])];
       }
     }
   }

@@ -11,7 +11,7 @@ import { readRawClass, writeRawClass } from '../../src/classfile/raw';
 import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
-import { COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/collections';
+import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/collections';
 import { detour } from '../../src/plan/detour';
 import { Folder } from '../support/folder';
 import { inThisRun, jdks } from '../support/jdks';
@@ -56,6 +56,21 @@ describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
         users.map(({ name }) => name).filter((name) => !listed.includes(name) && !aside[route].test(name)),
       ).toEqual([]);
     }
+  });
+
+  test('so is every class that tests an object for Closeable, and none tests for AutoCloseable', () => {
+    const testing = (type: string) =>
+      files
+        .map((file) => readFileSync(file))
+        .filter((bytes) => bytes.includes(type))
+        .map(readClass)
+        .filter(({ methods }) =>
+          methods.some(({ code }) =>
+            code?.instructions.some((one) => one.kind === 'type' && one.op === Op.instanceof && one.name === type),
+          ),
+        )
+        .map(({ name }) => name);
+    expect([testing(CLOSEABLE).sort(), testing('java/lang/AutoCloseable')]).toEqual([USERS[CLOSEABLE], []]);
   });
 
   test('a class that is read around one method has the same code when it is written back', () => {

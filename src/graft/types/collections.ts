@@ -6,13 +6,17 @@ import { Op } from '../../classfile/opcodes';
 import { runtimeCall } from '../runtime-calls';
 
 export const COMPARABLE = 'java/lang/Comparable';
+export const CLOSEABLE = 'java/io/Closeable';
 export const HASH_CODE = 'hashCode()I';
 /** A class's name, which a successor has to give as the source has it, and by which it has to be found. */
 export const NAMES = 'getName()';
 
+/** The class files of proxies, which HotSwapGenerated.java is shown as they are made. */
+export const PROXIES = 'generate()';
+
 const inUtil = (names: string): string[] => names.split(/\s+/).map((name) => `java/util/${name}`);
 
-/** The JDK's classes, of any version, that apply it to objects which they are given. A test holds this against the JDKs. */
+/** The classes, of any version, that apply it to what they are given. A test holds this against the JDKs. */
 export const USERS: Record<string, string[]> = {
   [HASH_CODE]: [
     'java/lang/Object',
@@ -28,6 +32,12 @@ export const USERS: Record<string, string[]> = {
     inUtil(`Arrays Arrays$NaturalOrder Collections Collections$ReverseComparator ComparableTimSort Comparator
     Comparators$NaturalOrderComparator Map$Entry PriorityQueue TreeMap TreeMap$EntrySpliterator
     concurrent/ConcurrentSkipListMap concurrent/ConcurrentSkipListMap$EntrySpliterator concurrent/PriorityBlockingQueue`),
+  [CLOSEABLE]: inUtil('Formatter Scanner'),
+  [PROXIES]: [
+    'java/lang/reflect/Proxy$ProxyBuilder',
+    'java/lang/reflect/Proxy$ProxyClassFactory',
+    'org/springframework/cglib/core/AbstractClassGenerator',
+  ],
   [NAMES]: [
     'java/lang/Object',
     'java/lang/Throwable',
@@ -52,9 +62,13 @@ export function afterNameCall({ owner, name }: MemberRef): Instruction | undefin
   return owner === 'java/lang/Class' ? [SOURCE_NAME, SUCCESSOR][NAME_CALLS.indexOf(name)] : undefined;
 }
 
+const WITHOUT_CASTS = runtimeCall('Generated', 'withoutCasts', '([B)[B');
+
 function routeOf(one: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
   const next = one.kind === 'member' && routed.includes(NAMES) && afterNameCall(one.ref);
   if (next) return [one, next];
+  if (one.kind === 'member' && routed.includes(PROXIES) && /^generate.*\)\[B$/.test(selectorOf(one.ref)))
+    return [one, WITHOUT_CASTS];
   if (one.kind === 'member' && one.ref.owner === 'java/lang/Object' && callsHashCode(one.op, one.ref))
     return routed.includes(HASH_CODE) ? HASH_OF : undefined;
   if (!routed.includes(COMPARABLE)) return undefined;

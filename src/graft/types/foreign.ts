@@ -1,11 +1,11 @@
 // Points the code of the JDK and of libraries at the runtime, where it would ask the JVM about a loose interface. Such a
 // class has no companion, and may be one that links call sites, so casts and calls become plain calls. HotSwapView.java answers them.
 import { type ClassModel, type Handle, HandleKind, type Instruction, type Method } from '../../classfile/model';
-import { OBJECT_TYPE, parameterTypes, slotCount, typeOf } from '../../classfile/names';
+import { classOf, OBJECT_TYPE, parameterTypes, returnType, slotCount, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { loadAll, pushClass, storeAll } from '../emit';
 import { RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
-import { isSearched, withRoutes } from './collections';
+import { CLOSEABLE, isSearched, withRoutes } from './collections';
 import { isLambdaSite, partsOf } from './lambdas';
 import { CLASS, classTest, isClassTest, mentions } from './tests';
 
@@ -19,6 +19,8 @@ const asking = (name: string, type: string, gives: string): Instruction[] => [
   pushClass(type),
   runtimeCall('View', name, `(${OBJECT_TYPE}${typeOf(CLASS)})${gives}`),
 ];
+
+const UNWRAPPED = runtimeCall('View', 'unwrapped', `(${OBJECT_TYPE})${OBJECT_TYPE}`);
 
 /** The `others` lie on the receiver, and wait in the slots from `free` on, which no frame knows of. */
 function viewAs(type: string, others: string[], free: number): Instruction[] {
@@ -66,7 +68,8 @@ function withViews(method: Method, types: string[], asksClass: boolean): Method 
     const call = callIn(one);
     if (!call || !types.includes(call.owner)) return [withOwnLambda(one, types)];
     slots = Math.max(slots, slotCount(call.others));
-    return [...viewAs(call.owner, call.others, code.maxLocals), withOwnLambda(one, types)];
+    const result = one.kind === 'member' && types.includes(classOf(returnType(one.ref.descriptor))) ? [UNWRAPPED] : [];
+    return [...viewAs(call.owner, call.others, code.maxLocals), withOwnLambda(one, types), ...result];
   };
   const instructions = code.instructions.flatMap(routeOf);
   if (instructions.every((one, at) => one === code.instructions[at])) return method;
@@ -75,7 +78,7 @@ function withViews(method: Method, types: string[], asksClass: boolean): Method 
 
 /** The same class if it has no such place. */
 export function rerouted(type: ClassModel, routes: string[]): ClassModel {
-  const types = routes.filter(isSearched);
+  const types = routes.filter((route) => isSearched(route) || route === CLOSEABLE);
   const isLiteral = (one: Instruction): boolean =>
     one.kind === 'constant' && one.value.kind === 'class' && types.includes(one.value.name);
   const asksClass = routes.includes(TESTS) || type.methods.some(({ code }) => code?.instructions.some(isLiteral));

@@ -4,6 +4,7 @@ import type { CallSite, Instruction, InstructionOf, MemberRef } from '../../clas
 import { classOf, OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { renameInDescriptor } from '../../classfile/rename';
+import { pushClass } from '../emit';
 import { linked, RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
 
 export const CLASS = 'java/lang/Class';
@@ -25,12 +26,15 @@ export const erasing = (loose: string[], descriptor: string): string =>
 
 export const mentions = (loose: string[], descriptor: string): boolean => erasing(loose, descriptor) !== descriptor;
 
+const CAST_ARRAY = runtimeCall('Types', 'castArray', `(${OBJECT_TYPE}${typeOf(CLASS)})${OBJECT_TYPE}`);
+
 /** An array of a loose interface is made as one of objects, since the JVM would check each store. */
 export function typeUse(loose: string[], instruction: InstructionOf<'type'>): Instruction[] | undefined {
   const { op, name } = instruction;
   if (!mentions(loose, typeOf(name))) return undefined;
-  if (name.startsWith('[') || op === Op.anewarray)
-    return [{ ...instruction, name: classOf(erasing(loose, typeOf(name))) }];
+  const erased = { ...instruction, name: classOf(erasing(loose, typeOf(name))) };
+  if (name.startsWith('[') && op === Op.checkcast) return [pushClass(name), CAST_ARRAY, erased];
+  if (name.startsWith('[') || op === Op.anewarray) return [erased];
   const [operation, gives] = op === Op.instanceof ? (['isInstance', 'Z'] as const) : (['cast', typeOf(name)] as const);
   return [linked(operation, { owner: name, name: '', descriptor: '()V' }, { takes: [OBJECT_TYPE], gives })];
 }

@@ -72,7 +72,11 @@ async function planAndApply(
     if (isRejected(findings))
       return { ...nothing, outcome: 'rejected', findings: findings.filter(({ severity }) => severity === 'error') };
     const result = await new PlanRun(target, plans).run();
-    if (result.kind === 'outdated') continue;
+    if (result.kind === 'outdated') {
+      // While the program is stopped, the debug agent holds on to each object that a debugger has seen, garbage too.
+      if (attempt === 0 && plans.some(({ plan }) => plan.vacancies.length > 0)) await target.heap.collect();
+      continue;
+    }
     if (result.kind === 'applied') {
       for (const { space, plan } of plans) {
         findings.push(...(await thatHold(plan.ifStillHeld, space)));

@@ -12,7 +12,15 @@ import {
 } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
 import { anchorOf, isLooseClass, looseClasses } from '../../graft/types/classes';
-import { COMPARABLE, HASH_CODE, NAME_CALLS, NAMES } from '../../graft/types/collections';
+import {
+  CLOSEABLE,
+  COMPARABLE,
+  HASH_CODE,
+  isSearched,
+  NAME_CALLS,
+  NAMES,
+  PROXIES,
+} from '../../graft/types/collections';
 import { TESTS } from '../../graft/types/foreign';
 import { needsGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
@@ -22,8 +30,8 @@ import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 import { isNativelyTested } from './rerouting';
 
-/** These need no search: the JDK tests an object for no other of them than `Comparable`, in places that we know. */
-export const JDK_INTERFACES = ['java/lang/AutoCloseable', 'java/io/Closeable', COMPARABLE];
+/** These need no search: the JDK tests an object for them only in places that we know. */
+export const JDK_INTERFACES = ['java/lang/AutoCloseable', CLOSEABLE, COMPARABLE];
 
 const HASHING = { access: 0, name: 'hashCode', descriptor: '()I' };
 
@@ -218,7 +226,8 @@ export class Drift {
 
 const routesOf = ({ hashes, types, renames, tests }: Looseness): string[] => [
   ...(hashes ? [HASH_CODE] : []),
-  ...types.filter((name) => name === COMPARABLE),
+  ...types.filter((name) => !isSearched(name)),
+  ...(types.length > 0 ? [PROXIES] : []),
   ...(renames ? [NAMES] : []),
   ...(tests ? [TESTS] : []),
 ];

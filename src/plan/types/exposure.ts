@@ -75,6 +75,12 @@ const worst = (all: (Exposure | undefined)[]): Exposure | undefined =>
 const INDIFFERENT =
   /^java\/(lang\/System\.arraycopy|lang\/reflect\/Array\.get|util\/Objects\.(requireNonNull|isNull|nonNull))/;
 
+/** A fresh start would refuse to cast what these give to any other array. */
+const isPlainArray = (one: Instruction | undefined): boolean =>
+  one?.kind === 'member'
+    ? selectorOf(one.ref) === `toArray()[${OBJECT_TYPE}`
+    : one?.kind === 'type' && typeMadeBy(one) === `[${OBJECT_TYPE}`;
+
 /** Where a class shows that an array of one of the types is an `Object[]`, or lets it out of sight. */
 export function arrayExposures(
   project: CompiledProject,
@@ -91,6 +97,7 @@ export function arrayExposures(
     const { instruction: one, operands, declared } = use;
     const [first = [], , stored = []] = operands;
     if (asksForClass(use)) return first.some(isArray) ? 'shown' : undefined;
+    if (opOf(one) === Op.checkcast) return isArray(namedBy(one)) && isPlainArray(use.previous) ? 'shown' : undefined;
     if (opOf(one) === Op.aastore) {
       const arrays = first.filter(isArray);
       // Where one variable holds several arrays, which value goes into which is not known.

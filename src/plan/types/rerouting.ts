@@ -13,9 +13,11 @@ const MOST_USERS = 800;
 /** The JVM redefines none of these. They are given only the JDK's own objects. */
 const FIXED = /^jdk\/internal\/vm\/Continuation/;
 
-/** The JVM itself tests for these, in `Object.clone` and in its annotation parser. */
+/** The JVM itself goes by these: in `Object.clone`, in its annotation parser, and in the proxies that it generates. */
 export const isNativelyTested = (type: string): boolean =>
-  type === 'java/lang/Cloneable' || type === 'java/lang/annotation/Annotation';
+  ['java/lang/Cloneable', 'java/lang/annotation/Annotation', 'java/lang/reflect/InvocationHandler'].includes(type);
+/** The JDK keeps only its own objects there. */
+const INTERNAL = /^(jdk|sun|com\/sun)\//;
 
 export interface Reroute {
   routes: string[];
@@ -36,7 +38,7 @@ export async function arraysIn(
     ...methods.map(({ descriptor }) => returnType(descriptor)),
   ];
   const found = types.filter((type) => kept.includes(`[${typeOf(type)}`));
-  const isInUse = found.length > 0 && (await jvm.state(name)) === 'initialized';
+  const isInUse = found.length > 0 && !INTERNAL.test(name) && (await jvm.state(name)) === 'initialized';
   return found.filter((type) => isInUse || packageOf(type) === packageOf(name));
 }
 

@@ -71,7 +71,7 @@ public final class HotSwapLinker {
       case "isInstance":
         return find(HotSwapTypes.class, "isInstance", boolean.class, Class.class, Object.class).bindTo(owner);
       case "cast":
-        return find(HotSwapTypes.class, "cast", Object.class, Class.class, Object.class).bindTo(owner);
+        return find(HotSwapTypes.class, "checkCast", Object.class, Class.class, Object.class).bindTo(owner);
       case "startStatic":
         return MethodHandles.constant(Object.class, null);
       case "lookup":

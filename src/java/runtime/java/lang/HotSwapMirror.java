@@ -55,6 +55,7 @@ final class HotSwapMirror extends ClassLoader {
     for (String cache : CLASS_CACHES) HotSwapInternals.set(Class.class, cache, type, null);
     HotSwapSerial.forget(withSubtypes);
     if (!supertypesIn(before).equals(supertypesIn(mirror))) {
+      HotSwapGenerated.note(type);
       HotSwapTypes.forget();
       HotSwapDispatch.forget();
     }

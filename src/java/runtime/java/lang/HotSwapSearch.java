@@ -26,9 +26,12 @@ import java.util.zip.ZipException;
 /** Finds classes by their files, loaded or not. Only this JVM can read them all, and they are too many to send. */
 final class HotSwapSearch {
   /** Of a constant, by its tag (JVMS 4.4). A text is longer by its length. */
-  private static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
+  static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
   private static final int TEXT = 1, LONG = 5, DOUBLE = 6, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11, METHOD_TYPE = 16;
   private static final int LDC = 0x12, LDC_W = 0x13, ANEWARRAY = 0xbd, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
+
+  private static final String TOOLS =
+      "jdk\\.(aot|compiler|editpad|graal|hotspot|incubator|internal|jartool|javadoc|jcmd|jconsole|jdeps|jdi|jlink|jpackage|jshell|jstatd|localedata|rmic|scripting).*";
 
   private final String[] prefixes;
   private final List<byte[]> wanted = new ArrayList<>();
@@ -59,10 +62,13 @@ final class HotSwapSearch {
     return String.join(" ", search.found).getBytes(StandardCharsets.UTF_8);
   }
 
-  /** The other modules are tools, which are not given a program's objects. */
+  /** A tool is given no object of the program's, unless it is by one of its own interfaces. */
   private void inModules() throws IOException {
     try (Stream<Path> modules = Files.list(FileSystems.getFileSystem(URI.create("jrt:/")).getPath("/modules"))) {
-      for (Path module : modules.toArray(Path[]::new)) if (module.getFileName().toString().startsWith("java.")) inFolder(module);
+      for (Path module : modules.toArray(Path[]::new)) {
+        boolean isHome = wanted.stream().anyMatch(name -> Files.exists(module.resolve(new String(name, StandardCharsets.UTF_8) + ".class")));
+        if (isHome || !module.getFileName().toString().matches(TOOLS)) inFolder(module);
+      }
     }
   }
 

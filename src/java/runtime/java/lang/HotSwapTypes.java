@@ -40,6 +40,10 @@ public final class HotSwapTypes {
     interfaces = new Interfaces();
   }
 
+  static Set<Class<?>> interfacesOf(Class<?> type) {
+    return interfaces.get(type);
+  }
+
   public static boolean isAssignableFrom(Class<?> wanted, Class<?> type) {
     if (!hasDrifted || type.getClassLoader() == null) return wanted.isAssignableFrom(type);
     if (wanted.isArray() && type.isArray()) return isAssignableFrom(wanted.getComponentType(), type.getComponentType());
@@ -54,6 +58,24 @@ public final class HotSwapTypes {
   public static Object cast(Class<?> wanted, Object object) {
     if (object == null || isInstance(wanted, object)) return object;
     throw new ClassCastException("Cannot cast " + object.getClass().getName() + " to " + wanted.getName());
+  }
+
+  /** As the instruction, whose message differs from that of {@code Class.cast}. */
+  static Object checkCast(Class<?> wanted, Object object) {
+    if (object == null || isInstance(wanted, object)) return object;
+    String kind = System.getProperty("java.specification.version").equals("1.8") ? "" : "class ";
+    throw new ClassCastException(kind + object.getClass().getName() + " cannot be cast to " + kind + wanted.getName());
+  }
+
+  /** An array of a loose interface is made as one of objects. The JVM has not checked its stores, so they are checked here. */
+  public static Object castArray(Object object, Class<?> wanted) {
+    Class<?> element = wanted.getComponentType();
+    if (object == null || object.getClass() != loosened(wanted)) return checkCast(wanted, object);
+    for (Object one : (Object[]) object) {
+      if (element.isArray()) castArray(one, element);
+      else if (one != null && !isInstance(element, one)) throw new ArrayStoreException(one.getClass().getName());
+    }
+    return object;
   }
 
   public static Class<?> asSubclass(Class<?> type, Class<?> wanted) {

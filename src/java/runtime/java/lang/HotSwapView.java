@@ -31,13 +31,19 @@ public final class HotSwapView implements InvocationHandler {
   }
 
   public static Object cast(Object object, Class<?> wanted) {
-    return object == null || isInstance(object, wanted) ? object : HotSwapTypes.cast(wanted, object);
+    return object == null || isInstance(object, wanted) ? object : HotSwapTypes.checkCast(wanted, object);
   }
 
   /** The receiver for one call through the interface: the object, or a proxy if the JVM would refuse that. */
   public static Object of(Object object, Class<?> wanted) {
     if (object == null || wanted.isInstance(object)) return object;
     return Proxy.newProxyInstance(wanted.getClassLoader(), new Class<?>[] {wanted}, new HotSwapView(object));
+  }
+
+  /** Follows a call whose result may be a view. */
+  public static Object unwrapped(Object result) {
+    InvocationHandler handler = result instanceof Proxy ? Proxy.getInvocationHandler(result) : null;
+    return handler instanceof HotSwapView ? ((HotSwapView) handler).object : result;
   }
 
   /**
@@ -73,6 +79,8 @@ public final class HotSwapView implements InvocationHandler {
       handles.put(method, handle = HotSwapTypes.loosely(handle, MethodType.genericMethodType(count + 1)).asSpreader(Object[].class, count));
     }
     Object[] given = args == null ? NONE : args;
-    return (Object) handle.invokeExact(object, given);
+    Object result = (Object) handle.invokeExact(object, given);
+    // The proxy casts it.
+    return method.getReturnType().isInterface() ? of(result, method.getReturnType()) : result;
   }
 }
