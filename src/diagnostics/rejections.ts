@@ -130,6 +130,16 @@ export const closedSupertype = (
     ),
   );
 
+export const lambdaOfSealed = (user: string, name: string, line: number | undefined): Finding =>
+  inTheWay(
+    name,
+    refusal(
+      'closed-supertype',
+      at(user, undefined, line),
+      `${type(name)} was loaded as sealed, so a running JVM makes no lambda of it.`,
+    ),
+  );
+
 export const constantSharesClass = (name: string, where: Where): Finding =>
   refusal(
     'closed-supertype',

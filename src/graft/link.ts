@@ -30,7 +30,7 @@ import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from '.
 import { selfCall } from './recursion';
 import { constructed, FENCE, linked, type Operation, OPERATIONS, SOURCE_MODIFIERS } from './runtime-calls';
 import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
-import { afterNameCall, callsHashCode, HASH_OF } from './types/collections';
+import { afterNameCall, callsHashCode, HASH_OF } from './types/routes';
 import { gateOf } from './types/opening';
 import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
 

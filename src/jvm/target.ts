@@ -5,7 +5,7 @@ import { isStatic } from '../classfile/model';
 import { withoutSuccessors } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassRecord, placeIn } from '../graft/record';
-import { isSearched } from '../graft/types/collections';
+import { isSearched } from '../graft/types/routes';
 import type { Id } from '../jdwp/codec';
 import type { Reader } from '../plan/inputs';
 import type { Plan } from '../plan/plan';

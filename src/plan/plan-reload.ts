@@ -5,7 +5,7 @@ import type { ClassHeader } from '../classfile/model';
 import { SUCCESSOR_MARK, withoutSuccessors } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
-import { NAME_CALLS } from '../graft/types/collections';
+import { NAME_CALLS } from '../graft/types/routes';
 import type { Successors } from '../graft/types/successors';
 import { currentName } from '../graft/types/successors';
 import { CLASS } from '../graft/types/tests';

@@ -35,7 +35,8 @@ import { planFirstState, planState, type StateChanges } from './state-steps';
 import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
 import { sharedClassRefusals } from './types/constant-bodies';
 import { Drift, loadedAnchor } from './types/drift';
-import { arrayFindings, driftCautions, headerRefusals, useRefusals } from './types/limits';
+import { driftCautions } from './types/drift-cautions';
+import { arrayFindings, headerRefusals, useRefusals } from './types/limits';
 import { successorCautions } from './types/vacancy';
 import { unwovenMethods } from './weaving';
 

@@ -14,7 +14,7 @@ import {
   type Method,
   supertypeNames,
 } from '../classfile/model';
-import { OBJECT, typeOf } from '../classfile/names';
+import { classOf, OBJECT, returnType, typeOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
@@ -25,6 +25,7 @@ import type { Layout } from '../graft/layout';
 import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
 import { METHOD_HANDLE } from '../graft/runtime-calls';
 import { anchorOf, isLooseClass } from '../graft/types/classes';
+import { isLambdaSite } from '../graft/types/lambdas';
 import { canOpen, needsGate } from '../graft/types/opening';
 import { hiddenFrom } from '../graft/types/reach';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -163,7 +164,7 @@ export function classesCreated(instruction: Instruction): string[] {
   return args.flatMap((arg) => (arg.kind === 'handle' && arg.ref.name === '<init>' ? [arg.ref.owner] : []));
 }
 
-/** A class of statics may have stopped being abstract, but not to the JVM. */
+/** A class of statics may have stopped being abstract, or an interface being sealed, but not to the JVM. */
 export function creationRefusals(program: Program, source: ClassModel): Finding[] {
   const found: Finding[] = [];
   for (const [instruction, line] of withLines(source.methods)) {
@@ -172,6 +173,11 @@ export function creationRefusals(program: Program, source: ClassModel): Finding[
       if (record && has(record.bodies, Access.Abstract) && holdsOnlyStatics(record.source))
         found.push(say.createsAbstract(source.name, name, line));
     }
+    const made =
+      instruction.kind === 'dynamic' &&
+      isLambdaSite(instruction.site) &&
+      classOf(returnType(instruction.site.descriptor));
+    if (made && program.record(made)?.bodies.permitted) found.push(say.lambdaOfSealed(source.name, made, line));
   }
   return found;
 }

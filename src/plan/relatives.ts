@@ -9,7 +9,7 @@ import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
-import { HASH_CODE, isSearched } from '../graft/types/collections';
+import { HASH_CODE, isSearched } from '../graft/types/routes';
 import { rerouted } from '../graft/types/foreign';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic, isProxy } from './refusals';

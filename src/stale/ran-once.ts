@@ -19,7 +19,7 @@ import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/record';
 import { missingFrom, statementKey } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
-import { HASH_CODE } from '../graft/types/collections';
+import { HASH_CODE } from '../graft/types/routes';
 import { choosesBy } from '../graft/types/tests';
 import { callersOf, type Site, usesOfField } from './call-graph';
 import { libraryParents } from './conventions';

@@ -11,7 +11,7 @@ import { readRawClass, writeRawClass } from '../../src/classfile/raw';
 import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { writeClass } from '../../src/classfile/write-class';
-import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/collections';
+import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/routes';
 import { detour } from '../../src/plan/detour';
 import { Folder } from '../support/folder';
 import { inThisRun, jdks } from '../support/jdks';

@@ -4,7 +4,7 @@ import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../../classfil
 import { Op } from '../../classfile/opcodes';
 import { load, loadThis, plain, returnOf, store } from '../emit';
 import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
-import { SOURCE_NAME } from '../types/collections';
+import { SOURCE_NAME } from '../types/routes';
 import { classTest, isClassWalk } from '../types/tests';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
 

@@ -5,7 +5,7 @@ import { classOf, OBJECT_TYPE, parameterTypes, returnType, slotCount, typeOf } f
 import { Op } from '../../classfile/opcodes';
 import { loadAll, pushClass, storeAll } from '../emit';
 import { RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
-import { CLOSEABLE, isSearched, withRoutes } from './collections';
+import { CLOSEABLE, isSearched, withRoutes } from './routes';
 import { isLambdaSite, partsOf } from './lambdas';
 import { CLASS, classTest, isClassTest, mentions } from './tests';
 

@@ -4,7 +4,7 @@ import { packageOf } from '../../classfile/names';
 import { type Condition } from '../../diagnostics/diagnostic';
 import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
-import { HASH_CODE, NAMES, PROXIES } from '../../graft/types/collections';
+import { HASH_CODE, NAMES, PROXIES, SUPERCLASS } from '../../graft/types/routes';
 import { TESTS } from '../../graft/types/foreign';
 import { isGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
@@ -91,7 +91,7 @@ export class ClassSpace implements LoadedProgram {
   looseness(): Looseness & { drifts: Record<string, string[]> } {
     const records = this.recordsThat(isOdd);
     const all = new Set(records.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isLoose ? [name] : [])]));
-    all.delete(PROXIES);
+    for (const implied of [PROXIES, SUPERCLASS]) all.delete(implied);
     return {
       hashes: all.delete(HASH_CODE),
       renames: all.delete(NAMES),

@@ -20,7 +20,8 @@ import {
   NAME_CALLS,
   NAMES,
   PROXIES,
-} from '../../graft/types/collections';
+  SUPERCLASS,
+} from '../../graft/types/routes';
 import { TESTS } from '../../graft/types/foreign';
 import { needsGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
@@ -218,13 +219,14 @@ export class Drift {
         ),
     };
     this.routes = [
-      ...routesOf(this.loose).filter((route) => !routesOf(known).includes(route)),
+      ...routesOf(this.loose, source).filter((route) => !routesOf(known, source).includes(route)),
       ...(searches ? this.unsearched : []),
     ];
   }
 }
 
-const routesOf = ({ hashes, types, renames, tests }: Looseness): string[] => [
+const routesOf = ({ hashes, types, renames, tests }: Looseness, source: View): string[] => [
+  ...(types.some((name) => !has(source(name) ?? { access: Access.Interface }, Access.Interface)) ? [SUPERCLASS] : []),
   ...(hashes ? [HASH_CODE] : []),
   ...types.filter((name) => !isSearched(name)),
   ...(types.length > 0 ? [PROXIES] : []),

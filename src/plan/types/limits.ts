@@ -1,7 +1,7 @@
 // Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { annotationsIn } from '../../classfile/annotations';
-import { type ClassModel, isConstructor, type Member, type Method, selectorOf } from '../../classfile/model';
+import { type ClassModel, isConstructor, type Member, selectorOf } from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { withLines } from '../../classfile/statements';
@@ -9,12 +9,11 @@ import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
-import { COMPARABLE, HASH_CODE, USERS } from '../../graft/types/collections';
-import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
+import { COMPARABLE, USERS } from '../../graft/types/routes';
 import { TAKES_NAME } from '../../graft/types/successors';
-import { CLASS, isClassTest, mentions } from '../../graft/types/tests';
+import { CLASS, mentions } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
-import { type Drift, gainsHashCode, JDK_INTERFACES } from './drift';
+import { type Drift, JDK_INTERFACES } from './drift';
 import { arrayExposures, makesArray } from './exposure';
 
 export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
@@ -158,45 +157,4 @@ export function arrayFindings(
       all.filter((one) => selectorOf(one.method) === selectorOf(method)).length;
     return count(found) > count(known) ? say.arrayOfObjects(name, method, line) : [];
   });
-}
-
-/** A lambda that exists goes on casting as the JVM would. */
-function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[] {
-  const asks = (method: Method): boolean =>
-    !!method.code?.instructions.some(
-      (one) => one.kind === 'constant' && one.value.kind === 'class' && fresh.includes(one.value.name),
-    );
-  return methods.flatMap((method) =>
-    [...withLines([method])].flatMap(([one]) => {
-      const ref = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site)?.handle.ref;
-      return ref && (castsTo(fresh, one.site) || (isClassTest(ref) && asks(method)))
-        ? say.lambdaKeepsOldTypes(name, ref.name, method)
-        : [];
-    }),
-  );
-}
-
-export function driftCautions(
-  program: Program,
-  project: CompiledProject,
-  drift: Drift,
-  { before, record }: Layout,
-  arrayKeeper: (type: string) => string | undefined,
-): Finding[] {
-  const { name, source, drifted } = record;
-  const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
-  const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
-  const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
-  const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
-  const refused = gained.flatMap((type) => {
-    const keeper = supertypes(program.source, name).has(type) && arrayKeeper(type);
-    return keeper ? say.arraysRefuse(name, type, keeper) : [];
-  });
-  return [
-    ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
-    ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
-    ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
-    ...refused.slice(0, 1),
-    ...(project.hasLibraries && gained.length > 0 ? [say.librariesMayRemember(name, gained)] : []),
-  ];
 }

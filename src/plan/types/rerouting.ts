@@ -3,7 +3,7 @@ import { type ClassModel, isStatic } from '../../classfile/model';
 import { packageOf, returnType, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { isSearched, USERS } from '../../graft/types/collections';
+import { isSearched, USERS } from '../../graft/types/routes';
 import { TESTS } from '../../graft/types/foreign';
 import { CLASS_TESTS } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram } from '../inputs';

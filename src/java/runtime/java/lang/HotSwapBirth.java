@@ -36,16 +36,24 @@ final class HotSwapBirth {
     return values.isEmpty() ? otherwise : values.get(values.size() - 1);
   }
 
+  /** Both halves of an inserted class's constructor are called from below it, so the two frames need not be of neighbours. */
   boolean isUnderWay(Object object) throws Throwable {
-    Class<?> parent = owner.getSuperclass();
+    Class<?> parent = HotSwapSuperclasses.getSuperclass(owner);
     if (parent == null || parent == Object.class || (early.get().isEmpty() && !isBlank(object))) return false;
     StackTraceElement[] stack = new Throwable().getStackTrace();
-    for (int at = 1; at < stack.length; at++) if (constructs(stack[at], owner) && constructs(stack[at - 1], parent)) return true;
+    for (int at = 1; at < stack.length; at++) {
+      if (constructs(stack[at], object.getClass(), parent) && constructs(stack[at - 1], parent, Object.class)) return true;
+    }
     return false;
   }
 
-  private static boolean constructs(StackTraceElement frame, Class<?> type) {
-    return frame.getMethodName().equals("<init>") && frame.getClassName().equals(type.getName());
+  /** Whether it is a constructor of the class {@code from}, or of one above it and below {@code to}. */
+  private static boolean constructs(StackTraceElement frame, Class<?> from, Class<?> to) {
+    if (!frame.getMethodName().equals("<init>")) return false;
+    for (Class<?> type = from; type != null && type != to; type = HotSwapSuperclasses.getSuperclass(type)) {
+      if (frame.getClassName().equals(HotSwapFrames.className(type.getName()))) return true;
+    }
+    return false;
   }
 
   private boolean isBlank(Object object) throws Throwable {

@@ -1,9 +1,10 @@
-// `hashCode` is the JVM's own and cannot be guarded, and a cast to `Comparable` is no call at all. So once a class gains
-// either, the JDK's collections ask HotSwapCollections.java at each such place.
+// The questions that the JDK would put to the JVM in places that we know, and how those places ask the runtime instead.
+// `hashCode` is the JVM's own and cannot be guarded, and a cast to `Comparable` is no call at all.
 import { type Instruction, type MemberRef, type Method, selectorOf } from '../../classfile/model';
 import { OBJECT_TYPE } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { runtimeCall } from '../runtime-calls';
+import { classTest, isClassWalk } from './tests';
 
 export const COMPARABLE = 'java/lang/Comparable';
 export const CLOSEABLE = 'java/io/Closeable';
@@ -13,6 +14,9 @@ export const NAMES = 'getName()';
 
 /** The class files of proxies, which HotSwapGenerated.java is shown as they are made. */
 export const PROXIES = 'generate()';
+
+/** The walk up to an inserted superclass, for the JDK's code that takes no member from a class but its own. */
+export const SUPERCLASS = 'getSuperclass()';
 
 const inUtil = (names: string): string[] => names.split(/\s+/).map((name) => `java/util/${name}`);
 
@@ -38,6 +42,7 @@ export const USERS: Record<string, string[]> = {
     'java/lang/reflect/Proxy$ProxyClassFactory',
     'org/springframework/cglib/core/AbstractClassGenerator',
   ],
+  [SUPERCLASS]: ['java/beans/Introspector'],
   [NAMES]: [
     'java/lang/Object',
     'java/lang/Throwable',
@@ -67,6 +72,8 @@ const WITHOUT_CASTS = runtimeCall('Generated', 'withoutCasts', '([B)[B');
 function routeOf(one: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
   const next = one.kind === 'member' && routed.includes(NAMES) && afterNameCall(one.ref);
   if (next) return [one, next];
+  if (one.kind === 'member' && routed.includes(SUPERCLASS) && isClassWalk(one.ref) && one.ref.name === 'getSuperclass')
+    return classTest(one.ref);
   if (one.kind === 'member' && routed.includes(PROXIES) && /^generate.*\)\[B$/.test(selectorOf(one.ref)))
     return [one, WITHOUT_CASTS];
   if (one.kind === 'member' && one.ref.owner === 'java/lang/Object' && callsHashCode(one.op, one.ref))

@@ -1,0 +1,53 @@
+// Who goes on acting on a class's old supertypes, or its old `hashCode`, once the edit is in.
+import type { ClassModel, Method } from '../../classfile/model';
+import { withLines } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
+import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Layout } from '../../graft/layout';
+import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
+import { COMPARABLE, HASH_CODE } from '../../graft/types/routes';
+import { isClassTest } from '../../graft/types/tests';
+import type { CompiledProject } from '../inputs';
+import { type Drift, gainsHashCode } from './drift';
+
+/** A lambda that exists goes on casting as the JVM would. */
+function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[] {
+  const asks = (method: Method): boolean =>
+    !!method.code?.instructions.some(
+      (one) => one.kind === 'constant' && one.value.kind === 'class' && fresh.includes(one.value.name),
+    );
+  return methods.flatMap((method) =>
+    [...withLines([method])].flatMap(([one]) => {
+      const ref = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site)?.handle.ref;
+      return ref && (castsTo(fresh, one.site) || (isClassTest(ref) && asks(method)))
+        ? say.lambdaKeepsOldTypes(name, ref.name, method)
+        : [];
+    }),
+  );
+}
+
+export function driftCautions(
+  program: Program,
+  project: CompiledProject,
+  drift: Drift,
+  { before, record }: Layout,
+  arrayKeeper: (type: string) => string | undefined,
+): Finding[] {
+  const { name, source, drifted } = record;
+  const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
+  const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
+  const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
+  const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
+  const refused = gained.flatMap((type) => {
+    const keeper = supertypes(program.source, name).has(type) && arrayKeeper(type);
+    return keeper ? say.arraysRefuse(name, type, keeper) : [];
+  });
+  return [
+    ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
+    ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
+    ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
+    ...refused.slice(0, 1),
+    ...(project.hasLibraries && gained.length > 0 ? [say.librariesMayRemember(name, gained)] : []),
+  ];
+}
