@@ -215,6 +215,15 @@ export const proxyExists = (name: string, method: Member, proxy: string): Findin
   onlyIf: { kind: 'instances', type: proxy },
 });
 
+export const proxyCasts = (name: string, interfaces: string[], proxy: string): Finding => ({
+  ...refusal(
+    'proxy-exists',
+    at(name),
+    `A proxy of ${type(name)} casts its results to ${list(interfaces)}, and this JVM cannot tell it which classes have gained or lost that.`,
+  ),
+  onlyIf: { kind: 'instances', type: proxy },
+});
+
 export const classIsMocked = (name: string, method: Member): Finding =>
   refusal(
     'proxy-exists',

@@ -25,12 +25,15 @@ export interface LoadedProgram {
   loadedNames(prefix: string): string[];
   /** What earlier reloads left. */
   record(name: string): ClassRecord | undefined;
-  recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[];
-  /** Whether one of them has had other modifiers than it was loaded with. */
+  /** The enums that have a constant whose body is in another's class. */
+  sharingEnums(): string[];
+  /** A class outside the project that keeps arrays of this loose interface. */
+  arrayKeeper(type: string): string | undefined;
+  /** Whether a class has had other modifiers than it was loaded with. */
   isRemodeled(): boolean;
   /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */
   looseness(): Looseness & { drifts: Record<string, string[]> };
-  /** The class as the JVM holds it; undefined if it is not loaded. */
+  /** The class as the JVM holds it; undefined if it is not loaded, or is a proxy that the JVM cannot give back. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
   header(name: string, load: boolean): Promise<ClassHeader | undefined>;

@@ -70,16 +70,17 @@ export class Relatives {
       for (const name of given.length > 0 && this.jvm.isLoaded(record.name)
         ? await this.jvm.loadedSubtypes(record.name)
         : []) {
-        const proxy = isProxy(name) && (await this.open(name));
+        if (!isProxy(name)) continue;
+        const proxy = await this.open(name);
         if (proxy) this.keep(proxy).routed = [...new Set([...proxy.routed, ...given])];
+        else this.findings.push(say.proxyCasts(record.name, given, name));
       }
     }
   }
 
   /** A class outside the project that keeps arrays of the interface. */
   arrayKeeper(type: string): string | undefined {
-    const keeps = ({ arrays }: ClassRecord): boolean => arrays.includes(type);
-    return ([...this.changed.values()].find(keeps) ?? this.jvm.recordsThat(keeps)[0])?.name;
+    return [...this.changed.values()].find(({ arrays }) => arrays.includes(type))?.name ?? this.jvm.arrayKeeper(type);
   }
 
   /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */

@@ -40,3 +40,30 @@ test.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])(
     expect(await running.ask()).toBe('[2, 0] 10 204 twice');
   },
 );
+
+test.each(fetchedJdks('jdk-8'))(
+  'on JDK 8, a proxy returns what has gained an interface, unless it was made before',
+  async (jdk) => {
+    const version = (dog: string, cat: string, asked: string) =>
+      inP({
+        Case: `class Case {
+        final Object dog = new Dog(), cat = new Cat(), basket = proxy(Basket.class, cat);
+        static Object proxy(Class<?> type, Object result) { return java.lang.reflect.Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] { type }, (p, m, a) -> result); }
+        Object get() { return ${asked}; }
+      }`,
+        Kinds:
+          'interface Pet {} interface Kennel { Pet find(); } interface Hunter {} interface Basket { Hunter find(); }',
+        Animals: `class Dog ${dog} {} class Cat ${cat} {}`,
+      });
+    const running = await attached(version('', '', '0'), { jdk });
+    await running.ask();
+    const asked = '((Kennel) proxy(Kennel.class, dog)).find() == dog';
+    expect([codesOf(await running.save(version('implements Pet', '', asked))), await running.ask()]).toEqual([
+      [],
+      'true',
+    ]);
+    expect(codesOf(await running.save(version('implements Pet', 'implements Hunter', asked)))).toEqual([
+      'proxy-exists',
+    ]);
+  },
+);

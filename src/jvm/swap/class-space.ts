@@ -11,6 +11,7 @@ import { isHidden } from '../../graft/types/reach';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram, Reader } from '../../plan/inputs';
+import { isProxy } from '../../plan/refusals';
 import { ifGone, type LoadedType } from '../class-index';
 import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
@@ -81,11 +82,20 @@ export class ClassSpace implements LoadedProgram {
     return [...this.target.records.values()].some(({ remodeled }) => remodeled);
   }
 
-  recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[] {
+  private recordsThat(test: (record: ClassRecord) => boolean): ClassRecord[] {
     const found: ClassRecord[] = [];
     for (const [id, record] of this.target.records)
       if (test(record) && this.find(record.name)?.id === id) found.push(record);
     return found;
+  }
+
+  sharingEnums(): string[] {
+    const hosts = this.recordsThat(({ shared }) => shared).map(({ source }) => source);
+    return [...new Set(hosts.map(({ name, superName = name }) => (superName === 'java/lang/Enum' ? name : superName)))];
+  }
+
+  arrayKeeper(type: string): string | undefined {
+    return this.recordsThat(({ arrays }) => arrays.includes(type))[0]?.name;
   }
 
   looseness(): Looseness & { drifts: Record<string, string[]> } {
@@ -108,8 +118,10 @@ export class ClassSpace implements LoadedProgram {
     const { firstBytes } = this.target;
     const type = await this.findAnywhere(name);
     if (!type) return undefined;
-    const bytes = firstBytes.get(type) ?? (await this.target.loadedBytes(type));
-    firstBytes.set(type, bytes);
+    const unlessProxy = (error: Error): Promise<undefined> =>
+      isProxy(name) ? Promise.resolve(undefined) : Promise.reject(error);
+    const bytes = firstBytes.get(type) ?? (await this.target.loadedBytes(type).catch(unlessProxy));
+    if (bytes) firstBytes.set(type, bytes);
     return bytes;
   }
 

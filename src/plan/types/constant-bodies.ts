@@ -80,10 +80,7 @@ export function withFoldedBodies(nest: NestClass[], project: CompiledProject): N
 
 /** A later edit must not ask either. One of the enum itself is judged as its bodies are folded again. */
 export function sharedClassRefusals(project: CompiledProject, jvm: LoadedProgram, edited: ClassModel[]): Finding[] {
-  const enums = jvm
-    .recordsThat(({ shared }) => shared)
-    .map(({ source: { name, superName = name } }) => (superName === 'java/lang/Enum' ? name : superName));
-  return [...new Set(enums)].flatMap((name) => {
+  return jvm.sharingEnums().flatMap((name) => {
     if (edited.some((type) => type.name === name)) return [];
     const users = new Set(project.users(name));
     const matters = edited.some((type) => users.has(type.name) || type.methods.some(asksForClass));
