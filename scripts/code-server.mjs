@@ -1,5 +1,5 @@
 // VS Code in a browser, for machines without the desktop one. It is installed into the user's cache, as it takes 800 MB.
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -12,18 +12,27 @@ const folder = join(toolCache, `code-server-${VERSION}`);
 const node = join(folder, 'node_modules', NODE.name, 'bin', 'node');
 const entry = join(folder, 'node_modules', 'code-server', 'out', 'node', 'entry.js');
 
+/** Several processes may do this at once. Each fills a folder of its own, and the first to finish moves it into place. */
 export async function installCodeServer() {
-  const done = join(folder, 'installed');
-  if (existsSync(done)) return;
+  const isInstalled = () => existsSync(join(folder, 'installed'));
+  if (isInstalled()) return;
   console.log(`Installing code-server into ${folder}`);
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'package.json'), '{"private":true}');
-  const install = (cwd, ...args) => execa('npm', ['install', '--ignore-scripts', ...args], { cwd });
-  await install(folder, '-E', `code-server@${VERSION}`, `${NODE.name}@${NODE.version}`);
-  const vscode = join(folder, 'node_modules', 'code-server', 'lib', 'vscode');
-  await install(vscode, '--omit=dev');
-  await install(join(vscode, 'extensions'), '--omit=dev');
-  writeFileSync(done, '');
+  const partial = `${folder}.${process.pid}`;
+  mkdirSync(partial, { recursive: true });
+  try {
+    writeFileSync(join(partial, 'package.json'), '{"private":true}');
+    const install = (cwd, ...args) => execa('npm', ['install', '--ignore-scripts', ...args], { cwd });
+    await install(partial, '-E', `code-server@${VERSION}`, `${NODE.name}@${NODE.version}`);
+    const vscode = join(partial, 'node_modules', 'code-server', 'lib', 'vscode');
+    await install(vscode, '--omit=dev');
+    await install(join(vscode, 'extensions'), '--omit=dev');
+    writeFileSync(join(partial, 'installed'), '');
+    if (isInstalled()) return;
+    rmSync(folder, { recursive: true, force: true });
+    renameSync(partial, folder);
+  } finally {
+    rmSync(partial, { recursive: true, force: true });
+  }
 }
 
 const SETTINGS = {

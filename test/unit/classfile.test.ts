@@ -10,6 +10,7 @@ import { Op } from '../../src/classfile/opcodes';
 import { readRawClass, writeRawClass } from '../../src/classfile/raw';
 import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
+import { usesIn } from '../../src/classfile/value-types';
 import { writeClass } from '../../src/classfile/write-class';
 import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/routes';
 import { detour } from '../../src/plan/detour';
@@ -71,6 +72,18 @@ describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
         )
         .map(({ name }) => name);
     expect([testing(CLOSEABLE).sort(), testing('java/lang/AutoCloseable')]).toEqual([USERS[CLOSEABLE], []]);
+  });
+
+  test('the types that are followed to an array store are those of an array, through branches, loops and handlers', () => {
+    const stores = files
+      .filter((file) => /java.base.java.util/.test(file))
+      .map((file) => readClass(readFileSync(file)))
+      .flatMap(({ name, methods }) => methods.flatMap((method) => usesIn(name, method, () => false)))
+      .filter(({ instruction }) => instruction.kind === 'plain' && instruction.op === Op.aastore);
+    expect(stores.length).toBeGreaterThan(500);
+    expect(stores.filter(({ operands: [array] }) => !array.length || array.some((type) => type[0] !== '['))).toEqual(
+      [],
+    );
   });
 
   test('a class that is read around one method has the same code when it is written back', () => {
