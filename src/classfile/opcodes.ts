@@ -46,9 +46,20 @@ export function shuffleOf(op: number | undefined): { takes: number; leaves: numb
 }
 
 const WIDE_RESULTS = new Set([9, 10, 14, 15, 47, 49, 133, 135, 138, 140, 141, 143]);
-/** Of an instruction that names no type, member or local. */
-export const givesWide = (op: number): boolean =>
-  WIDE_RESULTS.has(op) || (op >= Op.iadd && op < Op.iinc && op % 2 === 1);
+export const isArrayStore = (op: number): boolean => op >= Op.iastore && op <= Op.sastore;
+
+/** The slots that an instruction leaves, if it computes, stores into an array or locks. */
+export function resultSlots(op: number): number {
+  if (isArrayStore(op) || op === Op.monitorenter || op === Op.monitorexit) return 0;
+  return WIDE_RESULTS.has(op) || (op >= Op.iadd && op < Op.iinc && op % 2 === 1) ? 2 : 1;
+}
+
+/** Takes values of these types off a stack that holds a long or a double twice. */
+export const popOperands = <T>(stack: T[], types: string[], missing: () => T): T[] =>
+  types
+    .toReversed()
+    .map((type) => stack.splice(-slotSize(type))[0] ?? missing())
+    .reverse();
 
 /** What a field or invoke instruction takes from the stack and leaves there. */
 export function operandsOf(op: number, descriptor: string, receiver: string): { takes: string[]; gives: string } {

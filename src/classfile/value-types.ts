@@ -2,7 +2,7 @@
 // may have widened them since.
 import { type Instruction, type InstructionOf, isStatic, type Label, type Method } from './model';
 import { parameterTypes, returnType, slotSize, typeOf } from './names';
-import { givesWide, isReturn, Op, operandsOf, opOf, shuffleOf, stackEffect } from './opcodes';
+import { isReturn, Op, operandsOf, opOf, popOperands, resultSlots, shuffleOf, stackEffect } from './opcodes';
 import { jumpTargets, labelPositions } from './statements';
 
 /** Descriptors, one for each place that a value may come from. Null has none, and those of a primitive mean nothing. */
@@ -48,13 +48,7 @@ function slotsLeftBy(one: Instruction): number {
   const op = opOf(one) ?? Op.nop;
   if (one.kind === 'constant') return stackEffect(one);
   if (one.kind !== 'plain' && one.kind !== 'type') return 0;
-  const isSink =
-    op === Op.nop ||
-    (op >= Op.iastore && op <= Op.sastore) ||
-    op === Op.athrow ||
-    op === Op.monitorenter ||
-    op === Op.monitorexit;
-  return isSink || isReturn(op) ? 0 : givesWide(op) ? 2 : 1;
+  return op === Op.nop || op === Op.athrow || isReturn(op) ? 0 : resultSlots(op);
 }
 
 /**
@@ -100,10 +94,7 @@ export function usesIn(
     }
     if (signature) {
       const { takes, gives } = signature;
-      const operands = takes
-        .toReversed()
-        .map((type) => take(slotSize(type))[0] ?? [])
-        .reverse();
+      const operands = popOperands(stack, takes, (): Types => []);
       const isClone = one.kind === 'member' && one.ref.name === 'clone';
       const passed = operands.flatMap((types, place) =>
         takes[place] === gives || isClone ? types.filter(isFollowed) : [],
@@ -141,9 +132,8 @@ export function usesIn(
           isDropped: opOf(instructions[index + 1]) === Op.pop,
         });
       for (const label of jumpTargets(one)) send(label, state);
-      for (const { start, end, handler, type = 'java/lang/Throwable' } of one.kind === 'label' || one.kind === 'local'
-        ? handlers
-        : [])
+      const mayChangeLocals = one.kind === 'label' || one.kind === 'local';
+      for (const { start, end, handler, type = 'java/lang/Throwable' } of mayChangeLocals ? handlers : [])
         if (at(start) <= index && index < at(end)) send(handler, { stack: [[typeOf(type)]], locals: state.locals });
       const op = opOf(one);
       if (op === Op.goto || op === Op.athrow || isReturn(op) || one.kind === 'switch') state = undefined;

@@ -63,14 +63,12 @@ export class Relatives {
 
   /** The proxies that exist cast what they return, and have to leave that to the runtime for these interfaces. */
   async routeProxies(types: string[]): Promise<void> {
-    for (const { record } of types.length > 0 ? this.layouts.values() : []) {
+    for (const { record } of this.layouts.values()) {
       const given = types.filter((type) =>
         record.bodies.methods.some((one) => isVirtual(one) && returnType(one.descriptor) === typeOf(type)),
       );
-      for (const name of given.length > 0 && this.jvm.isLoaded(record.name)
-        ? await this.jvm.loadedSubtypes(record.name)
-        : []) {
-        if (!isProxy(name)) continue;
+      if (given.length === 0 || !this.jvm.isLoaded(record.name)) continue;
+      for (const name of (await this.jvm.loadedSubtypes(record.name)).filter(isProxy)) {
         const proxy = await this.open(name);
         if (proxy) this.keep(proxy).routed = [...new Set([...proxy.routed, ...given])];
         else this.findings.push(say.proxyCasts(record.name, given, name));

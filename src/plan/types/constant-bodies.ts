@@ -48,9 +48,10 @@ function hostsIn({ source, before }: NestClass, nest: NestClass[], project: Comp
     const spare = has(bodies, Access.Abstract) ? sibling?.source.name : source.name;
     const made = classOfConstant(before.source, constant);
     const host = classNamed(made ?? (isAdmitted ? undefined : spare));
-    if (host && host !== body && fits(body.source, host.source, nest) && !whereClassIsAsked(project, source.name))
+    if (host && host !== body && fits(body.source, host.source, nest))
       hosts.set(host.source.name, [...(hosts.get(host.source.name) ?? []), { constant, type: body.source }]);
   }
+  if (hosts.size > 0 && whereClassIsAsked(project, source.name)) hosts.clear();
   return hosts;
 }
 

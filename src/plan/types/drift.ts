@@ -218,21 +218,25 @@ export class Drift {
           needsGate(type.name, shapeOf(anchorOf(types, type.superName ?? OBJECT))),
         ),
     };
+    const inPlace = routesOf(known, source);
     this.routes = [
-      ...routesOf(this.loose, source).filter((route) => !routesOf(known, source).includes(route)),
+      ...routesOf(this.loose, source).filter((route) => !inPlace.includes(route)),
       ...(searches ? this.unsearched : []),
     ];
   }
 }
 
-const routesOf = ({ hashes, types, renames, tests }: Looseness, source: View): string[] => [
-  ...(types.some((name) => !has(source(name) ?? { access: Access.Interface }, Access.Interface)) ? [SUPERCLASS] : []),
-  ...(hashes ? [HASH_CODE] : []),
-  ...types.filter((name) => !isSearched(name)),
-  ...(types.length > 0 ? [PROXIES] : []),
-  ...(renames ? [NAMES] : []),
-  ...(tests ? [TESTS] : []),
-];
+function routesOf(loose: Looseness, source: View): string[] {
+  const { hashes, types, renames, tests } = loose;
+  return [
+    ...(looseClasses({ loose, source }).length > 0 ? [SUPERCLASS] : []),
+    ...(hashes ? [HASH_CODE] : []),
+    ...types.filter((name) => !isSearched(name)),
+    ...(types.length > 0 ? [PROXIES] : []),
+    ...(renames ? [NAMES] : []),
+    ...(tests ? [TESTS] : []),
+  ];
+}
 
 function inheritsNoHash(loaded: View, type: ClassHeader): boolean {
   return (inheritedMethod(loaded, type, HASHING)?.owner.name ?? OBJECT) === OBJECT;

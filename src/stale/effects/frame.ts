@@ -2,7 +2,18 @@
 import { tokensOf } from '../../classfile/fingerprint';
 import type { Code, Instruction, InstructionOf } from '../../classfile/model';
 import { parameterTypes, returnType, slotSize } from '../../classfile/names';
-import { givesWide, isReturn, isStore, Op, operandsOf, opOf, shuffleOf, stackEffect } from '../../classfile/opcodes';
+import {
+  isArrayStore,
+  isReturn,
+  isStore,
+  Op,
+  operandsOf,
+  opOf,
+  popOperands,
+  resultSlots,
+  shuffleOf,
+  stackEffect,
+} from '../../classfile/opcodes';
 import { type Flow, flowOf } from './control-flow';
 import { branch, chosen, joined, type Path, type Term, term } from './terms';
 
@@ -118,11 +129,7 @@ class Frame {
     const { stack, locals } = state;
     const take = (count: number): Term[] => stack.splice(Math.max(0, stack.length - count));
     const give = (value: Term, size: number): State => (stack.push(...Array<Term>(size).fill(value)), state);
-    const operands = (types: string[]): Term[] =>
-      types
-        .toReversed()
-        .map((type) => take(slotSize(type))[0] ?? NOTHING)
-        .reverse();
+    const operands = (types: string[]): Term[] => popOperands(stack, types, () => NOTHING);
     const growth = stackEffect(instruction);
     switch (instruction.kind) {
       case 'label':
@@ -198,10 +205,9 @@ class Frame {
         if (isReturn(op)) this.returns.push({ path: state.path, value: take(-growth)[0] ?? NOTHING });
         if (isReturn(op) || op === Op.athrow) return undefined;
         if (op === Op.newarray) return give(world.create(`[${operand}`, take(1)), 1);
-        const isArrayStore = op >= Op.iastore && op <= Op.sastore;
-        const size = isArrayStore || op === Op.monitorenter || op === Op.monitorexit ? 0 : givesWide(op) ? 2 : 1;
+        const size = resultSlots(op);
         const args = take(size - growth);
-        if (isArrayStore) world.setElement(args[0] ?? NOTHING, args.slice(1));
+        if (isArrayStore(op)) world.setElement(args[0] ?? NOTHING, args.slice(1));
         return give(world.value(`${op} ${operand}`, args), size);
       }
       default:

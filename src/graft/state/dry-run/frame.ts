@@ -2,12 +2,14 @@
 import type { Instruction, InstructionOf } from '../../../classfile/model';
 import { parameterTypes, returnType, slotSize } from '../../../classfile/names';
 import {
-  givesWide,
+  isArrayStore,
   isMarker,
   isReturn,
   Op,
   operandsOf,
   opOf,
+  popOperands,
+  resultSlots,
   shuffleOf,
   stackEffect,
 } from '../../../classfile/opcodes';
@@ -54,7 +56,7 @@ function numberOf(one: Instruction): number | undefined {
 
 /** One value for each operand of a computing instruction, though a wide one has two slots. */
 function operandsAmong(op: number, slots: Value[]): Value[] {
-  if (op >= Op.iastore && op <= Op.sastore) return slots.slice(0, 3);
+  if (isArrayStore(op)) return slots.slice(0, 3);
   const isUnary = (op >= Op.ineg && op < Op.ishl) || (op >= Op.i2l && op < Op.lcmp);
   return isUnary || slots.length > 2 ? slots.filter((_, at) => at % 2 === 0) : slots;
 }
@@ -73,20 +75,15 @@ export function runFrame({ instructions, handlers }: Statement, locals: Value[],
   const stack: Value[] = [];
   const take = (count: number): Value[] => stack.splice(stack.length - count);
   const give = (value: Value, size: number): unknown => stack.push(...Array<Value>(size).fill(value));
-  const operandsFor = (types: string[]): Value[] =>
-    types
-      .toReversed()
-      .map((type) => take(slotSize(type))[0] ?? unknown())
-      .reverse();
+  const operandsFor = (types: string[]): Value[] => popOperands(stack, types, unknown);
 
   const compute = (one: InstructionOf<'plain' | 'type'>, growth: number): void => {
     const { op } = one;
-    const isArrayStore = op >= Op.iastore && op <= Op.sastore;
-    const size = isArrayStore || op === Op.monitorenter || op === Op.monitorexit ? 0 : givesWide(op) ? 2 : 1;
+    const size = resultSlots(op);
     const operands = operandsAmong(op, take(size - growth));
     const [first, ...rest] = operands;
     if (op === Op.new || op === Op.newarray || op === Op.anewarray) give(heap.create(one, operands), 1);
-    else if (isArrayStore && first?.kind === 'container' && first.recipe && !first.hasEscaped) {
+    else if (isArrayStore(op) && first?.kind === 'container' && first.recipe && !first.hasEscaped) {
       heap.touch(first);
       for (const part of rest) part.holders++;
       first.recipe.push(plain(Op.dup), ...rest, one);

@@ -1,5 +1,11 @@
 package java.lang;
 
+import static java.lang.HotSwapPool.CLASS;
+import static java.lang.HotSwapPool.INTERFACE_METHOD;
+import static java.lang.HotSwapPool.METHOD;
+import static java.lang.HotSwapPool.METHOD_TYPE;
+import static java.lang.HotSwapPool.TEXT;
+
 import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
@@ -25,9 +31,6 @@ import java.util.zip.ZipException;
 
 /** Finds classes by their files, loaded or not. Only this JVM can read them all, and they are too many to send. */
 final class HotSwapSearch {
-  /** Of a constant, by its tag (JVMS 4.4). A text is longer by its length. */
-  static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
-  private static final int TEXT = 1, LONG = 5, DOUBLE = 6, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11, METHOD_TYPE = 16;
   private static final int LDC = 0x12, LDC_W = 0x13, ANEWARRAY = 0xbd, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
 
   private static final String TOOLS =
@@ -110,7 +113,7 @@ final class HotSwapSearch {
   }
 
   private int u2(int at) {
-    return (bytes[at] & 0xff) << 8 | bytes[at + 1] & 0xff;
+    return HotSwapPool.u2(bytes, at);
   }
 
   private boolean isWanted(int text) {
@@ -138,27 +141,21 @@ final class HotSwapSearch {
   }
 
   private void judge() {
-    int[] offsets = new int[u2(8)];
-    int end = 10;
+    HotSwapPool pool = new HotSwapPool(bytes);
+    int[] offsets = pool.offsets;
     boolean mentions = false;
-    for (int index = 1; index < offsets.length; index++) {
-      int tag = bytes[offsets[index] = end];
-      mentions |= tag == METHOD_TYPE || (tag == TEXT && isWanted(end));
-      end += SIZES[tag] + (tag == TEXT ? u2(end + 1) : 0);
-      if (tag == LONG || tag == DOUBLE) index++;
-    }
+    for (int at : offsets) mentions |= bytes[at] == METHOD_TYPE || (bytes[at] == TEXT && isWanted(at));
     for (int index = 1; mentions && index < offsets.length; index++) {
       int at = offsets[index];
       boolean isUsed =
           bytes[at] == CLASS
-              ? isWanted(offsets[u2(at + 1)]) && isOperand(index, end)
+              ? isWanted(offsets[u2(at + 1)]) && isOperand(index, pool.end)
               : bytes[at] == METHOD_TYPE
               ? takesWanted(offsets[u2(at + 1)])
               : (bytes[at] == METHOD || bytes[at] == INTERFACE_METHOD)
                   && (isWanted(offsets[u2(offsets[u2(at + 1)] + 1)]) || isWanted(offsets[u2(offsets[u2(at + 3)] + 1)]));
       if (!isUsed) continue;
-      int name = offsets[u2(offsets[u2(end + 2)] + 1)];
-      found.add(new String(bytes, name + 3, u2(name + 1), StandardCharsets.UTF_8));
+      found.add(pool.className(u2(pool.end + 2)));
       return;
     }
   }
