@@ -14,15 +14,31 @@ for (const jdk of [...fetchedJdks('jdk-8'), jdks.at(-1)!])
 playAll('through the agent', libraryCases, () => ({ jdk: defaultJdk, debugPort: 'none' }), 1);
 
 test.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])(
-  "on JDK $version, a library's lambdas and method references take the object",
+  "on JDK $version, a library's lambdas and method references take the object, serializable ones too",
   async (jdk) => {
     const library = scratchFolder({
       'l/Step.java': 'package l; public interface Step { int take(int from); default int once() { return take(1); } }',
       'l/Steps.java': `package l; import java.util.*; import java.util.stream.*;
       public class Steps {
-        public static String run(List<Step> all, long more) {
+        public static String run(List<Step> all, long more) throws Exception {
           return all.stream().map(Step::once).collect(Collectors.toList()) + " " + IntStream.of(5).map(all.get(0)::take).sum()
-            + " " + all.stream().mapToLong(step -> step.take(2) + more).sum() + " " + Kinds.of(all);
+            + " " + all.stream().mapToLong(step -> step.take(2) + more).sum() + " " + Copies.of(all.get(0)) + " " + Kinds.of(all);
+        }
+      }`,
+      'l/Copies.java': `package l; import java.io.*; import java.util.function.*;
+      class Copies {
+        interface Reader extends ToIntFunction<Step>, Serializable {}
+        @SuppressWarnings("unchecked") static <T> T copy(T any) throws Exception {
+          ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+          try (ObjectOutputStream out = new ObjectOutputStream(bytes)) { out.writeObject(any); }
+          return (T) new ObjectInputStream(new ByteArrayInputStream(bytes.toByteArray())).readObject();
+        }
+        static String of(Step given) throws Exception {
+          int from = given.once() + 1;
+          Reader unbound = Step::once, capturing = step -> step.take(from);
+          IntSupplier bound = (IntSupplier & Serializable) given::once;
+          return unbound.applyAsInt(given) + "/" + copy(unbound).applyAsInt(given) + "/" + copy(capturing).applyAsInt(given)
+            + "/" + (given instanceof Serializable ? copy(bound) : bound).getAsInt();
         }
       }`,
       'l/Kinds.java': `package l; class Kinds { static Object of(java.util.List<Step> all) { return all.stream().map(step -> "" + step).findFirst().get(); } }`,
@@ -30,14 +46,14 @@ test.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])(
     execFileSync(jdk.tool('javac'), ['-d', library.root, ...library.list('.', '.java')], { env: UTF8_ENV });
     const version = (header: string, first: string) =>
       inP({
-        Case: `class Case { Twice kept = new Twice(); Object get() { return l.Steps.run(Arrays.asList(${first}, from -> 0), 100); } }`,
-        Twice: `class Twice ${header} { public int take(int from) { return 2 * from; } public String toString() { return "twice"; } }`,
+        Case: `class Case { Twice kept = new Twice(); Object get() throws Exception { return l.Steps.run(Arrays.asList(${first}, from -> 0), 100); } }`,
+        Twice: `class Twice implements java.io.Serializable${header} { public int take(int from) { return 2 * from; } public String toString() { return "twice"; } }`,
       });
     execFileSync(jdk.tool('jar'), ['cf', 'steps.jar', 'l'], { cwd: library.root, env: UTF8_ENV });
     const running = await attached(version('', 'from -> 1'), { jdk, libraries: [library.path('steps.jar')] });
-    expect(await running.ask()).toMatch(/^\[1, 0] 1 201 p.Case/);
-    expect(codesOf(await running.save(version('implements l.Step', 'kept')))).toEqual(['framework']);
-    expect(await running.ask()).toBe('[2, 0] 10 204 twice');
+    expect(await running.ask()).toMatch(/^\[1, 0] 1 201 1\/1\/1\/1 p.Case/);
+    expect(codesOf(await running.save(version(', l.Step', 'kept')))).toEqual(['framework']);
+    expect(await running.ask()).toBe('[2, 0] 10 204 2/2/6/2 twice');
   },
 );
 

@@ -42,16 +42,16 @@ function callIn(one: Instruction): { owner: string; others: string[] } | undefin
 const hasReceiver = ({ handleKind }: Handle): boolean =>
   handleKind === HandleKind.InvokeInterface || handleKind === HandleKind.InvokeSpecial;
 
-/** The JDK's class for a lambda would cast an argument to one of the types, or call it. A serializable one has to stay. */
+/** The JDK's class for a lambda would cast an argument to one of the types, or call it. See HotSwapLambdas.java. */
 function withOwnLambda(one: Instruction, types: string[]): Instruction {
-  const parts = one.kind === 'dynamic' && one.site.bootstrap.method.ref.name === 'metafactory' && partsOf(one.site);
+  const parts = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site);
   if (!parts) return one;
   const { site } = one;
   const erased = parameterTypes(parts.erased);
   const casts = parameterTypes(parts.declared).some((type, at) => type !== erased[at] && mentions(types, type));
   const calls = hasReceiver(parts.handle) && types.includes(parts.handle.ref.owner) && site.descriptor.startsWith('()');
   const { method, args } = site.bootstrap;
-  const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}View` } };
+  const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}Lambdas` } };
   return casts || calls ? { ...one, site: { ...site, bootstrap: { method: own, args } } } : one;
 }
 

@@ -78,6 +78,7 @@ public final class HotSwapSerial {
 
   /** Stands at the end of the constructor, and puts what the source names in place of a companion and its method. */
   public static void describe(SerializedLambda lambda) throws Throwable {
+    HotSwapLambdas.restore(lambda);
     Class<?> host = HotSwapReflection.host((Class<?>) HotSwapInternals.get(SerializedLambda.class, "capturingClass", lambda));
     HotSwapMirror mirror = HotSwapMirror.of(host);
     if (mirror == null) return;

@@ -1,11 +1,6 @@
 package java.lang;
 
-import java.lang.invoke.CallSite;
-import java.lang.invoke.ConstantCallSite;
-import java.lang.invoke.LambdaMetafactory;
 import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandleInfo;
-import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
@@ -44,24 +39,6 @@ public final class HotSwapView implements InvocationHandler {
   public static Object unwrapped(Object result) {
     InvocationHandler handler = result instanceof Proxy ? Proxy.getInvocationHandler(result) : null;
     return handler instanceof HotSwapView ? ((HotSwapView) handler).object : result;
-  }
-
-  /**
-   * Stands in for the JDK's bootstrap of a lambda that would cast an argument to such an interface, or call one through it.
-   * The JDK's lambda then only calls a handle, which does neither.
-   */
-  public static CallSite metafactory(MethodHandles.Lookup caller, String name, MethodType type, MethodType erased, MethodHandle body, MethodType declared)
-      throws Throwable {
-    MethodHandleInfo info = caller.revealDirect(body);
-    if (info.getReferenceKind() == MethodHandleInfo.REF_invokeInterface) {
-      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapView.class, "of", Object.class, Object.class, Class.class), 1, info.getDeclaringClass());
-      body = MethodHandles.filterArguments(body.asType(body.type().changeParameterType(0, Object.class)), 0, view);
-    }
-    MethodType whole = erased.insertParameterTypes(0, type.parameterList());
-    MethodType holding = type.insertParameterTypes(0, MethodHandle.class);
-    CallSite site = LambdaMetafactory.metafactory(caller, name, holding, erased, MethodHandles.exactInvoker(whole), erased);
-    MethodHandle make = site.getTarget().bindTo(HotSwapTypes.loosely(body.asFixedArity(), whole));
-    return new ConstantCallSite(type.parameterCount() > 0 ? make : MethodHandles.constant(type.returnType(), make.invoke()));
   }
 
   @Override
