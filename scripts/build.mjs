@@ -45,7 +45,7 @@ buildJar('runtime', ['--release', '8']);
 buildJar(
   'agent',
   ['--release', '8'],
-  ['Launcher-Agent-Class: jvmhotswap.agent.LoadedBytes', 'Can-Retransform-Classes: true'],
+  ['Launcher-Agent-Class: jvmhotswap.agent.Agent', 'Can-Retransform-Classes: true', 'Can-Redefine-Classes: true'],
 );
 buildJar('bridge', ['--release', '8'], ['Agent-Class: jvmhotswap.bridge.Entry', 'Can-Redefine-Classes: true']);
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.

@@ -1,6 +1,7 @@
 // Descriptors (JVMS 4.3) and class names (JVMS 4.2).
 
 export const OBJECT = 'java/lang/Object';
+export const THREAD = 'java/lang/Thread';
 export const OBJECT_TYPE = 'Ljava/lang/Object;';
 
 export const isMethodDescriptor = (descriptor: string): boolean => descriptor.startsWith('(');

@@ -185,6 +185,19 @@ export const overridesNative = (name: string, method: Member, owner: string): Fi
     `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`,
   );
 
+const FRAGILE_THREAD =
+  'That takes a change to `Thread`, after which the debug agent of this JVM could crash the program. It is live on Java 9 or later with the module `java.instrument`, and without a debug port.';
+
+export const overridesThread = (name: string, method: Member): Finding =>
+  refusal(
+    'native-method',
+    at(name, method),
+    `${member(name, method)} overrides a method of \`Thread\`. ${FRAGILE_THREAD}`,
+  );
+
+export const threadUsesInterface = (name: string, interfaces: string[]): Finding =>
+  refusal('hierarchy-changed', at(name), `${type(name)} gains or loses ${list(interfaces)}. ${FRAGILE_THREAD}`);
+
 export const objectOutOfReach = (name: string, method: Member): Finding =>
   refusal(
     'proxy-exists',

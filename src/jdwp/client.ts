@@ -292,7 +292,10 @@ export class Jdwp {
       (r) => r.int(),
     );
   }
+  /** A breakpoint is gone already if an agent has redefined its class. */
   clearRequest(kind: number, request: number): Promise<void> {
-    return this.connection.send(['EventRequest.Clear', 15, 2], (w) => w.byte(kind).int(request));
+    return this.connection
+      .send(['EventRequest.Clear', 15, 2], (w) => w.byte(kind).int(request))
+      .catch(tolerate(undefined, ErrorCode.NotFound));
   }
 }

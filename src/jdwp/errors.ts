@@ -6,6 +6,7 @@ export const ErrorCode = {
   InvalidClass: 21,
   ClassNotPrepared: 22,
   InvalidSlot: 35,
+  NotFound: 41,
   FailsVerification: 62,
   NotImplemented: 99,
   AbsentInformation: 101,

@@ -27,6 +27,12 @@ function classesIn(jar: Buffer): Map<string, Buffer> {
   return new Map(files.map(([file, bytes]) => [file.replace(/\.class$/, ''), Buffer.from(bytes)]));
 }
 
+/** The jar and its one class, from which the runtime loads our agent. */
+function agentFiles(): Buffer[] {
+  const jar = readFileSync(bundledFile('agent.jar'));
+  return [jar, ...classesIn(jar).values()];
+}
+
 export class Runtime {
   private started: Promise<void> | undefined;
 
@@ -112,16 +118,8 @@ export class Runtime {
 
   /** The class as the JVM holds it. Undefined on a JVM that cannot load the agent for it. */
   async loadedBytes(type: Id): Promise<Buffer | undefined> {
-    const jar = readFileSync(bundledFile('agent.jar'));
     try {
-      const bytes = await this.bytes(
-        RUNTIME_PREFIX,
-        'loadedBytes',
-        '(Ljava/lang/Class;[B[B)[B',
-        type,
-        jar,
-        ...classesIn(jar).values(),
-      );
+      const bytes = await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, ...agentFiles());
       // The JVM leaves the EnclosingMethod attribute out, by which closures are matched.
       const place = bytes && (await this.bytes(RUNTIME_PREFIX, 'enclosing', '(Ljava/lang/Class;)[B', type));
       if (!place) return bytes;
@@ -132,6 +130,20 @@ export class Runtime {
       if (error instanceof JavaException) return undefined;
       throw error;
     }
+  }
+
+  /** Through the agent of `loadedBytes`. */
+  async redefine(type: Id, bytes: Buffer): Promise<void> {
+    const [invoker, object] = [await this.open(), await this.jvm.jdwp.classObject(type)];
+    await invoker.call(
+      RUNTIME_PREFIX,
+      'redefine',
+      '(Ljava/lang/Class;[B[B[B)V',
+      undefined,
+      object,
+      bytes,
+      ...agentFiles(),
+    );
   }
 
   /** See `LoadedProgram.foreignUsers`. */

@@ -44,6 +44,8 @@ export interface LoadedProgram {
   canWiden(name: string): Promise<boolean>;
   /** Whether the JVM survives a redefinition of `Object`. */
   canGuardObject(): Promise<boolean>;
+  /** The same for `Thread`. */
+  canRedefineThread(): Promise<boolean>;
   /** Whether a class that has no objects can make way for a successor. */
   canReplace(): Promise<boolean>;
   /** Whether the interface is an agent's own, which it adds to classes as they load. */

@@ -1,7 +1,7 @@
 // What a graft needs from the classes above it, those of libraries and of the JDK too: guards for added overrides, super
 // calls that get past those, and clones that copy added fields.
 import { Access, has, type Instruction, isVirtual, selectorOf } from '../classfile/model';
-import { binaryName, OBJECT, returnType, typeOf } from '../classfile/names';
+import { binaryName, OBJECT, returnType, THREAD, typeOf } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
@@ -54,6 +54,10 @@ export class Relatives {
         if (!record) continue;
         if (!routes.every(isSearched) || rerouted(record.bodies, routes) !== record.bodies)
           this.keep(record).routed = [...record.routed, ...routes];
+        const used =
+          name === THREAD ? routes.filter((route) => rerouted(record.bodies, [route]) !== record.bodies) : [];
+        if (used.length > 0 && !(await this.jvm.canRedefineThread()))
+          return void this.findings.push(say.threadUsesInterface(culprit(used), used));
         const arrays = await arraysIn(record.bodies, routes.filter(isSearched), this.jvm);
         if (arrays.length > 0)
           Object.assign(this.keep(record), { arrays: [...record.arrays, ...arrays], stored: true });
@@ -109,6 +113,8 @@ export class Relatives {
       this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
     else if (owner.name === OBJECT && !(await this.jvm.canGuardObject()))
       this.findings.push(say.objectOutOfReach(added.owner.name, added.member));
+    else if (owner.name === THREAD && !(await this.jvm.canRedefineThread()))
+      this.findings.push(say.overridesThread(added.owner.name, added.member));
     else this.keep(target).guards = [...target.guards, selectorOf(member)];
   }
 

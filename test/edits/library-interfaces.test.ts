@@ -9,7 +9,12 @@ import { libraryCases } from './cases';
 import { playAll } from './play';
 
 for (const jdk of [...fetchedJdks('jdk-8'), jdks.at(-1)!])
-  playAll(`on JDK ${jdk.version}`, libraryCases, () => ({ jdk }), 1);
+  playAll(
+    `on JDK ${jdk.version}`,
+    libraryCases.filter(({ since }) => since <= jdk.version),
+    () => ({ jdk }),
+    1,
+  );
 
 playAll('through the agent', libraryCases, () => ({ jdk: defaultJdk, debugPort: 'none' }), 1);
 

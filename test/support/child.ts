@@ -41,7 +41,10 @@ export class Stream<T> {
 
 export class Child {
   readonly process: ChildProcessWithoutNullStreams;
-  readonly lines = new Stream<string>(() => this.stderr);
+  /** A JVM reports its crash on the standard output. */
+  readonly lines: Stream<string> = new Stream(() =>
+    [`(${this.process.signalCode ?? this.process.exitCode})`, ...this.lines.history.slice(-25), this.stderr].join('\n'),
+  );
   readonly exited: Promise<number | null>;
   stderr = '';
 

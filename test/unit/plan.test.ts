@@ -67,6 +67,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     canDefine: async () => true,
     canWiden: async () => false,
     canGuardObject: async () => true,
+    canRedefineThread: async () => true,
     canMirror: async () => true,
     loadedSubtypes: async (name) => before.subtypes(name),
     holds: async () => true,

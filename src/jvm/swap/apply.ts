@@ -1,6 +1,6 @@
 // Carries out the plans of one reload, all or nothing.
 import type { Constant } from '../../classfile/model';
-import { binaryName, withoutSuccessors } from '../../classfile/names';
+import { binaryName, THREAD, withoutSuccessors } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding, type Problem } from '../../diagnostics/diagnostic';
 import { hostOf } from '../../graft/record';
@@ -13,6 +13,7 @@ import { type Invoker, JavaException } from '../invoker';
 import type { Target } from '../target';
 import type { ClassSpace } from './class-space';
 import { CommitScript } from './commit-script';
+import { fragileThread, redefine, type Redefinition } from './redefine';
 
 export interface SpacePlan {
   space: ClassSpace;
@@ -32,7 +33,7 @@ function refusalOf(error: JdwpError | JavaException): Problem {
 }
 
 export class PlanRun {
-  private readonly batch = new Map<Id, { type: Id; bytes: Buffer; undo: Buffer; through: Buffer[] }>();
+  private readonly batch = new Map<Id, Redefinition & { through: Buffer[] }>();
   private readonly defined: { type: LoadedType; space: ClassSpace }[] = [];
 
   constructor(
@@ -46,7 +47,9 @@ export class PlanRun {
     if (some((plan) => plan.needsRuntime)) await runtime.open();
     if (some((plan) => plan.define.some(({ name }) => withoutSuccessors(hostOf(name)) !== name)))
       await this.target.hideCompanions();
-    const needsThread = some((plan) => plan.define.length + plan.steps.length + plan.constants.length);
+    const needsThread =
+      some((plan) => plan.define.length + plan.steps.length + plan.constants.length) ||
+      some((plan) => plan.redefine.some(({ name }) => name === THREAD));
     const invoker = needsThread ? await helper.acquire() : undefined;
     const swapListeners = [...this.target.swapListeners];
     // A redefinition alone is atomic, and is safer with the program running.
@@ -106,9 +109,9 @@ export class PlanRun {
       }
       script = invoker && new CommitScript(this.target, invoker);
       for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);
-      if (invoker && script?.steps.length)
-        await runtime.stage(invoker, script.bytes, script.objects, [...batch.keys()][0]);
-      if (batch.size > 0) await jvm.jdwp.redefineClasses([...batch.values()]);
+      const witness = [...batch.keys()].find((type) => type !== fragileThread(jvm));
+      if (invoker && script?.steps.length) await runtime.stage(invoker, script.bytes, script.objects, witness);
+      await redefine(this.target, [...batch.values()]);
       if (this.plans.some(({ space }) => space.isWidened)) for (const type of batch.keys()) jvm.forgetMethods(type);
     } catch (error) {
       if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
@@ -119,7 +122,10 @@ export class PlanRun {
     }
     const thrown = invoker && script?.steps.length ? await runtime.commit(invoker) : undefined;
     if (thrown !== undefined) {
-      await jvm.jdwp.redefineClasses([...batch.values()].map(({ type, undo }) => ({ type, bytes: undo })));
+      await redefine(
+        this.target,
+        [...batch.values()].map(({ type, bytes, undo }) => ({ type, bytes: undo, undo: bytes })),
+      );
       return this.failure(initializerFailure(thrown, script?.steps.map(({ type }) => type) ?? []));
     }
     for (const { space, plan } of this.plans) {

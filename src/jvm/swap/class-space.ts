@@ -17,6 +17,7 @@ import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
+import { canRedefineThread } from './redefine';
 
 /** Whether it has to do with types which the JVM does not know of. */
 const isOdd = (record: ClassRecord): boolean =>
@@ -177,6 +178,10 @@ export class ClassSpace implements LoadedProgram {
 
   async canGuardObject(): Promise<boolean> {
     return !(await this.target.isEnhanced());
+  }
+
+  canRedefineThread(): Promise<boolean> {
+    return canRedefineThread(this.target);
   }
 
   /** It takes a debugger to see that no object and no call is left, and to keep it so. */

@@ -22,6 +22,7 @@ class KnownSpace extends ClassSpace {
   override state = (): Promise<ClassState> => Promise.resolve('initialized');
   override canDefine = (): Promise<boolean> => Promise.resolve(true);
   override canGuardObject = (): Promise<boolean> => Promise.resolve(true);
+  override canRedefineThread = (): Promise<boolean> => Promise.resolve(true);
   /** It rarely can, so the draft gets a warning, which says that it may. */
   override canReplace = (): Promise<boolean> => Promise.resolve(false);
   override canMirror = (): Promise<boolean> => Promise.resolve(true);

@@ -77,10 +77,19 @@ public final class HotSwap {
     }
   }
 
-  /** The class as the JVM holds it. Only an agent can ask for that, so the first call loads one. Needs Java 9. */
+  /** The class as the JVM holds it. */
   static byte[] loadedBytes(Class<?> type, byte[] agentJar, byte[] agentClass) throws Throwable {
+    return (byte[]) TRUSTED.findStatic(agent(agentJar, agentClass), "bytesOf", MethodType.methodType(byte[].class, Class.class)).invoke(type);
+  }
+
+  static void redefine(Class<?> type, byte[] bytes, byte[] agentJar, byte[] agentClass) throws Throwable {
+    TRUSTED.findStatic(agent(agentJar, agentClass), "redefine", MethodType.methodType(void.class, Class.class, byte[].class)).invoke(type, bytes);
+  }
+
+  /** The first call loads it. Needs Java 9. */
+  private static Class<?> agent(byte[] agentJar, byte[] agentClass) throws Throwable {
     ClassLoader system = ClassLoader.getSystemClassLoader();
-    String name = "jvmhotswap.agent.LoadedBytes";
+    String name = "jvmhotswap.agent.Agent";
     Class<?> agent = system.findLoadedClass(name);
     if (agent == null) {
       // loadAgent is meant for an executable jar: it reads the manifest, and expects to find the class already.
@@ -93,7 +102,7 @@ public final class HotSwap {
         Files.delete(jar);
       }
     }
-    return (byte[]) TRUSTED.findStatic(agent, "of", MethodType.methodType(byte[].class, Class.class)).invoke(type);
+    return agent;
   }
 
   /** For a local or anonymous class: its outer class, and its method's name and descriptor, with spaces between. Else null. */

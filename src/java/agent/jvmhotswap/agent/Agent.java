@@ -1,19 +1,20 @@
 package jvmhotswap.agent;
 
+import java.lang.instrument.ClassDefinition;
 import java.lang.instrument.ClassFileTransformer;
 import java.lang.instrument.Instrumentation;
 import java.lang.instrument.UnmodifiableClassException;
 import java.security.ProtectionDomain;
 
-/** Reads a class back from the JVM, for when no class file on disk is the one that was loaded. */
-public final class LoadedBytes implements ClassFileTransformer {
+/** Does what a debugger cannot: reads a class back from the JVM, and redefines one unseen by the JDK's debug agent. */
+public final class Agent implements ClassFileTransformer {
   private static Instrumentation instrumentation;
 
   private final Class<?> wanted;
   private final Thread asker = Thread.currentThread();
   private byte[] bytes;
 
-  private LoadedBytes(Class<?> wanted) {
+  private Agent(Class<?> wanted) {
     this.wanted = wanted;
   }
 
@@ -21,8 +22,12 @@ public final class LoadedBytes implements ClassFileTransformer {
     instrumentation = given;
   }
 
-  static byte[] of(Class<?> type) throws UnmodifiableClassException {
-    LoadedBytes reader = new LoadedBytes(type);
+  static void redefine(Class<?> type, byte[] bytes) throws ClassNotFoundException, UnmodifiableClassException {
+    instrumentation.redefineClasses(new ClassDefinition(type, bytes));
+  }
+
+  static byte[] bytesOf(Class<?> type) throws UnmodifiableClassException {
+    Agent reader = new Agent(type);
     instrumentation.addTransformer(reader, true);
     try {
       instrumentation.retransformClasses(type);
