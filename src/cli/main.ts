@@ -1,10 +1,12 @@
 #!/usr/bin/env node
+import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../../package.json';
 import { Adapter } from '../adapter/adapter';
 import { forgetBuild } from '../project/open-project';
-import { messageOf } from '../project/setup-error';
-import { type Order, ORDERS, sendOrder } from '../session/control';
+import { messageOf, SetupError } from '../project/setup-error';
+import { type Order, sendOrder } from '../session/control';
 import { diagnose } from '../session/doctor';
 import { spawnProgram } from '../session/process';
 import type { Policy } from '../session/session';
@@ -99,23 +101,36 @@ cli
     },
   );
 
-const ORDER_HELP: Record<Order, string> = {
-  reload: 'have the running session reload what differs',
-  restart: "restart the running session's program",
-  status: "tell whether the running session's program runs what is on disk",
-};
-for (const order of ORDERS) {
+async function give(order: Order, folder: string, json: boolean | undefined, file?: string): Promise<void> {
+  const standings = await sendOrder(folder, order, file);
+  for (const standing of standings) printerFor(json).standing(standing);
+  exit(standings.every(({ live }) => live) ? 0 : 1);
+}
+
+const orderCommand = (order: Order, description: string): Command =>
   cli
     .command(order)
-    .description(ORDER_HELP[order])
+    .description(description)
     .argument('[dir]', "the project's folder", '.')
-    .option('--json', 'print one JSON event for each program')
-    .action(async (folder: string, { json }: { json?: boolean }) => {
-      const standings = await sendOrder(folder, order);
-      for (const standing of standings) printerFor(json).standing(standing);
-      exit(standings.every(({ live }) => live) ? 0 : 1);
-    });
-}
+    .option('--json', 'print one JSON event for each program');
+
+for (const [order, description] of [
+  ['reload', 'have the running session reload what differs'],
+  ['restart', "restart the running session's program"],
+  ['status', "tell whether the running session's program runs what is on disk"],
+] as const)
+  orderCommand(order, description).action((folder: string, { json }: { json?: boolean }) => give(order, folder, json));
+
+orderCommand('apply', 'run the steps that wait for consent, which `status` shows')
+  .argument('[file]', 'only the steps of this file')
+  .action((folder: string, named: string | undefined, { json }: { json?: boolean }) => {
+    // A file in place of the folder must not stand for the whole project.
+    const wanted = named ?? (statSync(folder, { throwIfNoEntry: false })?.isFile() ? folder : undefined);
+    const file = wanted && [resolve(wanted), resolve(folder, wanted)].find(existsSync);
+    if (wanted !== undefined && !file)
+      throw new SetupError(`${wanted} does not exist; name a file that \`status\` shows.`);
+    return give('apply', folder, json, file);
+  });
 
 cli
   .command('dap')

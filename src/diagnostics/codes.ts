@@ -9,7 +9,7 @@ export const CODES = {
   ],
   Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
   Warnings: [
-    'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data', 'not-checked',
+    'needs-consent', 'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data', 'not-checked',
     'running-frame', 'existing-objects', 'field-without-value', 'held-closure', 'value-left-behind', 'static-kept',
     'static-rebuilt', 'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
@@ -22,7 +22,17 @@ export const CODES = {
 
 export type Code = (typeof CODES)[keyof typeof CODES][number];
 
-const NO_RESTART_HELPS: Code[] = ['compile-error', 'slow-restart', 'stale-copy', 'configuration', 'hook-failed'];
+/** Whether it stands for a step that runs only when the user chooses Apply. */
+export const waitsForConsent = ({ code }: { code: string }): boolean => code === 'needs-consent';
+
+const NO_RESTART_HELPS: Code[] = [
+  'compile-error',
+  'slow-restart',
+  'stale-copy',
+  'configuration',
+  'hook-failed',
+  'needs-consent',
+];
 
 /** Whether a restart would end it. Each such message says so. */
 export const offersRestart = ({ code, message }: { code: string; message: string }): boolean =>
@@ -46,6 +56,7 @@ export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): b
 export const holdsBack = (problem: { severity: string; code: string; message: string }): boolean =>
   problem.severity === 'error' ||
   isStale(problem) ||
+  waitsForConsent(problem) ||
   CODES['Files that were not reloaded'].some((code) => code === problem.code && code !== 'configuration');
 
 /** Whether the program differs from its sources in a way that a restart would end. */

@@ -14,10 +14,25 @@ export interface ResourceChange {
   before?: string;
 }
 
+/** The refresh cannot go on without a step that waits. It is taken back like one that failed, and Apply runs it again. */
+export class NeedsConsent extends RemoteError {
+  constructor() {
+    super('a step waits for consent');
+  }
+}
+
+/** One that changed a database or its schema. The address has no password. */
+export interface Statement {
+  sql: string;
+  database: string;
+}
+
 /** A failure of `work` is reported on this file. */
 export const blaming = <T>(file: ResourceChange | undefined, work: Promise<T>): Promise<T> =>
   work.catch((error: unknown) => {
-    throw error instanceof RemoteError ? new RemoteError(error.message, error.frames, file?.path) : error;
+    throw error instanceof RemoteError && !(error instanceof NeedsConsent)
+      ? new RemoteError(error.message, error.frames, file?.path)
+      : error;
   });
 
 /** What a save changed. The program has the new code already. */
@@ -28,14 +43,20 @@ export interface Change {
   project: Project;
   /** The project's resources, changed or not, that have this text in them. */
   resourcesWith: (text: string) => ResourceChange[];
+  /** The resources of earlier saves on which a step waits for consent. */
+  waiting: string[];
 }
 
-export type Place = { className: string; member?: Member } | ResourceChange;
+export type Place = { className: string; member?: Member; line?: number } | (ResourceChange & { line?: number });
 
 /** How a framework tells what came of a refresh. */
 export interface Verdict {
   /** Something that the framework cannot take live. */
   needsRestart(where: Place, problem: Problem): void;
+  /** Whether the user has chosen Apply for exactly this step. If not, it is offered at these places, and must not run. */
+  mayRun(places: Place[], step: Problem): boolean;
+  /** For the report. */
+  ran(statement: Statement): void;
   /** Every object that exists has been given its value for this added field. */
   filled(className: string, field: string): void;
   /** These annotations of the class are in effect, or have a warning. */

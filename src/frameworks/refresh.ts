@@ -1,12 +1,12 @@
 // Tells the frameworks that the program has loaded of a reload.
 import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import type { Finding, Problem } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
 import type { Outdated, Project } from '../stale/inputs';
 import { annotationsOf, type ClassChange, isRedeclared } from './changes';
-import type { Change, Framework, Verdict } from './framework';
+import { type Change, type Framework, NeedsConsent, type Place, type Statement, type Verdict } from './framework';
 import { gson } from './gson';
 import { jackson } from './jackson';
 import { javaBeans } from './java-beans';
@@ -71,7 +71,7 @@ export async function warmUpFrameworks(target: Target, project: Project): Promis
   await target.canMirror().finally(() => target.helper.release());
   await Remote.inEachSpace(target, async (program) => {
     // With nothing changed, a refresh finds the objects that it works on, and at most drops their caches.
-    const nothing = { classes: [], resources: [], outdated: [], project, resourcesWith: (): [] => [] };
+    const nothing = { classes: [], resources: [], outdated: [], project, resourcesWith: (): [] => [], waiting: [] };
     for (const framework of loadedIn(target).filter((one) => one.keepsCaches))
       await framework.refresh?.(nothing, program, new Refreshed());
     for (const framework of warming(target)) await framework.warmUp?.(program, project, new Refreshed());
@@ -84,10 +84,22 @@ export type Claim = (className: string, annotation: string) => boolean;
 /** In place of an annotation, for the objects of a class. */
 export const OBJECTS = '';
 
+const findingAt = (where: Place, problem: Problem): Finding => ({
+  ...('path' in where ? { className: where.path, line: where.line } : where),
+  ...problem,
+});
+
 export class Refreshed implements Verdict {
   /** For a resource, `className` is its path. */
   readonly findings: Finding[] = [];
   readonly failures: Finding[] = [];
+  /** The steps that wait for consent. */
+  readonly waiting: Finding[] = [];
+  /** A framework failed, or could not go on without a step that waits, and has kept what it had. */
+  isTakenBack = false;
+  /** A step that the user chose was let through. */
+  hasConsent = false;
+  readonly statements: Statement[] = [];
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
   private readonly proxiedTypes = new Set<string>();
@@ -95,9 +107,21 @@ export class Refreshed implements Verdict {
   readonly taken = new Set<string>();
   readonly forgotten = new Set<string>();
 
-  needsRestart(...[where, problem]: Parameters<Verdict['needsRestart']>): void {
-    const place = 'path' in where ? { className: where.path } : where;
-    this.findings.push({ ...place, ...problem });
+  /** `consented` are the messages of the steps for which the user has chosen Apply. */
+  constructor(private readonly consented: string[] = []) {}
+
+  needsRestart(where: Place, problem: Problem): void {
+    this.findings.push(findingAt(where, problem));
+  }
+
+  mayRun(places: Place[], step: Problem): boolean {
+    if (this.consented.includes(step.message)) return (this.hasConsent = true);
+    this.waiting.push(...places.map((where) => findingAt(where, step)));
+    return false;
+  }
+
+  ran(statement: Statement): void {
+    this.statements.push(statement);
   }
 
   filled(className: string, field: string): void {
@@ -154,8 +178,12 @@ function culpritOf({ classes, resources }: Change, { message, frames, file }: Re
   return file ?? culprit?.name ?? resources[0]?.path ?? '';
 }
 
-export async function refreshFrameworks(target: Target, describe: () => Change): Promise<Refreshed> {
-  const refreshed = new Refreshed();
+export async function refreshFrameworks(
+  target: Target,
+  describe: () => Change,
+  consented: string[],
+): Promise<Refreshed> {
+  const refreshed = new Refreshed(consented);
   const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
   if (loaded.length === 0) return refreshed;
   const change = describe();
@@ -168,7 +196,9 @@ export async function refreshFrameworks(target: Target, describe: () => Change):
           if (!(error instanceof RemoteError)) throw error;
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
           const className = culpritOf(change, error);
-          refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
+          refreshed.isTakenBack = true;
+          if (!(error instanceof NeedsConsent))
+            refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
           // The failure speaks for all of the save.
           for (const { name } of change.classes) {
             refreshed.read(name, /./);

@@ -2,14 +2,16 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import type { CodeBase } from '../compiler/code-base';
+import { waitsForConsent } from '../diagnostics/codes';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { Accounting } from './accounting/accounting';
-import { type Attempt, combine, NOTHING, wentIn } from './attempt';
+import { type Attempt, combine, failure, NOTHING, wentIn } from './attempt';
 import { Backlog, type Saves } from './backlog';
 import { CatchUp } from './catch-up';
+import { applyChosen } from './consent';
 import { Differences } from './differences';
 import { Drafts } from './drafts';
 import { ownPath } from './editor-paths';
@@ -62,7 +64,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
 
   constructor(
     private readonly base: CodeBase,
-    target: Target,
+    private readonly target: Target,
     states: Saves,
     /** The program's name, if it is the user who has to restart it. */
     attachedTo?: string,
@@ -193,6 +195,35 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.emit('change');
   }
 
+  /** Runs the chosen steps among those that wait now. One that a save changes meanwhile goes on waiting. */
+  async apply(isChosen: (step: Diagnostic) => boolean): Promise<ReloadReport> {
+    const { base, target, accounting, swapper } = this;
+    const seen = this.diagnostics.filter(waitsForConsent).filter(isChosen);
+    await this.settle();
+    return this.queue.run(async () => {
+      const chosen = this.diagnostics.filter((step) =>
+        seen.some(({ file, message }) => file === step.file && message === step.message),
+      );
+      const [first] = chosen;
+      if (!first || this.closed) return this.reportOf(NOTHING);
+      const startedAt = performance.now();
+      this.emit('start', 0);
+      const attempt = await applyChosen({ base, target, accounting, swapper }, chosen).catch((error: unknown) =>
+        failure(error, first.file),
+      );
+      await accounting.retryRefreshes().catch(() => undefined);
+      const diagnostics = [...attempt.diagnostics, ...accounting.takeNews()];
+      const report = this.reportOf(
+        { ...attempt, diagnostics },
+        startedAt,
+        chosen.map(({ file }) => file),
+      );
+      this.emit('report', report);
+      this.emit('change');
+      return report;
+    });
+  }
+
   ownPath(path: string): string | undefined {
     return ownPath(this.base.project, path);
   }
@@ -248,7 +279,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       ...(await stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );
     const standing = this.accounting.takeNews();
-    if (wentIn(compiled)) attempt.diagnostics.push(...standing);
+    attempt.diagnostics.push(...(wentIn(compiled) ? standing : standing.filter(waitsForConsent)));
     const { unconfirmed } = differences;
     const wasOnlyDoubt =
       attempt.outcome === 'unchanged' &&
@@ -257,15 +288,24 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     for (const path of files) if (!backlog.files.includes(path)) unconfirmed.delete(path);
     this.save = undefined;
     inbox.endBurst(files);
-    const report = this.reportOf(attempt, save);
+    const report = this.reportOf(attempt, save.startedAt, files);
     if (!wasOnlyDoubt) this.emit('report', report);
     this.emit('change');
     return report;
   }
 
-  private reportOf({ outcome, classes, diagnostics }: Attempt, save?: Save): ReloadReport {
-    const [ms, files] = save ? [Math.round(performance.now() - save.startedAt), [...save.files.keys()]] : [0, []];
-    return { outcome, ms, stages: this.stopwatch.take(), files, classes, diagnostics, pending: this.pending };
+  private reportOf({ outcome, classes, diagnostics }: Attempt, startedAt?: number, files: string[] = []): ReloadReport {
+    const statements = this.accounting.takeStatements();
+    return {
+      outcome,
+      ms: startedAt === undefined ? 0 : Math.round(performance.now() - startedAt),
+      stages: this.stopwatch.take(),
+      files: [...new Set(files)],
+      classes,
+      diagnostics,
+      pending: this.pending,
+      ...(statements.length > 0 && { statements }),
+    };
   }
 
   /** A reload that is under way ends first, so that the program is left on one whole version. */

@@ -1,5 +1,6 @@
 // What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
 import type { Diagnostic } from '../diagnostics/diagnostic';
+import type { Statement } from '../frameworks/framework';
 
 export type Outcome = 'applied' | 'unchanged' | 'compile-error' | 'rejected' | 'restarted' | 'failed';
 
@@ -18,6 +19,8 @@ export interface ReloadReport {
   diagnostics: Diagnostic[];
   /** The files whose saved text the program does not run, after this reload. */
   pending: string[];
+  /** What it ran on databases, in order. Left out if nothing. */
+  statements?: Statement[];
 }
 
 /** A changed method whose new code has not run yet. `line` is that of its first statement. */
@@ -49,15 +52,16 @@ export function describeProgress({ count, stage }: Progress): string {
 
 export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
-/** One line for a report, and one for each of its diagnostics. */
+/** One line for a report, and one for each of its statements and diagnostics. */
 export function describeReport(
-  { outcome, ms, classes, files, diagnostics }: ReloadReport,
+  { outcome, ms, classes, files, diagnostics, statements = [] }: ReloadReport,
   shorten: (file: string) => string,
 ): string[] {
   const what = outcome === 'applied' && classes.length > 0 ? classes : files.map(shorten);
   const listed = what.length > 5 ? `${what.slice(0, 5).join(', ')} and ${what.length - 5} more` : what.join(', ');
   return [
     `${outcome} in ${ms} ms${listed && `: ${listed}`}`,
+    ...statements.map(({ sql, database }) => `  ran on ${database}: ${sql.replaceAll('\n', '\n    ')}`),
     ...diagnostics.map(
       (d) => `  ${shorten(d.file)}:${d.line}: ${d.severity} [${d.code}] ${d.message.replaceAll('\n', '\n    ')}`,
     ),
@@ -74,9 +78,9 @@ export interface Standing extends Partial<ReloadReport> {
 }
 
 export function describeStanding(standing: Standing, shorten: (file: string) => string): string[] {
-  const { program, live, pending, diagnostics, outcome, ms = 0, files = [], classes = [] } = standing;
+  const { program, live, pending, diagnostics, outcome, ms = 0, files = [], classes = [], statements } = standing;
   const [summary = '', ...details] = describeReport(
-    { outcome: outcome ?? 'unchanged', ms, files, classes, diagnostics, pending },
+    { outcome: outcome ?? 'unchanged', ms, files, classes, diagnostics, pending, statements },
     shorten,
   );
   return [

@@ -21,7 +21,7 @@ import type { Standing } from '../reload/report';
 import { listenOnPrivatePipe } from './private-pipe';
 import { isRunning } from './process';
 
-export const ORDERS = ['reload', 'restart', 'status'] as const;
+export const ORDERS = ['reload', 'restart', 'status', 'apply'] as const;
 export type Order = (typeof ORDERS)[number];
 
 interface Note {
@@ -59,13 +59,16 @@ function readNotes(): Note[] {
 }
 
 /** Gives the way to close it. */
-export async function openControl(root: string, carryOut: (order: Order) => Promise<Standing>): Promise<() => void> {
+export async function openControl(
+  root: string,
+  carryOut: (order: Order, file?: string) => Promise<Standing>,
+): Promise<() => void> {
   const secret = randomUUID();
   const serve = async (socket: Socket): Promise<void> => {
-    const request = await firstMessage<{ secret?: string; order?: string }>(socket);
+    const request = await firstMessage<{ secret?: string; order?: string; file?: string }>(socket);
     const order = ORDERS.find((known) => known === request?.order);
     if (!order || request?.secret !== secret) return void socket.destroy();
-    const answer = await carryOut(order).catch((error: unknown) => ({ error: messageOf(error) }));
+    const answer = await carryOut(order, request.file).catch((error: unknown) => ({ error: messageOf(error) }));
     socket.end(`${JSON.stringify(answer)}\n`);
   };
   mkdirSync(notesFolder(), { recursive: true, mode: 0o700 });
@@ -81,8 +84,8 @@ export async function openControl(root: string, carryOut: (order: Order) => Prom
   };
 }
 
-/** Goes to the sessions whose project has this folder, or else to those of the projects in it. */
-export async function sendOrder(folder: string, order: Order): Promise<Standing[]> {
+/** Goes to the sessions whose project has this folder, or else to those of the projects in it. `file` limits an `apply`. */
+export async function sendOrder(folder: string, order: Order, file?: string): Promise<Standing[]> {
   if (!existsSync(folder)) throw new SetupError(`${resolve(folder)} does not exist; name the project's folder.`);
   const [real, notes] = [realpathSync.native(folder), readNotes()];
   const around = notes.filter(({ root }) => isInside(root, real));
@@ -90,7 +93,7 @@ export async function sendOrder(folder: string, order: Order): Promise<Standing[
   const answers = await Promise.all(
     wanted.map(async ({ pipe, secret }) => {
       const socket = connect(pipe);
-      socket.write(`${JSON.stringify({ secret, order })}\n`);
+      socket.write(`${JSON.stringify({ secret, order, file })}\n`);
       const answer = await firstMessage<Standing | { error: string }>(socket);
       if (answer && 'error' in answer) throw new SetupError(answer.error);
       return answer ?? [];

@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
-import { holdsBack, isStale, offersRestart } from '../diagnostics/codes';
+import { holdsBack, isStale, offersRestart, waitsForConsent } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from '../project/setup-error';
 import type { ReloadEvents } from '../reload/reloader';
@@ -23,6 +23,12 @@ const RETRY_MS = 250;
 
 /** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
 type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
+
+/** Which of the waiting steps to apply: those of a file, those whose messages the user has read, or else all. */
+export interface Choice {
+  file?: string;
+  messages?: string[];
+}
 
 export class Supervisor extends EventEmitter<ReloadEvents> {
   onRejected: Policy;
@@ -79,7 +85,9 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
         this.browsers = await LiveReload.open(project.liveReload === true ? LIVE_RELOAD_PORT : project.liveReload);
       this.proxy = await HoldingProxy.open(project, () => this.session.reloader.diagnostics);
       // A read-only home folder must not keep a program from running.
-      this.closeControl = await openControl(project.root, (order) => this.carryOut(order)).catch(() => undefined);
+      this.closeControl = await openControl(project.root, (order, file) => this.carryOut(order, { file })).catch(
+        () => undefined,
+      );
       return this.on('report', (report) => this.browsers?.follow(report));
     } catch (error) {
       await this.close(this.session.program !== undefined);
@@ -111,6 +119,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   }
 
   private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
+    // The start would run the step.
+    if (this.session.reloader.diagnostics.some(waitsForConsent)) return false;
     if (outcome === 'rejected') return this.onRejected === 'restart';
     return (
       this.onStale === 'restart' &&
@@ -130,10 +140,23 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     return this.restarting ?? report;
   }
 
+  async apply({ file, messages }: Choice): Promise<ReloadReport> {
+    await this.restarting;
+    const { reloader } = this.session;
+    const isInFile = (step: Diagnostic): boolean => file === undefined || step.file === reloader.ownPath(file);
+    return reloader.apply((step) => isInFile(step) && (messages?.includes(step.message) ?? true));
+  }
+
   /** For a script or an agent, which has to learn whether the program now runs what is on disk. */
-  async carryOut(order: Order): Promise<Standing> {
+  async carryOut(order: Order, choice: Choice = {}): Promise<Standing> {
     await Promise.race([this.session.caughtUp, this.session.jvm.closed]);
-    const report = order === 'status' ? undefined : await (order === 'reload' ? this.reloadNow() : this.restart());
+    const actions: Record<Order, () => Promise<ReloadReport> | undefined> = {
+      reload: () => this.reloadNow(),
+      restart: () => this.restart(),
+      status: () => undefined,
+      apply: () => this.apply(choice),
+    };
+    const report = await actions[order]();
     do await Promise.all([this.restarting, this.session.reloader.settle()]);
     while (this.restarting);
     const { name, jvm, reloader } = this.session;

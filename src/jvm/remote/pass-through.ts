@@ -2,22 +2,14 @@
 import { isStatic } from '../../classfile/model';
 import { parameterTypes, slotCount } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { readClass } from '../../classfile/read-class';
-import { writeClass } from '../../classfile/write-class';
-import type { Jvm } from '../jvm';
-import type { Runtime } from '../runtime';
+import type { Rewrite } from './patch';
 
-/** Nothing happens to a class that is not loaded, or that lacks the method. */
-export async function passThrough(
-  { jvm, runtime }: { jvm: Jvm; runtime: Runtime },
-  className: string,
-  name: string,
-): Promise<void> {
-  for (const { id } of jvm.classes.named(className)) {
-    const bytes = await runtime.classFile(id);
-    const type = bytes && readClass(bytes);
-    const old = type?.methods.find((method) => method.name === name);
-    if (!type || !old) continue;
+/** Nothing happens to a class that lacks the method. */
+export const passThrough =
+  (name: string): Rewrite =>
+  (type) => {
+    const old = type.methods.find((method) => method.name === name);
+    if (!old) return undefined;
     const first = isStatic(old) ? 0 : 1;
     const code = {
       maxStack: 1,
@@ -26,7 +18,5 @@ export async function passThrough(
       handlers: [],
       variables: [],
     };
-    const methods = type.methods.map((method) => (method === old ? { ...old, code } : method));
-    await jvm.jdwp.redefineClasses([{ type: id, bytes: writeClass({ ...type, methods }) }]);
-  }
-}
+    return { ...type, methods: type.methods.map((method) => (method === old ? { ...old, code } : method)) };
+  };

@@ -5,7 +5,7 @@ import type { LoadedType } from '../class-index';
 import type { Invoker } from '../invoker';
 import type { Target } from '../target';
 import { KeptInstances } from './kept-instances';
-import { passThrough } from './pass-through';
+import { type Rewrite, patchLoaded } from './patch';
 
 const CALLS = `${RUNTIME_PREFIX}Remote`;
 /** The thread on which they run. */
@@ -263,13 +263,21 @@ export class Remote {
     return this.statics('java.util.Base64').call('getDecoder').call('decode', data.toString('base64'));
   }
 
-  /** See `passThrough`. */
-  async passThrough(className: string, method: string): Promise<void> {
+  /** Loads a library's class, and rewrites it. See `patchLoaded`. */
+  async patch(className: string, change: Rewrite): Promise<void> {
     await this.type(className)
       .call('getDeclaredMethods')
       .run()
       .catch(() => undefined);
-    await this.inTurn(() => passThrough(this.target, className.replaceAll('.', '/'), method));
+    const types = this.target.jvm.classes.named(className.replaceAll('.', '/'));
+    await this.inTurn(() => patchLoaded(this.target, types, change));
+  }
+
+  /** The same for the loaded classes below a type. */
+  async patchSubtypes(name: string, change: Rewrite): Promise<void> {
+    const { classes } = this.target.jvm;
+    for (const root of classes.named(name.replaceAll('.', '/')))
+      await this.inTurn(async () => patchLoaded(this.target, await classes.subtypesOf(root), change));
   }
 
   /** Whether some loader has loaded the class. */

@@ -5,7 +5,7 @@ import { type CodeBase, merged } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
-import type { ResourceChange } from '../../frameworks/framework';
+import type { ResourceChange, Statement } from '../../frameworks/framework';
 import { isLeftToOthers, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
@@ -203,7 +203,24 @@ export class Accounting {
   /** Once the whole save is in, its resources too. */
   async retryRefreshes(): Promise<void> {
     if (this.refreshes.diagnostics.length === 0) return;
-    const results: Refreshed[] = await this.stopwatch.time('frameworks', () => this.refreshes.retry());
+    await this.noteLate(await this.stopwatch.time('frameworks', () => this.refreshes.retry()));
+  }
+
+  /** Runs the frameworks' steps among these, and gives whether any was still as the user saw it. */
+  async applyRefreshes(chosen: Diagnostic[]): Promise<boolean> {
+    const messages = chosen.map(({ message }) => message);
+    const results = await this.stopwatch.time('frameworks', () => this.refreshes.apply(messages));
+    for (const { file } of this.refreshes.diagnostics) this.touched.add(file);
+    await this.noteLate(results.filter(({ isTakenBack }) => !isTakenBack));
+    return results.some(({ hasConsent }) => hasConsent);
+  }
+
+  takeStatements(): Statement[] {
+    return this.refreshes.takeStatements();
+  }
+
+  /** For refreshes that went in after their save. */
+  private async noteLate(results: Refreshed[]): Promise<void> {
     this.ledger.withdraw((finding) => results.some((refreshed) => refreshed.ends(finding)));
     await this.note(results.flatMap((refreshed) => this.ofClasses(refreshed)));
     for (const { className, severity, code, message } of results.flatMap(({ findings }) => findings))

@@ -1,10 +1,13 @@
 // Tells the frameworks of each save. What one could not take up is tried again after later saves, without a word.
+// What waits for consent is kept in the same way, and is run again by Apply.
+import { isAbsolute } from 'node:path';
 import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import type { Classes } from '../../compiler/javac';
+import { waitsForConsent } from '../../diagnostics/codes';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import { type ClassChange, classChanges, isRedeclared } from '../../frameworks/changes';
-import type { ResourceChange } from '../../frameworks/framework';
+import type { ResourceChange, Statement } from '../../frameworks/framework';
 import { type Refreshed, refreshFrameworks } from '../../frameworks/refresh';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
@@ -42,6 +45,9 @@ export class Refreshes {
   private failures: Failure[] = [];
   /** The failures of the save that is under way, for which nothing new has come. */
   private readonly fresh = new Set<Failure>();
+  /** Whether the save that is under way changed more than bodies. Only then is a waiting step worked out again. */
+  private isStructural = false;
+  private statements: Statement[] = [];
 
   constructor(
     private readonly base: CodeBase,
@@ -51,7 +57,25 @@ export class Refreshes {
   ) {}
 
   get diagnostics(): Diagnostic[] {
-    return this.failures.flatMap(({ diagnostics }) => diagnostics);
+    const all = this.failures.flatMap(({ diagnostics }) => diagnostics);
+    return [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
+  }
+
+  /** The statements that have run since the last call. */
+  takeStatements(): Statement[] {
+    return this.statements.splice(0);
+  }
+
+  /** Runs again what waits with one of these messages, and lets those steps through. Empty if nothing does. */
+  async apply(consented: string[]): Promise<Refreshed[]> {
+    const chosen = this.failures.filter(({ diagnostics }) =>
+      diagnostics.some(({ message }) => consented.includes(message)),
+    );
+    if (chosen.length === 0) return [];
+    this.failures = this.failures.filter((failure) => !chosen.includes(failure));
+    this.fresh.clear();
+    this.isStructural = true;
+    return [await this.attempt(joined(chosen), consented)];
   }
 
   clear(): void {
@@ -65,6 +89,8 @@ export class Refreshes {
     const earlier = this.failures.filter(overlaps);
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
     const all = joined([...earlier, work]);
+    this.isStructural ||=
+      this.failures.length > 0 && (all.resources.length > 0 || this.changesOf(all).some(isRedeclared));
     const refreshed = await this.attempt(all);
     // An edit that was never taken up needs nothing to be undone.
     for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
@@ -78,7 +104,8 @@ export class Refreshes {
   /** Another file may have brought what was missing, and that may itself be waiting for one of the others. */
   async retry(): Promise<Refreshed[]> {
     const results: Refreshed[] = [];
-    const old = this.failures.filter((failure) => !this.fresh.has(failure));
+    const isDue = ({ diagnostics }: Failure): boolean => this.isStructural || !diagnostics.every(waitsForConsent);
+    const old = this.failures.filter((failure) => !this.fresh.has(failure) && isDue(failure));
     if (old.length > 0 && this.failures.length > 1) {
       const all = this.failures.splice(0);
       results.push(await this.attempt(joined(all)));
@@ -89,7 +116,8 @@ export class Refreshes {
       results.push(await this.attempt(failure));
     }
     this.fresh.clear();
-    return results.filter(({ failures }) => failures.length === 0);
+    this.isStructural = false;
+    return results.filter(({ isTakenBack }) => !isTakenBack);
   }
 
   private changesOf({ classes, replaced }: Work): ClassChange[] {
@@ -106,26 +134,37 @@ export class Refreshes {
     );
   }
 
-  private async attempt(work: Work): Promise<Refreshed> {
+  private async attempt(work: Work, consented: string[] = []): Promise<Refreshed> {
     const { base, project } = this;
     const { resources, outdated } = work;
-    const refreshed = await refreshFrameworks(this.target, () => ({
-      classes: this.changesOf(work),
-      resources,
-      outdated,
-      project,
-      resourcesWith: (text) => this.resources.withText(text),
-    }));
-    if (refreshed.failures.length === 0) return refreshed;
+    const refreshed = await refreshFrameworks(
+      this.target,
+      () => ({
+        classes: this.changesOf(work),
+        resources,
+        outdated,
+        project,
+        resourcesWith: (text) => this.resources.withText(text),
+        waiting: this.diagnostics
+          .filter(waitsForConsent)
+          .map(({ file }) => file)
+          .filter((file) => !base.units.has(file)),
+      }),
+      consented,
+    );
+    this.statements.push(...refreshed.statements);
+    if (!refreshed.isTakenBack && refreshed.waiting.length === 0) return refreshed;
     const diagnostics: Diagnostic[] = [];
-    for (const finding of refreshed.failures) {
+    for (const finding of [...refreshed.waiting, ...refreshed.failures]) {
       const { className, severity, code, message } = finding;
       const file = base.builderOf(className)?.path ?? base.project.root;
-      if (resources.some(({ path }) => path === className))
-        diagnostics.push(inFile(className, { severity, code, message }));
+      if (isAbsolute(className)) diagnostics.push(inFile(className, { severity, code, message }, finding.line));
       else diagnostics.push(...(await findingDiagnostics([finding], new Edit(base, new Map()), base, file)));
     }
-    const failure = { ...work, diagnostics };
+    // Unless the refresh was taken back, all is in but the scripts that wait.
+    const scripts = resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));
+    const left = refreshed.isTakenBack ? work : { classes: new Map(), resources: scripts, outdated: [], replaced: [] };
+    const failure = { ...left, diagnostics };
     this.failures.push(failure);
     this.fresh.add(failure);
     return refreshed;

@@ -1,5 +1,6 @@
 // Plans for changed entities, and for the repositories that return a changed class.
 import { Access, has, isStatic, type Member } from '../../../classfile/model';
+import { passThrough } from '../../../jvm/remote/pass-through';
 import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
 import { changeOfMapping, MAPPED, MAPPING_ANNOTATIONS } from '../../jpa';
 import type { Planner } from '../beans/plan';
@@ -9,6 +10,7 @@ import type { Context } from '../context';
 import { isHibernate } from './persistence';
 
 const GETTER_ORDER = 'org.springframework.data.projection.DefaultProjectionInformation$PropertyDescriptorSource';
+const KEEP_ORDER = passThrough('filterAndOrder');
 
 const isInstanceField = (member: Member): boolean => !member.descriptor.startsWith('(') && !isStatic(member);
 
@@ -45,7 +47,7 @@ export async function planData(context: Context, planner: Planner, changes: Clas
         verdict.proxied(type);
         // Spring Data orders a projection's getters by its class file, and fails on one that the file lacks.
         if (has(project.declared(type) ?? { access: 0 }, Access.Interface))
-          await context.program.passThrough(GETTER_ORDER, 'filterAndOrder');
+          await context.program.patch(GETTER_ORDER, KEEP_ORDER);
         verdict.read(type, /\/annotation\/Value$/);
       }
     }
