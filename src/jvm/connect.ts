@@ -1,12 +1,13 @@
-import { setTimeout as delay } from 'node:timers/promises';
+// Opens a debug connection: we call a JVM's port, or a JVM that was started with `server=n` calls ours.
+import { createServer, type Socket } from 'node:net';
 import { Connection } from '../jdwp/connection';
 import { ConnectionError } from '../jdwp/errors';
 import { SetupError } from '../project/setup-error';
 import { Jvm } from './jvm';
+import { listenOnLoopback } from './loopback';
 
 /** Leaves room to say so within ten seconds. */
 export const DEFAULT_TIMEOUT_MS = 8000;
-const RETRY_MS = 25;
 
 function explain({ fault, message }: ConnectionError, host: string, port: number, timeoutMs: number): string {
   const address = `${host}:${port}`;
@@ -25,22 +26,48 @@ function explain({ fault, message }: ConnectionError, host: string, port: number
   }
 }
 
-/** While `isStarting` holds, a closed port is tried again. */
-export async function connectToJvm(
-  host: string,
-  port: number,
-  timeoutMs: number,
-  isStarting?: () => boolean,
-): Promise<Jvm> {
-  const deadline = Date.now() + timeoutMs;
-  for (;;) {
-    try {
-      return await Jvm.over(await Connection.open(host, port, timeoutMs));
-    } catch (error) {
-      if (!(error instanceof ConnectionError)) throw error;
-      if (error.fault !== 'refused' || !isStarting?.() || Date.now() > deadline)
-        throw new SetupError(explain(error, host, port, timeoutMs));
-      await delay(RETRY_MS);
-    }
+export async function connectToJvm(host: string, port: number, timeoutMs: number): Promise<Jvm> {
+  try {
+    return await Jvm.over(await Connection.open(host, port, timeoutMs));
+  } catch (error) {
+    throw error instanceof ConnectionError ? new SetupError(explain(error, host, port, timeoutMs)) : error;
   }
+}
+
+export interface JvmListener {
+  port: number;
+  /** The first JVM that passes the check. By then the port is closed. */
+  connected: Promise<Jvm>;
+  /** Closes the port and every connection but that JVM's. */
+  close(): void;
+}
+
+/**
+ * Any local process can connect to the port, so each is checked with `isExpected`. The checks run side by side, so that a
+ * peer which never answers does not keep the JVM out.
+ */
+export async function listenForJvm(
+  isExpected: (jvm: Jvm) => Promise<boolean>,
+  timeoutMs: number,
+): Promise<JvmListener> {
+  const unchecked = new Set<Socket>();
+  const server = createServer({ noDelay: true });
+  const close = (): void => {
+    server.close();
+    for (const socket of unchecked) socket.destroy();
+  };
+  const connected = new Promise<Jvm>((resolve) => {
+    const check = async (socket: Socket): Promise<void> => {
+      const jvm = await Jvm.over(await Connection.over(socket, timeoutMs));
+      if (!(await isExpected(jvm))) return void socket.destroy();
+      unchecked.delete(socket);
+      close();
+      resolve(jvm);
+    };
+    server.on('connection', (socket) => {
+      unchecked.add(socket.once('close', () => unchecked.delete(socket)));
+      check(socket).catch(() => socket.destroy());
+    });
+  });
+  return { port: await listenOnLoopback(server, 0, 'the debugger'), connected, close };
 }

@@ -30,6 +30,9 @@ export class Jvm {
   private readonly methodLists = new Map<Id, Promise<JdwpMember[]>>();
   private readonly requestsUnderWay = new Set<Promise<unknown>>();
   private heldAtStart = false;
+  private markReleased = (): void => undefined;
+  /** Resolves once `start` has let the JVM go on, or the connection is gone. */
+  readonly released = new Promise<void>((resolve) => (this.markReleased = resolve));
 
   private constructor(
     readonly jdwp: Jdwp,
@@ -41,6 +44,7 @@ export class Jvm {
     this.classes = new ClassIndex(jdwp);
     const { connection } = jdwp;
     this.closed = new Promise((resolve) => (connection.closed ? resolve() : connection.once('close', resolve)));
+    void this.closed.then(this.markReleased);
     connection.on('events', (set) => void this.route(set).catch(() => undefined));
   }
 
@@ -64,9 +68,15 @@ export class Jvm {
 
   /** Lets a JVM go on that was started with suspend=y. */
   async start(): Promise<void> {
-    if (!this.heldAtStart) return;
+    const wasHeld = this.heldAtStart;
     this.heldAtStart = false;
-    await this.jdwp.resume();
+    if (wasHeld) await this.jdwp.resume();
+    this.markReleased();
+  }
+
+  /** Whether it was started with suspend=y, and has not run any of the program yet. */
+  get isHeldAtStart(): boolean {
+    return this.heldAtStart;
   }
 
   async on(kind: number, suspendPolicy: number, modifiers: Modifier[], handler: Handler): Promise<Request> {

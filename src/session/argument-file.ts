@@ -1,12 +1,21 @@
 // A terminal cuts a typed command short, on macOS at 1,024 characters, so a program's arguments go into a file.
 import { zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Jdk, systemEncoding } from '../project/jdk';
 import { SetupError } from '../project/setup-error';
 
+export interface Arguments {
+  vmArgs: string[];
+  /** The paths, and last the main class. */
+  target: string[];
+  /** The program's own. */
+  args: string[];
+}
+
+const SECRET_PROPERTY = 'jvmhotswap.secret';
 const LONGEST_SHOWN = 200;
 const ESCAPES: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't', '\f': 'f' };
 const quoted = (arg: string): string =>
@@ -36,26 +45,41 @@ function manifestJar(classPath: string, cwd: string): Buffer {
   );
 }
 
+/** The launcher replaces `*` with the jar's name, so the name is in the class path and not on the command line. */
+function java8Args({ vmArgs, target, args }: Arguments, secret: string, scratch: string, cwd: string): string[] {
+  const [folder, flags] = [join(scratch, 'class-path'), join(scratch, 'flags')];
+  const at = target.indexOf('-cp');
+  mkdirSync(folder);
+  writeFileSync(join(folder, `${secret}.jar`), manifestJar(at < 0 ? '.' : (target[at + 1] ?? '.'), cwd));
+  // Without this file, as without an argument file, a JVM does not start. So one that a terminal starts after we have
+  // given up does not call a port that someone else may have by then.
+  writeFileSync(flags, '');
+  const rest = at < 0 ? target : target.toSpliced(at, 2);
+  return [`-XX:Flags=${flags}`, ...vmArgs, '-cp', join(folder, '*'), ...rest, ...args];
+}
+
 /**
- * Gives what is left for the command line: the last `own` arguments, which are the main class and the program's, if they are
- * short. Java 8 knows no argument files, and gets its class path as a jar.
+ * Gives what is left for the command line: the main class and the program's arguments, if they are short. Java 8 knows no
+ * argument files, and gets its class path as a jar. Other users can read a command line, so `secret` stays in `scratch`.
  */
-export async function shortened(
-  args: string[],
-  own: number,
+export async function commandLine(
+  given: Arguments,
+  secret: string,
   jdk: Jdk,
   scratch: string,
   cwd: string,
 ): Promise<string[]> {
-  const file = join(scratch, jdk.version > 8 ? 'java.args' : 'classpath.jar');
-  if (jdk.version === 8) {
-    const at = args.indexOf('-cp') + 1;
-    writeFileSync(file, manifestJar(args[at] ?? '', cwd));
-    return args.with(at, file);
-  }
-  const shown = args.slice(-own).join(' ').length <= LONGEST_SHOWN ? args.slice(-own) : [];
-  const filed = args.slice(0, args.length - shown.length);
+  if (jdk.version === 8) return java8Args(given, secret, scratch, cwd);
+  const all = [...given.vmArgs, `-D${SECRET_PROPERTY}=${secret}`, ...given.target, ...given.args];
+  const own = all.slice(-1 - given.args.length);
+  const shown = own.join(' ').length <= LONGEST_SHOWN ? own : [];
+  const filed = all.slice(0, all.length - shown.length);
   const isNative = process.platform === 'win32' && filed.some((arg) => /[^ -~]/.test(arg));
+  const file = join(scratch, 'java.args');
   writeFileSync(file, encodeArguments(filed, isNative ? await systemEncoding(jdk) : 'utf8'));
   return [`@${file}`, ...shown];
 }
+
+/** Whether a JVM with these system properties was started with the `commandLine` for this secret. */
+export const showsSecret = (property: (name: string) => string | undefined, secret: string): boolean =>
+  [SECRET_PROPERTY, 'java.class.path'].some((name) => property(name)?.includes(secret));

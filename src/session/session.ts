@@ -10,6 +10,7 @@ import { Reloader } from '../reload/reloader';
 import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
 import { collectSooner } from './memory';
+import { keepStandardInput } from './standard-input';
 import { warmUpWhenStarted } from './warm-up';
 
 /** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
@@ -169,6 +170,7 @@ export class Session {
     if (terminate) await (program?.stop() ?? jvm.jdwp.exit(0).catch(() => undefined));
     else program?.disown();
     await this.reloader.close();
+    if (program && !terminate) await keepStandardInput(this.target);
     const shared = await this.shared?.catch(() => undefined);
     const guestLeft = shared?.close();
     if (terminate || !guestLeft || jvm.isClosed) return jvm.detach();

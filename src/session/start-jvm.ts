@@ -1,20 +1,22 @@
-// Starts a JVM with a debug port on loopback, and opens its session.
+// Starts a JVM that connects to us for debugging, and opens its session.
+import { randomUUID } from 'node:crypto';
 import { existsSync, mkdtempSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { connectToJvm } from '../jvm/connect';
+import { type JvmListener, listenForJvm } from '../jvm/connect';
 import { enhancingFlags } from '../jvm/enhanced';
 import { askToExit } from '../jvm/exit';
 import type { Jvm } from '../jvm/jvm';
+import { propertiesOf } from '../jvm/properties';
 import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
 import type { Project } from '../project/model';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
-import { shortened } from './argument-file';
+import { commandLine, showsSecret } from './argument-file';
 import { type Baseline } from './baseline';
-import { localJvms } from './discovery/local-jvms';
-import { type Command, endProcess, freePort, type Launched } from './process';
+import { pidWithOption } from './discovery/local-jvms';
+import { type Command, endProcess, type Launched } from './process';
 import { type OwnProgram, Session, type Surroundings, withSharedPort } from './session';
 
 export interface LaunchOptions {
@@ -73,17 +75,17 @@ function ownProgram(
   cleanUp: () => Promise<void>,
 ): OwnProgram {
   let disowned = false;
-  const ownPid = async (): Promise<number | undefined> => launched.pid ?? findPid();
   const gone = launched.exited ?? jvm.closed.then(() => undefined);
   const exited = gone.then(async (code) => (disowned || (await cleanUp()), code));
   return {
     ...started,
     exited,
-    pid: ownPid,
+    // A JVM does not show in `jps` while it is held at its start.
+    pid: async () => launched.pid ?? jvm.released.then(findPid),
     write: (text) => launched.write?.(text),
     disown: () => ((disowned = true), launched.disown?.()),
     stop: async () => {
-      const pid = await ownPid();
+      const pid = launched.pid ?? (await findPid());
       // Windows has no signal that lets shutdown hooks run.
       if (pid === undefined || process.platform === 'win32') await askToExit(jvm, TERMINATED, gone);
       // Shutdown hooks could wait for a thread that the debugger holds, so it lets go.
@@ -94,7 +96,25 @@ function ownProgram(
   };
 }
 
-/** `prepare` gets a folder that lasts as long as the program. The JVM waits, before its main class is loaded, for `Session.begin`. */
+async function awaitJvm(
+  listener: JvmListener,
+  { exited }: Launched,
+  timeoutMs: number,
+  cancel: AbortSignal | undefined,
+): Promise<Jvm> {
+  let timer: NodeJS.Timeout | undefined;
+  const failure = new Promise<never>((_, reject) => {
+    const fail = (how: string): void => reject(new SetupError(`The JVM ${how}; see its output, and check vmArgs.`));
+    const onCancel = (): void => reject(new SetupError('The launch was cancelled; start it again to run the program.'));
+    timer = setTimeout(fail, timeoutMs, `did not connect to the debugger within ${timeoutMs / 1000} s`);
+    void exited?.then((code) => fail(`ended with code ${code} before it started`));
+    if (cancel?.aborted) onCancel();
+    cancel?.addEventListener('abort', onCancel, { once: true });
+  });
+  return Promise.race([listener.connected, failure]).finally(() => clearTimeout(timer));
+}
+
+/** `prepare` gets a folder that only this user can enter, and that lasts as long as the program. The JVM waits, before its main class is loaded, for `Session.begin`. */
 export async function startJvm(
   options: LaunchOptions,
   surroundings: Surroundings,
@@ -105,36 +125,30 @@ export async function startJvm(
   const scratch = mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
   const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
   let launched: Launched | undefined;
+  let listener: JvmListener | undefined;
   try {
     const { jdk, cwd, env, vmArgs, target, ...identity } = await prepare(scratch);
-    const { args = [], javaExec = jdkTool(jdk, 'java'), encoding } = options;
-    const port = await freePort();
-    const all = [
-      `-agentlib:jdwp=transport=dt_socket,server=y,suspend=y,quiet=y,address=127.0.0.1:${port}`,
+    const { args = [], javaExec = jdkTool(jdk, 'java'), encoding, timeout = START_TIMEOUT_MS } = options;
+    const secret = randomUUID();
+    listener = await listenForJvm(async (peer) => showsSecret(await propertiesOf(peer), secret), timeout);
+    // Tells this JVM from all others, where a terminal has started it and we do not get its process id.
+    const label = `-Djvmhotswap.launch=${randomUUID()}`;
+    const allVmArgs = [
+      `-agentlib:jdwp=transport=dt_socket,server=n,suspend=y,address=127.0.0.1:${listener.port}`,
+      label,
       NO_DEVTOOLS_RESTART,
       ...enhancingFlags(jdk, vmArgs),
       ...vmArgs,
-      ...target,
-      ...args,
     ];
     launched = await start({
       executable: javaExec,
-      args: await shortened(all, 1 + args.length, jdk, scratch, cwd),
+      args: await commandLine({ vmArgs: allVmArgs, target, args }, secret, jdk, scratch, cwd),
       cwd,
       env,
       encoding,
     });
-    let exitCode: number | undefined;
-    void launched.exited?.then((code) => (exitCode = code));
-    const isStarting = (): boolean => exitCode === undefined && !surroundings.cancel?.aborted;
-    const jvm = await connectToJvm('127.0.0.1', port, options.timeout ?? START_TIMEOUT_MS, isStarting).catch(() => {
-      const how =
-        exitCode === undefined ? 'did not open its debug port' : `ended with code ${exitCode} before it started`;
-      throw new SetupError(`The JVM ${how}; see its output, and check vmArgs.`);
-    });
-    const findPid = async (): Promise<number | undefined> =>
-      (await localJvms(jdk)).find((local) => local.port === port)?.pid;
-    const program = ownProgram({ ...identity, args }, launched, jvm, findPid, cleanUp);
+    const jvm = await awaitJvm(listener, launched, timeout, surroundings.cancel);
+    const program = ownProgram({ ...identity, args }, launched, jvm, () => pidWithOption(jdk, label), cleanUp);
     return await withSharedPort(
       await Session.open(jvm, baseline, surroundings, identity.mainClass, program),
       options.sharePort,
@@ -144,5 +158,7 @@ export async function startJvm(
     if (launched?.pid) await endProcess(launched.pid);
     await cleanUp();
     throw error;
+  } finally {
+    listener?.close();
   }
 }

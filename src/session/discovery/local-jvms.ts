@@ -26,9 +26,17 @@ export interface ListedJvm {
   agent?: string;
 }
 
+const jpsLines = async (jdk: Jdk): Promise<string[]> => (await run(jdk, 'jps', ['-lv'])).stdout.split(/\r?\n/);
+
+/** The JVM of this user's that was started with this option. */
+export async function pidWithOption(jdk: Jdk, option: string): Promise<number | undefined> {
+  const line = (await jpsLines(jdk)).find((text) => text.split(' ').includes(option));
+  return line ? parseInt(line) : undefined;
+}
+
 /** This user's JVMs. None of them is touched. */
 export async function listJvms(jdk: Jdk): Promise<ListedJvm[]> {
-  return (await run(jdk, 'jps', ['-lv'])).stdout.split(/\r?\n/).flatMap((line) => {
+  return (await jpsLines(jdk)).flatMap((line) => {
     const [, pid = '', mainClass = ''] = /^(\d+) (.*?)(?: -|$)/.exec(line) ?? [];
     const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*server=y\S*)/.exec(line)?.[1];
     return !pid || OWN_TOOLS.test(mainClass) ? [] : [{ pid: Number(pid), mainClass, agent }];
