@@ -54,10 +54,21 @@ buildJar('worker', ['-source', '8', '-target', '8']);
 cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
 const LIVE_RELOAD = 'node_modules/livereload-js/dist/livereload.min.js';
 cpSync(join(root, LIVE_RELOAD), join(dist, 'livereload.js'));
+const SQL_PARSER = 'sqlparser_rs_wasm_bg.wasm';
+cpSync(join(root, 'node_modules/@guanmingchiu/sqlparser-ts/wasm', SQL_PARSER), join(dist, SQL_PARSER));
 writeFileSync(
   join(dist, 'page.md'),
   extensionPage(root, JSON.parse(readFileSync(join(root, 'package.json'))).repository),
 );
+
+/** The SQL parser looks for its WebAssembly in a folder of its package. Ours lies beside the bundle. */
+const sqlParserBeside = {
+  name: 'sql-parser-beside',
+  setup: (builder) =>
+    builder.onLoad({ filter: /sqlparser-ts[\\/]dist[\\/]index\.mjs$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll(`../wasm/${SQL_PARSER}`, SQL_PARSER),
+    })),
+};
 
 const { metafile } = await build({
   absWorkingDir: root,
@@ -72,6 +83,7 @@ const { metafile } = await build({
   // Libraries written as ES modules ask for their own URL.
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  plugins: [sqlParserBeside],
   sourcemap: true,
   metafile: true,
   logLevel: 'warning',

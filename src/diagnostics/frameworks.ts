@@ -33,17 +33,6 @@ export const wouldLoseState = (name: string, field: string): Problem =>
 
 export const filtersAreFixed = (): Problem => notLive('Only an embedded Tomcat takes other filters while it runs.');
 
-export const statementNotRun = (statement: string): Problem =>
-  notLive(
-    `The database has had the old script, and a reload only adds to it. It lacks the change to \`${statement}\`.`,
-  );
-
-export const migrationDrops = (statement: string): Problem =>
-  notLive(`The migration has not been run, since \`${statement}\` could drop data, and a reload never does.`);
-
-export const migrationUnseen = (): Problem =>
-  notLive('Flyway has not run this file, since it does not list it as a migration. Check its name.');
-
 export const beanNotGathered = (name: string, as: string): Problem =>
   notLive(
     `Whatever gathers beans of the type ${list([as])} did so at the start, and has not been told of ${list([name])}.`,

@@ -55,6 +55,8 @@ export interface Verdict {
   needsRestart(where: Place, problem: Problem): void;
   /** Whether the user has chosen Apply for exactly this step. If not, it is offered at these places, and must not run. */
   mayRun(places: Place[], step: Problem): boolean;
+  /** Whether this refresh has let a step through. If it then fails, the step is offered again. */
+  readonly isApplying: boolean;
   /** For the report. */
   ran(statement: Statement): void;
   /** Every object that exists has been given its value for this added field. */

@@ -97,8 +97,8 @@ export class Refreshed implements Verdict {
   readonly waiting: Finding[] = [];
   /** A framework failed, or could not go on without a step that waits, and has kept what it had. */
   isTakenBack = false;
-  /** A step that the user chose was let through. */
-  hasConsent = false;
+  /** The steps that the user chose, and that were let through. */
+  readonly granted: Finding[] = [];
   readonly statements: Statement[] = [];
   readonly claims: Claim[] = [];
   private readonly filledFields = new Set<string>();
@@ -115,9 +115,13 @@ export class Refreshed implements Verdict {
   }
 
   mayRun(places: Place[], step: Problem): boolean {
-    if (this.consented.includes(step.message)) return (this.hasConsent = true);
-    this.waiting.push(...places.map((where) => findingAt(where, step)));
-    return false;
+    const isGranted = this.consented.includes(step.message);
+    (isGranted ? this.granted : this.waiting).push(...places.map((where) => findingAt(where, step)));
+    return isGranted;
+  }
+
+  get isApplying(): boolean {
+    return this.granted.length > 0;
   }
 
   ran(statement: Statement): void {
@@ -197,6 +201,7 @@ export async function refreshFrameworks(
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
           const className = culpritOf(change, error);
           refreshed.isTakenBack = true;
+          if (refreshed.statements.length === 0) refreshed.waiting.push(...refreshed.granted);
           if (!(error instanceof NeedsConsent))
             refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
           // The failure speaks for all of the save.

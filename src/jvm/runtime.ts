@@ -17,7 +17,7 @@ import type { Jvm } from './jvm';
 
 const COMMIT = `${RUNTIME_PREFIX}Commit`;
 /** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
-const EDITION = 'EDITION_4';
+const EDITION = 'EDITION_5';
 
 const OTHER_RELEASE =
   'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.';

@@ -1,13 +1,27 @@
 // One application context during a refresh, which ends whole or is taken back.
+import { basename } from 'node:path';
 import type { ClassModel } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
-import type { Ref, Remote } from '../../jvm/remote/remote';
+import * as say from '../../diagnostics/catalogue';
+import type { Problem } from '../../diagnostics/diagnostic';
+import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import type { Project } from '../../stale/inputs';
-import type { Verdict } from '../framework';
+import { type Change, NeedsConsent, type Place, type Verdict } from '../framework';
+import { JdbcWatch } from '../sql/jdbc-watch';
 
 export const SPRING = 'org.springframework';
 
 type Step = () => Promise<unknown>;
+
+/** What is known of an application context from one save to the next. */
+export class Memory {
+  /** By script: the statements that the database has had, one for each row. */
+  readonly hasHad = new Map<string, string[]>();
+  /** The settings files that name another database than the one in use. */
+  readonly movedIn = new Set<string>();
+}
+
+const memories = new WeakMap<Project, Map<string, Memory>>();
 
 export class Context {
   readonly factory: Ref;
@@ -18,6 +32,15 @@ export class Context {
   readonly finish: Step[] = [];
   /** The edited and the deleted classes as they were. */
   readonly formerly = new Map<string, ClassModel>();
+  readonly jdbc: JdbcWatch;
+  memory = new Memory();
+  /** Where to report what belongs to no one file, and what belongs to the entities. */
+  firstPlace: Place = { className: '' };
+  mapped: Place[] = [];
+  /** The methods, as `class method`, that the user has let write. */
+  readonly consented = new Set<string>();
+  /** A migration or script that waits for consent: one of this save, or the path of an earlier save's. */
+  private waitingMigration: true | string | undefined;
 
   constructor(
     readonly program: Remote,
@@ -27,6 +50,34 @@ export class Context {
   ) {
     this.factory = object.call('getBeanFactory');
     this.environment = object.call('getEnvironment');
+    this.jdbc = new JdbcWatch(program);
+  }
+
+  /** Before a refresh. */
+  async open({ classes, resources, waiting }: Change): Promise<void> {
+    const { project, program, object } = this;
+    const known = memories.get(project) ?? new Map<string, Memory>();
+    const key = await program.statics('java.lang.System').call('identityHashCode', object).text();
+    this.memory = known.get(key) ?? this.memory;
+    memories.set(project, known.set(key, this.memory));
+    const present = classes.find(({ after }) => after);
+    this.firstPlace = present ? { className: present.name } : (resources[0] ?? this.firstPlace);
+    this.mapped = [this.firstPlace];
+    this.waitingMigration = waiting.find((path) => !resources.some((file) => file.path === path));
+    await this.jdbc.install();
+  }
+
+  /** `Verdict.mayRun` for a migration or script. The rest of the refresh goes on while it waits. */
+  mayMigrate(places: Place[], step: Problem): boolean {
+    if (this.verdict.mayRun(places, step)) return true;
+    this.waitingMigration = true;
+    return false;
+  }
+
+  /** Throws if a migration or script waits. Apply tries this refresh again. */
+  awaitMigrations(): void {
+    if (this.waitingMigration === true) throw new NeedsConsent();
+    if (this.waitingMigration) throw new RemoteError(say.migrationComesFirst(basename(this.waitingMigration)));
   }
 
   /** A class of Spring's, named without `org.springframework`. */

@@ -5,7 +5,8 @@ import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
 import { CORE_CACHES } from './caches';
 import { Context, SPRING } from './context';
-import { isScript } from './data/database';
+import { mayChangeDatabase } from './data/database';
+import { holdingWrites } from './data/set-up-writes';
 import { refreshContext } from './refresh';
 import { isBundle } from './settings/messages';
 import { isPropertyFile } from './settings/sources';
@@ -72,7 +73,7 @@ export const spring: Framework = {
   concerns: ({ classes, resources, outdated }) =>
     classes.some(isRedeclared) ||
     outdated.length > 0 ||
-    resources.some((one) => isPropertyFile(one) || isBundle(one) || isScript(one)),
+    resources.some((one) => isPropertyFile(one) || isBundle(one) || mayChangeDatabase(one)),
   // Spring Boot's shutdown hook would refuse every later application, so its work is done here.
   async stop(program) {
     for (const context of await contextsOf(program)) await context.call('close').run();
@@ -87,7 +88,16 @@ export const spring: Framework = {
     for (const object of await activeContexts(program)) {
       await awaitStart(object);
       const context = new Context(program, object, change.project, verdict);
-      await context.wholly(() => refreshContext(context, change));
+      await context.open(change);
+      try {
+        // What old beans write as they are destroyed has been checked before, and is only listed.
+        await context.jdbc.under(
+          () => 'run',
+          () => context.wholly(() => holdingWrites(context, () => refreshContext(context, change))),
+        );
+      } finally {
+        for (const statement of context.jdbc.ran) verdict.ran(statement);
+      }
     }
   },
 };

@@ -19,6 +19,7 @@ import { forgetClasses } from './caches';
 import type { Context } from './context';
 import { updateDatabase } from './data/database';
 import { planData } from './data/edits';
+import { checkSetUpCode } from './data/set-up-writes';
 import { forgetMessages, isBundle } from './settings/messages';
 import {
   applyBindings,
@@ -94,6 +95,7 @@ export async function refreshContext(context: Context, change: Change): Promise<
     }
   }
   if (steps.having('removed', 'remade').length > 0) verdict.letGo();
+  await checkSetUpCode(context, planner);
   await applyBindings(context, work, bindings);
   await applyPlan(context, work);
   if (work.redeclared.size > 0) await forgetControllers(context, classes);

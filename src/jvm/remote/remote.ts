@@ -1,6 +1,6 @@
 // The program's objects, used by name from here. HotSwapRemote.java is the other end.
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
-import { type Id, intValue, NULL } from '../../jdwp/codec';
+import { booleanValue, type Id, intValue, NULL, type Value } from '../../jdwp/codec';
 import type { LoadedType } from '../class-index';
 import type { Invoker } from '../invoker';
 import type { Target } from '../target';
@@ -130,6 +130,8 @@ const instancesByTarget = new WeakMap<Target, KeptInstances>();
 
 export class Remote {
   timeoutMs = DEFAULT_TIMEOUT_MS;
+  /** Answers what the runtime asks in the middle of a call. It cannot make calls itself meanwhile. */
+  onQuestion: ((words: string[]) => Promise<string[]>) | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private batch: Request[] = [];
   private readonly types = new Map<string, Ref>();
@@ -223,9 +225,21 @@ export class Remote {
   }
 
   private async exchange(requests: string): Promise<string[][]> {
-    const descriptor = '(Ljava/lang/String;I)Ljava/lang/String;';
-    const { bits } = await this.invoker.call(CALLS, 'run', descriptor, undefined, requests, intValue(this.timeoutMs));
-    const text = await this.target.jvm.jdwp.stringValue(bits);
+    const { onQuestion, invoker, target } = this;
+    const call = async (name: string, more: string, text: string, ...values: Value[]): Promise<string> => {
+      const { bits } = await invoker.call(
+        CALLS,
+        name,
+        `(Ljava/lang/String;${more})Ljava/lang/String;`,
+        undefined,
+        text,
+        ...values,
+      );
+      return target.jvm.jdwp.stringValue(bits);
+    };
+    let text = await call('run', 'IZ', requests, intValue(this.timeoutMs), booleanValue(!!onQuestion));
+    while (onQuestion && text.startsWith('?') && text !== '?')
+      text = await call('resume', '', (await onQuestion(text.slice(1).split('\0'))).join('\0'));
     if (text === '?') throw new RemoteTimeout(`it did not return within ${this.timeoutMs / 1000} s`);
     const [words, replies]: [string[], string[][]] = [text.split('\0'), []];
     for (let at = 0; at < words.length - 1; at += 1 + Number(words[at]))

@@ -206,13 +206,15 @@ export class Accounting {
     await this.noteLate(await this.stopwatch.time('frameworks', () => this.refreshes.retry()));
   }
 
-  /** Runs the frameworks' steps among these, and gives whether any was still as the user saw it. */
+  /** Runs the frameworks' steps among these, and gives whether anything came of it. */
   async applyRefreshes(chosen: Diagnostic[]): Promise<boolean> {
     const messages = chosen.map(({ message }) => message);
     const results = await this.stopwatch.time('frameworks', () => this.refreshes.apply(messages));
     for (const { file } of this.refreshes.diagnostics) this.touched.add(file);
     await this.noteLate(results.filter(({ isTakenBack }) => !isTakenBack));
-    return results.some(({ hasConsent }) => hasConsent);
+    return results.some(
+      ({ isTakenBack, waiting, statements }) => (!isTakenBack && waiting.length === 0) || statements.length > 0,
+    );
   }
 
   takeStatements(): Statement[] {

@@ -45,8 +45,8 @@ export class Refreshes {
   private failures: Failure[] = [];
   /** The failures of the save that is under way, for which nothing new has come. */
   private readonly fresh = new Set<Failure>();
-  /** Whether the save that is under way changed more than bodies. Only then is a waiting step worked out again. */
-  private isStructural = false;
+  /** Whether the save that is under way has resources, which may change what a waiting migration would run. */
+  private hasResources = false;
   private statements: Statement[] = [];
 
   constructor(
@@ -74,7 +74,7 @@ export class Refreshes {
     if (chosen.length === 0) return [];
     this.failures = this.failures.filter((failure) => !chosen.includes(failure));
     this.fresh.clear();
-    this.isStructural = true;
+    this.hasResources = true;
     return [await this.attempt(joined(chosen), consented)];
   }
 
@@ -89,8 +89,7 @@ export class Refreshes {
     const earlier = this.failures.filter(overlaps);
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
     const all = joined([...earlier, work]);
-    this.isStructural ||=
-      this.failures.length > 0 && (all.resources.length > 0 || this.changesOf(all).some(isRedeclared));
+    this.hasResources ||= work.resources.length > 0;
     const refreshed = await this.attempt(all);
     // An edit that was never taken up needs nothing to be undone.
     for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
@@ -104,7 +103,8 @@ export class Refreshes {
   /** Another file may have brought what was missing, and that may itself be waiting for one of the others. */
   async retry(): Promise<Refreshed[]> {
     const results: Refreshed[] = [];
-    const isDue = ({ diagnostics }: Failure): boolean => this.isStructural || !diagnostics.every(waitsForConsent);
+    const isDue = ({ diagnostics, resources }: Failure): boolean =>
+      (this.hasResources && resources.length > 0) || !diagnostics.every(waitsForConsent);
     const old = this.failures.filter((failure) => !this.fresh.has(failure) && isDue(failure));
     if (old.length > 0 && this.failures.length > 1) {
       const all = this.failures.splice(0);
@@ -116,7 +116,7 @@ export class Refreshes {
       results.push(await this.attempt(failure));
     }
     this.fresh.clear();
-    this.isStructural = false;
+    this.hasResources = false;
     return results.filter(({ isTakenBack }) => !isTakenBack);
   }
 

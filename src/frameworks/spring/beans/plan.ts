@@ -9,7 +9,7 @@ import type { Context } from '../context';
 import { Catalogue, type Point, pointOfSignature } from './catalogue';
 import { type Cause, type Chooser, madeOfFields, mergeRefits, type Refit, refitFor } from './refit';
 import * as role from './roles';
-import { instructionsOf, isBeanMethod, lineageOf, reach, routinesOf, unrepeatableCall } from './set-up-code';
+import { instructionsOf, isBeanMethod, lineageOf, reach, routinesOf, writesIn } from './set-up-code';
 
 /** `redefined` keeps its object under another definition, and `changed` is the same object with other contents. */
 export type Fate = 'added' | 'removed' | 'remade' | 'redefined' | 'changed';
@@ -170,7 +170,9 @@ export class Planner {
   }
 
   async follow(name: string, fate: Fate): Promise<void> {
-    if (await this.enter(name, fate)) await this.spread(name, fate);
+    if (!(await this.enter(name, fate))) return;
+    if (fate === 'remade') this.checkRepeatable(name);
+    await this.spread(name, fate);
   }
 
   private async enter(name: string, fate: Fate): Promise<boolean> {
@@ -184,7 +186,6 @@ export class Planner {
     ).flat();
     const isKept = fate === 'changed' || (fate === 'added' && role.joinsLate(types));
     if (role.isFixed(types) && !isKept) throw new Blocked(say.beanIsFixed(name));
-    if (fate === 'remade') this.checkRepeatable(name);
     steps.fates.set(name, fate);
     steps.types.set(name, types);
     return true;
@@ -198,6 +199,7 @@ export class Planner {
     );
   }
 
+  /** A bean method that writes is offered to the user if it was edited itself. Another change is no reason to repeat it. */
   private checkRepeatable(name: string): void {
     const { project } = this.context;
     const bean = this.live.beans.get(name);
@@ -205,7 +207,7 @@ export class Planner {
     const methods = routinesOf(lineageOf(project, maker)).filter(
       (one) => one.method.name === bean?.method && isBeanMethod(one),
     );
-    const call = unrepeatableCall(instructionsOf(reach(project, methods)), true);
+    const [call] = writesIn(project, instructionsOf(reach(project, methods)));
     if (call) throw new Blocked(say.wouldRepeat(name, call.name));
   }
 

@@ -23,7 +23,8 @@ import {
   parametersOf,
   reach,
   routinesOf,
-  unrepeatableCall,
+  startIn,
+  writesIn,
 } from './set-up-code';
 
 export interface Refit {
@@ -114,7 +115,9 @@ function withRenewal(
   const all = routinesOf(lineage);
   const [inits, destroys] = [all.filter(isInit), all.filter(isDestroy)];
   const setUp = reach(project, [...inits, ...all.filter(({ method }) => isConstructor(method))]);
-  const call = unrepeatableCall(instructionsOf(setUp), destroys.length > 0);
+  // Set-up code that writes is offered to the user if it was edited itself. Another bean's change is no reason to repeat it.
+  const code = instructionsOf(setUp);
+  const call = (isExact ? undefined : writesIn(project, code)[0]) ?? (destroys.length > 0 ? undefined : startIn(code));
   if (call) return say.wouldRepeat(refit.className, call.name);
   const touched = fieldsIn(lineage, [
     ...instructionsOf(reach(project, [...inits, ...destroys], false, lineage)),

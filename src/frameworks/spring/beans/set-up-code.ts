@@ -74,16 +74,34 @@ export function fieldsIn(lineage: ClassModel[], instructions: Instruction[]): st
   return [...new Set(names)];
 }
 
-/** The first call that must not be made twice. What is started may be started again if it is `stopped` too. */
-export function unrepeatableCall(instructions: Instruction[], isStopped: boolean): MemberRef | undefined {
-  const calls = instructions.flatMap((one) => (one.kind === 'member' && one.op >= Op.invokevirtual ? one.ref : []));
-  return calls.find(({ owner, name }) => {
-    const isJdks = /^java\/(?!sql\/)/.test(owner);
-    const starts =
-      STARTS.test(name) && (!isJdks || /Thread$|Timer$|Executor/.test(owner)) && !/ObjectMapper$|Registry$/.test(owner);
-    return (WRITES.test(name) && !isJdks) || (starts && !isStopped);
-  });
-}
+const callsIn = (instructions: Instruction[]): MemberRef[] =>
+  instructions.flatMap((step) => (step.kind === 'member' && step.op >= Op.invokevirtual ? step.ref : []));
+const isJdks = ({ owner }: MemberRef): boolean => /^java\/(?!sql\/)/.test(owner);
+
+/** The calls that write to a store or send, by their names. A method that has code in the project speaks for itself. */
+export const writesIn = (project: Project, instructions: Instruction[]): MemberRef[] =>
+  callsIn(instructions).filter((call) =>
+    isJdks(call)
+      ? /^java\/(io\/File|nio\/file\/Files)$/.test(call.owner) &&
+        /^(delete(IfExists)?|write\w*|move|renameTo)$/.test(call.name)
+      : WRITES.test(call.name) && !targetsIn(project, Op.invokevirtual, call).some(({ method }) => method.code),
+  );
+
+const starts = (call: MemberRef): boolean =>
+  STARTS.test(call.name) &&
+  (!isJdks(call) || /Thread$|Timer$|Executor/.test(call.owner)) &&
+  !/ObjectMapper$|Registry$|^java\/sql\/|\/jdbc\/|\/transaction\//.test(call.owner);
+
+/** Whether the code gives a task to another thread, to be run at once. */
+export const handsWorkOn = (instructions: Instruction[]): boolean =>
+  callsIn(instructions).some(
+    (call) =>
+      /^(run|supply)Async$|^startVirtualThread$/.test(call.name) ||
+      (starts(call) && /^(start|submit|execute)$/.test(call.name)),
+  );
+
+/** The first call that starts or registers something, which would then be there twice. */
+export const startIn = (instructions: Instruction[]): MemberRef | undefined => callsIn(instructions).find(starts);
 
 /** The methods, other than constructors, that set the field or change the collection or counter in it. */
 export function mutatorsOf(project: Project, lineage: ClassModel[], name: string): Routine[] {

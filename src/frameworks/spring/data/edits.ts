@@ -20,6 +20,10 @@ export async function planData(context: Context, planner: Planner, changes: Clas
   const isStoredEnum = ({ name, before, after, members }: ClassChange): boolean =>
     !!before && !!after && members.some((member) => has(member, Access.Enum)) && project.declaring(name).some(isEntity);
   const mapped = changes.filter((change) => changeOfMapping(change).length > 0 || isStoredEnum(change));
+  const places = mapped.flatMap((change) =>
+    change.after ? (changeOfMapping(change)[0] ?? { className: change.name }) : [],
+  );
+  if (places.length > 0) context.mapped = places;
   const factories =
     mapped.length > 0 ? await context.namesOf(context.type('orm.jpa.LocalContainerEntityManagerFactoryBean')) : [];
   // Objects that were loaded with the old mapping, or made without a field, must not be served again.

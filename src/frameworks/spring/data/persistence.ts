@@ -1,17 +1,13 @@
 // Builds Hibernate's session factory anew, behind the proxy that the application holds. Sessions that are open finish on
 // the old one, which is never closed: closing it would drop the schema of `create-drop`.
-import { type Ref, RemoteError } from '../../../jvm/remote/remote';
+import type { Ref } from '../../../jvm/remote/remote';
 import { clearCaches } from '../../caches';
 import { discard, setAside } from '../beans/registry';
 import type { Context } from '../context';
-import { changedRules } from './columns';
-import { execute } from './database';
-import { briefly, dropsData, statementsOf, withFirstValue } from './sql';
+import { handOverCache } from './entity-cache';
+import { fitSchema, GENERATION } from './schema';
 
-const GENERATION = 'jakarta.persistence.schema-generation';
 const MODES = ['hibernate.hbm2ddl.auto', `${GENERATION}.database.action`];
-/** Without what these add, queries fail. Constraints and indexes may have other names in a schema that is kept by hand. */
-const NEEDED = /^create (table|sequence)|^alter table .* add (column )?(?!constraint)/i;
 
 export async function isHibernate(context: Context, name: string): Promise<boolean> {
   const bean = context.singleton(name);
@@ -22,9 +18,9 @@ export async function isHibernate(context: Context, name: string): Promise<boole
   );
 }
 
-/** Makes the factory as the container would, but has Hibernate write down what the schema lacks, and change nothing. */
-async function build(context: Context, name: string): Promise<{ bean: Ref; mode: string; statements: string[] }> {
-  const { factory, program } = context;
+/** Makes the factory as the container would, but has Hibernate leave the schema alone. `mode` is what it would have done. */
+async function build(context: Context, name: string): Promise<{ bean: Ref; mode: string }> {
+  const { factory } = context;
   factory.call('clearMergedBeanDefinition', name);
   const definition = factory.call('getMergedLocalBeanDefinition', name);
   // The factory runs a bean method only for a name that has no bean, and a configuration only while its bean is being created.
@@ -36,15 +32,12 @@ async function build(context: Context, name: string): Promise<{ bean: Ref; mode:
   const [settings, adapter] = [bean.call('getJpaPropertyMap'), bean.call('getJpaVendorAdapter')];
   const modes = await Promise.all(MODES.map((key) => settings.call('get', key).text()));
   const isGenerated = (await adapter.holds()) && (await adapter.call('isGenerateDdl').holds());
-  const script = program.type('java.io.StringWriter').create();
   for (const key of MODES) settings.call('put', key, 'none');
-  settings.call('put', `${GENERATION}.scripts.action`, 'update');
-  settings.call('put', `${GENERATION}.scripts.create-target`, script);
-  settings.call('put', 'hibernate.hbm2ddl.delimiter', ';');
+  settings.call('put', `${GENERATION}.scripts.action`, 'none');
   bean.call('setBootstrapExecutor', null);
   await factory.call('initializeBean', bean, name).run();
   const mode = modes.find(Boolean) ?? (isGenerated ? 'update' : 'none');
-  return { bean, mode, statements: statementsOf(await script.call('toString').text()) };
+  return { bean, mode };
 }
 
 /** Hibernate generates accessors that name fields and methods directly, which an added one does not allow. */
@@ -72,24 +65,25 @@ export async function remakeEntityManagerFactory(context: Context, name: string)
     const old = await setAside(context, list);
     context.undo.push(() => discard(context, list).then(old.restore));
   }
-  const [own, { bean, mode, statements }] = [context.singleton(name), await build(context, name)];
-  const [old, fresh] = [own, bean].map((one) => one.call('getNativeEntityManagerFactory')) as [Ref, Ref];
+  const [own, { bean, mode }] = [
+    context.singleton(name),
+    await context.jdbc.under(undefined, () => build(context, name)),
+  ];
+  const [old, fresh] = [own, bean].map((factoryBean) => factoryBean.call('getNativeEntityManagerFactory')) as [
+    Ref,
+    Ref,
+  ];
   context.undo.push(() => release(context, fresh));
   await useReflection(fresh);
-  const [dataSource, mayWrite] = [bean.call('getDataSource'), /create|update/.test(mode)];
-  const missing = statements.find((one) => NEEDED.test(one));
-  if (missing && !mayWrite)
-    throw new RemoteError(
-      `the schema lacks what \`${briefly(missing)}\` would add, and the application's \`ddl-auto\` does not let Hibernate change it`,
-    );
-  // Hibernate's own update passes over a constraint that the rows do not meet.
-  if (mayWrite)
-    await execute(
-      dataSource,
-      statements.filter((one) => !dropsData(one)).flatMap(withFirstValue),
-      (one) => !NEEDED.test(one),
-    );
-  if (mode.includes('create')) await execute(dataSource, await changedRules(dataSource, old, fresh));
+  const remapping = {
+    old,
+    fresh,
+    settings: bean.call('getJpaPropertyMap'),
+    mode,
+    dataSource: bean.call('getDataSource'),
+  };
+  await context.jdbc.under(undefined, () => fitSchema(context, remapping));
+  await handOverCache(context, old, fresh);
   for (const field of ['nativeEntityManagerFactory', 'persistenceUnitInfo'])
     await context.put(own, field, bean.get(field));
   await own.set('nativeEntityManagerFactoryFuture', null);

@@ -1,7 +1,9 @@
 // Spring Boot's application properties: what a saved file changes, and putting that into the environment.
+import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
 import { blaming, type ResourceChange } from '../../framework';
 import type { Context } from '../context';
+import { moveIn, withOldValues } from './database-move';
 
 export const isPropertyFile = ({ name }: { name: string }): boolean =>
   /^(config\/)?application(-[\w-]+)?\.(properties|ya?ml)$/.test(name);
@@ -72,19 +74,32 @@ export async function readProperties(context: Context, file: ResourceChange): Pr
     for (const [other, text] of [...after, ...others])
       if (text.includes(`\${${key}`) && !changed.includes(other)) changed.push(other);
 
+  const move = moveIn(changed, before, after);
+  const live = changed.filter((key) => !move?.held.includes(key));
+
   async function apply(): Promise<void> {
     const all = await list.items();
     const firstFile = names.findIndex((name) => name.startsWith('Config resource'));
     // A profile's file comes before the others, and a plain one after them.
     const place = own.length > 0 ? names.indexOf(own[0] ?? '') : profile && firstFile >= 0 ? firstFile : all.length;
     const rest = all.filter((_, at) => !own.includes(names[at] ?? ''));
-    const fresh = program.list([...rest.slice(0, place), ...active, ...rest.slice(place)]);
+    const empty = (): Ref =>
+      context.type('core.env.MapPropertySource').create(base, program.type('java.util.HashMap').create());
+    const documents = move ? withOldValues(context, active.length > 0 ? active : [empty()], move, before) : active;
+    const fresh = program.list([...rest.slice(0, place), ...documents, ...rest.slice(place)]);
     await context.put(
       sources,
       'propertySourceList',
       program.type('java.util.concurrent.CopyOnWriteArrayList').create(fresh),
     );
     context.verdict.took(file);
+    context.memory.movedIn[move ? 'add' : 'delete'](file.path);
+    if (!move) return;
+    for (const key of move.held)
+      context.verdict.needsRestart(
+        file,
+        key === move.key ? say.bootReadsOnce(key) : say.settingBelongsTo(key, move.key),
+      );
   }
-  return { file, changed, removed: changed.filter((key) => before.has(key) && !after.has(key)), apply };
+  return { file, changed: live, removed: live.filter((key) => before.has(key) && !after.has(key)), apply };
 }

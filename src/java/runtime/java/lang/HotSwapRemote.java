@@ -15,18 +15,17 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 
 /**
  * Lets jvm/remote/remote.ts use the program's objects by name, with no access checks. A batch of requests, and its replies, are
  * words with NUL between them. Each starts with its number of words, and a word's first letter is its type. They run on
- * a thread that can be given up if it hangs.
+ * a thread that can be given up if it hangs. That thread can also put a question, which goes out in place of the reply.
  */
 final class HotSwapRemote {
   private static volatile List<Object> held = Collections.synchronizedList(new ArrayList<>());
@@ -36,6 +35,22 @@ final class HotSwapRemote {
   private static ExecutorService worker;
   /** Keeps the reply from the collector until it has been read. */
   private static String reply;
+
+  /** The batch that is under way, and on its thread the batch that is running there. */
+  private static Batch latest;
+  private static final ThreadLocal<Batch> RUNNING = new ThreadLocal<>();
+
+  private static final class Batch {
+    final BlockingQueue<String> replies = new LinkedBlockingQueue<>();
+    final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
+    final int timeoutMs;
+    final boolean takesQuestions;
+
+    Batch(int timeoutMs, boolean takesQuestions) {
+      this.timeoutMs = timeoutMs;
+      this.takesQuestions = takesQuestions;
+    }
+  }
 
   private HotSwapRemote() {}
 
@@ -51,17 +66,55 @@ final class HotSwapRemote {
     return held.size() - 1;
   }
 
-  static String run(String request, int timeoutMs) {
+  /** Gives the replies; or a question, after a question mark; or a question mark alone if the time is up. */
+  static String run(String request, int timeoutMs, boolean takesQuestions) {
     if (worker == null) worker = Executors.newSingleThreadExecutor(HotSwapRemote::newThread);
+    Batch batch = latest = new Batch(timeoutMs, takesQuestions);
+    worker.execute(
+        () -> {
+          RUNNING.set(batch);
+          try {
+            batch.replies.add(answerAll(request.split("\0", -1)));
+          } finally {
+            RUNNING.remove();
+          }
+        });
+    return awaitReply();
+  }
+
+  /** Answers a question, and goes on as {@code run}. */
+  static String resume(String answer) {
+    latest.answers.add(answer);
+    return awaitReply();
+  }
+
+  private static String awaitReply() {
     Thread.interrupted();
-    Future<String> answer = worker.submit(() -> answerAll(request.split("\0", -1)));
+    reply = poll(latest.replies, latest.timeoutMs);
+    if (reply != null) return reply;
+    worker.shutdownNow();
+    worker = null;
+    return reply = "?";
+  }
+
+  private static String poll(BlockingQueue<String> queue, int timeoutMs) {
     try {
-      return reply = answer.get(timeoutMs, TimeUnit.MILLISECONDS);
-    } catch (ExecutionException | InterruptedException | TimeoutException e) {
-      worker.shutdownNow();
-      worker = null;
-      return reply = "?";
+      return queue.poll(timeoutMs, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      return null;
     }
+  }
+
+  static boolean canAsk() {
+    return RUNNING.get() != null && RUNNING.get().takesQuestions;
+  }
+
+  /** The answer is empty if nobody gives one. */
+  static String ask(String... words) {
+    Batch batch = RUNNING.get();
+    batch.replies.add("?" + String.join("\0", words));
+    String answer = poll(batch.answers, batch.timeoutMs);
+    return answer == null ? "" : answer;
   }
 
   private static Thread newThread(Runnable work) {
@@ -124,7 +177,7 @@ final class HotSwapRemote {
     return follow(perform(isField ? "get" : "call", item, steps[at].substring(isField ? 1 : 0), new Object[0]), steps, at + 1);
   }
 
-  private static Object perform(String operation, Object target, String name, Object[] args) throws Throwable {
+  static Object perform(String operation, Object target, String name, Object[] args) throws Throwable {
     if (operation.equals("list")) return new ArrayList<>(Arrays.asList(args));
     if (operation.equals("find")) {
       try {

@@ -1,0 +1,123 @@
+// Sees each statement that a refresh sends through JDBC, whether it comes from JPA, MyBatis, a template, Flyway or us, and
+// decides whether it may run. HotSwapJdbc.java is the other end.
+import { Access, has, type Instruction } from '../../classfile/model';
+import { Op } from '../../classfile/opcodes';
+import { atReturns, cast } from '../../graft/jdk/patching';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import type { Rewrite } from '../../jvm/remote/patch';
+import type { Remote } from '../../jvm/remote/remote';
+import type { Statement } from '../framework';
+import { addressOf, isLockTimeout, lockLimitOf } from './address';
+import { Effects } from './effects';
+import { kindOf, parserFor } from './parser';
+
+const CONNECTION = 'java/sql/Connection';
+const WATCH: Instruction[] = [
+  {
+    kind: 'member',
+    op: Op.invokestatic,
+    ref: {
+      owner: `${RUNTIME_PREFIX}Jdbc`,
+      name: 'watched',
+      descriptor: '(Ljava/lang/Object;)Ljava/lang/Object;',
+      isInterface: false,
+    },
+  },
+  cast(CONNECTION),
+];
+
+const watchConnections: Rewrite = (type) => {
+  const methods = type.methods.map((method) => {
+    const { name, descriptor, code } = method;
+    const isWanted = name === 'getConnection' && descriptor.endsWith(`)L${CONNECTION};`) && has(method, Access.Public);
+    const instructions = isWanted && code && atReturns(() => WATCH)(method, code.instructions, type);
+    return instructions ? { ...method, code: { ...code, instructions } } : method;
+  });
+  return methods.some((method, at) => method !== type.methods[at]) ? { ...type, methods } : undefined;
+};
+
+export interface Frame {
+  /** An internal name. */
+  className: string;
+  method: string;
+  line: number;
+}
+
+/** A statement that may write, and is about to run. */
+export interface Write extends Statement {
+  /** The innermost first. */
+  frames: Frame[];
+  /** A migration tool sends such statements to look around, and to set its connection up. */
+  isQueryOrSetting: boolean;
+}
+
+/** `unlisted` runs it, and leaves it out of the report. */
+export type Policy = (write: Write) => 'run' | 'unlisted' | 'refuse';
+
+export interface Failure extends Statement {
+  message: string;
+  isLockTimeout: boolean;
+}
+
+const framesIn = (text: string): Frame[] =>
+  text.split(' ').map((frame) => {
+    const [name = '', method = '', line] = frame.split(':');
+    return { className: name.replaceAll('.', '/'), method, line: Number(line) };
+  });
+
+export class JdbcWatch {
+  /** The writes that have run, in their order. */
+  readonly ran: Statement[] = [];
+  /** The first write that failed under the current policy. */
+  failure: Failure | undefined;
+  private policy: Policy | undefined;
+  private last: Statement | undefined;
+
+  constructor(private readonly program: Remote) {}
+
+  /** Patches the data sources that are loaded, each once. */
+  async install(): Promise<void> {
+    if (!this.program.hasLoaded('java.sql.Connection')) return;
+    await this.program.patchSubtypes('javax.sql.DataSource', watchConnections);
+    await this.program.patch('java.sql.DriverManager', watchConnections);
+  }
+
+  /** Runs `work` under a policy. Without one, a library that we know to be only reading is not asked about. */
+  async under<T>(policy: Policy | undefined, work: () => Promise<T>): Promise<T> {
+    const outer = this.policy;
+    this.use(policy);
+    this.failure = undefined;
+    try {
+      return await work();
+    } finally {
+      this.use(outer);
+    }
+  }
+
+  private use(policy: Policy | undefined): void {
+    this.policy = policy;
+    this.program.onQuestion = policy && ((words) => this.answer(policy, words));
+  }
+
+  private async answer(policy: Policy, [kind, ...words]: string[]): Promise<string[]> {
+    if (kind === 'failed') return this.noteFailure(words);
+    const [url = '', frames = '', ...text] = words;
+    const statement = { sql: text.join('\0').trim(), database: addressOf(url) };
+    const parse = await parserFor(url);
+    this.last = undefined;
+    if (new Effects(parse).of(statement.sql) === 'reads') return ['yes', '', ''];
+    const isQueryOrSetting = !!parse(statement.sql)?.every((tree) => ['Query', 'Set', 'Use'].includes(kindOf(tree)));
+    const decision = policy({ ...statement, frames: framesIn(frames), isQueryOrSetting });
+    if (decision !== 'run') return decision === 'refuse' ? [] : ['yes', '', ''];
+    this.ran.push((this.last = statement));
+    return ['yes', ...(lockLimitOf(url) ?? ['', ''])];
+  }
+
+  private noteFailure([state = '', code = '', message = '']: string[]): string[] {
+    if (this.last) {
+      this.ran.pop();
+      this.failure ??= { ...this.last, message, isLockTimeout: isLockTimeout(state, code) };
+    }
+    return [];
+  }
+}
