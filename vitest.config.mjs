@@ -26,6 +26,7 @@ const DONE = [
 const LONG = [
   'other-jdks',
   'tasks',
+  'stored-data',
   'other-builds',
   'agent',
   'gradle',

@@ -8,7 +8,7 @@ export interface Entry {
 }
 
 const MOST_FILES = 10;
-const MOST_LINES = 40;
+const MOST_DIAGNOSTICS = 40;
 
 const stagesText = (stages: Stages): string =>
   STAGES.map((stage) => [stage, stages[stage] ?? 0] as const)
@@ -17,15 +17,15 @@ const stagesText = (stages: Stages): string =>
     .join(', ');
 
 export function entryOf(program: string, report: ReloadReport, shorten: (file: string) => string): Entry {
-  const { outcome, ms, stages = {}, files } = report;
-  const [summary, ...diagnostics] = describeReport(report, shorten);
+  const { outcome, ms, stages = {}, files, statements = [] } = report;
+  const [summary, ...details] = describeReport(report, shorten);
   const more = files.length > MOST_FILES ? ` and ${files.length - MOST_FILES} more` : '';
   const lines = [
     // Swedish dates are ISO 8601, in local time.
     `${new Date().toLocaleString('sv')} [${program}] ${summary}`,
     files.length > 0 && `  files: ${files.slice(0, MOST_FILES).map(shorten).join(', ')}${more}`,
     stagesText(stages) && `  stages: ${stagesText(stages)}`,
-    ...diagnostics.slice(0, MOST_LINES),
+    ...details.slice(0, statements.length + MOST_DIAGNOSTICS),
   ];
   return { outcome, ms, stages, text: lines.filter(Boolean).join('\n') };
 }

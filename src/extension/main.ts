@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { ReloadReport } from '../reload/report';
 import { registerAgentTools } from './agent-tools';
+import { registerConsent } from './consent';
 import { registerDebugging } from './debugging';
 import { showDiagnosis } from './doctor';
 import { sendDrafts } from './drafts';
@@ -40,6 +41,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showInlineValues(),
     offerRestartFrame(),
     registerRestarts(server, context.globalState),
+    registerConsent(server),
     showMarks(server, context),
     vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
     vscode.commands.registerCommand('jvmHotswap.rereadBuild', () => showDiagnosis(own, true)),

@@ -1,6 +1,7 @@
 // The ways to a restart: the command, and a quick fix on each diagnostic that a restart would end.
 import * as vscode from 'vscode';
 import { offersRestart } from '../diagnostics/codes';
+import { waitingSteps } from './consent';
 import { codeOf } from './problems';
 import type { Server } from './server';
 import { alwaysRestart, currentSettings } from './settings';
@@ -11,6 +12,13 @@ const COMMAND = 'jvmHotswap.restart';
 async function restart(server: Server, file?: unknown): Promise<void> {
   if (server.programs.length === 0)
     throw new Error('There is no program to restart. Start one with F5, or run Attach to JVM.');
+  const waiting = waitingSteps(server);
+  const question = 'Restart? The start may run the steps that wait for your consent.';
+  if (
+    waiting.length > 0 &&
+    !(await vscode.window.showWarningMessage(question, { modal: true, detail: waiting.join('\n\n') }, 'Restart'))
+  )
+    return;
   const reports = await server.running?.ask('restart', { file: typeof file === 'string' ? file : undefined });
   for (const {
     outcome,

@@ -11,18 +11,20 @@ const ACTIONS: Record<string, string> = {
   'workbench.actions.view.problems': '$(warning) Problems',
 };
 
+const CLICKS = { restart: 'Click to restart the program.', apply: 'Click to see what would run.' };
+
 export function showStatusItem(server: Server): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('status', vscode.StatusBarAlignment.Left, 0);
   item.name = 'JVM Hot Swap';
   const render = (): void => {
     const { mode } = currentSettings();
-    const { icon, text, detail, tone, restarts } = statusText(server.programs, mode);
+    const { icon, text, detail, tone, click } = statusText(server.programs, mode);
     const tooltip = new vscode.MarkdownString('', true);
     tooltip.isTrusted = { enabledCommands: Object.keys(ACTIONS) };
     for (const line of [
       ...server.programs.map(({ name }) => name),
       detail,
-      restarts ? 'Click to restart the program.' : `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
+      click ? CLICKS[click] : `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
     ]) {
       tooltip.appendText(line).appendMarkdown('\n\n');
     }
@@ -32,7 +34,7 @@ export function showStatusItem(server: Server): vscode.Disposable {
         .join(' &nbsp; ')}`,
     );
     item.text = `$(${icon}) Hot Swap${text && `: ${text}`}`;
-    item.command = restarts ? 'jvmHotswap.restart' : 'jvmHotswap.toggleReloadOnSave';
+    item.command = `jvmHotswap.${click ?? 'toggleReloadOnSave'}`;
     item.tooltip = tooltip;
     item.backgroundColor = tone && new vscode.ThemeColor(`statusBarItem.${tone}Background`);
     item.accessibilityInformation = { label: `Hot Swap ${text}. ${detail}` };

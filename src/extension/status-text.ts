@@ -8,8 +8,8 @@ export interface StatusText {
   text: string;
   detail: string;
   tone?: 'error' | 'warning';
-  /** A click restarts, in place of turning reload on save off. */
-  restarts?: boolean;
+  /** What a click does, in place of turning reload on save off. */
+  click?: 'restart' | 'apply';
 }
 
 const MODES: Record<ReloadOnSave, string> = {
@@ -44,7 +44,16 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (has(/^(reload-failed|jvm-|initializer-threw)/))
     return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
   if (errors.length > 0)
-    return { icon: 'circle-slash', text: 'rejected · restart', detail: PREVIOUS, tone: 'error', restarts: true };
+    return { icon: 'circle-slash', text: 'rejected · restart', detail: PREVIOUS, tone: 'error', click: 'restart' };
+  const waiting = new Set(programs.flatMap((program) => program.waiting)).size;
+  if (waiting > 0)
+    return {
+      icon: 'shield',
+      text: `${countOf(waiting, 'step waits', 'steps wait')} · apply`,
+      detail: 'What an undo cannot repair is not run until you apply it.',
+      tone: 'warning',
+      click: 'apply',
+    };
   if (programs.some(({ willNeedRestart }) => willNeedRestart))
     return {
       icon: 'warning',
@@ -58,7 +67,7 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
       text: 'stale · restart',
       detail: 'The edit is in, but the program still has something that the old code gave it. See Problems.',
       tone: 'warning',
-      restarts: true,
+      click: 'restart',
     };
   if (pending > 0) {
     return {

@@ -59,7 +59,10 @@ peer.answer('projectOf', async ({ folder, classPath }) => {
     throw new Error(`There are no Java sources in ${project.root}.`);
   return project.root;
 });
-peer.answer('carryOut', ({ order }) => Promise.all(programs.all.map((program) => program.carryOut(order))));
+peer.answer('carryOut', ({ order, ...choice }) =>
+  Promise.all(programs.all.map((program) => program.carryOut(order, choice))),
+);
+peer.answer('apply', (choice) => Promise.all(programs.all.map((program) => program.apply(choice))));
 peer.answer('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
 peer.answer('restart', ({ file }) => {
   const behind = programs.all.filter(({ session: { reloader } }) =>

@@ -1,7 +1,7 @@
 // The programs that this window is debugging.
 import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
-import { isStale } from '../diagnostics/codes';
+import { isStale, waitsForConsent } from '../diagnostics/codes';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
 import type { Progress, ReloadReport } from '../reload/report';
@@ -101,6 +101,7 @@ export class Programs implements Host {
         pending,
         errors,
         warnings: diagnostics.length - errors.length,
+        waiting: diagnostics.filter(waitsForConsent).map(({ message }) => message),
         willNeedRestart: drafts.diagnostics.length > 0,
         isStale: diagnostics.some(isStale),
         wantsRestart: !!session.program && supervisor.callForRestart(diagnostics),

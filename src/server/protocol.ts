@@ -6,6 +6,7 @@ import { type Progress } from '../reload/report';
 import type { Order } from '../session/control';
 import type { LocalJvm } from '../session/discovery/local-jvms';
 import type { Policy } from '../session/session';
+import type { Choice } from '../session/supervisor';
 
 export interface Settings {
   mode: ReloadOnSave;
@@ -28,6 +29,8 @@ export interface ProgramStatus {
   /** The codes of the errors that stand. */
   errors: string[];
   warnings: number;
+  /** The messages of the steps that wait for consent. */
+  waiting: string[];
   /** A restart would end some of the warnings. */
   isStale: boolean;
   /** It is stale, it can be restarted from here, and Restart Frame would not do. */
@@ -56,7 +59,8 @@ interface Requests {
   javaAdapter: [object, { port: number; secret: string }];
   /** The project, in a workspace folder, that these classes belong to. Fails if that cannot be read. */
   projectOf: [{ folder: string; classPath: string[] }, string];
-  carryOut: [{ order: Order }, Standing[]];
+  carryOut: [{ order: Order } & Choice, Standing[]];
+  apply: [Choice, ReloadReport[]];
   reload: [object, ReloadReport[]];
   /** The programs with a diagnostic that a restart would end, in `file` if it is given; all of them if there is none. */
   restart: [{ file?: string }, ReloadReport[]];

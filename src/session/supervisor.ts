@@ -119,13 +119,22 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   }
 
   private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
-    // The start would run the step.
-    if (this.session.reloader.diagnostics.some(waitsForConsent)) return false;
+    if (this.startWouldRunUnseen()) return false;
     if (outcome === 'rejected') return this.onRejected === 'restart';
     return (
       this.onStale === 'restart' &&
       (outcome === 'applied' || outcome === 'unchanged') &&
       this.callForRestart(diagnostics)
+    );
+  }
+
+  /** A start runs the steps that wait, and SQL files that no reload has judged: held ones, and those of other libraries. */
+  private startWouldRunUnseen(): boolean {
+    const { diagnostics, pending } = this.session.reloader;
+    const unjudged = diagnostics.filter(({ code }) => code !== 'framework').map(({ file }) => file);
+    return (
+      diagnostics.some(waitsForConsent) ||
+      [...pending, ...unjudged].some((file) => /\.sql$|changelog/i.test(file) && !file.endsWith('.java'))
     );
   }
 
