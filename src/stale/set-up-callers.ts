@@ -1,0 +1,43 @@
+// Which of the code that a container runs while it creates its beans leads to a given piece of code.
+import { isConstructor, type Method } from '../classfile/model';
+import { classOf, returnType } from '../classfile/names';
+import { isFleeting } from '../graft/closures';
+import { callersOf, type Site, sitesIn, useOf } from './call-graph';
+import { isCalledByContainer } from './conventions';
+import type { Project, Routine } from './inputs';
+
+const MOST_ROUTINES = 100;
+
+/** False where the site only makes a closure, which runs at some other time. */
+const callsAtOnce = ({ method: { code }, instruction }: Site): boolean =>
+  instruction.kind !== 'dynamic' || (!!code && isFleeting(code, instruction));
+
+/** The bean methods, init methods and components' constructors that are among `start`, or that call one of those. */
+export function setUpCallers(project: Project, start: Routine[]): Routine[] {
+  const seen = new Map<Method, Routine>(start.map(({ owner, method }) => [method, { owner, method }]));
+  const found: Routine[] = [];
+  for (const routine of seen.values()) {
+    const { owner, method } = routine;
+    const callers = seen.size < MOST_ROUTINES ? callersOf(project, routine) : [];
+    const isComponents = isConstructor(method) && callers.length === 0;
+    if (isComponents || isCalledByContainer(routine) || method.name === 'afterPropertiesSet')
+      found.push({ owner, method });
+    else
+      for (const caller of callers.filter(callsAtOnce)) if (!seen.has(caller.method)) seen.set(caller.method, caller);
+  }
+  return found;
+}
+
+/** Whether the site makes a lambda that is a bean, and the set-up of another bean calls the lambda's method. */
+export function isBeanUsedInSetUp(project: Project, site: Site): boolean {
+  const { instruction, method } = site;
+  if (instruction.kind !== 'dynamic' || !isCalledByContainer(site)) return false;
+  const { name, descriptor } = instruction.site;
+  if (returnType(descriptor) !== returnType(method.descriptor)) return false;
+  const type = classOf(returnType(descriptor));
+  const calls = sitesIn(project.users(`${type}.${name}`), (step) => {
+    const ref = useOf(step)?.ref;
+    return ref?.owner === type && ref.name === name;
+  });
+  return setUpCallers(project, calls.filter(callsAtOnce)).length > 0;
+}
