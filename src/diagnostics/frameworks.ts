@@ -31,6 +31,11 @@ export const wouldLoseState = (name: string, field: string): Problem =>
     `Setting ${list([name])} up again would lose what \`${field}\` has been given since, so it keeps what it made at the start.`,
   );
 
+export const holdersNotSearched = (): Problem =>
+  notLive(
+    'The edit replaced a bean, but the application has too many objects to find all that hold the old one, so some may still use it.',
+  );
+
 export const filtersAreFixed = (): Problem => notLive('Only an embedded Tomcat takes other filters while it runs.');
 
 export const beanNotGathered = (name: string, as: string): Problem =>

@@ -1,5 +1,8 @@
 // What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
+import { Op } from '../../classfile/opcodes';
+import { runtimeCall } from '../../graft/runtime-calls';
 import { ObjectGraph } from '../../jvm/remote/object-graph';
+import type { Rewrite } from '../../jvm/remote/patch';
 import type { Ref } from '../../jvm/remote/remote';
 import { isCached } from '../../stale/conventions';
 import type { Routine } from '../../stale/inputs';
@@ -48,9 +51,34 @@ const BARRIERS = [
 
 export const barriersOf = ({ program }: Context): Ref[] => BARRIERS.map((name) => program.type(name));
 
+const CURRENT_ANNOTATIONS = runtimeCall(
+  'Current',
+  'declaredAnnotations',
+  '(Ljava/lang/reflect/AnnotatedElement;)[Ljava/lang/annotation/Annotation;',
+);
+
+/**
+ * Proxies and scheduled tasks keep Method objects from before the edit. Any thread that calls one would fill Spring's
+ * caches with the old annotations again, so the one place where Spring reads them is made to ask for the current ones.
+ */
+const readCurrentAnnotations: Rewrite = (type) => ({
+  ...type,
+  methods: type.methods.map((method) => {
+    const instructions = method.code?.instructions.map((step) =>
+      step.kind === 'member' && step.op === Op.invokeinterface && step.ref.name === 'getDeclaredAnnotations'
+        ? CURRENT_ANNOTATIONS
+        : step,
+    );
+    return method.code && instructions ? { ...method, code: { ...method.code, instructions } } : method;
+  }),
+});
+
 export async function forgetClasses(context: Context, changes: ClassChange[]): Promise<void> {
   const { program, factory } = context;
+  await program.patch(`${SPRING}.core.annotation.AnnotationsScanner`, readCurrentAnnotations);
   await Promise.all([
+    // Without its method in here, an added @Bean has no type, and is missed by whoever gathers beans of that type.
+    factory.get('factoryMethodCandidateCache').call('clear').run(),
     ...CORE_CACHES.map((owner) => context.type(owner).statics.call('clearCache').run()),
     changes.some(({ retyped }) => retyped.length > 0) && factory.call('clearByTypeCache').run(),
     context

@@ -5,6 +5,9 @@ import type { Ref, Remote } from './remote';
 
 const GRAPH = `${binaryName(RUNTIME_PREFIX)}Graph`;
 
+/** As a depth: however far down. */
+export const ANY_DEPTH = 2 ** 31 - 1;
+
 export class ObjectGraph {
   private readonly graph: Ref;
   private readonly objects: Ref;
@@ -21,6 +24,11 @@ export class ObjectGraph {
   ) {
     this.graph = program.statics(GRAPH);
     this.objects = this.graph.call('reach', roots, depth, program.list(barriers));
+  }
+
+  /** Whether there were too many objects to look at them all. */
+  isPartial(): Promise<boolean> {
+    return this.graph.call('isPartial', this.objects).holds();
   }
 
   ofType(name: string): Promise<Ref[]> {

@@ -1,6 +1,7 @@
 // Carries out a plan: beans are made while the old ones serve, and then put into their places.
 import { isStatic } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
+import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
 import { annotationsOf } from '../../changes';
 import type { Context } from '../context';
@@ -20,9 +21,11 @@ import {
   repoint,
   type Retired,
   setAside,
+  type SetAside,
   startUp,
 } from './registry';
 import * as role from './roles';
+import { setAsideInScope } from './scopes';
 import { lineageOf, routinesOf } from './set-up-code';
 
 export interface Work {
@@ -76,7 +79,9 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   );
   const restores: (() => Promise<void>)[] = kept.map(({ restore }) => restore);
   context.undo.push(async () => Promise.all(restores.map((restore) => restore())));
-  for (const old of await Promise.all([...others, ...removed].map((name) => setAside(context, name)))) {
+  const retire = async (name: string): Promise<SetAside> =>
+    setAsideInScope(context, live.beans.get(name), await setAside(context, name));
+  for (const old of await Promise.all([...others, ...removed].map(retire))) {
     retired.push(old);
     restores.push(old.restore);
   }
@@ -160,18 +165,24 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
     pairs.length > 0
       ? [...steps.types.values(), ...[...holders.keys()].map((name) => [binaryName(classOf(name))])]
       : [];
-  await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())], gone);
+  if (!(await repoint(context, pairs, [...unreached, ...withStaticFields(context, statics.flat())], gone)))
+    planner.warn(say.holdersNotSearched());
   if (steps.some(role.isDispatched)) await refreshDispatchers(context);
   if (outdated.length > 0 || steps.some(role.isRepository)) await findRepositoriesAgain(context);
 }
 
-/** The project's classes that may keep a bean of one of the types in a static field. */
+/** The project's classes whose static fields may lead to a bean of one of the types, through any of the project's objects. */
 function withStaticFields({ project, program }: Context, types: string[]): Ref[] {
   const own = new Set(types.filter((type) => !type.startsWith('java.')).map((type) => type.replaceAll('.', '/')));
-  const keeps = (name: string): boolean =>
-    !!project.declared(name)?.fields.some((field) => isStatic(field) && own.has(field.descriptor.slice(1, -1)));
-  const names = new Set([...own].flatMap((type) => project.declaring(type)));
-  return [...names]
-    .filter((name) => keeps(name) && program.hasLoaded(name))
-    .map((name) => program.type(binaryName(name)));
+  const keepers = new Set<string>();
+  for (const type of own) {
+    for (const name of project.declaring(type)) {
+      const fields = project.declared(name)?.fields ?? [];
+      for (const field of fields.filter(
+        ({ descriptor, signature = descriptor }) => signature.includes(`L${type};`) || signature.includes(`L${type}<`),
+      ))
+        (isStatic(field) ? keepers : own).add(name);
+    }
+  }
+  return [...keepers].filter((name) => program.hasLoaded(name)).map((name) => program.type(binaryName(name)));
 }

@@ -11,6 +11,7 @@ export interface Bean {
   /** For a `@Bean` method: its name, and the bean on which it is called. */
   method: string;
   owner: string;
+  scope: string;
   isSingleton: boolean;
   isLazy: boolean;
   isPrimary: boolean;
@@ -87,14 +88,14 @@ export class Catalogue {
       'isPrimary',
       'getInstanceSupplier.getClass.getName',
       'getDependsOn.*',
+      'getScope',
     ];
     const [names = [], ...rows] = await Promise.all(
       ['getKey', ...columns.map((one) => `getValue.${one}`)].map((path) => entries.texts(path)),
     );
     const beans = names.map((name, at): [string, Bean] => {
-      const [type = '', method = '', owner = '', isSingleton, isLazy, isPrimary, supplier, after = ''] = rows.map(
-        (column) => column[at],
-      );
+      const [type = '', method = '', owner = '', isSingleton, isLazy, isPrimary, supplier, after = '', scope = ''] =
+        rows.map((column) => column[at]);
       const className = type.replace(/\$\$.*/, '').replaceAll('.', '/');
       return [
         name,
@@ -103,6 +104,7 @@ export class Catalogue {
           className,
           method,
           owner,
+          scope,
           isSingleton: isSingleton === 'true',
           isLazy: isLazy === 'true',
           isPrimary: isPrimary === 'true',
@@ -144,11 +146,16 @@ export class Catalogue {
       'getValue.:resolvedConstructorOrFactoryMethod.toGenericString',
       'getValue.getResolvedFactoryMethod.toGenericString',
       'getValue.:externallyManagedConfigMembers.*.toGenericString',
+      'getValue.hasConstructorArgumentValues',
     ];
     return (this.points ??= Promise.all(paths.map((path) => entries.texts(path))).then(
-      ([names = [], makers = [], methods = [], members = []]) =>
+      ([names = [], makers = [], methods = [], members = [], hasArguments = []]) =>
         new Map(
-          names.map((name, at) => [name, `${makers[at] || methods[at]}\n${members[at]}`.split('\n').flatMap(pointsIn)]),
+          names.map((name, at) => {
+            // Arguments that the definition gives are not looked up by type.
+            const maker = hasArguments[at] === 'true' ? '' : makers[at] || methods[at];
+            return [name, `${maker}\n${members[at]}`.split('\n').flatMap(pointsIn)];
+          }),
         ),
     ));
   }

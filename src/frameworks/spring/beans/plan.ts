@@ -7,9 +7,11 @@ import { annotationsOf } from '../../changes';
 import type { Place } from '../../framework';
 import type { Context } from '../context';
 import { Catalogue, type Point, pointOfSignature } from './catalogue';
+import { gatheringCode } from './lookups';
 import { type Cause, type Chooser, madeOfFields, mergeRefits, type Refit, refitFor } from './refit';
 import * as role from './roles';
-import { instructionsOf, isBeanMethod, lineageOf, reach, routinesOf, writesIn } from './set-up-code';
+import { exposedName, isKeptByScope } from './scopes';
+import { fieldsIn, instructionsOf, isBeanMethod, lineageOf, reach, routinesOf, writesIn } from './set-up-code';
 
 /** `redefined` keeps its object under another definition, and `changed` is the same object with other contents. */
 export type Fate = 'added' | 'removed' | 'remade' | 'redefined' | 'changed';
@@ -225,7 +227,7 @@ export class Planner {
     const fits = ({ type }: Point): boolean => type !== 'java.lang.Object' && types.includes(type);
     const isPrimary = isNews && !!this.fresh?.beans.get(name)?.isPrimary;
     const [dependents, points, gatherers] = await Promise.all([
-      context.factory.call('getDependentBeans', name).texts(),
+      this.dependentsOf(name),
       live.pointsByBean(),
       Promise.all(role.gatherersOf(types).map((type) => context.namesOf(context.type(type)))),
     ]);
@@ -241,7 +243,8 @@ export class Planner {
       ...(fate === 'changed' ? [] : gatherers.flat()),
     ]);
     let isTaken = gatherers.flat().length > 0 || role.isServed(types);
-    for (const user of [...users].filter((one) => one !== name && !live.isComponent(one))) {
+    const isRefitted = (user: string): boolean => live.isComponent(user) && !isKeptByScope(live.beans.get(user));
+    for (const user of [...users].filter((other) => other !== name && !isRefitted(other))) {
       isTaken = true;
       steps.order.push([user, name]);
       if (steps.fates.has(user)) continue;
@@ -260,7 +263,36 @@ export class Planner {
       steps.order.push([user, name]);
       isTaken = true;
     }
-    return isTaken || (!!this.fresh && this.isWantedByNewBean(types));
+    const isLookedUp = await this.repeatLookups(name, types);
+    return isTaken || isLookedUp || (!!this.fresh && this.isWantedByNewBean(types));
+  }
+
+  /** The beans that were given this one, or its scoped proxy. */
+  private async dependentsOf(name: string): Promise<string[]> {
+    const names = [...new Set([name, exposedName(name)])];
+    const lists = await Promise.all(names.map((own) => this.context.factory.call('getDependentBeans', own).texts()));
+    return lists.flat().filter((user) => !names.includes(user));
+  }
+
+  /** Plans for the project's set-up code that asks the context for all beans of one of the types. Gives whether there is any. */
+  private async repeatLookups(name: string, types: string[]): Promise<boolean> {
+    const { project } = this.context;
+    const entries = gatheringCode(project, types);
+    for (const entry of entries) {
+      const { owner, method } = entry;
+      const family = [owner.name, ...project.subtypes(owner.name)];
+      for (const user of this.live.beans.values()) {
+        if (user.name === name || !family.includes(this.live.makerOf(user))) continue;
+        if (user.method !== (isBeanMethod(entry) ? method.name : '')) continue;
+        this.steps.order.push([user.name, name]);
+        const inConstructor = isConstructor(method);
+        const fields = inConstructor ? [] : fieldsIn(lineageOf(project, owner.name), instructionsOf([entry]));
+        if (user.method) await this.follow(user.name, 'remade');
+        else if (!this.steps.refits.get(user.name)?.renewal)
+          await this.refit(user.name, () => false, { fields, inConstructor });
+      }
+    }
+    return entries.length > 0;
   }
 
   /** The singletons of the project's classes whose code names one of the types. */

@@ -1,7 +1,7 @@
 // Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
 // would do it first; here the old ones serve until the new ones exist, and come back if that fails.
 import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
-import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import { ANY_DEPTH, ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { keyOfRoutine } from '../../../stale/inputs';
 import { barriersOf } from '../caches';
@@ -17,8 +17,6 @@ const TABLES = [
   'dependentBeanMap',
   'dependenciesForBeanMap',
 ];
-/** How far below a bean another is looked for, in objects that are not collections. */
-const HOLDER_DEPTH = 4;
 
 export interface Retired {
   name: string;
@@ -31,11 +29,15 @@ export interface Retired {
   dependents: Ref;
 }
 
+export interface SetAside extends Retired {
+  restore: () => Promise<void>;
+}
+
 const exposed = (context: Context, name: string): Ref =>
   context.factory.get('factoryBeanObjectCache').call('getOrDefault', name, context.singleton(name));
 
 /** The factory then acts as if it had never made the bean, until `restore` is called. */
-export async function setAside(context: Context, name: string): Promise<Retired & { restore: () => Promise<void> }> {
+export async function setAside(context: Context, name: string): Promise<SetAside> {
   const { factory } = context;
   const [bean, target] = [exposed(context, name), await context.targetOf(name)];
   const entries = TABLES.map((table) => factory.get(table).call('remove', name));
@@ -149,20 +151,24 @@ export function construct({ factory }: Context, name: string): Ref {
 /** The bean as others are given it. */
 export const beanNamed = (context: Context, name: string): Ref => context.factory.call('getBean', name);
 
-/** Points whoever holds the first of a pair at the second: beans, what lies a few objects below them, and `more`. The `retired` are left as they are. */
+/**
+ * Points whoever holds the first of a pair at the second: beans, `more`, and all that lies below them. The `retired` are
+ * left as they are. Gives false if there were too many objects to search them all.
+ */
 export async function repoint(
   context: Context,
   pairs: [Ref, Ref][],
   more: Ref[] = [],
   retired: Ref[] = [],
-): Promise<void> {
-  if (pairs.length === 0) return;
+): Promise<boolean> {
+  if (pairs.length === 0) return true;
   const { program, factory } = context;
   const roots = program.list([context.object, ...more]);
   for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
     roots.call('addAll', factory.get(table).call('values'));
 
-  const graph = new ObjectGraph(program, roots, HOLDER_DEPTH, [...barriersOf(context), ...retired]);
+  const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired]);
   context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));
   await graph.repoint(pairs);
+  return !(await graph.isPartial());
 }

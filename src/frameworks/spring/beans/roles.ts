@@ -20,6 +20,8 @@ const FLUX = 'web.reactive.config.WebFluxConfigurationSupport';
 /** The types of the beans that fetch all beans of a type from the context when they are created. */
 const GATHERERS: [RegExp, string[]][] = [
   [/\.(SecurityFilterChain|WebSecurityCustomizer)$/, ['security.web.FilterChainProxy']],
+  // Not a gatherer, but its builder makes the proxy only once.
+  [/\.FilterChainProxy$/, ['security.config.annotation.web.configuration.WebSecurityConfiguration']],
   [/^org\.springframework\.(core\.convert\.converter\.\w*Converter(Factory)?|format\.(Printer|Parser))$/, [MVC, FLUX]],
   [/\.(MappedInterceptor|ControllerAdvice)$/, [MVC, FLUX]],
   [

@@ -19,7 +19,7 @@ import java.util.concurrent.ConcurrentMap;
 
 /** Searches the objects near some roots while the program runs on. jvm/remote/object-graph.ts is the other end. */
 final class HotSwapGraph {
-  private static final int MOST_OBJECTS = 400_000;
+  private static final int MOST_OBJECTS = 2_000_000;
   private static final MethodHandle OFFSET = unsafe(long.class, new Class<?>[] {Field.class}, "objectFieldOffset");
   private static final MethodHandle GET = unsafe(Object.class, new Class<?>[] {Object.class, long.class}, "getReference", "getObject");
   private static final MethodHandle PUT =
@@ -115,7 +115,7 @@ final class HotSwapGraph {
     List<Object> found = new ArrayList<>();
     List<Object> level = new ArrayList<>();
     for (Object root : roots) if (seen.add(root)) level.add(root);
-    for (int left = depth; left >= 0; left--) {
+    for (int left = depth; left >= 0 && !level.isEmpty(); left--) {
       List<Object> below = new ArrayList<>();
       for (int at = 0; at < level.size() && found.size() < MOST_OBJECTS; at++) {
         found.add(level.get(at));
@@ -144,6 +144,11 @@ final class HotSwapGraph {
     Object[] children = new Object[slots.size()];
     for (int at = 0; at < children.length; at++) children[at] = slots.get(at).get(object);
     return children;
+  }
+
+  /** Whether a search that found these objects was cut short. */
+  static boolean isPartial(List<?> objects) {
+    return objects.size() >= MOST_OBJECTS;
   }
 
   static List<Object> ofType(List<?> objects, Class<?> type) {
@@ -177,9 +182,13 @@ final class HotSwapGraph {
     return name.startsWith("org.springframework.aop.target.") || name.startsWith(old.getClass().getName() + "$");
   }
 
-  /** Drops from the concurrent maps among the objects what they keep about these classes, or about their members. */
+  /**
+   * Drops from the concurrent maps among the objects what they keep about these classes, or about their members. The
+   * deepest go first, since another thread may refill an outer cache from an inner one.
+   */
   static void forget(List<?> objects, List<?> classes) throws Throwable {
-    for (Object object : objects) {
+    for (int at = objects.size() - 1; at >= 0; at--) {
+      Object object = objects.get(at);
       if (!(object instanceof ConcurrentMap)) continue;
       Map<?, ?> map = (Map<?, ?>) object;
       for (Object key : map.keySet().toArray()) if (names(key, classes, 2)) map.remove(key);
