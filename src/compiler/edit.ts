@@ -1,5 +1,5 @@
 import type { ClassModel, Member } from '../classfile/model';
-import type { CompiledProject, Nest } from '../plan/inputs';
+import type { CompiledProject, Consent, Nest } from '../plan/inputs';
 import { ClassSearch, declarationsOf, parentsOf, topLevelAmong } from './class-search';
 import type { Classes } from './javac';
 import type { Unit } from './unit';
@@ -24,6 +24,7 @@ export class Edit implements CompiledProject {
   constructor(
     private readonly base: Accepted,
     readonly units: Map<string, Unit>,
+    readonly consents: Consent[] = [],
   ) {
     for (const unit of units.values()) for (const name of unit.classes.keys()) this.owners.set(name, unit);
   }
@@ -48,6 +49,11 @@ export class Edit implements CompiledProject {
 
   classFile(name: string): Buffer | undefined {
     return this.unitOf(name)?.classes.get(name);
+  }
+
+  /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
+  textOf(name: string): string | undefined {
+    return (this.unitOf(name) ?? this.unitOf(name.replace(/\$\d.*/, '')))?.text;
   }
 
   gone(): string[] {

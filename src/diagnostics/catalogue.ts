@@ -6,4 +6,5 @@ export * from './files';
 export * from './frameworks';
 export * from './rejections';
 export * from './stale';
+export * from './statics';
 export * from './warnings';

@@ -81,13 +81,6 @@ export const valueLeftBehind = (name: string, field: Member, old: string, onlyIf
     `${member(name, field)} starts afresh, without what ${old} held. Undo to get that back, or restart. A rename or a move keeps the value if it is saved by itself.`,
   );
 
-export const staticRebuilt = (name: string, field: Member): Finding =>
-  warningAt(
-    'static-rebuilt',
-    at(name, field),
-    `The code that fills ${member(name, field)} changed, so it was built again. Whatever the program had put into it since is gone.`,
-  );
-
 export const effectRemains = (name: string, line: number | undefined): Finding =>
   warningAt(
     'static-kept',

@@ -8,14 +8,15 @@ import type { ClassRecord } from './record';
 
 const VERSION = 3;
 
-type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors'> & {
+type Stored = Omit<ClassRecord, 'bodies' | 'source' | 'companions' | 'constructors' | 'deferred'> & {
+  deferred?: { initializer: string; comparable: boolean };
   version: number;
   isLoose?: boolean;
   classes: string[];
   companions: string[];
 };
 
-export function encodeRecord({ bodies, source, companions, constructors, ...rest }: ClassRecord): Buffer {
+export function encodeRecord({ bodies, source, companions, constructors, deferred, ...rest }: ClassRecord): Buffer {
   const added: ClassModel = {
     ...bodies,
     fields: [],
@@ -30,6 +31,7 @@ export function encodeRecord({ bodies, source, companions, constructors, ...rest
     version: VERSION,
     isLoose: bodies.isLoose,
     classes,
+    deferred: deferred && { ...deferred, initializer: bytesOf(deferred.initializer).toString('base64') },
     companions: companions.map(({ name }) => name),
   };
   return deflateRawSync(JSON.stringify(stored), { level: 1 });
@@ -45,15 +47,17 @@ export function decodeRecord(
     isLoose,
     classes,
     companions: names,
+    deferred: waiting,
     ...rest
   } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
   if (version !== VERSION) return undefined;
   const [bodies, source, added] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
   const companions = names.flatMap((name) => fileOf(name) ?? []).map(readClass);
   if (companions.length < names.length) return undefined;
+  const deferred = waiting && { ...waiting, initializer: readClass(Buffer.from(waiting.initializer, 'base64')) };
   return (
     bodies &&
     source &&
-    added && { ...rest, bodies: { ...bodies, isLoose }, source, companions, constructors: added.methods }
+    added && { ...rest, bodies: { ...bodies, isLoose }, source, companions, constructors: added.methods, deferred }
   );
 }

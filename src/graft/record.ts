@@ -22,6 +22,17 @@ export interface Home {
   idle?: boolean;
 }
 
+/** Changes of a static initializer that wait for consent. */
+export interface Deferred {
+  /**
+   * A class with only the initializer that the statics' values do come from. Its fields are the statics that wait, and
+   * the constants that an enum had then.
+   */
+  initializer: ClassModel;
+  /** False if its statements may be another compiler's work. */
+  comparable: boolean;
+}
+
 /** All that is known of one loaded class. A loaded class keeps its shape for good; the source moves on. */
 export interface ClassRecord {
   name: string;
@@ -31,6 +42,7 @@ export interface ClassRecord {
   source: ClassModel;
   /** False while `source` may be another compiler's work, and so differs from javac's without any edit. */
   comparable: boolean;
+  deferred?: Deferred;
   /** A copy is kept in the JVM, and has to stay current. */
   stored: boolean;
   /** Reflection answers from a mirror, which has to stay current. */

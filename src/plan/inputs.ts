@@ -1,8 +1,10 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
 import type { ClassHeader, ClassModel, Member } from '../classfile/model';
+import type { Loss } from '../diagnostics/catalogue';
 import { type Condition } from '../diagnostics/diagnostic';
 import { type Looseness } from '../graft/hierarchy';
 import type { ClassRecord } from '../graft/record';
+import type { StaticQuestion } from './statics/question';
 
 export type ClassState = 'loaded' | 'initialized' | 'failed';
 
@@ -62,6 +64,8 @@ export interface LoadedProgram {
   loadedSubtypes(name: string): Promise<string[]>;
   /** Unless `certain` is set, the answer is undefined where finding out would stop the program for long. */
   holds(condition: Condition, certain: boolean): Promise<boolean | undefined>;
+  /** Undefined if it is shown that the static's value can be replaced with nothing lost. */
+  lossOf(question: StaticQuestion): Promise<Loss | undefined>;
 }
 
 /** A top-level class with all that it contains. */
@@ -73,10 +77,19 @@ export interface Nest {
   built: Map<string, Buffer>;
 }
 
+/** The user has agreed that the changed initializer of this static runs, whatever its value holds. */
+export interface Consent {
+  className: string;
+  field: string;
+}
+
 /** The project, with the edit that is being planned. */
 export interface CompiledProject {
   /** Whether it runs with code other than its own and the JDK's. */
   hasLibraries: boolean;
+  consents?: Consent[];
+  /** The text of the class's source file. */
+  textOf(name: string): string | undefined;
   declarations(name: string): ClassModel | undefined;
   /** Undefined for a class that is not the project's. */
   topLevelOf(name: string): string | undefined;

@@ -39,13 +39,17 @@ const tableOf = (record: ClassRecord): string =>
 
 /** Whether a later debugger could be misled by taking the loaded class for the source. */
 const isGrafted = (record: ClassRecord): boolean =>
-  record.stored || record.mirrored || record.companions.length > 0 || installedBytes(record).includes(RUNTIME_PREFIX);
+  record.stored ||
+  record.mirrored ||
+  !!record.deferred ||
+  record.companions.length > 0 ||
+  installedBytes(record).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
     changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
-    unsearched: [], given: [],
+    unsearched: [], given: [], expendable: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */
@@ -81,7 +85,8 @@ export class PlanWriter {
     const isNew = (method: Method): boolean => !withKey(before.source.methods, method);
     if (state && has(record.source, Access.Annotation) && record.source.methods.some(isNew))
       plan.steps.push({ kind: 'addDefaults', type: name, users: this.project.users(name) });
-    if (sent < plan.define.length + plan.redefine.length || (before.comparable && differs())) plan.classes.push(name);
+    const isSent = sent < plan.define.length + plan.redefine.length;
+    if (isSent || (before.comparable && differs()) || (before.deferred && state?.code)) plan.classes.push(name);
     plan.changedMethods.push(...changed);
     plan.records.push(record);
     this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), record]);
@@ -186,8 +191,10 @@ export class PlanWriter {
       causes.enums.push(name);
       plan.steps.push(...(await this.renumber(source, renumbering, users)));
     }
-    for (const { layout, untouched } of this.states)
-      plan.findings.push(...staleStatics(layout.record.source, untouched, causes));
+    for (const { layout, untouched, waiting } of this.states) {
+      const unchanged = untouched.filter((statement) => !waiting.includes(statement));
+      plan.findings.push(...staleStatics(layout.record.source, unchanged, causes));
+    }
     for (const name of readers) {
       await this.refresh(name);
       if (
@@ -232,12 +239,15 @@ export class PlanWriter {
       plan.steps.push(...state.afterwards);
       plan.constants.push(...state.constants);
       plan.findings.push(...state.findings);
+      plan.expendable.push(...state.expendable);
       if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.record.name);
     }
     for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;
       for (const record of records) this.store(record);
     }
+    // These cannot be taken back, so they follow all that may fail.
+    plan.steps.push(...states.flatMap(({ releases }) => releases));
     const depth = (name: string): number =>
       isGate(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));

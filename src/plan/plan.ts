@@ -5,12 +5,17 @@ import type { AddedVirtual } from '../graft/layout';
 import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';
 import type { LoadedProgram } from './inputs';
+import type { Place, StaticQuestion } from './statics/question';
 
 /** What the runtime does after the redefinition, in order. HotSwapCommit.java carries each out. */
 export type Step = { type: string } & (
   | { kind: 'methods'; methods: AddedVirtual[] }
   /** Remembers a static field's value, in case a later step throws. */
   | { kind: 'save'; name: string; descriptor: string }
+  /** Puts the remembered value back. */
+  | { kind: 'restore'; name: string; descriptor: string }
+  /** Ends the threads, files and sockets of the remembered value, apart from those of the `shared` statics. */
+  | { kind: 'release'; name: string; descriptor: string; shared: Place[] }
   /** Sets the ordinal of the enum constant in a static field. */
   | { kind: 'renumber'; name: string; descriptor: string; ordinal: number }
   /** Sets its name. */
@@ -86,6 +91,8 @@ export interface Plan {
   uninitialized: string[];
   /** And only while none of these does. */
   vacancies: Condition[];
+  /** And only while these statics can be replaced with nothing lost. */
+  expendable: StaticQuestion[];
   records: ClassRecord[];
   changedMethods: ChangedMethod[];
   /** The classes that the user would say were reloaded. */

@@ -10,6 +10,7 @@ import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
+import { asInitialized } from '../graft/state/statics';
 import { isLooseClass, standInFor } from '../graft/types/classes';
 import { needsGate } from '../graft/types/opening';
 import { addDoors, reachHidden } from '../graft/types/reach';
@@ -32,6 +33,7 @@ import {
 } from './refusals';
 import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
+import { StaticKeeper } from './statics/keeper';
 import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
 import { sharedClassRefusals } from './types/constant-bodies';
 import { Drift, loadedAnchor } from './types/drift';
@@ -49,6 +51,7 @@ export class Planner {
   private readonly program: Program;
   private readonly nests: AlignedNest[];
   private readonly drift: Drift;
+  private readonly keeper: StaticKeeper;
 
   constructor(
     private readonly identities: Identities,
@@ -86,6 +89,7 @@ export class Planner {
       isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.record.remodeled),
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
+    this.keeper = new StaticKeeper(this.program, this.layouts, project, jvm);
   }
 
   async plan(): Promise<Plan> {
@@ -111,7 +115,10 @@ export class Planner {
       classes
         .filter(({ source }) => withoutSuccessors(source.name) === source.name)
         .map(({ before, source, written }) => ({
-          ...(written ?? { before: before?.source, after: source }),
+          ...(written ?? {
+            before: before && asInitialized(before),
+            after: asInitialized({ source, deferred: this.layouts.get(source.name)?.record.deferred }),
+          }),
           comparable: before?.comparable ?? true,
           restate: this.identities.restate,
         })),
@@ -189,7 +196,7 @@ export class Planner {
       const layout = this.layouts.get(source.name);
       if (!layout) continue;
       const linker = new Linker(program, layout);
-      const state = before && planState(program, layout, linker, await jvm.state(source.name));
+      const state = before && (await planState(program, layout, linker, await jvm.state(source.name), this.keeper));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const isLinked = assemble(program, layout, linker);

@@ -11,10 +11,13 @@ import { keyOf, storageOf, withKey } from '../graft/record';
 import { linked } from '../graft/runtime-calls';
 import { graftEnum, type Renumbering } from '../graft/state/enums';
 import { graftInstanceFields } from '../graft/state/instance-fields';
-import { sliceStatics, takeMovedStatics } from '../graft/state/statics';
+import { compareStatics } from '../graft/state/static-edit';
+import { deferredOf, sliceStatics } from '../graft/state/static-slice';
+import { takeMovedStatics } from '../graft/state/statics';
 import { isLooseClass } from '../graft/types/classes';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
+import { NOTHING_KEPT, type StaticKeeper } from './statics/keeper';
 
 export interface StateChanges {
   layout: Layout;
@@ -22,10 +25,13 @@ export interface StateChanges {
   code?: Code;
   initialize: Step[];
   afterwards: Step[];
+  releases: Step[];
+  expendable: Plan['expendable'];
   assigned: Field[];
   /** Added instance fields whose value may depend on how an object was made. */
   addedFields: Field[];
   untouched: Statement[];
+  waiting: Statement[];
   renumbering?: Renumbering;
   constants: Plan['constants'];
   /** The loaded static initializer will do the work, provided that it has not run by then. */
@@ -72,21 +78,33 @@ export function planFirstState(
   return { steps, findings };
 }
 
-export function planState(program: Program, layout: Layout, linker: Linker, state: ClassState): StateChanges {
+export async function planState(
+  program: Program,
+  layout: Layout,
+  linker: Linker,
+  state: ClassState,
+  keeper: StaticKeeper,
+): Promise<StateChanges> {
   const { record } = layout;
   const instances = graftInstanceFields(program, layout, linker);
   const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
-  const statics = sliceStatics(program, layout, constants?.extras);
+  const edit = compareStatics(program, layout, constants?.extras);
+  const decision = state === 'initialized' ? await keeper.decide(edit) : NOTHING_KEPT;
+  const statics = sliceStatics(edit, decision.waiting, constants?.extras);
+  record.deferred = deferredOf(edit, decision.waiting);
   const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
   const reliesOnInitializer = state === 'loaded' && hasInitializer;
   const changes: StateChanges = {
     layout,
     initialize: [],
     afterwards: [],
+    releases: [],
+    expendable: decision.expendable,
     assigned: [],
     addedFields: isEnum || isLooseClass(record) ? [] : instances.added,
     untouched: [],
+    waiting: [],
     renumbering: constants?.renumbering,
     constants: changedConstants(layout),
     reliesOnInitializer: reliesOnInitializer && (statics.code !== undefined || instances.findings.length > 0),
@@ -108,8 +126,9 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
   if (reliesOnInitializer) changes.initialize.push(...planMovedStatics(layout, linker));
   if (reliesOnInitializer || state === 'failed') return changes;
 
-  const { code, assigned, untouched } = statics;
-  Object.assign(changes, { code, assigned, untouched, findings: [...changes.findings, ...statics.findings] });
+  const { code, assigned, restored, untouched, waiting } = statics;
+  const findings = [...changes.findings, ...statics.findings, ...decision.findings];
+  Object.assign(changes, { code, assigned, untouched, waiting, findings });
   if (!code) return changes;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
     const { owner, name } = storageOf(record, field);
@@ -118,9 +137,14 @@ export function planState(program: Program, layout: Layout, linker: Linker, stat
   for (const field of layout.before.source.fields.filter((one) => one.formerly && has(one, Access.Enum)))
     changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
   changes.initialize.push(
-    ...assigned.map((field): Step => ({ kind: 'save', ...placed(field) })),
+    ...[...assigned, ...restored].map((field): Step => ({ kind: 'save', ...placed(field) })),
     running(layout, linker, code),
+    ...restored.map((field): Step => ({ kind: 'restore', ...placed(field) })),
   );
+  for (const { place, inputs } of decision.released) {
+    const { owner: type, name, descriptor } = place;
+    changes.releases.push({ kind: 'release', type, name, descriptor, shared: inputs.map((input) => input.place) });
+  }
   if (changes.renumbering)
     changes.initialize.push({ kind: 'moveEntries', type: record.name, size: changes.renumbering.size });
   return changes;

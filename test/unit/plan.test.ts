@@ -71,6 +71,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     canMirror: async () => true,
     loadedSubtypes: async (name) => before.subtypes(name),
     holds: async () => true,
+    lossOf: async () => undefined,
   };
   return [after.topLevels, after, jvm] as const;
 }

@@ -15,7 +15,7 @@ import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
 import { plain, pushClass, use } from '../emit';
 import type { Layout } from '../layout';
-import { keyOf, storageOf } from '../record';
+import { keyOf, storageOf, withKey } from '../record';
 import { FORGET_CONSTANTS } from '../runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
@@ -124,9 +124,13 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
     const write = statement.instructions.findLastIndex((instruction) => opOf(instruction) === Op.putstatic);
     return { ...statement, instructions: statement.instructions.toSpliced(write, 1, ...copies, plain(Op.pop)) };
   };
+  const waiting = before.deferred?.initializer;
+  // A table whose rebuilding waits was made from the constants of an earlier version.
+  const isBehind = (field: Field): boolean =>
+    waiting && withKey(waiting.fields, field) ? constantNames(waiting).join() !== names.join() : !!renumbering;
   const extras: Extras = {
     fields: [...(renumbering ? ['$VALUES'] : []), ...(rebuildsAll ? names : [])],
-    statements: (statement) => !!renumbering && listsConstants(statement, source.name),
+    statements: (statement, field) => isBehind(field) && listsConstants(statement, source.name),
     rewrite,
   };
   return { extras, renumbering, findings };

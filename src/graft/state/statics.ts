@@ -1,23 +1,29 @@
-// A class is initialized once. This cuts out the part of its static initializer that an edit added or changed.
+// The statements of a static initializer, and the fields whose values they make.
 import { type ClassModel, type Code, type Field, isStatic, refTo } from '../../classfile/model';
 import { slotSize } from '../../classfile/names';
-import { Op, opOf } from '../../classfile/opcodes';
+import { Op } from '../../classfile/opcodes';
 import { splitStatements, type Statement } from '../../classfile/statements';
-import * as say from '../../diagnostics/catalogue';
-import { type Finding } from '../../diagnostics/diagnostic';
-import { joinStatements, plain, returnOf, use, zeroOf } from '../emit';
-import type { Program } from '../hierarchy';
+import { joinStatements, plain, returnOf, use } from '../emit';
 import type { Layout } from '../layout';
-import { keyOf, withKey } from '../record';
-import { assignment, converted, creationFor, namesake, poured, valueOf } from './carried';
-import { fieldsUsed, missingFrom, realInstructions, sameEssence, statementKey } from './initializers';
+import { type ClassRecord, keyOf } from '../record';
+import { assignment, creationFor, valueOf } from './carried';
+import { fieldsUsed, realInstructions } from './initializers';
 
-const initializerCode = (type: ClassModel): Code | undefined =>
+export const initializerCode = (type: ClassModel): Code | undefined =>
   type.methods.find(({ name }) => name === '<clinit>')?.code;
 
 export function staticStatements(type: ClassModel): Statement[] {
   const code = initializerCode(type);
   return code ? splitStatements(code) : [];
+}
+
+/** The class with the static initializer that has run, which is an older one where a change of it waits. */
+export function asInitialized({ source, deferred }: Pick<ClassRecord, 'source' | 'deferred'>): ClassModel {
+  if (!deferred) return source;
+  return {
+    ...source,
+    methods: [...source.methods.filter(({ name }) => name !== '<clinit>'), ...deferred.initializer.methods],
+  };
 }
 
 const CONTAINER =
@@ -55,106 +61,8 @@ export function keepsStaticContents(before: ClassModel | undefined, after: Class
 export interface Extras {
   /** Fields to set again, and statements to run again, though their code is the same. */
   fields: string[];
-  statements(statement: Statement): boolean;
+  statements(statement: Statement, field: Field): boolean;
   rewrite(statement: Statement): Statement;
-}
-
-export interface StaticChanges {
-  /** Unlinked. Undefined when there is nothing to run. */
-  code?: Code;
-  assigned: Field[];
-  /** The statements that do not run. */
-  untouched: Statement[];
-  findings: Finding[];
-}
-
-export function sliceStatics(program: Program, layout: Layout, extras?: Extras): StaticChanges {
-  const { source } = layout.record;
-  const previous = layout.before.source;
-  const [statements, oldStatements] = [staticStatements(source), staticStatements(previous)];
-  const key = statementKey(layout.before.comparable, 0);
-  const added = missingFrom(oldStatements, statements, key);
-  const removed = missingFrom(statements, oldStatements, key);
-  const fields = source.fields.filter((field) => isStatic(field) && !field.constant);
-  const makers = (name: string, among = statements, type = source): Statement[] =>
-    among.filter((statement) => subjectsOf(statement, type).includes(name));
-  const assigns = (statement: Statement): boolean => fieldsUsed(statement, source.name, Op.putstatic).length > 0;
-
-  const findings: Finding[] = [];
-  /** Those that get a new collection with the old contents. */
-  const renewed: Field[] = [];
-  const dirty = new Set(extras?.fields);
-  const carried: Statement[] = [];
-  const replaced = new Set<Statement>();
-  for (const field of fields) {
-    const own = makers(field.name);
-    const was = makers(field.name, oldStatements, previous);
-    const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
-    const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
-    const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
-    const same = moved
-      ? valueOf(moved)
-      : old && isNew && sameEssence(own, was)
-        ? converted(program, old, field)
-        : undefined;
-    const value = same ?? (old && poured(old, was, { field, statements: own }));
-    if (value) {
-      layout.carried.add(keyOf(field));
-      carried.push(assignment(source.name, field, value, own[0]?.line));
-      for (const statement of same ? own : own.slice(0, was.length)) replaced.add(statement);
-      if (!same) renewed.push(field);
-      continue;
-    }
-    const lost = makers(field.name, removed, previous);
-    const firstAdded = own.findIndex((statement) => added.includes(statement));
-    // More entries for a collection can simply be put in; any other change means building it again.
-    const grows =
-      lost.length === 0 && (firstAdded < 0 || own.slice(firstAdded).every((s) => added.includes(s) && !assigns(s)));
-    if (isNew || !grows || own.some((statement) => extras?.statements(statement))) dirty.add(field.name);
-    const sameStart = own[0] && assigns(own[0]) && !added.includes(own[0]);
-    if (!isNew && !grows && sameStart && own.concat(lost).some((s) => !assigns(s)))
-      findings.push(say.staticRebuilt(source.name, field));
-  }
-  const runs = (statement: Statement): boolean =>
-    !replaced.has(statement) &&
-    (subjectsOf(statement, source).some((name) => dirty.has(name)) || added.includes(statement));
-  for (let known = -1; known < dirty.size;) {
-    known = dirty.size;
-    for (const statement of statements.filter(runs).filter(assigns))
-      for (const name of subjectsOf(statement, source)) dirty.add(name);
-  }
-
-  const goneFields = previous.fields.filter((field) => !withKey(source.fields, field)).map(({ name }) => name);
-  const lasts = (statement: Statement): boolean =>
-    subjectsOf(statement, previous).length === 0 &&
-    !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
-  if (removed.some(lasts))
-    findings.push(say.effectRemains(source.name, added.find((s) => subjectsOf(s, source).length === 0)?.line));
-
-  // A field starts from its default again, unless the first thing that happens to it is a plain assignment.
-  const resets = fields.flatMap((field): Statement[] => {
-    const [first] = makers(field.name);
-    const last = first && realInstructions(first).at(-1);
-    const overwritten =
-      first && opOf(last) === Op.putstatic && !fieldsUsed(first, source.name, Op.getstatic).includes(field.name);
-    if (!dirty.has(field.name) || overwritten || layout.newStorage.has(keyOf(field))) return [];
-    return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
-  });
-
-  // A new collection is made in its turn, since its making may use a static that this edit adds.
-  const isLate = (one: Statement): boolean => renewed.some(({ name }) => subjectsOf(one, source).includes(name));
-  const running = statements.flatMap((statement) => {
-    if (runs(statement)) return extras?.rewrite(statement) ?? statement;
-    const [subject] = replaced.has(statement) && assigns(statement) ? subjectsOf(statement, source) : [];
-    return carried.filter((one) => isLate(one) && subjectsOf(one, source)[0] === subject);
-  });
-  const all = [...carried.filter((one) => !running.includes(one)), ...resets, ...running];
-  return {
-    code: all.length > 0 ? joinStatements(all, [returnOf('V')], [initializerCode(source)]) : undefined,
-    assigned: fields.filter((field) => dirty.has(field.name) || renewed.includes(field)),
-    untouched: statements.filter((statement) => !runs(statement) && !replaced.has(statement)),
-    findings,
-  };
 }
 
 /**

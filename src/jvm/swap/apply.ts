@@ -147,6 +147,7 @@ export class PlanRun {
     for (const { space, plan } of this.plans) {
       for (const name of plan.uninitialized) outdated ||= (await space.state(name)) !== 'loaded';
       for (const condition of plan.vacancies) outdated ||= (await space.holds(condition, true)) !== false;
+      for (const question of plan.expendable) outdated ||= (await space.lossOf(question)) !== undefined;
       // A debugger that died between defining and linking a companion has left one that no list shows.
       for (const { name } of plan.define.filter(
         (entry) => this.target.hadPredecessor || hostOf(entry.name) === entry.name,

@@ -1,6 +1,7 @@
 // Answers the planner's questions about one space of the JVM.
 import type { ClassHeader } from '../../classfile/model';
 import { packageOf } from '../../classfile/names';
+import type { Loss } from '../../diagnostics/catalogue';
 import { type Condition } from '../../diagnostics/diagnostic';
 import { type Looseness } from '../../graft/hierarchy';
 import type { ClassRecord } from '../../graft/record';
@@ -12,12 +13,14 @@ import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram, Reader } from '../../plan/inputs';
 import { isProxy } from '../../plan/refusals';
+import type { StaticQuestion } from '../../plan/statics/question';
 import { ifGone, type LoadedType } from '../class-index';
 import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
 import { canRedefineThread } from './redefine';
+import { lossIn } from './static-values';
 
 /** Whether it has to do with types which the JVM does not know of. */
 const isOdd = (record: ClassRecord): boolean =>
@@ -239,6 +242,10 @@ export class ClassSpace implements LoadedProgram {
     const successor = this.record('type' in condition ? condition.type : condition.owner)?.successor;
     const next = successor ? await this.holdsAsNamed({ ...condition, [part]: successor }, certain) : false;
     return next === false ? own : next;
+  }
+
+  async lossOf(question: StaticQuestion): Promise<Loss | undefined> {
+    return lossIn(this.target, await this.require(question.host), question);
   }
 
   private holdsAsNamed(condition: Condition, certain: boolean): Promise<boolean | undefined> {

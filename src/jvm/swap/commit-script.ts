@@ -3,6 +3,7 @@ import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
 import type { Spared } from '../../diagnostics/diagnostic';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
+import { placesText } from '../../plan/statics/question';
 import { ifGone } from '../class-index';
 import { readStatic } from '../fields';
 import type { Invoker } from '../invoker';
@@ -77,7 +78,12 @@ export class CommitScript {
         }
         break;
       case 'save':
+      case 'restore':
         this.text(step.descriptor);
+        break;
+      case 'release':
+        this.text(placesText([{ ...step, owner: step.type }]));
+        this.text(placesText(step.shared));
         break;
       case 'rename':
         this.text(step.descriptor);

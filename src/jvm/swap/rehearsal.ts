@@ -34,6 +34,7 @@ class KnownSpace extends ClassSpace {
     // Whether a library's subclass stands in the way takes the JVM to tell.
     return Promise.resolve(subtypes.filter((one) => this.target.isProjectClass(one)));
   };
+  override lossOf = (): Promise<undefined> => Promise.resolve(undefined);
   override holds = (): Promise<boolean> => Promise.resolve(false);
 }
 

@@ -109,6 +109,7 @@ export class Restating {
 
   readonly record = (before: ClassRecord): ClassRecord => {
     const record = { ...before, source: this.type(before.source) };
+    if (before.deferred) record.deferred = { ...before.deferred, initializer: this.type(before.deferred.initializer) };
     const abstract = has(before.source, Access.Interface) ? this.methods.filter(({ to }) => !to.member.code) : [];
     const renames = [...this.renamedIn(this.fields, before.name), ...this.renamedIn(abstract, before.name)];
     for (const {

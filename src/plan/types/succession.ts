@@ -22,6 +22,8 @@ export function withSuccessors(project: CompiledProject, successors: Successors)
   const written = (name: string): ClassModel | undefined => project.declarations(withoutSuccessors(name));
   return {
     hasLibraries: project.hasLibraries,
+    consents: project.consents,
+    textOf: (name) => project.textOf(withoutSuccessors(name)),
     declarations(name) {
       const type = written(name);
       if (type && !declared.has(name)) declared.set(name, isOld(name) ? type : succeeded(type, successors, written));

@@ -1,10 +1,12 @@
 // The warnings that stand in each source file. While a file has any, it is compared with the version whose code ran,
 // and not with its last save, so that they last through other edits and end with an undo.
+import { isDeepStrictEqual } from 'node:util';
 import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import * as say from '../../diagnostics/catalogue';
 import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
 import { type Claim, OBJECTS } from '../../frameworks/refresh';
+import type { Consent } from '../../plan/inputs';
 import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
 import type { ClassEdit } from '../../stale/inputs';
@@ -59,6 +61,17 @@ export class Ledger {
   diagnosticsIn(files: Iterable<string> = this.accounts.keys()): Diagnostic[] {
     return [...files].flatMap(
       (file) => this.accounts.get(file)?.entries.flatMap(({ diagnostic }) => diagnostic ?? []) ?? [],
+    );
+  }
+
+  /** The changed static initializers that these diagnostics offer to run. */
+  initializersAmong(chosen: Diagnostic[]): { file: string; consent: Consent }[] {
+    return [...this.accounts].flatMap(([file, { entries }]) =>
+      entries.flatMap(({ finding: { isInitializer, className, member }, diagnostic }) =>
+        isInitializer && member && chosen.some((other) => isDeepStrictEqual(other, diagnostic))
+          ? [{ file, consent: { className, field: member.name } }]
+          : [],
+      ),
     );
   }
 
@@ -154,7 +167,7 @@ export class Ledger {
     const { entries = [], text = '' } = this.accounts.get(file) ?? {};
     const kept: Entry[] = [];
     for (const { finding, delta } of entries) {
-      if (!delta) continue;
+      if (!delta || finding.isInitializer) continue;
       const type = this.project.type(finding.className);
       if (!type || isUndone(delta, partsOf(type))) undone.push(finding);
       else if (!finding.onlyIf || (await this.evidence.holds(finding.onlyIf)) !== false) {

@@ -34,6 +34,8 @@ final class HotSwapCommit {
   private final DataInputStream script;
   private final Object[] objects;
   private final Deque<Undo> undos = new ArrayDeque<>();
+  /** The values that statics had before this commit, by class and name. */
+  private final Map<Object, Object> saved = new HashMap<>();
   private final Thread committer = Thread.currentThread();
   private final CountDownLatch done = new CountDownLatch(1);
   /** One of the classes that are about to be redefined, and how often it has been so far. */
@@ -128,6 +130,13 @@ final class HotSwapCommit {
       case "save":
         save(type, script.readUTF(), nextType(type));
         break;
+      case "restore":
+        String restored = script.readUTF();
+        TRUSTED.findStaticSetter(type, restored, nextType(type)).invoke(saved.get(Arrays.asList(type, restored)));
+        break;
+      case "release":
+        HotSwapStatics.release(type, saved.get(Arrays.asList(type, script.readUTF())), script.readUTF(), script.readUTF());
+        break;
       case "renumber":
         Enum<?> constant = (Enum<?>) TRUSTED.findStaticGetter(type, script.readUTF(), nextType(type)).invoke();
         int ordinal = constant.ordinal();
@@ -204,6 +213,7 @@ final class HotSwapCommit {
 
   private Object save(Class<?> type, String name, Class<?> fieldType) throws Throwable {
     Object value = TRUSTED.findStaticGetter(type, name, fieldType).invoke();
+    saved.put(Arrays.asList(type, name), value);
     undos.push(
         () -> {
           TRUSTED.findStaticSetter(type, name, fieldType).invoke(value);

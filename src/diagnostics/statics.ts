@@ -1,0 +1,44 @@
+// A changed static initializer that has not run, because the value that it would replace may hold the program's data.
+import { needsConsent } from './consent';
+import { at, type Finding, type Member } from './diagnostic';
+import { list } from './wording';
+
+/** Why a static's value cannot be replaced unasked. With neither part, it is only not shown to be unchanged. */
+export interface Loss {
+  /** The first place where it differs from what its old initializer gives. `path` leads there from the field. */
+  difference?: { path: string; live: string; fresh: string };
+  /** The types of the threads, tasks, files and sockets that it owns. */
+  resources: string[];
+}
+
+function reasonFor({ name, difference, resources }: Loss & { name: string }): string {
+  if (resources.length > 0) return `\`${name}\` holds a live ${list([...new Set(resources)])}`;
+  if (!difference) return `the program may have changed \`${name}\``;
+  const { path, live, fresh } = difference;
+  return live === fresh
+    ? `\`${name}${path}\` is no longer what the old code gives`
+    : `\`${name}${path}\` holds ${live}, where the old code gives ${fresh}`;
+}
+
+/** `code` is the source text that would run. Unless the field `isReplaced`, that code works on the value which it has. */
+export function initializerWaits(
+  className: string,
+  field: Member,
+  line: number | undefined,
+  losses: (Loss & { name: string })[],
+  code: string,
+  isReplaced: boolean,
+): Finding {
+  const reason = `The changed code that sets up \`${field.name}\` has not run, because ${losses.map(reasonFor).join(', and ')}.`;
+  const ends = losses.some(({ resources }) => resources.length > 0)
+    ? ', shuts down or closes what the old value holds'
+    : '';
+  const action = isReplaced
+    ? `runs this${ends}, and discards the old value with all that the program has put into it`
+    : 'runs this, which may overwrite what the program has put there';
+  return {
+    ...needsConsent(reason, action, code || `// Sets ${field.name} to its default value.`),
+    ...at(className, field, line),
+    isInitializer: true,
+  };
+}

@@ -1,0 +1,148 @@
+// Compares a static initializer with the one that has run: which statements have to run, and whose values that would cost.
+import { Access, type ClassModel, type Field, has, isStatic } from '../../classfile/model';
+import type { Statement } from '../../classfile/statements';
+import type { Program } from '../hierarchy';
+import type { Layout } from '../layout';
+import { keyOf, withKey } from '../record';
+import { assignment, converted, namesake, poured, valueOf } from './carried';
+import { missingFrom, sameEssence, statementKey } from './initializers';
+import { isAssignment, writesOf, writtenBy } from './static-uses';
+import { type Extras, staticStatements, subjectsOf } from './statics';
+
+export interface StaticEdit {
+  layout: Layout;
+  /** The statics that an initializer sets. */
+  fields: Field[];
+  statements: Statement[];
+  /** Those that made the values which the statics have. They are older than the previous version where a change waits. */
+  oldStatements: Statement[];
+  added: Statement[];
+  removed: Statement[];
+  /** The statements that have to run for the statics to be as a fresh start makes them. */
+  running: Set<Statement>;
+  /** The fields that these make anew. */
+  dirty: Set<string>;
+  /** Assignments that take a value over from another field, and the statements that they stand for. */
+  carried: Statement[];
+  replaced: Set<Statement>;
+  /** Those that get a new collection with the old contents. */
+  renewed: Field[];
+  /** For a field that is declared in another way and set in another way, the assignment that would keep its value. */
+  conversions: Map<string, Statement>;
+  /** The fields that have no value yet, or none that could be kept. */
+  fresh: Set<string>;
+}
+
+export function compareStatics(program: Program, layout: Layout, extras?: Extras): StaticEdit {
+  const { source } = layout.record;
+  const { source: previous, deferred, comparable } = layout.before;
+  const [statements, oldStatements] = [staticStatements(source), staticStatements(deferred?.initializer ?? previous)];
+  const key = statementKey(deferred?.comparable ?? comparable, 0);
+  const added = missingFrom(oldStatements, statements, key);
+  const removed = missingFrom(statements, oldStatements, key);
+  const fields = source.fields.filter((field) => isStatic(field) && !field.constant);
+  const makers = (name: string, among = statements, type: ClassModel = source): Statement[] =>
+    among.filter((statement) => subjectsOf(statement, type).includes(name));
+  const assigns = (statement: Statement): boolean => isAssignment(statement, source.name);
+
+  const edit: StaticEdit = {
+    layout, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(extras?.fields),
+    carried: [], replaced: new Set(), renewed: [], conversions: new Map(), fresh: new Set(),
+  }; // prettier-ignore
+  const { dirty, replaced, fresh } = edit;
+  for (const field of fields) {
+    const own = makers(field.name);
+    const was = makers(field.name, oldStatements, previous);
+    const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
+    const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
+    const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
+    const conversion = old && isNew ? converted(program, old, field) : undefined;
+    const same = moved ? valueOf(moved) : sameEssence(own, was) ? conversion : undefined;
+    const value = same ?? (old && poured(old, was, { field, statements: own }));
+    if (value) {
+      layout.carried.add(keyOf(field));
+      edit.carried.push(assignment(source.name, field, value, own[0]?.line));
+      for (const statement of same ? own : own.slice(0, was.length)) replaced.add(statement);
+      if (!same) edit.renewed.push(field);
+      continue;
+    }
+    if (conversion && !old?.field.constant)
+      edit.conversions.set(field.name, assignment(source.name, field, conversion));
+    else if (isNew) fresh.add(field.name);
+    const lost = makers(field.name, removed, previous);
+    const firstAdded = own.findIndex((statement) => added.includes(statement));
+    // More entries for a collection can simply be put in; any other change means building it again.
+    const grows =
+      lost.length === 0 && (firstAdded < 0 || own.slice(firstAdded).every((s) => added.includes(s) && !assigns(s)));
+    if (isNew || !grows || own.some((statement) => extras?.statements(statement, field))) dirty.add(field.name);
+  }
+  const isRemade = (name: string): boolean =>
+    dirty.has(name) && !fields.some((field) => field.name === name && has(field, Access.Enum));
+  // A static block that only sets up objects which are made anew has to set up the new ones.
+  const setsUp = (statement: Statement): boolean =>
+    !assigns(statement) && writtenBy(statement, source).length > 0 && writtenBy(statement, source).every(isRemade);
+  const runs = (statement: Statement): boolean =>
+    !replaced.has(statement) &&
+    (subjectsOf(statement, source).some((name) => dirty.has(name)) || added.includes(statement) || setsUp(statement));
+  for (let known = -1; known < dirty.size;) {
+    known = dirty.size;
+    for (const statement of statements.filter(runs).filter(assigns))
+      for (const name of subjectsOf(statement, source)) dirty.add(name);
+  }
+  return { ...edit, running: new Set(statements.filter(runs)) };
+}
+
+/** A static whose value the edit would replace or change. */
+export interface Risk {
+  field: Field;
+  /** If the edit only puts entries into its map, their keys. */
+  keys?: string[];
+}
+
+/** A statement that gives a new field its value has to run, whatever else it does. */
+export const isNeeded = ({ layout, fresh }: StaticEdit, statement: Statement): boolean =>
+  isAssignment(statement, layout.record.name) &&
+  subjectsOf(statement, layout.record.source).some((name) => fresh.has(name));
+
+/** An enum's constants stay the objects that they are, and a compiler's own statics hold nothing of the program's. */
+export const holdsData = ({ fresh }: StaticEdit, field: Field): boolean =>
+  !fresh.has(field.name) && !has(field, Access.Enum | Access.Synthetic);
+
+export function risksOf(edit: StaticEdit): Risk[] {
+  const writes = [...edit.running]
+    .filter((statement) => !isNeeded(edit, statement))
+    .flatMap((statement) => writesOf(statement, edit.layout.record.source));
+  return edit.fields.flatMap((field): Risk[] => {
+    if (!holdsData(edit, field)) return [];
+    const own = writes.filter(({ name, use }) => name === field.name && use !== 'adds');
+    if (edit.dirty.has(field.name) || own.some(({ use }) => use === 'changes')) return [{ field }];
+    return own.length > 0 ? [{ field, keys: own.flatMap(({ key }) => key ?? []) }] : [];
+  });
+}
+
+/** Statics and statements that can only run together. */
+export interface Group {
+  names: Set<string>;
+  statements: Statement[];
+}
+
+/** All that has to wait if this field keeps its value. */
+export function groupOf(edit: StaticEdit, field: Field): Group {
+  const { source } = edit.layout.record;
+  const names = new Set([field.name]);
+  const mayWait = (name: string): boolean =>
+    edit.dirty.has(name) && edit.fields.some((other) => other.name === name && holdsData(edit, other));
+  const written = (statement: Statement): string[] =>
+    isNeeded(edit, statement) ? subjectsOf(statement, source) : writtenBy(statement, source);
+  const changes = [
+    ...[...edit.running].map(written),
+    ...edit.removed.map((statement) => writtenBy(statement, edit.layout.before.source)),
+  ];
+  for (const name of names)
+    for (const together of changes.filter((all) => all.includes(name)))
+      for (const other of together.filter(mayWait)) names.add(other);
+  return {
+    names,
+    statements: [...edit.running].filter((statement) => written(statement).some((name) => names.has(name))),
+  };
+}

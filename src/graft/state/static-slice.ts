@@ -1,0 +1,110 @@
+// A class is initialized once. This cuts out the part of its static initializer that has to run for an edit.
+import { Access, type Code, type Field, has, refTo } from '../../classfile/model';
+import { Op, opOf } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import * as say from '../../diagnostics/catalogue';
+import type { Finding } from '../../diagnostics/diagnostic';
+import { joinStatements, returnOf, use, zeroOf } from '../emit';
+import { type Deferred, keyOf, withKey } from '../record';
+import { fieldsUsed, realInstructions } from './initializers';
+import { type Group, isNeeded, type StaticEdit } from './static-edit';
+import { isAssignment, writtenBy } from './static-uses';
+import { type Extras, initializerCode, subjectsOf } from './statics';
+
+export interface StaticChanges {
+  /** Unlinked. Undefined when there is nothing to run. */
+  code?: Code;
+  assigned: Field[];
+  /** They keep their values, but are set by a statement that has to run for a new field's sake, and are then put back. */
+  restored: Field[];
+  /** The statements that do not run. */
+  untouched: Statement[];
+  /** Those of them that wait for consent. */
+  waiting: Statement[];
+  findings: Finding[];
+}
+
+function lastingEffects({ layout, added, removed }: StaticEdit, waiting: Set<string>): Finding[] {
+  const [source, previous] = [layout.record.source, layout.before.source];
+  const goneFields = previous.fields.filter((field) => !withKey(source.fields, field)).map(({ name }) => name);
+  const lasts = (statement: Statement): boolean =>
+    subjectsOf(statement, previous).length === 0 &&
+    !writtenBy(statement, previous).some((name) => waiting.has(name)) &&
+    !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
+  const line = added.find((statement) => subjectsOf(statement, source).length === 0)?.line;
+  return removed.some(lasts) ? [say.effectRemains(source.name, line)] : [];
+}
+
+/** A field starts from its default again, unless the first thing that happens to it is a plain assignment. */
+function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] {
+  const { source } = layout.record;
+  const first = statements.find((statement) => subjectsOf(statement, source).includes(field.name));
+  const overwritten =
+    first &&
+    opOf(realInstructions(first).at(-1)) === Op.putstatic &&
+    !fieldsUsed(first, source.name, Op.getstatic).includes(field.name);
+  if (overwritten || layout.newStorage.has(keyOf(field))) return [];
+  return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
+}
+
+/** The fields of the `waiting` groups keep their values. */
+export function sliceStatics(edit: StaticEdit, waiting: Group[], extras?: Extras): StaticChanges {
+  const { layout, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
+  const { source } = layout.record;
+  const kept = new Set(waiting.flatMap(({ names }) => [...names]));
+  const skipped = waiting.filter((group) => !group.statements.some((statement) => isNeeded(edit, statement)));
+  const isSet = ({ name }: Field): boolean => dirty.has(name) && !skipped.some(({ names }) => names.has(name));
+  const runs = (statement: Statement): boolean =>
+    edit.running.has(statement) && !skipped.some((group) => group.statements.includes(statement));
+  const converting = (among: Field[]): Statement[] => among.flatMap(({ name }) => conversions.get(name) ?? []);
+  const keptFields = fields.filter(({ name }) => kept.has(name));
+  for (const field of keptFields) if (conversions.has(field.name)) layout.carried.add(keyOf(field));
+
+  // A new collection is made in its turn, since its making may use a static that this edit adds.
+  const isLate = (carrying: Statement): boolean =>
+    renewed.some(({ name }) => subjectsOf(carrying, source).includes(name));
+  const running = statements.flatMap((statement) => {
+    if (runs(statement)) return extras?.rewrite(statement) ?? statement;
+    const [subject] =
+      replaced.has(statement) && isAssignment(statement, source.name) ? subjectsOf(statement, source) : [];
+    return carried.filter((carrying) => isLate(carrying) && subjectsOf(carrying, source)[0] === subject);
+  });
+  const all = [
+    ...carried.filter((carrying) => !running.includes(carrying)),
+    ...converting(keptFields.filter((field) => !isSet(field))),
+    ...fields.filter(isSet).flatMap((field) => resetOf(edit, field)),
+    ...running,
+    ...converting(keptFields.filter(isSet)),
+  ];
+  return {
+    code: all.length > 0 ? joinStatements(all, [returnOf('V')], [initializerCode(source)]) : undefined,
+    assigned: fields.filter((field) => (dirty.has(field.name) && !kept.has(field.name)) || renewed.includes(field)),
+    restored: keptFields.filter((field) => isSet(field) && !conversions.has(field.name)),
+    untouched: statements.filter((statement) => !runs(statement) && !replaced.has(statement)),
+    waiting: skipped.flatMap((group) => group.statements),
+    findings: lastingEffects(edit, kept),
+  };
+}
+
+/** What the class's record has to remember while these groups wait. */
+export function deferredOf(edit: StaticEdit, waiting: Group[]): Deferred | undefined {
+  if (waiting.length === 0) return undefined;
+  const { record, before } = edit.layout;
+  const { source } = record;
+  const isKept = (name: string): boolean => waiting.some(({ names }) => names.has(name));
+  const old = before.deferred?.initializer ?? before.source;
+  const statements = [
+    ...edit.statements.filter((statement) => !writtenBy(statement, source).some(isKept)),
+    ...edit.oldStatements.filter((statement) => writtenBy(statement, before.source).some(isKept)),
+  ];
+  const code = joinStatements(statements, [returnOf('V')], [source, old].map(initializerCode));
+  const fields = [
+    ...old.fields.filter((field) => has(field, Access.Enum)),
+    ...edit.fields.filter(({ name }) => isKept(name)),
+  ].map(({ access, name, descriptor }) => ({ access, name, descriptor }));
+  const methods = [{ access: Access.Static, name: '<clinit>', descriptor: '()V', code }];
+  return {
+    initializer: { ...source, fields, methods, origin: undefined, attributes: [], components: undefined },
+    comparable: before.deferred?.comparable ?? before.comparable,
+  };
+}

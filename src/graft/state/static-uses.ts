@@ -1,0 +1,183 @@
+// What code does with the object that it reads from a static field: only look at it, add to it, change it, or pass it on.
+import { essenceOf } from '../../classfile/fingerprint';
+import { type ClassModel, findMember, type Instruction, type MemberRef } from '../../classfile/model';
+import { isReference, parameterTypes, returnType, slotCount } from '../../classfile/names';
+import { isArrayStore, isMarker, Op, operandsOf, opOf, shuffleOf } from '../../classfile/opcodes';
+import { operandsAt, stackDepths, type Statement } from '../../classfile/statements';
+import { fieldsUsed } from './initializers';
+import { subjectsOf } from './statics';
+
+/** `adds` loses nothing that was there. `puts` does only if the map has the key. `unknown` may do anything. */
+export type Use = 'reads' | 'adds' | 'puts' | 'changes' | 'unknown';
+
+const JDK_CONTAINER = /^\[|^java\/util\/|^java\/lang\/(Object|Iterable|StringBu\w+)$/;
+const READS =
+  /^(get(?!And)\w*|contains\w*|size|length|isEmpty|(last)?[iI]ndexOf|stream|forEach|to(String|Array)|clone|equals|hashCode|peek\w*|first|last|(first|last|floor|ceiling|lower|higher)(Key|Entry)|floor|ceiling|stringPropertyNames|\w+Value(?<!setValue))$/;
+const VIEWS = /^(keySet|values|entrySet|subList|(head|tail|sub|descending)(Map|Set)|reversed)$/;
+const ADDS =
+  /^(add\w*|offer\w*|push|append|\w+IfAbsent|increment\w*|getAndIncrement|register\w*|subscribe|schedule\w*|submit|execute)$/;
+/** The JDK's methods that read or copy an argument, and keep no way to change it. */
+const READERS =
+  /^java\/(util\/(\w*(List|Set|Map|Deque)\.(<init>|copyOf|(add|put|contains)All)|Arrays\.(stream|toString|copyOf\w*|binarySearch|equals)|Collections\.(unmodifiable\w+|max|min))|lang\/(String\.(valueOf|join)|StringBuilder\.append)|io\/PrintStream\.print(ln)?)$/;
+const [FIRST_ARRAY_LOAD, LAST_ARRAY_LOAD, ARRAY_LENGTH] = [46, 53, 190];
+
+export const isAssignment = (statement: Statement, owner: string): boolean =>
+  fieldsUsed(statement, owner, Op.putstatic).length > 0;
+
+interface Consumer {
+  at: number;
+  /** The value is the deepest operand: a receiver, or an array. */
+  isFirst: boolean;
+}
+
+/** The slots that an instruction takes from the stack, as far as they may be references. */
+function slotsTaken(instruction: Instruction): number {
+  if (instruction.kind === 'member')
+    return slotCount(operandsOf(instruction.op, instruction.ref.descriptor, 'L;').takes);
+  if (instruction.kind === 'dynamic') return slotCount(parameterTypes(instruction.site.descriptor));
+  const op = opOf(instruction) ?? Op.nop;
+  if (op >= FIRST_ARRAY_LOAD && op <= LAST_ARRAY_LOAD) return 2;
+  return op === ARRAY_LENGTH || op === Op.instanceof ? 1 : (shuffleOf(op)?.takes ?? 0);
+}
+
+/** The instruction that takes the reference which the one at `from` leaves on the stack. */
+function consumerOf(instructions: Instruction[], from: number, depths: number[]): Consumer | undefined {
+  const depth = depths[from] ?? 0;
+  for (let at = from + 1; at < instructions.length; at++) {
+    const instruction = instructions[at];
+    if (!instruction || isMarker(instruction)) continue;
+    const [before, after] = [depths[at - 1] ?? 0, depths[at] ?? 0];
+    // A branch of a conditional expression ends here, and its value goes on elsewhere.
+    if (before < depth || (before === depth && opOf(instruction) === Op.goto)) return undefined;
+    const left = Math.min(before - slotsTaken(instruction), after);
+    if (left < depth) return { at, isFirst: left === depth - 1 };
+  }
+  return undefined;
+}
+
+const changesThroughIterator = (instruction: Instruction): boolean =>
+  instruction.kind === 'member' &&
+  /^java\/util\/(\w*Iterator\.(remove|set|add)|Map\$Entry\.setValue)$/.test(
+    `${instruction.ref.owner}.${instruction.ref.name}`,
+  );
+
+function useAsReceiver(instructions: Instruction[], at: number, call: MemberRef, depths: number[]): Use {
+  const next = opOf(instructions[consumerOf(instructions, at, depths)?.at ?? -1]);
+  if (JDK_CONTAINER.test(call.owner)) {
+    if (READS.test(call.name)) return 'reads';
+    if (VIEWS.test(call.name)) return useOf(instructions, at, depths).use === 'reads' ? 'reads' : 'unknown';
+    if (call.name === 'iterator')
+      return next === Op.astore && !instructions.some(changesThroughIterator) ? 'reads' : 'unknown';
+    if (call.name === 'put' || call.name === 'setProperty') return 'puts';
+  }
+  if (ADDS.test(call.name)) return 'adds';
+  return returnType(call.descriptor) === 'V' || next === Op.pop || next === Op.pop2 ? 'changes' : 'unknown';
+}
+
+/** What becomes of the value that the instruction at `from` gives. `call` is the position of a call on it. */
+export function useOf(
+  instructions: Instruction[],
+  from: number,
+  depths = stackDepths(instructions),
+): { use: Use; call?: number } {
+  const source = instructions[from];
+  if (source?.kind === 'member' && source.op === Op.getstatic && !isReference(source.ref.descriptor))
+    return { use: 'reads' };
+  const consumer = consumerOf(instructions, from, depths);
+  const instruction = consumer && instructions[consumer.at];
+  if (!instruction) return { use: 'unknown' };
+  const { at, isFirst } = consumer;
+  if (instruction.kind === 'dynamic')
+    return { use: instruction.site.name.startsWith('makeConcat') ? 'reads' : 'unknown' };
+  if (instruction.kind === 'member') {
+    const { op, ref } = instruction;
+    if (op === Op.putfield) return { use: isFirst ? 'changes' : 'unknown' };
+    if (op === Op.getfield || op === Op.putstatic) return { use: 'unknown' };
+    if (isFirst && op !== Op.invokestatic) return { use: useAsReceiver(instructions, at, ref, depths), call: at };
+    return { use: READERS.test(`${ref.owner}.${ref.name}`) ? 'reads' : 'unknown' };
+  }
+  const op = opOf(instruction) ?? Op.nop;
+  if (isArrayStore(op)) return { use: isFirst ? 'changes' : 'unknown' };
+  const looks = (op >= FIRST_ARRAY_LOAD && op <= LAST_ARRAY_LOAD) || op === ARRAY_LENGTH || op === Op.instanceof;
+  return { use: looks || instruction.kind === 'jump' || op === Op.pop ? 'reads' : 'unknown' };
+}
+
+/** What a statement of a static initializer does to one of its class's statics. */
+export interface Write {
+  name: string;
+  use: 'adds' | 'puts' | 'changes';
+  /** For `puts`, the text of the key. */
+  key?: string;
+}
+
+/** The text of a string or a whole number that is written out as a call's first argument. */
+function literalKey(instructions: Instruction[], call: number): string | undefined {
+  const [first, boxing, ...rest] = operandsAt(instructions, call)[1] ?? [];
+  if (first?.kind === 'constant' && first.value.kind === 'string') return boxing ? undefined : first.value.value;
+  const isBoxed = boxing?.kind === 'member' && /^java\/lang\/(Integer|Long)$/.test(boxing.ref.owner);
+  return first && first.kind !== 'member' && isBoxed && rest.length === 0
+    ? /\["(-?\d+)"\]/.exec(essenceOf([first]))?.[1]
+    : undefined;
+}
+
+function writesIn(instructions: Instruction[], owner: string, subjects: string[]): Write[] {
+  const depths = stackDepths(instructions);
+  return instructions.flatMap((instruction, at): Write[] => {
+    if (instruction.kind !== 'member' || instruction.op !== Op.getstatic || instruction.ref.owner !== owner) return [];
+    const { name } = instruction.ref;
+    const { use, call = 0 } = useOf(instructions, at, depths);
+    if (use === 'reads' || (use === 'unknown' && !subjects.includes(name))) return [];
+    const key = use === 'puts' ? literalKey(instructions, call) : undefined;
+    return [{ name, key, use: use === 'adds' ? use : key === undefined ? 'changes' : 'puts' }];
+  });
+}
+
+/** The class's own static methods that the code calls, directly or through each other. */
+export function helpersOf(instructions: Instruction[], type: ClassModel): ClassModel['methods'] {
+  const found = new Set<ClassModel['methods'][number]>();
+  const bodies = [instructions];
+  for (const body of bodies) {
+    for (const call of body) {
+      const isOwn = call.kind === 'member' && call.op === Op.invokestatic && call.ref.owner === type.name;
+      const method = isOwn ? findMember(type.methods, call.ref) : undefined;
+      if (!method?.code || found.has(method)) continue;
+      found.add(method);
+      bodies.push(method.code.instructions);
+    }
+  }
+  return [...found];
+}
+
+/** A helper that counts up, or files an entry under the key that it is given, is taken to add. */
+function writesOfHelper(instructions: Instruction[], owner: string): Write[] {
+  const body = { instructions, handlers: [] };
+  const read = fieldsUsed(body, owner, Op.getstatic);
+  const depths = stackDepths(instructions);
+  return instructions.flatMap((instruction, at): Write[] => {
+    if (instruction.kind !== 'member' || instruction.ref.owner !== owner) return [];
+    const { name } = instruction.ref;
+    if (instruction.op === Op.putstatic) return [{ name, use: read.includes(name) ? 'adds' : 'changes' }];
+    const use = instruction.op === Op.getstatic ? useOf(instructions, at, depths).use : 'reads';
+    return use === 'reads' || use === 'unknown' ? [] : [{ name, use: use === 'changes' ? use : 'adds' }];
+  });
+}
+
+const known = new WeakMap<Statement, Write[]>();
+
+/** A statement that assigns a field makes that one's value, so what its helpers do on the way does not count. */
+export function writesOf(statement: Statement, type: ClassModel): Write[] {
+  const { instructions } = statement;
+  const subjects = subjectsOf(statement, type);
+  const writes = known.get(statement) ?? [
+    ...writesIn(instructions, type.name, subjects),
+    ...(isAssignment(statement, type.name)
+      ? subjects.map((name): Write => ({ name, use: 'changes' }))
+      : helpersOf(instructions, type).flatMap(({ code }) => writesOfHelper(code?.instructions ?? [], type.name))),
+  ];
+  known.set(statement, writes);
+  return writes;
+}
+
+export const writtenBy = (statement: Statement, type: ClassModel): string[] => [
+  ...new Set([...subjectsOf(statement, type), ...writesOf(statement, type).map(({ name }) => name)]),
+];

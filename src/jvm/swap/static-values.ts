@@ -1,0 +1,116 @@
+// Asks a JVM whether a static's value can be replaced with nothing lost. HotSwapStatics.java is the other end.
+import type { Loss } from '../../diagnostics/catalogue';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { booleanValue, type Id, NULL } from '../../jdwp/codec';
+import { kindsOfObjects } from '../../plan/statics/known-types';
+import { type Place, placesText, type StaticQuestion } from '../../plan/statics/question';
+import type { Replay } from '../../plan/statics/replay';
+import type { LoadedType } from '../class-index';
+import { defineClass, findUnlinked, linkClass } from '../define';
+import { type Invoker, JavaException } from '../invoker';
+import type { Jvm } from '../jvm';
+import type { Target } from '../target';
+
+const STATICS = `${RUNTIME_PREFIX}Statics`;
+const [CLASS, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/String;'];
+
+/** The program may change an object while it is looked at, and a copy of old code may no longer link. Neither shows anything. */
+const unlessThrown =
+  <T>(otherwise: T) =>
+  (error: unknown): T => {
+    if (!(error instanceof JavaException)) throw error;
+    if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
+    return otherwise;
+  };
+
+class Inquiry {
+  private readonly field: string;
+  private readonly shared: string;
+
+  constructor(
+    private readonly jvm: Jvm,
+    private readonly invoker: Invoker,
+    private readonly host: LoadedType,
+    private readonly hostObject: Id,
+    private readonly question: StaticQuestion,
+  ) {
+    this.field = placesText([question.place]);
+    this.shared = placesText(question.inputs.map(({ place }) => place));
+  }
+
+  async loss(): Promise<Loss | undefined> {
+    const { place, isFinal, isReassigned, isOnlyRead, kinds, replay, keys } = this.question;
+    if (keys && !(await this.hasAnyKey(keys))) return undefined;
+    if (isFinal && (await this.isImmutable(place, false, this.shared, kinds))) return undefined;
+    // A comparison also sees what reflection, a debugger or an earlier version of the code has written.
+    const difference = replay && (await this.mayReplay()) ? await this.compare(replay) : 'unknown';
+    if (difference === 'none') return undefined;
+    if (difference === 'unknown' && !isReassigned && (await this.isImmutable(place, isOnlyRead, this.shared, kinds)))
+      return undefined;
+    return {
+      difference: difference === 'unknown' ? undefined : difference,
+      // What the program has assigned may belong to something else.
+      resources: isReassigned ? [] : await this.resources(),
+    };
+  }
+
+  private async hasAnyKey(keys: string[]): Promise<boolean> {
+    const descriptor = `(${CLASS}${STRING}${STRING})Z`;
+    return this.invoker
+      .call(STATICS, 'hasAnyKey', descriptor, undefined, this.hostObject, this.field, keys.join('\0'))
+      .then(({ bits }) => bits !== 0n, unlessThrown(true));
+  }
+
+  private isImmutable(place: Place, isOnlyRead: boolean, shared: string, kinds: string): Promise<boolean> {
+    const descriptor = `(${CLASS}${STRING}Z${STRING}${STRING})Z`;
+    const args = [this.hostObject, placesText([place]), booleanValue(isOnlyRead), shared, kinds];
+    return this.invoker
+      .call(STATICS, 'isImmutable', descriptor, undefined, ...args)
+      .then(({ bits }) => bits !== 0n, unlessThrown(false));
+  }
+
+  private async mayReplay(): Promise<boolean> {
+    for (const { place, isOnlyRead } of this.question.inputs)
+      if (!(await this.isImmutable(place, isOnlyRead, '', kindsOfObjects(false)))) return false;
+    return true;
+  }
+
+  private async loaded({ name, bytes }: Replay): Promise<Id> {
+    const { jvm, invoker, host } = this;
+    const loader = host.loader ?? NULL;
+    const known = (await jvm.classes.withLoaders(jvm.classes.named(name))).find((type) => type.loader === loader);
+    const type =
+      known ??
+      (await findUnlinked(jvm, invoker, loader, name)) ??
+      (await defineClass(jvm, invoker, loader, name, bytes, host));
+    if (!known) await linkClass(jvm, invoker, type);
+    return jvm.classes.classObjectOf(type);
+  }
+
+  private async compare(replay: Replay): Promise<NonNullable<Loss['difference']> | 'none' | 'unknown'> {
+    const { name, kinds } = this.question;
+    const descriptor = `(${CLASS}${STRING}${CLASS}${STRING}${STRING})${STRING}`;
+    try {
+      const args = [this.hostObject, this.field, await this.loaded(replay), name, kinds];
+      const text = await this.invoker.callForObject(STATICS, 'difference', descriptor, undefined, ...args);
+      if (text === NULL) return 'none';
+      const [path = '', live = '', fresh = ''] = (await this.jvm.jdwp.stringValue(text)).split('\0');
+      return { path, live, fresh };
+    } catch (error) {
+      return unlessThrown('unknown' as const)(error);
+    }
+  }
+
+  private resources(): Promise<string[]> {
+    const descriptor = `(${CLASS}${STRING}${STRING})${STRING}`;
+    return this.invoker
+      .callForObject(STATICS, 'resources', descriptor, undefined, this.hostObject, this.field, this.shared)
+      .then(async (text) => (await this.jvm.jdwp.stringValue(text)).split(' ').filter(Boolean), unlessThrown([]));
+  }
+}
+
+/** Undefined if it is shown that nothing would be lost. */
+export async function lossIn(target: Target, host: LoadedType, question: StaticQuestion): Promise<Loss | undefined> {
+  const { jvm, runtime } = target;
+  return new Inquiry(jvm, await runtime.open(), host, await jvm.classes.classObjectOf(host), question).loss();
+}

@@ -1,0 +1,93 @@
+// What an old initializer gave a static was not recorded. If its code has no effect but its result, a copy of it can run
+// again into fields of its own, and the static can be compared with that.
+import { createHash } from 'node:crypto';
+import {
+  Access,
+  type ClassModel,
+  type Code,
+  type Field,
+  findMember,
+  type Instruction,
+  type Method,
+} from '../../classfile/model';
+import { isFieldOp, Op } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import { bytesOf } from '../../classfile/write-class';
+import { joinStatements, returnOf, use } from '../../graft/emit';
+import type { Program } from '../../graft/hierarchy';
+import { Layout } from '../../graft/layout';
+import { Linker } from '../../graft/link';
+import type { ClassRecord } from '../../graft/record';
+import type { StaticEdit } from '../../graft/state/static-edit';
+import { helpersOf, writtenBy } from '../../graft/state/static-uses';
+import { initializerCode } from '../../graft/state/statics';
+
+/** The part of an initializer that made one static's value. */
+export interface Recipe {
+  host: ClassModel;
+  /** The statics that it sets or fills. */
+  names: Set<string>;
+  statements: Statement[];
+  /** The class's own static methods that it calls. They are copied too, since they may use those statics. */
+  helpers: Method[];
+}
+
+export function recipeOf({ layout, oldStatements }: StaticEdit, name: string): Recipe {
+  const host = layout.before.source;
+  const names = new Set([name]);
+  const makers = (field: string): Statement[] =>
+    oldStatements.filter((statement) => writtenBy(statement, host).includes(field));
+  for (const field of names)
+    for (const other of makers(field).flatMap((statement) => writtenBy(statement, host))) names.add(other);
+  const statements = oldStatements.filter((statement) => writtenBy(statement, host).some((field) => names.has(field)));
+  const instructions = statements.flatMap((statement) => statement.instructions);
+  return { host, names, statements, helpers: helpersOf(instructions, host) };
+}
+
+export const isOwnField = ({ host, names }: Recipe, instruction: Instruction): boolean =>
+  instruction.kind === 'member' &&
+  (instruction.op === Op.getstatic || instruction.op === Op.putstatic) &&
+  instruction.ref.owner === host.name &&
+  names.has(instruction.ref.name);
+
+/** A class with a static method `replay`, which leaves its result in a static of the same name as `field`. */
+export interface Replay {
+  name: string;
+  bytes: Buffer;
+}
+
+const ENTRY: Method = { access: Access.Static | Access.Synthetic, name: 'replay', descriptor: '()V' };
+
+function replayClass(running: Program, before: ClassRecord, recipe: Recipe, field: Field, name: string): Buffer {
+  const layout = new Layout(before, before.source, () => name);
+  const linker = new Linker(running, layout);
+  const copyOf = (helper: Method): Method => ({ ...ENTRY, name: `copy$${helper.name}`, descriptor: helper.descriptor });
+  const descriptors = new Map([[field.name, field.descriptor]]);
+  const redirected = (instruction: Instruction): Instruction => {
+    if (instruction.kind !== 'member' || instruction.ref.owner !== recipe.host.name) return instruction;
+    const { op, ref } = instruction;
+    const helper = op === Op.invokestatic ? findMember(recipe.helpers, ref) : undefined;
+    if (!helper && !isOwnField(recipe, instruction)) return instruction;
+    if (isFieldOp(op)) descriptors.set(ref.name, ref.descriptor);
+    return use(op, { ...ref, owner: name, name: helper ? copyOf(helper).name : ref.name, isInterface: false });
+  };
+  const add = (method: Method, code: Code): void => {
+    const linked = linker.link({ ...code, instructions: code.instructions.map(redirected) }, method, true);
+    layout.setBody(layout.homeOf(method), { ...method, code: linked });
+  };
+  const limits = [initializerCode(before.deferred?.initializer ?? before.source)];
+  add(ENTRY, joinStatements(recipe.statements, [returnOf('V')], limits));
+  for (const helper of recipe.helpers) if (helper.code) add(copyOf(helper), helper.code);
+  const type = layout.record.companions.find((companion) => companion.name === name);
+  if (!type) throw new Error(`The class ${name} has not been made.`);
+  const access = Access.Public | Access.Static;
+  return bytesOf({ ...type, fields: [...descriptors].map(([name, descriptor]) => ({ access, name, descriptor })) });
+}
+
+/** `running` is the program before the edit. The class is named after its code, so the JVM needs each only once. */
+export function replayOf(running: Program, before: ClassRecord, recipe: Recipe, field: Field): Replay {
+  const stem = `${before.name}$$Replay`;
+  const digest = createHash('sha1').update(replayClass(running, before, recipe, field, stem));
+  const name = stem + digest.digest('hex').slice(0, 12);
+  return { name, bytes: replayClass(running, before, recipe, field, name) };
+}
