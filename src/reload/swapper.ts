@@ -44,9 +44,9 @@ export class Swapper {
     }
   }
 
-  /** For classes that another compiler has made. */
-  applyUnits(units: Unit[]): Promise<Attempt> {
-    const edit = new Edit(this.base, new Map(units.map((unit) => [unit.path, unit])));
+  /** For classes that are compiled already: another compiler's, or those whose waiting initializers are to run. */
+  applyUnits(units: Unit[], consents?: Edit['consents']): Promise<Attempt> {
+    const edit = new Edit(this.base, new Map(units.map((unit) => [unit.path, unit])), consents);
     return this.apply(edit).catch((error: unknown) => failure(error, units[0]?.path ?? this.base.project.root));
   }
 
