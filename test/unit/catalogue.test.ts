@@ -19,7 +19,7 @@ test('the manual explains every code under its heading, and no other', () => {
   expect(Object.fromEntries(documented)).toEqual(CODES);
 });
 
-test('every code has a message', () => {
+test('every code has a message, but for those that are no longer given', () => {
   const messages = sources
     .filter((file) => isCatalogue(file) && !file.endsWith('codes.ts'))
     .map(read)
@@ -28,7 +28,7 @@ test('every code has a message', () => {
     Object.values(CODES)
       .flat()
       .filter((code) => !messages.includes(`'${code}'`)),
-  ).toEqual([]);
+  ).toEqual(['static-rebuilt']);
 });
 
 test('no other folder words a diagnostic', () => {
