@@ -9,7 +9,7 @@ import type { Project, Routine } from './inputs';
 const MOST_ROUTINES = 100;
 
 /** False where the site only makes a closure, which runs at some other time. */
-const callsAtOnce = ({ method: { code }, instruction }: Site): boolean =>
+export const callsAtOnce = ({ method: { code }, instruction }: Site): boolean =>
   instruction.kind !== 'dynamic' || (!!code && isFleeting(code, instruction));
 
 /** The bean methods, init methods and components' constructors that are among `start`, or that call one of those. */

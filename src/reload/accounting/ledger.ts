@@ -75,6 +75,12 @@ export class Ledger {
     );
   }
 
+  /** Those whose findings pass the test. */
+  diagnosticsOf(test: (finding: Finding) => boolean): Diagnostic[] {
+    const entries = [...this.accounts.values()].flatMap((account) => account.entries);
+    return entries.flatMap(({ finding, diagnostic }) => (diagnostic && test(finding) ? diagnostic : []));
+  }
+
   clear(): void {
     this.accounts.clear();
   }
