@@ -1,5 +1,6 @@
 // One program from the user's point of view. It outlives a session when its process is restarted.
 import { EventEmitter } from 'node:events';
+import { relative } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
 import { holdsBack, isStale, offersRestart, waitsForConsent } from '../diagnostics/codes';
@@ -20,6 +21,7 @@ import type { Policy, Session, Surroundings } from './session';
 import type { LaunchOptions, Start } from './start-jvm';
 
 const RETRY_MS = 250;
+const SCRIPT = /\.sql$|changelog.*\.(xml|ya?ml|json)$/i;
 
 /** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
 type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
@@ -134,7 +136,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     const unjudged = diagnostics.filter(({ code }) => code !== 'framework').map(({ file }) => file);
     return (
       diagnostics.some(waitsForConsent) ||
-      [...pending, ...unjudged].some((file) => /\.sql$|changelog/i.test(file) && !file.endsWith('.java'))
+      [...pending, ...unjudged].some((file) => SCRIPT.test(relative(this.session.baseline.base.project.root, file)))
     );
   }
 

@@ -90,7 +90,7 @@ export class StoredApp {
     expect(stdout).not.toContain(PASSWORD);
     // The session has the report of an order too, which is not that of the next save.
     const answer = JSON.parse(stdout);
-    if (answer.outcome && answer.outcome !== 'unchanged') await this.cli.event('reload');
+    if (args[0] !== 'status') await this.cli.event('reload');
     return { exitCode, ...answer };
   }
 

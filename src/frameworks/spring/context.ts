@@ -17,6 +17,8 @@ type Step = () => Promise<unknown>;
 export class Memory {
   /** By script: the statements that the database has had, one for each row. */
   readonly hasHad = new Map<string, string[]>();
+  /** By file: the text of each of Flyway's callbacks when a reload last ran it. */
+  readonly callbacks = new Map<string, string | undefined>();
   /** The settings files that name another database than the one in use. */
   readonly movedIn = new Set<string>();
 }

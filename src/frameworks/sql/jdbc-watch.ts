@@ -9,7 +9,7 @@ import type { Remote } from '../../jvm/remote/remote';
 import type { Statement } from '../framework';
 import { addressOf, isLockTimeout, lockLimitOf } from './address';
 import { Effects } from './effects';
-import { kindOf, parserFor } from './parser';
+import { parserFor } from './parser';
 
 const CONNECTION = 'java/sql/Connection';
 const WATCH: Instruction[] = [
@@ -47,7 +47,7 @@ export interface Frame {
 export interface Write extends Statement {
   /** The innermost first. */
   frames: Frame[];
-  /** A migration tool sends such statements to look around, and to set its connection up. */
+  /** A migration tool sends such statements to look around, and to set its connection up. This is only for the report. */
   isQueryOrSetting: boolean;
 }
 
@@ -106,7 +106,7 @@ export class JdbcWatch {
     const parse = await parserFor(url);
     this.last = undefined;
     if (new Effects(parse).of(statement.sql) === 'reads') return ['yes', '', ''];
-    const isQueryOrSetting = !!parse(statement.sql)?.every((tree) => ['Query', 'Set', 'Use'].includes(kindOf(tree)));
+    const isQueryOrSetting = /^(select|call|values|set|use)\b/i.test(statement.sql);
     const decision = policy({ ...statement, frames: framesIn(frames), isQueryOrSetting });
     if (decision !== 'run') return decision === 'refuse' ? [] : ['yes', '', ''];
     this.ran.push((this.last = statement));

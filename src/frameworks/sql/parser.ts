@@ -11,6 +11,7 @@ export type Parser = (sql: string) => Tree[] | undefined;
 const SPELLINGS: [RegExp, string][] = [
   [/^(create sequence .*) nocache$/i, '$1'],
   [/^select next value for (\S+)$/i, "select nextval('$1')"],
+  [/^(alter table .* drop index) if exists (\S+)$/i, '$1 $2'],
   [/^drop table (\S+) if exists( cascade)?$/i, 'drop table if exists $1'],
 ];
 

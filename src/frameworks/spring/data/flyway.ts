@@ -105,7 +105,7 @@ async function migrateWith(
   saved: ResourceChange[],
   scripts: ResourceChange[],
 ): Promise<void> {
-  const { verdict, jdbc } = context;
+  const { verdict, jdbc, memory } = context;
   const settings = flyway.call('getConfiguration');
   const database = await Database.of(context, settings.call('getDataSource'));
   const all = await blaming(
@@ -121,7 +121,12 @@ async function migrateWith(
       // An empty one would be recorded as run, and could then never be filled in.
       if (migration.text === undefined || database.parse(migration.text)?.length !== 0) places.push(file);
     } else if (isCallback(file)) {
-      if (isCallback(file, MIGRATE_CALLBACK) && file.text?.trim() && file.text !== file.before) places.push(file);
+      if (
+        isCallback(file, MIGRATE_CALLBACK) &&
+        file.text?.trim() &&
+        file.text !== (memory.callbacks.get(file.path) ?? file.before)
+      )
+        places.push(file);
     } else if (!migration && file.text !== undefined) verdict.needsRestart(file, say.migrationUnseen());
     else if (migration && !migration.isRepeatable && (migration.isChanged || file.text === undefined))
       verdict.needsRestart(file, say.migrationHasRun(database.address, database.isInMemory));
@@ -130,7 +135,7 @@ async function migrateWith(
 
   const callbacks = [
     ...scripts
-      .filter((file) => file.text !== undefined && isCallback(file, MIGRATE_CALLBACK))
+      .filter((file) => file.text?.trim() && isCallback(file, MIGRATE_CALLBACK))
       .map(({ name, text = '' }) => ({ script: basename(name), text: textOf(Buffer.from(text, 'latin1')) })),
     ...(await settings.call('getCallbacks').texts('getClass.getName')).map((script) => ({ script, text: undefined })),
   ];
@@ -156,6 +161,7 @@ async function migrateWith(
     async () => blaming(places[0], (await load(context, settings)).call('migrate').run()),
     policy,
   );
+  for (const { path, text } of scripts.filter((file) => isCallback(file))) memory.callbacks.set(path, text);
 }
 
 /** `others` are the project's scripts that this save has not changed. */

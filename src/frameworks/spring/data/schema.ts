@@ -43,15 +43,18 @@ async function updateScript({ program }: Context, sessions: Ref, settings: Ref):
   return statements.map((sql) => sql.trim()).filter(Boolean);
 }
 
-/** A new column that must not be null needs a value for the rows that exist, and for new rows if the edit is undone. */
-async function giveFirstValues(dialect: Ref, before: Columns, after: Columns): Promise<void> {
+/** A new column that must not be null needs a value for the rows that exist, and for new rows if the edit is undone. Gives whether there is any. */
+async function giveFirstValues(dialect: Ref, before: Columns, after: Columns): Promise<boolean> {
+  let isGiven = false;
   const tables = new Set([...before.values()].map(({ table }) => table));
   const falseValue = await dialect.call('toBooleanValueString', false).text();
   for (const [key, { table, type, isNullable, isBasic, defaultValue, object }] of after) {
     const isNeeded = tables.has(table) && !before.has(key) && isBasic && !isNullable && !defaultValue;
     const value = isNeeded ? firstValueOf(type, falseValue) : undefined;
     if (value) await object().call('setDefaultValue', value).run();
+    isGiven ||= !!value;
   }
+  return isGiven;
 }
 
 /** Queries fail without a table, a sequence or a column. They do not need constraints and indexes. */
@@ -87,9 +90,11 @@ export async function fitSchema(
   { old, fresh, settings, mode, dataSource }: Remapping,
 ): Promise<void> {
   const database = await Database.of(context, dataSource);
+  // Hibernate works the columns' types out as it writes the script, so that comes first.
+  let script = await updateScript(context, fresh, settings);
   const [before, after, dialect] = [await columnsOf(old), await columnsOf(fresh), dialectOf(fresh)];
-  await giveFirstValues(dialect, before, after);
-  const all = withoutPrecautions(database.parse, await updateScript(context, fresh, settings));
+  if (await giveFirstValues(dialect, before, after)) script = await updateScript(context, fresh, settings);
+  const all = withoutPrecautions(database.parse, script);
   const isNeeded = (sql: string): boolean => roleOf(database.parse, sql) === 'needed';
   if (!/create|update/.test(mode)) {
     const missing = all.find(isNeeded);
