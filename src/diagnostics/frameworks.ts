@@ -10,6 +10,20 @@ export const refreshFailed = (framework: string, cause: string): Problem =>
     `The edit is in, but ${framework} could not take it up (${cause.replaceAll('\n', ' ')}). Fix that and save again, or restart.`,
   );
 
+/** For a file whose edit is refreshed together with another's, at which the refresh stops. */
+export const heldUpBy = (file: string, { message }: Problem): Problem =>
+  warning(
+    'refresh-failed',
+    `This file's edit is not in effect yet, since it goes in together with that of ${file}: ${message}`,
+  );
+
+export const withRefusal = (message: string): string =>
+  `${message} Until then the application answers every request with 503, since the edit changes who may make one.`;
+
+/** The body of that answer. */
+export const requestRefused = (file: string, line: number, { message }: Problem): string =>
+  `JVM Hot Swap refuses requests, since an edit that changes who may make them is not in effect.\n${file}:${line}: ${message}`;
+
 export const mappingChanged = (entity: string): Problem =>
   notLive(`The mapping of ${list([entity])} changed, and this JPA provider reads it only at the start.`);
 

@@ -16,6 +16,7 @@ import { mybatis } from './mybatis';
 import { jdkHttpServer, jetty } from './servers';
 import { isAbandoned, spring } from './spring';
 import { springExpressions } from './spring/expressions';
+import { editedGuards, editsGuard, isGuardCode } from './spring/web/guards';
 import { springdoc } from './springdoc';
 import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
@@ -61,6 +62,20 @@ export const isLeftToOthers = (target: Target): boolean => isLoaded(target, HOTS
 export const redoesCode = (target: Target): boolean =>
   !isLeftToOthers(target) && loadedIn(target).some(({ redoes }) => redoes);
 
+/** Whether a loaded framework would refresh for this. With `redoes`, code that it may run again has changed too. */
+export function concernsFrameworks(target: Target, describe: () => Change, redoes: () => boolean): boolean {
+  const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
+  const change = loaded.length > 0 ? describe() : undefined;
+  return !!change && (loaded.some((framework) => framework.concerns?.(change)) || (redoesCode(target) && redoes()));
+}
+
+/** A framework's finding may be about a guard, and one of stale code names that code. */
+type Traced = Finding & { isOfGuard?: boolean; outdated?: Outdated };
+
+/** Whether a guard that was edited is not in effect for as long as this stands. */
+export const leavesGuardOut = (project: Project, { isOfGuard, outdated }: Traced): boolean =>
+  isOfGuard ?? (!!outdated && isGuardCode(project, outdated));
+
 const warming = (target: Target): Framework[] =>
   isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'warmUp' in framework);
 
@@ -91,12 +106,15 @@ const findingAt = (where: Place, problem: Problem): Finding => ({
 
 export class Refreshed implements Verdict {
   /** For a resource, `className` is its path. */
-  readonly findings: Finding[] = [];
+  readonly findings: Traced[] = [];
   readonly failures: Finding[] = [];
   /** The steps that wait for consent. */
   readonly waiting: Finding[] = [];
   /** A framework failed, or could not go on without a step that waits, and has kept what it had. */
   isTakenBack = false;
+  /** What was taken back includes a change to who may make a request. */
+  lacksGuard = false;
+  hasGuardSetting = false;
   /** The steps that the user chose, and that were let through. */
   readonly granted: Finding[] = [];
   readonly statements: Statement[] = [];
@@ -122,6 +140,10 @@ export class Refreshed implements Verdict {
 
   get isApplying(): boolean {
     return this.granted.length > 0;
+  }
+
+  changesGuard(): void {
+    this.hasGuardSetting = true;
   }
 
   ran(statement: Statement): void {
@@ -182,10 +204,21 @@ function culpritOf({ classes, resources }: Change, { message, frames, file }: Re
   return file ?? culprit?.name ?? resources[0]?.path ?? '';
 }
 
+function markGuards({ project, classes }: Change, findings: Traced[]): void {
+  for (const finding of findings) {
+    const guards = classes
+      .filter(({ name }) => name === finding.className)
+      .flatMap((change) => editedGuards(project, change));
+    finding.isOfGuard = guards.some(({ member }) => member?.name === finding.member?.name);
+  }
+}
+
+/** `beforeRefresh` is called if any framework is concerned. */
 export async function refreshFrameworks(
   target: Target,
   describe: () => Change,
   consented: string[],
+  beforeRefresh: () => Promise<void>,
 ): Promise<Refreshed> {
   const refreshed = new Refreshed(consented);
   const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
@@ -194,6 +227,7 @@ export async function refreshFrameworks(
   refreshed.claims.push((_, annotation) => loaded.some(({ reads }) => reads?.test(annotation)));
   const active = loaded.filter((framework) => framework.concerns?.(change));
   if (active.length > 0) {
+    await beforeRefresh();
     await Remote.inEachSpace(target, async (program) => {
       for (const framework of (await isAbandoned(program)) ? [] : active) {
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
@@ -201,6 +235,7 @@ export async function refreshFrameworks(
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
           const className = culpritOf(change, error);
           refreshed.isTakenBack = true;
+          if (framework === spring) refreshed.lacksGuard ||= refreshed.hasGuardSetting || editsGuard(change);
           if (refreshed.statements.length === 0) refreshed.waiting.push(...refreshed.granted);
           if (!(error instanceof NeedsConsent))
             refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
@@ -214,6 +249,7 @@ export async function refreshFrameworks(
         });
       }
     });
+    markGuards(change, refreshed.findings);
   }
   return refreshed;
 }

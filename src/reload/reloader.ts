@@ -29,6 +29,8 @@ import { Watcher } from './watcher';
 type Cause = 'save' | 'attach' | 'request';
 
 const SETTLE_POLL_MS = 10;
+/** How long requests stay held for the rest of a save, once a part of it is in. */
+const REST_OF_SAVE_MS = 1000;
 
 export interface ReloadEvents {
   start: [files: number];
@@ -212,6 +214,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
         failure(error, first.file),
       );
       await accounting.retryRefreshes().catch(() => undefined);
+      await accounting.requests.admit();
       const diagnostics = [...attempt.diagnostics, ...accounting.takeNews()];
       const report = this.reportOf(
         { ...attempt, diagnostics },
@@ -248,7 +251,14 @@ export class Reloader extends EventEmitter<ReloadEvents> {
         });
     };
     const timer = setInterval(tell, SLOW_MS);
-    return this.takeUp(cause, asAttached).finally(() => clearInterval(timer));
+    return this.takeUp(cause, asAttached).finally(() => {
+      clearInterval(timer);
+      if (this.accounting.requests.isHeld) setTimeout(() => void this.admitRequests(), REST_OF_SAVE_MS).unref();
+    });
+  }
+
+  private admitRequests(): Promise<void> {
+    return this.queue.run(async () => void (this.closed || (await this.accounting.requests.admit())));
   }
 
   /** `asAttached` are the unconfirmed files as they were then. If they are all that came, and agree, there is no report. */
@@ -275,6 +285,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     if (others.length > 0) base.version++;
     drafts.withdraw((file) => save.files.has(file));
     if (attempt.outcome === 'applied') await this.accounting.retryRefreshes().catch(() => undefined);
+    // Before the hooks, which may call the application.
+    await this.accounting.requests.admit();
     attempt.diagnostics.push(
       ...(await stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
     );
@@ -314,6 +326,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.others.close();
     this.watcher?.close();
     await this.queue.drained;
+    await this.accounting.requests.admit();
     this.base.close();
     this.emit('closed');
   }

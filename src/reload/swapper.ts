@@ -56,6 +56,7 @@ export class Swapper {
     const barred = await moduleRefusals(edit, base, target);
     if (barred.length > 0)
       return { outcome: 'rejected', classes: [], diagnostics: await findingDiagnostics(barred, edit, base) };
+    await this.accounting.beforeSwap([...edit.units.values()]);
     base.goingIn = edit;
     const swap = await this.stopwatch
       .time('swap', () => swapIn(target, edit.topLevels, edit))

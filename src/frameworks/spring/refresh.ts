@@ -31,6 +31,7 @@ import {
   setLogLevels,
 } from './settings/readers';
 import { isPropertyFile, type PropertyEdit, readProperties } from './settings/sources';
+import { isGuardSetting } from './web/guards';
 import { forgetControllers, remap } from './web/mappings';
 
 export async function refreshContext(context: Context, change: Change): Promise<void> {
@@ -44,6 +45,7 @@ export async function refreshContext(context: Context, change: Change): Promise<
     : [])
     edits.push(await readProperties(context, file));
   const keys = edits.flatMap(({ changed }) => changed);
+  if (keys.some((key) => isGuardSetting(project, key))) verdict.changesGuard();
 
   const isSurveyed = classes.some(mayRedefine) || keys.some((key) => mayDecide(project, key));
   if (isSurveyed) await surveyBefore(context, classes);
@@ -66,7 +68,7 @@ export async function refreshContext(context: Context, change: Change): Promise<
   const fallback: Place = classes[0]
     ? { className: classes.find(mayRedefine)?.name ?? classes[0].name }
     : (edits[0]?.file ?? { className: '' });
-  const names = survey ? await planDefinitions(planner, survey, classes, fallback) : [];
+  const names = survey ? await planDefinitions(context, planner, survey, classes, fallback) : [];
   if (survey && names.length > 0) work.redefined = { survey, names };
   await planSettings(context, work, bindings, classes);
   for (const edit of edits) await planProperties(context, work, bindings, edit, names.length > 0);

@@ -6,7 +6,7 @@ import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
 import type { ResourceChange, Statement } from '../../frameworks/framework';
-import { isLeftToOthers, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
+import { isLeftToOthers, leavesGuardOut, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Outdated } from '../../stale/inputs';
@@ -18,6 +18,7 @@ import type { Stopwatch } from '../stopwatch';
 import { JvmEvidence } from './evidence';
 import { FirstRuns } from './first-runs';
 import { Ledger } from './ledger';
+import { Requests } from './requests';
 import { Refreshes, type Work } from './refreshes';
 import { ResourceLedger } from './resource-ledger';
 import { RunningProject } from './running-project';
@@ -30,6 +31,7 @@ export interface Listener {
 
 /** The resources of the save that is under way, which the frameworks take up together with its classes. */
 export interface Alongside {
+  readonly paths: string[];
   /** Gives them once, when they have reached the program. */
   take(): Promise<ResourceChange[]>;
   readonly refreshed: Refreshed[];
@@ -40,6 +42,7 @@ export class Accounting {
   readonly resources: ResourceLedger;
   readonly firstRuns: FirstRuns;
   readonly ledger: Ledger;
+  readonly requests: Requests;
   private readonly project: RunningProject;
   private readonly watch: StartWatch;
   private readonly evidence: JvmEvidence;
@@ -59,7 +62,11 @@ export class Accounting {
     this.evidence = new JvmEvidence(target, this.watch);
     this.ledger = new Ledger(base, project, this.evidence, (name, annotation) => this.isUnread(name, annotation));
     this.resources = new ResourceLedger(base.project);
-    this.refreshes = new Refreshes(base, target, project, this.resources);
+    this.refreshes = new Refreshes(base, target, project, this.resources, () => this.requests.hold());
+    this.requests = new Requests(base, target, project, () => [
+      ...this.refreshes.ofGuards,
+      ...this.ledger.diagnosticsOf((finding) => leavesGuardOut(project, finding)),
+    ]);
     this.firstRuns = new FirstRuns(
       target,
       project,
@@ -79,7 +86,11 @@ export class Accounting {
   }
 
   get diagnostics(): Diagnostic[] {
-    return [...this.ledger.diagnosticsIn(), ...this.refreshes.diagnostics, ...this.resources.diagnostics];
+    return this.requests.explained([
+      ...this.ledger.diagnosticsIn(),
+      ...this.refreshes.diagnostics,
+      ...this.resources.diagnostics,
+    ]);
   }
 
   /** The program runs the code base as it stands. If we start it, that has yet to happen, and is watched. */
@@ -88,6 +99,7 @@ export class Accounting {
     for (const part of [this.project, this.evidence, this.ledger, this.refreshes, this.firstRuns]) part.clear();
     this.evidence.mainClass = this.base.ownerOf(name) ? name : undefined;
     this.resources.startOver();
+    await this.requests.admit();
 
     if (isStarting) await this.watch.begin();
   }
@@ -107,6 +119,12 @@ export class Accounting {
       ({ endsWhenRun, className, member }) =>
         !!endsWhenRun && this.haveRun.has(`${className}.${member?.name}${member?.descriptor}`),
     );
+  }
+
+  /** Holds the application's requests, if these units or the save's resources are likely to need a refresh. */
+  async beforeSwap(units: Unit[]): Promise<void> {
+    if (this.requests.shouldHold(units, this.alongside?.paths ?? []))
+      await this.stopwatch.time('frameworks', () => this.requests.hold());
   }
 
   /** `old` are the units that the code base had before. Gives the findings that are about this save alone. */
@@ -149,6 +167,7 @@ export class Accounting {
     replaced: string[] = [],
   ): Promise<Refreshed | undefined> {
     const { alongside } = this;
+    await this.beforeSwap([]);
     const resources = (await alongside?.take()) ?? [];
     if (classes.size + resources.length === 0) return undefined;
     const refreshed = await this.stopwatch.time('frameworks', () =>
@@ -187,10 +206,12 @@ export class Accounting {
     this.evidence.forget();
     this.target.frames.forgetStacks();
     await this.ledger.dropReturnedCalls();
+    await this.requests.admit();
   }
 
-  warmUp(): Promise<void> {
-    return warmUpFrameworks(this.target, this.project);
+  async warmUp(): Promise<void> {
+    await warmUpFrameworks(this.target, this.project);
+    await this.requests.prepare();
   }
 
   /** For a resource that has reached the program, and that nothing has taken up. */
@@ -234,9 +255,9 @@ export class Accounting {
     const files = [...this.touched];
     this.touched.clear();
     this.withdrawRun();
-    return [
+    return this.requests.explained([
       ...this.ledger.diagnosticsIn(files),
       ...this.refreshes.diagnostics.filter(({ file }) => files.includes(file)),
-    ];
+    ]);
   }
 }

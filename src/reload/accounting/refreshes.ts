@@ -1,14 +1,16 @@
 // Tells the frameworks of each save. What one could not take up is tried again after later saves, without a word.
 // What waits for consent is kept in the same way, and is run again by Apply.
-import { isAbsolute } from 'node:path';
+import { basename, isAbsolute } from 'node:path';
 import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import type { Classes } from '../../compiler/javac';
 import { waitsForConsent } from '../../diagnostics/codes';
+import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import { type ClassChange, classChanges, isRedeclared } from '../../frameworks/changes';
-import type { ResourceChange, Statement } from '../../frameworks/framework';
+import type { Change, ResourceChange, Statement } from '../../frameworks/framework';
 import { type Refreshed, refreshFrameworks } from '../../frameworks/refresh';
+import { spring } from '../../frameworks/spring';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
 import { findingDiagnostics } from '../locate';
@@ -22,10 +24,14 @@ export interface Work {
   outdated: Outdated[];
   /** The classes that have made way for successors. */
   replaced: string[];
+  /** The files that each get a warning while the work is not taken up, wherever the fault is. */
+  toWarn?: string[];
 }
 
 interface Failure extends Work {
   diagnostics: Diagnostic[];
+  /** It keeps out a change to who may make a request. */
+  lacksGuard: boolean;
 }
 
 /** Each file keeps its oldest `before` and its newest text. */
@@ -37,6 +43,7 @@ function joined(works: Work[]): Work {
     classes: new Map(works.toReversed().flatMap(({ classes }) => [...classes])),
     resources: [...resources.values()],
     replaced: works.flatMap(({ replaced }) => replaced),
+    toWarn: [...new Set(works.flatMap(({ toWarn = [] }) => toWarn))],
     outdated: [...new Map(works.flatMap(({ outdated }) => outdated).map((code) => [code.key, code])).values()],
   };
 }
@@ -54,11 +61,17 @@ export class Refreshes {
     private readonly target: Target,
     private readonly project: Project,
     private readonly resources: ResourceLedger,
+    private readonly holdRequests: () => Promise<void>,
   ) {}
 
   get diagnostics(): Diagnostic[] {
     const all = this.failures.flatMap(({ diagnostics }) => diagnostics);
     return [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
+  }
+
+  /** Those that keep a guard out. */
+  get ofGuards(): Diagnostic[] {
+    return this.failures.flatMap(({ diagnostics, lacksGuard }) => (lacksGuard ? diagnostics : []));
   }
 
   /** The statements that have run since the last call. */
@@ -87,9 +100,12 @@ export class Refreshes {
       [...classes.keys()].some((name) => work.classes.has(name)) ||
       resources.some(({ path }) => work.resources.some((one) => one.path === path));
     const earlier = this.failures.filter(overlaps);
+    const hasFailures = this.failures.length > 0;
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
     const all = joined([...earlier, work]);
     this.hasResources ||= work.resources.length > 0;
+    // The warning of an earlier save does not tell the user that this one is not live either.
+    if (hasFailures) all.toWarn?.push(...this.filesOf(work));
     const refreshed = await this.attempt(all);
     // An edit that was never taken up needs nothing to be undone.
     for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
@@ -120,6 +136,57 @@ export class Refreshes {
     return results.filter(({ isTakenBack }) => !isTakenBack);
   }
 
+  private filesOf({ classes, resources }: Work): string[] {
+    const sources = [...classes.keys()].flatMap(
+      (name) => (this.base.ownerOf(name) ?? this.base.builderOf(name))?.path ?? [],
+    );
+    return [...new Set([...sources, ...resources.map(({ path }) => path)])];
+  }
+
+  /** Whether the work has something in this file that shows only after a refresh. */
+  private needsRefresh(work: Work, file: string): boolean {
+    const { base } = this;
+    const isInFile = (name: string): boolean => (base.ownerOf(name) ?? base.builderOf(name))?.path === file;
+    const own: Work = {
+      classes: new Map([...work.classes].filter(([name]) => isInFile(name))),
+      resources: work.resources.filter(({ path }) => path === file),
+      // A key starts with the member that was edited.
+      outdated: work.outdated.filter(({ key }) => isInFile(key.replace(/(\$\d+)*\..*/, ''))),
+      replaced: work.replaced,
+    };
+    return spring.concerns?.(this.changeOf(own)) ?? false;
+  }
+
+  /** For the files that have to be warned, and have none of these. */
+  private heldUp(work: Work, diagnostics: Diagnostic[]): Diagnostic[] {
+    const [cause] = diagnostics;
+    const isWarned = (file: string): boolean => diagnostics.some((diagnostic) => diagnostic.file === file);
+    const files = this.filesOf(work);
+    const due = new Set(files.some(isWarned) ? work.toWarn : files);
+    return [...due].flatMap((file) => {
+      if (!cause || isWarned(file) || !this.needsRefresh(work, file)) return [];
+      const { severity, code, message } = cause;
+      return inFile(
+        file,
+        waitsForConsent(cause) ? { severity, code, message } : say.heldUpBy(basename(cause.file), cause),
+      );
+    });
+  }
+
+  private changeOf(work: Work): Change {
+    return {
+      classes: this.changesOf(work),
+      resources: work.resources,
+      outdated: work.outdated,
+      project: this.project,
+      resourcesWith: (text) => this.resources.withText(text),
+      waiting: this.diagnostics
+        .filter(waitsForConsent)
+        .map(({ file }) => file)
+        .filter((file) => !this.base.units.has(file)),
+    };
+  }
+
   private changesOf({ classes, replaced }: Work): ClassChange[] {
     const present = (bytesOf: (name: string) => Buffer | undefined): Classes =>
       new Map(
@@ -135,23 +202,9 @@ export class Refreshes {
   }
 
   private async attempt(work: Work, consented: string[] = []): Promise<Refreshed> {
-    const { base, project } = this;
-    const { resources, outdated } = work;
-    const refreshed = await refreshFrameworks(
-      this.target,
-      () => ({
-        classes: this.changesOf(work),
-        resources,
-        outdated,
-        project,
-        resourcesWith: (text) => this.resources.withText(text),
-        waiting: this.diagnostics
-          .filter(waitsForConsent)
-          .map(({ file }) => file)
-          .filter((file) => !base.units.has(file)),
-      }),
-      consented,
-    );
+    const { base } = this;
+    const { resources } = work;
+    const refreshed = await refreshFrameworks(this.target, () => this.changeOf(work), consented, this.holdRequests);
     this.statements.push(...refreshed.statements);
     if (!refreshed.isTakenBack && refreshed.waiting.length === 0) return refreshed;
     const diagnostics: Diagnostic[] = [];
@@ -164,7 +217,8 @@ export class Refreshes {
     // Unless the refresh was taken back, all is in but the scripts that wait.
     const scripts = resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));
     const left = refreshed.isTakenBack ? work : { classes: new Map(), resources: scripts, outdated: [], replaced: [] };
-    const failure = { ...left, diagnostics };
+    if (refreshed.isTakenBack) diagnostics.push(...this.heldUp(work, diagnostics));
+    const failure = { ...left, diagnostics, lacksGuard: refreshed.lacksGuard };
     this.failures.push(failure);
     this.fresh.add(failure);
     return refreshed;

@@ -7,7 +7,7 @@ import { annotationsOf } from '../../changes';
 import type { Context } from '../context';
 import { remakeEntityManagerFactory } from '../data/persistence';
 import { dataBeans, findRepositoriesAgain, remakeRepository } from '../data/repositories';
-import { letRequestsPass, refreshDispatchers, refreshFilters } from '../web/servlet';
+import { refreshDispatchers, refreshFilters } from '../web/servlet';
 import { forgetAdvisors, readvise, relisten, reschedule } from './advice';
 import { redefine, type Survey } from './definitions';
 import { applyRefit } from './injection';
@@ -159,8 +159,6 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
         retired.map(({ bean }) => bean),
       )
     : [];
-  if (steps.some(role.isFilter) && (work.remapped.size > 0 || steps.some(role.isDispatched)))
-    await letRequestsPass(context);
   const statics =
     pairs.length > 0
       ? [...steps.types.values(), ...[...holders.keys()].map((name) => [binaryName(classOf(name))])]

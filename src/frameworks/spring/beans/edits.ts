@@ -12,6 +12,7 @@ import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
 import type { Place } from '../../framework';
 import { evictResults } from '../caches';
 import type { Context } from '../context';
+import { editedGuards } from '../web/guards';
 import type { Redefinition } from './definitions';
 import type { Fate, Planner } from './plan';
 import * as role from './roles';
@@ -45,6 +46,7 @@ export function mayRedefine(change: ClassChange): boolean {
 
 /** Plans for the definitions that differ, and gives those that are to go in. */
 export async function planDefinitions(
+  { project }: Context,
   planner: Planner,
   redefinition: Redefinition,
   changes: ClassChange[],
@@ -87,6 +89,18 @@ export async function planDefinitions(
     // The project's components need not wait for it.
     for (const one of fates.filter(([name]) => [live, fresh].some((catalogue) => catalogue.isComponent(name))))
       await planner.partOrWarn(placeOf(one[0]) ?? first, () => planner.edit([one]));
+    // A guard is never left out in silence: it goes in by itself, or has a warning of its own.
+    const guards = changes.flatMap((change) => editedGuards(project, change));
+    const isGuard = ([name]: [string, Fate]): boolean =>
+      guards.some(
+        ({ className, member }) =>
+          className === changeOf(name)?.name &&
+          member?.name === (fresh.beans.get(name) ?? live.beans.get(name))?.method,
+      );
+    const [method] = guards.filter(({ member }) => member);
+    if (method) await planner.partOrWarn(method, () => planner.edit(fates.filter(isGuard)));
+    for (const guard of guards.filter(({ enables }) => enables))
+      planner.steps.warnings.push([{ className: guard.className }, problem]);
   }
   return fates
     .map(([name]) => name)

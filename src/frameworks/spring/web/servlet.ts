@@ -1,5 +1,4 @@
 // The servlet container's filters, and the DispatcherServlet's strategies. Each is built aside, and put in with one write.
-import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Planner } from '../beans/plan';
@@ -7,10 +6,6 @@ import { isFilter } from '../beans/roles';
 import { type Context, SPRING } from '../context';
 
 const TOMCAT = 'org.apache.catalina';
-/** A request that takes longer has reached its handler. */
-const LONGEST_PASSING_MS = 1000;
-/** Tomcat's `Constants.STAGE_SERVICE`. */
-const IN_SERVICE = '3';
 const STRATEGIES = [
   'multipartResolver',
   'localeResolver',
@@ -103,25 +98,4 @@ export async function refreshFilters(context: Context, { steps, placeOf }: Plann
     program.array('org.apache.tomcat.util.descriptor.web.FilterMap', maps),
   );
   return [];
-}
-
-/** Waits for the requests that are under way, so that none which has passed the old filters meets a new handler. */
-export async function letRequestsPass({ object }: Context): Promise<void> {
-  const facade = (await object.is(`${SPRING}.web.context.WebApplicationContext`)) && object.call('getServletContext');
-  if (!facade || !(await facade.is(`${TOMCAT}.core.ApplicationContextFacade`))) return;
-  const deadline = Date.now() + LONGEST_PASSING_MS;
-  for (const connector of await facade.get('context').get('service').call('findConnectors').items()) {
-    const requests = connector
-      .call('getProtocolHandler')
-      .call('getHandler')
-      .call('getGlobal')
-      .get('processors')
-      .call('toArray');
-    const underWay = async (): Promise<string[]> => {
-      const [stages, counts] = await Promise.all([requests.texts('getStage'), requests.texts('getRequestCount')]);
-      return stages.flatMap((stage, at) => (stage === IN_SERVICE ? `${at} ${counts[at]}` : []));
-    };
-    const first = await underWay();
-    while (Date.now() < deadline && (await underWay()).some((one) => first.includes(one))) await delay(2);
-  }
 }
