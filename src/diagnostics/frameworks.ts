@@ -1,5 +1,5 @@
 // What a framework cannot take while it runs.
-import { type Problem, warning } from './diagnostic';
+import { type Diagnostic, type Problem, warning } from './diagnostic';
 import { list } from './wording';
 
 const notLive = (cause: string): Problem => warning('framework', `${cause} Restart to apply it.`);
@@ -18,11 +18,14 @@ export const heldUpBy = (file: string, { message }: Problem): Problem =>
   );
 
 export const withRefusal = (message: string): string =>
-  `${message} Until then the application answers every request with 503, since the edit changes who may make one.`;
+  `${message} The edit changes an access rule, so until then the requests that it may protect are answered with 503.`;
 
 /** The body of that answer. */
-export const requestRefused = (file: string, line: number, { message }: Problem): string =>
-  `JVM Hot Swap refuses requests, since an edit that changes who may make them is not in effect.\n${file}:${line}: ${message}`;
+export const requestRefused = (causes: Diagnostic[]): string =>
+  [
+    'JVM Hot Swap refuses this request, since an edited access rule that may protect it is not in effect.',
+    ...causes.map(({ file, line, message }) => `${file}:${line}: ${message}`),
+  ].join('\n');
 
 export const mappingChanged = (entity: string): Problem =>
   notLive(`The mapping of ${list([entity])} changed, and this JPA provider reads it only at the start.`);

@@ -57,8 +57,8 @@ export interface Verdict {
   mayRun(places: Place[], step: Problem): boolean;
   /** Whether this refresh has let a step through. If it then fails, the step is offered again. */
   readonly isApplying: boolean;
-  /** The save changes who may make a request, in a way that its classes do not show. */
-  changesGuard(): void;
+  /** The save changes the values of these properties, of which a guard may be made. */
+  changedKeys(keys: string[]): void;
   /** For the report. */
   ran(statement: Statement): void;
   /** Every object that exists has been given its value for this added field. */

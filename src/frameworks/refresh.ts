@@ -16,7 +16,8 @@ import { mybatis } from './mybatis';
 import { jdkHttpServer, jetty } from './servers';
 import { isAbandoned, spring } from './spring';
 import { springExpressions } from './spring/expressions';
-import { editedGuards, editsGuard, isGuardCode } from './spring/web/guards';
+import { editedGuards, guardsMadeOf, pathsAtRisk, pathsOfGuard } from './spring/web/guards';
+import type { Paths } from './spring/web/protected-paths';
 import { springdoc } from './springdoc';
 import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
@@ -70,11 +71,11 @@ export function concernsFrameworks(target: Target, describe: () => Change, redoe
 }
 
 /** A framework's finding may be about a guard, and one of stale code names that code. */
-type Traced = Finding & { isOfGuard?: boolean; outdated?: Outdated };
+type Traced = Finding & { unguarded?: Paths[]; outdated?: Outdated };
 
-/** Whether a guard that was edited is not in effect for as long as this stands. */
-export const leavesGuardOut = (project: Project, { isOfGuard, outdated }: Traced): boolean =>
-  isOfGuard ?? (!!outdated && isGuardCode(project, outdated));
+/** The paths whose edited guard is not in effect for as long as this stands. */
+export const unguardedBy = (project: Project, { unguarded, outdated }: Traced): Paths[] =>
+  unguarded ?? (outdated ? guardsMadeOf(project, outdated) : []).flatMap((guard) => pathsOfGuard(project, guard));
 
 const warming = (target: Target): Framework[] =>
   isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'warmUp' in framework);
@@ -112,9 +113,9 @@ export class Refreshed implements Verdict {
   readonly waiting: Finding[] = [];
   /** A framework failed, or could not go on without a step that waits, and has kept what it had. */
   isTakenBack = false;
-  /** What was taken back includes a change to who may make a request. */
-  lacksGuard = false;
-  hasGuardSetting = false;
+  /** The paths whose edited guards were taken back with the rest. */
+  readonly unguarded: Paths[] = [];
+  readonly keys: string[] = [];
   /** The steps that the user chose, and that were let through. */
   readonly granted: Finding[] = [];
   readonly statements: Statement[] = [];
@@ -142,8 +143,8 @@ export class Refreshed implements Verdict {
     return this.granted.length > 0;
   }
 
-  changesGuard(): void {
-    this.hasGuardSetting = true;
+  changedKeys(keys: string[]): void {
+    this.keys.push(...keys);
   }
 
   ran(statement: Statement): void {
@@ -209,7 +210,9 @@ function markGuards({ project, classes }: Change, findings: Traced[]): void {
     const guards = classes
       .filter(({ name }) => name === finding.className)
       .flatMap((change) => editedGuards(project, change));
-    finding.isOfGuard = guards.some(({ member }) => member?.name === finding.member?.name);
+    finding.unguarded = guards
+      .filter(({ member }) => member?.name === finding.member?.name)
+      .flatMap((guard) => pathsOfGuard(project, guard));
   }
 }
 
@@ -235,7 +238,7 @@ export async function refreshFrameworks(
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
           const className = culpritOf(change, error);
           refreshed.isTakenBack = true;
-          if (framework === spring) refreshed.lacksGuard ||= refreshed.hasGuardSetting || editsGuard(change);
+          if (framework === spring) refreshed.unguarded.push(...pathsAtRisk(change, refreshed.keys));
           if (refreshed.statements.length === 0) refreshed.waiting.push(...refreshed.granted);
           if (!(error instanceof NeedsConsent))
             refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });

@@ -140,7 +140,7 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
     expect(await at('/gate')).toBe('true');
   });
 
-  test('a guard whose refresh fails closes the application until a save mends it', async () => {
+  test('a guard whose refresh fails closes what it would protect, until a save mends it', async () => {
     const answers = await underRequests(['/notice'], async () => {
       const { diagnostics } = await save({ Notice: page('Notice', 'secret'), Rules: rules(['/notice'], BROKEN_BEAN) }, [
         'refresh-failed',
@@ -148,6 +148,7 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
       expect(diagnostics[0].message).toContain('503');
       const response = await fetch(`${address}/notice`);
       expect([response.status, await response.text()]).toEqual([503, expect.stringMatching(/Rules\.java.*"many"/)]);
+      expect([await at('/%6eotice'), await at('/up')]).toEqual([503, 'up']);
       await save({ Rules: rules(['/notice']) });
       expect([await at('/notice'), await at('/up')]).toEqual([401, 'up']);
     });
@@ -157,7 +158,7 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
 
   test('so does an annotation, until it is undone', async () => {
     await save({ Notice: page('Notice', 'secret', ANNOTATION, '@Autowired Runnable missing;') }, ['refresh-failed']);
-    expect(await at('/notice')).toBe(503);
+    expect([await at('/notice'), await at('/up')]).toEqual([503, 'up']);
     await save({ Notice: START.Notice });
     expect(await at('/notice')).toBe('public');
   });

@@ -1,4 +1,5 @@
-// Holds a web application's requests during a reload, or refuses them. HotSwapRequests.java is the other end.
+// Holds a web application's requests during a reload, or refuses them. HotSwapRequests.java and HotSwapRefusal.java are the other end.
+import { isDeepStrictEqual } from 'node:util';
 import { binaryName } from '../../classfile/names';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { type Id, intValue } from '../../jdwp/codec';
@@ -9,6 +10,7 @@ import type { Target } from '../../jvm/target';
 import { entriesOf } from './entries';
 
 const REQUESTS = `${RUNTIME_PREFIX}Requests`;
+const REFUSAL = `${RUNTIME_PREFIX}Refusal`;
 /** The runtime ends a hold by itself after five seconds without one. */
 const HEARTBEAT_MS = 500;
 
@@ -17,11 +19,18 @@ interface Hold {
   write(heartbeat: number): Promise<void>;
 }
 
+export interface Refusal {
+  /** The body of the 503. */
+  text: string;
+  /** A regular expression that matches at the start of each path that is refused. */
+  paths: string;
+}
+
 export class RequestGate {
   private readonly patched = new WeakSet<LoadedType>();
   private held: Hold | undefined;
   private beats = 0;
-  private refusal: string | undefined;
+  private refusal: Refusal | undefined;
 
   constructor(private readonly target: Target) {}
 
@@ -64,18 +73,19 @@ export class RequestGate {
     await held?.write(0);
   }
 
-  /** With a text, the project's applications answer each request with it and a 503, also after we have left. */
-  async setRefusal(text: string | undefined): Promise<void> {
-    if (text === this.refusal || !this.isPresent) return;
+  /** It holds for the project's applications, also after we have left. */
+  async setRefusal(refusal: Refusal | undefined): Promise<void> {
+    if (isDeepStrictEqual(refusal, this.refusal) || !this.isPresent) return;
     const { target } = this;
     const anchors = (await target.spaces()).flatMap(
       ({ loaders, classes }) => classes.find(({ loader }) => loader === loaders[0]) ?? [],
     );
-    await this.inRuntime(async (invoker, type) => {
+    await this.inRuntime(async (invoker) => {
       const classes = await Promise.all(anchors.map((anchor) => target.jvm.classes.classObjectOf(anchor)));
-      if (text === undefined) await invoker.call(type, 'serveAgain', '()V', undefined);
-      else await invoker.call(type, 'refuse', '(Ljava/lang/String;[Ljava/lang/Object;)V', undefined, text, classes);
-      this.refusal = text;
+      const descriptor = '(Ljava/lang/String;Ljava/lang/String;[Ljava/lang/Object;)V';
+      if (!refusal) await invoker.call(REFUSAL, 'end', '()V', undefined);
+      else await invoker.call(REFUSAL, 'begin', descriptor, undefined, refusal.text, refusal.paths, classes);
+      this.refusal = refusal;
     });
   }
 

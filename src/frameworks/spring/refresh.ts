@@ -31,7 +31,6 @@ import {
   setLogLevels,
 } from './settings/readers';
 import { isPropertyFile, type PropertyEdit, readProperties } from './settings/sources';
-import { isGuardSetting } from './web/guards';
 import { forgetControllers, remap } from './web/mappings';
 
 export async function refreshContext(context: Context, change: Change): Promise<void> {
@@ -45,7 +44,7 @@ export async function refreshContext(context: Context, change: Change): Promise<
     : [])
     edits.push(await readProperties(context, file));
   const keys = edits.flatMap(({ changed }) => changed);
-  if (keys.some((key) => isGuardSetting(project, key))) verdict.changesGuard();
+  verdict.changedKeys(keys);
 
   const isSurveyed = classes.some(mayRedefine) || keys.some((key) => mayDecide(project, key));
   if (isSurveyed) await surveyBefore(context, classes);

@@ -6,7 +6,7 @@ import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
 import type { ResourceChange, Statement } from '../../frameworks/framework';
-import { isLeftToOthers, leavesGuardOut, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
+import { isLeftToOthers, unguardedBy, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Outdated } from '../../stale/inputs';
@@ -64,8 +64,8 @@ export class Accounting {
     this.resources = new ResourceLedger(base.project);
     this.refreshes = new Refreshes(base, target, project, this.resources, () => this.requests.hold());
     this.requests = new Requests(base, target, project, () => [
-      ...this.refreshes.ofGuards,
-      ...this.ledger.diagnosticsOf((finding) => leavesGuardOut(project, finding)),
+      ...this.refreshes.missingGuards,
+      ...this.ledger.standing.map(([cause, finding]) => ({ causes: [cause], paths: unguardedBy(project, finding) })),
     ]);
     this.firstRuns = new FirstRuns(
       target,

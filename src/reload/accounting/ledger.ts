@@ -75,10 +75,10 @@ export class Ledger {
     );
   }
 
-  /** Those whose findings pass the test. */
-  diagnosticsOf(test: (finding: Finding) => boolean): Diagnostic[] {
+  /** Each warning with the finding that it was made from. */
+  get standing(): [Diagnostic, Finding][] {
     const entries = [...this.accounts.values()].flatMap((account) => account.entries);
-    return entries.flatMap(({ finding, diagnostic }) => (diagnostic && test(finding) ? diagnostic : []));
+    return entries.flatMap(({ finding, diagnostic }) => (diagnostic ? [[diagnostic, finding]] : []));
   }
 
   clear(): void {

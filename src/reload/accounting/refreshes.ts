@@ -11,9 +11,11 @@ import { type ClassChange, classChanges, isRedeclared } from '../../frameworks/c
 import type { Change, ResourceChange, Statement } from '../../frameworks/framework';
 import { type Refreshed, refreshFrameworks } from '../../frameworks/refresh';
 import { spring } from '../../frameworks/spring';
+import type { Paths } from '../../frameworks/spring/web/protected-paths';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
 import { findingDiagnostics } from '../locate';
+import type { MissingGuard } from './requests';
 import type { ResourceLedger } from './resource-ledger';
 
 /** What the frameworks have yet to take up. */
@@ -30,8 +32,8 @@ export interface Work {
 
 interface Failure extends Work {
   diagnostics: Diagnostic[];
-  /** It keeps out a change to who may make a request. */
-  lacksGuard: boolean;
+  /** The paths whose edited guards it keeps out. */
+  unguarded: Paths[];
 }
 
 /** Each file keeps its oldest `before` and its newest text. */
@@ -69,9 +71,8 @@ export class Refreshes {
     return [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
   }
 
-  /** Those that keep a guard out. */
-  get ofGuards(): Diagnostic[] {
-    return this.failures.flatMap(({ diagnostics, lacksGuard }) => (lacksGuard ? diagnostics : []));
+  get missingGuards(): MissingGuard[] {
+    return this.failures.map(({ diagnostics, unguarded }) => ({ causes: diagnostics, paths: unguarded }));
   }
 
   /** The statements that have run since the last call. */
@@ -218,7 +219,7 @@ export class Refreshes {
     const scripts = resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));
     const left = refreshed.isTakenBack ? work : { classes: new Map(), resources: scripts, outdated: [], replaced: [] };
     if (refreshed.isTakenBack) diagnostics.push(...this.heldUp(work, diagnostics));
-    const failure = { ...left, diagnostics, lacksGuard: refreshed.lacksGuard };
+    const failure = { ...left, diagnostics, unguarded: refreshed.unguarded };
     this.failures.push(failure);
     this.fresh.add(failure);
     return refreshed;

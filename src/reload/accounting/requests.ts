@@ -9,6 +9,7 @@ import { classChanges } from '../../frameworks/changes';
 import type { Change, ResourceChange } from '../../frameworks/framework';
 import { concernsFrameworks } from '../../frameworks/refresh';
 import { RequestGate } from '../../frameworks/requests/gate';
+import type { Paths } from '../../frameworks/spring/web/protected-paths';
 import type { Target } from '../../jvm/target';
 import { kindOf } from '../../project/file-kinds';
 import type { Project, Routine } from '../../stale/inputs';
@@ -17,6 +18,12 @@ import { editedRoutines, reachesSetUp } from './set-up-edits';
 /** A reload goes on without the gate. If the JVM is at fault, its next step reports that. */
 const trace = (error: unknown): void => void (process.env.JVM_HOTSWAP_TRACE && console.error(error));
 
+/** Warnings that stand, and the paths whose edited guards are not in effect meanwhile, if any. */
+export interface MissingGuard {
+  causes: Diagnostic[];
+  paths: Paths[];
+}
+
 export class Requests {
   private readonly gate: RequestGate;
 
@@ -24,10 +31,13 @@ export class Requests {
     private readonly base: CodeBase,
     private readonly target: Target,
     private readonly project: Project,
-    /** The standing warnings that mean that an edited guard is not in effect. */
-    private readonly missingGuards: () => Diagnostic[],
+    private readonly warnings: () => MissingGuard[],
   ) {
     this.gate = new RequestGate(target);
+  }
+
+  private get missingGuards(): MissingGuard[] {
+    return this.gate.isPresent ? this.warnings().filter(({ paths }) => paths.length > 0) : [];
   }
 
   get isHeld(): boolean {
@@ -64,14 +74,17 @@ export class Requests {
 
   /** Ends the hold. Requests are then served, or refused while a guard is missing. */
   async admit(): Promise<void> {
-    const [cause] = this.missingGuards();
-    await this.gate.setRefusal(cause && say.requestRefused(basename(cause.file), cause.line, cause)).catch(trace);
+    const missing = this.missingGuards;
+    const causes = missing.flatMap(({ causes }) => causes.slice(0, 1));
+    const text = say.requestRefused(causes.map((cause) => ({ ...cause, file: basename(cause.file) })));
+    const paths = [...new Set(missing.flatMap((guard) => guard.paths))].join('|');
+    await this.gate.setRefusal(paths ? { text, paths } : undefined).catch(trace);
     await this.gate.release();
   }
 
   /** The warnings because of which requests are refused say so. A waiting step's message is its identity, and stays. */
   explained(diagnostics: Diagnostic[]): Diagnostic[] {
-    const causes = this.gate.isRefusing ? this.missingGuards() : [];
+    const causes = this.gate.isRefusing ? this.missingGuards.flatMap((guard) => guard.causes) : [];
     return diagnostics.map((diagnostic) =>
       causes.includes(diagnostic) && !waitsForConsent(diagnostic)
         ? { ...diagnostic, message: say.withRefusal(diagnostic.message) }

@@ -1,6 +1,6 @@
-// Which parts of an edit decide who may make a request. While one of those is not in effect, requests are refused. No I/O.
+// Which parts of an edit decide who may make a request. While one of those is not in effect, its requests are refused. No I/O.
 import { annotationsIn } from '../../../classfile/annotations';
-import { type ClassModel, type Instruction, isConstructor, type Member } from '../../../classfile/model';
+import { type ClassModel, type Instruction, isConstructor, isVirtual, type Member } from '../../../classfile/model';
 import { classOf, returnType } from '../../../classfile/names';
 import { isMarker, Op, opOf } from '../../../classfile/opcodes';
 import { supertypes } from '../../../graft/hierarchy';
@@ -10,6 +10,7 @@ import type { Project, Routine } from '../../../stale/inputs';
 import type { ClassChange } from '../../changes';
 import type { Change } from '../../framework';
 import { instructionsOf, isBeanMethod, isInit, lineageOf, reach, routinesOf } from '../beans/set-up-code';
+import { ALL_PATHS, type Paths, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
 
 /** Spring Security's types for access rules. Those for users and passwords leave no code unprotected. */
 const RULE = /^org\/springframework\/security\/(web|config|authorization|access)\//;
@@ -83,19 +84,31 @@ function setsGuardUp(project: Project, routine: Routine): boolean {
   return canRefuse(code) || [...new Set(named)].some(isGuard);
 }
 
-/** Whether a guard is made of what this code gives. */
-export function isGuardCode(project: Project, routine: Routine): boolean {
+/** What the guard at this place protects. Only of a chain can that be told. */
+export const pathsOfGuard = (project: Project, { member }: GuardPlace): Paths[] =>
+  member && returnsChain(member) ? pathsOfChains(project) : [ALL_PATHS];
+
+/** The class if it is a guard, and its methods that set one up. */
+function guardsIn(project: Project, type: ClassModel): GuardPlace[] {
+  const methods = routinesOf([type]).filter((routine) => setsGuardUp(project, routine));
+  return [
+    ...(isGuardType(project, type.name) ? [{ className: type.name }] : []),
+    ...methods.map(({ method }) => ({ className: type.name, member: method })),
+  ];
+}
+
+export const hasGuards = (project: Project, type: ClassModel): boolean => guardsIn(project, type).length > 0;
+
+/** The guards that are made of what this code gives. */
+export function guardsMadeOf(project: Project, routine: Routine): GuardPlace[] {
   const isConstruction = (entry: Routine): boolean => isConstructor(entry.method) || isInit(entry);
   const isEntry = (entry: Routine): boolean =>
     isBeanMethod(entry) || entry.method.name === 'addInterceptors' || isConstruction(entry);
-  return (entriesOf(project, routine, isEntry) ?? [routine]).some((entry) =>
-    isConstruction(entry) ? hasGuards(project, entry.owner) : setsGuardUp(project, entry),
-  );
+  return (entriesOf(project, routine, isEntry) ?? [routine]).flatMap((entry) => {
+    if (isConstruction(entry)) return guardsIn(project, entry.owner);
+    return setsGuardUp(project, entry) ? { className: entry.owner.name, member: entry.method } : [];
+  });
 }
-
-/** Whether the class is a guard, or sets one up. */
-export const hasGuards = (project: Project, type: ClassModel): boolean =>
-  isGuardType(project, type.name) || routinesOf([type]).some((routine) => setsGuardUp(project, routine));
 
 /** Those that match, each with its values. The project's own count if they carry one that does. */
 function annotationsMatching(
@@ -135,29 +148,40 @@ export function editedGuards(project: Project, change: ClassChange): GuardPlace[
   ];
 }
 
-/** A class that is new needs no protection until it is a bean. */
-const gainsMethodRule = (project: Project, change: ClassChange): boolean =>
-  !!change.before &&
-  [undefined, ...change.members].some((member) => gainsAnnotation(project, METHOD_RULE, change, member));
+/** The methods that have gained or changed a rule. A class that is new needs no protection until it is a bean. */
+function newlyRuled(project: Project, change: ClassChange): Routine[] {
+  const owner = change.before && project.type(change.name);
+  if (!owner) return [];
+  const isRuled = (member?: Member): boolean => gainsAnnotation(project, METHOD_RULE, change, member);
+  const members = change.members.filter(isRuled);
+  const hasClassRule = isRuled();
+  return routinesOf([owner]).filter(({ method }) => (hasClassRule ? isVirtual(method) : withKey(members, method)));
+}
 
-export const editsGuard = ({ project, classes, outdated }: Change): boolean =>
-  classes.some((change) => editedGuards(project, change).length > 0 || gainsMethodRule(project, change)) ||
-  outdated.some((code) => isGuardCode(project, code));
+/** The guards that are made of a property. */
+function guardsReading(project: Project, key: string): GuardPlace[] {
+  const names = (type: ClassModel, member: Member): boolean =>
+    annotationsIn(type, member.attributes).join().includes(key);
+  const isKey = (step: Instruction): boolean =>
+    step.kind === 'constant' && step.value.kind === 'string' && step.value.value === key;
+  return project.withText(key).flatMap((type) => [
+    ...(type.fields.some((field) => names(type, field)) ? guardsIn(project, type) : []),
+    ...routinesOf([type])
+      .filter((routine) => names(type, routine.method) || instructionsOf([routine]).some(isKey))
+      .flatMap((routine) => guardsMadeOf(project, routine)),
+  ]);
+}
 
-/** Whether a guard is made of this property. */
-export function isGuardSetting(project: Project, key: string): boolean {
-  const reads = (routine: Routine): boolean =>
-    annotationsIn(routine.owner, routine.method.attributes).join().includes(key) ||
-    instructionsOf([routine]).some(
-      (step) => step.kind === 'constant' && step.value.kind === 'string' && step.value.value === key,
-    );
-  const isInField = (type: ClassModel): boolean =>
-    type.fields.some((field) => annotationsIn(type, field.attributes).join().includes(key));
-  return project
-    .withText(key)
-    .some(
-      (type) =>
-        (isInField(type) && hasGuards(project, type)) ||
-        routinesOf([type]).some((routine) => reads(routine) && isGuardCode(project, routine)),
-    );
+/** What the guards that a save has changed would protect; nothing if it has changed none. `keys` are its changed properties. */
+export function pathsAtRisk({ project, classes, outdated }: Change, keys: string[]): Paths[] {
+  const guards = [
+    ...classes.flatMap((change) => editedGuards(project, change)),
+    ...outdated.flatMap((code) => guardsMadeOf(project, code)),
+    ...keys.flatMap((key) => guardsReading(project, key)),
+  ];
+  const methods = classes.flatMap((change) => newlyRuled(project, change));
+  return [
+    ...guards.flatMap((guard) => pathsOfGuard(project, guard)),
+    ...pathsOfMethods(project, methods, (className) => classes.find(({ name }) => name === className)?.before),
+  ];
 }

@@ -51,8 +51,8 @@ public final class HotSwapReactiveRequests {
   private Object admit() {
     if (wait != null && wait.isSelfCall) return serve();
     if (HotSwapRequests.tryEnter(this)) {
-      String refusal = HotSwapRequests.refusalFor(null);
-      return refusal == null ? serve() : refuse(refusal);
+      HotSwapRefusal refusal = HotSwapRefusal.current;
+      return refusal != null && refusal.covers(((String) call(request, "uri")).split("[?#]", 2)[0]) ? refuse(refusal.text) : serve();
     }
     String timeOut = wait == null ? null : wait.timeOut();
     if (timeOut != null) return refuse(timeOut);

@@ -3,18 +3,16 @@ package java.lang;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Decides whether a web request may start: it waits during a reload, and is refused while a guard is missing. Nothing
- * here waits for another thread's signal, since a debugger may have stopped that thread. frameworks/requests/gate.ts is the other end.
+ * Makes new web requests wait during a reload. Nothing here waits for another thread's signal, since a debugger may
+ * have stopped that thread. frameworks/requests/gate.ts is the other end.
  */
 final class HotSwapRequests {
   static final long POLL_NS = MILLISECONDS.toNanos(3);
@@ -32,8 +30,6 @@ final class HotSwapRequests {
   private static volatile int heartbeat;
   /** The last heartbeat that was noticed, and when. */
   private static volatile long[] noticed = {0, 0};
-  private static volatile String refusal;
-  private static volatile List<WeakReference<ClassLoader>> refusedLoaders = Collections.emptyList();
 
   private HotSwapRequests() {}
 
@@ -114,32 +110,5 @@ final class HotSwapRequests {
   private static boolean isInside(StackTraceElement[] stack, List<String> classNames) {
     for (StackTraceElement frame : stack) if (classNames.contains(frame.getClassName())) return true;
     return false;
-  }
-
-  /** Answers the requests of the applications that these classes belong to with this text, until {@link #serveAgain}. */
-  static void refuse(String text, Object[] classes) {
-    List<WeakReference<ClassLoader>> loaders = new ArrayList<>();
-    for (Object type : classes) loaders.add(new WeakReference<>(((Class<?>) type).getClassLoader()));
-    refusedLoaders = loaders;
-    refusal = text;
-  }
-
-  static void serveAgain() {
-    refusal = null;
-  }
-
-  /** Null if requests are served. A container's other applications are known by their loaders; null stands for any. */
-  static String refusalFor(ClassLoader application) {
-    String text = refusal;
-    if (text == null || application == null) return text;
-    for (WeakReference<ClassLoader> reference : refusedLoaders) {
-      ClassLoader refused = reference.get();
-      if (isBelow(application, refused) || isBelow(refused, application)) return text;
-    }
-    return null;
-  }
-
-  private static boolean isBelow(ClassLoader loader, ClassLoader ancestor) {
-    return loader != null && (loader == ancestor || isBelow(loader.getParent(), ancestor));
   }
 }

@@ -43,6 +43,13 @@ public final class HotSwapServletRequests {
       String timeOut = wait.timeOut();
       if (wait.isSelfCall || timeOut != null) return timeOut;
     }
-    return HotSwapRequests.refusalFor(thread.getContextClassLoader());
+    HotSwapRefusal refusal = HotSwapRefusal.current;
+    return refusal != null && refusal.concerns(thread.getContextClassLoader()) && refusal.covers(pathOf(request)) ? refusal.text : null;
+  }
+
+  private static String pathOf(Object request) throws Throwable {
+    String uri = (String) TRUSTED.findVirtual(request.getClass(), "getRequestURI", methodType(String.class)).invoke(request);
+    String context = (String) TRUSTED.findVirtual(request.getClass(), "getContextPath", methodType(String.class)).invoke(request);
+    return uri.startsWith(context + "/") ? uri.substring(context.length()) : uri;
   }
 }
