@@ -12,6 +12,9 @@ export interface Takeover {
   exceptionTypes?: string[];
 }
 
+/** The event by which the adapter hands an attach back, for Microsoft's debugger to serve. */
+export const NOT_OWN_BUILD = 'notOwnBuild';
+
 export interface JavaConfiguration {
   name?: string;
   noDebug?: boolean;
@@ -91,5 +94,5 @@ export function javaLaunch(given: JavaConfiguration, secret: string): LaunchAttr
 
 export function javaAttach(given: JavaConfiguration, secret: string): AttachAttributes {
   const { hostName, port, timeout = ATTACH_TIMEOUT_MS } = given;
-  return { ...common(given, secret), hostName, port, timeout };
+  return { ...common(given, secret), hostName, port, timeout, ownBuildOnly: true };
 }

@@ -3,6 +3,7 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { relative } from 'node:path';
 import { messageOf, SetupError } from '../project/setup-error';
 import { describeReport } from '../reload/report';
+import { OtherProgramError } from '../session/attach';
 import { BuildError } from '../session/baseline';
 import { type Command, type Launched, spawnProgram } from '../session/process';
 import type { Session, Surroundings } from '../session/session';
@@ -12,7 +13,7 @@ import { EXCEPTION_FILTERS } from './breakpoints';
 import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 import { startDebugging } from './debug-events';
 import type { Debugging } from './handles';
-import { javaAttach, type JavaConfiguration, javaLaunch } from './java-configuration';
+import { javaAttach, type JavaConfiguration, javaLaunch, NOT_OWN_BUILD } from './java-configuration';
 
 async function startProgram(
   context: Context,
@@ -165,9 +166,17 @@ export const lifecycleRequests: Handlers = {
     );
   },
 
-  attach(args: JavaConfiguration, context) {
+  async attach(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaAttach(args, context.secret) : attachAttributes(args);
-    return start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
+    try {
+      await start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
+    } catch (error) {
+      if (!(context.secret && error instanceof OtherProgramError)) throw error;
+      // The session stays, without a program, so that its postDebugTask runs only after the debugging.
+      context.print(`${error.message}\n`);
+      context.client.event(NOT_OWN_BUILD);
+    }
+    return undefined;
   },
 
   async configurationDone(_: unknown, context) {

@@ -1,9 +1,10 @@
 // Serves the debug sessions of type `java` with our adapter. They keep their type, and the configuration that
 // Microsoft's extension has resolved, so the lenses, the Test Explorer and the Spring Boot Dashboard go on working.
 import * as vscode from 'vscode';
-import type { JavaConfiguration, Takeover } from '../adapter/java-configuration';
+import { type JavaConfiguration, NOT_OWN_BUILD, type Takeover } from '../adapter/java-configuration';
 import type { StepFilters } from '../debugger/step-filters';
-import type { StartedJvm } from '../session/discovery/started-jvms';
+import { jvmOnPort, type StartedJvm } from '../session/discovery/started-jvms';
+import { programIn } from '../session/discovery/workspace-jvms';
 import { isTestRunner } from '../session/test-runners';
 import type { Server } from './server';
 import { consentTo, setConsent } from './settings';
@@ -22,6 +23,39 @@ function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes'> {
   };
 }
 
+/** Has Microsoft's debugger attach in a session below ours, which has run the tasks. The two end together. */
+async function handBack(session: vscode.DebugSession): Promise<void> {
+  const tasks = { preLaunchTask: undefined, postDebugTask: undefined };
+  const theirs = {
+    ...session.configuration,
+    ...tasks,
+    __jvmHotswap: undefined,
+    debugServer: undefined,
+    __theirs: true,
+  };
+  const ending = vscode.debug.onDidTerminateDebugSession((ended) => {
+    if (ended.id !== session.id && ended.parentSession?.id !== session.id) return;
+    ending.dispose();
+    if (ended.id !== session.id) void vscode.debug.stopDebugging(session);
+  });
+  const options = { parentSession: session, compact: true, consoleMode: vscode.DebugConsoleMode.MergeWithParent };
+  if (!(await vscode.debug.startDebugging(session.workspaceFolder, theirs, options)))
+    await vscode.debug.stopDebugging(session);
+}
+
+/**
+ * A test that only runs is over too soon. An attach brings the sources in at once, so the JVM has to run this folder's
+ * build. A preLaunchTask has not run yet, so there the adapter decides.
+ */
+async function isWorthIt(folder: vscode.WorkspaceFolder, given: Configuration): Promise<boolean> {
+  const { request, noDebug, mainClass = '', hostName = '', port, preLaunchTask } = given;
+  if (request === 'launch') return !(noDebug && isTestRunner(mainClass));
+  if (!/^(localhost|127\.0\.0\.1|::1)$/.test(hostName)) return false;
+  if (preLaunchTask) return true;
+  const jvm = jvmOnPort(Number(port));
+  return !!jvm && !!(await programIn(folder.uri.fsPath, jvm).catch(() => undefined));
+}
+
 export class JavaLaunches implements vscode.Disposable {
   /** The question was closed without an answer, and waits for the next window. */
   private isPutOff = false;
@@ -30,6 +64,9 @@ export class JavaLaunches implements vscode.Disposable {
   private readonly provider = vscode.debug.registerDebugConfigurationProvider('*', {
     resolveDebugConfigurationWithSubstitutedVariables: (folder, given) =>
       given.type === 'java' ? this.resolve(folder, given) : given,
+  });
+  private readonly handingBack = vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event }) => {
+    if (event === NOT_OWN_BUILD && session.configuration.__jvmHotswap) void handBack(session);
   });
 
   constructor(private readonly server: Server) {}
@@ -59,29 +96,13 @@ export class JavaLaunches implements vscode.Disposable {
     folder: vscode.WorkspaceFolder | undefined,
     given: Configuration,
   ): Promise<object | undefined> {
-    const isOff = consentTo('javaLaunches') === 'never' || given.debugServer !== undefined;
-    if (!folder || isOff || !(await this.isWorthIt(given)) || !(await this.hasConsent())) return undefined;
+    const isOff = consentTo('javaLaunches') === 'never' || given.debugServer !== undefined || !!given.__theirs;
+    if (!folder || isOff || !(await isWorthIt(folder, given)) || !(await this.hasConsent())) return undefined;
     const classPath = [...(given.classPaths ?? []), ...(given.modulePaths ?? [])];
     const projectFolder = await this.server.projectOf(folder, classPath, 'This program runs without reloads.');
     if (projectFolder === undefined) return undefined;
     const { port, secret } = await (await this.server.start()).ask('javaAdapter', {});
     return { debugServer: port, __jvmHotswap: { secret, projectFolder, ...theirSettings() } satisfies Takeover };
-  }
-
-  /** A test that only runs is over too soon. An attach brings the sources in at once, so it has to be a JVM of this machine's. */
-  private async isWorthIt({
-    request,
-    noDebug,
-    mainClass = '',
-    hostName = '',
-    port,
-    preLaunchTask,
-  }: Configuration): Promise<boolean> {
-    if (request === 'launch') return !(noDebug && isTestRunner(mainClass));
-    if (!/^(localhost|127\.0\.0\.1|::1)$/.test(hostName)) return false;
-    if (preLaunchTask) return true;
-    const jvms = await (await this.server.start()).ask('localJvms', {}).catch(() => []);
-    return jvms.some((jvm) => jvm.port === port);
   }
 
   private async hasConsent(): Promise<boolean> {
@@ -103,6 +124,7 @@ export class JavaLaunches implements vscode.Disposable {
 
   dispose(): void {
     this.provider.dispose();
+    this.handingBack.dispose();
   }
 }
 

@@ -46,6 +46,7 @@ async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed): Pro
       name,
       cwd,
       processId: jvm.pid,
+      ownBuildOnly: true,
       internalConsoleOptions: 'neverOpen',
     };
     return void (await vscode.debug.startDebugging(folder, configuration, {

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { Worker } from '../compiler/worker';
 import { connectByAgent } from '../jvm/agent/channel';
 import { connectToJvm, DEFAULT_TIMEOUT_MS } from '../jvm/connect';
@@ -11,6 +12,9 @@ import { SetupError } from '../project/setup-error';
 import { SLOW_MS } from '../reload/report';
 import { type Baseline, findBaseline } from './baseline';
 import { agentLoader, DEBUG_OPTION, debugPortOf, type ListedJvm, listJvms } from './discovery/local-jvms';
+import { runsBuildOf } from './discovery/own-build';
+import { describeJvm, jvmOnPort, mayHaveJvmOnPort, type StartedJvm } from './discovery/started-jvms';
+import { type Invocation, invocationOf, judge, mayBeBack } from './returning-jvm';
 import { Session, type Surroundings, withSharedPort } from './session';
 
 export interface AttachOptions {
@@ -23,6 +27,31 @@ export interface AttachOptions {
   classPaths?: string[];
   modulePaths?: string[];
   sourcePaths?: string[];
+  /** The user has not named this JVM for reloads, so it has to be a local one that runs this project's build. */
+  ownBuildOnly?: boolean;
+}
+
+/** Nothing in the JVM has been changed. */
+export class OtherProgramError extends SetupError {
+  constructor(options: AttachOptions) {
+    super(
+      `The JVM at ${placeOf(options)} is not shown to run this project's build, so JVM Hot Swap leaves it alone; to reload it all the same, attach to it with a configuration of type jvm-hotswap, or with \`jvm-hotswap attach\`.`,
+    );
+  }
+}
+
+/** The JVM has not loaded enough yet to tell whose it is. */
+class StillStartingError extends Error {}
+
+/** A JVM takes one debugger at a time, and prints a line whenever one leaves. So another's is not asked often. */
+const ASK_AGAIN_MS = 2000;
+
+const placeOf = ({ hostName = '127.0.0.1', port, processId }: AttachOptions): string =>
+  port === undefined ? `process ${processId}` : `${hostName}:${port}`;
+
+function localJvmOf({ hostName = '127.0.0.1', port, processId = 0 }: AttachOptions): StartedJvm | undefined {
+  if (port === undefined) return describeJvm(processId);
+  return /^(localhost|127\.0\.0\.1|::1)$/.test(hostName) ? jvmOnPort(port) : undefined;
 }
 
 async function connect(
@@ -50,32 +79,60 @@ async function connect(
 export interface Attached {
   session: Session;
   /** Fails until the program is back: on the same port, or as a new process of the same main class. */
-  again: () => Promise<Session>;
+  again: (old: Session) => Promise<Session>;
 }
 
 export async function attach(options: AttachOptions, surroundings: Surroundings): Promise<Attached> {
+  const { port, processId, ownBuildOnly } = options;
+  if (ownBuildOnly && port !== undefined && !mayHaveJvmOnPort(port)) throw new OtherProgramError(options);
   const jdk = await findJdk(surroundings.javaHome);
-  const quietly = { ...surroundings, progress: undefined };
   // Listed now, since a process that has ended no longer tells its main class.
-  const earlier = options.port === undefined ? await listJvms(jdk) : [];
-  const mainClass = earlier.find(({ pid }) => pid === options.processId)?.mainClass;
-  const again = async (): Promise<Session> => {
-    if (options.port !== undefined) return open(options, quietly, jdk, []);
-    const back = (await listJvms(jdk)).find(
-      (one) => one.mainClass === mainClass && !earlier.some(({ pid }) => pid === one.pid),
-    );
-    if (!back) throw new SetupError(`${mainClass} is not running.`);
-    return open({ ...options, processId: back.pid }, quietly, jdk, [back]);
+  const earlier = port === undefined ? await listJvms(jdk) : [];
+  const mainClass = earlier.find(({ pid }) => pid === processId)?.mainClass;
+  const { session, invocation: named } = await open(options, surroundings, jdk, earlier);
+  const passedOver = new Set(earlier.map(({ pid }) => pid));
+  const toldOf = new WeakSet<Session>();
+
+  const reopen = async (at: AttachOptions, listed: ListedJvm[], old: Session): Promise<Session> => {
+    const admit = (jvm: Jvm, found: Invocation): void => {
+      const verdict = judge(jvm, found, named, old);
+      if (verdict === 'undecided') throw new StillStartingError();
+      if (verdict === 'other') throw new OtherProgramError(at);
+    };
+    const local = localJvmOf(at);
+    const pid = local?.pid ?? at.processId;
+    if (pid && passedOver.has(pid)) throw new OtherProgramError(at);
+    try {
+      if (local && !mayBeBack(local, named, old)) throw new OtherProgramError(at);
+      return (await open(at, { ...surroundings, progress: undefined }, jdk, listed, admit)).session;
+    } catch (error) {
+      if (error instanceof OtherProgramError) {
+        if (pid) passedOver.add(pid);
+        if (!toldOf.has(old)) old.reloader.emit('warning', error.message);
+        toldOf.add(old);
+      }
+      if (error instanceof StillStartingError || (error instanceof OtherProgramError && !pid))
+        await delay(ASK_AGAIN_MS);
+      throw error;
+    }
   };
-  return { session: await open(options, surroundings, jdk, earlier), again };
+  const again = async (old: Session): Promise<Session> => {
+    if (port !== undefined) return reopen(options, [], old);
+    const back = (await listJvms(jdk)).find((jvm) => jvm.mainClass === mainClass && !passedOver.has(jvm.pid));
+    if (!back) throw new SetupError(`${mainClass} is not running.`);
+    return reopen({ ...options, processId: back.pid }, [back], old);
+  };
+  return { session, again };
 }
 
+/** `admit` throws for a JVM that has to be left alone. */
 async function open(
   options: AttachOptions,
   surroundings: Surroundings,
   jdk: Jdk,
   running: ListedJvm[],
-): Promise<Session> {
+  admit?: (jvm: Jvm, found: Invocation) => void,
+): Promise<{ session: Session; invocation: Invocation }> {
   const jvm = await connect(options, jdk, running);
   // The compiler starts while the project is read.
   const worker = Worker.acquire(jdk);
@@ -84,6 +141,8 @@ async function open(
   try {
     if (jvm.version < 8) throw new SetupError(`The program runs on Java ${jvm.version}; run it on Java 8 or later.`);
     const property = await propertiesOf(jvm);
+    const invocation = invocationOf(property, localJvmOf(options));
+    admit?.(jvm, invocation);
     const project = await openProject(options.cwd, {
       ...surroundings,
       jdk,
@@ -100,12 +159,11 @@ async function open(
     );
     slow = setTimeout(() => surroundings.progress?.('Reading the sources and their classes'), SLOW_MS);
     baseline = await findBaseline(project, toolchain ?? jdk, entries, jvm.version);
-    const place =
-      options.port === undefined
-        ? `process ${options.processId}`
-        : `${options.hostName ?? '127.0.0.1'}:${options.port}`;
-    const name = `${property('sun.java.command')?.split(' ')[0] || 'the program'} (${place})`;
-    return await withSharedPort(await Session.open(jvm, baseline, surroundings, name), options.sharePort);
+    if (options.ownBuildOnly && !runsBuildOf(project, baseline.base.classNames(), invocation.paths))
+      throw new OtherProgramError(options);
+    const name = `${invocation.command.split(' ')[0] || 'the program'} (${placeOf(options)})`;
+    const session = await withSharedPort(await Session.open(jvm, baseline, surroundings, name), options.sharePort);
+    return { session, invocation };
   } catch (error) {
     baseline?.base.close();
     await jvm.detach();

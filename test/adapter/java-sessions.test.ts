@@ -89,6 +89,16 @@ test("an attach reloads, and answers the requests of Microsoft's extension", asy
   expect(await answer).toBe('b');
 });
 
+test('an attach to a JVM that runs another checkout is handed back, and changes nothing', async () => {
+  const other = await program(returning('"other"')).build().start();
+  expect(await other.ask()).toBe('other');
+  const { dap, resolved } = await session(program(returning('"a"')));
+  await dap.ask('attach', { __jvmHotswap: resolved.__jvmHotswap, hostName: '127.0.0.1', port: Number(other.port) });
+  await dap.events('notOwnBuild').next();
+  await expect(dap.ask('reload')).rejects.toThrow('No program is being debugged');
+  expect([dap.output, await other.ask()]).toEqual([expect.stringContaining('leaves it alone'), 'other']);
+});
+
 describe.skipIf(needs('mvn'))('JUnit 5', () => {
   const sources = (factor: number, wanted: string, more = '') =>
     inP({

@@ -1,15 +1,18 @@
 // Beside Microsoft's Java extensions, a user changes no habit. java-pack/ stands in for them, around the real java-debug.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { pipeline } from 'node:stream';
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { installPeer, ISOLATED } from '../../scripts/peer.mjs';
+import { freePort } from '../../src/session/process';
 import { ROOT } from '../support/cli';
 import { Editor } from '../support/editor';
 import { Film } from '../support/film';
 import { Folder } from '../support/folder';
 import { defaultJdk } from '../support/jdks';
 import { jdtFor } from '../support/jdt';
-import { Program, returning } from '../support/program';
+import { Program, program, returning } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
 
 const [TILL, TEST] = ['src/shop/Till.java', 'src/shop/TillTest.java'];
@@ -51,12 +54,22 @@ public class TillTest {
 }
 `,
   'src/Notes.kt': 'fun notes() {\n  println("a")\n}\n',
+  '.vscode/tasks.json': JSON.stringify({
+    version: '2.0.0',
+    tasks: ['before', 'after'].map((label) => ({
+      label,
+      type: 'shell',
+      command: `echo ran >> .${label}`,
+      presentation: { reveal: 'never', close: true },
+    })),
+  }),
 };
 const VARIABLES = '.debug-variables .monaco-list-row';
 
 describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java extensions', () => {
   const editor = new Editor();
   const [folder, tools] = [new Folder(FILES), new Folder()];
+  let debugPort: number;
   const settings = () => JSON.parse(readFileSync(editor.home.path('data', 'User', 'settings.json'), 'utf8'));
   const retype = (file: string, marker: string, text: string) => editor.retype(folder.lineOf(file, marker), text);
   const inTerminal = async (line: string) => {
@@ -85,9 +98,18 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     const pack = editor.home.path('extensions', 'vscjava.vscode-java-debug-0.0.0');
     cpSync(join(ROOT, 'test', 'editor', 'java-pack'), pack, { recursive: true });
     const [socket, portFile] = [tools.path('dap'), tools.path('port')];
-    const command = [...ISOLATED, process.execPath, join(pack, 'relay.cjs'), socket, portFile, ...jdt.command];
+    debugPort = await freePort();
+    const command = [
+      ...ISOLATED,
+      process.execPath,
+      join(pack, 'relay.cjs'),
+      socket,
+      portFile,
+      `${debugPort}`,
+      ...jdt.command,
+    ];
     await editor.start({
-      env: { JAVA_PACK: JSON.stringify({ ...jdt, command, root: ROOT, socket, portFile }) },
+      env: { JAVA_PACK: JSON.stringify({ ...jdt, command, root: ROOT, socket, portFile, debugPort }) },
       settings: {
         'window.title': 'shop',
         'remote.autoForwardPorts': false,
@@ -195,6 +217,22 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     await inTerminal('"$JAVA_HOME/bin/java" -cp classes shop.Main');
     await editor.expectStatus(/ready/);
     await stop();
+  });
+
+  test("an attach after a task goes to Microsoft's debugger if the JVM runs another build, and each task runs once", async () => {
+    const other = await program(returning('"a"'), { debugPort }).build().start();
+    const tunnel = createServer((inside) => pipeline(inside, connect(debugPort, '127.0.0.1'), inside, () => {}));
+    onTestFinished(() => void tunnel.close());
+    tunnel.listen(tools.path('dap.jvm'));
+    await editor.command('Attach after a Task');
+    await editor.command('Focus on Call Stack View');
+    // Our debugger shows a thread by its bare name.
+    await editor.expectText('.debug-call-stack .monaco-list-row', /Thread \[main\]/);
+    await editor.screenshot('java attach handed back');
+    expect(existsSync(folder.path('.after'))).toBe(false);
+    await stop();
+    await expect.poll(() => ['.before', '.after'].map((name) => folder.read(name))).toEqual(['ran\n', 'ran\n']);
+    expect(await other.ask()).toBe('a');
   });
 
   test("with the setting off, Microsoft's debugger serves the session", async () => {

@@ -1,7 +1,11 @@
 // Which JVMs count as the user's own program.
 import { zipSync } from 'fflate';
 import { writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { plainModules } from '../../src/project/plain';
+import type { Project } from '../../src/project/model';
+import { runsBuildOf } from '../../src/session/discovery/own-build';
 import { type StartedJvm, watchForJvms } from '../../src/session/discovery/started-jvms';
 import { isForDebugger, isStartedFrom, programIn } from '../../src/session/discovery/workspace-jvms';
 import { Child, Stream } from '../support/child';
@@ -41,4 +45,37 @@ test("it runs the folder's classes, has its main class's source there, and comes
   expect(await isStartedFrom([], true, plain.pid)).toBe(false);
   const calling = { ...plain, vmArgs: plain.vmArgs.replace('server=y', 'server=n') };
   expect([plain, calling].map(isForDebugger)).toEqual([false, true]);
+});
+
+test("the first entry of a class path that has the project's classes tells whose build it is", async () => {
+  const archive = (name: string, text = '') => Buffer.from(zipSync({ [name]: Buffer.from(text) }));
+  const folder = scratchFolder({
+    'src/app/Main.java': echoMain('"a"'),
+    'classes/app/Main.class': '',
+    'target/app.jar': archive('BOOT-INF/classes/app/Main.class'),
+    'target/paths.jar': archive('META-INF/MANIFEST.MF', 'Class-Path: ../classes/\r\n'),
+    'lib/library.jar': archive('library/Tool.class'),
+    'lib/broken.jar': 'no archive',
+    '.worktrees/fix/.git': 'gitdir: elsewhere',
+    '.worktrees/fix/classes/app/Main.class': '',
+  });
+  const other = scratchFolder({ 'app/Main.class': '' }).root;
+  const project = { root: folder.root, modules: await plainModules(folder.root), classSources: [] } as never as Project;
+  const runs = (...entries: string[]) =>
+    runsBuildOf(
+      project,
+      ['app/Main'],
+      entries.map((entry) => resolve(folder.root, entry)),
+    );
+  expect([
+    runs('missing', 'lib/broken.jar', 'classes', other),
+    runs('target/app.jar'),
+    runs('target/paths.jar'),
+  ]).toEqual([true, true, true]);
+  expect([runs(other, 'classes'), runs('lib/library.jar', other), runs('.'), runs('.worktrees/fix/classes')]).toEqual([
+    false,
+    false,
+    false,
+    false,
+  ]);
 });

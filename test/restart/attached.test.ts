@@ -1,6 +1,10 @@
-import { expect, test } from 'vitest';
+import { cpSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../src/session/process';
-import { attached, inP } from '../support/program';
+import { Cli } from '../support/cli';
+import { scratchFolder } from '../support/launched';
+import { attached, inP, program } from '../support/program';
+import { relay } from '../support/relay';
 
 const version = (header: string, word: string) =>
   inP({ Case: `class Case ${header} { Object get() { return "${word}"; } }` });
@@ -11,8 +15,10 @@ const MAIN = {
     'class Returning { public static void main(String[] a) throws Exception { Class.forName("Host").getMethod("main", String[].class).invoke(null, (Object) a); } }',
 };
 
+const LEFT_ALONE = /is not shown to run this project's build/;
+
 test.each(['port', 'process id'])(
-  'a JVM that was attached to by %s is attached to again when it is back, and brought up to date',
+  'a JVM that was attached to by %s is attached to again when it is back, and a copy from another folder is not',
   async (way) => {
     const running = await attached(
       { ...version('', 'a'), ...MAIN },
@@ -27,6 +33,15 @@ test.each(['port', 'process id'])(
       .poll(() => running.cli.stderr)
       .toMatch(/\((127.0.0.1:|process )\d+\) has ended. JVM Hot Swap attaches again/);
     running.build().folder.write(version('implements Cloneable', 'c'));
+    const copy = await program({ ...version('', 'copy'), ...MAIN }, running.options)
+      .build()
+      .start();
+    await expect.poll(() => running.cli.stderr).toMatch(LEFT_ALONE);
+    expect([await copy.ask(), copy.jvm.lines.history.filter((line) => line.includes('address: ')).length]).toEqual([
+      'copy',
+      way === 'port' ? 1 : 0,
+    ]);
+    if (way === 'port') await copy.jvm.stop();
     await running.start();
     await running.cli.event('reload', ({ outcome }) => outcome === 'restarted');
     expect(await running.ask()).toBe('c');
@@ -34,3 +49,31 @@ test.each(['port', 'process id'])(
     expect(await running.ask()).toBe('d');
   },
 );
+
+test('behind a forwarded port, a server with a copy of the classes is taken back, and another checkout is not', async () => {
+  const deployed = scratchFolder();
+  const server = program(version('', 'a'), { classPath: [deployed.root] });
+  const deploy = () => (
+    cpSync(server.build().folder.path('classes'), deployed.root, { recursive: true }),
+    server.start()
+  );
+  let behind = await deploy();
+  await server.ask();
+  const { port } = await relay(() => behind.port);
+  const cli = await new Cli(['attach', server.folder.root, '--port', `${port}`]).ready();
+  onTestFinished(() => cli.stop());
+  expect((await cli.save(server.folder, version('implements Cloneable', 'b'))).outcome).toBe('rejected');
+
+  behind = await program(version('', 'other')).build().start();
+  await behind.ask();
+  await server.jvm.stop();
+  await expect.poll(() => cli.stderr).toMatch(LEFT_ALONE);
+  expect(await behind.ask()).toBe('other');
+
+  await deploy();
+  await server.ask();
+  behind = server;
+  await cli.event('reload', ({ outcome }) => outcome === 'restarted');
+  await cli.save(server.folder, version('implements Cloneable', 'c'));
+  expect(await server.ask()).toBe('c');
+});

@@ -1,5 +1,5 @@
 // Tells of each JVM that this user starts. HotSpot keeps its counters in a file, so none is touched, and nothing is polled.
-import { existsSync, mkdirSync, readFileSync, watch } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, watch } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -12,6 +12,8 @@ export interface StartedJvm {
   vmArgs: string;
   /** The class path and the module path. The JVM keeps only their first thousand characters. */
   paths: string[];
+  /** Only Linux tells where another process runs. */
+  cwd?: string;
 }
 
 /** One that ends sooner is not worth attaching to. By then its counters are filled in too. */
@@ -39,11 +41,35 @@ export function describeJvm(pid: number): StartedJvm | undefined {
     const [command, vmArgs = ''] = [counters.get('sun.rt.javaCommand'), counters.get('java.rt.vmArgs')];
     const lists = [counters.get('java.property.java.class.path'), /--module-path=(.*?)(?= -|$)/.exec(vmArgs)?.[1]];
     const paths = lists.flatMap((list) => (list ? list.split(delimiter) : []));
-    return command && isRunning(pid) ? { pid, command, vmArgs, paths } : undefined;
+    const cwd = existsSync(`/proc/${pid}/cwd`) ? realpathSync.native(`/proc/${pid}/cwd`) : undefined;
+    return command && isRunning(pid) ? { pid, command, vmArgs, paths, cwd } : undefined;
   } catch {
     return undefined;
   }
 }
+
+const runningPids = (): number[] =>
+  (existsSync(countersFolder()) ? readdirSync(countersFolder()) : [])
+    .map(Number)
+    .filter((pid) => pid && isRunning(pid));
+
+/** 0 for any free port, and undefined if its debug agent does not listen. */
+function listeningPort({ vmArgs }: StartedJvm): number | undefined {
+  const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*server=y\S*)/.exec(vmArgs)?.[1];
+  return agent === undefined ? undefined : Number(/address=(?:[^,]*:)?(\d+)(?:,|$)/.exec(agent)?.[1] ?? 0);
+}
+
+/** The JVM of this user's whose options name this debug port. */
+export const jvmOnPort = (port: number): StartedJvm | undefined =>
+  runningPids()
+    .map(describeJvm)
+    .find((jvm) => jvm && listeningPort(jvm) === port);
+
+/** Also if one has taken any free port, or waits for a debugger and so has not filled in its counters. */
+export const mayHaveJvmOnPort = (port: number): boolean =>
+  runningPids()
+    .map(describeJvm)
+    .some((jvm) => !jvm || listeningPort(jvm) === port || listeningPort(jvm) === 0);
 
 /** Gives the way to stop. */
 export function watchForJvms(onStart: (jvm: StartedJvm) => void): () => void {

@@ -10,12 +10,22 @@ import { describeJvm, type StartedJvm } from './started-jvms';
 
 const MANIFEST = 'META-INF/MANIFEST.MF';
 
+/** The attributes in a jar's manifest. A file that is no jar has none. */
+export function manifestOf(jar: string): Map<string, string> {
+  try {
+    const file = unzipSync(readFileSync(jar), { filter: ({ name }) => name === MANIFEST })[MANIFEST];
+    const text = Buffer.from(file ?? [])
+      .toString()
+      .replace(/\r?\n /g, '');
+    return new Map([...text.matchAll(/^([\w-]+): (.*)/gm)].map(([, name = '', value = '']) => [name, value.trim()]));
+  } catch {
+    return new Map();
+  }
+}
+
 function mainClassOf(jar: string): string {
-  const file = unzipSync(readFileSync(jar), { filter: ({ name }) => name === MANIFEST })[MANIFEST];
-  const text = Buffer.from(file ?? [])
-    .toString()
-    .replace(/\r?\n /g, '');
-  return (/^Start-Class: (\S+)/m.exec(text) ?? /^Main-Class: (\S+)/m.exec(text))?.[1] ?? '';
+  const manifest = manifestOf(jar);
+  return manifest.get('Start-Class') ?? manifest.get('Main-Class') ?? '';
 }
 
 /** Kotlin names a file's class after the file. */
@@ -32,13 +42,11 @@ async function hasSource(folder: string, mainClass: string): Promise<boolean> {
 /** Undefined unless its classes are in `folder`, and the source of its main class is too. A build tool's wrapper has none. */
 export async function programIn(
   folder: string,
-  { pid, command, paths }: StartedJvm,
+  { command, paths, cwd }: StartedJvm,
 ): Promise<{ mainClass: string; classPath: string[] } | undefined> {
   const real = realpathSync.native(folder);
-  // Only Linux tells where another process runs.
-  const cwd = existsSync(`/proc/${pid}/cwd`) ? realpathSync.native(`/proc/${pid}/cwd`) : real;
   const own = (paths.length > 0 ? paths : ['.'])
-    .map((path) => resolve(cwd, path))
+    .map((path) => resolve(cwd ?? real, path))
     .flatMap((path) => (existsSync(path) ? realpathSync.native(path) : []))
     .filter((path) => isInside(real, path));
   const [[first], [jar = '']] = [own, paths];

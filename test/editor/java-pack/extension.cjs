@@ -4,7 +4,7 @@ const { writeFileSync } = require('node:fs');
 const { createRequire } = require('node:module');
 const vscode = require('vscode');
 
-const { root, command, env, initializationOptions, socket, portFile } = JSON.parse(process.env.JAVA_PACK);
+const { root, command, env, initializationOptions, socket, portFile, debugPort } = JSON.parse(process.env.JAVA_PACK);
 const { createMessageConnection } = createRequire(`${root}/`)('vscode-languageserver/node');
 const [folder] = vscode.workspace.workspaceFolders;
 
@@ -62,6 +62,10 @@ exports.activate = () => {
   // This version of java-debug passes an option that JDK 25 no longer has.
   const javaExec = `${process.env.JAVA_HOME}/bin/java`;
   vscode.commands.registerCommand('javaPack.runWithout', () => start({ name: 'Console', javaExec }));
+  const tasks = { preLaunchTask: 'before', postDebugTask: 'after' };
+  vscode.commands.registerCommand('javaPack.attach', () =>
+    start({ name: 'Tunnel', request: 'attach', hostName: '127.0.0.1', port: debugPort, ...tasks }),
+  );
   vscode.commands.registerCommand('javaPack.debugTest', () =>
     start({ name: 'Launch Java Tests', mainClass: 'org.junit.runner.JUnitCore', args: 'shop.TillTest' }),
   );

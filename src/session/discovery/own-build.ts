@@ -1,0 +1,56 @@
+// Whether a JVM's class path shows that it runs this project's build. The names of its classes do not: a second checkout
+// has the same ones.
+import { unzipSync } from 'fflate';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { isInside, type Project } from '../../project/model';
+import { manifestOf } from './workspace-jvms';
+
+const MARKS_OF_A_PROJECT = ['.git', 'pom.xml', 'build.gradle', 'build.gradle.kts'];
+
+const realPaths = (paths: string[]): string[] => paths.filter(existsSync).map((path) => realpathSync.native(path));
+
+/** The entry, and for a jar those that its manifest adds. */
+function withManifestEntries(entry: string): string[] {
+  const added = statSync(entry).isFile() ? (manifestOf(entry).get('Class-Path')?.split(' ') ?? []) : [];
+  return [entry, ...realPaths(added.filter(Boolean).map((url) => resolve(dirname(entry), url)))];
+}
+
+function holdsAny(entry: string, classNames: Set<string>): boolean {
+  if (statSync(entry).isDirectory()) return [...classNames].some((name) => existsSync(join(entry, `${name}.class`)));
+  let isFound = false;
+  const filter = ({ name }: { name: string }): boolean => {
+    isFound ||= classNames.has(name.replace(/^(BOOT|WEB)-INF\/classes\/|\.class$/g, ''));
+    return false;
+  };
+  try {
+    unzipSync(readFileSync(entry), { filter });
+  } catch {
+    // The JVM skips such an entry too.
+  }
+  return isFound;
+}
+
+/** It is an output folder, or lies in the project's folder and not in another project below that, such as a worktree. */
+function belongsTo({ root, modules, classSources }: Project, entry: string): boolean {
+  const outputs = [...modules.flatMap((module) => module.outputs), ...classSources.map(({ path }) => path)];
+  if (realPaths(outputs).includes(entry)) return true;
+  const top = realpathSync.native(root);
+  const ownFolders = realPaths([...outputs, ...modules.flatMap(({ sourceRoots }) => sourceRoots)]);
+  for (let folder = entry; isInside(top, folder); folder = dirname(folder)) {
+    if (folder === top) return true;
+    if (MARKS_OF_A_PROJECT.some((name) => existsSync(join(folder, name))))
+      return ownFolders.some((own) => isInside(folder, own));
+  }
+  return false;
+}
+
+/** `entries` are absolute, and in the JVM's order. The first that has any of the project's classes decides. */
+export function runsBuildOf(project: Project, classNames: Iterable<string>, entries: string[]): boolean {
+  const names = new Set(classNames);
+  for (const listed of realPaths(entries)) {
+    const home = withManifestEntries(listed).find((entry) => holdsAny(entry, names));
+    if (home) return belongsTo(project, home);
+  }
+  return false;
+}
