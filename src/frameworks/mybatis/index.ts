@@ -1,13 +1,11 @@
 // MyBatis reads a mapper's XML and annotations once, and files what it found under the mapper's name.
-import { Access, has } from '../classfile/model';
-import { binaryName } from '../classfile/names';
-import type { Ref, Remote } from '../jvm/remote/remote';
-import { changesProperties, type ClassChange, isRedeclared } from './changes';
-import { blaming, type Change, type Framework, type ResourceChange, type Verdict } from './framework';
-
-const IBATIS = 'org.apache.ibatis';
-const TABLES = ['mappedStatements', 'resultMaps', 'parameterMaps', 'keyGenerators', 'sqlFragments', 'caches'];
-const UNFINISHED = ['incompleteStatements', 'incompleteResultMaps', 'incompleteCacheRefs', 'incompleteMethods'];
+import { Access, has } from '../../classfile/model';
+import { binaryName } from '../../classfile/names';
+import type { Ref, Remote } from '../../jvm/remote/remote';
+import { changesProperties, type ClassChange, isRedeclared } from '../changes';
+import { blaming, type Change, type Framework, type ResourceChange, type Verdict } from '../framework';
+import { changedEntities, ENTITY_ANNOTATIONS, isPlus } from './plus';
+import { IBATIS, parseXml, reread } from './reread';
 
 const ANNOTATIONS = /^org\/apache\/ibatis\//;
 const ENTRY = /<mapper\s+(class|resource)\s*=\s*["']([^"']+)["']\s*\/>/g;
@@ -19,11 +17,18 @@ const namespaceOf = ({ name, text, before }: ResourceChange): string | undefined
 const isInterface = (change: ClassChange): boolean =>
   !!change.after && has(change.after, Access.Interface) && isRedeclared(change);
 
-/** The edited namespaces and those that include parts of them, each with its XML files as they are now. */
-function mappersOf({ classes, resources, resourcesWith }: Change): Map<string, ResourceChange[]> {
+/** The edited namespaces, the `others`, and those that include or inherit parts of them, each with its XML files as they are now. */
+function mappersOf(
+  { classes, resources, resourcesWith, project }: Change,
+  others: string[],
+): Map<string, ResourceChange[]> {
+  const isMapperType = (name: string): boolean => !!((project.declared(name)?.access ?? 0) & Access.Interface);
   const names = new Set([
     ...resources.flatMap((file) => namespaceOf(file) ?? []),
-    ...classes.filter(isInterface).map(({ name }) => binaryName(name)),
+    ...classes
+      .filter(isInterface)
+      .flatMap(({ name }) => [name, ...project.subtypes(name).filter(isMapperType)].map(binaryName)),
+    ...others,
   ]);
   const filesWith = (text: string): ResourceChange[] => [
     ...resources.filter((file) => `${file.before}${file.text}`.includes(text)),
@@ -33,76 +38,10 @@ function mappersOf({ classes, resources, resourcesWith }: Change): Map<string, R
   return new Map([...names].map((name) => [name, filesWith(name).filter((file) => namespaceOf(file) === name)]));
 }
 
-const parse = (program: Remote, configuration: Ref, stream: Ref, name: string): Promise<void> =>
-  program
-    .type(`${IBATIS}.builder.xml.XMLMapperBuilder`)
-    .create(stream, configuration, name, configuration.call('getSqlFragments'))
-    .call('parse')
-    .run();
-
-/** Gives the namespaces that this configuration has. If one cannot be read, all stay as they were. */
-async function reread(program: Remote, configuration: Ref, mappers: Map<string, ResourceChange[]>): Promise<string[]> {
-  const loaded = configuration.get('loadedResources');
-  const known = configuration.get('mapperRegistry').get('knownMappers');
-  const resources = await loaded.texts();
-  const own = [...mappers].filter(([name, files]) =>
-    resources.some(
-      (one) =>
-        one === `namespace:${name}` || one === `interface ${name}` || files.some((file) => one.includes(file.name)),
-    ),
-  );
-  if (own.length === 0) return [];
-  const tables = TABLES.map((name) => configuration.get(name));
-  const copies = tables.map((table) => program.type('java.util.HashMap').create(table));
-  try {
-    for (const table of tables) {
-      const keys = await table.call('keySet').texts();
-      const full = keys.filter((key) =>
-        own.some(([name]) => key === name || (key.startsWith(`${name}.`) && !key.slice(name.length + 1).includes('.'))),
-      );
-      // Each is filed under its short name too, where a second of that name is marked as ambiguous.
-      const short = full
-        .map((key) => key.replace(/^.*\./, ''))
-        .filter((last) => keys.every((key) => !key.endsWith(`.${last}`) || full.includes(key)));
-      for (const key of [...full, ...short]) table.call('remove', key);
-    }
-    for (const [name, files] of own) {
-      // A mapper's first XML brings its interface in by itself.
-      const type = program.type(name);
-      const isKnown = (await type.holds()) && (await known.call('containsKey', type).holds());
-      for (const file of files.filter(({ text }) => text !== undefined)) {
-        const stream = program
-          .type('java.io.ByteArrayInputStream')
-          .create(program.bytes(Buffer.from(file.text ?? '', 'latin1')));
-        loaded.call('remove', file.name);
-        await blaming(file, parse(program, configuration, stream, file.name));
-      }
-      if (!isKnown) continue;
-      loaded.call('add', `namespace:${name}`);
-      loaded.call('remove', `interface ${name}`);
-      await program
-        .type(`${IBATIS}.builder.annotation.MapperAnnotationBuilder`)
-        .create(configuration, type)
-        .call('parse')
-        .run();
-      await known.call('get', type).call('getMethodCache').call('clear').run();
-    }
-    await blaming(own.flatMap(([, files]) => files)[0], configuration.call('buildAllStatements').run());
-  } catch (error) {
-    for (const name of UNFINISHED) configuration.get(name).call('clear');
-    // The tables' own `put` refuses a key that they have, and their `putAll` does not ask it.
-    await Promise.all(
-      tables.flatMap((table, at) => [table.call('clear').run(), table.call('putAll', copies[at] ?? null).run()]),
-    );
-    throw error;
-  }
-  return own.map(([name]) => name);
-}
-
 /** The new mappers that a fresh start would find: in a package that is scanned, or named in the configuration's file. */
 async function addMappers(program: Remote, configuration: Ref, change: Change, verdict: Verdict): Promise<void> {
   const { classes, resources, resourcesWith, project } = change;
-  const known = await configuration.get('mapperRegistry').call('getMappers').texts('getName');
+  const known = await configuration.call('getMapperRegistry').call('getMappers').texts('getName');
   const packages = [
     ...resourcesWith('<mappers').flatMap(({ text = '' }) =>
       [
@@ -128,7 +67,7 @@ async function addMappers(program: Remote, configuration: Ref, change: Change, v
     if (rest.replace(/\s/g, '') !== before.replace(/\s/g, '')) continue;
     for (const [, kind, name = ''] of added) {
       const stream = program.statics(`${IBATIS}.io.Resources`).call('getResourceAsStream', name);
-      await blaming(file, kind === 'class' ? add(name) : parse(program, configuration, stream, name));
+      await blaming(file, kind === 'class' ? add(name) : parseXml(program, configuration, stream, name));
     }
     verdict.took(file);
   }
@@ -142,7 +81,6 @@ export const mybatis: Framework = {
     resources.some((file) => namespaceOf(file) ?? file.text?.includes('<mappers')) ||
     classes.some((one) => isInterface(one) || changesProperties(one)),
   async refresh(change, program, verdict) {
-    const mappers = mappersOf(change);
     for (const configuration of await program.instances(`${IBATIS}.session.Configuration`)) {
       const reflectors = configuration.call('getReflectorFactory');
       if (await reflectors.is(`${IBATIS}.reflection.DefaultReflectorFactory`))
@@ -153,7 +91,14 @@ export const mybatis: Framework = {
       for (const file of change.resources.filter((one) => one.before === undefined && one.name.includes('/')))
         if (namespaceOf(file) && folders.some((folder) => folder.endsWith(file.name.replace(/[^/]*$/, ''))))
           await configuration.call('addLoadedResource', file.name).run();
-      for (const name of await reread(program, configuration, mappers)) {
+      const entities = (await isPlus(configuration)) ? await changedEntities(program, change) : [];
+      const mappers = mappersOf(
+        change,
+        entities.flatMap((entity) => entity.mappers),
+      );
+      for (const name of await reread(program, configuration, change, mappers, entities)) {
+        for (const { edited } of entities.filter((entity) => entity.mappers.includes(name)))
+          verdict.read(edited, ENTITY_ANNOTATIONS);
         verdict.read(name.replaceAll('.', '/'), ANNOTATIONS);
         verdict.proxied(name.replaceAll('.', '/'));
         for (const file of mappers.get(name) ?? []) verdict.took(file);
