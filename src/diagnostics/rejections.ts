@@ -3,6 +3,9 @@ import type { Code } from './codes';
 import { at, error, type Finding, type Member, type Problem, type Where } from './diagnostic';
 import { displayName, list, member, type } from './wording';
 
+/** Not as source code would spell it: a generated class often has `$` in its own name. */
+const withoutPackage = (name: string): string => name.replace(/^.*\//, '');
+
 const RESTART = 'Restart to apply it;';
 
 const refusal = (code: Code, where: Where, cause: string): Finding => ({
@@ -287,6 +290,20 @@ export const generatedMembers = (name: string, first: Member): Finding =>
     'generated-members',
     at(name),
     `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
+  );
+
+export const membersRenumbered = (name: string): Finding =>
+  refusal(
+    'generated-members',
+    { ...at(name), onlyIf: { kind: 'initialized', type: name } },
+    `The generated class \`${withoutPackage(name)}\` reaches members by number, and this edit changes what a number stands for. The program may hold the old numbers, and would then reach the wrong members.`,
+  );
+
+export const generatedTableChanged = (name: string, condition: 'initialized' | 'instances'): Finding =>
+  refusal(
+    'generated-members',
+    { ...at(name), onlyIf: { kind: condition, type: name } },
+    `This edit changes a table that the generated class \`${withoutPackage(name)}\` builds once. The program has built it already, and what was made from it would not match the new code.`,
   );
 
 const dotted = (name: string): string => name.replaceAll('/', '.');
