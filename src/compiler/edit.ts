@@ -1,6 +1,9 @@
-import type { ClassModel, Member } from '../classfile/model';
+import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import { withoutPackage } from '../classfile/names';
+import { Skim } from '../classfile/skim';
 import type { CompiledProject, Consent, Nest } from '../plan/inputs';
 import { ClassSearch, declarationsOf, parentsOf, topLevelAmong } from './class-search';
+import { isGenerated } from './generated';
 import type { Classes } from './javac';
 import type { Unit } from './unit';
 import { type UseIndex } from './use-index';
@@ -13,6 +16,19 @@ export interface Accepted {
   ownerOf(name: string): Unit | undefined;
   builderOf(name: string): Unit | undefined;
   compileOriginals(units: Unit[]): Promise<unknown>;
+}
+
+/** Also where a processor or another language's compiler writes the class file itself, which then names no source file. */
+function isGeneratedIn({ path, classes, isForeign }: Unit, name: string): boolean {
+  const bytes = classes.get(name);
+  if (!bytes) return false;
+  const namesSource = (classFile: Buffer): boolean => new Skim(classFile).sourceFile !== undefined;
+  if (isForeign)
+    return (
+      has(declarationsOf(bytes), Access.Synthetic) || (!namesSource(bytes) && withoutPackage(name).startsWith('$'))
+    );
+  // With -g:none, no class names its source.
+  return namesSource(bytes) ? isGenerated(bytes, path) : [...classes.values()].some(namesSource);
 }
 
 /** The project as it would be with some files compiled anew. Nothing changes until the code base accepts it. */
@@ -73,6 +89,11 @@ export class Edit implements CompiledProject {
   topLevelOf(name: string): string | undefined {
     const unit = this.unitOf(name);
     return unit && topLevelAmong(name, unit.classes);
+  }
+
+  isGenerated(name: string): boolean {
+    const unit = this.unitOf(name);
+    return !!unit && isGeneratedIn(unit, name);
   }
 
   subtypes(name: string): string[] {

@@ -93,6 +93,8 @@ export interface CompiledProject {
   declarations(name: string): ClassModel | undefined;
   /** Undefined for a class that is not the project's. */
   topLevelOf(name: string): string | undefined;
+  /** Whether an annotation processor or a compiler plug-in wrote the class. */
+  isGenerated(name: string): boolean;
   nest(topLevel: string): Promise<Nest>;
   subtypes(name: string): string[];
   /** The class and all above it, up to the first that are a library's. */

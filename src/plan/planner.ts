@@ -20,6 +20,7 @@ import { firstShape } from './first-shape';
 import { type Identities } from './identity/identity';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
+import { numberingRefusals } from './numbered-members';
 import { isRejected, type Plan, type Step, thatHold } from './plan';
 import { PlanWriter } from './plan-writer';
 import {
@@ -171,6 +172,7 @@ export class Planner {
           ? []
           : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
         ...annotationTypeRefusals(before.source, source, isAnnotationCached),
+        ...(this.project.isGenerated(source.name) ? numberingRefusals(before.source, source) : []),
       );
       add(before, source, isShared);
     }

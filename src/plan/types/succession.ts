@@ -30,6 +30,7 @@ export function withSuccessors(project: CompiledProject, successors: Successors)
       return declared.get(name);
     },
     topLevelOf: (name) => project.topLevelOf(withoutSuccessors(name)),
+    isGenerated: (name) => project.isGenerated(withoutSuccessors(name)),
     nest: (topLevel) => project.nest(topLevel),
     subtypes: (name) => (isOld(name) ? [] : project.subtypes(withoutSuccessors(name)).map(current)),
     supertypes: (name) => new Set(isOld(name) ? [name] : [...project.supertypes(withoutSuccessors(name))].map(current)),
