@@ -29,6 +29,7 @@ async function handBack(session: vscode.DebugSession): Promise<void> {
   const theirs = {
     ...session.configuration,
     ...tasks,
+    name: `${session.name} (Java debugger)`,
     __jvmHotswap: undefined,
     debugServer: undefined,
     __theirs: true,

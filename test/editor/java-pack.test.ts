@@ -225,7 +225,6 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     onTestFinished(() => void tunnel.close());
     tunnel.listen(tools.path('dap.jvm'));
     await editor.command('Attach after a Task');
-    await editor.command('Focus on Call Stack View');
     // Our debugger shows a thread by its bare name.
     await editor.expectText('.debug-call-stack .monaco-list-row', /Thread \[main\]/);
     await editor.screenshot('java attach handed back');
