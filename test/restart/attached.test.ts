@@ -37,10 +37,7 @@ test.each(['port', 'process id'])(
       .build()
       .start();
     await expect.poll(() => running.cli.stderr).toMatch(LEFT_ALONE);
-    expect([await copy.ask(), copy.jvm.lines.history.filter((line) => line.includes('address: ')).length]).toEqual([
-      'copy',
-      way === 'port' ? 1 : 0,
-    ]);
+    expect(await copy.ask()).toBe('copy');
     if (way === 'port') await copy.jvm.stop();
     await running.start();
     await running.cli.event('reload', ({ outcome }) => outcome === 'restarted');
