@@ -229,6 +229,41 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await expect.poll(() => statusOf('more')).toBe(204);
   });
 
+  test('a step that waits is applied by its quick fix, and from the status item after it has been shown', async () => {
+    const counter = (first: number) => `private static int visits = ${first};`;
+    const line = folder.lineOf(PAGE, 'private int visits');
+    const wait = async (first: number) => {
+      await editor.openFile('Page.java');
+      await editor.retype(line, counter(first));
+      await editor.save();
+      await editor.expectStatus(/1 step waits · apply/);
+    };
+    await editor.openFile('Page.java');
+    await editor.retype(line, counter(0));
+    await editor.save();
+    await editor.expectStatus(/\d class/);
+    await editor.command('JVM Hot Swap: Restart');
+    await editor.expectStatus(/restarted/);
+    await expect.poll(async () => (address = (await addresses()).at(-1)!) && visit().catch(() => '')).toContain('Visit 1<');
+
+    await wait(100);
+    expect(await visit()).toContain('Visit 2<');
+    await editor.goToLine(line);
+    await editor.page.keyboard.press('Control+.');
+    await editor.page.locator('.action-widget .monaco-list-row', { hasText: 'Apply: run this step now' }).waitFor();
+    await editor.page.keyboard.press('Enter');
+    await editor.expectStatus(/class.* · \d+ ms/);
+    expect(await visit()).toContain('Visit 101<');
+
+    await wait(200);
+    await editor.status.click();
+    await editor.expectText('.monaco-dialog-box', /Run this step\?.*visits = 200/s);
+    await editor.screenshot('apply');
+    await editor.page.locator('.monaco-dialog-box .monaco-button', { hasText: 'Apply' }).click();
+    await editor.expectStatus(/class.* · \d+ ms/);
+    expect(await visit()).toContain('Visit 201<');
+  });
+
   test("the command for Microsoft's debugger says when that is not installed", async () => {
     await editor.command("JVM Hot Swap: Start Microsoft's Java Debugger");
     await editor.expectText('.monaco-dialog-box, .notification-list-item', /Debugger for Java is not installed/);

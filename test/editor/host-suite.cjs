@@ -131,6 +131,7 @@ const TESTS = {
     );
     writeFileSync(fileOf('C').fsPath, source('C', 'd'));
     assert.equal(await ask('status'), 'app.Main runs what is on disk.\napp.Main runs what is on disk.');
+    assert.match(await ask('apply'), /^app.Main runs what is on disk/);
   },
 
   async "another extension's compile error is not doubled"() {
