@@ -1,6 +1,6 @@
 // A changed static initializer that has not run, because the value that it would replace may hold the program's data.
 import { needsConsent } from './consent';
-import { at, type Finding, type Member } from './diagnostic';
+import { at, type Finding, type Member, warningAt } from './diagnostic';
 import { list } from './wording';
 
 /** Why a static's value cannot be replaced unasked. With neither part, it is only not shown to be unchanged. */
@@ -42,3 +42,10 @@ export function initializerWaits(
     isInitializer: true,
   };
 }
+
+export const constantKeepsField = (className: string, constant: Member, loss: Loss & { name: string }): Finding =>
+  warningAt(
+    'existing-objects',
+    at(className, constant),
+    `The changed constructor has not set \`${loss.name}\`, because ${reasonFor(loss)}. Restart to have it set.`,
+  );

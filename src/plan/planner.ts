@@ -34,6 +34,7 @@ import {
 } from './refusals';
 import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
+import { StaticAnalysis } from './statics/analysis';
 import { StaticKeeper } from './statics/keeper';
 import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
 import { sharedClassRefusals } from './types/constant-bodies';
@@ -90,7 +91,7 @@ export class Planner {
       isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.record.remodeled),
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
-    this.keeper = new StaticKeeper(this.program, this.layouts, project, jvm);
+    this.keeper = new StaticKeeper(new StaticAnalysis(this.program, this.layouts, project, jvm), project, jvm);
   }
 
   async plan(): Promise<Plan> {

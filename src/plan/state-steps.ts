@@ -17,7 +17,7 @@ import { takeMovedStatics } from '../graft/state/statics';
 import { isLooseClass } from '../graft/types/classes';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
-import { NOTHING_KEPT, type StaticKeeper } from './statics/keeper';
+import { nothingKept, type StaticKeeper } from './statics/keeper';
 
 export interface StateChanges {
   layout: Layout;
@@ -90,8 +90,8 @@ export async function planState(
   const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
   const edit = compareStatics(program, layout, constants?.extras);
-  const decision = state === 'initialized' ? await keeper.decide(edit) : NOTHING_KEPT;
-  const statics = sliceStatics(edit, decision.waiting, constants?.extras);
+  const decision = state === 'initialized' ? await keeper.decide(edit) : nothingKept();
+  const statics = sliceStatics(edit, decision.waiting, decision.keptParts);
   record.deferred = deferredOf(edit, decision.waiting);
   const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
   const reliesOnInitializer = state === 'loaded' && hasInitializer;

@@ -19,7 +19,7 @@ import { keyOf, storageOf, withKey } from '../record';
 import { FORGET_CONSTANTS } from '../runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
-import { type Extras, staticStatements } from './statics';
+import { asInitialized, type Extras, staticStatements } from './statics';
 
 /** Beyond this many constants, EnumSet uses another class. */
 const REGULAR_SET_SIZE = 64;
@@ -75,7 +75,7 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   const isSame = names.join() === oldNames.join() && !constantsOf(previous).some(({ formerly }) => formerly);
   const renumbering = isSame ? undefined : { moves, mapping, size: record.ordinals.length };
 
-  const [statements, oldStatements] = [staticStatements(source), staticStatements(previous)];
+  const [statements, oldStatements] = [staticStatements(source), staticStatements(asInitialized(before))];
   const creations = (name: string): [Instruction[], Instruction[]] => [
     creationOf(source, statements, name),
     creationOf(previous, oldStatements, name),
@@ -99,28 +99,33 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   const rebuildsAll = instances.constructed.some(isNew) || instances.constructorChanged;
   const argumentsOf = (creation: Instruction[]): string =>
     statementKey(before.comparable, 0)({ instructions: creation.slice(FIRST_ARGUMENT), handlers: [] });
-  const rewrite = (statement: Statement): Statement => {
+  const hasOtherArguments = (name: string): boolean => new Set(creations(name).map(argumentsOf)).size > 1;
+  // A field that can vary holds state, so it is only overwritten when nothing but the arguments changed.
+  const copiedInto = ({ name }: Field): Field[] => {
+    const changed = hasOtherArguments(name);
+    if (!existing.includes(name) || (!changed && !rebuildsAll)) return [];
+    const hasSameConstructor = new Set(creations(name).map(constructorOf)).size === 1;
+    return instances.constructed.filter(
+      (field) => has(field, Access.Final) || isNew(field) || (changed && hasSameConstructor),
+    );
+  };
+  const rewrite = (statement: Statement, keptFields: Field[]): Statement => {
     const written = fieldsUsed(statement, source.name, Op.putstatic);
     if (written.includes('$VALUES'))
       return { ...statement, instructions: [...statement.instructions, pushClass(source.name), FORGET_CONSTANTS] };
     const constant = constantsOf(source).find(({ name }) => written.includes(name) && existing.includes(name));
     if (!constant) return statement;
-    const [is, was] = creations(constant.name);
-    const changed = argumentsOf(is) !== argumentsOf(was);
-    if (!changed && !rebuildsAll) return { instructions: [], handlers: [] };
-    // A second object is built, and lends the first its fields. One that can vary holds state, so it is only
-    // overwritten when nothing but the arguments changed.
-    const copies = instances.constructed
-      .filter(
-        (field) => has(field, Access.Final) || isNew(field) || (changed && constructorOf(is) === constructorOf(was)),
-      )
-      .flatMap((field) => [
-        plain(Op.dup),
-        use(Op.getstatic, refTo(source, constant)),
-        plain(Op.swap),
-        use(Op.getfield, refTo(source, field)),
-        use(Op.putfield, refTo(source, field)),
-      ]);
+    const copied = copiedInto(constant).filter((field) => !keptFields.includes(field));
+    if (copied.length === 0 && (keptFields.length > 0 || (!hasOtherArguments(constant.name) && !rebuildsAll)))
+      return { instructions: [], handlers: [] };
+    // A second object is built, and lends the first its fields.
+    const copies = copied.flatMap((field) => [
+      plain(Op.dup),
+      use(Op.getstatic, refTo(source, constant)),
+      plain(Op.swap),
+      use(Op.getfield, refTo(source, field)),
+      use(Op.putfield, refTo(source, field)),
+    ]);
     const write = statement.instructions.findLastIndex((instruction) => opOf(instruction) === Op.putstatic);
     return { ...statement, instructions: statement.instructions.toSpliced(write, 1, ...copies, plain(Op.pop)) };
   };
@@ -131,6 +136,9 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   const extras: Extras = {
     fields: [...(renumbering ? ['$VALUES'] : []), ...(rebuildsAll ? names : [])],
     statements: (statement, field) => isBehind(field) && listsConstants(statement, source.name),
+    overwrites: (constant) =>
+      copiedInto(constant).filter((field) => !isNew(field) && !!withKey(previous.fields, field)),
+    reassigned: instances.reassigned,
     rewrite,
   };
   return { extras, renumbering, findings };

@@ -7,6 +7,18 @@ import type { Statement } from '../../classfile/statements';
 export const realInstructions = (statement: Statement): Instruction[] =>
   statement.instructions.filter((instruction) => !isMarker(instruction));
 
+const [ICONST_M1, ICONST_5] = [2, 8];
+
+/** The `int` that the instruction pushes, if it is a constant. */
+export function wholeNumberOf(instruction: Instruction | undefined): number | undefined {
+  if (instruction?.kind === 'constant')
+    return instruction.value.kind === 'int' ? Buffer.from(instruction.value.hex, 'hex').readInt32BE() : undefined;
+  if (instruction?.kind !== 'plain') return undefined;
+  const { op, operand } = instruction;
+  if (op === Op.bipush || op === Op.sipush) return operand;
+  return op >= ICONST_M1 && op <= ICONST_5 ? op - Op.iconst_0 : undefined;
+}
+
 /** The names of the class's own fields that the statement uses with this opcode. */
 export function fieldsUsed(statement: Statement, owner: string, op: number): string[] {
   const names = statement.instructions.flatMap((i) =>

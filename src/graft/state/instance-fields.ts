@@ -37,6 +37,8 @@ export interface InstanceChanges {
   refills: { field: Field; method: Method }[];
   /** Fields whose value depends on a constructor's arguments, or on code in it that changed. */
   constructed: Field[];
+  /** Fields that were there before, and that a changed statement of a constructor sets. */
+  reassigned: Field[];
   constructorChanged: boolean;
   /** Added fields that take over no value from another. */
   added: Field[];
@@ -107,6 +109,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     findings: [],
     refills: [],
     constructed: [],
+    reassigned: [],
     added: [],
     constructorChanged: changed.length > 0,
   };
@@ -166,6 +169,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     }
     if (isNew && !isCarried) changes.added.push(field);
     if (!isCarried && (!complete || reassigned)) changes.constructed.push(field);
+    if (!isCarried && !isNew && reassigned) changes.reassigned.push(field);
     if (!isNew || complete || value) continue;
     const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));
     const lacking: Condition[] =

@@ -11,6 +11,7 @@ import { type Extras, staticStatements, subjectsOf } from './statics';
 
 export interface StaticEdit {
   layout: Layout;
+  extras?: Extras;
   /** The statics that an initializer sets. */
   fields: Field[];
   statements: Statement[];
@@ -46,7 +47,7 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
   const assigns = (statement: Statement): boolean => isAssignment(statement, source.name);
 
   const edit: StaticEdit = {
-    layout, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(extras?.fields),
+    layout, extras, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(extras?.fields),
     carried: [], replaced: new Set(), renewed: [], conversions: new Map(), fresh: new Set(),
   }; // prettier-ignore
   const { dirty, replaced, fresh } = edit;
@@ -97,6 +98,8 @@ export interface Risk {
   field: Field;
   /** If the edit only puts entries into its map, their keys. */
   keys?: string[];
+  /** If it is an enum constant, which stays the same object, the field of that which would be set anew. */
+  part?: Field;
 }
 
 /** A statement that gives a new field its value has to run, whatever else it does. */
@@ -113,6 +116,7 @@ export function risksOf(edit: StaticEdit): Risk[] {
     .filter((statement) => !isNeeded(edit, statement))
     .flatMap((statement) => writesOf(statement, edit.layout.record.source));
   return edit.fields.flatMap((field): Risk[] => {
+    if (has(field, Access.Enum)) return edit.extras?.overwrites(field).map((part) => ({ field, part })) ?? [];
     if (!holdsData(edit, field)) return [];
     const own = writes.filter(({ name, use }) => name === field.name && use !== 'adds');
     if (edit.dirty.has(field.name) || own.some(({ use }) => use === 'changes')) return [{ field }];
@@ -126,10 +130,16 @@ export interface Group {
   statements: Statement[];
 }
 
+export const isMadeBy = ({ layout }: StaticEdit, field: Field, statement: Statement): boolean =>
+  subjectsOf(statement, layout.record.source).includes(field.name);
+
 /** All that has to wait if this field keeps its value. */
 export function groupOf(edit: StaticEdit, field: Field): Group {
   const { source } = edit.layout.record;
   const names = new Set([field.name]);
+  // Static blocks that use a constant go on using the same object.
+  if (has(field, Access.Enum))
+    return { names, statements: [...edit.running].filter((statement) => isMadeBy(edit, field, statement)) };
   const mayWait = (name: string): boolean =>
     edit.dirty.has(name) && edit.fields.some((other) => other.name === name && holdsData(edit, other));
   const written = (statement: Statement): string[] =>

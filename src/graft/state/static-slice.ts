@@ -7,9 +7,9 @@ import type { Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, returnOf, use, zeroOf } from '../emit';
 import { type Deferred, keyOf, withKey } from '../record';
 import { fieldsUsed, realInstructions } from './initializers';
-import { type Group, isNeeded, type StaticEdit } from './static-edit';
+import { type Group, isMadeBy, isNeeded, type StaticEdit } from './static-edit';
 import { isAssignment, writtenBy } from './static-uses';
-import { type Extras, initializerCode, subjectsOf } from './statics';
+import { initializerCode, subjectsOf } from './statics';
 
 export interface StaticChanges {
   /** Unlinked. Undefined when there is nothing to run. */
@@ -47,9 +47,9 @@ function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] 
   return [{ instructions: [zeroOf(field.descriptor), use(Op.putstatic, refTo(source, field))], handlers: [] }];
 }
 
-/** The fields of the `waiting` groups keep their values. */
-export function sliceStatics(edit: StaticEdit, waiting: Group[], extras?: Extras): StaticChanges {
-  const { layout, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
+/** The fields of the `waiting` groups keep their values, and so do the `keptParts` of each enum constant. */
+export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<Field, Field[]>): StaticChanges {
+  const { layout, extras, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
   const { source } = layout.record;
   const kept = new Set(waiting.flatMap(({ names }) => [...names]));
   const skipped = waiting.filter((group) => !group.statements.some((statement) => isNeeded(edit, statement)));
@@ -64,7 +64,9 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], extras?: Extras
   const isLate = (carrying: Statement): boolean =>
     renewed.some(({ name }) => subjectsOf(carrying, source).includes(name));
   const running = statements.flatMap((statement) => {
-    if (runs(statement)) return extras?.rewrite(statement) ?? statement;
+    // A constant that waits still gets the fields that the edit adds.
+    const parts = [...keptParts].find(([constant]) => isMadeBy(edit, constant, statement))?.[1];
+    if (parts || runs(statement)) return extras?.rewrite(statement, parts ?? []) ?? statement;
     const [subject] =
       replaced.has(statement) && isAssignment(statement, source.name) ? subjectsOf(statement, source) : [];
     return carried.filter((carrying) => isLate(carrying) && subjectsOf(carrying, source)[0] === subject);
@@ -100,7 +102,7 @@ export function deferredOf(edit: StaticEdit, waiting: Group[]): Deferred | undef
   const code = joinStatements(statements, [returnOf('V')], [source, old].map(initializerCode));
   const fields = [
     ...old.fields.filter((field) => has(field, Access.Enum)),
-    ...edit.fields.filter(({ name }) => isKept(name)),
+    ...edit.fields.filter((field) => isKept(field.name) && !has(field, Access.Enum)),
   ].map(({ access, name, descriptor }) => ({ access, name, descriptor }));
   const methods = [{ access: Access.Static, name: '<clinit>', descriptor: '()V', code }];
   return {

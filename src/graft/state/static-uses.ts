@@ -1,10 +1,9 @@
 // What code does with the object that it reads from a static field: only look at it, add to it, change it, or pass it on.
-import { essenceOf } from '../../classfile/fingerprint';
 import { type ClassModel, findMember, type Instruction, type MemberRef } from '../../classfile/model';
 import { isReference, parameterTypes, returnType, slotCount } from '../../classfile/names';
-import { isArrayStore, isMarker, Op, operandsOf, opOf, shuffleOf } from '../../classfile/opcodes';
+import { isArrayStore, isFieldOp, isMarker, Op, operandsOf, opOf, shuffleOf } from '../../classfile/opcodes';
 import { operandsAt, stackDepths, type Statement } from '../../classfile/statements';
-import { fieldsUsed } from './initializers';
+import { fieldsUsed, wholeNumberOf } from './initializers';
 import { subjectsOf } from './statics';
 
 /** `adds` loses nothing that was there. `puts` does only if the map has the key. `unknown` may do anything. */
@@ -81,8 +80,7 @@ export function useOf(
   depths = stackDepths(instructions),
 ): { use: Use; call?: number } {
   const source = instructions[from];
-  if (source?.kind === 'member' && source.op === Op.getstatic && !isReference(source.ref.descriptor))
-    return { use: 'reads' };
+  if (source?.kind === 'member' && isFieldOp(source.op) && !isReference(source.ref.descriptor)) return { use: 'reads' };
   const consumer = consumerOf(instructions, from, depths);
   const instruction = consumer && instructions[consumer.at];
   if (!instruction) return { use: 'unknown' };
@@ -114,10 +112,8 @@ export interface Write {
 function literalKey(instructions: Instruction[], call: number): string | undefined {
   const [first, boxing, ...rest] = operandsAt(instructions, call)[1] ?? [];
   if (first?.kind === 'constant' && first.value.kind === 'string') return boxing ? undefined : first.value.value;
-  const isBoxed = boxing?.kind === 'member' && /^java\/lang\/(Integer|Long)$/.test(boxing.ref.owner);
-  return first && first.kind !== 'member' && isBoxed && rest.length === 0
-    ? /\["(-?\d+)"\]/.exec(essenceOf([first]))?.[1]
-    : undefined;
+  const isBoxed = boxing?.kind === 'member' && boxing.ref.owner === 'java/lang/Integer' && rest.length === 0;
+  return isBoxed ? wholeNumberOf(first)?.toString() : undefined;
 }
 
 function writesIn(instructions: Instruction[], owner: string, subjects: string[]): Write[] {

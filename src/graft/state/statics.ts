@@ -62,7 +62,12 @@ export interface Extras {
   /** Fields to set again, and statements to run again, though their code is the same. */
   fields: string[];
   statements(statement: Statement, field: Field): boolean;
-  rewrite(statement: Statement): Statement;
+  /** The fields that an existing constant has had so far, and that its statement would set anew. */
+  overwrites(constant: Field): Field[];
+  /** Those of them that the constructors now set in another way. */
+  reassigned: Field[];
+  /** Leaves the `kept` fields of the statement's constant as they are. */
+  rewrite(statement: Statement, kept: Field[]): Statement;
 }
 
 /**

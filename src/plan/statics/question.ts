@@ -6,6 +6,8 @@ export interface Place {
   owner: string;
   name: string;
   descriptor: string;
+  /** What is meant is this field of the static's object. */
+  part?: string;
 }
 
 export interface StaticQuestion {
@@ -30,4 +32,6 @@ export interface StaticQuestion {
 
 /** As HotSwapStatics.java takes them. */
 export const placesText = (places: Place[]): string =>
-  places.map(({ owner, name, descriptor }) => `${owner.replaceAll('/', '.')} ${name} ${descriptor}`).join('\n');
+  places
+    .map(({ owner, name, descriptor, part = '' }) => `${owner.replaceAll('/', '.')} ${name} ${descriptor} ${part}`)
+    .join('\n');

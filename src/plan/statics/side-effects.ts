@@ -5,6 +5,7 @@ import {
   has,
   type Instruction,
   type InstructionOf,
+  isConstructor,
   isVirtual,
   type MemberRef,
   type Method,
@@ -44,6 +45,7 @@ class Search {
   private readonly bodies = new Set<Instruction[]>();
   /** Calls that are made only if something calls back: those of lambdas, and of the methods of new objects. */
   private readonly callbacks: (() => void)[] = [];
+  private readonly constructors = new Set<Instruction[]>();
   private callsBack = false;
 
   constructor(
@@ -82,7 +84,9 @@ class Search {
       const { op, ref } = instruction;
       const isHelper = op === Op.invokestatic && ref.owner === this.recipe.host.name;
       if (op === Op.getstatic) this.read(ref, useOf(instructions, at, depths).use === 'reads');
-      else if (isFieldOp(op)) this.isRepeatable &&= op !== Op.putstatic && !this.touchesConstant(op, ref);
+      else if (isFieldOp(op))
+        this.isRepeatable &&=
+          op !== Op.putstatic && (this.constructors.has(instructions) || !this.touchesConstant(op, ref));
       else if (!(isCopied && isHelper && findMember(this.recipe.helpers, ref))) this.call(op, ref);
     }
   }
@@ -100,13 +104,14 @@ class Search {
     else if (isReference(ref.descriptor)) this.inputs.push({ ref: { ...ref, owner }, isOnlyRead });
   }
 
-  /** An enum's constants are shared, and are not looked into. */
+  /** An enum's constants are shared, and are not looked into. Its constructors work on a new object. */
   private touchesConstant(op: number, { owner, descriptor }: MemberRef): boolean {
     const isEnum = (name: string): boolean => has(this.sources.type(name) ?? { access: 0 }, Access.Enum);
     return isEnum(owner) && (op === Op.putfield || !(isImmutable(descriptor) || isEnum(descriptor.slice(1, -1))));
   }
 
   private follow(method: Method | undefined): void {
+    if (method?.code && isConstructor(method)) this.constructors.add(method.code.instructions);
     if (method?.code) this.bodies.add(method.code.instructions);
     else if (method && has(method, Access.Native)) this.isRepeatable = false;
   }

@@ -13,7 +13,8 @@ import java.util.Map;
 
 /**
  * Answers the questions of jvm/swap/static-values.ts. A static is given as its class, name and descriptor, with spaces
- * between them, and is looked up from the class {@code host}. Several are given on a line each.
+ * between them, and is looked up from the class {@code host}. A fourth word stands for that field of
+ * an enum constant. Several are given on a line each.
  */
 final class HotSwapStatics {
   private HotSwapStatics() {}
@@ -23,9 +24,16 @@ final class HotSwapStatics {
     for (String line : statics.isEmpty() ? new String[0] : statics.split("\n")) {
       String[] words = line.split(" ");
       Class<?> type = MethodType.fromMethodDescriptorString("()" + words[2], host.getClassLoader()).returnType();
-      values.add(TRUSTED.findStaticGetter(Class.forName(words[0], false, host.getClassLoader()), words[1], type).invoke());
+      values.add(partOf(TRUSTED.findStaticGetter(Class.forName(words[0], false, host.getClassLoader()), words[1], type).invoke(), line));
     }
     return values;
+  }
+
+  private static Object partOf(Object value, String line) throws ReflectiveOperationException {
+    String[] words = line.split(" ");
+    if (words.length < 4) return value;
+    for (Field field : HotSwapValues.instanceFields(((Enum<?>) value).getDeclaringClass())) if (field.getName().equals(words[3])) return field.get(value);
+    throw new NoSuchFieldException(words[3]);
   }
 
   static boolean isImmutable(Class<?> host, String field, boolean isOnlyRead, String shared, String kinds) throws Throwable {
@@ -48,7 +56,7 @@ final class HotSwapStatics {
   static String difference(Class<?> host, String field, Class<?> replay, String copy, String kinds) throws Throwable {
     try {
       TRUSTED.findStatic(replay, "replay", methodType(void.class)).invoke();
-      return new HotSwapValues(kinds).difference(read(host, field).get(0), replay.getField(copy).get(null));
+      return new HotSwapValues(kinds).difference(read(host, field).get(0), partOf(replay.getField(copy).get(null), field));
     } finally {
       for (Field used : replay.getFields()) used.set(null, Array.get(Array.newInstance(used.getType(), 1), 0));
     }

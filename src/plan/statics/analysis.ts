@@ -1,0 +1,133 @@
+// Gathers what the project's code tells of a static whose initializer has changed, as a question to the JVM.
+import { Access, type ClassModel, type Field, has, isStatic, type MemberRef } from '../../classfile/model';
+import { isReference } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { readOnDemand } from '../../classfile/read-class';
+import { type Program, resolveField } from '../../graft/hierarchy';
+import type { Layout } from '../../graft/layout';
+import { type ClassRecord, storageOf, withKey } from '../../graft/record';
+import type { Sources } from '../../graft/state/dry-run/reach';
+import type { Risk, StaticEdit } from '../../graft/state/static-edit';
+import { useOf } from '../../graft/state/static-uses';
+import type { CompiledProject, LoadedProgram } from '../inputs';
+import { isSetting, kindsOfObjects } from './known-types';
+import type { Place, StaticQuestion } from './question';
+import { recipeOf, replayOf } from './replay';
+import { effectsOf } from './side-effects';
+
+interface Writers {
+  isReassigned: boolean;
+  isOnlyRead: boolean;
+  isConfigured: boolean;
+}
+
+export class StaticAnalysis {
+  /** The program as it runs, before the edit. */
+  private readonly running: Program;
+  private readonly sources: Sources;
+  private readonly compiled = new Map<string, ClassModel | undefined>();
+
+  constructor(
+    program: Program,
+    private readonly layouts: Map<string, Layout>,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+  ) {
+    const record = (name: string): ClassRecord | undefined =>
+      (jvm.isLoaded(name) ? layouts.get(name)?.before : undefined) ?? jvm.record(name);
+    const source: Program['source'] = (name) => record(name)?.source ?? program.source(name);
+    const loaded: Program['loaded'] = (name) => record(name)?.bodies ?? source(name);
+    this.running = { ...program, record, source, loaded };
+    const isProjects = (name: string): boolean =>
+      !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
+    this.sources = {
+      type: (name) => (isProjects(name) ? (record(name)?.source ?? this.compiledClass(name)) : undefined),
+      subtypes: (name) => project.subtypes(name),
+    };
+  }
+
+  /** Undefined where the declaration tells that nothing can be lost. */
+  async questionAbout(edit: StaticEdit, { field, keys, part }: Risk): Promise<StaticQuestion | undefined> {
+    const { before } = edit.layout;
+    const old = before.source.fields.find((candidate) => candidate.name === field.name && isStatic(candidate));
+    if (!old) return undefined;
+    const holder = (part && withKey(before.source.fields, part)) ?? old;
+    const { isReassigned, isOnlyRead, isConfigured } = this.writersOf(before.name, holder);
+    // No framework sets an enum's fields by reflection.
+    const isFinal = has(holder, Access.Final) || (!!part && !isReassigned);
+    if (isFinal && (!isReference(holder.descriptor) || holder.descriptor === 'Ljava/lang/String;')) return undefined;
+    const recipe = recipeOf(edit, field.name);
+    const effects = effectsOf(this.sources, recipe);
+    const inputs = new Map<string, StaticQuestion['inputs'][number]>();
+    let isRepeatable = effects.isRepeatable;
+    for (const { ref, isOnlyRead } of effects.inputs) {
+      const key = `${ref.owner}.${ref.name}`;
+      // Reading a static of a class that is not initialized would run that class's initializer.
+      if (!this.jvm.isLoaded(ref.owner) || (await this.jvm.state(ref.owner)) !== 'initialized') isRepeatable = false;
+      else
+        inputs.set(key, { place: this.placeOf(ref), isOnlyRead: isOnlyRead && inputs.get(key)?.isOnlyRead !== false });
+    }
+    return {
+      host: before.name,
+      name: field.name,
+      place: { ...storageOf(before, old), descriptor: old.descriptor, part: part && (holder.formerly ?? holder.name) },
+      isFinal,
+      isReassigned,
+      isOnlyRead,
+      kinds: kindsOfObjects(isConfigured),
+      inputs: [...inputs.values()],
+      replay: isRepeatable ? replayOf(this.running, before, recipe, old) : undefined,
+      keys,
+    };
+  }
+
+  private placeOf({ owner, name, descriptor }: MemberRef): Place {
+    const record = this.running.record(owner);
+    return {
+      ...(record ? storageOf(record, { access: Access.Static, name, descriptor }) : { owner, name }),
+      descriptor,
+    };
+  }
+
+  private compiledClass(name: string): ClassModel | undefined {
+    if (!this.compiled.has(name)) {
+      const bytes = this.project.classFile(name);
+      this.compiled.set(name, bytes && readOnDemand(bytes));
+    }
+    return this.compiled.get(name);
+  }
+
+  /** What the project's code does with a field, before the edit and after it. */
+  private writersOf(host: string, field: Field): Writers {
+    const { name } = field;
+    const [initializer, get, put] = isStatic(field)
+      ? ['<clinit>', Op.getstatic, Op.putstatic]
+      : ['<init>', Op.getfield, Op.putfield];
+    const users = [host, ...this.project.subtypes(host)].flatMap((owner) => this.project.users(owner, [name]));
+    const types = new Set([
+      ...[...this.layouts.values()].flatMap(({ before, record }) => [before.source, record.source]),
+      ...[...users, ...this.project.gone()].flatMap((user) => this.sources.type(user) ?? []),
+    ]);
+    const found: Writers = { isReassigned: false, isOnlyRead: true, isConfigured: false };
+    for (const type of types) {
+      for (const method of type.methods) {
+        const isInitializer = type.name === host && method.name === initializer;
+        const instructions = method.code?.instructions ?? [];
+        for (const [at, access] of instructions.entries()) {
+          if (access.kind !== 'member' || access.ref.name !== name) continue;
+          const { op, ref } = access;
+          if (ref.owner !== host && resolveField(this.running.source, ref.owner, ref)?.owner.name !== host) continue;
+          if (op === put) found.isReassigned ||= !isInitializer;
+          if (op !== get) continue;
+          const { use, call = -1 } = useOf(instructions, at);
+          const called = instructions[call];
+          // The initializer may fill its own value, so long as it does not hand that on.
+          if (isInitializer && (called || use !== 'unknown')) continue;
+          found.isOnlyRead &&= use === 'reads';
+          found.isConfigured ||= called?.kind === 'member' && isSetting(called.ref);
+        }
+      }
+    }
+    return found;
+  }
+}
