@@ -56,6 +56,8 @@ export interface Where {
   onlyIf?: Condition;
   /** It is over once the member's new code has run. */
   endsWhenRun?: boolean;
+  /** The edit's undo would give it again, though the program is then as the source says. */
+  endsWithUndo?: boolean;
   /** It offers to run the member's changed initializer. Each plan for the class says so again while that waits. */
   isInitializer?: boolean;
   /** The edit could go in if these loaded classes made way for new ones. */

@@ -1,18 +1,21 @@
 // A changed static initializer that has not run, because the value that it would replace may hold the program's data.
 import { needsConsent } from './consent';
 import { at, type Finding, type Member, warningAt } from './diagnostic';
-import { list } from './wording';
+import { displayName, list } from './wording';
 
-/** Why a static's value cannot be replaced unasked. With neither part, it is only not shown to be unchanged. */
+/** Why a static's value cannot be replaced unasked. With none of these, it is only not shown to be unchanged. */
 export interface Loss {
   /** The first place where it differs from what its old initializer gives. `path` leads there from the field. */
   difference?: { path: string; live: string; fresh: string };
   /** The types of the threads, tasks, files and sockets that it owns. */
   resources: string[];
+  /** Its initializer started a thread or a scheduled task. */
+  leavesThread?: boolean;
 }
 
-function reasonFor({ name, difference, resources }: Loss & { name: string }): string {
+function reasonFor({ name, difference, resources, leavesThread }: Loss & { name: string }): string {
   if (resources.length > 0) return `\`${name}\` holds a live ${list([...new Set(resources)])}`;
+  if (leavesThread) return `the old code started a thread for \`${name}\`, which would run on beside the new one`;
   if (!difference) return `the program may have changed \`${name}\``;
   const { path, live, fresh } = difference;
   return live === fresh
@@ -29,7 +32,7 @@ export function initializerWaits(
   code: string,
   isReplaced: boolean,
 ): Finding {
-  const reason = `The changed code that sets up \`${field.name}\` has not run, because ${losses.map(reasonFor).join(', and ')}.`;
+  const reason = `The changed code that sets up \`${displayName(field.name)}\` has not run, because ${losses.map(reasonFor).join(', and ')}.`;
   const ends = losses.some(({ resources }) => resources.length > 0)
     ? ', shuts down or closes what the old value holds'
     : '';
@@ -46,6 +49,6 @@ export function initializerWaits(
 export const constantKeepsField = (className: string, constant: Member, loss: Loss & { name: string }): Finding =>
   warningAt(
     'existing-objects',
-    at(className, constant),
+    { ...at(className, constant), endsWithUndo: true },
     `The changed constructor has not set \`${loss.name}\`, because ${reasonFor(loss)}. Restart to have it set.`,
   );

@@ -195,7 +195,7 @@ export class RanOnce {
     const previous = this.versions.previous(routine)?.owner.fields ?? [];
     const found: Stale[] = [];
     for (const { kind, ref, line } of added) {
-      const field = owner.fields.find(({ name }) => name === ref.name && ref.owner === owner.name);
+      const field = owner.fields.filter(isStatic).find(({ name }) => name === ref.name && ref.owner === owner.name);
       if (kind !== 'store' || !field || has(field, Access.Enum | Access.Synthetic) || !withKey(previous, field))
         continue;
       const old = removed.find((effect) => effect.kind === 'store' && effect.ref.name === ref.name);

@@ -109,7 +109,8 @@ function creationIn(statement: Statement | undefined, field: Field): Instruction
 /** No call in it gives contents, or takes them from an array. */
 const isEmpty = (creation: Instruction[]): boolean =>
   creation.every((one) => {
-    if (one.kind !== 'member' || isConstructor(one.ref)) return true;
+    if (one.kind !== 'member') return true;
+    if (isConstructor(one.ref)) return !parameterTypes(one.ref.descriptor).some(kindOf);
     const gives = one.ref.descriptor.startsWith('(') ? returnType(one.ref.descriptor) : one.ref.descriptor;
     return !kindOf(gives) || /^(synchronized|new|noneOf)/.test(one.ref.name);
   });
@@ -159,4 +160,28 @@ export function creationFor(was: Made, is: Made): Instruction[] | undefined {
 export function poured(old: Predecessor, statements: Statement[], is: Made): Instruction[] | undefined {
   const creation = creationFor({ field: old.field, statements }, is);
   return creation && [...creation, ...valueOf(old), POURED, ...castTo(is.field.descriptor)];
+}
+
+const ATOMICS: Record<string, [primitive: string, getter: string]> = {
+  'Ljava/util/concurrent/atomic/AtomicInteger;': ['I', 'intValue'],
+  'Ljava/util/concurrent/atomic/AtomicLong;': ['J', 'longValue'],
+};
+
+/** A new counter or collection of the field's type with the old one's contents, whatever the initializers say. */
+export function rehoused(old: Predecessor, field: Field): Instruction[] | undefined {
+  const [primitive, getter] = ATOMICS[field.descriptor] ?? [];
+  if (!getter || !ATOMICS[old.field.descriptor]) return poured(old, [], { field, statements: [] });
+  const owner = classOf(field.descriptor);
+  return [
+    { kind: 'type', op: Op.new, name: owner },
+    plain(Op.dup),
+    ...valueOf(old),
+    use(Op.invokevirtual, {
+      owner: 'java/lang/Number',
+      name: getter,
+      descriptor: `()${primitive}`,
+      isInterface: false,
+    }),
+    use(Op.invokespecial, { owner, name: '<init>', descriptor: `(${primitive})V`, isInterface: false }),
+  ];
 }

@@ -25,6 +25,8 @@ import { asInitialized, type Extras, staticStatements } from './statics';
 const REGULAR_SET_SIZE = 64;
 /** A constant is made by `new`, `dup`, its name, its ordinal, its arguments, the constructor, and `putstatic`. */
 const FIRST_ARGUMENT = 4;
+/** Where compilers keep the list of constants. The second is behind Kotlin's `entries`. */
+const LISTS = ['$VALUES', '$ENTRIES'];
 
 const constantsOf = (type: ClassHeader): Field[] => type.fields.filter((field) => has(field, Access.Enum));
 export const constantNames = (type: ClassHeader): string[] => constantsOf(type).map(({ name }) => name);
@@ -134,7 +136,7 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   const isBehind = (field: Field): boolean =>
     waiting && withKey(waiting.fields, field) ? constantNames(waiting).join() !== names.join() : !!renumbering;
   const extras: Extras = {
-    fields: [...(renumbering ? ['$VALUES'] : []), ...(rebuildsAll ? names : [])],
+    fields: [...(renumbering ? LISTS : []), ...(rebuildsAll ? names : [])],
     statements: (statement, field) => isBehind(field) && listsConstants(statement, source.name),
     overwrites: (constant) =>
       copiedInto(constant).filter((field) => !isNew(field) && !!withKey(previous.fields, field)),

@@ -1,10 +1,21 @@
 // Compares a static initializer with the one that has run: which statements have to run, and whose values that would cost.
-import { Access, type ClassModel, type Field, has, isStatic } from '../../classfile/model';
+import {
+  Access,
+  type ClassModel,
+  type Field,
+  findMember,
+  has,
+  type Instruction,
+  isConstructor,
+  isStatic,
+  type MemberRef,
+} from '../../classfile/model';
+import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import type { Program } from '../hierarchy';
-import type { Layout } from '../layout';
+import type { Layout, Predecessor } from '../layout';
 import { keyOf, withKey } from '../record';
-import { assignment, converted, namesake, poured, valueOf } from './carried';
+import { assignment, converted, namesake, poured, rehoused, valueOf } from './carried';
 import { missingFrom, sameEssence, statementKey } from './initializers';
 import { isAssignment, writesOf, writtenBy } from './static-uses';
 import { type Extras, staticStatements, subjectsOf } from './statics';
@@ -34,6 +45,30 @@ export interface StaticEdit {
   fresh: Set<string>;
 }
 
+/** Code that gives the old value in the field's new type. If that `isSame` as the new initializer's, it is all there is to do. */
+function conversionOf(
+  program: Program,
+  { before }: Layout,
+  old: Predecessor,
+  field: Field,
+  isSetAlike: boolean,
+): { value: Instruction[]; isSame: boolean } | undefined {
+  const value = converted(program, old, field);
+  if (value) return { value, isSame: isSetAlike };
+  if (!has(old.field, Access.Final)) return undefined;
+  const isUndo = isSetAlike && !!before.deferred?.initializer.fields.some(({ name }) => name === field.name);
+  const copy = rehoused(old, field);
+  return copy && { value: copy, isSame: isUndo };
+}
+
+/** Whether the statement makes a collection of a class whose constructor may put entries in, as double braces do. */
+const fillsItself = (program: Program, statement: Statement | undefined): boolean =>
+  !!statement?.instructions.some((call) => {
+    if (call.kind !== 'member' || !isConstructor(call.ref) || !/\$\d+$/.test(call.ref.owner)) return false;
+    const code = findMember(program.source(call.ref.owner)?.methods ?? [], call.ref)?.code;
+    return !code || code.instructions.some((inner) => opOf(inner) === Op.invokevirtual);
+  });
+
 export function compareStatics(program: Program, layout: Layout, extras?: Extras): StaticEdit {
   const { source } = layout.record;
   const { source: previous, deferred, comparable } = layout.before;
@@ -57,9 +92,11 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
     const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
     const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
     const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
-    const conversion = old && isNew ? converted(program, old, field) : undefined;
-    const same = moved ? valueOf(moved) : sameEssence(own, was) ? conversion : undefined;
-    const value = same ?? (old && poured(old, was, { field, statements: own }));
+    const retyped = old && isNew ? conversionOf(program, layout, old, field, sameEssence(own, was)) : undefined;
+    const conversion = retyped?.value;
+    const same = moved ? valueOf(moved) : retyped?.isSame ? conversion : undefined;
+    const value =
+      same ?? (old && !fillsItself(program, was[0]) ? poured(old, was, { field, statements: own }) : undefined);
     if (value) {
       layout.carried.add(keyOf(field));
       edit.carried.push(assignment(source.name, field, value, own[0]?.line));
@@ -100,6 +137,8 @@ export interface Risk {
   keys?: string[];
   /** If it is an enum constant, which stays the same object, the field of that which would be set anew. */
   part?: Field;
+  /** If it is another class's. `field` then has the name that `Write` gives it. */
+  foreign?: MemberRef;
 }
 
 /** A statement that gives a new field its value has to run, whatever else it does. */
@@ -115,13 +154,17 @@ export function risksOf(edit: StaticEdit): Risk[] {
   const writes = [...edit.running]
     .filter((statement) => !isNeeded(edit, statement))
     .flatMap((statement) => writesOf(statement, edit.layout.record.source));
-  return edit.fields.flatMap((field): Risk[] => {
+  const others = [...new Map(writes.map((write) => [write.name, write.foreign]))].flatMap(([name, foreign]): Risk[] =>
+    foreign ? [{ field: { access: Access.Static, name, descriptor: foreign.descriptor }, foreign }] : [],
+  );
+  const risks = edit.fields.flatMap((field): Risk[] => {
     if (has(field, Access.Enum)) return edit.extras?.overwrites(field).map((part) => ({ field, part })) ?? [];
     if (!holdsData(edit, field)) return [];
     const own = writes.filter(({ name, use }) => name === field.name && use !== 'adds');
     if (edit.dirty.has(field.name) || own.some(({ use }) => use === 'changes')) return [{ field }];
     return own.length > 0 ? [{ field, keys: own.flatMap(({ key }) => key ?? []) }] : [];
   });
+  return [...risks, ...others];
 }
 
 /** Statics and statements that can only run together. */

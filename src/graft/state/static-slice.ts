@@ -19,7 +19,7 @@ export interface StaticChanges {
   restored: Field[];
   /** The statements that do not run. */
   untouched: Statement[];
-  /** Those of them that wait for consent. */
+  /** Those of them that wait for consent, or that did until this edit, which has taken the change back. */
   waiting: Statement[];
   findings: Finding[];
 }
@@ -27,7 +27,12 @@ export interface StaticChanges {
 function lastingEffects({ layout, added, removed }: StaticEdit, waiting: Set<string>): Finding[] {
   const [source, previous] = [layout.record.source, layout.before.source];
   const goneFields = previous.fields.filter((field) => !withKey(source.fields, field)).map(({ name }) => name);
+  // An assignment leaves nothing behind if a new one takes its place.
+  const isRedone = (statement: Statement): boolean =>
+    opOf(realInstructions(statement).at(-1)) === Op.putstatic &&
+    writtenBy(statement, previous).every((name) => added.some((other) => writtenBy(other, source).includes(name)));
   const lasts = (statement: Statement): boolean =>
+    !isRedone(statement) &&
     subjectsOf(statement, previous).length === 0 &&
     !writtenBy(statement, previous).some((name) => waiting.has(name)) &&
     !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
@@ -71,6 +76,8 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
       replaced.has(statement) && isAssignment(statement, source.name) ? subjectsOf(statement, source) : [];
     return carried.filter((carrying) => isLate(carrying) && subjectsOf(carrying, source)[0] === subject);
   });
+  const hasWaited = (statement: Statement): boolean =>
+    !!layout.before.deferred?.initializer.fields.some((field) => isMadeBy(edit, field, statement));
   const all = [
     ...carried.filter((carrying) => !running.includes(carrying)),
     ...converting(keptFields.filter((field) => !isSet(field))),
@@ -83,7 +90,7 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
     assigned: fields.filter((field) => (dirty.has(field.name) && !kept.has(field.name)) || renewed.includes(field)),
     restored: keptFields.filter((field) => isSet(field) && !conversions.has(field.name)),
     untouched: statements.filter((statement) => !runs(statement) && !replaced.has(statement)),
-    waiting: skipped.flatMap((group) => group.statements),
+    waiting: [...skipped.flatMap((group) => group.statements), ...statements.filter(hasWaited)],
     findings: lastingEffects(edit, kept),
   };
 }

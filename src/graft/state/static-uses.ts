@@ -100,12 +100,14 @@ export function useOf(
   return { use: looks || instruction.kind === 'jump' || op === Op.pop ? 'reads' : 'unknown' };
 }
 
-/** What a statement of a static initializer does to one of its class's statics. */
+/** What a statement of a static initializer does to a static. */
 export interface Write {
   name: string;
   use: 'adds' | 'puts' | 'changes';
   /** For `puts`, the text of the key. */
   key?: string;
+  /** The field, if it is another class's. `name` is then that class's name, a dot and the field's. */
+  foreign?: MemberRef;
 }
 
 /** The text of a string or a whole number that is written out as a call's first argument. */
@@ -158,6 +160,18 @@ function writesOfHelper(instructions: Instruction[], owner: string): Write[] {
   });
 }
 
+/** Where a static block assigns another class's static, or takes from or resets the JDK's object in one. */
+function foreignWrites(instructions: Instruction[], owner: string): Write[] {
+  const depths = stackDepths(instructions);
+  return instructions.flatMap((instruction, at): Write[] => {
+    if (instruction.kind !== 'member' || instruction.ref.owner === owner) return [];
+    const { op, ref } = instruction;
+    const isContainer = op === Op.getstatic && JDK_CONTAINER.test(ref.descriptor.replace(/^L|;$/g, ''));
+    const changes = op === Op.putstatic || (isContainer && useOf(instructions, at, depths).use === 'changes');
+    return changes ? [{ name: `${ref.owner}.${ref.name}`, use: 'changes', foreign: ref }] : [];
+  });
+}
+
 const known = new WeakMap<Statement, Write[]>();
 
 /** A statement that assigns a field makes that one's value, so what its helpers do on the way does not count. */
@@ -168,7 +182,10 @@ export function writesOf(statement: Statement, type: ClassModel): Write[] {
     ...writesIn(instructions, type.name, subjects),
     ...(isAssignment(statement, type.name)
       ? subjects.map((name): Write => ({ name, use: 'changes' }))
-      : helpersOf(instructions, type).flatMap(({ code }) => writesOfHelper(code?.instructions ?? [], type.name))),
+      : [
+          ...foreignWrites(instructions, type.name),
+          ...helpersOf(instructions, type).flatMap(({ code }) => writesOfHelper(code?.instructions ?? [], type.name)),
+        ]),
   ];
   known.set(statement, writes);
   return writes;

@@ -14,6 +14,10 @@ import type { Target } from '../target';
 const STATICS = `${RUNTIME_PREFIX}Statics`;
 const [CLASS, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/String;'];
 
+/** What the project's code is known not to do to a value. */
+type Facts = Pick<StaticQuestion, 'isOnlyRead' | 'parts'>;
+const NO_FACTS: Facts = { isOnlyRead: false, parts: { unassigned: [], onlyRead: [] } };
+
 /** The program may change an object while it is looked at, and a copy of old code may no longer link. Neither shows anything. */
 const unlessThrown =
   <T>(otherwise: T) =>
@@ -39,19 +43,16 @@ class Inquiry {
   }
 
   async loss(): Promise<Loss | undefined> {
-    const { place, isFinal, isReassigned, isOnlyRead, kinds, replay, keys } = this.question;
+    const { place, isFinal, isReassigned, leavesThread, kinds, replay, keys } = this.question;
     if (keys && !(await this.hasAnyKey(keys))) return undefined;
-    if (isFinal && (await this.isImmutable(place, false, this.shared, kinds))) return undefined;
+    if (leavesThread) return { leavesThread, resources: await this.resources() };
+    if (isFinal && (await this.isImmutable(place, NO_FACTS, this.shared, kinds))) return undefined;
     // A comparison also sees what reflection, a debugger or an earlier version of the code has written.
     const difference = replay && (await this.mayReplay()) ? await this.compare(replay) : 'unknown';
     if (difference === 'none') return undefined;
-    if (difference === 'unknown' && !isReassigned && (await this.isImmutable(place, isOnlyRead, this.shared, kinds)))
+    if (difference === 'unknown' && !isReassigned && (await this.isImmutable(place, this.question, this.shared, kinds)))
       return undefined;
-    return {
-      difference: difference === 'unknown' ? undefined : difference,
-      // What the program has assigned may belong to something else.
-      resources: isReassigned ? [] : await this.resources(),
-    };
+    return { difference: difference === 'unknown' ? undefined : difference, resources: await this.resources() };
   }
 
   private async hasAnyKey(keys: string[]): Promise<boolean> {
@@ -61,9 +62,10 @@ class Inquiry {
       .then(({ bits }) => bits !== 0n, unlessThrown(true));
   }
 
-  private isImmutable(place: Place, isOnlyRead: boolean, shared: string, kinds: string): Promise<boolean> {
-    const descriptor = `(${CLASS}${STRING}Z${STRING}${STRING})Z`;
-    const args = [this.hostObject, placesText([place]), booleanValue(isOnlyRead), shared, kinds];
+  private isImmutable(place: Place, { isOnlyRead, parts }: Facts, shared: string, kinds: string): Promise<boolean> {
+    const descriptor = `(${CLASS}${STRING}Z${STRING.repeat(4)})Z`;
+    const fields = [parts.unassigned, parts.onlyRead].map((names) => names.join(' '));
+    const args = [this.hostObject, placesText([place]), booleanValue(isOnlyRead), ...fields, shared, kinds];
     return this.invoker
       .call(STATICS, 'isImmutable', descriptor, undefined, ...args)
       .then(({ bits }) => bits !== 0n, unlessThrown(false));
@@ -71,7 +73,7 @@ class Inquiry {
 
   private async mayReplay(): Promise<boolean> {
     for (const { place, isOnlyRead } of this.question.inputs)
-      if (!(await this.isImmutable(place, isOnlyRead, '', kindsOfObjects(false)))) return false;
+      if (!(await this.isImmutable(place, { ...NO_FACTS, isOnlyRead }, '', kindsOfObjects(false)))) return false;
     return true;
   }
 
@@ -101,7 +103,9 @@ class Inquiry {
     }
   }
 
-  private resources(): Promise<string[]> {
+  private async resources(): Promise<string[]> {
+    // What the program has assigned may belong to something else.
+    if (this.question.isReassigned) return [];
     const descriptor = `(${CLASS}${STRING}${STRING})${STRING}`;
     return this.invoker
       .callForObject(STATICS, 'resources', descriptor, undefined, this.hostObject, this.field, this.shared)

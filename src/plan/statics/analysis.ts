@@ -1,6 +1,6 @@
 // Gathers what the project's code tells of a static whose initializer has changed, as a question to the JVM.
 import { Access, type ClassModel, type Field, has, isStatic, type MemberRef } from '../../classfile/model';
-import { isReference } from '../../classfile/names';
+import { binaryName, isReference } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { readOnDemand } from '../../classfile/read-class';
 import { type Program, resolveField } from '../../graft/hierarchy';
@@ -47,23 +47,26 @@ export class StaticAnalysis {
   }
 
   /** Undefined where the declaration tells that nothing can be lost. */
-  async questionAbout(edit: StaticEdit, { field, keys, part }: Risk): Promise<StaticQuestion | undefined> {
+  async questionAbout(edit: StaticEdit, { field, keys, part, foreign }: Risk): Promise<StaticQuestion | undefined> {
     const { before } = edit.layout;
+    if (foreign) return this.questionAboutOther(before.name, foreign);
     const old = before.source.fields.find((candidate) => candidate.name === field.name && isStatic(candidate));
     if (!old) return undefined;
     const holder = (part && withKey(before.source.fields, part)) ?? old;
     const { isReassigned, isOnlyRead, isConfigured } = this.writersOf(before.name, holder);
     // No framework sets an enum's fields by reflection.
     const isFinal = has(holder, Access.Final) || (!!part && !isReassigned);
-    if (isFinal && (!isReference(holder.descriptor) || holder.descriptor === 'Ljava/lang/String;')) return undefined;
     const recipe = recipeOf(edit, field.name);
     const effects = effectsOf(this.sources, recipe);
+    const leavesThread = effects.leavesThread && !part && edit.dirty.has(field.name);
+    const isValue = !isReference(holder.descriptor) || holder.descriptor === 'Ljava/lang/String;';
+    if (isFinal && isValue && !leavesThread) return undefined;
     const inputs = new Map<string, StaticQuestion['inputs'][number]>();
     let isRepeatable = effects.isRepeatable;
     for (const { ref, isOnlyRead } of effects.inputs) {
       const key = `${ref.owner}.${ref.name}`;
       // Reading a static of a class that is not initialized would run that class's initializer.
-      if (!this.jvm.isLoaded(ref.owner) || (await this.jvm.state(ref.owner)) !== 'initialized') isRepeatable = false;
+      if (!(await this.isInitialized(ref.owner))) isRepeatable = false;
       else
         inputs.set(key, { place: this.placeOf(ref), isOnlyRead: isOnlyRead && inputs.get(key)?.isOnlyRead !== false });
     }
@@ -74,11 +77,51 @@ export class StaticAnalysis {
       isFinal,
       isReassigned,
       isOnlyRead,
+      parts: this.partsOf(effects.made),
+      leavesThread,
       kinds: kindsOfObjects(isConfigured),
       inputs: [...inputs.values()],
       replay: isRepeatable ? replayOf(this.running, before, recipe, old) : undefined,
       keys,
     };
+  }
+
+  /** A static block of `writer` changes another class's static. Nothing is lost if only the two initializers do. */
+  private async questionAboutOther(writer: string, ref: MemberRef): Promise<StaticQuestion | undefined> {
+    const found = resolveField(this.sources.type, ref.owner, ref);
+    if (!found || !(await this.isInitialized(found.owner.name))) return undefined;
+    const host = found.owner.name;
+    const { isReassigned, isOnlyRead, isConfigured } = this.writersOf(host, found.member, writer);
+    return {
+      host,
+      name: ref.name,
+      place: this.placeOf({ ...ref, owner: host }),
+      isFinal: has(found.member, Access.Final),
+      isReassigned,
+      isOnlyRead,
+      parts: this.partsOf([]),
+      leavesThread: false,
+      kinds: kindsOfObjects(isConfigured),
+      inputs: [],
+    };
+  }
+
+  private partsOf(classes: Iterable<string>): StaticQuestion['parts'] {
+    const parts: StaticQuestion['parts'] = { unassigned: [], onlyRead: [] };
+    for (const name of classes) {
+      for (const field of this.sources.type(name)?.fields ?? []) {
+        // A library may set a field that has its annotation.
+        if (isStatic(field) || field.annotated) continue;
+        const { isReassigned, isOnlyRead } = this.writersOf(name, field);
+        if (!isReassigned) parts.unassigned.push(`${binaryName(name)}.${field.name}`);
+        if (isOnlyRead) parts.onlyRead.push(`${binaryName(name)}.${field.name}`);
+      }
+    }
+    return parts;
+  }
+
+  private async isInitialized(name: string): Promise<boolean> {
+    return this.jvm.isLoaded(name) && (await this.jvm.state(name)) === 'initialized';
   }
 
   private placeOf({ owner, name, descriptor }: MemberRef): Place {
@@ -97,8 +140,8 @@ export class StaticAnalysis {
     return this.compiled.get(name);
   }
 
-  /** What the project's code does with a field, before the edit and after it. */
-  private writersOf(host: string, field: Field): Writers {
+  /** What the project's code does with a field, before the edit and after it. The initializer of `writer` counts as its own. */
+  private writersOf(host: string, field: Field, writer = host): Writers {
     const { name } = field;
     const [initializer, get, put] = isStatic(field)
       ? ['<clinit>', Op.getstatic, Op.putstatic]
@@ -111,7 +154,7 @@ export class StaticAnalysis {
     const found: Writers = { isReassigned: false, isOnlyRead: true, isConfigured: false };
     for (const type of types) {
       for (const method of type.methods) {
-        const isInitializer = type.name === host && method.name === initializer;
+        const isInitializer = [host, writer].includes(type.name) && method.name === initializer;
         const instructions = method.code?.instructions ?? [];
         for (const [at, access] of instructions.entries()) {
           if (access.kind !== 'member' || access.ref.name !== name) continue;

@@ -3,6 +3,7 @@
 import { Access, type Field, has } from '../../classfile/model';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
+import { displayName } from '../../diagnostics/wording';
 import { essenceAsWritten } from '../../graft/state/default-arguments';
 import { type Group, groupOf, type Risk, risksOf, type StaticEdit } from '../../graft/state/static-edit';
 import { writtenBy } from '../../graft/state/static-uses';
@@ -60,7 +61,7 @@ export class StaticKeeper {
       const loss = question && (await this.jvm.lossOf(question));
       if (!question) continue;
       const { field, part } = risk;
-      const name = part ? `${field.name}.${part.name}` : field.name;
+      const name = part ? `${field.name}.${part.name}` : displayName(field.name);
       // A value that stays in its field goes on using its resources.
       const resources = edit.dirty.has(field.name) ? (loss?.resources ?? []) : [];
       if (loss) threats.push({ ...risk, question, loss: { ...loss, name, resources: part ? [] : resources } });
@@ -107,8 +108,8 @@ export class StaticKeeper {
     if (isConstant) decision.keptParts.set(field, edit.extras?.overwrites(field) ?? []);
     if (isUnedited(edit, group)) return;
     const code = sourceOf(group.statements, this.project.textOf(className) ?? '', isJava(edit));
-    // A field is found by its name only in Java source.
-    const line = isJava(edit) ? undefined : group.statements[0]?.line;
+    // Only a field that Java source declares here is found by its name.
+    const line = isJava(edit) && edit.fields.includes(field) ? undefined : group.statements[0]?.line;
     const losses = threats.map(({ loss }) => loss);
     decision.findings.push(
       say.initializerWaits(className, field, line, losses, code, edit.dirty.has(field.name) && !isConstant),

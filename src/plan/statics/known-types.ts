@@ -7,7 +7,7 @@ const anyOf = (...patterns: RegExp[]): string => patterns.map(({ source }) => so
 const IMMUTABLE = anyOf(
   /java\.lang\.(Boolean|Character|Byte|Short|Integer|Long|Float|Double|Class|ClassLoader|Module|Package)/,
   /java\.lang\.(reflect\.(Member|Type)|invoke\.(MethodHandle|MethodType|VarHandle))/,
-  /java\.(math\.\w+|time\.(format\.)?(?!\w*Builder)[A-Z]\w*|util\.(Locale|UUID|Currency|regex\.Pattern))/,
+  /java\.(math\.\w+|time\.(format\.)?(?!\w*Builder|Clock|InstantSource)[A-Z]\w*|util\.(Locale|UUID|Currency|regex\.Pattern))/,
   /java\.(nio\.(charset\.Charset|file\.Path)|io\.File|net\.(URI|URL|InetAddress|InetSocketAddress)|awt\.(Color|Font))/,
   /kotlin\.text\.Regex|scala\.util\.matching\.Regex/,
 );
@@ -21,7 +21,7 @@ const UNMODIFIABLE = anyOf(
 /** Their fields change with use, but hold only settings, buffers and caches. */
 const DATALESS = anyOf(
   /(java\.util\.logging|org\.slf4j|org\.apache\.[\w.]+|org\.jboss\.logging)\.Log(ger)?|java\.lang\.System\$Logger/,
-  /java\.text\.(Format|Collator)|java\.util\.(Random|SplittableRandom|ResourceBundle|TimeZone)/,
+  /java\.text\.(Format|Collator)|java\.security\.MessageDigest|java\.util\.(Random|SplittableRandom|ResourceBundle|TimeZone)/,
   /com\.fasterxml\.jackson\.databind\.Object(Mapper|Reader|Writer)|tools\.jackson\.databind\.ObjectMapper|com\.google\.gson\.Gson/,
 );
 const NONE = '(?!)';
@@ -44,6 +44,7 @@ const REPEATABLE = new RegExp(
     /java\/util\/(?!Timer|Scanner|ServiceLoader|Formatter|Date|\w*Calendar|\w*Random)[\w$]+\..*/,
     /java\/util\/concurrent\/((Concurrent|CopyOnWrite)[\w$]+\..*|\w*(Queue|Deque)\.(<init>|add|offer)|TimeUnit\.to\w+)/,
     /java\/(util\/(Random|concurrent\/(locks\/\w+|Semaphore|CountDownLatch))|io\/File)\.<init>/,
+    /java\/awt\/(Dimension|Point|Rectangle|Insets|Color|BasicStroke|geom\/[\w$]+)\.<init>/,
     /java\/(lang\/ThreadLocal\.(<init>|withInitial)|nio\/file\/Paths?\.(get|of|resolve)|net\/URI\.create)/,
     /.*\/(Logger|LoggerFactory|LogManager|LogFactory|System)\.getLog(ger)?/,
     /kotlin\/((collections|ranges|text|enums|jvm\/internal)\/.*|(Pair|Triple|TuplesKt|LazyKt)\..*)/,
@@ -57,6 +58,13 @@ const UNREPEATABLE = /^(now|millis|instant|random\w*|shuffled?|setDefault|wait|n
 /** Whether the call can be made once more with the same result, and with no other effect. */
 export const isRepeatable = ({ owner, name }: MemberRef): boolean =>
   REPEATABLE.test(`${owner}.${name}`) && !UNREPEATABLE.test(name);
+
+const STARTS =
+  /^(java\/lang\/Thread[\w$]*\.start\w*|java\/util\/(Timer|concurrent\/Scheduled\w+)\.schedule\w*|(javax\/swing\/Timer|com\/sun\/net\/httpserver\/\w+)\.start)$/;
+
+/** Whether the call sets something going that outlasts it. */
+export const startsThread = ({ owner, name }: MemberRef): boolean => STARTS.test(`${owner}.${name}`);
+export const awaitsThread = ({ owner, name }: MemberRef): boolean => owner === 'java/lang/Thread' && name === 'join';
 
 const FUNCTION =
   /java\/util\/(function\/|stream\/|Comparator)|java\/lang\/(Runnable|Iterable)|kotlin\/jvm\/functions\/|scala\/\w*Function|com\/google\/common\/base\//;

@@ -20,6 +20,10 @@ export interface StaticQuestion {
   isReassigned: boolean;
   /** No code does more with its object than read that. */
   isOnlyRead: boolean;
+  /** The same two facts for the fields of the objects in it. Each is a class, a dot and a name: those never assigned again, and those only read from. */
+  parts: { unassigned: string[]; onlyRead: string[] };
+  /** The old initializer left a thread or a scheduled task running. */
+  leavesThread: boolean;
   /** See `kindsOfObjects`. */
   kinds: string;
   /** The other statics that the old initializer used. Their objects are not this one's. */

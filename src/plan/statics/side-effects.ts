@@ -20,7 +20,7 @@ import { HANDLE_OPS } from '../../graft/link-handles';
 import { isImmutable } from '../../graft/state/dry-run/jdk-calls';
 import type { Sources } from '../../graft/state/dry-run/reach';
 import { useOf } from '../../graft/state/static-uses';
-import { isRepeatable, mayCallBack } from './known-types';
+import { awaitsThread, isRepeatable, mayCallBack, startsThread } from './known-types';
 import { isOwnField, type Recipe } from './replay';
 
 /** Another static whose object the code uses. The copy could change it, unless it is immutable or only read. */
@@ -31,7 +31,11 @@ export interface Input {
 
 export interface Effects {
   isRepeatable: boolean;
+  /** It leaves a thread or a scheduled task running, which its result need not refer to. */
+  leavesThread: boolean;
   inputs: Input[];
+  /** The project's classes of which it makes objects. */
+  made: Set<string>;
 }
 
 /** What a collection calls on its elements. */
@@ -42,6 +46,8 @@ const PLAIN_TYPE = /^\[|^Ljava\/(lang\/String|util\/(Locale|\w*(List|Set|Map)));
 class Search {
   isRepeatable = true;
   readonly inputs: Input[] = [];
+  readonly made = new Set<string>();
+  readonly libraryCalls: MemberRef[] = [];
   private readonly bodies = new Set<Instruction[]>();
   /** Calls that are made only if something calls back: those of lambdas, and of the methods of new objects. */
   private readonly callbacks: (() => void)[] = [];
@@ -126,7 +132,7 @@ class Search {
         : has(last, Access.Interface)
           ? supertypeNames(last)
           : [last.superName ?? OBJECT];
-      this.isRepeatable &&= owners.every((owner) => isRepeatable({ ...ref, owner }));
+      this.libraryCalls.push(...owners.map((owner) => ({ ...ref, owner })));
       this.callsBack ||= owners.some((owner) => mayCallBack({ ...ref, owner }));
     } else if (!target.code && has(type(ref.owner) ?? { access: 0 }, Access.Interface)) this.callsBack = true;
     this.follow(target);
@@ -140,6 +146,7 @@ class Search {
   private noteObject(name: string): void {
     const made = this.sources.type(name);
     if (!made) return;
+    this.made.add(name);
     const isLibrarys = (parent: string): boolean => parent !== OBJECT && !this.sources.type(parent);
     for (const method of made.methods.filter(isVirtual)) {
       if (ASKED_OF_ELEMENTS.test(method.name) || isLibrarys(made.superName ?? OBJECT)) this.follow(method);
@@ -150,6 +157,12 @@ class Search {
 
 /** `sources` is the project as it runs, before the edit. */
 export function effectsOf(sources: Sources, recipe: Recipe): Effects {
-  const { isRepeatable, inputs } = new Search(sources, recipe);
-  return { isRepeatable, inputs };
+  const search = new Search(sources, recipe);
+  const { libraryCalls, inputs, made } = search;
+  return {
+    isRepeatable: search.isRepeatable && libraryCalls.every(isRepeatable),
+    leavesThread: libraryCalls.some(startsThread) && !libraryCalls.some(awaitsThread),
+    inputs,
+    made,
+  };
 }

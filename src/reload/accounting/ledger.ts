@@ -129,6 +129,7 @@ export class Ledger {
     for (const file of files.keys()) open(file).entries = await this.carryOver(file, undone);
     for (const finding of told) {
       if (finding.code === 'framework' && undone.some(({ message }) => message === finding.message)) continue;
+      if (finding.endsWithUndo && undone.some((old) => old.endsWithUndo && isSamePlace(old, finding))) continue;
       const account = open(fileOf(finding));
       const twin = account.entries.find(
         (old) => old.finding.code === finding.code && isSamePlace(old.finding, finding),

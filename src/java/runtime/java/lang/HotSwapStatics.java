@@ -36,8 +36,10 @@ final class HotSwapStatics {
     throw new NoSuchFieldException(words[3]);
   }
 
-  static boolean isImmutable(Class<?> host, String field, boolean isOnlyRead, String shared, String kinds) throws Throwable {
-    return new HotSwapValues(kinds).isImmutable(read(host, field).get(0), isOnlyRead, read(host, shared));
+  static boolean isImmutable(Class<?> host, String field, boolean isOnlyRead, String unassigned, String onlyRead, String shared, String kinds)
+      throws Throwable {
+    return new HotSwapValues(kinds)
+        .isImmutable(read(host, field).get(0), isOnlyRead, Arrays.asList(unassigned.split(" ")), Arrays.asList(onlyRead.split(" ")), read(host, shared));
   }
 
   /** {@code keys} are the texts of keys, with NUL between them. */

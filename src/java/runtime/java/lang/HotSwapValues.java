@@ -49,8 +49,13 @@ final class HotSwapValues {
     dataless = Pattern.compile(patterns[2]);
   }
 
-  /** Whether nothing in the value can change. The {@code shared} objects are held elsewhere, and are not looked into. */
-  boolean isImmutable(Object root, boolean isRootOnlyRead, Collection<Object> shared) throws Throwable {
+  /**
+   * Whether nothing in the value can change. No code assigns the {@code unassigned} fields again, or writes to the objects
+   * in the {@code onlyRead} ones. The {@code shared} objects are held elsewhere, and are not looked into.
+   */
+  boolean isImmutable(Object root, boolean isRootOnlyRead, List<String> unassigned, List<String> onlyRead, Collection<Object> shared) throws Throwable {
+    Set<Object> unwritten = Collections.newSetFromMap(new IdentityHashMap<>());
+    if (isRootOnlyRead) unwritten.add(root);
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     seen.addAll(shared);
     Deque<Object> open = new ArrayDeque<>();
@@ -58,7 +63,7 @@ final class HotSwapValues {
     for (Object object; (object = open.poll()) != null; ) {
       if (isValue(object) || holdsNoData(object)) continue;
       if (seen.size() > MOST_OBJECTS || object instanceof ThreadLocal || HotSwapResources.isResource(object)) return false;
-      boolean isUnwritten = object == root && isRootOnlyRead && (object instanceof Object[] || isJdks(object.getClass()));
+      boolean isUnwritten = unwritten.contains(object) && (object instanceof Object[] || isJdks(object.getClass()));
       List<Object> parts = new ArrayList<>();
       if (hasContents(object)) {
         boolean isEmptyArray = object.getClass().isArray() && Array.getLength(object) == 0;
@@ -66,7 +71,9 @@ final class HotSwapValues {
         parts = contentsOf(object);
       } else {
         for (Field field : fieldsOf(object)) {
-          if (!isUnwritten && !Modifier.isFinal(field.getModifiers())) return false;
+          String name = field.getDeclaringClass().getName() + "." + field.getName();
+          if (!isUnwritten && !Modifier.isFinal(field.getModifiers()) && !unassigned.contains(name)) return false;
+          if (onlyRead.contains(name)) unwritten.add(field.get(object));
           parts.add(field.get(object));
         }
       }
