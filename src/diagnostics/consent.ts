@@ -14,7 +14,7 @@ function shown(code: string): string {
 
 /** `reason` says why the step waits, `action` completes "Apply …", and `code` is the statements or the source text. */
 export const needsConsent = (reason: string, action: string, code: string): Problem =>
-  warning('needs-consent', `${reason} Apply ${action}:\n${shown(code)}`);
+  warning('needs-consent', `${reason}\nApply ${action}:\n${shown(code)}`);
 
 const REASONS = {
   changes: 'it can change or drop stored data',

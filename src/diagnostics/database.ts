@@ -34,6 +34,9 @@ export const settingBelongsTo = (key: string, other: string): Problem =>
 
 // These are causes, for the message of a refresh that failed.
 
+export const scriptEncoding = (): string =>
+  'a script is not in the encoding that the application reads; save it as UTF-8';
+
 export const schemaLacks = (sql: string): string =>
   `the schema lacks what \`${briefly(sql)}\` would add, and the application's \`ddl-auto\` does not let Hibernate change it`;
 

@@ -81,7 +81,12 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (programs.length === 0)
     return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
   if (!last) return { icon: 'flame', text: 'ready', detail: MODES[mode] };
-  const text = `${last.outcome === 'restarted' ? 'restarted' : countOf(last.classes.length, 'class', 'classes')} · ${last.ms} ms`;
+  const { classes, statements } = last;
+  const what =
+    statements && classes.length === 0
+      ? countOf(statements.length, 'statement')
+      : countOf(classes.length, 'class', 'classes');
+  const text = `${last.outcome === 'restarted' ? 'restarted' : what} · ${last.ms} ms`;
   return programs.some(({ warnings }) => warnings > 0)
     ? { icon: 'warning', text, detail: 'Reloaded, but the program does not do all that the source says. See Problems.' }
     : { icon: 'flame', text, detail: MODES[mode] };

@@ -38,6 +38,10 @@ export function changeOfMapping({
   return hasLost || mappingOf(before) !== mappingOf(after) ? [{ className: name }] : [];
 }
 
+/** Whether a field that stays is mapped differently, so that `ddl-auto=update` may convert its column at the next start. */
+export const remapsColumn = (change: ClassChange): boolean =>
+  changeOfMapping(change).some(({ member }) => change.oldMembers.some(({ name }) => name === member?.name));
+
 export const jpa: Framework = {
   name: 'JPA',
   markers: ['jakarta/persistence/EntityManagerFactory', 'javax/persistence/EntityManagerFactory'],

@@ -1,9 +1,8 @@
 // One program from the user's point of view. It outlives a session when its process is restarted.
 import { EventEmitter } from 'node:events';
-import { relative } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
-import { holdsBack, isStale, offersRestart, waitsForConsent } from '../diagnostics/codes';
+import { holdsBack, isStale, offersRestart } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
 import { messageOf } from '../project/setup-error';
 import type { ReloadEvents } from '../reload/reloader';
@@ -17,11 +16,11 @@ import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';
 import { restartInJvm } from './restart-in-jvm';
+import { remapsColumns, wouldRunUnseenSteps } from './restart-risks';
 import type { Policy, Session, Surroundings } from './session';
 import type { LaunchOptions, Start } from './start-jvm';
 
 const RETRY_MS = 250;
-const SCRIPT = /\.sql$|changelog.*\.(xml|ya?ml|json)$/i;
 
 /** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
 type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
@@ -107,7 +106,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     reloader.on('marked', (marks) => this.emit('marked', marks)).on('ran', (mark) => this.emit('ran', mark));
     reloader.on('warning', (message) => this.emit('warning', message));
     reloader.on('report', (report) => {
-      if (program && this.restartsFor(report)) void this.restart(report.files);
+      if (program && this.restartsFor(report)) void this.restart(report.files, report);
       else this.emit('report', report);
     });
     void (program?.exited ?? jvm.closed.then(() => undefined)).then(async (code) => {
@@ -121,22 +120,12 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   }
 
   private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
-    if (this.startWouldRunUnseen()) return false;
+    if (wouldRunUnseenSteps(this.session)) return false;
     if (outcome === 'rejected') return this.onRejected === 'restart';
     return (
       this.onStale === 'restart' &&
       (outcome === 'applied' || outcome === 'unchanged') &&
       this.callForRestart(diagnostics)
-    );
-  }
-
-  /** A start runs the steps that wait, and SQL files that no reload has judged: held ones, and those of other libraries. */
-  private startWouldRunUnseen(): boolean {
-    const { diagnostics, pending } = this.session.reloader;
-    const unjudged = diagnostics.filter(({ code }) => code !== 'framework').map(({ file }) => file);
-    return (
-      diagnostics.some(waitsForConsent) ||
-      [...pending, ...unjudged].some((file) => SCRIPT.test(relative(this.session.baseline.base.project.root, file)))
     );
   }
 
@@ -187,19 +176,20 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     return { outcome: 'unchanged', ms: 0, files, classes: [], diagnostics: [diagnostic], pending: reloader.pending };
   }
 
-  /** Starts the program again from the sources as they are saved. `files` are those whose save asked for it. */
-  async restart(files: string[] = []): Promise<ReloadReport> {
+  /** Starts the program again from the sources as they are saved. `files` are those whose save asked for it.
+   * If that was not the user, `report` is the save's, which stands where a start could change stored data. */
+  async restart(files: string[] = [], report?: ReloadReport): Promise<ReloadReport> {
     const { session } = this;
     if (!session.program) return this.askForRestart(files);
-    return (this.restarting ??= this.restartOwn(session, files).then((report) => {
+    return (this.restarting ??= this.restartOwn(session, files, report).then((result) => {
       this.restarting = undefined;
-      this.emit('report', report);
+      this.emit('report', result);
       this.emit('change');
-      return report;
+      return result;
     }));
   }
 
-  private async restartOwn(old: Session, asked: string[]): Promise<ReloadReport> {
+  private async restartOwn(old: Session, asked: string[], ofSave?: ReloadReport): Promise<ReloadReport> {
     const started = performance.now();
     const files = new Set(asked);
     const report = (outcome: ReloadReport['outcome'], diagnostics: Diagnostic[]): ReloadReport => {
@@ -215,6 +205,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
         for (const path of saves.keys()) files.add(path);
         const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
         const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
+        if (ofSave && edit && remapsColumns(old.baseline.base, edit)) return ofSave;
         const work = async (): Promise<ReloadReport> => {
           const listeners = await countListeners(old.target).catch(() => 0);
           await this.beforeRestart?.();

@@ -38,6 +38,10 @@ const seeder = (name: string) =>
     name,
     `@Component class ${name} { @Autowired JdbcTemplate db;\n@PostConstruct void seed() { db.update("delete from note"); db.update("insert into note values ('seed')"); } }`,
   );
+const STRATEGY = source(
+  'Strategy',
+  '@Component class Strategy implements org.springframework.boot.autoconfigure.flyway.FlywayMigrationStrategy { public void migrate(org.flywaydb.core.Flyway flyway) { flyway.migrate(); } }',
+);
 const prefixesOf = (text: string) => [...text].map((_, at) => text.slice(0, at + 1));
 
 describe.each([
@@ -64,6 +68,7 @@ describe.each([
         ...resource('data.sql', ROWS),
         ...parcel(FIELDS),
         ...seeder('Seeder'),
+        ...(name === 'H2' && STRATEGY),
       });
       await app.ask('persist', 'Parcel');
       await app.ask('update', "insert into note values ('typed')");
@@ -132,6 +137,43 @@ describe.each([
       ]);
     });
 
+    test('a rejected save does not restart into a narrower column', async () => {
+      const report = await app.save({
+        ...parcel(FIELDS.replace('double weight = 2.75', 'int weight')),
+        ...source(
+          'App',
+          app.folder
+            .read(sourcePath('App'))
+            .replace(/^.*\n/, '')
+            .replace('class App', 'class App implements Cloneable'),
+        ),
+      });
+      expect(report.outcome).toBe('rejected');
+      await app.save({
+        ...parcel(FIELDS),
+        [sourcePath('App')]: app.folder.read(sourcePath('App')).replace(' implements Cloneable', ''),
+      });
+    });
+
+    test("the rules of a schema that the application creates follow in the database's own dialect", async () => {
+      const settings = app.folder.read(resourcePath('application.properties'));
+      const lamp = (states: string, more: string) =>
+        source(
+          'Lamp',
+          `@Entity class Lamp { enum State { ${states} } @Id @GeneratedValue Long id; @Enumerated(EnumType.STRING) State state = State.values()[State.values().length - 1]; ${more} }`,
+        );
+      await app.saveLive({
+        ...resource('application.properties', settings.replace('=update', '=create')),
+        ...lamp('OFF, ON', 'int watts = 40;'),
+      });
+      await app.ask('persist', 'Lamp');
+      expect(await app.saveWaiting(lamp('OFF, ON, DIM', ''))).toMatch(/rules of columns[^]*DIM/);
+      await app.apply();
+      await app.ask('persist', 'Lamp');
+      expect(await app.rows('id, state, watts', 'lamp')).toMatch(/^\[\[1, ON, 40], \[\d+, DIM, null]]$/);
+      await app.saveLive(resource('application.properties', settings));
+    });
+
     test('a renamed seeder waits with its first statement, and Apply runs it', async () => {
       const report = await app.save({ ...source('Seeder', null), ...seeder('DemoData') });
       expect(report.diagnostics).toMatchObject([
@@ -149,7 +191,9 @@ describe.each([
     });
 
     test('a migration waits with its callback, and its entity with it; Apply runs the last text once', async () => {
-      await app.saveWaiting(migration('V2__depot', 'alter table depot add size int'));
+      expect(await app.saveWaiting(migration('V2__depot', 'alter table depot add size int'))).toContain(
+        name === 'H2' ? 'decides for itself' : 'checksum',
+      );
       const text = 'alter table depot add floors int default 3;';
       const message = await app.saveWaiting({
         ...migration('V2__depot', Buffer.from(`\uFEFF${text}\r\n`)),
@@ -182,6 +226,7 @@ describe.each([
     test('a repeatable migration waits, and Apply for one file leaves the others', async () => {
       await app.saveWaiting(migration('R__clean', 'delete from note'));
       await app.saveWaiting(resource('data.sql', `${ROWS}update account set owner = 'ann' where id = 1;`));
+      expect(app.cli.reports.at(-1)?.diagnostics).toMatchObject([{ line: 3 }]);
       const answer = await app.order('apply', resourcePath('data.sql'));
       expect(answer).toMatchObject({
         exitCode: 1,
@@ -189,6 +234,14 @@ describe.each([
       });
       expect(answer.diagnostics).toMatchObject([{ file: expect.stringContaining('R__clean.sql') }]);
       await app.saveLive(migration('R__clean', null));
+    });
+
+    test('a migration in UTF-16 is refused with its cause', async () => {
+      const report = await app.save(migration('V3__wide', Buffer.from('\uFEFFdelete from note', 'utf16le')));
+      expect(report.diagnostics).toMatchObject([
+        { code: 'refresh-failed', message: expect.stringContaining('save it as UTF-8') },
+      ]);
+      await app.saveLive(migration('V3__wide', null));
     });
 
     test('cutting and pasting a script runs nothing', async () => {
@@ -211,7 +264,7 @@ describe.each([
     test('a statement gives up on a lock, says so, and is offered', async () => {
       await app.ask('hold', "update parcel set label = 'held'");
       const message = await app.saveWaiting(parcel(`${FIELDS} String remark;`));
-      expect(message).toMatch(/waiting 2 s for a lock.*\nalter table .* remark/);
+      expect(message).toMatch(/waiting 2 s for a lock[^]*\nalter table .* remark/);
       await app.ask('release');
       expect(await app.apply()).toEqual([expect.stringContaining('remark')]);
       if (name === 'PostgreSQL') expect(await app.rows("current_setting('lock_timeout')", 'parcel')).toBe('[[0]]');

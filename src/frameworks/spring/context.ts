@@ -6,7 +6,7 @@ import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import type { Project } from '../../stale/inputs';
-import { type Change, NeedsConsent, type Place, type Verdict } from '../framework';
+import { type Change, NeedsConsent, type Place, type ResourceChange, type Verdict } from '../framework';
 import { JdbcWatch } from '../sql/jdbc-watch';
 
 export const SPRING = 'org.springframework';
@@ -24,6 +24,12 @@ export class Memory {
 }
 
 const memories = new WeakMap<Project, Map<string, Memory>>();
+
+function atFirstEdit(file: ResourceChange): Place {
+  const old = file.before?.split('\n') ?? [];
+  const lines = file.text?.split('\n') ?? [];
+  return { ...file, line: lines.findIndex((line, at) => line.trim() !== (old[at] ?? '').trim()) + 1 || 1 };
+}
 
 export class Context {
   readonly factory: Ref;
@@ -70,8 +76,8 @@ export class Context {
   }
 
   /** `Verdict.mayRun` for a migration or script. The rest of the refresh goes on while it waits. */
-  mayMigrate(places: Place[], step: Problem): boolean {
-    if (this.verdict.mayRun(places, step)) return true;
+  mayMigrate(files: ResourceChange[], step: Problem): boolean {
+    if (this.verdict.mayRun(files.map(atFirstEdit), step)) return true;
     this.waitingMigration = true;
     return false;
   }

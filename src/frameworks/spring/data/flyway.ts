@@ -1,9 +1,10 @@
 // Flyway's migrations. It records the checksum of each that it runs, so on a database that outlives the process all wait.
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import iconv from 'iconv-lite';
 import * as say from '../../../diagnostics/catalogue';
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
-import type { Ref } from '../../../jvm/remote/remote';
+import { type Ref, RemoteError } from '../../../jvm/remote/remote';
 import { blaming, type ResourceChange } from '../../framework';
 import { Effects, riskiest } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';
@@ -29,7 +30,9 @@ interface Migration {
   text: string | undefined;
 }
 
-const textOf = (bytes: Buffer): string => new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n').trim();
+const textOf = (bytes: Buffer, encoding: string): string =>
+  iconv.decode(bytes, encoding).replace(/\r\n?/g, '\n').trim();
+const encodingOf = (settings: Ref): Promise<string> => settings.call('getEncoding').call('name').text();
 const isFileOf = ({ script }: Migration, { name }: ResourceChange): boolean => `/${name}`.endsWith(`/${script}`);
 
 /** Flyway 12 keeps what it has listed of the class path in a plugin, which every configuration is given. */
@@ -62,7 +65,7 @@ async function migrationsOf(context: Context, settings: Ref): Promise<Migration[
   const flyway = await load(context, settings, (builder) =>
     builder.call('skipDefaultCallbacks', true).call('callbacks', noCallbacks),
   );
-  const all = flyway.call('info').call('all');
+  const [all, encoding] = [flyway.call('info').call('all'), await encodingOf(settings)];
   const paths = ['getScript', 'getState.name', 'getVersion.toString', 'isChecksumMatching', 'getPhysicalLocation'];
   const [scripts = [], states = [], versions = [], matches = [], files = []] = await Promise.all(
     paths.map((path) => all.texts(path)),
@@ -75,7 +78,7 @@ async function migrationsOf(context: Context, settings: Ref): Promise<Migration[
       state,
       isRepeatable: !versions[at],
       isChanged: matches[at] === 'false',
-      text: isReadable ? textOf(readFileSync(file)) : undefined,
+      text: isReadable ? textOf(readFileSync(file), encoding) : undefined,
     };
   });
 }
@@ -108,10 +111,14 @@ async function migrateWith(
   const { verdict, jdbc, memory } = context;
   const settings = flyway.call('getConfiguration');
   const database = await Database.of(context, settings.call('getDataSource'));
-  const all = await blaming(
-    saved[0],
-    jdbc.under(undefined, () => migrationsOf(context, settings)),
-  );
+  const listing = jdbc
+    .under(undefined, () => migrationsOf(context, settings))
+    .catch((error: unknown) => {
+      throw error instanceof RemoteError && error.message.includes('MalformedInputException')
+        ? new RemoteError(say.scriptEncoding())
+        : error;
+    });
+  const all = await blaming(saved[0], listing);
   const pending = all.filter(({ state }) => state === 'PENDING');
   const isCallback = ({ name }: ResourceChange, names = CALLBACK): boolean => names.test(basename(name));
   const places: ResourceChange[] = [];
@@ -133,10 +140,11 @@ async function migrateWith(
   }
   if (places.length === 0) return;
 
+  const encoding = await encodingOf(settings);
   const callbacks = [
     ...scripts
       .filter((file) => file.text?.trim() && isCallback(file, MIGRATE_CALLBACK))
-      .map(({ name, text = '' }) => ({ script: basename(name), text: textOf(Buffer.from(text, 'latin1')) })),
+      .map(({ name, text = '' }) => ({ script: basename(name), text: textOf(Buffer.from(text, 'latin1'), encoding) })),
     ...(await settings.call('getCallbacks').texts('getClass.getName')).map((script) => ({ script, text: undefined })),
   ];
   const effects = new Effects(database.parse);

@@ -1,7 +1,7 @@
 // Spring Boot's schema.sql and data.sql. A reload runs what the database has not had of them.
 import picomatch from 'picomatch';
 import * as say from '../../../diagnostics/catalogue';
-import type { Ref } from '../../../jvm/remote/remote';
+import { type Ref, RemoteError } from '../../../jvm/remote/remote';
 import { blaming, type ResourceChange } from '../../framework';
 import { Effects, riskiest } from '../../sql/effects';
 import { rowByRow, scriptEdit, type ScriptStep } from '../../sql/script-edits';
@@ -21,6 +21,7 @@ async function statementsOf(context: Context, settings: Ref, text: string | unde
     .type('java.lang.String')
     .create(program.bytes(Buffer.from(text, 'latin1')), encoding)
     .call('replace', '\uFEFF', '');
+  if ((await script.call('indexOf', 0).text()) !== '-1') throw new RemoteError(say.scriptEncoding());
   const comments = [program.array('java.lang.String', ['--']), '/*', '*/'];
   const wanted = settings.call('getSeparator');
   const isSeparated = await scripts.call('containsStatementSeparator', null, script, wanted, ...comments).holds();
