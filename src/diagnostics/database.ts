@@ -37,6 +37,8 @@ export const settingBelongsTo = (key: string, other: string): Problem =>
 export const scriptEncoding = (): string =>
   'a script is not in the encoding that the application reads; save it as UTF-8';
 
+export const savedMeanwhile = (): string => 'a migration was saved again just as it was to run';
+
 export const schemaLacks = (sql: string): string =>
   `the schema lacks what \`${briefly(sql)}\` would add, and the application's \`ddl-auto\` does not let Hibernate change it`;
 

@@ -261,6 +261,20 @@ describe.each([
       await app.apply();
     });
 
+    test('a migration in Java waits too, and a later one does not pass it by', async () => {
+      const java = (body: string) => ({
+        'src/main/java/db/migration/V4__Pets.java': `package db.migration; public class V4__Pets extends org.flywaydb.core.api.migration.BaseJavaMigration {
+          public void migrate(org.flywaydb.core.api.migration.Context context) throws Exception { context.getConnection().createStatement().execute("${body}"); } }`,
+      });
+      expect(await app.saveWaiting(java('delete from account'))).toMatch(/-- db.migration.V4__Pets$/);
+      await app.saveWaiting(java('create table pet (id int)'));
+      expect(await app.saveWaiting(migration('V5__pet', 'insert into pet values (1)'))).toContain(
+        'V4__Pets\n-- V5__pet.sql',
+      );
+      await app.apply();
+      expect(await app.rows('id', 'pet')).toBe('[[1]]');
+    });
+
     test('a statement gives up on a lock, says so, and is offered', async () => {
       await app.ask('hold', "update parcel set label = 'held'");
       const message = await app.saveWaiting(parcel(`${FIELDS} String remark;`));

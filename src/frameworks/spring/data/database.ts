@@ -3,7 +3,8 @@ import type { Change, ResourceChange } from '../../framework';
 import { evictAll } from '../caches';
 import type { Context } from '../context';
 import { evictEntities } from './entity-cache';
-import { migrate } from './flyway';
+import { javaMigrations, migrate } from './flyway';
+import { FLYWAY } from './flyway-listing';
 import { isChangeLog, updateChangeLogs } from './liquibase';
 import { runScripts } from './scripts';
 
@@ -15,13 +16,16 @@ export const mayChangeDatabase = (file: ResourceChange): boolean =>
 
 export async function updateDatabase(context: Context, change: Change): Promise<void> {
   const files = change.resources.filter(mayChangeDatabase);
-  if (files.length === 0) return;
+  const hasJava =
+    context.program.hasLoaded(FLYWAY) &&
+    javaMigrations(change).some((name) => change.classes.some((edited) => edited.name === name));
+  if (files.length === 0 && !hasJava) return;
   const scripts = files.filter(isScript);
   const others = change
     .resourcesWith('')
     .filter((file) => isScript(file) && !files.some(({ path }) => path === file.path));
   try {
-    if (scripts.length > 0) await migrate(context, scripts, others);
+    if (scripts.length > 0 || hasJava) await migrate(context, change, scripts, others);
     await updateChangeLogs(context, files, change);
     if (scripts.length > 0) await runScripts(context, scripts, others);
   } finally {

@@ -1,87 +1,35 @@
 // Flyway's migrations. It records the checksum of each that it runs, so on a database that outlives the process all wait.
-import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import iconv from 'iconv-lite';
+import { Access, has } from '../../../classfile/model';
+import { binaryName } from '../../../classfile/names';
 import * as say from '../../../diagnostics/catalogue';
-import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { blaming, type ResourceChange } from '../../framework';
+import { blaming, type Change, NeedsConsent, type ResourceChange } from '../../framework';
 import { Effects, riskiest } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';
 import type { Context } from '../context';
 import { Database } from './connection';
+import { FLYWAY, type Listing, listMigrations, type Migration } from './flyway-listing';
 
-const FLYWAY = 'org.flywaydb.core.Flyway';
-const LISTINGS = { ResourceNameCache: 'resourceNameCache', LocationScannerCache: 'cache' };
 /** The names of Flyway's SQL callbacks, and of those among them that `migrate` can run. */
 const CALLBACK = /^(before|after)[A-Z]|^createSchema/;
 const MIGRATE_CALLBACK = /^(before|after)\w*(Migrate|Validate|Repeatables|Versioned|Connect)/;
 const INITIALIZERS = ['boot.autoconfigure.flyway', 'boot.flyway.autoconfigure'].map(
   (name) => `${name}.FlywayMigrationInitializer`,
 );
+const BASE_CLASS = 'org/flywaydb/core/api/migration/BaseJavaMigration';
 
-interface Migration {
-  /** Its path below its location, or its class. */
-  script: string;
-  state: string;
-  isRepeatable: boolean;
-  isChanged: boolean;
-  /** Undefined for one that is not an SQL file on this machine. */
-  text: string | undefined;
+/** What the project has in one Flyway's locations: all of it, and the part that this save has changed. */
+interface Sources {
+  scripts: ResourceChange[];
+  savedScripts: ResourceChange[];
+  classes: string[];
+  savedClasses: string[];
 }
 
-const textOf = (bytes: Buffer, encoding: string): string =>
-  iconv.decode(bytes, encoding).replace(/\r\n?/g, '\n').trim();
-const encodingOf = (settings: Ref): Promise<string> => settings.call('getEncoding').call('name').text();
 const isFileOf = ({ script }: Migration, { name }: ResourceChange): boolean => `/${name}`.endsWith(`/${script}`);
-
-/** Flyway 12 keeps what it has listed of the class path in a plugin, which every configuration is given. */
-async function forgetListings({ program }: Context, settings: Ref): Promise<void> {
-  const plugins = settings.call('getPluginRegister');
-  const graph = new ObjectGraph(program, program.list([plugins]), 2);
-  for (const [type, table] of Object.entries(LISTINGS))
-    for (const cache of await graph.ofType(`org.flywaydb.core.internal.scanner.${type}`))
-      await cache.get(table).call('clear').run();
-}
-
-/** A second Flyway with the application's settings, since the first has listed its files for good. */
-async function load(
-  context: Context,
-  settings: Ref,
-  adjust: (builder: Ref) => Ref = (builder) => builder,
-): Promise<Ref> {
-  const builder = context.program
-    .statics(FLYWAY)
-    .call('configure', settings.call('getClassLoader'))
-    .call('configuration', settings);
-  const flyway = adjust(builder.call('cleanDisabled', true)).call('load');
-  await forgetListings(context, flyway.call('getConfiguration'));
-  return flyway;
-}
-
-/** The texts are read where Flyway reads them, since that is what would run. */
-async function migrationsOf(context: Context, settings: Ref): Promise<Migration[]> {
-  const noCallbacks = context.program.array('org.flywaydb.core.api.callback.Callback', []);
-  const flyway = await load(context, settings, (builder) =>
-    builder.call('skipDefaultCallbacks', true).call('callbacks', noCallbacks),
-  );
-  const [all, encoding] = [flyway.call('info').call('all'), await encodingOf(settings)];
-  const paths = ['getScript', 'getState.name', 'getVersion.toString', 'isChecksumMatching', 'getPhysicalLocation'];
-  const [scripts = [], states = [], versions = [], matches = [], files = []] = await Promise.all(
-    paths.map((path) => all.texts(path)),
-  );
-  return scripts.map((script, at) => {
-    const [state = '', file = ''] = [states[at], files[at]];
-    const isReadable = state === 'PENDING' && file.endsWith('.sql') && existsSync(file);
-    return {
-      script,
-      state,
-      isRepeatable: !versions[at],
-      isChanged: matches[at] === 'false',
-      text: isReadable ? textOf(readFileSync(file), encoding) : undefined,
-    };
-  });
-}
+const runsWithMigrate = ({ name, text }: ResourceChange): boolean =>
+  MIGRATE_CALLBACK.test(basename(name)) && !!text?.trim();
 
 /** Whether the application's start does no more and no less than call `migrate`. */
 async function migratesPlainly(context: Context, flyway: Ref): Promise<boolean> {
@@ -90,63 +38,69 @@ async function migratesPlainly(context: Context, flyway: Ref): Promise<boolean> 
   return false;
 }
 
+/** Whether the saved file gives `migrate` something to do. One that it would pass over or refuse gets a warning. */
+function isDue(
+  { verdict, memory }: Context,
+  database: Database,
+  migrations: Migration[],
+  file: ResourceChange,
+): boolean {
+  const migration = migrations.findLast((other) => isFileOf(other, file));
+  // An empty one would be recorded as run, and could then never be filled in.
+  if (migration?.state === 'PENDING')
+    return migration.text === undefined || database.parse(migration.text)?.length !== 0;
+  if (CALLBACK.test(basename(file.name)))
+    return runsWithMigrate(file) && file.text !== (memory.callbacks.get(file.path) ?? file.before);
+  if (!migration && file.text !== undefined) verdict.needsRestart(file, say.migrationUnseen());
+  if (migration && !migration.isRepeatable && (migration.isChanged || file.text === undefined))
+    verdict.needsRestart(file, say.migrationHasRun(database.address, database.isInMemory));
+  return false;
+}
+
 /**
- * Where DDL has no transactions, Flyway records a migration as failed, and the application no longer starts until that is
- * repaired. If it was the first statement that failed, nothing has happened, so that record is not let through.
+ * Between two migrations, nothing more is let through once a statement has failed or a file has been saved again. Where DDL
+ * has no transactions, Flyway would record a migration of which nothing ran as failed, and the application would not start.
  */
-function recordingOnlyWhatRan({ jdbc }: Context, historyTable: string, texts: string): Policy {
-  const isRecord = (sql: string | undefined): boolean => sql?.includes(historyTable) ?? true;
+function stoppingBetween({ jdbc }: Context, historyTable: string, pending: Migration[], shown: string): Policy {
+  let hasStopped = false;
   return ({ sql, isQueryOrSetting }) => {
-    if (isQueryOrSetting && !texts.includes(sql)) return 'unlisted';
-    return jdbc.failure && isRecord(sql) && isRecord(jdbc.ran.at(-1)?.sql) ? 'refuse' : 'run';
+    if (isQueryOrSetting && !shown.includes(sql)) return 'unlisted';
+    const isBetween = jdbc.ran.at(-1)?.sql.includes(historyTable) ?? true;
+    const isRecord = sql.includes(historyTable);
+    hasStopped ||= isBetween && (isRecord ? !!jdbc.failure : pending.some(({ isOutdated }) => isOutdated()));
+    return hasStopped ? 'refuse' : 'run';
   };
+}
+
+async function callbacksOf(settings: Ref, scripts: ResourceChange[], { decode }: Listing): Promise<say.Script[]> {
+  return [
+    ...scripts
+      .filter(runsWithMigrate)
+      .map(({ name, text = '' }) => ({ script: basename(name), text: decode(Buffer.from(text, 'latin1')) })),
+    ...(await settings.call('getCallbacks').texts('getClass.getName')).map((script) => ({ script, text: undefined })),
+  ];
 }
 
 async function migrateWith(
   context: Context,
   flyway: Ref,
-  saved: ResourceChange[],
-  scripts: ResourceChange[],
+  { scripts, savedScripts, classes, savedClasses }: Sources,
 ): Promise<void> {
-  const { verdict, jdbc, memory } = context;
+  const { jdbc, memory, verdict } = context;
   const settings = flyway.call('getConfiguration');
   const database = await Database.of(context, settings.call('getDataSource'));
-  const listing = jdbc
-    .under(undefined, () => migrationsOf(context, settings))
-    .catch((error: unknown) => {
-      throw error instanceof RemoteError && error.message.includes('MalformedInputException')
-        ? new RemoteError(say.scriptEncoding())
-        : error;
-    });
-  const all = await blaming(saved[0], listing);
-  const pending = all.filter(({ state }) => state === 'PENDING');
-  const isCallback = ({ name }: ResourceChange, names = CALLBACK): boolean => names.test(basename(name));
-  const places: ResourceChange[] = [];
-  for (const file of saved) {
-    const migration = all.findLast((other) => isFileOf(other, file));
-    if (migration?.state === 'PENDING') {
-      // An empty one would be recorded as run, and could then never be filled in.
-      if (migration.text === undefined || database.parse(migration.text)?.length !== 0) places.push(file);
-    } else if (isCallback(file)) {
-      if (
-        isCallback(file, MIGRATE_CALLBACK) &&
-        file.text?.trim() &&
-        file.text !== (memory.callbacks.get(file.path) ?? file.before)
-      )
-        places.push(file);
-    } else if (!migration && file.text !== undefined) verdict.needsRestart(file, say.migrationUnseen());
-    else if (migration && !migration.isRepeatable && (migration.isChanged || file.text === undefined))
-      verdict.needsRestart(file, say.migrationHasRun(database.address, database.isInMemory));
-  }
-  if (places.length === 0) return;
+  const listing = await blaming(
+    savedScripts[0],
+    jdbc.under(undefined, () => listMigrations(context, settings, classes)),
+  );
+  const pending = listing.migrations.filter(({ state }) => state === 'PENDING');
+  const files = savedScripts.filter((file) => isDue(context, database, listing.migrations, file));
+  const sources = savedClasses
+    .filter((name) => pending.some(({ script }) => script === binaryName(name)))
+    .map((className) => ({ className }));
+  if (files.length + sources.length === 0) return;
 
-  const encoding = await encodingOf(settings);
-  const callbacks = [
-    ...scripts
-      .filter((file) => file.text?.trim() && isCallback(file, MIGRATE_CALLBACK))
-      .map(({ name, text = '' }) => ({ script: basename(name), text: textOf(Buffer.from(text, 'latin1'), encoding) })),
-    ...(await settings.call('getCallbacks').texts('getClass.getName')).map((script) => ({ script, text: undefined })),
-  ];
+  const callbacks = await callbacksOf(settings, scripts, listing);
   const effects = new Effects(database.parse);
   const effect = riskiest(
     pending.map(({ text }) => (text && database.parse(text)?.length ? effects.of(text) : 'unknown')),
@@ -158,35 +112,59 @@ async function migrateWith(
   ];
   const reason = database.reasonToWait(database.isInMemory ? effect : 'adds') ?? reasons.find(([holds]) => holds)?.[1];
   const parts = [...pending, ...callbacks];
-  if (reason && !context.mayMigrate(places, say.migrationWaits(reason, database.address, parts))) return;
-  const policy = recordingOnlyWhatRan(
+  const step = reason && say.migrationWaits(reason, database.address, parts);
+  if (step && ![context.mayMigrate(files, step), verdict.mayRun(sources, step)].every(Boolean)) {
+    // A class is kept for Apply only with the rest of its save.
+    if (sources.length > 0) throw new NeedsConsent();
+    return;
+  }
+  const policy = stoppingBetween(
     context,
     await settings.call('getTable').text(),
+    pending,
     parts.map(({ text }) => text).join(),
   );
-  await database.write(
-    places,
-    async () => blaming(places[0], (await load(context, settings)).call('migrate').run()),
-    policy,
-  );
-  for (const { path, text } of scripts.filter((file) => isCallback(file))) memory.callbacks.set(path, text);
+  const run = async (): Promise<void> =>
+    (await listing.load())
+      .call('migrate')
+      .run()
+      .catch((error: unknown) => {
+        throw pending.some(({ isOutdated }) => isOutdated()) ? new RemoteError(say.savedMeanwhile()) : error;
+      });
+  await database.write([...files, ...sources], () => blaming(files[0], run()), policy);
+  for (const { path, text } of scripts.filter(runsWithMigrate)) memory.callbacks.set(path, text);
+}
+
+/** The project's migrations that are written in Java. */
+export function javaMigrations({ project }: Change): string[] {
+  const direct = project.withText(BASE_CLASS).filter(({ superName }) => superName === BASE_CLASS);
+  const all = direct.flatMap(({ name }) => [name, ...project.subtypes(name)]);
+  return all.filter((name) => !has(project.declared(name) ?? { access: 0 }, Access.Abstract));
 }
 
 /** `others` are the project's scripts that this save has not changed. */
-export async function migrate(context: Context, saved: ResourceChange[], others: ResourceChange[]): Promise<void> {
+export async function migrate(
+  context: Context,
+  change: Change,
+  saved: ResourceChange[],
+  others: ResourceChange[],
+): Promise<void> {
   for (const name of await context.namesOf(context.program.type(FLYWAY))) {
     const flyway = context.factory.call('getBean', name);
     const locations = await flyway.call('getConfiguration').call('getLocations').texts('getDescriptor');
-    const isListed = (file: ResourceChange): boolean =>
+    const isListed = (file: { name: string; path?: string }): boolean =>
       locations.some((location) => {
         const folder = `${location.replace(/^\w+:(\.?\/)?/, '')}/`;
         return location.startsWith('filesystem:')
-          ? file.path.replaceAll('\\', '/').includes(folder)
+          ? !!file.path?.replaceAll('\\', '/').includes(folder)
           : file.name.startsWith(folder);
       });
-    const own = saved.filter(isListed);
-    for (const file of own) context.verdict.took(file);
-    const scripts = [...own, ...others.filter(isListed)].sort((a, b) => a.name.localeCompare(b.name));
-    if (own.length > 0) await migrateWith(context, flyway, own, scripts);
+    const savedScripts = saved.filter(isListed);
+    for (const file of savedScripts) context.verdict.took(file);
+    const scripts = [...savedScripts, ...others.filter(isListed)].sort((a, b) => a.name.localeCompare(b.name));
+    const classes = javaMigrations(change).filter((className) => isListed({ name: className }));
+    const savedClasses = classes.filter((className) => change.classes.some((edited) => edited.name === className));
+    if (savedScripts.length + savedClasses.length > 0)
+      await migrateWith(context, flyway, { scripts, savedScripts, classes, savedClasses });
   }
 }
