@@ -41,6 +41,8 @@ const BARRIERS = [
     'data.repository.query.RepositoryQuery',
     'web.servlet.mvc.condition.RequestCondition',
   ].map((name) => `${SPRING}.${name}`),
+  'java.sql.Connection',
+  'java.sql.Statement',
   'jakarta.persistence.metamodel.Metamodel',
   'jakarta.persistence.metamodel.Type',
   'jakarta.persistence.metamodel.Attribute',

@@ -21,7 +21,7 @@ import { fieldsIn, INJECTED, isBeanMethod, isInit, lineageOf, parametersOf } fro
 const STARTED = /(Application(Ready|Started)|ContextRefreshed|WebServerInitialized)Event/;
 /** The container acts on these whenever it is told of the class. */
 const TAKEN =
-  /^org\/springframework\/(web\/bind|beans\/factory|stereotype|context\/(annotation\/(?!Enable)|event)|core\/annotation|transaction\/(annotation\/Transactional|event)|cache\/annotation\/Cach|scheduling\/annotation\/(Async|Schedule)|security\/(access|core\/annotation)|validation|format|retry\/annotation\/(?!Enable)|resilience\/annotation\/(?!Enable)|boot\/(autoconfigure\/condition|context\/properties|convert))|^(jakarta|javax)\/(annotation|inject|transaction)\/|\/PersistenceContext$|^org\/aspectj\/|^io\/(micrometer|github\/resilience4j)\//;
+  /^org\/springframework\/(web\/bind|beans\/factory|stereotype|context\/(annotation\/(?!Enable)|event)|cloud\/context\/config\/annotation|core\/annotation|transaction\/(annotation\/Transactional|event)|cache\/annotation\/Cach|scheduling\/annotation\/(Async|Schedule)|security\/(access|core\/annotation)|validation|format|retry\/annotation\/(?!Enable)|resilience\/annotation\/(?!Enable)|boot\/(autoconfigure\/condition|context\/properties|convert))|^(jakarta|javax)\/(annotation|inject|transaction)\/|\/PersistenceContext$|^org\/aspectj\/|^io\/(micrometer|github\/resilience4j)\//;
 
 const changedTexts = ({ before, after, members, oldMembers }: ClassChange): string =>
   [

@@ -129,22 +129,22 @@ function gainsAnnotation(project: Project, pattern: RegExp, { before, after }: C
   return annotationsMatching(project, pattern, after, member).some((text) => !had.includes(text));
 }
 
-/** The guard beans that a class's edit adds, removes or declares differently. */
+/** The guard beans that a class's edit adds or declares differently, and the chains that it removes: a stricter one may take over. */
 export function editedGuards(project: Project, change: ClassChange): GuardPlace[] {
   const { name: className, before, after, members, oldMembers, reannotated, retyped } = change;
   const isWired = [...members, ...oldMembers].some((member) => !!member.annotated || isConstructor(member));
-  const wasGuard =
-    !after &&
-    !!before?.interfaces.concat(before.superName ?? []).some((parent) => RULE.test(parent) || CHECKPOINT.test(parent));
   const isGuard = !!after && (reannotated || retyped.length > 0 || isWired) && isGuardType(project, className);
   const methodsOf = (owner: ClassModel | undefined, changed: Member[]): Member[] =>
     routinesOf(owner ? [owner] : [])
       .filter((routine) => (reannotated || changed.includes(routine.method)) && setsGuardUp(project, routine))
       .map(({ method }) => method);
   return [
-    ...(wasGuard || isGuard ? [{ className }] : []),
+    ...(isGuard ? [{ className }] : []),
     ...(gainsAnnotation(project, ENABLES_SECURITY, change) ? [{ className, enables: true }] : []),
-    ...[...methodsOf(after, members), ...methodsOf(before, oldMembers)].map((member) => ({ className, member })),
+    ...[...methodsOf(after, members), ...methodsOf(before, oldMembers).filter(returnsChain)].map((member) => ({
+      className,
+      member,
+    })),
   ];
 }
 
