@@ -21,7 +21,7 @@ import {
   mapFieldBefore,
 } from './conventions';
 import { loopLines } from './effects/control-flow';
-import { isBeanUsedInSetUp } from './set-up-callers';
+import { configuresLibrary, isBeanUsedInSetUp } from './set-up-callers';
 import { type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
 
 /** Why a routine does not run again, or why what it gave is kept. */
@@ -158,7 +158,8 @@ class Search {
     const isSetUp =
       isLifecycle(method) || isManaged
         ? calls !== 'again' && calls !== 'never'
-        : calls === undefined && isSetUpByName(project, step);
+        : (calls === undefined && isSetUpByName(project, step)) ||
+          (calls === 'once' && sites.length === 0 && configuresLibrary(project, step));
     const isGuarded = lazy.length > 0 && step.distance > 0;
     if (isConstructor(method)) this.root(step, 'constructor', hasRun(step));
     else if (isMain(method) && (evidence.mainClass ?? owner.name) === owner.name)
@@ -213,7 +214,7 @@ class Search {
     const held = { kind: 'lambda', owner: site.owner.name, method: step.method.name } as const;
     const isStored = !!consumer && (consumer.op < Op.invokevirtual || KEEPS.test(consumer.ref.name));
     if (REMEMBERS.test(consumer?.ref.name ?? '') && calls !== 'never') return this.root(step, 'remembered', held);
-    if ((calls === undefined && isSetUpType(type)) || isBeanUsedInSetUp(this.project, site))
+    if ((calls === undefined && isSetUpType(type)) || isBeanUsedInSetUp(this.project, site, calls))
       return this.root(step, 'setUp', { kind: 'initialized', type: site.owner.name });
     if (type === 'Ljava/util/Comparator;' && isLambdaBody(step.method) && calls !== 'never')
       this.root(step, 'keys', { kind: 'keys', type: site.owner.name, filed: 'sorted', lambda: step.method.name });

@@ -1,10 +1,10 @@
 // Which of the code that a container runs while it creates its beans leads to a given piece of code.
-import { isConstructor, type Method } from '../classfile/model';
+import { isConstructor, isVirtual, type Method } from '../classfile/model';
 import { classOf, returnType } from '../classfile/names';
 import { isFleeting } from '../graft/closures';
 import { callersOf, type Site, sitesIn, useOf } from './call-graph';
-import { isCalledByContainer } from './conventions';
-import type { Project, Routine } from './inputs';
+import { isCalledByContainer, libraryParents } from './conventions';
+import type { Calls, Project, Routine } from './inputs';
 
 const MOST_ROUTINES = 100;
 
@@ -28,13 +28,22 @@ export function setUpCallers(project: Project, start: Routine[]): Routine[] {
   return found;
 }
 
-/** Whether the site makes a lambda that is a bean, and the set-up of another bean calls the lambda's method. */
-export function isBeanUsedInSetUp(project: Project, site: Site): boolean {
+/** Whatever calls such a bean is being set up, even if that happens lazily, in a request. */
+const isConfigurer = (name: string): boolean => /(Configurer|Customizer)$/.test(name);
+
+/** Whether a library calls the method in order to be configured. */
+export const configuresLibrary = (project: Project, { owner, method }: Routine): boolean =>
+  isVirtual(method) && libraryParents(project.declared, owner.name).some(isConfigurer);
+
+/** Whether the site makes a lambda that is a bean, and the set-up of another bean has called the lambda's method. */
+export function isBeanUsedInSetUp(project: Project, site: Site, seen: Calls | undefined): boolean {
   const { instruction, method } = site;
   if (instruction.kind !== 'dynamic' || !isCalledByContainer(site)) return false;
   const { name, descriptor } = instruction.site;
   if (returnType(descriptor) !== returnType(method.descriptor)) return false;
   const type = classOf(returnType(descriptor));
+  if (seen === 'never') return false;
+  if (isConfigurer(type) && !project.declared(type)) return true;
   const calls = sitesIn(project.users(`${type}.${name}`), (step) => {
     const ref = useOf(step)?.ref;
     return ref?.owner === type && ref.name === name;
