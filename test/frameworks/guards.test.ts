@@ -36,7 +36,7 @@ const APP = `@org.springframework.boot.autoconfigure.SpringBootApplication @Enab
   public static void main(String[] args) { org.springframework.boot.SpringApplication.run(App.class, args); }
   static void block(String who) { System.out.println(who + " blocks"); TURNS.acquireUninterruptibly(); }
   @GetMapping("/up") String up() { return "up"; }
-  @GetMapping("/gate") boolean hasGate() { try { return Class.forName("java.lang.HotSwapRequests") != null; } catch (ClassNotFoundException e) { return false; } }
+  @GetMapping("/gate") String gate() { try { return Class.forName("java.lang.HotSwapRequests").getSimpleName(); } catch (ClassNotFoundException e) { return "none"; } }
   @GetMapping("/poll") String poll() { block("poll"); return "news"; }
   @GetMapping("/publish") void publish() { TURNS.release(); }
 }`;
@@ -65,7 +65,17 @@ const START = {
   Notice: page('Notice', 'public'),
 };
 
-describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
+const starter = (name: string) => `${BOOT}:spring-boot-starter-${name}`;
+const SET_UPS = [
+  { name: 'Tomcat', libraries: [starter('web')], hasDebugPort: true },
+  {
+    name: 'Jetty, without a debug port',
+    libraries: [starter('jetty'), 'org.springframework:spring-webmvc'],
+    hasDebugPort: false,
+  },
+];
+
+describe.skipIf(needs('mvn')).each(SET_UPS)('guards on $name', ({ libraries, hasDebugPort }) => {
   const folder = new Folder();
   let [jvm, cli, address]: [Child, Cli, string] = [] as never;
   const at = (path: string) => get(address + path);
@@ -93,7 +103,7 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
   }
 
   beforeAll(async () => {
-    const starters = ['web', 'security'].map((name) => coordinates(`${BOOT}:spring-boot-starter-${name}`));
+    const starters = [...libraries, starter('security')].map((library) => coordinates(library));
     const parent = coordinates(`${BOOT}:spring-boot-starter-parent:${boot}`, 'parent');
     folder.write({
       'pom.xml': pom('demo', `${parent}<dependencies>${starters.join('')}</dependencies>`),
@@ -104,14 +114,20 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
     address = `http://127.0.0.1:${port}`;
     jvm = new Child(
       jdk.tool('java'),
-      [DEBUG_AGENT.replace(/0$/, debugPort), '-cp', `target/classes${delimiter}${folder.read('path.txt')}`, 'demo.App'],
+      [
+        ...(hasDebugPort ? [DEBUG_AGENT.replace(/0$/, debugPort)] : []),
+        '-cp',
+        `target/classes${delimiter}${folder.read('path.txt')}`,
+        'demo.App',
+      ],
       {
         cwd: folder.root,
         env: { ...UTF8_ENV, ...SHORT_LIVED_ENV, SERVER_ADDRESS: '127.0.0.1', SERVER_PORT: `${port}` },
       },
     );
     await untilPrinted('Started App');
-    cli = await new Cli(['attach', folder.root, '--port', debugPort]).ready();
+    const way = hasDebugPort ? ['--port', debugPort] : ['--pid', `${jvm.process.pid}`];
+    cli = await new Cli(['attach', folder.root, ...way]).ready();
   });
   afterAll(async () => {
     await cli?.stop();
@@ -119,13 +135,15 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
     folder.remove();
   });
 
-  test('a body edit that concerns no framework does not even install the gate', async () => {
-    await save({ Notice: page('Notice', 'edited') });
-    expect([await at('/notice'), await at('/gate')]).toEqual(['edited', 'false']);
-    await save({ Notice: START.Notice });
-  });
+  if (hasDebugPort)
+    test('a body edit that concerns no framework does not even install the gate', async () => {
+      await save({ Notice: page('Notice', 'edited') });
+      expect([await at('/notice'), await at('/gate')]).toEqual(['edited', 'none']);
+      await save({ Notice: START.Notice });
+    });
 
-  test('no anonymous request gets through 100 changes of a guard', { timeout: 600_000 }, async () => {
+  const rounds = hasDebugPort ? 20 : 1;
+  test(`no anonymous request gets through ${rounds * 5} changes of a guard`, { timeout: 600_000 }, async () => {
     const changes = (round: number) => [
       { Vault: page('Vault', 'secret'), Rules: rules(['/vault']) },
       { Vault: START.Vault, Rules: START.Rules },
@@ -134,10 +152,10 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
       { Admin: admin(`chain${round}`) },
     ];
     const answers = await underRequests(['/vault', '/notice', '/admin'], async () => {
-      for (let round = 0; round < 20; round++) for (const change of changes(round)) await save(change);
+      for (let round = 0; round < rounds; round++) for (const change of changes(round)) await save(change);
     });
     expect(answers).toEqual(['/admin 401', '/notice 401', '/notice public', '/vault 401']);
-    expect(await at('/gate')).toBe('true');
+    expect(await at('/gate')).toBe('HotSwapRequests');
   });
 
   test('a guard whose refresh fails closes what it would protect, until a save mends it', async () => {
@@ -155,6 +173,9 @@ describe.skipIf(needs('mvn'))(`guards on Spring Boot ${boot}`, () => {
     expect(answers).not.toContain('/notice secret');
     await save({ Rules: START.Rules, Notice: START.Notice });
   });
+
+  // The rest does not depend on the container, or on how we attach.
+  if (!hasDebugPort) return;
 
   test('so does an annotation, until it is undone', async () => {
     await save({ Notice: page('Notice', 'secret', ANNOTATION, '@Autowired Runnable missing;') }, ['refresh-failed']);

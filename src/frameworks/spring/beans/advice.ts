@@ -36,13 +36,16 @@ export async function readvise(context: Context, name: string, processors: Ref[]
 
 /** `old` is the object for which its tasks were scheduled. */
 export async function reschedule(context: Context, name: string, old: Ref): Promise<void> {
-  const bean = context.singleton(name);
+  const [bean, target] = [context.singleton(name), await context.targetOf(name)];
   for (const processor of await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor')) {
     const table = processor.get('scheduledTasks');
-    const tasks = table.call('remove', old);
+    // Some versions of Spring file a proxy's tasks under its target.
+    const key = target && (await table.call('containsKey', target).holds()) ? target : old;
+    const tasks = table.call('remove', key);
     context.undo.push(async () => {
-      await processor.call('postProcessBeforeDestruction', bean, name).run();
-      if (await tasks.holds()) await table.call('put', old, tasks).run();
+      for (const owner of [bean, target ?? bean])
+        await processor.call('postProcessBeforeDestruction', owner, name).run();
+      if (await tasks.holds()) await table.call('put', key, tasks).run();
     });
     await processor.call('postProcessAfterInitialization', bean, name).run();
     context.finish.unshift(async () =>
