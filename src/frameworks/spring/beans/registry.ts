@@ -167,7 +167,10 @@ export async function repoint(
   for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
     roots.call('addAll', factory.get(table).call('values'));
 
-  const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired]);
+  // Schedules are cancelled by the object that they were filed under, so that has to stay their key.
+  const schedulers = await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor');
+  const schedules = schedulers.map((processor) => processor.get('scheduledTasks'));
+  const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired, ...schedules]);
   context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));
   await graph.repoint(pairs);
   return !(await graph.isPartial());
