@@ -26,7 +26,7 @@ import {
 } from './registry';
 import * as role from './roles';
 import { setAsideInScope } from './scopes';
-import { lineageOf, routinesOf } from './set-up-code';
+import { routinesOf } from './set-up-code';
 
 export interface Work {
   planner: Planner;
@@ -140,11 +140,13 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   };
   await Promise.all(retired.map(succeed));
   await Promise.all([...others, ...added].map((name) => startUp(context, name, isOwn(name))));
-  const hasSchedule = (name: string): boolean =>
-    routinesOf(lineageOf(project, classOf(name))).some(({ owner, method }) =>
-      annotationsOf(owner, method).includes('/Scheduled;'),
-    );
-  const toSchedule = [...rescheduled, ...[...holders.keys(), ...(isAllScheduled ? everyOwn : [])].filter(hasSchedule)];
+  const toSchedule = [...rescheduled];
+  // By its types, since a bean method's definition names no class.
+  for (const name of [...holders.keys(), ...(isAllScheduled ? everyOwn : [])]) {
+    const types = (await live.typesOf(name)).flatMap((type) => project.type(type.replaceAll('.', '/')) ?? []);
+    if (routinesOf(types).some(({ owner, method }) => annotationsOf(owner, method).includes('/Scheduled;')))
+      toSchedule.push(name);
+  }
   for (const name of staying(new Set(toSchedule)))
     if (await context.singleton(name).holds())
       await reschedule(context, name, holders.get(name) ?? context.singleton(name));
