@@ -1,7 +1,7 @@
 // What post-processors did around a bean when it was created: its proxy, its schedules and its listeners.
 import type { Ref } from '../../../jvm/remote/remote';
 import { type Context, SPRING } from '../context';
-import { adoptProxy } from './registry';
+import { adoptProxy, type Retired } from './registry';
 
 /** The proxy creators decide anew which advisors there are, and which beans need them. */
 export async function forgetAdvisors(context: Context, withAspects: boolean): Promise<void> {
@@ -52,6 +52,13 @@ export async function reschedule(context: Context, name: string, old: Ref): Prom
       Promise.all((await tasks.items()).map((task) => task.call('cancel', false).run())),
     );
   }
+}
+
+/** A bean that got its first schedule from a reload was not registered to lose it when it is destroyed. */
+export async function unschedule(context: Context, { name, bean, target }: Retired): Promise<void> {
+  for (const processor of await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor'))
+    for (const owner of target ? [bean, target] : [])
+      await processor.call('postProcessBeforeDestruction', owner, name).run();
 }
 
 async function listenersOf(context: Context, name: string): Promise<Ref[]> {

@@ -8,7 +8,7 @@ import type { Context } from '../context';
 import { remakeEntityManagerFactory } from '../data/persistence';
 import { dataBeans, findRepositoriesAgain, remakeRepository } from '../data/repositories';
 import { refreshDispatchers, refreshFilters } from '../web/servlet';
-import { forgetAdvisors, readvise, relisten, reschedule } from './advice';
+import { forgetAdvisors, readvise, relisten, reschedule, unschedule } from './advice';
 import { redefine, type Survey } from './definitions';
 import { applyRefit } from './injection';
 import type { Planner } from './plan';
@@ -136,7 +136,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
     if (bean) pairs.push([old.bean, bean]);
     if (bean && isOwn(old.name)) await carryState(context, live, old);
     gone.push(old.bean);
-    context.finish.unshift(() => destroy(old));
+    context.finish.unshift(() => unschedule(context, old).then(() => destroy(old)));
   };
   await Promise.all(retired.map(succeed));
   await Promise.all([...others, ...added].map((name) => startUp(context, name, isOwn(name))));
