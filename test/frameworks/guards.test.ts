@@ -5,6 +5,7 @@ import { freePort } from '../../src/session/process';
 import { coordinates, maven, pom } from '../support/builds';
 import { Child } from '../support/child';
 import { Cli, codesOf } from '../support/cli';
+import { Dap } from '../support/dap';
 import { Folder } from '../support/folder';
 import { DEBUG_AGENT, SHORT_LIVED_ENV, UTF8_ENV } from '../support/program';
 import { BOOTS, get } from '../support/shop';
@@ -77,7 +78,7 @@ const SET_UPS = [
 
 describe.skipIf(needs('mvn')).each(SET_UPS)('guards on $name', ({ libraries, hasDebugPort }) => {
   const folder = new Folder();
-  let [jvm, cli, address]: [Child, Cli, string] = [] as never;
+  let [jvm, cli, address, debugPort]: [Child, Cli, string, string] = [] as never;
   const at = (path: string) => get(address + path);
   const untilPrinted = (text: string) => jvm.lines.next((line) => line.includes(text));
 
@@ -110,8 +111,8 @@ describe.skipIf(needs('mvn')).each(SET_UPS)('guards on $name', ({ libraries, has
       ...sources(START),
     });
     await maven(folder, 'compile', 'dependency:build-classpath', '-Dmdep.outputFile=path.txt');
-    const [port, debugPort] = [await freePort(), `${await freePort()}`];
-    address = `http://127.0.0.1:${port}`;
+    const port = await freePort();
+    [address, debugPort] = [`http://127.0.0.1:${port}`, `${await freePort()}`];
     jvm = new Child(
       jdk.tool('java'),
       [
@@ -233,6 +234,22 @@ describe.skipIf(needs('mvn')).each(SET_UPS)('guards on $name', ({ libraries, has
     );
     expect(answers).not.toContain('/notice secret');
     expect([await at('/seen'), await at('/notice')]).toEqual(['up up', 401]);
+  });
+
+  test('a request that is stopped at a breakpoint does not keep a reload out', async () => {
+    await cli.stop();
+    const dap = await new Dap(jdk).begin('attach', { cwd: folder.root, port: debugPort });
+    const breakpoints = [{ line: folder.lineOf(pathOf('App'), '"/up"') }];
+    await dap.ask('setBreakpoints', { source: { path: folder.path(pathOf('App')) }, breakpoints });
+    const stopped = at('/up');
+    const { threadId } = await dap.events('stopped').next();
+    folder.write(sources({ Late: page('Late', 'secret', ANNOTATION) }));
+    while (!(await dap.events('reload').next()).files.includes(folder.path(pathOf('Late'))));
+    expect(await at('/late')).toBe(401);
+    await dap.ask('continue', { threadId });
+    expect(await stopped).toBe('up');
+    await dap.ask('disconnect');
+    cli = await new Cli(['attach', folder.root, '--port', debugPort]).ready();
   });
 
   test('the hold ends by itself if we die', async () => {
