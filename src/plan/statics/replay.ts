@@ -7,6 +7,7 @@ import {
   type Code,
   type Field,
   findMember,
+  has,
   type Instruction,
   type Method,
 } from '../../classfile/model';
@@ -32,6 +33,10 @@ export interface Recipe {
   helpers: Method[];
 }
 
+/** An enum's `values()` is called as it is, since each compiler keeps the constants in a field of another name. */
+export const isValuesOf = (type: ClassModel, { name, descriptor }: Pick<Method, 'name' | 'descriptor'>): boolean =>
+  has(type, Access.Enum) && name === 'values' && descriptor.startsWith('()');
+
 export function recipeOf({ layout, oldStatements }: StaticEdit, name: string): Recipe {
   const host = layout.before.source;
   const names = new Set([name]);
@@ -41,7 +46,12 @@ export function recipeOf({ layout, oldStatements }: StaticEdit, name: string): R
     for (const other of makers(field).flatMap((statement) => writtenBy(statement, host))) names.add(other);
   const statements = oldStatements.filter((statement) => writtenBy(statement, host).some((field) => names.has(field)));
   const instructions = statements.flatMap((statement) => statement.instructions);
-  return { host, names, statements, helpers: helpersOf(instructions, host) };
+  return {
+    host,
+    names,
+    statements,
+    helpers: helpersOf(instructions, host).filter((helper) => !isValuesOf(host, helper)),
+  };
 }
 
 export const isOwnField = ({ host, names }: Recipe, instruction: Instruction): boolean =>

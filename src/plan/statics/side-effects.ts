@@ -21,7 +21,7 @@ import { isImmutable } from '../../graft/state/dry-run/jdk-calls';
 import type { Sources } from '../../graft/state/dry-run/reach';
 import { useOf } from '../../graft/state/static-uses';
 import { awaitsThread, isRepeatable, mayCallBack, startsThread } from './known-types';
-import { isOwnField, type Recipe } from './replay';
+import { isOwnField, isValuesOf, type Recipe } from './replay';
 
 /** Another static whose object the code uses. The copy could change it, unless it is immutable or only read. */
 export interface Input {
@@ -124,6 +124,8 @@ class Search {
 
   private call(op: number, ref: MemberRef): void {
     const { type } = this.sources;
+    const named = type(ref.owner);
+    if (named && isValuesOf(named, ref)) return;
     const target = resolveMethod(type, ref.owner, ref)?.member;
     if (!target) {
       const last = superclasses(type, ref.owner).at(-1);
@@ -134,9 +136,9 @@ class Search {
           : [last.superName ?? OBJECT];
       this.libraryCalls.push(...owners.map((owner) => ({ ...ref, owner })));
       this.callsBack ||= owners.some((owner) => mayCallBack({ ...ref, owner }));
-    } else if (!target.code && has(type(ref.owner) ?? { access: 0 }, Access.Interface)) this.callsBack = true;
+    } else if (!target.code && named && has(named, Access.Interface)) this.callsBack = true;
     this.follow(target);
-    if (!type(ref.owner)) return;
+    if (!named) return;
     if (op === Op.invokevirtual || op === Op.invokeinterface)
       for (const name of this.sources.subtypes(ref.owner)) this.follow(findMember(type(name)?.methods ?? [], ref));
     if (ref.name === '<init>') this.noteObject(ref.owner);
