@@ -2,7 +2,7 @@
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import type { ReloadReport } from '../../src/reload/report';
-import { CLI } from '../support/cli';
+import { CLI, codesOf } from '../support/cli';
 import { attached, inP, type Program } from '../support/program';
 
 async function order(name: string, { folder }: Program) {
@@ -89,7 +89,7 @@ describe.each([
     expect(await program.ask()).toBe('old true true true, now 1 true true');
     const { diagnostics } = await program.save(resources(2));
     expect(
-      diagnostics.map(({ message }) => /`(\w+)` holds a live `(\w+)`\. .*shuts down/.exec(message)?.slice(1)),
+      diagnostics.map(({ message }) => /`(\w+)` holds a live `(\w+)`\.\nApply .*shuts down/.exec(message)?.slice(1)),
     ).toEqual([
       ['POOL', 'ExecutorService'],
       ['TIMER', 'Timer'],
@@ -121,4 +121,24 @@ test('the next session takes the offer over', async () => {
   expect(await program.ask()).toBe('[a, x, x]');
   expect(await order('apply', program)).toMatchObject({ exitCode: 0 });
   expect(await program.ask()).toBe('[b, x]');
+});
+
+test("Apply sets an enum constant's fields, another class's static and a counter of a new type", async () => {
+  const version = (start: number, type: string) =>
+    inP({
+      Case: `class Case {
+        static ${type} count = ${start};
+        static { Shop.next = ${start}; }
+        final Account held = Account.CASH;
+        Object get() { return held.balance++ + " " + Shop.next++ + " " + count++; }
+      }`,
+      Account: `enum Account { CASH(${start}); int balance; Account(int balance) { this.balance = balance; } }`,
+      Shop: 'class Shop { static int next; }',
+    });
+  const program = await attached(version(1, 'int'));
+  expect(await program.ask()).toBe('1 1 1');
+  expect(codesOf(await program.save(version(50, 'long')))).toEqual(Array(3).fill('needs-consent'));
+  expect(await program.ask()).toBe('2 2 2');
+  expect(await order('apply', program)).toMatchObject({ exitCode: 0, outcome: 'applied', diagnostics: [] });
+  expect(await program.ask()).toBe('50 50 50');
 });
