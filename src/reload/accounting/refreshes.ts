@@ -1,6 +1,10 @@
 // Tells the frameworks of each save. What one could not take up is tried again after later saves, without a word.
 // What waits for consent is kept in the same way, and is run again by Apply.
 import { basename, isAbsolute } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { fingerprint } from '../../classfile/fingerprint';
+import { selectorOf } from '../../classfile/model';
+import { readOnDemand } from '../../classfile/read-class';
 import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import type { Classes } from '../../compiler/javac';
@@ -104,11 +108,14 @@ export class Refreshes {
     const hasFailures = this.failures.length > 0;
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
     const all = joined([...earlier, work]);
+    const undone = earlier.length > 0 ? all.outdated.filter((code) => this.isUndone(all, code)) : [];
+    all.outdated = all.outdated.filter((code) => !undone.includes(code));
     this.hasResources ||= work.resources.length > 0;
     // The warning of an earlier save does not tell the user that this one is not live either.
     if (hasFailures) all.toWarn?.push(...this.filesOf(work));
     const refreshed = await this.attempt(all);
     // An edit that was never taken up needs nothing to be undone.
+    for (const code of undone) refreshed.redid(code);
     for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
       if (this.changesOf(all).some((change) => change.name === name && isRedeclared(change))) continue;
       refreshed.read(name, /./);
@@ -135,6 +142,21 @@ export class Refreshes {
     this.fresh.clear();
     this.hasResources = false;
     return results.filter(({ isTakenBack }) => !isTakenBack);
+  }
+
+  /** Whether the edited method is again as the frameworks last took it up, so that what they made of it is right. */
+  private isUndone({ classes }: Work, { key }: Outdated): boolean {
+    const [, name = '', selector = ''] = /^([^.]*)\.(\S*) in /.exec(key) ?? [];
+    const [old, current] = [classes.get(name), this.base.ownerOf(name)?.classes.get(name)];
+    if (!old || !current) return false;
+    // A lambda may have another name in the JVM, and a static field is set elsewhere, so for those all the code counts.
+    const isNamed = selector.includes('(') && !selector.startsWith('lambda$');
+    const codeOf = (bytes: Buffer): string[] =>
+      readOnDemand(bytes)
+        .methods.filter((method) => !isNamed || selectorOf(method) === selector)
+        .map((method) => `${selectorOf(method)} ${fingerprint(method)}`);
+    const before = codeOf(old);
+    return before.length > 0 && isDeepStrictEqual(before, codeOf(current));
   }
 
   private filesOf({ classes, resources }: Work): string[] {
