@@ -89,11 +89,15 @@ export class Refreshes {
     const chosen = this.failures.filter(({ diagnostics }) =>
       diagnostics.some(({ message }) => consented.includes(message)),
     );
-    if (chosen.length === 0) return [];
-    this.failures = this.failures.filter((failure) => !chosen.includes(failure));
+    const results: Refreshed[] = [];
     this.fresh.clear();
-    this.hasResources = true;
-    return [await this.attempt(joined(chosen), consented)];
+    this.hasResources ||= chosen.length > 0;
+    // Each goes in by itself, so that one which fails does not take back another whose statements have run.
+    for (const work of chosen) {
+      this.failures = this.failures.filter((failure) => failure !== work);
+      results.push(await this.attempt(work, consented));
+    }
+    return results;
   }
 
   clear(): void {
