@@ -15,8 +15,8 @@ import { launchBuilt } from './launch-built';
 import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';
-import { restartInJvm } from './restart-in-jvm';
-import { remapsColumns, wouldRunUnseenSteps } from './restart-risks';
+import { restartInJvm } from './restart/in-jvm';
+import { remapsColumns, wouldRunUnseenSteps } from './restart/risks';
 import type { Policy, Session, Surroundings } from './session';
 import type { LaunchOptions, Start } from './start-jvm';
 

@@ -244,7 +244,9 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.expectStatus(/\d class/);
     await editor.command('JVM Hot Swap: Restart');
     await editor.expectStatus(/restarted/);
-    await expect.poll(async () => (address = (await addresses()).at(-1)!) && visit().catch(() => '')).toContain('Visit 1<');
+    await expect
+      .poll(async () => (address = (await addresses()).at(-1)!) && visit().catch(() => ''))
+      .toContain('Visit 1<');
 
     await wait(100);
     expect(await visit()).toContain('Visit 2<');

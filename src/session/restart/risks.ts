@@ -1,11 +1,11 @@
 // An application's start runs its migrations and updates its schema. These tell when an automatic restart must not happen.
 import { relative } from 'node:path';
-import { type CodeBase, merged } from '../compiler/code-base';
-import type { Edit } from '../compiler/edit';
-import { waitsForConsent } from '../diagnostics/codes';
-import { classChanges } from '../frameworks/changes';
-import { remapsColumn } from '../frameworks/jpa';
-import type { Session } from './session';
+import { type CodeBase, merged } from '../../compiler/code-base';
+import type { Edit } from '../../compiler/edit';
+import { waitsForConsent } from '../../diagnostics/codes';
+import { classChanges } from '../../frameworks/changes';
+import { remapsColumn } from '../../frameworks/jpa';
+import type { Session } from '../session';
 
 const SCRIPT = /\.sql$|changelog.*\.(xml|ya?ml|json)$/i;
 

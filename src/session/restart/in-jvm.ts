@@ -1,17 +1,17 @@
 // Restarts a launched application without ending its JVM: the libraries stay loaded and warm.
 import { rmSync } from 'node:fs';
-import type { Edit } from '../compiler/edit';
-import { stopFrameworks } from '../frameworks/refresh';
-import { ConnectionError } from '../jdwp/errors';
-import { Remote, RemoteError } from '../jvm/remote/remote';
-import { SetupError } from '../project/setup-error';
-import type { Saves } from '../reload/backlog';
-import { callHook } from '../reload/hooks';
-import { HostedApplication } from './hosted-application';
-import { stageResources } from './launch-resources';
-import { writeClasses } from './program-args';
-import { accepts, portOf, until } from './readiness';
-import type { Session } from './session';
+import type { Edit } from '../../compiler/edit';
+import { stopFrameworks } from '../../frameworks/refresh';
+import { ConnectionError } from '../../jdwp/errors';
+import { Remote, RemoteError } from '../../jvm/remote/remote';
+import { SetupError } from '../../project/setup-error';
+import type { Saves } from '../../reload/backlog';
+import { callHook } from '../../reload/hooks';
+import { HostedApplication } from '../hosted-application';
+import { stageResources } from '../launch-resources';
+import { writeClasses } from '../program-args';
+import { accepts, portOf, until } from '../readiness';
+import type { Session } from '../session';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
