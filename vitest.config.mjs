@@ -28,6 +28,7 @@ const LONG = [
   'tasks',
   'stored-data',
   'other-builds',
+  'guards',
   'agent',
   'gradle',
   'differential',

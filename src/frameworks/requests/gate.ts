@@ -89,21 +89,20 @@ export class RequestGate {
     });
   }
 
-  /** Patches the entries first. Does nothing with a runtime that an earlier release has left, and that lacks the class. */
+  /** Patches the entries first. */
   private async inRuntime(work: (invoker: Invoker, requests: Id) => Promise<void>): Promise<void> {
     const { target, patched } = this;
     try {
       const invoker = await target.runtime.open();
-      const [requests] = target.jvm.classes.named(REQUESTS);
-      if (!requests) return;
+      const requests = await invoker.platformType(REQUESTS);
       const due = entriesOf(target).filter(({ type }) => !patched.has(type));
       for (const { type, patch } of due) {
         await patchLoaded(target, [type], patch);
         patched.add(type);
       }
       const names = due.map(({ type }) => binaryName(type.name)).join(' ');
-      if (names) await invoker.call(requests.id, 'awaitUnlisted', '(Ljava/lang/String;)V', undefined, names);
-      await work(invoker, requests.id);
+      if (names) await invoker.call(requests, 'awaitUnlisted', '(Ljava/lang/String;)V', undefined, names);
+      await work(invoker, requests);
     } finally {
       await target.helper.release();
     }
