@@ -18,7 +18,7 @@ export const needsConsent = (reason: string, action: string, code: string): Prob
 
 const REASONS = {
   changes: 'it can change or drop stored data',
-  constrains: 'it changes the rules of columns that exist',
+  constrains: 'it changes the constraints of a table that exists',
   unknown: 'its SQL is not understood, so it may change stored data',
   lasting: 'the database outlives the program',
   recorded: 'the database records its checksum, so it cannot be edited once it has run',

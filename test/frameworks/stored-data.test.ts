@@ -167,7 +167,7 @@ describe.each([
         ...lamp('OFF, ON', 'int watts = 40;'),
       });
       await app.ask('persist', 'Lamp');
-      expect(await app.saveWaiting(lamp('OFF, ON, DIM', ''))).toMatch(/rules of columns[^]*DIM/);
+      expect(await app.saveWaiting(lamp('OFF, ON, DIM', ''))).toMatch(/constraints of a table[^]*DIM/);
       await app.apply();
       await app.ask('persist', 'Lamp');
       expect(await app.rows('id, state, watts', 'lamp')).toMatch(/^\[\[1, ON, 40], \[\d+, DIM, null]]$/);

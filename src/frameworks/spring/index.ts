@@ -5,7 +5,7 @@ import { isRedeclared } from '../changes';
 import type { Framework } from '../framework';
 import { CORE_CACHES } from './caches';
 import { Context, SPRING } from './context';
-import { mayChangeDatabase } from './data/database';
+import { mayChangeDatabase, runDeferredScripts } from './data/database';
 import { holdingWrites } from './data/set-up-writes';
 import { refreshContext } from './refresh';
 import { isBundle } from './settings/messages';
@@ -93,7 +93,12 @@ export const spring: Framework = {
         // What old beans write as they are destroyed has been checked before, and is only listed.
         await context.jdbc.under(
           () => 'run',
-          () => context.wholly(() => holdingWrites(context, () => refreshContext(context, change))),
+          () =>
+            context.wholly(() =>
+              holdingWrites(context, () =>
+                refreshContext(context, change).then(() => runDeferredScripts(context, change)),
+              ),
+            ),
         );
       } finally {
         for (const statement of context.jdbc.ran) verdict.ran(statement);

@@ -12,5 +12,6 @@ export async function warmUp(context: Context): Promise<void> {
   await forgetClasses(context, []);
   const nothing = context.program.type('java.lang.Object').create();
   await repoint(context, [[nothing, nothing]]);
+  await context.jdbc.install();
   await warmUpQueries(context);
 }

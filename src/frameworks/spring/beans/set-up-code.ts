@@ -22,7 +22,12 @@ const MUTATES =
   /^(add|put|remove|clear|set|compute|merge|offer|poll|push|pop|append|replace|retain|countDown|getAnd|\w+AndGet|\w+AndSet|increment|decrement)/;
 /** Calls that leave something outside the bean: in a database or a queue, and in a thread or a registry. */
 const WRITES =
-  /^(save|insert|update|persist|merge|delete|batchUpdate|executeUpdate|execute$|send|convertAndSend|publishEvent|migrate)/;
+  /^((save|insert|update|persist|merge|delete|batchUpdate|executeUpdate|send|convertAndSend|publishEvent|migrate)(?![a-z])|execute$)/;
+/** These names are too common to count anywhere but on the client of a store or a service. */
+const CLIENT = /(Template|Operations|Commands|MongoCollection|MongoDatabase|Jedis)$/;
+const CLIENT_WRITES =
+  /^((drop|remove|flush|truncate|purge|upsert|replace|findAnd|put|post|patch|increment|\w+Push)(?![a-z])|(set|setIfAbsent|add)$)/;
+const FILE_WRITES = /^java\/(io\/File|nio\/file\/Files) (delete(IfExists)?|write\w*|move|renameTo)$/;
 const STARTS = /^(start|schedule\w*|submit|execute|subscribe|register\w*|add\w*Listener)$/;
 
 /** The class with those of its superclasses that are the project's. */
@@ -78,14 +83,21 @@ const callsIn = (instructions: Instruction[]): MemberRef[] =>
   instructions.flatMap((step) => (step.kind === 'member' && step.op >= Op.invokevirtual ? step.ref : []));
 const isJdks = ({ owner }: MemberRef): boolean => /^java\/(?!sql\/)/.test(owner);
 
-/** The calls that write to a store or send, by their names. A method that has code in the project speaks for itself. */
-export const writesIn = (project: Project, instructions: Instruction[]): MemberRef[] =>
-  callsIn(instructions).filter((call) =>
-    isJdks(call)
-      ? /^java\/(io\/File|nio\/file\/Files)$/.test(call.owner) &&
-        /^(delete(IfExists)?|write\w*|move|renameTo)$/.test(call.name)
-      : WRITES.test(call.name) && !targetsIn(project, Op.invokevirtual, call).some(({ method }) => method.code),
+function isWrite(project: Project, call: MemberRef): boolean {
+  const { owner, name, descriptor } = call;
+  if (isJdks(call)) return FILE_WRITES.test(`${owner} ${name}`);
+  const isNamed = WRITES.test(name) || (CLIENT.test(owner) && CLIENT_WRITES.test(name));
+  // A builder's method, such as `deleteCookies`, gives the builder back. One with code in the project speaks for itself.
+  return (
+    isNamed &&
+    !descriptor.endsWith(`)L${owner};`) &&
+    !targetsIn(project, Op.invokevirtual, call).some(({ method }) => method.code)
   );
+}
+
+/** The calls that write to a store or send, by their names. */
+export const writesIn = (project: Project, instructions: Instruction[]): MemberRef[] =>
+  callsIn(instructions).filter((call) => isWrite(project, call));
 
 const starts = (call: MemberRef): boolean =>
   STARTS.test(call.name) &&
@@ -93,8 +105,9 @@ const starts = (call: MemberRef): boolean =>
   !/ObjectMapper$|Registry$|^java\/sql\/|\/jdbc\/|\/transaction\//.test(call.owner);
 
 /** Whether the code gives a task to another thread, to be run at once. */
-export const handsWorkOn = (instructions: Instruction[]): boolean =>
-  callsIn(instructions).some(
+export const handsWorkOn = (routines: Routine[]): boolean =>
+  routines.some((routine) => carries(routine, 'Async') || isAnnotated(annotationsOf(routine.owner), 'Async')) ||
+  callsIn(instructionsOf(routines)).some(
     (call) =>
       /^(run|supply)Async$|^startVirtualThread$/.test(call.name) ||
       (starts(call) && /^(start|submit|execute)$/.test(call.name)),

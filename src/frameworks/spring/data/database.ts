@@ -1,4 +1,4 @@
-// Brings the database up to date with the saved scripts, migrations and change logs, before any bean is touched.
+// Brings the database up to date with the saved scripts, migrations and change logs.
 import type { Change, ResourceChange } from '../../framework';
 import { evictAll } from '../caches';
 import type { Context } from '../context';
@@ -14,21 +14,43 @@ const isScript = ({ name }: ResourceChange): boolean => name.endsWith('.sql');
 export const mayChangeDatabase = (file: ResourceChange): boolean =>
   isScript(file) || isChangeLog(file) || file.name.endsWith('.csv');
 
+/** The saved scripts, and the project's others. */
+function scriptsOf({ resources, resourcesWith }: Change): [saved: ResourceChange[], others: ResourceChange[]] {
+  const saved = resources.filter(isScript);
+  return [saved, resourcesWith('').filter((file) => isScript(file) && !saved.some(({ path }) => path === file.path))];
+}
+
+/** Spring Boot then runs its scripts when Hibernate has made the schema. */
+const defersScripts = async ({ environment }: Context): Promise<boolean> =>
+  (await environment.call('getProperty', 'spring.jpa.defer-datasource-initialization').text()).trim() === 'true';
+
+/** Caches do not see what a statement changes. */
+async function thenEvict(context: Context, work: () => Promise<void>): Promise<void> {
+  const earlier = context.jdbc.ran.length;
+  try {
+    await work();
+  } finally {
+    if (context.jdbc.ran.length > earlier) await evictEntities(context).then(() => evictAll(context));
+  }
+}
+
+/** Before any bean is touched. */
 export async function updateDatabase(context: Context, change: Change): Promise<void> {
   const files = change.resources.filter(mayChangeDatabase);
   const hasJava =
     context.program.hasLoaded(FLYWAY) &&
     javaMigrations(change).some((name) => change.classes.some((edited) => edited.name === name));
   if (files.length === 0 && !hasJava) return;
-  const scripts = files.filter(isScript);
-  const others = change
-    .resourcesWith('')
-    .filter((file) => isScript(file) && !files.some(({ path }) => path === file.path));
-  try {
-    if (scripts.length > 0 || hasJava) await migrate(context, change, scripts, others);
+  const [saved, others] = scriptsOf(change);
+  await thenEvict(context, async () => {
+    if (saved.length > 0 || hasJava) await migrate(context, change, saved, others);
     await updateChangeLogs(context, files, change);
-    if (scripts.length > 0) await runScripts(context, scripts, others);
-  } finally {
-    if (context.jdbc.ran.length > 0) await evictEntities(context).then(() => evictAll(context));
-  }
+    if (saved.length > 0 && !(await defersScripts(context))) await runScripts(context, saved, others);
+  });
+}
+
+/** Once the beans and the schema are up to date. */
+export async function runDeferredScripts(context: Context, change: Change): Promise<void> {
+  if (change.resources.some(isScript) && (await defersScripts(context)))
+    await thenEvict(context, () => runScripts(context, ...scriptsOf(change)));
 }

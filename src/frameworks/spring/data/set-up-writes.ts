@@ -111,11 +111,11 @@ export async function checkSetUpCode(context: Context, planner: Planner): Promis
   const { early, late } = entriesOf(context, planner);
   let isHeld = false;
   for (const entry of new Set([...early, ...late])) {
-    const direct = instructionsOf(reach(project, [entry]));
+    const isHandedOn = handsWorkOn(reach(project, [entry]));
     // Another thread's statements are not seen, and a bean is started or destroyed when the refresh can no longer be taken back.
-    const isUnseen = late.includes(entry) || handsWorkOn(direct);
+    const isUnseen = isHandedOn || late.includes(entry);
     const calls: MemberRef[] = [];
-    for (const call of writesIn(project, handsWorkOn(direct) ? instructionsOf(reach(project, [entry], true)) : direct))
+    for (const call of writesIn(project, instructionsOf(reach(project, [entry], isHandedOn))))
       if (isUnseen || !(await isOverJdbc(context, planner, call))) calls.push(call);
     if (calls.length === 0) continue;
     const code = { className: entry.owner.name, method: entry.method.name };
