@@ -16,7 +16,7 @@ import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';
 import { restartInJvm } from './restart/in-jvm';
-import { remapsColumns, wouldRunUnseenSteps } from './restart/risks';
+import { riskOfRejected, riskOfStart } from './restart/risks';
 import type { Policy, Session, Surroundings } from './session';
 import type { LaunchOptions, Start } from './start-jvm';
 
@@ -106,7 +106,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     reloader.on('marked', (marks) => this.emit('marked', marks)).on('ran', (mark) => this.emit('ran', mark));
     reloader.on('warning', (message) => this.emit('warning', message));
     reloader.on('report', (report) => {
-      if (program && this.restartsFor(report)) void this.restart(report.files, report);
+      if (program && this.restartsFor(report) && !this.isHeldBack(riskOfStart(session)))
+        void this.restart(report.files, report);
       else this.emit('report', report);
     });
     void (program?.exited ?? jvm.closed.then(() => undefined)).then(async (code) => {
@@ -120,13 +121,21 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   }
 
   private restartsFor({ outcome, diagnostics }: ReloadReport): boolean {
-    if (wouldRunUnseenSteps(this.session)) return false;
     if (outcome === 'rejected') return this.onRejected === 'restart';
     return (
       this.onStale === 'restart' &&
       (outcome === 'applied' || outcome === 'unchanged') &&
       this.callForRestart(diagnostics)
     );
+  }
+
+  private isHeldBack(risk: string | undefined): boolean {
+    if (risk)
+      this.emit(
+        'warning',
+        `${this.session.name} was not restarted, since ${risk}. Restart it yourself when the edit is finished.`,
+      );
+    return risk !== undefined;
   }
 
   /** For a thread that is stopped in old code there is Restart Frame. */
@@ -205,7 +214,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
         for (const path of saves.keys()) files.add(path);
         const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
         const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
-        if (ofSave && edit && remapsColumns(old.baseline.base, edit)) return ofSave;
+        if (ofSave && edit && this.isHeldBack(riskOfRejected(old.baseline.base, edit))) return ofSave;
         const work = async (): Promise<ReloadReport> => {
           const listeners = await countListeners(old.target).catch(() => 0);
           await this.beforeRestart?.();

@@ -155,6 +155,15 @@ describe.each([
       });
     });
 
+    test('a new runner does not restart into its half-typed delete', async () => {
+      const runner =
+        '@Component class Runner implements org.springframework.boot.CommandLineRunner { @Autowired JdbcTemplate db; public void run(String... args) { db.update("delete from account"); } }';
+      const report = await app.save(source('Runner', runner));
+      expect([report.outcome, codesOf(report)]).toEqual(['applied', ['framework']]);
+      await expect.poll(() => app.cli.stderr).toContain('not restarted, since the start may run `delete from account`');
+      await app.saveLive(source('Runner', null));
+    });
+
     test("the rules of a schema that the application creates follow in the database's own dialect", async () => {
       const settings = app.folder.read(resourcePath('application.properties'));
       const lamp = (states: string, more: string) =>

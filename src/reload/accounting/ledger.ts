@@ -81,6 +81,11 @@ export class Ledger {
     return entries.flatMap(({ finding, diagnostic }) => (diagnostic ? [[diagnostic, finding]] : []));
   }
 
+  /** The edits of the files that have warnings, from the version whose code ran. */
+  get staleEdits(): ClassEdit[] {
+    return [...this.accounts.values()].flatMap(({ edits }) => edits);
+  }
+
   clear(): void {
     this.accounts.clear();
   }
