@@ -27,6 +27,7 @@ const isOld = ({ type, depth }: OldCall, stack: Location[] | undefined): boolean
 export class RunningFrames {
   private old: OldCall[] = [];
   private lastNumber = 0;
+  private lastListed: Id[] = [];
   /** From this reload's pause, if it had one. */
   private stacks: Stacks | undefined;
 
@@ -40,11 +41,21 @@ export class RunningFrames {
     return frames.map(({ location }) => location).reverse();
   }
 
-  /** The JVM must be suspended. It does not list virtual threads. */
+  /**
+   * The JVM must be suspended, or the command for that be sent. It does not list virtual threads. The threads of the last
+   * sample are asked together with the list, so only a new thread costs a second round trip.
+   */
   async sample(virtual: Id[] = []): Promise<Stacks> {
-    const threads = [...new Set([...(await this.jvm.jdwp.allThreads()), ...virtual])];
+    const stacksOf = async (threads: Id[]): Promise<Stacks> =>
+      new Map(await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)));
+    const [listed, known] = await Promise.all([
+      this.jvm.jdwp.allThreads(),
+      stacksOf([...new Set([...this.lastListed, ...virtual])]),
+    ]);
+    const added = await stacksOf(listed.filter((thread) => !known.has(thread)));
+    this.lastListed = listed;
     return (this.stacks = new Map(
-      await Promise.all(threads.map(async (thread) => [thread, await this.stack(thread)] as const)),
+      [...listed, ...virtual].map((thread) => [thread, known.get(thread) ?? added.get(thread) ?? []]),
     ));
   }
 
