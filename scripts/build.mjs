@@ -47,7 +47,11 @@ buildJar(
   ['--release', '8'],
   ['Launcher-Agent-Class: jvmhotswap.agent.Agent', 'Can-Retransform-Classes: true', 'Can-Redefine-Classes: true'],
 );
-buildJar('bridge', ['--release', '8'], ['Agent-Class: jvmhotswap.bridge.Entry', 'Can-Redefine-Classes: true']);
+buildJar(
+  'bridge',
+  ['--release', '8'],
+  ['Agent-Class: jvmhotswap.bridge.Entry', 'Can-Redefine-Classes: true', 'Can-Retransform-Classes: true'],
+);
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
 buildJar('worker', ['-source', '8', '-target', '8']);
 

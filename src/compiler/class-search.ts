@@ -23,6 +23,13 @@ export function parentsOf(bytes: Buffer): string[] {
   return names;
 }
 
+/** Whether a class file names just this class, be it in a descriptor or a signature. */
+export const namesClass = (bytes: Buffer, name: string): boolean =>
+  bytes.includes(encodeModifiedUtf8(name)) &&
+  !!declarationsOf(bytes).origin?.pool.some(
+    (entry) => entry && (entry.text === name || entry.text.includes(`L${name};`) || entry.text.includes(`L${name}<`)),
+  );
+
 /** At any depth. The index may name too many, so each is checked against its `parents`. */
 export function subtypesIn(index: UseIndex, name: string, parents: (name: string) => string[]): string[] {
   const found = new Set([name]);

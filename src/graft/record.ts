@@ -20,6 +20,8 @@ export interface Home {
   carried?: boolean;
   /** Its first value is the default one, so a new object needs no entry. */
   idle?: boolean;
+  /** The method does not do all that the newest constructors do to the field. */
+  partial?: boolean;
 }
 
 /** Changes of a static initializer that wait for consent. */

@@ -2,8 +2,9 @@
 // decides a warning is not put to a large heap.
 import { COMPANION_MARK } from '../graft/record';
 import { ClassStatus } from '../jdwp/client';
-import { type Id } from '../jdwp/codec';
+import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
+import { readField } from './fields';
 import { holdsMoreThan, listedThreads } from './heap-estimates';
 import type { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
@@ -14,6 +15,22 @@ const SIZE_HOLDS_MS = 30_000;
 const MOST_VIRTUAL_THREADS = 1000;
 /** Up to this many objects of a class are each checked for whether the program really holds them. */
 const WORTH_CHECKING = 4;
+
+/** The classes in which the runtime keeps the value of an added field, each with its field for the object that has it. */
+const CELLS: Record<string, string> = {
+  'Ljava/lang/HotSwapField$Entry;': 'referent',
+  'Ljava/lang/HotSwapSpareField$Cell;': 'owner',
+};
+
+/** Who refers to an object. */
+interface Referrers {
+  /** Through a loaded field, as an array's element, or as a class through a static. */
+  direct: { object: Id; signature: string }[];
+  /** The objects that have it in an added field. Null stands for one that has been collected. */
+  owners: Id[];
+  /** The table of added fields refers to it weakly. */
+  isKey: boolean;
+}
 
 export class Heap {
   private readonly pools = new WeakMap<LoadedType, string>();
@@ -69,29 +86,31 @@ export class Heap {
     const { jdwp } = this.jvm;
     // One walk counts several classes, but only one that lists a class can tell who holds its objects.
     const counts = types.length > 1 ? await jdwp.instanceCounts(types.map(({ id }) => id)) : [];
+    let collection: Promise<void> | undefined;
+    const collect = (): Promise<void> => (collection ??= this.collect());
     for (const type of types.filter((_, at) => counts[at] !== 0)) {
-      const objects = await this.living(type, spared);
+      const objects = await this.living(type, spared, collect);
       if (objects.length > WORTH_CHECKING) return true;
-      for (const object of objects) if (await this.isHeld(object, type)) return true;
+      for (const object of objects) if (await this.isHeld(object, collect)) return true;
     }
     return false;
   }
 
   /** A few of them. Until it is collected, a dropped object counts if our table of added fields has known it. */
-  private async living(type: LoadedType, spared: Id[]): Promise<Id[]> {
+  private async living(type: LoadedType, spared: Id[], collect: () => Promise<void>): Promise<Id[]> {
     const { jdwp, classes } = this.jvm;
     const list = async (): Promise<Id[]> =>
-      (await jdwp.instances(type.id, WORTH_CHECKING + 1 + spared.length)).filter((one) => !spared.includes(one));
+      (await jdwp.instances(type.id, WORTH_CHECKING + 1 + spared.length)).filter((object) => !spared.includes(object));
     const some = await list();
-    const [one] =
+    const [first] =
       some.length > WORTH_CHECKING && classes.startingWith(type.name + COMPANION_MARK).length > 0 ? some : [];
-    if (one === undefined || (await this.isHeld(one, type))) return some;
-    await this.collect();
+    if (first === undefined || (await this.isHeld(first, collect))) return some;
+    await collect();
     return list();
   }
 
   async collect(): Promise<void> {
-    await (await this.helper.acquire()).call('java/lang/System', 'gc', '()V', undefined);
+    await this.helper.use((invoker) => invoker.call('java/lang/System', 'gc', '()V', undefined));
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */
@@ -104,20 +123,54 @@ export class Heap {
     return (await Promise.all(types.map(({ id }) => this.jvm.jdwp.instances(id, 0)))).flat();
   }
 
-  /** A heap walk also finds an object that only our table of added fields knows, or only its own call site. */
-  private async isHeld(object: Id, { name, id }: LoadedType): Promise<boolean> {
+  private async referrersOf(object: Id): Promise<Referrers> {
     const { jdwp } = this.jvm;
-    const holders = await jdwp.referringObjects(object).catch(ifGone(undefined));
-    const ownLambdaClass = name.includes('$$Lambda') && (await jdwp.signature(id));
-    for (const holder of holders ?? []) {
-      let type = await jdwp.typeOf(holder).then((id) => jdwp.signature(id), ifGone(undefined));
-      if (type === 'Ljava/lang/Class;') type = await jdwp.signature(await jdwp.reflectedType(holder));
-      const isBookkeeping =
-        type === undefined || /^Ljava\/lang\/(invoke\/|HotSwapField)/.test(type) || type === ownLambdaClass;
-      if (!isBookkeeping) return true;
+    const found: Referrers = { direct: [], owners: [], isKey: false };
+    for (const holder of await jdwp.referringObjects(object)) {
+      const signature = await this.signatureOf(holder).catch(ifGone(undefined));
+      const ownerField = signature && CELLS[signature];
+      if (!ownerField) {
+        if (signature) found.direct.push({ object: holder, signature });
+        continue;
+      }
+      const [owner = NULL, value] = await Promise.all(
+        [ownerField, 'value'].map((name) => readField(jdwp, holder, [name])),
+      );
+      if (owner === object) found.isKey ||= ownerField === 'referent';
+      else if (value === object) found.owners.push(owner);
     }
-    // With no holder on the heap, a thread's stack has it.
-    return holders?.length === 0;
+    return found;
+  }
+
+  /** Of an object's class, or for a `Class`, of the class that it stands for. */
+  private async signatureOf(object: Id): Promise<string> {
+    const { jdwp } = this.jvm;
+    const signature = await jdwp.signature(await jdwp.typeOf(object));
+    return signature === 'Ljava/lang/Class;' ? jdwp.signature(await jdwp.reflectedType(object)) : signature;
+  }
+
+  /** The objects that refer to this one as the source has it, so an added field counts as its owner's. */
+  async holdersOf(object: Id): Promise<Id[]> {
+    const { direct, owners } = await this.referrersOf(object);
+    return [...direct.map((holder) => holder.object), ...owners.filter((owner) => owner !== NULL)];
+  }
+
+  /** A heap walk also finds an object that only our table of added fields keeps, or only its own call site. */
+  private async isHeld(object: Id, collect: () => Promise<void>, visited = new Set<Id>([NULL])): Promise<boolean> {
+    if (visited.has(object)) return false;
+    visited.add(object);
+    const found = await Promise.all([this.referrersOf(object), this.signatureOf(object)]).catch(ifGone(undefined));
+    if (!found) return false;
+    const [{ direct, owners, isKey }, own] = found;
+    const isCallSite = (signature: string): boolean =>
+      own.includes('$$Lambda') && (signature.startsWith('Ljava/lang/invoke/') || signature === own);
+    if (direct.some(({ signature }) => !isCallSite(signature))) return true;
+    for (const owner of owners) if (await this.isHeld(owner, collect, visited)) return true;
+    if (direct.length + owners.length > 0) return false;
+    // With no holder on the heap, a thread's stack has it. Only a collection tells that from a dropped key of the table.
+    if (!isKey) return true;
+    await collect();
+    return this.jvm.jdwp.typeOf(object).then(() => true, ifGone(false));
   }
 
   /** The lambda classes that run a method, among those that its class or that class's companions made. */

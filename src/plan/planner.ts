@@ -16,6 +16,7 @@ import { needsGate } from '../graft/types/opening';
 import { addDoors, reachHidden } from '../graft/types/reach';
 import { type Successors } from '../graft/types/successors';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
+import { isTouched } from './failed-classes';
 import { firstShape } from './first-shape';
 import { type Identities } from './identity/identity';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -199,7 +200,10 @@ export class Planner {
       const layout = this.layouts.get(source.name);
       if (!layout) continue;
       const linker = new Linker(program, layout);
-      const state = before && (await planState(program, layout, linker, await jvm.state(source.name), this.keeper));
+      const status = before && (await jvm.state(source.name));
+      // The JVM cannot redefine such a class, and none of its code can run.
+      if (status === 'failed' && !isTouched(layout, this.layouts)) continue;
+      const state = status && (await planState(program, layout, linker, status, this.keeper));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const isLinked = assemble(program, layout, linker);

@@ -2,7 +2,8 @@
 // would hold it up.
 import { basename } from 'node:path';
 import { simpleName } from '../classfile/names';
-import type { Changes } from '../compiler/code-base';
+import { namesClass } from '../compiler/class-search';
+import type { Changes, CodeBase } from '../compiler/code-base';
 import { type ApiChange } from '../compiler/dependents/api-change';
 import { mentionsAny } from '../compiler/dependents/spelling';
 import * as say from '../diagnostics/catalogue';
@@ -18,7 +19,11 @@ export const textsOf = (saves: Saves): Changes => new Map([...saves].map(([path,
 export const unreadableIn = (saves: Saves): Diagnostic[] =>
   [...saves].flatMap(([file, { problem }]) => (problem ? [{ file, ...problem }] : []));
 
+const joined = (groups: Saves[]): Saves => new Map(groups.flatMap((group) => [...group]));
 const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(({ severity }) => severity === 'error');
+
+/** The simple names of the classes of the file `used` that `file` uses, in the versions that the program runs. */
+type ClassesUsed = (file: string, used: string) => string[];
 
 export class Backlog {
   /** Files that were saved together go in together. */
@@ -26,12 +31,14 @@ export class Backlog {
   private errors: Diagnostic[] = [];
   private warnings: Diagnostic[] = [];
 
+  constructor(private readonly classesUsed: ClassesUsed = () => []) {}
+
   get files(): string[] {
     return this.groups.flatMap((group) => [...group.keys()]);
   }
 
   get saves(): Saves {
-    return new Map(this.groups.flatMap((group) => [...group]));
+    return joined(this.groups);
   }
 
   /** All that is true of the files as they stand. */
@@ -87,7 +94,7 @@ export class Backlog {
       .map((group): Saves => new Map([...group].filter(([path]) => !touched.has(path))))
       .filter((group) => group.size > 0);
     const run = async (groups: Saves[]): Promise<Attempt | undefined> => {
-      const all = new Map([saves, ...groups].flatMap((group) => [...group]));
+      const all = joined([saves, ...groups]);
       const diagnostics = unreadableIn(all);
       if (diagnostics.length > 0) return { outcome: 'compile-error', classes: [], diagnostics };
       if (all.size === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
@@ -97,6 +104,7 @@ export class Backlog {
     let included = isApart ? [] : older;
     const first = await run(included);
     let result = first;
+    let truest = first;
     // Taking back part of a save leaves the rest of it as the subject of this report.
     const isPartialUndo =
       saves.size === 0 &&
@@ -109,7 +117,11 @@ export class Backlog {
       const innocent = included.filter((group) => ![...group.keys()].some((path) => faulty.has(path)));
       included = innocent.length < included.length ? innocent : [];
       result = await run(included);
+      const leftOut = older.filter((group) => !included.includes(group));
+      if (!result || !truest || !lacksPending(result, truest, joined([saves, ...included]), joined(leftOut)))
+        truest = result;
     }
+    result = truest;
     if (!first || !result || (!wentIn(result) && (await isPassing()))) return undefined;
 
     const succeeded = wentIn(result);
@@ -129,7 +141,7 @@ export class Backlog {
       this.warnings = this.warnings.filter(({ file }) => !touched.has(file));
       return { ...result, diagnostics: errors };
     }
-    const warnings = [...result.diagnostics, ...usesOfPending(saves, pending)];
+    const warnings = [...result.diagnostics, ...usesOfPending(saves, pending, this.classesUsed)];
     this.warnings = [
       ...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)),
       ...warnings,
@@ -138,16 +150,45 @@ export class Backlog {
   }
 }
 
+/**
+ * Whether an attempt `without` some pending files does not compile only for the lack of them. Its errors are then
+ * not true of the sources, and the saves have to wait with those files.
+ */
+function lacksPending(without: Attempt, previous: Attempt, compiled: Saves, leftOut: Saves): boolean {
+  if (without.outcome !== 'compile-error') return false;
+  if (previous.outcome !== 'compile-error') return true;
+  // A syntax error in a pending file keeps the compiler from looking at the others, so only the texts can tell.
+  return errorsOf(without).every(({ file, line, column = 1, endColumn = column }) => {
+    const own = compiled.get(file)?.text ?? '';
+    const marked = own.split(/\r\n?|\n/)[line - 1]?.slice(column - 1, endColumn - 1) ?? '';
+    const words = marked.match(/[\w$]+/g);
+    return [...leftOut].some(
+      ([path, { text = '' }]) => words && mentionsAny(text, words) && mentionsAny(own, [basename(path, '.java')]),
+    );
+  });
+}
+
 /** A file that went in while one that it uses stays behind does not yet behave as the sources read. */
-function usesOfPending(saves: Saves, pending: string[]): Diagnostic[] {
+function usesOfPending(saves: Saves, pending: string[], classesUsed: ClassesUsed): Diagnostic[] {
   return [...saves].flatMap(([file, { text = '' }]) =>
     pending.flatMap((path): Diagnostic[] => {
-      const name = basename(path, '.java');
-      const line =
-        text
-          .split('\n')
-          .findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
-      return line > 0 ? [inFile(file, say.dependsOnPending(name), line)] : [];
+      for (const name of classesUsed(file, path)) {
+        const line =
+          text
+            .split('\n')
+            .findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
+        if (line > 0) return [inFile(file, say.dependsOnPending(name), line)];
+      }
+      return [];
     }),
   );
 }
+
+/** Goes by the class files, since a name in a text may stand for a class of another package. */
+export const classesUsedIn =
+  ({ units }: CodeBase): ClassesUsed =>
+  (file, used) => {
+    const users = [...(units.get(file)?.classes.values() ?? [])];
+    const names = [...(units.get(used)?.classes.keys() ?? [])].sort();
+    return names.filter((name) => users.some((bytes) => namesClass(bytes, name))).map(simpleName);
+  };

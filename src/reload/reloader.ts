@@ -9,7 +9,7 @@ import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { Accounting } from './accounting/accounting';
 import { type Attempt, combine, failure, NOTHING, wentIn } from './attempt';
-import { Backlog, type Saves } from './backlog';
+import { Backlog, classesUsedIn, type Saves } from './backlog';
 import { CatchUp } from './catch-up';
 import { applyChosen } from './consent';
 import { Differences } from './differences';
@@ -51,7 +51,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   readonly drafts: Drafts;
   readonly accounting: Accounting;
   readonly strays: Strays;
-  private readonly backlog = new Backlog();
+  private readonly backlog: Backlog;
   private readonly stopwatch = new Stopwatch();
   private readonly inbox: Inbox;
   private readonly differences: Differences;
@@ -72,6 +72,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     attachedTo?: string,
   ) {
     super();
+    this.backlog = new Backlog(classesUsedIn(base));
     const { queue, backlog } = this;
     const changed = (): void => void this.emit('change');
     this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reload('save')), changed);

@@ -11,13 +11,13 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
-import { withLines } from '../classfile/statements';
+import { splitStatements, withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/record';
-import { missingFrom, statementKey } from '../graft/state/initializers';
+import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
 import { HASH_CODE } from '../graft/types/routes';
 import { choosesBy } from '../graft/types/tests';
@@ -249,9 +249,12 @@ export class RanOnce {
       if (root.isAboveRoot && (!reachesOut || (found.length > 0 && root.reason !== 'container'))) continue;
       const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
       const focus = { leading, spent, values: new Set(valuesFor(root)) };
-      const effects = all(this.versions.difference(root, focus, isRedone))
-        .filter(this.counterFor(root))
-        .filter((one) => !isMoot(one));
+      const effects = await this.withoutUnusedFields(
+        root,
+        all(this.versions.difference(root, focus, isRedone))
+          .filter(this.counterFor(root))
+          .filter((one) => !isMoot(one)),
+      );
       const effect = effects.find(fieldOf) ?? effects[0];
       const holds = !!effect && (!root.onlyIf || this.everyRoot || (await this.evidence.holds(root.onlyIf)));
       // What a constructor did to its own object is gone with it.
@@ -274,6 +277,29 @@ export class RanOnce {
       if (!this.everyRoot) break;
     }
     return found;
+  }
+
+  /** A constructor's effects on an added field are still to come for the objects that have not used the field. */
+  private async withoutUnusedFields(root: Root, effects: Effect[]): Promise<Effect[]> {
+    if (root.reason !== 'constructor' || effects.length === 0) return effects;
+    const { name: type, fields } = root.owner;
+    const statements = [root, this.versions.previous(root)].flatMap((version) =>
+      version?.method.code ? splitStatements(version.method.code) : [],
+    );
+    // What is done to an object that is being made counts for the field in whose statement that happens.
+    const fieldFor = ({ isLocal, instruction }: Effect): string | undefined => {
+      const around = statements.filter(
+        ({ instructions }) => isLocal && instruction && instructions.includes(instruction),
+      );
+      const setting = fields.filter(({ name }) => statementsFor({ statements: around }, type, name).length > 0);
+      return setting.length === 1 ? setting[0]?.name : undefined;
+    };
+    const kept: Effect[] = [];
+    for (const effect of effects) {
+      const field = fieldFor(effect) ?? fieldOf(effect);
+      if (!field || (await this.evidence.holds({ kind: 'settled', type, field })) !== false) kept.push(effect);
+    }
+    return kept;
   }
 
   /** Which of a root's effects are kept. */

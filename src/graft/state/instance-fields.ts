@@ -154,9 +154,10 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     };
     const isIdle = !isCarried && statements.length + cases.size === 0;
 
+    if (home) record.fieldHomes[key] = { ...home, partial: !complete };
     if (home && (isNew || (complete && !home.carried && !value))) {
       const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
-      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle };
+      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle, partial: !complete };
       install(
         method,
         setting([loadThis(), use(Op.getfield, refTo(source, field)), returnOf(field.descriptor)], []),

@@ -1,8 +1,9 @@
 // Asks a JVM whether a finding's condition holds. The answer is undefined where the heap is too large to find out.
-import { Access, selectorOf } from '../../classfile/model';
-import { typeOf } from '../../classfile/names';
+import { Access, type Field, isStatic, selectorOf } from '../../classfile/model';
+import { isReference, typeOf } from '../../classfile/names';
 import type { Condition, Spared } from '../../diagnostics/diagnostic';
-import { keyOf } from '../../graft/record';
+import { type Home, keyOf, storageOf } from '../../graft/record';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import { ifGone, type LoadedType } from '../class-index';
@@ -39,6 +40,67 @@ async function isFilled({ jvm }: Target, object: Id): Promise<boolean> {
   return object !== NULL;
 }
 
+/** A field of the newest source, and where the JVM keeps it. */
+interface Stored {
+  holder: LoadedType;
+  name: string;
+  /** For an added instance field, whose values are with the runtime. */
+  added?: { owner: LoadedType; field: Field; home: Home };
+}
+
+/** A name that the source does not have is taken for a loaded field's. */
+function stored({ jvm, records }: Target, owner: LoadedType, name: string): Stored {
+  const record = records.get(owner.id);
+  const field = record?.source.fields.find((candidate) => candidate.name === name);
+  if (!record || !field) return { holder: owner, name };
+  const place = storageOf(record, field);
+  const holder = jvm.classes.named(place.owner).find(({ loader }) => loader === owner.loader) ?? owner;
+  const home = record.fieldHomes[keyOf(field)];
+  return { holder, name: place.name, added: home && !isStatic(field) ? { owner, field, home } : undefined };
+}
+
+async function staticValue(target: Target, family: Family, place: { owner: string; name: string }): Promise<Id> {
+  const [owner] = await family(place.owner, false);
+  const field = owner && stored(target, owner, place.name);
+  return field ? readStatic(target.jvm, field.holder, field.name) : NULL;
+}
+
+async function inSomeObject({ heap }: Target, types: LoadedType[], test: (object: Id) => Promise<boolean>): Answer {
+  const objects = await heap.sample(types, SAMPLE);
+  for (const object of objects ?? []) if (await test(object).catch(ifGone(false))) return true;
+  return objects && objects.length < SAMPLE ? false : undefined;
+}
+
+/** Whether an object has got a value for an added field, and that passes the test. No initializer runs for the answer. */
+async function inAddedField(
+  target: Target,
+  types: LoadedType[],
+  { holder, name, added }: Required<Stored>,
+  test: (value: bigint) => Promise<boolean>,
+): Answer {
+  const { jvm, runtime, helper } = target;
+  const { descriptor } = added.field;
+  const companion = await jvm.classes.classObjectOf(holder);
+  const { bits: isLinked } = await helper.use((invoker) =>
+    invoker.call(
+      `${RUNTIME_PREFIX}Field`,
+      'isLinked',
+      '(Ljava/lang/Class;Ljava/lang/String;)Z',
+      undefined,
+      companion,
+      name,
+    ),
+  );
+  if (!isLinked) return false;
+  return inSomeObject(target, types, async (object) => {
+    const value = await helper.use(() =>
+      runtime.addedField(holder.id, name, added.owner.id, descriptor, object, false),
+    );
+    if (value === undefined) return false;
+    return test(isReference(descriptor) ? value : ((await readField(jvm.jdwp, value, ['value'])) ?? NULL));
+  });
+}
+
 /** Whether the field passes the test, in its class or in one of its objects. */
 async function inField(
   target: Target,
@@ -46,24 +108,23 @@ async function inField(
   name: string,
   test: (value: bigint) => Promise<boolean>,
 ): Answer {
-  const { jvm, heap } = target;
+  const { jdwp } = target.jvm;
   const [owner] = types;
-  const record = owner && target.records.get(owner.id);
-  const declared = record?.source.fields.find((one) => one.name === name);
-  const stored = (declared && record?.slots[keyOf(declared)]) ?? name;
-  const field = owner && (await jvm.jdwp.fields(owner.id)).find((one) => one.name === stored);
-  if (!owner || !field) return false;
-  if (field.access & Access.Static) return test((await jvm.jdwp.getStatic(owner.id, field.id)).bits);
-  const objects = await heap.sample(types, SAMPLE);
-  for (const object of objects ?? [])
-    if (
-      await jvm.jdwp
-        .getField(object, field.id)
-        .then(({ bits }) => test(bits))
-        .catch(ifGone(false))
-    )
-      return true;
-  return objects && objects.length < SAMPLE ? false : undefined;
+  if (!owner) return false;
+  const { added, ...place } = stored(target, owner, name);
+  if (added) return inAddedField(target, types, { ...place, added }, test);
+  const field = (await jdwp.fields(place.holder.id)).find((candidate) => candidate.name === place.name);
+  if (!field) return false;
+  if (field.access & Access.Static) return test((await jdwp.getStatic(place.holder.id, field.id)).bits);
+  return inSomeObject(target, types, async (object) => test((await jdwp.getField(object, field.id)).bits));
+}
+
+/** An object that has not used an added field yet will get what the newest constructors give it. */
+async function isSettled(target: Target, family: Family, type: string, name: string): Answer {
+  const [owner] = await family(type, false);
+  const home = owner && stored(target, owner, name).added?.home;
+  if (!home || home.carried || home.partial) return true;
+  return inField(target, await family(type, true), name, () => Promise.resolve(true));
 }
 
 /** Whether a collection has filed one of the objects, or an object of the project's that has it in a field. */
@@ -76,7 +137,7 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   const deadline = Date.now() + SEARCH_MS;
   for (const [count, { object, depth }] of open.entries()) {
     if (count > 2 && Date.now() > deadline) return undefined;
-    for (const holder of await jvm.jdwp.referringObjects(object).catch(ifGone([]))) {
+    for (const holder of await heap.holdersOf(object).catch(ifGone([]))) {
       const name = jvm.classes.get(await jvm.jdwp.typeOf(holder).catch(ifGone(NULL)))?.name ?? '[';
       if (FILED[filed].entry.test(name) && (await readField(jvm.jdwp, holder, ['key'])) === object) return true;
       if (FILED[filed].owner.test(name) && (await isFilled(target, holder))) return true;
@@ -91,7 +152,7 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
 /** Who holds an object takes a debugger, and a walk of the heap, to tell. */
 async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]): Promise<Id[]> {
   const isHeldOnce = async (object: Id): Promise<boolean> =>
-    jvm.via !== 'agent' && !(await heap.isLarge()) && (await jvm.jdwp.referringObjects(object)).length <= 1;
+    jvm.via !== 'agent' && !(await heap.isLarge()) && (await heap.holdersOf(object)).length <= 1;
   const found = new Set<Id>();
   for (const place of spared) {
     const object = await readStatic(jvm, (await family(place.owner, false))[0], place.name);
@@ -101,17 +162,17 @@ async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]
 }
 
 async function hasOthers(
-  { jvm, heap }: Target,
+  target: Target,
   family: Family,
   { type, statics }: Extract<Condition, { kind: 'otherInstances' }>,
 ): Promise<boolean> {
-  const { jdwp } = jvm;
+  const { jvm, heap } = target;
   const [loaded] = await family(type, false);
   if (!loaded || (await heap.hasInstances([loaded], true)) === false) return false;
   const values: Id[] = [];
-  for (const place of statics) values.push(await readStatic(jvm, (await family(place.owner, false))[0], place.name));
-  for (const object of await jdwp.instances(loaded.id, values.length + 1))
-    if (!values.includes(object) || (await jdwp.referringObjects(object)).length > 1) return true;
+  for (const place of statics) values.push(await staticValue(target, family, place));
+  for (const object of await jvm.jdwp.instances(loaded.id, values.length + 1))
+    if (!values.includes(object) || (await heap.holdersOf(object)).length > 1) return true;
   return false;
 }
 
@@ -165,6 +226,8 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
       );
     case 'filled':
       return inField(target, await family(condition.type, true), condition.field, (value) => isFilled(target, value));
+    case 'settled':
+      return isSettled(target, family, condition.type, condition.field);
     case 'keys': {
       const { type, lambda, filed } = condition;
       return areFiled(target, await (lambda ? lambdaClasses(target, type, lambda) : family(type, true)), filed);

@@ -3,6 +3,7 @@ package jvmhotswap.bridge;
 import static java.lang.invoke.MethodType.methodType;
 
 import java.lang.instrument.Instrumentation;
+import java.lang.instrument.UnmodifiableClassException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.AccessibleObject;
@@ -42,6 +43,21 @@ final class Access {
       if (name.equals(names)) throw e;
       return unsafe(result, names.substring(name.length() + 1), parameters);
     }
+  }
+
+  /**
+   * Whether the static initializer of a class that is not initialized has thrown. The JVM checks the classes of a
+   * retransformation in their order, and no primitive can be retransformed, so the question changes nothing.
+   */
+  static boolean hasFailed(Instrumentation instrumentation, Class<?> type) {
+    try {
+      instrumentation.retransformClasses(type, int.class);
+    } catch (InternalError invalidClass) {
+      return true;
+    } catch (UnmodifiableClassException | UnsupportedOperationException usual) {
+      return false;
+    }
+    return false;
   }
 
   /** A handle would not do for a method that looks at its caller. */

@@ -149,7 +149,7 @@ final class Commands {
 
   /** Initialized, or else only prepared. One whose initializer has thrown counts as the latter. */
   private int statusOf(Class<?> type) throws Throwable {
-    return (boolean) access.unsafe(boolean.class, "shouldBeInitialized", Class.class).invoke(type) ? 3 : 7;
+    return (boolean) access.unsafe(boolean.class, "shouldBeInitialized", Class.class).invoke(type) ? (Access.hasFailed(instrumentation, type) ? 11 : 3) : 7;
   }
 
   /** In place of the constant pool, its texts. */

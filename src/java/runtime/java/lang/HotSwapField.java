@@ -185,6 +185,14 @@ final class HotSwapField {
     }
   }
 
+  /** False if no code has come to the field, so that no object has a value for it. */
+  static boolean isLinked(Class<?> companion, String name) {
+    Map<String, HotSwapField> fields = FIELDS.get(companion);
+    synchronized (fields) {
+      return fields.containsKey(name);
+    }
+  }
+
   /** Waits until an object with an added field is collected, and lets go of the value. */
   static void dropNextDeadEntry() throws InterruptedException {
     Entry dead = (Entry) DEAD.remove();

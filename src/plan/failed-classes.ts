@@ -1,0 +1,42 @@
+// A class whose static initializer has thrown stays unusable. That stands in an edit's way only if the edit is about it.
+import { essenceOf, fingerprint } from '../classfile/fingerprint';
+import { type ClassModel, findMember, type Member, type MemberRef, type Method } from '../classfile/model';
+import { isFieldOp } from '../classfile/opcodes';
+import type { Layout } from '../graft/layout';
+import { keyOf, withKey } from '../graft/record';
+
+const INITIALIZER = { name: '<clinit>', descriptor: '()V' };
+
+function isEdited({ before }: Layout, method: Method): boolean {
+  const print = (version: Method): string =>
+    before.comparable ? fingerprint(version) : essenceOf(version.code?.instructions ?? []);
+  const old = withKey(before.source.methods, method);
+  return !old || print(old) !== print(method);
+}
+
+function outline({ access, superName, interfaces, fields, methods }: ClassModel): string {
+  const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
+  const constants = fields.map(({ constant }) => constant);
+  return JSON.stringify([access, superName, interfaces, fields.map(text), constants, methods.map(text).sort()]);
+}
+
+/** Whether the edit changes the class, or code that its initializer runs, with which a fresh start may not throw. */
+export function isTouched(failed: Layout, layouts: Map<string, Layout>): boolean {
+  const { source } = failed.record;
+  if (outline(failed.before.source) !== outline(source) || source.methods.some((method) => isEdited(failed, method)))
+    return true;
+  const visited = new Set<Method>();
+  const reachesEdit = (owner: string, wanted: Pick<MemberRef, 'name' | 'descriptor'>): boolean => {
+    const layout = layouts.get(owner);
+    const method = layout && findMember(layout.record.source.methods, wanted);
+    if (!layout || !method || visited.has(method)) return false;
+    visited.add(method);
+    return (
+      isEdited(layout, method) ||
+      !!method.code?.instructions.some(
+        (use) => use.kind === 'member' && reachesEdit(use.ref.owner, isFieldOp(use.op) ? INITIALIZER : use.ref),
+      )
+    );
+  };
+  return reachesEdit(source.name, INITIALIZER);
+}
