@@ -37,17 +37,3 @@ export async function holdsMoreThan(bytes: number, jvm: Jvm, invoker: Invoker): 
   const used = (await ask('totalMemory')) - (await ask('freeMemory'));
   return used > bytes && used - (await inEden(jvm, invoker).catch(() => 0)) > bytes;
 }
-
-/** The threads in the JDK's thread containers, which have the virtual ones too. */
-export async function listedThreads(jvm: Jvm, invoker: Invoker, limit: number): Promise<Id[]> {
-  const [container, stream] = ['jdk/internal/vm/ThreadContainer', 'java/util/stream/Stream'];
-  const list = async (one: Id, name: string): Promise<Id[]> =>
-    itemsOf(jvm, invoker, stream, await invoker.callForObject(container, name, `()L${stream};`, one));
-  const open = [await invoker.callForObject(`${container}s`, 'root', `()L${container};`, undefined)];
-  const threads: Id[] = [];
-  for (const one of open) {
-    threads.push(...(await list(one, 'threads')).slice(0, limit));
-    if (threads.length < limit) open.push(...(await list(one, 'children')));
-  }
-  return threads;
-}

@@ -5,14 +5,13 @@ import { ClassStatus } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
 import { readField } from './fields';
-import { holdsMoreThan, listedThreads } from './heap-estimates';
+import { holdsMoreThan } from './heap-estimates';
 import type { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
 
 /** A walk through this much takes up to a quarter of a second. Beyond it, a warning says that it may be needless. */
 const AFFORDABLE_BYTES = 256 * 1024 * 1024;
 const SIZE_HOLDS_MS = 30_000;
-const MOST_VIRTUAL_THREADS = 1000;
 /** Up to this many objects of a class are each checked for whether the program really holds them. */
 const WORTH_CHECKING = 4;
 
@@ -68,15 +67,6 @@ export class Heap {
     if (types.length === 0) return 0;
     if (await this.isLarge()) return undefined;
     return (await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id))).reduce((sum, count) => sum + count, 0);
-  }
-
-  /** A debugger's list of threads leaves them out. The JDK has one of its own, unless it was told to keep none. */
-  async virtualThreads(): Promise<Id[]> {
-    const { jvm } = this;
-    const [type] = await this.inUse(jvm.classes.named('java/lang/VirtualThread'));
-    if (!type) return [];
-    if (!(await this.isLarge())) return jvm.jdwp.instances(type.id, MOST_VIRTUAL_THREADS);
-    return this.helper.use((invoker) => listedThreads(jvm, invoker, MOST_VIRTUAL_THREADS));
   }
 
   /** `certain` asks even a large heap, for an answer that decides more than a warning. The `spared` do not count. */

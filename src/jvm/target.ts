@@ -69,6 +69,7 @@ export class Target {
     this.runtime = new Runtime(jvm, this.helper);
     this.heap = new Heap(jvm, this.helper);
     this.frames = new RunningFrames(jvm);
+    this.swapListeners.add(this.frames);
     this.projectSpaces = new ProjectSpaces(jvm, known);
     this.lateClasses = new LateClasses(
       jvm,

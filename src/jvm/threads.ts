@@ -1,7 +1,18 @@
-// The program's threads as the runtime lists them, which needs no debug port. HotSwapRestart.java is the other end.
+// The program's threads as the runtime lists them, which needs no debug port. HotSwapThreads.java is the other end.
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
+import { ClassStatus } from '../jdwp/client';
+import { type Id, NULL } from '../jdwp/codec';
+import { Inspect } from '../jdwp/inspect';
+import { SetupError } from '../project/setup-error';
+import { ifGone } from './class-index';
 import { OWN_THREAD_NAME } from './helper-thread';
+import { JavaException } from './invoker';
 import type { Ref, Remote } from './remote/remote';
+import type { Target } from './target';
+
+const THREADS = `${RUNTIME_PREFIX}Threads`;
+/** How many virtual threads are asked one by one, in a JVM where the runtime cannot choose among them. */
+const MOST_UNSORTED = 1000;
 
 export interface ThreadInfo {
   thread: Ref;
@@ -14,8 +25,9 @@ export interface ThreadInfo {
 
 export const runtimeOf = (program: Remote): Ref => program.statics(`${RUNTIME_PREFIX.replaceAll('/', '.')}Restart`);
 
-export async function threadsOf(program: Remote): Promise<ThreadInfo[]> {
-  const items = await runtimeOf(program).call('threads').items();
+/** `withVirtual` adds some of the virtual threads, chosen as for `virtualThreads`. */
+export async function threadsOf(program: Remote, withVirtual = false): Promise<ThreadInfo[]> {
+  const items = await program.statics(THREADS.replaceAll('/', '.')).call('described', withVirtual).items();
   const threads: ThreadInfo[] = [];
   for (const [at, thread] of items.entries()) {
     const [name = '', state = '', ...frames] = at % 2 ? [] : ((await items[at + 1]?.text()) ?? '').split('\n');
@@ -23,4 +35,34 @@ export async function threadsOf(program: Remote): Promise<ThreadInfo[]> {
       threads.push({ thread, name, isDaemon: state.startsWith('daemon'), state, frames });
   }
   return threads;
+}
+
+/**
+ * A debugger's list of threads leaves the virtual ones out, and there may be millions. The runtime chooses a few for
+ * each line of code that any of them is in, while the program runs. They are pinned until the helper thread is released.
+ */
+export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id[]> {
+  const { jdwp } = jvm;
+  const [type] = jvm.classes.named('java/lang/VirtualThread');
+  if (!type || !((await jdwp.classStatus(type.id)) & ClassStatus.Initialized)) return [];
+  try {
+    const invoker = await runtime.open();
+    const choose = (known: Id | Id[]): Promise<Id> =>
+      invoker.callForObject(THREADS, 'chosen', '([Ljava/lang/Object;)[Ljava/lang/Object;', undefined, known);
+    let chosen = await choose(NULL);
+    if (chosen === NULL) {
+      const onHeap = (await heap.isLarge()) ? [] : await jdwp.instances(type.id, 0);
+      // One thread that is collected in between spoils the whole array.
+      chosen = await choose(onHeap).catch(ifGone(NULL));
+      if (chosen === NULL) {
+        const isAlive = await Promise.all(onHeap.map((thread) => invoker.pin(thread)));
+        chosen = await choose(onHeap.filter((_, at) => isAlive[at]));
+      }
+    }
+    const inspect = new Inspect(jdwp.connection);
+    return (await inspect.arrayValues(chosen, 0, await inspect.arrayLength(chosen))).map(({ bits }) => bits);
+  } catch (error) {
+    if (!(error instanceof JavaException || error instanceof SetupError)) throw error;
+    return jdwp.instances(type.id, MOST_UNSORTED);
+  }
 }

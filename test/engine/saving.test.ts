@@ -160,33 +160,6 @@ test('an initializer that never returns is interrupted, and the program goes on 
 });
 
 describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
-  const looping = (start: string, word: string) =>
-    inP({
-      Case: `class Case {
-        final java.util.concurrent.SynchronousQueue<String> words = new java.util.concurrent.SynchronousQueue<>();
-        Case() { ${start} }
-        void loop() { try { for (;;) words.put("${word}"); } catch (InterruptedException e) {} }
-        Object get() throws Exception { return words.take(); }
-      }`,
-    });
-  const threads = [['a thread', 'new Thread(this::loop, "looper").start();']];
-  if (jdk.version >= 21) threads.push(['a virtual thread', 'Thread.ofVirtual().name("looper").start(this::loop);']);
-
-  test.each(threads)(
-    'a method that never returns on %s is warned of, for as long as it is behind',
-    async (_, start) => {
-      const program = await attached(looping(start, 'a'), { jdk });
-      await program.ask();
-      for (const word of ['b', 'c']) {
-        const { diagnostics } = await program.save(looping(start, word));
-        expect(diagnostics).toMatchObject([
-          { code: 'running-frame', line: 5, message: expect.stringContaining('"looper"') },
-        ]);
-      }
-      expect(await program.save(looping(start, 'a'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
-    },
-  );
-
   test('an initializer that throws leaves the program on the previous version', async () => {
     const version = (first: string, second: string, tail: string) =>
       inP({

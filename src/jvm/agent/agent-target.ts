@@ -89,7 +89,8 @@ export class AgentTarget extends Target {
   /** A stack trace tells neither a method's overloads nor its versions apart, so a call counts if it stands still or loops. */
   private async stillRunning({ changedMethods: changed }: Plan): Promise<Finding[]> {
     if (changed.length === 0) return [];
-    const threads = await Remote.within(this, undefined, threadsOf);
+    const anyLoops = changed.some(({ loops }) => loops);
+    const threads = await Remote.within(this, undefined, (program) => threadsOf(program, anyLoops));
     return changed.flatMap(({ className, method, line, runsAs, loops }) => {
       const frame = `${binaryName(className)} ${runsAs.name}`;
       const thread = threads.find(

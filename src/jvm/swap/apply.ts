@@ -11,6 +11,7 @@ import type { LoadedType } from '../class-index';
 import { defineClass, findUnlinked, linkClass } from '../define';
 import { type Invoker, JavaException } from '../invoker';
 import type { Target } from '../target';
+import { virtualThreads } from '../threads';
 import type { ClassSpace } from './class-space';
 import { CommitScript } from './commit-script';
 import { fragileThread, redefine, type Redefinition } from './redefine';
@@ -60,7 +61,7 @@ export class PlanRun {
     const needsAllThreads =
       jvm.via !== 'agent' &&
       some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
-    const virtual = needsAllThreads ? await this.target.heap.virtualThreads() : [];
+    const virtual = needsAllThreads ? await virtualThreads(this.target) : [];
     const wantsStacks = some((plan) => plan.changedMethods.length);
     const pause =
       staysPaused || wantsStacks

@@ -10,11 +10,9 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Enumeration;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.Semaphore;
 
 /**
@@ -80,20 +78,6 @@ final class HotSwapRestart extends URLClassLoader {
   static void interrupt(Thread thread) {
     thread.setUncaughtExceptionHandler((ended, failure) -> {});
     thread.interrupt();
-  }
-
-  /** For each thread: itself, and a text with its name, its state and its frames on a line each. */
-  static List<Object> threads() {
-    List<Object> all = new ArrayList<>();
-    for (Map.Entry<Thread, StackTraceElement[]> entry : Thread.getAllStackTraces().entrySet()) {
-      Thread thread = entry.getKey();
-      StringBuilder text = new StringBuilder(thread.getName().replaceAll("[\\n\\x00]", " "));
-      text.append('\n').append(thread.isDaemon() ? "daemon " : "").append(thread.getState());
-      for (StackTraceElement at : entry.getValue()) text.append('\n').append(at.getClassName()).append(' ').append(at.getMethodName());
-      all.add(thread);
-      all.add(text.toString());
-    }
-    return all;
   }
 
   /** The class of the code that a thread was given to run. */
