@@ -97,7 +97,10 @@ async function start(
           program.isPaused = () => model.threads.stops.size > 0;
         }
       };
-      await program.onSession(program.session);
+      await program.onSession(program.session).catch(async (error: unknown) => {
+        await program.close(program.session.program !== undefined);
+        throw error;
+      });
       return program;
     });
     const program = await (context.starting = prepared);

@@ -1,10 +1,15 @@
 import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
 import { MANY_FILES } from '../reload/report';
 import type { Surroundings } from '../session/session';
 import type { Supervisor } from '../session/supervisor';
 import type { Printer } from './printer';
 
 const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
+/** A launcher such as npx passes on a Ctrl+C that the terminal has sent us too. */
+const SAME_SIGNAL_MS = 1000;
+/** For a start to clear up once it is cancelled. */
+const CANCEL_MS = 10_000;
 
 /** Starts a session and reports on it until the program or we are stopped. Gives the exit code. */
 export async function follow(
@@ -13,11 +18,22 @@ export async function follow(
 ): Promise<number> {
   const stopping = new AbortController();
   const stopped = new Promise<number>((resolve) => {
-    const stop = (code: number) => (): void => (stopping.abort(), resolve(code));
-    for (const [signal, code] of Object.entries(SIGNALS)) process.on(signal, stop(code));
-    process.stdout.on('error', stop(1));
+    let firstAt: number | undefined;
+    const stop = (code: number): void => (stopping.abort(), resolve(code));
+    for (const [signal, code] of Object.entries(SIGNALS))
+      process.on(signal, () => {
+        if (Date.now() - (firstAt ??= Date.now()) > SAME_SIGNAL_MS) process.exit(code);
+        stop(code);
+      });
+    process.stdout.on('error', () => stop(1));
   });
-  const program = await start({ cancel: stopping.signal, progress: (message) => printer.note(message) });
+  const program = await Promise.race([
+    start({ cancel: stopping.signal, progress: (message) => printer.note(message) }).catch((error: unknown) =>
+      stopping.signal.aborted ? stopped : Promise.reject(error as Error),
+    ),
+    stopped.then((code) => delay(CANCEL_MS, code)),
+  ]);
+  if (typeof program === 'number') return program;
   const isOwn = program.session.program !== undefined;
   program.on('report', (report) => printer.reload(report));
   program.on('marked', (marks) => printer.marked?.(marks)).on('ran', (mark) => printer.ran?.(mark));

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { DataReader, DataWriter, type IdSizes } from './codec';
 import { ConnectionError, ErrorCode, JdwpError } from './errors';
 import { type EventSet, readEventSet } from './events';
@@ -9,6 +9,10 @@ export const HANDSHAKE = Buffer.from('JDWP-Handshake');
 
 /** A command's name in the specification, its command set and its number. */
 export type Command = readonly [name: string, set: number, command: number];
+
+const VERSION: Command = ['VirtualMachine.Version', 1, 1];
+/** Silence is counted in steps, so that time in which our own process did not run is not held against the JVM. */
+const SILENT_STEPS = 8;
 
 function shakeHands(socket: Socket): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -43,31 +47,35 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
   private lastId = 0;
   private readonly waiting = new Map<number, (reply: Packet | undefined) => void>();
   private early: Buffer[] | undefined = [];
+  private silentSteps = 0;
+  private silenceTimer: NodeJS.Timeout | undefined;
   closed = false;
+  /** Set if it was closed for the JVM's silence. */
+  silence: ConnectionError | undefined;
 
   private constructor(private readonly socket: Socket) {
     super();
     const decoder = new PacketDecoder();
     socket.on('data', (chunk: Buffer) => {
       try {
-        for (const packet of decoder.push(chunk)) this.receive(packet);
+        const packets = decoder.push(chunk);
+        // Events alone do not show that our commands arrive.
+        if (packets.length === 0 || packets.some(({ kind }) => kind === 'reply')) this.silentSteps = 0;
+        for (const packet of packets) this.receive(packet);
       } catch (error) {
         socket.destroy(error as Error);
       }
     });
     socket.on('close', () => {
       this.closed = true;
+      this.limitSilence(undefined);
       for (const settle of this.waiting.values()) settle(undefined);
       this.emit('close');
     });
     socket.resume();
   }
 
-  /** Events are held back until `startEvents`. */
-  static open(host: string, port: number, timeoutMs: number): Promise<Connection> {
-    return Connection.over(connect({ host, port, noDelay: true }), timeoutMs);
-  }
-
+  /** Events are held back until `startEvents`, and `timeoutMs` limits every silence until `limitSilence` lifts it. */
   static async over(socket: Socket, timeoutMs: number): Promise<Connection> {
     const silent = new ConnectionError('silent', `There was no answer within ${timeoutMs} ms.`);
     const timer = setTimeout(() => socket.destroy(silent), timeoutMs);
@@ -81,6 +89,7 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
         type: r.int(),
         frame: r.int(),
       }));
+      connection.limitSilence(timeoutMs);
       return connection;
     } catch (error) {
       socket.destroy();
@@ -92,6 +101,27 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
 
   get idSizes(): IdSizes {
     return this.sizes ?? { field: 8, method: 8, object: 8, type: 8, frame: 8 };
+  }
+
+  /**
+   * Closes the connection once commands have waited this long without any answer. Undefined waits for ever, as a session
+   * does, since a JVM may be stopped or collecting. A call of a slow method is no silence: the JVM answers others meanwhile.
+   */
+  limitSilence(ms: number | undefined): void {
+    clearInterval(this.silenceTimer);
+    this.silentSteps = 0;
+    if (ms === undefined || this.closed) return;
+    const step = (): void => {
+      this.silentSteps = this.waiting.size > 0 ? this.silentSteps + 1 : 0;
+      if (this.silentSteps === SILENT_STEPS / 2) this.send(VERSION).catch(() => undefined);
+      if (this.silentSteps <= SILENT_STEPS) return;
+      this.silence = new ConnectionError(
+        'silent',
+        `The JVM has not answered for ${ms / 1000} s; check that it is not stopped, and that the network or tunnel to it works.`,
+      );
+      this.close();
+    };
+    this.silenceTimer = setInterval(step, ms / SILENT_STEPS).unref();
   }
 
   startEvents(): void {
@@ -130,7 +160,7 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
       process.nextTick(() => this.socket.uncork());
     });
     if (reply?.kind !== 'reply' || reply.error === ErrorCode.VmDead) {
-      throw new ConnectionError('closed', 'The connection to the JVM was closed.');
+      throw this.silence ?? new ConnectionError('closed', 'The connection to the JVM was closed.');
     }
     if (reply.error !== 0) throw new JdwpError(reply.error, name);
     return read?.(new DataReader(reply.data, this.idSizes));

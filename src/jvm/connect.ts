@@ -1,5 +1,5 @@
 // Opens a debug connection: we call a JVM's port, or a JVM that was started with `server=n` calls ours.
-import { createServer, type Socket } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import { Connection } from '../jdwp/connection';
 import { ConnectionError } from '../jdwp/errors';
 import { SetupError } from '../project/setup-error';
@@ -26,11 +26,17 @@ function explain({ fault, message }: ConnectionError, host: string, port: number
   }
 }
 
-export async function connectToJvm(host: string, port: number, timeoutMs: number): Promise<Jvm> {
+export async function connectToJvm(host: string, port: number, timeoutMs: number, cancel?: AbortSignal): Promise<Jvm> {
+  const socket = connect({ host, port, noDelay: true });
+  const hangUp = (): void => void socket.destroy();
+  cancel?.addEventListener('abort', hangUp);
   try {
-    return await Jvm.over(await Connection.open(host, port, timeoutMs));
+    return await Jvm.over(await Connection.over(socket, timeoutMs));
   } catch (error) {
+    hangUp();
     throw error instanceof ConnectionError ? new SetupError(explain(error, host, port, timeoutMs)) : error;
+  } finally {
+    cancel?.removeEventListener('abort', hangUp);
   }
 }
 

@@ -321,13 +321,16 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     };
   }
 
-  /** A reload that is under way ends first, so that the program is left on one whole version. */
-  async close(): Promise<void> {
+  stopWatching(): void {
     this.retire();
     this.others.close();
     this.watcher?.close();
-    await this.queue.drained;
-    await this.accounting.requests.admit();
+  }
+
+  /** A reload that is under way ends first, so that the program is left on one whole version, unless `tooLate` comes sooner. */
+  async close(tooLate: Promise<void>): Promise<void> {
+    this.stopWatching();
+    await Promise.race([this.queue.drained.then(() => this.accounting.requests.admit()), tooLate]);
     this.base.close();
     this.emit('closed');
   }

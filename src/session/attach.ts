@@ -58,8 +58,10 @@ async function connect(
   { hostName = '127.0.0.1', port, processId, timeout = DEFAULT_TIMEOUT_MS, sharePort }: AttachOptions,
   jdk: Jdk,
   running: ListedJvm[],
+  cancel: AbortSignal | undefined,
 ): Promise<Jvm> {
-  if (port !== undefined) return connectToJvm(hostName, port, timeout);
+  cancel?.throwIfAborted();
+  if (port !== undefined) return connectToJvm(hostName, port, timeout, cancel);
   if (processId === undefined)
     throw new SetupError('There is no JVM to attach to; give its debug port or its process id.');
   const local = running.find(({ pid }) => pid === processId);
@@ -67,13 +69,15 @@ async function connect(
     throw new SetupError(
       `Process ${processId} is not a JVM of yours that can be attached to; check the number with \`jps\`.`,
     );
-  const itsPort = await debugPortOf(jdk, local);
+  const itsPort = await debugPortOf(jdk, local, cancel);
+  cancel?.throwIfAborted();
   // Another debugger may have the port.
-  const jvm = itsPort && (await connectToJvm('127.0.0.1', itsPort, timeout).catch(() => undefined));
+  const jvm = itsPort && (await connectToJvm('127.0.0.1', itsPort, timeout, cancel).catch(() => undefined));
   if (jvm) return jvm;
+  cancel?.throwIfAborted();
   if (sharePort !== undefined)
     throw new SetupError(`Process ${processId} has no free debug port to share; start it with ${DEBUG_OPTION}.`);
-  return connectByAgent(agentLoader(jdk, processId), timeout);
+  return connectByAgent(agentLoader(jdk, processId, cancel), timeout);
 }
 
 export interface Attached {
@@ -133,12 +137,20 @@ async function open(
   running: ListedJvm[],
   admit?: (jvm: Jvm, found: Invocation) => void,
 ): Promise<{ session: Session; invocation: Invocation }> {
-  const jvm = await connect(options, jdk, running);
+  const { cancel } = surroundings;
+  const unlessCancelled = (error: unknown): unknown =>
+    cancel?.aborted ? new SetupError('The attach was cancelled; the program runs on.') : error;
+  const jvm = await connect(options, jdk, running, cancel).catch((error: unknown) =>
+    Promise.reject(unlessCancelled(error) as Error),
+  );
+  const hangUp = (): void => jvm.jdwp.connection.close();
+  cancel?.addEventListener('abort', hangUp);
   // The compiler starts while the project is read.
   const worker = Worker.acquire(jdk);
   let baseline: Baseline | undefined;
   let slow: NodeJS.Timeout | undefined;
   try {
+    cancel?.throwIfAborted();
     if (jvm.version < 8) throw new SetupError(`The program runs on Java ${jvm.version}; run it on Java 8 or later.`);
     const property = await propertiesOf(jvm);
     const invocation = invocationOf(property, localJvmOf(options));
@@ -167,8 +179,9 @@ async function open(
   } catch (error) {
     baseline?.base.close();
     await jvm.detach();
-    throw error;
+    throw unlessCancelled(error);
   } finally {
+    cancel?.removeEventListener('abort', hangUp);
     clearTimeout(slow);
     worker.release();
   }

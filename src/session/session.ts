@@ -1,4 +1,5 @@
 // One program under our care, from connecting to letting go.
+import { setTimeout as delay } from 'node:timers/promises';
 import { READERS } from '../frameworks/refresh';
 import { AgentTarget } from '../jvm/agent/agent-target';
 import type { Jvm } from '../jvm/jvm';
@@ -16,6 +17,9 @@ import { warmUpWhenStarted } from './warm-up';
 /** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
 const FILES_OF_A_SMALL_PROJECT = 600;
 const CLASSES_IN_A_STEP = 200;
+/** When a session ends, how long a JVM that does not answer is waited for, and how long a reload that is under way. */
+const LAST_SILENCE_MS = 5000;
+const LAST_RELOAD_MS = 20_000;
 
 /** What to do about an edit that is rejected, or that goes in and cannot show. */
 export type Policy = 'report' | 'restart';
@@ -93,12 +97,22 @@ export class Session {
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';
     reloader.watch();
-    const { strays } = reloader;
-    const isSmall = strays.left <= FILES_OF_A_SMALL_PROJECT;
-    if (isSmall) await strays.checkTexts(baseline.recent).then(() => strays.checkSome(Infinity));
-    for (const path of strays.take()) baseline.unconfirmed.add(path);
-    await reloader.accounting.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program && !program.runsTests);
-    if (isSmall) await reloader.drafts.warmUp();
+    try {
+      const { strays } = reloader;
+      const isSmall = strays.left <= FILES_OF_A_SMALL_PROJECT;
+      if (isSmall) await strays.checkTexts(baseline.recent).then(() => strays.checkSome(Infinity));
+      for (const path of strays.take()) baseline.unconfirmed.add(path);
+      await reloader.accounting.begin(
+        program?.mainClass ?? name.split(' ', 1).join(''),
+        !!program && !program.runsTests,
+      );
+      if (isSmall) await reloader.drafts.warmUp();
+      // Some of these steps pass over a failure.
+      if (jvm.jdwp.connection.silence) throw jvm.jdwp.connection.silence;
+    } catch (error) {
+      reloader.stopWatching();
+      throw error;
+    }
     return new Session(baseline, target, reloader, name, program);
   }
 
@@ -136,6 +150,7 @@ export class Session {
   /** Brings in what was edited before, and lets a JVM go that waits for its debugger. Listen to the reloader first. */
   async begin(): Promise<void> {
     const { states, unconfirmed } = this.baseline;
+    if (!this.closing) this.jvm.jdwp.connection.limitSilence(undefined);
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
     // Whatever fails in these fails again in the first reload that needs it, which reports it.
@@ -167,14 +182,16 @@ export class Session {
 
   private async end(terminate: boolean): Promise<void> {
     const { jvm, program } = this;
+    jvm.jdwp.connection.limitSilence(LAST_SILENCE_MS);
     if (terminate) await (program?.stop() ?? jvm.jdwp.exit(0).catch(() => undefined));
     else program?.disown();
-    await this.reloader.close();
+    await this.reloader.close(delay(LAST_RELOAD_MS, undefined, { ref: false }));
     if (program && !terminate) await keepStandardInput(this.target);
     const shared = await this.shared?.catch(() => undefined);
     const guestLeft = shared?.close();
     if (terminate || !guestLeft || jvm.isClosed) return jvm.detach();
     await jvm.clearAllRequests();
-    void guestLeft.then(() => jvm.detach());
+    jvm.jdwp.connection.limitSilence(undefined);
+    void guestLeft.then(() => (jvm.jdwp.connection.limitSilence(LAST_SILENCE_MS), jvm.detach()));
   }
 }

@@ -16,8 +16,21 @@ export interface LocalJvm {
 export const DEBUG_OPTION = '-agentlib:jdwp=transport=dt_socket,server=y,suspend=n,address=127.0.0.1:5005';
 const OWN_TOOLS = /^jvmhotswap\.|sun\.tools\.jps\.Jps$/;
 
-const run = (jdk: Jdk, tool: string, args: string[], input = ''): Promise<{ stdout: string; failed: boolean }> =>
-  execa(jdkTool(jdk, tool), args, { env: toolEnvironment(), extendEnv: false, reject: false, timeout: 15_000, input });
+const run = (
+  jdk: Jdk,
+  tool: string,
+  args: string[],
+  input = '',
+  cancelSignal?: AbortSignal,
+): Promise<{ stdout: string; failed: boolean }> =>
+  execa(jdkTool(jdk, tool), args, {
+    env: toolEnvironment(),
+    extendEnv: false,
+    reject: false,
+    timeout: 15_000,
+    input,
+    cancelSignal,
+  });
 
 export interface ListedJvm {
   pid: number;
@@ -47,10 +60,10 @@ const portIn = (text: string): number | undefined => Number(/(\d+)\s*$/.exec(tex
 const namedPort = ({ agent = '' }: ListedJvm): number | undefined => portIn(/address=([^,]*)/.exec(agent)?.[1] ?? '');
 
 /** A JVM that took any free port is attached to, and asked which. So this is only for the one that the user has chosen. */
-export async function debugPortOf(jdk: Jdk, jvm: ListedJvm): Promise<number | undefined> {
+export async function debugPortOf(jdk: Jdk, jvm: ListedJvm, cancel?: AbortSignal): Promise<number | undefined> {
   if (!jvm.agent || namedPort(jvm)) return namedPort(jvm);
   const args = ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', `${jvm.pid}`];
-  return portIn((await run(jdk, 'java', args)).stdout);
+  return portIn((await run(jdk, 'java', args, '', cancel)).stdout);
 }
 
 export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
@@ -62,7 +75,7 @@ export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
 }
 
 /** Only for a process that `listJvms` gives: attaching sends a signal that would end any other. */
-export function agentLoader(jdk: Jdk, pid: number): LoadAgent {
+export function agentLoader(jdk: Jdk, pid: number, cancel?: AbortSignal): LoadAgent {
   return async (secrets, addresses) => {
     const args = [
       '-cp',
@@ -72,7 +85,7 @@ export function agentLoader(jdk: Jdk, pid: number): LoadAgent {
       bundledFile('bridge.jar'),
       ...addresses,
     ];
-    const { stdout, failed } = await run(jdk, 'java', args, `${secrets}\n`);
+    const { stdout, failed } = await run(jdk, 'java', args, `${secrets}\n`, cancel);
     if (!failed) return;
     const cause = /EnableDynamicAgentLoading/.test(stdout)
       ? 'forbids loading an agent; start it with -XX:+EnableDynamicAgentLoading'
