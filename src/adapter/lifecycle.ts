@@ -56,7 +56,8 @@ function follow(context: Context, program: Supervisor): void {
       context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
   });
   program.on('marked', (methods) => client.event('marked', { methods })).on('ran', (mark) => client.event('ran', mark));
-  program.on('warning', (message) => context.print(`${message}\n`, 'important'));
+  const warn = (message: string): void => context.print(`${message}\n`, 'important');
+  program.on('warning', warn).startWarnings.forEach(warn);
   void program.ended.then(async (exitCode) => {
     if (typeof exitCode === 'number') client.event('exited', { exitCode });
     await program.close(false);

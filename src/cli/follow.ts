@@ -39,7 +39,8 @@ export async function follow(
   program.on('marked', (marks) => printer.marked?.(marks)).on('ran', (mark) => printer.ran?.(mark));
   program.on('start', (files) => files >= MANY_FILES && printer.progress({ count: files }));
   program.on('progress', (progress) => printer.progress(progress));
-  program.on('warning', (message) => void process.stderr.write(`${message}\n`));
+  const warn = (message: string): void => void process.stderr.write(`${message}\n`);
+  program.on('warning', warn).startWarnings.forEach(warn);
   const write = (text?: Buffer): void => program.session.program?.write(text);
   if (isOwn) process.stdin.on('data', write).on('end', write);
   program.onSession = () => Promise.resolve(process.stdin.readableEnded && write());

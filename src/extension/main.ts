@@ -31,7 +31,7 @@ export function activate(context: vscode.ExtensionContext): void {
     log,
     server.onReload(({ program, report }) => log.info(`${program}: ${summary(report)}`)),
     showStatusItem(server),
-    keepHistory(server, context.workspaceState),
+    keepHistory(server, context),
     sendDrafts(server),
     registerDebugging(server, log),
     noteJavaDebugger(),

@@ -1,8 +1,9 @@
 // Asking a build tool takes seconds, so its answer is kept until one of the files that it read changes.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { replaceFile } from './disk';
 import type { Module, Notice } from './model';
 import { cacheFolder } from './places';
 
@@ -59,9 +60,7 @@ export function keepAnswer(root: string, jdkHome: string, answer: BuildAnswer): 
   const file = fileOf(root, jdkHome);
   try {
     const entry: Entry = { ...answer, digest: digestOf(answer), present: [...new Set(needed)].filter(existsSync) };
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(`${file}.${process.pid}`, JSON.stringify(entry));
-    renameSync(`${file}.${process.pid}`, file);
+    replaceFile(file, JSON.stringify(entry));
   } catch {
     // Without a writable cache, the build tool is asked again next time.
   }

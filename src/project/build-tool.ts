@@ -1,10 +1,11 @@
 // What asking Maven and asking Gradle have in common.
 import { execa } from 'execa';
 import { existsSync, statSync } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { rm } from 'node:fs/promises';
+import { homedir, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import { makeTemporaryFolder, throwIfDiskWasFull } from './disk';
 import { type Jdk, otherJdks, toolEnvironment } from './jdk';
 import type { Notice } from './model';
 import { SetupError } from './setup-error';
@@ -135,6 +136,7 @@ export async function runBuildTool(tool: BuildTool, request: Import, args: strin
   }
   if (output === undefined || tool.quote(output)) ways.set(keyOf(request), way);
   if (output === undefined) return;
+  throwIfDiskWasFull(output, [root, tmpdir(), homedir()]);
   throw new BuildFailure(tool, causeOf(output), way.wrapperSaid);
 }
 
@@ -142,7 +144,7 @@ export async function runBuildTool(tool: BuildTool, request: Import, args: strin
 export const forgetWays = (): void => ways.clear();
 
 export async function withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'jvm-hotswap-import-'));
+  const folder = makeTemporaryFolder('jvm-hotswap-import-');
   try {
     return await work(folder);
   } finally {

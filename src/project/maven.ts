@@ -2,11 +2,12 @@
 import { XMLBuilder } from 'fast-xml-parser';
 import iconv from 'iconv-lite';
 import { isUtf8 } from 'node:buffer';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { BuildAnswer } from './build-cache';
 import { BuildFailure, type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
+import { writeNewFile } from './disk';
 import { asInputs, generatorInputs } from './generator-inputs';
 import { systemEncoding } from './jdk';
 import type { Module, Notice } from './model';
@@ -85,7 +86,7 @@ async function processorPath(
   });
   if (!resolved.has(xml)) {
     const [file, output] = [join(scratch, 'processors.xml'), join(scratch, `processors-${resolved.size}`)];
-    writeFileSync(file, xml);
+    writeNewFile(file, xml);
     await run(request, ['-f', file, 'dependency:build-classpath', `-Dmdep.outputFile=${output}`]);
     resolved.set(xml, await readPath(request, output));
   }

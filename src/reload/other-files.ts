@@ -37,6 +37,13 @@ export class OtherFiles {
     return [...notices, ...this.ofClasses, ...this.ofGenerator, ...[...this.standing.values()].flat()];
   }
 
+  /** The files whose last save ended in a fault, such as a full disk, and not in a verdict. */
+  get failed(): string[] {
+    return [...this.standing]
+      .filter(([, all]) => all.some(({ code }) => code === 'reload-failed'))
+      .map(([path]) => path);
+  }
+
   clear(): void {
     this.standing.clear();
     this.ofGenerator = [];

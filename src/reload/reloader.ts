@@ -184,6 +184,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
         this.inbox.recheck([path], true);
       }
       this.inbox.releaseHeld();
+      this.inbox.recheck(this.others.failed, true);
       this.inbox.recheck(await this.inbox.allFiles());
       return (await this.reload('request')) ?? this.reportOf(NOTHING);
     });

@@ -1,11 +1,12 @@
 // Gets a saved resource or web file to where the program reads it. Only output and deployment folders are written.
-import { copyFileSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { existsSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { CodeBase } from '../compiler/code-base';
 import * as say from '../diagnostics/catalogue';
 import { type Problem } from '../diagnostics/diagnostic';
 import type { Loaded, LoaderView } from '../jvm/loader-view';
+import { copyOver } from '../project/disk';
 import type { FileKind } from '../project/file-kinds';
 import { hasPlaceholders } from '../project/filtering';
 import { admits, isInside, type Module } from '../project/model';
@@ -29,14 +30,11 @@ const DEVTOOLS_IGNORES = /^(META-INF\/(maven|resources)|resources|static|public|
 const undelivered = (problem: Problem): Delivery => ({ delivered: false, problem });
 const real = (path: string): string => (existsSync(path) ? realpathSync.native(path) : path);
 
-/** A reader never sees half a file. A deleted source takes its copy with it. */
+/** A deleted source takes its copy with it. */
 function mirror(source: string, copy: string): void {
   if (real(source) === real(copy)) return;
   if (!existsSync(source)) return rmSync(copy, { force: true });
-  const partial = join(dirname(copy), `.${basename(copy)}.${process.pid}.tmp`);
-  mkdirSync(dirname(copy), { recursive: true });
-  copyFileSync(source, partial);
-  renameSync(partial, copy);
+  copyOver(source, copy);
 }
 
 /** The folder in which a URL has `name`; undefined for one inside a jar. */

@@ -1,9 +1,10 @@
 // A terminal cuts a typed command short, on macOS at 1,024 characters, so a program's arguments go into a file.
 import { zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { writeNewFile } from '../project/disk';
 import { type Jdk, systemEncoding } from '../project/jdk';
 import { SetupError } from '../project/setup-error';
 
@@ -49,11 +50,10 @@ function manifestJar(classPath: string, cwd: string): Buffer {
 function java8Args({ vmArgs, target, args }: Arguments, secret: string, scratch: string, cwd: string): string[] {
   const [folder, flags] = [join(scratch, 'class-path'), join(scratch, 'flags')];
   const at = target.indexOf('-cp');
-  mkdirSync(folder);
-  writeFileSync(join(folder, `${secret}.jar`), manifestJar(at < 0 ? '.' : (target[at + 1] ?? '.'), cwd));
+  writeNewFile(join(folder, `${secret}.jar`), manifestJar(at < 0 ? '.' : (target[at + 1] ?? '.'), cwd));
   // Without this file, as without an argument file, a JVM does not start. So one that a terminal starts after we have
   // given up does not call a port that someone else may have by then.
-  writeFileSync(flags, '');
+  writeNewFile(flags, '');
   const rest = at < 0 ? target : target.toSpliced(at, 2);
   return [`-XX:Flags=${flags}`, ...vmArgs, '-cp', join(folder, '*'), ...rest, ...args];
 }
@@ -76,7 +76,7 @@ export async function commandLine(
   const filed = all.slice(0, all.length - shown.length);
   const isNative = process.platform === 'win32' && filed.some((arg) => /[^ -~]/.test(arg));
   const file = join(scratch, 'java.args');
-  writeFileSync(file, encodeArguments(filed, isNative ? await systemEncoding(jdk) : 'utf8'));
+  writeNewFile(file, encodeArguments(filed, isNative ? await systemEncoding(jdk) : 'utf8'));
   return [`@${file}`, ...shown];
 }
 

@@ -1,19 +1,12 @@
 // The channel through which a script reaches the session of a folder. Each session leaves a note that only this user
 // can read, with its pipe and a secret. A request and its answer are one line of JSON each.
 import { randomUUID } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
+import { fullAmong, makeFolder, replaceFile } from '../project/disk';
 import { isInside } from '../project/model';
 import { cacheFolder } from '../project/places';
 import { messageOf, SetupError } from '../project/setup-error';
@@ -71,13 +64,17 @@ export async function openControl(
     const answer = await carryOut(order, request.file).catch((error: unknown) => ({ error: messageOf(error) }));
     socket.end(`${JSON.stringify(answer)}\n`);
   };
-  mkdirSync(notesFolder(), { recursive: true, mode: 0o700 });
+  makeFolder(notesFolder(), 0o700);
   readNotes();
   const pipe = await listenOnPrivatePipe(createServer((socket) => void serve(socket)));
   const file = join(notesFolder(), `${randomUUID()}.json`);
   const note: Note = { root: realpathSync.native(root), pid: process.pid, pipe: pipe.path, secret };
-  writeFileSync(`${file}.part`, JSON.stringify(note), { mode: 0o600 });
-  renameSync(`${file}.part`, file);
+  try {
+    replaceFile(file, JSON.stringify(note), 0o600);
+  } catch (error) {
+    pipe.close();
+    throw error;
+  }
   return () => {
     rmSync(file, { force: true });
     pipe.close();
@@ -100,6 +97,11 @@ export async function sendOrder(folder: string, order: Order, file?: string): Pr
     }),
   );
   if (answers.flat().length > 0) return answers.flat();
+  const full = fullAmong([notesFolder(), tmpdir()]);
+  if (full)
+    throw new SetupError(
+      `No session can be reached, and there is no space left for ${full.folder}; free some on that disk, and start the session again.`,
+    );
   throw new SetupError(
     `No JVM Hot Swap session is running for ${resolve(folder)}; start the program in the editor, or with jvm-hotswap run or attach.`,
   );

@@ -1,8 +1,9 @@
 // A launched program reads resources from their source folders, unless the build filters or generates some. It then gets a folder that
 // has each of them once, since libraries that scan the class path would run a schema or a migration twice.
-import { copyFileSync, mkdirSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { copyOver, makeFolder } from '../project/disk';
 import { hasPlaceholders } from '../project/filtering';
 import type { Module, Project } from '../project/model';
 
@@ -48,10 +49,7 @@ export async function stageResources({ modules, buildFiles, build }: Project, ca
   );
   for (const folder of staged.flatMap((module) => module.stagedResources ?? [])) {
     rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder);
+    makeFolder(folder);
   }
-  for (const [copy, source] of copies) {
-    mkdirSync(dirname(copy), { recursive: true });
-    copyFileSync(source, copy);
-  }
+  for (const [copy, source] of copies) copyOver(source, copy);
 }

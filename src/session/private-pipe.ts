@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { makeTemporaryFolder, namingFolder } from '../project/disk';
 
 export interface Pipe {
   path: string;
@@ -11,14 +12,17 @@ export interface Pipe {
 
 /** The pipe is in a folder that only this user can enter; on Windows its name is a secret. */
 export async function listenOnPrivatePipe(server: Server): Promise<Pipe> {
-  const folder = process.platform === 'win32' ? undefined : mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
+  const folder = process.platform === 'win32' ? undefined : makeTemporaryFolder();
   const path = folder ? join(folder, 'pipe') : `\\\\.\\pipe\\jvm-hotswap-${randomUUID()}`;
-  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve));
-  return {
-    path,
-    close: () => {
-      server.close();
-      if (folder) rmSync(folder, { recursive: true, force: true });
-    },
+  const close = (): void => {
+    server.close();
+    if (folder) rmSync(folder, { recursive: true, force: true });
   };
+  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve)).catch(
+    (error: unknown) => {
+      close();
+      throw namingFolder(error, tmpdir());
+    },
+  );
+  return { path, close };
 }

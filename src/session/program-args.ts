@@ -1,8 +1,9 @@
 // Writes a launch's classes into a scratch folder, and puts them on the class path or the module path.
 import { execa } from 'execa';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import type { Unit } from '../compiler/unit';
+import { throwIfDiskWasFull, writeNewFile } from '../project/disk';
 import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
 import { SetupError } from '../project/setup-error';
@@ -17,8 +18,7 @@ export function writeClasses(units: Iterable<Unit>, folderOf: (module: Module) =
   for (const { origin, module } of units) {
     for (const [name, bytes] of origin.built) {
       const file = join(folderOf(module), `${name}.class`);
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, bytes);
+      writeNewFile(file, bytes);
     }
   }
 }
@@ -55,6 +55,7 @@ async function modulePathArgs(
       extendEnv: false,
       reject: false,
     });
+    throwIfDiskWasFull(result.stderr, [folder]);
     if (result.failed)
       throw new SetupError(`The project does not compile (${result.stderr.split('\n')[0]}); fix that and start again.`);
     modulePath.unshift(folder);

@@ -1,14 +1,13 @@
 // Starts a JVM that connects to us for debugging, and opens its session.
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdtempSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { type JvmListener, listenForJvm } from '../jvm/connect';
 import { enhancingFlags } from '../jvm/enhanced';
 import { askToExit } from '../jvm/exit';
 import type { Jvm } from '../jvm/jvm';
 import { propertiesOf } from '../jvm/properties';
+import { makeTemporaryFolder } from '../project/disk';
 import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
 import type { Project } from '../project/model';
 import { openProject } from '../project/open-project';
@@ -122,11 +121,12 @@ export async function startJvm(
   baseline: Baseline,
   prepare: (scratch: string) => Promise<Recipe>,
 ): Promise<Session> {
-  const scratch = mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
-  const cleanUp = (): Promise<void> => rm(scratch, { recursive: true, force: true });
+  let scratch: string | undefined;
+  const cleanUp = async (): Promise<void> => void (scratch && (await rm(scratch, { recursive: true, force: true })));
   let launched: Launched | undefined;
   let listener: JvmListener | undefined;
   try {
+    scratch = makeTemporaryFolder();
     const { jdk, cwd, env, vmArgs, target, ...identity } = await prepare(scratch);
     const { args = [], javaExec = jdkTool(jdk, 'java'), encoding, timeout = START_TIMEOUT_MS } = options;
     const secret = randomUUID();

@@ -4,6 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
 import { holdsBack, isStale, offersRestart } from '../diagnostics/codes';
 import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
+import { DiskFullError } from '../project/disk';
 import { messageOf } from '../project/setup-error';
 import type { ReloadEvents } from '../reload/reloader';
 import { type ReloadReport, type Standing } from '../reload/report';
@@ -41,6 +42,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   onSession: ((session: Session) => Promise<unknown>) | undefined;
   /** Gives the exit code, where it can be known. */
   readonly ended: Promise<number | undefined>;
+  /** From before anyone could listen for a `warning`. */
+  readonly startWarnings: string[] = [];
   private markEnded: (code: number | undefined) => void = () => undefined;
   private restarting: Promise<ReloadReport> | undefined;
   private expectsReturn = false;
@@ -87,7 +90,13 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
       this.proxy = await HoldingProxy.open(project, () => this.session.reloader.diagnostics);
       // A read-only home folder must not keep a program from running.
       this.closeControl = await openControl(project.root, (order, file) => this.carryOut(order, { file })).catch(
-        () => undefined,
+        (error: unknown) => {
+          if (error instanceof DiskFullError)
+            this.startWarnings.push(
+              `There is no space left for ${error.folder}, so nothing is cached and commands such as \`jvm-hotswap status\` cannot reach this session. Saves still reload.`,
+            );
+          return undefined;
+        },
       );
       return this.on('report', (report) => this.browsers?.follow(report));
     } catch (error) {

@@ -1,10 +1,10 @@
 // Loads our agent into a JVM that has no debug port, and takes its call. Bridge.java is the other end.
 import { randomBytes, timingSafeEqual } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Connection } from '../../jdwp/connection';
+import { makeTemporaryFolder, namingFolder } from '../../project/disk';
 import { SetupError } from '../../project/setup-error';
 import { Jvm } from '../jvm';
 import { listenOnLoopback } from '../loopback';
@@ -36,7 +36,7 @@ export async function connectByAgent(load: LoadAgent, timeoutMs: number): Promis
     createServer({ noDelay: true }, admit(theirs, onAdmitted)),
     createServer(admit(theirs, onAdmitted)),
   ];
-  const folder = mkdtempSync(join(tmpdir(), 'jvm-hotswap-'));
+  const folder = makeTemporaryFolder();
   let timer: NodeJS.Timeout | undefined;
   try {
     const addresses = [`${await listenOnLoopback(byPort, 0, 'the agent')}`];
@@ -52,6 +52,8 @@ export async function connectByAgent(load: LoadAgent, timeoutMs: number): Promis
     ]);
     socket.write(ours);
     return await Jvm.over(await Connection.over(socket, timeoutMs), 'agent');
+  } catch (error) {
+    throw namingFolder(error, folder);
   } finally {
     clearTimeout(timer);
     for (const server of [byPort, byFile]) server.close();

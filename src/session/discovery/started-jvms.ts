@@ -1,8 +1,9 @@
 // Tells of each JVM that this user starts. HotSpot keeps its counters in a file, so none is touched, and nothing is polled.
-import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, watch } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, watch } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { makeFolder } from '../../project/disk';
 import { isRunning } from '../process';
 
 export interface StartedJvm {
@@ -82,7 +83,7 @@ export function watchForJvms(onStart: (jvm: StartedJvm) => void): () => void {
     const jvm = describeJvm(pid);
     if (jvm) onStart(jvm);
   };
-  mkdirSync(countersFolder(), { recursive: true, mode: 0o755 });
+  makeFolder(countersFolder(), 0o755);
   const watcher = watch(countersFolder(), (event, name) => event === 'rename' && void look(Number(name)));
   watcher.on('error', () => watcher.close());
   return () => watcher.close();

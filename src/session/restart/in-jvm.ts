@@ -1,9 +1,11 @@
 // Restarts a launched application without ending its JVM: the libraries stay loaded and warm.
-import { rmSync } from 'node:fs';
+import { renameSync, rmSync } from 'node:fs';
 import type { Edit } from '../../compiler/edit';
+import { asLaunched } from '../../compiler/unit';
 import { stopFrameworks } from '../../frameworks/refresh';
 import { ConnectionError } from '../../jdwp/errors';
 import { Remote, RemoteError } from '../../jvm/remote/remote';
+import { DiskFullError } from '../../project/disk';
 import { SetupError } from '../../project/setup-error';
 import type { Saves } from '../../reload/backlog';
 import { callHook } from '../../reload/hooks';
@@ -48,7 +50,10 @@ export async function restartInJvm(
 ): Promise<string | undefined> {
   const { target, baseline, program: own, reloader } = session;
   const { base } = baseline;
+  // Written first, so that a full disk leaves the application running.
+  const next = `${folder}.next`;
   try {
+    writeClasses([...new Map([...base.units, ...edit.units]).values()].map(asLaunched), () => next);
     // A thread that loads an edited class while it stops would wait for the queue, which the restart holds.
     await target.lateClasses.clear();
     const [holdUp] = (await Remote.inEachSpace(target, (program) => stop(session, program))).filter(Boolean);
@@ -57,7 +62,7 @@ export async function restartInJvm(
     base.accept(edit.units.values());
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
-    writeClasses(base.units.values(), () => folder);
+    renameSync(next, folder);
     await stageResources(base.project);
     reloader.startOver(saves);
     await target.forget(old);
@@ -69,8 +74,11 @@ export async function restartInJvm(
     return undefined;
   } catch (error) {
     if (error instanceof ConnectionError) return 'The JVM ended while the application stopped';
+    if (error instanceof DiskFullError) throw error;
     if (error instanceof SetupError) return `The resources could not be built (${error.message})`;
     if (error instanceof RemoteError) return `The application did not start (${error.message.split('\n')[0]})`;
     throw error;
+  } finally {
+    rmSync(next, { recursive: true, force: true });
   }
 }

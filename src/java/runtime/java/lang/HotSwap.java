@@ -92,10 +92,12 @@ public final class HotSwap {
     String name = "jvmhotswap.agent.Agent";
     Class<?> agent = system.findLoadedClass(name);
     if (agent == null) {
-      // loadAgent is meant for an executable jar: it reads the manifest, and expects to find the class already.
-      agent = system.defineClass(name, agentClass, 0, agentClass.length);
-      Path jar = Files.write(Files.createTempFile("jvm-hotswap", ".jar"), agentJar);
+      Path jar = Files.createTempFile("jvm-hotswap", ".jar");
       try {
+        // Written first, so that a later call can try again after a full disk.
+        Files.write(jar, agentJar);
+        // loadAgent is meant for an executable jar: it reads the manifest, and expects to find the class already.
+        agent = system.defineClass(name, agentClass, 0, agentClass.length);
         Class<?> launcher = Class.forName("sun.instrument.InstrumentationImpl");
         TRUSTED.findStatic(launcher, "loadAgent", MethodType.methodType(void.class, String.class)).invoke(jar.toString());
       } finally {
