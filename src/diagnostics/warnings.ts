@@ -100,11 +100,13 @@ export const staticIsStale = (
     `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`,
   );
 
+export const threadCalled = (name: string): string => (name ? `thread "${name}"` : 'a thread without a name');
+
 export const runningFrame = (name: string, method: Member, line: number | undefined, thread: string): Finding =>
   warningAt(
     'running-frame',
     at(name, method, line),
-    `${member(name, method)} is running on thread "${thread}", and that call keeps the old code until it returns. Restart if it never does.`,
+    `${member(name, method)} is running on ${threadCalled(thread)}, and that call keeps the old code until it returns. Restart if it never does.`,
   );
 
 export const objectsOutOfReach = (name: string): Finding =>

@@ -24,10 +24,14 @@ interface OldCall {
   /** Set while only a breakpoint can tell this call from the next. */
   entry?: Request;
   hasReturned?: boolean;
+  /** False if the old code would hit that breakpoint too. */
+  isEntryTelling: boolean;
 }
 
 /** Between the looks at a thread that may be about to leave a method's old code, as one in a hot method is. */
 const RETURN_WAITS_MS = [2, 10, 40, 150];
+/** In Java 8 and 11, a breakpoint also goes into old code that has kept the method's id. */
+const BREAKS_ONLY_IN_NEW_CODE = 17;
 
 /**
  * JDWP gives a frame whose method was replaced the method id 0, with one exception. If an earlier redefinition of the class
@@ -126,6 +130,7 @@ export class RunningFrames {
     const key = change.runsAs.name + change.runsAs.descriptor;
     const method = await this.jvm.method(type, change.runsAs.name, change.runsAs.descriptor);
     const calls = this.old.filter((call) => call.location.type === type && call.key === key);
+    const isEntryTelling = this.jvm.version >= BREAKS_ONLY_IN_NEW_CODE || !change.startsWithLoop;
     const lastKnown = this.lastNumber;
     const fingerprint = change.isUnlinked ? undefined : change.oldFingerprint;
     for (const [thread, stack] of stacks) {
@@ -133,7 +138,7 @@ export class RunningFrames {
       const depth = stack.findIndex((frame, at) => frame.type === type && frame.method === method && !isKnown(at));
       const location = stack[depth];
       if (!location) continue;
-      const call = { number: ++this.lastNumber, thread, depth, location, key, fingerprint };
+      const call = { number: ++this.lastNumber, thread, depth, location, key, fingerprint, isEntryTelling };
       calls.push(call);
       this.old.push(call);
     }
@@ -160,7 +165,7 @@ export class RunningFrames {
       const hasSameCallers = before.slice(0, call.depth).every(({ index }, at) => stack[at]?.index === index);
       if (!mayBeRunning(call, stack) || !hasSameCallers) break;
       const mayBeNew = stack[call.depth]?.method !== NULL && !call.entry;
-      if (mayBeNew) await this.watchEntry(call);
+      if (mayBeNew && call.isEntryTelling) await this.watchEntry(call);
       mayReturnSoon ||= mayBeNew;
       const wait = waits.shift();
       if (!mayReturnSoon || suspensions > 0 || wait === undefined) return !call.hasReturned;
@@ -170,7 +175,7 @@ export class RunningFrames {
     return false;
   }
 
-  /** A breakpoint is only set in the method's newest code, so a hit shows that the thread has got there. */
+  /** A hit shows that the thread has got to the method's newest code. */
   private async watchEntry(call: OldCall): Promise<void> {
     const modifiers: Modifier[] = [
       { kind: 'location', location: { ...call.location, index: 0n } },

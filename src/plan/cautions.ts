@@ -138,6 +138,15 @@ function hasLoop({ code }: Method): boolean {
   return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
 }
 
+function startsWithLoop({ code }: Method): boolean {
+  const instructions = code?.instructions ?? [];
+  const [at, first] = [
+    labelPositions(instructions),
+    instructions.findIndex(({ kind }) => !['label', 'line', 'frame'].includes(kind)),
+  ];
+  return instructions.some((instruction) => jumpTargets(instruction).some((to) => at(to) <= first));
+}
+
 /** With `fresh` interfaces, a call that tests for one falls behind too, though its source is the same. */
 export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[] {
   const { before, record } = layout;
@@ -150,7 +159,17 @@ export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[]
     const runsAs = placeIn(before, old);
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
     const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method), isUnlinked: isRelinked };
-    return [{ className: record.name, method, line, runsAs, ...prints, loops: hasLoop(old) }];
+    return [
+      {
+        className: record.name,
+        method,
+        line,
+        runsAs,
+        ...prints,
+        loops: hasLoop(old),
+        startsWithLoop: startsWithLoop(old),
+      },
+    ];
   });
 }
 

@@ -55,6 +55,8 @@ export interface ChangedMethod {
   /** The old code leaves a supertype to the JVM, so it is behind whatever its fingerprint. */
   isUnlinked: boolean;
   loops: boolean;
+  /** The old code jumps back to its first instruction. */
+  startsWithLoop: boolean;
 }
 
 /** The object in a final static has got the value that a fresh start gives to an added field. */

@@ -4,6 +4,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import type { CodeBase } from '../compiler/code-base';
 import { waitsForConsent } from '../diagnostics/codes';
 import type { Diagnostic } from '../diagnostics/diagnostic';
+import { threadCalled } from '../diagnostics/warnings';
 import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
@@ -113,7 +114,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   /** A thread has left its old frames, so the warnings of them are over. */
   framesRestarted(threadName: string): void {
     this.accounting.ledger.withdraw(
-      ({ code, message }) => code === 'running-frame' && message.includes(`"${threadName}"`),
+      ({ code, message }) => code === 'running-frame' && message.includes(threadCalled(threadName)),
     );
     this.emit('change');
   }

@@ -76,8 +76,7 @@ describe.skipIf(process.platform !== 'linux' || needs('unshare', 'nsenter'))('on
   test('a resource keeps its previous copy, and Reload Now brings the new one', async () => {
     const running = program({
       ...returning('0'),
-      'resources/texts/word.txt': 'a',
-      'jvm-hotswap.json': JSON.stringify({ resourceRoots: ['resources'] }),
+      'src/texts/word.txt': 'a',
     }).build();
     running.folder.write({ 'classes/texts/word.txt': 'a' });
     await running.start();
@@ -87,7 +86,7 @@ describe.skipIf(process.platform !== 'linux' || needs('unshare', 'nsenter'))('on
     writeFileSync(`${disk.outside}/word.txt`, 'a');
     disk.fill();
     running.cli = await disk.run(['attach', running.folder.root, '--port', running.port], {}).ready();
-    const report = await running.save({ 'resources/texts/word.txt': 'b' });
+    const report = await running.save({ 'src/texts/word.txt': 'b' });
     expect(codesOf(report)).toEqual(['reload-failed']);
     expect(report.diagnostics[0].message).toContain(`no space left for ${copies}`);
     expect(readdirSync(disk.outside).sort()).toEqual(['filler', 'word.txt']);

@@ -1,7 +1,7 @@
 // A call in progress keeps its old code, and is warned of for just as long.
 import { describe, expect, test } from 'vitest';
 import { codesOf } from '../support/cli';
-import { inThisRun, jdks } from '../support/jdks';
+import { fetchedJdks, jdks } from '../support/jdks';
 import { attached, inP } from '../support/program';
 
 const looping = (start: string, word: string, suffix = '') =>
@@ -19,7 +19,7 @@ const IDLE =
   'for (int i = 0; i < 2500; i++) Thread.startVirtualThread(() -> new java.util.concurrent.Semaphore(0).acquireUninterruptibly());';
 const VIRTUAL = `${IDLE} Thread.ofVirtual().name("looper").start(this::loop); ${IDLE}`;
 
-describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
+describe.each(jdks)('on JDK $version', (jdk) => {
   const threads = [['a thread', PLATFORM]];
   if (jdk.version >= 21) threads.push(['one of many virtual threads', VIRTUAL]);
 
@@ -31,13 +31,15 @@ describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
     expect((await program.save(looping(start, 'c', '!'))).diagnostics).toMatchObject(WARNING);
     expect(await program.save(looping(start, 'a', '!'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
   });
+});
 
-  test('so is one whose class was edited before, even in an earlier session', async () => {
+describe.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])('after an earlier edit of the class, on JDK $version', (jdk) => {
+  test('an endless loop is warned of, even in a later session', async () => {
     const program = await attached(looping(PLATFORM, 'a'), { jdk });
     await program.ask();
     expect(codesOf(await program.save(looping(PLATFORM, 'a', '!')))).toEqual([]);
-    await program.detach();
-    await program.build().attach();
+    // Java 8 cannot give an edited class back to a later session.
+    if (jdk.version > 8) await program.detach().then(() => program.build().attach());
     for (const [word, suffix] of ['b!', 'b?', 'c?'])
       expect((await program.save(looping(PLATFORM, word, suffix))).diagnostics).toMatchObject(WARNING);
     expect(await program.save(looping(PLATFORM, 'a', '?'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
