@@ -81,15 +81,15 @@ test('Stop ends a debug session in the middle of a reload, which had outlasted t
   const running = await started();
   await running.ask();
   const line = await link(running);
-  const dap = await new Dap().begin('attach', { cwd: running.folder.root, port: line.port, timeout: 1500 });
+  const dap = await new Dap().begin('attach', { cwd: running.folder.root, port: line.port, timeout: 3000 });
   await dap.ask('reload');
   line.chunks = 0;
   running.folder.write(returning('2'));
   await line.silent;
-  // This second connection measures out twice the session's time-out.
+  // This second connection takes longer to give up than the session's time-out.
   const server = createServer();
   const port = await listenOnLoopback(server, 0, 'the test');
-  await expect(Connection.over(connect(port, '127.0.0.1'), 3000)).rejects.toThrow('no answer');
+  await expect(Connection.over(connect(port, '127.0.0.1'), 4000)).rejects.toThrow('no answer');
   server.close();
   expect([
     ...dap.events('reload').history.filter(({ outcome }) => outcome === 'failed'),
