@@ -208,7 +208,7 @@ export class CodeBase {
   async compileOriginals(units: Unit[]): Promise<Unit[]> {
     const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(
       ({ origin, isOurs, classes, module }) => {
-        if (origin.text === undefined) return false;
+        if (origin.text === undefined || origin.compiled) return false;
         const isKnown =
           sameClasses(classes, origin.built) ||
           (!!this.buildsAsWeDo.get(module) && origin.built.size > 0 && isPlainBuildOf(classes, origin.built));

@@ -35,6 +35,7 @@ function isGeneratedIn({ path, classes, isForeign }: Unit, name: string): boolea
 export class Edit implements CompiledProject {
   private readonly owners = new Map<string, Unit>();
   private searching: ClassSearch | undefined;
+  private hasOriginals = false;
 
   /** A deleted file is a unit with no text and no classes. */
   constructor(
@@ -129,7 +130,9 @@ export class Edit implements CompiledProject {
     // A class that moved to another file has its origin in the one that it came from.
     const home = this.base.builderOf(topLevel) ?? unit;
     const original = async (): Promise<Buffer[] | undefined> => {
-      await this.base.compileOriginals([home, ...this.units.values()]);
+      // All of the edit's files go through the compiler together, with the first that is asked for.
+      await this.base.compileOriginals(this.hasOriginals ? [home] : [home, ...this.units.values()]);
+      this.hasOriginals = true;
       return home.origin.compiled && home.origin.built.has(topLevel)
         ? [...within(home.origin.compiled).values()]
         : undefined;

@@ -200,7 +200,7 @@ export class RunningFrames {
   /** Sets those breakpoints again which a redefinition of these classes has cleared. */
   async afterSwap(types: Id[]): Promise<void> {
     const watched = this.old.filter(({ entry, location }) => entry && types.includes(location.type));
-    await Promise.all(watched.flatMap((call) => [call.entry?.clear(), this.watchEntry(call)]));
+    await Promise.all(watched.map((call) => Promise.all([call.entry?.clear(), this.watchEntry(call)])));
   }
 
   needsPause(): boolean {
