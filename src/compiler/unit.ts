@@ -2,6 +2,7 @@ import { essenceOf } from '../classfile/fingerprint';
 import { Access, type ClassModel, findMember, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { foreignUse, textsIn, weaverOf } from '../classfile/weavers';
+import { fileWithSpareField } from '../graft/spare-field';
 import { openedFile } from '../graft/types/opening';
 import type { Module } from '../project/model';
 import { declarationsOf } from './class-search';
@@ -33,7 +34,9 @@ export interface Unit {
 
 /** Of a unit that we have compiled, and that a program is about to be started with. */
 export function asLaunched(unit: Unit): Unit {
-  const built = new Map([...unit.classes].map(([name, bytes]) => [name, unit.isOurs ? openedFile(bytes) : bytes]));
+  const built = new Map(
+    [...unit.classes].map(([name, bytes]) => [name, unit.isOurs ? fileWithSpareField(openedFile(bytes)) : bytes]),
+  );
   return { ...unit, origin: { built, compiled: unit.classes, text: unit.isOurs ? unit.text : undefined } };
 }
 

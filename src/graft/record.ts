@@ -11,6 +11,7 @@ import {
 } from '../classfile/model';
 import { methodDescriptor, parameterTypes, returnType, typeOf } from '../classfile/names';
 import type { Lineage } from './closure-matching';
+import { withoutSpareField } from './spare-field';
 
 /** Where an added member lives. For an instance field, `name` is the method that gives its first value. */
 export interface Home {
@@ -91,7 +92,7 @@ export function recordOf(loaded: ClassModel): ClassRecord {
   return {
     name: loaded.name,
     bodies: loaded,
-    source: loaded,
+    source: withoutSpareField(loaded),
     comparable: false,
     stored: false,
     mirrored: false,

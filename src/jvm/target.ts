@@ -56,6 +56,8 @@ export class Target {
   private isHooked: boolean | undefined;
   private hidesCompanions = false;
   enhanced: boolean | undefined;
+  /** A launch has patched reflection to leave out the spare field. The full hook does that too. */
+  hasFieldFilter = false;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
   /** An earlier debugger has put the runtime into this JVM. */
@@ -165,6 +167,10 @@ export class Target {
   async canMirror(): Promise<boolean> {
     if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
     return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
+  }
+
+  get hidesSpareFields(): boolean {
+    return this.hasFieldFilter || [...this.records.values()].some(({ mirrored }) => mirrored);
   }
 
   /** Keeps companions out of stack traces. An earlier debugger that made one, or searched the JDK, has seen to it. */

@@ -54,6 +54,8 @@ export interface LoadedProgram {
   isAgents(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canMirror(): Promise<boolean>;
+  /** Whether reflection leaves out the spare field, so that a new class can have one. */
+  hidesSpareFields(): boolean;
   /** Those that are in use. */
   readers(): Reader[];
   /**

@@ -6,6 +6,7 @@ import { type Finding } from '../diagnostics/diagnostic';
 import type { Lineage } from '../graft/closure-matching';
 import { firstLineages, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
 import { type ClassRecord, recordOf, withKey } from '../graft/record';
+import { fileWithSpareField, withoutSpareField } from '../graft/spare-field';
 import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
 import { type NestClass } from './nest-class';
@@ -26,6 +27,8 @@ export interface AlignedNest {
 
 const sameBytes = (a: Buffer[], b: Buffer[]): boolean =>
   a.length === b.length && a.every((x) => b.some((y) => x.equals(y)));
+const isBuildOf = (compiled: Buffer | undefined, built: Buffer | undefined): boolean =>
+  !!compiled && !!built && (built.equals(compiled) || built.equals(fileWithSpareField(compiled)));
 const isInstrumented = (type: ClassModel): boolean => type.methods.some(({ name }) => name === '$jacocoInit');
 
 /** Whether a class is free of numbered things, whose numbers another build may give to different ones. */
@@ -76,8 +79,8 @@ async function adopt(
 ): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
   const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
     const [record, built] = [records.get(name), nest.built.get(name)];
-    if (record && !(built && isInstrumented(record.bodies))) return [record.bodies];
-    return built ? [readClass(built)] : [];
+    if (record && !(built && isInstrumented(record.bodies))) return [withoutSpareField(record.bodies)];
+    return built ? [withoutSpareField(readClass(built))] : [];
   });
   const original = (await nest.original())?.map(readClass);
   const loaded = firstLineages(asBuilt);
@@ -147,10 +150,7 @@ export async function alignNest(
     const entries = named.classes.map((source, at) => ({
       source,
       before: previous.get(source.name),
-      onDisk:
-        source.name !== topLevel &&
-        standsAlone(source) &&
-        !!nest.built.get(source.name)?.equals(newest[at] ?? Buffer.alloc(0)),
+      onDisk: source.name !== topLevel && standsAlone(source) && isBuildOf(newest[at], nest.built.get(source.name)),
     }));
     const classes = inSuccession(withFoldedBodies(entries, project), previous, successors, project);
     return {

@@ -10,6 +10,7 @@ import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
 import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
+import { withSpareField } from '../graft/spare-field';
 import { asInitialized } from '../graft/state/statics';
 import { isLooseClass, standInFor } from '../graft/types/classes';
 import { needsGate } from '../graft/types/opening';
@@ -182,7 +183,8 @@ export class Planner {
     const unloaded = all.filter(({ before }) => !before).map(({ source }) => source);
     for (const source of unloaded.sort((a, b) => depth(a) - depth(b))) {
       this.findings.push(...supertypeRefusals(this.program, source));
-      const shape = firstShape(this.program, source);
+      const bare = firstShape(this.program, source);
+      const shape = this.jvm.hidesSpareFields() ? withSpareField(bare) : bare;
       const gated = needsGate(source.name, this.program.record(shape.superName ?? OBJECT)?.bodies);
       const before = { ...recordOf(shape), source, comparable: true, gated };
       add(before, source);

@@ -11,6 +11,7 @@ import { Reloader } from '../reload/reloader';
 import { DEVTOOLS } from '../reload/resources';
 import type { Baseline } from './baseline';
 import { collectSooner } from './memory';
+import { hideSpareFields } from './spare-fields';
 import { keepStandardInput } from './standard-input';
 import { warmUpWhenStarted } from './warm-up';
 
@@ -106,7 +107,8 @@ export class Session {
         program?.mainClass ?? name.split(' ', 1).join(''),
         !!program && !program.runsTests,
       );
-      if (isSmall) await reloader.drafts.warmUp();
+      // The JVM is idle while the compiler warms up.
+      await Promise.all([program && hideSpareFields(target, base), isSmall && reloader.drafts.warmUp()]);
       // Some of these steps pass over a failure.
       if (jvm.jdwp.connection.silence) throw jvm.jdwp.connection.silence;
     } catch (error) {

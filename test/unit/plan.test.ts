@@ -66,6 +66,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     state: async () => 'initialized',
     canDefine: async () => true,
     canWiden: async () => false,
+    hidesSpareFields: () => false,
     canGuardObject: async () => true,
     canRedefineThread: async () => true,
     canMirror: async () => true,

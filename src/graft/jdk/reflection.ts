@@ -4,6 +4,7 @@ import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../../classfil
 import { Op } from '../../classfile/opcodes';
 import { load, loadThis, plain, returnOf, store } from '../emit';
 import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
+import { hidingSpareField } from '../spare-field';
 import { SOURCE_NAME } from '../types/routes';
 import { classTest, isClassWalk } from '../types/tests';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
@@ -135,10 +136,15 @@ export function reflectionPatches(version: number): ClassPatch[] {
     },
     since(16, { name: 'java/lang/reflect/RecordComponent', calls: { getConstantPool: pool } }),
     version === 8
-      ? { name: 'sun/reflect/Reflection', calls: { verifyMemberAccess: mayAccess, getClassAccessFlags: accessFlags } }
+      ? {
+          name: 'sun/reflect/Reflection',
+          calls: { verifyMemberAccess: mayAccess, getClassAccessFlags: accessFlags },
+          methods: { filterFields: hidingSpareField },
+        }
       : {
           name: 'jdk/internal/reflect/Reflection',
           calls: { isSubclassOf: asHosts, getClassAccessFlags: accessFlags, ...since(11, { areNestMates: nestMates }) },
+          methods: { filterFields: hidingSpareField },
         },
     since(9, {
       name: 'jdk/internal/misc/Unsafe',

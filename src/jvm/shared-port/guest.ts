@@ -1,5 +1,6 @@
 // A second debugger, whose commands and events pass through our connection as if the JVM were its own.
 import type { Socket } from 'node:net';
+import { isSpareField } from '../../graft/spare-field';
 import { DataReader, DataWriter, type Id } from '../../jdwp/codec';
 import { ErrorCode, JdwpError } from '../../jdwp/errors';
 import { EventKind, type EventSet, SuspendPolicy, writeEventSet } from '../../jdwp/events';
@@ -87,6 +88,26 @@ export class GuestDebugger implements Guest, SwapListener {
         return Buffer.from(await forward()).fill(0, CAN_REDEFINE, CAN_REDEFINE + 1);
       case '1.18': // Behind our back, a redefinition would make what we know of the classes false
         throw new JdwpError(ErrorCode.NotImplemented, 'RedefineClasses');
+      case '2.4': // Fields
+      case '2.14': {
+        // FieldsWithGeneric
+        const reply = new DataReader(await forward(), jdwp.connection.idSizes);
+        const fields = reply.list(() => {
+          let name = '';
+          const bytes = reply.spanOf(() => {
+            [, name] = [
+              reply.id('field'),
+              reply.string(),
+              reply.string(),
+              command === 14 && reply.string(),
+              reply.int(),
+            ];
+          });
+          return { name, bytes };
+        });
+        const shown = fields.filter((field) => !isSpareField(field));
+        return this.written((w) => w.list(shown, ({ bytes }) => w.raw(bytes)));
+      }
       case '6.1': // LineTable
         return (await Promise.all([forward(), this.locations.noteRead(r.id('type'), r.id('method'))]))[0];
       case '9.7': // DisableCollection

@@ -204,6 +204,10 @@ export class ClassSpace implements LoadedProgram {
     return this.target.canMirror();
   }
 
+  hidesSpareFields(): boolean {
+    return this.target.hidesSpareFields;
+  }
+
   readers(): Reader[] {
     return this.target.readers.filter(({ marker }) => this.target.jvm.classes.named(marker).length > 0);
   }

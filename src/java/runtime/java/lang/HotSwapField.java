@@ -11,11 +11,14 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 
-/** The values of one added instance field: a table by identity, with weak keys, that reads without a lock. */
+/**
+ * The values of one added instance field. They are kept in the object's spare field if it has one, and else in a table
+ * by identity, with weak keys. Both are read without a lock.
+ */
 final class HotSwapField {
   private static final ReferenceQueue<Object> DEAD = new ReferenceQueue<>();
   private static final Map<String, MethodHandle> OPERATIONS = new HashMap<>();
-  private static final Object UNSET = new Object();
+  private static final Object UNSET = HotSwapInitializer.UNSET;
   private static final ClassValue<Map<String, HotSwapField>> FIELDS = new HotSwapTable<>(HashMap::new);
 
   static {
@@ -26,21 +29,33 @@ final class HotSwapField {
     OPERATIONS.put("endEarly", HotSwapLinker.find(HotSwapField.class, "endEarly", void.class, HotSwapField.class));
   }
 
-  private static final class Entry extends WeakReference<Object> {
+  private static final class Entry extends WeakReference<Object> implements HotSwapCell {
     final HotSwapField field;
     final int hash;
     volatile Entry next;
     volatile Object value = UNSET;
-    boolean initializing;
 
     Entry(HotSwapField field, Object object, int hash) {
       super(object, DEAD);
       this.field = field;
       this.hash = hash;
     }
+
+    @Override
+    public Object content() {
+      return value;
+    }
+
+    @Override
+    public void store(Object content) {
+      value = content;
+    }
   }
 
-  private final MethodHandle initializer;
+  private final HotSwapInitializer initializer;
+  private final HotSwapSpareField spare;
+  /** An inserted superclass is an interface to the JVM, so each class below it has its own spare field, or none. */
+  private final boolean isInInterface;
   private final Object zero;
   private final HotSwapBirth birth;
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
@@ -48,8 +63,10 @@ final class HotSwapField {
 
   private HotSwapField(MethodHandle initializer, Class<?> owner, Class<?> type) {
     this.birth = new HotSwapBirth(owner);
-    this.initializer = HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class));
     this.zero = Array.get(Array.newInstance(type, 1), 0);
+    this.initializer = new HotSwapInitializer(HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class)), zero);
+    this.spare = HotSwapSpareField.of(owner);
+    this.isInInterface = owner.isInterface();
   }
 
   /** {@code name} is the companion's method that gives an existing object its first value. */
@@ -67,7 +84,7 @@ final class HotSwapField {
       throws Throwable {
     Class<?> valueType = MethodType.fromMethodDescriptorString("()" + type, owner.getClassLoader()).returnType();
     HotSwapField field = of(companion, name, owner, valueType);
-    return initialize || field.entry(object).value != UNSET ? get(field, object) : UNSET;
+    return initialize ? get(field, object) : HotSwapInitializer.peek(field.cell(object));
   }
 
   MethodHandle handle(String operation) {
@@ -75,16 +92,16 @@ final class HotSwapField {
   }
 
   private static Object get(HotSwapField field, Object object) throws Throwable {
-    Entry entry = field.entry(object);
-    Object value = entry.value;
-    if (value != UNSET) return value;
-    return field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initialize(entry, object);
+    HotSwapCell cell = field.cell(object);
+    Object content = cell.content();
+    if (!(content instanceof HotSwapInitializer.Unsettled)) return content;
+    return content == UNSET && field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initializer.read(cell, object);
   }
 
   /** A new object starts from the default value. Only one that is older than the field runs the initializer late. */
-  static void start(HotSwapField field, Object object) {
-    Entry entry = field.entry(object);
-    if (entry.value == UNSET) entry.value = field.zero;
+  static void start(HotSwapField field, Object object) throws Throwable {
+    HotSwapCell cell = field.cell(object);
+    if (cell.content() == UNSET) cell.store(field.zero);
   }
 
   private static void putEarly(HotSwapField field, Object value) {
@@ -99,29 +116,16 @@ final class HotSwapField {
     set(this, copy, get(this, original));
   }
 
-  private static void set(HotSwapField field, Object object, Object value) {
-    Entry entry = field.entry(object);
-    if (entry.value != UNSET) {
-      entry.value = value;
-      return;
-    }
-    synchronized (entry) {
-      entry.value = value;
-    }
+  private static void set(HotSwapField field, Object object, Object value) throws Throwable {
+    HotSwapCell cell = field.cell(object);
+    if (cell.content() instanceof HotSwapInitializer.Unsettled) HotSwapInitializer.write(cell, value);
+    else cell.store(value);
   }
 
-  private Object initialize(Entry entry, Object object) throws Throwable {
-    synchronized (entry) {
-      if (entry.value != UNSET) return entry.value;
-      // An initializer that reads its own field sees the default, as it would in a constructor.
-      if (entry.initializing) return zero;
-      entry.initializing = true;
-      try {
-        return entry.value = (Object) initializer.invokeExact(object);
-      } finally {
-        entry.initializing = false;
-      }
-    }
+  private HotSwapCell cell(Object object) throws Throwable {
+    if (object == null) throw new NullPointerException("Cannot use a field of null");
+    HotSwapSpareField inObject = isInInterface ? HotSwapSpareField.of(object.getClass()) : spare;
+    return inObject != null ? inObject.cell(this, object) : entry(object);
   }
 
   private Entry entry(Object object) {
@@ -139,7 +143,6 @@ final class HotSwapField {
   }
 
   private synchronized Entry insert(Object object, int hash) {
-    if (object == null) throw new NullPointerException("Cannot use a field of null");
     Entry entry = search(object, hash);
     if (entry != null) return entry;
     if (++size > buckets.length() * 3 / 4) grow();
