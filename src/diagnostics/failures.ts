@@ -1,6 +1,6 @@
 // Sources that cannot be read or compiled, and reloads that went wrong.
-import { at, error, type Finding, type Problem } from './diagnostic';
-import { firstLineOf } from './wording';
+import { at, error, type Finding, type Problem, warning } from './diagnostic';
+import { firstLineOf, list } from './wording';
 
 const UNCHANGED = 'The program runs the previous version.';
 
@@ -30,13 +30,40 @@ export const sourceTooLarge = (megabytes: number, limit: number): Problem =>
 export const sourceUnreadable = (cause: string): Problem =>
   error('source-unreadable', `This file cannot be read (${cause}); check its permissions and save it again.`);
 
-export const initializerThrew = (name: string, exception: string, line: number | undefined): Finding => ({
-  ...error(
-    'initializer-threw',
-    `This initializer threw ${firstLineOf(exception)}; fix it and save again. ${UNCHANGED}`,
-  ),
-  ...at(name, undefined, line),
-});
+/** `ran` are the statements whose effects the undo has left, each as its file and line. */
+function initializerFailed(name: string, line: number | undefined, what: string, ran: string[]): Finding {
+  const left = ` What ran before it at ${[...new Set(ran)].join(', ')} stays in effect, and will not run again.`;
+  return {
+    ...error('initializer-threw', `This initializer ${what}. ${UNCHANGED}${ran.length > 0 ? left : ''}`),
+    ...at(name, undefined, line),
+  };
+}
+
+export const initializerThrew = (name: string, exception: string, line: number | undefined, ran: string[]): Finding =>
+  initializerFailed(name, line, `threw ${firstLineOf(exception)}; fix it and save again`, ran);
+
+/** `holder` is the name of the thread that has the lock which it waits for, or empty. */
+export const initializerStuck = (name: string, holder: string, line: number | undefined, ran: string[]): Finding =>
+  initializerFailed(
+    name,
+    line,
+    holder
+      ? `waited 10 s for a lock that the thread "${holder}" holds, and was given up; let that thread go on, and use Reload Now`
+      : 'did not return within 10 s, and was given up; fix it and save again',
+    ran,
+  );
+
+export const ranInFailedSave = (line: number | undefined): Problem =>
+  warning(
+    'static-kept',
+    `A save that failed has run a statement of this class's static initializer${line ? `, then on line ${line},` : ''} which the source no longer has. What it did is still in effect. Restart to be rid of that.`,
+  );
+
+export const enumCollectionsUnknown = (version: number): Problem =>
+  error(
+    'jvm-refused',
+    `The EnumMap and EnumSet of Java ${version} cannot be made to follow an enum's constants; restart the program. ${UNCHANGED}`,
+  );
 
 /** Without an exception, it was the verifier that refused. */
 export const codeNotAccepted = (exception?: string): Problem =>
@@ -50,6 +77,25 @@ export const redefinitionRefused = (reason: string): Problem =>
 
 export const jvmGone = (): Problem =>
   error('jvm-gone', 'The JVM went away during the reload; start the program again, or attach to it again.');
+
+export const changedMeanwhile = (): Problem =>
+  reloadFailed(`The program changed what this reload relies on while it was prepared; use Reload Now. ${UNCHANGED}`);
+
+const LOST = 'The connection to the JVM was lost';
+const ATTACH = 'attach to it again, which brings it up to date, or start it again';
+
+/** `loaded` are classes that it had not used yet, and that it now has in their new version. */
+export const lostBeforeCommit = (loaded: string[]): Problem =>
+  error(
+    'jvm-gone',
+    `${LOST} before this save went in${loaded.length > 0 ? `, apart from ${list(loaded)}` : ''}; ${ATTACH}.`,
+  );
+
+export const lostInCommit = (): Problem =>
+  error('jvm-gone', `${LOST} while this save went in, so if it still runs, it has all of the save or none; ${ATTACH}.`);
+
+export const lostInUndo = (): Problem =>
+  error('jvm-gone', `${LOST} after an initializer failed, so the new code may run without it; start the program again.`);
 
 export const reloadFailed = (cause: string): Problem => error('reload-failed', cause);
 

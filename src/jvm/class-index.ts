@@ -1,6 +1,6 @@
 // The JVM's classes by name, kept current by its events, since asking for a name makes the JVM search them all.
 import { classOf } from '../classfile/names';
-import type { Jdwp } from '../jdwp/client';
+import { ClassStatus, type Jdwp } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 
@@ -11,6 +11,8 @@ export interface LoadedType {
   loader?: Id;
   parents?: Id[];
   classObject?: Id;
+  /** Once it is initialized, or has failed to. */
+  finalStatus?: number;
 }
 
 /** For `catch`: the class or object has been collected, or is not linked yet. */
@@ -112,6 +114,12 @@ export class ClassIndex {
 
   async classObjectOf(type: LoadedType): Promise<Id> {
     return (type.classObject ??= await this.jdwp.classObject(type.id));
+  }
+
+  async statusOf(type: LoadedType): Promise<number> {
+    const status = type.finalStatus ?? (await this.jdwp.classStatus(type.id));
+    if (status & (ClassStatus.Initialized | ClassStatus.Error)) type.finalStatus = status;
+    return status;
   }
 
   /** The superclass, then the interfaces. */

@@ -8,8 +8,9 @@ import type { Jvm } from './jvm';
 const [STRING, CLASS, LOADER] = ['Ljava/lang/String;', 'Ljava/lang/Class;', 'Ljava/lang/ClassLoader;'];
 const DOMAIN = 'Ljava/security/ProtectionDomain;';
 
-async function register(jvm: Jvm, name: string, classObject: Id, loader?: Id): Promise<LoadedType> {
-  const type = jvm.classes.add(typeOf(name), await jvm.jdwp.reflectedType(classObject), loader);
+export async function register(jvm: Jvm, name: string, classObject: Id, loader?: Id): Promise<LoadedType> {
+  const type = jvm.classes.add(typeOf(name), await jvm.jdwp.reflectedType(classObject));
+  type.loader ??= loader;
   type.classObject = classObject;
   await jvm.classes.withLoaders([type]);
   return type;

@@ -1,12 +1,11 @@
 // JVMs that can change the shape of a loaded class: JetBrains Runtime and DCEVM.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Inspect } from '../jdwp/inspect';
 import type { Jdk } from '../project/jdk';
 import type { HelperThread } from './helper-thread';
 import type { Jvm } from './jvm';
 
-const FLAGS = /^(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)$/;
+const FLAGS = /(^\[|, )(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)(, |]$)/;
 
 /** The option that turns the ability on, in a JDK that has it. JetBrains Runtime supports it with two collectors. */
 export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>, vmArgs: string[]): string[] {
@@ -19,13 +18,10 @@ export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>,
 }
 
 export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolean> {
-  const { jdwp } = jvm;
-  if ((await jdwp.version()).name.includes('Dynamic Code Evolution')) return true;
+  if (jvm.name.includes('Dynamic Code Evolution')) return true;
   if (jvm.version < 9) return false;
-  const inspect = new Inspect(jdwp.connection);
-  const list = await (
-    await helper.acquire()
-  ).callForObject('jdk/internal/misc/VM', 'getRuntimeArguments', '()[Ljava/lang/String;', undefined);
-  const values = list ? await inspect.arrayValues(list, 0, await inspect.arrayLength(list)) : [];
-  return (await Promise.all(values.map(({ bits }) => jdwp.stringValue(bits)))).some((arg) => FLAGS.test(arg));
+  const invoker = await helper.acquire();
+  const list = await invoker.callForObject('jdk/internal/misc/VM', 'getRuntimeArguments', '()[Ljava/lang/String;', undefined);
+  const descriptor = '([Ljava/lang/Object;)Ljava/lang/String;';
+  return FLAGS.test((await invoker.callForText('java/util/Arrays', 'toString', descriptor, undefined, list)) ?? '');
 }

@@ -12,7 +12,8 @@ import type { Jvm, Request } from './jvm';
 export const OWN_THREAD_NAME = 'JVM Hot Swap';
 /** Both wait on a reference queue in a loop that swallows the interruption. */
 const LENDERS = ['Common-Cleaner', 'Finalizer'];
-const WAKE_TIMEOUT_MS = 5000;
+/** Counted in looks, so that a JVM which is stopped for a while does not use the time up. */
+const WAKE = { looks: 100, msBetween: 50 };
 const CLASS_TAG = 1;
 
 /** If a debugger dies during a call, HotSpot's agent may count that call as under way for as long as the thread lives. */
@@ -25,7 +26,10 @@ export class HelperThread {
   private invoker: Promise<Invoker> | undefined;
   /** The thread that runs our calls just now. */
   current: Id | undefined;
+  /** The runtime's thread for a commit's steps. */
+  steps: Id | undefined;
   private lent = false;
+  private lenders: Id[] | undefined;
   private own: { thread: Id; location: Location } | undefined;
   private ownBreakpoint: Promise<Request> | undefined;
   private waking: Id | undefined;
@@ -40,7 +44,11 @@ export class HelperThread {
 
   /** Whether a thread works for us just now, so that a breakpoint must not stop it. */
   owns(thread: Id | undefined): boolean {
-    return thread !== undefined && [this.current, this.waking, this.own?.thread].includes(thread);
+    return thread !== undefined && [this.current, this.waking, this.own?.thread, this.steps].includes(thread);
+  }
+
+  get isBorrowed(): boolean {
+    return this.lent;
   }
 
   /** The same one until `release`. */
@@ -68,10 +76,8 @@ export class HelperThread {
     const { lent } = this;
     [this.invoker, this.current, this.lent] = [undefined, undefined, false];
     if (!invoker || this.jvm.isClosed) return;
-    await Promise.all([
-      invoker.unpinAll(),
-      lent || this.jvm.jdwp.resumeThread(invoker.thread).catch(ifGone(undefined)),
-    ]);
+    // The JVM takes commands in order, so nothing has to wait for these replies.
+    void Promise.allSettled([invoker.unpinAll(), lent || this.jvm.jdwp.resumeThread(invoker.thread)]);
   }
 
   /** From now on, the runtime's own thread serves. A lender holds its queue's lock while it is stopped. */
@@ -101,18 +107,25 @@ export class HelperThread {
     });
   }
 
-  protected async wake(): Promise<Invoker> {
-    if (this.own) {
-      await (this.ownBreakpoint ??= this.breakAt(this.own.thread, this.own.location));
-      return this.interrupt(this.own.thread, [this.own.location]);
-    }
+  /** Only reads, so it can be done ahead. */
+  async findLenders(): Promise<Id[]> {
     const { jdwp } = this.jvm;
+    if (this.lenders) return this.lenders;
     const threads = await jdwp.allThreads();
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
-    for (const thread of LENDERS.flatMap((name) => threads[names.indexOf(name)] ?? [])) {
+    const found = LENDERS.flatMap((name) => threads[names.indexOf(name)] ?? []);
+    return found.length > 0 ? (this.lenders = found) : found;
+  }
+
+  protected async wake(): Promise<Invoker> {
+    if (this.own) {
+      const { thread, location } = this.own;
+      return this.interrupt(thread, [location], (this.ownBreakpoint ??= this.breakAt(thread, location)));
+    }
+    for (const thread of await this.findLenders()) {
       const invoker = await this.wakeLender(thread);
       if (await takesCalls(invoker)) return invoker;
-      await jdwp.resumeThread(thread);
+      await this.jvm.jdwp.resumeThread(thread);
     }
     this.current = undefined;
     throw new Error('This JVM has no thread that can run code for a debugger; restart the program.');
@@ -128,22 +141,23 @@ export class HelperThread {
       method: id,
       index: 0n,
     }));
-    const requests = await Promise.all(locations.map((location) => this.breakAt(thread, location)));
+    const requests = locations.map((location) => this.breakAt(thread, location));
     try {
-      return await this.interrupt(thread, locations);
+      return await this.interrupt(thread, locations, Promise.all(requests));
     } finally {
-      await Promise.all(requests.map((request) => request.clear()));
+      void Promise.allSettled(requests.map(async (request) => (await request).clear()));
     }
   }
 
-  private async interrupt(thread: Id, locations: Location[]): Promise<Invoker> {
+  /** The `breakpoints` have been sent, and need not be answered yet. */
+  private async interrupt(thread: Id, locations: Location[], breakpoints: Promise<unknown>): Promise<Invoker> {
     const { jdwp } = this.jvm;
     const stopped = new Promise<true>((resolve) => (this.onStop = () => resolve(true)));
     this.waking = thread;
-    const [suspensions] = await Promise.all([jdwp.suspendCount(thread), jdwp.interrupt(thread)]);
+    const [suspensions] = await Promise.all([jdwp.suspendCount(thread), jdwp.interrupt(thread), breakpoints]);
     for (let count = suspensions; count > 0; count--) await jdwp.resumeThread(thread);
-    for (const deadline = Date.now() + WAKE_TIMEOUT_MS; !(await Promise.race([stopped, delay(10, false)]));) {
-      if (Date.now() > deadline) {
+    for (let look = 0; !(await Promise.race([stopped, delay(WAKE.msBetween, false)])); look++) {
+      if (look === WAKE.looks) {
         this.onStop = this.waking = undefined;
         throw new Error('The JVM did not give us a thread to run code on; save again to retry.');
       }

@@ -5,13 +5,19 @@ import { ifGone } from './class-index';
 import type { Jvm } from './jvm';
 
 /** A string, bytes and a list of objects are copied into the JVM. */
-export type Argument = Value | Id | string | Buffer | Id[];
+type Copied = string | Buffer | Id[];
+export type Argument = Value | Id | Copied;
+
+const isCopied = (argument: Argument): argument is Copied =>
+  typeof argument === 'string' || Buffer.isBuffer(argument) || Array.isArray(argument);
+const plainValue = (argument: Value | Id): Value => (typeof argument === 'bigint' ? objectValue(argument) : argument);
 
 /** The method threw. */
 export class JavaException extends Error {}
 
 export class Invoker {
   private pinned: Id[] = [];
+  private readonly arrays = new WeakMap<Id[], Id>();
 
   constructor(
     private readonly jvm: Jvm,
@@ -33,21 +39,14 @@ export class Invoker {
     );
   }
 
-  /** Nothing in the JVM refers to a new object, so it may be collected before it can be pinned. */
-  async create(make: () => Promise<Id>, fill?: (object: Id) => Promise<void>): Promise<Id> {
+  /** Nothing in the JVM refers to a new object, so it may be collected before it can be pinned. `read` goes with the pin. */
+  private async create<T>(make: () => Promise<Id>, read: (object: Id) => Promise<T>): Promise<T> {
     for (;;) {
       const object = await make();
-      if (object === NULL) return object;
-      const [isPinned, failure] = await Promise.all([
-        this.pin(object),
-        fill?.(object).then(
-          () => undefined,
-          (error: unknown) => error,
-        ),
-      ]);
-      if (!isPinned) continue;
-      if (failure) throw failure as Error;
-      return object;
+      if (object === NULL) return read(object);
+      const [isPinned, result] = [this.pin(object), read(object)];
+      result.catch(() => undefined);
+      if (await isPinned) return result;
     }
   }
 
@@ -61,15 +60,26 @@ export class Invoker {
   }
 
   async toValue(argument: Argument): Promise<Value> {
+    if (!isCopied(argument)) return plainValue(argument);
+    const fill = (object: Id): Promise<Value> => this.fill(object, argument).then(() => objectValue(object));
+    return this.create(() => this.allocate(argument), fill);
+  }
+
+  /** The array that the last call was given for this list. */
+  arrayOf(list: Id[]): Id {
+    return this.arrays.get(list) ?? NULL;
+  }
+
+  private async allocate(argument: Copied): Promise<Id> {
     const { jdwp } = this.jvm;
-    if (typeof argument === 'bigint') return objectValue(argument);
-    if (typeof argument === 'string') return objectValue(await this.create(() => jdwp.createString(argument)));
-    if ('tag' in argument) return argument;
+    if (typeof argument === 'string') return jdwp.createString(argument);
     const type = await this.platformType(Buffer.isBuffer(argument) ? '[B' : '[Ljava/lang/Object;');
-    const fill = (array: Id): Promise<void> => jdwp.fillArray(array, argument);
-    return objectValue(
-      await this.create(() => jdwp.newArray(type, argument.length), argument.length > 0 ? fill : undefined),
-    );
+    return jdwp.newArray(type, argument.length);
+  }
+
+  private async fill(object: Id, argument: Copied): Promise<void> {
+    if (Array.isArray(argument)) this.arrays.set(argument, object);
+    if (typeof argument !== 'string' && argument.length > 0) await this.jvm.jdwp.fillArray(object, argument);
   }
 
   /** `owner` declares the method. Without a receiver, it is static. No access is checked. */
@@ -81,30 +91,47 @@ export class Invoker {
     ...args: Argument[]
   ): Promise<Value> {
     const type = typeof owner === 'string' ? await this.platformType(owner) : owner;
-    const [method, values] = await Promise.all([
-      this.jvm.method(type, name, descriptor),
-      Promise.all(args.map((arg) => this.toValue(arg))),
-    ]);
-    if (method === undefined) throw new Error(`This JVM has no method ${String(owner)}.${name}${descriptor}.`);
-    const { value, exception } = await this.jvm.jdwp.invoke(this.thread, type, method, receiver, values);
-    if (exception !== NULL) throw new JavaException(await this.describe(exception));
-    return value;
+    const copied = args.filter(isCopied);
+    for (;;) {
+      const [method, objects] = await Promise.all([
+        this.jvm.method(type, name, descriptor),
+        Promise.all(copied.map((argument) => this.allocate(argument))),
+      ]);
+      if (method === undefined) throw new Error(`This JVM has no method ${String(owner)}.${name}${descriptor}.`);
+      // All of this leaves together. The JVM refuses the call if an argument was collected before its pin.
+      const pins = Promise.all(objects.map((object) => this.pin(object)));
+      const fills = copied.map((argument, at) => this.fill(objects[at] ?? NULL, argument));
+      const values = args.map((argument) =>
+        isCopied(argument) ? objectValue(objects.shift() ?? NULL) : plainValue(argument),
+      );
+      const invoked = this.jvm.jdwp.invoke(this.thread, type, method, receiver, values);
+      await Promise.allSettled([pins, ...fills, invoked]);
+      if ((await pins).includes(false)) continue;
+      await Promise.all(fills);
+      const { value, exception } = await invoked;
+      if (exception !== NULL) throw new JavaException(await this.describe(exception));
+      return value;
+    }
   }
 
   /** For a method that may be called twice: its result is pinned, or else made again. */
-  callForObject(
-    owner: string | Id,
-    name: string,
-    descriptor: string,
-    receiver: Id | undefined,
-    ...args: Argument[]
-  ): Promise<Id> {
-    return this.create(async () => (await this.call(owner, name, descriptor, receiver, ...args)).bits);
+  callForObject(...call: Parameters<Invoker['call']>): Promise<Id> {
+    return this.create(
+      async () => (await this.call(...call)).bits,
+      (object) => Promise.resolve(object),
+    );
+  }
+
+  /** The same for one that returns a string. */
+  callForText(...call: Parameters<Invoker['call']>): Promise<string | undefined> {
+    return this.create(
+      async () => (await this.call(...call)).bits,
+      async (text) => (text === NULL ? undefined : this.jvm.jdwp.stringValue(text)),
+    );
   }
 
   async describe(exception: Id): Promise<string> {
     if (!(await this.pin(exception))) return 'an exception';
-    const text = await this.callForObject('java/lang/Object', 'toString', '()Ljava/lang/String;', exception);
-    return this.jvm.jdwp.stringValue(text);
+    return (await this.callForText('java/lang/Object', 'toString', '()Ljava/lang/String;', exception)) ?? '';
   }
 }

@@ -1,5 +1,6 @@
-// Makes the JDK show grafted classes as their sources stand. Each part is done once, when a graft first needs it.
+// Makes the JDK show grafted classes as their sources stand. Each hook goes in once, when a reload first needs it.
 import { writeClass } from '../classfile/write-class';
+import { ENUM_PATCHES } from '../graft/jdk/enums';
 import { framePatches } from '../graft/jdk/frames';
 import { type ClassPatch, patched } from '../graft/jdk/patching';
 import { reflectionPatches } from '../graft/jdk/reflection';
@@ -9,52 +10,94 @@ import { NULL } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
 import type { LoadedType } from './class-index';
 import { loadClass } from './define';
+import { JavaException } from './invoker';
 import type { Jvm } from './jvm';
 import type { Runtime } from './runtime';
 
-/** False if this JDK is not as the patches need it. Nothing is changed then. */
-async function apply(jvm: Jvm, runtime: Runtime, patches: ClassPatch[]): Promise<boolean> {
-  const invoker = await runtime.open();
-  const batch = [];
-  for (const patch of patches) {
-    const type = jvm.classes.named(patch.name)[0] ?? (await loadClass(jvm, invoker, NULL, patch.name));
-    const original = type && (await runtime.classFile(type.id));
-    const changed = original && patched(original, patch);
-    if (!type || !changed) return false;
-    batch.push({ type: type.id, bytes: writeClass(changed) });
+/** `frames` keeps companions out of stack traces. Serialization goes by `reflection`. */
+export type Hook = 'reflection' | 'frames' | 'enums';
+
+export class JdkHooks {
+  private readonly patches: Record<Hook, ClassPatch[]>;
+  private readonly installed = new Map<Hook, boolean>();
+  private readonly originals = new Map<string, Buffer | undefined>();
+
+  constructor(private readonly target: { jvm: Jvm; runtime: Runtime }) {
+    const { version } = target.jvm;
+    this.patches = {
+      reflection: [...reflectionPatches(version), ...SERIALIZATION_PATCHES],
+      frames: framePatches(version),
+      enums: ENUM_PATCHES,
+    };
   }
-  try {
-    await jvm.jdwp.redefineClasses(batch);
-    return true;
-  } catch (error) {
-    if (error instanceof JdwpError) return false;
-    throw error;
+
+  /** False if this JDK is not as the hook needs it. Nothing is changed then. */
+  async install(hook: Hook): Promise<boolean> {
+    const isIn = this.installed.get(hook) ?? ((await this.isIn(hook)) || (await this.apply(hook)));
+    this.installed.set(hook, isIn);
+    return isIn;
+  }
+
+  /** What a class of the JDK is with its hook; undefined for any other. A hook would undo a graft, so it goes in first. */
+  async bytesOf({ name, loader }: LoadedType): Promise<Buffer | undefined> {
+    for (const hook of loader === NULL ? (Object.keys(this.patches) as Hook[]) : []) {
+      const patch = this.patches[hook].find((candidate) => candidate.name === name);
+      if (patch && (await this.install(hook))) return (await this.patchedFiles([patch]))[0];
+    }
+    return undefined;
+  }
+
+  /** An earlier debugger may have seen to it. */
+  private async isIn(hook: Hook): Promise<boolean> {
+    const { jvm, runtime } = this.target;
+    const [type] = jvm.classes.named(this.patches[hook][0]?.name ?? '');
+    if (!type || !runtime.wasInJvm) return false;
+    return (await jvm.jdwp.constantPool(type.id)).bytes.includes(RUNTIME_PREFIX.slice('java/lang/'.length));
+  }
+
+  /** Has the runtime check the JDK, and initialize the classes that the hook calls. */
+  private async prepare(hook: Hook): Promise<boolean> {
+    const invoker = await this.target.runtime.open();
+    if (hook === 'enums') await invoker.call(`${RUNTIME_PREFIX}Enums`, 'prepare', '()V', undefined);
+    if (hook !== 'reflection') return true;
+    return (await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined)).bits === NULL;
+  }
+
+  private async patchedFiles(patches: ClassPatch[]): Promise<(Buffer | undefined)[]> {
+    const { originals } = this;
+    if (patches.some(({ name }) => !originals.has(name))) {
+      // A first graft needs these two together, and one request costs less than two.
+      const wanted = originals.size > 0 ? patches : [...patches, ...this.patches.reflection, ...this.patches.frames];
+      const names = [...new Set(wanted.map(({ name }) => name))];
+      const files = await this.target.runtime.platformClassFiles(names);
+      for (const [at, name] of names.entries()) originals.set(name, files[at]);
+    }
+    return patches.map((patch) => {
+      const original = originals.get(patch.name);
+      const changed = original && patched(original, patch);
+      return changed && writeClass(changed);
+    });
+  }
+
+  private async apply(hook: Hook): Promise<boolean> {
+    const { jvm, runtime } = this.target;
+    const patches = this.patches[hook];
+    if (hook === 'reflection' && process.env.JVM_HOTSWAP_REFLECTION === 'off') return false;
+    try {
+      if (!(await this.prepare(hook))) return false;
+      const files = await this.patchedFiles(patches);
+      const batch = [];
+      for (const [at, { name }] of patches.entries()) {
+        const bytes = files[at];
+        const type = bytes && (jvm.classes.named(name)[0] ?? (await loadClass(jvm, await runtime.open(), NULL, name)));
+        if (!type) return false;
+        batch.push({ type: type.id, bytes });
+      }
+      await jvm.jdwp.redefineClasses(batch);
+      return true;
+    } catch (error) {
+      if (error instanceof JdwpError || error instanceof JavaException) return false;
+      throw error;
+    }
   }
 }
-
-const withSerialization = ({ version }: Jvm): ClassPatch[] => [...reflectionPatches(version), ...SERIALIZATION_PATCHES];
-
-/** What a class of the JDK is since it was hooked; undefined for any other. */
-export async function hookedBytes(
-  jvm: Jvm,
-  runtime: Runtime,
-  { id, name, loader }: LoadedType,
-): Promise<Buffer | undefined> {
-  const patches = loader === NULL ? [...withSerialization(jvm), ...framePatches(jvm.version)] : [];
-  const patch = patches.find((one) => one.name === name);
-  if (!patch || !(await jvm.jdwp.constantPool(id))?.bytes.includes(RUNTIME_PREFIX)) return undefined;
-  const original = await runtime.classFile(id);
-  const changed = original && patched(original, patch);
-  return changed && writeClass(changed);
-}
-
-/** With serialization, which goes by reflection. */
-export async function hookReflection(jvm: Jvm, runtime: Runtime): Promise<boolean> {
-  if (process.env.JVM_HOTSWAP_REFLECTION === 'off') return false;
-  const invoker = await runtime.open();
-  const lacking = await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined);
-  return lacking.bits === NULL && apply(jvm, runtime, withSerialization(jvm));
-}
-
-export const hookFrames = (jvm: Jvm, runtime: Runtime): Promise<boolean> =>
-  apply(jvm, runtime, framePatches(jvm.version));

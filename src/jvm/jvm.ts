@@ -23,6 +23,8 @@ export interface Guest {
 
 export class Jvm {
   guest: Guest | undefined;
+  /** Opens another connection to the same port, where the JVM has one that it listens on. */
+  redial: (() => Promise<Jvm>) | undefined;
   readonly classes: ClassIndex;
   /** Resolves when the connection is gone, for whatever reason. */
   readonly closed: Promise<void>;
@@ -38,6 +40,8 @@ export class Jvm {
     readonly jdwp: Jdwp,
     /** 8, 17, 25 and so on. */
     readonly version: number,
+    /** As in `java.vm.name`. */
+    readonly name: string,
     /** Our agent answers only the commands that a reload needs. */
     readonly via: 'debugPort' | 'agent',
   ) {
@@ -50,8 +54,8 @@ export class Jvm {
 
   static async over(connection: Connection, via: Jvm['via'] = 'debugPort'): Promise<Jvm> {
     const jdwp = new Jdwp(connection);
-    const { jdwpMajor, jdwpMinor } = await jdwp.version();
-    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor, via);
+    const { jdwpMajor, jdwpMinor, name } = await jdwp.version();
+    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor, name, via);
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
       if (event.type && event.type.signature !== typeOf(MIRROR_CLASS))

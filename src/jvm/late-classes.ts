@@ -1,7 +1,7 @@
 // A loader that no swap has reached reads an edited class from disk, in its old form. This notices when one does.
 import { binaryName } from '../classfile/names';
 import { type Id, NULL } from '../jdwp/codec';
-import { EventKind, type EventSet, type JdwpEvent, SuspendPolicy } from '../jdwp/events';
+import { EventKind, type EventSet, type JdwpEvent, type Modifier, SuspendPolicy } from '../jdwp/events';
 import type { LoadedType } from './class-index';
 import { OWN_THREAD_NAME } from './helper-thread';
 import type { Jvm, Request } from './jvm';
@@ -34,11 +34,17 @@ export class LateClasses {
     for (const name of fresh) this.watched.add(name);
     if (this.jvm.via === 'agent') return this.listen(handler);
     const added = fresh
-      .flatMap((name) => [binaryName(name), `${binaryName(name)}$*`])
-      .map((pattern) =>
-        this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [{ kind: 'classMatch', pattern }], (event) =>
-          this.prepared(event, handler),
-        ),
+      .map(binaryName)
+      .flatMap((name): Modifier[][] => [
+        [{ kind: 'classMatch', pattern: name }],
+        // Each companion and lambda would hold its thread for a round trip.
+        [
+          { kind: 'classMatch', pattern: `${name}$*` },
+          { kind: 'classExclude', pattern: `${name}$$*` },
+        ],
+      ])
+      .map((modifiers) =>
+        this.jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, modifiers, (event) => this.prepared(event, handler)),
       );
     this.requests.push(...added);
     await Promise.all(added);

@@ -2,37 +2,37 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ThreadStatus } from '../jdwp/client';
 import type { Id } from '../jdwp/codec';
-import { interruptInCall } from './helper-thread';
 import type { Jvm } from './jvm';
 import type { RunningFrames, Stacks } from './running-frames';
 
 /** A thread that is stopped in these may hold a lock which the JVM needs in order to verify our classes. */
 const LOADING = /^(java\/lang\/ClassLoader|java\/util\/zip\/ZipFile|(jdk\/internal\/loader|sun\/misc)\/URLClassPath)/;
 const TRIES = 20;
-const POLL_MS = 25;
-const LONGEST_PAUSE_MS = 2000;
-const INTERRUPT_AFTER_MS = 10_000;
-const GIVE_UP_AFTER_MS = 15_000;
+/** A thread that waits for a class to be initialized looks as if it ran, so a call that goes on counts as blocked too. */
+const CALL = { looks: 20, msBetween: 100 };
 
 export class Pause {
-  private ended = false;
+  isOver = false;
 
   private constructor(
     private readonly jvm: Jvm,
     private readonly helper: Id | undefined,
     readonly stacks: Stacks,
+    /** How often each of our own threads is suspended. */
+    private readonly suspensions: Map<Id, number>,
   ) {}
 
-  /** `helper` is the thread that runs our calls meanwhile. A `brief` pause ends as soon as it has the stacks. */
+  /** `helper` runs our calls meanwhile, and `steps` may have to be spared. A `brief` pause ends as soon as it has the stacks. */
   static async begin(
     jvm: Jvm,
     frames: RunningFrames,
-    { helper, virtual, brief }: { helper?: Id; virtual: Id[]; brief: boolean },
+    { helper, steps, virtual, brief }: { helper?: Id; steps?: Id; virtual: Id[]; brief: boolean },
   ): Promise<Pause> {
+    const { jdwp } = jvm;
     for (let attempt = 1; ; attempt++) {
-      const suspended = jvm.jdwp.suspend();
-      const [, stacks] = await Promise.all([suspended, frames.sample(virtual)]).catch(async (error: unknown) => {
-        await jvm.jdwp.resume();
+      const sent = [jdwp.suspend(), frames.sample(virtual), steps && jdwp.suspendCount(steps).catch(() => 0)] as const;
+      const [, stacks, count] = await Promise.all(sent).catch(async (error: unknown) => {
+        await jdwp.resume();
         throw error;
       });
       const isLoading = [...stacks].some(
@@ -40,43 +40,42 @@ export class Pause {
           thread !== helper && stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
       );
       if (brief || !isLoading || attempt === TRIES) {
-        if (helper !== undefined) await jvm.jdwp.resumeThread(helper);
-        const pause = new Pause(jvm, helper, stacks);
-        if (brief || isLoading) await pause.end();
+        if (helper !== undefined) jdwp.resumeThread(helper).catch(() => undefined);
+        const pause = new Pause(jvm, helper, stacks, new Map(steps ? [[steps, Number(count)]] : []));
+        if (brief || isLoading) pause.end();
         return pause;
       }
-      await jvm.jdwp.resume();
+      await jdwp.resume();
       await delay(attempt);
     }
   }
 
-  /** The helper stays as it is: in a call, or stopped between two. */
-  async end(): Promise<void> {
-    if (this.ended) return;
-    this.ended = true;
+  /** Lets one more thread of ours run. A debugger that has stopped the whole program has stopped that one too. */
+  async spare(thread: Id): Promise<void> {
     const { jdwp } = this.jvm;
-    await Promise.all([this.helper !== undefined && jdwp.suspendThread(this.helper), jdwp.resume()]);
+    const count = (this.isOver ? undefined : this.suspensions.get(thread)) ?? (await jdwp.suspendCount(thread));
+    for (let left = count; left > 0; left--) jdwp.resumeThread(thread).catch(() => undefined);
   }
 
-  /** Waits for a call that runs the program's own code, which may need a lock that a stopped thread holds. */
-  async during<T>(call: Promise<T>): Promise<T> {
-    const { helper } = this;
-    const started = Date.now();
-    const settled = call.then(
-      () => true,
-      () => true,
-    );
-    let interrupted = false;
-    while (helper !== undefined && !(await Promise.race([settled, delay(POLL_MS, false)]))) {
-      const waited = Date.now() - started;
-      if (waited > GIVE_UP_AFTER_MS) throw new Error('A static initializer does not return; restart the program.');
-      if (waited > INTERRUPT_AFTER_MS && !interrupted)
-        interrupted = await interruptInCall(this.jvm, helper).then(() => true);
-      if (this.ended) continue;
-      const status = await this.jvm.jdwp.threadStatus(helper);
-      const isBlocked = status === ThreadStatus.Monitor || status === ThreadStatus.Wait;
-      if (isBlocked || waited > LONGEST_PAUSE_MS) await this.end();
+  /** The helper stays as it is: in a call, or stopped between two. The JVM takes commands in order, so none has to wait for this. */
+  end(): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    const { jdwp } = this.jvm;
+    void Promise.allSettled([this.helper !== undefined && jdwp.suspendThread(this.helper), jdwp.resume()]);
+  }
+
+  /** Waits for work that makes calls in the JVM. If one seems to need a lock that a stopped thread holds, the pause ends. */
+  async during<T>(work: Promise<T>): Promise<T> {
+    const { helper, jvm } = this;
+    const settled = Promise.allSettled([work]).then(() => true);
+    let looks = 0;
+    while (helper !== undefined && !this.isOver && !(await Promise.race([settled, delay(CALL.msBetween, false)]))) {
+      const [status, suspensions] = await Promise.all([jvm.jdwp.threadStatus(helper), jvm.jdwp.suspendCount(helper)]);
+      looks = suspensions > 0 ? 0 : looks + 1;
+      const isBlocked = looks > 0 && (status === ThreadStatus.Monitor || status === ThreadStatus.Wait);
+      if (isBlocked || looks > CALL.looks) this.end();
     }
-    return call;
+    return work;
   }
 }

@@ -1,6 +1,6 @@
 // Our side of src/java/runtime. Nothing is sent into the JVM until a reload needs it.
-import { unzipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
+import { binaryName } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import { type ClassRecord, hostOf } from '../graft/record';
@@ -10,22 +10,17 @@ import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { type LoadedType } from './class-index';
-import { defineClass, findInBootLoader, linkClass } from './define';
 import { type HelperThread, takesCalls } from './helper-thread';
 import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
+import { classesIn, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
 
-const COMMIT = `${RUNTIME_PREFIX}Commit`;
+const STEPS = `${RUNTIME_PREFIX}Steps`;
 /** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
-const EDITION = 'EDITION_5';
+const EDITION = 'EDITION_6';
 
 const OTHER_RELEASE =
   'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.';
-
-function classesIn(jar: Buffer): Map<string, Buffer> {
-  const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
-  return new Map(files.map(([file, bytes]) => [file.replace(/\.class$/, ''), Buffer.from(bytes)]));
-}
 
 /** The jar and its one class, from which the runtime loads our agent. */
 function agentFiles(): Buffer[] {
@@ -34,12 +29,16 @@ function agentFiles(): Buffer[] {
 }
 
 export class Runtime {
+  /** An earlier debugger has put it there. */
+  readonly wasInJvm: boolean;
   private started: Promise<void> | undefined;
 
   constructor(
     private readonly jvm: Jvm,
     private readonly helper: HelperThread,
-  ) {}
+  ) {
+    this.wasInJvm = this.isInJvm;
+  }
 
   get isInJvm(): boolean {
     return this.jvm.classes.named(RUNTIME_PREFIX).length > 0;
@@ -76,20 +75,19 @@ export class Runtime {
   }
 
   private async install(invoker: Invoker): Promise<void> {
-    const classes = classesIn(readFileSync(bundledFile('runtime.jar')));
-    const types = [];
-    for (const [name, bytes] of classes) {
-      const defined = defineClass(this.jvm, invoker, NULL, name, bytes);
-      // A debugger that died here may have left some of the classes.
-      types.push(
-        await defined.catch(
-          async (error: unknown) =>
-            (error instanceof JavaException && (await findInBootLoader(this.jvm, invoker, name))) ||
-            Promise.reject(error as Error),
-        ),
-      );
-    }
-    for (const type of types) await linkClass(this.jvm, invoker, type);
+    const classes = [...runtimeClasses()].filter(([name]) => name !== DEFINER);
+    const definitions = classes.map(([name, bytes]) => ({ name, bytes, loader: NULL }));
+    await new Definitions(this.jvm, definitions).defineAlone(invoker);
+  }
+
+  /** The JDK's classes of these names, which are loaded for the purpose. Undefined for one that this JDK lacks. */
+  async platformClassFiles(names: string[]): Promise<(Buffer | undefined)[]> {
+    const invoker = await this.open();
+    const descriptor = '(Ljava/lang/String;)Ljava/lang/String;';
+    const list = names.map(binaryName).join(' ');
+    const text = await invoker.callForText(RUNTIME_PREFIX, 'platformClassFiles', descriptor, undefined, list);
+    const files = (text ?? '').split(' ');
+    return names.map((_, at) => (files[at] ? Buffer.from(files[at], 'base64') : undefined));
   }
 
   private async bytes(
@@ -199,7 +197,7 @@ export class Runtime {
     const records = new Map<Id, ClassRecord>();
     if (!this.isInJvm) return records;
     const invoker = await this.open();
-    const classes = await invoker.callForObject(COMMIT, 'recordedClasses', '()[Ljava/lang/Object;', undefined);
+    const classes = await invoker.callForObject(STEPS, 'recordedClasses', '()[Ljava/lang/Object;', undefined);
     const array = 'java/lang/reflect/Array';
     const length = await invoker.call(array, 'getLength', '(Ljava/lang/Object;)I', undefined, classes);
     const files = new Map<string, [LoadedType, Buffer]>();
@@ -213,7 +211,7 @@ export class Runtime {
         intValue(index),
       );
       const type = await this.jvm.jdwp.reflectedType(classObject.bits);
-      const bytes = await this.bytes(COMMIT, 'record', '(Ljava/lang/Class;)[B', type);
+      const bytes = await this.bytes(STEPS, 'record', '(Ljava/lang/Class;)[B', type);
       const [loaded] = await this.jvm.classes.withLoaders([
         this.jvm.classes.add(await this.jvm.jdwp.signature(type), type),
       ]);
@@ -226,22 +224,5 @@ export class Runtime {
       records.set(id, record);
     }
     return records;
-  }
-
-  /** `witness` is one of the classes that will be redefined before `commit`, if there are any. */
-  async stage(invoker: Invoker, script: Buffer, objects: Id[], witness: Id | undefined): Promise<void> {
-    const type = witness === undefined ? NULL : await this.jvm.jdwp.classObject(witness);
-    await invoker.call(COMMIT, 'stage', '([B[Ljava/lang/Object;Ljava/lang/Class;)V', undefined, script, objects, type);
-  }
-
-  async unstage(invoker: Invoker): Promise<void> {
-    await invoker.call(COMMIT, 'settle', '()V', undefined);
-  }
-
-  /** Gives the failure as HotSwapCommit.run describes it, if there is one. */
-  async commit(invoker: Invoker): Promise<string | undefined> {
-    const failure = await invoker.call(COMMIT, 'run', '()Ljava/lang/String;', undefined);
-    if (failure.bits === NULL) return undefined;
-    return (await invoker.pin(failure.bits)) ? this.jvm.jdwp.stringValue(failure.bits) : '0\0an exception';
   }
 }

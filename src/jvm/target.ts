@@ -5,15 +5,15 @@ import { isStatic } from '../classfile/model';
 import { withoutSuccessors } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassRecord, placeIn } from '../graft/record';
-import { isSearched } from '../graft/types/routes';
 import type { Id } from '../jdwp/codec';
 import type { Reader } from '../plan/inputs';
 import type { Plan } from '../plan/plan';
+import type { RanAhead } from '../plan/statics/ran-ahead';
 import type { LoadedType } from './class-index';
 import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
 import { HelperThread } from './helper-thread';
-import { hookedBytes, hookFrames, hookReflection } from './jdk-hooks';
+import { JdkHooks } from './jdk-hooks';
 import type { Jvm } from './jvm';
 import { LateClasses } from './late-classes';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
@@ -53,15 +53,14 @@ export class Target {
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
   readonly projectSpaces: ProjectSpaces;
   readonly lateClasses: LateClasses;
-  private isHooked: boolean | undefined;
-  private hidesCompanions = false;
+  readonly hooks: JdkHooks;
+  /** What failed saves have left in effect, by class. */
+  readonly ranAhead = new Map<LoadedType, RanAhead[]>();
   enhanced: boolean | undefined;
   /** A launch has patched reflection to leave out the spare field. The full hook does that too. */
   hasFieldFilter = false;
   /** The project's classes are in a loader of ours, and no longer in the JVM's own. */
   isRestarted = false;
-  /** An earlier debugger has put the runtime into this JVM. */
-  hadPredecessor = false;
 
   constructor(
     readonly jvm: Jvm,
@@ -70,19 +69,19 @@ export class Target {
     this.helper = new HelperThread(jvm);
     this.runtime = new Runtime(jvm, this.helper);
     this.heap = new Heap(jvm, this.helper);
+    this.hooks = new JdkHooks(this);
     this.frames = new RunningFrames(jvm);
     this.swapListeners.add(this.frames);
     this.projectSpaces = new ProjectSpaces(jvm, known);
     this.lateClasses = new LateClasses(
       jvm,
-      (type, thread) => this.records.has(type.id) || (!!thread && thread === this.helper.current),
+      (type, thread) => this.records.has(type.id) || (!!thread && this.helper.owns(thread)),
     );
   }
 
   /** Takes up the grafts of earlier sessions. */
   async open(): Promise<this> {
     try {
-      this.hadPredecessor = this.runtime.isInJvm;
       this.records = await this.runtime.records();
     } finally {
       await this.helper.release();
@@ -101,7 +100,7 @@ export class Target {
 
   async loadedBytes(type: LoadedType): Promise<Buffer> {
     const { jvm, runtime } = this;
-    return (await hookedBytes(jvm, runtime, type)) ?? loadedBytes(jvm, runtime, type, this.builtClass(type.name));
+    return (await this.hooks.bytesOf(type)) ?? loadedBytes(jvm, runtime, type, this.builtClass(type.name));
   }
 
   loadedHeader(type: LoadedType): Promise<ClassHeader> {
@@ -126,6 +125,7 @@ export class Target {
     for (const type of types) {
       classes.remove(type);
       this.records.delete(type.id);
+      this.ranAhead.delete(type);
       this.jvm.forgetMethods(type.id);
     }
     this.isRestarted = true;
@@ -164,22 +164,12 @@ export class Target {
     return this.known.readers;
   }
 
-  async canMirror(): Promise<boolean> {
-    if (!this.isHooked && [...this.records.values()].some(({ mirrored }) => mirrored)) return true;
-    return (this.isHooked ??= await hookReflection(this.jvm, this.runtime));
+  canMirror(): Promise<boolean> {
+    return this.hooks.install('reflection');
   }
 
   get hidesSpareFields(): boolean {
     return this.hasFieldFilter || [...this.records.values()].some(({ mirrored }) => mirrored);
-  }
-
-  /** Keeps companions out of stack traces. An earlier debugger that made one, or searched the JDK, has seen to it. */
-  async hideCompanions(): Promise<void> {
-    if (this.hidesCompanions) return;
-    const isAfterHook = ({ companions, gated, comparable, routed }: ClassRecord): boolean =>
-      companions.length > 0 || gated || (!comparable && routed.some(isSearched));
-    if (![...this.records.values()].some(isAfterHook)) await hookFrames(this.jvm, this.runtime);
-    this.hidesCompanions = true;
   }
 
   /** Whether some loader has the class in another form than this. */

@@ -5,6 +5,7 @@ import { type Condition } from '../diagnostics/diagnostic';
 import { type Looseness } from '../graft/hierarchy';
 import type { ClassRecord } from '../graft/record';
 import type { StaticQuestion } from './statics/question';
+import type { RanAhead } from './statics/ran-ahead';
 
 export type ClassState = 'loaded' | 'initialized' | 'failed';
 
@@ -56,6 +57,8 @@ export interface LoadedProgram {
   canMirror(): Promise<boolean>;
   /** Whether reflection leaves out the spare field, so that a new class can have one. */
   hidesSpareFields(): boolean;
+  /** The statements of the class's static initializer that failed saves have run. */
+  ranAhead(name: string): RanAhead[];
   /** Those that are in use. */
   readers(): Reader[];
   /**

@@ -49,7 +49,7 @@ export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
     changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
-    unsearched: [], given: [], expendable: [],
+    unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {},
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */
@@ -239,6 +239,8 @@ export class PlanWriter {
       plan.steps.push(...state.afterwards);
       plan.constants.push(...state.constants);
       plan.findings.push(...state.findings);
+      plan.changesEnums ||= !!state.renumbering;
+      if (state.caughtUp.length > 0) plan.caughtUp[state.layout.record.name] = state.caughtUp;
       plan.expendable.push(...state.expendable);
       if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.record.name);
     }

@@ -6,6 +6,7 @@ import type { Mirror } from '../graft/mirror';
 import type { ClassRecord } from '../graft/record';
 import type { LoadedProgram } from './inputs';
 import type { Place, StaticQuestion } from './statics/question';
+import type { RanAhead } from './statics/ran-ahead';
 
 /** What the runtime does after the redefinition, in order. HotSwapCommit.java carries each out. */
 export type Step = { type: string } & (
@@ -22,7 +23,8 @@ export type Step = { type: string } & (
   | { kind: 'rename'; name: string; descriptor: string; to: string }
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
-  | { kind: 'run'; name: string }
+  /** `lasting` has an entry for each statement whose effect no undo takes back. `writes` are the statics that they set or fill. */
+  | { kind: 'run'; name: string; lasting?: (RanAhead | undefined)[]; writes?: string[] }
   /**
    * Sets `field`. The objects are those of `below` too, which the JVM does not know for subclasses, and not those in the
    * `spared` statics.
@@ -35,8 +37,6 @@ export type Step = { type: string } & (
       instancesOf: string;
       place: { owner: string; name: string; descriptor: string };
     }
-  /** Moves the entries of the EnumMaps and EnumSets of the enum `type`. */
-  | { kind: 'moveEntries'; size: number }
   | { kind: 'mirror'; mirror: Mirror }
   /** Gives the annotations that exist the defaults of their type's new elements. No heap walk sees those that `users` cache. */
   | { kind: 'addDefaults'; users: string[] }
@@ -89,6 +89,10 @@ export interface Plan {
   constants: { owner: string; name: string; descriptor: string; value: Constant }[];
   given: Given[];
   needsRuntime: boolean;
+  /** An enum gains, loses or moves constants, so its EnumMaps and EnumSets have to follow. */
+  changesEnums: boolean;
+  /** By class, the keys of the statements of failed saves that this plan makes a part of the program, or does away with. */
+  caughtUp: Record<string, string[]>;
   /** The plan holds only while these classes are not initialized. */
   uninitialized: string[];
   /** And only while none of these does. */

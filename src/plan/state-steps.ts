@@ -18,6 +18,7 @@ import { isLooseClass } from '../graft/types/classes';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 import { nothingKept, type StaticKeeper } from './statics/keeper';
+import { type RanAhead, resumableCode } from './statics/ran-ahead';
 
 export interface StateChanges {
   layout: Layout;
@@ -26,6 +27,7 @@ export interface StateChanges {
   initialize: Step[];
   afterwards: Step[];
   releases: Step[];
+  caughtUp: string[];
   expendable: Plan['expendable'];
   assigned: Field[];
   /** Added instance fields whose value may depend on how an object was made. */
@@ -50,7 +52,7 @@ function changedConstants({ before, record, newStorage }: Layout): Plan['constan
   });
 }
 
-function running(layout: Layout, linker: Linker, code: Code): Step {
+function running(layout: Layout, linker: Linker, code: Code): Step & { kind: 'run' } {
   const home = layout.homeOf(SLICE);
   layout.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
   return { kind: 'run', type: home.companion, name: home.name };
@@ -84,6 +86,7 @@ export async function planState(
   linker: Linker,
   state: ClassState,
   keeper: StaticKeeper,
+  ranAhead: RanAhead[],
 ): Promise<StateChanges> {
   const { record } = layout;
   const instances = graftInstanceFields(program, layout, linker);
@@ -100,6 +103,7 @@ export async function planState(
     initialize: [],
     afterwards: [],
     releases: [],
+    caughtUp: [],
     expendable: decision.expendable,
     assigned: [],
     addedFields: isEnum || isLooseClass(record) ? [] : instances.added,
@@ -130,6 +134,8 @@ export async function planState(
   const findings = [...changes.findings, ...statics.findings, ...decision.findings];
   Object.assign(changes, { code, assigned, untouched, waiting, findings });
   if (!code) return changes;
+  const resumable = resumableCode(program, edit, statics.parts, ranAhead);
+  changes.caughtUp = resumable.caughtUp;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
     const { owner, name } = storageOf(record, field);
     return { type: owner, name, descriptor: field.descriptor };
@@ -138,15 +144,13 @@ export async function planState(
     changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
   changes.initialize.push(
     ...[...assigned, ...restored].map((field): Step => ({ kind: 'save', ...placed(field) })),
-    running(layout, linker, code),
+    { ...running(layout, linker, resumable.code), lasting: resumable.lasting, writes: resumable.writes },
     ...restored.map((field): Step => ({ kind: 'restore', ...placed(field) })),
   );
   for (const { place, inputs } of decision.released) {
     const { owner: type, name, descriptor } = place;
     changes.releases.push({ kind: 'release', type, name, descriptor, shared: inputs.map((input) => input.place) });
   }
-  if (changes.renumbering)
-    changes.initialize.push({ kind: 'moveEntries', type: record.name, size: changes.renumbering.size });
   return changes;
 }
 

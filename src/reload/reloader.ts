@@ -108,7 +108,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   get diagnostics(): Diagnostic[] {
-    return [this.backlog, this.accounting, this.others, this.hooks].flatMap(({ diagnostics }) => diagnostics);
+    const stores = [this.backlog, this.accounting, this.others, this.hooks];
+    return [...stores.flatMap(({ diagnostics }) => diagnostics), ...this.swapper.leftovers(this.backlog.files)];
   }
 
   /** A thread has left its old frames, so the warnings of them are over. */
@@ -295,6 +296,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     );
     const standing = this.accounting.takeNews();
     attempt.diagnostics.push(...(wentIn(compiled) ? standing : standing.filter(waitsForConsent)));
+    attempt.diagnostics.push(...swapper.leftovers(backlog.files).filter(({ file }) => save.files.has(file)));
     const { unconfirmed } = differences;
     const wasOnlyDoubt =
       attempt.outcome === 'unchanged' &&

@@ -5,7 +5,6 @@ import { Edit } from '../compiler/edit';
 import { sameClasses, type Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
-import { ConnectionError } from '../jdwp/errors';
 import { swapIn } from '../jvm/swap/swap';
 import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
@@ -69,7 +68,7 @@ export class Swapper {
         edit,
         base,
       );
-      if (swap.stranded.length > 0) await this.catchUp.toAccepted(swap.stranded);
+      if (swap.stranded.length > 0 && !target.jvm.isClosed) await this.catchUp.toAccepted(swap.stranded);
       return { outcome: swap.outcome, classes: [], diagnostics };
     }
     // A class that no loader has yet, or that was deleted, changes too, though nothing is sent for it.
@@ -80,12 +79,12 @@ export class Swapper {
     });
     const before = new Map([...edit.units.keys()].map((path) => [path, base.units.get(path)]));
     base.accept(edit.units.values());
-    await this.catchUp.watch(edit.topLevels, swap);
     const outcome = swap.classes.length > 0 || waiting ? 'applied' : 'unchanged';
-    const findings = await this.accounting
-      .afterSwap([...edit.units.values()], before, swap, outcome === 'applied')
+    // The save is in, even if the connection is lost from here on.
+    const findings = await this.catchUp
+      .watch(edit.topLevels, swap)
+      .then(() => this.accounting.afterSwap([...edit.units.values()], before, swap, outcome === 'applied'))
       .catch((error: unknown): Finding[] => {
-        if (error instanceof ConnectionError) throw error;
         if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
         return [...swap.findings, { ...say.notChecked(messageOf(error)), className: edit.topLevels[0] ?? '' }];
       });
@@ -95,6 +94,14 @@ export class Swapper {
       classes: swap.classes.map(binaryName),
       diagnostics: [...diagnostics, ...[...edit.units.values()].flatMap(staleCopy)],
     };
+  }
+
+  /** What failed saves have run of the static initializers in files that have since been undone, or mended in another way. */
+  leftovers(pending: string[]): Diagnostic[] {
+    return [...this.target.ranAhead].flatMap(([{ name }, statements]) => {
+      const path = this.base.ownerOf(name)?.path;
+      return path && statements[0] && !pending.includes(path) ? inFile(path, say.ranInFailedSave(statements[0].line)) : [];
+    });
   }
 
   private advised(finding: Finding): Finding {

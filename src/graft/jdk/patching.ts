@@ -17,6 +17,8 @@ export interface ClassPatch {
   /** By the name of the field that is read. */
   reads?: Record<string, AtUse>;
   methods?: Record<string, InMethod>;
+  /** For those that `methods` does not name. Needs `reads`, which has the whole class read. */
+  everyMethod?: InMethod;
 }
 
 export const cast = (name: string): Instruction => ({ kind: 'type', op: Op.checkcast, name });
@@ -60,8 +62,8 @@ export function patched(bytes: Buffer, patch: ClassPatch): ClassModel | undefine
     const { code } = method;
     if (!code) return method;
     const used = code.instructions.flatMap(atUse);
-    const changed = whole.get(method.name)?.(method, used, type);
-    if (changed) unmet.delete(method.name);
+    const changed = (whole.get(method.name) ?? patch.everyMethod)?.(method, used, type);
+    if (changed && whole.has(method.name)) unmet.delete(method.name);
     const instructions = changed ?? used;
     const isSame = instructions.every((one, at) => one === code.instructions[at]);
     return isSame ? method : { ...method, code: { ...code, instructions, maxStack: code.maxStack + 6 } };

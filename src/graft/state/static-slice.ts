@@ -14,6 +14,8 @@ import { initializerCode, subjectsOf } from './statics';
 export interface StaticChanges {
   /** Unlinked. Undefined when there is nothing to run. */
   code?: Code;
+  /** The statements of that code. */
+  parts: Statement[];
   assigned: Field[];
   /** They keep their values, but are set by a statement that has to run for a new field's sake, and are then put back. */
   restored: Field[];
@@ -87,6 +89,7 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
   ];
   return {
     code: all.length > 0 ? joinStatements(all, [returnOf('V')], [initializerCode(source)]) : undefined,
+    parts: all,
     assigned: fields.filter((field) => (dirty.has(field.name) && !kept.has(field.name)) || renewed.includes(field)),
     restored: keptFields.filter((field) => isSet(field) && !conversions.has(field.name)),
     untouched: statements.filter((statement) => !runs(statement) && !replaced.has(statement)),

@@ -107,17 +107,12 @@ export class AgentTarget extends Target {
   ): Promise<Finding[]> {
     const findings: Finding[] = [];
     for (const step of plan.steps) {
-      const names =
-        step.kind === 'runOnEach'
-          ? [step.instancesOf, ...step.below]
-          : step.kind === 'moveEntries'
-            ? ['java/util/EnumMap', 'java/util/RegularEnumSet']
-            : [];
-      const types = await withSubtypes(names);
+      if (step.kind !== 'runOnEach') continue;
+      const types = await withSubtypes([step.instancesOf, ...step.below]);
       if (types.length === 0) continue;
       const counts = await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id));
       const isShort = (await this.heap.instances(types)).length < counts.reduce((sum, count) => sum + count, 0);
-      if (isShort) findings.push(say.objectsOutOfReach(step.kind === 'runOnEach' ? step.instancesOf : step.type));
+      if (isShort) findings.push(say.objectsOutOfReach(step.instancesOf));
     }
     return findings;
   }

@@ -1,20 +1,24 @@
-// Carries out the plans of one reload, all or nothing.
+// Carries out the plans of one reload, all or nothing. What the program cannot reach yet is staged while it runs. It is
+// stopped only to check the plans' conditions, redefine the classes and run the steps.
 import type { Constant } from '../../classfile/model';
-import { binaryName, THREAD, withoutSuccessors } from '../../classfile/names';
+import { THREAD, withoutSuccessors } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding, type Problem } from '../../diagnostics/diagnostic';
 import { hostOf } from '../../graft/record';
 import { type Id, NULL, type Value } from '../../jdwp/codec';
-import { ErrorCode, JdwpError } from '../../jdwp/errors';
+import { ConnectionError, ErrorCode, JdwpError } from '../../jdwp/errors';
 import type { Plan } from '../../plan/plan';
-import type { LoadedType } from '../class-index';
-import { defineClass, findUnlinked, linkClass } from '../define';
 import { type Invoker, JavaException } from '../invoker';
+import type { Pause } from '../pause';
 import type { Target } from '../target';
 import { virtualThreads } from '../threads';
 import type { ClassSpace } from './class-space';
-import { CommitScript } from './commit-script';
-import { fragileThread, redefine, type Redefinition } from './redefine';
+import { Commit } from './commit';
+import { takesObjects } from './commit-script';
+import { type Definition, Definitions } from './definitions';
+import { noteFailure, withoutKeys } from './initializer-failure';
+import { askAgain, finalReceipt, redefinitionsOf } from './receipt';
+import { Batch, type Redefinition } from './redefine';
 
 export interface SpacePlan {
   space: ClassSpace;
@@ -22,180 +26,216 @@ export interface SpacePlan {
 }
 
 export type Applied =
-  | { kind: 'applied'; findings: Finding[] }
+  /** `pause` has the stacks from just before. */
+  | { kind: 'applied'; pause?: Pause }
   /** The program changed while the plan was made, and nothing has been done. */
   | { kind: 'outdated' }
   /** The loaded classes are as before, but those in `defined` came into being in their new form. */
   | { kind: 'failed'; finding: Finding; defined: string[] };
+
+/** How often the program is stopped again, after a check has had to let it go. */
+const PAUSES = 3;
 
 function refusalOf(error: JdwpError | JavaException): Problem {
   if (error instanceof JavaException) return say.codeNotAccepted(error.message);
   return error.code === ErrorCode.FailsVerification ? say.codeNotAccepted() : say.redefinitionRefused(error.reason);
 }
 
-export class PlanRun {
-  private readonly batch = new Map<Id, Redefinition & { through: Buffer[] }>();
-  private readonly defined: { type: LoadedType; space: ClassSpace }[] = [];
+/** Spaces can share a class, which is still sent once. */
+export async function applyPlans(target: Target, plans: SpacePlan[]): Promise<Applied> {
+  const definitions = new Map<string, Definition>();
+  const redefinitions = new Map<Id, Redefinition>();
+  for (const { space, plan } of plans) {
+    for (const { name, bytes } of plan.define) {
+      const [loader, sibling] = [(await space.homeOf(name)) ?? NULL, space.siblingOf(name)];
+      const definition = { name, bytes, loader, sibling: sibling?.loader === loader ? sibling : undefined };
+      if (!definitions.has(`${loader} ${name}`)) definitions.set(`${loader} ${name}`, definition);
+    }
+    for (const { name, bytes, undo, through = [] } of plan.redefine) {
+      const type = await space.require(name);
+      redefinitions.set(type.id, { type, bytes, undo, through });
+    }
+  }
+  const batch = new Batch(target, [...redefinitions.values()]);
+  return new PlanRun(target, plans, new Definitions(target.jvm, [...definitions.values()]), batch).run();
+}
+
+class PlanRun {
+  private readonly commit: Commit | undefined;
+  private pause: Pause | undefined;
+  private isStaged = false;
+  private progress: 'nothing' | 'sent' | 'in' = 'nothing';
+  /** Of the batch's first class, just before the redefinition. */
+  private redefinitions: number | undefined;
 
   constructor(
     private readonly target: Target,
     private readonly plans: SpacePlan[],
-  ) {}
+    private readonly definitions: Definitions,
+    private readonly batch: Batch,
+  ) {
+    const steps = plans.flatMap(({ space, plan }) => plan.steps.map((step) => ({ space, step })));
+    this.commit = steps.length > 0 ? new Commit(target, definitions, batch, steps) : undefined;
+  }
+
+  private some(test: (plan: Plan) => boolean | number): boolean {
+    return this.plans.some(({ plan }) => test(plan));
+  }
 
   async run(): Promise<Applied> {
-    const { jvm, helper, runtime, frames } = this.target;
-    const some = (test: (plan: Plan) => boolean | number): boolean => this.plans.some(({ plan }) => test(plan));
-    if (some((plan) => plan.needsRuntime)) await runtime.open();
-    if (some((plan) => plan.define.some(({ name }) => withoutSuccessors(hostOf(name)) !== name)))
-      await this.target.hideCompanions();
-    const needsThread =
-      some((plan) => plan.define.length + plan.steps.length + plan.constants.length) ||
-      some((plan) => plan.redefine.some(({ name }) => name === THREAD));
-    const invoker = needsThread ? await helper.acquire() : undefined;
-    const swapListeners = [...this.target.swapListeners];
-    // A redefinition alone is atomic, and is safer with the program running.
-    const staysPaused =
-      needsThread ||
-      some((plan) => plan.uninitialized.length) ||
-      swapListeners.some((listener) => listener.needsPause());
+    const { runtime, hooks, jvm } = this.target;
+    if (this.some((plan) => plan.needsRuntime)) await runtime.open();
+    if (this.definitions.all.some(({ name }) => withoutSuccessors(hostOf(name)) !== name)) await hooks.install('frames');
+    if (this.some((plan) => plan.changesEnums) && !(await hooks.install('enums')))
+      return this.failure(say.enumCollectionsUnknown(jvm.version));
+    try {
+      return await this.swap();
+    } catch (error) {
+      if (error instanceof ConnectionError) return this.afterLostLink();
+      // Once the classes are in, an error is no refusal of them.
+      if (this.progress === 'in' || this.commit?.outcome) throw error;
+      if (error instanceof JdwpError || error instanceof JavaException) return this.failure(refusalOf(error));
+      throw error;
+    }
+  }
+
+  private async swap(): Promise<Applied> {
+    const { jvm, helper } = this.target;
+    const { commit, definitions, batch } = this;
+    const listeners = [...this.target.swapListeners];
     const needsAllThreads =
       jvm.via !== 'agent' &&
-      some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
+      this.some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
     const virtual = needsAllThreads ? await virtualThreads(this.target) : [];
-    const wantsStacks = some((plan) => plan.changedMethods.length);
-    const pause =
-      staysPaused || wantsStacks
-        ? await this.target.pause({ helper: invoker?.thread, virtual, brief: !staysPaused })
-        : undefined;
-    let result: Applied;
+    const needsThread =
+      this.some((plan) => plan.define.length + plan.steps.length + plan.constants.length + plan.expendable.length) ||
+      batch.entries.some(({ type }) => type.name === THREAD);
+    const thread = needsThread ? helper.acquire() : undefined;
+    thread?.catch(() => undefined);
+    // Old code can name a class that the build has made, so defining that is as much a change as a redefinition is.
+    const stagesAhead =
+      !this.some((plan) => plan.uninitialized.length + plan.vacancies.length + plan.expendable.length) &&
+      !this.some((plan) => plan.steps.some(takesObjects)) &&
+      !definitions.all.some(({ name }) => this.target.builtClass(name));
+    // A redefinition alone is atomic, and is safer with the program running.
+    const staysPaused =
+      needsThread || this.some((plan) => plan.uninitialized.length) || listeners.some((other) => other.needsPause());
+    let invoker: Invoker | undefined;
     try {
-      const swap = this.swap(invoker);
-      result = await (pause?.during(swap) ?? swap);
-      const touched = [...this.batch.keys(), ...this.defined.map(({ type }) => type.id)];
-      await Promise.allSettled(swapListeners.map((listener) => listener.afterSwap(touched)));
+      if (stagesAhead && !(await this.stage(thread))) return { kind: 'outdated' };
+      invoker = await thread;
+      const options = { helper: invoker?.thread, steps: commit && helper.steps, virtual, brief: !staysPaused };
+      const wantsPause = staysPaused || this.some((plan) => plan.changedMethods.length);
+      for (let attempt = 1; attempt <= PAUSES; attempt++) {
+        const counting = batch.entries.some(({ through }) => through.length > 0) ? undefined : this.countRedefinitions();
+        [this.pause] = await Promise.all([wantsPause ? this.target.pause(options) : undefined, counting]);
+        const wasOver = this.pause?.isOver ?? true;
+        const checked = this.isOutdated().then(async (isOutdated) => !isOutdated && this.stage(thread));
+        if (!(await (this.pause?.during(checked) ?? checked)))
+          return definitions.defined.length > 0 ? this.failure(say.changedMeanwhile()) : { kind: 'outdated' };
+        if (wasOver || !this.pause?.isOver) break;
+      }
+      await Promise.allSettled(listeners.map(async (other) => other.beforeSwap?.(batch.entries.map(({ type }) => type.id))));
+      return await this.putIn(invoker);
     } finally {
-      if (!jvm.isClosed) await pause?.end();
+      try {
+        const touched = [...batch.entries.map(({ type }) => type), ...definitions.defined].map(({ id }) => id);
+        this.target.frames.forgetLines(touched);
+        await Promise.allSettled(listeners.map((other) => other.afterSwap(touched)));
+        if (thread) await commit?.close(await thread);
+      } finally {
+        this.pause?.end();
+      }
     }
-    if (result.kind !== 'applied' || !pause) return result;
-    const changed = this.plans.flatMap(({ space, plan }) =>
-      plan.changedMethods.map((change) => ({ change, type: space.find(change.runsAs.owner)?.id ?? NULL })),
-    );
-    return {
-      kind: 'applied',
-      findings: await frames.leftBehind(
-        pause.stacks,
-        changed.filter(({ type }) => type !== NULL),
-      ),
-    };
   }
 
-  private async swap(invoker: Invoker | undefined): Promise<Applied> {
-    if (await this.isOutdated(invoker)) return { kind: 'outdated' };
-    const { batch } = this;
+  private async isOutdated(): Promise<boolean> {
     for (const { space, plan } of this.plans) {
-      for (const { name, bytes, undo, through = [] } of plan.redefine) {
-        const type = (await space.require(name)).id;
-        batch.set(type, { type, bytes, undo, through });
-      }
+      const states = await Promise.all(plan.uninitialized.map((name) => space.state(name)));
+      if (states.some((state) => state !== 'loaded')) return true;
+      for (const condition of plan.vacancies) if ((await space.holds(condition, true)) !== false) return true;
+      for (const question of plan.expendable) if ((await space.lossOf(question)) !== undefined) return true;
     }
-    const { jvm, runtime, swapListeners } = this.target;
-    await Promise.allSettled([...swapListeners].map(async (listener) => listener.beforeSwap?.([...batch.keys()])));
-    let script: CommitScript | undefined;
-    const detoured: { type: Id; bytes: Buffer }[] = [];
-    try {
-      if (invoker) await this.define(invoker);
-      for (const { type, undo, through } of jvm.via === 'agent' || this.target.enhanced ? [] : batch.values()) {
-        if (through.length > 0) detoured.push({ type, bytes: undo });
-        for (const version of through) await jvm.jdwp.redefineClasses([{ type, bytes: version }]);
-      }
-      script = invoker && new CommitScript(this.target, invoker);
-      for (const { space, plan } of this.plans) for (const step of plan.steps) await script?.add(space, step);
-      const witness = [...batch.keys()].find((type) => type !== fragileThread(jvm));
-      if (invoker && script?.steps.length) await runtime.stage(invoker, script.bytes, script.objects, witness);
-      await redefine(this.target, [...batch.values()]);
-      if (this.plans.some(({ space }) => space.isWidened)) for (const type of batch.keys()) jvm.forgetMethods(type);
-    } catch (error) {
-      if (!(error instanceof JdwpError || error instanceof JavaException)) throw error;
-      if (invoker && script?.steps.length) await runtime.unstage(invoker);
-      if (detoured.length > 0) await jvm.jdwp.redefineClasses(detoured).catch(() => undefined);
-      const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
-      return this.failure({ ...refusalOf(error), className });
-    }
-    const thrown = invoker && script?.steps.length ? await runtime.commit(invoker) : undefined;
-    if (thrown !== undefined) {
-      await redefine(
-        this.target,
-        [...batch.values()].map(({ type, bytes, undo }) => ({ type, bytes: undo, undo: bytes })),
-      );
-      return this.failure(initializerFailure(thrown, script?.steps.map(({ type }) => type) ?? []));
-    }
-    for (const { space, plan } of this.plans) {
-      for (const record of plan.records) this.target.records.set((await space.require(record.name)).id, record);
-      for (const { owner, name, descriptor, value } of plan.constants) {
-        const { id } = await space.require(owner);
-        const field = (await this.target.jvm.jdwp.fields(id)).find(
-          (f) => f.name === name && f.descriptor === descriptor,
-        );
-        if (field && invoker)
-          await this.target.jvm.jdwp.setStatic(id, field.id, await constantValue(invoker, descriptor, value));
-      }
-    }
-    return { kind: 'applied', findings: [] };
+    return false;
   }
 
-  private async isOutdated(invoker: Invoker | undefined): Promise<boolean> {
-    let outdated = false;
-    for (const { space, plan } of this.plans) {
-      for (const name of plan.uninitialized) outdated ||= (await space.state(name)) !== 'loaded';
-      for (const condition of plan.vacancies) outdated ||= (await space.holds(condition, true)) !== false;
-      for (const question of plan.expendable) outdated ||= (await space.lossOf(question)) !== undefined;
-      // A debugger that died between defining and linking a companion has left one that no list shows.
-      for (const { name } of plan.define.filter(
-        (entry) => this.target.hadPredecessor || hostOf(entry.name) === entry.name,
-      )) {
-        const loader = (await space.homeOf(name)) ?? NULL;
-        if (invoker && loader !== NULL && (await findUnlinked(this.target.jvm, invoker, loader, name))) outdated = true;
-      }
-    }
-    return outdated;
+  /** False if a loader has come by one of the new classes meanwhile. */
+  private async stage(thread: Promise<Invoker> | undefined): Promise<boolean> {
+    const { commit, definitions } = this;
+    if (this.isStaged || !thread) return true;
+    if (commit) return (this.isStaged = await commit.stage(thread));
+    return (this.isStaged = definitions.all.length === 0 || (await definitions.defineAlone(await thread)));
   }
 
-  private async define(invoker: Invoker): Promise<void> {
+  private async countRedefinitions(): Promise<void> {
     const { jvm } = this.target;
-    for (const { space, plan } of this.plans) {
-      for (const { name, bytes } of plan.define) {
-        const loader = (await space.homeOf(name)) ?? NULL;
-        if (this.defined.some(({ type }) => type.name === name && type.loader === loader)) continue;
-        const sibling = space.siblingOf(name);
-        this.defined.push({
-          space,
-          type: await defineClass(jvm, invoker, loader, name, bytes, sibling?.loader === loader ? sibling : undefined),
-        });
-      }
-    }
-    for (const { type } of this.defined) await linkClass(jvm, invoker, type);
+    const [first] = this.batch.entries;
+    if (first && jvm.redial && !this.commit)
+      this.redefinitions = await redefinitionsOf(jvm, first.type.name).catch(() => undefined);
   }
 
-  private failure(finding: Finding): Applied {
+  private async putIn(invoker: Invoker | undefined): Promise<Applied> {
+    const { target, commit, batch } = this;
+    const onSend = (): void => void (this.progress = 'sent');
+    if (commit && invoker) await commit.run(invoker, this.pause, onSend);
+    else {
+      const send = await batch.prepare(({ bytes }) => bytes);
+      if (batch.entries.some(({ through }) => through.length > 0)) await this.countRedefinitions();
+      onSend();
+      await send();
+    }
+    if (typeof commit?.outcome === 'object') return this.failure(noteFailure(target, commit.steps, commit.outcome));
+    this.progress = 'in';
+    if (this.plans.some(({ space }) => space.isWidened))
+      for (const { type } of batch.entries) target.jvm.forgetMethods(type.id);
+    for (const entry of this.plans) await this.accept(entry, invoker);
+    return { kind: 'applied', pause: this.pause };
+  }
+
+  private async accept({ space, plan }: SpacePlan, invoker: Invoker | undefined): Promise<void> {
+    const { records, ranAhead, jvm } = this.target;
+    for (const record of plan.records) records.set((await space.require(record.name)).id, record);
+    for (const [name, keys] of Object.entries(plan.caughtUp)) {
+      const type = await space.require(name);
+      ranAhead.set(type, withoutKeys(ranAhead.get(type) ?? [], keys));
+    }
+    const constants = plan.constants.map(async ({ owner, name, descriptor, value }) => {
+      const { id } = await space.require(owner);
+      const field = (await jvm.jdwp.fields(id)).find((other) => other.name === name && other.descriptor === descriptor);
+      if (field && invoker) await jvm.jdwp.setStatic(id, field.id, await constantValue(invoker, descriptor, value));
+    });
+    await Promise.all(constants);
+  }
+
+  /** If the redefinition was on its way, only the JVM can tell what it runs. */
+  private async afterLostLink(): Promise<Applied> {
+    const { target, commit, redefinitions, definitions } = this;
+    const loaded = definitions.defined.map(({ name }) => name).filter((name) => target.builtClass(name));
+    const notIn = (): Applied => this.failure(say.lostBeforeCommit(loaded));
+    if (this.progress === 'nothing') return notIn();
+    if (this.progress === 'in' || commit?.outcome === 'done') return { kind: 'applied' };
+    const state = await askAgain(target.jvm, async (jvm) => {
+      if (commit) return (await finalReceipt(jvm, commit.number)).state;
+      const now = await redefinitionsOf(jvm, this.batch.entries[0]?.type.name ?? '');
+      return redefinitions === undefined || now === undefined ? undefined : now > redefinitions ? 'done' : 'dropped';
+    });
+    if (state === 'done') return { kind: 'applied' };
+    if (state === 'dropped') return notIn();
+    return this.failure(commit?.outcome || state === 'threw' || state === 'stuck' ? say.lostInUndo() : say.lostInCommit());
+  }
+
+  private failure(problem: Problem | Finding): Applied {
     const defined: string[] = [];
-    for (const { type, space } of this.defined) {
-      const record = this.plans
-        .find((entry) => entry.space === space)
-        ?.plan.records.find(({ name }) => name === type.name);
+    for (const type of this.definitions.defined) {
+      const { plan } = this.plans.find(({ space }) => space.find(type.name) === type) ?? {};
+      const record = plan?.records.find(({ name }) => name === type.name);
       if (!record) continue;
       this.target.records.set(type.id, { ...record, stored: false });
       defined.push(type.name);
     }
-    return { kind: 'failed', finding, defined };
+    const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';
+    return { kind: 'failed', finding: { className, ...problem }, defined };
   }
-}
-
-function initializerFailure(thrown: string, stepTypes: string[]): Finding {
-  const [step, exception = '', ...trace] = thrown.split('\0');
-  const host = hostOf(stepTypes[Number(step)] ?? '');
-  const frame = trace.findLast((text) => hostOf(text.slice(0, text.lastIndexOf(':'))) === binaryName(host));
-  const line = frame ? Number(frame.slice(frame.lastIndexOf(':') + 1)) : undefined;
-  return say.initializerThrew(host, exception, line);
 }
 
 async function constantValue(invoker: Invoker, descriptor: string, value: Constant): Promise<Value> {

@@ -13,6 +13,7 @@ import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram, Reader } from '../../plan/inputs';
 import { isProxy } from '../../plan/refusals';
+import type { RanAhead } from '../../plan/statics/ran-ahead';
 import type { StaticQuestion } from '../../plan/statics/question';
 import { ifGone, type LoadedType } from '../class-index';
 import { findsClassFile, loadClass } from '../define';
@@ -141,7 +142,7 @@ export class ClassSpace implements LoadedProgram {
   }
 
   async state(name: string): Promise<ClassState> {
-    const status = await this.target.jvm.jdwp.classStatus((await this.require(name)).id);
+    const status = await this.target.jvm.classes.statusOf(await this.require(name));
     return status & ClassStatus.Error ? 'failed' : status & ClassStatus.Initialized ? 'initialized' : 'loaded';
   }
 
@@ -208,6 +209,11 @@ export class ClassSpace implements LoadedProgram {
     return this.target.hidesSpareFields;
   }
 
+  ranAhead(name: string): RanAhead[] {
+    const type = this.find(name);
+    return (type && this.target.ranAhead.get(type)) ?? [];
+  }
+
   readers(): Reader[] {
     return this.target.readers.filter(({ marker }) => this.target.jvm.classes.named(marker).length > 0);
   }
@@ -215,7 +221,8 @@ export class ClassSpace implements LoadedProgram {
   /** The JDK is hooked first, since a hook starts from the class file and would undo what is done to its class. */
   async foreignUsers(names: string[], packages: string[]): Promise<string[]> {
     await this.target.canMirror();
-    await this.target.hideCompanions();
+    await this.target.hooks.install('frames');
+    await this.target.hooks.install('enums');
     return this.target.runtime.users(this.space.loaders[0] ?? NULL, names, packages);
   }
 

@@ -1,5 +1,4 @@
-// Writes a plan's steps as the script that HotSwapCommit.java reads.
-import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
+// Writes a plan's steps as the script that HotSwapSteps.java reads.
 import type { Spared } from '../../diagnostics/diagnostic';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
@@ -9,92 +8,103 @@ import { readStatic } from '../fields';
 import type { Invoker } from '../invoker';
 import type { Target } from '../target';
 import type { ClassSpace } from './class-space';
+import type { Definitions, Message } from './definitions';
+
+/** Whether the step is given the objects that exist, which therefore must not change until it has run. */
+export const takesObjects = ({ kind }: Step): boolean => kind === 'runOnEach' || kind === 'addDefaults';
 
 export class CommitScript {
-  private readonly out = new ByteWriter();
-  readonly objects: Id[] = [NULL];
-  readonly steps: Step[] = [];
+  readonly steps: { space: ClassSpace; step: Step }[] = [];
   private readonly done = new Set<string>();
+  /** The positions of the objects that nothing keeps alive. */
+  private readonly mortal: number[] = [];
 
   constructor(
     private readonly target: Target,
-    private readonly invoker: Invoker,
+    private readonly definitions: Definitions,
+    private readonly message: Message,
   ) {}
 
-  get bytes(): Buffer {
-    return this.out.finish();
+  /** Those that have been collected become null. */
+  async pinObjects(invoker: Invoker): Promise<void> {
+    const { objects } = this.message;
+    await Promise.all(this.mortal.map(async (at) => (await invoker.pin(objects[at] ?? NULL)) || (objects[at] = NULL)));
   }
 
-  private text(value: string): void {
-    const bytes = encodeModifiedUtf8(value);
-    this.out.u2(bytes.length).bytes(bytes);
+  /** Where the message has a class that it defines itself. */
+  private async indexOfNew(space: ClassSpace, name: string): Promise<number | undefined> {
+    return space.isLoaded(name) || !this.definitions.has(name) ? undefined : this.definitions.indexOf(name, await space.homeOf(name));
   }
 
   private async type(space: ClassSpace, name: string | undefined): Promise<void> {
-    const object = name === undefined ? NULL : await this.target.jvm.classes.classObjectOf(await space.require(name));
-    this.out.s4(this.objects.push(object) - 1);
+    const index = name === undefined ? 0 : await this.indexOfNew(space, name);
+    if (index !== undefined) this.message.out.s4(index);
+    else this.message.object(await this.target.jvm.classes.classObjectOf(await space.require(name ?? '')));
   }
 
   private async instances(space: ClassSpace, names: string[], spared: Spared[] = []): Promise<void> {
     const { jvm, heap } = this.target;
-    const others = await Promise.all(
-      spared.map(async ({ owner, name }) => readStatic(jvm, await space.require(owner), name)),
-    );
-    await this.range((await heap.instances(await space.withSubtypes(...names))).filter((one) => !others.includes(one)));
+    const others = await Promise.all(spared.map(({ owner, name }) => readStatic(jvm, space.find(owner), name)));
+    const found = await heap.instances(await space.withSubtypes(...names));
+    this.range(found.filter((object) => !others.includes(object)));
   }
 
-  /** Those that are loaded, with their subtypes. */
-  private async classes(space: ClassSpace, names: string[]): Promise<void> {
+  /** Those that are loaded, with their subtypes. The first `living` are known to be alive. */
+  private async classes(space: ClassSpace, names: string[], living = 0): Promise<void> {
     const types = await space.withSubtypes(...names);
     const { classes } = this.target.jvm;
     const objects = await Promise.all(types.map((type) => classes.classObjectOf(type).catch(ifGone(NULL))));
-    await this.range(objects.filter((object) => object !== NULL));
+    this.range(objects.filter((object) => object !== NULL), living);
   }
 
-  /** Those of the objects that are still alive. */
-  private async range(found: Id[]): Promise<void> {
-    const alive = await Promise.all(found.map((object) => this.invoker.pin(object)));
-    this.out.s4(this.objects.length);
-    found.forEach((object, index) => alive[index] && this.objects.push(object));
-    this.out.s4(this.objects.length);
+  private range(found: Id[], living = 0): void {
+    const { out, objects } = this.message;
+    out.s4(objects.length);
+    for (const [at, object] of found.entries()) {
+      if (at >= living) this.mortal.push(objects.length);
+      objects.push(object);
+    }
+    out.s4(objects.length);
   }
 
   /** Spaces can share a class, and its steps must still run once. */
   async add(space: ClassSpace, step: Step): Promise<void> {
-    const key = `${step.kind} ${(await space.require(step.type)).id} ${'name' in step ? step.name : ''}`;
+    const { message } = this;
+    const index = await this.indexOfNew(space, step.type);
+    const key = `${step.kind} ${index ?? `#${(await space.require(step.type)).id}`} ${'name' in step ? step.name : ''}`;
     if (this.done.has(key)) return;
     this.done.add(key);
-    this.steps.push(step);
-    this.text(step.kind);
+    this.steps.push({ space, step });
+    message.text(step.kind);
     await this.type(space, step.type);
-    if ('name' in step) this.text(step.name);
+    if ('name' in step) message.text(step.name);
     switch (step.kind) {
       case 'methods':
-        this.out.s4(step.methods.length);
+        message.out.s4(step.methods.length);
         for (const { selector, home } of step.methods) {
-          this.text(selector);
+          message.text(selector);
           await this.type(space, home?.companion);
-          this.text(home?.name ?? '');
+          message.text(home?.name ?? '');
         }
         break;
       case 'save':
       case 'restore':
-        this.text(step.descriptor);
+        message.text(step.descriptor);
         break;
       case 'release':
-        this.text(placesText([{ ...step, owner: step.type }]));
-        this.text(placesText(step.shared));
+        message.text(placesText([{ ...step, owner: step.type }]));
+        message.text(placesText(step.shared));
         break;
       case 'rename':
-        this.text(step.descriptor);
-        this.text(step.to);
+        message.text(step.descriptor);
+        message.text(step.to);
         break;
       case 'renumber':
-        this.text(step.descriptor);
-        this.out.s4(step.ordinal);
+        message.text(step.descriptor);
+        message.out.s4(step.ordinal);
         break;
       case 'moveCases':
-        this.out.s4(step.size).list(step.mapping, (ordinal) => this.out.u2(ordinal));
+        message.out.s4(step.size).list(step.mapping, (ordinal) => message.out.u2(ordinal));
         break;
       case 'runOnEach':
         await this.type(space, step.instancesOf);
@@ -103,12 +113,8 @@ export class CommitScript {
       case 'runOnStatic':
         await this.type(space, step.instancesOf);
         await this.type(space, step.place.owner);
-        this.text(step.place.name);
-        this.text(step.place.descriptor);
-        break;
-      case 'moveEntries':
-        this.out.s4(step.size);
-        await this.instances(space, ['java/util/EnumMap', 'java/util/RegularEnumSet', 'java/util/JumboEnumSet']);
+        message.text(step.place.name);
+        message.text(step.place.descriptor);
         break;
       case 'addDefaults':
         await this.instances(space, ['sun/reflect/annotation/AnnotationInvocationHandler']);
@@ -116,16 +122,16 @@ export class CommitScript {
         break;
       case 'mirror': {
         const { homes, facts, bytes } = step.mirror;
-        this.out.s4(homes.length);
-        for (const word of homes.flat()) this.text(word);
-        this.out.s4(facts.length);
-        for (const word of facts.flat()) this.text(word);
-        this.out.s4(bytes.length).bytes(bytes);
-        await this.classes(space, [step.type]);
+        message.out.s4(homes.length);
+        for (const word of homes.flat()) message.text(word);
+        message.out.s4(facts.length);
+        for (const word of facts.flat()) message.text(word);
+        message.bytes(bytes);
+        await this.classes(space, [step.type], 1);
         break;
       }
       case 'record':
-        this.out.s4(step.bytes.length).bytes(step.bytes);
+        message.bytes(step.bytes);
         break;
       case 'run':
         break;

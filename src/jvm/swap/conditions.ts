@@ -218,7 +218,7 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
       return (await lambdaClasses(target, condition.owner, condition.method)).length > 0;
     case 'initialized': {
       const [type] = await family(condition.type, false);
-      return !!type && !!((await jvm.jdwp.classStatus(type.id)) & ClassStatus.Initialized);
+      return !!type && !!((await jvm.classes.statusOf(type)) & ClassStatus.Initialized);
     }
     case 'set':
       return inField(target, await family(condition.type, true), condition.field, (value) =>

@@ -1,17 +1,26 @@
-// Up to Java 19, the JDK's debug agent keeps a breakpoint of its own in `Thread`. JDWP's RedefineClasses frees that, and the
-// agent frees it again when the debugger leaves, which can crash the program. So that one class goes by way of Instrumentation.
+// Moves the classes of one reload from one version to another, all or nothing.
 import { THREAD } from '../../classfile/names';
 import type { Id } from '../../jdwp/codec';
+import { detour } from '../../plan/detour';
+import type { LoadedType } from '../class-index';
 import type { Jvm } from '../jvm';
 import type { Target } from '../target';
 
 export interface Redefinition {
-  type: Id;
+  type: LoadedType;
   bytes: Buffer;
   undo: Buffer;
+  /** The detour from `undo` to `bytes`. */
+  through: Buffer[];
 }
 
-/** Undefined in a JVM where `Thread` is a class like any other. */
+export type Version = (entry: Redefinition) => Buffer;
+
+/**
+ * Up to Java 19, the JDK's debug agent keeps a breakpoint of its own in `Thread`. JDWP's RedefineClasses frees that, and the
+ * agent frees it again when the debugger leaves, which can crash the program. So that one class goes by way of
+ * Instrumentation. Undefined in a JVM where it is a class like any other.
+ */
 export const fragileThread = (jvm: Jvm): Id | undefined =>
   jvm.via === 'debugPort' && jvm.version < 20 ? jvm.classes.named(THREAD)[0]?.id : undefined;
 
@@ -20,16 +29,48 @@ export async function canRedefineThread({ jvm, runtime }: Target): Promise<boole
   return thread === undefined || (await runtime.loadedBytes(thread)) !== undefined;
 }
 
-/** All or nothing. What we put into `Thread` has no effect until the others are in, so it may go first. */
-export async function redefine({ jvm, runtime }: Target, classes: Redefinition[]): Promise<void> {
-  const fragile = fragileThread(jvm);
-  const thread = classes.find(({ type }) => type === fragile);
-  const others = classes.filter((one) => one !== thread);
-  if (thread) await runtime.redefine(thread.type, thread.bytes);
-  try {
-    if (others.length > 0) await jvm.jdwp.redefineClasses(others);
-  } catch (error) {
-    if (thread && !jvm.isClosed) await runtime.redefine(thread.type, thread.undo);
-    throw error;
+export class Batch {
+  /** What the JVM has, where that is no longer `undo`. */
+  private readonly current = new Map<Redefinition, Buffer>();
+
+  constructor(
+    private readonly target: Target,
+    readonly entries: Redefinition[],
+  ) {}
+
+  /**
+   * Takes the preliminary steps, which change nothing that the program could notice. The function that it gives sends the
+   * redefinition at once, so that another command can follow it without a wait.
+   */
+  async prepare(version: Version): Promise<(...more: { type: Id; bytes: Buffer }[]) => Promise<void>> {
+    const { jvm, runtime, enhanced } = this.target;
+    const moves = this.entries.map((entry) => {
+      const [from, bytes] = [this.current.get(entry) ?? entry.undo, version(entry)];
+      const isPlanned = from === entry.undo && bytes === entry.bytes;
+      const through = jvm.via === 'agent' || enhanced ? [] : isPlanned ? entry.through : detour(from, bytes);
+      return { entry, type: entry.type.id, from, bytes, through };
+    });
+    const thread = moves.find(({ type }) => type === fragileThread(jvm));
+    const others = moves.filter((move) => move !== thread);
+    const takeBack = async (error: unknown): Promise<never> => {
+      const detoured = others.flatMap(({ type, from, through }) => (through.length > 0 ? { type, bytes: from } : []));
+      if (detoured.length > 0) await jvm.jdwp.redefineClasses(detoured).catch(() => undefined);
+      if (thread && !jvm.isClosed) await runtime.redefine(thread.type, thread.from);
+      throw error;
+    };
+    const detours = [0, 1].map((at) => others.flatMap(({ type, through }) => (through[at] ? { type, bytes: through[at] } : [])));
+    const sent = detours.filter(({ length }) => length > 0).map((classes) => jvm.jdwp.redefineClasses(classes));
+    if (sent.length > 0) await Promise.all(sent).catch(takeBack);
+    // What we put into `Thread` has no effect until the others are in, so it may go first.
+    if (thread) await runtime.redefine(thread.type, thread.bytes).catch(takeBack);
+    return async (...more) => {
+      if (others.length + more.length > 0) await jvm.jdwp.redefineClasses([...others, ...more]).catch(takeBack);
+      for (const { entry, bytes } of moves) this.current.set(entry, bytes);
+    };
+  }
+
+  async moveTo(version: Version): Promise<void> {
+    const send = await this.prepare(version);
+    await send();
   }
 }

@@ -40,6 +40,10 @@ class KnownSpace extends ClassSpace {
 
 /** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
 export async function warmUpSpaces(target: Target): Promise<void> {
+  const { jvm, helper } = target;
+  const called = ['Class', 'ClassLoader', 'Exception', 'Thread'].map((name) => `java/lang/${name}`);
+  const types = [...called, 'java/util/Arrays', 'jdk/internal/misc/VM'].flatMap((name) => jvm.classes.named(name));
+  if (jvm.via !== 'agent') await Promise.all([helper.findLenders(), ...types.map(({ id }) => jvm.methods(id))]);
   for (const space of await target.spaces()) await new ClassSpace(target, space).header(OBJECT, false);
 }
 

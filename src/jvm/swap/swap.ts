@@ -1,11 +1,14 @@
 // Brings a running program up to a compiled project: plans for each space, and applies the plans together.
+import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
 import type { CompiledProject } from '../../plan/inputs';
 import { isRejected, type PlannedClass, thatHold } from '../../plan/plan';
+import { messageOf } from '../../project/setup-error';
 import type { LoadedType } from '../class-index';
+import type { Pause } from '../pause';
 import type { Target } from '../target';
-import { PlanRun, type SpacePlan } from './apply';
+import { applyPlans, type SpacePlan } from './apply';
 import { ClassSpace } from './class-space';
 import { planFor } from './prepared-plans';
 
@@ -52,6 +55,23 @@ function settledIn({ space, plan }: SpacePlan, topLevels: string[]): Swap['settl
   });
 }
 
+/** The calls and objects that the plans have not reached. */
+async function leftBehind(target: Target, plans: SpacePlan[], pause: Pause | undefined): Promise<Finding[]> {
+  const changed = plans.flatMap(({ space, plan }) =>
+    plan.changedMethods.flatMap((change) => {
+      const type = space.find(change.runsAs.owner)?.id;
+      return type === undefined ? [] : { change, type };
+    }),
+  );
+  const calls = pause ? await target.frames.leftBehind(pause.stacks, changed) : [];
+  const findings: Finding[] = [];
+  for (const { space, plan } of plans) {
+    findings.push(...(await thatHold(plan.ifStillHeld, space)));
+    findings.push(...((await target.unreached?.(plan, (names) => space.withSubtypes(...names))) ?? []));
+  }
+  return [...findings, ...calls];
+}
+
 async function planAndApply(
   target: Target,
   topLevels: string[],
@@ -71,17 +91,16 @@ async function planAndApply(
     const findings = plans.flatMap(({ plan }) => plan.findings);
     if (isRejected(findings))
       return { ...nothing, outcome: 'rejected', findings: findings.filter(({ severity }) => severity === 'error') };
-    const result = await new PlanRun(target, plans).run();
+    const result = await applyPlans(target, plans);
     if (result.kind === 'outdated') {
       // While the program is stopped, the debug agent holds on to each object that a debugger has seen, garbage too.
       if (attempt === 0 && plans.some(({ plan }) => plan.vacancies.length > 0)) await target.heap.collect();
       continue;
     }
     if (result.kind === 'applied') {
-      for (const { space, plan } of plans) {
-        findings.push(...(await thatHold(plan.ifStillHeld, space)));
-        findings.push(...((await target.unreached?.(plan, (names) => space.withSubtypes(...names))) ?? []));
-      }
+      // The save is in, whatever goes wrong from here on.
+      const unchecked = (error: unknown): Finding[] => [{ ...say.notChecked(messageOf(error)), className: topLevels[0] ?? '' }];
+      findings.push(...(await leftBehind(target, plans, result.pause).catch(unchecked)));
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
       // A space that has loaded a class knows more of it than one that has not.
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
@@ -96,7 +115,7 @@ async function planAndApply(
         planned,
         replaced,
         settled,
-        findings: [...findings, ...result.findings],
+        findings,
       };
     }
     if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))

@@ -8,6 +8,7 @@ import java.lang.invoke.MethodType;
 import java.lang.reflect.Field;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Base64;
 
 /**
  * The runtime that grafts rely on, and the debugger's way into it. It is defined in java.lang because every loader
@@ -18,7 +19,7 @@ public final class HotSwap {
   static final MethodHandles.Lookup TRUSTED = (MethodHandles.Lookup) read(MethodHandles.Lookup.class, "IMPL_LOOKUP", null);
 
   /** The debugger tells by this field's name whether it knows this runtime. See jvm/runtime.ts. */
-  static final boolean EDITION_5 = true;
+  static final boolean EDITION_6 = true;
 
   private static volatile Thread thread;
   private static volatile int fence;
@@ -27,18 +28,25 @@ public final class HotSwap {
 
   /** Starts the thread on which the debugger runs code, so that it need not hold up one of the program's. */
   static synchronized Thread start() {
+    HotSwapWorker.current();
     return thread != null ? thread : startAnother();
   }
 
   /** For when the debugger cannot use the thread. That one ends when it next wakes. */
   static synchronized Thread startAnother() {
-    ThreadGroup root = Thread.currentThread().getThreadGroup();
-    while (root.getParent() != null) root = root.getParent();
-    thread = new Thread(root, HotSwap::serve, "JVM Hot Swap");
-    thread.setDaemon(true);
-    thread.setContextClassLoader(null);
+    thread = newThread(HotSwap::serve, "JVM Hot Swap");
     thread.start();
     return thread;
+  }
+
+  /** One that keeps neither the JVM nor a loader alive. */
+  static Thread newThread(Runnable work, String name) {
+    ThreadGroup root = Thread.currentThread().getThreadGroup();
+    while (root.getParent() != null) root = root.getParent();
+    Thread created = new Thread(root, work, name);
+    created.setDaemon(true);
+    created.setContextClassLoader(null);
+    return created;
   }
 
   private static void serve() {
@@ -64,6 +72,8 @@ public final class HotSwap {
   public static void forgetConstants(Class<?> type) {
     write(Class.class, "enumConstants", type, null);
     write(Class.class, "enumConstantDirectory", type, null);
+    // A thread that found the cache empty could be stopped by the next reload, and fill it with old constants afterwards.
+    type.getEnumConstants();
   }
 
   /** The class file that the class's loader would read today, or null. */
@@ -75,6 +85,23 @@ public final class HotSwap {
       for (int count; (count = in.read(buffer)) >= 0; ) out.write(buffer, 0, count);
       return out.toByteArray();
     }
+  }
+
+  /** Loads and links the JDK's classes of these names, and gives their class files in Base64. Both lists have spaces between. */
+  static String platformClassFiles(String names) throws Throwable {
+    StringBuilder files = new StringBuilder();
+    for (String name : names.split(" ")) {
+      try {
+        Class<?> type = Class.forName(name, false, null);
+        HotSwapDefiner.link(type);
+        byte[] bytes = classFile(type);
+        if (bytes != null) files.append(Base64.getEncoder().encodeToString(bytes));
+      } catch (ClassNotFoundException otherJdk) {
+        // Its place in the list stays empty.
+      }
+      files.append(' ');
+    }
+    return files.toString();
   }
 
   /** The class as the JVM holds it. */

@@ -1,249 +1,200 @@
 package java.lang;
 
-import static java.lang.HotSwap.TRUSTED;
-import static java.lang.invoke.MethodType.methodType;
-
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
-import java.io.IOException;
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodType;
-import java.util.ArrayDeque;
-import java.util.Arrays;
-import java.util.Collections;
-import java.util.Deque;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
-import java.util.WeakHashMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 
-/** Carries out the steps of a reload that follow the redefinition, and takes them back if one throws. */
-final class HotSwapCommit {
-  private interface Undo {
-    void run() throws Throwable;
+/**
+ * One reload inside the JVM: it is staged, runs its steps once its classes are redefined, and leaves a receipt.
+ * jvm/swap/commit.ts is the other end, and jvm/swap/receipt.ts reads the receipt.
+ */
+public final class HotSwapCommit {
+  /** What {@link #run} and {@link #finish} answer. */
+  private static final int DONE = 0, NOT_DONE = 1, STILL_RUNNING = 2;
+  /** Time is counted in ticks that have passed for this JVM, so that a stopped process is not taken for a slow initializer. */
+  static final int TICK_MS = 10;
+  private static final int TICKS_IN_A_STOP = 200, TICKS_UNTIL_INTERRUPT = 1000, TICKS_AFTER_INTERRUPT = 100;
+
+  private static final ThreadLocal<HotSwapCommit> OF_THREAD = new ThreadLocal<>();
+  /** What the assignments of failed commits have made, for the retry that skips them. */
+  private static final ClassValue<Map<String, Object[]>> RESULTS = new HotSwapTable<>(ConcurrentHashMap::new);
+
+  static volatile HotSwapCommit current;
+  /** Of the last commit, with NUL between the parts: its number, its state, and for a failure the details. */
+  private static volatile String receipt = "";
+
+  final HotSwapSteps steps;
+  /** Open once other threads may run the classes again. */
+  final CountDownLatch closed = new CountDownLatch(1);
+  /** Null until the steps have begun. */
+  volatile Thread runner;
+  private final int number;
+  private final Thread stager = Thread.currentThread();
+  private final AtomicReference<String> outcome = new AtomicReference<>();
+  private final CountDownLatch ended = new CountDownLatch(1);
+  private final List<Runnable> needlessIfDone = new ArrayList<>();
+  private boolean isSubmitted;
+  private volatile int step, statement, progress;
+
+  private HotSwapCommit(int number, HotSwapSteps steps) {
+    this.number = number;
+    this.steps = steps;
   }
 
-  /** For each grafted class, what a later debugger needs in order to carry on. Opaque here. */
-  private static final Map<Class<?>, byte[]> RECORDS = Collections.synchronizedMap(new WeakHashMap<Class<?>, byte[]>());
-
-  private static final long LONGEST_WAIT_MS = 2000;
-  private static volatile HotSwapCommit staged;
-
-  private final DataInputStream script;
-  private final Object[] objects;
-  private final Deque<Undo> undos = new ArrayDeque<>();
-  /** The values that statics had before this commit, by class and name. */
-  private final Map<Object, Object> saved = new HashMap<>();
-  private final Thread committer = Thread.currentThread();
-  private final CountDownLatch done = new CountDownLatch(1);
-  /** One of the classes that are about to be redefined, and how often it has been so far. */
-  private final Class<?> witness;
-  private final Object version;
-
-  private HotSwapCommit(byte[] script, Object[] objects, Class<?> witness) throws Throwable {
-    this.script = new DataInputStream(new ByteArrayInputStream(script));
-    this.objects = objects;
-    this.witness = witness;
-    this.version = versionOfWitness();
+  /**
+   * Defines the new classes and takes the steps, so that they follow the redefinition even if the debugger dies in between.
+   * Gives the thread that will run them, or null if {@link HotSwapDefiner} declines.
+   */
+  static Thread stage(byte[] bytes, Object[] objects, int number) throws Throwable {
+    DataInputStream script = new DataInputStream(new ByteArrayInputStream(bytes));
+    if (!HotSwapDefiner.defineFrom(script, objects)) return null;
+    if (current != null) current.close();
+    current = new HotSwapCommit(number, new HotSwapSteps(script, objects.clone()));
+    current.note("staged");
+    return HotSwapWorker.current().thread;
   }
 
-  private Object versionOfWitness() throws Throwable {
-    try {
-      return witness == null ? 0 : HotSwapInternals.get(Class.class, "classRedefinedCount", witness);
-    } catch (NoSuchFieldException otherJdk) {
-      return 0;
+  boolean isRedefined() {
+    return HotSwapWitness.number() == number;
+  }
+
+  /**
+   * Starts the steps if the classes are in. Gives up waiting for them once they seem to need a thread that is stopped.
+   * With {@code staysOpen} the debugger has more to redefine, and other threads go on waiting until {@link #settle}.
+   */
+  static int run(boolean staysOpen, boolean onThisThread) throws InterruptedException {
+    HotSwapCommit commit = current;
+    if (!commit.isRedefined()) return NOT_DONE;
+    commit.isSubmitted = true;
+    if (onThisThread) commit.runSteps();
+    else HotSwapWorker.current().submit(commit::runSteps);
+    for (int tick = 0; !commit.endsWithin(1); tick++) if (tick == TICKS_IN_A_STOP || commit.isWaiting()) return STILL_RUNNING;
+    if (commit.result() == DONE && !staysOpen) commit.close();
+    return commit.result();
+  }
+
+  /** Waits for the steps. If one statement outlasts the limit and an interruption, their thread is given up and they are undone. */
+  static int finish() throws InterruptedException {
+    HotSwapCommit commit = current;
+    for (int tick = 0, progress = 0; tick < TICKS_UNTIL_INTERRUPT; tick++) {
+      if (commit.endsWithin(1)) return commit.result();
+      if (progress != commit.progress) tick = 0;
+      progress = commit.progress;
     }
-  }
-
-  /** Takes the steps before the redefinition, so that they follow it even if the debugger dies in between. */
-  static void stage(byte[] script, Object[] objects, Class<?> witness) throws Throwable {
-    staged = new HotSwapCommit(script, objects, witness);
+    Thread runner = commit.runner;
+    if (runner != null) runner.interrupt();
+    if (commit.endsWithin(TICKS_AFTER_INTERRUPT)) return commit.result();
+    String holder = runner == null ? null : HotSwapBarrier.holderOfLockOf(runner, "getLockOwnerName");
+    if (commit.fail("stuck", holder == null ? "" : holder, runner == null ? new StackTraceElement[0] : runner.getStackTrace())) HotSwapWorker.replace();
+    commit.ended.await();
+    return commit.result();
   }
 
   /** Called whenever the debugger lets go: a staged commit is carried out if its classes went in, and else dropped. */
   static void settle() {
-    HotSwapCommit commit = staged;
+    HotSwapCommit commit = current;
+    if (commit == null || commit.stager != Thread.currentThread()) return;
     try {
-      if (commit != null && !commit.version.equals(commit.versionOfWitness())) run();
-    } catch (Throwable failure) {
-      failure.printStackTrace();
-    } finally {
-      staged = null;
-      if (commit != null) commit.done.countDown();
-    }
-  }
-
-  /** New code reaches a graft through a call site that it has to link first, and there it waits for the rest of its reload. */
-  static void await() {
-    HotSwapCommit commit = staged;
-    try {
-      if (commit != null && commit.committer != Thread.currentThread()) commit.done.await(LONGEST_WAIT_MS, TimeUnit.MILLISECONDS);
-    } catch (InterruptedException e) {
+      if (!commit.isSubmitted && run(true, false) == NOT_DONE && !commit.isSubmitted) commit.note("dropped");
+      else finish();
+    } catch (InterruptedException nextDebugger) {
+      settle();
       Thread.currentThread().interrupt();
     }
+    commit.close();
   }
 
-  /**
-   * Returns null, or the failure: the number of the step, the exception's text, and a line for each stack frame,
-   * with NUL between them. jvm/swap/commit-script.ts writes the script.
-   */
-  static String run() throws Throwable {
-    HotSwapCommit commit = staged;
-    int step = 0;
+  private void close() {
+    if (current == this) current = null;
+    closed.countDown();
+  }
+
+  private boolean endsWithin(int ticks) throws InterruptedException {
+    for (int tick = 0; tick < ticks; tick++) if (ended.await(TICK_MS, TimeUnit.MILLISECONDS)) return true;
+    return false;
+  }
+
+  boolean isWaiting() {
+    Thread thread = runner;
+    Thread.State state = thread == null || outcome.get() != null ? null : thread.getState();
+    return state == Thread.State.BLOCKED || state == Thread.State.WAITING;
+  }
+
+  private int result() {
+    return outcome.get().equals("done") ? DONE : NOT_DONE;
+  }
+
+  private void note(String text) {
+    receipt = number + "\0" + text;
+  }
+
+  private void runSteps() {
+    runner = Thread.currentThread();
+    OF_THREAD.set(this);
     try {
-      for (; commit.script.available() > 0; step++) commit.step();
-      return null;
+      for (; steps.hasNext(); step++) {
+        reached(0);
+        steps.runNext();
+      }
+      if (!outcome.compareAndSet(null, "done")) return;
+      for (Runnable drop : needlessIfDone) drop.run();
+      note("done");
+      ended.countDown();
     } catch (Throwable failure) {
-      for (Undo undo : commit.undos) undo.run();
-      StringBuilder text = new StringBuilder().append(step).append('\0').append(failure);
-      for (StackTraceElement at : failure.getStackTrace()) text.append('\0').append(at.getClassName()).append(':').append(at.getLineNumber());
-      return text.toString();
+      fail("threw", describe(failure), failure.getStackTrace());
     } finally {
-      staged = null;
-      commit.done.countDown();
-      Thread.interrupted();
+      OF_THREAD.remove();
     }
   }
 
-  static byte[] record(Class<?> type) {
-    return RECORDS.get(type);
-  }
-
-  static Object[] recordedClasses() {
-    return RECORDS.keySet().toArray();
-  }
-
-  private void step() throws Throwable {
-    String kind = script.readUTF();
-    Class<?> type = nextClass();
-    switch (kind) {
-      case "methods":
-        Map<String, HotSwapDispatch.Home> methods = new HashMap<>();
-        for (int count = script.readInt(); count > 0; count--) {
-          methods.put(script.readUTF(), new HotSwapDispatch.Home(nextClass(), script.readUTF()));
-        }
-        Map<String, HotSwapDispatch.Home> before = HotSwapDispatch.setAdded(type, methods);
-        undos.push(() -> HotSwapDispatch.setAdded(type, before));
-        break;
-      case "save":
-        save(type, script.readUTF(), nextType(type));
-        break;
-      case "restore":
-        String restored = script.readUTF();
-        TRUSTED.findStaticSetter(type, restored, nextType(type)).invoke(saved.get(Arrays.asList(type, restored)));
-        break;
-      case "release":
-        HotSwapStatics.release(type, saved.get(Arrays.asList(type, script.readUTF())), script.readUTF(), script.readUTF());
-        break;
-      case "renumber":
-        Enum<?> constant = (Enum<?>) TRUSTED.findStaticGetter(type, script.readUTF(), nextType(type)).invoke();
-        int ordinal = constant.ordinal();
-        HotSwap.write(Enum.class, "ordinal", constant, script.readInt());
-        undos.push(() -> HotSwap.write(Enum.class, "ordinal", constant, ordinal));
-        break;
-      case "moveCases":
-        moveCases(type, script.readUTF());
-        break;
-      case "run":
-        initialize(type, TRUSTED.findStatic(type, script.readUTF(), methodType(void.class)));
-        break;
-      case "rename":
-        rename((Enum<?>) TRUSTED.findStaticGetter(type, script.readUTF(), nextType(type)).invoke(), script.readUTF());
-        break;
-      case "runOnEach":
-        MethodHandle method = TRUSTED.findStatic(type, script.readUTF(), methodType(void.class, nextClass()));
-        method = HotSwapTypes.loosely(method, methodType(void.class, Object.class));
-        for (Object object : nextObjects()) method.invoke(object);
-        break;
-      case "runOnStatic":
-        runOnStatic(type, script.readUTF(), nextClass(), nextClass());
-        break;
-      case "moveEntries":
-        int size = script.readInt();
-        for (Object collection : nextObjects()) undos.push(HotSwapEnums.follow(collection, type, size)::run);
-        break;
-      case "mirror":
-        Map<String, String[]> homes = new HashMap<>();
-        for (int count = script.readInt(); count > 0; count--) homes.put(script.readUTF(), new String[] {script.readUTF(), script.readUTF()});
-        Map<String, String> facts = new LinkedHashMap<>();
-        for (int count = script.readInt(); count > 0; count--) facts.put(script.readUTF(), script.readUTF());
-        HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes, facts);
-        Object[] family = nextObjects();
-        HotSwapMirror replaced = HotSwapMirror.set(type, mirror, family);
-        undos.push(() -> HotSwapMirror.set(type, replaced, family));
-        break;
-      case "addDefaults":
-        HotSwapAnnotations.addDefaults(type, nextObjects(), nextObjects());
-        break;
-      case "record":
-        RECORDS.put(type, nextBytes());
-        break;
-      default:
-        throw new UnsupportedOperationException(kind);
-    }
-  }
-
-  private static void initialize(Class<?> type, MethodHandle code) throws Throwable {
-    HotSwapDisguise disguise = new HotSwapDisguise();
+  private static String describe(Throwable failure) {
     try {
-      disguise.putOn(type.getClassLoader());
-      code.invoke();
-    } finally {
-      disguise.takeOff();
+      return failure.toString().replace('\0', ' ');
+    } catch (RuntimeException inMessage) {
+      return failure.getClass().getName();
     }
   }
 
-  private void runOnStatic(Class<?> companion, String name, Class<?> wanted, Class<?> holder) throws Throwable {
-    Object object = TRUSTED.findStaticGetter(holder, script.readUTF(), nextType(holder)).invoke();
-    if (wanted.isInstance(object)) TRUSTED.findStatic(companion, name, methodType(void.class, wanted)).invoke(object);
+  /** False if the commit has ended in another way. */
+  private boolean fail(String how, String cause, StackTraceElement[] stack) {
+    if (!outcome.compareAndSet(null, how)) return false;
+    StringBuilder text = new StringBuilder(how).append('\0').append(step).append('\0').append(statement).append('\0').append(cause);
+    for (StackTraceElement at : stack) text.append('\0').append(at.getClassName()).append(':').append(at.getLineNumber());
+    try {
+      steps.undo();
+    } catch (Throwable failure) {
+      failure.printStackTrace();
+    }
+    note(text.toString());
+    ended.countDown();
+    return true;
   }
 
-  private void rename(Enum<?> constant, String name) {
-    String before = constant.name();
-    undos.push(() -> setName(constant, before));
-    setName(constant, name.intern());
+  /** An initializer calls this before each of its statements, with that statement's position. */
+  public static void reached(int position) {
+    checkpoint();
+    OF_THREAD.get().statement = position;
+    OF_THREAD.get().progress++;
   }
 
-  private static void setName(Enum<?> constant, String name) {
-    HotSwap.write(Enum.class, "name", constant, name);
-    HotSwap.forgetConstants(constant.getDeclaringClass());
+  /** And this after each call, so that a thread which was given up does nothing more when it comes back. */
+  public static void checkpoint() {
+    if (OF_THREAD.get().outcome.get() != null) throw new IllegalStateException("This reload was given up");
   }
 
-  private Object save(Class<?> type, String name, Class<?> fieldType) throws Throwable {
-    Object value = TRUSTED.findStaticGetter(type, name, fieldType).invoke();
-    saved.put(Arrays.asList(type, name), value);
-    undos.push(
-        () -> {
-          TRUSTED.findStaticSetter(type, name, fieldType).invoke(value);
-          HotSwap.forgetConstants(type);
-        });
-    return value;
+  public static void keepResult(Object value, Class<?> host, String key) {
+    RESULTS.get(host).put(key, new Object[] {value});
+    keptResult(host, key);
   }
 
-  private void moveCases(Class<?> type, String table) throws Throwable {
-    int[] old = (int[]) save(type, table, int[].class);
-    int[] moved = new int[script.readInt()];
-    for (int at = 0, count = script.readChar(); at < count; at++) moved[script.readChar()] = old != null && at < old.length ? old[at] : 0;
-    if (old != null) TRUSTED.findStaticSetter(type, table, int[].class).invoke(moved);
-  }
-
-  private Class<?> nextType(Class<?> context) throws IOException {
-    return MethodType.fromMethodDescriptorString("()" + script.readUTF(), context.getClassLoader()).returnType();
-  }
-
-  private byte[] nextBytes() throws IOException {
-    byte[] bytes = new byte[script.readInt()];
-    script.readFully(bytes);
-    return bytes;
-  }
-
-  private Class<?> nextClass() throws IOException {
-    return (Class<?>) objects[script.readInt()];
-  }
-
-  private Object[] nextObjects() throws IOException {
-    return Arrays.copyOfRange(objects, script.readInt(), script.readInt());
+  public static Object keptResult(Class<?> host, String key) {
+    OF_THREAD.get().needlessIfDone.add(() -> RESULTS.get(host).remove(key));
+    return RESULTS.get(host).get(key)[0];
   }
 }

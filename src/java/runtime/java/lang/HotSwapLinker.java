@@ -27,8 +27,9 @@ public final class HotSwapLinker {
       String home,
       String homeName)
       throws ReflectiveOperationException {
-    HotSwapCommit.await();
     ClassLoader loader = caller.lookupClass().getClassLoader();
+    boolean usesStatic = operation.equals("getStatic") || operation.equals("putStatic");
+    HotSwapBarrier.beforeLinking(usesStatic ? Class.forName(home.isEmpty() ? ownerName : home, false, loader) : null);
     Class<?> owner = Class.forName(ownerName, operation.endsWith("Static"), loader);
     MethodType member = MethodType.fromMethodDescriptorString(descriptor.startsWith("(") ? descriptor : "()" + descriptor, loader);
     return site(loader, operation, type, owner, name, member, home, homeName);

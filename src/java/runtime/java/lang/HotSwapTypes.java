@@ -143,7 +143,7 @@ public final class HotSwapTypes {
 
   /** Stands in for the JDK's bootstrap of a pattern switch, which is left the labels that are no interfaces. */
   public static CallSite typeSwitch(MethodHandles.Lookup caller, String name, MethodType type, Object... labels) throws Throwable {
-    HotSwapCommit.await();
+    HotSwapBarrier.beforeLinking(null);
     MethodType bootstrap = methodType(CallSite.class, MethodHandles.Lookup.class, String.class, MethodType.class, Object[].class);
     MethodHandle own = HotSwap.TRUSTED.findStatic(Class.forName("java.lang.runtime.SwitchBootstraps"), "typeSwitch", bootstrap);
     MethodType general = methodType(int.class, Object.class, int.class);

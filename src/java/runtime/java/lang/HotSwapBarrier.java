@@ -1,0 +1,69 @@
+package java.lang;
+
+import java.util.concurrent.TimeUnit;
+
+/** Keeps the program's threads out of a commit's code until the commit is whole, where they cannot simply stay stopped. */
+public final class HotSwapBarrier {
+  /** Longer than a commit may take, in case nobody is left to close it. */
+  private static final int MOST_TICKS = 3000;
+  private static final int TICKS_PER_LOOK = 20;
+  private static final int LOOKS_UNTIL_NEEDED = 5;
+
+  private HotSwapBarrier() {}
+
+  /**
+   * Stands at the top of a method while a commit is under way; see graft/barriers.ts. True if the thread has waited, and
+   * has to call the method again, to get the version that the commit has left.
+   */
+  public static boolean hold(boolean usesStatics) {
+    HotSwapCommit commit = HotSwapCommit.current;
+    return commit != null && commit.isRedefined() && await(commit, usesStatics);
+  }
+
+  /** New code reaches a graft through a call site that it has to link first. {@code holder} has the static that it uses. */
+  static void beforeLinking(Class<?> holder) {
+    HotSwapCommit commit = HotSwapCommit.current;
+    if (commit != null && commit.isRedefined()) await(commit, holder != null && commit.steps.mentions(holder));
+  }
+
+  /** A thread that the commit itself waits for may pass, unless it would meet statics that are not set yet. */
+  private static boolean await(HotSwapCommit commit, boolean usesStatics) {
+    if (commit.runner == Thread.currentThread()) return false;
+    boolean wasInterrupted = false;
+    try {
+      for (int tick = 1, looksAtWaiting = 0; tick < MOST_TICKS; tick++) {
+        try {
+          if (commit.closed.await(HotSwapCommit.TICK_MS, TimeUnit.MILLISECONDS)) return true;
+        } catch (InterruptedException e) {
+          wasInterrupted = true;
+        }
+        if (usesStatics || tick % TICKS_PER_LOOK > 0) continue;
+        looksAtWaiting = commit.isWaiting() ? looksAtWaiting + 1 : 0;
+        if (looksAtWaiting > 0 && isNeeded(commit, looksAtWaiting)) return false;
+      }
+      return false;
+    } finally {
+      if (wasInterrupted) Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Nothing tells which thread will complete a future, so after a while any may be the one. */
+  @SuppressWarnings("deprecation")
+  private static boolean isNeeded(HotSwapCommit commit, int looksAtWaiting) {
+    String holder = holderOfLockOf(commit.runner, "getLockOwnerId");
+    return holder == null || holder.equals("-1") ? looksAtWaiting >= LOOKS_UNTIL_NEEDED : holder.equals(Long.toString(Thread.currentThread().getId()));
+  }
+
+  /** {@code getter} is one of ThreadInfo, whose module this class cannot name, and a JVM may lack. Null if there is no answer. */
+  @SuppressWarnings("deprecation")
+  static String holderOfLockOf(Thread thread, String getter) {
+    try {
+      Object threads = Class.forName("java.lang.management.ManagementFactory").getMethod("getThreadMXBean").invoke(null);
+      Object info = Class.forName("java.lang.management.ThreadMXBean").getMethod("getThreadInfo", long.class).invoke(threads, thread.getId());
+      Object answer = info == null ? null : info.getClass().getMethod(getter).invoke(info);
+      return answer == null ? null : answer.toString();
+    } catch (ReflectiveOperationException noModule) {
+      return null;
+    }
+  }
+}

@@ -1,0 +1,126 @@
+// The part of a reload that has steps: stages them in the runtime, and has them follow the redefinition.
+// HotSwapCommit.java is the other end.
+import { randomInt } from 'node:crypto';
+import { Op } from '../../classfile/opcodes';
+import { readClass } from '../../classfile/read-class';
+import { writeClass } from '../../classfile/write-class';
+import { withBarriers } from '../../graft/barriers';
+import { plain, pushInt, returnOf, simpleCode } from '../../graft/emit';
+import { hostOf } from '../../graft/record';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { booleanValue, type Id, intValue, NULL, type Value } from '../../jdwp/codec';
+import type { Step } from '../../plan/plan';
+import type { Invoker } from '../invoker';
+import type { Pause } from '../pause';
+import type { Target } from '../target';
+import { CommitScript } from './commit-script';
+import type { ClassSpace } from './class-space';
+import { type Definitions, runtimeClasses } from './definitions';
+import { COMMIT, type Failure, readReceipt } from './receipt';
+import type { Batch, Version } from './redefine';
+
+const WITNESS = `${RUNTIME_PREFIX}Witness`;
+const [DONE, STILL_RUNNING] = [0n, 2n];
+const HALF_BITS = 15;
+
+/** It takes no constant, since HotSpot would keep each one for good. */
+function witnessOf(number: number): Buffer {
+  const type = readClass(runtimeClasses().get(WITNESS) ?? Buffer.alloc(0));
+  const high = [pushInt(number >> HALF_BITS), pushInt(HALF_BITS), plain(Op.ishl)];
+  const code = [...high, pushInt(number % 2 ** HALF_BITS), plain(Op.iadd), returnOf('I')];
+  const methods = type.methods.map((method) =>
+    method.name === 'number' ? { ...method, code: simpleCode(WITNESS, method, code) } : method,
+  );
+  return writeClass({ ...type, methods });
+}
+
+/** The statics that the step changes, as `withBarriers` takes them. */
+function staticsOf(step: Step): string[] {
+  const names = step.kind === 'run' ? (step.writes ?? []) : 'name' in step ? [step.name] : [];
+  return names.map((name) => `${hostOf(step.type)}.${name}`);
+}
+
+export class Commit {
+  /** No other debugger of this JVM is likely to have used it. */
+  readonly number = randomInt(1, 2 ** (2 * HALF_BITS));
+  steps: CommitScript['steps'] = [];
+  /** Set once the receipt is known. */
+  outcome: 'done' | Failure | undefined;
+  /** The runtime holds it, and may be holding threads back for it. */
+  private isOpen = false;
+  private hasBarriers = false;
+
+  constructor(
+    private readonly target: Target,
+    private readonly definitions: Definitions,
+    private readonly batch: Batch,
+    private readonly planned: { space: ClassSpace; step: Step }[],
+  ) {}
+
+  /** Defines the new classes too. False if a loader has one of them already. */
+  async stage(thread: Promise<Invoker>): Promise<boolean> {
+    const { target, definitions } = this;
+    const message = await definitions.write();
+    const script = new CommitScript(target, definitions, message);
+    for (const { space, step } of this.planned) await script.add(space, step);
+    const invoker = await thread;
+    await script.pinObjects(invoker);
+    const descriptor = '([B[Ljava/lang/Object;I)Ljava/lang/Thread;';
+    const args = [message.out.finish(), message.objects, intValue(this.number)];
+    const worker = await definitions.awaitCall(invoker, invoker.call(COMMIT, 'stage', descriptor, undefined, ...args));
+    if (worker === NULL) return false;
+    [this.steps, this.isOpen, target.helper.steps] = [script.steps, true, worker];
+    return true;
+  }
+
+  /** Redefines the classes and runs the steps, or leaves both as they were. `onSend` is called as the redefinition leaves. */
+  async run(invoker: Invoker, pause: Pause | undefined, onSend: () => void): Promise<void> {
+    const { target, batch } = this;
+    const { isBorrowed } = target.helper;
+    // A borrowed thread holds the lock of the class that it is loading, so the steps could run on no other.
+    const call = (name: string, descriptor: string, ...args: Value[]): Promise<bigint> =>
+      invoker.call(COMMIT, name, descriptor, undefined, ...args).then(({ bits }) => bits);
+    const isStopped = !!pause && !pause.isOver;
+    const witness = { type: await this.witness(invoker), bytes: witnessOf(this.number) };
+    const send = await batch.prepare(isStopped ? ({ bytes }) => bytes : this.barriers());
+    if (!isBorrowed) await pause?.spare(target.helper.steps ?? NULL);
+    onSend();
+    // `run` does nothing unless the witness shows that the redefinition has gone in.
+    const sent = send(witness);
+    const running = call('run', '(ZZ)I', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
+    const watched = isBorrowed && pause ? pause.during(running) : running;
+    await Promise.allSettled([sent, watched]);
+    await sent;
+    let answer = await watched;
+    if (answer === STILL_RUNNING) {
+      if (isStopped) await batch.moveTo(this.barriers());
+      pause?.end();
+      answer = await call('finish', '()I');
+    } else if (answer === DONE && !this.hasBarriers) this.isOpen = false;
+
+    const receipt = answer === DONE ? undefined : await readReceipt(target.jvm, this.number);
+    if (receipt && !('step' in receipt)) throw new Error('The runtime has lost track of this reload; restart the program.');
+    this.outcome = receipt ?? 'done';
+    if (receipt) await batch.moveTo(({ undo }) => undo);
+    else if (this.hasBarriers) await batch.moveTo(({ bytes }) => bytes);
+  }
+
+  /** Lets the threads go that wait at a barrier, and drops a commit that has not run. */
+  async close(invoker: Invoker): Promise<void> {
+    if (this.isOpen && !this.target.jvm.isClosed) await invoker.call(COMMIT, 'settle', '()V', undefined);
+    this.isOpen = false;
+  }
+
+  private witness(invoker: Invoker): Promise<Id> {
+    return invoker.platformType(WITNESS);
+  }
+
+  /** The JDK's and the libraries' classes have only changes that ask the runtime, and are needed by the barrier itself. */
+  private barriers(): Version {
+    const steps = this.planned.map(({ step }) => step).filter(({ kind }) => kind !== 'record');
+    const statics = new Set(steps.flatMap(staticsOf));
+    this.hasBarriers = steps.length > 0;
+    const isOwn = (name: string): boolean => this.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
+    return ({ type, undo, bytes }) => (this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics) : bytes);
+  }
+}

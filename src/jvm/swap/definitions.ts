@@ -1,0 +1,141 @@
+// Defines any number of classes in one call. HotSwapDefiner.java is the other end.
+import { unzipSync } from 'fflate';
+import { readFileSync } from 'node:fs';
+import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
+import { binaryName } from '../../classfile/names';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { type Id, NULL } from '../../jdwp/codec';
+import { Inspect } from '../../jdwp/inspect';
+import { bundledFile } from '../../project/places';
+import type { LoadedType } from '../class-index';
+import { defineClass, findInBootLoader, linkClass, register } from '../define';
+import { type Invoker, JavaException } from '../invoker';
+import type { Jvm } from '../jvm';
+
+export const DEFINER = `${RUNTIME_PREFIX}Definer`;
+
+export function classesIn(jar: Buffer): Map<string, Buffer> {
+  const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
+  return new Map(files.map(([file, bytes]) => [file.replace(/\.class$/, ''), Buffer.from(bytes)]));
+}
+
+let runtime: Map<string, Buffer> | undefined;
+export const runtimeClasses = (): Map<string, Buffer> =>
+  (runtime ??= classesIn(readFileSync(bundledFile('runtime.jar'))));
+
+/** What one call takes into the JVM: bytes, and the objects to which they refer by index. */
+export class Message {
+  readonly out = new ByteWriter();
+  readonly objects: Id[] = [NULL];
+
+  text(value: string): void {
+    const bytes = encodeModifiedUtf8(value);
+    this.out.u2(bytes.length).bytes(bytes);
+  }
+
+  bytes(value: Buffer): void {
+    this.out.s4(value.length).bytes(value);
+  }
+
+  /** Gives its index. */
+  object(id: Id): number {
+    const index = this.objects.push(id) - 1;
+    this.out.s4(index);
+    return index;
+  }
+}
+
+export interface Definition {
+  name: string;
+  bytes: Buffer;
+  loader: Id;
+  /** The class shares its protection domain, as a class from the same jar would. */
+  sibling?: LoadedType;
+}
+
+async function definerIn(jvm: Jvm, invoker: Invoker): Promise<Id> {
+  const [known] = jvm.classes.named(DEFINER);
+  if (known) return known.id;
+  // A debugger that died here has left it unlinked, and so unlisted.
+  const type = await defineClass(jvm, invoker, NULL, DEFINER, runtimeClasses().get(DEFINER) ?? Buffer.alloc(0)).catch(
+    async (error: unknown) =>
+      (error instanceof JavaException && (await findInBootLoader(jvm, invoker, DEFINER))) ||
+      Promise.reject(error as Error),
+  );
+  await linkClass(jvm, invoker, type);
+  return type.id;
+}
+
+export class Definitions {
+  /** Those that have come into being, also after a failure. */
+  readonly defined: LoadedType[] = [];
+  private readonly message = new Message();
+  private readonly names: Set<string>;
+  private readonly indexes = new Map<string, number>();
+
+  constructor(
+    private readonly jvm: Jvm,
+    readonly all: Definition[],
+  ) {
+    this.names = new Set(all.map(({ name }) => name));
+  }
+
+  has(name: string): boolean {
+    return this.names.has(name);
+  }
+
+  /** Where the message's objects will have the new class. */
+  indexOf(name: string, loader: Id | undefined): number | undefined {
+    return this.indexes.get(`${loader} ${name}`);
+  }
+
+  /** Starts the message, to which a commit adds its steps. */
+  async write(): Promise<Message> {
+    const { message, all, jvm } = this;
+    const siblings = await Promise.all(all.map(async ({ sibling }) => sibling && jvm.classes.classObjectOf(sibling)));
+    message.out.s4(all.length);
+    for (const [at, { name, bytes, loader }] of all.entries()) {
+      message.object(loader);
+      message.object(siblings[at] ?? NULL);
+      this.indexes.set(`${loader} ${name}`, message.object(NULL));
+      message.text(binaryName(name));
+      message.bytes(bytes);
+    }
+    return message;
+  }
+
+  /** Without the runtime. False if a loader has one of the classes already. */
+  async defineAlone(invoker: Invoker): Promise<boolean> {
+    const [definer, { out, objects }] = [await definerIn(this.jvm, invoker), await this.write()];
+    const call = invoker.call(definer, 'define', '([B[Ljava/lang/Object;)Z', undefined, out.finish(), objects);
+    return (await this.awaitCall(invoker, call)) !== NULL;
+  }
+
+  /** Notes the classes that a call with the message defines. It answers with null or false if it has declined. */
+  async awaitCall(invoker: Invoker, call: Promise<{ bits: bigint }>): Promise<bigint> {
+    const { bits } = await call.catch(async (error: unknown) => {
+      if (error instanceof JavaException) await this.askForDefined(invoker);
+      throw error;
+    });
+    if (bits !== NULL && !this.takeAnnounced()) await this.askForDefined(invoker);
+    return bits;
+  }
+
+  /** A debug port has told of each class by now, though not of its loader. */
+  private takeAnnounced(): boolean {
+    const found = this.all.map(({ name }) => this.jvm.classes.named(name).filter(({ loader }) => loader === undefined));
+    if (this.jvm.via === 'agent' || found.some((types) => types.length !== 1)) return false;
+    for (const [at, type] of found.flat().entries()) this.defined.push(Object.assign(type, { loader: this.all[at]?.loader }));
+    return true;
+  }
+
+  private async askForDefined(invoker: Invoker): Promise<void> {
+    const { jvm, message } = this;
+    const values = await new Inspect(jvm.jdwp.connection).arrayValues(invoker.arrayOf(message.objects), 0, message.objects.length);
+    const types = this.all.flatMap(({ name, loader }) => {
+      const classObject = values[this.indexOf(name, loader) ?? 0]?.bits ?? NULL;
+      return classObject === NULL ? [] : register(jvm, name, classObject, loader);
+    });
+    this.defined.push(...(await Promise.all(types)));
+  }
+}

@@ -1,0 +1,140 @@
+// A failed save is undone by putting the statics back, which leaves whatever else its initializer did. This tells those
+// statements apart, so that the retry skips the ones that have run.
+import { createHash } from 'node:crypto';
+import type { Code, Instruction, MemberRef } from '../../classfile/model';
+import { slotSize } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import type { Statement } from '../../classfile/statements';
+import { BOXES, castTo, joinStatements, plain, pushClass, pushInt, returnOf, use } from '../../graft/emit';
+import { type Program, resolveMethod } from '../../graft/hierarchy';
+import { runtimeCall } from '../../graft/runtime-calls';
+import { fieldsUsed, realInstructions, statementKey } from '../../graft/state/initializers';
+import type { StaticEdit } from '../../graft/state/static-edit';
+import { isAssignment, useOf, writtenBy } from '../../graft/state/static-uses';
+import { initializerCode } from '../../graft/state/statics';
+import { startsThread } from './known-types';
+
+/** A statement whose effect outlasts an undo. */
+export interface RanAhead {
+  /** Of its code, and of the project's code that it calls. */
+  key: string;
+  line?: number;
+  /** The statics whose objects it fills. Its effect ends if they are made anew. */
+  fills: string[];
+}
+
+export interface Resumable {
+  code: Code;
+  /** By the position that the code reports. */
+  lasting: (RanAhead | undefined)[];
+  writes: string[];
+  /** The keys of the earlier statements that are no longer ahead of the program once this code has run. */
+  caughtUp: string[];
+}
+
+const [CLASS, STRING, OBJECT] = ['Ljava/lang/Class;', 'Ljava/lang/String;', 'Ljava/lang/Object;'];
+const REACHED = runtimeCall('Commit', 'reached', '(I)V');
+const CHECKPOINT = runtimeCall('Commit', 'checkpoint', '()V');
+const KEEP_RESULT = runtimeCall('Commit', 'keepResult', `(${OBJECT}${CLASS}${STRING})V`);
+const KEPT_RESULT = runtimeCall('Commit', 'keptResult', `(${CLASS}${STRING})${OBJECT}`);
+/** Beyond this, a method might outgrow its 64 kB, so only the statements that last get the calls above. */
+const MOST_INSTRUCTIONS = 5000;
+const MOST_BODIES = 200;
+
+/** The statement's own code first, then that of the project's methods which it calls. */
+function bodiesOf(program: Program, { instructions }: Statement): Instruction[][] {
+  const bodies = new Set([instructions]);
+  for (const body of bodies) {
+    for (const call of bodies.size < MOST_BODIES ? body : []) {
+      const isCall = call.kind === 'member' && call.op >= Op.invokevirtual;
+      const code = isCall ? resolveMethod(program.source, call.ref.owner, call.ref)?.member.code : undefined;
+      if (code) bodies.add(code.instructions);
+    }
+  }
+  return [...bodies];
+}
+
+/** Whether the code is seen to start a thread, or to change a static other than by the assignment `own`. */
+const hasEffect = (body: Instruction[], own: Instruction): boolean =>
+  body.some((step, at) => {
+    if (step.kind !== 'member' || step === own) return false;
+    if (step.op === Op.getstatic) return ['adds', 'puts', 'changes'].includes(useOf(body, at).use);
+    return step.op === Op.putstatic || startsThread(step.ref);
+  });
+
+/** The store that ends a plain assignment to one of the class's statics. */
+function storeOf(statement: Statement, owner: string): (Instruction & { ref: MemberRef }) | undefined {
+  const last = realInstructions(statement).at(-1);
+  const isPlain = fieldsUsed(statement, owner, Op.putstatic).length === 1 && statement.handlers.length === 0;
+  const isLast = statement.instructions.findLast(({ kind }) => kind !== 'line' && kind !== 'label') === last;
+  return isPlain && isLast && last?.kind === 'member' && last.op === Op.putstatic && last.ref.owner === owner ? last : undefined;
+}
+
+function boxed(descriptor: string): Instruction[] {
+  const [box] = BOXES[descriptor] ?? [];
+  const owner = `java/lang/${box}`;
+  const ref = { owner, name: 'valueOf', descriptor: `(${descriptor})L${owner};`, isInterface: false };
+  return box ? [use(Op.invokestatic, ref)] : [];
+}
+
+/** What the JDK's basic classes do either takes no time or can be interrupted. */
+const mayBlock = (step: Instruction): boolean =>
+
+  (step.kind === 'member' && step.op >= Op.invokevirtual && !step.ref.owner.startsWith('java/lang/'));
+
+/** `parts` are the statements that the edit has to run, of which failed saves may have run those in `earlier`. */
+export function resumableCode(program: Program, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
+  const { source } = edit.layout.record;
+  const isRemade = (name: string): boolean => edit.dirty.has(name) || edit.renewed.some((field) => field.name === name);
+  /** For the statics whose new values are kept for a retry, the key of the assignment. */
+  const kept = new Map<string, string>();
+  const keyOf = (bodies: Instruction[][], more: string[]): string => {
+    const texts = bodies.map((instructions) => statementKey(true, 0)({ instructions, handlers: [] }));
+    return createHash('sha1').update(JSON.stringify([texts, more])).digest('base64');
+  };
+  const lastingOf = (statement: Statement): RanAhead | undefined => {
+    if (!edit.running.has(statement)) return undefined;
+    const { line } = statement;
+    if (!isAssignment(statement, source.name)) {
+      const fills = writtenBy(statement, source);
+      if (fills.length > 0 && fills.every((name) => isRemade(name) && !kept.has(name))) return undefined;
+      const makers = fills.flatMap((name) => kept.get(name) ?? []);
+      return { key: keyOf(bodiesOf(program, statement), makers), line, fills };
+    }
+    // Any other assignment runs again, since what it reads may be what the user has mended.
+    const [store, bodies] = [storeOf(statement, source.name), bodiesOf(program, statement)];
+    if (!store || !bodies.some((body) => hasEffect(body, store))) return undefined;
+    const key = keyOf(bodies, []);
+    kept.set(store.ref.name, key);
+    return { key, line, fills: [] };
+  };
+
+  const unclaimed = earlier.map(({ key }) => key);
+  const caughtUp: string[] = [];
+  const lasting = parts.map(lastingOf);
+  const isShort = parts.reduce((sum, { instructions }) => sum + instructions.length, 0) < MOST_INSTRUCTIONS;
+  const statements = parts.map((statement, position): Statement => {
+    const key = lasting[position]?.key;
+    const store = key === undefined ? undefined : storeOf(statement, source.name);
+    const place: Instruction[] = [pushClass(source.name), { kind: 'constant', value: { kind: 'string', value: key ?? '' } }];
+    const start = isShort || key || lasting[position - 1] ? [pushInt(position), REACHED] : [];
+    if (key !== undefined && unclaimed.includes(key)) {
+      caughtUp.push(...unclaimed.splice(unclaimed.indexOf(key), 1));
+      const again = store ? [...place, KEPT_RESULT, ...castTo(store.ref.descriptor), store] : [];
+      return { instructions: [...start, ...again], handlers: [], line: statement.line };
+    }
+    const instructions = statement.instructions.flatMap((step) => {
+      if (step !== store) return isShort && mayBlock(step) ? [step, CHECKPOINT] : [step];
+      const { descriptor } = store.ref;
+      return [plain(slotSize(descriptor) === 2 ? Op.dup2 : Op.dup), ...boxed(descriptor), ...place, KEEP_RESULT, step];
+    });
+    return { ...statement, instructions: [...start, ...instructions] };
+  });
+  const isGone = ({ key, fills }: RanAhead): boolean => unclaimed.includes(key) && fills.length > 0 && fills.every(isRemade);
+  return {
+    code: joinStatements(statements, [returnOf('V')], [initializerCode(source)]),
+    lasting,
+    writes: parts.flatMap((statement) => writtenBy(statement, source)),
+    caughtUp: [...caughtUp, ...earlier.filter(isGone).map(({ key }) => key)],
+  };
+}
