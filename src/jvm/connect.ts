@@ -31,7 +31,9 @@ export async function connectToJvm(host: string, port: number, timeoutMs: number
   const hangUp = (): void => void socket.destroy();
   cancel?.addEventListener('abort', hangUp);
   try {
-    return await Jvm.over(await Connection.over(socket, timeoutMs));
+    const jvm = await Jvm.over(await Connection.over(socket, timeoutMs));
+    jvm.redial = () => connectToJvm(host, port, timeoutMs, cancel);
+    return jvm;
   } catch (error) {
     hangUp();
     throw error instanceof ConnectionError ? new SetupError(explain(error, host, port, timeoutMs)) : error;

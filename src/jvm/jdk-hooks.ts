@@ -17,6 +17,9 @@ import type { Runtime } from './runtime';
 /** `frames` keeps companions out of stack traces. Serialization goes by `reflection`. */
 export type Hook = 'reflection' | 'frames' | 'enums';
 
+/** The runtime's class that the first patch of each calls. */
+const CALLED: Record<Hook, string> = { reflection: 'HotSwapReflection', frames: 'HotSwapFrames', enums: 'HotSwapEnums' };
+
 export class JdkHooks {
   private readonly patches: Record<Hook, ClassPatch[]>;
   private readonly installed = new Map<Hook, boolean>();
@@ -52,7 +55,7 @@ export class JdkHooks {
     const { jvm, runtime } = this.target;
     const [type] = jvm.classes.named(this.patches[hook][0]?.name ?? '');
     if (!type || !runtime.wasInJvm) return false;
-    return (await jvm.jdwp.constantPool(type.id)).bytes.includes(RUNTIME_PREFIX.slice('java/lang/'.length));
+    return (await jvm.jdwp.constantPool(type.id)).bytes.includes(CALLED[hook]);
   }
 
   /** Has the runtime check the JDK, and initialize the classes that the hook calls. */

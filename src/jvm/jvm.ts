@@ -30,6 +30,7 @@ export class Jvm {
   readonly closed: Promise<void>;
   private readonly handlers = new Map<number, { kind: number; handler: Handler }>();
   private readonly methodLists = new Map<Id, Promise<JdwpMember[]>>();
+  private readonly fieldLists = new Map<Id, Promise<JdwpMember[]>>();
   private readonly requestsUnderWay = new Set<Promise<unknown>>();
   private heldAtStart = false;
   private markReleased = (): void => undefined;
@@ -128,11 +129,12 @@ export class Jvm {
     this.handlers.clear();
   }
 
-  forgetMethods(type: Id): void {
+  forgetMembers(type: Id): void {
     this.methodLists.delete(type);
+    this.fieldLists.delete(type);
   }
 
-  /** A class's methods change only on an enhanced JVM, so they are asked for once. */
+  /** A class's members change only on an enhanced JVM, so they are asked for once. */
   methods(type: Id): Promise<JdwpMember[]> {
     const known = this.methodLists.get(type) ?? this.jdwp.methods(type);
     this.methodLists.set(type, known);
@@ -145,7 +147,10 @@ export class Jvm {
   }
 
   async field(type: Id, name: string): Promise<Id | undefined> {
-    return (await this.jdwp.fields(type)).find((field) => field.name === name)?.id;
+    const known = this.fieldLists.get(type) ?? this.jdwp.fields(type);
+    this.fieldLists.set(type, known);
+    known.catch(() => this.fieldLists.delete(type));
+    return (await known).find((field) => field.name === name)?.id;
   }
 
   /** Leaves the program running, with all its threads. */

@@ -2,6 +2,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
+import type { Jdwp } from '../jdwp/client';
 import { type Id, type Location, NULL } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
@@ -46,6 +47,7 @@ function mayBeRunning({ location, depth, hasReturned }: OldCall, stack: Location
 export class RunningFrames {
   private old: OldCall[] = [];
   private lastNumber = 0;
+  private readonly lineTables = new Map<Id, Map<Id, ReturnType<Jdwp['lineTable']>>>();
   private lastListed: Id[] = [];
   /** From this reload's pause, if it had one. */
   private stacks: Stacks | undefined;
@@ -84,8 +86,10 @@ export class RunningFrames {
   }
 
   async lineAt({ type, method, index }: Location): Promise<number | undefined> {
-    const table = await this.jvm.jdwp.lineTable(type, method).catch(() => []);
-    return table.sort((a, b) => Number(a.index - b.index)).findLast((entry) => entry.index <= index)?.line;
+    const tables = this.lineTables.get(type) ?? new Map<Id, ReturnType<Jdwp['lineTable']>>();
+    const table = tables.get(method) ?? this.jvm.jdwp.lineTable(type, method).catch(() => []);
+    this.lineTables.set(type, tables.set(method, table));
+    return (await table).sort((a, b) => Number(a.index - b.index)).findLast((entry) => entry.index <= index)?.line;
   }
 
   private async current(): Promise<Stacks> {
@@ -199,6 +203,7 @@ export class RunningFrames {
 
   /** Sets those breakpoints again which a redefinition of these classes has cleared. */
   async afterSwap(types: Id[]): Promise<void> {
+    for (const type of types) this.lineTables.delete(type);
     const watched = this.old.filter(({ entry, location }) => entry && types.includes(location.type));
     await Promise.all(watched.map((call) => Promise.all([call.entry?.clear(), this.watchEntry(call)])));
   }

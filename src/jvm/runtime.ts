@@ -44,11 +44,16 @@ export class Runtime {
     return this.jvm.classes.named(RUNTIME_PREFIX).length > 0;
   }
 
-  /** Installs the runtime unless an earlier debugger has, and gives a thread on which to call it. */
-  async open(): Promise<Invoker> {
-    await (this.started ??= this.start().catch(
+  /** Installs the runtime unless an earlier debugger has. */
+  ensure(): Promise<void> {
+    return (this.started ??= this.start().catch(
       (error: unknown) => ((this.started = undefined), Promise.reject(error as Error)),
     ));
+  }
+
+  /** Gives a thread on which to call it. */
+  async open(): Promise<Invoker> {
+    await this.ensure();
     return this.helper.acquire();
   }
 

@@ -126,7 +126,7 @@ export class Target {
       classes.remove(type);
       this.records.delete(type.id);
       this.ranAhead.delete(type);
-      this.jvm.forgetMethods(type.id);
+      this.jvm.forgetMembers(type.id);
     }
     this.isRestarted = true;
     await Promise.all([...this.swapListeners].map(async (listener) => listener.dropped?.(types.map(({ id }) => id))));

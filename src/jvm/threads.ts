@@ -44,7 +44,7 @@ export async function threadsOf(program: Remote, withVirtual = false): Promise<T
 export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id[]> {
   const { jdwp } = jvm;
   const [type] = jvm.classes.named('java/lang/VirtualThread');
-  if (!type || !((await jdwp.classStatus(type.id)) & ClassStatus.Initialized)) return [];
+  if (!type || !((await jvm.classes.statusOf(type)) & ClassStatus.Initialized)) return [];
   try {
     const invoker = await runtime.open();
     const choose = (known: Id | Id[]): Promise<Id> =>

@@ -84,8 +84,9 @@ class PlanRun {
 
   async run(): Promise<Applied> {
     const { runtime, hooks, jvm } = this.target;
-    if (this.some((plan) => plan.needsRuntime)) await runtime.open();
-    if (this.definitions.all.some(({ name }) => withoutSuccessors(hostOf(name)) !== name)) await hooks.install('frames');
+    if (this.some((plan) => plan.needsRuntime)) await runtime.ensure();
+    if (this.definitions.all.some(({ name }) => withoutSuccessors(hostOf(name)) !== name))
+      await hooks.install('frames');
     if (this.some((plan) => plan.changesEnums) && !(await hooks.install('enums')))
       return this.failure(say.enumCollectionsUnknown(jvm.version));
     try {
@@ -127,7 +128,9 @@ class PlanRun {
       const options = { helper: invoker?.thread, steps: commit && helper.steps, virtual, brief: !staysPaused };
       const wantsPause = staysPaused || this.some((plan) => plan.changedMethods.length);
       for (let attempt = 1; attempt <= PAUSES; attempt++) {
-        const counting = batch.entries.some(({ through }) => through.length > 0) ? undefined : this.countRedefinitions();
+        const counting = batch.entries.some(({ through }) => through.length > 0)
+          ? undefined
+          : this.countRedefinitions();
         [this.pause] = await Promise.all([wantsPause ? this.target.pause(options) : undefined, counting]);
         const wasOver = this.pause?.isOver ?? true;
         const checked = this.isOutdated().then(async (isOutdated) => !isOutdated && this.stage(thread));
@@ -135,16 +138,19 @@ class PlanRun {
           return definitions.defined.length > 0 ? this.failure(say.changedMeanwhile()) : { kind: 'outdated' };
         if (wasOver || !this.pause?.isOver) break;
       }
-      await Promise.allSettled(listeners.map(async (other) => other.beforeSwap?.(batch.entries.map(({ type }) => type.id))));
+      await Promise.allSettled(
+        listeners.map(async (other) => other.beforeSwap?.(batch.entries.map(({ type }) => type.id))),
+      );
       return await this.putIn(invoker);
     } finally {
       try {
         const touched = [...batch.entries.map(({ type }) => type), ...definitions.defined].map(({ id }) => id);
-        this.target.frames.forgetLines(touched);
         await Promise.allSettled(listeners.map((other) => other.afterSwap(touched)));
         if (thread) await commit?.close(await thread);
       } finally {
         this.pause?.end();
+        // The next reload of these classes starts without a wait for this.
+        void Promise.allSettled(definitions.defined.map((type) => jvm.classes.classObjectOf(type)));
       }
     }
   }
@@ -186,8 +192,7 @@ class PlanRun {
     }
     if (typeof commit?.outcome === 'object') return this.failure(noteFailure(target, commit.steps, commit.outcome));
     this.progress = 'in';
-    if (this.plans.some(({ space }) => space.isWidened))
-      for (const { type } of batch.entries) target.jvm.forgetMethods(type.id);
+    if (target.enhanced) for (const { type } of batch.entries) target.jvm.forgetMembers(type.id);
     for (const entry of this.plans) await this.accept(entry, invoker);
     return { kind: 'applied', pause: this.pause };
   }
@@ -221,7 +226,9 @@ class PlanRun {
     });
     if (state === 'done') return { kind: 'applied' };
     if (state === 'dropped') return notIn();
-    return this.failure(commit?.outcome || state === 'threw' || state === 'stuck' ? say.lostInUndo() : say.lostInCommit());
+    return this.failure(
+      commit?.outcome || state === 'threw' || state === 'stuck' ? say.lostInUndo() : say.lostInCommit(),
+    );
   }
 
   private failure(problem: Problem | Finding): Applied {

@@ -44,8 +44,9 @@ export async function redefinitionsOf(jvm: Jvm, name: string): Promise<number | 
 
 /** Undefined if the JVM cannot be reached again. */
 export async function askAgain<T>(lost: Jvm, ask: (jvm: Jvm) => Promise<T>): Promise<T | undefined> {
-  for (let attempt = 0; lost.redial && attempt < REDIAL.tries; attempt++) {
-    const jvm = await lost.redial().catch(() => delay(REDIAL.msBetween, undefined));
+  const redial = lost.jdwp.connection.silence ? undefined : lost.redial;
+  for (let attempt = 0; redial && attempt < REDIAL.tries; attempt++) {
+    const jvm = await redial().catch(() => delay(REDIAL.msBetween, undefined));
     if (!jvm) continue;
     try {
       return await ask(jvm);
