@@ -1,5 +1,14 @@
 // Where the program falls short of the source, though the edit went in.
-import { at, type Condition, type Finding, type Member, type Problem, warning, warningAt } from './diagnostic';
+import {
+  at,
+  type Condition,
+  type Finding,
+  type Member,
+  type Problem,
+  warning,
+  warningAt,
+  type Where,
+} from './diagnostic';
 import { displayName, firstLineOf, list, member, type } from './wording';
 
 export const constantRemoved = (name: string, constant: string): Finding =>
@@ -56,6 +65,17 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
     at(name, undefined, line),
     'This lambda runs, but it cannot be deserialized. Restart for that.',
   );
+
+export function objectsKept(name: string, field: Member, where: Where): Finding {
+  const holder = /^(this|val)\$/.test(field.name)
+    ? `What ${type(name)} now captures`
+    : `The value of the added ${member(name, field)}`;
+  return warningAt(
+    'objects-kept',
+    where,
+    `${holder} can refer back to the object that has it. Such an object is not collected when the program drops it, so memory grows with each one. Restart if the program makes many.`,
+  );
+}
 
 /** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
 export function fieldHasNoValue(name: string, field: Member, returning: boolean, onlyIf: Condition): Finding {

@@ -1,5 +1,5 @@
 // What the search for stale parts asks of its surroundings. It does no I/O of its own.
-import type { ClassModel, Method } from '../classfile/model';
+import type { ClassModel, Field, Method } from '../classfile/model';
 import type { Use } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 
@@ -62,6 +62,10 @@ export interface Evidence {
   holds(condition: Condition): Promise<boolean | undefined>;
   /** False only for a closure whose objects were made, and are all gone. */
   isHeld(closure: Condition): Promise<boolean | undefined>;
+  /** The objects of just this class. */
+  count(className: string): Promise<number | undefined>;
+  /** The added instance fields that have no place in their objects. */
+  fieldsInTable(): { className: string; field: Field }[];
   callsOf(routine: Routine): Promise<Calls | undefined>;
   /** Whether a thread is in a class whose name matches. */
   isInside(classes: RegExp): Promise<boolean>;

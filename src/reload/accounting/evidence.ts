@@ -1,5 +1,8 @@
 // Answers the search for stale parts from the running JVM.
+import { type Field, isStatic } from '../../classfile/model';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
+import { type ClassRecord, keyOf } from '../../graft/record';
+import { hasSpareField } from '../../graft/spare-field';
 import type { Id } from '../../jdwp/codec';
 import { Remote } from '../../jvm/remote/remote';
 import { ClassSpace } from '../../jvm/swap/class-space';
@@ -71,6 +74,24 @@ export class JvmEvidence implements Evidence {
   async census({ onlyIf, className }: Finding): Promise<Census> {
     const types = this.target.jvm.classes.named(onlyIf?.kind === 'instances' ? onlyIf.type : '');
     return { objects: await this.target.heap.count(types), firstRuns: this.firstRuns.get(className) ?? 0 };
+  }
+
+  count(className: string): Promise<number | undefined> {
+    return this.target.heap.count(this.target.jvm.classes.named(className));
+  }
+
+  fieldsInTable(): { className: string; field: Field }[] {
+    const { records, hasFieldFilter } = this.target;
+    // An inserted superclass uses the spare fields of the classes below it.
+    const hasPlace = ({ bodies }: ClassRecord): boolean => (bodies.isLoose ? hasFieldFilter : hasSpareField(bodies));
+    const found = new Map<string, { className: string; field: Field }>();
+    for (const record of records.values()) {
+      if (record.companions.length === 0 || hasPlace(record)) continue;
+      for (const field of record.source.fields)
+        if (!isStatic(field) && keyOf(field) in record.fieldHomes)
+          found.set(`${record.name}.${field.name}`, { className: record.name, field });
+    }
+    return [...found.values()];
   }
 
   /** Edited code has run for the first time. If it is a closure's and the program ran it, the program holds that. */

@@ -1,0 +1,57 @@
+// Whether the program goes on making objects of a class, or makes a few at its start.
+import { annotationText } from '../../classfile/annotations';
+import { Access, type ClassModel, has, isConstructor } from '../../classfile/model';
+import { jumpTargets, labelPositions } from '../../classfile/statements';
+import { callersOf, creatorsOf, type Site, sitesIn, useOf } from '../call-graph';
+import { isCalledByContainer, isMain } from '../conventions';
+import type { Evidence, Project } from '../inputs';
+
+const FARTHEST_CALLER = 4;
+const ONE_FOR_ALL = /\/(Component|Service|Repository|\w*Controller\w*|\w*Configuration|Singleton|ApplicationScoped);\(/;
+const SHORTER_SCOPE = /\/(Scope|(Request|Session)Scoped?);\(/;
+
+function isInLoop({ method, instruction }: Site): boolean {
+  const instructions = method.code?.instructions ?? [];
+  const [place, at] = [instructions.indexOf(instruction), labelPositions(instructions)];
+  return instructions.some((jump, index) => index >= place && jumpTargets(jump).some((to) => at(to) <= place));
+}
+
+export class Lifetimes {
+  constructor(
+    private readonly project: Project,
+    private readonly evidence: Evidence,
+  ) {}
+
+  /** Its subclasses count too. */
+  async isMadeAgain(name: string, depth = 0): Promise<boolean> {
+    for (const type of [name, ...this.project.subtypes(name)].flatMap((member) => this.project.type(member) ?? [])) {
+      if (has(type, Access.Enum | Access.Abstract)) continue;
+      const byReference = sitesIn(
+        this.project.users(type.name),
+        (step) => step.kind === 'dynamic' && useOf(step)?.ref.owner === type.name && useOf(step)?.ref.name === '<init>',
+      );
+      const sites = [...creatorsOf(this.project, type.name), ...byReference];
+      if (sites.length === 0 && !(await this.isLibrarysOnlyOne(type))) return true;
+      for (const site of sites) if (await this.runsAgain(site, depth)) return true;
+    }
+    return false;
+  }
+
+  private async isLibrarysOnlyOne(type: ClassModel): Promise<boolean> {
+    const annotations = annotationText(type, type.attributes);
+    if (SHORTER_SCOPE.test(annotations) || annotations.includes('/Entity;(')) return false;
+    return ONE_FOR_ALL.test(annotations) || (await this.evidence.count(type.name)) === 1;
+  }
+
+  private async runsAgain(site: Site, depth: number): Promise<boolean> {
+    const { owner, method, instruction } = site;
+    if (instruction.kind === 'dynamic' || isInLoop(site) || depth > FARTHEST_CALLER) return true;
+    if (method.name === '<clinit>' || isMain(method)) return false;
+    if (isCalledByContainer(site) && !method.descriptor.endsWith(')V'))
+      return SHORTER_SCOPE.test(annotationText(owner, method.attributes));
+    if (isConstructor(method) || isCalledByContainer(site)) return this.isMadeAgain(owner.name, depth + 1);
+    const callers = callersOf(this.project, site);
+    for (const caller of callers) if (await this.runsAgain(caller, depth + 1)) return true;
+    return callers.length === 0;
+  }
+}
