@@ -31,16 +31,20 @@ export class Lifetimes {
         (step) => step.kind === 'dynamic' && useOf(step)?.ref.owner === type.name && useOf(step)?.ref.name === '<init>',
       );
       const sites = [...creatorsOf(this.project, type.name), ...byReference];
-      if (sites.length === 0 && !(await this.isLibrarysOnlyOne(type))) return true;
+      if (sites.length === 0 && (await this.isMadeAgainByLibrary(type))) return true;
       for (const site of sites) if (await this.runsAgain(site, depth)) return true;
     }
     return false;
   }
 
-  private async isLibrarysOnlyOne(type: ClassModel): Promise<boolean> {
+  /** For a class that the project's code never makes. */
+  private async isMadeAgainByLibrary(type: ClassModel): Promise<boolean> {
     const annotations = annotationText(type, type.attributes);
-    if (SHORTER_SCOPE.test(annotations) || annotations.includes('/Entity;(')) return false;
-    return ONE_FOR_ALL.test(annotations) || (await this.evidence.count(type.name)) === 1;
+    if (SHORTER_SCOPE.test(annotations) || annotations.includes('/Entity;(')) return true;
+    if (ONE_FOR_ALL.test(annotations)) return false;
+    const count = await this.evidence.count(type.name);
+    const isOnlyExtended = !count && this.project.subtypes(type.name).length > 0;
+    return count !== 1 && !isOnlyExtended;
   }
 
   private async runsAgain(site: Site, depth: number): Promise<boolean> {
