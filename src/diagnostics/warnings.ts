@@ -122,6 +122,17 @@ export const staticIsStale = (
 
 export const threadCalled = (name: string): string => (name ? `thread "${name}"` : 'a thread without a name');
 
+export const oldPlaceWritten = (
+  { className, field }: { className: string; field: Member },
+  writer: { className: string; method: Member },
+  thread: string,
+): Finding =>
+  warningAt(
+    'value-left-behind',
+    at(className, field),
+    `${member(className, field)} took its value over while ${threadCalled(thread)} was in the old code of ${member(writer.className, writer.method)}, which writes to the old field. What such a call writes after the reload may be missing. Restart if that matters.`,
+  );
+
 export const runningFrame = (name: string, method: Member, line: number | undefined, thread: string): Finding =>
   warningAt(
     'running-frame',

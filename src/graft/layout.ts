@@ -45,7 +45,18 @@ export interface Continuity {
   predecessors: Map<string, Predecessor[]>;
   /** By the key of the method that is gone. */
   successors: Map<string, { owner: ClassHeader; method: Method }>;
+  /** By key, the storage that a moved static keeps. */
+  storage: Map<string, Home>;
+  /** The keys of the statics whose storage another class has taken with it. */
+  displaced: Set<string>;
 }
+
+export const noContinuity = (): Continuity => ({
+  predecessors: new Map(),
+  successors: new Map(),
+  storage: new Map(),
+  displaced: new Set(),
+});
 
 /** HotSpot mishandles a redefinition that changes every method of a class. This one spares companions the detour. */
 const UNCHANGING = { access: Access.Private | Access.Static | Access.Synthetic, name: '$same', descriptor: '()V' };
@@ -65,7 +76,7 @@ export class Layout {
     readonly before: ClassRecord,
     source: ClassModel,
     private readonly nameCompanion: (host: string) => string,
-    readonly continuity: Continuity = { predecessors: new Map(), successors: new Map() },
+    readonly continuity: Continuity = noContinuity(),
     bodies = before.bodies,
   ) {
     this.record = {
@@ -100,8 +111,14 @@ export class Layout {
 
   private placeField(field: Field, stays: boolean, taken: Set<Field>): void {
     const key = keyOf(field);
-    const known = stays || has(field, Access.Enum) ? this.before.fieldHomes[key] : undefined;
-    const loaded = loadedField(this.record, field);
+    const kept = this.continuity.storage.get(key);
+    if (kept) {
+      this.keepStorage(field, kept);
+      return;
+    }
+    const isFree = !this.continuity.displaced.has(key);
+    const known = isFree && (stays || has(field, Access.Enum)) ? this.before.fieldHomes[key] : undefined;
+    const loaded = isFree ? loadedField(this.record, field) : undefined;
     const wasUnfit = !!loaded && !canHold(loaded, withKey(this.before.source.fields, field) ?? field);
     if (loaded && canHold(loaded, field) && !taken.has(loaded) && (!known || wasUnfit)) {
       taken.add(loaded);
@@ -122,6 +139,16 @@ export class Layout {
     const { name, descriptor, constant } = field;
     const access = Access.Public | Access.Static | (field.access & Access.Volatile);
     this.replace({ ...companion, fields: [...companion.fields, { access, name, descriptor, constant }] });
+  }
+
+  /** A static that comes back to the class that was loaded with it is an ordinary field again. */
+  private keepStorage(field: Field, home: Home): void {
+    const { record } = this;
+    const key = keyOf(field);
+    record.slots = without(record.slots, key);
+    if (home.companion !== record.name) record.fieldHomes[key] = home;
+    else if (home.name !== field.name) record.slots[key] = home.name;
+    this.carried.add(key);
   }
 
   private placeMethod(method: Method): void {

@@ -122,7 +122,8 @@ export class Linker {
     const record = this.program.record(owner.name);
     const loaded = record ? loadedField(record, member) : member;
     const indirect = fieldAccess(op, owner.name, member, record);
-    if (!loaded) return [indirect];
+    const isBorrowed = record?.fieldHomes[keyOf(member)]?.borrowed;
+    if (!loaded) return isBorrowed && has(member, Access.Volatile) ? [FENCE, indirect, FENCE] : [indirect];
 
     const slot = { ...ref, name: loaded.name };
     const initializer = isStatic(member) ? '<clinit>' : '<init>';

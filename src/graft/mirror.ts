@@ -71,6 +71,7 @@ export function needsMirror(before: ClassRecord, record: ClassRecord): boolean {
     !!bodies.isLoose ||
     relativesOf(record).length > 0 ||
     Object.keys({ ...slots, ...standIns }).length > 0 ||
+    Object.values(record.fieldHomes).some(({ borrowed }) => borrowed) ||
     before.source.fields.some(({ formerly }) => formerly) ||
     nestedIn(before.source).join() !== nestedIn(source).join() ||
     ![outline(before.source), outline(bodies)].includes(outline(source)) ||

@@ -19,6 +19,8 @@ export interface Home {
   name: string;
   /** The field starts from the value of the one that it replaced, so its initializer is never written again. */
   carried?: boolean;
+  /** A static that has moved here stays where it was, so `companion` is its former class or a companion of that. */
+  borrowed?: boolean;
   /** Its first value is the default one, so a new object needs no entry. */
   idle?: boolean;
   /** The method does not do all that the newest constructors do to the field. */

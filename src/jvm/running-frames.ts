@@ -151,10 +151,13 @@ export class RunningFrames {
       calls.map((call) => this.stays(call, stacks.get(call.thread) ?? [], call.number > lastKnown && !change.loops)),
     );
     const call = calls.find((candidate, at) => stay[at] && candidate.fingerprint !== change.fingerprint);
-    if (!call) return [];
-    const thread = await this.jvm.jdwp.threadName(call.thread).catch(ifGone(''));
+    const nameOf = ({ thread }: OldCall): Promise<string> => this.jvm.jdwp.threadName(thread).catch(ifGone(''));
+    // A call that has returned since may have written on its way out.
+    const lost =
+      change.outdates && calls[0] ? [say.oldPlaceWritten(change.outdates, change, await nameOf(calls[0]))] : [];
+    if (!call) return lost;
     const onlyIf = { kind: 'oldFrame', call: call.number } as const;
-    return [{ ...say.runningFrame(change.className, change.method, change.line, thread), onlyIf }];
+    return [...lost, { ...say.runningFrame(change.className, change.method, change.line, await nameOf(call)), onlyIf }];
   }
 
   /** Whether a call that was on the stack `before` the redefinition still is. One that is about to return is waited for. */

@@ -111,6 +111,9 @@ export class Target {
     return agreement(this.jvm, type.id, bytes);
   }
 
+  /** The calls in progress that write to a field whose value the plan will copy. A debug port sees them during the swap. */
+  oldWriters?(plan: Plan): Promise<Finding[]>;
+
   /** What a plan that has been applied could not reach in this kind of JVM. A debug port reaches everything. */
   unreached?(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]>;
 

@@ -133,12 +133,12 @@ export function lockCautions(program: Program, layout: Layout): Finding[] {
   return found;
 }
 
-function hasLoop({ code }: Method): boolean {
+export function hasLoop({ code }: Method): boolean {
   const at = labelPositions(code?.instructions ?? []);
   return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
 }
 
-function startsWithLoop({ code }: Method): boolean {
+export function startsWithLoop({ code }: Method): boolean {
   const instructions = code?.instructions ?? [];
   const [at, first] = [
     labelPositions(instructions),

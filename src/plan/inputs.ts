@@ -32,6 +32,14 @@ export interface LoadedProgram {
   sharingEnums(): string[];
   /** A class outside the project that keeps arrays of this loose interface. */
   arrayKeeper(type: string): string | undefined;
+  /** The classes with a static that has kept its storage in another class. */
+  borrowers(): string[];
+  /** Whether `other` has the loader of the loaded class `name`, or will get it. */
+  shareLoader(name: string, other: string): Promise<boolean>;
+  /** The top-level classes that have been left for the JVM to load on demand, and that it has not loaded yet. */
+  onDemand(): string[];
+  /** Whether the loader that would take this new class can be left to load it on demand. */
+  canLoadOnDemand(name: string): Promise<boolean>;
   /** Whether a class has had other modifiers than it was loaded with. */
   isRemodeled(): boolean;
   /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */

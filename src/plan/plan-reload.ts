@@ -10,11 +10,13 @@ import type { Successors } from '../graft/types/successors';
 import { currentName } from '../graft/types/successors';
 import { CLASS } from '../graft/types/tests';
 import { findIdentities } from './identity/identity';
+import { placeMovedStatics } from './identity/static-storage';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
 import { isRejected, type Plan, type PlannedClass } from './plan';
 import { Planner } from './planner';
 import { gatherLibrary, gatherNests } from './scope';
+import { withOnDemand } from './types/on-demand';
 import { withSuccessors } from './types/succession';
 import { keepsClass, lastingReason, objectsLeft, vacanciesIn } from './types/vacancy';
 import { widened } from './widening';
@@ -37,6 +39,7 @@ async function planNests(
 ): Promise<Plan> {
   const project = withSuccessors(written, successors);
   const identities = await findIdentities(gathered, project, jvm);
+  await placeMovedStatics(identities, jvm);
   const { nests } = identities;
   const library = await gatherLibrary(nests, project, jvm);
   const view = (name: string): ClassHeader | undefined => project.declarations(name) ?? library.get(name);
@@ -49,7 +52,8 @@ async function planNests(
     for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
       if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
   }
-  const plan = await new Planner(identities, library, project, jvm, agents, successors, searches).plan();
+  const whole = await new Planner(identities, library, project, jvm, agents, successors, searches).plan();
+  const plan = isRejected(whole.findings) ? whole : await withOnDemand(whole, nests, project, jvm);
   return {
     ...plan,
     classes: [...new Set(plan.classes.map(withoutSuccessors))],

@@ -49,7 +49,7 @@ export class PlanWriter {
   private readonly plan: Plan = {
     define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
     changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
-    unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {},
+    unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {}, onDemand: [],
   }; // prettier-ignore
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */

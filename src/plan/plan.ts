@@ -57,6 +57,8 @@ export interface ChangedMethod {
   loops: boolean;
   /** The old code jumps back to its first instruction. */
   startsWithLoop: boolean;
+  /** The old code writes to the old place of this field, whose value the reload copies. */
+  outdates?: { className: string; field: Member };
 }
 
 /** The object in a final static has got the value that a fresh start gives to an added field. */
@@ -82,6 +84,8 @@ export interface PlannedClass {
 export interface Plan {
   /** Supertypes come first. */
   define: { name: string; bytes: Buffer }[];
+  /** New nests that nothing uses yet. They are not defined, but left for their loaders to load on demand. */
+  onDemand: { topLevel: string; classes: { name: string; bytes: Buffer }[] }[];
   /** `undo` is what the class is now, and `through` are the versions that HotSpot has to be given first. */
   redefine: { name: string; bytes: Buffer; undo: Buffer; through?: Buffer[] }[];
   steps: Step[];
@@ -106,7 +110,7 @@ export interface Plan {
   planned: PlannedClass[];
   /** Those of them that make way for successors. */
   replaced: string[];
-  /** Nests that differ from the disk, and that no loader of this space would take. */
+  /** Nests that differ from the disk, and that no loader of this space has taken. */
   unplaced: string[];
   /** The libraries' interfaces that a class gains or loses for the first time. */
   unsearched: string[];

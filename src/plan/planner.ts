@@ -20,6 +20,8 @@ import { changedMethods, copyCautions, lockCautions, reflectionCautions } from '
 import { isTouched } from './failed-classes';
 import { firstShape } from './first-shape';
 import { type Identities } from './identity/identity';
+import { withOldWriters } from './identity/old-writers';
+import { vacatedRecords } from './identity/static-storage';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
 import { numberingRefusals } from './numbered-members';
@@ -112,7 +114,11 @@ export class Planner {
     // A header that is refused is the one thing to say, and not each use of its supertypes.
     const checksUses = !this.findings.some(({ code }) => code === 'hierarchy-changed' || code === 'closed-supertype');
     for (const nest of this.nests) await this.graft(nest, writer, checksUses);
-    const plan = await writer.finish([...this.relatives.changed.values()]);
+    const vacated = vacatedRecords(this.identities, this.project.gone());
+    const plan = await writer.finish([...this.relatives.changed.values(), ...vacated]);
+    const layouts = [...this.layouts.values()];
+    const loaded = layouts.filter(({ record }) => this.jvm.isLoaded(record.name));
+    plan.changedMethods = withOldWriters(this.program, layouts, loaded, plan.changedMethods);
     plan.unplaced = this.unplaced;
     plan.unsearched = this.drift.unsearched;
     plan.planned = this.nests.flatMap(({ classes }) =>
@@ -205,7 +211,8 @@ export class Planner {
       const status = before && (await jvm.state(source.name));
       // The JVM cannot redefine such a class, and none of its code can run.
       if (status === 'failed' && !isTouched(layout, this.layouts)) continue;
-      const state = status && (await planState(program, layout, linker, status, this.keeper, jvm.ranAhead(source.name)));
+      const state =
+        status && (await planState(program, layout, linker, status, this.keeper, jvm.ranAhead(source.name)));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const isLinked = assemble(program, layout, linker);

@@ -16,6 +16,7 @@ import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
 import { affectedByHeader } from './types/drift';
+import { nestsUsing } from './types/on-demand';
 import { withSuccessors } from './types/succession';
 
 function differing(a: Member[], b: Member[]): Member[] {
@@ -101,7 +102,11 @@ export async function gatherNests(
   const project = withSuccessors(written, successors);
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
+  const onDemand = jvm.onDemand().filter((name) => written.topLevelOf(name) === name);
+  const users = onDemand.map((name) => ({ name, nests: nestsUsing(written, name) }));
   for (const topLevel of wanted) {
+    // A new type is defined with its first user.
+    for (const { name } of users.filter(({ nests }) => nests.includes(topLevel))) wanted.add(name);
     const nest = await alignNest(topLevel, written, jvm, successors);
     nests.push(nest);
     for (const { before, source } of nest.classes) {

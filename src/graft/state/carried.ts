@@ -46,7 +46,8 @@ function conversion(program: Program, from: string, to: string): Instruction[] |
 }
 
 /** The field of the previous version that had this name, if the JVM has that. With a program from another compiler it may not. */
-export function namesake({ before: record }: Layout, field: Field): Predecessor | undefined {
+export function namesake({ before: record, continuity }: Layout, field: Field): Predecessor | undefined {
+  if (continuity.displaced.has(keyOf(field))) return undefined;
   const old = record.source.fields.find((one) => one.name === field.name && isStatic(one) === isStatic(field));
   return old && (loadedField(record, old) ?? record.fieldHomes[keyOf(old)]) ? { record, field: old } : undefined;
 }

@@ -88,6 +88,10 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
   const { dirty, replaced, fresh } = edit;
   for (const field of fields) {
     const own = makers(field.name);
+    if (layout.continuity.storage.has(keyOf(field))) {
+      for (const statement of own) replaced.add(statement);
+      continue;
+    }
     const was = makers(field.name, oldStatements, previous);
     const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
     const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];

@@ -76,13 +76,15 @@ export interface Extras {
  */
 export function takeMovedStatics(layout: Layout): Code | undefined {
   const { source } = layout.record;
-  const moved = source.fields.filter(isStatic).flatMap((field) => {
-    const [old] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
-    if (old) layout.carried.add(keyOf(field));
-    return old ? assignment(source.name, field, valueOf(old)) : [];
+  const { predecessors, storage } = layout.continuity;
+  const arrived = source.fields.filter((field) => isStatic(field) && predecessors.has(keyOf(field)));
+  if (arrived.length === 0) return undefined;
+  const moved = arrived.flatMap((field) => {
+    const [old] = predecessors.get(keyOf(field)) ?? [];
+    layout.carried.add(keyOf(field));
+    return old && !storage.has(keyOf(field)) ? assignment(source.name, field, valueOf(old)) : [];
   });
-  if (moved.length === 0) return undefined;
-  const names = moved.flatMap((statement) => subjectsOf(statement, source));
+  const names = arrived.map(({ name }) => name);
   const others = staticStatements(source).filter(
     (one) => !subjectsOf(one, source).some((name) => names.includes(name)),
   );

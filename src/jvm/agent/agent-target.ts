@@ -82,6 +82,17 @@ export class AgentTarget extends Target {
     return isSame ? 'code' : 'none';
   }
 
+  /** Asked before the swap, since afterwards a stack trace cannot tell the old code from the new. */
+  override async oldWriters({ changedMethods }: Plan): Promise<Finding[]> {
+    if (!changedMethods.some(({ outdates }) => outdates)) return [];
+    const threads = await Remote.within(this, undefined, (program) => threadsOf(program, true));
+    return changedMethods.flatMap((change) => {
+      const frame = `${binaryName(change.className)} ${change.runsAs.name}`;
+      const thread = threads.find(({ frames }) => frames.includes(frame));
+      return thread && change.outdates ? [say.oldPlaceWritten(change.outdates, change, thread.name)] : [];
+    });
+  }
+
   override async unreached(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]> {
     return [...(await this.stillRunning(plan)), ...(await this.missedObjects(plan, withSubtypes))];
   }

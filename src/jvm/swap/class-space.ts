@@ -12,6 +12,7 @@ import { isHidden } from '../../graft/types/reach';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { ClassState, LoadedProgram, Reader } from '../../plan/inputs';
+import type { Plan } from '../../plan/plan';
 import { isProxy } from '../../plan/refusals';
 import type { RanAhead } from '../../plan/statics/ran-ahead';
 import type { StaticQuestion } from '../../plan/statics/question';
@@ -20,6 +21,7 @@ import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
+import { offer, offeredTo, takesOffers } from './on-demand';
 import { canRedefineThread } from './redefine';
 import { lossIn } from './static-values';
 
@@ -97,6 +99,36 @@ export class ClassSpace implements LoadedProgram {
   sharingEnums(): string[] {
     const hosts = this.recordsThat(({ shared }) => shared).map(({ source }) => source);
     return [...new Set(hosts.map(({ name, superName = name }) => (superName === 'java/lang/Enum' ? name : superName)))];
+  }
+
+  borrowers(): string[] {
+    const borrows = ({ fieldHomes }: ClassRecord): boolean =>
+      Object.values(fieldHomes).some(({ borrowed }) => borrowed);
+    return this.recordsThat(borrows).map(({ name }) => name);
+  }
+
+  async shareLoader(name: string, other: string): Promise<boolean> {
+    const [own, others] = await Promise.all([name, other].map((type) => this.findAnywhere(type)));
+    return own?.loader === (others?.loader ?? (await this.homeOf(other)));
+  }
+
+  onDemand(): string[] {
+    return offeredTo(this.target).filter((name) => !this.isLoaded(name));
+  }
+
+  async canLoadOnDemand(name: string): Promise<boolean> {
+    const neighbour = this.siblingOf(name) ?? this.space.classes[0];
+    return !!neighbour && neighbour.loader === (await this.homeOf(name)) && takesOffers(this.target, neighbour);
+  }
+
+  /** Leaves these nests for their loaders to load on demand. */
+  async offer(nests: Plan['onDemand']): Promise<void> {
+    const byLoader = new Map<Id, Plan['onDemand']>();
+    for (const nest of nests) {
+      const loader = (await this.homeOf(nest.topLevel)) ?? NULL;
+      byLoader.set(loader, [...(byLoader.get(loader) ?? []), nest]);
+    }
+    for (const [loader, own] of byLoader) await offer(this.target, loader, own);
   }
 
   arrayKeeper(type: string): string | undefined {

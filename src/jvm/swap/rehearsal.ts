@@ -21,6 +21,8 @@ class KnownSpace extends ClassSpace {
 
   override state = (): Promise<ClassState> => Promise.resolve('initialized');
   override canDefine = (): Promise<boolean> => Promise.resolve(true);
+  override shareLoader = (): Promise<boolean> => Promise.resolve(true);
+  override canLoadOnDemand = (): Promise<boolean> => Promise.resolve(true);
   override canGuardObject = (): Promise<boolean> => Promise.resolve(true);
   override canRedefineThread = (): Promise<boolean> => Promise.resolve(true);
   /** It rarely can, so the draft gets a warning, which says that it may. */

@@ -91,6 +91,10 @@ async function planAndApply(
     const findings = plans.flatMap(({ plan }) => plan.findings);
     if (isRejected(findings))
       return { ...nothing, outcome: 'rejected', findings: findings.filter(({ severity }) => severity === 'error') };
+    for (const { space, plan } of plans) {
+      await space.offer(plan.onDemand);
+      findings.push(...((await target.oldWriters?.(plan)) ?? []));
+    }
     const result = await applyPlans(target, plans);
     if (result.kind === 'outdated') {
       // While the program is stopped, the debug agent holds on to each object that a debugger has seen, garbage too.
@@ -99,7 +103,9 @@ async function planAndApply(
     }
     if (result.kind === 'applied') {
       // The save is in, whatever goes wrong from here on.
-      const unchecked = (error: unknown): Finding[] => [{ ...say.notChecked(messageOf(error)), className: topLevels[0] ?? '' }];
+      const unchecked = (error: unknown): Finding[] => [
+        { ...say.notChecked(messageOf(error)), className: topLevels[0] ?? '' },
+      ];
       findings.push(...(await leftBehind(target, plans, result.pause).catch(unchecked)));
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
       // A space that has loaded a class knows more of it than one that has not.

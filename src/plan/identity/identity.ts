@@ -14,7 +14,7 @@ import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
 import type { View } from '../../graft/hierarchy';
-import type { Continuity, Layout } from '../../graft/layout';
+import { type Continuity, type Layout, noContinuity } from '../../graft/layout';
 import { type ClassRecord, keyOf, loadedField, recordOf, withKey } from '../../graft/record';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
@@ -119,7 +119,7 @@ export async function findIdentities(
   );
 
   const of = ({ owner }: Lone): Continuity => {
-    const known = continuity.get(owner.name) ?? { predecessors: new Map(), successors: new Map() };
+    const known = continuity.get(owner.name) ?? noContinuity();
     continuity.set(owner.name, known);
     return known;
   };

@@ -1,0 +1,59 @@
+// Gives a loader class files to load when it is asked for them. HotSwapOnDemand.java is the other end.
+import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
+import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { type Id, NULL } from '../../jdwp/codec';
+import type { Plan } from '../../plan/plan';
+import { SetupError } from '../../project/setup-error';
+import type { LoadedType } from '../class-index';
+import { readField } from '../fields';
+import type { Target } from '../target';
+
+/** These search a list of URLs for whatever they are asked. Another subclass of `URLClassLoader` may not. */
+const SEARCHES_URLS =
+  /^L(jdk\/internal\/loader\/ClassLoaders\$AppClassLoader|sun\/misc\/Launcher\$AppClassLoader|java\/net\/URLClassLoader|java\/lang\/HotSwapRestart);$/;
+
+const answers = new WeakMap<LoadedType, boolean>();
+const offered = new WeakMap<Target, Set<string>>();
+
+/** The top-level classes, loaded by now or not. */
+export const offeredTo = (target: Target): string[] => [...(offered.get(target) ?? [])];
+
+/** Whether the loader of this class would find another one beside it. A named module is searched only in its own files. */
+export async function takesOffers(target: Target, neighbour: LoadedType): Promise<boolean> {
+  const answer = answers.get(neighbour) ?? (await ask(target, neighbour));
+  answers.set(neighbour, answer);
+  return answer;
+}
+
+async function ask({ jvm, runtime }: Target, neighbour: LoadedType): Promise<boolean> {
+  const { jdwp, classes } = jvm;
+  const { loader = NULL } = neighbour;
+  if (loader === NULL || !SEARCHES_URLS.test(await jdwp.signature(await jdwp.typeOf(loader)))) return false;
+  if (jvm.version > 8 && (await readField(jdwp, await classes.classObjectOf(neighbour), ['module', 'name'])))
+    return false;
+  try {
+    await runtime.open();
+    return true;
+  } catch (error) {
+    if (error instanceof SetupError) return false;
+    throw error;
+  }
+}
+
+export async function offer(target: Target, loader: Id, nests: Plan['onDemand']): Promise<void> {
+  const out = new ByteWriter();
+  for (const { name, bytes } of nests.flatMap(({ classes }) => classes)) {
+    const path = encodeModifiedUtf8(`/${name}.class`);
+    out.u2(path.length).bytes(path).s4(bytes.length).bytes(bytes);
+  }
+  const invoker = await target.runtime.open();
+  await invoker.call(
+    `${RUNTIME_PREFIX}OnDemand`,
+    'offer',
+    '(Ljava/lang/ClassLoader;[B)V',
+    undefined,
+    loader,
+    out.finish(),
+  );
+  offered.set(target, new Set([...offeredTo(target), ...nests.map(({ topLevel }) => topLevel)]));
+}

@@ -1,0 +1,62 @@
+// A static that moves to another class keeps its storage, as a renamed field does. Calls in progress and the new code
+// then share one variable, and no update is lost. This decides which do, and keeps other fields out of their storage.
+import { Access, type Field, has, isStatic } from '../../classfile/model';
+import { type Continuity, noContinuity, without } from '../../graft/layout';
+import { type ClassRecord, keyOf, storageOf } from '../../graft/record';
+import type { LoadedProgram } from '../inputs';
+import type { Identities } from './identity';
+
+/** A final's value is simply copied, since no code can write to its old place. */
+const varies = (field: Field): boolean => isStatic(field) && !has(field, Access.Final);
+
+function placeOf(record: ClassRecord, field: Field): string {
+  const { owner, name } = storageOf(record, field);
+  return `${owner}.${name}:${field.descriptor}`;
+}
+
+/** Fills in `storage` and `displaced` of each class's continuity. */
+export async function placeMovedStatics({ nests, continuity }: Identities, jvm: LoadedProgram): Promise<void> {
+  const classes = nests.flatMap((nest) => nest.classes);
+  const continuityOf = (name: string): Continuity => {
+    const known = continuity.get(name) ?? noContinuity();
+    continuity.set(name, known);
+    return known;
+  };
+  const moves = new Map<string, string>();
+  for (const { source } of classes) {
+    for (const field of source.fields.filter(varies)) {
+      const [old] = continuity.get(source.name)?.predecessors.get(keyOf(field)) ?? [];
+      if (!old || !varies(old.field) || !(await jvm.shareLoader(old.record.name, source.name))) continue;
+      const { owner, name } = storageOf(old.record, old.field);
+      continuityOf(source.name).storage.set(keyOf(field), { companion: owner, name, borrowed: true });
+      moves.set(placeOf(old.record, old.field), source.name);
+    }
+  }
+
+  const holders = new Map<string, string>();
+  for (const record of jvm.borrowers().flatMap((name) => jvm.record(name) ?? [])) {
+    for (const field of record.source.fields)
+      if (record.fieldHomes[keyOf(field)]?.borrowed) holders.set(placeOf(record, field), record.name);
+  }
+  for (const [place, name] of moves) holders.set(place, name);
+  for (const { before, source } of holders.size > 0 ? classes : []) {
+    for (const field of source.fields.filter(isStatic)) {
+      const holder = before && holders.get(placeOf(before, field));
+      if (holder && holder !== source.name) continuityOf(source.name).displaced.add(keyOf(field));
+    }
+  }
+}
+
+/** The records of the deleted classes that pass borrowed storage on, without those statics. Such a class may come back. */
+export function vacatedRecords({ continuity }: Identities, gone: string[]): ClassRecord[] {
+  const vacated = new Map<string, ClassRecord>();
+  for (const { storage, predecessors } of continuity.values()) {
+    for (const { record: old, field } of [...storage.keys()].flatMap((key) => predecessors.get(key) ?? [])) {
+      if (!gone.includes(old.name) || !old.fieldHomes[keyOf(field)]?.borrowed) continue;
+      const record = vacated.get(old.name) ?? old;
+      const source = { ...record.source, fields: record.source.fields.filter((other) => other !== field) };
+      vacated.set(old.name, { ...record, source, fieldHomes: without(record.fieldHomes, keyOf(field)) });
+    }
+  }
+  return [...vacated.values()];
+}
