@@ -11,6 +11,7 @@ import { type UseIndex } from './use-index';
 /** The version that the program runs. */
 export interface Accepted {
   units: Map<string, Unit>;
+  version: number;
   index: UseIndex;
   hasLibraries: boolean;
   ownerOf(name: string): Unit | undefined;
@@ -36,6 +37,7 @@ export class Edit implements CompiledProject {
   private readonly owners = new Map<string, Unit>();
   private searching: ClassSearch | undefined;
   private hasOriginals = false;
+  private goneAt: { version: number; names: string[] } | undefined;
 
   /** A deleted file is a unit with no text and no classes. */
   constructor(
@@ -74,8 +76,12 @@ export class Edit implements CompiledProject {
   }
 
   gone(): string[] {
-    const before = [...this.units.keys()].flatMap((path) => [...(this.base.units.get(path)?.classes.keys() ?? [])]);
-    return before.filter((name) => !this.unitOf(name));
+    const { units, version } = this.base;
+    if (this.goneAt?.version !== version) {
+      const before = [...this.units.keys()].flatMap((path) => [...(units.get(path)?.classes.keys() ?? [])]);
+      this.goneAt = { version, names: before.filter((name) => !this.unitOf(name)) };
+    }
+    return this.goneAt.names;
   }
 
   brings(name: string): boolean {

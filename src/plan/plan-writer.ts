@@ -54,6 +54,7 @@ export class PlanWriter {
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */
   readonly firstSteps: Step[] = [];
+  private readonly sentCompanions = new Set<string>();
   private readonly nests = new Map<string, ClassRecord[]>();
 
   constructor(
@@ -103,9 +104,10 @@ export class PlanWriter {
   private sendCompanions(before: ClassRecord, record: ClassRecord): void {
     const { plan } = this;
     const isOther = ({ name }: { name: string }): boolean => !record.companions.some((one) => one.name === name);
-    if (record.companions.length > 0)
+    if (record.companions.some(({ name }) => this.sentCompanions.has(name)))
       [plan.define, plan.redefine] = [plan.define.filter(isOther), plan.redefine.filter(isOther)];
     for (const [at, companion] of record.companions.entries()) {
+      this.sentCompanions.add(companion.name);
       const old = before.companions[at];
       if (old === companion) continue;
       const bytes = bytesOf(companion);

@@ -64,6 +64,7 @@ function isPoured(before: ClassModel | undefined, after: ClassModel | undefined,
 
 export class Versions {
   private readonly edits: Map<string, ClassEdit>;
+  private readonly withNewSuperclass: ClassEdit[];
   private readonly given: NonNullable<ClassEdit['given']>;
   private readonly exempt = new Map<Method, Set<Instruction>>();
 
@@ -72,7 +73,11 @@ export class Versions {
     edits: ClassEdit[],
   ) {
     this.edits = new Map(edits.map((edit) => [edit.name, edit]));
-    this.given = [...new Set(edits.flatMap(({ given = [] }) => given))];
+    this.withNewSuperclass = [...this.edits.values()].filter(
+      ({ before, after }) => before && after && before.superName !== after.superName,
+    );
+    // The classes of one save share their list.
+    this.given = [...new Set([...new Set(edits.map(({ given }) => given))].flatMap((given) => given ?? []))];
   }
 
   /** The version that this one replaces. A class's one changed constructor continues the one that is gone. */
@@ -160,13 +165,7 @@ export class Versions {
       superclasses((name) => this.edits.get(name)?.[which] ?? this.project.declared(name), edit[which]?.superName).some(
         ({ name }) => name === type.name,
       );
-    return [...this.edits.values()].some(
-      (edit) =>
-        edit.before &&
-        edit.after &&
-        edit.before.superName !== edit.after.superName &&
-        isBelow(edit, 'before') !== isBelow(edit, 'after'),
-    );
+    return this.withNewSuperclass.some((edit) => isBelow(edit, 'before') !== isBelow(edit, 'after'));
   }
 
   /** A graft runs an added field's initializer when the field is first read, and a removed field is not missed. */

@@ -53,6 +53,15 @@ test('a broken file is compiled again only when what it needs has changed', asyn
   expect(backlog.files).toEqual([]);
 });
 
+test("the previous versions of a save's files are looked for once, and not for each of its classes", async () => {
+  const base = codeBase();
+  const names = Array.from({ length: 50 }, (_, at) => `C${at}`);
+  const { edit } = await base.compile(new Map(names.map((name) => [resolve(`${name}.java`), `class ${name} {}`])));
+  const search = vi.spyOn(base, 'compileOriginals');
+  for (const name of names) await (await edit!.nest(name)).original();
+  expect(search.mock.calls.flatMap(([units]) => units).length).toBeLessThanOrEqual(2 * names.length);
+});
+
 test('a plan that was made while typing is not used once the program has loaded more', async () => {
   const late = (members: string) => inP({ Late: `class Late { ${members} }` });
   const running = await program({

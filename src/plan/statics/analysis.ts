@@ -26,6 +26,7 @@ export class StaticAnalysis {
   private readonly running: Program;
   private readonly sources: Sources;
   private readonly compiled = new Map<string, ClassModel | undefined>();
+  private editedUsers: Map<string, Set<ClassModel>> | undefined;
 
   constructor(
     program: Program,
@@ -140,6 +141,24 @@ export class StaticAnalysis {
     return this.compiled.get(name);
   }
 
+  /** The versions of the edit's own classes that read or write a field. */
+  private editedUsersOf(host: string, name: string): Iterable<ClassModel> {
+    if (!this.editedUsers) {
+      const users = (this.editedUsers = new Map<string, Set<ClassModel>>());
+      for (const type of [...this.layouts.values()].flatMap(({ before, record }) => [before.source, record.source])) {
+        for (const access of type.methods.flatMap(({ code }) => code?.instructions ?? [])) {
+          if (access.kind !== 'member' || access.ref.descriptor.startsWith('(')) continue;
+          const { ref } = access;
+          for (const owner of [ref.owner, resolveField(this.running.source, ref.owner, ref)?.owner.name]) {
+            const key = `${owner}.${ref.name}`;
+            users.set(key, (users.get(key) ?? new Set()).add(type));
+          }
+        }
+      }
+    }
+    return this.editedUsers.get(`${host}.${name}`) ?? [];
+  }
+
   /** What the project's code does with a field, before the edit and after it. The initializer of `writer` counts as its own. */
   private writersOf(host: string, field: Field, writer = host): Writers {
     const { name } = field;
@@ -148,7 +167,7 @@ export class StaticAnalysis {
       : ['<init>', Op.getfield, Op.putfield];
     const users = [host, ...this.project.subtypes(host)].flatMap((owner) => this.project.users(owner, [name]));
     const types = new Set([
-      ...[...this.layouts.values()].flatMap(({ before, record }) => [before.source, record.source]),
+      ...this.editedUsersOf(host, name),
       ...[...users, ...this.project.gone()].flatMap((user) => this.sources.type(user) ?? []),
     ]);
     const found: Writers = { isReassigned: false, isOnlyRead: true, isConfigured: false };

@@ -135,7 +135,7 @@ export class Accounting {
     hasChanged: boolean,
   ): Promise<Finding[]> {
     const { stopwatch, project } = this;
-    const files = new Map(units.map((unit) => [unit.path, project.accept(unit, old.get(unit.path), swap.planned)]));
+    const files = project.accept(units, old, swap.planned);
     for (const file of files.keys()) this.touched.add(file);
     this.haveRun.clear();
     this.evidence.forget();

@@ -116,10 +116,10 @@ export class Ledger {
     await this.dropReturnedCalls();
     const [first = ''] = files.keys();
     const accounts = new Map<string, Account>();
-    const fileOf = ({ className }: Finding): string =>
-      [...files].find(([, edits]) => edits.some(({ name }) => name === className))?.[0] ??
-      this.project.fileOf(className) ??
-      first;
+    const homes = new Map(
+      [...files].reverse().flatMap(([file, edits]) => edits.map(({ name }) => [name, file] as const)),
+    );
+    const fileOf = ({ className }: Finding): string => homes.get(className) ?? this.project.fileOf(className) ?? first;
     const open = (file: string): Account => {
       const known = accounts.get(file) ?? this.accounts.get(file);
       const account = accounts.get(file) ?? {
@@ -140,13 +140,13 @@ export class Ledger {
       const twin = account.entries.find(
         (old) => old.finding.code === finding.code && isSamePlace(old.finding, finding),
       );
-      const delta = twin?.delta ?? this.deltaFor(finding, [...files.values()].flat());
+      const delta = twin?.delta ?? this.deltaFor(finding, files.get(fileOf(finding)) ?? []);
       account.entries = [...account.entries.filter((entry) => entry !== twin), { finding, delta }];
     }
     const edited = [...files.keys()].filter((file) => !this.isTest(file));
     const found = await this.search(
       edited.flatMap((file) => open(file).edits),
-      [...accounts.values()].flatMap((one) => one.claims),
+      [...new Set([...accounts.values()].flatMap((account) => account.claims))],
       stale && !edited.some((file) => this.accounts.has(file)) ? stale : !!stale,
     );
     for (const entry of [...found, ...(await this.madeMeanwhile(files, found))]) {

@@ -104,10 +104,17 @@ export class RunningProject implements Project {
     return subtypesIn(this.base.index, name, (child) => this.parentsOf(child));
   }
 
-  /** For a file that the code base has just accepted in place of `old`. */
-  accept(unit: Unit, old: Unit | undefined, planned: PlannedClass[]): ClassEdit[] {
+  /** For files that the code base has just accepted in place of the `old` ones. Gives each one's edits. */
+  accept(units: Unit[], old: Map<string, Unit | undefined>, planned: PlannedClass[]): Map<string, ClassEdit[]> {
+    const byFile = new Map(units.map(({ path }) => [path, [] as PlannedClass[]]));
+    for (const type of planned) byFile.get(this.fileOf(type.after.name) ?? '')?.push(type);
+    return new Map(
+      units.map((unit) => [unit.path, this.acceptFile(unit, old.get(unit.path), byFile.get(unit.path) ?? [])]),
+    );
+  }
+
+  private acceptFile(unit: Unit, old: Unit | undefined, own: PlannedClass[]): ClassEdit[] {
     const { path } = unit;
-    const own = planned.filter(({ after }) => this.fileOf(after.name) === path);
     const isLoaded = (name: string): boolean => this.target.jvm.classes.named(name).length > 0;
     const previous = (name: string): ClassModel | undefined => {
       const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
