@@ -233,6 +233,11 @@ export class CodeBase {
     return edited;
   }
 
+  /** Unless the build's classes are likely to serve in its place. */
+  async compileOriginalAhead(unit: Unit): Promise<void> {
+    if (!this.buildsAsWeDo.get(unit.module)) await this.compileOriginals([unit]);
+  }
+
   private noteOriginal({ origin, module }: Unit, compiled: Classes | undefined): boolean {
     if (compiled?.size)
       this.buildsAsWeDo.set(module, (this.buildsAsWeDo.get(module) ?? true) && sameClasses(compiled, origin.built));
@@ -254,6 +259,10 @@ export class CodeBase {
 
   outline(module: Module, path: string, text: string): Promise<Declaration[]> {
     return this.javac.outline(module, { path, text });
+  }
+
+  shrinkCompiler(): Promise<void> {
+    return this.javac.shrink();
   }
 
   close(): void {

@@ -154,6 +154,11 @@ export class Javac {
     return declarations;
   }
 
+  /** Has the worker give back the memory that long compilations have left it with. */
+  async shrink(): Promise<void> {
+    if (!this.closed) await this.worker.ask(['shrink', this.id]);
+  }
+
   close(): void {
     if (this.closed) return;
     this.closed = true;

@@ -33,7 +33,11 @@ function flagsFor({ version }: Jdk): string[] {
     // Its counters would wake an idle worker twenty times a second.
     '-XX:-UsePerfData',
   ];
-  return [...(version > 8 ? [...quiet, ...opened] : []), '-XX:+DisplayVMOutputToStderr', ...tuning];
+  return [
+    ...(version > 8 ? [...quiet, ...opened, '-XX:-ShrinkHeapInSteps'] : []),
+    '-XX:+DisplayVMOutputToStderr',
+    ...tuning,
+  ];
 }
 
 function encode(parts: Part[]): Buffer {

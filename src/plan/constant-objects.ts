@@ -31,11 +31,13 @@ export class ConstantObjects {
   readonly given: Given[] = [];
   private readonly types = new Map<string, ClassModel | undefined>();
   private readonly runs = new Map<string, DryRun>();
-  private readonly untouched = new Set<string>();
+  /** For each added field, whether no method that may have run sets it. Most edits never need to know. */
+  private readonly untouched = new Map<string, boolean | (() => boolean)>();
+  private readonly byName: Map<string, StateChanges>;
   private readonly world: Circumstances = {
     type: (name) => this.typeNamed(name),
     subtypes: (name) => this.project.subtypes(name),
-    isUntouched: (key) => this.untouched.has(key),
+    isUntouched: (key) => this.isUntouched(key),
     runs: (owner, { instructions: [first] }) =>
       this.stateOf(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false,
   };
@@ -45,25 +47,28 @@ export class ConstantObjects {
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
     private readonly states: StateChanges[],
-  ) {}
+  ) {
+    this.byName = new Map(states.map((state) => [state.layout.record.name, state]));
+  }
 
   /** Adds to the classes' companions, and narrows their warnings to the objects that still lack a value. */
   async plan(): Promise<void> {
     const keyIn = ({ layout }: StateChanges, { name }: Field): string =>
       keyOfField({ owner: layout.record.name, name });
+    const previous = (name: string): ClassModel | undefined => this.stateOf(name)?.layout.before.source;
     for (const state of this.states)
       for (const field of state.addedFields)
-        if (
-          !hasOldSetter(this.world, state.layout.record.name, field, (name) => this.stateOf(name)?.layout.before.source)
-        )
-          this.untouched.add(keyIn(state, field));
+        this.untouched.set(
+          keyIn(state, field),
+          () => !hasOldSetter(this.world, state.layout.record.name, field, previous),
+        );
     for (const state of this.states.filter(({ addedFields }) => addedFields.length > 0)) {
       const constants = await this.constantsOf(state.layout.record.name);
       for (const field of state.addedFields) {
         const spared: Spared[] = [];
         for (const constant of constants) {
           const isReplaced = this.isSetAnew(constant);
-          if (isReplaced || (this.untouched.has(keyIn(state, field)) && (await this.fill(state, field, constant))))
+          if (isReplaced || (this.isUntouched(keyIn(state, field)) && (await this.fill(state, field, constant))))
             spared.push({ ...this.placeOf(constant), isReplaced });
         }
         if (spared.length === 0) continue;
@@ -76,7 +81,14 @@ export class ConstantObjects {
   }
 
   private stateOf(name: string): StateChanges | undefined {
-    return this.states.find(({ layout }) => layout.record.name === name);
+    return this.byName.get(name);
+  }
+
+  private isUntouched(key: string): boolean {
+    const known = this.untouched.get(key) ?? false;
+    const answer = typeof known === 'boolean' ? known : known();
+    this.untouched.set(key, answer);
+    return answer;
   }
 
   private typeNamed(name: string): ClassModel | undefined {

@@ -14,6 +14,11 @@ import type { Queue } from './queue';
 /** An edit that affects more files than this is left for its save, which must not wait behind it. */
 const MOST_FILES = 25;
 const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
+/**
+ * In characters. A shorter file's first edit costs little more than its later ones, and compiling a longer one ahead
+ * would keep a save waiting.
+ */
+const LONG_FILES = { from: 50_000, to: 400_000, inAll: 4_000_000, rehearsed: 4 };
 
 export class Drafts {
   /** What saving would meet. */
@@ -103,15 +108,42 @@ export class Drafts {
       .sort((a, b) => isLoaded(b) - isLoaded(a) || b.text.length - a.text.length)
       .slice(0, 3);
     await warmUpSpaces(target);
-    const { ready, diagnostics } = this;
     const deadline = Date.now() + WARM_UP.ms;
     for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
       const unit = units[round % units.length];
-      if (unit)
-        await this.prepare(new Map([[unit.path, `\n${unit.text}${' '.repeat(round)}`]]), () => true).catch(
-          () => undefined,
-        );
+      if (unit) await this.tryOut(unit.path, `\n${unit.text}${' '.repeat(round)}`);
     }
+  }
+
+  /**
+   * A file's first edit compiles its previous text too. These steps do that ahead for the longest files, and take a few of
+   * them through the planner with added members, which warms the code that a body edit does not reach.
+   */
+  stepsForLongFiles(): (() => Promise<unknown>)[] {
+    const { base } = this;
+    let room = LONG_FILES.inAll;
+    const units = [...base.units.values()]
+      .filter(({ text }) => text.length >= LONG_FILES.from && text.length <= LONG_FILES.to)
+      .filter(({ classes, isForeign }) => classes.size > 0 && !isForeign)
+      .sort((a, b) => b.text.length - a.text.length)
+      .filter(({ text }) => (room -= text.length) >= 0);
+    const withMembers = (text: string): string =>
+      text.replace(/}\s*$/, 'int forWarmingUp = 1; static void forWarmingUp() {} }');
+    return [
+      ...units.map((unit) => () => base.compileOriginalAhead(unit)),
+      ...(units.length > 0 ? [() => base.shrinkCompiler()] : []),
+      ...units.slice(-LONG_FILES.rehearsed).map(
+        ({ path, text }) =>
+          () =>
+            this.tryOut(path, withMembers(text)),
+      ),
+    ];
+  }
+
+  /** Compiles and plans a text that nobody has written, and forgets what came of it. */
+  private async tryOut(path: string, text: string): Promise<void> {
+    const { ready, diagnostics } = this;
+    await this.prepare(new Map([[path, text]]), () => true).catch(() => undefined);
     [this.ready, this.diagnostics] = [ready, diagnostics];
   }
 

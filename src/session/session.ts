@@ -156,13 +156,19 @@ export class Session {
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
     // Whatever fails in these fails again in the first reload that needs it, which reports it.
-    this.catchUpWhenIdle().then(this.markCaughtUp, this.markCaughtUp);
+    const isLarge = this.reloader.strays.left > 0;
+    this.catchUpWhenIdle(isLarge).then(this.markCaughtUp, this.markCaughtUp);
+    if (isLarge) this.caughtUp.then(() => this.prepareLongFiles()).catch(() => undefined);
     if (this.program && !this.program.runsTests) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
   }
 
-  private async catchUpWhenIdle(): Promise<void> {
+  private prepareLongFiles(): Promise<void> {
+    const steps = this.reloader.drafts.stepsForLongFiles();
+    return this.reloader.whenIdle(async () => (await steps.shift()?.(), steps.length > 0));
+  }
+
+  private async catchUpWhenIdle(isLarge: boolean): Promise<void> {
     const { reloader, baseline } = this;
-    const isLarge = reloader.strays.left > 0;
     const warmUp = async (): Promise<boolean> => {
       await reloader.strays.checkTexts(baseline.recent);
       await reloader.drafts.warmUp();

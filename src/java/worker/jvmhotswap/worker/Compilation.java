@@ -24,7 +24,7 @@ import javax.tools.StandardLocation;
 final class Compilation {
   private static final int MOST_KEPT_SOURCES = 30;
 
-  private final KeptContext kept = new KeptContext();
+  final KeptContext kept = new KeptContext();
   private final boolean mayKeep;
   private final JavaCompiler javac;
   private final List<String> options;

@@ -41,6 +41,10 @@ final class KeptContext {
     }
   }
 
+  void drop() {
+    pool = null;
+  }
+
   private static boolean run(JavacTask task, MemoryFiles project) throws Exception {
     for (CompilationUnitTree unit : task.parse()) project.sourcePackages.add(unit.getPackageName() == null ? "" : unit.getPackageName().toString());
     if (project.isProjectNamedByLibrary()) return false;

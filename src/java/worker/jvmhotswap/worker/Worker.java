@@ -72,6 +72,10 @@ public final class Worker {
         case "library":
           program.modules.get(request.text()).library(request.text(), reply);
           break;
+        case "shrink":
+          for (Compilation each : program.modules.values()) each.kept.drop();
+          System.gc();
+          break;
         case "close":
           for (Compilation each : programs.remove(id).modules.values()) each.files.close();
           break;
