@@ -15,6 +15,7 @@ import {
 } from '../classfile/model';
 import { OBJECT, typeOf } from '../classfile/names';
 import { returnOf, simpleCode } from './emit';
+import { withLastingLambdas } from './lambda-sites';
 import {
   canHold,
   type ClassRecord,
@@ -177,7 +178,8 @@ export class Layout {
     const companion = this.record.companions.find(({ name }) => name === home.companion);
     if (!companion) throw new Error(`The companion ${home.companion} is not on record.`);
     const access = Access.Public | Access.Static | (method.access & Access.Synthetic);
-    const moved: Method = { access, name: home.name, descriptor: this.staticDescriptor(method), code: method.code };
+    const member = { access, name: home.name, descriptor: this.staticDescriptor(method) };
+    const moved: Method = { ...member, code: method.code && withLastingLambdas(member, method.code) };
     const old = findMember(companion.methods, moved);
     const methods = old
       ? companion.methods.map((m) => (m === old ? { ...moved, access: old.access } : m))

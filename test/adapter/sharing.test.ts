@@ -7,6 +7,7 @@ import { Stream } from '../support/child';
 import { Cli, failureOf } from '../support/cli';
 import { debugged } from '../support/debugging';
 import { jdks, type TestJdk } from '../support/jdks';
+import { echoMain, launched, scratchFolder } from '../support/launched';
 import { inP, program } from '../support/program';
 
 async function jdb(jdk: TestJdk, port: number) {
@@ -120,6 +121,14 @@ describe.each(jdks)('on JDK $version', (jdk) => {
       expect(report).toMatchObject({ outcome: 'applied' });
     }
   });
+});
+
+test('a guest is not shown the spare field of a launched class', async () => {
+  const port = await freePort();
+  const cli = await launched(scratchFolder({ 'src/app/Main.java': echoMain('line') }), ['--share-port', String(port)]);
+  await cli.ask();
+  const guest = await jdb(jdks[0], port);
+  expect(await guest.say('fields app.Main', /fields list \*\*\s+([^]*count)/)).toBe('int count');
 });
 
 test('the port is off unless asked for, turns away what is not a debugger, and must be free', async () => {

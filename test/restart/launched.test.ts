@@ -49,6 +49,23 @@ test('fifty restarts inside the JVM leak no loader, thread or port, and edits go
   expect(cli.reports.filter(({ outcome }) => outcome === 'rejected')).toEqual([]);
 });
 
+test('after a restart inside the JVM, the spare field is hidden and holds added fields', async () => {
+  const text = (members: string) => ({
+    'src/app/Word.java': `package app; class Word implements Cloneable { static final Word KEPT = new Word(); ${members}
+      static java.lang.ref.Reference<Word> dropped() { return new java.lang.ref.WeakReference<>(new Word()); }
+      String text() { java.lang.ref.Reference<Word> word = dropped(); System.gc(); return Word.class.getDeclaredFields().length + "," + word.get(); }
+    }`,
+  });
+  const { folder, cli, address, pid } = await serving(() => ({}));
+  expect((await cli.save(folder, text(''))).outcome).toBe('restarted');
+  await expect.poll(() => get(address)).toBe(`1,null ${pid}`);
+  expect(await cli.save(folder, text('final Object self = this;'))).toMatchObject({
+    outcome: 'applied',
+    diagnostics: [],
+  });
+  expect(await get(address)).toBe(`2,null ${pid}`);
+});
+
 test.each(jdks)('on JDK $version, main is interrupted, and shutdown, stop and start hooks run', async (jdk) => {
   const waiting =
     'Runtime.getRuntime().addShutdownHook(new Thread(() -> System.out.println("shutdown hook"))); System.out.println("serving " + String.join(",", args)); Thread.currentThread().join();';
