@@ -1,7 +1,7 @@
 // Stops the program for the moment in which a reload goes in, so that no thread meets half of it.
 import { setTimeout as delay } from 'node:timers/promises';
 import { ThreadStatus } from '../jdwp/client';
-import type { Id } from '../jdwp/codec';
+import type { Id, Location } from '../jdwp/codec';
 import type { Jvm } from './jvm';
 import type { RunningFrames, Stacks } from './running-frames';
 
@@ -10,6 +10,18 @@ const LOADING = /^(java\/lang\/ClassLoader|java\/util\/zip\/ZipFile|(jdk\/intern
 const TRIES = 20;
 /** A thread that waits for a class to be initialized looks as if it ran, so a call that goes on counts as blocked too. */
 const CALL = { looks: 20, msBetween: 100 };
+
+export interface PauseOptions {
+  /** The thread that runs our calls meanwhile. */
+  helper?: Id;
+  /** The one that may have to be spared for a commit's steps. */
+  steps?: Id;
+  virtual: Id[];
+  /** It ends as soon as it has the stacks. */
+  brief: boolean;
+  /** A moment is sought at which no thread is in such a frame. */
+  isBetterLeft?: (frame: Location) => boolean;
+}
 
 export class Pause {
   isOver = false;
@@ -22,29 +34,35 @@ export class Pause {
     private readonly suspensions: Map<Id, number>,
   ) {}
 
-  /** `helper` runs our calls meanwhile, and `steps` may have to be spared. A `brief` pause ends as soon as it has the stacks. */
-  static async begin(
-    jvm: Jvm,
-    frames: RunningFrames,
-    { helper, steps, virtual, brief }: { helper?: Id; steps?: Id; virtual: Id[]; brief: boolean },
-  ): Promise<Pause> {
+  static async begin(jvm: Jvm, frames: RunningFrames, options: PauseOptions): Promise<Pause> {
+    const { helper, steps, virtual, brief, isBetterLeft } = options;
     const { jdwp } = jvm;
-    for (let attempt = 1; ; attempt++) {
-      const sent = [jdwp.suspend(), frames.sample(virtual), steps && jdwp.suspendCount(steps).catch(() => 0)] as const;
-      const [, stacks, count] = await Promise.all(sent).catch(async (error: unknown) => {
+    for (let attempt = 1, lastInside = ''; ; attempt++) {
+      const [, stacks, count] = await Promise.all([
+        jdwp.suspend(),
+        frames.sample(virtual),
+        steps === undefined ? Promise.resolve(0) : jdwp.suspendCount(steps).catch(() => 0),
+      ]).catch(async (error: unknown) => {
         await jdwp.resume();
         throw error;
       });
-      const isLoading = [...stacks].some(
-        ([thread, stack]) =>
-          thread !== helper && stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
+      const others = [...stacks].filter(([thread]) => thread !== helper);
+      const isLoading = others.some(([, stack]) =>
+        stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
       );
-      if (brief || !isLoading || attempt === TRIES) {
+      // A call that has not moved since the last try is waiting for something, and may do so for long.
+      const inside = others
+        .flatMap(([thread, stack]) =>
+          isBetterLeft && stack.some(isBetterLeft) ? `${thread} ${stack.map(({ index }) => index).join()}` : [],
+        )
+        .join();
+      if (brief || attempt === TRIES || (!isLoading && (inside === '' || inside === lastInside))) {
         if (helper !== undefined) jdwp.resumeThread(helper).catch(() => undefined);
-        const pause = new Pause(jvm, helper, stacks, new Map(steps ? [[steps, Number(count)]] : []));
+        const pause = new Pause(jvm, helper, stacks, new Map(steps === undefined ? [] : [[steps, count]]));
         if (brief || isLoading) pause.end();
         return pause;
       }
+      lastInside = inside;
       await jdwp.resume();
       await delay(attempt);
     }

@@ -18,7 +18,7 @@ import type { Jvm } from './jvm';
 import { LateClasses } from './late-classes';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
 import type { Space } from './loaders';
-import { Pause } from './pause';
+import { Pause, type PauseOptions } from './pause';
 import { type ProjectClasses, ProjectSpaces } from './project-spaces';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
@@ -94,7 +94,7 @@ export class Target {
     return Promise.resolve();
   }
 
-  pause(options: Parameters<typeof Pause.begin>[2]): Promise<Pause | undefined> {
+  pause(options: PauseOptions): Promise<Pause | undefined> {
     return Pause.begin(this.jvm, this.frames, options);
   }
 

@@ -18,7 +18,6 @@ import { isLooseClass } from '../graft/types/classes';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 import { nothingKept, type StaticKeeper } from './statics/keeper';
-import { type RanAhead, resumableCode } from './statics/ran-ahead';
 
 export interface StateChanges {
   layout: Layout;
@@ -86,7 +85,6 @@ export async function planState(
   linker: Linker,
   state: ClassState,
   keeper: StaticKeeper,
-  ranAhead: RanAhead[],
 ): Promise<StateChanges> {
   const { record } = layout;
   const instances = graftInstanceFields(program, layout, linker);
@@ -134,7 +132,7 @@ export async function planState(
   const findings = [...changes.findings, ...statics.findings, ...decision.findings];
   Object.assign(changes, { code, assigned, untouched, waiting, findings });
   if (!code) return changes;
-  const resumable = resumableCode(program, edit, statics.parts, ranAhead);
+  const resumable = keeper.resumable(edit, statics.parts);
   changes.caughtUp = resumable.caughtUp;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
     const { owner, name } = storageOf(record, field);

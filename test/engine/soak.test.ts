@@ -1,18 +1,25 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Cli } from '../support/cli';
 import { defaultJdk } from '../support/jdks';
 import { inP, program } from '../support/program';
 import { relay } from '../support/relay';
 import { soak } from '../support/soak';
 
-test.skipIf(process.platform !== 'linux')(
-  'a short soak: no request fails, no edit is missed, and no kill leaves half a version',
-  () => soak({ edits: 100, kills: 6, seed: 1, jdk: defaultJdk }),
+describe.skipIf(process.platform !== 'linux')(
+  'a short soak: no thread sees half a save, and each report is true',
+  () => {
+    test('over a delayed link', () => soak({ edits: 40, faults: 8, seed: 1, jdk: defaultJdk, latencyMs: 2 }), 300_000);
+    test(
+      'without a debug port',
+      () => soak({ edits: 20, faults: 3, seed: 2, jdk: defaultJdk, debugPort: false }),
+      300_000,
+    );
+  },
 );
 
-// Such a class is defined but not linked, so JDWP does not list it.
 test.each([
-  ['half of the runtime', 'java.lang.HotSwapField'],
+  ['the class that defines the others', 'getDeclaredFields0'],
+  ['a runtime that has not started', 'java.lang.HotSwapField'],
   ['a companion', 'p/Case$$HotSwap1'],
 ])('a debugger that dies and leaves %s behind does not stop the next', async (_, text) => {
   const version = (members: string, result: string) =>
@@ -21,7 +28,7 @@ test.each([
   await running.ask();
   const line = await relay(() => running.port);
   running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`]).ready();
-  line.onChunk = (chunk) => chunk.includes(text) && (line.cutAfter = Math.min(line.cutAfter, 3));
+  line.onWrite = (_, chunk) => (chunk.includes(text) ? 'cut after it' : undefined);
   expect((await running.save(version('int one() { return 1; }', 'one()'))).outcome).toBe('failed');
   await running.detach('SIGKILL');
   expect(await running.ask()).toBe('0');

@@ -9,21 +9,16 @@ import { type Id, NULL, type Value } from '../../jdwp/codec';
 import { ConnectionError, ErrorCode, JdwpError } from '../../jdwp/errors';
 import type { Plan } from '../../plan/plan';
 import { type Invoker, JavaException } from '../invoker';
-import type { Pause } from '../pause';
+import type { Pause, PauseOptions } from '../pause';
 import type { Target } from '../target';
 import { virtualThreads } from '../threads';
-import type { ClassSpace } from './class-space';
+import type { SpacePlan } from './class-space';
 import { Commit } from './commit';
 import { takesObjects } from './commit-script';
 import { type Definition, Definitions } from './definitions';
 import { noteFailure, withoutKeys } from './initializer-failure';
 import { askAgain, finalReceipt, redefinitionsOf } from './receipt';
 import { Batch, type Redefinition } from './redefine';
-
-export interface SpacePlan {
-  space: ClassSpace;
-  plan: Plan;
-}
 
 export type Applied =
   /** `pause` has the stacks from just before. */
@@ -74,8 +69,7 @@ class PlanRun {
     private readonly definitions: Definitions,
     private readonly batch: Batch,
   ) {
-    const steps = plans.flatMap(({ space, plan }) => plan.steps.map((step) => ({ space, step })));
-    this.commit = steps.length > 0 ? new Commit(target, definitions, batch, steps) : undefined;
+    this.commit = this.some((plan) => plan.steps.length) ? new Commit(target, definitions, batch, plans) : undefined;
   }
 
   private some(test: (plan: Plan) => boolean | number): boolean {
@@ -125,7 +119,13 @@ class PlanRun {
     try {
       if (stagesAhead && !(await this.stage(thread))) return { kind: 'outdated' };
       invoker = await thread;
-      const options = { helper: invoker?.thread, steps: commit && helper.steps, virtual, brief: !staysPaused };
+      const options = {
+        helper: invoker?.thread,
+        steps: commit && helper.steps,
+        virtual,
+        brief: !staysPaused,
+        isBetterLeft: await this.inOldCode(),
+      };
       const wantsPause = staysPaused || this.some((plan) => plan.changedMethods.length);
       for (let attempt = 1; attempt <= PAUSES; attempt++) {
         const counting = batch.entries.some(({ through }) => through.length > 0)
@@ -153,6 +153,17 @@ class PlanRun {
         void Promise.allSettled(definitions.defined.map((type) => jvm.classes.classObjectOf(type)));
       }
     }
+  }
+
+  /** Tells the frames that would run old code with the state that the steps make, and that are likely to return soon. */
+  private async inOldCode(): Promise<PauseOptions['isBetterLeft']> {
+    const { jvm } = this.target;
+    const methods = jvm.via === 'agent' ? [] : (this.commit?.outgoing ?? []);
+    const places = await Promise.all(
+      methods.map(async ({ type, name, descriptor }) => `${type.id} ${await jvm.method(type.id, name, descriptor)}`),
+    );
+    const known = new Set(places);
+    return ({ type, method }) => known.has(`${type} ${method}`);
   }
 
   private async isOutdated(): Promise<boolean> {

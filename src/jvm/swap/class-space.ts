@@ -301,6 +301,11 @@ export class ClassSpace implements LoadedProgram {
   }
 }
 
+export interface SpacePlan {
+  space: ClassSpace;
+  plan: Plan;
+}
+
 /** Runs `work` on the space that has `type`, and then lets the helper thread go. No swap may be under way. */
 export async function inSpaceOf<T>(
   target: Target,

@@ -1,6 +1,7 @@
 // The part of a reload that has steps: stages them in the runtime, and has them follow the redefinition.
 // HotSwapCommit.java is the other end.
 import { randomInt } from 'node:crypto';
+import { binaryName } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { readClass } from '../../classfile/read-class';
 import { writeClass } from '../../classfile/write-class';
@@ -8,20 +9,22 @@ import { withBarriers } from '../../graft/barriers';
 import { plain, pushInt, returnOf, simpleCode } from '../../graft/emit';
 import { hostOf } from '../../graft/record';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
-import { booleanValue, type Id, intValue, NULL, type Value } from '../../jdwp/codec';
+import { booleanValue, intValue, NULL, type Value } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
+import type { LoadedType } from '../class-index';
 import type { Invoker } from '../invoker';
 import type { Pause } from '../pause';
 import type { Target } from '../target';
 import { CommitScript } from './commit-script';
-import type { ClassSpace } from './class-space';
+import type { SpacePlan } from './class-space';
 import { type Definitions, runtimeClasses } from './definitions';
 import { COMMIT, type Failure, readReceipt } from './receipt';
 import type { Batch, Version } from './redefine';
 
-const WITNESS = `${RUNTIME_PREFIX}Witness`;
+const [WITNESS, BARRIER] = [`${RUNTIME_PREFIX}Witness`, `${RUNTIME_PREFIX}Barrier`];
 const [DONE, STILL_RUNNING] = [0n, 2n];
 const HALF_BITS = 15;
+const CHANGE_VALUES: Step['kind'][] = ['run', 'renumber', 'runOnEach'];
 
 /** It takes no constant, since HotSpot would keep each one for good. */
 function witnessOf(number: number): Buffer {
@@ -54,15 +57,26 @@ export class Commit {
     private readonly target: Target,
     private readonly definitions: Definitions,
     private readonly batch: Batch,
-    private readonly planned: { space: ClassSpace; step: Step }[],
+    private readonly plans: SpacePlan[],
   ) {}
+
+  /** The methods whose calls in progress had better end before statics or objects get new values. A loop may never. */
+  get outgoing(): { type: LoadedType; name: string; descriptor: string }[] {
+    if (!this.plans.some(({ plan }) => plan.steps.some(({ kind }) => CHANGE_VALUES.includes(kind)))) return [];
+    return this.plans.flatMap(({ space, plan }) =>
+      plan.changedMethods.flatMap(({ runsAs, loops }) => {
+        const type = loops ? undefined : space.find(runsAs.owner);
+        return type ? { ...runsAs, type } : [];
+      }),
+    );
+  }
 
   /** Defines the new classes too. False if a loader has one of them already. */
   async stage(thread: Promise<Invoker>): Promise<boolean> {
     const { target, definitions } = this;
     const message = await definitions.write();
     const script = new CommitScript(target, definitions, message);
-    for (const { space, step } of this.planned) await script.add(space, step);
+    for (const { space, plan } of this.plans) for (const step of plan.steps) await script.add(space, step);
     const invoker = await thread;
     await script.pinObjects(invoker);
     const descriptor = '([B[Ljava/lang/Object;I)Ljava/lang/Thread;';
@@ -76,17 +90,18 @@ export class Commit {
   /** Redefines the classes and runs the steps, or leaves both as they were. `onSend` is called as the redefinition leaves. */
   async run(invoker: Invoker, pause: Pause | undefined, onSend: () => void): Promise<void> {
     const { target, batch } = this;
-    const { isBorrowed } = target.helper;
     // A borrowed thread holds the lock of the class that it is loading, so the steps could run on no other.
+    const { isBorrowed } = target.helper;
     const call = (name: string, descriptor: string, ...args: Value[]): Promise<bigint> =>
       invoker.call(COMMIT, name, descriptor, undefined, ...args).then(({ bits }) => bits);
     const isStopped = !!pause && !pause.isOver;
-    const witness = { type: await this.witness(invoker), bytes: witnessOf(this.number) };
+    const witness = { type: await invoker.platformType(WITNESS), bytes: witnessOf(this.number) };
     const send = await batch.prepare(isStopped ? ({ bytes }) => bytes : this.barriers());
     if (!isBorrowed) await pause?.spare(target.helper.steps ?? NULL);
     onSend();
     // `run` does nothing unless the witness shows that the redefinition has gone in.
     const sent = send(witness);
+    if (this.hasBarriers) await sent.then(() => this.awaitOldCalls(invoker));
     const running = call('run', '(ZZ)I', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
     const watched = isBorrowed && pause ? pause.during(running) : running;
     await Promise.allSettled([sent, watched]);
@@ -99,7 +114,8 @@ export class Commit {
     } else if (answer === DONE && !this.hasBarriers) this.isOpen = false;
 
     const receipt = answer === DONE ? undefined : await readReceipt(target.jvm, this.number);
-    if (receipt && !('step' in receipt)) throw new Error('The runtime has lost track of this reload; restart the program.');
+    if (receipt && !('step' in receipt))
+      throw new Error('The runtime has lost track of this reload; restart the program.');
     this.outcome = receipt ?? 'done';
     if (receipt) await batch.moveTo(({ undo }) => undo);
     else if (this.hasBarriers) await batch.moveTo(({ bytes }) => bytes);
@@ -111,16 +127,19 @@ export class Commit {
     this.isOpen = false;
   }
 
-  private witness(invoker: Invoker): Promise<Id> {
-    return invoker.platformType(WITNESS);
+  private async awaitOldCalls(invoker: Invoker): Promise<void> {
+    const names = this.outgoing.map(({ type, name }) => `${binaryName(hostOf(type.name))}.${name}`);
+    if (names.length > 0)
+      await invoker.call(BARRIER, 'awaitOldCalls', '(Ljava/lang/String;)V', undefined, names.join(' '));
   }
 
   /** The JDK's and the libraries' classes have only changes that ask the runtime, and are needed by the barrier itself. */
   private barriers(): Version {
-    const steps = this.planned.map(({ step }) => step).filter(({ kind }) => kind !== 'record');
+    const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'record');
     const statics = new Set(steps.flatMap(staticsOf));
     this.hasBarriers = steps.length > 0;
     const isOwn = (name: string): boolean => this.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
-    return ({ type, undo, bytes }) => (this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics) : bytes);
+    return ({ type, undo, bytes }) =>
+      this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics) : bytes;
   }
 }

@@ -8,8 +8,8 @@ import { messageOf } from '../../project/setup-error';
 import type { LoadedType } from '../class-index';
 import type { Pause } from '../pause';
 import type { Target } from '../target';
-import { applyPlans, type SpacePlan } from './apply';
-import { ClassSpace } from './class-space';
+import { applyPlans } from './apply';
+import { ClassSpace, type SpacePlan } from './class-space';
 import { planFor } from './prepared-plans';
 
 export interface Swap {

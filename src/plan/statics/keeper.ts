@@ -1,6 +1,8 @@
 // Decides which statics keep their values although their initializers have changed. An initializer runs again unasked
 // only where it is shown that nothing is lost. Any other waits for the user's consent.
-import { Access, type Field, has } from '../../classfile/model';
+import { Access, type ClassModel, type Field, has } from '../../classfile/model';
+import { readOnDemand } from '../../classfile/read-class';
+import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
@@ -10,6 +12,7 @@ import { writtenBy } from '../../graft/state/static-uses';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { StaticAnalysis } from './analysis';
 import type { StaticQuestion } from './question';
+import { type Resumable, resumableCode } from './ran-ahead';
 import { sourceOf } from './source-lines';
 
 export interface Decision {
@@ -83,6 +86,18 @@ export class StaticKeeper {
       );
     }
     return decision;
+  }
+
+  /** The code of the statements that are to run, without those that a failed save has. */
+  resumable(edit: StaticEdit, parts: Statement[]): Resumable {
+    const { source } = edit.layout.record;
+    const read = new Map<string, ClassModel | undefined>([[source.name, source]]);
+    const classOf = (name: string): ClassModel | undefined => {
+      const bytes = read.has(name) ? undefined : this.project.classFile(name);
+      if (bytes) read.set(name, readOnDemand(bytes));
+      return read.get(name);
+    };
+    return resumableCode(classOf, edit, parts, this.jvm.ranAhead(source.name));
   }
 
   /** The offer stands on `field`. */

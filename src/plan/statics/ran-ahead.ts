@@ -1,12 +1,12 @@
 // A failed save is undone by putting the statics back, which leaves whatever else its initializer did. This tells those
 // statements apart, so that the retry skips the ones that have run.
 import { createHash } from 'node:crypto';
-import type { Code, Instruction, MemberRef } from '../../classfile/model';
+import type { ClassModel, Code, Instruction, MemberRef } from '../../classfile/model';
 import { slotSize } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, joinStatements, plain, pushClass, pushInt, returnOf, use } from '../../graft/emit';
-import { type Program, resolveMethod } from '../../graft/hierarchy';
+import { resolveMethod } from '../../graft/hierarchy';
 import { runtimeCall } from '../../graft/runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from '../../graft/state/initializers';
 import type { StaticEdit } from '../../graft/state/static-edit';
@@ -22,6 +22,9 @@ export interface RanAhead {
   /** The statics whose objects it fills. Its effect ends if they are made anew. */
   fills: string[];
 }
+
+/** The project's classes with their code, as the edit has them. */
+type ClassOf = (name: string) => ClassModel | undefined;
 
 export interface Resumable {
   code: Code;
@@ -42,12 +45,12 @@ const MOST_INSTRUCTIONS = 5000;
 const MOST_BODIES = 200;
 
 /** The statement's own code first, then that of the project's methods which it calls. */
-function bodiesOf(program: Program, { instructions }: Statement): Instruction[][] {
+function bodiesOf(classOf: ClassOf, { instructions }: Statement): Instruction[][] {
   const bodies = new Set([instructions]);
   for (const body of bodies) {
     for (const call of bodies.size < MOST_BODIES ? body : []) {
       const isCall = call.kind === 'member' && call.op >= Op.invokevirtual;
-      const code = isCall ? resolveMethod(program.source, call.ref.owner, call.ref)?.member.code : undefined;
+      const code = isCall ? resolveMethod(classOf, call.ref.owner, call.ref)?.member.code : undefined;
       if (code) bodies.add(code.instructions);
     }
   }
@@ -67,7 +70,9 @@ function storeOf(statement: Statement, owner: string): (Instruction & { ref: Mem
   const last = realInstructions(statement).at(-1);
   const isPlain = fieldsUsed(statement, owner, Op.putstatic).length === 1 && statement.handlers.length === 0;
   const isLast = statement.instructions.findLast(({ kind }) => kind !== 'line' && kind !== 'label') === last;
-  return isPlain && isLast && last?.kind === 'member' && last.op === Op.putstatic && last.ref.owner === owner ? last : undefined;
+  return isPlain && isLast && last?.kind === 'member' && last.op === Op.putstatic && last.ref.owner === owner
+    ? last
+    : undefined;
 }
 
 function boxed(descriptor: string): Instruction[] {
@@ -79,18 +84,19 @@ function boxed(descriptor: string): Instruction[] {
 
 /** What the JDK's basic classes do either takes no time or can be interrupted. */
 const mayBlock = (step: Instruction): boolean =>
-
-  (step.kind === 'member' && step.op >= Op.invokevirtual && !step.ref.owner.startsWith('java/lang/'));
+  step.kind === 'member' && step.op >= Op.invokevirtual && !step.ref.owner.startsWith('java/lang/');
 
 /** `parts` are the statements that the edit has to run, of which failed saves may have run those in `earlier`. */
-export function resumableCode(program: Program, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
+export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
   const { source } = edit.layout.record;
   const isRemade = (name: string): boolean => edit.dirty.has(name) || edit.renewed.some((field) => field.name === name);
   /** For the statics whose new values are kept for a retry, the key of the assignment. */
   const kept = new Map<string, string>();
   const keyOf = (bodies: Instruction[][], more: string[]): string => {
     const texts = bodies.map((instructions) => statementKey(true, 0)({ instructions, handlers: [] }));
-    return createHash('sha1').update(JSON.stringify([texts, more])).digest('base64');
+    return createHash('sha1')
+      .update(JSON.stringify([texts, more]))
+      .digest('base64');
   };
   const lastingOf = (statement: Statement): RanAhead | undefined => {
     if (!edit.running.has(statement)) return undefined;
@@ -99,10 +105,10 @@ export function resumableCode(program: Program, edit: StaticEdit, parts: Stateme
       const fills = writtenBy(statement, source);
       if (fills.length > 0 && fills.every((name) => isRemade(name) && !kept.has(name))) return undefined;
       const makers = fills.flatMap((name) => kept.get(name) ?? []);
-      return { key: keyOf(bodiesOf(program, statement), makers), line, fills };
+      return { key: keyOf(bodiesOf(classOf, statement), makers), line, fills };
     }
     // Any other assignment runs again, since what it reads may be what the user has mended.
-    const [store, bodies] = [storeOf(statement, source.name), bodiesOf(program, statement)];
+    const [store, bodies] = [storeOf(statement, source.name), bodiesOf(classOf, statement)];
     if (!store || !bodies.some((body) => hasEffect(body, store))) return undefined;
     const key = keyOf(bodies, []);
     kept.set(store.ref.name, key);
@@ -116,7 +122,10 @@ export function resumableCode(program: Program, edit: StaticEdit, parts: Stateme
   const statements = parts.map((statement, position): Statement => {
     const key = lasting[position]?.key;
     const store = key === undefined ? undefined : storeOf(statement, source.name);
-    const place: Instruction[] = [pushClass(source.name), { kind: 'constant', value: { kind: 'string', value: key ?? '' } }];
+    const place: Instruction[] = [
+      pushClass(source.name),
+      { kind: 'constant', value: { kind: 'string', value: key ?? '' } },
+    ];
     const start = isShort || key || lasting[position - 1] ? [pushInt(position), REACHED] : [];
     if (key !== undefined && unclaimed.includes(key)) {
       caughtUp.push(...unclaimed.splice(unclaimed.indexOf(key), 1));
@@ -130,7 +139,8 @@ export function resumableCode(program: Program, edit: StaticEdit, parts: Stateme
     });
     return { ...statement, instructions: [...start, ...instructions] };
   });
-  const isGone = ({ key, fills }: RanAhead): boolean => unclaimed.includes(key) && fills.length > 0 && fills.every(isRemade);
+  const isGone = ({ key, fills }: RanAhead): boolean =>
+    unclaimed.includes(key) && fills.length > 0 && fills.every(isRemade);
   return {
     code: joinStatements(statements, [returnOf('V')], [initializerCode(source)]),
     lasting,

@@ -1,11 +1,15 @@
 package java.lang;
 
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
 /** Keeps the program's threads out of a commit's code until the commit is whole, where they cannot simply stay stopped. */
 public final class HotSwapBarrier {
   /** Longer than a commit may take, in case nobody is left to close it. */
   private static final int MOST_TICKS = 3000;
+  private static final int TICKS_FOR_OLD_CALLS = 10;
   private static final int TICKS_PER_LOOK = 20;
   private static final int LOOKS_UNTIL_NEEDED = 5;
 
@@ -24,6 +28,21 @@ public final class HotSwapBarrier {
   static void beforeLinking(Class<?> holder) {
     HotSwapCommit commit = HotSwapCommit.current;
     if (commit != null && commit.isRedefined()) await(commit, holder != null && commit.steps.mentions(holder));
+  }
+
+  /** Gives the calls of these methods that began before the barriers a moment to end. Each is a class, a dot and a name. */
+  static void awaitOldCalls(String methods) throws InterruptedException {
+    Set<String> names = new HashSet<>(Arrays.asList(methods.split(" ")));
+    for (int tick = 0; tick < TICKS_FOR_OLD_CALLS && hasOldCall(names); tick++) Thread.sleep(HotSwapCommit.TICK_MS);
+  }
+
+  /** A thread that has come to a barrier will not move on, whatever else is on its stack. */
+  private static boolean hasOldCall(Set<String> names) {
+    for (StackTraceElement[] stack : Thread.getAllStackTraces().values()) {
+      if (Arrays.stream(stack).anyMatch(frame -> frame.getClassName().equals(HotSwapBarrier.class.getName()))) continue;
+      for (StackTraceElement frame : stack) if (names.contains(frame.getClassName() + "." + frame.getMethodName())) return true;
+    }
+    return false;
   }
 
   /** A thread that the commit itself waits for may pass, unless it would meet statics that are not set yet. */
