@@ -20,6 +20,8 @@ final class HotSwapField {
   private static final Map<String, MethodHandle> OPERATIONS = new HashMap<>();
   private static final Object UNSET = HotSwapInitializer.UNSET;
   private static final ClassValue<Map<String, HotSwapField>> FIELDS = new HotSwapTable<>(HashMap::new);
+  /** Not final, so that the JIT does not inline it into {@link #get}, which would then be too large to be inlined itself. */
+  private static MethodHandle firstRead = HotSwapLinker.find(HotSwapField.class, "readFirst", Object.class, HotSwapField.class, Object.class);
 
   static {
     OPERATIONS.put("getField", HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class));
@@ -92,10 +94,14 @@ final class HotSwapField {
   }
 
   private static Object get(HotSwapField field, Object object) throws Throwable {
+    HotSwapCell cell = field.find(object);
+    Object content = cell == null ? UNSET : cell.content();
+    return content instanceof HotSwapInitializer.Unsettled ? (Object) firstRead.invokeExact(field, object) : content;
+  }
+
+  private static Object readFirst(HotSwapField field, Object object) throws Throwable {
     HotSwapCell cell = field.cell(object);
-    Object content = cell.content();
-    if (!(content instanceof HotSwapInitializer.Unsettled)) return content;
-    return content == UNSET && field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initializer.read(cell, object);
+    return cell.content() == UNSET && field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initializer.read(cell, object);
   }
 
   /** A new object starts from the default value. Only one that is older than the field runs the initializer late. */
@@ -122,16 +128,22 @@ final class HotSwapField {
     else cell.store(value);
   }
 
-  private HotSwapCell cell(Object object) throws Throwable {
+  private HotSwapSpareField spareOf(Object object) {
     if (object == null) throw new NullPointerException("Cannot use a field of null");
-    HotSwapSpareField inObject = isInInterface ? HotSwapSpareField.of(object.getClass()) : spare;
-    return inObject != null ? inObject.cell(this, object) : entry(object);
+    return isInInterface ? HotSwapSpareField.of(object.getClass()) : spare;
   }
 
-  private Entry entry(Object object) {
-    int hash = System.identityHashCode(object);
-    Entry entry = search(object, hash);
-    return entry != null ? entry : insert(object, hash);
+  private HotSwapCell find(Object object) throws Throwable {
+    HotSwapSpareField inObject = spareOf(object);
+    if (inObject != null) return inObject.find(this, object);
+    return search(object, System.identityHashCode(object));
+  }
+
+  private HotSwapCell cell(Object object) throws Throwable {
+    HotSwapCell cell = find(object);
+    if (cell != null) return cell;
+    HotSwapSpareField inObject = spareOf(object);
+    return inObject != null ? inObject.insert(this, object) : insert(object, System.identityHashCode(object));
   }
 
   /** May miss while the table grows; {@link #insert} then looks again under the lock. */

@@ -62,9 +62,8 @@ final class HotSwapSpareField {
     return type.isInterface() ? null : OF_CLASS.get(type);
   }
 
-  HotSwapCell cell(HotSwapField field, Object object) throws Throwable {
-    Cell cell = search(first(object), field);
-    return cell != null ? cell : insert(field, object);
+  HotSwapCell find(HotSwapField field, Object object) throws Throwable {
+    return search(first(object), field);
   }
 
   private Cell first(Object object) throws Throwable {
@@ -78,7 +77,7 @@ final class HotSwapSpareField {
     return cell;
   }
 
-  private synchronized Cell insert(HotSwapField field, Object object) throws Throwable {
+  synchronized HotSwapCell insert(HotSwapField field, Object object) throws Throwable {
     Cell first = first(object);
     Cell cell = search(first, field);
     if (cell == null) setter.invokeExact(object, (Object) (cell = new Cell(object, field, first)));
