@@ -1,7 +1,11 @@
 // What a graft costs: in the running program, and in the time that a reload takes.
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { Cli } from '../test/support/cli';
 import { jdks } from '../test/support/jdks';
+import { echoMain, launched, scratchFolder } from '../test/support/launched';
 import { attached, inP, program } from '../test/support/program';
+import { relay } from '../test/support/relay';
 import { median, printRatio, timed } from './figures';
 
 /** Each answer is the nanoseconds that one round of the loop took, at the best of ten runs. */
@@ -173,27 +177,35 @@ describe.each(jdks)('JDK $version', (jdk) => {
     );
   });
 
-  test('a graft reload', async () => {
-    const version = (name: string, members: string, result: string) =>
-      inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });
-    const running = await attached(
-      {
-        ...inP({
-          Case: 'class Case { final A a = new A(); final B b = new B(); Object get() { return a.get() + " " + b.get(); } }',
-        }),
-        ...version('A', '', '0'),
-        ...version('B', '', '0'),
-      },
-      { jdk },
-    );
-    await running.ask();
+  const version = (name: string, members: string, result: string) =>
+    inP({ [name]: `class ${name} { ${members} int get() { return ${result}; } }` });
+  const pair = {
+    ...inP({
+      Case: 'public class Case { final A a = new A(); final B b = new B(); public Object get() { return a.get() + " " + b.get(); } }',
+    }),
+    ...version('A', '', '0'),
+    ...version('B', '', '0'),
+  };
+  /** Body edits of A and grafts on B, in turn. Each time is from the save to the answer. */
+  async function inTurn(save: (files) => Promise<unknown>, ask: () => Promise<string>, rounds: number) {
     const [body, graft]: number[][] = [[], []];
-    for (let n = 1; n <= 60; n++) {
-      const until = (answer: string) => async () => expect(await running.ask()).toBe(answer);
-      body.push(await timed(() => running.save(version('A', '', `${n}`)).then(until(`${n} ${n - 1}`))));
+    for (let n = 1; n <= rounds; n++) {
+      const until = (answer: string) => async () => expect(await ask()).toBe(answer);
+      body.push(await timed(() => save(version('A', '', `${n}`)).then(until(`${n} ${n - 1}`))));
       const added = `private int f${n} = ${n}; private int m${n}() { return f${n}; }`;
-      graft.push(await timed(() => running.save(version('B', added, `m${n}()`)).then(until(`${n} ${n}`))));
+      graft.push(await timed(() => save(version('B', added, `m${n}()`)).then(until(`${n} ${n}`))));
     }
+    return { body, graft };
+  }
+
+  test('a graft reload', async () => {
+    const running = await attached(pair, { jdk });
+    await running.ask();
+    const { body, graft } = await inTurn(
+      (files) => running.save(files),
+      () => running.ask(),
+      60,
+    );
     printRatio(
       `JDK ${jdk.version}, reload that adds a method and a field / body edit`,
       median(graft.slice(1)),
@@ -201,6 +213,87 @@ describe.each(jdks)('JDK $version', (jdk) => {
       'ms',
       'at most 1.5',
     );
-    console.log(`JDK ${jdk.version}, the first graft, which installs the runtime: ${graft[0].toFixed(0)} ms`);
+    console.log(`JDK ${jdk.version}, the first graft after an attach: ${graft[0].toFixed(0)} ms`);
+  });
+
+  test('the first graft in a launch', async () => {
+    const [firsts, bodies]: number[][] = [[], []];
+    for (let launch = 0; launch < 3; launch++) {
+      const folder = scratchFolder({
+        ...pair,
+        'src/app/Main.java': echoMain('CASE.get()', 'static final p.Case CASE = new p.Case();'),
+      });
+      const cli = await launched(folder, [], { JAVA_HOME: jdk.home });
+      const ask = async () => (await cli.ask()).replace(/^\d+ /, '');
+      await ask();
+      // As long as it takes to type an edit.
+      await delay(5000);
+      const { body, graft } = await inTurn((files) => cli.save(folder, files), ask, 10);
+      firsts.push(graft[0]);
+      bodies.push(...body);
+      await cli.stop();
+    }
+    printRatio(
+      `JDK ${jdk.version}, the first graft in a launch / body edit`,
+      median(firsts),
+      median(bodies),
+      'ms',
+      'at most 3',
+    );
+  });
+
+  test('round trips over a link of 30 ms', async () => {
+    const running = await program(pair, { jdk }).build().start();
+    await running.ask();
+    const line = await relay(() => running.port);
+    running.cli = await new Cli(['attach', running.folder.root, '--port', `${line.port}`], {
+      JAVA_HOME: jdk.home,
+    }).ready();
+    await running.save(version('A', '', '1'));
+    const edits = [
+      ['a body edit', 4, '', '2'],
+      ['the first added field', 30, 'int x = 3;', 'x'],
+      ['a later one', 8, 'int x = 3, y = 4;', 'y'],
+    ] as const;
+    for (const [at, [name, goal, members, result]] of edits.entries()) {
+      await delay(1000);
+      [line.latencyMs, line.roundTrips] = [30, 0];
+      const { ms } = await running.save(version('A', members, result));
+      console.log(`JDK ${jdk.version}, ${name}: ${line.roundTrips} round trips (goal: at most ${goal}), ${ms} ms`);
+      expect(await running.ask()).toBe(`${at + 2} 0`);
+    }
+  });
+
+  test('appending an enum constant beside a large heap', async () => {
+    const color = (count: number) =>
+      inP({ Color: `enum Color { ${Array.from({ length: count }, (_, at) => `C${at}`).join(', ')} }` });
+    const holding = `class Case { final List<Object> heap = new ArrayList<>(); final A a = new A(); volatile long longest;
+      Case() {
+        for (int i = 0; i < 400_000; i++) heap.add(EnumSet.of(java.time.DayOfWeek.MONDAY));
+        for (int i = 0; i < 15_000_000; i++) heap.add(new long[10]);
+        System.gc();
+        new Thread(() -> { for (long last = System.nanoTime(), now; ; last = now) {
+          java.util.concurrent.locks.LockSupport.parkNanos(500_000); longest = Math.max(longest, (now = System.nanoTime()) - last); } }).start();
+      }
+      Object get() { long frozen = longest; longest = 0; return frozen / 1e6 + " " + a.get() + " " + Color.values().length; } }`;
+    const running = await program(
+      { ...color(2), ...version('A', '', '0'), ...inP({ Case: holding }) },
+      { jdk, jvmArgs: ['-Xms3g', '-Xmx3g'] },
+    )
+      .build()
+      .start();
+    await running.ask();
+    await running.attach();
+    const [bodies, freezes]: number[][] = [[], []];
+    for (let n = 1; n <= 7; n++) {
+      bodies.push(await timed(() => running.save(version('A', '', `${n}`)).then(() => running.ask())));
+      await running.save(color(2 + n));
+      const [frozen, ...answers] = (await running.ask()).split(' ').map(Number);
+      expect(answers).toEqual([n, 2 + n]);
+      freezes.push(frozen);
+    }
+    const measure = `JDK ${jdk.version}, longest freeze of an appended constant, 1.5 GB / body edit`;
+    printRatio(`${measure}, the first`, freezes[0], median(bodies), 'ms', 'at most 2');
+    printRatio(`${measure}, later`, median(freezes.slice(1)), median(bodies), 'ms', 'at most 2');
   });
 });

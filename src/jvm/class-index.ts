@@ -87,6 +87,10 @@ export class ClassIndex {
     return names.filter((name) => name.startsWith(prefix)).flatMap((name) => this.named(name));
   }
 
+  get size(): number {
+    return this.byId.size;
+  }
+
   all(): Iterable<LoadedType> {
     return this.byId.values();
   }

@@ -6,7 +6,8 @@ import { writeClass } from '../classfile/write-class';
 import { type ClassRecord, hostOf } from '../graft/record';
 import { decodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
+import { booleanValue, type Id, NULL } from '../jdwp/codec';
+import { Inspect } from '../jdwp/inspect';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { type LoadedType } from './class-index';
@@ -202,26 +203,21 @@ export class Runtime {
     const records = new Map<Id, ClassRecord>();
     if (!this.isInJvm) return records;
     const invoker = await this.open();
-    const classes = await invoker.callForObject(STEPS, 'recordedClasses', '()[Ljava/lang/Object;', undefined);
-    const array = 'java/lang/reflect/Array';
-    const length = await invoker.call(array, 'getLength', '(Ljava/lang/Object;)I', undefined, classes);
+    const { jdwp, classes } = this.jvm;
+    const inspect = new Inspect(jdwp.connection);
+    const list = await invoker.callForObject(STEPS, 'records', '()[Ljava/lang/Object;', undefined);
+    const length = await inspect.arrayLength(list);
+    const values = length > 0 ? await inspect.arrayValues(list, 0, length) : [];
     const files = new Map<string, [LoadedType, Buffer]>();
-    for (let index = 0; index < length.bits; index++) {
-      const classObject = await invoker.call(
-        array,
-        'get',
-        '(Ljava/lang/Object;I)Ljava/lang/Object;',
-        undefined,
-        classes,
-        intValue(index),
-      );
-      const type = await this.jvm.jdwp.reflectedType(classObject.bits);
-      const bytes = await this.bytes(STEPS, 'record', '(Ljava/lang/Class;)[B', type);
-      const [loaded] = await this.jvm.classes.withLoaders([
-        this.jvm.classes.add(await this.jvm.jdwp.signature(type), type),
+    const read = async (at: number): Promise<void> => {
+      const [type, bytes] = await Promise.all([
+        jdwp.reflectedType(values[at]?.bits ?? NULL),
+        jdwp.readByteArray(values[at + 1]?.bits ?? NULL),
       ]);
-      if (loaded && bytes) files.set(`${loaded.loader} ${loaded.name}`, [loaded, bytes]);
-    }
+      const [loaded] = await classes.withLoaders([classes.get(type) ?? classes.add(await jdwp.signature(type), type)]);
+      if (loaded) files.set(`${loaded.loader} ${loaded.name}`, [loaded, bytes]);
+    };
+    await Promise.all(Array.from({ length: length / 2 }, (_, pair) => read(2 * pair)));
     for (const [{ name, id, loader }, bytes] of files.values()) {
       if (hostOf(name) !== name) continue;
       const record = decodeRecord(bytes, (companion) => files.get(`${loader} ${companion}`)?.[1]);

@@ -19,7 +19,7 @@ import { type StaleCauses, staleStatics } from './cautions';
 import { ConstantObjects } from './constant-objects';
 import { detour } from './detour';
 import type { CompiledProject, LoadedProgram } from './inputs';
-import type { ChangedMethod, Plan, Step } from './plan';
+import { type ChangedMethod, emptyPlan, type Plan, type Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
 
 const installed = new WeakMap<ClassRecord, Buffer>();
@@ -46,11 +46,7 @@ const isGrafted = (record: ClassRecord): boolean =>
   installedBytes(record).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
-  private readonly plan: Plan = {
-    define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
-    changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
-    unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {}, onDemand: [],
-  }; // prettier-ignore
+  private readonly plan = emptyPlan();
   private readonly states: StateChanges[] = [];
   /** They initialize the new classes to which statics have moved. */
   readonly firstSteps: Step[] = [];

@@ -8,7 +8,7 @@ import type { LoadedProgram } from './inputs';
 import type { Place, StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 
-/** What the runtime does after the redefinition, in order. HotSwapCommit.java carries each out. */
+/** What the runtime does after the redefinition, in order. HotSwapSteps.java carries each out. */
 export type Step = { type: string } & (
   | { kind: 'methods'; methods: AddedVirtual[] }
   /** Remembers a static field's value, in case a later step throws. */
@@ -118,6 +118,12 @@ export interface Plan {
   /** Warnings to check once the plan is applied, since its initializers may replace the objects that they are about. */
   ifStillHeld: Finding[];
 }
+
+export const emptyPlan = (): Plan => ({
+  define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
+  changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
+  unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {}, onDemand: [],
+}); // prettier-ignore
 
 export const isRejected = (findings: Finding[]): boolean => findings.some(({ severity }) => severity === 'error');
 

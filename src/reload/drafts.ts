@@ -20,6 +20,9 @@ const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
  */
 const LONG_FILES = { from: 50_000, to: 400_000, inAll: 4_000_000, rehearsed: 4 };
 
+const withMembers = (text: string): string =>
+  text.replace(/}\s*$/, 'private int forWarmingUp = 1; private int forWarmingUp() { return forWarmingUp; } }');
+
 export class Drafts {
   /** What saving would meet. */
   diagnostics: Diagnostic[] = [];
@@ -99,7 +102,7 @@ export class Drafts {
   }
 
   /** Runs the longest of the ordinary files through the compiler and the planner, so that the first save finds both warm. */
-  async warmUp(): Promise<void> {
+  async warmUp(addsMembers = false): Promise<void> {
     const { base, target } = this;
     const isLoaded = ({ classes }: Unit): number =>
       Math.sign(target.jvm.classes.named([...classes.keys()][0] ?? '').length);
@@ -111,7 +114,8 @@ export class Drafts {
     const deadline = Date.now() + WARM_UP.ms;
     for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
       const unit = units[round % units.length];
-      if (unit) await this.tryOut(unit.path, `\n${unit.text}${' '.repeat(round)}`);
+      if (unit)
+        await this.tryOut(unit.path, `\n${addsMembers ? withMembers(unit.text) : unit.text}${' '.repeat(round)}`);
     }
   }
 
@@ -127,8 +131,6 @@ export class Drafts {
       .filter(({ classes, isForeign }) => classes.size > 0 && !isForeign)
       .sort((a, b) => b.text.length - a.text.length)
       .filter(({ text }) => (room -= text.length) >= 0);
-    const withMembers = (text: string): string =>
-      text.replace(/}\s*$/, 'int forWarmingUp = 1; static void forWarmingUp() {} }');
     return [
       ...units.map((unit) => () => base.compileOriginalAhead(unit)),
       ...(units.length > 0 ? [() => base.shrinkCompiler()] : []),

@@ -38,12 +38,13 @@ final class HotSwapSteps {
     this.objects = objects;
   }
 
-  static byte[] record(Class<?> type) {
-    return RECORDS.get(type);
-  }
-
-  static Object[] recordedClasses() {
-    return RECORDS.keySet().toArray();
+  /** Each class, followed by its record. */
+  static Object[] records() {
+    List<Object> all = new ArrayList<>();
+    synchronized (RECORDS) {
+      for (Map.Entry<Class<?>, byte[]> entry : RECORDS.entrySet()) Collections.addAll(all, entry.getKey(), entry.getValue());
+    }
+    return all.toArray();
   }
 
   boolean mentions(Class<?> type) {

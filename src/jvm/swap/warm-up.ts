@@ -1,0 +1,77 @@
+// Does in a JVM of our own what its first graft would have to: installs the runtime and its hooks, and commits a class that
+// uses an added field and method, since the JVM generates code for the first call site of each kind.
+import { Access, type ClassModel, type Instruction, type Method } from '../../classfile/model';
+import { OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
+import { Op } from '../../classfile/opcodes';
+import { writeClass } from '../../classfile/write-class';
+import { loadThis, plain, returnOf, simpleCode, use } from '../../graft/emit';
+import { mirrorOf } from '../../graft/mirror';
+import { recordOf } from '../../graft/record';
+import { linked, type Operation } from '../../graft/runtime-calls';
+import { emptyPlan, type Plan } from '../../plan/plan';
+import type { Target } from '../target';
+import { applyPlans } from './apply';
+import { ClassSpace } from './class-space';
+
+const SAMPLE = 'jvmhotswap/WarmUp';
+const JAVA_8 = 52;
+
+function method(access: number, name: string, descriptor: string, instructions: Instruction[]): Method {
+  const member = { access, name, descriptor };
+  return { ...member, code: simpleCode(SAMPLE, member, instructions) };
+}
+
+/** It is its own companion, in which `value` serves as an added method and as an added field's initializer. */
+function sampleClass(): ClassModel {
+  const construct = (owner: string): Instruction =>
+    use(Op.invokespecial, { owner, name: '<init>', descriptor: '()V', isInterface: false });
+  const site = (operation: Operation, descriptor: string, takes: string[], gives: string): Instruction =>
+    linked(
+      operation,
+      { owner: SAMPLE, name: 'value', descriptor },
+      { takes: [OBJECT_TYPE, ...takes], gives },
+      { companion: SAMPLE, name: 'value' },
+    );
+  const [dup, pop, zero] = [plain(Op.dup), plain(Op.pop), plain(Op.iconst_0)];
+  const run = [
+    ...[{ kind: 'type', op: Op.new, name: SAMPLE } as const, dup, construct(SAMPLE)],
+    ...[dup, site('getField', 'I', [], 'I'), pop],
+    ...[dup, zero, site('putField', 'I', ['I'], 'V')],
+    ...[site('invokeExact', '()I', [], 'I'), pop, returnOf('V')],
+  ];
+  const methods = [
+    method(0, '<init>', '()V', [loadThis(), construct(OBJECT), returnOf('V')]),
+    method(Access.Static, 'value', `(${typeOf(SAMPLE)})I`, [zero, returnOf('I')]),
+    method(Access.Static, 'run', '()V', run),
+  ];
+  const header = { name: SAMPLE, access: Access.Super | Access.Synthetic, superName: OBJECT, interfaces: [] };
+  return { ...header, major: JAVA_8, minor: 0, fields: [], methods, innerClasses: [], attributes: [] };
+}
+
+function samplePlan(): Plan {
+  const sample = sampleClass();
+  return {
+    ...emptyPlan(),
+    define: [{ name: SAMPLE, bytes: writeClass(sample) }],
+    steps: [
+      { kind: 'mirror', type: SAMPLE, mirror: mirrorOf(recordOf(sample)) },
+      { kind: 'run', type: SAMPLE, name: 'run' },
+    ],
+  };
+}
+
+export async function warmUpRuntime(target: Target): Promise<void> {
+  const { runtime, hooks, helper, jvm } = target;
+  try {
+    await runtime.ensure();
+    await hooks.install('reflection');
+    await hooks.install('frames');
+    await target.isEnhanced();
+    const [found] = await target.spaces();
+    const space = found && new ClassSpace(target, found);
+    if (space && jvm.classes.named(SAMPLE).length === 0 && (await space.canDefine(SAMPLE)))
+      await (target.idle = applyPlans(target, [{ space, plan: samplePlan() }]).catch(() => undefined));
+  } finally {
+    await helper.release();
+  }
+}
