@@ -47,7 +47,7 @@ public final class HotSwapBarrier {
 
   /** A thread that the commit itself waits for may pass, unless it would meet statics that are not set yet. */
   private static boolean await(HotSwapCommit commit, boolean usesStatics) {
-    if (commit.runner == Thread.currentThread()) return false;
+    if (commit.runner == Thread.currentThread() || commit.stager == Thread.currentThread()) return false;
     boolean wasInterrupted = false;
     try {
       for (int tick = 1, looksAtWaiting = 0; tick < MOST_TICKS; tick++) {

@@ -34,8 +34,8 @@ public final class HotSwapCommit {
   final CountDownLatch closed = new CountDownLatch(1);
   /** Null until the steps have begun. */
   volatile Thread runner;
+  final Thread stager = Thread.currentThread();
   private final int number;
-  private final Thread stager = Thread.currentThread();
   private final AtomicReference<String> outcome = new AtomicReference<>();
   private final CountDownLatch ended = new CountDownLatch(1);
   private final List<Runnable> needlessIfDone = new ArrayList<>();
