@@ -1,6 +1,7 @@
 // Whether the program has certain objects. Each question walks the heap with the program stopped, so one that only
 // decides a warning is not put to a large heap.
-import { COMPANION_MARK } from '../graft/record';
+import { classOf } from '../classfile/names';
+import { type ClassRecord, COMPANION_MARK, hostOf } from '../graft/record';
 import { ClassStatus } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
@@ -29,6 +30,8 @@ interface Referrers {
   owners: Id[];
   /** The table of added fields refers to it weakly. */
   isKey: boolean;
+  /** It is in a field that was added, and has been removed again. */
+  isLeftOver: boolean;
 }
 
 export class Heap {
@@ -38,6 +41,7 @@ export class Heap {
   constructor(
     protected readonly jvm: Jvm,
     private readonly helper: HelperThread,
+    private readonly records: () => ClassRecord[],
   ) {}
 
   async isLarge(): Promise<boolean> {
@@ -115,21 +119,41 @@ export class Heap {
 
   private async referrersOf(object: Id): Promise<Referrers> {
     const { jdwp } = this.jvm;
-    const found: Referrers = { direct: [], owners: [], isKey: false };
+    const found: Referrers = { direct: [], owners: [], isKey: false, isLeftOver: false };
     for (const holder of await jdwp.referringObjects(object)) {
       const signature = await this.signatureOf(holder).catch(ifGone(undefined));
       const ownerField = signature && CELLS[signature];
       if (!ownerField) {
-        if (signature) found.direct.push({ object: holder, signature });
+        if (signature && this.hasLostItsStatics(classOf(signature))) found.isLeftOver = true;
+        else if (signature) found.direct.push({ object: holder, signature });
         continue;
       }
       const [owner = NULL, value] = await Promise.all(
         [ownerField, 'value'].map((name) => readField(jdwp, holder, [name])),
       );
       if (owner === object) found.isKey ||= ownerField === 'referent';
-      else if (value === object) found.owners.push(owner);
+      else if (value !== object) continue;
+      else if (await this.isOfRemovedField(holder)) found.isLeftOver = true;
+      else found.owners.push(owner);
     }
     return found;
+  }
+
+  private async isOfRemovedField(cell: Id): Promise<boolean> {
+    const { jdwp } = this.jvm;
+    const text = await readField(jdwp, cell, ['field', 'home']);
+    if (!text) return false;
+    const [companion = '', name] = (await jdwp.stringValue(text)).replaceAll('.', '/').split(' ');
+    const homes = this.records().flatMap(({ fieldHomes }) => Object.values(fieldHomes));
+    return !homes.some((home) => home.companion === companion && home.name === name);
+  }
+
+  /** Whether it is a companion whose statics are all gone from the source. */
+  private hasLostItsStatics(className: string): boolean {
+    if (hostOf(className) === className) return false;
+    const isInUse = ({ fieldHomes }: ClassRecord): boolean =>
+      Object.entries(fieldHomes).some(([key, home]) => key.startsWith('static ') && home.companion === className);
+    return !this.records().some(isInUse);
   }
 
   /** Of an object's class, or for a `Class`, of the class that it stands for. */
@@ -151,12 +175,12 @@ export class Heap {
     visited.add(object);
     const found = await Promise.all([this.referrersOf(object), this.signatureOf(object)]).catch(ifGone(undefined));
     if (!found) return false;
-    const [{ direct, owners, isKey }, own] = found;
+    const [{ direct, owners, isKey, isLeftOver }, own] = found;
     const isCallSite = (signature: string): boolean =>
       own.includes('$$Lambda') && (signature.startsWith('Ljava/lang/invoke/') || signature === own);
     if (direct.some(({ signature }) => !isCallSite(signature))) return true;
     for (const owner of owners) if (await this.isHeld(owner, collect, visited)) return true;
-    if (direct.length + owners.length > 0) return false;
+    if (direct.length + owners.length > 0 || isLeftOver) return false;
     // With no holder on the heap, a thread's stack has it. Only a collection tells that from a dropped key of the table.
     if (!isKey) return true;
     await collect();

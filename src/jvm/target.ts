@@ -68,7 +68,7 @@ export class Target {
   ) {
     this.helper = new HelperThread(jvm);
     this.runtime = new Runtime(jvm, this.helper);
-    this.heap = new Heap(jvm, this.helper);
+    this.heap = new Heap(jvm, this.helper, () => [...this.records.values()]);
     this.hooks = new JdkHooks(this);
     this.frames = new RunningFrames(jvm);
     this.swapListeners.add(this.frames);

@@ -36,8 +36,10 @@ export interface LoadedProgram {
   borrowers(): string[];
   /** Whether `other` has the loader of the loaded class `name`, or will get it. */
   shareLoader(name: string, other: string): Promise<boolean>;
-  /** The top-level classes that have been left for the JVM to load on demand, and that it has not loaded yet. */
+  /** The new types that have been left for the JVM to load on demand, and that it has not loaded yet. */
   onDemand(): string[];
+  /** What a loader has been given for one of them, or for a class in it. */
+  offeredFile(name: string): Buffer | undefined;
   /** Whether the loader that would take this new class can be left to load it on demand. */
   canLoadOnDemand(name: string): Promise<boolean>;
   /** Whether a class has had other modifiers than it was loaded with. */

@@ -84,8 +84,8 @@ export interface PlannedClass {
 export interface Plan {
   /** Supertypes come first. */
   define: { name: string; bytes: Buffer }[];
-  /** New nests that nothing uses yet. They are not defined, but left for their loaders to load on demand. */
-  onDemand: { topLevel: string; classes: { name: string; bytes: Buffer }[] }[];
+  /** New types that no code uses yet, each with the classes in it. They are not defined, but left for their loaders to load on demand. */
+  onDemand: { name: string; classes: { name: string; bytes: Buffer }[] }[];
   /** `undo` is what the class is now, and `through` are the versions that HotSpot has to be given first. */
   redefine: { name: string; bytes: Buffer; undo: Buffer; through?: Buffer[] }[];
   steps: Step[];

@@ -16,7 +16,6 @@ import { type Successors } from '../graft/types/successors';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
 import { affectedByHeader } from './types/drift';
-import { nestsUsing } from './types/on-demand';
 import { withSuccessors } from './types/succession';
 
 function differing(a: Member[], b: Member[]): Member[] {
@@ -102,11 +101,13 @@ export async function gatherNests(
   const project = withSuccessors(written, successors);
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
-  const onDemand = jvm.onDemand().filter((name) => written.topLevelOf(name) === name);
-  const users = onDemand.map((name) => ({ name, nests: nestsUsing(written, name) }));
+  const onDemand = jvm.onDemand().map((name) => ({
+    home: written.topLevelOf(name),
+    users: written.users(name).map((user) => written.topLevelOf(user)),
+  }));
   for (const topLevel of wanted) {
     // A new type is defined with its first user.
-    for (const { name } of users.filter(({ nests }) => nests.includes(topLevel))) wanted.add(name);
+    for (const { home, users } of onDemand) if (home && users.includes(topLevel)) wanted.add(home);
     const nest = await alignNest(topLevel, written, jvm, successors);
     nests.push(nest);
     for (const { before, source } of nest.classes) {

@@ -40,6 +40,15 @@ test('a class is not replaced while an added field holds its object, and is once
   expect(await step(valued('Rate', 5))).toBe('applied: null');
 });
 
+test('objects do not count once the added fields that held them are removed', async () => {
+  const start = { Case: caseWith('', '0') };
+  const { step } = await sequenceFrom({ ...start, ...valued('Rate', 1) });
+  const holders = 'final Rate own = new Rate(); static final Rate SHARED = new Rate();';
+  expect(await step({ Case: caseWith(holders, 'own.n + SHARED.n') })).toBe('applied: 2');
+  expect(await step(start)).toBe('applied: 0');
+  expect(await step(valued('Rate', 2))).toBe('applied: 0');
+});
+
 test('an object with an added field counts while only a thread has it', async () => {
   const job = (members: string, use: string) => ({
     Job: `class Job { ${members} int use() { return ${use}; } }`,

@@ -33,6 +33,19 @@ test.each(BOTH_TARGETS)('through $via, unused new types change their kinds and s
   );
 });
 
+test('a new type that is only declared, is nested, or calls an added method is unused too', async () => {
+  const version = (inner: string, expression: string) => ({
+    Case: caseWith(`Kind kind; ${inner} static int added() { return 2; }`, expression),
+  });
+  const { program, step } = await sequenceFrom({ Case: caseWith('', '0') });
+  const size = 'int size() { return Case.added(); }';
+  expect(await step({ ...version('static class Inner {}', '0'), Kind: `class Kind { ${size} }` })).toBe('applied: 0');
+  expect(await step({ ...version('enum Inner { X }', '0'), Kind: `enum Kind { A; ${size} }` })).toBe('applied: 0');
+  expect(await step(version('enum Inner { X }', '1'))).toBe('applied: 1');
+  expect(program.cli.reports.at(-1)?.classes).toEqual(['p.Case']);
+  expect(await step(version('enum Inner { X }', '"" + Inner.X + Kind.A.size()'))).toBe('applied: X2');
+});
+
 test.each([...fetchedJdks('jdk-8', 'jdk-26'), ...jdks])(
   'on JDK $version, an unused new class is found by its name, also after a detach, and then takes edits',
   async (jdk) => {

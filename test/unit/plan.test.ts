@@ -58,6 +58,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     borrowers: () => [],
     shareLoader: async () => true,
     onDemand: () => [],
+    offeredFile: () => undefined,
     canLoadOnDemand: async () => false,
     sharingEnums: () => [],
     arrayKeeper: () => undefined,

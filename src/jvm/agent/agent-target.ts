@@ -43,7 +43,7 @@ class CountedHeap extends Heap {
 export class AgentTarget extends Target {
   override readonly helper = new AgentThread(this.jvm);
   override readonly runtime = new Runtime(this.jvm, this.helper);
-  override readonly heap = new CountedHeap(this.jvm, this.helper);
+  override readonly heap = new CountedHeap(this.jvm, this.helper, () => [...this.records.values()]);
 
   /** The agent announces new classes with a delay, or at once when it is asked for the list. */
   override async sync(): Promise<void> {

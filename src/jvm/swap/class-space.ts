@@ -21,7 +21,7 @@ import { findsClassFile, loadClass } from '../define';
 import type { Space } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
-import { offer, offeredTo, takesOffers } from './on-demand';
+import { offer, offersTo, takesOffers } from './on-demand';
 import { canRedefineThread } from './redefine';
 import { lossIn } from './static-values';
 
@@ -113,7 +113,12 @@ export class ClassSpace implements LoadedProgram {
   }
 
   onDemand(): string[] {
-    return offeredTo(this.target).filter((name) => !this.isLoaded(name));
+    const names = this.space.loaders.flatMap((loader) => [...(offersTo(this.target, loader)?.types ?? [])]);
+    return names.filter((name) => !this.isLoaded(name));
+  }
+
+  offeredFile(name: string): Buffer | undefined {
+    return this.space.loaders.flatMap((loader) => offersTo(this.target, loader)?.files.get(name) ?? [])[0];
   }
 
   async canLoadOnDemand(name: string): Promise<boolean> {
@@ -121,12 +126,12 @@ export class ClassSpace implements LoadedProgram {
     return !!neighbour && neighbour.loader === (await this.homeOf(name)) && takesOffers(this.target, neighbour);
   }
 
-  /** Leaves these nests for their loaders to load on demand. */
-  async offer(nests: Plan['onDemand']): Promise<void> {
+  /** Leaves these types for their loaders to load on demand. */
+  async offer(types: Plan['onDemand']): Promise<void> {
     const byLoader = new Map<Id, Plan['onDemand']>();
-    for (const nest of nests) {
-      const loader = (await this.homeOf(nest.topLevel)) ?? NULL;
-      byLoader.set(loader, [...(byLoader.get(loader) ?? []), nest]);
+    for (const type of types) {
+      const loader = (await this.homeOf(type.name)) ?? NULL;
+      byLoader.set(loader, [...(byLoader.get(loader) ?? []), type]);
     }
     for (const [loader, own] of byLoader) await offer(this.target, loader, own);
   }

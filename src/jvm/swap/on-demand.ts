@@ -13,10 +13,15 @@ const SEARCHES_URLS =
   /^L(jdk\/internal\/loader\/ClassLoaders\$AppClassLoader|sun\/misc\/Launcher\$AppClassLoader|java\/net\/URLClassLoader|java\/lang\/HotSwapRestart);$/;
 
 const answers = new WeakMap<LoadedType, boolean>();
-const offered = new WeakMap<Target, Set<string>>();
+const offered = new WeakMap<Target, Map<Id, Offers>>();
 
-/** The top-level classes, loaded by now or not. */
-export const offeredTo = (target: Target): string[] => [...(offered.get(target) ?? [])];
+/** What this session has given a loader, whether that has loaded it by now or not. */
+interface Offers {
+  types: Set<string>;
+  files: Map<string, Buffer>;
+}
+
+export const offersTo = (target: Target, loader: Id): Offers | undefined => offered.get(target)?.get(loader);
 
 /** Whether the loader of this class would find another one beside it. A named module is searched only in its own files. */
 export async function takesOffers(target: Target, neighbour: LoadedType): Promise<boolean> {
@@ -40,9 +45,10 @@ async function ask({ jvm, runtime }: Target, neighbour: LoadedType): Promise<boo
   }
 }
 
-export async function offer(target: Target, loader: Id, nests: Plan['onDemand']): Promise<void> {
+export async function offer(target: Target, loader: Id, types: Plan['onDemand']): Promise<void> {
   const out = new ByteWriter();
-  for (const { name, bytes } of nests.flatMap(({ classes }) => classes)) {
+  const files = types.flatMap(({ classes }) => classes);
+  for (const { name, bytes } of files) {
     const path = encodeModifiedUtf8(`/${name}.class`);
     out.u2(path.length).bytes(path).s4(bytes.length).bytes(bytes);
   }
@@ -55,5 +61,8 @@ export async function offer(target: Target, loader: Id, nests: Plan['onDemand'])
     loader,
     out.finish(),
   );
-  offered.set(target, new Set([...offeredTo(target), ...nests.map(({ topLevel }) => topLevel)]));
+  const offers = offersTo(target, loader) ?? { types: new Set(), files: new Map() };
+  for (const { name } of types) offers.types.add(name);
+  for (const { name, bytes } of files) offers.files.set(name, bytes);
+  offered.set(target, (offered.get(target) ?? new Map<Id, Offers>()).set(loader, offers));
 }

@@ -1,74 +1,126 @@
-// A class that the JVM has loaded keeps its kind and its superclass for good, and a new file often starts as an editor's
-// template. So a new type is not defined while nothing uses it. Its loader gets the class file, in case it is asked by name.
-import type { ClassModel } from '../../classfile/model';
-import { hostOf } from '../../graft/record';
-import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+// A class that the JVM has loaded keeps its kind and its superclass for good, and a new one often starts as an editor's
+// template. So a new type is not defined while no code uses it. Its loader gets the class file, in case it is asked by name.
+import { annotationsIn } from '../../classfile/annotations';
+import { Access, type ClassModel, has, supertypeNames } from '../../classfile/model';
+import { typeOf, withoutSuccessors } from '../../classfile/names';
+import { readClass } from '../../classfile/read-class';
+import { ofClasses, renameClass } from '../../classfile/rename';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 import type { Plan } from '../plan';
 import { librarysAnnotations } from './limits';
 
-/** The nests that use a top-level class or one of the classes in it, apart from its own. */
-export const nestsUsing = (project: CompiledProject, topLevel: string): string[] =>
-  project
-    .users(topLevel)
-    .flatMap((user) => project.topLevelOf(user) ?? [])
-    .filter((user) => user !== topLevel);
+/** A new top-level class, or a new member class of a loaded one, with all the classes in it. */
+interface NewType {
+  name: string;
+  topLevel: string;
+  classes: string[];
+}
+
+const isWithin = (name: string, outer: string): boolean => name === outer || name.startsWith(`${outer}$`);
 
 /** A framework looks for such a class, and will load it at once. */
 const isSought = (type: ClassModel): boolean =>
   [undefined, ...type.fields, ...type.methods].some((member) => librarysAnnotations(type, member).length > 0);
 
-/** Whether the plan does no more for the nest than define its classes as they were compiled. */
-function isOnlyDefined({ define, records }: Plan, { classes }: AlignedNest): boolean {
-  const names = classes.map(({ source }) => source.name);
-  const own = define.filter(({ name }) => names.includes(hostOf(name)));
+async function newTypesIn({ topLevel, classes }: AlignedNest, project: CompiledProject): Promise<NewType[]> {
+  const isLoaded = (name: string | undefined): boolean =>
+    classes.some(({ before, source }) => before && source.name === name);
+  const roots = classes.filter(({ before, source }) => {
+    const outer = source.innerClasses.find(({ name }) => name === source.name)?.outer;
+    const isWritten = !has(source, Access.Synthetic) && withoutSuccessors(source.name) === source.name;
+    return !before && isWritten && (source.name === topLevel || isLoaded(outer));
+  });
+  if (roots.length === 0) return [];
+  const { built } = await project.nest(topLevel);
+  return roots.flatMap(({ source: { name } }) => {
+    const own = classes.filter(({ source }) => isWithin(source.name, name));
+    const isNew = own.every(({ before, source }) => !before && !built.has(source.name) && !isSought(source));
+    return isNew ? [{ name, topLevel, classes: own.map(({ source }) => source.name) }] : [];
+  });
+}
+
+/** Whether the plan does no more for the type than define its classes, and keep their records. */
+function isOnlyDefined({ define, records, steps }: Plan, { name, classes }: NewType): boolean {
+  const defined = define.filter((entry) => isWithin(entry.name, name));
   return (
-    own.length === names.length &&
-    own.every(({ name, bytes }) => names.includes(name) && !bytes.includes(RUNTIME_PREFIX)) &&
-    !records.some(({ name, stored, gated }) => (stored || gated) && names.includes(name))
+    defined.length === classes.length &&
+    defined.every((entry) => classes.includes(entry.name)) &&
+    !records.some((record) => record.gated && classes.includes(record.name)) &&
+    !steps.some(({ kind, type }) => kind !== 'record' && classes.includes(type))
   );
 }
 
-/** Takes the unused new nests out of what the plan defines. */
+/** A field or a parameter of the type is no use of it, since the JVM loads no class for a declaration. */
+function uses(user: ClassModel, { classes }: NewType): boolean {
+  const named = new Set(supertypeNames(user));
+  const methods = user.methods.map(({ access, code }) => ({
+    access,
+    name: '',
+    descriptor: '()V',
+    code: code && { ...code, variables: [], instructions: code.instructions.filter(({ kind }) => kind !== 'frame') },
+  }));
+  const onlyCode = { ...user, fields: [], methods, innerClasses: [], components: [], nestMembers: [], permitted: [] };
+  renameClass(
+    onlyCode,
+    ofClasses((name) => (named.add(name), name)),
+  );
+  const annotations = [user, ...user.fields, ...user.methods]
+    .flatMap(({ attributes }) => annotationsIn(user, attributes))
+    .join();
+  return classes.some((name) => named.has(name) || annotations.includes(typeOf(name)));
+}
+
+function usersOf(type: NewType, project: CompiledProject): string[] {
+  const others = [...new Set(type.classes.flatMap((name) => project.users(name)))].filter(
+    (user) => !isWithin(user, type.name),
+  );
+  return others.filter((user) => {
+    const bytes = project.classFile(user);
+    return !!bytes && uses(readClass(bytes), type);
+  });
+}
+
+/** Takes the unused new types out of what the plan defines. */
 export async function withOnDemand(
   plan: Plan,
   nests: AlignedNest[],
   project: CompiledProject,
   jvm: LoadedProgram,
 ): Promise<Plan> {
-  const unused = new Map<string, AlignedNest>();
-  for (const nest of plan.define.length > 0 ? nests : []) {
-    const isNew = nest.classes.every(({ before, source }) => !before && !isSought(source));
-    if (isNew && isOnlyDefined(plan, nest) && (await project.nest(nest.topLevel)).built.size === 0)
-      unused.set(nest.topLevel, nest);
-  }
+  const unused = new Map<NewType, string[]>();
+  for (const nest of plan.define.length > 0 ? nests : [])
+    for (const type of await newTypesIn(nest, project))
+      if (isOnlyDefined(plan, type)) unused.set(type, usersOf(type, project));
   if (unused.size === 0) return plan;
-  const earlier = jvm.onDemand().filter((name) => !nests.some(({ topLevel }) => topLevel === name));
-  const users = new Map([...unused.keys()].map((name) => [name, nestsUsing(project, name)]));
-  const isUsed = (name: string): boolean =>
-    !!users.get(name)?.some((user) => !unused.has(user) && !earlier.includes(user));
+
+  const earlier = jvm.onDemand().filter((name) => !plan.define.some((entry) => entry.name === name));
   const dropUsed = (): void => {
     for (let count = Infinity; unused.size < count;) {
       count = unused.size;
-      for (const name of unused.keys()) if (isUsed(name)) unused.delete(name);
+      const idle = [...earlier, ...[...unused.keys()].map(({ name }) => name)];
+      for (const [type, users] of unused)
+        if (users.some((user) => !idle.some((name) => isWithin(user, name)))) unused.delete(type);
     }
   };
   dropUsed();
-  for (const name of unused.keys()) if (!(await jvm.canLoadOnDemand(name))) unused.delete(name);
+  for (const type of unused.keys()) if (!(await jvm.canLoadOnDemand(type.topLevel))) unused.delete(type);
   dropUsed();
 
-  const nestOf = new Map(
-    [...unused].flatMap(([topLevel, { classes }]) => classes.map(({ source }) => [source.name, topLevel] as const)),
-  );
+  const left = new Set([...unused.keys()].flatMap(({ classes }) => classes));
+  const offers = [...unused.keys()].map(({ name, classes }) => ({
+    name,
+    classes: plan.define.filter((entry) => classes.includes(entry.name)),
+  }));
+  const news = offers.filter(({ classes }) => classes.some(({ name, bytes }) => !jvm.offeredFile(name)?.equals(bytes)));
+  const isNews = (name: string): boolean => news.some((offer) => isWithin(name, offer.name));
   return {
     ...plan,
-    define: plan.define.filter(({ name }) => !nestOf.has(name)),
-    records: plan.records.filter(({ name }) => !nestOf.has(name)),
-    unplaced: [...plan.unplaced, ...unused.keys()],
-    onDemand: [...unused.keys()].map((topLevel) => ({
-      topLevel,
-      classes: plan.define.filter(({ name }) => nestOf.get(name) === topLevel),
-    })),
+    define: plan.define.filter(({ name }) => !left.has(name)),
+    records: plan.records.filter(({ name }) => !left.has(name)),
+    classes: plan.classes.filter((name) => !left.has(name) || isNews(name)),
+    steps: plan.steps.filter(({ type }) => !left.has(type)),
+    unplaced: [...plan.unplaced, ...[...unused.keys()].map(({ topLevel }) => topLevel)],
+    onDemand: news,
   };
 }

@@ -54,6 +54,9 @@ final class HotSwapField {
     }
   }
 
+  /** The companion and the name, by which jvm/heap.ts tells whether the source still has the field. */
+  final String home;
+
   private final HotSwapInitializer initializer;
   private final HotSwapSpareField spare;
   /** An inserted superclass is an interface to the JVM, so each class below it has its own spare field, or none. */
@@ -63,7 +66,8 @@ final class HotSwapField {
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
   private int size;
 
-  private HotSwapField(MethodHandle initializer, Class<?> owner, Class<?> type) {
+  private HotSwapField(String home, MethodHandle initializer, Class<?> owner, Class<?> type) {
+    this.home = home;
     this.birth = new HotSwapBirth(owner);
     this.zero = Array.get(Array.newInstance(type, 1), 0);
     this.initializer = new HotSwapInitializer(HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class)), zero);
@@ -73,7 +77,7 @@ final class HotSwapField {
 
   /** {@code name} is the companion's method that gives an existing object its first value. */
   static HotSwapField of(Class<?> companion, String name, Class<?> owner, Class<?> type) throws ReflectiveOperationException {
-    HotSwapField created = new HotSwapField(HotSwapLinker.added(companion, name, owner, methodType(type)), owner, type);
+    HotSwapField created = new HotSwapField(companion.getName().concat(" ").concat(name), HotSwapLinker.added(companion, name, owner, methodType(type)), owner, type);
     Map<String, HotSwapField> fields = FIELDS.get(companion);
     synchronized (fields) {
       fields.putIfAbsent(name, created);
