@@ -21,8 +21,8 @@ import { askAgain, finalReceipt, redefinitionsOf } from './receipt';
 import { Batch, type Redefinition } from './redefine';
 
 export type Applied =
-  /** `pause` has the stacks from just before. */
-  | { kind: 'applied'; pause?: Pause }
+  /** `pause` has the stacks from just before. `trouble` was thrown once the classes were in. */
+  | { kind: 'applied'; pause?: Pause; trouble?: unknown }
   /** The program changed while the plan was made, and nothing has been done. */
   | { kind: 'outdated' }
   /** The loaded classes are as before, but those in `defined` came into being in their new form. */
@@ -87,9 +87,9 @@ class PlanRun {
       return await this.swap();
     } catch (error) {
       if (error instanceof ConnectionError) return this.afterLostLink();
-      // Once the classes are in, an error is no refusal of them.
-      if (this.progress === 'in' || this.commit?.outcome) throw error;
-      if (error instanceof JdwpError || error instanceof JavaException) return this.failure(refusalOf(error));
+      if (this.progress === 'in') return { kind: 'applied', trouble: error };
+      const isRefusal = !this.commit?.outcome && (error instanceof JdwpError || error instanceof JavaException);
+      if (isRefusal) return this.failure(refusalOf(error));
       throw error;
     }
   }

@@ -118,7 +118,8 @@ export class Commit {
       throw new Error('The runtime has lost track of this reload; restart the program.');
     this.outcome = receipt ?? 'done';
     if (receipt) await batch.moveTo(({ undo }) => undo);
-    else if (this.hasBarriers) await batch.moveTo(({ bytes }) => bytes);
+    // A barrier that has to stay lets every thread pass.
+    else if (this.hasBarriers) await batch.moveTo(({ bytes }) => bytes).catch(() => undefined);
   }
 
   /** Lets the threads go that wait at a barrier, and drops a commit that has not run. */

@@ -107,6 +107,7 @@ async function planAndApply(
         { ...say.notChecked(messageOf(error)), className: topLevels[0] ?? '' },
       ];
       findings.push(...(await leftBehind(target, plans, result.pause).catch(unchecked)));
+      if (result.trouble) findings.push(...unchecked(result.trouble));
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
       // A space that has loaded a class knows more of it than one that has not.
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
