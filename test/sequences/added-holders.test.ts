@@ -1,5 +1,7 @@
 // What an added field, static or lambda holds is as real as what a loaded field does.
 import { expect, test } from 'vitest';
+import { codesOf } from '../support/cli';
+import { echoMain, launched, scratchFolder } from '../support/launched';
 import { BOTH_TARGETS, caseWith, sequenceFrom } from './sequence';
 
 const valued = (name: string, value: number, header = '') => ({
@@ -103,4 +105,18 @@ test.each(BOTH_TARGETS)('through $via, a result that an added field remembers is
   expect(await step({ ...memo('Own', '', 'a'), ...memo('Shared', 'static', 'a') })).toBe('applied: aa');
   expect(await step(memo('Own', '', 'b'))).toMatch(/^applied [\w-]+: aa$/);
   expect(await step(memo('Shared', 'static', 'b'))).toMatch(/^applied [\w-]+: aa$/);
+});
+
+test('in a launch, an object that only an added field holds is warned of, and a new class becomes an enum', async () => {
+  const main = (members: string, expression: string) => ({
+    'src/app/Main.java': echoMain(expression, `static final Main MAIN = new Main(); ${members}`),
+  });
+  const source = (name: string, text: string) => ({ [`src/app/${name}.java`]: `package app; ${text}` });
+  const folder = scratchFolder({ ...main('', '0'), ...source('Rate', 'class Rate { int n = 1; }') });
+  const cli = await launched(folder);
+  const step = async (files: Record<string, string>) => [...codesOf(await cli.save(folder, files)), await cli.ask()];
+  const rate = 'final Rate rate = new Rate();';
+  expect(await step({ ...main(rate, 'MAIN.rate.n'), ...source('Kind', 'class Kind {}') })).toEqual(['1 1']);
+  expect(await step({ ...main(rate, 'Kind.A'), ...source('Kind', 'enum Kind { A }') })).toEqual(['2 A']);
+  expect(await step(source('Rate', 'class Rate { int n = 2; }'))).toEqual(['existing-objects', '3 A']);
 });
