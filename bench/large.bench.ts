@@ -1,4 +1,5 @@
 // Edits of several kinds in a large real code base with a large heap, each as a multiple of a body edit in the same run.
+import { execFileSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import type { Files } from '../test/support/folder';
@@ -12,13 +13,19 @@ const [THINKING_MS, SETTLING_MS] = [1200, 10_000];
 const [BODY_EDITS, OTHER_EDITS] = [9, 4];
 const bodies: Record<string, number> = {};
 
+/** Until the process and its children have used no whole second in four, so that work done ahead does not lengthen the unit. */
+async function untilIdle(pid: number) {
+  const used = () => execFileSync('ps', ['-o', 'time=', '-p', `${pid}`, '--ppid', `${pid}`], { encoding: 'utf8' });
+  for (let before; before !== (before = used());) await delay(4000);
+}
+
 async function session(name: keyof typeof TOOLS) {
   const { running, edit } = await hibernate();
   if (name === 'microsoft') await (await languageServer(running)).stop();
   expect(await (await running.start()).ask()).toMatch(/^b /);
   let tool!: Tool;
   const attach = await timed(async () => (tool = await TOOLS[name](running)));
-  await delay(SETTLING_MS);
+  const settling = await timed(() => Promise.all([delay(SETTLING_MS), untilIdle(tool.pid)]));
   const save = async (files: Files, outcome = 'applied') => {
     await Promise.all([delay(THINKING_MS), tool.type?.(files)]);
     await running.ask();
@@ -41,7 +48,7 @@ async function session(name: keyof typeof TOOLS) {
   const memory = memoryOf(tool.pid);
   const body = (bodies[name] = (await repeat(BODY, BODY_EDITS)).later);
   console.log(
-    `${name}: a body edit ${body.toFixed(0)} ms, the attach ${attach.toFixed(0)} ms, memory at first ${memory.toFixed(0)} MB`,
+    `${name}: a body edit ${body.toFixed(0)} ms, the attach ${attach.toFixed(0)} ms, idle within ${(settling / 1000).toFixed(0)} s, memory at first ${memory.toFixed(0)} MB`,
   );
   return { running, tool, attach, body, save, repeat };
 }
