@@ -10,10 +10,10 @@ export const CODES = {
   Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
   Warnings: [
     'needs-consent', 'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data', 'not-checked',
-    'running-frame', 'existing-objects', 'field-without-value', 'held-closure', 'value-left-behind', 'static-kept',
-    'static-rebuilt', 'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
+    'running-frame', 'existing-objects', 'field-without-value', 'objects-kept', 'held-closure', 'value-left-behind',
+    'static-kept', 'static-rebuilt', 'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
-    'restart-yourself', 'pending-dependency', 'not-woven', 'objects-kept',
+    'restart-yourself', 'pending-dependency', 'not-woven',
   ],
   'Files that were not reloaded': [
     'resource-not-reloaded', 'stale-copy', 'needs-build', 'build-changed', 'package-excluded', 'configuration',
