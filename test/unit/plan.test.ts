@@ -34,6 +34,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     const base = {
       units: new Map([['all', { ...unit, classes: loaded }]]),
       index: new UseIndex(),
+      version: 0,
       ownerOf,
       builderOf: ownerOf,
       async compileOriginals() {},
@@ -72,6 +73,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     canDefine: async () => true,
     canWiden: async () => false,
     hidesSpareFields: () => false,
+    ranAhead: () => [],
     canGuardObject: async () => true,
     canRedefineThread: async () => true,
     canMirror: async () => true,
