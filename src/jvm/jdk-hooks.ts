@@ -18,7 +18,11 @@ import type { Runtime } from './runtime';
 export type Hook = 'reflection' | 'frames' | 'enums';
 
 /** The runtime's class that the first patch of each calls. */
-const CALLED: Record<Hook, string> = { reflection: 'HotSwapReflection', frames: 'HotSwapFrames', enums: 'HotSwapEnums' };
+const CALLED: Record<Hook, string> = {
+  reflection: 'HotSwapReflection',
+  frames: 'HotSwapFrames',
+  enums: 'HotSwapEnums',
+};
 
 export class JdkHooks {
   private readonly patches: Record<Hook, ClassPatch[]>;
@@ -63,7 +67,9 @@ export class JdkHooks {
     const invoker = await this.target.runtime.open();
     if (hook === 'enums') await invoker.call(`${RUNTIME_PREFIX}Enums`, 'prepare', '()V', undefined);
     if (hook !== 'reflection') return true;
-    return (await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined)).bits === NULL;
+    return (
+      (await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined)).bits === NULL
+    );
   }
 
   private async patchedFiles(patches: ClassPatch[]): Promise<(Buffer | undefined)[]> {
@@ -99,6 +105,7 @@ export class JdkHooks {
       await jvm.jdwp.redefineClasses(batch);
       return true;
     } catch (error) {
+      if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
       if (error instanceof JdwpError || error instanceof JavaException) return false;
       throw error;
     }
