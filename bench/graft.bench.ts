@@ -187,27 +187,32 @@ describe.each(jdks)('JDK $version', (jdk) => {
     ...version('B', '', '0'),
   };
   /** Body edits of A and grafts on B, in turn. Each time is from the save to the answer. */
-  async function inTurn(save: (files) => Promise<unknown>, ask: () => Promise<string>, rounds: number) {
+  async function inTurn(save: (files) => Promise<unknown>, ask: () => Promise<string>, rounds: number, more = '') {
     const [body, graft]: number[][] = [[], []];
     for (let n = 1; n <= rounds; n++) {
       const until = (answer: string) => async () => expect(await ask()).toBe(answer);
       body.push(await timed(() => save(version('A', '', `${n}`)).then(until(`${n} ${n - 1}`))));
-      const added = `private int f${n} = ${n}; private int m${n}() { return f${n}; }`;
+      const added = `private int f${n} = ${n}; private int m${n}() { return f${n}; } ${more}`;
       graft.push(await timed(() => save(version('B', added, `m${n}()`)).then(until(`${n} ${n}`))));
     }
     return { body, graft };
   }
 
-  test('a graft reload', async () => {
-    const running = await attached(pair, { jdk });
+  // A redefinition that leaves no method of a class as it was takes two more before it; see plan/detour.ts.
+  test.each([
+    ['which changes every method of its class', ''],
+    ['which leaves a method as it was', 'int other() { return 0; }'],
+  ])('a graft reload, %s', async (which, more) => {
+    const running = await attached({ ...pair, ...version('B', more, '0') }, { jdk });
     await running.ask();
     const { body, graft } = await inTurn(
       (files) => running.save(files),
       () => running.ask(),
       60,
+      more,
     );
     printRatio(
-      `JDK ${jdk.version}, reload that adds a method and a field / body edit`,
+      `JDK ${jdk.version}, reload that adds a method and a field, ${which} / body edit`,
       median(graft.slice(1)),
       median(body),
       'ms',

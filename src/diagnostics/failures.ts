@@ -95,7 +95,10 @@ export const lostInCommit = (): Problem =>
   error('jvm-gone', `${LOST} while this save went in, so if it still runs, it has all of the save or none; ${ATTACH}.`);
 
 export const lostInUndo = (): Problem =>
-  error('jvm-gone', `${LOST} after an initializer failed, so the new code may run without it; start the program again.`);
+  error(
+    'jvm-gone',
+    `${LOST} after an initializer failed, so the new code may run without it; start the program again.`,
+  );
 
 export const reloadFailed = (cause: string): Problem => error('reload-failed', cause);
 

@@ -21,7 +21,12 @@ export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolea
   if (jvm.name.includes('Dynamic Code Evolution')) return true;
   if (jvm.version < 9) return false;
   const invoker = await helper.acquire();
-  const list = await invoker.callForObject('jdk/internal/misc/VM', 'getRuntimeArguments', '()[Ljava/lang/String;', undefined);
+  const list = await invoker.callForObject(
+    'jdk/internal/misc/VM',
+    'getRuntimeArguments',
+    '()[Ljava/lang/String;',
+    undefined,
+  );
   const descriptor = '([Ljava/lang/Object;)Ljava/lang/String;';
   return FLAGS.test((await invoker.callForText('java/util/Arrays', 'toString', descriptor, undefined, list)) ?? '');
 }

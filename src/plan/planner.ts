@@ -211,8 +211,7 @@ export class Planner {
       const status = before && (await jvm.state(source.name));
       // The JVM cannot redefine such a class, and none of its code can run.
       if (status === 'failed' && !isTouched(layout, this.layouts)) continue;
-      const state =
-        status && (await planState(program, layout, linker, status, this.keeper));
+      const state = status && (await planState(program, layout, linker, status, this.keeper));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const isLinked = assemble(program, layout, linker);

@@ -100,7 +100,9 @@ export class Swapper {
   leftovers(pending: string[]): Diagnostic[] {
     return [...this.target.ranAhead].flatMap(([{ name }, statements]) => {
       const path = this.base.ownerOf(name)?.path;
-      return path && statements[0] && !pending.includes(path) ? inFile(path, say.ranInFailedSave(statements[0].line)) : [];
+      return path && statements[0] && !pending.includes(path)
+        ? inFile(path, say.ranInFailedSave(statements[0].line))
+        : [];
     });
   }
 

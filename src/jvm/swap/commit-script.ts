@@ -33,7 +33,9 @@ export class CommitScript {
 
   /** Where the message has a class that it defines itself. */
   private async indexOfNew(space: ClassSpace, name: string): Promise<number | undefined> {
-    return space.isLoaded(name) || !this.definitions.has(name) ? undefined : this.definitions.indexOf(name, await space.homeOf(name));
+    return space.isLoaded(name) || !this.definitions.has(name)
+      ? undefined
+      : this.definitions.indexOf(name, await space.homeOf(name));
   }
 
   private async type(space: ClassSpace, name: string | undefined): Promise<void> {
@@ -54,7 +56,10 @@ export class CommitScript {
     const types = await space.withSubtypes(...names);
     const { classes } = this.target.jvm;
     const objects = await Promise.all(types.map((type) => classes.classObjectOf(type).catch(ifGone(NULL))));
-    this.range(objects.filter((object) => object !== NULL), living);
+    this.range(
+      objects.filter((object) => object !== NULL),
+      living,
+    );
   }
 
   private range(found: Id[], living = 0): void {

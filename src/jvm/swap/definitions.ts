@@ -125,13 +125,18 @@ export class Definitions {
   private takeAnnounced(): boolean {
     const found = this.all.map(({ name }) => this.jvm.classes.named(name).filter(({ loader }) => loader === undefined));
     if (this.jvm.via === 'agent' || found.some((types) => types.length !== 1)) return false;
-    for (const [at, type] of found.flat().entries()) this.defined.push(Object.assign(type, { loader: this.all[at]?.loader }));
+    for (const [at, type] of found.flat().entries())
+      this.defined.push(Object.assign(type, { loader: this.all[at]?.loader }));
     return true;
   }
 
   private async askForDefined(invoker: Invoker): Promise<void> {
     const { jvm, message } = this;
-    const values = await new Inspect(jvm.jdwp.connection).arrayValues(invoker.arrayOf(message.objects), 0, message.objects.length);
+    const values = await new Inspect(jvm.jdwp.connection).arrayValues(
+      invoker.arrayOf(message.objects),
+      0,
+      message.objects.length,
+    );
     const types = this.all.flatMap(({ name, loader }) => {
       const classObject = values[this.indexOf(name, loader) ?? 0]?.bits ?? NULL;
       return classObject === NULL ? [] : register(jvm, name, classObject, loader);

@@ -22,7 +22,10 @@ export function noteFailure(target: Target, steps: CommitScript['steps'], failur
     const type = space.find(hostOf(step.type));
     if (step.kind !== 'run' || !step.lasting || !type) continue;
     const ran = step.lasting.slice(0, at < failure.step ? Infinity : failure.statement).flatMap((entry) => entry ?? []);
-    const earlier = withoutKeys(target.ranAhead.get(type) ?? [], ran.map(({ key }) => key));
+    const earlier = withoutKeys(
+      target.ranAhead.get(type) ?? [],
+      ran.map(({ key }) => key),
+    );
     target.ranAhead.set(type, [...earlier, ...ran]);
     places.push(...ran.map(({ line }) => `${line ? `line ${line} of ` : ''}${displayName(type.name)}`));
   }

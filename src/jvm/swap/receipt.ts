@@ -38,7 +38,9 @@ export async function readReceipt(jvm: Jvm, commit: number): Promise<Receipt> {
 export async function redefinitionsOf(jvm: Jvm, name: string): Promise<number | undefined> {
   const field = await jvm.field(jvm.classes.named('java/lang/Class')[0]?.id ?? NULL, 'classRedefinedCount');
   if (field === undefined) return undefined;
-  const counts = jvm.classes.named(name).map(async (type) => jvm.jdwp.getField(await jvm.classes.classObjectOf(type), field));
+  const counts = jvm.classes
+    .named(name)
+    .map(async (type) => jvm.jdwp.getField(await jvm.classes.classObjectOf(type), field));
   return (await Promise.all(counts)).reduce((sum, { bits }) => sum + Number(bits), 0);
 }
 

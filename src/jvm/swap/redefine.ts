@@ -58,7 +58,9 @@ export class Batch {
       if (thread && !jvm.isClosed) await runtime.redefine(thread.type, thread.from);
       throw error;
     };
-    const detours = [0, 1].map((at) => others.flatMap(({ type, through }) => (through[at] ? { type, bytes: through[at] } : [])));
+    const detours = [0, 1].map((at) =>
+      others.flatMap(({ type, through }) => (through[at] ? { type, bytes: through[at] } : [])),
+    );
     const sent = detours.filter(({ length }) => length > 0).map((classes) => jvm.jdwp.redefineClasses(classes));
     if (sent.length > 0) await Promise.all(sent).catch(takeBack);
     // What we put into `Thread` has no effect until the others are in, so it may go first.
