@@ -144,6 +144,7 @@ public final class HotSwapCommit {
       }
       if (!outcome.compareAndSet(null, "done")) return;
       for (Runnable drop : needlessIfDone) drop.run();
+      steps.forgetObjects();
       note("done");
       ended.countDown();
     } catch (Throwable failure) {

@@ -56,6 +56,13 @@ final class HotSwapSteps {
     return script.available() > 0;
   }
 
+  /** The debugger looks for the objects that the program still holds as soon as a commit has ended. */
+  void forgetObjects() {
+    undos.clear();
+    saved.clear();
+    Arrays.fill(objects, null);
+  }
+
   void undo() throws Throwable {
     for (Undo undo; (undo = undos.poll()) != null; ) undo.run();
   }
