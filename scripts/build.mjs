@@ -88,6 +88,9 @@ const { metafile } = await build({
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
   plugins: [sqlParserBeside],
+  // Keeps the package small. Names stay, for stack traces.
+  minifyWhitespace: true,
+  lineLimit: 200,
   sourcemap: true,
   metafile: true,
   logLevel: 'warning',
