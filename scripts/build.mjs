@@ -32,9 +32,10 @@ function buildJar(name, level, manifest = []) {
     readFileSync(join(classes, file)),
   ]);
   const text = ['Manifest-Version: 1.0', ...manifest, ''].join('\r\n');
+  // Stored, since the package compresses a whole jar better than the jar does each class.
   writeFileSync(
     join(dist, `${name}.jar`),
-    zipSync({ 'META-INF/MANIFEST.MF': Buffer.from(text), ...Object.fromEntries(entries) }),
+    zipSync({ 'META-INF/MANIFEST.MF': Buffer.from(text), ...Object.fromEntries(entries) }, { level: 0 }),
   );
   rmSync(classes, { recursive: true });
 }
