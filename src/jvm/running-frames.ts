@@ -171,8 +171,9 @@ export class RunningFrames {
       ]);
       const hasSameCallers = before.slice(0, call.depth).every(({ index }, at) => stack[at]?.index === index);
       if (!mayBeRunning(call, stack) || !hasSameCallers) break;
-      const mayBeNew = stack[call.depth]?.method !== NULL && !call.entry;
-      if (mayBeNew && call.isEntryTelling) await this.watchEntry(call);
+      const mayBeNew = stack[call.depth]?.method !== NULL && (!call.entry || mayReturnSoon);
+      // A few of these breakpoints never report on Java 25, though the thread passes them, so each look sets a new one.
+      if (mayBeNew && call.isEntryTelling) await Promise.all([call.entry?.clear(), this.watchEntry(call)]);
       mayReturnSoon ||= mayBeNew;
       const wait = waits.shift();
       if (!mayReturnSoon || suspensions > 0 || wait === undefined) return !call.hasReturned;

@@ -6,6 +6,7 @@ import { binaryName } from '../../classfile/names';
 import { readClass, readDeclarations } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
+import { fileWithSpareField, isSpareField, SPARE_FIELD } from '../../graft/spare-field';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Plan } from '../../plan/plan';
 import type { LoadedType } from '../class-index';
@@ -57,10 +58,18 @@ export class AgentTarget extends Target {
   override async loadedBytes(type: LoadedType): Promise<Buffer> {
     const bytes =
       (await this.runtime.loadedBytes(type.id)) ??
-      this.builtClass(type.name) ??
+      (await this.builtAsLoaded(type)) ??
       (await this.runtime.classFile(type.id));
     if (!bytes) throw new Error(`The JVM cannot give ${binaryName(type.name)} back; restart the program.`);
     return bytes;
+  }
+
+  /** A program that we launched earlier has the spare field, which the project's class files lack. */
+  private async builtAsLoaded({ name, id }: LoadedType): Promise<Buffer | undefined> {
+    const built = this.builtClass(name);
+    if (!built || built.includes(SPARE_FIELD.name)) return built;
+    const fields = await this.jvm.jdwp.fields(id).catch(() => []);
+    return fields.some(isSpareField) ? fileWithSpareField(built) : built;
   }
 
   /** Reflection cannot list the members of a class that names a missing one, as libraries often do. */
