@@ -12,7 +12,7 @@ import { unless } from './jdk/patching';
 import { hostOf } from './record';
 import { linkOf, runtimeCall } from './runtime-calls';
 
-const HOLD = runtimeCall('Barrier', 'hold', '(Z)Z');
+const HOLD = runtimeCall('Barrier', 'hold', '(ZZ)Z');
 
 /** Whether the instruction uses one of `statics`, each given as its class, a dot and its name. */
 function usesAny(step: Instruction, statics: Set<string>): boolean {
@@ -20,7 +20,7 @@ function usesAny(step: Instruction, statics: Set<string>): boolean {
   return !!ref && !ref.descriptor.startsWith('(') && statics.has(`${hostOf(ref.owner)}.${ref.name}`);
 }
 
-function withBarrier(type: ClassModel, method: Method, usesStatics: boolean): Method {
+function withBarrier(type: ClassModel, method: Method, usesStatics: boolean, isReached: boolean): Method {
   const { code, descriptor } = method;
   if (!code) return method;
   const again = [
@@ -29,19 +29,30 @@ function withBarrier(type: ClassModel, method: Method, usesStatics: boolean): Me
     returnOf(returnType(descriptor)),
   ];
   // The method's own first instruction may have a frame too, and an offset takes only one.
-  const barrier = [pushInt(Number(usesStatics)), HOLD, ...unless(type, method, Op.ifeq, again), plain(Op.nop)];
+  const barrier = [
+    pushInt(Number(usesStatics)),
+    pushInt(Number(isReached)),
+    HOLD,
+    ...unless(type, method, Op.ifeq, again),
+    plain(Op.nop),
+  ];
   const maxStack = Math.max(code.maxStack, frameSlots(entryLocals(type.name, method)) + 2);
   return { ...method, code: { ...code, maxStack, instructions: [...barrier, ...code.instructions] } };
 }
 
-/** `next`, with a barrier in each method that differs from `previous` or uses one of the `statics` that the steps change. */
-export function withBarriers(previous: Buffer, next: Buffer, statics: Set<string>): Buffer {
+/**
+ * `next`, with a barrier in each method that differs from `previous` or uses one of the `statics` that the steps change.
+ * `calls` name the methods that the steps may have another thread run. A lambda has another name in a companion, so each counts.
+ */
+export function withBarriers(previous: Buffer, next: Buffer, statics: Set<string>, calls: Set<string>): Buffer {
   const [old, type] = [readOnDemand(previous), readClass(next)];
   const methods = type.methods.map((method) => {
     const twin = findMember(old.methods, method);
     const usesStatics = !!method.code?.instructions.some((step) => usesAny(step, statics));
     const isChanged = !twin || fingerprint(twin) !== fingerprint(method);
-    return method.name !== '<clinit>' && (usesStatics || isChanged) ? withBarrier(type, method, usesStatics) : method;
+    return method.name !== '<clinit>' && (usesStatics || isChanged)
+      ? withBarrier(type, method, usesStatics, method.name.startsWith('lambda$') || calls.has(method.name))
+      : method;
   });
   return methods.every((method, at) => method === type.methods[at]) ? next : writeClass({ ...type, methods });
 }

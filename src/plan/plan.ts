@@ -23,8 +23,11 @@ export type Step = { type: string } & (
   | { kind: 'rename'; name: string; descriptor: string; to: string }
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
-  /** `lasting` has an entry for each statement whose effect no undo takes back. `writes` are the statics that they set or fill. */
-  | { kind: 'run'; name: string; lasting?: (RanAhead | undefined)[]; writes?: string[] }
+  /**
+   * `lasting` has an entry for each statement whose effect no undo takes back. `writes` are the statics that the statements
+   * set or fill, and `calls` the names of the methods that they may reach.
+   */
+  | { kind: 'run'; name: string; lasting?: (RanAhead | undefined)[]; writes?: string[]; calls?: string[] }
   /**
    * Sets `field`. The objects are those of `below` too, which the JVM does not know for subclasses, and not those in the
    * `spared` statics.

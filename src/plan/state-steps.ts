@@ -142,7 +142,12 @@ export async function planState(
     changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
   changes.initialize.push(
     ...[...assigned, ...restored].map((field): Step => ({ kind: 'save', ...placed(field) })),
-    { ...running(layout, linker, resumable.code), lasting: resumable.lasting, writes: resumable.writes },
+    {
+      ...running(layout, linker, resumable.code),
+      lasting: resumable.lasting,
+      writes: resumable.writes,
+      calls: resumable.calls,
+    },
     ...restored.map((field): Step => ({ kind: 'restore', ...placed(field) })),
   );
   for (const { place, inputs } of decision.released) {

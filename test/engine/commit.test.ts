@@ -69,6 +69,20 @@ describe.concurrent.each(WAYS)('%s', (_, debugPort) => {
   });
 });
 
+test('no thread runs a save whose initializer waits for what never comes', async () => {
+  const price = (text: string, more = '') =>
+    inP({ Price: `class Price { static String label() { return "${text}"; } ${more} }` });
+  const running = await program({ ...price('old'), ...watching('Price.label()') })
+    .build()
+    .start();
+  await running.ask();
+  await running.attach();
+  const report = await running.save(
+    price('new', 'static { new java.util.concurrent.Semaphore(0).acquireUninterruptibly(); }'),
+  );
+  expect([report.outcome, codesOf(report), await running.ask()]).toEqual(['failed', ['initializer-threw'], '[old]']);
+});
+
 describe.each(WAYS)('%s', (_, debugPort) => {
   test('while an initializer waits for other threads, none runs the new code with the old static', async () => {
     const price = (unit: number, factor: number) =>
@@ -114,6 +128,20 @@ describe.each(WAYS)('%s', (_, debugPort) => {
       expect(await running.ask()).toBe('[true]');
     }
   });
+});
+
+test('an initializer may have another thread run a changed method', async () => {
+  const version = (n: number, more = '') =>
+    inP({
+      Rates: `class Rates { static int get() { return ${n}; } }`,
+      Case: `class Case { ${more} Object get() { return ${more ? 'RATE' : 'Rates.get()'}; } }`,
+    });
+  const running = await program(version(1)).build().start();
+  await running.ask();
+  await running.attach();
+  const waits =
+    'static final Object RATE = java.util.concurrent.CompletableFuture.supplyAsync(Rates::get, task -> new Thread(task).start()).join();';
+  expect([(await running.save(version(2, waits))).outcome, await running.ask()]).toEqual(['applied', '2']);
 });
 
 test('what a failed save has run does not run again, and is warned of if the source loses it', async () => {

@@ -18,7 +18,9 @@ test('the .vsix has a changelog, and the notice of each library in its bundles',
   const text = (name: string) => Buffer.from(files[`extension/${name}`]).toString();
   expect(text('changelog.md')).toMatch(/^# Changelog/);
   const bundled = ['extension', 'server'].flatMap((name) =>
-    [...text(`dist/${name}.js`).matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm)].map(([, library]) => library),
+    JSON.parse(readFileSync(join(ROOT, 'dist', `${name}.js.map`), 'utf8')).sources.flatMap(
+      (path: string) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? [],
+    ),
   );
   const notices = text('dist/THIRD-PARTY-NOTICES.txt');
   expect(bundled).toContain('execa');

@@ -138,9 +138,10 @@ export class Commit {
   private barriers(): Version {
     const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'record');
     const statics = new Set(steps.flatMap(staticsOf));
+    const calls = new Set(steps.flatMap((step) => (step.kind === 'run' ? (step.calls ?? []) : [])));
     this.hasBarriers = steps.length > 0;
     const isOwn = (name: string): boolean => this.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
     return ({ type, undo, bytes }) =>
-      this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics) : bytes;
+      this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics, calls) : bytes;
   }
 }

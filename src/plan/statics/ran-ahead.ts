@@ -13,6 +13,7 @@ import type { StaticEdit } from '../../graft/state/static-edit';
 import { isAssignment, useOf, writtenBy } from '../../graft/state/static-uses';
 import { initializerCode } from '../../graft/state/statics';
 import { startsThread } from './known-types';
+import { namesReached } from './reach';
 
 /** A statement whose effect outlasts an undo. */
 export interface RanAhead {
@@ -31,6 +32,7 @@ export interface Resumable {
   /** By the position that the code reports. */
   lasting: (RanAhead | undefined)[];
   writes: string[];
+  calls: string[];
   /** The keys of the earlier statements that are no longer ahead of the program once this code has run. */
   caughtUp: string[];
 }
@@ -145,6 +147,10 @@ export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Stateme
     code: joinStatements(statements, [returnOf('V')], [initializerCode(source)]),
     lasting,
     writes: parts.flatMap((statement) => writtenBy(statement, source)),
+    calls: namesReached(
+      classOf,
+      parts.map(({ instructions }) => instructions),
+    ),
     caughtUp: [...caughtUp, ...earlier.filter(isGone).map(({ key }) => key)],
   };
 }

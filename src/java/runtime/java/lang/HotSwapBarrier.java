@@ -19,15 +19,15 @@ public final class HotSwapBarrier {
    * Stands at the top of a method while a commit is under way; see graft/barriers.ts. True if the thread has waited, and
    * has to call the method again, to get the version that the commit has left.
    */
-  public static boolean hold(boolean usesStatics) {
+  public static boolean hold(boolean usesStatics, boolean isReached) {
     HotSwapCommit commit = HotSwapCommit.current;
-    return commit != null && commit.isRedefined() && await(commit, usesStatics);
+    return commit != null && commit.isRedefined() && await(commit, usesStatics, isReached);
   }
 
   /** New code reaches a graft through a call site that it has to link first. {@code holder} has the static that it uses. */
   static void beforeLinking(Class<?> holder) {
     HotSwapCommit commit = HotSwapCommit.current;
-    if (commit != null && commit.isRedefined()) await(commit, holder != null && commit.steps.mentions(holder));
+    if (commit != null && commit.isRedefined()) await(commit, holder != null && commit.steps.mentions(holder), true);
   }
 
   /** Gives the calls of these methods that began before the barriers a moment to end. Each is a class, a dot and a name. */
@@ -46,7 +46,7 @@ public final class HotSwapBarrier {
   }
 
   /** A thread that the commit itself waits for may pass, unless it would meet statics that are not set yet. */
-  private static boolean await(HotSwapCommit commit, boolean usesStatics) {
+  private static boolean await(HotSwapCommit commit, boolean usesStatics, boolean isReached) {
     if (commit.runner == Thread.currentThread() || commit.stager == Thread.currentThread()) return false;
     boolean wasInterrupted = false;
     try {
@@ -58,7 +58,7 @@ public final class HotSwapBarrier {
         }
         if (usesStatics || tick % TICKS_PER_LOOK > 0) continue;
         looksAtWaiting = commit.isWaiting() ? looksAtWaiting + 1 : 0;
-        if (looksAtWaiting > 0 && isNeeded(commit, looksAtWaiting)) return false;
+        if (looksAtWaiting > 0 && isNeeded(commit, isReached && looksAtWaiting >= LOOKS_UNTIL_NEEDED)) return false;
       }
       return false;
     } finally {
@@ -66,11 +66,11 @@ public final class HotSwapBarrier {
     }
   }
 
-  /** Nothing tells which thread will complete a future, so after a while any may be the one. */
+  /** Nothing tells which thread will complete a future. After a while, any that is in code which the steps can reach may be it. */
   @SuppressWarnings("deprecation")
-  private static boolean isNeeded(HotSwapCommit commit, int looksAtWaiting) {
+  private static boolean isNeeded(HotSwapCommit commit, boolean mayRunItsTask) {
     String holder = holderOfLockOf(commit.runner, "getLockOwnerId");
-    return holder == null || holder.equals("-1") ? looksAtWaiting >= LOOKS_UNTIL_NEEDED : holder.equals(Long.toString(Thread.currentThread().getId()));
+    return holder == null || holder.equals("-1") ? mayRunItsTask : holder.equals(Long.toString(Thread.currentThread().getId()));
   }
 
   /** {@code getter} is one of ThreadInfo, whose module this class cannot name, and a JVM may lack. Null if there is no answer. */
