@@ -180,7 +180,8 @@ export async function soak(options: Soak) {
     const [name, fault] = Object.entries(kinds)[count % Object.keys(kinds).length];
     const step = (seed + 3 * count) % STEPS;
     await fault(step);
-    expect([await running.ask(), await isUpToDate()], `${name} at step ${step}`).toEqual([answerOf(n), true]);
+    const told = `${name} at step ${step}: ${JSON.stringify(running.cli.reports.at(-1)?.diagnostics)}`;
+    expect([await running.ask(), await isUpToDate()], told).toEqual([answerOf(n), true]);
     await edit();
   }
 }

@@ -1,5 +1,6 @@
 // A program that is reached through our agent. It takes the same plans as one behind a debug port, but its threads
 // cannot be stopped, and what is known of its heap and stacks is coarser.
+import { setTimeout as delay } from 'node:timers/promises';
 import { essenceOf } from '../../classfile/fingerprint';
 import { type ClassHeader, findMember } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
@@ -8,7 +9,7 @@ import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
 import { fileWithSpareField, isSpareField, SPARE_FIELD } from '../../graft/spare-field';
 import { type Id, NULL } from '../../jdwp/codec';
-import type { Plan } from '../../plan/plan';
+import type { ChangedMethod, Plan } from '../../plan/plan';
 import type { LoadedType } from '../class-index';
 import { Heap } from '../heap';
 import { HelperThread } from '../helper-thread';
@@ -17,7 +18,10 @@ import type { Agreement } from '../loaded-bytes';
 import { Remote } from '../remote/remote';
 import { Runtime } from '../runtime';
 import { Target } from '../target';
-import { threadsOf } from '../threads';
+import { type ThreadInfo, threadsOf } from '../threads';
+
+/** A thread that is just leaving a barrier, or waits for a moment, is in new code. So a call has to be seen at each look. */
+const LOOKS_AFTER_MS = [0, 40, 150];
 
 /** The agent has a thread of its own for our calls. */
 class AgentThread extends HelperThread {
@@ -108,17 +112,23 @@ export class AgentTarget extends Target {
 
   /** A stack trace tells neither a method's overloads nor its versions apart, so a call counts if it stands still or loops. */
   private async stillRunning({ changedMethods: changed }: Plan): Promise<Finding[]> {
-    if (changed.length === 0) return [];
     const anyLoops = changed.some(({ loops }) => loops);
-    const threads = await Remote.within(this, undefined, (program) => threadsOf(program, anyLoops));
-    return changed.flatMap(({ className, method, line, runsAs, loops }) => {
-      const frame = `${binaryName(className)} ${runsAs.name}`;
-      const thread = threads.find(
-        ({ frames, state }) =>
-          frames.includes(frame) && (loops || !state.endsWith('RUNNABLE') || frames.at(-1) === frame),
-      );
-      return thread ? [say.runningFrame(className, method, line, thread.name)] : [];
-    });
+    let calls = changed.map((change): { change: ChangedMethod; threads?: string[] } => ({ change }));
+    for (const wait of LOOKS_AFTER_MS) {
+      if (calls.length === 0) break;
+      if (wait > 0) await delay(wait);
+      const all = await Remote.within(this, undefined, (program) => threadsOf(program, anyLoops));
+      calls = calls.flatMap(({ change, threads: earlier }) => {
+        const frame = `${binaryName(change.className)} ${change.runsAs.name}`;
+        const isIn = ({ frames, state }: ThreadInfo): boolean =>
+          frames.includes(frame) && (change.loops || !state.endsWith('RUNNABLE') || frames.at(-1) === frame);
+        const threads = all.filter(isIn).flatMap(({ name }) => (!earlier || earlier.includes(name) ? name : []));
+        return threads.length > 0 ? { change, threads } : [];
+      });
+    }
+    return calls.map(({ change: { className, method, line }, threads = [] }) =>
+      say.runningFrame(className, method, line, threads[0] ?? ''),
+    );
   }
 
   private async missedObjects(
