@@ -4,13 +4,13 @@ import { entryLocals, frameSlots } from '../classfile/frames';
 import { fingerprint } from '../classfile/fingerprint';
 import { type ClassModel, findMember, type Instruction, isStatic, type Method, refTo } from '../classfile/model';
 import { parameterTypes, returnType, typeOf } from '../classfile/names';
-import { Op } from '../classfile/opcodes';
+import { Op, opOf } from '../classfile/opcodes';
 import { readClass, readOnDemand } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import { loadAll, plain, pushInt, returnOf, use } from './emit';
 import { unless } from './jdk/patching';
 import { hostOf } from './record';
-import { linkOf, runtimeCall } from './runtime-calls';
+import { linkOf, RUNTIME_PREFIX, runtimeCall } from './runtime-calls';
 
 const HOLD = runtimeCall('Barrier', 'hold', '(ZZ)Z');
 
@@ -55,4 +55,19 @@ export function withBarriers(previous: Buffer, next: Buffer, statics: Set<string
       : method;
   });
   return methods.every((method, at) => method === type.methods[at]) ? next : writeClass({ ...type, methods });
+}
+
+/** A debugger that died in a commit has left its barriers. They let every thread pass, and are no difference from the source. */
+export function withoutBarriers(bytes: Buffer): Buffer {
+  if (!bytes.includes(`${RUNTIME_PREFIX}Barrier`)) return bytes;
+  const type = readClass(bytes);
+  const methods = type.methods.map((method) => {
+    const { code } = method;
+    const isHold = (step: Instruction): boolean =>
+      step.kind === 'member' && step.ref.owner === `${RUNTIME_PREFIX}Barrier`;
+    if (!code?.instructions.some(isHold)) return method;
+    const end = code.instructions.findIndex((step) => opOf(step) === Op.nop);
+    return { ...method, code: { ...code, instructions: code.instructions.slice(end + 1) } };
+  });
+  return writeClass({ ...type, methods });
 }

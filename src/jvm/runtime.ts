@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { binaryName } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
+import { withoutBarriers } from '../graft/barriers';
 import { type ClassRecord, hostOf } from '../graft/record';
 import { decodeRecord } from '../graft/record-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
@@ -123,7 +124,8 @@ export class Runtime {
   /** The class as the JVM holds it. Undefined on a JVM that cannot load the agent for it. */
   async loadedBytes(type: Id): Promise<Buffer | undefined> {
     try {
-      const bytes = await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, ...agentFiles());
+      const held = await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, ...agentFiles());
+      const bytes = held && withoutBarriers(held);
       // The JVM leaves the EnclosingMethod attribute out, by which closures are matched.
       const place = bytes && (await this.bytes(RUNTIME_PREFIX, 'enclosing', '(Ljava/lang/Class;)[B', type));
       if (!place) return bytes;

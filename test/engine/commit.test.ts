@@ -130,6 +130,34 @@ describe.each(WAYS)('%s', (_, debugPort) => {
   });
 });
 
+test('the barriers of a debugger that was killed in a commit are no edit for the next', async () => {
+  const level = (n: number) => inP({ Level: `class Level { static final int NOW = Gate.pass(${n}); }` });
+  const running = await program(
+    {
+      ...level(0),
+      ...inP({
+        Gate: `public class Gate { public static final java.util.concurrent.Semaphore GO = new java.util.concurrent.Semaphore(1);
+      static int pass(int n) { if (n > 0) System.out.println("waiting"); GO.acquireUninterruptibly(); return n; } }`,
+        Case: `class Case { volatile int seen; Case() { new Thread(this::loop).start(); }
+      void loop() { for (;; java.util.concurrent.locks.LockSupport.parkNanos(1_000_000)) seen = Level.NOW; } Object get() { return Level.NOW; } }`,
+      }),
+      'src/open/Case.java': 'package open; class Case { Object get() { p.Gate.GO.release(); return 0; } }',
+    },
+    { debugPort: 'none' },
+  )
+    .build()
+    .start();
+  await running.ask();
+  await running.attach();
+  running.folder.write(level(1));
+  await running.jvm.lines.next((line) => line === 'waiting');
+  await running.detach('SIGKILL');
+  await running.ask('open');
+  expect(await running.ask()).toBe('1');
+  await running.attach();
+  expect(await statusOf(running)).toBe(0);
+});
+
 test('an initializer may have another thread run a changed method', async () => {
   const version = (n: number, more = '') =>
     inP({
