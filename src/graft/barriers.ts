@@ -41,16 +41,22 @@ function withBarrier(type: ClassModel, method: Method, usesStatics: boolean, isR
 }
 
 /**
- * `next`, with a barrier in each method that differs from `previous` or uses one of the `statics` that the steps change.
+ * `next`, with a barrier in each method that differs from `previous` or, with `inUnchanged`, uses one of the `statics` that the steps change.
  * `calls` name the methods that the steps may have another thread run. A lambda has another name in a companion, so each counts.
  */
-export function withBarriers(previous: Buffer, next: Buffer, statics: Set<string>, calls: Set<string>): Buffer {
+export function withBarriers(
+  previous: Buffer,
+  next: Buffer,
+  statics: Set<string>,
+  calls: Set<string>,
+  inUnchanged: boolean,
+): Buffer {
   const [old, type] = [readOnDemand(previous), readClass(next)];
   const methods = type.methods.map((method) => {
     const twin = findMember(old.methods, method);
     const usesStatics = !!method.code?.instructions.some((step) => usesAny(step, statics));
     const isChanged = !twin || fingerprint(twin) !== fingerprint(method);
-    return method.name !== '<clinit>' && (usesStatics || isChanged)
+    return method.name !== '<clinit>' && ((usesStatics && inUnchanged) || isChanged)
       ? withBarrier(type, method, usesStatics, method.name.startsWith('lambda$') || calls.has(method.name))
       : method;
   });

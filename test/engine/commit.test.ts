@@ -265,3 +265,20 @@ describe.each([
     if (outcome === 'failed') expect(report.diagnostics[0].message).toContain('before this save went in');
   });
 });
+
+test('a link that is lost while an initializer runs lets no thread use the new code with the old static', async () => {
+  const price = (unit: number, factor: number) =>
+    inP({
+      Price: `class Price { static final int UNIT = slowly(${unit}); static int total() { return UNIT * ${factor}; }
+        static int slowly(int n) { java.util.concurrent.locks.LockSupport.parkNanos(200_000_000); return n; } }`,
+    });
+  const running = await program({ ...price(100, 1), ...watching('Price.total()') }, { debugPort: await freePort() })
+    .build()
+    .start();
+  await running.ask();
+  const line = await behindRelay(running);
+  line.onWrite = (commands) =>
+    commands.includes(REDEFINE) && commands.includes(INVOKE_STATIC) ? 'cut after it' : undefined;
+  expect([(await running.save(price(1, 100))).outcome, await running.cli.exited]).toEqual(['applied', 0]);
+  expect(await running.ask()).toBe('[100]');
+});

@@ -96,12 +96,12 @@ export class Commit {
       invoker.call(COMMIT, name, descriptor, undefined, ...args).then(({ bits }) => bits);
     const isStopped = !!pause && !pause.isOver;
     const witness = { type: await invoker.platformType(WITNESS), bytes: witnessOf(this.number) };
-    const send = await batch.prepare(isStopped ? ({ bytes }) => bytes : this.barriers());
+    const send = await batch.prepare(isStopped ? this.inCaseOfLoss() : this.barriers());
     if (!isBorrowed) await pause?.spare(target.helper.steps ?? NULL);
     onSend();
     // `run` does nothing unless the witness shows that the redefinition has gone in.
     const sent = send(witness);
-    if (this.hasBarriers) await sent.then(() => this.awaitOldCalls(invoker));
+    if (this.hasBarriers && !isStopped) await sent.then(() => this.awaitOldCalls(invoker));
     const running = call('run', '(ZZ)I', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
     const watched = isBorrowed && pause ? pause.during(running) : running;
     await Promise.allSettled([sent, watched]);
@@ -134,14 +134,26 @@ export class Commit {
       await invoker.call(BARRIER, 'awaitOldCalls', '(Ljava/lang/String;)V', undefined, names.join(' '));
   }
 
+  /**
+   * A JVM that loses its debugger lets all threads go, also in the middle of the steps. So if these replace the value of a
+   * static, the changed methods get barriers. The others stay as they are, to keep their running frames current.
+   */
+  private inCaseOfLoss(): Version {
+    const { jvm, enhanced } = this.target;
+    const replacesStatic = this.plans.some(({ plan }) =>
+      plan.steps.some(({ kind, type }) => kind === 'save' && hostOf(type) === type),
+    );
+    return replacesStatic && jvm.redial && !enhanced ? this.barriers(false) : ({ bytes }) => bytes;
+  }
+
   /** The JDK's and the libraries' classes have only changes that ask the runtime, and are needed by the barrier itself. */
-  private barriers(): Version {
+  private barriers(inUnchanged = true): Version {
     const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'record');
     const statics = new Set(steps.flatMap(staticsOf));
     const calls = new Set(steps.flatMap((step) => (step.kind === 'run' ? (step.calls ?? []) : [])));
     this.hasBarriers = steps.length > 0;
     const isOwn = (name: string): boolean => this.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
     return ({ type, undo, bytes }) =>
-      this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics, calls) : bytes;
+      this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics, calls, inUnchanged) : bytes;
   }
 }
