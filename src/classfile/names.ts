@@ -24,6 +24,9 @@ export const packageOf = (className: string): string => className.slice(0, Math.
 export const binaryName = (className: string): string => className.replaceAll('/', '.');
 export const withoutPackage = (className: string): string => className.slice(className.lastIndexOf('/') + 1);
 
+/** Goes by the name alone, for a class whose file is not at hand. */
+export const likelyTopLevel = (className: string): string => className.replace(/(?<=[^/$])\$[^/]*$/, '');
+
 /** The identifier that a file has to mention in order to name the class. */
 export const simpleName = (className: string): string =>
   withoutSuccessors(withoutPackage(className)).replace(/^.*\$\d*(?=.)/, '');

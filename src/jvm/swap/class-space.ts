@@ -1,6 +1,6 @@
 // Answers the planner's questions about one space of the JVM.
 import type { ClassHeader } from '../../classfile/model';
-import { packageOf } from '../../classfile/names';
+import { likelyTopLevel, packageOf } from '../../classfile/names';
 import type { Loss } from '../../diagnostics/catalogue';
 import { type Condition } from '../../diagnostics/diagnostic';
 import { type Looseness } from '../../graft/hierarchy';
@@ -193,7 +193,7 @@ export class ClassSpace implements LoadedProgram {
 
   /** The loader that has the class's relatives; else the first one to find its class file; else, for a new class, the nearest. */
   async homeOf(name: string): Promise<Id | undefined> {
-    const topLevel = name.replace(/(?<=[^/$])\$[^/]*$/, '');
+    const topLevel = likelyTopLevel(name);
     if (!this.homes.has(topLevel)) {
       let home = this.siblingOf(name)?.loader ?? (this.target.isRestarted ? this.space.loaders[0] : undefined);
       for (const loader of this.space.loaders.filter((id) => id !== NULL).reverse()) {

@@ -1,7 +1,7 @@
 // The part of a reload that has steps: stages them in the runtime, and has them follow the redefinition.
 // HotSwapCommit.java is the other end.
 import { randomInt } from 'node:crypto';
-import { binaryName } from '../../classfile/names';
+import { binaryName, likelyTopLevel } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { readClass } from '../../classfile/read-class';
 import { writeClass } from '../../classfile/write-class';
@@ -152,7 +152,7 @@ export class Commit {
     const statics = new Set(steps.flatMap(staticsOf));
     const calls = new Set(steps.flatMap((step) => (step.kind === 'run' ? (step.calls ?? []) : [])));
     this.hasBarriers = steps.length > 0;
-    const isOwn = (name: string): boolean => this.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
+    const isOwn = (name: string): boolean => this.target.isProjectClass(likelyTopLevel(name));
     return ({ type, undo, bytes }) =>
       this.hasBarriers && isOwn(type.name) ? withBarriers(undo, bytes, statics, calls, inUnchanged) : bytes;
   }

@@ -1,5 +1,4 @@
 // Gives a loader class files to load when it is asked for them. HotSwapOnDemand.java is the other end.
-import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { Plan } from '../../plan/plan';
@@ -7,6 +6,7 @@ import { SetupError } from '../../project/setup-error';
 import type { LoadedType } from '../class-index';
 import { readField } from '../fields';
 import type { Target } from '../target';
+import { Message } from './definitions';
 
 /** These search a list of URLs for whatever they are asked. Another subclass of `URLClassLoader` may not. */
 const SEARCHES_URLS =
@@ -46,11 +46,11 @@ async function ask({ jvm, runtime }: Target, neighbour: LoadedType): Promise<boo
 }
 
 export async function offer(target: Target, loader: Id, types: Plan['onDemand']): Promise<void> {
-  const out = new ByteWriter();
+  const message = new Message();
   const files = types.flatMap(({ classes }) => classes);
   for (const { name, bytes } of files) {
-    const path = encodeModifiedUtf8(`/${name}.class`);
-    out.u2(path.length).bytes(path).s4(bytes.length).bytes(bytes);
+    message.text(`/${name}.class`);
+    message.bytes(bytes);
   }
   const invoker = await target.runtime.open();
   await invoker.call(
@@ -59,7 +59,7 @@ export async function offer(target: Target, loader: Id, types: Plan['onDemand'])
     '(Ljava/lang/ClassLoader;[B)V',
     undefined,
     loader,
-    out.finish(),
+    message.out.finish(),
   );
   const offers = offersTo(target, loader) ?? { types: new Set(), files: new Map() };
   for (const { name } of types) offers.types.add(name);

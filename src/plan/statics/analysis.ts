@@ -133,7 +133,8 @@ export class StaticAnalysis {
     };
   }
 
-  private compiledClass(name: string): ClassModel | undefined {
+  /** A class of the project as the edit has it. */
+  compiledClass(name: string): ClassModel | undefined {
     if (!this.compiled.has(name)) {
       const bytes = this.project.classFile(name);
       this.compiled.set(name, bytes && readOnDemand(bytes));

@@ -91,12 +91,8 @@ export class StaticKeeper {
   /** The code of the statements that are to run, without those that a failed save has. */
   resumable(edit: StaticEdit, parts: Statement[]): Resumable {
     const { source } = edit.layout.record;
-    const read = new Map<string, ClassModel | undefined>([[source.name, source]]);
-    const classOf = (name: string): ClassModel | undefined => {
-      const bytes = read.has(name) ? undefined : this.project.classFile(name);
-      if (bytes) read.set(name, readOnDemand(bytes));
-      return read.get(name);
-    };
+    const classOf = (name: string): ClassModel | undefined =>
+      name === source.name ? source : this.analysis.compiledClass(name);
     return resumableCode(classOf, edit, parts, this.jvm.ranAhead(source.name));
   }
 

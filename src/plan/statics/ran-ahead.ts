@@ -6,14 +6,13 @@ import { slotSize } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, joinStatements, plain, pushClass, pushInt, returnOf, use } from '../../graft/emit';
-import { resolveMethod } from '../../graft/hierarchy';
 import { runtimeCall } from '../../graft/runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from '../../graft/state/initializers';
 import type { StaticEdit } from '../../graft/state/static-edit';
 import { isAssignment, useOf, writtenBy } from '../../graft/state/static-uses';
 import { initializerCode } from '../../graft/state/statics';
 import { startsThread } from './known-types';
-import { namesReached } from './reach';
+import { bodiesCalled, type ClassOf, namesReached } from './reach';
 
 /** A statement whose effect outlasts an undo. */
 export interface RanAhead {
@@ -23,9 +22,6 @@ export interface RanAhead {
   /** The statics whose objects it fills. Its effect ends if they are made anew. */
   fills: string[];
 }
-
-/** The project's classes with their code, as the edit has them. */
-type ClassOf = (name: string) => ClassModel | undefined;
 
 export interface Resumable {
   code: Code;
@@ -44,21 +40,8 @@ const KEEP_RESULT = runtimeCall('Commit', 'keepResult', `(${OBJECT}${CLASS}${STR
 const KEPT_RESULT = runtimeCall('Commit', 'keptResult', `(${CLASS}${STRING})${OBJECT}`);
 /** Beyond this, a method might outgrow its 64 kB, so only the statements that last get the calls above. */
 const MOST_INSTRUCTIONS = 5000;
-const MOST_BODIES = 200;
 
 /** The statement's own code first, then that of the project's methods which it calls. */
-function bodiesOf(classOf: ClassOf, { instructions }: Statement): Instruction[][] {
-  const bodies = new Set([instructions]);
-  for (const body of bodies) {
-    for (const call of bodies.size < MOST_BODIES ? body : []) {
-      const isCall = call.kind === 'member' && call.op >= Op.invokevirtual;
-      const code = isCall ? resolveMethod(classOf, call.ref.owner, call.ref)?.member.code : undefined;
-      if (code) bodies.add(code.instructions);
-    }
-  }
-  return [...bodies];
-}
-
 /** Whether the code is seen to start a thread, or to change a static other than by the assignment `own`. */
 const hasEffect = (body: Instruction[], own: Instruction): boolean =>
   body.some((step, at) => {
@@ -107,10 +90,10 @@ export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Stateme
       const fills = writtenBy(statement, source);
       if (fills.length > 0 && fills.every((name) => isRemade(name) && !kept.has(name))) return undefined;
       const makers = fills.flatMap((name) => kept.get(name) ?? []);
-      return { key: keyOf(bodiesOf(classOf, statement), makers), line, fills };
+      return { key: keyOf(bodiesCalled(classOf, statement.instructions), makers), line, fills };
     }
     // Any other assignment runs again, since what it reads may be what the user has mended.
-    const [store, bodies] = [storeOf(statement, source.name), bodiesOf(classOf, statement)];
+    const [store, bodies] = [storeOf(statement, source.name), bodiesCalled(classOf, statement.instructions)];
     if (!store || !bodies.some((body) => hasEffect(body, store))) return undefined;
     const key = keyOf(bodies, []);
     kept.set(store.ref.name, key);

@@ -39,11 +39,15 @@ public final class HotSwap {
     return thread;
   }
 
-  /** One that keeps neither the JVM nor a loader alive. */
-  static Thread newThread(Runnable work, String name) {
+  static ThreadGroup rootThreadGroup() {
     ThreadGroup root = Thread.currentThread().getThreadGroup();
     while (root.getParent() != null) root = root.getParent();
-    Thread created = new Thread(root, work, name);
+    return root;
+  }
+
+  /** A thread that keeps neither the JVM nor a loader alive. */
+  static Thread newThread(Runnable work, String name) {
+    Thread created = new Thread(rootThreadGroup(), work, name);
     created.setDaemon(true);
     created.setContextClassLoader(null);
     return created;

@@ -67,22 +67,9 @@ public final class HotSwapBarrier {
   }
 
   /** Nothing tells which thread will complete a future. After a while, any that is in code which the steps can reach may be it. */
-  @SuppressWarnings("deprecation")
   private static boolean isNeeded(HotSwapCommit commit, boolean mayRunItsTask) {
-    String holder = holderOfLockOf(commit.runner, "getLockOwnerId");
-    return holder == null || holder.equals("-1") ? mayRunItsTask : holder.equals(Long.toString(Thread.currentThread().getId()));
-  }
-
-  /** {@code getter} is one of ThreadInfo, whose module this class cannot name, and a JVM may lack. Null if there is no answer. */
-  @SuppressWarnings("deprecation")
-  static String holderOfLockOf(Thread thread, String getter) {
-    try {
-      Object threads = Class.forName("java.lang.management.ManagementFactory").getMethod("getThreadMXBean").invoke(null);
-      Object info = Class.forName("java.lang.management.ThreadMXBean").getMethod("getThreadInfo", long.class).invoke(threads, thread.getId());
-      Object answer = info == null ? null : info.getClass().getMethod(getter).invoke(info);
-      return answer == null ? null : answer.toString();
-    } catch (ReflectiveOperationException noModule) {
-      return null;
-    }
+    Thread runner = commit.runner;
+    Thread holder = runner == null ? null : HotSwapLocks.ownerOfLockAwaitedBy(runner);
+    return holder == null ? mayRunItsTask : holder == Thread.currentThread();
   }
 }

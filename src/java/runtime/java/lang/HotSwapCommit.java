@@ -90,8 +90,8 @@ public final class HotSwapCommit {
     Thread runner = commit.runner;
     if (runner != null) runner.interrupt();
     if (commit.endsWithin(TICKS_AFTER_INTERRUPT)) return commit.result();
-    String holder = runner == null ? null : HotSwapBarrier.holderOfLockOf(runner, "getLockOwnerName");
-    if (commit.fail("stuck", holder == null ? "" : holder, runner == null ? new StackTraceElement[0] : runner.getStackTrace())) HotSwapWorker.replace();
+    Thread holder = runner == null ? null : HotSwapLocks.ownerOfLockAwaitedBy(runner);
+    if (commit.fail("stuck", holder == null ? "" : holder.getName(), runner == null ? new StackTraceElement[0] : runner.getStackTrace())) HotSwapWorker.replace();
     commit.ended.await();
     return commit.result();
   }

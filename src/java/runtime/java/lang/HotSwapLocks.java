@@ -37,8 +37,7 @@ final class HotSwapLocks {
   @SuppressWarnings("deprecation")
   private static Thread withId(long id) {
     if (id == Thread.currentThread().getId()) return Thread.currentThread();
-    ThreadGroup root = Thread.currentThread().getThreadGroup();
-    while (root.getParent() != null) root = root.getParent();
+    ThreadGroup root = HotSwap.rootThreadGroup();
     Thread[] all = new Thread[2 * root.activeCount()];
     for (int count = root.enumerate(all); count-- > 0; ) if (all[count].getId() == id) return all[count];
     return null;
