@@ -23,6 +23,8 @@ const SAVE_TIMEOUT_MS = 3000;
 
 export class Inbox {
   mode: ReloadOnSave = 'manual';
+  /** The stamp that each file had after its last auto-save. */
+  private readonly autoSaved = new Map<string, string>();
   private readonly seen = new Map<string, SourceState>();
   private readonly noticed = new Set<string>();
   /** Changed on disk, but waiting for a manual save or for Reload Now. */
@@ -116,12 +118,28 @@ export class Inbox {
   didSave(path: string, kind: SaveKind, moreMs: number): void {
     clearTimeout(this.saving.get(path));
     this.saving.delete(path);
+    if (kind === 'auto') this.autoSaved.set(path, readStamp(path).stamp);
+    else this.autoSaved.delete(path);
     if (kind === 'manual' ? this.mode !== 'never' : kind === 'auto' && this.mode === 'all') {
       for (const own of [path, ...this.held.keys()]) this.byEditor.add(own);
       this.releaseHeld();
       this.noticed.add(path);
     } else this.hold(path);
     if (this.noticed.size > 0) this.schedule(moreMs);
+  }
+
+  /** Takes up the held files that this mode would not have held. */
+  switchTo(mode: ReloadOnSave): void {
+    if (mode === this.mode) return;
+    this.mode = mode;
+    const due = [...this.held].filter(([path, { stamp }]) => mode === 'all' || this.autoSaved.get(path) !== stamp);
+    if (mode === 'never' || due.length === 0) return;
+    for (const [path] of due) {
+      this.held.delete(path);
+      this.byEditor.add(path);
+      this.recheck([path], true);
+    }
+    this.schedule(0);
   }
 
   releaseHeld(): void {

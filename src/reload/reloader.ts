@@ -99,7 +99,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   set mode(mode: ReloadOnSave) {
-    this.inbox.mode = mode;
+    this.inbox.switchTo(mode);
   }
 
   get pending(): string[] {

@@ -175,6 +175,7 @@ async function open(
       throw new OtherProgramError(options);
     const name = `${invocation.command.split(' ')[0] || 'the program'} (${placeOf(options)})`;
     const session = await withSharedPort(await Session.open(jvm, baseline, surroundings, name), options.sharePort);
+    session.localJvm = invocation.local;
     return { session, invocation };
   } catch (error) {
     baseline?.base.close();

@@ -13,6 +13,7 @@ import type { Baseline } from './baseline';
 import { collectSooner } from './memory';
 import { hideSpareFields } from './spare-fields';
 import { keepStandardInput } from './standard-input';
+import type { StartedJvm } from './discovery/started-jvms';
 import { warmUpWhenStarted } from './warm-up';
 
 /** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
@@ -64,6 +65,8 @@ export async function withSharedPort(session: Session, port: number | undefined)
 }
 
 export class Session {
+  /** Set after an attach to a JVM of this user's on this machine. */
+  localJvm: StartedJvm | undefined;
   private shared: Promise<SharedPort> | undefined;
   private closing: Promise<void> | undefined;
   private markCaughtUp = (): void => undefined;
