@@ -1,6 +1,9 @@
 // Fills in debug configurations, and connects VS Code to an adapter in the server.
 import * as vscode from 'vscode';
+import { isInside } from '../project/model';
 import { messageOf } from '../project/setup-error';
+import { describeJvm } from '../session/discovery/started-jvms';
+import { programIn } from '../session/discovery/workspace-jvms';
 import type { Server } from './server';
 
 export const TYPE = 'jvm-hotswap';
@@ -29,8 +32,10 @@ const mainClassesIn = (server: Server, folder: string): Promise<{ name: string; 
 async function pickMainClass(server: Server, folder: string): Promise<string | undefined> {
   const found = await mainClassesIn(server, folder);
   if (found.length === 0) throw new Error(`No class in ${folder} has a main method; add one, or run Attach to JVM.`);
-  if (found.length === 1) return found[0]?.name;
   const open = vscode.window.activeTextEditor?.document.uri.fsPath;
+  const inOpenFile = found.filter(({ path }) => path === open);
+  const [only, ...others] = inOpenFile.length > 0 ? inOpenFile : found;
+  if (others.length === 0) return only?.name;
   const items = found
     .toSorted((a, b) => Number(b.path === open) - Number(a.path === open))
     .map(({ name, path }) => ({ label: name, description: vscode.workspace.asRelativePath(path) }));
@@ -52,18 +57,39 @@ async function pickJvm(server: Server): Promise<{ pid: number; label: string } |
   return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });
 }
 
+/** A workspace folder may hold several projects. `paths` are classes or sources of the one that is meant. */
+const projectIn = (server: Server, folder: string, paths: string[]): Promise<string> =>
+  server.importing((peer) => peer.ask('projectOf', { folder, classPath: paths }));
+
+async function projectOfOpenFile(server: Server, folder: string): Promise<string> {
+  const open = vscode.window.activeTextEditor?.document.uri.fsPath;
+  return open && isInside(folder, open) ? projectIn(server, folder, [open]).catch(() => folder) : folder;
+}
+
+async function projectOfJvm(server: Server, folder: string, pid: number): Promise<string> {
+  const jvm = describeJvm(pid);
+  const program = jvm && (await programIn(folder, jvm));
+  return program ? projectIn(server, folder, program.classPath) : projectOfOpenFile(server, folder);
+}
+
 async function complete(
   server: Server,
   folder: vscode.WorkspaceFolder | undefined,
   given: vscode.DebugConfiguration,
 ): Promise<vscode.DebugConfiguration | undefined> {
-  const cwd = (given.cwd as string | undefined) ?? folder?.uri.fsPath;
-  if (!cwd) throw new Error('JVM Hot Swap needs a project; open its folder first.');
+  const named = given.cwd as string | undefined;
+  // Only an entry of launch.json has a name yet, and it means the same project whichever file is open.
+  const isWritten = !!given.name;
+  const top =
+    named ?? ((isWritten || given.request === 'attach' ? undefined : folderOfOpenFile()) ?? folder)?.uri.fsPath;
+  if (!top) throw new Error('JVM Hot Swap needs a project; open its folder first.');
   if (given.request === 'attach') {
-    if (given.port !== undefined || given.processId !== undefined) return { ...given, cwd };
+    if (given.port !== undefined || given.processId !== undefined) return { ...given, cwd: top };
     const jvm = await pickJvm(server);
+    const cwd = jvm && (named ?? (await projectOfJvm(server, top, jvm.pid)));
     return jvm && { ...given, cwd, processId: jvm.pid, name: given.name || jvm.label };
   }
+  const cwd = named ?? (isWritten ? top : await projectOfOpenFile(server, top));
   const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
   if (!mainClass) return undefined;
   // The debug console would open over the terminal that has the program's output.
@@ -82,9 +108,7 @@ async function attachToJvm(): Promise<void> {
 
 /** Without a launch.json, F5 gives an empty configuration. */
 const resolveDebugConfiguration = (_: unknown, given: vscode.DebugConfiguration): vscode.DebugConfiguration =>
-  given.request
-    ? { ...given, type: TYPE }
-    : { ...given, type: TYPE, request: 'launch', name: '', cwd: folderOfOpenFile()?.uri.fsPath };
+  given.request ? { ...given, type: TYPE } : { ...given, type: TYPE, request: 'launch', name: '' };
 
 export function registerDebugging(server: Server, log: vscode.LogOutputChannel): vscode.Disposable {
   const provideDebugConfigurations = async (

@@ -1,12 +1,22 @@
 import * as vscode from 'vscode';
+import { ReadOnlyDocument } from './read-only-document';
 import type { Server } from './server';
 
-/** With `reread`, the build is asked anew. */
-export async function showDiagnosis(server: Server, reread = false): Promise<void> {
-  const folders = vscode.workspace.workspaceFolders ?? [];
-  const texts = await server.importing((peer) =>
-    Promise.all(folders.map(({ uri }) => peer.ask('doctor', { folder: uri.fsPath, reread }))),
+export function registerDoctor(server: Server): vscode.Disposable {
+  let report = 'Run JVM Hot Swap: Check the Project.';
+  const document = new ReadOnlyDocument(vscode.Uri.parse('jvm-hotswap-doctor:Project Check'), () => report);
+  const check = async (reread: boolean): Promise<void> => {
+    const folders = vscode.workspace.workspaceFolders ?? [];
+    const texts = await server.importing((peer) =>
+      Promise.all(folders.map(({ uri }) => peer.ask('doctor', { folder: uri.fsPath, reread }))),
+    );
+    report = texts.join('\n') || "Open a project's folder first.";
+    document.refresh();
+    await document.show();
+  };
+  return vscode.Disposable.from(
+    document,
+    vscode.commands.registerCommand('jvmHotswap.doctor', () => check(false)),
+    vscode.commands.registerCommand('jvmHotswap.rereadBuild', () => check(true)),
   );
-  const content = texts.join('\n') || "Open a project's folder first.";
-  await vscode.window.showTextDocument(await vscode.workspace.openTextDocument({ content }));
 }

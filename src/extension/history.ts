@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { fullAmong } from '../project/disk';
 import { type Entry, entryOf, historyText } from './history-text';
+import { ReadOnlyDocument } from './read-only-document';
 import type { Server } from './server';
 
 const URI = vscode.Uri.parse('jvm-hotswap-history:Reload History');
@@ -26,24 +27,16 @@ export function keepHistory(
     }
     await memory.update('history', entries);
   };
-  const changed = new vscode.EventEmitter<vscode.Uri>();
-  const show = async (): Promise<void> => {
-    const document = await vscode.workspace.openTextDocument(URI);
-    await vscode.window.showTextDocument(await vscode.languages.setTextDocumentLanguage(document, URI.scheme));
-  };
+  const document = new ReadOnlyDocument(URI, () => historyText(entries));
   return vscode.Disposable.from(
-    changed,
-    vscode.workspace.registerTextDocumentContentProvider(URI.scheme, {
-      onDidChange: changed.event,
-      provideTextDocumentContent: () => historyText(entries),
-    }),
-    vscode.commands.registerCommand('jvmHotswap.showHistory', show),
+    document,
+    vscode.commands.registerCommand('jvmHotswap.showHistory', () => document.show(URI.scheme)),
     server.onReload(({ program, report }) => {
       entries.unshift(entryOf(program, report, (file) => vscode.workspace.asRelativePath(file)));
       entries.splice(KEPT);
       clearTimeout(timer);
       timer = setTimeout(() => void store(), STORE_AFTER_MS);
-      changed.fire(URI);
+      document.refresh();
     }),
   );
 }

@@ -3,7 +3,7 @@ import type { ReloadReport } from '../reload/report';
 import { registerAgentTools } from './agent-tools';
 import { registerConsent } from './consent';
 import { registerDebugging } from './debugging';
-import { showDiagnosis } from './doctor';
+import { registerDoctor } from './doctor';
 import { sendDrafts } from './drafts';
 import { keepHistory } from './history';
 import { showInlineValues } from './inline-values';
@@ -24,7 +24,7 @@ const summary = ({ outcome, ms, files }: ReloadReport): string => `${outcome} in
 
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel('JVM Hot Swap', { log: true });
-  const own = (server = new Server(context, log));
+  server = new Server(context, log);
   const saves = new Saves(context, server);
   const javaLaunches = new JavaLaunches(server);
   context.subscriptions.push(
@@ -40,11 +40,10 @@ export function activate(context: vscode.ExtensionContext): void {
     registerAgentTools(server),
     showInlineValues(),
     offerRestartFrame(),
-    registerRestarts(server, context.globalState),
+    registerRestarts(server, saves, context.globalState),
     registerConsent(server),
-    showMarks(server, context),
-    vscode.commands.registerCommand('jvmHotswap.doctor', () => showDiagnosis(own)),
-    vscode.commands.registerCommand('jvmHotswap.rereadBuild', () => showDiagnosis(own, true)),
+    showMarks(server),
+    registerDoctor(server),
     vscode.commands.registerCommand('jvmHotswap.startJavaDebugger', startJavaDebugger),
     vscode.commands.registerCommand('jvmHotswap.reload', () => saves.reloadNow()),
     vscode.commands.registerCommand('jvmHotswap.toggleReloadOnSave', () => toggleMode(context.globalState)),

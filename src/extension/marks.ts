@@ -1,4 +1,5 @@
-// A ring in the gutter of each changed method whose new code has not run yet.
+// A ring after the head of each changed method whose new code has not run yet. In the gutter, it would keep a click there
+// from setting a breakpoint.
 import * as vscode from 'vscode';
 import type { Mark } from '../reload/report';
 import type { Server } from './server';
@@ -10,17 +11,21 @@ function hoverOf({ method }: Mark): vscode.MarkdownString {
 
 const MOST_LINES_OF_A_HEAD = 12;
 
-/** The method's head, if that can be found: a click in the gutter sets no breakpoint on a line that has a mark. */
+/** The method's head, if that can be found, or else its first line. */
 function rangeOf(document: vscode.TextDocument, { line, method, class: owner }: Mark): vscode.Range {
   const name = method === '<init>' ? owner.replace(/^.*[.$]/, '') : method;
   const above = Array.from({ length: Math.min(line, MOST_LINES_OF_A_HEAD) }, (_, at) => document.lineAt(line - 1 - at));
   return (above.find(({ text }) => text.includes(` ${name}(`)) ?? document.lineAt(line - 1)).range;
 }
 
-export function showMarks(server: Server, context: vscode.ExtensionContext): vscode.Disposable {
+export function showMarks(server: Server): vscode.Disposable {
   const ring = vscode.window.createTextEditorDecorationType({
-    gutterIconPath: context.asAbsolutePath('media/not-run.svg'),
-    gutterIconSize: 'contain',
+    after: {
+      contentText: '○ not run yet',
+      color: new vscode.ThemeColor('editorCodeLens.foreground'),
+      margin: '0 0 0 1em',
+    },
+    rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
   });
   const shown = new WeakMap<vscode.TextEditor, string>();
   const render = (): void => {
@@ -33,12 +38,11 @@ export function showMarks(server: Server, context: vscode.ExtensionContext): vsc
       const key = JSON.stringify(marks);
       if (document.isDirty && key === shown.get(editor)) continue;
       shown.set(editor, key);
-      editor.setDecorations(
-        ring,
-        marks
-          .filter(({ line }) => line <= document.lineCount)
-          .map((mark) => ({ range: rangeOf(document, mark), hoverMessage: hoverOf(mark) })),
-      );
+      const rings = marks
+        .filter(({ line }) => line <= document.lineCount)
+        .map((mark) => ({ range: rangeOf(document, mark), hoverMessage: hoverOf(mark) }));
+      // A line gets one ring, for however many programs and lambdas.
+      editor.setDecorations(ring, [...new Map(rings.map((options) => [options.range.start.line, options])).values()]);
     }
   };
   return vscode.Disposable.from(ring, server.onStatus(render), vscode.window.onDidChangeVisibleTextEditors(render));

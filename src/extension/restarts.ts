@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { offersRestart } from '../diagnostics/codes';
 import { waitingSteps } from './consent';
 import { codeOf } from './problems';
+import type { Saves } from './saves';
 import type { Server } from './server';
 import { alwaysRestart, currentSettings } from './settings';
 
@@ -33,6 +34,17 @@ async function restart(server: Server, file?: unknown): Promise<void> {
   }
 }
 
+/** The edit is not even saved, so the program's state is not given up on one click. */
+async function saveAndRestart(server: Server, saves: Saves): Promise<void> {
+  const [yes, look] = ['Save and Restart', 'Show Problems'];
+  const question = 'An unsaved edit cannot go into the running program. Restart with it? The state is lost then.';
+  const choice = await vscode.window.showWarningMessage(question, { modal: true }, yes, look);
+  if (choice === look) await vscode.commands.executeCommand('workbench.panel.markers.view.focus');
+  if (choice !== yes) return;
+  await saves.saveWithoutReload();
+  await restart(server);
+}
+
 function quickFixes(document: vscode.TextDocument, _: unknown, context: vscode.CodeActionContext): vscode.CodeAction[] {
   const diagnostics = context.diagnostics.filter(
     (one) => one.source === 'Hot Swap' && offersRestart({ code: String(codeOf(one)), message: one.message }),
@@ -61,10 +73,11 @@ async function offerPolicy(server: Server, memory: vscode.Memento): Promise<void
   if (choice && server.programs.some((program) => program.isStale)) await restart(server);
 }
 
-export function registerRestarts(server: Server, memory: vscode.Memento): vscode.Disposable {
+export function registerRestarts(server: Server, saves: Saves, memory: vscode.Memento): vscode.Disposable {
   return vscode.Disposable.from(
     server.onStatus(() => offerPolicy(server, memory)),
     vscode.commands.registerCommand(COMMAND, (file: unknown) => restart(server, file)),
+    vscode.commands.registerCommand('jvmHotswap.saveAndRestart', () => saveAndRestart(server, saves)),
     vscode.languages.registerCodeActionsProvider(
       { scheme: 'file' },
       { provideCodeActions: quickFixes },

@@ -57,7 +57,6 @@ export class Saves {
     const message = 'Your edit was auto-saved, and JVM Hot Swap reloads only when you save by hand.';
     if ((await vscode.window.showInformationMessage(message, choice)) !== choice) return;
     await setMode('all');
-    await this.reloadNow();
   }
 
   /** Saves what is unsaved, and reloads every program. */
@@ -68,6 +67,12 @@ export class Saves {
       );
       return;
     }
+    await this.saveWithoutReload();
+    await this.server.running?.ask('reload', {});
+  }
+
+  /** Saves the unsaved Java files, for a reload or a restart that follows. */
+  async saveWithoutReload(): Promise<void> {
     this.savingForReload = true;
     try {
       await Promise.all(
@@ -78,6 +83,5 @@ export class Saves {
     } finally {
       this.savingForReload = false;
     }
-    await this.server.running?.ask('reload', {});
   }
 }

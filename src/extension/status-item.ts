@@ -1,44 +1,62 @@
 import * as vscode from 'vscode';
 import type { Server } from './server';
 import { currentSettings } from './settings';
-import { statusText } from './status-text';
+import { type Click, statusText } from './status-text';
 
-const ACTIONS: Record<string, string> = {
-  'jvmHotswap.reload': '$(refresh) Reload Now',
-  'jvmHotswap.restart': '$(debug-restart) Restart',
-  'jvmHotswap.attach': '$(plug) Attach to JVM',
-  'jvmHotswap.showHistory': '$(history) History',
-  'workbench.actions.view.problems': '$(warning) Problems',
+const COMMANDS: Record<Click, string> = {
+  toggle: 'jvmHotswap.toggleReloadOnSave',
+  reload: 'jvmHotswap.reload',
+  restart: 'jvmHotswap.restart',
+  saveAndRestart: 'jvmHotswap.saveAndRestart',
+  apply: 'jvmHotswap.apply',
+  problems: 'workbench.panel.markers.view.focus',
+  history: 'jvmHotswap.showHistory',
 };
 
-const CLICKS = { restart: 'Click to restart the program.', apply: 'Click to see what would run.' };
+const hintsFor = (isOff: boolean): Record<Click, string> => ({
+  toggle: `turn reload on save ${isOff ? 'on' : 'off'}`,
+  reload: 'reload now',
+  restart: 'restart the program',
+  saveAndRestart: 'save it and restart',
+  apply: 'see what would run',
+  problems: 'see Problems',
+  history: 'see the history',
+});
+
+const linksFor = (isOff: boolean): [command: string, label: string][] => [
+  [COMMANDS.toggle, isOff ? '$(play) Turn On' : '$(debug-pause) Turn Off'],
+  [COMMANDS.reload, '$(refresh) Reload Now'],
+  [COMMANDS.restart, '$(debug-restart) Restart'],
+  ['jvmHotswap.attach', '$(plug) Attach to JVM'],
+  [COMMANDS.history, '$(history) History'],
+  [COMMANDS.problems, '$(warning) Problems'],
+];
+
+function tooltipOf(lines: string[], isOff: boolean): vscode.MarkdownString {
+  const links = linksFor(isOff);
+  const tooltip = new vscode.MarkdownString('', true);
+  tooltip.isTrusted = { enabledCommands: links.map(([command]) => command) };
+  for (const line of lines) tooltip.appendText(line).appendMarkdown('\n\n');
+  return tooltip.appendMarkdown(
+    `---\n\n${links.map(([command, label]) => `[${label}](command:${command})`).join(' &nbsp; ')}`,
+  );
+}
 
 export function showStatusItem(server: Server): vscode.Disposable {
   const item = vscode.window.createStatusBarItem('status', vscode.StatusBarAlignment.Left, 0);
   item.name = 'JVM Hot Swap';
   const render = (): void => {
+    const { programs } = server;
     const { mode } = currentSettings();
-    const { icon, text, detail, tone, click } = statusText(server.programs, mode);
-    const tooltip = new vscode.MarkdownString('', true);
-    tooltip.isTrusted = { enabledCommands: Object.keys(ACTIONS) };
-    for (const line of [
-      ...server.programs.map(({ name }) => name),
-      detail,
-      click ? CLICKS[click] : `Click to turn reload on save ${mode === 'never' ? 'on' : 'off'}.`,
-    ]) {
-      tooltip.appendText(line).appendMarkdown('\n\n');
-    }
-    tooltip.appendMarkdown(
-      `---\n\n${Object.entries(ACTIONS)
-        .map(([command, label]) => `[${label}](command:${command})`)
-        .join(' &nbsp; ')}`,
-    );
+    const isOff = mode === 'never';
+    const { icon, text, detail, tone, click } = statusText(programs, mode);
+    const each = programs.map((program) => `${program.name}: ${statusText([program], mode).text}`);
     item.text = `$(${icon}) Hot Swap${text && `: ${text}`}`;
-    item.command = `jvmHotswap.${click ?? 'toggleReloadOnSave'}`;
-    item.tooltip = tooltip;
+    item.command = COMMANDS[click];
+    item.tooltip = tooltipOf([...each, detail, `Click to ${hintsFor(isOff)[click]}.`], isOff);
     item.backgroundColor = tone && new vscode.ThemeColor(`statusBarItem.${tone}Background`);
     item.accessibilityInformation = { label: `Hot Swap ${text}. ${detail}` };
-    void vscode.commands.executeCommand('setContext', 'jvmHotswap.running', server.programs.length > 0);
+    void vscode.commands.executeCommand('setContext', 'jvmHotswap.running', programs.length > 0);
   };
   render();
   item.show();

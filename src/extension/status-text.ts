@@ -1,15 +1,18 @@
 // What the status bar says, for any number of programs: the state that most needs attention wins.
+import { isDeepStrictEqual } from 'node:util';
 import type { ReloadOnSave } from '../reload/inbox';
-import { countOf, describeProgress, MANY_FILES } from '../reload/report';
+import { countOf, describeProgress, MANY_FILES, type ReloadReport } from '../reload/report';
 import type { ProgramStatus } from '../server/protocol';
+
+export type Click = 'toggle' | 'reload' | 'restart' | 'saveAndRestart' | 'apply' | 'problems' | 'history';
 
 export interface StatusText {
   icon: string;
   text: string;
   detail: string;
   tone?: 'error' | 'warning';
-  /** What a click does, in place of turning reload on save off. */
-  click?: 'restart' | 'apply';
+  /** What the text suggests. */
+  click: Click;
 }
 
 const MODES: Record<ReloadOnSave, string> = {
@@ -19,75 +22,74 @@ const MODES: Record<ReloadOnSave, string> = {
 };
 const PREVIOUS = 'The program runs the previous version.';
 
-export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): StatusText {
-  const errors = programs.flatMap((program) => program.errors);
-  const pending = new Set(programs.flatMap((program) => program.pending)).size;
-  const last = programs.find((program) => /applied|restarted/.test(program.last?.outcome ?? ''))?.last;
-  const has = (pattern: RegExp): boolean => errors.some((code) => pattern.test(code));
-  const busy = programs.find(({ reloading }) => reloading);
-  if (busy) {
-    const { files = 0, progress = files >= MANY_FILES ? { count: files } : undefined } = busy;
-    return {
-      icon: 'sync~spin',
-      text: progress ? describeProgress(progress) : 'reloading',
-      detail: MODES[mode],
-    };
-  }
-  if (programs.some(({ isAway }) => isAway))
-    return {
-      icon: 'plug',
-      text: 'waiting',
-      detail: 'The program has ended, and is attached to again when it is back.',
-      tone: 'warning',
-    };
-  if (has(/^(compile-error|source-)/)) return { icon: 'error', text: 'compile error', detail: PREVIOUS, tone: 'error' };
-  if (has(/^(reload-failed|jvm-|initializer-threw)/))
-    return { icon: 'error', text: 'failed', detail: PREVIOUS, tone: 'error' };
-  if (errors.length > 0)
-    return { icon: 'circle-slash', text: 'rejected · restart', detail: PREVIOUS, tone: 'error', click: 'restart' };
-  const waiting = new Set(programs.flatMap((program) => program.waiting)).size;
-  if (waiting > 0)
-    return {
-      icon: 'shield',
-      text: `${countOf(waiting, 'step waits', 'steps wait')} · apply`,
-      detail: 'What an undo cannot repair is not run until you apply it.',
-      tone: 'warning',
-      click: 'apply',
-    };
-  if (programs.some(({ willNeedRestart }) => willNeedRestart))
-    return {
-      icon: 'warning',
-      text: 'edit needs a restart',
-      detail: 'An unsaved edit cannot go into the running program. See Problems.',
-      tone: 'warning',
-    };
-  if (pending === 0 && programs.some(({ isStale }) => isStale))
-    return {
-      icon: 'warning',
-      text: 'stale · restart',
-      detail: 'The edit is in, but the program still has something that the old code gave it. See Problems.',
-      tone: 'warning',
-      click: 'restart',
-    };
-  if (pending > 0) {
-    return {
-      icon: 'circle-filled',
-      text: `${mode === 'never' ? 'off · ' : ''}${pending} pending`,
-      detail: `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`,
-      tone: 'warning',
-    };
-  }
-  if (mode === 'never') return { icon: 'debug-pause', text: 'off', detail: MODES[mode] };
-  if (programs.length === 0)
-    return { icon: 'flame', text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
-  if (!last) return { icon: 'flame', text: 'ready', detail: MODES[mode] };
-  const { classes, statements } = last;
+/** Of a save that went to several programs, the report of the one in which it changed most. */
+function latestResult(programs: ProgramStatus[]): ReloadReport | undefined {
+  const results = programs.flatMap(({ last }) => last ?? []).toSorted((a, b) => b.order - a.order);
+  const reports = results.map(({ report }) => report);
+  const [latest] = reports;
+  if (latest?.outcome !== 'applied') return latest;
+  return reports
+    .filter(({ outcome, files }) => outcome === 'applied' && isDeepStrictEqual(files, latest.files))
+    .toSorted((a, b) => b.classes.length - a.classes.length)[0];
+}
+
+function describeResult({ outcome, classes, statements, ms }: ReloadReport): string {
   const what =
     statements && classes.length === 0
       ? countOf(statements.length, 'statement')
       : countOf(classes.length, 'class', 'classes');
-  const text = `${last.outcome === 'restarted' ? 'restarted' : what} · ${last.ms} ms`;
-  return programs.some(({ warnings }) => warnings > 0)
-    ? { icon: 'warning', text, detail: 'Reloaded, but the program does not do all that the source says. See Problems.' }
-    : { icon: 'flame', text, detail: MODES[mode] };
+  return `${outcome === 'restarted' ? 'restarted' : what} · ${ms} ms`;
+}
+
+/** Undefined if all programs run what is saved. */
+function needingAttention(programs: ProgramStatus[], mode: ReloadOnSave): StatusText | undefined {
+  const busy = programs.find(({ reloading }) => reloading);
+  if (busy) {
+    const { files = 0, progress = files >= MANY_FILES ? { count: files } : undefined } = busy;
+    const text = progress ? describeProgress(progress) : 'reloading';
+    return { icon: 'sync~spin', text, detail: MODES[mode], click: 'history' };
+  }
+  if (programs.some(({ isAway }) => isAway)) {
+    const detail = 'The program has ended, and is attached to again when it is back.';
+    return { icon: 'plug', text: 'waiting', detail, tone: 'warning', click: 'problems' };
+  }
+  const errors = programs.flatMap((program) => program.errors);
+  const error = { icon: 'error', detail: PREVIOUS, tone: 'error', click: 'problems' } as const;
+  if (errors.some((code) => /^(compile-error|source-)/.test(code))) return { ...error, text: 'compile error' };
+  if (errors.some((code) => /^(reload-failed|jvm-|initializer-threw)/.test(code))) return { ...error, text: 'failed' };
+  if (errors.length > 0) return { ...error, icon: 'circle-slash', text: 'rejected · restart', click: 'restart' };
+
+  const warning = { icon: 'warning', tone: 'warning' } as const;
+  const waiting = new Set(programs.flatMap((program) => program.waiting)).size;
+  if (waiting > 0) {
+    const text = `${countOf(waiting, 'step waits', 'steps wait')} · apply`;
+    const detail = 'What an undo cannot repair is not run until you apply it.';
+    return { ...warning, icon: 'shield', text, detail, click: 'apply' };
+  }
+  if (programs.some(({ willNeedRestart }) => willNeedRestart)) {
+    const detail = 'An unsaved edit cannot go into the running program.';
+    return { ...warning, text: 'edit needs a restart', detail, click: 'saveAndRestart' };
+  }
+  const pending = new Set(programs.flatMap((program) => program.pending)).size;
+  if (pending > 0) {
+    const detail = `${countOf(pending, 'saved file')} not reloaded yet. ${MODES[mode]}`;
+    const click = mode === 'never' ? 'toggle' : 'reload';
+    return { ...warning, icon: 'circle-filled', text: `${pending} pending`, detail, click };
+  }
+  if (!programs.some(({ isStale }) => isStale)) return undefined;
+  const detail = 'The edit is in, but the program still has something that the old code gave it. See Problems.';
+  return { ...warning, text: 'stale · restart', detail, click: 'restart' };
+}
+
+export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): StatusText {
+  const urgent = needingAttention(programs, mode);
+  if (urgent) return mode === 'never' ? { ...urgent, text: `off · ${urgent.text}` } : urgent;
+  const calm = { icon: 'flame', detail: MODES[mode], click: 'toggle' } as const;
+  if (mode === 'never') return { ...calm, icon: 'debug-pause', text: 'off' };
+  if (programs.length === 0)
+    return { ...calm, text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
+  const last = latestResult(programs);
+  const text = last ? describeResult(last) : 'ready';
+  if (!programs.some(({ warnings }) => warnings > 0)) return { ...calm, text };
+  return { icon: 'warning', text, detail: 'The program does not do all that the source says.', click: 'problems' };
 }

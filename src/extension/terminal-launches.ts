@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { messageOf } from '../project/setup-error';
-import { type StartedJvm, watchForJvms } from '../session/discovery/started-jvms';
+import { runningJvms, type StartedJvm, watchForJvms } from '../session/discovery/started-jvms';
 import { isForDebugger, isStartedFrom, programIn } from '../session/discovery/workspace-jvms';
 import { TYPE } from './debugging';
 import type { Server } from './server';
@@ -23,20 +23,30 @@ async function isWanted(mainClass: string): Promise<boolean> {
   return choice === 'Attach' || choice === 'Always';
 }
 
-async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed): Promise<void> {
+/** Whether a session has this JVM already, or waits for this program to come back. */
+const isFollowed = ({ programs }: Server, jvm: StartedJvm): boolean =>
+  programs.some(({ localJvm, isAway }) => localJvm?.pid === jvm.pid || (isAway && localJvm?.command === jvm.command));
+
+async function isFromThisWindow(pid: number): Promise<boolean> {
+  // A terminal that an extension writes into may never tell of a process.
+  const shells = await Promise.all(
+    vscode.window.terminals.map(async ({ processId }) => (await Promise.race([processId, nextTurn(undefined)])) ?? []),
+  );
+  return isStartedFrom(shells.flat(), vscode.tasks.taskExecutions.length > 0, pid);
+}
+
+/** `offered` are the JVMs that have had their turn. */
+async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed, offered: Set<number>): Promise<void> {
   if (consentTo('terminalLaunches') === 'never' || isForDebugger(jvm)) return;
   for (const folder of vscode.workspace.workspaceFolders ?? []) {
     const program = folder.uri.scheme === 'file' && (await programIn(folder.uri.fsPath, jvm));
     if (!program) continue;
     const { mainClass, classPath } = program;
-    // A terminal that an extension writes into may never tell of a process.
-    const shells = await Promise.all(
-      vscode.window.terminals.map(
-        async ({ processId }) => (await Promise.race([processId, nextTurn(undefined)])) ?? [],
-      ),
-    );
-    const isOurs = await isStartedFrom(shells.flat(), vscode.tasks.taskExecutions.length > 0, jvm.pid);
-    if (!isOurs || isClaimed(mainClass, jvm) || !(await isWanted(mainClass))) return;
+    if (!(await isFromThisWindow(jvm.pid)) || offered.has(jvm.pid)) return;
+    offered.add(jvm.pid);
+    if (isFollowed(server, jvm) || isClaimed(mainClass, jvm) || !(await isWanted(mainClass))) return;
+    // The question may have stood for a long time.
+    if (isFollowed(server, jvm)) return;
     const cwd = await server.projectOf(folder, classPath, `JVM Hot Swap cannot attach to ${mainClass}.`);
     if (cwd === undefined) return;
     const name = mainClass.replace(/^.*\./, '');
@@ -58,10 +68,17 @@ async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed): Pro
 
 export function followTerminals(server: Server, log: vscode.LogOutputChannel, isClaimed: IsClaimed): vscode.Disposable {
   const warn = (error: unknown): void => log.warn(`Programs that start in a terminal: ${messageOf(error)}`);
+  const offered = new Set<number>();
+  const consider = (jvm: StartedJvm): void => void offer(server, jvm, isClaimed, offered).catch(warn);
+  // A terminal and its program outlive a reload of the window, and come back before or after we are activated.
+  const earlier = runningJvms();
+  const lookInto = (terminal: vscode.Terminal): void => void terminal.processId.then(() => earlier.forEach(consider));
+  vscode.window.terminals.forEach(lookInto);
+  const opening = vscode.window.onDidOpenTerminal(lookInto);
   try {
-    return new vscode.Disposable(watchForJvms((jvm) => void offer(server, jvm, isClaimed).catch(warn)));
+    return vscode.Disposable.from(opening, new vscode.Disposable(watchForJvms(consider)));
   } catch (error) {
     warn(error);
-    return vscode.Disposable.from();
+    return opening;
   }
 }

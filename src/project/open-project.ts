@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './build-cache';
 import { forgetWays, type Import } from './build-tool';
-import { type ProjectConfig, readConfig } from './config-file';
+import { CONFIG_FILE, type ProjectConfig, readConfig } from './config-file';
 import { askGradle, GRADLE_SCRIPTS, makeWithGradle } from './gradle';
 import type { Jdk } from './jdk';
 import { askMaven, makeWithMaven } from './maven';
@@ -143,7 +143,7 @@ export async function projectAround(folder: string, classPath: string[], options
   const builds: string[] = [];
   const entry = classPath.find((path) => isInside(folder, path));
   for (let at = entry; at && isInside(folder, at); at = at === dirname(at) ? undefined : dirname(at))
-    if (buildIn(at)) builds.push(at);
+    if (buildIn(at) || existsSync(join(at, CONFIG_FILE))) builds.push(at);
   const [nearest = folder, ...outer] = builds;
   for (const root of outer.reverse()) {
     const project = await openProject(root, options);

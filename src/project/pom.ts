@@ -126,7 +126,7 @@ export function modulesOf(pom: Pom, folder: string, { classPath, withTests, proc
   const main: Module = {
     name: `${pom.groupId}:${artifactId}`,
     sourceRoots: sourceRootsOf(pom, folder),
-    resourceRoots: resources.map(({ directory }) => directory),
+    resourceRoots: [...new Set(resources.map(({ directory }) => directory))],
     filters: filtersOf(pom),
     webRoots: isWar ? [resolve(folder, text(war.warSourceDirectory) ?? join('src', 'main', 'webapp'))] : [],
     deployment: isWar

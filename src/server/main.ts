@@ -48,7 +48,6 @@ peer.hear('cancelImports', () => {
 peer.hear('drafts', ({ drafts }) => programs.reloaders.forEach((reloader) => void reloader.drafts.update(drafts)));
 peer.hear('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
 peer.hear('didSave', ({ path, kind, othersDirty }) => {
-  programs.saved(path);
   for (const reloader of programs.reloaders) reloader.didSave(path, kind, othersDirty ? SAVE_ALL_GAP_MS : 0);
 });
 peer.answer('adapterPipe', () => adapters.pipe());
@@ -66,8 +65,8 @@ peer.answer('apply', (choice) => Promise.all(programs.all.map((program) => progr
 peer.answer('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
 peer.answer('restart', ({ file }) => {
   const behind = programs.all.filter(({ session: { reloader } }) =>
-    reloader.diagnostics.some(
-      (one) => offersRestart(one) && (file === undefined || one.file === reloader.ownPath(file)),
+    [...reloader.diagnostics, ...reloader.drafts.diagnostics].some(
+      (problem) => offersRestart(problem) && (file === undefined || problem.file === reloader.ownPath(file)),
     ),
   );
   return Promise.all((behind.length > 0 ? behind : programs.all).map((program) => program.restart()));

@@ -1,29 +1,30 @@
 // The programs that this window is debugging.
+import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
 import { isStale, waitsForConsent } from '../diagnostics/codes';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
-import type { Progress, ReloadReport } from '../reload/report';
+import type { Mark } from '../reload/report';
 import type { Surroundings } from '../session/session';
 import type { Supervisor } from '../session/supervisor';
 import { DiagnosticPublisher } from './diagnostics';
+import { LaunchErrors } from './launch-errors';
 import { Peer, type ProgramStatus, type Settings } from './protocol';
 
-interface Program {
-  name: string;
-  reloading: boolean;
-  files?: number;
-  progress?: Progress;
-  last?: ReloadReport;
-}
+type Program = Pick<ProgramStatus, 'name' | 'reloading' | 'files' | 'progress' | 'last'>;
+
+const keyOf = (mark: Mark): string => `${mark.file} ${mark.class}.${mark.method}`;
 
 export class Programs implements Host {
   private settings: Settings = { mode: 'manual' };
   private readonly programs = new Map<Supervisor, Program>();
   private readonly peer: Peer;
   private readonly publisher: DiagnosticPublisher;
-  private launchErrors: Diagnostic[] = [];
+  private readonly launchErrors = new LaunchErrors(() => this.publish());
+  /** For each program, the marked methods whose new code it has run. */
+  private readonly ran = new WeakMap<Supervisor, Set<string>>();
+  private results = 0;
 
   constructor(connection: Connection) {
     this.peer = new Peer(connection);
@@ -53,6 +54,8 @@ export class Programs implements Host {
   started(supervisor: Supervisor, name: string): void {
     const program: Program = { name, reloading: false };
     this.programs.set(supervisor, program);
+    const ran = new Set<string>();
+    this.ran.set(supervisor, ran);
     const update =
       (reloading: boolean) =>
       (files?: number): void => {
@@ -63,11 +66,12 @@ export class Programs implements Host {
       .on('start', update(true))
       .on('progress', (progress) => (Object.assign(program, { reloading: true, progress }), this.publish()))
       .on('change', update(false))
-      .on('ran', () => this.publish());
+      .on('marked', (marks) => marks.forEach((mark) => ran.delete(keyOf(mark))))
+      .on('ran', (mark) => (ran.add(keyOf(mark)), this.publish()));
     supervisor.on('report', (report) => {
-      // Another builder's class files follow each save, and must not wipe its result from the status bar.
-      const isEcho = report.outcome === 'unchanged' && report.files.every((file) => file.endsWith('.class'));
-      if (!isEcho) program.last = report;
+      if (report.outcome === 'restarted') ran.clear();
+      if (report.outcome === 'applied' || report.outcome === 'restarted')
+        program.last = { report, order: ++this.results };
       void this.peer.tell('reloaded', { program: name, report });
     });
     supervisor.once('closed', () => {
@@ -78,23 +82,27 @@ export class Programs implements Host {
   }
 
   didNotCompile(diagnostics: Diagnostic[]): void {
-    this.launchErrors = diagnostics;
-    this.publish();
+    void this.launchErrors.set(diagnostics);
   }
 
-  /** No compiler runs between sessions, so a failed launch's errors are withdrawn when their file is saved. */
-  saved(path: string): void {
-    if (this.launchErrors.length > 0) this.didNotCompile(this.launchErrors.filter(({ file }) => file !== path));
+  /** A method's mark ends once any program has run its new code, since a second one may never get there. */
+  private marksOf({ session }: Supervisor): Mark[] {
+    const hasRunIn = (other: Supervisor, mark: Mark): boolean =>
+      !!this.ran.get(other)?.has(keyOf(mark)) &&
+      !other.session.reloader.accounting.firstRuns.marks.some((standing) => isDeepStrictEqual(standing, mark));
+    return session.reloader.accounting.firstRuns.marks.filter(
+      (mark) => !this.all.some((other) => hasRunIn(other, mark)),
+    );
   }
 
   private publish(): void {
     this.publisher.publish([
-      ...this.launchErrors,
+      ...this.launchErrors.diagnostics,
       ...this.reloaders.flatMap(({ diagnostics, drafts }) => [...diagnostics, ...drafts.diagnostics]),
     ]);
     const programs = [...this.programs].map(([supervisor, program]): ProgramStatus => {
       const { session, isAway } = supervisor;
-      const { pending, diagnostics, drafts, accounting } = session.reloader;
+      const { pending, diagnostics, drafts } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
         ...program,
@@ -105,7 +113,8 @@ export class Programs implements Host {
         willNeedRestart: drafts.diagnostics.length > 0,
         isStale: diagnostics.some(isStale),
         wantsRestart: !!session.program && supervisor.callForRestart(diagnostics),
-        marks: accounting.firstRuns.marks,
+        marks: this.marksOf(supervisor),
+        localJvm: session.localJvm && { pid: session.localJvm.pid, command: session.localJvm.command },
         isAway,
       };
     });

@@ -5,6 +5,7 @@ import type { Mark, ReloadReport, Standing } from '../reload/report';
 import { type Progress } from '../reload/report';
 import type { Order } from '../session/control';
 import type { LocalJvm } from '../session/discovery/local-jvms';
+import type { StartedJvm } from '../session/discovery/started-jvms';
 import type { Policy } from '../session/session';
 import type { Choice } from '../session/supervisor';
 
@@ -36,7 +37,10 @@ export interface ProgramStatus {
   /** It is stale, it can be restarted from here, and Restart Frame would not do. */
   wantsRestart: boolean;
   marks: Mark[];
-  last?: ReloadReport;
+  /** The last reload or restart that changed the program. `order` rises with each one in the window. */
+  last?: { report: ReloadReport; order: number };
+  /** The JVM that it is attached to, or was until it went away. */
+  localJvm?: Pick<StartedJvm, 'pid' | 'command'>;
 }
 
 interface Notifications {
@@ -57,7 +61,7 @@ interface Requests {
   adapterPipe: [object, string];
   /** The same on a port, for a session of type `java`, whose configuration has to bring the secret. */
   javaAdapter: [object, { port: number; secret: string }];
-  /** The project, in a workspace folder, that these classes belong to. Fails if that cannot be read. */
+  /** The project, in a workspace folder, that these classes or sources belong to. Fails if that cannot be read. */
   projectOf: [{ folder: string; classPath: string[] }, string];
   carryOut: [{ order: Order } & Choice, Standing[]];
   apply: [Choice, ReloadReport[]];

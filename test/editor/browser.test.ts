@@ -26,7 +26,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await focused.waitFor();
     return (await editor.page.locator('.xterm-rows').innerText()).match(/http:\/\/127.0.0.1:\d+\//g) ?? [];
   };
-  const marks = () => editor.page.locator('.glyph-margin-widgets [class*="TextEditorDecorationType"]').count();
+  const marks = () => editor.rings.count();
   const stop = async () => {
     await editor.page.keyboard.press('Shift+F5');
     await editor.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
@@ -309,9 +309,10 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await stop();
     await editor.command('JVM Hot Swap: Check the Project');
     await editor.expectText(
-      '.monaco-editor[data-uri^="untitled"] .view-lines',
+      '.monaco-editor[data-uri^="jvm-hotswap-doctor"] .view-lines',
       /counter\.Main.*second \(plain, 2 Java sources\)/s,
     );
+    expect(await editor.page.locator('.tab.dirty').count()).toBe(0);
   });
 
   test('nothing runs in an untrusted folder', async () => {

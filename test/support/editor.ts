@@ -71,6 +71,11 @@ export class Editor {
     return this.page.locator(`[id="${publisher}.${name}.status"]`);
   }
 
+  /** After the heads of the methods whose new code has not run. */
+  get rings() {
+    return this.page.locator('.editor-instance .view-line [class*="TextEditorDecorationType"][class*="-4"]');
+  }
+
   expectText(selector: string, pattern: RegExp) {
     const text = async () => (await this.page.locator(selector).allTextContents()).join('\n').replaceAll('\u00a0', ' ');
     return expect.poll(text).toMatch(pattern);

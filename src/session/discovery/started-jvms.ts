@@ -62,15 +62,15 @@ function listeningPort({ vmArgs }: StartedJvm): number | undefined {
 
 /** The JVM of this user's whose options name this debug port. */
 export const jvmOnPort = (port: number): StartedJvm | undefined =>
-  runningPids()
-    .map(describeJvm)
-    .find((jvm) => jvm && listeningPort(jvm) === port);
+  runningJvms().find((jvm) => listeningPort(jvm) === port);
 
 /** Also if one has taken any free port, or waits for a debugger and so has not filled in its counters. */
 export const mayHaveJvmOnPort = (port: number): boolean =>
   runningPids()
     .map(describeJvm)
     .some((jvm) => !jvm || listeningPort(jvm) === port || listeningPort(jvm) === 0);
+
+export const runningJvms = (): StartedJvm[] => runningPids().flatMap((pid) => describeJvm(pid) ?? []);
 
 /** Gives the way to stop. */
 export function watchForJvms(onStart: (jvm: StartedJvm) => void): () => void {
