@@ -56,7 +56,7 @@ describe.skipIf(needs('chromium', 'mvn'))('the status bar', () => {
     folder.write({ 'src/draft/Draft.java': 'package draft; class Draft { int size = ""; }' });
     await editor.openFile('Page.java');
     await editor.page.keyboard.press('F5');
-    await button('Cancel').click();
+    await editor.page.locator('.monaco-dialog-box .monaco-button', { hasText: 'Cancel' }).click();
     await editor.command('View: Focus Problems');
     await editor.expectText(PROBLEMS, /incompatible types/);
     rmSync(folder.path('src/draft'), { recursive: true });
@@ -74,7 +74,7 @@ describe.skipIf(needs('chromium', 'mvn'))('the status bar', () => {
     const gutter = (await editor.page.locator('.editor-instance .glyph-margin').boundingBox())!;
     const ring = (await editor.rings.boundingBox())!;
     await editor.page.mouse.click(gutter.x + gutter.width / 2, ring.y + ring.height / 2);
-    await editor.expectText('.debug-breakpoints .monaco-list-row', /Page\.java/);
+    await editor.page.locator('.glyph-margin-widgets .codicon-debug-breakpoint').waitFor();
     await editor.screenshot('ring and breakpoint');
     await editor.command('Remove All Breakpoints');
   });
