@@ -33,6 +33,8 @@ export class CodeBase {
   /** Whether every file of a module that we have compiled came out as the build's did, byte for byte. */
   private readonly buildsAsWeDo = new Map<Module, boolean>();
   private readonly builders = new Map<string, Unit>();
+  /** Every class that the project has had since the JVM started, the deleted ones too. */
+  readonly namesEverUsed = new Set<string>();
 
   constructor(
     readonly project: Project,
@@ -87,6 +89,7 @@ export class CodeBase {
       for (const name of unit.origin.built.keys()) this.builders.set(name, unit);
       for (const [name, bytes] of unit.classes) {
         this.owners.set(name, unit);
+        this.namesEverUsed.add(name);
         this.javac.show(name, bytes);
       }
     }
@@ -145,6 +148,11 @@ export class CodeBase {
     let bytes = this.owners.get(name)?.classes.get(name) ?? edit?.classFile(name);
     for (const module of modules) bytes ??= await this.javac.libraryClass(module, name);
     return bytes && declarationsOf(bytes);
+  }
+
+  async isInLibrary(name: string): Promise<boolean> {
+    for (const module of this.project.modules) if (await this.javac.libraryClass(module, name)) return true;
+    return false;
   }
 
   /** A file that the build left out is compiled once something names it. */

@@ -7,7 +7,7 @@ export const CODES = {
     'annotation-type-changed', 'enum-rearranged', 'proxy-exists', 'implementation-missing', 'class-unusable',
     'generated-members', 'woven-class', 'module-forbids', 'dynamic-language', 'cannot-rewrite',
   ],
-  Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'reload-failed'],
+  Failures: ['initializer-threw', 'jvm-refused', 'jvm-gone', 'no-main-class', 'reload-failed'],
   Warnings: [
     'needs-consent', 'ran-once', 'annotation-not-taken', 'resource-not-taken', 'held-keys', 'held-data', 'not-checked',
     'running-frame', 'existing-objects', 'field-without-value', 'objects-kept', 'held-closure', 'value-left-behind',
@@ -27,6 +27,7 @@ export const waitsForConsent = ({ code }: { code: string }): boolean => code ===
 
 const NO_RESTART_HELPS: Code[] = [
   'compile-error',
+  'no-main-class',
   'slow-restart',
   'stale-copy',
   'configuration',

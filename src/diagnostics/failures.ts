@@ -100,6 +100,16 @@ export const lostInUndo = (): Problem =>
     `${LOST} after an initializer failed, so the new code may run without it; start the program again.`,
   );
 
+/** `others` are the classes that have a main method now. */
+export function mainClassGone(name: string, exists: boolean, others: string[]): Problem {
+  const cause = exists ? `${name} has no main method any more` : `its main class ${name} is gone from the sources`;
+  const step =
+    others.length === 0
+      ? 'Give a class a main method, save, and restart again.'
+      : `Undo that, or stop the program and start the class that you want (${others.join(', ')}) with --main or mainClass.`;
+  return error('no-main-class', `The program was not restarted and runs on, because ${cause}. ${step}`);
+}
+
 export const reloadFailed = (cause: string): Problem => error('reload-failed', cause);
 
 /** Any problem, as it reads when it was met in bringing a late class up to date. */

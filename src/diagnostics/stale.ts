@@ -147,3 +147,9 @@ export const resourceNotTaken = (): Problem =>
     'resource-not-taken',
     `No code of the project reads this file on each use, and no library was told of it. One that reads it at the start has not seen this version. ${RESTART}`,
   );
+
+export const startedFromOtherClass = (className: string): Problem =>
+  warning(
+    'ran-once',
+    `The program was started from \`${displayName(className)}.main()\`, which the sources no longer have, and it still runs what that set up. ${RESTART}`,
+  );

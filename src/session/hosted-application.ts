@@ -93,11 +93,18 @@ export class HostedApplication {
     }
   }
 
-  /** `entry` is `package.Class.method`. */
-  async start(folder: string, entry: string, args: string[]): Promise<void> {
+  /** `entry` is `package.Class.method`. `deleted` are the classes that earlier runs had, and that this one must not find. */
+  async start(folder: string, entry: string, args: string[], deleted: string[]): Promise<void> {
     const dot = entry.lastIndexOf('.');
     await runtimeOf(this.program)
-      .call('start', folder, entry.slice(0, dot), entry.slice(dot + 1), this.program.list(args))
+      .call(
+        'start',
+        folder,
+        entry.slice(0, dot),
+        entry.slice(dot + 1),
+        this.program.list(args),
+        this.program.list(deleted),
+      )
       .run();
   }
 }

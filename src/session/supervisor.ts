@@ -17,14 +17,15 @@ import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';
 import { restartInJvm } from './restart/in-jvm';
+import { mainClassAfter } from './restart/main-class';
 import { riskOfRejected, riskOfStart } from './restart/risks';
 import type { Policy, Session, Surroundings } from './session';
 import type { LaunchOptions, Start } from './start-jvm';
 
 const RETRY_MS = 250;
 
-/** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts. */
-type Reopen = (old: Session, retire: () => Promise<void>) => Promise<Session>;
+/** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts, and runs `mainClass`. */
+type Reopen = (old: Session, retire: () => Promise<void>, mainClass?: string) => Promise<Session>;
 
 /** Which of the waiting steps to apply: those of a file, those whose messages the user has read, or else all. */
 export interface Choice {
@@ -68,11 +69,10 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
 
   static async launch(options: LaunchOptions, around: Surroundings, start: Start): Promise<Supervisor> {
     const open = options.projectFolder === undefined ? launch : launchBuilt;
-    const reopen: Reopen = ({ program }, retire) =>
-      open(
-        open === launch ? { ...options, mainClass: program?.mainClass } : options,
-        { ...around, progress: undefined },
-        (command) => retire().then(() => start(command)),
+    const moduleName = open === launch ? '' : (/^.*\//.exec(options.mainClass ?? '')?.[0] ?? '');
+    const reopen: Reopen = (_, retire, mainClass) =>
+      open({ ...options, mainClass: `${moduleName}${mainClass}` }, { ...around, progress: undefined }, (command) =>
+        retire().then(() => start(command)),
       );
     return new Supervisor(await open(options, around, start), reopen, around).openPorts();
   }
@@ -190,7 +190,6 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     const { name, reloader, baseline } = this.session;
     const diagnostic = inFile(reloader.pending[0] ?? baseline.base.project.root, say.restartYourself(name));
     this.expectsReturn = true;
-    this.emit('warning', diagnostic.message);
     return { outcome: 'unchanged', ms: 0, files, classes: [], diagnostics: [diagnostic], pending: reloader.pending };
   }
 
@@ -199,7 +198,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   async restart(files: string[] = [], report?: ReloadReport): Promise<ReloadReport> {
     const { session } = this;
     if (!session.program) return this.askForRestart(files);
-    return (this.restarting ??= this.restartOwn(session, files, report).then((result) => {
+    return (this.restarting ??= this.restartOwn(session, session.program.mainClass, files, report).then((result) => {
       this.restarting = undefined;
       this.emit('report', result);
       this.emit('change');
@@ -207,7 +206,12 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     }));
   }
 
-  private async restartOwn(old: Session, asked: string[], ofSave?: ReloadReport): Promise<ReloadReport> {
+  private async restartOwn(
+    old: Session,
+    oldMain: string,
+    asked: string[],
+    ofSave?: ReloadReport,
+  ): Promise<ReloadReport> {
     const started = performance.now();
     const files = new Set(asked);
     const report = (outcome: ReloadReport['outcome'], diagnostics: Diagnostic[]): ReloadReport => {
@@ -224,14 +228,20 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
         const isRebuilt = old.reloader.diagnostics.some(({ code }) => code === 'build-changed');
         const edit = isRebuilt ? undefined : await compileOrFail(old.baseline.base, saves, 'fix that first');
         if (ofSave && edit && this.isHeldBack(riskOfRejected(old.baseline.base, edit))) return ofSave;
+        const mainClass = mainClassAfter(oldMain, old.baseline.base, saves, edit);
+        if (typeof mainClass !== 'string') {
+          if (ofSave) this.emit('warning', mainClass.message);
+          return ofSave ?? report('failed', [note(mainClass)]);
+        }
         const work = async (): Promise<ReloadReport> => {
           const listeners = await countListeners(old.target).catch(() => 0);
           await this.beforeRestart?.();
           // A library outlives a restart inside the JVM, with whatever it has read.
           const isRead = old.reloader.diagnostics.some(({ code }) => code === 'resource-not-taken');
-          const folder = isRead ? undefined : old.restartFolder;
+          // The JVM goes by the name of its main class, in `jps` and in its properties.
+          const folder = isRead || mainClass !== oldMain ? undefined : old.restartFolder;
           const holdUp = folder && edit ? await restartInJvm(old, edit, saves, folder) : '';
-          if (holdUp !== undefined) await this.replace(old);
+          if (holdUp !== undefined) await this.replace(old, mainClass);
           const silent = await awaitStart(this.session.target, this.session.baseline.base.project, listeners);
           const notes = [
             ...(holdUp ? [note(say.processRestarted(holdUp))] : []),
@@ -250,8 +260,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     }
   }
 
-  private async replace(old: Session): Promise<void> {
-    const session = await this.reopen(old, () => old.retire());
+  private async replace(old: Session, mainClass?: string): Promise<void> {
+    const session = await this.reopen(old, () => old.retire(), mainClass);
     if (this.closed) return session.close(session.program !== undefined);
     session.reloader.mode = old.reloader.mode;
     this.follow(session);
@@ -260,6 +270,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   }
 
   private async awaitReturn(old: Session): Promise<void> {
+    const endedAt = performance.now();
     const files = old.reloader.pending;
     this.emit('warning', `${old.name} has ended. JVM Hot Swap attaches again when it is back.`);
     this.isAway = true;
@@ -274,9 +285,10 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     if (this.closed) return this.markEnded(undefined);
     const { pending } = this.session.reloader;
     const restarted = files.filter((file) => !pending.includes(file));
+    const ms = Math.round(performance.now() - endedAt);
     // A program that came back without being built is still behind, and its session has said so.
     if (restarted.length === files.length)
-      this.emit('report', { outcome: 'restarted', ms: 0, files, classes: [], diagnostics: [], pending });
+      this.emit('report', { outcome: 'restarted', ms, files, classes: [], diagnostics: [], pending });
     this.emit('change');
   }
 

@@ -40,7 +40,7 @@ test.each(['port', 'process id'])(
     expect(await copy.ask()).toBe('copy');
     if (way === 'port') await copy.jvm.stop();
     await running.start();
-    await running.cli.event('reload', ({ outcome }) => outcome === 'restarted');
+    expect((await running.cli.event('reload', ({ outcome }) => outcome === 'restarted')).ms).not.toBe(0);
     expect(await running.ask()).toBe('c');
     await running.save(version('implements Cloneable', 'd'));
     expect(await running.ask()).toBe('d');

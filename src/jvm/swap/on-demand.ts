@@ -23,6 +23,9 @@ interface Offers {
 
 export const offersTo = (target: Target, loader: Id): Offers | undefined => offered.get(target)?.get(loader);
 
+/** After a restart inside the JVM, what the earlier loaders were given is out of the application's reach. */
+export const forgetOffers = (target: Target): void => void offered.delete(target);
+
 /** Whether the loader of this class would find another one beside it. A named module is searched only in its own files. */
 export async function takesOffers(target: Target, neighbour: LoadedType): Promise<boolean> {
   const answer = answers.get(neighbour) ?? (await ask(target, neighbour));

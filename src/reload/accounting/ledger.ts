@@ -11,6 +11,7 @@ import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
 import type { ClassEdit } from '../../stale/inputs';
 import { keptObjects } from '../../stale/kept-objects/kept-objects';
+import { replacedMain } from '../../stale/main-class';
 import { RanOnce, type Stale } from '../../stale/ran-once';
 import { findingDiagnostics } from '../locate';
 import { type Census, hasGrown, type JvmEvidence } from './evidence';
@@ -212,6 +213,7 @@ export class Ledger {
       isClaimed(name, annotation) || this.isUnread(name, annotation);
     findings.push(...(await staleAnnotations(project, edits, isTaken, evidence)));
     for (const finding of heldData(project, edits)) if (!isRemade(finding)) await keepIfTrue(finding);
+    findings.push(...replacedMain(project, edits, evidence.mainClass));
     findings.push(...(await keptObjects(project, edits, evidence)));
     const earlier = [...this.accounts.values()].flatMap(({ entries }) => entries);
     const entries: Entry[] = [];

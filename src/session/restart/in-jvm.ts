@@ -1,10 +1,12 @@
 // Restarts a launched application without ending its JVM: the libraries stay loaded and warm.
 import { renameSync, rmSync } from 'node:fs';
+import { binaryName } from '../../classfile/names';
 import type { Edit } from '../../compiler/edit';
 import { asLaunched } from '../../compiler/unit';
 import { stopFrameworks } from '../../frameworks/refresh';
 import { ConnectionError } from '../../jdwp/errors';
 import { Remote, RemoteError } from '../../jvm/remote/remote';
+import { forgetOffers } from '../../jvm/swap/on-demand';
 import { DiskFullError } from '../../project/disk';
 import { SetupError } from '../../project/setup-error';
 import type { Saves } from '../../reload/backlog';
@@ -41,7 +43,7 @@ async function stop({ target, baseline: { base } }: Session, program: Remote): P
   return port && !(await until(async () => !(await accepts(port)), deadline)) ? `Port ${port} stayed open` : undefined;
 }
 
-/** `edit` is the compilation of `saves`. Gives the reason if it takes a new process after all. */
+/** `edit` is the compilation of `saves`. Gives the reason if it takes a new process after all, which is empty if nothing went wrong. */
 export async function restartInJvm(
   session: Session,
   edit: Edit,
@@ -50,6 +52,9 @@ export async function restartInJvm(
 ): Promise<string | undefined> {
   const { target, baseline, program: own, reloader } = session;
   const { base } = baseline;
+  const deleted = [...base.namesEverUsed].filter((name) => !edit.classFile(name));
+  // The JVM's own loader has the project's copy of a library's class for good, and can never load the library's.
+  for (const name of deleted) if (await base.isInLibrary(name)) return '';
   // Written first, so that a full disk leaves the application running.
   const next = `${folder}.next`;
   try {
@@ -58,18 +63,18 @@ export async function restartInJvm(
     await target.lateClasses.clear();
     const [holdUp] = (await Remote.inEachSpace(target, (program) => stop(session, program))).filter(Boolean);
     if (holdUp) return holdUp;
-    const old = [...base.classNames()];
     base.accept(edit.units.values());
     base.rebuilt();
     rmSync(folder, { recursive: true, force: true });
     renameSync(next, folder);
     await stageResources(base.project);
     reloader.startOver(saves);
-    await target.forget(old);
+    await target.forget([...base.namesEverUsed]);
+    forgetOffers(target);
     await reloader.accounting.begin(own?.mainClass, true);
     const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
     await Remote.within(target, undefined, (program) =>
-      new HostedApplication(program, () => false).start(folder, entry, own?.args ?? []),
+      new HostedApplication(program, () => false).start(folder, entry, own?.args ?? [], deleted.map(binaryName)),
     );
     return undefined;
   } catch (error) {

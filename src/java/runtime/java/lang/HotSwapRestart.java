@@ -12,12 +12,14 @@ import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.Arrays;
 import java.util.Enumeration;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Semaphore;
 
 /**
- * One run of a restarted application: a loader that takes the project's classes from their folder before it asks its
- * parent, which has the libraries. session/hosted-application.ts decides what to stop.
+ * One run of a restarted application: a loader that takes the project's classes from their folder, and only the others
+ * from its parent, which has the libraries and the first run's classes. session/hosted-application.ts decides what to stop.
  */
 final class HotSwapRestart extends URLClassLoader {
   /** The JDK's own shutdown steps, the application's hooks among them, take the first of ten slots. */
@@ -32,10 +34,19 @@ final class HotSwapRestart extends URLClassLoader {
   }
 
   private final File folder;
+  private final Set<String> deleted;
 
-  private HotSwapRestart(File folder) throws IOException {
+  private HotSwapRestart(File folder, List<String> deleted) throws IOException {
     super(new URL[] {folder.toURI().toURL()});
     this.folder = folder;
+    this.deleted = new HashSet<>(deleted);
+  }
+
+  /** Whether the class is or was the project's, or was generated from such a class, as a companion or a proxy is. */
+  private boolean isProjects(String name) {
+    if (deleted.contains(name) || new File(folder, name.replace('.', '/') + ".class").isFile()) return true;
+    int cut = name.lastIndexOf('$');
+    return cut > name.lastIndexOf('.') + 1 && isProjects(name.substring(0, cut));
   }
 
   @Override
@@ -43,7 +54,7 @@ final class HotSwapRestart extends URLClassLoader {
     synchronized (getClassLoadingLock(name)) {
       Class<?> loaded = findLoadedClass(name);
       if (loaded != null) return loaded;
-      return new File(folder, name.replace('.', '/') + ".class").isFile() ? findClass(name) : super.loadClass(name, resolve);
+      return isProjects(name) ? findClass(name) : super.loadClass(name, resolve);
     }
   }
 
@@ -93,9 +104,9 @@ final class HotSwapRestart extends URLClassLoader {
   }
 
   /** Starts {@code owner.name} in a new loader, on a new thread named main. Gives the class. */
-  static Class<?> start(String folder, String owner, String name, List<String> args) throws Throwable {
+  static Class<?> start(String folder, String owner, String name, List<String> args, List<String> deleted) throws Throwable {
     HotSwapRestart old = current;
-    current = new HotSwapRestart(new File(folder));
+    current = new HotSwapRestart(new File(folder), deleted);
     // A library's threads outlive the application, and would keep its loader.
     for (Thread thread : Thread.getAllStackTraces().keySet()) {
       if (old != null && thread.getContextClassLoader() == old) thread.setContextClassLoader(current);
