@@ -25,6 +25,13 @@ const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(
 /** The simple names of the classes of the file `used` that `file` uses, in the versions that the program runs. */
 type ClassesUsed = (file: string, used: string) => string[];
 
+export interface Terms {
+  /** The pending files are left as they are. */
+  isApart: boolean;
+  /** Files of the save that the rest does not wait for. Each counts as a pending file that is tried again. */
+  optional: string[];
+}
+
 export class Backlog {
   /** Files that were saved together go in together. */
   private groups: Saves[] = [];
@@ -78,21 +85,23 @@ export class Backlog {
   }
 
   /**
-   * `saves` are the files that differ from what the program runs; `settled` are those that no longer do. Undefined, with
-   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way. With
-   * `isApart`, the pending files are left as they are.
+   * `files` are those that differ from what the program runs; `settled` are those that no longer do. Undefined, with
+   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way.
    */
   async submit(
-    saves: Saves,
+    files: Saves,
     settled: string[],
     attempt: Try,
     isPassing: () => Promise<boolean>,
-    isApart = false,
+    { isApart, optional }: Terms = { isApart: false, optional: [] },
   ): Promise<Attempt | undefined> {
-    const touched = new Set([...saves.keys(), ...settled]);
+    const touched = new Set([...files.keys(), ...settled]);
+    const saves: Saves = new Map([...files].filter(([path]) => !optional.includes(path)));
+    const along = [...files].flatMap((file): Saves[] => (saves.has(file[0]) ? [] : [new Map([file])]));
     const older = this.groups
       .map((group): Saves => new Map([...group].filter(([path]) => !touched.has(path))))
-      .filter((group) => group.size > 0);
+      .filter((group) => group.size > 0)
+      .concat(along);
     const run = async (groups: Saves[]): Promise<Attempt | undefined> => {
       const all = joined([saves, ...groups]);
       const diagnostics = unreadableIn(all);
@@ -101,7 +110,7 @@ export class Backlog {
       return attempt(textsOf(all));
     };
 
-    let included = isApart ? [] : older;
+    let included = isApart ? along : older;
     const first = await run(included);
     let result = first;
     let truest = first;
@@ -141,7 +150,8 @@ export class Backlog {
       this.warnings = this.warnings.filter(({ file }) => !touched.has(file));
       return { ...result, diagnostics: errors };
     }
-    const warnings = [...result.diagnostics, ...usesOfPending(saves, pending, this.classesUsed)];
+    const taken: Saves = new Map([...files].filter(([path]) => !pending.includes(path)));
+    const warnings = [...result.diagnostics, ...usesOfPending(taken, pending, this.classesUsed)];
     this.warnings = [
       ...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)),
       ...warnings,

@@ -142,6 +142,12 @@ export class Inbox {
     this.schedule(0);
   }
 
+  /** Those of these files that were auto-saved and held, and only come along with another file's save by hand. */
+  autoSavedAmong(saves: Saves): string[] {
+    const isHeldKind = this.mode === 'manual';
+    return [...saves].flatMap(([path, { stamp }]) => (isHeldKind && this.autoSaved.get(path) === stamp ? path : []));
+  }
+
   releaseHeld(): void {
     this.recheck(this.held.keys(), true);
     this.held.clear();

@@ -2,7 +2,7 @@
 // done, so all that it writes before we report belongs to the save, and goes in or stays out together.
 import type { Changes, CodeBase } from '../compiler/code-base';
 import { type Attempt, combine, NOTHING, wentIn } from './attempt';
-import { type Backlog, type Saves, textsOf, unreadableIn } from './backlog';
+import { type Backlog, type Saves, type Terms, textsOf, unreadableIn } from './backlog';
 import type { Differences } from './differences';
 import type { Drafts } from './drafts';
 import type { Inbox } from './inbox';
@@ -53,13 +53,10 @@ export class Save {
     const before = [...saves.keys(), ...backlog.files].map((path) => [path, base.units.get(path)?.text] as const);
     const attempt =
       saves.size + settled.length > 0 || isRequested
-        ? await this.submit(
-            saves,
-            settled,
-            isOvertaken,
-            isPassing,
-            !isRequested && (await this.isApart(saves, settled)),
-          )
+        ? await this.submit(saves, settled, isOvertaken, isPassing, {
+            isApart: !isRequested && (await this.isApart(saves, settled)),
+            optional: isRequested ? [] : inbox.autoSavedAmong(saves),
+          })
         : NOTHING;
     if (!attempt) return void this.overtakes++;
     if (!wentIn(attempt))
@@ -86,7 +83,7 @@ export class Save {
     settled: string[],
     isOvertaken = (): boolean => false,
     isPassing = (): Promise<boolean> => Promise.resolve(false),
-    isApart = false,
+    terms?: Terms,
   ): Promise<Attempt | undefined> {
     const { backlog, swapper, drafts } = this.stations;
     return backlog.submit(
@@ -94,7 +91,7 @@ export class Save {
       settled,
       (changes) => swapper.attempt(changes, isOvertaken, drafts.take(changes)),
       isPassing,
-      isApart,
+      terms,
     );
   }
 

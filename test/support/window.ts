@@ -51,6 +51,14 @@ export async function openWindow({ folder, jdk }: Program, port: number | string
   await dap.send('reload');
   await reports.next();
   const tell = (name: string, params: object) => lsp.sendNotification(`jvmHotswap/${name}`, params);
+  const write = async (files: Files, kind: string) => {
+    const paths = Object.keys(files).map((name) => folder.path(name));
+    for (const path of paths) await tell('willSave', { path });
+    // An editor waits until the server knows of the save.
+    if (kind === 'auto') await ask('adapterPipe');
+    folder.write(files);
+    for (const path of paths) await tell('didSave', { path, kind, othersDirty: false });
+  };
   return {
     pid,
     diagnostics,
@@ -66,12 +74,7 @@ export async function openWindow({ folder, jdk }: Program, port: number | string
       });
       return statuses.next();
     },
-    async save(files: Files) {
-      const paths = Object.keys(files).map((name) => folder.path(name));
-      for (const path of paths) await tell('willSave', { path });
-      folder.write(files);
-      for (const path of paths) await tell('didSave', { path, kind: 'manual', othersDirty: false });
-      return reports.next();
-    },
+    save: (files: Files) => write(files, 'manual').then(() => reports.next()),
+    autoSave: (files: Files) => write(files, 'auto'),
   };
 }
