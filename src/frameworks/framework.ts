@@ -31,7 +31,7 @@ export interface Statement {
 export const blaming = <T>(file: ResourceChange | undefined, work: Promise<T>): Promise<T> =>
   work.catch((error: unknown) => {
     throw error instanceof RemoteError && !(error instanceof NeedsConsent)
-      ? new RemoteError(error.message, error.frames, file?.path)
+      ? new RemoteError(error.message, error.frames, file?.path, error.wrappers)
       : error;
   });
 

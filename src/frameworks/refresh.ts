@@ -1,11 +1,10 @@
 // Tells the frameworks that the program has loaded of a reload.
-import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import type { Finding, Problem } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
 import type { Outdated, Project } from '../stale/inputs';
-import { annotationsOf, type ClassChange, isRedeclared } from './changes';
+import { culpritOf } from './culprit';
 import { type Change, type Framework, NeedsConsent, type Place, type Statement, type Verdict } from './framework';
 import { gson } from './gson';
 import { jackson } from './jackson';
@@ -195,16 +194,6 @@ export class Refreshed implements Verdict {
   }
 }
 
-/** The file that the failure names, or else the first class that is declared differently. */
-function culpritOf({ classes, resources }: Change, { message, frames, file }: RemoteError): string {
-  const present = classes.filter(({ after }) => after);
-  const isNamed = ({ name }: ClassChange): boolean =>
-    [message, ...frames].some((text) => text.includes(binaryName(name)));
-  const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
-  const culprit = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
-  return file ?? culprit?.name ?? resources[0]?.path ?? '';
-}
-
 function markGuards({ project, classes }: Change, findings: Traced[]): void {
   for (const finding of findings) {
     const guards = classes
@@ -236,12 +225,14 @@ export async function refreshFrameworks(
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
-          const className = culpritOf(change, error);
           refreshed.isTakenBack = true;
           if (framework === spring) refreshed.unguarded.push(...pathsAtRisk(change, refreshed.keys));
           if (refreshed.statements.length === 0) refreshed.waiting.push(...refreshed.granted);
           if (!(error instanceof NeedsConsent))
-            refreshed.failures.push({ ...say.refreshFailed(framework.name, error.message), className });
+            refreshed.failures.push({
+              ...say.refreshFailed(framework.name, error.message),
+              ...culpritOf(change, error),
+            });
           // The failure speaks for all of the save.
           for (const { name } of change.classes) {
             refreshed.read(name, /./);

@@ -1,5 +1,5 @@
 // A working day in Spring Boot applications, judged by their HTTP answers.
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { freePort } from '../../src/session/process';
@@ -45,6 +45,10 @@ describe.skipIf(needs('mvn')).each(applications)('$name on Spring Boot $boot', (
     );
     const [report] = await Promise.all([saving.finally(() => (isSaving = false)), ...probes]);
     expect([report.outcome, codesOf(report)], JSON.stringify(report.diagnostics)).toEqual(['applied', warnings]);
+    for (const text of warnings.length > 0 ? (task.words.marks ?? []) : []) {
+      const [{ file, line }] = report.diagnostics;
+      expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain(text);
+    }
     await expectAnswers(task, Number(done.has(task)));
   }
 

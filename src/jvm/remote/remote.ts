@@ -21,6 +21,8 @@ export class RemoteError extends Error {
     readonly frames: string[] = [],
     /** The resource that was being read, if the caller knows it. */
     readonly file?: string,
+    /** The messages of the exceptions that had this one as their cause, innermost first. */
+    readonly wrappers: string[] = [],
   ) {
     super(message);
   }
@@ -215,9 +217,11 @@ export class Remote {
     sent.forEach((request, at) =>
       request.settle(
         replies.then((all) => {
-          const [first = '', ...frames] = all[at] ?? [];
-          if (first.startsWith('!')) throw new RemoteError(first.slice(1), frames);
-          return all[at] ?? [];
+          const [first = '', ...rest] = all[at] ?? [];
+          if (!first.startsWith('!')) return all[at] ?? [];
+          const frames = rest.filter((word) => !word.startsWith('!'));
+          const wrappers = rest.flatMap((word) => (word.startsWith('!') ? word.slice(1) : []));
+          throw new RemoteError(first.slice(1), frames, undefined, wrappers);
         }),
       ),
     );

@@ -154,8 +154,10 @@ final class HotSwapRemote {
       } else results.add(encode(perform(words[0], operands[0], words[1], Arrays.copyOfRange(operands, 1, operands.length))));
     } catch (Throwable failure) {
       Throwable cause = failure;
-      for (int depth = 0; cause.getCause() != null && depth < 20; depth++) cause = cause.getCause();
-      results = new ArrayList<>(Arrays.asList("!" + cause.toString().replace('\0', ' ')));
+      for (results = new ArrayList<>(); ; cause = cause.getCause()) {
+        results.add(0, "!" + cause.toString().replace('\0', ' '));
+        if (cause.getCause() == null || results.size() > 20) break;
+      }
       for (StackTraceElement at : cause.getStackTrace()) results.add(at.getClassName() + ':' + at.getLineNumber());
     }
     return results;

@@ -1,0 +1,60 @@
+// Finds the place in the saved files that a framework's failure is about.
+import type { Member } from '../classfile/model';
+import { binaryName, simpleName } from '../classfile/names';
+import { at, type Where } from '../diagnostics/diagnostic';
+import type { RemoteError } from '../jvm/remote/remote';
+import { annotationsOf, type ClassChange, isRedeclared } from './changes';
+import type { Change } from './framework';
+
+/** The member that a message writes as `Cats.findByName(` or `Cats#list(`. Among overloads, an edited one comes first. */
+function qualifiedIn(text: string, { name, members, after }: ClassChange): Member | undefined {
+  const named = [...text.matchAll(/([\p{L}\p{N}_]+)[.#]([\p{L}\p{N}_$]+)\(/gu)].flatMap(([, owner, member]) =>
+    owner === simpleName(name) ? member : [],
+  );
+  return [...members, ...(after?.methods ?? [])].find((member) => named.includes(member.name));
+}
+
+/** The edited member that a message writes as `field 'cats'`, `method 'tick'` or `constructor parameter 0`. */
+function quotedIn(text: string, { members }: ClassChange): Member | undefined {
+  return members.find(({ name, descriptor }) =>
+    text.includes(
+      name === '<init>' ? 'constructor parameter' : `${descriptor.startsWith('(') ? 'method' : 'field'} '${name}'`,
+    ),
+  );
+}
+
+/** The innermost line of an edited class on the way to the exception. */
+function thrownIn(frames: string[], classes: ClassChange[]): Where | undefined {
+  for (const [className, line] of frames.map((frame) => frame.split(':'))) {
+    const owner = classes.find(({ name }) => binaryName(name) === className);
+    if (owner && Number(line) > 0) return at(owner.name, undefined, Number(line));
+  }
+  return undefined;
+}
+
+function memberNamed({ message, wrappers }: RemoteError, classes: ClassChange[]): Where | undefined {
+  for (const text of [message, ...wrappers]) {
+    for (const search of [qualifiedIn, quotedIn]) {
+      const found = classes.flatMap((change) => {
+        const member = search(text, change);
+        return member ? [{ isEdited: change.members.includes(member), where: at(change.name, member) }] : [];
+      });
+      const edited = found.filter(({ isEdited }) => isEdited);
+      // A bare name that fits several classes tells nothing.
+      if (search === qualifiedIn ? found.length > 0 : found.length === 1) return (edited[0] ?? found[0])?.where;
+    }
+  }
+  return undefined;
+}
+
+/** The resource, line or member that the failure names; or else a class that it names, or that is declared differently. */
+export function culpritOf({ classes, resources }: Change, error: RemoteError): Where {
+  const { message, frames, file } = error;
+  if (file) return at(file);
+  const present = classes.filter(({ after }) => after);
+  const isNamed = ({ name }: ClassChange): boolean =>
+    [message, ...frames].some((text) => text.includes(binaryName(name)));
+  const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
+  const culprit = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
+  return thrownIn(frames, present) ?? memberNamed(error, present) ?? at(culprit?.name ?? resources[0]?.path ?? '');
+}
