@@ -15,6 +15,8 @@ export interface Origin {
   text?: string;
   /** A class path entry that the JVM reads in place of the build's output, which it has too. */
   hiddenBy?: string;
+  /** The class path entry from which the program reads `built`, and when we read it. A launch's own folder does not count. */
+  home?: { entry: string; readAt: number };
   /** That text through our compiler, once it has been needed. */
   compiled?: Classes;
 }

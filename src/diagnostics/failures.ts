@@ -112,6 +112,12 @@ export function mainClassGone(name: string, exists: boolean, others: string[]): 
 
 export const reloadFailed = (cause: string): Problem => error('reload-failed', cause);
 
+/** Any problem, as it reads when it was met in taking back what another tool has built. */
+export const inRewrittenClass = <T extends Problem>(problem: T): T => ({
+  ...problem,
+  message: `The program has loaded a class file that another tool built from another version of this file. In going back to the reloaded version: ${problem.message}`,
+});
+
 /** Any problem, as it reads when it was met in bringing a late class up to date. */
 export const inLateClass = <T extends Problem>(problem: T): T => ({
   ...problem,

@@ -215,6 +215,12 @@ export const annotationTypeChanged = (name: string, element: Member | undefined)
     `The annotation ${type(name)} has other elements, defaults or annotations than were loaded. The JVM keeps what it first read of an annotation type.`,
   );
 
+export const initializedWithCompileError = (name: string): Problem =>
+  error(
+    'class-unusable',
+    `The program loaded ${type(name)} while its class file held a compile error. Its static initializer has thrown, and the JVM never tries such a class again. Restart the program.`,
+  );
+
 export const initializationFailed = (name: string): Finding =>
   refusal(
     'class-unusable',

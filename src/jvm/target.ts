@@ -178,14 +178,13 @@ export class Target {
   /** Whether some loader has the class in another form than this. */
   async differsFrom(name: string, bytes: Buffer): Promise<boolean> {
     const types = await this.jvm.classes.withLoaders(this.jvm.classes.named(name));
-    const verdicts = await Promise.all(
-      types.map(async (type) => {
-        const verdict = this.records.has(type.id) ? 'none' : await this.agreement(type, bytes);
-        if (verdict === 'exact') this.firstBytes.set(type, bytes);
-        return verdict;
-      }),
-    );
-    return verdicts.includes('none');
+    return (await Promise.all(types.map((type) => this.isOtherThan(type, bytes)))).includes(true);
+  }
+
+  async isOtherThan(type: LoadedType, bytes: Buffer): Promise<boolean> {
+    const verdict = this.records.has(type.id) ? 'none' : await this.agreement(type, bytes);
+    if (verdict === 'exact') this.firstBytes.set(type, bytes);
+    return verdict === 'none';
   }
 
   /** `also` are classes that are about to become the project's. */

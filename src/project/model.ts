@@ -17,6 +17,8 @@ export interface Module {
   generatesResources?: boolean;
   /** A launch's own copy of the resources, where some are filtered. */
   stagedResources?: string;
+  /** A launch's own copies of the folders in which another tool has built the module. */
+  outputCopies?: string[];
   webRoots?: string[];
   /** Where the build lays out the web application. */
   deployment?: string;

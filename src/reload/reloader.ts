@@ -6,12 +6,13 @@ import { waitsForConsent } from '../diagnostics/codes';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import { threadCalled } from '../diagnostics/warnings';
 import type { Target } from '../jvm/target';
+import { kindOf, watchedPaths } from '../project/file-kinds';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { Accounting } from './accounting/accounting';
 import { type Attempt, combine, failure, NOTHING, wentIn } from './attempt';
 import { Backlog, classesUsedIn, type Saves } from './backlog';
-import { CatchUp } from './catch-up';
+import { CatchUp } from './out-of-sync/catch-up';
 import { applyChosen } from './consent';
 import { Differences } from './differences';
 import { Drafts } from './drafts';
@@ -19,11 +20,12 @@ import { ownPath } from './editor-paths';
 import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './inbox';
 import { OtherFiles } from './other-files';
+import { RewrittenClasses } from './out-of-sync/rewritten-classes';
 import { Queue } from './queue';
 import { type Mark, type Progress, type ReloadReport, SLOW_MS } from './report';
 import { Save } from './save';
 import { Stopwatch } from './stopwatch';
-import { Strays } from './strays';
+import { Strays } from './out-of-sync/strays';
 import { Swapper } from './swapper';
 import { Watcher } from './watcher';
 
@@ -57,6 +59,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   private readonly inbox: Inbox;
   private readonly differences: Differences;
   private readonly catchUp: CatchUp;
+  private readonly rewritten: RewrittenClasses;
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
   private readonly hooks: Hooks;
@@ -79,15 +82,21 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reload('save')), changed);
     this.differences = new Differences(base);
     this.drafts = new Drafts(base, target, this.differences, queue, backlog, changed);
-    this.catchUp = new CatchUp(base, target, queue, (attempt) => {
-      backlog.note(attempt.diagnostics);
-      this.emit('report', this.reportOf(attempt));
-      changed();
+    this.catchUp = new CatchUp(base, target, queue, {
+      isRejected: (path) =>
+        backlog.files.includes(path) && !backlog.diagnostics.some(({ code }) => code === 'compile-error'),
+      unconfirm: (path) => void this.differences.unconfirmed.add(path),
+      failed: (attempt, isKept) => {
+        if (!isKept) backlog.note(attempt.diagnostics);
+        this.emit('report', this.reportOf(attempt));
+        changed();
+      },
     });
     this.accounting = new Accounting(base, target, this.stopwatch, {
       marked: (marks) => this.emit('marked', marks),
       ran: (mark) => this.emit('ran', mark),
     });
+    this.rewritten = new RewrittenClasses(base, target, queue, this.catchUp, changed);
     this.strays = new Strays(base, target);
     this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting, this.strays);
     this.others = new OtherFiles(base, target, this.swapper, this.accounting);
@@ -108,7 +117,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   get diagnostics(): Diagnostic[] {
-    const stores = [this.backlog, this.accounting, this.others, this.hooks];
+    const stores = [this.backlog, this.accounting, this.others, this.hooks, this.catchUp, this.rewritten];
     return [...stores.flatMap(({ diagnostics }) => diagnostics), ...this.swapper.leftovers(this.backlog.files)];
   }
 
@@ -148,7 +157,11 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   watch(): void {
     const onError = (error: unknown): void =>
       void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
-    this.watcher = new Watcher(this.base.project, (path) => this.inbox.notice(path), onError);
+    const { project } = this.base;
+    const concerns = (path: string): boolean => !!kindOf(project, path);
+    const watched = { root: project.root, paths: watchedPaths(project), concerns };
+    this.watcher = new Watcher(watched, (path) => this.inbox.notice(path), onError);
+    this.rewritten.watch(onError);
   }
 
   /** Takes up what was edited before we attached, or while we did. */
@@ -329,6 +342,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.retire();
     this.others.close();
     this.watcher?.close();
+    this.rewritten.close();
   }
 
   /** A reload that is under way ends first, so that the program is left on one whole version, unless `tooLate` comes sooner. */

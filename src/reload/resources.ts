@@ -72,7 +72,7 @@ export class Resources {
     view: LoaderView,
   ): Promise<Delivery | undefined> {
     const own = this.classOf(module, view);
-    const output = module.stagedResources ?? module.resourceOutput;
+    const output = module.stagedResources ?? module.outputCopies?.[0] ?? module.resourceOutput;
     let url = await view.locate(name);
     let folder = rootIn(url, name);
     // A new file goes to the build's folder for resources, or else beside the module's classes.
@@ -84,7 +84,9 @@ export class Resources {
     if (folder === undefined) return undelivered(say.readFromArchive(url));
     if (!existsSync(folder)) return undelivered(say.readOnAnotherHost(folder));
     if (real(folder) !== real(root)) {
-      const outputs = [...module.outputs, ...(output ? [output] : [])].map(real);
+      const outputs = [module.outputs, module.outputCopies ?? [], output ?? [], module.resourceOutput ?? []]
+        .flat()
+        .map(real);
       if (!outputs.includes(real(folder)) && !folder.endsWith(DEPLOYED_CLASSES)) {
         return undelivered(say.resourceHidden(join(folder, name)));
       }

@@ -10,11 +10,11 @@ import type { Target } from '../jvm/target';
 import { messageOf } from '../project/setup-error';
 import type { Accounting } from './accounting/accounting';
 import { type Attempt, failure } from './attempt';
-import type { CatchUp } from './catch-up';
+import type { CatchUp } from './out-of-sync/catch-up';
 import { compileDiagnostics, findingDiagnostics } from './locate';
 import { moduleRefusals } from './module-rules';
 import type { Stopwatch } from './stopwatch';
-import { type Strays } from './strays';
+import { type Strays } from './out-of-sync/strays';
 
 export class Swapper {
   constructor(

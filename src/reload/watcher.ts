@@ -12,9 +12,16 @@ import {
   watch,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { kindOf, watchedPaths } from '../project/file-kinds';
-import { isInside, type Project } from '../project/model';
+import { isInside } from '../project/model';
 import { isSkippedFolder } from '../project/source-scan';
+
+export interface Watched {
+  /** The project's folder. */
+  root: string;
+  /** The folders and files to watch, in it or elsewhere. */
+  paths: string[];
+  concerns(file: string): boolean;
+}
 
 interface Folder {
   /** Tells it from a later one of the same name. */
@@ -37,13 +44,13 @@ export class Watcher {
 
   /** `onChange` may name a file more than once for one change; the reader tells by the file's stamp. */
   constructor(
-    private readonly project: Project,
+    private readonly watched: Watched,
     private readonly onChange: (path: string) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    this.roots = watchedPaths(project);
-    this.enter(project.root, false);
-    for (const root of this.roots.filter((path) => !isInside(project.root, path))) {
+    this.roots = watched.paths;
+    this.enter(watched.root, false);
+    for (const root of this.roots.filter((path) => !isInside(watched.root, path))) {
       let above = dirname(root);
       while (above !== dirname(above) && !existsSync(above)) above = dirname(above);
       this.enter(above, false);
@@ -77,7 +84,7 @@ export class Watcher {
   }
 
   private notice(path: string): void {
-    if (kindOf(this.project, path)) this.onChange(path);
+    if (this.watched.concerns(path)) this.onChange(path);
   }
 
   private listen({ watchers }: Folder, key: string, path: string, onEvent: (name: string) => void): void {
@@ -112,7 +119,7 @@ export class Watcher {
     if ((isLink ? this.statsOf(path) : entry)?.isDirectory())
       return void (this.matters(path) && this.enter(path, isNews));
     folder.files.add(path);
-    const target = isLink && kindOf(this.project, path) && this.tolerating(() => realpathSync.native(path));
+    const target = isLink && this.watched.concerns(path) && this.tolerating(() => realpathSync.native(path));
     if (target) this.listen(folder, path, dirname(target), (name) => name === basename(target) && this.notice(path));
     if (isNews) this.notice(path);
   }

@@ -7,6 +7,7 @@ import type { Edit } from '../compiler/edit';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import { type Classes, Javac } from '../compiler/javac';
 import { dialectOf, javacOptions } from '../compiler/options';
+import { hasCompileError } from '../compiler/problem-classes';
 import { findMoves } from '../compiler/relocation';
 import { asLaunched, type Unit } from '../compiler/unit';
 import { type Diagnostic } from '../diagnostics/diagnostic';
@@ -140,7 +141,9 @@ export async function launchBaseline(
   if (isWoven || isUnbuilt) await project.build?.('classes', cancel);
   if (!isWoven) return compileBaseline(project, jdk, classPath);
   const able = await jdkFor(Math.max(0, ...modules.map(({ release }) => release ?? 0)), jdk);
-  return findBaseline(project, able, classPath, able.version);
+  const baseline = await findBaseline(project, able, classPath, able.version);
+  for (const { origin } of baseline.base.units.values()) origin.home = undefined;
+  return baseline;
 }
 
 /** For a program that is running: the class files on its class path, or else in the build's output folders. */
@@ -157,13 +160,17 @@ export async function findBaseline(
     project.modules.flatMap((module) => module.compileClassPath).filter((entry) => !outputs.includes(entry)),
   );
   const processed = [...states.keys()].filter((path) => moduleOf(project, path)?.processorPath);
+  const readAt = Date.now();
   const built = findBuiltClasses(packages, processed, [
     ...classPath.filter((entry) => !libraries.has(entry)),
     ...outputs,
   ]);
   const units = unitsOf(project, states, (path) => built.get(path)?.classes);
+  // A build tool or a server loads the program through loaders of its own, so its class path shows none of it.
+  const isOnClassPath = [...built.values()].some(({ entry }) => classPath.includes(entry));
   for (const { path, module, origin } of units) {
     const { entry = '' } = built.get(path) ?? {};
+    if (entry && (isOnClassPath ? classPath.includes(entry) : !module.isTest)) origin.home = { entry, readAt };
     const [name = ''] = origin.built.keys();
     const own = module.outputs.find(
       (output) => classPath.includes(output) && existsSync(join(output, `${name}.class`)),
@@ -209,8 +216,9 @@ export async function findBaseline(
     const modified = ({ path }: Unit): number => states.get(path)?.modified ?? 0;
     for (const unit of units) {
       const isNewer = modified(unit) > (built.get(unit.path)?.modified ?? lastBuild);
-      if (isNewer && inUse.includes(unit.module)) unconfirmed.add(unit.path);
-      if (isNewer || states.get(unit.path)?.problem) unit.origin.text = undefined;
+      const isBroken = [...unit.classes.values()].some((bytes) => hasCompileError(bytes, unit.text));
+      if ((isNewer && inUse.includes(unit.module)) || (isBroken && unit.origin.home)) unconfirmed.add(unit.path);
+      if (isNewer || isBroken || states.get(unit.path)?.problem) unit.origin.text = undefined;
     }
     let room = WARM_UP_CHARACTERS;
     recent = units

@@ -12,7 +12,7 @@ import { attach, type AttachOptions } from './attach';
 import { BuildError, compileOrFail } from './baseline';
 import { openControl, type Order } from './control';
 import { launch } from './launch';
-import { launchBuilt } from './launch-built';
+import { launchBuilt } from './built/launch-built';
 import { LIVE_RELOAD_PORT, LiveReload } from './live-reload';
 import { HoldingProxy } from './proxy';
 import { awaitStart, countListeners } from './readiness';

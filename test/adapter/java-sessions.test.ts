@@ -1,9 +1,10 @@
 // Sessions of type `java`, with the configurations that Microsoft's extensions resolve.
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { splitArguments } from '../../src/adapter/java-configuration';
 import { DapClient } from '../support/dap';
+import { buildAsLanguageServer } from '../support/jdt';
 import { jdks } from '../support/jdks';
 import { inP, type Program, program, returning } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
@@ -72,6 +73,82 @@ test('a launch needs the secret, runs as it was resolved, and restarts on source
   });
   expect(await dap.ask('restartProgram')).toMatchObject({ outcome: 'restarted', pending: [] });
   await printed(/d e51 /);
+});
+
+describe.skipIf(needs('ecj'))('while the language server rewrites its output', () => {
+  const late = (value: string) => inP({ Late: `class Late { static String get() { return ${value}; } }` });
+  /** Calls `Late` for the first time once the test has made the file `go`. */
+  const MAIN = inP({
+    Main: `public class Main { public static void main(String[] args) throws Exception {
+      for (int round = 1; ; round++) {
+        while (!new java.io.File("go" + round).exists()) Thread.sleep(10);
+        var classes = java.nio.file.Path.of(Main.class.getProtectionDomain().getCodeSource().getLocation().toURI());
+        String answer;
+        try { answer = Late.get(); } catch (Error error) { answer = "threw"; }
+        System.out.println(round + ": " + answer + " " + text("words.txt") + " " + text("made.txt") + " "
+          + java.nio.file.Files.exists(classes.resolveSibling("src/p/Main.java")) + " " + (Main.class.getResource("Draft.class") != null) + ".");
+      } }
+      static String text(String name) throws Exception {
+        try (var in = Main.class.getResourceAsStream(name)) { return new String(in.readAllBytes()); } } }`,
+  });
+  const RESOURCES = { 'src/p/words.txt': 'old', 'classes/p/words.txt': 'old', 'classes/p/made.txt': 'one' };
+
+  async function launched(built: Program, change: (resolved: { classPaths: string[] }) => object = () => ({})) {
+    const { dap, resolved, printed } = await session(built);
+    await dap.begin('launch', { ...resolved, mainClass: 'p.Main', ...change(resolved) });
+    let round = 0;
+    const ask = async () => {
+      built.folder.write({ [`go${++round}`]: '' });
+      const answer = new RegExp(`^${round}: (.*)\\.$`, 'm');
+      await printed(answer);
+      return answer.exec(dap.output)![1];
+    };
+    return { dap, ask };
+  }
+
+  test.each(['class path', 'module path'])('a launch on the %s loads only what was accepted', async (way) => {
+    const descriptor = way === 'module path' ? { 'src/module-info.java': 'module shop {}' } : {};
+    const built = program({ ...MAIN, ...late('"a"'), ...RESOURCES, ...descriptor }).build();
+    const { dap, ask } = await launched(built, ({ classPaths }) =>
+      way === 'module path' ? { classPaths: [], modulePaths: classPaths, mainClass: 'shop/p.Main' } : {},
+    );
+    built.folder.write(late('typo'));
+    expect(await dap.events('reload').next()).toMatchObject({ outcome: 'compile-error' });
+    buildAsLanguageServer(built, { ...late('typo'), ...inP({ Draft: 'class Draft {}' }) });
+    expect(await ask()).toBe('a old one true false');
+    built.folder.write({ ...late('"b"'), 'src/p/words.txt': 'new', 'classes/p/made.txt': 'two' });
+    expect(await dap.events('reload').next()).toMatchObject({ outcome: 'applied', diagnostics: [], pending: [] });
+    expect(await ask()).toBe('b new two true false');
+  });
+
+  test('classes that patch a module are kept too', async () => {
+    const built = program({ ...MAIN, ...late('"a"'), ...RESOURCES, 'src/module-info.java': 'module shop {}' }).build();
+    built.folder.write({ 'patch/p/Late.class': readFileSync(built.folder.path('classes/p/Late.class')) });
+    const { ask } = await launched(built, ({ classPaths }) => ({
+      ...{ classPaths: [], modulePaths: classPaths, mainClass: 'shop/p.Main' },
+      vmArgs: ['--patch-module', `shop=${built.folder.path('patch')}`],
+    }));
+    buildAsLanguageServer(built, late('typo'), 'patch');
+    expect(await ask()).toBe('a old one true false');
+  });
+
+  test('a file that was built with an error is pending from the start, and a restart never runs such a class again', async () => {
+    const built = program({ ...MAIN, ...late('"a"'), ...RESOURCES }).build();
+    built.folder.write(late('typo'));
+    buildAsLanguageServer(built, late('typo'));
+    const { dap, ask } = await launched(built);
+    expect(await dap.events('reload').next()).toMatchObject({
+      outcome: 'compile-error',
+      pending: [built.folder.path('src/p/Late.java')],
+    });
+    expect(await ask()).toMatch(/^threw /);
+    built.folder.write(late('"b"'));
+    expect(await dap.events('reload').next()).toMatchObject({ outcome: 'applied', diagnostics: [], pending: [] });
+    expect(await ask()).toMatch(/^b /);
+    buildAsLanguageServer(built, late('typo'));
+    expect(await dap.ask('restartProgram')).toMatchObject({ outcome: 'restarted', pending: [] });
+    await expect.poll(() => dap.output).toMatch(/^1: b /m);
+  });
 });
 
 test("an attach reloads, and answers the requests of Microsoft's extension", async () => {

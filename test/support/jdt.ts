@@ -1,14 +1,25 @@
 // Eclipse JDT LS with Microsoft's java-debug in it.
+import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Folder } from './folder';
+import type { Files, Folder } from './folder';
 import { newestInstalled } from './jdks';
+import { type Program, UTF8_ENV } from './program';
 
 const inside = (folder: string, start: string) =>
   join(
     folder,
     readdirSync(folder).find((name) => name.startsWith(start))!,
   );
+
+/** Builds these texts into a program's output folder as the language server would: with their errors, and without saving them. */
+export function buildAsLanguageServer({ folder, tools }: Program, texts: Files, output = 'classes') {
+  tools.write(texts);
+  const options = ['-17', '-g', '-proc:none', '-nowarn', '-proceedOnError', '-cp', folder.path('classes')];
+  const sources = Object.keys(texts).map((name) => tools.path(name));
+  const { status, stderr } = spawnSync('ecj', [...options, '-d', folder.path(output), ...sources], { env: UTF8_ENV });
+  if (status !== 0 && !stderr.includes('ERROR in')) throw new Error(`${stderr}`);
+}
 
 /** Makes `folder` an Eclipse project, and gives what starts the server on it. Its workspace is kept in `tools`. */
 export function jdtFor(peer: string, folder: Folder, tools: Folder, release: number, jars: string[], tuning: string[]) {

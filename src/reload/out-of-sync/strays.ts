@@ -1,8 +1,8 @@
 // Finds the files whose loaded classes are not the built ones. A large project is gone through while we are at work
 // already, and a file's turn comes early if it is edited.
-import type { CodeBase } from '../compiler/code-base';
-import type { Origin, Unit } from '../compiler/unit';
-import type { Target } from '../jvm/target';
+import type { CodeBase } from '../../compiler/code-base';
+import type { Origin, Unit } from '../../compiler/unit';
+import type { Target } from '../../jvm/target';
 
 /** Enough to keep the connection busy. More only fills the memory. */
 const FILES_AT_ONCE = 32;
