@@ -6,6 +6,7 @@ import { DebugError } from '../debugger/debuggee';
 import type { SourceLocation } from '../debugger/sources';
 import { displayName } from '../diagnostics/wording';
 import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
+import { libraryAt } from './java-sources';
 
 const BY_NAME = {
   supportsCondition: true,
@@ -21,8 +22,14 @@ export const EXCEPTION_FILTERS: DebugProtocol.ExceptionBreakpointsFilter[] = [
   },
 ];
 
-export function toProtocol({ id, shownLine, problem }: Breakpoint, context: Context): DebugProtocol.Breakpoint {
-  return { id, verified: !problem, line: shownLine && shownLine - context.lineOffset, message: problem };
+export function toProtocol({ id, shownLine, column, problem }: Breakpoint, context: Context): DebugProtocol.Breakpoint {
+  return {
+    id,
+    verified: !problem,
+    line: shownLine && shownLine - context.lineOffset,
+    column: column && column - context.columnOffset,
+    message: problem,
+  };
 }
 
 async function setOnMembers(kind: MemberKind, specs: MemberSpec[], context: Context): Promise<object> {
@@ -32,21 +39,50 @@ async function setOnMembers(kind: MemberKind, specs: MemberSpec[], context: Cont
   return { breakpoints: set.map((breakpoint) => toProtocol(breakpoint, context)) };
 }
 
+/** Undefined for an editor whose address tells no class. */
+async function locationOf(
+  source: DebugProtocol.Source | undefined,
+  context: Context,
+): Promise<SourceLocation | undefined> {
+  const [{ reloader }, { model, sources }] = [await context.session(), await context.debugging()];
+  if (source?.sourceReference) return sources.get(source.sourceReference);
+  const path = source?.path;
+  if (typeof path !== 'string') throw new DebugError('The request names no source.');
+  if (!/^(jdt|class):|\.class$/.test(path)) return { kind: 'file', path: reloader.ownPath(path) ?? path };
+  const library = libraryAt(path);
+  return library && context.javaSources.opened(library, model.sources);
+}
+
 export const breakpointRequests: Handlers = {
+  async breakpointLocations({ source, line, endLine = line }: DebugProtocol.BreakpointLocationsArguments, context) {
+    const debugging = await context.debugging().catch(() => undefined);
+    const location = debugging && (await locationOf(source, context));
+    const { lineOffset, columnOffset } = context;
+    const all = location ? await debugging.model.lines.lambdasOf(location) : [];
+    const lambdas = all
+      .map(({ start, end }) => ({
+        line: start.line - lineOffset,
+        column: start.column - columnOffset,
+        endLine: end.line - lineOffset,
+        endColumn: end.column - columnOffset,
+      }))
+      .filter((lambda) => lambda.line >= line && lambda.line <= endLine);
+    return { breakpoints: [{ line }, ...lambdas] };
+  },
+
   async setBreakpoints({ source, breakpoints = [] }: DebugProtocol.SetBreakpointsArguments, context) {
-    const { reloader, jvm } = await context.session();
-    if (jvm.via === 'agent')
-      return { breakpoints: breakpoints.map(({ line }) => ({ verified: false, line, message: NO_DEBUG_PORT })) };
-    const { model, sources } = await context.debugging();
-    const path = source?.path;
-    if (!source?.sourceReference && typeof path !== 'string') throw new DebugError('The request names no source.');
+    const refused = (message: string): object => ({
+      breakpoints: breakpoints.map(({ line }) => ({ verified: false, line, message })),
+    });
+    if ((await context.session()).jvm.via === 'agent') return refused(NO_DEBUG_PORT);
+    const { model } = await context.debugging();
+    const location = await locationOf(source, context);
     if (!breakpoints.every(({ line }) => Number.isInteger(line)))
       throw new DebugError('Each breakpoint needs a line number.');
-    const location: SourceLocation = source.sourceReference
-      ? sources.get(source.sourceReference)
-      : { kind: 'file', path: reloader.ownPath(path ?? '') ?? path ?? '' };
-    const specs = breakpoints.map(({ line, condition, hitCondition, logMessage }) => ({
+    if (!location) return refused('This is no source file. Use a function breakpoint.');
+    const specs = breakpoints.map(({ line, column, condition, hitCondition, logMessage }) => ({
       line: line + context.lineOffset,
+      column: Number.isInteger(column) ? Number(column) + context.columnOffset : undefined,
       condition,
       hitCondition,
       logMessage,

@@ -1,10 +1,12 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import type { Display } from '../debugger/display';
 import { type StepFilters } from '../debugger/step-filters';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import { SetupError } from '../project/setup-error';
 import type { Session, Surroundings } from '../session/session';
 import type { Supervisor } from '../session/supervisor';
 import type { Debugging } from './handles';
+import { JavaSources } from './java-sources';
 
 export const NO_DEBUG_PORT =
   'This JVM has no free debug port, so edits are reloaded but breakpoints do not work; start it with one to debug it.';
@@ -33,6 +35,11 @@ export class Context {
   stepFilters: StepFilters | undefined;
   /** The exceptions to stop for where the client names none. */
   exceptionTypes: string[] = [];
+  /** Changed in place, since the values that the client holds refer to it. */
+  readonly display: Display = {};
+  /** For the Hot Code Replace button of Microsoft's extension: the classes that went in since it was last pressed, or else before. */
+  reloaded: { classes: string[]; isTold: boolean } | undefined;
+  readonly javaSources: JavaSources;
   readonly cancel = new AbortController();
 
   constructor(
@@ -40,7 +47,9 @@ export class Context {
     readonly host: Host | undefined,
     /** Set for a session of type `java`, whose configuration has to bring it. */
     readonly secret?: string,
-  ) {}
+  ) {
+    this.javaSources = new JavaSources(host && ((name, body) => client.event(name, body)));
+  }
 
   async session(): Promise<Session> {
     return (await this.program()).session;
@@ -61,6 +70,10 @@ export class Context {
   /** What turns the client's line numbers into ours, which count from 1. */
   get lineOffset(): number {
     return this.capabilities.linesStartAt1 === false ? 1 : 0;
+  }
+
+  get columnOffset(): number {
+    return this.capabilities.columnsStartAt1 === false ? 1 : 0;
   }
 
   print(output: string, category = 'console'): void {

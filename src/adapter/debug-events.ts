@@ -37,7 +37,11 @@ async function afterReload(context: Context, debugging: Debugging, applied: bool
 export async function startDebugging(context: Context, { target, baseline, reloader }: Session): Promise<Debugging> {
   const { client } = context;
   const { base, jdk, classPath } = baseline;
-  const libraries = [jdk.home, ...classPath, ...base.project.modules.flatMap((module) => module.compileClassPath)];
+  const libraries = [
+    jdk.home,
+    ...classPath,
+    ...base.project.modules.flatMap((module) => [...module.compileClassPath, ...module.runtimeClassPath]),
+  ];
   const model = new Debugger(
     { target, base, libraries, exclusive: (work) => reloader.queue.run(work) },
     context.stepFilters,

@@ -17,14 +17,15 @@ async function toProtocol(
   const { host } = frame.method;
   const [located, unit] = [await model.sources.locate(host), model.sources.unitOf(host.name)];
   const source: DebugProtocol.Source | undefined =
-    located?.kind === 'archive'
+    (await context.javaSources.sourceFor(host.name, located)) ??
+    (located?.kind === 'archive'
       ? {
           name: basename(located.entry),
           path: located.entry,
           origin: basename(located.archive),
           sourceReference: sources.numberOf(located, JSON.stringify(located)),
         }
-      : located && { name: basename(located.path), path: located.path };
+      : located && { name: basename(located.path), path: located.path });
   const line = frame.line && ((unit && mapLine(unit.text, model.sources.savedText(unit), frame.line)) ?? frame.line);
   const isOld = frame.isOld || frame.method.removed;
   return {

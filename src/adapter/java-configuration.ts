@@ -1,4 +1,5 @@
 // A configuration of type `java`, as Microsoft's extension has resolved it, in the terms of our own.
+import type { Display } from '../debugger/display';
 import type { StepFilters } from '../debugger/step-filters';
 import { SetupError } from '../project/setup-error';
 import type { AttachAttributes, Console, LaunchAttributes } from './attributes';
@@ -10,10 +11,25 @@ export interface Takeover {
   /** From the settings of Microsoft's extension. */
   stepFilters?: StepFilters;
   exceptionTypes?: string[];
+  display?: Display;
 }
 
 /** The event by which the adapter hands an attach back, for Microsoft's debugger to serve. */
 export const NOT_OWN_BUILD = 'notOwnBuild';
+
+/** The event by which the adapter asks our extension about a library's source file. The request `libraryAnswer` replies. */
+export const LIBRARY_QUESTION = 'libraryQuestion';
+/** Asks for the text at `uri`, or else for the address of the file `entry`, such as `java/util/List.java`. */
+export interface LibraryQuestion {
+  id: number;
+  uri?: string;
+  entry?: string;
+}
+export interface LibraryAnswer {
+  id: number;
+  uri?: string;
+  text?: string;
+}
 
 export interface JavaConfiguration {
   name?: string;

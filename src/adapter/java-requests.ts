@@ -1,6 +1,8 @@
 // The custom requests that Microsoft's extension sends to a session of type `java`.
-import { describeReport } from '../reload/report';
+import type { Display } from '../debugger/display';
+import { describeReport, type ReloadReport } from '../reload/report';
 import type { Context, Handlers } from './context';
+import type { LibraryAnswer } from './java-configuration';
 
 const forThreads =
   (action: 'resume' | 'pause', which: 'all' | 'others') =>
@@ -11,18 +13,38 @@ const forThreads =
     return undefined;
   };
 
+export function noteReloaded(context: Context, { outcome, classes }: ReloadReport): void {
+  if (outcome !== 'applied' && outcome !== 'restarted') return;
+  const untold = context.reloaded?.isTold === false ? context.reloaded.classes : [];
+  context.reloaded = { classes: [...new Set([...untold, ...classes])], isTold: false };
+}
+
 export const javaRequests: Handlers = {
-  /** Its Hot Code Replace button. */
+  /** Its Hot Code Replace button, which counts the classes, and warns if there are none. It shows no `errorMessage`. */
   async redefineClasses(_: unknown, context) {
     const report = await (await context.program()).reloadNow();
-    const errorMessage = report.pending.length > 0 ? describeReport(report, (file) => file).join('\n') : undefined;
-    return { changedClasses: report.classes, errorMessage };
+    if (report.pending.length > 0)
+      return { changedClasses: report.classes, errorMessage: describeReport(report, (file) => file).join('\n') };
+    const { reloaded } = context;
+    if (reloaded) reloaded.isTold = true;
+    const errorMessage = reloaded?.classes.length === 0 ? 'What was saved is in already, and was no class.' : undefined;
+    return { changedClasses: reloaded?.classes ?? [], errorMessage };
   },
   continueAll: forThreads('resume', 'all'),
   continueOthers: forThreads('resume', 'others'),
   pauseAll: forThreads('pause', 'all'),
   pauseOthers: forThreads('pause', 'others'),
-  /** These announce that its settings or its library sources have changed, and we use neither. */
-  refreshVariables: () => undefined,
-  refreshFrames: () => undefined,
+  /** Its settings for values have changed. Our own extension sends this too, since it does so only from its menu. */
+  refreshVariables(settings: Display, context) {
+    Object.assign(context.display, settings);
+    if (context.capabilities.supportsInvalidatedEvent) context.client.event('invalidated', { areas: ['variables'] });
+    return undefined;
+  },
+  /** It has fetched a library's sources. */
+  async refreshFrames(_: unknown, context) {
+    (await context.debugger)?.model.sources.forgetArchives();
+    context.javaSources.forgetLookUps();
+    return undefined;
+  },
+  libraryAnswer: (answer: LibraryAnswer, context) => void context.javaSources.answered(answer),
 };

@@ -14,6 +14,7 @@ import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 import { startDebugging } from './debug-events';
 import type { Debugging } from './handles';
 import { javaAttach, type JavaConfiguration, javaLaunch, NOT_OWN_BUILD } from './java-configuration';
+import { noteReloaded } from './java-requests';
 
 async function startProgram(
   context: Context,
@@ -51,6 +52,7 @@ function follow(context: Context, program: Supervisor): void {
   program.beforeRestart = async () => (await context.debugger)?.model.release();
   program.on('report', (report) => {
     client.event('reload', report);
+    noteReloaded(context, report);
     // Beside our extension, the status bar and the Problems view say all this.
     if (!context.host)
       context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
@@ -141,6 +143,7 @@ export const lifecycleRequests: Handlers = {
       supportsConditionalBreakpoints: true,
       supportsHitConditionalBreakpoints: true,
       supportsLogPoints: true,
+      supportsBreakpointLocationsRequest: true,
       supportsFunctionBreakpoints: true,
       supportsDataBreakpoints: true,
       supportsExceptionFilterOptions: true,
@@ -157,6 +160,7 @@ export const lifecycleRequests: Handlers = {
 
   launch(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
+    Object.assign(context.display, args.__jvmHotswap?.display);
     return start(context, attributes, (surroundings) =>
       Supervisor.launch(
         attributes,
@@ -172,6 +176,7 @@ export const lifecycleRequests: Handlers = {
 
   async attach(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaAttach(args, context.secret) : attachAttributes(args);
+    Object.assign(context.display, args.__jvmHotswap?.display);
     try {
       await start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
     } catch (error) {

@@ -55,7 +55,7 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const frame = debugging.frames.get(frameId);
     openLocals(context, debugging, frame);
-    const variables = debugging.model.variables(false, frame);
+    const variables = debugging.model.variables(false, frame, context.display);
     const scope = (name: string, children: Children): DebugProtocol.Scope => ({
       name,
       variablesReference: referenceTo(debugging, frame, children),
@@ -64,7 +64,7 @@ export const valueRequests: Handlers = {
     return {
       scopes: [
         { ...scope('Local', variables.locals(debugging.model.stacks, frame)), presentationHint: 'locals' },
-        scope('Static', variables.statics(frame)),
+        ...(context.display.showStaticVariables === false ? [] : [scope('Static', variables.statics(frame))]),
       ],
     };
   },
@@ -95,7 +95,9 @@ export const valueRequests: Handlers = {
       const place = (listed.get(name) ?? (await children.named()).find((candidate) => candidate.name === name))?.place;
       if (!place)
         throw new DebugError(`"${name}" cannot be set here; change it with an expression in the debug console.`);
-      return model.variables(false, frame).of(name, await model.evaluator.assign(frame, place, String(value)));
+      return model
+        .variables(false, frame, context.display)
+        .of(name, await model.evaluator.assign(frame, place, String(value)));
     });
     return { value: variable.text, ...shown(debugging, frame, variable) };
   },
@@ -132,7 +134,11 @@ export const valueRequests: Handlers = {
     const { model, frames } = debugging;
     const frame = frames.get(frameId);
     const valueOf = async (expression: string): Promise<object> => ({
-      value: (await model.variables(true).of('', await model.evaluator.evaluate(frame, expression, true))).text,
+      value: (
+        await model
+          .variables(true, undefined, context.display)
+          .of('', await model.evaluator.evaluate(frame, expression, true))
+      ).text,
     });
     const values = variables.map(({ expression }) =>
       inTurn(debugging, frame, () => valueOf(expression)).catch(() => null),
@@ -147,7 +153,9 @@ export const valueRequests: Handlers = {
     const { model, frames } = debugging;
     const [frame, passive] = [frames.get(frameId), where === 'hover'];
     const variable = await inTurn(debugging, frame, async () =>
-      model.variables(passive, frame).of('', await model.evaluator.evaluate(frame, expression, passive)),
+      model
+        .variables(passive, frame, context.display)
+        .described(await model.evaluator.evaluate(frame, expression, passive)),
     );
     return { result: variable.text, ...shown(debugging, frame, variable) };
   },

@@ -151,8 +151,14 @@ export class CodeBase {
   }
 
   async isInLibrary(name: string): Promise<boolean> {
-    for (const module of this.project.modules) if (await this.javac.libraryClass(module, name)) return true;
-    return false;
+    return !!(await this.libraryClass(name));
+  }
+
+  /** A class file of the JDK, or of any module's libraries. */
+  async libraryClass(name: string): Promise<Buffer | undefined> {
+    let bytes: Buffer | undefined;
+    for (const module of this.project.modules) bytes ??= await this.javac.libraryClass(module, name);
+    return bytes;
   }
 
   /** A file that the build left out is compiled once something names it. */

@@ -11,6 +11,7 @@ import { MemberBreakpoints } from './breakpoints/members';
 import { Calls } from './calls';
 import { Completions } from './completions';
 import { type Debuggee } from './debuggee';
+import type { Display } from './display';
 import { Evaluator } from './evaluator';
 import { Objects } from './objects';
 import { Sources } from './sources';
@@ -58,11 +59,12 @@ export class Debugger implements SwapListener {
   }
 
   /** With a frame, objects offer their `toString`, which runs there. */
-  variables(passive: boolean, frame?: Frame): Variables {
+  variables(passive: boolean, frame?: Frame, display: Display = {}): Variables {
     return new Variables(
       this.debuggee,
       this.objects,
       passive,
+      display,
       frame && ((object) => this.evaluator.textOf(frame, object)),
     );
   }

@@ -17,7 +17,24 @@ export function sourcesJarsOf(jar: string): string[] {
   return isGradles ? readdirSync(dirname(folder)).map((sum) => join(dirname(folder), sum, name)) : [join(folder, name)];
 }
 
-export type SourceLocation = { kind: 'file'; path: string } | { kind: 'archive'; archive: string; entry: string };
+export type SourceLocation =
+  | { kind: 'file'; path: string }
+  | { kind: 'archive'; archive: string; entry: string }
+  /** A file that another extension shows at `uri`. Without `jarName`, it is the JDK's or a folder's. */
+  | { kind: 'library'; uri: string; entry: string; jarName?: string; text?: string; isDecompiled?: boolean };
+export type InLibrary = Exclude<SourceLocation, { kind: 'file' }>;
+
+const isJdkArchive = (archive: string): boolean => basename(archive) === 'src.zip';
+
+/** As in `java/util/List.java`. The JDK's archive has a folder for each module above that. */
+export const pathInRoot = (source: InLibrary): string =>
+  source.kind === 'archive' && isJdkArchive(source.archive) ? source.entry.replace(/^\w+\.[\w.]+\//, '') : source.entry;
+
+/** The name of the jar that has the source's classes. */
+export function jarNameOf(source: InLibrary): string | undefined {
+  if (source.kind === 'library') return source.jarName;
+  return isJdkArchive(source.archive) ? undefined : basename(source.archive).replace(/-sources\.jar$/, '.jar');
+}
 
 /**
  * Takes a line from one version of a text to another. Lines before and after the stretch that differs carry over;
@@ -48,7 +65,7 @@ export class Sources {
     return readSource(path, module.encoding).text ?? text;
   }
 
-  async locate(type: LoadedType): Promise<SourceLocation | undefined> {
+  async locate(type: LoadedType): Promise<Exclude<SourceLocation, { kind: 'library' }> | undefined> {
     const unit = this.unitOf(type.name);
     const bytes = unit?.classes.get(type.name);
     if (unit)
@@ -67,8 +84,7 @@ export class Sources {
       library.endsWith('.jar') ? sourcesJarsOf(library) : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
     for (const archive of new Set(this.debuggee.libraries.flatMap(beside).filter(existsSync))) {
       const note = ({ name: entry }: { name: string }): boolean => {
-        // The JDK's archive has a folder for each module.
-        const key = basename(archive) === 'src.zip' ? entry.replace(/^\w+\.[\w.]+\//, '') : entry;
+        const key = pathInRoot({ kind: 'archive', archive, entry });
         if (!listings.has(key)) listings.set(key, { archive, entry });
         return false;
       };
@@ -81,7 +97,25 @@ export class Sources {
     return listings;
   }
 
+  /** The program's jar of this name. */
+  jarNamed(name: string): string | undefined {
+    return this.debuggee.libraries.find((library) => basename(library) === name && existsSync(library));
+  }
+
+  /** Sources have been fetched since the archives were listed. */
+  forgetArchives(): void {
+    this.listings = undefined;
+  }
+
+  /** The text of a library's file, if we have it for the same jar. */
+  archivedText(library: InLibrary): string | undefined {
+    const found = this.archives().get(library.entry);
+    const source = found && ({ kind: 'archive', ...found } as const);
+    return source && jarNameOf(source) === jarNameOf(library) ? this.textOf(source) : undefined;
+  }
+
   textOf(source: SourceLocation): string {
+    if (source.kind === 'library') return source.text ?? '';
     if (source.kind === 'file') return readSource(source.path, 'latin1').text ?? '';
     const bytes = Buffer.from(
       unzipSync(readFileSync(source.archive), { filter: ({ name }) => name === source.entry })[source.entry] ?? [],

@@ -1,12 +1,12 @@
 // The tree that the Variables view shows. Nothing below a node is read until it is asked for.
 import { isStatic } from '../classfile/model';
-import { classOf, typeOf, withoutSuccessors } from '../classfile/names';
+import { typeOf, withoutSuccessors } from '../classfile/names';
 import { displayName } from '../diagnostics/wording';
-import { BOXES } from '../graft/emit';
 import { type Id, NULL, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import { type Contents, contentsOf } from './collections';
 import type { Debuggee } from './debuggee';
+import { type Display, primitiveText, stringText, typeText } from './display';
 import { type FieldOf, isObject, type Objects } from './objects';
 import type { Frame, Local, Stacks } from './stacks';
 
@@ -33,59 +33,31 @@ export interface Variable {
   isLazy?: boolean;
 }
 
-const LONGEST_TEXT = 10_000;
-
-function primitiveText({ tag, bits }: Value): string {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigUInt64BE(bits);
-  if (tag === 'Z') return String(bits !== 0n);
-  if (tag === 'C') return `'${JSON.stringify(String.fromCharCode(Number(bits))).slice(1, -1)}'`;
-  if (tag !== 'F' && tag !== 'D') return String(BigInt.asIntN({ B: 8, S: 16, I: 32 }[tag] ?? 64, bits));
-  const exact = tag === 'F' ? bytes.readFloatBE(4) : bytes.readDoubleBE();
-  const digits =
-    tag === 'F' ? [6, 7, 8, 9].find((count) => Math.fround(Number(exact.toPrecision(count))) === exact) : undefined;
-  return String(Number(exact.toPrecision(digits))).replace(/^-?\d+$/, '$&.0');
-}
-
-function typeText(descriptor: string): string {
-  if (descriptor.startsWith('[')) return `${typeText(descriptor.slice(1))}[]`;
-  return (
-    BOXES[descriptor]?.[1] ??
-    displayName(classOf(descriptor))
-      .replace(/\.?\$+Lambda.*/, ' lambda')
-      .replace(/\.\$?HotSwap\d+/, '')
-  );
-}
-
 export class Variables {
   /** With `passive`, no code of the program's runs, not even an added field's initializer. */
   constructor(
     private readonly debuggee: Debuggee,
     private readonly objects: Objects,
     private readonly passive: boolean,
+    private readonly display: Display,
     private readonly textOf?: (object: Id) => Promise<Value>,
   ) {}
 
   async of(name: string, held: Value | undefined, place?: Place): Promise<Variable> {
+    const { display } = this;
     if (!held) return { name, text: '(set at first use)', type: '', place };
     if (held.tag === 'V') return { name, text: '(no value)', type: 'void' };
-    if (!isObject(held)) return { name, text: primitiveText(held), type: typeText(held.tag), place };
+    if (!isObject(held)) return { name, text: primitiveText(held, display), type: typeText(held.tag, display), place };
     if (held.bits === NULL) return { name, text: 'null', type: '', place };
     const { jdwp } = this.debuggee.jvm;
     const loaded = await this.objects.types.ofObject(held.bits);
-    const variable = { name, type: typeText(typeOf(loaded.name)), place };
-    if (loaded.name === 'java/lang/String') {
-      const text = await jdwp.stringValue(held.bits);
-      return {
-        ...variable,
-        text:
-          JSON.stringify(text.slice(0, LONGEST_TEXT)) +
-          (text.length > LONGEST_TEXT ? `… (${text.length} characters)` : ''),
-      };
-    }
+    const variable = { name, type: typeText(typeOf(loaded.name), display), place };
+    if (loaded.name === 'java/lang/String')
+      return { ...variable, text: stringText(await jdwp.stringValue(held.bits), display) };
     const unboxed = await this.objects.unbox(held);
-    if (unboxed !== held) return { ...variable, text: primitiveText(unboxed) };
-    const contents = await contentsOf(this.debuggee, this.objects, held.bits);
+    if (unboxed !== held) return { ...variable, text: primitiveText(unboxed, display) };
+    const showsContents = display.showLogicalStructure !== false || loaded.name.startsWith('[');
+    const contents = showsContents ? await contentsOf(this.debuggee, this.objects, held.bits) : undefined;
     return {
       ...variable,
       text: await this.summary(held.bits, loaded, variable.type, contents),
@@ -93,12 +65,23 @@ export class Variables {
     };
   }
 
+  /** For an expression's result: with what its `toString` gives, if the user has asked to see that. */
+  async described(held: Value | undefined): Promise<Variable> {
+    const variable = await this.of('', held);
+    if (!held || this.passive || !this.display.showToString || !variable.text.endsWith(`#${held.bits}`))
+      return variable;
+    const [view] = await this.toStringView(held.bits, await this.objects.types.ofObject(held.bits));
+    // If it throws, its own row says so.
+    const [shown] = (await view?.children?.named().catch(() => undefined)) ?? [];
+    return shown ? { ...variable, text: `${variable.text} ${shown.text}` } : variable;
+  }
+
   private async summary(object: Id, loaded: LoadedType, type: string, contents: Contents | undefined): Promise<string> {
     const { jdwp } = this.debuggee.jvm;
     if (contents)
       return loaded.name.startsWith('[') ? type.replace('[]', `[${contents.size}]`) : `${type} (size ${contents.size})`;
     if (loaded.name === 'java/lang/Class')
-      return `class ${typeText(await jdwp.signature(await jdwp.reflectedType(object)))}`;
+      return `class ${typeText(await jdwp.signature(await jdwp.reflectedType(object)), this.display)}`;
     const parents = (await this.objects.types.lineage(loaded)).map(({ name }) => name);
     const label = parents.includes('java/lang/Enum')
       ? 'name'
@@ -131,6 +114,7 @@ export class Variables {
 
   private async toStringView(object: Id, type: LoadedType): Promise<Variable[]> {
     const { textOf, objects, debuggee } = this;
+    if (this.display.showToString === false) return [];
     const lists = (await objects.types.lineage(type))
       .slice(0, -1)
       .map(async (owner) => objects.types.record(owner)?.source.methods ?? debuggee.jvm.methods(owner.id));
@@ -152,7 +136,8 @@ export class Variables {
 
   private childrenOf(object: Id, type: LoadedType, contents: Contents | undefined): Children {
     const isOwn = (field: FieldOf): boolean =>
-      !isStatic(field) && !(contents && field.owner.name.startsWith('java/util/'));
+      (!isStatic(field) || !!this.display.showStaticVariables) &&
+      !(contents && field.owner.name.startsWith('java/util/'));
     const item = async (index: number, key: Value | undefined, value: Value): Promise<Variable> => {
       if (!key)
         return this.of(

@@ -13,7 +13,7 @@ export const CODES = {
     'running-frame', 'existing-objects', 'field-without-value', 'objects-kept', 'held-closure', 'value-left-behind',
     'static-kept', 'static-rebuilt', 'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
-    'restart-yourself', 'pending-dependency', 'not-woven',
+    'restart-yourself', 'pending-dependency', 'not-woven', 'breakpoints-cleared',
   ],
   'Files that were not reloaded': [
     'resource-not-reloaded', 'stale-copy', 'needs-build', 'build-changed', 'package-excluded', 'configuration',
@@ -47,6 +47,7 @@ const PASSING: Code[] = [
   'hook-failed',
   'slow-restart',
   'objects-out-of-reach',
+  'breakpoints-cleared',
 ];
 
 /** Without a debug port, nothing tells when an old call has returned. */

@@ -140,6 +140,13 @@ export const runningFrame = (name: string, method: Member, line: number | undefi
     `${member(name, method)} is running on ${threadCalled(thread)}, and that call keeps the old code until it returns. Restart if it never does.`,
   );
 
+export const breakpointsCleared = (name: string): Finding =>
+  warningAt(
+    'breakpoints-cleared',
+    at(name),
+    `Another debugger is attached to this JVM, and the reload has cleared any breakpoints that it had in ${list([name])}. Turn them off and on there. They stay if JVM Hot Swap has the debug port, and shares it.`,
+  );
+
 export const objectsOutOfReach = (name: string): Finding =>
   warningAt(
     'objects-out-of-reach',

@@ -6,6 +6,7 @@ import type { StepFilters } from '../debugger/step-filters';
 import { jvmOnPort, type StartedJvm } from '../session/discovery/started-jvms';
 import { programIn } from '../session/discovery/workspace-jvms';
 import { isTestRunner } from '../session/test-runners';
+import { displaySettings, informJavaSessions, JAVA_SETTINGS } from './java-sessions';
 import type { Server } from './server';
 import { consentTo, setConsent } from './settings';
 
@@ -14,12 +15,13 @@ type Configuration = vscode.DebugConfiguration & JavaConfiguration;
 /** A program that Microsoft's debugger starts may take this long to show. */
 const CLAIM_MS = 60_000;
 
-function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes'> {
-  const settings = vscode.workspace.getConfiguration('java.debug.settings');
+function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes' | 'display'> {
+  const settings = vscode.workspace.getConfiguration(JAVA_SETTINGS);
   const { skipClasses, ...rest } = settings.get<StepFilters>('stepping', {});
   return {
     stepFilters: { ...rest, skipClasses: skipClasses?.length ? skipClasses : undefined },
     exceptionTypes: settings.get<string[]>('exceptionBreakpoint.exceptionTypes'),
+    display: displaySettings(),
   };
 }
 
@@ -66,6 +68,7 @@ export class JavaLaunches implements vscode.Disposable {
     resolveDebugConfigurationWithSubstitutedVariables: (folder, given) =>
       given.type === 'java' ? this.resolve(folder, given) : given,
   });
+  private readonly informing = informJavaSessions();
   private readonly handingBack = vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event }) => {
     if (event === NOT_OWN_BUILD && session.configuration.__jvmHotswap) void handBack(session);
   });
@@ -126,6 +129,7 @@ export class JavaLaunches implements vscode.Disposable {
   dispose(): void {
     this.provider.dispose();
     this.handingBack.dispose();
+    this.informing.dispose();
   }
 }
 

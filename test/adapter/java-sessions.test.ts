@@ -164,6 +164,58 @@ test("an attach reloads, and answers the requests of Microsoft's extension", asy
   expect(await dap.ask('inlineValues', { frameId: id, variables })).toEqual({ variables: [{ value: '0' }, null] });
   await dap.ask('continueAll');
   expect(await answer).toBe('b');
+  // Its button warns of an answer without classes.
+  for (let press = 0; press < 2; press++)
+    expect(await dap.ask('redefineClasses')).toEqual({ changedClasses: ['p.Case'] });
+});
+
+test("values follow that debugger's settings, also when they change", async () => {
+  const running = await program(
+    inP({
+      Case: `class Case { static int count = 255; int n = -2; double d = 2.0 / 3; String s = "abcdef"; List<Long> all = new ArrayList<>(List.of(16L));
+        public String toString() { return "mine"; } Object get() { return n; } }`,
+    }),
+  )
+    .build()
+    .start();
+  const { dap, resolved } = await session(running);
+  const display = {
+    showHex: true,
+    showToString: true,
+    showStaticVariables: true,
+    numericPrecision: 2,
+    maxStringLength: 4,
+  };
+  const __jvmHotswap = { ...resolved.__jvmHotswap, display };
+  await dap.begin('attach', { __jvmHotswap, hostName: '127.0.0.1', port: Number(running.port) });
+  await dap.ask('setFunctionBreakpoints', { breakpoints: [{ name: 'Case.get' }] });
+  running.jvm.send('p');
+  const [{ id: frameId }] = (await dap.ask('stackTrace', { ...(await dap.events('stopped').next()), levels: 1 }))
+    .stackFrames;
+  const shown = async () => {
+    const { result, variablesReference } = await dap.ask('evaluate', { expression: 'this', frameId, context: 'watch' });
+    const { variables } = await dap.ask('variables', { variablesReference });
+    const { scopes } = await dap.ask('scopes', { frameId });
+    const rows = [result, ...variables.map(({ name, value }) => `${name}=${value}`), ...scopes.map(({ name }) => name)];
+    return rows.map((row) => row.replace(/#\d+/, '#'));
+  };
+  expect(await shown()).toEqual([
+    ...['Case # "mine"', 'count=0xff', 'n=0xfffffffe', 'd=0.67', 's="abcd"… (6 characters)'],
+    ...['all=ArrayList (size 1)', 'toString()=', 'Local', 'Static'],
+  ]);
+  await dap.ask('refreshVariables', {
+    ...{ showHex: false, showToString: false, showStaticVariables: false, showLogicalStructure: false },
+    ...{ showQualifiedNames: true, numericPrecision: 0, maxStringLength: 0 },
+  });
+  await dap.events('invalidated').next(({ areas }) => areas.includes('variables'));
+  expect(await shown()).toEqual([
+    'p.Case #',
+    'n=-2',
+    'd=0.6666666666666666',
+    's="abcdef"',
+    'all=java.util.ArrayList #',
+    'Local',
+  ]);
 });
 
 test('an attach to a JVM that runs another checkout is handed back, and changes nothing', async () => {

@@ -38,6 +38,23 @@ const version = (word: string, members = '', more = '') =>
   });
 
 describe.each(jdks)('on JDK $version', (jdk) => {
+  test('a debugger that has the port itself is said to lose its breakpoints, while it is there', async () => {
+    const port = await freePort();
+    const running = await program(version('a'), { jdk, debugPort: port }).build().start();
+    expect(await running.ask()).toBe('a');
+    const other = await jdb(jdk, port);
+    const address = ['--pid', `${running.jvm.process.pid}`];
+    running.cli = await new Cli(['attach', running.folder.root, ...address], { JAVA_HOME: jdk.home }).ready();
+    expect(await running.save(version('b'))).toMatchObject({
+      outcome: 'applied',
+      diagnostics: [{ code: 'breakpoints-cleared' }],
+    });
+    expect(await new Cli(['status', running.folder.root]).exited).toBe(0);
+    other.child.kill('SIGKILL');
+    await running.jvm.lines.next((line) => line.startsWith('Listening'));
+    expect(await running.save(version('c'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
+  });
+
   test('jdb stops at the same breakpoint before and after reloads, also one that goes in while it is stopped', async () => {
     const running = await program(version('a'), { jdk }).build().start();
     const port = await freePort();

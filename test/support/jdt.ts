@@ -1,6 +1,6 @@
 // Eclipse JDT LS with Microsoft's java-debug in it.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Files, Folder } from './folder';
 import { newestInstalled } from './jdks';
@@ -21,13 +21,18 @@ export function buildAsLanguageServer({ folder, tools }: Program, texts: Files, 
   if (status !== 0 && !stderr.includes('ERROR in')) throw new Error(`${stderr}`);
 }
 
+function entryFor(jar: string) {
+  const sources = jar.replace(/\.jar$/, '-sources.jar');
+  return `<classpathentry kind="lib" path="${jar}"${existsSync(sources) ? ` sourcepath="${sources}"` : ''}/>`;
+}
+
 /** Makes `folder` an Eclipse project, and gives what starts the server on it. Its workspace is kept in `tools`. */
 export function jdtFor(peer: string, folder: Folder, tools: Folder, release: number, jars: string[], tuning: string[]) {
   const home = join(peer, 'coc-java', 'server');
   folder.write({
     '.project':
       '<projectDescription><name>bench</name><buildSpec><buildCommand><name>org.eclipse.jdt.core.javabuilder</name></buildCommand></buildSpec><natures><nature>org.eclipse.jdt.core.javanature</nature></natures></projectDescription>',
-    '.classpath': `<classpath><classpathentry kind="src" path="src"/><classpathentry kind="con" path="org.eclipse.jdt.launching.JRE_CONTAINER"/>${jars.map((jar) => `<classpathentry kind="lib" path="${jar}"/>`).join('')}<classpathentry kind="output" path="classes"/></classpath>`,
+    '.classpath': `<classpath><classpathentry kind="src" path="src"/><classpathentry kind="con" path="org.eclipse.jdt.launching.JRE_CONTAINER"/>${jars.map((jar) => entryFor(jar)).join('')}<classpathentry kind="output" path="classes"/></classpath>`,
     '.settings/org.eclipse.jdt.core.prefs': ['compliance', 'source', 'codegen.targetPlatform']
       .map((key) => `org.eclipse.jdt.core.compiler.${key}=${release}\n`)
       .join(''),
@@ -56,6 +61,7 @@ export function jdtFor(peer: string, folder: Folder, tools: Folder, release: num
     env: { XDG_CACHE_HOME: tools.path('cache') },
     initializationOptions: {
       bundles: [inside(join(peer, 'coc-java-debug', 'server'), 'com.microsoft')],
+      extendedClientCapabilities: { classFileContentsSupport: true },
       settings: { java: { import: { gradle: { enabled: false }, maven: { enabled: false } } } },
     },
   };

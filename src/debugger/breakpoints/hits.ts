@@ -17,6 +17,7 @@ export interface Breakpoint extends Conditions {
   hits: number;
   /** Where the editor should show one that stands on a line: the first from there on that has code. */
   shownLine?: number;
+  column?: number;
   /** Why it is not in force. */
   problem?: string;
 }

@@ -1,9 +1,11 @@
 // Line breakpoints. Each is kept as a file and a line, and is set in the JVM again whenever a class of that file is
 // prepared or redefined.
 import { basename } from 'node:path';
+import type { ClassModel } from '../../classfile/model';
 import { readClass } from '../../classfile/read-class';
 import { topLevelAmong } from '../../compiler/class-search';
 import { isGenerated } from '../../compiler/generated';
+import type { Classes } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
 import type { Id, Location } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
@@ -11,29 +13,47 @@ import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
 import { declaredPackage } from '../../project/source-scan';
 import type { Debuggee } from '../debuggee';
-import { mapLine, type SourceLocation, type Sources } from '../sources';
+import { libraryClasses } from '../library-classes';
+import { jarNameOf, mapLine, type SourceLocation, type Sources } from '../sources';
 import { Turns } from '../turns';
 import type { MethodInfo, Types } from '../types';
 import { type Breakpoint, type Conditions, faultIn, type Hits } from './hits';
+import { type Lambda, lambdaAt, lambdasIn, methodsFor, methodsStartingOn } from './lambdas';
 
 export interface BreakpointSpec extends Conditions {
   line: number;
+  /** Chooses one of the lambdas that start on the line, or else the line's own code. */
+  column?: number;
 }
 interface LineBreakpoint extends BreakpointSpec, Breakpoint {
   shownLine: number;
   /** That line in the text that the program runs. */
   codeLine?: number;
+  /** The one that its column chooses. It stops where that begins. */
+  lambda?: Lambda;
 }
 interface FileBreakpoints {
   source: SourceLocation;
   breakpoints: LineBreakpoint[];
   topLevels: string[];
+  classes?: Classes;
+  /** Only once a breakpoint has a column. */
+  lambdas?: { text: string; all: Lambda[] };
   /** By class, and then by breakpoint and location. */
   requests: Map<Id, Map<string, Request>>;
 }
 
 const NEAREST_CODE = 10;
 const CLASS_TAG = 1;
+
+/** Why no breakpoint in a library's file can stop. `lines` are those that its classes have code on. */
+function faultInLibrary({ source, classes }: FileBreakpoints, lines: number[]): string | undefined {
+  if (source.kind === 'file') return undefined;
+  if (source.kind === 'library' && source.isDecompiled)
+    return "This text is decompiled, so its lines are not the program's. Attach the library's sources, or use a function breakpoint.";
+  if (!classes?.size) return `The program does not have ${jarNameOf(source) ?? 'this class'}.`;
+  return lines.length === 0 ? 'This class has no line numbers. Use a function breakpoint.' : undefined;
+}
 
 export class LineBreakpoints {
   private readonly files = new Map<string, FileBreakpoints>();
@@ -52,18 +72,18 @@ export class LineBreakpoints {
   /** Replaces the breakpoints of one file. */
   set(source: SourceLocation, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
     return this.queue.run(async () => {
-      const key = JSON.stringify(source);
+      const key = source.kind === 'library' ? source.uri : JSON.stringify(source);
       const file = this.files.get(key) ?? {
         source,
         breakpoints: [],
         topLevels: [],
         requests: new Map<Id, Map<string, Request>>(),
       };
-      this.files.set(key, file);
+      this.files.set(key, Object.assign(file, { source }));
       const unclaimed = new Set(file.breakpoints);
       file.breakpoints = specs.map((spec) => {
-        const isSame = ({ line, shownLine, hitCondition }: LineBreakpoint): boolean =>
-          [line, shownLine].includes(spec.line) && hitCondition === spec.hitCondition;
+        const isSame = ({ line, column, shownLine, hitCondition }: LineBreakpoint): boolean =>
+          [line, shownLine].includes(spec.line) && column === spec.column && hitCondition === spec.hitCondition;
         const old = [...unclaimed].find(isSame);
         if (old) unclaimed.delete(old);
         return { ...spec, id: old?.id ?? ++this.parts.hits.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
@@ -71,6 +91,21 @@ export class LineBreakpoints {
       await this.renew(file, this.unitOf(file));
       return file.breakpoints;
     });
+  }
+
+  /** Those of a file as the editor shows it. */
+  lambdasOf(source: SourceLocation): Promise<Lambda[]> {
+    const unit = this.unitOf({ source });
+    const { sources } = this.parts;
+    return this.lambdasIn(source, unit ? sources.savedText(unit) : sources.textOf(source));
+  }
+
+  private async lambdasIn(source: SourceLocation, text: string): Promise<Lambda[]> {
+    const { base } = this.debuggee;
+    const path = source.kind === 'file' ? source.path : source.entry;
+    const module = this.unitOf({ source })?.module ?? base.project.modules[0];
+    if (!module || !path.endsWith('.java') || !text.includes('->')) return [];
+    return lambdasIn(text, await base.outline(module, path, text));
   }
 
   /** `unitOf` gives the version of a file that the program now runs. With `types`, only their files are looked at. */
@@ -106,17 +141,26 @@ export class LineBreakpoints {
     });
   }
 
-  private unitOf({ source }: FileBreakpoints): Unit | undefined {
+  private unitOf({ source }: Pick<FileBreakpoints, 'source'>): Unit | undefined {
     return source.kind === 'file' ? this.debuggee.base.units.get(source.path) : undefined;
   }
 
-  private place(file: FileBreakpoints, unit: Unit | undefined): void {
+  /** Undefined for a file of which nothing is known. */
+  private async classesOf({ source, classes }: FileBreakpoints, unit: Unit | undefined): Promise<Classes | undefined> {
+    if (source.kind !== 'file') return classes ?? libraryClasses(this.debuggee, this.parts.sources, source);
+    return unit?.classes.size
+      ? new Map([...unit.classes].filter(([, bytes]) => !isGenerated(bytes, unit.path)))
+      : undefined;
+  }
+
+  private async place(file: FileBreakpoints, unit: Unit | undefined): Promise<void> {
     const { sources } = this.parts;
     const saved = unit ? sources.savedText(unit) : sources.textOf(file.source);
     const name = basename(file.source.kind === 'file' ? file.source.path : file.source.entry).replace(/\.\w+$/, '');
-    const classes = unit?.classes.size
-      ? new Map([...unit.classes].filter(([, bytes]) => !isGenerated(bytes, unit.path)))
-      : undefined;
+    const classes = (file.classes = await this.classesOf(file, unit));
+    const text = unit?.text ?? saved;
+    if (file.lambdas?.text !== text && file.breakpoints.some(({ column }) => column !== undefined))
+      file.lambdas = { text, all: await this.lambdasIn(file.source, text) };
     file.topLevels = classes
       ? [...new Set([...classes.keys()].map((type) => topLevelAmong(type, classes)))]
       : [[declaredPackage(saved), name].filter(Boolean).join('/')];
@@ -124,22 +168,28 @@ export class LineBreakpoints {
     const lines = methods.flatMap(
       ({ code }) => code?.instructions.flatMap((i) => (i.kind === 'line' ? [i.line] : [])) ?? [],
     );
+    const ofLibrary = faultInLibrary(file, lines);
     for (const breakpoint of file.breakpoints) {
-      const wanted = mapLine(saved, unit?.text ?? saved, breakpoint.line);
+      const { column } = breakpoint;
+      const wanted = mapLine(saved, text, breakpoint.line);
+      const lambda = wanted && column ? lambdaAt(file.lambdas?.all ?? [], { line: wanted, column }) : undefined;
       const nearest =
         wanted &&
-        (classes ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE)) : wanted);
-      if (faultIn(breakpoint)) breakpoint.problem = faultIn(breakpoint);
+        (classes && !lambda
+          ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE))
+          : wanted);
+      if (ofLibrary ?? faultIn(breakpoint)) breakpoint.problem = ofLibrary ?? faultIn(breakpoint);
       else if (!wanted || !nearest) breakpoint.problem = 'This line is part of an edit that has not been reloaded.';
       else breakpoint.problem = nearest === Infinity ? 'There is no code on this line.' : undefined;
       breakpoint.codeLine = breakpoint.problem ? undefined : nearest;
+      breakpoint.lambda = breakpoint.problem ? undefined : lambda;
       breakpoint.shownLine = breakpoint.line + (breakpoint.codeLine ?? 0) - (breakpoint.codeLine ? (wanted ?? 0) : 0);
     }
   }
 
   private async renew(file: FileBreakpoints, unit: Unit | undefined): Promise<void> {
     const { jvm } = this.debuggee;
-    this.place(file, unit);
+    await this.place(file, unit);
     for (const top of file.topLevels.filter((name) => file.breakpoints.length > 0 && !this.watched.has(name))) {
       this.watched.add(top);
       for (const pattern of [top, `${top}$*`].map((name) => name.replaceAll('/', '.'))) {
@@ -176,7 +226,7 @@ export class LineBreakpoints {
     );
     for (const { id, info } of methods.filter(({ info: { hidden, removed } }) => !hidden && !removed)) {
       for (const breakpoint of file.breakpoints) {
-        for (const index of await this.startsOf(breakpoint.codeLine, type.id, id, info)) {
+        for (const index of await this.placesOf(file, breakpoint, type.id, id, info)) {
           const location: Location = { typeTag: CLASS_TAG, type: type.id, method: id, index };
           const key = `${breakpoint.id} ${id} ${index}`;
           const onHit = (event: JdwpEvent): Promise<'hold' | undefined> =>
@@ -196,6 +246,27 @@ export class LineBreakpoints {
     }
     file.requests.set(type.id, requests);
     await Promise.all([...old].filter(([key]) => !requests.has(key)).map(([, request]) => request.clear()));
+  }
+
+  private async placesOf(
+    { classes, lambdas }: FileBreakpoints,
+    { column, codeLine, lambda }: LineBreakpoint,
+    type: Id,
+    method: Id,
+    info: MethodInfo,
+  ): Promise<bigint[]> {
+    if (column === undefined || codeLine === undefined) return this.startsOf(codeLine, type, method, info);
+    const isIn = (names: (host: ClassModel) => string[]): boolean => {
+      if (!info.name.startsWith('lambda$')) return false;
+      // Until its first reload, a class has its lambdas under the names that its build gave them.
+      const bytes = this.debuggee.target.builtClass(info.host.name) ?? classes?.get(info.host.name);
+      const host = this.parts.types.record(info.host)?.source ?? (bytes && readClass(bytes));
+      return !!host && names(host).includes(info.name);
+    };
+    const all = lambdas?.all ?? [];
+    if (lambda)
+      return isIn((host) => methodsFor(lambda, all, host)) ? info.lines.slice(0, 1).map(({ index }) => index) : [];
+    return isIn((host) => methodsStartingOn(codeLine, all, host)) ? [] : this.startsOf(codeLine, type, method, info);
   }
 
   /** A line's first stretch of code, and the copies of it that a `finally` block or a second constructor has. */

@@ -19,6 +19,7 @@ import { Remote } from '../remote/remote';
 import { Runtime } from '../runtime';
 import { Target } from '../target';
 import { type ThreadInfo, threadsOf } from '../threads';
+import { debugAgentOf } from './other-debugger';
 
 /** A thread that is just leaving a barrier, or waits for a moment, is in new code. So a call has to be seen at each look. */
 const LOOKS_AFTER_MS = [0, 40, 150];
@@ -49,6 +50,15 @@ export class AgentTarget extends Target {
   override readonly helper = new AgentThread(this.jvm);
   override readonly runtime = new Runtime(this.jvm, this.helper);
   override readonly heap = new CountedHeap(this.jvm, this.helper, () => [...this.records.values()]);
+
+  private mayHaveDebugger = true;
+
+  /** So that saves ask nothing more of a JVM that has no debug port at all. */
+  override async open(): Promise<this> {
+    await super.open();
+    this.mayHaveDebugger = (await debugAgentOf(this).catch(() => 'absent')) !== 'absent';
+    return this;
+  }
 
   /** The agent announces new classes with a delay, or at once when it is asked for the list. */
   override async sync(): Promise<void> {
@@ -107,7 +117,19 @@ export class AgentTarget extends Target {
   }
 
   override async unreached(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]> {
-    return [...(await this.stillRunning(plan)), ...(await this.missedObjects(plan, withSubtypes))];
+    return [
+      ...(await this.stillRunning(plan)),
+      ...(await this.missedObjects(plan, withSubtypes)),
+      ...(await this.lostBreakpoints(plan)),
+    ];
+  }
+
+  /** Whether that debugger has any in these classes, the JVM does not tell. */
+  private async lostBreakpoints({ redefine }: Plan): Promise<Finding[]> {
+    const names = new Set(redefine.map(({ name }) => name.replace(/(?<=[^/$])\$.*/, '')));
+    const own = [...names].filter((name) => this.isProjectClass(name));
+    if (own.length === 0 || !this.mayHaveDebugger) return [];
+    return (await debugAgentOf(this)) === 'connected' ? own.map(say.breakpointsCleared) : [];
   }
 
   /** A stack trace tells neither a method's overloads nor its versions apart, so a call counts if it stands still or loops. */

@@ -2,13 +2,14 @@ package jvmhotswap.worker;
 
 import com.sun.source.tree.ClassTree;
 import com.sun.source.tree.CompilationUnitTree;
+import com.sun.source.tree.LambdaExpressionTree;
 import com.sun.source.tree.MethodTree;
 import com.sun.source.tree.Tree;
 import com.sun.source.tree.VariableTree;
 import com.sun.source.util.SourcePositions;
 import com.sun.source.util.TreeScanner;
 
-/** Where each class, method and field is declared. Class files do not tell that of fields and abstract methods. */
+/** Where each class, method, field and lambda is declared. Class files do not tell that of fields and abstract methods. */
 final class Outline extends TreeScanner<Void, String> {
   private final CompilationUnitTree unit;
   private final SourcePositions positions;
@@ -36,6 +37,16 @@ final class Outline extends TreeScanner<Void, String> {
       }
     }
     return super.visitClass(type, path);
+  }
+
+  /** A lambda gives two entries: all of it, and then its body. */
+  @Override
+  public Void visitLambdaExpression(LambdaExpressionTree lambda, String path) {
+    for (Tree part : new Tree[] {lambda, lambda.getBody()}) {
+      String kind = part == lambda ? "lambda" : "lambdaBody";
+      reply.add(kind, path, "", 0, positions.getStartPosition(unit, part), positions.getEndPosition(unit, part));
+    }
+    return super.visitLambdaExpression(lambda, path);
   }
 
   /** The name is the first of its spelling after {@code before}. */

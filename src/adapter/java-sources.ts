@@ -1,0 +1,89 @@
+// Library sources as the Java extensions show them, in editors whose addresses start with jdt://.
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { basename } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { isJdkClass } from '../debugger/debuggee';
+import { jarNameOf, pathInRoot, type SourceLocation, type Sources } from '../debugger/sources';
+import { LIBRARY_QUESTION, type LibraryAnswer, type LibraryQuestion } from './java-configuration';
+
+type Library = Extract<SourceLocation, { kind: 'library' }>;
+
+/** The language server answers nothing while it builds. A stack is shown without it, but a breakpoint has to know. */
+const WAIT_FOR_ADDRESS_MS = 1000;
+const WAIT_FOR_TEXT_MS = 5000;
+const DECOMPILED = /^\s*\/\/ (Source code is (decompiled|unavailable)|Failed to get sources)/;
+
+/** As in `jdt://contents/gson-2.11.jar/com.google.gson/Gson.class?=shop/…gson-2.11.jar<com.google.gson(Gson.class`. */
+export function libraryAt(uri: string): Library | undefined {
+  const [, container, packageName = '', name] =
+    /^jdt:\/\/contents\/([^/]+)\/(?:([^/?]*)\/)?([^/?$]+?)(?:\$[^/?]*)?\.\w+(?:\?|$)/.exec(uri.replace(/%24/g, '$')) ??
+    [];
+  if (!container || !name) return undefined;
+  try {
+    const entry = decodeURIComponent([...packageName.split('.').filter(Boolean), `${name}.java`].join('/'));
+    // Java 8's classes are in jars that are not on the class path.
+    const isJar = container.endsWith('.jar') && !(isJdkClass(entry) && !/-\d/.test(container));
+    return { kind: 'library', uri, entry, jarName: isJar ? decodeURIComponent(container) : undefined };
+  } catch {
+    return undefined;
+  }
+}
+
+export class JavaSources {
+  private lastId = 0;
+  private readonly waiting = new Map<number, (answer: LibraryAnswer) => void>();
+  /** By the source file's path from its root. */
+  private readonly addresses = new Map<string, string>();
+  private readonly lookUps = new Map<string, Promise<unknown>>();
+
+  /** Without `send`, there is no extension of ours to ask. */
+  constructor(private readonly send: ((event: string, body: LibraryQuestion) => void) | undefined) {}
+
+  private ask(question: Omit<LibraryQuestion, 'id'>): Promise<LibraryAnswer | undefined> {
+    const { send } = this;
+    if (!send) return Promise.resolve(undefined);
+    return new Promise((resolve) => {
+      this.waiting.set(++this.lastId, resolve);
+      send(LIBRARY_QUESTION, { ...question, id: this.lastId });
+    });
+  }
+
+  answered(answer: LibraryAnswer): void {
+    this.waiting.get(answer.id)?.(answer);
+    this.waiting.delete(answer.id);
+  }
+
+  /** The language server has fetched sources. */
+  forgetLookUps(): void {
+    this.lookUps.clear();
+  }
+
+  /** With its text, if that can be had. From now on, frames in that file open at this address. */
+  async opened(library: Library, sources: Sources): Promise<Library> {
+    const timeOut = (): Promise<undefined> => delay(WAIT_FOR_TEXT_MS, undefined, { ref: false });
+    const text =
+      sources.archivedText(library) ?? (await Promise.race([this.ask({ uri: library.uri }), timeOut()]))?.text;
+    const isDecompiled = DECOMPILED.test(text ?? '');
+    const isInProgram = !library.jarName || !!sources.jarNamed(library.jarName);
+    if (isInProgram && !isDecompiled) this.addresses.set(library.entry, library.uri);
+    return { ...library, text, isDecompiled };
+  }
+
+  /** The source of a frame in a library, if the Java extensions have an editor for it. */
+  async sourceFor(className: string, located: SourceLocation | undefined): Promise<DebugProtocol.Source | undefined> {
+    if (located && located.kind !== 'archive') return undefined;
+    const entry = located ? pathInRoot(located) : `${className.replace(/\$.*/, '')}.java`;
+    // Where we find no source, theirs is likely to be decompiled, and its lines would mislead.
+    if (located && !this.addresses.has(entry) && !this.lookUps.has(entry)) {
+      const found = this.ask({ entry }).then((answer) => {
+        const library = libraryAt(answer?.uri ?? '');
+        if (library && library.jarName === jarNameOf(located) && !this.addresses.has(entry))
+          this.addresses.set(entry, library.uri);
+      });
+      this.lookUps.set(entry, Promise.race([found, delay(WAIT_FOR_ADDRESS_MS, undefined, { ref: false })]));
+    }
+    await this.lookUps.get(entry);
+    const path = this.addresses.get(entry);
+    return path === undefined ? undefined : { name: basename(entry), path };
+  }
+}
