@@ -1,9 +1,11 @@
 // The extension's page in the editor follows no link to a file of the package, so the manual's pages come after the
-// README there. It shows only pictures from an https address, so without a repository they are left out.
+// README there. It shows only pictures from an https address, so without a repository it points to the walkthrough's.
 import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 
 const LINK = /(!?)\[([^\]]*)\]\(([^)\s]+)\)/g;
+const IN_PLACE_OF_A_PICTURE =
+  'For pictures, run **Welcome: Open Walkthrough** and choose **Get started with JVM Hot Swap**.';
 // The editor gives each heading an id of its own, which these must not meet.
 const anchorOf = (file, heading = '') => `${posix.basename(file, '.md').toLowerCase()}--${heading}`;
 const slugOf = (heading) =>
@@ -22,7 +24,7 @@ export function extensionPage(root, repository) {
     if (/^\w+:/.test(target)) return whole;
     const [path, heading] = target.split('#');
     const file = path ? posix.join(posix.dirname(page), path) : page;
-    if (picture) return home ? `![${text}](${home}/raw/HEAD/${file})` : '';
+    if (picture) return home ? `![${text}](${home}/raw/HEAD/${file})` : IN_PLACE_OF_A_PICTURE;
     return pages.includes(file) ? `[${text}](#${anchorOf(file, heading)})` : text;
   };
   const mark = (page) => (whole, level, title) =>

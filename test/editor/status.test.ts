@@ -121,7 +121,9 @@ describe.skipIf(needs('chromium', 'mvn'))('the status bar', () => {
 
   test('with two programs, the latest result shows, and a ring ends when either has run the code', async () => {
     await editor.openFile('Page.java');
-    await editor.command('Debug: Start Debugging');
+    await editor.command('Debug: Select and Start Debugging');
+    await editor.page.locator('.quick-input-list .monaco-list-row', { hasText: 'JVM Hot Swap...' }).click();
+    await editor.page.locator('.quick-input-list .monaco-list-row', { hasText: /^Main/ }).click();
     await button('Yes').click();
     const second = await addressOtherThan(address);
     await editor.status.hover();
@@ -135,7 +137,7 @@ describe.skipIf(needs('chromium', 'mvn'))('the status bar', () => {
     await expect.poll(async () => (await fetch(second)).text()).toContain('Both');
     await expect.poll(() => editor.rings.count()).toBe(0);
     await editor.page.keyboard.press('Shift+F5');
-    await editor.page.locator('.debug-toolbar select').waitFor({ state: 'hidden' });
+    await expect.poll(() => editor.page.locator('.debug-toolbar select option').count()).toBe(1);
     await stop();
   });
 
