@@ -1,36 +1,23 @@
 // Starts a session's debugger, and tells the client what it finds.
 import { Debugger } from '../debugger/debugger';
-import { frameName } from '../debugger/stacks';
 import type { Session } from '../session/session';
 import { toProtocol } from './breakpoints';
 import type { Context } from './context';
+import { isShownWrongly } from './execution';
 import { Debugging } from './handles';
 
-/** The body of the custom event `oldFrame`: a reload changed the method in which a thread is stopped. */
-export interface OldFrame {
-  threadId: number;
-  /** For restartFrame. It is the outermost frame that can be restarted, so that one restart leaves no old code. */
-  frameId: number;
-  name: string;
-}
-
 async function afterReload(context: Context, debugging: Debugging, applied: boolean): Promise<void> {
-  const { model, frames, threads } = debugging;
+  const { model, offers, threads } = debugging;
   await model.afterReload();
-  for (const thread of applied ? model.threads.stops.keys() : []) {
-    const threadId = threads.numberOf(thread);
-    const old = (await model.stacks.visible(thread)).filter(({ isOld }) => isOld);
+  if (!applied) return;
+  for (const thread of model.stepping.threadsInStep) offers.follow(thread);
+  for (const thread of model.threads.stops.keys()) {
+    offers.follow(thread);
     // The editor moves the cursor to the stopped line when it fetches a stack again, so that happens only for news.
-    const areas = old.length > (debugging.oldFrames.get(thread) ?? 0) ? ['stacks', 'variables'] : ['variables'];
-    debugging.oldFrames.set(thread, old.length);
-    if (context.capabilities.supportsInvalidatedEvent) context.client.event('invalidated', { areas, threadId });
-    const frame = old.findLast(({ depth }) => depth > 0);
-    if (frame)
-      context.client.event('oldFrame', {
-        threadId,
-        frameId: frames.add(frame),
-        name: frameName(frame),
-      } satisfies OldFrame);
+    const areas = (await isShownWrongly(debugging, thread)) ? ['stacks', 'variables'] : ['variables'];
+    if (context.capabilities.supportsInvalidatedEvent)
+      context.client.event('invalidated', { areas, threadId: threads.numberOf(thread) });
+    await offers.renew(thread, true);
   }
 }
 
@@ -46,8 +33,8 @@ export async function startDebugging(context: Context, { target, baseline, reloa
     { target, base, libraries, exclusive: (work) => reloader.queue.run(work) },
     context.stepFilters,
   );
-  const debugging = new Debugging(model);
-  const { threads } = debugging;
+  const debugging = new Debugging(model, client);
+  const { threads, offers } = debugging;
   model.threads.on('stopped', (thread, { reason, text, breakpoints }) =>
     client.event('stopped', {
       threadId: threads.numberOf(thread),
@@ -60,10 +47,18 @@ export async function startDebugging(context: Context, { target, baseline, reloa
   model.threads.on('resumed', (thread) =>
     client.event('continued', { threadId: threads.numberOf(thread), allThreadsContinued: false }),
   );
+  model.threads.on('stopped', (thread) => {
+    offers.renew(thread).catch(() => undefined);
+    reloader.rechecks.soon();
+  });
+  model.threads.on('resumed', () => reloader.rechecks.soon());
+  reloader.on('change', () => offers.endReturned());
+  void target.jvm.closed.then(() => offers.endAll());
   model.threads.on('started', (thread) =>
     client.event('thread', { reason: 'started', threadId: threads.numberOf(thread) }),
   );
   model.threads.on('ended', (thread) => {
+    offers.end(thread);
     client.event('thread', { reason: 'exited', threadId: threads.numberOf(thread) });
     threads.forget(thread);
   });

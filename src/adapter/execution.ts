@@ -2,20 +2,36 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { basename } from 'node:path';
 import { isJdkClass } from '../debugger/debuggee';
-import { mapLine } from '../debugger/sources';
+import { shownLine } from '../debugger/moved-lines';
 import { type Frame, frameName } from '../debugger/stacks';
 import type { Depth } from '../debugger/stepping';
 import { displayName } from '../diagnostics/wording';
 import type { Context, Handlers } from './context';
 import type { Debugging } from './handles';
 
-async function toProtocol(
-  frame: Frame,
-  { model, frames, sources }: Debugging,
-  context: Context,
-): Promise<DebugProtocol.StackFrame> {
+/** A frame's name, and the line that its statement has in the saved file. */
+function appearanceOf(frame: Frame, { model }: Debugging): { name: string; line: number | undefined } {
+  const { method, text, isOutdated } = frame;
+  const unit = model.sources.unitOf(method.host.name);
+  const isUnknown = !!unit && frame.isOld && method.lines.length === 0;
+  return {
+    name: frameName(frame) + (isOutdated || isUnknown || method.removed ? ' (old code)' : ''),
+    line: frame.line && unit ? shownLine(text ?? unit.text, model.sources.savedText(unit), frame.line) : frame.line,
+  };
+}
+
+/** Whether a reload has renamed or moved a frame that the client shows. */
+export async function isShownWrongly(debugging: Debugging, thread: Frame['thread']): Promise<boolean> {
+  const shown = debugging.shown.get(thread);
+  return (await debugging.model.stacks.visible(thread)).some(
+    (frame) => shown?.has(frame.depth) && shown.get(frame.depth) !== JSON.stringify(appearanceOf(frame, debugging)),
+  );
+}
+
+async function toProtocol(frame: Frame, debugging: Debugging, context: Context): Promise<DebugProtocol.StackFrame> {
+  const { model, frames, sources, shown } = debugging;
   const { host } = frame.method;
-  const [located, unit] = [await model.sources.locate(host), model.sources.unitOf(host.name)];
+  const located = await model.sources.locate(host);
   const source: DebugProtocol.Source | undefined =
     (await context.javaSources.sourceFor(host.name, located)) ??
     (located?.kind === 'archive'
@@ -26,15 +42,16 @@ async function toProtocol(
           sourceReference: sources.numberOf(located, JSON.stringify(located)),
         }
       : located && { name: basename(located.path), path: located.path });
-  const line = frame.line && ((unit && mapLine(unit.text, model.sources.savedText(unit), frame.line)) ?? frame.line);
-  const isOld = frame.isOld || frame.method.removed;
+  const { name, line } = appearanceOf(frame, debugging);
+  const told = shown.get(frame.thread) ?? new Map<number, string>();
+  shown.set(frame.thread, told.set(frame.depth, JSON.stringify({ name, line })));
   return {
     id: frames.add(frame),
-    name: frameName(frame) + (isOld ? ' (old code)' : ''),
+    name,
     source,
     line: line ? line - context.lineOffset : 0,
     column: line && context.capabilities.columnsStartAt1 !== false ? 1 : 0,
-    canRestart: frame.depth > 0,
+    canRestart: !frame.obstacle,
     presentationHint: isJdkClass(host.name) ? 'subtle' : 'normal',
   };
 }
@@ -81,7 +98,8 @@ export const executionRequests: Handlers = {
   },
 
   async continue({ threadId }: DebugProtocol.ContinueArguments, context) {
-    const { model, threads } = await context.debugging();
+    const { model, threads, offers } = await context.debugging();
+    offers.end(threads.get(threadId));
     await model.threads.resume(threads.get(threadId));
     return { allThreadsContinued: false };
   },
@@ -105,13 +123,8 @@ export const executionRequests: Handlers = {
   async restartFrame({ frameId }: DebugProtocol.RestartFrameArguments, context) {
     const [{ model, frames }, { reloader }] = await Promise.all([context.debugging(), context.session()]);
     const frame = frames.get(frameId);
-    const leavesNoOldCode = !(await model.stacks.all(frame.thread)).some(
-      ({ isOld, depth }) => isOld && depth < frame.depth,
-    );
-    const name = (await model.threads.list()).find(({ thread }) => thread === frame.thread)?.name;
     // A reload that is under way goes in first, so that the frame starts again on the newest code.
     await reloader.queue.run(() => model.stepping.restart(frame));
-    if (leavesNoOldCode && name) reloader.framesRestarted(name);
     return undefined;
   },
 };

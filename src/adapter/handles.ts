@@ -4,6 +4,7 @@ import type { SourceLocation } from '../debugger/sources';
 import type { Frame } from '../debugger/stacks';
 import { type Call } from '../debugger/stepping';
 import type { Children, Variable } from '../debugger/variables';
+import { type EventSink, RestartOffers } from './restart-offers';
 
 type Thread = Frame['thread'];
 
@@ -64,13 +65,19 @@ export class Debugging {
   readonly frames = new Handles<Frame>('That frame is gone, because its thread has run since.');
   readonly containers = new Handles<Container>('That value is gone, because its thread has run since.');
   readonly calls = new Handles<Call>('That call is gone, because its thread has run since.');
-  /** How many frames of each stopped thread the client knows to run old code. */
-  readonly oldFrames = new Map<Thread, number>();
+  /** The name and line that the client has been given for each frame of a stopped thread, by depth. */
+  readonly shown = new Map<Thread, Map<number, string>>();
 
-  constructor(readonly model: Debugger) {
+  readonly offers: RestartOffers;
+
+  constructor(
+    readonly model: Debugger,
+    client: EventSink,
+  ) {
+    this.offers = new RestartOffers(client, model.stacks, this);
     model.threads.on('resumed', (thread) => {
-      this.oldFrames.delete(thread);
-      this.frames.drop((frame) => frame.thread === thread);
+      this.shown.delete(thread);
+      this.frames.drop((frame) => frame.thread === thread && !this.offers.isOffered(frame));
       this.calls.drop(({ frame }) => frame.thread === thread);
       this.containers.drop(({ frame }) => frame.thread === thread);
     });

@@ -44,7 +44,7 @@ export class Debugger implements SwapListener {
     const objects = (this.objects = new Objects(debuggee, types));
     const sources = (this.sources = new Sources(debuggee));
     const threads = (this.threads = new Threads(debuggee));
-    const stacks = (this.stacks = new Stacks(debuggee, types));
+    const stacks = (this.stacks = new Stacks(debuggee, types, sources));
     const calls = new Calls(debuggee, threads);
     const evaluator = (this.evaluator = new Evaluator(debuggee, { objects, stacks, sources, calls }));
     this.stepping = new Stepping(debuggee, { threads, stacks, types }, filters);
@@ -70,11 +70,11 @@ export class Debugger implements SwapListener {
   }
 
   needsPause(): boolean {
-    return !this.lines.isEmpty || !this.members.isEmpty;
+    return !this.lines.isEmpty || !this.members.isEmpty || this.stepping.threadsInStep.length > 0;
   }
 
   async beforeSwap(types: Id[]): Promise<void> {
-    await Promise.allSettled([...this.threads.stops.keys()].map((thread) => this.stacks.remember(thread, types)));
+    await Promise.all([this.stacks.remember(types, [...this.threads.stops.keys()]), this.stepping.beforeSwap(types)]);
   }
 
   async afterSwap(types: Id[]): Promise<void> {
@@ -83,6 +83,7 @@ export class Debugger implements SwapListener {
     await Promise.all([
       this.lines.renewAll((path) => this.debuggee.base.incoming(path), types),
       this.members.renew(types),
+      this.stepping.afterSwap(),
     ]);
   }
 

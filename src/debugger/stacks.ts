@@ -1,9 +1,11 @@
 // A stopped thread's frames, as the user should see them.
 import { displayName } from '../diagnostics/wording';
-import { type Id, type Location, NULL, type Value } from '../jdwp/codec';
+import { type Id, type Location, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LocalVariable } from '../jdwp/inspect';
 import { DebugError, type Debuggee } from './debuggee';
+import { OldCode } from './old-code';
+import type { Sources } from './sources';
 import { lineAt, type MethodInfo, type Types } from './types';
 
 /** JDWP's frame ids end with every call that we make on the thread, so a frame is known by its depth from the bottom. */
@@ -13,8 +15,14 @@ export interface Frame {
   location: Location;
   method: MethodInfo;
   line?: number;
-  /** A reload has replaced the method, and this call still runs its old code. */
+  /** The source that `line` counts in, where that is not the one which was last reloaded. */
+  text?: string;
+  /** A redefinition has replaced the method, and this call still runs the code that it had before. */
   isOld: boolean;
+  /** That code differs from the source's. An undone edit, or another compiler's code for the same source, does not. */
+  isOutdated: boolean;
+  /** Why the JVM cannot restart this call. */
+  obstacle?: 'first frame' | 'native code';
 }
 
 export interface Local extends LocalVariable {
@@ -28,35 +36,80 @@ export function frameName({ method: { host, name } }: Frame): string {
   return `${displayName(host.name)}.${shown || '?'}`;
 }
 
+/** JDWP's code index for a frame of a native method. */
+const NATIVE = -1n;
+
 export class Stacks {
-  /** The JVM forgets a method's name, lines and variables when it is replaced, so those of stopped frames are kept. */
-  private readonly remembered = new Map<Id, Map<number, MethodInfo>>();
+  private readonly oldCode: OldCode;
 
   constructor(
     private readonly debuggee: Debuggee,
     private readonly types: Types,
-  ) {}
+    sources: Sources,
+  ) {
+    this.oldCode = new OldCode(debuggee, sources);
+  }
 
-  private async describe(thread: Id, depth: number, location: Location): Promise<Frame> {
-    const isOld = location.method === NULL;
-    let method = await this.types.method(location.type, location.method);
-    if (isOld) {
-      const kept = this.remembered.get(thread)?.get(depth);
-      const name = this.debuggee.target.frames.methodAt(thread, depth)?.replace(/\(.*/, '') ?? '';
-      method = kept?.host === method.host ? kept : { ...method, name };
-    }
-    return { thread, depth, location, method, line: lineAt(method, location.index), isOld };
+  /** Outermost first. */
+  private async locations(thread: Id): Promise<Location[]> {
+    const stack = (await this.debuggee.jvm.jdwp.frames(thread)).map(({ location }) => location).reverse();
+    this.debuggee.target.frames.observe(thread, stack);
+    return stack;
+  }
+
+  private async describe(thread: Id, stack: Location[], depth: number, location: Location): Promise<Frame> {
+    const isOld = this.oldCode.isReplaced(thread, stack, depth);
+    const kept = this.oldCode.callAt(thread, stack, depth);
+    const id = (isOld && kept?.location.method) || location.method;
+    // Of a method's recursive calls, only the outermost is listed.
+    const edited = this.debuggee.target.frames
+      .callsOn(thread)
+      .findLast(
+        (call) =>
+          call.depth === depth ||
+          (call.depth < depth && call.location.type === location.type && call.location.method === id),
+      );
+    let method = await this.types.method(location.type, isOld && edited ? edited.location.method : id);
+    const tables = isOld || method.removed ? await kept?.tables : undefined;
+    if (isOld)
+      method = { ...method, lines: tables?.lines ?? [], variables: () => Promise.resolve(tables?.variables ?? []) };
+    else this.oldCode.seen(thread, stack, depth, method);
+    const isBelowNative = stack.findLastIndex(({ index }) => index === NATIVE) >= depth - 1;
+    return {
+      thread,
+      depth,
+      location,
+      method,
+      line: lineAt(method, location.index),
+      text: tables?.text,
+      isOld,
+      isOutdated: isOld && !!edited?.isOutdated,
+      obstacle: depth === 0 ? 'first frame' : isBelowNative ? 'native code' : undefined,
+    };
   }
 
   /** Innermost first, the hidden ones too. */
   async all(thread: Id): Promise<Frame[]> {
-    const frames = await this.debuggee.jvm.jdwp.frames(thread);
-    return Promise.all(frames.map(({ location }, at) => this.describe(thread, frames.length - 1 - at, location)));
+    const stack = await this.locations(thread);
+    return Promise.all(stack.map((location, depth) => this.describe(thread, stack, depth, location)).reverse());
   }
 
   async top(thread: Id): Promise<Frame | undefined> {
-    const frames = await this.debuggee.jvm.jdwp.frames(thread);
-    return frames[0] && this.describe(thread, frames.length - 1, frames[0].location);
+    const stack = await this.locations(thread);
+    const location = stack.at(-1);
+    return location && this.describe(thread, stack, stack.length - 1, location);
+  }
+
+  /** For a thread that may be running. */
+  async whileSuspended(thread: Id, work: (top: Frame) => Promise<void>): Promise<void> {
+    const { jdwp } = this.debuggee.jvm;
+    await jdwp.suspendThread(thread);
+    try {
+      const top = await this.top(thread);
+      if (top) await work(top);
+    } finally {
+      await jdwp.resumeThread(thread);
+    }
   }
 
   /** A frame before its method's first line is in a guard, which has passed the call on. */
@@ -66,18 +119,20 @@ export class Stacks {
     );
   }
 
-  async remember(thread: Id, types: Id[]): Promise<void> {
-    const kept = new Map<number, MethodInfo>();
-    for (const { depth, method, location, isOld } of await this.all(thread)) {
-      if (!isOld && !types.includes(location.type)) continue;
-      await method.variables();
-      kept.set(depth, method);
-    }
-    this.remembered.set(thread, kept);
+  /** Whether an outdated call has yet to return, as far as is known without asking the JVM. */
+  isStillRunning({ thread, depth }: Frame): boolean {
+    return this.debuggee.target.frames.callsOn(thread).some((call) => call.isOutdated && call.depth === depth);
+  }
+
+  /** Before these classes are redefined. A reload that changes no method has not looked at the `stopped` threads. */
+  async remember(types: Id[], stopped: Id[]): Promise<void> {
+    const stacks = new Map(this.debuggee.target.frames.sampled);
+    await Promise.allSettled(stopped.map(async (thread) => stacks.set(thread, await this.locations(thread))));
+    for (const [thread, stack] of stacks) this.oldCode.beforeRedefinition(thread, stack, types);
   }
 
   forget(thread: Id): void {
-    this.remembered.delete(thread);
+    this.oldCode.forget(thread);
   }
 
   async idOf({ thread, depth }: Frame): Promise<Id> {

@@ -41,10 +41,14 @@ export class Skipping {
     return !isJdkClass(name) && !this.debuggee.target.isProjectClass(name.replace(/(?<=[^/$])\$[^/]*$/, ''));
   }
 
+  excludes(className: string): boolean {
+    return this.patterns.some((pattern) => matches(pattern, binaryName(className)));
+  }
+
   /** Whether to step on from here. */
   passes({ host, name, hidden }: MethodInfo): boolean {
     const { filters, exempt, debuggee } = this;
-    if (hidden) return true;
+    if (hidden || this.excludes(host.name)) return true;
     if (
       filters.skipClasses?.includes('$Libraries') &&
       this.isLibrary(host.name) &&

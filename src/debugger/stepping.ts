@@ -2,7 +2,8 @@ import { type MemberRef } from '../classfile/model';
 import type { Id } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
 import { EventKind, type Modifier, StepDepth, SuspendPolicy } from '../jdwp/events';
-import type { Request } from '../jvm/jvm';
+import type { Handler, Request } from '../jvm/jvm';
+import { AgentLines } from './agent-lines';
 import { DebugError, type Debuggee } from './debuggee';
 import type { Frame, Stacks } from './stacks';
 import { Skipping, type StepFilters } from './step-filters';
@@ -19,8 +20,43 @@ export interface Call {
   member: MemberRef;
 }
 
+/** What the user has asked for. It may take many of JDWP's steps. */
+interface Step {
+  depth: Depth;
+  /** The frame in which it began, as it was then. */
+  from: Frame | undefined;
+  skipping: Skipping;
+  reason: Stop['reason'];
+}
+
+/** One of JDWP's steps that is under way. */
+interface Leg {
+  step: Step;
+  start: Frame | undefined;
+  request: Promise<Request>;
+  /** Breakpoints that belong to the step. */
+  extras: Promise<Request>[];
+}
+
+/** Whether the thread is still in a call that the step goes over or out of. */
+const isTooDeep = ({ depth, from }: Step, top: Frame | undefined): boolean =>
+  !!top && !!from && depth !== 'into' && top.depth > from.depth - (depth === 'out' ? 1 : 0);
+
+const depthFrom = (step: Step, top: Frame | undefined): Depth =>
+  step.depth === 'into' ? 'into' : isTooDeep(step, top) ? 'out' : 'over';
+
+/** Whether the thread has yet to leave the line on which the step began. */
+function isOnFirstLine({ from, reason }: Step, top: Frame): boolean {
+  if (from?.depth !== top.depth || from.location.type !== top.location.type || from.line !== top.line) return false;
+  if (reason === 'restart') return true;
+  // The call may have returned to code that is skipped, and have been made again.
+  const isNewCall = !top.isOld && (from.isOld || top.location.index === top.method.lines[0]?.index);
+  return top.line !== undefined && !isNewCall && (top.isOld || from.location.method === top.location.method);
+}
+
 export class Stepping {
-  private readonly requests = new Map<Id, Promise<Request>[]>();
+  private readonly legs = new Map<Id, Leg>();
+  private readonly agent: AgentLines;
   private readonly threads: Threads;
   private readonly stacks: Stacks;
 
@@ -30,25 +66,38 @@ export class Stepping {
     private readonly filters: StepFilters,
   ) {
     ({ threads: this.threads, stacks: this.stacks } = parts);
+    this.agent = new AgentLines(debuggee.jvm, parts.stacks);
     // Whatever else stops the thread ends its step.
     this.threads.on('stopped', (thread) => void this.cancel(thread).catch(() => undefined));
+    this.threads.on('ended', (thread) => {
+      this.legs.delete(thread);
+      this.agent.forget(thread);
+    });
+  }
+
+  get threadsInStep(): Id[] {
+    return [...this.legs.keys()];
   }
 
   private async cancel(thread: Id): Promise<void> {
-    const requests = this.requests.get(thread) ?? [];
-    this.requests.delete(thread);
-    for (const request of requests) await (await request).clear();
+    const leg = this.legs.get(thread);
+    const requests = leg ? [leg.request, ...leg.extras] : [];
+    this.legs.delete(thread);
+    await Promise.all(requests.map(async (request) => (await request).clear()));
   }
 
-  private async skippingFrom(thread: Id): Promise<Skipping> {
+  private async stepFrom(thread: Id, depth: Depth): Promise<Step> {
     await this.threads.require(thread);
-    const method = (await this.stacks.top(thread))?.method;
+    await this.agent.refreshed;
+    const from = await this.stacks.top(thread);
+    const method = from?.method;
     const exempt = method && !method.hidden ? { owner: method.host.name, name: method.name } : undefined;
-    return new Skipping(this.debuggee, this.filters, exempt);
+    return { depth, from, skipping: new Skipping(this.debuggee, this.filters, exempt), reason: 'step' };
   }
 
   async step(thread: Id, depth: Depth): Promise<void> {
-    await this.request(thread, depth, await this.skippingFrom(thread));
+    const step = await this.stepFrom(thread, depth);
+    await this.request(thread, step, step.from, depth);
     await this.threads.resume(thread);
   }
 
@@ -62,15 +111,12 @@ export class Stepping {
 
   /** If the line ends without that call, this is a step over it. */
   async stepInto({ frame: { thread, depth, location }, index, member }: Call): Promise<void> {
-    const enter = (): Promise<void> =>
-      this.request(
-        thread,
-        'into',
-        new Skipping(this.debuggee, { ...this.filters, skipStaticInitializers: true }, member),
-      );
+    const over = await this.stepFrom(thread, 'over');
+    const skipping = new Skipping(this.debuggee, { ...this.filters, skipStaticInitializers: true }, member);
+    const enter = (): Promise<void> => this.request(thread, { ...over, depth: 'into', skipping }, over.from, 'into');
     if (index === location.index) await enter();
     else {
-      await this.request(thread, 'over', await this.skippingFrom(thread));
+      await this.request(thread, over, over.from, 'over');
       const modifiers: Modifier[] = [
         { kind: 'location', location: { ...location, index } },
         { kind: 'thread', thread },
@@ -79,36 +125,70 @@ export class Stepping {
         if ((await this.stacks.top(thread))?.depth === depth) await enter();
         return undefined;
       });
-      this.requests.get(thread)?.push(reached);
+      this.legs.get(thread)?.extras.push(reached);
       await reached;
     }
     await this.threads.resume(thread);
   }
 
-  private async request(thread: Id, depth: Depth, skipping: Skipping, reason: Stop['reason'] = 'step'): Promise<void> {
-    await this.cancel(thread);
+  /** Asks for the next of JDWP's steps, from the frame `start`. The thread must be suspended. */
+  private async request(thread: Id, step: Step, start: Frame | undefined, depth: Depth): Promise<void> {
+    const earlier = this.legs.get(thread);
+    const extras = earlier?.step === step ? earlier.extras.splice(0) : [];
+    const cancelled = this.cancel(thread);
+    const byInstruction = !!start && depth !== 'out' && this.agent.areWrongFor(start);
+    if (start && !byInstruction) this.agent.note(start);
     const modifiers: Modifier[] = [
-      { kind: 'step', thread, depth: StepDepth[depth] },
-      ...skipping.patterns.map((pattern) => ({ kind: 'classExclude', pattern }) as const),
+      { kind: 'step', thread, depth: StepDepth[depth], byInstruction },
+      // With these, a step by instructions would crawl through all the code that they exclude.
+      ...(byInstruction ? [] : step.skipping.patterns).map((pattern) => ({ kind: 'classExclude', pattern }) as const),
       { kind: 'count', count: 1 },
     ];
-    const request = this.debuggee.jvm.on(EventKind.Step, SuspendPolicy.Thread, modifiers, async () => {
+    const onStep: Handler = async () => {
       if (this.threads.stops.has(thread)) return 'hold';
       const top = await this.stacks.top(thread);
-      if (top && !skipping.passes(top.method) && (top.line !== undefined || top.isOld))
-        return this.threads.hold(thread, { reason });
-      await this.request(thread, depth === 'into' ? 'into' : 'over', skipping, reason);
+      if (top && !byInstruction) this.agent.note(top);
+      if (top && this.endsIn(step, top)) return this.threads.hold(thread, { reason: step.reason });
+      if (this.legs.get(thread) === leg) await this.request(thread, step, top, depthFrom(step, top));
       return undefined;
-    });
-    this.requests.set(thread, [request]);
+    };
+    const request = cancelled.then(() => this.debuggee.jvm.on(EventKind.Step, SuspendPolicy.Thread, modifiers, onStep));
+    const leg = { step, start, request, extras };
+    this.legs.set(thread, leg);
     await request;
+  }
+
+  private endsIn(step: Step, top: Frame): boolean {
+    if (isTooDeep(step, top) || step.skipping.passes(top.method)) return false;
+    // Old code whose lines are not known can only be stepped through by instructions.
+    return (top.line !== undefined || (top.isOld && top.method.lines.length === 0)) && !isOnFirstLine(step, top);
+  }
+
+  /** The debug agent ends the JVM if a step by lines comes back to a frame that has become old, so such a step is begun anew. */
+  async beforeSwap(types: Id[]): Promise<void> {
+    this.agent.beforeSwap(types);
+    const renew = ([thread, leg]: [Id, Leg]): Promise<void> =>
+      this.stacks.whileSuspended(thread, async (top) => {
+        // Otherwise the step's event is on its way.
+        if (this.legs.get(thread) === leg && !this.endsIn(leg.step, top))
+          await this.request(thread, leg.step, top, depthFrom(leg.step, top));
+      });
+    await Promise.all(
+      [...this.legs].filter(([, { start }]) => start && types.includes(start.location.type)).map(renew),
+    );
+  }
+
+  afterSwap(): Promise<void> {
+    return this.agent.afterSwap((thread) => this.legs.has(thread));
   }
 
   /** Pops the frame, and steps into the call again, which then runs the newest code. */
   async restart(frame: Frame): Promise<void> {
-    await this.threads.require(frame.thread);
+    const { thread } = frame;
+    await this.threads.require(thread);
+    await this.agent.refreshed;
     try {
-      await this.debuggee.inspect.popFrames(frame.thread, await this.stacks.idOf(frame));
+      await this.debuggee.inspect.popFrames(thread, await this.stacks.idOf(frame));
     } catch (error) {
       if (!(error instanceof JdwpError)) throw error;
       throw new DebugError(
@@ -118,7 +198,9 @@ export class Stepping {
       );
     }
     const { host, name } = frame.method;
-    await this.request(frame.thread, 'into', new Skipping(this.debuggee, {}, { owner: host.name, name }), 'restart');
-    await this.threads.resume(frame.thread);
+    const skipping = new Skipping(this.debuggee, {}, { owner: host.name, name });
+    const from = await this.stacks.top(thread);
+    await this.request(thread, { depth: 'into', from, skipping, reason: 'restart' }, from, 'into');
+    await this.threads.resume(thread);
   }
 }

@@ -50,7 +50,7 @@ const PASSING: Code[] = [
   'breakpoints-cleared',
 ];
 
-/** Without a debug port, nothing tells when an old call has returned. */
+/** On Java 8 without a debug port, nothing may tell that an old call has returned. */
 export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): boolean =>
   CODES.Warnings.some((other) => other === code) && !PASSING.includes(code) && (code !== 'running-frame' || !!onlyIf);
 

@@ -48,8 +48,8 @@ export type Condition =
   | { kind: 'otherInstances'; type: string; statics: { owner: string; name: string }[] }
   /** A thread is in the method. */
   | { kind: 'running'; type: string; method: Member & { access: number } }
-  /** A call of a method's old code has not returned. */
-  | { kind: 'oldFrame'; call: number };
+  /** A call of a method's old code has not returned. The target chooses the text that stands for the method. */
+  | { kind: 'oldFrame'; method: string };
 
 export interface Where {
   className: string;

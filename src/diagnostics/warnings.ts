@@ -120,7 +120,7 @@ export const staticIsStale = (
     `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`,
   );
 
-export const threadCalled = (name: string): string => (name ? `thread "${name}"` : 'a thread without a name');
+const threadCalled = (name: string): string => (name ? `thread "${name}"` : 'a thread without a name');
 
 export const oldPlaceWritten = (
   { className, field }: { className: string; field: Member },

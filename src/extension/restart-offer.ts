@@ -1,29 +1,56 @@
+// When a reload changes the method in which a thread is stopped, offers to run that call again. Nothing is popped unasked.
 import * as vscode from 'vscode';
-import type { OldFrame } from '../adapter/debug-events';
+import type { OldFrame, OldFrameGone } from '../adapter/restart-offers';
 import { messageOf } from '../project/setup-error';
 import { isOurs } from './debugging';
 
-/** When a reload changes the method in which a thread is stopped, offers to run that call again. Nothing is popped unasked. */
-export function offerRestartFrame(): vscode.Disposable {
-  // Further saves update the offer that is showing, and add no other.
-  const open = new Map<string, OldFrame>();
-  const offer = async (session: vscode.DebugSession, frame: OldFrame): Promise<void> => {
-    const key = `${session.id} ${frame.threadId} ${frame.name}`;
-    const isShowing = open.has(key);
-    open.set(key, frame);
-    if (isShowing) return;
-    const choice = await vscode.window.showInformationMessage(
-      `${frame.name} is paused in its old code.`,
-      'Restart Frame',
-    );
-    const { frameId } = open.get(key) ?? frame;
-    open.delete(key);
-    if (choice)
-      await session
-        .customRequest('restartFrame', { frameId })
-        .then(undefined, (error) => vscode.window.showWarningMessage(messageOf(error)));
-  };
-  return vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
-    if (isOurs(session) && event === 'oldFrame') void offer(session, body as OldFrame);
+const COMMAND = 'jvmHotswap.restartOldFrame';
+
+interface Offer extends OldFrame {
+  session: vscode.DebugSession;
+  close: () => void;
+}
+
+/** An extension cannot close an ordinary notification, but one that shows progress ends with its task. */
+function show(name: string, key: string): () => void {
+  const link = `[Restart Frame](command:${COMMAND}?${encodeURIComponent(JSON.stringify([key]))})`;
+  // Without a bracket, a name cannot become a link.
+  const title = `${name.replaceAll('[', '(')} is paused in its old code. ${link} to run it again with your edit.`;
+  let close = (): void => undefined;
+  const closed = new Promise<void>((resolve) => (close = resolve));
+  void vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title }, (progress) => {
+    progress.report({ increment: 100 });
+    return closed;
   });
+  return close;
+}
+
+export function offerRestartFrame(): vscode.Disposable {
+  const offers = new Map<string, Offer>();
+  const withdraw = (key: string): void => {
+    offers.get(key)?.close();
+    offers.delete(key);
+  };
+  const offer = (key: string, session: vscode.DebugSession, frame: OldFrame): void => {
+    // Further saves update the offer that is showing, and add no other.
+    if (offers.get(key)?.name !== frame.name) withdraw(key);
+    offers.set(key, { ...frame, session, close: offers.get(key)?.close ?? show(frame.name, key) });
+  };
+  return vscode.Disposable.from(
+    vscode.commands.registerCommand(COMMAND, (key: string) => {
+      const { session, frameId } = offers.get(key) ?? {};
+      return session
+        ?.customRequest('restartFrame', { frameId })
+        .then(undefined, (error) => void vscode.window.showWarningMessage(messageOf(error)));
+    }),
+    vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
+      if (!isOurs(session) || !['oldFrame', 'oldFrameGone'].includes(event)) return;
+      const key = `${session.id} ${(body as OldFrameGone).threadId}`;
+      if (event === 'oldFrame') offer(key, session, body as OldFrame);
+      else withdraw(key);
+    }),
+    vscode.debug.onDidTerminateDebugSession(({ id }) => {
+      for (const [key, { session }] of offers) if (session.id === id) withdraw(key);
+    }),
+  );
 }

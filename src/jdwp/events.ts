@@ -42,13 +42,13 @@ export type Modifier =
   | { kind: 'location'; location: Location }
   | { kind: 'exception'; caught: boolean; uncaught: boolean }
   | { kind: 'field'; type: Id; field: Id }
-  | { kind: 'step'; thread: Id; depth: number }
+  | { kind: 'step'; thread: Id; depth: number; byInstruction?: boolean }
   | { kind: 'platformThreads' };
 
 export const ModifierKind = {
   count: 1, thread: 3, classMatch: 5, classExclude: 6, location: 7, exception: 8, field: 9, step: 10, platformThreads: 13,
 } as const; // prettier-ignore
-const STEP_BY_LINE = 1;
+const StepSize = { instruction: 0, line: 1 } as const;
 
 export function writeModifier(w: DataWriter, modifier: Modifier): void {
   w.byte(ModifierKind[modifier.kind]);
@@ -58,7 +58,10 @@ export function writeModifier(w: DataWriter, modifier: Modifier): void {
   else if (modifier.kind === 'exception')
     w.id('type', 0n).byte(Number(modifier.caught)).byte(Number(modifier.uncaught));
   else if (modifier.kind === 'field') w.id('type', modifier.type).id('field', modifier.field);
-  else if (modifier.kind === 'step') w.id('object', modifier.thread).int(STEP_BY_LINE).int(modifier.depth);
+  else if (modifier.kind === 'step')
+    w.id('object', modifier.thread)
+      .int(StepSize[modifier.byInstruction ? 'instruction' : 'line'])
+      .int(modifier.depth);
   else if (modifier.kind !== 'platformThreads') w.string(modifier.pattern);
 }
 

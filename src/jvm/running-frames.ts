@@ -14,14 +14,19 @@ import type { Jvm, Request } from './jvm';
 export type Stacks = Map<Id, Location[]>;
 
 interface OldCall {
-  number: number;
   thread: Id;
   depth: number;
+  /** The frames below it, which cannot move until it returns. */
+  callers: Location[];
   /** As it was before the redefinition. */
   location: Location;
   key: string;
   /** Of the code that the call runs. Undefined if no edit can bring that back. */
   fingerprint?: string;
+  /** False once an undo has brought that code back. */
+  isOutdated: boolean;
+  /** JDWP has shown the frame without its method's id, so a frame with that id is a later call. */
+  hasLostId?: boolean;
   /** Set while only a breakpoint can tell this call from the next. */
   entry?: Request;
   hasReturned?: boolean;
@@ -39,14 +44,20 @@ const BREAKS_ONLY_IN_NEW_CODE = 17;
  * left the method's code as it was, HotSpot let the frame keep the method's id, and it keeps it through all later ones.
  * Such a frame looks just like a new call.
  */
-function mayBeRunning({ location, depth, hasReturned }: OldCall, stack: Location[] | undefined): boolean {
-  const frame = stack?.[depth];
-  return !hasReturned && frame?.type === location.type && (frame.method === NULL || frame.method === location.method);
+function mayBeRunning({ location, depth, callers, hasReturned, hasLostId }: OldCall, stack: Location[]): boolean {
+  const frame = stack[depth];
+  if (hasReturned || frame?.type !== location.type || !standsOn(stack, callers)) return false;
+  return frame.method === NULL || (frame.method === location.method && !hasLostId);
 }
+
+/** Whether a stack still begins with these frames, each at the same call. */
+export const standsOn = (stack: Location[], callers: Location[]): boolean =>
+  callers.every(({ type, index }, at) => stack[at]?.type === type && stack[at].index === index);
+
+const methodOf = ({ location, key }: OldCall): string => `${location.type} ${key}`;
 
 export class RunningFrames {
   private old: OldCall[] = [];
-  private lastNumber = 0;
   private readonly lineTables = new Map<Id, Map<Id, ReturnType<Jdwp['lineTable']>>>();
   private lastListed: Id[] = [];
   /** From this reload's pause, if it had one. */
@@ -81,6 +92,11 @@ export class RunningFrames {
     ));
   }
 
+  /** Those of the reload that is under way, if it has looked at any. */
+  get sampled(): Stacks {
+    return this.stacks ?? new Map<Id, Location[]>();
+  }
+
   forgetStacks(): void {
     this.stacks = undefined;
   }
@@ -110,18 +126,40 @@ export class RunningFrames {
     if (location) return this.lineAt(location);
     // A method that another compiler built is replaced too, though its source is the same.
     const isUnknown = ([thread, stack]: [Id, Location[]]): boolean =>
-      stack.some((one, depth) => one.type === type && one.method === NULL && !this.methodAt(thread, depth));
+      stack.some(
+        (frame, depth) =>
+          frame.type === type && frame.method === NULL && !this.callsOn(thread).some((call) => call.depth === depth),
+      );
     return [...stacks].some(isUnknown) ? undefined : 'nowhere';
   }
 
-  async isBehind(number: number): Promise<boolean> {
-    const call = this.old.find((other) => other.number === number);
-    return !!call && mayBeRunning(call, await this.peek(call.thread));
+  /** Whether any thread still runs code that a method had before an edit. `method` is from a warning's condition. */
+  async isBehind(method: string): Promise<boolean> {
+    for (const call of this.old) {
+      if (!call.hasReturned && call.isOutdated && methodOf(call) === method) {
+        this.observe(call.thread, await this.peek(call.thread));
+        if (!call.hasReturned) return true;
+      }
+    }
+    return false;
+  }
+
+  /** Takes note of the old calls that are no longer on a thread's stack. */
+  observe(thread: Id, stack: Location[]): void {
+    for (const call of this.old.filter((other) => other.thread === thread)) {
+      if (!mayBeRunning(call, stack)) this.noteReturn(call);
+      else if (stack[call.depth]?.method === NULL) call.hasLostId = true;
+    }
+  }
+
+  /** The calls on a thread, outermost first, whose methods were edited while they ran. */
+  callsOn(thread: Id): Pick<OldCall, 'depth' | 'location' | 'key' | 'isOutdated'>[] {
+    return this.old.filter((call) => call.thread === thread && !call.hasReturned).sort((a, b) => a.depth - b.depth);
   }
 
   /** Call after the redefinition, with stacks from before it. A call that has returned meanwhile is left out. */
   async leftBehind(stacks: Stacks, changed: { type: Id; change: ChangedMethod }[]): Promise<Finding[]> {
-    for (const call of this.old) if (!mayBeRunning(call, stacks.get(call.thread))) this.noteReturn(call);
+    for (const [thread, stack] of stacks) this.observe(thread, stack);
     this.old = this.old.filter(({ hasReturned }) => !hasReturned);
     const running = new Set([...stacks.values()].flat().map(({ type }) => type));
     const findings = await Promise.all(
@@ -135,33 +173,33 @@ export class RunningFrames {
     const method = await this.jvm.method(type, change.runsAs.name, change.runsAs.descriptor);
     const calls = this.old.filter((call) => call.location.type === type && call.key === key);
     const isEntryTelling = this.jvm.version >= BREAKS_ONLY_IN_NEW_CODE || !change.startsWithLoop;
-    const lastKnown = this.lastNumber;
+    const known = new Set(calls);
     const fingerprint = change.isUnlinked ? undefined : change.oldFingerprint;
     for (const [thread, stack] of stacks) {
       const isKnown = (depth: number): boolean => calls.some((call) => call.thread === thread && call.depth === depth);
       const depth = stack.findIndex((frame, at) => frame.type === type && frame.method === method && !isKnown(at));
       const location = stack[depth];
       if (!location) continue;
-      const call = { number: ++this.lastNumber, thread, depth, location, key, fingerprint, isEntryTelling };
+      const callers = stack.slice(0, depth);
+      const call = { thread, depth, callers, location, key, fingerprint, isOutdated: true, isEntryTelling };
       calls.push(call);
       this.old.push(call);
     }
     // All are looked at, also after an undo: one that has returned must not be taken for an old call at the next save.
-    const stay = await Promise.all(
-      calls.map((call) => this.stays(call, stacks.get(call.thread) ?? [], call.number > lastKnown && !change.loops)),
-    );
-    const call = calls.find((candidate, at) => stay[at] && candidate.fingerprint !== change.fingerprint);
+    for (const call of calls) call.isOutdated = call.fingerprint !== change.fingerprint;
+    const stay = await Promise.all(calls.map((call) => this.stays(call, !known.has(call) && !change.loops)));
+    const call = calls.find((candidate, at) => stay[at] && candidate.isOutdated);
     const nameOf = ({ thread }: OldCall): Promise<string> => this.jvm.jdwp.threadName(thread).catch(ifGone(''));
     // A call that has returned since may have written on its way out.
     const lost =
       change.outdates && calls[0] ? [say.oldPlaceWritten(change.outdates, change, await nameOf(calls[0]))] : [];
     if (!call) return lost;
-    const onlyIf = { kind: 'oldFrame', call: call.number } as const;
+    const onlyIf = { kind: 'oldFrame', method: methodOf(call) } as const;
     return [...lost, { ...say.runningFrame(change.className, change.method, change.line, await nameOf(call)), onlyIf }];
   }
 
-  /** Whether a call that was on the stack `before` the redefinition still is. One that is about to return is waited for. */
-  private async stays(call: OldCall, before: Location[], mayReturnSoon: boolean): Promise<boolean> {
+  /** Whether a call that was on the stack before the redefinition still is. One that is about to return is waited for. */
+  private async stays(call: OldCall, mayReturnSoon: boolean): Promise<boolean> {
     const { jdwp } = this.jvm;
     const waits = [...RETURN_WAITS_MS];
     while (!call.hasReturned) {
@@ -169,9 +207,9 @@ export class RunningFrames {
         jdwp.suspendCount(call.thread).catch(ifGone(0)),
         this.peek(call.thread),
       ]);
-      const hasSameCallers = before.slice(0, call.depth).every(({ index }, at) => stack[at]?.index === index);
-      if (!mayBeRunning(call, stack) || !hasSameCallers) break;
-      const mayBeNew = stack[call.depth]?.method !== NULL && (!call.entry || mayReturnSoon);
+      this.observe(call.thread, stack);
+      if (call.hasReturned) break;
+      const mayBeNew = !call.hasLostId && (!call.entry || mayReturnSoon);
       // A few of these breakpoints never report on Java 25, though the thread passes them, so each look sets a new one.
       if (mayBeNew && call.isEntryTelling) await Promise.all([call.entry?.clear(), this.watchEntry(call)]);
       mayReturnSoon ||= mayBeNew;
@@ -179,7 +217,6 @@ export class RunningFrames {
       if (!mayReturnSoon || suspensions > 0 || wait === undefined) return !call.hasReturned;
       await delay(wait);
     }
-    this.noteReturn(call);
     return false;
   }
 
@@ -214,11 +251,6 @@ export class RunningFrames {
 
   needsPause(): boolean {
     return false;
-  }
-
-  /** The name and descriptor of the method that an old frame runs, which the JVM no longer tells. */
-  methodAt(thread: Id, depth: number): string | undefined {
-    return this.old.findLast((call) => call.thread === thread && call.depth === depth)?.key;
   }
 
   private async peek(thread: Id): Promise<Location[]> {

@@ -117,6 +117,11 @@ export class Target {
   /** What a plan that has been applied could not reach in this kind of JVM. A debug port reaches everything. */
   unreached?(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]>;
 
+  /** Whether the call that a `running-frame` warning is about has yet to return. */
+  runsOldCode(method: string): Promise<boolean> {
+    return this.frames.isBehind(method);
+  }
+
   async isEnhanced(): Promise<boolean> {
     return (this.enhanced ??= await isEnhanced(this.jvm, this.helper));
   }

@@ -21,6 +21,8 @@ export interface ThreadInfo {
   state: string;
   /** Innermost first, each as `binary.Name method`. */
   frames: string[];
+  /** Those of them that name no source file. */
+  framesWithoutFile: string[];
 }
 
 export const runtimeOf = (program: Remote): Ref => program.statics(`${RUNTIME_PREFIX.replaceAll('/', '.')}Restart`);
@@ -30,9 +32,11 @@ export async function threadsOf(program: Remote, withVirtual = false): Promise<T
   const items = await program.statics(THREADS.replaceAll('/', '.')).call('described', withVirtual).items();
   const threads: ThreadInfo[] = [];
   for (const [at, thread] of items.entries()) {
-    const [name = '', state = '', ...frames] = at % 2 ? [] : ((await items[at + 1]?.text()) ?? '').split('\n');
-    if (state && !name.startsWith(OWN_THREAD_NAME))
-      threads.push({ thread, name, isDaemon: state.startsWith('daemon'), state, frames });
+    const [name = '', state = '', ...lines] = at % 2 ? [] : ((await items[at + 1]?.text()) ?? '').split('\n');
+    if (!state || name.startsWith(OWN_THREAD_NAME)) continue;
+    const frames = lines.map((line) => line.replace(/\t$/, ''));
+    const framesWithoutFile = frames.filter((frame, depth) => frame !== lines[depth]);
+    threads.push({ thread, name, isDaemon: state.startsWith('daemon'), state, frames, framesWithoutFile });
   }
   return threads;
 }

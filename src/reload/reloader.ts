@@ -4,12 +4,12 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import type { CodeBase } from '../compiler/code-base';
 import { waitsForConsent } from '../diagnostics/codes';
 import type { Diagnostic } from '../diagnostics/diagnostic';
-import { threadCalled } from '../diagnostics/warnings';
 import type { Target } from '../jvm/target';
 import { kindOf, watchedPaths } from '../project/file-kinds';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { Accounting } from './accounting/accounting';
+import { Rechecks } from './accounting/rechecks';
 import { type Attempt, combine, failure, NOTHING, wentIn } from './attempt';
 import { Backlog, classesUsedIn, type Saves } from './backlog';
 import { CatchUp } from './out-of-sync/catch-up';
@@ -53,6 +53,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   readonly queue = new Queue();
   readonly drafts: Drafts;
   readonly accounting: Accounting;
+  readonly rechecks: Rechecks;
   readonly strays: Strays;
   private readonly backlog: Backlog;
   private readonly stopwatch = new Stopwatch();
@@ -97,6 +98,8 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       ran: (mark) => this.emit('ran', mark),
     });
     this.rewritten = new RewrittenClasses(base, target, queue, this.catchUp, changed);
+    this.rechecks = new Rechecks(this.accounting, queue, changed);
+    this.on('report', () => this.rechecks.soon());
     this.strays = new Strays(base, target);
     this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting, this.strays);
     this.others = new OtherFiles(base, target, this.swapper, this.accounting);
@@ -119,14 +122,6 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   get diagnostics(): Diagnostic[] {
     const stores = [this.backlog, this.accounting, this.others, this.hooks, this.catchUp, this.rewritten];
     return [...stores.flatMap(({ diagnostics }) => diagnostics), ...this.swapper.leftovers(this.backlog.files)];
-  }
-
-  /** A thread has left its old frames, so the warnings of them are over. */
-  framesRestarted(threadName: string): void {
-    this.accounting.ledger.withdraw(
-      ({ code, message }) => code === 'running-frame' && message.includes(threadCalled(threadName)),
-    );
-    this.emit('change');
   }
 
   note(diagnostics: Diagnostic[]): void {
@@ -152,6 +147,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.closed = true;
     this.drafts.isOn = this.catchUp.isOn = false;
     this.inbox.close();
+    this.rechecks.close();
   }
 
   watch(): void {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from 'vscode-languageserver/node';
 import type { Host } from '../adapter/context';
-import { isStale, waitsForConsent } from '../diagnostics/codes';
+import { waitsForConsent } from '../diagnostics/codes';
 import { type Diagnostic } from '../diagnostics/diagnostic';
 import type { Reloader } from '../reload/reloader';
 import type { Mark } from '../reload/report';
@@ -111,7 +111,7 @@ export class Programs implements Host {
         warnings: diagnostics.length - errors.length,
         waiting: diagnostics.filter(waitsForConsent).map(({ message }) => message),
         willNeedRestart: drafts.diagnostics.length > 0,
-        isStale: diagnostics.some(isStale),
+        isStale: supervisor.callForRestart(diagnostics),
         wantsRestart: !!session.program && supervisor.callForRestart(diagnostics),
         marks: this.marksOf(supervisor),
         localJvm: session.localJvm && { pid: session.localJvm.pid, command: session.localJvm.command },

@@ -41,6 +41,8 @@ const START_TIMEOUT_MS = 30_000;
 const TERMINATED = 143;
 /** Its restarter would load the project a second time, and waits for a build that never comes. */
 const NO_DEVTOOLS_RESTART = '-Dspring.devtools.restart.enabled=false';
+/** Up to Java 17, native code makes a method's first calls by reflection, as of an endpoint or a test, and the JVM cannot restart those. */
+const REFLECTION_IN_JAVA = '-Dsun.reflect.noInflation=true';
 
 export type Start = (command: Command) => Promise<Launched>;
 
@@ -137,6 +139,7 @@ export async function startJvm(
       `-agentlib:jdwp=transport=dt_socket,server=n,suspend=y,address=127.0.0.1:${listener.port}`,
       label,
       NO_DEVTOOLS_RESTART,
+      ...(jdk.version < 18 ? [REFLECTION_IN_JAVA] : []),
       ...enhancingFlags(jdk, vmArgs),
       ...vmArgs,
     ];

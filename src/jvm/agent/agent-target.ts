@@ -24,6 +24,11 @@ import { debugAgentOf } from './other-debugger';
 /** A thread that is just leaving a barrier, or waits for a moment, is in new code. So a call has to be seen at each look. */
 const LOOKS_AFTER_MS = [0, 40, 150];
 
+/** From this version on, a stack trace names no source file for a call that began before its class was redefined. */
+const MARKS_OLD_FRAMES = 11;
+
+const frameOf = ({ runsAs }: ChangedMethod): string => `${binaryName(runsAs.owner)} ${runsAs.name}`;
+
 /** The agent has a thread of its own for our calls. */
 class AgentThread extends HelperThread {
   protected override wake(): Promise<Invoker> {
@@ -50,6 +55,8 @@ export class AgentTarget extends Target {
   override readonly helper = new AgentThread(this.jvm);
   override readonly runtime = new Runtime(this.jvm, this.helper);
   override readonly heap = new CountedHeap(this.jvm, this.helper, () => [...this.records.values()]);
+  /** The names of the threads that were left in a method's old code, by its frame. */
+  private readonly leftBehind = new Map<string, string[]>();
 
   private mayHaveDebugger = true;
 
@@ -132,7 +139,17 @@ export class AgentTarget extends Target {
     return (await debugAgentOf(this)) === 'connected' ? own.map(say.breakpointsCleared) : [];
   }
 
-  /** A stack trace tells neither a method's overloads nor its versions apart, so a call counts if it stands still or loops. */
+  private mayBeOld({ frames, framesWithoutFile }: ThreadInfo): string[] {
+    return this.jvm.version >= MARKS_OLD_FRAMES ? framesWithoutFile : frames;
+  }
+
+  override async runsOldCode(frame: string): Promise<boolean> {
+    const names = this.leftBehind.get(frame) ?? [];
+    const threads = await Remote.within(this, undefined, (program) => threadsOf(program, true));
+    return threads.some((thread) => names.includes(thread.name) && this.mayBeOld(thread).includes(frame));
+  }
+
+  /** A stack trace does not tell a method's overloads apart, nor always its versions, so a call counts if it stands still or loops. */
   private async stillRunning({ changedMethods: changed }: Plan): Promise<Finding[]> {
     const anyLoops = changed.some(({ loops }) => loops);
     let calls = changed.map((change): { change: ChangedMethod; threads?: string[] } => ({ change }));
@@ -141,16 +158,21 @@ export class AgentTarget extends Target {
       if (wait > 0) await delay(wait);
       const all = await Remote.within(this, undefined, (program) => threadsOf(program, anyLoops));
       calls = calls.flatMap(({ change, threads: earlier }) => {
-        const frame = `${binaryName(change.className)} ${change.runsAs.name}`;
-        const isIn = ({ frames, state }: ThreadInfo): boolean =>
-          frames.includes(frame) && (change.loops || !state.endsWith('RUNNABLE') || frames.at(-1) === frame);
+        const frame = frameOf(change);
+        const isIn = (thread: ThreadInfo): boolean =>
+          this.mayBeOld(thread).includes(frame) &&
+          (change.loops || !thread.state.endsWith('RUNNABLE') || thread.frames.at(-1) === frame);
         const threads = all.filter(isIn).flatMap(({ name }) => (!earlier || earlier.includes(name) ? name : []));
         return threads.length > 0 ? { change, threads } : [];
       });
     }
-    return calls.map(({ change: { className, method, line }, threads = [] }) =>
-      say.runningFrame(className, method, line, threads[0] ?? ''),
-    );
+    return calls.map(({ change, threads = [] }): Finding => {
+      const finding = say.runningFrame(change.className, change.method, change.line, threads[0] ?? '');
+      // A thread that calls the method again and again could seem never to leave the old code.
+      if (this.jvm.version < MARKS_OLD_FRAMES && !change.loops) return finding;
+      this.leftBehind.set(frameOf(change), threads);
+      return { ...finding, onlyIf: { kind: 'oldFrame', method: frameOf(change) }, endsWithUndo: true };
+    });
   }
 
   private async missedObjects(

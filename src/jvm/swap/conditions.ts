@@ -241,6 +241,6 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
       return !!place && (await frames.positionIn(place.type, place.method, selectorOf(method))) !== 'nowhere';
     }
     case 'oldFrame':
-      return frames.isBehind(condition.call);
+      return target.runsOldCode(condition.method);
   }
 }

@@ -203,10 +203,15 @@ export class Accounting {
 
   /** Withdraws what has stopped being true without a reload. */
   async review(): Promise<void> {
+    await this.recheck(this.ledger.passing);
+    await this.requests.admit();
+  }
+
+  /** Gives whether any of these warnings has ended. */
+  recheck(findings = this.ledger.watched): Promise<boolean> {
     this.evidence.forget();
     this.target.frames.forgetStacks();
-    await this.ledger.dropReturnedCalls();
-    await this.requests.admit();
+    return this.ledger.recheck(findings).finally(() => this.target.helper.release());
   }
 
   async warmUp(): Promise<void> {

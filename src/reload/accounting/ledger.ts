@@ -1,9 +1,11 @@
 // The warnings that stand in each source file. While a file has any, it is compared with the version whose code ran,
 // and not with its last save, so that they last through other edits and end with an undo.
 import { isDeepStrictEqual } from 'node:util';
+import { isStatic } from '../../classfile/model';
 import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import * as say from '../../diagnostics/catalogue';
+import type { Code } from '../../diagnostics/codes';
 import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
 import { type Claim, OBJECTS } from '../../frameworks/refresh';
 import type { Consent } from '../../plan/inputs';
@@ -34,6 +36,9 @@ interface Account {
   claims: Claim[];
   entries: Entry[];
 }
+
+/** Any other warning may have further causes than the one that its condition names. */
+const END_WITH_THEIR_CONDITION: Code[] = ['running-frame', 'held-data', 'held-closure'];
 
 const isSamePlace = (a: Finding, b: Finding): boolean =>
   a.className === b.className && a.member?.name === b.member?.name && (!!a.member || a.message === b.message);
@@ -114,7 +119,7 @@ export class Ledger {
 
   /** `told` is what the planner and the frameworks have said of these edits, and `stale` what `outdatedBy` has. */
   async settle(files: Map<string, ClassEdit[]>, told: Finding[], claims: Claim[], stale?: Stale[]): Promise<void> {
-    await this.dropReturnedCalls();
+    await this.recheck(this.watched.filter(({ code }) => code === 'running-frame'));
     const [first = ''] = files.keys();
     const accounts = new Map<string, Account>();
     const homes = new Map(
@@ -163,11 +168,27 @@ export class Ledger {
     }
   }
 
-  async dropReturnedCalls(): Promise<void> {
+  /** The warnings whose cause the program can end by itself. */
+  get passing(): Finding[] {
+    return this.standing.flatMap(([, finding]) => (END_WITH_THEIR_CONDITION.includes(finding.code) ? finding : []));
+  }
+
+  /** Those of them that can be checked without a search of the heap. */
+  get watched(): Finding[] {
+    const isStaticField = (type: string, field: string): boolean =>
+      !!this.project.type(type)?.fields.some((other) => other.name === field && isStatic(other));
+    return this.passing.filter(
+      ({ onlyIf }) =>
+        onlyIf?.kind === 'oldFrame' || (onlyIf?.kind === 'filled' && isStaticField(onlyIf.type, onlyIf.field)),
+    );
+  }
+
+  /** Withdraws those of these findings whose condition no longer holds, and gives whether there were any. */
+  async recheck(findings: Finding[]): Promise<boolean> {
     const over = new Set<Finding>();
-    for (const { finding } of [...this.accounts.values()].flatMap(({ entries }) => entries))
-      if (finding.onlyIf?.kind === 'oldFrame' && !(await this.evidence.holds(finding.onlyIf))) over.add(finding);
-    if (over.size > 0) this.withdraw((finding) => over.has(finding));
+    for (const finding of findings)
+      if (finding.onlyIf && (await this.evidence.holds(finding.onlyIf)) === false) over.add(finding);
+    return over.size > 0 && this.withdraw((finding) => over.has(finding));
   }
 
   /** The finding's own member if the edit changed that, and else its class. */

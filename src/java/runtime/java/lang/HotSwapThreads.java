@@ -19,7 +19,7 @@ final class HotSwapThreads {
 
   private HotSwapThreads() {}
 
-  /** For each thread: itself, and a text with its name, its state and its frames on a line each. */
+  /** For each thread: itself, and a text with its name, its state and its frames on a line each. A frame without a file ends in a tab. */
   static List<Object> described(boolean withVirtual) throws Throwable {
     Map<Thread, StackTraceElement[]> stacks = new HashMap<>(Thread.getAllStackTraces());
     if (withVirtual && hasContainers()) for (Object thread : chosen(new Object[0])) stacks.put((Thread) thread, ((Thread) thread).getStackTrace());
@@ -28,7 +28,9 @@ final class HotSwapThreads {
       Thread thread = entry.getKey();
       StringBuilder text = new StringBuilder(thread.getName().replaceAll("[\\n\\x00]", " "));
       text.append('\n').append(thread.isDaemon() ? "daemon " : "").append(thread.getState());
-      for (StackTraceElement at : entry.getValue()) text.append('\n').append(at.getClassName()).append(' ').append(at.getMethodName());
+      for (StackTraceElement at : entry.getValue()) {
+        text.append('\n').append(at.getClassName()).append(' ').append(at.getMethodName()).append(at.getFileName() == null ? "\t" : "");
+      }
       all.add(thread);
       all.add(text.toString());
     }
