@@ -1,12 +1,13 @@
 // A stopped thread's frames, as the user should see them.
 import { displayName } from '../diagnostics/wording';
-import { type Id, type Location, type Value } from '../jdwp/codec';
+import { type Id, type Location, NULL, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LocalVariable } from '../jdwp/inspect';
 import { DebugError, type Debuggee } from './debuggee';
 import { OldCode } from './old-code';
 import type { Sources } from './sources';
 import { lineAt, type MethodInfo, type Types } from './types';
+import { usesIn } from './uses';
 
 /** JDWP's frame ids end with every call that we make on the thread, so a frame is known by its depth from the bottom. */
 export interface Frame {
@@ -69,7 +70,11 @@ export class Stacks {
           call.depth === depth ||
           (call.depth < depth && call.location.type === location.type && call.location.method === id),
       );
-    let method = await this.types.method(location.type, isOld && edited ? edited.location.method : id);
+    const known = isOld && edited ? edited.location.method : id;
+    let method = await this.types.method(
+      location.type,
+      known || (await this.calledFrom(stack[depth - 1], location.type)),
+    );
     const tables = isOld || method.removed ? await kept?.tables : undefined;
     if (isOld)
       method = { ...method, lines: tables?.lines ?? [], variables: () => Promise.resolve(tables?.variables ?? []) };
@@ -86,6 +91,14 @@ export class Stacks {
       isOutdated: isOld && !!edited?.isOutdated,
       obstacle: depth === 0 ? 'first frame' : isBelowNative ? 'native code' : undefined,
     };
+  }
+
+  /** For an old frame that we have not seen before: the method of its class that the caller's instruction names. */
+  private async calledFrom(caller: Location | undefined, type: Id): Promise<Id> {
+    if (!caller || caller.method === NULL || caller.index === NATIVE) return NULL;
+    const uses = await usesIn(this.debuggee, this.types, caller.type, caller.method).catch(() => []);
+    const called = uses.find(({ index }) => index === caller.index)?.member;
+    return (called && (await this.debuggee.jvm.method(type, called.name, called.descriptor))) ?? NULL;
   }
 
   /** Innermost first, the hidden ones too. */

@@ -5,6 +5,7 @@ import { EventKind, type Modifier, StepDepth, SuspendPolicy } from '../jdwp/even
 import type { Handler, Request } from '../jvm/jvm';
 import { AgentLines } from './agent-lines';
 import { DebugError, type Debuggee } from './debuggee';
+import { frameToPop } from './popping';
 import type { Frame, Stacks } from './stacks';
 import { Skipping, type StepFilters } from './step-filters';
 import type { Stop, Threads } from './threads';
@@ -187,8 +188,9 @@ export class Stepping {
     const { thread } = frame;
     await this.threads.require(thread);
     await this.agent.refreshed;
+    const popped = frameToPop(await this.stacks.all(thread), frame);
     try {
-      await this.debuggee.inspect.popFrames(thread, await this.stacks.idOf(frame));
+      await this.debuggee.inspect.popFrames(thread, await this.stacks.idOf(popped));
     } catch (error) {
       if (!(error instanceof JdwpError)) throw error;
       throw new DebugError(

@@ -147,7 +147,7 @@ describe.each([...fetchedJdks('jdk-8', 'jdk-26'), ...inThisRun(jdks).slice(0, 1)
               String word = "${word}".trim(); //lambda
               return word; //lambda2
             };
-            return lambda.get() + shared() + Case.class.getMethod("added", int.class).invoke(this, 1) + this;
+            return lambda.get() + shared() + own("") + Case.class.getMethod("added", int.class).invoke(this, 1) + this;
           }
           public String added(int n) {
             String word = "${word}".trim(); //added
@@ -156,6 +156,10 @@ describe.each([...fetchedJdks('jdk-8', 'jdk-26'), ...inThisRun(jdks).slice(0, 1)
           static String shared() {
             String word = "${word}".trim(); //shared
             return word; //shared2
+          }
+          String own(String suffix) {
+            String word = "${word}".trim(); //own
+            return word + suffix; //own2
           }
           public String toString() {
             String word = "${word}".trim(); //toString
@@ -167,7 +171,9 @@ describe.each([...fetchedJdks('jdk-8', 'jdk-26'), ...inThisRun(jdks).slice(0, 1)
     const { running, dap, breakAt, stop, save, place, walk, offer } = await session(first, jdk);
     await running.ask();
     await save(added('a'));
-    const markers = ['lambda', 'shared', 'added', 'toString'];
+    // The method handles that lead to these methods are compiled once they are hot.
+    for (let call = 0; call < 600; call++) await running.ask();
+    const markers = ['lambda', 'shared', 'own', 'added', 'toString'];
     await breakAt(['lambda']);
     const answer = running.ask();
     for (const [at, marker] of markers.entries()) {
@@ -183,6 +189,6 @@ describe.each([...fetchedJdks('jdk-8', 'jdk-26'), ...inThisRun(jdks).slice(0, 1)
       await breakAt(markers.slice(at + 1, at + 2));
       await restarted.resume();
     }
-    expect(await answer).toBe('01213');
+    expect(await answer).toBe('012314');
   });
 });
