@@ -13,8 +13,9 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { OBJECT, typeOf } from '../classfile/names';
-import { returnOf, simpleCode } from './emit';
+import { OBJECT, typeOf, parameterTypes, returnType } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { loadAll, returnOf, simpleCode, use } from './emit';
 import { withLastingLambdas } from './lambda-sites';
 import {
   canHold,
@@ -170,7 +171,23 @@ export class Layout {
     const home = { companion: companion.name, name };
     this.record.methodHomes[keyOf(method)] = home;
     this.setBody(home, method);
+    const isWritten = this.record.source.methods.includes(method) && !has(method, Access.Synthetic);
+    if (isWritten && !isConstructor(method)) this.addEntry(home, descriptor);
     return home;
+  }
+
+  /**
+   * Method handles lead to this bridge, which HotSwapLinker finds by its name, and not to the method itself. HotSpot cannot
+   * restart a call that compiled code of a handle has made, and on Java 8 such code misses the method's redefinition.
+   */
+  private addEntry({ companion, name }: Home, descriptor: string): void {
+    const entry = { access: Access.Static | Access.Synthetic, name: `ref$${name}$entry`, descriptor };
+    const code = simpleCode(companion, entry, [
+      ...loadAll(parameterTypes(descriptor)),
+      use(Op.invokestatic, { owner: companion, name, descriptor, isInterface: false }),
+      returnOf(returnType(descriptor)),
+    ]);
+    this.setBody({ companion, name: entry.name }, { ...entry, code });
   }
 
   /** Puts a linked method into its companion, as a static method with the receiver first. */

@@ -32,7 +32,7 @@ export function framePatches(version: number): ClassPatch[] {
   return [
     { ...element, methods: { of: shown } },
     ...frames,
-    { name: 'java/lang/StackWalker', methods: { getCallerClass: asHost } },
+    { name: 'java/lang/StackWalker', methods: { getCallerClass: atReturns(() => [filter('caller', CLASS)]) } },
     {
       name: 'java/lang/StackStreamFactory$StackFrameTraverser',
       calls: { stream: (call) => [call, filter('walked', STREAM)] },

@@ -4,6 +4,7 @@ import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
@@ -52,10 +53,22 @@ public final class HotSwapFrames {
     return frames.filter(new Walk());
   }
 
+  /** For StackWalker.getCallerClass. A companion may be the caller only by its bridge, so the stack is walked without those. */
+  public static Class<?> caller(Class<?> found) throws Throwable {
+    if (!found.getName().contains(MARK)) return found;
+    Class<?> walker = Class.forName("java.lang.StackWalker");
+    Class<?> option = Class.forName("java.lang.StackWalker$Option");
+    Object retaining = walker.getMethod("getInstance", option).invoke(null, option.getField("RETAIN_CLASS_REFERENCE").get(null));
+    Function<Stream<Object>, Class<?>> second =
+        frames -> frames.<Class<?>>map(Walk::classOf).filter(type -> type != walker && type != HotSwapFrames.class).skip(1).findFirst().orElse(found);
+    return HotSwapReflection.host((Class<?>) walker.getMethod("walk", Function.class).invoke(retaining, second));
+  }
+
   /** Java 8, for which this is compiled, has no StackWalker. Lines are costly, and are asked for only in doubt. */
   private static final class Walk implements Predicate<Object> {
     private static final MethodHandle CLASS = getter("getClassName", String.class);
     private static final MethodHandle METHOD = getter("getMethodName", String.class);
+    private static final MethodHandle DECLARER = getter("getDeclaringClass", Class.class);
     private static final MethodHandle ELEMENT = getter("toStackTraceElement", StackTraceElement.class);
 
     private Object callee;
@@ -65,6 +78,14 @@ public final class HotSwapFrames {
         MethodHandle method = HotSwap.TRUSTED.findVirtual(Class.forName("java.lang.StackWalker$StackFrame"), name, MethodType.methodType(result));
         return method.asType(MethodType.genericMethodType(1));
       } catch (ReflectiveOperationException e) {
+        throw new LinkageError(e.toString(), e);
+      }
+    }
+
+    static Class<?> classOf(Object frame) {
+      try {
+        return (Class<?>) (Object) DECLARER.invokeExact(frame);
+      } catch (Throwable e) {
         throw new LinkageError(e.toString(), e);
       }
     }

@@ -95,6 +95,8 @@ public final class HotSwapLinker {
         // A shared handle would remember the type that it was last converted to, and keep that type's loader alive.
         MethodHandle check = HotSwapTypes.loosely(find(Objects.class, "requireNonNull", Object.class, Object.class), methodType(owner, owner));
         return MethodHandles.filterArguments(added(companion, name, owner, member), 0, check);
+      case "invokeStatic":
+        return entry(companion, name, member);
       default:
         return loaded(operation, companion, name, member);
     }
@@ -103,7 +105,17 @@ public final class HotSwapLinker {
   /** An added instance method, which is a static one with the receiver first. */
   static MethodHandle added(Class<?> companion, String name, Class<?> owner, MethodType member)
       throws ReflectiveOperationException {
-    return TRUSTED.findStatic(companion, name, member.insertParameterTypes(0, owner));
+    return entry(companion, name, member.insertParameterTypes(0, owner));
+  }
+
+  /** A method that the user wrote is entered through the bridge that graft/layout.ts gives it. */
+  private static MethodHandle entry(Class<?> companion, String name, MethodType type) throws ReflectiveOperationException {
+    try {
+      if (!name.endsWith("$init")) return TRUSTED.findStatic(companion, "ref$".concat(name).concat("$entry"), type);
+    } catch (NoSuchMethodException generated) {
+      // The graft or the compiler has made this method up.
+    }
+    return TRUSTED.findStatic(companion, name, type);
   }
 
   /** One of our own static methods. */
