@@ -1,5 +1,5 @@
 // Which frame to pop so that a call is made again. HotSpot can lose the arguments of a call from or to a method handle's
-// code once that is compiled, and handles lead to every added method, and from Java 18 on to all that reflection calls.
+// code once that is compiled, as it soon is in reflection from Java 18 on. An added method is safe behind its bridge.
 import type { Frame } from './stacks';
 
 const isHandleCode = ({ method }: Frame): boolean => method.host.name.startsWith('java/lang/invoke/');

@@ -202,6 +202,7 @@ export class Stepping {
     const { host, name } = frame.method;
     const skipping = new Skipping(this.debuggee, {}, { owner: host.name, name });
     const from = await this.stacks.top(thread);
+    if (from) this.threads.repeatedCalls.set(thread, from.location);
     await this.request(thread, { depth: 'into', from, skipping, reason: 'restart' }, from, 'into');
     await this.threads.resume(thread);
   }

@@ -1,6 +1,7 @@
 // Which threads the user has stopped. A stop holds one thread; the others run on.
 import { EventEmitter } from 'node:events';
-import type { Id } from '../jdwp/codec';
+import { isDeepStrictEqual } from 'node:util';
+import type { Id, Location } from '../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
 import { ifGone } from '../jvm/class-index';
 import { OWN_THREAD_NAME } from '../jvm/helper-thread';
@@ -38,6 +39,8 @@ export class Threads extends EventEmitter<Events> {
   private readonly lent = new Map<Id, Promise<unknown>>();
   private readonly running = new Set<Id>();
   private readonly blocked = new Set<Id>();
+  /** For a thread whose frame is being restarted: the call that it makes again. */
+  readonly repeatedCalls = new Map<Id, Location>();
 
   constructor(private readonly debuggee: Debuggee) {
     super();
@@ -68,6 +71,11 @@ export class Threads extends EventEmitter<Events> {
   /** A thread that runs our code does not stop for the user. */
   isOurs(thread: Id | undefined): boolean {
     return thread === undefined || this.running.has(thread) || this.debuggee.target.helper.owns(thread);
+  }
+
+  /** A breakpoint on the call that a restart makes again has had its turn. */
+  isRepeating(thread: Id, location: Location | undefined): boolean {
+    return !!location && isDeepStrictEqual(this.repeatedCalls.get(thread), location);
   }
 
   /** JDWP lets only a thread that an event has stopped run code. One that is not in `stops` is in an event's handler. */
@@ -114,6 +122,7 @@ export class Threads extends EventEmitter<Events> {
   hold(thread: Id, stop: Stop): 'hold' {
     if (this.stops.has(thread)) return 'hold';
     this.stops.set(thread, stop);
+    this.repeatedCalls.delete(thread);
     this.emit('stopped', thread, stop);
     return 'hold';
   }

@@ -192,3 +192,33 @@ describe.each([...fetchedJdks('jdk-8', 'jdk-26'), ...inThisRun(jdks).slice(0, 1)
     expect(await answer).toBe('012314');
   });
 });
+
+test('a restart of recursive calls goes to the outermost, past a breakpoint on the call', async () => {
+  const version = (word: string, gap = '') =>
+    inP({
+      Case: `class Case { static int left; ${gap}
+        Object get() { left = 2;
+          return down(); //call
+        }
+        static String down() {
+          if (left-- > 0) //first
+            return down() + "${word}"; //again
+          return "${word}"; //last
+        }
+      }`,
+    });
+  const { running, dap, breakAt, stop, save, place, places, offer } = await session(version('a'), jdks[0]);
+  await breakAt(['last']);
+  const answer = running.ask();
+  let stopped = await stop();
+  await save(version('b', GAP));
+  const { frameId } = await offer('Case.down');
+  const old = ['last', 'again', 'again'].map((marker) => place('Case.down (old code)', marker));
+  expect(await places(stopped, 4)).toEqual([...old, place('Case.get', 'call')]);
+  await breakAt(['call']);
+  await dap.ask('restartFrame', { frameId });
+  stopped = await stop();
+  expect(await places(stopped, 2)).toEqual([place('Case.down', 'first'), place('Case.get', 'call')]);
+  await stopped.resume();
+  expect(await answer).toBe('b');
+});

@@ -159,16 +159,34 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
       const line = folder.lineOf(PAGE, text === 'First' ? 'return "<h1>"' : 'String greeting');
       await editor.expectText('[id="status.editor.selection"]', new RegExp(`Ln ${line},`));
     }
-    await editor.command('Notifications: Show Notifications');
-    const offer = editor.page.locator('.notifications-center .monaco-button', { hasText: 'Restart Frame' });
-    await offer.waitFor();
-    await editor.screenshot('paused');
-    await offer.click();
-    await expect.poll(() => editor.page.locator('.debug-call-stack').innerText()).toMatch(/restart[^]*Page\.render\n/i);
-    await editor.page.keyboard.press('F5');
-    await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Again"/s);
+    const offer = editor.page.locator('.notification-list-item a', { hasText: 'Restart Frame' });
+    const expectArrow = async (frame: string, text: string) => {
+      await editor.expectText(
+        '.debug-call-stack .monaco-list-row',
+        new RegExp(`${frame}Page\\.java${folder.lineOf(PAGE, text)}:`),
+      );
+      await editor.expectText('[id="status.editor.selection"]', new RegExp(`Ln ${folder.lineOf(PAGE, text)},`));
+    };
     await editor.command('Remove All Breakpoints');
+    await offer.click();
+    await expectArrow('render', 'visits++');
+    await offer.waitFor({ state: 'hidden' });
+
+    await editor.openFile('Page.java');
+    await editor.retype(folder.lineOf(PAGE, 'visits++'), 'int before = visits;\nvisits++;');
+    await editor.save();
+    await expectArrow('render \\(old code\\)', 'visits++');
+    for (const next of ['String greeting', 'return "<h1>"']) {
+      await editor.page.keyboard.press('F10');
+      await expectArrow('render \\(old code\\)', next);
+    }
+    await editor.expectText('.debug-variables .monaco-list-row', /greeting.*"Again"/s);
+    await editor.expectText('.notification-list-item', /Page\.render is paused in its old code/);
+    await editor.screenshot('paused');
     await editor.page.keyboard.press('F5');
+    await offer.waitFor({ state: 'hidden' });
+    await expect.poll(() => editor.status.locator('.codicon-flame').count()).toBe(1);
+    await editor.screenshot('continued');
     expect(await answer).toContain('<h1>Again</h1>');
   });
 

@@ -2,7 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { codesOf } from '../support/cli';
 import { fetchedJdks, jdks } from '../support/jdks';
-import { attached, inP } from '../support/program';
+import { attached, inP, program as project } from '../support/program';
+import { openWindow } from '../support/window';
 
 const looping = (start: string, word: string, suffix = '') =>
   inP({
@@ -89,4 +90,70 @@ describe.each(jdks.filter(({ version }) => version >= 21).slice(-1))('among virt
     await program.ask();
     expect((await program.save(looping(VIRTUAL, 'b'))).diagnostics).toMatchObject(WARNING);
   });
+});
+
+test.each(fetchedJdks('jdk-8'))(
+  'on JDK $version, compiled callers of an added method get its next edit',
+  async (jdk) => {
+    const words = (word: string) =>
+      inP({
+        Words: `class Words { public String toString() { return "${word}"; }
+        String own() { return "${word}"; } static String shared() { return "${word}"; } }`,
+      });
+    const caller = (calls: string) =>
+      inP({
+        Case: `class Case { Words words = new Words(); String once() { return "" + words ${calls}; }
+        Object get() { for (int i = 0; i < 5000; i++) once(); return once(); } }`,
+      });
+    const program = await attached(
+      { ...caller(''), ...inP({ Words: 'class Words {}' }) },
+      { jdk, jvmArgs: ['-Xbatch'] },
+    );
+    await program.ask();
+    await program.save({ ...caller('+ words.own() + Words.shared()'), ...words('a') });
+    expect(await program.ask()).toBe('aaa');
+    await program.save(words('b'));
+    expect(await program.ask()).toBe('bbb');
+  },
+);
+
+test.each([
+  ['with', 0],
+  ['without', 'none'],
+] as const)('%s a debug port, the editor is told when the old call has returned', async (_, debugPort) => {
+  // The thread is back in the method at once, and the first save leaves its frame with the method's id.
+  const version = (word: string, suffix: string) =>
+    inP({
+      Case: `class Case { java.util.concurrent.Phaser met = new java.util.concurrent.Phaser(2); volatile String last;
+        Case() { new Thread(() -> { for (;;) step(); }).start(); }
+        void step() { last = "${word}"; met.arriveAndAwaitAdvance(); met.arriveAndAwaitAdvance(); }
+        boolean isInside;
+        Object get() { if (isInside) met.arriveAndAwaitAdvance(); met.arriveAndAwaitAdvance(); isInside = true; return last + "${suffix}"; } }`,
+    });
+  const program = await project(version('a', '1'), { debugPort }).build().start();
+  await program.ask();
+  const window = await openWindow(program, program.port);
+  await window.save(version('a', '2'));
+  for (const word of ['b', 'c']) {
+    expect(codesOf(await window.save(version(word, '2')))).toEqual(['running-frame']);
+    await window.statuses.next(({ isStale }) => isStale);
+    await window.diagnostics.next(({ length }) => length > 0);
+    expect(await program.ask()).toBe(`${word}2`);
+    await window.statuses.next(({ isStale, warnings }) => !isStale && warnings === 0);
+    await window.diagnostics.next(({ length }) => length === 0);
+  }
+});
+
+test('a warning of old data in a static collection ends when the program has cleared it', async () => {
+  const version = (type: string, fill: string) =>
+    inP({
+      Case: `class Case { static List<${type}> items = new ArrayList<>(); Object get() { ${fill} return items.size(); } }`,
+    });
+  const program = await project(version('String', 'items.add("a");')).build().start();
+  await program.ask();
+  const window = await openWindow(program, program.port);
+  expect(codesOf(await window.save(version('Integer', 'items.clear();')))).toEqual(['held-data']);
+  await window.statuses.next(({ isStale }) => isStale);
+  expect(await program.ask()).toBe('0');
+  await window.statuses.next(({ warnings }) => warnings === 0);
 });

@@ -24,7 +24,7 @@ export async function startServer(jdk: TestJdk) {
   const lsp = createMessageConnection(server.stdout, server.stdin);
   const [reports, statuses, diagnostics] = [
     new Stream<ReloadReport>(),
-    new Stream<{ willNeedRestart: boolean }>(),
+    new Stream<{ willNeedRestart: boolean; isStale: boolean; warnings: number }>(),
     new Stream<{ severity: number; message: string }[]>(),
   ];
   lsp.onNotification('jvmHotswap/reloaded', ({ report }) => reports.push(report));
@@ -42,11 +42,11 @@ export async function startServer(jdk: TestJdk) {
   return { pid: server.pid!, lsp, ask, close, reports, statuses, diagnostics };
 }
 
-export async function openWindow({ folder, jdk }: Program, port: number | string) {
+export async function openWindow({ folder, jdk, jvm }: Program, port?: number | string) {
   const { pid, lsp, ask, close, reports, statuses, diagnostics } = await startServer(jdk);
   const dap = new DapClient(connect(await ask('adapterPipe')));
   await dap.send('initialize', { adapterID: 'jvm-hotswap' });
-  await dap.send('attach', { cwd: folder.root, port });
+  await dap.send('attach', { cwd: folder.root, ...(port ? { port } : { processId: jvm.process.pid }) });
   await dap.send('configurationDone');
   await dap.send('reload');
   await reports.next();
@@ -61,6 +61,7 @@ export async function openWindow({ folder, jdk }: Program, port: number | string
   };
   return {
     pid,
+    statuses,
     diagnostics,
     close,
     configure: (settings: object) => tell('settings', settings).then(() => ask('adapterPipe')),

@@ -52,12 +52,12 @@ export class Hits extends EventEmitter<{ changed: [Breakpoint]; output: [text: s
   /** `place` ends the words "The breakpoint on". */
   async take(
     breakpoint: Breakpoint | undefined,
-    { thread }: JdwpEvent,
+    { thread, location }: JdwpEvent,
     reason: Stop['reason'],
     place: string,
   ): Promise<'hold' | undefined> {
     const { threads, stacks, evaluator } = this.parts;
-    if (!breakpoint || !thread || threads.isOurs(thread)) return undefined;
+    if (!breakpoint || !thread || threads.isOurs(thread) || threads.isRepeating(thread, location)) return undefined;
     const { condition, logMessage } = breakpoint;
     const stop = { reason, breakpoints: [breakpoint.id] };
     try {

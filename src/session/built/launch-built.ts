@@ -8,8 +8,6 @@ import { jdkOf, type LaunchOptions, projectFor, type Start, startJvm } from '../
 import { isTestRunner } from '../test-runners';
 import { OutputCopies } from './output-copies';
 
-/** Up to Java 17, native code calls a test, and the JVM could not restart that frame. */
-const REFLECTION_IN_JAVA = '-Dsun.reflect.noInflation=true';
 const PATCH_MODULE = '--patch-module';
 
 /** Changes the paths by which options add to a named module, as they add its tests. */
@@ -68,7 +66,7 @@ export async function launchBuilt(options: LaunchOptions, surroundings: Surround
         jdk,
         cwd,
         env,
-        vmArgs: [...(runsTests ? [REFLECTION_IN_JAVA] : []), ...withPatchPaths(vmArgs, inCopy)],
+        vmArgs: withPatchPaths(vmArgs, inCopy),
         target,
         mainClass: name,
         runsTests,
