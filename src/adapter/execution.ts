@@ -2,7 +2,7 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { basename } from 'node:path';
 import { isJdkClass } from '../debugger/debuggee';
-import { shownLine } from '../debugger/moved-lines';
+import { shownLine } from '../debugger/old-frames/moved-lines';
 import { type Frame, frameName } from '../debugger/stacks';
 import type { Depth } from '../debugger/stepping';
 import { displayName } from '../diagnostics/wording';

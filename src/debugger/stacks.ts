@@ -4,7 +4,7 @@ import { type Id, type Location, NULL, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LocalVariable } from '../jdwp/inspect';
 import { DebugError, type Debuggee } from './debuggee';
-import { OldCode } from './old-code';
+import { OldCode } from './old-frames/old-code';
 import type { Sources } from './sources';
 import { lineAt, type MethodInfo, type Types } from './types';
 import { usesIn } from './uses';

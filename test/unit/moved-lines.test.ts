@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { shownLine } from '../../src/debugger/moved-lines';
+import { shownLine } from '../../src/debugger/old-frames/moved-lines';
 
 /** Lines are set off by `|`, and `>` marks the one with the arrow. */
 test.each([

@@ -27,7 +27,7 @@ const LOOKS_AFTER_MS = [0, 40, 150];
 /** From this version on, a stack trace names no source file for a call that began before its class was redefined. */
 const MARKS_OLD_FRAMES = 11;
 
-const frameOf = ({ runsAs }: ChangedMethod): string => `${binaryName(runsAs.owner)} ${runsAs.name}`;
+const frameOf = ({ className, runsAs }: ChangedMethod): string => `${binaryName(className)} ${runsAs.name}`;
 
 /** The agent has a thread of its own for our calls. */
 class AgentThread extends HelperThread {
@@ -117,8 +117,7 @@ export class AgentTarget extends Target {
     if (!changedMethods.some(({ outdates }) => outdates)) return [];
     const threads = await Remote.within(this, undefined, (program) => threadsOf(program, true));
     return changedMethods.flatMap((change) => {
-      const frame = `${binaryName(change.className)} ${change.runsAs.name}`;
-      const thread = threads.find(({ frames }) => frames.includes(frame));
+      const thread = threads.find(({ frames }) => frames.includes(frameOf(change)));
       return thread && change.outdates ? [say.oldPlaceWritten(change.outdates, change, thread.name)] : [];
     });
   }

@@ -1,6 +1,6 @@
 // Which frame to pop so that a call is made again. HotSpot can lose the arguments of a call from or to a method handle's
 // code once that is compiled, as it soon is in reflection from Java 18 on. An added method is safe behind its bridge.
-import type { Frame } from './stacks';
+import type { Frame } from '../stacks';
 
 const isHandleCode = ({ method }: Frame): boolean => method.host.name.startsWith('java/lang/invoke/');
 

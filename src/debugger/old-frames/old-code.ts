@@ -1,10 +1,10 @@
 // The JVM forgets a method's name, lines and variables when it is replaced. This keeps them for the calls in progress.
-import { type Id, type Location, NULL } from '../jdwp/codec';
-import type { LocalVariable } from '../jdwp/inspect';
-import { standsOn } from '../jvm/running-frames';
-import type { Debuggee } from './debuggee';
-import type { Sources } from './sources';
-import type { MethodInfo } from './types';
+import { type Id, type Location, NULL } from '../../jdwp/codec';
+import type { LocalVariable } from '../../jdwp/inspect';
+import { standsOn } from '../../jvm/running-frames';
+import type { Debuggee } from '../debuggee';
+import type { Sources } from '../sources';
+import type { MethodInfo } from '../types';
 
 export interface Tables {
   lines: MethodInfo['lines'];

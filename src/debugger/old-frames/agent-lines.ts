@@ -1,9 +1,9 @@
 // For each thread, the JVM's debug agent keeps the line table of the method in which a step by lines last began or
 // ended, and does not read it again after a redefinition. This tells when a step cannot go by the agent's lines.
-import { type Id, type Location, NULL } from '../jdwp/codec';
-import { EventKind, StepDepth, SuspendPolicy } from '../jdwp/events';
-import type { Jvm } from '../jvm/jvm';
-import type { Frame, Stacks } from './stacks';
+import { type Id, type Location, NULL } from '../../jdwp/codec';
+import { EventKind, StepDepth, SuspendPolicy } from '../../jdwp/events';
+import type { Jvm } from '../../jvm/jvm';
+import type { Frame, Stacks } from '../stacks';
 
 export class AgentLines {
   /** No step may begin before this has settled. */
