@@ -14,8 +14,8 @@ interface Offer extends OldFrame {
 /** An extension cannot close an ordinary notification, but one that shows progress ends with its task. */
 function show(name: string, key: string): () => void {
   const link = `[Restart Frame](command:${COMMAND}?${encodeURIComponent(JSON.stringify([key]))})`;
-  // Without a bracket, a name cannot become a link.
-  const title = `${name.replaceAll('[', '(')} is paused in its old code. ${link} to run it again with your edit.`;
+  // The link comes first, since a long text is cut off. Without a bracket, a name cannot become a link.
+  const title = `${link}: ${name.replaceAll('[', '(')} is paused in its old code.`;
   let close = (): void => undefined;
   const closed = new Promise<void>((resolve) => (close = resolve));
   void vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title }, (progress) => {
