@@ -176,7 +176,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     await retype(TEST, '// more', 'String first(String item) { return "Sale 1: " + item; }');
     await retype(TEST, 'String wanted', 'String wanted = first("TEA!");');
     await editor.save();
-    await button('Restart Frame').click();
+    await editor.page.locator('.notification-list-item a', { hasText: 'Restart Frame' }).click();
     await editor.expectText('.call-stack-state-message', /restart/i);
     await editor.page.locator('.panel .action-label', { hasText: 'Debug Console' }).click();
     await editor.page.locator('.debug-toolbar .codicon-debug-continue').click();
