@@ -20,7 +20,7 @@ export interface Use {
 }
 
 const KINDS: Partial<Record<Operation, Use['kind']>> = {
-  getField: 'read', getStatic: 'read', putField: 'write', putStatic: 'write',
+  getField: 'read', getStatic: 'read', putField: 'write', initField: 'write', putStatic: 'write',
   invokeStatic: 'call', invokeVirtual: 'call', invokeExact: 'call', dispatch: 'call', construct: 'call',
 }; // prettier-ignore
 

@@ -42,6 +42,8 @@ export type Condition =
   | { kind: 'set' | 'filled'; type: string; field: string }
   /** The field's first value cannot change any more for some object. It can for one that has yet to use an added field. */
   | { kind: 'settled'; type: string; field: string }
+  /** Some object has kept its value through an edit of an added field's initializer. The names are those of its home. */
+  | { kind: 'leftBehind'; type: string; field: string }
   /** A collection has filed objects of the type, or has filed its own by one, or by a lambda of it. */
   | { kind: 'keys'; type: string; filed: 'hashed' | 'sorted'; lambda?: string }
   /** It has objects of its own, apart from those that only one of these static fields holds. */

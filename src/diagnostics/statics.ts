@@ -1,4 +1,4 @@
-// A changed static initializer that has not run, because the value that it would replace may hold the program's data.
+// A changed initializer that has not run, because the value that it would replace may hold the program's data.
 import { needsConsent } from './consent';
 import { at, type Finding, type Member, warningAt } from './diagnostic';
 import { displayName, list } from './wording';
@@ -45,6 +45,16 @@ export function initializerWaits(
     isInitializer: true,
   };
 }
+
+export const firstValueWaits = (className: string, field: Member, code: string): Finding => ({
+  ...needsConsent(
+    `Some objects keep their value of \`${displayName(field.name)}\`, because the program has changed it, or the old initializer would not give it again.`,
+    'discards that value with all that the program has put into it, and runs this when the field is next read',
+    code || `// Sets ${field.name} to its default value.`,
+  ),
+  ...at(className, field),
+  isInitializer: true,
+});
 
 export const constantKeepsField = (className: string, constant: Member, loss: Loss & { name: string }): Finding =>
   warningAt(

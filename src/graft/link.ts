@@ -37,11 +37,17 @@ import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './type
 type Use = InstructionOf<'member'>;
 
 /** An access to a field wherever `record` keeps it, that needs no linking. */
-export function fieldAccess(op: number, owner: string, field: Field, record: ClassRecord | undefined): Instruction {
+export function fieldAccess(
+  op: number,
+  owner: string,
+  field: Field,
+  record: ClassRecord | undefined,
+  operation = OPERATIONS[op],
+): Instruction {
   const home = record?.fieldHomes[keyOf(field)];
   const name = record?.slots[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
-  return linked(OPERATIONS[op] ?? 'getField', { ...field, owner, name }, operands, home);
+  return linked(operation ?? 'getField', { ...field, owner, name }, operands, home);
 }
 
 /** Links the code of one class. */
@@ -121,7 +127,8 @@ export class Linker {
     const { owner, member } = resolved;
     const record = this.program.record(owner.name);
     const loaded = record ? loadedField(record, member) : member;
-    const indirect = fieldAccess(op, owner.name, member, record);
+    const isFirstValue = !loaded && op === Op.putfield && owner.name === this.host && isConstructor(site.method);
+    const indirect = fieldAccess(op, owner.name, member, record, isFirstValue ? 'initField' : undefined);
     const isBorrowed = record?.fieldHomes[keyOf(member)]?.borrowed;
     if (!loaded) return isBorrowed && has(member, Access.Volatile) ? [FENCE, indirect, FENCE] : [indirect];
 

@@ -25,6 +25,10 @@ export interface Home {
   idle?: boolean;
   /** The method does not do all that the newest constructors do to the field. */
   partial?: boolean;
+  /** Each object has the value of the newest initializer, or is offered it. */
+  follows?: boolean;
+  /** There may be such an offer. */
+  mayWait?: boolean;
 }
 
 /** Changes of a static initializer that wait for consent. */
@@ -160,6 +164,10 @@ export function storageOf(record: ClassRecord, field: Field): { owner: string; n
 
 export const hasAddedFields = ({ source, fieldHomes }: ClassRecord): boolean =>
   source.fields.some((field) => !isStatic(field) && keyOf(field) in fieldHomes);
+
+/** The names of the fields whose objects follow the edits of their initializers. */
+export const followingIn = (record: ClassRecord | undefined): string[] =>
+  record?.source.fields.flatMap((field) => (record.fieldHomes[keyOf(field)]?.follows ? field.name : [])) ?? [];
 
 /** As `Class.getModifiers` has them. */
 export const modifiersOf = ({ name, access, innerClasses }: ClassModel): number =>

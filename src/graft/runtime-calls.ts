@@ -29,6 +29,11 @@ const LINK = staticHandle(
 export type Operation =
   | 'getField'
   | 'putField'
+  /** A constructor's `putField` of an added field, which does not count as the program's write. */
+  | 'initField'
+  /** These two deal with an object's value of an added field after an edit of its initializer. */
+  | 'followField'
+  | 'discardField'
   /** Gives an added field of a new object its default value, unless it has one. */
   | 'startField'
   /** Holds a value that is assigned before `super(...)`, until `endEarly`, for what that constructor calls. */

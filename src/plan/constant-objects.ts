@@ -181,7 +181,11 @@ export class ConstantObjects {
       return read ? fieldAccess(Op.getstatic, read.holder, read.field, this.program.record(read.holder)) : one;
     });
     const opening = layout.newStorage.has(keyOf(field)) ? [] : [unlessSet(source, field)];
-    const code = joinStatements([...opening, assignment(host, field, reachable)], [returnOf('V')], []);
+    const setting = assignment(host, field, reachable);
+    // This stands in for a constructor, so the field goes on following its initializer.
+    if (keyOf(field) in layout.record.fieldHomes)
+      setting.instructions.splice(-1, 1, fieldAccess(Op.putfield, host, field, layout.record, 'initField'));
+    const code = joinStatements([...opening, setting], [returnOf('V')], []);
     code.maxStack += Math.max(...stackDepths(value));
     const name = `${field.name}$give${this.given.length}`;
     const method: Method = { access: Access.Synthetic, name, descriptor: '()V' };

@@ -80,6 +80,8 @@ export interface PlannedClass {
   comparable: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
   restate?: (type: ClassModel) => ClassModel;
+  /** The instance fields whose newest initializer each object has got, or is offered. */
+  following?: string[];
   /** All of the reload's, once it is applied. */
   given?: Given[];
 }

@@ -9,7 +9,7 @@ import { type Program, supertypes } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsMirror, reflectsFromOutside } from '../graft/mirror';
-import { type ClassRecord, COMPANION_MARK, recordOf } from '../graft/record';
+import { type ClassRecord, COMPANION_MARK, followingIn, recordOf } from '../graft/record';
 import { withSpareField } from '../graft/spare-field';
 import { asInitialized } from '../graft/state/statics';
 import { isLooseClass, standInFor } from '../graft/types/classes';
@@ -17,6 +17,7 @@ import { needsGate } from '../graft/types/opening';
 import { addDoors, reachHidden } from '../graft/types/reach';
 import { type Successors } from '../graft/types/successors';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
+import { ChangedInitializers } from './changed-initializers';
 import { isTouched } from './failed-classes';
 import { firstShape } from './first-shape';
 import { type Identities } from './identity/identity';
@@ -57,6 +58,7 @@ export class Planner {
   private readonly program: Program;
   private readonly nests: AlignedNest[];
   private readonly drift: Drift;
+  private readonly analysis: StaticAnalysis;
   private readonly keeper: StaticKeeper;
 
   constructor(
@@ -95,7 +97,8 @@ export class Planner {
       isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.record.remodeled),
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
-    this.keeper = new StaticKeeper(new StaticAnalysis(this.program, this.layouts, project, jvm), project, jvm);
+    this.analysis = new StaticAnalysis(this.program, this.layouts, project, jvm);
+    this.keeper = new StaticKeeper(this.analysis, project, jvm);
   }
 
   async plan(): Promise<Plan> {
@@ -131,6 +134,7 @@ export class Planner {
           }),
           comparable: before?.comparable ?? true,
           restate: this.identities.restate,
+          following: followingIn(this.layouts.get(source.name)?.record),
         })),
     );
     const all = [...this.findings, ...plan.findings, ...this.identities.leftBehind(this.layouts)];
@@ -142,14 +146,14 @@ export class Planner {
     const woven = errors.filter(({ code }) => code === 'woven-class');
     if (errors.length > 0) return { ...plan, findings: woven.length > 0 ? woven : errors };
     const warnings = all.filter(({ severity }) => severity === 'warning');
-    const isOfClosure = ({ code }: Finding): boolean => code === 'held-closure';
+    const isOfHeld = ({ code, onlyIf }: Finding): boolean => code === 'held-closure' || onlyIf?.kind === 'leftBehind';
     return {
       ...plan,
       findings: await thatHold(
-        warnings.filter((w) => !isOfClosure(w)),
+        warnings.filter((w) => !isOfHeld(w)),
         this.jvm,
       ),
-      ifStillHeld: warnings.filter(isOfClosure),
+      ifStillHeld: warnings.filter(isOfHeld),
     };
   }
 
@@ -211,7 +215,8 @@ export class Planner {
       const status = before && (await jvm.state(source.name));
       // The JVM cannot redefine such a class, and none of its code can run.
       if (status === 'failed' && !isTouched(layout, this.layouts)) continue;
-      const state = status && (await planState(program, layout, linker, status, this.keeper));
+      const initializers = new ChangedInitializers(program, layout, linker, this.analysis.edited, project, jvm);
+      const state = status && (await planState(program, layout, linker, status, this.keeper, initializers));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { guards, copies } = layout.record;
       const isLinked = assemble(program, layout, linker);

@@ -15,6 +15,7 @@ import { compareStatics } from '../graft/state/static-edit';
 import { deferredOf, sliceStatics } from '../graft/state/static-slice';
 import { takeMovedStatics } from '../graft/state/statics';
 import { isLooseClass } from '../graft/types/classes';
+import type { ChangedInitializers } from './changed-initializers';
 import type { ClassState } from './inputs';
 import type { Plan, Step } from './plan';
 import { nothingKept, type StaticKeeper } from './statics/keeper';
@@ -85,6 +86,7 @@ export async function planState(
   linker: Linker,
   state: ClassState,
   keeper: StaticKeeper,
+  initializers: ChangedInitializers,
 ): Promise<StateChanges> {
   const { record } = layout;
   const instances = graftInstanceFields(program, layout, linker);
@@ -124,6 +126,11 @@ export async function planState(
       below,
       field: field.name,
     });
+  }
+  if (state === 'initialized' && !isEnum && !isLooseClass(record)) {
+    for (const { field, initializer } of instances.rewritten) await initializers.plan(field, initializer);
+    changes.afterwards.push(...initializers.steps);
+    changes.findings = [...changes.findings, ...initializers.findings];
   }
   if (reliesOnInitializer) changes.initialize.push(...planMovedStatics(layout, linker));
   if (reliesOnInitializer || state === 'failed') return changes;

@@ -33,6 +33,8 @@ export interface ClassEdit {
   isLoaded: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
   restate?: (type: ClassModel) => ClassModel;
+  /** The instance fields whose newest initializer each object has got, or is offered. */
+  following?: string[];
   /** The added fields that the objects in final statics have got a value for. */
   given?: { holder: string; constant: string; field: string }[];
 }

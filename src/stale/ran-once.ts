@@ -5,6 +5,7 @@ import {
   type ClassModel,
   firstLine,
   has,
+  isConstructor,
   isStatic,
   isVirtual,
   type Method,
@@ -17,6 +18,7 @@ import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/record';
+import { ownStatements } from '../graft/state/first-values';
 import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
 import { HASH_CODE } from '../graft/types/routes';
@@ -105,6 +107,7 @@ export class RanOnce {
         } else if (!has(owner, Access.Enum) || !/^(<init>|\$values)$/.test(method.name))
           found.push(...(await this.ofBody(routine)));
       }
+      found.push(...(await this.ofFollowing(owner)));
       for (const method of before.methods.filter(
         (old) => !withKey(owner.methods, old) && this.overrides({ owner, method: old }),
       ))
@@ -174,7 +177,9 @@ export class RanOnce {
     if (!own || all(own).length === 0) return [];
     const definesValue = own.added.some(({ kind }) => kind === 'result') && !own.changesState;
     const roots = candidates.filter((root) => !isShared(root) || definesValue);
-    return (await this.kept({ ...origins, roots }, (root) => (isShared(root) ? [key] : []))).map((kept) => {
+    const following = isConstructor(method) ? this.followingIn(owner) : [];
+    const valuesFor = (root: Root): string[] => (isShared(root) ? [key] : []);
+    return (await this.kept({ ...origins, roots }, valuesFor, undefined, following)).map((kept) => {
       const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
       const line = (isBeside && kept.line) || editedLine(this.versions.previous(routine)?.method, method, own);
       const problem = say.ranOnce({ className: owner.name, member: method }, kept.use);
@@ -186,6 +191,32 @@ export class RanOnce {
         outdated: outdatedBy(key, kept),
       };
     });
+  }
+
+  private followingIn({ name }: ClassModel): string[] {
+    return this.edits.find((edit) => edit.name === name)?.following ?? [];
+  }
+
+  /** The objects have their fields' new first values. That leaves what was made of the old ones. */
+  private async ofFollowing(owner: ClassModel): Promise<Stale[]> {
+    const found: Stale[] = [];
+    for (const name of this.followingIn(owner)) {
+      const setting = (type: ClassModel | undefined): string =>
+        (type ? ownStatements(type, name) : []).map(statementKey(true, 1)).join();
+      if (setting(owner) === setting(this.edits.find((edit) => edit.name === owner.name)?.before)) continue;
+      const isOwn = (site: Site): boolean => site.owner.name === owner.name && isConstructor(site.method);
+      const sites = usesOfField(this.project, owner, name, Op.getfield).filter((site) => !isOwn(site));
+      const origins = await originsOfSites(this.project, this.evidence, sites);
+      const member = owner.fields.find((field) => field.name === name);
+      for (const kept of await this.kept(origins, () => [`get ${name}`]))
+        found.push({
+          ...say.ranOnce({ className: owner.name, member: { name, descriptor: '' } }, kept.use),
+          ...at(owner.name, member),
+          onlyIf: kept.root.onlyIf,
+          outdated: outdatedBy(`${owner.name}.${name}`, kept),
+        });
+    }
+    return found;
   }
 
   /** The changed statements have run. That leaves what the old ones set going, and what was made of the old values. */
@@ -242,6 +273,7 @@ export class RanOnce {
     { roots, leading, spent, isUnsure }: Origins,
     valuesFor: (root: Root) => string[],
     isMoot: (effect: Effect) => boolean = () => false,
+    following: string[] = [],
   ): Promise<Kept[]> {
     const found: Kept[] = [];
     let reachesOut = true;
@@ -254,6 +286,7 @@ export class RanOnce {
         all(this.versions.difference(root, focus, isRedone))
           .filter(this.counterFor(root))
           .filter((one) => !isMoot(one)),
+        following,
       );
       const effect = effects.find(fieldOf) ?? effects[0];
       const holds = !!effect && (!root.onlyIf || this.everyRoot || (await this.evidence.holds(root.onlyIf)));
@@ -279,8 +312,8 @@ export class RanOnce {
     return found;
   }
 
-  /** A constructor's effects on an added field are still to come for the objects that have not used the field. */
-  private async withoutUnusedFields(root: Root, effects: Effect[]): Promise<Effect[]> {
+  /** A constructor's effects on an added field are still to come for the objects that have not used the field, and for all if it is among the `following`. */
+  private async withoutUnusedFields(root: Root, effects: Effect[], following: string[]): Promise<Effect[]> {
     if (root.reason !== 'constructor' || effects.length === 0) return effects;
     const { name: type, fields } = root.owner;
     const statements = [root, this.versions.previous(root)].flatMap((version) =>
@@ -297,6 +330,7 @@ export class RanOnce {
     const kept: Effect[] = [];
     for (const effect of effects) {
       const field = fieldFor(effect) ?? fieldOf(effect);
+      if (field && following.includes(field)) continue;
       if (!field || (await this.evidence.holds({ kind: 'settled', type, field })) !== false) kept.push(effect);
     }
     return kept;

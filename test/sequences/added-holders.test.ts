@@ -73,7 +73,7 @@ class Case {
 });
 
 test.each(BOTH_TARGETS)(
-  'through $via, an initializer that follows its added field is live until the field is used',
+  'through $via, an initializer that follows its added field is live before and after the field is used',
   async ({ debugPort }) => {
     const many =
       'static final List<Case> MANY = new ArrayList<>(); static { while (MANY.size() < 60) MANY.add(new Case()); }';
@@ -83,9 +83,7 @@ test.each(BOTH_TARGETS)(
     expect(await step(version('List<String> tags = new ArrayList<>();', '0'))).toBe('applied: 0');
     expect(await step(version('List<String> tags = Arrays.asList("a");', '0'))).toBe('applied: 0');
     expect(await step(version('List<String> tags = Arrays.asList("a");', 'tags'))).toBe('applied: [a]');
-    expect(await step(version('List<String> tags = Arrays.asList("b");', 'tags'))).toBe(
-      'applied existing-objects: [a]',
-    );
+    expect(await step(version('List<String> tags = Arrays.asList("b");', 'tags'))).toBe('applied: [b]');
   },
 );
 

@@ -117,7 +117,7 @@ export interface Initializer {
 
 export function initializerOf(
   program: Program,
-  layout: Layout,
+  layout: Pick<Layout, 'before' | 'record'>,
   field: Field,
   isOld: (field: Field) => boolean,
 ): Initializer {

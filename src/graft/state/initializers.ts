@@ -65,7 +65,8 @@ export function statementsFor({ statements }: { statements: Statement[] }, owner
     const startsFromIt = second?.kind === 'member' && second.op === Op.getfield && second.ref.name === name;
     const fillsIt =
       statement.instructions.some(({ kind }) => kind === 'jump') &&
-      fieldsUsed(statement, owner, Op.getfield).join() === name;
+      fieldsUsed(statement, owner, Op.getfield).join() === name &&
+      fieldsUsed(statement, owner, Op.putfield).length === 0;
     return startsFromIt || fillsIt || fieldsUsed(statement, owner, Op.putfield).includes(name);
   });
 }

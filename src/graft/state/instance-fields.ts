@@ -42,6 +42,8 @@ export interface InstanceChanges {
   constructorChanged: boolean;
   /** Added fields that take over no value from another. */
   added: Field[];
+  /** Fields that an earlier edit added, and whose whole initializer has been written again, changed or not. */
+  rewritten: { field: Field; initializer: Initializer }[];
 }
 
 /** `test` jumps past `then`, which ends the method. */
@@ -111,6 +113,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     constructed: [],
     reassigned: [],
     added: [],
+    rewritten: [],
     constructorChanged: changed.length > 0,
   };
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
@@ -154,10 +157,11 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     };
     const isIdle = !isCarried && statements.length + cases.size === 0;
 
-    if (home) record.fieldHomes[key] = { ...home, partial: !complete };
+    if (home) record.fieldHomes[key] = { ...home, partial: !complete, follows: false };
     if (home && (isNew || (complete && !home.carried && !value))) {
       const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
-      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle, partial: !complete };
+      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle, partial: !complete, follows: false };
+      if (!isNew && !isCarried) changes.rewritten.push({ field, initializer });
       install(
         method,
         setting([loadThis(), use(Op.getfield, refTo(source, field)), returnOf(field.descriptor)], []),

@@ -71,6 +71,21 @@ async function inSomeObject({ heap }: Target, types: LoadedType[], test: (object
   return objects && objects.length < SAMPLE ? false : undefined;
 }
 
+/** `question` is a method of HotSwapField.java. */
+async function askOfAddedField(
+  { jvm, helper }: Target,
+  question: 'isLinked' | 'hasLeftBehind',
+  holder: LoadedType,
+  name: string,
+): Promise<boolean> {
+  const companion = await jvm.classes.classObjectOf(holder);
+  const descriptor = '(Ljava/lang/Class;Ljava/lang/String;)Z';
+  const { bits } = await helper.use((invoker) =>
+    invoker.call(`${RUNTIME_PREFIX}Field`, question, descriptor, undefined, companion, name),
+  );
+  return bits !== 0n;
+}
+
 /** Whether an object has got a value for an added field, and that passes the test. No initializer runs for the answer. */
 async function inAddedField(
   target: Target,
@@ -80,18 +95,7 @@ async function inAddedField(
 ): Answer {
   const { jvm, runtime, helper } = target;
   const { descriptor } = added.field;
-  const companion = await jvm.classes.classObjectOf(holder);
-  const { bits: isLinked } = await helper.use((invoker) =>
-    invoker.call(
-      `${RUNTIME_PREFIX}Field`,
-      'isLinked',
-      '(Ljava/lang/Class;Ljava/lang/String;)Z',
-      undefined,
-      companion,
-      name,
-    ),
-  );
-  if (!isLinked) return false;
+  if (!(await askOfAddedField(target, 'isLinked', holder, name))) return false;
   return inSomeObject(target, types, async (object) => {
     const value = await helper.use(() =>
       runtime.addedField(holder.id, name, added.owner.id, descriptor, object, false),
@@ -228,6 +232,10 @@ export async function holdsIn(target: Target, family: Family, condition: Conditi
       return inField(target, await family(condition.type, true), condition.field, (value) => isFilled(target, value));
     case 'settled':
       return isSettled(target, family, condition.type, condition.field);
+    case 'leftBehind': {
+      const [companion] = await family(condition.type, false);
+      return !!companion && askOfAddedField(target, 'hasLeftBehind', companion, condition.field);
+    }
     case 'keys': {
       const { type, lambda, filed } = condition;
       return areFiled(target, await (lambda ? lambdaClasses(target, type, lambda) : family(type, true)), filed);

@@ -25,6 +25,8 @@ export class StaticAnalysis {
   /** The program as it runs, before the edit. */
   private readonly running: Program;
   private readonly sources: Sources;
+  /** The project's classes as the edit has them. */
+  readonly edited: Sources;
   private readonly compiled = new Map<string, ClassModel | undefined>();
   private editedUsers: Map<string, Set<ClassModel>> | undefined;
 
@@ -44,6 +46,10 @@ export class StaticAnalysis {
     this.sources = {
       type: (name) => (isProjects(name) ? (record(name)?.source ?? this.compiledClass(name)) : undefined),
       subtypes: (name) => project.subtypes(name),
+    };
+    this.edited = {
+      ...this.sources,
+      type: (name) => (isProjects(name) ? (program.record(name)?.source ?? this.compiledClass(name)) : undefined),
     };
   }
 

@@ -49,7 +49,13 @@ function since(earlier: ClassEdit[], edits: ClassEdit[]): ClassEdit[] {
     const edit = fresh.get(old.name);
     if (!edit) return old;
     const before = old.before && (edit.restate?.(old.before) ?? old.before);
-    return { ...old, before, after: edit.after, given: [...new Set([...(old.given ?? []), ...(edit.given ?? [])])] };
+    return {
+      ...old,
+      before,
+      after: edit.after,
+      following: edit.following,
+      given: [...new Set([...(old.given ?? []), ...(edit.given ?? [])])],
+    };
   });
   return [...joined, ...edits.filter(({ name }) => !earlier.some((old) => old.name === name))];
 }

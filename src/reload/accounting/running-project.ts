@@ -120,7 +120,7 @@ export class RunningProject implements Project {
       const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
       return this.edited.get(path)?.get(name) ?? (bytes && readClass(bytes));
     };
-    const edits = own.map(({ before, after, comparable, restate, given }): ClassEdit => {
+    const edits = own.map(({ before, after, comparable, restate, given, following }): ClassEdit => {
       const { name } = after;
       const unloaded = before ? undefined : previous(name);
       return {
@@ -131,6 +131,7 @@ export class RunningProject implements Project {
         isLoaded: !!before,
         restate,
         given,
+        following,
       };
     });
     const isGone = (name: string): boolean =>

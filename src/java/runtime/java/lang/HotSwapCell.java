@@ -5,4 +5,9 @@ interface HotSwapCell {
   Object content();
 
   void store(Object content);
+
+  /** Null while nothing but an initializer or a constructor has assigned it. Else see {@link HotSwapFirstValues}. */
+  Object history();
+
+  void setHistory(Object history);
 }

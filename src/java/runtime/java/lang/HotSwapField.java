@@ -26,6 +26,10 @@ final class HotSwapField {
   static {
     OPERATIONS.put("getField", HotSwapLinker.find(HotSwapField.class, "get", Object.class, HotSwapField.class, Object.class));
     OPERATIONS.put("putField", HotSwapLinker.find(HotSwapField.class, "set", void.class, HotSwapField.class, Object.class, Object.class));
+    OPERATIONS.put("initField", HotSwapLinker.find(HotSwapField.class, "initialize", void.class, HotSwapField.class, Object.class, Object.class));
+    OPERATIONS.put("followField", HotSwapLinker.find(
+        HotSwapField.class, "follow", void.class, HotSwapField.class, Object.class, MethodHandle.class, String.class, String.class, String.class));
+    OPERATIONS.put("discardField", HotSwapLinker.find(HotSwapField.class, "discard", void.class, HotSwapField.class, Object.class));
     OPERATIONS.put("startField", HotSwapLinker.find(HotSwapField.class, "start", void.class, HotSwapField.class, Object.class));
     OPERATIONS.put("putEarly", HotSwapLinker.find(HotSwapField.class, "putEarly", void.class, HotSwapField.class, Object.class));
     OPERATIONS.put("endEarly", HotSwapLinker.find(HotSwapField.class, "endEarly", void.class, HotSwapField.class));
@@ -36,6 +40,7 @@ final class HotSwapField {
     final int hash;
     volatile Entry next;
     volatile Object value = UNSET;
+    volatile Object history;
 
     Entry(HotSwapField field, Object object, int hash) {
       super(object, DEAD);
@@ -52,6 +57,16 @@ final class HotSwapField {
     public void store(Object content) {
       value = content;
     }
+
+    @Override
+    public Object history() {
+      return history;
+    }
+
+    @Override
+    public void setHistory(Object history) {
+      this.history = history;
+    }
   }
 
   /** The companion and the name, by which jvm/heap.ts tells whether the source still has the field. */
@@ -63,6 +78,7 @@ final class HotSwapField {
   private final boolean isInInterface;
   private final Object zero;
   private final HotSwapBirth birth;
+  private final HotSwapFirstValues firstValues = new HotSwapFirstValues();
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
   private int size;
 
@@ -123,13 +139,36 @@ final class HotSwapField {
   }
 
   void copy(Object original, Object copy) throws Throwable {
-    set(this, copy, get(this, original));
+    Object value = get(this, original);
+    if (cell(original).history() == null) initialize(this, copy, value);
+    else set(this, copy, value);
   }
 
   private static void set(HotSwapField field, Object object, Object value) throws Throwable {
     HotSwapCell cell = field.cell(object);
+    if (cell.history() == null && !HotSwapInitializer.isRunningHere(cell)) HotSwapFirstValues.noteWrite(cell);
+    store(cell, value);
+  }
+
+  /** A constructor's assignment. */
+  private static void initialize(HotSwapField field, Object object, Object value) throws Throwable {
+    store(field.cell(object), value);
+  }
+
+  private static void store(HotSwapCell cell, Object value) {
     if (cell.content() instanceof HotSwapInitializer.Unsettled) HotSwapInitializer.write(cell, value);
     else cell.store(value);
+  }
+
+  private static void follow(HotSwapField field, Object object, MethodHandle replay, String kinds, String oldDigest, String newDigest)
+      throws Throwable {
+    HotSwapCell cell = field.find(object);
+    if (cell != null) field.firstValues.follow(cell, object, replay, kinds, oldDigest, newDigest);
+  }
+
+  private static void discard(HotSwapField field, Object object) throws Throwable {
+    HotSwapCell cell = field.find(object);
+    if (cell != null) HotSwapFirstValues.discard(cell);
   }
 
   private HotSwapSpareField spareOf(Object object) {
@@ -206,9 +245,19 @@ final class HotSwapField {
 
   /** False if no code has come to the field, so that no object has a value for it. */
   static boolean isLinked(Class<?> companion, String name) {
+    return linked(companion, name) != null;
+  }
+
+  /** Whether some object has kept its value through an edit of the field's initializer. */
+  static boolean hasLeftBehind(Class<?> companion, String name) {
+    HotSwapField field = linked(companion, name);
+    return field != null && field.firstValues.hasLeftBehind();
+  }
+
+  private static HotSwapField linked(Class<?> companion, String name) {
     Map<String, HotSwapField> fields = FIELDS.get(companion);
     synchronized (fields) {
-      return fields.containsKey(name);
+      return fields.get(name);
     }
   }
 

@@ -81,6 +81,12 @@ final class HotSwapInitializer {
     return ((Unsettled) content).value != NONE ? ((Unsettled) content).value : UNSET;
   }
 
+  /** Whether this thread is running the initializer for the cell. */
+  static boolean isRunningHere(HotSwapCell cell) {
+    Object content = cell.content();
+    return content instanceof Unsettled && ((Unsettled) content).ownRun() != null;
+  }
+
   Object read(HotSwapCell cell, Object object) throws Throwable {
     HotSwapWait wait = null;
     for (; ; ) {

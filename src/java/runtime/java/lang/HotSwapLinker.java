@@ -87,6 +87,9 @@ public final class HotSwapLinker {
     switch (operation) {
       case "getField":
       case "putField":
+      case "initField":
+      case "followField":
+      case "discardField":
       case "startField":
       case "putEarly":
       case "endEarly":

@@ -31,6 +31,7 @@ final class HotSwapSpareField {
     final HotSwapField field;
     final Cell next;
     volatile Object value = HotSwapInitializer.UNSET;
+    volatile Object history;
 
     Cell(Object owner, HotSwapField field, Cell next) {
       this.owner = owner;
@@ -46,6 +47,16 @@ final class HotSwapSpareField {
     @Override
     public void store(Object content) {
       value = content;
+    }
+
+    @Override
+    public Object history() {
+      return history;
+    }
+
+    @Override
+    public void setHistory(Object history) {
+      this.history = history;
     }
   }
 

@@ -1,0 +1,158 @@
+// An added field whose initializer is edited follows it in each object where the program has neither assigned nor filled
+// it. For the other objects the new value waits for consent. HotSwapFirstValues.java is the other end.
+import { createHash } from 'node:crypto';
+import { Access, type Code, type Field, has, type Instruction, type Method } from '../classfile/model';
+import { classOf, OBJECT_TYPE } from '../classfile/names';
+import { Op } from '../classfile/opcodes';
+import { staticHandle } from '../classfile/pool';
+import type { Statement } from '../classfile/statements';
+import * as say from '../diagnostics/catalogue';
+import type { Condition, Finding } from '../diagnostics/diagnostic';
+import { joinStatements, load, loadThis, plain, reserveLocal, returnOf, store, zeroOf } from '../graft/emit';
+import { type Program, resolveField } from '../graft/hierarchy';
+import type { Layout } from '../graft/layout';
+import type { Linker } from '../graft/link';
+import { type Home, keyOf } from '../graft/record';
+import { linked, METHOD_HANDLE, type Operation } from '../graft/runtime-calls';
+import { isImmutable } from '../graft/state/dry-run/jdk-calls';
+import type { Sources } from '../graft/state/dry-run/reach';
+import { type Initializer, initializerOf } from '../graft/state/first-values';
+import { fieldsUsed, realInstructions, statementKey } from '../graft/state/initializers';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { Step } from './plan';
+import { kindsOfObjects } from './statics/known-types';
+import { effectsOf } from './statics/side-effects';
+import { sourceOf } from './statics/source-lines';
+
+const STRING = 'Ljava/lang/String;';
+
+const text = (value: string): Instruction => ({ kind: 'constant', value: { kind: 'string', value } });
+
+const digestOf = ({ statements }: Initializer): string =>
+  createHash('sha1')
+    .update(statements.map(statementKey(true, 1)).join('\n\n'))
+    .digest('base64');
+
+const isAccessTo = (host: string, field: Field, instruction: Instruction | undefined): boolean =>
+  instruction?.kind === 'member' &&
+  (instruction.op === Op.getfield || instruction.op === Op.putfield) &&
+  instruction.ref.owner === host &&
+  instruction.ref.name === field.name;
+
+/** Whether the statements use their object only to get at the field, and to read values that cannot change. */
+function keepsToField(host: string, field: Field, statements: Statement[]): boolean {
+  const all = statements.flatMap(realInstructions);
+  const readsValue = (next: Instruction | undefined): boolean =>
+    next?.kind === 'member' &&
+    next.op === Op.getfield &&
+    !isAccessTo(host, field, next) &&
+    isImmutable(next.ref.descriptor);
+  const uses = all.filter((step, at) => step.kind === 'local' && step.slot === 0 && !readsValue(all[at + 1]));
+  return uses.length === all.filter((step) => isAccessTo(host, field, step)).length;
+}
+
+/** The initializer with a local variable in place of the field, which it returns. */
+function asFunction(host: string, field: Field, { statements, limits }: Initializer): Code {
+  const type = field.descriptor;
+  const { code, slot } = reserveLocal(joinStatements(statements, [], limits), type);
+  const body = code.instructions.flatMap((step): Instruction[] => {
+    if (step.kind !== 'member' || !isAccessTo(host, field, step)) return [step];
+    return step.op === Op.putfield ? [store(type, slot), plain(Op.pop)] : [plain(Op.pop), load(type, slot)];
+  });
+  return { ...code, instructions: [zeroOf(type), store(type, slot), ...body, load(type, slot), returnOf(type)] };
+}
+
+export class ChangedInitializers {
+  readonly steps: Step[] = [];
+  readonly findings: Finding[] = [];
+  private readonly host: string;
+
+  constructor(
+    private readonly program: Program,
+    private readonly layout: Layout,
+    private readonly linker: Linker,
+    private readonly sources: Sources,
+    private readonly project: CompiledProject,
+    private readonly jvm: LoadedProgram,
+  ) {
+    this.host = layout.record.name;
+  }
+
+  /** `initializer` is the one that the field's companion has just been given. */
+  async plan(field: Field, initializer: Initializer): Promise<void> {
+    const { before, record } = this.layout;
+    const [was, home] = [before.fieldHomes[keyOf(field)], record.fieldHomes[keyOf(field)]];
+    const written = initializer.statements.flatMap((statement) => fieldsUsed(statement, this.host, Op.putfield));
+    // Running `a = b = 1` again for one field would overwrite the other.
+    if (!was || !home || was.partial || written.some((name) => name !== field.name)) return;
+    const old = initializerOf(this.program, { before, record: before }, field, () => true);
+    const digests = [old, initializer].map(digestOf);
+    const leftBehind: Condition = { kind: 'leftBehind', type: home.companion, field: home.name };
+    const isChanged = digests[0] !== digests[1];
+    const isChosen = this.project.consents?.some(
+      (given) => given.className === this.host && given.field === field.name,
+    );
+    if (isChanged) {
+      const operands = [this.replay(field, old), text(kindsOfObjects(true)), ...digests.map(text)];
+      this.runOnEach(field, home, 'followField', operands, [`L${METHOD_HANDLE};`, STRING, STRING, STRING]);
+    } else if (isChosen) this.runOnEach(field, home, 'discardField', [], []);
+    const mayWait = isChanged || (!isChosen && !!was.mayWait && !!(await this.jvm.holds(leftBehind, false)));
+    record.fieldHomes[keyOf(field)] = { ...home, follows: isChanged || was.follows, mayWait };
+    if (!mayWait) return;
+    const code = sourceOf(initializer.statements, this.project.textOf(this.host) ?? '', true);
+    this.findings.push({ ...say.firstValueWaits(this.host, field, code), onlyIf: leftBehind });
+  }
+
+  /** Whether a copy of the old initializer would give the same again, and do nothing else. */
+  private isRepeatable(field: Field, { statements }: Initializer): boolean {
+    const { host, program, sources } = this;
+    const effects = effectsOf(sources, { host: this.layout.record.source, names: new Set(), statements, helpers: [] });
+    const isFixed = ({ owner, descriptor }: { owner: string; descriptor: string }): boolean =>
+      isImmutable(descriptor) ||
+      (owner.startsWith('java/') && classOf(descriptor) === owner) ||
+      has(program.source(classOf(descriptor)) ?? { access: 0 }, Access.Enum);
+    // The copy is linked with the edited code, which may lack a field or a closure that it names.
+    const isLinkable = (step: Instruction): boolean =>
+      step.kind === 'dynamic'
+        ? !step.site.bootstrap.args.some((arg) => arg.kind === 'handle' && !!sources.type(arg.ref.owner))
+        : step.kind !== 'member' ||
+          step.ref.descriptor.startsWith('(') ||
+          !sources.type(step.ref.owner) ||
+          !!resolveField(program.source, step.ref.owner, step.ref);
+    return (
+      effects.isRepeatable &&
+      effects.inputs.every(({ ref, isOnlyRead }) => isOnlyRead || isFixed(ref)) &&
+      keepsToField(host, field, statements) &&
+      statements.every(({ instructions }) => instructions.every(isLinkable))
+    );
+  }
+
+  /** Pushes a handle of the old initializer's copy, or null. */
+  private replay(field: Field, old: Initializer): Instruction {
+    if (!this.isRepeatable(field, old)) return zeroOf(OBJECT_TYPE);
+    const method = { access: Access.Synthetic, name: `${field.name}$was`, descriptor: `()${field.descriptor}` };
+    const { companion: owner, name } = this.install(method, asFunction(this.host, field, old));
+    const descriptor = this.layout.staticDescriptor(method);
+    return { kind: 'constant', value: staticHandle({ owner, name, descriptor, isInterface: false }) };
+  }
+
+  private install(method: Method, code: Code): Home {
+    const home = this.layout.homeOf(method);
+    this.layout.setBody(home, { ...method, code: this.linker.link(code, method, true) });
+    return home;
+  }
+
+  private runOnEach(field: Field, home: Home, operation: Operation, operands: Instruction[], types: string[]): void {
+    const call = linked(
+      operation,
+      { ...field, owner: this.host },
+      { takes: [OBJECT_TYPE, ...types], gives: 'V' },
+      home,
+    );
+    const { companion, name } = this.install(
+      { access: Access.Synthetic, name: `${field.name}$follow`, descriptor: '()V' },
+      joinStatements([], [loadThis(), ...operands, call, returnOf('V')], []),
+    );
+    this.steps.push({ kind: 'runOnEach', type: companion, name, instancesOf: this.host, below: [], field: field.name });
+  }
+}
