@@ -30,9 +30,9 @@ function declarerOfMain(name: string, classFile: ClassFiles): string | undefined
 }
 
 /** `edit` is the compilation of `saves`. Without one, their texts have to tell. */
-function savedMains(base: CodeBase, saves: Saves, edit: Edit | undefined): string[] {
+function savedMains(base: CodeBase, saves: Saves, edit: Edit | undefined, counts: (unit: Unit) => boolean): string[] {
   const units = [...new Map([...base.units, ...(edit?.units ?? [])]).values()];
-  const isCompiled = ({ path, module }: Unit): boolean => !module.isTest && (!!edit || !saves.has(path));
+  const isCompiled = (unit: Unit): boolean => counts(unit) && (!!edit || !saves.has(unit.path));
   return [
     ...units.filter(isCompiled).flatMap(({ classes }) => mainsAmong(classes)),
     ...[...(edit ? [] : saves)].flatMap(([path, { text = '' }]) => mainClassesIn(path, text).map(internalName)),
@@ -56,12 +56,11 @@ export function mainClassAfter(
   // A library's main method, or one that is inherited from a library, is not changed by an edit.
   if (!isInProject || (!declarer && exists)) return started;
   if (edit && declarerOfMain(name, (type) => edit.classFile(type))) return started;
-  const mains = savedMains(base, saves, edit);
+  const counts = ({ module }: Unit): boolean => !module.isTest || !!base.builderOf(name)?.module.isTest;
+  const mains = savedMains(base, saves, edit, counts);
   if (!edit && exists && mains.includes(declarer ?? name)) return started;
 
-  const earlier = [...base.units.values()].flatMap(({ module, origin }) =>
-    module.isTest ? [] : mainsAmong(origin.built),
-  );
+  const earlier = [...base.units.values()].filter(counts).flatMap(({ origin }) => mainsAmong(origin.built));
   const gained = mains.filter((main) => !earlier.includes(main));
   const isOnlyLoss = earlier.every((main) => main === declarer || mains.includes(main));
   const namesakes = gained.filter((main) => withoutPackage(main) === withoutPackage(name));
