@@ -62,6 +62,8 @@ describe.skipIf(needs('chromium'))('in VS Code, with auto-save on', () => {
     await editor.expectStatus(/pending/);
     await editor.openFile('Page.java');
     await type('Page.java', 4, 'String text() { return "two"; }');
+    // VS Code drops a Ctrl+S that comes while it is auto-saving the same text.
+    await editor.expectStatus(/2 pending/);
     await editor.save();
     await expectAnswer('Main two');
     await editor.expectText('[id="status.problems"]', /[1-9]/);
@@ -87,7 +89,7 @@ describe.skipIf(needs('chromium'))('in VS Code, with auto-save on', () => {
     await editor.expectText('.markers-panel .monaco-list-row', /Some objects keep their value of .limit/);
     await expectAnswer('Main limit 7');
     await editor.screenshot('first-value-offered');
-    await editor.status.click();
+    await editor.command('JVM Hot Swap: Apply');
     await editor.page.locator('.monaco-dialog-box').getByRole('button', { name: 'Apply' }).click();
     await expectAnswer('Main limit 300');
   });
