@@ -84,6 +84,8 @@ export class JavaSources {
     }
     await this.lookUps.get(entry);
     const path = this.addresses.get(entry);
-    return path === undefined ? undefined : { name: basename(entry), path };
+    return path === undefined
+      ? undefined
+      : { name: basename(entry), path, origin: decodeURIComponent(path.split('/')[3] ?? '') };
   }
 }

@@ -73,9 +73,9 @@ test('a breakpoint in a library stops if it is verified, and frames open in the 
   const stopped = await dap.events('stopped').next();
   const { stackFrames } = await dap.ask('stackTrace', { ...stopped, levels: 3 });
   expect(stackFrames.map(({ source, line }) => [source, line])).toEqual([
-    [{ name: 'Lib.java', path: lib }, 5],
-    [{ name: 'Other.java', path: other }, 2],
-    [{ name: 'Lib.java', path: lib }, 2],
+    [{ name: 'Lib.java', path: lib, origin: 'lib-1.jar' }, 5],
+    [{ name: 'Other.java', path: other, origin: 'lib-1.jar' }, 2],
+    [{ name: 'Lib.java', path: lib, origin: 'lib-1.jar' }, 2],
   ]);
   await dap.ask('continue', stopped);
   expect(await answer).toBe('7');

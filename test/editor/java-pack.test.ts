@@ -15,7 +15,7 @@ import { jdtFor } from '../support/jdt';
 import { Program, program, returning } from '../support/program';
 import { mavenJar, needs } from '../support/tools';
 
-const [TILL, TEST] = ['src/shop/Till.java', 'src/shop/TillTest.java'];
+const [TILL, TEST, TAX] = ['src/shop/Till.java', 'src/shop/TillTest.java', 'src/shop/Tax.java'];
 const FILES = {
   'src/shop/Main.java': `package shop;
 
@@ -23,7 +23,10 @@ public class Main {
   public static void main(String[] args) {
     Till till = new Till();
     System.out.println("Open");
-    for (var in = new java.util.Scanner(System.in); in.hasNextLine(); ) System.out.println(till.sell(in.nextLine()));
+    for (var in = new java.util.Scanner(System.in); in.hasNextLine(); ) {
+      String line = in.nextLine();
+      System.out.println(line.equals("tax") ? Tax.due() : till.sell(line));
+    }
   }
 }
 `,
@@ -39,6 +42,14 @@ class Till {
   }
 
   // more
+}
+`,
+  [TAX]: `package shop;
+
+class Tax {
+  static String due() {
+    return "Due: " + java.util.stream.IntStream.of(25).map(net -> net * 10).map(gross -> gross + 5).sum();
+  }
 }
 `,
   [TEST]: `package shop;
@@ -93,6 +104,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
   beforeAll(async () => {
     const jars = [await mavenJar('junit:junit:4.13.2'), await mavenJar('org.hamcrest:hamcrest-core:1.3')];
     for (const [at, jar] of jars.entries()) cpSync(jar, (jars[at] = folder.path('lib', `${at}.jar`)));
+    cpSync(await mavenJar('junit:junit:4.13.2:jar:sources'), folder.path('lib', '0-sources.jar'));
     const tuning = ['-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
     const jdt = jdtFor(await installPeer(), folder, tools, defaultJdk.version, jars, tuning);
     const pack = editor.home.path('extensions', 'vscjava.vscode-java-debug-0.0.0');
@@ -185,6 +197,62 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     await editor.expectText('.repl .monaco-list-row', /OK \(1 test\)/);
     await editor.screenshot('java test');
     await sessionEnds();
+    await editor.command('Remove All Breakpoints');
+  });
+
+  test("a typo stays out of a class that loads later; a lambda takes a breakpoint, and that debugger's settings and button work", async () => {
+    await editor.openFile('Tax.java');
+    await editor.page.keyboard.press('F5');
+    await editor.expectStatus(/ready/);
+    await editor.expectText('.xterm-rows', /Open/);
+    await inEditor();
+    await retype(TAX, 'static String', 'static String due() { typo();');
+    await editor.save();
+    await editor.expectStatus(/compile error/);
+    await expect
+      .poll(() => folder.read('classes/shop/Tax.class'), { timeout: 60_000 })
+      .toContain('Unresolved compilation');
+    await inTerminal('tax');
+    await editor.expectText('.xterm-rows', /Due: 255/);
+
+    await inEditor();
+    await retype(TAX, 'static String', 'static String due() { System.out.println("Again");');
+    await editor.save();
+    await editor.expectStatus(/1 class/);
+    await editor.command('Hot Code Replace');
+    await editor.expectText('.notification-list-item-message', /Replaced: shop\.Tax\./);
+
+    await inEditor();
+    await editor.goToLine(folder.lineOf(TAX, 'gross'));
+    await editor.page.keyboard.press('End');
+    for (let left = '+ 5).sum();'.length; left > 0; left--) await editor.page.keyboard.press('ArrowLeft');
+    await editor.page.keyboard.press('Shift+F9');
+    await editor.page.locator('.inline-breakpoint-widget.codicon-debug-breakpoint').waitFor();
+    await inTerminal('tax');
+    await editor.expectText(VARIABLES, /gross.*250/s);
+    folder.write({ '.vscode/settings.json': '{ "java.debug.settings.showHex": true }' });
+    await editor.expectText(VARIABLES, /gross.*0xfa/s);
+    await editor.screenshot('java lambda');
+    await stop();
+    await editor.command('Remove All Breakpoints');
+    await editor.command('Notifications: Clear All Notifications');
+  });
+
+  test("a library's frame opens in the language server's editor, and a breakpoint there stops", async () => {
+    await breakAt(TEST, 'assertEquals');
+    await editor.command('Debug the Test');
+    await editor.expectText(VARIABLES, /wanted/);
+    await editor.page.locator('.debug-call-stack [aria-label*="runReflectiveCall"]').click();
+    await editor.page.locator('.monaco-editor[data-uri^="jdt://"][data-uri*="FrameworkMethod"] .view-lines').click();
+    await editor.command('Remove All Breakpoints');
+    // The line of JUnit 4.13.2 that calls a test.
+    await editor.goToLine(59);
+    await editor.page.keyboard.press('F9');
+    await stop();
+    await editor.command('Debug the Test');
+    await editor.expectText('.debug-call-stack .monaco-list-row.selected', /runReflectiveCall/);
+    await editor.screenshot('java library');
+    await stop();
     await editor.command('Remove All Breakpoints');
   });
 

@@ -35,6 +35,16 @@ exports.activate = () => {
   const ask = async (name, ...args) =>
     (await server).sendRequest('workspace/executeCommand', { command: `vscode.java.${name}`, arguments: args });
   const mainClass = async () => (await ask('resolveMainClass', `${folder.uri}`))[0].mainClass;
+  vscode.commands.registerCommand('java.execute.workspaceCommand', (name, ...args) =>
+    ask(name.replace('vscode.java.', ''), ...args),
+  );
+  vscode.workspace.registerTextDocumentContentProvider('jdt', {
+    provideTextDocumentContent: async (uri) => (await server).sendRequest('java/classFileContents', { uri: `${uri}` }),
+  });
+  vscode.commands.registerCommand('javaPack.hotCodeReplace', async () => {
+    const { changedClasses } = await vscode.debug.activeDebugSession.customRequest('redefineClasses');
+    void vscode.window.showInformationMessage(`Replaced: ${changedClasses}.`);
+  });
   // Its builder rewrites the class files after each save, as it does for every user.
   vscode.workspace.onDidSaveTextDocument(async ({ uri }) =>
     (await server).sendNotification('workspace/didChangeWatchedFiles', { changes: [{ uri: `${uri}`, type: 2 }] }),
