@@ -12,6 +12,8 @@ export interface Takeover {
   stepFilters?: StepFilters;
   exceptionTypes?: string[];
   display?: Display;
+  /** Whether a `LibraryQuestion` for an address is worth asking. */
+  findsAddresses?: boolean;
 }
 
 /** The event by which the adapter hands an attach back, for Microsoft's debugger to serve. */

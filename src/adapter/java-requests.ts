@@ -2,7 +2,7 @@
 import type { Display } from '../debugger/display';
 import { describeReport, type ReloadReport } from '../reload/report';
 import type { Context, Handlers } from './context';
-import type { LibraryAnswer } from './java-configuration';
+import type { JavaConfiguration, LibraryAnswer } from './java-configuration';
 
 const forThreads =
   (action: 'resume' | 'pause', which: 'all' | 'others') =>
@@ -12,6 +12,11 @@ const forThreads =
       if (which === 'all' || threads.numberOf(thread) !== threadId) await model.threads[action](thread);
     return undefined;
   };
+
+export function followTakeover({ display, javaSources }: Context, { __jvmHotswap: takeover }: JavaConfiguration): void {
+  Object.assign(display, takeover?.display);
+  javaSources.findsAddresses = !!takeover?.findsAddresses;
+}
 
 export function noteReloaded(context: Context, { outcome, classes }: ReloadReport): void {
   if (outcome !== 'applied' && outcome !== 'restarted') return;

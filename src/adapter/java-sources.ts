@@ -8,9 +8,9 @@ import { LIBRARY_QUESTION, type LibraryAnswer, type LibraryQuestion } from './ja
 
 type Library = Extract<SourceLocation, { kind: 'library' }>;
 
-/** The language server answers nothing while it builds. A stack is shown without it, but a breakpoint has to know. */
-const WAIT_FOR_ADDRESS_MS = 1000;
-const WAIT_FOR_TEXT_MS = 5000;
+/** The language server may answer nothing while it builds. */
+const LONGEST_WAIT_MS = 5000;
+const timeOut = (): Promise<undefined> => delay(LONGEST_WAIT_MS, undefined, { ref: false });
 const DECOMPILED = /^\s*\/\/ (Source code is (decompiled|unavailable)|Failed to get sources)/;
 
 /** As in `jdt://contents/gson-2.11.jar/com.google.gson/Gson.class?=shop/…gson-2.11.jar<com.google.gson(Gson.class`. */
@@ -30,6 +30,8 @@ export function libraryAt(uri: string): Library | undefined {
 }
 
 export class JavaSources {
+  /** Whether the editor can find the address of a file that has no breakpoint. */
+  findsAddresses = false;
   private lastId = 0;
   private readonly waiting = new Map<number, (answer: LibraryAnswer) => void>();
   /** By the source file's path from its root. */
@@ -60,7 +62,6 @@ export class JavaSources {
 
   /** With its text, if that can be had. From now on, frames in that file open at this address. */
   async opened(library: Library, sources: Sources): Promise<Library> {
-    const timeOut = (): Promise<undefined> => delay(WAIT_FOR_TEXT_MS, undefined, { ref: false });
     const text =
       sources.archivedText(library) ?? (await Promise.race([this.ask({ uri: library.uri }), timeOut()]))?.text;
     const isDecompiled = DECOMPILED.test(text ?? '');
@@ -74,13 +75,13 @@ export class JavaSources {
     if (located && located.kind !== 'archive') return undefined;
     const entry = located ? pathInRoot(located) : `${className.replace(/\$.*/, '')}.java`;
     // Where we find no source, theirs is likely to be decompiled, and its lines would mislead.
-    if (located && !this.addresses.has(entry) && !this.lookUps.has(entry)) {
+    if (located && this.findsAddresses && !this.addresses.has(entry) && !this.lookUps.has(entry)) {
       const found = this.ask({ entry }).then((answer) => {
         const library = libraryAt(answer?.uri ?? '');
         if (library && library.jarName === jarNameOf(located) && !this.addresses.has(entry))
           this.addresses.set(entry, library.uri);
       });
-      this.lookUps.set(entry, Promise.race([found, delay(WAIT_FOR_ADDRESS_MS, undefined, { ref: false })]));
+      this.lookUps.set(entry, Promise.race([found, timeOut()]));
     }
     await this.lookUps.get(entry);
     const path = this.addresses.get(entry);

@@ -14,7 +14,7 @@ import { type Context, type Handlers, NO_DEBUG_PORT } from './context';
 import { startDebugging } from './debug-events';
 import type { Debugging } from './handles';
 import { javaAttach, type JavaConfiguration, javaLaunch, NOT_OWN_BUILD } from './java-configuration';
-import { noteReloaded } from './java-requests';
+import { followTakeover, noteReloaded } from './java-requests';
 
 async function startProgram(
   context: Context,
@@ -160,7 +160,7 @@ export const lifecycleRequests: Handlers = {
 
   launch(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
-    Object.assign(context.display, args.__jvmHotswap?.display);
+    followTakeover(context, args);
     return start(context, attributes, (surroundings) =>
       Supervisor.launch(
         attributes,
@@ -176,7 +176,7 @@ export const lifecycleRequests: Handlers = {
 
   async attach(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaAttach(args, context.secret) : attachAttributes(args);
-    Object.assign(context.display, args.__jvmHotswap?.display);
+    followTakeover(context, args);
     try {
       await start(context, attributes, (surroundings) => Supervisor.attach(attributes, surroundings));
     } catch (error) {

@@ -106,7 +106,10 @@ export class JavaLaunches implements vscode.Disposable {
     const projectFolder = await this.server.projectOf(folder, classPath, 'This program runs without reloads.');
     if (projectFolder === undefined) return undefined;
     const { port, secret } = await (await this.server.start()).ask('javaAdapter', {});
-    return { debugServer: port, __jvmHotswap: { secret, projectFolder, ...theirSettings() } satisfies Takeover };
+    return {
+      debugServer: port,
+      __jvmHotswap: { secret, projectFolder, findsAddresses: true, ...theirSettings() } satisfies Takeover,
+    };
   }
 
   private async hasConsent(): Promise<boolean> {

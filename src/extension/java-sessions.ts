@@ -3,7 +3,6 @@ import * as vscode from 'vscode';
 import { LIBRARY_QUESTION, type LibraryAnswer, type LibraryQuestion } from '../adapter/java-configuration';
 import type { Display } from '../debugger/display';
 import { isOurs } from './debugging';
-import { hasJavaDebugger } from './java-debugger';
 
 export const JAVA_SETTINGS = 'java.debug.settings';
 
@@ -22,8 +21,7 @@ export function displaySettings(): Display {
 
 async function lookUp({ uri, entry = '' }: LibraryQuestion): Promise<Omit<LibraryAnswer, 'id'>> {
   if (uri) return { text: (await vscode.workspace.openTextDocument(vscode.Uri.parse(uri))).getText() };
-  if (!hasJavaDebugger()) return {};
-  // That debugger's command takes a line of a stack trace.
+  // This command of Microsoft's debugger takes a line of a stack trace.
   const line = `${entry.replace(/\.\w+$/, '').replaceAll('/', '.')}.method(${entry.replace(/.*\//, '')}:1)`;
   const found = await vscode.commands.executeCommand<string | null>(
     'java.execute.workspaceCommand',

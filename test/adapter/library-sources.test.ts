@@ -56,7 +56,7 @@ test('a breakpoint in a library stops if it is verified, and frames open in the 
       uri ? { id, text: shown } : { id, uri: entry === 'l/Other.java' ? other : undefined },
     );
   });
-  const __jvmHotswap = { secret, projectFolder: running.folder.root };
+  const __jvmHotswap = { secret, projectFolder: running.folder.root, findsAddresses: true };
   await dap.begin('attach', { __jvmHotswap, hostName: '127.0.0.1', port: Number(running.port) });
   const breakAt = async (path: string, ...lines: number[]) =>
     (await dap.ask('setBreakpoints', { source: { path }, breakpoints: lines.map((line) => ({ line })) })).breakpoints;

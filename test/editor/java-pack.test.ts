@@ -250,7 +250,7 @@ describe.skipIf(needs('chromium', 'mvn', 'unshare', 'ip'))('beside the Java exte
     await editor.page.keyboard.press('F9');
     await stop();
     await editor.command('Debug the Test');
-    await editor.expectText('.debug-call-stack .monaco-list-row.selected', /runReflectiveCall/);
+    await editor.expectText(VARIABLES, /this.*FrameworkMethod\$1/s);
     await editor.screenshot('java library');
     await stop();
     await editor.command('Remove All Breakpoints');
