@@ -30,7 +30,7 @@ test('a broken file is compiled again only when what it needs has changed', asyn
       };
     },
   };
-  const inbox = { news: () => [], isByTool: () => false };
+  const inbox = { news: () => [], isByTool: () => false, autoSavedAmong: () => [] };
   const compile = vi.spyOn(base.javac, 'compile');
   const save = async (name: string, members: string) => {
     compile.mockClear();
