@@ -11,7 +11,7 @@ const ROWS = [
   ['adapter'],
   ['session'],
   ['reload', 'debugger'],
-  ['frameworks'],
+  ['plugins'],
   ['jvm', 'compiler'],
   ['plan', 'stale', 'project'],
   ['graft'],

@@ -8,7 +8,7 @@ const QUICK = {
     'test/edits/javac.test.ts',
     'test/engine/{saving,tool-writes,drafts,ran-once}.test.ts',
     'test/adapter/{lifecycle,reloading}.test.ts',
-    'test/frameworks/spring.test.ts',
+    'test/plugins/spring.test.ts',
   ],
   editor: ['test/editor/browser.test.ts'],
 };

@@ -118,7 +118,7 @@ export interface ClassHeader {
   fields: Field[];
   methods: Method[];
   /** In the loaded shape of an interface: some class has it, or lacks it, without the JVM's knowing. */
-  isLoose?: boolean;
+  isEmulated?: boolean;
 }
 
 export interface InnerClass {

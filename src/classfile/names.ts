@@ -29,9 +29,9 @@ export const likelyTopLevel = (className: string): string => className.replace(/
 
 /** The identifier that a file has to mention in order to name the class. */
 export const simpleName = (className: string): string =>
-  withoutSuccessors(withoutPackage(className)).replace(/^.*\$\d*(?=.)/, '');
+  withoutReplacements(withoutPackage(className)).replace(/^.*\$\d*(?=.)/, '');
 
 /** Followed by a number, it ends the name of a class that has taken another's place. */
-export const SUCCESSOR_MARK = '$HotSwapped';
+export const REPLACEMENT_MARK = '$HotSwapped';
 /** Puts a name or a descriptor back into the source's names. */
-export const withoutSuccessors = (text: string): string => text.replace(/\$HotSwapped\d+/g, '');
+export const withoutReplacements = (text: string): string => text.replace(/\$HotSwapped\d+/g, '');

@@ -136,7 +136,9 @@ function operandsFor(
 /** Leaves out methods that are certain not to use a member of this name, where that spares decoding them. */
 export function methodsNaming({ methods, origin }: ClassModel, name: string): Method[] {
   const operands =
-    origin && methods.some((method) => deferred.has(method)) ? operandsFor(origin, (one) => one === name) : [];
+    origin && methods.some((method) => deferred.has(method))
+      ? operandsFor(origin, (attribute) => attribute === name)
+      : [];
   return methods.filter((method) => {
     const data = deferred.get(method);
     return !data || operands.some((operand) => data.includes(operand));

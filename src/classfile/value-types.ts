@@ -8,7 +8,7 @@ import { jumpTargets, labelPositions } from './statements';
 /** Descriptors, one for each place that a value may come from. Null has none, and those of a primitive mean nothing. */
 export type Types = string[];
 
-export interface Use {
+export interface OperandUse {
   instruction: Instruction;
   /** A call's operands, the receiver first. For any other instruction, the stack slots that it takes. */
   operands: Types[];
@@ -28,26 +28,28 @@ interface State {
 const union = (a: Types = [], b: Types = []): Types =>
   b.every((type) => a.includes(type)) ? a : [...new Set([...a, ...b])];
 
-function signatureOf(one: Instruction): { takes: string[]; gives: string } | undefined {
-  if (one.kind === 'member') return operandsOf(one.op, one.ref.descriptor, typeOf(one.ref.owner));
-  return one.kind === 'dynamic' ? operandsOf(Op.invokestatic, one.site.descriptor, '') : undefined;
+function signatureOf(instruction: Instruction): { takes: string[]; gives: string } | undefined {
+  if (instruction.kind === 'member')
+    return operandsOf(instruction.op, instruction.ref.descriptor, typeOf(instruction.ref.owner));
+  return instruction.kind === 'dynamic' ? operandsOf(Op.invokestatic, instruction.site.descriptor, '') : undefined;
 }
 
 /** Of an instruction that is no call. */
-function resultOf(one: Instruction, [first = []]: Types[], isFollowed: (type: string) => boolean): Types {
-  if (one.kind === 'constant') return [one.value.kind === 'class' ? 'Ljava/lang/Class;' : 'Ljava/lang/String;'];
-  if (one.kind !== 'type') return opOf(one) === Op.aaload ? first.map((type) => type.slice(1)) : [];
-  if (one.op === Op.checkcast && first.some(isFollowed)) return first.filter(isFollowed);
-  return [typeMadeBy(one)];
+function resultOf(instruction: Instruction, [first = []]: Types[], isFollowed: (type: string) => boolean): Types {
+  if (instruction.kind === 'constant')
+    return [instruction.value.kind === 'class' ? 'Ljava/lang/Class;' : 'Ljava/lang/String;'];
+  if (instruction.kind !== 'type') return opOf(instruction) === Op.aaload ? first.map((type) => type.slice(1)) : [];
+  if (instruction.op === Op.checkcast && first.some(isFollowed)) return first.filter(isFollowed);
+  return [typeMadeBy(instruction)];
 }
 
 export const typeMadeBy = ({ op, name }: InstructionOf<'type'>): string =>
   `${op === Op.anewarray ? '[' : ''}${typeOf(name)}`;
 
-function slotsLeftBy(one: Instruction): number {
-  const op = opOf(one) ?? Op.nop;
-  if (one.kind === 'constant') return stackEffect(one);
-  if (one.kind !== 'plain' && one.kind !== 'type') return 0;
+function slotsLeftBy(instruction: Instruction): number {
+  const op = opOf(instruction) ?? Op.nop;
+  if (instruction.kind === 'constant') return stackEffect(instruction);
+  if (instruction.kind !== 'plain' && instruction.kind !== 'type') return 0;
   return op === Op.nop || op === Op.athrow || isReturn(op) ? 0 : resultSlots(op);
 }
 
@@ -60,12 +62,12 @@ export function usesIn(
   method: Method,
   isFollowed: (type: string) => boolean,
   given: Types[] = [],
-): Use[] {
+): OperandUse[] {
   if (!method.code) return [];
   const { instructions, handlers } = method.code;
   const at = labelPositions(instructions);
   const entries = new Map<Label, State>();
-  const uses = new Map<number, Use>();
+  const uses = new Map<number, OperandUse>();
   let hasGrown = true;
 
   const send = (label: Label, { stack, locals }: State): void => {
@@ -80,32 +82,39 @@ export function usesIn(
     entries.set(label, { stack: join(known?.stack ?? [], stack), locals: join(known?.locals ?? [], locals) });
   };
 
-  const step = (one: Instruction, { stack, locals }: State): Pick<Use, 'operands' | 'declared'> | undefined => {
+  const step = (
+    instruction: Instruction,
+    { stack, locals }: State,
+  ): Pick<OperandUse, 'operands' | 'declared'> | undefined => {
     const take = (count: number): Types[] => stack.splice(stack.length - count);
     const give = (value: Types, size: number): unknown => stack.push(...Array<Types>(size).fill(value));
-    const [growth, shuffle, signature] = [stackEffect(one), shuffleOf(opOf(one)), signatureOf(one)];
+    const [growth, shuffle, signature] = [
+      stackEffect(instruction),
+      shuffleOf(opOf(instruction)),
+      signatureOf(instruction),
+    ];
     if (shuffle) {
       const taken = take(shuffle.takes);
       return void stack.push(...shuffle.leaves.map((slot) => taken[slot] ?? []));
     }
-    if (one.kind === 'local') {
-      if (growth < 0) locals[one.slot] = take(-growth)[0] ?? [];
-      return void give(locals[one.slot] ?? [], Math.max(0, growth));
+    if (instruction.kind === 'local') {
+      if (growth < 0) locals[instruction.slot] = take(-growth)[0] ?? [];
+      return void give(locals[instruction.slot] ?? [], Math.max(0, growth));
     }
     if (signature) {
       const { takes, gives } = signature;
       const operands = popOperands(stack, takes, (): Types => []);
-      const isClone = one.kind === 'member' && one.ref.name === 'clone';
+      const isClone = instruction.kind === 'member' && instruction.ref.name === 'clone';
       const passed = operands.flatMap((types, place) =>
         takes[place] === gives || isClone ? types.filter(isFollowed) : [],
       );
       give(passed.length > 0 ? passed : [gives], slotSize(gives));
       return { operands, declared: takes };
     }
-    const size = slotsLeftBy(one);
+    const size = slotsLeftBy(instruction);
     const operands = take(size - growth);
-    give(resultOf(one, operands, isFollowed), size);
-    return { operands, declared: isReturn(opOf(one)) ? [returnType(method.descriptor)] : [] };
+    give(resultOf(instruction, operands, isFollowed), size);
+    return { operands, declared: isReturn(opOf(instruction)) ? [returnType(method.descriptor)] : [] };
   };
 
   const parameters = [...(isStatic(method) ? [] : [typeOf(owner)]), ...parameterTypes(method.descriptor)];
@@ -114,29 +123,29 @@ export function usesIn(
     const locals = parameters.flatMap((type, place) => Array<Types>(slotSize(type)).fill(given[place] ?? [type]));
     let state: State | undefined = { stack: [], locals };
     let line: number | undefined;
-    for (const [index, one] of instructions.entries()) {
-      if (one.kind === 'line') line = one.line;
-      if (one.kind === 'label') {
-        if (state) send(one.label, state);
-        const entry = entries.get(one.label);
+    for (const [index, instruction] of instructions.entries()) {
+      if (instruction.kind === 'line') line = instruction.line;
+      if (instruction.kind === 'label') {
+        if (state) send(instruction.label, state);
+        const entry = entries.get(instruction.label);
         state = entry && { stack: [...entry.stack], locals: [...entry.locals] };
       }
       if (!state) continue;
-      const use = step(one, state);
+      const use = step(instruction, state);
       if (use?.operands.length)
         uses.set(index, {
           ...use,
-          instruction: one,
+          instruction,
           previous: instructions[index - 1],
           line,
           isDropped: opOf(instructions[index + 1]) === Op.pop,
         });
-      for (const label of jumpTargets(one)) send(label, state);
-      const mayChangeLocals = one.kind === 'label' || one.kind === 'local';
+      for (const label of jumpTargets(instruction)) send(label, state);
+      const mayChangeLocals = instruction.kind === 'label' || instruction.kind === 'local';
       for (const { start, end, handler, type = 'java/lang/Throwable' } of mayChangeLocals ? handlers : [])
         if (at(start) <= index && index < at(end)) send(handler, { stack: [[typeOf(type)]], locals: state.locals });
-      const op = opOf(one);
-      if (op === Op.goto || op === Op.athrow || isReturn(op) || one.kind === 'switch') state = undefined;
+      const op = opOf(instruction);
+      if (op === Op.goto || op === Op.athrow || isReturn(op) || instruction.kind === 'switch') state = undefined;
     }
   }
   return [...uses.values()];

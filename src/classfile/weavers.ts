@@ -25,7 +25,10 @@ const isCompilers = ({ owner, name }: MemberRef): boolean =>
 export const callsIn = (type: ClassModel, isWanted: (method: Method) => unknown): MemberRef[] =>
   type.methods
     .filter(isWanted)
-    .flatMap(({ code }) => code?.instructions.flatMap((one) => (one.kind === 'member' ? one.ref : [])) ?? []);
+    .flatMap(
+      ({ code }) =>
+        code?.instructions.flatMap((instruction) => (instruction.kind === 'member' ? instruction.ref : [])) ?? [],
+    );
 
 export const textsIn = (types: ClassModel[]): Set<string> =>
   new Set(
@@ -36,7 +39,13 @@ export const textsIn = (types: ClassModel[]): Set<string> =>
 export function foreignUse(built: ClassModel, ours: ClassModel[]): MemberRef | undefined {
   const own = ours.find(({ name }) => name === built.name);
   const linesOf = (method: Method | undefined): string =>
-    [...new Set(method?.code?.instructions.flatMap((one) => (one.kind === 'line' ? one.line : [])))].sort().join();
+    [
+      ...new Set(
+        method?.code?.instructions.flatMap((instruction) => (instruction.kind === 'line' ? instruction.line : [])),
+      ),
+    ]
+      .sort()
+      .join();
   const known = textsIn(ours);
   const isCommon = (method: Method): boolean =>
     !!own && linesOf(findMember(own.methods, method)) === linesOf(method) && !!findMember(own.methods, method);

@@ -26,8 +26,8 @@ function packagesIn(jars: string[]): Map<string, Set<string>> {
   return packages;
 }
 
-const sharedEnding = (one: string, other: string): number => {
-  const [ours, theirs] = [one.split('/').reverse(), other.split('/').reverse()];
+const sharedEnding = (first: string, other: string): number => {
+  const [ours, theirs] = [first.split('/').reverse(), other.split('/').reverse()];
   return [...ours, ''].findIndex((part, at) => part !== theirs[at]);
 };
 
@@ -41,9 +41,9 @@ export function findMoves(jars: string[], own: Set<string>, libraries: string[])
   const originals = foreign.length > 0 ? packagesIn(libraries) : new Map<string, Set<string>>();
   const missing = [...originals].filter(([name]) => !shaded.has(name));
   const moves: Moves = new Map();
-  for (const [name, classes] of foreign.filter(([one]) => !originals.has(one))) {
+  for (const [name, classes] of foreign.filter(([className]) => !originals.has(className))) {
     const [from] = missing
-      .filter(([, all]) => all.size >= classes.size && [...classes].every((one) => all.has(one)))
+      .filter(([, all]) => all.size >= classes.size && [...classes].every((className) => all.has(className)))
       .sort(([a], [b]) => sharedEnding(b, name) - sharedEnding(a, name));
     if (from && (sharedEnding(from[0], name) > 0 || from[1].size === classes.size)) moves.set(from[0], name);
   }

@@ -14,7 +14,7 @@ function hash(bytes: Buffer, start = 0, end = bytes.length): number {
   return value;
 }
 const hashOf = (text: string): number => hash(encodeModifiedUtf8(text));
-const pair = (one: number, other: number): number => Math.imul(one ^ (one >>> 15), 0x2c1b3c6d) ^ other;
+const pair = (hash: number, other: number): number => Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) ^ other;
 
 /** Each `Lname;` in a descriptor or signature, and some texts that only look like one. */
 function addTypesIn(bytes: Buffer, start: number, end: number, keys: Set<number>): void {
@@ -68,7 +68,7 @@ export class UseIndex {
 
   /** They are read at the next question. */
   add(classes: Iterable<[string, Buffer]>): void {
-    for (const one of classes) this.unread.push(one);
+    for (const entry of classes) this.unread.push(entry);
   }
 
   /** Reads up to `count` classes ahead of any question. False once none are left. */

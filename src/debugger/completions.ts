@@ -39,7 +39,10 @@ export class Completions {
       ? await this.membersOf(frame, scope, lastOperand(head.slice(0, -1)))
       : await this.namesIn(scope);
     const wanted = all.filter(({ name }) => !/[<$]/.test(name) && name.toLowerCase().startsWith(typed.toLowerCase()));
-    return { typed, found: [...new Map(wanted.map((one) => [`${one.kind} ${one.name}`, one])).values()] };
+    return {
+      typed,
+      found: [...new Map(wanted.map((completion) => [`${completion.kind} ${completion.name}`, completion])).values()],
+    };
   }
 
   private async namesIn(scope: Scope): Promise<Completion[]> {

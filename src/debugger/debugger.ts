@@ -1,5 +1,5 @@
 // The debugger as the adapter sees it: its parts, and what they have to do about a reload.
-import { binaryName, withoutSuccessors } from '../classfile/names';
+import { binaryName, withoutReplacements } from '../classfile/names';
 import { type Id } from '../jdwp/codec';
 import { EventKind, SuspendPolicy } from '../jdwp/events';
 import { Inspect } from '../jdwp/inspect';
@@ -110,7 +110,7 @@ export class Debugger implements SwapListener {
   }
 
   async exceptionType(exception: Id): Promise<string> {
-    return binaryName(withoutSuccessors((await this.types.ofObject(exception)).name));
+    return binaryName(withoutReplacements((await this.types.ofObject(exception)).name));
   }
 
   async stopOnEntry(mainClass: string): Promise<void> {

@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { type ClassModel, isStatic } from '../classfile/model';
 import { binaryName, classOf, packageOf, parameterTypes, typeOf } from '../classfile/names';
 import { type Id, objectValue, type Value } from '../jdwp/codec';
-import type { ClassSpace } from '../jvm/swap/class-space';
-import { inSpaceOf } from '../jvm/swap/class-space';
+import type { LoaderScope } from '../jvm/swap/loader-scope';
+import { inScopeOf } from '../jvm/swap/loader-scope';
 import type { Calls } from './calls';
 import { DebugError, type Debuggee } from './debuggee';
 import { compileExpression, defineExpression, type Entry } from './expression-class';
@@ -28,7 +28,7 @@ type Form = [result: string, body: string];
 interface Prepared {
   code: string;
   parameters: Binding[];
-  compile: (space: ClassSpace, forms: Form[]) => Promise<ClassModel[]>;
+  compile: (scope: LoaderScope, forms: Form[]) => Promise<ClassModel[]>;
 }
 export class Evaluator {
   /** By source text and class. A reload can change what any of them means. */
@@ -108,8 +108,8 @@ export class Evaluator {
     const { code, compile } = await this.prepare(frame, scope, { expression });
     // A bound reference's call site names the type of what it captures.
     const [type] = await this.debuggee.exclusive(() =>
-      inSpaceOf(this.debuggee.target, frame.method.host, (space) =>
-        compile(space, [
+      inScopeOf(this.debuggee.target, frame.method.host, (scope) =>
+        compile(scope, [
           ['java.util.function.IntSupplier', `return (${code})::hashCode;`],
           ['Class<?>', `return ${code}.class;`],
         ]),
@@ -138,7 +138,7 @@ export class Evaluator {
     const code = prefix + qualify(expression, locals, scopes);
     const used = namesIn(code);
     const parameters = [...scope.bindings, ...scope.selves, ...extra].filter(({ name }) => used.has(name));
-    const compile: Prepared['compile'] = async (space, forms) => {
+    const compile: Prepared['compile'] = async (scope, forms) => {
       const located = await sources.locate(host);
       const context = sources.unitOf(host.name)?.text ?? (located ? sources.textOf(located) : '');
       const className = `Expression$$${randomBytes(4).toString('hex')}`;
@@ -147,7 +147,7 @@ export class Evaluator {
         this.debuggee,
         sources,
         frame,
-        space,
+        scope,
         className,
         forms.map(([result, body]) => wrap({ ...wrapping, result, body })),
       );
@@ -164,10 +164,10 @@ export class Evaluator {
     const key = JSON.stringify([String(host.id), code, result, parameters.map(({ name, type }) => [name, type])]);
     const forms: Form[] = [[result, `return ${code}\n;`]];
     if (result === 'Object') forms.push(['void', `${code}\n;`]);
-    const compile = async (space: ClassSpace): Promise<Entry> =>
-      defineExpression(this.debuggee, frame, space, await prepared.compile(space, forms));
+    const compile = async (scope: LoaderScope): Promise<Entry> =>
+      defineExpression(this.debuggee, frame, scope, await prepared.compile(scope, forms));
     const entry =
-      this.compiled.get(key) ?? this.debuggee.exclusive(() => inSpaceOf(this.debuggee.target, host, compile));
+      this.compiled.get(key) ?? this.debuggee.exclusive(() => inScopeOf(this.debuggee.target, host, compile));
     this.compiled.set(key, entry);
     const { type, method, isPure } = await entry;
     if (passive && !isPure) throw new DebugError('A hover does not run code; evaluate this in the debug console.');

@@ -1,16 +1,16 @@
 // Turns the source of an expression into a class in the program's JVM.
 import { join } from 'node:path';
 import { type ClassModel, type Instruction } from '../classfile/model';
-import { packageOf, withoutSuccessors } from '../classfile/names';
+import { packageOf, withoutReplacements } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import type { Classes } from '../compiler/javac';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { asWritten } from '../graft/types/successors';
+import { asWritten } from '../graft/types/replacements';
 import { type Id, NULL } from '../jdwp/codec';
 import { defineClass, linkClass } from '../jvm/define';
-import type { ClassSpace } from '../jvm/swap/class-space';
+import type { LoaderScope } from '../jvm/swap/loader-scope';
 import { DebugError, type Debuggee } from './debuggee';
 import { linkExpression } from './expression-link';
 import { ENTRY } from './expression-source';
@@ -45,7 +45,7 @@ export async function compileExpression(
   debuggee: Debuggee,
   sources: Sources,
   frame: Frame,
-  space: ClassSpace,
+  scope: LoaderScope,
   className: string,
   attempts: string[],
 ): Promise<ClassModel[]> {
@@ -54,11 +54,12 @@ export async function compileExpression(
   const module = sources.unitOf(host.name)?.module ?? base.project.modules[0];
   if (!module) throw new DebugError('The project has no sources to compile an expression with.');
   // Closures have other names in the JVM than in the newest compilation.
-  const closures = [...target.records.values()].filter(
-    (record) => /\$\d/.test(record.name) && !record.successor && space.record(record.name) === record,
+  const closures = [...target.classStates.values()].filter(
+    (classState) =>
+      /\$\d/.test(classState.name) && !classState.replacement && scope.classState(classState.name) === classState,
   );
   const shown: Classes = new Map(
-    closures.map(({ name, source }) => [withoutSuccessors(name), writeClass(asWritten(source))]),
+    closures.map(({ name, source }) => [withoutReplacements(name), writeClass(asWritten(source))]),
   );
   let complaint: string | undefined;
   for (const text of attempts) {
@@ -91,17 +92,17 @@ export async function compileExpression(
 export async function defineExpression(
   debuggee: Debuggee,
   frame: Frame,
-  space: ClassSpace,
+  scope: LoaderScope,
   classes: ClassModel[],
 ): Promise<Entry> {
   const { jvm, target } = debuggee;
   const { host } = frame.method;
-  const linked = await linkExpression(classes, space);
+  const linked = await linkExpression(classes, scope);
   const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX))
     ? target.runtime.open()
     : target.helper.acquire());
   const loader =
-    (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : space.space.loaders[0]) ?? NULL;
+    (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : scope.scope.loaders[0]) ?? NULL;
   const types = [];
   for (const { name, bytes } of linked)
     types.push(await defineClass(jvm, invoker, loader, name, bytes, loader === host.loader ? host : undefined));

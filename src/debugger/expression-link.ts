@@ -17,14 +17,14 @@ import type { Program } from '../graft/hierarchy';
 import { type View } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
-import { COMPANION_MARK, recordOf } from '../graft/record';
-import { succeeded } from '../graft/types/successors';
-import type { ClassSpace } from '../jvm/swap/class-space';
+import { COMPANION_MARK, classStateOf } from '../graft/class-state';
+import { succeeded } from '../graft/types/replacements';
+import type { LoaderScope } from '../jvm/swap/loader-scope';
 
 async function headersFor(
   classes: ClassModel[],
   others: string[],
-  space: ClassSpace,
+  scope: LoaderScope,
 ): Promise<Map<string, ClassHeader>> {
   const mentioned = classes.flatMap(({ origin }) =>
     (origin?.pool ?? []).flatMap((entry) => {
@@ -36,9 +36,9 @@ async function headersFor(
   const headers = new Map<string, ClassHeader>(classes.map((type) => [type.name, type]));
   const wanted = new Set([...mentioned.filter((name) => !name.startsWith('[')), ...others]);
   for (const name of wanted) {
-    const header = headers.get(name) ?? (await space.header(name, true));
+    const header = headers.get(name) ?? (await scope.header(name, true));
     if (header) headers.set(name, header);
-    for (const parent of header ? supertypeNames(space.record(name)?.source ?? header) : []) wanted.add(parent);
+    for (const parent of header ? supertypeNames(scope.classState(name)?.source ?? header) : []) wanted.add(parent);
   }
   return headers;
 }
@@ -46,12 +46,12 @@ async function headersFor(
 /** The classes to define, the expression's own first. */
 export async function linkExpression(
   written: ClassModel[],
-  space: ClassSpace,
+  scope: LoaderScope,
 ): Promise<{ name: string; bytes: Buffer }[]> {
-  const loose = space.looseness();
-  const headers = await headersFor(written, Object.values(loose.successors), space);
-  const source: View = (name) => space.record(name)?.source ?? headers.get(name);
-  const classes = written.map((type) => succeeded(type, loose.successors, source));
+  const emulated = scope.emulation();
+  const headers = await headersFor(written, Object.values(emulated.replacements), scope);
+  const source: View = (name) => scope.classState(name)?.source ?? headers.get(name);
+  const classes = written.map((type) => succeeded(type, emulated.replacements, source));
   for (const type of classes) headers.set(type.name, type);
   const isOutOfReach = (name: string): boolean => {
     const header = headers.get(name);
@@ -67,11 +67,11 @@ export async function linkExpression(
       : header;
   const program: Program = {
     subtypes: () => [],
-    isRemodeled: () => space.isRemodeled(),
-    loose,
-    record: (name) => space.record(name),
-    source: (name) => space.record(name)?.source ?? asSeen(headers.get(name)),
-    loaded: (name) => asSeen(space.record(name)?.bodies ?? headers.get(name)),
+    isRemodeled: () => scope.isRemodeled(),
+    emulated,
+    classState: (name) => scope.classState(name),
+    source: (name) => scope.classState(name)?.source ?? asSeen(headers.get(name)),
+    loaded: (name) => asSeen(scope.classState(name)?.bodies ?? headers.get(name)),
   };
   // A value of such a class is only ever handed to our call sites, which take an Object.
   const erased = (name: string): string => (isOutOfReach(name) ? OBJECT : name);
@@ -93,13 +93,13 @@ export async function linkExpression(
       : instruction;
   };
   return classes.flatMap((type) => {
-    const layout = new Layout(recordOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
+    const layout = new Layout(classStateOf(type), type, (host) => `${host}${COMPANION_MARK}1`);
     const linker = new Linker(program, layout);
     const methods = type.methods.map((method) => {
       const code = method.code && linker.link(method.code, method, false);
       return { ...method, code: code && { ...code, instructions: code.instructions.map(erase) } };
     });
-    return [{ ...type, methods }, ...layout.record.companions].map((model) => ({
+    return [{ ...type, methods }, ...layout.classState.companions].map((model) => ({
       name: model.name,
       bytes: writeClass(model),
     }));

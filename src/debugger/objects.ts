@@ -1,7 +1,7 @@
 // Reads objects as the source declares them: with added fields, and without removed ones.
 import { Access, has, isStatic, type Member } from '../classfile/model';
 import { BOXES } from '../graft/emit';
-import { keyOf, storageOf } from '../graft/record';
+import { keyOf, storageOf } from '../graft/class-state';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
@@ -22,7 +22,7 @@ export class Objects {
   /** Inherited ones too, the nearest class's first. */
   async fieldsOf(type: LoadedType): Promise<FieldOf[]> {
     const declared = async (owner: LoadedType): Promise<FieldOf[]> => {
-      const fields = this.types.record(owner)?.source.fields ?? (await this.types.fields(owner));
+      const fields = this.types.classState(owner)?.source.fields ?? (await this.types.fields(owner));
       const shown = fields.filter((field) => !has(field, Access.Synthetic) || /^(val|this)\$/.test(field.name));
       return shown.map(({ name, descriptor, access, ...rest }) => ({
         name,
@@ -38,9 +38,9 @@ export class Objects {
   /** Undefined for an added field whose initializer has not run yet, unless `mayInitialize` lets it. */
   async read(object: Id, field: FieldOf, mayInitialize: boolean): Promise<Value | undefined> {
     const { jvm, target } = this.debuggee;
-    const record = this.types.record(field.owner);
-    const home = record?.fieldHomes[keyOf(field)];
-    const stored = record ? storageOf(record, field).name : field.name;
+    const classState = this.types.classState(field.owner);
+    const home = classState?.fieldHomes[keyOf(field)];
+    const stored = classState ? storageOf(classState, field).name : field.name;
     const holder = (home && (await this.types.beside(field.owner, home.companion))) ?? field.owner;
     if (home && !isStatic(field)) {
       const boxed = await this.debuggee.exclusive(() =>

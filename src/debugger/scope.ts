@@ -1,6 +1,6 @@
 // What an expression can name in a frame: its variables, and the members of its class and of those around it.
 import { Access, has, isStatic } from '../classfile/model';
-import { binaryName, simpleName, typeOf, withoutSuccessors } from '../classfile/names';
+import { binaryName, simpleName, typeOf, withoutReplacements } from '../classfile/names';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
@@ -22,7 +22,7 @@ export interface Level {
 
 /** Local and anonymous classes are shown to javac as top-level ones, so their names stay whole up to the number. */
 export const sourceName = (internal: string): string =>
-  binaryName(withoutSuccessors(internal)).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
+  binaryName(withoutReplacements(internal)).replace(/(?<!\$)\$(?![$\d]|.*\$\d)/g, '.');
 export const sourceTypeOf = (descriptor: string, signature?: string): string =>
   sourceType(signature || descriptor, descriptor, sourceName);
 
@@ -79,7 +79,7 @@ export class Scope {
         const all = new Set([type]);
         for (const known of all) for (const parent of await types.parentsOf(known)) if (parent) all.add(parent);
         const lists = [...all].map(async (owner) => {
-          const source = types.record(owner)?.source;
+          const source = types.classState(owner)?.source;
           const members = source
             ? [...source.fields, ...source.methods]
             : [...(await types.fields(owner)), ...(await jvm.methods(owner.id))];

@@ -1,6 +1,6 @@
 // What the debugger knows of classes and methods, with grafts seen through: a companion's method is its host's.
 import { Access, has, type Method, selectorOf, supertypeNames } from '../classfile/model';
-import { type ClassRecord, hostOf, keyOf, loadedMethod } from '../graft/record';
+import { type ClassState, hostOf, keyOf, loadedMethod } from '../graft/class-state';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
@@ -67,9 +67,9 @@ export class Types {
     const loaded = await Promise.all(
       (await classes.parentsOf(type)).map(async (id) => (id === NULL ? undefined : this.get(id))),
     );
-    const source = this.record(type)?.source;
+    const source = this.classState(type)?.source;
     const find = async (name: string): Promise<LoadedType | undefined> =>
-      loaded.find((one) => one?.name === name) ?? (await this.beside(type, name)) ?? classes.named(name)[0];
+      loaded.find((type) => type?.name === name) ?? (await this.beside(type, name)) ?? classes.named(name)[0];
     return source ? Promise.all(supertypeNames(source).map(find)) : loaded;
   }
 
@@ -79,13 +79,13 @@ export class Types {
     return known;
   }
 
-  record(type: LoadedType): ClassRecord | undefined {
-    return this.debuggee.target.records.get(type.id);
+  classState(type: LoadedType): ClassState | undefined {
+    return this.debuggee.target.classStates.get(type.id);
   }
 
   forget(types: Id[]): void {
     for (const id of types) this.methods.delete(id);
-    // A companion's method is removed by a change to its host's record alone.
+    // A companion's method is removed by a change to its host's class state alone.
     for (const id of this.methods.keys())
       if (this.debuggee.jvm.classes.get(id)?.name.includes('$$')) this.methods.delete(id);
   }
@@ -113,11 +113,11 @@ export class Types {
         variables: () => Promise.resolve([]),
       };
     const lines = await jvm.jdwp.lineTable(typeId, methodId).catch(noTable<{ index: bigint; line: number }>());
-    const record = this.record(host);
-    const declared = record && declarationOf(record, type.name, member);
+    const classState = this.classState(host);
+    const declared = classState && declarationOf(classState, type.name, member);
     const isBridge =
       member.name.startsWith('ref$') || (has(member, Access.Synthetic) && !/^lambda\$|\$init$/.test(member.name));
-    const isForwarder = !!record && !declared && lines.length === 0 && !has(member, Access.Native);
+    const isForwarder = !!classState && !declared && lines.length === 0 && !has(member, Access.Native);
     let variables: Promise<LocalVariable[]> | undefined;
     return {
       host,
@@ -125,23 +125,23 @@ export class Types {
       hasThis: !has(declared ?? member, Access.Static) || (!declared && /^(?!static\$).+\$init$/.test(member.name)),
       lines: lines.sort((a, b) => Number(a.index - b.index)),
       hidden: isBridge || isForwarder || PLUMBING.test(type.name) || type.name.startsWith(RUNTIME_PREFIX),
-      removed: !!record && (await this.isRemoved(record, host, declared, member)),
+      removed: !!classState && (await this.isRemoved(classState, host, declared, member)),
       variables: () => (variables ??= inspect.variableTable(typeId, methodId).catch(noTable<LocalVariable>())),
     };
   }
 
   private async isRemoved(
-    record: ClassRecord,
+    classState: ClassState,
     host: LoadedType,
     declared: Method | undefined,
     member: JdwpMember,
   ): Promise<boolean> {
-    const carries = member.name === '<init>' && record.constructors.length > 0;
+    const carries = member.name === '<init>' && classState.constructors.length > 0;
     if (!declared && !carries && !member.name.endsWith('$init')) return true;
     const top = await this.beside(host, host.name.replace(/(?<=[^/$])\$[^/]*$/, ''));
     const variants =
       (top &&
-        this.record(top)?.lineages.flatMap(({ live, variants: all }) =>
+        this.classState(top)?.lineages.flatMap(({ live, variants: all }) =>
           all.map((variant, at) => ({ ...variant, current: live && at === 0 })),
         )) ??
       [];
@@ -153,7 +153,7 @@ export class Types {
 
 /** The method of the source whose code stands in `member` of the class `holder`. */
 function declarationOf(
-  { source, bodies, methodHomes, name }: ClassRecord,
+  { source, bodies, methodHomes, name }: ClassState,
   holder: string,
   member: JdwpMember,
 ): Method | undefined {

@@ -6,25 +6,25 @@ import { PoolReader, staticHandle } from '../classfile/pool';
 import { readPool } from '../classfile/raw';
 import { readInstructions } from '../classfile/read-code';
 import { installable } from '../graft/assemble';
-import { type ClassRecord, hostOf } from '../graft/record';
+import { type ClassState, hostOf } from '../graft/class-state';
 import { linkOf, type Operation, RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Id } from '../jdwp/codec';
 import type { Debuggee } from './debuggee';
 import type { Types } from './types';
 
-export interface Use {
+export interface MemberAccess {
   kind: 'call' | 'read' | 'write';
   member: MemberRef;
   /** It goes through our runtime, so the JVM does not see it as a use of that member. */
   isLinked: boolean;
 }
 
-const KINDS: Partial<Record<Operation, Use['kind']>> = {
+const KINDS: Partial<Record<Operation, MemberAccess['kind']>> = {
   getField: 'read', getStatic: 'read', putField: 'write', initField: 'write', putStatic: 'write',
   invokeStatic: 'call', invokeVirtual: 'call', invokeExact: 'call', dispatch: 'call', construct: 'call',
 }; // prettier-ignore
 
-export function useOf(instruction: Instruction): Use | undefined {
+export function useOf(instruction: Instruction): MemberAccess | undefined {
   if (instruction.kind === 'dynamic') {
     const member = linkOf(instruction.site);
     const kind = member && KINDS[member.operation];
@@ -37,7 +37,10 @@ export function useOf(instruction: Instruction): Use | undefined {
 }
 
 /** A grafted class and its companions, as they were sent to the JVM. */
-export const sentClassesOf = (record: ClassRecord): ClassModel[] => [installable(record), ...record.companions];
+export const sentClassesOf = (classState: ClassState): ClassModel[] => [
+  installable(classState),
+  ...classState.companions,
+];
 
 const UNKNOWN: CallSite = {
   name: '',
@@ -63,7 +66,7 @@ export async function usesIn(
   types: Types,
   type: Id,
   method: Id,
-): Promise<(Use & { index: bigint })[]> {
+): Promise<(MemberAccess & { index: bigint })[]> {
   const [{ bytes, count }, code, { host }, { name }, members] = await Promise.all([
     jvm.jdwp.constantPool(type),
     jvm.jdwp.bytecodes(type, method),
@@ -71,8 +74,8 @@ export async function usesIn(
     types.get(type),
     jvm.methods(type),
   ]);
-  const [record, member] = [types.record(host), members.find(({ id }) => id === method)];
-  const sent = record && sentClassesOf(record).find((one) => one.name === name);
+  const [classState, member] = [types.classState(host), members.find(({ id }) => id === method)];
+  const sent = classState && sentClassesOf(classState).find((model) => model.name === name);
   const instructions = (sent && member && findMember(sent.methods, member)?.code?.instructions) ?? [];
   const pool = new LoadedPool(readPool(new ByteReader(bytes), count));
   pool.sites = instructions.flatMap((instruction) => (instruction.kind === 'dynamic' ? instruction.site : []));

@@ -1,6 +1,6 @@
 // The tree that the Variables view shows. Nothing below a node is read until it is asked for.
 import { isStatic } from '../classfile/model';
-import { typeOf, withoutSuccessors } from '../classfile/names';
+import { typeOf, withoutReplacements } from '../classfile/names';
 import { displayName } from '../diagnostics/wording';
 import { type Id, NULL, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
@@ -117,7 +117,7 @@ export class Variables {
     if (this.display.showToString === false) return [];
     const lists = (await objects.types.lineage(type))
       .slice(0, -1)
-      .map(async (owner) => objects.types.record(owner)?.source.methods ?? debuggee.jvm.methods(owner.id));
+      .map(async (owner) => objects.types.classState(owner)?.source.methods ?? debuggee.jvm.methods(owner.id));
     const isOwn = (await Promise.all(lists))
       .flat()
       .some(({ name, descriptor }) => name === 'toString' && descriptor.startsWith('()'));
@@ -174,8 +174,8 @@ export class Variables {
 
   statics({ method }: Frame): Children {
     return onlyNamed(async () => {
-      // A successor leaves them with the class whose place it has taken.
-      const host = (await this.objects.types.beside(method.host, withoutSuccessors(method.host.name))) ?? method.host;
+      // A replacement class leaves them with the class whose place it has taken.
+      const host = (await this.objects.types.beside(method.host, withoutReplacements(method.host.name))) ?? method.host;
       return this.fields(
         NULL,
         (await this.objects.fieldsOf(host)).filter((field) => isStatic(field) && field.owner === host),

@@ -66,7 +66,7 @@ export interface Where {
   isInitializer?: boolean;
   /** The edit could go in if these loaded classes made way for new ones. */
   obstacles?: string[];
-  /** The classes that are to go above a loaded one. Their successors could, where they were loaded too soon for that. */
+  /** The classes that are to go above a loaded one. Their replacement classes could, where they were loaded too soon for that. */
   between?: string[];
 }
 

@@ -36,7 +36,7 @@ const LASTING = {
 };
 export type Lasting = keyof typeof LASTING;
 
-/** A rejection with the reason why no successor could take the class's place. */
+/** A rejection with the reason why no replacement class could take the class's place. */
 export const whenLasting = (finding: Finding, name: string, why: Lasting): Finding => ({
   ...finding,
   obstacles: undefined,
@@ -67,7 +67,7 @@ const UNSEEN = {
     "A running JVM cannot change a loaded class's interfaces, and a library that reads this class's annotations would go by the JVM.",
 };
 
-export const looseInterfaceIn = (name: string, what: string, line: number | undefined, where?: Member): Finding =>
+export const emulatedInterfaceIn = (name: string, what: string, line: number | undefined, where?: Member): Finding =>
   refusal(
     'hierarchy-changed',
     at(name, where, line),

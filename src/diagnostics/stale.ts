@@ -6,7 +6,7 @@ import { displayName, firstLineOf, list, member, type } from './wording';
 const RESTART = 'Restart to apply it.';
 
 /** Where the old code ran, and what was made of it. */
-export interface Use {
+export interface Usage {
   reason:
     | 'static'
     | 'constructor'
@@ -35,14 +35,14 @@ export const unverified = <T extends Problem>(problem: T): T => ({
   message: `${problem.message} The program's objects could not be searched, so there may be none that this concerns.`,
 });
 
-function whatRemains({ field, isFieldNew, call }: Use): string {
+function whatRemains({ field, isFieldNew, call }: Usage): string {
   if (field) return isFieldNew ? `nothing has set \`${field}\`` : `\`${field}\` still holds what the old version gave`;
   if (!call) return 'what the old version gave is still in use';
   return `${list([call.owner])} has had only the old version's calls`;
 }
 
 /** `edited` is the member whose code or value changed, or words for what did. */
-export function ranOnce(edited: { className: string; member: Member } | string, use: Use): Problem {
+export function ranOnce(edited: { className: string; member: Member } | string, use: Usage): Problem {
   const root = member(use.className, use.member);
   const isOwn =
     typeof edited !== 'string' && edited.className === use.className && edited.member.name === use.member.name;
@@ -56,7 +56,7 @@ export function ranOnce(edited: { className: string; member: Member } | string, 
         : lowered(root);
   const lead = isOwn ? root : `${subject} was used by ${place}, which`;
   const remains = whatRemains(use);
-  const texts: Record<Use['reason'], [Code, string]> = {
+  const texts: Record<Usage['reason'], [Code, string]> = {
     static: ['static-kept', `${lead} has not run again: ${remains}. Edit the initializer too, or restart.`],
     constructor: [
       use.isFieldNew ? 'field-without-value' : 'existing-objects',

@@ -228,7 +228,7 @@ export const lambdaKeepsOldTypes = (owner: string, method: string, maker: Member
     'The program holds a lambda from here that does not know which classes have gained or lost its interface. Run the code that creates it again, or restart.',
   );
 
-export const successorIsSeen = (name: string, code: 'framework' | 'serialization'): Finding =>
+export const replacementIsSeen = (name: string, code: 'framework' | 'serialization'): Finding =>
   warningAt(
     code,
     at(name),

@@ -79,7 +79,7 @@ export class JavaLaunches implements vscode.Disposable {
   isClaimed(mainClass: string, { vmArgs }: StartedJvm): boolean {
     const port = Number(/address=(?:[^,\s]*:)?(\d+)/.exec(vmArgs)?.[1]);
     const claim = this.claims.find(
-      (one) => one.until > Date.now() && (one.mainClass === mainClass || one.port === port),
+      (claim) => claim.until > Date.now() && (claim.mainClass === mainClass || claim.port === port),
     );
     this.claims = this.claims.filter((other) => other !== claim && other.until > Date.now());
     return !!claim;

@@ -47,7 +47,9 @@ async function saveAndRestart(server: Server, saves: Saves): Promise<void> {
 
 function quickFixes(document: vscode.TextDocument, _: unknown, context: vscode.CodeActionContext): vscode.CodeAction[] {
   const diagnostics = context.diagnostics.filter(
-    (one) => one.source === 'Hot Swap' && offersRestart({ code: String(codeOf(one)), message: one.message }),
+    (diagnostic) =>
+      diagnostic.source === 'Hot Swap' &&
+      offersRestart({ code: String(codeOf(diagnostic)), message: diagnostic.message }),
   );
   if (diagnostics.length === 0 || document.isDirty) return [];
   const action = new vscode.CodeAction('Restart the program', vscode.CodeActionKind.QuickFix);

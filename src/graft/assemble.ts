@@ -16,12 +16,12 @@ import { carrying, deferEarlyWrites, startingFields } from './constructors';
 import { returnOf, simpleCode } from './emit';
 import { guarded, withSuperCalls } from './guards';
 import type { Program } from './hierarchy';
-import { forwarder, toFirstName, toRenamed, toSuccessor } from './kept-methods';
+import { forwarder, toFirstName, toRenamed, toReplacement } from './kept-methods';
 import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
-import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod, withKey } from './record';
-import { halvesOf, isLooseClass, listedAsInterface } from './types/classes';
+import { carrierOf, type ClassState, keyOf, loadedField, loadedMethod, withKey } from './class-state';
+import { halvesOf, isEmulatedClass, listedAsInterface } from './types/classes';
 import { rerouted } from './types/foreign';
 import { gateOf } from './types/opening';
 
@@ -35,11 +35,11 @@ function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T 
 
 /** Fills the layout's bodies, companions and constructors. Returns whether any code had to be rewritten. */
 export function assemble(program: Program, layout: Layout, linker: Linker): boolean {
-  const { record } = layout;
-  const { source, bodies: shape } = record;
+  const { classState } = layout;
+  const { source, bodies: shape } = classState;
   let rewritten = false;
   const linkedCode = (method: Method, code: Code, loaded: Method | undefined): Code => {
-    let prepared = isConstructor(method) ? deferEarlyWrites(startingFields(code, record), record) : code;
+    let prepared = isConstructor(method) ? deferEarlyWrites(startingFields(code, classState), classState) : code;
     if (has(method, Access.Synchronized) && !(loaded && has(loaded, Access.Synchronized))) {
       prepared = withLock(prepared, source.name, method);
     }
@@ -54,24 +54,27 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     if (!method.code) {
       const twin = withKey(shape.methods, method);
       if (twin && !twin.code) inPlace.set(twin, { ...method, access: twin.access });
-      const code = toFirstName(record, method);
+      const code = toFirstName(classState, method);
       if (code) layout.setBody(layout.homeOf(method), { ...method, code });
     } else if (loaded) {
       const code = (method.name === '<clinit>' && layout.staticInitializer) || method.code;
       inPlace.set(loaded, { ...method, access: loaded.access, code: linkedCode(method, code, loaded) });
-    } else if (isConstructor(method) && isLooseClass(record)) {
-      const rest = halvesOf(startingFields(method.code, record))?.rest;
+    } else if (isConstructor(method) && isEmulatedClass(classState)) {
+      const rest = halvesOf(startingFields(method.code, classState))?.rest;
       if (rest) layout.setBody(layout.homeOf(method), { ...method, code: linker.link(rest, method, true) });
     } else if (method.name !== '<clinit>') {
-      if (isConstructor(method)) record.routed = [...new Set([...record.routed, ...program.loose.types])];
+      if (isConstructor(method)) classState.routed = [...new Set([...classState.routed, ...program.emulated.types])];
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
       if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
-      else record.constructors = record.constructors.map((old) => (old.descriptor === method.descriptor ? moved : old));
+      else
+        classState.constructors = classState.constructors.map((old) =>
+          old.descriptor === method.descriptor ? moved : old,
+        );
     }
   }
   for (const old of layout.before.source.methods) {
-    const home = loadedMethod(shape, old) ? undefined : record.methodHomes[keyOf(old)];
-    const code = home && old.code && toSuccessor(layout, old);
+    const home = loadedMethod(shape, old) ? undefined : classState.methodHomes[keyOf(old)];
+    const code = home && old.code && toReplacement(layout, old);
     if (code) layout.setBody(home, { ...old, code: linker.link(code, old, true) });
   }
   const kept = (loaded: Method): Method => {
@@ -79,18 +82,18 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     if (loaded.name === '<clinit>')
       return { ...detached(loaded), code: simpleCode(source.name, loaded, [returnOf('V')]) };
     const code =
-      forwarder(program, record, loaded) ?? toSuccessor(layout, loaded) ?? toRenamed(program, record, loaded);
+      forwarder(program, classState, loaded) ?? toReplacement(layout, loaded) ?? toRenamed(program, classState, loaded);
     rewritten ||= code !== undefined;
     return { ...detached(loaded), code: code ? linker.link(code, loaded, false) : loaded.code };
   };
 
-  const occupants = new Map(source.fields.map((field) => [loadedField(record, field), field]));
+  const occupants = new Map(source.fields.map((field) => [loadedField(classState, field), field]));
   // Reflection fails on a class that its outer class does not list.
   const unlisted = shape.innerClasses.filter(
     (inner) =>
       `${inner.name}$`.startsWith(`${source.name}$`) && !source.innerClasses.some(({ name }) => name === inner.name),
   );
-  record.bodies = {
+  classState.bodies = {
     ...source,
     major: Math.max(source.major, shape.major),
     access: shape.access,
@@ -99,44 +102,44 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     nestHost: shape.nestHost,
     nestMembers: shape.nestMembers,
     permitted: shape.permitted,
-    isLoose: shape.isLoose,
+    isEmulated: shape.isEmulated,
     // The JVM compares a component's generic type too.
     components:
       shape.components &&
-      inLoadedOrder(shape.components, (one) => withKey(source.components ?? [], one)).map((component, at) => ({
+      inLoadedOrder(shape.components, (member) => withKey(source.components ?? [], member)).map((component, at) => ({
         ...component,
         signature: shape.components?.[at]?.signature,
       })),
-    innerClasses: [...(isLooseClass(record) ? listedAsInterface(source) : source.innerClasses), ...unlisted],
+    innerClasses: [...(isEmulatedClass(classState) ? listedAsInterface(source) : source.innerClasses), ...unlisted],
     fields: inLoadedOrder(shape.fields, (slot) => occupants.get(slot)),
     methods: shape.methods.map((loaded) => inPlace.get(loaded) ?? kept(loaded)),
   };
   return rewritten;
 }
 
-/** Reflection fails on a class whose enclosing method it cannot find. It finds an added one only in a mirror. */
-export function dropUnseenEnclosure(program: Program, record: ClassRecord): void {
-  const { owner, method } = record.bodies.enclosing ?? {};
+/** Reflection fails on a class whose enclosing method it cannot find. It finds an added one only in a reflection stub. */
+export function dropUnseenEnclosure(program: Program, classState: ClassState): void {
+  const { owner, method } = classState.bodies.enclosing ?? {};
   if (!owner || !method) return;
-  const outer = program.record(owner)?.mirrored ? program.source(owner) : program.loaded(owner);
-  if (outer && !findMember(outer.methods, method)) record.bodies = { ...record.bodies, enclosing: { owner } };
+  const outer = program.classState(owner)?.stubbed ? program.source(owner) : program.loaded(owner);
+  if (outer && !findMember(outer.methods, method)) classState.bodies = { ...classState.bodies, enclosing: { owner } };
 }
 
 /** The class as it goes to the JVM. */
-export function installable(record: ClassRecord): ClassModel {
-  const type = withAdditions(record);
-  return record.gated ? { ...type, superName: gateOf(type.superName ?? OBJECT) } : type;
+export function installable(classState: ClassState): ClassModel {
+  const type = withAdditions(classState);
+  return classState.gated ? { ...type, superName: gateOf(type.superName ?? OBJECT) } : type;
 }
 
-function withAdditions(record: ClassRecord): ClassModel {
-  const { guards, constructors, bypasses, copies, routed, comparable } = record;
-  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return record.bodies;
+function withAdditions(classState: ClassState): ClassModel {
+  const { guards, constructors, bypasses, copies, routed, comparable } = classState;
+  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return classState.bodies;
   // The project's own code has been linked.
-  const bodies = comparable ? record.bodies : rerouted(record.bodies, routed);
+  const bodies = comparable ? classState.bodies : rerouted(classState.bodies, routed);
   const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
-    if (method === carrier) return withSuperCalls(record, carrying(bodies, method, constructors, routed));
-    const own = withSuperCalls(record, method);
+    if (method === carrier) return withSuperCalls(classState, carrying(bodies, method, constructors, routed));
+    const own = withSuperCalls(classState, method);
     return guards.includes(selectorOf(method)) ? guarded(bodies.name, own) : own;
   });
   return { ...bodies, methods };

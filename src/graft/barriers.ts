@@ -9,7 +9,7 @@ import { readClass, readOnDemand } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import { loadAll, plain, pushInt, returnOf, use } from './emit';
 import { unless } from './jdk/patching';
-import { hostOf } from './record';
+import { hostOf } from './class-state';
 import { linkOf, RUNTIME_PREFIX, runtimeCall } from './runtime-calls';
 
 const HOLD = runtimeCall('Barrier', 'hold', '(ZZ)Z');

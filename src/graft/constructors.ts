@@ -13,7 +13,7 @@ import { OBJECT, OBJECT_TYPE, parameterTypes } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { chainCalls } from '../classfile/statements';
 import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
-import { type ClassRecord, keyOf, loadedField } from './record';
+import { type ClassState, keyOf, loadedField } from './class-state';
 import { ARGUMENTS_CLASS, linked, type Operation, TAKE_ARGUMENTS } from './runtime-calls';
 import { erasing } from './types/tests';
 
@@ -21,21 +21,21 @@ const VALUES = `[${OBJECT_TYPE}`;
 const argumentsField = (name: string, descriptor: string): Instruction =>
   use(Op.getfield, { owner: ARGUMENTS_CLASS, name, descriptor, isInterface: false });
 
-/** The verifier takes any object for an interface, so a `loose` one needs no cast. */
-function unpack(constructor: Method, loose: string[]): Instruction[] {
+/** The verifier takes any object for an interface, so a `emulated` one needs no cast. */
+function unpack(constructor: Method, emulated: string[]): Instruction[] {
   const types = parameterTypes(constructor.descriptor);
   const slots = slotsOf(types, 1);
   const each = types.flatMap((type, at) => [
     plain(Op.dup),
     pushInt(at),
     plain(Op.aaload),
-    ...castTo(erasing(loose, type)),
+    ...castTo(erasing(emulated, type)),
     store(type, slots[at] ?? 0),
   ]);
   return [...each, plain(Op.pop)];
 }
 
-export function carrying(owner: ClassModel, carrier: Method, added: Method[], loose: string[]): Method {
+export function carrying(owner: ClassModel, carrier: Method, added: Method[], emulated: string[]): Method {
   const codes = [carrier, ...added].flatMap((method) => method.code ?? []);
   const choose = newLabel();
   const branches = added.map((method) => ({ method, label: newLabel() }));
@@ -62,7 +62,7 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[], lo
     ...branches.flatMap(({ method, label }): Instruction[] => [
       { kind: 'label', label },
       { kind: 'frame', locals: ['U'], stack: [VALUES] },
-      ...unpack(method, loose),
+      ...unpack(method, emulated),
       ...(method.code?.instructions ?? []),
     ]),
   ];
@@ -77,7 +77,7 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[], lo
 }
 
 /** A new object's added fields start from their defaults. Without that, reading one would run its initializer early. */
-export function startingFields(code: Code, { source, fieldHomes }: ClassRecord): Code {
+export function startingFields(code: Code, { source, fieldHomes }: ClassState): Code {
   const starts = source.fields.flatMap((field) => {
     const home = isStatic(field) ? undefined : fieldHomes[keyOf(field)];
     const target = { ...field, owner: source.name };
@@ -87,8 +87,10 @@ export function startingFields(code: Code, { source, fieldHomes }: ClassRecord):
   });
   if (starts.length === 0) return code;
   const chains = chainCalls(code.instructions);
-  const instructions = code.instructions.flatMap((one, index) =>
-    chains.includes(index) && one.kind === 'member' && one.ref.owner !== source.name ? [one, ...starts] : [one],
+  const instructions = code.instructions.flatMap((instruction, index) =>
+    chains.includes(index) && instruction.kind === 'member' && instruction.ref.owner !== source.name
+      ? [instruction, ...starts]
+      : [instruction],
   );
   return { ...code, instructions, maxStack: code.maxStack + 1 };
 }
@@ -97,13 +99,13 @@ export function startingFields(code: Code, { source, fieldHomes }: ClassRecord):
  * Before `super(...)`, the object cannot be passed to the table that holds added fields. Such a write (to `this$0`,
  * above all) goes to a local variable, and from there to the field once the call returns. Meanwhile the runtime holds it, for the overrides that the superclass's constructor calls.
  */
-export function deferEarlyWrites(original: Code, record: ClassRecord): Code {
-  const { source } = record;
+export function deferEarlyWrites(original: Code, classState: ClassState): Code {
+  const { source } = classState;
   const early = original.instructions.slice(0, chainCalls(original.instructions)[0]).flatMap((instruction) => {
     if (instruction.kind !== 'member' || instruction.op !== Op.putfield || instruction.ref.owner !== source.name)
       return [];
     const field = findMember(source.fields, instruction.ref);
-    return field && !loadedField(record, field) ? [instruction] : [];
+    return field && !loadedField(classState, field) ? [instruction] : [];
   });
   let result = original;
   for (const name of new Set(early.map(({ ref }) => ref.name))) {
@@ -114,7 +116,7 @@ export function deferEarlyWrites(original: Code, record: ClassRecord): Code {
     const { code, slot } = reserveLocal(result, type);
     const chains = chainCalls(code.instructions);
     const hold = (operation: Operation, takes: string[]): Instruction =>
-      linked(operation, write.ref, { takes, gives: 'V' }, record.fieldHomes[`${name}:${type}`]);
+      linked(operation, write.ref, { takes, gives: 'V' }, classState.fieldHomes[`${name}:${type}`]);
     const [opening, closing] =
       source.superName === OBJECT ? [[], []] : [[load(type, slot), hold('putEarly', [type])], [hold('endEarly', [])]];
     const instructions = code.instructions.flatMap((instruction, index) => {

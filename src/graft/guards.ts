@@ -6,7 +6,7 @@ import { Op } from '../classfile/opcodes';
 import { loadAll, loadThis, plain, returnOf, use } from './emit';
 import { type Program, type Resolved, selectedMethod, supertypes } from './hierarchy';
 import { addedVirtuals } from './layout';
-import { type ClassRecord } from './record';
+import { type ClassState } from './class-state';
 import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';
 
 export function guarded(owner: string, method: Method): Method {
@@ -44,27 +44,28 @@ export function guarded(owner: string, method: Method): Method {
   };
 }
 
-export const callsClone = (one: Instruction): boolean =>
-  one.kind === 'member' && one.ref.owner === OBJECT && one.ref.name === 'clone';
+export const callsClone = (instruction: Instruction): boolean =>
+  instruction.kind === 'member' && instruction.ref.owner === OBJECT && instruction.ref.name === 'clone';
 
 export const copying = (call: Instruction[]): Instruction[] => [plain(Op.dup), ...call, CLONED];
 
 /** The guard, of those given as a class and a selector, that this super call would meet. */
-export function guardMet(one: Instruction, caller: string, guards: string[]): string | undefined {
-  if (one.kind !== 'member' || one.op !== Op.invokespecial || one.ref.owner === caller) return undefined;
-  return guards.find((guard) => guard.endsWith(` ${selectorOf(one.ref)}`));
+export function guardMet(instruction: Instruction, caller: string, guards: string[]): string | undefined {
+  if (instruction.kind !== 'member' || instruction.op !== Op.invokespecial || instruction.ref.owner === caller)
+    return undefined;
+  return guards.find((guard) => guard.endsWith(` ${selectorOf(instruction.ref)}`));
 }
 
 /** A method whose calls of `Object.clone` and of its superclass's methods allow for grafts below its class. */
-export function withSuperCalls({ name, copies, bypasses }: ClassRecord, method: Method): Method {
+export function withSuperCalls({ name, copies, bypasses }: ClassState, method: Method): Method {
   const { code } = method;
   if (!code || (!copies && bypasses.length === 0)) return method;
-  const instructions = code.instructions.flatMap((one): Instruction[] => {
-    const value = guardMet(one, name, bypasses);
+  const instructions = code.instructions.flatMap((instruction): Instruction[] => {
+    const value = guardMet(instruction, name, bypasses);
     const call: Instruction[] = value
-      ? [{ kind: 'constant', value: { kind: 'string', value } }, loadThis(), BYPASS, one]
-      : [one];
-    return copies && callsClone(one) ? copying(call) : call;
+      ? [{ kind: 'constant', value: { kind: 'string', value } }, loadThis(), BYPASS, instruction]
+      : [instruction];
+    return copies && callsClone(instruction) ? copying(call) : call;
   });
   return instructions.length === code.instructions.length
     ? method
@@ -81,8 +82,8 @@ export interface Bypassed {
 export function bypassedOverrides(program: Program, shape: ClassHeader): Bypassed[] {
   const source = program.source(shape.name) ?? shape;
   return [...supertypes(program.source, shape.name)].flatMap((name) => {
-    const record = program.record(name);
-    return (record ? addedVirtuals(record) : []).flatMap(({ method }) => {
+    const classState = program.classState(name);
+    return (classState ? addedVirtuals(classState) : []).flatMap(({ method }) => {
       const added = selectedMethod(program.source, source, method);
       const loaded = selectedMethod(program.loaded, shape, method);
       // Object.clone is protected, so every caller is the project's own and is linked to the override.

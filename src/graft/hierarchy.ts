@@ -10,13 +10,13 @@ import {
   type Method,
   supertypeNames,
 } from '../classfile/model';
-import type { ClassRecord } from './record';
+import type { ClassState } from './class-state';
 
 /** Undefined for a class that is not known, such as most library classes. */
 export type View = (name: string) => ClassHeader | undefined;
 
 /** It only grows, since objects and code from before an undo are still there. */
-export interface Looseness {
+export interface Emulation {
   /** Supertypes that some class has or lacks, or has had or lacked, without the JVM's knowing. */
   types: string[];
   /** Some class has had a `hashCode` that overrides the JVM's own. */
@@ -30,19 +30,19 @@ export interface Looseness {
   /** The libraries that find objects by their types ask the runtime for those. */
   tests: boolean;
   /** For each class that has made way for another, the one that stands for it now. */
-  successors: Record<string, string>;
+  replacements: Record<string, string>;
 }
 
 export interface Program {
   source: View;
   loaded: View;
-  record(name: string): ClassRecord | undefined;
+  classState(name: string): ClassState | undefined;
   /** The project's, at any depth. */
   subtypes(name: string): string[];
   /** Whether some class has other modifiers than it was loaded with. */
   isRemodeled(): boolean;
-  /** What the JVM would get wrong: see `Looseness`. */
-  readonly loose: Looseness;
+  /** What the JVM would get wrong: see `Emulation`. */
+  readonly emulated: Emulation;
 }
 
 export interface Resolved<T extends Member> {

@@ -16,11 +16,11 @@ import { Op, operandsOf } from '../classfile/opcodes';
 import { lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
 import { inheritedMethod, type Program, selectedMethod, supertypes } from './hierarchy';
 import { type Layout } from './layout';
-import { type ClassRecord, keyOf, staticDescriptor } from './record';
+import { type ClassState, keyOf, staticDescriptor } from './class-state';
 import { linked } from './runtime-calls';
 
 /** The method that replaces a loaded one for its callers: with other modifiers, or a narrower result. */
-function successorOf({ source }: ClassRecord, loaded: Method): Method | undefined {
+function replacementOf({ source }: ClassState, loaded: Method): Method | undefined {
   const parameters = (method: Method): string => parameterTypes(method.descriptor).join('');
   const fits = (type: string): boolean =>
     type === returnType(loaded.descriptor) || (returnType(loaded.descriptor) === OBJECT_TYPE && isReference(type));
@@ -34,23 +34,23 @@ function successorOf({ source }: ClassRecord, loaded: Method): Method | undefine
   );
 }
 
-/** Unlinked code that passes the call to a successor or to the inherited method, if there is either. */
-export function forwarder(program: Program, record: ClassRecord, loaded: Method): Code | undefined {
+/** Unlinked code that passes the call to a replacement class or to the inherited method, if there is either. */
+export function forwarder(program: Program, classState: ClassState, loaded: Method): Code | undefined {
   if (loaded.name.startsWith('<')) return undefined;
-  const { source } = record;
+  const { source } = classState;
   const parameters = loadAll(parameterTypes(loaded.descriptor), isStatic(loaded) ? 0 : 1);
   const result = returnOf(returnType(loaded.descriptor));
 
   const inherited = isVirtual(loaded) ? inheritedMethod(program.source, source, loaded) : undefined;
-  const successor = successorOf(record, loaded);
-  if (successor && (successor.descriptor === loaded.descriptor || !inherited)) {
-    const ref = refTo(source, successor);
+  const replacement = replacementOf(classState, loaded);
+  if (replacement && (replacement.descriptor === loaded.descriptor || !inherited)) {
+    const ref = refTo(source, replacement);
     // The JVM also comes here for an object that has lost the interface.
-    const op = record.bodies.isLoose && isVirtual(successor) ? Op.invokeinterface : Op.invokespecial;
-    const call = isStatic(successor)
+    const op = classState.bodies.isEmulated && isVirtual(replacement) ? Op.invokeinterface : Op.invokespecial;
+    const call = isStatic(replacement)
       ? [...parameters, use(Op.invokestatic, ref)]
       : [loadThis(), ...parameters, use(op, ref)];
-    return simpleCode(source.name, loaded, [...lineMarker(firstLine(successor.code?.instructions)), ...call, result]);
+    return simpleCode(source.name, loaded, [...lineMarker(firstLine(replacement.code?.instructions)), ...call, result]);
   }
   if (!inherited || has(inherited.member, Access.Abstract)) return undefined;
   const parent = [source.superName, ...source.interfaces]
@@ -74,17 +74,17 @@ function callOf(owner: ClassHeader, method: Method): Instruction {
 }
 
 /** Unlinked code for a method that this edit has renamed or moved, by which held references and old frames follow it. */
-export function toSuccessor({ record, continuity }: Layout, old: Method): Code | undefined {
-  const next = continuity.successors.get(keyOf(old));
-  return next && passingOn(record.name, old, callOf(next.owner, next.method));
+export function toReplacement({ classState, continuity }: Layout, old: Method): Code | undefined {
+  const next = continuity.replacements.get(keyOf(old));
+  return next && passingOn(classState.name, old, callOf(next.owner, next.method));
 }
 
 /** The same for a method that implements an interface's under its first name. */
-export function toRenamed(program: Program, { name }: ClassRecord, loaded: Method): Code | undefined {
+export function toRenamed(program: Program, { name }: ClassState, loaded: Method): Code | undefined {
   for (const parent of isVirtual(loaded) ? supertypes(program.source, name) : []) {
-    const { source, slots } = program.record(parent) ?? {};
+    const { source, slots } = program.classState(parent) ?? {};
     const renamed = source?.methods.find(
-      (one) => slots?.[keyOf(one)] === loaded.name && one.descriptor === loaded.descriptor,
+      (method) => slots?.[keyOf(method)] === loaded.name && method.descriptor === loaded.descriptor,
     );
     const own = program.source(name);
     if (source && renamed && own && selectedMethod(program.source, own, renamed)?.member.code)
@@ -94,7 +94,7 @@ export function toRenamed(program: Program, { name }: ClassRecord, loaded: Metho
 }
 
 /** The other way: what an interface's renamed method does for an object that has only the first name, as a lambda does. */
-export function toFirstName({ name: owner, slots }: ClassRecord, method: Method): Code | undefined {
+export function toFirstName({ name: owner, slots }: ClassState, method: Method): Code | undefined {
   const name = slots[keyOf(method)];
   if (name === undefined) return undefined;
   const operands = operandsOf(Op.invokeinterface, method.descriptor, typeOf(owner));

@@ -19,7 +19,7 @@ import { loadAll, returnOf, simpleCode, use } from './emit';
 import { withLastingLambdas } from './lambda-sites';
 import {
   canHold,
-  type ClassRecord,
+  type ClassState,
   type Home,
   keyOf,
   loadedField,
@@ -27,8 +27,8 @@ import {
   modifiersOf,
   staticDescriptor,
   withKey,
-} from './record';
-import { isLooseClass } from './types/classes';
+} from './class-state';
+import { isEmulatedClass } from './types/classes';
 
 const JAVA_8 = 52;
 
@@ -37,7 +37,7 @@ export const without = <T>(table: Record<string, T>, key: string): Record<string
 
 /** Where a field was until this edit moved it. */
 export interface Predecessor {
-  record: ClassRecord;
+  classState: ClassState;
   field: Field;
 }
 
@@ -46,7 +46,7 @@ export interface Continuity {
   /** By the key of the field that has moved here. */
   predecessors: Map<string, Predecessor[]>;
   /** By the key of the method that is gone. */
-  successors: Map<string, { owner: ClassHeader; method: Method }>;
+  replacements: Map<string, { owner: ClassHeader; method: Method }>;
   /** By key, the storage that a moved static keeps. */
   storage: Map<string, Home>;
   /** The keys of the statics whose storage another class has taken with it. */
@@ -55,7 +55,7 @@ export interface Continuity {
 
 export const noContinuity = (): Continuity => ({
   predecessors: new Map(),
-  successors: new Map(),
+  replacements: new Map(),
   storage: new Map(),
   displaced: new Set(),
 });
@@ -63,9 +63,9 @@ export const noContinuity = (): Continuity => ({
 /** HotSpot mishandles a redefinition that changes every method of a class. This one spares companions the detour. */
 const UNCHANGING = { access: Access.Private | Access.Static | Access.Synthetic, name: '$same', descriptor: '()V' };
 
-/** A record in the making. The one new companion of a reload is named when something first needs it. */
+/** A class state in the making. The one new companion of a reload is named when something first needs it. */
 export class Layout {
-  readonly record: ClassRecord;
+  readonly classState: ClassState;
   /** Fields whose storage is new in this reload, and holds no value yet. */
   readonly newStorage = new Set<string>();
   /** Fields that take over a value in this reload. */
@@ -75,13 +75,13 @@ export class Layout {
   private newCompanion: string | undefined;
 
   constructor(
-    readonly before: ClassRecord,
+    readonly before: ClassState,
     source: ClassModel,
     private readonly nameCompanion: (host: string) => string,
     readonly continuity: Continuity = noContinuity(),
     bodies = before.bodies,
   ) {
-    this.record = {
+    this.classState = {
       ...before,
       source,
       bodies,
@@ -92,7 +92,7 @@ export class Layout {
       slots: { ...before.slots },
       standIns: { ...before.standIns },
       remodeled:
-        before.remodeled || modifiersOf(source) !== modifiersOf(before.source) || isLooseClass({ bodies, source }),
+        before.remodeled || modifiersOf(source) !== modifiersOf(before.source) || isEmulatedClass({ bodies, source }),
       constructors: [...before.constructors],
       guards: [...before.guards],
     };
@@ -106,7 +106,7 @@ export class Layout {
     if (has(source, Access.Enum)) {
       for (const [key, home] of Object.entries(before.fieldHomes)) {
         if (key.endsWith(`:${typeOf(source.name)}`) && !source.fields.some((field) => keyOf(field) === key))
-          this.record.fieldHomes[key] ??= home;
+          this.classState.fieldHomes[key] ??= home;
       }
     }
   }
@@ -120,20 +120,20 @@ export class Layout {
     }
     const isFree = !this.continuity.displaced.has(key);
     const known = isFree && (stays || has(field, Access.Enum)) ? this.before.fieldHomes[key] : undefined;
-    const loaded = isFree ? loadedField(this.record, field) : undefined;
+    const loaded = isFree ? loadedField(this.classState, field) : undefined;
     const wasUnfit = !!loaded && !canHold(loaded, withKey(this.before.source.fields, field) ?? field);
     if (loaded && canHold(loaded, field) && !taken.has(loaded) && (!known || wasUnfit)) {
       taken.add(loaded);
       return;
     }
-    this.record.slots = without(this.record.slots, key);
+    this.classState.slots = without(this.classState.slots, key);
     if (known) {
-      this.record.fieldHomes[key] = known;
+      this.classState.fieldHomes[key] = known;
       return;
     }
     this.newStorage.add(key);
     const companion = this.companion();
-    this.record.fieldHomes[key] = {
+    this.classState.fieldHomes[key] = {
       companion: companion.name,
       name: isStatic(field) ? field.name : `${field.name}$init`,
     };
@@ -145,33 +145,33 @@ export class Layout {
 
   /** A static that comes back to the class that was loaded with it is an ordinary field again. */
   private keepStorage(field: Field, home: Home): void {
-    const { record } = this;
+    const { classState } = this;
     const key = keyOf(field);
-    record.slots = without(record.slots, key);
-    if (home.companion !== record.name) record.fieldHomes[key] = home;
-    else if (home.name !== field.name) record.slots[key] = home.name;
+    classState.slots = without(classState.slots, key);
+    if (home.companion !== classState.name) classState.fieldHomes[key] = home;
+    else if (home.name !== field.name) classState.slots[key] = home.name;
     this.carried.add(key);
   }
 
   private placeMethod(method: Method): void {
-    if (!method.code && keyOf(method) in this.record.slots) this.homeOf(method);
-    if (!method.code || method.name === '<clinit>' || loadedMethod(this.record.bodies, method)) return;
-    if (!isConstructor(method) || isLooseClass(this.record)) this.homeOf(method);
-    else if (!findMember(this.record.constructors, method)) this.record.constructors.push(method);
+    if (!method.code && keyOf(method) in this.classState.slots) this.homeOf(method);
+    if (!method.code || method.name === '<clinit>' || loadedMethod(this.classState.bodies, method)) return;
+    if (!isConstructor(method) || isEmulatedClass(this.classState)) this.homeOf(method);
+    else if (!findMember(this.classState.constructors, method)) this.classState.constructors.push(method);
   }
 
   /** The home of an added method, or of one that the graft makes up. */
   homeOf(method: Method): Home {
-    const known = this.record.methodHomes[keyOf(method)];
+    const known = this.classState.methodHomes[keyOf(method)];
     if (known) return known;
     const companion = this.companion();
     const descriptor = this.staticDescriptor(method);
     let name = isConstructor(method) ? 'new$init' : method.name;
     while (findMember(companion.methods, { name, descriptor })) name += '$';
     const home = { companion: companion.name, name };
-    this.record.methodHomes[keyOf(method)] = home;
+    this.classState.methodHomes[keyOf(method)] = home;
     this.setBody(home, method);
-    const isWritten = this.record.source.methods.includes(method) && !has(method, Access.Synthetic);
+    const isWritten = this.classState.source.methods.includes(method) && !has(method, Access.Synthetic);
     if (isWritten && !isConstructor(method)) this.addEntry(home, descriptor);
     return home;
   }
@@ -192,7 +192,7 @@ export class Layout {
 
   /** Puts a linked method into its companion, as a static method with the receiver first. */
   setBody(home: Home, method: Method): void {
-    const companion = this.record.companions.find(({ name }) => name === home.companion);
+    const companion = this.classState.companions.find(({ name }) => name === home.companion);
     if (!companion) throw new Error(`The companion ${home.companion} is not on record.`);
     const access = Access.Public | Access.Static | (method.access & Access.Synthetic);
     const member = { access, name: home.name, descriptor: this.staticDescriptor(method) };
@@ -205,18 +205,18 @@ export class Layout {
   }
 
   staticDescriptor(method: Method): string {
-    return staticDescriptor(this.record.name, method);
+    return staticDescriptor(this.classState.name, method);
   }
 
   private replace(companion: ClassModel): void {
-    const { companions } = this.record;
+    const { companions } = this.classState;
     companions[companions.findIndex(({ name }) => name === companion.name)] = companion;
   }
 
   private companion(): ClassModel {
-    const known = this.record.companions.find(({ name }) => name === this.newCompanion);
+    const known = this.classState.companions.find(({ name }) => name === this.newCompanion);
     if (known) return known;
-    const { name, major, minor, sourceFile } = this.record.source;
+    const { name, major, minor, sourceFile } = this.classState.source;
     this.newCompanion = this.nameCompanion(name);
     const created: ClassModel = {
       name: this.newCompanion,
@@ -231,7 +231,7 @@ export class Layout {
       innerClasses: [],
       attributes: [],
     };
-    this.record.companions.push(created);
+    this.classState.companions.push(created);
     return created;
   }
 }
@@ -243,7 +243,7 @@ export interface AddedVirtual {
   home?: Home;
 }
 
-export function addedVirtuals({ source, bodies, methodHomes, slots }: ClassRecord): AddedVirtual[] {
+export function addedVirtuals({ source, bodies, methodHomes, slots }: ClassState): AddedVirtual[] {
   return source.methods.flatMap((method): AddedVirtual[] => {
     if (!isVirtual(method)) return [];
     if (!method.code)

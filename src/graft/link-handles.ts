@@ -23,8 +23,8 @@ import { isSerializable } from './closures';
 import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use } from './emit';
 import { type Program, resolveMethod } from './hierarchy';
 import type { Layout } from './layout';
-import { keyOf, loadedMethod } from './record';
-import { looseClasses } from './types/classes';
+import { keyOf, loadedMethod } from './class-state';
+import { emulatedClasses } from './types/classes';
 import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
 import { hiddenFrom } from './types/reach';
 import { mentions } from './types/tests';
@@ -70,19 +70,19 @@ export class HandleLinker {
     private readonly layout: Layout,
     private readonly linker: CodeLinker,
   ) {
-    this.host = layout.record.name;
+    this.host = layout.classState.name;
     this.hidden = hiddenFrom(program, this.host);
-    this.uncastable = [...program.loose.types, ...this.hidden];
+    this.uncastable = [...program.emulated.types, ...this.hidden];
   }
 
   link(callSite: CallSite, site: Site): Instruction[] | undefined {
     const { bootstrap } = callSite;
     const isLambda = isLambdaSite(callSite);
     // The JDK checks a captured receiver against the class of its method.
-    const capturesLoose =
+    const capturesEmulated =
       isLambda &&
-      mentions([...looseClasses(this.program), ...this.hidden], parameterTypes(callSite.descriptor).join(''));
-    if (capturesLoose || castsTo(this.uncastable, callSite)) return this.withoutCasts(callSite);
+      mentions([...emulatedClasses(this.program), ...this.hidden], parameterTypes(callSite.descriptor).join(''));
+    if (capturesEmulated || castsTo(this.uncastable, callSite)) return this.withoutCasts(callSite);
     const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
     const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
     const name = isLambda ? this.functionalName(callSite) : callSite.name;
@@ -97,7 +97,7 @@ export class HandleLinker {
     const handle = partsOf(callSite)?.handle;
     if (!handle) return undefined;
     if (isSerializable(callSite))
-      this.linker.refusals.push(say.looseInterfaceIn(this.host, 'a serializable lambda', this.linker.line));
+      this.linker.refusals.push(say.emulatedInterfaceIn(this.host, 'a serializable lambda', this.linker.line));
     const [bound] = parameterTypes(callSite.descriptor);
     const { site, bridge } = widenedLambda(this.uncastable, callSite, signatureOf(handle, bound));
     const args = site.bootstrap.args.with(1, this.bridge(handle, signatureOf(handle, bound), bridge));
@@ -119,13 +119,13 @@ export class HandleLinker {
   }: CallSite): string {
     const wanted = { name, descriptor: type?.kind === 'methodType' ? type.descriptor : '' };
     const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), wanted);
-    return (found && this.program.record(found.owner.name)?.slots[keyOf(found.member)]) ?? name;
+    return (found && this.program.classState(found.owner.name)?.slots[keyOf(found.member)]) ?? name;
   }
 
   private noteStandIn(used: Constant | undefined, meant: Constant | undefined): void {
     if (used?.kind !== 'handle' || meant?.kind !== 'handle') return;
     const { owner, name, descriptor } = meant.ref;
-    this.layout.record.standIns[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
+    this.layout.classState.standIns[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
       meant.handleKind,
       owner,
       name,
@@ -153,7 +153,10 @@ export class HandleLinker {
     const creation: Instruction[] = constructs ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup)] : [];
     const converting = (from: string | undefined, to = OBJECT_TYPE): Instruction[] =>
       from === to || to === OBJECT_TYPE ? [] : castTo(to);
-    const operands = loadAll(outer.takes).flatMap((one, at) => [one, ...converting(outer.takes[at], own.takes[at])]);
+    const operands = loadAll(outer.takes).flatMap((instruction, at) => [
+      instruction,
+      ...converting(outer.takes[at], own.takes[at]),
+    ]);
     const result = [...converting(own.gives, outer.gives), returnOf(outer.gives)];
     const body = [...lineMarker(this.linker.line), ...creation, ...operands, use(op, ref), ...result];
     const home = this.layout.homeOf(bridge);
@@ -163,7 +166,7 @@ export class HandleLinker {
 
   /** A lambda's body in a companion needs no bridge: its class is initialized and its receiver is not null. */
   private addedLambda(ref: MemberRef, descriptor: string): Handle | undefined {
-    const { source, bodies, methodHomes } = this.layout.record;
+    const { source, bodies, methodHomes } = this.layout.classState;
     const method = ref.owner === this.host && ref.name.startsWith('lambda$') && findMember(source.methods, ref);
     const home = method && !loadedMethod(bodies, method) && methodHomes[keyOf(method)];
     return home ? staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false }) : undefined;

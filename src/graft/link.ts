@@ -26,26 +26,26 @@ import { callsClone, copying } from './guards';
 import { type Program, resolveField, resolveMethod, supertypes } from './hierarchy';
 import type { Layout } from './layout';
 import { HandleLinker, type Site } from './link-handles';
-import { carrierOf, type ClassRecord, keyOf, loadedField, loadedMethod } from './record';
+import { carrierOf, type ClassState, keyOf, loadedField, loadedMethod } from './class-state';
 import { selfCall } from './recursion';
 import { constructed, FENCE, linked, type Operation, OPERATIONS, SOURCE_MODIFIERS } from './runtime-calls';
-import { Anchoring, anchorOf, isLooseClass, looseClasses, openingOf, standInName } from './types/classes';
+import { Anchoring, anchorOf, isEmulatedClass, emulatedClasses, openingOf, standInName } from './types/classes';
 import { afterNameCall, callsHashCode, HASH_OF } from './types/routes';
 import { gateOf } from './types/opening';
 import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
 
-type Use = InstructionOf<'member'>;
+type MemberInstruction = InstructionOf<'member'>;
 
-/** An access to a field wherever `record` keeps it, that needs no linking. */
+/** An access to a field wherever `classState` keeps it, that needs no linking. */
 export function fieldAccess(
   op: number,
   owner: string,
   field: Field,
-  record: ClassRecord | undefined,
+  classState: ClassState | undefined,
   operation = OPERATIONS[op],
 ): Instruction {
-  const home = record?.fieldHomes[keyOf(field)];
-  const name = record?.slots[keyOf(field)] ?? field.name;
+  const home = classState?.fieldHomes[keyOf(field)];
+  const name = classState?.slots[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
   return linked(operation ?? 'getField', { ...field, owner, name }, operands, home);
 }
@@ -62,9 +62,9 @@ export class Linker {
     private readonly program: Program,
     private readonly layout: Layout,
   ) {
-    this.host = layout.record.name;
+    this.host = layout.classState.name;
     this.handles = new HandleLinker(program, layout, this);
-    this.anchoring = looseClasses(program).length > 0 ? new Anchoring(program) : undefined;
+    this.anchoring = emulatedClasses(program).length > 0 ? new Anchoring(program) : undefined;
   }
 
   /** Gives the same object back when nothing had to change. */
@@ -91,12 +91,14 @@ export class Linker {
   }
 
   replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined {
-    const loose = this.program.loose.types;
+    const emulated = this.program.emulated.types;
     if (instruction.kind === 'type' && instruction.op === Op.new)
-      return loose.includes(instruction.name) ? [{ ...instruction, name: standInName(instruction.name) }] : undefined;
-    if (instruction.kind === 'type') return typeUse(loose, instruction);
+      return emulated.includes(instruction.name)
+        ? [{ ...instruction, name: standInName(instruction.name) }]
+        : undefined;
+    if (instruction.kind === 'type') return typeUse(emulated, instruction);
     if (instruction.kind === 'dynamic')
-      return typeSwitch(loose, instruction.site) ?? this.handles.link(instruction.site, site);
+      return typeSwitch(emulated, instruction.site) ?? this.handles.link(instruction.site, site);
     if (instruction.kind !== 'member' || instruction.ref.owner.startsWith('[')) return undefined;
     if (isFieldOp(instruction.op)) return this.field(instruction, site);
     if (isConstructor(instruction.ref)) return this.construction(instruction, site, isChain);
@@ -106,8 +108,8 @@ export class Linker {
 
   /** Whether the JVM lets this site use a member with the modifiers that it was loaded with. */
   private canReach(site: Site, owner: ClassHeader, loaded: Member, asSubclass: boolean): boolean {
-    // The subclasses and the modifiers that the source gives such a class are its successor's.
-    if (Object.hasOwn(this.program.loose.successors, owner.name) && packageOf(owner.name) !== packageOf(this.host))
+    // The subclasses and the modifiers that the source gives such a class are its replacement class's.
+    if (Object.hasOwn(this.program.emulated.replacements, owner.name) && packageOf(owner.name) !== packageOf(this.host))
       return false;
     if (has(loaded, Access.Public)) return true;
     if (has(loaded, Access.Private)) return !site.inCompanion && this.nestOf(owner.name) === this.nestOf(this.host);
@@ -118,18 +120,18 @@ export class Linker {
   }
 
   private nestOf(name: string): string {
-    return this.program.record(name)?.bodies.nestHost ?? name;
+    return this.program.classState(name)?.bodies.nestHost ?? name;
   }
 
-  private field({ op, ref }: Use, site: Site): Instruction[] | undefined {
+  private field({ op, ref }: MemberInstruction, site: Site): Instruction[] | undefined {
     const resolved = resolveField(this.program.source, ref.owner, ref);
     if (!resolved) return undefined;
     const { owner, member } = resolved;
-    const record = this.program.record(owner.name);
-    const loaded = record ? loadedField(record, member) : member;
+    const classState = this.program.classState(owner.name);
+    const loaded = classState ? loadedField(classState, member) : member;
     const isFirstValue = !loaded && op === Op.putfield && owner.name === this.host && isConstructor(site.method);
-    const indirect = fieldAccess(op, owner.name, member, record, isFirstValue ? 'initField' : undefined);
-    const isBorrowed = record?.fieldHomes[keyOf(member)]?.borrowed;
+    const indirect = fieldAccess(op, owner.name, member, classState, isFirstValue ? 'initField' : undefined);
+    const isBorrowed = classState?.fieldHomes[keyOf(member)]?.borrowed;
     if (!loaded) return isBorrowed && has(member, Access.Volatile) ? [FENCE, indirect, FENCE] : [indirect];
 
     const slot = { ...ref, name: loaded.name };
@@ -144,17 +146,17 @@ export class Linker {
     return direct && slot.name === ref.name ? undefined : [access];
   }
 
-  private call({ op, ref }: Use, site: Site): Instruction[] | undefined {
+  private call({ op, ref }: MemberInstruction, site: Site): Instruction[] | undefined {
     const operands = operandsOf(op, ref.descriptor, typeOf(ref.owner));
     if (site.inCompanion && ref.owner === 'java/lang/invoke/MethodHandles' && ref.name === 'lookup') {
       return [linked('lookup', { ...ref, owner: this.host }, operands)];
     }
     if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
       return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
-    const { types: loose, hashes, renames, gates } = this.program.loose;
+    const { types: emulated, hashes, renames, gates } = this.program.emulated;
     const naming = renames && afterNameCall(ref);
     if (naming) return [use(op, ref), naming];
-    if ((loose.length > 0 && isClassTest(ref)) || ((this.anchoring ?? gates) && isClassWalk(ref)))
+    if ((emulated.length > 0 && isClassTest(ref)) || ((this.anchoring ?? gates) && isClassWalk(ref)))
       return [classTest(ref)];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
     const anchor = anchorOf(this.program, ref.owner);
@@ -168,19 +170,19 @@ export class Linker {
       (op === Op.invokeinterface || (resolved?.owner.name ?? ref.owner) === OBJECT)
     )
       return [HASH_OF];
-    const isLoose =
+    const isEmulated =
       op !== Op.invokestatic &&
       op !== Op.invokespecial &&
-      [ref.owner, resolved?.owner.name ?? ''].some((name) => loose.includes(name));
-    if (isLoose && !(resolved && this.program.record(resolved.owner.name)?.bodies.isLoose))
+      [ref.owner, resolved?.owner.name ?? ''].some((name) => emulated.includes(name));
+    if (isEmulated && !(resolved && this.program.classState(resolved.owner.name)?.bodies.isEmulated))
       return [linked('dispatch', ref, operands)];
     if (!resolved) return undefined;
     const { owner, member } = resolved;
     const target = { ...ref, owner: owner.name };
-    const record = this.program.record(owner.name);
-    const loaded = record ? loadedMethod(record.bodies, member) : member;
+    const classState = this.program.classState(owner.name);
+    const loaded = classState ? loadedMethod(classState.bodies, member) : member;
     const exact = op === Op.invokespecial || has(member, Access.Private | Access.Final);
-    const home = loaded ? undefined : record?.methodHomes[keyOf(member)];
+    const home = loaded ? undefined : classState?.methodHomes[keyOf(member)];
     const via = (operation: Operation): Instruction[] => [linked(operation, target, operands, home)];
     if (home && site.inCompanion && owner.name === this.host && keyOf(member) === keyOf(site.method))
       return selfCall(this.layout, member, exact ? undefined : via('dispatch'), this.line);
@@ -188,34 +190,34 @@ export class Linker {
     const seen = anchor === ref.owner ? resolveMethod(this.program.loaded, ref.owner, ref) : undefined;
     const reachable = loaded && seen && this.canReach(site, seen.owner, seen.member, has(member, Access.Protected));
     const sameMethod = seen?.owner.name === owner.name;
-    // A class keeps the statics of a successor that is an interface, and the reverse.
+    // A class keeps the statics of a replacement class that is an interface, and the reverse.
     const isSameKind = !!seen && has(seen.owner, Access.Interface) === ref.isInterface;
     if (isStatic(member)) return reachable && sameMethod && isSameKind ? undefined : via('invokeStatic');
     if (!loaded || isVirtual(member) !== isVirtual(loaded)) return via(exact ? 'invokeExact' : 'dispatch');
     if (op === Op.invokespecial || !isVirtual(member)) {
-      const guarded = record?.guards.includes(selectorOf(member)) || loose.includes(ref.owner);
+      const guarded = classState?.guards.includes(selectorOf(member)) || emulated.includes(ref.owner);
       return reachable && sameMethod && !guarded && !site.inCompanion ? undefined : via('invokeExact');
     }
     return reachable && isVirtual(seen.member) ? undefined : via('invokeVirtual');
   }
 
-  private construction({ ref }: Use, site: Site, isChain: boolean): Instruction[] | undefined {
+  private construction({ ref }: MemberInstruction, site: Site, isChain: boolean): Instruction[] | undefined {
     const owner = this.program.loaded(ref.owner);
     if (!owner) return undefined;
-    const record = this.program.record(ref.owner);
-    if (record && isLooseClass(record))
-      return isChain ? this.looseChain(record, ref, site) : this.standInCall(ref, site);
+    const classState = this.program.classState(ref.owner);
+    if (classState && isEmulatedClass(classState))
+      return isChain ? this.emulatedChain(classState, ref, site) : this.standInCall(ref, site);
     const present = findMember(owner.methods, ref);
-    const loaded = present ?? (record && carrierOf(record.bodies));
+    const loaded = present ?? (classState && carrierOf(classState.bodies));
     if (!loaded) return undefined;
     const before: Instruction[] = [];
     if (!present) {
-      const index = record?.constructors.findIndex(({ descriptor }) => descriptor === ref.descriptor);
+      const index = classState?.constructors.findIndex(({ descriptor }) => descriptor === ref.descriptor);
       const operands = { takes: parameterTypes(ref.descriptor), gives: 'V' };
       before.push(linked('passArguments', { ...ref, name: `${index}` }, operands));
       before.push(...parameterTypes(loaded.descriptor).map(zeroOf));
     }
-    const isGated = isChain && this.layout.record.gated && ref.owner !== this.host;
+    const isGated = isChain && this.layout.classState.gated && ref.owner !== this.host;
     const target = { ...ref, owner: isGated ? gateOf(ref.owner) : ref.owner, descriptor: loaded.descriptor };
     if (this.canReach(site, owner, loaded, isChain))
       return present && !isGated ? undefined : [...before, use(Op.invokespecial, target)];
@@ -227,11 +229,15 @@ export class Linker {
   }
 
   private standInCall(ref: MemberRef, site: Site): Instruction[] {
-    const call: Use = { kind: 'member', op: Op.invokespecial, ref: { ...ref, owner: standInName(ref.owner) } };
+    const call: MemberInstruction = {
+      kind: 'member',
+      op: Op.invokespecial,
+      ref: { ...ref, owner: standInName(ref.owner) },
+    };
     return this.construction(call, site, false) ?? [call];
   }
 
-  private looseChain({ source, methodHomes }: ClassRecord, ref: MemberRef, site: Site): Instruction[] | undefined {
+  private emulatedChain({ source, methodHomes }: ClassState, ref: MemberRef, site: Site): Instruction[] | undefined {
     const constructor = findMember(source.methods, ref);
     if (!constructor) return undefined;
     const { instructions, slots } = openingOf(constructor, site.locals);

@@ -31,7 +31,7 @@ export function selfCall(
   dispatch: Instruction[] | undefined,
   line: number | undefined,
 ): Instruction[] {
-  const { name: host, source } = layout.record;
+  const { name: host, source } = layout.classState;
   if (isStatic(method)) return [callOf(layout, method)];
   if (dispatch && has(source, Access.Abstract)) return dispatch;
 

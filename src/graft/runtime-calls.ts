@@ -4,7 +4,7 @@ import { binaryName, isReference, methodDescriptor, OBJECT_TYPE, parameterTypes,
 import { Op } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import { plain, use } from './emit';
-import type { Home } from './record';
+import type { Home } from './class-state';
 
 export const RUNTIME_PREFIX = 'java/lang/HotSwap';
 export const ARGUMENTS_CLASS = `${RUNTIME_PREFIX}Arguments`;

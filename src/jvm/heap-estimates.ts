@@ -22,10 +22,10 @@ async function inEden(jvm: Jvm, invoker: Invoker): Promise<number> {
     '()Ljava/util/List;',
     undefined,
   );
-  for (const one of await itemsOf(jvm, invoker, 'java/util/List', pools)) {
-    const name = await invoker.callForObject(pool, 'getName', '()Ljava/lang/String;', one);
+  for (const memoryPool of await itemsOf(jvm, invoker, 'java/util/List', pools)) {
+    const name = await invoker.callForObject(pool, 'getName', '()Ljava/lang/String;', memoryPool);
     if (!/Eden|Young|nursery/.test(await jvm.jdwp.stringValue(name))) continue;
-    const now = await invoker.callForObject(pool, 'getUsage', `()L${usage};`, one);
+    const now = await invoker.callForObject(pool, 'getUsage', `()L${usage};`, memoryPool);
     return Number((await invoker.call(usage, 'getUsed', '()J', now)).bits);
   }
   return 0;

@@ -1,7 +1,7 @@
 // Whether the program has certain objects. Each question walks the heap with the program stopped, so one that only
 // decides a warning is not put to a large heap.
 import { classOf } from '../classfile/names';
-import { type ClassRecord, COMPANION_MARK, hostOf } from '../graft/record';
+import { type ClassState, COMPANION_MARK, hostOf } from '../graft/class-state';
 import { ClassStatus } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
@@ -41,7 +41,7 @@ export class Heap {
   constructor(
     protected readonly jvm: Jvm,
     private readonly helper: HelperThread,
-    private readonly records: () => ClassRecord[],
+    private readonly classStates: () => ClassState[],
   ) {}
 
   async isLarge(): Promise<boolean> {
@@ -144,16 +144,16 @@ export class Heap {
     const text = await readField(jdwp, cell, ['field', 'home']);
     if (!text) return false;
     const [companion = '', name] = (await jdwp.stringValue(text)).replaceAll('.', '/').split(' ');
-    const homes = this.records().flatMap(({ fieldHomes }) => Object.values(fieldHomes));
+    const homes = this.classStates().flatMap(({ fieldHomes }) => Object.values(fieldHomes));
     return !homes.some((home) => home.companion === companion && home.name === name);
   }
 
   /** Whether it is a companion whose statics are all gone from the source. */
   private hasLostItsStatics(className: string): boolean {
     if (hostOf(className) === className) return false;
-    const isInUse = ({ fieldHomes }: ClassRecord): boolean =>
+    const isInUse = ({ fieldHomes }: ClassState): boolean =>
       Object.entries(fieldHomes).some(([key, home]) => key.startsWith('static ') && home.companion === className);
-    return !this.records().some(isInUse);
+    return !this.classStates().some(isInUse);
   }
 
   /** Of an object's class, or for a `Class`, of the class that it stands for. */

@@ -1,6 +1,6 @@
 // A live JVM behind a debug connection: its classes, and its events routed to whoever asked for them.
 import { typeOf } from '../classfile/names';
-import { MIRROR_CLASS } from '../graft/mirror';
+import { STUB_CLASS } from '../graft/reflection-stub';
 import { Jdwp, type JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import type { Connection } from '../jdwp/connection';
@@ -59,7 +59,7 @@ export class Jvm {
     const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor, name, via);
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
-      if (event.type && event.type.signature !== typeOf(MIRROR_CLASS))
+      if (event.type && event.type.signature !== typeOf(STUB_CLASS))
         jvm.classes.add(event.type.signature, event.type.id);
       return undefined;
     });

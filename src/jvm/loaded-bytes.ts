@@ -30,14 +30,14 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
   if (isWoven || listed.some(({ name }) => name === '$jacocoInit')) return 'instrumented';
   const built = raw.members();
   // Older JVMs list the bridges that they make up for an abstract class whose interfaces have default methods.
-  const methods = listed.filter((one) => !has(one, Access.Bridge) || findMember(built.methods, one));
+  const methods = listed.filter((member) => !has(member, Access.Bridge) || findMember(built.methods, member));
   // Java 8 does not list this field of Throwable.
   if (jvm.version === 8 && jvm.classes.get(type)?.name === 'java/lang/Throwable')
     built.fields = built.fields.filter(({ name }) => name !== 'backtrace');
   // Before Java 5, a member is synthetic by an attribute.
   const counterpart = (members: SkimmedMember[], loaded: JdwpMember): SkimmedMember | undefined =>
     [findMember(members, loaded)].find(
-      (one) => (one && ((one.access ^ loaded.access) & ~Access.Synthetic) === 0) || loaded.name === '<clinit>',
+      (member) => (member && ((member.access ^ loaded.access) & ~Access.Synthetic) === 0) || loaded.name === '<clinit>',
     );
   if (fields.length !== built.fields.length || methods.length !== built.methods.length) return 'none';
   if (!fields.every((field) => counterpart(built.fields, field))) return 'none';

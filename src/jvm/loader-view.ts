@@ -33,8 +33,8 @@ export class Loaded {
   ) {}
 
   async views(): Promise<LoaderView[]> {
-    const spaces = await this.target.spaces();
-    return spaces.flatMap(({ loaders: [loader = NULL], classes }) =>
+    const scopes = await this.target.scopes();
+    return scopes.flatMap(({ loaders: [loader = NULL], classes }) =>
       loader === NULL
         ? []
         : [

@@ -1,10 +1,10 @@
-// Sorts the loaders that hold the project's classes into spaces, each with at most one class of a name.
+// Sorts the loaders that hold the project's classes into loader scopes, each with at most one class of a name.
 import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
 import { readField } from './fields';
 import type { Jvm } from './jvm';
 
-export interface Space {
+export interface LoaderGroup {
   /** Children before their parents, ending with the boot loader. */
   loaders: Id[];
   /** The project's classes in those loaders. */
@@ -69,7 +69,7 @@ export class Loaders {
   }
 
   /** `also` are classes whose loaders count though they may have none of the project's. */
-  async spaces(projectClasses: string[], ...also: LoadedType[]): Promise<Space[]> {
+  async scopes(projectClasses: string[], ...also: LoadedType[]): Promise<LoaderGroup[]> {
     const byLoader = await this.living([...also, ...projectClasses.flatMap((name) => this.jvm.classes.named(name))]);
     if (byLoader.size === 0) {
       // JDK 26 keeps it in a nested class.
@@ -80,12 +80,12 @@ export class Loaders {
       if (field !== NULL) byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);
     }
     const all = (await Promise.all([...byLoader.keys()].map((id) => this.describe(id).catch(ifGone([]))))).flat();
-    const spaces: (Space & { seesSideways: boolean })[] = [];
+    const scopes: (LoaderGroup & { seesSideways: boolean })[] = [];
     for (const { chain, seesSideways } of all) {
       const [own = NULL] = chain;
       const ownNames = new Set(byLoader.get(own)?.map(({ name }) => name));
       const shadowed = (loader: Id): boolean => !!byLoader.get(loader)?.some(({ name }) => ownNames.has(name));
-      // A parent is covered by its child's space, unless the child has classes of the same names.
+      // A parent is covered by its child's loader scope, unless the child has classes of the same names.
       if (
         all.some(
           (other) => other.chain.indexOf(own) > 0 && !other.chain.slice(0, other.chain.indexOf(own)).some(shadowed),
@@ -93,15 +93,15 @@ export class Loaders {
       )
         continue;
       const classes = chain.flatMap((loader) => byLoader.get(loader) ?? []);
-      const partner = spaces.find(
-        (space) => seesSideways && space.seesSideways && !space.classes.some(({ name }) => ownNames.has(name)),
+      const partner = scopes.find(
+        (scope) => seesSideways && scope.seesSideways && !scope.classes.some(({ name }) => ownNames.has(name)),
       );
-      if (!partner) spaces.push({ loaders: chain, classes, seesSideways });
+      if (!partner) scopes.push({ loaders: chain, classes, seesSideways });
       else {
         partner.loaders = [...new Set([own, ...partner.loaders, ...chain])];
         partner.classes = [...new Set([...partner.classes, ...classes])];
       }
     }
-    return spaces;
+    return scopes;
   }
 }

@@ -122,7 +122,9 @@ export class RunningFrames {
   async positionIn(type: Id, method: Id, key: string): Promise<number | 'nowhere' | undefined> {
     const stacks = await this.current();
     if (this.old.some((call) => call.location.type === type && call.key === key && !call.hasReturned)) return undefined;
-    const location = [...stacks.values()].flat().find((one) => one.type === type && one.method === method);
+    const location = [...stacks.values()]
+      .flat()
+      .find((location) => location.type === type && location.method === method);
     if (location) return this.lineAt(location);
     // A method that another compiler built is replaced too, though its source is the same.
     const isUnknown = ([thread, stack]: [Id, Location[]]): boolean =>

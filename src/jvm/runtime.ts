@@ -4,8 +4,8 @@ import { binaryName } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import { withoutBarriers } from '../graft/barriers';
-import { type ClassRecord, hostOf } from '../graft/record';
-import { decodeRecord } from '../graft/record-format';
+import { type ClassState, hostOf } from '../graft/class-state';
+import { decodeState } from '../graft/class-state-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { booleanValue, type Id, NULL } from '../jdwp/codec';
 import { Inspect } from '../jdwp/inspect';
@@ -201,13 +201,13 @@ export class Runtime {
   }
 
   /** What earlier debuggers grafted, by class. */
-  async records(): Promise<Map<Id, ClassRecord>> {
-    const records = new Map<Id, ClassRecord>();
-    if (!this.isInJvm) return records;
+  async classStates(): Promise<Map<Id, ClassState>> {
+    const classStates = new Map<Id, ClassState>();
+    if (!this.isInJvm) return classStates;
     const invoker = await this.open();
     const { jdwp, classes } = this.jvm;
     const inspect = new Inspect(jdwp.connection);
-    const list = await invoker.callForObject(STEPS, 'records', '()[Ljava/lang/Object;', undefined);
+    const list = await invoker.callForObject(STEPS, 'states', '()[Ljava/lang/Object;', undefined);
     const length = await inspect.arrayLength(list);
     const values = length > 0 ? await inspect.arrayValues(list, 0, length) : [];
     const files = new Map<string, [LoadedType, Buffer]>();
@@ -222,10 +222,10 @@ export class Runtime {
     await Promise.all(Array.from({ length: length / 2 }, (_, pair) => read(2 * pair)));
     for (const [{ name, id, loader }, bytes] of files.values()) {
       if (hostOf(name) !== name) continue;
-      const record = decodeRecord(bytes, (companion) => files.get(`${loader} ${companion}`)?.[1]);
-      if (!record) throw new SetupError(OTHER_RELEASE);
-      records.set(id, record);
+      const classState = decodeState(bytes, (companion) => files.get(`${loader} ${companion}`)?.[1]);
+      if (!classState) throw new SetupError(OTHER_RELEASE);
+      classStates.set(id, classState);
     }
-    return records;
+    return classStates;
   }
 }

@@ -2,9 +2,9 @@
 // behind a debug port; agent/agent-target.ts is the other kind.
 import type { ClassHeader, Method } from '../classfile/model';
 import { isStatic } from '../classfile/model';
-import { withoutSuccessors } from '../classfile/names';
+import { withoutReplacements } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
-import { type ClassRecord, placeIn } from '../graft/record';
+import { type ClassState, placeIn } from '../graft/class-state';
 import type { Id } from '../jdwp/codec';
 import type { Reader } from '../plan/inputs';
 import type { Plan } from '../plan/plan';
@@ -17,9 +17,9 @@ import { JdkHooks } from './jdk-hooks';
 import type { Jvm } from './jvm';
 import { LateClasses } from './late-classes';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
-import type { Space } from './loaders';
+import type { LoaderGroup } from './loaders';
 import { Pause, type PauseOptions } from './pause';
-import { type ProjectClasses, ProjectSpaces } from './project-spaces';
+import { type ProjectClasses, ProjectScopes } from './project-scopes';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
@@ -48,10 +48,10 @@ export class Target {
   readonly runtime: Runtime;
   readonly heap: Heap;
   readonly frames: RunningFrames;
-  records = new Map<Id, ClassRecord>();
+  classStates = new Map<Id, ClassState>();
   readonly firstBytes = new WeakMap<LoadedType, Buffer>();
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
-  readonly projectSpaces: ProjectSpaces;
+  readonly projectScopes: ProjectScopes;
   readonly lateClasses: LateClasses;
   readonly hooks: JdkHooks;
   /** What failed saves have left in effect, by class. */
@@ -68,21 +68,21 @@ export class Target {
   ) {
     this.helper = new HelperThread(jvm);
     this.runtime = new Runtime(jvm, this.helper);
-    this.heap = new Heap(jvm, this.helper, () => [...this.records.values()]);
+    this.heap = new Heap(jvm, this.helper, () => [...this.classStates.values()]);
     this.hooks = new JdkHooks(this);
     this.frames = new RunningFrames(jvm);
     this.swapListeners.add(this.frames);
-    this.projectSpaces = new ProjectSpaces(jvm, known);
+    this.projectScopes = new ProjectScopes(jvm, known);
     this.lateClasses = new LateClasses(
       jvm,
-      (type, thread) => this.records.has(type.id) || (!!thread && this.helper.owns(thread)),
+      (type, thread) => this.classStates.has(type.id) || (!!thread && this.helper.owns(thread)),
     );
   }
 
   /** Takes up the grafts of earlier sessions. */
   async open(): Promise<this> {
     try {
-      this.records = await this.runtime.records();
+      this.classStates = await this.runtime.classStates();
     } finally {
       await this.helper.release();
     }
@@ -132,7 +132,7 @@ export class Target {
     const types = [...new Set(names.flatMap((name) => [...classes.named(name), ...classes.startingWith(`${name}$`)]))];
     for (const type of types) {
       classes.remove(type);
-      this.records.delete(type.id);
+      this.classStates.delete(type.id);
       this.ranAhead.delete(type);
       this.jvm.forgetMembers(type.id);
     }
@@ -142,19 +142,19 @@ export class Target {
 
   /** Where the code of a method of the newest source is: in the class, in a companion, or in a constructor's carrier. */
   async placeOf(type: LoadedType, written: Method): Promise<{ type: Id; method: Id } | undefined> {
-    const record = this.records.get(type.id);
+    const classState = this.classStates.get(type.id);
     const beside = (name: string): LoadedType | undefined =>
       this.jvm.classes.named(name).find(({ loader }) => loader === type.loader);
-    const successor = record?.successor && !isStatic(written) && beside(record.successor);
-    if (successor) return this.placeOf(successor, written);
+    const replacement = classState?.replacement && !isStatic(written) && beside(classState.replacement);
+    if (replacement) return this.placeOf(replacement, written);
     const method =
-      record?.source.methods.find(
-        (one) =>
-          one.name === written.name &&
-          withoutSuccessors(one.descriptor) === written.descriptor &&
-          isStatic(one) === isStatic(written),
+      classState?.source.methods.find(
+        (method) =>
+          method.name === written.name &&
+          withoutReplacements(method.descriptor) === written.descriptor &&
+          isStatic(method) === isStatic(written),
       ) ?? written;
-    const place = record ? placeIn(record, method) : { ...method, owner: type.name };
+    const place = classState ? placeIn(classState, method) : { ...method, owner: type.name };
     const holder = place.owner === type.name ? type : beside(place.owner);
     const id = holder && (await this.jvm.method(holder.id, place.name, place.descriptor));
     return holder && id !== undefined ? { type: holder.id, method: id } : undefined;
@@ -172,12 +172,12 @@ export class Target {
     return this.known.readers;
   }
 
-  canMirror(): Promise<boolean> {
+  canStub(): Promise<boolean> {
     return this.hooks.install('reflection');
   }
 
   get hidesSpareFields(): boolean {
-    return this.hasFieldFilter || [...this.records.values()].some(({ mirrored }) => mirrored);
+    return this.hasFieldFilter || [...this.classStates.values()].some(({ stubbed }) => stubbed);
   }
 
   /** Whether some loader has the class in another form than this. */
@@ -187,14 +187,14 @@ export class Target {
   }
 
   async isOtherThan(type: LoadedType, bytes: Buffer): Promise<boolean> {
-    const verdict = this.records.has(type.id) ? 'none' : await this.agreement(type, bytes);
+    const verdict = this.classStates.has(type.id) ? 'none' : await this.agreement(type, bytes);
     if (verdict === 'exact') this.firstBytes.set(type, bytes);
     return verdict === 'none';
   }
 
   /** `also` are classes that are about to become the project's. */
-  async spaces(also: string[] = []): Promise<Space[]> {
+  async scopes(also: string[] = []): Promise<LoaderGroup[]> {
     await this.sync();
-    return this.projectSpaces.current(also);
+    return this.projectScopes.current(also);
   }
 }

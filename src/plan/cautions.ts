@@ -19,7 +19,7 @@ import { type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { keyOf, placeIn, withKey } from '../graft/record';
+import { keyOf, placeIn, withKey } from '../graft/class-state';
 import { listsConstants } from '../graft/state/enums';
 import { subjectsOf } from '../graft/state/statics';
 import { dependsOn } from '../graft/types/tests';
@@ -52,7 +52,7 @@ function reflectiveReader(project: CompiledProject, name: string): string | unde
 
 /** For a JDK whose reflection cannot be made to show grafts. */
 export function reflectionCautions(project: CompiledProject, layout: Layout): Finding[] {
-  const { source, bodies, name } = layout.record;
+  const { source, bodies, name } = layout.classState;
   const [members, previous, loaded] = [membersOf(source), membersOf(layout.before.source), membersOf(bodies)];
   const added = members.filter((member) => !withKey(loaded, member));
   const isNews = (member: Member): boolean =>
@@ -85,7 +85,7 @@ export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean 
 
 /** Like `reflectionCautions`, for serialization and clones, which go by reflection. */
 export function copyCautions(program: Program, layout: Layout, jvm: LoadedProgram): Finding[] {
-  const { source, bodies, name } = layout.record;
+  const { source, bodies, name } = layout.classState;
   const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
   const found: Finding[] = [];
@@ -111,13 +111,13 @@ export function copyCautions(program: Program, layout: Layout, jvm: LoadedProgra
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
     if (isStored && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
-  if (Object.keys(layout.record.standIns).length > Object.keys(layout.before.standIns).length)
+  if (Object.keys(layout.classState.standIns).length > Object.keys(layout.before.standIns).length)
     found.push(say.closureNotSerializable(name, undefined));
   return found;
 }
 
 export function lockCautions(program: Program, layout: Layout): Finding[] {
-  const { source, bodies, name } = layout.record;
+  const { source, bodies, name } = layout.classState;
   const found: Finding[] = [];
   for (const method of source.methods) {
     const [old, shape] = [withKey(layout.before.source.methods, method), withKey(bodies.methods, method)];
@@ -149,19 +149,20 @@ export function startsWithLoop({ code }: Method): boolean {
 
 /** With `fresh` interfaces, a call that tests for one falls behind too, though its source is the same. */
 export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[] {
-  const { before, record } = layout;
+  const { before, classState } = layout;
   const print = (method: Method): string =>
     before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
   return before.source.methods.flatMap((old) => {
-    const method = withKey(record.source.methods, old);
-    const isRelinked = fresh.length > 0 && !!old.code?.instructions.some((one) => dependsOn(fresh, one));
+    const method = withKey(classState.source.methods, old);
+    const isRelinked =
+      fresh.length > 0 && !!old.code?.instructions.some((instruction) => dependsOn(fresh, instruction));
     if (!old.code || !method?.code || (print(old) === print(method) && !isRelinked)) return [];
     const runsAs = placeIn(before, old);
     const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
     const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method), isUnlinked: isRelinked };
     return [
       {
-        className: record.name,
+        className: classState.name,
         method,
         line,
         runsAs,

@@ -12,7 +12,7 @@ import { joinStatements, load, loadThis, plain, reserveLocal, returnOf, store, z
 import { type Program, resolveField } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
-import { type Home, keyOf } from '../graft/record';
+import { type Home, keyOf } from '../graft/class-state';
 import { linked, METHOD_HANDLE, type Operation } from '../graft/runtime-calls';
 import { isImmutable } from '../graft/state/dry-run/jdk-calls';
 import type { Sources } from '../graft/state/dry-run/reach';
@@ -75,17 +75,17 @@ export class ChangedInitializers {
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
   ) {
-    this.host = layout.record.name;
+    this.host = layout.classState.name;
   }
 
   /** `initializer` is the one that the field's companion has just been given. */
   async plan(field: Field, initializer: Initializer): Promise<void> {
-    const { before, record } = this.layout;
-    const [was, home] = [before.fieldHomes[keyOf(field)], record.fieldHomes[keyOf(field)]];
+    const { before, classState } = this.layout;
+    const [was, home] = [before.fieldHomes[keyOf(field)], classState.fieldHomes[keyOf(field)]];
     const written = initializer.statements.flatMap((statement) => fieldsUsed(statement, this.host, Op.putfield));
     // Running `a = b = 1` again for one field would overwrite the other.
     if (!was || !home || was.partial || written.some((name) => name !== field.name)) return;
-    const old = initializerOf(this.program, { before, record: before }, field, () => true);
+    const old = initializerOf(this.program, { before, classState: before }, field, () => true);
     const digests = [old, initializer].map(digestOf);
     const leftBehind: Condition = { kind: 'leftBehind', type: home.companion, field: home.name };
     const isChanged = digests[0] !== digests[1];
@@ -97,7 +97,7 @@ export class ChangedInitializers {
       this.runOnEach(field, home, 'followField', operands, [`L${METHOD_HANDLE};`, STRING, STRING, STRING]);
     } else if (isChosen) this.runOnEach(field, home, 'discardField', [], []);
     const mayWait = isChanged || (!isChosen && !!was.mayWait && !!(await this.jvm.holds(leftBehind, false)));
-    record.fieldHomes[keyOf(field)] = { ...home, follows: isChanged || was.follows, mayWait };
+    classState.fieldHomes[keyOf(field)] = { ...home, follows: isChanged || was.follows, mayWait };
     if (!mayWait) return;
     const code = sourceOf(initializer.statements, this.project.textOf(this.host) ?? '', true);
     this.findings.push({ ...say.firstValueWaits(this.host, field, code), onlyIf: leftBehind });
@@ -106,7 +106,12 @@ export class ChangedInitializers {
   /** Whether a copy of the old initializer would give the same again, and do nothing else. */
   private isRepeatable(field: Field, { statements }: Initializer): boolean {
     const { host, program, sources } = this;
-    const effects = effectsOf(sources, { host: this.layout.record.source, names: new Set(), statements, helpers: [] });
+    const effects = effectsOf(sources, {
+      host: this.layout.classState.source,
+      names: new Set(),
+      statements,
+      helpers: [],
+    });
     const isFixed = ({ owner, descriptor }: { owner: string; descriptor: string }): boolean =>
       isImmutable(descriptor) ||
       (owner.startsWith('java/') && classOf(descriptor) === owner) ||

@@ -9,7 +9,7 @@ import type { Finding, Spared } from '../diagnostics/diagnostic';
 import { joinStatements, returnOf } from '../graft/emit';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { fieldAccess, Linker } from '../graft/link';
-import { keyOf, storageOf } from '../graft/record';
+import { keyOf, storageOf } from '../graft/class-state';
 import { assignment } from '../graft/state/carried';
 import { type Circumstances, DryRun } from '../graft/state/dry-run/dry-run';
 import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/reach';
@@ -48,22 +48,22 @@ export class ConstantObjects {
     private readonly jvm: LoadedProgram,
     private readonly states: StateChanges[],
   ) {
-    this.byName = new Map(states.map((state) => [state.layout.record.name, state]));
+    this.byName = new Map(states.map((state) => [state.layout.classState.name, state]));
   }
 
   /** Adds to the classes' companions, and narrows their warnings to the objects that still lack a value. */
   async plan(): Promise<void> {
     const keyIn = ({ layout }: StateChanges, { name }: Field): string =>
-      keyOfField({ owner: layout.record.name, name });
+      keyOfField({ owner: layout.classState.name, name });
     const previous = (name: string): ClassModel | undefined => this.stateOf(name)?.layout.before.source;
     for (const state of this.states)
       for (const field of state.addedFields)
         this.untouched.set(
           keyIn(state, field),
-          () => !hasOldSetter(this.world, state.layout.record.name, field, previous),
+          () => !hasOldSetter(this.world, state.layout.classState.name, field, previous),
         );
     for (const state of this.states.filter(({ addedFields }) => addedFields.length > 0)) {
-      const constants = await this.constantsOf(state.layout.record.name);
+      const constants = await this.constantsOf(state.layout.classState.name);
       for (const field of state.addedFields) {
         const spared: Spared[] = [];
         for (const constant of constants) {
@@ -94,7 +94,7 @@ export class ConstantObjects {
   private typeNamed(name: string): ClassModel | undefined {
     if (!this.types.has(name)) {
       const bytes = this.project.classFile(name);
-      const source = this.program.record(name)?.source;
+      const source = this.program.classState(name)?.source;
       this.types.set(
         name,
         source && this.project.topLevelOf(name.replace(/\$\d.*/, '')) ? source : bytes && readOnDemand(bytes),
@@ -112,9 +112,9 @@ export class ConstantObjects {
     const { project, program } = this;
     if (!(await this.isInitialized(name))) return [];
     const family = [name, ...project.subtypes(name)];
-    const fitting = new Set(family.flatMap((one) => [...supertypes(program.source, one)]));
+    const fitting = new Set(family.flatMap((relative) => [...supertypes(program.source, relative)]));
     const found: Constant[] = [];
-    for (const holder of new Set([...family, ...family.flatMap((one) => project.users(one))])) {
+    for (const holder of new Set([...family, ...family.flatMap((relative) => project.users(relative))])) {
       const fields = (program.source(holder)?.fields ?? []).filter(
         (field) => isStatic(field) && has(field, Access.Final) && fitting.has(classOf(field.descriptor)),
       );
@@ -130,35 +130,38 @@ export class ConstantObjects {
   }
 
   private placeOf({ holder, field }: Constant): { owner: string; name: string } {
-    const record = this.program.record(holder);
-    return record ? storageOf(record, field) : { owner: holder, name: field.name };
+    const classState = this.program.classState(holder);
+    return classState ? storageOf(classState, field) : { owner: holder, name: field.name };
   }
 
   /** The project's static that the instruction reads. */
-  private readBy(one: Instruction): Constant | undefined {
-    if (one.kind !== 'member' || one.op !== Op.getstatic) return undefined;
-    const field = this.typeNamed(one.ref.owner)?.fields.find(({ name }) => name === one.ref.name);
-    return field && { holder: one.ref.owner, field };
+  private readBy(instruction: Instruction): Constant | undefined {
+    if (instruction.kind !== 'member' || instruction.op !== Op.getstatic) return undefined;
+    const field = this.typeNamed(instruction.ref.owner)?.fields.find(({ name }) => name === instruction.ref.name);
+    return field && { holder: instruction.ref.owner, field };
   }
 
   /** The code comes from any class, and has to run in a companion of `host`. */
-  private isNameable(host: string, one: Instruction): boolean {
-    const read = this.readBy(one)?.field.descriptor;
-    const literal = one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : undefined;
-    const name = one.kind === 'type' ? one.name : (literal ?? (read?.endsWith(';') ? classOf(read) : undefined));
+  private isNameable(host: string, instruction: Instruction): boolean {
+    const read = this.readBy(instruction)?.field.descriptor;
+    const literal =
+      instruction.kind === 'constant' && instruction.value.kind === 'class' ? instruction.value.name : undefined;
+    const name =
+      instruction.kind === 'type' ? instruction.name : (literal ?? (read?.endsWith(';') ? classOf(read) : undefined));
     if (name === undefined || name.startsWith('java/')) return true;
     // Only the planner knows by which name the JVM has a closure.
-    const type = /\$\d/.test(name) && !this.program.record(name) ? undefined : this.program.loaded(name);
+    const type = /\$\d/.test(name) && !this.program.classState(name) ? undefined : this.program.loaded(name);
     return !!type && (has(type, Access.Public) || packageOf(name) === packageOf(host));
   }
 
   /** A value that needs what the reload's initializers make has to wait for them, so they must not use the field. */
   private async turnOf(value: Instruction[], key: string): Promise<Step[] | undefined> {
     let isReady = true;
-    for (const one of value) {
-      const read = this.readBy(one);
+    for (const instruction of value) {
+      const read = this.readBy(instruction);
       if (read && (this.isSetAnew(read) || !(await this.isInitialized(read.holder)))) isReady = false;
-      if (opOf(one) === Op.new && one.kind === 'type' && this.stateOf(one.name)?.code) isReady = false;
+      if (opOf(instruction) === Op.new && instruction.kind === 'type' && this.stateOf(instruction.name)?.code)
+        isReady = false;
     }
     if (isReady) return this.early;
     const initializers = this.states.flatMap(({ code }) => code?.instructions ?? []);
@@ -167,24 +170,26 @@ export class ConstantObjects {
   }
 
   private async fill({ layout }: StateChanges, field: Field, constant: Constant): Promise<boolean> {
-    const { source, name: host } = layout.record;
+    const { source, name: host } = layout.classState;
     const { holder } = constant;
     const run = this.runs.get(holder) ?? new DryRun(this.world, holder);
     this.runs.set(holder, run);
     const value = run.firstValue(constant.field.name, host, field);
-    if (!value?.every((one) => this.isNameable(host, one))) return false;
+    if (!value?.every((instruction) => this.isNameable(host, instruction))) return false;
     const turn = await this.turnOf(value, keyOfField({ owner: host, name: field.name }));
     if (!turn) return false;
 
-    const reachable = value.map((one) => {
-      const read = this.readBy(one);
-      return read ? fieldAccess(Op.getstatic, read.holder, read.field, this.program.record(read.holder)) : one;
+    const reachable = value.map((instruction) => {
+      const read = this.readBy(instruction);
+      return read
+        ? fieldAccess(Op.getstatic, read.holder, read.field, this.program.classState(read.holder))
+        : instruction;
     });
     const opening = layout.newStorage.has(keyOf(field)) ? [] : [unlessSet(source, field)];
     const setting = assignment(host, field, reachable);
     // This stands in for a constructor, so the field goes on following its initializer.
-    if (keyOf(field) in layout.record.fieldHomes)
-      setting.instructions.splice(-1, 1, fieldAccess(Op.putfield, host, field, layout.record, 'initField'));
+    if (keyOf(field) in layout.classState.fieldHomes)
+      setting.instructions.splice(-1, 1, fieldAccess(Op.putfield, host, field, layout.classState, 'initField'));
     const code = joinStatements([...opening, setting], [returnOf('V')], []);
     code.maxStack += Math.max(...stackDepths(value));
     const name = `${field.name}$give${this.given.length}`;

@@ -3,7 +3,7 @@ import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import { type ClassModel, findMember, type Member, type MemberRef, type Method } from '../classfile/model';
 import { isFieldOp } from '../classfile/opcodes';
 import type { Layout } from '../graft/layout';
-import { keyOf, withKey } from '../graft/record';
+import { keyOf, withKey } from '../graft/class-state';
 
 const INITIALIZER = { name: '<clinit>', descriptor: '()V' };
 
@@ -22,13 +22,13 @@ function outline({ access, superName, interfaces, fields, methods }: ClassModel)
 
 /** Whether the edit changes the class, or code that its initializer runs, with which a fresh start may not throw. */
 export function isTouched(failed: Layout, layouts: Map<string, Layout>): boolean {
-  const { source } = failed.record;
+  const { source } = failed.classState;
   if (outline(failed.before.source) !== outline(source) || source.methods.some((method) => isEdited(failed, method)))
     return true;
   const visited = new Set<Method>();
   const reachesEdit = (owner: string, wanted: Pick<MemberRef, 'name' | 'descriptor'>): boolean => {
     const layout = layouts.get(owner);
-    const method = layout && findMember(layout.record.source.methods, wanted);
+    const method = layout && findMember(layout.classState.source.methods, wanted);
     if (!layout || !method || visited.has(method)) return false;
     visited.add(method);
     return (

@@ -5,21 +5,28 @@ import { Op } from '../classfile/opcodes';
 import { plain, simpleCode } from '../graft/emit';
 import { bypassedOverrides } from '../graft/guards';
 import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
-import { keyOf, visibility, withKey } from '../graft/record';
+import { keyOf, visibility, withKey } from '../graft/class-state';
 import { anchorOf, asInterface } from '../graft/types/classes';
 import { opened } from '../graft/types/opening';
 import { admittedHeader } from './types/drift';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
-  const host = source.nestHost === undefined ? undefined : program.record(source.nestHost)?.bodies;
+  const host = source.nestHost === undefined ? undefined : program.classState(source.nestHost)?.bodies;
   const placed: ClassModel = {
     ...source,
-    ...admittedHeader(program, source, (name) => program.record(name)?.bodies),
+    ...admittedHeader(program, source, (name) => program.classState(name)?.bodies),
     nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
   };
   if (anchorOf(program, source.name) !== source.name) {
     const methods = source.methods.filter(({ name }) => name === '<clinit>');
-    return { ...placed, access: asInterface(source.access), permitted: undefined, isLoose: true, fields: [], methods };
+    return {
+      ...placed,
+      access: asInterface(source.access),
+      permitted: undefined,
+      isEmulated: true,
+      fields: [],
+      methods,
+    };
   }
   // An override that the loaded superclass does not admit is left out, and so is grafted like any added one.
   const isAdmitted = (method: Method): boolean => {
@@ -27,10 +34,10 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
     if (!loaded || inheritedMethod(program.source, source, method) === undefined)
       return !loaded || !has(loaded.member, Access.Final);
     const hidden = visibility(loaded.member) === 1 && packageOf(loaded.owner.name) !== packageOf(source.name);
-    return !has(loaded.member, Access.Final) && !(hidden && program.record(loaded.owner.name));
+    return !has(loaded.member, Access.Final) && !(hidden && program.classState(loaded.owner.name));
   };
   const shape: ClassModel = { ...placed, methods: source.methods.filter(isAdmitted) };
-  // Where the JVM sees only an abstract method, or not the one of a loose class, the class gets one of its own, which will forward to the added one.
+  // Where the JVM sees only an abstract method, or not the one of an emulated class, the class gets one of its own, which will forward to the added one.
   const bypassed = bypassedOverrides(program, shape)
     .filter(
       ({ loaded, added }) =>
@@ -41,7 +48,7 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
   // So it does where the source has dropped or renamed that method, for old callers and for an undo.
   const dropped = (has(source, Access.Interface) ? [] : [...supertypes(program.source, source.name)]).flatMap(
     (name) => {
-      const parent = program.record(name);
+      const parent = program.classState(name);
       return (parent?.bodies.methods ?? []).filter(
         (method) =>
           has(method, Access.Abstract) &&

@@ -2,12 +2,12 @@
 import type { ClassHeader, ClassModel, Member } from '../classfile/model';
 import type { Loss } from '../diagnostics/catalogue';
 import { type Condition } from '../diagnostics/diagnostic';
-import { type Looseness } from '../graft/hierarchy';
-import type { ClassRecord } from '../graft/record';
+import { type Emulation } from '../graft/hierarchy';
+import type { ClassState } from '../graft/class-state';
 import type { StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 
-export type ClassState = 'loaded' | 'initialized' | 'failed';
+export type LoadStatus = 'loaded' | 'initialized' | 'failed';
 
 /** A library that reads the project's classes, and that is told when they change. */
 export interface Reader {
@@ -21,16 +21,16 @@ export interface Reader {
   annotationCache: string;
 }
 
-/** One class space of the JVM: it has at most one class of each name. */
+/** One loader scope of the JVM: it has at most one class of each name. */
 export interface LoadedProgram {
   isLoaded(name: string): boolean;
   /** The loaded classes whose names start with `prefix`, without those that are generated at run time. */
   loadedNames(prefix: string): string[];
   /** What earlier reloads left. */
-  record(name: string): ClassRecord | undefined;
+  classState(name: string): ClassState | undefined;
   /** The enums that have a constant whose body is in another's class. */
   sharingEnums(): string[];
-  /** A class outside the project that keeps arrays of this loose interface. */
+  /** A class outside the project that keeps arrays of this emulated interface. */
   arrayKeeper(type: string): string | undefined;
   /** The classes with a static that has kept its storage in another class. */
   borrowers(): string[];
@@ -45,13 +45,13 @@ export interface LoadedProgram {
   /** Whether a class has had other modifiers than it was loaded with. */
   isRemodeled(): boolean;
   /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */
-  looseness(): Looseness & { drifts: Record<string, string[]> };
+  emulation(): Emulation & { drifts: Record<string, string[]> };
   /** The class as the JVM holds it; undefined if it is not loaded, or is a proxy that the JVM cannot give back. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
   header(name: string, load: boolean): Promise<ClassHeader | undefined>;
-  state(name: string): Promise<ClassState>;
-  /** Whether a loader of this space would load the top-level class, or can take it if it is new. */
+  state(name: string): Promise<LoadStatus>;
+  /** Whether a loader of this loader scope would load the top-level class, or can take it if it is new. */
   canDefine(name: string): Promise<boolean>;
   /** Whether the JVM itself may take new members and interfaces for this class. */
   canWiden(name: string): Promise<boolean>;
@@ -59,12 +59,12 @@ export interface LoadedProgram {
   canGuardObject(): Promise<boolean>;
   /** The same for `Thread`. */
   canRedefineThread(): Promise<boolean>;
-  /** Whether a class that has no objects can make way for a successor. */
+  /** Whether a class that has no objects can make way for a replacement class. */
   canReplace(): Promise<boolean>;
   /** Whether the interface is an agent's own, which it adds to classes as they load. */
   isAgents(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
-  canMirror(): Promise<boolean>;
+  canStub(): Promise<boolean>;
   /** Whether reflection leaves out the spare field, so that a new class can have one. */
   hidesSpareFields(): boolean;
   /** The statements of the class's static initializer that failed saves have run. */
@@ -72,7 +72,7 @@ export interface LoadedProgram {
   /** Those that are in use. */
   readers(): Reader[];
   /**
-   * The classes that the space could load which may use one of these types, or call a method of one of these names.
+   * The classes that the loader scope could load which may use one of these types, or call a method of one of these names.
    * `packages` narrows the search, unless it is empty. It takes seconds.
    */
   foreignUsers(names: string[], packages: string[]): Promise<string[]>;

@@ -5,13 +5,13 @@ import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import type { Lineage } from '../graft/closure-matching';
 import { firstLineages, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
-import { type ClassRecord, recordOf, withKey } from '../graft/record';
+import { type ClassState, classStateOf, withKey } from '../graft/class-state';
 import { fileWithSpareField, withoutSpareField } from '../graft/spare-field';
-import { type Successors } from '../graft/types/successors';
+import { type Replacements } from '../graft/types/replacements';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
 import { type NestClass } from './nest-class';
 import { withFoldedBodies } from './types/constant-bodies';
-import { inSuccession } from './types/succession';
+import { withReplacementNames } from './types/replacement-classes';
 import { relocationIn, weavingIn } from './weaving';
 
 export interface AlignedNest {
@@ -22,7 +22,7 @@ export interface AlignedNest {
   edited: boolean;
   findings: Finding[];
   /** Lines the nest up again, with its previous version put into an edit's new names. */
-  restated(change: (record: ClassRecord) => ClassRecord): AlignedNest;
+  restated(change: (classState: ClassState) => ClassState): AlignedNest;
 }
 
 const sameBytes = (a: Buffer[], b: Buffer[]): boolean =>
@@ -52,19 +52,19 @@ function readOnce(bytes: Buffer): ClassModel {
   return type;
 }
 
-async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassRecord>> {
+async function loadedStates(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassState>> {
   const names = [
     topLevel,
     ...jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$')),
   ];
-  const records = new Map<string, ClassRecord>();
+  const classStates = new Map<string, ClassState>();
   for (const name of names) {
-    const known = jvm.record(name);
+    const known = jvm.classState(name);
     const bytes = known ? undefined : await jvm.classFile(name);
-    const record = known ?? (bytes && recordOf(readClass(bytes)));
-    if (record) records.set(name, record);
+    const classState = known ?? (bytes && classStateOf(readClass(bytes)));
+    if (classState) classStates.set(name, classState);
   }
-  return records;
+  return classStates;
 }
 
 /**
@@ -73,13 +73,13 @@ async function loadedRecords(topLevel: string, jvm: LoadedProgram): Promise<Map<
  */
 async function adopt(
   nest: Nest,
-  records: Map<string, ClassRecord>,
+  classStates: Map<string, ClassState>,
   taken: TakenNames,
   isPresent: (name: string) => boolean,
 ): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
-  const asBuilt = [...new Set([...records.keys(), ...nest.built.keys()])].flatMap((name) => {
-    const [record, built] = [records.get(name), nest.built.get(name)];
-    if (record && !(built && isInstrumented(record.bodies))) return [withoutSpareField(record.bodies)];
+  const asBuilt = [...new Set([...classStates.keys(), ...nest.built.keys()])].flatMap((name) => {
+    const [classState, built] = [classStates.get(name), nest.built.get(name)];
+    if (classState && !(built && isInstrumented(classState.bodies))) return [withoutSpareField(classState.bodies)];
     return built ? [withoutSpareField(readClass(built))] : [];
   });
   const original = (await nest.original())?.map(readClass);
@@ -89,17 +89,17 @@ async function adopt(
     : { classes: asBuilt, lineages: loaded };
   const newest = nest.newest.map(readOnce);
   // A library may generate classes of its own under the nest's name.
-  const bodies = newest.flatMap(({ name }) => records.get(name)?.bodies ?? []);
+  const bodies = newest.flatMap(({ name }) => classStates.get(name)?.bodies ?? []);
   const rewritten = [
     ...weavingIn([...nest.built.values()].map(readOnce), bodies, original, newest),
     ...relocationIn(bodies, newest, isPresent),
   ];
   const findings: Finding[] = [];
   for (const source of classes) {
-    const record = records.get(source.name);
-    if (!record) continue;
-    records.set(source.name, { ...record, source, comparable: original !== undefined });
-    const generated = [...record.bodies.methods, ...record.bodies.fields].find(
+    const classState = classStates.get(source.name);
+    if (!classState) continue;
+    classStates.set(source.name, { ...classState, source, comparable: original !== undefined });
+    const generated = [...classState.bodies.methods, ...classState.bodies.fields].find(
       (member) =>
         !has(member, Access.Synthetic) &&
         !member.name.startsWith('<') &&
@@ -114,45 +114,47 @@ export async function alignNest(
   topLevel: string,
   project: CompiledProject,
   jvm: LoadedProgram,
-  successors: Successors,
+  replacements: Replacements,
 ): Promise<AlignedNest> {
   const nest = await project.nest(topLevel);
-  const records = await loadedRecords(topLevel, jvm);
+  const classStates = await loadedStates(topLevel, jvm);
   const compiled = new Map(nest.newest.map((bytes) => [readOnce(bytes), bytes]));
   const taken: TakenNames = {
-    className: (name) => records.size > 0 && (records.has(name) || nest.built.has(name)),
+    className: (name) => classStates.size > 0 && (classStates.has(name) || nest.built.has(name)),
     methodName: (owner, name) => {
-      const record = records.get(owner);
+      const classState = classStates.get(owner);
       return (
-        !!record && [record.bodies, ...record.companions].some(({ methods }) => methods.some((m) => m.name === name))
+        !!classState &&
+        [classState.bodies, ...classState.companions].some(({ methods }) => methods.some((m) => m.name === name))
       );
     },
   };
-  const known = jvm.record(topLevel);
+  const known = jvm.classState(topLevel);
   // What such a nest has loaded since its last plan is a class file that equals our own.
-  for (const [name, record] of known?.comparable ? records : [])
-    if (!jvm.record(name) && !isInstrumented(record.bodies)) records.set(name, { ...record, comparable: true });
+  for (const [name, classState] of known?.comparable ? classStates : [])
+    if (!jvm.classState(name) && !isInstrumented(classState.bodies))
+      classStates.set(name, { ...classState, comparable: true });
   const history = known?.comparable
     ? { lineages: known.lineages, findings: [] }
-    : records.size > 0
-      ? await adopt(nest, records, taken, (name) => jvm.isLoaded(name) || !!project.classFile(name))
+    : classStates.size > 0
+      ? await adopt(nest, classStates, taken, (name) => jvm.isLoaded(name) || !!project.classFile(name))
       : undefined;
   const newest = [...compiled.values()];
   const unbuilt = !sameBytes(newest, [...nest.built.values()]);
   const edited =
     known?.comparable === true ||
-    !sameBytes(newest, (await nest.original()) ?? (records.size > 0 || unbuilt ? [] : newest));
+    !sameBytes(newest, (await nest.original()) ?? (classStates.size > 0 || unbuilt ? [] : newest));
   const findings =
     history?.findings ??
     weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [...compiled.keys()]);
-  const align = (previous: Map<string, ClassRecord>, lineages: Lineage[]): AlignedNest => {
+  const align = (previous: Map<string, ClassState>, lineages: Lineage[]): AlignedNest => {
     const named = nameClosures([...compiled.keys()], lineages, taken);
     const entries = named.classes.map((source, at) => ({
       source,
       before: previous.get(source.name),
       onDisk: source.name !== topLevel && standsAlone(source) && isBuildOf(newest[at], nest.built.get(source.name)),
     }));
-    const classes = inSuccession(withFoldedBodies(entries, project), previous, successors, project);
+    const classes = withReplacementNames(withFoldedBodies(entries, project), previous, replacements, project);
     return {
       topLevel,
       lineages: named.lineages,
@@ -160,12 +162,12 @@ export async function alignNest(
       findings: [...findings, ...(history ? named.findings : [])],
       classes,
       restated(change) {
-        const changed = new Map([...previous].map(([name, record]) => [name, change(record)]));
-        if ([...changed].every(([name, record]) => record === previous.get(name))) return this;
-        const sources = (all: Map<string, ClassRecord>): ClassModel[] => [...all.values()].map(({ source }) => source);
+        const changed = new Map([...previous].map(([name, classState]) => [name, change(classState)]));
+        if ([...changed].every(([name, classState]) => classState === previous.get(name))) return this;
+        const sources = (all: Map<string, ClassState>): ClassModel[] => [...all.values()].map(({ source }) => source);
         return align(changed, redescribed(lineages, sources(previous), sources(changed)));
       },
     };
   };
-  return align(records, history?.lineages ?? []);
+  return align(classStates, history?.lineages ?? []);
 }

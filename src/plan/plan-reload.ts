@@ -1,13 +1,13 @@
 // Plans an edit into the classes that are loaded. If that is rejected, it plans again in the ways that cost more:
-// with successors for the classes that are in the way, and with the code of libraries rewritten.
+// with replacement classes for the classes that are in the way, and with the code of libraries rewritten.
 import { isDeepStrictEqual } from 'node:util';
 import type { ClassHeader } from '../classfile/model';
-import { SUCCESSOR_MARK, withoutSuccessors } from '../classfile/names';
+import { REPLACEMENT_MARK, withoutReplacements } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
 import { NAME_CALLS } from '../graft/types/routes';
-import type { Successors } from '../graft/types/successors';
-import { currentName } from '../graft/types/successors';
+import type { Replacements } from '../graft/types/replacements';
+import { currentName } from '../graft/types/replacements';
 import { CLASS } from '../graft/types/tests';
 import { findIdentities } from './identity/identity';
 import { placeMovedStatics } from './identity/static-storage';
@@ -17,16 +17,16 @@ import { isRejected, type Plan, type PlannedClass } from './plan';
 import { Planner } from './planner';
 import { gatherLibrary, gatherNests } from './scope';
 import { withOnDemand } from './types/on-demand';
-import { withSuccessors } from './types/succession';
+import { withReplacements } from './types/replacement-classes';
 import { keepsClass, lastingReason, objectsLeft, vacanciesIn } from './types/vacancy';
 import { widened } from './widening';
 
-function inSourceNames<T extends Pick<Finding, 'className' | 'member'>>(one: T): T {
-  const { className, member } = one;
+function inSourceNames<T extends Pick<Finding, 'className' | 'member'>>(located: T): T {
+  const { className, member } = located;
   return {
-    ...one,
-    className: withoutSuccessors(className),
-    member: member && { ...member, descriptor: withoutSuccessors(member.descriptor) },
+    ...located,
+    className: withoutReplacements(className),
+    member: member && { ...member, descriptor: withoutReplacements(member.descriptor) },
   };
 }
 
@@ -34,10 +34,10 @@ async function planNests(
   gathered: AlignedNest[],
   written: CompiledProject,
   jvm: LoadedProgram,
-  successors: Successors,
+  replacements: Replacements,
   searches: boolean,
 ): Promise<Plan> {
-  const project = withSuccessors(written, successors);
+  const project = withReplacements(written, replacements);
   const identities = await findIdentities(gathered, project, jvm);
   await placeMovedStatics(identities, jvm);
   const { nests } = identities;
@@ -49,14 +49,16 @@ async function planNests(
   }
   const agents = new Map<string, string[]>();
   for (const { before, source } of nests.flatMap(({ classes }) => classes)) {
-    for (const name of before?.bodies.interfaces.filter((one) => !source.interfaces.includes(one)) ?? [])
+    for (const name of before?.bodies.interfaces.filter(
+      (interfaceName) => !source.interfaces.includes(interfaceName),
+    ) ?? [])
       if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
   }
-  const whole = await new Planner(identities, library, project, jvm, agents, successors, searches).plan();
+  const whole = await new Planner(identities, library, project, jvm, agents, replacements, searches).plan();
   const plan = isRejected(whole.findings) ? whole : await withOnDemand(whole, nests, project, jvm);
   return {
     ...plan,
-    classes: [...new Set(plan.classes.map(withoutSuccessors))],
+    classes: [...new Set(plan.classes.map(withoutReplacements))],
     findings: plan.findings.map(inSourceNames),
     ifStillHeld: plan.ifStillHeld.map(inSourceNames),
   };
@@ -68,7 +70,7 @@ interface Lasting {
 }
 
 /** `leaving` are the JVM's names of the classes that are to make way. Undefined if no class can in this JVM. */
-async function planSuccession(
+async function planReplacements(
   topLevels: string[],
   project: CompiledProject,
   jvm: LoadedProgram,
@@ -76,25 +78,25 @@ async function planSuccession(
   planned: PlannedClass[],
   searches: boolean,
 ): Promise<Plan | Lasting | undefined> {
-  const known = jvm.looseness().successors;
-  const successors = { ...known };
+  const known = jvm.emulation().replacements;
+  const replacements = { ...known };
   const vacancies: Condition[] = [];
   for (const type of leaving) {
-    const name = withoutSuccessors(type);
-    const why = lastingReason(project, name, jvm.record(name)?.source ?? (await jvm.header(name, false)));
+    const name = withoutReplacements(type);
+    const why = lastingReason(project, name, jvm.classState(name)?.source ?? (await jvm.header(name, false)));
     if (why) return { name, why };
   }
   if (!(await jvm.canReplace())) return undefined;
   for (const type of leaving) {
-    const name = withoutSuccessors(type);
+    const name = withoutReplacements(type);
     const objects = objectsLeft(type, planned);
     if ((await jvm.holds(objects, true)) !== false) return { name, why: 'objects' };
     vacancies.push(objects);
     let number = 1;
-    while (jvm.isLoaded(`${name}${SUCCESSOR_MARK}${number}`)) number++;
-    successors[name] = `${name}${SUCCESSOR_MARK}${number}`;
+    while (jvm.isLoaded(`${name}${REPLACEMENT_MARK}${number}`)) number++;
+    replacements[name] = `${name}${REPLACEMENT_MARK}${number}`;
   }
-  const family = leaving.map(withoutSuccessors).flatMap((name) => [name, ...project.subtypes(name)]);
+  const family = leaving.map(withoutReplacements).flatMap((name) => [name, ...project.subtypes(name)]);
   const users = [
     ...family.flatMap((name) => project.users(name)),
     ...(Object.keys(known).length > 0 ? [] : project.users(CLASS, NAME_CALLS)),
@@ -104,7 +106,7 @@ async function planSuccession(
     classes.flatMap(({ before }) => before?.source ?? []),
   );
   for (const type of leaving) {
-    const name = withoutSuccessors(type);
+    const name = withoutReplacements(type);
     if (loaded.some((user) => keepsClass(project, user, type))) return { name, why: 'kept' };
     for (const condition of loaded.flatMap((user) => vacanciesIn(user, [type]))) {
       if ((await jvm.holds(condition, true)) !== false)
@@ -113,9 +115,9 @@ async function planSuccession(
     }
   }
   return {
-    ...(await planNests(await gatherNests(all, project, jvm, successors), project, jvm, successors, searches)),
+    ...(await planNests(await gatherNests(all, project, jvm, replacements), project, jvm, replacements, searches)),
     vacancies,
-    replaced: leaving.map(withoutSuccessors),
+    replaced: leaving.map(withoutReplacements),
   };
 }
 
@@ -134,21 +136,25 @@ async function planReplacing(
   jvm: LoadedProgram,
   { inTheWay, searches }: Way,
 ): Promise<Plan> {
-  const { successors } = jvm.looseness();
+  const { replacements } = jvm.emulation();
   const leaving = new Set<string>();
   for (let plan = first; ;) {
     if (!isRejected(plan.findings)) return plan;
     const count = leaving.size;
-    for (const name of plan.findings.flatMap((one) => inTheWay?.(one) ?? []).filter((one) => jvm.isLoaded(one)))
-      for (const one of [name, ...(await jvm.loadedSubtypes(name))])
-        if (one === currentName(successors, withoutSuccessors(one))) leaving.add(one);
+    for (const name of plan.findings
+      .flatMap((finding) => inTheWay?.(finding) ?? [])
+      .filter((className) => jvm.isLoaded(className)))
+      for (const className of [name, ...(await jvm.loadedSubtypes(name))])
+        if (className === currentName(replacements, withoutReplacements(className))) leaving.add(className);
     if (leaving.size === count) return first;
-    const next = await planSuccession(topLevels, project, jvm, [...leaving], first.planned, searches);
+    const next = await planReplacements(topLevels, project, jvm, [...leaving], first.planned, searches);
     if (!next) return first;
     if ('why' in next)
       return {
         ...first,
-        findings: first.findings.map((one) => (one.obstacles ? say.whenLasting(one, next.name, next.why) : one)),
+        findings: first.findings.map((finding) =>
+          finding.obstacles ? say.whenLasting(finding, next.name, next.why) : finding,
+        ),
       };
     plan = next;
   }
@@ -158,7 +164,7 @@ async function planReplacing(
 function waysFor({ findings, unsearched }: Plan, jvm: LoadedProgram): Way[] {
   const maySearch =
     findings.some(({ code }) => code === 'hierarchy-changed') &&
-    (unsearched.length > 0 || (!jvm.looseness().tests && jvm.readers().length > 0));
+    (unsearched.length > 0 || (!jvm.emulation().tests && jvm.readers().length > 0));
   const replacing: Way = { inTheWay: ({ obstacles }) => obstacles, searches: false };
   const searching = maySearch ? [{ searches: true }] : [];
   const inserting = [{ searches: false }, ...searching].map((way): Way => ({
@@ -166,7 +172,7 @@ function waysFor({ findings, unsearched }: Plan, jvm: LoadedProgram): Way[] {
     inTheWay: ({ between, obstacles }) => between ?? obstacles,
   }));
   return [
-    // A successor would write its own name into the stream.
+    // A replacement class would write its own name into the stream.
     ...(unsearched.includes('java/io/Serializable') ? [...searching, replacing] : [replacing, ...searching]),
     ...(findings.some(({ between }) => between) ? inserting : []),
   ];
@@ -174,9 +180,9 @@ function waysFor({ findings, unsearched }: Plan, jvm: LoadedProgram): Way[] {
 
 /** `topLevels` are the classes that were compiled anew. The plan is void if one of its findings is an error. */
 export async function planReload(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
-  const { successors } = jvm.looseness();
+  const { replacements } = jvm.emulation();
   const inPlace = async (searches: boolean): Promise<Plan> =>
-    planNests(await gatherNests(topLevels, project, jvm, successors), project, jvm, successors, searches);
+    planNests(await gatherNests(topLevels, project, jvm, replacements), project, jvm, replacements, searches);
   const first = await inPlace(false);
   if (!isRejected(first.findings)) return first;
   const [searched, replaced]: [Plan[], Plan[]] = [[], []];

@@ -8,9 +8,9 @@ import { installable } from '../graft/assemble';
 import { withFlatBootstraps } from '../graft/flat-bootstraps';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
-import { mirrorOf } from '../graft/mirror';
-import { type ClassRecord, hostOf, keyOf, withKey } from '../graft/record';
-import { encodeRecord } from '../graft/record-format';
+import { stubOf } from '../graft/reflection-stub';
+import { type ClassState, hostOf, keyOf, withKey } from '../graft/class-state';
+import { encodeState } from '../graft/class-state-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
@@ -22,10 +22,10 @@ import type { CompiledProject, LoadedProgram } from './inputs';
 import { type ChangedMethod, emptyPlan, type Plan, type Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
 
-const installed = new WeakMap<ClassRecord, Buffer>();
-function installedBytes(record: ClassRecord): Buffer {
-  const bytes = installed.get(record) ?? bytesOf(installable(record));
-  installed.set(record, bytes);
+const installed = new WeakMap<ClassState, Buffer>();
+function installedBytes(classState: ClassState): Buffer {
+  const bytes = installed.get(classState) ?? bytesOf(installable(classState));
+  installed.set(classState, bytes);
   return bytes;
 }
 
@@ -34,16 +34,16 @@ function startsWithPoolOf(bytes: Buffer, other: Buffer): boolean {
   return bytes.subarray(POOL_START, poolEnd).equals(other.subarray(POOL_START, poolEnd));
 }
 
-const tableOf = (record: ClassRecord): string =>
-  JSON.stringify(addedVirtuals(record).map(({ selector, home }) => [selector, home]));
+const tableOf = (classState: ClassState): string =>
+  JSON.stringify(addedVirtuals(classState).map(({ selector, home }) => [selector, home]));
 
 /** Whether a later debugger could be misled by taking the loaded class for the source. */
-const isGrafted = (record: ClassRecord): boolean =>
-  record.stored ||
-  record.mirrored ||
-  !!record.deferred ||
-  record.companions.length > 0 ||
-  installedBytes(record).includes(RUNTIME_PREFIX);
+const isGrafted = (classState: ClassState): boolean =>
+  classState.stored ||
+  classState.stubbed ||
+  !!classState.deferred ||
+  classState.companions.length > 0 ||
+  installedBytes(classState).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
   private readonly plan = emptyPlan();
@@ -51,7 +51,7 @@ export class PlanWriter {
   /** They initialize the new classes to which statics have moved. */
   readonly firstSteps: Step[] = [];
   private readonly sentCompanions = new Set<string>();
-  private readonly nests = new Map<string, ClassRecord[]>();
+  private readonly nests = new Map<string, ClassState[]>();
 
   constructor(
     private readonly program: Program,
@@ -61,48 +61,49 @@ export class PlanWriter {
 
   /** Without `state`, the class is not loaded yet. */
   async add(
-    { before, record }: Layout,
+    { before, classState }: Layout,
     topLevel: string,
     state: StateChanges | undefined,
     changed: ChangedMethod[],
   ): Promise<void> {
     const { plan } = this;
-    const { name } = record;
+    const { name } = classState;
     const sent = plan.define.length + plan.redefine.length;
-    if (state) await this.redefine(name, installedBytes(record));
-    else plan.define.push({ name, bytes: installedBytes(record) });
-    if (!state && record.gated) this.defineGate(record.bodies.superName ?? OBJECT);
-    this.sendCompanions(before, record);
-    if (tableOf(record) !== (state ? tableOf(before) : '[]'))
-      plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(record) });
+    if (state) await this.redefine(name, installedBytes(classState));
+    else plan.define.push({ name, bytes: installedBytes(classState) });
+    if (!state && classState.gated) this.defineGate(classState.bodies.superName ?? OBJECT);
+    this.sendCompanions(before, classState);
+    if (tableOf(classState) !== (state ? tableOf(before) : '[]'))
+      plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(classState) });
     const isRenamed = before.source.fields.some(({ formerly }) => formerly);
-    const differs = (): boolean => isRenamed || !bytesOf(record.source).equals(bytesOf(before.source));
-    if (record.mirrored && (!before.mirrored || differs()))
-      plan.steps.push({ kind: 'mirror', type: name, mirror: mirrorOf(record) });
+    const differs = (): boolean => isRenamed || !bytesOf(classState.source).equals(bytesOf(before.source));
+    if (classState.stubbed && (!before.stubbed || differs()))
+      plan.steps.push({ kind: 'stub', type: name, stub: stubOf(classState) });
     const isNew = (method: Method): boolean => !withKey(before.source.methods, method);
-    if (state && has(record.source, Access.Annotation) && record.source.methods.some(isNew))
+    if (state && has(classState.source, Access.Annotation) && classState.source.methods.some(isNew))
       plan.steps.push({ kind: 'addDefaults', type: name, users: this.project.users(name) });
     const isSent = sent < plan.define.length + plan.redefine.length;
     if (isSent || (before.comparable && differs()) || (before.deferred && state?.code)) plan.classes.push(name);
     plan.changedMethods.push(...changed);
-    plan.records.push(record);
-    this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), record]);
+    plan.classStates.push(classState);
+    this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), classState]);
     if (state) this.states.push(state);
   }
 
   private defineGate(sealed: string): void {
-    const [name, shape] = [gateOf(sealed), this.program.record(sealed)?.bodies];
-    if (shape && !this.jvm.isLoaded(name) && !this.plan.define.some((one) => one.name === name))
+    const [name, shape] = [gateOf(sealed), this.program.classState(sealed)?.bodies];
+    if (shape && !this.jvm.isLoaded(name) && !this.plan.define.some((defined) => defined.name === name))
       this.plan.define.push({ name, bytes: bytesOf(gateFor(shape)) });
   }
 
   /** In place of any versions of them that the plan has so far. */
-  private sendCompanions(before: ClassRecord, record: ClassRecord): void {
+  private sendCompanions(before: ClassState, classState: ClassState): void {
     const { plan } = this;
-    const isOther = ({ name }: { name: string }): boolean => !record.companions.some((one) => one.name === name);
-    if (record.companions.some(({ name }) => this.sentCompanions.has(name)))
+    const isOther = ({ name }: { name: string }): boolean =>
+      !classState.companions.some((model) => model.name === name);
+    if (classState.companions.some(({ name }) => this.sentCompanions.has(name)))
       [plan.define, plan.redefine] = [plan.define.filter(isOther), plan.redefine.filter(isOther)];
-    for (const [at, companion] of record.companions.entries()) {
+    for (const [at, companion] of classState.companions.entries()) {
       this.sentCompanions.add(companion.name);
       const old = before.companions[at];
       if (old === companion) continue;
@@ -113,10 +114,10 @@ export class PlanWriter {
   }
 
   private async current(name: string): Promise<Buffer | undefined> {
-    const record = this.jvm.record(hostOf(name));
-    if (!record) return this.jvm.classFile(name);
-    const companion = record.companions.find((candidate) => candidate.name === name);
-    return companion ? bytesOf(companion) : installedBytes(record);
+    const classState = this.jvm.classState(hostOf(name));
+    if (!classState) return this.jvm.classFile(name);
+    const companion = classState.companions.find((candidate) => candidate.name === name);
+    return companion ? bytesOf(companion) : installedBytes(classState);
   }
 
   private async redefine(name: string, bytes: Buffer): Promise<void> {
@@ -124,13 +125,13 @@ export class PlanWriter {
     // Our writer keeps a class's constants, though it may order the rest otherwise than the compiler did.
     const isSame = (old: Buffer): boolean =>
       old.equals(bytes) ||
-      (!this.jvm.record(name) && startsWithPoolOf(bytes, old) && writeClass(readClass(old)).equals(bytes));
+      (!this.jvm.classState(name) && startsWithPoolOf(bytes, old) && writeClass(readClass(old)).equals(bytes));
     if (undo && !isSame(undo)) this.plan.redefine.push({ name, bytes, undo });
   }
 
   /** Redefines a class as it is, so that the JIT and its call sites forget the constants that they have seen. */
   private async refresh(host: string): Promise<void> {
-    for (const name of [host, ...(this.jvm.record(host)?.companions.map((companion) => companion.name) ?? [])]) {
+    for (const name of [host, ...(this.jvm.classState(host)?.companions.map((companion) => companion.name) ?? [])]) {
       if (this.plan.redefine.some((other) => other.name === name)) continue;
       const bytes = await this.current(name);
       if (bytes) this.plan.redefine.push({ name, bytes, undo: bytes });
@@ -149,8 +150,8 @@ export class PlanWriter {
   }
 
   private async loadedForm(name: string): Promise<ClassModel | undefined> {
-    const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
-    return this.jvm.record(name)?.bodies ?? (bytes && readClass(bytes));
+    const bytes = this.jvm.classState(name) ? undefined : await this.jvm.classFile(name);
+    return this.jvm.classState(name)?.bodies ?? (bytes && readClass(bytes));
   }
 
   /** A switch table goes by the ordinals that the enum had when it was made. */
@@ -179,7 +180,7 @@ export class PlanWriter {
     const causes: StaleCauses = { members: new Set(), enums: [] };
     const readers = new Set<string>();
     for (const { layout, assigned, renumbering } of this.states) {
-      const { name, source } = layout.record;
+      const { name, source } = layout.classState;
       const replaced = assigned.filter((field) => !layout.newStorage.has(keyOf(field)) && !has(field, Access.Enum));
       for (const field of replaced) causes.members.add(`${name}.${field.name}`);
       if (replaced.length === 0 && !renumbering) continue;
@@ -191,41 +192,43 @@ export class PlanWriter {
     }
     for (const { layout, untouched, waiting } of this.states) {
       const unchanged = untouched.filter((statement) => !waiting.includes(statement));
-      plan.findings.push(...staleStatics(layout.record.source, unchanged, causes));
+      plan.findings.push(...staleStatics(layout.classState.source, unchanged, causes));
     }
     for (const name of readers) {
       await this.refresh(name);
       if (
-        this.states.some(({ layout }) => layout.record.name === name) ||
+        this.states.some(({ layout }) => layout.classState.name === name) ||
         (await this.jvm.state(name)) !== 'initialized'
       )
         continue;
-      const type = this.jvm.record(name)?.source ?? (await this.loadedForm(name));
+      const type = this.jvm.classState(name)?.source ?? (await this.loadedForm(name));
       if (type) plan.findings.push(...staleStatics(type, staticStatements(type), causes));
     }
   }
 
-  private store(record: ClassRecord): void {
-    const before = this.jvm.record(record.name);
-    const news = record.companions.filter((companion, at) => !before?.stored || before.companions[at] !== companion);
-    record.stored = true;
+  private store(classState: ClassState): void {
+    const before = this.jvm.classState(classState.name);
+    const news = classState.companions.filter(
+      (companion, at) => !before?.stored || before.companions[at] !== companion,
+    );
+    classState.stored = true;
     for (const companion of news)
-      this.plan.steps.push({ kind: 'record', type: companion.name, bytes: bytesOf(companion) });
-    this.plan.steps.push({ kind: 'record', type: record.name, bytes: encodeRecord(record) });
+      this.plan.steps.push({ kind: 'state', type: companion.name, bytes: bytesOf(companion) });
+    this.plan.steps.push({ kind: 'state', type: classState.name, bytes: encodeState(classState) });
   }
 
-  async finish(guardOnly: ClassRecord[]): Promise<Plan> {
+  async finish(guardOnly: ClassState[]): Promise<Plan> {
     const { plan, states } = this;
-    for (const record of guardOnly) {
-      await this.redefine(record.name, installedBytes(record));
-      plan.records.push(record);
-      this.nests.set(`guard ${record.name}`, [record]);
+    for (const classState of guardOnly) {
+      await this.redefine(classState.name, installedBytes(classState));
+      plan.classStates.push(classState);
+      this.nests.set(`guard ${classState.name}`, [classState]);
     }
     const objects = new ConstantObjects(this.program, this.project, this.jvm, states);
     await objects.plan();
     plan.given = objects.given;
     for (const { layout, addedFields } of states)
-      if (addedFields.length > 0 && plan.given.length > 0) this.sendCompanions(layout.before, layout.record);
+      if (addedFields.length > 0 && plan.given.length > 0) this.sendCompanions(layout.before, layout.classState);
     await this.followStatics();
     plan.steps.push(
       ...objects.early,
@@ -238,22 +241,22 @@ export class PlanWriter {
       plan.constants.push(...state.constants);
       plan.findings.push(...state.findings);
       plan.changesEnums ||= !!state.renumbering;
-      if (state.caughtUp.length > 0) plan.caughtUp[state.layout.record.name] = state.caughtUp;
+      if (state.caughtUp.length > 0) plan.caughtUp[state.layout.classState.name] = state.caughtUp;
       plan.expendable.push(...state.expendable);
-      if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.record.name);
+      if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.classState.name);
     }
-    for (const records of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
+    for (const classStates of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
       if (plan.classes.length === 0 && guardOnly.length === 0) break;
-      for (const record of records) this.store(record);
+      for (const classState of classStates) this.store(classState);
     }
     // These cannot be taken back, so they follow all that may fail.
     plan.steps.push(...states.flatMap(({ releases }) => releases));
     const depth = (name: string): number =>
       isGate(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
-    for (const one of plan.redefine) {
-      [one.bytes, one.undo] = [withFlatBootstraps(one.bytes), withFlatBootstraps(one.undo)];
-      one.through = detour(one.undo, one.bytes);
+    for (const redefined of plan.redefine) {
+      [redefined.bytes, redefined.undo] = [withFlatBootstraps(redefined.bytes), withFlatBootstraps(redefined.undo)];
+      redefined.through = detour(redefined.undo, redefined.bytes);
     }
     plan.needsRuntime =
       plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));

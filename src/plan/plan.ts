@@ -2,8 +2,8 @@ import type { ClassModel, Constant, Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import { type Condition, type Finding, type Spared } from '../diagnostics/diagnostic';
 import type { AddedVirtual } from '../graft/layout';
-import type { Mirror } from '../graft/mirror';
-import type { ClassRecord } from '../graft/record';
+import type { Stub } from '../graft/reflection-stub';
+import type { ClassState } from '../graft/class-state';
 import type { LoadedProgram } from './inputs';
 import type { Place, StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
@@ -40,10 +40,10 @@ export type Step = { type: string } & (
       instancesOf: string;
       place: { owner: string; name: string; descriptor: string };
     }
-  | { kind: 'mirror'; mirror: Mirror }
+  | { kind: 'stub'; stub: Stub }
   /** Gives the annotations that exist the defaults of their type's new elements. No heap walk sees those that `users` cache. */
   | { kind: 'addDefaults'; users: string[] }
-  | { kind: 'record'; bytes: Buffer }
+  | { kind: 'state'; bytes: Buffer }
 );
 
 /** A method whose code changes, so that a call in progress falls behind the source. */
@@ -108,14 +108,14 @@ export interface Plan {
   vacancies: Condition[];
   /** And only while these statics can be replaced with nothing lost. */
   expendable: StaticQuestion[];
-  records: ClassRecord[];
+  classStates: ClassState[];
   changedMethods: ChangedMethod[];
   /** The classes that the user would say were reloaded. */
   classes: string[];
   planned: PlannedClass[];
-  /** Those of them that make way for successors. */
+  /** Those of them that make way for replacement classes. */
   replaced: string[];
-  /** Nests that differ from the disk, and that no loader of this space has taken. */
+  /** Nests that differ from the disk, and that no loader of this loader scope has taken. */
   unplaced: string[];
   /** The libraries' interfaces that a class gains or loses for the first time. */
   unsearched: string[];
@@ -125,7 +125,7 @@ export interface Plan {
 }
 
 export const emptyPlan = (): Plan => ({
-  define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], records: [],
+  define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], classStates: [],
   changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
   unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {}, onDemand: [],
 }); // prettier-ignore

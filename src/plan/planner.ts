@@ -1,28 +1,28 @@
 // From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
 import { ClassFormatError } from '../classfile/bytes';
 import { type ClassHeader, type ClassModel } from '../classfile/model';
-import { OBJECT, withoutSuccessors } from '../classfile/names';
+import { OBJECT, withoutReplacements } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { assemble, dropUnseenEnclosure } from '../graft/assemble';
 import { type Program, supertypes } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
-import { needsMirror, reflectsFromOutside } from '../graft/mirror';
-import { type ClassRecord, COMPANION_MARK, followingIn, recordOf } from '../graft/record';
+import { needsStub, reflectsFromOutside } from '../graft/reflection-stub';
+import { type ClassState, COMPANION_MARK, followingIn, classStateOf } from '../graft/class-state';
 import { withSpareField } from '../graft/spare-field';
 import { asInitialized } from '../graft/state/statics';
-import { isLooseClass, standInFor } from '../graft/types/classes';
+import { isEmulatedClass, standInFor } from '../graft/types/classes';
 import { needsGate } from '../graft/types/opening';
 import { addDoors, reachHidden } from '../graft/types/reach';
-import { type Successors } from '../graft/types/successors';
+import { type Replacements } from '../graft/types/replacements';
 import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
 import { ChangedInitializers } from './changed-initializers';
 import { isTouched } from './failed-classes';
 import { firstShape } from './first-shape';
 import { type Identities } from './identity/identity';
 import { withOldWriters } from './identity/old-writers';
-import { vacatedRecords } from './identity/static-storage';
+import { vacatedStates } from './identity/static-storage';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import type { AlignedNest } from './nest';
 import { numberingRefusals } from './numbered-members';
@@ -41,12 +41,12 @@ import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
 import { StaticAnalysis } from './statics/analysis';
 import { StaticKeeper } from './statics/keeper';
-import { looseClassCautions, looseClassRefusals, subclassCautions } from './types/class-limits';
+import { emulatedClassCautions, emulatedClassRefusals, subclassCautions } from './types/class-limits';
 import { sharedClassRefusals } from './types/constant-bodies';
 import { Drift, loadedAnchor } from './types/drift';
 import { driftCautions } from './types/drift-cautions';
 import { arrayFindings, headerRefusals, useRefusals } from './types/limits';
-import { successorCautions } from './types/vacancy';
+import { replacementCautions } from './types/vacancy';
 import { unwovenMethods } from './weaving';
 
 export class Planner {
@@ -67,34 +67,34 @@ export class Planner {
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
     private readonly agents: Map<string, string[]>,
-    private readonly successors: Successors,
+    private readonly replacements: Replacements,
     searches: boolean,
   ) {
     this.nests = identities.nests;
     for (const { source } of this.nests.flatMap(({ classes }) => classes)) this.sources.set(source.name, source);
-    const record = (name: string): ClassRecord | undefined =>
-      this.layouts.get(name)?.record ?? this.relatives.changed.get(name) ?? jvm.record(name);
+    const classState = (name: string): ClassState | undefined =>
+      this.layouts.get(name)?.classState ?? this.relatives.changed.get(name) ?? jvm.classState(name);
     const source = (name: string): ClassHeader | undefined =>
-      this.sources.get(name) ?? jvm.record(name)?.source ?? project.declarations(name) ?? library.get(name);
+      this.sources.get(name) ?? jvm.classState(name)?.source ?? project.declarations(name) ?? library.get(name);
     const gone = project.gone();
     const isOwn = (name: string): boolean =>
-      !!project.declarations(name) || gone.includes(name) || !!jvm.record(name)?.comparable;
-    this.drift = new Drift(this.nests, source, jvm, agents, successors, isOwn, searches);
+      !!project.declarations(name) || gone.includes(name) || !!jvm.classState(name)?.comparable;
+    this.drift = new Drift(this.nests, source, jvm, agents, replacements, isOwn, searches);
     for (const { classes } of this.nests) {
       for (const standIn of classes
-        .filter((one) => this.drift.concrete.includes(one.source.name))
-        .map((one) => standInFor(one.source))) {
-        classes.push({ source: standIn, before: jvm.record(standIn.name), onDisk: false });
+        .filter((nested) => this.drift.concrete.includes(nested.source.name))
+        .map((nested) => standInFor(nested.source))) {
+        classes.push({ source: standIn, before: jvm.classState(standIn.name), onDisk: false });
         this.sources.set(standIn.name, standIn);
       }
     }
     this.program = {
-      loose: this.drift.loose,
-      record,
+      emulated: this.drift.emulated,
+      classState,
       source,
-      loaded: (name) => record(name)?.bodies ?? source(name),
+      loaded: (name) => classState(name)?.bodies ?? source(name),
       subtypes: (name) => project.subtypes(name),
-      isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.record.remodeled),
+      isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.classState.remodeled),
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
     this.analysis = new StaticAnalysis(this.program, this.layouts, project, jvm);
@@ -117,24 +117,24 @@ export class Planner {
     // A header that is refused is the one thing to say, and not each use of its supertypes.
     const checksUses = !this.findings.some(({ code }) => code === 'hierarchy-changed' || code === 'closed-supertype');
     for (const nest of this.nests) await this.graft(nest, writer, checksUses);
-    const vacated = vacatedRecords(this.identities, this.project.gone());
+    const vacated = vacatedStates(this.identities, this.project.gone());
     const plan = await writer.finish([...this.relatives.changed.values(), ...vacated]);
     const layouts = [...this.layouts.values()];
-    const loaded = layouts.filter(({ record }) => this.jvm.isLoaded(record.name));
+    const loaded = layouts.filter(({ classState }) => this.jvm.isLoaded(classState.name));
     plan.changedMethods = withOldWriters(this.program, layouts, loaded, plan.changedMethods);
     plan.unplaced = this.unplaced;
     plan.unsearched = this.drift.unsearched;
     plan.planned = this.nests.flatMap(({ classes }) =>
       classes
-        .filter(({ source }) => withoutSuccessors(source.name) === source.name)
+        .filter(({ source }) => withoutReplacements(source.name) === source.name)
         .map(({ before, source, written }) => ({
           ...(written ?? {
             before: before && asInitialized(before),
-            after: asInitialized({ source, deferred: this.layouts.get(source.name)?.record.deferred }),
+            after: asInitialized({ source, deferred: this.layouts.get(source.name)?.classState.deferred }),
           }),
           comparable: before?.comparable ?? true,
           restate: this.identities.restate,
-          following: followingIn(this.layouts.get(source.name)?.record),
+          following: followingIn(this.layouts.get(source.name)?.classState),
         })),
     );
     const all = [...this.findings, ...plan.findings, ...this.identities.leftBehind(this.layouts)];
@@ -160,19 +160,19 @@ export class Planner {
   /** Supertypes go first, and a nest's host before its members, since a new class's shape depends on theirs. */
   private layOut(): void {
     const nameCompanion = (host: string): string => {
-      let number = (this.jvm.record(host)?.companions.length ?? 0) + 1;
+      let number = (this.jvm.classState(host)?.companions.length ?? 0) + 1;
       while (this.jvm.isLoaded(`${host}${COMPANION_MARK}${number}`)) number++;
       return `${host}${COMPANION_MARK}${number}`;
     };
-    const add = (before: ClassRecord, source: ClassModel, shared = false): void => {
+    const add = (before: ClassState, source: ClassModel, shared = false): void => {
       const { name } = source;
-      const shape = this.drift.loose.types.includes(name) ? { ...before.bodies, isLoose: true } : before.bodies;
+      const shape = this.drift.emulated.types.includes(name) ? { ...before.bodies, isEmulated: true } : before.bodies;
       const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
-      const successor = Object.hasOwn(this.successors, name) ? this.successors[name] : undefined;
+      const replacement = Object.hasOwn(this.replacements, name) ? this.replacements[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
       const routed = [...new Set([...before.routed, ...drifted.filter((type) => !this.drift.own.includes(type))])];
-      Object.assign(layout.record, { drifted, routed, agents: this.agents.get(name) ?? [], successor, shared });
-      if (this.drift.loose.hidden.includes(name)) addDoors(layout);
+      Object.assign(layout.classState, { drifted, routed, agents: this.agents.get(name) ?? [], replacement, shared });
+      if (this.drift.emulated.hidden.includes(name)) addDoors(layout);
       this.layouts.set(name, layout);
       this.findings.push(...headerRefusals(this.project, this.jvm, this.drift, layout));
     };
@@ -181,7 +181,7 @@ export class Planner {
     for (const { before, source, isShared } of all) {
       if (!before) continue;
       this.findings.push(
-        ...(Object.hasOwn(this.successors, source.name)
+        ...(Object.hasOwn(this.replacements, source.name)
           ? []
           : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
         ...annotationTypeRefusals(before.source, source, isAnnotationCached),
@@ -195,8 +195,8 @@ export class Planner {
       this.findings.push(...supertypeRefusals(this.program, source));
       const bare = firstShape(this.program, source);
       const shape = this.jvm.hidesSpareFields() ? withSpareField(bare) : bare;
-      const gated = needsGate(source.name, this.program.record(shape.superName ?? OBJECT)?.bodies);
-      const before = { ...recordOf(shape), source, comparable: true, gated };
+      const gated = needsGate(source.name, this.program.classState(shape.superName ?? OBJECT)?.bodies);
+      const before = { ...classStateOf(shape), source, comparable: true, gated };
       add(before, source);
     }
     for (const { source } of all)
@@ -218,35 +218,35 @@ export class Planner {
       const initializers = new ChangedInitializers(program, layout, linker, this.analysis.edited, project, jvm);
       const state = status && (await planState(program, layout, linker, status, this.keeper, initializers));
       const first = before ? undefined : planFirstState(program, layout, linker);
-      const { guards, copies } = layout.record;
+      const { guards, copies } = layout.classState;
       const isLinked = assemble(program, layout, linker);
       const rewritten =
-        reachHidden(program, layout.record) ||
+        reachHidden(program, layout.classState) ||
         isLinked ||
         layout.carried.size > 0 ||
         guards.length > layout.before.guards.length ||
         copies !== layout.before.copies ||
-        layout.record.bodies.isLoose !== layout.before.bodies.isLoose;
+        layout.classState.bodies.isEmulated !== layout.before.bodies.isEmulated;
       firstSteps.push(...(first?.steps ?? []));
-      if (source.name === nest.topLevel) layout.record.lineages = nest.lineages;
+      if (source.name === nest.topLevel) layout.classState.lineages = nest.lineages;
       this.findings.push(
         ...(checksUses ? linker.refusals : []),
         ...(first?.findings ?? []),
-        ...reachRefusals(program, layout.record),
+        ...reachRefusals(program, layout.classState),
       );
       members.push({ layout, rewritten, onDisk, state });
     }
-    // A type that the JVM has otherwise than its source says is shown by a mirror, like one that was edited.
+    // A type that the JVM has otherwise than its source says is shown by a reflection stub, like one that was edited.
     nest.edited ||= members.some(
-      ({ layout: { record } }) =>
-        record.bodies.isLoose || record.gated || record.bodies.superName !== record.source.superName,
+      ({ layout: { classState } }) =>
+        classState.bodies.isEmulated || classState.gated || classState.bodies.superName !== classState.source.superName,
     );
     const barred = !checksUses
       ? []
       : members.flatMap(({ layout, state }) => [
           ...useRefusals(program, project, jvm, this.drift, layout, !!state),
           ...arrayFindings(program, project, this.drift, layout, !!state),
-          ...looseClassRefusals(program, this.jvm, layout.record.source),
+          ...emulatedClassRefusals(program, this.jvm, layout.classState.source),
         ]);
     if (!nest.edited && barred.length === 0 && !members.some(({ rewritten }) => rewritten)) return;
     if (!members.some(({ state }) => state) && !(await jvm.canDefine(nest.topLevel))) {
@@ -258,29 +258,32 @@ export class Planner {
 
     this.findings.push(...nest.findings);
     const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
-    const needsHooks = nest.edited && reflectsFromOutside(members.map(({ layout }) => layout.record));
+    const needsHooks = nest.edited && reflectsFromOutside(members.map(({ layout }) => layout.classState));
     for (const { layout, state } of nest.edited ? members : []) {
-      const isReshaped = needsMirror(layout.before, layout.record);
+      const isReshaped = needsStub(layout.before, layout.classState);
       // Hooking reflection changes the JVM, which an edit that is rejected already must not.
-      layout.record.mirrored ||=
-        (isReshaped || (needsHooks && layout.record.name === nest.topLevel)) &&
+      layout.classState.stubbed ||=
+        (isReshaped || (needsHooks && layout.classState.name === nest.topLevel)) &&
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
-        (await jvm.canMirror());
+        (await jvm.canStub());
       if (
-        (layout.record.drifted.length > 0 || layout.record.successor || isLooseClass(layout.record)) &&
-        !layout.record.mirrored &&
+        (layout.classState.drifted.length > 0 || layout.classState.replacement || isEmulatedClass(layout.classState)) &&
+        !layout.classState.stubbed &&
         !isRejected(this.findings)
       )
         this.findings.push(
-          say.cannotRewrite(layout.record.name, "Its header has changed, and this JDK's reflection cannot be told."),
+          say.cannotRewrite(
+            layout.classState.name,
+            "Its header has changed, and this JDK's reflection cannot be told.",
+          ),
         );
-      if (state && isReshaped && !layout.record.mirrored)
+      if (state && isReshaped && !layout.classState.stubbed)
         this.findings.push(...reflectionCautions(project, layout), ...copyCautions(program, layout, jvm));
     }
     for (const { layout, rewritten, onDisk, state } of members) {
-      dropUnseenEnclosure(program, layout.record);
+      dropUnseenEnclosure(program, layout.classState);
       if (nest.edited)
-        this.findings.push(...unwovenMethods(project, state && layout.before.source, layout.record.source));
+        this.findings.push(...unwovenMethods(project, state && layout.before.source, layout.classState.source));
       if (state && nest.edited) {
         this.findings.push(
           ...lockCautions(program, layout),
@@ -291,19 +294,19 @@ export class Planner {
         this.findings.push(
           ...driftCautions(program, project, this.drift, layout, (type) => this.relatives.arrayKeeper(type)),
         );
-      else if (Object.values(this.successors).includes(layout.record.name) && !isLooseClass(layout.record))
-        this.findings.push(...successorCautions(program, project, jvm, layout.record.name));
+      else if (Object.values(this.replacements).includes(layout.classState.name) && !isEmulatedClass(layout.classState))
+        this.findings.push(...replacementCautions(program, project, jvm, layout.classState.name));
       else
         this.findings.push(
-          ...looseClassCautions(project, layout.record),
-          ...subclassCautions(program, project, layout.record),
+          ...emulatedClassCautions(project, layout.classState),
+          ...subclassCautions(program, project, layout.classState),
         );
       if (!state && onDisk && !rewritten) continue;
       try {
         await writer.add(layout, nest.topLevel, state, state ? changedMethods(layout, this.drift.fresh) : []);
       } catch (error) {
         if (!(error instanceof ClassFormatError)) throw error;
-        this.findings.push(say.cannotRewrite(layout.record.name, error.message));
+        this.findings.push(say.cannotRewrite(layout.classState.name, error.message));
       }
     }
   }

@@ -22,9 +22,9 @@ import { type Finding } from '../diagnostics/diagnostic';
 import { installable } from '../graft/assemble';
 import { inheritedMethod, type Program, selectedMethod, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { type ClassRecord, keyOf, loadedField, withKey } from '../graft/record';
+import { type ClassState, keyOf, loadedField, withKey } from '../graft/class-state';
 import { METHOD_HANDLE } from '../graft/runtime-calls';
-import { anchorOf, isLooseClass } from '../graft/types/classes';
+import { anchorOf, isEmulatedClass } from '../graft/types/classes';
 import { isLambdaSite } from '../graft/types/lambdas';
 import { canOpen, needsGate } from '../graft/types/opening';
 import { hiddenFrom } from '../graft/types/reach';
@@ -50,22 +50,22 @@ function holdsOnlyStatics(type: ClassModel): boolean {
 }
 
 /** What is wrong with putting `source` in the place of a loaded class, judged by their headers and members. */
-export function shapeRefusals(program: Program, before: ClassRecord, source: ClassModel, anchor: string): Finding[] {
+export function shapeRefusals(program: Program, before: ClassState, source: ClassModel, anchor: string): Finding[] {
   const { name, superName = OBJECT } = source;
-  const loaded = isLooseClass(before) ? before.source : before.bodies;
+  const loaded = isEmulatedClass(before) ? before.source : before.bodies;
   if (kindOf(loaded) !== kindOf(source)) return [say.kindChanged(name, kindOf(loaded), kindOf(source))];
   const found: Finding[] = [];
   if (
-    !isLooseClass(before) &&
+    !isEmulatedClass(before) &&
     has(loaded, Access.Abstract) &&
     !has(source, Access.Abstract) &&
     !holdsOnlyStatics(source)
   )
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
   if (anchorOf(program, superName) !== anchor) {
-    const line = superclasses(program.source, superName).map((one) => one.name);
+    const line = superclasses(program.source, superName).map((header) => header.name);
     const between = line.slice(0, Math.max(0, [...line, OBJECT].indexOf(anchor)));
-    const real = between.filter((one) => anchorOf(program, one) === one);
+    const real = between.filter((superclass) => anchorOf(program, superclass) === superclass);
     found.push({ ...say.superclassChanged(name, superName), between: real.length > 0 ? real : undefined });
   }
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
@@ -117,9 +117,9 @@ export function annotationTypeRefusals(previous: ClassModel, source: ClassModel,
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
 export function supertypeRefusals(program: Program, source: ClassModel): Finding[] {
   const line = firstLine(source.methods.find(isConstructor)?.code?.instructions);
-  const isLoose = anchorOf(program, source.name) !== source.name;
-  return [isLoose ? OBJECT : anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
-    const parent = program.record(name)?.bodies;
+  const isEmulated = anchorOf(program, source.name) !== source.name;
+  return [isEmulated ? OBJECT : anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
+    const parent = program.classState(name)?.bodies;
     const where = source.enclosing ? line : undefined;
     if (parent && has(parent, Access.Final))
       return [say.closedSupertype(source.name, name, 'final', where, canOpen(parent))];
@@ -138,23 +138,28 @@ function typesIn(value: Constant): string {
 }
 
 /** The types to which the JVM checks the instruction's access. */
-function typesChecked(one: Instruction): string {
-  if (one.kind === 'member') return one.ref.owner === METHOD_HANDLE ? one.ref.descriptor : typeOf(one.ref.owner);
-  if (one.kind === 'type') return typeOf(one.name);
-  return one.kind === 'dynamic' ? typesIn(one) : one.kind === 'constant' ? typesIn(one.value) : '';
+function typesChecked(instruction: Instruction): string {
+  if (instruction.kind === 'member')
+    return instruction.ref.owner === METHOD_HANDLE ? instruction.ref.descriptor : typeOf(instruction.ref.owner);
+  if (instruction.kind === 'type') return typeOf(instruction.name);
+  return instruction.kind === 'dynamic'
+    ? typesIn(instruction)
+    : instruction.kind === 'constant'
+      ? typesIn(instruction.value)
+      : '';
 }
 
 /** The uses of a class that became public which are left once a class has been linked. */
-export function reachRefusals(program: Program, record: ClassRecord): Finding[] {
-  const hidden = hiddenFrom(program, record.name);
+export function reachRefusals(program: Program, classState: ClassState): Finding[] {
+  const hidden = hiddenFrom(program, classState.name);
   if (hidden.length === 0) return [];
-  const methods = [installable(record), ...record.companions].flatMap((type) => type.methods);
+  const methods = [installable(classState), ...classState.companions].flatMap((type) => type.methods);
   const caught = methods.flatMap(({ code }) => code?.handlers.flatMap(({ type }) => type ?? []) ?? []);
   const uses = [...withLines(methods)];
   return hidden.flatMap((name) => {
-    const use = uses.find(([one]) => typesChecked(one).includes(typeOf(name)));
-    const isUsed = use ?? [...supertypeNames(record.bodies), ...caught].includes(name);
-    return isUsed ? say.classOutOfReach(record.name, name, use?.[1]) : [];
+    const use = uses.find(([instruction]) => typesChecked(instruction).includes(typeOf(name)));
+    const isUsed = use ?? [...supertypeNames(classState.bodies), ...caught].includes(name);
+    return isUsed ? say.classOutOfReach(classState.name, name, use?.[1]) : [];
   });
 }
 
@@ -169,15 +174,15 @@ export function creationRefusals(program: Program, source: ClassModel): Finding[
   const found: Finding[] = [];
   for (const [instruction, line] of withLines(source.methods)) {
     for (const name of classesCreated(instruction)) {
-      const record = program.record(name);
-      if (record && has(record.bodies, Access.Abstract) && holdsOnlyStatics(record.source))
+      const classState = program.classState(name);
+      if (classState && has(classState.bodies, Access.Abstract) && holdsOnlyStatics(classState.source))
         found.push(say.createsAbstract(source.name, name, line));
     }
     const made =
       instruction.kind === 'dynamic' &&
       isLambdaSite(instruction.site) &&
       classOf(returnType(instruction.site.descriptor));
-    if (made && program.record(made)?.bodies.permitted) found.push(say.lambdaOfSealed(source.name, made, line));
+    if (made && program.classState(made)?.bodies.permitted) found.push(say.lambdaOfSealed(source.name, made, line));
   }
   return found;
 }
@@ -187,8 +192,8 @@ const TAKES_OFFSET = /^(newUpdater|find(Static)?VarHandle|unreflectVarHandle|(ob
 /** An added field has no place in memory. This finds the calls that name one by a class literal and a string. */
 export function offsetRefusals(program: Program, source: ClassModel): Finding[] {
   const isAdded = (owner: string, name: string): boolean => {
-    const record = program.record(owner);
-    return !!record?.source.fields.some((field) => field.name === name && !loadedField(record, field));
+    const classState = program.classState(owner);
+    return !!classState?.source.fields.some((field) => field.name === name && !loadedField(classState, field));
   };
   const found: Finding[] = [];
   for (const method of source.methods) {
@@ -231,7 +236,7 @@ function takesAnyMethod(proxy: ClassHeader, proxied: string, project: CompiledPr
 export async function subtypeRefusals(
   program: Program,
   project: CompiledProject,
-  { before, record }: Layout,
+  { before, classState }: Layout,
   jvm: LoadedProgram,
   isCurrent: (name: string) => boolean,
 ): Promise<Finding[]> {
@@ -239,28 +244,29 @@ export async function subtypeRefusals(
     const old = withKey(before.source.methods, method);
     return isVirtual(method) && !has(method, Access.Synthetic) && !(old && isVirtual(old));
   };
-  const added = record.source.methods.filter(
-    (method) => isNew(method) && !inheritedMethod(program.loaded, record.bodies, method),
+  const added = classState.source.methods.filter(
+    (method) => isNew(method) && !inheritedMethod(program.loaded, classState.bodies, method),
   );
-  const found = added.filter(({ code }) => code).map((method) => say.classIsMocked(record.name, method));
+  const found = added.filter(({ code }) => code).map((method) => say.classIsMocked(classState.name, method));
   if (
     added.length === 0 ||
-    has(record.bodies, Access.Final) ||
-    (has(record.bodies, Access.Annotation) && record.mirrored)
+    has(classState.bodies, Access.Final) ||
+    (has(classState.bodies, Access.Annotation) && classState.stubbed)
   )
     return found;
-  for (const name of (await jvm.loadedSubtypes(record.name)).filter((subtype) => !isCurrent(subtype))) {
-    const type = program.record(name)?.bodies ?? (await jvm.header(name, false));
+  for (const name of (await jvm.loadedSubtypes(classState.name)).filter((subtype) => !isCurrent(subtype))) {
+    const type = program.classState(name)?.bodies ?? (await jvm.header(name, false));
     for (const method of added) {
       const selected = type && selectedMethod(program.source, type, method);
       if (selected?.owner === type) continue;
-      if (record.mirrored && type && isFollowed(type)) {
+      if (classState.stubbed && type && isFollowed(type)) {
         // Spring Data holds its proxies for good, so the heap need not be searched for one.
         const sought = hasSprings(type, 'data/') ? undefined : name;
-        if (!takesAnyMethod(type, record.name, project)) found.push(say.proxyMayNotKnow(record.name, method, sought));
-      } else if (isProxy(name)) found.push(say.proxyExists(record.name, method, name));
-      else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in record.slots))
-        found.push(say.implementationMissing(record.name, method, name));
+        if (!takesAnyMethod(type, classState.name, project))
+          found.push(say.proxyMayNotKnow(classState.name, method, sought));
+      } else if (isProxy(name)) found.push(say.proxyExists(classState.name, method, name));
+      else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in classState.slots))
+        found.push(say.implementationMissing(classState.name, method, name));
     }
   }
   return found;

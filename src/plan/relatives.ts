@@ -8,19 +8,19 @@ import type { Finding } from '../diagnostics/diagnostic';
 import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft/guards';
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
-import { type ClassRecord, hasAddedFields, recordOf, withKey } from '../graft/record';
+import { type ClassState, hasAddedFields, classStateOf, withKey } from '../graft/class-state';
 import { HASH_CODE, isSearched } from '../graft/types/routes';
 import { rerouted } from '../graft/types/foreign';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic, isProxy } from './refusals';
 import { arraysIn, classesFor } from './types/rerouting';
 
-const hasInstruction = ({ bodies }: Pick<ClassRecord, 'bodies'>, test: (one: Instruction) => boolean): boolean =>
+const hasInstruction = ({ bodies }: Pick<ClassState, 'bodies'>, test: (instruction: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
 
 export class Relatives {
   /** The classes outside the nests that change. */
-  readonly changed = new Map<string, ClassRecord>();
+  readonly changed = new Map<string, ClassState>();
   readonly findings: Finding[] = [];
 
   constructor(
@@ -32,50 +32,50 @@ export class Relatives {
 
   async prepare(): Promise<void> {
     for (const layout of this.layouts.values()) {
-      for (const override of bypassedOverrides(this.program, layout.record.bodies)) {
+      for (const override of bypassedOverrides(this.program, layout.classState.bodies)) {
         if (has(override.loaded.member, Access.Abstract)) continue;
         await this.guard(override);
         await this.letSuperCallsPass(layout, override);
       }
-      await this.letClonesCopy(layout.record);
+      await this.letClonesCopy(layout.classState);
     }
   }
 
   /** Has the JDK and the libraries ask the runtime for these. A class that cannot be loaded will never run. */
   async route(wanted: string[]): Promise<void> {
     const culprit = (types: string[]): string =>
-      [...this.layouts.values()].find(({ record }) => record.drifted.some((type) => types.includes(type)))?.record
-        .name ?? '';
+      [...this.layouts.values()].find(({ classState }) => classState.drifted.some((type) => types.includes(type)))
+        ?.classState.name ?? '';
     const found = await classesFor(wanted, this.project, this.jvm, culprit);
     if (!Array.isArray(found)) return void this.findings.push(found);
     for (const { routes, classes } of found) {
       for (const name of classes) {
-        const record = (await this.jvm.header(name, true)) && (await this.open(name));
-        if (!record) continue;
-        if (!routes.every(isSearched) || rerouted(record.bodies, routes) !== record.bodies)
-          this.keep(record).routed = [...record.routed, ...routes];
+        const classState = (await this.jvm.header(name, true)) && (await this.open(name));
+        if (!classState) continue;
+        if (!routes.every(isSearched) || rerouted(classState.bodies, routes) !== classState.bodies)
+          this.keep(classState).routed = [...classState.routed, ...routes];
         const used =
-          name === THREAD ? routes.filter((route) => rerouted(record.bodies, [route]) !== record.bodies) : [];
+          name === THREAD ? routes.filter((route) => rerouted(classState.bodies, [route]) !== classState.bodies) : [];
         if (used.length > 0 && !(await this.jvm.canRedefineThread()))
           return void this.findings.push(say.threadUsesInterface(culprit(used), used));
-        const arrays = await arraysIn(record.bodies, routes.filter(isSearched), this.jvm);
+        const arrays = await arraysIn(classState.bodies, routes.filter(isSearched), this.jvm);
         if (arrays.length > 0)
-          Object.assign(this.keep(record), { arrays: [...record.arrays, ...arrays], stored: true });
+          Object.assign(this.keep(classState), { arrays: [...classState.arrays, ...arrays], stored: true });
       }
     }
   }
 
   /** The proxies that exist cast what they return, and have to leave that to the runtime for these interfaces. */
   async routeProxies(types: string[]): Promise<void> {
-    for (const { record } of this.layouts.values()) {
+    for (const { classState } of this.layouts.values()) {
       const given = types.filter((type) =>
-        record.bodies.methods.some((one) => isVirtual(one) && returnType(one.descriptor) === typeOf(type)),
+        classState.bodies.methods.some((method) => isVirtual(method) && returnType(method.descriptor) === typeOf(type)),
       );
-      if (given.length === 0 || !this.jvm.isLoaded(record.name)) continue;
-      for (const name of (await this.jvm.loadedSubtypes(record.name)).filter(isProxy)) {
+      if (given.length === 0 || !this.jvm.isLoaded(classState.name)) continue;
+      for (const name of (await this.jvm.loadedSubtypes(classState.name)).filter(isProxy)) {
         const proxy = await this.open(name);
         if (proxy) this.keep(proxy).routed = [...new Set([...proxy.routed, ...given])];
-        else this.findings.push(say.proxyCasts(record.name, given, name));
+        else this.findings.push(say.proxyCasts(classState.name, given, name));
       }
     }
   }
@@ -86,21 +86,22 @@ export class Relatives {
   }
 
   /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */
-  private async open(name: string, text = ''): Promise<ClassRecord | undefined> {
-    const known = this.layouts.get(name)?.record ?? this.changed.get(name);
+  private async open(name: string, text = ''): Promise<ClassState | undefined> {
+    const known = this.layouts.get(name)?.classState ?? this.changed.get(name);
     if (known) return known;
-    const bytes = this.jvm.record(name) ? undefined : await this.jvm.classFile(name);
-    const record = this.jvm.record(name) ?? (bytes?.includes(text) ? recordOf(readClass(bytes)) : undefined);
-    return record && { ...record };
+    const bytes = this.jvm.classState(name) ? undefined : await this.jvm.classFile(name);
+    const classState =
+      this.jvm.classState(name) ?? (bytes?.includes(text) ? classStateOf(readClass(bytes)) : undefined);
+    return classState && { ...classState };
   }
 
-  private keep(record: ClassRecord): ClassRecord {
-    if (!this.layouts.has(record.name)) this.changed.set(record.name, record);
-    return record;
+  private keep(classState: ClassState): ClassState {
+    if (!this.layouts.has(classState.name)) this.changed.set(classState.name, classState);
+    return classState;
   }
 
   private async guard({ loaded: { owner, member }, added }: Bypassed): Promise<void> {
-    if (this.program.record(owner.name)?.guards.includes(selectorOf(member))) return;
+    if (this.program.classState(owner.name)?.guards.includes(selectorOf(member))) return;
     if (
       owner.name === OBJECT &&
       selectorOf(member) === HASH_CODE &&
@@ -119,33 +120,36 @@ export class Relatives {
   }
 
   /** The project's own super calls are linked past the guard. */
-  private async letSuperCallsPass({ before, record }: Layout, { loaded: { owner, member } }: Bypassed): Promise<void> {
-    if (before.comparable && before.source !== record.source && withKey(before.source.methods, member)) return;
+  private async letSuperCallsPass(
+    { before, classState }: Layout,
+    { loaded: { owner, member } }: Bypassed,
+  ): Promise<void> {
+    if (before.comparable && before.source !== classState.source && withKey(before.source.methods, member)) return;
     const guard = `${binaryName(owner.name)} ${selectorOf(member)}`;
-    for (const { name } of superclasses(this.program.loaded, record.name)) {
+    for (const { name } of superclasses(this.program.loaded, classState.name)) {
       if (name === owner.name || name === OBJECT) return;
       const between =
         this.project.classFile(name) || this.layouts.has(name) ? undefined : await this.open(name, member.name);
       if (
         between &&
         !between.bypasses.includes(guard) &&
-        hasInstruction(between, (one) => !!guardMet(one, name, [guard]))
+        hasInstruction(between, (instruction) => !!guardMet(instruction, name, [guard]))
       )
         this.keep(between).bypasses = [...between.bypasses, guard];
     }
   }
 
-  private async letClonesCopy(record: ClassRecord): Promise<void> {
-    const chain = superclasses(this.program.source, record.name).filter(({ name }) => name !== OBJECT);
-    const records = chain.flatMap(({ name }) => this.program.record(name) ?? []);
-    if (!records.some(hasAddedFields)) return;
+  private async letClonesCopy(classState: ClassState): Promise<void> {
+    const chain = superclasses(this.program.source, classState.name).filter(({ name }) => name !== OBJECT);
+    const classStates = chain.flatMap(({ name }) => this.program.classState(name) ?? []);
+    if (!classStates.some(hasAddedFields)) return;
     for (const { name, methods, interfaces } of chain) {
       const mayClone =
         this.project.classFile(name)?.includes('clone') ??
         (this.layouts.has(name) ||
           interfaces.includes('java/lang/Cloneable') ||
-          methods.some((one) => one.name === 'clone'));
-      const cloner = mayClone && !this.program.record(name)?.copies ? await this.open(name, 'clone') : undefined;
+          methods.some((method) => method.name === 'clone'));
+      const cloner = mayClone && !this.program.classState(name)?.copies ? await this.open(name, 'clone') : undefined;
       if (cloner && hasInstruction({ bodies: cloner.source }, callsClone)) this.keep(cloner).copies = true;
     }
   }

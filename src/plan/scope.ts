@@ -11,12 +11,12 @@ import {
   supertypeNames,
 } from '../classfile/model';
 import { isMethodDescriptor } from '../classfile/names';
-import { keyOf, modifiersOf } from '../graft/record';
-import { type Successors } from '../graft/types/successors';
+import { keyOf, modifiersOf } from '../graft/class-state';
+import { type Replacements } from '../graft/types/replacements';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
 import { affectedByHeader } from './types/drift';
-import { withSuccessors } from './types/succession';
+import { withReplacements } from './types/replacement-classes';
 
 function differing(a: Member[], b: Member[]): Member[] {
   const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
@@ -64,7 +64,7 @@ async function mayDeclare(
   jvm: LoadedProgram,
 ): Promise<boolean> {
   const bytes = project.classFile(name);
-  if (findMember(jvm.record(name)?.bodies.methods ?? [], method)) return true;
+  if (findMember(jvm.classState(name)?.bodies.methods ?? [], method)) return true;
   if (bytes) return bytes.includes(method.name) && !!findMember(project.declarations(name)?.methods ?? [], method);
   const type = await jvm.header(name, false);
   if (!type || findMember(type.methods, method)) return true;
@@ -96,9 +96,9 @@ export async function gatherNests(
   topLevels: string[],
   written: CompiledProject,
   jvm: LoadedProgram,
-  successors: Successors,
+  replacements: Replacements,
 ): Promise<AlignedNest[]> {
-  const project = withSuccessors(written, successors);
+  const project = withReplacements(written, replacements);
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
   const onDemand = jvm.onDemand().map((name) => ({
@@ -108,7 +108,7 @@ export async function gatherNests(
   for (const topLevel of wanted) {
     // A new type is defined with its first user.
     for (const { home, users } of onDemand) if (home && users.includes(topLevel)) wanted.add(home);
-    const nest = await alignNest(topLevel, written, jvm, successors);
+    const nest = await alignNest(topLevel, written, jvm, replacements);
     nests.push(nest);
     for (const { before, source } of nest.classes) {
       const affected = before && [

@@ -7,16 +7,16 @@ import { returnOf, simpleCode } from '../graft/emit';
 import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
-import { keyOf, storageOf, withKey } from '../graft/record';
+import { keyOf, storageOf, withKey } from '../graft/class-state';
 import { linked } from '../graft/runtime-calls';
 import { graftEnum, type Renumbering } from '../graft/state/enums';
 import { graftInstanceFields } from '../graft/state/instance-fields';
 import { compareStatics } from '../graft/state/static-edit';
 import { deferredOf, sliceStatics } from '../graft/state/static-slice';
 import { takeMovedStatics } from '../graft/state/statics';
-import { isLooseClass } from '../graft/types/classes';
+import { isEmulatedClass } from '../graft/types/classes';
 import type { ChangedInitializers } from './changed-initializers';
-import type { ClassState } from './inputs';
+import type { LoadStatus } from './inputs';
 import type { Plan, Step } from './plan';
 import { nothingKept, type StaticKeeper } from './statics/keeper';
 
@@ -43,12 +43,12 @@ export interface StateChanges {
 
 const SLICE: Method = { access: Access.Static | Access.Synthetic, name: 'static$init', descriptor: '()V' };
 
-function changedConstants({ before, record, newStorage }: Layout): Plan['constants'] {
-  return record.source.fields.flatMap((field) => {
+function changedConstants({ before, classState, newStorage }: Layout): Plan['constants'] {
+  return classState.source.fields.flatMap((field) => {
     const { descriptor, constant: value } = field;
     const same = JSON.stringify(withKey(before.source.fields, field)?.constant) === JSON.stringify(value);
     if (!value || !isStatic(field) || same || newStorage.has(keyOf(field))) return [];
-    return [{ ...storageOf(record, field), descriptor, value }];
+    return [{ ...storageOf(classState, field), descriptor, value }];
   });
 }
 
@@ -64,16 +64,16 @@ function planMovedStatics(layout: Layout, linker: Linker): Step[] {
   return code ? [running(layout, linker, code)] : [];
 }
 
-/** For a class that is about to be defined. A loose one has objects already, and nothing that would initialize it. */
+/** For a class that is about to be defined. An emulated one has objects already, and nothing that would initialize it. */
 export function planFirstState(
   program: Program,
   layout: Layout,
   linker: Linker,
 ): { steps: Step[]; findings: Finding[] } {
-  const { name, bodies } = layout.record;
+  const { name, bodies } = layout.classState;
   const { findings } = graftInstanceFields(program, layout, linker);
   const steps = planMovedStatics(layout, linker);
-  if (!isLooseClass(layout.record)) return { steps, findings: [] };
+  if (!isEmulatedClass(layout.classState)) return { steps, findings: [] };
   const start = linked('startStatic', { owner: name, name: '', descriptor: '()V' }, { takes: [], gives: 'V' });
   if (steps.length === 0 && bodies.methods.length > 0)
     steps.push(running(layout, linker, simpleCode(name, SLICE, [start, returnOf('V')])));
@@ -84,19 +84,19 @@ export async function planState(
   program: Program,
   layout: Layout,
   linker: Linker,
-  state: ClassState,
+  state: LoadStatus,
   keeper: StaticKeeper,
   initializers: ChangedInitializers,
 ): Promise<StateChanges> {
-  const { record } = layout;
+  const { classState } = layout;
   const instances = graftInstanceFields(program, layout, linker);
-  const isEnum = has(record.source, Access.Enum) && record.source.superName === 'java/lang/Enum';
+  const isEnum = has(classState.source, Access.Enum) && classState.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
   const edit = compareStatics(program, layout, constants?.extras);
   const decision = state === 'initialized' ? await keeper.decide(edit) : nothingKept();
   const statics = sliceStatics(edit, decision.waiting, decision.keptParts);
-  record.deferred = deferredOf(edit, decision.waiting);
-  const hasInitializer = record.bodies.methods.some(({ name }) => name === '<clinit>');
+  classState.deferred = deferredOf(edit, decision.waiting);
+  const hasInitializer = classState.bodies.methods.some(({ name }) => name === '<clinit>');
   const reliesOnInitializer = state === 'loaded' && hasInitializer;
   const changes: StateChanges = {
     layout,
@@ -106,28 +106,28 @@ export async function planState(
     caughtUp: [],
     expendable: decision.expendable,
     assigned: [],
-    addedFields: isEnum || isLooseClass(record) ? [] : instances.added,
+    addedFields: isEnum || isEmulatedClass(classState) ? [] : instances.added,
     untouched: [],
     waiting: [],
     renumbering: constants?.renumbering,
     constants: changedConstants(layout),
     reliesOnInitializer: reliesOnInitializer && (statics.code !== undefined || instances.findings.length > 0),
     findings:
-      state === 'failed' ? [say.initializationFailed(record.name)] : (constants?.findings ?? instances.findings),
+      state === 'failed' ? [say.initializationFailed(classState.name)] : (constants?.findings ?? instances.findings),
   };
   for (const { field, method } of instances.refills) {
     const { companion, name } = layout.homeOf(method);
-    const below = isLooseClass(record) ? program.subtypes(record.name) : [];
+    const below = isEmulatedClass(classState) ? program.subtypes(classState.name) : [];
     changes.afterwards.push({
       kind: 'runOnEach',
       type: companion,
       name,
-      instancesOf: record.name,
+      instancesOf: classState.name,
       below,
       field: field.name,
     });
   }
-  if (state === 'initialized' && !isEnum && !isLooseClass(record)) {
+  if (state === 'initialized' && !isEnum && !isEmulatedClass(classState)) {
     for (const { field, initializer } of instances.rewritten) await initializers.plan(field, initializer);
     changes.afterwards.push(...initializers.steps);
     changes.findings = [...changes.findings, ...initializers.findings];
@@ -142,10 +142,10 @@ export async function planState(
   const resumable = keeper.resumable(edit, statics.parts);
   changes.caughtUp = resumable.caughtUp;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
-    const { owner, name } = storageOf(record, field);
+    const { owner, name } = storageOf(classState, field);
     return { type: owner, name, descriptor: field.descriptor };
   };
-  for (const field of layout.before.source.fields.filter((one) => one.formerly && has(one, Access.Enum)))
+  for (const field of layout.before.source.fields.filter((field) => field.formerly && has(field, Access.Enum)))
     changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
   changes.initialize.push(
     ...[...assigned, ...restored].map((field): Step => ({ kind: 'save', ...placed(field) })),
@@ -174,7 +174,7 @@ export function inReadingOrder(program: Program, all: StateChanges[]): StateChan
     for (const instruction of code.instructions) {
       if (instruction.kind !== 'member') continue;
       const { owner, name } = instruction.ref;
-      const other = all.find(({ layout }) => layout.record.name === owner);
+      const other = all.find(({ layout }) => layout.classState.name === owner);
       if (other) place(other);
       for (const method of program.source(owner)?.methods ?? []) if (method.name === name) follow(method.code);
     }

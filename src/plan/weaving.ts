@@ -5,7 +5,7 @@ import { Tag } from '../classfile/raw';
 import { callsIn, foreignUse, textsIn, weaverOf } from '../classfile/weavers';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
-import { withKey } from '../graft/record';
+import { withKey } from '../graft/class-state';
 import type { CompiledProject } from './inputs';
 
 /**
@@ -43,12 +43,12 @@ export function relocationIn(
   const classesIn = (types: ClassModel[]): string[] =>
     types.flatMap(
       ({ origin }) =>
-        origin?.pool.flatMap((one) => (one?.tag === Tag.Class ? (origin.pool[one.a]?.text ?? []) : [])) ?? [],
+        origin?.pool.flatMap((entry) => (entry?.tag === Tag.Class ? (origin.pool[entry.a]?.text ?? []) : [])) ?? [],
     );
   const [theirs, ours] = [classesIn(loaded), classesIn(newest)];
   const tail = (name: string): string => name.split('/').slice(-2).join('/');
   for (const name of ours.filter(
-    (one) => !theirs.includes(one) && !/^(javax?|jakarta)\//.test(one) && !isPresent(one),
+    (call) => !theirs.includes(call) && !/^(javax?|jakarta)\//.test(call) && !isPresent(call),
   )) {
     const moved = theirs.find((other) => !ours.includes(other) && other.endsWith(`/${tail(name)}`));
     if (moved) return [say.classIsRelocated(newest[0]?.name ?? '', name, moved)];

@@ -4,16 +4,16 @@
 // changed fields, and ends when a field becomes static.
 import { Access, type ClassHeader, type ClassModel, detached, has, isVirtual, type Method } from '../classfile/model';
 import { inheritedMethod, type View } from '../graft/hierarchy';
-import { type ClassRecord, keyOf, withKey } from '../graft/record';
+import { type ClassState, keyOf, withKey } from '../graft/class-state';
 
-/** The same record if it gains neither. A method that lives in a companion stays there. */
+/** The same class state if it gains neither. A method that lives in a companion stays there. */
 export function widened(
-  record: ClassRecord,
+  classState: ClassState,
   source: ClassModel,
   view: View,
   library: Map<string, ClassHeader>,
-): ClassRecord {
-  const { bodies } = record;
+): ClassState {
+  const { bodies } = classState;
   const isPlain = !has(source, Access.Enum | Access.Annotation) && !source.components;
   const interfaces = isPlain ? source.interfaces.filter((name) => !bodies.interfaces.includes(name)) : [];
   const overridesLibrary = (method: Method): boolean => {
@@ -23,12 +23,14 @@ export function widened(
     return method.name !== 'finalize' && inherited.owner.name !== 'java/lang/ref/Reference';
   };
   const methods = source.methods
-    .filter((method) => isVirtual(method) && !withKey(bodies.methods, method) && !(keyOf(method) in record.methodHomes))
+    .filter(
+      (method) => isVirtual(method) && !withKey(bodies.methods, method) && !(keyOf(method) in classState.methodHomes),
+    )
     .filter((method) => interfaces.length > 0 || overridesLibrary(method))
     .map(detached);
-  if (interfaces.length + methods.length === 0) return record;
+  if (interfaces.length + methods.length === 0) return classState;
   return {
-    ...record,
+    ...classState,
     bodies: { ...bodies, interfaces: [...bodies.interfaces, ...interfaces], methods: [...bodies.methods, ...methods] },
   };
 }

@@ -23,7 +23,9 @@ function ownKindOf(project: Project, path: string): FileKind | undefined {
   if (isSourceFile(project, path)) return { kind: 'source' };
   if (path === join(project.root, CONFIG_FILE)) return { kind: 'config' };
   if (
-    project.buildFiles.some((one) => one === path || (isInside(one, path) && !TEMPORARY.test(file))) ||
+    project.buildFiles.some(
+      (buildFile) => buildFile === path || (isInside(buildFile, path) && !TEMPORARY.test(file)),
+    ) ||
     (file === 'module-info.java' && moduleOf(project, path))
   )
     return { kind: 'build' };

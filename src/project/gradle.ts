@@ -116,7 +116,7 @@ export function askGradle(request: Import): Promise<BuildAnswer> {
       }));
     const folders = [...new Set([root, join(root, 'buildSrc'), ...all.map(({ folder }) => folder)])];
     const logic = all
-      .filter((one) => !projects.includes(one) && one.modules.length > 0)
+      .filter((description) => !projects.includes(description) && description.modules.length > 0)
       .map(({ folder }) => join(folder, 'src'));
     const buildFiles = [
       ...scriptsOf(

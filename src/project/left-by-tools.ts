@@ -62,7 +62,7 @@ function eclipseLayout(root: string, seen = new Set<string>()): Layout | undefin
   )?.[1];
   return {
     sourceRoots: [
-      ...own.filter((one) => !isTest(one)).map(({ path }) => placed(path)),
+      ...own.filter((entry) => !isTest(entry)).map(({ path }) => placed(path)),
       ...others.flatMap(({ sourceRoots = [] }) => sourceRoots),
     ],
     testRoots: own.filter(isTest).map(({ path }) => placed(path)),

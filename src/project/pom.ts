@@ -50,7 +50,7 @@ function settingsOf(pom: Pom, name: string): Settings {
   return Object.assign(
     {},
     plugin?.configuration,
-    ...(plugin?.executions?.execution ?? []).map((one) => one.configuration),
+    ...(plugin?.executions?.execution ?? []).map((execution) => execution.configuration),
   ) as Settings;
 }
 

@@ -3,7 +3,7 @@ import type { Changes, CodeBase, Compilation } from '../compiler/code-base';
 import type { Unit } from '../compiler/unit';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic } from '../diagnostics/diagnostic';
-import { rehearse, warmUpSpaces } from '../jvm/swap/rehearsal';
+import { rehearse, warmUpScopes } from '../jvm/swap/rehearsal';
 import type { Target } from '../jvm/target';
 import { type Backlog, textsOf } from './backlog';
 import type { Differences } from './differences';
@@ -110,7 +110,7 @@ export class Drafts {
       .filter(({ classes, isForeign, text }) => classes.size > 0 && !isForeign && text.length < WARM_UP.characters)
       .sort((a, b) => isLoaded(b) - isLoaded(a) || b.text.length - a.text.length)
       .slice(0, 3);
-    await warmUpSpaces(target);
+    await warmUpScopes(target);
     const deadline = Date.now() + WARM_UP.ms;
     for (let round = 0; round < WARM_UP.rounds && Date.now() < deadline; round++) {
       const unit = units[round % units.length];

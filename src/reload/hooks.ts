@@ -14,8 +14,8 @@ const DEFAULT_TIMEOUT_MS = 5000;
 
 /** `*` stays within a package, and `**` does not. A nested class counts with its outer one. */
 export const matchesClass = (pattern: string, name: string): boolean =>
-  [name, name.replace(/\$.*/, '')].some((one) =>
-    picomatch.isMatch(one.replaceAll('.', '/'), pattern.replaceAll('.', '/')),
+  [name, name.replace(/\$.*/, '')].some((className) =>
+    picomatch.isMatch(className.replaceAll('.', '/'), pattern.replaceAll('.', '/')),
   );
 
 /** Calls `package.Class.method` in the loader that `program` works in. It gets `items` if it has a parameter. */
@@ -69,7 +69,7 @@ export class Hooks {
       if (names.length + paths.length === 0) continue;
       this.failures.delete(call);
       try {
-        const found = await Remote.inEachSpace(this.target, (program) => {
+        const found = await Remote.inEachScope(this.target, (program) => {
           program.timeoutMs = timeout;
           const pathOf = (path: string): Operand => program.type('java.io.File').create(path).call('toPath');
           return callHook(program, call, [...names.map((name) => program.type(name)), ...paths.map(pathOf)]);

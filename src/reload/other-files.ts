@@ -86,7 +86,7 @@ export class OtherFiles {
         }));
         this.standing.set(
           path,
-          attempt.diagnostics.filter((one) => !isLasting(one)),
+          attempt.diagnostics.filter((diagnostic) => !isLasting(diagnostic)),
         );
         attempts.push(attempt);
       }

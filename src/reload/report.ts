@@ -1,6 +1,6 @@
 // What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
 import type { Diagnostic } from '../diagnostics/diagnostic';
-import type { Statement } from '../frameworks/framework';
+import type { Statement } from '../plugins/framework';
 
 export type Outcome = 'applied' | 'unchanged' | 'compile-error' | 'rejected' | 'restarted' | 'failed';
 
@@ -50,7 +50,8 @@ export function describeProgress({ count, stage }: Progress): string {
   return `${stage === 'compile' ? 'compiling' : 'reloading'} ${countOf(count, 'file')}`;
 }
 
-export const countOf = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
+export const countOf = (count: number, singular: string, many = `${singular}s`): string =>
+  `${count} ${count === 1 ? singular : many}`;
 
 /** One line for a report, and one for each of its statements and diagnostics. */
 export function describeReport(

@@ -2,8 +2,8 @@
 // so that a property and the code that reads it are one change.
 import type { CodeBase } from '../compiler/code-base';
 import { inFile } from '../diagnostics/diagnostic';
-import type { ResourceChange } from '../frameworks/framework';
-import type { Refreshed } from '../frameworks/refresh';
+import type { ResourceChange } from '../plugins/framework';
+import type { Refreshed } from '../plugins/refresh';
 import { Loaded } from '../jvm/loader-view';
 import type { Target } from '../jvm/target';
 import { isInput, kindOf, matchesFile } from '../project/file-kinds';
@@ -31,7 +31,7 @@ export class SavedResources implements Alongside {
 
   async take(): Promise<ResourceChange[]> {
     const changes: ResourceChange[] = [];
-    for (const path of this.paths.filter((one) => !this.deliveries.has(one))) {
+    for (const path of this.paths.filter((path) => !this.deliveries.has(path))) {
       const file = kindOf(this.base.project, path);
       if (file?.kind !== 'resource' && file?.kind !== 'web') continue;
       const delivery = this.deliver(path, file);

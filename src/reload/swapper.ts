@@ -64,7 +64,7 @@ export class Swapper {
     this.stopwatch.add('swap', -swap.planningMs);
     if (swap.outcome !== 'applied') {
       const diagnostics = await findingDiagnostics(
-        swap.findings.map((one) => this.advised(one)),
+        swap.findings.map((finding) => this.advised(finding)),
         edit,
         base,
       );

@@ -30,8 +30,10 @@ export class HostedApplication {
     const willRun = ({ name, state, frames }: ThreadInfo): boolean =>
       state.endsWith('TIMED_WAITING') && !SHARED.test(name) && frames.some((frame) => SCHEDULED.test(frame));
     const threads = await threadsOf(this.program);
-    const busy = threads.filter((one) => (one.isDaemon ? this.runsOwnCode(one) : one.name !== 'DestroyJavaVM'));
-    const waiting = threads.filter((one) => one.isDaemon && willRun(one));
+    const busy = threads.filter((thread) =>
+      thread.isDaemon ? this.runsOwnCode(thread) : thread.name !== 'DestroyJavaVM',
+    );
+    const waiting = threads.filter((thread) => thread.isDaemon && willRun(thread));
     return busy.length > 0 || waiting.length === 0 || !(await this.hasOwnTask()) ? busy : waiting;
   }
 
@@ -83,13 +85,13 @@ export class HostedApplication {
       const running = await this.running();
       const reader = running.find(({ frames }) => frames[0] === 'java.io.FileInputStream readBytes');
       if (running.length === 0 || Date.now() > deadline)
-        return (running.find((one) => this.runsOwnCode(one)) ?? running[0])?.name;
+        return (running.find((thread) => this.runsOwnCode(thread)) ?? running[0])?.name;
       if (Date.now() < interruptAt) continue;
       // Nothing ends a read from standard input.
       if (reader) return reader.name;
       interruptAt = Infinity;
-      for (const one of running)
-        if (this.runsOwnCode(one)) await runtimeOf(this.program).call('interrupt', one.thread).run();
+      for (const thread of running)
+        if (this.runsOwnCode(thread)) await runtimeOf(this.program).call('interrupt', thread.thread).run();
     }
   }
 

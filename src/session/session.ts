@@ -1,6 +1,6 @@
 // One program under our care, from connecting to letting go.
 import { setTimeout as delay } from 'node:timers/promises';
-import { READERS } from '../frameworks/refresh';
+import { READERS } from '../plugins/refresh';
 import { AgentTarget } from '../jvm/agent/agent-target';
 import type { Jvm } from '../jvm/jvm';
 import { SharedPort } from '../jvm/shared-port/shared-port';
@@ -137,7 +137,7 @@ export class Session {
     return isPossible ? this.program?.classFolder : undefined;
   }
 
-  /** Makes way for a successor, from inside the reloader's queue. `close` has to follow. */
+  /** Makes way for a replacement class, from inside the reloader's queue. `close` has to follow. */
   async retire(): Promise<void> {
     this.reloader.retire();
     await this.program?.stop();

@@ -123,7 +123,8 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
       await this.restarting;
       if (session !== this.session) return;
       const isAwaited =
-        this.expectsReturn || reloader.diagnostics.some((one) => one.severity === 'error' && offersRestart(one));
+        this.expectsReturn ||
+        reloader.diagnostics.some((diagnostic) => diagnostic.severity === 'error' && offersRestart(diagnostic));
       if (program || this.closed || !isAwaited) this.markEnded(code);
       else await this.awaitReturn(session);
     });
@@ -149,7 +150,9 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
 
   /** For a thread that is stopped in old code there is Restart Frame. */
   callForRestart(diagnostics: Diagnostic[]): boolean {
-    return diagnostics.some((one) => isStale(one) && !(one.code === 'running-frame' && this.isPaused?.()));
+    return diagnostics.some(
+      (diagnostic) => isStale(diagnostic) && !(diagnostic.code === 'running-frame' && this.isPaused?.()),
+    );
   }
 
   async reloadNow(): Promise<ReloadReport> {
@@ -179,7 +182,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     while (this.restarting);
     const { name, jvm, reloader } = this.session;
     const all = [...reloader.diagnostics, ...(report?.diagnostics ?? [])];
-    const diagnostics = [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
+    const diagnostics = [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
     const { pending } = reloader;
     const isDone = order !== 'restart' || report?.outcome === 'restarted';
     const live = isDone && !jvm.isClosed && pending.length === 0 && !diagnostics.some(holdsBack);

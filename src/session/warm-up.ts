@@ -1,6 +1,6 @@
 // Once a launched program is up, the work that only its first graft and a framework's first refresh have is done ahead.
 import { setTimeout as delay } from 'node:timers/promises';
-import { mayWarmUp } from '../frameworks/refresh';
+import { mayWarmUp } from '../plugins/refresh';
 import { warmUpRuntime } from '../jvm/swap/warm-up';
 import type { Target } from '../jvm/target';
 import type { Reloader } from '../reload/reloader';

@@ -5,7 +5,7 @@ import { Access, type ClassModel, type Field, has, type Member } from '../classf
 import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
-import { withKey } from '../graft/record';
+import { withKey } from '../graft/class-state';
 import { constantKey, sitesIn } from './call-graph';
 import { libraryParents } from './conventions';
 import type { ClassEdit, Evidence, Project } from './inputs';
@@ -33,7 +33,10 @@ function changesOf(before: ClassModel | undefined, after: ClassModel): Change[] 
   const read = (type: ClassModel | undefined, member?: Member): string[] =>
     type ? annotationsIn(type, (member ?? type).attributes) : [];
   const between = (old: string[], now: string[], member?: Member): Change[] =>
-    [...now.filter((one) => !old.includes(one)), ...old.filter((one) => !now.includes(one))].map((text) => ({
+    [
+      ...now.filter((annotation) => !old.includes(annotation)),
+      ...old.filter((annotation) => !now.includes(annotation)),
+    ].map((text) => ({
       member,
       annotation: typeOf(text),
     }));
@@ -65,7 +68,7 @@ function isForLibrary(project: Project, annotation: string): boolean {
   if (!own) return !INERT.test(annotation);
   const carried = annotationsIn(own, own.attributes).map(typeOf);
   return (
-    carried.some((one) => !INERT.test(one) && !project.type(one)) ||
+    carried.some((annotation) => !INERT.test(annotation) && !project.type(annotation)) ||
     project.withText(`@annotation(${binaryName(annotation)}`).length > 0
   );
 }
@@ -89,7 +92,7 @@ function usedClasses(project: Project, edits: ClassEdit[]): Set<string> {
 /** An outer class lists its nested ones whether it uses them or not. */
 const usesInCode = ({ fields, methods }: ClassModel, name: string): boolean =>
   [...fields, ...methods].some(({ descriptor, signature = '' }) => (descriptor + signature).includes(`L${name};`)) ||
-  methods.some(({ code }) => code?.instructions.some((one) => constantKey(one).includes(name)));
+  methods.some(({ code }) => code?.instructions.some((instruction) => constantKey(instruction).includes(name)));
 
 export async function staleAnnotations(
   project: Project,
@@ -123,7 +126,7 @@ export async function staleAnnotations(
         const literal = { kind: 'constant', value: { kind: 'class', name: annotation } } as const;
         const sites = sitesIn(
           project.users(annotation),
-          (one) => one.kind === 'constant' && constantKey(one) === constantKey(literal),
+          (instruction) => instruction.kind === 'constant' && constantKey(instruction) === constantKey(literal),
         );
         const { use } = await ranOnce.keeperOf(sites, [constantKey(literal)]);
         if (use)
@@ -136,7 +139,7 @@ export async function staleAnnotations(
     const parent = libraryParents(project.declared, name).find((type) => !/^(java|kotlin|groovy|scala)\//.test(type));
     const marks = annotationsIn(after, after.attributes)
       .map(typeOf)
-      .filter((one) => isForLibrary(project, one));
+      .filter((annotation) => isForLibrary(project, annotation));
     // A library that has taken up one of its annotations knows the class.
     if (
       parent &&

@@ -51,7 +51,7 @@ const sitesByName = new WeakMap<ClassModel, Map<string, Site[]>>();
 function sitesNaming(types: ClassModel[], name: string): Site[] {
   return [...new Set(types)].flatMap((type) => {
     const table = sitesByName.get(type) ?? new Map<string, Site[]>();
-    const sites = table.get(name) ?? sitesIn([type], (one) => useOf(one)?.ref.name === name, name);
+    const sites = table.get(name) ?? sitesIn([type], (instruction) => useOf(instruction)?.ref.name === name, name);
     sitesByName.set(type, table.set(name, sites));
     return sites;
   });
@@ -97,7 +97,8 @@ export function usesOfField(project: Project, owner: ClassModel, name: string, o
   const family = familyOf(project, owner.name, false);
   const users = [owner, ...family.flatMap((type) => project.users(`${type}.${name}`))];
   return sitesNaming(users, name).filter(
-    ({ instruction: one }) => one.kind === 'member' && one.op === op && family.includes(one.ref.owner),
+    ({ instruction: original }) =>
+      original.kind === 'member' && original.op === op && family.includes(original.ref.owner),
   );
 }
 
@@ -105,7 +106,11 @@ export function usesOfField(project: Project, owner: ClassModel, name: string, o
  * Goes up from a routine to those that `isEntry` accepts. The way to a method that only a library calls goes on where its
  * object is made. Undefined if some way ends elsewhere.
  */
-export function entriesOf(project: Project, start: Routine, isEntry: (one: Routine) => boolean): Routine[] | undefined {
+export function entriesOf(
+  project: Project,
+  start: Routine,
+  isEntry: (routine: Routine) => boolean,
+): Routine[] | undefined {
   const [all, entries]: [Map<Method, Routine>, Routine[]] = [new Map([[start.method, start]]), []];
   for (const routine of all.values()) {
     if (isEntry(routine)) entries.push(routine);
@@ -121,4 +126,7 @@ export function entriesOf(project: Project, start: Routine, isEntry: (one: Routi
 }
 
 export const creatorsOf = (project: Project, name: string): Site[] =>
-  sitesIn(project.users(name), (one) => one.kind === 'type' && one.op === Op.new && one.name === name);
+  sitesIn(
+    project.users(name),
+    (instruction) => instruction.kind === 'type' && instruction.op === Op.new && instruction.name === name,
+  );

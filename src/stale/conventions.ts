@@ -71,12 +71,14 @@ export function calledByLibraries(type: Project['type'], owner: ClassModel): Met
 
 /** The fields that a method tests and then sets, as in `if (x == null) x = …`. */
 export function lazyFields({ owner, method }: Routine): Field[] {
-  const steps = isConstructor(method) ? [] : (method.code?.instructions.filter((one) => !isMarker(one)) ?? []);
+  const steps = isConstructor(method)
+    ? []
+    : (method.code?.instructions.filter((instruction) => !isMarker(instruction)) ?? []);
   const uses = (field: Field, at: number, op: number): boolean => {
     const step = steps[at];
     return step?.kind === 'member' && step.op === op && step.ref.owner === owner.name && step.ref.name === field.name;
   };
-  if (!steps.some((one) => opOf(one) === Op.putfield || opOf(one) === Op.putstatic)) return [];
+  if (!steps.some((instruction) => opOf(instruction) === Op.putfield || opOf(instruction) === Op.putstatic)) return [];
   return owner.fields.filter((field) => {
     const [get, put] = isStatic(field) ? [Op.getstatic, Op.putstatic] : [Op.getfield, Op.putfield];
     const tests: unknown[] = field.descriptor === 'Z' ? [Op.ifne, Op.ifeq] : [Op.ifnonnull, Op.ifnull];
@@ -95,9 +97,11 @@ export function mapFieldBefore({ owner, method }: Routine, instruction: Instruct
   const start = stackDepths(instructions).findLastIndex((depth, index) => index < at && depth === 0);
   const [name] = instructions
     .slice(start + 1, at)
-    .flatMap((one) =>
-      one.kind === 'member' && one.ref.owner === owner.name && /^L[^(]*Map;$/.test(one.ref.descriptor)
-        ? one.ref.name
+    .flatMap((instruction) =>
+      instruction.kind === 'member' &&
+      instruction.ref.owner === owner.name &&
+      /^L[^(]*Map;$/.test(instruction.ref.descriptor)
+        ? instruction.ref.name
         : [],
     );
   return name;

@@ -5,7 +5,7 @@ import { splitStatements } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
 import { supertypes } from '../graft/hierarchy';
-import { withKey } from '../graft/record';
+import { withKey } from '../graft/class-state';
 import { fieldsUsed, missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { staticStatements, subjectsOf } from '../graft/state/statics';
 import { usesOfField } from './call-graph';
@@ -22,14 +22,14 @@ function narrows(project: Project, old: Field, field: Field): boolean {
   const admits = (name: string, was: string): boolean =>
     !name ||
     !was ||
-    supertypes((one) => project.type(one), was).has(name) ||
+    supertypes((className) => project.type(className), was).has(name) ||
     (WIDEST.test(name) && (name.endsWith('Object') || was.startsWith(name.slice(0, 9))));
   return are.some((name, at) => !admits(name, were[at] ?? ''));
 }
 
 const isSetAgain = (before: ClassModel, after: ClassModel, { name }: Field): boolean =>
-  missingFrom(staticStatements(before), staticStatements(after), statementKey(true, 0)).some((one) =>
-    subjectsOf(one, after).includes(name),
+  missingFrom(staticStatements(before), staticStatements(after), statementKey(true, 0)).some((statement) =>
+    subjectsOf(statement, after).includes(name),
   );
 
 /** An added field gets its first value late, which shows if that is taken from a field that has been assigned since. */
@@ -40,8 +40,8 @@ function lateValues(project: Project, before: ClassModel, after: ClassModel): Fi
   const code = added.length > 0 ? after.methods.find(isConstructor)?.code : undefined;
   const statements = code ? splitStatements(code) : [];
   return added.flatMap((field) => {
-    const read = statementsFor({ statements }, after.name, field.name).flatMap((one) =>
-      fieldsUsed(one, after.name, Op.getfield),
+    const read = statementsFor({ statements }, after.name, field.name).flatMap((statement) =>
+      fieldsUsed(statement, after.name, Op.getfield),
     );
     const varying = read.find(
       (name) =>
@@ -56,11 +56,11 @@ function lateValues(project: Project, before: ClassModel, after: ClassModel): Fi
 
 /** A Kotlin coroutine resumes at a number, and with its variables in numbered fields. */
 function stepsOf({ code }: Method): string {
-  const steps = code?.instructions.flatMap((one) =>
-    one.kind === 'member' &&
-    (one.ref.descriptor.includes(`${CONTINUATION})Ljava/lang/Object;`) ||
-      (one.op === Op.putfield && /^[A-Z]\$\d+$/.test(one.ref.name)))
-      ? one.ref.name
+  const steps = code?.instructions.flatMap((instruction) =>
+    instruction.kind === 'member' &&
+    (instruction.ref.descriptor.includes(`${CONTINUATION})Ljava/lang/Object;`) ||
+      (instruction.op === Op.putfield && /^[A-Z]\$\d+$/.test(instruction.ref.name)))
+      ? instruction.ref.name
       : [],
   );
   return steps?.join() ?? '';
@@ -71,7 +71,8 @@ function movedSteps(before: ClassModel, after: ClassModel): Finding[] {
     if (old.name !== 'invokeSuspend' && !old.descriptor.includes(CONTINUATION)) return [];
     const method = withKey(after.methods, old);
     const state = old.code?.instructions.find(
-      (one) => one.kind === 'member' && one.op === Op.getfield && one.ref.name === 'label',
+      (instruction) =>
+        instruction.kind === 'member' && instruction.op === Op.getfield && instruction.ref.name === 'label',
     );
     const isMoved = method && state?.kind === 'member' && !`${stepsOf(method)},`.startsWith(`${stepsOf(old)},`);
     return isMoved ? [say.coroutineSuspended(after.name, method, state.ref.owner)] : [];
@@ -89,11 +90,11 @@ function mayBeHeld(gone: ClassModel, edits: ClassEdit[]): boolean {
 
 /** Each finding holds only under its condition. */
 export function heldData(project: Project, edits: ClassEdit[]): Finding[] {
-  const successor =
+  const replacement =
     edits.find(({ before, after }) => !before && after && !after.enclosing) ?? edits.find(({ after }) => after);
   return edits.flatMap(({ name, before, after, isLoaded }): Finding[] => {
     if (!before || !isLoaded) return [];
-    if (!after) return mayBeHeld(before, edits) ? [say.objectsOfRemovedClass(name, successor?.name ?? name)] : [];
+    if (!after) return mayBeHeld(before, edits) ? [say.objectsOfRemovedClass(name, replacement?.name ?? name)] : [];
     const retyped = after.fields.filter((field) => {
       const old = withKey(before.fields, field);
       return (

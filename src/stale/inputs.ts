@@ -1,6 +1,6 @@
 // What the search for stale parts asks of its surroundings. It does no I/O of its own.
 import type { ClassModel, Field, Method } from '../classfile/model';
-import type { Use } from '../diagnostics/catalogue';
+import type { Usage } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 
 /** The JDK's methods that read a resource. */
@@ -50,7 +50,7 @@ export const keyOfRoutine = ({ owner, method }: Routine): string => `${owner.nam
 export interface Outdated extends Routine {
   /** Of the edit and this routine together. */
   key: string;
-  reason: Use['reason'];
+  reason: Usage['reason'];
   /** The fields that would differ. Undefined stands for an effect on anything else. */
   fields: (string | undefined)[];
 }

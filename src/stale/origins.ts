@@ -3,7 +3,7 @@
 import { Access, type Field, has, isConstructor, isStatic } from '../classfile/model';
 import { returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
-import type { Use } from '../diagnostics/catalogue';
+import type { Usage } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 import { consumerOf, isFleeting } from '../graft/closures';
 import { callersOf, creatorsOf, type Site, usesOfField } from './call-graph';
@@ -25,7 +25,7 @@ import { configuresLibrary, isBeanUsedInSetUp } from './set-up-callers';
 import { type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
 
 /** Why a routine does not run again, or why what it gave is kept. */
-type Reason = Use['reason'];
+type Reason = Usage['reason'];
 
 export interface Root extends Routine {
   reason: Reason;

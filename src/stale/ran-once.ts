@@ -17,7 +17,7 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { supertypes } from '../graft/hierarchy';
-import { withKey } from '../graft/record';
+import { withKey } from '../graft/class-state';
 import { ownStatements } from '../graft/state/first-values';
 import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
@@ -43,9 +43,9 @@ const fieldOf = ({ kind, ref, target, values }: Effect): string | undefined =>
 function editedLine(before: Method | undefined, after: Method, { added }: Difference): number | undefined {
   const byLine = (method: Method): Map<number | undefined, string> => {
     const texts = new Map<number | undefined, string>();
-    for (const [one, line] of withLines([method]))
-      if (one.kind !== 'jump' && one.kind !== 'local')
-        texts.set(line, (texts.get(line) ?? '') + tokensOf([one], [], 0).join());
+    for (const [instruction, line] of withLines([method]))
+      if (instruction.kind !== 'jump' && instruction.kind !== 'local')
+        texts.set(line, (texts.get(line) ?? '') + tokensOf([instruction], [], 0).join());
     return texts;
   };
   const old = new Set(before && byLine(before).values());
@@ -60,7 +60,7 @@ export type Stale = Finding & { outdated?: Outdated };
 
 interface Kept {
   root: Root;
-  use: say.Use;
+  use: say.Usage;
   line?: number;
   fields: Outdated['fields'];
 }
@@ -125,11 +125,11 @@ export class RanOnce {
     const [were, are] = [allOf(before), allOf(after)];
     for (const type of [...were, ...are].filter((name) => were.has(name) !== are.has(name))) {
       const chooses = (method: Method | undefined): boolean =>
-        !!method?.code?.instructions.some((one) => choosesBy([type], one));
+        !!method?.code?.instructions.some((instruction) => choosesBy([type], instruction));
       const routines = project
         .users(type)
         .flatMap((owner) => owner.methods.filter(chooses).map((method) => ({ owner, method })));
-      for (const routine of routines.filter((one) => chooses(versions.previous(one)?.method))) {
+      for (const routine of routines.filter((routine) => chooses(versions.previous(routine)?.method))) {
         for (const { reason, owner, method, field, onlyIf } of (await originsOfRoutine(project, evidence, routine))
           .roots) {
           const holds = !onlyIf || (await evidence.holds(onlyIf));
@@ -232,7 +232,9 @@ export class RanOnce {
       const old = removed.find((effect) => effect.kind === 'store' && effect.ref.name === ref.name);
       const isKept = (name: string | undefined): boolean =>
         !!name && !added.some((effect) => effect.kind === 'store' && effect.ref.name === name);
-      const call = removed.find((one) => one.kind === 'call' && one.line === old?.line && isKept(one.target?.field));
+      const call = removed.find(
+        (effect) => effect.kind === 'call' && effect.line === old?.line && isKept(effect.target?.field),
+      );
       if (call && (await this.evidence.holds({ kind: 'initialized', type: owner.name })))
         found.push(say.oldInitializerRemains(owner.name, field, call.ref.name, line));
       found.push(...(await this.ofStatic(routine, ref.name, line)));
@@ -255,16 +257,16 @@ export class RanOnce {
     const kept = await this.kept({ ...origins, roots }, () => [`get ${owner.name}.${name}`], isFilling);
     const member = isList ? { name: 'values', descriptor: '()' } : { name, descriptor: '' };
     const where = isList ? at(owner.name) : at(owner.name, member, line);
-    return kept.map((one) => ({
-      ...say.ranOnce({ className: owner.name, member }, one.use),
+    return kept.map((keptValue) => ({
+      ...say.ranOnce({ className: owner.name, member }, keptValue.use),
       ...where,
-      onlyIf: one.root.onlyIf,
-      outdated: outdatedBy(`${owner.name}.${name}`, one),
+      onlyIf: keptValue.root.onlyIf,
+      outdated: outdatedBy(`${owner.name}.${name}`, keptValue),
     }));
   }
 
   /** Whether code that ran once has kept something that it made of a value. `keys` name the value's terms. */
-  async keeperOf(sites: Site[], keys: string[]): Promise<{ use?: say.Use; recurs: boolean }> {
+  async keeperOf(sites: Site[], keys: string[]): Promise<{ use?: say.Usage; recurs: boolean }> {
     const origins = await originsOfSites(this.project, this.evidence, sites);
     return { use: (await this.kept(origins, () => keys))[0]?.use, recurs: origins.recurs };
   }
@@ -285,7 +287,7 @@ export class RanOnce {
         root,
         all(this.versions.difference(root, focus, isRedone))
           .filter(this.counterFor(root))
-          .filter((one) => !isMoot(one)),
+          .filter((effect) => !isMoot(effect)),
         following,
       );
       const effect = effects.find(fieldOf) ?? effects[0];
@@ -297,7 +299,7 @@ export class RanOnce {
       const { owner, method, reason } = root;
       const stored =
         effect.kind === 'store' ? this.edits.find(({ name }) => name === effect.ref.owner)?.before : undefined;
-      const use: say.Use = {
+      const use: say.Usage = {
         reason,
         className: owner.name,
         member: method,

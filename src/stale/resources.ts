@@ -21,21 +21,25 @@ function names(text: string, resource: string): boolean {
 }
 
 function takesComputedName({ method, instruction }: Site): boolean {
-  const steps = method.code?.instructions.filter((one) => !isMarker(one)) ?? [];
+  const steps = method.code?.instructions.filter((instruction) => !isMarker(instruction)) ?? [];
   return (
     steps[steps.indexOf(instruction) - 1]?.kind !== 'constant' &&
-    !steps.some((one) => one.kind === 'member' && one.ref.name === 'getBundle' && steps.some(isString))
+    !steps.some(
+      (instruction) => instruction.kind === 'member' && instruction.ref.name === 'getBundle' && steps.some(isString),
+    )
   );
 }
 
-const isString = (one: Instruction): boolean => one.kind === 'constant' && one.value.kind === 'string';
+const isString = (instruction: Instruction): boolean =>
+  instruction.kind === 'constant' && instruction.value.kind === 'string';
 
 /** `name` is its path on the class path. */
 export async function staleResource(project: Project, ranOnce: RanOnce, name: string): Promise<Problem | undefined> {
   const stem = /([^/_.]+)[^/]*$/.exec(name)?.[1] ?? name;
   const named = sitesIn(
     project.withText(stem),
-    (one) => one.kind === 'constant' && one.value.kind === 'string' && names(one.value.value, name),
+    (instruction) =>
+      instruction.kind === 'constant' && instruction.value.kind === 'string' && names(instruction.value.value, name),
   );
   if (named.length > 0) {
     const { use } = await ranOnce.keeperOf(
@@ -45,8 +49,10 @@ export async function staleResource(project: Project, ranOnce: RanOnce, name: st
     return use && say.ranOnce('This file', use);
   }
   if (SERVED.test(name)) return undefined;
-  const isRead = (one: Instruction): boolean =>
-    one.kind === 'member' && one.ref.owner.startsWith('java/') && READERS.includes(one.ref.name);
+  const isRead = (instruction: Instruction): boolean =>
+    instruction.kind === 'member' &&
+    instruction.ref.owner.startsWith('java/') &&
+    READERS.includes(instruction.ref.name);
   const readers = SETTINGS.test(name)
     ? []
     : sitesIn(

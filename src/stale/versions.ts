@@ -17,7 +17,7 @@ import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import { isFleeting } from '../graft/closures';
 import { inheritedMethod, superclasses } from '../graft/hierarchy';
-import { withKey } from '../graft/record';
+import { withKey } from '../graft/class-state';
 import { isRemade, type Made } from '../graft/state/carried';
 import { ownStatements } from '../graft/state/first-values';
 import { statementsFor } from '../graft/state/initializers';
@@ -48,7 +48,10 @@ const isHelper = (owner: ClassModel, method: Method): boolean =>
     (caller) =>
       isConstructor(caller) &&
       caller.code?.instructions.some(
-        (one) => one.kind === 'member' && one.ref.owner === owner.name && selectorOf(one.ref) === selectorOf(method),
+        (instruction) =>
+          instruction.kind === 'member' &&
+          instruction.ref.owner === owner.name &&
+          selectorOf(instruction.ref) === selectorOf(method),
       ),
   );
 
@@ -85,7 +88,7 @@ export class Versions {
     const edit = this.edits.get(owner.name);
     if (!edit) return { owner, method };
     const lone = (these: Method[], those: Method[]): Method[] =>
-      these.filter((one) => isConstructor(one) && !withKey(those, one));
+      these.filter((method) => isConstructor(method) && !withKey(those, method));
     const methods = edit.before?.methods ?? [];
     const [gone, added] = isConstructor(method)
       ? [lone(methods, owner.methods), lone(owner.methods, methods)]
@@ -152,7 +155,9 @@ export class Versions {
         spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
       isExempt: (routine, instruction) => this.exemptIn(routine).has(instruction),
       isSettled: (holder, constant, field) =>
-        this.given.some((one) => one.holder === holder && one.constant === constant && one.field === field.name) ||
+        this.given.some(
+          (given) => given.holder === holder && given.constant === constant && given.field === field.name,
+        ) ||
         (hasField('before', field) && !hasField('after', field)),
       tagOf: (key) => (values.has(key) || leading.has(key) || spent.has(key) ? tag : ''),
       opaque: values,
@@ -182,19 +187,22 @@ export class Versions {
     const lone = owner.fields.filter(
       (field) => !isStatic(field) && other && (!withKey(other.fields, field) || isPoured(before, after, field)),
     );
-    const isStore = (one: Instruction, names: string[]): boolean =>
-      one.kind === 'member' && one.op === Op.putfield && one.ref.owner === owner.name && names.includes(one.ref.name);
+    const isStore = (instruction: Instruction, names: string[]): boolean =>
+      instruction.kind === 'member' &&
+      instruction.op === Op.putfield &&
+      instruction.ref.owner === owner.name &&
+      names.includes(instruction.ref.name);
     const names = [...passing, ...lone].map(({ name }) => name);
     const others = owner.fields.map(({ name }) => name).filter((name) => !names.includes(name));
     const isRunLater = (name: string): boolean =>
       owner === before || usesOfField(this.project, owner, name, Op.getfield).length > 0;
     const statements = lone.length > 0 && method.code ? splitStatements(method.code) : [];
     const found = new Set([
-      ...(method.code?.instructions.filter((one) => isStore(one, names)) ?? []),
+      ...(method.code?.instructions.filter((instruction) => isStore(instruction, names)) ?? []),
       ...lone
         .filter(({ name }) => isRunLater(name))
         .flatMap(({ name }) => statementsFor({ statements }, owner.name, name))
-        .filter(({ instructions }) => !instructions.some((one) => isStore(one, others)))
+        .filter(({ instructions }) => !instructions.some((instruction) => isStore(instruction, others)))
         .flatMap(({ instructions }) => instructions),
     ]);
     this.exempt.set(method, found);

@@ -75,7 +75,7 @@ describe.each(inThisRun(jdks))('on JDK $version', (jdk) => {
     expect(await answer).toBe('f8!');
   });
 
-  test('an inserted superclass and a successor show as the source has them', async () => {
+  test('an inserted superclass and a replacement show as the source has them', async () => {
     const first = inP({
       Case: 'class Case { final Cat cat = new Cat(); Object get() { return cat.name + new Page().size; } }',
       Cat: 'class Cat { String name = "Tom"; }',

@@ -1,4 +1,4 @@
-// Reads the applications in test/frameworks/tasks, whose README gives the format.
+// Reads the applications in test/plugins/tasks, whose README gives the format.
 import { readFileSync } from 'node:fs';
 import { coordinates, pom } from './builds';
 

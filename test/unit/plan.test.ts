@@ -44,16 +44,16 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
   const jvm: LoadedProgram = {
     isLoaded: (name) => loaded.has(name),
     loadedNames: (prefix) => [...loaded.keys()].filter((name) => name.startsWith(prefix)),
-    record: () => undefined,
+    classState: () => undefined,
     isRemodeled: () => false,
-    looseness: () => ({
+    emulation: () => ({
       types: [],
       hashes: false,
       renames: false,
       tests: false,
       gates: false,
       hidden: [],
-      successors: {},
+      replacements: {},
       drifts: {},
     }),
     borrowers: () => [],
@@ -76,7 +76,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     ranAhead: () => [],
     canGuardObject: async () => true,
     canRedefineThread: async () => true,
-    canMirror: async () => true,
+    canStub: async () => true,
     loadedSubtypes: async (name) => before.subtypes(name),
     holds: async () => true,
     lossOf: async () => undefined,

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { addressOf, isInMemory } from '../../src/frameworks/sql/address';
-import { Effects } from '../../src/frameworks/sql/effects';
-import { parserFor } from '../../src/frameworks/sql/parser';
-import { rowByRow, scriptEdit } from '../../src/frameworks/sql/script-edits';
+import { addressOf, isInMemory } from '../../src/plugins/sql/address';
+import { Effects } from '../../src/plugins/sql/effects';
+import { parserFor } from '../../src/plugins/sql/parser';
+import { rowByRow, scriptEdit } from '../../src/plugins/sql/script-edits';
 
 const parse = await parserFor('jdbc:h2:mem:test');
 const mysql = await parserFor('jdbc:mariadb://127.0.0.1/test');

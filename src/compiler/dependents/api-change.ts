@@ -59,7 +59,8 @@ function apiChange(name: string, old: ClassModel | undefined, fresh: ClassModel 
   if (!isWhole && changed.length === 0) return [];
   const isMethod = ({ descriptor }: Visible): boolean => isMethodDescriptor(descriptor);
   const fields = changed.filter((member) => !isMethod(member));
-  const isLeft = ({ name }: Visible): boolean => visible(fresh).some((one) => one.name === name && isStatic(one));
+  const isLeft = ({ name }: Visible): boolean =>
+    visible(fresh).some((member) => member.name === name && isStatic(member));
   const unimportable = gone
     .filter((member) => isMethod(member) && isStatic(member) && !isLeft(member))
     .map((member) => member.name);

@@ -15,14 +15,16 @@ import { operandsAt } from '../../classfile/statements';
 import type { Types } from './types';
 
 const RETURNS_ITS_OWN_VARIABLE = /^<.*\)\[*T/;
-const isConversion = (one: Instruction): boolean =>
-  isMarker(one) ||
-  opOf(one) === Op.checkcast ||
-  (one.kind === 'member' && one.ref.owner.startsWith('java/lang/') && /^\w+Value$/.test(one.ref.name));
+const isConversion = (instruction: Instruction): boolean =>
+  isMarker(instruction) ||
+  opOf(instruction) === Op.checkcast ||
+  (instruction.kind === 'member' &&
+    instruction.ref.owner.startsWith('java/lang/') &&
+    /^\w+Value$/.test(instruction.ref.name));
 
 /** False for null, a lambda and a generic method's result, which take the type that the parameter asks for. */
 async function hasOwnType(argument: Instruction[], types: Types): Promise<boolean> {
-  const last = argument.findLast((one) => !isConversion(one));
+  const last = argument.findLast((instruction) => !isConversion(instruction));
   if (!last || last.kind === 'jump' || [Op.aconst_null, Op.athrow].some((op) => op === opOf(last))) return false;
   if (last.kind === 'dynamic') return last.site.name === 'makeConcatWithConstants';
   if (last.kind !== 'member' || isFieldOp(last.op) || isConstructor(last.ref)) return true;
@@ -44,8 +46,13 @@ async function isPinned(bytes: Buffer, ref: MemberRef, positions: number[], type
   const count = parameterTypes(ref.descriptor).length;
   for (const method of type.methods) {
     const instructions = method.code?.instructions ?? [];
-    for (const [at, one] of instructions.entries()) {
-      if (one.kind !== 'member' || one.ref.name !== ref.name || one.ref.descriptor !== ref.descriptor) continue;
+    for (const [at, instruction] of instructions.entries()) {
+      if (
+        instruction.kind !== 'member' ||
+        instruction.ref.name !== ref.name ||
+        instruction.ref.descriptor !== ref.descriptor
+      )
+        continue;
       if (passesOn(type, method)) return false;
       const operands = operandsAt(instructions, at).slice(-count);
       // Where the arguments before a conditional one end cannot be told.
@@ -60,11 +67,13 @@ async function isPinned(bytes: Buffer, ref: MemberRef, positions: number[], type
 }
 
 /** Callers cannot tell such an override from what it overrides. */
-const isAlike = (one: Method, other: Method): boolean =>
-  [one, other].every((method) => has(method, Access.Public) && !has(method, Access.Static) && !method.signature) &&
-  one.descriptor === other.descriptor &&
-  has(one, Access.Varargs) === has(other, Access.Varargs) &&
-  one.exceptions?.join() === other.exceptions?.join();
+const isAlike = (candidate: Method, other: Method): boolean =>
+  [candidate, other].every(
+    (method) => has(method, Access.Public) && !has(method, Access.Static) && !method.signature,
+  ) &&
+  candidate.descriptor === other.descriptor &&
+  has(candidate, Access.Varargs) === has(other, Access.Varargs) &&
+  candidate.exceptions?.join() === other.exceptions?.join();
 
 /** `bytes` is the class that has the calls. False only if it is certain that they stay as they are. */
 export async function mayCompete(added: Method, ref: MemberRef, bytes: Buffer, types: Types): Promise<boolean> {

@@ -31,8 +31,8 @@ export class Types {
   private async gather(name: string): Promise<ClassModel[] | undefined> {
     const found: ClassModel[] = [];
     const names = new Set([name]);
-    for (const one of names) {
-      const type = await this.declared(one);
+    for (const typeName of names) {
+      const type = await this.declared(typeName);
       if (!type) return undefined;
       found.push(type);
       for (const parent of supertypeNames(type)) names.add(parent);
@@ -50,27 +50,27 @@ export class Types {
   }
 
   /** Of two descriptors. */
-  async isSubtype(one: string, other: string): Promise<boolean | undefined> {
-    if (one === other || !isReference(one) || !isReference(other)) return one === other;
-    if (isArray(other)) return isArray(one) && this.isSubtype(one.slice(1), other.slice(1));
-    if (isArray(one)) return ABOVE_ARRAYS.includes(other);
-    return (await this.ancestry(classOf(one)))?.some(({ name }) => name === classOf(other));
+  async isSubtype(subtype: string, other: string): Promise<boolean | undefined> {
+    if (subtype === other || !isReference(subtype) || !isReference(other)) return subtype === other;
+    if (isArray(other)) return isArray(subtype) && this.isSubtype(subtype.slice(1), other.slice(1));
+    if (isArray(subtype)) return ABOVE_ARRAYS.includes(other);
+    return (await this.ancestry(classOf(subtype)))?.some(({ name }) => name === classOf(other));
   }
 
   /** Whether no value that has a type of its own can be passed both as the one and as the other. */
-  async exclude(one: string, other: string): Promise<boolean> {
-    if (!isReference(other)) return isReference(one) ? this.exclude(other, one) : (one === 'Z') !== (other === 'Z');
-    if (!isReference(one)) {
+  async exclude(left: string, other: string): Promise<boolean> {
+    if (!isReference(other)) return isReference(left) ? this.exclude(other, left) : (left === 'Z') !== (other === 'Z');
+    if (!isReference(left)) {
       for (const box of BOXES) if ((await this.isSubtype(box, other)) !== false) return false;
       return true;
     }
-    if (isArray(one) && isArray(other)) {
-      const [a, b] = [one.slice(1), other.slice(1)];
+    if (isArray(left) && isArray(other)) {
+      const [a, b] = [left.slice(1), other.slice(1)];
       return isReference(a) && isReference(b) ? this.exclude(a, b) : a !== b;
     }
-    if ((await this.isSubtype(one, other)) !== false || (await this.isSubtype(other, one)) !== false) return false;
-    if (isArray(one) || isArray(other)) return true;
-    const both = [await this.declared(classOf(one)), await this.declared(classOf(other))];
+    if ((await this.isSubtype(left, other)) !== false || (await this.isSubtype(other, left)) !== false) return false;
+    if (isArray(left) || isArray(other)) return true;
+    const both = [await this.declared(classOf(left)), await this.declared(classOf(other))];
     return (
       both.some((type) => type && has(type, Access.Final)) || both.every((type) => type && !has(type, Access.Interface))
     );

@@ -260,7 +260,7 @@ export class LineBreakpoints {
       if (!info.name.startsWith('lambda$')) return false;
       // Until its first reload, a class has its lambdas under the names that its build gave them.
       const bytes = this.debuggee.target.builtClass(info.host.name) ?? classes?.get(info.host.name);
-      const host = this.parts.types.record(info.host)?.source ?? (bytes && readClass(bytes));
+      const host = this.parts.types.classState(info.host)?.source ?? (bytes && readClass(bytes));
       return !!host && names(host).includes(info.name);
     };
     const all = lambdas?.all ?? [];

@@ -2,7 +2,7 @@
 // and after every reload.
 import { Access, firstLine, has, isConstructor } from '../../classfile/model';
 import { simpleName } from '../../classfile/names';
-import { hostOf, storageOf } from '../../graft/record';
+import { hostOf, storageOf } from '../../graft/class-state';
 import type { Id } from '../../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
@@ -10,7 +10,7 @@ import type { Request } from '../../jvm/jvm';
 import { type Debuggee, isNamed } from '../debuggee';
 import { Turns } from '../turns';
 import type { Types } from '../types';
-import { sentClassesOf, type Use, useOf, usesIn } from '../uses';
+import { sentClassesOf, type MemberAccess, useOf, usesIn } from '../uses';
 import { type Breakpoint, type Conditions, faultIn, type Hits } from './hits';
 
 export type MemberKind = 'method' | 'field';
@@ -19,7 +19,7 @@ export interface MemberSpec extends Conditions {
   /** `Class.member` or `Class#member`, with or without the package. */
   name: string;
   /** For a field. */
-  on?: Use['kind'][];
+  on?: MemberAccess['kind'][];
 }
 
 interface MemberBreakpoint extends MemberSpec, Breakpoint {
@@ -138,16 +138,18 @@ export class MemberBreakpoints {
   /** Undefined if the class has no such method. */
   private async entriesOf(host: LoadedType, name: string): Promise<Site[] | undefined> {
     const { jvm } = this.debuggee;
-    const record = this.types.record(host);
+    const classState = this.types.classState(host);
     // Added constructors are branches of a loaded one.
     const branches =
       name === '<init>' &&
-      record?.source.methods.filter(isConstructor).map(({ code }) => firstLine(code?.instructions));
-    const companions = await Promise.all(record?.companions.map((one) => this.types.beside(host, one.name)) ?? []);
+      classState?.source.methods.filter(isConstructor).map(({ code }) => firstLine(code?.instructions));
+    const companions = await Promise.all(
+      classState?.companions.map((model) => this.types.beside(host, model.name)) ?? [],
+    );
     const sites: Site[] = [];
     for (const { id: type } of [host, ...companions.flatMap((companion) => companion ?? [])]) {
       for (const member of await jvm.methods(type)) {
-        if (has(member, Access.Abstract | Access.Native) || (!record && member.name !== name)) continue;
+        if (has(member, Access.Abstract | Access.Native) || (!classState && member.name !== name)) continue;
         const { lines, ...info } = await this.types.method(type, member.id);
         if (info.name !== name || info.hidden || info.removed) continue;
         const starts = branches
@@ -162,7 +164,7 @@ export class MemberBreakpoints {
   /** The JVM watches a loaded field. It misses what goes through our runtime, so each such use gets a breakpoint. */
   private async usesOf(host: LoadedType, { member, on = [] }: MemberBreakpoint): Promise<Site[] | undefined> {
     const { jvm, target } = this.debuggee;
-    const own = this.types.record(host);
+    const own = this.types.classState(host);
     const declared = own?.source.fields.find(({ name }) => name === member);
     const storage = own && declared ? storageOf(own, declared) : { owner: host.name, name: member };
     const isAdded = storage.owner !== host.name;
@@ -172,13 +174,13 @@ export class MemberBreakpoints {
       const event = kind === 'read' ? EventKind.FieldAccess : EventKind.FieldModification;
       return field === undefined ? [] : { type: host.id, event, modifier: { kind: 'field', type: host.id, field } };
     });
-    const isWanted = (use: Use | undefined): boolean =>
+    const isWanted = (use: MemberAccess | undefined): boolean =>
       !!use?.isLinked &&
       on.includes(use.kind) &&
       hostOf(use.member.owner) === host.name &&
       use.member.name === (isAdded ? member : storage.name);
-    for (const [id, record] of target.records) {
-      for (const { name, methods } of sentClassesOf(record)) {
+    for (const [id, classState] of target.classStates) {
+      for (const { name, methods } of sentClassesOf(classState)) {
         for (const user of methods.filter(({ code }) => code?.instructions.map(useOf).some(isWanted))) {
           const type = (await this.types.beside(await this.types.get(id), name))?.id;
           const method = type && (await jvm.method(type, user.name, user.descriptor));

@@ -27,7 +27,9 @@ export const cast = (name: string): Instruction => ({ kind: 'type', op: Op.check
 export const atReturns =
   (code: (method: Method) => Instruction[]): InMethod =>
   (method, instructions) =>
-    instructions.flatMap((one) => (isReturn(opOf(one)) ? [...code(method), one] : [one]));
+    instructions.flatMap((instruction) =>
+      isReturn(opOf(instruction)) ? [...code(method), instruction] : [instruction],
+    );
 
 /** Code for the top of a method, which goes on with its own if `test` jumps. `left` are the types that are then on the stack. */
 export function unless(
@@ -52,11 +54,12 @@ export function patched(bytes: Buffer, patch: ClassPatch): ClassModel | undefine
   const [calls, reads, whole] = [table(patch.calls), table(patch.reads), table(patch.methods)];
   const type = reads.size > 0 ? readClass(bytes) : readAround(bytes, (name) => calls.has(name) || whole.has(name));
   const unmet = new Set([...calls.keys(), ...reads.keys(), ...whole.keys()]);
-  const atUse = (one: Instruction): Instruction[] => {
-    if (one.kind !== 'member' || (isFieldOp(one.op) && one.op !== Op.getfield)) return [one];
-    const change = (one.op === Op.getfield ? reads : calls).get(one.ref.name);
-    if (change) unmet.delete(one.ref.name);
-    return change?.(one, one.ref) ?? [one];
+  const atUse = (instruction: Instruction): Instruction[] => {
+    if (instruction.kind !== 'member' || (isFieldOp(instruction.op) && instruction.op !== Op.getfield))
+      return [instruction];
+    const change = (instruction.op === Op.getfield ? reads : calls).get(instruction.ref.name);
+    if (change) unmet.delete(instruction.ref.name);
+    return change?.(instruction, instruction.ref) ?? [instruction];
   };
   const methods = type.methods.map((method) => {
     const { code } = method;
@@ -65,7 +68,7 @@ export function patched(bytes: Buffer, patch: ClassPatch): ClassModel | undefine
     const changed = (whole.get(method.name) ?? patch.everyMethod)?.(method, used, type);
     if (changed && whole.has(method.name)) unmet.delete(method.name);
     const instructions = changed ?? used;
-    const isSame = instructions.every((one, at) => one === code.instructions[at]);
+    const isSame = instructions.every((instruction, at) => instruction === code.instructions[at]);
     return isSame ? method : { ...method, code: { ...code, instructions, maxStack: code.maxStack + 6 } };
   });
   return unmet.size === 0 ? { ...type, methods } : undefined;

@@ -27,7 +27,7 @@ const members: AtUse = (call, ref) => [
 ];
 const components: AtUse = (call, ref) => [call, loadThis(), hook('components', OBJECT_TYPE + CLASS), castResult(ref)];
 const pool: AtUse = (call, ref) => [call, loadThis(), hook('pool', OBJECT_TYPE + OBJECT_TYPE), castResult(ref)];
-const askMirror: AtUse = (call) => [hook('described', CLASS, CLASS), call];
+const askStub: AtUse = (call) => [hook('described', CLASS, CLASS), call];
 const askTwin: AtUse = (call, ref) => [hook('twin', OBJECT_TYPE), cast(ref.owner), call];
 const parameters: AtUse = (call, ref) => [
   ...askTwin(call, ref),
@@ -51,7 +51,9 @@ const TYPE = 'Ljava/lang/reflect/Type;';
 const genericParent = atReturns(() => [loadThis(), runtimeCall('Superclasses', 'anchor', `(${TYPE}${CLASS})${TYPE}`)]);
 /** A permitted class is only listed if it is directly below the sealed one. */
 const bySourceParent: InMethod = (_, instructions) =>
-  instructions.map((one) => (one.kind === 'member' && isClassWalk(one.ref) ? classTest(one.ref) : one));
+  instructions.map((instruction) =>
+    instruction.kind === 'member' && isClassWalk(instruction.ref) ? classTest(instruction.ref) : instruction,
+  );
 const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIERS]);
 
 const askRuntime: InMethod = (method, instructions, type) => [
@@ -89,7 +91,11 @@ const withAccessor: AtUse = (call, { owner, descriptor }) => {
 };
 /** Java 26 has a second such call, in a static method. */
 const setting: InMethod = (_, instructions) =>
-  instructions.flatMap((one) => (one.kind === 'member' && one.ref.name === 'set' ? withAccessor(one, one.ref) : one));
+  instructions.flatMap((instruction) =>
+    instruction.kind === 'member' && instruction.ref.name === 'set'
+      ? withAccessor(instruction, instruction.ref)
+      : instruction,
+  );
 
 /** Java 8's Unsafe refuses a field that is static when it should not be, so the runtime has an added one lie about that to the JVM. */
 const undisguised = atReturns(() => [hook('modifiers', 'I', 'I')]);
@@ -108,7 +114,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
         getDeclaredMethods0: members,
         getDeclaredConstructors0: members,
         getDeclaredClasses0: nested,
-        getGenericSignature0: askMirror,
+        getGenericSignature0: askStub,
         getInterfaces0: asSource('interfaces'),
         ...since(17, { getPermittedSubclasses0: asSource('permitted') }),
         ...since(11, { getNestMembers0: mates, getNestHost0: nestHost }),

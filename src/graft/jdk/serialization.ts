@@ -1,4 +1,4 @@
-// Java serialization finds fields and hooks by reflection, and so in the mirror. These patches are for what it asks of the
+// Java serialization finds fields and hooks by reflection, and so in the reflection stub. These patches are for what it asks of the
 // JVM itself. HotSwapSerial.java is the other end.
 import { findMember, type Instruction, refTo } from '../../classfile/model';
 import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';

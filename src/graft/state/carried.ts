@@ -7,7 +7,7 @@ import {
   OBJECT_TYPE,
   parameterTypes,
   returnType,
-  withoutSuccessors,
+  withoutReplacements,
 } from '../../classfile/names';
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
@@ -15,7 +15,7 @@ import { BOXES, castTo, loadThis, plain, use, zeroOf } from '../emit';
 import { type Program, supertypes } from '../hierarchy';
 import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
-import { keyOf, loadedField } from '../record';
+import { keyOf, loadedField } from '../class-state';
 import { OR_ELSE, POURED } from '../runtime-calls';
 import { realInstructions, sameEssence } from './initializers';
 
@@ -37,8 +37,8 @@ const boxing = (type: string): Instruction =>
 
 function conversion(program: Program, from: string, to: string): Instruction[] | undefined {
   if (from === to) return [];
-  // A class has no objects when it makes way for a successor.
-  if (from.startsWith('L') && withoutSuccessors(from) === withoutSuccessors(to)) return [plain(Op.pop), zeroOf(to)];
+  // A class has no objects when it makes way for a replacement class.
+  if (from.startsWith('L') && withoutReplacements(from) === withoutReplacements(to)) return [plain(Op.pop), zeroOf(to)];
   if (to === boxOf(from)) return [boxing(from)];
   if (from === boxOf(to)) return [zeroOf(to), boxing(to), OR_ELSE, ...castTo(to)];
   if (!isReference(from)) return CONVERSIONS[from + to]?.map(plain);
@@ -46,14 +46,18 @@ function conversion(program: Program, from: string, to: string): Instruction[] |
 }
 
 /** The field of the previous version that had this name, if the JVM has that. With a program from another compiler it may not. */
-export function namesake({ before: record, continuity }: Layout, field: Field): Predecessor | undefined {
+export function namesake({ before: classState, continuity }: Layout, field: Field): Predecessor | undefined {
   if (continuity.displaced.has(keyOf(field))) return undefined;
-  const old = record.source.fields.find((one) => one.name === field.name && isStatic(one) === isStatic(field));
-  return old && (loadedField(record, old) ?? record.fieldHomes[keyOf(old)]) ? { record, field: old } : undefined;
+  const old = classState.source.fields.find(
+    (candidate) => candidate.name === field.name && isStatic(candidate) === isStatic(field),
+  );
+  return old && (loadedField(classState, old) ?? classState.fieldHomes[keyOf(old)])
+    ? { classState, field: old }
+    : undefined;
 }
 
-export function valueOf({ record, field }: Predecessor): Instruction[] {
-  const read = fieldAccess(isStatic(field) ? Op.getstatic : Op.getfield, record.name, field, record);
+export function valueOf({ classState, field }: Predecessor): Instruction[] {
+  const read = fieldAccess(isStatic(field) ? Op.getstatic : Op.getfield, classState.name, field, classState);
   return isStatic(field) ? [read] : [loadThis(), read];
 }
 
@@ -96,7 +100,7 @@ function usualCreation({ descriptor }: Field): Instruction[] | undefined {
 function creationIn(statement: Statement | undefined, field: Field): Instruction[] | undefined {
   const real = statement ? realInstructions(statement) : [];
   const value = real.slice(isStatic(field) ? 0 : 1, -1);
-  const maker = value.findLast((one) => opOf(one) !== Op.checkcast);
+  const maker = value.findLast((instruction) => opOf(instruction) !== Op.checkcast);
   const isMade =
     maker?.kind === 'member' &&
     (isConstructor(maker.ref) ||
@@ -109,11 +113,13 @@ function creationIn(statement: Statement | undefined, field: Field): Instruction
 
 /** No call in it gives contents, or takes them from an array. */
 const isEmpty = (creation: Instruction[]): boolean =>
-  creation.every((one) => {
-    if (one.kind !== 'member') return true;
-    if (isConstructor(one.ref)) return !parameterTypes(one.ref.descriptor).some(kindOf);
-    const gives = one.ref.descriptor.startsWith('(') ? returnType(one.ref.descriptor) : one.ref.descriptor;
-    return !kindOf(gives) || /^(synchronized|new|noneOf)/.test(one.ref.name);
+  creation.every((instruction) => {
+    if (instruction.kind !== 'member') return true;
+    if (isConstructor(instruction.ref)) return !parameterTypes(instruction.ref.descriptor).some(kindOf);
+    const gives = instruction.ref.descriptor.startsWith('(')
+      ? returnType(instruction.ref.descriptor)
+      : instruction.ref.descriptor;
+    return !kindOf(gives) || /^(synchronized|new|noneOf)/.test(instruction.ref.name);
   });
 
 const typeArguments = ({ signature = '' }: Field): string => signature.replace(/^[^<]*/, '');
@@ -141,9 +147,10 @@ function keepsContents(was: Made, is: Made): boolean {
 export function isRemade(was: Made, is: Made): boolean {
   const text = ({ field, statements }: Made): string | undefined => {
     const creation = creationIn(statements[0], field);
-    const isSized = (one: Instruction): boolean =>
-      one.kind !== 'member' ||
-      (isConstructor(one.ref) && parameterTypes(one.ref.descriptor).join('').replace(/^IF?$/, '') === '');
+    const isSized = (instruction: Instruction): boolean =>
+      instruction.kind !== 'member' ||
+      (isConstructor(instruction.ref) &&
+        parameterTypes(instruction.ref.descriptor).join('').replace(/^IF?$/, '') === '');
     return creation && essenceOf(creation.every(isSized) ? creation.filter(({ kind }) => kind === 'member') : creation);
   };
   return (

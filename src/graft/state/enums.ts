@@ -15,7 +15,7 @@ import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
 import { plain, pushClass, use } from '../emit';
 import type { Layout } from '../layout';
-import { keyOf, storageOf, withKey } from '../record';
+import { keyOf, storageOf, withKey } from '../class-state';
 import { FORGET_CONSTANTS } from '../runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
@@ -63,19 +63,19 @@ function constructorOf(creation: Instruction[]): string | undefined {
 
 /** For an enum that has been initialized. */
 export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChanges {
-  const { record, before } = layout;
-  const [source, previous] = [record.source, before.source];
+  const { classState, before } = layout;
+  const [source, previous] = [classState.source, before.source];
   const [names, oldNames] = [constantNames(source), constantNames(previous)];
   // A removed constant keeps its object, with an ordinal after all the others'.
   const existing = [...new Set([...oldNames, ...before.ordinals])];
-  record.ordinals = [...new Set([...names, ...existing])];
-  const mapping = existing.map((name) => record.ordinals.indexOf(name));
+  classState.ordinals = [...new Set([...names, ...existing])];
+  const mapping = existing.map((name) => classState.ordinals.indexOf(name));
   const moves = existing.flatMap((name, old) => {
-    const place = storageOf(record, { access: Access.Static, name, descriptor: typeOf(source.name) });
+    const place = storageOf(classState, { access: Access.Static, name, descriptor: typeOf(source.name) });
     return mapping[old] === old ? [] : [{ holder: place.owner, name: place.name, ordinal: mapping[old] ?? old }];
   });
   const isSame = names.join() === oldNames.join() && !constantsOf(previous).some(({ formerly }) => formerly);
-  const renumbering = isSame ? undefined : { moves, mapping, size: record.ordinals.length };
+  const renumbering = isSame ? undefined : { moves, mapping, size: classState.ordinals.length };
 
   const [statements, oldStatements] = [staticStatements(source), staticStatements(asInitialized(before))];
   const creations = (name: string): [Instruction[], Instruction[]] => [
@@ -92,7 +92,9 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
   if (misplaced) findings.push(say.constantsRearranged(source.name, misplaced, 'order'));
   else if (newBody) findings.push(say.constantsRearranged(source.name, newBody, 'body'));
   else if (
-    [names, record.ordinals].some(({ length }) => oldNames.length <= REGULAR_SET_SIZE !== length <= REGULAR_SET_SIZE)
+    [names, classState.ordinals].some(
+      ({ length }) => oldNames.length <= REGULAR_SET_SIZE !== length <= REGULAR_SET_SIZE,
+    )
   ) {
     findings.push(say.constantsRearranged(source.name, shifted ?? constantsOf(source).at(-1), 'size'));
   } else if (shifted) findings.push(say.ordinalsChanged(source.name, shifted));

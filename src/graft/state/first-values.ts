@@ -20,7 +20,7 @@ import { chainCalls, operandsAt, splitStatements, type Statement } from '../../c
 import { loadThis, slotsOf, use } from '../emit';
 import type { Program } from '../hierarchy';
 import type { Layout } from '../layout';
-import { keyOf, withKey } from '../record';
+import { keyOf, withKey } from '../class-state';
 import { fieldsUsed, realInstructions, statementKey, statementsFor } from './initializers';
 
 export interface Body {
@@ -51,7 +51,12 @@ export function ownStatements(type: ClassModel, name: string): Statement[] {
 }
 
 const isReassigned = ({ code }: Body, slot: number): boolean =>
-  code.instructions.some((one) => one.kind === 'local' && one.slot === slot && (isStore(one.op) || one.op === Op.iinc));
+  code.instructions.some(
+    (instruction) =>
+      instruction.kind === 'local' &&
+      instruction.slot === slot &&
+      (isStore(instruction.op) || instruction.op === Op.iinc),
+  );
 
 /** A parameter that goes straight into a final field can be read back from it. */
 function recoverable(body: Body, isUsable: (field: string) => boolean): Known {
@@ -88,16 +93,21 @@ function outside(statement: Statement, body: Body, recovered: Known): Statement 
 function argumentsOf(instructions: Instruction[], at: number, caller: Body, known: Known, callee: Body): Known {
   const slots = slotsOf(parameterTypes(callee.method.descriptor), 1);
   const operands = operandsAt(instructions, at).slice(1);
-  const isPlain = (one: Instruction): boolean =>
-    one.kind !== 'frame' && one.kind !== 'jump' && !(one.kind === 'local' && one.slot > 0 && !known.has(one.slot));
+  const isPlain = (instruction: Instruction): boolean =>
+    instruction.kind !== 'frame' &&
+    instruction.kind !== 'jump' &&
+    !(instruction.kind === 'local' && instruction.slot > 0 && !known.has(instruction.slot));
   return new Map(
     slots.flatMap((slot, index) => {
       const operand = operands[index] ?? [];
-      const uses = callee.code.instructions.filter((one) => one.kind === 'local' && one.slot === slot).length;
+      const uses = callee.code.instructions.filter(
+        (instruction) => instruction.kind === 'local' && instruction.slot === slot,
+      ).length;
       const isKnown = operands.flat().every(({ kind }) => kind !== 'frame') && operand.every(isPlain);
       const value = isKnown ? outside({ instructions: operand, handlers: [] }, caller, known)?.instructions : undefined;
       const isRepeatable = value?.every(
-        (one) => one.kind === 'constant' || one.kind === 'local' || (opOf(one) ?? 0) <= Op.getfield,
+        (instruction) =>
+          instruction.kind === 'constant' || instruction.kind === 'local' || (opOf(instruction) ?? 0) <= Op.getfield,
       );
       return value && (uses < 2 || isRepeatable) && !isReassigned(callee, slot) ? [[slot, value] as const] : [];
     }),
@@ -117,18 +127,21 @@ export interface Initializer {
 
 export function initializerOf(
   program: Program,
-  layout: Pick<Layout, 'before' | 'record'>,
+  layout: Pick<Layout, 'before' | 'classState'>,
   field: Field,
   isOld: (field: Field) => boolean,
 ): Initializer {
-  const { source: type, fieldHomes } = layout.record;
+  const { source: type, fieldHomes } = layout.classState;
   const added = type.fields.filter((other) => keyOf(other) in fieldHomes).map(({ name }) => name);
   const isUsable = (name: string): boolean =>
     name !== field.name && type.fields.some((other) => other.name === name && has(other, Access.Final) && isOld(other));
   const spoilsNothing = (statement: Statement): boolean =>
     fieldsUsed(statement, type.name, Op.putfield).every((name) => name === field.name || added.includes(name));
-  const calleeOf = (one: Instruction | undefined): Body[] => {
-    const method = one?.kind === 'member' && one.ref.owner === type.name && findMember(type.methods, one.ref);
+  const calleeOf = (instruction: Instruction | undefined): Body[] => {
+    const method =
+      instruction?.kind === 'member' &&
+      instruction.ref.owner === type.name &&
+      findMember(type.methods, instruction.ref);
     return method && !isStatic(method) ? bodyOf(method) : [];
   };
   const isOverridden = ({ method }: Body): boolean =>
@@ -142,7 +155,8 @@ export function initializerOf(
     limits.add(body.code);
     const known = new Map([...given, ...(isConstructor(body.method) ? recoverable(body, isUsable) : [])]);
     const own = statementsFor(body, type.name, field.name).filter(
-      (one) => body.method.descriptor.endsWith('V') || fieldsUsed(one, type.name, Op.putfield).includes(field.name),
+      (statement) =>
+        body.method.descriptor.endsWith('V') || fieldsUsed(statement, type.name, Op.putfield).includes(field.name),
     );
     const follow = (statement: Statement): (Statement | undefined)[] => {
       if (own.includes(statement)) return [spoilsNothing(statement) ? outside(statement, body, known) : undefined];
@@ -151,8 +165,8 @@ export function initializerOf(
       const last = statement.instructions.findLastIndex(({ kind }) => kind === 'member');
       const isStraight =
         !real.some(({ kind }) => kind === 'jump' || kind === 'switch') && statement.handlers.length === 0;
-      return statement.instructions.flatMap((one, at) =>
-        calleeOf(one).flatMap((callee) => {
+      return statement.instructions.flatMap((instruction, at) =>
+        calleeOf(instruction).flatMap((callee) => {
           if (isConstructor(callee.method) && at !== chain) return [];
           const inner = settings(callee, argumentsOf(statement.instructions, at, body, known, callee), [
             ...trail,
@@ -165,9 +179,11 @@ export function initializerOf(
         }),
       );
     };
-    const leaving = body.statements.findIndex(({ instructions }) => instructions.some((one) => isReturn(opOf(one))));
+    const leaving = body.statements.findIndex(({ instructions }) =>
+      instructions.some((instruction) => isReturn(opOf(instruction))),
+    );
     return body.statements.flatMap((statement, at) =>
-      follow(statement).map((one) => (leaving >= 0 && at > leaving ? undefined : one)),
+      follow(statement).map((statement) => (leaving >= 0 && at > leaving ? undefined : statement)),
     );
   };
 
@@ -178,7 +194,9 @@ export function initializerOf(
       const agrees = (other: Statement | undefined): boolean => !!other && !!statement && key(other) === key(statement);
       // Code with labels cannot stand twice in one method.
       const isRepeat = statements.some(({ instructions }) =>
-        instructions.some((one) => one.kind === 'jump' && statement?.instructions.includes(one)),
+        instructions.some(
+          (instruction) => instruction.kind === 'jump' && statement?.instructions.includes(instruction),
+        ),
       );
       if (!statement || isRepeat || !runs.every((run) => agrees(run[statements.length]))) break;
       statements.push(statement);
@@ -193,7 +211,7 @@ export function initializerOf(
 
   const bySubclass = new Map<string, Statement[]>();
   for (const name of own.complete || has(type, Access.Enum) ? [] : program.subtypes(type.name)) {
-    const subclass = program.record(name)?.source;
+    const subclass = program.classState(name)?.source;
     const runs = (subclass?.superName === type.name ? constructorsOf(subclass) : []).flatMap((body) => {
       const { instructions } = body.code;
       const at = chainCalls(instructions)[0] ?? -1;

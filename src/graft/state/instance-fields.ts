@@ -24,9 +24,9 @@ import { type Program, supertypes } from '../hierarchy';
 import type { Layout } from '../layout';
 import { type Predecessor } from '../layout';
 import type { Linker } from '../link';
-import { keyOf, withKey } from '../record';
+import { keyOf, withKey } from '../class-state';
 import { linked } from '../runtime-calls';
-import { isLooseClass } from '../types/classes';
+import { isEmulatedClass } from '../types/classes';
 import { assignment, converted, isRemade, namesake, poured, valueOf } from './carried';
 import { type Body, constructorsOf, type Initializer, initializerOf, ownStatements } from './first-values';
 import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } from './initializers';
@@ -74,7 +74,9 @@ export function unlessSet(type: ClassModel, field: Field): Statement {
 export const isShared = (type: ClassModel, { name }: Field): boolean =>
   constructorsOf(type).some((body) => {
     const own = statementsFor(body, type.name, name);
-    return body.statements.some((one) => !own.includes(one) && fieldsUsed(one, type.name, Op.getfield).includes(name));
+    return body.statements.some(
+      (statement) => !own.includes(statement) && fieldsUsed(statement, type.name, Op.getfield).includes(name),
+    );
   });
 
 /** The value that a field takes over from its namesake, when its type or the making of its collection has changed. */
@@ -91,7 +93,7 @@ function takenOver(
   const is = { field, statements: initializer.statements };
   const same =
     isNew && (!initializer.complete || sameEssence(is.statements, was)) ? converted(program, old, field) : undefined;
-  if (same || isShared(layout.record.source, field)) return same;
+  if (same || isShared(layout.classState.source, field)) return same;
   if (!isNew)
     return initializer.complete && isRemade({ field: old.field, statements: was }, is)
       ? poured(old, was, is)
@@ -102,8 +104,8 @@ function takenOver(
 
 /** Writes the initializer of each added instance field into its companion. */
 export function graftInstanceFields(program: Program, layout: Layout, linker: Linker): InstanceChanges {
-  const { before, record } = layout;
-  const { source } = record;
+  const { before, classState } = layout;
+  const { source } = classState;
   const isOld = (field: Field): boolean =>
     !!withKey(before.source.fields, field) && !layout.newStorage.has(keyOf(field));
   const changed = changedStatements(layout, isOld);
@@ -119,13 +121,13 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
     layout.setBody(home, { ...method, code: linker.link(code, method, true) });
   const isA = (name: string, parent: string): boolean => supertypes(program.source, name).has(parent);
-  // A loose class that is taken away has no objects by the time that they are asked.
-  const holderOf = ({ record: old }: Predecessor): string =>
-    isLooseClass(old) && !isA(old.name, source.name) ? source.name : old.name;
+  // An emulated class that is taken away has no objects by the time that they are asked.
+  const holderOf = ({ classState: old }: Predecessor): string =>
+    isEmulatedClass(old) && !isA(old.name, source.name) ? source.name : old.name;
 
   for (const field of source.fields.filter((candidate) => !isStatic(candidate))) {
     const key = keyOf(field);
-    const home = record.fieldHomes[key];
+    const home = classState.fieldHomes[key];
     const isNew = !isOld(field);
     const reassigned = changed.some((statement) =>
       fieldsUsed(statement, source.name, Op.putfield).includes(field.name),
@@ -145,7 +147,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     const setting = (ending: Instruction[], opening: Statement[]): Code => {
       const branches = [...cases].map(([owner, then]) => {
         const test = [loadThis(), linked('isInstance', { ...field, owner }, { takes: [OBJECT_TYPE], gives: 'Z' })];
-        const instructions = then.flatMap((one) => one.instructions.filter(({ kind }) => kind !== 'label'));
+        const instructions = then.flatMap((statement) => statement.instructions.filter(({ kind }) => kind !== 'label'));
         return branch(source, test, Op.ifeq, [...instructions, ...ending]);
       });
       const chosen = isCarried ? [...branches, ...opening] : [...opening, ...branches];
@@ -157,10 +159,10 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     };
     const isIdle = !isCarried && statements.length + cases.size === 0;
 
-    if (home) record.fieldHomes[key] = { ...home, partial: !complete, follows: false };
+    if (home) classState.fieldHomes[key] = { ...home, partial: !complete, follows: false };
     if (home && (isNew || (complete && !home.carried && !value))) {
       const method = { access: Access.Synthetic, name: `${field.name}$init`, descriptor: `()${field.descriptor}` };
-      record.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle, partial: !complete, follows: false };
+      classState.fieldHomes[key] = { ...home, carried: isCarried, idle: isIdle, partial: !complete, follows: false };
       if (!isNew && !isCarried) changes.rewritten.push({ field, initializer });
       install(
         method,
@@ -178,7 +180,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     if (!isNew || complete || value) continue;
     const isCovered = (name: string): boolean => [...cases.keys()].some((parent) => isA(name, parent));
     const lacking: Condition[] =
-      cases.size === 0 && !record.bodies.isLoose
+      cases.size === 0 && !classState.bodies.isEmulated
         ? [{ kind: 'instances', type: source.name }]
         : [source.name, ...program.subtypes(source.name)]
             .filter((name) => !isCovered(name))
@@ -190,7 +192,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
 
 /** What differs in the constructors that both versions have, apart from setting added, removed and constant fields. */
 function changedStatements(layout: Layout, isOld: (field: Field) => boolean): Statement[] {
-  const { source } = layout.record;
+  const { source } = layout.classState;
   const lasting = (field: Field): boolean => isOld(field) && !!withKey(source.fields, field) && !field.constant;
   const relevant = (constructor: Body, type: ClassModel): Statement[] => {
     const passing = type.fields.filter((field) => !lasting(field));

@@ -14,7 +14,7 @@ import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import type { Program } from '../hierarchy';
 import type { Layout, Predecessor } from '../layout';
-import { keyOf, withKey } from '../record';
+import { keyOf, withKey } from '../class-state';
 import { assignment, converted, namesake, poured, rehoused, valueOf } from './carried';
 import { missingFrom, sameEssence, statementKey } from './initializers';
 import { isAssignment, writesOf, writtenBy } from './static-uses';
@@ -70,7 +70,7 @@ const fillsItself = (program: Program, statement: Statement | undefined): boolea
   });
 
 export function compareStatics(program: Program, layout: Layout, extras?: Extras): StaticEdit {
-  const { source } = layout.record;
+  const { source } = layout.classState;
   const { source: previous, deferred, comparable } = layout.before;
   const [statements, oldStatements] = [staticStatements(source), staticStatements(deferred?.initializer ?? previous)];
   const key = statementKey(deferred?.comparable ?? comparable, 0);
@@ -147,8 +147,8 @@ export interface Risk {
 
 /** A statement that gives a new field its value has to run, whatever else it does. */
 export const isNeeded = ({ layout, fresh }: StaticEdit, statement: Statement): boolean =>
-  isAssignment(statement, layout.record.name) &&
-  subjectsOf(statement, layout.record.source).some((name) => fresh.has(name));
+  isAssignment(statement, layout.classState.name) &&
+  subjectsOf(statement, layout.classState.source).some((name) => fresh.has(name));
 
 /** An enum's constants stay the objects that they are, and a compiler's own statics hold nothing of the program's. */
 export const holdsData = ({ fresh }: StaticEdit, field: Field): boolean =>
@@ -157,7 +157,7 @@ export const holdsData = ({ fresh }: StaticEdit, field: Field): boolean =>
 export function risksOf(edit: StaticEdit): Risk[] {
   const writes = [...edit.running]
     .filter((statement) => !isNeeded(edit, statement))
-    .flatMap((statement) => writesOf(statement, edit.layout.record.source));
+    .flatMap((statement) => writesOf(statement, edit.layout.classState.source));
   const others = [...new Map(writes.map((write) => [write.name, write.foreign]))].flatMap(([name, foreign]): Risk[] =>
     foreign ? [{ field: { access: Access.Static, name, descriptor: foreign.descriptor }, foreign }] : [],
   );
@@ -178,11 +178,11 @@ export interface Group {
 }
 
 export const isMadeBy = ({ layout }: StaticEdit, field: Field, statement: Statement): boolean =>
-  subjectsOf(statement, layout.record.source).includes(field.name);
+  subjectsOf(statement, layout.classState.source).includes(field.name);
 
 /** All that has to wait if this field keeps its value. */
 export function groupOf(edit: StaticEdit, field: Field): Group {
-  const { source } = edit.layout.record;
+  const { source } = edit.layout.classState;
   const names = new Set([field.name]);
   // Static blocks that use a constant go on using the same object.
   if (has(field, Access.Enum))

@@ -5,7 +5,7 @@ import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, returnOf, use, zeroOf } from '../emit';
-import { type Deferred, keyOf, withKey } from '../record';
+import { type Deferred, keyOf, withKey } from '../class-state';
 import { fieldsUsed, realInstructions } from './initializers';
 import { type Group, isMadeBy, isNeeded, type StaticEdit } from './static-edit';
 import { isAssignment, writtenBy } from './static-uses';
@@ -27,7 +27,7 @@ export interface StaticChanges {
 }
 
 function lastingEffects({ layout, added, removed }: StaticEdit, waiting: Set<string>): Finding[] {
-  const [source, previous] = [layout.record.source, layout.before.source];
+  const [source, previous] = [layout.classState.source, layout.before.source];
   const goneFields = previous.fields.filter((field) => !withKey(source.fields, field)).map(({ name }) => name);
   // An assignment leaves nothing behind if a new one takes its place.
   const isRedone = (statement: Statement): boolean =>
@@ -44,7 +44,7 @@ function lastingEffects({ layout, added, removed }: StaticEdit, waiting: Set<str
 
 /** A field starts from its default again, unless the first thing that happens to it is a plain assignment. */
 function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] {
-  const { source } = layout.record;
+  const { source } = layout.classState;
   const first = statements.find((statement) => subjectsOf(statement, source).includes(field.name));
   const overwritten =
     first &&
@@ -57,7 +57,7 @@ function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] 
 /** The fields of the `waiting` groups keep their values, and so do the `keptParts` of each enum constant. */
 export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<Field, Field[]>): StaticChanges {
   const { layout, extras, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
-  const { source } = layout.record;
+  const { source } = layout.classState;
   const kept = new Set(waiting.flatMap(({ names }) => [...names]));
   const skipped = waiting.filter((group) => !group.statements.some((statement) => isNeeded(edit, statement)));
   const isSet = ({ name }: Field): boolean => dirty.has(name) && !skipped.some(({ names }) => names.has(name));
@@ -98,11 +98,11 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
   };
 }
 
-/** What the class's record has to remember while these groups wait. */
+/** What the class's class state has to remember while these groups wait. */
 export function deferredOf(edit: StaticEdit, waiting: Group[]): Deferred | undefined {
   if (waiting.length === 0) return undefined;
-  const { record, before } = edit.layout;
-  const { source } = record;
+  const { classState, before } = edit.layout;
+  const { source } = classState;
   const isKept = (name: string): boolean => waiting.some(({ names }) => names.has(name));
   const old = before.deferred?.initializer ?? before.source;
   const statements = [

@@ -7,7 +7,7 @@ import { fieldsUsed, wholeNumberOf } from './initializers';
 import { subjectsOf } from './statics';
 
 /** `adds` loses nothing that was there. `puts` does only if the map has the key. `unknown` may do anything. */
-export type Use = 'reads' | 'adds' | 'puts' | 'changes' | 'unknown';
+export type StaticUse = 'reads' | 'adds' | 'puts' | 'changes' | 'unknown';
 
 const JDK_CONTAINER = /^\[|^java\/util\/|^java\/lang\/(Object|Iterable|StringBu\w+)$/;
 const READS =
@@ -60,7 +60,7 @@ const changesThroughIterator = (instruction: Instruction): boolean =>
     `${instruction.ref.owner}.${instruction.ref.name}`,
   );
 
-function useAsReceiver(instructions: Instruction[], at: number, call: MemberRef, depths: number[]): Use {
+function useAsReceiver(instructions: Instruction[], at: number, call: MemberRef, depths: number[]): StaticUse {
   const next = opOf(instructions[consumerOf(instructions, at, depths)?.at ?? -1]);
   if (JDK_CONTAINER.test(call.owner)) {
     if (READS.test(call.name)) return 'reads';
@@ -78,7 +78,7 @@ export function useOf(
   instructions: Instruction[],
   from: number,
   depths = stackDepths(instructions),
-): { use: Use; call?: number } {
+): { use: StaticUse; call?: number } {
   const source = instructions[from];
   if (source?.kind === 'member' && isFieldOp(source.op) && !isReference(source.ref.descriptor)) return { use: 'reads' };
   const consumer = consumerOf(instructions, from, depths);

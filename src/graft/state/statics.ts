@@ -5,7 +5,7 @@ import { Op } from '../../classfile/opcodes';
 import { splitStatements, type Statement } from '../../classfile/statements';
 import { joinStatements, plain, returnOf, use } from '../emit';
 import type { Layout } from '../layout';
-import { type ClassRecord, keyOf } from '../record';
+import { type ClassState, keyOf } from '../class-state';
 import { assignment, creationFor, valueOf } from './carried';
 import { fieldsUsed, realInstructions } from './initializers';
 
@@ -18,7 +18,7 @@ export function staticStatements(type: ClassModel): Statement[] {
 }
 
 /** The class with the static initializer that has run, which is an older one where a change of it waits. */
-export function asInitialized({ source, deferred }: Pick<ClassRecord, 'source' | 'deferred'>): ClassModel {
+export function asInitialized({ source, deferred }: Pick<ClassState, 'source' | 'deferred'>): ClassModel {
   if (!deferred) return source;
   return {
     ...source,
@@ -48,10 +48,13 @@ export function subjectsOf(statement: Statement, type: ClassModel): string[] {
 /** Whether a static that is made anew takes over what the program had put into it. */
 export function keepsStaticContents(before: ClassModel | undefined, after: ClassModel, name: string): boolean {
   const [was, is] = [before, after].map((type) => {
-    const field = type?.fields.find((one) => one.name === name);
+    const field = type?.fields.find((field) => field.name === name);
     return (
       type &&
-      field && { field, statements: staticStatements(type).filter((one) => subjectsOf(one, type).includes(name)) }
+      field && {
+        field,
+        statements: staticStatements(type).filter((statement) => subjectsOf(statement, type).includes(name)),
+      }
     );
   });
   return !!was && !!is && !!creationFor(was, is);
@@ -75,7 +78,7 @@ export interface Extras {
  * place of making them. Gives code that has it run at once, while the old places still hold the newest values.
  */
 export function takeMovedStatics(layout: Layout): Code | undefined {
-  const { source } = layout.record;
+  const { source } = layout.classState;
   const { predecessors, storage } = layout.continuity;
   const arrived = source.fields.filter((field) => isStatic(field) && predecessors.has(keyOf(field)));
   if (arrived.length === 0) return undefined;
@@ -86,10 +89,10 @@ export function takeMovedStatics(layout: Layout): Code | undefined {
   });
   const names = arrived.map(({ name }) => name);
   const others = staticStatements(source).filter(
-    (one) => !subjectsOf(one, source).some((name) => names.includes(name)),
+    (statement) => !subjectsOf(statement, source).some((name) => names.includes(name)),
   );
   layout.staticInitializer = joinStatements([...moved, ...others], [returnOf('V')], [initializerCode(source)]);
-  const hasInitializer = layout.record.bodies.methods.some(({ name }) => name === '<clinit>');
+  const hasInitializer = layout.classState.bodies.methods.some(({ name }) => name === '<clinit>');
   const firstUse = source.fields
     .filter(({ name }) => name === names[0])
     .flatMap((field) => [

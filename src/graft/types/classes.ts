@@ -1,4 +1,4 @@
-// A class that is put above a loaded one is defined as an empty loose interface, with all its members in a companion. Its
+// A class that is put above a loaded one is defined as an empty emulated interface, with all its members in a companion. Its
 // subclasses go on extending its anchor, the nearest class above it that the JVM knows for one.
 import {
   Access,
@@ -12,26 +12,34 @@ import {
   type Method,
   refTo,
 } from '../../classfile/model';
-import { classOf, OBJECT, parameterTypes, returnType, slotCount, SUCCESSOR_MARK, typeOf } from '../../classfile/names';
+import {
+  classOf,
+  OBJECT,
+  parameterTypes,
+  returnType,
+  slotCount,
+  REPLACEMENT_MARK,
+  typeOf,
+} from '../../classfile/names';
 import { isMarker, isStore, Op, operandsOf, opOf } from '../../classfile/opcodes';
 import { chainCalls, labelPositions } from '../../classfile/statements';
 import { castTo, load, loadAll, loadThis, plain, returnOf, simpleCode, slotsOf, store, storeAll, use } from '../emit';
 import type { Program } from '../hierarchy';
-import type { ClassRecord } from '../record';
+import type { ClassState } from '../class-state';
 
-type Types = Pick<Program, 'loose' | 'source'>;
+type Types = Pick<Program, 'emulated' | 'source'>;
 
-export const isLooseClass = ({ bodies, source }: Pick<ClassRecord, 'bodies' | 'source'>): boolean =>
-  !!bodies.isLoose && !has(source, Access.Interface);
+export const isEmulatedClass = ({ bodies, source }: Pick<ClassState, 'bodies' | 'source'>): boolean =>
+  !!bodies.isEmulated && !has(source, Access.Interface);
 
-/** The class itself, unless it is loose. */
+/** The class itself, unless it is emulated. */
 export function anchorOf(types: Types, name: string): string {
-  const type = types.loose.types.includes(name) ? types.source(name) : undefined;
+  const type = types.emulated.types.includes(name) ? types.source(name) : undefined;
   return type && !has(type, Access.Interface) ? anchorOf(types, type.superName ?? OBJECT) : name;
 }
 
-export const looseClasses = (types: Types): string[] =>
-  types.loose.types.filter((name) => anchorOf(types, name) !== name);
+export const emulatedClasses = (types: Types): string[] =>
+  types.emulated.types.filter((name) => anchorOf(types, name) !== name);
 
 export const asInterface = (access: number): number =>
   (access & ~(Access.Super | Access.Final)) | Access.Interface | Access.Abstract;
@@ -42,19 +50,23 @@ export const listedAsInterface = ({ name, innerClasses }: ClassModel): ClassMode
     inner.name === name ? { ...inner, access: asInterface(inner.access) | Access.Static } : inner,
   );
 
-/** No successor has this number. */
-export const standInName = (name: string): string => `${name}${SUCCESSOR_MARK}0`;
+/** No replacement class has this number. */
+export const standInName = (name: string): string => `${name}${REPLACEMENT_MARK}0`;
 
-/** A loose class that is not abstract has its own objects made of this subclass, which adds nothing. */
+/** An emulated class that is not abstract has its own objects made of this subclass, which adds nothing. */
 export const standInFor = (type: ClassModel): ClassModel =>
   passingSubclass(type, standInName(type.name), type.methods.filter(isConstructor));
 
 /** A subclass with nothing but constructors that call these. */
 export function passingSubclass(type: ClassModel, name: string, constructors: Method[]): ClassModel {
   const { major, minor, sourceFile } = type;
-  const methods = constructors.map((one): Method => {
-    const constructor = { access: Access.Public, name: one.name, descriptor: one.descriptor };
-    const call = [loadThis(), ...loadAll(parameterTypes(one.descriptor), 1), use(Op.invokespecial, refTo(type, one))];
+  const methods = constructors.map((method): Method => {
+    const constructor = { access: Access.Public, name: method.name, descriptor: method.descriptor };
+    const call = [
+      loadThis(),
+      ...loadAll(parameterTypes(method.descriptor), 1),
+      use(Op.invokespecial, refTo(type, method)),
+    ];
     return { ...constructor, code: simpleCode(name, constructor, [...call, returnOf('V')]) };
   });
   const access = Access.Public | Access.Super;
@@ -84,8 +96,10 @@ export function halvesOf(code: Code): Halves | undefined {
   const [chain = -1, ...others] = chainCalls(code.instructions);
   const head = code.instructions.slice(0, chain + 1);
   const at = labelPositions(code.instructions);
-  const isTied = (one: Instruction): boolean =>
-    one.kind === 'frame' || [Op.putfield, Op.iinc].some((op) => op === opOf(one)) || isStore(opOf(one) ?? 0);
+  const isTied = (instruction: Instruction): boolean =>
+    instruction.kind === 'frame' ||
+    [Op.putfield, Op.iinc].some((op) => op === opOf(instruction)) ||
+    isStore(opOf(instruction) ?? 0);
   if (chain < 0 || others.length > 0 || head.some(isTied) || code.handlers.some(({ start }) => at(start) <= chain))
     return undefined;
   const marks = [
@@ -93,7 +107,7 @@ export function halvesOf(code: Code): Halves | undefined {
     ...head.filter(({ kind }) => kind === 'line').slice(-1),
   ];
   return {
-    opening: head.filter((one) => !isMarker(one)),
+    opening: head.filter((instruction) => !isMarker(instruction)),
     rest: { ...code, instructions: [...marks, ...code.instructions.slice(chain + 1)] },
   };
 }
@@ -105,7 +119,11 @@ export function openingOf(constructor: Method, free: number): { instructions: In
   const instructions = [
     ...storeAll(types, free),
     plain(Op.pop),
-    ...opening.map((one) => (one.kind === 'local' && one.slot > 0 ? { ...one, slot: one.slot - 1 + free } : one)),
+    ...opening.map((instruction) =>
+      instruction.kind === 'local' && instruction.slot > 0
+        ? { ...instruction, slot: instruction.slot - 1 + free }
+        : instruction,
+    ),
     loadThis(),
     ...loadAll(types, free),
   ];
@@ -113,7 +131,7 @@ export function openingOf(constructor: Method, free: number): { instructions: In
 }
 
 /**
- * The verifier takes no interface for a class. So a value of a loose class is cast to its anchor as it enters a method,
+ * The verifier takes no interface for a class. So a value of an emulated class is cast to its anchor as it enters a method,
  * and the frames name the anchor.
  */
 export class Anchoring {
@@ -134,22 +152,22 @@ export class Anchoring {
   }
 
   /** `linked` is what stands for the instruction so far. Undefined if it stays as it is. */
-  around(one: Instruction, linked: Instruction[] | undefined): Instruction[] | undefined {
-    if (one.kind === 'frame') {
-      const [locals = [], stack = []] = [one.locals, one.stack].map((all) =>
+  around(instruction: Instruction, linked: Instruction[] | undefined): Instruction[] | undefined {
+    if (instruction.kind === 'frame') {
+      const [locals = [], stack = []] = [instruction.locals, instruction.stack].map((all) =>
         all.map((type) => (typeof type === 'string' && this.anchored(type)) || type),
       );
-      return [...locals, ...stack].join() === [...one.locals, ...one.stack].join()
+      return [...locals, ...stack].join() === [...instruction.locals, ...instruction.stack].join()
         ? undefined
-        : [{ ...one, locals, stack }];
+        : [{ ...instruction, locals, stack }];
     }
-    const anchor = this.anchored(resultOf(one));
-    return anchor ? [...(linked ?? [one]), ...castTo(anchor)] : linked;
+    const anchor = this.anchored(resultOf(instruction));
+    return anchor ? [...(linked ?? [instruction]), ...castTo(anchor)] : linked;
   }
 }
 
-function resultOf(one: Instruction): string {
-  if (one.kind === 'member') return operandsOf(one.op, one.ref.descriptor, '').gives;
-  if (one.kind === 'dynamic') return returnType(one.site.descriptor);
-  return one.kind === 'type' && one.op === Op.checkcast ? typeOf(one.name) : 'V';
+function resultOf(instruction: Instruction): string {
+  if (instruction.kind === 'member') return operandsOf(instruction.op, instruction.ref.descriptor, '').gives;
+  if (instruction.kind === 'dynamic') return returnType(instruction.site.descriptor);
+  return instruction.kind === 'type' && instruction.op === Op.checkcast ? typeOf(instruction.name) : 'V';
 }

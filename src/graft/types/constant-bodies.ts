@@ -41,7 +41,7 @@ const passedOn = ({ descriptor }: Member): Instruction[] => [loadThis(), ...load
 
 /** Whether the constructor does no more than call the enum's with the same arguments. */
 export function isPlain(constructor: Method): boolean {
-  const real = constructor.code?.instructions.filter((one) => !isMarker(one)) ?? [];
+  const real = constructor.code?.instructions.filter((instruction) => !isMarker(instruction)) ?? [];
   // Before Java 11, a private constructor is reached through one that takes a null more.
   return real.length <= passedOn(constructor).length + 3 && real.filter(({ kind }) => kind === 'member').length === 1;
 }
@@ -92,16 +92,16 @@ function branching(host: ClassModel, bodies: Body[], like: Method): Method {
 export function folded(host: ClassModel, given: Body[]): ClassModel {
   const copies: Method[] = [];
   /** In the enum itself, a body's `super.m()` has to get past the branches. */
-  const pastBranches = (one: Instruction): Instruction => {
+  const pastBranches = (instruction: Instruction): Instruction => {
     const target =
-      one.kind === 'member' &&
-      one.op === Op.invokespecial &&
-      one.ref.owner === host.name &&
-      !isConstructor(one.ref) &&
-      one.ref;
-    if (!target) return one;
+      instruction.kind === 'member' &&
+      instruction.op === Op.invokespecial &&
+      instruction.ref.owner === host.name &&
+      !isConstructor(instruction.ref) &&
+      instruction.ref;
+    if (!target) return instruction;
     const own = findMember(host.methods, target);
-    if (!own) return { ...one, ref: { ...target, owner: host.superName ?? OBJECT } };
+    if (!own) return { ...instruction, ref: { ...target, owner: host.superName ?? OBJECT } };
     const copy = { ...detached(own), access: Access.Private | Access.Synthetic, name: `lambda$${own.name}$super` };
     if (!findMember(copies, copy)) copies.push(copy);
     return use(Op.invokespecial, refTo(host, copy));
@@ -131,7 +131,9 @@ export function folded(host: ClassModel, given: Body[]): ClassModel {
   const isShared = (method: Method): boolean =>
     isVirtual(method) && (host.superName !== 'java/lang/Enum' || !!findMember(theirs, method));
   const added = [
-    ...new Map(theirs.filter((one) => !findMember(host.methods, one)).map((one) => [selectorOf(one), one])).values(),
+    ...new Map(
+      theirs.filter((method) => !findMember(host.methods, method)).map((method) => [selectorOf(method), method]),
+    ).values(),
   ];
   const methods = [...host.methods, ...added.map(detached)].map((method) =>
     isShared(method) ? branching(host, bodies, method) : method,

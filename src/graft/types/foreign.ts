@@ -1,4 +1,4 @@
-// Points the code of the JDK and of libraries at the runtime, where it would ask the JVM about a loose interface. Such a
+// Points the code of the JDK and of libraries at the runtime, where it would ask the JVM about an emulated interface. Such a
 // class has no companion, and may be one that links call sites, so casts and calls become plain calls. HotSwapView.java answers them.
 import { type ClassModel, type Handle, HandleKind, type Instruction, type Method } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, parameterTypes, returnType, slotCount, typeOf } from '../../classfile/names';
@@ -28,14 +28,14 @@ function viewAs(type: string, others: string[], free: number): Instruction[] {
 }
 
 /** The interface through which a call or a lambda will call the first of its operands, and the types of the others. */
-function callIn(one: Instruction): { owner: string; others: string[] } | undefined {
-  if (one.kind === 'member')
-    return one.op === Op.invokeinterface
-      ? { owner: one.ref.owner, others: parameterTypes(one.ref.descriptor) }
+function callIn(instruction: Instruction): { owner: string; others: string[] } | undefined {
+  if (instruction.kind === 'member')
+    return instruction.op === Op.invokeinterface
+      ? { owner: instruction.ref.owner, others: parameterTypes(instruction.ref.descriptor) }
       : undefined;
-  if (one.kind !== 'dynamic' || !isLambdaSite(one.site)) return undefined;
-  const [receiver, ...others] = parameterTypes(one.site.descriptor);
-  const handle = partsOf(one.site)?.handle;
+  if (instruction.kind !== 'dynamic' || !isLambdaSite(instruction.site)) return undefined;
+  const [receiver, ...others] = parameterTypes(instruction.site.descriptor);
+  const handle = partsOf(instruction.site)?.handle;
   return receiver && handle && hasReceiver(handle) ? { owner: handle.ref.owner, others } : undefined;
 }
 
@@ -43,44 +43,47 @@ const hasReceiver = ({ handleKind }: Handle): boolean =>
   handleKind === HandleKind.InvokeInterface || handleKind === HandleKind.InvokeSpecial;
 
 /** The JDK's class for a lambda would cast an argument to one of the types, or call it. See HotSwapLambdas.java. */
-function withOwnLambda(one: Instruction, types: string[]): Instruction {
-  const parts = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site);
-  if (!parts) return one;
-  const { site } = one;
+function withOwnLambda(instruction: Instruction, types: string[]): Instruction {
+  const parts = instruction.kind === 'dynamic' && isLambdaSite(instruction.site) && partsOf(instruction.site);
+  if (!parts) return instruction;
+  const { site } = instruction;
   const erased = parameterTypes(parts.erased);
   const casts = parameterTypes(parts.declared).some((type, at) => type !== erased[at] && mentions(types, type));
   const calls = hasReceiver(parts.handle) && types.includes(parts.handle.ref.owner) && site.descriptor.startsWith('()');
   const { method, args } = site.bootstrap;
   const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}Lambdas` } };
-  return casts || calls ? { ...one, site: { ...site, bootstrap: { method: own, args } } } : one;
+  return casts || calls ? { ...instruction, site: { ...site, bootstrap: { method: own, args } } } : instruction;
 }
 
 function withViews(method: Method, types: string[], asksClass: boolean): Method {
   const { code } = method;
   if (!code) return method;
   let slots = 0;
-  const routeOf = (one: Instruction): Instruction[] => {
-    if (one.kind === 'type' && one.op === Op.instanceof && types.includes(one.name))
-      return asking('isInstance', one.name, 'Z');
-    if (one.kind === 'type' && one.op === Op.checkcast && types.includes(one.name))
-      return asking('cast', one.name, OBJECT_TYPE);
-    if (one.kind === 'member' && asksClass && isClassTest(one.ref)) return [classTest(one.ref)];
-    const call = callIn(one);
-    if (!call || !types.includes(call.owner)) return [withOwnLambda(one, types)];
+  const routeOf = (instruction: Instruction): Instruction[] => {
+    if (instruction.kind === 'type' && instruction.op === Op.instanceof && types.includes(instruction.name))
+      return asking('isInstance', instruction.name, 'Z');
+    if (instruction.kind === 'type' && instruction.op === Op.checkcast && types.includes(instruction.name))
+      return asking('cast', instruction.name, OBJECT_TYPE);
+    if (instruction.kind === 'member' && asksClass && isClassTest(instruction.ref)) return [classTest(instruction.ref)];
+    const call = callIn(instruction);
+    if (!call || !types.includes(call.owner)) return [withOwnLambda(instruction, types)];
     slots = Math.max(slots, slotCount(call.others));
-    const result = one.kind === 'member' && types.includes(classOf(returnType(one.ref.descriptor))) ? [UNWRAPPED] : [];
-    return [...viewAs(call.owner, call.others, code.maxLocals), withOwnLambda(one, types), ...result];
+    const result =
+      instruction.kind === 'member' && types.includes(classOf(returnType(instruction.ref.descriptor)))
+        ? [UNWRAPPED]
+        : [];
+    return [...viewAs(call.owner, call.others, code.maxLocals), withOwnLambda(instruction, types), ...result];
   };
   const instructions = code.instructions.flatMap(routeOf);
-  if (instructions.every((one, at) => one === code.instructions[at])) return method;
+  if (instructions.every((instruction, at) => instruction === code.instructions[at])) return method;
   return { ...method, code: { ...code, instructions, maxStack: code.maxStack + 1, maxLocals: code.maxLocals + slots } };
 }
 
 /** The same class if it has no such place. */
 export function rerouted(type: ClassModel, routes: string[]): ClassModel {
   const types = routes.filter((route) => isSearched(route) || route === CLOSEABLE);
-  const isLiteral = (one: Instruction): boolean =>
-    one.kind === 'constant' && one.value.kind === 'class' && types.includes(one.value.name);
+  const isLiteral = (instruction: Instruction): boolean =>
+    instruction.kind === 'constant' && instruction.value.kind === 'class' && types.includes(instruction.value.name);
   const asksClass = routes.includes(TESTS) || type.methods.some(({ code }) => code?.instructions.some(isLiteral));
   const methods = type.methods.map((method) => withViews(withRoutes(method, routes), types, asksClass));
   if (methods.every((method, at) => method === type.methods[at])) return type;

@@ -1,4 +1,4 @@
-// The class that the JDK makes for a lambda casts its arguments and its result. Where one is a loose interface, the
+// The class that the JDK makes for a lambda casts its arguments and its result. Where one is an emulated interface, the
 // lambda is declared with wider types, and a bridge does the casting.
 import type { CallSite, Handle } from '../../classfile/model';
 import { isReference, methodDescriptor, parameterTypes, returnType } from '../../classfile/names';
@@ -20,24 +20,28 @@ export function partsOf({ bootstrap }: CallSite): { erased: string; handle: Hand
     : undefined;
 }
 
-export function castsTo(loose: string[], site: CallSite): boolean {
-  const parts = loose.length > 0 && isLambdaSite(site) && partsOf(site);
-  return !!parts && mentions(loose, `${parts.declared}${parts.handle.ref.descriptor}L${parts.handle.ref.owner};`);
+export function castsTo(emulated: string[], site: CallSite): boolean {
+  const parts = emulated.length > 0 && isLambdaSite(site) && partsOf(site);
+  return !!parts && mentions(emulated, `${parts.declared}${parts.handle.ref.descriptor}L${parts.handle.ref.owner};`);
 }
 
 /** The site with wider types, and the signature for its bridge. `own` is that of the method which implements it. */
-export function widenedLambda(loose: string[], site: CallSite, own: Signature): { site: CallSite; bridge: Signature } {
+export function widenedLambda(
+  emulated: string[],
+  site: CallSite,
+  own: Signature,
+): { site: CallSite; bridge: Signature } {
   const { erased = '()V', declared = '()V' } = partsOf(site) ?? {};
-  const captured = parameterTypes(site.descriptor).map((type) => erasing(loose, type));
+  const captured = parameterTypes(site.descriptor).map((type) => erasing(emulated, type));
   const passed = parameterTypes(declared).map((type, at) => {
-    const isLoose = mentions(loose, type + own.takes[captured.length + at]);
-    return { isLoose, type: isLoose ? (parameterTypes(erased)[at] ?? type) : type };
+    const isEmulated = mentions(emulated, type + own.takes[captured.length + at]);
+    return { isEmulated, type: isEmulated ? (parameterTypes(erased)[at] ?? type) : type };
   });
-  const isLooseResult = isReference(returnType(erased)) && mentions(loose, returnType(declared) + own.gives);
-  const result = returnType(isLooseResult ? erased : declared);
+  const isEmulatedResult = isReference(returnType(erased)) && mentions(emulated, returnType(declared) + own.gives);
+  const result = returnType(isEmulatedResult ? erased : declared);
   const takes = own.takes.map((type, at) => {
     const argument = passed[at - captured.length];
-    return argument ? (argument.isLoose ? argument.type : type) : (captured[at] ?? type);
+    return argument ? (argument.isEmulated ? argument.type : type) : (captured[at] ?? type);
   });
   const descriptor = methodDescriptor(
     passed.map(({ type }) => type),
@@ -46,6 +50,6 @@ export function widenedLambda(loose: string[], site: CallSite, own: Signature): 
   const bootstrap = { ...site.bootstrap, args: site.bootstrap.args.with(2, { kind: 'methodType', descriptor }) };
   return {
     site: { ...site, descriptor: methodDescriptor(captured, returnType(site.descriptor)), bootstrap },
-    bridge: { takes, gives: isLooseResult && isReference(own.gives) ? result : own.gives },
+    bridge: { takes, gives: isEmulatedResult && isReference(own.gives) ? result : own.gives },
   };
 }

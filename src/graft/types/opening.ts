@@ -8,7 +8,7 @@ import { withoutPackage } from '../../classfile/names';
 import { readAround } from '../../classfile/read-class';
 import { Skim } from '../../classfile/skim';
 import { writeClass } from '../../classfile/write-class';
-import { COMPANION_MARK } from '../record';
+import { COMPANION_MARK } from '../class-state';
 import { passingSubclass } from './classes';
 
 const GATE = `${COMPANION_MARK}Gate`;
@@ -36,7 +36,7 @@ export const needsGate = (name: string, parent: ClassModel | undefined): boolean
   !!parent?.permitted?.includes(gateOf(parent.name)) && !parent.permitted.includes(name);
 
 export function gateFor(sealed: ClassModel): ClassModel {
-  const constructors = sealed.methods.filter((one) => isConstructor(one) && !has(one, Access.Private));
+  const constructors = sealed.methods.filter((method) => isConstructor(method) && !has(method, Access.Private));
   const gate = passingSubclass(sealed, gateOf(sealed.name), constructors);
   return { ...gate, access: gate.access | Access.Abstract | Access.Synthetic };
 }

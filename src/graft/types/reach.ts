@@ -23,19 +23,19 @@ import { Op, operandsOf } from '../../classfile/opcodes';
 import { loadAll, pushClass, returnOf, simpleCode, use } from '../emit';
 import type { Program } from '../hierarchy';
 import type { Layout } from '../layout';
-import { type ClassRecord, keyOf } from '../record';
+import { type ClassState, keyOf } from '../class-state';
 import { constructed, linked, linkOf, OPERATIONS } from '../runtime-calls';
 import { CLASS, erasing, mentions } from './tests';
 
-export const isHidden = ({ source, bodies }: Pick<ClassRecord, 'source' | 'bodies'>): boolean =>
+export const isHidden = ({ source, bodies }: Pick<ClassState, 'source' | 'bodies'>): boolean =>
   has(source, Access.Public) && !has(bodies, Access.Public);
 
 /** Those that the JVM keeps from this class. */
-export const hiddenFrom = ({ loose }: Pick<Program, 'loose'>, host: string): string[] =>
-  loose.hidden.filter((name) => packageOf(name) !== packageOf(host));
+export const hiddenFrom = ({ emulated }: Pick<Program, 'emulated'>, host: string): string[] =>
+  emulated.hidden.filter((name) => packageOf(name) !== packageOf(host));
 
 /** The method that runs one instruction, and the class that this names. */
-function doorFor(one: Instruction): { method: Method; named: string } | undefined {
+function doorFor(instruction: Instruction): { method: Method; named: string } | undefined {
   const door = (name: string, named: string, takes: string[], gives: string): { method: Method; named: string } => ({
     named,
     method: {
@@ -44,24 +44,27 @@ function doorFor(one: Instruction): { method: Method; named: string } | undefine
       descriptor: methodDescriptor(takes, gives),
     },
   });
-  if (one.kind === 'constant' && one.value.kind === 'class') return door('class', one.value.name, [], typeOf(CLASS));
-  if (one.kind !== 'type') return undefined;
-  if (one.op === Op.checkcast) return door('cast', one.name, [OBJECT_TYPE], typeOf(one.name));
-  if (one.op === Op.instanceof) return door('test', one.name, [OBJECT_TYPE], 'Z');
-  return one.op === Op.anewarray ? door('array', one.name, ['I'], `[${typeOf(one.name)}`) : undefined;
+  if (instruction.kind === 'constant' && instruction.value.kind === 'class')
+    return door('class', instruction.value.name, [], typeOf(CLASS));
+  if (instruction.kind !== 'type') return undefined;
+  if (instruction.op === Op.checkcast) return door('cast', instruction.name, [OBJECT_TYPE], typeOf(instruction.name));
+  if (instruction.op === Op.instanceof) return door('test', instruction.name, [OBJECT_TYPE], 'Z');
+  return instruction.op === Op.anewarray
+    ? door('array', instruction.name, ['I'], `[${typeOf(instruction.name)}`)
+    : undefined;
 }
 
 /** Gives a hidden class a method for each such instruction, on it and on its array. */
 export function addDoors(layout: Layout): void {
-  const { name: host } = layout.record;
+  const { name: host } = layout.classState;
   const instructions = [host, `[${typeOf(host)}`].flatMap((name): Instruction[] => [
     pushClass(name),
     ...[Op.checkcast, Op.instanceof, Op.anewarray].map((op) => ({ kind: 'type' as const, op, name })),
   ]);
-  for (const one of instructions) {
-    const { method } = doorFor(one) ?? {};
-    if (!method || keyOf(method) in layout.record.methodHomes) continue;
-    const body = [...loadAll(parameterTypes(method.descriptor)), one, returnOf(returnType(method.descriptor))];
+  for (const instruction of instructions) {
+    const { method } = doorFor(instruction) ?? {};
+    if (!method || keyOf(method) in layout.classState.methodHomes) continue;
+    const body = [...loadAll(parameterTypes(method.descriptor)), instruction, returnOf(returnType(method.descriptor))];
     layout.homeOf({ ...method, code: simpleCode(host, method, body) });
   }
 }
@@ -73,49 +76,52 @@ class Reaching {
   ) {}
 
   /** What it cannot replace stays, and is refused. */
-  of(one: Instruction): Instruction[] {
-    if (one.kind === 'member') return mentions(this.hidden, typeOf(one.ref.owner)) ? this.use(one) : [one];
-    if (one.kind === 'dynamic') return this.site(one);
+  of(instruction: Instruction): Instruction[] {
+    if (instruction.kind === 'member')
+      return mentions(this.hidden, typeOf(instruction.ref.owner)) ? this.use(instruction) : [instruction];
+    if (instruction.kind === 'dynamic') return this.site(instruction);
     // The object is made at the constructor's call. This one only keeps the frames true, and is dropped there.
-    if (one.kind === 'type' && one.op === Op.new)
-      return [this.hidden.includes(one.name) ? { ...one, name: OBJECT } : one];
-    const door = doorFor(one);
+    if (instruction.kind === 'type' && instruction.op === Op.new)
+      return [this.hidden.includes(instruction.name) ? { ...instruction, name: OBJECT } : instruction];
+    const door = doorFor(instruction);
     const owner = door && this.hidden.find((name) => mentions([name], typeOf(door.named)));
-    const home = door && owner && this.program.record(owner)?.methodHomes[keyOf(door.method)];
-    if (!door || !home) return [one];
+    const home = door && owner && this.program.classState(owner)?.methodHomes[keyOf(door.method)];
+    if (!door || !home) return [instruction];
     const { descriptor } = door.method;
     return [use(Op.invokestatic, { owner: home.companion, name: home.name, descriptor, isInterface: false })];
   }
 
-  private use(one: InstructionOf<'member'>): Instruction[] {
-    const { op, ref } = one;
+  private use(instruction: InstructionOf<'member'>): Instruction[] {
+    const { op, ref } = instruction;
     if (ref.owner.startsWith('[')) return [use(op, { ...ref, owner: erasing(this.hidden, ref.owner) })];
     if (isConstructor(ref)) return constructed(ref).flatMap((part) => this.of(part));
     const operation = OPERATIONS[op];
-    return operation ? this.of(linked(operation, ref, operandsOf(op, ref.descriptor, typeOf(ref.owner)))) : [one];
+    return operation
+      ? this.of(linked(operation, ref, operandsOf(op, ref.descriptor, typeOf(ref.owner))))
+      : [instruction];
   }
 
   /** Our own sites, and those that join strings, take any object. */
-  private site(one: InstructionOf<'dynamic'>): Instruction[] {
-    const { site } = one;
+  private site(instruction: InstructionOf<'dynamic'>): Instruction[] {
+    const { site } = instruction;
     const isOpen = linkOf(site) ?? site.bootstrap.method.ref.owner === 'java/lang/invoke/StringConcatFactory';
-    if (!isOpen || !mentions(this.hidden, site.descriptor)) return [one];
+    if (!isOpen || !mentions(this.hidden, site.descriptor)) return [instruction];
     const gives = returnType(site.descriptor);
     const cast = mentions(this.hidden, gives) ? this.of({ kind: 'type', op: Op.checkcast, name: classOf(gives) }) : [];
-    return [{ ...one, site: { ...site, descriptor: erasing(this.hidden, site.descriptor) } }, ...cast];
+    return [{ ...instruction, site: { ...site, descriptor: erasing(this.hidden, site.descriptor) } }, ...cast];
   }
 }
 
 /** Rewrites all code of a class that has been linked. Returns whether any had to be. */
-export function reachHidden(program: Program, record: ClassRecord): boolean {
-  const hidden = hiddenFrom(program, record.name);
+export function reachHidden(program: Program, classState: ClassState): boolean {
+  const hidden = hiddenFrom(program, classState.name);
   if (hidden.length === 0) return false;
   const reaching = new Reaching(program, hidden);
   let isRewritten = false;
   const inMethod = (method: Method): Method => {
     const { code } = method;
-    const instructions = code?.instructions.flatMap((one) => reaching.of(one)) ?? [];
-    if (!code || instructions.every((one, at) => one === code.instructions[at])) return method;
+    const instructions = code?.instructions.flatMap((instruction) => reaching.of(instruction)) ?? [];
+    if (!code || instructions.every((instruction, at) => instruction === code.instructions[at])) return method;
     isRewritten = true;
     return { ...method, code: { ...code, instructions, maxStack: code.maxStack + 2 } };
   };
@@ -123,8 +129,8 @@ export function reachHidden(program: Program, record: ClassRecord): boolean {
     const methods = type.methods.map(inMethod);
     return methods.every((method, at) => method === type.methods[at]) ? type : { ...type, methods };
   };
-  record.bodies = inClass(record.bodies);
-  record.companions = record.companions.map(inClass);
-  record.constructors = record.constructors.map(inMethod);
+  classState.bodies = inClass(classState.bodies);
+  classState.companions = classState.companions.map(inClass);
+  classState.constructors = classState.constructors.map(inMethod);
   return isRewritten;
 }

@@ -9,7 +9,7 @@ import { classTest, isClassWalk } from './tests';
 export const COMPARABLE = 'java/lang/Comparable';
 export const CLOSEABLE = 'java/io/Closeable';
 export const HASH_CODE = 'hashCode()I';
-/** A class's name, which a successor has to give as the source has it, and by which it has to be found. */
+/** A class's name, which a replacement class has to give as the source has it, and by which it has to be found. */
 export const NAMES = 'getName()';
 
 /** The class files of proxies, which HotSwapGenerated.java is shown as they are made. */
@@ -59,31 +59,44 @@ export const callsHashCode = (op: number, ref: MemberRef): boolean =>
   (op === Op.invokevirtual || op === Op.invokeinterface) && selectorOf(ref) === HASH_CODE;
 
 export const NAME_CALLS = ['getName', 'forName'];
-export const SOURCE_NAME = runtimeCall('Successors', 'sourceName', '(Ljava/lang/String;)Ljava/lang/String;');
-const SUCCESSOR = runtimeCall('Successors', 'current', '(Ljava/lang/Class;)Ljava/lang/Class;');
+export const SOURCE_NAME = runtimeCall('Replacements', 'sourceName', '(Ljava/lang/String;)Ljava/lang/String;');
+const REPLACEMENT = runtimeCall('Replacements', 'current', '(Ljava/lang/Class;)Ljava/lang/Class;');
 
 /** What has to follow a call that takes or gives a class's name. */
 export function afterNameCall({ owner, name }: MemberRef): Instruction | undefined {
-  return owner === 'java/lang/Class' ? [SOURCE_NAME, SUCCESSOR][NAME_CALLS.indexOf(name)] : undefined;
+  return owner === 'java/lang/Class' ? [SOURCE_NAME, REPLACEMENT][NAME_CALLS.indexOf(name)] : undefined;
 }
 
 const WITHOUT_CASTS = runtimeCall('Generated', 'withoutCasts', '([B)[B');
 
-function routeOf(one: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
-  const next = one.kind === 'member' && routed.includes(NAMES) && afterNameCall(one.ref);
-  if (next) return [one, next];
-  if (one.kind === 'member' && routed.includes(SUPERCLASS) && isClassWalk(one.ref) && one.ref.name === 'getSuperclass')
-    return classTest(one.ref);
-  if (one.kind === 'member' && routed.includes(PROXIES) && /^generate.*\)\[B$/.test(selectorOf(one.ref)))
-    return [one, WITHOUT_CASTS];
-  if (one.kind === 'member' && one.ref.owner === 'java/lang/Object' && callsHashCode(one.op, one.ref))
+function routeOf(instruction: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
+  const next = instruction.kind === 'member' && routed.includes(NAMES) && afterNameCall(instruction.ref);
+  if (next) return [instruction, next];
+  if (
+    instruction.kind === 'member' &&
+    routed.includes(SUPERCLASS) &&
+    isClassWalk(instruction.ref) &&
+    instruction.ref.name === 'getSuperclass'
+  )
+    return classTest(instruction.ref);
+  if (
+    instruction.kind === 'member' &&
+    routed.includes(PROXIES) &&
+    /^generate.*\)\[B$/.test(selectorOf(instruction.ref))
+  )
+    return [instruction, WITHOUT_CASTS];
+  if (
+    instruction.kind === 'member' &&
+    instruction.ref.owner === 'java/lang/Object' &&
+    callsHashCode(instruction.op, instruction.ref)
+  )
     return routed.includes(HASH_CODE) ? HASH_OF : undefined;
   if (!routed.includes(COMPARABLE)) return undefined;
-  if (one.kind === 'member' && one.ref.owner === COMPARABLE && one.ref.name === 'compareTo')
+  if (instruction.kind === 'member' && instruction.ref.owner === COMPARABLE && instruction.ref.name === 'compareTo')
     return runtimeCall('Collections', 'compareTo', `(${OBJECT_TYPE}${OBJECT_TYPE})I`);
-  if (one.kind !== 'type' || one.name !== COMPARABLE) return undefined;
-  if (one.op === Op.instanceof) return runtimeCall('Collections', 'isComparable', `(${OBJECT_TYPE})Z`);
-  return one.op === Op.checkcast
+  if (instruction.kind !== 'type' || instruction.name !== COMPARABLE) return undefined;
+  if (instruction.op === Op.instanceof) return runtimeCall('Collections', 'isComparable', `(${OBJECT_TYPE})Z`);
+  return instruction.op === Op.checkcast
     ? runtimeCall('Collections', 'asComparable', `(${OBJECT_TYPE})${OBJECT_TYPE}`)
     : undefined;
 }
@@ -91,9 +104,12 @@ function routeOf(one: Instruction, routed: string[]): Instruction | Instruction[
 /** The same method if it has no such place. */
 export function withRoutes(method: Method, routed: string[]): Method {
   const { code } = method;
-  if (!code?.instructions.some((one) => routeOf(one, routed))) return method;
+  if (!code?.instructions.some((instruction) => routeOf(instruction, routed))) return method;
   return {
     ...method,
-    code: { ...code, instructions: code.instructions.flatMap((one) => routeOf(one, routed) ?? one) },
+    code: {
+      ...code,
+      instructions: code.instructions.flatMap((instruction) => routeOf(instruction, routed) ?? instruction),
+    },
   };
 }

@@ -15,7 +15,7 @@ export async function patchLoaded(target: Target, types: LoadedType[], change: R
   const batch = [];
   const due = types.filter((type) => !applied.get(type)?.has(change));
   for (const loaded of due) {
-    if (target.isProjectClass(loaded.name) || target.records.has(loaded.id)) continue;
+    if (target.isProjectClass(loaded.name) || target.classStates.has(loaded.id)) continue;
     const bytes = await target.runtime.classFile(loaded.id);
     const earlier = [...(applied.get(loaded) ?? [])];
     const changed = bytes && change(earlier.reduce((type, other) => other(type) ?? type, readClass(bytes)));

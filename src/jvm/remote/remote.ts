@@ -165,11 +165,11 @@ export class Remote {
   }
 
   /** Once for each loader of the project's classes that is not the parent of another, such as a web application's. */
-  static async inEachSpace<T>(target: Target, work: (remote: Remote) => Promise<T>): Promise<T[]> {
+  static async inEachScope<T>(target: Target, work: (remote: Remote) => Promise<T>): Promise<T[]> {
     const results: T[] = [];
-    const spaces = await target.spaces();
-    for (const { loaders, classes } of spaces) {
-      if (spaces.some((other) => other.loaders.slice(1).some((loader) => loader === loaders[0]))) continue;
+    const scopes = await target.scopes();
+    for (const { loaders, classes } of scopes) {
+      if (scopes.some((other) => other.loaders.slice(1).some((loader) => loader === loaders[0]))) continue;
       results.push(
         await Remote.within(
           target,

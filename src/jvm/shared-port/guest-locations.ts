@@ -1,6 +1,6 @@
 // A second debugger does not know of our redefinitions, and goes on using the line tables that it read before them.
 // So its locations are translated by line, in both directions.
-import { COMPANION_MARK, hostOf } from '../../graft/record';
+import { COMPANION_MARK, hostOf } from '../../graft/class-state';
 import type { Id, Location } from '../../jdwp/codec';
 import type { Jvm } from '../jvm';
 

@@ -1,10 +1,10 @@
 // Carries out the plans of one reload, all or nothing. What the program cannot reach yet is staged while it runs. It is
 // stopped only to check the plans' conditions, redefine the classes and run the steps.
 import type { Constant } from '../../classfile/model';
-import { THREAD, withoutSuccessors } from '../../classfile/names';
+import { THREAD, withoutReplacements } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding, type Problem } from '../../diagnostics/diagnostic';
-import { hostOf } from '../../graft/record';
+import { hostOf } from '../../graft/class-state';
 import { type Id, NULL, type Value } from '../../jdwp/codec';
 import { ConnectionError, ErrorCode, JdwpError } from '../../jdwp/errors';
 import type { Plan } from '../../plan/plan';
@@ -12,7 +12,7 @@ import { type Invoker, JavaException } from '../invoker';
 import type { Pause, PauseOptions } from '../pause';
 import type { Target } from '../target';
 import { virtualThreads } from '../threads';
-import type { SpacePlan } from './class-space';
+import type { ScopePlan } from './loader-scope';
 import { Commit } from './commit';
 import { takesObjects } from './commit-script';
 import { type Definition, Definitions } from './definitions';
@@ -37,17 +37,17 @@ function refusalOf(error: JdwpError | JavaException): Problem {
 }
 
 /** Spaces can share a class, which is still sent once. */
-export async function applyPlans(target: Target, plans: SpacePlan[]): Promise<Applied> {
+export async function applyPlans(target: Target, plans: ScopePlan[]): Promise<Applied> {
   const definitions = new Map<string, Definition>();
   const redefinitions = new Map<Id, Redefinition>();
-  for (const { space, plan } of plans) {
+  for (const { scope, plan } of plans) {
     for (const { name, bytes } of plan.define) {
-      const [loader, sibling] = [(await space.homeOf(name)) ?? NULL, space.siblingOf(name)];
+      const [loader, sibling] = [(await scope.homeOf(name)) ?? NULL, scope.siblingOf(name)];
       const definition = { name, bytes, loader, sibling: sibling?.loader === loader ? sibling : undefined };
       if (!definitions.has(`${loader} ${name}`)) definitions.set(`${loader} ${name}`, definition);
     }
     for (const { name, bytes, undo, through = [] } of plan.redefine) {
-      const type = await space.require(name);
+      const type = await scope.require(name);
       redefinitions.set(type.id, { type, bytes, undo, through });
     }
   }
@@ -65,7 +65,7 @@ class PlanRun {
 
   constructor(
     private readonly target: Target,
-    private readonly plans: SpacePlan[],
+    private readonly plans: ScopePlan[],
     private readonly definitions: Definitions,
     private readonly batch: Batch,
   ) {
@@ -79,7 +79,7 @@ class PlanRun {
   async run(): Promise<Applied> {
     const { runtime, hooks, jvm } = this.target;
     if (this.some((plan) => plan.needsRuntime)) await runtime.ensure();
-    if (this.definitions.all.some(({ name }) => withoutSuccessors(hostOf(name)) !== name))
+    if (this.definitions.all.some(({ name }) => withoutReplacements(hostOf(name)) !== name))
       await hooks.install('frames');
     if (this.some((plan) => plan.changesEnums) && !(await hooks.install('enums')))
       return this.failure(say.enumCollectionsUnknown(jvm.version));
@@ -167,11 +167,11 @@ class PlanRun {
   }
 
   private async isOutdated(): Promise<boolean> {
-    for (const { space, plan } of this.plans) {
-      const states = await Promise.all(plan.uninitialized.map((name) => space.state(name)));
+    for (const { scope, plan } of this.plans) {
+      const states = await Promise.all(plan.uninitialized.map((name) => scope.state(name)));
       if (states.some((state) => state !== 'loaded')) return true;
-      for (const condition of plan.vacancies) if ((await space.holds(condition, true)) !== false) return true;
-      for (const question of plan.expendable) if ((await space.lossOf(question)) !== undefined) return true;
+      for (const condition of plan.vacancies) if ((await scope.holds(condition, true)) !== false) return true;
+      for (const question of plan.expendable) if ((await scope.lossOf(question)) !== undefined) return true;
     }
     return false;
   }
@@ -208,15 +208,15 @@ class PlanRun {
     return { kind: 'applied', pause: this.pause };
   }
 
-  private async accept({ space, plan }: SpacePlan, invoker: Invoker | undefined): Promise<void> {
-    const { records, ranAhead, jvm } = this.target;
-    for (const record of plan.records) records.set((await space.require(record.name)).id, record);
+  private async accept({ scope, plan }: ScopePlan, invoker: Invoker | undefined): Promise<void> {
+    const { classStates, ranAhead, jvm } = this.target;
+    for (const classState of plan.classStates) classStates.set((await scope.require(classState.name)).id, classState);
     for (const [name, keys] of Object.entries(plan.caughtUp)) {
-      const type = await space.require(name);
+      const type = await scope.require(name);
       ranAhead.set(type, withoutKeys(ranAhead.get(type) ?? [], keys));
     }
     const constants = plan.constants.map(async ({ owner, name, descriptor, value }) => {
-      const { id } = await space.require(owner);
+      const { id } = await scope.require(owner);
       const field = (await jvm.jdwp.fields(id)).find((other) => other.name === name && other.descriptor === descriptor);
       if (field && invoker) await jvm.jdwp.setStatic(id, field.id, await constantValue(invoker, descriptor, value));
     });
@@ -245,10 +245,10 @@ class PlanRun {
   private failure(problem: Problem | Finding): Applied {
     const defined: string[] = [];
     for (const type of this.definitions.defined) {
-      const { plan } = this.plans.find(({ space }) => space.find(type.name) === type) ?? {};
-      const record = plan?.records.find(({ name }) => name === type.name);
-      if (!record) continue;
-      this.target.records.set(type.id, { ...record, stored: false });
+      const { plan } = this.plans.find(({ scope }) => scope.find(type.name) === type) ?? {};
+      const classState = plan?.classStates.find(({ name }) => name === type.name);
+      if (!classState) continue;
+      this.target.classStates.set(type.id, { ...classState, stored: false });
       defined.push(type.name);
     }
     const className = this.plans.flatMap(({ plan }) => plan.classes)[0] ?? '';

@@ -7,14 +7,14 @@ import { ifGone } from '../class-index';
 import { readStatic } from '../fields';
 import type { Invoker } from '../invoker';
 import type { Target } from '../target';
-import type { ClassSpace } from './class-space';
+import type { LoaderScope } from './loader-scope';
 import type { Definitions, Message } from './definitions';
 
 /** Whether the step is given the objects that exist, which therefore must not change until it has run. */
 export const takesObjects = ({ kind }: Step): boolean => kind === 'runOnEach' || kind === 'addDefaults';
 
 export class CommitScript {
-  readonly steps: { space: ClassSpace; step: Step }[] = [];
+  readonly steps: { scope: LoaderScope; step: Step }[] = [];
   private readonly done = new Set<string>();
   /** The positions of the objects that nothing keeps alive. */
   private readonly mortal: number[] = [];
@@ -32,28 +32,28 @@ export class CommitScript {
   }
 
   /** Where the message has a class that it defines itself. */
-  private async indexOfNew(space: ClassSpace, name: string): Promise<number | undefined> {
-    return space.isLoaded(name) || !this.definitions.has(name)
+  private async indexOfNew(scope: LoaderScope, name: string): Promise<number | undefined> {
+    return scope.isLoaded(name) || !this.definitions.has(name)
       ? undefined
-      : this.definitions.indexOf(name, await space.homeOf(name));
+      : this.definitions.indexOf(name, await scope.homeOf(name));
   }
 
-  private async type(space: ClassSpace, name: string | undefined): Promise<void> {
-    const index = name === undefined ? 0 : await this.indexOfNew(space, name);
+  private async type(scope: LoaderScope, name: string | undefined): Promise<void> {
+    const index = name === undefined ? 0 : await this.indexOfNew(scope, name);
     if (index !== undefined) this.message.out.s4(index);
-    else this.message.object(await this.target.jvm.classes.classObjectOf(await space.require(name ?? '')));
+    else this.message.object(await this.target.jvm.classes.classObjectOf(await scope.require(name ?? '')));
   }
 
-  private async instances(space: ClassSpace, names: string[], spared: Spared[] = []): Promise<void> {
+  private async instances(scope: LoaderScope, names: string[], spared: Spared[] = []): Promise<void> {
     const { jvm, heap } = this.target;
-    const others = await Promise.all(spared.map(({ owner, name }) => readStatic(jvm, space.find(owner), name)));
-    const found = await heap.instances(await space.withSubtypes(...names));
+    const others = await Promise.all(spared.map(({ owner, name }) => readStatic(jvm, scope.find(owner), name)));
+    const found = await heap.instances(await scope.withSubtypes(...names));
     this.range(found.filter((object) => !others.includes(object)));
   }
 
   /** Those that are loaded, with their subtypes. The first `living` are known to be alive. */
-  private async classes(space: ClassSpace, names: string[], living = 0): Promise<void> {
-    const types = await space.withSubtypes(...names);
+  private async classes(scope: LoaderScope, names: string[], living = 0): Promise<void> {
+    const types = await scope.withSubtypes(...names);
     const { classes } = this.target.jvm;
     const objects = await Promise.all(types.map((type) => classes.classObjectOf(type).catch(ifGone(NULL))));
     this.range(
@@ -73,22 +73,22 @@ export class CommitScript {
   }
 
   /** Spaces can share a class, and its steps must still run once. */
-  async add(space: ClassSpace, step: Step): Promise<void> {
+  async add(scope: LoaderScope, step: Step): Promise<void> {
     const { message } = this;
-    const index = await this.indexOfNew(space, step.type);
-    const key = `${step.kind} ${index ?? `#${(await space.require(step.type)).id}`} ${'name' in step ? step.name : ''}`;
+    const index = await this.indexOfNew(scope, step.type);
+    const key = `${step.kind} ${index ?? `#${(await scope.require(step.type)).id}`} ${'name' in step ? step.name : ''}`;
     if (this.done.has(key)) return;
     this.done.add(key);
-    this.steps.push({ space, step });
+    this.steps.push({ scope, step });
     message.text(step.kind);
-    await this.type(space, step.type);
+    await this.type(scope, step.type);
     if ('name' in step) message.text(step.name);
     switch (step.kind) {
       case 'methods':
         message.out.s4(step.methods.length);
         for (const { selector, home } of step.methods) {
           message.text(selector);
-          await this.type(space, home?.companion);
+          await this.type(scope, home?.companion);
           message.text(home?.name ?? '');
         }
         break;
@@ -112,30 +112,30 @@ export class CommitScript {
         message.out.s4(step.size).list(step.mapping, (ordinal) => message.out.u2(ordinal));
         break;
       case 'runOnEach':
-        await this.type(space, step.instancesOf);
-        await this.instances(space, [step.instancesOf, ...step.below], step.spared);
+        await this.type(scope, step.instancesOf);
+        await this.instances(scope, [step.instancesOf, ...step.below], step.spared);
         break;
       case 'runOnStatic':
-        await this.type(space, step.instancesOf);
-        await this.type(space, step.place.owner);
+        await this.type(scope, step.instancesOf);
+        await this.type(scope, step.place.owner);
         message.text(step.place.name);
         message.text(step.place.descriptor);
         break;
       case 'addDefaults':
-        await this.instances(space, ['sun/reflect/annotation/AnnotationInvocationHandler']);
-        await this.classes(space, step.users);
+        await this.instances(scope, ['sun/reflect/annotation/AnnotationInvocationHandler']);
+        await this.classes(scope, step.users);
         break;
-      case 'mirror': {
-        const { homes, facts, bytes } = step.mirror;
+      case 'stub': {
+        const { homes, facts, bytes } = step.stub;
         message.out.s4(homes.length);
         for (const word of homes.flat()) message.text(word);
         message.out.s4(facts.length);
         for (const word of facts.flat()) message.text(word);
         message.bytes(bytes);
-        await this.classes(space, [step.type], 1);
+        await this.classes(scope, [step.type], 1);
         break;
       }
-      case 'record':
+      case 'state':
         message.bytes(step.bytes);
         break;
       case 'run':

@@ -7,7 +7,7 @@ import { readClass } from '../../classfile/read-class';
 import { writeClass } from '../../classfile/write-class';
 import { withBarriers } from '../../graft/barriers';
 import { plain, pushInt, returnOf, simpleCode } from '../../graft/emit';
-import { hostOf } from '../../graft/record';
+import { hostOf } from '../../graft/class-state';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { booleanValue, intValue, NULL, type Value } from '../../jdwp/codec';
 import type { Step } from '../../plan/plan';
@@ -16,7 +16,7 @@ import type { Invoker } from '../invoker';
 import type { Pause } from '../pause';
 import type { Target } from '../target';
 import { CommitScript } from './commit-script';
-import type { SpacePlan } from './class-space';
+import type { ScopePlan } from './loader-scope';
 import { type Definitions, runtimeClasses } from './definitions';
 import { COMMIT, type Failure, readReceipt } from './receipt';
 import type { Batch, Version } from './redefine';
@@ -57,15 +57,15 @@ export class Commit {
     private readonly target: Target,
     private readonly definitions: Definitions,
     private readonly batch: Batch,
-    private readonly plans: SpacePlan[],
+    private readonly plans: ScopePlan[],
   ) {}
 
   /** The methods whose calls in progress had better end before statics or objects get new values. A loop may never. */
   get outgoing(): { type: LoadedType; name: string; descriptor: string }[] {
     if (!this.plans.some(({ plan }) => plan.steps.some(({ kind }) => CHANGE_VALUES.includes(kind)))) return [];
-    return this.plans.flatMap(({ space, plan }) =>
+    return this.plans.flatMap(({ scope, plan }) =>
       plan.changedMethods.flatMap(({ runsAs, loops }) => {
-        const type = loops ? undefined : space.find(runsAs.owner);
+        const type = loops ? undefined : scope.find(runsAs.owner);
         return type ? { ...runsAs, type } : [];
       }),
     );
@@ -76,7 +76,7 @@ export class Commit {
     const { target, definitions } = this;
     const message = await definitions.write();
     const script = new CommitScript(target, definitions, message);
-    for (const { space, plan } of this.plans) for (const step of plan.steps) await script.add(space, step);
+    for (const { scope, plan } of this.plans) for (const step of plan.steps) await script.add(scope, step);
     const invoker = await thread;
     await script.pinObjects(invoker);
     const descriptor = '([B[Ljava/lang/Object;I)Ljava/lang/Thread;';
@@ -148,7 +148,7 @@ export class Commit {
 
   /** The JDK's and the libraries' classes have only changes that ask the runtime, and are needed by the barrier itself. */
   private barriers(inUnchanged = true): Version {
-    const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'record');
+    const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'state');
     const statics = new Set(steps.flatMap(staticsOf));
     const calls = new Set(steps.flatMap((step) => (step.kind === 'run' ? (step.calls ?? []) : [])));
     this.hasBarriers = steps.length > 0;

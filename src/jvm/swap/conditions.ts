@@ -2,7 +2,7 @@
 import { Access, type Field, isStatic, selectorOf } from '../../classfile/model';
 import { isReference, typeOf } from '../../classfile/names';
 import type { Condition, Spared } from '../../diagnostics/diagnostic';
-import { type Home, keyOf, storageOf } from '../../graft/record';
+import { type Home, keyOf, storageOf } from '../../graft/class-state';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
@@ -11,7 +11,7 @@ import { readField, readStatic } from '../fields';
 import type { Target } from '../target';
 
 type Answer = Promise<boolean | undefined>;
-/** The class as one space has it, then its subtypes. */
+/** The class as one loader scope has it, then its subtypes. */
 type Family = (name: string, withSubtypes: boolean) => Promise<LoadedType[]>;
 
 const SAMPLE = 50;
@@ -49,13 +49,13 @@ interface Stored {
 }
 
 /** A name that the source does not have is taken for a loaded field's. */
-function stored({ jvm, records }: Target, owner: LoadedType, name: string): Stored {
-  const record = records.get(owner.id);
-  const field = record?.source.fields.find((candidate) => candidate.name === name);
-  if (!record || !field) return { holder: owner, name };
-  const place = storageOf(record, field);
+function stored({ jvm, classStates }: Target, owner: LoadedType, name: string): Stored {
+  const classState = classStates.get(owner.id);
+  const field = classState?.source.fields.find((candidate) => candidate.name === name);
+  if (!classState || !field) return { holder: owner, name };
+  const place = storageOf(classState, field);
   const holder = jvm.classes.named(place.owner).find(({ loader }) => loader === owner.loader) ?? owner;
-  const home = record.fieldHomes[keyOf(field)];
+  const home = classState.fieldHomes[keyOf(field)];
   return { holder, name: place.name, added: home && !isStatic(field) ? { owner, field, home } : undefined };
 }
 

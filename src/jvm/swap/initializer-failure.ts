@@ -3,7 +3,7 @@ import { binaryName } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
-import { hostOf } from '../../graft/record';
+import { hostOf } from '../../graft/class-state';
 import type { RanAhead } from '../../plan/statics/ran-ahead';
 import type { Target } from '../target';
 import type { CommitScript } from './commit-script';
@@ -18,8 +18,8 @@ export function withoutKeys(these: RanAhead[], keys: string[]): RanAhead[] {
 /** Notes the statements that have run, for the retry to skip. */
 export function noteFailure(target: Target, steps: CommitScript['steps'], failure: Failure): Finding {
   const places: string[] = [];
-  for (const [at, { space, step }] of steps.slice(0, failure.step + 1).entries()) {
-    const type = space.find(hostOf(step.type));
+  for (const [at, { scope, step }] of steps.slice(0, failure.step + 1).entries()) {
+    const type = scope.find(hostOf(step.type));
     if (step.kind !== 'run' || !step.lasting || !type) continue;
     const ran = step.lasting.slice(0, at < failure.step ? Infinity : failure.statement).flatMap((entry) => entry ?? []);
     const earlier = withoutKeys(

@@ -16,18 +16,18 @@ const prepared = new WeakMap<CompiledProject, Prepared[]>();
 export async function preparePlans(
   topLevels: string[],
   project: CompiledProject,
-  spaces: LoadedProgram[],
+  scopes: LoadedProgram[],
 ): Promise<Plan[]> {
   const all: Prepared[] = [];
-  for (const space of spaces) {
+  for (const scope of scopes) {
     const questions = new Map<string, Prepared['questions'][number]>();
-    const noting = new Proxy(space, {
+    const noting = new Proxy(scope, {
       get:
         (_, name: keyof LoadedProgram) =>
         (...args: unknown[]): unknown => {
           const put = (jvm: LoadedProgram): unknown => (jvm[name] as (...all: unknown[]) => unknown)(...args);
           const key = `${name} ${JSON.stringify(args)}`;
-          const question = questions.get(key) ?? { put, answer: put(space) };
+          const question = questions.get(key) ?? { put, answer: put(scope) };
           questions.set(key, question);
           return question.answer;
         },
@@ -39,11 +39,12 @@ export async function preparePlans(
 }
 
 async function stillHolds({ questions }: Prepared, jvm: LoadedProgram): Promise<boolean> {
-  for (const one of questions) if (!isDeepStrictEqual(await one.put(jvm), await one.answer)) return false;
+  for (const question of questions)
+    if (!isDeepStrictEqual(await question.put(jvm), await question.answer)) return false;
   return true;
 }
 
-/** Takes the spaces in the order in which they were prepared, and each plan once. */
+/** Takes the loader scopes in the order in which they were prepared, and each plan once. */
 export async function planFor(topLevels: string[], project: CompiledProject, jvm: LoadedProgram): Promise<Plan> {
   const ready = prepared.get(project)?.shift();
   return ready && (await stillHolds(ready, jvm)) ? ready.plan : planReload(topLevels, project, jvm);

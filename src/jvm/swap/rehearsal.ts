@@ -2,13 +2,13 @@
 import type { ClassHeader } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import { type Finding } from '../../diagnostics/diagnostic';
-import type { ClassState, CompiledProject } from '../../plan/inputs';
+import type { LoadStatus, CompiledProject } from '../../plan/inputs';
 import type { Target } from '../target';
-import { ClassSpace } from './class-space';
+import { LoaderScope } from './loader-scope';
 import { preparePlans } from './prepared-plans';
 
 /** Where only the JVM could tell, the answer is the one that rejects nothing. */
-class KnownSpace extends ClassSpace {
+class KnownScope extends LoaderScope {
   override classFile(name: string): Promise<Buffer | undefined> {
     const type = this.find(name);
     return Promise.resolve(type && (this.target.firstBytes.get(type) ?? this.target.builtClass(name)));
@@ -19,7 +19,7 @@ class KnownSpace extends ClassSpace {
     return Promise.resolve(type && this.target.headers.get(type));
   }
 
-  override state = (): Promise<ClassState> => Promise.resolve('initialized');
+  override state = (): Promise<LoadStatus> => Promise.resolve('initialized');
   override canDefine = (): Promise<boolean> => Promise.resolve(true);
   override shareLoader = (): Promise<boolean> => Promise.resolve(true);
   override canLoadOnDemand = (): Promise<boolean> => Promise.resolve(true);
@@ -27,31 +27,31 @@ class KnownSpace extends ClassSpace {
   override canRedefineThread = (): Promise<boolean> => Promise.resolve(true);
   /** It rarely can, so the draft gets a warning, which says that it may. */
   override canReplace = (): Promise<boolean> => Promise.resolve(false);
-  override canMirror = (): Promise<boolean> => Promise.resolve(true);
+  override canStub = (): Promise<boolean> => Promise.resolve(true);
   override foreignUsers = (): Promise<string[]> => Promise.resolve([]);
   override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
   override loadedSubtypes = (name: string): Promise<string[]> => {
     const type = this.find(name);
-    const subtypes = type ? this.target.jvm.classes.knownSubtypesOf(type).map((one) => one.name) : [];
+    const subtypes = type ? this.target.jvm.classes.knownSubtypesOf(type).map((type) => type.name) : [];
     // Whether a library's subclass stands in the way takes the JVM to tell.
-    return Promise.resolve(subtypes.filter((one) => this.target.isProjectClass(one)));
+    return Promise.resolve(subtypes.filter((subtype) => this.target.isProjectClass(subtype)));
   };
   override lossOf = (): Promise<undefined> => Promise.resolve(undefined);
   override holds = (): Promise<boolean> => Promise.resolve(false);
 }
 
 /** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
-export async function warmUpSpaces(target: Target): Promise<void> {
+export async function warmUpScopes(target: Target): Promise<void> {
   const { jvm, helper } = target;
   const called = ['Class', 'ClassLoader', 'Exception', 'Thread'].map((name) => `java/lang/${name}`);
   const types = [...called, 'java/util/Arrays', 'jdk/internal/misc/VM'].flatMap((name) => jvm.classes.named(name));
   if (jvm.via !== 'agent') await Promise.all([helper.findLenders(), ...types.map(({ id }) => jvm.methods(id))]);
-  for (const space of await target.spaces()) await new ClassSpace(target, space).header(OBJECT, false);
+  for (const scope of await target.scopes()) await new LoaderScope(target, scope).header(OBJECT, false);
 }
 
 /** Prepares the plans for the edit's save, and gives the rejections that it would meet. */
 export async function rehearse(target: Target, topLevels: string[], project: CompiledProject): Promise<Finding[]> {
-  const spaces = target.projectSpaces.last.map((space) => new KnownSpace(target, space));
-  const plans = await preparePlans(topLevels, project, spaces);
+  const scopes = target.projectScopes.last.map((scope) => new KnownScope(target, scope));
+  const plans = await preparePlans(topLevels, project, scopes);
   return plans.flatMap(({ findings }) => findings).filter(({ severity }) => severity === 'error');
 }

@@ -1,4 +1,4 @@
-// Brings a running program up to a compiled project: plans for each space, and applies the plans together.
+// Brings a running program up to a compiled project: plans for each loader scope, and applies the plans together.
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import type { Id } from '../../jdwp/codec';
@@ -9,7 +9,7 @@ import type { LoadedType } from '../class-index';
 import type { Pause } from '../pause';
 import type { Target } from '../target';
 import { applyPlans } from './apply';
-import { ClassSpace, type SpacePlan } from './class-space';
+import { LoaderScope, type ScopePlan } from './loader-scope';
 import { planFor } from './prepared-plans';
 
 export interface Swap {
@@ -19,7 +19,7 @@ export interface Swap {
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
   planned: PlannedClass[];
-  /** The classes that have made way for successors. */
+  /** The classes that have made way for replacement classes. */
   replaced: string[];
   /** The loaders in which a nest is as it should be, whichever of its classes they go on to read from disk. */
   settled: [topLevel: string, loader: Id][];
@@ -34,7 +34,7 @@ export interface LateClass {
 
 const REPLANS = 20;
 
-/** Brings the nests `topLevels` up to `project`, in every space or only in that of `late`. */
+/** Brings the nests `topLevels` up to `project`, in every loader scope or only in that of `late`. */
 export function swapIn(target: Target, topLevels: string[], project: CompiledProject, late?: LateClass): Promise<Swap> {
   target.frames.forgetStacks();
   if (late?.thread) target.helper.borrow(late.thread);
@@ -43,31 +43,31 @@ export function swapIn(target: Target, topLevels: string[], project: CompiledPro
   return swapped;
 }
 
-function settledIn({ space, plan }: SpacePlan, topLevels: string[]): Swap['settled'] {
-  const sent = new Set(plan.records.map(({ name }) => name));
+function settledIn({ scope, plan }: ScopePlan, topLevels: string[]): Swap['settled'] {
+  const sent = new Set(plan.classStates.map(({ name }) => name));
   return topLevels.flatMap((name) => {
     const loaders = plan.unplaced.includes(name)
       ? []
       : sent.has(name)
-        ? [space.find(name)?.loader ?? []].flat()
-        : space.space.loaders;
+        ? [scope.find(name)?.loader ?? []].flat()
+        : scope.scope.loaders;
     return loaders.map((loader): [string, Id] => [name, loader]);
   });
 }
 
 /** The calls and objects that the plans have not reached. */
-async function leftBehind(target: Target, plans: SpacePlan[], pause: Pause | undefined): Promise<Finding[]> {
-  const changed = plans.flatMap(({ space, plan }) =>
+async function leftBehind(target: Target, plans: ScopePlan[], pause: Pause | undefined): Promise<Finding[]> {
+  const changed = plans.flatMap(({ scope, plan }) =>
     plan.changedMethods.flatMap((change) => {
-      const type = space.find(change.runsAs.owner)?.id;
+      const type = scope.find(change.runsAs.owner)?.id;
       return type === undefined ? [] : { change, type };
     }),
   );
   const calls = pause ? await target.frames.leftBehind(pause.stacks, changed) : [];
   const findings: Finding[] = [];
-  for (const { space, plan } of plans) {
-    findings.push(...(await thatHold(plan.ifStillHeld, space)));
-    findings.push(...((await target.unreached?.(plan, (names) => space.withSubtypes(...names))) ?? []));
+  for (const { scope, plan } of plans) {
+    findings.push(...(await thatHold(plan.ifStillHeld, scope)));
+    findings.push(...((await target.unreached?.(plan, (names) => scope.withSubtypes(...names))) ?? []));
   }
   return [...findings, ...calls];
 }
@@ -81,18 +81,18 @@ async function planAndApply(
   const nothing = { classes: [], stranded: [], planned: [], replaced: [], settled: [], planningMs: 0 };
   for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
     const started = performance.now();
-    const plans: SpacePlan[] = [];
-    for (const found of await target.spaces(topLevels)) {
+    const plans: ScopePlan[] = [];
+    for (const found of await target.scopes(topLevels)) {
       if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
-      const space = await new ClassSpace(target, found, mayWiden).prepare(topLevels);
-      plans.push({ space, plan: await planFor(topLevels, project, space) });
+      const scope = await new LoaderScope(target, found, mayWiden).prepare(topLevels);
+      plans.push({ scope, plan: await planFor(topLevels, project, scope) });
     }
     nothing.planningMs += performance.now() - started;
     const findings = plans.flatMap(({ plan }) => plan.findings);
     if (isRejected(findings))
       return { ...nothing, outcome: 'rejected', findings: findings.filter(({ severity }) => severity === 'error') };
-    for (const { space, plan } of plans) {
-      await space.offer(plan.onDemand);
+    for (const { scope, plan } of plans) {
+      await scope.offer(plan.onDemand);
       findings.push(...((await target.oldWriters?.(plan)) ?? []));
     }
     const result = await applyPlans(target, plans);
@@ -109,11 +109,11 @@ async function planAndApply(
       findings.push(...(await leftBehind(target, plans, result.pause).catch(unchecked)));
       if (result.trouble) findings.push(...unchecked(result.trouble));
       const classes = [...new Set(plans.flatMap(({ plan }) => plan.classes))];
-      // A space that has loaded a class knows more of it than one that has not.
+      // A loader scope that has loaded a class knows more of it than one that has not.
       const all = plans.flatMap(({ plan }) => plan.planned).sort((a, b) => Number(!!a.before) - Number(!!b.before));
       const given = plans.flatMap(({ plan }) => plan.given);
-      const planned = [...new Map(all.map((one) => [one.after.name, { ...one, given }])).values()];
-      const settled = plans.flatMap((one) => settledIn(one, topLevels));
+      const planned = [...new Map(all.map((planned) => [planned.after.name, { ...planned, given }])).values()];
+      const settled = plans.flatMap((planned) => settledIn(planned, topLevels));
       const replaced = plans.flatMap(({ plan }) => plan.replaced);
       return {
         ...nothing,
@@ -125,7 +125,7 @@ async function planAndApply(
         findings,
       };
     }
-    if (result.finding.code !== 'jvm-refused' || !plans.some(({ space }) => space.isWidened))
+    if (result.finding.code !== 'jvm-refused' || !plans.some(({ scope }) => scope.isWidened))
       return { ...nothing, outcome: 'failed', findings: [result.finding], stranded: result.defined };
     mayWiden = false;
   }

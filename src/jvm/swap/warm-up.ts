@@ -5,13 +5,13 @@ import { OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { writeClass } from '../../classfile/write-class';
 import { loadThis, plain, returnOf, simpleCode, use } from '../../graft/emit';
-import { mirrorOf } from '../../graft/mirror';
-import { recordOf } from '../../graft/record';
+import { stubOf } from '../../graft/reflection-stub';
+import { classStateOf } from '../../graft/class-state';
 import { linked, type Operation } from '../../graft/runtime-calls';
 import { emptyPlan, type Plan } from '../../plan/plan';
 import type { Target } from '../target';
 import { applyPlans } from './apply';
-import { ClassSpace } from './class-space';
+import { LoaderScope } from './loader-scope';
 
 const SAMPLE = 'jvmhotswap/WarmUp';
 const JAVA_8 = 52;
@@ -54,7 +54,7 @@ function samplePlan(): Plan {
     ...emptyPlan(),
     define: [{ name: SAMPLE, bytes: writeClass(sample) }],
     steps: [
-      { kind: 'mirror', type: SAMPLE, mirror: mirrorOf(recordOf(sample)) },
+      { kind: 'stub', type: SAMPLE, stub: stubOf(classStateOf(sample)) },
       { kind: 'run', type: SAMPLE, name: 'run' },
     ],
   };
@@ -67,10 +67,10 @@ export async function warmUpRuntime(target: Target): Promise<void> {
     await hooks.install('reflection');
     await hooks.install('frames');
     await target.isEnhanced();
-    const [found] = await target.spaces();
-    const space = found && new ClassSpace(target, found);
-    if (space && jvm.classes.named(SAMPLE).length === 0 && (await space.canDefine(SAMPLE)))
-      await (target.idle = applyPlans(target, [{ space, plan: samplePlan() }]).catch(() => undefined));
+    const [found] = await target.scopes();
+    const scope = found && new LoaderScope(target, found);
+    if (scope && jvm.classes.named(SAMPLE).length === 0 && (await scope.canDefine(SAMPLE)))
+      await (target.idle = applyPlans(target, [{ scope, plan: samplePlan() }]).catch(() => undefined));
   } finally {
     await helper.release();
   }

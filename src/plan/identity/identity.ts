@@ -15,7 +15,7 @@ import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
 import type { View } from '../../graft/hierarchy';
 import { type Continuity, type Layout, noContinuity } from '../../graft/layout';
-import { type ClassRecord, keyOf, loadedField, recordOf, withKey } from '../../graft/record';
+import { type ClassState, keyOf, loadedField, classStateOf, withKey } from '../../graft/class-state';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 import { keepsBody, matchFields, matchMethods, type Pair } from './matching';
@@ -48,28 +48,28 @@ function lone<T extends Member>(
   });
 }
 
-async function previousRecords(
+async function previousStates(
   nests: AlignedNest[],
   project: CompiledProject,
   jvm: LoadedProgram,
-): Promise<ClassRecord[]> {
+): Promise<ClassState[]> {
   // A class that comes back has what it held when it was deleted, and that is not the newest.
-  const records = nests.flatMap(({ classes }) =>
+  const classStates = nests.flatMap(({ classes }) =>
     classes.flatMap(({ before, source }) =>
       before && (source.enclosing || !project.brings(source.name)) ? before : [],
     ),
   );
-  for (const name of project.gone().filter((one) => !/\$\d/.test(one) && jvm.isLoaded(one))) {
-    const bytes = jvm.record(name) ? undefined : await jvm.classFile(name);
-    const record = jvm.record(name) ?? (bytes && recordOf(readClass(bytes)));
-    if (record) records.push(record);
+  for (const name of project.gone().filter((className) => !/\$\d/.test(className) && jvm.isLoaded(className))) {
+    const bytes = jvm.classState(name) ? undefined : await jvm.classFile(name);
+    const classState = jvm.classState(name) ?? (bytes && classStateOf(readClass(bytes)));
+    if (classState) classStates.push(classState);
   }
-  return records;
+  return classStates;
 }
 
-function holdsValue(record: ClassRecord, field: Field): Condition {
-  const { name: type } = record;
-  const loaded = loadedField(record, field);
+function holdsValue(classState: ClassState, field: Field): Condition {
+  const { name: type } = classState;
+  const loaded = loadedField(classState, field);
   if (loaded) return { kind: isReference(field.descriptor) ? 'filled' : 'set', type, field: loaded.name };
   return { kind: isStatic(field) ? 'initialized' : 'instances', type };
 }
@@ -79,8 +79,10 @@ export async function findIdentities(
   project: CompiledProject,
   jvm: LoadedProgram,
 ): Promise<Identities> {
-  const records = new Map((await previousRecords(nests, project, jvm)).map((record) => [record.name, record]));
-  const were = [...records.values()].map(({ source }) => source);
+  const classStates = new Map(
+    (await previousStates(nests, project, jvm)).map((classState) => [classState.name, classState]),
+  );
+  const were = [...classStates.values()].map(({ source }) => source);
   const are = nests.flatMap(({ classes }) => classes.map(({ source }) => source));
   const byName = (types: ClassModel[]): Map<string, ClassModel> => new Map(types.map((type) => [type.name, type]));
   const [old, current] = [byName(were), byName(are)];
@@ -124,11 +126,11 @@ export async function findIdentities(
     return known;
   };
   for (const { from, to } of methods)
-    of(from).successors.set(keyOf(from.member), { owner: to.owner, method: to.member });
+    of(from).replacements.set(keyOf(from.member), { owner: to.owner, method: to.member });
   for (const { from, to } of pairs.filter((pair) => pair.from.owner.name !== pair.to.owner.name)) {
-    const [record, { predecessors }, key] = [records.get(from.owner.name), of(to), keyOf(to.member)];
-    if (record && (!isStatic(from.member) || (await jvm.state(record.name)) === 'initialized'))
-      predecessors.set(key, [...(predecessors.get(key) ?? []), { record, field: from.member }]);
+    const [classState, { predecessors }, key] = [classStates.get(from.owner.name), of(to), keyOf(to.member)];
+    if (classState && (!isStatic(from.member) || (await jvm.state(classState.name)) === 'initialized'))
+      predecessors.set(key, [...(predecessors.get(key) ?? []), { classState, field: from.member }]);
   }
 
   const retyped = pairs.filter(
@@ -136,16 +138,16 @@ export async function findIdentities(
   );
   const leftBehind = (layouts: Map<string, Layout>): Finding[] =>
     [...doubts, ...retyped].flatMap(({ from, to }: Pair<Field>) => {
-      const record = records.get(from.owner.name);
+      const classState = classStates.get(from.owner.name);
       // The objects of a class that is gone get a warning of their own.
       if (!current.has(from.owner.name) && !isStatic(from.member)) return [];
-      if (!record || layouts.get(to.owner.name)?.carried.has(keyOf(to.member))) return [];
-      const held = `\`${from.owner.name === to.owner.name ? '' : `${displayName(record.name)}.`}${from.member.name}\``;
+      if (!classState || layouts.get(to.owner.name)?.carried.has(keyOf(to.member))) return [];
+      const held = `\`${from.owner.name === to.owner.name ? '' : `${displayName(classState.name)}.`}${from.member.name}\``;
       const what = held === `\`${to.member.name}\`` ? 'the previous field of that name' : held;
-      return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(record, from.member));
+      return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(classState, from.member));
     });
   return {
-    nests: nests.map((nest) => nest.restated(restating.record)),
+    nests: nests.map((nest) => nest.restated(restating.classState)),
     restate: restating.type,
     continuity,
     leftBehind,

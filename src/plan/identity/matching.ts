@@ -11,7 +11,7 @@ import {
   selectorOf,
 } from '../../classfile/model';
 import { supertypes, type View } from '../../graft/hierarchy';
-import type { Lone, Use, Wording } from './uses';
+import type { Lone, FieldUse, Wording } from './uses';
 
 export interface Pair<T extends Member> {
   from: Lone<T>;
@@ -19,10 +19,10 @@ export interface Pair<T extends Member> {
 }
 
 const shared = (these: string[], those: string[]): number =>
-  [...new Set(these)].filter((one) => those.includes(one)).length;
+  [...new Set(these)].filter((key) => those.includes(key)).length;
 
 const positionOf = ({ owner, member }: Lone): number =>
-  (member.descriptor.startsWith('(') ? owner.methods : owner.fields).findIndex((one) => one === member);
+  (member.descriptor.startsWith('(') ? owner.methods : owner.fields).findIndex((candidate) => candidate === member);
 
 /** The best pairs first, and among equals those that keep their place in the class. `isFree` sees the pairs so far. */
 function choose<T extends Member>(
@@ -79,7 +79,7 @@ export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wordin
 
 export interface FieldMatches {
   pairs: Pair<Field>[];
-  /** Fields that look like successors, and are not known to be. */
+  /** Fields that look like replacement classes, and are not known to be. */
   doubts: Pair<Field>[];
 }
 
@@ -91,7 +91,7 @@ export function matchFields(
   views: View[],
 ): FieldMatches {
   const newNames = new Map(methods.map(({ from, to }) => [from.member, to.member.name]));
-  const place = ({ within }: Use): string => newNames.get(within) ?? plainName(within);
+  const place = ({ within }: FieldUse): string => newNames.get(within) ?? plainName(within);
   const texts = ({ uses }: Lone, writes: boolean): string[] =>
     uses.filter((use) => use.writes === writes).map((use) => `${place(use)} ${use.text}`);
   const starts = ({ initializer }: Lone): string[] => initializer.map(({ instructions }) => wording.of(instructions));
@@ -105,7 +105,7 @@ export function matchFields(
     if (isMove(pair) && (was.descriptor !== is.descriptor || (!isStatic(is) && !isA(from, to) && !isA(to, from))))
       return undefined;
     const [oldStarts, newStarts] = [new Set(starts(from)), new Set(starts(to))];
-    const startsAlike = oldStarts.size === newStarts.size && [...oldStarts].every((one) => newStarts.has(one));
+    const startsAlike = oldStarts.size === newStarts.size && [...oldStarts].every((start) => newStarts.has(start));
     const [writes, reads] = [shared(texts(from, true), texts(to, true)), shared(texts(from, false), texts(to, false))];
     const places = shared(from.uses.map(place), to.uses.map(place));
     const oldWrites = new Set(texts(from, true)).size;
@@ -137,7 +137,7 @@ export function matchFields(
     added,
     score,
     (a, b) =>
-      [a, b].every((one) => isMove(one) && !isStatic(one.to.member)) &&
+      [a, b].every((pair) => isMove(pair) && !isStatic(pair.to.member)) &&
       (a.from.owner !== b.from.owner || a.to.owner !== b.to.owner),
   );
 
@@ -150,9 +150,9 @@ export function matchFields(
     .flatMap((from) => {
       const free = added.filter((to) => !pairs.some((pair) => pair.to === to));
       const to = free.find(
-        (one) =>
-          shared(writers(from), writers(one)) > 0 &&
-          (one.owner.name === from.owner.name || one.member.descriptor === from.member.descriptor),
+        (candidate) =>
+          shared(writers(from), writers(candidate)) > 0 &&
+          (candidate.owner.name === from.owner.name || candidate.member.descriptor === from.member.descriptor),
       );
       return to ? [{ from, to }] : [];
     });

@@ -5,7 +5,7 @@ import { type Field, isConstructor, isStatic, type Method } from '../../classfil
 import { Op } from '../../classfile/opcodes';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
-import { keyOf, placeIn } from '../../graft/record';
+import { keyOf, placeIn } from '../../graft/class-state';
 import { useOf } from '../../graft/state/static-uses';
 import { hasLoop, startsWithLoop } from '../cautions';
 import type { ChangedMethod } from '../plan';
@@ -16,12 +16,12 @@ interface Copied {
 }
 
 function writesTo(program: Program, method: Method, { layout, field }: Copied): boolean {
-  const { name: host, fieldHomes } = layout.record;
+  const { name: host, fieldHomes } = layout.classState;
   const moved = layout.continuity.predecessors.get(keyOf(field)) ?? [];
   // An added field takes its value over at its first use, which is after the object has been made.
   if (method.name === '<clinit>' || (isConstructor(method) && !isStatic(field) && keyOf(field) in fieldHomes))
     return false;
-  const owners = [host, ...moved.map(({ record }) => record.name)];
+  const owners = [host, ...moved.map(({ classState }) => classState.name)];
   const [get, put] = isStatic(field) ? [Op.getstatic, Op.putstatic] : [Op.getfield, Op.putfield];
   const instructions = method.code?.instructions ?? [];
   return instructions.some((access, at) => {
@@ -41,7 +41,7 @@ export function withOldWriters(
   changed: ChangedMethod[],
 ): ChangedMethod[] {
   const copied = all.flatMap((layout) =>
-    layout.record.source.fields
+    layout.classState.source.fields
       .filter((field) => layout.carried.has(keyOf(field)) && !layout.continuity.storage.has(keyOf(field)))
       .map((field) => ({ layout, field })),
   );
@@ -56,7 +56,7 @@ export function withOldWriters(
         className: before.name, method, runsAs, oldFingerprint: print, fingerprint: print, isUnlinked: false,
         loops: hasLoop(method), startsWithLoop: startsWithLoop(method),
       }; // prettier-ignore
-      const outdates = { className: written.layout.record.name, field: written.field };
+      const outdates = { className: written.layout.classState.name, field: written.field };
       byPlace.set(JSON.stringify(runsAs), { ...change, outdates });
     }
   }

@@ -14,7 +14,7 @@ import {
 import { classOf, returnType } from '../../classfile/names';
 import type { View } from '../../graft/hierarchy';
 import { without } from '../../graft/layout';
-import { type ClassRecord, keyOf } from '../../graft/record';
+import { type ClassState, keyOf } from '../../graft/class-state';
 import type { Pair } from './matching';
 import { resolve } from './uses';
 
@@ -51,28 +51,32 @@ export class Restating {
     };
   }
 
-  private instruction(one: Instruction): Instruction {
-    if (one.kind === 'member') {
-      const ref = this.left.has(one) ? one.ref : this.ref(one.ref, true);
-      return ref === one.ref ? one : { ...one, ref };
+  private instruction(original: Instruction): Instruction {
+    if (original.kind === 'member') {
+      const ref = this.left.has(original) ? original.ref : this.ref(original.ref, true);
+      return ref === original.ref ? original : { ...original, ref };
     }
-    if (one.kind !== 'dynamic') return one;
-    const { bootstrap } = one.site;
+    if (original.kind !== 'dynamic') return original;
+    const { bootstrap } = original.site;
     const args = bootstrap.args.map((arg): Constant => {
       const ref = arg.kind === 'handle' ? this.ref(arg.ref, false) : undefined;
       return arg.kind === 'handle' && ref && ref !== arg.ref ? { ...arg, ref } : arg;
     });
     // A record's `equals` and `hashCode` are told the names of its components, and have no use for them.
-    if (bootstrap.method.ref.owner === 'java/lang/runtime/ObjectMethods' && one.site.name !== 'toString') {
+    if (bootstrap.method.ref.owner === 'java/lang/runtime/ObjectMethods' && original.site.name !== 'toString') {
       const value = args.flatMap((arg) => (arg.kind === 'handle' ? arg.ref.name : [])).join(';');
       if (args.some((arg, at) => arg !== bootstrap.args[at])) args[1] = { kind: 'string', value };
     }
     const [type] = args;
-    const functional = { owner: classOf(returnType(one.site.descriptor)), name: one.site.name, isInterface: true };
+    const functional = {
+      owner: classOf(returnType(original.site.descriptor)),
+      name: original.site.name,
+      isInterface: true,
+    };
     const { name } =
-      type?.kind === 'methodType' ? this.ref({ ...functional, descriptor: type.descriptor }, false) : one.site;
-    const isSame = name === one.site.name && args.every((arg, at) => arg === bootstrap.args[at]);
-    return isSame ? one : { ...one, site: { ...one.site, name, bootstrap: { ...bootstrap, args } } };
+      type?.kind === 'methodType' ? this.ref({ ...functional, descriptor: type.descriptor }, false) : original.site;
+    const isSame = name === original.site.name && args.every((arg, at) => arg === bootstrap.args[at]);
+    return isSame ? original : { ...original, site: { ...original.site, name, bootstrap: { ...bootstrap, args } } };
   }
 
   private renamedIn<T extends Member>(pairs: Pair<T>[], owner: string): Pair<T>[] {
@@ -88,8 +92,8 @@ export class Restating {
       renames.find(({ from: { member } }) => member.name === name && member.descriptor === descriptor)?.to.member.name;
     const methods = type.methods.map((method) => {
       const { code } = method;
-      const instructions = code?.instructions.map((one) => this.instruction(one));
-      return code && instructions?.some((one, at) => one !== code.instructions[at])
+      const instructions = code?.instructions.map((instruction) => this.instruction(instruction));
+      return code && instructions?.some((instruction, at) => instruction !== code.instructions[at])
         ? { ...method, code: { ...code, instructions } }
         : method;
     });
@@ -103,13 +107,14 @@ export class Restating {
       ...type,
       fields,
       methods,
-      components: type.components?.map((one) => ({ ...one, name: newName(one) ?? one.name })),
+      components: type.components?.map((member) => ({ ...member, name: newName(member) ?? member.name })),
     };
   };
 
-  readonly record = (before: ClassRecord): ClassRecord => {
-    const record = { ...before, source: this.type(before.source) };
-    if (before.deferred) record.deferred = { ...before.deferred, initializer: this.type(before.deferred.initializer) };
+  readonly classState = (before: ClassState): ClassState => {
+    const classState = { ...before, source: this.type(before.source) };
+    if (before.deferred)
+      classState.deferred = { ...before.deferred, initializer: this.type(before.deferred.initializer) };
     const abstract = has(before.source, Access.Interface) ? this.methods.filter(({ to }) => !to.member.code) : [];
     const renames = [...this.renamedIn(this.fields, before.name), ...this.renamedIn(abstract, before.name)];
     for (const {
@@ -120,10 +125,14 @@ export class Restating {
     } of renames) {
       const [oldKey, key] = [keyOf(member), keyOf({ ...member, name })];
       const [home, slot] = [before.fieldHomes[oldKey], before.slots[oldKey] ?? member.name];
-      record.fieldHomes = { ...without(without(record.fieldHomes, oldKey), key), ...(home && { [key]: home }) };
-      record.slots = { ...without(without(record.slots, oldKey), key), ...(!home && slot !== name && { [key]: slot }) };
-      if (has(member, Access.Enum)) record.ordinals = record.ordinals.map((one) => (one === member.name ? name : one));
+      classState.fieldHomes = { ...without(without(classState.fieldHomes, oldKey), key), ...(home && { [key]: home }) };
+      classState.slots = {
+        ...without(without(classState.slots, oldKey), key),
+        ...(!home && slot !== name && { [key]: slot }),
+      };
+      if (has(member, Access.Enum))
+        classState.ordinals = classState.ordinals.map((constant) => (constant === member.name ? name : constant));
     }
-    return renames.length === 0 && record.source === before.source ? before : record;
+    return renames.length === 0 && classState.source === before.source ? before : classState;
   };
 }

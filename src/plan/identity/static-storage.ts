@@ -2,15 +2,15 @@
 // then share one variable, and no update is lost. This decides which do, and keeps other fields out of their storage.
 import { Access, type Field, has, isStatic } from '../../classfile/model';
 import { type Continuity, noContinuity, without } from '../../graft/layout';
-import { type ClassRecord, keyOf, storageOf } from '../../graft/record';
+import { type ClassState, keyOf, storageOf } from '../../graft/class-state';
 import type { LoadedProgram } from '../inputs';
 import type { Identities } from './identity';
 
 /** A final's value is simply copied, since no code can write to its old place. */
 const varies = (field: Field): boolean => isStatic(field) && !has(field, Access.Final);
 
-function placeOf(record: ClassRecord, field: Field): string {
-  const { owner, name } = storageOf(record, field);
+function placeOf(classState: ClassState, field: Field): string {
+  const { owner, name } = storageOf(classState, field);
   return `${owner}.${name}:${field.descriptor}`;
 }
 
@@ -26,17 +26,17 @@ export async function placeMovedStatics({ nests, continuity }: Identities, jvm: 
   for (const { source } of classes) {
     for (const field of source.fields.filter(varies)) {
       const [old] = continuity.get(source.name)?.predecessors.get(keyOf(field)) ?? [];
-      if (!old || !varies(old.field) || !(await jvm.shareLoader(old.record.name, source.name))) continue;
-      const { owner, name } = storageOf(old.record, old.field);
+      if (!old || !varies(old.field) || !(await jvm.shareLoader(old.classState.name, source.name))) continue;
+      const { owner, name } = storageOf(old.classState, old.field);
       continuityOf(source.name).storage.set(keyOf(field), { companion: owner, name, borrowed: true });
-      moves.set(placeOf(old.record, old.field), source.name);
+      moves.set(placeOf(old.classState, old.field), source.name);
     }
   }
 
   const holders = new Map<string, string>();
-  for (const record of jvm.borrowers().flatMap((name) => jvm.record(name) ?? [])) {
-    for (const field of record.source.fields)
-      if (record.fieldHomes[keyOf(field)]?.borrowed) holders.set(placeOf(record, field), record.name);
+  for (const classState of jvm.borrowers().flatMap((name) => jvm.classState(name) ?? [])) {
+    for (const field of classState.source.fields)
+      if (classState.fieldHomes[keyOf(field)]?.borrowed) holders.set(placeOf(classState, field), classState.name);
   }
   for (const [place, name] of moves) holders.set(place, name);
   for (const { before, source } of holders.size > 0 ? classes : []) {
@@ -47,15 +47,15 @@ export async function placeMovedStatics({ nests, continuity }: Identities, jvm: 
   }
 }
 
-/** The records of the deleted classes that pass borrowed storage on, without those statics. Such a class may come back. */
-export function vacatedRecords({ continuity }: Identities, gone: string[]): ClassRecord[] {
-  const vacated = new Map<string, ClassRecord>();
+/** The class states of the deleted classes that pass borrowed storage on, without those statics. Such a class may come back. */
+export function vacatedStates({ continuity }: Identities, gone: string[]): ClassState[] {
+  const vacated = new Map<string, ClassState>();
   for (const { storage, predecessors } of continuity.values()) {
-    for (const { record: old, field } of [...storage.keys()].flatMap((key) => predecessors.get(key) ?? [])) {
+    for (const { classState: old, field } of [...storage.keys()].flatMap((key) => predecessors.get(key) ?? [])) {
       if (!gone.includes(old.name) || !old.fieldHomes[keyOf(field)]?.borrowed) continue;
-      const record = vacated.get(old.name) ?? old;
-      const source = { ...record.source, fields: record.source.fields.filter((other) => other !== field) };
-      vacated.set(old.name, { ...record, source, fieldHomes: without(record.fieldHomes, keyOf(field)) });
+      const classState = vacated.get(old.name) ?? old;
+      const source = { ...classState.source, fields: classState.source.fields.filter((other) => other !== field) };
+      vacated.set(old.name, { ...classState, source, fieldHomes: without(classState.fieldHomes, keyOf(field)) });
     }
   }
   return [...vacated.values()];

@@ -18,7 +18,7 @@ import { resolveField, resolveMethod, type View } from '../../graft/hierarchy';
 import { statementsFor } from '../../graft/state/initializers';
 import { subjectsOf } from '../../graft/state/statics';
 
-export interface Use {
+export interface FieldUse {
   /** The method that it stands in. */
   within: Method;
   /** The code that gives a call its arguments or a field its value, or that takes what is read. */
@@ -32,7 +32,7 @@ export interface Lone<T extends Member = Member> {
   owner: ClassModel;
   member: T;
   /** Apart from its initializer. */
-  uses: Use[];
+  uses: FieldUse[];
   initializer: Statement[];
 }
 
@@ -53,17 +53,25 @@ export class Wording {
   }
 
   of(instructions: Instruction[]): string {
-    const blanked = instructions.map((one): Instruction => {
-      if (one.kind === 'member') return { ...one, ref: this.ref(one.ref) };
-      if (one.kind === 'constant' && one.value.kind === 'string' && this.passing.has(one.value.value))
-        return { ...one, value: { kind: 'string', value: '*' } };
-      if (one.kind === 'constant' && one.value.kind === 'class' && this.passing.has(one.value.name))
-        return { ...one, value: { kind: 'class', name: '*' } };
-      if (one.kind !== 'dynamic') return one;
-      const args = one.site.bootstrap.args.map((arg) =>
+    const blanked = instructions.map((instruction): Instruction => {
+      if (instruction.kind === 'member') return { ...instruction, ref: this.ref(instruction.ref) };
+      if (
+        instruction.kind === 'constant' &&
+        instruction.value.kind === 'string' &&
+        this.passing.has(instruction.value.value)
+      )
+        return { ...instruction, value: { kind: 'string', value: '*' } };
+      if (
+        instruction.kind === 'constant' &&
+        instruction.value.kind === 'class' &&
+        this.passing.has(instruction.value.name)
+      )
+        return { ...instruction, value: { kind: 'class', name: '*' } };
+      if (instruction.kind !== 'dynamic') return instruction;
+      const args = instruction.site.bootstrap.args.map((arg) =>
         arg.kind === 'handle' ? { ...arg, ref: this.ref(arg.ref) } : arg,
       );
-      return { ...one, site: { ...one.site, bootstrap: { ...one.site.bootstrap, args } } };
+      return { ...instruction, site: { ...instruction.site, bootstrap: { ...instruction.site.bootstrap, args } } };
     });
     // An addition is the same whatever the width of its numbers.
     return essenceOf(blanked).replace(/"op(9[6-9]|1[01]\d)"/g, (_, op: string) => `"op${Number(op) & ~3}"`);
@@ -75,7 +83,10 @@ export class Wording {
 
   /** With the variables that it reads, which tell two fields apart that are set alike. */
   exactly(instructions: Instruction[]): string {
-    return this.of(instructions) + instructions.flatMap((one) => (one.kind === 'local' ? one.slot : [])).join();
+    return (
+      this.of(instructions) +
+      instructions.flatMap((instruction) => (instruction.kind === 'local' ? instruction.slot : [])).join()
+    );
   }
 }
 
@@ -83,10 +94,10 @@ function initializerOf({ owner, member }: Lone, method: Method): Statement[] {
   const statements = method.code && method.name.startsWith('<') ? splitStatements(method.code) : [];
   return isConstructor(method)
     ? statementsFor({ statements }, owner.name, member.name)
-    : statements.filter((one) => subjectsOf(one, owner).includes(member.name));
+    : statements.filter((statement) => subjectsOf(statement, owner).includes(member.name));
 }
 
-function useAt(within: Method, use: InstructionOf<'member'>, at: number, depths: number[], wording: Wording): Use {
+function useAt(within: Method, use: InstructionOf<'member'>, at: number, depths: number[], wording: Wording): FieldUse {
   const instructions = within.code?.instructions ?? [];
   if (use.op !== Op.getfield && use.op !== Op.getstatic) {
     const operands = operandsAt(instructions, at, depths);
@@ -107,7 +118,7 @@ function useAt(within: Method, use: InstructionOf<'member'>, at: number, depths:
   }
   const consumer = within.code && consumerOf(within.code, use, depths);
   const end = instructions.find(
-    (one, index) => index > at && !isMarker(one) && (depths[index] ?? 0) < (depths[at] ?? 0),
+    (instruction, index) => index > at && !isMarker(instruction) && (depths[index] ?? 0) < (depths[at] ?? 0),
   );
   const storesInto =
     end?.kind === 'plain' && end.op >= Op.iastore && end.op <= Op.sastore && use.ref.descriptor.startsWith('[');
@@ -139,14 +150,14 @@ export function findUses(classes: ClassModel[], view: View, members: Lone[], wor
         );
       }
       let depths: number[] | undefined;
-      instructions.forEach((one, at) => {
-        const lone = one.kind === 'member' ? find(one.ref) : undefined;
-        if (one.kind === 'member' && lone && !initial.get(lone)?.includes(one))
-          lone.uses.push(useAt(method, one, at, (depths ??= stackDepths(instructions)), wording));
-        const handles = one.kind === 'dynamic' ? one.site.bootstrap.args : [];
+      instructions.forEach((instruction, at) => {
+        const lone = instruction.kind === 'member' ? find(instruction.ref) : undefined;
+        if (instruction.kind === 'member' && lone && !initial.get(lone)?.includes(instruction))
+          lone.uses.push(useAt(method, instruction, at, (depths ??= stackDepths(instructions)), wording));
+        const handles = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
         handles.forEach((arg, index) => {
           if (arg.kind !== 'handle' || !method.code) return;
-          const consumer = find(arg.ref) && consumerOf(method.code, one);
+          const consumer = find(arg.ref) && consumerOf(method.code, instruction);
           find(arg.ref)?.uses.push({
             within: method,
             text: `${index} ${consumer ? wording.of([consumer]) : ''}`,

@@ -5,7 +5,7 @@ import { Op } from '../../classfile/opcodes';
 import { readOnDemand } from '../../classfile/read-class';
 import { type Program, resolveField } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
-import { type ClassRecord, storageOf, withKey } from '../../graft/record';
+import { type ClassState, storageOf, withKey } from '../../graft/class-state';
 import type { Sources } from '../../graft/state/dry-run/reach';
 import type { Risk, StaticEdit } from '../../graft/state/static-edit';
 import { useOf } from '../../graft/state/static-uses';
@@ -36,20 +36,20 @@ export class StaticAnalysis {
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
   ) {
-    const record = (name: string): ClassRecord | undefined =>
-      (jvm.isLoaded(name) ? layouts.get(name)?.before : undefined) ?? jvm.record(name);
-    const source: Program['source'] = (name) => record(name)?.source ?? program.source(name);
-    const loaded: Program['loaded'] = (name) => record(name)?.bodies ?? source(name);
-    this.running = { ...program, record, source, loaded };
+    const classState = (name: string): ClassState | undefined =>
+      (jvm.isLoaded(name) ? layouts.get(name)?.before : undefined) ?? jvm.classState(name);
+    const source: Program['source'] = (name) => classState(name)?.source ?? program.source(name);
+    const loaded: Program['loaded'] = (name) => classState(name)?.bodies ?? source(name);
+    this.running = { ...program, classState, source, loaded };
     const isProjects = (name: string): boolean =>
       !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
     this.sources = {
-      type: (name) => (isProjects(name) ? (record(name)?.source ?? this.compiledClass(name)) : undefined),
+      type: (name) => (isProjects(name) ? (classState(name)?.source ?? this.compiledClass(name)) : undefined),
       subtypes: (name) => project.subtypes(name),
     };
     this.edited = {
       ...this.sources,
-      type: (name) => (isProjects(name) ? (program.record(name)?.source ?? this.compiledClass(name)) : undefined),
+      type: (name) => (isProjects(name) ? (program.classState(name)?.source ?? this.compiledClass(name)) : undefined),
     };
   }
 
@@ -132,9 +132,9 @@ export class StaticAnalysis {
   }
 
   private placeOf({ owner, name, descriptor }: MemberRef): Place {
-    const record = this.running.record(owner);
+    const classState = this.running.classState(owner);
     return {
-      ...(record ? storageOf(record, { access: Access.Static, name, descriptor }) : { owner, name }),
+      ...(classState ? storageOf(classState, { access: Access.Static, name, descriptor }) : { owner, name }),
       descriptor,
     };
   }
@@ -152,7 +152,10 @@ export class StaticAnalysis {
   private editedUsersOf(host: string, name: string): Iterable<ClassModel> {
     if (!this.editedUsers) {
       const users = (this.editedUsers = new Map<string, Set<ClassModel>>());
-      for (const type of [...this.layouts.values()].flatMap(({ before, record }) => [before.source, record.source])) {
+      for (const type of [...this.layouts.values()].flatMap(({ before, classState }) => [
+        before.source,
+        classState.source,
+      ])) {
         for (const access of type.methods.flatMap(({ code }) => code?.instructions ?? [])) {
           if (access.kind !== 'member' || access.ref.descriptor.startsWith('(')) continue;
           const { ref } = access;

@@ -39,7 +39,7 @@ interface Threat extends Risk {
   loss: say.Loss & { name: string };
 }
 
-const isJava = ({ layout }: StaticEdit): boolean => layout.record.source.sourceFile?.endsWith('.java') ?? true;
+const isJava = ({ layout }: StaticEdit): boolean => layout.classState.source.sourceFile?.endsWith('.java') ?? true;
 
 /** Whether the group's code has changed by default arguments alone, and not by an edit of its source. */
 function isUnedited(edit: StaticEdit, { names, statements }: Group): boolean {
@@ -90,7 +90,7 @@ export class StaticKeeper {
 
   /** The code of the statements that are to run, without those that a failed save has. */
   resumable(edit: StaticEdit, parts: Statement[]): Resumable {
-    const { source } = edit.layout.record;
+    const { source } = edit.layout.classState;
     const classOf = (name: string): ClassModel | undefined =>
       name === source.name ? source : this.analysis.compiledClass(name);
     return resumableCode(classOf, edit, parts, this.jvm.ranAhead(source.name));
@@ -98,7 +98,7 @@ export class StaticKeeper {
 
   /** The offer stands on `field`. */
   private decideGroup(edit: StaticEdit, field: Field, group: Group, threats: Threat[], decision: Decision): void {
-    const { name: className } = edit.layout.record;
+    const { name: className } = edit.layout.classState;
     const isConstant = has(field, Access.Enum);
     if (isConstant && !group.statements.some((statement) => edit.added.includes(statement))) {
       // Only the enum's constructor has changed, and a constant is an object that exists.

@@ -73,7 +73,7 @@ const mayBlock = (step: Instruction): boolean =>
 
 /** `parts` are the statements that the edit has to run, of which failed saves may have run those in `earlier`. */
 export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
-  const { source } = edit.layout.record;
+  const { source } = edit.layout.classState;
   const isRemade = (name: string): boolean => edit.dirty.has(name) || edit.renewed.some((field) => field.name === name);
   /** For the statics whose new values are kept for a retry, the key of the assignment. */
   const kept = new Map<string, string>();

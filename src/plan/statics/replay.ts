@@ -18,7 +18,7 @@ import { joinStatements, returnOf, use } from '../../graft/emit';
 import type { Program } from '../../graft/hierarchy';
 import { Layout } from '../../graft/layout';
 import { Linker } from '../../graft/link';
-import type { ClassRecord } from '../../graft/record';
+import type { ClassState } from '../../graft/class-state';
 import type { StaticEdit } from '../../graft/state/static-edit';
 import { helpersOf, writtenBy } from '../../graft/state/static-uses';
 import { initializerCode } from '../../graft/state/statics';
@@ -68,7 +68,7 @@ export interface Replay {
 
 const ENTRY: Method = { access: Access.Static | Access.Synthetic, name: 'replay', descriptor: '()V' };
 
-function replayClass(running: Program, before: ClassRecord, recipe: Recipe, field: Field, name: string): Buffer {
+function replayClass(running: Program, before: ClassState, recipe: Recipe, field: Field, name: string): Buffer {
   const layout = new Layout(before, before.source, () => name);
   const linker = new Linker(running, layout);
   const copyOf = (helper: Method): Method => ({ ...ENTRY, name: `copy$${helper.name}`, descriptor: helper.descriptor });
@@ -88,14 +88,14 @@ function replayClass(running: Program, before: ClassRecord, recipe: Recipe, fiel
   const limits = [initializerCode(before.deferred?.initializer ?? before.source)];
   add(ENTRY, joinStatements(recipe.statements, [returnOf('V')], limits));
   for (const helper of recipe.helpers) if (helper.code) add(copyOf(helper), helper.code);
-  const type = layout.record.companions.find((companion) => companion.name === name);
+  const type = layout.classState.companions.find((companion) => companion.name === name);
   if (!type) throw new Error(`The class ${name} has not been made.`);
   const access = Access.Public | Access.Static;
   return bytesOf({ ...type, fields: [...descriptors].map(([name, descriptor]) => ({ access, name, descriptor })) });
 }
 
 /** `running` is the program before the edit. The class is named after its code, so the JVM needs each only once. */
-export function replayOf(running: Program, before: ClassRecord, recipe: Recipe, field: Field): Replay {
+export function replayOf(running: Program, before: ClassState, recipe: Recipe, field: Field): Replay {
   const stem = `${before.name}$$Replay`;
   const digest = createHash('sha1').update(replayClass(running, before, recipe, field, stem));
   const name = stem + digest.digest('hex').slice(0, 12);

@@ -16,10 +16,10 @@ import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
-import type { ClassRecord } from '../../graft/record';
-import { anchorOf, halvesOf, isLooseClass, looseClasses } from '../../graft/types/classes';
+import type { ClassState } from '../../graft/class-state';
+import { anchorOf, halvesOf, isEmulatedClass, emulatedClasses } from '../../graft/types/classes';
 import { wasFinal } from '../../graft/types/opening';
-import { TAKES_NAME } from '../../graft/types/successors';
+import { TAKES_NAME } from '../../graft/types/replacements';
 import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import { librarysAnnotations } from './limits';
@@ -28,8 +28,8 @@ import { librarysAnnotations } from './limits';
 function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [string, Member?][] {
   const { name, fields, methods } = source;
   const below = program.subtypes(name);
-  const isStored = [name, ...below].some((one) => isSerialized(supertypes(program.source, one), jvm));
-  const isFar = below.some((one) => packageOf(one) !== packageOf(name));
+  const isStored = [name, ...below].some((className) => isSerialized(supertypes(program.source, className), jvm));
+  const isFar = below.some((subclass) => packageOf(subclass) !== packageOf(name));
   const isCopied = (member: Method): boolean => {
     const opening = member.code && halvesOf(member.code)?.opening;
     return !!opening && !(isFar && opening.some(({ kind }) => kind === 'type'));
@@ -41,19 +41,19 @@ function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [s
     ...(isHidden ? [['be public below a class that is not'] satisfies [string]] : []),
     ...each(
       'have a member that a library may read',
-      [...fields, ...methods].filter((one) => librarysAnnotations(source, one).length > 0),
+      [...fields, ...methods].filter((member) => librarysAnnotations(source, member).length > 0),
     ),
     ...each(
       'have a field that is serialized',
-      fields.filter((one) => isStored && !isStatic(one) && !has(one, Access.Transient)),
+      fields.filter((field) => isStored && !isStatic(field) && !has(field, Access.Transient)),
     ),
     ...each(
       'have a native method',
-      methods.filter((one) => has(one, Access.Native)),
+      methods.filter((method) => has(method, Access.Native)),
     ),
     ...each(
       'do this before its `super(...)`',
-      methods.filter((one) => isConstructor(one) && !isCopied(one)),
+      methods.filter((method) => isConstructor(method) && !isCopied(method)),
     ),
   ];
 }
@@ -64,22 +64,23 @@ function comparesClass(program: Program, { code }: Method, name: string): boolea
   return (
     isConcrete &&
     !!code?.instructions.some(
-      (one) =>
-        one.kind === 'constant' &&
-        one.value.kind === 'class' &&
-        one.value.name === name &&
-        !TAKES_NAME.test(consumerOf(code, one)?.ref.name ?? ''),
+      (instruction) =>
+        instruction.kind === 'constant' &&
+        instruction.value.kind === 'class' &&
+        instruction.value.name === name &&
+        !TAKES_NAME.test(consumerOf(code, instruction)?.ref.name ?? ''),
     )
   );
 }
 
-function typesIn(one: Instruction): string {
-  if (one.kind === 'type') return one.op === Op.anewarray ? `[${typeOf(one.name)}` : one.name;
-  return one.kind === 'member' ? one.ref.descriptor : '';
+function typesIn(instruction: Instruction): string {
+  if (instruction.kind === 'type')
+    return instruction.op === Op.anewarray ? `[${typeOf(instruction.name)}` : instruction.name;
+  return instruction.kind === 'member' ? instruction.ref.descriptor : '';
 }
 
-export function looseClassRefusals(program: Program, jvm: LoadedProgram, source: ClassModel): Finding[] {
-  return looseClasses(program).flatMap((name) => {
+export function emulatedClassRefusals(program: Program, jvm: LoadedProgram, source: ClassModel): Finding[] {
+  return emulatedClasses(program).flatMap((name) => {
     const refuse = (what: string, member?: Member, line?: number): Finding => ({
       ...say.insertedClassCannot(source.name, name, what, member, line),
       obstacles: [name, ...program.subtypes(name)],
@@ -94,24 +95,25 @@ export function looseClassRefusals(program: Program, jvm: LoadedProgram, source:
         ...(comparesClass(program, method, name) ? [refuse('be the class of its own objects', method)] : []),
         ...(namesArray(method.descriptor) ? [refuse('be the type of an array', method)] : []),
       ]),
-      ...[...withLines(source.methods)].flatMap(([one, line]) =>
-        namesArray(typesIn(one)) ? refuse('be the type of an array', undefined, line) : [],
+      ...[...withLines(source.methods)].flatMap(([instruction, line]) =>
+        namesArray(typesIn(instruction)) ? refuse('be the type of an array', undefined, line) : [],
       ),
     ];
   });
 }
 
 /** Libraries never meet it. That leaves its type variables without a meaning, and its own objects under another name. */
-export function looseClassCautions(project: CompiledProject, record: ClassRecord): Finding[] {
-  const { name, source } = record;
+export function emulatedClassCautions(project: CompiledProject, classState: ClassState): Finding[] {
+  const { name, source } = classState;
   const isPlain = has(source, Access.Abstract) && !source.signature?.startsWith('<');
-  return project.hasLibraries && isLooseClass(record) && !isPlain
+  return project.hasLibraries && isEmulatedClass(classState) && !isPlain
     ? [say.librariesDoNotSee(name, 'the new superclass')]
     : [];
 }
 
 /** A library may go by the declared type where that is final, as Jackson does, and so miss what a subclass adds. */
-export function subclassCautions(program: Program, project: CompiledProject, { name, source }: ClassRecord): Finding[] {
-  const parent = project.hasLibraries && project.brings(name) ? program.record(source.superName ?? OBJECT) : undefined;
+export function subclassCautions(program: Program, project: CompiledProject, { name, source }: ClassState): Finding[] {
+  const parent =
+    project.hasLibraries && project.brings(name) ? program.classState(source.superName ?? OBJECT) : undefined;
   return parent && wasFinal(parent.bodies) ? [say.librariesTakeForFinal(name, parent.name)] : [];
 }

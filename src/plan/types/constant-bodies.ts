@@ -21,10 +21,12 @@ function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
   return (
     body.fields.length === 0 &&
     body.methods.every(
-      (one) =>
-        one.name !== '<clinit>' && !has(one, Access.Synchronized) && annotationsIn(body, one.attributes).length === 0,
+      (method) =>
+        method.name !== '<clinit>' &&
+        !has(method, Access.Synchronized) &&
+        annotationsIn(body, method.attributes).length === 0,
     ) &&
-    body.methods.filter(isConstructor).every((one) => isPlain(one) && hasTwin(one)) &&
+    body.methods.filter(isConstructor).every((method) => isPlain(method) && hasTwin(method)) &&
     !nest.some(
       ({ source }) =>
         source.enclosing?.owner === body.name ||
@@ -38,13 +40,14 @@ function hostsIn({ source, before }: NestClass, nest: NestClass[], project: Comp
   const hosts = new Map<string, Body[]>();
   if (!before || source.superName !== 'java/lang/Enum') return hosts;
   const { bodies } = before;
-  const classNamed = (name: string | undefined): NestClass | undefined => nest.find((one) => one.source.name === name);
+  const classNamed = (name: string | undefined): NestClass | undefined =>
+    nest.find((nested) => nested.source.name === name);
   for (const constant of constantNames(source)) {
     const body = classNamed(classOfConstant(source, constant));
     if (!body || body.before) continue;
     // From Java 11 on, only the classes that the enum was loaded with may call its constructors.
     const isAdmitted = !has(bodies, Access.Final) && !body.source.nestHost;
-    const sibling = nest.find((one) => one.before && one.source.superName === source.name);
+    const sibling = nest.find((nested) => nested.before && nested.source.superName === source.name);
     const spare = has(bodies, Access.Abstract) ? sibling?.source.name : source.name;
     const made = classOfConstant(before.source, constant);
     const host = classNamed(made ?? (isAdmitted ? undefined : spare));

@@ -15,12 +15,14 @@ import { type Drift, gainsHashCode } from './drift';
 function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[] {
   const asks = (method: Method): boolean =>
     !!method.code?.instructions.some(
-      (one) => one.kind === 'constant' && one.value.kind === 'class' && fresh.includes(one.value.name),
+      (instruction) =>
+        instruction.kind === 'constant' && instruction.value.kind === 'class' && fresh.includes(instruction.value.name),
     );
   return methods.flatMap((method) =>
-    [...withLines([method])].flatMap(([one]) => {
-      const ref = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site)?.handle.ref;
-      return ref && (castsTo(fresh, one.site) || (isClassTest(ref) && asks(method)))
+    [...withLines([method])].flatMap(([instruction]) => {
+      const ref =
+        instruction.kind === 'dynamic' && isLambdaSite(instruction.site) && partsOf(instruction.site)?.handle.ref;
+      return ref && (castsTo(fresh, instruction.site) || (isClassTest(ref) && asks(method)))
         ? say.lambdaKeepsOldTypes(name, ref.name, method)
         : [];
     }),
@@ -31,12 +33,12 @@ export function driftCautions(
   program: Program,
   project: CompiledProject,
   drift: Drift,
-  { before, record }: Layout,
+  { before, classState }: Layout,
   arrayKeeper: (type: string) => string | undefined,
 ): Finding[] {
-  const { name, source, drifted } = record;
+  const { name, source, drifted } = classState;
   const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
-  const isNewlyHashed = drift.loose.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
+  const isNewlyHashed = drift.emulated.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
   const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
   const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
   const refused = gained.flatMap((type) => {

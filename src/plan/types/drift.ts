@@ -4,14 +4,14 @@ import { OBJECT } from '../../classfile/names';
 import {
   apart,
   inheritedMethod,
-  type Looseness,
+  type Emulation,
   type Program,
   superclasses,
   supertypes,
   type View,
 } from '../../graft/hierarchy';
-import type { ClassRecord } from '../../graft/record';
-import { anchorOf, isLooseClass, looseClasses } from '../../graft/types/classes';
+import type { ClassState } from '../../graft/class-state';
+import { anchorOf, isEmulatedClass, emulatedClasses } from '../../graft/types/classes';
 import {
   CLOSEABLE,
   COMPARABLE,
@@ -25,7 +25,7 @@ import {
 import { TESTS } from '../../graft/types/foreign';
 import { needsGate } from '../../graft/types/opening';
 import { isHidden } from '../../graft/types/reach';
-import { type Successors } from '../../graft/types/successors';
+import { type Replacements } from '../../graft/types/replacements';
 import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
@@ -36,14 +36,14 @@ export const JDK_INTERFACES = ['java/lang/AutoCloseable', CLOSEABLE, COMPARABLE]
 
 const HASHING = { access: 0, name: 'hashCode', descriptor: '()I' };
 
-export const gainsHashCode = ({ bodies }: ClassRecord, source: ClassModel): boolean =>
+export const gainsHashCode = ({ bodies }: ClassState, source: ClassModel): boolean =>
   !!findMember(source.methods, HASHING)?.code && !findMember(bodies.methods, HASHING);
 
 /** The classes whose code has to be linked anew for this one's header, though their text is the same. */
 export async function affectedByHeader(
   project: CompiledProject,
   jvm: LoadedProgram,
-  before: ClassRecord,
+  before: ClassState,
   source: ClassModel,
 ): Promise<string[]> {
   const { bodies, source: previous } = before;
@@ -75,25 +75,25 @@ export async function affectedByHeader(
     ...(types.size > 0 ? project.users(CLASS, CLASS_TESTS) : []),
     ...(above.length > 0 ? project.users(CLASS, [...CLASS_WALKS, 'getModifiers']) : []),
     ...(isOpened && !has(source, Access.Interface) ? project.users(CLASS, CLASS_WALKS) : []),
-    ...([...above, ...(isLooseClass(before) ? [source.name] : [])].some(isConcrete)
+    ...([...above, ...(isEmulatedClass(before) ? [source.name] : [])].some(isConcrete)
       ? project.users(CLASS, NAME_CALLS)
       : []),
     // Their constructors hold a part of its own.
-    ...(isLooseClass(before) ? project.subtypes(source.name) : []),
+    ...(isEmulatedClass(before) ? project.subtypes(source.name) : []),
     ...(isHashed ? project.referrers(HASHING) : []),
   ];
 }
 
 /**
- * For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and a loose
+ * For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and an emulated
  * class is one more interface.
  */
 export function admittedHeader(
-  types: Pick<Program, 'loose' | 'source'>,
+  types: Pick<Program, 'emulated' | 'source'>,
   { name, superName = OBJECT, interfaces }: ClassHeader,
   loaded: (name: string) => ClassModel | undefined,
 ): Pick<ClassHeader, 'superName' | 'interfaces'> {
-  const admitted = interfaces.filter((one) => loaded(one)?.permitted?.includes(name) ?? true);
+  const admitted = interfaces.filter((interfaceName) => loaded(interfaceName)?.permitted?.includes(name) ?? true);
   const anchor = anchorOf(types, superName);
   return {
     superName: name === OBJECT ? undefined : anchorOf(types, name) === name ? anchor : OBJECT,
@@ -102,15 +102,15 @@ export function admittedHeader(
 }
 
 /** The class that the JVM has above this one's objects. */
-export function loadedAnchor(jvm: LoadedProgram, record: ClassRecord): string {
-  const { superName = OBJECT } = isLooseClass(record) ? record.source : record.bodies;
-  const parent = jvm.record(superName);
-  return parent && isLooseClass(parent) ? loadedAnchor(jvm, parent) : superName;
+export function loadedAnchor(jvm: LoadedProgram, classState: ClassState): string {
+  const { superName = OBJECT } = isEmulatedClass(classState) ? classState.source : classState.bodies;
+  const parent = jvm.classState(superName);
+  return parent && isEmulatedClass(parent) ? loadedAnchor(jvm, parent) : superName;
 }
 
-/** The classes that the source puts between a loaded one and its superclass, if they can all be loose. */
+/** The classes that the source puts between a loaded one and its superclass, if they can all be emulated. */
 function classesAbove(
-  before: ClassRecord,
+  before: ClassState,
   type: ClassHeader,
   source: View,
   jvm: LoadedProgram,
@@ -122,7 +122,7 @@ function classesAbove(
     0,
     anchor === OBJECT && !line.includes(OBJECT) ? undefined : Math.max(0, line.indexOf(anchor)),
   );
-  return between.every((name) => jvm.record(name)?.bodies.isLoose || isFree(name)) ? between : [];
+  return between.every((name) => jvm.classState(name)?.bodies.isEmulated || isFree(name)) ? between : [];
 }
 
 export class Drift {
@@ -132,10 +132,10 @@ export class Drift {
   readonly current: string[];
   /** Those that this edit gives to a class, or takes from one. */
   readonly moving: string[];
-  readonly loose: Looseness;
+  readonly emulated: Emulation;
   /** Those that no code has allowed for so far. */
   readonly fresh: string[];
-  /** The loose classes of the plan that may have objects of their own. */
+  /** The emulated classes of the plan that may have objects of their own. */
   readonly concrete: string[];
   /** What the JDK has to ask the runtime for from now on. */
   readonly routes: string[];
@@ -152,30 +152,35 @@ export class Drift {
     source: View,
     jvm: LoadedProgram,
     agents: Map<string, string[]>,
-    successors: Successors,
+    replacements: Replacements,
     isOwn: (name: string) => boolean,
     searches: boolean,
   ) {
     const entries = new Map(
       nests.flatMap(({ classes }) => classes.map((entry) => [entry.source.name, entry] as const)),
     );
-    const shapeOf = (name: string): ClassModel | undefined => (entries.get(name)?.before ?? jvm.record(name))?.bodies;
-    const { drifts, ...known } = jvm.looseness();
+    const shapeOf = (name: string): ClassModel | undefined =>
+      (entries.get(name)?.before ?? jvm.classState(name))?.bodies;
+    const { drifts, ...known } = jvm.emulation();
     const isFree = (name: string): boolean => entries.has(name) && !shapeOf(name);
     const classes = [...entries.values()].flatMap(({ before, source: type }) =>
       before && type.superName !== before.source.superName ? classesAbove(before, type, source, jvm, isFree) : [],
     );
-    const types = { source, loose: { ...known, types: [...known.types, ...classes] } };
+    const types = { source, emulated: { ...known, types: [...known.types, ...classes] } };
     const loaded: View = (name) => {
       const [shape, type] = [shapeOf(name), source(name)];
-      if (shape) return { ...shape, interfaces: shape.interfaces.filter((one) => !agents.get(name)?.includes(one)) };
+      if (shape)
+        return {
+          ...shape,
+          interfaces: shape.interfaces.filter((interfaceName) => !agents.get(name)?.includes(interfaceName)),
+        };
       return type && { ...type, ...admittedHeader(types, type, shapeOf) };
     };
     const moving: string[] = [];
     for (const [name, { source: type }] of entries) {
       const { superName = OBJECT, interfaces = [] } = loaded(name) ?? {};
       const isSame = apart(interfaces, type.interfaces).length === 0 && superName === type.superName;
-      // The JVM has a loose class below no class, and a superclass that is really another is refused.
+      // The JVM has an emulated class below no class, and a superclass that is really another is refused.
       const above = supertypes(loaded, anchorOf(types, name) === name ? OBJECT : anchorOf(types, name));
       const isOther = anchorOf(types, name) === name && anchorOf(types, type.superName ?? OBJECT) !== superName;
       const drifted = isSame || isOther ? [] : apart(supertypes(source, name), [...supertypes(loaded, name), ...above]);
@@ -188,10 +193,10 @@ export class Drift {
     const hashes = [...entries.values()].some(
       ({ before, source: type }) => before && gainsHashCode(before, type) && inheritsNoHash(loaded, before.bodies),
     );
-    this.concrete = looseClasses(types).filter(
+    this.concrete = emulatedClasses(types).filter(
       (name) => entries.has(name) && !has(source(name) ?? { access: 0 }, Access.Abstract),
     );
-    const renames = known.renames || this.concrete.length + Object.keys(successors).length > 0;
+    const renames = known.renames || this.concrete.length + Object.keys(replacements).length > 0;
     this.own = this.current.filter(isOwn);
     const foreign = this.current.filter(
       (name) => !isOwn(name) && !JDK_INTERFACES.includes(name) && !isNativelyTested(name),
@@ -205,10 +210,10 @@ export class Drift {
         before && isHidden({ ...before, source: type }) ? name : [],
       ),
     ];
-    this.loose = {
+    this.emulated = {
       types: [...known.types, ...this.fresh],
       hashes: known.hashes || hashes,
-      successors,
+      replacements,
       renames,
       tests,
       hidden,
@@ -220,16 +225,16 @@ export class Drift {
     };
     const inPlace = routesOf(known, source);
     this.routes = [
-      ...routesOf(this.loose, source).filter((route) => !inPlace.includes(route)),
+      ...routesOf(this.emulated, source).filter((route) => !inPlace.includes(route)),
       ...(searches ? this.unsearched : []),
     ];
   }
 }
 
-function routesOf(loose: Looseness, source: View): string[] {
-  const { hashes, types, renames, tests } = loose;
+function routesOf(emulated: Emulation, source: View): string[] {
+  const { hashes, types, renames, tests } = emulated;
   return [
-    ...(looseClasses({ loose, source }).length > 0 ? [SUPERCLASS] : []),
+    ...(emulatedClasses({ emulated, source }).length > 0 ? [SUPERCLASS] : []),
     ...(hashes ? [HASH_CODE] : []),
     ...types.filter((name) => !isSearched(name)),
     ...(types.length > 0 ? [PROXIES] : []),

@@ -1,10 +1,10 @@
-// Some values have another class than the source gives them: an array of a loose type, and a constant whose body has no
+// Some values have another class than the source gives them: an array of an emulated type, and a constant whose body has no
 // class of its own. This follows them through the project's methods, to the instructions that would show it.
 import { type ClassModel, findMember, type Instruction, type Method, selectorOf } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { isFieldOp, Op, opOf } from '../../classfile/opcodes';
 import { readOnDemand } from '../../classfile/read-class';
-import { typeMadeBy, type Use, usesIn } from '../../classfile/value-types';
+import { typeMadeBy, type OperandUse, usesIn } from '../../classfile/value-types';
 import { at, type Where } from '../../diagnostics/diagnostic';
 import { mentions } from '../../graft/types/tests';
 import type { CompiledProject } from '../inputs';
@@ -13,16 +13,18 @@ import type { CompiledProject } from '../inputs';
 export type Exposure = 'shown' | 'lost';
 
 /** `isPassedIn` holds in a method that the value was followed into. */
-type Judge = (use: Use, isPassedIn: boolean) => Exposure | undefined;
+type Judge = (use: OperandUse, isPassedIn: boolean) => Exposure | undefined;
 
-export const makesArray = (types: string[], one: Instruction): boolean =>
-  one.kind === 'type' && (one.op === Op.anewarray || one.op === Op.multianewarray) && mentions(types, typeOf(one.name));
+export const makesArray = (types: string[], instruction: Instruction): boolean =>
+  instruction.kind === 'type' &&
+  (instruction.op === Op.anewarray || instruction.op === Op.multianewarray) &&
+  mentions(types, typeOf(instruction.name));
 
-export const isGetClass = (one: Instruction): boolean =>
-  one.kind === 'member' && one.op !== Op.invokestatic && one.ref.name === 'getClass';
+export const isGetClass = (instruction: Instruction): boolean =>
+  instruction.kind === 'member' && instruction.op !== Op.invokestatic && instruction.ref.name === 'getClass';
 
 /** A check for null drops the answer. */
-const asksForClass = ({ instruction, isDropped }: Use): boolean => isGetClass(instruction) && !isDropped;
+const asksForClass = ({ instruction, isDropped }: OperandUse): boolean => isGetClass(instruction) && !isDropped;
 
 class Follower {
   private readonly entered = new Map<string, Exposure | undefined>();
@@ -41,7 +43,7 @@ class Follower {
     });
   }
 
-  private inCallees({ instruction, operands, declared }: Use): (Exposure | undefined)[] {
+  private inCallees({ instruction, operands, declared }: OperandUse): (Exposure | undefined)[] {
     const isWidened = operands.some(
       (types, place) => types.some(this.isFollowed) && !this.isFollowed(declared[place] ?? ''),
     );
@@ -69,17 +71,17 @@ class Follower {
 }
 
 const worst = (all: (Exposure | undefined)[]): Exposure | undefined =>
-  all.includes('shown') ? 'shown' : all.find((one) => one);
+  all.includes('shown') ? 'shown' : all.find((exposure) => exposure);
 
 /** These take an array as an `Object`, and do the same with any. */
 const INDIFFERENT =
   /^java\/(lang\/System\.arraycopy|lang\/reflect\/Array\.get|util\/Objects\.(requireNonNull|isNull|nonNull))/;
 
 /** A fresh start would refuse to cast what these give to any other array. */
-const isPlainArray = (one: Instruction | undefined): boolean =>
-  one?.kind === 'member'
-    ? selectorOf(one.ref) === `toArray()[${OBJECT_TYPE}`
-    : one?.kind === 'type' && typeMadeBy(one) === `[${OBJECT_TYPE}`;
+const isPlainArray = (instruction: Instruction | undefined): boolean =>
+  instruction?.kind === 'member'
+    ? selectorOf(instruction.ref) === `toArray()[${OBJECT_TYPE}`
+    : instruction?.kind === 'type' && typeMadeBy(instruction) === `[${OBJECT_TYPE}`;
 
 /** Where a class shows that an array of one of the types is an `Object[]`, or lets it out of sight. */
 export function arrayExposures(
@@ -94,11 +96,12 @@ export function arrayExposures(
       ? fits(value.slice(1), element.slice(1))
       : value === element || isBelow(classOf(value), classOf(element));
   const judge: Judge = (use, isPassedIn) => {
-    const { instruction: one, operands, declared } = use;
+    const { instruction: original, operands, declared } = use;
     const [first = [], , stored = []] = operands;
     if (asksForClass(use)) return first.some(isArray) ? 'shown' : undefined;
-    if (opOf(one) === Op.checkcast) return isArray(namedBy(one)) && isPlainArray(use.previous) ? 'shown' : undefined;
-    if (opOf(one) === Op.aastore) {
+    if (opOf(original) === Op.checkcast)
+      return isArray(namedBy(original)) && isPlainArray(use.previous) ? 'shown' : undefined;
+    if (opOf(original) === Op.aastore) {
       const arrays = first.filter(isArray);
       // Where one variable holds several arrays, which value goes into which is not known.
       if (arrays.length > 0)
@@ -106,11 +109,12 @@ export function arrayExposures(
       return stored.some(isArray) ? 'lost' : undefined;
     }
     const widened = declared.filter((type, place) => operands[place]?.some(isArray) && !isArray(type));
-    if (widened.length === 0 || isGetClass(one)) return undefined;
+    if (widened.length === 0 || isGetClass(original)) return undefined;
     // A caller takes the result for the array that it passed.
-    if (opOf(one) === Op.areturn) return isPassedIn ? undefined : 'lost';
-    if (one.kind !== 'member' || isFieldOp(one.op)) return 'lost';
-    if (project.classFile(one.ref.owner) || INDIFFERENT.test(`${one.ref.owner}.${one.ref.name}`)) return undefined;
+    if (opOf(original) === Op.areturn) return isPassedIn ? undefined : 'lost';
+    if (original.kind !== 'member' || isFieldOp(original.op)) return 'lost';
+    if (project.classFile(original.ref.owner) || INDIFFERENT.test(`${original.ref.owner}.${original.ref.name}`))
+      return undefined;
     return widened.includes(OBJECT_TYPE) ? 'lost' : undefined;
   };
   const follower = new Follower(project, isArray, judge);
@@ -118,12 +122,12 @@ export function arrayExposures(
     [descriptor, ...(code?.instructions ?? []).map(namedBy)].some((text) =>
       types.some((type) => text.includes(`[${typeOf(type)}`)),
     );
-  return methods.filter(hasArray).flatMap((method) => follower.in(name, method).map((one) => ({ ...one, method })));
+  return methods.filter(hasArray).flatMap((method) => follower.in(name, method).map((found) => ({ ...found, method })));
 }
 
-function namedBy(one: Instruction): string {
-  if (one.kind === 'member') return one.ref.descriptor;
-  return one.kind === 'type' ? typeMadeBy(one) : '';
+function namedBy(instruction: Instruction): string {
+  if (instruction.kind === 'member') return instruction.ref.descriptor;
+  return instruction.kind === 'type' ? typeMadeBy(instruction) : '';
 }
 
 /** The first place where code that knows the enum asks a value for its class, and that value may be a constant. */

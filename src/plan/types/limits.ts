@@ -10,7 +10,7 @@ import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { COMPARABLE, USERS } from '../../graft/types/routes';
-import { TAKES_NAME } from '../../graft/types/successors';
+import { TAKES_NAME } from '../../graft/types/replacements';
 import { CLASS, mentions } from '../../graft/types/tests';
 import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
 import { type Drift, JDK_INTERFACES } from './drift';
@@ -20,7 +20,7 @@ export const librarysAnnotations = (type: ClassModel, member?: Member): string[]
   annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
 
 /** The libraries that go by the source's types. */
-const followers = (jvm: LoadedProgram, { loose }: Drift): Reader[] => (loose.tests ? jvm.readers() : []);
+const followers = (jvm: LoadedProgram, { emulated }: Drift): Reader[] => (emulated.tests ? jvm.readers() : []);
 
 /** Whether it has an annotation of a library that would go by the JVM's. */
 const isMisread = (readers: Reader[], type: ClassModel, member?: Member): boolean =>
@@ -31,9 +31,9 @@ export function headerRefusals(
   project: CompiledProject,
   jvm: LoadedProgram,
   drift: Drift,
-  { record }: Layout,
+  { classState }: Layout,
 ): Finding[] {
-  const { name, source, bodies, drifted, agents } = record;
+  const { name, source, bodies, drifted, agents } = classState;
   if (drifted.length === 0) return [];
   // A container calls the methods of its own interfaces, and of some of the JDK's, when it makes an object.
   const readers = drifted.every((type) => drift.own.includes(type)) ? followers(jvm, drift) : [];
@@ -43,8 +43,10 @@ export function headerRefusals(
   const isPossible = drifted.every((type) => [...drift.own, ...drift.rerouted, ...JDK_INTERFACES].includes(type));
   if (isPossible && !isManaged) return [];
   if (source.superName !== bodies.superName) return [say.superclassChanged(name, source.superName ?? OBJECT)];
-  const added = source.interfaces.filter((one) => !bodies.interfaces.includes(one));
-  const removed = bodies.interfaces.filter((one) => ![...source.interfaces, ...agents].includes(one));
+  const added = source.interfaces.filter((interfaceName) => !bodies.interfaces.includes(interfaceName));
+  const removed = bodies.interfaces.filter(
+    (interfaceName) => ![...source.interfaces, ...agents].includes(interfaceName),
+  );
   return [say.interfacesChanged(name, added, removed, isPossible ? 'annotated' : 'library')];
 }
 
@@ -54,16 +56,16 @@ export function useRefusals(
   project: CompiledProject,
   jvm: LoadedProgram,
   drift: Drift,
-  { record, before }: Layout,
+  { classState, before }: Layout,
   isLoaded: boolean,
 ): Finding[] {
-  const { current, own, rerouted, fresh, loose } = drift;
-  if (loose.types.length === 0) return [];
-  const { name, source } = record;
+  const { current, own, rerouted, fresh, emulated } = drift;
+  if (emulated.types.length === 0) return [];
+  const { name, source } = classState;
   const readers = followers(jvm, drift);
   const found: Finding[] = [];
   const refuse = (what: string, line?: number, member?: Member): void =>
-    void found.push(say.looseInterfaceIn(name, what, line, member));
+    void found.push(say.emulatedInterfaceIn(name, what, line, member));
 
   const isRead = isMisread(readers, source);
   if (isRead && own.includes(name)) refuse('an annotation that a library may read');
@@ -85,10 +87,15 @@ export function useRefusals(
     if ((isInjected && names) || isStored) refuse('a member that a library may fill', undefined, member);
   }
   for (const type of isLoaded ? fresh : []) {
-    if (!before.source.methods.some(({ code }) => code?.instructions.some((one) => makesArray([type], one)))) continue;
-    const line = [...withLines(source.methods)].find(([one]) => makesArray([type], one))?.[1];
+    if (
+      !before.source.methods.some(({ code }) =>
+        code?.instructions.some((instruction) => makesArray([type], instruction)),
+      )
+    )
+      continue;
+    const line = [...withLines(source.methods)].find(([instruction]) => makesArray([type], instruction))?.[1];
     found.push({
-      ...say.looseInterfaceIn(name, 'arrays that may exist already', line),
+      ...say.emulatedInterfaceIn(name, 'arrays that may exist already', line),
       onlyIf: { kind: 'arrays', type },
     });
   }
@@ -96,24 +103,35 @@ export function useRefusals(
   const isLibrarys = (owner: string): boolean => !project.declarations(owner.replace(/\$\d.*/, ''));
   for (const method of source.methods) {
     const literal = method.code?.instructions.some(
-      (one) => one.kind === 'constant' && one.value.kind === 'class' && [...own, ...rerouted].includes(one.value.name),
+      (instruction) =>
+        instruction.kind === 'constant' &&
+        instruction.value.kind === 'class' &&
+        [...own, ...rerouted].includes(instruction.value.name),
     );
-    for (const [one, line] of withLines([method])) {
+    for (const [instruction, line] of withLines([method])) {
       const isArrayTest =
-        one.kind === 'type' ? one.op === Op.instanceof : one.kind === 'constant' && one.value.kind === 'class';
+        instruction.kind === 'type'
+          ? instruction.op === Op.instanceof
+          : instruction.kind === 'constant' && instruction.value.kind === 'class';
       const named =
-        one.kind === 'type' ? one.name : one.kind === 'constant' && one.value.kind === 'class' ? one.value.name : '';
-      if (isArrayTest && named.startsWith('[') && mentions(loose.types, named)) refuse('the type of an array', line);
-      if (one.kind !== 'member' || !isLibrarys(one.ref.owner) || one.ref.owner === CLASS) continue;
-      const takes = parameterTypes(one.ref.descriptor).join('');
+        instruction.kind === 'type'
+          ? instruction.name
+          : instruction.kind === 'constant' && instruction.value.kind === 'class'
+            ? instruction.value.name
+            : '';
+      if (isArrayTest && named.startsWith('[') && mentions(emulated.types, named)) refuse('the type of an array', line);
+      if (instruction.kind !== 'member' || !isLibrarys(instruction.ref.owner) || instruction.ref.owner === CLASS)
+        continue;
+      const takes = parameterTypes(instruction.ref.descriptor).join('');
       const isRouted = (type: string): boolean =>
-        (rerouted.includes(type) || (type === COMPARABLE && USERS[COMPARABLE]?.includes(one.ref.owner) === true)) &&
+        (rerouted.includes(type) ||
+          (type === COMPARABLE && USERS[COMPARABLE]?.includes(instruction.ref.owner) === true)) &&
         !takes.includes(`[${typeOf(type)}`);
       // A proxy is made from what reflection shows.
       const follows =
-        one.ref.owner === 'java/lang/reflect/Proxy' ||
-        readers.some(({ packages }) => packages.some((prefix) => one.ref.owner.startsWith(prefix)));
-      if (literal && !follows && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(one.ref.name))
+        instruction.ref.owner === 'java/lang/reflect/Proxy' ||
+        readers.some(({ packages }) => packages.some((prefix) => instruction.ref.owner.startsWith(prefix)));
+      if (literal && !follows && takes.includes(typeOf(CLASS)) && !TAKES_NAME.test(instruction.ref.name))
         refuse('a call that gives its class to a library', line);
       else if (
         mentions(
@@ -127,34 +145,35 @@ export function useRefusals(
   return found;
 }
 
-/** An array of a loose type is an `Object[]`. A class that is only linked anew is warned of once, as the type becomes loose. */
+/** An array of an emulated type is an `Object[]`. A class that is only linked anew is warned of once, as the type becomes emulated. */
 export function arrayFindings(
   program: Program,
   project: CompiledProject,
-  { loose, fresh }: Drift,
-  { record, before }: Layout,
+  { emulated, fresh }: Drift,
+  { classState, before }: Layout,
   isLoaded: boolean,
 ): Finding[] {
-  const { name, source } = record;
+  const { name, source } = classState;
   // A library's class that has not been looked at may have a library's interface.
   const isBelow = (type: string, above: string): boolean =>
     [...supertypes(program.source, type)].some(
-      (one) => one === above || (one !== OBJECT && !program.source(one) && !project.declarations(above)),
+      (supertype) =>
+        supertype === above || (supertype !== OBJECT && !program.source(supertype) && !project.declarations(above)),
     );
   const exposures = (types: string[], type: ClassModel): ReturnType<typeof arrayExposures> =>
     types.length > 0 ? arrayExposures(project, types, isBelow, type) : [];
-  const found = exposures(loose.types, source);
+  const found = exposures(emulated.types, source);
   const known =
     found.length > 0 && isLoaded
       ? exposures(
-          loose.types.filter((type) => !fresh.includes(type)),
+          emulated.types.filter((type) => !fresh.includes(type)),
           before.source,
         )
       : [];
   return found.flatMap(({ exposure, method, line }) => {
-    if (exposure === 'shown') return say.looseInterfaceIn(name, 'the type of an array', line);
+    if (exposure === 'shown') return say.emulatedInterfaceIn(name, 'the type of an array', line);
     const count = (all: typeof found): number =>
-      all.filter((one) => selectorOf(one.method) === selectorOf(method)).length;
+      all.filter((found) => selectorOf(found.method) === selectorOf(method)).length;
     return count(found) > count(known) ? say.arrayOfObjects(name, method, line) : [];
   });
 }

@@ -2,7 +2,7 @@
 // template. So a new type is not defined while no code uses it. Its loader gets the class file, in case it is asked by name.
 import { annotationsIn } from '../../classfile/annotations';
 import { Access, type ClassModel, has, supertypeNames } from '../../classfile/model';
-import { typeOf, withoutSuccessors } from '../../classfile/names';
+import { typeOf, withoutReplacements } from '../../classfile/names';
 import { readClass } from '../../classfile/read-class';
 import { ofClasses, renameClass } from '../../classfile/rename';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -28,7 +28,7 @@ async function newTypesIn({ topLevel, classes }: AlignedNest, project: CompiledP
     classes.some(({ before, source }) => before && source.name === name);
   const roots = classes.filter(({ before, source }) => {
     const outer = source.innerClasses.find(({ name }) => name === source.name)?.outer;
-    const isWritten = !has(source, Access.Synthetic) && withoutSuccessors(source.name) === source.name;
+    const isWritten = !has(source, Access.Synthetic) && withoutReplacements(source.name) === source.name;
     return !before && isWritten && (source.name === topLevel || isLoaded(outer));
   });
   if (roots.length === 0) return [];
@@ -40,14 +40,14 @@ async function newTypesIn({ topLevel, classes }: AlignedNest, project: CompiledP
   });
 }
 
-/** Whether the plan does no more for the type than define its classes, and keep their records. */
-function isOnlyDefined({ define, records, steps }: Plan, { name, classes }: NewType): boolean {
+/** Whether the plan does no more for the type than define its classes, and keep their class states. */
+function isOnlyDefined({ define, classStates, steps }: Plan, { name, classes }: NewType): boolean {
   const defined = define.filter((entry) => isWithin(entry.name, name));
   return (
     defined.length === classes.length &&
     defined.every((entry) => classes.includes(entry.name)) &&
-    !records.some((record) => record.gated && classes.includes(record.name)) &&
-    !steps.some(({ kind, type }) => kind !== 'record' && classes.includes(type))
+    !classStates.some((classState) => classState.gated && classes.includes(classState.name)) &&
+    !steps.some(({ kind, type }) => kind !== 'state' && classes.includes(type))
   );
 }
 
@@ -117,7 +117,7 @@ export async function withOnDemand(
   return {
     ...plan,
     define: plan.define.filter(({ name }) => !left.has(name)),
-    records: plan.records.filter(({ name }) => !left.has(name)),
+    classStates: plan.classStates.filter(({ name }) => !left.has(name)),
     classes: plan.classes.filter((name) => !left.has(name) || isNews(name)),
     steps: plan.steps.filter(({ type }) => !left.has(type)),
     unplaced: [...plan.unplaced, ...[...unused.keys()].map(({ topLevel }) => topLevel)],

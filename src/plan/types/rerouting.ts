@@ -34,7 +34,7 @@ export async function arraysIn(
   jvm: LoadedProgram,
 ): Promise<string[]> {
   const kept = [
-    ...fields.filter((one) => !isStatic(one)).map(({ descriptor }) => descriptor),
+    ...fields.filter((field) => !isStatic(field)).map(({ descriptor }) => descriptor),
     ...methods.map(({ descriptor }) => returnType(descriptor)),
   ];
   const found = types.filter((type) => kept.includes(`[${typeOf(type)}`));

@@ -1,4 +1,4 @@
-// Whether a loaded class can make way for a successor: nothing of it may be left that new code could meet.
+// Whether a loaded class can make way for a replacement class: nothing of it may be left that new code could meet.
 import { annotationsIn } from '../../classfile/annotations';
 import {
   Access,
@@ -11,16 +11,16 @@ import {
   isStatic,
   type Method,
 } from '../../classfile/model';
-import { OBJECT, typeOf, withoutSuccessors } from '../../classfile/names';
+import { OBJECT, typeOf, withoutReplacements } from '../../classfile/names';
 import { isStaticOp, Op, opOf } from '../../classfile/opcodes';
 import { readClass } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
-import { withKey } from '../../graft/record';
+import { withKey } from '../../graft/class-state';
 import { isLambdaSite, partsOf } from '../../graft/types/lambdas';
-import { TAKES_NAME } from '../../graft/types/successors';
+import { TAKES_NAME } from '../../graft/types/replacements';
 import { CLASS, mentions } from '../../graft/types/tests';
 import { isSerialized } from '../cautions';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -37,11 +37,11 @@ function isFoundByName(project: CompiledProject, type: ClassModel): boolean {
     return code.flatMap(classesCreated).some((name) => family.includes(name));
   };
   const mayBeMade =
-    !has(type, Access.Abstract) && type.methods.some((one) => isConstructor(one) && !has(one, Access.Private));
+    !has(type, Access.Abstract) && type.methods.some((method) => isConstructor(method) && !has(method, Access.Private));
   const isPlain =
     type.superName === OBJECT &&
     type.interfaces.length === 0 &&
-    [...type.fields, ...type.methods].every((one) => isStatic(one) || isConstructor(one));
+    [...type.fields, ...type.methods].every((member) => isStatic(member) || isConstructor(member));
   return (
     librarysAnnotations(type).length > 0 ||
     (mayBeMade && !isPlain && !family.flatMap((name) => project.users(name)).some(creates))
@@ -55,7 +55,7 @@ export function lastingReason(
   loaded: ClassHeader | undefined,
 ): say.Lasting | undefined {
   const type = project.declarations(name);
-  if (!type || [type, loaded ?? type].some((one) => has(one, Access.Annotation | Access.Enum))) return 'kind';
+  if (!type || [type, loaded ?? type].some((header) => has(header, Access.Annotation | Access.Enum))) return 'kind';
   return isFoundByName(project, type) ? 'name' : undefined;
 }
 
@@ -63,7 +63,8 @@ export function lastingReason(
 export function objectsLeft(type: string, planned: PlannedClass[]): Condition {
   const statics = planned.flatMap(({ before, after }) => {
     const dropped = before?.fields.filter(
-      (one) => isStatic(one) && one.descriptor === typeOf(withoutSuccessors(type)) && !withKey(after.fields, one),
+      (field) =>
+        isStatic(field) && field.descriptor === typeOf(withoutReplacements(type)) && !withKey(after.fields, field),
     );
     return dropped?.map(({ name }) => ({ owner: after.name, name })) ?? [];
   });
@@ -84,11 +85,11 @@ export function keepsClass(project: CompiledProject, user: ClassModel, name: str
   const members = [...user.fields, ...user.methods];
   const holds = ({ code }: Method): boolean =>
     !!code?.instructions.some(
-      (one) =>
-        one.kind === 'constant' &&
-        one.value.kind === 'class' &&
-        one.value.name === name &&
-        !isPassing(project, code, one),
+      (instruction) =>
+        instruction.kind === 'constant' &&
+        instruction.value.kind === 'class' &&
+        instruction.value.name === name &&
+        !isPassing(project, code, instruction),
     );
   return (
     user.fields.some(({ descriptor }) => descriptor.includes(`[${typeOf(name)}`)) ||
@@ -97,19 +98,19 @@ export function keepsClass(project: CompiledProject, user: ClassModel, name: str
   );
 }
 
-function typesOf(one: Instruction): string {
-  if (one.kind === 'type') return typeOf(one.name);
-  if (one.kind === 'dynamic') return one.site.descriptor;
-  if (one.kind !== 'member') return '';
-  return one.ref.descriptor + (isStaticOp(one.op) ? '' : typeOf(one.ref.owner));
+function typesOf(instruction: Instruction): string {
+  if (instruction.kind === 'type') return typeOf(instruction.name);
+  if (instruction.kind === 'dynamic') return instruction.site.descriptor;
+  if (instruction.kind !== 'member') return '';
+  return instruction.ref.descriptor + (isStaticOp(instruction.op) ? '' : typeOf(instruction.ref.owner));
 }
 
 /** What must not be so: a lambda of the user's would cast to the old class, and a call in progress would go on using it. */
 export function vacanciesIn({ name: owner, methods }: ClassModel, names: string[]): Condition[] {
   return methods.flatMap(({ access, name, descriptor, code }): Condition[] => {
     const instructions = code?.instructions ?? [];
-    const lambdas = instructions.flatMap((one): Condition[] => {
-      const parts = one.kind === 'dynamic' && isLambdaSite(one.site) && partsOf(one.site);
+    const lambdas = instructions.flatMap((instruction): Condition[] => {
+      const parts = instruction.kind === 'dynamic' && isLambdaSite(instruction.site) && partsOf(instruction.site);
       const { ref } = (parts && parts.handle) || {};
       const made = ref && isConstructor(ref) ? typeOf(ref.owner) : '';
       return parts && ref && mentions(names, parts.declared + ref.descriptor + made)
@@ -124,13 +125,13 @@ export function vacanciesIn({ name: owner, methods }: ClassModel, names: string[
   });
 }
 
-/** Where the successor's own name gets out. */
-export function successorCautions(
+/** Where the replacement class's own name gets out. */
+export function replacementCautions(
   program: Program,
   project: CompiledProject,
   jvm: LoadedProgram,
   name: string,
 ): Finding[] {
-  if (project.hasLibraries) return [say.successorIsSeen(name, 'framework')];
-  return isSerialized(supertypes(program.source, name), jvm) ? [say.successorIsSeen(name, 'serialization')] : [];
+  if (project.hasLibraries) return [say.replacementIsSeen(name, 'framework')];
+  return isSerialized(supertypes(program.source, name), jvm) ? [say.replacementIsSeen(name, 'serialization')] : [];
 }

@@ -5,8 +5,8 @@ import { type CodeBase, merged } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
-import type { ResourceChange, Statement } from '../../frameworks/framework';
-import { isLeftToOthers, unguardedBy, redoesCode, type Refreshed, warmUpFrameworks } from '../../frameworks/refresh';
+import type { ResourceChange, Statement } from '../../plugins/framework';
+import { isLeftToOthers, unguardedBy, redoesCode, type Refreshed, warmUpFrameworks } from '../../plugins/refresh';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Outdated } from '../../stale/inputs';
@@ -148,7 +148,7 @@ export class Accounting {
     // A refresh may be the first to run the new code.
     if (isRedone) await stopwatch.time('swap', () => marking);
     const classes = new Map(names.map((name) => [name, before.get(name)]));
-    for (const name of swap.replaced.flatMap((one) => this.base.index.naming(one)))
+    for (const name of swap.replaced.flatMap((className) => this.base.index.naming(className)))
       if (!classes.has(name)) classes.set(name, this.base.ownerOf(name)?.classes.get(name));
     const outdated = stale?.flatMap((finding) => finding.outdated ?? []);
     const refreshed = hasChanged ? await this.refresh(classes, outdated, swap.replaced) : undefined;
@@ -182,7 +182,7 @@ export class Accounting {
   /** A bean that was removed or made again has let go of its old closures. */
   private async stillTrue(findings: Finding[], refreshed: Refreshed | undefined): Promise<Finding[]> {
     const left: Finding[] = [];
-    for (const finding of findings.filter((one) => !refreshed?.ends(one))) {
+    for (const finding of findings.filter((finding) => !refreshed?.ends(finding))) {
       const { code, onlyIf } = finding;
       const isOver =
         code === 'held-closure' && onlyIf && refreshed?.hasLetGo && (await this.evidence.ask(onlyIf)) === false;

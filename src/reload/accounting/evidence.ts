@@ -1,11 +1,11 @@
 // Answers the search for stale parts from the running JVM.
 import { type Field, isStatic } from '../../classfile/model';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
-import { type ClassRecord, keyOf } from '../../graft/record';
+import { type ClassState, keyOf } from '../../graft/class-state';
 import { hasSpareField } from '../../graft/spare-field';
 import type { Id } from '../../jdwp/codec';
 import { Remote } from '../../jvm/remote/remote';
-import { ClassSpace } from '../../jvm/swap/class-space';
+import { LoaderScope } from '../../jvm/swap/loader-scope';
 import type { Target } from '../../jvm/target';
 import { threadsOf } from '../../jvm/threads';
 import type { Calls, Evidence, Routine } from '../../stale/inputs';
@@ -65,8 +65,8 @@ export class JvmEvidence implements Evidence {
   /** As things are now, whatever the answer was before. */
   async ask(condition: Condition): Promise<boolean | undefined> {
     const answers: (boolean | undefined)[] = [];
-    for (const space of await this.target.spaces())
-      answers.push(await new ClassSpace(this.target, space).holds(condition, false));
+    for (const scope of await this.target.scopes())
+      answers.push(await new LoaderScope(this.target, scope).holds(condition, false));
     return answers.includes(true) || (answers.includes(undefined) ? undefined : false);
   }
 
@@ -81,15 +81,15 @@ export class JvmEvidence implements Evidence {
   }
 
   fieldsInTable(): { className: string; field: Field }[] {
-    const { records, hasFieldFilter } = this.target;
+    const { classStates, hasFieldFilter } = this.target;
     // An inserted superclass uses the spare fields of the classes below it.
-    const hasPlace = ({ bodies }: ClassRecord): boolean => (bodies.isLoose ? hasFieldFilter : hasSpareField(bodies));
+    const hasPlace = ({ bodies }: ClassState): boolean => (bodies.isEmulated ? hasFieldFilter : hasSpareField(bodies));
     const found = new Map<string, { className: string; field: Field }>();
-    for (const record of records.values()) {
-      if (record.companions.length === 0 || hasPlace(record)) continue;
-      for (const field of record.source.fields)
-        if (!isStatic(field) && keyOf(field) in record.fieldHomes)
-          found.set(`${record.name}.${field.name}`, { className: record.name, field });
+    for (const classState of classStates.values()) {
+      if (classState.companions.length === 0 || hasPlace(classState)) continue;
+      for (const field of classState.source.fields)
+        if (!isStatic(field) && keyOf(field) in classState.fieldHomes)
+          found.set(`${classState.name}.${field.name}`, { className: classState.name, field });
     }
     return [...found.values()];
   }

@@ -2,7 +2,7 @@
 // JVM drops at its first hit.
 import { Access, firstLine, has, isConstructor, type Method } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
-import { withKey } from '../../graft/record';
+import { withKey } from '../../graft/class-state';
 import { type Id, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';

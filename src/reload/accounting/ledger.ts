@@ -7,7 +7,7 @@ import { Edit } from '../../compiler/edit';
 import * as say from '../../diagnostics/catalogue';
 import type { Code } from '../../diagnostics/codes';
 import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
-import { type Claim, OBJECTS } from '../../frameworks/refresh';
+import { type Claim, OBJECTS } from '../../plugins/refresh';
 import type { Consent } from '../../plan/inputs';
 import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
@@ -260,7 +260,7 @@ export class Ledger {
       const edits = [...files.values()].flat();
       const findings = await new RanOnce(this.project, this.evidence, edits).findings();
       const own = findings.filter(({ code }) => code === 'existing-objects');
-      return own.map((one) => ({ finding: one, delta: this.deltaFor(one, edits) }));
+      return own.map((stale) => ({ finding: stale, delta: this.deltaFor(stale, edits) }));
     }
     return [];
   }

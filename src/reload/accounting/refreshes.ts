@@ -11,11 +11,11 @@ import type { Classes } from '../../compiler/javac';
 import { waitsForConsent } from '../../diagnostics/codes';
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
-import { type ClassChange, classChanges, isRedeclared } from '../../frameworks/changes';
-import type { Change, ResourceChange, Statement } from '../../frameworks/framework';
-import { type Refreshed, refreshFrameworks } from '../../frameworks/refresh';
-import { spring } from '../../frameworks/spring';
-import type { Paths } from '../../frameworks/spring/web/protected-paths';
+import { type ClassChange, classChanges, isRedeclared } from '../../plugins/changes';
+import type { Change, ResourceChange, Statement } from '../../plugins/framework';
+import { type Refreshed, refreshFrameworks } from '../../plugins/refresh';
+import { spring } from '../../plugins/spring';
+import type { Paths } from '../../plugins/spring/web/protected-paths';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
 import { findingDiagnostics } from '../locate';
@@ -28,7 +28,7 @@ export interface Work {
   classes: Map<string, Buffer | undefined>;
   resources: ResourceChange[];
   outdated: Outdated[];
-  /** The classes that have made way for successors. */
+  /** The classes that have made way for replacement classes. */
   replaced: string[];
   /** The files that each get a warning while the work is not taken up, wherever the fault is. */
   toWarn?: string[];
@@ -43,8 +43,8 @@ interface Failure extends Work {
 /** Each file keeps its oldest `before` and its newest text. */
 function joined(works: Work[]): Work {
   const resources = new Map<string, ResourceChange>();
-  for (const one of works.flatMap((work) => work.resources))
-    resources.set(one.path, { ...one, before: (resources.get(one.path) ?? one).before });
+  for (const resource of works.flatMap((work) => work.resources))
+    resources.set(resource.path, { ...resource, before: (resources.get(resource.path) ?? resource).before });
   return {
     classes: new Map(works.toReversed().flatMap(({ classes }) => [...classes])),
     resources: [...resources.values()],
@@ -107,7 +107,7 @@ export class Refreshes {
   async run(work: Work): Promise<Refreshed> {
     const overlaps = ({ classes, resources }: Work): boolean =>
       [...classes.keys()].some((name) => work.classes.has(name)) ||
-      resources.some(({ path }) => work.resources.some((one) => one.path === path));
+      resources.some(({ path }) => work.resources.some((resource) => resource.path === path));
     const earlier = this.failures.filter(overlaps);
     const hasFailures = this.failures.length > 0;
     this.failures = this.failures.filter((failure) => !earlier.includes(failure));
@@ -139,7 +139,7 @@ export class Refreshes {
       results.push(await this.attempt(joined(all)));
       this.failures = this.failures.length > 0 ? all : [];
     }
-    for (const failure of this.failures.filter((one) => old.includes(one))) {
+    for (const failure of this.failures.filter((failure) => old.includes(failure))) {
       this.failures = this.failures.filter((other) => other !== failure);
       results.push(await this.attempt(failure));
     }

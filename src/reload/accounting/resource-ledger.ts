@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { globSync } from 'tinyglobby';
 import { type Diagnostic, inFile, type Problem } from '../../diagnostics/diagnostic';
-import type { ResourceChange } from '../../frameworks/framework';
+import type { ResourceChange } from '../../plugins/framework';
 import { kindOf } from '../../project/file-kinds';
 import type { Project } from '../../project/model';
 import { type Delta, deltaOf, isUndone, movedLine } from './undo';
@@ -39,7 +39,7 @@ export class ResourceLedger {
     this.unkept.clear();
     const { modules, root } = this.project;
     let room = KEPT.bytes;
-    for (const cwd of modules.flatMap(({ resourceRoots }) => resourceRoots).filter((one) => one !== root))
+    for (const cwd of modules.flatMap(({ resourceRoots }) => resourceRoots).filter((other) => other !== root))
       for (const path of globSync(KEPT.pattern, { cwd, absolute: true })) {
         const size = sizeOf(path);
         if ((room -= size) > 0) this.texts.set(path, textOf(path, size));

@@ -111,7 +111,7 @@ export class StartWatch implements SwapListener {
       !!nearest &&
       (await jvm.methods(nearest.type)).some(({ id, access }) => id === nearest.method && access & Access.Bridge);
     // Lambda classes, proxies and bridge methods only pass a call on.
-    const callers = above.slice(isBridged ? 1 : 0).filter((one) => !classOf(one).includes('$$'));
+    const callers = above.slice(isBridged ? 1 : 0).filter((location) => !classOf(location).includes('$$'));
     const isOwn = (location: Location): boolean => this.target.isProjectClass(classOf(location));
     const isAtStart = /^(main|restartedMain)$/.test(name) && /never|atStart/.test(watched.calls);
     const isDirect = !!callers[0] && isOwn(callers[0]);

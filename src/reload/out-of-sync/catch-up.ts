@@ -56,7 +56,7 @@ export class CatchUp {
   ) {}
 
   get diagnostics(): Diagnostic[] {
-    const open = [...this.outOfSync].filter(([{ id }]) => !this.target.records.has(id));
+    const open = [...this.outOfSync].filter(([{ id }]) => !this.target.classStates.has(id));
     return [...new Set(open.flatMap(([, diagnostics]) => diagnostics))];
   }
 
@@ -158,7 +158,7 @@ export class CatchUp {
   }
 
   private async late(late: LateClass): Promise<void> {
-    if (!this.isOn || this.target.records.has(late.type.id)) return;
+    if (!this.isOn || this.target.classStates.has(late.type.id)) return;
     if (this.isRewritten(late.type)) return this.check([late.type], late);
     if (this.isSettled(late.type)) return;
     const attempt = await this.toAccepted(this.behindIn(late.type), late);

@@ -123,7 +123,7 @@ export class RewrittenClasses {
     // The program may have been quicker than we were.
     const loaded = [...new Set([...names, ...rewritten.keys()])]
       .flatMap((name) => target.jvm.classes.named(name))
-      .filter((type) => !this.seen.has(type) && !target.records.has(type.id));
+      .filter((type) => !this.seen.has(type) && !target.classStates.has(type.id));
     for (const type of loaded) this.seen.add(type);
     await catchUp.check(await this.usableAmong(loaded));
   }

@@ -67,9 +67,9 @@ export async function debugPortOf(jdk: Jdk, jvm: ListedJvm, cancel?: AbortSignal
 }
 
 export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
-  return (await listJvms(jdk)).map((one) => {
-    const { pid, mainClass, agent } = one;
-    const port = namedPort(one);
+  return (await listJvms(jdk)).map((jvm) => {
+    const { pid, mainClass, agent } = jvm;
+    const port = namedPort(jvm);
     return { pid, mainClass, port, hasPort: !!agent };
   });
 }

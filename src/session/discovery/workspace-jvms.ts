@@ -65,7 +65,7 @@ export const isForDebugger = ({ vmArgs }: StartedJvm): boolean => {
 
 /** Gradle's daemon starts a program for its client, which is a JVM in a terminal, or a task. */
 export async function isStartedFrom(shells: number[], isTaskRunning: boolean, pid: number): Promise<boolean> {
-  const parents = new Map((await pidtree(-1, { advanced: true })).map((one) => [one.pid, one.ppid]));
+  const parents = new Map((await pidtree(-1, { advanced: true })).map((listed) => [listed.pid, listed.ppid]));
   const isInTerminal = (start: number): boolean => {
     const line = new Set([start]);
     for (const member of line) line.add(parents.get(member) ?? start);

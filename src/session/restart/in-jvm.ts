@@ -3,7 +3,7 @@ import { renameSync, rmSync } from 'node:fs';
 import { binaryName } from '../../classfile/names';
 import type { Edit } from '../../compiler/edit';
 import { asLaunched } from '../../compiler/unit';
-import { stopFrameworks } from '../../frameworks/refresh';
+import { stopFrameworks } from '../../plugins/refresh';
 import { ConnectionError } from '../../jdwp/errors';
 import { Remote, RemoteError } from '../../jvm/remote/remote';
 import { forgetOffers } from '../../jvm/swap/on-demand';
@@ -61,7 +61,7 @@ export async function restartInJvm(
     writeClasses([...new Map([...base.units, ...edit.units]).values()].map(asLaunched), () => next);
     // A thread that loads an edited class while it stops would wait for the queue, which the restart holds.
     await target.lateClasses.clear();
-    const [holdUp] = (await Remote.inEachSpace(target, (program) => stop(session, program))).filter(Boolean);
+    const [holdUp] = (await Remote.inEachScope(target, (program) => stop(session, program))).filter(Boolean);
     if (holdUp) return holdUp;
     base.accept(edit.units.values());
     base.rebuilt();

@@ -7,8 +7,8 @@ import type { Edit } from '../../compiler/edit';
 import { readOnDemand } from '../../classfile/read-class';
 import { waitsForConsent } from '../../diagnostics/codes';
 import { displayName } from '../../diagnostics/wording';
-import { classChanges } from '../../frameworks/changes';
-import { remapsColumn } from '../../frameworks/jpa';
+import { classChanges } from '../../plugins/changes';
+import { remapsColumn } from '../../plugins/jpa';
 import type { Session } from '../session';
 
 const SCRIPT = /\.sql$|changelog.*\.(xml|ya?ml|json)$/i;

@@ -35,9 +35,9 @@ export function flowOf(code: Code): Flow {
 /** The source lines that each loop spans. */
 export function loopLines(code: Code): [first: number, last: number][] {
   return [...flowOf(code).loops].map(([start, end]) => {
-    const before = code.instructions.slice(0, start + 2).findLast((one) => one.kind === 'line');
-    const lines = [before, ...code.instructions.slice(start, end)].flatMap((one) =>
-      one?.kind === 'line' ? one.line : [],
+    const before = code.instructions.slice(0, start + 2).findLast((instruction) => instruction.kind === 'line');
+    const lines = [before, ...code.instructions.slice(start, end)].flatMap((instruction) =>
+      instruction?.kind === 'line' ? instruction.line : [],
     );
     return [Math.min(...lines), Math.max(...lines)];
   });

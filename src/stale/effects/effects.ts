@@ -61,8 +61,8 @@ export function difference(before: Effect[], after: Effect[]): Difference {
   const counts = (effect: Effect, others: Effect[]): boolean =>
     effect.kind !== 'capture' || others.some(({ kind, ref }) => kind === 'capture' && ref.name === effect.ref.name);
   const found = {
-    added: added.filter((one) => counts(one, removed)),
-    removed: removed.filter((one) => counts(one, added)),
+    added: added.filter((effect) => counts(effect, removed)),
+    removed: removed.filter((effect) => counts(effect, added)),
   };
   if (found.added.length + found.removed.length > 0) return found;
   const calls = (effects: Effect[]): Effect[] =>

@@ -43,7 +43,9 @@ const typesOf = ({ method }: Routine): string[] => [
 /** By name where the class file has names, so that a parameter can move. */
 function parameterNames(routine: Routine): string[] {
   const variables = routine.method.code?.variables ?? [];
-  return slotsOf(typesOf(routine)).map((slot) => variables.find((one) => one.slot === slot)?.name ?? `${slot}`);
+  return slotsOf(typesOf(routine)).map(
+    (slot) => variables.find((variable) => variable.slot === slot)?.name ?? `${slot}`,
+  );
 }
 
 class Evaluation implements World {
@@ -229,7 +231,7 @@ export function effectsOf(routine: Routine, reading: Reading, names = parameterN
   const { all } = evaluation;
   const isDone = ({ kind, target, ref: field }: Effect): boolean => {
     if (kind !== 'store' || target === STATICS) return false;
-    const kept = all.find((one) => one.target === STATICS && one.values[0] === target);
+    const kept = all.find((effect) => effect.target === STATICS && effect.values[0] === target);
     return reading.isSettled(owner.name, kept?.ref.name, field);
   };
   const effects = method.name === '<clinit>' ? all.filter((effect) => !isDone(effect)) : all;

@@ -85,8 +85,8 @@ class Frame {
 
   private enterLoop(start: number, state: State): State {
     const body = this.code.instructions.slice(start, this.flow.loops.get(start));
-    const set = body.flatMap((one) =>
-      one.kind === 'local' && (isStore(one.op) || one.op === Op.iinc) ? one.slot : [],
+    const set = body.flatMap((instruction) =>
+      instruction.kind === 'local' && (isStore(instruction.op) || instruction.op === Op.iinc) ? instruction.slot : [],
     );
     const slots = [...new Set(set)].filter((slot) => state.locals[slot]);
     this.loops.set(start, { slots, effectCount: this.world.effectCount });

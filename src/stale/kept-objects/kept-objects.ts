@@ -5,7 +5,7 @@ import { type ClassModel, type Field, isStatic } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
 import * as say from '../../diagnostics/catalogue';
 import { at, type Finding } from '../../diagnostics/diagnostic';
-import { withKey } from '../../graft/record';
+import { withKey } from '../../graft/class-state';
 import { callersOf, usesOfField } from '../call-graph';
 import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from '../inputs';
 import { Lifetimes } from './lifetimes';

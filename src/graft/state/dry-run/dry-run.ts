@@ -81,7 +81,7 @@ export class DryRun implements Heap {
       value.recipe = undefined;
       for (const { name: owner, fields } of superclasses(this.world.type, value.type))
         for (const key of fields
-          .filter((one) => !has(one, Access.Final))
+          .filter((field) => !has(field, Access.Final))
           .map(({ name }) => keyOfField({ owner, name })))
           if (!this.world.isUntouched(key)) value.fields.set(key, unknown());
     }
@@ -228,7 +228,8 @@ export class DryRun implements Heap {
     // A constructor that has kept to its own object can be called again.
     if (receiver && isConstructor(ref))
       receiver.recipe =
-        receiver.type === ref.owner && this.used.slice(uses).every((one) => one === receiver || one.serial > count)
+        receiver.type === ref.owner &&
+        this.used.slice(uses).every((value) => value === receiver || value.serial > count)
           ? [{ kind: 'type', op: Op.new, name: ref.owner }, plain(Op.dup), ...operands.slice(1), call]
           : undefined;
     return result;
@@ -241,7 +242,7 @@ export class DryRun implements Heap {
     // A library's class in between may have the method too.
     const lineage = superclasses(type, receiver?.type);
     const found = receiver?.type ? resolveMethod(type, receiver.type, ref) : undefined;
-    const isCertain = (receiver && this.isWhollyKnown(receiver)) || lineage.some((one) => one === found?.owner);
+    const isCertain = (receiver && this.isWhollyKnown(receiver)) || lineage.some((header) => header === found?.owner);
     return isCertain ? found?.member : undefined;
   }
 
@@ -253,7 +254,7 @@ export class DryRun implements Heap {
     const copy = this.create({ kind: 'type', op: Op.new, name: original.type ?? OBJECT }, []);
     this.touch(original);
     for (const { name: owner, fields } of superclasses(this.world.type, original.type))
-      for (const field of fields.filter((one) => !isStatic(one)))
+      for (const field of fields.filter((field) => !isStatic(field)))
         this.write(copy, { owner, name: field.name }, this.read(original, owner, field));
     return copy;
   }

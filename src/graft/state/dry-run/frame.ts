@@ -44,14 +44,18 @@ function isTaken(op: number, [left, right]: Value[]): boolean | undefined {
   return COMPARISONS[op >= Op.ifnull ? op - Op.ifnull : (op - Op.ifeq) % COMPARISONS.length]?.(a - b);
 }
 
-function numberOf(one: Instruction): number | undefined {
-  if (one.kind === 'constant') {
-    if (one.value.kind === 'int') return Number.parseInt(one.value.hex, 16) | 0;
-    return one.value.kind === 'string' || one.value.kind === 'class' ? 1 : undefined;
+function numberOf(instruction: Instruction): number | undefined {
+  if (instruction.kind === 'constant') {
+    if (instruction.value.kind === 'int') return Number.parseInt(instruction.value.hex, 16) | 0;
+    return instruction.value.kind === 'string' || instruction.value.kind === 'class' ? 1 : undefined;
   }
-  if (one.kind !== 'plain') return undefined;
-  if (one.op === Op.bipush || one.op === Op.sipush) return one.operand;
-  return one.op === Op.aconst_null ? 0 : one.op < Op.lconst_0 ? one.op - Op.iconst_0 : undefined;
+  if (instruction.kind !== 'plain') return undefined;
+  if (instruction.op === Op.bipush || instruction.op === Op.sipush) return instruction.operand;
+  return instruction.op === Op.aconst_null
+    ? 0
+    : instruction.op < Op.lconst_0
+      ? instruction.op - Op.iconst_0
+      : undefined;
 }
 
 /** One value for each operand of a computing instruction, though a wide one has two slots. */
@@ -63,8 +67,11 @@ function operandsAmong(op: number, slots: Value[]): Value[] {
 
 /** Whether the code from here on does nothing but throw, as that of a failed check does. */
 function onlyThrows(instructions: Instruction[], from: number): boolean {
-  const ends = (one: Instruction): boolean =>
-    one.kind === 'jump' || one.kind === 'switch' || isReturn(opOf(one)) || opOf(one) === Op.athrow;
+  const ends = (instruction: Instruction): boolean =>
+    instruction.kind === 'jump' ||
+    instruction.kind === 'switch' ||
+    isReturn(opOf(instruction)) ||
+    opOf(instruction) === Op.athrow;
   return opOf(instructions.slice(from).find(ends)) === Op.athrow;
 }
 
@@ -77,55 +84,63 @@ export function runFrame({ instructions, handlers }: Statement, locals: Value[],
   const give = (value: Value, size: number): unknown => stack.push(...Array<Value>(size).fill(value));
   const operandsFor = (types: string[]): Value[] => popOperands(stack, types, unknown);
 
-  const compute = (one: InstructionOf<'plain' | 'type'>, growth: number): void => {
-    const { op } = one;
+  const compute = (instruction: InstructionOf<'plain' | 'type'>, growth: number): void => {
+    const { op } = instruction;
     const size = resultSlots(op);
     const operands = operandsAmong(op, take(size - growth));
     const [first, ...rest] = operands;
-    if (op === Op.new || op === Op.newarray || op === Op.anewarray) give(heap.create(one, operands), 1);
+    if (op === Op.new || op === Op.newarray || op === Op.anewarray) give(heap.create(instruction, operands), 1);
     else if (isArrayStore(op) && first?.kind === 'container' && first.recipe && !first.hasEscaped) {
       heap.touch(first);
       for (const part of rest) part.holders++;
-      first.recipe.push(plain(Op.dup), ...rest, one);
-    } else if (operands.length === 0) give(valueOf('plain', [one], numberOf(one)), size);
-    else if (op >= Op.iadd && op < Op.ifeq) give(computed(one, operands), size);
-    else give(heap.lose(one, operands), size);
+      first.recipe.push(plain(Op.dup), ...rest, instruction);
+    } else if (operands.length === 0) give(valueOf('plain', [instruction], numberOf(instruction)), size);
+    else if (op >= Op.iadd && op < Op.ifeq) give(computed(instruction, operands), size);
+    else give(heap.lose(instruction, operands), size);
   };
 
   for (let at = 0; at < instructions.length; at++) {
-    const one = instructions[at];
-    if (!one || isMarker(one)) continue;
+    const instruction = instructions[at];
+    if (!instruction || isMarker(instruction)) continue;
     heap.tick();
-    const growth = stackEffect(one);
-    const shuffle = shuffleOf(opOf(one));
+    const growth = stackEffect(instruction);
+    const shuffle = shuffleOf(opOf(instruction));
     if (shuffle) {
       const taken = take(shuffle.takes);
       stack.push(...shuffle.leaves.map((index) => taken[index] ?? unknown()));
-    } else if (isReturn(opOf(one))) return take(-growth)[0] ?? unknown();
-    else if (one.kind === 'switch' || opOf(one) === Op.athrow || opOf(one) === Op.multianewarray) throw new Uncertain();
-    else if (one.kind === 'constant') give(valueOf('plain', [one], numberOf(one)), growth);
-    else if (one.kind === 'local') {
-      if (growth > 0) give(locals[one.slot] ?? unknown(), growth);
-      else locals[one.slot] = take(-growth)[0] ?? unknown();
-    } else if (one.kind === 'jump') {
-      const target = positionOf(one.to);
+    } else if (isReturn(opOf(instruction))) return take(-growth)[0] ?? unknown();
+    else if (
+      instruction.kind === 'switch' ||
+      opOf(instruction) === Op.athrow ||
+      opOf(instruction) === Op.multianewarray
+    )
+      throw new Uncertain();
+    else if (instruction.kind === 'constant') give(valueOf('plain', [instruction], numberOf(instruction)), growth);
+    else if (instruction.kind === 'local') {
+      if (growth > 0) give(locals[instruction.slot] ?? unknown(), growth);
+      else locals[instruction.slot] = take(-growth)[0] ?? unknown();
+    } else if (instruction.kind === 'jump') {
+      const target = positionOf(instruction.to);
       const [stays, leaves] = [target, at + 1].map((from) => onlyThrows(instructions, from));
-      const jumps = isTaken(one.op, take(-growth)) ?? (stays === leaves ? undefined : leaves);
+      const jumps = isTaken(instruction.op, take(-growth)) ?? (stays === leaves ? undefined : leaves);
       if (jumps === undefined) throw new Uncertain();
       if (jumps) at = target;
-    } else if (one.kind === 'member') {
-      const { takes, gives } = operandsOf(one.op, one.ref.descriptor, 'L;');
+    } else if (instruction.kind === 'member') {
+      const { takes, gives } = operandsOf(instruction.op, instruction.ref.descriptor, 'L;');
       const isUsed = gives !== 'V' && opOf(instructions[at + 1]) !== Op.pop;
-      give(heap.member(one, operandsFor(takes), isUsed), slotSize(gives));
-    } else if (one.kind === 'dynamic') {
-      const { descriptor, bootstrap } = one.site;
+      give(heap.member(instruction, operandsFor(takes), isUsed), slotSize(gives));
+    } else if (instruction.kind === 'dynamic') {
+      const { descriptor, bootstrap } = instruction.site;
       const operands = operandsFor(parameterTypes(descriptor));
       const isText = bootstrap.method.ref.owner === 'java/lang/invoke/StringConcatFactory' && !operands.some(isOwn);
-      give(isText ? computed(one, operands) : heap.lose(one, operands), slotSize(returnType(descriptor)));
-    } else if (one.kind === 'type' && one.op === Op.checkcast) {
+      give(
+        isText ? computed(instruction, operands) : heap.lose(instruction, operands),
+        slotSize(returnType(descriptor)),
+      );
+    } else if (instruction.kind === 'type' && instruction.op === Op.checkcast) {
       const [value = unknown()] = take(1);
-      give(isOwn(value) || !value.recipe ? value : { ...value, recipe: [value, one] }, 1);
-    } else if (one.kind === 'type' || one.kind === 'plain') compute(one, growth);
+      give(isOwn(value) || !value.recipe ? value : { ...value, recipe: [value, instruction] }, 1);
+    } else if (instruction.kind === 'type' || instruction.kind === 'plain') compute(instruction, growth);
   }
   return unknown();
 }

@@ -29,7 +29,7 @@ const isReadable = ({ kind, hasEscaped }: Value): boolean => kind === 'plain' ||
 function taken({ name }: MemberRef, args: Value[]): Value[] | undefined {
   if (COPIES.test(name)) return args.every(isReadable) ? args.map(snapshotOf) : undefined;
   if (args.some(({ kind }) => kind === 'unknown')) return undefined;
-  for (const one of args) one.holders++;
+  for (const value of args) value.holders++;
   return args;
 }
 

@@ -22,14 +22,16 @@ export interface Sources {
   subtypes(name: string): string[];
 }
 
-type Use = InstructionOf<'member'>;
+type MemberInstruction = InstructionOf<'member'>;
 
-function usesIn(instruction: Instruction): Use[] {
+function usesIn(instruction: Instruction): MemberInstruction[] {
   const handles = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
   return [
     instruction,
-    ...handles.flatMap((one) => (one.kind === 'handle' ? use(HANDLE_OPS[one.handleKind] ?? 0, one.ref) : [])),
-  ].filter((one) => one.kind === 'member');
+    ...handles.flatMap((constant) =>
+      constant.kind === 'handle' ? use(HANDLE_OPS[constant.handleKind] ?? 0, constant.ref) : [],
+    ),
+  ].filter((instruction) => instruction.kind === 'member');
 }
 
 /**
@@ -40,8 +42,8 @@ export function fieldUsesFrom(
   sources: Sources,
   start: Instruction[],
   isToBeInitialized: (name: string) => boolean = () => false,
-): Use[] {
-  const found: Use[] = [];
+): MemberInstruction[] {
+  const found: MemberInstruction[] = [];
   const bodies = new Set([start]);
   const follow = (instructions: Instruction[] | undefined): unknown => instructions && bodies.add(instructions);
   for (const body of bodies) {
@@ -68,10 +70,13 @@ export function fieldUsesFrom(
 function setsOwn(sources: Sources, method: Method, field: Field, seen: Set<Method>): boolean {
   const instructions = seen.has(method) ? [] : (method.code?.instructions ?? []);
   seen.add(method);
-  return instructions.some((one, at) => {
-    if (one.kind !== 'member' || one.op === Op.invokestatic || isConstructor(one.ref)) return false;
-    const callee = isFieldOp(one.op) ? undefined : resolveMethod(sources.type, one.ref.owner, one.ref)?.member;
-    if (!callee && !(one.op === Op.putfield && one.ref.name === field.name)) return false;
+  return instructions.some((instruction, at) => {
+    if (instruction.kind !== 'member' || instruction.op === Op.invokestatic || isConstructor(instruction.ref))
+      return false;
+    const callee = isFieldOp(instruction.op)
+      ? undefined
+      : resolveMethod(sources.type, instruction.ref.owner, instruction.ref)?.member;
+    if (!callee && !(instruction.op === Op.putfield && instruction.ref.name === field.name)) return false;
     const [receiver] = operandsAt(instructions, at)[0] ?? [];
     const isAnother = (receiver?.kind === 'local' && receiver.slot > 0) || receiver?.kind === 'type';
     return !isAnother && (!callee || setsOwn(sources, callee, field, seen));

@@ -39,7 +39,7 @@ export const valueOf = (kind: Value['kind'], recipe?: Recipe, number?: number): 
 
 export const unknown = (): Value => valueOf('unknown');
 export const isOwn = ({ kind }: Value): boolean => kind === 'container' || kind === 'object' || kind === 'wrapper';
-export const partsOf = ({ recipe = [] }: Value): Value[] => recipe.filter((one) => 'holders' in one);
+export const partsOf = ({ recipe = [] }: Value): Value[] => recipe.filter((item) => 'holders' in item);
 export const keyOfField = ({ owner, name }: Pick<MemberRef, 'owner' | 'name'>): string => `${owner}.${name}`;
 
 /** The result of an instruction that does nothing but compute it. */
@@ -69,14 +69,14 @@ const LONGEST_CODE = 2000;
 /** The code that gives the value. One of the run's own is made again only for its sole holder, since it has identity. */
 export function codeOf(value: Value): Instruction[] | undefined {
   const code: Instruction[] = [];
-  const write = (one: Instruction | Value): boolean => {
-    if (!('holders' in one)) return code.push(one) < LONGEST_CODE;
-    const { home, type, recipe } = one;
+  const write = (item: Instruction | Value): boolean => {
+    if (!('holders' in item)) return code.push(item) < LONGEST_CODE;
+    const { home, type, recipe } = item;
     if (home && type) {
       code.push(use(Op.getstatic, home));
       return home.descriptor === typeOf(type) || write({ kind: 'type', op: Op.checkcast, name: type });
     }
-    return !!recipe && !(isOwn(one) && (one.holders > 1 || one.hasEscaped)) && recipe.every(write);
+    return !!recipe && !(isOwn(item) && (item.holders > 1 || item.hasEscaped)) && recipe.every(write);
   };
   return write(value) ? code : undefined;
 }

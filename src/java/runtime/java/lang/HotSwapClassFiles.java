@@ -50,7 +50,7 @@ final class HotSwapClassFiles implements InvocationHandler {
   /** A new class comes where its file would, since that decides the order of an injected list. */
   private List<Object> merge(List<Object[]> files, String folder) {
     TreeMap<String, Object> left = new TreeMap<>();
-    for (Map.Entry<String, Object> one : edited.entrySet()) if (one.getKey().startsWith(folder)) left.put(one.getKey(), one.getValue());
+    for (Map.Entry<String, Object> file : edited.entrySet()) if (file.getKey().startsWith(folder)) left.put(file.getKey(), file.getValue());
     List<String> paths = new ArrayList<>(left.keySet());
     List<Object> shown = new ArrayList<>();
     for (Object[] file : files) {
@@ -58,7 +58,7 @@ final class HotSwapClassFiles implements InvocationHandler {
       String path = location.substring(location.lastIndexOf("/" + folder) + 1);
       while (!left.isEmpty() && left.firstKey().compareTo(path) <= 0) shown.add(left.pollFirstEntry().getValue());
       boolean isEdited = false;
-      for (String one : paths) isEdited |= location.endsWith(one) && location.endsWith("/" + one);
+      for (String editedPath : paths) isEdited |= location.endsWith(editedPath) && location.endsWith("/" + editedPath);
       if (!isEdited) shown.add(file[0]);
     }
     shown.addAll(left.values());

@@ -19,7 +19,7 @@ public final class HotSwapCollections {
 
   static synchronized void noteHashed(Class<?> type) {
     WeakReference<?>[] known = hashed == null ? new WeakReference<?>[0] : hashed;
-    for (WeakReference<?> one : known) if (one.get() == type) return;
+    for (WeakReference<?> reference : known) if (reference.get() == type) return;
     known = Arrays.copyOf(known, known.length + 1);
     known[known.length - 1] = new WeakReference<Class<?>>(type);
     hashed = known;

@@ -9,7 +9,7 @@ public final class HotSwapCopies {
 
   /** Follows Object.clone, which copies only what is in memory. */
   public static Object cloned(Object original, Object copy) throws Throwable {
-    for (HotSwapField field : HotSwapMirror.addedFields(original.getClass())) field.copy(original, copy);
+    for (HotSwapField field : HotSwapStub.addedFields(original.getClass())) field.copy(original, copy);
     return copy;
   }
 

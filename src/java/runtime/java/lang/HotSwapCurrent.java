@@ -16,7 +16,7 @@ public final class HotSwapCurrent {
 
   public static Annotation[] declaredAnnotations(AnnotatedElement element) throws Throwable {
     Class<?> type = element instanceof Member ? ((Member) element).getDeclaringClass() : null;
-    if (type != null && (HotSwapMirror.of(type) != null || (int) HotSwapInternals.get(Class.class, "classRedefinedCount", type) > 0)) {
+    if (type != null && (HotSwapStub.of(type) != null || (int) HotSwapInternals.get(Class.class, "classRedefinedCount", type) > 0)) {
       AnnotatedElement[] current =
           element instanceof Method ? type.getDeclaredMethods() : element instanceof Field ? type.getDeclaredFields() : element instanceof Constructor ? type.getDeclaredConstructors() : new Field[0];
       for (AnnotatedElement member : current) if (member.equals(element)) return member.getDeclaredAnnotations();

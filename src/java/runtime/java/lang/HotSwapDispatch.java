@@ -89,7 +89,7 @@ public final class HotSwapDispatch {
   /** A call such as {@code super.m()}, which runs this very method, past the guard that it may have. */
   static MethodHandle exact(Class<?> owner, String name, MethodType type) throws ReflectiveOperationException {
     MethodHandle method = TRUSTED.findSpecial(owner, name, type, owner).asFixedArity();
-    if (owner.isInterface() && HotSwapTypes.hasDrifted && HotSwapMirror.of(owner) == null) {
+    if (owner.isInterface() && HotSwapTypes.hasDrifted && HotSwapStub.of(owner) == null) {
       // A library's default method runs only on what the JVM knows to have the interface.
       MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapView.class, "of", Object.class, Object.class, Class.class), 1, owner);
       method = MethodHandles.filterArguments(method, 0, HotSwapTypes.loosely(view, MethodType.methodType(owner, owner)));

@@ -18,7 +18,7 @@ public final class HotSwapFrames {
 
   public static String className(String name) {
     int mark = name == null ? -1 : name.lastIndexOf(MARK);
-    return HotSwapSuccessors.sourceName(mark < 0 || name.indexOf('$', mark + MARK.length()) >= 0 ? name : name.substring(0, mark));
+    return HotSwapReplacements.sourceName(mark < 0 || name.indexOf('$', mark + MARK.length()) >= 0 ? name : name.substring(0, mark));
   }
 
   /** The parts that were cut from an initializer go by its name. */

@@ -17,7 +17,7 @@ public final class HotSwapGenerated {
     DRIFTED.add(drifted);
   }
 
-  private static Set<String> looseNames() {
+  private static Set<String> emulatedNames() {
     Set<String> names = new HashSet<>();
     for (Class<?> type : DRIFTED.toArray(new Class<?>[0])) {
       for (Class<?> above : HotSwapTypes.interfacesOf(type)) if (!above.isAssignableFrom(type)) names.add(above.getName().replace('.', '/'));
@@ -27,11 +27,11 @@ public final class HotSwapGenerated {
 
   /** Follows the generator. The verifier takes any object for an interface, so the class is valid without those casts. */
   public static byte[] withoutCasts(byte[] bytes) {
-    Set<String> loose = looseNames();
+    Set<String> emulated = emulatedNames();
     HotSwapPool pool = new HotSwapPool(bytes);
     for (int at = pool.end; at + 3 < bytes.length; at++) {
       if (bytes[at] != CHECKCAST || bytes[at + 3] != ARETURN) continue;
-      if (loose.contains(pool.className(HotSwapPool.u2(bytes, at + 1)))) Arrays.fill(bytes, at, at + 3, NOP);
+      if (emulated.contains(pool.className(HotSwapPool.u2(bytes, at + 1)))) Arrays.fill(bytes, at, at + 3, NOP);
     }
     return bytes;
   }

@@ -87,7 +87,7 @@ final class HotSwapGraph {
     List<Slot> slots = new ArrayList<>();
     for (Class<?> type = isStatics ? (Class<?>) object : object.getClass(); type != null; type = isStatics ? null : type.getSuperclass()) {
       if (!isStatics) slots.addAll(LOADED.get(type));
-      if (!isStatics && HotSwapMirror.of(type) == null) continue;
+      if (!isStatics && HotSwapStub.of(type) == null) continue;
       for (Field field : type.getDeclaredFields()) {
         if (!mayLead(field) || Modifier.isStatic(field.getModifiers()) != isStatics || !(isStatics || HotSwapMember.of(field) != null)) continue;
         field.setAccessible(true);
@@ -159,25 +159,25 @@ final class HotSwapGraph {
 
   /** Makes the holders refer to each new object in place of the old one, wherever its type allows. */
   static void repoint(List<?> holders, List<?> olds, List<?> news) throws Throwable {
-    Map<Object, Object> successors = new IdentityHashMap<>();
-    for (int at = 0; at < olds.size(); at++) successors.put(olds.get(at), news.get(at));
+    Map<Object, Object> replacements = new IdentityHashMap<>();
+    for (int at = 0; at < olds.size(); at++) replacements.put(olds.get(at), news.get(at));
     Map<Class<?>, List<Slot>> slots = new IdentityHashMap<>();
     for (Object holder : holders) {
       Object[] children = childrenOf(holder, slots);
       for (int at = 0; at < children.length; at++) {
-        Object successor = children[at] == null ? null : successors.get(children[at]);
-        if (successor == null || isPartOf(holder, children[at], successor)) continue;
+        Object replacement = children[at] == null ? null : replacements.get(children[at]);
+        if (replacement == null || isPartOf(holder, children[at], replacement)) continue;
         Slot slot = holder instanceof Object[] ? null : slotsOf(holder).get(at);
-        if (!(slot == null ? holder.getClass().getComponentType() : slot.field.getType()).isInstance(successor)) continue;
-        if (slot == null) children[at] = successor;
-        else if (!(holder instanceof Class && Modifier.isFinal(slot.field.getModifiers()))) slot.set(holder, successor);
+        if (!(slot == null ? holder.getClass().getComponentType() : slot.field.getType()).isInstance(replacement)) continue;
+        if (slot == null) children[at] = replacement;
+        else if (!(holder instanceof Class && Modifier.isFinal(slot.field.getModifiers()))) slot.set(holder, replacement);
       }
     }
   }
 
   /** A bean that gets a proxy stays that proxy's target, and {@code this} to its own closures. */
-  private static boolean isPartOf(Object holder, Object old, Object successor) {
-    if (old.getClass() == successor.getClass()) return false;
+  private static boolean isPartOf(Object holder, Object old, Object replacement) {
+    if (old.getClass() == replacement.getClass()) return false;
     String name = holder.getClass().getName();
     return name.startsWith("org.springframework.aop.target.") || name.startsWith(old.getClass().getName() + "$");
   }

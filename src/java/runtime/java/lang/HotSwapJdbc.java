@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Wraps the JDBC connections that a refresh takes on our own thread, and asks frameworks/sql/jdbc-watch.ts before each
+ * Wraps the JDBC connections that a refresh takes on our own thread, and asks plugins/sql/jdbc-watch.ts before each
  * statement. Other threads' connections are left as they are. The boot loader cannot see java.sql, so all is by name.
  */
 public final class HotSwapJdbc implements InvocationHandler {

@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.WeakHashMap;
 
 /**
- * Stands in for the JDK's bootstraps where a library's lambda would cast an argument to a loose interface, or call one
+ * Stands in for the JDK's bootstraps where a library's lambda would cast an argument to an emulated interface, or call one
  * through it. The JDK's lambda then captures a handle and only calls that, which does neither.
  */
 public final class HotSwapLambdas {

@@ -13,7 +13,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
-/** Answers for MethodHandles.Lookup where a class has a mirror. */
+/** Answers for MethodHandles.Lookup where a class has a reflection stub. */
 public final class HotSwapLookup {
   private HotSwapLookup() {}
 
@@ -37,8 +37,8 @@ public final class HotSwapLookup {
   /** The name by which the JVM finds a field, which a reload may have renamed. */
   public static String loadedName(Lookup lookup, Class<?> start, String name) {
     for (Class<?> type = lookup == TRUSTED || name == null ? null : start; type != null; type = type.getSuperclass()) {
-      HotSwapMirror mirror = HotSwapMirror.of(type);
-      if (mirror != null && !mirror.loadedName(name).equals(name)) return mirror.loadedName(name);
+      HotSwapStub stub = HotSwapStub.of(type);
+      if (stub != null && !stub.loadedName(name).equals(name)) return stub.loadedName(name);
     }
     return name;
   }
@@ -53,9 +53,9 @@ public final class HotSwapLookup {
     List<Class<?>> types = new ArrayList<>();
     for (Class<?> type = start; type != null; type = constructs ? null : type.getSuperclass()) types.add(type);
     for (int at = 0; at < types.size() && !constructs; at++) Collections.addAll(types, types.get(at).getInterfaces());
-    boolean isMirrored = false;
-    for (Class<?> type : types) isMirrored |= HotSwapMirror.of(type) != null;
-    if (!isMirrored || second == null || (third == null && !constructs)) return null;
+    boolean isStubbed = false;
+    for (Class<?> type : types) isStubbed |= HotSwapStub.of(type) != null;
+    if (!isStubbed || second == null || (third == null && !constructs)) return null;
 
     boolean isField = third instanceof Class;
     Object wanted = constructs ? second : isField ? MethodType.methodType((Class<?>) third) : third;

@@ -28,7 +28,7 @@ final class HotSwapMember implements InvocationHandler {
   private static final MethodHandle WRAP = HotSwapLinker.find(HotSwapMember.class, "wrap", Object.class, Throwable.class);
   private static final String[] LOADED = {"", ""};
 
-  /** The same member of the mirror's class, which the JVM can be asked about. */
+  /** The same member of the reflection stub's class, which the JVM can be asked about. */
   final Member twin;
 
   private final Class<?> host;
@@ -48,7 +48,7 @@ final class HotSwapMember implements InvocationHandler {
     return kind == Field.class ? "fieldAccessor" : kind == Method.class ? "methodAccessor" : "constructorAccessor";
   }
 
-  /** Makes a member of the mirror's class one of {@code host}. */
+  /** Makes a member of the reflection stub's class one of {@code host}. */
   static Member adopt(Member member, Member twin, Class<?> host, String[] home) throws Throwable {
     Class<?> kind = member.getClass();
     Class<?>[] accessor = {HotSwapInternals.field(kind, accessorOf(kind)).getType()};
@@ -62,24 +62,24 @@ final class HotSwapMember implements InvocationHandler {
   }
 
   /** The JDK's accessor, unless that would refuse an object which has an interface only by its source. */
-  static Object loosened(Object accessor, Object receiver, Object given, Member member) throws Throwable {
+  static Object erased(Object accessor, Object receiver, Object given, Member member) throws Throwable {
     Class<?>[] types = member instanceof Field ? new Class<?>[] {((Field) member).getType()} : ((Executable) member).getParameterTypes();
     Object[] values = member instanceof Field ? new Object[] {given} : (Object[]) given;
-    boolean isRefused = isLooseIn(member.getDeclaringClass(), receiver);
-    for (int at = 0; values != null && at < Math.min(types.length, values.length); at++) isRefused |= isLooseIn(types[at], values[at]);
+    boolean isRefused = isEmulatedIn(member.getDeclaringClass(), receiver);
+    for (int at = 0; values != null && at < Math.min(types.length, values.length); at++) isRefused |= isEmulatedIn(types[at], values[at]);
     if (!isRefused || accessor instanceof Proxy) return accessor;
     Class<?>[] kind = {HotSwapInternals.field(member.getClass(), accessorOf(member.getClass())).getType()};
     boolean overrides = (Boolean) HotSwapInternals.get(AccessibleObject.class, "override", member);
     return Proxy.newProxyInstance(null, kind, new HotSwapMember(member, member.getDeclaringClass(), LOADED, overrides));
   }
 
-  private static boolean isLooseIn(Class<?> type, Object value) {
+  private static boolean isEmulatedIn(Class<?> type, Object value) {
     return value != null && type.isInterface() && !type.isInstance(value) && HotSwapTypes.isInstance(type, value);
   }
 
   /** Null for a member that its class was loaded with. */
   static HotSwapMember of(Member member) throws Throwable {
-    if (HotSwapMirror.of(member.getDeclaringClass()) == null) return null;
+    if (HotSwapStub.of(member.getDeclaringClass()) == null) return null;
     Object accessor = HotSwapInternals.get(member.getClass(), accessorOf(member.getClass()), member);
     return accessor instanceof Proxy ? (HotSwapMember) Proxy.getInvocationHandler(accessor) : null;
   }
@@ -106,8 +106,8 @@ final class HotSwapMember implements InvocationHandler {
     }
     if (!is(Modifier.STATIC)) type = type.insertParameterTypes(0, host);
     if (is(Modifier.STATIC)) Class.forName(host.getName(), true, host.getClassLoader());
-    HotSwapMirror mirror = home == LOADED && twin instanceof Field ? HotSwapMirror.of(host) : null;
-    String name = mirror == null ? twin.getName() : mirror.loadedName(twin.getName());
+    HotSwapStub stub = home == LOADED && twin instanceof Field ? HotSwapStub.of(host) : null;
+    String name = stub == null ? twin.getName() : stub.loadedName(twin.getName());
     CallSite site = HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, name, member, home[0], home[1]);
     return HotSwapTypes.loosely(site.dynamicInvoker(), type);
   }

@@ -15,7 +15,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * What WebFlux's adapter for Reactor Netty calls once frameworks/requests/entries.ts has patched it. A request waits
+ * What WebFlux's adapter for Reactor Netty calls once plugins/requests/entries.ts has patched it. A request waits
  * without blocking its event loop, which also serves the requests in flight and the application's own clients.
  */
 public final class HotSwapReactiveRequests {

@@ -18,9 +18,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 
-/** What the JDK's reflection calls once graft/jdk/reflection.ts has patched it. A class without a mirror passes straight through. */
+/** What the JDK's reflection calls once graft/jdk/reflection.ts has patched it. A class without a reflection stub passes straight through. */
 public final class HotSwapReflection {
-  /** For each record component of a mirror, the class whose constants its annotations point into. */
+  /** For each record component of a reflection stub, the class whose constants its annotations point into. */
   static final Map<Object, WeakReference<Class<?>>> COMPONENTS = Collections.synchronizedMap(new WeakHashMap<Object, WeakReference<Class<?>>>());
 
   private static final boolean IS_JAVA_8 = System.getProperty("java.specification.version").equals("1.8");
@@ -39,13 +39,13 @@ public final class HotSwapReflection {
       HotSwapInternals.field(Field.class, "overrideFieldAccessor");
       HotSwapInternals.field(Field.class, "signature");
       HotSwapInternals.field(Class.class, "reflectionData");
-      for (String cache : HotSwapMirror.CLASS_CACHES) HotSwapInternals.field(Class.class, cache);
+      for (String cache : HotSwapStub.CLASS_CACHES) HotSwapInternals.field(Class.class, cache);
       HotSwapInternals.field(Parameter.class, "executable");
       if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
-      HotSwapMirror.of(Object.class);
+      HotSwapStub.of(Object.class);
       HotSwapTypes.interfaces(null, Object.class);
       HotSwapSuperclasses.anchor(null, Object.class);
-      HotSwapSuccessors.sourceName(null);
+      HotSwapReplacements.sourceName(null);
       HotSwapView.of(null, null);
       HotSwapInternals.field(AccessibleObject.class, "override");
       HotSwapSerial.forget(new Object[] {Object.class});
@@ -58,14 +58,14 @@ public final class HotSwapReflection {
 
   /** Follows each call by which Class lists its fields, methods or constructors. */
   public static Object members(Object loaded, Class<?> type, boolean publicOnly) throws Throwable {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    Object own = mirror == null ? loaded : HotSwapSuperclasses.withInherited(mirror.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
-    return own instanceof Field[] && type.getClassLoader() != null ? HotSwapSuccessors.withStatics((Field[]) own, type, publicOnly) : own;
+    HotSwapStub stub = HotSwapStub.of(type);
+    Object own = stub == null ? loaded : HotSwapSuperclasses.withInherited(stub.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
+    return own instanceof Field[] && type.getClassLoader() != null ? HotSwapReplacements.withStatics((Field[]) own, type, publicOnly) : own;
   }
 
   public static Object components(Object loaded, Class<?> type) throws Throwable {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null || loaded == null ? loaded : mirror.components();
+    HotSwapStub stub = HotSwapStub.of(type);
+    return stub == null || loaded == null ? loaded : stub.components();
   }
 
   /** The constants that the annotations of a member or a record component point into. */
@@ -73,14 +73,14 @@ public final class HotSwapReflection {
     Class<?> described;
     if (element instanceof Member) described = ((Member) twin(element)).getDeclaringClass();
     else described = COMPONENTS.containsKey(element) ? COMPONENTS.get(element).get() : null;
-    boolean isMirrored = described != null && described.getClassLoader() instanceof HotSwapMirror;
-    return isMirrored ? HotSwapInternals.call(Class.class, "getConstantPool", described) : ofDeclarer;
+    boolean isStubbed = described != null && described.getClassLoader() instanceof HotSwapStub;
+    return isStubbed ? HotSwapInternals.call(Class.class, "getConstantPool", described) : ofDeclarer;
   }
 
   /** The class to ask the JVM for a generic signature. */
   public static Class<?> described(Class<?> type) {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null ? type : mirror.described();
+    HotSwapStub stub = HotSwapStub.of(type);
+    return stub == null ? type : stub.described();
   }
 
   /** The member to ask the JVM about. */
@@ -98,7 +98,7 @@ public final class HotSwapReflection {
 
   /** Stands before a member's accessor is given its operands. */
   public static Object accessor(Object accessor, Object receiver, Object given, Object member) throws Throwable {
-    return HotSwapTypes.hasDrifted ? HotSwapMember.loosened(accessor, receiver, given, (Member) member) : accessor;
+    return HotSwapTypes.hasDrifted ? HotSwapMember.erased(accessor, receiver, given, (Member) member) : accessor;
   }
 
   /** A companion's code has the rights of the class in whose source it stands. */
@@ -138,8 +138,8 @@ public final class HotSwapReflection {
   }
 
   public static int classModifiers(Class<?> type, int loaded) {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null ? loaded : Integer.parseInt(mirror.fact("modifiers"));
+    HotSwapStub stub = HotSwapStub.of(type);
+    return stub == null ? loaded : Integer.parseInt(stub.fact("modifiers"));
   }
 
   /** Follows the flags by which reflection judges access. A nested class that is protected is public to that. */
@@ -153,8 +153,8 @@ public final class HotSwapReflection {
     int cut = loaded.getClassLoader() == null ? -1 : loaded.getName().lastIndexOf('$');
     for (; cut > 0; cut = loaded.getName().lastIndexOf('$', cut - 1)) {
       Class<?> outer = loaded.getClassLoader().findLoadedClass(loaded.getName().substring(0, cut));
-      HotSwapMirror mirror = outer == null ? null : HotSwapMirror.of(outer);
-      if (mirror != null && mirror.fact("mate " + loaded.getName()) != null) return outer;
+      HotSwapStub stub = outer == null ? null : HotSwapStub.of(outer);
+      if (stub != null && stub.fact("mate " + loaded.getName()) != null) return outer;
     }
     return loaded;
   }
@@ -162,17 +162,17 @@ public final class HotSwapReflection {
   /** The host comes first. */
   public static Class<?>[] mates(Class<?>[] loaded) throws ClassNotFoundException {
     Class<?> host = nestHost(loaded[0]);
-    HotSwapMirror mirror = HotSwapMirror.of(host);
-    if (mirror == null) return loaded;
+    HotSwapStub stub = HotSwapStub.of(host);
+    if (stub == null) return loaded;
     List<Class<?>> all = new ArrayList<>(Collections.singleton(host));
-    for (String name : mirror.factsAbout("mate ")) all.add(Class.forName(name, false, host.getClassLoader()));
+    for (String name : stub.factsAbout("mate ")) all.add(Class.forName(name, false, host.getClassLoader()));
     return all.toArray(new Class<?>[0]);
   }
 
   /** The JVM goes on listing a nested class that the source has dropped. */
   public static Class<?>[] nested(Class<?>[] loaded, Class<?> type) {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    if (mirror == null) return loaded;
-    return Arrays.stream(loaded).filter(one -> mirror.fact("nested " + one.getName()) != null).toArray(Class<?>[]::new);
+    HotSwapStub stub = HotSwapStub.of(type);
+    if (stub == null) return loaded;
+    return Arrays.stream(loaded).filter(one -> stub.fact("nested " + one.getName()) != null).toArray(Class<?>[]::new);
   }
 }

@@ -12,7 +12,7 @@ import java.util.concurrent.locks.LockSupport;
 
 /**
  * Makes new web requests wait during a reload. Nothing here waits for another thread's signal, since a debugger may
- * have stopped that thread. frameworks/requests/gate.ts is the other end.
+ * have stopped that thread. plugins/requests/gate.ts is the other end.
  */
 final class HotSwapRequests {
   static final long POLL_NS = MILLISECONDS.toNanos(3);

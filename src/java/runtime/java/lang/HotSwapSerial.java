@@ -34,7 +34,7 @@ public final class HotSwapSerial {
     for (ObjectStreamField streamed : fields) {
       Field field = (Field) HotSwapInternals.get(ObjectStreamField.class, "field", streamed);
       if (field == null || streamed.isPrimitive() != values instanceof byte[]) continue;
-      MethodHandle access = HotSwapMirror.of(field.getDeclaringClass()).access(field, writes);
+      MethodHandle access = HotSwapStub.of(field.getDeclaringClass()).access(field, writes);
       int at = streamed.getOffset();
       if (values instanceof byte[]) {
         ByteBuffer bytes = ByteBuffer.wrap((byte[]) values, at, ((byte[]) values).length - at);
@@ -72,7 +72,7 @@ public final class HotSwapSerial {
 
   /** An object that is about to be read has run no initializer, and none is to run later. */
   public static Object created(Object object) throws Throwable {
-    for (HotSwapField field : HotSwapMirror.addedFields(object.getClass())) HotSwapField.start(field, object);
+    for (HotSwapField field : HotSwapStub.addedFields(object.getClass())) HotSwapField.start(field, object);
     return object;
   }
 
@@ -80,10 +80,10 @@ public final class HotSwapSerial {
   public static void describe(SerializedLambda lambda) throws Throwable {
     HotSwapLambdas.restore(lambda);
     Class<?> host = HotSwapReflection.host((Class<?>) HotSwapInternals.get(SerializedLambda.class, "capturingClass", lambda));
-    HotSwapMirror mirror = HotSwapMirror.of(host);
-    if (mirror == null) return;
+    HotSwapStub stub = HotSwapStub.of(host);
+    if (stub == null) return;
     HotSwapInternals.set(SerializedLambda.class, "capturingClass", lambda, host);
-    String meant = mirror.fact(lambda.getImplClass() + "." + lambda.getImplMethodName() + lambda.getImplMethodSignature());
+    String meant = stub.fact(lambda.getImplClass() + "." + lambda.getImplMethodName() + lambda.getImplMethodSignature());
     if (meant == null) return;
     String[] words = meant.split("\\.");
     HotSwapInternals.set(SerializedLambda.class, "implMethodKind", lambda, Integer.parseInt(words[0]));

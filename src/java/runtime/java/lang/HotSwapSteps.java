@@ -25,7 +25,7 @@ final class HotSwapSteps {
   }
 
   /** For each grafted class, what a later debugger needs in order to carry on. Opaque here. */
-  private static final Map<Class<?>, byte[]> RECORDS = Collections.synchronizedMap(new WeakHashMap<Class<?>, byte[]>());
+  private static final Map<Class<?>, byte[]> STATES = Collections.synchronizedMap(new WeakHashMap<Class<?>, byte[]>());
 
   private final DataInputStream script;
   private final Object[] objects;
@@ -38,11 +38,11 @@ final class HotSwapSteps {
     this.objects = objects;
   }
 
-  /** Each class, followed by its record. */
-  static Object[] records() {
+  /** Each class, followed by its class state. */
+  static Object[] states() {
     List<Object> all = new ArrayList<>();
-    synchronized (RECORDS) {
-      for (Map.Entry<Class<?>, byte[]> entry : RECORDS.entrySet()) Collections.addAll(all, entry.getKey(), entry.getValue());
+    synchronized (STATES) {
+      for (Map.Entry<Class<?>, byte[]> entry : STATES.entrySet()) Collections.addAll(all, entry.getKey(), entry.getValue());
     }
     return all.toArray();
   }
@@ -116,21 +116,21 @@ final class HotSwapSteps {
       case "runOnStatic":
         runOnStatic(type, script.readUTF(), nextClass(), nextClass());
         break;
-      case "mirror":
+      case "stub":
         Map<String, String[]> homes = new HashMap<>();
         for (int count = script.readInt(); count > 0; count--) homes.put(script.readUTF(), new String[] {script.readUTF(), script.readUTF()});
         Map<String, String> facts = new LinkedHashMap<>();
         for (int count = script.readInt(); count > 0; count--) facts.put(script.readUTF(), script.readUTF());
-        HotSwapMirror mirror = new HotSwapMirror(type, nextBytes(), homes, facts);
+        HotSwapStub stub = new HotSwapStub(type, nextBytes(), homes, facts);
         Object[] family = nextObjects();
-        HotSwapMirror replaced = HotSwapMirror.set(type, mirror, family);
-        undos.push(() -> HotSwapMirror.set(type, replaced, family));
+        HotSwapStub replaced = HotSwapStub.set(type, stub, family);
+        undos.push(() -> HotSwapStub.set(type, replaced, family));
         break;
       case "addDefaults":
         HotSwapAnnotations.addDefaults(type, nextObjects(), nextObjects());
         break;
-      case "record":
-        RECORDS.put(type, nextBytes());
+      case "state":
+        STATES.put(type, nextBytes());
         break;
       default:
         throw new UnsupportedOperationException(kind);

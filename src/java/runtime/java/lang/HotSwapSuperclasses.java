@@ -18,8 +18,8 @@ public final class HotSwapSuperclasses {
   private HotSwapSuperclasses() {}
 
   private static String moved(Class<?> type) {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    return mirror == null ? null : mirror.fact("superclass");
+    HotSwapStub stub = HotSwapStub.of(type);
+    return stub == null ? null : stub.fact("superclass");
   }
 
   public static Class<?> getSuperclass(Class<?> type) {
@@ -85,10 +85,10 @@ public final class HotSwapSuperclasses {
     List<Member> all = new ArrayList<>(Arrays.asList(own));
     Set<String> keys = new HashSet<>();
     for (Class<?> parent : kind == Field.class || kind == Method.class ? above(type) : new ArrayList<Class<?>>()) {
-      for (Member member : all) keys.add(HotSwapMirror.keyOf(member));
-      HotSwapMirror mirror = HotSwapMirror.of(parent);
-      for (Member member : mirror == null ? new Member[0] : mirror.members(kind, publicOnly)) {
-        if (kind == Field.class || !keys.contains(HotSwapMirror.keyOf(member))) all.add(member);
+      for (Member member : all) keys.add(HotSwapStub.keyOf(member));
+      HotSwapStub stub = HotSwapStub.of(parent);
+      for (Member member : stub == null ? new Member[0] : stub.members(kind, publicOnly)) {
+        if (kind == Field.class || !keys.contains(HotSwapStub.keyOf(member))) all.add(member);
       }
     }
     return all.toArray(own);

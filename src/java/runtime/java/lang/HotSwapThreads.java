@@ -41,7 +41,7 @@ final class HotSwapThreads {
    * A few virtual threads for each line that any of them is in. The oldest go first, as the likeliest to stay there.
    * {@code known} are threads that the JDK may not list. Without them, this gives null if the JDK's list has gaps.
    */
-  @SuppressWarnings("deprecation") // The successor of Thread.getId is not in Java 8.
+  @SuppressWarnings("deprecation") // The replacement of Thread.getId is not in Java 8.
   static Object[] chosen(Object[] known) throws Throwable {
     Class<?> container = Class.forName(CONTAINER);
     Object root = TRUSTED.findStatic(Class.forName(CONTAINER + "s"), "root", MethodType.methodType(container)).invoke();

@@ -67,13 +67,13 @@ public final class HotSwapTypes {
     throw new ClassCastException(kind + object.getClass().getName() + " cannot be cast to " + kind + wanted.getName());
   }
 
-  /** An array of a loose interface is made as one of objects. The JVM has not checked its stores, so they are checked here. */
+  /** An array of an emulated interface is made as one of objects. The JVM has not checked its stores, so they are checked here. */
   public static Object castArray(Object object, Class<?> wanted) {
     Class<?> element = wanted.getComponentType();
-    if (object == null || object.getClass() != loosened(wanted)) return checkCast(wanted, object);
-    for (Object one : (Object[]) object) {
-      if (element.isArray()) castArray(one, element);
-      else if (one != null && !isInstance(element, one)) throw new ArrayStoreException(one.getClass().getName());
+    if (object == null || object.getClass() != erased(wanted)) return checkCast(wanted, object);
+    for (Object item : (Object[]) object) {
+      if (element.isArray()) castArray(item, element);
+      else if (item != null && !isInstance(element, item)) throw new ArrayStoreException(item.getClass().getName());
     }
     return object;
   }
@@ -94,8 +94,8 @@ public final class HotSwapTypes {
   }
 
   private static Class<?>[] listed(Class<?>[] loaded, Class<?> type, String fact) throws ClassNotFoundException {
-    HotSwapMirror mirror = HotSwapMirror.of(type);
-    String names = mirror == null ? null : mirror.fact(fact);
+    HotSwapStub stub = HotSwapStub.of(type);
+    String names = stub == null ? null : stub.fact(fact);
     if (names == null) return loaded;
     List<Class<?>> found = new ArrayList<>();
     for (String name : names.split(" ")) if (!name.isEmpty()) found.add(Class.forName(name, false, type.getClassLoader()));
@@ -104,7 +104,7 @@ public final class HotSwapTypes {
 
   static Class<?>[] loadedInterfaces(Class<?> type) {
     try {
-      return HotSwapMirror.of(type) == null ? type.getInterfaces() : (Class<?>[]) HotSwapInternals.call(Class.class, "getInterfaces0", type);
+      return HotSwapStub.of(type) == null ? type.getInterfaces() : (Class<?>[]) HotSwapInternals.call(Class.class, "getInterfaces0", type);
     } catch (Throwable e) {
       throw new LinkageError(e.toString(), e);
     }
@@ -114,14 +114,14 @@ public final class HotSwapTypes {
   static MethodHandle loosely(MethodHandle handle, MethodType type) {
     MethodType own = handle.type();
     MethodType seen = own;
-    for (int at = 0; at < own.parameterCount(); at++) seen = seen.changeParameterType(at, loosened(own.parameterType(at)));
-    MethodType wanted = type.changeReturnType(loosened(type.returnType()));
+    for (int at = 0; at < own.parameterCount(); at++) seen = seen.changeParameterType(at, erased(own.parameterType(at)));
+    MethodType wanted = type.changeReturnType(erased(type.returnType()));
     return viewed(viewed(handle, seen).asType(wanted), type);
   }
 
-  private static Class<?> loosened(Class<?> type) {
+  private static Class<?> erased(Class<?> type) {
     if (!type.isArray()) return type.isInterface() ? Object.class : type;
-    Class<?> element = loosened(type.getComponentType());
+    Class<?> element = erased(type.getComponentType());
     return element == type.getComponentType() ? type : Array.newInstance(element, 0).getClass();
   }
 

@@ -180,7 +180,7 @@ final class HotSwapValues {
   static List<Field> instanceFields(Class<?> leaf) {
     List<Field> found = new ArrayList<>();
     for (Class<?> type = leaf; type != null; type = type.getSuperclass()) {
-      for (Member member : HotSwapMirror.of(type) == null ? HotSwapInternals.declared(type, Field.class) : type.getDeclaredFields()) {
+      for (Member member : HotSwapStub.of(type) == null ? HotSwapInternals.declared(type, Field.class) : type.getDeclaredFields()) {
         if (Modifier.isStatic(member.getModifiers()) || member.getName().equals(HotSwapSpareField.NAME)) continue;
         ((Field) member).setAccessible(true);
         found.add((Field) member);

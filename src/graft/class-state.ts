@@ -1,0 +1,205 @@
+import {
+  Access,
+  type ClassModel,
+  type Field,
+  has,
+  isConstructor,
+  isStatic,
+  type Member,
+  membersNamed,
+  type Method,
+} from '../classfile/model';
+import { methodDescriptor, parameterTypes, returnType, typeOf } from '../classfile/names';
+import type { Lineage } from './closure-matching';
+import { withoutSpareField } from './spare-field';
+
+/** Where an added member lives. For an instance field, `name` is the method that gives its first value. */
+export interface Home {
+  companion: string;
+  name: string;
+  /** The field starts from the value of the one that it replaced, so its initializer is never written again. */
+  carried?: boolean;
+  /** A static that has moved here stays where it was, so `companion` is its former class or a companion of that. */
+  borrowed?: boolean;
+  /** Its first value is the default one, so a new object needs no entry. */
+  idle?: boolean;
+  /** The method does not do all that the newest constructors do to the field. */
+  partial?: boolean;
+  /** Each object has the value of the newest initializer, or is offered it. */
+  follows?: boolean;
+  /** There may be such an offer. */
+  mayWait?: boolean;
+}
+
+/** Changes of a static initializer that wait for consent. */
+export interface Deferred {
+  /**
+   * A class with only the initializer that the statics' values do come from. Its fields are the statics that wait, and
+   * the constants that an enum had then.
+   */
+  initializer: ClassModel;
+  /** False if its statements may be another compiler's work. */
+  comparable: boolean;
+}
+
+/** All that is known of one loaded class. A loaded class keeps its shape for good; the source moves on. */
+export interface ClassState {
+  name: string;
+  /** The loaded shape with the bodies in force, before guards and added constructors go on top. */
+  bodies: ClassModel;
+  /** The newest compiled class, with its closures under the names that they have in the JVM. */
+  source: ClassModel;
+  /** False while `source` may be another compiler's work, and so differs from javac's without any edit. */
+  comparable: boolean;
+  deferred?: Deferred;
+  /** A copy is kept in the JVM, and has to stay current. */
+  stored: boolean;
+  /** Reflection answers from a reflection stub, which has to stay current. */
+  stubbed: boolean;
+  companions: ClassModel[];
+  /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
+  methodHomes: Record<string, Home>;
+  fieldHomes: Record<string, Home>;
+  /** By `keyOf`, the name that the JVM has for a renamed field, and that lambdas have for an interface's renamed method. */
+  slots: Record<string, string>;
+  /** Added constructors, linked. The index is what a caller passes to choose one. */
+  constructors: Method[];
+  /** The selectors of loaded methods that have gained an override. */
+  guards: string[];
+  /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
+  bypasses: string[];
+  /** The supertypes that its source and its loaded shape do not agree on, those above them too. */
+  drifted: string[];
+  /** The class that has taken its place. This one keeps the statics. */
+  replacement?: string;
+  /** The interfaces that an agent added as it was loaded. */
+  agents: string[];
+  /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */
+  routed: string[];
+  /** For a class outside the project, the emulated interfaces of which it keeps arrays. */
+  arrays: string[];
+  /** Its calls of `Object.clone` copy added fields too. */
+  copies: boolean;
+  /** The source has had other modifiers than the loaded class. */
+  remodeled: boolean;
+  /** For each companion's method behind a serializable lambda or reference, the method that the source names. */
+  standIns: Record<string, string>;
+  /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
+  ordinals: string[];
+  /** The JVM has the gate of its sealed superclass between the two, which `bodies` does not say. */
+  gated: boolean;
+  /** It holds the body of an enum constant that has no class of its own. */
+  shared: boolean;
+  /** On a top-level class, the closures of its whole nest. */
+  lineages: Lineage[];
+}
+
+export function classStateOf(loaded: ClassModel): ClassState {
+  return {
+    name: loaded.name,
+    bodies: loaded,
+    source: withoutSpareField(loaded),
+    comparable: false,
+    stored: false,
+    stubbed: false,
+    companions: [],
+    methodHomes: {},
+    fieldHomes: {},
+    slots: {},
+    constructors: [],
+    guards: [],
+    bypasses: [],
+    drifted: [],
+    agents: [],
+    routed: [],
+    arrays: [],
+    copies: false,
+    remodeled: false,
+    standIns: {},
+    ordinals: [],
+    gated: false,
+    shared: false,
+    lineages: [],
+  };
+}
+
+export const COMPANION_MARK = '$$HotSwap';
+/** The class that a companion or a gate serves; any other class is its own host. */
+export const hostOf = (className: string): string => className.replace(/\$\$HotSwap(\d+|Gate)$/, '');
+
+/** A member that turns static, or stops being so, is another member. */
+export const keyOf = (member: Member): string =>
+  `${isStatic(member) ? 'static ' : ''}${member.name}:${member.descriptor}`;
+
+export function withKey<T extends Member>(members: T[], like: Member): T | undefined {
+  return membersNamed(members, like.name).find(
+    (m) => m.descriptor === like.descriptor && isStatic(m) === isStatic(like),
+  );
+}
+
+/** The loaded method that can take this one's body, if there is one. */
+export function loadedMethod(shape: ClassModel, method: Method): Method | undefined {
+  // The JVM runs an interface's method only for an object that it knows to have the interface.
+  const loaded = shape.isEmulated && !isStatic(method) ? undefined : withKey(shape.methods, method);
+  if (!loaded || has(method, Access.Abstract | Access.Native)) return loaded;
+  const lockedForGood = has(loaded, Access.Synchronized) && !has(method, Access.Synchronized);
+  return has(loaded, Access.Abstract | Access.Native) || lockedForGood ? undefined : loaded;
+}
+
+/** The JIT takes a static final for a constant, so it cannot hold a value that varies. */
+export const canHold = (loaded: Field, field: Field): boolean =>
+  !isStatic(field) || !has(loaded, Access.Final) || has(field, Access.Final);
+
+/** The loaded field that holds this one's value, under whatever name. */
+export function loadedField({ bodies, fieldHomes, slots }: ClassState, field: Field): Field | undefined {
+  const key = keyOf(field);
+  return key in fieldHomes ? undefined : withKey(bodies.fields, { ...field, name: slots[key] ?? field.name });
+}
+
+/** The class and the name under which the JVM has a field. An added instance field has neither. */
+export function storageOf(classState: ClassState, field: Field): { owner: string; name: string } {
+  const home = classState.fieldHomes[keyOf(field)];
+  return {
+    owner: home?.companion ?? classState.name,
+    name: home?.name ?? classState.slots[keyOf(field)] ?? field.name,
+  };
+}
+
+export const hasAddedFields = ({ source, fieldHomes }: ClassState): boolean =>
+  source.fields.some((field) => !isStatic(field) && keyOf(field) in fieldHomes);
+
+/** The names of the fields whose objects follow the edits of their initializers. */
+export const followingIn = (classState: ClassState | undefined): string[] =>
+  classState?.source.fields.flatMap((field) => (classState.fieldHomes[keyOf(field)]?.follows ? field.name : [])) ?? [];
+
+/** As `Class.getModifiers` has them. */
+export const modifiersOf = ({ name, access, innerClasses }: ClassModel): number =>
+  (innerClasses.find((inner) => inner.name === name)?.access ?? access) & ~Access.Super;
+
+/** 0 for private, up to 3 for public. */
+export const visibility = (member: { access: number }): number =>
+  has(member, Access.Public) ? 3 : has(member, Access.Protected) ? 2 : has(member, Access.Private) ? 0 : 1;
+
+/** The loaded constructor that carries the added ones. It depends on the shape alone, so it never changes. */
+export function carrierOf(shape: ClassModel): Method | undefined {
+  const cost = (method: Method): number => parameterTypes(method.descriptor).length - 1000 * visibility(method);
+  return shape.methods.filter(isConstructor).sort((a, b) => cost(a) - cost(b))[0];
+}
+
+/** The descriptor of a method in a companion, which takes the receiver first. */
+export function staticDescriptor(host: string, method: Method): string {
+  if (isStatic(method)) return method.descriptor;
+  return methodDescriptor([typeOf(host), ...parameterTypes(method.descriptor)], returnType(method.descriptor));
+}
+
+/** The method in the JVM that holds the code of one of the source's. */
+export function placeIn(
+  { name: host, bodies, methodHomes }: ClassState,
+  method: Method,
+): { owner: string; name: string; descriptor: string } {
+  const home = methodHomes[keyOf(method)];
+  const inHost = loadedMethod(bodies, method) ?? (isConstructor(method) ? carrierOf(bodies) : undefined);
+  return home && !inHost
+    ? { owner: home.companion, name: home.name, descriptor: staticDescriptor(host, method) }
+    : { owner: host, name: method.name, descriptor: (inHost ?? method).descriptor };
+}

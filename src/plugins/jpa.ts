@@ -1,0 +1,57 @@
+// A persistence provider maps its entities once. Under Spring, Hibernate is made to do it again; any other case is warned of.
+import { Access, type ClassModel, has, type Member } from '../classfile/model';
+import * as say from '../diagnostics/catalogue';
+import { annotationsOf, type ClassChange, isAnnotated } from './changes';
+import type { Framework } from './framework';
+
+export const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass|Converter)';
+export const MAPPING_ANNOTATIONS =
+  /^(\w+\/persistence|org\/(hibernate\/annotations|eclipse\/persistence|springframework\/data\/annotation))\//;
+
+/** What a provider reads of a class or a member. Other libraries answer for their own annotations. */
+function mappingOf(type: ClassModel | undefined, member?: Member): string {
+  const annotations = annotationsOf(type, member)
+    .split('@L')
+    .filter((annotation) => MAPPING_ANNOTATIONS.test(annotation));
+  return [member?.name, member?.descriptor, member?.signature, ...annotations].join();
+}
+
+export function changeOfMapping({
+  name,
+  before,
+  after,
+  members,
+  oldMembers,
+}: ClassChange): { className: string; member?: Member }[] {
+  if (!isAnnotated(annotationsOf(before) + annotationsOf(after), MAPPED)) return [];
+  const isMapped =
+    (type: typeof after) =>
+    (member: Member): boolean =>
+      member.descriptor.startsWith('(')
+        ? /\/persistence\/(?!Transient;)/.test(annotationsOf(type, member))
+        : !has(member, Access.Static | Access.Transient) && !isAnnotated(annotationsOf(type, member), 'Transient');
+  const differing = (type: typeof after, these: Member[], other: typeof after, those: Member[]): Member[] =>
+    these.filter(
+      (member) => isMapped(type)(member) && !those.some((old) => mappingOf(other, old) === mappingOf(type, member)),
+    );
+  const changed = before ? differing(after, members, before, oldMembers) : [];
+  if (changed.length > 0) return changed.map((member) => ({ className: name, member }));
+  const hasLost = differing(before, oldMembers, after, members).length > 0;
+  return hasLost || mappingOf(before) !== mappingOf(after) ? [{ className: name }] : [];
+}
+
+/** Whether a field that stays is mapped differently, so that `ddl-auto=update` may convert its column at the next start. */
+export const remapsColumn = (change: ClassChange): boolean =>
+  changeOfMapping(change).some(({ member }) => change.oldMembers.some(({ name }) => name === member?.name));
+
+export const jpa: Framework = {
+  name: 'JPA',
+  markers: ['jakarta/persistence/EntityManagerFactory', 'javax/persistence/EntityManagerFactory'],
+  concerns: ({ classes }) => classes.flatMap(changeOfMapping).length > 0,
+  refresh({ classes }, _, verdict) {
+    for (const where of classes.filter(({ after }) => after).flatMap(changeOfMapping))
+      if (!verdict.hasRead(where.className, 'jakarta/persistence/Entity'))
+        verdict.needsRestart(where, say.mappingChanged(where.className));
+    return Promise.resolve();
+  },
+};

@@ -1,0 +1,225 @@
+// Which beans a fresh start would define. Spring's own parser works that out in a factory that creates nothing, so
+// conditions, auto-configuration and scanners that we have never heard of all have their say.
+import { binaryName, packageOf } from '../../../classfile/names';
+import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
+import type { Ref } from '../../../jvm/remote/remote';
+import type { Project } from '../../../stale/inputs';
+import type { ClassChange } from '../../changes';
+import { type Context, SPRING } from '../context';
+
+const CLASS_FILES = `${binaryName(RUNTIME_PREFIX)}ClassFiles`;
+const IMPORTS = `${SPRING}.context.annotation.ConfigurationClassPostProcessor.importRegistry`;
+/** It only adds definitions, as the parser does, and runs after that. */
+const MAPPER_SCANNER = 'org.mybatis.spring.mapper.MapperScannerConfigurer';
+const SCANNERS_LOGS = [`${SPRING}.data.repository.config`, 'org.mybatis.spring.mapper'];
+
+/** Each bean's name, in their order, with a text that differs if its definition does. */
+type Listing = Map<string, string>;
+
+export interface Survey {
+  factory: Ref;
+  listing: Listing;
+}
+
+export interface Redefinition extends Survey {
+  added: string[];
+  removed: string[];
+  changed: string[];
+}
+
+/** By context. Two surveys are compared, and not one with the context, in which other things define beans too. */
+const latest = new WeakMap<Project, Map<string, Listing>>();
+
+async function editedFiles({ program, object }: Context): Promise<Ref> {
+  const proxies = program.statics('java.lang.reflect.Proxy');
+  // A resolver that the context was given, as by DevTools, is asked in place of its own.
+  const isGiven =
+    (await object.is(`${SPRING}.context.support.GenericApplicationContext`)) &&
+    (await object.get('resourceLoader').is(`${SPRING}.core.io.support.ResourcePatternResolver`));
+  const field = isGiven ? 'resourceLoader' : 'resourcePatternResolver';
+  const resolver = object.get(field);
+  if (await proxies.call('isProxyClass', resolver.call('getClass')).holds())
+    return proxies.call('getInvocationHandler', resolver).get('edited');
+  const handler = program.type(CLASS_FILES).create(resolver);
+  const faces = ['support.ResourcePatternResolver', 'ProtocolResolver'].map((name) =>
+    program.type(`${SPRING}.core.io.${name}`),
+  );
+  const proxy = proxies.call(
+    'newProxyInstance',
+    object.call('getClassLoader'),
+    program.array('java.lang.Class', faces),
+    handler,
+  );
+  await Promise.all([object.set(field, proxy), object.call('addProtocolResolver', proxy).run()]);
+  return handler.get('edited');
+}
+
+/** Makes Spring's scanners see these classes in one of their versions. */
+export async function showClassFiles(
+  context: Context,
+  changes: ClassChange[],
+  version: 'oldBytes' | 'bytes',
+): Promise<void> {
+  if (changes.length === 0) return;
+  const files = await editedFiles(context);
+  const resource = (path: string, bytes: Buffer): Ref =>
+    context.type('core.io.ByteArrayResource').create(context.program.bytes(bytes), path);
+  await Promise.all(
+    changes.map(({ name, [version]: bytes }) =>
+      files.call('put', `${name}.class`, !!bytes && resource(name, bytes)).run(),
+    ),
+  );
+}
+
+/** The classes that the application was started with: those that neither a scan nor an import brought. */
+async function registerSources(context: Context, factory: Ref, readers: Ref): Promise<void> {
+  const entries = context.factory.get('beanDefinitionMap').call('entrySet').call('toArray');
+  const [names = [], kinds = [], classes = []] = await Promise.all(
+    ['getKey', 'getValue.getClass.getName', 'getValue.getBeanClassName'].map((path) => entries.texts(path)),
+  );
+  const all = names.map((name, at) => ({
+    name,
+    kind: kinds[at] ?? '',
+    type: (classes[at] ?? '').replace(/\$\$.*/, ''),
+  }));
+  const sources = all.filter(
+    ({ name, kind, type }) => kind.endsWith('.AnnotatedGenericBeanDefinition') && !name.endsWith(type),
+  );
+  for (const { name, type } of sources.sort((a, b) => a.name.localeCompare(b.name))) {
+    const metadata = readers.call('getMetadataReader', type).call('getAnnotationMetadata');
+    const definition = context.type('beans.factory.annotation.AnnotatedGenericBeanDefinition').create(metadata);
+    await factory.call('registerBeanDefinition', name, definition).run();
+  }
+  if (sources.length > 0) return;
+  // XML or a call of `scan` has named the packages.
+  const scanned = all.filter(({ kind }) => kind.endsWith('.ScannedGenericBeanDefinition'));
+  const packages = new Set(scanned.map(({ type }) => binaryName(packageOf(type.replaceAll('.', '/')))));
+  const scanner = context
+    .type('context.annotation.ClassPathBeanDefinitionScanner')
+    .create(factory, true, context.environment, context.object);
+  if (packages.size > 0) await scanner.call('scan', context.program.array('java.lang.String', [...packages])).run();
+}
+
+function newFactory(context: Context): Ref {
+  const factory = context
+    .type('beans.factory.support.DefaultListableBeanFactory')
+    .create(context.factory.call('getParentBeanFactory'));
+  factory.call('setBeanClassLoader', context.factory.call('getBeanClassLoader'));
+  factory.call('setAllowBeanDefinitionOverriding', context.factory.call('isAllowBeanDefinitionOverriding'));
+  return factory;
+}
+
+/** Scanners say what they find, which would read as if the application had started again. */
+async function survey(context: Context): Promise<Survey> {
+  const [system] = await context.services('boot.logging.LoggingSystem');
+  const levels = await Promise.all(
+    (system ? SCANNERS_LOGS : []).map(async (name) => {
+      const known = system?.call('getLoggerConfiguration', name);
+      return known && (await known.holds()) ? known.call('getConfiguredLevel') : null;
+    }),
+  );
+  const setLevels = (level: (at: number) => Ref | null): Promise<unknown> =>
+    Promise.all(SCANNERS_LOGS.map(async (name, at) => system?.call('setLogLevel', name, level(at)).run()));
+  await setLevels(() => context.type('boot.logging.LogLevel').statics.get('ERROR'));
+  return parse(context).finally(() => setLevels((at) => levels[at] ?? null));
+}
+
+async function parse(context: Context): Promise<Survey> {
+  const { object, program } = context;
+  const factory = newFactory(context);
+  const readers = context.type('core.type.classreading.CachingMetadataReaderFactory').create(object);
+  await context
+    .type('context.annotation.AnnotationConfigUtils')
+    .statics.call('registerAnnotationConfigProcessors', factory)
+    .run();
+  await registerSources(context, factory, readers);
+  const parser = context.type('context.annotation.ConfigurationClassPostProcessor').create();
+  parser.call('setEnvironment', context.environment);
+  parser.call('setResourceLoader', object);
+  parser.call('setBeanClassLoader', object.call('getClassLoader'));
+  parser.call('setMetadataReaderFactory', readers);
+  await parser.call('processConfigBeanDefinitions', factory).run();
+  for (const name of await context.namesOf(program.type(MAPPER_SCANNER)))
+    await context.singleton(name).call('postProcessBeanDefinitionRegistry', factory).run();
+  const entries = factory.get('beanDefinitionMap').call('entrySet').call('toArray');
+  const [order, names, texts] = await Promise.all([
+    factory.call('getBeanDefinitionNames').texts(),
+    entries.texts('getKey'),
+    entries.texts('getValue.toString'),
+  ]);
+  const byName = new Map(names.map((name, at) => [name, (texts[at] ?? '').replace(/; defined in .*/s, '')]));
+  return { factory, listing: new Map(order.map((name) => [name, byName.get(name) ?? ''])) };
+}
+
+async function listingsOf({ project, object, program }: Context): Promise<[Map<string, Listing>, string]> {
+  const listings = latest.get(project) ?? new Map<string, Listing>();
+  latest.set(project, listings);
+  return [listings, await program.statics('java.lang.System').call('identityHashCode', object).text()];
+}
+
+/** Notes what is defined before `changes`, unless that is known. */
+export async function surveyBefore(context: Context, changes: ClassChange[]): Promise<void> {
+  const [listings, key] = await listingsOf(context);
+  if (listings.has(key)) return;
+  await showClassFiles(context, changes, 'oldBytes');
+  listings.set(key, (await survey(context)).listing);
+}
+
+/** What has come, gone or changed since the last survey that went in. */
+export async function surveyAfter(context: Context): Promise<Redefinition> {
+  const [listings, key] = await listingsOf(context);
+  const [before = new Map<string, string>(), { factory, listing }] = [listings.get(key), await survey(context)];
+  const defined = new Set(await context.factory.call('getBeanDefinitionNames').texts());
+  context.finish.push(() => Promise.resolve(listings.set(key, listing)));
+  const news = [...listing.keys()].filter((name) => before.get(name) !== listing.get(name));
+  return {
+    factory,
+    listing,
+    added: news.filter((name) => !defined.has(name)),
+    changed: news.filter((name) => defined.has(name) && before.has(name)),
+    removed: [...before.keys()].filter((name) => !listing.has(name) && defined.has(name)),
+  };
+}
+
+/** Puts these definitions of a survey into the context, or takes them out. Their beans must have been set aside. */
+export async function redefine(context: Context, { factory: source, listing }: Survey, names: string[]): Promise<void> {
+  const { factory, program } = context;
+  const incoming = names.filter((name) => listing.has(name));
+  const subclassed = newFactory(context);
+  for (const name of incoming) subclassed.call('registerBeanDefinition', name, source.call('getBeanDefinition', name));
+  const parser = context.type('context.annotation.ConfigurationClassPostProcessor').create();
+  parser.call('setBeanClassLoader', context.object.call('getClassLoader'));
+  await parser.call('enhanceConfigurationClasses', subclassed).run();
+
+  const [oldOrder, oldDefinitions] = [
+    await factory.call('getBeanDefinitionNames').texts(),
+    program.type('java.util.HashMap').create(factory.get('beanDefinitionMap')),
+  ];
+  const install = async (from: Ref, present: string[], order: string[]): Promise<void> => {
+    const defined = new Set(await factory.call('getBeanDefinitionNames').texts());
+    const steps = names.flatMap((name) => [
+      ...(defined.has(name) ? [factory.call('removeBeanDefinition', name)] : []),
+      ...(present.includes(name) ? [factory.call('registerBeanDefinition', name, from.call('get', name))] : []),
+    ]);
+    await Promise.all([...steps.map((step) => step.run()), factory.set('beanDefinitionNames', program.list(order))]);
+    await Promise.all([factory.set('frozenBeanDefinitionNames', null), factory.call('clearByTypeCache').run()]);
+  };
+  // The order of definitions is that of an injected list.
+  const order = oldOrder.filter((name) => listing.has(name) || !names.includes(name));
+  const surveyed = [...listing.keys()];
+  surveyed.forEach((name, at) => {
+    if (incoming.includes(name) && !order.includes(name))
+      order.splice(
+        order.indexOf(surveyed.slice(0, at).findLast((earlier) => order.includes(earlier)) ?? '') + 1,
+        0,
+        name,
+      );
+  });
+  context.undo.push(() => install(oldDefinitions, oldOrder, oldOrder));
+  await install(source.get('beanDefinitionMap'), incoming, order);
+  for (const name of incoming)
+    for (const alias of await source.call('getAliases', name).texts())
+      await factory.call('registerAlias', name, alias).run();
+  const imports = source.get('singletonObjects').call('get', IMPORTS);
+  if (await imports.holds()) await factory.get('singletonObjects').call('put', IMPORTS, imports).run();
+}

@@ -1,0 +1,136 @@
+// Carries out a refit: gives a component that exists what it would be given, and would make of that, if it were created now.
+import { isStatic } from '../../../classfile/model';
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
+import { barriersOf } from '../caches';
+import { type Context, SPRING } from '../context';
+import type { Refit } from './refit';
+import { construct } from './registry';
+import { injectedConstructor, isDestroy, lineageOf, routinesOf } from './set-up-code';
+
+const INJECTORS = {
+  'beans.factory.annotation.AutowiredAnnotationBeanPostProcessor': 'buildAutowiringMetadata',
+  'context.annotation.CommonAnnotationBeanPostProcessor': 'buildResourceMetadata',
+  'orm.jpa.support.PersistenceAnnotationBeanPostProcessor': 'buildPersistenceMetadata',
+};
+
+/** An optional field whose bean has gone would keep that. */
+async function isLeftUnset(element: Ref, bean: string, target: Ref): Promise<boolean> {
+  const isField = await element.is(
+    `${SPRING}.beans.factory.annotation.AutowiredAnnotationBeanPostProcessor$AutowiredFieldElement`,
+  );
+  if (!isField || (await element.get('required').holds())) return false;
+  const field = element.call('getMember');
+  return (
+    (await target.get(await field.call('getName').text()).holds()) &&
+    !(await element.call('resolveFieldValue', field, target, bean).holds())
+  );
+}
+
+async function injectMembers(context: Context, bean: string, target: Ref, wanted: string[]): Promise<void> {
+  for (const [type, build] of wanted.length > 0 ? Object.entries(INJECTORS) : []) {
+    for (const processor of await context.processors(type)) {
+      const elements = processor.call(build, target.call('getClass')).get('injectedElements');
+      const [names, all] = await Promise.all([elements.texts('getMember.getName'), elements.items()]);
+      for (const element of all.filter((_, at) => wanted.includes(names[at] ?? ''))) {
+        if (!(await isLeftUnset(element, bean, target))) await element.call('inject', target, bean, null).run();
+        else {
+          const field = await element.call('getMember').call('getName').text();
+          await target.set(field, construct(context, bean).call('getWrappedInstance').get(field));
+        }
+      }
+    }
+  }
+}
+
+async function injectParameters(
+  context: Context,
+  bean: string,
+  target: Ref,
+  { className, parameters }: Refit,
+): Promise<void> {
+  const own = parameters.length > 0 ? context.project.type(className) : undefined;
+  const descriptor = own && injectedConstructor(own)?.descriptor;
+  if (!descriptor) return;
+  const type = context.classOf(className);
+  const signature = context.program
+    .statics('java.lang.invoke.MethodType')
+    .call('fromMethodDescriptorString', descriptor, type.call('getClassLoader'));
+  const constructor = type.call('getDeclaredConstructor', signature.call('parameterArray'));
+  for (const { index, storedIn } of parameters) {
+    const parameter = context.type('core.MethodParameter').create(constructor, index);
+    const dependency = context.type('beans.factory.config.DependencyDescriptor').create(parameter, true);
+    dependency.call('initParameterNameDiscovery', context.factory.call('getParameterNameDiscoverer'));
+    const used = context.program.type('java.util.LinkedHashSet').create();
+    const value = context.factory.call('resolveDependency', dependency, bean, used, null);
+    for (const field of storedIn) await target.set(field, value);
+    for (const name of await used.texts()) await context.factory.call('registerDependentBean', name, bean).run();
+  }
+}
+
+/** Sets a second object up as the container would, and moves what that made into the first. */
+async function renew(
+  context: Context,
+  bean: string,
+  target: Ref,
+  className: string,
+  { taken, shielded }: NonNullable<Refit['renewal']>,
+): Promise<void> {
+  const { factory, program } = context;
+  const lineage = lineageOf(context.project, className);
+  const all = lineage.flatMap(({ fields }) => fields.filter((field) => !isStatic(field)).map(({ name }) => name));
+  const copy = (from: Ref, to: Ref, fields: string[]): Promise<unknown> =>
+    Promise.all(fields.map((field) => to.set(field, from.get(field))));
+  // They remember which beans each member was given.
+  for (const type of Object.keys(INJECTORS))
+    for (const processor of await context.processors(type)) processor.call('resetBeanDefinition', bean);
+  const wrapper = construct(context, bean);
+  const definition = factory.call('getMergedLocalBeanDefinition', bean);
+  const second = wrapper.call('getWrappedInstance');
+  await copy(
+    target,
+    second,
+    all.filter((field) => !taken.includes(field) && !shielded.includes(field)),
+  );
+  await factory.call('populateBean', bean, definition, wrapper).run();
+  await factory.call('invokeAwareMethods', bean, second).run();
+  await factory
+    .call(
+      'invokeInitMethods',
+      bean,
+      factory.call('applyBeanPostProcessorsBeforeInitialization', second, bean),
+      definition,
+    )
+    .run();
+
+  // What the old set-up made is closed on a third object, once the new is in use.
+  const destroys = routinesOf(lineage).filter(isDestroy);
+  const retired = context.type('objenesis.SpringObjenesis').create().call('newInstance', target.call('getClass'));
+  await copy(target, retired, all);
+  const close = async (object: Ref): Promise<void> => {
+    for (const { method } of destroys.filter((routine) => routine.method.descriptor === '()V'))
+      await object.call(method.name).run();
+  };
+  context.undo.push(() => copy(retired, target, taken).then(() => close(second)));
+  context.finish.push(() => close(retired));
+  await copy(second, target, taken);
+  // Closures that the set-up made have captured the second object.
+  await new ObjectGraph(program, program.list([target]), 4, [...barriersOf(context), second]).repoint([
+    [second, target],
+  ]);
+}
+
+export async function applyRefit(context: Context, bean: string, refit: Refit): Promise<void> {
+  const { className, members, injected, renewal } = refit;
+  const target = await context.targetOf(bean);
+  if (!target) return;
+  if (renewal) await renew(context, bean, target, className, renewal);
+  else {
+    const old = injected.map((field) => target.get(field));
+    context.undo.push(() => Promise.all(injected.map((field, at) => target.set(field, old[at] ?? null))));
+    await injectMembers(context, bean, target, members);
+    await injectParameters(context, bean, target, refit);
+  }
+  for (const { name } of lineageOf(context.project, className))
+    for (const field of [...injected, ...(renewal?.taken ?? [])]) context.verdict.filled(name, field);
+}

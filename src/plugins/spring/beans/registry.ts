@@ -1,0 +1,177 @@
+// Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
+// would do it first; here the old ones serve until the new ones exist, and come back if that fails.
+import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
+import { ANY_DEPTH, ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
+import { keyOfRoutine } from '../../../stale/inputs';
+import { barriersOf } from '../caches';
+import { type Context, SPRING } from '../context';
+import type { Catalogue } from './catalogue';
+import { isBeanMethod, isInit, isState, lineageOf, mutatorsOf, parametersOf, reach, routinesOf } from './set-up-code';
+
+/** The factory's tables that have an entry for a singleton. */
+const TABLES = [
+  'singletonObjects',
+  'factoryBeanObjectCache',
+  'disposableBeans',
+  'dependentBeanMap',
+  'dependenciesForBeanMap',
+];
+
+export interface Retired {
+  name: string;
+  /** As others hold it. Null if it had not been created. */
+  bean: Ref;
+  singleton: Ref;
+  target: Ref | undefined;
+  disposable: Ref;
+  /** The names of the beans that were given it. */
+  dependents: Ref;
+}
+
+export interface SetAside extends Retired {
+  restore: () => Promise<void>;
+}
+
+const exposed = (context: Context, name: string): Ref =>
+  context.factory.get('factoryBeanObjectCache').call('getOrDefault', name, context.singleton(name));
+
+/** The factory then acts as if it had never made the bean, until `restore` is called. */
+export async function setAside(context: Context, name: string): Promise<SetAside> {
+  const { factory } = context;
+  const [bean, target] = [exposed(context, name), await context.targetOf(name)];
+  const entries = TABLES.map((table) => factory.get(table).call('remove', name));
+  const [singleton = bean, , disposable = bean, dependents = bean] = entries;
+  const present = await Promise.all(entries.map((entry) => entry.holds()));
+  const restore = async (): Promise<void> => {
+    if (present[0]) factory.get('registeredSingletons').call('add', name);
+    await Promise.all(
+      TABLES.map(
+        async (table, at) =>
+          present[at] &&
+          factory
+            .get(table)
+            .call('put', name, entries[at] ?? null)
+            .run(),
+      ),
+    );
+    await factory.call('clearByTypeCache').run();
+  };
+  return { name, bean, singleton, target, disposable, dependents, restore };
+}
+
+/** Those that held the old bean hold the new one, though they have not asked for it. */
+export async function passOnDependents({ factory }: Context, { name, dependents }: Retired): Promise<void> {
+  await Promise.all((await dependents.texts()).map((user) => factory.call('registerDependentBean', name, user).run()));
+}
+
+/** Destroys the bean that has this name now, and no other. */
+export async function discard({ factory }: Context, name: string): Promise<void> {
+  factory.get('dependentBeanMap').call('remove', name);
+  await factory.call('destroySingleton', name).run();
+}
+
+export async function destroy({ disposable, singleton }: Retired): Promise<void> {
+  if ((await singleton.is(`${SPRING}.context.Lifecycle`)) && (await singleton.call('isRunning').holds()))
+    await singleton.call('stop').run();
+  if (await disposable.holds()) await disposable.call('destroy').run();
+}
+
+/** What the container does for its beans when all exist. The project's listeners have heard of the start already. */
+export async function startUp(context: Context, name: string, isOwn: boolean): Promise<void> {
+  const bean = context.singleton(name);
+  const [isSmart, isListener, hasLifecycle] = await Promise.all(
+    ['beans.factory.SmartInitializingSingleton', 'context.ApplicationListener', 'context.SmartLifecycle'].map((type) =>
+      bean.is(`${SPRING}.${type}`),
+    ),
+  );
+  if (isSmart) await bean.call('afterSingletonsInstantiated').run();
+  if (isListener && !isOwn) {
+    const listener = context.type('context.event.GenericApplicationListenerAdapter').create(bean);
+    const event = context.type('context.event.ContextRefreshedEvent');
+    const isTyped = await listener.get('declaredEventType').holds();
+    if (isTyped && (await listener.call('supportsEventType', event).holds()))
+      await listener.call('onApplicationEvent', event.create(context.object)).run();
+  }
+  if (hasLifecycle && (await bean.call('isAutoStartup').holds())) context.finish.push(() => bean.call('start').run());
+}
+
+/** Makes an old proxy answer as a new one does, so that nobody has to be told. False if they are of different kinds. */
+export async function adoptProxy(context: Context, old: Ref, fresh: Ref): Promise<boolean> {
+  const [isSameClass, isDynamic, isSubclass] = await Promise.all([
+    old.call('getClass').isSame(fresh.call('getClass')),
+    old.is('java.lang.reflect.Proxy'),
+    old.is(`${SPRING}.aop.SpringProxy`),
+  ]);
+  if (!isSameClass || !(isDynamic || isSubclass)) return false;
+  if (isDynamic) await context.put(old, 'h', fresh.get('h'));
+  else {
+    const callbacks = old.call('getCallbacks');
+    await old.call('setCallbacks', fresh.call('getCallbacks')).run();
+    context.undo.push(() => old.call('setCallbacks', callbacks).run());
+  }
+  return true;
+}
+
+/** A bean method's new object goes on with the state of the old: the fields that only later calls have changed. */
+export async function carryState(
+  context: Context,
+  catalogue: Catalogue,
+  { name, target: old }: Retired,
+): Promise<void> {
+  const { project } = context;
+  const [bean, fresh] = [catalogue.beans.get(name), await context.targetOf(name)];
+  if (!bean || !old || !fresh || !(await old.call('getClass').isSame(fresh.call('getClass')))) return;
+  const lineage = lineageOf(project, (await old.call('getClass').call('getName').text()).replaceAll('.', '/'));
+  const makers = routinesOf(lineageOf(project, catalogue.makerOf(bean))).filter(
+    (routine) => routine.method.name === bean.method && isBeanMethod(routine),
+  );
+  const setUp = reach(project, [...makers, ...routinesOf(lineage).filter(isInit)]);
+  const keys = new Set(setUp.map(keyOfRoutine));
+  for (const { name: field } of lineage.flatMap(({ fields }) => fields).filter((field) => !isStatic(field))) {
+    const isSetUp =
+      mutatorsOf(project, lineage, field).some((routine) => keys.has(keyOfRoutine(routine))) ||
+      isSetFromArgument(lineage, field);
+    if (!isSetUp && isState(project, lineage, field, setUp)) await fresh.set(field, old.get(field));
+  }
+}
+
+const isSetFromArgument = (lineage: ClassModel[], field: string): boolean =>
+  routinesOf(lineage).some(
+    ({ owner, method }) =>
+      isConstructor(method) && parametersOf(owner, method).some(({ storedIn }) => storedIn.includes(field)),
+  );
+
+/** The wrapper of a second object for a component, of which only the constructor has run. */
+export function construct({ factory }: Context, name: string): Ref {
+  factory.call('clearMergedBeanDefinition', name);
+  return factory.call('createBeanInstance', name, factory.call('getMergedLocalBeanDefinition', name), null);
+}
+
+/** The bean as others are given it. */
+export const beanNamed = (context: Context, name: string): Ref => context.factory.call('getBean', name);
+
+/**
+ * Points whoever holds the first of a pair at the second: beans, `more`, and all that lies below them. The `retired` are
+ * left as they are. Gives false if there were too many objects to search them all.
+ */
+export async function repoint(
+  context: Context,
+  pairs: [Ref, Ref][],
+  more: Ref[] = [],
+  retired: Ref[] = [],
+): Promise<boolean> {
+  if (pairs.length === 0) return true;
+  const { program, factory } = context;
+  const roots = program.list([context.object, ...more]);
+  for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
+    roots.call('addAll', factory.get(table).call('values'));
+
+  // Schedules are cancelled by the object that they were filed under, so that has to stay their key.
+  const schedulers = await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor');
+  const schedules = schedulers.map((processor) => processor.get('scheduledTasks'));
+  const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired, ...schedules]);
+  context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));
+  await graph.repoint(pairs);
+  return !(await graph.isPartial());
+}

@@ -1,0 +1,187 @@
+// Which parts of an edit decide who may make a request. While one of those is not in effect, its requests are refused. No I/O.
+import { annotationsIn } from '../../../classfile/annotations';
+import { type ClassModel, type Instruction, isConstructor, isVirtual, type Member } from '../../../classfile/model';
+import { classOf, returnType } from '../../../classfile/names';
+import { isMarker, Op, opOf } from '../../../classfile/opcodes';
+import { supertypes } from '../../../graft/hierarchy';
+import { withKey } from '../../../graft/class-state';
+import { entriesOf } from '../../../stale/call-graph';
+import type { Project, Routine } from '../../../stale/inputs';
+import type { ClassChange } from '../../changes';
+import type { Change } from '../../framework';
+import { instructionsOf, isBeanMethod, isInit, lineageOf, reach, routinesOf } from '../beans/set-up-code';
+import { ALL_PATHS, type Paths, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
+
+/** Spring Security's types for access rules. Those for users and passwords leave no code unprotected. */
+const RULE = /^org\/springframework\/security\/(web|config|authorization|access)\//;
+/** These stand in front of handlers, and are guards if their code can turn a request away. */
+const CHECKPOINT =
+  /^((jakarta|javax)\/servlet|org\/springframework)\/(.*\/)?(\w*Filter(Bean|Function|RegistrationBean)?|\w*(Handler|Mapped)Interceptor)$/;
+const CONFIGURER = /\/WebMvcConfigur(er|ationSupport)$/;
+const TURNS_AWAY = /^(sendError|sendRedirect|set(Raw)?Status(Code)?|setComplete)$/;
+const METHOD_RULE = /^(org\/springframework\/security\/access|(jakarta|javax)\/annotation\/security)\/(?!PermitAll)/;
+const ENABLES_SECURITY = /^org\/springframework\/security\/config\//;
+
+const ICONST_1 = Op.iconst_0 + 1;
+
+export interface GuardPlace {
+  className: string;
+  /** Undefined if the class as a whole is the guard. */
+  member?: Member;
+  /** The class has gained an annotation that imports guards, such as `@EnableMethodSecurity`. */
+  enables?: boolean;
+}
+
+function isRefusal(step: Instruction): boolean {
+  if (step.kind === 'type')
+    return step.op === Op.new && /(Denied|Auth|Security|Status|Forbidden)\w*Exception$/.test(step.name);
+  return (
+    step.kind === 'member' &&
+    (TURNS_AWAY.test(step.ref.name) || /^org\/springframework\/security\//.test(step.ref.owner))
+  );
+}
+
+/** An interceptor refuses by its result. */
+function mayReturnFalse({ method }: Routine): boolean {
+  const steps = method.name === 'preHandle' ? (method.code?.instructions.filter((step) => !isMarker(step)) ?? []) : [];
+  const isTrue = (step: Instruction | undefined): boolean => !!step && opOf(step) === ICONST_1;
+  return steps.some((step, at) => opOf(step) === Op.ireturn && !isTrue(steps[at - 1]));
+}
+
+const canRefuse = (routines: Routine[]): boolean =>
+  routines.some(mayReturnFalse) || instructionsOf(routines).some(isRefusal);
+
+/** Whether the objects of a class, the project's or a library's, are guards. */
+function isGuardType(project: Project, name: string): boolean {
+  const parents = [...supertypes(project.declared, name)];
+  if (parents.some((parent) => RULE.test(parent))) return true;
+  return (
+    parents.some((parent) => CHECKPOINT.test(parent)) &&
+    canRefuse(reach(project, routinesOf(lineageOf(project, name)), true))
+  );
+}
+
+/** Whether the method makes a guard as a bean, or registers one. */
+function setsGuardUp(project: Project, routine: Routine): boolean {
+  const { owner, method } = routine;
+  if (!isBeanMethod(routine) && method.name !== 'addInterceptors') return false;
+  const result = classOf(returnType(method.descriptor));
+  if (isGuardType(project, result)) return true;
+  if (isBeanMethod(routine) && !CHECKPOINT.test(result) && !CONFIGURER.test(result)) return false;
+  const code = reach(project, [routine], true);
+  const texts = instructionsOf(code).map((step) => {
+    if (step.kind === 'member') return `L${step.ref.owner};${step.ref.descriptor}`;
+    return step.kind === 'type' ? `L${step.name};` : '';
+  });
+  const named = [...`${method.descriptor}${texts.join('')}`.matchAll(/L([^;]+);/g)].map(([, name = '']) => name);
+  const isGuard = (name: string): boolean =>
+    isGuardType(project, name) ||
+    // An anonymous configurer registers it.
+    (name.startsWith(`${owner.name}$`) &&
+      routinesOf(lineageOf(project, name)).some(
+        (inner) => inner.method.name === 'addInterceptors' && inner.method !== method && setsGuardUp(project, inner),
+      ));
+  return canRefuse(code) || [...new Set(named)].some(isGuard);
+}
+
+/** What the guard at this place protects. Only of a chain can that be told. */
+export const pathsOfGuard = (project: Project, { member }: GuardPlace): Paths[] =>
+  member && returnsChain(member) ? pathsOfChains(project) : [ALL_PATHS];
+
+/** The class if it is a guard, and its methods that set one up. */
+function guardsIn(project: Project, type: ClassModel): GuardPlace[] {
+  const methods = routinesOf([type]).filter((routine) => setsGuardUp(project, routine));
+  return [
+    ...(isGuardType(project, type.name) ? [{ className: type.name }] : []),
+    ...methods.map(({ method }) => ({ className: type.name, member: method })),
+  ];
+}
+
+export const hasGuards = (project: Project, type: ClassModel): boolean => guardsIn(project, type).length > 0;
+
+/** The guards that are made of what this code gives. */
+export function guardsMadeOf(project: Project, routine: Routine): GuardPlace[] {
+  const isConstruction = (entry: Routine): boolean => isConstructor(entry.method) || isInit(entry);
+  const isEntry = (entry: Routine): boolean =>
+    isBeanMethod(entry) || entry.method.name === 'addInterceptors' || isConstruction(entry);
+  return (entriesOf(project, routine, isEntry) ?? [routine]).flatMap((entry) => {
+    if (isConstruction(entry)) return guardsIn(project, entry.owner);
+    return setsGuardUp(project, entry) ? { className: entry.owner.name, member: entry.method } : [];
+  });
+}
+
+/** Those that match, each with its values. The project's own count if they carry one that does. */
+function annotationsMatching(
+  project: Project,
+  pattern: RegExp,
+  type: ClassModel | undefined,
+  member?: Member,
+): string[] {
+  const on = (owner: ClassModel | undefined, part?: Member): string[] =>
+    owner ? annotationsIn(owner, (part ?? owner).attributes).map((text) => text.replace(/^.*?@L/, '')) : [];
+  const carriedBy = (text: string): string[] => on(project.declared(text.replace(/;.*/s, '')));
+  return on(type, member).filter((text) => [text, ...carriedBy(text)].some((name) => pattern.test(name)));
+}
+
+function gainsAnnotation(project: Project, pattern: RegExp, { before, after }: ClassChange, member?: Member): boolean {
+  const old = member && withKey(before?.methods ?? [], member);
+  const had = member && !old ? [] : annotationsMatching(project, pattern, before, old);
+  return annotationsMatching(project, pattern, after, member).some((text) => !had.includes(text));
+}
+
+/** The guard beans that a class's edit adds or declares differently, and the chains that it removes: a stricter one may take over. */
+export function editedGuards(project: Project, change: ClassChange): GuardPlace[] {
+  const { name: className, before, after, members, oldMembers, reannotated, retyped } = change;
+  const isWired = [...members, ...oldMembers].some((member) => !!member.annotated || isConstructor(member));
+  const isGuard = !!after && (reannotated || retyped.length > 0 || isWired) && isGuardType(project, className);
+  const methodsOf = (owner: ClassModel | undefined, changed: Member[]): Member[] =>
+    routinesOf(owner ? [owner] : [])
+      .filter((routine) => (reannotated || changed.includes(routine.method)) && setsGuardUp(project, routine))
+      .map(({ method }) => method);
+  return [
+    ...(isGuard ? [{ className }] : []),
+    ...(gainsAnnotation(project, ENABLES_SECURITY, change) ? [{ className, enables: true }] : []),
+    ...[...methodsOf(after, members), ...methodsOf(before, oldMembers).filter(returnsChain)].map((member) => ({
+      className,
+      member,
+    })),
+  ];
+}
+
+/** The methods that have gained or changed a rule. A class that is new needs no protection until it is a bean. */
+function newlyRuled(project: Project, change: ClassChange): Routine[] {
+  const owner = change.before && project.type(change.name);
+  if (!owner) return [];
+  const isRuled = (member?: Member): boolean => gainsAnnotation(project, METHOD_RULE, change, member);
+  const members = change.members.filter(isRuled);
+  const hasClassRule = isRuled();
+  return routinesOf([owner]).filter(({ method }) => (hasClassRule ? isVirtual(method) : withKey(members, method)));
+}
+
+/** The guards that are made of a property. */
+function guardsReading(project: Project, key: string): GuardPlace[] {
+  const names = (type: ClassModel, member: Member): boolean =>
+    annotationsIn(type, member.attributes).join().includes(key);
+  const isKey = (step: Instruction): boolean =>
+    step.kind === 'constant' && step.value.kind === 'string' && step.value.value === key;
+  return project.withText(key).flatMap((type) => [
+    ...(type.fields.some((field) => names(type, field)) ? guardsIn(project, type) : []),
+    ...routinesOf([type])
+      .filter((routine) => names(type, routine.method) || instructionsOf([routine]).some(isKey))
+      .flatMap((routine) => guardsMadeOf(project, routine)),
+  ]);
+}
+
+/** What the guards that a save has changed would protect; nothing if it has changed none. `keys` are its changed properties. */
+export function pathsAtRisk({ project, classes, outdated }: Change, keys: string[]): Paths[] {
+  const guards = [
+    ...classes.flatMap((change) => editedGuards(project, change)),
+    ...outdated.flatMap((code) => guardsMadeOf(project, code)),
+    ...keys.flatMap((key) => guardsReading(project, key)),
+  ];
+  const methods = classes.flatMap((change) => newlyRuled(project, change));
+  return [
+    ...guards.flatMap((guard) => pathsOfGuard(project, guard)),
+    ...pathsOfMethods(project, methods, (className) => classes.find(({ name }) => name === className)?.before),
+  ];
+}

@@ -1,0 +1,109 @@
+// Request mappings, and what Spring MVC and WebFlux keep about controllers.
+import { ObjectGraph } from '../../../jvm/remote/object-graph';
+import type { Ref } from '../../../jvm/remote/remote';
+import type { ClassChange } from '../../changes';
+import { barriersOf } from '../caches';
+import type { Context } from '../context';
+
+const MVC = 'web.servlet.mvc.method.annotation';
+const FLUX = 'web.reactive.result.method.annotation';
+
+interface Mapped {
+  info: Ref;
+  method: Ref;
+  name: string;
+}
+
+const servicesOf = async (context: Context, types: string[]): Promise<Ref[]> =>
+  (await Promise.all(types.map((type) => context.services(type)))).flat();
+
+/** One that overrides the search for handlers, as the actuator's does, has handlers of its own. */
+async function registriesOf(context: Context): Promise<Ref[]> {
+  const all = await servicesOf(
+    context,
+    [MVC, FLUX].map((stack) => `${stack}.RequestMappingHandlerMapping`),
+  );
+  const methods = await Promise.all(
+    all.map((object) => object.call('getClass').call('getDeclaredMethods').texts('getName')),
+  );
+  return all.filter((_, at) => !methods[at]?.includes('initHandlerMethods'));
+}
+
+async function mappingsOf(registry: Ref, bean: string): Promise<Mapped[]> {
+  const entries = registry.call('getHandlerMethods').call('entrySet').call('toArray');
+  const [owners, all] = await Promise.all([entries.texts('getValue.getBean'), entries.items()]);
+  const own = all.filter((_, at) => owners[at] === bean);
+  return Promise.all(
+    own.map(async (entry) => {
+      const method = entry.call('getValue').call('getMethod');
+      return { info: entry.call('getKey'), method, name: await method.call('getName').text() };
+    }),
+  );
+}
+
+async function wantedOf(
+  context: Context,
+  registry: Ref,
+  bean: string,
+  isChanged: (method: string) => boolean,
+): Promise<Mapped[]> {
+  if (!(await context.factory.call('containsBean', bean).holds())) return [];
+  const own = context.factory.call('getType', bean, false);
+  if (!(await own.holds())) return [];
+  const type = context.type('util.ClassUtils').statics.call('getUserClass', own);
+  if (bean.startsWith('scopedTarget.') || !(await registry.call('isHandler', type).holds())) return [];
+  const reflection = context.type('util.ReflectionUtils').statics;
+  const all = reflection.call('getUniqueDeclaredMethods', type, reflection.get('USER_DECLARED_METHODS'));
+  const [names, methods] = await Promise.all([all.texts('getName'), all.items()]);
+  const found = methods.flatMap((method, at) => {
+    const name = names[at] ?? '';
+    return isChanged(name) ? { info: registry.call('getMappingForMethod', method, type), method, name } : [];
+  });
+  const isMapped = await Promise.all(found.map(({ info }) => info.holds()));
+  return found.filter((_, at) => isMapped[at]);
+}
+
+/** Replaces the mappings of the beans' methods that each one's test accepts. A mapping may move from one bean to another. */
+export async function remap(context: Context, beans: Map<string, (method: string) => boolean>): Promise<void> {
+  for (const registry of beans.size > 0 ? await registriesOf(context) : []) {
+    const [old, fresh]: [[string, Mapped][], [string, Mapped][]] = [[], []];
+    for (const [bean, isChanged] of beans) {
+      for (const mapped of await mappingsOf(registry, bean)) if (isChanged(mapped.name)) old.push([bean, mapped]);
+      for (const mapped of await wantedOf(context, registry, bean, isChanged)) fresh.push([bean, mapped]);
+    }
+    const register = ([bean, { info, method }]: [string, Mapped]): Ref =>
+      registry.call('registerMapping', info, bean, method);
+    const unregister = ([, { info }]: [string, Mapped]): Ref => registry.call('unregisterMapping', info);
+    // Requests wait for the lock, so none meets the moment between the two.
+    const lock = registry.get('mappingRegistry').get('readWriteLock').call('writeLock');
+    lock.call('lock');
+    old.forEach(unregister);
+    const registering = fresh.map((entry) => register(entry).run());
+    lock.call('unlock');
+    const results = await Promise.allSettled(registering);
+    context.undo.push(() =>
+      Promise.all(
+        [...fresh.filter((_, at) => results[at]?.status === 'fulfilled').map(unregister), ...old.map(register)].map(
+          (object) => object.run(),
+        ),
+      ),
+    );
+    await Promise.all(registering);
+  }
+}
+
+/** Adapters and resolvers keep a controller's binders, attributes, exception handlers and parameters. */
+export async function forgetControllers(context: Context, changes: ClassChange[]): Promise<void> {
+  const { program } = context;
+  const readers = await servicesOf(context, [
+    `${MVC}.RequestMappingHandlerAdapter`,
+    `${FLUX}.RequestMappingHandlerAdapter`,
+    'web.servlet.HandlerExceptionResolver',
+  ]);
+  if (readers.length === 0) return;
+  const graph = new ObjectGraph(program, program.list(readers), 2, barriersOf(context));
+  await graph.forget(changes.map(({ name }) => context.classOf(name)));
+  // A converter is chosen once for each pair of types, and a field's annotations are part of its type.
+  for (const service of await context.services('core.convert.support.GenericConversionService'))
+    await service.call('invalidateCache').run();
+}
