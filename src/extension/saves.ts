@@ -1,6 +1,6 @@
 // Tells the server of the editor's saves, so that it can tell them from auto-saves and from other programs' writes.
 import * as vscode from 'vscode';
-import type { SaveKind } from '../reload/inbox';
+import type { SaveKind } from '../reload/intake/inbox';
 import type { Server } from './server';
 import { currentSettings, setMode } from './settings';
 

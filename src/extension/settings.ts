@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { ReloadOnSave } from '../reload/inbox';
+import type { ReloadOnSave } from '../reload/intake/inbox';
 import type { Settings } from '../server/protocol';
 
 const section = (): vscode.WorkspaceConfiguration => vscode.workspace.getConfiguration('jvmHotswap');

@@ -1,6 +1,6 @@
 // What the status bar says, for any number of programs: the state that most needs attention wins.
 import { isDeepStrictEqual } from 'node:util';
-import type { ReloadOnSave } from '../reload/inbox';
+import type { ReloadOnSave } from '../reload/intake/inbox';
 import { countOf, describeProgress, MANY_FILES, type ReloadReport } from '../reload/report';
 import type { ProgramStatus } from '../server/protocol';
 

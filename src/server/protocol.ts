@@ -1,6 +1,6 @@
 // Our own messages between the extension and the server.
 import { messageOf } from '../project/setup-error';
-import type { ReloadOnSave, SaveKind } from '../reload/inbox';
+import type { ReloadOnSave, SaveKind } from '../reload/intake/inbox';
 import type { Mark, ReloadReport, Standing } from '../reload/report';
 import { type Progress } from '../reload/report';
 import type { Order } from '../session/control';

@@ -16,8 +16,8 @@ import { type Module, moduleOf, type Project } from '../project/model';
 import { SetupError } from '../project/setup-error';
 import { declaredPackage, listSources } from '../project/source-scan';
 import { readSource, roughText } from '../project/source-text';
-import { type Saves, textsOf, unreadableIn } from '../reload/backlog';
-import { compileDiagnostics } from '../reload/locate';
+import { type Saves, textsOf, unreadableIn } from '../reload/intake/backlog';
+import { compileDiagnostics } from '../reload/problems/locate';
 
 export interface Baseline {
   base: CodeBase;

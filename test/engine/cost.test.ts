@@ -2,12 +2,12 @@
 import { renameSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { Backlog } from '../../src/reload/backlog';
-import { Differences } from '../../src/reload/differences';
-import { Drafts } from '../../src/reload/drafts';
-import { compileDiagnostics } from '../../src/reload/locate';
-import { Save } from '../../src/reload/save';
-import { Stopwatch } from '../../src/reload/stopwatch';
+import { Backlog } from '../../src/reload/intake/backlog';
+import { Differences } from '../../src/reload/intake/differences';
+import { Drafts } from '../../src/reload/intake/drafts';
+import { compileDiagnostics } from '../../src/reload/problems/locate';
+import { Save } from '../../src/reload/intake/save';
+import { Stopwatch } from '../../src/reload/pipeline/stopwatch';
 import { codesOf } from '../support/cli';
 import { codeBase } from '../support/code-base';
 import { jdks } from '../support/jdks';

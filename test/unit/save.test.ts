@@ -1,11 +1,11 @@
 // When a tool's writes count as one save. The clock is simulated, and a text that says "bad" cannot go in.
 import { utimesSync } from 'node:fs';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Backlog } from '../../src/reload/backlog';
-import { Differences } from '../../src/reload/differences';
-import { Inbox } from '../../src/reload/inbox';
-import { Save } from '../../src/reload/save';
-import { Stopwatch } from '../../src/reload/stopwatch';
+import { Backlog } from '../../src/reload/intake/backlog';
+import { Differences } from '../../src/reload/intake/differences';
+import { Inbox } from '../../src/reload/intake/inbox';
+import { Save } from '../../src/reload/intake/save';
+import { Stopwatch } from '../../src/reload/pipeline/stopwatch';
 import { scratchFolder } from '../support/launched';
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] }));

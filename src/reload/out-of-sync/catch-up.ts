@@ -10,8 +10,8 @@ import { type LoadedType } from '../../jvm/class-index';
 import { type LateClass, type Swap, swapIn } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Nest } from '../../plan/inputs';
-import { type Attempt, failure } from '../attempt';
-import { findingDiagnostics } from '../locate';
+import { type Attempt, failure } from '../pipeline/attempt';
+import { findingDiagnostics } from '../problems/locate';
 import type { Queue } from '../queue';
 
 export interface Listener {

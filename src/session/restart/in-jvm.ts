@@ -9,7 +9,7 @@ import { Remote, RemoteError } from '../../jvm/remote/remote';
 import { forgetOffers } from '../../jvm/swap/on-demand';
 import { DiskFullError } from '../../project/disk';
 import { SetupError } from '../../project/setup-error';
-import type { Saves } from '../../reload/backlog';
+import type { Saves } from '../../reload/intake/backlog';
 import { callHook } from '../../reload/hooks';
 import { HostedApplication } from '../hosted-application';
 import { stageResources } from '../launch-resources';

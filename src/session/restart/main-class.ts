@@ -10,7 +10,7 @@ import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
 import { supertypes } from '../../graft/hierarchy';
 import { mainClassesIn } from '../../project/source-scan';
-import type { Saves } from '../../reload/backlog';
+import type { Saves } from '../../reload/intake/backlog';
 import { mainMethodOf } from '../../stale/main-class';
 
 type ClassFiles = (name: string) => Buffer | undefined;

@@ -1,21 +1,21 @@
 // What a change means when it is not to a Java source: a resource, a build file, or another compiler's input or output.
 import { execa } from 'execa';
-import { ClassFormatError } from '../classfile/bytes';
-import type { CodeBase } from '../compiler/code-base';
-import { readForeignUnits } from '../compiler/foreign-classes';
-import type { Unit } from '../compiler/unit';
-import * as say from '../diagnostics/catalogue';
-import { isLasting } from '../diagnostics/codes';
-import { type Diagnostic, inFile, type Problem } from '../diagnostics/diagnostic';
-import type { Target } from '../jvm/target';
-import { readConfig } from '../project/config-file';
-import { isInput, kindOf } from '../project/file-kinds';
-import type { Notice } from '../project/model';
-import { messageOf } from '../project/setup-error';
-import type { Accounting } from './accounting/accounting';
+import { ClassFormatError } from '../../classfile/bytes';
+import type { CodeBase } from '../../compiler/code-base';
+import { readForeignUnits } from '../../compiler/foreign-classes';
+import type { Unit } from '../../compiler/unit';
+import * as say from '../../diagnostics/catalogue';
+import { isLasting } from '../../diagnostics/codes';
+import { type Diagnostic, inFile, type Problem } from '../../diagnostics/diagnostic';
+import type { Target } from '../../jvm/target';
+import { readConfig } from '../../project/config-file';
+import { isInput, kindOf } from '../../project/file-kinds';
+import type { Notice } from '../../project/model';
+import { messageOf } from '../../project/setup-error';
+import type { Accounting } from './after-swap';
 import { type Attempt, combine, failure, NOTHING } from './attempt';
 import { SavedResources } from './saved-resources';
-import type { Swapper } from './swapper';
+import type { Swapper } from './sources';
 
 const misconfigured = ({ file, line, message }: Notice): Diagnostic => inFile(file, say.misconfigured(message), line);
 export class OtherFiles {

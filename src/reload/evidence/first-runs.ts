@@ -12,7 +12,7 @@ import { isLambdaBody } from '../../stale/conventions';
 import { type ClassEdit, keyOfRoutine, type Routine } from '../../stale/inputs';
 import { Versions } from '../../stale/versions';
 import type { Mark } from '../report';
-import type { JvmEvidence } from './evidence';
+import type { JvmEvidence } from './jvm-evidence';
 import type { RunningProject } from './running-project';
 
 /** A checkout may change thousands of methods, and each breakpoint stops the JVM for a moment. */

@@ -1,13 +1,13 @@
 // Turns what the compiler and the planner found into diagnostics on the exact member.
-import { findMember, firstLine } from '../classfile/model';
-import { parameterTypes, withoutPackage } from '../classfile/names';
-import { readClass } from '../classfile/read-class';
-import type { CodeBase } from '../compiler/code-base';
-import type { Edit } from '../compiler/edit';
-import type { CompileError, Declaration } from '../compiler/javac';
-import type { Unit } from '../compiler/unit';
-import * as say from '../diagnostics/catalogue';
-import { type Diagnostic, type Finding } from '../diagnostics/diagnostic';
+import { findMember, firstLine } from '../../classfile/model';
+import { parameterTypes, withoutPackage } from '../../classfile/names';
+import { readClass } from '../../classfile/read-class';
+import type { CodeBase } from '../../compiler/code-base';
+import type { Edit } from '../../compiler/edit';
+import type { CompileError, Declaration } from '../../compiler/javac';
+import type { Unit } from '../../compiler/unit';
+import * as say from '../../diagnostics/catalogue';
+import { type Diagnostic, type Finding } from '../../diagnostics/diagnostic';
 
 type Place = Pick<Diagnostic, 'line' | 'column' | 'endColumn'>;
 

@@ -1,7 +1,7 @@
 // Ends the warnings whose cause the program removes by itself, as when an old call returns. No JVM tells of that, so it
 // is asked now and then, and only while such a warning stands.
 import type { Queue } from '../queue';
-import type { Accounting } from './accounting';
+import type { Accounting } from '../pipeline/after-swap';
 
 const FIRST_WAIT_MS = 50;
 const LONGEST_WAIT_MS = 1000;

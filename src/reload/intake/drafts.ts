@@ -1,15 +1,15 @@
 // Compiles and judges unsaved text while the user types, so that a save has only the swap left.
-import type { Changes, CodeBase, Compilation } from '../compiler/code-base';
-import type { Unit } from '../compiler/unit';
-import * as say from '../diagnostics/catalogue';
-import { type Diagnostic } from '../diagnostics/diagnostic';
-import { rehearse, warmUpScopes } from '../jvm/swap/rehearsal';
-import type { Target } from '../jvm/target';
+import type { Changes, CodeBase, Compilation } from '../../compiler/code-base';
+import type { Unit } from '../../compiler/unit';
+import * as say from '../../diagnostics/catalogue';
+import { type Diagnostic } from '../../diagnostics/diagnostic';
+import { rehearse, warmUpScopes } from '../../jvm/swap/rehearsal';
+import type { Target } from '../../jvm/target';
 import { type Backlog, textsOf } from './backlog';
 import type { Differences } from './differences';
 import { ownPath } from './editor-paths';
-import { findingDiagnostics } from './locate';
-import type { Queue } from './queue';
+import { findingDiagnostics } from '../problems/locate';
+import type { Queue } from '../queue';
 
 /** An edit that affects more files than this is left for its save, which must not wait behind it. */
 const MOST_FILES = 25;

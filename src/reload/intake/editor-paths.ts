@@ -1,8 +1,8 @@
 // The editor may know the project's folder by another of its names, as through a link.
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { kindOf } from '../project/file-kinds';
-import { isInside, type Project } from '../project/model';
+import { kindOf } from '../../project/file-kinds';
+import { isInside, type Project } from '../../project/model';
 
 /** The project's own name for an editor's path. Undefined for a file that does not matter to the program. */
 export function ownPath(project: Project, path: string): string | undefined {

@@ -1,16 +1,16 @@
 // The saves that could not go in. They are tried again with each later save that may help them, and left out if they
 // would hold it up.
 import { basename } from 'node:path';
-import { simpleName } from '../classfile/names';
-import { namesClass } from '../compiler/class-search';
-import type { Changes, CodeBase } from '../compiler/code-base';
-import { type ApiChange } from '../compiler/dependents/api-change';
-import { mentionsAny } from '../compiler/dependents/spelling';
-import * as say from '../diagnostics/catalogue';
-import { CODES } from '../diagnostics/codes';
-import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
-import type { SourceState } from '../project/source-text';
-import { type Attempt, wentIn } from './attempt';
+import { simpleName } from '../../classfile/names';
+import { namesClass } from '../../compiler/class-search';
+import type { Changes, CodeBase } from '../../compiler/code-base';
+import { type ApiChange } from '../../compiler/dependents/api-change';
+import { mentionsAny } from '../../compiler/dependents/spelling';
+import * as say from '../../diagnostics/catalogue';
+import { CODES } from '../../diagnostics/codes';
+import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
+import type { SourceState } from '../../project/source-text';
+import { type Attempt, wentIn } from '../pipeline/attempt';
 
 export type Saves = Map<string, SourceState>;
 type Try = (changes: Changes) => Promise<Attempt | undefined>;

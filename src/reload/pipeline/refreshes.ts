@@ -18,9 +18,9 @@ import { spring } from '../../plugins/spring';
 import type { Paths } from '../../plugins/spring/web/protected-paths';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
-import { findingDiagnostics } from '../locate';
+import { findingDiagnostics } from '../problems/locate';
 import type { MissingGuard } from './requests';
-import type { ResourceLedger } from './resource-ledger';
+import type { ResourceLedger } from '../problems/resource-warnings';
 
 /** What the frameworks have yet to take up. */
 export interface Work {

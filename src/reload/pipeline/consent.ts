@@ -1,10 +1,10 @@
 // Apply: runs the waiting steps that the user has chosen. Each is worked out again, and runs only if it still reads the same.
-import type { CodeBase } from '../compiler/code-base';
-import type { Diagnostic } from '../diagnostics/diagnostic';
-import type { Target } from '../jvm/target';
-import type { Accounting } from './accounting/accounting';
+import type { CodeBase } from '../../compiler/code-base';
+import type { Diagnostic } from '../../diagnostics/diagnostic';
+import type { Target } from '../../jvm/target';
+import type { Accounting } from './after-swap';
 import { type Attempt, combine, NOTHING } from './attempt';
-import type { Swapper } from './swapper';
+import type { Swapper } from './sources';
 
 export interface Program {
   base: CodeBase;

@@ -1,7 +1,7 @@
 // Collects word of changed files from the watcher and the editor, and decides when they make up one reload.
-import { moduleOf, type Project } from '../project/model';
-import { listSources } from '../project/source-scan';
-import { isEmpty, readSource, readStamp, type SourceState } from '../project/source-text';
+import { moduleOf, type Project } from '../../project/model';
+import { listSources } from '../../project/source-scan';
+import { isEmpty, readSource, readStamp, type SourceState } from '../../project/source-text';
 import type { Saves } from './backlog';
 import { GitActivity } from './git-activity';
 

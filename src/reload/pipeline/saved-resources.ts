@@ -1,16 +1,16 @@
 // The resources and web files of one save. They reach the program before the frameworks are told of the save's classes,
 // so that a property and the code that reads it are one change.
-import type { CodeBase } from '../compiler/code-base';
-import { inFile } from '../diagnostics/diagnostic';
-import type { ResourceChange } from '../plugins/framework';
-import type { Refreshed } from '../plugins/refresh';
-import { Loaded } from '../jvm/loader-view';
-import type { Target } from '../jvm/target';
-import { isInput, kindOf, matchesFile } from '../project/file-kinds';
-import { hasPlaceholders } from '../project/filtering';
-import type { Accounting, Alongside } from './accounting/accounting';
+import type { CodeBase } from '../../compiler/code-base';
+import { inFile } from '../../diagnostics/diagnostic';
+import type { ResourceChange } from '../../plugins/framework';
+import type { Refreshed } from '../../plugins/refresh';
+import { Loaded } from '../../jvm/loader-view';
+import type { Target } from '../../jvm/target';
+import { isInput, kindOf, matchesFile } from '../../project/file-kinds';
+import { hasPlaceholders } from '../../project/filtering';
+import type { Accounting, Alongside } from './after-swap';
 import type { Attempt } from './attempt';
-import { type Delivery, type Resource, Resources } from './resources';
+import { type Delivery, type Resource, Resources } from './resource-copies';
 
 export class SavedResources implements Alongside {
   readonly refreshed: Refreshed[] = [];

@@ -15,9 +15,9 @@ import type { ClassEdit } from '../../stale/inputs';
 import { keptObjects } from '../../stale/kept-objects/kept-objects';
 import { replacedMain } from '../../stale/main-class';
 import { RanOnce, type Stale } from '../../stale/ran-once';
-import { findingDiagnostics } from '../locate';
-import { type Census, hasGrown, type JvmEvidence } from './evidence';
-import type { RunningProject } from './running-project';
+import { findingDiagnostics } from './locate';
+import { type Census, hasGrown, type JvmEvidence } from '../evidence/jvm-evidence';
+import type { RunningProject } from '../evidence/running-project';
 import { type Delta, deltaOf, isUndone, movedLine, partsOf } from './undo';
 
 interface Entry {

@@ -1,4 +1,4 @@
-import type { Stages } from './report';
+import type { Stages } from '../report';
 
 /** Adds up the time of one reload by stage. */
 export class Stopwatch {

@@ -1,8 +1,8 @@
 // Tells which files differ from what the program runs, and which of those are ours to compile.
-import type { CodeBase } from '../compiler/code-base';
-import { isReloaded } from '../project/model';
-import { declaredPackage, isSourceFile } from '../project/source-scan';
-import type { SourceState } from '../project/source-text';
+import type { CodeBase } from '../../compiler/code-base';
+import { isReloaded } from '../../project/model';
+import { declaredPackage, isSourceFile } from '../../project/source-scan';
+import type { SourceState } from '../../project/source-text';
 import type { Saves } from './backlog';
 
 type Content = Pick<SourceState, 'text' | 'problem'>;

@@ -1,13 +1,13 @@
 // One save, from its first file to its report. A tool writes its files one after another and does not say when it is
 // done, so all that it writes before we report belongs to the save, and goes in or stays out together.
-import type { Changes, CodeBase } from '../compiler/code-base';
-import { type Attempt, combine, NOTHING, wentIn } from './attempt';
+import type { Changes, CodeBase } from '../../compiler/code-base';
+import { type Attempt, combine, NOTHING, wentIn } from '../pipeline/attempt';
 import { type Backlog, type Saves, type Terms, textsOf, unreadableIn } from './backlog';
 import type { Differences } from './differences';
 import type { Drafts } from './drafts';
 import type { Inbox } from './inbox';
-import { type Stopwatch } from './stopwatch';
-import type { Swapper } from './swapper';
+import { type Stopwatch } from '../pipeline/stopwatch';
+import type { Swapper } from '../pipeline/sources';
 
 /** How often a reload starts over for newer saves before it goes in as it is. */
 const MAX_OVERTAKES = 5;

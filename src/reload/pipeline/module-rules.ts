@@ -1,16 +1,16 @@
 // Edits are compiled on the class path, where everything is readable. For a program on the module path, the JVM is
 // asked whether it agrees about each class that an edit starts to use.
-import { binaryName, packageOf } from '../classfile/names';
-import { Tag } from '../classfile/raw';
-import { declarationsOf } from '../compiler/class-search';
-import type { CodeBase } from '../compiler/code-base';
-import type { Edit } from '../compiler/edit';
-import type { Classes } from '../compiler/javac';
-import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
-import { Loaded } from '../jvm/loader-view';
-import type { Target } from '../jvm/target';
-import { descriptorOf } from '../project/model';
+import { binaryName, packageOf } from '../../classfile/names';
+import { Tag } from '../../classfile/raw';
+import { declarationsOf } from '../../compiler/class-search';
+import type { CodeBase } from '../../compiler/code-base';
+import type { Edit } from '../../compiler/edit';
+import type { Classes } from '../../compiler/javac';
+import * as say from '../../diagnostics/catalogue';
+import { type Finding } from '../../diagnostics/diagnostic';
+import { Loaded } from '../../jvm/loader-view';
+import type { Target } from '../../jvm/target';
+import { descriptorOf } from '../../project/model';
 
 function classesNamedIn(classes: Classes): string[] {
   return [...classes.values()].flatMap((bytes) => {

@@ -1,20 +1,20 @@
 // One attempt: compile a set of changes, plan, and apply.
-import { binaryName } from '../classfile/names';
-import { type Changes, type CodeBase, type Compilation } from '../compiler/code-base';
-import { Edit } from '../compiler/edit';
-import { sameClasses, type Unit } from '../compiler/unit';
-import * as say from '../diagnostics/catalogue';
-import { type Diagnostic, type Finding, inFile } from '../diagnostics/diagnostic';
-import { swapIn } from '../jvm/swap/swap';
-import type { Target } from '../jvm/target';
-import { messageOf } from '../project/setup-error';
-import type { Accounting } from './accounting/accounting';
+import { binaryName } from '../../classfile/names';
+import { type Changes, type CodeBase, type Compilation } from '../../compiler/code-base';
+import { Edit } from '../../compiler/edit';
+import { sameClasses, type Unit } from '../../compiler/unit';
+import * as say from '../../diagnostics/catalogue';
+import { type Diagnostic, type Finding, inFile } from '../../diagnostics/diagnostic';
+import { swapIn } from '../../jvm/swap/swap';
+import type { Target } from '../../jvm/target';
+import { messageOf } from '../../project/setup-error';
+import type { Accounting } from './after-swap';
 import { type Attempt, failure } from './attempt';
-import type { CatchUp } from './out-of-sync/catch-up';
-import { compileDiagnostics, findingDiagnostics } from './locate';
+import type { CatchUp } from '../out-of-sync/catch-up';
+import { compileDiagnostics, findingDiagnostics } from '../problems/locate';
 import { moduleRefusals } from './module-rules';
 import type { Stopwatch } from './stopwatch';
-import { type Strays } from './out-of-sync/strays';
+import { type Strays } from '../out-of-sync/build-check';
 
 export class Swapper {
   constructor(

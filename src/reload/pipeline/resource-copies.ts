@@ -2,15 +2,15 @@
 import { existsSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { CodeBase } from '../compiler/code-base';
-import * as say from '../diagnostics/catalogue';
-import { type Problem } from '../diagnostics/diagnostic';
-import type { Loaded, LoaderView } from '../jvm/loader-view';
-import { copyOver } from '../project/disk';
-import type { FileKind } from '../project/file-kinds';
-import { hasPlaceholders } from '../project/filtering';
-import { admits, isInside, type Module } from '../project/model';
-import { modulesOn } from '../project/module-order';
+import type { CodeBase } from '../../compiler/code-base';
+import * as say from '../../diagnostics/catalogue';
+import { type Problem } from '../../diagnostics/diagnostic';
+import type { Loaded, LoaderView } from '../../jvm/loader-view';
+import { copyOver } from '../../project/disk';
+import type { FileKind } from '../../project/file-kinds';
+import { hasPlaceholders } from '../../project/filtering';
+import { admits, isInside, type Module } from '../../project/model';
+import { modulesOn } from '../../project/module-order';
 
 export type Resource = Extract<FileKind, { name: string }>;
 

@@ -1,9 +1,9 @@
 // What came of trying to put some changes into the program.
-import * as say from '../diagnostics/catalogue';
-import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
-import { ConnectionError } from '../jdwp/errors';
-import { messageOf } from '../project/setup-error';
-import type { Outcome } from './report';
+import * as say from '../../diagnostics/catalogue';
+import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
+import { ConnectionError } from '../../jdwp/errors';
+import { messageOf } from '../../project/setup-error';
+import type { Outcome } from '../report';
 
 export interface Attempt {
   outcome: Outcome;

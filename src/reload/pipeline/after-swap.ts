@@ -14,15 +14,15 @@ import { RanOnce } from '../../stale/ran-once';
 import { staleResource } from '../../stale/resources';
 import { matchesClass } from '../hooks';
 import type { Mark } from '../report';
-import type { Stopwatch } from '../stopwatch';
-import { JvmEvidence } from './evidence';
-import { FirstRuns } from './first-runs';
-import { Ledger } from './ledger';
+import type { Stopwatch } from './stopwatch';
+import { JvmEvidence } from '../evidence/jvm-evidence';
+import { FirstRuns } from '../evidence/first-runs';
+import { Ledger } from '../problems/code-warnings';
 import { Requests } from './requests';
 import { Refreshes, type Work } from './refreshes';
-import { ResourceLedger } from './resource-ledger';
-import { RunningProject } from './running-project';
-import { StartWatch } from './start-watch';
+import { ResourceLedger } from '../problems/resource-warnings';
+import { RunningProject } from '../evidence/running-project';
+import { StartWatch } from '../evidence/start-watch';
 
 export interface Listener {
   marked(marks: Mark[]): void;
