@@ -28,7 +28,7 @@ const REASONS = {
 };
 export type WaitReason = keyof typeof REASONS;
 
-/** A migration, callback or change set. One that is written in Java has no text. */
+/** A migration, callback or change set. A Java migration has no text. */
 export interface Script {
   script: string;
   text: string | undefined;
@@ -53,7 +53,7 @@ export const migrationWaits = (reason: WaitReason, database: string, scripts: Sc
 
 export const schemaWaits = (reason: WaitReason, database: string, statements: string[]): Problem =>
   needsConsent(
-    `Hibernate keeps the previous mapping. The new one needs a change of the schema, which waits since ${REASONS[reason]}.`,
+    `Hibernate keeps the previous mapping. The new one needs a schema change, which has not been run since ${REASONS[reason]}.`,
     `runs on ${database}`,
     asScript(statements),
   );
@@ -75,7 +75,7 @@ const codeName = ({ className, method }: Code): string =>
     ? `the constructor of \`${displayName(className)}\``
     : `\`${displayName(className)}.${method}()\``;
 
-/** Without `code`, it is a library's bean that writes. */
+/** `code` is undefined when the write comes from a library's bean. */
 export const setUpWaits = (code: Code | undefined, database: string, sql: string): Problem =>
   needsConsent(
     'Spring keeps the previous beans, since setting up the new ones writes to the database.',
@@ -85,7 +85,7 @@ export const setUpWaits = (code: Code | undefined, database: string, sql: string
 
 export const setUpCalls = (code: Code, calls: { owner: string; name: string }[]): Problem =>
   needsConsent(
-    'Spring keeps the previous beans, since replacing them runs code that writes or sends.',
+    'Spring keeps the previous beans, since replacing them runs code that writes data or sends messages.',
     `runs ${codeName(code)}, which calls`,
     [...new Set(calls.map(({ owner, name }) => `${displayName(owner)}.${name}()`))].join('\n'),
   );

@@ -362,7 +362,7 @@ describe.skipIf(needs('mvn', ...POSTGRES.tools))('Liquibase and settings on Post
     );
     expect(moved.diagnostics.filter(({ code }) => code === 'framework').map(({ message }) => message)).toEqual([
       expect.stringContaining('`spring.datasource.url` only when it starts'),
-      expect.stringContaining('`spring.jpa.hibernate.ddl-auto` waits with `spring.datasource.url`'),
+      expect.stringContaining('`spring.jpa.hibernate.ddl-auto` was not applied, since `spring.datasource.url`'),
     ]);
     const next = await app.save(book('Integer pages; String isbn;'));
     expect([codesOf(next), next.statements]).toEqual([['refresh-failed'], undefined]);
