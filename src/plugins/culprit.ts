@@ -4,7 +4,8 @@ import { binaryName, simpleName } from '../classfile/names';
 import { at, type Where } from '../diagnostics/diagnostic';
 import type { RemoteError } from '../jvm/remote/remote';
 import { annotationsOf, type ClassChange, isRedeclared } from './changes';
-import type { Change } from './framework';
+import type { Change } from './plugin';
+import type { Place } from './result';
 
 /** The member that a message writes as `Cats.findByName(` or `Cats#list(`. Among overloads, an edited one comes first. */
 function qualifiedIn(text: string, { name, members, after }: ClassChange): Member | undefined {
@@ -48,13 +49,14 @@ function memberNamed({ message, wrappers }: RemoteError, classes: ClassChange[])
 }
 
 /** The resource, line or member that the failure names; or else a class that it names, or that is declared differently. */
-export function culpritOf({ classes, resources }: Change, error: RemoteError): Where {
+export function culpritOf({ classes, resources }: Change, error: RemoteError): Place {
   const { message, frames, file } = error;
-  if (file) return at(file);
+  if (file) return { path: file };
   const present = classes.filter(({ after }) => after);
   const isNamed = ({ name }: ClassChange): boolean =>
     [message, ...frames].some((text) => text.includes(binaryName(name)));
   const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
   const culprit = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
-  return thrownIn(frames, present) ?? memberNamed(error, present) ?? at(culprit?.name ?? resources[0]?.path ?? '');
+  if (!culprit && resources[0]) return { path: resources[0].path };
+  return thrownIn(frames, present) ?? memberNamed(error, present) ?? at(culprit?.name ?? '');
 }

@@ -1,6 +1,6 @@
 // Gson keeps an adapter for each class that it has met.
 import { changesProperties } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const gson: Framework = {
   name: 'Gson',

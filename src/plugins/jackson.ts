@@ -1,6 +1,6 @@
 // A mapper keeps a serializer and a deserializer for each class that it has met.
 import { changesProperties } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const jackson: Framework = {
   name: 'Jackson',

@@ -1,6 +1,6 @@
 // The Introspector keeps what it has found out about a class, once for each thread group and once for all.
 import { changesProperties } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const javaBeans: Framework = {
   name: 'java.beans',

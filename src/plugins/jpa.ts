@@ -2,7 +2,7 @@
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass|Converter)';
 export const MAPPING_ANNOTATIONS =

@@ -1,6 +1,6 @@
 // Logback and Log4j 2 read their file once. A file that they cannot take leaves them with the one before.
 import { type Ref, type Remote, RemoteError } from '../jvm/remote/remote';
-import { blaming, type Framework, type ResourceChange } from './framework';
+import { blaming, type Framework, type ResourceChange } from './plugin';
 
 const isLogbacks = ({ name }: ResourceChange): boolean => /^logback(-spring)?\.xml$/.test(name);
 const isLog4js = ({ name }: ResourceChange): boolean => /^log4j2(-spring)?\.(xml|properties|json|ya?ml)$/.test(name);

@@ -1,11 +1,21 @@
 // Tells the frameworks that the program has loaded of a reload.
+import type { ClassModel } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import type { Finding, Problem } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
 import type { Outdated, Project } from '../stale/inputs';
 import { culpritOf } from './culprit';
-import { type Change, type Framework, NeedsConsent, type Place, type Statement, type Verdict } from './framework';
+import { type Change, type Framework, NeedsConsent, type Verdict } from './plugin';
+import {
+  allPartsOf,
+  handlesAnnotation,
+  type Paths,
+  type Place,
+  type PlacedProblem,
+  type RefreshResult,
+  type Statement,
+} from './result';
 import { gson } from './gson';
 import { jackson } from './jackson';
 import { javaBeans } from './java-beans';
@@ -15,8 +25,13 @@ import { mybatis } from './mybatis';
 import { jdkHttpServer, jetty } from './servers';
 import { isAbandoned, spring } from './spring';
 import { springExpressions } from './spring/expressions';
-import { editedGuards, guardsMadeOf, pathsAtRisk, pathsOfGuard } from './spring/web/guards';
-import type { Paths } from './spring/web/protected-paths';
+import {
+  editedGuards,
+  guardsMadeOf,
+  hasGuards as hasSpringGuards,
+  pathsAtRisk,
+  pathsOfGuard,
+} from './spring/web/guards';
 import { springdoc } from './springdoc';
 import { thymeleaf } from './thymeleaf';
 import { vaadin } from './vaadin';
@@ -48,25 +63,21 @@ const loadedIn = (target: Target): Framework[] =>
   FRAMEWORKS.filter(({ markers }) => markers.some((name) => isLoaded(target, name)));
 
 /** Finding a server takes a walk through the heap, so each is looked for only while the application still runs. */
-export async function stopFrameworks(
-  target: Target,
-  program: Remote,
-  isRunning: () => Promise<boolean>,
-): Promise<void> {
+export async function stopPlugins(target: Target, program: Remote, isRunning: () => Promise<boolean>): Promise<void> {
   for (const framework of loadedIn(target))
     if (framework === spring || (framework.stop && (await isRunning()))) await framework.stop?.(program);
 }
 
 export const isLeftToOthers = (target: Target): boolean => isLoaded(target, HOTSWAP_AGENT);
 
-export const redoesCode = (target: Target): boolean =>
+export const rerunsCode = (target: Target): boolean =>
   !isLeftToOthers(target) && loadedIn(target).some(({ redoes }) => redoes);
 
 /** Whether a loaded framework would refresh for this. With `redoes`, code that it may run again has changed too. */
-export function concernsFrameworks(target: Target, describe: () => Change, redoes: () => boolean): boolean {
+export function concernsPlugins(target: Target, describe: () => Change, redoes: () => boolean): boolean {
   const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
   const change = loaded.length > 0 ? describe() : undefined;
-  return !!change && (loaded.some((framework) => framework.concerns?.(change)) || (redoesCode(target) && redoes()));
+  return !!change && (loaded.some((framework) => framework.concerns?.(change)) || (rerunsCode(target) && redoes()));
 }
 
 /** A framework's finding may be about a guard, and one of stale code names that code. */
@@ -82,7 +93,7 @@ const warming = (target: Target): Framework[] =>
 export const mayWarmUp = (target: Target): boolean => warming(target).length > 0;
 
 /** A framework reads edited classes by reflection, so that is made ready too. */
-export async function warmUpFrameworks(target: Target, project: Project): Promise<void> {
+export async function warmUpPlugins(target: Target, project: Project): Promise<void> {
   await target.canStub().finally(() => target.helper.release());
   await Remote.inEachScope(target, async (program) => {
     // With nothing changed, a refresh finds the objects that it works on, and at most drops their caches.
@@ -93,48 +104,39 @@ export async function warmUpFrameworks(target: Target, project: Project): Promis
   });
 }
 
-/** Whether a framework has taken up an annotation of a class, or with no class the outdated code of this key. */
-export type Claim = (className: string, annotation: string) => boolean;
+/** Whether the class has code that decides who may make a request. */
+export const hasGuards = (project: Project, type: ClassModel): boolean => hasSpringGuards(project, type);
 
-/** In place of an annotation, for the objects of a class. */
-export const OBJECTS = '';
+/** Whether a refresh that is taken back keeps this change out of the program too. */
+export const isHeldBackByFailure = (change: Change): boolean => spring.concerns?.(change) ?? false;
 
-const findingAt = (where: Place, problem: Problem): Finding => ({
-  ...('path' in where ? { className: where.path, line: where.line } : where),
+const placed = (place: Place, problem: Problem): PlacedProblem => ({
   ...problem,
+  place: 'path' in place ? { path: place.path, line: place.line } : place,
 });
 
-export class Refreshed implements Verdict {
-  /** For a resource, `className` is its path. */
-  readonly findings: Traced[] = [];
-  readonly failures: Finding[] = [];
-  /** The steps that wait for consent. */
-  readonly waiting: Finding[] = [];
-  /** A framework failed, or could not go on without a step that waits, and has kept what it had. */
-  isTakenBack = false;
-  /** The paths whose edited guards were taken back with the rest. */
-  readonly unguarded: Paths[] = [];
+class Refreshed implements Verdict {
+  readonly result: RefreshResult = {
+    handled: [],
+    problems: [],
+    failures: [],
+    waiting: [],
+    statements: [],
+    isTakenBack: false,
+    unguarded: [],
+  };
   readonly keys: string[] = [];
-  /** The steps that the user chose, and that were let through. */
-  readonly granted: Finding[] = [];
-  readonly statements: Statement[] = [];
-  readonly claims: Claim[] = [];
-  private readonly filledFields = new Set<string>();
-  private readonly proxiedTypes = new Set<string>();
-  hasLetGo = false;
-  readonly taken = new Set<string>();
-  readonly forgotten = new Set<string>();
+  readonly granted: PlacedProblem[] = [];
 
-  /** `consented` are the messages of the steps for which the user has chosen Apply. */
   constructor(private readonly consented: string[] = []) {}
 
   needsRestart(where: Place, problem: Problem): void {
-    this.findings.push(findingAt(where, problem));
+    this.result.problems.push(placed(where, problem));
   }
 
   mayRun(places: Place[], step: Problem): boolean {
     const isGranted = this.consented.includes(step.message);
-    (isGranted ? this.granted : this.waiting).push(...places.map((where) => findingAt(where, step)));
+    (isGranted ? this.granted : this.result.waiting).push(...places.map((where) => placed(where, step)));
     return isGranted;
   }
 
@@ -147,76 +149,71 @@ export class Refreshed implements Verdict {
   }
 
   ran(statement: Statement): void {
-    this.statements.push(statement);
+    this.result.statements.push(statement);
   }
 
   filled(className: string, field: string): void {
-    this.filledFields.add(`${className}.${field}`);
+    this.result.handled.push({ kind: 'field', className, field });
   }
 
   proxied(className: string): void {
-    this.proxiedTypes.add(className);
+    this.result.handled.push({ kind: 'proxies', className });
   }
 
-  /** Whether it ends one of the planner's warnings. */
-  ends({ code, className, member }: Finding): boolean {
-    if (code === 'proxy-handler') return this.proxiedTypes.has(className);
-    return code === 'field-without-value' && this.filledFields.has(`${className}.${member?.name}`);
-  }
-
-  read(className: string, annotations: RegExp): void {
-    this.claims.push((name, annotation) => name === className && annotations.test(annotation));
+  read(className: string, names: RegExp): void {
+    this.result.handled.push({ kind: 'annotations', className, names });
   }
 
   hasRead(className: string, annotation: string): boolean {
-    return this.claims.some((claim) => claim(className, annotation));
+    return handlesAnnotation(this.result.handled, className, annotation);
   }
 
   letGo(): void {
-    this.hasLetGo = true;
+    this.result.handled.push({ kind: 'closures' });
   }
 
-  redid({ key }: Outdated): void {
-    this.letGo();
-    this.claims.push((name, part) => name === '' && part === key);
+  redid(code: Outdated): void {
+    this.result.handled.push(...allPartsOf([], [code]));
   }
 
   replaced(className: string): void {
-    this.claims.push((name, part) => name === className && part === OBJECTS);
+    this.result.handled.push({ kind: 'objects', className });
   }
 
   forgot({ path }: { path: string }): void {
-    this.forgotten.add(path);
+    this.result.handled.push({ kind: 'resourceCache', path });
   }
 
   took({ path }: { path: string }): void {
-    this.taken.add(path);
+    this.result.handled.push({ kind: 'resourceContent', path });
   }
 }
 
-function markGuards({ project, classes }: Change, findings: Traced[]): void {
-  for (const finding of findings) {
-    const guards = classes
-      .filter(({ name }) => name === finding.className)
-      .flatMap((change) => editedGuards(project, change));
-    finding.unguarded = guards
-      .filter(({ member }) => member?.name === finding.member?.name)
+function markGuards({ project, classes }: Change, problems: PlacedProblem[]): void {
+  for (const problem of problems) {
+    const { place } = problem;
+    if ('path' in place) continue;
+    problem.unguarded = classes
+      .filter(({ name }) => name === place.className)
+      .flatMap((change) => editedGuards(project, change))
+      .filter(({ member }) => member?.name === place.member?.name)
       .flatMap((guard) => pathsOfGuard(project, guard));
   }
 }
 
 /** `beforeRefresh` is called if any framework is concerned. */
-export async function refreshFrameworks(
+export async function refreshPlugins(
   target: Target,
   describe: () => Change,
   consented: string[],
   beforeRefresh: () => Promise<void>,
-): Promise<Refreshed> {
+): Promise<RefreshResult> {
   const refreshed = new Refreshed(consented);
+  const { result } = refreshed;
   const loaded = isLeftToOthers(target) ? [] : loadedIn(target).filter((framework) => 'refresh' in framework);
-  if (loaded.length === 0) return refreshed;
+  if (loaded.length === 0) return result;
   const change = describe();
-  refreshed.claims.push((_, annotation) => loaded.some(({ reads }) => reads?.test(annotation)));
+  for (const { reads } of loaded) if (reads) result.handled.push({ kind: 'annotations', names: reads });
   const active = loaded.filter((framework) => framework.concerns?.(change));
   if (active.length > 0) {
     await beforeRefresh();
@@ -225,25 +222,26 @@ export async function refreshFrameworks(
         await framework.refresh?.(change, program, refreshed).catch((error: unknown) => {
           if (!(error instanceof RemoteError)) throw error;
           if (process.env.JVM_HOTSWAP_TRACE) console.error(error.message, error.frames.slice(0, 9).join(' '));
-          refreshed.isTakenBack = true;
-          if (framework === spring) refreshed.unguarded.push(...pathsAtRisk(change, refreshed.keys));
-          if (refreshed.statements.length === 0) refreshed.waiting.push(...refreshed.granted);
+          result.isTakenBack = true;
+          if (framework === spring) result.unguarded.push(...pathsAtRisk(change, refreshed.keys));
+          if (result.statements.length === 0) result.waiting.push(...refreshed.granted);
           if (!(error instanceof NeedsConsent))
-            refreshed.failures.push({
+            result.failures.push({
               ...say.refreshFailed(framework.name, error.message),
-              ...culpritOf(change, error),
+              place: culpritOf(change, error),
             });
           // The failure speaks for all of the save.
-          for (const { name } of change.classes) {
-            refreshed.read(name, /./);
-            refreshed.proxied(name);
-          }
-          for (const code of change.outdated) refreshed.redid(code);
+          result.handled.push(
+            ...allPartsOf(
+              change.classes.map(({ name }) => name),
+              change.outdated,
+            ),
+          );
           for (const resource of change.resources) refreshed.forgot(resource);
         });
       }
     });
-    markGuards(change, refreshed.findings);
+    markGuards(change, result.problems);
   }
-  return refreshed;
+  return result;
 }

@@ -1,5 +1,5 @@
 // Embedded servers that register no shutdown hook, and so would hold a restart up.
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const jdkHttpServer: Framework = {
   name: "The JDK's HTTP server",

@@ -1,7 +1,7 @@
 // springdoc describes the API once, at the first request for it.
 import { clearCaches } from './caches';
 import { isRedeclared } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 const SERVICE = 'org.springdoc.core.service.OpenAPIService';
 

@@ -1,5 +1,5 @@
 // Thymeleaf keeps each template that it has parsed, unless the application turns that off.
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 export const thymeleaf: Framework = {
   name: 'Thymeleaf',

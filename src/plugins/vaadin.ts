@@ -2,7 +2,7 @@
 import { binaryName } from '../classfile/names';
 import type { Ref } from '../jvm/remote/remote';
 import { annotationsOf, type ClassChange, isAnnotated } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 const FLOW = 'com.vaadin.flow';
 const isRoute = ({ before, after }: ClassChange): boolean =>

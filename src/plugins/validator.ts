@@ -1,7 +1,7 @@
 // Hibernate Validator keeps the constraints and the methods of each class that it has met.
 import { clearCaches } from './caches';
 import { isRedeclared } from './changes';
-import type { Framework } from './framework';
+import type { Framework } from './plugin';
 
 const METADATA = 'org.hibernate.validator.internal.metadata.BeanMetaDataManagerImpl';
 

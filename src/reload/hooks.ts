@@ -8,15 +8,20 @@ import { type Operand, Remote, RemoteError, RemoteTimeout } from '../jvm/remote/
 import type { Target } from '../jvm/target';
 import { CONFIG_FILE } from '../project/config-file';
 import { matchesFile } from '../project/file-kinds';
+import type { Project } from '../project/model';
 import { readSource } from '../project/source-text';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
 /** `*` stays within a package, and `**` does not. A nested class counts with its outer one. */
-export const matchesClass = (pattern: string, name: string): boolean =>
+const matchesClass = (pattern: string, name: string): boolean =>
   [name, name.replace(/\$.*/, '')].some((className) =>
     picomatch.isMatch(className.replaceAll('.', '/'), pattern.replaceAll('.', '/')),
   );
+
+/** Whether a hook answers for this annotation of a class. Both names are internal ones. */
+export const isHandledByHook = ({ hooks }: Project, className: string, _annotation: string): boolean =>
+  hooks.some(({ classes }) => classes?.some((pattern) => matchesClass(pattern, className)));
 
 /** Calls `package.Class.method` in the loader that `program` works in. It gets `items` if it has a parameter. */
 export async function callHook(program: Remote, call: string, items: Operand[]): Promise<boolean> {

@@ -182,7 +182,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     while (await this.queue.runWhenFree(async () => !this.closed && step())) await nextTurn();
   }
 
-  warmUpFrameworks(): Promise<void> {
+  warmUpPlugins(): Promise<void> {
     return this.queue.run(async () => void (this.closed || (await this.accounting.warmUp())));
   }
 

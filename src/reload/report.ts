@@ -1,6 +1,6 @@
 // What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
 import type { Diagnostic } from '../diagnostics/diagnostic';
-import type { Statement } from '../plugins/framework';
+import type { Statement } from '../plugins';
 
 export type Outcome = 'applied' | 'unchanged' | 'compile-error' | 'rejected' | 'restarted' | 'failed';
 

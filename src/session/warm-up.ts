@@ -1,6 +1,6 @@
 // Once a launched program is up, the work that only its first graft and a framework's first refresh have is done ahead.
 import { setTimeout as delay } from 'node:timers/promises';
-import { mayWarmUp } from '../plugins/refresh';
+import { mayWarmUp } from '../plugins';
 import { warmUpRuntime } from '../jvm/swap/warm-up';
 import type { Target } from '../jvm/target';
 import type { Reloader } from '../reload/reloader';
@@ -31,11 +31,11 @@ async function warmUpGrafts(target: Target, reloader: Reloader): Promise<void> {
 }
 
 /** A program without such a framework is left alone, and so is one whose `main` does not return. */
-async function warmUpFrameworks(target: Target, reloader: Reloader): Promise<void> {
+async function warmUpPlugins(target: Target, reloader: Reloader): Promise<void> {
   const isUp = async (): Promise<boolean> => mayWarmUp(target) && (await mainThreadOf(target.jvm)) === undefined;
-  if (await untilStarted(target, isUp)) await reloader.warmUpFrameworks();
+  if (await untilStarted(target, isUp)) await reloader.warmUpPlugins();
 }
 
 export async function warmUpWhenStarted(target: Target, reloader: Reloader): Promise<void> {
-  await Promise.all([warmUpGrafts(target, reloader), warmUpFrameworks(target, reloader)]);
+  await Promise.all([warmUpGrafts(target, reloader), warmUpPlugins(target, reloader)]);
 }

@@ -3,7 +3,7 @@ import { Access, has } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
 import { changesProperties, type ClassChange, isRedeclared } from '../changes';
-import { blaming, type Change, type Framework, type ResourceChange, type Verdict } from '../framework';
+import { blaming, type Change, type Framework, type ResourceChange, type Verdict } from '../plugin';
 import { changedEntities, ENTITY_ANNOTATIONS, isPlus } from './plus';
 import { IBATIS, parseXml, reread } from './reread';
 

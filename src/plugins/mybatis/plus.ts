@@ -3,7 +3,7 @@ import { Access, has } from '../../classfile/model';
 import { binaryName, typeOf } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
 import { changesProperties } from '../changes';
-import type { Change } from '../framework';
+import type { Change } from '../plugin';
 
 const PLUS = 'com.baomidou.mybatisplus.core';
 

@@ -2,7 +2,7 @@
 import { binaryName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
 import { annotationsOf, isAnnotated } from '../changes';
-import { blaming, type Change, type ResourceChange } from '../framework';
+import { blaming, type Change, type ResourceChange } from '../plugin';
 import { type ChangedEntity, entityTable, forgetInjections, isPlus, PLUS_PARSERS } from './plus';
 import { type Declared, keepForeignEntries, removeEntries, restore } from './tables';
 

@@ -6,7 +6,8 @@ import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import type { Project } from '../../stale/inputs';
-import { type Change, NeedsConsent, type Place, type ResourceChange, type Verdict } from '../framework';
+import { type Change, NeedsConsent, type ResourceChange, type Verdict } from '../plugin';
+import type { Place } from '../result';
 import { JdbcWatch } from '../sql/jdbc-watch';
 
 export const SPRING = 'org.springframework';

@@ -1,6 +1,6 @@
 // Spring's expression language, which templates use, keeps the methods of each class whose properties it has read.
 import { changesProperties } from '../changes';
-import type { Framework } from '../framework';
+import type { Framework } from '../plugin';
 
 const ACCESSOR = 'org.springframework.expression.spel.support.ReflectivePropertyAccessor';
 

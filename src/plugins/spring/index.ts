@@ -2,7 +2,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import { isRedeclared } from '../changes';
-import type { Framework } from '../framework';
+import type { Framework } from '../plugin';
 import { CORE_CACHES } from './caches';
 import { Context, SPRING } from './context';
 import { mayChangeDatabase, runDeferredScripts } from './data/database';

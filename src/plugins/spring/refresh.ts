@@ -1,7 +1,8 @@
 // One save in one application context: it is planned as a whole, and goes in as a whole.
 import { binaryName } from '../../classfile/names';
 import { isRedeclared } from '../changes';
-import { blaming, type Change, type Place } from '../framework';
+import { blaming, type Change } from '../plugin';
+import type { Place } from '../result';
 import { applyPlan, type Work } from './beans/apply';
 import { Catalogue } from './beans/catalogue';
 import { showClassFiles, surveyAfter, surveyBefore } from './beans/definitions';

@@ -6,7 +6,7 @@ import { atReturns, cast } from '../../graft/jdk/patching';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import type { Rewrite } from '../../jvm/remote/patch';
 import type { Remote } from '../../jvm/remote/remote';
-import type { Statement } from '../framework';
+import type { Statement } from '../result';
 import { addressOf, isLockTimeout, lockLimitOf } from './address';
 import { Effects } from './effects';
 import { parserFor } from './parser';

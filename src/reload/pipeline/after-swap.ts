@@ -1,18 +1,26 @@
 // Accounts for every part of an edit that has gone in: something makes it take effect, or it gets a warning.
-import { isAbsolute } from 'node:path';
-import { binaryName } from '../../classfile/names';
 import { type CodeBase, merged } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import { isLasting } from '../../diagnostics/codes';
 import type { Diagnostic, Finding, Problem } from '../../diagnostics/diagnostic';
-import type { ResourceChange, Statement } from '../../plugins/framework';
-import { isLeftToOthers, unguardedBy, redoesCode, type Refreshed, warmUpFrameworks } from '../../plugins/refresh';
+import {
+  classFindings,
+  endsFinding,
+  handles,
+  isLeftToOthers,
+  type RefreshResult,
+  rerunsCode,
+  type ResourceChange,
+  type Statement,
+  unguardedBy,
+  warmUpPlugins,
+} from '../../plugins';
 import type { Swap } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Outdated } from '../../stale/inputs';
 import { RanOnce } from '../../stale/ran-once';
 import { staleResource } from '../../stale/resources';
-import { matchesClass } from '../hooks';
+import { isHandledByHook } from '../hooks';
 import type { Mark } from '../report';
 import type { Stopwatch } from './stopwatch';
 import { JvmEvidence } from '../evidence/jvm-evidence';
@@ -34,7 +42,7 @@ export interface Alongside {
   readonly paths: string[];
   /** Gives them once, when they have reached the program. */
   take(): Promise<ResourceChange[]>;
-  readonly refreshed: Refreshed[];
+  readonly refreshed: RefreshResult[];
 }
 
 export class Accounting {
@@ -106,10 +114,7 @@ export class Accounting {
 
   private isUnread(className: string, annotation: string): boolean {
     const { target, base } = this;
-    const isHooked = base.project.hooks.some(({ classes }) =>
-      classes?.some((pattern) => matchesClass(pattern, binaryName(className))),
-    );
-    if (isHooked || isLeftToOthers(target)) return true;
+    if (isHandledByHook(base.project, className, annotation) || isLeftToOthers(target)) return true;
     const library = `${annotation.split('/', 2).join('/')}/`;
     return !base.ownerOf(annotation) && ![...target.jvm.classes.all()].some(({ name }) => name.startsWith(library));
   }
@@ -143,7 +148,7 @@ export class Accounting {
     const marking = this.firstRuns.follow(files);
     const before = merged(old.values());
     const names = [...new Set([...before.keys(), ...merged(units).keys()])];
-    const isRedone = hasChanged && redoesCode(this.target);
+    const isRedone = hasChanged && rerunsCode(this.target);
     const stale = isRedone ? await stopwatch.time('plan', () => this.ledger.outdatedBy(files)) : undefined;
     // A refresh may be the first to run the new code.
     if (isRedone) await stopwatch.time('swap', () => marking);
@@ -154,7 +159,7 @@ export class Accounting {
     const refreshed = hasChanged ? await this.refresh(classes, outdated, swap.replaced) : undefined;
     const told = [...(await this.stillTrue(swap.findings, refreshed)), ...this.ofClasses(refreshed)];
     await stopwatch
-      .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.claims ?? [], stale))
+      .time('plan', () => this.ledger.settle(files, told.filter(isLasting), refreshed?.handled ?? [], stale))
       .finally(() => this.target.helper.release());
     await stopwatch.time('swap', () => marking);
     return told.filter((finding) => !isLasting(finding));
@@ -165,7 +170,7 @@ export class Accounting {
     classes: Work['classes'] = new Map(),
     outdated: Outdated[] = [],
     replaced: string[] = [],
-  ): Promise<Refreshed | undefined> {
+  ): Promise<RefreshResult | undefined> {
     const { alongside } = this;
     await this.beforeSwap([]);
     const resources = (await alongside?.take()) ?? [];
@@ -180,19 +185,23 @@ export class Accounting {
   }
 
   /** A bean that was removed or made again has let go of its old closures. */
-  private async stillTrue(findings: Finding[], refreshed: Refreshed | undefined): Promise<Finding[]> {
+  private async stillTrue(findings: Finding[], refreshed: RefreshResult | undefined): Promise<Finding[]> {
     const left: Finding[] = [];
-    for (const finding of findings.filter((finding) => !refreshed?.ends(finding))) {
+    const handled = refreshed?.handled ?? [];
+    for (const finding of findings.filter((finding) => !endsFinding(handled, finding))) {
       const { code, onlyIf } = finding;
       const isOver =
-        code === 'held-closure' && onlyIf && refreshed?.hasLetGo && (await this.evidence.ask(onlyIf)) === false;
+        code === 'held-closure' &&
+        onlyIf &&
+        handles(handled, { kind: 'closures' }) &&
+        (await this.evidence.ask(onlyIf)) === false;
       if (!isOver) left.push(finding);
     }
     return left;
   }
 
-  private ofClasses(refreshed: Refreshed | undefined): Finding[] {
-    return refreshed?.findings.filter(({ className }) => !isAbsolute(className)) ?? [];
+  private ofClasses(refreshed: RefreshResult | undefined): Finding[] {
+    return classFindings(refreshed?.problems ?? []);
   }
 
   /** Findings in files that this save need not have changed. */
@@ -215,7 +224,7 @@ export class Accounting {
   }
 
   async warmUp(): Promise<void> {
-    await warmUpFrameworks(this.target, this.project);
+    await warmUpPlugins(this.target, this.project);
     await this.requests.prepare();
   }
 
@@ -248,11 +257,11 @@ export class Accounting {
   }
 
   /** For refreshes that went in after their save. */
-  private async noteLate(results: Refreshed[]): Promise<void> {
-    this.ledger.withdraw((finding) => results.some((refreshed) => refreshed.ends(finding)));
+  private async noteLate(results: RefreshResult[]): Promise<void> {
+    this.ledger.withdraw((finding) => results.some(({ handled }) => endsFinding(handled, finding)));
     await this.note(results.flatMap((refreshed) => this.ofClasses(refreshed)));
-    for (const { className, severity, code, message } of results.flatMap(({ findings }) => findings))
-      if (isAbsolute(className)) this.resources.add(className, { severity, code, message });
+    for (const { place, severity, code, message } of results.flatMap(({ problems }) => problems))
+      if ('path' in place) this.resources.add(place.path, { severity, code, message });
   }
 
   /** What stands in the files that have gone in since the last call. */

@@ -1,6 +1,6 @@
 // Tells the frameworks of each save. What one could not take up is tried again after later saves, without a word.
 // What waits for consent is kept in the same way, and is run again by Apply.
-import { basename, isAbsolute } from 'node:path';
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { fingerprint } from '../../classfile/fingerprint';
 import { selectorOf } from '../../classfile/model';
@@ -11,11 +11,19 @@ import type { Classes } from '../../compiler/javac';
 import { waitsForConsent } from '../../diagnostics/codes';
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
-import { type ClassChange, classChanges, isRedeclared } from '../../plugins/changes';
-import type { Change, ResourceChange, Statement } from '../../plugins/framework';
-import { type Refreshed, refreshFrameworks } from '../../plugins/refresh';
-import { spring } from '../../plugins/spring';
-import type { Paths } from '../../plugins/spring/web/protected-paths';
+import {
+  allPartsOf,
+  type Change,
+  type ClassChange,
+  classChanges,
+  isHeldBackByFailure,
+  isRedeclared,
+  type Paths,
+  refreshPlugins,
+  type RefreshResult,
+  type ResourceChange,
+  type Statement,
+} from '../../plugins';
 import type { Target } from '../../jvm/target';
 import type { Outdated, Project } from '../../stale/inputs';
 import { findingDiagnostics } from '../problems/locate';
@@ -85,11 +93,11 @@ export class Refreshes {
   }
 
   /** Runs again what waits with one of these messages, and lets those steps through. Empty if nothing does. */
-  async apply(consented: string[]): Promise<Refreshed[]> {
+  async apply(consented: string[]): Promise<RefreshResult[]> {
     const chosen = this.failures.filter(({ diagnostics }) =>
       diagnostics.some(({ message }) => consented.includes(message)),
     );
-    const results: Refreshed[] = [];
+    const results: RefreshResult[] = [];
     this.fresh.clear();
     this.hasResources ||= chosen.length > 0;
     // Each goes in by itself, so that one which fails does not take back another whose statements have run.
@@ -104,7 +112,7 @@ export class Refreshes {
     this.failures = [];
   }
 
-  async run(work: Work): Promise<Refreshed> {
+  async run(work: Work): Promise<RefreshResult> {
     const overlaps = ({ classes, resources }: Work): boolean =>
       [...classes.keys()].some((name) => work.classes.has(name)) ||
       resources.some(({ path }) => work.resources.some((resource) => resource.path === path));
@@ -119,18 +127,15 @@ export class Refreshes {
     if (hasFailures) all.toWarn?.push(...this.filesOf(work));
     const refreshed = await this.attempt(all);
     // An edit that was never taken up needs nothing to be undone.
-    for (const code of undone) refreshed.redid(code);
-    for (const name of earlier.flatMap(({ classes }) => [...classes.keys()])) {
-      if (this.changesOf(all).some((change) => change.name === name && isRedeclared(change))) continue;
-      refreshed.read(name, /./);
-      refreshed.proxied(name);
-    }
-    return refreshed;
+    const restored = earlier
+      .flatMap(({ classes }) => [...classes.keys()])
+      .filter((name) => !this.changesOf(all).some((change) => change.name === name && isRedeclared(change)));
+    return { ...refreshed, handled: [...refreshed.handled, ...allPartsOf(restored, undone)] };
   }
 
   /** Another file may have brought what was missing, and that may itself be waiting for one of the others. */
-  async retry(): Promise<Refreshed[]> {
-    const results: Refreshed[] = [];
+  async retry(): Promise<RefreshResult[]> {
+    const results: RefreshResult[] = [];
     const isDue = ({ diagnostics, resources }: Failure): boolean =>
       (this.hasResources && resources.length > 0) || !diagnostics.every(waitsForConsent);
     const old = this.failures.filter((failure) => !this.fresh.has(failure) && isDue(failure));
@@ -181,7 +186,7 @@ export class Refreshes {
       outdated: work.outdated.filter(({ key }) => isInFile(key.replace(/(\$\d+)*\..*/, ''))),
       replaced: work.replaced,
     };
-    return spring.concerns?.(this.changeOf(own)) ?? false;
+    return isHeldBackByFailure(this.changeOf(own));
   }
 
   /** For the files that have to be warned, and have none of these. */
@@ -228,18 +233,22 @@ export class Refreshes {
     );
   }
 
-  private async attempt(work: Work, consented: string[] = []): Promise<Refreshed> {
+  private async attempt(work: Work, consented: string[] = []): Promise<RefreshResult> {
     const { base } = this;
     const { resources } = work;
-    const refreshed = await refreshFrameworks(this.target, () => this.changeOf(work), consented, this.holdRequests);
+    const refreshed = await refreshPlugins(this.target, () => this.changeOf(work), consented, this.holdRequests);
     this.statements.push(...refreshed.statements);
     if (!refreshed.isTakenBack && refreshed.waiting.length === 0) return refreshed;
     const diagnostics: Diagnostic[] = [];
-    for (const finding of [...refreshed.waiting, ...refreshed.failures]) {
-      const { className, severity, code, message } = finding;
-      const file = base.builderOf(className)?.path ?? base.project.root;
-      if (isAbsolute(className)) diagnostics.push(inFile(className, { severity, code, message }, finding.line));
-      else diagnostics.push(...(await findingDiagnostics([finding], new Edit(base, new Map()), base, file)));
+    for (const { place, severity, code, message } of [...refreshed.waiting, ...refreshed.failures]) {
+      const problem = { severity, code, message };
+      if ('path' in place) diagnostics.push(inFile(place.path, problem, place.line));
+      else {
+        const file = base.builderOf(place.className)?.path ?? base.project.root;
+        diagnostics.push(
+          ...(await findingDiagnostics([{ ...place, ...problem }], new Edit(base, new Map()), base, file)),
+        );
+      }
     }
     // Unless the refresh was taken back, all is in but the scripts that wait.
     const scripts = resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));

@@ -5,11 +5,14 @@ import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import { waitsForConsent } from '../../diagnostics/codes';
 import type { Diagnostic } from '../../diagnostics/diagnostic';
-import { classChanges } from '../../plugins/changes';
-import type { Change, ResourceChange } from '../../plugins/framework';
-import { concernsFrameworks } from '../../plugins/refresh';
-import { RequestGate } from '../../plugins/requests/gate';
-import type { Paths } from '../../plugins/spring/web/protected-paths';
+import {
+  type Change,
+  classChanges,
+  concernsPlugins,
+  type Paths,
+  RequestGate,
+  type ResourceChange,
+} from '../../plugins';
 import type { Target } from '../../jvm/target';
 import { kindOf } from '../../project/file-kinds';
 import type { Project, Routine } from '../../stale/inputs';
@@ -61,7 +64,7 @@ export class Requests {
       waiting: [],
     });
     const edited = (): Routine[] => units.flatMap((unit) => editedRoutines(oldOf(unit), unit));
-    return concernsFrameworks(target, describe, () => reachesSetUp(project, edited()));
+    return concernsPlugins(target, describe, () => reachesSetUp(project, edited()));
   }
 
   prepare(): Promise<void> {

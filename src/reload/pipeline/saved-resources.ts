@@ -2,8 +2,7 @@
 // so that a property and the code that reads it are one change.
 import type { CodeBase } from '../../compiler/code-base';
 import { inFile } from '../../diagnostics/diagnostic';
-import type { ResourceChange } from '../../plugins/framework';
-import type { Refreshed } from '../../plugins/refresh';
+import { handles, type RefreshResult, type ResourceChange } from '../../plugins';
 import { Loaded } from '../../jvm/loader-view';
 import type { Target } from '../../jvm/target';
 import { isInput, kindOf, matchesFile } from '../../project/file-kinds';
@@ -13,7 +12,7 @@ import type { Attempt } from './attempt';
 import { type Delivery, type Resource, Resources } from './resource-copies';
 
 export class SavedResources implements Alongside {
-  readonly refreshed: Refreshed[] = [];
+  readonly refreshed: RefreshResult[] = [];
   paths: string[] = [];
   private readonly deliveries = new Map<string, Promise<Delivery>>();
 
@@ -56,15 +55,18 @@ export class SavedResources implements Alongside {
     const { accounting, refreshed } = this;
     const { project } = this.base;
     const { delivered, problem } = await (this.deliveries.get(path) ?? this.deliver(path, file));
-    const isTaken = refreshed.some(({ taken }) => taken.has(path));
+    const handled = refreshed.flatMap((result) => result.handled);
+    const isTaken = handles(handled, { kind: 'resourceContent', path });
     const isHooked = project.hooks.some(({ files }) => files?.some((pattern) => matchesFile(project, pattern, path)));
-    const told = refreshed.flatMap(({ findings }) => findings).filter(({ className }) => className === path);
+    const told = refreshed
+      .flatMap(({ problems }) => problems)
+      .filter(({ place }) => 'path' in place && place.path === path);
     const isClaimed =
       isTaken ||
       isHooked ||
       isInput(project, path) ||
       told.length > 0 ||
-      refreshed.some(({ forgotten }) => forgotten.has(path));
+      handles(handled, { kind: 'resourceCache', path });
     const isOpen = file.kind === 'resource' && delivered && !isClaimed;
     const unclaimed = isOpen ? await accounting.resourceProblem(file.name) : undefined;
     const standing = accounting.resources.settle(

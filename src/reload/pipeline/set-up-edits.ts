@@ -4,7 +4,7 @@ import { findMember, isConstructor, type Method } from '../../classfile/model';
 import { returnType } from '../../classfile/names';
 import { readOnDemand } from '../../classfile/read-class';
 import type { Unit } from '../../compiler/unit';
-import { hasGuards } from '../../plugins/spring/web/guards';
+import { hasGuards } from '../../plugins';
 import { callersOf, type Site } from '../../stale/call-graph';
 import { isCalledByContainer, isSetUpByName, isSetUpType } from '../../stale/conventions';
 import type { Project, Routine } from '../../stale/inputs';

@@ -7,7 +7,7 @@ import { Edit } from '../../compiler/edit';
 import * as say from '../../diagnostics/catalogue';
 import type { Code } from '../../diagnostics/codes';
 import type { Diagnostic, Finding } from '../../diagnostics/diagnostic';
-import { type Claim, OBJECTS } from '../../plugins/refresh';
+import { handles, handlesAnnotation, type Part } from '../../plugins';
 import type { Consent } from '../../plan/inputs';
 import { staleAnnotations } from '../../stale/annotations';
 import { heldData } from '../../stale/held-data';
@@ -33,7 +33,7 @@ interface Account {
   /** From the version that ran. */
   edits: ClassEdit[];
   text: string;
-  claims: Claim[];
+  handled: Part[];
   entries: Entry[];
 }
 
@@ -124,7 +124,7 @@ export class Ledger {
   }
 
   /** `told` is what the planner and the frameworks have said of these edits, and `stale` what `outdatedBy` has. */
-  async settle(files: Map<string, ClassEdit[]>, told: Finding[], claims: Claim[], stale?: Stale[]): Promise<void> {
+  async settle(files: Map<string, ClassEdit[]>, told: Finding[], handled: Part[], stale?: Stale[]): Promise<void> {
     await this.recheck(this.watched.filter(({ code }) => code === 'running-frame'));
     const [first = ''] = files.keys();
     const accounts = new Map<string, Account>();
@@ -137,7 +137,7 @@ export class Ledger {
       const account = accounts.get(file) ?? {
         edits: since(known?.edits ?? [], files.get(file) ?? []),
         text: this.base.units.get(file)?.text ?? '',
-        claims: [...(known?.claims ?? []), ...claims],
+        handled: [...(known?.handled ?? []), ...handled],
         entries: files.has(file) ? [] : [...(known?.entries ?? [])],
       };
       accounts.set(file, account);
@@ -158,7 +158,7 @@ export class Ledger {
     const edited = [...files.keys()].filter((file) => !this.isTest(file));
     const found = await this.search(
       edited.flatMap((file) => open(file).edits),
-      [...new Set([...accounts.values()].flatMap((account) => account.claims))],
+      [...new Set([...accounts.values()].flatMap((account) => account.handled))],
       stale && !edited.some((file) => this.accounts.has(file)) ? stale : !!stale,
     );
     for (const entry of [...found, ...(await this.madeMeanwhile(files, found))]) {
@@ -220,11 +220,11 @@ export class Ledger {
   }
 
   /** `stale` is what has run once if that is known already, and else whether each root is to be looked at. */
-  private async search(edits: ClassEdit[], claims: Claim[], stale: Stale[] | boolean): Promise<Entry[]> {
+  private async search(edits: ClassEdit[], handled: Part[], stale: Stale[] | boolean): Promise<Entry[]> {
     const { project, evidence } = this;
-    const isClaimed = (name: string, annotation: string): boolean => claims.some((claim) => claim(name, annotation));
     const isRemade = ({ onlyIf, outdated }: Stale): boolean =>
-      (onlyIf?.kind === 'instances' && isClaimed(onlyIf.type, OBJECTS)) || (!!outdated && isClaimed('', outdated.key));
+      (onlyIf?.kind === 'instances' && handles(handled, { kind: 'objects', className: onlyIf.type })) ||
+      (!!outdated && handles(handled, { kind: 'code', key: outdated.key }));
     const ranOnce = new RanOnce(project, evidence, edits, stale === true);
     const findings: Finding[] = [];
     const keepIfTrue = async (finding: Finding): Promise<void> => {
@@ -237,7 +237,7 @@ export class Ledger {
       else findings.push(finding);
     }
     const isTaken = (name: string, annotation: string): boolean =>
-      isClaimed(name, annotation) || this.isUnread(name, annotation);
+      handlesAnnotation(handled, name, annotation) || this.isUnread(name, annotation);
     findings.push(...(await staleAnnotations(project, edits, isTaken, evidence)));
     for (const finding of heldData(project, edits)) if (!isRemade(finding)) await keepIfTrue(finding);
     findings.push(...replacedMain(project, edits, evidence.mainClass));

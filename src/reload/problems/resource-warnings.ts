@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { globSync } from 'tinyglobby';
 import { type Diagnostic, inFile, type Problem } from '../../diagnostics/diagnostic';
-import type { ResourceChange } from '../../plugins/framework';
+import type { ResourceChange } from '../../plugins';
 import { kindOf } from '../../project/file-kinds';
 import type { Project } from '../../project/model';
 import { type Delta, deltaOf, isUndone, movedLine } from './undo';

@@ -3,7 +3,7 @@ import { renameSync, rmSync } from 'node:fs';
 import { binaryName } from '../../classfile/names';
 import type { Edit } from '../../compiler/edit';
 import { asLaunched } from '../../compiler/unit';
-import { stopFrameworks } from '../../plugins/refresh';
+import { stopPlugins } from '../../plugins';
 import { ConnectionError } from '../../jdwp/errors';
 import { Remote, RemoteError } from '../../jvm/remote/remote';
 import { forgetOffers } from '../../jvm/swap/on-demand';
@@ -32,7 +32,7 @@ async function stop({ target, baseline: { base } }: Session, program: Remote): P
     step = 'A shutdown hook';
     await application.interruptMain();
     await application.runShutdownHooks();
-    await stopFrameworks(target, program, async () => (await application.running()).length > 0);
+    await stopPlugins(target, program, async () => (await application.running()).length > 0);
   } catch (error) {
     if (error instanceof RemoteError) return `${step} failed (${error.message.split('\n')[0]})`;
     throw error;

@@ -9,7 +9,7 @@ import { entriesOf } from '../../../stale/call-graph';
 import { isCached, libraryParents } from '../../../stale/conventions';
 import type { Outdated, Project, Routine } from '../../../stale/inputs';
 import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
-import type { Place } from '../../framework';
+import type { Place } from '../../result';
 import { evictResults } from '../caches';
 import type { Context } from '../context';
 import { editedGuards } from '../web/guards';

@@ -4,7 +4,7 @@ import { binaryName } from '../../../classfile/names';
 import * as say from '../../../diagnostics/catalogue';
 import type { Problem } from '../../../diagnostics/diagnostic';
 import { annotationsOf } from '../../changes';
-import type { Place } from '../../framework';
+import type { Place } from '../../result';
 import type { Context } from '../context';
 import { Catalogue, type Point, pointOfSignature } from './catalogue';
 import { gatheringCode } from './lookups';

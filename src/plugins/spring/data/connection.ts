@@ -1,7 +1,8 @@
 // One of the application's databases, and the rules for writing to it.
 import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { NeedsConsent, type Place } from '../../framework';
+import { NeedsConsent } from '../../plugin';
+import type { Place } from '../../result';
 import { addressOf, isInMemory, isPostgres, LOCK_WAIT_SECONDS } from '../../sql/address';
 import type { Effect } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';

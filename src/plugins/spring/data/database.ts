@@ -1,5 +1,5 @@
 // Brings the database up to date with the saved scripts, migrations and change logs.
-import type { Change, ResourceChange } from '../../framework';
+import type { Change, ResourceChange } from '../../plugin';
 import { evictAll } from '../caches';
 import type { Context } from '../context';
 import { evictEntities } from './entity-cache';

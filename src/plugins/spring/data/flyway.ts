@@ -4,7 +4,7 @@ import { Access, has } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
 import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { blaming, type Change, NeedsConsent, type ResourceChange } from '../../framework';
+import { blaming, type Change, NeedsConsent, type ResourceChange } from '../../plugin';
 import { Effects, riskiest } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';
 import type { Context } from '../context';

@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
-import { blaming, type Change, type ResourceChange } from '../../framework';
+import { blaming, type Change, type ResourceChange } from '../../plugin';
 import type { Context } from '../context';
 import { Database } from './connection';
 

@@ -1,7 +1,7 @@
 // Makes the schema fit a new Hibernate mapping. Hibernate only writes its DDL down, and each statement is judged here.
 import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { NeedsConsent } from '../../framework';
+import { NeedsConsent } from '../../plugin';
 import { type Effect, Effects, riskiest } from '../../sql/effects';
 import { child, kindOf, listOf, nameOf, type Parser } from '../../sql/parser';
 import { firstValueOf } from '../../sql/parts';

@@ -2,7 +2,7 @@
 import picomatch from 'picomatch';
 import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { blaming, type ResourceChange } from '../../framework';
+import { blaming, type ResourceChange } from '../../plugin';
 import { Effects, riskiest } from '../../sql/effects';
 import { rowByRow, scriptEdit, type ScriptStep } from '../../sql/script-edits';
 import type { Context } from '../context';

@@ -4,7 +4,7 @@ import { isConstructor, type MemberRef } from '../../../classfile/model';
 import * as say from '../../../diagnostics/catalogue';
 import { libraryParents } from '../../../stale/conventions';
 import type { Routine } from '../../../stale/inputs';
-import { NeedsConsent } from '../../framework';
+import { NeedsConsent } from '../../plugin';
 import type { Policy } from '../../sql/jdbc-watch';
 import type { Planner } from '../beans/plan';
 import {

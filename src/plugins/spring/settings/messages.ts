@@ -1,5 +1,5 @@
 // A message source keeps each bundle that it has read, and the formats that it has made of it.
-import type { ResourceChange } from '../../framework';
+import type { ResourceChange } from '../../plugin';
 import { type Context, SPRING } from '../context';
 
 export const isBundle = ({ name }: { name: string }): boolean =>

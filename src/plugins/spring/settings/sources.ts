@@ -1,7 +1,7 @@
 // Spring Boot's application properties: what a saved file changes, and putting that into the environment.
 import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
-import { blaming, type ResourceChange } from '../../framework';
+import { blaming, type ResourceChange } from '../../plugin';
 import type { Context } from '../context';
 import { moveIn, withOldValues } from './database-move';
 

@@ -8,9 +8,10 @@ import { withKey } from '../../../graft/class-state';
 import { entriesOf } from '../../../stale/call-graph';
 import type { Project, Routine } from '../../../stale/inputs';
 import type { ClassChange } from '../../changes';
-import type { Change } from '../../framework';
+import type { Change } from '../../plugin';
+import type { Paths } from '../../result';
 import { instructionsOf, isBeanMethod, isInit, lineageOf, reach, routinesOf } from '../beans/set-up-code';
-import { ALL_PATHS, type Paths, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
+import { ALL_PATHS, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
 
 /** Spring Security's types for access rules. Those for users and passwords leave no code unprotected. */
 const RULE = /^org\/springframework\/security\/(web|config|authorization|access)\//;

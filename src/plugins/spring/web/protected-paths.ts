@@ -6,10 +6,9 @@ import { isMarker, Op, opOf } from '../../../classfile/opcodes';
 import { callersOf } from '../../../stale/call-graph';
 import { libraryParents } from '../../../stale/conventions';
 import type { Project, Routine } from '../../../stale/inputs';
+import type { Paths } from '../../result';
 import { isBeanMethod, reach, routinesOf } from '../beans/set-up-code';
 
-/** A regular expression that matches at the start of each protected path, in a syntax that Java shares. */
-export type Paths = string;
 export const ALL_PATHS: Paths = '.*';
 
 const MOST_CALLERS = 200;

@@ -1,9 +1,9 @@
-import type { Member } from '../classfile/model';
 import { type Problem } from '../diagnostics/diagnostic';
 import { type Remote, RemoteError } from '../jvm/remote/remote';
 import type { Reader } from '../plan/inputs';
 import type { Outdated, Project } from '../stale/inputs';
 import type { ClassChange } from './changes';
+import type { Place, Statement } from './result';
 
 /** A saved resource. `name` is its path on the class path. The text has a character for each byte, and is undefined once it is deleted. */
 export interface ResourceChange {
@@ -19,12 +19,6 @@ export class NeedsConsent extends RemoteError {
   constructor() {
     super('a step waits for consent');
   }
-}
-
-/** One that changed a database or its schema. The address has no password. */
-export interface Statement {
-  sql: string;
-  database: string;
 }
 
 /** A failure of `work` is reported on this file. */
@@ -46,8 +40,6 @@ export interface Change {
   /** The resources of earlier saves on which a step waits for consent. */
   waiting: string[];
 }
-
-export type Place = { className: string; member?: Member; line?: number } | (ResourceChange & { line?: number });
 
 /** How a framework tells what came of a refresh. */
 export interface Verdict {
