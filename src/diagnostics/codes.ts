@@ -22,7 +22,7 @@ export const CODES = {
 
 export type Code = (typeof CODES)[keyof typeof CODES][number];
 
-/** Whether it stands for a step that runs only when the user chooses Apply. */
+/** Whether the diagnostic describes a step that runs only when the user chooses Apply. */
 export const waitsForConsent = ({ code }: { code: string }): boolean => code === 'needs-consent';
 
 const NO_RESTART_HELPS: Code[] = [
@@ -35,11 +35,11 @@ const NO_RESTART_HELPS: Code[] = [
   'needs-consent',
 ];
 
-/** Whether a restart would end it. Each such message says so. */
+/** Whether a restart would resolve the problem. Every such message mentions a restart. */
 export const offersRestart = ({ code, message }: { code: string; message: string }): boolean =>
   !NO_RESTART_HELPS.some((other) => other === code) && /\b[Rr]estart/.test(message.replace(/`[^`]*`|"[^"]*"/g, ''));
 
-/** These are about one save. Any other warning of an edit stands until it stops being true. */
+/** Warnings that concern only one save. Any other warning stays until it is no longer true. */
 const PASSING: Code[] = [
   'not-checked',
   'static-rebuilt',
@@ -50,11 +50,11 @@ const PASSING: Code[] = [
   'breakpoints-cleared',
 ];
 
-/** On Java 8 without a debug port, nothing may tell that an old call has returned. */
+/** Whether a warning outlives its save. `running-frame` does so only if the return of the old call can be detected. */
 export const isLasting = ({ code, onlyIf }: { code: Code; onlyIf?: unknown }): boolean =>
   CODES.Warnings.some((other) => other === code) && !PASSING.includes(code) && (code !== 'running-frame' || !!onlyIf);
 
-/** Whether the program does not run what is on disk, for as long as this stands. */
+/** Whether the problem means that the program does not run what is on disk. */
 export const holdsBack = (problem: { severity: string; code: string; message: string }): boolean =>
   problem.severity === 'error' ||
   isStale(problem) ||

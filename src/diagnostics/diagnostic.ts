@@ -1,4 +1,4 @@
-// What we say to the user: a problem, placed in a class or on a line of a file.
+// The types of a problem for the user, located in a class or on a line of a file.
 import type { Code } from './codes';
 
 export interface Problem {
@@ -21,14 +21,14 @@ export interface Member {
   descriptor: string;
 }
 
-/** A static field whose object does not count. If the edit replaces that, only so long as nothing else holds it. */
+/** A static field whose object is not counted as an instance. If `isReplaced`, nothing else may hold the object. */
 export interface Spared {
   owner: string;
   name: string;
   isReplaced: boolean;
 }
 
-/** A finding that is true only while the program is in a certain state. */
+/** A state of the running program on which a finding depends. */
 export type Condition =
   | { kind: 'initialized' | 'mocked'; type: string }
   | { kind: 'instances'; type: string; spared?: Spared[] }
@@ -40,13 +40,13 @@ export type Condition =
   | { kind: 'lambda' | 'lambdaMade'; owner: string; method: string }
   /** The field is not zero or null; or it holds something that is not an empty collection. */
   | { kind: 'set' | 'filled'; type: string; field: string }
-  /** The field's first value cannot change any more for some object. It can for one that has yet to use an added field. */
+  /** Some object has its initial value of the field already. An added field gets that value at its first use. */
   | { kind: 'settled'; type: string; field: string }
-  /** Some object has kept its value through an edit of an added field's initializer. The names are those of its home. */
+  /** Some object kept its value when an added field's initializer changed. The names are the companion's. */
   | { kind: 'leftBehind'; type: string; field: string }
-  /** A collection has filed objects of the type, or has filed its own by one, or by a lambda of it. */
+  /** A collection hashes or sorts objects of the type, or uses the type or one of its lambdas as its comparator. */
   | { kind: 'keys'; type: string; filed: 'hashed' | 'sorted'; lambda?: string }
-  /** It has objects of its own, apart from those that only one of these static fields holds. */
+  /** The type has direct instances, other than those that only one of these static fields holds. */
   | { kind: 'otherInstances'; type: string; statics: { owner: string; name: string }[] }
   /** A thread is in the method. */
   | { kind: 'running'; type: string; method: Member & { access: number } }
@@ -58,19 +58,19 @@ export interface Where {
   member?: Member;
   line?: number;
   onlyIf?: Condition;
-  /** It is over once the member's new code has run. */
+  /** The finding ends once the member's new code has run. */
   endsWhenRun?: boolean;
-  /** The edit's undo would give it again, though the program is then as the source says. */
+  /** The finding ends with an undo, although the undo's own plan would report it again. */
   endsWithUndo?: boolean;
-  /** It offers to run the member's changed initializer. Each plan for the class says so again while that waits. */
+  /** The finding offers to run the member's changed initializer. Each plan for the class repeats it until then. */
   isInitializer?: boolean;
-  /** The edit could go in if these loaded classes made way for new ones. */
+  /** The edit could be applied if replacement classes took the place of these loaded classes. */
   obstacles?: string[];
-  /** The classes that are to go above a loaded one. Their replacement classes could, where they were loaded too soon for that. */
+  /** The new superclasses of a loaded class. If they are loaded already, their replacements can be inserted. */
   between?: string[];
 }
 
-/** A problem that was found in class files. It becomes a diagnostic once its place in the source is looked up. */
+/** A problem found in class files. It becomes a diagnostic once its source line is looked up. */
 export type Finding = Problem & Where;
 
 export const at = (className: string, member?: Member, line?: number): Where => ({

@@ -30,9 +30,9 @@ export const sourceTooLarge = (megabytes: number, limit: number): Problem =>
 export const sourceUnreadable = (cause: string): Problem =>
   error('source-unreadable', `This file cannot be read (${cause}); check its permissions and save it again.`);
 
-/** `ran` are the statements whose effects the undo has left, each as its file and line. */
+/** `ran` lists the file and line of each statement whose effects the rollback could not undo. */
 function initializerFailed(name: string, line: number | undefined, what: string, ran: string[]): Finding {
-  const left = ` What ran before it at ${[...new Set(ran)].join(', ')} stays in effect, and will not run again.`;
+  const left = ` The code that ran before it at ${[...new Set(ran)].join(', ')} stays in effect, and will not run again.`;
   return {
     ...error('initializer-threw', `This initializer ${what}. ${UNCHANGED}${ran.length > 0 ? left : ''}`),
     ...at(name, undefined, line),
@@ -42,30 +42,30 @@ function initializerFailed(name: string, line: number | undefined, what: string,
 export const initializerThrew = (name: string, exception: string, line: number | undefined, ran: string[]): Finding =>
   initializerFailed(name, line, `threw ${firstLineOf(exception)}; fix it and save again`, ran);
 
-/** `holder` is the name of the thread that has the lock which it waits for, or empty. */
+/** `holder` names the thread that holds the lock which the initializer waits for, or is empty. */
 export const initializerStuck = (name: string, holder: string, line: number | undefined, ran: string[]): Finding =>
   initializerFailed(
     name,
     line,
     holder
-      ? `waited 10 s for a lock that the thread "${holder}" holds, and was given up; let that thread go on, and use Reload Now`
-      : 'did not return within 10 s, and was given up; fix it and save again',
+      ? `waited 10 s for a lock that the thread "${holder}" holds, and was aborted; resume that thread, and use Reload Now`
+      : 'did not return within 10 s, and was aborted; fix it and save again',
     ran,
   );
 
 export const ranInFailedSave = (line: number | undefined): Problem =>
   warning(
     'static-kept',
-    `A save that failed has run a statement of this class's static initializer${line ? `, then on line ${line},` : ''} which the source no longer has. What it did is still in effect. Restart to be rid of that.`,
+    `A failed reload ran a static initializer statement${line ? ` (then on line ${line})` : ''} that is no longer in this class. Its effects remain. Restart to undo them.`,
   );
 
 export const enumCollectionsUnknown = (version: number): Problem =>
   error(
     'jvm-refused',
-    `The EnumMap and EnumSet of Java ${version} cannot be made to follow an enum's constants; restart the program. ${UNCHANGED}`,
+    `The EnumMap and EnumSet of Java ${version} cannot be updated for changed enum constants; restart the program. ${UNCHANGED}`,
   );
 
-/** Without an exception, it was the verifier that refused. */
+/** `exception` is undefined if the verifier refused the code. */
 export const codeNotAccepted = (exception?: string): Problem =>
   error(
     'jvm-refused',
@@ -76,28 +76,33 @@ export const redefinitionRefused = (reason: string): Problem =>
   error('jvm-refused', `The JVM refused the new code, since ${reason}; restart the program. ${UNCHANGED}`);
 
 export const jvmGone = (): Problem =>
-  error('jvm-gone', 'The JVM went away during the reload; start the program again, or attach to it again.');
+  error('jvm-gone', 'The JVM ended or disconnected during the reload; start the program again, or attach to it again.');
 
 export const changedMeanwhile = (): Problem =>
-  reloadFailed(`The program changed what this reload relies on while it was prepared; use Reload Now. ${UNCHANGED}`);
+  reloadFailed(
+    `The program's state changed while this reload was being prepared; use Reload Now to try again. ${UNCHANGED}`,
+  );
 
 const LOST = 'The connection to the JVM was lost';
 const ATTACH = 'attach to it again, which brings it up to date, or start it again';
 
-/** `loaded` are classes that it had not used yet, and that it now has in their new version. */
+/** `loaded` are classes that the program had not used yet, and that are now defined in their new version. */
 export const lostBeforeCommit = (loaded: string[]): Problem =>
   error(
     'jvm-gone',
-    `${LOST} before this save went in${loaded.length > 0 ? `, apart from ${list(loaded)}` : ''}; ${ATTACH}.`,
+    `${LOST} before this save was applied${loaded.length > 0 ? `, apart from ${list(loaded)}` : ''}; ${ATTACH}.`,
   );
 
 export const lostInCommit = (): Problem =>
-  error('jvm-gone', `${LOST} while this save went in, so if it still runs, it has all of the save or none; ${ATTACH}.`);
+  error(
+    'jvm-gone',
+    `${LOST} while this save was being applied, so the program has either all of it or none; ${ATTACH}.`,
+  );
 
 export const lostInUndo = (): Problem =>
   error(
     'jvm-gone',
-    `${LOST} after an initializer failed, so the new code may run without it; start the program again.`,
+    `${LOST} after an initializer failed, so the new code may be running uninitialized; start the program again.`,
   );
 
 /** `others` are the classes that have a main method now. */
@@ -112,14 +117,14 @@ export function mainClassGone(name: string, exists: boolean, others: string[]): 
 
 export const reloadFailed = (cause: string): Problem => error('reload-failed', cause);
 
-/** Any problem, as it reads when it was met in taking back what another tool has built. */
+/** Rewords a problem that arose while reverting a class which another tool has built. */
 export const inRewrittenClass = <T extends Problem>(problem: T): T => ({
   ...problem,
-  message: `The program has loaded a class file that another tool built from another version of this file. In going back to the reloaded version: ${problem.message}`,
+  message: `The program has loaded a class file that another tool built from another version of this file. While restoring the last reloaded version: ${problem.message}`,
 });
 
-/** Any problem, as it reads when it was met in bringing a late class up to date. */
+/** Rewords a problem that arose while updating a class which a loader read from disk after the edit. */
 export const inLateClass = <T extends Problem>(problem: T): T => ({
   ...problem,
-  message: `A class loader has just loaded the old version of this. ${problem.message}`,
+  message: `A class loader has just loaded the old version of this class. ${problem.message}`,
 });

@@ -33,7 +33,7 @@ export const webFileHidden = (by: string): Problem =>
 export const classHidden = (by: string): Problem =>
   warning(
     'stale-copy',
-    `The edit is in, but after a restart ${by} would hide it, since that comes earlier on the class path; remove that copy.`,
+    `The edit was reloaded, but after a restart ${by} would hide it, since that comes earlier on the class path; remove that copy.`,
   );
 
 export const needsBuild = (): Problem =>

@@ -3,7 +3,7 @@ import type { Code } from './codes';
 import { at, error, type Finding, type Member, type Problem, type Where } from './diagnostic';
 import { displayName, list, member, type } from './wording';
 
-/** Not as source code would spell it: a generated class often has `$` in its own name. */
+/** Unlike `displayName`, this keeps `$`, which is often part of a generated class's own name. */
 const withoutPackage = (name: string): string => name.replace(/^.*\//, '');
 
 const RESTART = 'Restart to apply it;';
@@ -13,17 +13,17 @@ const refusal = (code: Code, where: Where, cause: string): Finding => ({
   ...where,
 });
 
-/** A rejection as it reads for a program that the user has to restart. */
+/** Rewords a rejection for an attached program, which only the user can restart. */
 export const whenAttached = <T extends Problem>(problem: T, program: string): T => ({
   ...problem,
-  message: problem.message.replace(RESTART, () => `Build, and restart ${program}, which is then attached to again;`),
+  message: problem.message.replace(RESTART, () => `Build and restart ${program}, and JVM Hot Swap will attach again;`),
 });
 
-/** A rejection as it reads before the edit is saved. */
+/** Rewords a rejection for an edit that is not saved yet. */
 export const whenUnsaved = <T extends Problem & Pick<Where, 'obstacles'>>(problem: T): T => ({
   ...problem,
   severity: 'warning',
-  message: `Saving this will need a restart${problem.obstacles ? ', unless the class can be replaced' : ''}. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
+  message: `Saving this will need a restart${problem.obstacles ? ', unless the class has no instances and can be replaced' : ''}. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
 });
 
 const LASTING = {
@@ -36,7 +36,7 @@ const LASTING = {
 };
 export type Lasting = keyof typeof LASTING;
 
-/** A rejection with the reason why no replacement class could take the class's place. */
+/** Adds to a rejection the reason why no replacement class could be used. */
 export const whenLasting = (finding: Finding, name: string, why: Lasting): Finding => ({
   ...finding,
   obstacles: undefined,
@@ -45,40 +45,38 @@ export const whenLasting = (finding: Finding, name: string, why: Lasting): Findi
       ? finding.message
       : finding.message.replace(
           RESTART,
-          () => `Nor can ${list([name])} be replaced, since ${LASTING[why]}. ${RESTART}`,
+          () => `${list([name])} cannot be replaced by a new class either, since ${LASTING[why]}. ${RESTART}`,
         ),
 });
 
-const inTheWay = (name: string, finding: Finding): Finding => ({ ...finding, obstacles: [name] });
+/** The edit could be applied if a replacement class took the place of the loaded class `name`. */
+const blockedBy = (name: string, where = at(name)): Where => ({ ...where, obstacles: [name] });
 
 export const superclassChanged = (name: string, now: string): Finding =>
-  inTheWay(
-    name,
-    refusal(
-      'hierarchy-changed',
-      at(name),
-      `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
-    ),
+  refusal(
+    'hierarchy-changed',
+    blockedBy(name),
+    `${type(name)} now extends ${list([now])}. A running JVM cannot change a loaded class's superclass.`,
   );
 
 const UNSEEN = {
-  library: "A running JVM cannot change a loaded class's interfaces, and it tests for this one itself.",
+  library: "A running JVM cannot change a loaded class's interfaces, and the JVM itself checks for this interface.",
   annotated:
-    "A running JVM cannot change a loaded class's interfaces, and a library that reads this class's annotations would go by the JVM.",
+    "A running JVM cannot change a loaded class's interfaces, and a library that reads this class's annotations would still see the old ones.",
 };
 
 export const emulatedInterfaceIn = (name: string, what: string, line: number | undefined, where?: Member): Finding =>
   refusal(
     'hierarchy-changed',
     at(name, where, line),
-    `A supertype is used here in ${what}, and a running JVM cannot be told which classes have gained or lost it.`,
+    `An edit adds or removes a supertype that is used here in ${what}. A running JVM cannot apply the change there.`,
   );
 
 export const insertedClassCannot = (user: string, name: string, what: string, where?: Member, line?: number): Finding =>
   refusal(
     'hierarchy-changed',
     at(user, where, line),
-    `${list([name])} was put above a loaded class, and in a running JVM such a class cannot ${what}.`,
+    `${list([name])} is a new superclass of a loaded class. In a running JVM, such a class cannot ${what}.`,
   );
 
 export function interfacesChanged(name: string, added: string[], removed: string[], why: keyof typeof UNSEEN): Finding {
@@ -87,34 +85,28 @@ export function interfacesChanged(name: string, added: string[], removed: string
     removed.length > 0 && `no longer implements ${list(removed)}`,
   ];
   const cause = `${type(name)} ${changes.filter(Boolean).join(' and ')}. ${UNSEEN[why]}`;
-  return inTheWay(name, refusal('hierarchy-changed', at(name), cause));
+  return refusal('hierarchy-changed', blockedBy(name), cause);
 }
 
 export const interfaceIsEverywhere = (name: string, interfaces: string[], users: number): Finding =>
   refusal(
     'hierarchy-changed',
     at(name),
-    `${type(name)} gains or loses ${list(interfaces)}, which ${users} classes of the JDK and of libraries use. A running JVM cannot change a loaded class's interfaces, and they are too many to be told.`,
+    `${type(name)} gains or loses ${list(interfaces)}, which ${users} JDK and library classes use. A running JVM cannot change a loaded class's interfaces, and that is too many classes to patch instead.`,
   );
 
 export const kindChanged = (name: string, was: string, is: string): Finding =>
-  inTheWay(
-    name,
-    refusal(
-      'class-kind-changed',
-      at(name),
-      `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
-    ),
+  refusal(
+    'class-kind-changed',
+    blockedBy(name),
+    `${type(name)} was loaded as ${was} and is now ${is}. A running JVM cannot change that.`,
   );
 
 export const createsAbstract = (name: string, created: string, line: number | undefined): Finding =>
-  inTheWay(
-    created,
-    refusal(
-      'class-kind-changed',
-      at(name, undefined, line),
-      `${type(created)} was loaded as abstract, so a running JVM cannot create one.`,
-    ),
+  refusal(
+    'class-kind-changed',
+    blockedBy(created, at(name, undefined, line)),
+    `${type(created)} was loaded as abstract, so a running JVM cannot instantiate it.`,
   );
 
 export const closedSupertype = (
@@ -124,40 +116,31 @@ export const closedSupertype = (
   line: number | undefined,
   isOpenInLaunch = false,
 ): Finding =>
-  inTheWay(
-    parent,
-    refusal(
-      'closed-supertype',
-      at(name, undefined, line),
-      `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot open it up.${isOpenInLaunch ? ' A program that JVM Hot Swap compiles and starts itself takes this edit.' : ''}`,
-    ),
+  refusal(
+    'closed-supertype',
+    blockedBy(parent, at(name, undefined, line)),
+    `${type(name)} is a new subtype of ${list([parent])}, which was loaded as ${how}. A running JVM cannot lift that restriction.${isOpenInLaunch ? ' A program that JVM Hot Swap compiles and starts itself takes this edit.' : ''}`,
   );
 
 export const lambdaOfSealed = (user: string, name: string, line: number | undefined): Finding =>
-  inTheWay(
-    name,
-    refusal(
-      'closed-supertype',
-      at(user, undefined, line),
-      `${type(name)} was loaded as sealed, so a running JVM makes no lambda of it.`,
-    ),
+  refusal(
+    'closed-supertype',
+    blockedBy(name, at(user, undefined, line)),
+    `${type(name)} was loaded as sealed, so a running JVM cannot implement it with a lambda.`,
   );
 
 export const constantSharesClass = (name: string, where: Where): Finding =>
   refusal(
     'closed-supertype',
     where,
-    `This may ask a constant of ${type(name)} for its class. One of them gained its body in the running JVM, where it has no class of its own.`,
+    `This code may call \`getClass()\` on a constant of ${type(name)}. A reload gave one of those constants a body, but could not give it a class of its own.`,
   );
 
 export const classOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
-  inTheWay(
-    name,
-    refusal(
-      'out-of-reach',
-      at(user, undefined, line),
-      `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it in this way.`,
-    ),
+  refusal(
+    'out-of-reach',
+    blockedBy(name, at(user, undefined, line)),
+    `${list([name])} was not public when it was loaded, so the JVM keeps other packages from using it in this way.`,
   );
 
 export const constructorOutOfReach = (user: string, name: string, line: number | undefined): Finding =>
@@ -185,11 +168,11 @@ export const overridesNative = (name: string, method: Member, owner: string): Fi
   refusal(
     'native-method',
     at(name, method),
-    `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so callers cannot be sent to the override.`,
+    `${member(name, method)} overrides a method of ${list([owner])} that the JVM itself implements or calls, so a reload cannot redirect its callers.`,
   );
 
 const FRAGILE_THREAD =
-  'That takes a change to `Thread`, after which the debug agent of this JVM could crash the program. It is live on Java 9 or later with the module `java.instrument`, and without a debug port.';
+  'That requires redefining `Thread`, which could crash the debug agent of this JVM. The edit works on Java 9 or later with the module `java.instrument`, or without a debug port.';
 
 export const overridesThread = (name: string, method: Member): Finding =>
   refusal(
@@ -205,34 +188,34 @@ export const objectOutOfReach = (name: string, method: Member): Finding =>
   refusal(
     'proxy-exists',
     at(name, method),
-    `${member(name, method)} overrides a method of \`Object\` in a class that is new to its subclasses or that a library has extended, which an enhanced JVM cannot take.`,
+    `${member(name, method)} overrides a method of \`Object\` in a newly inserted superclass, or in a class that a library has extended. A JVM with enhanced class redefinition, such as DCEVM, cannot apply that.`,
   );
 
 export const annotationTypeChanged = (name: string, element: Member | undefined): Finding =>
   refusal(
     'annotation-type-changed',
     at(name, element),
-    `The annotation ${type(name)} has other elements, defaults or annotations than were loaded. The JVM keeps what it first read of an annotation type.`,
+    `The annotation ${type(name)} has changed its elements, defaults or annotations. The JVM reads those only once.`,
   );
 
 export const initializedWithCompileError = (name: string): Problem =>
   error(
     'class-unusable',
-    `The program loaded ${type(name)} while its class file held a compile error. Its static initializer has thrown, and the JVM never tries such a class again. Restart the program.`,
+    `The program loaded ${type(name)} while its class file held a compile error. Its static initializer has thrown, and the JVM never initializes such a class again. Restart the program.`,
   );
 
 export const initializationFailed = (name: string): Finding =>
   refusal(
     'class-unusable',
     at(name),
-    `The static initializer of ${type(name)} has thrown, and the JVM never tries such a class again.`,
+    `The static initializer of ${type(name)} has thrown, and the JVM never initializes such a class again.`,
   );
 
 export const proxyExists = (name: string, method: Member, proxy: string): Finding => ({
   ...refusal(
     'proxy-exists',
     at(name, method),
-    `${member(name, method)} is new, and the generated proxy ${list([proxy])} would not pass it on to its target.`,
+    `${member(name, method)} is new, and the generated proxy ${list([proxy])} would not forward it to its target.`,
   ),
   onlyIf: { kind: 'instances', type: proxy },
 });
@@ -241,7 +224,7 @@ export const proxyCasts = (name: string, interfaces: string[], proxy: string): F
   ...refusal(
     'proxy-exists',
     at(name),
-    `A proxy of ${type(name)} casts its results to ${list(interfaces)}, and this JVM cannot tell it which classes have gained or lost that.`,
+    `A proxy of ${type(name)} casts its results to ${list(interfaces)}, and on this JVM those casts cannot follow an added or removed interface.`,
   ),
   onlyIf: { kind: 'instances', type: proxy },
 });
@@ -257,15 +240,15 @@ export const implementationMissing = (name: string, method: Member, lacking: str
   ...refusal(
     'implementation-missing',
     at(name, method),
-    `${member(name, method)} is a new abstract method, and the program holds ${lacking.includes('$$Lambda') ? 'a lambda' : `an object of ${list([lacking])}`} that was made without it.`,
+    `${member(name, method)} is a new abstract method, and the program holds ${lacking.includes('$$Lambda') ? 'a lambda' : `an object of ${list([lacking])}`} that does not implement it.`,
   ),
   onlyIf: { kind: 'instances', type: lacking },
 });
 
 const REARRANGED = {
   order: 'changed places with another constant, which would put every sorted collection of them out of order.',
-  body: 'gained or lost its body. The object that exists cannot change its class.',
-  size: 'takes the enum past 64 constants, which the EnumSets that exist cannot follow.',
+  body: 'gained or lost its body. The existing constant cannot change its class.',
+  size: 'takes the enum past 64 constants, which existing EnumSets cannot hold.',
 };
 export const constantsRearranged = (
   name: string,
@@ -289,13 +272,13 @@ export const dynamicallyCalled = (name: string, added: Member): Finding =>
   );
 
 export const cannotRewrite = (name: string, reason: string): Finding =>
-  refusal('cannot-rewrite', at(name), `${type(name)} cannot be fitted into its loaded form. ${reason}`);
+  refusal('cannot-rewrite', at(name), `${type(name)} cannot be rewritten for the running JVM. ${reason}`);
 
 export const generatedMembers = (name: string, first: Member): Finding =>
   refusal(
     'generated-members',
     at(name),
-    `${type(name)} was loaded with members that its source does not produce here, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
+    `${type(name)} was loaded with members that are not in its source, such as \`${first.name}\`. A build step generates them, and a reload would lose them.`,
   );
 
 export const membersRenumbered = (name: string): Finding =>
@@ -309,7 +292,7 @@ export const generatedTableChanged = (name: string, condition: 'initialized' | '
   refusal(
     'generated-members',
     { ...at(name), onlyIf: { kind: condition, type: name } },
-    `This edit changes a table that the generated class \`${withoutPackage(name)}\` builds once. The program has built it already, and what was made from it would not match the new code.`,
+    `This edit changes a table that the generated class \`${withoutPackage(name)}\` builds once. The program has built it already, and the objects created from it would not match the new code.`,
   );
 
 const dotted = (name: string): string => name.replaceAll('/', '.');

@@ -3,13 +3,13 @@ import { needsConsent } from './consent';
 import { at, type Finding, type Member, warningAt } from './diagnostic';
 import { displayName, list } from './wording';
 
-/** Why a static's value cannot be replaced unasked. With none of these, it is only not shown to be unchanged. */
+/** Why replacing a static's value needs consent. If no reason is set, the value could not be proved unchanged. */
 export interface Loss {
-  /** The first place where it differs from what its old initializer gives. `path` leads there from the field. */
+  /** The first difference from the result of the old initializer. `path` leads there from the field. */
   difference?: { path: string; live: string; fresh: string };
-  /** The types of the threads, tasks, files and sockets that it owns. */
+  /** The types of the threads, tasks, files and sockets that the value owns. */
   resources: string[];
-  /** Its initializer started a thread or a scheduled task. */
+  /** The old initializer started a thread or a scheduled task. */
   leavesThread?: boolean;
 }
 
@@ -23,7 +23,7 @@ function reasonFor({ name, difference, resources, leavesThread }: Loss & { name:
     : `\`${name}${path}\` holds ${live}, where the old code gives ${fresh}`;
 }
 
-/** `code` is the source text that would run. Unless the field `isReplaced`, that code works on the value which it has. */
+/** `code` is the source text that would run. If `isReplaced` is false, that code modifies the current value. */
 export function initializerWaits(
   className: string,
   field: Member,
@@ -48,7 +48,7 @@ export function initializerWaits(
 
 export const firstValueWaits = (className: string, field: Member, code: string): Finding => ({
   ...needsConsent(
-    `Some objects keep their value of \`${displayName(field.name)}\`, because the program has changed it, or the old initializer would not give it again.`,
+    `Some objects keep their value of \`${displayName(field.name)}\`, because the program has changed it, or the old initializer does not always give the same value.`,
     'discards that value with all that the program has put into it, and runs this when the field is next read',
     code || `// Sets ${field.name} to its default value.`,
   ),

@@ -1,4 +1,4 @@
-// Where the program falls short of the source, though the edit went in.
+// Warnings for an edit that was applied, but that leaves the program different from a fresh start.
 import {
   at,
   type Condition,
@@ -15,28 +15,28 @@ export const constantRemoved = (name: string, constant: string): Finding =>
   warningAt(
     'constant-removed',
     at(name),
-    `\`${displayName(name)}.${constant}\` is gone from \`values()\`, but a field or collection that holds it still does. Restart if the program has stored it.`,
+    `\`${displayName(name)}.${constant}\` was removed from \`values()\`, but fields and collections may still hold it. Restart if the program has stored it.`,
   );
 
 export const ordinalsChanged = (name: string, first: Member): Finding =>
   warningAt(
     'ordinals-changed',
     at(name, first),
-    `\`${first.name}\` and the constants after it have new ordinals. Switches, EnumMaps and EnumSets follow, but an ordinal that the program has stored does not. Restart if it has.`,
+    `\`${first.name}\` and the constants after it have new ordinals. Switches, EnumMaps and EnumSets are updated, but stored ordinals are not. Restart if the program has stored any.`,
   );
 
 export const serializationUnchanged = (name: string, added: Member): Finding =>
   warningAt(
     'serialization',
     at(name, added),
-    `Serialization does not see the added ${member(name, added)}. Restart for that.`,
+    `Serialization does not see the added ${member(name, added)}. Restart to apply it.`,
   );
 
 export const transienceUnchanged = (name: string, field: Member): Finding =>
   warningAt(
     'serialization',
     at(name, field),
-    `Serialization does not see that \`transient\` changed on ${member(name, field)}. Restart for that.`,
+    `Serialization does not see that \`transient\` changed on ${member(name, field)}. Restart to apply it.`,
   );
 
 export function closureKeepsOldCode(
@@ -63,21 +63,21 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
   warningAt(
     'serialization',
     at(name, undefined, line),
-    'This lambda runs, but it cannot be deserialized. Restart for that.',
+    'This lambda runs, but it cannot be deserialized. Restart if the program needs that.',
   );
 
 export function objectsKept(name: string, field: Member, where: Where): Finding {
   const holder = /^(this|val)\$/.test(field.name)
-    ? `What ${type(name)} now captures`
+    ? `A value that ${type(name)} now captures`
     : `The value of the added ${member(name, field)}`;
   return warningAt(
     'objects-kept',
     where,
-    `${holder} can refer back to the object that has it. Such an object is not collected when the program drops it, so memory grows with each one. Restart if the program makes many.`,
+    `${holder} can refer back to the object that holds it. Until a restart, such objects are never garbage-collected. Restart if the program creates many.`,
   );
 }
 
-/** `returning` says that the class was loaded with the field, so only objects from while it was gone lack a value. */
+/** `returning` means that an earlier edit removed the field, so only objects created since then lack a value. */
 export function fieldHasNoValue(name: string, field: Member, returning: boolean, onlyIf: Condition): Finding {
   const captured = field.name.startsWith('this$')
     ? 'its outer object'
@@ -85,7 +85,7 @@ export function fieldHasNoValue(name: string, field: Member, returning: boolean,
   const cause = captured
     ? `${type(name)} now uses ${captured}`
     : `${member(name, field)} gets its value from a constructor's arguments`;
-  const objects = returning ? 'Objects that were made while it did not' : 'The objects that exist';
+  const objects = returning ? 'Objects created while the class lacked it' : 'Existing objects';
   const where = { ...at(name, field), onlyIf };
   return warningAt(
     'field-without-value',
@@ -98,14 +98,14 @@ export const valueLeftBehind = (name: string, field: Member, old: string, onlyIf
   warningAt(
     'value-left-behind',
     { ...at(name, field), onlyIf },
-    `${member(name, field)} starts afresh, without what ${old} held. Undo to get that back, or restart. A rename or a move keeps the value if it is saved by itself.`,
+    `${member(name, field)} was initialized anew, without the value of ${old}. Undo to get that value back, or restart. To keep a value, save the rename or move without other changes to the field.`,
   );
 
 export const effectRemains = (name: string, line: number | undefined): Finding =>
   warningAt(
     'static-kept',
     at(name, undefined, line),
-    `A statement left a static block of ${list([name])}, but what it did is still in effect. Restart to be rid of that.`,
+    `A statement was removed from a static block of ${list([name])}, but its effects remain. Restart to undo them.`,
   );
 
 export const staticIsStale = (
@@ -130,7 +130,7 @@ export const oldPlaceWritten = (
   warningAt(
     'value-left-behind',
     at(className, field),
-    `${member(className, field)} took its value over while ${threadCalled(thread)} was in the old code of ${member(writer.className, writer.method)}, which writes to the old field. What such a call writes after the reload may be missing. Restart if that matters.`,
+    `${member(className, field)} was copied from its old field while ${threadCalled(thread)} was in the old code of ${member(writer.className, writer.method)}, which writes to the old field. Later writes by that call may be lost. Restart if that matters.`,
   );
 
 export const runningFrame = (name: string, method: Member, line: number | undefined, thread: string): Finding =>
@@ -144,56 +144,56 @@ export const breakpointsCleared = (name: string): Finding =>
   warningAt(
     'breakpoints-cleared',
     at(name),
-    `Another debugger is attached to this JVM, and the reload has cleared any breakpoints that it had in ${list([name])}. Turn them off and on there. They stay if JVM Hot Swap has the debug port, and shares it.`,
+    `Another debugger is attached to this JVM, and the reload has cleared any breakpoints that it had in ${list([name])}. Disable and enable them in that debugger. To keep them, connect it through the shared port of JVM Hot Swap.`,
   );
 
 export const objectsOutOfReach = (name: string): Finding =>
   warningAt(
     'objects-out-of-reach',
     at(name),
-    `Objects that depend on ${list([name])} had to be updated, and some are held only by running methods, where an agent cannot find them. Restart if the program uses them.`,
+    `Objects that depend on ${list([name])} had to be updated, but some are held only by running methods, and cannot be found without a debug port. Restart if the program uses them.`,
   );
 
 export const stillLocked = (name: string, method: Member): Finding =>
   warningAt(
     'still-synchronized',
     at(name, method),
-    `${member(name, method)} still takes its lock when it is called through a supertype. Restart to be rid of the lock.`,
+    `${member(name, method)} still takes its lock when it is called through a supertype. Restart to remove the lock.`,
   );
 
 export const notCopied = (name: string, field: Member, by: 'clone' | 'serialization'): Finding =>
   warningAt(
     by,
     at(name, field),
-    `${member(name, field)} is kept outside the object, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's first value. Restart for that.`,
+    `${member(name, field)} is kept outside the object, so ${by === 'clone' ? '`clone()`' : 'serialization'} does not copy it. A copy gets the field's initial value. Restart if that matters.`,
   );
 
 export const annotationUnseen = (name: string, added: Member): Finding =>
   warningAt(
     'reflection',
     at(name, added),
-    `${member(name, added)} works, but on this JDK reflection does not list it, so whatever reads its annotations will not find it. Restart for that.`,
+    `${member(name, added)} works, but on this JDK reflection does not list it, so whatever reads its annotations will not find it. Restart to apply it.`,
   );
 
 export const reflectionIsStale = (name: string, changed: Member | undefined, reader: string): Finding =>
   warningAt(
     'reflection',
     at(name, changed),
-    `${reader}, and on this JDK reflection still lists the members that ${list([name])} was loaded with. Restart for that.`,
+    `${reader}, and on this JDK reflection still lists the members that ${list([name])} was loaded with. Restart to apply it.`,
   );
 
-/** With a `proxy` class, it holds only if that has objects. */
+/** With a `proxy` class, the warning applies only while that class has instances. */
 export const proxyMayNotKnow = (name: string, method: Member, proxy: string | undefined): Finding =>
   warningAt(
     'proxy-handler',
     { ...at(name, method), onlyIf: proxy === undefined ? undefined : { kind: 'instances', type: proxy } },
-    `${member(name, method)} is passed to a proxy that a library set up before the method existed. Restart if the call fails.`,
+    `${member(name, method)} is new, and the library that created a proxy of this interface may not know it. Restart if the call fails.`,
   );
 
 export const dependsOnPending = (name: string): Problem =>
   warning(
     'pending-dependency',
-    `This runs against the previous version of \`${name}\`, whose edit is still pending. Fix or undo that edit.`,
+    `This runs against the previous version of \`${name}\`, whose edit has not been reloaded. Fix or undo that edit.`,
   );
 
 export const hookFailed = (call: string, cause: string, timedOut: boolean): Problem =>
@@ -205,7 +205,7 @@ export const hookFailed = (call: string, cause: string, timedOut: boolean): Prob
 export const restartYourself = (program: string): Problem =>
   warning(
     'restart-yourself',
-    `Restart ${program} yourself, with its sources built. JVM Hot Swap attaches again when it is back.`,
+    `Restart ${program} yourself, after building it. JVM Hot Swap attaches again when it is back.`,
   );
 
 export const processRestarted = (holdUp: string): Problem =>
@@ -225,17 +225,17 @@ export const lambdaKeepsOldTypes = (owner: string, method: string, maker: Member
   warningAt(
     'held-closure',
     { ...at(owner, maker), onlyIf: { kind: 'lambda', owner, method } },
-    'The program holds a lambda from here that does not know which classes have gained or lost its interface. Run the code that creates it again, or restart.',
+    'The program holds a lambda created here, whose casts do not follow the added or removed interface. Run the code that creates it again, or restart.',
   );
 
 export const replacementIsSeen = (name: string, code: 'framework' | 'serialization'): Finding =>
   warningAt(
     code,
     at(name),
-    `${type(name)} had no objects, and was replaced by a class that the JVM calls \`${name.replace(/^.*\//, '')}\`. ${
+    `${type(name)} had no instances, so it was replaced by a new class, which the JVM calls \`${name.replace(/^.*\//, '')}\`. ${
       code === 'framework'
-        ? 'A library that goes by its name, or that was told of the old class, does not take it for the same. Restart if one does.'
-        : 'Serialized objects carry that name, so they cannot be exchanged with another run. Restart before they have to be.'
+        ? 'A library that uses the class name, or that holds the old class, sees a different class. Restart if that matters.'
+        : 'Serialized objects carry that name, so another run of the program cannot read them. Restart before you store or send any.'
     }`,
   );
 
@@ -243,33 +243,33 @@ export const librariesTakeForFinal = (name: string, parent: string): Finding =>
   warningAt(
     'framework',
     at(name),
-    `${list([parent])} was loaded as final, and a library that still takes it for that may overlook what this subclass adds. Restart if one does.`,
+    `${list([parent])} was loaded as final, and a library that still treats it as final may ignore what this subclass adds. Restart if that happens.`,
   );
 
 export const librariesMayRemember = (name: string, interfaces: string[]): Finding =>
   warningAt(
     'framework',
     at(name),
-    `Casts and calls now go by whether ${type(name)} is ${list(interfaces)}, in libraries too. But one that has examined the class before, or does so by reflection, may act on the old answer. Restart if one does.`,
+    `${type(name)} has gained or lost ${list(interfaces)}. Casts and calls see that, but a library that inspected the class earlier, or uses reflection, may not. Restart if that matters.`,
   );
 
 export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
   warningAt(
     'framework',
     at(name, where),
-    `Your code and the JDK's collections now go by ${what}, but a library that asks ${type(name)} itself gets the old answer. Restart if one does.`,
+    `Your code and the JDK's collections see ${what}, but libraries still see the old ${type(name)}. Restart if a library depends on the change.`,
   );
 
 export const arrayOfObjects = (name: string, where: Member, line: number | undefined): Finding =>
   warningAt(
     'reflection',
     at(name, where, line),
-    'The array that is handed on here is an `Object[]` in the running JVM, which cannot be told what has gained or lost its element type. Restart if code asks the array for its class, or relies on its check of what is stored.',
+    'The array that is passed on here is an `Object[]` until a restart, because its element type is a supertype that an edit added or removed. Restart if code checks the class of the array, or relies on ArrayStoreException.',
   );
 
-export const arraysRefuse = (name: string, gained: string, keeper: string): Finding =>
+export const arraysRefuse = (name: string, gained: string, arrayOwner: string): Finding =>
   warningAt(
     'framework',
     at(name),
-    `${type(name)} is ${list([gained])} to casts and calls, but not to an array of that type, which throws \`ArrayStoreException\`. ${type(keeper.replace(/\$.*/, ''))} has such arrays. Restart if the program gives it one of these objects.`,
+    `${type(name)} now works as ${list([gained])} in casts and calls, but storing it in an array of that type throws \`ArrayStoreException\`. ${type(arrayOwner.replace(/\$.*/, ''))} has such arrays. Restart if the program gives it one of these objects.`,
   );

@@ -274,7 +274,7 @@ export class Planner {
         this.findings.push(
           say.cannotRewrite(
             layout.classState.name,
-            "Its header has changed, and this JDK's reflection cannot be told.",
+            "Its declaration has changed, and this JDK's reflection cannot be patched to show that.",
           ),
         );
       if (state && isReshaped && !layout.classState.stubbed)

@@ -262,7 +262,7 @@ describe.each([
     const report = await running.save(version(2));
     expect([report.outcome, await running.cli.exited, await running.ask()]).toEqual([outcome, 0, answer]);
     expect(codesOf(report).filter((other) => other !== code)).toEqual([]);
-    if (outcome === 'failed') expect(report.diagnostics[0].message).toContain('before this save went in');
+    if (outcome === 'failed') expect(report.diagnostics[0].message).toContain('before this save was applied');
   });
 });
 

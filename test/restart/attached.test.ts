@@ -26,7 +26,7 @@ test.each(['port', 'process id'])(
     );
     await running.ask();
     expect((await running.save(version('implements Cloneable', 'b'))).diagnostics[0].message).toMatch(
-      /restart Returning \(.*\d\), which/,
+      /restart Returning \(.*\d\), and JVM Hot Swap will attach/,
     );
     await running.jvm.stop();
     await expect

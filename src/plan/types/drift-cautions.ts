@@ -47,8 +47,10 @@ export function driftCautions(
   });
   return [
     ...(drift.fresh.length > 0 ? heldLambdas(drift, before.source) : []),
-    ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, '`hashCode()`', hashCode)] : []),
-    ...(project.hasLibraries && isNewlySorted ? [say.librariesDoNotSee(name, 'whether it is `Comparable`')] : []),
+    ...(project.hasLibraries && isNewlyHashed ? [say.librariesDoNotSee(name, 'the new `hashCode()`', hashCode)] : []),
+    ...(project.hasLibraries && isNewlySorted
+      ? [say.librariesDoNotSee(name, 'the added or removed `Comparable`')]
+      : []),
     ...refused.slice(0, 1),
     ...(project.hasLibraries && gained.length > 0 ? [say.librariesMayRemember(name, gained)] : []),
   ];
