@@ -17,6 +17,8 @@ const ROWS = [
   ['graft'],
   ['classfile', 'jdwp', 'diagnostics'],
 ];
+/** src/hierarchy is one feature in two layers: each half counts as a part of the folder that calls it. */
+const PARTS = { 'hierarchy/planning': 'plan', 'hierarchy/rewriting': 'graft' };
 const WIRE = ['jdwp', 'classfile', 'graft'];
 const BARRED = {
   extension: WIRE,
@@ -38,7 +40,10 @@ const packages = ROWS.flatMap((row, index) =>
       ...(index > 2 ? ['@vscode/*', 'vscode-language*'] : []),
     ];
     const patterns = group.length > 0 ? [{ group, message: `src/${folder} must not know this.` }] : [];
-    return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+    const files = [folder, ...Object.keys(PARTS).filter((part) => PARTS[part] === folder)].map(
+      (name) => `src/${name}/**`,
+    );
+    return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );
 
@@ -54,8 +59,8 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { layout },
     rules: {
-      'layout/layers': ['error', { rows: ROWS, barred: BARRED }],
-      'layout/no-circle': 'error',
+      'layout/layers': ['error', { rows: ROWS, barred: BARRED, parts: PARTS }],
+      'layout/no-circle': ['error', { parts: PARTS }],
       'layout/folder-size': ['error', 24],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',

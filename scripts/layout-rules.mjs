@@ -26,8 +26,14 @@ const importRule = (faultOf) => ({
   }),
 });
 
-const layers = importRule((target, { filename, cwd, options: [{ rows, barred }] }) => {
-  const [own, other] = [filename, target].map((file) => relative(resolve(cwd, 'src'), file).split(sep)[0]);
+/** The top folder of src/ that a file is in, or that `parts` counts its subfolder to. */
+function layerOf(file, cwd, parts = {}) {
+  const [top, below] = relative(resolve(cwd, 'src'), file).split(sep);
+  return parts[`${top}/${below}`] ?? top;
+}
+
+const layers = importRule((target, { filename, cwd, options: [{ rows, barred, parts }] }) => {
+  const [own, other] = [filename, target].map((file) => layerOf(file, cwd, parts));
   const rowOf = (folder) => rows.findIndex((row) => row.includes(folder));
   if (rowOf(own) < 0) return `src/${own} has no row in eslint.config.mjs.`;
   const isAllowed = own === other || (rowOf(other) > rowOf(own) && !barred[own]?.includes(other));
@@ -35,8 +41,8 @@ const layers = importRule((target, { filename, cwd, options: [{ rows, barred }] 
 });
 
 /** Only a file of the same top folder can lead back, given the layers. */
-const noCircle = importRule((target, { filename, cwd }) => {
-  const topOf = (file) => relative(resolve(cwd, 'src'), file).split(sep)[0];
+const noCircle = importRule((target, { filename, cwd, options: [{ parts } = {}] }) => {
+  const topOf = (file) => layerOf(file, cwd, parts);
   const routes = new Map(topOf(target) === topOf(filename) ? [[target, [target]]] : []);
   for (const [file, route] of routes) {
     if (file === filename) return `An import circle: ${route.map((step) => relative(cwd, step)).join(' → ')}.`;

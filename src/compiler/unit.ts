@@ -3,7 +3,7 @@ import { Access, type ClassModel, findMember, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { foreignUse, textsIn, weaverOf } from '../classfile/weavers';
 import { fileWithSpareField } from '../graft/spare-field';
-import { openedFile } from '../graft/types/opening';
+import { openedFile } from '../hierarchy/rewriting/final-and-sealed';
 import type { Module } from '../project/model';
 import { declarationsOf } from './class-search';
 import type { Classes } from './javac';

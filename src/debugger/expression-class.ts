@@ -7,7 +7,7 @@ import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
 import type { Classes } from '../compiler/javac';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { asWritten } from '../graft/types/replacements';
+import { asWritten } from '../hierarchy/rewriting/replacement-classes';
 import { type Id, NULL } from '../jdwp/codec';
 import { defineClass, linkClass } from '../jvm/define';
 import type { LoaderScope } from '../jvm/swap/loader-scope';

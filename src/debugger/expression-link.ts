@@ -18,7 +18,7 @@ import { type View } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { COMPANION_MARK, classStateOf } from '../graft/class-state';
-import { succeeded } from '../graft/types/replacements';
+import { inJvmNames } from '../hierarchy/rewriting/replacement-classes';
 import type { LoaderScope } from '../jvm/swap/loader-scope';
 
 async function headersFor(
@@ -51,7 +51,7 @@ export async function linkExpression(
   const emulated = scope.emulation();
   const headers = await headersFor(written, Object.values(emulated.replacements), scope);
   const source: View = (name) => scope.classState(name)?.source ?? headers.get(name);
-  const classes = written.map((type) => succeeded(type, emulated.replacements, source));
+  const classes = written.map((type) => inJvmNames(type, emulated.replacements, source));
   for (const type of classes) headers.set(type.name, type);
   const isOutOfReach = (name: string): boolean => {
     const header = headers.get(name);
@@ -67,7 +67,7 @@ export async function linkExpression(
       : header;
   const program: Program = {
     subtypes: () => [],
-    isRemodeled: () => scope.isRemodeled(),
+    hasNewModifiers: () => scope.hasNewModifiers(),
     emulated,
     classState: (name) => scope.classState(name),
     source: (name) => scope.classState(name)?.source ?? asSeen(headers.get(name)),

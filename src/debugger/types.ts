@@ -141,7 +141,7 @@ export class Types {
     const top = await this.beside(host, host.name.replace(/(?<=[^/$])\$[^/]*$/, ''));
     const variants =
       (top &&
-        this.classState(top)?.lineages.flatMap(({ live, variants: all }) =>
+        this.classState(top)?.histories.flatMap(({ live, versions: all }) =>
           all.map((variant, at) => ({ ...variant, current: live && at === 0 })),
         )) ??
       [];

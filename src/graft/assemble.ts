@@ -12,18 +12,18 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { OBJECT } from '../classfile/names';
-import { carrying, deferEarlyWrites, startingFields } from './constructors';
+import { withAddedConstructors, deferEarlyWrites, startingFields } from './constructors';
 import { returnOf, simpleCode } from './emit';
-import { guarded, withSuperCalls } from './guards';
+import { withOverrideCheck, withSuperCalls } from './override-checks';
 import type { Program } from './hierarchy';
 import { forwarder, toFirstName, toRenamed, toReplacement } from './kept-methods';
 import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
-import { carrierOf, type ClassState, keyOf, loadedField, loadedMethod, withKey } from './class-state';
-import { halvesOf, isEmulatedClass, listedAsInterface } from './types/classes';
-import { rerouted } from './types/foreign';
-import { gateOf } from './types/opening';
+import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod, withKey } from './class-state';
+import { halvesOf, isEmulatedClass, listedAsInterface } from '../hierarchy/rewriting/inserted-classes';
+import { withPatches } from '../hierarchy/rewriting/library-patches';
+import { permittedStubName } from '../hierarchy/rewriting/final-and-sealed';
 
 /** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
@@ -63,7 +63,7 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
       const rest = halvesOf(startingFields(method.code, classState))?.rest;
       if (rest) layout.setBody(layout.homeOf(method), { ...method, code: linker.link(rest, method, true) });
     } else if (method.name !== '<clinit>') {
-      if (isConstructor(method)) classState.routed = [...new Set([...classState.routed, ...program.emulated.types])];
+      if (isConstructor(method)) classState.patches = [...new Set([...classState.patches, ...program.emulated.types])];
       const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
       if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
       else
@@ -128,19 +128,21 @@ export function dropUnseenEnclosure(program: Program, classState: ClassState): v
 /** The class as it goes to the JVM. */
 export function installable(classState: ClassState): ClassModel {
   const type = withAdditions(classState);
-  return classState.gated ? { ...type, superName: gateOf(type.superName ?? OBJECT) } : type;
+  return classState.belowStub ? { ...type, superName: permittedStubName(type.superName ?? OBJECT) } : type;
 }
 
 function withAdditions(classState: ClassState): ClassModel {
-  const { guards, constructors, bypasses, copies, routed, comparable } = classState;
-  if (constructors.length + guards.length + bypasses.length + routed.length === 0 && !copies) return classState.bodies;
+  const { overrideChecks, constructors, bypasses, copies, patches, comparable } = classState;
+  if (constructors.length + overrideChecks.length + bypasses.length + patches.length === 0 && !copies)
+    return classState.bodies;
   // The project's own code has been linked.
-  const bodies = comparable ? classState.bodies : rerouted(classState.bodies, routed);
-  const carrier = constructors.length > 0 ? carrierOf(bodies) : undefined;
+  const bodies = comparable ? classState.bodies : withPatches(classState.bodies, patches);
+  const carrier = constructors.length > 0 ? dispatchConstructorOf(bodies) : undefined;
   const methods = bodies.methods.map((method) => {
-    if (method === carrier) return withSuperCalls(classState, carrying(bodies, method, constructors, routed));
+    if (method === carrier)
+      return withSuperCalls(classState, withAddedConstructors(bodies, method, constructors, patches));
     const own = withSuperCalls(classState, method);
-    return guards.includes(selectorOf(method)) ? guarded(bodies.name, own) : own;
+    return overrideChecks.includes(selectorOf(method)) ? withOverrideCheck(bodies.name, own) : own;
   });
   return { ...bodies, methods };
 }

@@ -6,7 +6,7 @@ import { readClass } from '../classfile/read-class';
 import { bytesOf } from '../classfile/write-class';
 import type { ClassState } from './class-state';
 
-const VERSION = 3;
+const VERSION = 4;
 
 type Stored = Omit<ClassState, 'bodies' | 'source' | 'companions' | 'constructors' | 'deferred'> & {
   deferred?: { initializer: string; comparable: boolean };

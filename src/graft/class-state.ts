@@ -10,7 +10,7 @@ import {
   type Method,
 } from '../classfile/model';
 import { methodDescriptor, parameterTypes, returnType, typeOf } from '../classfile/names';
-import type { Lineage } from './closure-matching';
+import type { ClosureHistory } from './closure-matching';
 import { withoutSpareField } from './spare-field';
 
 /** Where an added member lives. For an instance field, `name` is the method that gives its first value. */
@@ -61,37 +61,37 @@ export interface ClassState {
   methodHomes: Record<string, Home>;
   fieldHomes: Record<string, Home>;
   /** By `keyOf`, the name that the JVM has for a renamed field, and that lambdas have for an interface's renamed method. */
-  slots: Record<string, string>;
+  backingNames: Record<string, string>;
   /** Added constructors, linked. The index is what a caller passes to choose one. */
   constructors: Method[];
   /** The selectors of loaded methods that have gained an override. */
-  guards: string[];
+  overrideChecks: string[];
   /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
   bypasses: string[];
   /** The supertypes that its source and its loaded shape do not agree on, those above them too. */
-  drifted: string[];
+  differingTypes: string[];
   /** The class that has taken its place. This one keeps the statics. */
   replacement?: string;
   /** The interfaces that an agent added as it was loaded. */
-  agents: string[];
+  agentInterfaces: string[];
   /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */
-  routed: string[];
+  patches: string[];
   /** For a class outside the project, the emulated interfaces of which it keeps arrays. */
-  arrays: string[];
+  heldArrays: string[];
   /** Its calls of `Object.clone` copy added fields too. */
   copies: boolean;
   /** The source has had other modifiers than the loaded class. */
-  remodeled: boolean;
+  hasNewModifiers: boolean;
   /** For each companion's method behind a serializable lambda or reference, the method that the source names. */
-  standIns: Record<string, string>;
+  lambdaTargets: Record<string, string>;
   /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
   ordinals: string[];
   /** The JVM has the gate of its sealed superclass between the two, which `bodies` does not say. */
-  gated: boolean;
+  belowStub: boolean;
   /** It holds the body of an enum constant that has no class of its own. */
-  shared: boolean;
+  holdsEnumBody: boolean;
   /** On a top-level class, the closures of its whole nest. */
-  lineages: Lineage[];
+  histories: ClosureHistory[];
 }
 
 export function classStateOf(loaded: ClassModel): ClassState {
@@ -105,21 +105,21 @@ export function classStateOf(loaded: ClassModel): ClassState {
     companions: [],
     methodHomes: {},
     fieldHomes: {},
-    slots: {},
+    backingNames: {},
     constructors: [],
-    guards: [],
+    overrideChecks: [],
     bypasses: [],
-    drifted: [],
-    agents: [],
-    routed: [],
-    arrays: [],
+    differingTypes: [],
+    agentInterfaces: [],
+    patches: [],
+    heldArrays: [],
     copies: false,
-    remodeled: false,
-    standIns: {},
+    hasNewModifiers: false,
+    lambdaTargets: {},
     ordinals: [],
-    gated: false,
-    shared: false,
-    lineages: [],
+    belowStub: false,
+    holdsEnumBody: false,
+    histories: [],
   };
 }
 
@@ -151,9 +151,9 @@ export const canHold = (loaded: Field, field: Field): boolean =>
   !isStatic(field) || !has(loaded, Access.Final) || has(field, Access.Final);
 
 /** The loaded field that holds this one's value, under whatever name. */
-export function loadedField({ bodies, fieldHomes, slots }: ClassState, field: Field): Field | undefined {
+export function loadedField({ bodies, fieldHomes, backingNames }: ClassState, field: Field): Field | undefined {
   const key = keyOf(field);
-  return key in fieldHomes ? undefined : withKey(bodies.fields, { ...field, name: slots[key] ?? field.name });
+  return key in fieldHomes ? undefined : withKey(bodies.fields, { ...field, name: backingNames[key] ?? field.name });
 }
 
 /** The class and the name under which the JVM has a field. An added instance field has neither. */
@@ -161,7 +161,7 @@ export function storageOf(classState: ClassState, field: Field): { owner: string
   const home = classState.fieldHomes[keyOf(field)];
   return {
     owner: home?.companion ?? classState.name,
-    name: home?.name ?? classState.slots[keyOf(field)] ?? field.name,
+    name: home?.name ?? classState.backingNames[keyOf(field)] ?? field.name,
   };
 }
 
@@ -181,7 +181,7 @@ export const visibility = (member: { access: number }): number =>
   has(member, Access.Public) ? 3 : has(member, Access.Protected) ? 2 : has(member, Access.Private) ? 0 : 1;
 
 /** The loaded constructor that carries the added ones. It depends on the shape alone, so it never changes. */
-export function carrierOf(shape: ClassModel): Method | undefined {
+export function dispatchConstructorOf(shape: ClassModel): Method | undefined {
   const cost = (method: Method): number => parameterTypes(method.descriptor).length - 1000 * visibility(method);
   return shape.methods.filter(isConstructor).sort((a, b) => cost(a) - cost(b))[0];
 }
@@ -198,7 +198,7 @@ export function placeIn(
   method: Method,
 ): { owner: string; name: string; descriptor: string } {
   const home = methodHomes[keyOf(method)];
-  const inHost = loadedMethod(bodies, method) ?? (isConstructor(method) ? carrierOf(bodies) : undefined);
+  const inHost = loadedMethod(bodies, method) ?? (isConstructor(method) ? dispatchConstructorOf(bodies) : undefined);
   return home && !inHost
     ? { owner: home.companion, name: home.name, descriptor: staticDescriptor(host, method) }
     : { owner: host, name: method.name, descriptor: (inHost ?? method).descriptor };

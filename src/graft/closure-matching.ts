@@ -3,7 +3,7 @@
 import type { Closure, Traits } from './closures';
 
 /** One method or class in the JVM. A closure gets another each time that it captures something new. */
-export interface Variant {
+export interface ClosureVersion {
   owner: string;
   method?: { name: string; descriptor: string; isStatic: boolean };
   /** A lambda's captured variables by name, empty where unknown; or a class's capturing fields with their types. */
@@ -11,13 +11,13 @@ export interface Variant {
 }
 
 /** A closure through all its versions. It stays on record when its source goes, for an undo. */
-export interface Lineage {
+export interface ClosureHistory {
   traits: Traits;
   live: boolean;
-  variants: Variant[];
+  versions: ClosureVersion[];
 }
 
-type Trait = Exclude<keyof Traits, 'fleeting'>;
+type Trait = Exclude<keyof Traits, 'shortLived'>;
 interface Pass {
   by: Trait[];
   /** Pair in order even when the two sides differ in number; safe only between identical bodies. */
@@ -28,7 +28,7 @@ const AFTER_EDIT: Pass[] = [
   { by: ['signature', 'place', 'context', 'body'] },
   { by: ['signature', 'place', 'context'] },
   { by: ['signature', 'place', 'context', 'body'], partial: true },
-  { by: ['signature', 'place', 'sink'] },
+  { by: ['signature', 'place', 'assignedTo'] },
   { by: ['signature', 'place', 'body'], partial: true },
   { by: ['signature', 'body'] },
 ];
@@ -51,21 +51,25 @@ function orderHolds(old: Traits[], fresh: Traits[]): boolean {
 function groupBy<T extends { traits: Traits }>(items: T[], by: Trait[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {
-    if ((by.includes('sink') && !item.traits.sink) || (by.includes('line') && !item.traits.line)) continue;
+    if ((by.includes('assignedTo') && !item.traits.assignedTo) || (by.includes('line') && !item.traits.line)) continue;
     const key = JSON.stringify([item.traits.type, ...by.map((trait) => item.traits[trait])]);
     groups.set(key, [...(groups.get(key) ?? []), item]);
   }
   return groups;
 }
 
-export function matchClosures(closures: Closure[], lineages: Lineage[], sameText: boolean): Map<Closure, Lineage> {
-  const matches = new Map<Closure, Lineage>();
-  const taken = new Set<Lineage>();
+export function matchClosures(
+  closures: Closure[],
+  histories: ClosureHistory[],
+  sameText: boolean,
+): Map<Closure, ClosureHistory> {
+  const matches = new Map<Closure, ClosureHistory>();
+  const taken = new Set<ClosureHistory>();
   const traitsOf = (items: { traits: Traits }[]): Traits[] => items.map(({ traits }) => traits);
   for (const live of [true, false]) {
     for (const { by, partial } of sameText ? SAME_TEXT : AFTER_EDIT) {
       const candidates = groupBy(
-        lineages.filter((lineage) => lineage.live === live && !taken.has(lineage)),
+        histories.filter((history) => history.live === live && !taken.has(history)),
         by,
       );
       for (const [key, fresh] of groupBy(
@@ -76,10 +80,10 @@ export function matchClosures(closures: Closure[], lineages: Lineage[], sameText
         const evenly = old.length === fresh.length && (sameText || orderHolds(traitsOf(old), traitsOf(fresh)));
         if (!partial && !evenly) continue;
         fresh.forEach((closure, at) => {
-          const lineage = old[at];
-          if (!lineage) return;
-          matches.set(closure, lineage);
-          taken.add(lineage);
+          const history = old[at];
+          if (!history) return;
+          matches.set(closure, history);
+          taken.add(history);
         });
       }
     }

@@ -5,13 +5,13 @@ import { Op } from '../classfile/opcodes';
 import { renameClass, renameInDescriptor } from '../classfile/rename';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
-import { type Lineage, matchClosures, type Variant } from './closure-matching';
+import { type ClosureHistory, matchClosures, type ClosureVersion } from './closure-matching';
 import { type Closure, describeClosures } from './closures';
 import { lineMarker, load, loadThis, returnOf, simpleCode, slotsOf, use } from './emit';
 
 export interface NamedNest {
   classes: ClassModel[];
-  lineages: Lineage[];
+  histories: ClosureHistory[];
   findings: Finding[];
 }
 
@@ -23,7 +23,7 @@ export interface TakenNames {
 
 const unchanged = (name: string): string => name;
 
-function variantOf({ owner, method, captures }: Closure, className: (name: string) => string): Variant {
+function versionOf({ owner, method, captures }: Closure, className: (name: string) => string): ClosureVersion {
   const type = (descriptor: string): string => renameInDescriptor(descriptor, className);
   if (!method) {
     const fields = owner.fields.filter((field) => has(field, Access.Synthetic) && /^(val|this)?\$/.test(field.name));
@@ -38,30 +38,34 @@ function variantOf({ owner, method, captures }: Closure, className: (name: strin
 }
 
 /** The closures of classes as the JVM loaded them. */
-export function firstLineages(loaded: ClassModel[]): Lineage[] {
+export function firstHistories(loaded: ClassModel[]): ClosureHistory[] {
   return describeClosures(loaded).map((closure) => ({
     traits: closure.traits,
     live: true,
-    variants: [variantOf(closure, unchanged)],
+    versions: [versionOf(closure, unchanged)],
   }));
 }
 
-/** The lineages with the traits that their closures have in `restated`, which is `previous` with some members' new names. */
-export function redescribed(lineages: Lineage[], previous: ClassModel[], restated: ClassModel[]): Lineage[] {
+/** The histories with the traits that their closures have in `restated`, which is `previous` with some members' new names. */
+export function redescribed(
+  histories: ClosureHistory[],
+  previous: ClassModel[],
+  restated: ClassModel[],
+): ClosureHistory[] {
   const [were, are] = [describeClosures(previous), describeClosures(restated)];
-  return lineages.map((lineage) => {
-    const [current] = lineage.variants;
+  return histories.map((history) => {
+    const [current] = history.versions;
     const at = were.findIndex(
       ({ owner, method }) => owner.name === current?.owner && method?.name === current.method?.name,
     );
     // A closure that makes one of a class which is not loaded is described here without that.
-    const isWhole = lineage.live && were[at]?.traits.body.join() === lineage.traits.body.join();
-    return isWhole ? { ...lineage, traits: are[at]?.traits ?? lineage.traits } : lineage;
+    const isWhole = history.live && were[at]?.traits.body.join() === history.traits.body.join();
+    return isWhole ? { ...history, traits: are[at]?.traits ?? history.traits } : history;
   });
 }
 
 /** Whether objects made from `old` hold all that `wanted` needs, where it expects it. */
-function fits(old: Variant, wanted: Variant, closure: Closure): boolean {
+function fits(old: ClosureVersion, wanted: ClosureVersion, closure: Closure): boolean {
   if (!old.method || !wanted.method) return wanted.captures.every((field) => old.captures.includes(field));
   // A name that is no longer in scope was renamed; one that still is stands for another variable.
   const sameVariable = (name: string, at: number): boolean =>
@@ -74,8 +78,13 @@ function fits(old: Variant, wanted: Variant, closure: Closure): boolean {
   );
 }
 
-/** A body for an old lambda variant that calls the current one, when it captured all that the current one needs. */
-function adapter(owner: ClassModel, old: Variant, current: Variant, line: number | undefined): Method | undefined {
+/** A body for an old lambda version that calls the current one, when it captured all that the current one needs. */
+function adapter(
+  owner: ClassModel,
+  old: ClosureVersion,
+  current: ClosureVersion,
+  line: number | undefined,
+): Method | undefined {
   if (!old.method || !current.method || old.owner !== current.owner) return undefined;
   if (old.method.isStatic && !current.method.isStatic) return undefined;
   const [have, need] = [parameterTypes(old.method.descriptor), parameterTypes(current.method.descriptor)];
@@ -110,10 +119,10 @@ class Naming {
   renamesAny = false;
 
   constructor(
-    lineages: Lineage[],
+    histories: ClosureHistory[],
     private readonly taken: TakenNames,
   ) {
-    for (const { owner, method } of lineages.flatMap(({ variants }) => variants)) {
+    for (const { owner, method } of histories.flatMap(({ versions }) => versions)) {
       this.used.add(method ? `${owner}.${method.name}` : owner);
     }
   }
@@ -127,12 +136,12 @@ class Naming {
   readonly methodName = (owner: string, name: string, descriptor: string): string =>
     this.methods.get(`${owner}.${name}${descriptor}`) ?? name;
 
-  /** Picks the variant that serves this closure, and returns it with the lineage's others. */
-  choose(closure: Closure, known: Variant[]): { current: Variant; others: Variant[] } {
-    const wanted = variantOf(closure, this.className);
-    const old = known.find((variant) => fits(variant, wanted, closure));
+  /** Picks the version that serves this closure, and returns it with the history's others. */
+  choose(closure: Closure, known: ClosureVersion[]): { current: ClosureVersion; others: ClosureVersion[] } {
+    const wanted = versionOf(closure, this.className);
+    const old = known.find((version) => fits(version, wanted, closure));
     const { owner, method } = closure;
-    let current: Variant;
+    let current: ClosureVersion;
     if (method && wanted.method) {
       const isFree = (name: string): boolean =>
         this.claim(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
@@ -147,7 +156,7 @@ class Naming {
       this.classes.set(owner.name, current.owner);
     }
     this.renamesAny ||= method ? current.method?.name !== method.name : current.owner !== owner.name;
-    return { current, others: known.filter((variant) => variant !== old) };
+    return { current, others: known.filter((version) => version !== old) };
   }
 
   private claim(key: string, taken: boolean): boolean {
@@ -165,10 +174,10 @@ function renumber(name: string, isFree: (name: string) => boolean): string {
   return candidate;
 }
 
-/** `sameText` says that `compiled` and the lineages come from one text, through different compilers. */
+/** `sameText` says that `compiled` and the histories come from one text, through different compilers. */
 export function nameClosures(
   compiled: ClassModel[],
-  before: Lineage[],
+  before: ClosureHistory[],
   taken: TakenNames,
   sameText = false,
 ): NamedNest {
@@ -180,7 +189,7 @@ export function nameClosures(
   const choices = new Map(
     closures
       .toSorted((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)))
-      .map((closure) => [closure, naming.choose(closure, matches.get(closure)?.variants ?? [])]),
+      .map((closure) => [closure, naming.choose(closure, matches.get(closure)?.versions ?? [])]),
   );
   const classes =
     closures.length === 0
@@ -188,7 +197,7 @@ export function nameClosures(
       : compiled.map((type) => (naming.renamesAny ? renameClass(type, naming) : { ...type }));
 
   const findings: Finding[] = [];
-  const lineages: Lineage[] = [];
+  const histories: ClosureHistory[] = [];
   for (const closure of closures) {
     const choice = choices.get(closure);
     if (!choice) continue;
@@ -196,27 +205,27 @@ export function nameClosures(
     const { traits } = closure;
     const old = matches.get(closure);
     const edited =
-      old?.traits.body.join() !== traits.body.join() || others.some((variant) => variant === old.variants[0]);
+      old?.traits.body.join() !== traits.body.join() || others.some((version) => version === old.versions[0]);
     const owner = classes.find(({ name }) => name === current.owner);
-    for (const variant of others) {
-      const method = owner && adapter(owner, variant, current, traits.line);
+    for (const version of others) {
+      const method = owner && adapter(owner, version, current, traits.line);
       if (method) owner.methods = [...owner.methods, method];
-      else if (edited && !traits.fleeting) findings.push(say.closureKeepsOldCode(variant, 'captures', traits.line));
+      else if (edited && !traits.shortLived) findings.push(say.closureKeepsOldCode(version, 'captures', traits.line));
     }
     // The method that reads one back knows it by the compiler's name.
     if (closure.serializable && current.method?.name !== closure.method?.name) {
       findings.push(say.closureNotSerializable(current.owner, traits.line));
     }
-    lineages.push({ traits, live: true, variants: [current, ...others] });
+    histories.push({ traits, live: true, versions: [current, ...others] });
   }
   const continued = new Set(matches.values());
-  for (const lineage of before.filter((candidate) => !continued.has(candidate))) {
-    lineages.push({ ...lineage, live: false });
-    const { sink, fleeting } = lineage.traits;
+  for (const history of before.filter((candidate) => !continued.has(candidate))) {
+    histories.push({ ...history, live: false });
+    const { assignedTo, shortLived } = history.traits;
     const wentWithItsField =
-      sink.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === sink));
-    if (!lineage.live || fleeting || wentWithItsField) continue;
-    findings.push(...lineage.variants.map((variant) => say.closureKeepsOldCode(variant, 'removed', undefined)));
+      assignedTo.startsWith('.') && !classes.some(({ fields }) => fields.some(({ name }) => `.${name}` === assignedTo));
+    if (!history.live || shortLived || wentWithItsField) continue;
+    findings.push(...history.versions.map((version) => say.closureKeepsOldCode(version, 'removed', undefined)));
   }
-  return { classes, lineages, findings };
+  return { classes, histories, findings };
 }

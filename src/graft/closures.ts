@@ -33,12 +33,12 @@ export interface Traits {
   /** The constants and members in the statement that creates it. */
   context: string;
   /** The variable that the statement assigns, or the field with a dot before it. */
-  sink: string;
+  assignedTo: string;
   /** A digest of each instruction, those of nested closures included. */
   body: string[];
   line?: number;
   /** It is handed straight to a JDK method that does not keep it. */
-  fleeting?: boolean;
+  shortLived?: boolean;
 }
 
 export interface Closure {
@@ -60,7 +60,7 @@ const isLambda = (method: Method): boolean =>
   (has(method, Access.Synthetic) && method.name.startsWith('lambda$')) || OTHER_LAMBDA.test(method.name);
 const isAccessor = (method: Method): boolean => has(method, Access.Synthetic) && method.name.startsWith('access$');
 const digest = (text: string): string => createHash('md5').update(text).digest('base64').slice(0, 6);
-const FLEETING =
+const SHORT_LIVED =
   /^java\/util\/(stream\/\w*Stream|Optional\w*)\.|^java\/(util|lang)\/.*\.(forEach|removeIf|sort|replaceAll|compute\w*|merge|toArray)$/;
 const FLAG_SERIALIZABLE = 1;
 
@@ -93,12 +93,12 @@ export function consumerOf(
 }
 
 /** Whether a closure is handed straight to a JDK method that does not keep it. */
-export function isFleeting(code: Code, made: Instruction, depths = stackDepths(code.instructions)): boolean {
+export function isShortLived(code: Code, made: Instruction, depths = stackDepths(code.instructions)): boolean {
   const consumer = consumerOf(code, made, depths);
-  return !!consumer && FLEETING.test(`${consumer.ref.owner}.${consumer.ref.name}`);
+  return !!consumer && SHORT_LIVED.test(`${consumer.ref.owner}.${consumer.ref.name}`);
 }
 
-function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> {
+function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'assignedTo' | 'shortLived'> {
   const { instructions } = code;
   const depths = stackDepths(instructions);
   let [start, end] = [at, at];
@@ -111,15 +111,15 @@ function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'sink' |
     return instruction.kind === 'constant' || instruction.kind === 'plain' ? tokensOf([instruction], [], 0) : [];
   });
   const [last, next] = [instructions[end], instructions[end + 1]];
-  let sink =
+  let assignedTo =
     last?.kind === 'member' && (last.op === Op.putfield || last.op === Op.putstatic) ? `.${last.ref.name}` : '';
   if (last?.kind === 'local' && isStore(last.op) && next?.kind === 'label') {
-    sink = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
+    assignedTo = code.variables.find(({ slot, start: from }) => slot === last.slot && from === next.label)?.name ?? '';
   }
   return {
-    context: digest([...words, sink].join()),
-    sink,
-    fleeting: !!instructions[at] && isFleeting(code, instructions[at], depths),
+    context: digest([...words, assignedTo].join()),
+    assignedTo,
+    shortLived: !!instructions[at] && isShortLived(code, instructions[at], depths),
   };
 }
 
@@ -134,7 +134,7 @@ class Describer {
 
   describeAll(): void {
     for (const type of this.nest) if (!type.enclosing) this.visitClass(type, this.plainName(type.name), '');
-    for (const type of this.nest) if (type.enclosing) this.addClass(type, '', { context: '', sink: '' });
+    for (const type of this.nest) if (type.enclosing) this.addClass(type, '', { context: '', assignedTo: '' });
   }
 
   private tokens(owner: ClassModel, method: Method): string[] {
@@ -155,10 +155,10 @@ class Describer {
           signature: method.descriptor,
           place: '',
           context: digest(body.join()),
-          sink: '',
+          assignedTo: '',
           body,
         };
-        this.found.push({ traits: { ...traits, fleeting: true }, owner: type, method, captures: [], scope: [] });
+        this.found.push({ traits: { ...traits, shortLived: true }, owner: type, method, captures: [], scope: [] });
       }
       // A constructor's parameters are the captures, which do not decide what a closure is.
       return isConstructor(method) ? [] : [digest(method.name), ...body];
@@ -169,7 +169,7 @@ class Describer {
   private visitMethod(owner: ClassModel, method: Method, place: string, outerContext: string): string[] {
     const { code } = method;
     if (!code) return [];
-    const around = (at: number): Pick<Traits, 'context' | 'sink' | 'fleeting'> => {
+    const around = (at: number): Pick<Traits, 'context' | 'assignedTo' | 'shortLived'> => {
       const found = surroundings(code, at);
       return { ...found, context: digest(outerContext + found.context) };
     };
@@ -189,7 +189,7 @@ class Describer {
     creator: Code,
     { site }: Extract<Instruction, { kind: 'dynamic' }>,
     place: string,
-    around: () => Pick<Traits, 'context' | 'sink' | 'fleeting'>,
+    around: () => Pick<Traits, 'context' | 'assignedTo' | 'shortLived'>,
   ): string[] {
     const [, target, instantiated] = site.bootstrap.args;
     const method =
@@ -217,7 +217,11 @@ class Describer {
     return (traits.body = this.visitMethod(owner, method, `${place}.lambda`, traits.context));
   }
 
-  private addClass(type: ClassModel, creator: string, around: Pick<Traits, 'context' | 'sink' | 'fleeting'>): string[] {
+  private addClass(
+    type: ClassModel,
+    creator: string,
+    around: Pick<Traits, 'context' | 'assignedTo' | 'shortLived'>,
+  ): string[] {
     if (this.seen.has(type)) return [];
     this.seen.add(type);
     const simple = type.innerClasses.find(({ name }) => name === type.name)?.simpleName?.replace(NUMBER, '') ?? '';
@@ -235,7 +239,7 @@ class Describer {
     this.found.push({ traits, owner: type, captures: [], scope: [] });
     traits.body = this.visitClass(type, `${place}.${simple}`, around.context);
     // A switch table is filled once, so it serves only the very switches that it was made for.
-    if (has(type, Access.Synthetic)) Object.assign(traits, { context: digest(traits.body.join()), fleeting: true });
+    if (has(type, Access.Synthetic)) Object.assign(traits, { context: digest(traits.body.join()), shortLived: true });
     return traits.body;
   }
 }

@@ -15,7 +15,7 @@ import { chainCalls } from '../classfile/statements';
 import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
 import { type ClassState, keyOf, loadedField } from './class-state';
 import { ARGUMENTS_CLASS, linked, type Operation, TAKE_ARGUMENTS } from './runtime-calls';
-import { erasing } from './types/tests';
+import { erasing } from '../hierarchy/rewriting/type-tests';
 
 const VALUES = `[${OBJECT_TYPE}`;
 const argumentsField = (name: string, descriptor: string): Instruction =>
@@ -35,8 +35,13 @@ function unpack(constructor: Method, emulated: string[]): Instruction[] {
   return [...each, plain(Op.pop)];
 }
 
-export function carrying(owner: ClassModel, carrier: Method, added: Method[], emulated: string[]): Method {
-  const codes = [carrier, ...added].flatMap((method) => method.code ?? []);
+export function withAddedConstructors(
+  owner: ClassModel,
+  dispatcher: Method,
+  added: Method[],
+  emulated: string[],
+): Method {
+  const codes = [dispatcher, ...added].flatMap((method) => method.code ?? []);
   const choose = newLabel();
   const branches = added.map((method) => ({ method, label: newLabel() }));
   const targets = branches.map(({ label }) => label);
@@ -45,9 +50,9 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[], em
     plain(Op.dup),
     { kind: 'jump', op: Op.ifnonnull, to: choose },
     plain(Op.pop),
-    ...(carrier.code?.instructions ?? []),
+    ...(dispatcher.code?.instructions ?? []),
     { kind: 'label', label: choose },
-    { kind: 'frame', locals: entryLocals(owner.name, carrier), stack: [`L${ARGUMENTS_CLASS};`] },
+    { kind: 'frame', locals: entryLocals(owner.name, dispatcher), stack: [`L${ARGUMENTS_CLASS};`] },
     plain(Op.dup),
     argumentsField('values', VALUES),
     plain(Op.swap),
@@ -73,7 +78,7 @@ export function carrying(owner: ClassModel, carrier: Method, added: Method[], em
     handlers: codes.flatMap(({ handlers }) => handlers),
     variables: codes.flatMap(({ variables }) => variables),
   };
-  return { ...carrier, code };
+  return { ...dispatcher, code };
 }
 
 /** A new object's added fields start from their defaults. Without that, reading one would run its initializer early. */

@@ -24,9 +24,9 @@ export interface Emulation {
   /** Some class has had another name in the JVM than in the source. */
   renames: boolean;
   /** The classes that are public by their source, and not to the JVM. */
-  hidden: string[];
+  madePublic: string[];
   /** Some class extends its sealed superclass by way of that one's gate. */
-  gates: boolean;
+  permittedStubs: boolean;
   /** The libraries that find objects by their types ask the runtime for those. */
   tests: boolean;
   /** For each class that has made way for another, the one that stands for it now. */
@@ -40,7 +40,7 @@ export interface Program {
   /** The project's, at any depth. */
   subtypes(name: string): string[];
   /** Whether some class has other modifiers than it was loaded with. */
-  isRemodeled(): boolean;
+  hasNewModifiers(): boolean;
   /** What the JVM would get wrong: see `Emulation`. */
   readonly emulated: Emulation;
 }

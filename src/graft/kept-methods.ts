@@ -74,17 +74,17 @@ function callOf(owner: ClassHeader, method: Method): Instruction {
 }
 
 /** Unlinked code for a method that this edit has renamed or moved, by which held references and old frames follow it. */
-export function toReplacement({ classState, continuity }: Layout, old: Method): Code | undefined {
-  const next = continuity.replacements.get(keyOf(old));
+export function toReplacement({ classState, moved }: Layout, old: Method): Code | undefined {
+  const next = moved.methods.get(keyOf(old));
   return next && passingOn(classState.name, old, callOf(next.owner, next.method));
 }
 
 /** The same for a method that implements an interface's under its first name. */
 export function toRenamed(program: Program, { name }: ClassState, loaded: Method): Code | undefined {
   for (const parent of isVirtual(loaded) ? supertypes(program.source, name) : []) {
-    const { source, slots } = program.classState(parent) ?? {};
+    const { source, backingNames } = program.classState(parent) ?? {};
     const renamed = source?.methods.find(
-      (method) => slots?.[keyOf(method)] === loaded.name && method.descriptor === loaded.descriptor,
+      (method) => backingNames?.[keyOf(method)] === loaded.name && method.descriptor === loaded.descriptor,
     );
     const own = program.source(name);
     if (source && renamed && own && selectedMethod(program.source, own, renamed)?.member.code)
@@ -94,8 +94,8 @@ export function toRenamed(program: Program, { name }: ClassState, loaded: Method
 }
 
 /** The other way: what an interface's renamed method does for an object that has only the first name, as a lambda does. */
-export function toFirstName({ name: owner, slots }: ClassState, method: Method): Code | undefined {
-  const name = slots[keyOf(method)];
+export function toFirstName({ name: owner, backingNames }: ClassState, method: Method): Code | undefined {
+  const name = backingNames[keyOf(method)];
   if (name === undefined) return undefined;
   const operands = operandsOf(Op.invokeinterface, method.descriptor, typeOf(owner));
   return passingOn(owner, method, linked('dispatch', { owner, name, descriptor: method.descriptor }, operands));

@@ -3,7 +3,7 @@
 import { type Code, type Instruction, type Member, selectorOf } from '../classfile/model';
 import { staticHandle } from '../classfile/pool';
 import { RUNTIME_PREFIX } from './runtime-calls';
-import { isLambdaSite } from './types/lambdas';
+import { isLambdaSite } from '../hierarchy/rewriting/lambdas';
 
 const LINK_ONCE = staticHandle({
   owner: `${RUNTIME_PREFIX}LambdaSites`,

@@ -28,7 +28,7 @@ import {
   staticDescriptor,
   withKey,
 } from './class-state';
-import { isEmulatedClass } from './types/classes';
+import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
 
 const JAVA_8 = 52;
 
@@ -42,20 +42,20 @@ export interface Predecessor {
 }
 
 /** What of a class continues something of another name or place. */
-export interface Continuity {
+export interface MovedMembers {
   /** By the key of the field that has moved here. */
   predecessors: Map<string, Predecessor[]>;
   /** By the key of the method that is gone. */
-  replacements: Map<string, { owner: ClassHeader; method: Method }>;
+  methods: Map<string, { owner: ClassHeader; method: Method }>;
   /** By key, the storage that a moved static keeps. */
   storage: Map<string, Home>;
   /** The keys of the statics whose storage another class has taken with it. */
   displaced: Set<string>;
 }
 
-export const noContinuity = (): Continuity => ({
+export const noMovedMembers = (): MovedMembers => ({
   predecessors: new Map(),
-  replacements: new Map(),
+  methods: new Map(),
   storage: new Map(),
   displaced: new Set(),
 });
@@ -78,7 +78,7 @@ export class Layout {
     readonly before: ClassState,
     source: ClassModel,
     private readonly nameCompanion: (host: string) => string,
-    readonly continuity: Continuity = noContinuity(),
+    readonly moved: MovedMembers = noMovedMembers(),
     bodies = before.bodies,
   ) {
     this.classState = {
@@ -89,12 +89,14 @@ export class Layout {
       companions: [...before.companions],
       methodHomes: { ...before.methodHomes },
       fieldHomes: {},
-      slots: { ...before.slots },
-      standIns: { ...before.standIns },
-      remodeled:
-        before.remodeled || modifiersOf(source) !== modifiersOf(before.source) || isEmulatedClass({ bodies, source }),
+      backingNames: { ...before.backingNames },
+      lambdaTargets: { ...before.lambdaTargets },
+      hasNewModifiers:
+        before.hasNewModifiers ||
+        modifiersOf(source) !== modifiersOf(before.source) ||
+        isEmulatedClass({ bodies, source }),
       constructors: [...before.constructors],
-      guards: [...before.guards],
+      overrideChecks: [...before.overrideChecks],
     };
     // A field that stays has the first claim to its slot.
     const taken = new Set<Field>();
@@ -113,12 +115,12 @@ export class Layout {
 
   private placeField(field: Field, stays: boolean, taken: Set<Field>): void {
     const key = keyOf(field);
-    const kept = this.continuity.storage.get(key);
+    const kept = this.moved.storage.get(key);
     if (kept) {
       this.keepStorage(field, kept);
       return;
     }
-    const isFree = !this.continuity.displaced.has(key);
+    const isFree = !this.moved.displaced.has(key);
     const known = isFree && (stays || has(field, Access.Enum)) ? this.before.fieldHomes[key] : undefined;
     const loaded = isFree ? loadedField(this.classState, field) : undefined;
     const wasUnfit = !!loaded && !canHold(loaded, withKey(this.before.source.fields, field) ?? field);
@@ -126,7 +128,7 @@ export class Layout {
       taken.add(loaded);
       return;
     }
-    this.classState.slots = without(this.classState.slots, key);
+    this.classState.backingNames = without(this.classState.backingNames, key);
     if (known) {
       this.classState.fieldHomes[key] = known;
       return;
@@ -147,14 +149,14 @@ export class Layout {
   private keepStorage(field: Field, home: Home): void {
     const { classState } = this;
     const key = keyOf(field);
-    classState.slots = without(classState.slots, key);
+    classState.backingNames = without(classState.backingNames, key);
     if (home.companion !== classState.name) classState.fieldHomes[key] = home;
-    else if (home.name !== field.name) classState.slots[key] = home.name;
+    else if (home.name !== field.name) classState.backingNames[key] = home.name;
     this.carried.add(key);
   }
 
   private placeMethod(method: Method): void {
-    if (!method.code && keyOf(method) in this.classState.slots) this.homeOf(method);
+    if (!method.code && keyOf(method) in this.classState.backingNames) this.homeOf(method);
     if (!method.code || method.name === '<clinit>' || loadedMethod(this.classState.bodies, method)) return;
     if (!isConstructor(method) || isEmulatedClass(this.classState)) this.homeOf(method);
     else if (!findMember(this.classState.constructors, method)) this.classState.constructors.push(method);
@@ -243,11 +245,13 @@ export interface AddedVirtual {
   home?: Home;
 }
 
-export function addedVirtuals({ source, bodies, methodHomes, slots }: ClassState): AddedVirtual[] {
+export function addedVirtuals({ source, bodies, methodHomes, backingNames }: ClassState): AddedVirtual[] {
   return source.methods.flatMap((method): AddedVirtual[] => {
     if (!isVirtual(method)) return [];
     if (!method.code)
-      return keyOf(method) in slots ? [{ method, selector: selectorOf(method), home: methodHomes[keyOf(method)] }] : [];
+      return keyOf(method) in backingNames
+        ? [{ method, selector: selectorOf(method), home: methodHomes[keyOf(method)] }]
+        : [];
     const loaded = loadedMethod(bodies, method);
     if (loaded && isVirtual(loaded)) return [];
     return [{ method, selector: selectorOf(method), home: loaded ? undefined : methodHomes[keyOf(method)] }];

@@ -24,10 +24,10 @@ import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use } from '.
 import { type Program, resolveMethod } from './hierarchy';
 import type { Layout } from './layout';
 import { keyOf, loadedMethod } from './class-state';
-import { emulatedClasses } from './types/classes';
-import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from './types/lambdas';
-import { hiddenFrom } from './types/reach';
-import { mentions } from './types/tests';
+import { emulatedClasses } from '../hierarchy/rewriting/inserted-classes';
+import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from '../hierarchy/rewriting/lambdas';
+import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
+import { mentions } from '../hierarchy/rewriting/type-tests';
 
 /** By the kind of a method handle (JVMS 5.4.3.5). */
 export const HANDLE_OPS = [
@@ -71,7 +71,7 @@ export class HandleLinker {
     private readonly linker: CodeLinker,
   ) {
     this.host = layout.classState.name;
-    this.hidden = hiddenFrom(program, this.host);
+    this.hidden = inaccessibleFrom(program, this.host);
     this.uncastable = [...program.emulated.types, ...this.hidden];
   }
 
@@ -119,13 +119,13 @@ export class HandleLinker {
   }: CallSite): string {
     const wanted = { name, descriptor: type?.kind === 'methodType' ? type.descriptor : '' };
     const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), wanted);
-    return (found && this.program.classState(found.owner.name)?.slots[keyOf(found.member)]) ?? name;
+    return (found && this.program.classState(found.owner.name)?.backingNames[keyOf(found.member)]) ?? name;
   }
 
   private noteStandIn(used: Constant | undefined, meant: Constant | undefined): void {
     if (used?.kind !== 'handle' || meant?.kind !== 'handle') return;
     const { owner, name, descriptor } = meant.ref;
-    this.layout.classState.standIns[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
+    this.layout.classState.lambdaTargets[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
       meant.handleKind,
       owner,
       name,

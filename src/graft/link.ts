@@ -22,17 +22,24 @@ import { chainCalls } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { plain, use, zeroOf } from './emit';
-import { callsClone, copying } from './guards';
+import { callsClone, copying } from './override-checks';
 import { type Program, resolveField, resolveMethod, supertypes } from './hierarchy';
 import type { Layout } from './layout';
 import { HandleLinker, type Site } from './link-handles';
-import { carrierOf, type ClassState, keyOf, loadedField, loadedMethod } from './class-state';
+import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod } from './class-state';
 import { selfCall } from './recursion';
 import { constructed, FENCE, linked, type Operation, OPERATIONS, SOURCE_MODIFIERS } from './runtime-calls';
-import { Anchoring, anchorOf, isEmulatedClass, emulatedClasses, openingOf, standInName } from './types/classes';
-import { afterNameCall, callsHashCode, HASH_OF } from './types/routes';
-import { gateOf } from './types/opening';
-import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from './types/tests';
+import {
+  RealClassCasts,
+  realClassOf,
+  isEmulatedClass,
+  emulatedClasses,
+  openingOf,
+  concreteName,
+} from '../hierarchy/rewriting/inserted-classes';
+import { afterNameCall, callsHashCode, HASH_OF } from '../hierarchy/rewriting/jdk-patches';
+import { permittedStubName } from '../hierarchy/rewriting/final-and-sealed';
+import { classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from '../hierarchy/rewriting/type-tests';
 
 type MemberInstruction = InstructionOf<'member'>;
 
@@ -45,7 +52,7 @@ export function fieldAccess(
   operation = OPERATIONS[op],
 ): Instruction {
   const home = classState?.fieldHomes[keyOf(field)];
-  const name = classState?.slots[keyOf(field)] ?? field.name;
+  const name = classState?.backingNames[keyOf(field)] ?? field.name;
   const operands = operandsOf(op, field.descriptor, typeOf(owner));
   return linked(operation ?? 'getField', { ...field, owner, name }, operands, home);
 }
@@ -54,7 +61,7 @@ export function fieldAccess(
 export class Linker {
   readonly refusals: Finding[] = [];
   private readonly host: string;
-  private readonly anchoring: Anchoring | undefined;
+  private readonly anchoring: RealClassCasts | undefined;
   private readonly handles: HandleLinker;
   line: number | undefined;
 
@@ -64,7 +71,7 @@ export class Linker {
   ) {
     this.host = layout.classState.name;
     this.handles = new HandleLinker(program, layout, this);
-    this.anchoring = emulatedClasses(program).length > 0 ? new Anchoring(program) : undefined;
+    this.anchoring = emulatedClasses(program).length > 0 ? new RealClassCasts(program) : undefined;
   }
 
   /** Gives the same object back when nothing had to change. */
@@ -94,7 +101,7 @@ export class Linker {
     const emulated = this.program.emulated.types;
     if (instruction.kind === 'type' && instruction.op === Op.new)
       return emulated.includes(instruction.name)
-        ? [{ ...instruction, name: standInName(instruction.name) }]
+        ? [{ ...instruction, name: concreteName(instruction.name) }]
         : undefined;
     if (instruction.kind === 'type') return typeUse(emulated, instruction);
     if (instruction.kind === 'dynamic')
@@ -151,15 +158,15 @@ export class Linker {
     if (site.inCompanion && ref.owner === 'java/lang/invoke/MethodHandles' && ref.name === 'lookup') {
       return [linked('lookup', { ...ref, owner: this.host }, operands)];
     }
-    if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.isRemodeled())
+    if (ref.owner === 'java/lang/Class' && ref.name === 'getModifiers' && this.program.hasNewModifiers())
       return [plain(Op.dup), use(op, ref), SOURCE_MODIFIERS];
-    const { types: emulated, hashes, renames, gates } = this.program.emulated;
+    const { types: emulated, hashes, renames, permittedStubs } = this.program.emulated;
     const naming = renames && afterNameCall(ref);
     if (naming) return [use(op, ref), naming];
-    if ((emulated.length > 0 && isClassTest(ref)) || ((this.anchoring ?? gates) && isClassWalk(ref)))
+    if ((emulated.length > 0 && isClassTest(ref)) || ((this.anchoring ?? permittedStubs) && isClassWalk(ref)))
       return [classTest(ref)];
     const resolved = resolveMethod(this.program.source, ref.owner, ref);
-    const anchor = anchorOf(this.program, ref.owner);
+    const anchor = realClassOf(this.program, ref.owner);
     if (anchor !== ref.owner && resolved && supertypes(this.program.source, anchor).has(resolved.owner.name)) {
       const inherited = { kind: 'member' as const, op, ref: { ...ref, owner: anchor } };
       return this.call(inherited, site) ?? [inherited];
@@ -195,7 +202,7 @@ export class Linker {
     if (isStatic(member)) return reachable && sameMethod && isSameKind ? undefined : via('invokeStatic');
     if (!loaded || isVirtual(member) !== isVirtual(loaded)) return via(exact ? 'invokeExact' : 'dispatch');
     if (op === Op.invokespecial || !isVirtual(member)) {
-      const guarded = classState?.guards.includes(selectorOf(member)) || emulated.includes(ref.owner);
+      const guarded = classState?.overrideChecks.includes(selectorOf(member)) || emulated.includes(ref.owner);
       return reachable && sameMethod && !guarded && !site.inCompanion ? undefined : via('invokeExact');
     }
     return reachable && isVirtual(seen.member) ? undefined : via('invokeVirtual');
@@ -208,7 +215,7 @@ export class Linker {
     if (classState && isEmulatedClass(classState))
       return isChain ? this.emulatedChain(classState, ref, site) : this.standInCall(ref, site);
     const present = findMember(owner.methods, ref);
-    const loaded = present ?? (classState && carrierOf(classState.bodies));
+    const loaded = present ?? (classState && dispatchConstructorOf(classState.bodies));
     if (!loaded) return undefined;
     const before: Instruction[] = [];
     if (!present) {
@@ -217,8 +224,8 @@ export class Linker {
       before.push(linked('passArguments', { ...ref, name: `${index}` }, operands));
       before.push(...parameterTypes(loaded.descriptor).map(zeroOf));
     }
-    const isGated = isChain && this.layout.classState.gated && ref.owner !== this.host;
-    const target = { ...ref, owner: isGated ? gateOf(ref.owner) : ref.owner, descriptor: loaded.descriptor };
+    const isGated = isChain && this.layout.classState.belowStub && ref.owner !== this.host;
+    const target = { ...ref, owner: isGated ? permittedStubName(ref.owner) : ref.owner, descriptor: loaded.descriptor };
     if (this.canReach(site, owner, loaded, isChain))
       return present && !isGated ? undefined : [...before, use(Op.invokespecial, target)];
     if (isChain) {
@@ -232,7 +239,7 @@ export class Linker {
     const call: MemberInstruction = {
       kind: 'member',
       op: Op.invokespecial,
-      ref: { ...ref, owner: standInName(ref.owner) },
+      ref: { ...ref, owner: concreteName(ref.owner) },
     };
     return this.construction(call, site, false) ?? [call];
   }

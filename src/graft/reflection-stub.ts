@@ -5,9 +5,9 @@ import { binaryName, OBJECT } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { writeClass } from '../classfile/write-class';
 import { plain, returnOf, simpleCode } from './emit';
-import { carrierOf, type ClassState, keyOf, loadedField, loadedMethod, modifiersOf } from './class-state';
-import { isEmulatedClass } from './types/classes';
-import { isGate } from './types/opening';
+import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod, modifiersOf } from './class-state';
+import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
+import { isPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
 
 /** Every reflection stub has this name, each in a loader of its own. */
 export const STUB_CLASS = 'jvmhotswap/Stub';
@@ -45,16 +45,16 @@ const nestedIn = ({ name, innerClasses }: ClassModel): string[] =>
     .sort();
 
 /** Where the source's differ from the loaded ones. An interface that an agent has added stays. */
-function relativesOf({ source, bodies, agents, gated, stubbed }: ClassState): Stub['facts'] {
+function relativesOf({ source, bodies, agentInterfaces, belowStub, stubbed }: ClassState): Stub['facts'] {
   const text = (names: string[] = []): string => names.map(binaryName).join(' ');
-  const interfaces = [...source.interfaces, ...agents];
+  const interfaces = [...source.interfaces, ...agentInterfaces];
   const facts: Stub['facts'] = [
     ['interfaces', text(interfaces)],
     ['permitted', text(source.permitted)],
   ];
   // A gate shows once it has been defined, and by then its class has a reflection stub.
-  const permitted = bodies.permitted?.filter((name) => stubbed || !isGate(name));
-  const isMoved = gated || source.superName !== bodies.superName || isEmulatedClass({ source, bodies });
+  const permitted = bodies.permitted?.filter((name) => stubbed || !isPermittedStub(name));
+  const isMoved = belowStub || source.superName !== bodies.superName || isEmulatedClass({ source, bodies });
   return [
     ...facts.filter(([, value], at) => value !== text(at === 0 ? bodies.interfaces : permitted)),
     ...(isMoved ? [['superclass', binaryName(source.superName ?? OBJECT)] satisfies [string, string]] : []),
@@ -62,15 +62,15 @@ function relativesOf({ source, bodies, agents, gated, stubbed }: ClassState): St
 }
 
 export function needsStub(before: ClassState, classState: ClassState): boolean {
-  const { source, bodies, slots, standIns } = classState;
+  const { source, bodies, backingNames, lambdaTargets } = classState;
   const isGrafted = (method: Method): boolean => isWritten(method) && !loadedMethod(bodies, method);
   return (
     before.stubbed ||
-    classState.remodeled ||
+    classState.hasNewModifiers ||
     !!classState.replacement ||
     !!bodies.isEmulated ||
     relativesOf(classState).length > 0 ||
-    Object.keys({ ...slots, ...standIns }).length > 0 ||
+    Object.keys({ ...backingNames, ...lambdaTargets }).length > 0 ||
     Object.values(classState.fieldHomes).some(({ borrowed }) => borrowed) ||
     before.source.fields.some(({ formerly }) => formerly) ||
     nestedIn(before.source).join() !== nestedIn(source).join() ||
@@ -95,7 +95,7 @@ export function reflectsFromOutside(nest: ClassState[]): boolean {
 }
 
 export function stubOf(classState: ClassState): Stub {
-  const { source, bodies, fieldHomes, methodHomes, constructors, slots, standIns } = classState;
+  const { source, bodies, fieldHomes, methodHomes, constructors, backingNames, lambdaTargets } = classState;
   const emptied = (method: Method): Method => ({
     ...method,
     code:
@@ -123,7 +123,11 @@ export function stubOf(classState: ClassState): Stub {
   const homes = added.map((member): Stub['homes'][number] => {
     const key = keyOf(member);
     if (isConstructor(member)) {
-      return [key, carrierOf(bodies)?.descriptor ?? '', `${constructors.findIndex((other) => keyOf(other) === key)}`];
+      return [
+        key,
+        dispatchConstructorOf(bodies)?.descriptor ?? '',
+        `${constructors.findIndex((other) => keyOf(other) === key)}`,
+      ];
     }
     const home = fieldHomes[key] ?? methodHomes[key];
     return [key, binaryName(home?.companion ?? ''), home?.name ?? ''];
@@ -135,10 +139,10 @@ export function stubOf(classState: ClassState): Stub {
     ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
     ...(source.nestMembers ?? []).map((name): [string, string] => [`mate ${binaryName(name)}`, '']),
     ...source.fields.flatMap((field): Stub['facts'] => {
-      const slot = slots[keyOf(field)];
+      const slot = backingNames[keyOf(field)];
       return slot === undefined ? [] : [[`slot ${field.name}`, slot]];
     }),
-    ...Object.entries(standIns),
+    ...Object.entries(lambdaTargets),
   ];
   return { bytes, homes, facts };
 }

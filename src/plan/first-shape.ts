@@ -3,12 +3,12 @@ import { Access, type ClassModel, has, isVirtual, type Method } from '../classfi
 import { packageOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { plain, simpleCode } from '../graft/emit';
-import { bypassedOverrides } from '../graft/guards';
+import { bypassedOverrides } from '../graft/override-checks';
 import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
 import { keyOf, visibility, withKey } from '../graft/class-state';
-import { anchorOf, asInterface } from '../graft/types/classes';
-import { opened } from '../graft/types/opening';
-import { admittedHeader } from './types/drift';
+import { realClassOf, asInterface } from '../hierarchy/rewriting/inserted-classes';
+import { opened } from '../hierarchy/rewriting/final-and-sealed';
+import { admittedHeader } from '../hierarchy/planning/difference';
 
 export function firstShape(program: Program, source: ClassModel): ClassModel {
   const host = source.nestHost === undefined ? undefined : program.classState(source.nestHost)?.bodies;
@@ -17,7 +17,7 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
     ...admittedHeader(program, source, (name) => program.classState(name)?.bodies),
     nestHost: host && !host.nestMembers?.includes(source.name) ? undefined : source.nestHost,
   };
-  if (anchorOf(program, source.name) !== source.name) {
+  if (realClassOf(program, source.name) !== source.name) {
     const methods = source.methods.filter(({ name }) => name === '<clinit>');
     return {
       ...placed,
@@ -41,7 +41,7 @@ export function firstShape(program: Program, source: ClassModel): ClassModel {
   const bypassed = bypassedOverrides(program, shape)
     .filter(
       ({ loaded, added }) =>
-        (has(loaded.member, Access.Abstract) || anchorOf(program, added.owner.name) !== added.owner.name) &&
+        (has(loaded.member, Access.Abstract) || realClassOf(program, added.owner.name) !== added.owner.name) &&
         !withKey(shape.methods, added.member),
     )
     .map(({ added }) => added.member);

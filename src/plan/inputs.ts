@@ -31,7 +31,7 @@ export interface LoadedProgram {
   /** The enums that have a constant whose body is in another's class. */
   sharingEnums(): string[];
   /** A class outside the project that keeps arrays of this emulated interface. */
-  arrayKeeper(type: string): string | undefined;
+  arrayHolder(type: string): string | undefined;
   /** The classes with a static that has kept its storage in another class. */
   borrowers(): string[];
   /** Whether `other` has the loader of the loaded class `name`, or will get it. */
@@ -43,9 +43,9 @@ export interface LoadedProgram {
   /** Whether the loader that would take this new class can be left to load it on demand. */
   canLoadOnDemand(name: string): Promise<boolean>;
   /** Whether a class has had other modifiers than it was loaded with. */
-  isRemodeled(): boolean;
+  hasNewModifiers(): boolean;
   /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */
-  emulation(): Emulation & { drifts: Record<string, string[]> };
+  emulation(): Emulation & { differences: Record<string, string[]> };
   /** The class as the JVM holds it; undefined if it is not loaded, or is a proxy that the JVM cannot give back. */
   classFile(name: string): Promise<Buffer | undefined>;
   /** A library class, which is loaded for the purpose only if `load` is set. */
@@ -56,13 +56,13 @@ export interface LoadedProgram {
   /** Whether the JVM itself may take new members and interfaces for this class. */
   canWiden(name: string): Promise<boolean>;
   /** Whether the JVM survives a redefinition of `Object`. */
-  canGuardObject(): Promise<boolean>;
+  canRedefineObject(): Promise<boolean>;
   /** The same for `Thread`. */
   canRedefineThread(): Promise<boolean>;
   /** Whether a class that has no objects can make way for a replacement class. */
   canReplace(): Promise<boolean>;
   /** Whether the interface is an agent's own, which it adds to classes as they load. */
-  isAgents(name: string): Promise<boolean>;
+  isAgentInterface(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canStub(): Promise<boolean>;
   /** Whether reflection leaves out the spare field, so that a new class can have one. */
@@ -75,7 +75,7 @@ export interface LoadedProgram {
    * The classes that the loader scope could load which may use one of these types, or call a method of one of these names.
    * `packages` narrows the search, unless it is empty. It takes seconds.
    */
-  foreignUsers(names: string[], packages: string[]): Promise<string[]>;
+  libraryUsers(names: string[], packages: string[]): Promise<string[]>;
   loadedSubtypes(name: string): Promise<string[]>;
   /** Unless `certain` is set, the answer is undefined where finding out would stop the program for long. */
   holds(condition: Condition, certain: boolean): Promise<boolean | undefined>;

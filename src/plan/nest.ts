@@ -3,26 +3,26 @@ import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
-import type { Lineage } from '../graft/closure-matching';
-import { firstLineages, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
+import type { ClosureHistory } from '../graft/closure-matching';
+import { firstHistories, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
 import { type ClassState, classStateOf, withKey } from '../graft/class-state';
 import { fileWithSpareField, withoutSpareField } from '../graft/spare-field';
-import { type Replacements } from '../graft/types/replacements';
+import { type Replacements } from '../hierarchy/rewriting/replacement-classes';
 import type { CompiledProject, LoadedProgram, Nest } from './inputs';
 import { type NestClass } from './nest-class';
-import { withFoldedBodies } from './types/constant-bodies';
-import { withReplacementNames } from './types/replacement-classes';
+import { withFoldedBodies } from '../hierarchy/planning/enum-bodies';
+import { withReplacementNames } from '../hierarchy/planning/replaced-project';
 import { relocationIn, weavingIn } from './weaving';
 
 export interface AlignedNest {
   topLevel: string;
   classes: NestClass[];
-  lineages: Lineage[];
+  histories: ClosureHistory[];
   /** Whether the compiled classes differ from those that the program was built from. */
   edited: boolean;
   findings: Finding[];
   /** Lines the nest up again, with its previous version put into an edit's new names. */
-  restated(change: (classState: ClassState) => ClassState): AlignedNest;
+  withRenames(change: (classState: ClassState) => ClassState): AlignedNest;
 }
 
 const sameBytes = (a: Buffer[], b: Buffer[]): boolean =>
@@ -76,17 +76,17 @@ async function adopt(
   classStates: Map<string, ClassState>,
   taken: TakenNames,
   isPresent: (name: string) => boolean,
-): Promise<{ lineages: Lineage[]; findings: Finding[] }> {
+): Promise<{ histories: ClosureHistory[]; findings: Finding[] }> {
   const asBuilt = [...new Set([...classStates.keys(), ...nest.built.keys()])].flatMap((name) => {
     const [classState, built] = [classStates.get(name), nest.built.get(name)];
     if (classState && !(built && isInstrumented(classState.bodies))) return [withoutSpareField(classState.bodies)];
     return built ? [withoutSpareField(readClass(built))] : [];
   });
   const original = (await nest.original())?.map(readClass);
-  const loaded = firstLineages(asBuilt);
-  const { classes, lineages } = original
+  const loaded = firstHistories(asBuilt);
+  const { classes, histories } = original
     ? nameClosures(original, loaded, taken, true)
-    : { classes: asBuilt, lineages: loaded };
+    : { classes: asBuilt, histories: loaded };
   const newest = nest.newest.map(readOnce);
   // A library may generate classes of its own under the nest's name.
   const bodies = newest.flatMap(({ name }) => classStates.get(name)?.bodies ?? []);
@@ -107,7 +107,7 @@ async function adopt(
     );
     if (generated) findings.push(say.generatedMembers(source.name, generated));
   }
-  return { lineages, findings: rewritten.length > 0 ? rewritten : findings };
+  return { histories, findings: rewritten.length > 0 ? rewritten : findings };
 }
 
 export async function alignNest(
@@ -135,7 +135,7 @@ export async function alignNest(
     if (!jvm.classState(name) && !isInstrumented(classState.bodies))
       classStates.set(name, { ...classState, comparable: true });
   const history = known?.comparable
-    ? { lineages: known.lineages, findings: [] }
+    ? { histories: known.histories, findings: [] }
     : classStates.size > 0
       ? await adopt(nest, classStates, taken, (name) => jvm.isLoaded(name) || !!project.classFile(name))
       : undefined;
@@ -147,8 +147,8 @@ export async function alignNest(
   const findings =
     history?.findings ??
     weavingIn([...nest.built.values()].map(readOnce), [], (await nest.original())?.map(readOnce), [...compiled.keys()]);
-  const align = (previous: Map<string, ClassState>, lineages: Lineage[]): AlignedNest => {
-    const named = nameClosures([...compiled.keys()], lineages, taken);
+  const align = (previous: Map<string, ClassState>, histories: ClosureHistory[]): AlignedNest => {
+    const named = nameClosures([...compiled.keys()], histories, taken);
     const entries = named.classes.map((source, at) => ({
       source,
       before: previous.get(source.name),
@@ -157,17 +157,17 @@ export async function alignNest(
     const classes = withReplacementNames(withFoldedBodies(entries, project), previous, replacements, project);
     return {
       topLevel,
-      lineages: named.lineages,
+      histories: named.histories,
       edited: edited || classes.some(({ source, written }) => written && written.after !== source),
       findings: [...findings, ...(history ? named.findings : [])],
       classes,
-      restated(change) {
+      withRenames(change) {
         const changed = new Map([...previous].map(([name, classState]) => [name, change(classState)]));
         if ([...changed].every(([name, classState]) => classState === previous.get(name))) return this;
         const sources = (all: Map<string, ClassState>): ClassModel[] => [...all.values()].map(({ source }) => source);
-        return align(changed, redescribed(lineages, sources(previous), sources(changed)));
+        return align(changed, redescribed(histories, sources(previous), sources(changed)));
       },
     };
   };
-  return align(classStates, history?.lineages ?? []);
+  return align(classStates, history?.histories ?? []);
 }

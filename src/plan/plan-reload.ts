@@ -5,10 +5,10 @@ import type { ClassHeader } from '../classfile/model';
 import { REPLACEMENT_MARK, withoutReplacements } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
-import { NAME_CALLS } from '../graft/types/routes';
-import type { Replacements } from '../graft/types/replacements';
-import { currentName } from '../graft/types/replacements';
-import { CLASS } from '../graft/types/tests';
+import { NAME_CALLS } from '../hierarchy/rewriting/jdk-patches';
+import type { Replacements } from '../hierarchy/rewriting/replacement-classes';
+import { currentName } from '../hierarchy/rewriting/replacement-classes';
+import { CLASS } from '../hierarchy/rewriting/type-tests';
 import { findIdentities } from './identity/identity';
 import { placeMovedStatics } from './identity/static-storage';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -16,9 +16,9 @@ import type { AlignedNest } from './nest';
 import { isRejected, type Plan, type PlannedClass } from './plan';
 import { Planner } from './planner';
 import { gatherLibrary, gatherNests } from './scope';
-import { withOnDemand } from './types/on-demand';
-import { withReplacements } from './types/replacement-classes';
-import { keepsClass, lastingReason, objectsLeft, vacanciesIn } from './types/vacancy';
+import { withOnDemand } from './on-demand';
+import { withReplacements } from '../hierarchy/planning/replaced-project';
+import { keepsClass, lastingReason, objectsLeft, vacanciesIn } from '../hierarchy/planning/replacement-conditions';
 import { widened } from './widening';
 
 function inSourceNames<T extends Pick<Finding, 'className' | 'member'>>(located: T): T {
@@ -52,7 +52,7 @@ async function planNests(
     for (const name of before?.bodies.interfaces.filter(
       (interfaceName) => !source.interfaces.includes(interfaceName),
     ) ?? [])
-      if (await jvm.isAgents(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
+      if (await jvm.isAgentInterface(name)) agents.set(source.name, [...(agents.get(source.name) ?? []), name]);
   }
   const whole = await new Planner(identities, library, project, jvm, agents, replacements, searches).plan();
   const plan = isRejected(whole.findings) ? whole : await withOnDemand(whole, nests, project, jvm);
@@ -80,7 +80,7 @@ async function planReplacements(
 ): Promise<Plan | Lasting | undefined> {
   const known = jvm.emulation().replacements;
   const replacements = { ...known };
-  const vacancies: Condition[] = [];
+  const blockers: Condition[] = [];
   for (const type of leaving) {
     const name = withoutReplacements(type);
     const why = lastingReason(project, name, jvm.classState(name)?.source ?? (await jvm.header(name, false)));
@@ -91,7 +91,7 @@ async function planReplacements(
     const name = withoutReplacements(type);
     const objects = objectsLeft(type, planned);
     if ((await jvm.holds(objects, true)) !== false) return { name, why: 'objects' };
-    vacancies.push(objects);
+    blockers.push(objects);
     let number = 1;
     while (jvm.isLoaded(`${name}${REPLACEMENT_MARK}${number}`)) number++;
     replacements[name] = `${name}${REPLACEMENT_MARK}${number}`;
@@ -111,12 +111,12 @@ async function planReplacements(
     for (const condition of loaded.flatMap((user) => vacanciesIn(user, [type]))) {
       if ((await jvm.holds(condition, true)) !== false)
         return { name, why: condition.kind === 'lambda' ? 'lambda' : 'running' };
-      vacancies.push(condition);
+      blockers.push(condition);
     }
   }
   return {
     ...(await planNests(await gatherNests(all, project, jvm, replacements), project, jvm, replacements, searches)),
-    vacancies,
+    blockers,
     replaced: leaving.map(withoutReplacements),
   };
 }

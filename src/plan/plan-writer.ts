@@ -14,10 +14,10 @@ import { encodeState } from '../graft/class-state-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
-import { gateFor, gateOf, isGate } from '../graft/types/opening';
-import { type StaleCauses, staleStatics } from './cautions';
+import { permittedStubOf, permittedStubName, isPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
+import { type StaleCauses, staleStatics } from './warnings';
 import { ConstantObjects } from './constant-objects';
-import { detour } from './detour';
+import { intermediateVersions } from './intermediate-versions';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type ChangedMethod, emptyPlan, type Plan, type Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
@@ -71,7 +71,7 @@ export class PlanWriter {
     const sent = plan.define.length + plan.redefine.length;
     if (state) await this.redefine(name, installedBytes(classState));
     else plan.define.push({ name, bytes: installedBytes(classState) });
-    if (!state && classState.gated) this.defineGate(classState.bodies.superName ?? OBJECT);
+    if (!state && classState.belowStub) this.defineGate(classState.bodies.superName ?? OBJECT);
     this.sendCompanions(before, classState);
     if (tableOf(classState) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(classState) });
@@ -91,9 +91,9 @@ export class PlanWriter {
   }
 
   private defineGate(sealed: string): void {
-    const [name, shape] = [gateOf(sealed), this.program.classState(sealed)?.bodies];
+    const [name, shape] = [permittedStubName(sealed), this.program.classState(sealed)?.bodies];
     if (shape && !this.jvm.isLoaded(name) && !this.plan.define.some((defined) => defined.name === name))
-      this.plan.define.push({ name, bytes: bytesOf(gateFor(shape)) });
+      this.plan.define.push({ name, bytes: bytesOf(permittedStubOf(shape)) });
   }
 
   /** In place of any versions of them that the plan has so far. */
@@ -252,11 +252,11 @@ export class PlanWriter {
     // These cannot be taken back, so they follow all that may fail.
     plan.steps.push(...states.flatMap(({ releases }) => releases));
     const depth = (name: string): number =>
-      isGate(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
+      isPermittedStub(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
     for (const redefined of plan.redefine) {
       [redefined.bytes, redefined.undo] = [withFlatBootstraps(redefined.bytes), withFlatBootstraps(redefined.undo)];
-      redefined.through = detour(redefined.undo, redefined.bytes);
+      redefined.through = intermediateVersions(redefined.undo, redefined.bytes);
     }
     plan.needsRuntime =
       plan.steps.length > 0 || [...plan.define, ...plan.redefine].some(({ bytes }) => bytes.includes(RUNTIME_PREFIX));

@@ -79,7 +79,7 @@ export interface PlannedClass {
   /** False if `before` is another compiler's work. */
   comparable: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
-  restate?: (type: ClassModel) => ClassModel;
+  applyRenames?: (type: ClassModel) => ClassModel;
   /** The instance fields whose newest initializer each object has got, or is offered. */
   following?: string[];
   /** All of the reload's, once it is applied. */
@@ -105,7 +105,7 @@ export interface Plan {
   /** The plan holds only while these classes are not initialized. */
   uninitialized: string[];
   /** And only while none of these does. */
-  vacancies: Condition[];
+  blockers: Condition[];
   /** And only while these statics can be replaced with nothing lost. */
   expendable: StaticQuestion[];
   classStates: ClassState[];
@@ -125,7 +125,7 @@ export interface Plan {
 }
 
 export const emptyPlan = (): Plan => ({
-  define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], vacancies: [], classStates: [],
+  define: [], redefine: [], steps: [], constants: [], needsRuntime: false, uninitialized: [], blockers: [], classStates: [],
   changedMethods: [], classes: [], planned: [], replaced: [], findings: [], ifStillHeld: [], unplaced: [],
   unsearched: [], given: [], expendable: [], changesEnums: false, caughtUp: {}, onDemand: [],
 }); // prettier-ignore

@@ -12,11 +12,11 @@ import { needsStub, reflectsFromOutside } from '../graft/reflection-stub';
 import { type ClassState, COMPANION_MARK, followingIn, classStateOf } from '../graft/class-state';
 import { withSpareField } from '../graft/spare-field';
 import { asInitialized } from '../graft/state/statics';
-import { isEmulatedClass, standInFor } from '../graft/types/classes';
-import { needsGate } from '../graft/types/opening';
-import { addDoors, reachHidden } from '../graft/types/reach';
-import { type Replacements } from '../graft/types/replacements';
-import { changedMethods, copyCautions, lockCautions, reflectionCautions } from './cautions';
+import { isEmulatedClass, concreteSubclassOf } from '../hierarchy/rewriting/inserted-classes';
+import { needsPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
+import { addAccessors, linkInaccessible } from '../hierarchy/rewriting/made-public';
+import { type Replacements } from '../hierarchy/rewriting/replacement-classes';
+import { changedMethods, copyWarnings, lockWarnings, reflectionWarnings } from './warnings';
 import { ChangedInitializers } from './changed-initializers';
 import { isTouched } from './failed-classes';
 import { firstShape } from './first-shape';
@@ -41,12 +41,12 @@ import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
 import { StaticAnalysis } from './statics/analysis';
 import { StaticKeeper } from './statics/keeper';
-import { emulatedClassCautions, emulatedClassRefusals, subclassCautions } from './types/class-limits';
-import { sharedClassRefusals } from './types/constant-bodies';
-import { Drift, loadedAnchor } from './types/drift';
-import { driftCautions } from './types/drift-cautions';
-import { arrayFindings, headerRefusals, useRefusals } from './types/limits';
-import { replacementCautions } from './types/vacancy';
+import { emulatedClassCautions, emulatedClassRefusals, subclassCautions } from '../hierarchy/planning/inserted-classes';
+import { sharedClassRefusals } from '../hierarchy/planning/enum-bodies';
+import { HierarchyDifference, loadedSuperclass } from '../hierarchy/planning/difference';
+import { driftCautions } from '../hierarchy/planning/warnings';
+import { arrayFindings, headerRefusals, useRefusals } from '../hierarchy/planning/interfaces';
+import { replacementCautions } from '../hierarchy/planning/replacement-conditions';
 import { unwovenMethods } from './weaving';
 
 export class Planner {
@@ -57,7 +57,7 @@ export class Planner {
   private readonly sources = new Map<string, ClassModel>();
   private readonly program: Program;
   private readonly nests: AlignedNest[];
-  private readonly drift: Drift;
+  private readonly drift: HierarchyDifference;
   private readonly analysis: StaticAnalysis;
   private readonly keeper: StaticKeeper;
 
@@ -79,11 +79,11 @@ export class Planner {
     const gone = project.gone();
     const isOwn = (name: string): boolean =>
       !!project.declarations(name) || gone.includes(name) || !!jvm.classState(name)?.comparable;
-    this.drift = new Drift(this.nests, source, jvm, agents, replacements, isOwn, searches);
+    this.drift = new HierarchyDifference(this.nests, source, jvm, agents, replacements, isOwn, searches);
     for (const { classes } of this.nests) {
       for (const standIn of classes
         .filter((nested) => this.drift.concrete.includes(nested.source.name))
-        .map((nested) => standInFor(nested.source))) {
+        .map((nested) => concreteSubclassOf(nested.source))) {
         classes.push({ source: standIn, before: jvm.classState(standIn.name), onDisk: false });
         this.sources.set(standIn.name, standIn);
       }
@@ -94,7 +94,8 @@ export class Planner {
       source,
       loaded: (name) => classState(name)?.bodies ?? source(name),
       subtypes: (name) => project.subtypes(name),
-      isRemodeled: () => jvm.isRemodeled() || [...this.layouts.values()].some((layout) => layout.classState.remodeled),
+      hasNewModifiers: () =>
+        jvm.hasNewModifiers() || [...this.layouts.values()].some((layout) => layout.classState.hasNewModifiers),
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
     this.analysis = new StaticAnalysis(this.program, this.layouts, project, jvm);
@@ -105,7 +106,7 @@ export class Planner {
     const writer = new PlanWriter(this.program, this.project, this.jvm);
     this.layOut();
     await this.relatives.prepare();
-    if (this.drift.concrete.length > 0 && !(await this.jvm.canGuardObject()))
+    if (this.drift.concrete.length > 0 && !(await this.jvm.canRedefineObject()))
       this.findings.push(
         ...this.drift.concrete.map((name) => say.insertedClassCannot(name, name, 'have objects of its own')),
       );
@@ -133,7 +134,7 @@ export class Planner {
             after: asInitialized({ source, deferred: this.layouts.get(source.name)?.classState.deferred }),
           }),
           comparable: before?.comparable ?? true,
-          restate: this.identities.restate,
+          applyRenames: this.identities.restate,
           following: followingIn(this.layouts.get(source.name)?.classState),
         })),
     );
@@ -170,9 +171,15 @@ export class Planner {
       const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
       const replacement = Object.hasOwn(this.replacements, name) ? this.replacements[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
-      const routed = [...new Set([...before.routed, ...drifted.filter((type) => !this.drift.own.includes(type))])];
-      Object.assign(layout.classState, { drifted, routed, agents: this.agents.get(name) ?? [], replacement, shared });
-      if (this.drift.emulated.hidden.includes(name)) addDoors(layout);
+      const routed = [...new Set([...before.patches, ...drifted.filter((type) => !this.drift.own.includes(type))])];
+      Object.assign(layout.classState, {
+        differingTypes: drifted,
+        patches: routed,
+        agentInterfaces: this.agents.get(name) ?? [],
+        replacement,
+        holdsEnumBody: shared,
+      });
+      if (this.drift.emulated.madePublic.includes(name)) addAccessors(layout);
       this.layouts.set(name, layout);
       this.findings.push(...headerRefusals(this.project, this.jvm, this.drift, layout));
     };
@@ -183,7 +190,7 @@ export class Planner {
       this.findings.push(
         ...(Object.hasOwn(this.replacements, source.name)
           ? []
-          : shapeRefusals(this.program, before, source, loadedAnchor(this.jvm, before))),
+          : shapeRefusals(this.program, before, source, loadedSuperclass(this.jvm, before))),
         ...annotationTypeRefusals(before.source, source, isAnnotationCached),
         ...(this.project.isGenerated(source.name) ? numberingRefusals(before.source, source) : []),
       );
@@ -195,8 +202,8 @@ export class Planner {
       this.findings.push(...supertypeRefusals(this.program, source));
       const bare = firstShape(this.program, source);
       const shape = this.jvm.hidesSpareFields() ? withSpareField(bare) : bare;
-      const gated = needsGate(source.name, this.program.classState(shape.superName ?? OBJECT)?.bodies);
-      const before = { ...classStateOf(shape), source, comparable: true, gated };
+      const gated = needsPermittedStub(source.name, this.program.classState(shape.superName ?? OBJECT)?.bodies);
+      const before = { ...classStateOf(shape), source, comparable: true, belowStub: gated };
       add(before, source);
     }
     for (const { source } of all)
@@ -218,17 +225,17 @@ export class Planner {
       const initializers = new ChangedInitializers(program, layout, linker, this.analysis.edited, project, jvm);
       const state = status && (await planState(program, layout, linker, status, this.keeper, initializers));
       const first = before ? undefined : planFirstState(program, layout, linker);
-      const { guards, copies } = layout.classState;
+      const { overrideChecks, copies } = layout.classState;
       const isLinked = assemble(program, layout, linker);
       const rewritten =
-        reachHidden(program, layout.classState) ||
+        linkInaccessible(program, layout.classState) ||
         isLinked ||
         layout.carried.size > 0 ||
-        guards.length > layout.before.guards.length ||
+        overrideChecks.length > layout.before.overrideChecks.length ||
         copies !== layout.before.copies ||
         layout.classState.bodies.isEmulated !== layout.before.bodies.isEmulated;
       firstSteps.push(...(first?.steps ?? []));
-      if (source.name === nest.topLevel) layout.classState.lineages = nest.lineages;
+      if (source.name === nest.topLevel) layout.classState.histories = nest.histories;
       this.findings.push(
         ...(checksUses ? linker.refusals : []),
         ...(first?.findings ?? []),
@@ -239,7 +246,9 @@ export class Planner {
     // A type that the JVM has otherwise than its source says is shown by a reflection stub, like one that was edited.
     nest.edited ||= members.some(
       ({ layout: { classState } }) =>
-        classState.bodies.isEmulated || classState.gated || classState.bodies.superName !== classState.source.superName,
+        classState.bodies.isEmulated ||
+        classState.belowStub ||
+        classState.bodies.superName !== classState.source.superName,
     );
     const barred = !checksUses
       ? []
@@ -267,7 +276,9 @@ export class Planner {
         !isRejected(this.findings.filter(({ onlyIf }) => !onlyIf)) &&
         (await jvm.canStub());
       if (
-        (layout.classState.drifted.length > 0 || layout.classState.replacement || isEmulatedClass(layout.classState)) &&
+        (layout.classState.differingTypes.length > 0 ||
+          layout.classState.replacement ||
+          isEmulatedClass(layout.classState)) &&
         !layout.classState.stubbed &&
         !isRejected(this.findings)
       )
@@ -278,7 +289,7 @@ export class Planner {
           ),
         );
       if (state && isReshaped && !layout.classState.stubbed)
-        this.findings.push(...reflectionCautions(project, layout), ...copyCautions(program, layout, jvm));
+        this.findings.push(...reflectionWarnings(project, layout), ...copyWarnings(program, layout, jvm));
     }
     for (const { layout, rewritten, onDisk, state } of members) {
       dropUnseenEnclosure(program, layout.classState);
@@ -286,7 +297,7 @@ export class Planner {
         this.findings.push(...unwovenMethods(project, state && layout.before.source, layout.classState.source));
       if (state && nest.edited) {
         this.findings.push(
-          ...lockCautions(program, layout),
+          ...lockWarnings(program, layout),
           ...(await subtypeRefusals(program, project, layout, jvm, isCurrent)),
         );
       }

@@ -24,10 +24,10 @@ import { inheritedMethod, type Program, selectedMethod, superclasses } from '../
 import type { Layout } from '../graft/layout';
 import { type ClassState, keyOf, loadedField, withKey } from '../graft/class-state';
 import { METHOD_HANDLE } from '../graft/runtime-calls';
-import { anchorOf, isEmulatedClass } from '../graft/types/classes';
-import { isLambdaSite } from '../graft/types/lambdas';
-import { canOpen, needsGate } from '../graft/types/opening';
-import { hiddenFrom } from '../graft/types/reach';
+import { realClassOf, isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
+import { isLambdaSite } from '../hierarchy/rewriting/lambdas';
+import { canOpen, needsPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
+import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
 import type { CompiledProject, LoadedProgram } from './inputs';
 
 function kindOf(type: ClassModel): string {
@@ -62,10 +62,10 @@ export function shapeRefusals(program: Program, before: ClassState, source: Clas
     !holdsOnlyStatics(source)
   )
     found.push(say.kindChanged(name, 'abstract', 'concrete'));
-  if (anchorOf(program, superName) !== anchor) {
+  if (realClassOf(program, superName) !== anchor) {
     const line = superclasses(program.source, superName).map((header) => header.name);
     const between = line.slice(0, Math.max(0, [...line, OBJECT].indexOf(anchor)));
-    const real = between.filter((superclass) => anchorOf(program, superclass) === superclass);
+    const real = between.filter((superclass) => realClassOf(program, superclass) === superclass);
     found.push({ ...say.superclassChanged(name, superName), between: real.length > 0 ? real : undefined });
   }
   if (source.interfaces.includes('groovy/lang/GroovyObject') || source.superName?.startsWith('groovy/')) {
@@ -117,17 +117,20 @@ export function annotationTypeRefusals(previous: ClassModel, source: ClassModel,
 /** A class that is about to be defined needs supertypes that admit it, as they were loaded. */
 export function supertypeRefusals(program: Program, source: ClassModel): Finding[] {
   const line = firstLine(source.methods.find(isConstructor)?.code?.instructions);
-  const isEmulated = anchorOf(program, source.name) !== source.name;
-  return [isEmulated ? OBJECT : anchorOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap((name) => {
-    const parent = program.classState(name)?.bodies;
-    const where = source.enclosing ? line : undefined;
-    if (parent && has(parent, Access.Final))
-      return [say.closedSupertype(source.name, name, 'final', where, canOpen(parent))];
-    const isAdmitted = !parent?.permitted || parent.permitted.includes(source.name) || needsGate(source.name, parent);
-    return isAdmitted || has(parent, Access.Interface)
-      ? []
-      : [say.closedSupertype(source.name, name, 'sealed', where, canOpen(parent))];
-  });
+  const isEmulated = realClassOf(program, source.name) !== source.name;
+  return [isEmulated ? OBJECT : realClassOf(program, source.superName ?? OBJECT), ...source.interfaces].flatMap(
+    (name) => {
+      const parent = program.classState(name)?.bodies;
+      const where = source.enclosing ? line : undefined;
+      if (parent && has(parent, Access.Final))
+        return [say.closedSupertype(source.name, name, 'final', where, canOpen(parent))];
+      const isAdmitted =
+        !parent?.permitted || parent.permitted.includes(source.name) || needsPermittedStub(source.name, parent);
+      return isAdmitted || has(parent, Access.Interface)
+        ? []
+        : [say.closedSupertype(source.name, name, 'sealed', where, canOpen(parent))];
+    },
+  );
 }
 
 function typesIn(value: Constant): string {
@@ -151,7 +154,7 @@ function typesChecked(instruction: Instruction): string {
 
 /** The uses of a class that became public which are left once a class has been linked. */
 export function reachRefusals(program: Program, classState: ClassState): Finding[] {
-  const hidden = hiddenFrom(program, classState.name);
+  const hidden = inaccessibleFrom(program, classState.name);
   if (hidden.length === 0) return [];
   const methods = [installable(classState), ...classState.companions].flatMap((type) => type.methods);
   const caught = methods.flatMap(({ code }) => code?.handlers.flatMap(({ type }) => type ?? []) ?? []);
@@ -265,7 +268,7 @@ export async function subtypeRefusals(
         if (!takesAnyMethod(type, classState.name, project))
           found.push(say.proxyMayNotKnow(classState.name, method, sought));
       } else if (isProxy(name)) found.push(say.proxyExists(classState.name, method, name));
-      else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in classState.slots))
+      else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in classState.backingNames))
         found.push(say.implementationMissing(classState.name, method, name));
     }
   }

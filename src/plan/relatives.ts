@@ -5,15 +5,15 @@ import { binaryName, OBJECT, returnType, THREAD, typeOf } from '../classfile/nam
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
-import { type Bypassed, bypassedOverrides, callsClone, guardMet } from '../graft/guards';
+import { type Bypassed, bypassedOverrides, callsClone, checkMet } from '../graft/override-checks';
 import { type Program, superclasses } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassState, hasAddedFields, classStateOf, withKey } from '../graft/class-state';
-import { HASH_CODE, isSearched } from '../graft/types/routes';
-import { rerouted } from '../graft/types/foreign';
+import { HASH_CODE, isSearched } from '../hierarchy/rewriting/jdk-patches';
+import { withPatches } from '../hierarchy/rewriting/library-patches';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { isIntrinsic, isProxy } from './refusals';
-import { arraysIn, classesFor } from './types/rerouting';
+import { arraysIn, classesFor } from '../hierarchy/planning/library-patches';
 
 const hasInstruction = ({ bodies }: Pick<ClassState, 'bodies'>, test: (instruction: Instruction) => boolean): boolean =>
   bodies.methods.some(({ code }) => code?.instructions.some(test));
@@ -44,23 +44,26 @@ export class Relatives {
   /** Has the JDK and the libraries ask the runtime for these. A class that cannot be loaded will never run. */
   async route(wanted: string[]): Promise<void> {
     const culprit = (types: string[]): string =>
-      [...this.layouts.values()].find(({ classState }) => classState.drifted.some((type) => types.includes(type)))
-        ?.classState.name ?? '';
+      [...this.layouts.values()].find(({ classState }) =>
+        classState.differingTypes.some((type) => types.includes(type)),
+      )?.classState.name ?? '';
     const found = await classesFor(wanted, this.project, this.jvm, culprit);
     if (!Array.isArray(found)) return void this.findings.push(found);
     for (const { routes, classes } of found) {
       for (const name of classes) {
         const classState = (await this.jvm.header(name, true)) && (await this.open(name));
         if (!classState) continue;
-        if (!routes.every(isSearched) || rerouted(classState.bodies, routes) !== classState.bodies)
-          this.keep(classState).routed = [...classState.routed, ...routes];
+        if (!routes.every(isSearched) || withPatches(classState.bodies, routes) !== classState.bodies)
+          this.keep(classState).patches = [...classState.patches, ...routes];
         const used =
-          name === THREAD ? routes.filter((route) => rerouted(classState.bodies, [route]) !== classState.bodies) : [];
+          name === THREAD
+            ? routes.filter((route) => withPatches(classState.bodies, [route]) !== classState.bodies)
+            : [];
         if (used.length > 0 && !(await this.jvm.canRedefineThread()))
           return void this.findings.push(say.threadUsesInterface(culprit(used), used));
         const arrays = await arraysIn(classState.bodies, routes.filter(isSearched), this.jvm);
         if (arrays.length > 0)
-          Object.assign(this.keep(classState), { arrays: [...classState.arrays, ...arrays], stored: true });
+          Object.assign(this.keep(classState), { heldArrays: [...classState.heldArrays, ...arrays], stored: true });
       }
     }
   }
@@ -74,7 +77,7 @@ export class Relatives {
       if (given.length === 0 || !this.jvm.isLoaded(classState.name)) continue;
       for (const name of (await this.jvm.loadedSubtypes(classState.name)).filter(isProxy)) {
         const proxy = await this.open(name);
-        if (proxy) this.keep(proxy).routed = [...new Set([...proxy.routed, ...given])];
+        if (proxy) this.keep(proxy).patches = [...new Set([...proxy.patches, ...given])];
         else this.findings.push(say.proxyCasts(classState.name, given, name));
       }
     }
@@ -82,7 +85,9 @@ export class Relatives {
 
   /** A class outside the project that keeps arrays of the interface. */
   arrayKeeper(type: string): string | undefined {
-    return [...this.changed.values()].find(({ arrays }) => arrays.includes(type))?.name ?? this.jvm.arrayKeeper(type);
+    return (
+      [...this.changed.values()].find(({ heldArrays }) => heldArrays.includes(type))?.name ?? this.jvm.arrayHolder(type)
+    );
   }
 
   /** A copy to change, which counts once it is kept. A class whose file lacks the text is not read. */
@@ -101,22 +106,22 @@ export class Relatives {
   }
 
   private async guard({ loaded: { owner, member }, added }: Bypassed): Promise<void> {
-    if (this.program.classState(owner.name)?.guards.includes(selectorOf(member))) return;
+    if (this.program.classState(owner.name)?.overrideChecks.includes(selectorOf(member))) return;
     if (
       owner.name === OBJECT &&
       selectorOf(member) === HASH_CODE &&
       !has(this.program.loaded(added.owner.name) ?? added.owner, Access.Interface) &&
-      (await this.jvm.canGuardObject())
+      (await this.jvm.canRedefineObject())
     )
       return;
     const target = has(member, Access.Native) || member.name === 'finalize' ? undefined : await this.open(owner.name);
     if (!target || isIntrinsic(target.bodies, member))
       this.findings.push(say.overridesNative(added.owner.name, added.member, owner.name));
-    else if (owner.name === OBJECT && !(await this.jvm.canGuardObject()))
+    else if (owner.name === OBJECT && !(await this.jvm.canRedefineObject()))
       this.findings.push(say.objectOutOfReach(added.owner.name, added.member));
     else if (owner.name === THREAD && !(await this.jvm.canRedefineThread()))
       this.findings.push(say.overridesThread(added.owner.name, added.member));
-    else this.keep(target).guards = [...target.guards, selectorOf(member)];
+    else this.keep(target).overrideChecks = [...target.overrideChecks, selectorOf(member)];
   }
 
   /** The project's own super calls are linked past the guard. */
@@ -133,7 +138,7 @@ export class Relatives {
       if (
         between &&
         !between.bypasses.includes(guard) &&
-        hasInstruction(between, (instruction) => !!guardMet(instruction, name, [guard]))
+        hasInstruction(between, (instruction) => !!checkMet(instruction, name, [guard]))
       )
         this.keep(between).bypasses = [...between.bypasses, guard];
     }

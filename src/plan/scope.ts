@@ -12,11 +12,11 @@ import {
 } from '../classfile/model';
 import { isMethodDescriptor } from '../classfile/names';
 import { keyOf, modifiersOf } from '../graft/class-state';
-import { type Replacements } from '../graft/types/replacements';
+import { type Replacements } from '../hierarchy/rewriting/replacement-classes';
 import type { CompiledProject, LoadedProgram } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
-import { affectedByHeader } from './types/drift';
-import { withReplacements } from './types/replacement-classes';
+import { affectedByHeader } from '../hierarchy/planning/difference';
+import { withReplacements } from '../hierarchy/planning/replaced-project';
 
 function differing(a: Member[], b: Member[]): Member[] {
   const text = (member: Member): string => `${member.access} ${keyOf(member)}`;

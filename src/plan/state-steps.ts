@@ -14,7 +14,7 @@ import { graftInstanceFields } from '../graft/state/instance-fields';
 import { compareStatics } from '../graft/state/static-edit';
 import { deferredOf, sliceStatics } from '../graft/state/static-slice';
 import { takeMovedStatics } from '../graft/state/statics';
-import { isEmulatedClass } from '../graft/types/classes';
+import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
 import type { ChangedInitializers } from './changed-initializers';
 import type { LoadStatus } from './inputs';
 import type { Plan, Step } from './plan';

@@ -6,7 +6,7 @@ import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
 import { apart } from '../graft/hierarchy';
 import { keyOf } from '../graft/class-state';
-import { mentions } from '../graft/types/tests';
+import { mentions } from '../hierarchy/rewriting/type-tests';
 
 export interface ClassChange {
   name: string;

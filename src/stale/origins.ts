@@ -5,7 +5,7 @@ import { returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import type { Usage } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
-import { consumerOf, isFleeting } from '../graft/closures';
+import { consumerOf, isShortLived } from '../graft/closures';
 import { callersOf, creatorsOf, type Site, usesOfField } from './call-graph';
 import {
   filesKeys,
@@ -70,7 +70,7 @@ const hasRun = ({ owner, method }: Routine): Condition => ({
 
 /** The site makes a closure that the JDK runs at once, so its calls are those of the method around it. */
 const isPassing = ({ method: { code }, instruction }: Site): boolean =>
-  instruction.kind === 'dynamic' && !!code && isFleeting(code, instruction);
+  instruction.kind === 'dynamic' && !!code && isShortLived(code, instruction);
 
 class Search {
   readonly found: Origins = { roots: [], recurs: false, leading: new Set(), spent: new Set() };

@@ -1,7 +1,7 @@
 // Which of the code that a container runs while it creates its beans leads to a given piece of code.
 import { isConstructor, isVirtual, type Method } from '../classfile/model';
 import { classOf, returnType } from '../classfile/names';
-import { isFleeting } from '../graft/closures';
+import { isShortLived } from '../graft/closures';
 import { callersOf, type Site, sitesIn, useOf } from './call-graph';
 import { isCalledByContainer, libraryParents } from './conventions';
 import type { Calls, Project, Routine } from './inputs';
@@ -10,7 +10,7 @@ const MOST_ROUTINES = 100;
 
 /** False where the site only makes a closure, which runs at some other time. */
 export const callsAtOnce = ({ method: { code }, instruction }: Site): boolean =>
-  instruction.kind !== 'dynamic' || (!!code && isFleeting(code, instruction));
+  instruction.kind !== 'dynamic' || (!!code && isShortLived(code, instruction));
 
 /** The bean methods, init methods and components' constructors that are among `start`, or that call one of those. */
 export function setUpCallers(project: Project, start: Routine[]): Routine[] {

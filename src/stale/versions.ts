@@ -15,7 +15,7 @@ import {
 } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
-import { isFleeting } from '../graft/closures';
+import { isShortLived } from '../graft/closures';
 import { inheritedMethod, superclasses } from '../graft/hierarchy';
 import { withKey } from '../graft/class-state';
 import { isRemade, type Made } from '../graft/state/carried';
@@ -152,7 +152,7 @@ export class Versions {
       },
       matters: (routine) => leading.has(keyOfRoutine(routine)) || !isInBoth(routine),
       runsAtOnce: ({ method: { code } }, instruction, { owner, name, descriptor }) =>
-        spent.has(`${owner}.${name}${descriptor}`) || (!!code && isFleeting(code, instruction)),
+        spent.has(`${owner}.${name}${descriptor}`) || (!!code && isShortLived(code, instruction)),
       isExempt: (routine, instruction) => this.exemptIn(routine).has(instruction),
       isSettled: (holder, constant, field) =>
         this.given.some(

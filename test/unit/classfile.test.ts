@@ -12,8 +12,8 @@ import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
 import { usesIn } from '../../src/classfile/value-types';
 import { writeClass } from '../../src/classfile/write-class';
-import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withRoutes } from '../../src/graft/types/routes';
-import { detour } from '../../src/plan/detour';
+import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withJdkPatches } from '../../src/hierarchy/rewriting/jdk-patches';
+import { intermediateVersions } from '../../src/plan/intermediate-versions';
 import { Folder } from '../support/folder';
 import { inThisRun, jdks } from '../support/jdks';
 import { UTF8_ENV } from '../support/program';
@@ -51,7 +51,7 @@ describe.each(inThisRun(jdks))('java.base of JDK $version', (jdk) => {
     const types = files.filter((file) => /java.base.java.util/.test(file)).map((file) => readClass(readFileSync(file)));
     for (const route of [HASH_CODE, COMPARABLE]) {
       const listed = USERS[route];
-      const users = types.filter(({ methods }) => methods.some((method) => withRoutes(method, [route]) !== method));
+      const users = types.filter(({ methods }) => methods.some((method) => withJdkPatches(method, [route]) !== method));
       expect(users.length).toBeGreaterThan(10);
       expect(
         users.map(({ name }) => name).filter((name) => !listed.includes(name) && !aside[route].test(name)),
@@ -245,7 +245,7 @@ describe('the way from one version of a class to the next', () => {
     });
   /** How many methods each redefinition changes. */
   const changes = (from: Buffer, to: Buffer) => {
-    const way = [from, ...detour(from, to), to].map((bytes) => readClass(bytes).methods.map(fingerprint));
+    const way = [from, ...intermediateVersions(from, to), to].map((bytes) => readClass(bytes).methods.map(fingerprint));
     return way.slice(1).map((methods, step) => methods.filter((one, at) => one !== way[step][at]).length);
   };
 

@@ -5,8 +5,8 @@ import { Op } from '../../classfile/opcodes';
 import { load, loadThis, plain, returnOf, store } from '../emit';
 import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
 import { hidingSpareField } from '../spare-field';
-import { SOURCE_NAME } from '../types/routes';
-import { classTest, isClassWalk } from '../types/tests';
+import { SOURCE_NAME } from '../../hierarchy/rewriting/jdk-patches';
+import { classTest, isClassWalk } from '../../hierarchy/rewriting/type-tests';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
 
 const [CLASS, FIELD, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/reflect/Field;', 'Ljava/lang/String;'];

@@ -46,8 +46,8 @@ function conversion(program: Program, from: string, to: string): Instruction[] |
 }
 
 /** The field of the previous version that had this name, if the JVM has that. With a program from another compiler it may not. */
-export function namesake({ before: classState, continuity }: Layout, field: Field): Predecessor | undefined {
-  if (continuity.displaced.has(keyOf(field))) return undefined;
+export function namesake({ before: classState, moved }: Layout, field: Field): Predecessor | undefined {
+  if (moved.displaced.has(keyOf(field))) return undefined;
   const old = classState.source.fields.find(
     (candidate) => candidate.name === field.name && isStatic(candidate) === isStatic(field),
   );

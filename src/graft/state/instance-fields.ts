@@ -26,7 +26,7 @@ import { type Predecessor } from '../layout';
 import type { Linker } from '../link';
 import { keyOf, withKey } from '../class-state';
 import { linked } from '../runtime-calls';
-import { isEmulatedClass } from '../types/classes';
+import { isEmulatedClass } from '../../hierarchy/rewriting/inserted-classes';
 import { assignment, converted, isRemade, namesake, poured, valueOf } from './carried';
 import { type Body, constructorsOf, type Initializer, initializerOf, ownStatements } from './first-values';
 import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } from './initializers';
@@ -136,7 +136,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
     const initializer = initializerOf(program, layout, field, isOld);
     const { statements, complete, limits } = initializer;
     const value = isNew || reassigned ? takenOver(program, layout, field, initializer, isNew) : undefined;
-    const moved = layout.continuity.predecessors.get(key) ?? [];
+    const moved = layout.moved.predecessors.get(key) ?? [];
     const isCarried = !!value || moved.length > 0;
     if (isCarried) layout.carried.add(key);
 

@@ -88,13 +88,13 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
   const { dirty, replaced, fresh } = edit;
   for (const field of fields) {
     const own = makers(field.name);
-    if (layout.continuity.storage.has(keyOf(field))) {
+    if (layout.moved.storage.has(keyOf(field))) {
       for (const statement of own) replaced.add(statement);
       continue;
     }
     const was = makers(field.name, oldStatements, previous);
     const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
-    const [moved] = layout.continuity.predecessors.get(keyOf(field)) ?? [];
+    const [moved] = layout.moved.predecessors.get(keyOf(field)) ?? [];
     const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
     const retyped = old && isNew ? conversionOf(program, layout, old, field, sameEssence(own, was)) : undefined;
     const conversion = retyped?.value;

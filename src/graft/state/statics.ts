@@ -79,7 +79,7 @@ export interface Extras {
  */
 export function takeMovedStatics(layout: Layout): Code | undefined {
   const { source } = layout.classState;
-  const { predecessors, storage } = layout.continuity;
+  const { predecessors, storage } = layout.moved;
   const arrived = source.fields.filter((field) => isStatic(field) && predecessors.has(keyOf(field)));
   if (arrived.length === 0) return undefined;
   const moved = arrived.flatMap((field) => {

@@ -100,7 +100,7 @@ class PlanRun {
     const listeners = [...this.target.swapListeners];
     const needsAllThreads =
       jvm.via !== 'agent' &&
-      this.some((plan) => plan.vacancies.length || plan.changedMethods.some((method) => method.loops));
+      this.some((plan) => plan.blockers.length || plan.changedMethods.some((method) => method.loops));
     const virtual = needsAllThreads ? await virtualThreads(this.target) : [];
     const needsThread =
       this.some((plan) => plan.define.length + plan.steps.length + plan.constants.length + plan.expendable.length) ||
@@ -109,7 +109,7 @@ class PlanRun {
     thread?.catch(() => undefined);
     // Old code can name a class that the build has made, so defining that is as much a change as a redefinition is.
     const stagesAhead =
-      !this.some((plan) => plan.uninitialized.length + plan.vacancies.length + plan.expendable.length) &&
+      !this.some((plan) => plan.uninitialized.length + plan.blockers.length + plan.expendable.length) &&
       !this.some((plan) => plan.steps.some(takesObjects)) &&
       !definitions.all.some(({ name }) => this.target.builtClass(name));
     // A redefinition alone is atomic, and is safer with the program running.
@@ -170,7 +170,7 @@ class PlanRun {
     for (const { scope, plan } of this.plans) {
       const states = await Promise.all(plan.uninitialized.map((name) => scope.state(name)));
       if (states.some((state) => state !== 'loaded')) return true;
-      for (const condition of plan.vacancies) if ((await scope.holds(condition, true)) !== false) return true;
+      for (const condition of plan.blockers) if ((await scope.holds(condition, true)) !== false) return true;
       for (const question of plan.expendable) if ((await scope.lossOf(question)) !== undefined) return true;
     }
     return false;

@@ -21,7 +21,7 @@ import { type Definitions, runtimeClasses } from './definitions';
 import { COMMIT, type Failure, readReceipt } from './receipt';
 import type { Batch, Version } from './redefine';
 
-const [WITNESS, BARRIER] = [`${RUNTIME_PREFIX}Witness`, `${RUNTIME_PREFIX}Barrier`];
+const [WITNESS, BARRIER] = [`${RUNTIME_PREFIX}CommitNumber`, `${RUNTIME_PREFIX}Barrier`];
 const [DONE, STILL_RUNNING] = [0n, 2n];
 const HALF_BITS = 15;
 const CHANGE_VALUES: Step['kind'][] = ['run', 'renumber', 'runOnEach'];

@@ -5,10 +5,10 @@ import type { Loss } from '../../diagnostics/catalogue';
 import { type Condition } from '../../diagnostics/diagnostic';
 import { type Emulation } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
-import { HASH_CODE, NAMES, PROXIES, SUPERCLASS } from '../../graft/types/routes';
-import { TESTS } from '../../graft/types/foreign';
-import { isGate } from '../../graft/types/opening';
-import { isHidden } from '../../graft/types/reach';
+import { HASH_CODE, NAMES, PROXIES, SUPERCLASS } from '../../hierarchy/rewriting/jdk-patches';
+import { TESTS } from '../../hierarchy/rewriting/library-patches';
+import { isPermittedStub } from '../../hierarchy/rewriting/final-and-sealed';
+import { wasMadePublic } from '../../hierarchy/rewriting/made-public';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { LoadStatus, LoadedProgram, Reader } from '../../plan/inputs';
@@ -29,9 +29,9 @@ import { lossIn } from './static-values';
 const isOdd = (classState: ClassState): boolean =>
   !!classState.bodies.isEmulated ||
   !!classState.replacement ||
-  classState.gated ||
-  classState.routed.length + classState.drifted.length > 0 ||
-  isHidden(classState);
+  classState.belowStub ||
+  classState.patches.length + classState.differingTypes.length > 0 ||
+  wasMadePublic(classState);
 
 export class LoaderScope implements LoadedProgram {
   isWidened = false;
@@ -85,8 +85,8 @@ export class LoaderScope implements LoadedProgram {
     return type && this.target.classStates.get(type.id);
   }
 
-  isRemodeled(): boolean {
-    return [...this.target.classStates.values()].some(({ remodeled }) => remodeled);
+  hasNewModifiers(): boolean {
+    return [...this.target.classStates.values()].some(({ hasNewModifiers }) => hasNewModifiers);
   }
 
   private statesThat(test: (classState: ClassState) => boolean): ClassState[] {
@@ -97,7 +97,7 @@ export class LoaderScope implements LoadedProgram {
   }
 
   sharingEnums(): string[] {
-    const hosts = this.statesThat(({ shared }) => shared).map(({ source }) => source);
+    const hosts = this.statesThat(({ holdsEnumBody }) => holdsEnumBody).map(({ source }) => source);
     return [...new Set(hosts.map(({ name, superName = name }) => (superName === 'java/lang/Enum' ? name : superName)))];
   }
 
@@ -135,28 +135,28 @@ export class LoaderScope implements LoadedProgram {
     for (const [loader, own] of byLoader) await offer(this.target, loader, own);
   }
 
-  arrayKeeper(type: string): string | undefined {
-    return this.statesThat(({ arrays }) => arrays.includes(type))[0]?.name;
+  arrayHolder(type: string): string | undefined {
+    return this.statesThat(({ heldArrays }) => heldArrays.includes(type))[0]?.name;
   }
 
-  emulation(): Emulation & { drifts: Record<string, string[]> } {
+  emulation(): Emulation & { differences: Record<string, string[]> } {
     const classStates = this.statesThat(isOdd);
     const all = new Set(
-      classStates.flatMap(({ name, bodies, routed }) => [...routed, ...(bodies.isEmulated ? [name] : [])]),
+      classStates.flatMap(({ name, bodies, patches }) => [...patches, ...(bodies.isEmulated ? [name] : [])]),
     );
     for (const implied of [PROXIES, SUPERCLASS]) all.delete(implied);
     return {
       hashes: all.delete(HASH_CODE),
       renames: all.delete(NAMES),
       tests: all.delete(TESTS),
-      gates: classStates.some(({ gated }) => gated),
+      permittedStubs: classStates.some(({ belowStub }) => belowStub),
       types: [...all],
-      hidden: classStates.filter(isHidden).map(({ name }) => name),
+      madePublic: classStates.filter(wasMadePublic).map(({ name }) => name),
       replacements: Object.fromEntries(
         classStates.flatMap(({ name, replacement }) => (replacement ? [[name, replacement]] : [])),
       ),
-      drifts: Object.fromEntries(
-        classStates.flatMap(({ name, drifted }) => (drifted.length > 0 ? [[name, drifted]] : [])),
+      differences: Object.fromEntries(
+        classStates.flatMap(({ name, differingTypes }) => (differingTypes.length > 0 ? [[name, differingTypes]] : [])),
       ),
     };
   }
@@ -222,7 +222,7 @@ export class LoaderScope implements LoadedProgram {
     return isWidened;
   }
 
-  async canGuardObject(): Promise<boolean> {
+  async canRedefineObject(): Promise<boolean> {
     return !(await this.target.isEnhanced());
   }
 
@@ -232,11 +232,11 @@ export class LoaderScope implements LoadedProgram {
 
   /** It takes a debugger to see that no object and no call is left, and to keep it so. */
   async canReplace(): Promise<boolean> {
-    return this.target.jvm.via !== 'agent' && (await this.canGuardObject());
+    return this.target.jvm.via !== 'agent' && (await this.canRedefineObject());
   }
 
   /** An agent puts what all classes must see into the boot loader. */
-  async isAgents(name: string): Promise<boolean> {
+  async isAgentInterface(name: string): Promise<boolean> {
     if (/^(javax?|jdk|sun|com\/sun|org\/(w3c|xml|ietf))\//.test(name)) return false;
     return (await this.target.jvm.classes.withLoaders(this.target.jvm.classes.named(name))).some(
       ({ loader }) => loader === NULL,
@@ -261,7 +261,7 @@ export class LoaderScope implements LoadedProgram {
   }
 
   /** The JDK is hooked first, since a hook starts from the class file and would undo what is done to its class. */
-  async foreignUsers(names: string[], packages: string[]): Promise<string[]> {
+  async libraryUsers(names: string[], packages: string[]): Promise<string[]> {
     await this.target.canStub();
     await this.target.hooks.install('frames');
     await this.target.hooks.install('enums');
@@ -275,7 +275,7 @@ export class LoaderScope implements LoadedProgram {
       const type = await this.findAnywhere(name);
       const loosely =
         type && this.classState(name)?.bodies.isEmulated
-          ? this.statesThat(isOdd).filter(({ drifted }) => drifted.includes(name))
+          ? this.statesThat(isOdd).filter(({ differingTypes }) => differingTypes.includes(name))
           : [];
       for (const root of [type ?? [], ...loosely.map((candidate) => this.find(candidate.name) ?? [])].flat())
         for (const type of [root, ...(await this.target.jvm.classes.subtypesOf(root))]) all.add(type);
@@ -284,7 +284,7 @@ export class LoaderScope implements LoadedProgram {
   }
 
   async loadedSubtypes(name: string): Promise<string[]> {
-    return (await this.withSubtypes(name)).slice(1).flatMap((type) => (isGate(type.name) ? [] : type.name));
+    return (await this.withSubtypes(name)).slice(1).flatMap((type) => (isPermittedStub(type.name) ? [] : type.name));
   }
 
   /** What is asked of a class is asked of its replacement class too. */

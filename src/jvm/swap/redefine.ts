@@ -1,7 +1,7 @@
 // Moves the classes of one reload from one version to another, all or nothing.
 import { THREAD } from '../../classfile/names';
 import type { Id } from '../../jdwp/codec';
-import { detour } from '../../plan/detour';
+import { intermediateVersions } from '../../plan/intermediate-versions';
 import type { LoadedType } from '../class-index';
 import type { Jvm } from '../jvm';
 import type { Target } from '../target';
@@ -47,7 +47,8 @@ export class Batch {
     const moves = this.entries.map((entry) => {
       const [from, bytes] = [this.current.get(entry) ?? entry.undo, version(entry)];
       const isPlanned = from === entry.undo && bytes === entry.bytes;
-      const through = jvm.via === 'agent' || enhanced ? [] : isPlanned ? entry.through : detour(from, bytes);
+      const through =
+        jvm.via === 'agent' || enhanced ? [] : isPlanned ? entry.through : intermediateVersions(from, bytes);
       return { entry, type: entry.type.id, from, bytes, through };
     });
     const thread = moves.find(({ type }) => type === fragileThread(jvm));

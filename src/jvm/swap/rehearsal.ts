@@ -23,12 +23,12 @@ class KnownScope extends LoaderScope {
   override canDefine = (): Promise<boolean> => Promise.resolve(true);
   override shareLoader = (): Promise<boolean> => Promise.resolve(true);
   override canLoadOnDemand = (): Promise<boolean> => Promise.resolve(true);
-  override canGuardObject = (): Promise<boolean> => Promise.resolve(true);
+  override canRedefineObject = (): Promise<boolean> => Promise.resolve(true);
   override canRedefineThread = (): Promise<boolean> => Promise.resolve(true);
   /** It rarely can, so the draft gets a warning, which says that it may. */
   override canReplace = (): Promise<boolean> => Promise.resolve(false);
   override canStub = (): Promise<boolean> => Promise.resolve(true);
-  override foreignUsers = (): Promise<string[]> => Promise.resolve([]);
+  override libraryUsers = (): Promise<string[]> => Promise.resolve([]);
   override canWiden = (): Promise<boolean> => Promise.resolve(this.target.enhanced === true);
   override loadedSubtypes = (name: string): Promise<string[]> => {
     const type = this.find(name);

@@ -98,7 +98,7 @@ async function planAndApply(
     const result = await applyPlans(target, plans);
     if (result.kind === 'outdated') {
       // While the program is stopped, the debug agent holds on to each object that a debugger has seen, garbage too.
-      if (attempt === 0 && plans.some(({ plan }) => plan.vacancies.length > 0)) await target.heap.collect();
+      if (attempt === 0 && plans.some(({ plan }) => plan.blockers.length > 0)) await target.heap.collect();
       continue;
     }
     if (result.kind === 'applied') {

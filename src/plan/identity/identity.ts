@@ -14,7 +14,7 @@ import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
 import type { View } from '../../graft/hierarchy';
-import { type Continuity, type Layout, noContinuity } from '../../graft/layout';
+import { type MovedMembers, type Layout, noMovedMembers } from '../../graft/layout';
 import { type ClassState, keyOf, loadedField, classStateOf, withKey } from '../../graft/class-state';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
@@ -26,7 +26,7 @@ export interface Identities {
   /** With their previous versions restated. */
   nests: AlignedNest[];
   restate?: (type: ClassModel) => ClassModel;
-  continuity: Map<string, Continuity>;
+  continuity: Map<string, MovedMembers>;
   /** Once the fields have been grafted: the values that stay where no code reads them any more. */
   leftBehind(layouts: Map<string, Layout>): Finding[];
 }
@@ -86,7 +86,7 @@ export async function findIdentities(
   const are = nests.flatMap(({ classes }) => classes.map(({ source }) => source));
   const byName = (types: ClassModel[]): Map<string, ClassModel> => new Map(types.map((type) => [type.name, type]));
   const [old, current] = [byName(were), byName(are)];
-  const continuity = new Map<string, Continuity>();
+  const continuity = new Map<string, MovedMembers>();
   const [goneFields, goneMethods] = [
     lone(were, current, (type) => type.fields),
     lone(were, current, (type) => type.methods),
@@ -120,13 +120,12 @@ export async function findIdentities(
     new Set(methods.filter((pair) => !keepsBody(pair, wording))),
   );
 
-  const of = ({ owner }: Lone): Continuity => {
-    const known = continuity.get(owner.name) ?? noContinuity();
+  const of = ({ owner }: Lone): MovedMembers => {
+    const known = continuity.get(owner.name) ?? noMovedMembers();
     continuity.set(owner.name, known);
     return known;
   };
-  for (const { from, to } of methods)
-    of(from).replacements.set(keyOf(from.member), { owner: to.owner, method: to.member });
+  for (const { from, to } of methods) of(from).methods.set(keyOf(from.member), { owner: to.owner, method: to.member });
   for (const { from, to } of pairs.filter((pair) => pair.from.owner.name !== pair.to.owner.name)) {
     const [classState, { predecessors }, key] = [classStates.get(from.owner.name), of(to), keyOf(to.member)];
     if (classState && (!isStatic(from.member) || (await jvm.state(classState.name)) === 'initialized'))
@@ -147,7 +146,7 @@ export async function findIdentities(
       return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(classState, from.member));
     });
   return {
-    nests: nests.map((nest) => nest.restated(restating.classState)),
+    nests: nests.map((nest) => nest.withRenames(restating.classState)),
     restate: restating.type,
     continuity,
     leftBehind,

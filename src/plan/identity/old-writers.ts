@@ -7,7 +7,7 @@ import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { keyOf, placeIn } from '../../graft/class-state';
 import { useOf } from '../../graft/state/static-uses';
-import { hasLoop, startsWithLoop } from '../cautions';
+import { hasLoop, startsWithLoop } from '../warnings';
 import type { ChangedMethod } from '../plan';
 
 interface Copied {
@@ -17,7 +17,7 @@ interface Copied {
 
 function writesTo(program: Program, method: Method, { layout, field }: Copied): boolean {
   const { name: host, fieldHomes } = layout.classState;
-  const moved = layout.continuity.predecessors.get(keyOf(field)) ?? [];
+  const moved = layout.moved.predecessors.get(keyOf(field)) ?? [];
   // An added field takes its value over at its first use, which is after the object has been made.
   if (method.name === '<clinit>' || (isConstructor(method) && !isStatic(field) && keyOf(field) in fieldHomes))
     return false;
@@ -42,7 +42,7 @@ export function withOldWriters(
 ): ChangedMethod[] {
   const copied = all.flatMap((layout) =>
     layout.classState.source.fields
-      .filter((field) => layout.carried.has(keyOf(field)) && !layout.continuity.storage.has(keyOf(field)))
+      .filter((field) => layout.carried.has(keyOf(field)) && !layout.moved.storage.has(keyOf(field)))
       .map((field) => ({ layout, field })),
   );
   if (copied.length === 0) return changed;

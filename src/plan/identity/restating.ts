@@ -124,10 +124,10 @@ export class Restating {
       },
     } of renames) {
       const [oldKey, key] = [keyOf(member), keyOf({ ...member, name })];
-      const [home, slot] = [before.fieldHomes[oldKey], before.slots[oldKey] ?? member.name];
+      const [home, slot] = [before.fieldHomes[oldKey], before.backingNames[oldKey] ?? member.name];
       classState.fieldHomes = { ...without(without(classState.fieldHomes, oldKey), key), ...(home && { [key]: home }) };
-      classState.slots = {
-        ...without(without(classState.slots, oldKey), key),
+      classState.backingNames = {
+        ...without(without(classState.backingNames, oldKey), key),
         ...(!home && slot !== name && { [key]: slot }),
       };
       if (has(member, Access.Enum))

@@ -1,7 +1,7 @@
 // A static that moves to another class keeps its storage, as a renamed field does. Calls in progress and the new code
 // then share one variable, and no update is lost. This decides which do, and keeps other fields out of their storage.
 import { Access, type Field, has, isStatic } from '../../classfile/model';
-import { type Continuity, noContinuity, without } from '../../graft/layout';
+import { type MovedMembers, noMovedMembers, without } from '../../graft/layout';
 import { type ClassState, keyOf, storageOf } from '../../graft/class-state';
 import type { LoadedProgram } from '../inputs';
 import type { Identities } from './identity';
@@ -17,8 +17,8 @@ function placeOf(classState: ClassState, field: Field): string {
 /** Fills in `storage` and `displaced` of each class's continuity. */
 export async function placeMovedStatics({ nests, continuity }: Identities, jvm: LoadedProgram): Promise<void> {
   const classes = nests.flatMap((nest) => nest.classes);
-  const continuityOf = (name: string): Continuity => {
-    const known = continuity.get(name) ?? noContinuity();
+  const continuityOf = (name: string): MovedMembers => {
+    const known = continuity.get(name) ?? noMovedMembers();
     continuity.set(name, known);
     return known;
   };

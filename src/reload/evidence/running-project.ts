@@ -120,16 +120,16 @@ export class RunningProject implements Project {
       const bytes = (old?.isOurs ? old.classes : (old?.origin.compiled ?? old?.classes))?.get(name);
       return this.edited.get(path)?.get(name) ?? (bytes && readClass(bytes));
     };
-    const edits = own.map(({ before, after, comparable, restate, given, following }): ClassEdit => {
+    const edits = own.map(({ before, after, comparable, applyRenames, given, following }): ClassEdit => {
       const { name } = after;
       const unloaded = before ? undefined : previous(name);
       return {
         name,
-        before: before ?? (unloaded && (restate?.(unloaded) ?? unloaded)),
+        before: before ?? (unloaded && (applyRenames?.(unloaded) ?? unloaded)),
         after,
         comparable,
         isLoaded: !!before,
-        restate,
+        restate: applyRenames,
         given,
         following,
       };

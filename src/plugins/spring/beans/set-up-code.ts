@@ -11,7 +11,7 @@ import {
 import { parameterTypes } from '../../../classfile/names';
 import { isMarker, Op } from '../../../classfile/opcodes';
 import { splitStatements } from '../../../classfile/statements';
-import { isFleeting } from '../../../graft/closures';
+import { isShortLived } from '../../../graft/closures';
 import { slotsOf } from '../../../graft/emit';
 import { callersOf, targetsIn, useOf, usesOfField } from '../../../stale/call-graph';
 import { keyOfRoutine, type Project, type Routine } from '../../../stale/inputs';
@@ -57,7 +57,7 @@ export function reach(project: Project, start: Routine[], closures = false, with
     for (const instruction of found.size < MOST_ROUTINES ? (method.code?.instructions ?? []) : []) {
       const use = useOf(instruction);
       if (!use || use.op < Op.invokevirtual || !project.declared(use.ref.owner)) continue;
-      if (instruction.kind === 'dynamic' && !closures && !(method.code && isFleeting(method.code, instruction)))
+      if (instruction.kind === 'dynamic' && !closures && !(method.code && isShortLived(method.code, instruction)))
         continue;
       // The call of another bean's method gives that bean, and runs nothing.
       for (const target of targetsIn(project, use.op, use.ref).filter((routine) => !isBeanMethod(routine)))

@@ -61,7 +61,7 @@ public final class HotSwapCommit {
   }
 
   boolean isRedefined() {
-    return HotSwapWitness.number() == number;
+    return HotSwapCommitNumber.number() == number;
   }
 
   /**

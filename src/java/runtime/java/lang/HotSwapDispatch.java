@@ -91,7 +91,7 @@ public final class HotSwapDispatch {
     MethodHandle method = TRUSTED.findSpecial(owner, name, type, owner).asFixedArity();
     if (owner.isInterface() && HotSwapTypes.hasDrifted && HotSwapStub.of(owner) == null) {
       // A library's default method runs only on what the JVM knows to have the interface.
-      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapView.class, "of", Object.class, Object.class, Class.class), 1, owner);
+      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapAdapter.class, "of", Object.class, Object.class, Class.class), 1, owner);
       method = MethodHandles.filterArguments(method, 0, HotSwapTypes.loosely(view, MethodType.methodType(owner, owner)));
     }
     String selector = name + type.toMethodDescriptorString();

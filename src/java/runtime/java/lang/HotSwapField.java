@@ -77,14 +77,14 @@ final class HotSwapField {
   /** An inserted superclass is an interface to the JVM, so each class below it has its own spare field, or none. */
   private final boolean isInInterface;
   private final Object zero;
-  private final HotSwapBirth birth;
+  private final HotSwapEarlyField birth;
   private final HotSwapFirstValues firstValues = new HotSwapFirstValues();
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
   private int size;
 
   private HotSwapField(String home, MethodHandle initializer, Class<?> owner, Class<?> type) {
     this.home = home;
-    this.birth = new HotSwapBirth(owner);
+    this.birth = new HotSwapEarlyField(owner);
     this.zero = Array.get(Array.newInstance(type, 1), 0);
     this.initializer = new HotSwapInitializer(HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class)), zero);
     this.spare = HotSwapSpareField.of(owner);

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 public final class HotSwapFrames {
   private static final String MARK = "$$HotSwap";
   private static final String BRIDGE = "ref$";
-  private static final String VIEW = "java.lang.HotSwapView";
+  private static final String VIEW = "java.lang.HotSwapAdapter";
 
   private HotSwapFrames() {}
 

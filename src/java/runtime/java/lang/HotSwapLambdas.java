@@ -34,7 +34,7 @@ public final class HotSwapLambdas {
     MethodHandle body = (MethodHandle) args[1];
     MethodHandleInfo info = caller.revealDirect(body);
     if (info.getReferenceKind() == MethodHandleInfo.REF_invokeInterface) {
-      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapView.class, "of", Object.class, Object.class, Class.class), 1, info.getDeclaringClass());
+      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapAdapter.class, "of", Object.class, Object.class, Class.class), 1, info.getDeclaringClass());
       body = MethodHandles.filterArguments(body.asType(body.type().changeParameterType(0, Object.class)), 0, view);
     }
     MethodType whole = erased.insertParameterTypes(0, type.parameterList());
@@ -53,7 +53,7 @@ public final class HotSwapLambdas {
   /** Takes our handle and views out of a lambda that is about to be written, so that any run can read it. */
   static void restore(SerializedLambda lambda) throws Throwable {
     Object[] captured = (Object[]) HotSwapInternals.get(SerializedLambda.class, "capturedArgs", lambda);
-    for (int at = 0; at < captured.length; at++) captured[at] = HotSwapView.unwrapped(captured[at]);
+    for (int at = 0; at < captured.length; at++) captured[at] = HotSwapAdapter.unwrapped(captured[at]);
     Object[] origin = captured.length > 0 && captured[0] instanceof MethodHandle ? ORIGINS.get(captured[0]) : null;
     if (origin == null) return;
     HotSwapInternals.set(SerializedLambda.class, "capturedArgs", lambda, Arrays.copyOfRange(captured, 1, captured.length));

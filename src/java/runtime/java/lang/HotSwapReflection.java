@@ -46,7 +46,7 @@ public final class HotSwapReflection {
       HotSwapTypes.interfaces(null, Object.class);
       HotSwapSuperclasses.anchor(null, Object.class);
       HotSwapReplacements.sourceName(null);
-      HotSwapView.of(null, null);
+      HotSwapAdapter.of(null, null);
       HotSwapInternals.field(AccessibleObject.class, "override");
       HotSwapSerial.forget(new Object[] {Object.class});
       HotSwapLookup.handle(HotSwap.TRUSTED, "findStatic", Object.class, null, null);

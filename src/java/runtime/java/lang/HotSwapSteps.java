@@ -138,7 +138,7 @@ final class HotSwapSteps {
   }
 
   private static void initialize(Class<?> type, MethodHandle code) throws Throwable {
-    HotSwapDisguise disguise = new HotSwapDisguise();
+    HotSwapMainThread disguise = new HotSwapMainThread();
     try {
       disguise.putOn(type.getClassLoader());
       code.invoke();

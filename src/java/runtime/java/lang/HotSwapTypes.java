@@ -14,7 +14,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Which class has which interface, as the sources stand. graft/types/ sends here each question that the JVM would get wrong. */
+/** Which class has which interface, as the sources stand. hierarchy/rewriting/ sends here each question that the JVM would get wrong. */
 public final class HotSwapTypes {
   private static final class Interfaces extends ClassValue<Set<Class<?>>> {
     @Override

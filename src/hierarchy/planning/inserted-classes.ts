@@ -17,12 +17,12 @@ import type { Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
-import { anchorOf, halvesOf, isEmulatedClass, emulatedClasses } from '../../graft/types/classes';
-import { wasFinal } from '../../graft/types/opening';
-import { TAKES_NAME } from '../../graft/types/replacements';
-import { isSerialized } from '../cautions';
-import type { CompiledProject, LoadedProgram } from '../inputs';
-import { librarysAnnotations } from './limits';
+import { realClassOf, halvesOf, isEmulatedClass, emulatedClasses } from '../rewriting/inserted-classes';
+import { wasFinal } from '../rewriting/final-and-sealed';
+import { TAKES_NAME } from '../rewriting/replacement-classes';
+import { isSerialized } from '../../plan/warnings';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
+import { librarysAnnotations } from './interfaces';
 
 /** What of the class's own source stands in the way, with the member that it is in. */
 function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [string, Member?][] {
@@ -34,7 +34,7 @@ function ownFaults(program: Program, jvm: LoadedProgram, source: ClassModel): [s
     const opening = member.code && halvesOf(member.code)?.opening;
     return !!opening && !(isFar && opening.some(({ kind }) => kind === 'type'));
   };
-  const anchor = program.loaded(anchorOf(program, name));
+  const anchor = program.loaded(realClassOf(program, name));
   const isHidden = has(source, Access.Public) && !!anchor && !has(anchor, Access.Public);
   const each = (what: string, members: Member[]): [string, Member][] => members.map((member) => [what, member]);
   return [
@@ -87,7 +87,7 @@ export function emulatedClassRefusals(program: Program, jvm: LoadedProgram, sour
     });
     // Nothing tells the type of an element that is read, so it could not be cast to the anchor.
     const namesArray = (text: string): boolean =>
-      anchorOf(program, name) !== OBJECT && text.includes(`[${typeOf(name)}`);
+      realClassOf(program, name) !== OBJECT && text.includes(`[${typeOf(name)}`);
     return [
       ...(name === source.name ? ownFaults(program, jvm, source).map(([what, member]) => refuse(what, member)) : []),
       ...source.methods.flatMap((method) => [

@@ -5,14 +5,14 @@ import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
-import { castsTo, isLambdaSite, partsOf } from '../../graft/types/lambdas';
-import { COMPARABLE, HASH_CODE } from '../../graft/types/routes';
-import { isClassTest } from '../../graft/types/tests';
-import type { CompiledProject } from '../inputs';
-import { type Drift, gainsHashCode } from './drift';
+import { castsTo, isLambdaSite, partsOf } from '../rewriting/lambdas';
+import { COMPARABLE, HASH_CODE } from '../rewriting/jdk-patches';
+import { isClassTest } from '../rewriting/type-tests';
+import type { CompiledProject } from '../../plan/inputs';
+import { type HierarchyDifference, gainsHashCode } from './difference';
 
 /** A lambda that exists goes on casting as the JVM would. */
-function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[] {
+function heldLambdas({ fresh }: HierarchyDifference, { name, methods }: ClassModel): Finding[] {
   const asks = (method: Method): boolean =>
     !!method.code?.instructions.some(
       (instruction) =>
@@ -32,15 +32,17 @@ function heldLambdas({ fresh }: Drift, { name, methods }: ClassModel): Finding[]
 export function driftCautions(
   program: Program,
   project: CompiledProject,
-  drift: Drift,
+  drift: HierarchyDifference,
   { before, classState }: Layout,
   arrayKeeper: (type: string) => string | undefined,
 ): Finding[] {
-  const { name, source, drifted } = classState;
+  const { name, source, differingTypes } = classState;
   const hashCode = source.methods.find((method) => method.name + method.descriptor === HASH_CODE);
   const isNewlyHashed = drift.emulated.hashes && gainsHashCode(before, source) && !gainsHashCode(before, before.source);
-  const isNewlySorted = drifted.includes(COMPARABLE) && !before.drifted.includes(COMPARABLE);
-  const gained = drifted.filter((type) => drift.rerouted.includes(type) && !before.drifted.includes(type));
+  const isNewlySorted = differingTypes.includes(COMPARABLE) && !before.differingTypes.includes(COMPARABLE);
+  const gained = differingTypes.filter(
+    (type) => drift.rerouted.includes(type) && !before.differingTypes.includes(type),
+  );
   const refused = gained.flatMap((type) => {
     const keeper = supertypes(program.source, name).has(type) && arrayKeeper(type);
     return keeper ? say.arraysRefuse(name, type, keeper) : [];

@@ -6,12 +6,12 @@ import {
   asWritten,
   currentName,
   remainder,
-  succeeded,
+  inJvmNames,
   replacementOf,
   type Replacements,
-} from '../../graft/types/replacements';
-import type { CompiledProject } from '../inputs';
-import type { NestClass } from '../nest-class';
+} from '../rewriting/replacement-classes';
+import type { CompiledProject } from '../../plan/inputs';
+import type { NestClass } from '../../plan/nest-class';
 
 /** Its answers about a class's relatives are in the JVM's names. Users stay in the source's, since they stand for their nests. */
 export function withReplacements(project: CompiledProject, replacements: Replacements): CompiledProject {
@@ -26,7 +26,7 @@ export function withReplacements(project: CompiledProject, replacements: Replace
     textOf: (name) => project.textOf(withoutReplacements(name)),
     declarations(name) {
       const type = written(name);
-      if (type && !declared.has(name)) declared.set(name, isOld(name) ? type : succeeded(type, replacements, written));
+      if (type && !declared.has(name)) declared.set(name, isOld(name) ? type : inJvmNames(type, replacements, written));
       return declared.get(name);
     },
     topLevelOf: (name) => project.topLevelOf(withoutReplacements(name)),
@@ -59,7 +59,7 @@ export function withReplacementNames(
     classes.find(({ source }) => source.name === name)?.source ?? project.declarations(name);
   return classes.flatMap((entry): NestClass[] => {
     const { source: after, before } = entry;
-    const source = succeeded(after, replacements, view);
+    const source = inJvmNames(after, replacements, view);
     if (source === after) return [{ ...entry, written: before && { before: asWritten(before.source), after } }];
     const written = {
       before: before && asWritten(before.source, classStates.get(before.replacement ?? '')?.source),

@@ -3,10 +3,10 @@ import { type ClassModel, isStatic } from '../../classfile/model';
 import { packageOf, returnType, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { isSearched, USERS } from '../../graft/types/routes';
-import { TESTS } from '../../graft/types/foreign';
-import { CLASS_TESTS } from '../../graft/types/tests';
-import type { CompiledProject, LoadedProgram } from '../inputs';
+import { isSearched, USERS } from '../rewriting/jdk-patches';
+import { TESTS } from '../rewriting/library-patches';
+import { CLASS_TESTS } from '../rewriting/type-tests';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
 
 /** Each takes some 10 ms to load and redefine. `List` and `Iterator` have thousands. */
 const MOST_USERS = 800;
@@ -52,7 +52,7 @@ export async function classesFor(
   const listed = routes.flatMap((route) => (isSearched(route) ? [] : { routes: [route], classes: USERS[route] ?? [] }));
   const types = routes.filter((route) => isSearched(route) && route !== TESTS);
   const search = async (names: string[], packages: string[]): Promise<string[]> =>
-    (await jvm.foreignUsers(names, packages)).filter((name) => !project.classFile(name) && !FIXED.test(name));
+    (await jvm.libraryUsers(names, packages)).filter((name) => !project.classFile(name) && !FIXED.test(name));
   const users = types.length > 0 ? await search(types, []) : [];
   if (users.length > MOST_USERS) return say.interfaceIsEverywhere(culprit(types), types, users.length);
   const packages = routes.includes(TESTS) ? jvm.readers().flatMap((reader) => reader.packages) : [];

@@ -13,13 +13,13 @@ import java.util.Objects;
  * An added field while the superclass's constructor runs. No code may touch the object before that, so nothing marks it
  * as new. It is told from one that is older than the field by the stack, and by its own fields being unset.
  */
-final class HotSwapBirth {
+final class HotSwapEarlyField {
   private final Class<?> owner;
   /** What constructors on this thread have assigned before their super call, innermost last. */
   private final ThreadLocal<List<Object>> early = ThreadLocal.withInitial(ArrayList::new);
   private volatile List<MethodHandle> getters;
 
-  HotSwapBirth(Class<?> owner) {
+  HotSwapEarlyField(Class<?> owner) {
     this.owner = owner;
   }
 

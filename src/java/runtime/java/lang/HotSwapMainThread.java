@@ -4,7 +4,7 @@ package java.lang;
  * Makes our thread look like the program's main thread while it runs an initializer, because a new thread inherits from
  * the one that makes it. The JVM reads these fields only when a thread starts and ends.
  */
-final class HotSwapDisguise {
+final class HotSwapMainThread {
   private final Thread thread = Thread.currentThread();
   private final ThreadGroup group = thread.getThreadGroup();
   private final boolean isDaemon = thread.isDaemon();

@@ -6,8 +6,8 @@ import { isFieldOp, Op, opOf } from '../../classfile/opcodes';
 import { readOnDemand } from '../../classfile/read-class';
 import { typeMadeBy, type OperandUse, usesIn } from '../../classfile/value-types';
 import { at, type Where } from '../../diagnostics/diagnostic';
-import { mentions } from '../../graft/types/tests';
-import type { CompiledProject } from '../inputs';
+import { mentions } from '../rewriting/type-tests';
+import type { CompiledProject } from '../../plan/inputs';
 
 /** `shown` would act on the wrong class. `lost` puts the value where it cannot be followed. */
 export type Exposure = 'shown' | 'lost';

@@ -2,7 +2,7 @@
 // lambda is declared with wider types, and a bridge does the casting.
 import type { CallSite, Handle } from '../../classfile/model';
 import { isReference, methodDescriptor, parameterTypes, returnType } from '../../classfile/names';
-import { erasing, mentions } from './tests';
+import { erasing, mentions } from './type-tests';
 
 export interface Signature {
   takes: string[];

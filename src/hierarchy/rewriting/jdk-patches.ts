@@ -3,8 +3,8 @@
 import { type Instruction, type MemberRef, type Method, selectorOf } from '../../classfile/model';
 import { OBJECT_TYPE } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { runtimeCall } from '../runtime-calls';
-import { classTest, isClassWalk } from './tests';
+import { runtimeCall } from '../../graft/runtime-calls';
+import { classTest, isClassWalk } from './type-tests';
 
 export const COMPARABLE = 'java/lang/Comparable';
 export const CLOSEABLE = 'java/io/Closeable';
@@ -102,7 +102,7 @@ function routeOf(instruction: Instruction, routed: string[]): Instruction | Inst
 }
 
 /** The same method if it has no such place. */
-export function withRoutes(method: Method, routed: string[]): Method {
+export function withJdkPatches(method: Method, routed: string[]): Method {
   const { code } = method;
   if (!code?.instructions.some((instruction) => routeOf(instruction, routed))) return method;
   return {

@@ -9,7 +9,7 @@ import { addedVirtuals } from './layout';
 import { type ClassState } from './class-state';
 import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';
 
-export function guarded(owner: string, method: Method): Method {
+export function withOverrideCheck(owner: string, method: Method): Method {
   const { code } = method;
   if (!code) return method;
   const own = newLabel();
@@ -50,7 +50,7 @@ export const callsClone = (instruction: Instruction): boolean =>
 export const copying = (call: Instruction[]): Instruction[] => [plain(Op.dup), ...call, CLONED];
 
 /** The guard, of those given as a class and a selector, that this super call would meet. */
-export function guardMet(instruction: Instruction, caller: string, guards: string[]): string | undefined {
+export function checkMet(instruction: Instruction, caller: string, guards: string[]): string | undefined {
   if (instruction.kind !== 'member' || instruction.op !== Op.invokespecial || instruction.ref.owner === caller)
     return undefined;
   return guards.find((guard) => guard.endsWith(` ${selectorOf(instruction.ref)}`));
@@ -61,7 +61,7 @@ export function withSuperCalls({ name, copies, bypasses }: ClassState, method: M
   const { code } = method;
   if (!code || (!copies && bypasses.length === 0)) return method;
   const instructions = code.instructions.flatMap((instruction): Instruction[] => {
-    const value = guardMet(instruction, name, bypasses);
+    const value = checkMet(instruction, name, bypasses);
     const call: Instruction[] = value
       ? [{ kind: 'constant', value: { kind: 'string', value } }, loadThis(), BYPASS, instruction]
       : [instruction];

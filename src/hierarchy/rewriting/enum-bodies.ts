@@ -18,7 +18,7 @@ import {
 import { OBJECT, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
 import { isMarker, Op } from '../../classfile/opcodes';
 import { renameClass } from '../../classfile/rename';
-import { loadAll, loadThis, returnOf, simpleCode, use } from '../emit';
+import { loadAll, loadThis, returnOf, simpleCode, use } from '../../graft/emit';
 
 export interface Body {
   constant: string;

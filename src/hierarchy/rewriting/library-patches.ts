@@ -1,13 +1,13 @@
 // Points the code of the JDK and of libraries at the runtime, where it would ask the JVM about an emulated interface. Such a
-// class has no companion, and may be one that links call sites, so casts and calls become plain calls. HotSwapView.java answers them.
+// class has no companion, and may be one that links call sites, so casts and calls become plain calls. HotSwapAdapter.java answers them.
 import { type ClassModel, type Handle, HandleKind, type Instruction, type Method } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, parameterTypes, returnType, slotCount, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { loadAll, pushClass, storeAll } from '../emit';
-import { RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
-import { CLOSEABLE, isSearched, withRoutes } from './routes';
+import { loadAll, pushClass, storeAll } from '../../graft/emit';
+import { RUNTIME_PREFIX, runtimeCall } from '../../graft/runtime-calls';
+import { CLOSEABLE, isSearched, withJdkPatches } from './jdk-patches';
 import { isLambdaSite, partsOf } from './lambdas';
-import { CLASS, classTest, isClassTest, mentions } from './tests';
+import { CLASS, classTest, isClassTest, mentions } from './type-tests';
 
 /** The route of every question that code puts to `Class` about a type, whichever that is. */
 export const TESTS = 'isInstance()';
@@ -17,10 +17,10 @@ const JAVA_5 = 49;
 
 const asking = (name: string, type: string, gives: string): Instruction[] => [
   pushClass(type),
-  runtimeCall('View', name, `(${OBJECT_TYPE}${typeOf(CLASS)})${gives}`),
+  runtimeCall('Adapter', name, `(${OBJECT_TYPE}${typeOf(CLASS)})${gives}`),
 ];
 
-const UNWRAPPED = runtimeCall('View', 'unwrapped', `(${OBJECT_TYPE})${OBJECT_TYPE}`);
+const UNWRAPPED = runtimeCall('Adapter', 'unwrapped', `(${OBJECT_TYPE})${OBJECT_TYPE}`);
 
 /** The `others` lie on the receiver, and wait in the slots from `free` on, which no frame knows of. */
 function viewAs(type: string, others: string[], free: number): Instruction[] {
@@ -80,12 +80,12 @@ function withViews(method: Method, types: string[], asksClass: boolean): Method 
 }
 
 /** The same class if it has no such place. */
-export function rerouted(type: ClassModel, routes: string[]): ClassModel {
+export function withPatches(type: ClassModel, routes: string[]): ClassModel {
   const types = routes.filter((route) => isSearched(route) || route === CLOSEABLE);
   const isLiteral = (instruction: Instruction): boolean =>
     instruction.kind === 'constant' && instruction.value.kind === 'class' && types.includes(instruction.value.name);
   const asksClass = routes.includes(TESTS) || type.methods.some(({ code }) => code?.instructions.some(isLiteral));
-  const methods = type.methods.map((method) => withViews(withRoutes(method, routes), types, asksClass));
+  const methods = type.methods.map((method) => withViews(withJdkPatches(method, routes), types, asksClass));
   if (methods.every((method, at) => method === type.methods[at])) return type;
   return { ...type, methods, major: Math.max(type.major, JAVA_5) };
 }

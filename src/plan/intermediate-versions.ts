@@ -17,7 +17,7 @@ const withPadding = (type: ClassModel, count: number): Buffer =>
   writeClass({ ...type, methods: type.methods.map((method, at) => (at < count ? padded(method) : method)) });
 
 /** The versions to pass through on the way from one to the other. They do what `from` does. Mostly there are none. */
-export function detour(from: Buffer, to: Buffer): Buffer[] {
+export function intermediateVersions(from: Buffer, to: Buffer): Buffer[] {
   const { methods } = readOnDemand(from);
   if (methods.length === 0) return [];
   const next = readOnDemand(to).methods;

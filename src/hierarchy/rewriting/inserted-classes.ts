@@ -23,9 +23,21 @@ import {
 } from '../../classfile/names';
 import { isMarker, isStore, Op, operandsOf, opOf } from '../../classfile/opcodes';
 import { chainCalls, labelPositions } from '../../classfile/statements';
-import { castTo, load, loadAll, loadThis, plain, returnOf, simpleCode, slotsOf, store, storeAll, use } from '../emit';
-import type { Program } from '../hierarchy';
-import type { ClassState } from '../class-state';
+import {
+  castTo,
+  load,
+  loadAll,
+  loadThis,
+  plain,
+  returnOf,
+  simpleCode,
+  slotsOf,
+  store,
+  storeAll,
+  use,
+} from '../../graft/emit';
+import type { Program } from '../../graft/hierarchy';
+import type { ClassState } from '../../graft/class-state';
 
 type Types = Pick<Program, 'emulated' | 'source'>;
 
@@ -33,13 +45,13 @@ export const isEmulatedClass = ({ bodies, source }: Pick<ClassState, 'bodies' | 
   !!bodies.isEmulated && !has(source, Access.Interface);
 
 /** The class itself, unless it is emulated. */
-export function anchorOf(types: Types, name: string): string {
+export function realClassOf(types: Types, name: string): string {
   const type = types.emulated.types.includes(name) ? types.source(name) : undefined;
-  return type && !has(type, Access.Interface) ? anchorOf(types, type.superName ?? OBJECT) : name;
+  return type && !has(type, Access.Interface) ? realClassOf(types, type.superName ?? OBJECT) : name;
 }
 
 export const emulatedClasses = (types: Types): string[] =>
-  types.emulated.types.filter((name) => anchorOf(types, name) !== name);
+  types.emulated.types.filter((name) => realClassOf(types, name) !== name);
 
 export const asInterface = (access: number): number =>
   (access & ~(Access.Super | Access.Final)) | Access.Interface | Access.Abstract;
@@ -51,11 +63,11 @@ export const listedAsInterface = ({ name, innerClasses }: ClassModel): ClassMode
   );
 
 /** No replacement class has this number. */
-export const standInName = (name: string): string => `${name}${REPLACEMENT_MARK}0`;
+export const concreteName = (name: string): string => `${name}${REPLACEMENT_MARK}0`;
 
 /** An emulated class that is not abstract has its own objects made of this subclass, which adds nothing. */
-export const standInFor = (type: ClassModel): ClassModel =>
-  passingSubclass(type, standInName(type.name), type.methods.filter(isConstructor));
+export const concreteSubclassOf = (type: ClassModel): ClassModel =>
+  passingSubclass(type, concreteName(type.name), type.methods.filter(isConstructor));
 
 /** A subclass with nothing but constructors that call these. */
 export function passingSubclass(type: ClassModel, name: string, constructors: Method[]): ClassModel {
@@ -134,12 +146,12 @@ export function openingOf(constructor: Method, free: number): { instructions: In
  * The verifier takes no interface for a class. So a value of an emulated class is cast to its anchor as it enters a method,
  * and the frames name the anchor.
  */
-export class Anchoring {
+export class RealClassCasts {
   constructor(private readonly types: Types) {}
 
   /** Undefined where no cast is needed. */
   private anchored(type: string): string | undefined {
-    const anchor = type.startsWith('L') ? anchorOf(this.types, classOf(type)) : OBJECT;
+    const anchor = type.startsWith('L') ? realClassOf(this.types, classOf(type)) : OBJECT;
     return anchor === OBJECT || typeOf(anchor) === type ? undefined : typeOf(anchor);
   }
 

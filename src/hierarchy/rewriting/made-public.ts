@@ -20,19 +20,19 @@ import {
   typeOf,
 } from '../../classfile/names';
 import { Op, operandsOf } from '../../classfile/opcodes';
-import { loadAll, pushClass, returnOf, simpleCode, use } from '../emit';
-import type { Program } from '../hierarchy';
-import type { Layout } from '../layout';
-import { type ClassState, keyOf } from '../class-state';
-import { constructed, linked, linkOf, OPERATIONS } from '../runtime-calls';
-import { CLASS, erasing, mentions } from './tests';
+import { loadAll, pushClass, returnOf, simpleCode, use } from '../../graft/emit';
+import type { Program } from '../../graft/hierarchy';
+import type { Layout } from '../../graft/layout';
+import { type ClassState, keyOf } from '../../graft/class-state';
+import { constructed, linked, linkOf, OPERATIONS } from '../../graft/runtime-calls';
+import { CLASS, erasing, mentions } from './type-tests';
 
-export const isHidden = ({ source, bodies }: Pick<ClassState, 'source' | 'bodies'>): boolean =>
+export const wasMadePublic = ({ source, bodies }: Pick<ClassState, 'source' | 'bodies'>): boolean =>
   has(source, Access.Public) && !has(bodies, Access.Public);
 
 /** Those that the JVM keeps from this class. */
-export const hiddenFrom = ({ emulated }: Pick<Program, 'emulated'>, host: string): string[] =>
-  emulated.hidden.filter((name) => packageOf(name) !== packageOf(host));
+export const inaccessibleFrom = ({ emulated }: Pick<Program, 'emulated'>, host: string): string[] =>
+  emulated.madePublic.filter((name) => packageOf(name) !== packageOf(host));
 
 /** The method that runs one instruction, and the class that this names. */
 function doorFor(instruction: Instruction): { method: Method; named: string } | undefined {
@@ -55,7 +55,7 @@ function doorFor(instruction: Instruction): { method: Method; named: string } | 
 }
 
 /** Gives a hidden class a method for each such instruction, on it and on its array. */
-export function addDoors(layout: Layout): void {
+export function addAccessors(layout: Layout): void {
   const { name: host } = layout.classState;
   const instructions = [host, `[${typeOf(host)}`].flatMap((name): Instruction[] => [
     pushClass(name),
@@ -113,8 +113,8 @@ class Reaching {
 }
 
 /** Rewrites all code of a class that has been linked. Returns whether any had to be. */
-export function reachHidden(program: Program, classState: ClassState): boolean {
-  const hidden = hiddenFrom(program, classState.name);
+export function linkInaccessible(program: Program, classState: ClassState): boolean {
+  const hidden = inaccessibleFrom(program, classState.name);
   if (hidden.length === 0) return false;
   const reaching = new Reaching(program, hidden);
   let isRewritten = false;

@@ -8,14 +8,14 @@ import { withoutPackage } from '../../classfile/names';
 import { readAround } from '../../classfile/read-class';
 import { Skim } from '../../classfile/skim';
 import { writeClass } from '../../classfile/write-class';
-import { COMPANION_MARK } from '../class-state';
-import { passingSubclass } from './classes';
+import { COMPANION_MARK } from '../../graft/class-state';
+import { passingSubclass } from './inserted-classes';
 
 const GATE = `${COMPANION_MARK}Gate`;
 const NEVER_OPENED = Access.Enum | Access.Interface | Access.Synthetic;
 
-export const gateOf = (name: string): string => name + GATE;
-export const isGate = (name: string): boolean => name.endsWith(GATE);
+export const permittedStubName = (name: string): string => name + GATE;
+export const isPermittedStub = (name: string): boolean => name.endsWith(GATE);
 
 /** A library that finds classes by their annotations reads the files, and would see what reflection does not. */
 export const canOpen = (type: ClassModel): boolean =>
@@ -32,12 +32,12 @@ export const wasFinal = (type: ClassModel): boolean =>
   !has(type, Access.Final) && type.innerClasses.some((inner) => inner.name === type.name && has(inner, Access.Final));
 
 /** Whether a class can only extend this loaded one by way of its gate. */
-export const needsGate = (name: string, parent: ClassModel | undefined): boolean =>
-  !!parent?.permitted?.includes(gateOf(parent.name)) && !parent.permitted.includes(name);
+export const needsPermittedStub = (name: string, parent: ClassModel | undefined): boolean =>
+  !!parent?.permitted?.includes(permittedStubName(parent.name)) && !parent.permitted.includes(name);
 
-export function gateFor(sealed: ClassModel): ClassModel {
+export function permittedStubOf(sealed: ClassModel): ClassModel {
   const constructors = sealed.methods.filter((method) => isConstructor(method) && !has(method, Access.Private));
-  const gate = passingSubclass(sealed, gateOf(sealed.name), constructors);
+  const gate = passingSubclass(sealed, permittedStubName(sealed.name), constructors);
   return { ...gate, access: gate.access | Access.Abstract | Access.Synthetic };
 }
 
@@ -45,7 +45,7 @@ export function gateFor(sealed: ClassModel): ClassModel {
 export function opened(type: ClassModel): ClassModel {
   if (!canOpen(type)) return type;
   const { name, access, innerClasses, permitted } = type;
-  if (permitted) return { ...type, permitted: [...permitted, gateOf(name)] };
+  if (permitted) return { ...type, permitted: [...permitted, permittedStubName(name)] };
   const own = { name, simpleName: withoutPackage(name), access: access & ~Access.Super };
   return {
     ...type,

@@ -9,18 +9,19 @@ import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
-import { COMPARABLE, USERS } from '../../graft/types/routes';
-import { TAKES_NAME } from '../../graft/types/replacements';
-import { CLASS, mentions } from '../../graft/types/tests';
-import type { CompiledProject, LoadedProgram, Reader } from '../inputs';
-import { type Drift, JDK_INTERFACES } from './drift';
-import { arrayExposures, makesArray } from './exposure';
+import { COMPARABLE, USERS } from '../rewriting/jdk-patches';
+import { TAKES_NAME } from '../rewriting/replacement-classes';
+import { CLASS, mentions } from '../rewriting/type-tests';
+import type { CompiledProject, LoadedProgram, Reader } from '../../plan/inputs';
+import { type HierarchyDifference, JDK_INTERFACES } from './difference';
+import { arrayExposures, makesArray } from './value-flow';
 
 export const librarysAnnotations = (type: ClassModel, member?: Member): string[] =>
   annotationsIn(type, (member ?? type).attributes).filter((text) => !text.startsWith('@Ljava/lang/'));
 
 /** The libraries that go by the source's types. */
-const followers = (jvm: LoadedProgram, { emulated }: Drift): Reader[] => (emulated.tests ? jvm.readers() : []);
+const followers = (jvm: LoadedProgram, { emulated }: HierarchyDifference): Reader[] =>
+  emulated.tests ? jvm.readers() : [];
 
 /** Whether it has an annotation of a library that would go by the JVM's. */
 const isMisread = (readers: Reader[], type: ClassModel, member?: Member): boolean =>
@@ -30,22 +31,24 @@ const isMisread = (readers: Reader[], type: ClassModel, member?: Member): boolea
 export function headerRefusals(
   project: CompiledProject,
   jvm: LoadedProgram,
-  drift: Drift,
+  drift: HierarchyDifference,
   { classState }: Layout,
 ): Finding[] {
-  const { name, source, bodies, drifted, agents } = classState;
-  if (drifted.length === 0) return [];
+  const { name, source, bodies, differingTypes, agentInterfaces } = classState;
+  if (differingTypes.length === 0) return [];
   // A container calls the methods of its own interfaces, and of some of the JDK's, when it makes an object.
-  const readers = drifted.every((type) => drift.own.includes(type)) ? followers(jvm, drift) : [];
+  const readers = differingTypes.every((type) => drift.own.includes(type)) ? followers(jvm, drift) : [];
   const isManaged = [...project.subtypes(name).flatMap((below) => project.declarations(below) ?? []), source].some(
     (type) => isMisread(readers, type),
   );
-  const isPossible = drifted.every((type) => [...drift.own, ...drift.rerouted, ...JDK_INTERFACES].includes(type));
+  const isPossible = differingTypes.every((type) =>
+    [...drift.own, ...drift.rerouted, ...JDK_INTERFACES].includes(type),
+  );
   if (isPossible && !isManaged) return [];
   if (source.superName !== bodies.superName) return [say.superclassChanged(name, source.superName ?? OBJECT)];
   const added = source.interfaces.filter((interfaceName) => !bodies.interfaces.includes(interfaceName));
   const removed = bodies.interfaces.filter(
-    (interfaceName) => ![...source.interfaces, ...agents].includes(interfaceName),
+    (interfaceName) => ![...source.interfaces, ...agentInterfaces].includes(interfaceName),
   );
   return [say.interfacesChanged(name, added, removed, isPossible ? 'annotated' : 'library')];
 }
@@ -55,7 +58,7 @@ export function useRefusals(
   program: Program,
   project: CompiledProject,
   jvm: LoadedProgram,
-  drift: Drift,
+  drift: HierarchyDifference,
   { classState, before }: Layout,
   isLoaded: boolean,
 ): Finding[] {
@@ -149,7 +152,7 @@ export function useRefusals(
 export function arrayFindings(
   program: Program,
   project: CompiledProject,
-  { emulated, fresh }: Drift,
+  { emulated, fresh }: HierarchyDifference,
   { classState, before }: Layout,
   isLoaded: boolean,
 ): Finding[] {

@@ -22,7 +22,7 @@ import type { Layout } from '../graft/layout';
 import { keyOf, placeIn, withKey } from '../graft/class-state';
 import { listsConstants } from '../graft/state/enums';
 import { subjectsOf } from '../graft/state/statics';
-import { dependsOn } from '../graft/types/tests';
+import { dependsOn } from '../hierarchy/rewriting/type-tests';
 import type { CompiledProject } from './inputs';
 import { type LoadedProgram } from './inputs';
 import type { ChangedMethod } from './plan';
@@ -51,7 +51,7 @@ function reflectiveReader(project: CompiledProject, name: string): string | unde
 }
 
 /** For a JDK whose reflection cannot be made to show grafts. */
-export function reflectionCautions(project: CompiledProject, layout: Layout): Finding[] {
+export function reflectionWarnings(project: CompiledProject, layout: Layout): Finding[] {
   const { source, bodies, name } = layout.classState;
   const [members, previous, loaded] = [membersOf(source), membersOf(layout.before.source), membersOf(bodies)];
   const added = members.filter((member) => !withKey(loaded, member));
@@ -84,7 +84,7 @@ export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean 
 }
 
 /** Like `reflectionCautions`, for serialization and clones, which go by reflection. */
-export function copyCautions(program: Program, layout: Layout, jvm: LoadedProgram): Finding[] {
+export function copyWarnings(program: Program, layout: Layout, jvm: LoadedProgram): Finding[] {
   const { source, bodies, name } = layout.classState;
   const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
   const justAdded = membersOf(source).filter((member) => !withKey(known, member));
@@ -111,12 +111,12 @@ export function copyCautions(program: Program, layout: Layout, jvm: LoadedProgra
     if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
     if (isStored && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
-  if (Object.keys(layout.classState.standIns).length > Object.keys(layout.before.standIns).length)
+  if (Object.keys(layout.classState.lambdaTargets).length > Object.keys(layout.before.lambdaTargets).length)
     found.push(say.closureNotSerializable(name, undefined));
   return found;
 }
 
-export function lockCautions(program: Program, layout: Layout): Finding[] {
+export function lockWarnings(program: Program, layout: Layout): Finding[] {
   const { source, bodies, name } = layout.classState;
   const found: Finding[] = [];
   for (const method of source.methods) {

@@ -9,15 +9,15 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * What the JDK and libraries ask once graft/types/foreign.ts has rewritten their uses of an interface. The JDK's own
+ * What the JDK and libraries ask once hierarchy/rewriting/library-patches.ts has rewritten their uses of an interface. The JDK's own
  * objects are answered for at once, since the code that asks may be what the rest of the answer is made with.
  */
-public final class HotSwapView implements InvocationHandler {
+public final class HotSwapAdapter implements InvocationHandler {
   private static final Object[] NONE = {};
 
   private final Object object;
 
-  private HotSwapView(Object object) {
+  private HotSwapAdapter(Object object) {
     this.object = object;
   }
 
@@ -32,13 +32,13 @@ public final class HotSwapView implements InvocationHandler {
   /** The receiver for one call through the interface: the object, or a proxy if the JVM would refuse that. */
   public static Object of(Object object, Class<?> wanted) {
     if (object == null || wanted.isInstance(object)) return object;
-    return Proxy.newProxyInstance(wanted.getClassLoader(), new Class<?>[] {wanted}, new HotSwapView(object));
+    return Proxy.newProxyInstance(wanted.getClassLoader(), new Class<?>[] {wanted}, new HotSwapAdapter(object));
   }
 
   /** Follows a call whose result may be a view. */
   public static Object unwrapped(Object result) {
     InvocationHandler handler = result instanceof Proxy ? Proxy.getInvocationHandler(result) : null;
-    return handler instanceof HotSwapView ? ((HotSwapView) handler).object : result;
+    return handler instanceof HotSwapAdapter ? ((HotSwapAdapter) handler).object : result;
   }
 
   @Override

@@ -16,11 +16,11 @@ import {
 import { parameterTypes, returnType, withoutReplacements } from '../../classfile/names';
 import { isFieldOp, isStaticOp, Op } from '../../classfile/opcodes';
 import { ofClasses, renameClass } from '../../classfile/rename';
-import { consumerOf } from '../closures';
-import { loadAll, returnOf, simpleCode, use } from '../emit';
-import { resolveField, resolveMethod, type View } from '../hierarchy';
-import type { ClassState } from '../class-state';
-import { linked } from '../runtime-calls';
+import { consumerOf } from '../../graft/closures';
+import { loadAll, returnOf, simpleCode, use } from '../../graft/emit';
+import { resolveField, resolveMethod, type View } from '../../graft/hierarchy';
+import type { ClassState } from '../../graft/class-state';
+import { linked } from '../../graft/runtime-calls';
 
 /** By the name that a class has in the source, its replacement class's. */
 export type Replacements = Record<string, string>;
@@ -70,7 +70,7 @@ function withOldOwners(code: Code, replacements: Replacements, view: View): Code
 }
 
 /** The class in the JVM's names. `view` has the source's. Gives the same object back if it names none of those classes. */
-export function succeeded(type: ClassModel, replacements: Replacements, view: View): ClassModel {
+export function inJvmNames(type: ClassModel, replacements: Replacements, view: View): ClassModel {
   if (!namesAny(type, Object.keys(replacements))) return type;
   const methods = type.methods.map((method) => ({
     ...method,

@@ -11,7 +11,7 @@ import {
   type View,
 } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
-import { anchorOf, isEmulatedClass, emulatedClasses } from '../../graft/types/classes';
+import { realClassOf, isEmulatedClass, emulatedClasses } from '../rewriting/inserted-classes';
 import {
   CLOSEABLE,
   COMPARABLE,
@@ -21,15 +21,15 @@ import {
   NAMES,
   PROXIES,
   SUPERCLASS,
-} from '../../graft/types/routes';
-import { TESTS } from '../../graft/types/foreign';
-import { needsGate } from '../../graft/types/opening';
-import { isHidden } from '../../graft/types/reach';
-import { type Replacements } from '../../graft/types/replacements';
-import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../../graft/types/tests';
-import type { CompiledProject, LoadedProgram } from '../inputs';
-import type { AlignedNest } from '../nest';
-import { isNativelyTested } from './rerouting';
+} from '../rewriting/jdk-patches';
+import { TESTS } from '../rewriting/library-patches';
+import { needsPermittedStub } from '../rewriting/final-and-sealed';
+import { wasMadePublic } from '../rewriting/made-public';
+import { type Replacements } from '../rewriting/replacement-classes';
+import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../rewriting/type-tests';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
+import type { AlignedNest } from '../../plan/nest';
+import { isNativelyTested } from './library-patches';
 
 /** These need no search: the JDK tests an object for them only in places that we know. */
 export const JDK_INTERFACES = ['java/lang/AutoCloseable', CLOSEABLE, COMPARABLE];
@@ -94,18 +94,18 @@ export function admittedHeader(
   loaded: (name: string) => ClassModel | undefined,
 ): Pick<ClassHeader, 'superName' | 'interfaces'> {
   const admitted = interfaces.filter((interfaceName) => loaded(interfaceName)?.permitted?.includes(name) ?? true);
-  const anchor = anchorOf(types, superName);
+  const anchor = realClassOf(types, superName);
   return {
-    superName: name === OBJECT ? undefined : anchorOf(types, name) === name ? anchor : OBJECT,
+    superName: name === OBJECT ? undefined : realClassOf(types, name) === name ? anchor : OBJECT,
     interfaces: anchor === superName ? admitted : [...admitted, superName],
   };
 }
 
 /** The class that the JVM has above this one's objects. */
-export function loadedAnchor(jvm: LoadedProgram, classState: ClassState): string {
+export function loadedSuperclass(jvm: LoadedProgram, classState: ClassState): string {
   const { superName = OBJECT } = isEmulatedClass(classState) ? classState.source : classState.bodies;
   const parent = jvm.classState(superName);
-  return parent && isEmulatedClass(parent) ? loadedAnchor(jvm, parent) : superName;
+  return parent && isEmulatedClass(parent) ? loadedSuperclass(jvm, parent) : superName;
 }
 
 /** The classes that the source puts between a loaded one and its superclass, if they can all be emulated. */
@@ -116,7 +116,7 @@ function classesAbove(
   jvm: LoadedProgram,
   isFree: (name: string) => boolean,
 ): string[] {
-  const anchor = loadedAnchor(jvm, before);
+  const anchor = loadedSuperclass(jvm, before);
   const line = superclasses(source, type.superName).map(({ name }) => name);
   const between = line.slice(
     0,
@@ -125,7 +125,7 @@ function classesAbove(
   return between.every((name) => jvm.classState(name)?.bodies.isEmulated || isFree(name)) ? between : [];
 }
 
-export class Drift {
+export class HierarchyDifference {
   /** By class, for those of the plan. */
   readonly ofClass = new Map<string, string[]>();
   /** The interfaces that some class has or lacks just now, without the JVM's knowing. */
@@ -161,7 +161,7 @@ export class Drift {
     );
     const shapeOf = (name: string): ClassModel | undefined =>
       (entries.get(name)?.before ?? jvm.classState(name))?.bodies;
-    const { drifts, ...known } = jvm.emulation();
+    const { differences, ...known } = jvm.emulation();
     const isFree = (name: string): boolean => entries.has(name) && !shapeOf(name);
     const classes = [...entries.values()].flatMap(({ before, source: type }) =>
       before && type.superName !== before.source.superName ? classesAbove(before, type, source, jvm, isFree) : [],
@@ -181,14 +181,14 @@ export class Drift {
       const { superName = OBJECT, interfaces = [] } = loaded(name) ?? {};
       const isSame = apart(interfaces, type.interfaces).length === 0 && superName === type.superName;
       // The JVM has an emulated class below no class, and a superclass that is really another is refused.
-      const above = supertypes(loaded, anchorOf(types, name) === name ? OBJECT : anchorOf(types, name));
-      const isOther = anchorOf(types, name) === name && anchorOf(types, type.superName ?? OBJECT) !== superName;
+      const above = supertypes(loaded, realClassOf(types, name) === name ? OBJECT : realClassOf(types, name));
+      const isOther = realClassOf(types, name) === name && realClassOf(types, type.superName ?? OBJECT) !== superName;
       const drifted = isSame || isOther ? [] : apart(supertypes(source, name), [...supertypes(loaded, name), ...above]);
       this.ofClass.set(name, drifted);
-      moving.push(...apart(drifted, drifts[name] ?? []));
+      moving.push(...apart(drifted, differences[name] ?? []));
     }
     this.moving = [...new Set(moving)];
-    this.current = [...new Set(Object.values({ ...drifts, ...Object.fromEntries(this.ofClass) }).flat())];
+    this.current = [...new Set(Object.values({ ...differences, ...Object.fromEntries(this.ofClass) }).flat())];
     this.fresh = [...new Set([...this.current, ...classes])].filter((name) => !known.types.includes(name));
     const hashes = [...entries.values()].some(
       ({ before, source: type }) => before && gainsHashCode(before, type) && inheritsNoHash(loaded, before.bodies),
@@ -204,10 +204,10 @@ export class Drift {
     this.unsearched = foreign.filter((name) => this.fresh.includes(name));
     this.rerouted = foreign.filter((name) => searches || !this.unsearched.includes(name));
     const tests = known.tests || (searches && jvm.readers().length > 0);
-    const hidden = [
-      ...known.hidden.filter((name) => !entries.has(name)),
+    const madePublic = [
+      ...known.madePublic.filter((name) => !entries.has(name)),
       ...[...entries].flatMap(([name, { before, source: type }]) =>
-        before && isHidden({ ...before, source: type }) ? name : [],
+        before && wasMadePublic({ ...before, source: type }) ? name : [],
       ),
     ];
     this.emulated = {
@@ -216,11 +216,11 @@ export class Drift {
       replacements,
       renames,
       tests,
-      hidden,
-      gates:
-        known.gates ||
+      madePublic,
+      permittedStubs:
+        known.permittedStubs ||
         [...entries.values()].some(({ source: type }) =>
-          needsGate(type.name, shapeOf(anchorOf(types, type.superName ?? OBJECT))),
+          needsPermittedStub(type.name, shapeOf(realClassOf(types, type.superName ?? OBJECT))),
         ),
     };
     const inPlace = routesOf(known, source);

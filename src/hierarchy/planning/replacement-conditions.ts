@@ -19,14 +19,14 @@ import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
 import { type Program, supertypes } from '../../graft/hierarchy';
 import { withKey } from '../../graft/class-state';
-import { isLambdaSite, partsOf } from '../../graft/types/lambdas';
-import { TAKES_NAME } from '../../graft/types/replacements';
-import { CLASS, mentions } from '../../graft/types/tests';
-import { isSerialized } from '../cautions';
-import type { CompiledProject, LoadedProgram } from '../inputs';
-import { type PlannedClass } from '../plan';
-import { classesCreated } from '../refusals';
-import { librarysAnnotations } from './limits';
+import { isLambdaSite, partsOf } from '../rewriting/lambdas';
+import { TAKES_NAME } from '../rewriting/replacement-classes';
+import { CLASS, mentions } from '../rewriting/type-tests';
+import { isSerialized } from '../../plan/warnings';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
+import { type PlannedClass } from '../../plan/plan';
+import { classesCreated } from '../../plan/refusals';
+import { librarysAnnotations } from './interfaces';
 
 /** A library would go on finding the old class by its name. */
 function isFoundByName(project: CompiledProject, type: ClassModel): boolean {

@@ -1,14 +1,14 @@
 // A class that the JVM has loaded keeps its kind and its superclass for good, and a new one often starts as an editor's
 // template. So a new type is not defined while no code uses it. Its loader gets the class file, in case it is asked by name.
-import { annotationsIn } from '../../classfile/annotations';
-import { Access, type ClassModel, has, supertypeNames } from '../../classfile/model';
-import { typeOf, withoutReplacements } from '../../classfile/names';
-import { readClass } from '../../classfile/read-class';
-import { ofClasses, renameClass } from '../../classfile/rename';
-import type { CompiledProject, LoadedProgram } from '../inputs';
-import type { AlignedNest } from '../nest';
-import type { Plan } from '../plan';
-import { librarysAnnotations } from './limits';
+import { annotationsIn } from '../classfile/annotations';
+import { Access, type ClassModel, has, supertypeNames } from '../classfile/model';
+import { typeOf, withoutReplacements } from '../classfile/names';
+import { readClass } from '../classfile/read-class';
+import { ofClasses, renameClass } from '../classfile/rename';
+import type { CompiledProject, LoadedProgram } from './inputs';
+import type { AlignedNest } from './nest';
+import type { Plan } from './plan';
+import { librarysAnnotations } from '../hierarchy/planning/interfaces';
 
 /** A new top-level class, or a new member class of a loaded one, with all the classes in it. */
 interface NewType {
@@ -46,7 +46,7 @@ function isOnlyDefined({ define, classStates, steps }: Plan, { name, classes }: 
   return (
     defined.length === classes.length &&
     defined.every((entry) => classes.includes(entry.name)) &&
-    !classStates.some((classState) => classState.gated && classes.includes(classState.name)) &&
+    !classStates.some((classState) => classState.belowStub && classes.includes(classState.name)) &&
     !steps.some(({ kind, type }) => kind !== 'state' && classes.includes(type))
   );
 }

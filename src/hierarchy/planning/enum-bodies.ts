@@ -5,10 +5,10 @@ import { ofClasses, renameClass } from '../../classfile/rename';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
-import { type Body, folded, isPlain } from '../../graft/types/constant-bodies';
-import type { CompiledProject, LoadedProgram } from '../inputs';
-import type { NestClass } from '../nest-class';
-import { isGetClass, whereClassIsAsked } from './exposure';
+import { type Body, folded, isPlain } from '../rewriting/enum-bodies';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
+import type { NestClass } from '../../plan/nest-class';
+import { isGetClass, whereClassIsAsked } from './value-flow';
 
 const asksForClass = ({ code }: Method): boolean => !!code?.instructions.some(isGetClass);
 

@@ -4,8 +4,8 @@ import type { CallSite, Instruction, InstructionOf, MemberRef } from '../../clas
 import { classOf, OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import { renameInDescriptor } from '../../classfile/rename';
-import { pushClass } from '../emit';
-import { linked, RUNTIME_PREFIX, runtimeCall } from '../runtime-calls';
+import { pushClass } from '../../graft/emit';
+import { linked, RUNTIME_PREFIX, runtimeCall } from '../../graft/runtime-calls';
 
 export const CLASS = 'java/lang/Class';
 export const CLASS_TESTS = ['isInstance', 'isAssignableFrom', 'cast', 'asSubclass'];
