@@ -15,11 +15,12 @@ const ROWS = [
   ['jvm', 'compiler'],
   ['plan', 'stale', 'project'],
   ['graft'],
+  ['analysis'],
   ['classfile', 'jdwp', 'diagnostics'],
 ];
 /** src/hierarchy is one feature in two layers: each half counts as a part of the folder that calls it. */
 const PARTS = { 'hierarchy/planning': 'plan', 'hierarchy/rewriting': 'graft' };
-const WIRE = ['jdwp', 'classfile', 'graft'];
+const WIRE = ['jdwp', 'classfile', 'analysis', 'graft'];
 const BARRED = {
   extension: WIRE,
   cli: WIRE,
@@ -28,8 +29,9 @@ const BARRED = {
   plan: ['jdwp'],
   stale: ['jdwp'],
   graft: ['jdwp'],
+  analysis: ['jdwp'],
 };
-const PURE = ['plan', 'stale', 'graft', 'classfile', 'diagnostics'];
+const PURE = ['plan', 'stale', 'graft', 'analysis', 'classfile', 'diagnostics'];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
 
 const packages = ROWS.flatMap((row, index) =>

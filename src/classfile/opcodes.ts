@@ -23,6 +23,12 @@ const EFFECTS =
   '545334455343444' + '13311' + '333333' + '22222222' + '454' + '33' + '323234' + // conversions and control
   '.........' + '5444344' + '33' + '..' + '3345'; // prettier-ignore
 
+/** The opcode that each kind of method handle stands for (JVMS 5.4.3.5). */
+export const HANDLE_OPS = [
+  0, Op.getfield, Op.getstatic, Op.putfield, Op.putstatic, Op.invokevirtual, Op.invokestatic, Op.invokespecial,
+  Op.invokespecial, Op.invokeinterface,
+]; // prettier-ignore
+
 export const isMarker = (instruction: Instruction): boolean =>
   instruction.kind === 'label' || instruction.kind === 'line' || instruction.kind === 'frame';
 

@@ -1,5 +1,6 @@
 import { Access, type ClassModel, has, type Member } from '../classfile/model';
 import { withoutPackage } from '../classfile/names';
+import { readOnDemand } from '../classfile/read-class';
 import { Skim } from '../classfile/skim';
 import type { CompiledProject, Consent, Nest } from '../plan/inputs';
 import { ClassSearch, declarationsOf, parentsOf, topLevelAmong } from './class-search';
@@ -35,6 +36,7 @@ function isGeneratedIn({ path, classes, isForeign }: Unit, name: string): boolea
 /** The project as it would be with some files compiled anew. Nothing changes until the code base accepts it. */
 export class Edit implements CompiledProject {
   private readonly owners = new Map<string, Unit>();
+  private readonly models = new Map<Buffer, ClassModel>();
   private searching: ClassSearch | undefined;
   private hasOriginals = false;
   private goneAt: { version: number; names: string[] } | undefined;
@@ -88,10 +90,16 @@ export class Edit implements CompiledProject {
     return !this.base.ownerOf(name);
   }
 
-  declarations(name: string): ClassModel | undefined {
+  readonly type = (name: string): ClassModel | undefined => {
+    const bytes = this.classFile(name);
+    if (bytes && !this.models.has(bytes)) this.models.set(bytes, readOnDemand(bytes));
+    return bytes && this.models.get(bytes);
+  };
+
+  readonly declared = (name: string): ClassModel | undefined => {
     const bytes = this.classFile(name);
     return bytes && declarationsOf(bytes);
-  }
+  };
 
   topLevelOf(name: string): string | undefined {
     const unit = this.unitOf(name);

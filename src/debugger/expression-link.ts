@@ -1,4 +1,5 @@
 // Makes a compiled expression run: javac was told that everything is public, and the JVM knows better.
+import type { View } from '../analysis/resolution';
 import {
   Access,
   type ClassHeader,
@@ -14,7 +15,6 @@ import { Tag } from '../classfile/raw';
 import { renameInDescriptor } from '../classfile/rename';
 import { writeClass } from '../classfile/write-class';
 import type { Program } from '../graft/hierarchy';
-import { type View } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { COMPANION_MARK, classStateOf } from '../graft/class-state';

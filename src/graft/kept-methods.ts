@@ -1,4 +1,5 @@
 // A loaded method that the source no longer has. It keeps its last body, unless it has to pass the call on.
+import { inheritedMethod, selectedMethod, supertypes } from '../analysis/resolution';
 import {
   Access,
   type ClassHeader,
@@ -14,7 +15,7 @@ import {
 import { isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../classfile/names';
 import { Op, operandsOf } from '../classfile/opcodes';
 import { lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
-import { inheritedMethod, type Program, selectedMethod, supertypes } from './hierarchy';
+import type { Program } from './hierarchy';
 import { type Layout } from './layout';
 import { type ClassState, keyOf, staticDescriptor } from './class-state';
 import { linked } from './runtime-calls';

@@ -1,5 +1,6 @@
 // Links the method handles among a call site's constants: those of lambdas, method references and a record's accessors.
 import { createHash } from 'node:crypto';
+import { resolveMethod } from '../analysis/resolution';
 import {
   Access,
   type CallSite,
@@ -15,25 +16,19 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { classOf, methodDescriptor, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../classfile/names';
-import { Op, operandsOf } from '../classfile/opcodes';
+import { HANDLE_OPS, Op, operandsOf } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { isSerializable } from './closures';
 import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use } from './emit';
-import { type Program, resolveMethod } from './hierarchy';
+import type { Program } from './hierarchy';
 import type { Layout } from './layout';
 import { keyOf, loadedMethod } from './class-state';
 import { emulatedClasses } from '../hierarchy/rewriting/inserted-classes';
 import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from '../hierarchy/rewriting/lambdas';
 import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
 import { mentions } from '../hierarchy/rewriting/type-tests';
-
-/** By the kind of a method handle (JVMS 5.4.3.5). */
-export const HANDLE_OPS = [
-  0, Op.getfield, Op.getstatic, Op.putfield, Op.putstatic, Op.invokevirtual, Op.invokestatic, Op.invokespecial,
-  Op.invokespecial, Op.invokeinterface,
-]; // prettier-ignore
 
 /** LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver. */
 function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Signature {

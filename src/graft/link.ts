@@ -1,5 +1,6 @@
 // Points code at where its members really live. An instruction is replaced by others with the same effect on the
 // stack, so the stack map frames stay valid. What the JVM can link by itself is left alone.
+import { resolveField, resolveMethod, supertypes } from '../analysis/resolution';
 import {
   Access,
   type ClassHeader,
@@ -23,7 +24,7 @@ import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { plain, use, zeroOf } from './emit';
 import { callsClone, copying } from './override-checks';
-import { type Program, resolveField, resolveMethod, supertypes } from './hierarchy';
+import type { Program } from './hierarchy';
 import type { Layout } from './layout';
 import { HandleLinker, type Site } from './link-handles';
 import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod } from './class-state';

@@ -1,10 +1,11 @@
 // The JVM cannot learn of an added override, so the method that it overrides checks for one before it does anything.
+import { type Resolved, selectedMethod, supertypes } from '../analysis/resolution';
 import { entryLocals, frameSlots } from '../classfile/frames';
 import { Access, type ClassHeader, has, type Instruction, type Method, newLabel, selectorOf } from '../classfile/model';
 import { binaryName, methodDescriptor, OBJECT, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { loadAll, loadThis, plain, returnOf, use } from './emit';
-import { type Program, type Resolved, selectedMethod, supertypes } from './hierarchy';
+import type { Program } from './hierarchy';
 import { addedVirtuals } from './layout';
 import { type ClassState } from './class-state';
 import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';

@@ -1,6 +1,8 @@
 // An added field whose initializer is edited follows it in each object where the program has neither assigned nor filled
 // it. For the other objects the new value waits for consent. HotSwapFirstValues.java is the other end.
 import { createHash } from 'node:crypto';
+import { resolveField } from '../analysis/resolution';
+import type { Snapshot } from '../analysis/snapshot';
 import { Access, type Code, type Field, has, type Instruction, type Method } from '../classfile/model';
 import { classOf, OBJECT_TYPE } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
@@ -9,13 +11,12 @@ import type { Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
 import { joinStatements, load, loadThis, plain, reserveLocal, returnOf, store, zeroOf } from '../graft/emit';
-import { type Program, resolveField } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
 import { type Home, keyOf } from '../graft/class-state';
 import { linked, METHOD_HANDLE, type Operation } from '../graft/runtime-calls';
 import { isImmutable } from '../graft/state/dry-run/jdk-calls';
-import type { Sources } from '../graft/state/dry-run/reach';
 import { type Initializer, initializerOf } from '../graft/state/first-values';
 import { fieldsUsed, realInstructions, statementKey } from '../graft/state/initializers';
 import type { CompiledProject, LoadedProgram } from './inputs';
@@ -71,7 +72,7 @@ export class ChangedInitializers {
     private readonly program: Program,
     private readonly layout: Layout,
     private readonly linker: Linker,
-    private readonly sources: Sources,
+    private readonly sources: Snapshot,
     private readonly project: CompiledProject,
     private readonly jvm: LoadedProgram,
   ) {

@@ -1,13 +1,13 @@
 // An object in a final static is made once, so it never gets to an edited constructor. This gives it the value of an
 // added field that a fresh start would have given it, where a dry run of the initializer knows that for certain.
+import { supertypes } from '../analysis/resolution';
 import { Access, type ClassModel, type Field, has, type Instruction, isStatic, type Method } from '../classfile/model';
 import { classOf, packageOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
-import { readOnDemand } from '../classfile/read-class';
 import { stackDepths } from '../classfile/statements';
 import type { Finding, Spared } from '../diagnostics/diagnostic';
 import { joinStatements, returnOf } from '../graft/emit';
-import { type Program, supertypes } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import { fieldAccess, Linker } from '../graft/link';
 import { keyOf, storageOf } from '../graft/class-state';
 import { assignment } from '../graft/state/carried';
@@ -29,13 +29,13 @@ export class ConstantObjects {
   readonly early: Step[] = [];
   readonly late: Step[] = [];
   readonly given: Given[] = [];
-  private readonly types = new Map<string, ClassModel | undefined>();
   private readonly runs = new Map<string, DryRun>();
   /** For each added field, whether no method that may have run sets it. Most edits never need to know. */
   private readonly untouched = new Map<string, boolean | (() => boolean)>();
   private readonly byName: Map<string, StateChanges>;
   private readonly world: Circumstances = {
     type: (name) => this.typeNamed(name),
+    declared: (name) => this.typeNamed(name),
     subtypes: (name) => this.project.subtypes(name),
     isUntouched: (key) => this.isUntouched(key),
     runs: (owner, { instructions: [first] }) =>
@@ -92,15 +92,8 @@ export class ConstantObjects {
   }
 
   private typeNamed(name: string): ClassModel | undefined {
-    if (!this.types.has(name)) {
-      const bytes = this.project.classFile(name);
-      const source = this.program.classState(name)?.source;
-      this.types.set(
-        name,
-        source && this.project.topLevelOf(name.replace(/\$\d.*/, '')) ? source : bytes && readOnDemand(bytes),
-      );
-    }
-    return this.types.get(name);
+    const isOwn = this.project.topLevelOf(name.replace(/\$\d.*/, ''));
+    return (isOwn ? this.program.classState(name)?.source : undefined) ?? this.project.type(name);
   }
 
   private async isInitialized(name: string): Promise<boolean> {

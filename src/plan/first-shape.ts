@@ -1,10 +1,11 @@
 // The shape for a class that the JVM has not loaded yet: the compiled one, as far as its loaded relatives allow.
+import { inheritedMethod, resolveMethod, supertypes } from '../analysis/resolution';
 import { Access, type ClassModel, has, isVirtual, type Method } from '../classfile/model';
 import { packageOf } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { plain, simpleCode } from '../graft/emit';
 import { bypassedOverrides } from '../graft/override-checks';
-import { inheritedMethod, type Program, resolveMethod, supertypes } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import { keyOf, visibility, withKey } from '../graft/class-state';
 import { realClassOf, asInterface } from '../hierarchy/rewriting/inserted-classes';
 import { opened } from '../hierarchy/rewriting/final-and-sealed';

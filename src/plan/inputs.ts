@@ -1,5 +1,6 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
-import type { ClassHeader, ClassModel, Member } from '../classfile/model';
+import type { Snapshot } from '../analysis/snapshot';
+import type { ClassHeader, Member } from '../classfile/model';
 import type { Loss } from '../diagnostics/catalogue';
 import { type Condition } from '../diagnostics/diagnostic';
 import { type Emulation } from '../graft/hierarchy';
@@ -99,19 +100,17 @@ export interface Consent {
 }
 
 /** The project, with the edit that is being planned. */
-export interface CompiledProject {
+export interface CompiledProject extends Snapshot {
   /** Whether it runs with code other than its own and the JDK's. */
   hasLibraries: boolean;
   consents?: Consent[];
   /** The text of the class's source file. */
   textOf(name: string): string | undefined;
-  declarations(name: string): ClassModel | undefined;
   /** Undefined for a class that is not the project's. */
   topLevelOf(name: string): string | undefined;
   /** Whether an annotation processor or a compiler plug-in wrote the class. */
   isGenerated(name: string): boolean;
   nest(topLevel: string): Promise<Nest>;
-  subtypes(name: string): string[];
   /** The class and all above it, up to the first that are a library's. */
   supertypes(name: string): Set<string>;
   /** The classes that name `name`, and one of `members` if any are given. */

@@ -42,7 +42,7 @@ async function planNests(
   await placeMovedStatics(identities, jvm);
   const { nests } = identities;
   const library = await gatherLibrary(nests, project, jvm);
-  const view = (name: string): ClassHeader | undefined => project.declarations(name) ?? library.get(name);
+  const view = (name: string): ClassHeader | undefined => project.declared(name) ?? library.get(name);
   for (const entry of nests.flatMap(({ classes, edited }) => (edited ? classes : []))) {
     const wider = entry.before && widened(entry.before, entry.source, view, library);
     if (wider !== entry.before && (await jvm.canWiden(entry.source.name))) entry.before = wider;

@@ -1,4 +1,5 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
+import { supertypes } from '../analysis/resolution';
 import { Access, type ClassModel, has, type Method } from '../classfile/model';
 import { OBJECT } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
@@ -6,7 +7,7 @@ import { POOL_START, Skim } from '../classfile/skim';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
 import { withFlatBootstraps } from '../graft/flat-bootstraps';
-import { type Program, supertypes } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import { addedVirtuals, type Layout } from '../graft/layout';
 import { stubOf } from '../graft/reflection-stub';
 import { type ClassState, hostOf, keyOf, withKey } from '../graft/class-state';

@@ -1,11 +1,12 @@
 // From loaded shapes and newly compiled classes to a plan, or to the reasons why there is none.
+import { supertypes } from '../analysis/resolution';
 import { ClassFormatError } from '../classfile/bytes';
 import { type ClassHeader, type ClassModel } from '../classfile/model';
 import { OBJECT, withoutReplacements } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { assemble, dropUnseenEnclosure } from '../graft/assemble';
-import { type Program, supertypes } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { needsStub, reflectsFromOutside } from '../graft/reflection-stub';
@@ -40,7 +41,7 @@ import {
 import { Relatives } from './relatives';
 import { planFirstState, planState, type StateChanges } from './state-steps';
 import { StaticAnalysis } from './statics/analysis';
-import { StaticKeeper } from './statics/keeper';
+import { StaticDecider } from './statics/decision';
 import { emulatedClassCautions, emulatedClassRefusals, subclassCautions } from '../hierarchy/planning/inserted-classes';
 import { sharedClassRefusals } from '../hierarchy/planning/enum-bodies';
 import { HierarchyDifference, loadedSuperclass } from '../hierarchy/planning/difference';
@@ -59,7 +60,7 @@ export class Planner {
   private readonly nests: AlignedNest[];
   private readonly drift: HierarchyDifference;
   private readonly analysis: StaticAnalysis;
-  private readonly keeper: StaticKeeper;
+  private readonly decider: StaticDecider;
 
   constructor(
     private readonly identities: Identities,
@@ -75,10 +76,10 @@ export class Planner {
     const classState = (name: string): ClassState | undefined =>
       this.layouts.get(name)?.classState ?? this.relatives.changed.get(name) ?? jvm.classState(name);
     const source = (name: string): ClassHeader | undefined =>
-      this.sources.get(name) ?? jvm.classState(name)?.source ?? project.declarations(name) ?? library.get(name);
+      this.sources.get(name) ?? jvm.classState(name)?.source ?? project.declared(name) ?? library.get(name);
     const gone = project.gone();
     const isOwn = (name: string): boolean =>
-      !!project.declarations(name) || gone.includes(name) || !!jvm.classState(name)?.comparable;
+      !!project.declared(name) || gone.includes(name) || !!jvm.classState(name)?.comparable;
     this.drift = new HierarchyDifference(this.nests, source, jvm, agents, replacements, isOwn, searches);
     for (const { classes } of this.nests) {
       for (const standIn of classes
@@ -99,7 +100,7 @@ export class Planner {
     };
     this.relatives = new Relatives(this.program, this.layouts, project, jvm);
     this.analysis = new StaticAnalysis(this.program, this.layouts, project, jvm);
-    this.keeper = new StaticKeeper(this.analysis, project, jvm);
+    this.decider = new StaticDecider(this.analysis, project, jvm);
   }
 
   async plan(): Promise<Plan> {
@@ -134,7 +135,7 @@ export class Planner {
             after: asInitialized({ source, deferred: this.layouts.get(source.name)?.classState.deferred }),
           }),
           comparable: before?.comparable ?? true,
-          applyRenames: this.identities.restate,
+          applyRenames: this.identities.applyRenames,
           following: followingIn(this.layouts.get(source.name)?.classState),
         })),
     );
@@ -223,7 +224,7 @@ export class Planner {
       // The JVM cannot redefine such a class, and none of its code can run.
       if (status === 'failed' && !isTouched(layout, this.layouts)) continue;
       const initializers = new ChangedInitializers(program, layout, linker, this.analysis.edited, project, jvm);
-      const state = status && (await planState(program, layout, linker, status, this.keeper, initializers));
+      const state = status && (await planState(program, layout, linker, status, this.decider, initializers));
       const first = before ? undefined : planFirstState(program, layout, linker);
       const { overrideChecks, copies } = layout.classState;
       const isLinked = assemble(program, layout, linker);
@@ -266,7 +267,7 @@ export class Planner {
     writer.firstSteps.push(...firstSteps);
 
     this.findings.push(...nest.findings);
-    const isCurrent = (name: string): boolean => this.sources.has(name) || project.declarations(name) !== undefined;
+    const isCurrent = (name: string): boolean => this.sources.has(name) || project.declared(name) !== undefined;
     const needsHooks = nest.edited && reflectsFromOutside(members.map(({ layout }) => layout.classState));
     for (const { layout, state } of nest.edited ? members : []) {
       const isReshaped = needsStub(layout.before, layout.classState);

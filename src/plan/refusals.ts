@@ -1,4 +1,5 @@
 // The edits that no graft can make right.
+import { inheritedMethod, selectedMethod, superclasses } from '../analysis/resolution';
 import { annotationText, hasDefault } from '../classfile/annotations';
 import {
   Access,
@@ -20,7 +21,7 @@ import { withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { installable } from '../graft/assemble';
-import { inheritedMethod, type Program, selectedMethod, superclasses } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassState, keyOf, loadedField, withKey } from '../graft/class-state';
 import { METHOD_HANDLE } from '../graft/runtime-calls';

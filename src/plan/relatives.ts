@@ -1,12 +1,13 @@
 // What a graft needs from the classes above it, those of libraries and of the JDK too: guards for added overrides, super
 // calls that get past those, and clones that copy added fields.
+import { superclasses } from '../analysis/resolution';
 import { Access, has, type Instruction, isVirtual, selectorOf } from '../classfile/model';
 import { binaryName, OBJECT, returnType, THREAD, typeOf } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
 import { type Bypassed, bypassedOverrides, callsClone, checkMet } from '../graft/override-checks';
-import { type Program, superclasses } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { type ClassState, hasAddedFields, classStateOf, withKey } from '../graft/class-state';
 import { HASH_CODE, isSearched } from '../hierarchy/rewriting/jdk-patches';

@@ -48,7 +48,7 @@ async function affectedBy(
       ? subtypes.filter(
           (name) =>
             project.classFile(name)?.includes('clone') ||
-            project.declarations(name)?.interfaces.includes('java/lang/Cloneable'),
+            project.declared(name)?.interfaces.includes('java/lang/Cloneable'),
         )
       : []),
     ...(modifiersOf(previous) === modifiersOf(source) ? [] : project.users('java/lang/Class', ['getModifiers'])),
@@ -65,7 +65,7 @@ async function mayDeclare(
 ): Promise<boolean> {
   const bytes = project.classFile(name);
   if (findMember(jvm.classState(name)?.bodies.methods ?? [], method)) return true;
-  if (bytes) return bytes.includes(method.name) && !!findMember(project.declarations(name)?.methods ?? [], method);
+  if (bytes) return bytes.includes(method.name) && !!findMember(project.declared(name)?.methods ?? [], method);
   const type = await jvm.header(name, false);
   if (!type || findMember(type.methods, method)) return true;
   for (const parent of supertypeNames(type)) if (await mayDeclare(parent, method, project, jvm)) return true;
@@ -135,7 +135,7 @@ export async function gatherLibrary(
   const seen = new Set<string>();
   const visit = async (name: string, load: boolean): Promise<void> => {
     if (seen.has(name)) return;
-    let type: ClassHeader | undefined = own.get(name) ?? project.declarations(name);
+    let type: ClassHeader | undefined = own.get(name) ?? project.declared(name);
     if (!type && (type = await jvm.header(name, load))) library.set(name, type);
     if (type) seen.add(name);
     for (const parent of type ? supertypeNames(type) : []) await visit(parent, load);

@@ -18,7 +18,7 @@ import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
 import type { ChangedInitializers } from './changed-initializers';
 import type { LoadStatus } from './inputs';
 import type { Plan, Step } from './plan';
-import { nothingKept, type StaticKeeper } from './statics/keeper';
+import { nothingKept, type StaticDecider } from './statics/decision';
 
 export interface StateChanges {
   layout: Layout;
@@ -85,7 +85,7 @@ export async function planState(
   layout: Layout,
   linker: Linker,
   state: LoadStatus,
-  keeper: StaticKeeper,
+  decider: StaticDecider,
   initializers: ChangedInitializers,
 ): Promise<StateChanges> {
   const { classState } = layout;
@@ -93,7 +93,7 @@ export async function planState(
   const isEnum = has(classState.source, Access.Enum) && classState.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
   const edit = compareStatics(program, layout, constants?.extras);
-  const decision = state === 'initialized' ? await keeper.decide(edit) : nothingKept();
+  const decision = state === 'initialized' ? await decider.decide(edit) : nothingKept();
   const statics = sliceStatics(edit, decision.waiting, decision.keptParts);
   classState.deferred = deferredOf(edit, decision.waiting);
   const hasInitializer = classState.bodies.methods.some(({ name }) => name === '<clinit>');
@@ -139,7 +139,7 @@ export async function planState(
   const findings = [...changes.findings, ...statics.findings, ...decision.findings];
   Object.assign(changes, { code, assigned, untouched, waiting, findings });
   if (!code) return changes;
-  const resumable = keeper.resumable(edit, statics.parts);
+  const resumable = decider.resumable(edit, statics.parts);
   changes.caughtUp = resumable.caughtUp;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
     const { owner, name } = storageOf(classState, field);

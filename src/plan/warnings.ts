@@ -1,4 +1,5 @@
 // Where a graft falls short of a restart, though the edit can go in.
+import { inheritedMethod, supertypes } from '../analysis/resolution';
 import { annotationText } from '../classfile/annotations';
 import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import {
@@ -17,7 +18,7 @@ import { jumpTargets, labelPositions, type Statement } from '../classfile/statem
 import * as say from '../diagnostics/catalogue';
 import { type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
-import { inheritedMethod, type Program, supertypes } from '../graft/hierarchy';
+import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { keyOf, placeIn, withKey } from '../graft/class-state';
 import { listsConstants } from '../graft/state/enums';

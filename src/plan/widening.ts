@@ -2,8 +2,8 @@
 // methods, since a guard would have it rebuild every class below that method's, which fails for `Object`. The planner is
 // then shown the class as if it had been loaded with these. All else is grafted there too: DCEVM loses the values of
 // changed fields, and ends when a field becomes static.
+import { inheritedMethod, type View } from '../analysis/resolution';
 import { Access, type ClassHeader, type ClassModel, detached, has, isVirtual, type Method } from '../classfile/model';
-import { inheritedMethod, type View } from '../graft/hierarchy';
 import { type ClassState, keyOf, withKey } from '../graft/class-state';
 
 /** The same class state if it gains neither. A method that lives in a companion stays there. */

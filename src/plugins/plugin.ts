@@ -1,7 +1,8 @@
+import type { Project } from '../analysis/snapshot';
 import { type Problem } from '../diagnostics/diagnostic';
 import { type Remote, RemoteError } from '../jvm/remote/remote';
 import type { Reader } from '../plan/inputs';
-import type { Outdated, Project } from '../stale/inputs';
+import type { Outdated } from '../stale/inputs';
 import type { ClassChange } from './changes';
 import type { Place, Statement } from './result';
 

@@ -1,10 +1,11 @@
 // Tells the frameworks that the program has loaded of a reload.
+import type { Project } from '../analysis/snapshot';
 import type { ClassModel } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import type { Finding, Problem } from '../diagnostics/diagnostic';
 import { Remote, RemoteError } from '../jvm/remote/remote';
 import type { Target } from '../jvm/target';
-import type { Outdated, Project } from '../stale/inputs';
+import type { Outdated } from '../stale/inputs';
 import { culpritOf } from './culprit';
 import { type Change, type Framework, NeedsConsent, type Verdict } from './plugin';
 import {

@@ -1,18 +1,19 @@
 // A library reads an annotation when it first meets the class, and looks for classes when it starts. So a changed
 // annotation and a new class are stale, unless something takes them up.
+import type { Project } from '../analysis/snapshot';
 import { annotationsIn } from '../classfile/annotations';
 import { Access, type ClassModel, type Field, has, type Member } from '../classfile/model';
 import { binaryName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/class-state';
-import { constantKey, sitesIn } from './call-graph';
+import { constantKey, sitesIn } from '../analysis/call-graph';
 import { libraryParents } from './conventions';
-import type { ClassEdit, Evidence, Project } from './inputs';
+import type { ClassEdit, Evidence } from './inputs';
 import { RanOnce } from './ran-once';
 
 /** Whether a refresher or a hook has taken up an annotation of a class. */
-export type Claims = (className: string, annotation: string) => boolean;
+export type IsHandled = (className: string, annotation: string) => boolean;
 
 /** These speak to compilers, checkers and readers. */
 const INERT =
@@ -97,7 +98,7 @@ const usesInCode = ({ fields, methods }: ClassModel, name: string): boolean =>
 export async function staleAnnotations(
   project: Project,
   edits: ClassEdit[],
-  claims: Claims,
+  claims: IsHandled,
   evidence: Evidence,
 ): Promise<Finding[]> {
   const ranOnce = new RanOnce(project, evidence, edits);
@@ -128,7 +129,7 @@ export async function staleAnnotations(
           project.users(annotation),
           (instruction) => instruction.kind === 'constant' && constantKey(instruction) === constantKey(literal),
         );
-        const { use } = await ranOnce.keeperOf(sites, [constantKey(literal)]);
+        const { use } = await ranOnce.keptFrom(sites, [constantKey(literal)]);
         if (use)
           found.set(key, { ...say.ranOnce(`\`@${annotation.replace(/^.*[/$]/, '')}\``, use), ...at(name, member) });
       }

@@ -1,4 +1,6 @@
 // What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
+import { supertypes } from '../analysis/resolution';
+import type { Project, Routine } from '../analysis/snapshot';
 import { annotationText } from '../classfile/annotations';
 import {
   Access,
@@ -13,8 +15,6 @@ import {
 } from '../classfile/model';
 import { isMarker, Op, opOf } from '../classfile/opcodes';
 import { stackDepths } from '../classfile/statements';
-import { supertypes } from '../graft/hierarchy';
-import type { Project, Routine } from './inputs';
 
 const LIFECYCLE = /^(init(ialize)?|start(up)?|set[uU]p|configure|bootstrap|afterPropertiesSet|on(Create|Start(up)?))$/;
 const SETS_UP =

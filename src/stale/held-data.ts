@@ -1,15 +1,16 @@
 // Data that the program holds, and that the edited code would not have made.
+import { supertypes } from '../analysis/resolution';
+import type { Project } from '../analysis/snapshot';
 import { Access, type ClassModel, type Field, has, isConstructor, isStatic, type Method } from '../classfile/model';
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
-import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/class-state';
 import { fieldsUsed, missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { staticStatements, subjectsOf } from '../graft/state/statics';
-import { usesOfField } from './call-graph';
-import type { ClassEdit, Project } from './inputs';
+import { usesOfField } from '../analysis/call-graph';
+import type { ClassEdit } from './inputs';
 
 const CONTINUATION = 'Lkotlin/coroutines/Continuation;';
 const WIDEST = /^java\/(lang\/(Object|Number|CharSequence|Comparable)|util\/(Collection|List|Set|Map))$/;

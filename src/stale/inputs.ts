@@ -1,26 +1,11 @@
 // What the search for stale parts asks of its surroundings. It does no I/O of its own.
-import type { ClassModel, Field, Method } from '../classfile/model';
+import type { Routine } from '../analysis/snapshot';
+import type { ClassModel, Field } from '../classfile/model';
 import type { Usage } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 
 /** The JDK's methods that read a resource. */
 export const READERS = ['getResource', 'getResourceAsStream', 'getBundle'];
-
-/** The project as it runs now. Closures have the names that they have in the JVM. */
-export interface Project {
-  /** With its code. Undefined for a library's class. */
-  type(name: string): ClassModel | undefined;
-  /** Without its code, which is cheaper. */
-  declared: (name: string) => ClassModel | undefined;
-  /** The classes that may use `key`: a class's name, `owner.member`, or `.member` of any owner. */
-  users(key: string): ClassModel[];
-  /** The classes that have this text among their constants. */
-  withText(text: string): ClassModel[];
-  /** The names of the classes that have a field or a parameter of this type, or with it as a type argument. */
-  declaring(type: string): string[];
-  /** At any depth. */
-  subtypes(name: string): string[];
-}
 
 export interface ClassEdit {
   name: string;
@@ -32,19 +17,12 @@ export interface ClassEdit {
   comparable: boolean;
   isLoaded: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
-  restate?: (type: ClassModel) => ClassModel;
+  applyRenames?: (type: ClassModel) => ClassModel;
   /** The instance fields whose newest initializer each object has got, or is offered. */
   following?: string[];
   /** The added fields that the objects in final statics have got a value for. */
   given?: { holder: string; constant: string; field: string }[];
 }
-
-export interface Routine {
-  owner: ClassModel;
-  method: Method;
-}
-
-export const keyOfRoutine = ({ owner, method }: Routine): string => `${owner.name}.${method.name}${method.descriptor}`;
 
 /** Code that has run, and that would leave something else behind since an edit. A framework may run it again. */
 export interface Outdated extends Routine {

@@ -1,10 +1,11 @@
 // The class that the program was started from may be renamed or deleted. What its main method set going still runs.
+import { supertypes } from '../analysis/resolution';
+import type { Project } from '../analysis/snapshot';
 import type { ClassHeader, Member } from '../classfile/model';
 import { OBJECT } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
-import { supertypes } from '../graft/hierarchy';
-import type { ClassEdit, Project } from './inputs';
+import type { ClassEdit } from './inputs';
 
 export const mainMethodOf = (type: ClassHeader | undefined): Member | undefined =>
   type?.methods.find(({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor));

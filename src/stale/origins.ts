@@ -1,12 +1,13 @@
 // Follows the ways to a piece of code upwards, to where each starts: in something that has run and will not again, or
 // in something that may.
+import { keyOfRoutine, type Project, type Routine } from '../analysis/snapshot';
 import { Access, type Field, has, isConstructor, isStatic } from '../classfile/model';
 import { returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import type { Usage } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 import { consumerOf, isShortLived } from '../graft/closures';
-import { callersOf, creatorsOf, type Site, usesOfField } from './call-graph';
+import { callersOf, creatorsOf, type Site, usesOfField } from '../analysis/call-graph';
 import {
   filesKeys,
   isCached,
@@ -20,9 +21,9 @@ import {
   lazyFields,
   mapFieldBefore,
 } from './conventions';
-import { loopLines } from './effects/control-flow';
+import { loopLines } from '../analysis/control-flow';
 import { configuresLibrary, isBeanUsedInSetUp } from './set-up-callers';
-import { type Evidence, keyOfRoutine, type Project, type Routine } from './inputs';
+import type { Evidence } from './inputs';
 
 /** Why a routine does not run again, or why what it gave is kept. */
 type Reason = Usage['reason'];

@@ -1,4 +1,6 @@
 // Finds the edits that cannot show, because the code that they change has run, and what it made is kept.
+import { supertypes } from '../analysis/resolution';
+import { keyOfRoutine, type Project, type Routine } from '../analysis/snapshot';
 import { tokensOf } from '../classfile/fingerprint';
 import {
   Access,
@@ -16,18 +18,17 @@ import { splitStatements, withLines } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
-import { supertypes } from '../graft/hierarchy';
 import { withKey } from '../graft/class-state';
 import { ownStatements } from '../graft/state/first-values';
 import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
 import { HASH_CODE } from '../hierarchy/rewriting/jdk-patches';
 import { choosesBy } from '../hierarchy/rewriting/type-tests';
-import { callersOf, type Site, usesOfField } from './call-graph';
+import { callersOf, type Site, usesOfField } from '../analysis/call-graph';
 import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
 import { partsOf, type Term } from './effects/terms';
-import { type ClassEdit, type Evidence, keyOfRoutine, type Outdated, type Project, type Routine } from './inputs';
+import type { ClassEdit, Evidence, Outdated } from './inputs';
 import { type Origins, originsOfRoutine, originsOfSites, type Root } from './origins';
 import { Versions } from './versions';
 
@@ -266,7 +267,7 @@ export class RanOnce {
   }
 
   /** Whether code that ran once has kept something that it made of a value. `keys` name the value's terms. */
-  async keeperOf(sites: Site[], keys: string[]): Promise<{ use?: say.Usage; recurs: boolean }> {
+  async keptFrom(sites: Site[], keys: string[]): Promise<{ use?: say.Usage; recurs: boolean }> {
     const origins = await originsOfSites(this.project, this.evidence, sites);
     return { use: (await this.kept(origins, () => keys))[0]?.use, recurs: origins.recurs };
   }

@@ -1,10 +1,11 @@
 // Whether a saved resource is read on each use, or was read once.
+import type { Project } from '../analysis/snapshot';
 import type { Instruction } from '../classfile/model';
 import { isMarker } from '../classfile/opcodes';
 import * as say from '../diagnostics/catalogue';
 import type { Problem } from '../diagnostics/diagnostic';
-import { constantKey, type Site, sitesIn } from './call-graph';
-import { type Project, READERS } from './inputs';
+import { constantKey, type Site, sitesIn } from '../analysis/call-graph';
+import { READERS } from './inputs';
 import type { RanOnce } from './ran-once';
 
 /** Servers read these for each request. */
@@ -42,7 +43,7 @@ export async function staleResource(project: Project, ranOnce: RanOnce, name: st
       instruction.kind === 'constant' && instruction.value.kind === 'string' && names(instruction.value.value, name),
   );
   if (named.length > 0) {
-    const { use } = await ranOnce.keeperOf(
+    const { use } = await ranOnce.keptFrom(
       named,
       named.map(({ instruction }) => constantKey(instruction)),
     );
@@ -59,6 +60,6 @@ export async function staleResource(project: Project, ranOnce: RanOnce, name: st
         READERS.flatMap((reader) => project.users(`.${reader}`)),
         isRead,
       ).filter(takesComputedName);
-  const { recurs } = await ranOnce.keeperOf(readers, ['']);
+  const { recurs } = await ranOnce.keptFrom(readers, ['']);
   return recurs ? undefined : say.resourceNotTaken();
 }

@@ -1,10 +1,11 @@
 // Which of the code that a container runs while it creates its beans leads to a given piece of code.
+import type { Project, Routine } from '../analysis/snapshot';
 import { isConstructor, isVirtual, type Method } from '../classfile/model';
 import { classOf, returnType } from '../classfile/names';
 import { isShortLived } from '../graft/closures';
-import { callersOf, type Site, sitesIn, useOf } from './call-graph';
+import { callersOf, type Site, sitesIn, useOf } from '../analysis/call-graph';
 import { isCalledByContainer, libraryParents } from './conventions';
-import type { Calls, Project, Routine } from './inputs';
+import type { Calls } from './inputs';
 
 const MOST_ROUTINES = 100;
 

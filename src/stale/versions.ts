@@ -1,4 +1,6 @@
 // The program before and after an edit, and the comparison of what one method leaves behind in each.
+import { inheritedMethod, superclasses } from '../analysis/resolution';
+import { keyOfRoutine, type Project, type Routine, type Snapshot } from '../analysis/snapshot';
 import { essenceOf, fingerprint } from '../classfile/fingerprint';
 import {
   Access,
@@ -16,16 +18,15 @@ import {
 import { Op } from '../classfile/opcodes';
 import { splitStatements } from '../classfile/statements';
 import { isShortLived } from '../graft/closures';
-import { inheritedMethod, superclasses } from '../graft/hierarchy';
 import { withKey } from '../graft/class-state';
 import { isRemade, type Made } from '../graft/state/carried';
 import { ownStatements } from '../graft/state/first-values';
 import { statementsFor } from '../graft/state/initializers';
 import { isShared } from '../graft/state/instance-fields';
-import { targetsIn, usesOfField, type Version } from './call-graph';
+import { targetsIn, usesOfField } from '../analysis/call-graph';
 import { type Difference, difference, type Effect } from './effects/effects';
 import { effectsOf, type Reading, sharedNames } from './effects/evaluate';
-import { type ClassEdit, keyOfRoutine, type Project, type Routine } from './inputs';
+import type { ClassEdit } from './inputs';
 
 /** What a comparison is about. All keys are those of routines, or of tagged values. */
 export interface Focus {
@@ -133,7 +134,7 @@ export class Versions {
 
   private reading(version: 'before' | 'after', { leading, spent, values }: Focus, tag: string): Reading {
     const { project, edits } = this;
-    const view = (which: 'before' | 'after'): Version => ({
+    const view = (which: 'before' | 'after'): Snapshot => ({
       type: (name) => edits.get(name)?.[which] ?? project.type(name) ?? edits.get(name)?.before,
       declared: (name) => edits.get(name)?.[which] ?? project.declared(name),
       subtypes: (name) => project.subtypes(name),

@@ -10,7 +10,7 @@ import { Op } from '../../src/classfile/opcodes';
 import { readRawClass, writeRawClass } from '../../src/classfile/raw';
 import { readAround, readClass } from '../../src/classfile/read-class';
 import { stackDepths } from '../../src/classfile/statements';
-import { usesIn } from '../../src/classfile/value-types';
+import { usesIn } from '../../src/analysis/value-types';
 import { writeClass } from '../../src/classfile/write-class';
 import { CLOSEABLE, COMPARABLE, HASH_CODE, USERS, withJdkPatches } from '../../src/hierarchy/rewriting/jdk-patches';
 import { intermediateVersions } from '../../src/plan/intermediate-versions';

@@ -1,4 +1,5 @@
 // Code that takes a value over from the field that held it: as it is, converted, or poured into a new collection.
+import { supertypes } from '../../analysis/resolution';
 import { essenceOf } from '../../classfile/fingerprint';
 import { type Field, type Instruction, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
 import {
@@ -12,7 +13,7 @@ import {
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, loadThis, plain, use, zeroOf } from '../emit';
-import { type Program, supertypes } from '../hierarchy';
+import type { Program } from '../hierarchy';
 import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
 import { keyOf, loadedField } from '../class-state';

@@ -1,5 +1,6 @@
 // Objects that exist never run a constructor again. This gives them the first value of an added or moved field, and says
 // which fields have none.
+import { supertypes } from '../../analysis/resolution';
 import { parameterSlots } from '../../classfile/fingerprint';
 import {
   Access,
@@ -20,7 +21,7 @@ import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import { type Condition, type Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from '../emit';
-import { type Program, supertypes } from '../hierarchy';
+import type { Program } from '../hierarchy';
 import type { Layout } from '../layout';
 import { type Predecessor } from '../layout';
 import type { Linker } from '../link';

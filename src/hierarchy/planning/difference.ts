@@ -1,15 +1,8 @@
 // Where the sources' supertypes have drifted from those that the JVM knows, and which classes have to allow for that.
+import { inheritedMethod, superclasses, supertypes, type View } from '../../analysis/resolution';
 import { Access, type ClassHeader, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
-import {
-  apart,
-  inheritedMethod,
-  type Emulation,
-  type Program,
-  superclasses,
-  supertypes,
-  type View,
-} from '../../graft/hierarchy';
+import { apart, type Emulation, type Program } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
 import { realClassOf, isEmulatedClass, emulatedClasses } from '../rewriting/inserted-classes';
 import {
@@ -49,7 +42,7 @@ export async function affectedByHeader(
   const { bodies, source: previous } = before;
   const isOpened = !!bodies.permitted && apart(previous.permitted ?? [], source.permitted ?? []).length > 0;
   const { superName = OBJECT } = source;
-  const isInserted = superName !== previous.superName && !!project.declarations(superName);
+  const isInserted = superName !== previous.superName && !!project.declared(superName);
   const known = isInserted ? project.supertypes(bodies.superName ?? OBJECT) : new Set<string>();
   const above = isInserted ? [...project.supertypes(superName)].filter((name) => !known.has(name)) : [];
   const changed = [
@@ -61,10 +54,10 @@ export async function affectedByHeader(
     changed.flatMap((name) => [...project.supertypes(name)]).filter((name) => name !== OBJECT && !known.has(name)),
   );
   for (const name of types)
-    for (const parent of project.declarations(name) ? [] : ((await jvm.header(name, true))?.interfaces ?? []))
+    for (const parent of project.declared(name) ? [] : ((await jvm.header(name, true))?.interfaces ?? []))
       types.add(parent);
   const isConcrete = (name: string): boolean =>
-    !has(project.declarations(name) ?? { access: Access.Abstract }, Access.Abstract);
+    !has(project.declared(name) ?? { access: Access.Abstract }, Access.Abstract);
   const isHashed = gainsHashCode(before, source) && !findMember(previous.methods, HASHING);
   return [
     ...[...types].flatMap((name) => [

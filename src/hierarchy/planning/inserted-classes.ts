@@ -1,4 +1,5 @@
 // What cannot be done with a class that the JVM takes for an interface.
+import { supertypes } from '../../analysis/resolution';
 import {
   Access,
   type ClassModel,
@@ -15,7 +16,7 @@ import { withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
-import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
 import { realClassOf, halvesOf, isEmulatedClass, emulatedClasses } from '../rewriting/inserted-classes';
 import { wasFinal } from '../rewriting/final-and-sealed';

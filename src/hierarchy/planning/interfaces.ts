@@ -1,5 +1,6 @@
 // Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
+import { supertypes } from '../../analysis/resolution';
 import { annotationsIn } from '../../classfile/annotations';
 import { type ClassModel, isConstructor, type Member, selectorOf } from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
@@ -7,7 +8,7 @@ import { Op } from '../../classfile/opcodes';
 import { withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { COMPARABLE, USERS } from '../rewriting/jdk-patches';
 import { TAKES_NAME } from '../rewriting/replacement-classes';
@@ -38,8 +39,8 @@ export function headerRefusals(
   if (differingTypes.length === 0) return [];
   // A container calls the methods of its own interfaces, and of some of the JDK's, when it makes an object.
   const readers = differingTypes.every((type) => drift.own.includes(type)) ? followers(jvm, drift) : [];
-  const isManaged = [...project.subtypes(name).flatMap((below) => project.declarations(below) ?? []), source].some(
-    (type) => isMisread(readers, type),
+  const isManaged = [...project.subtypes(name).flatMap((below) => project.declared(below) ?? []), source].some((type) =>
+    isMisread(readers, type),
   );
   const isPossible = differingTypes.every((type) =>
     [...drift.own, ...drift.rerouted, ...JDK_INTERFACES].includes(type),
@@ -103,7 +104,7 @@ export function useRefusals(
     });
   }
 
-  const isLibrarys = (owner: string): boolean => !project.declarations(owner.replace(/\$\d.*/, ''));
+  const isLibrarys = (owner: string): boolean => !project.declared(owner.replace(/\$\d.*/, ''));
   for (const method of source.methods) {
     const literal = method.code?.instructions.some(
       (instruction) =>
@@ -161,7 +162,7 @@ export function arrayFindings(
   const isBelow = (type: string, above: string): boolean =>
     [...supertypes(program.source, type)].some(
       (supertype) =>
-        supertype === above || (supertype !== OBJECT && !program.source(supertype) && !project.declarations(above)),
+        supertype === above || (supertype !== OBJECT && !program.source(supertype) && !project.declared(above)),
     );
   const exposures = (types: string[], type: ClassModel): ReturnType<typeof arrayExposures> =>
     types.length > 0 ? arrayExposures(project, types, isBelow, type) : [];

@@ -19,12 +19,13 @@ export function withReplacements(project: CompiledProject, replacements: Replace
   const isOld = (name: string): boolean => Object.hasOwn(replacements, name);
   const current = (name: string): string => currentName(replacements, name);
   const declared = new Map<string, ClassModel | undefined>();
-  const written = (name: string): ClassModel | undefined => project.declarations(withoutReplacements(name));
+  const written = (name: string): ClassModel | undefined => project.declared(withoutReplacements(name));
   return {
     hasLibraries: project.hasLibraries,
     consents: project.consents,
     textOf: (name) => project.textOf(withoutReplacements(name)),
-    declarations(name) {
+    type: (name) => project.type(withoutReplacements(name)),
+    declared(name) {
       const type = written(name);
       if (type && !declared.has(name)) declared.set(name, isOld(name) ? type : inJvmNames(type, replacements, written));
       return declared.get(name);
@@ -56,7 +57,7 @@ export function withReplacementNames(
 ): NestClass[] {
   if (Object.keys(replacements).length === 0) return classes;
   const view = (name: string): ClassModel | undefined =>
-    classes.find(({ source }) => source.name === name)?.source ?? project.declarations(name);
+    classes.find(({ source }) => source.name === name)?.source ?? project.declared(name);
   return classes.flatMap((entry): NestClass[] => {
     const { source: after, before } = entry;
     const source = inJvmNames(after, replacements, view);

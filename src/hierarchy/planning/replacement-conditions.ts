@@ -1,4 +1,5 @@
 // Whether a loaded class can make way for a replacement class: nothing of it may be left that new code could meet.
+import { supertypes } from '../../analysis/resolution';
 import { annotationsIn } from '../../classfile/annotations';
 import {
   Access,
@@ -17,7 +18,7 @@ import { readClass } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { consumerOf } from '../../graft/closures';
-import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import { withKey } from '../../graft/class-state';
 import { isLambdaSite, partsOf } from '../rewriting/lambdas';
 import { TAKES_NAME } from '../rewriting/replacement-classes';
@@ -54,7 +55,7 @@ export function lastingReason(
   name: string,
   loaded: ClassHeader | undefined,
 ): say.Lasting | undefined {
-  const type = project.declarations(name);
+  const type = project.declared(name);
   if (!type || [type, loaded ?? type].some((header) => has(header, Access.Annotation | Access.Enum))) return 'kind';
   return isFoundByName(project, type) ? 'name' : undefined;
 }
@@ -76,7 +77,7 @@ function isPassing(project: CompiledProject, code: Code, literal: Instruction): 
   const next = opOf(code.instructions[code.instructions.indexOf(literal) + 1]);
   const { op, ref } = consumerOf(code, literal) ?? {};
   if (!ref || !op) return next === Op.if_acmpne || next === Op.if_acmpne - 1;
-  const isLibrarys = op >= Op.invokevirtual && !ref.owner.startsWith('java/') && !project.declarations(ref.owner);
+  const isLibrarys = op >= Op.invokevirtual && !ref.owner.startsWith('java/') && !project.declared(ref.owner);
   return isLibrarys || ref.owner === CLASS || TAKES_NAME.test(ref.name);
 }
 

@@ -3,8 +3,7 @@
 import { type ClassModel, findMember, type Instruction, type Method, selectorOf } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { isFieldOp, Op, opOf } from '../../classfile/opcodes';
-import { readOnDemand } from '../../classfile/read-class';
-import { typeMadeBy, type OperandUse, usesIn } from '../../classfile/value-types';
+import { typeMadeBy, type OperandUse, usesIn } from '../../analysis/value-types';
 import { at, type Where } from '../../diagnostics/diagnostic';
 import { mentions } from '../rewriting/type-tests';
 import type { CompiledProject } from '../../plan/inputs';
@@ -56,11 +55,7 @@ class Follower {
       : [];
     return owners.map((owner) => {
       const key = `${owner} ${selectorOf(ref)} ${operands.map((types) => types.join()).join(' ')}`;
-      const bytes =
-        !this.entered.has(key) &&
-        findMember(project.declarations(owner)?.methods ?? [], ref) &&
-        project.classFile(owner);
-      const method = bytes && findMember(readOnDemand(bytes).methods, ref);
+      const method = !this.entered.has(key) && findMember(project.type(owner)?.methods ?? [], ref);
       if (method) {
         this.entered.set(key, undefined);
         this.entered.set(key, worst(this.in(owner, method, operands).map(({ exposure }) => exposure)));
@@ -135,8 +130,7 @@ export function whereClassIsAsked(project: CompiledProject, name: string): Where
   const above = [...project.supertypes(name)].map(typeOf).concat(OBJECT_TYPE);
   const isConstant = (type: string): boolean => type === typeOf(name);
   for (const user of new Set([name, ...project.users(name)])) {
-    const bytes = project.classFile(user);
-    for (const method of bytes ? readOnDemand(bytes).methods : []) {
+    for (const method of project.type(user)?.methods ?? []) {
       // What comes out of a collection may be one too. An `equals` only tells its own class from all others.
       const mayBe = (type: string): boolean => isConstant(type) || (method.name !== 'equals' && above.includes(type));
       const judge: Judge = (use, isPassedIn) =>

@@ -1,9 +1,10 @@
 // Who goes on acting on a class's old supertypes, or its old `hashCode`, once the edit is in.
+import { supertypes } from '../../analysis/resolution';
 import type { ClassModel, Method } from '../../classfile/model';
 import { withLines } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { castsTo, isLambdaSite, partsOf } from '../rewriting/lambdas';
 import { COMPARABLE, HASH_CODE } from '../rewriting/jdk-patches';

@@ -1,5 +1,6 @@
 // A class that has no objects can make way for a replacement class under another name, which is loaded in the shape that the source
 // has now. The old class keeps the statics, with their values, and all else that names it is made to name the replacement class.
+import { resolveField, resolveMethod, type View } from '../../analysis/resolution';
 import {
   Access,
   type ClassModel,
@@ -18,7 +19,6 @@ import { isFieldOp, isStaticOp, Op } from '../../classfile/opcodes';
 import { ofClasses, renameClass } from '../../classfile/rename';
 import { consumerOf } from '../../graft/closures';
 import { loadAll, returnOf, simpleCode, use } from '../../graft/emit';
-import { resolveField, resolveMethod, type View } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
 import { linked } from '../../graft/runtime-calls';
 

@@ -1,4 +1,5 @@
 // A member keeps its identity through a renaming or a move. This finds those of one edit, and says what follows for each class.
+import type { View } from '../../analysis/resolution';
 import {
   Access,
   type ClassHeader,
@@ -13,19 +14,18 @@ import { readClass } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
-import type { View } from '../../graft/hierarchy';
 import { type MovedMembers, type Layout, noMovedMembers } from '../../graft/layout';
 import { type ClassState, keyOf, loadedField, classStateOf, withKey } from '../../graft/class-state';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 import { keepsBody, matchFields, matchMethods, type Pair } from './matching';
-import { Restating } from './restating';
+import { Renames } from './renames';
 import { findUses, type Lone, Wording } from './uses';
 
 export interface Identities {
   /** With their previous versions restated. */
   nests: AlignedNest[];
-  restate?: (type: ClassModel) => ClassModel;
+  applyRenames?: (type: ClassModel) => ClassModel;
   continuity: Map<string, MovedMembers>;
   /** Once the fields have been grafted: the values that stay where no code reads them any more. */
   leftBehind(layouts: Map<string, Layout>): Finding[];
@@ -108,12 +108,12 @@ export async function findIdentities(
   const viewOf =
     (types: Map<string, ClassModel>): View =>
     (name): ClassHeader | undefined =>
-      types.get(name) ?? project.declarations(name);
+      types.get(name) ?? project.declared(name);
   findUses(were, viewOf(old), gone, wording);
   findUses(are, viewOf(current), added, wording);
   const methods = matchMethods(goneMethods, newMethods, wording);
   const { pairs, doubts } = matchFields(goneFields, newFields, methods, wording, [viewOf(current), viewOf(old)]);
-  const restating = new Restating(
+  const renames = new Renames(
     viewOf(old),
     pairs,
     methods,
@@ -146,8 +146,8 @@ export async function findIdentities(
       return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(classState, from.member));
     });
   return {
-    nests: nests.map((nest) => nest.withRenames(restating.classState)),
-    restate: restating.type,
+    nests: nests.map((nest) => nest.withRenames(renames.classState)),
+    applyRenames: renames.type,
     continuity,
     leftBehind,
   };

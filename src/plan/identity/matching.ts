@@ -1,5 +1,6 @@
 // Decides which member that comes continues one that goes. A field does if the same code gives it its values, since a
 // fresh start would then have put into it what the old one holds. In doubt nothing is paired.
+import { supertypes, type View } from '../../analysis/resolution';
 import {
   Access,
   type Field,
@@ -10,7 +11,6 @@ import {
   type Method,
   selectorOf,
 } from '../../classfile/model';
-import { supertypes, type View } from '../../graft/hierarchy';
 import type { Lone, FieldUse, Wording } from './uses';
 
 export interface Pair<T extends Member> {

@@ -1,9 +1,10 @@
 // A field that gets another type, or that moves in an object, has its value copied to a new place. A call in progress
 // goes on writing to the old one. This finds the methods whose calls would.
+import { supertypes } from '../../analysis/resolution';
 import { fingerprint } from '../../classfile/fingerprint';
 import { type Field, isConstructor, isStatic, type Method } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
-import { type Program, supertypes } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { keyOf, placeIn } from '../../graft/class-state';
 import { useOf } from '../../graft/state/static-uses';

@@ -1,4 +1,5 @@
 // How code uses the members that an edit takes away or brings, told without their names.
+import { resolveField, resolveMethod, type View } from '../../analysis/resolution';
 import { essenceOf } from '../../classfile/fingerprint';
 import {
   type ClassHeader,
@@ -14,7 +15,6 @@ import { slotSize } from '../../classfile/names';
 import { isFieldOp, isMarker, Op } from '../../classfile/opcodes';
 import { operandsAt, splitStatements, stackDepths, type Statement } from '../../classfile/statements';
 import { consumerOf } from '../../graft/closures';
-import { resolveField, resolveMethod, type View } from '../../graft/hierarchy';
 import { statementsFor } from '../../graft/state/initializers';
 import { subjectsOf } from '../../graft/state/statics';
 

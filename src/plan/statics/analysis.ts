@@ -1,12 +1,12 @@
 // Gathers what the project's code tells of a static whose initializer has changed, as a question to the JVM.
+import { resolveField } from '../../analysis/resolution';
+import { overlay, type Snapshot } from '../../analysis/snapshot';
 import { Access, type ClassModel, type Field, has, isStatic, type MemberRef } from '../../classfile/model';
 import { binaryName, isReference } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { readOnDemand } from '../../classfile/read-class';
-import { type Program, resolveField } from '../../graft/hierarchy';
+import type { Program } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { type ClassState, storageOf, withKey } from '../../graft/class-state';
-import type { Sources } from '../../graft/state/dry-run/reach';
 import type { Risk, StaticEdit } from '../../graft/state/static-edit';
 import { useOf } from '../../graft/state/static-uses';
 import type { CompiledProject, LoadedProgram } from '../inputs';
@@ -24,10 +24,9 @@ interface Writers {
 export class StaticAnalysis {
   /** The program as it runs, before the edit. */
   private readonly running: Program;
-  private readonly sources: Sources;
+  private readonly sources: Snapshot;
   /** The project's classes as the edit has them. */
-  readonly edited: Sources;
-  private readonly compiled = new Map<string, ClassModel | undefined>();
+  readonly edited: Snapshot;
   private editedUsers: Map<string, Set<ClassModel>> | undefined;
 
   constructor(
@@ -43,14 +42,8 @@ export class StaticAnalysis {
     this.running = { ...program, classState, source, loaded };
     const isProjects = (name: string): boolean =>
       !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
-    this.sources = {
-      type: (name) => (isProjects(name) ? (classState(name)?.source ?? this.compiledClass(name)) : undefined),
-      subtypes: (name) => project.subtypes(name),
-    };
-    this.edited = {
-      ...this.sources,
-      type: (name) => (isProjects(name) ? (program.classState(name)?.source ?? this.compiledClass(name)) : undefined),
-    };
+    this.sources = overlay(project, (name) => (isProjects(name) ? classState(name)?.source : undefined));
+    this.edited = overlay(project, (name) => (isProjects(name) ? program.classState(name)?.source : undefined));
   }
 
   /** Undefined where the declaration tells that nothing can be lost. */
@@ -137,15 +130,6 @@ export class StaticAnalysis {
       ...(classState ? storageOf(classState, { access: Access.Static, name, descriptor }) : { owner, name }),
       descriptor,
     };
-  }
-
-  /** A class of the project as the edit has it. */
-  compiledClass(name: string): ClassModel | undefined {
-    if (!this.compiled.has(name)) {
-      const bytes = this.project.classFile(name);
-      this.compiled.set(name, bytes && readOnDemand(bytes));
-    }
-    return this.compiled.get(name);
   }
 
   /** The versions of the edit's own classes that read or write a field. */

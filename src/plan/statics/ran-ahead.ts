@@ -1,7 +1,7 @@
 // A failed save is undone by putting the statics back, which leaves whatever else its initializer did. This tells those
 // statements apart, so that the retry skips the ones that have run.
 import { createHash } from 'node:crypto';
-import type { ClassModel, Code, Instruction, MemberRef } from '../../classfile/model';
+import type { Code, Instruction, MemberRef } from '../../classfile/model';
 import { slotSize } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';

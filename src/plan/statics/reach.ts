@@ -1,7 +1,7 @@
 // Which methods an initializer may call, on its own thread or through a task that it hands to another.
+import { resolveMethod } from '../../analysis/resolution';
 import { type ClassModel, type Instruction, isConstructor, type MemberRef, type Method } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
-import { resolveMethod } from '../../graft/hierarchy';
 
 /** The project's classes with their code, as the edit has them. */
 export type ClassOf = (name: string) => ClassModel | undefined;

@@ -1,4 +1,6 @@
 // Follows an old initializer through the project's code, to tell whether running a copy of it would change anything.
+import { resolveField, resolveMethod, superclasses } from '../../analysis/resolution';
+import type { Snapshot } from '../../analysis/snapshot';
 import {
   Access,
   findMember,
@@ -12,13 +14,10 @@ import {
   supertypeNames,
 } from '../../classfile/model';
 import { isReference, OBJECT } from '../../classfile/names';
-import { isFieldOp, Op } from '../../classfile/opcodes';
+import { HANDLE_OPS, isFieldOp, Op } from '../../classfile/opcodes';
 import { stackDepths } from '../../classfile/statements';
 import { use } from '../../graft/emit';
-import { resolveField, resolveMethod, superclasses } from '../../graft/hierarchy';
-import { HANDLE_OPS } from '../../graft/link-handles';
 import { isImmutable } from '../../graft/state/dry-run/jdk-calls';
-import type { Sources } from '../../graft/state/dry-run/reach';
 import { useOf } from '../../graft/state/static-uses';
 import { awaitsThread, isRepeatable, mayCallBack, startsThread } from './known-types';
 import { isOwnField, isValuesOf, type Recipe } from './replay';
@@ -55,7 +54,7 @@ class Search {
   private callsBack = false;
 
   constructor(
-    private readonly sources: Sources,
+    private readonly sources: Snapshot,
     private readonly recipe: Recipe,
   ) {
     const { statements, helpers } = recipe;
@@ -158,7 +157,7 @@ class Search {
 }
 
 /** `sources` is the project as it runs, before the edit. */
-export function effectsOf(sources: Sources, recipe: Recipe): Effects {
+export function effectsOf(sources: Snapshot, recipe: Recipe): Effects {
   const search = new Search(sources, recipe);
   const { libraryCalls, inputs, made } = search;
   return {

@@ -1,11 +1,11 @@
 // What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
+import type { Routine } from '../../analysis/snapshot';
 import { Op } from '../../classfile/opcodes';
 import { runtimeCall } from '../../graft/runtime-calls';
 import { ObjectGraph } from '../../jvm/remote/object-graph';
 import type { Rewrite } from '../../jvm/remote/patch';
 import type { Ref } from '../../jvm/remote/remote';
 import { isCached } from '../../stale/conventions';
-import type { Routine } from '../../stale/inputs';
 import { clearCaches } from '../caches';
 import type { ClassChange } from '../changes';
 import { type Context, SPRING } from './context';

@@ -1,11 +1,11 @@
 // One application context during a refresh, which ends whole or is taken back.
 import { basename } from 'node:path';
+import type { Project } from '../../analysis/snapshot';
 import type { ClassModel } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
-import type { Project } from '../../stale/inputs';
 import { type Change, NeedsConsent, type ResourceChange, type Verdict } from '../plugin';
 import type { Place } from '../result';
 import { JdbcWatch } from '../sql/jdbc-watch';

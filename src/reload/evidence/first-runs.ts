@@ -1,5 +1,6 @@
 // Marks each changed method until its new code has first run. A mark is a breakpoint that stops nothing, and that the
 // JVM drops at its first hit.
+import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
 import { Access, firstLine, has, isConstructor, type Method } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import { withKey } from '../../graft/class-state';
@@ -9,7 +10,7 @@ import type { Request } from '../../jvm/jvm';
 import { CALLS_THREAD } from '../../jvm/remote/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { isLambdaBody } from '../../stale/conventions';
-import { type ClassEdit, keyOfRoutine, type Routine } from '../../stale/inputs';
+import type { ClassEdit } from '../../stale/inputs';
 import { Versions } from '../../stale/versions';
 import type { Mark } from '../report';
 import type { JvmEvidence } from './jvm-evidence';

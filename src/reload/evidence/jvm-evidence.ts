@@ -1,4 +1,5 @@
 // Answers the search for stale parts from the running JVM.
+import type { Routine } from '../../analysis/snapshot';
 import { type Field, isStatic } from '../../classfile/model';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { type ClassState, keyOf } from '../../graft/class-state';
@@ -8,7 +9,7 @@ import { Remote } from '../../jvm/remote/remote';
 import { LoaderScope } from '../../jvm/swap/loader-scope';
 import type { Target } from '../../jvm/target';
 import { threadsOf } from '../../jvm/threads';
-import type { Calls, Evidence, Routine } from '../../stale/inputs';
+import type { Calls, Evidence } from '../../stale/inputs';
 import type { StartWatch } from './start-watch';
 
 export interface Census {

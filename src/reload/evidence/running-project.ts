@@ -1,4 +1,5 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
+import type { Project } from '../../analysis/snapshot';
 import { type ClassModel, supertypeNames } from '../../classfile/model';
 import { readClass, readOnDemand } from '../../classfile/read-class';
 import { declarationsOf, parentsOf, subtypesIn } from '../../compiler/class-search';
@@ -6,7 +7,7 @@ import type { CodeBase } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import type { Target } from '../../jvm/target';
 import type { PlannedClass } from '../../plan/plan';
-import type { ClassEdit, Project } from '../../stale/inputs';
+import type { ClassEdit } from '../../stale/inputs';
 
 /** Of files that were only looked at. */
 const MOST_KEPT = 200;
@@ -59,10 +60,10 @@ export class RunningProject implements Project {
     return models;
   }
 
-  type(name: string): ClassModel | undefined {
+  readonly type = (name: string): ClassModel | undefined => {
     const path = this.fileOf(name);
     return path === undefined ? undefined : this.modelsOf(path).get(name);
-  }
+  };
 
   readonly declared = (name: string): ClassModel | undefined => {
     const bytes = this.base.ownerOf(name)?.classes.get(name);
@@ -129,7 +130,7 @@ export class RunningProject implements Project {
         after,
         comparable,
         isLoaded: !!before,
-        restate: applyRenames,
+        applyRenames: applyRenames,
         given,
         following,
       };

@@ -1,5 +1,6 @@
 // Notes which methods a library calls while a launched program starts, and whether it ever calls them again. Each has a
 // breakpoint until that is known, so the classes stay as they were compiled, and code that runs often pays nothing.
+import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
 import { Access } from '../../classfile/model';
 import { binaryName, packageOf } from '../../classfile/names';
 import type { CodeBase } from '../../compiler/code-base';
@@ -9,8 +10,8 @@ import type { Request } from '../../jvm/jvm';
 import { CALLS_THREAD } from '../../jvm/remote/remote';
 import type { SwapListener, Target } from '../../jvm/target';
 import { calledByLibraries, isLifecycle } from '../../stale/conventions';
-import { loopLines } from '../../stale/effects/control-flow';
-import { type Calls, keyOfRoutine, type Routine } from '../../stale/inputs';
+import { loopLines } from '../../analysis/control-flow';
+import type { Calls } from '../../stale/inputs';
 import type { RunningProject } from './running-project';
 
 /** Beyond these, classes are left to the call graph and to conventions. */

@@ -2,6 +2,7 @@
 // What waits for consent is kept in the same way, and is run again by Apply.
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { Project } from '../../analysis/snapshot';
 import { fingerprint } from '../../classfile/fingerprint';
 import { selectorOf } from '../../classfile/model';
 import { readOnDemand } from '../../classfile/read-class';
@@ -25,7 +26,7 @@ import {
   type Statement,
 } from '../../plugins';
 import type { Target } from '../../jvm/target';
-import type { Outdated, Project } from '../../stale/inputs';
+import type { Outdated } from '../../stale/inputs';
 import { findingDiagnostics } from '../problems/locate';
 import type { MissingGuard } from './requests';
 import type { ResourceLedger } from '../problems/resource-warnings';

@@ -1,5 +1,6 @@
 // When a web application's requests wait for a reload, and when they are refused because a guard is not in effect.
 import { basename } from 'node:path';
+import type { Project, Routine } from '../../analysis/snapshot';
 import { type CodeBase, merged } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
@@ -15,7 +16,6 @@ import {
 } from '../../plugins';
 import type { Target } from '../../jvm/target';
 import { kindOf } from '../../project/file-kinds';
-import type { Project, Routine } from '../../stale/inputs';
 import { editedRoutines, reachesSetUp } from './set-up-edits';
 
 /** A reload goes on without the gate. If the JVM is at fault, its next step reports that. */

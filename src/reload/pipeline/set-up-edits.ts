@@ -1,13 +1,13 @@
 // Tells before a swap, from the class files alone, whether changed method bodies are likely to make a framework redo its set-up.
+import type { Project, Routine } from '../../analysis/snapshot';
 import { essenceOf, fingerprint } from '../../classfile/fingerprint';
 import { findMember, isConstructor, type Method } from '../../classfile/model';
 import { returnType } from '../../classfile/names';
 import { readOnDemand } from '../../classfile/read-class';
 import type { Unit } from '../../compiler/unit';
 import { hasGuards } from '../../plugins';
-import { callersOf, type Site } from '../../stale/call-graph';
+import { callersOf, type Site } from '../../analysis/call-graph';
 import { isCalledByContainer, isSetUpByName, isSetUpType } from '../../stale/conventions';
-import type { Project, Routine } from '../../stale/inputs';
 import { callsAtOnce } from '../../stale/set-up-callers';
 
 /** Code with more callers than this is in general use. */

@@ -48,7 +48,7 @@ function since(earlier: ClassEdit[], edits: ClassEdit[]): ClassEdit[] {
   const joined = earlier.map((old) => {
     const edit = fresh.get(old.name);
     if (!edit) return old;
-    const before = old.before && (edit.restate?.(old.before) ?? old.before);
+    const before = old.before && (edit.applyRenames?.(old.before) ?? old.before);
     return {
       ...old,
       before,

@@ -1,4 +1,5 @@
 // Chooses the class that a restart runs, since the edits may have renamed, moved or deleted the one that was started.
+import { supertypes } from '../../analysis/resolution';
 import type { ClassHeader } from '../../classfile/model';
 import { binaryName, withoutPackage } from '../../classfile/names';
 import { declarationsOf } from '../../compiler/class-search';
@@ -8,7 +9,6 @@ import type { Classes } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
-import { supertypes } from '../../graft/hierarchy';
 import { mainClassesIn } from '../../project/source-scan';
 import type { Saves } from '../../reload/intake/backlog';
 import { mainMethodOf } from '../../stale/main-class';

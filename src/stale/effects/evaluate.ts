@@ -1,12 +1,11 @@
 // Works out what a method stores, publishes and returns, with the project's helpers inlined. A check, a log line and a
 // capacity leave nothing behind, so an edit of one makes no difference here.
+import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
 import { tokensOf } from '../../classfile/fingerprint';
 import { type Instruction, type InstructionOf, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
 import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';
-import { isFieldOp, Op } from '../../classfile/opcodes';
+import { HANDLE_OPS, isFieldOp, Op } from '../../classfile/opcodes';
 import { slotsOf } from '../../graft/emit';
-import { HANDLE_OPS } from '../../graft/link-handles';
-import { keyOfRoutine, type Routine } from '../inputs';
 import { type Effect, lasting } from './effects';
 import { runFrame, type World } from './frame';
 import { isCheck, isContainer, isLog, onlyComputes, takesCapacity } from './library-calls';

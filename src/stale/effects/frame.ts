@@ -14,7 +14,7 @@ import {
   shuffleOf,
   stackEffect,
 } from '../../classfile/opcodes';
-import { type Flow, flowOf } from './control-flow';
+import { type Flow, flowOf } from '../../analysis/control-flow';
 import { branch, chosen, joined, type Path, type Term, term } from './terms';
 
 /** All that reaches beyond the frame. */

@@ -1,13 +1,14 @@
 // An object without a spare field has its added fields in a table with weak keys. A value there that refers to the object
 // keeps it from being collected. This finds the fields for which that can happen.
+import { keyOfRoutine, type Project, type Routine } from '../../analysis/snapshot';
 import { fingerprint } from '../../classfile/fingerprint';
 import { type ClassModel, type Field, isStatic } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
 import * as say from '../../diagnostics/catalogue';
 import { at, type Finding } from '../../diagnostics/diagnostic';
 import { withKey } from '../../graft/class-state';
-import { callersOf, usesOfField } from '../call-graph';
-import { type ClassEdit, type Evidence, keyOfRoutine, type Project, type Routine } from '../inputs';
+import { callersOf, usesOfField } from '../../analysis/call-graph';
+import type { ClassEdit, Evidence } from '../inputs';
 import { Lifetimes } from './lifetimes';
 import { instancesAfter, mayRefer, reachedFrom } from './references';
 

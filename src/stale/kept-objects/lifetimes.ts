@@ -1,10 +1,11 @@
 // Whether the program goes on making objects of a class, or makes a few at its start.
+import type { Project } from '../../analysis/snapshot';
 import { annotationText } from '../../classfile/annotations';
 import { Access, type ClassModel, has, isConstructor } from '../../classfile/model';
 import { jumpTargets, labelPositions } from '../../classfile/statements';
-import { callersOf, creatorsOf, type Site, sitesIn, useOf } from '../call-graph';
+import { callersOf, creatorsOf, type Site, sitesIn, useOf } from '../../analysis/call-graph';
 import { isCalledByContainer, isMain } from '../conventions';
-import type { Evidence, Project } from '../inputs';
+import type { Evidence } from '../inputs';
 
 const FARTHEST_CALLER = 4;
 const ONE_FOR_ALL = /\/(Component|Service|Repository|\w*Controller\w*|\w*Configuration|Singleton|ApplicationScoped);\(/;

@@ -1,12 +1,12 @@
 // Which objects refer to which once a method has run. It follows the project's calls some way down, and takes every
 // branch. Of a library's methods it knows only what their names and types suggest.
+import { resolveField } from '../../analysis/resolution';
+import type { Project, Routine } from '../../analysis/snapshot';
 import { HandleKind, type Instruction, isStatic, type MemberRef, type Method } from '../../classfile/model';
 import { classOf, isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../../classfile/names';
 import { isFieldOp, isStaticOp, Op, opOf } from '../../classfile/opcodes';
-import { usesIn } from '../../classfile/value-types';
-import { resolveField } from '../../graft/hierarchy';
-import { targetsIn, useOf } from '../call-graph';
-import type { Project, Routine } from '../inputs';
+import { usesIn } from '../../analysis/value-types';
+import { targetsIn, useOf } from '../../analysis/call-graph';
 
 const DEEPEST_CALL = 4;
 const MOST_CALLS = 200;

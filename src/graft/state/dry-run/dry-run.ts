@@ -1,5 +1,7 @@
 // Goes through static initializers without running them, to learn what a fresh start would put into the fields of the
 // objects that they make. Whatever is not certain is unknown.
+import { resolveField, resolveMethod, superclasses } from '../../../analysis/resolution';
+import type { Snapshot } from '../../../analysis/snapshot';
 import {
   Access,
   type Field,
@@ -16,16 +18,15 @@ import { OBJECT, OBJECT_TYPE, parameterTypes, slotSize } from '../../../classfil
 import { isFieldOp, Op } from '../../../classfile/opcodes';
 import type { Statement } from '../../../classfile/statements';
 import { plain, zeroOf } from '../../emit';
-import { resolveField, resolveMethod, superclasses } from '../../hierarchy';
 import { staticStatements } from '../statics';
 import { type Heap, runFrame, Uncertain } from './frame';
 import { isContainer, isEmptyConstructor, isImmutable, jdkCall } from './jdk-calls';
-import { fieldUsesFrom, type Sources } from './reach';
+import { fieldUsesFrom } from './reach';
 import { codeOf, dropGarbage, isOwn, keyOfField, partsOf, unknown, type Value, valueOf } from './values';
 
 const LIMITS = { steps: 50_000, depth: 24 };
 
-export interface Circumstances extends Sources {
+export interface Circumstances extends Snapshot {
   /** Whether the reload runs this statement of a static initializer. */
   runs(owner: string, statement: Statement): boolean;
   /** Whether the program has had no way to change the field, by its key. */

@@ -1,4 +1,6 @@
 // Everything that a piece of code may come to run, as far as it is the project's.
+import { resolveField, resolveMethod } from '../../../analysis/resolution';
+import type { Snapshot } from '../../../analysis/snapshot';
 import {
   type ClassModel,
   type Field,
@@ -9,18 +11,9 @@ import {
   isVirtual,
   type Method,
 } from '../../../classfile/model';
-import { isFieldOp, Op } from '../../../classfile/opcodes';
+import { HANDLE_OPS, isFieldOp, Op } from '../../../classfile/opcodes';
 import { operandsAt } from '../../../classfile/statements';
 import { use } from '../../emit';
-import { resolveField, resolveMethod } from '../../hierarchy';
-import { HANDLE_OPS } from '../../link-handles';
-
-/** The project as it is after the edit. */
-export interface Sources {
-  /** With its code. Undefined for a library's class. */
-  type: (name: string) => ClassModel | undefined;
-  subtypes(name: string): string[];
-}
 
 type MemberInstruction = InstructionOf<'member'>;
 
@@ -39,7 +32,7 @@ function usesIn(instruction: Instruction): MemberInstruction[] {
  * anonymous object that the code makes. Static initializers count where `isToBeInitialized` says so.
  */
 export function fieldUsesFrom(
-  sources: Sources,
+  sources: Snapshot,
   start: Instruction[],
   isToBeInitialized: (name: string) => boolean = () => false,
 ): MemberInstruction[] {
@@ -67,7 +60,7 @@ export function fieldUsesFrom(
 }
 
 /** Whether the method stores into that field of its own object, itself or through others that it calls on that. */
-function setsOwn(sources: Sources, method: Method, field: Field, seen: Set<Method>): boolean {
+function setsOwn(sources: Snapshot, method: Method, field: Field, seen: Set<Method>): boolean {
   const instructions = seen.has(method) ? [] : (method.code?.instructions ?? []);
   seen.add(method);
   return instructions.some((instruction, at) => {
@@ -88,7 +81,7 @@ function setsOwn(sources: Sources, method: Method, field: Field, seen: Set<Metho
  * `previous` gives the last version of a class that is edited.
  */
 export function hasOldSetter(
-  sources: Sources,
+  sources: Snapshot,
   owner: string,
   field: Field,
   previous: (name: string) => ClassModel | undefined,

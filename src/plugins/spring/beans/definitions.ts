@@ -1,9 +1,9 @@
 // Which beans a fresh start would define. Spring's own parser works that out in a factory that creates nothing, so
 // conditions, auto-configuration and scanners that we have never heard of all have their say.
+import type { Project } from '../../../analysis/snapshot';
 import { binaryName, packageOf } from '../../../classfile/names';
 import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
 import type { Ref } from '../../../jvm/remote/remote';
-import type { Project } from '../../../stale/inputs';
 import type { ClassChange } from '../../changes';
 import { type Context, SPRING } from '../context';
 

@@ -1,13 +1,14 @@
 // Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
+import { supertypes } from '../../../analysis/resolution';
+import type { Project, Routine } from '../../../analysis/snapshot';
 import { Access, type ClassModel, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
 import { readClass } from '../../../classfile/read-class';
 import * as say from '../../../diagnostics/catalogue';
-import { supertypes } from '../../../graft/hierarchy';
 import { withKey } from '../../../graft/class-state';
-import { entriesOf } from '../../../stale/call-graph';
+import { entriesOf } from '../../../analysis/call-graph';
 import { isCached, libraryParents } from '../../../stale/conventions';
-import type { Outdated, Project, Routine } from '../../../stale/inputs';
+import type { Outdated } from '../../../stale/inputs';
 import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
 import type { Place } from '../../result';
 import { evictResults } from '../caches';

@@ -1,7 +1,7 @@
 // Set-up code that fetches beans from the context itself, which leaves no trace in Spring's record of dependencies. No I/O.
+import type { Project, Routine } from '../../../analysis/snapshot';
 import { type Instruction, isConstructor } from '../../../classfile/model';
-import { sitesIn } from '../../../stale/call-graph';
-import type { Project, Routine } from '../../../stale/inputs';
+import { sitesIn } from '../../../analysis/call-graph';
 import { setUpCallers } from '../../../stale/set-up-callers';
 import { isBeanMethod, isInit } from './set-up-code';
 

@@ -1,10 +1,10 @@
 // What it takes to bring a component up to date. It stays the object that it is, with the fields that hold its state.
+import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { type ClassModel, isConstructor, isStatic, isVirtual, type Member } from '../../../classfile/model';
 import { Op } from '../../../classfile/opcodes';
 import * as say from '../../../diagnostics/catalogue';
 import type { Problem } from '../../../diagnostics/diagnostic';
 import { libraryParents } from '../../../stale/conventions';
-import { keyOfRoutine, type Project, type Routine } from '../../../stale/inputs';
 import { annotationsOf, isAnnotated } from '../../changes';
 import {
   derivingPart,

@@ -1,9 +1,9 @@
 // Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
 // would do it first; here the old ones serve until the new ones exist, and come back if that fails.
+import { keyOfRoutine } from '../../../analysis/snapshot';
 import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
 import { ANY_DEPTH, ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
-import { keyOfRoutine } from '../../../stale/inputs';
 import { barriersOf } from '../caches';
 import { type Context, SPRING } from '../context';
 import type { Catalogue } from './catalogue';

@@ -1,4 +1,5 @@
 // What a bean's code does while the bean is set up, and which of its fields hold state that came later. No I/O.
+import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { parameterAnnotations } from '../../../classfile/annotations';
 import {
   type ClassModel,
@@ -13,8 +14,7 @@ import { isMarker, Op } from '../../../classfile/opcodes';
 import { splitStatements } from '../../../classfile/statements';
 import { isShortLived } from '../../../graft/closures';
 import { slotsOf } from '../../../graft/emit';
-import { callersOf, targetsIn, useOf, usesOfField } from '../../../stale/call-graph';
-import { keyOfRoutine, type Project, type Routine } from '../../../stale/inputs';
+import { callersOf, targetsIn, useOf, usesOfField } from '../../../analysis/call-graph';
 import { annotationsOf, isAnnotated } from '../../changes';
 
 const MOST_ROUTINES = 200;

@@ -1,9 +1,9 @@
 // Making a bean runs its set-up code. Code that writes to a store or sends waits for consent: what goes through JDBC is
 // stopped at its first write, and other stores and brokers are told by the calls in the code.
+import type { Routine } from '../../../analysis/snapshot';
 import { isConstructor, type MemberRef } from '../../../classfile/model';
 import * as say from '../../../diagnostics/catalogue';
 import { libraryParents } from '../../../stale/conventions';
-import type { Routine } from '../../../stale/inputs';
 import { NeedsConsent } from '../../plugin';
 import type { Policy } from '../../sql/jdbc-watch';
 import type { Planner } from '../beans/plan';

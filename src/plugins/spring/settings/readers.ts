@@ -1,8 +1,8 @@
 // Plans for all that has read a changed property, or a changed class of settings.
+import type { Project } from '../../../analysis/snapshot';
 import { isConstructor } from '../../../classfile/model';
 import * as say from '../../../diagnostics/catalogue';
-import { entriesOf, sitesIn } from '../../../stale/call-graph';
-import type { Project } from '../../../stale/inputs';
+import { entriesOf, sitesIn } from '../../../analysis/call-graph';
 import { annotationsOf, changesProperties, type ClassChange, isAnnotated } from '../../changes';
 import type { Work } from '../beans/apply';
 import { fieldsIn, isBeanMethod, isInit, lineageOf, routinesOf } from '../beans/set-up-code';

@@ -1,12 +1,12 @@
 // Which parts of an edit decide who may make a request. While one of those is not in effect, its requests are refused. No I/O.
+import { supertypes } from '../../../analysis/resolution';
+import type { Project, Routine } from '../../../analysis/snapshot';
 import { annotationsIn } from '../../../classfile/annotations';
 import { type ClassModel, type Instruction, isConstructor, isVirtual, type Member } from '../../../classfile/model';
 import { classOf, returnType } from '../../../classfile/names';
 import { isMarker, Op, opOf } from '../../../classfile/opcodes';
-import { supertypes } from '../../../graft/hierarchy';
 import { withKey } from '../../../graft/class-state';
-import { entriesOf } from '../../../stale/call-graph';
-import type { Project, Routine } from '../../../stale/inputs';
+import { entriesOf } from '../../../analysis/call-graph';
 import type { ClassChange } from '../../changes';
 import type { Change } from '../../plugin';
 import type { Paths } from '../../result';

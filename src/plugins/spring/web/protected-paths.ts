@@ -1,11 +1,11 @@
 // Which paths a guard would protect, read from the code since the guard could not be built. In doubt, all. No I/O.
+import type { Project, Routine } from '../../../analysis/snapshot';
 import { annotationsIn } from '../../../classfile/annotations';
 import { type ClassModel, type Instruction, type Member, type Method, supertypeNames } from '../../../classfile/model';
 import { OBJECT } from '../../../classfile/names';
 import { isMarker, Op, opOf } from '../../../classfile/opcodes';
-import { callersOf } from '../../../stale/call-graph';
+import { callersOf } from '../../../analysis/call-graph';
 import { libraryParents } from '../../../stale/conventions';
-import type { Project, Routine } from '../../../stale/inputs';
 import type { Paths } from '../../result';
 import { isBeanMethod, reach, routinesOf } from '../beans/set-up-code';
 

@@ -1,7 +1,6 @@
 // Decides which statics keep their values although their initializers have changed. An initializer runs again unasked
 // only where it is shown that nothing is lost. Any other waits for the user's consent.
 import { Access, type ClassModel, type Field, has } from '../../classfile/model';
-import { readOnDemand } from '../../classfile/read-class';
 import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
@@ -49,7 +48,7 @@ function isUnedited(edit: StaticEdit, { names, statements }: Group): boolean {
   return !isJava(edit) && isChanged && essenceAsWritten(old) === essenceAsWritten(statements);
 }
 
-export class StaticKeeper {
+export class StaticDecider {
   constructor(
     private readonly analysis: StaticAnalysis,
     private readonly project: CompiledProject,
@@ -91,8 +90,7 @@ export class StaticKeeper {
   /** The code of the statements that are to run, without those that a failed save has. */
   resumable(edit: StaticEdit, parts: Statement[]): Resumable {
     const { source } = edit.layout.classState;
-    const classOf = (name: string): ClassModel | undefined =>
-      name === source.name ? source : this.analysis.compiledClass(name);
+    const classOf = (name: string): ClassModel | undefined => (name === source.name ? source : this.project.type(name));
     return resumableCode(classOf, edit, parts, this.jvm.ranAhead(source.name));
   }
 

@@ -8,11 +8,10 @@ import {
   type MemberRef,
   type Method,
 } from '../classfile/model';
-import { Op } from '../classfile/opcodes';
+import { HANDLE_OPS, Op } from '../classfile/opcodes';
 import { methodsNaming } from '../classfile/read-class';
-import { resolveMethod, selectedMethod, supertypes } from '../graft/hierarchy';
-import { HANDLE_OPS } from '../graft/link-handles';
-import type { Project, Routine } from './inputs';
+import { resolveMethod, selectedMethod, supertypes } from './resolution';
+import type { Project, Routine, Snapshot } from './snapshot';
 
 const MOST_ABOVE = 60;
 
@@ -57,10 +56,8 @@ function sitesNaming(types: ClassModel[], name: string): Site[] {
   });
 }
 
-export type Version = Pick<Project, 'type' | 'declared' | 'subtypes'>;
-
 /** The methods of one version of the project that a call can run. */
-export function targetsIn(project: Version, op: number, ref: MemberRef): Routine[] {
+export function targetsIn(project: Snapshot, op: number, ref: MemberRef): Routine[] {
   const declared = resolveMethod((name) => project.type(name), ref.owner, ref);
   const isDispatched = op !== Op.invokestatic && op !== Op.invokespecial && !!declared && isVirtual(declared.member);
   const overriding = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {

@@ -1,9 +1,9 @@
 // The types that the operands of each instruction were declared with where they came from, though a variable or a cast
 // may have widened them since.
-import { type Instruction, type InstructionOf, isStatic, type Label, type Method } from './model';
-import { parameterTypes, returnType, slotSize, typeOf } from './names';
-import { isReturn, Op, operandsOf, opOf, popOperands, resultSlots, shuffleOf, stackEffect } from './opcodes';
-import { jumpTargets, labelPositions } from './statements';
+import { type Instruction, type InstructionOf, isStatic, type Label, type Method } from '../classfile/model';
+import { parameterTypes, returnType, slotSize, typeOf } from '../classfile/names';
+import { isReturn, Op, operandsOf, opOf, popOperands, resultSlots, shuffleOf, stackEffect } from '../classfile/opcodes';
+import { jumpTargets, labelPositions } from '../classfile/statements';
 
 /** Descriptors, one for each place that a value may come from. Null has none, and those of a primitive mean nothing. */
 export type Types = string[];

@@ -1,7 +1,7 @@
 // The loops of a method, and the stretches of it that can only throw.
-import type { Code } from '../../classfile/model';
-import { isReturn, Op, opOf } from '../../classfile/opcodes';
-import { jumpTargets, labelPositions } from '../../classfile/statements';
+import type { Code } from '../classfile/model';
+import { isReturn, Op, opOf } from '../classfile/opcodes';
+import { jumpTargets, labelPositions } from '../classfile/statements';
 
 export interface Flow {
   at: (label: number) => number;

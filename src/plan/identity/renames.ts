@@ -1,5 +1,6 @@
 // Puts a previous version into the names that an edit has given its members, so that what compares the two sees only
 // what else has changed, and a renamed field stays where it is.
+import type { View } from '../../analysis/resolution';
 import {
   Access,
   type ClassModel,
@@ -12,13 +13,12 @@ import {
   type Method,
 } from '../../classfile/model';
 import { classOf, returnType } from '../../classfile/names';
-import type { View } from '../../graft/hierarchy';
 import { without } from '../../graft/layout';
 import { type ClassState, keyOf } from '../../graft/class-state';
 import type { Pair } from './matching';
 import { resolve } from './uses';
 
-export class Restating {
+export class Renames {
   private readonly byName = new Map<string, Pair<Member>[]>();
   /** A moved field's initializer stays with the class that it leaves. */
   private readonly left: Set<Instruction>;
