@@ -81,15 +81,15 @@ export class Calls {
 
   /** For code that is not waiting: drops the frames above the expression's, and makes that one return. */
   private async unwind(thread: Id, type: Id, method: Id): Promise<void> {
-    const { jvm, inspect } = this.debuggee;
+    const { jvm } = this.debuggee;
     const result = returnType((await jvm.methods(type)).find(({ id }) => id === method)?.descriptor ?? '()V');
     await jvm.jdwp.suspendThread(thread);
     try {
       const frames = await jvm.jdwp.frames(thread);
       const own = frames.findIndex(({ location }) => location.type === type && location.method === method);
       const above = frames[own - 1];
-      if (above) await inspect.popFrames(thread, above.id);
-      if (own >= 0) await inspect.forceEarlyReturn(thread, { tag: result.length > 1 ? 'L' : result, bits: NULL });
+      if (above) await jvm.jdwp.popFrames(thread, above.id);
+      if (own >= 0) await jvm.jdwp.forceEarlyReturn(thread, { tag: result.length > 1 ? 'L' : result, bits: NULL });
     } catch (error) {
       // The thread is in native code, or waits for a lock.
       if (!(error instanceof JdwpError)) throw error;

@@ -33,15 +33,15 @@ class Reader {
 
   /** `size` elements of an array, from `first` and wrapping round its end. */
   async array(array: Id, size?: number, first = 0): Promise<Contents> {
-    const { inspect } = this.debuggee;
-    const length = await inspect.arrayLength(array);
+    const { jdwp } = this.debuggee.jvm;
+    const length = await jdwp.arrayLength(array);
     const total = size === undefined ? length : size < 0 ? size + length : size;
     const page = async (start: number, wanted: number): Promise<Item[]> => {
       const [from, count] = [(first + start) % (length || 1), Math.min(wanted, total - start)];
       const head = Math.min(count, length - from);
       const values = [
-        ...(await inspect.arrayValues(array, from, head)),
-        ...(await inspect.arrayValues(array, 0, count - head)),
+        ...(await jdwp.arrayValues(array, from, head)),
+        ...(await jdwp.arrayValues(array, 0, count - head)),
       ];
       return values.map((value) => ({ value }));
     };

@@ -1,12 +1,10 @@
 import type { CodeBase } from '../compiler/code-base';
-import type { Inspect } from '../jdwp/inspect';
 import type { Jvm } from '../jvm/jvm';
 import type { Target } from '../jvm/target';
 
 /** What the parts of the debugger work on. */
 export interface Debuggee {
   jvm: Jvm;
-  inspect: Inspect;
   target: Target;
   base: CodeBase;
   /** Jars and JDK folders, beside which sources may be. */

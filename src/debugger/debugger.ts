@@ -2,7 +2,6 @@
 import { binaryName, withoutReplacements } from '../classfile/names';
 import { type Id } from '../jdwp/codec';
 import { EventKind, SuspendPolicy } from '../jdwp/events';
-import { Inspect } from '../jdwp/inspect';
 import type { SwapListener } from '../jvm/target';
 import { ExceptionBreakpoints } from './breakpoints/exceptions';
 import { Hits } from './breakpoints/hits';
@@ -37,9 +36,8 @@ export class Debugger implements SwapListener {
   readonly members: MemberBreakpoints;
   readonly exceptions: ExceptionBreakpoints;
 
-  constructor(given: Omit<Debuggee, 'inspect' | 'jvm'>, filters: StepFilters = {}) {
-    const { jvm } = given.target;
-    const debuggee = (this.debuggee = { ...given, jvm, inspect: new Inspect(jvm.jdwp.connection) });
+  constructor(given: Omit<Debuggee, 'jvm'>, filters: StepFilters = {}) {
+    const debuggee = (this.debuggee = { ...given, jvm: given.target.jvm });
     const types = (this.types = new Types(debuggee));
     const objects = (this.objects = new Objects(debuggee, types));
     const sources = (this.sources = new Sources(debuggee));

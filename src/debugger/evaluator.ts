@@ -76,7 +76,7 @@ export class Evaluator {
     if (place.kind === 'local') {
       const { descriptor, signature, slot } = place.local;
       const value = await this.run(frame, scope, { expression, result: sourceTypeOf(descriptor, signature) });
-      await this.debuggee.inspect.setLocal(frame.thread, await stacks.idOf(frame), slot, value);
+      await this.debuggee.jvm.jdwp.setLocal(frame.thread, await stacks.idOf(frame), slot, value);
       return value;
     }
     const holder = (type: string, object: Id): Binding[] => [{ name: '$holder', type, value: objectValue(object) }];

@@ -107,7 +107,7 @@ export class Scope {
   async read(path: string, mayInitialize: boolean): Promise<{ value: Value | undefined } | undefined> {
     if (!/^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\d+\])*$/u.test(path)) return undefined;
     const [first = '', ...steps] = path.split(/\.|(?=\[)/);
-    const { inspect } = this.debuggee;
+    const { jdwp } = this.debuggee.jvm;
     const fieldOf = async (
       { type, object }: Level,
       name: string,
@@ -124,14 +124,14 @@ export class Scope {
       const value = found?.value;
       if (!value || !isObject(value) || value.bits === NULL) return undefined;
       const type = await this.objects.types.ofObject(value.bits);
-      const length = typeOf(type.name).startsWith('[') ? await inspect.arrayLength(value.bits) : undefined;
+      const length = typeOf(type.name).startsWith('[') ? await jdwp.arrayLength(value.bits) : undefined;
       const index = Number(step.slice(1, -1));
       if (length === undefined) found = await fieldOf({ type, object: value.bits }, step);
       else if (step === 'length') found = { value: { tag: 'I', bits: BigInt(length) } };
       else
         found =
           step.startsWith('[') && index < length
-            ? { value: (await inspect.arrayValues(value.bits, index, 1))[0] }
+            ? { value: (await jdwp.arrayValues(value.bits, index, 1))[0] }
             : undefined;
     }
     return found;

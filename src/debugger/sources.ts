@@ -70,7 +70,7 @@ export class Sources {
     const bytes = unit?.classes.get(type.name);
     if (unit)
       return bytes && !unit.isForeign && isGenerated(bytes, unit.path) ? undefined : { kind: 'file', path: unit.path };
-    const file = await this.debuggee.inspect
+    const file = await this.debuggee.jvm.jdwp
       .sourceFile(type.id)
       .catch(tolerate(undefined, ErrorCode.AbsentInformation));
     const found = file && this.archives().get([packageOf(type.name), file].filter(Boolean).join('/'));

@@ -2,7 +2,7 @@
 import { displayName } from '../diagnostics/wording';
 import { type Id, type Location, NULL, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
-import type { LocalVariable } from '../jdwp/inspect';
+import type { LocalVariable } from '../jdwp/client';
 import { DebugError, type Debuggee } from './debuggee';
 import { OldCode } from './old-frames/old-code';
 import type { Sources } from './sources';
@@ -168,11 +168,12 @@ export class Stacks {
     ];
     if (variables.length === 0) return [];
     const id = await this.idOf(frame);
-    const values = await Promise.all(
-      variables.map((variable) =>
-        this.debuggee.inspect.localValues(thread, id, [variable]).catch(tolerate([], ErrorCode.InvalidSlot)),
-      ),
-    );
-    return variables.flatMap((variable, at) => values[at]?.map((value) => ({ ...variable, value })) ?? []);
+    const withValue = async (variable: LocalVariable): Promise<Local | []> => {
+      const value = await this.debuggee.jvm.jdwp
+        .localValue(thread, id, variable)
+        .catch(tolerate(undefined, ErrorCode.InvalidSlot));
+      return value ? { ...variable, value } : [];
+    };
+    return (await Promise.all(variables.map(withValue))).flat();
   }
 }

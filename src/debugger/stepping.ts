@@ -190,7 +190,7 @@ export class Stepping {
     await this.agent.refreshed;
     const popped = frameToPop(await this.stacks.all(thread), frame);
     try {
-      await this.debuggee.inspect.popFrames(thread, await this.stacks.idOf(popped));
+      await this.debuggee.jvm.jdwp.popFrames(thread, await this.stacks.idOf(popped));
     } catch (error) {
       if (!(error instanceof JdwpError)) throw error;
       throw new DebugError(

@@ -2,10 +2,9 @@
 import { Access, has, type Method, selectorOf, supertypeNames } from '../classfile/model';
 import { type ClassState, hostOf, keyOf, loadedMethod } from '../graft/class-state';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import type { JdwpMember } from '../jdwp/client';
+import type { JdwpMember, LineEntry, LocalVariable } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
-import type { LocalVariable } from '../jdwp/inspect';
 import type { LoadedType } from '../jvm/class-index';
 import type { Debuggee } from './debuggee';
 
@@ -15,7 +14,7 @@ export interface MethodInfo {
   name: string;
   /** Whether slot 0 holds `this`. */
   hasThis: boolean;
-  lines: { index: bigint; line: number }[];
+  lines: LineEntry[];
   /** Plumbing of the JVM's or of ours, which the user never sees. */
   hidden: boolean;
   /** The source no longer has it. */
@@ -98,7 +97,7 @@ export class Types {
   }
 
   private async describe(typeId: Id, methodId: Id): Promise<MethodInfo> {
-    const { jvm, inspect } = this.debuggee;
+    const { jvm } = this.debuggee;
     const [type, members] = await Promise.all([this.get(typeId), jvm.methods(typeId)]);
     const host = (hostOf(type.name) !== type.name && (await this.beside(type, hostOf(type.name)))) || type;
     const member = members.find(({ id }) => id === methodId);
@@ -112,7 +111,7 @@ export class Types {
         removed: false,
         variables: () => Promise.resolve([]),
       };
-    const lines = await jvm.jdwp.lineTable(typeId, methodId).catch(noTable<{ index: bigint; line: number }>());
+    const lines = await jvm.jdwp.lineTable(typeId, methodId).catch(noTable<LineEntry>());
     const classState = this.classState(host);
     const declared = classState && declarationOf(classState, type.name, member);
     const isBridge =
@@ -123,10 +122,10 @@ export class Types {
       host,
       name: declared?.name ?? member.name.replace(/^static\$init$/, '<clinit>').replace(/^.+\$init$/, '<init>'),
       hasThis: !has(declared ?? member, Access.Static) || (!declared && /^(?!static\$).+\$init$/.test(member.name)),
-      lines: lines.sort((a, b) => Number(a.index - b.index)),
+      lines,
       hidden: isBridge || isForwarder || PLUMBING.test(type.name) || type.name.startsWith(RUNTIME_PREFIX),
       removed: !!classState && (await this.isRemoved(classState, host, declared, member)),
-      variables: () => (variables ??= inspect.variableTable(typeId, methodId).catch(noTable<LocalVariable>())),
+      variables: () => (variables ??= jvm.jdwp.variableTable(typeId, methodId).catch(noTable<LocalVariable>())),
     };
   }
 

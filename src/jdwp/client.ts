@@ -10,6 +10,19 @@ export interface JdwpMember {
   descriptor: string;
   access: number;
 }
+export interface LocalVariable {
+  name: string;
+  descriptor: string;
+  /** Empty unless the type is generic. */
+  signature: string;
+  slot: number;
+  start: bigint;
+  length: number;
+}
+export interface LineEntry {
+  index: bigint;
+  line: number;
+}
 export interface Invocation {
   value: Value;
   exception: Id;
@@ -26,6 +39,14 @@ const ifUnloaded = <T>(value: T): ((error: unknown) => T) =>
 
 const readMembers = (r: DataReader): JdwpMember[] =>
   r.list(() => ({ id: r.id('method'), name: r.string(), descriptor: r.string(), access: r.int() & 0xffff }));
+const readLocalVariable = (r: DataReader): LocalVariable => ({
+  start: r.long(),
+  name: r.string(),
+  descriptor: r.string(),
+  signature: r.string(),
+  length: r.int(),
+  slot: r.int(),
+});
 const readObject = (r: DataReader): Id => r.id('object');
 const readType = (r: DataReader): Id => r.id('type');
 const readTagged = (r: DataReader): Id => r.value().bits;
@@ -37,6 +58,9 @@ export class Jdwp {
 
   private ofType<T>(command: Command, type: Id, read: (r: DataReader) => T): Promise<T> {
     return this.connection.send(command, (w) => w.id('type', type), read);
+  }
+  private ofMethod<T>(command: Command, type: Id, method: Id, read: (r: DataReader) => T): Promise<T> {
+    return this.connection.send(command, (w) => w.id('type', type).id('method', method), read);
   }
   private ofObject<T>(command: Command, object: Id, read: (r: DataReader) => T): Promise<T> {
     return this.connection.send(command, (w) => w.id('object', object), read);
@@ -164,19 +188,25 @@ export class Jdwp {
       (r) => (r.int(), r.value()),
     );
   }
-  bytecodes(type: Id, method: Id): Promise<Buffer> {
-    return this.connection.send(
-      ['Method.Bytecodes', 6, 3],
-      (w) => w.id('type', type).id('method', method),
-      (r) => r.bytes(),
-    );
+  sourceFile(type: Id): Promise<string> {
+    return this.ofType(['ReferenceType.SourceFile', 2, 7], type, (r) => r.string());
   }
-  lineTable(type: Id, method: Id): Promise<{ index: bigint; line: number }[]> {
-    return this.connection.send(
-      ['Method.LineTable', 6, 1],
-      (w) => w.id('type', type).id('method', method),
-      (r) => (r.bytes(16), r.list(() => ({ index: r.long(), line: r.int() }))),
-    );
+
+  bytecodes(type: Id, method: Id): Promise<Buffer> {
+    return this.ofMethod(['Method.Bytecodes', 6, 3], type, method, (r) => r.bytes());
+  }
+  /** Sorted by code index. */
+  lineTable(type: Id, method: Id): Promise<LineEntry[]> {
+    return this.ofMethod(['Method.LineTable', 6, 1], type, method, (r) => {
+      r.bytes(16);
+      return r.list(() => ({ index: r.long(), line: r.int() })).sort((a, b) => Number(a.index - b.index));
+    });
+  }
+  variableTable(type: Id, method: Id): Promise<LocalVariable[]> {
+    return this.ofMethod(['Method.VariableTableWithGeneric', 6, 5], type, method, (r) => {
+      r.int();
+      return r.list(() => readLocalVariable(r));
+    });
   }
 
   /** Runs on `thread` alone, which an event must have stopped. Without a receiver the method is static. */
@@ -237,8 +267,25 @@ export class Jdwp {
       readTagged,
     );
   }
+  arrayLength(array: Id): Promise<number> {
+    return this.ofObject(['ArrayReference.Length', 13, 1], array, (r) => r.int());
+  }
+  async arrayValues(array: Id, first: number, count: number): Promise<Value[]> {
+    if (count <= 0) return [];
+    return this.connection.send(
+      ['ArrayReference.GetValues', 13, 2],
+      (w) => w.id('object', array).int(first).int(count),
+      (r) => {
+        const tag = String.fromCharCode(r.byte());
+        return r.list(() => ('ZBCSIFJD'.includes(tag) ? r.untagged(tag) : r.value()));
+      },
+    );
+  }
+  async readObjectArray(array: Id): Promise<Id[]> {
+    return (await this.arrayValues(array, 0, await this.arrayLength(array))).map(({ bits }) => bits);
+  }
   async readByteArray(array: Id): Promise<Buffer> {
-    const length = await this.ofObject(['ArrayReference.Length', 13, 1], array, (r) => r.int());
+    const length = await this.arrayLength(array);
     if (length === 0) return Buffer.alloc(0);
     return this.connection.send(
       ['ArrayReference.GetValues', 13, 2],
@@ -279,6 +326,29 @@ export class Jdwp {
   }
   suspendCount(thread: Id): Promise<number> {
     return this.ofObject(['ThreadReference.SuspendCount', 11, 12], thread, (r) => r.int());
+  }
+  /** The suspended thread's top frame returns `value` when the thread resumes. */
+  forceEarlyReturn(thread: Id, value: Value): Promise<void> {
+    return this.connection.send(['ThreadReference.ForceEarlyReturn', 11, 14], (w) =>
+      w.id('object', thread).value(value),
+    );
+  }
+
+  localValue(thread: Id, frame: Id, { slot, descriptor }: LocalVariable): Promise<Value> {
+    return this.connection.send(
+      ['StackFrame.GetValues', 16, 1],
+      (w) => w.id('object', thread).id('frame', frame).int(1).int(slot).byte(descriptor.charCodeAt(0)),
+      (r) => (r.int(), r.value()),
+    );
+  }
+  setLocal(thread: Id, frame: Id, slot: number, value: Value): Promise<void> {
+    return this.connection.send(['StackFrame.SetValues', 16, 2], (w) =>
+      w.id('object', thread).id('frame', frame).int(1).int(slot).value(value),
+    );
+  }
+  /** Pops this frame and all above it. */
+  popFrames(thread: Id, frame: Id): Promise<void> {
+    return this.connection.send(['StackFrame.PopFrames', 16, 4], (w) => w.id('object', thread).id('frame', frame));
   }
 
   request(kind: number, suspendPolicy: number, modifiers: Modifier[]): Promise<number> {

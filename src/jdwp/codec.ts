@@ -15,6 +15,9 @@ export interface Location {
   index: bigint;
 }
 
+/** The JVM ignores the type tag of a location that it is sent, so the tag for a class serves for interfaces too. */
+export const codeLocation = (type: Id, method: Id, index = 0n): Location => ({ typeTag: 1, type, method, index });
+
 /** `tag` is the first letter of a descriptor, or one of JDWP's letters for objects. `bits` is the value or its id. */
 export interface Value {
   tag: string;

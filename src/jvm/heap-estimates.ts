@@ -1,16 +1,13 @@
 // What the JDK can tell of the heap without a walk through it.
 import type { Id } from '../jdwp/codec';
-import { Inspect } from '../jdwp/inspect';
 import type { Invoker } from './invoker';
 import type { Jvm } from './jvm';
 
 const [RUNTIME, MANAGEMENT] = ['java/lang/Runtime', 'java/lang/management/'];
 
 async function itemsOf(jvm: Jvm, invoker: Invoker, owner: string, items: Id): Promise<Id[]> {
-  const inspect = new Inspect(jvm.jdwp.connection);
   const { bits } = await invoker.call(owner, 'toArray', '()[Ljava/lang/Object;', items);
-  const length = (await invoker.pin(bits)) ? await inspect.arrayLength(bits) : 0;
-  return length > 0 ? (await inspect.arrayValues(bits, 0, length)).map((value) => value.bits) : [];
+  return (await invoker.pin(bits)) ? jvm.jdwp.readObjectArray(bits) : [];
 }
 
 /** What has not met the collector yet is mostly garbage, which a walk passes by. */

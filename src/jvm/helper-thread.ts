@@ -2,7 +2,7 @@
 // no events, so we interrupt a thread that expects it and stop it at a breakpoint.
 import { setTimeout as delay } from 'node:timers/promises';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
-import { type Id, type Location } from '../jdwp/codec';
+import { codeLocation, type Id, type Location } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import { EventKind, SuspendPolicy } from '../jdwp/events';
 import { ifGone } from './class-index';
@@ -14,7 +14,6 @@ export const OWN_THREAD_NAME = 'JVM Hot Swap';
 const LENDERS = ['Common-Cleaner', 'Finalizer'];
 /** Counted in looks, so that a JVM which is stopped for a while does not use the time up. */
 const WAKE = { looks: 100, msBetween: 50 };
-const CLASS_TAG = 1;
 
 /** If a debugger dies during a call, HotSpot's agent may count that call as under way for as long as the thread lives. */
 export const takesCalls = (invoker: Invoker): Promise<boolean> =>
@@ -86,7 +85,7 @@ export class HelperThread {
     const method = runtime && (await this.jvm.method(runtime.id, 'woken', '()V'));
     if (!runtime || method === undefined)
       throw new Error('The runtime in this JVM is incomplete; restart the program.');
-    this.own = { thread, location: { typeTag: CLASS_TAG, type: runtime.id, method, index: 0n } };
+    this.own = { thread, location: codeLocation(runtime.id, method) };
     if (!this.lent) await this.release();
   }
 
@@ -135,12 +134,7 @@ export class HelperThread {
     // InterruptedException may not be loaded yet, but it has to construct its superclass.
     const [type] = this.jvm.classes.named('java/lang/Exception');
     const constructors = type ? (await this.jvm.methods(type.id)).filter(({ name }) => name === '<init>') : [];
-    const locations = constructors.map(({ id }) => ({
-      typeTag: CLASS_TAG,
-      type: type?.id ?? 0n,
-      method: id,
-      index: 0n,
-    }));
+    const locations = constructors.map(({ id }) => codeLocation(type?.id ?? 0n, id));
     const requests = locations.map((location) => this.breakAt(thread, location));
     try {
       return await this.interrupt(thread, locations, Promise.all(requests));

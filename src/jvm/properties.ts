@@ -1,11 +1,9 @@
 // The program's system properties, read from their table so that no code runs.
 import { type Id, NULL } from '../jdwp/codec';
-import { Inspect } from '../jdwp/inspect';
 import type { Jvm } from './jvm';
 
 export async function propertiesOf(jvm: Jvm): Promise<(name: string) => string | undefined> {
   const { jdwp, classes } = jvm;
-  const inspect = new Inspect(jdwp.connection);
   const reader = async (className: string, name: string): Promise<(object: Id) => Promise<Id>> => {
     const [type] = classes.named(className);
     const field = type && (await jvm.field(type.id, name));
@@ -34,8 +32,6 @@ export async function propertiesOf(jvm: Jvm): Promise<(name: string) => string |
     found.set(await text(await key(entry)), await text(await value(entry)));
     await walk(await next(entry));
   };
-  await Promise.all(
-    (await inspect.arrayValues(buckets, 0, await inspect.arrayLength(buckets))).map(({ bits }) => walk(bits)),
-  );
+  await Promise.all((await jdwp.readObjectArray(buckets)).map((bucket) => walk(bucket)));
   return (name) => found.get(name);
 }

@@ -105,7 +105,7 @@ export class RunningFrames {
     const tables = this.lineTables.get(type) ?? new Map<Id, ReturnType<Jdwp['lineTable']>>();
     const table = tables.get(method) ?? this.jvm.jdwp.lineTable(type, method).catch(() => []);
     this.lineTables.set(type, tables.set(method, table));
-    return (await table).sort((a, b) => Number(a.index - b.index)).findLast((entry) => entry.index <= index)?.line;
+    return (await table).findLast((entry) => entry.index <= index)?.line;
   }
 
   private async current(): Promise<Stacks> {

@@ -8,7 +8,6 @@ import { type ClassState, hostOf } from '../graft/class-state';
 import { decodeState } from '../graft/class-state-format';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { booleanValue, type Id, NULL } from '../jdwp/codec';
-import { Inspect } from '../jdwp/inspect';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { type LoadedType } from './class-index';
@@ -206,20 +205,18 @@ export class Runtime {
     if (!this.isInJvm) return classStates;
     const invoker = await this.open();
     const { jdwp, classes } = this.jvm;
-    const inspect = new Inspect(jdwp.connection);
     const list = await invoker.callForObject(STEPS, 'states', '()[Ljava/lang/Object;', undefined);
-    const length = await inspect.arrayLength(list);
-    const values = length > 0 ? await inspect.arrayValues(list, 0, length) : [];
+    const values = await jdwp.readObjectArray(list);
     const files = new Map<string, [LoadedType, Buffer]>();
     const read = async (at: number): Promise<void> => {
       const [type, bytes] = await Promise.all([
-        jdwp.reflectedType(values[at]?.bits ?? NULL),
-        jdwp.readByteArray(values[at + 1]?.bits ?? NULL),
+        jdwp.reflectedType(values[at] ?? NULL),
+        jdwp.readByteArray(values[at + 1] ?? NULL),
       ]);
       const [loaded] = await classes.withLoaders([classes.get(type) ?? classes.add(await jdwp.signature(type), type)]);
       if (loaded) files.set(`${loaded.loader} ${loaded.name}`, [loaded, bytes]);
     };
-    await Promise.all(Array.from({ length: length / 2 }, (_, pair) => read(2 * pair)));
+    await Promise.all(Array.from({ length: values.length / 2 }, (_, pair) => read(2 * pair)));
     for (const [{ name, id, loader }, bytes] of files.values()) {
       if (hostOf(name) !== name) continue;
       const classState = decodeState(bytes, (companion) => files.get(`${loader} ${companion}`)?.[1]);

@@ -2,7 +2,6 @@
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import { ClassStatus } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
-import { Inspect } from '../jdwp/inspect';
 import { SetupError } from '../project/setup-error';
 import { ifGone } from './class-index';
 import { OWN_THREAD_NAME } from './helper-thread';
@@ -63,8 +62,7 @@ export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id
         chosen = await choose(onHeap.filter((_, at) => isAlive[at]));
       }
     }
-    const inspect = new Inspect(jdwp.connection);
-    return (await inspect.arrayValues(chosen, 0, await inspect.arrayLength(chosen))).map(({ bits }) => bits);
+    return await jdwp.readObjectArray(chosen);
   } catch (error) {
     if (!(error instanceof JavaException || error instanceof SetupError)) throw error;
     return jdwp.instances(type.id, MOST_UNSORTED);

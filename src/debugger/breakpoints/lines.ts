@@ -7,7 +7,7 @@ import { topLevelAmong } from '../../compiler/class-search';
 import { isGenerated } from '../../compiler/generated';
 import type { Classes } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
-import type { Id, Location } from '../../jdwp/codec';
+import { codeLocation, type Id } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
@@ -44,7 +44,6 @@ interface FileBreakpoints {
 }
 
 const NEAREST_CODE = 10;
-const CLASS_TAG = 1;
 
 /** Why no breakpoint in a library's file can stop. `lines` are those that its classes have code on. */
 function faultInLibrary({ source, classes }: FileBreakpoints, lines: number[]): string | undefined {
@@ -227,7 +226,7 @@ export class LineBreakpoints {
     for (const { id, info } of methods.filter(({ info: { hidden, removed } }) => !hidden && !removed)) {
       for (const breakpoint of file.breakpoints) {
         for (const index of await this.placesOf(file, breakpoint, type.id, id, info)) {
-          const location: Location = { typeTag: CLASS_TAG, type: type.id, method: id, index };
+          const location = codeLocation(type.id, id, index);
           const key = `${breakpoint.id} ${id} ${index}`;
           const onHit = (event: JdwpEvent): Promise<'hold' | undefined> =>
             this.parts.hits.take(

@@ -3,7 +3,7 @@
 import { Access, firstLine, has, isConstructor } from '../../classfile/model';
 import { simpleName } from '../../classfile/names';
 import { hostOf, storageOf } from '../../graft/class-state';
-import type { Id } from '../../jdwp/codec';
+import { codeLocation, type Id } from '../../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
@@ -36,12 +36,11 @@ interface Site {
 }
 
 const NAME = /^\s*([\p{L}\p{N}_$.]+)[.#]([\p{L}\p{N}_$]+|<init>)\s*(\(\s*\))?\s*$/u;
-const CLASS_TAG = 1;
 
 const at = (type: Id, method: Id, index: bigint): Site => ({
   type,
   event: EventKind.Breakpoint,
-  modifier: { kind: 'location', location: { typeTag: CLASS_TAG, type, method, index } },
+  modifier: { kind: 'location', location: codeLocation(type, method, index) },
 });
 
 export class MemberBreakpoints {

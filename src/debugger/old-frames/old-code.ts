@@ -1,6 +1,6 @@
 // The JVM forgets a method's name, lines and variables when it is replaced. This keeps them for the calls in progress.
 import { type Id, type Location, NULL } from '../../jdwp/codec';
-import type { LocalVariable } from '../../jdwp/inspect';
+import type { LocalVariable } from '../../jdwp/client';
 import { standsOn } from '../../jvm/running-frames';
 import type { Debuggee } from '../debuggee';
 import type { Sources } from '../sources';
@@ -75,13 +75,13 @@ export class OldCode {
   }
 
   private async tablesOf({ type, method }: Location): Promise<Tables> {
-    const { jvm, inspect } = this.debuggee;
+    const { jvm } = this.debuggee;
     const text = this.sources.unitOf(jvm.classes.get(type)?.name ?? '')?.text;
     const [lines, variables] = await Promise.all([
       jvm.jdwp.lineTable(type, method).catch(() => []),
-      inspect.variableTable(type, method).catch(() => []),
+      jvm.jdwp.variableTable(type, method).catch(() => []),
     ]);
-    return { lines: lines.sort((a, b) => Number(a.index - b.index)), variables, text };
+    return { lines, variables, text };
   }
 
   forget(thread: Id): void {

@@ -1,13 +1,11 @@
 // The objects of a library's class, such as its mappers. Finding them walks the heap, so they are remembered until a
 // constructor of the class next runs, which a breakpoint that stops nothing tells.
 import { isConstructor } from '../../classfile/model';
-import type { Id } from '../../jdwp/codec';
+import { codeLocation, type Id } from '../../jdwp/codec';
 import { EventKind, SuspendPolicy } from '../../jdwp/events';
 import type { LoadedType } from '../class-index';
 import type { Heap } from '../heap';
 import type { Jvm, Request } from '../jvm';
-
-const CLASS_TAG = 1;
 
 interface Known {
   /** The JVM's ids keep no object alive. */
@@ -34,7 +32,7 @@ export class KeptInstances {
     const constructors = known.isCurrent ? (await jvm.methods(root.id)).filter(isConstructor) : [];
     known.probes = await Promise.all(
       constructors.map(({ id: method }) => {
-        const location = { typeTag: CLASS_TAG, type: root.id, method, index: 0n };
+        const location = codeLocation(root.id, method);
         const modifiers = [{ kind: 'location', location } as const, { kind: 'count', count: 1 } as const];
         return jvm.on(EventKind.Breakpoint, SuspendPolicy.None, modifiers, () => void (known.isCurrent = false));
       }),

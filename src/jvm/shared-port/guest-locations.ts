@@ -18,7 +18,7 @@ export class GuestLocations {
   constructor(private readonly jvm: Jvm) {}
 
   private async current({ type, method }: { type: Id; method: Id }): Promise<LineTable> {
-    return (await this.jvm.jdwp.lineTable(type, method).catch(() => [])).sort((a, b) => Number(a.index - b.index));
+    return this.jvm.jdwp.lineTable(type, method).catch(() => []);
   }
 
   async noteRead(type: Id, method: Id): Promise<void> {

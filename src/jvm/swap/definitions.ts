@@ -5,7 +5,6 @@ import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
 import { binaryName } from '../../classfile/names';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { type Id, NULL } from '../../jdwp/codec';
-import { Inspect } from '../../jdwp/inspect';
 import { bundledFile } from '../../project/places';
 import type { LoadedType } from '../class-index';
 import { defineClass, findInBootLoader, linkClass, register } from '../define';
@@ -132,11 +131,7 @@ export class Definitions {
 
   private async askForDefined(invoker: Invoker): Promise<void> {
     const { jvm, message } = this;
-    const values = await new Inspect(jvm.jdwp.connection).arrayValues(
-      invoker.arrayOf(message.objects),
-      0,
-      message.objects.length,
-    );
+    const values = await jvm.jdwp.arrayValues(invoker.arrayOf(message.objects), 0, message.objects.length);
     const types = this.all.flatMap(({ name, loader }) => {
       const classObject = values[this.indexOf(name, loader) ?? 0]?.bits ?? NULL;
       return classObject === NULL ? [] : register(jvm, name, classObject, loader);

@@ -4,7 +4,7 @@ import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
 import { Access, firstLine, has, isConstructor, type Method } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import { withKey } from '../../graft/class-state';
-import { type Id, NULL } from '../../jdwp/codec';
+import { codeLocation, type Id, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
 import { CALLS_THREAD } from '../../jvm/remote/remote';
@@ -18,7 +18,6 @@ import type { RunningProject } from './running-project';
 
 /** A checkout may change thousands of methods, and each breakpoint stops the JVM for a moment. */
 const MOST_MARKS = 200;
-const CLASS_TAG = 1;
 
 interface Marked extends Routine {
   mark: Mark;
@@ -96,7 +95,7 @@ export class FirstRuns implements SwapListener {
       this.onRan(marked.mark, key, name === CALLS_THREAD);
     };
     const probes = (await this.evidence.placesOf(marked)).map(async (place) => {
-      const location = { ...place, typeTag: CLASS_TAG, index: 0n };
+      const location = codeLocation(place.type, place.method);
       const modifiers = [{ kind: 'location', location } as const, { kind: 'count', count: 1 } as const];
       return {
         type: place.type,
