@@ -1,4 +1,5 @@
 // The project's classes in one version: as the program runs them, or as an edit would leave them.
+import type { LibraryFacts } from '../classfile/library-facts';
 import type { ClassModel, Method } from '../classfile/model';
 
 /** Look-ups by name. A library's class is undefined. */
@@ -12,6 +13,7 @@ export interface Snapshot {
 
 /** A snapshot that can also be searched for the users of something. Closures have their names in the JVM. */
 export interface Project extends Snapshot {
+  readonly facts: LibraryFacts;
   /** The classes that may use `key`: a class's name, `owner.member`, or `.member` of any owner. */
   users(key: string): ClassModel[];
   /** The classes that have this text among their constants. */

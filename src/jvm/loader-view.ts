@@ -14,18 +14,6 @@ export interface LoaderView {
   clearBundles(): Promise<void>;
 }
 
-/** Servers that would serve a cached file for some seconds more: the class, and the call that makes it look again. */
-const SERVER_CACHES = [
-  { type: 'org/apache/catalina/webresources/Cache', name: 'clear', descriptor: '()V', args: [] },
-  { type: 'org/eclipse/jetty/http/content/CachingHttpContentFactory', name: 'flushCache', descriptor: '()V', args: [] },
-  {
-    type: 'org/apache/jasper/servlet/JspServletWrapper',
-    name: 'setLastModificationTest',
-    descriptor: '(J)V',
-    args: [{ tag: 'J', bits: 0n }],
-  },
-];
-
 export class Loaded {
   constructor(
     private readonly target: Target,
@@ -81,7 +69,8 @@ export class Loaded {
 
   async clearServerCaches(): Promise<void> {
     const { jvm, heap } = this.target;
-    for (const { type, name, descriptor, args } of SERVER_CACHES) {
+    for (const { type, name, descriptor } of this.target.facts.fileCaches) {
+      const args = descriptor === '(J)V' ? [{ tag: 'J', bits: 0n }] : [];
       for (const loaded of jvm.classes.named(type)) {
         for (const object of (await jvm.method(loaded.id, name, descriptor))
           ? await heap.instances([loaded, ...(await jvm.classes.subtypesOf(loaded))])

@@ -1,5 +1,6 @@
 // Our side of src/java/runtime. Nothing is sent into the JVM until a reload needs it.
 import { readFileSync } from 'node:fs';
+import type { LibraryFacts } from '../classfile/library-facts';
 import { binaryName } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { writeClass } from '../classfile/write-class';
@@ -18,7 +19,7 @@ import { classesIn, DEFINER, Definitions, runtimeClasses } from './swap/definiti
 
 const STEPS = `${RUNTIME_PREFIX}Steps`;
 /** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
-const EDITION = 'EDITION_6';
+const EDITION = 'EDITION_7';
 
 const OTHER_RELEASE =
   'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.';
@@ -37,6 +38,7 @@ export class Runtime {
   constructor(
     private readonly jvm: Jvm,
     private readonly helper: HelperThread,
+    private readonly facts: LibraryFacts,
   ) {
     this.wasInJvm = this.isInJvm;
   }
@@ -73,11 +75,24 @@ export class Runtime {
         `This edit needs internals that Java ${this.jvm.version} has changed, so here only the bodies of methods can be reloaded; restart to apply it.`,
       );
     });
-    if (!isInJvm) return;
-    if (!(await takesCalls(await helper.acquire()))) {
+    if (isInJvm && !(await takesCalls(await helper.acquire()))) {
       await helper.dropOwn();
       await useThread('startAnother');
     }
+    await this.sendFacts(await helper.acquire());
+  }
+
+  /** HotSwapLibraries.java is the other end. */
+  private async sendFacts(invoker: Invoker): Promise<void> {
+    const { proxies, proxyInternals, proxyTargetHolders } = this.facts;
+    const interceptors = proxies.flatMap(({ implementing, interceptor }) => {
+      if (!interceptor) return [];
+      const { field, onlyIf = '', unless = '', wrapsExceptions = false } = interceptor;
+      return [implementing, field, onlyIf, unless, wrapsExceptions].join();
+    });
+    const lists = [interceptors, proxyInternals, proxyTargetHolders].map((list) => binaryName(list.join(' ')));
+    const descriptor = '(Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;)V';
+    await invoker.call(`${RUNTIME_PREFIX}Libraries`, 'configure', descriptor, undefined, ...lists);
   }
 
   private async install(invoker: Invoker): Promise<void> {

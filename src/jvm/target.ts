@@ -1,12 +1,12 @@
 // A running program as the reloader sees it: its JVM with all that we know of its classes. This one is
 // behind a debug port; agent/agent-target.ts is the other kind.
+import type { LibraryFacts } from '../classfile/library-facts';
 import type { ClassHeader, Method } from '../classfile/model';
 import { isStatic } from '../classfile/model';
 import { withoutReplacements } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassState, placeIn } from '../graft/class-state';
 import type { Id } from '../jdwp/codec';
-import type { Reader } from '../plan/inputs';
 import type { Plan } from '../plan/plan';
 import type { RanAhead } from '../plan/statics/ran-ahead';
 import type { LoadedType } from './class-index';
@@ -26,7 +26,7 @@ import { Runtime } from './runtime';
 /** What the target needs to know of the project between reloads. */
 export interface KnownClasses extends ProjectClasses {
   builtClass(name: string): Buffer | undefined;
-  readers: Reader[];
+  facts: LibraryFacts;
 }
 
 /** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
@@ -67,7 +67,7 @@ export class Target {
     private readonly known: KnownClasses,
   ) {
     this.helper = new HelperThread(jvm);
-    this.runtime = new Runtime(jvm, this.helper);
+    this.runtime = new Runtime(jvm, this.helper, known.facts);
     this.heap = new Heap(jvm, this.helper, () => [...this.classStates.values()]);
     this.hooks = new JdkHooks(this);
     this.frames = new RunningFrames(jvm);
@@ -168,8 +168,8 @@ export class Target {
     return this.known.builtClass(name);
   }
 
-  get readers(): Reader[] {
-    return this.known.readers;
+  get facts(): LibraryFacts {
+    return this.known.facts;
   }
 
   canStub(): Promise<boolean> {

@@ -1,6 +1,7 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
 import type { Snapshot } from '../analysis/snapshot';
 import type { ClassHeader, Member } from '../classfile/model';
+import type { LibraryFacts, Reader } from '../classfile/library-facts';
 import type { Loss } from '../diagnostics/catalogue';
 import { type Condition } from '../diagnostics/diagnostic';
 import { type Emulation } from '../graft/hierarchy';
@@ -9,18 +10,6 @@ import type { StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 
 export type LoadStatus = 'loaded' | 'initialized' | 'failed';
-
-/** A library that reads the project's classes, and that is told when they change. */
-export interface Reader {
-  /** It is in use while this class is loaded. */
-  marker: string;
-  /** Where it tests the types of the project's objects, as prefixes of class names. */
-  packages: string[];
-  /** Whether an annotation, as `@Lname;`, is one by which it wires objects, and does nothing else that goes by their types. */
-  wiring: RegExp;
-  /** It keeps its own list of each annotation type's elements once this class is loaded. */
-  annotationCache: string;
-}
 
 /** One loader scope of the JVM: it has at most one class of each name. */
 export interface LoadedProgram {
@@ -70,7 +59,8 @@ export interface LoadedProgram {
   hidesSpareFields(): boolean;
   /** The statements of the class's static initializer that failed saves have run. */
   ranAhead(name: string): RanAhead[];
-  /** Those that are in use. */
+  facts(): LibraryFacts;
+  /** The readers among the facts that are in use. */
   readers(): Reader[];
   /**
    * The classes that the loader scope could load which may use one of these types, or call a method of one of these names.

@@ -1,5 +1,6 @@
 // The edits that no graft can make right.
 import { inheritedMethod, selectedMethod, superclasses } from '../analysis/resolution';
+import { isProxy, type LibraryFacts, type ProxyKind } from '../classfile/library-facts';
 import { annotationText, hasDefault } from '../classfile/annotations';
 import {
   Access,
@@ -215,26 +216,8 @@ export function offsetRefusals(program: Program, source: ClassModel): Finding[] 
   return found;
 }
 
-export const isProxy = (name: string): boolean =>
-  /\$Proxy\d+$|CGLIB\$\$|\$HibernateProxy|\$ByteBuddy\$|\$MockitoMock\$|_\$\$_|_ClientProxy$/.test(name);
-
-/** The runtime passes added methods on for these proxies. */
-const isFollowed = ({ superName, interfaces }: ClassHeader): boolean =>
-  superName === 'java/lang/reflect/Proxy' ||
-  interfaces.some((name) => /\/(Spring|Hibernate)Proxy$|\$EnhancedConfiguration$/.test(name));
-
-const hasSprings = ({ interfaces }: ClassHeader, prefix: string): boolean =>
-  interfaces.some((name) => name.startsWith(`org/springframework/${prefix}`));
-
-/** A library's handler may have worked out its answers when the proxy was made, as Spring Data's does. */
-function takesAnyMethod(proxy: ClassHeader, proxied: string, project: CompiledProject): boolean {
-  const isEntity = proxy.interfaces.includes('org/hibernate/proxy/HibernateProxy');
-  return (
-    isEntity ||
-    (hasSprings(proxy, '') && !hasSprings(proxy, 'data/')) ||
-    project.users(proxied, ['java/lang/reflect/Proxy']).length > 0
-  );
-}
+const proxyKinds = ({ proxies }: LibraryFacts, { interfaces }: ClassHeader): ProxyKind[] =>
+  proxies.filter(({ implementing }) => interfaces.some((name) => name.startsWith(implementing)));
 
 /** A new virtual method must be answered by every object of the type, those of classes that we do not compile too. */
 export async function subtypeRefusals(
@@ -260,15 +243,21 @@ export async function subtypeRefusals(
     return found;
   for (const name of (await jvm.loadedSubtypes(classState.name)).filter((subtype) => !isCurrent(subtype))) {
     const type = program.classState(name)?.bodies ?? (await jvm.header(name, false));
+    const kinds = type ? proxyKinds(jvm.facts(), type) : [];
+    // The runtime passes added methods on to the handlers of these proxies.
+    const isIntercepted = type?.superName === 'java/lang/reflect/Proxy' || kinds.some(({ interceptor }) => interceptor);
+    const hasFixedMethods = kinds.some((kind) => kind.hasFixedMethods);
     for (const method of added) {
       const selected = type && selectedMethod(program.source, type, method);
       if (selected?.owner === type) continue;
-      if (classState.stubbed && type && isFollowed(type)) {
-        // Spring Data holds its proxies for good, so the heap need not be searched for one.
-        const sought = hasSprings(type, 'data/') ? undefined : name;
-        if (!takesAnyMethod(type, classState.name, project))
-          found.push(say.proxyMayNotKnow(classState.name, method, sought));
-      } else if (isProxy(name)) found.push(say.proxyExists(classState.name, method, name));
+      if (classState.stubbed && isIntercepted) {
+        const takesAnyMethod =
+          (kinds.length > 0 && !hasFixedMethods) ||
+          project.users(classState.name, ['java/lang/reflect/Proxy']).length > 0;
+        // A proxy with fixed methods is kept for good, so the heap need not be searched for one.
+        if (!takesAnyMethod)
+          found.push(say.proxyMayNotKnow(classState.name, method, hasFixedMethods ? undefined : name));
+      } else if (isProxy(jvm.facts(), name)) found.push(say.proxyExists(classState.name, method, name));
       else if ((!selected || has(selected.member, Access.Abstract)) && !(keyOf(method) in classState.backingNames))
         found.push(say.implementationMissing(classState.name, method, name));
     }

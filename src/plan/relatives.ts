@@ -1,6 +1,7 @@
 // What a graft needs from the classes above it, those of libraries and of the JDK too: guards for added overrides, super
 // calls that get past those, and clones that copy added fields.
 import { superclasses } from '../analysis/resolution';
+import { isProxy } from '../classfile/library-facts';
 import { Access, has, type Instruction, isVirtual, selectorOf } from '../classfile/model';
 import { binaryName, OBJECT, returnType, THREAD, typeOf } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
@@ -13,7 +14,7 @@ import { type ClassState, hasAddedFields, classStateOf, withKey } from '../graft
 import { HASH_CODE, isSearched } from '../hierarchy/rewriting/jdk-patches';
 import { withPatches } from '../hierarchy/rewriting/library-patches';
 import type { CompiledProject, LoadedProgram } from './inputs';
-import { isIntrinsic, isProxy } from './refusals';
+import { isIntrinsic } from './refusals';
 import { arraysIn, classesFor } from '../hierarchy/planning/library-patches';
 
 const hasInstruction = ({ bodies }: Pick<ClassState, 'bodies'>, test: (instruction: Instruction) => boolean): boolean =>
@@ -76,7 +77,9 @@ export class Relatives {
         classState.bodies.methods.some((method) => isVirtual(method) && returnType(method.descriptor) === typeOf(type)),
       );
       if (given.length === 0 || !this.jvm.isLoaded(classState.name)) continue;
-      for (const name of (await this.jvm.loadedSubtypes(classState.name)).filter(isProxy)) {
+      for (const name of (await this.jvm.loadedSubtypes(classState.name)).filter((subtype) =>
+        isProxy(this.jvm.facts(), subtype),
+      )) {
         const proxy = await this.open(name);
         if (proxy) this.keep(proxy).patches = [...new Set([...proxy.patches, ...given])];
         else this.findings.push(say.proxyCasts(classState.name, given, name));

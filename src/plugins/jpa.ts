@@ -47,6 +47,12 @@ export const remapsColumn = (change: ClassChange): boolean =>
 export const jpa: Framework = {
   name: 'JPA',
   markers: ['jakarta/persistence/EntityManagerFactory', 'javax/persistence/EntityManagerFactory'],
+  facts: {
+    proxyNames: [/\$HibernateProxy/],
+    proxies: [
+      { implementing: 'org/hibernate/proxy/HibernateProxy', interceptor: { field: '$$_hibernate_interceptor' } },
+    ],
+  },
   concerns: ({ classes }) => classes.flatMap(changeOfMapping).length > 0,
   refresh({ classes }, _, verdict) {
     for (const where of classes.filter(({ after }) => after).flatMap(changeOfMapping))

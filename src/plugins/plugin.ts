@@ -1,8 +1,8 @@
 import type { Project } from '../analysis/snapshot';
 import { type Problem } from '../diagnostics/diagnostic';
 import { type Remote, RemoteError } from '../jvm/remote/remote';
-import type { Reader } from '../plan/inputs';
 import type { Outdated } from '../stale/inputs';
+import type { LibraryFacts } from '../classfile/library-facts';
 import type { ClassChange } from './changes';
 import type { Place, Statement } from './result';
 
@@ -82,7 +82,7 @@ export interface Framework {
   /** The annotations that its refresh takes up, or warns of, on any class. */
   reads?: RegExp;
   /** What the planner has to know of it. */
-  reader?: Reader;
+  facts?: Partial<LibraryFacts>;
   /** Whether it can run code of the project's again, and so wants to be told of what is outdated. */
   redoes?: boolean;
   /** Whether its refresh starts by finding the library's objects on the heap, which is worth doing ahead. */

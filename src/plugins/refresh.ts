@@ -1,5 +1,6 @@
 // Tells the frameworks that the program has loaded of a reload.
 import type { Project } from '../analysis/snapshot';
+import { mergedFacts } from '../classfile/library-facts';
 import type { ClassModel } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
 import type { Finding, Problem } from '../diagnostics/diagnostic';
@@ -23,7 +24,9 @@ import { javaBeans } from './java-beans';
 import { jpa } from './jpa';
 import { log4j, logback } from './logging';
 import { mybatis } from './mybatis';
-import { jdkHttpServer, jetty } from './servers';
+import { containers } from './containers';
+import { mockito } from './mockito';
+import { jdkHttpServer, jetty, tomcat } from './servers';
 import { isAbandoned, spring } from './spring';
 import { springExpressions } from './spring/expressions';
 import {
@@ -55,8 +58,11 @@ const FRAMEWORKS: Framework[] = [
   vaadin,
   jetty,
   jdkHttpServer,
+  tomcat,
+  mockito,
+  containers,
 ];
-export const READERS = FRAMEWORKS.flatMap(({ reader }) => reader ?? []);
+export const FACTS = mergedFacts(FRAMEWORKS.map(({ facts = {} }) => facts));
 const HOTSWAP_AGENT = 'org/hotswap/agent/HotswapAgent';
 
 const isLoaded = ({ jvm }: Target, name: string): boolean => jvm.classes.named(name).length > 0;

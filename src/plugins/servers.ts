@@ -19,7 +19,23 @@ export const jdkHttpServer: Framework = {
 export const jetty: Framework = {
   name: 'Jetty',
   markers: ['org/eclipse/jetty/server/Server'],
+  facts: {
+    fileCaches: [
+      { type: 'org/eclipse/jetty/http/content/CachingHttpContentFactory', name: 'flushCache', descriptor: '()V' },
+    ],
+  },
   async stop(program) {
     for (const server of await program.instances('org.eclipse.jetty.server.Server')) await server.call('stop').run();
+  },
+};
+
+export const tomcat: Framework = {
+  name: 'Tomcat',
+  markers: [],
+  facts: {
+    fileCaches: [
+      { type: 'org/apache/catalina/webresources/Cache', name: 'clear', descriptor: '()V' },
+      { type: 'org/apache/jasper/servlet/JspServletWrapper', name: 'setLastModificationTest', descriptor: '(J)V' },
+    ],
   },
 };

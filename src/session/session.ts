@@ -1,6 +1,6 @@
 // One program under our care, from connecting to letting go.
 import { setTimeout as delay } from 'node:timers/promises';
-import { READERS } from '../plugins/refresh';
+import { FACTS } from '../plugins';
 import { AgentTarget } from '../jvm/agent/agent-target';
 import type { Jvm } from '../jvm/jvm';
 import { SharedPort } from '../jvm/shared-port/shared-port';
@@ -96,7 +96,7 @@ export class Session {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
-      readers: READERS,
+      facts: FACTS,
     }).open();
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';

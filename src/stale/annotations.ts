@@ -1,6 +1,7 @@
 // A library reads an annotation when it first meets the class, and looks for classes when it starts. So a changed
 // annotation and a new class are stale, unless something takes them up.
 import type { Project } from '../analysis/snapshot';
+import { matchesAny } from '../classfile/library-facts';
 import { annotationsIn } from '../classfile/annotations';
 import { Access, type ClassModel, type Field, has, type Member } from '../classfile/model';
 import { binaryName } from '../classfile/names';
@@ -17,10 +18,13 @@ export type IsHandled = (className: string, annotation: string) => boolean;
 
 /** These speak to compilers, checkers and readers. */
 const INERT =
-  /^(java\/lang|kotlin|scala|groovy\/transform|org\/(jspecify|jetbrains|checkerframework|apiguardian|springframework\/lang)|com\/google\/errorprone|javax\/annotation\/concurrent)\/|^(javax|jakarta)\/annotation\/(Non[nN]ull|Nullable|CheckForNull|CheckReturnValue|Generated|Param\w+)$/;
+  /^(java\/lang|kotlin|scala|groovy\/transform|org\/(jspecify|jetbrains|checkerframework|apiguardian)|com\/google\/errorprone|javax\/annotation\/concurrent)\/|^(javax|jakarta)\/annotation\/(Non[nN]ull|Nullable|CheckForNull|CheckReturnValue|Generated|Param\w+)$/;
 
 /** These look for tests, and read their annotations, at the start of each run. */
 const TEST_FRAMEWORKS = /^(org\/(junit|testng)|junit)\//;
+
+const isInert = ({ facts }: Project, annotation: string): boolean =>
+  INERT.test(annotation) || matchesAny(facts.inertAnnotations, annotation);
 
 interface Change {
   member?: Member;
@@ -66,10 +70,10 @@ function changesOf(before: ClassModel | undefined, after: ClassModel): Change[] 
 /** The project's own annotation is a library's business if it carries one of the library's, or is named in a pointcut. */
 function isForLibrary(project: Project, annotation: string): boolean {
   const own = project.type(annotation);
-  if (!own) return !INERT.test(annotation);
+  if (!own) return !isInert(project, annotation);
   const carried = annotationsIn(own, own.attributes).map(typeOf);
   return (
-    carried.some((annotation) => !INERT.test(annotation) && !project.type(annotation)) ||
+    carried.some((annotation) => !isInert(project, annotation) && !project.type(annotation)) ||
     project.withText(`@annotation(${binaryName(annotation)}`).length > 0
   );
 }
@@ -113,7 +117,7 @@ export async function staleAnnotations(
       ? changesOf(before, after)
       : changesOf(undefined, before as ClassModel).map(({ annotation }): Change => ({ annotation }));
     for (const { member, annotation } of changes.filter(
-      (change) => !INERT.test(change.annotation) && !claims(name, change.annotation),
+      (change) => !isInert(project, change.annotation) && !claims(name, change.annotation),
     )) {
       const key = `${name} ${before ? member?.name : ''}`;
       if (found.has(key) || (!before && (used ??= usedClasses(project, edits)).has(name))) continue;

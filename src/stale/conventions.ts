@@ -1,6 +1,7 @@
 // What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
 import { supertypes } from '../analysis/resolution';
 import type { Project, Routine } from '../analysis/snapshot';
+import { matchesAny } from '../classfile/library-facts';
 import { annotationText } from '../classfile/annotations';
 import {
   Access,
@@ -16,16 +17,17 @@ import {
 import { isMarker, Op, opOf } from '../classfile/opcodes';
 import { stackDepths } from '../classfile/statements';
 
-const LIFECYCLE = /^(init(ialize)?|start(up)?|set[uU]p|configure|bootstrap|afterPropertiesSet|on(Create|Start(up)?))$/;
+const LIFECYCLE = /^(init(ialize)?|start(up)?|set[uU]p|configure|bootstrap|on(Create|Start(up)?))$/;
 const SETS_UP =
   /(Configurer|Customizer|Module|Initializer|Runner|Registrar|PostProcessor|ContextListener)(Adapter)?;?$/;
-const CALLED_ONCE = /\/(Bean|PostConstruct|Startup\w*);\(|\/Provides;\(.*\/Singleton;\(/;
 const PLAIN_PARENTS = /^java\/(lang\/(Object|Record|Enum|Cloneable)|io\/Serializable)$/;
 
 export const isMain = (method: Method): boolean =>
   method.name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(method.descriptor) && !has(method, Access.Private);
 
-export const isLifecycle = ({ name }: Method): boolean => LIFECYCLE.test(name);
+export const isInitMethod = ({ facts }: Project, { name }: Method): boolean => facts.initMethods.includes(name);
+export const isLifecycle = (project: Project, method: Method): boolean =>
+  LIFECYCLE.test(method.name) || isInitMethod(project, method);
 export const isLambdaBody = ({ name }: Method): boolean => /^lambda\$|\$lambda[$-]\d/.test(name);
 /** The JDK asks a `ThreadLocal` and a `ClassValue` once, and keeps the answer. */
 export const isRemembered = (method: Method): boolean =>
@@ -44,12 +46,12 @@ export function libraryParents(type: Project['type'], name: string): string[] {
   return [...supertypes(type, name)].filter((parent) => !type(parent) && !PLAIN_PARENTS.test(parent));
 }
 
-export const isCalledByContainer = ({ owner, method }: Routine): boolean =>
-  !!method.annotated && CALLED_ONCE.test(annotationText(owner, method.attributes));
+export const isCalledByContainer = ({ facts }: Project, { owner, method }: Routine): boolean =>
+  !!method.annotated && matchesAny(facts.startupAnnotations, annotationText(owner, method.attributes));
 
 /** A library keeps its results. */
-export const isCached = ({ owner, method }: Routine): boolean =>
-  !!method.annotated && /\/(Cacheable|CacheResult);\(/.test(annotationText(owner, method.attributes));
+export const isCached = ({ facts }: Project, { owner, method }: Routine): boolean =>
+  !!method.annotated && matchesAny(facts.cachingAnnotations, annotationText(owner, method.attributes));
 
 export function isSetUpByName(project: Project, { owner, method }: Routine): boolean {
   return (
@@ -59,13 +61,13 @@ export function isSetUpByName(project: Project, { owner, method }: Routine): boo
 }
 
 /** The methods whose calls are worth watching in a launch, since the call graph cannot show them. */
-export function calledByLibraries(type: Project['type'], owner: ClassModel): Method[] {
-  const overrides = libraryParents(type, owner.name).length > 0;
+export function calledByLibraries(project: Project, owner: ClassModel): Method[] {
+  const overrides = libraryParents(project.declared, owner.name).length > 0;
   return owner.methods.filter(
     (method) =>
       !has(method, Access.Abstract | Access.Native) &&
       !method.name.startsWith('<') &&
-      (method.annotated || isLambdaBody(method) || isLifecycle(method) || (overrides && isVirtual(method))),
+      (method.annotated || isLambdaBody(method) || isLifecycle(project, method) || (overrides && isVirtual(method))),
   );
 }
 

@@ -148,16 +148,16 @@ class Search {
       return owner.enclosing ? this.fromCreators(step) : this.recur(step);
     }
     if (isRemembered(method)) return this.root(step, 'remembered', hasRun(step));
-    if (isCached(step)) this.root(step, 'remembered', hasRun(step));
+    if (isCached(project, step)) this.root(step, 'remembered', hasRun(step));
     const lazy = (step.isAboveRoot ? [] : lazyFields(step)).filter((field) => !this.isSwitch(step, field));
     for (const field of lazy) this.root(step, 'lazy', { kind: 'set', type: owner.name, field: field.name }, field);
 
     const sites = callersOf(project, step);
     const isInline = sites.length > 0 && sites.every(isPassing);
     const calls = isInline ? undefined : await evidence.callsOf(step);
-    const isManaged = isCalledByContainer(step);
+    const isManaged = isCalledByContainer(project, step);
     const isSetUp =
-      isLifecycle(method) || isManaged
+      isLifecycle(project, method) || isManaged
         ? calls !== 'again' && calls !== 'never'
         : (calls === undefined && isSetUpByName(project, step)) ||
           (calls === 'once' && sites.length === 0 && configuresLibrary(project, step));

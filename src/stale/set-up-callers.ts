@@ -4,7 +4,7 @@ import { isConstructor, isVirtual, type Method } from '../classfile/model';
 import { classOf, returnType } from '../classfile/names';
 import { isShortLived } from '../graft/closures';
 import { callersOf, type Site, sitesIn, useOf } from '../analysis/call-graph';
-import { isCalledByContainer, libraryParents } from './conventions';
+import { isCalledByContainer, isInitMethod, libraryParents } from './conventions';
 import type { Calls } from './inputs';
 
 const MOST_ROUTINES = 100;
@@ -21,7 +21,7 @@ export function setUpCallers(project: Project, start: Routine[]): Routine[] {
     const { owner, method } = routine;
     const callers = seen.size < MOST_ROUTINES ? callersOf(project, routine) : [];
     const isComponents = isConstructor(method) && callers.length === 0;
-    if (isComponents || isCalledByContainer(routine) || method.name === 'afterPropertiesSet')
+    if (isComponents || isCalledByContainer(project, routine) || isInitMethod(project, method))
       found.push({ owner, method });
     else
       for (const caller of callers.filter(callsAtOnce)) if (!seen.has(caller.method)) seen.set(caller.method, caller);
@@ -39,7 +39,7 @@ export const configuresLibrary = (project: Project, { owner, method }: Routine):
 /** Whether the site makes a lambda that is a bean, and the set-up of another bean has called the lambda's method. */
 export function isBeanUsedInSetUp(project: Project, site: Site, seen: Calls | undefined): boolean {
   const { instruction, method } = site;
-  if (instruction.kind !== 'dynamic' || !isCalledByContainer(site)) return false;
+  if (instruction.kind !== 'dynamic' || !isCalledByContainer(project, site)) return false;
   const { name, descriptor } = instruction.site;
   if (returnType(descriptor) !== returnType(method.descriptor)) return false;
   const type = classOf(returnType(descriptor));

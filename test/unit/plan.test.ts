@@ -1,6 +1,7 @@
 // The planner on its own. The classes come from javac, and the JVM is a table of them.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { mergedFacts } from '../../src/classfile/library-facts';
 import { readClass } from '../../src/classfile/read-class';
 import { declarationsOf } from '../../src/compiler/class-search';
 import { Edit } from '../../src/compiler/edit';
@@ -63,6 +64,7 @@ function inputs(loaded: Map<string, Buffer>, edited: Map<string, Buffer>) {
     canLoadOnDemand: async () => false,
     sharingEnums: () => [],
     arrayHolder: () => undefined,
+    facts: () => mergedFacts([]),
     readers: () => [],
     libraryUsers: async () => [],
     canReplace: async () => true,

@@ -112,7 +112,7 @@ export function emulatedClassCautions(project: CompiledProject, classState: Clas
     : [];
 }
 
-/** A library may go by the declared type where that is final, as Jackson does, and so miss what a subclass adds. */
+/** A library may go by the declared type where that is final, as JSON mappers do, and so miss what a subclass adds. */
 export function subclassCautions(program: Program, project: CompiledProject, { name, source }: ClassState): Finding[] {
   const parent =
     project.hasLibraries && project.brings(name) ? program.classState(source.superName ?? OBJECT) : undefined;

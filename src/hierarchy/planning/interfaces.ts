@@ -1,6 +1,7 @@
 // Only code that we rewrite learns of an interface that the JVM does not know. This finds the places
 // where something else could act on the JVM's answer.
 import { supertypes } from '../../analysis/resolution';
+import type { Reader } from '../../classfile/library-facts';
 import { annotationsIn } from '../../classfile/annotations';
 import { type ClassModel, isConstructor, type Member, selectorOf } from '../../classfile/model';
 import { OBJECT, parameterTypes, typeOf } from '../../classfile/names';
@@ -13,7 +14,7 @@ import type { Layout } from '../../graft/layout';
 import { COMPARABLE, USERS } from '../rewriting/jdk-patches';
 import { TAKES_NAME } from '../rewriting/replacement-classes';
 import { CLASS, mentions } from '../rewriting/type-tests';
-import type { CompiledProject, LoadedProgram, Reader } from '../../plan/inputs';
+import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
 import { type HierarchyDifference, JDK_INTERFACES } from './difference';
 import { arrayExposures, makesArray } from './value-flow';
 

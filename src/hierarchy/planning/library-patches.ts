@@ -3,7 +3,7 @@ import { type ClassModel, isStatic } from '../../classfile/model';
 import { packageOf, returnType, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { isSearched, USERS } from '../rewriting/jdk-patches';
+import { isSearched, PROXIES, USERS } from '../rewriting/jdk-patches';
 import { TESTS } from '../rewriting/library-patches';
 import { CLASS_TESTS } from '../rewriting/type-tests';
 import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
@@ -49,7 +49,11 @@ export async function classesFor(
   jvm: LoadedProgram,
   culprit: (types: string[]) => string,
 ): Promise<Reroute[] | Finding> {
-  const listed = routes.flatMap((route) => (isSearched(route) ? [] : { routes: [route], classes: USERS[route] ?? [] }));
+  const known = (route: string): string[] => [
+    ...(USERS[route] ?? []),
+    ...(route === PROXIES ? jvm.facts().proxyGenerators : []),
+  ];
+  const listed = routes.flatMap((route) => (isSearched(route) ? [] : { routes: [route], classes: known(route) }));
   const types = routes.filter((route) => isSearched(route) && route !== TESTS);
   const search = async (names: string[], packages: string[]): Promise<string[]> =>
     (await jvm.libraryUsers(names, packages)).filter((name) => !project.classFile(name) && !FIXED.test(name));

@@ -37,11 +37,7 @@ export const USERS: Record<string, string[]> = {
     Comparators$NaturalOrderComparator Map$Entry PriorityQueue TreeMap TreeMap$EntrySpliterator
     concurrent/ConcurrentSkipListMap concurrent/ConcurrentSkipListMap$EntrySpliterator concurrent/PriorityBlockingQueue`),
   [CLOSEABLE]: inUtil('Formatter Scanner'),
-  [PROXIES]: [
-    'java/lang/reflect/Proxy$ProxyBuilder',
-    'java/lang/reflect/Proxy$ProxyClassFactory',
-    'org/springframework/cglib/core/AbstractClassGenerator',
-  ],
+  [PROXIES]: ['java/lang/reflect/Proxy$ProxyBuilder', 'java/lang/reflect/Proxy$ProxyClassFactory'],
   [SUPERCLASS]: ['java/beans/Introspector'],
   [NAMES]: [
     'java/lang/Object',

@@ -53,7 +53,7 @@ class CountedHeap extends Heap {
 
 export class AgentTarget extends Target {
   override readonly helper = new AgentThread(this.jvm);
-  override readonly runtime = new Runtime(this.jvm, this.helper);
+  override readonly runtime = new Runtime(this.jvm, this.helper, this.facts);
   override readonly heap = new CountedHeap(this.jvm, this.helper, () => [...this.classStates.values()]);
   /** The names of the threads that were left in a method's old code, by its frame. */
   private readonly leftBehind = new Map<string, string[]>();

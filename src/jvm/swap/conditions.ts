@@ -16,7 +16,6 @@ type Family = (name: string, withSubtypes: boolean) => Promise<LoadedType[]>;
 
 const SAMPLE = 50;
 const SEARCH_MS = 300;
-const MOCKITO = 'org/mockito/internal/creation/bytebuddy/inject/MockMethodDispatcher';
 /** Where the JDK's collections keep their size. */
 const SIZES = [
   ['size'],
@@ -193,14 +192,15 @@ function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Pr
   );
 }
 
-/** Mockito's inline mocks have no class of their own: it writes a check into each method of the real one. */
-async function isMocked({ jvm, runtime }: Target, [type]: LoadedType[]): Promise<boolean> {
-  if (!type || jvm.classes.named(MOCKITO).length === 0) return false;
+/** An inline mock has no class of its own: its library writes a check into each method of the real one. */
+async function isMocked({ jvm, runtime, facts }: Target, [type]: LoadedType[]): Promise<boolean> {
+  const dispatchers = facts.mockDispatchers.filter((name) => jvm.classes.named(name).length > 0);
+  if (!type || dispatchers.length === 0) return false;
   const bytes =
     jvm.via === 'agent'
       ? await runtime.loadedBytes(type.id)
       : (await jvm.jdwp.constantPool(type.id).catch(ifGone(undefined)))?.bytes;
-  return !!bytes?.includes(MOCKITO);
+  return dispatchers.some((name) => bytes?.includes(name));
 }
 
 /** `certain` asks even a large heap. */

@@ -1,4 +1,5 @@
 // Answers the planner's questions about one loader scope of the JVM.
+import { isProxy, type LibraryFacts, type Reader } from '../../classfile/library-facts';
 import type { ClassHeader } from '../../classfile/model';
 import { likelyTopLevel, packageOf } from '../../classfile/names';
 import type { Loss } from '../../diagnostics/catalogue';
@@ -11,9 +12,8 @@ import { isPermittedStub } from '../../hierarchy/rewriting/final-and-sealed';
 import { wasMadePublic } from '../../hierarchy/rewriting/made-public';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
-import type { LoadStatus, LoadedProgram, Reader } from '../../plan/inputs';
+import type { LoadStatus, LoadedProgram } from '../../plan/inputs';
 import type { Plan } from '../../plan/plan';
-import { isProxy } from '../../plan/refusals';
 import type { RanAhead } from '../../plan/statics/ran-ahead';
 import type { StaticQuestion } from '../../plan/statics/question';
 import { ifGone, type LoadedType } from '../class-index';
@@ -166,7 +166,7 @@ export class LoaderScope implements LoadedProgram {
     const type = await this.findAnywhere(name);
     if (!type) return undefined;
     const unlessProxy = (error: Error): Promise<undefined> =>
-      isProxy(name) ? Promise.resolve(undefined) : Promise.reject(error);
+      isProxy(this.facts(), name) ? Promise.resolve(undefined) : Promise.reject(error);
     const bytes = firstBytes.get(type) ?? (await this.target.loadedBytes(type).catch(unlessProxy));
     if (bytes) firstBytes.set(type, bytes);
     return bytes;
@@ -256,8 +256,12 @@ export class LoaderScope implements LoadedProgram {
     return (type && this.target.ranAhead.get(type)) ?? [];
   }
 
+  facts(): LibraryFacts {
+    return this.target.facts;
+  }
+
   readers(): Reader[] {
-    return this.target.readers.filter(({ marker }) => this.target.jvm.classes.named(marker).length > 0);
+    return this.facts().readers.filter(({ marker }) => this.target.jvm.classes.named(marker).length > 0);
   }
 
   /** The JDK is hooked first, since a hook starts from the class file and would undo what is done to its class. */

@@ -14,7 +14,7 @@ const LEAVE = runtimeCall('ServletRequests', 'leave', '()V');
 const INTERCEPT = runtimeCall(
   'ReactiveRequests',
   'intercept',
-  `(Ljava/util/function/BiFunction;${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`,
+  `(Ljava/util/function/BiFunction;${OBJECT_TYPE}${OBJECT_TYPE}Ljava/lang/Class;)${OBJECT_TYPE}`,
 );
 const REQUEST_AND_RESPONSE = [load(OBJECT_TYPE, 1), load(OBJECT_TYPE, 2)];
 
@@ -37,12 +37,14 @@ function counted(type: ClassModel, method: Method, code: Code): Code {
   return { ...code, instructions, handlers: [...code.handlers, { start, end, handler: end }] };
 }
 
-/** `Mono result = intercept(this, request, response); if (result != null) return result; …` */
+/** `Mono result = intercept(this, request, response, Mono.class); if (result != null) return result; …` */
 function intercepted(type: ClassModel, method: Method, code: Code): Code {
-  const result = [cast(classOf(returnType(method.descriptor))), plain(Op.areturn)];
-  const instructions = [
+  const mono = classOf(returnType(method.descriptor));
+  const result = [cast(mono), plain(Op.areturn)];
+  const instructions: Instruction[] = [
     loadThis(),
     ...REQUEST_AND_RESPONSE,
+    { kind: 'constant', value: { kind: 'class', name: mono } },
     INTERCEPT,
     plain(Op.dup),
     ...unless(type, method, Op.ifnull, result, [OBJECT_TYPE]),
@@ -60,7 +62,7 @@ const patching =
     methods: type.methods.map((method) => {
       const { code, descriptor } = method;
       if (!code || method.name !== name || !parameterTypes(descriptor)[0]?.endsWith('Request;')) return method;
-      return { ...method, code: { ...change(type, method, code), maxStack: Math.max(code.maxStack, 3) } };
+      return { ...method, code: { ...change(type, method, code), maxStack: Math.max(code.maxStack, 4) } };
     }),
   });
 

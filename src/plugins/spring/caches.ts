@@ -132,6 +132,6 @@ export async function evictAll(context: Context, classNames?: string[]): Promise
     for (const method of owner.methods) {
       const result = (method.signature ?? method.descriptor).replace(/.*\)/, '');
       const isWanted = classNames?.some((name) => result.includes(`L${name}`)) ?? true;
-      if (isWanted && isCached({ owner, method })) await evictResults(context, { owner, method });
+      if (isWanted && isCached(context.project, { owner, method })) await evictResults(context, { owner, method });
     }
 }

@@ -7,6 +7,7 @@ import { CORE_CACHES } from './caches';
 import { Context, SPRING } from './context';
 import { mayChangeDatabase, runDeferredScripts } from './data/database';
 import { holdingWrites } from './data/set-up-writes';
+import { APPLICATION_CONTEXT, facts } from './facts';
 import { refreshContext } from './refresh';
 import { isBundle } from './settings/messages';
 import { isPropertyFile } from './settings/sources';
@@ -15,9 +16,6 @@ import { warmUp } from './warm-up';
 /** Building a large application's entity manager factory is one call. */
 const LONGEST_CALL_MS = 120_000;
 const RESTART_LOADER = `${SPRING}.boot.devtools.restart.classloader.RestartClassLoader`;
-/** Those of beans, of their injection and of their advice. Not those by which a value is bound, mapped or serialized. */
-const WIRING =
-  /^@L(org\/springframework\/(stereotype|beans\/factory|context\/annotation|core\/annotation|transaction|cache|scheduling|security\/access|validation|lang|boot\/autoconfigure)\/|org\/springframework\/web\/bind\/annotation\/(RestController|RequestMapping|CrossOrigin);|(jakarta|javax)\/(annotation|inject|transaction)\/|org\/jspecify\/)/;
 const START = { waitMs: 10_000, pollMs: 50 };
 
 /** Spring Boot lists its contexts, which spares a walk through the heap. */
@@ -57,17 +55,10 @@ async function awaitStart(object: Ref): Promise<void> {
     if (Date.now() > deadline) throw new RemoteError('the application has not finished starting');
 }
 
-const CONTEXT = 'org/springframework/context/support/AbstractApplicationContext';
-
 export const spring: Framework = {
   name: 'Spring',
-  markers: [CONTEXT],
-  reader: {
-    marker: CONTEXT,
-    packages: ['util', 'core', 'beans', 'context', 'aop'].map((name) => `org/springframework/${name}/`),
-    wiring: WIRING,
-    annotationCache: 'org/springframework/core/annotation/AttributeMethods',
-  },
+  markers: [APPLICATION_CONTEXT],
+  facts,
   reads: /^org\/springframework\/(web\/bind\/annotation\/ResponseStatus$|format\/annotation\/)/,
   redoes: true,
   concerns: ({ classes, resources, outdated }) =>

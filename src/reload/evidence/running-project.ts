@@ -1,5 +1,6 @@
 // The project's classes with their code, as the program runs them, and what each reload changed in them.
 import type { Project } from '../../analysis/snapshot';
+import type { LibraryFacts } from '../../classfile/library-facts';
 import { type ClassModel, supertypeNames } from '../../classfile/model';
 import { readClass, readOnDemand } from '../../classfile/read-class';
 import { declarationsOf, parentsOf, subtypesIn } from '../../compiler/class-search';
@@ -36,6 +37,10 @@ export class RunningProject implements Project {
     private readonly base: CodeBase,
     private readonly target: Target,
   ) {}
+
+  get facts(): LibraryFacts {
+    return this.target.facts;
+  }
 
   clear(): void {
     this.edited.clear();

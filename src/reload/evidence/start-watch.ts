@@ -76,7 +76,7 @@ export class StartWatch implements SwapListener {
     const { jvm } = this.target;
     const owner = type && this.project.declared(type.signature.slice(1, -1));
     if (!owner) return;
-    const probes = calledByLibraries(this.project.declared, owner).map(async (method) => {
+    const probes = calledByLibraries(this.project, owner).map(async (method) => {
       const id = await jvm.method(type.id, method.name, method.descriptor);
       if (id === undefined) return;
       const key = keyOfRoutine({ owner, method });
@@ -88,7 +88,7 @@ export class StartWatch implements SwapListener {
         SuspendPolicy.Thread,
         [{ kind: 'location', location }],
         async (event) => {
-          await this.called(watched, event.thread ?? NULL, isLifecycle(method));
+          await this.called(watched, event.thread ?? NULL, isLifecycle(this.project, method));
           if (watched.calls === 'again' || watched.calls === 'unclear') await (await request).clear();
           return undefined;
         },
@@ -141,7 +141,7 @@ export class StartWatch implements SwapListener {
   async callsOf(routine: Routine, positionIn: (routine: Routine) => Promise<unknown>): Promise<Calls | undefined> {
     const watched = this.watched.get(keyOfRoutine(routine));
     if (!watched || watched.calls === 'unclear') return undefined;
-    if (watched.calls === 'never' && watched.swaps > 1 && isLifecycle(routine.method)) return undefined;
+    if (watched.calls === 'never' && watched.swaps > 1 && isLifecycle(this.project, routine.method)) return undefined;
     for (const caller of watched.calls === 'atStart' ? watched.loops : [])
       if ((await positionIn(caller)) !== 'nowhere') return 'again';
     return watched.calls;

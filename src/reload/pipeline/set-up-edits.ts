@@ -7,7 +7,7 @@ import { readOnDemand } from '../../classfile/read-class';
 import type { Unit } from '../../compiler/unit';
 import { hasGuards } from '../../plugins';
 import { callersOf, type Site } from '../../analysis/call-graph';
-import { isCalledByContainer, isSetUpByName, isSetUpType } from '../../stale/conventions';
+import { isCalledByContainer, isInitMethod, isSetUpByName, isSetUpType } from '../../stale/conventions';
 import { callsAtOnce } from '../../stale/set-up-callers';
 
 /** Code with more callers than this is in general use. */
@@ -39,8 +39,8 @@ export function reachesSetUp(project: Project, edited: Routine[]): boolean {
   const seen = new Map(edited.map((routine) => [routine.method, routine]));
   for (const routine of seen.values()) {
     const { owner, method } = routine;
-    if (isCalledByContainer(routine) || isSetUpByName(project, routine)) return true;
-    if (/^(<clinit>|afterPropertiesSet)$/.test(method.name)) return true;
+    if (isCalledByContainer(project, routine) || isSetUpByName(project, routine)) return true;
+    if (method.name === '<clinit>' || isInitMethod(project, method)) return true;
     // A filter's new check and the code that it protects must not be seen apart.
     if (edited.length > 1 && /^(doFilter\w*|preHandle|filter)$/.test(method.name) && hasGuards(project, owner))
       return true;

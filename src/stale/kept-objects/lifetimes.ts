@@ -52,9 +52,10 @@ export class Lifetimes {
     const { owner, method, instruction } = site;
     if (instruction.kind === 'dynamic' || isInLoop(site) || depth > FARTHEST_CALLER) return true;
     if (method.name === '<clinit>' || isMain(method)) return false;
-    if (isCalledByContainer(site) && !method.descriptor.endsWith(')V'))
+    if (isCalledByContainer(this.project, site) && !method.descriptor.endsWith(')V'))
       return SHORTER_SCOPE.test(annotationText(owner, method.attributes));
-    if (isConstructor(method) || isCalledByContainer(site)) return this.isMadeAgain(owner.name, depth + 1);
+    if (isConstructor(method) || isCalledByContainer(this.project, site))
+      return this.isMadeAgain(owner.name, depth + 1);
     const callers = callersOf(this.project, site);
     for (const caller of callers) if (await this.runsAgain(caller, depth + 1)) return true;
     return callers.length === 0;

@@ -173,7 +173,7 @@ export async function planDeclarations(context: Context, planner: Planner, chang
   if (listener ?? (!before && STARTED.test(after?.signature ?? '')))
     planner.steps.warnings.push([{ className, member: listener }, say.startIsOver(className)]);
   for (const method of before?.methods.filter(
-    (method) => change.oldMembers.includes(method) && isCached({ owner: before, method: method }),
+    (method) => change.oldMembers.includes(method) && isCached(context.project, { owner: before, method: method }),
   ) ?? [])
     if (after) context.finish.push(() => evictResults(context, { owner: after, method }));
   return beans;

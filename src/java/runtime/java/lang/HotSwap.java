@@ -19,7 +19,7 @@ public final class HotSwap {
   static final MethodHandles.Lookup TRUSTED = (MethodHandles.Lookup) read(MethodHandles.Lookup.class, "IMPL_LOOKUP", null);
 
   /** The debugger tells by this field's name whether it knows this runtime. See jvm/runtime.ts. */
-  static final boolean EDITION_6 = true;
+  static final boolean EDITION_7 = true;
 
   private static volatile Thread thread;
   private static volatile int fence;

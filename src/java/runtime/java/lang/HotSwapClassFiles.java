@@ -12,8 +12,8 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * Spring finds components, repositories and entities by reading class files, and a reload writes none. This stands in
- * for its ResourcePatternResolver and is one of its ProtocolResolvers, and shows the edited classes in place of their files.
+ * A library that scans for classes reads their files, and a reload writes none. This handler stands in for the library's
+ * resource resolver, and shows the edited classes in place of their files. The plug-in that installs it fills {@code edited}.
  */
 final class HotSwapClassFiles implements InvocationHandler {
   private static final String ALL_BELOW = "**/*.class";

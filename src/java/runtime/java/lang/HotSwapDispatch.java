@@ -139,9 +139,8 @@ public final class HotSwapDispatch {
   /** The method that a virtual call runs, or null. */
   static MethodHandle selected(Class<?> receiver, String selector) {
     Class<?> declarer = select(receiver, selector, true);
-    MethodHandle ofProxy = declarer == receiver ? null : HotSwapProxies.route(receiver, selector);
-    if (ofProxy != null || declarer == null) return ofProxy;
-    return declarer == receiver ? handle(declarer, selector) : HotSwapSubclasses.route(receiver, declarer, selector, handle(declarer, selector));
+    MethodHandle body = declarer == null ? null : handle(declarer, selector);
+    return declarer == receiver ? body : HotSwapProxies.intercepted(receiver, declarer, selector, body);
   }
 
   private static Class<?> select(Class<?> receiver, String selector, boolean withAdded) {

@@ -99,11 +99,11 @@ final class HotSwapGraph {
 
   private static boolean isContainer(Object object) {
     String name = object.getClass().getName();
-    return object instanceof Object[] || name.startsWith("java.util.") || name.startsWith("org.springframework.aop.");
+    return object instanceof Object[] || name.startsWith("java.util.") || HotSwapLibraries.isProxyInternal(name);
   }
 
   /**
-   * The roots and what lies up to {@code depth} objects below them. Arrays, collections and the insides of a Spring
+   * The roots and what lies up to {@code depth} objects below them. Arrays, collections and the insides of a
    * proxy add nothing to the depth, and the JDK's other objects are left out. So are the barriers, and the instances of those that are classes.
    */
   static List<Object> reach(List<?> roots, int depth, List<?> barriers) throws Throwable {
@@ -179,7 +179,7 @@ final class HotSwapGraph {
   private static boolean isPartOf(Object holder, Object old, Object replacement) {
     if (old.getClass() == replacement.getClass()) return false;
     String name = holder.getClass().getName();
-    return name.startsWith("org.springframework.aop.target.") || name.startsWith(old.getClass().getName() + "$");
+    return HotSwapLibraries.holdsProxyTarget(name) || name.startsWith(old.getClass().getName() + "$");
   }
 
   /**

@@ -15,7 +15,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * What WebFlux's adapter for Reactor Netty calls once plugins/requests/entries.ts has patched it. A request waits
+ * Called by a reactive server's adapter once plugins/requests/entries.ts has patched it. A request waits
  * without blocking its event loop, which also serves the requests in flight and the application's own clients.
  */
 public final class HotSwapReactiveRequests {
@@ -33,17 +33,20 @@ public final class HotSwapReactiveRequests {
   private final BiFunction<Object, Object, Object> adapter;
   private final Object request;
   private final Object response;
+  /** The adapter's return type. */
+  private final Class<?> mono;
   private HotSwapRequests.Wait wait;
 
-  private HotSwapReactiveRequests(BiFunction<Object, Object, Object> adapter, Object request, Object response) {
+  private HotSwapReactiveRequests(BiFunction<Object, Object, Object> adapter, Object request, Object response, Class<?> mono) {
     this.adapter = adapter;
     this.request = request;
     this.response = response;
+    this.mono = mono;
   }
 
   /** The Mono that the adapter returns, or null if it is to go on with its own code. */
-  public static Object intercept(BiFunction<Object, Object, Object> adapter, Object request, Object response) {
-    if (IS_ADMITTED.get() == null) return new HotSwapReactiveRequests(adapter, request, response).admit();
+  public static Object intercept(BiFunction<Object, Object, Object> adapter, Object request, Object response, Class<?> mono) {
+    if (IS_ADMITTED.get() == null) return new HotSwapReactiveRequests(adapter, request, response, mono).admit();
     IS_ADMITTED.remove();
     return null;
   }
@@ -61,7 +64,7 @@ public final class HotSwapReactiveRequests {
     if (wait == null) wait = new HotSwapRequests.Wait(client instanceof InetSocketAddress ? ((InetSocketAddress) client).getPort() : -1);
     CompletableFuture<Void> turn = new CompletableFuture<>();
     poll((ScheduledExecutorService) call(channel, "eventLoop"), turn);
-    return call(call(mono(), "fromCompletionStage", turn), "then", call(mono(), "defer", (Supplier<Object>) this::admit));
+    return call(call(mono, "fromCompletionStage", turn), "then", call(mono, "defer", (Supplier<Object>) this::admit));
   }
 
   private void poll(ScheduledExecutorService eventLoop, CompletableFuture<Void> turn) {
@@ -84,15 +87,7 @@ public final class HotSwapReactiveRequests {
     HotSwapRequests.leave(this);
     call(response, "status", SERVICE_UNAVAILABLE);
     call(response, "header", "Content-Type", "text/plain;charset=UTF-8");
-    return call(call(response, "sendString", call(mono(), "just", text + "\n")), "then");
-  }
-
-  private Class<?> mono() {
-    try {
-      return Class.forName("reactor.core.publisher.Mono", false, adapter.getClass().getClassLoader());
-    } catch (ClassNotFoundException e) {
-      throw new IllegalStateException(e);
-    }
+    return call(call(response, "sendString", call(mono, "just", text + "\n")), "then");
   }
 
   /** Calls a public method, or with a Class as the target a static one. Each name is used with one list of types. */
