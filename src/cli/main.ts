@@ -21,6 +21,10 @@ const wholeNumber =
       throw new InvalidArgumentError(`Give a number from 1 to ${max}.`);
     return Number(text);
   };
+const pollOption = new Option(
+  '--poll-interval <ms>',
+  'poll the files, where the file system sends no events',
+).argParser(wholeNumber(3_600_000));
 const printerFor = (json: boolean | undefined): Printer => (json ? jsonPrinter : textPrinter);
 
 function exit(code: number): void {
@@ -52,6 +56,7 @@ cli
       .default('report'),
   )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
+  .addOption(pollOption)
   .option('--json', 'print one JSON event a line')
   .action(
     async (
@@ -60,14 +65,21 @@ cli
         main,
         sharePort,
         json,
-        ...policies
-      }: { onRejected: Policy; onStale: Policy; main?: string; sharePort?: number; json?: boolean },
+        ...settings
+      }: {
+        onRejected: Policy;
+        onStale: Policy;
+        pollInterval?: number;
+        main?: string;
+        sharePort?: number;
+        json?: boolean;
+      },
     ) => {
       const printer = printerFor(json);
       const options = { cwd, mainClass: main, args: programArgs, sharePort };
       exit(
         await follow(printer, (around) =>
-          Supervisor.launch(options, { ...around, ...policies }, (command) =>
+          Supervisor.launch(options, { ...around, ...settings }, (command) =>
             Promise.resolve(spawnProgram(command, printer.output)),
           ),
         ),
@@ -87,15 +99,22 @@ cli
       .conflicts(['port', 'host']),
   )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
+  .addOption(pollOption)
   .option('--json', 'print one JSON event a line')
   .action(
     async (
       cwd: string,
-      { host, pid, json, ...ports }: { port?: number; sharePort?: number; host?: string; pid?: number; json?: boolean },
+      {
+        host,
+        pid,
+        json,
+        pollInterval,
+        ...ports
+      }: { port?: number; pollInterval?: number; sharePort?: number; host?: string; pid?: number; json?: boolean },
     ) => {
       exit(
         await follow(printerFor(json), (around) =>
-          Supervisor.attach({ cwd, ...ports, hostName: host, processId: pid }, around),
+          Supervisor.attach({ cwd, ...ports, hostName: host, processId: pid }, { ...around, pollInterval }),
         ),
       );
     },

@@ -11,6 +11,7 @@ export function currentSettings(): Settings {
     onRejected: section().get<Settings['onRejected']>('onRejected'),
     onStale: section().get<Settings['onStale']>('onStale'),
     javaHome: section().get<string>('javaHome') || undefined,
+    pollInterval: section().get<number>('pollInterval') || undefined,
     // The editor marks these with a byte-order mark, and a file without one is not in them.
     encoding: encoding?.startsWith('utf') ? undefined : encoding,
   };

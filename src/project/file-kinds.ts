@@ -2,8 +2,9 @@
 import { basename, join, relative, resolve, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { CONFIG_FILE } from './config-file';
-import { isInside, type Module, moduleOf, type Project } from './model';
-import { isSkippedFolder, isSourceFile } from './source-scan';
+import { descriptorOf, isInside, type Module, moduleOf, type Project } from './model';
+import { filesUnder, isSkippedFolder, isSourceFile } from './source-scan';
+import { statsOf } from './source-text';
 
 /** `name` is the path within its root, with slashes. */
 export type FileKind =
@@ -74,10 +75,9 @@ export function kindOf(project: Project, path: string): FileKind | undefined {
   );
 }
 
-/** The folders under which such files can be, and those that stand alone. */
-export function watchedPaths(project: Project): string[] {
+/** The folders that can hold a file of any kind but `source`, and the single files of such kinds. */
+function otherPaths(project: Project): string[] {
   const roots = project.modules.flatMap((module) => [
-    ...module.sourceRoots,
     ...resourceRootsOf(project, module),
     ...(module.webRoots ?? []),
     ...(module.otherRoots ?? []),
@@ -94,4 +94,17 @@ export function watchedPaths(project: Project): string[] {
     ...project.inputs,
     join(project.root, CONFIG_FILE),
   ];
+}
+
+export const watchedPaths = (project: Project): string[] => [
+  ...project.modules.flatMap((module) => module.sourceRoots),
+  ...otherPaths(project),
+];
+
+/** The files on disk of every kind but `source`: resources, build files, other compilers' output and so on. */
+export function listOtherFiles(project: Project): string[] {
+  const paths = new Set([...otherPaths(project), ...project.modules.flatMap((module) => descriptorOf(module) ?? [])]);
+  return [...paths]
+    .flatMap((path) => (statsOf(path)?.isDirectory() ? filesUnder(path) : statsOf(path) ? path : []))
+    .filter((file) => (kindOf(project, file)?.kind ?? 'source') !== 'source');
 }

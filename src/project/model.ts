@@ -103,6 +103,8 @@ export interface Project {
   restart: RestartSettings;
   proxy?: { port: number; target: number };
   notices: Notice[];
+  /** Milliseconds between two looks at each file, where the file system sends no events. */
+  pollInterval?: number;
 }
 
 /** A package counts with its subpackages. `name` has slashes. */

@@ -25,6 +25,7 @@ export interface OpenOptions {
   sourcePaths?: string[];
   /** The editor's encoding, for a project that names none. */
   encoding?: string;
+  pollInterval?: number;
   /** A system property of the program. */
   property?(name: string): string | undefined;
   cancel?: AbortSignal;
@@ -96,6 +97,7 @@ function configure(
     liveReload: config.liveReload,
     restart: config.restart ?? {},
     proxy: config.proxy,
+    pollInterval: options.pollInterval,
     notices: rebels.flatMap((rebel) => rebel.notices),
   };
 }

@@ -1,7 +1,7 @@
 // Finds source files, and reads from them the little that is needed before a compiler runs.
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
-import { glob } from 'tinyglobby';
+import { glob, globSync } from 'tinyglobby';
 import { isInside, type Module, moduleOf, type Project } from './model';
 import { readSource, roughText } from './source-text';
 
@@ -30,6 +30,10 @@ export function isSourceFile(project: Project, path: string): boolean {
   const root = moduleOf(project, path)?.sourceRoots.find((candidate) => isInside(candidate, path));
   return root !== undefined && !within(root, path).split(sep).some(isSkippedFolder);
 }
+
+/** Leaves out the folders that `isSkippedFolder` names. */
+export const filesUnder = (folder: string): string[] =>
+  globSync(['**', '**/.*'], { cwd: folder, ignore: ['**/node_modules/**'] }).map((name) => join(folder, name));
 
 export async function javaFilesUnder(folder: string): Promise<string[]> {
   if (!existsSync(folder)) return [];

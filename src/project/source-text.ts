@@ -37,7 +37,8 @@ export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | U
   return { ...say.notUtf8(line), line };
 }
 
-const stampOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;
+export const stampOf = (stats: Stats | undefined): string =>
+  stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : 'missing';
 export const isEmpty = (stamp: string): boolean => stamp.split(' ')[1] === '0';
 
 export function readSource(path: string, encoding: string | undefined): SourceState {
@@ -64,8 +65,12 @@ export function readSource(path: string, encoding: string | undefined): SourceSt
 /** For finding names in a file that may be in an unknown encoding. That fault is reported where the file is compiled. */
 export const roughText = (path: string, { text }: SourceState): string => text ?? readSource(path, 'latin1').text ?? '';
 
+/** Undefined for a path that leads nowhere, for whatever reason. */
+export const statsOf = (path: string): Stats | undefined =>
+  existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+
 /** For a file whose content is not ours to read. */
 export function readStamp(path: string): SourceState {
-  const stats = existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
-  return stats ? { stamp: stampOf(stats), modified: stats.mtimeMs } : { stamp: 'missing', modified: 0 };
+  const stats = statsOf(path);
+  return { stamp: stampOf(stats), modified: stats?.mtimeMs ?? 0 };
 }

@@ -8,6 +8,7 @@ import type { Target } from '../jvm/target';
 import { kindOf, watchedPaths } from '../project/file-kinds';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
+import { watchFiles } from '../project/watch';
 import { Accounting } from './pipeline/after-swap';
 import { Rechecks } from './problems/rechecks';
 import { type Attempt, combine, failure, NOTHING, wentIn } from './pipeline/attempt';
@@ -27,7 +28,6 @@ import { Save } from './intake/save';
 import { Stopwatch } from './pipeline/stopwatch';
 import { Strays } from './out-of-sync/build-check';
 import { Swapper } from './pipeline/sources';
-import { Watcher } from './watcher';
 
 type Cause = 'save' | 'attach' | 'request';
 
@@ -64,7 +64,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   private readonly swapper: Swapper;
   private readonly others: OtherFiles;
   private readonly hooks: Hooks;
-  private watcher: Watcher | undefined;
+  private unwatch: (() => void) | undefined;
   /** The save that has been taken up, and has no report yet. */
   private save: Save | undefined;
   private closed = false;
@@ -152,11 +152,14 @@ export class Reloader extends EventEmitter<ReloadEvents> {
 
   watch(): void {
     const onError = (error: unknown): void =>
-      void this.emit('warning', `Files cannot be watched (${messageOf(error)}); use Reload Now.`);
+      void this.emit(
+        'warning',
+        `Files cannot be watched (${messageOf(error)}); use Reload Now, or set jvmHotswap.pollInterval or --poll-interval.`,
+      );
     const { project } = this.base;
     const concerns = (path: string): boolean => !!kindOf(project, path);
-    const watched = { root: project.root, paths: watchedPaths(project), concerns };
-    this.watcher = new Watcher(watched, (path) => this.inbox.notice(path), onError);
+    const onChange = (path: string): void => this.inbox.notice(path);
+    this.unwatch = watchFiles(project, { paths: watchedPaths(project), concerns, onChange, onError });
     this.rewritten.watch(onError);
   }
 
@@ -337,7 +340,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   stopWatching(): void {
     this.retire();
     this.others.close();
-    this.watcher?.close();
+    this.unwatch?.();
     this.rewritten.close();
   }
 

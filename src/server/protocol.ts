@@ -14,6 +14,7 @@ export interface Settings {
   onRejected?: Policy;
   onStale?: Policy;
   javaHome?: string;
+  pollInterval?: number;
   encoding?: string;
 }
 

@@ -30,6 +30,7 @@ export type Policy = 'report' | 'restart';
 export interface Surroundings {
   javaHome?: string;
   encoding?: string;
+  pollInterval?: number;
   mode?: ReloadOnSave;
   onRejected?: Policy;
   onStale?: Policy;

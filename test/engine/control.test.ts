@@ -92,3 +92,33 @@ test('the channel is closed to other users, and to a caller without the secret',
     expect(await answerTo(line)).toBe('');
   expect(await answerTo(JSON.stringify({ order: 'status', secret }))).toContain('"live":true');
 });
+
+const READS_NOTE = {
+  'src/app/Main.java': echoMain('new java.util.Scanner(Main.class.getResourceAsStream("/note.txt")).next()'),
+  'src/note.txt': 'first',
+  'src/gone.txt': 'first',
+  'src/same.txt': 'first',
+  'jvm-hotswap.json': '{}',
+};
+
+test('where no file events come, reload finds resources and settings too', async () => {
+  const folder = scratchFolder(READS_NOTE);
+  await launched(folder, ['--poll-interval', '3600000']);
+  expect(await order('reload', folder.root)).toMatchObject({ live: true, files: [] });
+  const written = folder.write({
+    'src/note.txt': 'second',
+    'src/new/added.txt': 'new',
+    'src/gone.txt': null,
+    'jvm-hotswap.json': '{ "encoding": "latin1" }',
+  });
+  const report = await order('reload', folder.root);
+  expect(report.files.sort()).toEqual(written.sort());
+  expect(report.diagnostics).toContainEqual(expect.objectContaining({ file: folder.path('jvm-hotswap.json') }));
+});
+
+test('polling finds a save', async () => {
+  const folder = scratchFolder(READS_NOTE);
+  const cli = await launched(folder, ['--poll-interval', '50']);
+  expect((await cli.save(folder, { 'src/app/Main.java': echoMain('"polled"') })).outcome).toBe('applied');
+  expect(await cli.ask()).toBe('1 polled');
+});

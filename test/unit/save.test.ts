@@ -16,7 +16,11 @@ function pipeline(compiles = (texts: string[]) => !texts.includes('bad')) {
   const folder = scratchFolder();
   const project = {
     root: folder.root,
-    modules: [{ sourceRoots: [folder.root] }],
+    modules: [{ sourceRoots: [folder.root], resourceRoots: [] }],
+    buildFiles: [],
+    classSources: [],
+    inputs: [],
+    hooks: [],
     packages: { include: [], exclude: [] },
   };
   const base = { project, units: new Map() };

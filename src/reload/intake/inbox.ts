@@ -1,4 +1,5 @@
 // Collects word of changed files from the watcher and the editor, and decides when they make up one reload.
+import { listOtherFiles } from '../../project/file-kinds';
 import { moduleOf, type Project } from '../../project/model';
 import { listSources } from '../../project/source-scan';
 import { isEmpty, readSource, readStamp, type SourceState } from '../../project/source-text';
@@ -45,6 +46,7 @@ export class Inbox {
   ) {
     this.git = new GitActivity(project.root);
     for (const [path, state] of states) this.seen.set(path, state);
+    for (const path of listOtherFiles(project)) this.seen.set(path, this.read(path));
   }
 
   private read(path: string): SourceState {
@@ -54,9 +56,7 @@ export class Inbox {
   /** The file's state, if it is not the one that was last seen. */
   private changed(path: string): SourceState | undefined {
     const [state, old] = [this.read(path), this.seen.get(path)];
-    return state.stamp === (old?.stamp ?? (path.endsWith('.java') ? 'missing' : 'unseen')) && state.text === old?.text
-      ? undefined
-      : state;
+    return state.stamp === (old?.stamp ?? 'missing') && state.text === old?.text ? undefined : state;
   }
 
   private hold(path: string): void {
@@ -97,7 +97,7 @@ export class Inbox {
 
   /** From the watcher. */
   notice(path: string): void {
-    if (this.saving.has(path)) return;
+    if (this.saving.has(path) || !(this.noticed.has(path) || this.changed(path))) return;
     if (this.mode === 'never') return this.hold(path);
     this.noticed.add(path);
     this.burst.add(path);
@@ -163,7 +163,7 @@ export class Inbox {
 
   async allFiles(): Promise<Set<string>> {
     const sources = await listSources(this.project);
-    return new Set([...this.seen.keys(), ...sources]);
+    return new Set([...this.seen.keys(), ...sources, ...listOtherFiles(this.project)]);
   }
 
   /** The files that were written since they were last read, without waiting for the watcher. */

@@ -12,21 +12,19 @@ import { ifGone, type LoadedType } from '../../jvm/class-index';
 import { defineAhead } from '../../jvm/swap/define-ahead';
 import type { Target } from '../../jvm/target';
 import { isInside } from '../../project/model';
+import { CLOCK_MS, watchFiles } from '../../project/watch';
 import type { Queue } from '../queue';
-import { Watcher } from '../watcher';
 import type { CatchUp } from './catch-up';
 
 /** The program is stopped while they are defined, and a save waits for them. */
 const CLASSES_IN_A_STEP = 100;
-/** A file's times may be this coarse. */
-const CLOCK_MS = 2000;
 
 export class RewrittenClasses {
   /** The classes whose files have been written, and that have not been looked at since. */
   private readonly noticed = new Set<string>();
   private readonly seen = new WeakSet<LoadedType>();
   private readonly unusable = new Map<LoadedType, Diagnostic>();
-  private watcher: Watcher | undefined;
+  private unwatch: (() => void) | undefined;
   private isQueued = false;
 
   constructor(
@@ -52,7 +50,7 @@ export class RewrittenClasses {
         this.notice(relative(folder, path).slice(0, -'.class'.length).replaceAll(sep, '/'));
     };
     const concerns = (path: string): boolean => path.endsWith('.class');
-    this.watcher = new Watcher({ root: this.base.project.root, paths: folders, concerns }, onWrite, onError);
+    this.unwatch = watchFiles(this.base.project, { paths: folders, concerns, onChange: onWrite, onError });
     for (const { home, built } of origins) {
       if (!home || !folders.includes(home.entry)) continue;
       for (const name of built.keys()) {
@@ -140,6 +138,6 @@ export class RewrittenClasses {
   }
 
   close(): void {
-    this.watcher?.close();
+    this.unwatch?.();
   }
 }

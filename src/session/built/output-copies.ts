@@ -6,7 +6,7 @@ import { globSync } from 'tinyglobby';
 import type { CodeBase } from '../../compiler/code-base';
 import { copyOver, DiskFullError, makeFolder } from '../../project/disk';
 import { isInside, type Project } from '../../project/model';
-import { Watcher } from '../../reload/watcher';
+import { watchFiles } from '../../project/watch';
 import { writeClasses } from '../program-args';
 
 const isClassFile = (path: string): boolean => path.endsWith('.class');
@@ -38,7 +38,7 @@ export class OutputCopies {
   /** The class files that were read for the baseline, and that are written from there. */
   private readonly known = new Set<string>();
   private readonly tree: string;
-  private watcher: Watcher | undefined;
+  private unwatch: (() => void) | undefined;
 
   /** `entries` are those of the class path and the module path. */
   constructor(
@@ -82,12 +82,12 @@ export class OutputCopies {
   /** Writes the code base's classes, and copies the other files. Those that are no classes go on following the build. */
   fill(): void {
     const { project, units } = this.base;
-    this.watcher = new Watcher(
-      { root: project.root, paths: [...this.copies.keys()], concerns: (path) => !isClassFile(path) },
-      (path) => this.follow(path),
-      // The reloader's own watcher meets the same limit, and tells of it.
-      () => undefined,
-    );
+    // The reloader's own watch meets the same errors, and reports them.
+    this.unwatch = watchFiles(project, {
+      paths: [...this.copies.keys()],
+      concerns: (path) => !isClassFile(path),
+      onChange: (path) => this.follow(path),
+    });
     for (const [folder, copy] of this.copies) {
       makeFolder(copy);
       for (const name of filesIn(folder))
@@ -128,6 +128,6 @@ export class OutputCopies {
   }
 
   close(): void {
-    this.watcher?.close();
+    this.unwatch?.();
   }
 }
