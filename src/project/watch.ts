@@ -18,6 +18,8 @@ export interface Watched {
 
 /** A file's times may be this coarse. */
 export const CLOCK_MS = 2000;
+/** chokidar takes a moment to watch a folder that was deleted and made again, and misses the writes until then. */
+const REWATCH_MS = 200;
 
 /** Returns at once, with the function that ends the watch. chokidar's first scan goes on in the background. */
 export function watchFiles(
@@ -38,21 +40,28 @@ export function watchFiles(
   const since = Date.now() - CLOCK_MS;
   const isRecent = (stats: Stats | undefined): boolean => !stats || Math.max(stats.mtimeMs, stats.ctimeMs) > since;
   const reported = new Map<string, string>();
-  const report = (file: string, stats: Stats | undefined): void => {
+  const report = (file: string): void => {
     if (!isCovered(file) || !concerns(file)) return;
-    reported.set(file, stampOf(stats));
+    reported.set(file, stampOf(statsOf(file)));
     onChange(file);
+  };
+  const reportIfChanged = (file: string): void => {
+    if (!watcher.closed && reported.get(file) !== stampOf(statsOf(file))) report(file);
   };
 
   // chokidar holds a file's second change back for up to 50 ms, which is longer than a reload. Raw events come at once.
   watcher.on('raw', (event, name, details) => {
     const { watchedPath } = details as { watchedPath?: string };
     if (!name || !watchedPath) return;
-    const path = join(watchedPath, name);
+    // For a link to a file, `watchedPath` is the link.
+    const path = statsOf(watchedPath)?.isFile() ? watchedPath : join(watchedPath, name);
     const stats = statsOf(path);
     // Windows also sends `change` for a file that was only read.
-    if (!stats?.isDirectory()) return void ((event === 'rename' || isRecent(stats)) && report(path, stats));
-    if (event === 'rename' && isEntered(path)) for (const file of filesUnder(path)) report(file, statsOf(file));
+    if (!stats?.isDirectory()) return void ((event === 'rename' || isRecent(stats)) && report(path));
+    if (event !== 'rename' || !isEntered(path)) return;
+    const list = (): void => filesUnder(path).forEach(reportIfChanged);
+    list();
+    setTimeout(list, REWATCH_MS).unref();
   });
 
   // chokidar's own events cover the rest: polling, links, the files of a folder that was moved away, its new scan after
@@ -61,7 +70,7 @@ export function watchFiles(
   watcher.on('ready', () => (isScanned = true));
   watcher.on('all', (event, file, stats) => {
     const isNews = event === 'add' ? isScanned || isRecent(stats) : event === 'change' || event === 'unlink';
-    if (isNews && reported.get(file) !== stampOf(stats)) report(file, stats);
+    if (isNews) reportIfChanged(file);
   });
   watcher.on('error', () => undefined).once('error', (error) => onError?.(error));
   return () => void watcher.close();

@@ -53,7 +53,9 @@ describe.each([undefined, 20])('with the poll interval %s', (pollInterval) => {
       symlinkSync(outside.path('Target.java'), folder.path('src/Link.java'));
       symlinkSync(folder.path('src'), folder.path('src/p/circle'));
     });
-    writeFileSync(outside.path('Target.java'), 'tt');
-    await sees([folder.path('src/Link.java')]);
+    for (const text of ['second', 'and third']) {
+      writeFileSync(outside.path('Target.java'), text);
+      await sees([folder.path('src/Link.java')]);
+    }
   });
 });
