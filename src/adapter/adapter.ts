@@ -1,4 +1,4 @@
-// The debug adapter's transport: it hands each request to its family, and answers every one, whatever happens.
+// The debug adapter's transport: dispatches each request to its handler, and always sends a response.
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { messageOf, SetupError } from '../project/setup-error';
@@ -21,7 +21,7 @@ const REVERSE_REQUEST_TIMEOUT_MS = 60_000;
 export class Adapter extends DebugSession {
   private readonly context: Context;
   private markEnded = (): void => undefined;
-  /** Resolves when the client has gone, and the program has been stopped or left. */
+  /** Resolves when the client has disconnected, and the program has been stopped or detached from. */
   readonly ended = new Promise<void>((resolve) => (this.markEnded = resolve));
 
   constructor(host?: Host, secret?: string) {

@@ -1,4 +1,4 @@
-// Checks a launch configuration against the schema that the manifest gives the editor.
+// Checks a launch configuration against the schema in package.json.
 import Ajv from 'ajv';
 import { parseArgsStringToArgv } from 'string-argv';
 import { contributes } from '../../package.json';

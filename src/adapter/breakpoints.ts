@@ -1,3 +1,4 @@
+// The requests for breakpoints of every kind.
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { binaryName } from '../classfile/names';
 import type { Breakpoint } from '../debugger/breakpoints/hits';
@@ -17,7 +18,7 @@ export const EXCEPTION_FILTERS: DebugProtocol.ExceptionBreakpointsFilter[] = [
   {
     filter: 'caught',
     label: 'Caught Exceptions',
-    description: 'Not those that the JDK both throws and catches.',
+    description: 'Except those that are both thrown and caught inside the JDK.',
     ...BY_NAME,
   },
 ];
@@ -39,7 +40,7 @@ async function setOnMembers(kind: MemberKind, specs: MemberSpec[], context: Cont
   return { breakpoints: set.map((breakpoint) => toProtocol(breakpoint, context)) };
 }
 
-/** Undefined for an editor whose address tells no class. */
+/** Undefined for a library editor whose URI names no class. */
 async function locationOf(
   source: DebugProtocol.Source | undefined,
   context: Context,
@@ -79,7 +80,7 @@ export const breakpointRequests: Handlers = {
     const location = await locationOf(source, context);
     if (!breakpoints.every(({ line }) => Number.isInteger(line)))
       throw new DebugError('Each breakpoint needs a line number.');
-    if (!location) return refused('This is no source file. Use a function breakpoint.');
+    if (!location) return refused('This is not a source file. Use a function breakpoint.');
     const specs = breakpoints.map(({ line, column, condition, hitCondition, logMessage }) => ({
       line: line + context.lineOffset,
       column: Number.isInteger(column) ? Number(column) + context.columnOffset : undefined,
@@ -123,7 +124,7 @@ export const breakpointRequests: Handlers = {
     { filters = [], filterOptions = [] }: DebugProtocol.SetExceptionBreakpointsArguments,
     context,
   ) {
-    if ((await context.session()).jvm.via === 'agent') return undefined;
+    if ((await context.session()).jvm.via === 'agent') return;
     const chosen: DebugProtocol.ExceptionFilterOptions[] = [
       ...filters.map((filterId) => ({ filterId })),
       ...filterOptions,
@@ -133,13 +134,9 @@ export const breakpointRequests: Handlers = {
       return filter && (filter.condition?.match(/[^\s,|]+/g) ?? context.exceptionTypes);
     });
     await (await context.debugging()).model.exceptions.set({ caught, uncaught });
-    return undefined;
   },
 
-  async exceptionInfo(
-    { threadId }: DebugProtocol.ExceptionInfoArguments,
-    context,
-  ): Promise<DebugProtocol.ExceptionInfoResponse['body']> {
+  async exceptionInfo({ threadId }: DebugProtocol.ExceptionInfoArguments, context) {
     const { model, threads } = await context.debugging();
     const { exception, text, uncaught } = await model.threads.require(threads.get(threadId));
     if (exception === undefined) throw new DebugError('The thread did not stop for an exception.');
@@ -147,6 +144,6 @@ export const breakpointRequests: Handlers = {
       exceptionId: await model.exceptionType(exception),
       description: text,
       breakMode: uncaught ? 'unhandled' : 'always',
-    };
+    } satisfies DebugProtocol.ExceptionInfoResponse['body'];
   },
 };

@@ -11,21 +11,21 @@ import { JavaSources } from './java-sources';
 export const NO_DEBUG_PORT =
   'This JVM has no free debug port, so edits are reloaded but breakpoints do not work; start it with one to debug it.';
 
-/** Whoever runs an adapter beside an editor. */
+/** The server that runs the adapter for our extension. The command line runs an adapter without one. */
 export interface Host {
   surroundings(): Surroundings;
   started(program: Supervisor, name: string): void;
-  /** A launch found that the project does not compile. */
+  /** Called when a launch fails because the project does not compile. */
   didNotCompile(diagnostics: Diagnostic[]): void;
 }
 
-/** The way to the client. */
+/** The connection to the DAP client. */
 export interface Client {
   event(name: string, body?: object): void;
   request(command: string, args: object): Promise<DebugProtocol.Response>;
 }
 
-/** What the requests of one debug session share. */
+/** The state that the requests of one debug session share. */
 export class Context {
   capabilities: DebugProtocol.InitializeRequestArguments = { adapterID: 'jvm-hotswap' };
   /** Set as soon as a launch or attach request arrives. */
@@ -33,11 +33,11 @@ export class Context {
   /** Set with `starting`, unless the client asked to run without debugging. */
   debugger: Promise<Debugging> | undefined;
   stepFilters: StepFilters | undefined;
-  /** The exceptions to stop for where the client names none. */
+  /** The exceptions to stop for if the client names none. */
   exceptionTypes: string[] = [];
   /** Changed in place, since the values that the client holds refer to it. */
   readonly display: Display = {};
-  /** For the Hot Code Replace button of Microsoft's extension: the classes that went in since it was last pressed, or else before. */
+  /** The reloaded classes that Microsoft's Hot Code Replace button reports. `isTold` is set once it has done so. */
   reloaded: { classes: string[]; isTold: boolean } | undefined;
   readonly javaSources: JavaSources;
   readonly cancel = new AbortController();
@@ -45,7 +45,7 @@ export class Context {
   constructor(
     readonly client: Client,
     readonly host: Host | undefined,
-    /** Set for a session of type `java`, whose configuration has to bring it. */
+    /** Set for a session of type `java`, whose configuration must contain this secret. */
     readonly secret?: string,
   ) {
     this.javaSources = new JavaSources(host && ((name, body) => client.event(name, body)));
@@ -67,7 +67,7 @@ export class Context {
     );
   }
 
-  /** What turns the client's line numbers into ours, which count from 1. */
+  /** Add this to a client's line number to get ours, which count from 1. */
   get lineOffset(): number {
     return this.capabilities.linesStartAt1 === false ? 1 : 0;
   }
@@ -81,8 +81,5 @@ export class Context {
   }
 }
 
-/** Gives the response's body. A request's arguments are as the client sent them, so each handler names their type. */
-export type Handlers = Record<
-  string,
-  (args: never, context: Context) => Promise<object | undefined> | object | undefined
->;
+/** Each handler declares the type of its arguments, which are unchecked, and returns the body of the response. */
+export type Handlers = Record<string, (args: never, context: Context) => unknown>;

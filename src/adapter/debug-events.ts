@@ -1,4 +1,4 @@
-// Starts a session's debugger, and tells the client what it finds.
+// Starts a session's debugger, and forwards its events to the client.
 import { Debugger } from '../debugger/debugger';
 import type { Session } from '../session/session';
 import { toProtocol } from './breakpoints';
@@ -13,7 +13,7 @@ async function afterReload(context: Context, debugging: Debugging, applied: bool
   for (const thread of model.stepping.threadsInStep) offers.follow(thread);
   for (const thread of model.threads.stops.keys()) {
     offers.follow(thread);
-    // The editor moves the cursor to the stopped line when it fetches a stack again, so that happens only for news.
+    // The editor moves the cursor to the stopped line when it fetches a stack again, so refetch only changed stacks.
     const areas = (await isShownWrongly(debugging, thread)) ? ['stacks', 'variables'] : ['variables'];
     if (context.capabilities.supportsInvalidatedEvent)
       context.client.event('invalidated', { areas, threadId: threads.numberOf(thread) });
@@ -30,28 +30,21 @@ export async function startDebugging(context: Context, { target, baseline, reloa
     ...base.project.modules.flatMap((module) => [...module.compileClassPath, ...module.runtimeClassPath]),
   ];
   const model = new Debugger(
-    { target, base, libraries, exclusive: (work) => reloader.queue.run(work) },
+    { jvm: target.jvm, target, base, libraries, exclusive: (work) => reloader.queue.run(work) },
     context.stepFilters,
   );
   const debugging = new Debugging(model, client);
   const { threads, offers } = debugging;
-  model.threads.on('stopped', (thread, { reason, text, breakpoints }) =>
-    client.event('stopped', {
-      threadId: threads.numberOf(thread),
-      reason,
-      text,
-      hitBreakpointIds: breakpoints,
-      allThreadsStopped: false,
-    }),
-  );
-  model.threads.on('resumed', (thread) =>
-    client.event('continued', { threadId: threads.numberOf(thread), allThreadsContinued: false }),
-  );
-  model.threads.on('stopped', (thread) => {
+  model.threads.on('stopped', (thread, { reason, text, breakpoints: hitBreakpointIds }) => {
+    const threadId = threads.numberOf(thread);
+    client.event('stopped', { threadId, reason, text, hitBreakpointIds, allThreadsStopped: false });
     offers.renew(thread).catch(() => undefined);
     reloader.rechecks.soon();
   });
-  model.threads.on('resumed', () => reloader.rechecks.soon());
+  model.threads.on('resumed', (thread) => {
+    client.event('continued', { threadId: threads.numberOf(thread), allThreadsContinued: false });
+    reloader.rechecks.soon();
+  });
   reloader.on('change', () => offers.endReturned());
   void target.jvm.closed.then(() => offers.endAll());
   model.threads.on('started', (thread) =>

@@ -1,4 +1,4 @@
-// Threads and their stacks: looking at them, and making them go on.
+// The requests for threads, stacks and stepping.
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { basename } from 'node:path';
 import { isJdkClass } from '../debugger/debuggee';
@@ -50,7 +50,7 @@ async function toProtocol(frame: Frame, debugging: Debugging, context: Context):
     name,
     source,
     line: line ? line - context.lineOffset : 0,
-    column: line && context.capabilities.columnsStartAt1 !== false ? 1 : 0,
+    column: line && !context.columnOffset ? 1 : 0,
     canRestart: !frame.obstacle,
     presentationHint: isJdkClass(host.name) ? 'subtle' : 'normal',
   };
@@ -58,10 +58,9 @@ async function toProtocol(frame: Frame, debugging: Debugging, context: Context):
 
 const step =
   (depth: Depth) =>
-  async ({ threadId, targetId }: DebugProtocol.StepInArguments, context: Context): Promise<undefined> => {
+  async ({ threadId, targetId }: DebugProtocol.StepInArguments, context: Context): Promise<void> => {
     const { model, threads, calls } = await context.debugging();
     await (targetId ? model.stepping.stepInto(calls.get(targetId)) : model.stepping.step(threads.get(threadId), depth));
-    return undefined;
   };
 
 export const executionRequests: Handlers = {
@@ -94,7 +93,6 @@ export const executionRequests: Handlers = {
   async pause({ threadId }: DebugProtocol.PauseArguments, context) {
     const { model, threads } = await context.debugging();
     await model.threads.pause(threads.get(threadId));
-    return undefined;
   },
 
   async continue({ threadId }: DebugProtocol.ContinueArguments, context) {
@@ -123,8 +121,7 @@ export const executionRequests: Handlers = {
   async restartFrame({ frameId }: DebugProtocol.RestartFrameArguments, context) {
     const [{ model, frames }, { reloader }] = await Promise.all([context.debugging(), context.session()]);
     const frame = frames.get(frameId);
-    // A reload that is under way goes in first, so that the frame starts again on the newest code.
+    // A reload in progress finishes first, so that the frame starts again on the newest code.
     await reloader.queue.run(() => model.stepping.restart(frame));
-    return undefined;
   },
 };

@@ -1,5 +1,7 @@
+// DAP refers to threads, frames and values by number. This file hands out those numbers, and ends their lifetime.
 import { DebugError } from '../debugger/debuggee';
 import type { Debugger } from '../debugger/debugger';
+import { SerialQueue } from '../debugger/serial-queue';
 import type { SourceLocation } from '../debugger/sources';
 import type { Frame } from '../debugger/stacks';
 import { type Call } from '../debugger/stepping';
@@ -8,7 +10,7 @@ import { type EventSink, RestartOffers } from './restart-offers';
 
 type Thread = Frame['thread'];
 
-/** Numbers for things that DAP can only name by a number. A number is never used twice. */
+/** A table of numbered items. A number is never used twice. */
 class Handles<T> {
   private readonly items = new Map<number, T>();
   private last = 0;
@@ -35,7 +37,7 @@ class Handles<T> {
   }
 }
 
-/** For things that are asked for again and again, and must keep their number. */
+/** A table that gives the same item the same number each time. */
 class Interned<T> extends Handles<T> {
   private readonly known = new Map<unknown, number>();
 
@@ -54,11 +56,11 @@ class Interned<T> extends Handles<T> {
 export interface Container {
   frame: Frame;
   children: Children;
-  /** Those that the client has been given, by name, for when it sets one. */
+  /** The variables that were sent to the client, by name, so that it can set them. */
   listed: Map<string, Variable>;
 }
 
-/** A session's debugger with its handles. Frames and variables last until their thread goes on. */
+/** A session's debugger with its handles. Frames and variables are valid until their thread resumes. */
 export class Debugging {
   readonly threads = new Interned<Thread>('There is no such thread.');
   readonly sources = new Interned<SourceLocation>('There is no such source.');
@@ -67,8 +69,8 @@ export class Debugging {
   readonly calls = new Handles<Call>('That call is gone, because its thread has run since.');
   /** The name and line that the client has been given for each frame of a stopped thread, by depth. */
   readonly shown = new Map<Thread, Map<number, string>>();
-
   readonly offers: RestartOffers;
+  private readonly queues = new Map<Thread, SerialQueue>();
 
   constructor(
     readonly model: Debugger,
@@ -81,5 +83,12 @@ export class Debugging {
       this.calls.drop(({ frame }) => frame.thread === thread);
       this.containers.drop(({ frame }) => frame.thread === thread);
     });
+  }
+
+  /** An evaluation runs on the frame's thread, so requests that use the same thread must wait for each other. */
+  onThreadOf<T>({ thread }: Frame, work: () => Promise<T>): Promise<T> {
+    const queue = this.queues.get(thread) ?? new SerialQueue();
+    this.queues.set(thread, queue);
+    return queue.run(() => this.model.threads.require(thread).then(work));
   }
 }

@@ -1,27 +1,27 @@
-// A configuration of type `java`, as Microsoft's extension has resolved it, in the terms of our own.
+// Translates a configuration of type `java`, as resolved by Microsoft's extension, into our own attributes.
 import type { Display } from '../debugger/display';
 import type { StepFilters } from '../debugger/step-filters';
 import { SetupError } from '../project/setup-error';
 import type { AttachAttributes, Console, LaunchAttributes } from './attributes';
 
-/** What our extension adds to such a configuration, under `__jvmHotswap`. */
+/** The data that our extension adds to such a configuration, under `__jvmHotswap`. */
 export interface Takeover {
   secret: string;
   projectFolder: string;
-  /** From the settings of Microsoft's extension. */
+  /** This and the next two come from the settings of Microsoft's extension. */
   stepFilters?: StepFilters;
   exceptionTypes?: string[];
   display?: Display;
-  /** Whether a `LibraryQuestion` for an address is worth asking. */
+  /** Whether the extension can answer a `LibraryQuestion` for a file's URI. */
   findsAddresses?: boolean;
 }
 
-/** The event by which the adapter hands an attach back, for Microsoft's debugger to serve. */
+/** The adapter sends this event to hand an attach back to Microsoft's debugger. */
 export const NOT_OWN_BUILD = 'notOwnBuild';
 
-/** The event by which the adapter asks our extension about a library's source file. The request `libraryAnswer` replies. */
+/** This event asks our extension about a library's source file. The reply is the request `libraryAnswer`. */
 export const LIBRARY_QUESTION = 'libraryQuestion';
-/** Asks for the text at `uri`, or else for the address of the file `entry`, such as `java/util/List.java`. */
+/** Asks for the text at `uri`, or else for the URI of the file `entry`, such as `java/util/List.java`. */
 export interface LibraryQuestion {
   id: number;
   uri?: string;
@@ -57,7 +57,7 @@ export interface JavaConfiguration {
 
 const ATTACH_TIMEOUT_MS = 30_000;
 
-/** As that debugger splits them: like a shell, and on Windows like a C program, where a backslash escapes only before a quote. */
+/** Splits as Microsoft's debugger does: like a shell, or on Windows like the C runtime. */
 export function splitArguments(text: string, isWindows = process.platform === 'win32'): string[] {
   if (isWindows) {
     const unquote = (_: string, slashes: string): string =>

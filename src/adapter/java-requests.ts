@@ -6,11 +6,10 @@ import type { JavaConfiguration, LibraryAnswer } from './java-configuration';
 
 const forThreads =
   (action: 'resume' | 'pause', which: 'all' | 'others') =>
-  async ({ threadId }: { threadId?: unknown }, context: Context): Promise<undefined> => {
+  async ({ threadId }: { threadId?: unknown }, context: Context): Promise<void> => {
     const { model, threads } = await context.debugging();
     for (const { thread } of await model.threads.list())
       if (which === 'all' || threads.numberOf(thread) !== threadId) await model.threads[action](thread);
-    return undefined;
   };
 
 export function followTakeover({ display, javaSources }: Context, { __jvmHotswap: takeover }: JavaConfiguration): void {
@@ -25,31 +24,30 @@ export function noteReloaded(context: Context, { outcome, classes }: ReloadRepor
 }
 
 export const javaRequests: Handlers = {
-  /** Its Hot Code Replace button, which counts the classes, and warns if there are none. It shows no `errorMessage`. */
+  /** Sent by the Hot Code Replace button, which counts the classes and warns if there are none. */
   async redefineClasses(_: unknown, context) {
     const report = await (await context.program()).reloadNow();
     if (report.pending.length > 0)
       return { changedClasses: report.classes, errorMessage: describeReport(report, (file) => file).join('\n') };
     const { reloaded } = context;
     if (reloaded) reloaded.isTold = true;
-    const errorMessage = reloaded?.classes.length === 0 ? 'What was saved is in already, and was no class.' : undefined;
+    const errorMessage =
+      reloaded?.classes.length === 0 ? 'The saved files are already reloaded, and changed no class.' : undefined;
     return { changedClasses: reloaded?.classes ?? [], errorMessage };
   },
   continueAll: forThreads('resume', 'all'),
   continueOthers: forThreads('resume', 'others'),
   pauseAll: forThreads('pause', 'all'),
   pauseOthers: forThreads('pause', 'others'),
-  /** Its settings for values have changed. Our own extension sends this too, since it does so only from its menu. */
+  /** The display settings have changed. Microsoft's extension sends this only from its menu, so ours sends it too. */
   refreshVariables(settings: Display, context) {
     Object.assign(context.display, settings);
     if (context.capabilities.supportsInvalidatedEvent) context.client.event('invalidated', { areas: ['variables'] });
-    return undefined;
   },
-  /** It has fetched a library's sources. */
+  /** Sent when a library's sources have been downloaded. */
   async refreshFrames(_: unknown, context) {
     (await context.debugger)?.model.sources.forgetArchives();
     context.javaSources.forgetLookUps();
-    return undefined;
   },
   libraryAnswer: (answer: LibraryAnswer, context) => void context.javaSources.answered(answer),
 };

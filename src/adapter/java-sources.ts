@@ -1,4 +1,4 @@
-// Library sources as the Java extensions show them, in editors whose addresses start with jdt://.
+// Library sources as the Java extensions show them, in editors whose URIs start with jdt://.
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { basename } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -13,7 +13,7 @@ const LONGEST_WAIT_MS = 5000;
 const timeOut = (): Promise<undefined> => delay(LONGEST_WAIT_MS, undefined, { ref: false });
 const DECOMPILED = /^\s*\/\/ (Source code is (decompiled|unavailable)|Failed to get sources)/;
 
-/** As in `jdt://contents/gson-2.11.jar/com.google.gson/Gson.class?=shop/…gson-2.11.jar<com.google.gson(Gson.class`. */
+/** Parses `jdt://contents/gson-2.11.jar/com.google.gson/Gson.class?=shop/…gson-2.11.jar<com.google.gson(Gson.class`. */
 export function libraryAt(uri: string): Library | undefined {
   const [, container, packageName = '', name] =
     /^jdt:\/\/contents\/([^/]+)\/(?:([^/?]*)\/)?([^/?$]+?)(?:\$[^/?]*)?\.\w+(?:\?|$)/.exec(uri.replace(/%24/g, '$')) ??
@@ -30,15 +30,15 @@ export function libraryAt(uri: string): Library | undefined {
 }
 
 export class JavaSources {
-  /** Whether the editor can find the address of a file that has no breakpoint. */
+  /** Whether the editor can find the URI of a file that has no breakpoint. */
   findsAddresses = false;
   private lastId = 0;
   private readonly waiting = new Map<number, (answer: LibraryAnswer) => void>();
-  /** By the source file's path from its root. */
+  /** The URI of each library source file, by its path from the source root. */
   private readonly addresses = new Map<string, string>();
   private readonly lookUps = new Map<string, Promise<unknown>>();
 
-  /** Without `send`, there is no extension of ours to ask. */
+  /** `send` is undefined if the adapter runs without our extension. */
   constructor(private readonly send: ((event: string, body: LibraryQuestion) => void) | undefined) {}
 
   private ask(question: Omit<LibraryQuestion, 'id'>): Promise<LibraryAnswer | undefined> {
@@ -55,12 +55,12 @@ export class JavaSources {
     this.waiting.delete(answer.id);
   }
 
-  /** The language server has fetched sources. */
+  /** Call when the language server has downloaded sources. */
   forgetLookUps(): void {
     this.lookUps.clear();
   }
 
-  /** With its text, if that can be had. From now on, frames in that file open at this address. */
+  /** Adds the file's text, if it is available. From now on, frames in that file open at this URI. */
   async opened(library: Library, sources: Sources): Promise<Library> {
     const text =
       sources.archivedText(library) ?? (await Promise.race([this.ask({ uri: library.uri }), timeOut()]))?.text;
@@ -74,7 +74,7 @@ export class JavaSources {
   async sourceFor(className: string, located: SourceLocation | undefined): Promise<DebugProtocol.Source | undefined> {
     if (located && located.kind !== 'archive') return undefined;
     const entry = located ? pathInRoot(located) : `${className.replace(/\$.*/, '')}.java`;
-    // Where we find no source, theirs is likely to be decompiled, and its lines would mislead.
+    // If we find no source, the Java extensions probably show decompiled text, whose line numbers would be wrong.
     if (located && this.findsAddresses && !this.addresses.has(entry) && !this.lookUps.has(entry)) {
       const found = this.ask({ entry }).then((answer) => {
         const library = libraryAt(answer?.uri ?? '');

@@ -37,7 +37,7 @@ async function startProgram(
   return {};
 }
 
-/** Gives a session its debugger. After a restart of the process, the breakpoints come from the one before. */
+/** Starts a session's debugger. After a process restart, it takes over the previous debugger's breakpoints. */
 async function debug(context: Context, session: Session): Promise<Debugging> {
   const earlier = await context.debugger;
   for (const threadId of earlier?.threads.all ?? []) context.client.event('thread', { reason: 'exited', threadId });
@@ -53,7 +53,7 @@ function follow(context: Context, program: Supervisor): void {
   program.on('report', (report) => {
     client.event('reload', report);
     noteReloaded(context, report);
-    // Beside our extension, the status bar and the Problems view say all this.
+    // With our extension, the status bar and the Problems view show the report.
     if (!context.host)
       context.print(`[hot swap] ${describeReport(report, (file) => relative(root, file)).join('\n')}\n`);
   });
@@ -71,7 +71,7 @@ async function start(
   context: Context,
   { name = 'program', noDebug, stopOnEntry, stepFilters, exceptionTypes = [] }: Partial<LaunchAttributes>,
   open: (surroundings: Surroundings) => Promise<Supervisor>,
-): Promise<undefined> {
+): Promise<void> {
   if (context.starting)
     throw new SetupError('This session has a program already; start another session for another one.');
   Object.assign(context, { stepFilters, exceptionTypes });
@@ -91,7 +91,7 @@ async function start(
     context.starting = open({ ...context.host?.surroundings(), cancel: context.cancel.signal, progress });
     const prepared = context.starting.then(async (program) => {
       program.onSession = async (session) => {
-        // The Spring Boot Dashboard finds its application by this.
+        // The Spring Boot Dashboard finds its application by this event.
         if (context.secret)
           void session.program?.pid().then((processId) => context.client.event('processid', { processId }));
         if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`);
@@ -112,7 +112,6 @@ async function start(
     follow(context, program);
     context.host?.started(program, name);
     context.client.event('initialized');
-    return undefined;
   } catch (error) {
     context.starting = context.debugger = undefined;
     if (error instanceof BuildError) context.host?.didNotCompile(error.diagnostics);
@@ -123,14 +122,13 @@ async function start(
 }
 
 /** Unless the client says otherwise, a program that we launched ends with the session, and any other runs on. */
-export async function end(context: Context, terminate?: boolean): Promise<undefined> {
+export async function end(context: Context, terminate?: boolean): Promise<void> {
   context.cancel.abort();
   const program = await context.starting?.catch(() => undefined);
   const ends = terminate ?? program?.session.program !== undefined;
   await program?.close(ends);
-  // The connection outlives us if a second debugger is on it, and then does not let our threads go by itself.
+  // A second debugger keeps the connection open, so the JVM would not resume our stopped threads by itself.
   if (!ends) await (await context.debugger)?.model.release();
-  return undefined;
 }
 
 export const lifecycleRequests: Handlers = {
@@ -161,17 +159,12 @@ export const lifecycleRequests: Handlers = {
   launch(args: JavaConfiguration, context) {
     const attributes = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
     followTakeover(context, args);
-    return start(context, attributes, (surroundings) =>
-      Supervisor.launch(
-        attributes,
-        {
-          ...surroundings,
-          onRejected: attributes.onRejected ?? surroundings.onRejected,
-          onStale: attributes.onStale ?? surroundings.onStale,
-        },
-        (command) => startProgram(context, attributes, command),
-      ),
-    );
+    return start(context, attributes, (surroundings) => {
+      const { onRejected = surroundings.onRejected, onStale = surroundings.onStale } = attributes;
+      return Supervisor.launch(attributes, { ...surroundings, onRejected, onStale }, (command) =>
+        startProgram(context, attributes, command),
+      );
+    });
   },
 
   async attach(args: JavaConfiguration, context) {
@@ -185,7 +178,6 @@ export const lifecycleRequests: Handlers = {
       context.print(`${error.message}\n`);
       context.client.event(NOT_OWN_BUILD);
     }
-    return undefined;
   },
 
   async configurationDone(_: unknown, context) {
@@ -193,12 +185,10 @@ export const lifecycleRequests: Handlers = {
     session
       .begin()
       .catch((error: unknown) => session.jvm.isClosed || context.print(`${messageOf(error)}\n`, 'important'));
-    return undefined;
   },
 
   cancel({ progressId }: DebugProtocol.CancelArguments, context) {
     if (progressId) context.cancel.abort();
-    return undefined;
   },
 
   disconnect: ({ terminateDebuggee }: DebugProtocol.DisconnectArguments, context) => end(context, terminateDebuggee),

@@ -2,10 +2,10 @@
 // lasts through steps, and ends when the user continues or the call is over.
 import { type Frame, frameName, type Stacks } from '../debugger/stacks';
 
-/** The body of the custom event `oldFrame`. A later one for the same thread takes its place. */
+/** The body of the custom event `oldFrame`. A later event for the same thread replaces it. */
 export interface OldFrame {
   threadId: number;
-  /** For restartFrame. It is the outermost edited call that can be restarted, and the id stays valid through steps. */
+  /** The outermost edited frame that `restartFrame` can restart. The id stays valid through steps. */
   frameId: number;
   name: string;
 }
@@ -40,7 +40,7 @@ export class RestartOffers {
     if (!this.followed.has(thread)) this.followed.set(thread, {});
   }
 
-  /** For a thread that is stopped. An offer that has not changed is sent again only `afterReload`. */
+  /** Updates the offer for a stopped thread. An unchanged offer is sent again only if `afterReload` is true. */
   async renew(thread: Thread, afterReload = false): Promise<void> {
     const state = this.followed.get(thread);
     if (!state) return;
@@ -55,7 +55,7 @@ export class RestartOffers {
     this.client.event('oldFrame', body);
   }
 
-  /** For steps that have left the old call and never stopped again, as at the end of a request. */
+  /** Withdraws offers whose call has returned during a step that never stopped again, as at the end of a request. */
   endReturned(): void {
     for (const [thread, { offer }] of this.followed)
       if (offer && !this.stacks.isStillRunning(offer.frame)) this.withdraw(thread);

@@ -2,19 +2,17 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { DebugError } from '../debugger/debuggee';
 import type { Frame } from '../debugger/stacks';
-import { Turns } from '../debugger/turns';
 import type { Children, Variable } from '../debugger/variables';
-import type { Handlers } from './context';
-import { type Context, type Host } from './context';
+import type { Context, Handlers, Host } from './context';
 import type { Debugging } from './handles';
 
 export interface FrameLocals {
-  /** How many lines of the method's code stand above the frame's. */
+  /** How many lines of the method's code are above the current line. */
   linesAbove: number;
   names: string[];
 }
 
-/** For a client that does not ask for pages. */
+/** The most children sent to a client that does not ask for pages. */
 const UNPAGED_LIMIT = 1000;
 
 const referenceTo = ({ containers }: Debugging, frame: Frame, children: Children | undefined): number =>
@@ -33,16 +31,7 @@ function shown(
   };
 }
 
-/** An evaluation makes its thread run, so what reads or uses one thread's frames takes turns. */
-const turns = new WeakMap<Debugging, Map<Frame['thread'], Turns>>();
-function inTurn<T>(debugging: Debugging, { thread }: Frame, work: () => Promise<T>): Promise<T> {
-  const byThread = turns.get(debugging) ?? new Map<Frame['thread'], Turns>();
-  const own = byThread.get(thread) ?? new Turns();
-  turns.set(debugging, byThread.set(thread, own));
-  return own.run(() => debugging.model.threads.require(thread).then(work));
-}
-
-/** VS Code makes its Variables view after it has shown the first stop, and opens a scope only when it is given a frame anew. */
+/** VS Code creates its Variables view after the first stop, and expands a scope only when the frame is sent again. */
 const shownIn = new WeakSet<Host>();
 function openLocals({ host, capabilities, client }: Context, { threads }: Debugging, { thread }: Frame): void {
   if (!host || shownIn.has(host) || !capabilities.supportsInvalidatedEvent) return;
@@ -72,8 +61,9 @@ export const valueRequests: Handlers = {
   async variables({ variablesReference, filter, start = 0, count }: DebugProtocol.VariablesArguments, context) {
     const debugging = await context.debugging();
     const { frame, children, listed } = debugging.containers.get(variablesReference);
-    if (!Number.isInteger(start) || start < 0) throw new DebugError('A page starts at a whole number from 0.');
-    const all = await inTurn(debugging, frame, async () => [
+    if (!Number.isInteger(start) || start < 0)
+      throw new DebugError('The start of a page must be a whole number from 0.');
+    const all = await debugging.onThreadOf(frame, async () => [
       ...(filter === 'indexed' ? [] : await children.named()),
       ...(filter === 'named' ? [] : await children.page(start, count || UNPAGED_LIMIT)),
     ]);
@@ -91,7 +81,7 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const { model, containers } = debugging;
     const { frame, children, listed } = containers.get(variablesReference);
-    const variable = await inTurn(debugging, frame, async () => {
+    const variable = await debugging.onThreadOf(frame, async () => {
       const place = (listed.get(name) ?? (await children.named()).find((candidate) => candidate.name === name))?.place;
       if (!place)
         throw new DebugError(`"${name}" cannot be set here; change it with an expression in the debug console.`);
@@ -107,21 +97,18 @@ export const valueRequests: Handlers = {
     if (frameId === undefined || typeof text !== 'string') return { targets: [] };
     const frame = debugging.frames.get(frameId);
     const lines = text.split('\n').slice(0, line + (line > 1 ? context.lineOffset : 0));
-    const before = [
-      ...lines.slice(0, -1),
-      lines.at(-1)?.slice(0, column - (context.capabilities.columnsStartAt1 === false ? 0 : 1)),
-    ];
-    const { typed, found } = await inTurn(debugging, frame, () =>
+    const before = [...lines.slice(0, -1), lines.at(-1)?.slice(0, column + context.columnOffset - 1)];
+    const { typed, found } = await debugging.onThreadOf(frame, () =>
       debugging.model.completions.after(frame, before.join('\n')),
     );
     return { targets: found.map(({ name, kind }) => ({ label: name, type: kind, length: typed.length })) };
   },
 
-  /** For inline values. */
+  /** A custom request, for our extension's inline values. */
   async locals({ frameId }: { frameId: number }, context): Promise<FrameLocals> {
     const debugging = await context.debugging();
     const frame = debugging.frames.get(frameId);
-    const locals = await inTurn(debugging, frame, () => debugging.model.stacks.locals(frame));
+    const locals = await debugging.onThreadOf(frame, () => debugging.model.stacks.locals(frame));
     return {
       linesAbove: (frame.line ?? 0) - Math.min(frame.line ?? 0, ...frame.method.lines.map(({ line }) => line)),
       names: locals.map(({ name }) => name).filter((name) => name !== 'this'),
@@ -133,15 +120,13 @@ export const valueRequests: Handlers = {
     const debugging = await context.debugging();
     const { model, frames } = debugging;
     const frame = frames.get(frameId);
-    const valueOf = async (expression: string): Promise<object> => ({
-      value: (
-        await model
-          .variables(true, undefined, context.display)
-          .of('', await model.evaluator.evaluate(frame, expression, true))
-      ).text,
-    });
+    const formatter = model.variables(true, undefined, context.display);
+    const valueOf = async (expression: string): Promise<object> => {
+      const { text } = await formatter.of('', await model.evaluator.evaluate(frame, expression, true));
+      return { value: text };
+    };
     const values = variables.map(({ expression }) =>
-      inTurn(debugging, frame, () => valueOf(expression)).catch(() => null),
+      debugging.onThreadOf(frame, () => valueOf(expression)).catch(() => null),
     );
     return { variables: await Promise.all(values) };
   },
@@ -152,7 +137,7 @@ export const valueRequests: Handlers = {
     if (frameId === undefined) throw new DebugError('An expression is evaluated in a frame; pause a thread first.');
     const { model, frames } = debugging;
     const [frame, passive] = [frames.get(frameId), where === 'hover'];
-    const variable = await inTurn(debugging, frame, async () =>
+    const variable = await debugging.onThreadOf(frame, async () =>
       model
         .variables(passive, frame, context.display)
         .described(await model.evaluator.evaluate(frame, expression, passive)),

@@ -8,10 +8,10 @@ import type { Printer } from './printer';
 const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 } as const;
 /** A launcher such as npx passes on a Ctrl+C that the terminal has sent us too. */
 const SAME_SIGNAL_MS = 1000;
-/** For a start to clear up once it is cancelled. */
+/** How long a cancelled start may take to clean up. */
 const CANCEL_MS = 10_000;
 
-/** Starts a session and reports on it until the program or we are stopped. Gives the exit code. */
+/** Starts a session and reports on it until the program or we are stopped. Returns the exit code. */
 export async function follow(
   printer: Printer,
   start: (surroundings: Surroundings) => Promise<Supervisor>,
@@ -58,7 +58,7 @@ export async function follow(
     const { jvm } = program.session;
     if (!jvm.isClosed) {
       process.stderr.write(
-        'Reloading has stopped. The shared port stays until its debugger leaves, or until you stop this again.\n',
+        'Reloading has stopped. The shared port stays until its debugger leaves, or until you press Ctrl+C again.\n',
       );
       await Promise.race([jvm.closed, ...Object.keys(SIGNALS).map((signal) => once(process, signal))]);
     }

@@ -9,7 +9,7 @@ import { messageOf, SetupError } from '../project/setup-error';
 import { type Order, sendOrder } from '../session/control';
 import { diagnose } from '../session/doctor';
 import { spawnProgram } from '../session/process';
-import type { Policy } from '../session/session';
+import type { Policy, Surroundings } from '../session/session';
 import { Supervisor } from '../session/supervisor';
 import { follow } from './follow';
 import { jsonPrinter, type Printer, textPrinter } from './printer';
@@ -27,16 +27,27 @@ const pollOption = new Option(
 ).argParser(wholeNumber(3_600_000));
 const printerFor = (json: boolean | undefined): Printer => (json ? jsonPrinter : textPrinter);
 
+const policyOption = (flag: string, subject: string): Option =>
+  new Option(`${flag} <action>`, `what to do about ${subject}`).choices(['report', 'restart']).default('report');
+
+interface SessionFlags {
+  sharePort?: number;
+  pollInterval?: number;
+  json?: boolean;
+}
+type RunFlags = SessionFlags & { main?: string; onRejected: Policy; onStale: Policy };
+type AttachFlags = SessionFlags & { port?: number; host?: string; pid?: number };
+
 function exit(code: number): void {
   process.stdout.write('', () => process.exit(code));
 }
 
-// What follows -- is the program's, and must not be taken for the folder.
+// The arguments after -- belong to the program, and must not be parsed as the folder.
 const split = process.argv.includes('--') ? process.argv.indexOf('--') : process.argv.length;
 const programArgs = process.argv.slice(split + 1);
 
 const cli = new Command('jvm-hotswap')
-  .description('Puts each saved edit into a running Java program.')
+  .description('Reloads each saved edit in a running Java program.')
   .version(version);
 
 cli
@@ -45,47 +56,20 @@ cli
   .usage('[options] [dir] [-- args...]')
   .argument('[dir]', "the project's folder", '.')
   .option('--main <class>', 'the main class, if there are several')
-  .addOption(
-    new Option('--on-rejected <action>', 'what to do about an edit that cannot go in')
-      .choices(['report', 'restart'])
-      .default('report'),
-  )
-  .addOption(
-    new Option('--on-stale <action>', 'what to do about an edit that goes in and cannot show')
-      .choices(['report', 'restart'])
-      .default('report'),
-  )
+  .addOption(policyOption('--on-rejected', 'an edit that the running JVM cannot apply'))
+  .addOption(policyOption('--on-stale', 'an edit that is reloaded but has no effect, as in startup code'))
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
   .addOption(pollOption)
-  .option('--json', 'print one JSON event a line')
-  .action(
-    async (
-      cwd: string,
-      {
-        main,
-        sharePort,
-        json,
-        ...settings
-      }: {
-        onRejected: Policy;
-        onStale: Policy;
-        pollInterval?: number;
-        main?: string;
-        sharePort?: number;
-        json?: boolean;
-      },
-    ) => {
-      const printer = printerFor(json);
-      const options = { cwd, mainClass: main, args: programArgs, sharePort };
-      exit(
-        await follow(printer, (around) =>
-          Supervisor.launch(options, { ...around, ...settings }, (command) =>
-            Promise.resolve(spawnProgram(command, printer.output)),
-          ),
-        ),
+  .option('--json', 'print one JSON event per line')
+  .action(async (cwd: string, { main, sharePort, json, ...settings }: RunFlags) => {
+    const printer = printerFor(json);
+    const options = { cwd, mainClass: main, args: programArgs, sharePort };
+    const launch = (surroundings: Surroundings): Promise<Supervisor> =>
+      Supervisor.launch(options, { ...surroundings, ...settings }, (command) =>
+        Promise.resolve(spawnProgram(command, printer.output)),
       );
-    },
-  );
+    exit(await follow(printer, launch));
+  });
 
 cli
   .command('attach')
@@ -100,27 +84,15 @@ cli
   )
   .option('--share-port <number>', 'let a second debugger attach on this port, on loopback', wholeNumber(65535))
   .addOption(pollOption)
-  .option('--json', 'print one JSON event a line')
-  .action(
-    async (
-      cwd: string,
-      {
-        host,
-        pid,
-        json,
-        pollInterval,
-        ...ports
-      }: { port?: number; pollInterval?: number; sharePort?: number; host?: string; pid?: number; json?: boolean },
-    ) => {
-      exit(
-        await follow(printerFor(json), (around) =>
-          Supervisor.attach({ cwd, ...ports, hostName: host, processId: pid }, { ...around, pollInterval }),
-        ),
-      );
-    },
-  );
+  .option('--json', 'print one JSON event per line')
+  .action(async (cwd: string, { host, pid, json, pollInterval, ...ports }: AttachFlags) => {
+    const options = { cwd, ...ports, hostName: host, processId: pid };
+    exit(
+      await follow(printerFor(json), (surroundings) => Supervisor.attach(options, { ...surroundings, pollInterval })),
+    );
+  });
 
-async function give(order: Order, folder: string, json: boolean | undefined, file?: string): Promise<void> {
+async function runOrder(order: Order, folder: string, json: boolean | undefined, file?: string): Promise<void> {
   const standings = await sendOrder(folder, order, file);
   for (const standing of standings) printerFor(json).standing(standing);
   exit(standings.every(({ live }) => live) ? 0 : 1);
@@ -134,11 +106,13 @@ const orderCommand = (order: Order, description: string): Command =>
     .option('--json', 'print one JSON event for each program');
 
 for (const [order, description] of [
-  ['reload', 'have the running session reload what differs'],
+  ['reload', 'reload the changed files in the running session'],
   ['restart', "restart the running session's program"],
   ['status', "tell whether the running session's program runs what is on disk"],
 ] as const)
-  orderCommand(order, description).action((folder: string, { json }: { json?: boolean }) => give(order, folder, json));
+  orderCommand(order, description).action((folder: string, { json }: { json?: boolean }) =>
+    runOrder(order, folder, json),
+  );
 
 orderCommand('apply', 'run the steps that wait for consent, which `status` shows')
   .argument('[file]', 'only the steps of this file')
@@ -148,12 +122,12 @@ orderCommand('apply', 'run the steps that wait for consent, which `status` shows
     const file = wanted && [resolve(wanted), resolve(folder, wanted)].find(existsSync);
     if (wanted !== undefined && !file)
       throw new SetupError(`${wanted} does not exist; name a file that \`status\` shows.`);
-    return give('apply', folder, json, file);
+    return runOrder('apply', folder, json, file);
   });
 
 cli
   .command('dap')
-  .description('be a debug adapter on standard input and output')
+  .description('run a debug adapter on standard input and output')
   .action(async () => {
     const adapter = new Adapter();
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => adapter.shutdown());
@@ -166,7 +140,7 @@ cli
   .command('doctor')
   .description('show the JDK, modules and roots that are found, and what to fix')
   .argument('[dir]', "the project's folder", '.')
-  .option('--reread', 'ask Maven or Gradle anew, whatever is cached')
+  .option('--reread', 'read the Maven or Gradle build again, ignoring the cache')
   .action(async (folder: string, { reread }: { reread?: boolean }) => {
     if (reread) forgetBuild(folder);
     const { text, healthy } = await diagnose(folder, { progress: (message) => textPrinter.note(message) });

@@ -23,7 +23,7 @@ export interface Printer {
 
 const say = (line: string): void => void process.stderr.write(`[hot swap] ${line}\n`);
 
-/** Standard output is the program's, so our own words go to standard error. */
+/** Standard output belongs to the program, so our messages go to standard error. */
 export const textPrinter: Printer = {
   ready: () => say('ready; save a file to reload it'),
   output: (stream, text) => void process[stream].write(text),

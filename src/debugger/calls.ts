@@ -7,6 +7,7 @@ import { JdwpError } from '../jdwp/errors';
 import { interruptInCall } from '../jvm/helper-thread';
 import { Invoker } from '../jvm/invoker';
 import { DebugError, type Debuggee } from './debuggee';
+import { isObject } from './objects';
 import type { Threads } from './threads';
 
 const TIMEOUT_MS = 5000;
@@ -14,7 +15,7 @@ const ATTEMPTS = 4;
 const GRACE_MS = 400;
 
 export class Calls {
-  /** Results stay pinned until the program goes on, so that the user can look into them. */
+  /** Results stay pinned until the program resumes, so that the user can expand them. */
   private readonly pins: Invoker;
 
   constructor(
@@ -28,11 +29,11 @@ export class Calls {
     return this.pins.unpinAll();
   }
 
-  /** On the thread itself if an event stopped it, with its locks and thread-locals; else on our own. */
+  /** Runs on `thread`, with its locks and thread-locals, if an event stopped it. Otherwise uses the helper thread. */
   invoke(thread: Id, type: Id, method: Id, args: Value[]): Promise<Value> {
     const { target } = this.debuggee;
     if (this.threads.canRunCode(thread))
-      return this.threads.lend(thread, (keepLent) => this.call(thread, type, method, args, keepLent));
+      return this.threads.evaluateOn(thread, (keepBusy) => this.call(thread, type, method, args, keepBusy));
     return this.debuggee.exclusive(async () => {
       try {
         return await this.call((await target.runtime.open()).thread, type, method, args, () => undefined);
@@ -47,7 +48,7 @@ export class Calls {
     type: Id,
     method: Id,
     args: Value[],
-    keepLent: (until: Promise<unknown>) => void,
+    keepBusy: (until: Promise<unknown>) => void,
   ): Promise<Value> {
     const { jvm } = this.debuggee;
     const invoker = new Invoker(jvm, thread);
@@ -57,17 +58,17 @@ export class Calls {
     const result = await within(TIMEOUT_MS);
     if (!result) {
       const ended = invocation.then(() => invoker.call('java/lang/Thread', 'interrupted', '()Z', undefined));
-      let isBack: Invocation | undefined;
-      for (let attempt = 0; attempt < ATTEMPTS && !isBack; attempt++) {
-        // An interrupt that the code does not take would come back to the thread later.
+      let returned: Invocation | undefined;
+      for (let attempt = 0; attempt < ATTEMPTS && !returned; attempt++) {
+        // Interrupt only a waiting thread. Otherwise the flag would stay set, and hit the program's own code later.
         const status = await jvm.jdwp.threadStatus(thread);
         const waits = status === ThreadStatus.Wait || status === ThreadStatus.Sleeping;
         await (waits ? interruptInCall(jvm, thread) : this.unwind(thread, type, method));
-        isBack = await within(GRACE_MS);
+        returned = await within(GRACE_MS);
       }
-      if (isBack) await ended;
-      else keepLent(ended);
-      const state = isBack ? 'was stopped' : 'is blocked, and has its thread until it gets what it waits for';
+      if (returned) await ended;
+      else keepBusy(ended);
+      const state = returned ? 'was stopped' : 'is blocked; its thread stays busy until it returns';
       throw new DebugError(`The evaluation did not return within ${TIMEOUT_MS / 1000} s and ${state}.`);
     }
     const { value, exception } = result;
@@ -75,11 +76,11 @@ export class Calls {
       throw new DebugError(
         `The evaluation threw ${await invoker.describe(exception).finally(() => invoker.unpinAll())}`,
       );
-    if (!'ZBCSIFJDV'.includes(value.tag) && value.bits !== NULL) await this.pins.pin(value.bits);
+    if (isObject(value) && value.bits !== NULL) await this.pins.pin(value.bits);
     return value;
   }
 
-  /** For code that is not waiting: drops the frames above the expression's, and makes that one return. */
+  /** Aborts code that is not waiting: pops the frames above the expression's frame, and forces that to return. */
   private async unwind(thread: Id, type: Id, method: Id): Promise<void> {
     const { jvm } = this.debuggee;
     const result = returnType((await jvm.methods(type)).find(({ id }) => id === method)?.descriptor ?? '()V');

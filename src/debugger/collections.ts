@@ -1,7 +1,6 @@
 // The contents of the JDK's collections, read from their fields. That runs no code, so it has no side effects, needs
 // no lock, and works on a thread that was only paused.
-import { type Id, NULL, type Value } from '../jdwp/codec';
-import type { Debuggee } from './debuggee';
+import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { Objects } from './objects';
 
 export interface Item {
@@ -10,7 +9,6 @@ export interface Item {
 }
 export interface Contents {
   size: number;
-  isMap: boolean;
   page(start: number, count: number): Promise<Item[]>;
 }
 
@@ -18,7 +16,6 @@ const CHUNK = 512;
 
 class Reader {
   constructor(
-    private readonly debuggee: Debuggee,
     private readonly objects: Objects,
     private readonly object: Id,
   ) {}
@@ -31,9 +28,9 @@ class Reader {
     return Number(await this.field(name));
   }
 
-  /** `size` elements of an array, from `first` and wrapping round its end. */
+  /** `size` elements of an array, starting at `first` and wrapping around at its end. */
   async array(array: Id, size?: number, first = 0): Promise<Contents> {
-    const { jdwp } = this.debuggee.jvm;
+    const { jdwp } = this.objects.debuggee.jvm;
     const length = await jdwp.arrayLength(array);
     const total = size === undefined ? length : size < 0 ? size + length : size;
     const page = async (start: number, wanted: number): Promise<Item[]> => {
@@ -45,10 +42,10 @@ class Reader {
       ];
       return values.map((value) => ({ value }));
     };
-    return { size: total, isMap: false, page };
+    return { size: total, page };
   }
 
-  async *slots(name: string): AsyncGenerator<Value> {
+  async *elements(name: string): AsyncGenerator<Value> {
     const array = await this.field(name);
     const contents = array === NULL ? undefined : await this.array(array);
     for (let start = 0; contents && start < contents.size; start += CHUNK)
@@ -59,9 +56,14 @@ class Reader {
     for (let node = first; node !== NULL; node = await this.field(next, node)) yield node;
   }
 
+  async linked(first: string, next: string): Promise<() => AsyncGenerator<Id>> {
+    const node = await this.field(first);
+    return () => this.chain(node, next);
+  }
+
   async *buckets(): AsyncGenerator<Id> {
-    // A ConcurrentHashMap keeps a bucket that has become a tree behind one more object.
-    for await (const { bits } of this.slots('table'))
+    // A ConcurrentHashMap keeps a bucket that has become a tree behind a TreeBin object.
+    for await (const { bits } of this.elements('table'))
       if (bits !== NULL) yield* this.chain((await this.field('first', bits)) || bits, 'next');
   }
 
@@ -83,12 +85,12 @@ class Reader {
       for await (const node of walk()) if (found.push(node) >= start + count) break;
       return Promise.all(found.slice(start).map(item));
     };
-    return { size, isMap: key !== undefined, page };
+    return { size, page };
   }
 
   async values(name: string): Promise<Value[]> {
     const values: Value[] = [];
-    for await (const value of this.slots(name)) values.push(value);
+    for await (const value of this.elements(name)) values.push(value);
     return values;
   }
 
@@ -96,14 +98,11 @@ class Reader {
     const [first, second] = [await this.objects.named(this.object, 'e0'), await this.objects.named(this.object, 'e1')];
     const isAbsent =
       second.bits === NULL || (await this.objects.types.ofObject(second.bits)).name === 'java/lang/Object';
-    return listed(
-      (isAbsent ? [first] : [first, second]).map((value) => ({ value })),
-      false,
-    );
+    return listOf(isAbsent ? [first] : [first, second]);
   }
 
   async inner(name: string): Promise<Contents | undefined> {
-    return contentsOf(this.debuggee, this.objects, await this.field(name));
+    return contentsOf(this.objects, await this.field(name));
   }
 
   async keys(name: string): Promise<Contents | undefined> {
@@ -111,7 +110,6 @@ class Reader {
     return (
       map && {
         ...map,
-        isMap: false,
         page: async (start, count) => (await map.page(start, count)).map(({ key, value }) => ({ value: key ?? value })),
       }
     );
@@ -123,14 +121,14 @@ class Reader {
   }
 }
 
-const listed = (items: Item[], isMap: boolean): Contents => ({
+const listed = (items: Item[]): Contents => ({
   size: items.length,
-  isMap,
   page: (start, count) => Promise.resolve(items.slice(start, start + count)),
 });
+const listOf = (values: Value[]): Contents => listed(values.map((value) => ({ value })));
 const isSet = ({ bits }: Value): boolean => bits !== NULL;
 
-/** By class name within java.util. */
+/** The key is a class name, relative to java.util. */
 const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
   ArrayList: async (r) => r.array(await r.field('elementData'), await r.number('size')),
   Vector: async (r) => r.array(await r.field('elementData'), await r.number('elementCount')),
@@ -139,8 +137,8 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
     r.array(await r.field('elements'), (await r.number('tail')) - (await r.number('head')), await r.number('head')),
   Arrays$ArrayList: async (r) => r.array(await r.field('a')),
   'concurrent/CopyOnWriteArrayList': async (r) => r.array(await r.field('array')),
-  LinkedList: async (r) => r.nodes(await r.number('size'), await walking(r, 'first', 'next'), 'item'),
-  LinkedHashMap: async (r) => r.nodes(await r.number('size'), await walking(r, 'head', 'after'), 'value', 'key'),
+  LinkedList: async (r) => r.nodes(await r.number('size'), await r.linked('first', 'next'), 'item'),
+  LinkedHashMap: async (r) => r.nodes(await r.number('size'), await r.linked('head', 'after'), 'value', 'key'),
   HashMap: async (r) => r.nodes(await r.number('size'), () => r.buckets(), 'value', 'key'),
   Hashtable: async (r) => (await r.inner('map')) ?? r.nodes(await r.number('count'), () => r.buckets(), 'value', 'key'),
   'concurrent/ConcurrentHashMap': async (r) => r.nodes(await r.concurrentSize(), () => r.buckets(), 'val', 'key'),
@@ -152,15 +150,11 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
     const keys = await r.values('keyUniverse');
     return listed(
       (await r.values('vals')).map((value, at) => ({ key: keys[at], value })).filter(({ value }) => isSet(value)),
-      true,
     );
   },
   RegularEnumSet: async (r) => {
     const bits = await r.field('elements');
-    return listed(
-      (await r.values('universe')).filter((_, at) => (bits >> BigInt(at)) & 1n).map((value) => ({ value })),
-      false,
-    );
+    return listOf((await r.values('universe')).filter((_, at) => (bits >> BigInt(at)) & 1n));
   },
   HashSet: (r) => r.keys('map'),
   TreeSet: (r) => r.keys('m'),
@@ -172,34 +166,22 @@ const READERS: Record<string, (r: Reader) => Promise<Contents | undefined>> = {
   ImmutableCollections$ListN: async (r) => r.array(await r.field('elements')),
   ImmutableCollections$List12: (r) => r.pair(),
   ImmutableCollections$Set12: (r) => r.pair(),
-  ImmutableCollections$SetN: async (r) =>
-    listed(
-      (await r.values('elements')).filter(isSet).map((value) => ({ value })),
-      false,
-    ),
+  ImmutableCollections$SetN: async (r) => listOf((await r.values('elements')).filter(isSet)),
   ImmutableCollections$Map1: async (r) =>
-    listed([{ key: { tag: 'L', bits: await r.field('k0') }, value: { tag: 'L', bits: await r.field('v0') } }], true),
+    listed([{ key: objectValue(await r.field('k0')), value: objectValue(await r.field('v0')) }]),
   ImmutableCollections$MapN: async (r) => {
     const table = await r.values('table');
-    return listed(
-      table.flatMap((value, at) => (at % 2 === 1 && isSet(value) ? [{ key: table[at - 1], value }] : [])),
-      true,
-    );
+    return listed(table.flatMap((value, at) => (at % 2 === 1 && isSet(value) ? [{ key: table[at - 1], value }] : [])));
   },
 };
 
-async function walking(r: Reader, first: string, next: string): Promise<() => AsyncGenerator<Id>> {
-  const node = await r.field(first);
-  return () => r.chain(node, next);
-}
-
-/** For an array, or for a collection that is or extends one that we know. */
-export async function contentsOf(debuggee: Debuggee, objects: Objects, object: Id): Promise<Contents | undefined> {
+/** Undefined unless the object is an array, or its class is or extends a class in `READERS`. */
+export async function contentsOf(objects: Objects, object: Id): Promise<Contents | undefined> {
   if (object === NULL) return undefined;
-  const reader = new Reader(debuggee, objects, object);
+  const reader = new Reader(objects, object);
   const type = await objects.types.ofObject(object);
   if (type.name.startsWith('[')) return reader.array(object);
-  const known = (await objects.types.lineage(type))
+  const known = (await objects.types.withSuperclasses(type))
     .map(({ name }) => name.replace(/^java\/util\//, ''))
     .find((name) => Object.hasOwn(READERS, name));
   return known === undefined ? undefined : READERS[known]?.(reader);

@@ -1,11 +1,10 @@
-// What can follow in the debug console. The types come from the compiler, so no code of the program's runs.
+// Code completion in the debug console. The types come from the compiler, so no code runs in the program.
 import { Access, type ClassModel, has, isStatic, supertypeNames } from '../classfile/model';
 import { isMethodDescriptor, OBJECT } from '../classfile/names';
 import { DebugError, type Debuggee } from './debuggee';
 import type { Evaluator } from './evaluator';
-import type { Objects } from './objects';
-import { Scope } from './scope';
-import type { Frame, Stacks } from './stacks';
+import type { Scope } from './scope';
+import type { Frame } from './stacks';
 
 export interface Completion {
   name: string;
@@ -27,14 +26,14 @@ function lastOperand(text: string): string {
 export class Completions {
   constructor(
     private readonly debuggee: Debuggee,
-    private readonly parts: { objects: Objects; stacks: Stacks; evaluator: Evaluator },
+    private readonly evaluator: Evaluator,
   ) {}
 
-  /** `typed` is the part of the name that ends `text`. */
+  /** `typed` is the partial name at the end of `text`. */
   async after(frame: Frame, text: string): Promise<{ typed: string; found: Completion[] }> {
     const typed = /[\p{L}\p{N}_$]*$/u.exec(text)?.[0] ?? '';
     const head = text.slice(0, text.length - typed.length);
-    const scope = await Scope.of(this.debuggee, this.parts.objects, this.parts.stacks, frame);
+    const scope = await this.evaluator.scopeOf(frame);
     const all = head.endsWith('.')
       ? await this.membersOf(frame, scope, lastOperand(head.slice(0, -1)))
       : await this.namesIn(scope);
@@ -59,7 +58,7 @@ export class Completions {
   }
 
   private async membersOf(frame: Frame, scope: Scope, operand: string): Promise<Completion[]> {
-    const found = await this.parts.evaluator.classOf(frame, scope, operand).catch((error: unknown) => {
+    const found = await this.evaluator.classOf(frame, scope, operand).catch((error: unknown) => {
       if (error instanceof DebugError) return undefined;
       throw error;
     });

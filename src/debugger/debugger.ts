@@ -1,7 +1,8 @@
-// The debugger as the adapter sees it: its parts, and what they have to do about a reload.
+// The debugger as the adapter sees it: it connects the parts, and notifies them of reloads.
 import { binaryName, withoutReplacements } from '../classfile/names';
-import { type Id } from '../jdwp/codec';
-import { EventKind, SuspendPolicy } from '../jdwp/events';
+import { codeLocation, type Id } from '../jdwp/codec';
+import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
+import type { Handler } from '../jvm/jvm';
 import type { SwapListener } from '../jvm/target';
 import { ExceptionBreakpoints } from './breakpoints/exceptions';
 import { Hits } from './breakpoints/hits';
@@ -22,7 +23,6 @@ import { Types } from './types';
 import { Variables } from './variables';
 
 export class Debugger implements SwapListener {
-  private readonly debuggee: Debuggee;
   private readonly types: Types;
   private readonly objects: Objects;
   readonly sources: Sources;
@@ -36,8 +36,10 @@ export class Debugger implements SwapListener {
   readonly members: MemberBreakpoints;
   readonly exceptions: ExceptionBreakpoints;
 
-  constructor(given: Omit<Debuggee, 'jvm'>, filters: StepFilters = {}) {
-    const debuggee = (this.debuggee = { ...given, jvm: given.target.jvm });
+  constructor(
+    private readonly debuggee: Debuggee,
+    filters: StepFilters = {},
+  ) {
     const types = (this.types = new Types(debuggee));
     const objects = (this.objects = new Objects(debuggee, types));
     const sources = (this.sources = new Sources(debuggee));
@@ -45,26 +47,20 @@ export class Debugger implements SwapListener {
     const stacks = (this.stacks = new Stacks(debuggee, types, sources));
     const calls = new Calls(debuggee, threads);
     const evaluator = (this.evaluator = new Evaluator(debuggee, { objects, stacks, sources, calls }));
-    this.stepping = new Stepping(debuggee, { threads, stacks, types }, filters);
-    this.completions = new Completions(debuggee, { objects, stacks, evaluator });
+    this.stepping = new Stepping(debuggee, threads, stacks, types, filters);
+    this.completions = new Completions(debuggee, evaluator);
     const hits = (this.hits = new Hits({ stacks, threads, evaluator }));
     this.lines = new LineBreakpoints(debuggee, { types, sources, hits });
     this.members = new MemberBreakpoints(debuggee, types, hits);
     this.exceptions = new ExceptionBreakpoints(debuggee, { types, threads, variables: this.variables(true) });
     threads.on('resumed', () => void (threads.stops.size === 0 && calls.unpin().catch(() => undefined)));
     threads.on('ended', (thread) => stacks.forget(thread));
-    given.target.swapListeners.add(this);
+    debuggee.target.swapListeners.add(this);
   }
 
-  /** With a frame, objects offer their `toString`, which runs there. */
+  /** If `frame` is given, objects get a `toString()` child, which is evaluated in that frame. */
   variables(passive: boolean, frame?: Frame, display: Display = {}): Variables {
-    return new Variables(
-      this.debuggee,
-      this.objects,
-      passive,
-      display,
-      frame && ((object) => this.evaluator.textOf(frame, object)),
-    );
+    return new Variables(this.objects, passive, display, frame && ((object) => this.evaluator.textOf(frame, object)));
   }
 
   needsPause(): boolean {
@@ -92,7 +88,7 @@ export class Debugger implements SwapListener {
     await this.afterReload();
   }
 
-  /** Carries on with the breakpoints of the debugger that the program had before its process was restarted. */
+  /** Takes over the breakpoints of the debugger from before the process was restarted. */
   async adopt(earlier: Debugger): Promise<void> {
     this.hits.lastId = earlier.hits.lastId;
     await Promise.all([
@@ -102,7 +98,7 @@ export class Debugger implements SwapListener {
     ]);
   }
 
-  /** After every reload, since a pending file's breakpoints depend on how far its saved text has moved. */
+  /** Call after every reload, even a failed one: a pending file's breakpoints depend on its saved text. */
   afterReload(): Promise<void> {
     return this.lines.renewAll((path) => this.debuggee.base.units.get(path));
   }
@@ -113,37 +109,23 @@ export class Debugger implements SwapListener {
 
   async stopOnEntry(mainClass: string): Promise<void> {
     const { jvm } = this.debuggee;
-    await jvm.on(
-      EventKind.ClassPrepare,
-      SuspendPolicy.Thread,
-      [
-        { kind: 'classMatch', pattern: mainClass },
-        { kind: 'count', count: 1 },
-      ],
-      async ({ type }) => {
-        const mains = type
-          ? (await jvm.methods(type.id)).filter(
-              ({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor),
-            )
-          : [];
-        const [main] = mains.sort((a, b) => b.descriptor.length - a.descriptor.length);
-        if (!type || !main) return undefined;
-        const location = { typeTag: type.typeTag, type: type.id, method: main.id, index: 0n };
-        await jvm.on(
-          EventKind.Breakpoint,
-          SuspendPolicy.Thread,
-          [
-            { kind: 'location', location },
-            { kind: 'count', count: 1 },
-          ],
-          ({ thread }) => (thread ? this.threads.hold(thread, { reason: 'entry' }) : undefined),
-        );
-        return undefined;
-      },
-    );
+    const once: Modifier = { kind: 'count', count: 1 };
+    const stop: Handler = ({ thread }) => (thread ? this.threads.hold(thread, { reason: 'entry' }) : undefined);
+    const breakInMain: Handler = async ({ type }) => {
+      if (!type) return undefined;
+      const [main] = (await jvm.methods(type.id))
+        .filter(({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor))
+        .sort((a, b) => b.descriptor.length - a.descriptor.length);
+      if (!main) return undefined;
+      const location = codeLocation(type.id, main.id);
+      await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }, once], stop);
+      return undefined;
+    };
+    const inMainClass: Modifier = { kind: 'classMatch', pattern: mainClass };
+    await jvm.on(EventKind.ClassPrepare, SuspendPolicy.Thread, [inMainClass, once], breakInMain);
   }
 
-  /** Lets every thread go that we hold. */
+  /** Resumes all threads that this debugger has stopped. */
   async release(): Promise<void> {
     await Promise.allSettled([...this.threads.stops.keys()].map((thread) => this.threads.resume(thread)));
   }

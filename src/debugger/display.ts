@@ -1,4 +1,4 @@
-// How values are written. The settings have the names of Microsoft's `java.debug.settings`, from which they come.
+// Formats values for display. The settings come from Microsoft's `java.debug.settings`, and have the same names.
 import { binaryName, classOf } from '../classfile/names';
 import { displayName } from '../diagnostics/wording';
 import { BOXES } from '../graft/emit';
@@ -6,14 +6,14 @@ import type { Value } from '../jdwp/codec';
 
 export interface Display {
   showHex?: boolean;
-  /** Unless it is false, an object offers its `toString`. If it is true, an expression's result shows it at once. */
+  /** False hides an object's `toString()` child. True also shows its text beside an expression's result. */
   showToString?: boolean;
-  /** Unless it is false, a frame has a scope for its class's statics. If it is true, objects list them too. */
+  /** False hides a frame's Static scope. True also lists static fields under each object. */
   showStaticVariables?: boolean;
   showQualifiedNames?: boolean;
-  /** If it is false, a collection shows its fields in place of its contents. */
+  /** False shows a collection's fields instead of its contents. */
   showLogicalStructure?: boolean;
-  /** 0 for no choice, in both. */
+  /** For this and `numericPrecision`, 0 means the default. */
   maxStringLength?: number;
   numericPrecision?: number;
 }

@@ -1,4 +1,4 @@
-// Turns the source of an expression into a class in the program's JVM.
+// SerialQueue the source of an expression into a class in the program's JVM.
 import { join } from 'node:path';
 import { type ClassModel, type Instruction } from '../classfile/model';
 import { packageOf, withoutReplacements } from '../classfile/names';
@@ -20,7 +20,7 @@ import type { Frame } from './stacks';
 export interface Entry {
   type: Id;
   method: Id;
-  /** It calls and writes nothing. */
+  /** The expression calls no method and writes no field, so a hover may evaluate it. */
   isPure: boolean;
 }
 
@@ -40,7 +40,7 @@ function hasEffect(instruction: Instruction): boolean {
   return op !== Op.getfield && op !== Op.getstatic && !isHarmless;
 }
 
-/** Gives the first source that compiles, or else fails with the first one's error. */
+/** Returns the classes of the first source that compiles. If none does, throws the first source's error. */
 export async function compileExpression(
   debuggee: Debuggee,
   sources: Sources,
@@ -61,32 +61,26 @@ export async function compileExpression(
   const shown: Classes = new Map(
     closures.map(({ name, source }) => [withoutReplacements(name), writeClass(asWritten(source))]),
   );
-  let complaint: string | undefined;
-  for (const text of attempts) {
-    // A package of the JDK's cannot be compiled into, so there the class goes into the default package.
+  let firstError: string | undefined;
+  for (const attempt of attempts) {
+    // javac cannot compile into a package of the JDK, so in a JDK frame the class goes into the default package.
     const inJdk = host.loader === NULL || host.name.startsWith('java/');
     const path = join(base.project.root, `${className}.java`);
-    const { errors, classes } = await base.compileAside(
-      module,
-      {
-        path,
-        text: inJdk
-          ? text.replace(/^import (static )?(sun|jdk\.internal)\..*/gm, '').replace(/^package (.*);/, 'import $1.*;')
-          : text,
-      },
-      shown,
-    );
+    const text = inJdk
+      ? attempt.replace(/^import (static )?(sun|jdk\.internal)\..*/gm, '').replace(/^package (.*);/, 'import $1.*;')
+      : attempt;
+    const { errors, classes } = await base.compileAside(module, { path, text }, shown);
     const models = [...(classes.get(path)?.values() ?? [])]
       .map(readClass)
       .sort((a, b) => a.name.length - b.name.length);
     if (errors.length === 0) return models;
-    complaint ??= errors[0]?.message
+    firstError ??= errors[0]?.message
       .replace(/\n\s*location:.*/, '')
       .replace(/\s*\n\s*/g, ', ')
       .replace(/\s+/g, ' ')
       .replace(/\$this\d+\./g, '');
   }
-  throw new DebugError(complaint ?? 'The expression does not compile.');
+  throw new DebugError(firstError ?? 'The expression does not compile.');
 }
 
 export async function defineExpression(

@@ -1,4 +1,4 @@
-// Makes a compiled expression run: javac was told that everything is public, and the JVM knows better.
+// Links a compiled expression. javac saw every member as public, so each access that the JVM would refuse is rewritten.
 import type { View } from '../analysis/resolution';
 import {
   Access,
@@ -73,24 +73,16 @@ export async function linkExpression(
     source: (name) => scope.classState(name)?.source ?? asSeen(headers.get(name)),
     loaded: (name) => asSeen(scope.classState(name)?.bodies ?? headers.get(name)),
   };
-  // A value of such a class is only ever handed to our call sites, which take an Object.
+  // A value of an inaccessible class is only passed to our call sites, which take an Object.
   const erased = (name: string): string => (isOutOfReach(name) ? OBJECT : name);
   const erase = (instruction: Instruction): Instruction => {
     if (instruction.kind === 'dynamic') {
-      return {
-        ...instruction,
-        site: { ...instruction.site, descriptor: renameInDescriptor(instruction.site.descriptor, erased) },
-      };
+      const { site } = instruction;
+      return { ...instruction, site: { ...site, descriptor: renameInDescriptor(site.descriptor, erased) } };
     }
-    const isCast = instruction.kind === 'type' && instruction.op === Op.checkcast;
-    return isCast
-      ? {
-          ...instruction,
-          name: instruction.name.startsWith('[')
-            ? renameInDescriptor(instruction.name, erased)
-            : erased(instruction.name),
-        }
-      : instruction;
+    if (instruction.kind !== 'type' || instruction.op !== Op.checkcast) return instruction;
+    const { name } = instruction;
+    return { ...instruction, name: name.startsWith('[') ? renameInDescriptor(name, erased) : erased(name) };
   };
   return classes.flatMap((type) => {
     const layout = new Layout(classStateOf(type), type, (host) => `${host}${COMPANION_MARK}1`);

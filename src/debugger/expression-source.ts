@@ -1,15 +1,15 @@
-// Wraps an expression in a class of its own, with what it sees in its frame as parameters.
+// Wraps an expression in a class of its own, with the frame's variables as parameters.
 import { BOXES } from '../graft/emit';
 
 export const ENTRY = 'evaluate';
 
 export interface Parameter {
   name: string;
-  /** As source code spells it. */
+  /** The type as written in source code. */
   type: string;
 }
 
-/** A class whose members the expression may name without a qualifier. `self` is the parameter with its object. */
+/** A class whose members the expression may name without a qualifier. `self` is the parameter for its instance. */
 export interface Enclosing {
   type: string;
   simpleName: string;
@@ -17,7 +17,7 @@ export interface Enclosing {
   members: { name: string; isMethod: boolean; isStatic: boolean }[];
 }
 
-/** A descriptor or a generic signature as source code. A type variable is out of scope there, so it is left open. */
+/** Writes a descriptor or generic signature as source code. Type variables are not in scope, so they are erased. */
 export function sourceType(signature: string, erased: string, nameOf: (internal: string) => string): string {
   let at = 0;
   const next = (): string | undefined => {

@@ -1,4 +1,4 @@
-// The class files behind a library's source file, which tell where it has code before any of them is loaded.
+// Finds the class files of a library's source file. They show which lines have code, even before a class is loaded.
 import { unzipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';

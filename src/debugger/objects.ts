@@ -15,11 +15,11 @@ export const isObject = ({ tag }: Value): boolean => !'ZBCSIFJDV'.includes(tag);
 
 export class Objects {
   constructor(
-    private readonly debuggee: Debuggee,
+    readonly debuggee: Debuggee,
     readonly types: Types,
   ) {}
 
-  /** Inherited ones too, the nearest class's first. */
+  /** The declared and inherited fields, those of the subclass first. */
   async fieldsOf(type: LoadedType): Promise<FieldOf[]> {
     const declared = async (owner: LoadedType): Promise<FieldOf[]> => {
       const fields = this.types.classState(owner)?.source.fields ?? (await this.types.fields(owner));
@@ -32,27 +32,26 @@ export class Objects {
         owner,
       }));
     };
-    return type.name.startsWith('[') ? [] : (await Promise.all((await this.types.lineage(type)).map(declared))).flat();
+    return type.name.startsWith('[')
+      ? []
+      : (await Promise.all((await this.types.withSuperclasses(type)).map(declared))).flat();
   }
 
-  /** Undefined for an added field whose initializer has not run yet, unless `mayInitialize` lets it. */
+  /** Undefined for an added field whose initializer has not run yet, unless `mayInitialize` lets it run now. */
   async read(object: Id, field: FieldOf, mayInitialize: boolean): Promise<Value | undefined> {
     const { jvm, target } = this.debuggee;
     const classState = this.types.classState(field.owner);
     const home = classState?.fieldHomes[keyOf(field)];
     const stored = classState ? storageOf(classState, field).name : field.name;
-    const holder = (home && (await this.types.beside(field.owner, home.companion))) ?? field.owner;
+    const holder = (home && (await this.types.inSameLoader(field.owner, home.companion))) ?? field.owner;
     if (home && !isStatic(field)) {
       const boxed = await this.debuggee.exclusive(() =>
         target.runtime
           .addedField(holder.id, home.name, field.owner.id, field.descriptor, object, mayInitialize)
           .finally(() => target.helper.release()),
       );
-      return boxed === undefined
-        ? undefined
-        : field.descriptor in BOXES
-          ? this.unbox(objectValue(boxed))
-          : objectValue(boxed);
+      if (boxed === undefined) return undefined;
+      return field.descriptor in BOXES ? this.unbox(objectValue(boxed)) : objectValue(boxed);
     }
     const id =
       (await this.types.fields(holder)).find(
@@ -61,7 +60,7 @@ export class Objects {
     return isStatic(field) ? jvm.jdwp.getStatic(holder.id, id) : jvm.jdwp.getField(object, id);
   }
 
-  /** A field of a library's object, by name; null if it has none. */
+  /** Reads a field of a library's object by name. Gives null if there is no such field. */
   async named(object: Id, name: string): Promise<Value> {
     const field =
       object === NULL

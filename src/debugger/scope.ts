@@ -1,9 +1,8 @@
-// What an expression can name in a frame: its variables, and the members of its class and of those around it.
+// The names that an expression can use in a frame: local variables, and the members of the enclosing classes.
 import { Access, has, isStatic } from '../classfile/model';
 import { binaryName, simpleName, typeOf, withoutReplacements } from '../classfile/names';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
-import type { Debuggee } from './debuggee';
 import { type Enclosing, sourceType } from './expression-source';
 import { isObject, type Objects } from './objects';
 import type { Frame, Stacks } from './stacks';
@@ -14,7 +13,7 @@ export interface Binding {
   value: Value;
 }
 
-/** A class around the frame's code, with its object where there is one. */
+/** A class that encloses the frame's code, with its instance if there is one. */
 export interface Level {
   type: LoadedType;
   object: Id;
@@ -26,15 +25,17 @@ export const sourceName = (internal: string): string =>
 export const sourceTypeOf = (descriptor: string, signature?: string): string =>
   sourceType(signature || descriptor, descriptor, sourceName);
 
+/** `value` is undefined for an added field that has no value yet. */
+type Found = { value: Value | undefined } | undefined;
+
 export class Scope {
   private constructor(
-    private readonly debuggee: Debuggee,
     private readonly objects: Objects,
     readonly bindings: Binding[],
     readonly levels: Level[],
   ) {}
 
-  static async of(debuggee: Debuggee, objects: Objects, stacks: Stacks, frame: Frame): Promise<Scope> {
+  static async of(objects: Objects, stacks: Stacks, frame: Frame): Promise<Scope> {
     const locals = await stacks.locals(frame);
     const bindings = locals
       .filter(({ name }) => name !== 'this')
@@ -58,13 +59,13 @@ export class Scope {
       const link = own.find(({ name }) => name.startsWith('this$'));
       const outerName: string = link?.descriptor.slice(1, -1) ?? type.name.replace(/(?<=[^/$])\$[^$/]+$/, '');
       const outer: LoadedType | undefined =
-        outerName === type.name ? undefined : await objects.types.beside(type, outerName);
+        outerName === type.name ? undefined : await objects.types.inSameLoader(type, outerName);
       level = outer && { type: outer, object: (link && (await objects.read(object, link, false)))?.bits ?? NULL };
     }
-    return new Scope(debuggee, objects, bindings, levels);
+    return new Scope(objects, bindings, levels);
   }
 
-  /** The objects of the classes around, as parameters. */
+  /** The enclosing instances, as parameters of the expression. */
   get selves(): Binding[] {
     return this.levels.flatMap(({ type, object }, at) =>
       object === NULL ? [] : [{ name: `$this${at}`, type: sourceName(type.name), value: objectValue(object) }],
@@ -72,7 +73,7 @@ export class Scope {
   }
 
   async enclosing(): Promise<Enclosing[]> {
-    const { jvm } = this.debuggee;
+    const { jvm } = this.objects.debuggee;
     const { types } = this.objects;
     return Promise.all(
       this.levels.map(async ({ type, object }, at) => {
@@ -100,25 +101,18 @@ export class Scope {
     );
   }
 
-  /**
-   * Follows names, fields and array indexes by reading alone. Undefined if the text is anything more than such a path;
-   * `value` is undefined for an added field that has no value yet.
-   */
-  async read(path: string, mayInitialize: boolean): Promise<{ value: Value | undefined } | undefined> {
+  /** Evaluates a path of names, fields and array indexes without running code. Undefined for any other expression. */
+  async read(path: string, mayInitialize: boolean): Promise<Found> {
     if (!/^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\d+\])*$/u.test(path)) return undefined;
     const [first = '', ...steps] = path.split(/\.|(?=\[)/);
-    const { jdwp } = this.debuggee.jvm;
-    const fieldOf = async (
-      { type, object }: Level,
-      name: string,
-    ): Promise<{ value: Value | undefined } | undefined> => {
+    const { jdwp } = this.objects.debuggee.jvm;
+    const fieldOf = async ({ type, object }: Level, name: string): Promise<Found> => {
       const field = (await this.objects.fieldsOf(type)).find(
         (candidate) => candidate.name === name && (object !== NULL || isStatic(candidate)),
       );
       return field && { value: await this.objects.read(object, field, mayInitialize) };
     };
-    let found: { value: Value | undefined } | undefined =
-      first === 'this' ? this.selves[0] : this.bindings.find(({ name }) => name === first);
+    let found: Found = first === 'this' ? this.selves[0] : this.bindings.find(({ name }) => name === first);
     for (const level of this.levels) found ??= await fieldOf(level, first);
     for (const step of steps) {
       const value = found?.value;
@@ -128,11 +122,9 @@ export class Scope {
       const index = Number(step.slice(1, -1));
       if (length === undefined) found = await fieldOf({ type, object: value.bits }, step);
       else if (step === 'length') found = { value: { tag: 'I', bits: BigInt(length) } };
-      else
-        found =
-          step.startsWith('[') && index < length
-            ? { value: (await jdwp.arrayValues(value.bits, index, 1))[0] }
-            : undefined;
+      else if (step.startsWith('[') && index < length)
+        found = { value: (await jdwp.arrayValues(value.bits, index, 1))[0] };
+      else return undefined;
     }
     return found;
   }

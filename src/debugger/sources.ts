@@ -10,7 +10,7 @@ import type { LoadedType } from '../jvm/class-index';
 import { decodeText, readSource } from '../project/source-text';
 import type { Debuggee } from './debuggee';
 
-/** Maven keeps it beside the jar, and Gradle in another folder of the same version, named for its checksum. */
+/** Maven keeps the sources jar beside the jar. Gradle keeps it in a sibling folder, named for its checksum. */
 export function sourcesJarsOf(jar: string): string[] {
   const [folder, name] = [dirname(jar), basename(jar).replace(/\.jar$/, '-sources.jar')];
   const isGradles = /^[\da-f]{30,40}$/.test(basename(folder)) && existsSync(folder);
@@ -20,13 +20,13 @@ export function sourcesJarsOf(jar: string): string[] {
 export type SourceLocation =
   | { kind: 'file'; path: string }
   | { kind: 'archive'; archive: string; entry: string }
-  /** A file that another extension shows at `uri`. Without `jarName`, it is the JDK's or a folder's. */
+  /** A file that another extension shows at `uri`. `jarName` is unset for the JDK and for class folders. */
   | { kind: 'library'; uri: string; entry: string; jarName?: string; text?: string; isDecompiled?: boolean };
 export type InLibrary = Exclude<SourceLocation, { kind: 'file' }>;
 
 const isJdkArchive = (archive: string): boolean => basename(archive) === 'src.zip';
 
-/** As in `java/util/List.java`. The JDK's archive has a folder for each module above that. */
+/** A path such as `java/util/List.java`, without the module's folder that the JDK's archive puts before it. */
 export const pathInRoot = (source: InLibrary): string =>
   source.kind === 'archive' && isJdkArchive(source.archive) ? source.entry.replace(/^\w+\.[\w.]+\//, '') : source.entry;
 
@@ -54,13 +54,13 @@ export class Sources {
 
   constructor(private readonly debuggee: Debuggee) {}
 
-  /** A closure's name in the JVM need not be one that the newest compilation has, but its outer class's is. */
+  /** A closure's name in the JVM may be missing from the newest compilation, so this falls back to the outer class. */
   unitOf(className: string): Unit | undefined {
     const cut = className.lastIndexOf('$');
     return this.debuggee.base.ownerOf(className) ?? (cut > 0 ? this.unitOf(className.slice(0, cut)) : undefined);
   }
 
-  /** The text on disk, which is ahead of the one that runs while the file is pending. */
+  /** The text on disk. While the file is pending, that is newer than the text that runs. */
   savedText({ path, module, text }: Unit): string {
     return readSource(path, module.encoding).text ?? text;
   }
@@ -102,12 +102,12 @@ export class Sources {
     return this.debuggee.libraries.find((library) => basename(library) === name && existsSync(library));
   }
 
-  /** Sources have been fetched since the archives were listed. */
+  /** Call when source archives have been downloaded. */
   forgetArchives(): void {
     this.listings = undefined;
   }
 
-  /** The text of a library's file, if we have it for the same jar. */
+  /** The text of a library's file, if a source archive for the same jar has it. */
   archivedText(library: InLibrary): string | undefined {
     const found = this.archives().get(library.entry);
     const source = found && ({ kind: 'archive', ...found } as const);

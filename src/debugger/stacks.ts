@@ -9,18 +9,18 @@ import type { Sources } from './sources';
 import { lineAt, type MethodInfo, type Types } from './types';
 import { usesIn } from './uses';
 
-/** JDWP's frame ids end with every call that we make on the thread, so a frame is known by its depth from the bottom. */
+/** A call on a thread invalidates its JDWP frame ids, so a frame is identified by its depth from the bottom. */
 export interface Frame {
   thread: Id;
   depth: number;
   location: Location;
   method: MethodInfo;
   line?: number;
-  /** The source that `line` counts in, where that is not the one which was last reloaded. */
+  /** The source text that `line` refers to, if that is older than the last reloaded text. */
   text?: string;
   /** A redefinition has replaced the method, and this call still runs the code that it had before. */
   isOld: boolean;
-  /** That code differs from the source's. An undone edit, or another compiler's code for the same source, does not. */
+  /** The old code differs from the source. False after an undo, or for another compiler's code of the same source. */
   isOutdated: boolean;
   /** Why the JVM cannot restart this call. */
   obstacle?: 'first frame' | 'native code';
@@ -51,7 +51,7 @@ export class Stacks {
     this.oldCode = new OldCode(debuggee, sources);
   }
 
-  /** Outermost first. */
+  /** The thread's stack, outermost frame first. */
   private async locations(thread: Id): Promise<Location[]> {
     const stack = (await this.debuggee.jvm.jdwp.frames(thread)).map(({ location }) => location).reverse();
     this.debuggee.target.frames.observe(thread, stack);
@@ -93,7 +93,7 @@ export class Stacks {
     };
   }
 
-  /** For an old frame that we have not seen before: the method of its class that the caller's instruction names. */
+  /** Identifies the method of an old frame that was not seen before, from the call instruction in its caller. */
   private async calledFrom(caller: Location | undefined, type: Id): Promise<Id> {
     if (!caller || caller.method === NULL || caller.index === NATIVE) return NULL;
     const uses = await usesIn(this.debuggee, this.types, caller.type, caller.method).catch(() => []);
@@ -101,7 +101,7 @@ export class Stacks {
     return (called && (await this.debuggee.jvm.method(type, called.name, called.descriptor))) ?? NULL;
   }
 
-  /** Innermost first, the hidden ones too. */
+  /** All frames, including the internal ones, innermost first. */
   async all(thread: Id): Promise<Frame[]> {
     const stack = await this.locations(thread);
     return Promise.all(stack.map((location, depth) => this.describe(thread, stack, depth, location)).reverse());
@@ -113,7 +113,7 @@ export class Stacks {
     return location && this.describe(thread, stack, stack.length - 1, location);
   }
 
-  /** For a thread that may be running. */
+  /** Suspends a thread that may be running, for the duration of `work`. */
   async whileSuspended(thread: Id, work: (top: Frame) => Promise<void>): Promise<void> {
     const { jdwp } = this.debuggee.jvm;
     await jdwp.suspendThread(thread);
@@ -125,10 +125,10 @@ export class Stacks {
     }
   }
 
-  /** A frame before its method's first line is in a guard, which has passed the call on. */
+  /** Omits internal frames, and frames before their method's first line, where an override check forwards the call. */
   async visible(thread: Id): Promise<Frame[]> {
     return (await this.all(thread)).filter(
-      ({ method, line }) => !method.hidden && (line !== undefined || method.lines.length === 0),
+      ({ method, line }) => !method.isInternal && (line !== undefined || method.lines.length === 0),
     );
   }
 
@@ -137,7 +137,7 @@ export class Stacks {
     return this.debuggee.target.frames.callsOn(thread).some((call) => call.isOutdated && call.depth === depth);
   }
 
-  /** Before these classes are redefined. A reload that changes no method has not looked at the `stopped` threads. */
+  /** Call before redefining `types`. The `stopped` threads are read here, since the reload may not have read them. */
   async remember(types: Id[], stopped: Id[]): Promise<void> {
     const stacks = new Map(this.debuggee.target.frames.sampled);
     await Promise.allSettled(stopped.map(async (thread) => stacks.set(thread, await this.locations(thread))));
@@ -154,7 +154,7 @@ export class Stacks {
     return frame.id;
   }
 
-  /** The variables in scope, with `this` first. It is there even for a class that was compiled without their names. */
+  /** The variables in scope, with `this` first. `this` is listed even if the class has no variable names. */
   async locals(frame: Frame): Promise<Local[]> {
     const { method, location, thread } = frame;
     const { index } = location;

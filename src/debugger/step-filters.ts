@@ -1,9 +1,9 @@
-// Which code a step goes through without stopping.
+// Decides which code a step passes through without stopping.
 import { binaryName, packageOf } from '../classfile/names';
 import { type Debuggee, isJdkClass, JDK_PACKAGES } from './debuggee';
 import type { MethodInfo } from './types';
 
-/** As in the launch configurations of Microsoft's debugger. Synthetic methods are always left out. */
+/** The same filters as in Microsoft's launch configurations. Synthetic methods are always skipped. */
 export interface StepFilters {
   /** Class names, which may begin or end with `*`; `$JDK`; `$Libraries`. */
   skipClasses?: string[];
@@ -12,16 +12,16 @@ export interface StepFilters {
 }
 
 /** Our runtime is in java.lang. */
-const PLUMBING = ['java.lang.invoke.*', 'java.lang.HotSwap*'];
+const INTERNAL_CLASSES = ['java.lang.invoke.*', 'java.lang.HotSwap*'];
 
 function matches(pattern: string, name: string): boolean {
   if (pattern.startsWith('*')) return name.endsWith(pattern.slice(1));
   return pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
 }
 
-/** The filters of one step. None applies to the code that the user has stopped in, or has chosen. */
+/** The filters of one step. The method that the user has stopped in or chosen is `exempt`. */
 export class Skipping {
-  /** The JVM applies these itself, which is much faster than stopping to ask. */
+  /** The JVM applies these class patterns itself, which is much faster than stopping to ask. */
   readonly patterns: string[];
 
   constructor(
@@ -34,7 +34,7 @@ export class Skipping {
     const jdk =
       skipClasses.includes('$JDK') && !isJdkClass(own) ? JDK_PACKAGES.map((name) => `${binaryName(name)}.*`) : [];
     const named = skipClasses.filter((pattern) => /^[^$]/.test(pattern) && !matches(pattern, binaryName(own)));
-    this.patterns = [...PLUMBING, ...jdk, ...named];
+    this.patterns = [...INTERNAL_CLASSES, ...jdk, ...named];
   }
 
   private isLibrary(name: string): boolean {
@@ -45,10 +45,10 @@ export class Skipping {
     return this.patterns.some((pattern) => matches(pattern, binaryName(className)));
   }
 
-  /** Whether to step on from here. */
-  passes({ host, name, hidden }: MethodInfo): boolean {
+  /** Whether a step that arrives in this method should continue. */
+  skips({ host, name, isInternal }: MethodInfo): boolean {
     const { filters, exempt, debuggee } = this;
-    if (hidden || this.excludes(host.name)) return true;
+    if (isInternal || this.excludes(host.name)) return true;
     if (
       filters.skipClasses?.includes('$Libraries') &&
       this.isLibrary(host.name) &&

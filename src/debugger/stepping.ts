@@ -1,3 +1,4 @@
+// Step Over, Into and Out, Step Into Target, and Restart Frame.
 import { type MemberRef } from '../classfile/model';
 import type { Id } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
@@ -14,24 +15,24 @@ import { usesIn } from './uses';
 
 export type Depth = keyof typeof StepDepth;
 
-/** A call on a frame's line that is still to come. */
+/** A call on the frame's current line that has not run yet. */
 export interface Call {
   frame: Frame;
   index: bigint;
   member: MemberRef;
 }
 
-/** What the user has asked for. It may take many of JDWP's steps. */
+/** A step that the user has requested. It may take many JDWP steps. */
 interface Step {
   depth: Depth;
-  /** The frame in which it began, as it was then. */
+  /** The top frame when the step began. */
   from: Frame | undefined;
   skipping: Skipping;
   reason: Stop['reason'];
 }
 
-/** One of JDWP's steps that is under way. */
-interface Leg {
+/** A JDWP step request that is in progress. */
+interface JdwpStep {
   step: Step;
   start: Frame | undefined;
   request: Promise<Request>;
@@ -56,34 +57,33 @@ function isOnFirstLine({ from, reason }: Step, top: Frame): boolean {
 }
 
 export class Stepping {
-  private readonly legs = new Map<Id, Leg>();
+  private readonly jdwpSteps = new Map<Id, JdwpStep>();
   private readonly agent: AgentLines;
-  private readonly threads: Threads;
-  private readonly stacks: Stacks;
 
   constructor(
     private readonly debuggee: Debuggee,
-    private readonly parts: { threads: Threads; stacks: Stacks; types: Types },
+    private readonly threads: Threads,
+    private readonly stacks: Stacks,
+    private readonly types: Types,
     private readonly filters: StepFilters,
   ) {
-    ({ threads: this.threads, stacks: this.stacks } = parts);
-    this.agent = new AgentLines(debuggee.jvm, parts.stacks);
-    // Whatever else stops the thread ends its step.
+    this.agent = new AgentLines(debuggee.jvm, stacks);
+    // Any other stop of the thread ends its step.
     this.threads.on('stopped', (thread) => void this.cancel(thread).catch(() => undefined));
     this.threads.on('ended', (thread) => {
-      this.legs.delete(thread);
+      this.jdwpSteps.delete(thread);
       this.agent.forget(thread);
     });
   }
 
   get threadsInStep(): Id[] {
-    return [...this.legs.keys()];
+    return [...this.jdwpSteps.keys()];
   }
 
   private async cancel(thread: Id): Promise<void> {
-    const leg = this.legs.get(thread);
-    const requests = leg ? [leg.request, ...leg.extras] : [];
-    this.legs.delete(thread);
+    const jdwpStep = this.jdwpSteps.get(thread);
+    const requests = jdwpStep ? [jdwpStep.request, ...jdwpStep.extras] : [];
+    this.jdwpSteps.delete(thread);
     await Promise.all(requests.map(async (request) => (await request).clear()));
   }
 
@@ -92,7 +92,7 @@ export class Stepping {
     await this.agent.refreshed;
     const from = await this.stacks.top(thread);
     const method = from?.method;
-    const exempt = method && !method.hidden ? { owner: method.host.name, name: method.name } : undefined;
+    const exempt = method && !method.isInternal ? { owner: method.host.name, name: method.name } : undefined;
     return { depth, from, skipping: new Skipping(this.debuggee, this.filters, exempt), reason: 'step' };
   }
 
@@ -105,12 +105,12 @@ export class Stepping {
   async callsAhead(frame: Frame): Promise<Call[]> {
     const { location, method, line, isOld } = frame;
     if (isOld || (await this.stacks.top(frame.thread))?.depth !== frame.depth) return [];
-    return (await usesIn(this.debuggee, this.parts.types, location.type, location.method))
+    return (await usesIn(this.debuggee, this.types, location.type, location.method))
       .filter(({ kind, index }) => kind === 'call' && index >= location.index && lineAt(method, index) === line)
       .map(({ index, member }) => ({ frame, index, member }));
   }
 
-  /** If the line ends without that call, this is a step over it. */
+  /** Steps into the given call. If the line ends without making that call, this acts as Step Over. */
   async stepInto({ frame: { thread, depth, location }, index, member }: Call): Promise<void> {
     const over = await this.stepFrom(thread, 'over');
     const skipping = new Skipping(this.debuggee, { ...this.filters, skipStaticInitializers: true }, member);
@@ -126,22 +126,22 @@ export class Stepping {
         if ((await this.stacks.top(thread))?.depth === depth) await enter();
         return undefined;
       });
-      this.legs.get(thread)?.extras.push(reached);
+      this.jdwpSteps.get(thread)?.extras.push(reached);
       await reached;
     }
     await this.threads.resume(thread);
   }
 
-  /** Asks for the next of JDWP's steps, from the frame `start`. The thread must be suspended. */
+  /** Requests the next JDWP step, from the frame `start`. The thread must be suspended. */
   private async request(thread: Id, step: Step, start: Frame | undefined, depth: Depth): Promise<void> {
-    const earlier = this.legs.get(thread);
+    const earlier = this.jdwpSteps.get(thread);
     const extras = earlier?.step === step ? earlier.extras.splice(0) : [];
     const cancelled = this.cancel(thread);
     const byInstruction = !!start && depth !== 'out' && this.agent.areWrongFor(start);
     if (start && !byInstruction) this.agent.note(start);
     const modifiers: Modifier[] = [
       { kind: 'step', thread, depth: StepDepth[depth], byInstruction },
-      // With these, a step by instructions would crawl through all the code that they exclude.
+      // With class exclusions, a step by instructions would crawl through all the excluded code.
       ...(byInstruction ? [] : step.skipping.patterns).map((pattern) => ({ kind: 'classExclude', pattern }) as const),
       { kind: 'count', count: 1 },
     ];
@@ -150,37 +150,37 @@ export class Stepping {
       const top = await this.stacks.top(thread);
       if (top && !byInstruction) this.agent.note(top);
       if (top && this.endsIn(step, top)) return this.threads.hold(thread, { reason: step.reason });
-      if (this.legs.get(thread) === leg) await this.request(thread, step, top, depthFrom(step, top));
+      if (this.jdwpSteps.get(thread) === jdwpStep) await this.request(thread, step, top, depthFrom(step, top));
       return undefined;
     };
     const request = cancelled.then(() => this.debuggee.jvm.on(EventKind.Step, SuspendPolicy.Thread, modifiers, onStep));
-    const leg = { step, start, request, extras };
-    this.legs.set(thread, leg);
+    const jdwpStep = { step, start, request, extras };
+    this.jdwpSteps.set(thread, jdwpStep);
     await request;
   }
 
   private endsIn(step: Step, top: Frame): boolean {
-    if (isTooDeep(step, top) || step.skipping.passes(top.method)) return false;
+    if (isTooDeep(step, top) || step.skipping.skips(top.method)) return false;
     // Old code whose lines are not known can only be stepped through by instructions.
     return (top.line !== undefined || (top.isOld && top.method.lines.length === 0)) && !isOnFirstLine(step, top);
   }
 
-  /** The debug agent ends the JVM if a step by lines comes back to a frame that has become old, so such a step is begun anew. */
+  /** The debug agent crashes the JVM if a step by lines returns to a redefined frame, so such steps are restarted. */
   async beforeSwap(types: Id[]): Promise<void> {
     this.agent.beforeSwap(types);
-    const renew = ([thread, leg]: [Id, Leg]): Promise<void> =>
+    const renew = ([thread, jdwpStep]: [Id, JdwpStep]): Promise<void> =>
       this.stacks.whileSuspended(thread, async (top) => {
-        // Otherwise the step's event is on its way.
-        if (this.legs.get(thread) === leg && !this.endsIn(leg.step, top))
-          await this.request(thread, leg.step, top, depthFrom(leg.step, top));
+        // If the step ends in this frame, its event is already on its way.
+        if (this.jdwpSteps.get(thread) === jdwpStep && !this.endsIn(jdwpStep.step, top))
+          await this.request(thread, jdwpStep.step, top, depthFrom(jdwpStep.step, top));
       });
     await Promise.all(
-      [...this.legs].filter(([, { start }]) => start && types.includes(start.location.type)).map(renew),
+      [...this.jdwpSteps].filter(([, { start }]) => start && types.includes(start.location.type)).map(renew),
     );
   }
 
   afterSwap(): Promise<void> {
-    return this.agent.afterSwap((thread) => this.legs.has(thread));
+    return this.agent.afterSwap((thread) => this.jdwpSteps.has(thread));
   }
 
   /** Pops the frame, and steps into the call again, which then runs the newest code. */
@@ -196,7 +196,7 @@ export class Stepping {
       throw new DebugError(
         frame.depth === 0
           ? "A thread's first frame cannot be restarted; move the code into a method that it calls, or restart the program."
-          : 'The JVM cannot restart this frame, because native code called it or is above it; try another frame. For a test or another method that reflection calls on Java 17 or earlier, start the JVM with -Dsun.reflect.noInflation=true.',
+          : 'The JVM cannot restart this frame, because it was called from native code or has called some; try another frame. If reflection calls the method on Java 17 or earlier, as for a test, start the JVM with -Dsun.reflect.noInflation=true.',
       );
     }
     const { host, name } = frame.method;

@@ -1,4 +1,4 @@
-// Which threads the user has stopped. A stop holds one thread; the others run on.
+// Tracks the stopped threads. A stop suspends one thread, and the others keep running.
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { Id, Location } from '../jdwp/codec';
@@ -16,7 +16,7 @@ export interface Stop {
   breakpoints?: number[];
 }
 
-const HOUSEKEEPERS = new Set([
+const SYSTEM_THREADS = new Set([
   'Reference Handler',
   'Finalizer',
   'Signal Dispatcher',
@@ -35,11 +35,11 @@ interface Events {
 
 export class Threads extends EventEmitter<Events> {
   readonly stops = new Map<Id, Stop>();
-  /** Threads that run an evaluation, with the end of the last one that waits for its turn. */
-  private readonly lent = new Map<Id, Promise<unknown>>();
+  /** For each thread that runs evaluations, a promise that settles when the last queued evaluation has ended. */
+  private readonly evaluations = new Map<Id, Promise<unknown>>();
   private readonly running = new Set<Id>();
   private readonly blocked = new Set<Id>();
-  /** For a thread whose frame is being restarted: the call that it makes again. */
+  /** For each thread whose frame is being restarted, the location of the call that it repeats. */
   readonly repeatedCalls = new Map<Id, Location>();
 
   constructor(private readonly debuggee: Debuggee) {
@@ -54,17 +54,16 @@ export class Threads extends EventEmitter<Events> {
     await Promise.all([tell(EventKind.ThreadStart, 'started'), tell(EventKind.ThreadDeath, 'ended')]);
   }
 
-  /** A virtual thread is listed only while it is stopped, and so is one of the JVM's own. */
+  /** Virtual threads and the JVM's system threads are listed only while they are stopped. */
   async list(): Promise<{ thread: Id; name: string }[]> {
     const { jdwp } = this.debuggee.jvm;
     const threads = [...new Set([...(await jdwp.allThreads()), ...this.stops.keys()])];
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(undefined))));
     return threads.flatMap((thread, at) => {
       const name = names[at];
-      return name === undefined ||
-        ((HOUSEKEEPERS.has(name) || name.startsWith(OWN_THREAD_NAME)) && !this.stops.has(thread))
-        ? []
-        : [{ thread, name: name || `virtual thread #${thread}` }];
+      if (name === undefined) return [];
+      const isSystem = SYSTEM_THREADS.has(name) || name.startsWith(OWN_THREAD_NAME);
+      return isSystem && !this.stops.has(thread) ? [] : [{ thread, name: name || `virtual thread #${thread}` }];
     });
   }
 
@@ -73,19 +72,19 @@ export class Threads extends EventEmitter<Events> {
     return thread === undefined || this.running.has(thread) || this.debuggee.target.helper.owns(thread);
   }
 
-  /** A breakpoint on the call that a restart makes again has had its turn. */
+  /** Restart Frame repeats a call, and a breakpoint on that call must not stop the thread a second time. */
   isRepeating(thread: Id, location: Location | undefined): boolean {
     return !!location && isDeepStrictEqual(this.repeatedCalls.get(thread), location);
   }
 
-  /** JDWP lets only a thread that an event has stopped run code. One that is not in `stops` is in an event's handler. */
+  /** JDWP lets only a thread that an event has stopped run code. A thread outside `stops` is in an event handler. */
   canRunCode(thread: Id): boolean {
     return this.stops.get(thread)?.reason !== 'pause';
   }
 
-  /** Evaluations on one thread take turns. One that cannot be ended keeps the thread until it ends by itself. */
-  lend<T>(thread: Id, work: (keepLent: (until: Promise<unknown>) => void) => Promise<T>): Promise<T> {
-    const keepLent = (until: Promise<unknown>): void => {
+  /** Runs one evaluation at a time on a thread. `keepBusy` is for an evaluation that cannot be aborted. */
+  evaluateOn<T>(thread: Id, work: (keepBusy: (until: Promise<unknown>) => void) => Promise<T>): Promise<T> {
+    const keepBusy = (until: Promise<unknown>): void => {
       const stop = this.stops.get(thread);
       this.blocked.add(thread);
       this.stops.delete(thread);
@@ -101,24 +100,22 @@ export class Threads extends EventEmitter<Events> {
     const turn = this.settled(thread).then(async () => {
       if (this.blocked.has(thread)) throw new DebugError('The thread is still in an evaluation that is blocked.');
       this.running.add(thread);
-      return work(keepLent).finally(() => this.blocked.has(thread) || this.running.delete(thread));
+      return work(keepBusy).finally(() => this.blocked.has(thread) || this.running.delete(thread));
     });
-    this.lent.set(
-      thread,
-      turn.catch(() => undefined),
-    );
+    const ended = turn.catch(() => undefined);
+    this.evaluations.set(thread, ended);
     return turn;
   }
 
   private settled(thread: Id): Promise<unknown> {
-    return this.lent.get(thread) ?? Promise.resolve();
+    return this.evaluations.get(thread) ?? Promise.resolve();
   }
 
   isBlocked(thread: Id): boolean {
     return this.blocked.has(thread);
   }
 
-  /** For a thread that an event has suspended. Two events at one place make one stop. */
+  /** Records the stop of a thread that an event has suspended. Two events at one location make one stop. */
   hold(thread: Id, stop: Stop): 'hold' {
     if (this.stops.has(thread)) return 'hold';
     this.stops.set(thread, stop);
@@ -145,7 +142,7 @@ export class Threads extends EventEmitter<Events> {
   async resume(thread: Id): Promise<void> {
     await this.settled(thread);
     if (!this.stops.delete(thread)) return;
-    this.lent.delete(thread);
+    this.evaluations.delete(thread);
     this.emit('resumed', thread);
     await this.debuggee.jvm.jdwp.resumeThread(thread);
   }

@@ -15,7 +15,7 @@ import type { Types } from './types';
 export interface MemberAccess {
   kind: 'call' | 'read' | 'write';
   member: MemberRef;
-  /** It goes through our runtime, so the JVM does not see it as a use of that member. */
+  /** The access goes through our runtime, so the JVM does not see it as a use of that member. */
   isLinked: boolean;
 }
 
@@ -48,7 +48,7 @@ const UNKNOWN: CallSite = {
   bootstrap: { method: staticHandle({ owner: '', name: '', descriptor: '()V', isInterface: false }), args: [] },
 };
 
-/** The JVM does not tell a call site's arguments, so they are taken in order from the code that we sent. */
+/** JDWP does not report a call site's bootstrap arguments, so they are taken in order from the code that we sent. */
 class LoadedPool extends PoolReader {
   sites: CallSite[] = [];
 

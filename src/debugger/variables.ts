@@ -5,7 +5,6 @@ import { displayName } from '../diagnostics/wording';
 import { type Id, NULL, type Value } from '../jdwp/codec';
 import type { LoadedType } from '../jvm/class-index';
 import { type Contents, contentsOf } from './collections';
-import type { Debuggee } from './debuggee';
 import { type Display, primitiveText, stringText, typeText } from './display';
 import { type FieldOf, isObject, type Objects } from './objects';
 import type { Frame, Local, Stacks } from './stacks';
@@ -29,14 +28,13 @@ export interface Variable {
   type: string;
   place?: Place;
   children?: Children;
-  /** Its value is its only child, which takes running code to get. */
+  /** The value is the variable's only child, and is computed on request because that runs code. */
   isLazy?: boolean;
 }
 
 export class Variables {
-  /** With `passive`, no code of the program's runs, not even an added field's initializer. */
+  /** With `passive`, no code runs in the program, not even an added field's initializer. */
   constructor(
-    private readonly debuggee: Debuggee,
     private readonly objects: Objects,
     private readonly passive: boolean,
     private readonly display: Display,
@@ -49,7 +47,7 @@ export class Variables {
     if (held.tag === 'V') return { name, text: '(no value)', type: 'void' };
     if (!isObject(held)) return { name, text: primitiveText(held, display), type: typeText(held.tag, display), place };
     if (held.bits === NULL) return { name, text: 'null', type: '', place };
-    const { jdwp } = this.debuggee.jvm;
+    const { jdwp } = this.objects.debuggee.jvm;
     const loaded = await this.objects.types.ofObject(held.bits);
     const variable = { name, type: typeText(typeOf(loaded.name), display), place };
     if (loaded.name === 'java/lang/String')
@@ -57,7 +55,7 @@ export class Variables {
     const unboxed = await this.objects.unbox(held);
     if (unboxed !== held) return { ...variable, text: primitiveText(unboxed, display) };
     const showsContents = display.showLogicalStructure !== false || loaded.name.startsWith('[');
-    const contents = showsContents ? await contentsOf(this.debuggee, this.objects, held.bits) : undefined;
+    const contents = showsContents ? await contentsOf(this.objects, held.bits) : undefined;
     return {
       ...variable,
       text: await this.summary(held.bits, loaded, variable.type, contents),
@@ -65,24 +63,24 @@ export class Variables {
     };
   }
 
-  /** For an expression's result: with what its `toString` gives, if the user has asked to see that. */
+  /** An expression's result, followed by its `toString()` if the user has turned that on. */
   async described(held: Value | undefined): Promise<Variable> {
     const variable = await this.of('', held);
     if (!held || this.passive || !this.display.showToString || !variable.text.endsWith(`#${held.bits}`))
       return variable;
-    const [view] = await this.toStringView(held.bits, await this.objects.types.ofObject(held.bits));
-    // If it throws, its own row says so.
-    const [shown] = (await view?.children?.named().catch(() => undefined)) ?? [];
+    const [child] = await this.toStringChild(held.bits, await this.objects.types.ofObject(held.bits));
+    // If `toString()` throws, the child's own row shows the error.
+    const [shown] = (await child?.children?.named().catch(() => undefined)) ?? [];
     return shown ? { ...variable, text: `${variable.text} ${shown.text}` } : variable;
   }
 
   private async summary(object: Id, loaded: LoadedType, type: string, contents: Contents | undefined): Promise<string> {
-    const { jdwp } = this.debuggee.jvm;
+    const { jdwp } = this.objects.debuggee.jvm;
     if (contents)
       return loaded.name.startsWith('[') ? type.replace('[]', `[${contents.size}]`) : `${type} (size ${contents.size})`;
     if (loaded.name === 'java/lang/Class')
       return `class ${typeText(await jdwp.signature(await jdwp.reflectedType(object)), this.display)}`;
-    const parents = (await this.objects.types.lineage(loaded)).map(({ name }) => name);
+    const parents = (await this.objects.types.withSuperclasses(loaded)).map(({ name }) => name);
     const label = parents.includes('java/lang/Enum')
       ? 'name'
       : parents.includes('java/lang/Throwable')
@@ -102,36 +100,26 @@ export class Variables {
         : name;
     };
     return Promise.all(
-      fields.map(async (field, at) =>
-        this.of(label(field, at), await this.objects.read(object, field, !this.passive), {
-          kind: 'field',
-          object,
-          field,
-        }),
-      ),
+      fields.map(async (field, at) => {
+        const value = await this.objects.read(object, field, !this.passive);
+        return this.of(label(field, at), value, { kind: 'field', object, field });
+      }),
     );
   }
 
-  private async toStringView(object: Id, type: LoadedType): Promise<Variable[]> {
-    const { textOf, objects, debuggee } = this;
+  private async toStringChild(object: Id, type: LoadedType): Promise<Variable[]> {
+    const { textOf, objects } = this;
     if (this.display.showToString === false) return [];
-    const lists = (await objects.types.lineage(type))
+    const lists = (await objects.types.withSuperclasses(type))
       .slice(0, -1)
-      .map(async (owner) => objects.types.classState(owner)?.source.methods ?? debuggee.jvm.methods(owner.id));
+      .map(async (owner) => objects.types.classState(owner)?.source.methods ?? objects.debuggee.jvm.methods(owner.id));
     const isOwn = (await Promise.all(lists))
       .flat()
       .some(({ name, descriptor }) => name === 'toString' && descriptor.startsWith('()'));
     if (!textOf || !isOwn) return [];
     const name = 'toString()';
-    return [
-      {
-        name,
-        text: '',
-        type: '',
-        isLazy: true,
-        children: onlyNamed(async () => [await this.of(name, await textOf(object))]),
-      },
-    ];
+    const children = onlyNamed(async () => [await this.of(name, await textOf(object))]);
+    return [{ name, text: '', type: '', isLazy: true, children }];
   }
 
   private childrenOf(object: Id, type: LoadedType, contents: Contents | undefined): Children {
@@ -139,25 +127,18 @@ export class Variables {
       (!isStatic(field) || !!this.display.showStaticVariables) &&
       !(contents && field.owner.name.startsWith('java/util/'));
     const item = async (index: number, key: Value | undefined, value: Value): Promise<Variable> => {
-      if (!key)
-        return this.of(
-          `[${index}]`,
-          value,
-          type.name.startsWith('[') ? { kind: 'element', array: object, index } : undefined,
-        );
+      const name = `[${index}]`;
+      if (type.name.startsWith('[')) return this.of(name, value, { kind: 'element', array: object, index });
+      if (!key) return this.of(name, value);
       const parts = await Promise.all([this.of('key', key), this.of('value', value)]);
-      return {
-        name: `[${index}]`,
-        text: parts.map(({ text }) => text).join(' → '),
-        type: '',
-        children: onlyNamed(() => Promise.resolve(parts)),
-      };
+      const text = parts.map((part) => part.text).join(' → ');
+      return { name, text, type: '', children: onlyNamed(() => Promise.resolve(parts)) };
     };
     return {
       indexed: contents?.size ?? 0,
       named: async () => [
         ...(await this.fields(object, (await this.objects.fieldsOf(type)).filter(isOwn))),
-        ...(contents ? [] : await this.toStringView(object, type)),
+        ...(contents ? [] : await this.toStringChild(object, type)),
       ],
       page: async (start, count) =>
         Promise.all(
@@ -174,12 +155,11 @@ export class Variables {
 
   statics({ method }: Frame): Children {
     return onlyNamed(async () => {
-      // A replacement class leaves them with the class whose place it has taken.
-      const host = (await this.objects.types.beside(method.host, withoutReplacements(method.host.name))) ?? method.host;
-      return this.fields(
-        NULL,
-        (await this.objects.fieldsOf(host)).filter((field) => isStatic(field) && field.owner === host),
-      );
+      // The statics of a replacement class stay in the class that it has replaced.
+      const host =
+        (await this.objects.types.inSameLoader(method.host, withoutReplacements(method.host.name))) ?? method.host;
+      const statics = (await this.objects.fieldsOf(host)).filter((field) => isStatic(field) && field.owner === host);
+      return this.fields(NULL, statics);
     });
   }
 }

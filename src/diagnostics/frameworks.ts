@@ -10,7 +10,7 @@ export const refreshFailed = (framework: string, cause: string): Problem =>
     `The edit was reloaded, but ${framework} failed to apply it (${cause.replaceAll('\n', ' ')}). Fix that and save again, or restart.`,
   );
 
-/** For a file that is refreshed together with `file`, whose refresh has failed. */
+/** The warning on a file that is refreshed together with `file`, whose refresh has failed. */
 export const heldUpBy = (file: string, { message }: Problem): Problem =>
   warning(
     'refresh-failed',

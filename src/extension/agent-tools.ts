@@ -5,14 +5,8 @@ import type { Order } from '../session/control';
 import { waitingSteps } from './consent';
 import type { Server } from './server';
 
-async function answer(server: Server, order: Order, messages?: string[]): Promise<vscode.LanguageModelToolResult> {
-  return new vscode.LanguageModelToolResult([
-    new vscode.LanguageModelTextPart(await describe(server, order, messages)),
-  ]);
-}
-
 async function describe(server: Server, order: Order, messages?: string[]): Promise<string> {
-  const standings = (await server.running?.ask('carryOut', { order, messages })) ?? [];
+  const standings = (await server.running?.request('carryOut', { order, messages })) ?? [];
   if (standings.length === 0) return 'No program is running under JVM Hot Swap in this window, so no edit is live.';
   const shorten = (file: string): string => vscode.workspace.asRelativePath(file);
   const unsaved = vscode.workspace.textDocuments.filter(
@@ -24,14 +18,17 @@ async function describe(server: Server, order: Order, messages?: string[]): Prom
   ].join('\n');
 }
 
-/** The editor asks the user, and only the steps that it showed are run. */
+const answer = async (server: Server, order: Order, messages?: string[]): Promise<vscode.LanguageModelToolResult> =>
+  new vscode.LanguageModelToolResult([new vscode.LanguageModelTextPart(await describe(server, order, messages))]);
+
+/** VS Code asks the user to confirm, and only the steps that it showed are run. */
 function applyTool(server: Server): vscode.LanguageModelTool<object> {
   let shown: string[] = [];
   return {
     prepareInvocation: () => {
       shown = waitingSteps(server);
       const message = new vscode.MarkdownString().appendText(shown.join('\n\n'));
-      return shown.length > 0 ? { confirmationMessages: { title: 'Run what an undo cannot take back?', message } } : {};
+      return shown.length > 0 ? { confirmationMessages: { title: 'Run steps that cannot be undone?', message } } : {};
     },
     invoke: () => answer(server, 'apply', shown.splice(0)),
   };

@@ -7,7 +7,7 @@ import { programIn } from '../session/discovery/workspace-jvms';
 import type { Server } from './server';
 
 export const TYPE = 'jvm-hotswap';
-/** F5 asks which debugger to use if two claim Java. So this one claims it for us, and is off beside Microsoft's. */
+/** F5 asks which debugger to use if two register for Java, so this type does so only without Microsoft's extension. */
 const DEFAULT_TYPE = 'jvm-hotswap-default';
 
 /** A session of type `java` may be ours too. */
@@ -27,7 +27,7 @@ function folderOfOpenFile(): vscode.WorkspaceFolder | undefined {
 }
 
 const mainClassesIn = (server: Server, folder: string): Promise<{ name: string; path: string }[]> =>
-  server.importing((peer) => peer.ask('mainClasses', { folder }));
+  server.importing((peer) => peer.request('mainClasses', { folder }));
 
 async function pickMainClass(server: Server, folder: string): Promise<string | undefined> {
   const found = await mainClassesIn(server, folder);
@@ -45,7 +45,7 @@ async function pickMainClass(server: Server, folder: string): Promise<string | u
 }
 
 async function pickJvm(server: Server): Promise<{ pid: number; label: string } | undefined> {
-  const jvms = await (await server.start()).ask('localJvms', {});
+  const jvms = await (await server.start()).request('localJvms', {});
   if (jvms.length === 0) throw new Error('No JVM of yours is running; start one, or press F5.');
   const items = jvms
     .toSorted((a, b) => Number(b.hasPort) - Number(a.hasPort))
@@ -57,9 +57,9 @@ async function pickJvm(server: Server): Promise<{ pid: number; label: string } |
   return vscode.window.showQuickPick(items, { placeHolder: 'Choose the JVM to attach to', matchOnDescription: true });
 }
 
-/** A workspace folder may hold several projects. `paths` are classes or sources of the one that is meant. */
+/** A workspace folder may hold several projects. `paths` are classes or sources of the wanted project. */
 const projectIn = (server: Server, folder: string, paths: string[]): Promise<string> =>
-  server.importing((peer) => peer.ask('projectOf', { folder, classPath: paths }));
+  server.importing((peer) => peer.request('projectOf', { folder, classPath: paths }));
 
 async function projectOfOpenFile(server: Server, folder: string): Promise<string> {
   const open = vscode.window.activeTextEditor?.document.uri.fsPath;
@@ -78,10 +78,10 @@ async function complete(
   given: vscode.DebugConfiguration,
 ): Promise<vscode.DebugConfiguration | undefined> {
   const named = given.cwd as string | undefined;
-  // Only an entry of launch.json has a name yet, and it means the same project whichever file is open.
-  const isWritten = !!given.name;
+  // Only a launch.json entry has a name at this point, and its project does not depend on the open file.
+  const isFromLaunchJson = !!given.name;
   const top =
-    named ?? ((isWritten || given.request === 'attach' ? undefined : folderOfOpenFile()) ?? folder)?.uri.fsPath;
+    named ?? ((isFromLaunchJson || given.request === 'attach' ? undefined : folderOfOpenFile()) ?? folder)?.uri.fsPath;
   if (!top) throw new Error('JVM Hot Swap needs a project; open its folder first.');
   if (given.request === 'attach') {
     if (given.port !== undefined || given.processId !== undefined) return { ...given, cwd: top };
@@ -89,7 +89,7 @@ async function complete(
     const cwd = jvm && (named ?? (await projectOfJvm(server, top, jvm.pid)));
     return jvm && { ...given, cwd, processId: jvm.pid, name: given.name || jvm.label };
   }
-  const cwd = named ?? (isWritten ? top : await projectOfOpenFile(server, top));
+  const cwd = named ?? (isFromLaunchJson ? top : await projectOfOpenFile(server, top));
   const mainClass = (given.mainClass as string | undefined) || (await pickMainClass(server, cwd));
   if (!mainClass) return undefined;
   // The debug console would open over the terminal that has the program's output.
@@ -111,9 +111,7 @@ const resolveDebugConfiguration = (_: unknown, given: vscode.DebugConfiguration)
   given.request ? { ...given, type: TYPE } : { ...given, type: TYPE, request: 'launch', name: '' };
 
 export function registerDebugging(server: Server, log: vscode.LogOutputChannel): vscode.Disposable {
-  const provideDebugConfigurations = async (
-    folder: vscode.WorkspaceFolder | undefined,
-  ): Promise<vscode.DebugConfiguration[]> => {
+  const provideDebugConfigurations = async (folder?: vscode.WorkspaceFolder): Promise<vscode.DebugConfiguration[]> => {
     const found = folder
       ? await mainClassesIn(server, folder.uri.fsPath).catch((error: unknown) => (log.warn(messageOf(error)), []))
       : [];
@@ -137,7 +135,7 @@ export function registerDebugging(server: Server, log: vscode.LogOutputChannel):
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {
       createDebugAdapterDescriptor: async () =>
-        new vscode.DebugAdapterNamedPipeServer(await (await server.start()).ask('adapterPipe', {})),
+        new vscode.DebugAdapterNamedPipeServer(await (await server.start()).request('adapterPipe', {})),
     }),
   );
 }

@@ -8,7 +8,7 @@ export function registerDoctor(server: Server): vscode.Disposable {
   const check = async (reread: boolean): Promise<void> => {
     const folders = vscode.workspace.workspaceFolders ?? [];
     const texts = await server.importing((peer) =>
-      Promise.all(folders.map(({ uri }) => peer.ask('doctor', { folder: uri.fsPath, reread }))),
+      Promise.all(folders.map(({ uri }) => peer.request('doctor', { folder: uri.fsPath, reread }))),
     );
     report = texts.join('\n') || "Open a project's folder first.";
     document.refresh();

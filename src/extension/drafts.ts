@@ -1,17 +1,15 @@
 // Sends the text of unsaved Java files to the server, which compiles it ahead of the save.
 import * as vscode from 'vscode';
+import { isJava, unsavedJava } from './saves';
 import type { Server } from './server';
 
 const PAUSE_IN_TYPING_MS = 150;
 
 export function sendDrafts(server: Server): vscode.Disposable {
   let timer: NodeJS.Timeout | undefined;
-  const isJava = ({ uri }: vscode.TextDocument): boolean => uri.scheme === 'file' && uri.path.endsWith('.java');
   const send = (): void => {
-    const drafts = vscode.workspace.textDocuments
-      .filter((document) => document.isDirty && isJava(document))
-      .map((document) => ({ path: document.uri.fsPath, text: document.getText() }));
-    void server.running?.tell('drafts', { drafts });
+    const drafts = unsavedJava().map((document) => ({ path: document.uri.fsPath, text: document.getText() }));
+    void server.running?.notify('drafts', { drafts });
   };
   const later = (document: vscode.TextDocument): void => {
     if (!isJava(document) || server.programs.length === 0) return;

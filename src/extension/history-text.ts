@@ -30,7 +30,7 @@ export function entryOf(program: string, report: ReloadReport, shorten: (file: s
   return { outcome, ms, stages, text: lines.filter(Boolean).join('\n') };
 }
 
-/** The totals, and then the entries as they are given. */
+/** The totals, followed by the entries in the given order. */
 export function historyText(entries: Entry[]): string {
   if (entries.length === 0) return 'Nothing has been reloaded in this workspace yet.';
   const outcomes = new Map<Outcome, number>();

@@ -8,7 +8,7 @@ const URI = vscode.Uri.parse('jvm-hotswap-history:Reload History');
 const KEPT = 1000;
 const STORE_AFTER_MS = 1000;
 
-/** This workspace's reloads, as a read-only document that syntaxes/ colours. They are kept in the editor's own storage. */
+/** Keeps the workspace's reloads in VS Code's storage, and shows them in a document that syntaxes/ colours. */
 export function keepHistory(
   server: Server,
   { workspaceState: memory, storageUri }: vscode.ExtensionContext,
@@ -16,13 +16,13 @@ export function keepHistory(
   const entries = memory.get<Entry[]>('history', []);
   let timer: NodeJS.Timeout | undefined;
   let hasWarned = false;
-  // The editor does not tell us when it cannot write. All entries are stored each time, so a later reload makes up for it.
+  // VS Code does not report a failed write. All entries are stored each time, so a later write makes up for it.
   const store = async (): Promise<void> => {
     const full = storageUri && !hasWarned && fullAmong([storageUri.fsPath]);
     if (full) {
       hasWarned = true;
       void vscode.window.showWarningMessage(
-        `There is no space left for ${full.folder}, so the reload history may not outlast this window; free some on that disk.`,
+        `There is no space left for ${full.folder}, so the reload history may be lost when this window closes; free some on that disk.`,
       );
     }
     await memory.update('history', entries);

@@ -15,7 +15,7 @@ async function provideInlineValues(
   { frameId, stoppedLocation }: vscode.InlineValueContext,
 ): Promise<vscode.InlineValue[] | undefined> {
   const session = vscode.debug.activeDebugSession;
-  // Microsoft's extension shows them for Java, whichever debugger has stopped.
+  // Microsoft's extension shows inline values for Java, whichever debugger has stopped.
   if (!session || !isOurs(session) || (document.languageId === 'java' && hasJavaDebugger())) return undefined;
   const { linesAbove, names } = (await session.customRequest('locals', { frameId })) as FrameLocals;
   const values: vscode.InlineValue[] = [];

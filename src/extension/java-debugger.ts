@@ -5,7 +5,7 @@ const EXTENSION = 'vscjava.vscode-java-debug';
 
 export const hasJavaDebugger = (): boolean => !!vscode.extensions.getExtension(EXTENSION);
 
-/** The manifest leaves F5 to that debugger while it is there. */
+/** Sets the context key by which package.json leaves F5 to Microsoft's debugger while that is installed. */
 export function noteJavaDebugger(): vscode.Disposable {
   const note = (): void =>
     void vscode.commands.executeCommand('setContext', 'jvmHotswap.besideJavaDebugger', hasJavaDebugger());

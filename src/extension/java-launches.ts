@@ -12,8 +12,8 @@ import { consentTo, setConsent } from './settings';
 
 type Configuration = vscode.DebugConfiguration & JavaConfiguration;
 
-/** A program that Microsoft's debugger starts may take this long to show. */
-const CLAIM_MS = 60_000;
+/** A program that Microsoft's debugger starts may take this long to appear. */
+const EXPECT_MS = 60_000;
 
 function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes' | 'display'> {
   const settings = vscode.workspace.getConfiguration(JAVA_SETTINGS);
@@ -25,7 +25,7 @@ function theirSettings(): Pick<Takeover, 'stepFilters' | 'exceptionTypes' | 'dis
   };
 }
 
-/** Has Microsoft's debugger attach in a session below ours, which has run the tasks. The two end together. */
+/** Lets Microsoft's debugger attach in a child session, since ours has already run the tasks. Both end together. */
 async function handBack(session: vscode.DebugSession): Promise<void> {
   const tasks = { preLaunchTask: undefined, postDebugTask: undefined };
   const theirs = {
@@ -47,10 +47,10 @@ async function handBack(session: vscode.DebugSession): Promise<void> {
 }
 
 /**
- * A test that only runs is over too soon. An attach brings the sources in at once, so the JVM has to run this folder's
- * build. A preLaunchTask has not run yet, so there the adapter decides.
+ * A test without debugging ends too soon to be edited. An attach reloads the sources at once, so the JVM must run this
+ * folder's build. If there is a preLaunchTask, the JVM may not exist yet, and the adapter checks that later.
  */
-async function isWorthIt(folder: vscode.WorkspaceFolder, given: Configuration): Promise<boolean> {
+async function shouldTakeOver(folder: vscode.WorkspaceFolder, given: Configuration): Promise<boolean> {
   const { request, noDebug, mainClass = '', hostName = '', port, preLaunchTask } = given;
   if (request === 'launch') return !(noDebug && isTestRunner(mainClass));
   if (!/^(localhost|127\.0\.0\.1|::1)$/.test(hostName)) return false;
@@ -60,10 +60,11 @@ async function isWorthIt(folder: vscode.WorkspaceFolder, given: Configuration): 
 }
 
 export class JavaLaunches implements vscode.Disposable {
-  /** The question was closed without an answer, and waits for the next window. */
+  /** The user dismissed the question, so it is not asked again in this window. */
   private isPutOff = false;
-  private claims: { mainClass?: string; port?: number; until: number }[] = [];
-  // Providers for every type run after those for one, so the configuration is whole by then.
+  /** The programs that sessions of type `java` are about to start or attach to. */
+  private expected: { mainClass?: string; port?: number; until: number }[] = [];
+  // Providers for '*' run after those for a specific type, so the configuration is complete by then.
   private readonly provider = vscode.debug.registerDebugConfigurationProvider('*', {
     resolveDebugConfigurationWithSubstitutedVariables: (folder, given) =>
       given.type === 'java' ? this.resolve(folder, given) : given,
@@ -76,23 +77,22 @@ export class JavaLaunches implements vscode.Disposable {
   constructor(private readonly server: Server) {}
 
   /** Whether a session of type `java` has started this JVM, or is about to attach to it. */
-  isClaimed(mainClass: string, { vmArgs }: StartedJvm): boolean {
+  isExpected(mainClass: string, { vmArgs }: StartedJvm): boolean {
     const port = Number(/address=(?:[^,\s]*:)?(\d+)/.exec(vmArgs)?.[1]);
-    const claim = this.claims.find(
-      (claim) => claim.until > Date.now() && (claim.mainClass === mainClass || claim.port === port),
-    );
-    this.claims = this.claims.filter((other) => other !== claim && other.until > Date.now());
-    return !!claim;
+    this.expected = this.expected.filter(({ until }) => until > Date.now());
+    const at = this.expected.findIndex((program) => program.mainClass === mainClass || program.port === port);
+    if (at >= 0) this.expected.splice(at, 1);
+    return at >= 0;
   }
 
   private async resolve(folder: vscode.WorkspaceFolder | undefined, resolved: Configuration): Promise<Configuration> {
-    // A session that is started again brings what we added the last time.
+    // A restarted session still has the attributes that we added the last time.
     const given = resolved.__jvmHotswap ? { ...resolved, __jvmHotswap: undefined, debugServer: undefined } : resolved;
     const takeover = await this.takeOver(folder ?? folderOf(given), given);
     const { request, mainClass, port, noDebug } = given;
-    if (request === 'attach') this.claims.push({ port, until: Date.now() + CLAIM_MS });
+    if (request === 'attach') this.expected.push({ port, until: Date.now() + EXPECT_MS });
     else if (noDebug && !takeover)
-      this.claims.push({ mainClass: mainClass?.replace(/^.*\//, ''), until: Date.now() + CLAIM_MS });
+      this.expected.push({ mainClass: mainClass?.replace(/^.*\//, ''), until: Date.now() + EXPECT_MS });
     return { ...given, ...takeover };
   }
 
@@ -101,11 +101,11 @@ export class JavaLaunches implements vscode.Disposable {
     given: Configuration,
   ): Promise<object | undefined> {
     const isOff = consentTo('javaLaunches') === 'never' || given.debugServer !== undefined || !!given.__theirs;
-    if (!folder || isOff || !(await isWorthIt(folder, given)) || !(await this.hasConsent())) return undefined;
+    if (!folder || isOff || !(await shouldTakeOver(folder, given)) || !(await this.hasConsent())) return undefined;
     const classPath = [...(given.classPaths ?? []), ...(given.modulePaths ?? [])];
     const projectFolder = await this.server.projectOf(folder, classPath, 'This program runs without reloads.');
     if (projectFolder === undefined) return undefined;
-    const { port, secret } = await (await this.server.start()).ask('javaAdapter', {});
+    const { port, secret } = await (await this.server.start()).request('javaAdapter', {});
     return {
       debugServer: port,
       __jvmHotswap: { secret, projectFolder, findsAddresses: true, ...theirSettings() } satisfies Takeover,

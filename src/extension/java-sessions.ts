@@ -1,4 +1,4 @@
-// Tells our running sessions what only the Java extensions know: their settings, and their editors for library sources.
+// Tells our running sessions about the Java extensions' settings, and their editors for library sources.
 import * as vscode from 'vscode';
 import { LIBRARY_QUESTION, type LibraryAnswer, type LibraryQuestion } from '../adapter/java-configuration';
 import type { Display } from '../debugger/display';

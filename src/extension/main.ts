@@ -36,7 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
     registerDebugging(server, log),
     noteJavaDebugger(),
     javaLaunches,
-    followTerminals(server, log, (mainClass, jvm) => javaLaunches.isClaimed(mainClass, jvm)),
+    followTerminals(server, log, (mainClass, jvm) => javaLaunches.isExpected(mainClass, jvm)),
     registerAgentTools(server),
     showInlineValues(),
     offerRestartFrame(),

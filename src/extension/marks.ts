@@ -1,5 +1,5 @@
-// A ring after the head of each changed method whose new code has not run yet. In the gutter, it would keep a click there
-// from setting a breakpoint.
+// Shows a ring after the declaration of each changed method whose new code has not run yet. A gutter icon would
+// block the click that sets a breakpoint.
 import * as vscode from 'vscode';
 import type { Mark } from '../reload/report';
 import type { Server } from './server';
@@ -11,7 +11,7 @@ function hoverOf({ method }: Mark): vscode.MarkdownString {
 
 const MOST_LINES_OF_A_HEAD = 12;
 
-/** The method's head, if that can be found, or else its first line. */
+/** The line that declares the method, or its first statement if that line cannot be found. */
 function rangeOf(document: vscode.TextDocument, { line, method, class: owner }: Mark): vscode.Range {
   const name = method === '<init>' ? owner.replace(/^.*[.$]/, '') : method;
   const above = Array.from({ length: Math.min(line, MOST_LINES_OF_A_HEAD) }, (_, at) => document.lineAt(line - 1 - at));
@@ -34,7 +34,7 @@ export function showMarks(server: Server): vscode.Disposable {
       const marks = server.programs
         .flatMap((program) => program.marks)
         .filter(({ file }) => vscode.Uri.file(file).fsPath === document.uri.fsPath);
-      // The editor moves a mark with its line, while ours are those of the saved text.
+      // The editor moves a mark with its line, while our line numbers refer to the saved text.
       const key = JSON.stringify(marks);
       if (document.isDirty && key === shown.get(editor)) continue;
       shown.set(editor, key);

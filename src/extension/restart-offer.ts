@@ -1,4 +1,4 @@
-// When a reload changes the method in which a thread is stopped, offers to run that call again. Nothing is popped unasked.
+// Offers Restart Frame when a reload changes a method in which a thread is stopped.
 import * as vscode from 'vscode';
 import type { OldFrame, OldFrameGone } from '../adapter/restart-offers';
 import { messageOf } from '../project/setup-error';

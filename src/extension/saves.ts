@@ -1,14 +1,15 @@
-// Tells the server of the editor's saves, so that it can tell them from auto-saves and from other programs' writes.
+// Reports the editor's saves, so that the server can tell manual saves from auto-saves and from external writes.
 import * as vscode from 'vscode';
 import type { SaveKind } from '../reload/intake/inbox';
 import type { Server } from './server';
 import { currentSettings, setMode } from './settings';
 
-/** The server knows which of these matter to a program. */
-const isInProject = ({ uri }: vscode.TextDocument): boolean =>
-  uri.scheme === 'file' && !!vscode.workspace.getWorkspaceFolder(uri);
-const isJava = ({ uri }: vscode.TextDocument): boolean => uri.scheme === 'file' && uri.path.endsWith('.java');
-const matters = (document: vscode.TextDocument): boolean => isJava(document) || isInProject(document);
+export const isJava = ({ uri }: vscode.TextDocument): boolean => uri.scheme === 'file' && uri.path.endsWith('.java');
+export const unsavedJava = (): vscode.TextDocument[] =>
+  vscode.workspace.textDocuments.filter((document) => document.isDirty && isJava(document));
+/** Every save in the workspace is reported, since only the server knows which files a program uses. */
+const matters = (document: vscode.TextDocument): boolean =>
+  isJava(document) || (document.uri.scheme === 'file' && !!vscode.workspace.getWorkspaceFolder(document.uri));
 
 export class Saves {
   private readonly kinds = new WeakMap<vscode.TextDocument, SaveKind>();
@@ -32,7 +33,7 @@ export class Saves {
       document,
       this.savingForReload ? 'beforeReload' : reason === vscode.TextDocumentSaveReason.Manual ? 'manual' : 'auto',
     );
-    event.waitUntil(peer.tell('willSave', { path: document.uri.fsPath }));
+    event.waitUntil(peer.notify('willSave', { path: document.uri.fsPath }));
   }
 
   private didSave(document: vscode.TextDocument): void {
@@ -40,14 +41,12 @@ export class Saves {
     // Save Without Formatting gives no notice beforehand.
     const kind = this.kinds.get(document) ?? 'manual';
     this.kinds.delete(document);
-    const othersDirty = vscode.workspace.textDocuments.some(
-      (other) => other !== document && other.isDirty && isJava(other),
-    );
-    void this.server.running?.tell('didSave', { path: document.uri.fsPath, kind, othersDirty });
+    const othersDirty = unsavedJava().some((other) => other !== document);
+    void this.server.running?.notify('didSave', { path: document.uri.fsPath, kind, othersDirty });
     if (this.server.programs.length > 0 && isJava(document)) void this.mentionAutoSave(kind);
   }
 
-  /** Once, and only to someone who has not been seen to save by hand. */
+  /** Explains once why an auto-save does not reload, unless the user has already saved by hand. */
   private async mentionAutoSave(kind: SaveKind): Promise<void> {
     const { globalState } = this.context;
     if (currentSettings().mode !== 'manual' || kind === 'beforeReload' || globalState.get('knowsOfAutoSave')) return;
@@ -59,7 +58,7 @@ export class Saves {
     await setMode('all');
   }
 
-  /** Saves what is unsaved, and reloads every program. */
+  /** Saves the unsaved Java files, and reloads every program. */
   async reloadNow(): Promise<void> {
     if (this.server.programs.length === 0) {
       void vscode.window.showInformationMessage(
@@ -68,18 +67,14 @@ export class Saves {
       return;
     }
     await this.saveWithoutReload();
-    await this.server.running?.ask('reload', {});
+    await this.server.running?.request('reload', {});
   }
 
   /** Saves the unsaved Java files, for a reload or a restart that follows. */
   async saveWithoutReload(): Promise<void> {
     this.savingForReload = true;
     try {
-      await Promise.all(
-        vscode.workspace.textDocuments
-          .filter((document) => document.isDirty && isJava(document))
-          .map((document) => document.save()),
-      );
+      await Promise.all(unsavedJava().map((document) => document.save()));
     } finally {
       this.savingForReload = false;
     }

@@ -4,7 +4,7 @@ import { LanguageClient, State, TransportKind } from 'vscode-languageclient/node
 import { messageOf } from '../project/setup-error';
 import type { ReloadReport } from '../reload/report';
 import { Peer, type ProgramStatus } from '../server/protocol';
-import { Problems } from './problems';
+import { Problems, showWarning } from './problems';
 import { currentSettings } from './settings';
 
 const QUIET_IMPORT_MS = 1000;
@@ -24,7 +24,7 @@ export class Server {
     private readonly context: vscode.ExtensionContext,
     private readonly log: vscode.LogOutputChannel,
   ) {
-    const configure = (): void => void this.running?.tell('settings', currentSettings());
+    const configure = (): void => void this.running?.notify('settings', currentSettings());
     context.subscriptions.push(this.problems, vscode.workspace.onDidChangeConfiguration(configure));
   }
 
@@ -38,7 +38,7 @@ export class Server {
     return new Peer(this.client);
   }
 
-  /** For a request that may have to ask the build tool. If it takes long, it shows progress and can be cancelled. */
+  /** Sends a request that may run the build tool. A slow request shows progress and can be cancelled. */
   async importing<T>(request: (peer: Peer) => Promise<T>): Promise<T> {
     const peer = await this.start();
     const answer = request(peer);
@@ -50,17 +50,17 @@ export class Server {
     const options = { location: vscode.ProgressLocation.Notification, title: 'Reading the project', cancellable: true };
     return vscode.window.withProgress(options, (progress, token) => {
       const listener = this.importProgress.event((step) => progress.report(step));
-      token.onCancellationRequested(() => peer.tell('cancelImports', {}));
+      token.onCancellationRequested(() => peer.notify('cancelImports', {}));
       return answer.finally(() => void listener.dispose());
     });
   }
 
-  /** Undefined if the project cannot be read. The user is then told `otherwise`, and why. */
+  /** Undefined if the project cannot be read. The user then sees the text `otherwise`, with the cause. */
   async projectOf(folder: vscode.WorkspaceFolder, classPath: string[], otherwise: string): Promise<string | undefined> {
     try {
-      return await this.importing((peer) => peer.ask('projectOf', { folder: folder.uri.fsPath, classPath }));
+      return await this.importing((peer) => peer.request('projectOf', { folder: folder.uri.fsPath, classPath }));
     } catch (error) {
-      void vscode.window.showWarningMessage(`${otherwise} ${messageOf(error)}`.replace(/[[\]]/g, ''));
+      showWarning(`${otherwise} ${messageOf(error)}`);
       return undefined;
     }
   }
@@ -78,9 +78,9 @@ export class Server {
       },
     );
     const setPrograms = (programs: ProgramStatus[]): void => this.statusChanged.fire((this.programs = programs));
-    new Peer(client).hear('status', ({ programs }) => setPrograms(programs));
-    new Peer(client).hear('reloaded', (event) => this.reloaded.fire(event));
-    new Peer(client).hear('importProgress', (step) => this.importProgress.fire(step));
+    new Peer(client).onNotification('status', ({ programs }) => setPrograms(programs));
+    new Peer(client).onNotification('reloaded', (event) => this.reloaded.fire(event));
+    new Peer(client).onNotification('importProgress', (step) => this.importProgress.fire(step));
     client.onDidChangeState(({ newState }) => newState === State.Stopped && setPrograms([]));
     return client;
   }

@@ -17,7 +17,7 @@ export function currentSettings(): Settings {
   };
 }
 
-/** Writes where the value in force comes from, so that the change takes effect. */
+/** Writes to the scope that the current value comes from, so that the change takes effect. */
 async function update(setting: string, value: string): Promise<void> {
   const inWorkspace = section().inspect(setting)?.workspaceValue !== undefined;
   await section().update(
@@ -34,7 +34,7 @@ export async function alwaysRestart(): Promise<void> {
   await update('onStale', 'restart');
 }
 
-/** Turning it on again returns to the mode that it had. */
+/** Turns reload on save off, or back to its previous mode. */
 export async function toggleMode(memory: vscode.Memento): Promise<void> {
   const { mode } = currentSettings();
   if (mode !== 'never') await memory.update('modeWhenOn', mode);

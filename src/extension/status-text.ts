@@ -1,4 +1,4 @@
-// What the status bar says, for any number of programs: the state that most needs attention wins.
+// The status bar's text. Among several programs, the state that most needs attention wins.
 import { isDeepStrictEqual } from 'node:util';
 import type { ReloadOnSave } from '../reload/intake/inbox';
 import { countOf, describeProgress, MANY_FILES, type ReloadReport } from '../reload/report';
@@ -11,7 +11,7 @@ export interface StatusText {
   text: string;
   detail: string;
   tone?: 'error' | 'warning';
-  /** What the text suggests. */
+  /** The action of a click, which is the one that the text suggests. */
   click: Click;
 }
 
@@ -22,7 +22,7 @@ const MODES: Record<ReloadOnSave, string> = {
 };
 const PREVIOUS = 'The program runs the previous version.';
 
-/** Of a save that went to several programs, the report of the one in which it changed most. */
+/** The latest report. If a save reached several programs, this is the report with the most classes. */
 function latestResult(programs: ProgramStatus[]): ReloadReport | undefined {
   const results = programs.flatMap(({ last }) => last ?? []).toSorted((a, b) => b.order - a.order);
   const reports = results.map(({ report }) => report);
@@ -50,7 +50,7 @@ function needingAttention(programs: ProgramStatus[], mode: ReloadOnSave): Status
     return { icon: 'sync~spin', text, detail: MODES[mode], click: 'history' };
   }
   if (programs.some(({ isAway }) => isAway)) {
-    const detail = 'The program has ended, and is attached to again when it is back.';
+    const detail = 'The program has ended, and JVM Hot Swap attaches again when it is back.';
     return { icon: 'plug', text: 'waiting', detail, tone: 'warning', click: 'problems' };
   }
   const errors = programs.flatMap((program) => program.errors);
@@ -63,11 +63,11 @@ function needingAttention(programs: ProgramStatus[], mode: ReloadOnSave): Status
   const waiting = new Set(programs.flatMap((program) => program.waiting)).size;
   if (waiting > 0) {
     const text = `${countOf(waiting, 'step waits', 'steps wait')} · apply`;
-    const detail = 'What an undo cannot repair is not run until you apply it.';
+    const detail = 'Steps that cannot be undone run only when you apply them.';
     return { ...warning, icon: 'shield', text, detail, click: 'apply' };
   }
   if (programs.some(({ willNeedRestart }) => willNeedRestart)) {
-    const detail = 'An unsaved edit cannot go into the running program.';
+    const detail = 'An unsaved edit cannot be reloaded.';
     return { ...warning, text: 'edit needs a restart', detail, click: 'saveAndRestart' };
   }
   const pending = new Set(programs.flatMap((program) => program.pending)).size;
@@ -77,7 +77,7 @@ function needingAttention(programs: ProgramStatus[], mode: ReloadOnSave): Status
     return { ...warning, icon: 'circle-filled', text: `${pending} pending`, detail, click };
   }
   if (!programs.some(({ isStale }) => isStale)) return undefined;
-  const detail = 'The edit is in, but the program still has something that the old code gave it. See Problems.';
+  const detail = 'The edit was reloaded, but the program still uses a result of the old code. See Problems.';
   return { ...warning, text: 'stale · restart', detail, click: 'restart' };
 }
 
@@ -91,5 +91,5 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   const last = latestResult(programs);
   const text = last ? describeResult(last) : 'ready';
   if (!programs.some(({ warnings }) => warnings > 0)) return { ...calm, text };
-  return { icon: 'warning', text, detail: 'The program does not do all that the source says.', click: 'problems' };
+  return { icon: 'warning', text, detail: 'The last edits were reloaded with warnings.', click: 'problems' };
 }

@@ -9,7 +9,7 @@ import type { Server } from './server';
 import { consentTo, setConsent } from './settings';
 
 /** Whether a debugger's session has started this JVM, or is about to attach to it. */
-export type IsClaimed = (mainClass: string, jvm: StartedJvm) => boolean;
+export type IsExpected = (mainClass: string, jvm: StartedJvm) => boolean;
 
 async function isWanted(mainClass: string): Promise<boolean> {
   if (consentTo('terminalLaunches') !== 'ask') return consentTo('terminalLaunches') === 'always';
@@ -28,15 +28,15 @@ const isFollowed = ({ programs }: Server, jvm: StartedJvm): boolean =>
   programs.some(({ localJvm, isAway }) => localJvm?.pid === jvm.pid || (isAway && localJvm?.command === jvm.command));
 
 async function isFromThisWindow(pid: number): Promise<boolean> {
-  // A terminal that an extension writes into may never tell of a process.
+  // A terminal that an extension writes into may never report a process id.
   const shells = await Promise.all(
     vscode.window.terminals.map(async ({ processId }) => (await Promise.race([processId, nextTurn(undefined)])) ?? []),
   );
   return isStartedFrom(shells.flat(), vscode.tasks.taskExecutions.length > 0, pid);
 }
 
-/** `offered` are the JVMs that have had their turn. */
-async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed, offered: Set<number>): Promise<void> {
+/** `offered` holds the process ids that have been offered already. */
+async function offer(server: Server, jvm: StartedJvm, isExpected: IsExpected, offered: Set<number>): Promise<void> {
   if (consentTo('terminalLaunches') === 'never' || isForDebugger(jvm)) return;
   for (const folder of vscode.workspace.workspaceFolders ?? []) {
     const program = folder.uri.scheme === 'file' && (await programIn(folder.uri.fsPath, jvm));
@@ -44,8 +44,8 @@ async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed, offe
     const { mainClass, classPath } = program;
     if (!(await isFromThisWindow(jvm.pid)) || offered.has(jvm.pid)) return;
     offered.add(jvm.pid);
-    if (isFollowed(server, jvm) || isClaimed(mainClass, jvm) || !(await isWanted(mainClass))) return;
-    // The question may have stood for a long time.
+    if (isFollowed(server, jvm) || isExpected(mainClass, jvm) || !(await isWanted(mainClass))) return;
+    // A session may have attached while the question was open.
     if (isFollowed(server, jvm)) return;
     const cwd = await server.projectOf(folder, classPath, `JVM Hot Swap cannot attach to ${mainClass}.`);
     if (cwd === undefined) return;
@@ -66,10 +66,14 @@ async function offer(server: Server, jvm: StartedJvm, isClaimed: IsClaimed, offe
   }
 }
 
-export function followTerminals(server: Server, log: vscode.LogOutputChannel, isClaimed: IsClaimed): vscode.Disposable {
+export function followTerminals(
+  server: Server,
+  log: vscode.LogOutputChannel,
+  isExpected: IsExpected,
+): vscode.Disposable {
   const warn = (error: unknown): void => log.warn(`Programs that start in a terminal: ${messageOf(error)}`);
   const offered = new Set<number>();
-  const consider = (jvm: StartedJvm): void => void offer(server, jvm, isClaimed, offered).catch(warn);
+  const consider = (jvm: StartedJvm): void => void offer(server, jvm, isExpected, offered).catch(warn);
   // A terminal and its program outlive a reload of the window, and come back before or after we are activated.
   const earlier = runningJvms();
   const lookInto = (terminal: vscode.Terminal): void => void terminal.processId.then(() => earlier.forEach(consider));

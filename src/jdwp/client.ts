@@ -1,4 +1,4 @@
-// The JDWP commands that we use, typed. Each is named in its call as the specification names it.
+// The JDWP commands that we use, typed. Each call gives the command's name in the specification.
 import type { DataReader, DataWriter, Id, Location, Value } from './codec';
 import type { Command, Connection } from './connection';
 import { ErrorCode, tolerate } from './errors';
@@ -31,7 +31,7 @@ export interface Invocation {
 export const ClassStatus = { Initialized: 4, Error: 8 } as const;
 export const ThreadStatus = { Sleeping: 2, Monitor: 3, Wait: 4 } as const;
 const INVOKE_SINGLE_THREADED = 1;
-/** HotSpot lets flags of its own show among those of JVMS 4.5. */
+/** The field flags of JVMS 4.5. HotSpot reports internal flags too, which this masks out. */
 const FIELD_FLAGS = 0x50df;
 
 const ifUnloaded = <T>(value: T): ((error: unknown) => T) =>
@@ -83,7 +83,7 @@ export class Jdwp {
       r.list(() => readListedClass(r)),
     );
   }
-  /** No event tells of an array class. */
+  /** Needed for array classes, which have no ClassPrepare event. */
   classesBySignature(signature: string): Promise<Id[]> {
     return this.connection.send(
       ['VirtualMachine.ClassesBySignature', 1, 2],
@@ -313,7 +313,7 @@ export class Jdwp {
   threadStatus(thread: Id): Promise<number> {
     return this.ofObject(['ThreadReference.Status', 11, 4], thread, (r) => r.int());
   }
-  /** Innermost first. The thread must be suspended. */
+  /** The innermost frame comes first. The thread must be suspended. */
   frames(thread: Id): Promise<{ id: Id; location: Location }[]> {
     return this.connection.send(
       ['ThreadReference.Frames', 11, 6],

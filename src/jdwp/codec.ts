@@ -108,7 +108,7 @@ export class DataWriter {
     this.parts.push(bytes);
     return this;
   }
-  /** With its length before it. */
+  /** Writes the length, then the bytes. */
   bytes(bytes: Buffer): this {
     return this.int(bytes.length).raw(bytes);
   }

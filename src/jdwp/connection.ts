@@ -41,7 +41,7 @@ function shakeHands(socket: Socket): Promise<void> {
   });
 }
 
-/** One debugger connection. Commands may be sent without waiting: the JVM takes them in order. */
+/** A debugger's connection. Commands may be sent without waiting: the JVM takes them in order. */
 export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> {
   private sizes: IdSizes | undefined;
   private lastId = 0;
@@ -50,7 +50,7 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
   private silentSteps = 0;
   private silenceTimer: NodeJS.Timeout | undefined;
   closed = false;
-  /** Set if it was closed for the JVM's silence. */
+  /** Set if the connection was closed because the JVM did not answer. */
   silence: ConnectionError | undefined;
 
   private constructor(private readonly socket: Socket) {
@@ -104,8 +104,8 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
   }
 
   /**
-   * Closes the connection once commands have waited this long without any answer. Undefined waits for ever, as a session
-   * does, since a JVM may be stopped or collecting. A call of a slow method is no silence: the JVM answers others meanwhile.
+   * Closes the connection once commands have waited this long without any answer. Undefined waits forever, as
+   * a session does, since a JVM may be paused. A slow method call does not count: the JVM answers other commands.
    */
   limitSilence(ms: number | undefined): void {
     clearInterval(this.silenceTimer);
@@ -154,7 +154,7 @@ export class Connection extends EventEmitter<{ events: [EventSet]; close: [] }> 
       if (this.closed) return settle(undefined);
       const id = ++this.lastId;
       this.waiting.set(id, settle);
-      // Commands of one turn leave in one write.
+      // Commands that are sent in the same tick share one write.
       this.socket.cork();
       this.socket.write(encodePacket({ kind: 'command', id, set, command, data: writer.finish() }));
       process.nextTick(() => this.socket.uncork());

@@ -20,7 +20,7 @@ const CAUSES: [codes: number[], cause: string][] = [
   [[10, 11, 15], 'the thread has ended'],
   [[12, 103, 115, 203, 500, 503, 504, 506, 508, 509, 510, 512], 'it did not understand the request'],
   [[13], 'the thread is running'],
-  [[14], 'the thread is stopped already'],
+  [[14], 'the thread is already suspended'],
   [[20, 507], 'the object has been collected'],
   [[21, 42], 'the class has been unloaded, or could not be initialized'],
   [[22], 'the class is not ready yet'],
@@ -67,7 +67,7 @@ export class JdwpError extends Error {
 
 export type ConnectionFault = 'refused' | 'unreachable' | 'silent' | 'hung-up' | 'not-jdwp' | 'closed';
 
-/** There is no connection, or there is none any more. */
+/** The connection could not be opened, or was lost. */
 export class ConnectionError extends Error {
   constructor(
     readonly fault: ConnectionFault,

@@ -16,7 +16,7 @@ export interface ListedClass {
   status: number;
 }
 
-/** Which of the optional parts an event has depends on its kind. */
+/** The kind of an event decides which of the optional parts it has. */
 export interface JdwpEvent {
   kind: number;
   request: number;
@@ -24,9 +24,9 @@ export interface JdwpEvent {
   location?: Location;
   type?: ListedClass;
   exception?: Id;
-  /** Its type is null for an exception that nothing catches. */
+  /** The location's type is null for an uncaught exception. */
   catchLocation?: Location;
-  /** All that follows the thread and the location, as it was sent. */
+  /** The raw bytes after the thread and the location. */
   tail: Buffer;
 }
 

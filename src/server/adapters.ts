@@ -27,14 +27,14 @@ export class Adapters {
     return (await (this.own ??= listenOnPrivatePipe(this.serve()))).path;
   }
 
-  /** The editor lets a session of another extension's type be sent only to a port. */
+  /** VS Code can redirect another extension's debug session only to a TCP port, not to a pipe. */
   async portForJava(): Promise<{ port: number; secret: string }> {
     const open = async (server: Server): Promise<Server> => (await listenOnLoopback(server, 0, 'another port'), server);
     const server = await (this.java ??= open(this.serve(this.secret)));
     return { port: (server.address() as AddressInfo).port, secret: this.secret };
   }
 
-  /** Ends every session, and with it each program that one launched. */
+  /** Ends every session, and each program that a session launched. */
   async close(): Promise<void> {
     for (const listener of [await this.own, await this.java]) listener?.close();
     await Promise.all([...this.running].map((adapter) => (adapter.shutdown(), adapter.ended)));

@@ -8,7 +8,7 @@ import { bundledFile } from '../project/places';
 const MANUAL = bundledFile(join('..', 'docs', 'diagnostics.md'));
 const END_OF_LINE = 10_000;
 
-/** Publishes the diagnostics of all programs, and withdraws those that no longer stand. */
+/** Publishes the diagnostics of all programs, and clears those that no longer apply. */
 export class DiagnosticPublisher {
   private published = new Map<string, string>();
   private readonly manual = readFileSync(MANUAL, 'utf8').split(/\r?\n/);

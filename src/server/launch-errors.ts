@@ -1,4 +1,4 @@
-// The compile errors of a launch that failed. No compiler runs between sessions, so a file's errors end when it changes.
+// The compile errors of a failed launch. No compiler runs between sessions, so a file's errors end when it changes.
 import { type FSWatcher, watch } from 'chokidar';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 
@@ -14,7 +14,7 @@ export class LaunchErrors {
     const files = [...new Set(diagnostics.map(({ file }) => file))];
     const watcher = (this.watcher = files.length > 0 ? watch(files, { ignoreInitial: true, depth: 0 }) : undefined);
     watcher?.on('all', (_, path) => this.withdraw(path)).on('error', () => undefined);
-    // Whoever sees an error may change its file at once.
+    // Publish only once the watcher is ready, since the user may fix an error at once.
     if (watcher) await new Promise<void>((resolve) => watcher.once('ready', resolve));
     this.onChange();
   }

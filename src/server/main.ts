@@ -1,4 +1,4 @@
-// One process for each editor window: it speaks LSP, and hosts that window's debug adapters.
+// The server process of an editor window. It speaks LSP, and hosts that window's debug adapters.
 import { createConnection } from 'vscode-languageserver/node';
 import { offersRestart } from '../diagnostics/codes';
 import { findJdk } from '../project/jdk';
@@ -23,7 +23,7 @@ const adapters = new Adapters(programs);
 const importing = (): Surroundings => ({
   ...programs.surroundings(),
   cancel: imports.signal,
-  progress: (message) => void peer.tell('importProgress', { message }),
+  progress: (message) => void peer.notify('importProgress', { message }),
 });
 
 const opening = async (): Promise<OpenOptions> => ({
@@ -40,30 +40,32 @@ connection.onInitialize(({ initializationOptions }) => {
   programs.configure(initializationOptions as Settings);
   return { capabilities: {} };
 });
-peer.hear('settings', (settings) => programs.configure(settings));
-peer.hear('cancelImports', () => {
+peer.onNotification('settings', (settings) => programs.configure(settings));
+peer.onNotification('cancelImports', () => {
   imports.abort();
   imports = new AbortController();
 });
-peer.hear('drafts', ({ drafts }) => programs.reloaders.forEach((reloader) => void reloader.drafts.update(drafts)));
-peer.hear('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
-peer.hear('didSave', ({ path, kind, othersDirty }) => {
+peer.onNotification('drafts', ({ drafts }) =>
+  programs.reloaders.forEach((reloader) => void reloader.drafts.update(drafts)),
+);
+peer.onNotification('willSave', ({ path }) => programs.reloaders.forEach((reloader) => reloader.willSave(path)));
+peer.onNotification('didSave', ({ path, kind, othersDirty }) => {
   for (const reloader of programs.reloaders) reloader.didSave(path, kind, othersDirty ? SAVE_ALL_GAP_MS : 0);
 });
-peer.answer('adapterPipe', () => adapters.pipe());
-peer.answer('javaAdapter', () => adapters.portForJava());
-peer.answer('projectOf', async ({ folder, classPath }) => {
+peer.onRequest('adapterPipe', () => adapters.pipe());
+peer.onRequest('javaAdapter', () => adapters.portForJava());
+peer.onRequest('projectOf', async ({ folder, classPath }) => {
   const project = await projectAround(folder, classPath, await opening());
   if ((await listSources(project)).length + project.classSources.length === 0)
     throw new Error(`There are no Java sources in ${project.root}.`);
   return project.root;
 });
-peer.answer('carryOut', ({ order, ...choice }) =>
+peer.onRequest('carryOut', ({ order, ...choice }) =>
   Promise.all(programs.all.map((program) => program.carryOut(order, choice))),
 );
-peer.answer('apply', (choice) => Promise.all(programs.all.map((program) => program.apply(choice))));
-peer.answer('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
-peer.answer('restart', ({ file }) => {
+peer.onRequest('apply', (choice) => Promise.all(programs.all.map((program) => program.apply(choice))));
+peer.onRequest('reload', () => Promise.all(programs.all.map((program) => program.reloadNow())));
+peer.onRequest('restart', ({ file }) => {
   const behind = programs.all.filter(({ session: { reloader } }) =>
     [...reloader.diagnostics, ...reloader.drafts.diagnostics].some(
       (problem) => offersRestart(problem) && (file === undefined || problem.file === reloader.ownPath(file)),
@@ -71,12 +73,12 @@ peer.answer('restart', ({ file }) => {
   );
   return Promise.all((behind.length > 0 ? behind : programs.all).map((program) => program.restart()));
 });
-peer.answer('mainClasses', ({ folder }) => mainClasses(folder));
-peer.answer('doctor', async ({ folder, reread }) => {
+peer.onRequest('mainClasses', ({ folder }) => mainClasses(folder));
+peer.onRequest('doctor', async ({ folder, reread }) => {
   if (reread) forgetBuild(folder);
   return (await diagnose(folder, importing())).text;
 });
-peer.answer('localJvms', () => findJdk(programs.surroundings().javaHome).then((jdk) => localJvms(jdk)));
+peer.onRequest('localJvms', () => findJdk(programs.surroundings().javaHome).then((jdk) => localJvms(jdk)));
 connection.onShutdown(() => adapters.close());
 
 // A fault in one session must not take the window's other programs with it.

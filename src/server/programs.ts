@@ -72,7 +72,7 @@ export class Programs implements Host {
       if (report.outcome === 'restarted') ran.clear();
       if (report.outcome === 'applied' || report.outcome === 'restarted')
         program.last = { report, order: ++this.results };
-      void this.peer.tell('reloaded', { program: name, report });
+      void this.peer.notify('reloaded', { program: name, report });
     });
     supervisor.once('closed', () => {
       this.programs.delete(supervisor);
@@ -85,7 +85,7 @@ export class Programs implements Host {
     void this.launchErrors.set(diagnostics);
   }
 
-  /** A method's mark ends once any program has run its new code, since a second one may never get there. */
+  /** A method's mark ends once any program has run its new code, since another program may never call it. */
   private marksOf({ session }: Supervisor): Mark[] {
     const hasRunIn = (other: Supervisor, mark: Mark): boolean =>
       !!this.ran.get(other)?.has(keyOf(mark)) &&
@@ -118,6 +118,6 @@ export class Programs implements Host {
         isAway,
       };
     });
-    void this.peer.tell('status', { programs });
+    void this.peer.notify('status', { programs });
   }
 }

@@ -6,7 +6,7 @@ import type { Threads } from '../threads';
 import type { Types } from '../types';
 import type { Variables } from '../variables';
 
-/** For each, the classes to stop for, with their subclasses. An empty list means all, and none means no stop. */
+/** The exception classes to stop for, with their subclasses. An empty list means all, and undefined means none. */
 export interface WantedExceptions {
   caught?: string[];
   uncaught?: string[];
@@ -40,8 +40,8 @@ export class ExceptionBreakpoints {
     const uncaught = !catchLocation?.type;
     const names = this.wanted[uncaught ? 'uncaught' : 'caught'] ?? [];
     if (names.length > 0) {
-      const lineage = await types.lineage(await types.ofObject(exception));
-      if (!lineage.some(({ name }) => names.some((given) => isNamed(name, given)))) return undefined;
+      const classes = await types.withSuperclasses(await types.ofObject(exception));
+      if (!classes.some(({ name }) => names.some((given) => isNamed(name, given)))) return undefined;
     }
     const ends = await Promise.all([location, catchLocation].map((end) => types.get(end?.type || location.type)));
     if (!uncaught && ends.every(({ name }) => isJdkClass(name))) return undefined;

@@ -1,4 +1,4 @@
-// What every kind of breakpoint does when it is reached: its condition, its hit count and its message.
+// Handles a hit of any kind of breakpoint: checks its condition and hit count, and logs its message.
 import { EventEmitter } from 'node:events';
 import type { JdwpEvent } from '../../jdwp/events';
 import { messageOf } from '../../project/setup-error';
@@ -15,31 +15,31 @@ export interface Conditions {
 export interface Breakpoint extends Conditions {
   id: number;
   hits: number;
-  /** Where the editor should show one that stands on a line: the first from there on that has code. */
+  /** The line where the editor should show a line breakpoint: the next line that has code. */
   shownLine?: number;
   column?: number;
-  /** Why it is not in force. */
+  /** Why the breakpoint is not active. */
   problem?: string;
 }
 
 const HIT_CONDITION = /^\s*(>=|<=|==|>|<|%|=)?\s*(\d+)\s*$/;
 
-export const faultIn = ({ hitCondition }: Conditions): string | undefined =>
+export const hitConditionError = ({ hitCondition }: Conditions): string | undefined =>
   !hitCondition?.trim() || HIT_CONDITION.test(hitCondition)
     ? undefined
-    : 'A hit count is a number, with one of > >= < <= % before it if you like.';
+    : 'A hit count is a number, optionally after one of > >= < <= %.';
 
 function hitsMatch({ hitCondition, hits }: Breakpoint): boolean {
   const [, operator = '==', digits] = HIT_CONDITION.exec(hitCondition ?? '') ?? [];
   const count = Number(digits);
-  const verdicts: Record<string, boolean> = {
+  const results: Record<string, boolean> = {
     '>=': hits >= count,
     '<=': hits <= count,
     '>': hits > count,
     '<': hits < count,
     '%': hits % count === 0,
   };
-  return digits === undefined || (verdicts[operator] ?? hits === count);
+  return digits === undefined || (results[operator] ?? hits === count);
 }
 
 export class Hits extends EventEmitter<{ changed: [Breakpoint]; output: [text: string] }> {
@@ -49,7 +49,7 @@ export class Hits extends EventEmitter<{ changed: [Breakpoint]; output: [text: s
     super();
   }
 
-  /** `place` ends the words "The breakpoint on". */
+  /** `place` describes the breakpoint in an error message, after "The breakpoint on". */
   async take(
     breakpoint: Breakpoint | undefined,
     { thread, location }: JdwpEvent,

@@ -1,5 +1,5 @@
-// Which lambda a breakpoint's column means. Class files know only lines, so the lambdas in a stretch of lines are paired
-// by their order: a method creates them in the order of the source, whatever numbers its compiler has given them.
+// Finds the lambda at a breakpoint's column. Class files have only line numbers, so lambdas are matched by their order:
+// a method creates them in source order, whatever numbers the compiler has given them.
 import type { ClassModel, Method } from '../../classfile/model';
 import { withoutPackage } from '../../classfile/names';
 import type { Declaration } from '../../compiler/javac';
@@ -10,17 +10,17 @@ export interface Position {
 }
 
 export interface Lambda {
-  /** As in `Declaration`. */
+  /** The enclosing classes, in the format of `Declaration.classPath`. */
   classPath: string;
   start: Position;
   bodyLine: number;
-  /** Just after its last character. */
+  /** The position after the lambda's last character. */
   end: Position;
 }
 
 const isBefore = (a: Position, b: Position): boolean => (a.line - b.line || a.column - b.column) < 0;
 
-/** In the order in which they start. */
+/** The lambdas of a source text, ordered by their start. */
 export function lambdasIn(text: string, outline: Declaration[]): Lambda[] {
   const lineStarts = [0, ...[...text.matchAll(/\r\n?|\n/g)].map((end) => end.index + end[0].length)];
   const positionOf = (offset: number): Position => {
@@ -34,16 +34,16 @@ export function lambdasIn(text: string, outline: Declaration[]): Lambda[] {
   });
 }
 
-/** The innermost one that starts on this line, and holds the column. */
+/** The innermost lambda that starts on this line and contains the column. */
 export const lambdaAt = (lambdas: Lambda[], position: Position): Lambda | undefined =>
   lambdas.findLast(
     ({ start, end }) => start.line === position.line && !isBefore(position, start) && isBefore(position, end),
   );
 
-const linesOf = ({ code }: Method): number[] =>
+export const linesOf = ({ code }: Method): number[] =>
   code?.instructions.flatMap((instruction) => (instruction.kind === 'line' ? instruction.line : [])) ?? [];
 
-/** Each comes before those that are nested in it. */
+/** The lambda methods of a class, each before the lambdas nested in it. */
 function lambdaMethodsOf({ name: owner, methods }: ClassModel): Method[] {
   const isLambda = ({ name }: Method): boolean => name.startsWith('lambda$');
   const found = new Set<Method>();
@@ -63,8 +63,8 @@ function lambdaMethodsOf({ name: owner, methods }: ClassModel): Method[] {
 }
 
 /**
- * The names of the methods of `type` that hold this lambda's body. It is all those of its lines where they cannot be
- * paired, as when the compiler has made one for a method reference.
+ * The names of the methods of `type` that hold this lambda's body. If they cannot be matched, as when the compiler
+ * has made a lambda for a method reference, this returns all lambda methods on the same lines.
  */
 export function methodsFor(lambda: Lambda, all: Lambda[], type: ClassModel): string[] {
   const classPath = withoutPackage(type.name).replace(/\$\d+/g, '$');

@@ -15,10 +15,10 @@ import { declaredPackage } from '../../project/source-scan';
 import type { Debuggee } from '../debuggee';
 import { libraryClasses } from '../library-classes';
 import { jarNameOf, mapLine, type SourceLocation, type Sources } from '../sources';
-import { Turns } from '../turns';
+import { SerialQueue } from '../serial-queue';
 import type { MethodInfo, Types } from '../types';
-import { type Breakpoint, type Conditions, faultIn, type Hits } from './hits';
-import { type Lambda, lambdaAt, lambdasIn, methodsFor, methodsStartingOn } from './lambdas';
+import { type Breakpoint, type Conditions, hitConditionError, type Hits } from './hits';
+import { type Lambda, lambdaAt, lambdasIn, linesOf, methodsFor, methodsStartingOn } from './lambdas';
 
 export interface BreakpointSpec extends Conditions {
   line: number;
@@ -27,9 +27,9 @@ export interface BreakpointSpec extends Conditions {
 }
 interface LineBreakpoint extends BreakpointSpec, Breakpoint {
   shownLine: number;
-  /** That line in the text that the program runs. */
+  /** The same line in the version that the program runs. */
   codeLine?: number;
-  /** The one that its column chooses. It stops where that begins. */
+  /** The lambda that the column selects. The breakpoint stops at its start. */
   lambda?: Lambda;
 }
 interface FileBreakpoints {
@@ -37,27 +37,36 @@ interface FileBreakpoints {
   breakpoints: LineBreakpoint[];
   topLevels: string[];
   classes?: Classes;
-  /** Only once a breakpoint has a column. */
+  /** Computed only when a breakpoint has a column. */
   lambdas?: { text: string; all: Lambda[] };
-  /** By class, and then by breakpoint and location. */
+  /** The JDWP requests, by class and then by breakpoint and location. */
   requests: Map<Id, Map<string, Request>>;
 }
 
 const NEAREST_CODE = 10;
 
-/** Why no breakpoint in a library's file can stop. `lines` are those that its classes have code on. */
-function faultInLibrary({ source, classes }: FileBreakpoints, lines: number[]): string | undefined {
+/** Why no breakpoint in a library's file can stop. `lines` are the lines that have code. */
+function libraryProblem({ source, classes }: FileBreakpoints, lines: number[]): string | undefined {
   if (source.kind === 'file') return undefined;
   if (source.kind === 'library' && source.isDecompiled)
-    return "This text is decompiled, so its lines are not the program's. Attach the library's sources, or use a function breakpoint.";
+    return "This text is decompiled, so its line numbers do not match the program. Attach the library's sources, or use a function breakpoint.";
   if (!classes?.size) return `The program does not have ${jarNameOf(source) ?? 'this class'}.`;
   return lines.length === 0 ? 'This class has no line numbers. Use a function breakpoint.' : undefined;
+}
+
+/** The first line from `wanted` on that has code, or Infinity if none is near. */
+const nearestCode = (lines: number[], wanted: number): number =>
+  Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE));
+
+function lineProblem(line: number | undefined): string | undefined {
+  if (!line) return 'This line is part of an edit that has not been reloaded.';
+  return line === Infinity ? 'There is no code on this line.' : undefined;
 }
 
 export class LineBreakpoints {
   private readonly files = new Map<string, FileBreakpoints>();
   private readonly watched = new Set<string>();
-  private readonly queue = new Turns();
+  private readonly queue = new SerialQueue();
 
   constructor(
     private readonly debuggee: Debuggee,
@@ -72,19 +81,20 @@ export class LineBreakpoints {
   set(source: SourceLocation, specs: BreakpointSpec[]): Promise<Breakpoint[]> {
     return this.queue.run(async () => {
       const key = source.kind === 'library' ? source.uri : JSON.stringify(source);
-      const file = this.files.get(key) ?? {
+      const file: FileBreakpoints = this.files.get(key) ?? {
         source,
         breakpoints: [],
         topLevels: [],
-        requests: new Map<Id, Map<string, Request>>(),
+        requests: new Map(),
       };
-      this.files.set(key, Object.assign(file, { source }));
-      const unclaimed = new Set(file.breakpoints);
+      file.source = source;
+      this.files.set(key, file);
+      const unmatched = new Set(file.breakpoints);
       file.breakpoints = specs.map((spec) => {
         const isSame = ({ line, column, shownLine, hitCondition }: LineBreakpoint): boolean =>
           [line, shownLine].includes(spec.line) && column === spec.column && hitCondition === spec.hitCondition;
-        const old = [...unclaimed].find(isSame);
-        if (old) unclaimed.delete(old);
+        const old = [...unmatched].find(isSame);
+        if (old) unmatched.delete(old);
         return { ...spec, id: old?.id ?? ++this.parts.hits.lastId, hits: old?.hits ?? 0, shownLine: spec.line };
       });
       await this.renew(file, this.unitOf(file));
@@ -92,7 +102,7 @@ export class LineBreakpoints {
     });
   }
 
-  /** Those of a file as the editor shows it. */
+  /** The lambdas in the saved text of a file. */
   lambdasOf(source: SourceLocation): Promise<Lambda[]> {
     const unit = this.unitOf({ source });
     const { sources } = this.parts;
@@ -112,11 +122,8 @@ export class LineBreakpoints {
     const names = types?.map((id) => this.debuggee.jvm.classes.get(id)?.name ?? '');
     return this.queue.run(async () => {
       for (const file of this.files.values()) {
-        if (
-          file.breakpoints.length === 0 ||
-          (names && !names.some((name) => file.topLevels.some((top) => name.startsWith(top))))
-        )
-          continue;
+        const isAffected = names?.some((name) => file.topLevels.some((top) => name.startsWith(top))) ?? true;
+        if (file.breakpoints.length === 0 || !isAffected) continue;
         for (const id of types ?? []) await this.unbind(file, id);
         const state = ({ shownLine, problem }: Breakpoint): string => `${shownLine} ${problem}`;
         const before = file.breakpoints.map(state);
@@ -163,26 +170,18 @@ export class LineBreakpoints {
     file.topLevels = classes
       ? [...new Set([...classes.keys()].map((type) => topLevelAmong(type, classes)))]
       : [[declaredPackage(saved), name].filter(Boolean).join('/')];
-    const methods = [...(classes?.values() ?? [])].flatMap((bytes) => readClass(bytes).methods);
-    const lines = methods.flatMap(
-      ({ code }) => code?.instructions.flatMap((i) => (i.kind === 'line' ? [i.line] : [])) ?? [],
-    );
-    const ofLibrary = faultInLibrary(file, lines);
+    const lines = [...(classes?.values() ?? [])].flatMap((bytes) => readClass(bytes).methods).flatMap(linesOf);
+    const ofLibrary = libraryProblem(file, lines);
     for (const breakpoint of file.breakpoints) {
       const { column } = breakpoint;
       const wanted = mapLine(saved, text, breakpoint.line);
       const lambda = wanted && column ? lambdaAt(file.lambdas?.all ?? [], { line: wanted, column }) : undefined;
-      const nearest =
-        wanted &&
-        (classes && !lambda
-          ? Math.min(...lines.filter((line) => line >= wanted && line < wanted + NEAREST_CODE))
-          : wanted);
-      if (ofLibrary ?? faultIn(breakpoint)) breakpoint.problem = ofLibrary ?? faultIn(breakpoint);
-      else if (!wanted || !nearest) breakpoint.problem = 'This line is part of an edit that has not been reloaded.';
-      else breakpoint.problem = nearest === Infinity ? 'There is no code on this line.' : undefined;
-      breakpoint.codeLine = breakpoint.problem ? undefined : nearest;
-      breakpoint.lambda = breakpoint.problem ? undefined : lambda;
-      breakpoint.shownLine = breakpoint.line + (breakpoint.codeLine ?? 0) - (breakpoint.codeLine ? (wanted ?? 0) : 0);
+      const nearest = wanted && classes && !lambda ? nearestCode(lines, wanted) : wanted;
+      const problem = ofLibrary ?? hitConditionError(breakpoint) ?? lineProblem(nearest);
+      breakpoint.problem = problem;
+      breakpoint.codeLine = problem ? undefined : nearest;
+      breakpoint.lambda = problem ? undefined : lambda;
+      breakpoint.shownLine = breakpoint.line + (!problem && nearest && wanted ? nearest - wanted : 0);
     }
   }
 
@@ -223,22 +222,19 @@ export class LineBreakpoints {
     const methods = await Promise.all(
       members.map(async ({ id }) => ({ id, info: await this.parts.types.method(type.id, id) })),
     );
-    for (const { id, info } of methods.filter(({ info: { hidden, removed } }) => !hidden && !removed)) {
+    for (const { id, info } of methods.filter(({ info: { isInternal, removed } }) => !isInternal && !removed)) {
       for (const breakpoint of file.breakpoints) {
         for (const index of await this.placesOf(file, breakpoint, type.id, id, info)) {
           const location = codeLocation(type.id, id, index);
           const key = `${breakpoint.id} ${id} ${index}`;
-          const onHit = (event: JdwpEvent): Promise<'hold' | undefined> =>
-            this.parts.hits.take(
-              file.breakpoints.find((other) => other.id === breakpoint.id),
-              event,
-              'breakpoint',
-              `line ${breakpoint.shownLine}`,
-            );
+          const onHit = (event: JdwpEvent): Promise<'hold' | undefined> => {
+            const current = file.breakpoints.find((other) => other.id === breakpoint.id);
+            return this.parts.hits.take(current, event, 'breakpoint', `line ${breakpoint.shownLine}`);
+          };
+          const modifiers = [{ kind: 'location', location } as const];
           requests.set(
             key,
-            old.get(key) ??
-              (await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, [{ kind: 'location', location }], onHit)),
+            old.get(key) ?? (await jvm.on(EventKind.Breakpoint, SuspendPolicy.Thread, modifiers, onHit)),
           );
         }
       }
@@ -278,14 +274,11 @@ export class LineBreakpoints {
     const code = await this.debuggee.jvm.jdwp.bytecodes(type, method);
     const opening = ({ start }: { start: bigint }): string => code.toString('hex', Number(start), Number(start) + 2);
     const length = ({ start, end }: { start: bigint; end?: bigint }): bigint => (end ?? BigInt(code.length)) - start;
-    // The copy that an exception reaches begins by storing it.
+    // The copy in an exception handler starts by storing the exception.
     const afterStore = (other: { start: bigint }): boolean =>
       [1n, 2n].some((size) => opening({ start: other.start + size }) === opening(first));
-    return [
-      first,
-      ...others.filter(
-        (other) => length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other)),
-      ),
-    ].map(({ start }) => start);
+    const isCopy = (other: typeof first): boolean =>
+      length(other) >= length(first) && (opening(other) === opening(first) || afterStore(other));
+    return [first, ...others.filter(isCopy)].map(({ start }) => start);
   }
 }

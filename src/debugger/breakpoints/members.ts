@@ -8,17 +8,17 @@ import { EventKind, type Modifier, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
 import { type Debuggee, isNamed } from '../debuggee';
-import { Turns } from '../turns';
+import { SerialQueue } from '../serial-queue';
 import type { Types } from '../types';
 import { sentClassesOf, type MemberAccess, useOf, usesIn } from '../uses';
-import { type Breakpoint, type Conditions, faultIn, type Hits } from './hits';
+import { type Breakpoint, type Conditions, hitConditionError, type Hits } from './hits';
 
 export type MemberKind = 'method' | 'field';
 
 export interface MemberSpec extends Conditions {
   /** `Class.member` or `Class#member`, with or without the package. */
   name: string;
-  /** For a field. */
+  /** The kinds of access on which a field breakpoint stops. */
   on?: MemberAccess['kind'][];
 }
 
@@ -46,7 +46,7 @@ const at = (type: Id, method: Id, index: bigint): Site => ({
 export class MemberBreakpoints {
   private all: MemberBreakpoint[] = [];
   private readonly watched = new Set<string>();
-  private readonly turns = new Turns();
+  private readonly queue = new SerialQueue();
 
   constructor(
     private readonly debuggee: Debuggee,
@@ -58,9 +58,9 @@ export class MemberBreakpoints {
     return this.all.length === 0;
   }
 
-  /** Replaces those of one kind. */
+  /** Replaces all method breakpoints, or all field breakpoints. */
   set(kind: MemberKind, specs: MemberSpec[]): Promise<Breakpoint[]> {
-    return this.turns.run(async () => {
+    return this.queue.run(async () => {
       for (const old of this.all) if (old.kind === kind) await this.unbind(old, () => true);
       const fresh = specs.map((spec): MemberBreakpoint => {
         const [, owner = '', name = ''] = NAME.exec(spec.name) ?? [];
@@ -73,9 +73,9 @@ export class MemberBreakpoints {
     });
   }
 
-  /** The JVM has dropped its breakpoints in `types`. */
+  /** Sets the breakpoints again, after the JVM has dropped those in `types`. */
   renew(types: Id[]): Promise<void> {
-    return this.turns.run(async () => {
+    return this.queue.run(async () => {
       for (const breakpoint of this.all) {
         const { problem } = breakpoint;
         await this.unbind(breakpoint, (type) => types.includes(type));
@@ -99,7 +99,7 @@ export class MemberBreakpoints {
   private async bind(breakpoint: MemberBreakpoint): Promise<void> {
     const { jvm } = this.debuggee;
     const { kind, owner, member, requests } = breakpoint;
-    breakpoint.problem = owner ? faultIn(breakpoint) : `Name the ${kind} with its class, as in Order.total.`;
+    breakpoint.problem = owner ? hitConditionError(breakpoint) : `Name the ${kind} with its class, as in Order.total.`;
     if (breakpoint.problem) return;
     await this.watch(`*${owner.split('.').at(-1)}`);
     const hosts = await jvm.classes.withLoaders([...jvm.classes.all()].filter(({ name }) => isNamed(name, owner)));
@@ -143,14 +143,14 @@ export class MemberBreakpoints {
       name === '<init>' &&
       classState?.source.methods.filter(isConstructor).map(({ code }) => firstLine(code?.instructions));
     const companions = await Promise.all(
-      classState?.companions.map((model) => this.types.beside(host, model.name)) ?? [],
+      classState?.companions.map((model) => this.types.inSameLoader(host, model.name)) ?? [],
     );
     const sites: Site[] = [];
     for (const { id: type } of [host, ...companions.flatMap((companion) => companion ?? [])]) {
       for (const member of await jvm.methods(type)) {
         if (has(member, Access.Abstract | Access.Native) || (!classState && member.name !== name)) continue;
         const { lines, ...info } = await this.types.method(type, member.id);
-        if (info.name !== name || info.hidden || info.removed) continue;
+        if (info.name !== name || info.isInternal || info.removed) continue;
         const starts = branches
           ? branches.flatMap((first) => lines.find(({ line }) => line === first)?.index ?? [])
           : [lines[0]?.index ?? 0n];
@@ -160,7 +160,7 @@ export class MemberBreakpoints {
     return sites.length > 0 ? sites : undefined;
   }
 
-  /** The JVM watches a loaded field. It misses what goes through our runtime, so each such use gets a breakpoint. */
+  /** A JDWP watchpoint misses accesses that go through our runtime, so each of those gets a breakpoint. */
   private async usesOf(host: LoadedType, { member, on = [] }: MemberBreakpoint): Promise<Site[] | undefined> {
     const { jvm, target } = this.debuggee;
     const own = this.types.classState(host);
@@ -181,9 +181,9 @@ export class MemberBreakpoints {
     for (const [id, classState] of target.classStates) {
       for (const { name, methods } of sentClassesOf(classState)) {
         for (const user of methods.filter(({ code }) => code?.instructions.map(useOf).some(isWanted))) {
-          const type = (await this.types.beside(await this.types.get(id), name))?.id;
+          const type = (await this.types.inSameLoader(await this.types.get(id), name))?.id;
           const method = type && (await jvm.method(type, user.name, user.descriptor));
-          if (!type || !method || (await this.types.method(type, method)).hidden) continue;
+          if (!type || !method || (await this.types.method(type, method)).isInternal) continue;
           const uses = await usesIn(this.debuggee, this.types, type, method);
           sites.push(...uses.filter(isWanted).map(({ index }) => at(type, method, index)));
         }

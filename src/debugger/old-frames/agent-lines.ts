@@ -1,5 +1,5 @@
 // For each thread, the JVM's debug agent keeps the line table of the method in which a step by lines last began or
-// ended, and does not read it again after a redefinition. This tells when a step cannot go by the agent's lines.
+// ended, and does not read it again after a redefinition. This tracks when the agent's line table is out of date.
 import { type Id, type Location, NULL } from '../../jdwp/codec';
 import { EventKind, StepDepth, SuspendPolicy } from '../../jdwp/events';
 import type { Jvm } from '../../jvm/jvm';
@@ -29,7 +29,7 @@ export class AgentLines {
     return isOld || this.replacing.includes(location.type) || !!this.tableOf(frame)?.isOutdated;
   }
 
-  /** A step by lines has begun or ended in this frame. */
+  /** Call when a step by lines begins or ends in this frame. */
   note(frame: Frame): void {
     if (!this.tableOf(frame)) this.tables.set(frame.thread, { of: frame.location, isOutdated: false });
   }
@@ -42,7 +42,7 @@ export class AgentLines {
     this.replacing = types;
   }
 
-  /** Steps by instructions are slow in a loop. So an outdated table is pushed out by a step that is at once taken back. */
+  /** Steps by instructions are slow in a loop, so an outdated table is evicted by a step that is cancelled at once. */
   async afterSwap(isInStep: (thread: Id) => boolean): Promise<void> {
     const outdated = [...this.tables].filter(([, { of }]) => this.replacing.includes(of.type));
     this.replacing = [];

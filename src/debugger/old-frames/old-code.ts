@@ -9,17 +9,17 @@ import type { MethodInfo } from '../types';
 export interface Tables {
   lines: MethodInfo['lines'];
   variables: LocalVariable[];
-  /** The source that the lines count in. Undefined outside the project. */
+  /** The source text that the line numbers refer to. Undefined outside the project. */
   text?: string;
 }
 
 export interface KeptCall {
-  /** With the method's id. */
+  /** The location from before the redefinition, which still has the method's id. */
   location: Location;
   /** Empty for a thread's first frame. */
   caller: Location[];
   tables: Promise<Tables>;
-  /** The method has left the source. It stays in its class, with the lines that it had then. */
+  /** An edit has removed the method. The JVM keeps it, with the line numbers that it had then. */
   isRemoved?: boolean;
 }
 
@@ -54,14 +54,14 @@ export class OldCode {
     if (location) this.kept.set(thread, calls.set(depth, { location, caller, tables }));
   }
 
-  /** For a frame that the debugger has looked at. We patch the JDK's and libraries' classes without notice. */
+  /** Keeps the lines of each frame that is shown, since JDK and library classes are patched without notice. */
   seen(thread: Id, stack: Location[], depth: number, { lines, removed }: MethodInfo): void {
     const call = this.callAt(thread, stack, depth);
     if (call) call.isRemoved = removed;
     else this.keep(thread, stack, depth, Promise.resolve({ lines, variables: [] }));
   }
 
-  /** The JVM takes commands in order, so these are answered before the redefinition, and nothing has to wait for them. */
+  /** The JVM takes commands in order, so these requests are answered before the redefinition without being awaited. */
   beforeRedefinition(thread: Id, stack: Location[], types: Id[]): void {
     const asked = new Map<string, Promise<Tables>>();
     for (const [depth, location] of stack.entries()) {

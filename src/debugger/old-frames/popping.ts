@@ -1,16 +1,16 @@
-// Which frame to pop so that a call is made again. HotSpot can lose the arguments of a call from or to a method handle's
-// code once that is compiled, as it soon is in reflection from Java 18 on. An added method is safe behind its bridge.
+// Chooses the frame to pop for Restart Frame. HotSpot can lose the arguments of a call into or out of compiled method
+// handle code, which reflection uses from Java 18 on. An added method is safe, since it is entered through a bridge.
 import type { Frame } from '../stacks';
 
 const isHandleCode = ({ method }: Frame): boolean => method.host.name.startsWith('java/lang/invoke/');
 
-/** Reflection, our runtime or a guard, which has done nothing but pass the call on. */
+/** Whether the frame has only forwarded the call, as reflection, our runtime and override checks do. */
 const onlyForwards = ({ method, line }: Frame): boolean =>
-  method.hidden ||
+  method.isInternal ||
   method.host.name.startsWith('jdk/internal/reflect/') ||
   (line === undefined && method.lines.length > 0);
 
-/** `stack` has the innermost frame first. No code of the program's own below `frame` runs again. */
+/** `stack` has the innermost frame first. The program's own frames below `frame` are never popped. */
 export function frameToPop(stack: Frame[], frame: Frame): Frame {
   const callers = stack.filter(({ depth }) => depth < frame.depth);
   const handles = callers.findIndex((caller) => !isHandleCode(caller));

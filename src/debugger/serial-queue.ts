@@ -1,5 +1,5 @@
-/** Runs pieces of work one after another, whether or not one fails. */
-export class Turns {
+/** Runs tasks one after another, even if an earlier task fails. */
+export class SerialQueue {
   private last: Promise<unknown> = Promise.resolve();
 
   run<T>(work: () => Promise<T>): Promise<T> {
