@@ -23,7 +23,6 @@ export const merged = (units: Iterable<Unit | undefined>): Classes =>
 export class CodeBase {
   readonly units = new Map<string, Unit>();
   readonly index = new UseIndex();
-  goingIn: Edit | undefined;
   /** Changes whenever something does that a compilation depends on. */
   version = 0;
   /** How many files the last round of compiling had. */
@@ -53,11 +52,6 @@ export class CodeBase {
 
   ownerOf(name: string): Unit | undefined {
     return this.owners.get(name);
-  }
-
-  /** A file's version in the edit that is going in just now, or else the one that runs. */
-  incoming(path: string): Unit | undefined {
-    return this.goingIn?.units.get(path) ?? this.units.get(path);
   }
 
   /** The file that the build made a class from. */

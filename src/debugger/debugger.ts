@@ -1,9 +1,11 @@
 // The debugger as the adapter sees it: it connects the parts, and notifies them of reloads.
 import { binaryName, withoutReplacements } from '../classfile/names';
+import { Edit } from '../compiler/edit';
 import { codeLocation, type Id } from '../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
 import type { Handler } from '../jvm/jvm';
 import type { SwapListener } from '../jvm/target';
+import type { CompiledProject } from '../plan/inputs';
 import { ExceptionBreakpoints } from './breakpoints/exceptions';
 import { Hits } from './breakpoints/hits';
 import { LineBreakpoints } from './breakpoints/lines';
@@ -71,11 +73,13 @@ export class Debugger implements SwapListener {
     await Promise.all([this.stacks.remember(types, [...this.threads.stops.keys()]), this.stepping.beforeSwap(types)]);
   }
 
-  async afterSwap(types: Id[]): Promise<void> {
+  async afterSwap(types: Id[], incoming?: CompiledProject): Promise<void> {
+    // The code base accepts the edit only after the program has gone on.
+    const edited = incoming instanceof Edit ? incoming.units : undefined;
     this.types.forget(types);
     this.evaluator.forget();
     await Promise.all([
-      this.lines.renewAll((path) => this.debuggee.base.incoming(path), types),
+      this.lines.renewAll((path) => edited?.get(path) ?? this.debuggee.base.units.get(path), types),
       this.members.renew(types),
       this.stepping.afterSwap(),
     ]);

@@ -7,12 +7,14 @@ export const statementNotRun = (statement: string): Problem =>
   warning(
     'framework',
     `The script no longer contains \`${briefly(statement)}\`, which has already run, and a reload cannot undo it. Restart to apply it.`,
+    ['statement', briefly(statement)],
   );
 
 export const migrationUnseen = (): Problem =>
   warning(
     'resource-not-reloaded',
     'Flyway has not run this file, since it does not list it as a migration. Check its name.',
+    ['unlisted'],
   );
 
 export const migrationHasRun = (database: string, isInMemory: boolean): Problem =>
@@ -30,6 +32,7 @@ export const settingBelongsTo = (key: string, other: string): Problem =>
   warning(
     'framework',
     `\`${key}\` was not applied, since \`${other}\` needs a restart and the previous database is still in use. Restart to apply both.`,
+    ['database', key],
   );
 
 // The causes that the message of a failed refresh can name.

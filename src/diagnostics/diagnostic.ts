@@ -1,15 +1,25 @@
 // The types of a problem for the user, located in a class or on a line of a file.
 import type { Code } from './codes';
 
+/**
+ * Tells apart problems that have the same code and place, whatever their wording: a name for the reason, and the
+ * property key, bean or other thing that it is about.
+ */
+export type Cause = [reason: string, subject?: string];
+
 export interface Problem {
   /** An error keeps the save out of the program. */
   severity: 'error' | 'warning';
   code: Code;
   message: string;
+  cause?: Cause;
 }
 
+export const isSameCause = (a: Problem, b: Problem): boolean =>
+  a.code === b.code && a.cause?.join() === b.cause?.join();
+
 /** This shape is public. Lines and columns count from 1; `endColumn` is on the same line and is exclusive. */
-export interface Diagnostic extends Problem {
+export interface Diagnostic extends Omit<Problem, 'cause'> {
   file: string;
   line: number;
   column?: number;
@@ -80,9 +90,20 @@ export const at = (className: string, member?: Member, line?: number): Where => 
 });
 
 export const error = (code: Code, message: string): Problem => ({ severity: 'error', code, message });
-export const warning = (code: Code, message: string): Problem => ({ severity: 'warning', code, message });
-export const warningAt = (code: Code, where: Where, message: string): Finding => ({
-  ...warning(code, message),
+export const warning = (code: Code, message: string, cause?: Cause): Problem => ({
+  severity: 'warning',
+  code,
+  message,
+  ...(cause && { cause }),
+});
+export const warningAt = (code: Code, where: Where, message: string, cause?: Cause): Finding => ({
+  ...warning(code, message, cause),
   ...where,
 });
-export const inFile = (file: string, problem: Problem, line = 1): Diagnostic => ({ file, line, ...problem });
+export const inFile = (file: string, { severity, code, message }: Problem, line = 1): Diagnostic => ({
+  file,
+  line,
+  severity,
+  code,
+  message,
+});

@@ -80,7 +80,7 @@ export function ranOnce(edited: { className: string; member: Member } | string, 
       `${lead} now returns different results, but a map or set has hashed or sorted its entries by the old ones, and may not find them. ${RESTART}`,
     ],
   };
-  const problem = warning(...texts[use.reason]);
+  const problem = warning(...texts[use.reason], [use.reason, `${use.className}.${use.member.name}`]);
   return use.isCertain ? problem : unverified(problem);
 }
 
@@ -110,6 +110,7 @@ export const objectsOfRemovedClass = (removed: string, shownIn: string): Finding
     'held-data',
     { ...at(shownIn), onlyIf: { kind: 'instances', type: removed } },
     `${type(removed)} was removed or renamed, and the program still holds objects of it, which the new code cannot use. ${RESTART}`,
+    ['removed', removed],
   );
 
 export const coroutineSuspended = (name: string, method: Member, state: string): Finding =>
@@ -127,6 +128,7 @@ export function annotationNotTaken(annotation: string, what: 'changed' | 'newCla
     what === 'newClass'
       ? `This new class has ${name}, no code uses it, and ${library} has not discovered it. ${RESTART}`
       : `${name} was added, changed or removed here, but ${library} still uses what it read before. ${RESTART}`,
+    [what, annotation],
   );
 }
 
@@ -152,4 +154,5 @@ export const startedFromOtherClass = (className: string): Problem =>
   warning(
     'ran-once',
     `The program was started from \`${displayName(className)}.main()\`, which is no longer in the sources, and it still runs what that method set up. ${RESTART}`,
+    ['main class'],
   );

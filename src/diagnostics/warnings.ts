@@ -16,6 +16,7 @@ export const constantRemoved = (name: string, constant: string): Finding =>
     'constant-removed',
     at(name),
     `\`${displayName(name)}.${constant}\` was removed from \`values()\`, but fields and collections may still hold it. Restart if the program has stored it.`,
+    ['removed', constant],
   );
 
 export const ordinalsChanged = (name: string, first: Member): Finding =>
@@ -56,6 +57,7 @@ export function closureKeepsOldCode(
     'held-closure',
     { ...at(owner, undefined, line), onlyIf },
     `${cause} Run the code that creates it again, or restart.`,
+    [why, method?.name],
   );
 }
 
@@ -64,6 +66,7 @@ export const closureNotSerializable = (name: string, line: number | undefined): 
     'serialization',
     at(name, undefined, line),
     'This lambda runs, but it cannot be deserialized. Restart if the program needs that.',
+    ['lambda'],
   );
 
 export function objectsKept(name: string, field: Member, where: Where): Finding {
@@ -106,6 +109,7 @@ export const effectRemains = (name: string, line: number | undefined): Finding =
     'static-kept',
     at(name, undefined, line),
     `A statement was removed from a static block of ${list([name])}, but its effects remain. Restart to undo them.`,
+    ['removed statement'],
   );
 
 export const staticIsStale = (
@@ -118,6 +122,7 @@ export const staticIsStale = (
     'static-kept',
     at(name, undefined, line),
     `${subject ? `\`${subject}\`` : 'This static block'} used \`${cause}\` when its class was initialized, and has not run again. Edit it too, or restart.`,
+    ['used', `${subject} ${cause}`],
   );
 
 const threadCalled = (name: string): string => (name ? `thread "${name}"` : 'a thread without a name');
@@ -244,6 +249,7 @@ export const librariesTakeForFinal = (name: string, parent: string): Finding =>
     'framework',
     at(name),
     `${list([parent])} was loaded as final, and a library that still treats it as final may ignore what this subclass adds. Restart if that happens.`,
+    ['final', parent],
   );
 
 export const librariesMayRemember = (name: string, interfaces: string[]): Finding =>
@@ -251,6 +257,7 @@ export const librariesMayRemember = (name: string, interfaces: string[]): Findin
     'framework',
     at(name),
     `${type(name)} has gained or lost ${list(interfaces)}. Casts and calls see that, but a library that inspected the class earlier, or uses reflection, may not. Restart if that matters.`,
+    ['interfaces', interfaces.join()],
   );
 
 export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
@@ -258,6 +265,7 @@ export const librariesDoNotSee = (name: string, what: string, where?: Member): F
     'framework',
     at(name, where),
     `Your code and the JDK's collections see ${what}, but libraries still see the old ${type(name)}. Restart if a library depends on the change.`,
+    ['unseen', what],
   );
 
 export const arrayOfObjects = (name: string, where: Member, line: number | undefined): Finding =>
@@ -272,4 +280,5 @@ export const arraysRefuse = (name: string, gained: string, arrayOwner: string): 
     'framework',
     at(name),
     `${type(name)} now works as ${list([gained])} in casts and calls, but storing it in an array of that type throws \`ArrayStoreException\`. ${type(arrayOwner.replace(/\$.*/, ''))} has such arrays. Restart if the program gives it one of these objects.`,
+    ['arrays', gained],
   );

@@ -7,6 +7,7 @@ import { withoutReplacements } from '../classfile/names';
 import { type Finding } from '../diagnostics/diagnostic';
 import { type ClassState, placeIn } from '../graft/class-state';
 import type { Id } from '../jdwp/codec';
+import type { CompiledProject } from '../plan/inputs';
 import type { Plan } from '../plan/plan';
 import type { RanAhead } from '../plan/statics/ran-ahead';
 import type { LoadedType } from './class-index';
@@ -35,7 +36,7 @@ export interface SwapListener {
   needsPause(): boolean;
   beforeSwap?(types: Id[]): Promise<void>;
   /** The JVM has dropped its breakpoints in these classes, or has just got them. It is called after a failed swap too. */
-  afterSwap(types: Id[]): Promise<void>;
+  afterSwap(types: Id[], incoming?: CompiledProject): Promise<void>;
   /** The application is about to start again without these classes, which nothing may keep alive. */
   dropped?(types: Id[]): Promise<void>;
 }

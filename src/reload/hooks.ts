@@ -5,11 +5,11 @@ import type { CodeBase } from '../compiler/code-base';
 import * as say from '../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../diagnostics/diagnostic';
 import { type Operand, Remote, RemoteError, RemoteTimeout } from '../jvm/remote/remote';
-import type { Target } from '../jvm/target';
 import { CONFIG_FILE } from '../project/config-file';
 import { matchesFile } from '../project/file-kinds';
 import type { Project } from '../project/model';
 import { readSource } from '../project/source-text';
+import type { Program } from './program';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -51,42 +51,32 @@ export function hookDiagnostic(base: CodeBase, call: string, error: RemoteError)
   return inFile(file, say.hookFailed(call, error.message, error instanceof RemoteTimeout), line);
 }
 
-export class Hooks {
-  /** By hook. A failure stands until that hook is called again. */
-  private readonly failures = new Map<string, Diagnostic>();
-
-  constructor(
-    private readonly base: CodeBase,
-    private readonly target: Target,
-  ) {}
-
-  get diagnostics(): Diagnostic[] {
-    return [...this.failures.values()];
-  }
-
-  /** `classes` are binary names. Gives the failures of this time. */
-  async run(classes: string[], files: string[]): Promise<Diagnostic[]> {
-    const { project } = this.base;
-    const failures: Diagnostic[] = [];
-    for (const { call, timeout = DEFAULT_TIMEOUT_MS, ...when } of project.hooks) {
-      const names = classes.filter((name) => when.classes?.some((pattern) => matchesClass(pattern, name)));
-      const paths = files.filter((path) => when.files?.some((pattern) => matchesFile(project, pattern, path)));
-      if (names.length + paths.length === 0) continue;
-      this.failures.delete(call);
-      try {
-        const found = await Remote.inEachScope(this.target, (program) => {
-          program.timeoutMs = timeout;
-          const pathOf = (path: string): Operand => program.type('java.io.File').create(path).call('toPath');
-          return callHook(program, call, [...names.map((name) => program.type(name)), ...paths.map(pathOf)]);
-        });
-        if (!found.includes(true)) throw new RemoteError('the program has no such class');
-      } catch (error) {
-        if (!(error instanceof RemoteError)) throw error;
-        const failure = hookDiagnostic(this.base, call, error);
-        failures.push(failure);
-        this.failures.set(call, failure);
-      }
+/** `classes` are binary names. Stores the failures, and returns them. */
+export async function runHooks(
+  { base, target, problems }: Program,
+  classes: string[],
+  files: string[],
+): Promise<Diagnostic[]> {
+  const { project } = base;
+  const failures: Diagnostic[] = [];
+  for (const { call, timeout = DEFAULT_TIMEOUT_MS, ...when } of project.hooks) {
+    const names = classes.filter((name) => when.classes?.some((pattern) => matchesClass(pattern, name)));
+    const paths = files.filter((path) => when.files?.some((pattern) => matchesFile(project, pattern, path)));
+    if (names.length + paths.length === 0) continue;
+    problems.end('hook', (problem) => problem.call === call);
+    try {
+      const found = await Remote.inEachScope(target, (program) => {
+        program.timeoutMs = timeout;
+        const pathOf = (path: string): Operand => program.type('java.io.File').create(path).call('toPath');
+        return callHook(program, call, [...names.map((name) => program.type(name)), ...paths.map(pathOf)]);
+      });
+      if (!found.includes(true)) throw new RemoteError('the program has no such class');
+    } catch (error) {
+      if (!(error instanceof RemoteError)) throw error;
+      const failure = hookDiagnostic(base, call, error);
+      failures.push(failure);
+      problems.add('hook', { call }, [failure]);
     }
-    return failures;
   }
+  return failures;
 }

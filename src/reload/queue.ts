@@ -13,7 +13,7 @@ export class Queue {
     return result;
   }
 
-  /** For work that nobody waits for, and that must not seem to be waiting itself. */
+  /** For background work. Runs once the queue is empty, and does not count in `waiting` until then. */
   async runWhenFree<T>(work: () => Promise<T>): Promise<T> {
     for (let seen; seen !== this.drained;) await (seen = this.drained);
     return this.run(work);

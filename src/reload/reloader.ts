@@ -1,43 +1,49 @@
-// Keeps one running program in step with its sources. One reload runs at a time, and the last text wins.
+// Keeps one running program in step with its sources, and owns all state between saves. One reload runs at a time, and
+// the last text wins.
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import type { CodeBase } from '../compiler/code-base';
 import { waitsForConsent } from '../diagnostics/codes';
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Target } from '../jvm/target';
+import { warmUpPlugins } from '../plugins';
 import { kindOf, watchedPaths } from '../project/file-kinds';
 import { messageOf } from '../project/setup-error';
 import { isSourceFile } from '../project/source-scan';
 import { watchFiles } from '../project/watch';
-import { Accounting } from './pipeline/after-swap';
-import { Rechecks } from './problems/rechecks';
-import { type Attempt, combine, failure, NOTHING, wentIn } from './pipeline/attempt';
 import { Backlog, classesUsedIn, type Saves } from './intake/backlog';
-import { CatchUp } from './out-of-sync/catch-up';
-import { applyChosen } from './pipeline/consent';
 import { Differences } from './intake/differences';
 import { Drafts } from './intake/drafts';
 import { ownPath } from './intake/editor-paths';
-import { Hooks } from './hooks';
 import { Inbox, type ReloadOnSave, type SaveKind } from './intake/inbox';
-import { OtherFiles } from './pipeline/other-files';
+import { Save } from './intake/save';
 import { RewrittenClasses } from './out-of-sync/rewritten-classes';
+import { type Attempt, failure, NOTHING, trace } from './pipeline/attempt';
+import { applyChosen } from './pipeline/consent';
+import { currentDiagnostics, finishSave, partlyRunInitializers, reportedWarnings } from './pipeline/finish';
+import { generateSources } from './pipeline/other-files';
+import { admitRequests } from './pipeline/requests';
+import { reloadSources } from './pipeline/sources';
+import { endWarningsOfCodeThatRan } from './pipeline/staleness';
+import { recheck, Rechecks, selfEndingWarnings } from './problems/rechecks';
+import { beginReload, openProgram, type Program, type Reload } from './program';
 import { Queue } from './queue';
 import { type Mark, type Progress, type ReloadReport, SLOW_MS } from './report';
-import { Save } from './intake/save';
-import { Stopwatch } from './pipeline/stopwatch';
-import { Strays } from './out-of-sync/build-check';
-import { Swapper } from './pipeline/sources';
-
-type Cause = 'save' | 'attach' | 'request';
 
 const SETTLE_POLL_MS = 10;
 /** How long requests stay held for the rest of a save, once a part of it is in. */
 const REST_OF_SAVE_MS = 1000;
 
+interface Occasion {
+  /** Reload Now was chosen, so there is a report even if nothing has changed. */
+  isRequested?: boolean;
+  /** The unconfirmed files as we found them on attaching. If they turn out unchanged, there is no report. */
+  asAttached?: Saves;
+}
+
 export interface ReloadEvents {
   start: [files: number];
-  /** Each second of a reload that takes longer. */
+  /** Sent each second during a slow reload. */
   progress: [Progress];
   report: [ReloadReport];
   /** The pending files or the diagnostics changed, with or without a reload. */
@@ -51,59 +57,44 @@ export interface ReloadEvents {
 
 export class Reloader extends EventEmitter<ReloadEvents> {
   readonly queue = new Queue();
+  readonly program: Program;
   readonly drafts: Drafts;
-  readonly accounting: Accounting;
   readonly rechecks: Rechecks;
-  readonly strays: Strays;
-  private readonly backlog: Backlog;
-  private readonly stopwatch = new Stopwatch();
   private readonly inbox: Inbox;
   private readonly differences: Differences;
-  private readonly catchUp: CatchUp;
+  private readonly backlog: Backlog;
   private readonly rewritten: RewrittenClasses;
-  private readonly swapper: Swapper;
-  private readonly others: OtherFiles;
-  private readonly hooks: Hooks;
+  private readonly closing = new AbortController();
   private unwatch: (() => void) | undefined;
-  /** The save that has been taken up, and has no report yet. */
-  private save: Save | undefined;
+  /** The save that has begun, and has no report yet. */
+  private current: { save: Save; reload: Reload } | undefined;
   private closed = false;
 
   constructor(
     private readonly base: CodeBase,
-    private readonly target: Target,
+    target: Target,
     states: Saves,
-    /** The program's name, if it is the user who has to restart it. */
     attachedTo?: string,
   ) {
     super();
-    this.backlog = new Backlog(classesUsedIn(base));
-    const { queue, backlog } = this;
+    const { queue } = this;
     const changed = (): void => void this.emit('change');
-    this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reload('save')), changed);
-    this.differences = new Differences(base);
-    this.drafts = new Drafts(base, target, this.differences, queue, backlog, changed);
-    this.catchUp = new CatchUp(base, target, queue, {
-      isRejected: (path) =>
-        backlog.files.includes(path) && !backlog.diagnostics.some(({ code }) => code === 'compile-error'),
-      unconfirm: (path) => void this.differences.unconfirmed.add(path),
-      failed: (attempt, isKept) => {
-        if (!isKept) backlog.note(attempt.diagnostics);
-        this.emit('report', this.reportOf(attempt));
-        changed();
-      },
-    });
-    this.accounting = new Accounting(base, target, this.stopwatch, {
+    this.program = openProgram({ base, target, attachedTo, closing: this.closing.signal }, queue, {
       marked: (marks) => this.emit('marked', marks),
-      ran: (mark) => this.emit('ran', mark),
+      ran: (mark) => {
+        endWarningsOfCodeThatRan(this.program);
+        this.emit('ran', mark);
+      },
+      isRejected: (path) => this.backlog.isRejected(path),
+      unconfirm: (path) => void this.differences.unconfirmed.add(path),
+      failed: (attempt) => this.publish(this.reportOf(attempt)),
     });
-    this.rewritten = new RewrittenClasses(base, target, queue, this.catchUp, changed);
-    this.rechecks = new Rechecks(this.accounting, queue, changed);
-    this.on('report', () => this.rechecks.soon());
-    this.strays = new Strays(base, target);
-    this.swapper = new Swapper(base, target, this.stopwatch, attachedTo, this.catchUp, this.accounting, this.strays);
-    this.others = new OtherFiles(base, target, this.swapper, this.accounting);
-    this.hooks = new Hooks(base, target);
+    this.inbox = new Inbox(base.project, states, () => void queue.run(() => this.reloadSaved()), changed);
+    this.differences = new Differences(base);
+    this.backlog = new Backlog(this.program.problems, classesUsedIn(base));
+    this.drafts = new Drafts(base, target, this.differences, queue, this.backlog, changed);
+    this.rewritten = new RewrittenClasses(this.program, queue, changed);
+    this.rechecks = new Rechecks(this.program, queue, changed);
   }
 
   get mode(): ReloadOnSave {
@@ -120,32 +111,41 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   get diagnostics(): Diagnostic[] {
-    const stores = [this.backlog, this.accounting, this.others, this.hooks, this.catchUp, this.rewritten];
-    return [...stores.flatMap(({ diagnostics }) => diagnostics), ...this.swapper.leftovers(this.backlog.files)];
-  }
-
-  note(diagnostics: Diagnostic[]): void {
-    this.backlog.note(diagnostics);
+    return currentDiagnostics(this.program, this.backlog.files);
   }
 
   /** Every saved source that the program does not run, whatever has kept it out. */
   get unapplied(): Saves {
-    const { differences, backlog, save, inbox } = this;
-    const all = [...differences.excluded, ...backlog.saves, ...(save?.open ?? []), ...inbox.held, ...inbox.peek()];
+    const { differences, backlog, inbox } = this;
+    const open = this.current?.save.open ?? [];
+    const all = [...differences.excluded, ...backlog.saves, ...open, ...inbox.held, ...inbox.peek()];
     return new Map(all.filter(([path]) => isSourceFile(this.base.project, path)));
   }
 
-  /** The application starts again with these, so nothing is pending or stale. */
+  /** The application starts again inside its JVM with these sources, so nothing is pending or stale. */
   startOver(saves: Saves): void {
+    const { problems, project, evidence, firstRuns, catchUp, buildCheck } = this.program;
     this.inbox.markSeen(saves);
-    this.save = undefined;
-    for (const part of [this.differences, this.backlog, this.catchUp, this.others, this.strays]) part.clear();
+    this.current = undefined;
+    problems.endByRestart();
+    for (const part of [this.differences, this.backlog, project, evidence, firstRuns, catchUp, buildCheck])
+      part.clear();
+  }
+
+  /** Call when the program runs the code base as it stands, or with `isStarting`, just before it starts. */
+  async begin(mainClass: string | undefined, isStarting: boolean): Promise<void> {
+    const { evidence, resourceTexts } = this.program;
+    const name = mainClass?.replace(/^.*\//, '').replaceAll('.', '/') ?? '';
+    evidence.mainClass = this.base.ownerOf(name) ? name : undefined;
+    resourceTexts.readAll();
+    await admitRequests(this.program);
+    if (isStarting) await evidence.startWatch.begin();
   }
 
   /** No further reload starts. */
   retire(): void {
     this.closed = true;
-    this.drafts.isOn = this.catchUp.isOn = false;
+    this.drafts.isOn = this.program.catchUp.isOn = false;
     this.inbox.close();
     this.rechecks.close();
   }
@@ -163,7 +163,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     this.rewritten.watch(onError);
   }
 
-  /** Takes up what was edited before we attached, or while we did. */
+  /** Reloads the files that were edited before we attached, or while we did. */
   async bringIn(unconfirmed: Saves): Promise<void> {
     const { inbox } = this;
     for (const path of unconfirmed.keys()) this.differences.unconfirmed.add(path);
@@ -176,7 +176,7 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     await this.queue.run(async () => {
       await inbox.sweep();
       inbox.recheck(unconfirmed.keys(), true);
-      return this.reload('attach', unconfirmed);
+      return this.reloadSaved({ asAttached: unconfirmed });
     });
   }
 
@@ -186,36 +186,46 @@ export class Reloader extends EventEmitter<ReloadEvents> {
   }
 
   warmUpPlugins(): Promise<void> {
-    return this.queue.run(async () => void (this.closed || (await this.accounting.warmUp())));
+    const { target, project, gate } = this.program;
+    return this.queue.run(async () => {
+      if (this.closed) return;
+      await warmUpPlugins(target, project);
+      await gate.prepare().catch(trace);
+    });
   }
 
   /** Looks at every file, whatever the watcher and the setting say. */
   reloadNow(): Promise<ReloadReport> {
+    const { inbox } = this;
+    const { buildCheck, problems } = this.program;
     return this.queue.run(async () => {
-      await this.strays.checkSome(Infinity);
-      for (const path of this.strays.take()) {
-        this.differences.unconfirmed.add(path);
-        this.inbox.recheck([path], true);
-      }
-      this.inbox.releaseHeld();
-      this.inbox.recheck(this.others.failed, true);
-      this.inbox.recheck(await this.inbox.allFiles());
-      return (await this.reload('request')) ?? this.reportOf(NOTHING);
+      await buildCheck.checkSome(Infinity);
+      const outOfSync = buildCheck.take();
+      for (const path of outOfSync) this.differences.unconfirmed.add(path);
+      // A file may have failed for a passing reason, such as a full disk.
+      const failed = problems.of('file').filter(({ diagnostic }) => diagnostic.code === 'reload-failed');
+      inbox.recheck([...outOfSync, ...failed.map(({ path }) => path)], true);
+      inbox.releaseHeld();
+      inbox.recheck(await inbox.allFiles());
+      return (await this.reloadSaved({ isRequested: true })) ?? this.reportOf(NOTHING);
     });
   }
 
   /** Resolves once all that is on disk has been dealt with as the mode says: it is in, or pending. */
   async settle(): Promise<void> {
-    const { inbox, queue } = this;
+    const { inbox, queue, program } = this;
     for (const path of await inbox.unseen()) inbox.notice(path);
     while (await queue.run(() => Promise.resolve(!this.closed && inbox.isFilling()))) await delay(SETTLE_POLL_MS);
-    await queue.runWhenFree(async () => void (this.closed || (await this.accounting.review())));
+    await queue.runWhenFree(async () => {
+      if (this.closed) return;
+      await recheck(program, selfEndingWarnings(program));
+      await admitRequests(program);
+    });
     this.emit('change');
   }
 
-  /** Runs the chosen steps among those that wait now. One that a save changes meanwhile goes on waiting. */
+  /** Runs the chosen steps among those that wait for consent now. A step that a save changes meanwhile goes on waiting. */
   async apply(isChosen: (step: Diagnostic) => boolean): Promise<ReloadReport> {
-    const { base, target, accounting, swapper } = this;
     const seen = this.diagnostics.filter(waitsForConsent).filter(isChosen);
     await this.settle();
     return this.queue.run(async () => {
@@ -224,22 +234,13 @@ export class Reloader extends EventEmitter<ReloadEvents> {
       );
       const [first] = chosen;
       if (!first || this.closed) return this.reportOf(NOTHING);
-      const startedAt = performance.now();
+      const reload = beginReload(this.program);
       this.emit('start', 0);
-      const attempt = await applyChosen({ base, target, accounting, swapper }, chosen).catch((error: unknown) =>
-        failure(error, first.file),
-      );
-      await accounting.retryRefreshes().catch(() => undefined);
-      await accounting.requests.admit();
-      const diagnostics = [...attempt.diagnostics, ...accounting.takeNews()];
-      const report = this.reportOf(
-        { ...attempt, diagnostics },
-        startedAt,
-        chosen.map(({ file }) => file),
-      );
-      this.emit('report', report);
-      this.emit('change');
-      return report;
+      const attempt = await applyChosen(reload, chosen).catch((error: unknown) => failure(error, first.file));
+      await admitRequests(reload);
+      const diagnostics = [...attempt.diagnostics, ...reportedWarnings(reload)];
+      const files = chosen.map(({ file }) => file);
+      return this.publish(this.reportOf({ ...attempt, diagnostics }, reload, files));
     });
   }
 
@@ -257,78 +258,73 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     if (own) this.inbox.didSave(own, kind, moreMs);
   }
 
-  private reload(cause: Cause, asAttached?: Saves): Promise<ReloadReport | undefined> {
-    const tell = (): void => {
-      const { save, stopwatch, base } = this;
-      if (save)
+  /** Runs `runSave`, with progress events, and lets held requests go if the rest of a save does not come. */
+  private reloadSaved(occasion: Occasion = {}): Promise<ReloadReport | undefined> {
+    const timer = setInterval(() => {
+      const { save, reload } = this.current ?? {};
+      if (save && reload)
         this.emit('progress', {
-          count: Math.max(save.files.size, base.compiling),
-          stage: stopwatch.current ?? 'compile',
+          count: Math.max(save.files.size, this.base.compiling),
+          stage: reload.stopwatch.current,
         });
-    };
-    const timer = setInterval(tell, SLOW_MS);
-    return this.takeUp(cause, asAttached).finally(() => {
+    }, SLOW_MS);
+    const admit = async (): Promise<void> => void (this.closed || (await admitRequests(this.program)));
+    return this.runSave(occasion).finally(() => {
       clearInterval(timer);
-      if (this.accounting.requests.isHeld) setTimeout(() => void this.admitRequests(), REST_OF_SAVE_MS).unref();
+      if (this.program.gate.isHeld) setTimeout(() => void this.queue.run(admit), REST_OF_SAVE_MS).unref();
     });
   }
 
-  private admitRequests(): Promise<void> {
-    return this.queue.run(async () => void (this.closed || (await this.accounting.requests.admit())));
-  }
-
-  /** `asAttached` are the unconfirmed files as they were then. If they are all that came, and agree, there is no report. */
-  private async takeUp(cause: Cause, asAttached?: Saves): Promise<ReloadReport | undefined> {
-    const { base, inbox, differences, backlog, drafts, swapper, stopwatch } = this;
+  /** Takes the inbox's files through the pipeline. Returns undefined if there are none, or more are on their way. */
+  private async runSave({ isRequested = false, asAttached }: Occasion): Promise<ReloadReport | undefined> {
+    const { inbox, differences, backlog } = this;
     await inbox.sweepAfterGit();
-    if (this.closed || (cause !== 'request' && inbox.isFilling())) return undefined;
+    if (this.closed || (!isRequested && inbox.isFilling())) return undefined;
     const taken = inbox.take();
-    if (taken.size === 0 && !this.save && cause !== 'request') return undefined;
-    const save = (this.save ??= new Save({ base, inbox, differences, backlog, drafts, swapper, stopwatch }));
+    if (taken.size === 0 && !this.current && !isRequested) return undefined;
+    const { save, reload } = (this.current ??= this.beginSave());
     save.add(taken);
     this.emit('start', save.files.size);
-    if (await this.others.generate([...taken.keys()])) {
+    if (await generateSources(reload, [...taken.keys()])) {
       await inbox.sweep();
       save.add(inbox.take());
     }
-    const { others } = differences.sort(save.files);
-    const resources = this.others.announce(others, taken.keys());
-    const compiled = await save.apply(cause === 'request');
-    if (!compiled) return undefined;
+    reload.otherFiles.clear();
+    for (const path of differences.sort(save.files).others) reload.otherFiles.add(path);
+    // A resource that was written again during the save is delivered again.
+    for (const path of taken.keys()) reload.deliveries.delete(path);
+
+    const sources = await save.apply(isRequested);
+    if (!sources) return undefined;
+    const attempt = await finishSave(reload, sources);
 
     const files = [...save.files.keys()];
-    const attempt = combine([compiled, await this.others.handle(resources)]);
-    if (others.length > 0) base.version++;
-    drafts.withdraw((file) => save.files.has(file));
-    if (attempt.outcome === 'applied') await this.accounting.retryRefreshes().catch(() => undefined);
-    // Before the hooks, which may call the application.
-    await this.accounting.requests.admit();
-    attempt.diagnostics.push(
-      ...(await stopwatch.time('hooks', () => this.hooks.run(attempt.classes, others)).catch(() => [])),
-    );
-    const standing = this.accounting.takeNews();
-    attempt.diagnostics.push(...(wentIn(compiled) ? standing : standing.filter(waitsForConsent)));
-    attempt.diagnostics.push(...swapper.leftovers(backlog.files).filter(({ file }) => save.files.has(file)));
-    const { unconfirmed } = differences;
-    const wasOnlyDoubt =
-      attempt.outcome === 'unchanged' &&
-      !!asAttached &&
-      [...save.files].every(([path, { stamp }]) => asAttached.get(path)?.stamp === stamp);
-    for (const path of files) if (!backlog.files.includes(path)) unconfirmed.delete(path);
-    this.save = undefined;
+    const partlyRun = partlyRunInitializers(reload, backlog.files).filter(({ file }) => save.files.has(file));
+    for (const path of files) if (!backlog.files.includes(path)) differences.unconfirmed.delete(path);
+    this.drafts.withdraw((file) => save.files.has(file));
+    this.current = undefined;
     inbox.endBurst(files);
-    const report = this.reportOf(attempt, save.startedAt, files);
-    if (!wasOnlyDoubt) this.emit('report', report);
+    const report = this.reportOf({ ...attempt, diagnostics: [...attempt.diagnostics, ...partlyRun] }, reload, files);
+    const isAsAttached =
+      !!asAttached && [...save.files].every(([path, { stamp }]) => asAttached.get(path)?.stamp === stamp);
+    if (attempt.outcome !== 'unchanged' || !isAsAttached) return this.publish(report);
     this.emit('change');
     return report;
   }
 
-  private reportOf({ outcome, classes, diagnostics }: Attempt, startedAt?: number, files: string[] = []): ReloadReport {
-    const statements = this.accounting.takeStatements();
+  private beginSave(): { save: Save; reload: Reload } {
+    const { base, inbox, differences, backlog, drafts } = this;
+    const reload = beginReload(this.program);
+    const intake = { base, inbox, differences, backlog, drafts };
+    return { reload, save: new Save(intake, reload.stopwatch, (...request) => reloadSources(reload, ...request)) };
+  }
+
+  private reportOf({ outcome, classes, diagnostics }: Attempt, reload?: Reload, files: string[] = []): ReloadReport {
+    const { stopwatch, statements = [] } = reload ?? {};
     return {
       outcome,
-      ms: startedAt === undefined ? 0 : Math.round(performance.now() - startedAt),
-      stages: this.stopwatch.take(),
+      ms: Math.round(stopwatch?.elapsedMs ?? 0),
+      stages: stopwatch?.stages ?? {},
       files: [...new Set(files)],
       classes,
       diagnostics,
@@ -337,17 +333,24 @@ export class Reloader extends EventEmitter<ReloadEvents> {
     };
   }
 
+  private publish(report: ReloadReport): ReloadReport {
+    this.rechecks.soon();
+    this.emit('report', report);
+    this.emit('change');
+    return report;
+  }
+
   stopWatching(): void {
     this.retire();
-    this.others.close();
+    this.closing.abort();
     this.unwatch?.();
     this.rewritten.close();
   }
 
-  /** A reload that is under way ends first, so that the program is left on one whole version, unless `tooLate` comes sooner. */
+  /** Waits for a reload that is under way, so that the program is left on one whole version, but no longer than `tooLate`. */
   async close(tooLate: Promise<void>): Promise<void> {
     this.stopWatching();
-    await Promise.race([this.queue.drained.then(() => this.accounting.requests.admit()), tooLate]);
+    await Promise.race([this.queue.drained.then(() => admitRequests(this.program)), tooLate]);
     this.base.close();
     this.emit('closed');
   }

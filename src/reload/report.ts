@@ -1,4 +1,4 @@
-// What a reload tells the outside. These shapes are public: the command line prints them, and the adapter sends them.
+// A reload's report. These shapes are public: the command line prints them, and the adapter sends them.
 import type { Diagnostic } from '../diagnostics/diagnostic';
 import type { Statement } from '../plugins';
 
@@ -19,7 +19,7 @@ export interface ReloadReport {
   diagnostics: Diagnostic[];
   /** The files whose saved text the program does not run, after this reload. */
   pending: string[];
-  /** What it ran on databases, in order. Left out if nothing. */
+  /** The SQL statements that the reload ran, in order. Left out if there were none. */
   statements?: Statement[];
 }
 
@@ -32,10 +32,10 @@ export interface Mark {
   method: string;
 }
 
-/** From this many files on, a reload says that it has begun. */
+/** A reload of this many files or more announces its start. */
 export const MANY_FILES = 20;
 
-/** Work that takes longer says what it is at. */
+/** Work that takes longer than this reports its progress. */
 export const SLOW_MS = 1000;
 
 export interface Progress {
@@ -74,7 +74,7 @@ export interface Standing extends Partial<ReloadReport> {
   program: string;
   live: boolean;
   pending: string[];
-  /** All that stand, whichever save they came with. */
+  /** All current diagnostics, whichever save they came with. */
   diagnostics: Diagnostic[];
 }
 

@@ -89,10 +89,8 @@ export class Programs implements Host {
   private marksOf({ session }: Supervisor): Mark[] {
     const hasRunIn = (other: Supervisor, mark: Mark): boolean =>
       !!this.ran.get(other)?.has(keyOf(mark)) &&
-      !other.session.reloader.accounting.firstRuns.marks.some((standing) => isDeepStrictEqual(standing, mark));
-    return session.reloader.accounting.firstRuns.marks.filter(
-      (mark) => !this.all.some((other) => hasRunIn(other, mark)),
-    );
+      !other.session.reloader.program.firstRuns.marks.some((standing) => isDeepStrictEqual(standing, mark));
+    return session.reloader.program.firstRuns.marks.filter((mark) => !this.all.some((other) => hasRunIn(other, mark)));
   }
 
   private publish(): void {

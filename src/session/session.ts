@@ -103,14 +103,11 @@ export class Session {
     reloader.mode = surroundings.mode ?? 'manual';
     reloader.watch();
     try {
-      const { strays } = reloader;
-      const isSmall = strays.left <= FILES_OF_A_SMALL_PROJECT;
-      if (isSmall) await strays.checkTexts(baseline.recent).then(() => strays.checkSome(Infinity));
-      for (const path of strays.take()) baseline.unconfirmed.add(path);
-      await reloader.accounting.begin(
-        program?.mainClass ?? name.split(' ', 1).join(''),
-        !!program && !program.runsTests,
-      );
+      const { buildCheck } = reloader.program;
+      const isSmall = buildCheck.left <= FILES_OF_A_SMALL_PROJECT;
+      if (isSmall) await buildCheck.checkTexts(baseline.recent).then(() => buildCheck.checkSome(Infinity));
+      for (const path of buildCheck.take()) baseline.unconfirmed.add(path);
+      await reloader.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program && !program.runsTests);
       // The JVM is idle while the compiler warms up.
       await Promise.all([program && hideSpareFields(target, base), isSmall && reloader.drafts.warmUp()]);
       // Some of these steps pass over a failure.
@@ -160,7 +157,7 @@ export class Session {
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
     // Whatever fails in these fails again in the first reload that needs it, which reports it.
-    const isLarge = this.reloader.strays.left > 0;
+    const isLarge = this.reloader.program.buildCheck.left > 0;
     this.catchUpWhenIdle(isLarge).then(this.markCaughtUp, this.markCaughtUp);
     if (isLarge) this.caughtUp.then(() => this.prepareLongFiles()).catch(() => undefined);
     if (this.program && !this.program.runsTests) warmUpWhenStarted(this.target, this.reloader).catch(() => undefined);
@@ -173,8 +170,9 @@ export class Session {
 
   private async catchUpWhenIdle(isLarge: boolean): Promise<void> {
     const { reloader, baseline } = this;
+    const { buildCheck } = reloader.program;
     const warmUp = async (): Promise<boolean> => {
-      await reloader.strays.checkTexts(baseline.recent);
+      await buildCheck.checkTexts(baseline.recent);
       await reloader.drafts.warmUp();
       return false;
     };
@@ -182,9 +180,10 @@ export class Session {
     await reloader.whenIdle(() => baseline.base.index.readSome(CLASSES_IN_A_STEP));
     if (!isLarge) return;
     await reloader.whenIdle(() => this.jvm.classes.placeSome(CLASSES_IN_A_STEP));
-    await reloader.whenIdle(() => reloader.strays.checkSome());
-    const strays = new Set(reloader.strays.take());
-    if (strays.size > 0) await reloader.bringIn(new Map([...baseline.states].filter(([path]) => strays.has(path))));
+    await reloader.whenIdle(() => buildCheck.checkSome());
+    const outOfSync = new Set(buildCheck.take());
+    if (outOfSync.size > 0)
+      await reloader.bringIn(new Map([...baseline.states].filter(([path]) => outOfSync.has(path))));
   }
 
   /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */

@@ -250,7 +250,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
             ...(holdUp ? [note(say.processRestarted(holdUp))] : []),
             ...(silent ? [note(say.silentSinceRestart(silent))] : []),
           ];
-          this.session.reloader.note(notes);
+          this.session.reloader.program.problems.add('save', {}, notes);
           return report('restarted', notes);
         };
         return this.proxy?.holding(work) ?? work();

@@ -202,9 +202,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
     await editor.retype(header, 'class Page implements Cloneable {');
     await editor.save();
     await editor.expectStatus(/rejected/);
-    await editor.goToLine(header);
-    await editor.page.keyboard.press('Control+.');
-    await editor.page.locator('.action-widget .monaco-list-row', { hasText: 'Restart the program' }).waitFor();
+    await editor.openQuickFixes(header, 'Restart the program');
     await editor.screenshot('restart');
     await editor.page.keyboard.press('Enter');
     await restarted('Again');
@@ -268,9 +266,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
 
     await wait(100);
     expect(await visit()).toContain('Visit 2<');
-    await editor.goToLine(line);
-    await editor.page.keyboard.press('Control+.');
-    await editor.page.locator('.action-widget .monaco-list-row', { hasText: 'Apply: run this step now' }).waitFor();
+    await editor.openQuickFixes(line, 'Apply: run this step now');
     await editor.page.keyboard.press('Enter');
     await editor.expectStatus(/class.* · \d+ ms/);
     expect(await visit()).toContain('Visit 101<');

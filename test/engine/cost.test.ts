@@ -8,6 +8,7 @@ import { Drafts } from '../../src/reload/intake/drafts';
 import { compileDiagnostics } from '../../src/reload/problems/locate';
 import { Save } from '../../src/reload/intake/save';
 import { Stopwatch } from '../../src/reload/pipeline/stopwatch';
+import { ProblemStore } from '../../src/reload/problems/store';
 import { codesOf } from '../support/cli';
 import { codeBase } from '../support/code-base';
 import { jdks } from '../support/jdks';
@@ -17,29 +18,27 @@ import { openWindow } from '../support/window';
 
 test('a broken file is compiled again only when what it needs has changed', async () => {
   const base = codeBase();
-  const [backlog, differences] = [new Backlog(), new Differences(base)];
+  const [backlog, differences] = [new Backlog(new ProblemStore()), new Differences(base)];
   const drafts = new Drafts(base, undefined, differences, undefined, backlog, () => {});
-  const swapper = {
-    async attempt(changes, _, prepared) {
-      const { edit, errors, texts } = prepared ?? (await base.compile(changes));
-      if (edit) base.accept(edit.units.values());
-      return {
-        outcome: edit ? 'applied' : 'compile-error',
-        classes: [],
-        diagnostics: edit ? [] : compileDiagnostics(errors, texts),
-      };
-    },
+  const reloadSources = async (changes, _, prepared) => {
+    const { edit, errors, texts } = prepared ?? (await base.compile(changes));
+    if (edit) base.accept(edit.units.values());
+    return {
+      outcome: edit ? 'applied' : 'compile-error',
+      classes: [],
+      diagnostics: edit ? [] : compileDiagnostics(errors, texts),
+    };
   };
   const inbox = { news: () => [], isByTool: () => false, autoSavedAmong: () => [] };
   const compile = vi.spyOn(base.javac, 'compile');
   const save = async (name: string, members: string) => {
     compile.mockClear();
-    const one = new Save({ base, inbox, differences, backlog, drafts, swapper, stopwatch: new Stopwatch() });
+    const one = new Save({ base, inbox, differences, backlog, drafts }, new Stopwatch(), reloadSources);
     one.add(new Map([[resolve(`${name}.java`), { text: `class ${name} { ${members} }` }]]));
     await one.apply(false);
     const names = (paths: string[]) => [...new Set(paths.map((path) => basename(path, '.java')))].sort().join('');
     const compiled = names(compile.mock.calls.flatMap(([, sources]) => sources.map(({ path }) => path)));
-    return `compiled ${compiled}, errors in ${names(backlog.diagnostics.map(({ file }) => file))}`;
+    return `compiled ${compiled}, errors in ${names(backlog.errors.map(({ file }) => file))}`;
   };
   await save('A', '');
   expect(await save('B', 'int f() { return new A().missing(); }')).toBe('compiled B, errors in B');

@@ -114,6 +114,21 @@ export class Editor {
     await this.expectText('[id="status.editor.selection"]', new RegExp(`Ln ${line},`));
   }
 
+  /** Opens the quick fixes of the first problem on a line. */
+  async openQuickFixes(line: number, title: string) {
+    await this.goToLine(line);
+    await this.page.keyboard.press('F8');
+    await this.page.locator('.marker-widget').waitFor();
+    await this.page.keyboard.press('Escape');
+    // Until the light bulb shows, the editor's own request for it may cancel the one that the key makes.
+    await this.page
+      .locator('.monaco-editor [class*="codicon-"][class*="light"][class*="bulb"]:visible')
+      .first()
+      .waitFor();
+    await this.page.keyboard.press('Control+.');
+    await this.page.locator('.action-widget .monaco-list-row', { hasText: title }).waitFor();
+  }
+
   /** Types over a line of the open file, after its indentation. */
   async retype(line: number, text: string) {
     await this.goToLine(line);

@@ -6,6 +6,7 @@ import { Differences } from '../../src/reload/intake/differences';
 import { Inbox } from '../../src/reload/intake/inbox';
 import { Save } from '../../src/reload/intake/save';
 import { Stopwatch } from '../../src/reload/pipeline/stopwatch';
+import { ProblemStore } from '../../src/reload/problems/store';
 import { scratchFolder } from '../support/launched';
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] }));
@@ -29,28 +30,23 @@ function pipeline(compiles = (texts: string[]) => !texts.includes('bad')) {
       .map(({ text }) => text)
       .join(' ')
       .trim();
-  const swapper = {
-    async attempt(changes) {
-      await new Promise((resolve) => setTimeout(resolve, 20));
-      if (!compiles([...changes.values()])) return { outcome: 'compile-error', classes: [], diagnostics: [] };
-      for (const [path, text] of changes) base.units.set(path, { text: text ?? '' });
-      return { outcome: 'applied', classes: [], diagnostics: [] };
-    },
+  const reloadSources = async (changes) => {
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    if (!compiles([...changes.values()])) return { outcome: 'compile-error', classes: [], diagnostics: [] };
+    for (const [path, text] of changes) base.units.set(path, { text: text ?? '' });
+    return { outcome: 'applied', classes: [], diagnostics: [] };
   };
   const reports: string[] = [];
-  const backlog = new Backlog();
+  const backlog = new Backlog(new ProblemStore());
   let [save, queue]: [Save | undefined, Promise<void>] = [undefined, Promise.resolve()];
   const reload = async () => {
     if (inbox.isFilling()) return;
-    save ??= new Save({
-      base,
-      inbox,
-      backlog,
-      swapper,
-      differences: new Differences(base),
-      drafts: { take() {}, isApart: async () => false },
-      stopwatch: new Stopwatch(),
-    });
+    const drafts = { take() {}, isIndependent: async () => false };
+    save ??= new Save(
+      { base, inbox, backlog, differences: new Differences(base), drafts },
+      new Stopwatch(),
+      reloadSources,
+    );
     save.add(inbox.take());
     const attempt = await save.apply(false);
     if (!attempt) return;

@@ -7,6 +7,7 @@ import { type Finding, type Problem } from '../../diagnostics/diagnostic';
 import { hostOf } from '../../graft/class-state';
 import { type Id, NULL, type Value } from '../../jdwp/codec';
 import { ConnectionError, ErrorCode, JdwpError } from '../../jdwp/errors';
+import type { CompiledProject } from '../../plan/inputs';
 import type { Plan } from '../../plan/plan';
 import { type Invoker, JavaException } from '../invoker';
 import type { Pause, PauseOptions } from '../pause';
@@ -37,7 +38,7 @@ function refusalOf(error: JdwpError | JavaException): Problem {
 }
 
 /** Spaces can share a class, which is still sent once. */
-export async function applyPlans(target: Target, plans: ScopePlan[]): Promise<Applied> {
+export async function applyPlans(target: Target, plans: ScopePlan[], project?: CompiledProject): Promise<Applied> {
   const definitions = new Map<string, Definition>();
   const redefinitions = new Map<Id, Redefinition>();
   for (const { scope, plan } of plans) {
@@ -52,7 +53,7 @@ export async function applyPlans(target: Target, plans: ScopePlan[]): Promise<Ap
     }
   }
   const batch = new Batch(target, [...redefinitions.values()]);
-  return new PlanRun(target, plans, new Definitions(target.jvm, [...definitions.values()]), batch).run();
+  return new PlanRun(target, plans, new Definitions(target.jvm, [...definitions.values()]), batch, project).run();
 }
 
 class PlanRun {
@@ -68,6 +69,7 @@ class PlanRun {
     private readonly plans: ScopePlan[],
     private readonly definitions: Definitions,
     private readonly batch: Batch,
+    private readonly project: CompiledProject | undefined,
   ) {
     this.commit = this.some((plan) => plan.steps.length) ? new Commit(target, definitions, batch, plans) : undefined;
   }
@@ -145,7 +147,7 @@ class PlanRun {
     } finally {
       try {
         const touched = [...batch.entries.map(({ type }) => type), ...definitions.defined].map(({ id }) => id);
-        await Promise.allSettled(listeners.map((other) => other.afterSwap(touched)));
+        await Promise.allSettled(listeners.map((other) => other.afterSwap(touched, this.project)));
         if (thread) await commit?.close(await thread);
       } finally {
         this.pause?.end();

@@ -95,7 +95,7 @@ async function planAndApply(
       await scope.offer(plan.onDemand);
       findings.push(...((await target.oldWriters?.(plan)) ?? []));
     }
-    const result = await applyPlans(target, plans);
+    const result = await applyPlans(target, plans, project);
     if (result.kind === 'outdated') {
       // While the program is stopped, the debug agent holds on to each object that a debugger has seen, garbage too.
       if (attempt === 0 && plans.some(({ plan }) => plan.blockers.length > 0)) await target.heap.collect();

@@ -30,19 +30,25 @@ const isWritten = (method: Method): boolean =>
 
 export class FirstRuns implements SwapListener {
   private readonly marked = new Map<string, Marked>();
+  /** The marked methods that the program has run since the last swap. */
+  private readonly haveRun = new Set<string>();
 
   constructor(
     private readonly target: Target,
     private readonly project: RunningProject,
     private readonly evidence: JvmEvidence,
     private readonly onMarked: (marks: Mark[]) => void,
-    private readonly onRan: (mark: Mark, key: string, isByRefresh: boolean) => void,
+    private readonly onRan: (mark: Mark) => void,
   ) {
     target.swapListeners.add(this);
   }
 
   get marks(): Mark[] {
     return [...this.marked.values()].map(({ mark }) => mark);
+  }
+
+  hasRun(key: string): boolean {
+    return this.haveRun.has(key);
   }
 
   clear(): void {
@@ -54,9 +60,10 @@ export class FirstRuns implements SwapListener {
     this.marked.delete(key);
   }
 
-  /** After a swap, with the edits by file. An agent has no breakpoints. */
+  /** Call after a swap, with the edits by file. Without a debug port there are no breakpoints, and so no marks. */
   async follow(files: Map<string, ClassEdit[]>): Promise<void> {
     if (this.target.jvm.via === 'agent') return;
+    this.haveRun.clear();
     const fresh: Mark[] = [];
     for (const [file, edits] of files) {
       const versions = new Versions(this.project, edits);
@@ -92,7 +99,14 @@ export class FirstRuns implements SwapListener {
       if (marked.probes?.length === 1) marked.probes.pop()?.request.forget();
       this.drop(key);
       const name = await this.target.jvm.jdwp.threadName(thread).catch(() => '');
-      this.onRan(marked.mark, key, name === CALLS_THREAD);
+      const isByRefresh = name === CALLS_THREAD;
+      this.evidence.noteRun(marked.owner.name, marked.method.name, isByRefresh);
+      // Code that a refresh runs again is still start-up code.
+      if (!isByRefresh) {
+        this.haveRun.add(key);
+        this.evidence.startWatch.ranAgain(key);
+      }
+      this.onRan(marked.mark);
     };
     const probes = (await this.evidence.placesOf(marked)).map(async (place) => {
       const location = codeLocation(place.type, place.method);

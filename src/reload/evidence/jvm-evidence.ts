@@ -1,4 +1,4 @@
-// Answers the search for stale parts from the running JVM.
+// Answers the staleness check's questions by asking the running JVM.
 import type { Routine } from '../../analysis/snapshot';
 import { type Field, isStatic } from '../../classfile/model';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
@@ -12,14 +12,15 @@ import { threadsOf } from '../../jvm/threads';
 import type { Calls, Evidence } from '../../stale/inputs';
 import type { StartWatch } from './start-watch';
 
-export interface Census {
+export interface InstanceCount {
   /** Undefined on a heap that is too large to count them. */
   objects: number | undefined;
+  /** How many of the class's edited methods have run. */
   firstRuns: number;
 }
 
 /** Without a count, objects may have been made if the edited code has run. */
-export const hasGrown = (before: Census, now: Census): boolean =>
+export const hasGrown = (before: InstanceCount, now: InstanceCount): boolean =>
   before.objects === undefined || now.objects === undefined
     ? now.firstRuns > before.firstRuns
     : now.objects > before.objects;
@@ -34,10 +35,10 @@ export class JvmEvidence implements Evidence {
 
   constructor(
     private readonly target: Target,
-    private readonly watch: StartWatch,
+    readonly startWatch: StartWatch,
   ) {}
 
-  /** Answers are kept until this is called. */
+  /** The JVM's answers are cached until this is called. */
   forget(): void {
     this.answers.clear();
   }
@@ -47,12 +48,12 @@ export class JvmEvidence implements Evidence {
     this.haveRun.clear();
   }
 
-  holds(condition: Condition): Promise<boolean | undefined> {
+  readonly holds = (condition: Condition): Promise<boolean | undefined> => {
     const key = JSON.stringify(condition);
     const answer = this.answers.get(key) ?? this.ask(condition);
     this.answers.set(key, answer);
     return answer;
-  }
+  };
 
   async isHeld(closure: Condition): Promise<boolean | undefined> {
     const key = JSON.stringify(closure);
@@ -63,7 +64,7 @@ export class JvmEvidence implements Evidence {
     return isHeld;
   }
 
-  /** As things are now, whatever the answer was before. */
+  /** Like `holds`, without the cache. */
   async ask(condition: Condition): Promise<boolean | undefined> {
     const answers: (boolean | undefined)[] = [];
     for (const scope of await this.target.scopes())
@@ -71,8 +72,8 @@ export class JvmEvidence implements Evidence {
     return answers.includes(true) || (answers.includes(undefined) ? undefined : false);
   }
 
-  /** The objects that a finding is about, without those of subclasses. */
-  async census({ onlyIf, className }: Finding): Promise<Census> {
+  /** Counts the objects that a finding is about, without those of subclasses. */
+  async countFor({ onlyIf, className }: Finding): Promise<InstanceCount> {
     const types = this.target.jvm.classes.named(onlyIf?.kind === 'instances' ? onlyIf.type : '');
     return { objects: await this.target.heap.count(types), firstRuns: this.firstRuns.get(className) ?? 0 };
   }
@@ -95,7 +96,7 @@ export class JvmEvidence implements Evidence {
     return [...found.values()];
   }
 
-  /** Edited code has run for the first time. If it is a closure's and the program ran it, the program holds that. */
+  /** Edited code has run for the first time. If the program itself ran a closure's code, then it holds that closure. */
   noteRun(className: string, method: string, isByRefresh: boolean): void {
     const closures: Condition[] = [
       { kind: 'lambda', owner: className, method },
@@ -106,7 +107,7 @@ export class JvmEvidence implements Evidence {
   }
 
   callsOf(routine: Routine): Promise<Calls | undefined> {
-    return this.watch.callsOf(routine, (site) => this.positionIn(site));
+    return this.startWatch.callsOf(routine, (site) => this.positionIn(site));
   }
 
   async isInside(classes: RegExp): Promise<boolean> {

@@ -135,7 +135,7 @@ export class RunningProject implements Project {
         after,
         comparable,
         isLoaded: !!before,
-        applyRenames: applyRenames,
+        applyRenames,
         given,
         following,
       };

@@ -14,7 +14,7 @@ import { loopLines } from '../../analysis/control-flow';
 import type { Calls } from '../../stale/inputs';
 import type { RunningProject } from './running-project';
 
-/** Beyond these, classes are left to the call graph and to conventions. */
+/** Past these limits, the call graph and naming conventions decide alone. */
 const LIMITS = { ms: 180_000, methods: 2000, callsAtStart: 6 };
 
 interface Watched {
@@ -25,7 +25,7 @@ interface Watched {
   count: number;
   /** The callers that were in a loop. While one still is, it may call again. */
   loops: Routine[];
-  /** A redefinition drops the breakpoint. */
+  /** How often the class has been redefined. The first time drops the breakpoint. */
   swaps: number;
 }
 
@@ -41,10 +41,10 @@ export class StartWatch implements SwapListener {
     private readonly project: RunningProject,
   ) {}
 
-  /** Before the application's first class is loaded. */
+  /** Call before the application's first class is loaded. */
   async begin(): Promise<void> {
     await this.end();
-    // A breakpoint keeps its class, and with that the last run's loader.
+    // A breakpoint would keep its class from being unloaded, and with it the last run's loader.
     await Promise.allSettled([...this.probes].map((probe) => probe.clear()));
     this.probes.clear();
     this.watched.clear();

@@ -1,5 +1,5 @@
-// The saves that could not go in. They are tried again with each later save that may help them, and left out if they
-// would hold it up.
+// The pending saves: those that did not compile, were rejected or failed. Each later save that may help them tries them
+// again, and goes in without them if they would hold it up.
 import { basename } from 'node:path';
 import { simpleName } from '../../classfile/names';
 import { namesClass } from '../../compiler/class-search';
@@ -10,7 +10,8 @@ import * as say from '../../diagnostics/catalogue';
 import { CODES } from '../../diagnostics/codes';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import type { SourceState } from '../../project/source-text';
-import { type Attempt, wentIn } from '../pipeline/attempt';
+import { type Attempt, NOTHING, wentIn } from '../pipeline/attempt';
+import { distinct, type ProblemStore } from '../problems/store';
 
 export type Saves = Map<string, SourceState>;
 type Try = (changes: Changes) => Promise<Attempt | undefined>;
@@ -25,20 +26,27 @@ const errorsOf = ({ diagnostics }: Attempt): Diagnostic[] => diagnostics.filter(
 /** The simple names of the classes of the file `used` that `file` uses, in the versions that the program runs. */
 type ClassesUsed = (file: string, used: string) => string[];
 
-export interface Terms {
-  /** The pending files are left as they are. */
-  isApart: boolean;
+export interface Submission {
+  /** The saved sources that differ from what the program runs. */
+  files: Saves;
+  /** The saved sources that are back at the text that the program runs. */
+  settled?: string[];
+  /** The save cannot help the pending files, so those are not tried again. */
+  isIndependent?: boolean;
   /** Files of the save that the rest does not wait for. Each counts as a pending file that is tried again. */
-  optional: string[];
+  optional?: string[];
+  /** Asked after a failure: whether more files of this save are on their way. */
+  isIncomplete?: () => Promise<boolean>;
 }
 
 export class Backlog {
   /** Files that were saved together go in together. */
   private groups: Saves[] = [];
-  private errors: Diagnostic[] = [];
-  private warnings: Diagnostic[] = [];
 
-  constructor(private readonly classesUsed: ClassesUsed = () => []) {}
+  constructor(
+    private readonly problems: ProblemStore,
+    private readonly classesUsed: ClassesUsed = () => [],
+  ) {}
 
   get files(): string[] {
     return this.groups.flatMap((group) => [...group.keys()]);
@@ -48,9 +56,13 @@ export class Backlog {
     return joined(this.groups);
   }
 
-  /** All that is true of the files as they stand. */
-  get diagnostics(): Diagnostic[] {
-    return [...this.errors, ...this.warnings];
+  get errors(): Diagnostic[] {
+    return this.problems.diagnostics(['pending']);
+  }
+
+  /** Whether the file's saved text compiles, and waits for a restart. */
+  isRejected(path: string): boolean {
+    return this.files.includes(path) && !this.errors.some(({ code }) => code === 'compile-error');
   }
 
   /** Whether files other than these are pending for a compile error or a rejection. A failed reload is always tried again. */
@@ -61,7 +73,7 @@ export class Backlog {
     return errors.length > 0 && !errors.some(isFailure) && !paths.some((path) => involved.has(path));
   }
 
-  /** Whether one of these changes in other files may end their fault. `textOf` gives the text that a file runs with. */
+  /** Whether a change in another file may fix the pending files' errors. `textOf` gives a file's running text. */
   isHelpedBy(changes: ApiChange[], textOf: (path: string) => string | undefined): boolean {
     const texts = [
       ...[...this.saves.values()].map(({ text }) => text),
@@ -77,24 +89,12 @@ export class Backlog {
   }
 
   clear(): void {
-    [this.groups, this.errors, this.warnings] = [[], [], []];
+    this.groups = [];
   }
 
-  note(diagnostics: Diagnostic[]): void {
-    this.warnings.push(...diagnostics);
-  }
-
-  /**
-   * `files` are those that differ from what the program runs; `settled` are those that no longer do. Undefined, with
-   * nothing kept, if the attempt is overtaken, or if it fails and `isPassing` says that more is on its way.
-   */
-  async submit(
-    files: Saves,
-    settled: string[],
-    attempt: Try,
-    isPassing: () => Promise<boolean>,
-    { isApart, optional }: Terms = { isApart: false, optional: [] },
-  ): Promise<Attempt | undefined> {
+  /** Returns undefined, and keeps nothing, if a newer save overtakes the attempt or the failed save is incomplete. */
+  async submit(submission: Submission, attempt: Try): Promise<Attempt | undefined> {
+    const { files, settled = [], isIndependent, optional = [], isIncomplete } = submission;
     const touched = new Set([...files.keys(), ...settled]);
     const saves: Saves = new Map([...files].filter(([path]) => !optional.includes(path)));
     const along = [...files].flatMap((file): Saves[] => (saves.has(file[0]) ? [] : [new Map([file])]));
@@ -106,14 +106,13 @@ export class Backlog {
       const all = joined([saves, ...groups]);
       const diagnostics = unreadableIn(all);
       if (diagnostics.length > 0) return { outcome: 'compile-error', classes: [], diagnostics };
-      if (all.size === 0) return { outcome: 'unchanged', classes: [], diagnostics: [] };
-      return attempt(textsOf(all));
+      return all.size === 0 ? NOTHING : attempt(textsOf(all));
     };
 
-    let included = isApart ? along : older;
+    let included = isIndependent ? along : older;
     const first = await run(included);
     let result = first;
-    let truest = first;
+    let reported = first;
     // Taking back part of a save leaves the rest of it as the subject of this report.
     const isPartialUndo =
       saves.size === 0 &&
@@ -123,46 +122,40 @@ export class Backlog {
     while (result && !wentIn(result) && included.length > 0 && touched.size > 0 && !isPartialUndo) {
       const faulty = new Set(errorsOf(result).map(({ file }) => file));
       if ([...saves.keys()].some((path) => faulty.has(path)) && result.outcome !== 'failed') break;
-      const innocent = included.filter((group) => ![...group.keys()].some((path) => faulty.has(path)));
-      included = innocent.length < included.length ? innocent : [];
+      const errorFree = included.filter((group) => ![...group.keys()].some((path) => faulty.has(path)));
+      included = errorFree.length < included.length ? errorFree : [];
       result = await run(included);
       const leftOut = older.filter((group) => !included.includes(group));
-      if (!result || !truest || !lacksPending(result, truest, joined([saves, ...included]), joined(leftOut)))
-        truest = result;
+      if (!result || !reported || !lacksPending(result, reported, joined([saves, ...included]), joined(leftOut)))
+        reported = result;
     }
-    result = truest;
-    if (!first || !result || (!wentIn(result) && (await isPassing()))) return undefined;
+    result = reported;
+    if (!first || !result || (!wentIn(result) && (await isIncomplete?.()))) return undefined;
 
     const succeeded = wentIn(result);
     this.groups = succeeded
       ? older.filter((group) => !included.includes(group))
       : [...older, saves].filter((group) => group.size > 0);
     const pending = this.files;
-    const errors = [
-      ...new Map([...errorsOf(first), ...errorsOf(result)].map((error) => [JSON.stringify(error), error])).values(),
-    ];
-    // A compile error in one file hides the rejections of another, which still stand.
-    const hidden = this.errors.filter(
-      ({ file }) => (isApart || pending.includes(file)) && !touched.has(file) && !errors.some((e) => e.file === file),
-    );
-    this.errors = [...errors, ...hidden];
-    if (!succeeded) {
-      this.warnings = this.warnings.filter(({ file }) => !touched.has(file));
-      return { ...result, diagnostics: errors };
-    }
+    const errors = distinct([...errorsOf(first), ...errorsOf(result)]);
     const taken: Saves = new Map([...files].filter(([path]) => !pending.includes(path)));
-    const warnings = [...result.diagnostics, ...usesOfPending(taken, pending, this.classesUsed)];
-    this.warnings = [
-      ...this.warnings.filter(({ file }) => !touched.has(file) && !warnings.some((w) => w.file === file)),
-      ...warnings,
-    ];
-    return { ...result, diagnostics: warnings };
+    const warnings = succeeded ? [...result.diagnostics, ...usesOfPending(taken, pending, this.classesUsed)] : [];
+    const isOutdated = ({ file }: Diagnostic, fresh: Diagnostic[]): boolean =>
+      touched.has(file) || fresh.some((other) => other.file === file);
+    // A compile error in one file hides the rejections of another, which still stand.
+    const stillWaits = ({ file }: Diagnostic): boolean => isIndependent || pending.includes(file);
+    const hidden = this.errors.filter((error) => stillWaits(error) && !isOutdated(error, errors));
+    this.problems.end('pending');
+    this.problems.add('pending', {}, [...errors, ...hidden]);
+    this.problems.end('save', ({ diagnostic }) => isOutdated(diagnostic, warnings));
+    this.problems.add('save', {}, warnings);
+    return { ...result, diagnostics: succeeded ? warnings : errors };
   }
 }
 
 /**
- * Whether an attempt `without` some pending files does not compile only for the lack of them. Its errors are then
- * not true of the sources, and the saves have to wait with those files.
+ * Whether the attempt `without` some pending files fails to compile only because they are missing. Its errors are then
+ * false, and the save has to wait with those files.
  */
 function lacksPending(without: Attempt, previous: Attempt, compiled: Saves, leftOut: Saves): boolean {
   if (without.outcome !== 'compile-error') return false;
@@ -178,7 +171,7 @@ function lacksPending(without: Attempt, previous: Attempt, compiled: Saves, left
   });
 }
 
-/** A file that went in while one that it uses stays behind does not yet behave as the sources read. */
+/** Warns of reloaded files that use a pending one, since they do not yet behave as the sources read. */
 function usesOfPending(saves: Saves, pending: string[], classesUsed: ClassesUsed): Diagnostic[] {
   return [...saves].flatMap(([file, { text = '' }]) =>
     pending.flatMap((path): Diagnostic[] => {

@@ -10,14 +10,14 @@ type Content = Pick<SourceState, 'text' | 'problem'>;
 export interface Sorted {
   /** Sources to compile. */
   saves: Saves;
-  /** Sources that are as the program runs them. */
+  /** Sources whose text is the one that the program runs. */
   settled: string[];
   /** Resources, build files and the like, and sources in excluded packages. */
   others: string[];
 }
 
 export class Differences {
-  /** Files that may differ from what the program runs, though they have not changed since we attached. */
+  /** Files that may have been edited between the program's build and our attaching, so their running text is unknown. */
   readonly unconfirmed = new Set<string>();
   /** Saved sources in packages that are not reloaded. */
   readonly excluded: Saves = new Map();

@@ -1,4 +1,4 @@
-// Compiles and judges unsaved text while the user types, so that a save has only the swap left.
+// Compiles and plans unsaved text while the user types, so that a save has only the swap left.
 import type { Changes, CodeBase, Compilation } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
@@ -15,8 +15,8 @@ import type { Queue } from '../queue';
 const MOST_FILES = 25;
 const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
 /**
- * In characters. A shorter file's first edit costs little more than its later ones, and compiling a longer one ahead
- * would keep a save waiting.
+ * The sizes, in characters, of the files that are compiled ahead. A shorter file's first edit costs little more than its
+ * later edits, and compiling a longer file ahead would keep a save waiting.
  */
 const LONG_FILES = { from: 50_000, to: 400_000, inAll: 4_000_000, rehearsed: 4 };
 
@@ -24,10 +24,10 @@ const withMembers = (text: string): string =>
   text.replace(/}\s*$/, 'private int forWarmingUp = 1; private int forWarmingUp() { return forWarmingUp; } }');
 
 export class Drafts {
-  /** What saving would meet. */
+  /** The rejections and warnings that saving the unsaved texts would give. */
   diagnostics: Diagnostic[] = [];
   isOn = true;
-  /** Replaced whole, which is how work on older ones knows to stop. */
+  /** Each update replaces the map, which tells work on the older texts to stop. */
   private texts: Changes = new Map();
   private ready: { changes: Changes; version: number; compilation: Compilation } | undefined;
 
@@ -37,7 +37,7 @@ export class Drafts {
     private readonly differences: Differences,
     private readonly queue: Queue,
     private readonly backlog: Backlog,
-    private readonly onJudged: () => void,
+    private readonly onChecked: () => void,
   ) {}
 
   /** Compiles the editor's unsaved texts whenever nothing else waits. */
@@ -55,21 +55,22 @@ export class Drafts {
         .then((changes) => this.prepare(changes, isWanted))
         .catch(() => undefined);
       this.withdraw((file) => !texts.has(file));
-      this.onJudged();
+      this.onChecked();
     });
   }
 
   /** The texts that saving these would compile. */
   private async withPending(texts: Changes, isWanted: () => boolean): Promise<Changes> {
-    const isAlone = texts.size === 0 || (await this.isApart(texts, [], (count) => count <= MOST_FILES && isWanted()));
+    const isAlone =
+      texts.size === 0 || (await this.isIndependent(texts, [], (count) => count <= MOST_FILES && isWanted()));
     return isAlone ? texts : new Map([...textsOf(this.backlog.saves), ...texts]);
   }
 
   /**
-   * Whether these texts compile without the pending files, and change nothing that those need. The compilation is kept.
-   * `settled` are saved with them, and back at the text that runs.
+   * Whether these texts compile without the pending files, and change nothing that those need. The compilation is kept
+   * for the save. `settled` are the save's files that are back at the running text.
    */
-  async isApart(
+  async isIndependent(
     changes: Changes,
     settled: string[],
     goesOn: (count: number) => boolean = () => true,
@@ -142,7 +143,7 @@ export class Drafts {
     ];
   }
 
-  /** Compiles and plans a text that nobody has written, and forgets what came of it. */
+  /** Compiles and plans a text that nobody has written, and drops the result. */
   private async tryOut(path: string, text: string): Promise<void> {
     const { ready, diagnostics } = this;
     await this.prepare(new Map([[path, text]]), () => true).catch(() => undefined);
@@ -156,7 +157,7 @@ export class Drafts {
     const compilation = await this.compile(changes, goesOn);
     if (!isWanted()) return;
     const edit = compilation?.edit;
-    // While the text does not compile, the last verdict stands, so that it does not flicker.
+    // While the text does not compile, the last diagnostics stay, so that they do not flicker.
     if (compilation && !edit) return;
     const found = edit ? await rehearse(target, edit.topLevels, edit) : [];
     this.diagnostics = edit ? await findingDiagnostics(found.map(say.whenUnsaved), edit, base) : [];

@@ -1,4 +1,4 @@
-// The editor may know the project's folder by another of its names, as through a link.
+// The editor may know the project's folder under another path, such as through a symbolic link.
 import { realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { kindOf } from '../../project/file-kinds';

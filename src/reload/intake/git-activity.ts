@@ -2,9 +2,9 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-/** Git has these while it writes the working tree. */
-const MARKS = ['index.lock', 'rebase-merge', 'rebase-apply'];
-/** An older mark is of a git that died, or that waits for the user. */
+/** These files exist while git writes the working tree. */
+const LOCKS = ['index.lock', 'rebase-merge', 'rebase-apply'];
+/** An older lock was left by a git that died, or that waits for the user. */
 const FRESH_MS = 10_000;
 
 const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -12,7 +12,7 @@ const modified = (path: string): number => statSync(path, { throwIfNoEntry: fals
 function gitFolderAbove(folder: string): string | undefined {
   const own = join(folder, '.git');
   if (!existsSync(own)) return dirname(folder) === folder ? undefined : gitFolderAbove(dirname(folder));
-  // In a worktree or a submodule, it is a file that names the folder.
+  // In a worktree or a submodule, `.git` is a file that names the folder.
   return statSync(own).isFile() ? resolve(folder, readFileSync(own, 'utf8').replace('gitdir:', '').trim()) : own;
 }
 
@@ -27,10 +27,10 @@ export class GitActivity {
 
   get isWriting(): boolean {
     const { folder } = this;
-    return !!folder && MARKS.some((mark) => Date.now() - modified(join(folder, mark)) < FRESH_MS);
+    return !!folder && LOCKS.some((lock) => Date.now() - modified(join(folder, lock)) < FRESH_MS);
   }
 
-  /** Whether git has just been at work. It says so once. */
+  /** Whether git has just run. True only once for each run. */
   takeNews(): boolean {
     const [before, now] = [this.lastSeen, this.folder ? modified(this.folder) : 0];
     this.lastSeen = now;

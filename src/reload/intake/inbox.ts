@@ -1,4 +1,4 @@
-// Collects word of changed files from the watcher and the editor, and decides when they make up one reload.
+// Collects changed files from the watcher and the editor, and decides when they make up one reload.
 import { listOtherFiles } from '../../project/file-kinds';
 import { moduleOf, type Project } from '../../project/model';
 import { listSources } from '../../project/source-scan';
@@ -7,7 +7,7 @@ import type { Saves } from './backlog';
 import { GitActivity } from './git-activity';
 
 export type ReloadOnSave = 'manual' | 'all' | 'never';
-/** `beforeReload` is the save that Reload Now makes, which the reload itself follows. */
+/** `beforeReload` is the save that Reload Now makes before it reloads. */
 export type SaveKind = 'manual' | 'auto' | 'beforeReload';
 
 /** A tool writes its files one after another, and the more it has written, the longer its gaps may be. */
@@ -16,10 +16,10 @@ const quietMs = (count: number): number => (count > 8 ? 100 : count > 2 ? 20 : c
 const BUILD_QUIET_MS = 500;
 /** A file that is missing is usually about to be renamed into place. */
 const IN_BETWEEN_MS = 40;
-/** How long a tool may pause while what it has written so far is empty, or does not go in. */
+/** How long a tool may pause after it has written an empty file, or files that cannot be reloaded alone. */
 const GRACE_MS = 300;
 const POLL_MS = 10;
-/** The editor's word that a save has ended may never come, if the save fails. */
+/** The editor never reports the end of a save that fails. */
 const SAVE_TIMEOUT_MS = 3000;
 
 export class Inbox {
@@ -53,7 +53,7 @@ export class Inbox {
     return path.endsWith('.java') ? readSource(path, moduleOf(this.project, path)?.encoding) : readStamp(path);
   }
 
-  /** The file's state, if it is not the one that was last seen. */
+  /** The file's state, if it has changed since it was last seen. */
   private changed(path: string): SourceState | undefined {
     const [state, old] = [this.read(path), this.seen.get(path)];
     return state.stamp === (old?.stamp ?? 'missing') && state.text === old?.text ? undefined : state;
@@ -82,7 +82,7 @@ export class Inbox {
     return [...paths].some((path) => !this.byEditor.has(path));
   }
 
-  /** Whether more is on its way, so that a reload which starts now would take only some. If so, `onReady` will follow. */
+  /** Whether more files of the save are on their way. If so, `onReady` is called once they are there. */
   isFilling(): boolean {
     if (this.timer !== undefined || this.saving.size > 0) return true;
     const isAboutToChange = (path: string): boolean => {
@@ -95,7 +95,7 @@ export class Inbox {
     return waits;
   }
 
-  /** From the watcher. */
+  /** The watcher has seen the file change. */
   notice(path: string): void {
     if (this.saving.has(path) || !(this.noticed.has(path) || this.changed(path))) return;
     if (this.mode === 'never') return this.hold(path);
@@ -105,7 +105,7 @@ export class Inbox {
     this.schedule(/\.(class|jar)$/.test(path) ? BUILD_QUIET_MS : quietMs(this.burst.size));
   }
 
-  /** Until the editor says how the save went, what the watcher sees of the file is the editor's doing. */
+  /** The watcher's events for the file are ignored until the editor says what kind of save it was. */
   willSave(path: string): void {
     clearTimeout(this.saving.get(path));
     this.saving.set(
@@ -128,7 +128,7 @@ export class Inbox {
     if (this.noticed.size > 0) this.schedule(moreMs);
   }
 
-  /** Takes up the held files that this mode would not have held. */
+  /** Sets the mode, and reloads the held files that the new mode would not have held. */
   switchTo(mode: ReloadOnSave): void {
     if (mode === this.mode) return;
     this.mode = mode;
@@ -142,7 +142,7 @@ export class Inbox {
     this.schedule(0);
   }
 
-  /** Those of these files that were auto-saved and held, and only come along with another file's save by hand. */
+  /** The files that were only auto-saved, and came along because the user saved another file. */
   autoSavedAmong(saves: Saves): string[] {
     const isHeldKind = this.mode === 'manual';
     return [...saves].flatMap(([path, { stamp }]) => (isHeldKind && this.autoSaved.get(path) === stamp ? path : []));
@@ -175,21 +175,21 @@ export class Inbox {
     this.recheck(await this.unseen());
   }
 
-  /** The watcher tells late of what is in a new folder, and a checkout makes many. */
+  /** Looks at all files after git has run: the watcher is late with new folders, and a checkout makes many. */
   async sweepAfterGit(): Promise<void> {
     while (this.isByTool(this.noticed) && !this.git.isWriting && this.git.takeNews()) await this.sweep();
   }
 
-  /** The files that differ from what was last taken, among these and those noticed since. */
+  /** The files that have changed since the last `take`, among these paths and the noticed files. */
   news(paths: Iterable<string>): string[] {
-    const unclaimed = [...paths].filter((path) => !this.saving.has(path) && this.mode !== 'never');
-    const changed = [...new Set([...this.noticed, ...unclaimed])].filter((path) => this.changed(path));
+    const watched = [...paths].filter((path) => !this.saving.has(path) && this.mode !== 'never');
+    const changed = [...new Set([...this.noticed, ...watched])].filter((path) => this.changed(path));
     this.recheck(changed);
     if (changed.length > 0 && !this.timer) this.schedule(quietMs(changed.length));
     return changed;
   }
 
-  /** Gives the tool that wrote these files the time to write another. False if it does not. */
+  /** Waits for the tool that wrote these files to write another. Returns false if none comes. */
   async awaitNews(paths: string[]): Promise<boolean> {
     while (this.news(paths).length === 0) {
       if (Date.now() - this.lastWrite >= GRACE_MS && !this.git.isWriting) return false;
@@ -198,13 +198,13 @@ export class Inbox {
     return true;
   }
 
-  /** These files have been reported on, so what comes next is another save. */
+  /** Call after the report on these files. The next write then begins another save. */
   endBurst(paths: Iterable<string>): void {
     this.burst.clear();
     for (const path of paths) if (!this.noticed.has(path) || !this.changed(path)) this.byEditor.delete(path);
   }
 
-  /** What `take` would give. */
+  /** The files that `take` would return. */
   peek(): Saves {
     return new Map(
       [...this.noticed].flatMap((path): [string, SourceState][] => {

@@ -1,5 +1,5 @@
-// Finds the files whose loaded classes are not the built ones. A large project is gone through while we are at work
-// already, and a file's turn comes early if it is edited.
+// Finds the files that are out of sync: their loaded classes are not the built ones. A large project is checked between
+// reloads, and an edited file at once.
 import type { CodeBase } from '../../compiler/code-base';
 import type { Origin, Unit } from '../../compiler/unit';
 import type { Target } from '../../jvm/target';
@@ -7,9 +7,9 @@ import type { Target } from '../../jvm/target';
 /** Enough to keep the connection busy. More only fills the memory. */
 const FILES_AT_ONCE = 32;
 
-export class Strays {
+export class BuildCheck {
   private readonly unchecked = new Map<string, Origin>();
-  /** With the version that was then taken to be running. */
+  /** Each with the version that counted as running when it was found. */
   private readonly found = new Map<string, Unit | undefined>();
 
   constructor(
@@ -31,10 +31,10 @@ export class Strays {
       for (const path of open) {
         const origin = this.unchecked.get(path);
         if (!origin || !this.unchecked.delete(path)) continue;
-        const verdicts = await Promise.all(
+        const differences = await Promise.all(
           [...origin.built].map(([name, bytes]) => this.target.differsFrom(name, bytes)),
         );
-        if (!verdicts.includes(true)) continue;
+        if (!differences.includes(true)) continue;
         this.found.set(path, this.base.units.get(path));
         origin.text = origin.compiled = undefined;
       }
@@ -43,23 +43,23 @@ export class Strays {
       await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane)).finally(() => this.target.helper.release());
   }
 
-  /** False once none are left. */
+  /** Returns false once no files are left to check. */
   async checkSome(count = FILES_AT_ONCE): Promise<boolean> {
     await this.check([...this.unchecked.keys()].slice(0, count));
     return this.left > 0;
   }
 
-  /** Finds those among the files that compile to other code than was built. */
+  /** Finds the files among these whose text compiles to other code than was built. */
   async checkTexts(units: Unit[]): Promise<void> {
     for (const { path } of await this.base.compileOriginals(units)) this.found.set(path, this.base.units.get(path));
   }
 
-  /** These are about to go in. */
+  /** For files that are about to be reloaded. */
   checkFirst(units: Iterable<Unit>): Promise<void> {
     return this.check([...units].map(({ path }) => path));
   }
 
-  /** Those that were found since the last call, and that no save has brought in meanwhile. */
+  /** The files that were found since the last call, and that no save has reloaded meanwhile. */
   take(): string[] {
     const found = [...this.found].flatMap(([path, unit]) => (this.base.units.get(path) === unit ? path : []));
     this.found.clear();

@@ -4,7 +4,6 @@ import type { CodeBase } from '../../compiler/code-base';
 import { Edit } from '../../compiler/edit';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
-import type { Diagnostic } from '../../diagnostics/diagnostic';
 import { type Id } from '../../jdwp/codec';
 import { type LoadedType } from '../../jvm/class-index';
 import { type LateClass, type Swap, swapIn } from '../../jvm/swap/swap';
@@ -12,15 +11,15 @@ import type { Target } from '../../jvm/target';
 import type { Nest } from '../../plan/inputs';
 import { type Attempt, failure } from '../pipeline/attempt';
 import { findingDiagnostics } from '../problems/locate';
+import type { ProblemStore } from '../problems/store';
 import type { Queue } from '../queue';
 
-export interface Listener {
+export interface CatchUpListener {
   /** Whether the file's saved text compiles, and waits for a restart. */
   isRejected(path: string): boolean;
   /** The file's next save has to be planned, even if it changes nothing. */
   unconfirm(path: string): void;
-  /** With `isKept`, its diagnostics stand here, and else until their files are saved. */
-  failed(attempt: Attempt, isKept: boolean): void;
+  failed(attempt: Attempt): void;
 }
 
 /** The accepted version, for nests whose loaded classes and class files may come from any text. */
@@ -40,25 +39,19 @@ class AcceptedOverUnknown extends Edit {
 }
 
 export class CatchUp {
-  /** Every nest that has been compiled since we attached: what a loader that comes later has to catch up on. Each has the loaders that need not. */
+  /** The nests that were reloaded since we attached, each with the loaders that have the current version. */
   private readonly touched = new Map<string, Set<Id | undefined>>();
   /** The nests whose class files another tool has changed since we attached. */
   private readonly rewritten = new Set<string>();
-  /** The classes that were loaded from such files and could not be put right, until a reload reaches them. */
-  private readonly outOfSync = new Map<LoadedType, Diagnostic[]>();
   isOn = true;
 
   constructor(
     private readonly base: CodeBase,
     private readonly target: Target,
     private readonly queue: Queue,
-    private readonly listener: Listener,
+    private readonly problems: ProblemStore,
+    private readonly listener: CatchUpListener,
   ) {}
-
-  get diagnostics(): Diagnostic[] {
-    const open = [...this.outOfSync].filter(([{ id }]) => !this.target.classStates.has(id));
-    return [...new Set(open.flatMap(([, diagnostics]) => diagnostics))];
-  }
 
   clear(): void {
     this.touched.clear();
@@ -71,7 +64,7 @@ export class CatchUp {
     return this.listen(topLevels);
   }
 
-  /** From now on, what a loader reads of these classes' nests from disk is checked. */
+  /** From now on, each class that a loader reads from disk in these classes' nests is checked. */
   distrust(names: string[]): Promise<void> {
     const topLevels = this.topLevelsOf(names);
     for (const name of topLevels) this.rewritten.add(name);
@@ -100,7 +93,7 @@ export class CatchUp {
     return this.topLevelsOf([type.name]).some((name) => this.touched.has(name)) && !this.isSettled(type);
   }
 
-  /** Puts right those of these classes that are not as they were built, or that have missed a reload. */
+  /** Redefines each of these classes that is not as it was built, or that has missed a reload. */
   async check(types: LoadedType[], late?: LateClass): Promise<void> {
     const { target } = this;
     const loaded = await target.jvm.classes.withLoaders(types);
@@ -108,8 +101,8 @@ export class CatchUp {
       const built = target.builtClass(type.name);
       return !!built && !(await target.isOtherThan(type, built));
     };
-    const verdicts = await Promise.all(loaded.map(isAsBuilt)).finally(() => late ?? target.helper.release());
-    const unknown = loaded.filter((_, at) => !verdicts[at]);
+    const asBuilt = await Promise.all(loaded.map(isAsBuilt)).finally(() => late ?? target.helper.release());
+    const unknown = loaded.filter((_, at) => !asBuilt[at]);
     // A loader that comes after a rejected edit was built is the user's restart, by DevTools or a server.
     if (late && unknown.some((type) => this.listener.isRejected(this.unitOf(type)?.path ?? '')))
       return this.unconfirm(unknown);
@@ -127,9 +120,11 @@ export class CatchUp {
     if (isClean || target.jvm.isClosed) return;
     const diagnostics = attempt.diagnostics.map(unknown.length > 0 ? say.inRewrittenClass : say.inLateClass);
     const failed = attempt.outcome === 'applied' ? [] : unknown;
-    for (const type of failed) this.outOfSync.set(type, diagnostics);
+    this.problems.end('outOfSync', ({ type }) => failed.includes(type));
+    for (const type of failed) this.problems.add('outOfSync', { type }, diagnostics);
+    if (failed.length === 0) this.problems.add('save', {}, diagnostics);
     this.unconfirm(failed);
-    this.listener.failed({ ...attempt, diagnostics }, failed.length > 0);
+    this.listener.failed({ ...attempt, diagnostics });
   }
 
   private unitOf({ name }: LoadedType): Unit | undefined {
@@ -149,6 +144,7 @@ export class CatchUp {
 
   private note({ settled }: Swap): void {
     for (const [name, loader] of settled) this.touched.get(name)?.add(loader);
+    this.problems.end('outOfSync', ({ type }) => this.target.classStates.has(type.id));
   }
 
   private isSettled({ name, loader }: Pick<LoadedType, 'name' | 'loader'>): boolean {
@@ -162,11 +158,13 @@ export class CatchUp {
     if (this.isRewritten(late.type)) return this.check([late.type], late);
     if (this.isSettled(late.type)) return;
     const attempt = await this.toAccepted(this.behindIn(late.type), late);
-    if (attempt.outcome !== 'applied' && !this.target.jvm.isClosed)
-      this.listener.failed({ ...attempt, diagnostics: attempt.diagnostics.map(say.inLateClass) }, false);
+    if (attempt.outcome === 'applied' || this.target.jvm.isClosed) return;
+    const diagnostics = attempt.diagnostics.map(say.inLateClass);
+    this.problems.add('save', {}, diagnostics);
+    this.listener.failed({ ...attempt, diagnostics });
   }
 
-  /** In every space, or only in that of `late`. */
+  /** Brings the classes to the version that the program runs: in every loader scope, or only in that of `late`. */
   async toAccepted(names: string[], late?: LateClass, unknown: string[] = []): Promise<Attempt> {
     const accepted = new AcceptedOverUnknown(this.base, new Set(unknown));
     try {

@@ -3,44 +3,35 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { parentsOf } from '../../compiler/class-search';
-import type { CodeBase } from '../../compiler/code-base';
 import { initializerHasCompileError } from '../../compiler/problem-classes';
 import * as say from '../../diagnostics/catalogue';
-import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
+import { inFile } from '../../diagnostics/diagnostic';
 import { ClassStatus } from '../../jdwp/client';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import { defineAhead } from '../../jvm/swap/define-ahead';
-import type { Target } from '../../jvm/target';
 import { isInside } from '../../project/model';
 import { CLOCK_MS, watchFiles } from '../../project/watch';
+import type { Program } from '../program';
 import type { Queue } from '../queue';
-import type { CatchUp } from './catch-up';
 
-/** The program is stopped while they are defined, and a save waits for them. */
+/** A step is kept short, since the program is stopped during it, and a save waits for it. */
 const CLASSES_IN_A_STEP = 100;
 
 export class RewrittenClasses {
   /** The classes whose files have been written, and that have not been looked at since. */
   private readonly noticed = new Set<string>();
   private readonly seen = new WeakSet<LoadedType>();
-  private readonly unusable = new Map<LoadedType, Diagnostic>();
   private unwatch: (() => void) | undefined;
   private isQueued = false;
 
   constructor(
-    private readonly base: CodeBase,
-    private readonly target: Target,
+    private readonly program: Program,
     private readonly queue: Queue,
-    private readonly catchUp: CatchUp,
     private readonly onChange: () => void,
   ) {}
 
-  get diagnostics(): Diagnostic[] {
-    return [...this.unusable.values()];
-  }
-
   watch(onError: (error: unknown) => void): void {
-    const origins = [...this.base.units.values()].map(({ origin }) => origin);
+    const origins = [...this.program.base.units.values()].map(({ origin }) => origin);
     const folders = [...new Set(origins.flatMap(({ home }) => home?.entry ?? []))].filter((entry) =>
       statSync(entry, { throwIfNoEntry: false })?.isDirectory(),
     );
@@ -50,7 +41,7 @@ export class RewrittenClasses {
         this.notice(relative(folder, path).slice(0, -'.class'.length).replaceAll(sep, '/'));
     };
     const concerns = (path: string): boolean => path.endsWith('.class');
-    this.unwatch = watchFiles(this.base.project, { paths: folders, concerns, onChange: onWrite, onError });
+    this.unwatch = watchFiles(this.program.base.project, { paths: folders, concerns, onChange: onWrite, onError });
     for (const { home, built } of origins) {
       if (!home || !folders.includes(home.entry)) continue;
       for (const name of built.keys()) {
@@ -61,7 +52,7 @@ export class RewrittenClasses {
   }
 
   private notice(name: string): void {
-    if (!this.base.builderOf(name)?.origin.home) return;
+    if (!this.program.base.builderOf(name)?.origin.home) return;
     this.noticed.add(name);
     this.schedule();
   }
@@ -78,35 +69,35 @@ export class RewrittenClasses {
 
   private onDisk(name: string): Buffer | undefined {
     try {
-      return readFileSync(join(this.base.builderOf(name)?.origin.home?.entry ?? '', `${name}.class`));
+      return readFileSync(join(this.program.base.builderOf(name)?.origin.home?.entry ?? '', `${name}.class`));
     } catch {
       return undefined;
     }
   }
 
   private isRewritten(name: string): boolean {
-    const { home, built } = this.base.builderOf(name)?.origin ?? {};
+    const { home, built } = this.program.base.builderOf(name)?.origin ?? {};
     const bytes = built?.get(name);
     return !!home && !!bytes && !this.onDisk(name)?.equals(bytes);
   }
 
-  /** The rewritten ones among these classes, their files' others, and their supertypes, which come first. */
+  /** The rewritten classes among these, the other classes of their files, and their supertypes. Supertypes come first. */
   private rewrittenAround(names: string[]): Map<string, Buffer> {
     const found = new Map<string, Buffer>();
     const visited = new Set<string>();
     const visit = (name: string): void => {
-      const bytes = this.target.builtClass(name);
+      const bytes = this.program.target.builtClass(name);
       if (!bytes || visited.has(name)) return;
       visited.add(name);
       parentsOf(bytes).forEach(visit);
       if (this.isRewritten(name)) found.set(name, bytes);
     };
-    for (const name of names) [...(this.base.builderOf(name)?.origin.built.keys() ?? [])].forEach(visit);
+    for (const name of names) [...(this.program.base.builderOf(name)?.origin.built.keys() ?? [])].forEach(visit);
     return found;
   }
 
   private async guardSome(): Promise<void> {
-    const { base, target, catchUp } = this;
+    const { base, target, catchUp } = this.program;
     const names = [...this.noticed].slice(0, CLASSES_IN_A_STEP);
     for (const name of names) this.noticed.delete(name);
     if (!catchUp.isOn) return this.noticed.clear();
@@ -127,14 +118,15 @@ export class RewrittenClasses {
   }
 
   private async usableAmong(types: LoadedType[]): Promise<LoadedType[]> {
+    const { problems } = this.program;
     for (const type of types) {
-      const [bytes, path] = [this.onDisk(type.name), this.base.ownerOf(type.name)?.path];
+      const [bytes, path] = [this.onDisk(type.name), this.program.base.ownerOf(type.name)?.path];
       if (!bytes || !path || !initializerHasCompileError(bytes)) continue;
-      if (!((await this.target.jvm.classes.statusOf(type).catch(ifGone(0))) & ClassStatus.Error)) continue;
-      this.unusable.set(type, inFile(path, say.initializedWithCompileError(type.name)));
+      if (!((await this.program.target.jvm.classes.statusOf(type).catch(ifGone(0))) & ClassStatus.Error)) continue;
+      problems.add('unusable', { type }, [inFile(path, say.initializedWithCompileError(type.name))]);
       this.onChange();
     }
-    return types.filter((type) => !this.unusable.has(type));
+    return types.filter((type) => !problems.of('unusable').some((problem) => problem.type === type));
   }
 
   close(): void {

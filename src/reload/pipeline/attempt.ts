@@ -1,4 +1,4 @@
-// What came of trying to put some changes into the program.
+// The result of trying to put some changes into the program.
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import { ConnectionError } from '../../jdwp/errors';
@@ -15,7 +15,7 @@ export const wentIn = ({ outcome }: Attempt): boolean => outcome === 'applied' |
 
 export const NOTHING: Attempt = { outcome: 'unchanged', classes: [], diagnostics: [] };
 
-/** The outcome that says the most: a fault before a success, and that before no change. */
+/** Joins the parts of one save. A failure outweighs a success, and a success outweighs no change. */
 export function combine(attempts: Attempt[]): Attempt {
   return {
     outcome:
@@ -26,8 +26,10 @@ export function combine(attempts: Attempt[]): Attempt {
   };
 }
 
+export const trace = (error: unknown): void => void (process.env.JVM_HOTSWAP_TRACE && console.error(error));
+
 export function failure(error: unknown, file: string): Attempt {
-  if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
+  trace(error);
   const problem = error instanceof ConnectionError ? say.jvmGone() : say.reloadFailed(messageOf(error));
   return { outcome: 'failed', classes: [], diagnostics: [inFile(file, problem)] };
 }

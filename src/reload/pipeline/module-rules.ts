@@ -1,5 +1,5 @@
 // Edits are compiled on the class path, where everything is readable. For a program on the module path, the JVM is
-// asked whether it agrees about each class that an edit starts to use.
+// asked whether the module may access each package that an edit starts to use.
 import { binaryName, packageOf } from '../../classfile/names';
 import { Tag } from '../../classfile/raw';
 import { declarationsOf } from '../../compiler/class-search';
@@ -31,17 +31,17 @@ export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target)
         classesNamedIn(base.units.get(unit.path)?.classes ?? (new Map() as Classes)).map(packageOf),
       );
       const own = [...base.classNames()].filter((name) => base.ownerOf(name)?.module === unit.module);
-      const witness = own.find((name) => target.jvm.classes.named(name).length > 0);
-      const strangers = new Map(
+      const loadedClass = own.find((name) => target.jvm.classes.named(name).length > 0);
+      const newlyUsed = new Map(
         classesNamedIn(unit.classes)
           .filter((name) => !known.has(packageOf(name)))
           .map((name) => [packageOf(name), name]),
       );
-      for (const [home, name] of className && witness ? strangers : []) {
-        // A new class stands for its package through one that exists, if the package does.
+      for (const [home, name] of className && loadedClass ? newlyUsed : []) {
+        // For a new class, the JVM is asked about an existing class of its package.
         const sample = edit.unitOf(name) ? [...base.classNames()].find((other) => packageOf(other) === home) : name;
         const barrier = await new Loaded(target, await target.helper.acquire()).moduleBarrier(
-          witness ?? '',
+          loadedClass ?? '',
           sample ?? name,
         );
         if (barrier) findings.push(say.moduleForbids(className ?? '', binaryName(name), barrier));

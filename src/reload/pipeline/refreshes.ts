@@ -1,263 +1,166 @@
-// Tells the frameworks of each save. What one could not take up is tried again after later saves, without a word.
-// What waits for consent is kept in the same way, and is run again by Apply.
+// Has the plug-ins refresh their libraries after a save. A refresh that fails or waits for consent is stored as a problem
+// with its work, and is run again after later saves or by Apply.
 import { basename } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import type { Project } from '../../analysis/snapshot';
-import { fingerprint } from '../../classfile/fingerprint';
-import { selectorOf } from '../../classfile/model';
-import { readOnDemand } from '../../classfile/read-class';
-import type { CodeBase } from '../../compiler/code-base';
-import { Edit } from '../../compiler/edit';
-import type { Classes } from '../../compiler/javac';
-import { waitsForConsent } from '../../diagnostics/codes';
 import * as say from '../../diagnostics/catalogue';
+import { waitsForConsent } from '../../diagnostics/codes';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import {
   allPartsOf,
-  type Change,
-  type ClassChange,
-  classChanges,
+  classFindings,
+  endsFinding,
   isHeldBackByFailure,
-  isRedeclared,
-  type Paths,
   refreshPlugins,
   type RefreshResult,
-  type ResourceChange,
-  type Statement,
 } from '../../plugins';
-import type { Target } from '../../jvm/target';
-import type { Outdated } from '../../stale/inputs';
-import { findingDiagnostics } from '../problems/locate';
-import type { MissingGuard } from './requests';
-import type { ResourceLedger } from '../problems/resource-warnings';
+import { type FailedRefresh, joinWork, NO_WORK, overlap, type Work } from '../problems/failed-refresh';
+import { locate } from '../problems/locate';
+import { NO_DELTA } from '../problems/undo';
+import type { Program, Reload } from '../program';
+import { changeOf, filesOf, isRestored, restoredAmong, workIn } from './plugin-input';
+import { holdRequests, holdRequestsFor } from './requests';
+import { deliverResources } from './resources';
+import { checkStaleness } from './staleness';
 
-/** What the frameworks have yet to take up. */
-export interface Work {
-  /** As they last took them up; undefined for one that they have never met. */
-  classes: Map<string, Buffer | undefined>;
-  resources: ResourceChange[];
-  outdated: Outdated[];
-  /** The classes that have made way for replacement classes. */
-  replaced: string[];
-  /** The files that each get a warning while the work is not taken up, wherever the fault is. */
-  toWarn?: string[];
+const failedIn = ({ problems }: Program): FailedRefresh[] => [
+  ...new Set(problems.of('refresh').map(({ refresh }) => refresh)),
+];
+
+function forget({ problems }: Program, failed: FailedRefresh[]): void {
+  problems.end('refresh', ({ refresh }) => failed.includes(refresh));
 }
 
-interface Failure extends Work {
-  diagnostics: Diagnostic[];
-  /** The paths whose edited guards it keeps out. */
-  unguarded: Paths[];
+function store({ problems }: Program, failed: FailedRefresh[]): void {
+  for (const refresh of failed) problems.add('refresh', { refresh }, refresh.diagnostics);
 }
 
-/** Each file keeps its oldest `before` and its newest text. */
-function joined(works: Work[]): Work {
-  const resources = new Map<string, ResourceChange>();
-  for (const resource of works.flatMap((work) => work.resources))
-    resources.set(resource.path, { ...resource, before: (resources.get(resource.path) ?? resource).before });
-  return {
-    classes: new Map(works.toReversed().flatMap(({ classes }) => [...classes])),
-    resources: [...resources.values()],
-    replaced: works.flatMap(({ replaced }) => replaced),
-    toWarn: [...new Set(works.flatMap(({ toWarn = [] }) => toWarn))],
-    outdated: [...new Map(works.flatMap(({ outdated }) => outdated).map((code) => [code.key, code])).values()],
+/**
+ * Tells the plug-ins of these classes, together with the save's resources that they have not heard of yet. So a property
+ * and the code that reads it are one change.
+ */
+export async function refresh(reload: Reload, classes: Partial<Work> = {}): Promise<RefreshResult | undefined> {
+  await holdRequestsFor(reload, []);
+  const work: Work = { ...NO_WORK, ...classes, resources: await deliverResources(reload) };
+  if (work.classes.size + work.resources.length === 0) return undefined;
+  const result = await reload.stopwatch.time('frameworks', () => runWithEarlier(reload, work));
+  if (work.resources.length > 0) reload.resourceRefreshes.push(result);
+  for (const { path } of work.resources) reload.reportedFiles.add(path);
+  if (work.classes.size === 0) await storeClassProblems(reload, [result]);
+  return result;
+}
+
+/** Joins the work with that of the failed refreshes of the same files. */
+async function runWithEarlier(reload: Reload, work: Work): Promise<RefreshResult> {
+  const failed = failedIn(reload);
+  const earlier = failed.filter((other) => overlap(other, work));
+  forget(reload, earlier);
+  const all = joinWork([...earlier, work]);
+  const undone = earlier.length > 0 ? all.outdated.filter((code) => isRestored(reload, all, code)) : [];
+  all.outdated = all.outdated.filter((code) => !undone.includes(code));
+  // The warning of an earlier save does not tell the user that this one is not live either.
+  if (failed.length > 0) all.toWarn?.push(...filesOf(reload, work));
+  const result = await run(reload, all);
+  // The undo of an edit that no plug-in applied leaves nothing stale.
+  const restored = restoredAmong(reload, all, [...joinWork(earlier).classes.keys()]);
+  return { ...result, handled: [...result.handled, ...allPartsOf(restored, undone)] };
+}
+
+/**
+ * Runs the failed refreshes of earlier saves again, since this save may have brought what they lacked. A waiting
+ * migration is looked at again only if `hasNewResources`, since only those can change what it would run.
+ */
+export async function retryRefreshes(reload: Reload, hasNewResources: boolean): Promise<void> {
+  const isDue = ({ diagnostics, resources }: FailedRefresh): boolean =>
+    (hasNewResources && resources.length > 0) || !diagnostics.every(waitsForConsent);
+  const all = failedIn(reload);
+  const due = all.filter((failed) => !reload.failedRefreshes.has(failed) && isDue(failed));
+  if (due.length === 0) return;
+  const retry = async (): Promise<RefreshResult[]> => {
+    if (all.length === 1) return runEach(reload, due);
+    // They are first tried as one, since each may need another.
+    forget(reload, all);
+    const together = await run(reload, joinWork(all));
+    if (failedIn(reload).length === 0) return [together];
+    reload.problems.end('refresh');
+    store(reload, all);
+    return [together, ...(await runEach(reload, due))];
   };
+  await storeLateResults(reload, await reload.stopwatch.time('frameworks', retry));
 }
 
-export class Refreshes {
-  private failures: Failure[] = [];
-  /** The failures of the save that is under way, for which nothing new has come. */
-  private readonly fresh = new Set<Failure>();
-  /** Whether the save that is under way has resources, which may change what a waiting migration would run. */
-  private hasResources = false;
-  private statements: Statement[] = [];
+/** Runs the refreshes that wait with one of these messages, and lets those steps through. Returns whether any ran. */
+export async function applyRefreshes(reload: Reload, consented: string[]): Promise<boolean> {
+  const chosen = failedIn(reload).filter(({ diagnostics }) =>
+    diagnostics.some(({ message }) => consented.includes(message)),
+  );
+  const results = await reload.stopwatch.time('frameworks', () => runEach(reload, chosen, consented));
+  for (const { file } of reload.problems.diagnostics(['refresh'])) reload.reportedFiles.add(file);
+  await storeLateResults(reload, results);
+  await retryRefreshes(reload, chosen.length > 0).catch(() => undefined);
+  return results.some(
+    ({ isTakenBack, waiting, statements }) => (!isTakenBack && waiting.length === 0) || statements.length > 0,
+  );
+}
 
-  constructor(
-    private readonly base: CodeBase,
-    private readonly target: Target,
-    private readonly project: Project,
-    private readonly resources: ResourceLedger,
-    private readonly holdRequests: () => Promise<void>,
-  ) {}
-
-  get diagnostics(): Diagnostic[] {
-    const all = this.failures.flatMap(({ diagnostics }) => diagnostics);
-    return [...new Map(all.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
+/** Runs each by itself, so that one which fails does not take back another whose statements have run. */
+async function runEach(reload: Reload, failed: FailedRefresh[], consented: string[] = []): Promise<RefreshResult[]> {
+  const results: RefreshResult[] = [];
+  for (const work of failed) {
+    forget(reload, [work]);
+    results.push(await run(reload, work, consented));
   }
+  return results;
+}
 
-  get missingGuards(): MissingGuard[] {
-    return this.failures.map(({ diagnostics, unguarded }) => ({ causes: diagnostics, paths: unguarded }));
+async function run(reload: Reload, work: Work, consented: string[] = []): Promise<RefreshResult> {
+  const { base, target } = reload;
+  const result = await refreshPlugins(
+    target,
+    () => changeOf(reload, work),
+    consented,
+    () => holdRequests(reload),
+  );
+  reload.statements.push(...result.statements);
+  if (!result.isTakenBack && result.waiting.length === 0) return result;
+  const diagnostics: Diagnostic[] = [];
+  for (const { place, ...problem } of [...result.waiting, ...result.failures]) {
+    const file = 'path' in place ? place.path : (base.builderOf(place.className)?.path ?? base.project.root);
+    const [located] = 'path' in place ? [] : await locate([{ ...place, ...problem }], base, file);
+    diagnostics.push(located ?? inFile(file, problem, place.line));
   }
+  // Unless the refresh was taken back, all is in but the scripts that wait.
+  const scripts = work.resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));
+  const left = result.isTakenBack ? work : { ...NO_WORK, resources: scripts };
+  if (result.isTakenBack) diagnostics.push(...heldUp(reload, work, diagnostics));
+  const failed = { ...left, diagnostics, unguarded: result.unguarded };
+  store(reload, [failed]);
+  reload.failedRefreshes.add(failed);
+  return result;
+}
 
-  /** The statements that have run since the last call. */
-  takeStatements(): Statement[] {
-    return this.statements.splice(0);
-  }
+/** Warnings for the work's other files whose edits show only after a refresh. */
+function heldUp(program: Program, work: Work, diagnostics: Diagnostic[]): Diagnostic[] {
+  const [cause] = diagnostics;
+  const isWarned = (file: string): boolean => diagnostics.some((diagnostic) => diagnostic.file === file);
+  const files = filesOf(program, work);
+  return [...new Set(files.some(isWarned) ? work.toWarn : files)].flatMap((file) => {
+    if (!cause || isWarned(file) || !isHeldBackByFailure(changeOf(program, workIn(program, work, file)))) return [];
+    return inFile(file, waitsForConsent(cause) ? cause : say.heldUpBy(basename(cause.file), cause));
+  });
+}
 
-  /** Runs again what waits with one of these messages, and lets those steps through. Empty if nothing does. */
-  async apply(consented: string[]): Promise<RefreshResult[]> {
-    const chosen = this.failures.filter(({ diagnostics }) =>
-      diagnostics.some(({ message }) => consented.includes(message)),
-    );
-    const results: RefreshResult[] = [];
-    this.fresh.clear();
-    this.hasResources ||= chosen.length > 0;
-    // Each goes in by itself, so that one which fails does not take back another whose statements have run.
-    for (const work of chosen) {
-      this.failures = this.failures.filter((failure) => failure !== work);
-      results.push(await this.attempt(work, consented));
-    }
-    return results;
-  }
+/** Stores warnings in source files that this save need not have changed. */
+async function storeClassProblems(reload: Reload, results: RefreshResult[]): Promise<void> {
+  const reported = results.flatMap(({ problems }) => classFindings(problems));
+  if (reported.length > 0) await checkStaleness(reload, { files: new Map(), reported, handled: [] });
+  for (const { className } of reported) reload.reportedFiles.add(reload.project.fileOf(className) ?? '');
+}
 
-  clear(): void {
-    this.failures = [];
-  }
-
-  async run(work: Work): Promise<RefreshResult> {
-    const overlaps = ({ classes, resources }: Work): boolean =>
-      [...classes.keys()].some((name) => work.classes.has(name)) ||
-      resources.some(({ path }) => work.resources.some((resource) => resource.path === path));
-    const earlier = this.failures.filter(overlaps);
-    const hasFailures = this.failures.length > 0;
-    this.failures = this.failures.filter((failure) => !earlier.includes(failure));
-    const all = joined([...earlier, work]);
-    const undone = earlier.length > 0 ? all.outdated.filter((code) => this.isUndone(all, code)) : [];
-    all.outdated = all.outdated.filter((code) => !undone.includes(code));
-    this.hasResources ||= work.resources.length > 0;
-    // The warning of an earlier save does not tell the user that this one is not live either.
-    if (hasFailures) all.toWarn?.push(...this.filesOf(work));
-    const refreshed = await this.attempt(all);
-    // An edit that was never taken up needs nothing to be undone.
-    const restored = earlier
-      .flatMap(({ classes }) => [...classes.keys()])
-      .filter((name) => !this.changesOf(all).some((change) => change.name === name && isRedeclared(change)));
-    return { ...refreshed, handled: [...refreshed.handled, ...allPartsOf(restored, undone)] };
-  }
-
-  /** Another file may have brought what was missing, and that may itself be waiting for one of the others. */
-  async retry(): Promise<RefreshResult[]> {
-    const results: RefreshResult[] = [];
-    const isDue = ({ diagnostics, resources }: Failure): boolean =>
-      (this.hasResources && resources.length > 0) || !diagnostics.every(waitsForConsent);
-    const old = this.failures.filter((failure) => !this.fresh.has(failure) && isDue(failure));
-    if (old.length > 0 && this.failures.length > 1) {
-      const all = this.failures.splice(0);
-      results.push(await this.attempt(joined(all)));
-      this.failures = this.failures.length > 0 ? all : [];
-    }
-    for (const failure of this.failures.filter((failure) => old.includes(failure))) {
-      this.failures = this.failures.filter((other) => other !== failure);
-      results.push(await this.attempt(failure));
-    }
-    this.fresh.clear();
-    this.hasResources = false;
-    return results.filter(({ isTakenBack }) => !isTakenBack);
-  }
-
-  /** Whether the edited method is again as the frameworks last took it up, so that what they made of it is right. */
-  private isUndone({ classes }: Work, { key }: Outdated): boolean {
-    const [, name = '', selector = ''] = /^([^.]*)\.(\S*) in /.exec(key) ?? [];
-    const [old, current] = [classes.get(name), this.base.ownerOf(name)?.classes.get(name)];
-    if (!old || !current) return false;
-    // A lambda may have another name in the JVM, and a static field is set elsewhere, so for those all the code counts.
-    const isNamed = selector.includes('(') && !selector.startsWith('lambda$');
-    const codeOf = (bytes: Buffer): string[] =>
-      readOnDemand(bytes)
-        .methods.filter((method) => !isNamed || selectorOf(method) === selector)
-        .map((method) => `${selectorOf(method)} ${fingerprint(method)}`);
-    const before = codeOf(old);
-    return before.length > 0 && isDeepStrictEqual(before, codeOf(current));
-  }
-
-  private filesOf({ classes, resources }: Work): string[] {
-    const sources = [...classes.keys()].flatMap(
-      (name) => (this.base.ownerOf(name) ?? this.base.builderOf(name))?.path ?? [],
-    );
-    return [...new Set([...sources, ...resources.map(({ path }) => path)])];
-  }
-
-  /** Whether the work has something in this file that shows only after a refresh. */
-  private needsRefresh(work: Work, file: string): boolean {
-    const { base } = this;
-    const isInFile = (name: string): boolean => (base.ownerOf(name) ?? base.builderOf(name))?.path === file;
-    const own: Work = {
-      classes: new Map([...work.classes].filter(([name]) => isInFile(name))),
-      resources: work.resources.filter(({ path }) => path === file),
-      // A key starts with the member that was edited.
-      outdated: work.outdated.filter(({ key }) => isInFile(key.replace(/(\$\d+)*\..*/, ''))),
-      replaced: work.replaced,
-    };
-    return isHeldBackByFailure(this.changeOf(own));
-  }
-
-  /** For the files that have to be warned, and have none of these. */
-  private heldUp(work: Work, diagnostics: Diagnostic[]): Diagnostic[] {
-    const [cause] = diagnostics;
-    const isWarned = (file: string): boolean => diagnostics.some((diagnostic) => diagnostic.file === file);
-    const files = this.filesOf(work);
-    const due = new Set(files.some(isWarned) ? work.toWarn : files);
-    return [...due].flatMap((file) => {
-      if (!cause || isWarned(file) || !this.needsRefresh(work, file)) return [];
-      const { severity, code, message } = cause;
-      return inFile(
-        file,
-        waitsForConsent(cause) ? { severity, code, message } : say.heldUpBy(basename(cause.file), cause),
-      );
-    });
-  }
-
-  private changeOf(work: Work): Change {
-    return {
-      classes: this.changesOf(work),
-      resources: work.resources,
-      outdated: work.outdated,
-      project: this.project,
-      resourcesWith: (text) => this.resources.withText(text),
-      waiting: this.diagnostics
-        .filter(waitsForConsent)
-        .map(({ file }) => file)
-        .filter((file) => !this.base.units.has(file)),
-    };
-  }
-
-  private changesOf({ classes, replaced }: Work): ClassChange[] {
-    const present = (bytesOf: (name: string) => Buffer | undefined): Classes =>
-      new Map(
-        [...classes.keys()].flatMap((name) =>
-          [bytesOf(name)].flatMap((bytes) => (bytes ? [[name, bytes] as const] : [])),
-        ),
-      );
-    return classChanges(
-      present((name) => classes.get(name)),
-      present((name) => this.base.ownerOf(name)?.classes.get(name)),
-      replaced,
-    );
-  }
-
-  private async attempt(work: Work, consented: string[] = []): Promise<RefreshResult> {
-    const { base } = this;
-    const { resources } = work;
-    const refreshed = await refreshPlugins(this.target, () => this.changeOf(work), consented, this.holdRequests);
-    this.statements.push(...refreshed.statements);
-    if (!refreshed.isTakenBack && refreshed.waiting.length === 0) return refreshed;
-    const diagnostics: Diagnostic[] = [];
-    for (const { place, severity, code, message } of [...refreshed.waiting, ...refreshed.failures]) {
-      const problem = { severity, code, message };
-      if ('path' in place) diagnostics.push(inFile(place.path, problem, place.line));
-      else {
-        const file = base.builderOf(place.className)?.path ?? base.project.root;
-        diagnostics.push(
-          ...(await findingDiagnostics([{ ...place, ...problem }], new Edit(base, new Map()), base, file)),
-        );
-      }
-    }
-    // Unless the refresh was taken back, all is in but the scripts that wait.
-    const scripts = resources.filter(({ path }) => diagnostics.some(({ file }) => file === path));
-    const left = refreshed.isTakenBack ? work : { classes: new Map(), resources: scripts, outdated: [], replaced: [] };
-    if (refreshed.isTakenBack) diagnostics.push(...this.heldUp(work, diagnostics));
-    const failure = { ...left, diagnostics, unguarded: refreshed.unguarded };
-    this.failures.push(failure);
-    this.fresh.add(failure);
-    return refreshed;
-  }
+/** For refreshes that ran after their own save. */
+async function storeLateResults(reload: Reload, all: RefreshResult[]): Promise<void> {
+  const results = all.filter(({ isTakenBack }) => !isTakenBack);
+  reload.problems.end('code', ({ finding }) => results.some(({ handled }) => endsFinding(handled, finding)));
+  await storeClassProblems(reload, results);
+  for (const { place, ...problem } of results.flatMap(({ problems }) => problems))
+    if ('path' in place)
+      reload.problems.add('resource', { problem, line: 1, delta: NO_DELTA }, [inFile(place.path, problem)]);
 }

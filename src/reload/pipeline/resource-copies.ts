@@ -14,7 +14,7 @@ import { modulesOn } from '../../project/module-order';
 
 export type Resource = Extract<FileKind, { name: string }>;
 
-/** `delivered` says that the program now reads the saved file. */
+/** `delivered` says that the program now finds the saved version of the file. */
 export interface Delivery {
   delivered: boolean;
   problem?: Problem;
@@ -31,7 +31,7 @@ const undelivered = (problem: Problem): Delivery => ({ delivered: false, problem
 const real = (path: string): string => (existsSync(path) ? realpathSync.native(path) : path);
 
 /** A deleted source takes its copy with it. */
-function mirror(source: string, copy: string): void {
+function syncCopy(source: string, copy: string): void {
   if (real(source) === real(copy)) return;
   if (!existsSync(source)) return rmSync(copy, { force: true });
   copyOver(source, copy);
@@ -41,7 +41,7 @@ function mirror(source: string, copy: string): void {
 const rootIn = (url: string | undefined, name: string): string | undefined =>
   url?.startsWith('file:') ? join(fileURLToPath(url), ...name.split('/').map(() => '..')) : undefined;
 
-export class Resources {
+export class ResourceCopies {
   constructor(
     private readonly base: CodeBase,
     private readonly loaded: Loaded,
@@ -93,7 +93,7 @@ export class Resources {
       if (this.loaded.has(DEVTOOLS) && !DEVTOOLS_IGNORES.test(name)) {
         return undelivered(say.wouldSetOffDevTools());
       }
-      mirror(path, join(folder, name));
+      syncCopy(path, join(folder, name));
     }
     await view.clearBundles();
     return { delivered: true };
@@ -128,7 +128,7 @@ export class Resources {
       for (const deployment of await this.deploymentsOf(application)) copies.set(join(deployment, served), winner);
     }
     if (copies.size === 0) return undefined;
-    for (const [copy, source] of copies) mirror(source, copy);
+    for (const [copy, source] of copies) syncCopy(source, copy);
     await this.loaded.clearServerCaches();
     const hider = existsSync(path) ? [...copies.values()].find((source) => source !== path) : undefined;
     return hider ? undelivered(say.webFileHidden(hider)) : { delivered: true };

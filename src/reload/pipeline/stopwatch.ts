@@ -2,9 +2,19 @@ import type { Stages } from '../report';
 
 /** Adds up the time of one reload by stage. */
 export class Stopwatch {
-  private stages: Stages = {};
+  private readonly startedAt = performance.now();
+  private readonly times: Stages = {};
   /** The stage that began last. */
-  current: keyof Stages | undefined;
+  current: keyof Stages = 'compile';
+
+  get elapsedMs(): number {
+    return performance.now() - this.startedAt;
+  }
+
+  /** Rounded to a tenth of a millisecond. */
+  get stages(): Stages {
+    return Object.fromEntries(Object.entries(this.times).map(([stage, ms]) => [stage, Math.round(ms * 10) / 10]));
+  }
 
   async time<T>(stage: keyof Stages, work: () => Promise<T>): Promise<T> {
     const started = performance.now();
@@ -13,13 +23,6 @@ export class Stopwatch {
   }
 
   add(stage: keyof Stages, ms: number): void {
-    this.stages[stage] = (this.stages[stage] ?? 0) + ms;
-  }
-
-  /** To a tenth of a millisecond. It starts again from nothing. */
-  take(): Stages {
-    const { stages } = this;
-    [this.stages, this.current] = [{}, undefined];
-    return Object.fromEntries(Object.entries(stages).map(([stage, ms]) => [stage, Math.round(ms * 10) / 10]));
+    this.times[stage] = (this.times[stage] ?? 0) + ms;
   }
 }

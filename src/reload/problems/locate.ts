@@ -1,9 +1,9 @@
-// Turns what the compiler and the planner found into diagnostics on the exact member.
+// Turns compile errors, and findings in class files, into diagnostics on the exact place in the source.
 import { findMember, firstLine } from '../../classfile/model';
 import { parameterTypes, withoutPackage } from '../../classfile/names';
 import { readClass } from '../../classfile/read-class';
 import type { CodeBase } from '../../compiler/code-base';
-import type { Edit } from '../../compiler/edit';
+import { Edit } from '../../compiler/edit';
 import type { CompileError, Declaration } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
@@ -81,7 +81,7 @@ function unitOf(edit: Edit, className: string): Unit | undefined {
   return edit.unitOf(className) ?? (cut > 0 ? unitOf(edit, className.slice(0, cut)) : undefined);
 }
 
-/** We cannot parse another language's source. */
+/** For another language's source, which we cannot parse. */
 function lineInClassFile({ classes }: Unit, { className, member }: Finding): number | undefined {
   const bytes = classes.get(className);
   const lines = bytes && member && findMember(readClass(bytes).methods, member)?.code?.instructions;
@@ -115,3 +115,7 @@ export async function findingDiagnostics(
   }
   return [...diagnostics.values()];
 }
+
+/** The same in the version that the program runs. */
+export const locate = (findings: Finding[], base: CodeBase, fallback: string): Promise<Diagnostic[]> =>
+  findingDiagnostics(findings, new Edit(base, new Map()), base, fallback);

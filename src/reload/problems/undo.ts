@@ -10,6 +10,10 @@ export interface Delta {
   removed: string[];
 }
 
+export const NO_DELTA: Delta = { added: [], removed: [] };
+
+export const isEmpty = ({ added, removed }: Delta): boolean => added.length + removed.length === 0;
+
 export function deltaOf(before: string[], after: string[]): Delta {
   const [old, now] = [new Set(before), new Set(after)];
   return { added: after.filter((part) => !old.has(part)), removed: before.filter((part) => !now.has(part)) };
@@ -20,7 +24,7 @@ export function isUndone({ added, removed }: Delta, parts: string[]): boolean {
   return !added.some((part) => now.has(part)) && removed.every((part) => now.has(part));
 }
 
-/** Of one member, or of the whole class. */
+/** A text for each declaration, annotation and body: of one member, or of the whole class. */
 export function partsOf(type: ClassModel | undefined, only?: Member): string[] {
   if (!type) return [];
   const members = [...type.fields, ...type.methods].filter(({ name }) => !only || name === only.name);

@@ -71,7 +71,7 @@ export async function restartInJvm(
     reloader.startOver(saves);
     await target.forget([...base.namesEverUsed]);
     forgetOffers(target);
-    await reloader.accounting.begin(own?.mainClass, true);
+    await reloader.begin(own?.mainClass, true);
     const entry = base.project.restart.start ?? `${own?.mainClass}.main`;
     await Remote.within(target, undefined, (program) =>
       new HostedApplication(program, () => false).start(folder, entry, own?.args ?? [], deleted.map(binaryName)),

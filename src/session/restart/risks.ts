@@ -37,12 +37,13 @@ function gainedIn(edits: { name: string; before?: ClassModel; after?: ClassModel
 
 /** Of what the program has been given. Gives the reason, if there is one. */
 export function riskOfStart({ reloader, baseline }: Session): string | undefined {
-  const { diagnostics, pending, accounting } = reloader;
+  const { diagnostics, pending, program } = reloader;
+  const histories = new Set(program.problems.of('code').map(({ history }) => history));
   if (diagnostics.some(waitsForConsent)) return 'a step waits for consent';
   // Held scripts, and those of a library that we do not know.
   const unjudged = [...pending, ...diagnostics.filter(({ code }) => code !== 'framework').map(({ file }) => file)];
   const script = unjudged.find((file) => SCRIPT.test(relative(baseline.base.project.root, file)));
-  return script ? `the start may run ${basename(script)}` : gainedIn(accounting.ledger.staleEdits);
+  return script ? `the start may run ${basename(script)}` : gainedIn([...histories].flatMap(({ edits }) => edits));
 }
 
 /** Of the sources that a reload has rejected, and that no framework has therefore seen. */
