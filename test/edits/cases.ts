@@ -1,4 +1,5 @@
 // Reads the .edits files; README.md beside this file gives the format.
+import assert from 'node:assert';
 import { readdirSync, readFileSync } from 'node:fs';
 import type { Files } from '../support/folder';
 
@@ -64,6 +65,19 @@ function parse(text: string): EditCase {
 
 const FOLDER = new URL('cases/', import.meta.url);
 const casesIn = (file: URL) => readFileSync(file, 'utf8').split(/^=== /m).slice(1).map(parse);
-export const allCases = readdirSync(FOLDER).flatMap((file) => casesIn(new URL(file, FOLDER)));
+const casesByTopic = new Map(
+  readdirSync(FOLDER).map((file) => [file.replace(/^\d+-|\.edits$/g, ''), casesIn(new URL(file, FOLDER))]),
+);
+export const allCases = [...casesByTopic.values()].flat();
+
+/** The topics whose cases go through the parts of the JDK that we patch: reflection, serialization, enums, stack traces. */
+export const JDK_INTERNALS = ['reflection', 'fidelity'];
+
+/** The cases that a configuration can affect: those of these topics, and the chosen ones. The whole matrix takes all. */
+export function casesAbout(topics: string[], isChosen?: (edit: EditCase) => boolean) {
+  const ofTopics = topics.flatMap((topic) => casesByTopic.get(topic) ?? assert.fail(`No file has the topic ${topic}.`));
+  return allCases.filter((edit) => process.env.SUITE === 'matrix' || ofTopics.includes(edit) || isChosen?.(edit));
+}
+
 /** They change how the whole JVM treats an interface of the JDK's, so they do not share one with the others. */
 export const libraryCases = casesIn(new URL('library-interfaces.edits', import.meta.url));

@@ -50,7 +50,14 @@ async function play(program: Program, edit: EditCase) {
 type Options = () => ProgramOptions | Promise<ProgramOptions>;
 
 /** A heap walk costs more with each case that a JVM has taken, so a few JVMs are faster than one. */
-export function playAll(title: string, cases: EditCase[], options: Options, jvms = 3) {
+const CASES_PER_JVM = 150;
+
+export function playAll(
+  title: string,
+  cases: EditCase[],
+  options: Options,
+  jvms = Math.ceil(cases.length / CASES_PER_JVM),
+) {
   const shareOf = (part: number) => cases.filter((_, at) => Math.floor((at * jvms) / cases.length) === part);
   for (let part = 0; part < jvms; part++) playInOne(`${title}, JVM ${part + 1}`, shareOf(part), options);
 }
