@@ -71,7 +71,7 @@ const casesByTopic = new Map(
 export const allCases = [...casesByTopic.values()].flat();
 
 /** The topics whose cases go through the parts of the JDK that we patch: reflection, serialization, enums, stack traces. */
-export const JDK_INTERNALS = ['reflection', 'fidelity'];
+export const JDK_INTERNALS = ['reflection', 'fidelity', 'beyond'];
 
 /** The cases that a configuration can affect: those of these topics, and the chosen ones. The whole matrix takes all. */
 export function casesAbout(topics: string[], isChosen?: (edit: EditCase) => boolean) {
