@@ -82,11 +82,9 @@ export class Evaluator {
     const holder = (type: string, object: Id): Binding[] => [{ name: '$holder', type, value: objectValue(object) }];
     if (place.kind === 'element') {
       const { name } = await objects.types.ofObject(place.array);
-      const evaluation = {
-        prefix: `$holder[${place.index}] = `,
-        extra: holder(sourceTypeOf(typeOf(name)), place.array),
-      };
-      return this.run(frame, { ...evaluation, expression, result: sourceTypeOf(name.slice(1)) });
+      const prefix = `$holder[${place.index}] = `;
+      const extra = holder(sourceTypeOf(typeOf(name)), place.array);
+      return this.run(frame, { prefix, extra, expression, result: sourceTypeOf(name.slice(1)) });
     }
     const { field, object } = place;
     const owner = sourceName(field.owner.name);

@@ -24,13 +24,7 @@ export class Objects {
     const declared = async (owner: LoadedType): Promise<FieldOf[]> => {
       const fields = this.types.classState(owner)?.source.fields ?? (await this.types.fields(owner));
       const shown = fields.filter((field) => !has(field, Access.Synthetic) || /^(val|this)\$/.test(field.name));
-      return shown.map(({ name, descriptor, access, ...rest }) => ({
-        name,
-        descriptor,
-        access,
-        signature: 'signature' in rest ? rest.signature : undefined,
-        owner,
-      }));
+      return shown.map(({ name, descriptor, access }) => ({ name, descriptor, access, owner }));
     };
     return type.name.startsWith('[')
       ? []

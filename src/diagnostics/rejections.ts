@@ -26,7 +26,7 @@ export const whenUnsaved = <T extends Problem & Pick<Where, 'obstacles'>>(proble
   message: `Saving this will need a restart${problem.obstacles ? ', unless the class has no instances and can be replaced' : ''}. ${problem.message.split(` ${RESTART}`, 1).join('')}`,
 });
 
-const LASTING = {
+const NOT_REPLACEABLE = {
   objects: 'the program holds objects of it',
   lambda: 'the program holds a lambda that uses it',
   running: 'a call that uses it is in progress',
@@ -34,10 +34,10 @@ const LASTING = {
   name: 'a library may look it up by its name',
   kind: '',
 };
-export type Lasting = keyof typeof LASTING;
+export type NotReplaceable = keyof typeof NOT_REPLACEABLE;
 
 /** Adds to a rejection the reason why no replacement class could be used. */
-export const whenLasting = (finding: Finding, name: string, why: Lasting): Finding => ({
+export const whenNotReplaceable = (finding: Finding, name: string, why: NotReplaceable): Finding => ({
   ...finding,
   obstacles: undefined,
   message:
@@ -45,7 +45,7 @@ export const whenLasting = (finding: Finding, name: string, why: Lasting): Findi
       ? finding.message
       : finding.message.replace(
           RESTART,
-          () => `${list([name])} cannot be replaced by a new class either, since ${LASTING[why]}. ${RESTART}`,
+          () => `${list([name])} cannot be replaced by a new class either, since ${NOT_REPLACEABLE[why]}. ${RESTART}`,
         ),
 });
 

@@ -130,9 +130,7 @@ export class JavaLaunches implements vscode.Disposable {
   }
 
   dispose(): void {
-    this.provider.dispose();
-    this.handingBack.dispose();
-    this.informing.dispose();
+    vscode.Disposable.from(this.provider, this.handingBack, this.informing).dispose();
   }
 }
 

@@ -42,11 +42,7 @@ export class Server {
   async importing<T>(request: (peer: Peer) => Promise<T>): Promise<T> {
     const peer = await this.start();
     const answer = request(peer);
-    const settled = answer.then(
-      () => true,
-      () => true,
-    );
-    if (await Promise.race([settled, delay(QUIET_IMPORT_MS, false)])) return answer;
+    if (await Promise.race([Promise.allSettled([answer]), delay(QUIET_IMPORT_MS, false)])) return answer;
     const options = { location: vscode.ProgressLocation.Notification, title: 'Reading the project', cancellable: true };
     return vscode.window.withProgress(options, (progress, token) => {
       const listener = this.importProgress.event((step) => progress.report(step));
@@ -78,9 +74,10 @@ export class Server {
       },
     );
     const setPrograms = (programs: ProgramStatus[]): void => this.statusChanged.fire((this.programs = programs));
-    new Peer(client).onNotification('status', ({ programs }) => setPrograms(programs));
-    new Peer(client).onNotification('reloaded', (event) => this.reloaded.fire(event));
-    new Peer(client).onNotification('importProgress', (step) => this.importProgress.fire(step));
+    const peer = new Peer(client);
+    peer.onNotification('status', ({ programs }) => setPrograms(programs));
+    peer.onNotification('reloaded', (event) => this.reloaded.fire(event));
+    peer.onNotification('importProgress', (step) => this.importProgress.fire(step));
     client.onDidChangeState(({ newState }) => newState === State.Stopped && setPrograms([]));
     return client;
   }

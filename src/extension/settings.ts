@@ -45,6 +45,5 @@ type Question = 'javaLaunches' | 'terminalLaunches';
 
 export const consentTo = (question: Question): string => section().get<string>(question, 'ask');
 
-export async function setConsent(question: Question, isGiven: boolean): Promise<void> {
-  await update(question, isGiven ? 'always' : 'never');
-}
+export const setConsent = (question: Question, isGiven: boolean): Promise<void> =>
+  update(question, isGiven ? 'always' : 'never');

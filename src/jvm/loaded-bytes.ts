@@ -71,7 +71,7 @@ export async function loadedBytes(
     (await runtime.loadedBytes(type.id)) ?? (ofBuilt === 'code' ? built : ofCurrent === 'code' ? current : undefined);
   if (bytes) return bytes;
   throw new Error(
-    `No class file matches the loaded ${type.name.replaceAll('/', '.')}, and this JVM cannot give it back; restart the program.`,
+    `No class file matches the loaded ${type.name.replaceAll('/', '.')}, and this JVM cannot provide its bytecode; restart the program.`,
   );
 }
 

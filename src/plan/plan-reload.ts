@@ -66,7 +66,7 @@ async function planNests(
 
 interface Lasting {
   name: string;
-  why: say.Lasting;
+  why: say.NotReplaceable;
 }
 
 /** `leaving` are the JVM's names of the classes that are to make way. Undefined if no class can in this JVM. */
@@ -153,7 +153,7 @@ async function planReplacing(
       return {
         ...first,
         findings: first.findings.map((finding) =>
-          finding.obstacles ? say.whenLasting(finding, next.name, next.why) : finding,
+          finding.obstacles ? say.whenNotReplaceable(finding, next.name, next.why) : finding,
         ),
       };
     plan = next;

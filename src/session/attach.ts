@@ -35,7 +35,7 @@ export interface AttachOptions {
 export class OtherProgramError extends SetupError {
   constructor(options: AttachOptions) {
     super(
-      `The JVM at ${placeOf(options)} is not shown to run this project's build, so JVM Hot Swap leaves it alone; to reload it all the same, attach to it with a configuration of type jvm-hotswap, or with \`jvm-hotswap attach\`.`,
+      `The JVM at ${placeOf(options)} does not appear to run this project's build, so JVM Hot Swap leaves it alone; to reload it anyway, attach to it with a configuration of type jvm-hotswap, or with \`jvm-hotswap attach\`.`,
     );
   }
 }

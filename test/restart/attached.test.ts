@@ -15,7 +15,7 @@ const MAIN = {
     'class Returning { public static void main(String[] a) throws Exception { Class.forName("Host").getMethod("main", String[].class).invoke(null, (Object) a); } }',
 };
 
-const LEFT_ALONE = /is not shown to run this project's build/;
+const LEFT_ALONE = /does not appear to run this project's build/;
 
 test.each(['port', 'process id'])(
   'a JVM that was attached to by %s is attached to again when it is back, and a copy from another folder is not',

@@ -54,7 +54,7 @@ export function lastingReason(
   project: CompiledProject,
   name: string,
   loaded: ClassHeader | undefined,
-): say.Lasting | undefined {
+): say.NotReplaceable | undefined {
   const type = project.declared(name);
   if (!type || [type, loaded ?? type].some((header) => has(header, Access.Annotation | Access.Enum))) return 'kind';
   return isFoundByName(project, type) ? 'name' : undefined;

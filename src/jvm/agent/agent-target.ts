@@ -81,7 +81,8 @@ export class AgentTarget extends Target {
       (await this.runtime.loadedBytes(type.id)) ??
       (await this.builtAsLoaded(type)) ??
       (await this.runtime.classFile(type.id));
-    if (!bytes) throw new Error(`The JVM cannot give ${binaryName(type.name)} back; restart the program.`);
+    if (!bytes)
+      throw new Error(`The JVM cannot provide the bytecode of ${binaryName(type.name)}; restart the program.`);
     return bytes;
   }
 

@@ -91,7 +91,7 @@ export function agentLoader(jdk: Jdk, pid: number, cancel?: AbortSignal): LoadAg
       ? 'forbids loading an agent; start it with -XX:+EnableDynamicAgentLoading'
       : /does not support the attach mechanism/.test(stdout)
         ? 'forbids attaching; start it without -XX:+DisableAttachMechanism'
-        : `did not take our agent (${stdout.trim().split('\n')[0] || 'it gave no answer'}); try again`;
+        : `did not load the agent of JVM Hot Swap (${stdout.trim().split('\n')[0] || 'it gave no answer'}); try again`;
     throw new SetupError(`Process ${pid} ${cause}, or start it with ${DEBUG_OPTION}.`);
   };
 }
