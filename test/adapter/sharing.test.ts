@@ -55,7 +55,7 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     expect(await running.save(version('c'))).toMatchObject({ outcome: 'applied', diagnostics: [] });
   });
 
-  test('jdb stops at the same breakpoint before and after reloads, also one that goes in while it is stopped', async () => {
+  test('jdb stops at the same breakpoint before and after reloads, also one that is applied while it is stopped', async () => {
     const running = await program(version('a'), { jdk }).build().start();
     const port = await freePort();
     running.cli = await new Cli(['attach', running.folder.root, '--port', running.port, '--share-port', String(port)], {
@@ -88,7 +88,7 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     await running.cli.exited;
   });
 
-  test('each side gets its own events, and a guest that is killed leaves nothing suspended', async () => {
+  test('each side gets its own events, and a second debugger that is killed leaves nothing suspended', async () => {
     const port = await freePort();
     const { running, dap, breakAt, stop, save } = await debugged(version('a'), { jdk }, { sharePort: port });
     await running.ask();
@@ -121,7 +121,7 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     expect(await running.ask()).toBe('b');
   });
 
-  test('expressions and grafts work while the guest is told of each thread that starts', async () => {
+  test('expressions and grafts work while the second debugger is told of each thread that starts', async () => {
     const churn = `static { new Thread(() -> { for (;;) try { Thread t = new Thread(); t.start(); t.join(); } catch (InterruptedException e) { return; } }).start(); }`;
     const port = await freePort();
     const { running, breakAt, stop, save } = await debugged(version('v0', churn), { jdk }, { sharePort: port });
@@ -140,7 +140,7 @@ describe.each(jdks)('on JDK $version', (jdk) => {
   });
 });
 
-test('a guest is not shown the spare field of a launched class', async () => {
+test('a second debugger is not shown the spare field of a launched class', async () => {
   const port = await freePort();
   const cli = await launched(scratchFolder({ 'src/app/Main.java': echoMain('line') }), ['--share-port', String(port)]);
   await cli.ask();
