@@ -56,7 +56,7 @@ buildJar(
 // --release 8 hides the compiler's tree API, which JDK 8 has in tools.jar.
 buildJar('worker', ['-source', '8', '-target', '8']);
 
-cpSync(join(root, 'src', 'project', 'describe.gradle'), join(dist, 'describe.gradle'));
+cpSync(join(root, 'src', 'project', 'builds', 'describe.gradle'), join(dist, 'describe.gradle'));
 const LIVE_RELOAD = 'node_modules/livereload-js/dist/livereload.min.js';
 cpSync(join(root, LIVE_RELOAD), join(dist, 'livereload.js'));
 const SQL_PARSER = 'sqlparser_rs_wasm_bg.wasm';

@@ -1,13 +1,13 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './build-cache';
-import { forgetWays, type Import } from './build-tool';
+import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './builds/build-cache';
+import { forgetWays, type Import } from './builds/build-tool';
 import { CONFIG_FILE, type ProjectConfig, readConfig } from './config-file';
-import { askGradle, GRADLE_SCRIPTS, makeWithGradle } from './gradle';
+import { askGradle, GRADLE_SCRIPTS, makeWithGradle } from './builds/gradle';
 import type { Jdk } from './jdk';
-import { askMaven, makeWithMaven } from './maven';
+import { askMaven, makeWithMaven } from './builds/maven';
 import { type ClassSource, isInside, type Module, type Project } from './model';
-import { plainModules } from './plain';
+import { plainModules } from './builds/plain';
 import { readRebel } from './rebel';
 import { SetupError } from './setup-error';
 

@@ -3,7 +3,7 @@ import { zipSync } from 'fflate';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { plainModules } from '../../src/project/plain';
+import { plainModules } from '../../src/project/builds/plain';
 import type { Project } from '../../src/project/model';
 import { runsBuildOf } from '../../src/session/discovery/own-build';
 import { type StartedJvm, watchForJvms } from '../../src/session/discovery/started-jvms';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { generatorInputs } from '../../src/project/generator-inputs';
+import { generatorInputs } from '../../src/project/builds/generator-inputs';
 import { scratchFolder } from '../support/launched';
 
 test('schemas and the files that the POM names are inputs, in a module that generates sources', () => {

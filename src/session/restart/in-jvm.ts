@@ -11,7 +11,7 @@ import { DiskFullError } from '../../project/disk';
 import { SetupError } from '../../project/setup-error';
 import type { Saves } from '../../reload/intake/backlog';
 import { callHook } from '../../reload/hooks';
-import { HostedApplication } from '../hosted-application';
+import { HostedApplication } from './hosted-application';
 import { stageResources } from '../launch-resources';
 import { writeClasses } from '../program-args';
 import { accepts, portOf, until } from '../readiness';

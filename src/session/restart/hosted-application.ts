@@ -1,7 +1,7 @@
 // Stops the application inside a JVM that we launched, and starts it again in a new loader.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Ref, Remote } from '../jvm/remote/remote';
-import { runtimeOf, type ThreadInfo, threadsOf } from '../jvm/threads';
+import type { Ref, Remote } from '../../jvm/remote/remote';
+import { runtimeOf, type ThreadInfo, threadsOf } from '../../jvm/threads';
 
 const POLL_MS = 5;
 /** How long threads get to end by themselves before those that run the project's code are interrupted. */

@@ -4,8 +4,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { glob } from 'tinyglobby';
-import { SetupError } from './setup-error';
-import { readSource, roughText } from './source-text';
+import { SetupError } from '../setup-error';
+import { readSource, roughText } from '../source-text';
 
 export interface Layout {
   /** Undefined if it does not say. */

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, join, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { isInside, type Module } from './model';
+import { isInside, type Module } from '../model';
 
 const SCHEMAS = /\.(proto|avsc|avdl|g4|jjt?|xsd|xjb|wsdl|graphqls?|thrift|fbs|ya?ml|json)$/;
 const MOST = 500;

@@ -5,10 +5,10 @@ import { rm } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { makeTemporaryFolder, throwIfDiskWasFull } from './disk';
-import { type Jdk, otherJdks, toolEnvironment } from './jdk';
-import type { Notice } from './model';
-import { SetupError } from './setup-error';
+import { makeTemporaryFolder, throwIfDiskWasFull } from '../disk';
+import { type Jdk, otherJdks, toolEnvironment } from '../jdk';
+import type { Notice } from '../model';
+import { SetupError } from '../setup-error';
 
 export interface BuildTool {
   name: string;

@@ -6,9 +6,9 @@ import { escapePath, globSync } from 'tinyglobby';
 import type { BuildAnswer } from './build-cache';
 import { type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
 import { asInputs } from './generator-inputs';
-import { isInside, type Module } from './model';
-import { inDependencyOrder, modulesOn } from './module-order';
-import { bundledFile } from './places';
+import { isInside, type Module } from '../model';
+import { inDependencyOrder, modulesOn } from '../module-order';
+import { bundledFile } from '../places';
 import { processorsOn } from './processors';
 
 export const GRADLE_SCRIPTS = ['build', 'settings'].flatMap((name) => [`${name}.gradle`, `${name}.gradle.kts`]);

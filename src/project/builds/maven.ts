@@ -7,11 +7,11 @@ import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { BuildAnswer } from './build-cache';
 import { BuildFailure, type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
-import { writeNewFile } from './disk';
+import { writeNewFile } from '../disk';
 import { asInputs, generatorInputs } from './generator-inputs';
-import { systemEncoding } from './jdk';
-import type { Module, Notice } from './model';
-import { inDependencyOrder } from './module-order';
+import { systemEncoding } from '../jdk';
+import type { Module, Notice } from '../model';
+import { inDependencyOrder } from '../module-order';
 import { type Artifact, compilerSettings, folderOf, itemsOf, modulesOf, type Pom, readPoms } from './pom';
 import { processorsOn } from './processors';
 

@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { replaceFile } from './disk';
-import type { Module, Notice } from './model';
-import { cacheFolder } from './places';
+import { replaceFile } from '../disk';
+import type { Module, Notice } from '../model';
+import { cacheFolder } from '../places';
 
 export interface BuildAnswer {
   modules: Module[];

@@ -3,7 +3,7 @@ import { XMLParser } from 'fast-xml-parser';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgsStringToArgv } from 'string-argv';
-import type { Module } from './model';
+import type { Module } from '../model';
 
 type Settings = Record<string, unknown>;
 export interface Artifact {
