@@ -1,10 +1,10 @@
 // Finds the class files that a build made of the project's sources.
-import { unzipSync } from 'fflate';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { ClassFormatError } from '../classfile/bytes';
 import { packageOf, withoutPackage } from '../classfile/names';
 import { Skim } from '../classfile/skim';
+import { onClassPath, readJarOrNothing } from '../project/jar';
 import { generatorOf } from './generated';
 import type { Classes } from './javac';
 
@@ -35,16 +35,8 @@ function classesInFolder(folder: string, packages: Set<string>): Found[] {
 }
 
 function classesInJar(jar: string, modified: number, packages: Set<string>): Found[] {
-  const filter = ({ name }: { name: string }): boolean =>
-    name.endsWith('.class') && packages.has(packageOf(name.replace(/^(BOOT|WEB)-INF\/classes\//, '')));
-  try {
-    return Object.values(unzipSync(readFileSync(jar), { filter })).map((bytes) => ({
-      bytes: Buffer.from(bytes),
-      modified,
-    }));
-  } catch {
-    return [];
-  }
+  const isWanted = (name: string): boolean => name.endsWith('.class') && packages.has(packageOf(onClassPath(name)));
+  return [...readJarOrNothing(jar, isWanted).values()].map((bytes) => ({ bytes, modified }));
 }
 
 /**

@@ -1,8 +1,8 @@
 // Classes that another compiler makes, such as Kotlin's. They are read from the build's output, and planned like ours.
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { unzipSync } from 'fflate';
 import { packageOf } from '../classfile/names';
+import { readJar } from '../project/jar';
 import { admits, type ClassSource, isReloaded, type Module } from '../project/model';
 import { declarationsOf } from './class-search';
 import type { CodeBase } from './code-base';
@@ -15,10 +15,7 @@ function classFilesIn(source: ClassSource): Buffer[] {
   const wanted = (name: string): boolean =>
     name.endsWith('.class') && !name.endsWith('module-info.class') && admits(source, name);
   if (!stats) return [];
-  if (!stats.isDirectory())
-    return Object.values(unzipSync(readFileSync(path), { filter: ({ name }) => wanted(name) })).map((bytes) =>
-      Buffer.from(bytes),
-    );
+  if (!stats.isDirectory()) return [...readJar(path, wanted).values()];
   const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).map((name) => name.replaceAll('\\', '/'));
   return names.filter(wanted).map((name) => readFileSync(join(path, name)));
 }

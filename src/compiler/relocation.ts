@@ -1,9 +1,8 @@
 // A shaded jar has its libraries under other package names than the sources use. javac is shown the program's classes with
 // the sources' names, and what it writes is given the program's.
-import { unzipSync } from 'fflate';
-import { readFileSync, statSync } from 'node:fs';
 import { binaryName, packageOf, withoutPackage } from '../classfile/names';
 import { readRawClass, Tag, writeRawClass } from '../classfile/raw';
+import { namesInJar } from '../project/jar';
 
 /** From package to package, with slashes. */
 export type Moves = Map<string, string>;
@@ -11,17 +10,9 @@ export type Moves = Map<string, string>;
 /** The simple names of the classes in jars, by package. */
 function packagesIn(jars: string[]): Map<string, Set<string>> {
   const packages = new Map<string, Set<string>>();
-  const filter = ({ name }: { name: string }): boolean => {
+  for (const name of jars.flatMap(namesInJar)) {
     if (/^(?!(META|BOOT|WEB)-INF\/).+\/[^/-]+\.class$/.test(name))
       packages.set(packageOf(name), (packages.get(packageOf(name)) ?? new Set<string>()).add(withoutPackage(name)));
-    return false;
-  };
-  for (const jar of jars.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile())) {
-    try {
-      unzipSync(readFileSync(jar), { filter });
-    } catch {
-      // The compiler says so if it needs a jar that is damaged.
-    }
   }
   return packages;
 }

@@ -1,20 +1,17 @@
 // Finds the class files of a library's source file. They show which lines have code, even before a class is loaded.
-import { unzipSync } from 'fflate';
-import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { packageOf } from '../classfile/names';
 import { Skim } from '../classfile/skim';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
+import { readJar } from '../project/jar';
 import type { Debuggee } from './debuggee';
 import { type InLibrary, jarNameOf, pathInRoot, type Sources } from './sources';
 
 function inJar(jar: string, entry: string): Classes {
-  const filter = ({ name }: { name: string }): boolean =>
-    name.endsWith('.class') && packageOf(name) === packageOf(entry);
+  const isWanted = (name: string): boolean => name.endsWith('.class') && packageOf(name) === packageOf(entry);
   const classes: Classes = new Map();
-  for (const file of Object.values(unzipSync(readFileSync(jar), { filter }))) {
-    const bytes = Buffer.from(file);
+  for (const bytes of readJar(jar, isWanted).values()) {
     const { name, sourceFile = `${basename(name).split('$')[0]}.java` } = new Skim(bytes);
     if (sourceFile === basename(entry)) classes.set(name, bytes);
   }

@@ -1,12 +1,12 @@
 // Finds the source of a class: in the project, in a library's sources jar, or in the JDK's src.zip.
-import { unzipSync } from 'fflate';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { packageOf } from '../classfile/names';
 import { isGenerated } from '../compiler/generated';
 import type { Unit } from '../compiler/unit';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import type { LoadedType } from '../jvm/class-index';
+import { namesInJar, readJar } from '../project/jar';
 import { decodeText, readSource } from '../project/source-text';
 import type { Debuggee } from './debuggee';
 
@@ -83,15 +83,9 @@ export class Sources {
     const beside = (library: string): string[] =>
       library.endsWith('.jar') ? sourcesJarsOf(library) : [join(library, 'lib', 'src.zip'), join(library, 'src.zip')];
     for (const archive of new Set(this.debuggee.libraries.flatMap(beside).filter(existsSync))) {
-      const note = ({ name: entry }: { name: string }): boolean => {
+      for (const entry of namesInJar(archive)) {
         const key = pathInRoot({ kind: 'archive', archive, entry });
         if (!listings.has(key)) listings.set(key, { archive, entry });
-        return false;
-      };
-      try {
-        unzipSync(readFileSync(archive), { filter: note });
-      } catch {
-        // A damaged archive only means frames without a source.
       }
     }
     return listings;
@@ -117,9 +111,7 @@ export class Sources {
   textOf(source: SourceLocation): string {
     if (source.kind === 'library') return source.text ?? '';
     if (source.kind === 'file') return readSource(source.path, 'latin1').text ?? '';
-    const bytes = Buffer.from(
-      unzipSync(readFileSync(source.archive), { filter: ({ name }) => name === source.entry })[source.entry] ?? [],
-    );
+    const [bytes = Buffer.alloc(0)] = readJar(source.archive, (name) => name === source.entry).values();
     const text = decodeText(bytes);
     return typeof text === 'string' ? text : bytes.toString('latin1');
   }

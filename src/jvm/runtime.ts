@@ -15,7 +15,7 @@ import { type LoadedType } from './class-index';
 import { type HelperThread, takesCalls } from './helper-thread';
 import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
-import { classesIn, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
+import { bundledClasses, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
 
 const STEPS = `${RUNTIME_PREFIX}Steps`;
 /** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
@@ -25,10 +25,7 @@ const OTHER_RELEASE =
   'This JVM was changed by another release of JVM Hot Swap; use that release, or restart the program.';
 
 /** The jar and its one class, from which the runtime loads our agent. */
-function agentFiles(): Buffer[] {
-  const jar = readFileSync(bundledFile('agent.jar'));
-  return [jar, ...classesIn(jar).values()];
-}
+const agentFiles = (): Buffer[] => [readFileSync(bundledFile('agent.jar')), ...bundledClasses('agent.jar').values()];
 
 export class Runtime {
   /** An earlier debugger has put it there. */

@@ -1,10 +1,9 @@
 // Defines any number of classes in one call. HotSwapDefiner.java is the other end.
-import { unzipSync } from 'fflate';
-import { readFileSync } from 'node:fs';
 import { ByteWriter, encodeModifiedUtf8 } from '../../classfile/bytes';
 import { binaryName } from '../../classfile/names';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { type Id, NULL } from '../../jdwp/codec';
+import { readJar } from '../../project/jar';
 import { bundledFile } from '../../project/places';
 import type { LoadedType } from '../class-index';
 import { defineClass, findInBootLoader, linkClass, register } from '../define';
@@ -13,14 +12,14 @@ import type { Jvm } from '../jvm';
 
 export const DEFINER = `${RUNTIME_PREFIX}Definer`;
 
-export function classesIn(jar: Buffer): Map<string, Buffer> {
-  const files = Object.entries(unzipSync(jar, { filter: ({ name }) => name.endsWith('.class') }));
-  return new Map(files.map(([file, bytes]) => [file.replace(/\.class$/, ''), Buffer.from(bytes)]));
+/** The classes in one of our own jars, by internal name. */
+export function bundledClasses(jar: string): Map<string, Buffer> {
+  const files = readJar(bundledFile(jar), (name) => name.endsWith('.class'));
+  return new Map([...files].map(([name, bytes]) => [name.replace(/\.class$/, ''), bytes]));
 }
 
 let runtime: Map<string, Buffer> | undefined;
-export const runtimeClasses = (): Map<string, Buffer> =>
-  (runtime ??= classesIn(readFileSync(bundledFile('runtime.jar'))));
+export const runtimeClasses = (): Map<string, Buffer> => (runtime ??= bundledClasses('runtime.jar'));
 
 /** What one call takes into the JVM: bytes, and the objects to which they refer by index. */
 export class Message {

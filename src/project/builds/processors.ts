@@ -1,15 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { unzipSync } from 'fflate';
+import { namesInJar } from '../jar';
 
 const SERVICE = 'META-INF/services/javax.annotation.processing.Processor';
 
-function offersProcessor(jar: string): boolean {
-  try {
-    return SERVICE in unzipSync(readFileSync(jar), { filter: ({ name }) => name === SERVICE });
-  } catch {
-    return false;
-  }
-}
+const offersProcessor = (jar: string): boolean => namesInJar(jar).includes(SERVICE);
 
 /** Without a processor path, javac looks for processors on the class path. Gives that path if there are any. */
 export function processorsOn(classPath: string[], known = new Map<string, boolean>()): string[] | undefined {

@@ -1,10 +1,9 @@
 // Whether a JVM's class path shows that it runs this project's build. The names of its classes do not: a second checkout
 // has the same ones.
-import { unzipSync } from 'fflate';
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { manifestOf, namesInJar, onClassPath } from '../../project/jar';
 import { isInside, type Project } from '../../project/model';
-import { manifestOf } from './workspace-jvms';
 
 const MARKS_OF_A_PROJECT = ['.git', 'pom.xml', 'build.gradle', 'build.gradle.kts'];
 
@@ -18,17 +17,7 @@ function withManifestEntries(entry: string): string[] {
 
 function holdsAny(entry: string, classNames: Set<string>): boolean {
   if (statSync(entry).isDirectory()) return [...classNames].some((name) => existsSync(join(entry, `${name}.class`)));
-  let isFound = false;
-  const filter = ({ name }: { name: string }): boolean => {
-    isFound ||= classNames.has(name.replace(/^(BOOT|WEB)-INF\/classes\/|\.class$/g, ''));
-    return false;
-  };
-  try {
-    unzipSync(readFileSync(entry), { filter });
-  } catch {
-    // The JVM skips such an entry too.
-  }
-  return isFound;
+  return namesInJar(entry).some((name) => classNames.has(onClassPath(name).replace(/\.class$/, '')));
 }
 
 /** It is an output folder, or lies in the project's folder and not in another project below that, such as a worktree. */

@@ -1,27 +1,12 @@
 // Whether a JVM is the user's own program: it runs a folder's classes, and was started from the editor.
-import { unzipSync } from 'fflate';
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { pidtree } from 'pidtree';
 import { glob } from 'tinyglobby';
+import { manifestOf } from '../../project/jar';
 import { isInside } from '../../project/model';
 import { declaredPackage } from '../../project/source-scan';
 import { describeJvm, type StartedJvm } from './started-jvms';
-
-const MANIFEST = 'META-INF/MANIFEST.MF';
-
-/** The attributes in a jar's manifest. A file that is no jar has none. */
-export function manifestOf(jar: string): Map<string, string> {
-  try {
-    const file = unzipSync(readFileSync(jar), { filter: ({ name }) => name === MANIFEST })[MANIFEST];
-    const text = Buffer.from(file ?? [])
-      .toString()
-      .replace(/\r?\n /g, '');
-    return new Map([...text.matchAll(/^([\w-]+): (.*)/gm)].map(([, name = '', value = '']) => [name, value.trim()]));
-  } catch {
-    return new Map();
-  }
-}
 
 function mainClassOf(jar: string): string {
   const manifest = manifestOf(jar);
