@@ -21,6 +21,12 @@ export const notUtf8 = (line: number): Problem =>
     `Line ${line} is not valid UTF-8; save the file as UTF-8, or name its encoding as "encoding" in jvm-hotswap.json.`,
   );
 
+export const startsWithNul = (): Problem =>
+  error(
+    'source-encoding',
+    'This file starts with a NUL character, as UTF-16 without a byte-order mark does; save it as UTF-8, or set "encoding" in jvm-hotswap.json to "utf-16le" or "utf-16be".',
+  );
+
 export const sourceTooLarge = (megabytes: number, limit: number): Problem =>
   error(
     'source-too-large',

@@ -1,9 +1,10 @@
 import { execa } from 'execa';
 import { findRuntimes, getRuntime, JAVA_FILENAME } from 'jdk-utils';
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { SetupError } from './setup-error';
+import { parseXml } from './xml';
 
 export interface Jdk {
   home: string;
@@ -49,16 +50,20 @@ export async function findJdk(setting?: string): Promise<Jdk> {
   throw new SetupError(`${cause}; install a JDK, and set JAVA_HOME or the setting jvmHotswap.javaHome.`);
 }
 
-/** From the oldest to the newest. Those that Maven's toolchains.xml names count too. */
-export async function installedJdks(): Promise<Jdk[]> {
-  const file = join(homedir(), '.m2', 'toolchains.xml');
-  const named = [
-    ...(existsSync(file) ? readFileSync(file, 'utf8') : '')
-      .replace(/<!--.*?-->/gs, '')
-      .matchAll(/<jdkHome>\s*(.*?)\s*</gs),
-  ];
+/** The folders of the JDKs that Maven's toolchains.xml names. */
+export function homesInToolchains(file: string): string[] {
+  type Toolchains = { toolchains?: { toolchain?: { configuration?: { jdkHome?: string } }[] } };
+  if (!existsSync(file)) return [];
+  const { toolchains } = parseXml<Toolchains>(file, { parseTagValue: false, isArray: (name) => name === 'toolchain' });
+  return (toolchains?.toolchain ?? [])
+    .flatMap(({ configuration }) => configuration?.jdkHome ?? [])
+    .map((home) => home.replace(/\$\{env\.(\w+)\}/g, (_, name: string) => process.env[name] ?? ''));
+}
+
+/** From the oldest to the newest. */
+async function installedJdks(): Promise<Jdk[]> {
   const homes = [
-    ...named.map(([, home = '']) => home.replace(/\$\{env\.(\w+)\}/g, (_, name: string) => process.env[name] ?? '')),
+    ...homesInToolchains(join(homedir(), '.m2', 'toolchains.xml')),
     ...(await findRuntimes()).map((runtime) => runtime.homedir),
   ];
   const found = await Promise.all(homes.filter(existsSync).map(inspect));

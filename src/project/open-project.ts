@@ -113,7 +113,7 @@ export async function openProject(folder: string, options: OpenOptions): Promise
 
   const build = buildIn(root);
   if (!build) {
-    const modules = await plainModules(root, config.sourceRoots);
+    const modules = await plainModules(root, config.sourceRoots, config.encoding);
     const buildFiles = [join(root, '.classpath')].filter(existsSync);
     return { kind: 'plain', buildFiles, inputs: [], ...configure(root, modules, config, options) };
   }

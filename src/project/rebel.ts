@@ -1,10 +1,10 @@
 // Reads JRebel's rebel.xml, for someone who has one: which class folders to watch, and where web files come from.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { XMLParser, XMLValidator } from 'fast-xml-parser';
+import { XMLParser } from 'fast-xml-parser';
 import { globSync } from 'tinyglobby';
 import type { ClassSource, Notice, WebLink } from './model';
-import { decodeText } from './source-text';
+import { readXml } from './xml';
 
 interface Element {
   attributes?: Record<string, string>;
@@ -138,16 +138,10 @@ class RebelReader implements Rebel {
 /** Looks in `folders`. `property` gives the value of a `${name}`. */
 export function readRebel(folders: string[], root: string, property: (name: string) => string | undefined): Rebel[] {
   return [...new Set(folders.map((folder) => join(folder, 'rebel.xml')))].filter(existsSync).map((file) => {
-    const bytes = readFileSync(file);
-    const decoded = decodeText(bytes, /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(bytes.toString('latin1'))?.[1]);
-    const text = typeof decoded === 'string' ? decoded : '';
-    const reader = new RebelReader(file, text, root, property);
-    const validity =
-      typeof decoded === 'string'
-        ? XMLValidator.validate(text)
-        : { err: { line: decoded.line, msg: 'It is not in the encoding that it declares.' } };
-    if (validity !== true)
-      reader.notices.push({ file, line: validity.err.line, message: `This file is left out. ${validity.err.msg}` });
+    const text = readXml(file);
+    const reader = new RebelReader(file, typeof text === 'string' ? text : '', root, property);
+    if (typeof text !== 'string')
+      reader.notices.push({ file, line: text.line, message: `This file is left out. ${text.message}` });
     else if (text.includes('<!ENTITY'))
       reader.notice('<!ENTITY', 'This file is left out, because it declares entities; write their text in place.');
     else

@@ -20,18 +20,15 @@ export interface SourceState {
   problem?: Unreadable;
 }
 
-function markedEncoding(bytes: Buffer): string | undefined {
-  const head = bytes.subarray(0, 3).toString('hex');
-  if (head === 'efbbbf') return 'utf-8';
-  // Without a mark, UTF-16 still shows: Java source starts with an ASCII character and never holds NUL.
-  if (/^(fffe|(?!00)..00)/.test(head)) return 'utf-16le';
-  return /^(feff|00(?!00))/.test(head) ? 'utf-16be' : undefined;
-}
+const BYTE_ORDER_MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
 
+/** A byte-order mark wins over `projectEncoding`. */
 export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | Unreadable {
-  const encoding = markedEncoding(bytes) ?? projectEncoding;
+  const head = bytes.toString('hex', 0, 3);
+  const encoding = Object.entries(BYTE_ORDER_MARKS).find(([mark]) => head.startsWith(mark))?.[1] ?? projectEncoding;
   if (!iconv.encodingExists(encoding)) return { ...say.unknownEncoding(encoding), line: 1 };
   const text = iconv.decode(bytes, encoding);
+  if (text.slice(0, 2).includes('\0')) return { ...say.startsWithNul(), line: 1 };
   if (!/^utf-?8$/i.test(encoding) || isUtf8(bytes)) return text;
   const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
   return { ...say.notUtf8(line), line };

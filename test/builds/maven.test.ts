@@ -1,4 +1,5 @@
 // Maven builds that take more than asking for their class paths.
+import { zipSync } from 'fflate';
 import { rmSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -77,6 +78,22 @@ describe.skipIf(needs('mvn'))('Maven', () => {
     });
     expect((await doctor(folder)).stdout).toMatch(/To fix:[^]*no-such-checker/);
     expect(await (await launched(folder)).ask()).toBe('1 up');
+  });
+
+  test('an answer that is not UTF-8 is refused with the option to set', async () => {
+    const folder = scratchFolder({
+      'pom.xml': pom(
+        'app',
+        `${LEVEL}<dependencies><dependency><groupId>own</groupId><artifactId>own</artifactId><version>1</version>
+          <scope>system</scope><systemPath>\${basedir}/own.jar</systemPath></dependency></dependencies>`,
+      ),
+      'own.jar': Buffer.from(zipSync({})),
+      'src/main/java/app/Main.java': echoMain('"up"'),
+      '.mvn/jvm.config': '-Dfile.encoding=ISO-8859-1',
+    });
+    expect((await doctor(folder)).stdout).toMatch(/To fix:[^]*-Dfile.encoding=UTF-8/);
+    folder.write({ '.mvn/jvm.config': '-Dfile.encoding=UTF-8' });
+    expect((await doctor(folder)).stdout).toContain('Nothing to fix');
   });
 
   const jdk21 = toolchain('jdk-21');

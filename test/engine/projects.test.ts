@@ -52,6 +52,11 @@ const SPELLINGS: [string, (text: string) => string | Buffer, Files?][] = [
   ['UTF-16LE', (text) => iconv.encode(text, 'utf-16le', { addBOM: true })],
   ['UTF-16BE', (text) => iconv.encode(crlf(text), 'utf-16be', { addBOM: true })],
   [
+    'UTF-16LE with no mark',
+    (text) => iconv.encode(text, 'utf-16le'),
+    { 'jvm-hotswap.json': '{ "encoding": "utf-16le" }' },
+  ],
+  [
     'windows-1252',
     (text) => iconv.encode(text, 'windows-1252'),
     { 'jvm-hotswap.json': '{ "encoding": "windows-1252" }' },

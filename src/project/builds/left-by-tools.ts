@@ -1,11 +1,9 @@
 // What tools that we do not run have written down about a project: Eclipse, sbt and Mill.
-import { XMLParser } from 'fast-xml-parser';
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { glob } from 'tinyglobby';
-import { SetupError } from '../setup-error';
-import { readSource, roughText } from '../source-text';
+import { parseXml } from '../xml';
 
 export interface Layout {
   /** Undefined if it does not say. */
@@ -26,26 +24,19 @@ interface Entry {
   attributes?: { attribute?: { name?: string; value?: string }[] };
 }
 
-const parser = new XMLParser({
+const CLASSPATH_FORMAT = {
   ignoreAttributes: false,
   attributeNamePrefix: '',
-  isArray: (name) => name === 'classpathentry' || name === 'attribute',
-});
+  isArray: (name: string) => name === 'classpathentry' || name === 'attribute',
+};
 
 /** A path that starts with a slash is in the workspace, which is taken to be the folder above. */
 function eclipseLayout(root: string, seen = new Set<string>()): Layout | undefined {
   const file = join(root, '.classpath');
   if (!existsSync(file) || seen.has(root)) return undefined;
   seen.add(root);
-  let entries: Entry[];
-  try {
-    const document = parser.parse(roughText(file, readSource(file, undefined)), true) as {
-      classpath?: { classpathentry?: Entry[] };
-    };
-    entries = document.classpath?.classpathentry ?? [];
-  } catch {
-    throw new SetupError(`${file} is not valid XML; correct it, or delete it.`);
-  }
+  const { classpath } = parseXml<{ classpath?: { classpathentry?: Entry[] } }>(file, CLASSPATH_FORMAT);
+  const entries = classpath?.classpathentry ?? [];
   const placed = (path = ''): string =>
     isAbsolute(path) && !existsSync(path) ? join(dirname(root), path) : resolve(root, path);
   const of = (wanted: string): Entry[] => entries.filter(({ kind }) => kind === wanted);

@@ -1,15 +1,14 @@
 // Asks Maven what it would compile, and against what.
 import { XMLBuilder } from 'fast-xml-parser';
-import iconv from 'iconv-lite';
-import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { SetupError } from '../setup-error';
+import { decodeText } from '../source-text';
 import type { BuildAnswer } from './build-cache';
 import { BuildFailure, type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
 import { writeNewFile } from '../disk';
 import { asInputs, generatorInputs } from './generator-inputs';
-import { systemEncoding } from '../jdk';
 import type { Module, Notice } from '../model';
 import { inDependencyOrder } from '../module-order';
 import { type Artifact, compilerSettings, folderOf, itemsOf, modulesOf, type Pom, readPoms } from './pom';
@@ -54,15 +53,16 @@ const WITHOUT_FRONT_END = ['installnodenpm', 'npm', 'npx', 'installyarn', 'yarn'
 const run = (request: Import, args: string[]): Promise<void> =>
   runBuildTool(MAVEN, request, ['-B', ...WITHOUT_CHECKS, ...args]);
 
-/** Maven 3.8 writes in the system's encoding. */
-async function readOutput({ jdk }: Import, file: string): Promise<string> {
-  const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
-  const encoding = isUtf8(bytes) ? 'utf8' : await systemEncoding(jdk);
-  return iconv.decode(bytes, iconv.encodingExists(encoding) ? encoding : 'latin1');
+/** Maven 3.8's plug-ins write in the JVM's default encoding. */
+function readOutput(file: string): string {
+  const text = existsSync(file) ? decodeText(readFileSync(file)) : '';
+  if (typeof text === 'string') return text;
+  throw new SetupError(
+    'Maven wrote the paths of the project in an encoding other than UTF-8; add -Dfile.encoding=UTF-8 to MAVEN_OPTS or to .mvn/jvm.config.',
+  );
 }
 
-const readPath = async (request: Import, file: string): Promise<string[]> =>
-  (await readOutput(request, file)).split(delimiter).filter(Boolean);
+const readPath = (file: string): string[] => readOutput(file).split(delimiter).filter(Boolean);
 
 /** Maven resolves a plug-in's processor path only as it compiles, so a POM of our own asks for the same artifacts. */
 async function processorPath(
@@ -88,7 +88,7 @@ async function processorPath(
     const [file, output] = [join(scratch, 'processors.xml'), join(scratch, `processors-${resolved.size}`)];
     writeNewFile(file, xml);
     await run(request, ['-f', file, 'dependency:build-classpath', `-Dmdep.outputFile=${output}`]);
-    resolved.set(xml, await readPath(request, output));
+    resolved.set(xml, readPath(output));
   }
   return resolved.get(xml);
 }
@@ -140,12 +140,12 @@ export function askMaven(request: Import): Promise<BuildAnswer> {
       ...['dependency:list', '-DoutputAbsoluteArtifactFilename=true', `-DoutputFile=${own}.scopes`],
       ...['help:effective-pom', `-Doutput=${pomFile}`],
     ]);
-    const poms = readPoms(await readOutput(request, pomFile));
+    const poms = readPoms(readOutput(pomFile));
     const [resolved, scanned] = [new Map<string, string[]>(), new Map<string, boolean>()];
     const [modules, inputs]: [Module[], string[]] = [[], []];
     for (const pom of poms) {
       const file = pathFile(pom.groupId, pom.artifactId);
-      const [withTests, listing] = [await readPath(request, file), await readOutput(request, `${file}.scopes`)];
+      const [withTests, listing] = [readPath(file), readOutput(`${file}.scopes`)];
       const classPath = withTests.filter((entry) => !listing.includes(`:test:${entry}`));
       const processors = (await processorPath(pom, request, scratch, resolved)) ?? processorsOn(classPath, scanned);
       const both = modulesOf(pom, folderOf(pom, root), { classPath, withTests, processors });

@@ -7,13 +7,13 @@ import { isInside, type Module } from '../model';
 import { processorsOn } from './processors';
 import { SetupError } from '../setup-error';
 import { declaredPackage } from '../source-scan';
-import { readSource } from '../source-text';
+import { readSource, roughText } from '../source-text';
 
 const USUAL_OUTPUTS = ['classes', 'bin', 'out', 'build', join('build', 'classes'), join('target', 'classes')];
 
 /** The folder in which the file's package starts. A file that is not in its package's folder is in a root of its own. */
-function rootOf(path: string): string {
-  const folders = declaredPackage(readSource(path, 'latin1').text ?? '')
+function rootOf(path: string, encoding: string | undefined): string {
+  const folders = declaredPackage(roughText(path, readSource(path, encoding)))
     .split('/')
     .filter(Boolean);
   let root = dirname(path);
@@ -25,7 +25,7 @@ function rootOf(path: string): string {
 }
 
 /** `chosen` are the source roots that the user has named. */
-export async function plainModules(root: string, chosen?: string[]): Promise<Module[]> {
+export async function plainModules(root: string, chosen?: string[], encoding?: string): Promise<Module[]> {
   const layout = await layoutOf(root);
   const named = chosen?.map((path) => resolve(root, path)) ?? layout?.sourceRoots;
   const missing = chosen?.find((path) => !existsSync(resolve(root, path)));
@@ -39,7 +39,7 @@ export async function plainModules(root: string, chosen?: string[]): Promise<Mod
   const nested = [...builds.map((file) => join(root, dirname(file))), ...(layout?.apart ?? [])];
   const own = all.filter((path) => !nested.some((folder) => isInside(folder, path)));
   const onePerFolder = new Map((own.length > 0 ? own : all).map((path) => [dirname(path), path]));
-  const roots = [...new Set([...onePerFolder.values()].map(rootOf))];
+  const roots = [...new Set([...onePerFolder.values()].map((path) => rootOf(path, encoding)))];
   const isTest = (folder: string): boolean =>
     relative(root, folder)
       .split(sep)
