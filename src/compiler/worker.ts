@@ -2,7 +2,7 @@
 import { execa } from 'execa';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
+import { type Jdk, jdkTool, TOOL_OPTIONS } from '../project/jdk';
 import { bundledFile } from '../project/places';
 import { archiveFlags } from './class-archive';
 
@@ -70,20 +70,8 @@ export class Worker {
     const java = jdkTool(jdk, 'java');
     const args = [...flagsFor(jdk), '-cp', workerClassPath(jdk), 'jvmhotswap.worker.Worker'];
     const train = async (flags: string[]): Promise<boolean> =>
-      !(
-        await execa(java, [...flags, ...args, 'rehearse'], {
-          env: toolEnvironment(),
-          extendEnv: false,
-          stdio: 'ignore',
-          reject: false,
-        })
-      ).failed;
-    this.process = execa(java, [...archiveFlags(jdk, train), ...args], {
-      env: toolEnvironment(),
-      extendEnv: false,
-      buffer: false,
-      reject: false,
-    });
+      !(await execa(java, [...flags, ...args, 'train'], { ...TOOL_OPTIONS, stdio: 'ignore' })).failed;
+    this.process = execa(java, [...archiveFlags(jdk, train), ...args], { ...TOOL_OPTIONS, buffer: false });
     this.process.stdin.on('error', () => undefined);
     this.process.stdout.on('data', (chunk: Buffer) => this.receive(chunk));
     this.process.stderr.on(

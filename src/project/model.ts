@@ -88,6 +88,8 @@ export interface Project {
   kind: 'plain' | 'maven' | 'gradle';
   /** Each after those that it depends on. */
   modules: Module[];
+  /** The modules with the main classes to run, where those are known. Only their toolchains count then. */
+  mainModules?: Module[];
   buildFiles: string[];
   /** The files and folders from which the build generates sources. */
   inputs: string[];

@@ -1,5 +1,5 @@
 // Which modules use which.
-import type { Module } from './model';
+import type { Module, Project } from './model';
 
 /** The modules whose output is on a class path. */
 export const modulesOn = (classPath: string[], modules: Module[]): Module[] =>
@@ -17,4 +17,11 @@ export function inDependencyOrder(modules: Module[]): Module[] {
   // Test classes that a program's own code depends on are part of that program.
   const used = modules.filter(({ isTest }) => !isTest).flatMap((module) => modulesOn(module.compileClassPath, modules));
   return ordered.map((module) => (used.includes(module) ? { ...module, isTest: undefined } : module));
+}
+
+/** The part of a project that programs in these modules use. The rest need not compile. */
+export function partUsedBy(whole: Project, mainModules: Module[]): Project {
+  if (mainModules.length === 0 || whole.kind === 'plain') return whole;
+  const used = mainModules.flatMap((main) => [main, ...modulesOn(main.runtimeClassPath, whole.modules)]);
+  return { ...whole, mainModules, modules: whole.modules.filter((module) => used.includes(module)) };
 }

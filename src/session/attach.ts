@@ -6,7 +6,7 @@ import { connectByAgent } from '../jvm/agent/channel';
 import { connectToJvm, DEFAULT_TIMEOUT_MS } from '../jvm/connect';
 import type { Jvm } from '../jvm/jvm';
 import { propertiesOf } from '../jvm/properties';
-import { findJdk, type Jdk, toolchainJdk } from '../project/jdk';
+import { findJdk, type Jdk } from '../project/jdk';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { SLOW_MS } from '../reload/report';
@@ -166,11 +166,8 @@ async function open(
       resolve(project.root, entry),
     );
     const entries = [...named, ...classPath.map((entry) => resolve(baseDir, entry))].filter(existsSync);
-    const toolchain = await toolchainJdk(
-      project.modules.find((module) => module.toolchain?.compiler)?.toolchain?.compiler,
-    );
     slow = setTimeout(() => surroundings.progress?.('Reading the sources and their classes'), SLOW_MS);
-    baseline = await findBaseline(project, toolchain ?? jdk, entries, jvm.version);
+    baseline = await findBaseline(project, jdk, entries, jvm.version);
     if (options.ownBuildOnly && !runsBuildOf(project, baseline.base.classNames(), invocation.paths))
       throw new OtherProgramError(options);
     const name = `${invocation.command.split(' ')[0] || 'the program'} (${placeOf(options)})`;

@@ -11,7 +11,7 @@ import { hasCompileError } from '../compiler/problem-classes';
 import { findMoves } from '../compiler/relocation';
 import { asLaunched, type Unit } from '../compiler/unit';
 import { type Diagnostic } from '../diagnostics/diagnostic';
-import { type Jdk, jdkFor } from '../project/jdk';
+import { compilerJdk, type Jdk } from '../project/jdk';
 import { type Module, moduleOf, type Project } from '../project/model';
 import { SetupError } from '../project/setup-error';
 import { declaredPackage, listSources } from '../project/source-scan';
@@ -49,6 +49,8 @@ export class BuildError extends SetupError {
 
 /** Compiling this much at the start warms the compiler, and shows whether the build compiles as we do. */
 const WARM_UP_CHARACTERS = 60_000;
+
+const newestRelease = (modules: Module[]): number => Math.max(0, ...modules.map(({ release }) => release ?? 0));
 
 async function readAll(project: Project): Promise<Saves> {
   const paths = await listSources(project);
@@ -115,7 +117,7 @@ async function closingOnError(base: CodeBase, work: () => Promise<void>): Promis
 /** For a program that we are about to start: our own compilation of all its sources. */
 async function compileBaseline(project: Project, found: Jdk, classPath: string[]): Promise<Baseline> {
   const states = await readAll(project);
-  const jdk = await jdkFor(Math.max(0, ...project.modules.map((module) => module.release ?? 0)), found);
+  const jdk = await compilerJdk(project, found, newestRelease(project.modules));
   const javac = new Javac(jdk, (module) => ({
     // An inner class that keeps its outer object from the start can begin to use it in a later edit.
     options: [...javacOptions(module, dialectOf(module, [], jdk.version), jdk), '-XDoptimizeOuterThis=false'],
@@ -140,7 +142,7 @@ export async function launchBaseline(
   const isUnbuilt = modules.some(({ otherRoots, outputs }) => otherRoots?.length && !outputs.some(existsSync));
   if (isWoven || isUnbuilt) await project.build?.('classes', cancel);
   if (!isWoven) return compileBaseline(project, jdk, classPath);
-  const able = await jdkFor(Math.max(0, ...modules.map(({ release }) => release ?? 0)), jdk);
+  const able = await compilerJdk(project, jdk, newestRelease(modules));
   const baseline = await findBaseline(project, able, classPath, able.version);
   for (const { origin } of baseline.base.units.values()) origin.home = undefined;
   return baseline;
@@ -180,14 +182,17 @@ export async function findBaseline(
 
   const classesOf = (module: Module): Buffer[] =>
     units.filter((unit) => unit.module === module).flatMap((unit) => [...unit.classes.values()]);
-  const limit =
-    built.size > 0
-      ? jvmVersion
-      : Math.min(jvmVersion, Math.max(found.version, ...project.modules.map((m) => m.release ?? 0)));
+  const compilable = async (): Promise<number> =>
+    Math.max((await compilerJdk(project, found, 0)).version, newestRelease(project.modules));
+  const limit = built.size > 0 ? jvmVersion : Math.min(jvmVersion, await compilable());
   const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
   const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
   const homes = [...new Set([...built.values()].flatMap(({ entry }) => entry ?? []))];
-  const jdk = await jdkFor(Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)), found);
+  const jdk = await compilerJdk(
+    project,
+    found,
+    Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)),
+  );
   const javac = new Javac(
     jdk,
     (module) => ({

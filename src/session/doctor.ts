@@ -2,15 +2,15 @@
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import { enhancingFlags } from '../jvm/enhanced';
-import { findJdk, type Jdk, toolchainJdk } from '../project/jdk';
+import { findJdk, type Jdk } from '../project/jdk';
 import type { Module, Project } from '../project/model';
+import { partUsedBy } from '../project/module-order';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
-import { findMainClasses, listSources, type MainClass } from '../project/source-scan';
+import { findMainClasses, listSources } from '../project/source-scan';
 import { countOf } from '../reload/report';
 import { launchBaseline } from './baseline';
 import { localJvms } from './discovery/local-jvms';
-import { partFor } from './launch';
 import type { Surroundings } from './session';
 
 export interface Diagnosis {
@@ -50,22 +50,6 @@ function abilitiesOf(jdk: Jdk): string {
   return ['redefine classes', 'take grafts', ...more].filter(Boolean).join(', ');
 }
 
-/** Throws what a launch of any of the main classes would. Without one, all modules are compiled. */
-async function compileAsLaunched(
-  whole: Project,
-  mains: MainClass[],
-  jdk: Jdk,
-  surroundings: Surroundings,
-): Promise<void> {
-  const used = new Set(mains.flatMap(({ module }) => partFor(whole, module).modules));
-  const project = { ...whole, modules: whole.modules.filter((module) => mains.length === 0 || used.has(module)) };
-  const toolchain = await toolchainJdk(
-    project.modules.findLast((module) => module.toolchain?.compiler)?.toolchain?.compiler,
-  );
-  surroundings.progress?.('Compiling');
-  (await launchBaseline(project, toolchain ?? jdk, [], surroundings.cancel)).base.close();
-}
-
 export async function diagnose(folder: string, surroundings: Surroundings): Promise<Diagnosis> {
   const [lines, fixes]: [string[], string[]] = [[], []];
   try {
@@ -85,7 +69,12 @@ export async function diagnose(folder: string, surroundings: Surroundings): Prom
     fixes.push(...project.notices.map(({ file, line, message }) => `${file}:${line}: ${message}`));
     if (sources.length + project.classSources.length === 0)
       fixes.push("There are no sources here; name the project's folder.");
-    else await compileAsLaunched(project, mains, jdk, surroundings);
+    else {
+      surroundings.progress?.('Compiling');
+      const part = partUsedBy(project, [...new Set(mains.map(({ module }) => module))]);
+      // Throws whatever a launch of any of the main classes would.
+      (await launchBaseline(part, jdk, [], surroundings.cancel)).base.close();
+    }
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
     fixes.push(error.message);

@@ -2,9 +2,9 @@
 import { parse as parseEnvFile } from 'dotenv';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type Jdk, toolchainJdk } from '../project/jdk';
+import { findJdk, toolchainJdk } from '../project/jdk';
 import type { Module, Project } from '../project/model';
-import { modulesOn } from '../project/module-order';
+import { partUsedBy } from '../project/module-order';
 import { SetupError } from '../project/setup-error';
 import { findMainClasses } from '../project/source-scan';
 import { readSource } from '../project/source-text';
@@ -12,7 +12,7 @@ import { launchBaseline } from './baseline';
 import { placeResources, stageResources } from './launch-resources';
 import { CLASS_FOLDER, programArgs } from './program-args';
 import { Session, type Surroundings } from './session';
-import { jdkOf, type LaunchOptions, projectFor, type Start, startJvm } from './start-jvm';
+import { type LaunchOptions, projectFor, type Start, startJvm } from './start-jvm';
 
 /** Of a build's options: a JVM has one debug port, and Spring Boot's plug-in turns the optimizing compiler off. */
 const OWN_OPTION = /^-(agentlib:jdwp|Xrunjdwp|Xdebug|XX:TieredStopAtLevel)/;
@@ -40,13 +40,6 @@ async function chooseMain(project: Project, wanted: string | undefined): Promise
   );
 }
 
-/** The modules that the program does not use need not compile. */
-export function partFor(whole: Project, main: Module | undefined): Project {
-  const used =
-    main && whole.kind !== 'plain' ? [main, ...modulesOn(main.runtimeClassPath, whole.modules)] : whole.modules;
-  return { ...whole, modules: whole.modules.filter((module) => used.includes(module)) };
-}
-
 function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, string> {
   if (!envFile) return env ?? {};
   const { text, problem } = readSource(resolve(cwd, envFile), undefined);
@@ -61,24 +54,16 @@ function environmentOf({ cwd, env, envFile }: LaunchOptions): Record<string, str
 }
 
 export async function launch(options: LaunchOptions, surroundings: Surroundings, start: Start): Promise<Session> {
-  const { javaExec } = options;
-  const found = await jdkOf(options, surroundings);
+  const found = await findJdk(surroundings.javaHome, options.javaExec);
   const whole = await projectFor(options, surroundings, found);
   const main = await chooseMain(whole, options.mainClass);
-  const project = partFor(whole, main.module);
+  const project = partUsedBy(whole, main.module ? [main.module] : []);
   const env = environmentOf(options);
   const absolute = (paths: string[] = []): string[] => paths.map((path) => resolve(project.root, path));
   const [classPaths, modulePaths] = [absolute(options.classPaths), absolute(options.modulePaths)];
   surroundings.progress?.('Compiling');
-  const toolchainOf = async (tool: 'compiler' | 'launcher'): Promise<Jdk | undefined> =>
-    javaExec ? undefined : toolchainJdk(main.module?.toolchain?.[tool]);
-  const baseline = await launchBaseline(
-    project,
-    (await toolchainOf('compiler')) ?? found,
-    [...classPaths, ...modulePaths],
-    surroundings.cancel,
-  );
-  const jdk = (await toolchainOf('launcher')) ?? baseline.jdk;
+  const baseline = await launchBaseline(project, found, [...classPaths, ...modulePaths], surroundings.cancel);
+  const jdk = (await toolchainJdk(project, 'launcher', found)) ?? baseline.jdk;
   const vmArgs = [...(main.module?.jvmArgs ?? []).filter((arg) => !OWN_OPTION.test(arg)), ...(options.vmArgs ?? [])];
 
   return startJvm(options, surroundings, start, baseline, async (scratch) => {

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Unit } from '../compiler/unit';
 import { throwIfDiskWasFull, writeNewFile } from '../project/disk';
-import { type Jdk, jdkTool, toolEnvironment } from '../project/jdk';
+import { type Jdk, jdkTool, TOOL_OPTIONS } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
 import { SetupError } from '../project/setup-error';
 import { readSource } from '../project/source-text';
@@ -50,11 +50,7 @@ async function modulePathArgs(
       folder,
       descriptor,
     ];
-    const result = await execa(jdkTool(jdk, 'javac'), args, {
-      env: toolEnvironment(),
-      extendEnv: false,
-      reject: false,
-    });
+    const result = await execa(jdkTool(jdk, 'javac'), args, TOOL_OPTIONS);
     throwIfDiskWasFull(result.stderr, [folder]);
     if (result.failed)
       throw new SetupError(`The project does not compile (${result.stderr.split('\n')[0]}); fix that and start again.`);

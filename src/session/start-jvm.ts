@@ -1,6 +1,5 @@
 // Starts a JVM that connects to us for debugging, and opens its session.
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { type JvmListener, listenForJvm } from '../jvm/connect';
 import { enhancingFlags } from '../jvm/enhanced';
@@ -8,7 +7,7 @@ import { askToExit } from '../jvm/exit';
 import type { Jvm } from '../jvm/jvm';
 import { propertiesOf } from '../jvm/properties';
 import { makeTemporaryFolder } from '../project/disk';
-import { findJdk, homeOfExecutable, type Jdk, jdkTool } from '../project/jdk';
+import { type Jdk, jdkTool } from '../project/jdk';
 import type { Project } from '../project/model';
 import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
@@ -53,12 +52,6 @@ export interface Recipe extends Pick<OwnProgram, 'mainClass' | 'classFolder' | '
   vmArgs: string[];
   /** The paths and the main class. */
   target: string[];
-}
-
-export async function jdkOf({ javaExec }: LaunchOptions, { javaHome }: Surroundings): Promise<Jdk> {
-  if (javaExec && !existsSync(javaExec))
-    throw new SetupError(`javaExec is ${javaExec}, which does not exist; point it at a java executable.`);
-  return findJdk(javaExec ? homeOfExecutable(javaExec) : javaHome);
 }
 
 export function projectFor(options: LaunchOptions, surroundings: Surroundings, jdk: Jdk): Promise<Project> {

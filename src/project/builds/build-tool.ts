@@ -6,7 +6,7 @@ import { homedir, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { makeTemporaryFolder, throwIfDiskWasFull } from '../disk';
-import { type Jdk, otherJdks, toolEnvironment } from '../jdk';
+import { type Jdk, otherJdks, TOOL_OPTIONS } from '../jdk';
 import type { Notice } from '../model';
 import { SetupError } from '../setup-error';
 
@@ -85,8 +85,7 @@ async function attempt(
 ): Promise<string | undefined> {
   const run = execa(command, [...first, ...args], {
     cwd: request.root,
-    env: { ...toolEnvironment(), JAVA_HOME: jdk.home },
-    extendEnv: false,
+    env: { ...TOOL_OPTIONS.env, JAVA_HOME: jdk.home },
     stdin: 'ignore',
     all: true,
     reject: false,

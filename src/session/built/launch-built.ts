@@ -2,9 +2,10 @@
 import { existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { asLaunched } from '../../compiler/unit';
+import { findJdk } from '../../project/jdk';
 import { type Baseline, findBaseline } from '../baseline';
 import type { Session, Surroundings } from '../session';
-import { jdkOf, type LaunchOptions, projectFor, type Start, startJvm } from '../start-jvm';
+import { type LaunchOptions, projectFor, type Start, startJvm } from '../start-jvm';
 import { isTestRunner } from '../test-runners';
 import { OutputCopies } from './output-copies';
 
@@ -39,7 +40,7 @@ async function compileNewer({ base, states, unconfirmed }: Baseline, copies: Out
 
 export async function launchBuilt(options: LaunchOptions, surroundings: Surroundings, start: Start): Promise<Session> {
   const { cwd, mainClass = '', env = {}, vmArgs = [] } = options;
-  const jdk = await jdkOf(options, surroundings);
+  const jdk = await findJdk(surroundings.javaHome, options.javaExec);
   const project = await projectFor(options, surroundings, jdk);
   const absolute = (paths: string[] = []): string[] => paths.map((path) => resolve(cwd, path));
   const [classPaths, modulePaths] = [absolute(options.classPaths), absolute(options.modulePaths)];

@@ -1,7 +1,7 @@
 import { execa } from 'execa';
 import { workerClassPath } from '../../compiler/worker';
 import type { LoadAgent } from '../../jvm/agent/channel';
-import { type Jdk, jdkTool, toolEnvironment } from '../../project/jdk';
+import { type Jdk, jdkTool, TOOL_OPTIONS } from '../../project/jdk';
 import { bundledFile } from '../../project/places';
 import { SetupError } from '../../project/setup-error';
 
@@ -23,14 +23,7 @@ const run = (
   input = '',
   cancelSignal?: AbortSignal,
 ): Promise<{ stdout: string; failed: boolean }> =>
-  execa(jdkTool(jdk, tool), args, {
-    env: toolEnvironment(),
-    extendEnv: false,
-    reject: false,
-    timeout: 15_000,
-    input,
-    cancelSignal,
-  });
+  execa(jdkTool(jdk, tool), args, { ...TOOL_OPTIONS, timeout: 15_000, input, cancelSignal });
 
 export interface ListedJvm {
   pid: number;

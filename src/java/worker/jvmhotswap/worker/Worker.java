@@ -30,7 +30,7 @@ public final class Worker {
     DataOutputStream out = new DataOutputStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out), 1 << 16));
     System.setOut(System.err);
     Worker worker = new Worker();
-    if (args.length > 0) worker.rehearse();
+    if (args.length > 0) worker.train();
     try {
       for (; ; ) worker.answer(Message.read(in)).write(out);
     } catch (EOFException end) {
@@ -39,7 +39,7 @@ public final class Worker {
   }
 
   /** Loads the classes of a usual compilation, for an archive of them. */
-  private void rehearse() {
+  private void train() {
     String text =
         "import java.util.*; class A { enum E { X } interface I<T> { T get(); } @Deprecated Object f(List<String> all, E e) throws Exception {"
             + " I<String> i = () -> \"\" + all.size(); for (String s : all) switch (e) { case X: assert s != null; }"
