@@ -1,7 +1,9 @@
-// Who uses a method, a field or a constant, looked up from the user's side so that the cost follows the edit.
+// The call graph, in both directions. It is never built as a whole: each edge is looked up when it is asked for, so that
+// the cost follows the edit.
 import { tokensOf } from '../classfile/fingerprint';
 import {
   type ClassModel,
+  type Constant,
   findMember,
   type Instruction,
   isVirtual,
@@ -20,12 +22,29 @@ export interface Site extends Routine {
   line: number | undefined;
 }
 
-/** The member that an instruction uses, or that the closure which it makes runs. */
-export function useOf(instruction: Instruction): { op: number; ref: MemberRef } | undefined {
-  if (instruction.kind === 'member') return instruction;
-  const target = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args[1] : undefined;
-  return target?.kind === 'handle' ? { op: HANDLE_OPS[target.handleKind] ?? 0, ref: target.ref } : undefined;
+/** A call or field access, or a method handle that stands for one. */
+export interface MemberUse {
+  op: number;
+  ref: MemberRef;
+  isHandle?: boolean;
 }
+
+const useByHandle = (constant: Constant | undefined): MemberUse | undefined =>
+  constant?.kind === 'handle'
+    ? { op: HANDLE_OPS[constant.handleKind] ?? 0, ref: constant.ref, isHandle: true }
+    : undefined;
+
+/** The member that an instruction uses, or that the closure which it makes runs. */
+export function useOf(instruction: Instruction): MemberUse | undefined {
+  if (instruction.kind === 'member') return instruction;
+  return instruction.kind === 'dynamic' ? useByHandle(instruction.site.bootstrap.args[1]) : undefined;
+}
+
+/** Also the other handles of a dynamic call site, such as a record's components. */
+export const allUsesOf = (instruction: Instruction): MemberUse[] =>
+  instruction.kind === 'dynamic'
+    ? instruction.site.bootstrap.args.flatMap((arg) => useByHandle(arg) ?? [])
+    : [useOf(instruction) ?? []].flat();
 
 /** As a term names the value of a constant. */
 export const constantKey = (instruction: Instruction): string => tokensOf([instruction], [], 0).join();
@@ -56,20 +75,53 @@ function sitesNaming(types: ClassModel[], name: string): Site[] {
   });
 }
 
-/** The methods of one version of the project that a call can run. */
-export function targetsIn(project: Snapshot, op: number, ref: MemberRef): Routine[] {
-  const declared = resolveMethod((name) => project.type(name), ref.owner, ref);
-  const isDispatched = op !== Op.invokestatic && op !== Op.invokespecial && !!declared && isVirtual(declared.member);
-  const overriding = (isDispatched ? project.subtypes(ref.owner) : []).flatMap((name) => {
-    const type = project.declared(name);
-    return (type && selectedMethod(project.declared, type, ref)?.owner.name) ?? [];
-  });
-  return [...new Set([...(declared ? [declared.owner.name] : []), ...overriding])].flatMap((name) => {
-    const owner = project.type(name);
-    const method = owner && findMember(owner.methods, ref);
-    return owner && method?.code ? [{ owner, method }] : [];
-  });
+/** The project's method that a call names, with or without code. Empty if that is a library's. */
+export function resolved({ type }: Pick<Snapshot, 'type'>, ref: MemberRef): Routine[] {
+  const found = resolveMethod(type, ref.owner, ref);
+  return found ? [{ owner: found.owner, method: found.member }] : [];
 }
+
+/** The method that a call names, and those that the project's subtypes select in its place (JVMS 5.4.6). */
+export function dispatched(snapshot: Snapshot, { op, ref }: MemberUse): Routine[] {
+  const [named] = resolved(snapshot, ref);
+  const mayBeOverridden = named ? isVirtual(named.method) : !!snapshot.declared(ref.owner);
+  const isDispatched = mayBeOverridden && op !== Op.invokestatic && op !== Op.invokespecial;
+  const owners = (isDispatched ? snapshot.subtypes(ref.owner) : []).flatMap((name) => {
+    const type = snapshot.declared(name);
+    return (type && selectedMethod(snapshot.declared, type, ref)?.owner.name) ?? [];
+  });
+  return [...new Set([...(named ? [named.owner.name] : []), ...owners])].flatMap((owner) =>
+    resolved(snapshot, { ...ref, owner }),
+  );
+}
+
+/** The project's code that a call can run. Empty for a call of a library's method, though the project may override it. */
+export const targetsIn = (snapshot: Snapshot, op: number, ref: MemberRef): Routine[] =>
+  resolved(snapshot, ref).length > 0 ? dispatched(snapshot, { op, ref }).filter(({ method }) => method.code) : [];
+
+export const instructionsOf = ({ method }: Routine): Instruction[] => method.code?.instructions ?? [];
+
+/**
+ * Walks down from `start`, breadth first, and gives the methods that it comes to. `follow` gives the methods that a use
+ * leads to. Its `caller` is undefined for a use in `start`.
+ */
+export function routinesReached(
+  start: Instruction[],
+  follow: (use: MemberUse, caller: Routine | undefined) => Routine[],
+  limit = Infinity,
+): Routine[] {
+  const found = new Map<Method, Routine>();
+  const visit = (instructions: Instruction[], caller?: Routine): void => {
+    for (const routine of instructions.flatMap(allUsesOf).flatMap((use) => follow(use, caller)))
+      if (found.size < limit && !found.has(routine.method)) found.set(routine.method, routine);
+  };
+  visit(start);
+  for (const routine of found.values()) visit(instructionsOf(routine), routine);
+  return [...found.values()];
+}
+
+export const routinesOf = (owner: ClassModel | undefined): Routine[] =>
+  owner?.methods.map((method) => ({ owner, method })) ?? [];
 
 function familyOf(project: Project, name: string, withParents: boolean): string[] {
   const below = [name, ...project.subtypes(name)];

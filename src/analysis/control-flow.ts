@@ -1,7 +1,7 @@
 // The loops of a method, and the stretches of it that can only throw.
 import type { Code } from '../classfile/model';
 import { isReturn, Op, opOf } from '../classfile/opcodes';
-import { jumpTargets, labelPositions } from '../classfile/statements';
+import { jumpTargets, labelPositions, type Statement } from '../classfile/statements';
 
 export interface Flow {
   at: (label: number) => number;
@@ -11,9 +11,13 @@ export interface Flow {
   throws: boolean[];
 }
 
-const flows = new WeakMap<Code, Flow>();
+const flows = new WeakMap<Statement, Flow>();
 
-export function flowOf(code: Code): Flow {
+/** False for an instruction after which the next one runs only if something jumps there. */
+export const fallsThrough = (op: number | undefined): boolean =>
+  op !== Op.goto && op !== Op.athrow && op !== Op.tableswitch && op !== Op.lookupswitch && !isReturn(op);
+
+export function flowOf(code: Statement): Flow {
   const known = flows.get(code);
   if (known) return known;
   const { instructions, handlers } = code;
@@ -22,7 +26,7 @@ export function flowOf(code: Code): Flow {
   for (const [index, instruction] of [...instructions.entries()].reverse()) {
     const [op, targets] = [opOf(instruction), jumpTargets(instruction).map(at)];
     for (const target of targets) if (target < index && !flow.loops.has(target)) flow.loops.set(target, index);
-    const next = op === Op.goto || instruction.kind === 'switch' ? targets : [index + 1, ...targets];
+    const next = fallsThrough(op) ? [index + 1, ...targets] : targets;
     flow.throws[index] =
       op === Op.athrow
         ? !handlers.some(({ start, end, type }) => type && at(start) <= index && index < at(end))

@@ -1,6 +1,6 @@
 // JVMS 6.5.
 import type { Instruction } from './model';
-import { parameterTypes, returnType, slotCount, slotSize } from './names';
+import { parameterTypes, returnType, slotCount, slotSize, typeOf } from './names';
 
 export const Op = {
   nop: 0, aconst_null: 1, iconst_0: 3, lconst_0: 9, fconst_0: 11, dconst_0: 14, dconst_1: 15, bipush: 16, sipush: 17, ldc: 18,
@@ -38,36 +38,10 @@ export const opOf = (instruction: Instruction | undefined): number | undefined =
 export const isReturn = (op: number | undefined): boolean => op !== undefined && op >= Op.ireturn && op <= Op.return;
 export const isFieldOp = (op: number): boolean => op >= Op.getstatic && op <= Op.putfield;
 export const isStaticOp = (op: number): boolean => op === Op.getstatic || op === Op.putstatic || op === Op.invokestatic;
+export const isArrayStore = (op: number): boolean => op >= Op.iastore && op <= Op.sastore;
 export const isStore = (op: number): boolean => op >= Op.istore && op <= Op.astore;
 
-const SHUFFLES: [number, number[]][] = [
-  [1, []], [2, []], [1, [0, 0]], [2, [1, 0, 1]], [3, [2, 0, 1, 2]], [2, [0, 1, 0, 1]], [3, [1, 2, 0, 1, 2]],
-  [4, [2, 3, 0, 1, 2, 3]], [2, [1, 0]],
-]; // prettier-ignore
-
-/** For `pop` to `swap`: how many slots it takes, and which of them it leaves. */
-export function shuffleOf(op: number | undefined): { takes: number; leaves: number[] } | undefined {
-  const shuffle = op === undefined ? undefined : SHUFFLES[op - Op.pop];
-  return shuffle && { takes: shuffle[0], leaves: shuffle[1] };
-}
-
-const WIDE_RESULTS = new Set([9, 10, 14, 15, 47, 49, 133, 135, 138, 140, 141, 143]);
-export const isArrayStore = (op: number): boolean => op >= Op.iastore && op <= Op.sastore;
-
-/** The slots that an instruction leaves, if it computes, stores into an array or locks. */
-export function resultSlots(op: number): number {
-  if (isArrayStore(op) || op === Op.monitorenter || op === Op.monitorexit) return 0;
-  return WIDE_RESULTS.has(op) || (op >= Op.iadd && op < Op.iinc && op % 2 === 1) ? 2 : 1;
-}
-
-/** Takes values of these types off a stack that holds a long or a double twice. */
-export const popOperands = <T>(stack: T[], types: string[], missing: () => T): T[] =>
-  types
-    .toReversed()
-    .map((type) => stack.splice(-slotSize(type))[0] ?? missing())
-    .reverse();
-
-/** What a field or invoke instruction takes from the stack and leaves there. */
+/** The types that a field or invoke instruction takes from the stack, and the type that it leaves there. */
 export function operandsOf(op: number, descriptor: string, receiver: string): { takes: string[]; gives: string } {
   const self = isStaticOp(op) ? [] : [receiver];
   if (op === Op.getstatic || op === Op.getfield) return { takes: self, gives: descriptor };
@@ -75,27 +49,21 @@ export function operandsOf(op: number, descriptor: string, receiver: string): { 
   return { takes: [...self, ...parameterTypes(descriptor)], gives: returnType(descriptor) };
 }
 
+/** Undefined for an instruction that has no descriptor. */
+export function signatureOf(instruction: Instruction): { takes: string[]; gives: string } | undefined {
+  if (instruction.kind === 'member')
+    return operandsOf(instruction.op, instruction.ref.descriptor, typeOf(instruction.ref.owner));
+  return instruction.kind === 'dynamic' ? operandsOf(Op.invokestatic, instruction.site.descriptor, '') : undefined;
+}
+
 export function stackEffect(instruction: Instruction): number {
-  switch (instruction.kind) {
-    case 'label':
-    case 'line':
-    case 'frame':
-      return 0;
-    case 'constant': {
-      const { value } = instruction;
-      if (value.kind === 'dynamic') return slotSize(value.site.descriptor);
-      return value.kind === 'long' || value.kind === 'double' ? 2 : 1;
-    }
-    case 'member':
-    case 'dynamic': {
-      const { takes, gives } =
-        instruction.kind === 'member'
-          ? operandsOf(instruction.op, instruction.ref.descriptor, 'L;')
-          : operandsOf(Op.invokestatic, instruction.site.descriptor, '');
-      return slotSize(gives) - slotCount(takes);
-    }
-    default:
-      if (instruction.kind === 'type' && instruction.dimensions) return 1 - instruction.dimensions;
-      return Number(EFFECTS[instruction.op]) - 4;
+  const signature = signatureOf(instruction);
+  if (signature) return slotSize(signature.gives) - slotCount(signature.takes);
+  if (instruction.kind === 'constant') {
+    const { value } = instruction;
+    if (value.kind === 'dynamic') return slotSize(value.site.descriptor);
+    return value.kind === 'long' || value.kind === 'double' ? 2 : 1;
   }
+  if (instruction.kind === 'type' && instruction.dimensions) return 1 - instruction.dimensions;
+  return 'op' in instruction ? Number(EFFECTS[instruction.op]) - 4 : 0;
 }

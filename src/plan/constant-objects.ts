@@ -12,7 +12,7 @@ import { fieldAccess, Linker } from '../graft/link';
 import { keyOf, storageOf } from '../graft/class-state';
 import { assignment } from '../graft/state/carried';
 import { type Circumstances, DryRun } from '../graft/state/dry-run/dry-run';
-import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/reach';
+import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/field-uses';
 import { keyOfField } from '../graft/state/dry-run/values';
 import { unlessSet } from '../graft/state/instance-fields';
 import type { CompiledProject, LoadedProgram } from './inputs';

@@ -1,7 +1,9 @@
 // What code does with the object that it reads from a static field: only look at it, add to it, change it, or pass it on.
-import { type ClassModel, findMember, type Instruction, type MemberRef } from '../../classfile/model';
-import { isReference, parameterTypes, returnType, slotCount } from '../../classfile/names';
-import { isArrayStore, isFieldOp, isMarker, Op, operandsOf, opOf, shuffleOf } from '../../classfile/opcodes';
+import { routinesReached } from '../../analysis/call-graph';
+import { slotsUsedBy } from '../../analysis/interpreter';
+import { type ClassModel, findMember, type Instruction, type MemberRef, type Method } from '../../classfile/model';
+import { isReference, returnType } from '../../classfile/names';
+import { isArrayStore, isFieldOp, isMarker, Op, opOf } from '../../classfile/opcodes';
 import { operandsAt, stackDepths, type Statement } from '../../classfile/statements';
 import { fieldsUsed, wholeNumberOf } from './initializers';
 import { subjectsOf } from './statics';
@@ -29,15 +31,11 @@ interface Consumer {
   isFirst: boolean;
 }
 
-/** The slots that an instruction takes from the stack, as far as they may be references. */
-function slotsTaken(instruction: Instruction): number {
-  if (instruction.kind === 'member')
-    return slotCount(operandsOf(instruction.op, instruction.ref.descriptor, 'L;').takes);
-  if (instruction.kind === 'dynamic') return slotCount(parameterTypes(instruction.site.descriptor));
-  const op = opOf(instruction) ?? Op.nop;
-  if (op >= FIRST_ARRAY_LOAD && op <= LAST_ARRAY_LOAD) return 2;
-  return op === ARRAY_LENGTH || op === Op.instanceof ? 1 : (shuffleOf(op)?.takes ?? 0);
-}
+/** A cast leaves its operand where it is. A store of a local shows in the depth after it. */
+const slotsTaken = (instruction: Instruction): number =>
+  instruction.kind === 'local' || opOf(instruction) === Op.checkcast
+    ? 0
+    : slotsUsedBy(instruction).takes.reduce((sum, slots) => sum + slots, 0);
 
 /** The instruction that takes the reference which the one at `from` leaves on the stack. */
 function consumerOf(instructions: Instruction[], from: number, depths: number[]): Consumer | undefined {
@@ -131,19 +129,11 @@ function writesIn(instructions: Instruction[], owner: string, subjects: string[]
 }
 
 /** The class's own static methods that the code calls, directly or through each other. */
-export function helpersOf(instructions: Instruction[], type: ClassModel): ClassModel['methods'] {
-  const found = new Set<ClassModel['methods'][number]>();
-  const bodies = [instructions];
-  for (const body of bodies) {
-    for (const call of body) {
-      const isOwn = call.kind === 'member' && call.op === Op.invokestatic && call.ref.owner === type.name;
-      const method = isOwn ? findMember(type.methods, call.ref) : undefined;
-      if (!method?.code || found.has(method)) continue;
-      found.add(method);
-      bodies.push(method.code.instructions);
-    }
-  }
-  return [...found];
+export function helpersOf(instructions: Instruction[], owner: ClassModel): Method[] {
+  return routinesReached(instructions, ({ op, ref, isHandle }) => {
+    const method = op === Op.invokestatic && !isHandle && ref.owner === owner.name && findMember(owner.methods, ref);
+    return method && method.code ? [{ owner, method }] : [];
+  }).map(({ method }) => method);
 }
 
 /** A helper that counts up, or files an entry under the key that it is given, is taken to add. */

@@ -1,6 +1,6 @@
 // Decides which statics keep their values although their initializers have changed. An initializer runs again unasked
 // only where it is shown that nothing is lost. Any other waits for the user's consent.
-import { Access, type ClassModel, type Field, has } from '../../classfile/model';
+import { Access, type Field, has } from '../../classfile/model';
 import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
@@ -89,9 +89,7 @@ export class StaticDecider {
 
   /** The code of the statements that are to run, without those that a failed save has. */
   resumable(edit: StaticEdit, parts: Statement[]): Resumable {
-    const { source } = edit.layout.classState;
-    const classOf = (name: string): ClassModel | undefined => (name === source.name ? source : this.project.type(name));
-    return resumableCode(classOf, edit, parts, this.jvm.ranAhead(source.name));
+    return resumableCode(this.project, edit, parts, this.jvm.ranAhead(edit.layout.classState.name));
   }
 
   /** The offer stands on `field`. */

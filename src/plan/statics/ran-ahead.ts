@@ -1,9 +1,11 @@
 // A failed save is undone by putting the statics back, which leaves whatever else its initializer did. This tells those
 // statements apart, so that the retry skips the ones that have run.
 import { createHash } from 'node:crypto';
-import type { Code, Instruction, MemberRef } from '../../classfile/model';
+import { instructionsOf, type MemberUse, resolved, routinesOf, routinesReached } from '../../analysis/call-graph';
+import { overlay, type Routine, type Snapshot } from '../../analysis/snapshot';
+import { type Code, type Instruction, isConstructor, type MemberRef } from '../../classfile/model';
 import { slotSize } from '../../classfile/names';
-import { Op } from '../../classfile/opcodes';
+import { isFieldOp, Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, joinStatements, plain, pushClass, pushInt, returnOf, use } from '../../graft/emit';
 import { runtimeCall } from '../../graft/runtime-calls';
@@ -12,7 +14,6 @@ import type { StaticEdit } from '../../graft/state/static-edit';
 import { isAssignment, useOf, writtenBy } from '../../graft/state/static-uses';
 import { initializerCode } from '../../graft/state/statics';
 import { startsThread } from './known-types';
-import { bodiesCalled, type ClassOf, namesReached } from './reach';
 
 /** A statement whose effect outlasts an undo. */
 export interface RanAhead {
@@ -40,8 +41,30 @@ const KEEP_RESULT = runtimeCall('Commit', 'keepResult', `(${OBJECT}${CLASS}${STR
 const KEPT_RESULT = runtimeCall('Commit', 'keptResult', `(${CLASS}${STRING})${OBJECT}`);
 /** Beyond this, a method might outgrow its 64 kB, so only the statements that last get the calls above. */
 const MOST_INSTRUCTIONS = 5000;
+const MOST_METHODS = 500;
 
-/** The statement's own code first, then that of the project's methods which it calls. */
+/** The code itself, then that of the project's methods which it calls on its own thread. */
+function bodiesCalled(snapshot: Snapshot, code: Instruction[]): Instruction[][] {
+  const called = routinesReached(code, ({ ref, isHandle }) => (isHandle ? [] : resolved(snapshot, ref)), MOST_METHODS);
+  return [code, ...called.filter(({ method }) => method.code).map(instructionsOf)];
+}
+
+/**
+ * The methods that the code may call, on any thread. They go by name alone, so that overrides count too. An object that
+ * the code makes may have any of its methods called.
+ */
+function namesReached(snapshot: Snapshot, code: Instruction[]): string[] {
+  const names = new Set<string>();
+  const follow = ({ op, ref }: MemberUse): Routine[] => {
+    if (isFieldOp(op)) return [];
+    const routines = isConstructor(ref) ? routinesOf(snapshot.type(ref.owner)) : resolved(snapshot, ref);
+    for (const { name } of isConstructor(ref) ? routines.map(({ method }) => method) : [ref]) names.add(name);
+    return routines;
+  };
+  routinesReached(code, follow, MOST_METHODS);
+  return [...names];
+}
+
 /** Whether the code is seen to start a thread, or to change a static other than by the assignment `own`. */
 const hasEffect = (body: Instruction[], own: Instruction): boolean =>
   body.some((step, at) => {
@@ -72,8 +95,9 @@ const mayBlock = (step: Instruction): boolean =>
   step.kind === 'member' && step.op >= Op.invokevirtual && !step.ref.owner.startsWith('java/lang/');
 
 /** `parts` are the statements that the edit has to run, of which failed saves may have run those in `earlier`. */
-export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
+export function resumableCode(project: Snapshot, edit: StaticEdit, parts: Statement[], earlier: RanAhead[]): Resumable {
   const { source } = edit.layout.classState;
+  const snapshot = overlay(project, (name) => (name === source.name ? source : undefined));
   const isRemade = (name: string): boolean => edit.dirty.has(name) || edit.renewed.some((field) => field.name === name);
   /** For the statics whose new values are kept for a retry, the key of the assignment. */
   const kept = new Map<string, string>();
@@ -90,10 +114,10 @@ export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Stateme
       const fills = writtenBy(statement, source);
       if (fills.length > 0 && fills.every((name) => isRemade(name) && !kept.has(name))) return undefined;
       const makers = fills.flatMap((name) => kept.get(name) ?? []);
-      return { key: keyOf(bodiesCalled(classOf, statement.instructions), makers), line, fills };
+      return { key: keyOf(bodiesCalled(snapshot, statement.instructions), makers), line, fills };
     }
     // Any other assignment runs again, since what it reads may be what the user has mended.
-    const [store, bodies] = [storeOf(statement, source.name), bodiesCalled(classOf, statement.instructions)];
+    const [store, bodies] = [storeOf(statement, source.name), bodiesCalled(snapshot, statement.instructions)];
     if (!store || !bodies.some((body) => hasEffect(body, store))) return undefined;
     const key = keyOf(bodies, []);
     kept.set(store.ref.name, key);
@@ -131,8 +155,8 @@ export function resumableCode(classOf: ClassOf, edit: StaticEdit, parts: Stateme
     lasting,
     writes: parts.flatMap((statement) => writtenBy(statement, source)),
     calls: namesReached(
-      classOf,
-      parts.map(({ instructions }) => instructions),
+      snapshot,
+      parts.flatMap(({ instructions }) => instructions),
     ),
     caughtUp: [...caughtUp, ...earlier.filter(isGone).map(({ key }) => key)],
   };

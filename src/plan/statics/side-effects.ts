@@ -1,12 +1,13 @@
 // Follows an old initializer through the project's code, to tell whether running a copy of it would change anything.
-import { resolveField, resolveMethod, superclasses } from '../../analysis/resolution';
-import type { Snapshot } from '../../analysis/snapshot';
+import { dispatched, instructionsOf, resolved, routinesOf, routinesReached } from '../../analysis/call-graph';
+import { resolveField, superclasses } from '../../analysis/resolution';
+import type { Routine, Snapshot } from '../../analysis/snapshot';
 import {
   Access,
+  type ClassModel,
   findMember,
   has,
   type Instruction,
-  type InstructionOf,
   isConstructor,
   isVirtual,
   type MemberRef,
@@ -14,7 +15,7 @@ import {
   supertypeNames,
 } from '../../classfile/model';
 import { isReference, OBJECT } from '../../classfile/names';
-import { HANDLE_OPS, isFieldOp, Op } from '../../classfile/opcodes';
+import { isFieldOp, Op } from '../../classfile/opcodes';
 import { stackDepths } from '../../classfile/statements';
 import { use } from '../../graft/emit';
 import { isImmutable } from '../../graft/state/dry-run/jdk-calls';
@@ -44,32 +45,29 @@ const PLAIN_TYPE = /^\[|^Ljava\/(lang\/String|util\/(Locale|\w*(List|Set|Map)));
 
 class Search {
   isRepeatable = true;
+  /** Some call may run a function that it is given. */
+  callsBack = false;
   readonly inputs: Input[] = [];
   readonly made = new Set<string>();
   readonly libraryCalls: MemberRef[] = [];
-  private readonly bodies = new Set<Instruction[]>();
-  /** Calls that are made only if something calls back: those of lambdas, and of the methods of new objects. */
-  private readonly callbacks: (() => void)[] = [];
-  private readonly constructors = new Set<Instruction[]>();
-  private callsBack = false;
 
   constructor(
     private readonly sources: Snapshot,
     private readonly recipe: Recipe,
+    /** Whether lambdas, and the methods by which new objects implement a library's interface, are taken to run. */
+    private readonly followsCallbacks: boolean,
   ) {
-    const { statements, helpers } = recipe;
-    for (const { instructions } of [...statements, ...helpers.flatMap(({ code }) => code ?? [])])
-      this.scan(instructions, true);
-    const scanned = new Set<Instruction[]>();
-    for (let isDone = false; !isDone;) {
-      for (const body of this.bodies) {
-        if (!scanned.has(body)) this.scan(body, false);
-        scanned.add(body);
-      }
-      const due = this.callsBack ? this.callbacks.splice(0) : [];
-      for (const callback of due) callback();
-      isDone = due.length === 0;
-    }
+    const { statements, helpers, host } = recipe;
+    const copied = [...statements, ...helpers.flatMap(({ code }) => code ?? [])].map(
+      ({ instructions }) => instructions,
+    );
+    const reached = routinesReached(copied.flat(), ({ op, ref, isHandle }, caller) => {
+      const isCopiedHelper = !caller && op === Op.invokestatic && ref.owner === host.name && findMember(helpers, ref);
+      return isFieldOp(op) || (isHandle ? !followsCallbacks : isCopiedHelper) ? [] : this.call(op, ref);
+    });
+    for (const instructions of copied) this.scanFields(instructions);
+    for (const routine of reached) this.scanFields(instructionsOf(routine), routine.method);
+    if (reached.some(({ method }) => has(method, Access.Native))) this.isRepeatable = false;
     // A function that another static holds could run any code.
     if (this.callsBack && this.inputs.some(({ ref }) => this.mayBeFunction(ref))) this.isRepeatable = false;
   }
@@ -80,26 +78,15 @@ class Search {
     return !isImmutable(descriptor) && !PLAIN_TYPE.test(descriptor) && !descriptor.endsWith('$;');
   }
 
-  /** In code that `isCopied`, the recipe's own statics are replaced by the copy's. */
-  private scan(instructions: Instruction[], isCopied: boolean): void {
+  /** Without `method`, the code is part of the copy, where the recipe's own statics are replaced by the copy's. */
+  private scanFields(instructions: Instruction[], method?: Method): void {
     const depths = stackDepths(instructions);
     for (const [at, instruction] of instructions.entries()) {
-      if (instruction.kind === 'dynamic') this.noteLambda(instruction);
-      if (instruction.kind !== 'member' || (isCopied && isOwnField(this.recipe, instruction))) continue;
+      if (instruction.kind !== 'member' || (!method && isOwnField(this.recipe, instruction))) continue;
       const { op, ref } = instruction;
-      const isHelper = op === Op.invokestatic && ref.owner === this.recipe.host.name;
       if (op === Op.getstatic) this.read(ref, useOf(instructions, at, depths).use === 'reads');
       else if (isFieldOp(op))
-        this.isRepeatable &&=
-          op !== Op.putstatic && (this.constructors.has(instructions) || !this.touchesConstant(op, ref));
-      else if (!(isCopied && isHelper && findMember(this.recipe.helpers, ref))) this.call(op, ref);
-    }
-  }
-
-  private noteLambda({ site }: InstructionOf<'dynamic'>): void {
-    for (const arg of site.bootstrap.args) {
-      const op = arg.kind === 'handle' ? (HANDLE_OPS[arg.handleKind] ?? Op.nop) : Op.nop;
-      if (arg.kind === 'handle' && !isFieldOp(op)) this.callbacks.push(() => this.call(op, arg.ref));
+        this.isRepeatable &&= op !== Op.putstatic && (method?.name === '<init>' || !this.touchesConstant(op, ref));
     }
   }
 
@@ -115,17 +102,12 @@ class Search {
     return isEnum(owner) && (op === Op.putfield || !(isImmutable(descriptor) || isEnum(descriptor.slice(1, -1))));
   }
 
-  private follow(method: Method | undefined): void {
-    if (method?.code && isConstructor(method)) this.constructors.add(method.code.instructions);
-    if (method?.code) this.bodies.add(method.code.instructions);
-    else if (method && has(method, Access.Native)) this.isRepeatable = false;
-  }
-
-  private call(op: number, ref: MemberRef): void {
+  /** Gives the project's methods that the call can run. */
+  private call(op: number, ref: MemberRef): Routine[] {
     const { type } = this.sources;
     const named = type(ref.owner);
-    if (named && isValuesOf(named, ref)) return;
-    const target = resolveMethod(type, ref.owner, ref)?.member;
+    if (named && isValuesOf(named, ref)) return [];
+    const [target] = resolved(this.sources, ref);
     if (!target) {
       const last = superclasses(type, ref.owner).at(-1);
       const owners = !last
@@ -135,30 +117,25 @@ class Search {
           : [last.superName ?? OBJECT];
       this.libraryCalls.push(...owners.map((owner) => ({ ...ref, owner })));
       this.callsBack ||= owners.some((owner) => mayCallBack({ ...ref, owner }));
-    } else if (!target.code && named && has(named, Access.Interface)) this.callsBack = true;
-    this.follow(target);
-    if (!named) return;
-    if (op === Op.invokevirtual || op === Op.invokeinterface)
-      for (const name of this.sources.subtypes(ref.owner)) this.follow(findMember(type(name)?.methods ?? [], ref));
-    if (ref.name === '<init>') this.noteObject(ref.owner);
+    } else if (!target.method.code && named && has(named, Access.Interface)) this.callsBack = true;
+    return [...dispatched(this.sources, { op, ref }), ...(named && isConstructor(ref) ? this.noteObject(named) : [])];
   }
 
-  /** A library may call the methods of a new object by which it implements that library's types. */
-  private noteObject(name: string): void {
-    const made = this.sources.type(name);
-    if (!made) return;
-    this.made.add(name);
+  /** Gives the methods of a new object that a library may call, since they implement that library's types. */
+  private noteObject(made: ClassModel): Routine[] {
+    this.made.add(made.name);
     const isLibrarys = (parent: string): boolean => parent !== OBJECT && !this.sources.type(parent);
-    for (const method of made.methods.filter(isVirtual)) {
-      if (ASKED_OF_ELEMENTS.test(method.name) || isLibrarys(made.superName ?? OBJECT)) this.follow(method);
-      else if (made.interfaces.some(isLibrarys)) this.callbacks.push(() => this.follow(method));
-    }
+    const isOpen = isLibrarys(made.superName ?? OBJECT) || (this.followsCallbacks && made.interfaces.some(isLibrarys));
+    return routinesOf(made).filter(
+      ({ method }) => isVirtual(method) && (isOpen || ASKED_OF_ELEMENTS.test(method.name)),
+    );
   }
 }
 
 /** `sources` is the project as it runs, before the edit. */
 export function effectsOf(sources: Snapshot, recipe: Recipe): Effects {
-  const search = new Search(sources, recipe);
+  const direct = new Search(sources, recipe, false);
+  const search = direct.callsBack ? new Search(sources, recipe, true) : direct;
   const { libraryCalls, inputs, made } = search;
   return {
     isRepeatable: search.isRepeatable && libraryCalls.every(isRepeatable),

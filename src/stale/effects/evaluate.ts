@@ -1,15 +1,16 @@
 // Works out what a method stores, publishes and returns, with the project's helpers inlined. A check, a log line and a
 // capacity leave nothing behind, so an edit of one makes no difference here.
+import { constantKey, useOf } from '../../analysis/call-graph';
+import { argumentTypes, entryFrame } from '../../analysis/interpreter';
 import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
-import { tokensOf } from '../../classfile/fingerprint';
 import { type Instruction, type InstructionOf, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
-import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';
-import { HANDLE_OPS, isFieldOp, Op } from '../../classfile/opcodes';
+import { parameterTypes } from '../../classfile/names';
+import { isArrayStore, isFieldOp, Op } from '../../classfile/opcodes';
 import { slotsOf } from '../../graft/emit';
+import { type Evaluator, runBranches } from './branches';
 import { type Effect, lasting } from './effects';
-import { runFrame, type World } from './frame';
 import { isCheck, isContainer, isLog, onlyComputes, takesCapacity } from './library-calls';
-import { ALWAYS, chosen, conditionOf, type Path, type Term, term } from './terms';
+import { ALWAYS, chosen, conditionOf, NOTHING, type Path, type Term, term } from './terms';
 
 /** One version of the program, and what the comparison is about. */
 export interface Reading {
@@ -34,10 +35,7 @@ const ZERO = /^(1|3|9|11|14) $/;
 const STATICS = term('statics');
 /** Compilers number closures, and an edit renumbers them. */
 const unnumbered = (name: string): string => name.replace(/\$\d+/g, '$');
-const typesOf = ({ method }: Routine): string[] => [
-  ...(isStatic(method) ? [] : [OBJECT_TYPE]),
-  ...parameterTypes(method.descriptor),
-];
+const typesOf = ({ owner, method }: Routine): string[] => argumentTypes(owner.name, method);
 
 /** By name where the class file has names, so that a parameter can move. */
 function parameterNames(routine: Routine): string[] {
@@ -47,7 +45,7 @@ function parameterNames(routine: Routine): string[] {
   );
 }
 
-class Evaluation implements World {
+class Evaluation implements Evaluator {
   path: Path = ALWAYS;
   private readonly effects: Effect[] = [];
   /** Stores that a later one replaced, or that set a new object's field to what it had. */
@@ -71,10 +69,10 @@ class Evaluation implements World {
     return this.effects.filter((effect) => !this.idle.has(effect));
   }
 
-  enter(instruction: Instruction, line: number | undefined, depth: number): void {
-    const call = this.calls[depth];
+  enter(instruction: Instruction, line: number | undefined): void {
+    const call = this.calls.at(-1);
     if (call) call.instruction = instruction;
-    if (depth === 0) this.line = line;
+    if (this.calls.length === 1) this.line = line;
     this.steps++;
   }
 
@@ -82,12 +80,32 @@ class Evaluation implements World {
     return { op: op + this.reading.tagOf(op), args, line: this.line };
   }
 
-  create(className: string, args: Term[]): Term {
-    return { ...this.value(`new ${unnumbered(className)}${this.reading.tagOf(className)}`, args), made: className };
+  unset(): Term {
+    return NOTHING;
   }
 
-  setElement(target: Term, values: Term[]): void {
-    this.note({ kind: 'call', ref: { owner: '', name: 'element' }, target, values, isLocal: !!target.made });
+  apply(instruction: Instruction, args: Term[], isUsed: boolean): Term {
+    const [first = NOTHING, ...values] = args;
+    if (instruction.kind === 'member') return this.member(instruction, args, isUsed);
+    if (instruction.kind === 'dynamic') return this.dynamic(instruction, args);
+    if (instruction.kind === 'local') return this.value(`add ${instruction.by}`, args);
+    if (instruction.kind === 'type') {
+      const { op, name } = instruction;
+      if (op === Op.checkcast) return first;
+      return op === Op.instanceof
+        ? this.value(`is ${name}`, args)
+        : this.create(op === Op.new ? name : `[${name}`, args);
+    }
+    if (instruction.kind !== 'plain') return this.value(constantKey(instruction), []);
+    const { op, operand = '' } = instruction;
+    if (op === Op.newarray) return this.create(`[${operand}`, args);
+    if (isArrayStore(op))
+      this.note({ kind: 'call', ref: { owner: '', name: 'element' }, target: first, values, isLocal: !!first.made });
+    return this.value(`${op} ${operand}`, args);
+  }
+
+  private create(className: string, args: Term[]): Term {
+    return { ...this.value(`new ${unnumbered(className)}${this.reading.tagOf(className)}`, args), made: className };
   }
 
   repeat(since: number, next: Term[]): void {
@@ -112,12 +130,13 @@ class Evaluation implements World {
   run(routine: Routine, args: Term[]): Term {
     const { code } = routine.method;
     this.calls.push({ routine });
-    const result = code ? runFrame(code, typesOf(routine), args, this, this.calls.length - 1) : term('native');
+    const entry = entryFrame(typesOf(routine), (at) => args[at] ?? NOTHING);
+    const result = code ? runBranches(code, entry, this) : term('native');
     this.calls.pop();
     return result;
   }
 
-  member({ op, ref }: InstructionOf<'member'>, args: Term[], isUsed: boolean): Term {
+  private member({ op, ref }: InstructionOf<'member'>, args: Term[], isUsed: boolean): Term {
     if (!isFieldOp(op)) return this.call(op, ref, args, isUsed);
     const [target = STATICS, value] = op === Op.getstatic || op === Op.putstatic ? [STATICS, ...args] : args;
     const name = target === STATICS ? `${unnumbered(ref.owner)}.${ref.name}` : ref.name;
@@ -167,8 +186,8 @@ class Evaluation implements World {
     const targets = this.reading.targets(op, ref);
     const [only] = targets;
     if (only && targets.length === 1 && this.canInline(only)) return this.run(only, args);
-    if (isLog(ref, args)) return term('nothing');
-    if (op === Op.invokestatic && isCheck(ref) && !only) return args[0] ?? term('nothing');
+    if (isLog(ref, args)) return NOTHING;
+    if (op === Op.invokestatic && isCheck(ref) && !only) return args[0] ?? NOTHING;
 
     const tag = targets.map((target) => this.reading.tagOf(keyOfRoutine(target))).join('');
     if (isConstructor(ref) && receiver && !only) {
@@ -190,15 +209,13 @@ class Evaluation implements World {
     return made[0] ?? result;
   }
 
-  dynamic(instruction: InstructionOf<'dynamic'>, captures: Term[]): Term {
+  private dynamic(instruction: InstructionOf<'dynamic'>, captures: Term[]): Term {
     const { site } = instruction;
-    const [, handle, type] = site.bootstrap.args;
-    if (handle?.kind !== 'handle' || type?.kind !== 'methodType') {
-      // The parts of a string are the same whatever their static types.
-      const text = tokensOf([{ ...instruction, site: { ...site, descriptor: '' } }], [], 0).join();
-      return this.value(text, captures);
-    }
-    const closure = { target: handle.ref, op: HANDLE_OPS[handle.handleKind] ?? 0, captures };
+    const [handle, type] = [useOf(instruction), site.bootstrap.args[2]];
+    // The parts of a string are the same whatever their static types.
+    if (!handle || type?.kind !== 'methodType')
+      return this.value(constantKey({ ...instruction, site: { ...site, descriptor: '' } }), captures);
+    const closure = { target: handle.ref, op: handle.op, captures };
     const [body] = this.reading.targets(closure.op, handle.ref);
     const creator = this.calls.at(-1)?.routine;
     if (creator && this.reading.runsAtOnce(creator, instruction, handle.ref)) {

@@ -16,6 +16,7 @@ export interface Term {
 }
 
 export const term = (op: string, ...args: Term[]): Term => ({ op, args });
+export const NOTHING = term('nothing');
 
 const texts = new WeakMap<Term, string>();
 

@@ -1,15 +1,18 @@
 // Which objects refer to which once a method has run. It follows the project's calls some way down, and takes every
 // branch. Of a library's methods it knows only what their names and types suggest.
+import { type Operation, operationsIn } from '../../analysis/data-flow';
+import { argumentTypes, entryFrame } from '../../analysis/interpreter';
 import { resolveField } from '../../analysis/resolution';
 import type { Project, Routine } from '../../analysis/snapshot';
-import { HandleKind, type Instruction, isStatic, type MemberRef, type Method } from '../../classfile/model';
+import { HandleKind, type Instruction, type MemberRef, type Method } from '../../classfile/model';
 import { classOf, isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../../classfile/names';
-import { isFieldOp, isStaticOp, Op, opOf } from '../../classfile/opcodes';
-import { usesIn } from '../../analysis/value-types';
+import { isFieldOp, isStaticOp, Op, opOf, signatureOf } from '../../classfile/opcodes';
 import { targetsIn, useOf } from '../../analysis/call-graph';
 
 const DEEPEST_CALL = 4;
 const MOST_CALLS = 200;
+/** For one operand. Code that relinks a tree would otherwise double their number with each field that it reads. */
+const MOST_OBJECTS = 16;
 /** What a lambda has captured, or a library's object or an array holds. */
 const CONTENTS = '';
 const REFERS_TO_NOTHING =
@@ -36,7 +39,9 @@ export class Instance {
   ) {}
 
   keep(field: string, value: Value): void {
-    this.fields.set(field, new Set([...(this.fields.get(field) ?? []), ...value]));
+    const held = this.fields.get(field) ?? new Set();
+    for (const object of value) held.add(object);
+    this.fields.set(field, held);
   }
 
   read(field: string): Value {
@@ -53,53 +58,23 @@ export function reachedFrom(start: Iterable<Instance>): Set<Instance> {
   return reached;
 }
 
-interface Step {
-  instruction: Instruction;
-  index: number;
-  /** For each operand, the instructions that may have given it. Parameters count down from -1. */
-  operands: number[][];
+/** The instructions that may have made a reference, by index. A cast, an element and a clone count as their operand. */
+function sourcesOf(instruction: Instruction, [first = []]: number[][], index: number): number[] {
+  const isClone = instruction.kind === 'member' && instruction.ref.name === 'clone' && first.length > 0;
+  if (isClone || opOf(instruction) === Op.checkcast || opOf(instruction) === Op.aaload) return first;
+  return instruction.kind === 'type' || isReference(signatureOf(instruction)?.gives ?? 'V') ? [index] : [];
 }
 
-/** `usesIn` follows types, so each result is given one that names its instruction. Reading an array cuts off a letter. */
-const labelFor = (index: number): string => `${'_'.repeat(8)}#${index}`;
+const operationsByMethod = new WeakMap<Method, Operation<number>[]>();
 
-function labelled(instruction: Instruction, index: number): Instruction {
-  const giving = (descriptor: string): string =>
-    isReference(returnType(descriptor))
-      ? descriptor.slice(0, descriptor.indexOf(')') + 1) + typeOf(labelFor(index))
-      : descriptor;
-  if (instruction.kind === 'member')
-    return { ...instruction, ref: { ...instruction.ref, descriptor: giving(instruction.ref.descriptor) } };
-  if (instruction.kind === 'dynamic')
-    return { ...instruction, site: { ...instruction.site, descriptor: giving(instruction.site.descriptor) } };
-  return instruction.kind === 'type' && instruction.op !== Op.checkcast
-    ? { ...instruction, name: labelFor(index) }
-    : instruction;
-}
-
-const stepsByMethod = new WeakMap<Method, Step[]>();
-
-const parametersOf = ({ owner, method }: Routine): string[] => [
-  ...(isStatic(method) ? [] : [typeOf(owner.name)]),
-  ...parameterTypes(method.descriptor),
-];
-
-function stepsOf(routine: Routine): Step[] {
-  const { owner, method } = routine;
-  const known = stepsByMethod.get(method);
+/** Each operand is given by its sources. Those of the arguments count down from -1. */
+function operationsOf({ owner, method }: Routine): Operation<number>[] {
+  const known = operationsByMethod.get(method);
   if (known || !method.code) return known ?? [];
-  const original = method.code.instructions;
-  const instructions = original.map((instruction, index) => ({ ...labelled(instruction, index) }));
-  const indexes = new Map<Instruction, number>(instructions.map((instruction, index) => [instruction, index]));
-  const given = parametersOf(routine).map((_, at) => [typeOf(labelFor(-1 - at))]);
-  const copy = { ...method, code: { ...method.code, instructions } };
-  const steps = usesIn(owner.name, copy, (type) => type.includes('#'), given).map(({ instruction, operands }) => {
-    const index = indexes.get(instruction) ?? 0;
-    const sources = operands.map((types) => types.flatMap((type) => /#(-?\d+)/.exec(type)?.[1] ?? []).map(Number));
-    return { instruction: original[index] ?? instruction, index, operands: sources };
-  });
-  stepsByMethod.set(method, steps);
-  return steps;
+  const entry = entryFrame(argumentTypes(owner.name, method), (at) => [-1 - at]);
+  const operations = operationsIn(method.code, entry, sourcesOf, () => []);
+  operationsByMethod.set(method, operations);
+  return operations;
 }
 
 export const mayRefer = (type: string): boolean => !REFERS_TO_NOTHING.test(type);
@@ -115,7 +90,7 @@ class Run {
     if (depth > DEEPEST_CALL || ++this.calls > MOST_CALLS) return [];
     const values = new Map(args.map((value, at) => [-1 - at, value]));
     const instructions = routine.method.code?.instructions ?? [];
-    // An instruction without operands is no step, so its result is made when it is first used.
+    // An instruction without operands is no operation, so its result is made when it is first used.
     const valueAt = (index: number): Value => {
       const instruction = instructions[index];
       if (instruction && !values.has(index)) {
@@ -125,8 +100,10 @@ class Run {
       return values.get(index) ?? [];
     };
     const returned: Value = [];
-    for (const { instruction, index, operands } of stepsOf(routine)) {
-      const taken = operands.map((sources) => [...new Set(sources.filter((at) => at < index).flatMap(valueAt))]);
+    for (const { instruction, index, operands } of operationsOf(routine)) {
+      const taken = operands.map((sources) =>
+        [...new Set(sources.filter((at) => at < index).flatMap(valueAt))].slice(0, MOST_OBJECTS),
+      );
       if (opOf(instruction) === Op.areturn) returned.push(...taken.flat());
       else values.set(index, this.step(instruction, taken, depth));
     }
@@ -203,7 +180,7 @@ class Run {
 /** The objects whose fields the method uses, with all that they may refer to afterwards. Fields go by `owner.name`. */
 export function instancesAfter(project: Project, routine: Routine): Set<Instance> {
   const run = new Run(project);
-  const args = parametersOf(routine).map((type, at) =>
+  const args = argumentTypes(routine.owner.name, routine.method).map((type, at) =>
     mayRefer(type) ? [new Instance(at > 0 || routine.method.name !== '<init>', true)] : [],
   );
   run.call(routine, args, 0);

@@ -1,5 +1,6 @@
 // Goes through static initializers without running them, to learn what a fresh start would put into the fields of the
 // objects that they make. Whatever is not certain is unknown.
+import { argumentTypes, entryFrame, type Frame, type Interpreter } from '../../../analysis/interpreter';
 import { resolveField, resolveMethod, superclasses } from '../../../analysis/resolution';
 import type { Snapshot } from '../../../analysis/snapshot';
 import {
@@ -14,15 +15,26 @@ import {
   type MemberRef,
   type Method,
 } from '../../../classfile/model';
-import { OBJECT, OBJECT_TYPE, parameterTypes, slotSize } from '../../../classfile/names';
-import { isFieldOp, Op } from '../../../classfile/opcodes';
+import { OBJECT } from '../../../classfile/names';
+import { isArrayStore, isFieldOp, Op, opOf } from '../../../classfile/opcodes';
 import type { Statement } from '../../../classfile/statements';
 import { plain, zeroOf } from '../../emit';
 import { staticStatements } from '../statics';
-import { type Heap, runFrame, Uncertain } from './frame';
+import { runCertainPath, Uncertain } from './certain-path';
 import { isContainer, isEmptyConstructor, isImmutable, jdkCall } from './jdk-calls';
-import { fieldUsesFrom } from './reach';
-import { codeOf, dropGarbage, isOwn, keyOfField, partsOf, unknown, type Value, valueOf } from './values';
+import { fieldUsesFrom } from './field-uses';
+import {
+  codeOf,
+  computed,
+  constantOf,
+  dropGarbage,
+  isOwn,
+  keyOfField,
+  partsOf,
+  unknown,
+  type Value,
+  valueOf,
+} from './values';
 
 const LIMITS = { steps: 50_000, depth: 24 };
 
@@ -33,7 +45,7 @@ export interface Circumstances extends Snapshot {
   isUntouched(field: string): boolean;
 }
 
-export class DryRun implements Heap {
+export class DryRun implements Interpreter<Value> {
   /** Those that are final. */
   private readonly statics = new Map<string, Value>();
   private readonly started = new Set<string>();
@@ -72,7 +84,7 @@ export class DryRun implements Heap {
       this.initializing = name;
       this.existing = this.world.runs(name, statement) ? this.made.length : 0;
       const older = this.made.length;
-      if (!this.attempt(statement, [])) this.loseStatics(statement.instructions);
+      if (!this.attempt(statement, { stack: [], locals: [] })) this.loseStatics(statement.instructions);
       dropGarbage(this.made.slice(older), this.statics.values());
     }
     [this.initializing, this.existing, this.used.length] = [initializing, existing, uses];
@@ -89,10 +101,10 @@ export class DryRun implements Heap {
   }
 
   /** Undefined if the way through the code is not certain. All that it has used up to there is then lost. */
-  private attempt(code: Statement, locals: Value[]): Value | undefined {
+  private attempt(code: Statement, frame: Frame<Value>): Value | undefined {
     const uses = this.used.length;
     try {
-      return ++this.depth > LIMITS.depth ? undefined : runFrame(code, locals, this);
+      return ++this.depth > LIMITS.depth ? undefined : runCertainPath(code, frame, this, () => this.tick());
     } catch (error) {
       if (!(error instanceof Uncertain)) throw error;
       for (const value of this.used.slice(uses)) this.escape(value);
@@ -102,15 +114,35 @@ export class DryRun implements Heap {
     }
   }
 
-  tick(): void {
+  private tick(): void {
     if (++this.steps > LIMITS.steps) throw new Uncertain();
   }
 
-  touch(value: Value): void {
-    this.used.push(value);
+  unset(): Value {
+    return unknown();
   }
 
-  create(instruction: Instruction, operands: Value[]): Value {
+  apply(instruction: Instruction, operands: Value[], isUsed: boolean): Value {
+    const [op = Op.nop, first = unknown(), ...rest] = [opOf(instruction), ...operands];
+    if (instruction.kind === 'member') return this.member(instruction, operands, isUsed);
+    if (instruction.kind === 'local') return unknown();
+    if (instruction.kind === 'dynamic') {
+      const isText = instruction.site.bootstrap.method.ref.owner === 'java/lang/invoke/StringConcatFactory';
+      return isText && !operands.some(isOwn) ? computed(instruction, operands) : this.lose(instruction, operands);
+    }
+    if (op === Op.checkcast) return isOwn(first) || !first.recipe ? first : { ...first, recipe: [first, instruction] };
+    if (op === Op.new || op === Op.newarray || op === Op.anewarray) return this.create(instruction, operands);
+    if (operands.length === 0) return constantOf(instruction);
+    if (op >= Op.iadd && op < Op.ifeq) return computed(instruction, operands);
+    if (!isArrayStore(op) || first.kind !== 'container' || !first.recipe || first.hasEscaped)
+      return this.lose(instruction, operands);
+    this.used.push(first);
+    for (const part of rest) part.holders++;
+    first.recipe.push(plain(Op.dup), ...rest, instruction);
+    return first;
+  }
+
+  private create(instruction: Instruction, operands: Value[]): Value {
     const type = instruction.kind === 'type' && instruction.op === Op.new ? instruction.name : undefined;
     if (type && !this.world.type(type) && !isContainer(type)) return unknown();
     const value =
@@ -121,8 +153,9 @@ export class DryRun implements Heap {
     return value;
   }
 
-  lose(instruction: Instruction, operands: Value[]): Value {
-    this.touch(unknown());
+  /** For an instruction that is not followed: it may do anything to its operands. */
+  private lose(instruction: Instruction, operands: Value[]): Value {
+    this.used.push(unknown());
     for (const value of operands) this.escape(value);
     this.loseStatics([instruction]);
     return unknown();
@@ -144,7 +177,7 @@ export class DryRun implements Heap {
     }
   }
 
-  member(instruction: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value {
+  private member(instruction: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value {
     const { op, ref } = instruction;
     if (!isFieldOp(op)) return this.call(instruction, operands, isUsed);
     const resolved = resolveField(this.world.type, ref.owner, ref);
@@ -156,7 +189,7 @@ export class DryRun implements Heap {
     const place = { ...ref, owner: owner.name };
     if (op === Op.getfield || op === Op.putfield) {
       if (target.kind !== 'object') return this.lose(instruction, operands);
-      this.touch(target);
+      this.used.push(target);
       return op === Op.getfield ? this.read(target, owner.name, field) : this.write(target, place, value);
     }
     if (!has(field, Access.Final)) return this.lose(instruction, operands);
@@ -190,7 +223,7 @@ export class DryRun implements Heap {
     const value = this.fieldOf(object, owner, field);
     if (isOwn(value)) {
       object.recipe = undefined;
-      this.touch(value);
+      this.used.push(value);
     }
     if (value.kind === 'container' && value.serial <= this.existing) this.escape(value);
     return value;
@@ -213,13 +246,12 @@ export class DryRun implements Heap {
     const method = this.methodFor(call, receiver);
     if (!method && ref.name === 'clone' && receiver && this.isWhollyKnown(receiver)) return this.cloneOf(receiver);
     if (!method?.code) {
-      for (const value of operands) if (value.kind === 'container') this.touch(value);
+      for (const value of operands) if (value.kind === 'container') this.used.push(value);
       return jdkCall(call, operands, isUsed) ?? this.lose(call, operands);
     }
-    const types = [...(receiver ? [OBJECT_TYPE] : []), ...parameterTypes(ref.descriptor)];
-    const locals = types.flatMap((type, at) => Array<Value>(slotSize(type)).fill(operands[at] ?? unknown()));
+    const entry = entryFrame(argumentTypes(ref.owner, method), (at) => operands[at] ?? unknown());
     const [count, uses] = [this.made.length, this.used.length];
-    const result = this.attempt(method.code, locals);
+    const result = this.attempt(method.code, entry);
     if (!result) {
       const lost = this.lose(call, operands);
       // Not even the final fields of a half-made object are known.
@@ -253,7 +285,7 @@ export class DryRun implements Heap {
 
   private cloneOf(original: Value): Value {
     const copy = this.create({ kind: 'type', op: Op.new, name: original.type ?? OBJECT }, []);
-    this.touch(original);
+    this.used.push(original);
     for (const { name: owner, fields } of superclasses(this.world.type, original.type))
       for (const field of fields.filter((field) => !isStatic(field)))
         this.write(copy, { owner, name: field.name }, this.read(original, owner, field));

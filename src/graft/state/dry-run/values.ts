@@ -1,8 +1,9 @@
 // What a dry run knows of a value: how to make it again, and who holds it.
 import type { Instruction, MemberRef } from '../../../classfile/model';
 import { typeOf } from '../../../classfile/names';
-import { Op } from '../../../classfile/opcodes';
+import { Op, opOf } from '../../../classfile/opcodes';
 import { use } from '../../emit';
+import { wholeNumberOf } from '../initializers';
 
 /** Code in which a value stands for the code that makes it. */
 export type Recipe = (Instruction | Value)[];
@@ -41,6 +42,13 @@ export const unknown = (): Value => valueOf('unknown');
 export const isOwn = ({ kind }: Value): boolean => kind === 'container' || kind === 'object' || kind === 'wrapper';
 export const partsOf = ({ recipe = [] }: Value): Value[] => recipe.filter((item) => 'holders' in item);
 export const keyOfField = ({ owner, name }: Pick<MemberRef, 'owner' | 'name'>): string => `${owner}.${name}`;
+
+/** The value of an instruction without operands, which pushes a constant. */
+export function constantOf(instruction: Instruction): Value {
+  const isObject = instruction.kind === 'constant' && /^(string|class)$/.test(instruction.value.kind);
+  const number = isObject ? 1 : opOf(instruction) === Op.aconst_null ? 0 : wholeNumberOf(instruction);
+  return valueOf('plain', [instruction], number);
+}
 
 /** The result of an instruction that does nothing but compute it. */
 export const computed = (instruction: Instruction, operands: Value[]): Value =>

@@ -1,31 +1,17 @@
-// Everything that a piece of code may come to run, as far as it is the project's.
+// Which of the project's fields a piece of code may use or set, itself or through the methods that it calls.
+import { dispatched, type MemberUse, routinesOf, routinesReached } from '../../../analysis/call-graph';
 import { resolveField, resolveMethod } from '../../../analysis/resolution';
 import type { Snapshot } from '../../../analysis/snapshot';
 import {
   type ClassModel,
   type Field,
-  findMember,
   type Instruction,
-  type InstructionOf,
   isConstructor,
   isVirtual,
   type Method,
 } from '../../../classfile/model';
-import { HANDLE_OPS, isFieldOp, Op } from '../../../classfile/opcodes';
+import { isFieldOp, Op } from '../../../classfile/opcodes';
 import { operandsAt } from '../../../classfile/statements';
-import { use } from '../../emit';
-
-type MemberInstruction = InstructionOf<'member'>;
-
-function usesIn(instruction: Instruction): MemberInstruction[] {
-  const handles = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
-  return [
-    instruction,
-    ...handles.flatMap((constant) =>
-      constant.kind === 'handle' ? use(HANDLE_OPS[constant.handleKind] ?? 0, constant.ref) : [],
-    ),
-  ].filter((instruction) => instruction.kind === 'member');
-}
 
 /**
  * The uses of the project's fields, each under the class that declares it. A library may call any method of an
@@ -35,27 +21,19 @@ export function fieldUsesFrom(
   sources: Snapshot,
   start: Instruction[],
   isToBeInitialized: (name: string) => boolean = () => false,
-): MemberInstruction[] {
-  const found: MemberInstruction[] = [];
-  const bodies = new Set([start]);
-  const follow = (instructions: Instruction[] | undefined): unknown => instructions && bodies.add(instructions);
-  for (const body of bodies) {
-    for (const { op, ref } of body.flatMap(usesIn)) {
-      const type = sources.type(ref.owner);
-      if (!type) continue;
-      if (isToBeInitialized(type.name))
-        follow(type.methods.find(({ name }) => name === '<clinit>')?.code?.instructions);
-      if (isFieldOp(op)) {
-        const owner = resolveField(sources.type, ref.owner, ref)?.owner.name;
-        if (owner) found.push({ kind: 'member', op, ref: { ...ref, owner } });
-        continue;
-      }
-      follow(resolveMethod(sources.type, ref.owner, ref)?.member.code?.instructions);
-      for (const name of op === Op.invokevirtual || op === Op.invokeinterface ? sources.subtypes(ref.owner) : [])
-        follow(findMember(sources.type(name)?.methods ?? [], ref)?.code?.instructions);
-      if (ref.name === '<init>' && type.enclosing) for (const { code } of type.methods) follow(code?.instructions);
-    }
-  }
+): MemberUse[] {
+  const found: MemberUse[] = [];
+  routinesReached(start, ({ op, ref }) => {
+    const type = sources.type(ref.owner);
+    if (!type) return [];
+    const owner = isFieldOp(op) && resolveField(sources.type, ref.owner, ref)?.owner.name;
+    if (owner) found.push({ op, ref: { ...ref, owner } });
+    if (isConstructor(ref) && type.enclosing) return routinesOf(type);
+    const initializer = isToBeInitialized(type.name)
+      ? routinesOf(type).filter(({ method }) => method.name === '<clinit>')
+      : [];
+    return [...initializer, ...(isFieldOp(op) ? [] : dispatched(sources, { op, ref }))];
+  });
   return found;
 }
 
