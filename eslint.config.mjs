@@ -16,7 +16,7 @@ const ROWS = [
   ['plan', 'stale', 'project'],
   ['graft'],
   ['analysis'],
-  ['classfile', 'jdwp', 'diagnostics'],
+  ['classfile', 'source', 'jdwp', 'diagnostics'],
 ];
 /** src/hierarchy is one feature in two layers: each half counts as a part of the folder that calls it. */
 const PARTS = { 'hierarchy/planning': 'plan', 'hierarchy/rewriting': 'graft' };
@@ -31,7 +31,7 @@ const BARRED = {
   graft: ['jdwp'],
   analysis: ['jdwp'],
 };
-const PURE = ['plan', 'stale', 'graft', 'analysis', 'classfile', 'diagnostics'];
+const PURE = ['plan', 'stale', 'graft', 'analysis', 'classfile', 'source', 'diagnostics'];
 const IO = ['node:fs', 'node:fs/*', 'node:net', 'node:child_process', 'execa'];
 
 const packages = ROWS.flatMap((row, index) =>

@@ -2,7 +2,7 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { basename } from 'node:path';
 import { isJdkClass } from '../debugger/debuggee';
-import { shownLine } from '../debugger/old-frames/moved-lines';
+import { nearestLine } from '../source/lines';
 import { type Frame, frameName } from '../debugger/stacks';
 import type { Depth } from '../debugger/stepping';
 import { displayName } from '../diagnostics/wording';
@@ -16,7 +16,7 @@ function appearanceOf(frame: Frame, { model }: Debugging): { name: string; line:
   const isUnknown = !!unit && frame.isOld && method.lines.length === 0;
   return {
     name: frameName(frame) + (isOutdated || isUnknown || method.removed ? ' (old code)' : ''),
-    line: frame.line && unit ? shownLine(text ?? unit.text, model.sources.savedText(unit), frame.line) : frame.line,
+    line: frame.line && unit ? nearestLine(text ?? unit.text, model.sources.savedText(unit), frame.line) : frame.line,
   };
 }
 

@@ -36,19 +36,6 @@ export function jarNameOf(source: InLibrary): string | undefined {
   return isJdkArchive(source.archive) ? undefined : basename(source.archive).replace(/-sources\.jar$/, '.jar');
 }
 
-/**
- * Takes a line from one version of a text to another. Lines before and after the stretch that differs carry over;
- * one inside it has no counterpart.
- */
-export function mapLine(from: string, to: string, line: number): number | undefined {
-  if (from === to) return line;
-  const [a, b] = [from.split(/\r?\n/), to.split(/\r?\n/)];
-  const head = a.findIndex((text, at) => text !== b[at]);
-  if (head < 0 || line <= head || a.length === b.length) return line;
-  const shifted = line + b.length - a.length;
-  return shifted > head && a.slice(line - 1).every((text, at) => text === b[shifted - 1 + at]) ? shifted : undefined;
-}
-
 export class Sources {
   private listings: Map<string, { archive: string; entry: string }> | undefined;
 

@@ -3,6 +3,7 @@ import Ajv from 'ajv';
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { join } from 'node:path';
 import schema from '../../schemas/jvm-hotswap.schema.json';
+import { lineAt } from '../source/lines';
 import type { Notice, Project } from './model';
 import { readSource } from './source-text';
 
@@ -23,11 +24,7 @@ export function readConfig(root: string): { config: ProjectConfig; problems: Not
   const { text, problem } = readSource(file, undefined);
   if (problem) return { config: {}, problems: [{ file, line: problem.line, message: problem.message }] };
   if (!text?.trim()) return { config: {}, problems: [] };
-  const at = (offset: number, message: string): Notice => ({
-    file,
-    line: text.slice(0, offset).split('\n').length,
-    message,
-  });
+  const at = (offset: number, message: string): Notice => ({ file, line: lineAt(text, offset), message });
 
   const errors: ParseError[] = [];
   const tree = parseTree(text, errors, { allowTrailingComma: true });

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { XMLParser } from 'fast-xml-parser';
 import { globSync } from 'tinyglobby';
+import { lineAt } from '../source/lines';
 import type { ClassSource, Notice, WebLink } from './model';
 import { readXml } from './xml';
 
@@ -50,11 +51,7 @@ class RebelReader implements Rebel {
   ) {}
 
   notice(needle: string, message: string): void {
-    this.notices.push({
-      file: this.file,
-      line: this.text.slice(0, Math.max(0, this.text.indexOf(needle))).split('\n').length,
-      message,
-    });
+    this.notices.push({ file: this.file, line: lineAt(this.text, this.text.indexOf(needle)), message });
   }
 
   private attribute(element: Element, name: string): string | undefined {

@@ -4,6 +4,7 @@ import { closeSync, existsSync, fstatSync, openSync, readFileSync, type Stats, s
 import iconv from 'iconv-lite';
 import * as say from '../diagnostics/catalogue';
 import { type Problem } from '../diagnostics/diagnostic';
+import { lineAt } from '../source/lines';
 import { messageOf } from './setup-error';
 
 const MEGABYTE = 1024 * 1024;
@@ -30,7 +31,7 @@ export function decodeText(bytes: Buffer, projectEncoding = 'utf-8'): string | U
   const text = iconv.decode(bytes, encoding);
   if (text.slice(0, 2).includes('\0')) return { ...say.startsWithNul(), line: 1 };
   if (!/^utf-?8$/i.test(encoding) || isUtf8(bytes)) return text;
-  const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
+  const line = lineAt(text, text.indexOf('\ufffd'));
   return { ...say.notUtf8(line), line };
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { shownLine } from '../../src/debugger/old-frames/moved-lines';
+import { nearestLine, sameLine } from '../../src/source/lines';
 
 /** Lines are set off by `|`, and `>` marks the one with the arrow. */
 test.each([
@@ -14,5 +14,14 @@ test.each([
 ])('the arrow follows its statement with %s', (_, running, shown) => {
   const arrowIn = (text: string) => text.split('|').findIndex((line) => line.startsWith('>')) + 1;
   const textOf = (text: string) => text.replace('>', '').replaceAll('|', '\n');
-  expect(shownLine(textOf(running), textOf(shown), arrowIn(running))).toBe(arrowIn(shown));
+  expect(nearestLine(textOf(running), textOf(shown), arrowIn(running))).toBe(arrowIn(shown));
 });
+
+test.each([
+  ['is between two edits', 'a|b|c', 'x|a|b|y|c', 2, 3],
+  ['was edited in place', 'a|b|c', 'a|B|c', 2, 2],
+  ['was deleted', 'a|b|c', 'a|c', 2, undefined],
+  ['was edited, with another added', 'a|b|c', 'a|x|B|c', 2, undefined],
+])('a breakpoint or a warning on a line that %s', (_, from, to, line, expected) =>
+  expect(sameLine(from.replaceAll('|', '\r\n'), to.replaceAll('|', '\n'), line)).toBe(expected),
+);

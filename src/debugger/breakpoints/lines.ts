@@ -12,9 +12,10 @@ import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
 import { declaredPackage } from '../../project/source-scan';
+import { sameLine } from '../../source/lines';
 import type { Debuggee } from '../debuggee';
 import { libraryClasses } from '../library-classes';
-import { jarNameOf, mapLine, type SourceLocation, type Sources } from '../sources';
+import { jarNameOf, type SourceLocation, type Sources } from '../sources';
 import { SerialQueue } from '../serial-queue';
 import type { MethodInfo, Types } from '../types';
 import { type Breakpoint, type Conditions, hitConditionError, type Hits } from './hits';
@@ -174,7 +175,7 @@ export class LineBreakpoints {
     const ofLibrary = libraryProblem(file, lines);
     for (const breakpoint of file.breakpoints) {
       const { column } = breakpoint;
-      const wanted = mapLine(saved, text, breakpoint.line);
+      const wanted = sameLine(saved, text, breakpoint.line);
       const lambda = wanted && column ? lambdaAt(file.lambdas?.all ?? [], { line: wanted, column }) : undefined;
       const nearest = wanted && classes && !lambda ? nearestCode(lines, wanted) : wanted;
       const problem = ofLibrary ?? hitConditionError(breakpoint) ?? lineProblem(nearest);

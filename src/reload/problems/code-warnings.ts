@@ -6,9 +6,10 @@
 import type { ClassModel } from '../../classfile/model';
 import { type Condition, type Finding, isSameCause } from '../../diagnostics/diagnostic';
 import type { Part } from '../../plugins';
+import { sameLine } from '../../source/lines';
 import type { ClassEdit } from '../../stale/inputs';
 import type { InstanceCount } from '../evidence/jvm-evidence';
-import { type Delta, deltaOf, isEmpty, isUndone, movedLine, partsOf } from './undo';
+import { type Delta, deltaOf, isEmpty, isUndone, partsOf } from './undo';
 
 export interface CodeWarning {
   file: string;
@@ -83,7 +84,7 @@ export async function carryOver(standing: CodeWarning[], save: FileSave, current
     const type = current.type(finding.className);
     if (!type || isUndone(delta, partsOf(type))) undone.push(finding);
     else if (!finding.onlyIf || (await current.holds(finding.onlyIf)) !== false)
-      kept.push({ file, delta, finding: { ...finding, line: finding.line && movedLine(finding.line, ...texts) } });
+      kept.push({ file, delta, finding: { ...finding, line: finding.line && sameLine(...texts, finding.line) } });
   }
   // An undo is an edit too, and is reported like the edit that it takes back.
   const isOfUndo = (finding: Finding): boolean =>

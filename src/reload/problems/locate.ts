@@ -8,18 +8,19 @@ import type { CompileError, Declaration } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic, type Finding } from '../../diagnostics/diagnostic';
+import { linesOf } from '../../source/lines';
 
 type Place = Pick<Diagnostic, 'line' | 'column' | 'endColumn'>;
 
 function placeAt(text: string, start: number, end: number): Place {
-  const lines = text.slice(0, start).split(/\r\n?|\n/);
+  const lines = linesOf(text.slice(0, start));
   const column = (lines.at(-1)?.length ?? 0) + 1;
-  const [onLine = ''] = text.slice(start, Math.max(end, start + 1)).split(/[\r\n]/, 1);
+  const [onLine = ''] = linesOf(text.slice(start, Math.max(end, start + 1)));
   return { line: lines.length, column, endColumn: column + onLine.length };
 }
 
 function wholeLine(text: string, line: number): Place {
-  const content = text.split(/\r\n?|\n/)[line - 1] ?? '';
+  const content = linesOf(text)[line - 1] ?? '';
   return { line, column: content.length - content.trimStart().length + 1, endColumn: content.trimEnd().length + 1 };
 }
 

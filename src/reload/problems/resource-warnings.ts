@@ -1,7 +1,8 @@
 // How the warnings on a resource last from one save to the next: each stays until the lines that caused it are as they
 // were. No I/O.
 import { isSameCause, type Problem } from '../../diagnostics/diagnostic';
-import { type Delta, deltaOf, isEmpty, isUndone, movedLine } from './undo';
+import { sameLine } from '../../source/lines';
+import { type Delta, deltaOf, isEmpty, isUndone } from './undo';
 
 export interface ResourceWarning {
   problem: Problem;
@@ -30,7 +31,7 @@ export function reviseResourceWarnings(standing: ResourceWarning[], save: Resour
     .filter((warning) => !undone.includes(warning))
     .map(({ problem, line, delta: own }) => ({
       problem,
-      line: movedLine(line, before, text) ?? Math.min(line, lines.length),
+      line: sameLine(before, text, line) ?? Math.min(line, lines.length),
       // A later edit with the same cause is part of what has to be undone.
       delta: problems.some((other) => isSameCause(other, problem))
         ? deltaOf([...oldLines.filter((old) => !own.added.includes(old)), ...own.removed], lines)

@@ -37,10 +37,3 @@ export function partsOf(type: ClassModel | undefined, only?: Member): string[] {
     ),
   ];
 }
-
-/** Where a line has moved to: the nearest one with the same text. */
-export function movedLine(line: number, before: string, after: string): number | undefined {
-  const text = before.split('\n')[line - 1]?.trim();
-  const same = after.split('\n').flatMap((other, at) => (other.trim() === text ? [at + 1] : []));
-  return same.sort((a, b) => Math.abs(a - line) - Math.abs(b - line))[0];
-}

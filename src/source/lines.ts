@@ -1,4 +1,9 @@
-// Follows a statement from the text that a call runs to the text that the editor shows, through any number of edits.
+// Splits a text into lines, and follows a line from one version of a text to another. Lines count from 1.
+
+/** With the line ends that javac knows. */
+export const linesOf = (text: string): string[] => text.split(/\r\n?|\n/);
+
+export const lineAt = (text: string, offset: number): number => linesOf(text.slice(0, Math.max(0, offset))).length;
 
 /** The lines from `start` up to `end`, counted from 0. */
 interface Stretch {
@@ -7,7 +12,7 @@ interface Stretch {
   end: number;
 }
 
-/** Where each text stands that the stretch has only once. Braces alone say too little. */
+/** The positions of the lines that occur only once in the stretch. A line of mere punctuation does not count. */
 function uniqueLines({ lines, start, end }: Stretch): Map<string, number> {
   const places = new Map<string, number>();
   for (const [at, text] of lines.slice(start, end).entries()) places.set(text, places.has(text) ? -1 : start + at);
@@ -20,7 +25,7 @@ function likeness(a: string, b: string): number {
   return [...first].filter((word) => second.has(word)).length / (new Set([...first, ...second]).size || 1);
 }
 
-/** For a line that was itself edited. One that was deleted gives the line that has taken its place. */
+/** Finds the new form of an edited line. For a deleted line, it gives the line that has taken its place. */
 function mostAlike(old: Stretch, now: Stretch, at: number): number {
   const expected = now.start + at - old.start;
   const [best] = now.lines
@@ -52,14 +57,21 @@ function follow(old: Stretch, now: Stretch, at: number): number {
   return (before.length === after.length ? after[before.indexOf(at)] : undefined) ?? mostAlike(old, now, at);
 }
 
-/** Lines count from 1. Indentation is ignored. */
-export function shownLine(running: string, shown: string, line: number): number {
-  if (running === shown) return line;
+/** The line of `to` that is most like a line of `from`, in text and in place. Indentation is ignored. */
+export function nearestLine(from: string, to: string, line: number): number {
+  if (from === to) return line;
   const whole = (text: string): Stretch => {
-    const lines = text.split(/\r\n|\r|\n/).map((each) => each.trim());
+    const lines = linesOf(text).map((each) => each.trim());
     return { lines, start: 0, end: lines.length };
   };
-  const [old, now] = [whole(running), whole(shown)];
+  const [old, now] = [whole(from), whole(to)];
   // Kotlin numbers inlined code beyond the file's end.
   return line > old.end ? line : Math.min(follow(old, now, line - 1) + 1, now.end);
+}
+
+/** Undefined if `to` no longer has the line. A line that was edited keeps its number while the line count is the same. */
+export function sameLine(from: string, to: string, line: number): number | undefined {
+  const [old, now, nearest] = [linesOf(from), linesOf(to), nearestLine(from, to, line)];
+  if (old[line - 1]?.trim() === now[nearest - 1]?.trim()) return nearest;
+  return old.length === now.length ? line : undefined;
 }
