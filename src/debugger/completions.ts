@@ -1,6 +1,7 @@
 // Code completion in the debug console. The types come from the compiler, so no code runs in the program.
 import { Access, type ClassModel, has, isStatic, supertypeNames } from '../classfile/model';
 import { isMethodDescriptor, OBJECT } from '../classfile/names';
+import { codeOnly } from '../source/tokens';
 import { DebugError, type Debuggee } from './debuggee';
 import type { Evaluator } from './evaluator';
 import type { Scope } from './scope';
@@ -13,7 +14,7 @@ export interface Completion {
 
 /** The operand that ends a text, such as `list.get(0)` in `1 + list.get(0)`. */
 function lastOperand(text: string): string {
-  const bare = text.replace(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g, (literal) => '_'.repeat(literal.length));
+  const bare = codeOnly(text, '_');
   let [at, depth] = [bare.length, 0];
   for (; at > 0; at--) {
     const letter = bare[at - 1] ?? '';

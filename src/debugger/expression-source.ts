@@ -1,5 +1,7 @@
 // Wraps an expression in a class of its own, with the frame's variables as parameters.
 import { BOXES } from '../graft/emit';
+import { importsIn } from '../source/declarations';
+import { tokensOf } from '../source/tokens';
 
 export const ENTRY = 'evaluate';
 
@@ -43,31 +45,33 @@ export function sourceType(signature: string, erased: string, nameOf: (internal:
   return next() ?? sourceType(erased, 'Ljava/lang/Object;', nameOf);
 }
 
-const TOKENS =
-  /"""[^]*?"""|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\d[\w.]*|(?:[\p{L}_$][\p{L}\p{N}_$]*\s*\.\s*)?\bthis\b|[\p{L}_$][\p{L}\p{N}_$]*/gu;
-
 /** The names that the expression uses. */
-export const namesIn = (expression: string): Set<string> => new Set(expression.match(TOKENS));
+export const namesIn = (expression: string): Set<string> => new Set([...tokensOf(expression)].map(({ text }) => text));
 
 /** Spells out `this` and every unqualified member. `scopes` go from the innermost class outwards. */
 export function qualify(expression: string, locals: string[], scopes: Enclosing[]): string {
-  const lambdaParameters = [...expression.matchAll(/(?:\(([^()]*)\)|([\p{L}\p{N}_$]+))\s*->/gu)].flatMap(
-    ([, list, single]) => (list ?? single ?? '').split(/[\s,]+/),
+  const tokens = [...tokensOf(expression)];
+  const texts = tokens.map(({ text }) => text);
+  const lambdaParameters = texts.flatMap((text, at) =>
+    text === '->' ? texts.slice(texts[at - 1] === ')' ? texts.lastIndexOf('(', at) : at - 1, at) : [],
   );
-  return expression.replace(TOKENS, (token, at: number) => {
-    if (/\bthis$/.test(token)) {
-      const outer = token.split('.')[0]?.trim();
-      return (outer === 'this' ? scopes[0] : scopes.find(({ simpleName }) => simpleName === outer))?.self ?? token;
-    }
-    if (/(\.|::|\bnew)\s*$/.test(expression.slice(0, at))) return token;
-    const isMethod = /^\s*\(/.test(expression.slice(at + token.length));
-    if (!isMethod && (locals.includes(token) || lambdaParameters.includes(token))) return token;
+  const qualified = (name: string, at: number): string | undefined => {
+    const [previous = '', isMethod] = [texts[at - 1], texts[at + 1] === '('];
+    if (name === 'this')
+      return (previous === '.' ? scopes.find(({ simpleName }) => simpleName === texts[at - 2]) : scopes[0])?.self;
+    if (['.', '::', 'new'].includes(previous)) return undefined;
+    if (!isMethod && (locals.includes(name) || lambdaParameters.includes(name))) return undefined;
     for (const { members, self, type } of scopes) {
-      const found = members.filter((member) => member.name === token && member.isMethod === isMethod);
-      if (found.length > 0) return `${found.every(({ isStatic }) => isStatic) ? type : (self ?? type)}.${token}`;
+      const found = members.filter((member) => member.name === name && member.isMethod === isMethod);
+      if (found.length > 0) return `${found.every(({ isStatic }) => isStatic) ? type : (self ?? type)}.${name}`;
     }
-    return token;
-  });
+    return undefined;
+  };
+  return tokens.reduceRight((code, { text, start }, at) => {
+    const replacement = qualified(text, at);
+    const from = text === 'this' && texts[at - 1] === '.' ? tokens[at - 2]?.start : start;
+    return replacement ? code.slice(0, from) + replacement + code.slice(start + text.length) : code;
+  }, expression);
 }
 
 export interface Wrapping {
@@ -84,7 +88,7 @@ export interface Wrapping {
 export function wrap({ packageName, className, context, scopes, parameters, result, body }: Wrapping): string {
   return [
     packageName && `package ${packageName};`,
-    ...(context.match(/\bimport\s+(static\s+|module\s+)?[\p{L}\p{N}_$.]+(\.\*)?\s*;/gu) ?? []),
+    ...importsIn(context),
     ...scopes.filter(({ type }) => type.includes('.')).map(({ type }) => `import ${type}.*;`),
     `public class ${className} {`,
     `public static ${result} ${ENTRY}(${parameters.map(({ name, type }) => `final ${type} ${name}`).join(', ')}) throws Throwable {`,

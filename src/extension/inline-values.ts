@@ -1,13 +1,11 @@
 // Shows a stopped method's variables at the ends of the lines above the stop.
 import * as vscode from 'vscode';
 import type { FrameLocals } from '../adapter/values';
+import { tokensOf } from '../source/tokens';
 import { isOurs } from './debugging';
 import { hasJavaDebugger } from './java-debugger';
 
 const LANGUAGES = ['java', 'kotlin', 'groovy', 'scala'];
-
-/** Comments, literals and members are matched so that no name is found in them. */
-const WORDS = /\/\/.*|"(?:\\.|[^"\\])*"|\.\s*[\p{L}\p{N}_$]+|[\p{L}\p{N}_$]+\(?/gu;
 
 async function provideInlineValues(
   document: vscode.TextDocument,
@@ -22,9 +20,10 @@ async function provideInlineValues(
   const last = stoppedLocation.end.line;
   // The line before the first statement has the parameters.
   for (let line = Math.max(0, last - linesAbove - 1); line <= last; line++) {
-    for (const { 0: word, index } of document.lineAt(line).text.matchAll(WORDS))
-      if (names.includes(word))
-        values.push(new vscode.InlineValueVariableLookup(new vscode.Range(line, index, line, index + word.length)));
+    const tokens = [...tokensOf(document.lineAt(line).text)];
+    for (const [at, { text, start }] of tokens.entries())
+      if (names.includes(text) && tokens[at - 1]?.text !== '.' && tokens[at + 1]?.text !== '(')
+        values.push(new vscode.InlineValueVariableLookup(new vscode.Range(line, start, line, start + text.length)));
   }
   return values;
 }

@@ -1,23 +1,10 @@
-// Finds source files, and reads from them the little that is needed before a compiler runs.
+// Finds a project's source files and main classes.
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { glob, globSync } from 'tinyglobby';
+import { mainClassesIn } from '../source/declarations';
 import { isInside, type Module, moduleOf, type Project } from './model';
 import { readSource, roughText } from './source-text';
-
-const COMMENTS_AND_LITERALS = /\/\/.*|\/\*[^]*?\*\/|"""[^]*?"""|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
-const withoutComments = (text: string): string => text.replace(COMMENTS_AND_LITERALS, ' ');
-
-/** Nearly every file begins so, and the rest of it need not be read. */
-const PLAIN_HEAD = /^(?:\s|\/\/.*\n|\/\*[^*]*\*+(?:[^/*][^*]*\*+)*\/)*package ([\w.]+);/;
-
-/** With slashes; empty for the default package. */
-export function declaredPackage(text: string): string {
-  const plain = PLAIN_HEAD.exec(text)?.[1];
-  if (plain) return plain.replaceAll('.', '/');
-  const [head = ''] = withoutComments(text.slice(0, 20_000)).split(/\b(?:import|class|interface|enum|record)\s/, 1);
-  return /\bpackage\s+([^;]+);/.exec(head)?.[1]?.replace(/\s/g, '').replaceAll('.', '/') ?? '';
-}
 
 export const isSkippedFolder = (name: string): boolean => name.startsWith('.') || name === 'node_modules';
 
@@ -58,24 +45,6 @@ export async function listSources(project: Project): Promise<string[]> {
     if (!byRealPath.has(real) || real === path) byRealPath.set(real, path);
   }
   return [...byRealPath.values()];
-}
-
-/** The binary names of the classes in a text that have a main method. */
-export function mainClassesIn(path: string, text: string): string[] {
-  if (!/\bmain\s*\(/.test(text)) return [];
-  const prefix = declaredPackage(text).replaceAll('/', '.');
-  const tokens =
-    /\b(?:class|interface|enum|record)\s+([\p{L}\p{N}_$]+)|[{}]|\bvoid\s+main\s*\(\s*(?:\)|(?:final\s+)?(?:java\.lang\.)?String\b[^,)]*[[.][^,)]*\))/gu;
-  const open: (string | undefined)[] = [];
-  const found = new Set<string>();
-  let declared: string | undefined;
-  for (const [token, name] of withoutComments(text).matchAll(tokens)) {
-    if (name) declared = name;
-    else if (token === '{') [declared] = [undefined, open.push(declared)];
-    else if (token === '}') open.pop();
-    else if (open.every(Boolean)) found.add((prefix && `${prefix}.`) + (open.join('$') || basename(path, '.java')));
-  }
-  return [...found];
 }
 
 export interface MainClass {

@@ -14,10 +14,11 @@ import { type Diagnostic } from '../diagnostics/diagnostic';
 import { compilerJdk, type Jdk } from '../project/jdk';
 import { type Module, moduleOf, type Project } from '../project/model';
 import { SetupError } from '../project/setup-error';
-import { declaredPackage, listSources } from '../project/source-scan';
+import { listSources } from '../project/source-scan';
 import { readSource, roughText } from '../project/source-text';
 import { type Saves, textsOf, unreadableIn } from '../reload/intake/backlog';
 import { compileDiagnostics } from '../reload/problems/locate';
+import { declaredPackage } from '../source/declarations';
 
 export interface Baseline {
   base: CodeBase;

@@ -8,6 +8,7 @@ import { type Jdk, jdkTool, TOOL_OPTIONS } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
 import { SetupError } from '../project/setup-error';
 import { readSource } from '../project/source-text';
+import { declaredModule } from '../source/declarations';
 import type { Baseline } from './baseline';
 import { resourceFoldersOf } from './launch-resources';
 
@@ -23,10 +24,8 @@ export function writeClasses(units: Iterable<Unit>, folderOf: (module: Module) =
   }
 }
 
-function nameIn(descriptor: string, module: Module): string {
-  const text = (readSource(descriptor, module.encoding).text ?? '').replace(/\/\/.*|\/\*[^]*?\*\//g, ' ');
-  return /\bmodule\s+([^\s{]+)\s*\{/.exec(text)?.[1] ?? '';
-}
+const moduleNameOf = (module: Module): string =>
+  declaredModule(readSource(descriptorOf(module) ?? '', module.encoding).text ?? '');
 
 /** `folders` are in dependency order. Compiles each descriptor into its module's folder, and gives the JVM's arguments up to the main class. */
 async function modulePathArgs(
@@ -56,14 +55,14 @@ async function modulePathArgs(
       throw new SetupError(`The project does not compile (${result.stderr.split('\n')[0]}); fix that and start again.`);
     modulePath.unshift(folder);
     if (module.resourceRoots.length > 0)
-      patches.push('--patch-module', `${nameIn(descriptor, module)}=${resourceFoldersOf(module).join(delimiter)}`);
+      patches.push('--patch-module', `${moduleNameOf(module)}=${resourceFoldersOf(module).join(delimiter)}`);
   }
   return [
     '--module-path',
     modulePath.join(delimiter),
     ...patches,
     '--module',
-    `${nameIn(descriptorOf(main.module) ?? '', main.module)}/${main.name}`,
+    `${moduleNameOf(main.module)}/${main.name}`,
   ];
 }
 

@@ -11,7 +11,7 @@ import { codeLocation, type Id } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import { ifGone, type LoadedType } from '../../jvm/class-index';
 import type { Request } from '../../jvm/jvm';
-import { declaredPackage } from '../../project/source-scan';
+import { declaredPackage } from '../../source/declarations';
 import { sameLine } from '../../source/lines';
 import type { Debuggee } from '../debuggee';
 import { libraryClasses } from '../library-classes';

@@ -1,7 +1,7 @@
 // The source text of an initializer's statements, to show the user what would run.
 import type { Statement } from '../../classfile/statements';
-
-const LITERALS_AND_COMMENTS = /"""[^]*?"""|"(\\.|[^"\\\n])*"|'(\\.|[^'\\\n])'|\/\/.*|\/\*[^]*?\*\//g;
+import { linesOf } from '../../source/lines';
+import { codeOnly } from '../../source/tokens';
 
 /** A class file has no line for the end of a statement, so that is where its brackets are closed. */
 function lastLine(bare: string[], first: number, last: number, hasSemicolons: boolean): number {
@@ -15,11 +15,7 @@ function lastLine(bare: string[], first: number, last: number, hasSemicolons: bo
 }
 
 export function sourceOf(statements: Statement[], text: string, hasSemicolons: boolean): string {
-  const lines = text.split(/\r\n?|\n/);
-  const bare = lines
-    .join('\n')
-    .replace(LITERALS_AND_COMMENTS, (found) => found.replace(/./g, ' '))
-    .split('\n');
+  const [lines, bare] = [linesOf(text), linesOf(codeOnly(text))];
   const shown = new Set<number>();
   for (const { line, instructions } of statements) {
     // Kotlin numbers the lines of inlined functions from the end of the file on.

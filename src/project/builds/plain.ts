@@ -2,11 +2,11 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { glob } from 'tinyglobby';
+import { declaredPackage } from '../../source/declarations';
 import { layoutOf } from './left-by-tools';
 import { isInside, type Module } from '../model';
 import { processorsOn } from './processors';
 import { SetupError } from '../setup-error';
-import { declaredPackage } from '../source-scan';
 import { readSource, roughText } from '../source-text';
 
 const USUAL_OUTPUTS = ['classes', 'bin', 'out', 'build', join('build', 'classes'), join('target', 'classes')];

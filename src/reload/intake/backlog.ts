@@ -10,6 +10,8 @@ import * as say from '../../diagnostics/catalogue';
 import { CODES } from '../../diagnostics/codes';
 import { type Diagnostic, inFile } from '../../diagnostics/diagnostic';
 import type { SourceState } from '../../project/source-text';
+import { linesOf } from '../../source/lines';
+import { codeOnly } from '../../source/tokens';
 import { type Attempt, NOTHING, wentIn } from '../pipeline/attempt';
 import { distinct, type ProblemStore } from '../problems/store';
 
@@ -163,7 +165,7 @@ function lacksPending(without: Attempt, previous: Attempt, compiled: Saves, left
   // A syntax error in a pending file keeps the compiler from looking at the others, so only the texts can tell.
   return errorsOf(without).every(({ file, line, column = 1, endColumn = column }) => {
     const own = compiled.get(file)?.text ?? '';
-    const marked = own.split(/\r\n?|\n/)[line - 1]?.slice(column - 1, endColumn - 1) ?? '';
+    const marked = linesOf(own)[line - 1]?.slice(column - 1, endColumn - 1) ?? '';
     const words = marked.match(/[\w$]+/g);
     return [...leftOut].some(
       ([path, { text = '' }]) => words && mentionsAny(text, words) && mentionsAny(own, [basename(path, '.java')]),
@@ -177,9 +179,7 @@ function usesOfPending(saves: Saves, pending: string[], classesUsed: ClassesUsed
     pending.flatMap((path): Diagnostic[] => {
       for (const name of classesUsed(file, path)) {
         const line =
-          text
-            .split('\n')
-            .findIndex((content) => !/^\s*(import\b|\/\/|\/?\*)/.test(content) && mentionsAny(content, [name])) + 1;
+          linesOf(codeOnly(text)).findIndex((code) => !/^\s*import\b/.test(code) && mentionsAny(code, [name])) + 1;
         if (line > 0) return [inFile(file, say.dependsOnPending(name), line)];
       }
       return [];

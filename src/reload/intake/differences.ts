@@ -1,8 +1,9 @@
 // Tells which files differ from what the program runs, and which of those are ours to compile.
 import type { CodeBase } from '../../compiler/code-base';
 import { isReloaded } from '../../project/model';
-import { declaredPackage, isSourceFile } from '../../project/source-scan';
+import { isSourceFile } from '../../project/source-scan';
 import type { SourceState } from '../../project/source-text';
+import { declaredPackage } from '../../source/declarations';
 import type { Saves } from './backlog';
 
 type Content = Pick<SourceState, 'text' | 'problem'>;

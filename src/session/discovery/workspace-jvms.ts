@@ -5,7 +5,7 @@ import { pidtree } from 'pidtree';
 import { glob } from 'tinyglobby';
 import { manifestOf } from '../../project/jar';
 import { isInside } from '../../project/model';
-import { declaredPackage } from '../../project/source-scan';
+import { declaredPackage } from '../../source/declarations';
 import { describeJvm, type StartedJvm } from './started-jvms';
 
 function mainClassOf(jar: string): string {
@@ -19,9 +19,7 @@ async function hasSource(folder: string, mainClass: string): Promise<boolean> {
   if (!name) return false;
   const patterns = [`**/${name}.{java,kt,groovy,scala}`, `**/${name.replace(/Kt$/, '')}.kt`];
   const files = await glob(patterns, { cwd: folder, absolute: true, ignore: ['**/node_modules/**'] });
-  const packageOf = (text: string): string =>
-    /^package\s+([^\s;]+)/m.exec(text)?.[1] ?? declaredPackage(text).replaceAll('/', '.');
-  return files.some((file) => packageOf(readFileSync(file, 'utf8')) === place);
+  return files.some((file) => declaredPackage(readFileSync(file, 'utf8')) === place.replaceAll('.', '/'));
 }
 
 /** Undefined unless its classes are in `folder`, and the source of its main class is too. A build tool's wrapper has none. */

@@ -9,8 +9,8 @@ import type { Classes } from '../../compiler/javac';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
-import { mainClassesIn } from '../../project/source-scan';
 import type { Saves } from '../../reload/intake/backlog';
+import { mainClassesIn } from '../../source/declarations';
 import { mainMethodOf } from '../../stale/main-class';
 
 type ClassFiles = (name: string) => Buffer | undefined;
