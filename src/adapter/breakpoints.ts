@@ -34,7 +34,7 @@ export function toProtocol({ id, shownLine, column, problem }: Breakpoint, conte
 }
 
 async function setOnMembers(kind: MemberKind, specs: MemberSpec[], context: Context): Promise<object> {
-  if ((await context.session()).jvm.via === 'agent')
+  if (!(await context.session()).jvm.can.debug)
     return { breakpoints: specs.map(() => ({ verified: false, message: NO_DEBUG_PORT })) };
   const set = await (await context.debugging()).model.members.set(kind, specs);
   return { breakpoints: set.map((breakpoint) => toProtocol(breakpoint, context)) };
@@ -75,7 +75,7 @@ export const breakpointRequests: Handlers = {
     const refused = (message: string): object => ({
       breakpoints: breakpoints.map(({ line }) => ({ verified: false, line, message })),
     });
-    if ((await context.session()).jvm.via === 'agent') return refused(NO_DEBUG_PORT);
+    if (!(await context.session()).jvm.can.debug) return refused(NO_DEBUG_PORT);
     const { model } = await context.debugging();
     const location = await locationOf(source, context);
     if (!breakpoints.every(({ line }) => Number.isInteger(line)))
@@ -124,7 +124,7 @@ export const breakpointRequests: Handlers = {
     { filters = [], filterOptions = [] }: DebugProtocol.SetExceptionBreakpointsArguments,
     context,
   ) {
-    if ((await context.session()).jvm.via === 'agent') return;
+    if (!(await context.session()).jvm.can.debug) return;
     const chosen: DebugProtocol.ExceptionFilterOptions[] = [
       ...filters.map((filterId) => ({ filterId })),
       ...filterOptions,

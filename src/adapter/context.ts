@@ -60,7 +60,7 @@ export class Context {
   }
 
   async debugging(): Promise<Debugging> {
-    if ((await this.session()).jvm.via === 'agent') throw new SetupError(NO_DEBUG_PORT);
+    if (!(await this.session()).jvm.can.debug) throw new SetupError(NO_DEBUG_PORT);
     return (
       this.debugger ??
       Promise.reject(new SetupError('The program runs without debugging; start it with F5 to debug it.'))

@@ -94,7 +94,7 @@ async function start(
         // The Spring Boot Dashboard finds its application by this event.
         if (context.secret)
           void session.program?.pid().then((processId) => context.client.event('processid', { processId }));
-        if (session.jvm.via === 'agent') context.print(`${NO_DEBUG_PORT}\n`);
+        if (!session.jvm.can.debug) context.print(`${NO_DEBUG_PORT}\n`);
         else if (!noDebug) {
           const { model } = await (context.debugger = debug(context, session));
           program.isPaused = () => model.threads.stops.size > 0;

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { capabilitiesOf } from '../project/capabilities';
 import type { Jdk } from '../project/jdk';
 import { bundledFile, cacheFolder } from '../project/places';
 
@@ -19,7 +20,7 @@ function prune(folder: string): void {
 
 /** `train` runs a worker with more options, until it ends by itself. A JVM passes over an archive that does not suit it. */
 export function archiveFlags(jdk: Jdk, train: (flags: string[]) => Promise<boolean>): string[] {
-  if (jdk.version < 13) return [];
+  if (!capabilitiesOf(jdk.version).archiveClasses) return [];
   try {
     const files = [bundledFile('worker.jar'), join(jdk.home, 'lib', 'modules')];
     const key = createHash('sha1')

@@ -2,6 +2,7 @@
 import { execa } from 'execa';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { capabilitiesOf } from '../project/capabilities';
 import { type Jdk, jdkTool, TOOL_OPTIONS } from '../project/jdk';
 import { bundledFile } from '../project/places';
 import { archiveFlags } from './class-archive';
@@ -34,7 +35,7 @@ function flagsFor({ version }: Jdk): string[] {
     '-XX:-UsePerfData',
   ];
   return [
-    ...(version > 8 ? [...quiet, ...opened, '-XX:-ShrinkHeapInSteps'] : []),
+    ...(capabilitiesOf(version).useModules ? [...quiet, ...opened, '-XX:-ShrinkHeapInSteps'] : []),
     '-XX:+DisplayVMOutputToStderr',
     ...tuning,
   ];

@@ -48,7 +48,7 @@ export class Threads extends EventEmitter<Events> {
 
   async watch(): Promise<void> {
     const { jvm } = this.debuggee;
-    const modifiers: Modifier[] = jvm.version >= 21 ? [{ kind: 'platformThreads' }] : [];
+    const modifiers: Modifier[] = jvm.can.runVirtualThreads ? [{ kind: 'platformThreads' }] : [];
     const tell = (kind: number, name: 'started' | 'ended'): Promise<unknown> =>
       jvm.on(kind, SuspendPolicy.None, modifiers, ({ thread }) => void (thread && this.emit(name, thread)));
     await Promise.all([tell(EventKind.ThreadStart, 'started'), tell(EventKind.ThreadDeath, 'ended')]);

@@ -18,7 +18,7 @@ export async function register(jvm: Jvm, name: string, classObject: Id, loader?:
 
 async function defineInBootLoader(jvm: Jvm, invoker: Invoker, name: string, bytes: Buffer): Promise<Id> {
   const range = [binaryName(name), bytes, intValue(0), intValue(bytes.length)];
-  if (jvm.version > 8) {
+  if (jvm.can.useModules) {
     const descriptor = `(${LOADER}${STRING}[BII${DOMAIN}${STRING})${CLASS}`;
     return (
       await invoker.call('java/lang/ClassLoader', 'defineClass1', descriptor, undefined, NULL, ...range, NULL, NULL)

@@ -19,7 +19,7 @@ export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>,
 
 export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolean> {
   if (jvm.name.includes('Dynamic Code Evolution')) return true;
-  if (jvm.version < 9) return false;
+  if (!jvm.can.useModules) return false;
   const invoker = await helper.acquire();
   const list = await invoker.callForObject(
     'jdk/internal/misc/VM',

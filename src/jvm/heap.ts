@@ -45,8 +45,7 @@ export class Heap {
   ) {}
 
   async isLarge(): Promise<boolean> {
-    // Our agent walks the heap while the program runs.
-    if (this.jvm.via === 'agent') return false;
+    if (this.jvm.can.walkHeapWhileRunning) return false;
     if (!this.size || Date.now() > this.size.until) {
       const isLarge = this.helper.use((invoker) => holdsMoreThan(AFFORDABLE_BYTES, this.jvm, invoker));
       this.size = { isLarge: isLarge.catch(() => false), until: Date.now() + SIZE_HOLDS_MS };
@@ -56,7 +55,6 @@ export class Heap {
 
   /** A class that is not initialized has no objects, which takes no walk to tell. */
   private async inUse(types: LoadedType[]): Promise<LoadedType[]> {
-    if (this.jvm.via === 'agent') return types;
     const states = await Promise.all(types.map(({ id }) => this.jvm.jdwp.classStatus(id).catch(ifGone(0))));
     return types.filter((_, at) => (states[at] ?? 0) & (ClassStatus.Initialized | ClassStatus.Error));
   }

@@ -5,6 +5,7 @@ import { Jdwp, type JdwpMember } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import type { Connection } from '../jdwp/connection';
 import { EventKind, type EventSet, type JdwpEvent, type Modifier, SuspendPolicy } from '../jdwp/events';
+import { type Capabilities, capabilitiesOf, type Via } from '../project/capabilities';
 import { ClassIndex } from './class-index';
 
 /** With `hold`, the event's thread stays suspended, and the handler has to resume it. */
@@ -43,8 +44,7 @@ export class Jvm {
     readonly version: number,
     /** As in `java.vm.name`. */
     readonly name: string,
-    /** Our agent answers only the commands that a reload needs. */
-    readonly via: 'debugPort' | 'agent',
+    readonly can: Capabilities,
   ) {
     this.classes = new ClassIndex(jdwp);
     const { connection } = jdwp;
@@ -53,10 +53,11 @@ export class Jvm {
     connection.on('events', (set) => void this.route(set).catch(() => undefined));
   }
 
-  static async over(connection: Connection, via: Jvm['via'] = 'debugPort'): Promise<Jvm> {
+  static async over(connection: Connection, via: Via = 'debugPort'): Promise<Jvm> {
     const jdwp = new Jdwp(connection);
     const { jdwpMajor, jdwpMinor, name } = await jdwp.version();
-    const jvm = new Jvm(jdwp, jdwpMajor === 1 ? jdwpMinor : jdwpMajor, name, via);
+    const version = jdwpMajor === 1 ? jdwpMinor : jdwpMajor;
+    const jvm = new Jvm(jdwp, version, name, capabilitiesOf(version, via));
     connection.startEvents();
     await jvm.on(EventKind.ClassPrepare, SuspendPolicy.None, [], (event) => {
       if (event.type && event.type.signature !== typeOf(STUB_CLASS))

@@ -32,7 +32,7 @@ export class LateClasses {
   async watch(topLevels: string[], handler: LateClassHandler): Promise<void> {
     const fresh = topLevels.filter((name) => !this.watched.has(name));
     for (const name of fresh) this.watched.add(name);
-    if (this.jvm.via === 'agent') return this.listen(handler);
+    if (!this.jvm.can.followClassLoading) return this.listen(handler);
     const added = fresh
       .map(binaryName)
       .flatMap((name): Modifier[][] => [

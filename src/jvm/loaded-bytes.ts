@@ -32,7 +32,7 @@ export async function agreement(jvm: Jvm, type: Id, candidate: Buffer): Promise<
   // Older JVMs list the bridges that they make up for an abstract class whose interfaces have default methods.
   const methods = listed.filter((member) => !has(member, Access.Bridge) || findMember(built.methods, member));
   // Java 8 does not list this field of Throwable.
-  if (jvm.version === 8 && jvm.classes.get(type)?.name === 'java/lang/Throwable')
+  if (!jvm.can.useModules && jvm.classes.get(type)?.name === 'java/lang/Throwable')
     built.fields = built.fields.filter(({ name }) => name !== 'backtrace');
   // Before Java 5, a member is synthetic by an attribute.
   const counterpart = (members: SkimmedMember[], loaded: JdwpMember): SkimmedMember | undefined =>

@@ -36,8 +36,6 @@ interface OldCall {
 
 /** Between the looks at a thread that may be about to leave a method's old code, as one in a hot method is. */
 const RETURN_WAITS_MS = [2, 10, 40, 150];
-/** In Java 8 and 11, a breakpoint also goes into old code that has kept the method's id. */
-const BREAKS_ONLY_IN_NEW_CODE = 17;
 
 /**
  * JDWP gives a frame whose method was replaced the method id 0, with one exception. If an earlier redefinition of the class
@@ -174,7 +172,7 @@ export class RunningFrames {
     const key = change.runsAs.name + change.runsAs.descriptor;
     const method = await this.jvm.method(type, change.runsAs.name, change.runsAs.descriptor);
     const calls = this.old.filter((call) => call.location.type === type && call.key === key);
-    const isEntryTelling = this.jvm.version >= BREAKS_ONLY_IN_NEW_CODE || !change.startsWithLoop;
+    const isEntryTelling = this.jvm.can.breakOnlyInNewCode || !change.startsWithLoop;
     const known = new Set(calls);
     const fingerprint = change.isUnlinked ? undefined : change.oldFingerprint;
     for (const [thread, stack] of stacks) {

@@ -4,6 +4,7 @@ import iconv from 'iconv-lite';
 import { statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { capabilitiesOf } from '../project/capabilities';
 import { writeNewFile } from '../project/disk';
 import { type Jdk, systemEncoding } from '../project/jdk';
 import { SetupError } from '../project/setup-error';
@@ -69,7 +70,7 @@ export async function commandLine(
   scratch: string,
   cwd: string,
 ): Promise<string[]> {
-  if (jdk.version === 8) return java8Args(given, secret, scratch, cwd);
+  if (!capabilitiesOf(jdk.version).readArgumentFiles) return java8Args(given, secret, scratch, cwd);
   const all = [...given.vmArgs, `-D${SECRET_PROPERTY}=${secret}`, ...given.target, ...given.args];
   const own = all.slice(-1 - given.args.length);
   const shown = own.join(' ').length <= LONGEST_SHOWN ? own : [];

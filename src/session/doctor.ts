@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import { enhancingFlags } from '../jvm/enhanced';
+import { capabilitiesOf } from '../project/capabilities';
 import { findJdk, type Jdk } from '../project/jdk';
 import type { Module, Project } from '../project/model';
 import { partUsedBy } from '../project/module-order';
@@ -41,11 +42,11 @@ function describeModule({ root }: Project, module: Module): string[] {
 }
 
 function abilitiesOf(jdk: Jdk): string {
-  const { version } = jdk;
+  const can = capabilitiesOf(jdk.version);
   const more = [
     enhancingFlags(jdk, []).length > 0 && 'change the shape of classes',
-    version > 8 && 'read loaded classes back',
-    version >= 21 && 'debug virtual threads',
+    can.attachToItself && 'read loaded classes back',
+    can.runVirtualThreads && 'debug virtual threads',
   ];
   return ['redefine classes', 'take grafts', ...more].filter(Boolean).join(', ');
 }

@@ -3,6 +3,7 @@ import { execa } from 'execa';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Unit } from '../compiler/unit';
+import { capabilitiesOf } from '../project/capabilities';
 import { throwIfDiskWasFull, writeNewFile } from '../project/disk';
 import { type Jdk, jdkTool, TOOL_OPTIONS } from '../project/jdk';
 import { descriptorOf, type Module } from '../project/model';
@@ -83,7 +84,7 @@ export async function programArgs(
   const preview = modules.some(({ compilerArgs }) => compilerArgs.includes('--enable-preview'))
     ? ['--enable-preview']
     : [];
-  if (main.module && jdk.version > 8 && modules.every(descriptorOf)) {
+  if (main.module && capabilitiesOf(jdk.version).useModules && modules.every(descriptorOf)) {
     const folders = new Map(modules.map((module, at) => [module, join(scratch, `module-${at}`)]));
     writeClasses(base.units.values(), (module) => folders.get(module) ?? scratch);
     return [

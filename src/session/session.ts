@@ -93,7 +93,7 @@ export class Session {
   ): Promise<Session> {
     collectSooner();
     const { base, states } = baseline;
-    const target = await new (jvm.via === 'agent' ? AgentTarget : Target)(jvm, {
+    const target = await new (jvm.can.debug ? Target : AgentTarget)(jvm, {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
@@ -144,7 +144,7 @@ export class Session {
 
   /** Opens the port through which a second debugger attaches; 0 takes any free one. A session has one at most. */
   async share(port: number): Promise<number> {
-    if (this.jvm.via === 'agent') throw new SetupError('This JVM has no debug port to share; start it with one.');
+    if (!this.jvm.can.debug) throw new SetupError('This JVM has no debug port to share; start it with one.');
     this.shared ??= SharedPort.open(this.target, port);
     return (await this.shared.catch((error: unknown) => ((this.shared = undefined), Promise.reject(error as Error))))
       .port;

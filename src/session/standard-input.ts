@@ -3,11 +3,9 @@
 import { intValue, NULL } from '../jdwp/codec';
 import type { Target } from '../jvm/target';
 
-const FIRST_VERSION_KNOWN_TO_BE_FIXED = 17;
-
 /** Moves `System.in` to a copy of that descriptor. Call it before leaving a launched program that is to run on. */
 export async function keepStandardInput({ jvm, helper }: Target): Promise<void> {
-  if (jvm.version >= FIRST_VERSION_KNOWN_TO_BE_FIXED || process.platform === 'win32' || jvm.isClosed) return;
+  if (jvm.can.keepInputOnDetach || process.platform === 'win32' || jvm.isClosed) return;
   const moved = helper.use(async (invoker) => {
     const type = await invoker.platformType('java/io/FileDescriptor');
     const input = await jvm.jdwp.getStatic(type, (await jvm.field(type, 'in')) ?? NULL);

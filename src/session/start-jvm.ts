@@ -6,6 +6,7 @@ import { enhancingFlags } from '../jvm/enhanced';
 import { askToExit } from '../jvm/exit';
 import type { Jvm } from '../jvm/jvm';
 import { propertiesOf } from '../jvm/properties';
+import { capabilitiesOf } from '../project/capabilities';
 import { makeTemporaryFolder } from '../project/disk';
 import { type Jdk, jdkTool } from '../project/jdk';
 import type { Project } from '../project/model';
@@ -40,7 +41,7 @@ const START_TIMEOUT_MS = 30_000;
 const TERMINATED = 143;
 /** Its restarter would load the project a second time, and waits for a build that never comes. */
 const NO_DEVTOOLS_RESTART = '-Dspring.devtools.restart.enabled=false';
-/** Up to Java 17, native code makes a method's first calls by reflection, as of an endpoint or a test, and the JVM cannot restart those. */
+/** Keeps native frames out of a call by reflection, as of an endpoint or a test, so that it can be restarted. */
 const REFLECTION_IN_JAVA = '-Dsun.reflect.noInflation=true';
 
 export type Start = (command: Command) => Promise<Launched>;
@@ -132,7 +133,7 @@ export async function startJvm(
       `-agentlib:jdwp=transport=dt_socket,server=n,suspend=y,address=127.0.0.1:${listener.port}`,
       label,
       NO_DEVTOOLS_RESTART,
-      ...(jdk.version < 18 ? [REFLECTION_IN_JAVA] : []),
+      ...(capabilitiesOf(jdk.version).restartReflectiveCalls ? [] : [REFLECTION_IN_JAVA]),
       ...enhancingFlags(jdk, vmArgs),
       ...vmArgs,
     ];

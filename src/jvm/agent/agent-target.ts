@@ -24,9 +24,6 @@ import { debugAgentOf } from './other-debugger';
 /** A thread that is just leaving a barrier, or waits for a moment, is in new code. So a call has to be seen at each look. */
 const LOOKS_AFTER_MS = [0, 40, 150];
 
-/** From this version on, a stack trace names no source file for a call that began before its class was redefined. */
-const MARKS_OLD_FRAMES = 11;
-
 const frameOf = ({ className, runsAs }: ChangedMethod): string => `${binaryName(className)} ${runsAs.name}`;
 
 /** The agent has a thread of its own for our calls. */
@@ -140,7 +137,7 @@ export class AgentTarget extends Target {
   }
 
   private mayBeOld({ frames, framesWithoutFile }: ThreadInfo): string[] {
-    return this.jvm.version >= MARKS_OLD_FRAMES ? framesWithoutFile : frames;
+    return this.jvm.can.markOldFrames ? framesWithoutFile : frames;
   }
 
   override async runsOldCode(frame: string): Promise<boolean> {
@@ -169,7 +166,7 @@ export class AgentTarget extends Target {
     return calls.map(({ change, threads = [] }): Finding => {
       const finding = say.runningFrame(change.className, change.method, change.line, threads[0] ?? '');
       // A thread that calls the method again and again could seem never to leave the old code.
-      if (this.jvm.version < MARKS_OLD_FRAMES && !change.loops) return finding;
+      if (!this.jvm.can.markOldFrames && !change.loops) return finding;
       this.leftBehind.set(frameOf(change), threads);
       return { ...finding, onlyIf: { kind: 'oldFrame', method: frameOf(change) }, endsWithUndo: true };
     });

@@ -10,7 +10,7 @@ export type DebugAgent = 'absent' | 'waiting' | 'connected';
 const ADDRESS = 'sun.jdwp.listenerAddress';
 
 export function debugAgentOf(target: Target): Promise<DebugAgent> {
-  const support = target.jvm.version > 8 ? 'jdk.internal.vm.VMSupport' : 'sun.misc.VMSupport';
+  const support = target.jvm.can.useModules ? 'jdk.internal.vm.VMSupport' : 'sun.misc.VMSupport';
   return Remote.within(target, undefined, async (program) => {
     const properties = program.statics(support).call('getAgentProperties');
     const [address, options] = [ADDRESS, 'sun.jvm.args'].map((name) => properties.call('getProperty', name, '-'));

@@ -28,7 +28,7 @@ export class KeptInstances {
     const old = this.known.get(root.id);
     if (old?.isCurrent) return old.objects;
     await Promise.allSettled(old?.probes.map((probe) => probe.clear()) ?? []);
-    const known: Known = { objects: [], probes: [], isCurrent: jvm.via !== 'agent' };
+    const known: Known = { objects: [], probes: [], isCurrent: jvm.can.debug };
     const constructors = known.isCurrent ? (await jvm.methods(root.id)).filter(isConstructor) : [];
     known.probes = await Promise.all(
       constructors.map(({ id: method }) => {

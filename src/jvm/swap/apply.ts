@@ -101,8 +101,7 @@ class PlanRun {
     const { commit, definitions, batch } = this;
     const listeners = [...this.target.swapListeners];
     const needsAllThreads =
-      jvm.via !== 'agent' &&
-      this.some((plan) => plan.blockers.length || plan.changedMethods.some((method) => method.loops));
+      jvm.can.debug && this.some((plan) => plan.blockers.length || plan.changedMethods.some((method) => method.loops));
     const virtual = needsAllThreads ? await virtualThreads(this.target) : [];
     const needsThread =
       this.some((plan) => plan.define.length + plan.steps.length + plan.constants.length + plan.expendable.length) ||
@@ -160,7 +159,7 @@ class PlanRun {
   /** Tells the frames that would run old code with the state that the steps make, and that are likely to return soon. */
   private async inOldCode(): Promise<PauseOptions['isBetterLeft']> {
     const { jvm } = this.target;
-    const methods = jvm.via === 'agent' ? [] : (this.commit?.outgoing ?? []);
+    const methods = jvm.can.debug ? (this.commit?.outgoing ?? []) : [];
     const places = await Promise.all(
       methods.map(async ({ type, name, descriptor }) => `${type.id} ${await jvm.method(type.id, name, descriptor)}`),
     );

@@ -135,7 +135,7 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   const { jvm, heap } = target;
   if ((await heap.hasInstances(types, false)) === false) return false;
   const objects = await heap.sample(types, SAMPLE);
-  if (!objects || (objects.length > 0 && jvm.via === 'agent')) return undefined;
+  if (!objects || (objects.length > 0 && !jvm.can.traceReferences)) return undefined;
   const open = objects.map((object) => ({ object, depth: 0 }));
   const deadline = Date.now() + SEARCH_MS;
   for (const [count, { object, depth }] of open.entries()) {
@@ -155,7 +155,7 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
 /** Who holds an object takes a debugger, and a walk of the heap, to tell. */
 async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]): Promise<Id[]> {
   const isHeldOnce = async (object: Id): Promise<boolean> =>
-    jvm.via !== 'agent' && !(await heap.isLarge()) && (await heap.holdersOf(object)).length <= 1;
+    jvm.can.traceReferences && !(await heap.isLarge()) && (await heap.holdersOf(object)).length <= 1;
   const found = new Set<Id>();
   for (const place of spared) {
     const object = await readStatic(jvm, (await family(place.owner, false))[0], place.name);
@@ -180,7 +180,7 @@ async function hasOthers(
 }
 
 async function hasArrays({ jvm }: Target, type: string): Answer {
-  if (jvm.via === 'agent') return true;
+  if (!jvm.can.traceReferences) return true;
   const arrays = await Promise.all(['[', '[['].map((marks) => jvm.jdwp.classesBySignature(marks + typeOf(type))));
   return arrays.flat().length > 0 && (await jvm.jdwp.instanceCounts(arrays.flat())).some((count) => count > 0);
 }
@@ -196,10 +196,9 @@ function lambdaClasses({ jvm, heap }: Target, owner: string, method: string): Pr
 async function isMocked({ jvm, runtime, facts }: Target, [type]: LoadedType[]): Promise<boolean> {
   const dispatchers = facts.mockDispatchers.filter((name) => jvm.classes.named(name).length > 0);
   if (!type || dispatchers.length === 0) return false;
-  const bytes =
-    jvm.via === 'agent'
-      ? await runtime.loadedBytes(type.id)
-      : (await jvm.jdwp.constantPool(type.id).catch(ifGone(undefined)))?.bytes;
+  const bytes = jvm.can.followClassLoading
+    ? (await jvm.jdwp.constantPool(type.id).catch(ifGone(undefined)))?.bytes
+    : await runtime.loadedBytes(type.id);
   return dispatchers.some((name) => bytes?.includes(name));
 }
 

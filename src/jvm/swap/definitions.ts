@@ -122,7 +122,7 @@ export class Definitions {
   /** A debug port has told of each class by now, though not of its loader. */
   private takeAnnounced(): boolean {
     const found = this.all.map(({ name }) => this.jvm.classes.named(name).filter(({ loader }) => loader === undefined));
-    if (this.jvm.via === 'agent' || found.some((types) => types.length !== 1)) return false;
+    if (!this.jvm.can.followClassLoading || found.some((types) => types.length !== 1)) return false;
     for (const [at, type] of found.flat().entries())
       this.defined.push(Object.assign(type, { loader: this.all[at]?.loader }));
     return true;

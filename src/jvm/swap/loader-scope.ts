@@ -232,7 +232,7 @@ export class LoaderScope implements LoadedProgram {
 
   /** It takes a debugger to see that no object and no call is left, and to keep it so. */
   async canReplace(): Promise<boolean> {
-    return this.target.jvm.via !== 'agent' && (await this.canRedefineObject());
+    return this.target.jvm.can.debug && (await this.canRedefineObject());
   }
 
   /** An agent puts what all classes must see into the boot loader. */

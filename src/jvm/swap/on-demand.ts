@@ -37,7 +37,7 @@ async function ask({ jvm, runtime }: Target, neighbour: LoadedType): Promise<boo
   const { jdwp, classes } = jvm;
   const { loader = NULL } = neighbour;
   if (loader === NULL || !SEARCHES_URLS.test(await jdwp.signature(await jdwp.typeOf(loader)))) return false;
-  if (jvm.version > 8 && (await readField(jdwp, await classes.classObjectOf(neighbour), ['module', 'name'])))
+  if (jvm.can.useModules && (await readField(jdwp, await classes.classObjectOf(neighbour), ['module', 'name'])))
     return false;
   try {
     await runtime.open();

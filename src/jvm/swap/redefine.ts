@@ -16,13 +16,9 @@ export interface Redefinition {
 
 export type Version = (entry: Redefinition) => Buffer;
 
-/**
- * Up to Java 19, the JDK's debug agent keeps a breakpoint of its own in `Thread`. JDWP's RedefineClasses frees that, and the
- * agent frees it again when the debugger leaves, which can crash the program. So that one class goes by way of
- * Instrumentation. Undefined in a JVM where it is a class like any other.
- */
-export const fragileThread = (jvm: Jvm): Id | undefined =>
-  jvm.via === 'debugPort' && jvm.version < 20 ? jvm.classes.named(THREAD)[0]?.id : undefined;
+/** `Thread`, if it has to be redefined through Instrumentation because JDWP cannot do that safely. */
+const fragileThread = ({ can, classes }: Jvm): Id | undefined =>
+  can.redefineThreadSafely ? undefined : classes.named(THREAD)[0]?.id;
 
 export async function canRedefineThread({ jvm, runtime }: Target): Promise<boolean> {
   const thread = fragileThread(jvm);
@@ -47,8 +43,7 @@ export class Batch {
     const moves = this.entries.map((entry) => {
       const [from, bytes] = [this.current.get(entry) ?? entry.undo, version(entry)];
       const isPlanned = from === entry.undo && bytes === entry.bytes;
-      const through =
-        jvm.via === 'agent' || enhanced ? [] : isPlanned ? entry.through : intermediateVersions(from, bytes);
+      const through = !jvm.can.debug || enhanced ? [] : isPlanned ? entry.through : intermediateVersions(from, bytes);
       return { entry, type: entry.type.id, from, bytes, through };
     });
     const thread = moves.find(({ type }) => type === fragileThread(jvm));

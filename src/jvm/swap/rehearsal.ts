@@ -45,7 +45,7 @@ export async function warmUpScopes(target: Target): Promise<void> {
   const { jvm, helper } = target;
   const called = ['Class', 'ClassLoader', 'Exception', 'Thread'].map((name) => `java/lang/${name}`);
   const types = [...called, 'java/util/Arrays', 'jdk/internal/misc/VM'].flatMap((name) => jvm.classes.named(name));
-  if (jvm.via !== 'agent') await Promise.all([helper.findLenders(), ...types.map(({ id }) => jvm.methods(id))]);
+  if (jvm.can.debug) await Promise.all([helper.findLenders(), ...types.map(({ id }) => jvm.methods(id))]);
   for (const scope of await target.scopes()) await new LoaderScope(target, scope).header(OBJECT, false);
 }
 

@@ -62,7 +62,7 @@ export class FirstRuns implements SwapListener {
 
   /** Call after a swap, with the edits by file. Without a debug port there are no breakpoints, and so no marks. */
   async follow(files: Map<string, ClassEdit[]>): Promise<void> {
-    if (this.target.jvm.via === 'agent') return;
+    if (!this.target.jvm.can.debug) return;
     this.haveRun.clear();
     const fresh: Mark[] = [];
     for (const [file, edits] of files) {

@@ -112,7 +112,7 @@ export class JvmEvidence implements Evidence {
 
   async isInside(classes: RegExp): Promise<boolean> {
     const { target } = this;
-    if (target.jvm.via !== 'agent') return (await target.frames.classNames()).some((name) => classes.test(name));
+    if (target.jvm.can.debug) return (await target.frames.classNames()).some((name) => classes.test(name));
     const threads = await Remote.within(target, undefined, threadsOf);
     return threads.some(({ frames }) => frames.some((frame) => classes.test(frame.replaceAll('.', '/'))));
   }
@@ -124,7 +124,7 @@ export class JvmEvidence implements Evidence {
   }
 
   async positionIn(routine: Routine): Promise<number | 'nowhere' | undefined> {
-    if (this.target.jvm.via === 'agent') return undefined;
+    if (!this.target.jvm.can.debug) return undefined;
     for (const { type, method } of await this.placesOf(routine)) {
       const position = await this.target.frames.positionIn(
         type,

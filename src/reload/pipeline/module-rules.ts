@@ -23,7 +23,9 @@ function classesNamedIn(classes: Classes): string[] {
 
 export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target): Promise<Finding[]> {
   const findings: Finding[] = [];
-  const modular = target.jvm.version > 8 ? [...edit.units.values()].filter(({ module }) => descriptorOf(module)) : [];
+  const modular = target.jvm.can.useModules
+    ? [...edit.units.values()].filter(({ module }) => descriptorOf(module))
+    : [];
   try {
     for (const unit of modular) {
       const [className] = unit.classes.keys();
