@@ -4,7 +4,7 @@ import { returnType } from '../classfile/names';
 import { type Invocation, ThreadStatus } from '../jdwp/client';
 import { type Id, NULL, type Value } from '../jdwp/codec';
 import { JdwpError } from '../jdwp/errors';
-import { interruptInCall } from '../jvm/helper-thread';
+import { interruptInCall } from '../jvm/invoke-thread';
 import { Invoker } from '../jvm/invoker';
 import { DebugError, type Debuggee } from './debuggee';
 import { isObject } from './objects';
@@ -57,7 +57,7 @@ export class Calls {
       Promise.race([invocation, delay(ms, undefined, { ref: false })]);
     const result = await within(TIMEOUT_MS);
     if (!result) {
-      const ended = invocation.then(() => invoker.call('java/lang/Thread', 'interrupted', '()Z', undefined));
+      const ended = invocation.then(() => invoker.call('java/lang/Thread', 'interrupted'));
       let returned: Invocation | undefined;
       for (let attempt = 0; attempt < ATTEMPTS && !returned; attempt++) {
         // Interrupt only a waiting thread. Otherwise the flag would stay set, and hit the program's own code later.

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Id, Location } from '../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
 import { ifGone } from '../jvm/class-index';
-import { OWN_THREAD_NAME } from '../jvm/helper-thread';
+import { OWN_THREAD_NAME } from '../jvm/invoke-thread';
 import { DebugError, type Debuggee } from './debuggee';
 
 export interface Stop {

@@ -2,10 +2,11 @@
 import { binaryName, typeOf } from '../classfile/names';
 import { booleanValue, type Id, intValue, NULL } from '../jdwp/codec';
 import type { LoadedType } from './class-index';
-import { type Invoker, JavaException } from './invoker';
+import { ifThrown, type Invoker } from './invoker';
 import type { Jvm } from './jvm';
 
-const [STRING, CLASS, LOADER] = ['Ljava/lang/String;', 'Ljava/lang/Class;', 'Ljava/lang/ClassLoader;'];
+const CLASS_LOADER = 'java/lang/ClassLoader';
+const [STRING, CLASS, LOADER] = ['Ljava/lang/String;', 'Ljava/lang/Class;', typeOf(CLASS_LOADER)];
 const DOMAIN = 'Ljava/security/ProtectionDomain;';
 
 export async function register(jvm: Jvm, name: string, classObject: Id, loader?: Id): Promise<LoadedType> {
@@ -19,24 +20,13 @@ export async function register(jvm: Jvm, name: string, classObject: Id, loader?:
 async function defineInBootLoader(jvm: Jvm, invoker: Invoker, name: string, bytes: Buffer): Promise<Id> {
   const range = [binaryName(name), bytes, intValue(0), intValue(bytes.length)];
   if (jvm.can.useModules) {
-    const descriptor = `(${LOADER}${STRING}[BII${DOMAIN}${STRING})${CLASS}`;
-    return (
-      await invoker.call('java/lang/ClassLoader', 'defineClass1', descriptor, undefined, NULL, ...range, NULL, NULL)
-    ).bits;
+    const method = `defineClass1(${LOADER}${STRING}[BII${DOMAIN}${STRING})${CLASS}`;
+    return (await invoker.call(CLASS_LOADER, method, NULL, ...range, NULL, NULL)).bits;
   }
   const unsafeType = await invoker.platformType('sun/misc/Unsafe');
   const unsafe = await jvm.jdwp.getStatic(unsafeType, (await jvm.field(unsafeType, 'theUnsafe')) ?? NULL);
-  return (
-    await invoker.call(
-      unsafeType,
-      'defineClass',
-      `(${STRING}[BII${LOADER}${DOMAIN})${CLASS}`,
-      unsafe.bits,
-      ...range,
-      NULL,
-      NULL,
-    )
-  ).bits;
+  const method = `defineClass(${STRING}[BII${LOADER}${DOMAIN})${CLASS}`;
+  return (await invoker.call(unsafeType, method, unsafe, ...range, NULL, NULL)).bits;
 }
 
 const domains = new WeakMap<LoadedType, Id>();
@@ -44,8 +34,7 @@ const domains = new WeakMap<LoadedType, Id>();
 async function domainOf(jvm: Jvm, invoker: Invoker, type: LoadedType): Promise<Id> {
   const known =
     domains.get(type) ??
-    (await invoker.call('java/lang/Class', 'getProtectionDomain', `()${DOMAIN}`, await jvm.classes.classObjectOf(type)))
-      .bits;
+    (await invoker.call('java/lang/Class', 'getProtectionDomain', await jvm.classes.classObjectOf(type))).bits;
   domains.set(type, known);
   return known;
 }
@@ -61,11 +50,10 @@ export async function defineClass(
 ): Promise<LoadedType> {
   if (loader === NULL) return register(jvm, name, await defineInBootLoader(jvm, invoker, name, bytes), loader);
   const domain = sibling ? await domainOf(jvm, invoker, sibling) : NULL;
-  const descriptor = `(${STRING}[BII${DOMAIN})${CLASS}`;
+  const method = `defineClass(${STRING}[BII${DOMAIN})${CLASS}`;
   const defined = await invoker.call(
-    'java/lang/ClassLoader',
-    'defineClass',
-    descriptor,
+    CLASS_LOADER,
+    method,
     loader,
     NULL,
     bytes,
@@ -81,8 +69,7 @@ export async function linkClass(jvm: Jvm, invoker: Invoker, type: LoadedType): P
   const classObject = await jvm.classes.classObjectOf(type);
   await invoker.call(
     'java/lang/Class',
-    'getDeclaredFields0',
-    '(Z)[Ljava/lang/reflect/Field;',
+    'getDeclaredFields0(Z)[Ljava/lang/reflect/Field;',
     classObject,
     booleanValue(true),
   );
@@ -95,13 +82,7 @@ export async function findUnlinked(
   loader: Id,
   name: string,
 ): Promise<LoadedType | undefined> {
-  const found = await invoker.call(
-    'java/lang/ClassLoader',
-    'findLoadedClass',
-    `(${STRING})${CLASS}`,
-    loader,
-    binaryName(name),
-  );
+  const found = await invoker.call(CLASS_LOADER, `findLoadedClass(${STRING})${CLASS}`, loader, binaryName(name));
   if (found.bits === NULL) return undefined;
   const type = await register(jvm, name, found.bits);
   await linkClass(jvm, invoker, type);
@@ -114,47 +95,21 @@ export async function findInBootLoader(jvm: Jvm, invoker: Invoker, name: string)
   return found === undefined ? undefined : register(jvm, name, found, NULL);
 }
 
-async function forName(invoker: Invoker, loader: Id, name: string): Promise<Id | undefined> {
-  const descriptor = `(${STRING}Z${LOADER})${CLASS}`;
-  try {
-    return (
-      await invoker.call(
-        'java/lang/Class',
-        'forName',
-        descriptor,
-        undefined,
-        binaryName(name),
-        booleanValue(false),
-        loader,
-      )
-    ).bits;
-  } catch (error) {
-    if (error instanceof JavaException) return undefined;
-    throw error;
-  }
+/** Does not initialize the class. Undefined if the loader cannot give it. */
+export function forName(invoker: Invoker, loader: Id, name: string): Promise<Id | undefined> {
+  return invoker
+    .call('java/lang/Class', `forName(${STRING}Z${LOADER})${CLASS}`, binaryName(name), booleanValue(false), loader)
+    .then(({ bits }) => bits, ifThrown(undefined));
 }
 
-/** Undefined if the loader cannot give the class. */
+/** Undefined if the loader cannot give the class, or the class cannot be linked. */
 export async function loadClass(jvm: Jvm, invoker: Invoker, loader: Id, name: string): Promise<LoadedType | undefined> {
   const found = await forName(invoker, loader, name);
   if (found === undefined) return undefined;
-  try {
-    const type = await register(jvm, name, found);
-    await linkClass(jvm, invoker, type);
-    return type;
-  } catch (error) {
-    if (error instanceof JavaException) return undefined;
-    throw error;
-  }
+  const type = await register(jvm, name, found);
+  return linkClass(jvm, invoker, type).then(() => type, ifThrown(undefined));
 }
 
-export async function findsClassFile(invoker: Invoker, loader: Id, name: string): Promise<boolean> {
-  const url = await invoker.call(
-    'java/lang/ClassLoader',
-    'getResource',
-    `(${STRING})Ljava/net/URL;`,
-    loader,
-    `${name}.class`,
-  );
-  return url.bits !== NULL;
-}
+/** The URL from which the loader would read the resource, or null. */
+export const findResource = (invoker: Invoker, loader: Id, name: string): Promise<Id> =>
+  invoker.callForObject(CLASS_LOADER, `getResource(${STRING})Ljava/net/URL;`, loader, name);

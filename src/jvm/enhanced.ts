@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Jdk } from '../project/jdk';
-import type { HelperThread } from './helper-thread';
+import type { HelperThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 const FLAGS = /(^\[|, )(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)(, |]$)/;
@@ -21,12 +21,7 @@ export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolea
   if (jvm.name.includes('Dynamic Code Evolution')) return true;
   if (!jvm.can.useModules) return false;
   const invoker = await helper.acquire();
-  const list = await invoker.callForObject(
-    'jdk/internal/misc/VM',
-    'getRuntimeArguments',
-    '()[Ljava/lang/String;',
-    undefined,
-  );
-  const descriptor = '([Ljava/lang/Object;)Ljava/lang/String;';
-  return FLAGS.test((await invoker.callForText('java/util/Arrays', 'toString', descriptor, undefined, list)) ?? '');
+  const list = await invoker.callForObject('jdk/internal/misc/VM', 'getRuntimeArguments');
+  const text = await invoker.callForText('java/util/Arrays', 'toString([Ljava/lang/Object;)Ljava/lang/String;', list);
+  return FLAGS.test(text ?? '');
 }

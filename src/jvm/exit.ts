@@ -1,7 +1,7 @@
 // Ends a JVM as `System.exit` does. JDWP's own Exit command runs no shutdown hooks.
 import { setTimeout as delay } from 'node:timers/promises';
 import { intValue } from '../jdwp/codec';
-import { HelperThread } from './helper-thread';
+import { HelperThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 const GRACE_MS = 3000;
@@ -14,7 +14,7 @@ export async function askToExit(jvm: Jvm, code: number, gone: Promise<unknown>):
     const invoker = await new HelperThread(jvm).acquire();
     // So that the call itself takes one command.
     await jvm.methods(await invoker.platformType('java/lang/System'));
-    await Promise.race([invoker.call('java/lang/System', 'exit', '(I)V', undefined, intValue(code)), delay(CALL_MS)]);
+    await Promise.race([invoker.call('java/lang/System', 'exit', intValue(code)), delay(CALL_MS)]);
     await jvm.detach();
     await gone;
   };

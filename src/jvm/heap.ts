@@ -7,7 +7,7 @@ import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
 import { readField } from './fields';
 import { holdsMoreThan } from './heap-estimates';
-import type { HelperThread } from './helper-thread';
+import type { HelperThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 /** A walk through this much takes up to a quarter of a second. Beyond it, a warning says that it may be needless. */
@@ -102,7 +102,7 @@ export class Heap {
   }
 
   async collect(): Promise<void> {
-    await this.helper.use((invoker) => invoker.call('java/lang/System', 'gc', '()V', undefined));
+    await this.helper.use((invoker) => invoker.call('java/lang/System', 'gc'));
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */

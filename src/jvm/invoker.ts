@@ -1,4 +1,7 @@
 // Calls methods in the JVM on one thread that an event has stopped.
+import { Access, has, isStatic } from '../classfile/model';
+import { parameterTypes } from '../classfile/names';
+import type { JdwpMember } from '../jdwp/client';
 import { type Id, NULL, objectValue, type Value } from '../jdwp/codec';
 import { ErrorCode, tolerate } from '../jdwp/errors';
 import { ifGone } from './class-index';
@@ -12,8 +15,22 @@ const isCopied = (argument: Argument): argument is Copied =>
   typeof argument === 'string' || Buffer.isBuffer(argument) || Array.isArray(argument);
 const plainValue = (argument: Value | Id): Value => (typeof argument === 'bigint' ? objectValue(argument) : argument);
 
+const fits = (candidate: JdwpMember, method: string, argumentCount: number): boolean =>
+  method === candidate.name + candidate.descriptor ||
+  (method === candidate.name &&
+    !has(candidate, Access.Bridge) &&
+    parameterTypes(candidate.descriptor).length + (isStatic(candidate) ? 0 : 1) === argumentCount);
+
 /** The method threw. */
 export class JavaException extends Error {}
+
+/** For `catch`: gives `value` in place of the result of a method that threw. */
+export const ifThrown =
+  <T>(value: T) =>
+  (error: unknown): T => {
+    if (!(error instanceof JavaException)) throw error;
+    return value;
+  };
 
 export class Invoker {
   private pinned: Id[] = [];
@@ -54,8 +71,7 @@ export class Invoker {
   async platformType(name: string): Promise<Id> {
     const [known] = this.jvm.classes.named(name);
     if (known) return known.id;
-    const descriptor = '(Ljava/lang/String;)Ljava/lang/Class;';
-    const loaded = await this.call('java/lang/Class', 'forName', descriptor, undefined, name.replaceAll('/', '.'));
+    const loaded = await this.call('java/lang/Class', 'forName', name.replaceAll('/', '.'));
     return this.jvm.jdwp.reflectedType(loaded.bits);
   }
 
@@ -82,29 +98,28 @@ export class Invoker {
     if (typeof argument !== 'string' && argument.length > 0) await this.jvm.jdwp.fillArray(object, argument);
   }
 
-  /** `owner` declares the method. Without a receiver, it is static. No access is checked. */
-  async call(
-    owner: string | Id,
-    name: string,
-    descriptor: string,
-    receiver: Id | undefined,
-    ...args: Argument[]
-  ): Promise<Value> {
+  /**
+   * `owner` declares the method, and no access is checked. `method` is a name, with its descriptor wherever the number
+   * of arguments may not be enough to tell. An instance method takes its receiver first, as a method handle does.
+   */
+  async call(owner: string | Id, method: string, ...all: Argument[]): Promise<Value> {
     const type = typeof owner === 'string' ? await this.platformType(owner) : owner;
-    const copied = args.filter(isCopied);
+    const copied = all.filter(isCopied);
     for (;;) {
-      const [method, objects] = await Promise.all([
-        this.jvm.method(type, name, descriptor),
+      const [declared, objects] = await Promise.all([
+        this.jvm.methods(type),
         Promise.all(copied.map((argument) => this.allocate(argument))),
       ]);
-      if (method === undefined) throw new Error(`This JVM has no method ${String(owner)}.${name}${descriptor}.`);
+      const [found, ...others] = declared.filter((candidate) => fits(candidate, method, all.length));
+      if (!found || others.length > 0) throw new Error(`This JVM has no method ${String(owner)}.${method}.`);
       // All of this leaves together. The JVM refuses the call if an argument was collected before its pin.
       const pins = Promise.all(objects.map((object) => this.pin(object)));
       const fills = copied.map((argument, at) => this.fill(objects[at] ?? NULL, argument));
-      const values = args.map((argument) =>
+      const values = all.map((argument) =>
         isCopied(argument) ? objectValue(objects.shift() ?? NULL) : plainValue(argument),
       );
-      const invoked = this.jvm.jdwp.invoke(this.thread, type, method, receiver, values);
+      const receiver = isStatic(found) ? undefined : values.shift()?.bits;
+      const invoked = this.jvm.jdwp.invoke(this.thread, type, found.id, receiver, values);
       await Promise.allSettled([pins, ...fills, invoked]);
       if ((await pins).includes(false)) continue;
       await Promise.all(fills);
@@ -132,6 +147,6 @@ export class Invoker {
 
   async describe(exception: Id): Promise<string> {
     if (!(await this.pin(exception))) return 'an exception';
-    return (await this.callForText('java/lang/Object', 'toString', '()Ljava/lang/String;', exception)) ?? '';
+    return (await this.callForText('java/lang/Object', 'toString', exception)) ?? '';
   }
 }

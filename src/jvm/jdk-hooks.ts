@@ -65,11 +65,9 @@ export class JdkHooks {
   /** Has the runtime check the JDK, and initialize the classes that the hook calls. */
   private async prepare(hook: Hook): Promise<boolean> {
     const invoker = await this.target.runtime.open();
-    if (hook === 'enums') await invoker.call(`${RUNTIME_PREFIX}Enums`, 'prepare', '()V', undefined);
+    if (hook === 'enums') await invoker.call(`${RUNTIME_PREFIX}Enums`, 'prepare');
     if (hook !== 'reflection') return true;
-    return (
-      (await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe', '()Ljava/lang/String;', undefined)).bits === NULL
-    );
+    return (await invoker.call(`${RUNTIME_PREFIX}Reflection`, 'probe')).bits === NULL;
   }
 
   private async patchedFiles(patches: ClassPatch[]): Promise<(Buffer | undefined)[]> {

@@ -12,7 +12,7 @@ import { booleanValue, type Id, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { type LoadedType } from './class-index';
-import { type HelperThread, takesCalls } from './helper-thread';
+import { type HelperThread, takesCalls } from './invoke-thread';
 import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
 import { bundledClasses, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
@@ -61,7 +61,7 @@ export class Runtime {
     const { helper, isInJvm } = this;
     const useThread = async (method: string): Promise<void> => {
       const invoker = await helper.acquire();
-      await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method, '()Ljava/lang/Thread;', undefined)).bits);
+      await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method)).bits);
     };
     const [known] = this.jvm.classes.named(RUNTIME_PREFIX);
     if (!known) await this.install(await helper.acquire());
@@ -88,8 +88,7 @@ export class Runtime {
       return [implementing, field, onlyIf, unless, wrapsExceptions].join();
     });
     const lists = [interceptors, proxyInternals, proxyTargetHolders].map((list) => binaryName(list.join(' ')));
-    const descriptor = '(Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;)V';
-    await invoker.call(`${RUNTIME_PREFIX}Libraries`, 'configure', descriptor, undefined, ...lists);
+    await invoker.call(`${RUNTIME_PREFIX}Libraries`, 'configure', ...lists);
   }
 
   private async install(invoker: Invoker): Promise<void> {
@@ -101,44 +100,33 @@ export class Runtime {
   /** The JDK's classes of these names, which are loaded for the purpose. Undefined for one that this JDK lacks. */
   async platformClassFiles(names: string[]): Promise<(Buffer | undefined)[]> {
     const invoker = await this.open();
-    const descriptor = '(Ljava/lang/String;)Ljava/lang/String;';
     const list = names.map(binaryName).join(' ');
-    const text = await invoker.callForText(RUNTIME_PREFIX, 'platformClassFiles', descriptor, undefined, list);
+    const text = await invoker.callForText(RUNTIME_PREFIX, 'platformClassFiles', list);
     const files = (text ?? '').split(' ');
     return names.map((_, at) => (files[at] ? Buffer.from(files[at], 'base64') : undefined));
   }
 
-  private async bytes(
-    owner: string,
-    name: string,
-    descriptor: string,
-    type: Id,
-    ...rest: Buffer[]
-  ): Promise<Buffer | undefined> {
-    const invoker = await this.open();
-    const array = await invoker.callForObject(
-      owner,
-      name,
-      descriptor,
-      undefined,
-      await this.jvm.jdwp.classObject(type),
-      ...rest,
-    );
-    return array === NULL ? undefined : this.jvm.jdwp.readByteArray(array);
+  /** Calls a method of HotSwap.java that takes a class first. Undefined unless it gives bytes. */
+  private async callOn(type: Id, method: string, ...rest: Buffer[]): Promise<Buffer | undefined> {
+    const { jdwp } = this.jvm;
+    const array = await (
+      await this.open()
+    ).callForObject(RUNTIME_PREFIX, method, await jdwp.classObject(type), ...rest);
+    return array === NULL ? undefined : jdwp.readByteArray(array);
   }
 
   /** The class file that the class's loader would read today. */
   classFile(type: Id): Promise<Buffer | undefined> {
-    return this.bytes(RUNTIME_PREFIX, 'classFile', '(Ljava/lang/Class;)[B', type);
+    return this.callOn(type, 'classFile');
   }
 
   /** The class as the JVM holds it. Undefined on a JVM that cannot load the agent for it. */
   async loadedBytes(type: Id): Promise<Buffer | undefined> {
     try {
-      const held = await this.bytes(RUNTIME_PREFIX, 'loadedBytes', '(Ljava/lang/Class;[B[B)[B', type, ...agentFiles());
+      const held = await this.callOn(type, 'loadedBytes', ...agentFiles());
       const bytes = held && withoutBarriers(held);
       // The JVM leaves the EnclosingMethod attribute out, by which closures are matched.
-      const place = bytes && (await this.bytes(RUNTIME_PREFIX, 'enclosing', '(Ljava/lang/Class;)[B', type));
+      const place = bytes && (await this.callOn(type, 'enclosing'));
       if (!place) return bytes;
       const [outer = '', name, descriptor = ''] = place.toString().split(' ');
       const enclosing = { owner: outer.replaceAll('.', '/'), method: name ? { name, descriptor } : undefined };
@@ -152,30 +140,14 @@ export class Runtime {
   /** Through the agent of `loadedBytes`. */
   async redefine(type: Id, bytes: Buffer): Promise<void> {
     const [invoker, object] = [await this.open(), await this.jvm.jdwp.classObject(type)];
-    await invoker.call(
-      RUNTIME_PREFIX,
-      'redefine',
-      '(Ljava/lang/Class;[B[B[B)V',
-      undefined,
-      object,
-      bytes,
-      ...agentFiles(),
-    );
+    await invoker.call(RUNTIME_PREFIX, 'redefine', object, bytes, ...agentFiles());
   }
 
   /** See `LoadedProgram.foreignUsers`. */
   async users(loader: Id, names: string[], packages: string[]): Promise<string[]> {
     const invoker = await this.open();
-    const descriptor = '(Ljava/lang/ClassLoader;Ljava/lang/String;Ljava/lang/String;)[B';
     const lists = [packages, names].map((list) => list.join(' '));
-    const found = await invoker.callForObject(
-      `${RUNTIME_PREFIX}Search`,
-      'users',
-      descriptor,
-      undefined,
-      loader,
-      ...lists,
-    );
+    const found = await invoker.callForObject(`${RUNTIME_PREFIX}Search`, 'users', loader, ...lists);
     return (await this.jvm.jdwp.readByteArray(found)).toString().split(' ').filter(Boolean);
   }
 
@@ -191,24 +163,11 @@ export class Runtime {
     const { jdwp } = this.jvm;
     const invoker = await this.open();
     const table = await invoker.platformType(`${RUNTIME_PREFIX}Field`);
-    const signature =
-      '(Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Object;Z)Ljava/lang/Object;';
     const [companionClass, ownerClass] = await Promise.all([jdwp.classObject(companion), jdwp.classObject(owner)]);
-    const { bits } = await invoker.call(
-      table,
-      'inspect',
-      signature,
-      undefined,
-      companionClass,
-      name,
-      ownerClass,
-      descriptor,
-      object,
-      booleanValue(initialize),
-    );
-    return bits === (await jdwp.getStatic(table, (await this.jvm.field(table, 'UNSET')) ?? NULL)).bits
-      ? undefined
-      : bits;
+    const args = [companionClass, name, ownerClass, descriptor, object, booleanValue(initialize)];
+    const { bits } = await invoker.call(table, 'inspect', ...args);
+    const unset = await jdwp.getStatic(table, (await this.jvm.field(table, 'UNSET')) ?? NULL);
+    return bits === unset.bits ? undefined : bits;
   }
 
   /** What earlier debuggers grafted, by class. */
@@ -217,7 +176,7 @@ export class Runtime {
     if (!this.isInJvm) return classStates;
     const invoker = await this.open();
     const { jdwp, classes } = this.jvm;
-    const list = await invoker.callForObject(STEPS, 'states', '()[Ljava/lang/Object;', undefined);
+    const list = await invoker.callForObject(STEPS, 'states');
     const values = await jdwp.readObjectArray(list);
     const files = new Map<string, [LoadedType, Buffer]>();
     const read = async (at: number): Promise<void> => {

@@ -4,7 +4,7 @@ import { ClassStatus } from '../jdwp/client';
 import { type Id, NULL } from '../jdwp/codec';
 import { SetupError } from '../project/setup-error';
 import { ifGone } from './class-index';
-import { OWN_THREAD_NAME } from './helper-thread';
+import { OWN_THREAD_NAME } from './invoke-thread';
 import { JavaException } from './invoker';
 import type { Ref, Remote } from './remote/remote';
 import type { Target } from './target';
@@ -50,8 +50,7 @@ export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id
   if (!type || !((await jvm.classes.statusOf(type)) & ClassStatus.Initialized)) return [];
   try {
     const invoker = await runtime.open();
-    const choose = (known: Id | Id[]): Promise<Id> =>
-      invoker.callForObject(THREADS, 'chosen', '([Ljava/lang/Object;)[Ljava/lang/Object;', undefined, known);
+    const choose = (known: Id | Id[]): Promise<Id> => invoker.callForObject(THREADS, 'chosen', known);
     let chosen = await choose(NULL);
     if (chosen === NULL) {
       const onHeap = (await heap.isLarge()) ? [] : await jdwp.instances(type.id, 0);

@@ -19,7 +19,6 @@ async function classFile({ jdwp }: Jvm, invoker: Invoker, type: Id, name: string
   const stream = await invoker.callForObject(
     'java/lang/Class',
     'getResourceAsStream',
-    '(Ljava/lang/String;)Ljava/io/InputStream;',
     await jdwp.classObject(type),
     `/${name}.class`,
   );
@@ -28,7 +27,7 @@ async function classFile({ jdwp }: Jvm, invoker: Invoker, type: Id, name: string
   const parts: Buffer[] = [];
   for (;;) {
     const range = [intValue(0), intValue(BUFFER_BYTES)];
-    const { bits } = await invoker.call('java/io/InputStream', 'read', '([BII)I', stream, buffer, ...range);
+    const { bits } = await invoker.call('java/io/InputStream', 'read([BII)I', stream, buffer, ...range);
     const count = Number(BigInt.asIntN(32, bits));
     if (count < 0) return Buffer.concat(parts);
     parts.push((await jdwp.readByteArray(buffer)).subarray(0, count));

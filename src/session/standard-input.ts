@@ -9,8 +9,8 @@ export async function keepStandardInput({ jvm, helper }: Target): Promise<void> 
   const moved = helper.use(async (invoker) => {
     const type = await invoker.platformType('java/io/FileDescriptor');
     const input = await jvm.jdwp.getStatic(type, (await jvm.field(type, 'in')) ?? NULL);
-    const copy = await invoker.call('sun/nio/fs/UnixNativeDispatcher', 'dup', '(I)I', undefined, intValue(0));
-    await invoker.call('sun/nio/ch/IOUtil', 'setfdVal', '(Ljava/io/FileDescriptor;I)V', undefined, input, copy);
+    const copy = await invoker.call('sun/nio/fs/UnixNativeDispatcher', 'dup(I)I', intValue(0));
+    await invoker.call('sun/nio/ch/IOUtil', 'setfdVal(Ljava/io/FileDescriptor;I)V', input, copy);
   });
   // The debugger has to leave even if the program is ending, or has closed its input.
   await moved.catch(() => undefined);

@@ -12,7 +12,7 @@ import { type Id, NULL } from '../../jdwp/codec';
 import type { ChangedMethod, Plan } from '../../plan/plan';
 import type { LoadedType } from '../class-index';
 import { Heap } from '../heap';
-import { HelperThread } from '../helper-thread';
+import { HelperThread } from '../invoke-thread';
 import { Invoker } from '../invoker';
 import type { Agreement } from '../loaded-bytes';
 import { Remote } from '../remote/remote';

@@ -1,8 +1,8 @@
 // The program's objects, used by name from here. HotSwapRemote.java is the other end.
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
-import { booleanValue, type Id, intValue, NULL, type Value } from '../../jdwp/codec';
+import { booleanValue, type Id, intValue, NULL } from '../../jdwp/codec';
 import type { LoadedType } from '../class-index';
-import type { Invoker } from '../invoker';
+import type { Argument, Invoker } from '../invoker';
 import type { Target } from '../target';
 import { KeptInstances } from './kept-instances';
 import { type Rewrite, patchLoaded } from './patch';
@@ -152,8 +152,7 @@ export class Remote {
     work: (remote: Remote) => Promise<T>,
   ): Promise<T> {
     const remote = new Remote(target, await target.runtime.open(), anchor?.name.replaceAll('/', '.'));
-    const begin = (type: Id): Promise<unknown> =>
-      remote.invoker.call(CALLS, 'begin', '(Ljava/lang/Class;)V', undefined, type);
+    const begin = (type: Id): Promise<unknown> => remote.invoker.call(CALLS, 'begin', type);
     try {
       await begin(anchor ? await target.jvm.classes.classObjectOf(anchor) : NULL);
       return await work(remote);
@@ -230,20 +229,11 @@ export class Remote {
 
   private async exchange(requests: string): Promise<string[][]> {
     const { onQuestion, invoker, target } = this;
-    const call = async (name: string, more: string, text: string, ...values: Value[]): Promise<string> => {
-      const { bits } = await invoker.call(
-        CALLS,
-        name,
-        `(Ljava/lang/String;${more})Ljava/lang/String;`,
-        undefined,
-        text,
-        ...values,
-      );
-      return target.jvm.jdwp.stringValue(bits);
-    };
-    let text = await call('run', 'IZ', requests, intValue(this.timeoutMs), booleanValue(!!onQuestion));
+    const call = async (name: string, ...args: Argument[]): Promise<string> =>
+      target.jvm.jdwp.stringValue((await invoker.call(CALLS, name, ...args)).bits);
+    let text = await call('run', requests, intValue(this.timeoutMs), booleanValue(!!onQuestion));
     while (onQuestion && text.startsWith('?') && text !== '?')
-      text = await call('resume', '', (await onQuestion(text.slice(1).split('\0'))).join('\0'));
+      text = await call('resume', (await onQuestion(text.slice(1).split('\0'))).join('\0'));
     if (text === '?') throw new RemoteTimeout(`it did not return within ${this.timeoutMs / 1000} s`);
     const [words, replies]: [string[], string[][]] = [text.split('\0'), []];
     for (let at = 0; at < words.length - 1; at += 1 + Number(words[at]))
@@ -313,9 +303,7 @@ export class Remote {
     const found: Ref[] = [];
     for (const object of objects) {
       if (!(await this.invoker.pin(object))) continue;
-      const { bits } = await this.inTurn(() =>
-        this.invoker.call(CALLS, 'hold', '(Ljava/lang/Object;)I', undefined, object),
-      );
+      const { bits } = await this.inTurn(() => this.invoker.call(CALLS, 'hold', object));
       found.push(new Ref(this, known(`#${bits}`)));
     }
     return found;

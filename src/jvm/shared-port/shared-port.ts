@@ -4,7 +4,7 @@ import { HANDSHAKE } from '../../jdwp/connection';
 import { PacketDecoder } from '../../jdwp/packets';
 import { messageOf, SetupError } from '../../project/setup-error';
 import type { Target } from '../target';
-import { GuestDebugger } from './guest';
+import { GuestDebugger } from './second-debugger';
 
 export class SharedPort {
   /** While a debugger is attached: resolves once it has left and been cleaned up after. */

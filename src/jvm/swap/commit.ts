@@ -79,9 +79,8 @@ export class Commit {
     for (const { scope, plan } of this.plans) for (const step of plan.steps) await script.add(scope, step);
     const invoker = await thread;
     await script.pinObjects(invoker);
-    const descriptor = '([B[Ljava/lang/Object;I)Ljava/lang/Thread;';
     const args = [message.out.finish(), message.objects, intValue(this.number)];
-    const worker = await definitions.awaitCall(invoker, invoker.call(COMMIT, 'stage', descriptor, undefined, ...args));
+    const worker = await definitions.awaitCall(invoker, invoker.call(COMMIT, 'stage', ...args));
     if (worker === NULL) return false;
     [this.steps, this.isOpen, target.helper.steps] = [script.steps, true, worker];
     return true;
@@ -92,8 +91,8 @@ export class Commit {
     const { target, batch } = this;
     // A borrowed thread holds the lock of the class that it is loading, so the steps could run on no other.
     const { isBorrowed } = target.helper;
-    const call = (name: string, descriptor: string, ...args: Value[]): Promise<bigint> =>
-      invoker.call(COMMIT, name, descriptor, undefined, ...args).then(({ bits }) => bits);
+    const call = async (name: string, ...args: Value[]): Promise<bigint> =>
+      (await invoker.call(COMMIT, name, ...args)).bits;
     const isStopped = !!pause && !pause.isOver;
     const witness = { type: await invoker.platformType(WITNESS), bytes: witnessOf(this.number) };
     const send = await batch.prepare(isStopped ? this.inCaseOfLoss() : this.barriers());
@@ -102,7 +101,7 @@ export class Commit {
     // `run` does nothing unless the witness shows that the redefinition has gone in.
     const sent = send(witness);
     if (this.hasBarriers && !isStopped) await sent.then(() => this.awaitOldCalls(invoker));
-    const running = call('run', '(ZZ)I', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
+    const running = call('run', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
     const watched = isBorrowed && pause ? pause.during(running) : running;
     await Promise.allSettled([sent, watched]);
     await sent;
@@ -110,7 +109,7 @@ export class Commit {
     if (answer === STILL_RUNNING) {
       if (isStopped) await batch.moveTo(this.barriers());
       pause?.end();
-      answer = await call('finish', '()I');
+      answer = await call('finish');
     } else if (answer === DONE && !this.hasBarriers) this.isOpen = false;
 
     const receipt = answer === DONE ? undefined : await readReceipt(target.jvm, this.number);
@@ -124,14 +123,13 @@ export class Commit {
 
   /** Lets the threads go that wait at a barrier, and drops a commit that has not run. */
   async close(invoker: Invoker): Promise<void> {
-    if (this.isOpen && !this.target.jvm.isClosed) await invoker.call(COMMIT, 'settle', '()V', undefined);
+    if (this.isOpen && !this.target.jvm.isClosed) await invoker.call(COMMIT, 'settle');
     this.isOpen = false;
   }
 
   private async awaitOldCalls(invoker: Invoker): Promise<void> {
     const names = this.outgoing.map(({ type, name }) => `${binaryName(hostOf(type.name))}.${name}`);
-    if (names.length > 0)
-      await invoker.call(BARRIER, 'awaitOldCalls', '(Ljava/lang/String;)V', undefined, names.join(' '));
+    if (names.length > 0) await invoker.call(BARRIER, 'awaitOldCalls', names.join(' '));
   }
 
   /**

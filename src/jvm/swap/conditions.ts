@@ -78,10 +78,7 @@ async function askOfAddedField(
   name: string,
 ): Promise<boolean> {
   const companion = await jvm.classes.classObjectOf(holder);
-  const descriptor = '(Ljava/lang/Class;Ljava/lang/String;)Z';
-  const { bits } = await helper.use((invoker) =>
-    invoker.call(`${RUNTIME_PREFIX}Field`, question, descriptor, undefined, companion, name),
-  );
+  const { bits } = await helper.use((invoker) => invoker.call(`${RUNTIME_PREFIX}Field`, question, companion, name));
   return bits !== 0n;
 }
 

@@ -105,7 +105,7 @@ export class Definitions {
   /** Without the runtime. False if a loader has one of the classes already. */
   async defineAlone(invoker: Invoker): Promise<boolean> {
     const [definer, { out, objects }] = [await definerIn(this.jvm, invoker), await this.write()];
-    const call = invoker.call(definer, 'define', '([B[Ljava/lang/Object;)Z', undefined, out.finish(), objects);
+    const call = invoker.call(definer, 'define', out.finish(), objects);
     return (await this.awaitCall(invoker, call)) !== NULL;
   }
 

@@ -17,7 +17,7 @@ import type { Plan } from '../../plan/plan';
 import type { RanAhead } from '../../plan/statics/ran-ahead';
 import type { StaticQuestion } from '../../plan/statics/question';
 import { ifGone, type LoadedType } from '../class-index';
-import { findsClassFile, loadClass } from '../define';
+import { findResource, loadClass } from '../define';
 import type { LoaderGroup } from '../loaders';
 import type { Target } from '../target';
 import { holdsIn } from './conditions';
@@ -202,7 +202,10 @@ export class LoaderScope implements LoadedProgram {
     if (!this.homes.has(topLevel)) {
       let home = this.siblingOf(name)?.loader ?? (this.target.isRestarted ? this.scope.loaders[0] : undefined);
       for (const loader of this.scope.loaders.filter((id) => id !== NULL).reverse()) {
-        if (home === undefined && (await findsClassFile(await this.target.helper.acquire(), loader, topLevel)))
+        if (
+          home === undefined &&
+          (await findResource(await this.target.helper.acquire(), loader, `${topLevel}.class`)) !== NULL
+        )
           home = loader;
       }
       this.homes.set(topLevel, home ?? (this.target.builtClass(topLevel) ? undefined : this.scope.classes[0]?.loader));

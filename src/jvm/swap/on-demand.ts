@@ -56,14 +56,7 @@ export async function offer(target: Target, loader: Id, types: Plan['onDemand'])
     message.bytes(bytes);
   }
   const invoker = await target.runtime.open();
-  await invoker.call(
-    `${RUNTIME_PREFIX}OnDemand`,
-    'offer',
-    '(Ljava/lang/ClassLoader;[B)V',
-    undefined,
-    loader,
-    message.out.finish(),
-  );
+  await invoker.call(`${RUNTIME_PREFIX}OnDemand`, 'offer', loader, message.out.finish());
   const offers = offersTo(target, loader) ?? { types: new Set(), files: new Map() };
   for (const { name } of types) offers.types.add(name);
   for (const { name, bytes } of files) offers.files.set(name, bytes);

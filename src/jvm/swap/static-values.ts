@@ -12,7 +12,6 @@ import type { Jvm } from '../jvm';
 import type { Target } from '../target';
 
 const STATICS = `${RUNTIME_PREFIX}Statics`;
-const [CLASS, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/String;'];
 
 /** What the project's code is known not to do to a value. */
 type Facts = Pick<StaticQuestion, 'isOnlyRead' | 'parts'>;
@@ -56,19 +55,15 @@ class Inquiry {
   }
 
   private async hasAnyKey(keys: string[]): Promise<boolean> {
-    const descriptor = `(${CLASS}${STRING}${STRING})Z`;
     return this.invoker
-      .call(STATICS, 'hasAnyKey', descriptor, undefined, this.hostObject, this.field, keys.join('\0'))
+      .call(STATICS, 'hasAnyKey', this.hostObject, this.field, keys.join('\0'))
       .then(({ bits }) => bits !== 0n, unlessThrown(true));
   }
 
   private isImmutable(place: Place, { isOnlyRead, parts }: Facts, shared: string, kinds: string): Promise<boolean> {
-    const descriptor = `(${CLASS}${STRING}Z${STRING.repeat(4)})Z`;
     const fields = [parts.unassigned, parts.onlyRead].map((names) => names.join(' '));
     const args = [this.hostObject, placesText([place]), booleanValue(isOnlyRead), ...fields, shared, kinds];
-    return this.invoker
-      .call(STATICS, 'isImmutable', descriptor, undefined, ...args)
-      .then(({ bits }) => bits !== 0n, unlessThrown(false));
+    return this.invoker.call(STATICS, 'isImmutable', ...args).then(({ bits }) => bits !== 0n, unlessThrown(false));
   }
 
   private async mayReplay(): Promise<boolean> {
@@ -91,10 +86,9 @@ class Inquiry {
 
   private async compare(replay: Replay): Promise<NonNullable<Loss['difference']> | 'none' | 'unknown'> {
     const { name, kinds } = this.question;
-    const descriptor = `(${CLASS}${STRING}${CLASS}${STRING}${STRING})${STRING}`;
     try {
       const args = [this.hostObject, this.field, await this.loaded(replay), name, kinds];
-      const text = await this.invoker.callForObject(STATICS, 'difference', descriptor, undefined, ...args);
+      const text = await this.invoker.callForObject(STATICS, 'difference', ...args);
       if (text === NULL) return 'none';
       const [path = '', live = '', fresh = ''] = (await this.jvm.jdwp.stringValue(text)).split('\0');
       return { path, live, fresh };
@@ -106,9 +100,8 @@ class Inquiry {
   private async resources(): Promise<string[]> {
     // What the program has assigned may belong to something else.
     if (this.question.isReassigned) return [];
-    const descriptor = `(${CLASS}${STRING}${STRING})${STRING}`;
     return this.invoker
-      .callForObject(STATICS, 'resources', descriptor, undefined, this.hostObject, this.field, this.shared)
+      .callForObject(STATICS, 'resources', this.hostObject, this.field, this.shared)
       .then(async (text) => (await this.jvm.jdwp.stringValue(text)).split(' ').filter(Boolean), unlessThrown([]));
   }
 }

@@ -62,7 +62,7 @@ export class RequestGate {
       const write = (heartbeat: number): Promise<void> =>
         jvm.jdwp.setStatic(type, field, intValue(heartbeat)).catch(() => undefined);
       this.held = { write, timer: setInterval(() => void write(++this.beats), HEARTBEAT_MS).unref() };
-      await invoker.call(type, 'hold', '(I)V', undefined, intValue(++this.beats));
+      await invoker.call(type, 'hold', intValue(++this.beats));
     });
   }
 
@@ -82,9 +82,8 @@ export class RequestGate {
     );
     await this.inRuntime(async (invoker) => {
       const classes = await Promise.all(anchors.map((anchor) => target.jvm.classes.classObjectOf(anchor)));
-      const descriptor = '(Ljava/lang/String;Ljava/lang/String;[Ljava/lang/Object;)V';
-      if (!refusal) await invoker.call(REFUSAL, 'end', '()V', undefined);
-      else await invoker.call(REFUSAL, 'begin', descriptor, undefined, refusal.text, refusal.paths, classes);
+      if (!refusal) await invoker.call(REFUSAL, 'end');
+      else await invoker.call(REFUSAL, 'begin', refusal.text, refusal.paths, classes);
       this.refusal = refusal;
     });
   }
@@ -101,7 +100,7 @@ export class RequestGate {
         patched.add(type);
       }
       const names = due.map(({ type }) => binaryName(type.name)).join(' ');
-      if (names) await invoker.call(requests, 'awaitUnlisted', '(Ljava/lang/String;)V', undefined, names);
+      if (names) await invoker.call(requests, 'awaitUnlisted', names);
       await work(invoker, requests);
     } finally {
       await target.helper.release();

@@ -3,7 +3,7 @@ import type { Changes, CodeBase, Compilation } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic } from '../../diagnostics/diagnostic';
-import { rehearse, warmUpScopes } from '../../jvm/swap/rehearsal';
+import { rehearse, warmUpScopes } from '../../jvm/swap/speculative-plan';
 import type { Target } from '../../jvm/target';
 import { type Backlog, textsOf } from './backlog';
 import type { Differences } from './differences';

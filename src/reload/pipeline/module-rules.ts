@@ -8,7 +8,7 @@ import type { Edit } from '../../compiler/edit';
 import type { Classes } from '../../compiler/javac';
 import * as say from '../../diagnostics/catalogue';
 import { type Finding } from '../../diagnostics/diagnostic';
-import { Loaded } from '../../jvm/loader-view';
+import { moduleBarrier } from '../../jvm/project-loaders';
 import type { Target } from '../../jvm/target';
 import { descriptorOf } from '../../project/model';
 
@@ -42,10 +42,7 @@ export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target)
       for (const [home, name] of className && loadedClass ? newlyUsed : []) {
         // For a new class, the JVM is asked about an existing class of its package.
         const sample = edit.unitOf(name) ? [...base.classNames()].find((other) => packageOf(other) === home) : name;
-        const barrier = await new Loaded(target, await target.helper.acquire()).moduleBarrier(
-          loadedClass ?? '',
-          sample ?? name,
-        );
+        const barrier = await moduleBarrier(target, loadedClass ?? '', sample ?? name);
         if (barrier) findings.push(say.moduleForbids(className ?? '', binaryName(name), barrier));
       }
     }

@@ -5,7 +5,8 @@ import { fileURLToPath } from 'node:url';
 import type { CodeBase } from '../../compiler/code-base';
 import * as say from '../../diagnostics/catalogue';
 import { type Problem } from '../../diagnostics/diagnostic';
-import type { Loaded, LoaderView } from '../../jvm/loader-view';
+import { clearServerCaches, type ProjectLoader } from '../../jvm/project-loaders';
+import type { Target } from '../../jvm/target';
 import { copyOver } from '../../project/disk';
 import type { FileKind } from '../../project/file-kinds';
 import { hasPlaceholders } from '../../project/filtering';
@@ -44,8 +45,8 @@ const rootIn = (url: string | undefined, name: string): string | undefined =>
 export class ResourceCopies {
   constructor(
     private readonly base: CodeBase,
-    private readonly loaded: Loaded,
-    private readonly views: LoaderView[],
+    private readonly target: Target,
+    private readonly loaders: ProjectLoader[],
   ) {}
 
   async deliver(path: string, file: Resource): Promise<Delivery> {
@@ -58,26 +59,26 @@ export class ResourceCopies {
       return served ?? undelivered(say.noDeployment());
     }
     const results = [];
-    for (const view of this.views) results.push(await this.toLoader(path, file, view));
+    for (const loader of this.loaders) results.push(await this.toLoader(path, file, loader));
     return results.find((result) => result?.problem) ?? results.find(Boolean) ?? { delivered: false };
   }
 
-  private classOf(module: Module, view: LoaderView): string | undefined {
-    return view.classNames.find((name) => this.base.builderOf(name)?.module === module);
+  private classOf(module: Module, loader: ProjectLoader): string | undefined {
+    return loader.classNames.find((name) => this.base.builderOf(name)?.module === module);
   }
 
   private async toLoader(
     path: string,
     { module, name, root }: Resource,
-    view: LoaderView,
+    loader: ProjectLoader,
   ): Promise<Delivery | undefined> {
-    const own = this.classOf(module, view);
+    const own = this.classOf(module, loader);
     const output = module.stagedResources ?? module.outputCopies?.[0] ?? module.resourceOutput;
-    let url = await view.locate(name);
+    let url = await loader.locate(name);
     let folder = rootIn(url, name);
     // A new file goes to the build's folder for resources, or else beside the module's classes.
     if (url === undefined && own && existsSync(path)) {
-      url = await view.locate(`${own}.class`);
+      url = await loader.locate(`${own}.class`);
       folder = output && existsSync(output) ? output : rootIn(url, `${own}.class`);
     }
     if (url === undefined) return undefined;
@@ -90,21 +91,21 @@ export class ResourceCopies {
       if (!outputs.includes(real(folder)) && !folder.endsWith(DEPLOYED_CLASSES)) {
         return undelivered(say.resourceHidden(join(folder, name)));
       }
-      if (this.loaded.has(DEVTOOLS) && !DEVTOOLS_IGNORES.test(name)) {
+      if (this.target.jvm.classes.named(DEVTOOLS).length > 0 && !DEVTOOLS_IGNORES.test(name)) {
         return undelivered(say.wouldSetOffDevTools());
       }
       syncCopy(path, join(folder, name));
     }
-    await view.clearBundles();
+    await loader.clearBundles();
     return { delivered: true };
   }
 
   /** The folders from which servers run a web module: the build's, and those that its classes are loaded from. */
   private async deploymentsOf(module: Module): Promise<string[]> {
     const found = new Set((module.deployment ? [module.deployment] : []).map(real));
-    for (const view of this.views) {
-      const own = this.classOf(module, view);
-      const folder = own && rootIn(await view.locate(`${own}.class`), `${own}.class`);
+    for (const loader of this.loaders) {
+      const own = this.classOf(module, loader);
+      const folder = own && rootIn(await loader.locate(`${own}.class`), `${own}.class`);
       if (folder?.endsWith(DEPLOYED_CLASSES)) found.add(real(join(folder, '..', '..')));
     }
     return [...found].filter(existsSync);
@@ -129,7 +130,7 @@ export class ResourceCopies {
     }
     if (copies.size === 0) return undefined;
     for (const [copy, source] of copies) syncCopy(source, copy);
-    await this.loaded.clearServerCaches();
+    await clearServerCaches(this.target);
     const hider = existsSync(path) ? [...copies.values()].find((source) => source !== path) : undefined;
     return hider ? undelivered(say.webFileHidden(hider)) : { delivered: true };
   }

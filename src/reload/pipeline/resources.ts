@@ -1,7 +1,7 @@
 // The pipeline for resources and web files: copy them to where the program reads them, tell the plug-ins, and warn of a
 // file that nothing will read again.
 import { inFile, type Problem } from '../../diagnostics/diagnostic';
-import { Loaded } from '../../jvm/loader-view';
+import { projectLoaders } from '../../jvm/project-loaders';
 import { handles, type ResourceChange } from '../../plugins';
 import { isInput, kindOf, matchesFile } from '../../project/file-kinds';
 import { hasPlaceholders } from '../../project/filtering';
@@ -13,8 +13,7 @@ import type { Attempt } from './attempt';
 import { type Delivery, type Resource, ResourceCopies } from './resource-copies';
 
 async function deliver({ base, target }: Program, path: string, file: Resource): Promise<Delivery> {
-  const loaded = new Loaded(target, await target.helper.acquire());
-  return new ResourceCopies(base, loaded, await loaded.views()).deliver(path, file);
+  return new ResourceCopies(base, target, await projectLoaders(target)).deliver(path, file);
 }
 
 /** Delivers the save's resources that are not delivered yet, and returns them for the plug-ins. */

@@ -3,7 +3,7 @@ import { binaryName } from '../classfile/names';
 import { type Id, NULL } from '../jdwp/codec';
 import { EventKind, type EventSet, type JdwpEvent, type Modifier, SuspendPolicy } from '../jdwp/events';
 import type { LoadedType } from './class-index';
-import { OWN_THREAD_NAME } from './helper-thread';
+import { OWN_THREAD_NAME } from './invoke-thread';
 import type { Jvm, Request } from './jvm';
 
 /** The thread waits until the promise settles. It is null where no thread can be held. */

@@ -7,9 +7,9 @@ import { EventKind, type EventSet, SuspendPolicy, writeEventSet } from '../../jd
 import { encodePacket, type Packet } from '../../jdwp/packets';
 import type { Guest } from '../jvm';
 import type { SwapListener, Target } from '../target';
-import { GuestLocations } from './guest-locations';
-import { GuestRequests } from './guest-requests';
-import { GuestSuspensions } from './guest-suspensions';
+import { GuestLocations } from './locations';
+import { GuestRequests } from './requests';
+import { GuestSuspensions } from './suspensions';
 
 type CommandPacket = Extract<Packet, { kind: 'command' }>;
 const NOTHING = Buffer.alloc(0);

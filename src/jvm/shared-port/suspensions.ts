@@ -1,7 +1,7 @@
 // Counts the suspensions that a second debugger has made, so that it can undo only its own, and we can when it leaves.
 import type { Jdwp } from '../../jdwp/client';
 import type { Id } from '../../jdwp/codec';
-import type { HelperThread } from '../helper-thread';
+import type { HelperThread } from '../invoke-thread';
 
 export class GuestSuspensions {
   /** A thread's count is `all` plus its own entry, which is negative for one that was resumed out of a general stop. */

@@ -3,7 +3,7 @@
 import { type DataReader, type Id, type Location } from '../../jdwp/codec';
 import { EventKind, ModifierKind, SuspendPolicy } from '../../jdwp/events';
 import type { Jvm } from '../jvm';
-import type { GuestLocations } from './guest-locations';
+import type { GuestLocations } from './locations';
 
 export interface GuestRequest {
   id: number;

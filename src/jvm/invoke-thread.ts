@@ -17,9 +17,7 @@ const WAKE = { looks: 100, msBetween: 50 };
 
 /** If a debugger dies during a call, HotSpot's agent may count that call as under way for as long as the thread lives. */
 export const takesCalls = (invoker: Invoker): Promise<boolean> =>
-  invoker
-    .call('java/lang/Thread', 'currentThread', '()Ljava/lang/Thread;', undefined)
-    .then(() => true, tolerate(false, ErrorCode.AlreadyInvoking));
+  invoker.call('java/lang/Thread', 'currentThread').then(() => true, tolerate(false, ErrorCode.AlreadyInvoking));
 
 export class HelperThread {
   private invoker: Promise<Invoker> | undefined;
@@ -169,7 +167,7 @@ export class HelperThread {
 export async function interruptInCall(jvm: Jvm, thread: Id): Promise<void> {
   const other = new HelperThread(jvm);
   try {
-    await (await other.acquire()).call('java/lang/Thread', 'interrupt', '()V', thread);
+    await (await other.acquire()).call('java/lang/Thread', 'interrupt', thread);
   } finally {
     await other.release();
   }
