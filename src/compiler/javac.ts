@@ -38,7 +38,7 @@ export interface Declaration {
 
 export type Settings = (module: Module) => { options: string[]; classPath: string[] };
 
-interface View {
+interface Configuration {
   module: Module;
   opened?: boolean;
 }
@@ -75,8 +75,8 @@ export class Javac {
     this.unsent.add(name);
   }
 
-  private async ask(command: string, view: View, parts: Part[], mayRetry = true): Promise<Buffer[]> {
-    const name = JSON.stringify([view.module.name, view.opened]);
+  private async ask(command: string, configuration: Configuration, parts: Part[], mayRetry = true): Promise<Buffer[]> {
+    const name = JSON.stringify([configuration.module.name, configuration.opened]);
     if (this.closed) throw new WorkerDied('The session has ended.');
     if (this.worker.dead) {
       this.worker = Worker.acquire(this.jdk);
@@ -85,9 +85,9 @@ export class Javac {
     }
     const requests: Part[][] = [];
     if (!this.opened.has(name)) {
-      const { options, classPath } = this.settings(view.module);
-      const chosen = view.opened ? expressionOptions(options) : options;
-      requests.push(['open', this.id, name, String(!!view.opened), ...counted(chosen), ...counted(classPath)]);
+      const { options, classPath } = this.settings(configuration.module);
+      const chosen = configuration.opened ? expressionOptions(options) : options;
+      requests.push(['open', this.id, name, String(!!configuration.opened), ...counted(chosen), ...counted(classPath)]);
       this.opened.add(name);
     }
     if (this.unsent.size > 0) {
@@ -103,7 +103,7 @@ export class Javac {
     try {
       return (await Promise.all(requests.map((request) => this.worker.ask(request)))).at(-1) ?? [];
     } catch (error) {
-      if (error instanceof WorkerDied && mayRetry) return this.ask(command, view, parts, false);
+      if (error instanceof WorkerDied && mayRetry) return this.ask(command, configuration, parts, false);
       throw error;
     }
   }

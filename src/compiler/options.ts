@@ -9,14 +9,14 @@ const MAJOR_OF_JAVA_0 = 44;
 const PREVIEW_MINOR = 0xffff;
 const OLDEST = 8;
 
-export interface Dialect {
+export interface ClassFormat {
   release: number;
   preview: boolean;
   parameterNames: boolean;
 }
 
 /** `built` are the module's class files, if there are any; `limit` is the newest release that the JVM takes. */
-export function dialectOf(module: Module, built: Buffer[], limit: number): Dialect {
+export function classFormatOf(module: Module, built: Buffer[], limit: number): ClassFormat {
   const major = built.reduce((newest, bytes) => Math.max(newest, bytes.readUInt16BE(6)), 0);
   const release = major ? major - MAJOR_OF_JAVA_0 : (module.release ?? limit);
   // Compilers write parameter names unasked for constructors, and for members of enums and records.
@@ -39,15 +39,15 @@ export function dialectOf(module: Module, built: Buffer[], limit: number): Diale
 /** A warning is no reason to hold a reload back, and plug-ins that only check code cost time. */
 const CHECKS_ONLY = /^(-Werror|-Xlint|-Xdoclint|-Xplugin:ErrorProne|-Xep|-J|--enable-preview$)/;
 
-export function javacOptions(module: Module, dialect: Dialect, jdk: Jdk): string[] {
+export function javacOptions(module: Module, format: ClassFormat, jdk: Jdk): string[] {
   const args = module.compilerArgs.filter((arg) => !CHECKS_ONLY.test(arg));
-  const release = String(dialect.release);
+  const release = String(format.release);
   // --release rules out --add-exports.
-  const usesOwnLibrary = dialect.release === jdk.version || args.some((arg) => arg.startsWith('--add-'));
+  const usesOwnLibrary = format.release === jdk.version || args.some((arg) => arg.startsWith('--add-'));
   return [
     ...(usesOwnLibrary ? ['-source', release, '-target', release] : ['--release', release]),
-    ...(dialect.preview ? ['--enable-preview'] : []),
-    ...(dialect.parameterNames ? ['-parameters'] : []),
+    ...(format.preview ? ['--enable-preview'] : []),
+    ...(format.parameterNames ? ['-parameters'] : []),
     ...(module.processorPath ? ['-processorpath', module.processorPath.join(delimiter)] : ['-proc:none']),
     ...['-g', '-implicit:none', '-nowarn', '-Xlint:none', '-Xmaxerrs', '1000'],
     ...args,

@@ -29,7 +29,7 @@ export class Calls {
     return this.pins.unpinAll();
   }
 
-  /** Runs on `thread`, with its locks and thread-locals, if an event stopped it. Otherwise uses the helper thread. */
+  /** Runs on `thread`, with its locks and thread-locals, if an event stopped it. Otherwise uses the invoke thread. */
   invoke(thread: Id, type: Id, method: Id, args: Value[]): Promise<Value> {
     const { target } = this.debuggee;
     if (this.threads.canRunCode(thread))
@@ -38,7 +38,7 @@ export class Calls {
       try {
         return await this.call((await target.runtime.open()).thread, type, method, args, () => undefined);
       } finally {
-        await target.helper.release();
+        await target.invokeThread.release();
       }
     });
   }

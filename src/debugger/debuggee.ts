@@ -9,7 +9,7 @@ export interface Debuggee {
   base: CodeBase;
   /** The jars and JDK folders next to which source archives may be found. */
   libraries: string[];
-  /** Runs `work` while no reload is running. The compiler and the helper thread may be used only inside it. */
+  /** Runs `work` while no reload is running. The compiler and the invoke thread may be used only inside it. */
   exclusive<T>(work: () => Promise<T>): Promise<T>;
 }
 

@@ -4,7 +4,7 @@ import { Edit } from '../compiler/edit';
 import { codeLocation, type Id } from '../jdwp/codec';
 import { EventKind, type Modifier, SuspendPolicy } from '../jdwp/events';
 import type { Handler } from '../jvm/jvm';
-import type { SwapListener } from '../jvm/target';
+import type { RedefinitionListener } from '../jvm/target';
 import type { CompiledProject } from '../plan/inputs';
 import { ExceptionBreakpoints } from './breakpoints/exceptions';
 import { Hits } from './breakpoints/hits';
@@ -24,7 +24,7 @@ import { Threads } from './threads';
 import { Types } from './types';
 import { Variables } from './variables';
 
-export class Debugger implements SwapListener {
+export class Debugger implements RedefinitionListener {
   private readonly types: Types;
   private readonly objects: Objects;
   readonly sources: Sources;
@@ -57,7 +57,7 @@ export class Debugger implements SwapListener {
     this.exceptions = new ExceptionBreakpoints(debuggee, { types, threads, variables: this.variables(true) });
     threads.on('resumed', () => void (threads.stops.size === 0 && calls.unpin().catch(() => undefined)));
     threads.on('ended', (thread) => stacks.forget(thread));
-    debuggee.target.swapListeners.add(this);
+    debuggee.target.redefinitionListeners.add(this);
   }
 
   /** If `frame` is given, objects get a `toString()` child, which is evaluated in that frame. */

@@ -94,7 +94,7 @@ export async function defineExpression(
   const linked = await linkExpression(classes, scope);
   const invoker = await (linked.some(({ bytes }) => bytes.includes(RUNTIME_PREFIX))
     ? target.runtime.open()
-    : target.helper.acquire());
+    : target.invokeThread.acquire());
   const loader =
     (packageOf(classes[0]?.name ?? '') === packageOf(host.name) ? host.loader : scope.scope.loaders[0]) ?? NULL;
   const types = [];

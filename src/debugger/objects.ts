@@ -42,7 +42,7 @@ export class Objects {
       const boxed = await this.debuggee.exclusive(() =>
         target.runtime
           .addedField(holder.id, home.name, field.owner.id, field.descriptor, object, mayInitialize)
-          .finally(() => target.helper.release()),
+          .finally(() => target.invokeThread.release()),
       );
       if (boxed === undefined) return undefined;
       return field.descriptor in BOXES ? this.unbox(objectValue(boxed)) : objectValue(boxed);

@@ -69,7 +69,7 @@ export class Threads extends EventEmitter<Events> {
 
   /** A thread that runs our code does not stop for the user. */
   isOurs(thread: Id | undefined): boolean {
-    return thread === undefined || this.running.has(thread) || this.debuggee.target.helper.owns(thread);
+    return thread === undefined || this.running.has(thread) || this.debuggee.target.invokeThread.owns(thread);
   }
 
   /** Restart Frame repeats a call, and a breakpoint on that call must not stop the thread a second time. */

@@ -25,16 +25,16 @@ const PLATFORM = /^(\[|(java|javax\/(swing|crypto|net|security|management|xml)|j
 const outermost = (name: string): string => name.slice(0, `${name}$`.indexOf('$', name.lastIndexOf('/') + 2));
 
 /** Companions and lambda classes pile up with the edits, so they are kept apart from a nest's own. */
-const shelfOf = (name: string): string => outermost(name) + (name.includes('$$') ? '$$' : '');
+const groupOf = (name: string): string => outermost(name) + (name.includes('$$') ? '$$' : '');
 
 export class ClassIndex {
   private readonly byName = new Map<string, LoadedType[]>();
   private readonly byId = new Map<Id, LoadedType>();
   private loaderField: Promise<Id | undefined> | undefined;
   private readonly nested = new Map<string, Set<string>>();
-  private news: LoadedType[] = [];
-  private readonly unplaced: LoadedType[] = [];
-  private placing = Promise.resolve();
+  private added: LoadedType[] = [];
+  private readonly unindexed: LoadedType[] = [];
+  private indexing = Promise.resolve();
   private readonly children = new Map<Id, Id[]>();
   /** How many classes have been dropped. */
   removals = 0;
@@ -48,10 +48,10 @@ export class ClassIndex {
     const name = classOf(signature).replace(/(\$\$Lambda[$\d]*)\//, '$1.');
     const type = { name, id, loader };
     this.byId.set(id, type);
-    this.news.push(type);
-    this.unplaced.push(type);
+    this.added.push(type);
+    this.unindexed.push(type);
     this.byName.set(name, [...this.named(name), type]);
-    this.nested.set(shelfOf(name), (this.nested.get(shelfOf(name)) ?? new Set<string>()).add(name));
+    this.nested.set(groupOf(name), (this.nested.get(groupOf(name)) ?? new Set<string>()).add(name));
     return type;
   }
 
@@ -65,10 +65,10 @@ export class ClassIndex {
   }
 
   /** The classes that were added since the last call. */
-  takeNews(): LoadedType[] {
-    const { news } = this;
-    this.news = [];
-    return news.filter(({ id }) => this.byId.has(id));
+  takeAdded(): LoadedType[] {
+    const { added } = this;
+    this.added = [];
+    return added.filter(({ id }) => this.byId.has(id));
   }
 
   get(id: Id): LoadedType | undefined {
@@ -82,8 +82,8 @@ export class ClassIndex {
 
   /** `prefix` must reach at least to the end of a top-level class's name. */
   startingWith(prefix: string, withGenerated = true): LoadedType[] {
-    const shelves = new Set([shelfOf(prefix), ...(withGenerated ? [`${outermost(prefix)}$$`] : [])]);
-    const names = [...shelves].flatMap((shelf) => [...(this.nested.get(shelf) ?? [])]);
+    const groups = new Set([groupOf(prefix), ...(withGenerated ? [`${outermost(prefix)}$$`] : [])]);
+    const names = [...groups].flatMap((group) => [...(this.nested.get(group) ?? [])]);
     return names.filter((name) => name.startsWith(prefix)).flatMap((name) => this.named(name));
   }
 
@@ -139,15 +139,15 @@ export class ClassIndex {
   }
 
   /** Asks for the parents of up to `count` of the classes outside the JDK that have come since. False once none are left. */
-  async placeSome(count: number): Promise<boolean> {
-    const types = this.unplaced.splice(0, count).filter(({ name }) => !PLATFORM.test(name));
-    const place = async (type: LoadedType): Promise<void> => {
+  async indexSomeParents(count: number): Promise<boolean> {
+    const types = this.unindexed.splice(0, count).filter(({ name }) => !PLATFORM.test(name));
+    const index = async (type: LoadedType): Promise<void> => {
       for (const parent of await this.parentsOf(type))
         if (!this.children.get(parent)?.push(type.id)) this.children.set(parent, [type.id]);
     };
-    this.placing = Promise.all([this.placing, ...types.map(place)]).then(() => undefined);
-    await this.placing;
-    return this.unplaced.length > 0;
+    this.indexing = Promise.all([this.indexing, ...types.map(index)]).then(() => undefined);
+    await this.indexing;
+    return this.unindexed.length > 0;
   }
 
   /** At any depth, among the classes that have been placed. */
@@ -158,7 +158,7 @@ export class ClassIndex {
   }
 
   async subtypesOf(root: LoadedType): Promise<LoadedType[]> {
-    await this.placeSome(Infinity);
+    await this.indexSomeParents(Infinity);
     return this.knownSubtypesOf(root);
   }
 }

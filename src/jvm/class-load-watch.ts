@@ -7,9 +7,9 @@ import { OWN_THREAD_NAME } from './invoke-thread';
 import type { Jvm, Request } from './jvm';
 
 /** The thread waits until the promise settles. It is null where no thread can be held. */
-export type LateClassHandler = (type: LoadedType, thread: Id) => Promise<void>;
+export type ClassLoadHandler = (type: LoadedType, thread: Id) => Promise<void>;
 
-export class LateClasses {
+export class ClassLoadWatch {
   private readonly watched = new Set<string>();
   private readonly requests: Promise<Request>[] = [];
   private listener: ((set: EventSet) => void) | undefined;
@@ -20,7 +20,7 @@ export class LateClasses {
     private readonly isOurs: (type: LoadedType, thread: Id) => boolean,
   ) {}
 
-  private async prepared({ type: listed, thread = NULL }: JdwpEvent, handler: LateClassHandler): Promise<undefined> {
+  private async prepared({ type: listed, thread = NULL }: JdwpEvent, handler: ClassLoadHandler): Promise<undefined> {
     const type = listed && this.jvm.classes.add(listed.signature, listed.id);
     if (!type || type.name.includes('$$') || this.isOurs(type, thread)) return;
     // A hook or a framework's refresh holds the queue that the handler would wait in.
@@ -29,7 +29,7 @@ export class LateClasses {
     await handler(type, thread);
   }
 
-  async watch(topLevels: string[], handler: LateClassHandler): Promise<void> {
+  async watch(topLevels: string[], handler: ClassLoadHandler): Promise<void> {
     const fresh = topLevels.filter((name) => !this.watched.has(name));
     for (const name of fresh) this.watched.add(name);
     if (!this.jvm.can.followClassLoading) return this.listen(handler);
@@ -51,7 +51,7 @@ export class LateClasses {
   }
 
   /** The agent tells of every class, after it has been loaded, so its old code runs until the edits have followed. */
-  private listen(handler: LateClassHandler): void {
+  private listen(handler: ClassLoadHandler): void {
     if (this.listener) return;
     this.listener = ({ events }) => {
       const isWatched = ({ type }: JdwpEvent): boolean =>

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Jdk } from '../project/jdk';
-import type { HelperThread } from './invoke-thread';
+import type { InvokeThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 const FLAGS = /(^\[|, )(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)(, |]$)/;
@@ -17,10 +17,10 @@ export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>,
   return places.some((place) => existsSync(join(home, place, 'dcevm'))) ? ['-XXaltjvm=dcevm'] : [];
 }
 
-export async function isEnhanced(jvm: Jvm, helper: HelperThread): Promise<boolean> {
+export async function isEnhanced(jvm: Jvm, invokeThread: InvokeThread): Promise<boolean> {
   if (jvm.name.includes('Dynamic Code Evolution')) return true;
   if (!jvm.can.useModules) return false;
-  const invoker = await helper.acquire();
+  const invoker = await invokeThread.acquire();
   const list = await invoker.callForObject('jdk/internal/misc/VM', 'getRuntimeArguments');
   const text = await invoker.callForText('java/util/Arrays', 'toString([Ljava/lang/Object;)Ljava/lang/String;', list);
   return FLAGS.test(text ?? '');

@@ -1,7 +1,7 @@
 // Ends a JVM as `System.exit` does. JDWP's own Exit command runs no shutdown hooks.
 import { setTimeout as delay } from 'node:timers/promises';
 import { intValue } from '../jdwp/codec';
-import { HelperThread } from './invoke-thread';
+import { InvokeThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 const GRACE_MS = 3000;
@@ -11,7 +11,7 @@ const CALL_MS = 100;
 /** Waits for the program to be `gone`, but not for a hook that hangs. Hooks may need a thread that the debugger holds, so it lets go. */
 export async function askToExit(jvm: Jvm, code: number, gone: Promise<unknown>): Promise<void> {
   const ask = async (): Promise<void> => {
-    const invoker = await new HelperThread(jvm).acquire();
+    const invoker = await new InvokeThread(jvm).acquire();
     // So that the call itself takes one command.
     await jvm.methods(await invoker.platformType('java/lang/System'));
     await Promise.race([invoker.call('java/lang/System', 'exit', intValue(code)), delay(CALL_MS)]);

@@ -7,7 +7,7 @@ import { type Id, NULL } from '../jdwp/codec';
 import { ifGone, type LoadedType } from './class-index';
 import { readField } from './fields';
 import { holdsMoreThan } from './heap-estimates';
-import type { HelperThread } from './invoke-thread';
+import type { InvokeThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 /** A walk through this much takes up to a quarter of a second. Beyond it, a warning says that it may be needless. */
@@ -40,14 +40,14 @@ export class Heap {
 
   constructor(
     protected readonly jvm: Jvm,
-    private readonly helper: HelperThread,
+    private readonly invokeThread: InvokeThread,
     private readonly classStates: () => ClassState[],
   ) {}
 
   async isLarge(): Promise<boolean> {
     if (this.jvm.can.walkHeapWhileRunning) return false;
     if (!this.size || Date.now() > this.size.until) {
-      const isLarge = this.helper.use((invoker) => holdsMoreThan(AFFORDABLE_BYTES, this.jvm, invoker));
+      const isLarge = this.invokeThread.use((invoker) => holdsMoreThan(AFFORDABLE_BYTES, this.jvm, invoker));
       this.size = { isLarge: isLarge.catch(() => false), until: Date.now() + SIZE_HOLDS_MS };
     }
     return this.size.isLarge;
@@ -102,7 +102,7 @@ export class Heap {
   }
 
   async collect(): Promise<void> {
-    await this.helper.use((invoker) => invoker.call('java/lang/System', 'gc'));
+    await this.invokeThread.use((invoker) => invoker.call('java/lang/System', 'gc'));
   }
 
   /** Up to `limit` objects of each class. Undefined if the heap is too large to walk for a warning. */

@@ -11,7 +11,7 @@ import type { Jvm, Request } from './jvm';
 
 export const OWN_THREAD_NAME = 'JVM Hot Swap';
 /** Both wait on a reference queue in a loop that swallows the interruption. */
-const LENDERS = ['Common-Cleaner', 'Finalizer'];
+const IDLE_THREADS = ['Common-Cleaner', 'Finalizer'];
 /** Counted in looks, so that a JVM which is stopped for a while does not use the time up. */
 const WAKE = { looks: 100, msBetween: 50 };
 
@@ -19,14 +19,14 @@ const WAKE = { looks: 100, msBetween: 50 };
 export const takesCalls = (invoker: Invoker): Promise<boolean> =>
   invoker.call('java/lang/Thread', 'currentThread').then(() => true, tolerate(false, ErrorCode.AlreadyInvoking));
 
-export class HelperThread {
+export class InvokeThread {
   private invoker: Promise<Invoker> | undefined;
   /** The thread that runs our calls just now. */
   current: Id | undefined;
   /** The runtime's thread for a commit's steps. */
   steps: Id | undefined;
   private lent = false;
-  private lenders: Id[] | undefined;
+  private idleThreads: Id[] | undefined;
   private own: { thread: Id; location: Location } | undefined;
   private ownBreakpoint: Promise<Request> | undefined;
   private waking: Id | undefined;
@@ -105,13 +105,13 @@ export class HelperThread {
   }
 
   /** Only reads, so it can be done ahead. */
-  async findLenders(): Promise<Id[]> {
+  async findIdleThreads(): Promise<Id[]> {
     const { jdwp } = this.jvm;
-    if (this.lenders) return this.lenders;
+    if (this.idleThreads) return this.idleThreads;
     const threads = await jdwp.allThreads();
     const names = await Promise.all(threads.map((thread) => jdwp.threadName(thread).catch(ifGone(''))));
-    const found = LENDERS.flatMap((name) => threads[names.indexOf(name)] ?? []);
-    return found.length > 0 ? (this.lenders = found) : found;
+    const found = IDLE_THREADS.flatMap((name) => threads[names.indexOf(name)] ?? []);
+    return found.length > 0 ? (this.idleThreads = found) : found;
   }
 
   protected async wake(): Promise<Invoker> {
@@ -119,8 +119,8 @@ export class HelperThread {
       const { thread, location } = this.own;
       return this.interrupt(thread, [location], (this.ownBreakpoint ??= this.breakAt(thread, location)));
     }
-    for (const thread of await this.findLenders()) {
-      const invoker = await this.wakeLender(thread);
+    for (const thread of await this.findIdleThreads()) {
+      const invoker = await this.wakeIdleThread(thread);
       if (await takesCalls(invoker)) return invoker;
       await this.jvm.jdwp.resumeThread(thread);
     }
@@ -128,7 +128,7 @@ export class HelperThread {
     throw new Error('This JVM has no thread that can run code for a debugger; restart the program.');
   }
 
-  private async wakeLender(thread: Id): Promise<Invoker> {
+  private async wakeIdleThread(thread: Id): Promise<Invoker> {
     // InterruptedException may not be loaded yet, but it has to construct its superclass.
     const [type] = this.jvm.classes.named('java/lang/Exception');
     const constructors = type ? (await this.jvm.methods(type.id)).filter(({ name }) => name === '<init>') : [];
@@ -165,7 +165,7 @@ export class HelperThread {
 
 /** JDWP holds its own interrupt back while a thread is in one of our calls, so another thread has to deliver it. */
 export async function interruptInCall(jvm: Jvm, thread: Id): Promise<void> {
-  const other = new HelperThread(jvm);
+  const other = new InvokeThread(jvm);
   try {
     await (await other.acquire()).call('java/lang/Thread', 'interrupt', thread);
   } finally {

@@ -17,13 +17,13 @@ export interface Request {
 }
 
 /** A second debugger on our connection. */
-export interface Guest {
+export interface EventSharer {
   /** Gets its share of an event set, and says whether it has taken over the set's suspension. */
   take(set: EventSet, weHold: boolean): Promise<boolean>;
 }
 
 export class Jvm {
-  guest: Guest | undefined;
+  secondDebugger: EventSharer | undefined;
   /** Opens another connection to the same port, where the JVM has one that it listens on. */
   redial: (() => Promise<Jvm>) | undefined;
   readonly classes: ClassIndex;
@@ -112,7 +112,7 @@ export class Jvm {
       const verdict = this.handlers.get(event.request)?.handler(event);
       if ((verdict instanceof Promise ? await verdict.catch(() => undefined) : verdict) === 'hold') held = true;
     }
-    if ((await this.guest?.take(set, held)) || (held && suspendPolicy === SuspendPolicy.Thread)) return;
+    if ((await this.secondDebugger?.take(set, held)) || (held && suspendPolicy === SuspendPolicy.Thread)) return;
     const thread = events.find((event) => event.thread)?.thread ?? NULL;
     if (held) await this.jdwp.suspendThread(thread);
     if (suspendPolicy === SuspendPolicy.All) await this.jdwp.resume();

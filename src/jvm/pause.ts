@@ -13,14 +13,14 @@ const CALL = { looks: 20, msBetween: 100 };
 
 export interface PauseOptions {
   /** The thread that runs our calls meanwhile. */
-  helper?: Id;
+  caller?: Id;
   /** The one that may have to be spared for a commit's steps. */
   steps?: Id;
   virtual: Id[];
   /** It ends as soon as it has the stacks. */
   brief: boolean;
   /** A moment is sought at which no thread is in such a frame. */
-  isBetterLeft?: (frame: Location) => boolean;
+  isBetterAvoided?: (frame: Location) => boolean;
 }
 
 export class Pause {
@@ -28,14 +28,14 @@ export class Pause {
 
   private constructor(
     private readonly jvm: Jvm,
-    private readonly helper: Id | undefined,
+    private readonly caller: Id | undefined,
     readonly stacks: Stacks,
     /** How often each of our own threads is suspended. */
     private readonly suspensions: Map<Id, number>,
   ) {}
 
   static async begin(jvm: Jvm, frames: RunningFrames, options: PauseOptions): Promise<Pause> {
-    const { helper, steps, virtual, brief, isBetterLeft } = options;
+    const { caller, steps, virtual, brief, isBetterAvoided } = options;
     const { jdwp } = jvm;
     for (let attempt = 1, lastInside = ''; ; attempt++) {
       const [, stacks, count] = await Promise.all([
@@ -46,19 +46,19 @@ export class Pause {
         await jdwp.resume();
         throw error;
       });
-      const others = [...stacks].filter(([thread]) => thread !== helper);
+      const others = [...stacks].filter(([thread]) => thread !== caller);
       const isLoading = others.some(([, stack]) =>
         stack.some(({ type }) => LOADING.test(jvm.classes.get(type)?.name ?? '')),
       );
       // A call that has not moved since the last try is waiting for something, and may do so for long.
       const inside = others
         .flatMap(([thread, stack]) =>
-          isBetterLeft && stack.some(isBetterLeft) ? `${thread} ${stack.map(({ index }) => index).join()}` : [],
+          isBetterAvoided && stack.some(isBetterAvoided) ? `${thread} ${stack.map(({ index }) => index).join()}` : [],
         )
         .join();
       if (brief || attempt === TRIES || (!isLoading && (inside === '' || inside === lastInside))) {
-        if (helper !== undefined) jdwp.resumeThread(helper).catch(() => undefined);
-        const pause = new Pause(jvm, helper, stacks, new Map(steps === undefined ? [] : [[steps, count]]));
+        if (caller !== undefined) jdwp.resumeThread(caller).catch(() => undefined);
+        const pause = new Pause(jvm, caller, stacks, new Map(steps === undefined ? [] : [[steps, count]]));
         if (brief || isLoading) pause.end();
         return pause;
       }
@@ -80,16 +80,16 @@ export class Pause {
     if (this.isOver) return;
     this.isOver = true;
     const { jdwp } = this.jvm;
-    void Promise.allSettled([this.helper !== undefined && jdwp.suspendThread(this.helper), jdwp.resume()]);
+    void Promise.allSettled([this.caller !== undefined && jdwp.suspendThread(this.caller), jdwp.resume()]);
   }
 
   /** Waits for work that makes calls in the JVM. If one seems to need a lock that a stopped thread holds, the pause ends. */
   async during<T>(work: Promise<T>): Promise<T> {
-    const { helper, jvm } = this;
+    const { caller, jvm } = this;
     const settled = Promise.allSettled([work]).then(() => true);
     let looks = 0;
-    while (helper !== undefined && !this.isOver && !(await Promise.race([settled, delay(CALL.msBetween, false)]))) {
-      const [status, suspensions] = await Promise.all([jvm.jdwp.threadStatus(helper), jvm.jdwp.suspendCount(helper)]);
+    while (caller !== undefined && !this.isOver && !(await Promise.race([settled, delay(CALL.msBetween, false)]))) {
+      const [status, suspensions] = await Promise.all([jvm.jdwp.threadStatus(caller), jvm.jdwp.suspendCount(caller)]);
       looks = suspensions > 0 ? 0 : looks + 1;
       const isBlocked = looks > 0 && (status === ThreadStatus.Monitor || status === ThreadStatus.Wait);
       if (isBlocked || looks > CALL.looks) this.end();

@@ -14,7 +14,7 @@ export interface ProjectLoader {
 }
 
 export async function projectLoaders(target: Target): Promise<ProjectLoader[]> {
-  const invoker = await target.helper.acquire();
+  const invoker = await target.invokeThread.acquire();
   const describe = (loader: Id, classNames: string[]): ProjectLoader => ({
     classNames,
     async locate(name) {
@@ -36,8 +36,8 @@ export async function projectLoaders(target: Target): Promise<ProjectLoader[]> {
   );
 }
 
-export async function clearServerCaches({ jvm, heap, helper, facts }: Target): Promise<void> {
-  const invoker = await helper.acquire();
+export async function clearServerCaches({ jvm, heap, invokeThread, facts }: Target): Promise<void> {
+  const invoker = await invokeThread.acquire();
   for (const { type, name, descriptor } of facts.fileCaches) {
     const args = descriptor === '(J)V' ? [{ tag: 'J', bits: 0n }] : [];
     for (const loaded of jvm.classes.named(type)) {
@@ -49,8 +49,12 @@ export async function clearServerCaches({ jvm, heap, helper, facts }: Target): P
 }
 
 /** Why the module system would keep the loaded class `user` from using `used`, if it would. */
-export async function moduleBarrier({ jvm, helper }: Target, user: string, used: string): Promise<string | undefined> {
-  const invoker = await helper.acquire();
+export async function moduleBarrier(
+  { jvm, invokeThread }: Target,
+  user: string,
+  used: string,
+): Promise<string | undefined> {
+  const invoker = await invokeThread.acquire();
   const [type] = await jvm.classes.withLoaders(jvm.classes.named(user));
   if (!type) return undefined;
   const moduleOf = async (classObject: Id): Promise<Id> =>

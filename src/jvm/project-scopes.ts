@@ -25,12 +25,12 @@ export class ProjectScopes {
   /** `also` are classes that are about to become the project's. */
   async current(also: string[]): Promise<LoaderGroup[]> {
     const { classes } = this.jvm;
-    const news = await classes.withLoaders(
-      classes.takeNews().filter(({ name }) => this.project.isProjectClass(name) || also.includes(name)),
+    const added = await classes.withLoaders(
+      classes.takeAdded().filter(({ name }) => this.project.isProjectClass(name) || also.includes(name)),
     );
     const { single } = this;
-    if (single?.removals === classes.removals && news.every(({ loader }) => loader === single.loader)) {
-      this.last[0]?.classes.push(...news);
+    if (single?.removals === classes.removals && added.every(({ loader }) => loader === single.loader)) {
+      this.last[0]?.classes.push(...added);
       return this.last;
     }
     this.last = await this.loaders.scopes([...this.project.classNames(), ...also]);

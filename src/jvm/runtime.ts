@@ -12,7 +12,7 @@ import { booleanValue, type Id, NULL } from '../jdwp/codec';
 import { bundledFile } from '../project/places';
 import { SetupError } from '../project/setup-error';
 import { type LoadedType } from './class-index';
-import { type HelperThread, takesCalls } from './invoke-thread';
+import { type InvokeThread, takesCalls } from './invoke-thread';
 import { type Invoker, JavaException } from './invoker';
 import type { Jvm } from './jvm';
 import { bundledClasses, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
@@ -34,7 +34,7 @@ export class Runtime {
 
   constructor(
     private readonly jvm: Jvm,
-    private readonly helper: HelperThread,
+    private readonly invokeThread: InvokeThread,
     private readonly facts: LibraryFacts,
   ) {
     this.wasInJvm = this.isInJvm;
@@ -54,17 +54,17 @@ export class Runtime {
   /** Gives a thread on which to call it. */
   async open(): Promise<Invoker> {
     await this.ensure();
-    return this.helper.acquire();
+    return this.invokeThread.acquire();
   }
 
   private async start(): Promise<void> {
-    const { helper, isInJvm } = this;
+    const { invokeThread, isInJvm } = this;
     const useThread = async (method: string): Promise<void> => {
-      const invoker = await helper.acquire();
-      await helper.switchTo((await invoker.call(RUNTIME_PREFIX, method)).bits);
+      const invoker = await invokeThread.acquire();
+      await invokeThread.switchTo((await invoker.call(RUNTIME_PREFIX, method)).bits);
     };
     const [known] = this.jvm.classes.named(RUNTIME_PREFIX);
-    if (!known) await this.install(await helper.acquire());
+    if (!known) await this.install(await invokeThread.acquire());
     else if ((await this.jvm.field(known.id, EDITION)) === undefined) throw new SetupError(OTHER_RELEASE);
     await useThread('start').catch((error: unknown) => {
       if (!(error instanceof JavaException)) throw error;
@@ -72,11 +72,11 @@ export class Runtime {
         `This edit needs internals that Java ${this.jvm.version} has changed, so here only the bodies of methods can be reloaded; restart to apply it.`,
       );
     });
-    if (isInJvm && !(await takesCalls(await helper.acquire()))) {
-      await helper.dropOwn();
+    if (isInJvm && !(await takesCalls(await invokeThread.acquire()))) {
+      await invokeThread.dropOwn();
       await useThread('startAnother');
     }
-    await this.sendFacts(await helper.acquire());
+    await this.sendFacts(await invokeThread.acquire());
   }
 
   /** HotSwapLibraries.java is the other end. */

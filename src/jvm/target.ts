@@ -13,10 +13,10 @@ import type { RanAhead } from '../plan/statics/ran-ahead';
 import type { LoadedType } from './class-index';
 import { isEnhanced } from './enhanced';
 import { Heap } from './heap';
-import { HelperThread } from './invoke-thread';
+import { InvokeThread } from './invoke-thread';
 import { JdkHooks } from './jdk-hooks';
 import type { Jvm } from './jvm';
-import { LateClasses } from './class-load-watch';
+import { ClassLoadWatch } from './class-load-watch';
 import { type Agreement, agreement, loadedBytes, loadedHeader } from './loaded-bytes';
 import type { LoaderGroup } from './loaders';
 import { Pause, type PauseOptions } from './pause';
@@ -31,7 +31,7 @@ export interface KnownClasses extends ProjectClasses {
 }
 
 /** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
-export interface SwapListener {
+export interface RedefinitionListener {
   /** Whether the program has to stay stopped from the redefinition until `afterSwap` is done. */
   needsPause(): boolean;
   beforeSwap?(types: Id[]): Promise<void>;
@@ -42,10 +42,10 @@ export interface SwapListener {
 }
 
 export class Target {
-  readonly swapListeners = new Set<SwapListener>();
+  readonly redefinitionListeners = new Set<RedefinitionListener>();
   /** Settled whenever no swap is under way. */
   idle: Promise<unknown> = Promise.resolve();
-  readonly helper: HelperThread;
+  readonly invokeThread: InvokeThread;
   readonly runtime: Runtime;
   readonly heap: Heap;
   readonly frames: RunningFrames;
@@ -53,7 +53,7 @@ export class Target {
   readonly firstBytes = new WeakMap<LoadedType, Buffer>();
   readonly headers = new WeakMap<LoadedType, ClassHeader>();
   readonly projectScopes: ProjectScopes;
-  readonly lateClasses: LateClasses;
+  readonly classLoads: ClassLoadWatch;
   readonly hooks: JdkHooks;
   /** What failed saves have left in effect, by class. */
   readonly ranAhead = new Map<LoadedType, RanAhead[]>();
@@ -67,16 +67,16 @@ export class Target {
     readonly jvm: Jvm,
     private readonly known: KnownClasses,
   ) {
-    this.helper = new HelperThread(jvm);
-    this.runtime = new Runtime(jvm, this.helper, known.facts);
-    this.heap = new Heap(jvm, this.helper, () => [...this.classStates.values()]);
+    this.invokeThread = new InvokeThread(jvm);
+    this.runtime = new Runtime(jvm, this.invokeThread, known.facts);
+    this.heap = new Heap(jvm, this.invokeThread, () => [...this.classStates.values()]);
     this.hooks = new JdkHooks(this);
     this.frames = new RunningFrames(jvm);
-    this.swapListeners.add(this.frames);
+    this.redefinitionListeners.add(this.frames);
     this.projectScopes = new ProjectScopes(jvm, known);
-    this.lateClasses = new LateClasses(
+    this.classLoads = new ClassLoadWatch(
       jvm,
-      (type, thread) => this.classStates.has(type.id) || (!!thread && this.helper.owns(thread)),
+      (type, thread) => this.classStates.has(type.id) || (!!thread && this.invokeThread.owns(thread)),
     );
   }
 
@@ -85,7 +85,7 @@ export class Target {
     try {
       this.classStates = await this.runtime.classStates();
     } finally {
-      await this.helper.release();
+      await this.invokeThread.release();
     }
     return this;
   }
@@ -124,7 +124,7 @@ export class Target {
   }
 
   async isEnhanced(): Promise<boolean> {
-    return (this.enhanced ??= await isEnhanced(this.jvm, this.helper));
+    return (this.enhanced ??= await isEnhanced(this.jvm, this.invokeThread));
   }
 
   /** Before a restart inside the JVM: lets go of these classes, and of all that was nested in or grafted on them. */
@@ -138,7 +138,9 @@ export class Target {
       this.jvm.forgetMembers(type.id);
     }
     this.isRestarted = true;
-    await Promise.all([...this.swapListeners].map(async (listener) => listener.dropped?.(types.map(({ id }) => id))));
+    await Promise.all(
+      [...this.redefinitionListeners].map(async (listener) => listener.dropped?.(types.map(({ id }) => id))),
+    );
   }
 
   /** Where the code of a method of the newest source is: in the class, in a companion, or in a constructor's carrier. */

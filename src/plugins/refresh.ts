@@ -101,7 +101,7 @@ export const mayWarmUp = (target: Target): boolean => warming(target).length > 0
 
 /** A framework reads edited classes by reflection, so that is made ready too. */
 export async function warmUpPlugins(target: Target, project: Project): Promise<void> {
-  await target.canStub().finally(() => target.helper.release());
+  await target.canStub().finally(() => target.invokeThread.release());
   await Remote.inEachScope(target, async (program) => {
     // With nothing changed, a refresh finds the objects that it works on, and at most drops their caches.
     const nothing = { classes: [], resources: [], outdated: [], project, resourcesWith: (): [] => [], waiting: [] };

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { type BuildAnswer, forgetAnswers, keepAnswer, knownAnswer } from './builds/build-cache';
-import { forgetWays, type Import } from './builds/build-tool';
+import { forgetLaunchers, type BuildRequest } from './builds/build-tool';
 import { CONFIG_FILE, type ProjectConfig, readConfig } from './config-file';
 import { askGradle, GRADLE_SCRIPTS, makeWithGradle } from './builds/gradle';
 import type { Jdk } from './jdk';
@@ -118,7 +118,8 @@ export async function openProject(folder: string, options: OpenOptions): Promise
     return { kind: 'plain', buildFiles, inputs: [], ...configure(root, modules, config, options) };
   }
   const { jdk } = options;
-  const ask = async (request: Import): Promise<BuildAnswer> => keepAnswer(root, jdk.home, await build.ask(request));
+  const ask = async (request: BuildRequest): Promise<BuildAnswer> =>
+    keepAnswer(root, jdk.home, await build.ask(request));
   const known = knownAnswer(root, jdk.home);
   if (!known) options.progress?.(`Asking ${build.name} about the project`);
   const { modules, buildFiles, inputs, notices } = underRoot(root, known ?? (await ask({ ...options, root })));
@@ -158,5 +159,5 @@ export async function projectAround(folder: string, classPath: string[], options
 /** The build is asked again the next time that the project is opened. */
 export function forgetBuild(folder: string): void {
   forgetAnswers(resolve(folder));
-  forgetWays();
+  forgetLaunchers();
 }

@@ -1,4 +1,4 @@
-// Reloads, restarts and the debugger's expressions share the compiler and the helper thread, so they take turns.
+// Reloads, restarts and the debugger's expressions share the compiler and the invoke thread, so they take turns.
 
 export class Queue {
   /** How many are waiting behind the one that runs. */

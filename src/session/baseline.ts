@@ -6,7 +6,7 @@ import { CodeBase } from '../compiler/code-base';
 import type { Edit } from '../compiler/edit';
 import { readForeignUnits } from '../compiler/foreign-classes';
 import { type Classes, Javac } from '../compiler/javac';
-import { dialectOf, javacOptions } from '../compiler/options';
+import { classFormatOf, javacOptions } from '../compiler/options';
 import { hasCompileError } from '../compiler/problem-classes';
 import { findMoves } from '../compiler/relocation';
 import { asLaunched, type Unit } from '../compiler/unit';
@@ -121,7 +121,7 @@ async function compileBaseline(project: Project, found: Jdk, classPath: string[]
   const jdk = await compilerJdk(project, found, newestRelease(project.modules));
   const javac = new Javac(jdk, (module) => ({
     // An inner class that keeps its outer object from the start can begin to use it in a later edit.
-    options: [...javacOptions(module, dialectOf(module, [], jdk.version), jdk), '-XDoptimizeOuterThis=false'],
+    options: [...javacOptions(module, classFormatOf(module, [], jdk.version), jdk), '-XDoptimizeOuterThis=false'],
     classPath: [...module.compileClassPath, ...classPath],
   }));
   const base = new CodeBase(project, javac);
@@ -186,20 +186,20 @@ export async function findBaseline(
   const compilable = async (): Promise<number> =>
     Math.max((await compilerJdk(project, found, 0)).version, newestRelease(project.modules));
   const limit = built.size > 0 ? jvmVersion : Math.min(jvmVersion, await compilable());
-  const dialects = new Map(project.modules.map((module) => [module, dialectOf(module, classesOf(module), limit)]));
+  const formats = new Map(project.modules.map((module) => [module, classFormatOf(module, classesOf(module), limit)]));
   const inUse = project.modules.filter((module) => built.size === 0 || classesOf(module).length > 0);
   const homes = [...new Set([...built.values()].flatMap(({ entry }) => entry ?? []))];
   const jdk = await compilerJdk(
     project,
     found,
-    Math.max(0, ...inUse.map((module) => dialects.get(module)?.release ?? 0)),
+    Math.max(0, ...inUse.map((module) => formats.get(module)?.release ?? 0)),
   );
   const javac = new Javac(
     jdk,
     (module) => ({
       options: javacOptions(
         module,
-        (inUse.includes(module) && dialects.get(module)) || dialectOf(module, [], Math.min(limit, jdk.version)),
+        (inUse.includes(module) && formats.get(module)) || classFormatOf(module, [], Math.min(limit, jdk.version)),
         jdk,
       ),
       classPath: [...classPath, ...module.compileClassPath, ...outputs],

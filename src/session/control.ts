@@ -17,14 +17,14 @@ import { isRunning } from './process';
 export const ORDERS = ['reload', 'restart', 'status', 'apply'] as const;
 export type Order = (typeof ORDERS)[number];
 
-interface Note {
+interface SessionFile {
   root: string;
   pid: number;
   pipe: string;
   secret: string;
 }
 
-const notesFolder = (): string => join(cacheFolder(), 'sessions');
+const sessionsFolder = (): string => join(cacheFolder(), 'sessions');
 
 /** Undefined if the other side leaves first, or sends something else. */
 function firstMessage<T>(socket: Socket): Promise<T | undefined> {
@@ -36,13 +36,15 @@ function firstMessage<T>(socket: Socket): Promise<T | undefined> {
 }
 
 /** Those of processes that were killed are removed on the way. */
-function readNotes(): Note[] {
-  const names = existsSync(notesFolder()) ? readdirSync(notesFolder()).filter((name) => name.endsWith('.json')) : [];
+function liveSessions(): SessionFile[] {
+  const names = existsSync(sessionsFolder())
+    ? readdirSync(sessionsFolder()).filter((name) => name.endsWith('.json'))
+    : [];
   return names.flatMap((name) => {
-    const file = join(notesFolder(), name);
+    const file = join(sessionsFolder(), name);
     try {
-      const note = JSON.parse(readFileSync(file, 'utf8')) as Note;
-      if (isRunning(note.pid)) return note;
+      const session = JSON.parse(readFileSync(file, 'utf8')) as SessionFile;
+      if (isRunning(session.pid)) return session;
     } catch {
       // Its session has just ended, or it is no note.
     }
@@ -64,13 +66,13 @@ export async function openControl(
     const answer = await carryOut(order, request.file).catch((error: unknown) => ({ error: messageOf(error) }));
     socket.end(`${JSON.stringify(answer)}\n`);
   };
-  makeFolder(notesFolder(), 0o700);
-  readNotes();
+  makeFolder(sessionsFolder(), 0o700);
+  liveSessions();
   const pipe = await listenOnPrivatePipe(createServer((socket) => void serve(socket)));
-  const file = join(notesFolder(), `${randomUUID()}.json`);
-  const note: Note = { root: realpathSync.native(root), pid: process.pid, pipe: pipe.path, secret };
+  const file = join(sessionsFolder(), `${randomUUID()}.json`);
+  const session: SessionFile = { root: realpathSync.native(root), pid: process.pid, pipe: pipe.path, secret };
   try {
-    replaceFile(file, JSON.stringify(note), 0o600);
+    replaceFile(file, JSON.stringify(session), 0o600);
   } catch (error) {
     pipe.close();
     throw error;
@@ -84,9 +86,9 @@ export async function openControl(
 /** Goes to the sessions whose project has this folder, or else to those of the projects in it. `file` limits an `apply`. */
 export async function sendOrder(folder: string, order: Order, file?: string): Promise<Standing[]> {
   if (!existsSync(folder)) throw new SetupError(`${resolve(folder)} does not exist; name the project's folder.`);
-  const [real, notes] = [realpathSync.native(folder), readNotes()];
-  const around = notes.filter(({ root }) => isInside(root, real));
-  const wanted = around.length > 0 ? around : notes.filter(({ root }) => isInside(real, root));
+  const [real, sessions] = [realpathSync.native(folder), liveSessions()];
+  const around = sessions.filter(({ root }) => isInside(root, real));
+  const wanted = around.length > 0 ? around : sessions.filter(({ root }) => isInside(real, root));
   const answers = await Promise.all(
     wanted.map(async ({ pipe, secret }) => {
       const socket = connect(pipe);
@@ -97,7 +99,7 @@ export async function sendOrder(folder: string, order: Order, file?: string): Pr
     }),
   );
   if (answers.flat().length > 0) return answers.flat();
-  const full = fullAmong([notesFolder(), tmpdir()]);
+  const full = fullAmong([sessionsFolder(), tmpdir()]);
   if (full)
     throw new SetupError(
       `No session can be reached, and there is no space left for ${full.folder}; free some on that disk, and start the session again.`,

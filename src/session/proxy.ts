@@ -28,7 +28,7 @@ export class HoldingProxy {
   private readonly server = createServer((request, response) => void this.serve(request, response));
   private readonly proxy;
   private readonly sockets = new Set<Socket>();
-  private gate: Promise<unknown> | undefined;
+  private hold: Promise<unknown> | undefined;
   private inFlight = 0;
 
   private constructor(
@@ -37,7 +37,7 @@ export class HoldingProxy {
     private readonly diagnostics: () => Diagnostic[],
   ) {
     this.proxy = createProxyServer({ target: { host: '127.0.0.1', port: target } });
-    this.server.once('listening', () => void (this.gate = this.whenUp()));
+    this.server.once('listening', () => void (this.hold = this.whenUp()));
     this.server.on('connection', (socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));
     this.server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
       socket.on('error', () => undefined);
@@ -52,7 +52,7 @@ export class HoldingProxy {
   }
 
   private async open(): Promise<void> {
-    for (let passed: unknown; passed !== this.gate;) await (passed = this.gate);
+    for (let passed: unknown; passed !== this.hold;) await (passed = this.hold);
   }
 
   private whenUp(): Promise<unknown> {
@@ -85,7 +85,7 @@ export class HoldingProxy {
   /** Lets the requests finish that are under way, and holds new ones until `work` is done and the application listens. */
   holding<T>(work: () => Promise<T>): Promise<T> {
     const done = until(() => Promise.resolve(this.inFlight === 0), Date.now() + DRAIN_MS).then(work);
-    this.gate = Promise.allSettled([done]).then(() => this.whenUp());
+    this.hold = Promise.allSettled([done]).then(() => this.whenUp());
     return done;
   }
 

@@ -179,7 +179,7 @@ export class Session {
     if (isLarge) await reloader.whenIdle(warmUp);
     await reloader.whenIdle(() => baseline.base.index.readSome(CLASSES_IN_A_STEP));
     if (!isLarge) return;
-    await reloader.whenIdle(() => this.jvm.classes.placeSome(CLASSES_IN_A_STEP));
+    await reloader.whenIdle(() => this.jvm.classes.indexSomeParents(CLASSES_IN_A_STEP));
     await reloader.whenIdle(() => buildCheck.checkSome());
     const outOfSync = new Set(buildCheck.take());
     if (outOfSync.size > 0)
@@ -199,10 +199,10 @@ export class Session {
     await this.reloader.close(delay(LAST_RELOAD_MS, undefined, { ref: false }));
     if (program && !terminate) await keepStandardInput(this.target);
     const shared = await this.shared?.catch(() => undefined);
-    const guestLeft = shared?.close();
-    if (terminate || !guestLeft || jvm.isClosed) return jvm.detach();
+    const debuggerLeft = shared?.close();
+    if (terminate || !debuggerLeft || jvm.isClosed) return jvm.detach();
     await jvm.clearAllRequests();
     jvm.jdwp.connection.limitSilence(undefined);
-    void guestLeft.then(() => (jvm.jdwp.connection.limitSilence(LAST_SILENCE_MS), jvm.detach()));
+    void debuggerLeft.then(() => (jvm.jdwp.connection.limitSilence(LAST_SILENCE_MS), jvm.detach()));
   }
 }

@@ -50,6 +50,6 @@ export async function hideSpareFields(target: Target, { units }: CodeBase): Prom
   const hasSpare = ({ origin }: Unit): boolean =>
     [...origin.built.values()].some((bytes) => bytes.includes(SPARE_FIELD.name));
   if (![...units.values()].some(hasSpare)) return;
-  const patching = target.helper.use((invoker) => patchReflection(target, invoker)).catch(() => undefined);
+  const patching = target.invokeThread.use((invoker) => patchReflection(target, invoker)).catch(() => undefined);
   await Promise.race([patching, delay(LONGEST_WAIT_MS, undefined, { ref: false })]);
 }

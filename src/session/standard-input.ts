@@ -4,9 +4,9 @@ import { intValue, NULL } from '../jdwp/codec';
 import type { Target } from '../jvm/target';
 
 /** Moves `System.in` to a copy of that descriptor. Call it before leaving a launched program that is to run on. */
-export async function keepStandardInput({ jvm, helper }: Target): Promise<void> {
+export async function keepStandardInput({ jvm, invokeThread }: Target): Promise<void> {
   if (jvm.can.keepInputOnDetach || process.platform === 'win32' || jvm.isClosed) return;
-  const moved = helper.use(async (invoker) => {
+  const moved = invokeThread.use(async (invoker) => {
     const type = await invoker.platformType('java/io/FileDescriptor');
     const input = await jvm.jdwp.getStatic(type, (await jvm.field(type, 'in')) ?? NULL);
     const copy = await invoker.call('sun/nio/fs/UnixNativeDispatcher', 'dup(I)I', intValue(0));

@@ -61,8 +61,8 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     running.cli = await new Cli(['attach', running.folder.root, '--port', running.port, '--share-port', String(port)], {
       JAVA_HOME: jdk.home,
     }).ready();
-    const guest = await jdb(jdk, port);
-    await guest.say('stop at p.Case:4', /breakpoint p.Case:4/);
+    const second = await jdb(jdk, port);
+    await second.say('stop at p.Case:4', /breakpoint p.Case:4/);
     const edits = [
       version('b', '', 'word = word.trim().trim();'),
       version('c', 'static Object n = new Object(); int added() { return 1; }'),
@@ -70,20 +70,20 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     ];
     for (const [at, word] of ['a', 'b', 'c'].entries()) {
       const answer = running.ask();
-      expect(await guest.hit()).toBe('p.Case.get(), line=4');
-      expect(await guest.say('print word.concat("1")', / = (.*)\n/)).toBe(`"${word}1"`);
+      expect(await second.hit()).toBe('p.Case.get(), line=4');
+      expect(await second.say('print word.concat("1")', / = (.*)\n/)).toBe(`"${word}1"`);
       if (at === 1) expect((await running.save(edits[at]!)).outcome).toBe('applied');
-      guest.child.stdin.write('cont\n');
+      second.child.stdin.write('cont\n');
       expect(await answer).toBe(word);
       if (at === 0) await running.save(edits[at]!);
     }
 
-    // We leave first, and the guest goes on.
+    // We leave first, and jdb goes on.
     running.cli.process.kill('SIGINT');
     await expect.poll(() => running.cli.stderr).toContain('shared port stays');
     const answer = running.ask();
-    await guest.hit();
-    guest.child.stdin.write('exit\n');
+    await second.hit();
+    second.child.stdin.write('exit\n');
     expect(await answer).toBe('c');
     await running.cli.exited;
   });
@@ -93,25 +93,25 @@ describe.each(jdks)('on JDK $version', (jdk) => {
     const { running, dap, breakAt, stop, save } = await debugged(version('a'), { jdk }, { sharePort: port });
     await running.ask();
     await breakAt(['ours']);
-    const guest = await jdb(jdk, port);
-    await guest.say('stop at p.Case:4', /Set breakpoint/);
+    const second = await jdb(jdk, port);
+    await second.say('stop at p.Case:4', /Set breakpoint/);
     let answer = running.ask();
-    await guest.hit();
+    await second.hit();
     expect(dap.events('stopped').history).toEqual([]);
-    guest.child.stdin.write('cont\n');
+    second.child.stdin.write('cont\n');
     const ours = await stop();
-    // The guest's suspend and resume of all threads, and a resume too many, do not release the one that we hold.
-    await guest.say('suspend', /All threads suspended/);
-    await guest.say('resume', /All threads resumed/);
-    await guest.say('resume', /All threads resumed/);
+    // jdb's suspend and resume of all threads, and a resume too many, do not release the one that we hold.
+    await second.say('suspend', /All threads suspended/);
+    await second.say('resume', /All threads resumed/);
+    await second.say('resume', /All threads resumed/);
     expect(await ours.value('other() + 1')).toBe('"1"');
     await ours.resume();
     expect(await answer).toBe('a');
 
     await breakAt(['jdb']);
     answer = running.ask();
-    const [both] = await Promise.all([stop(), guest.hit()]);
-    guest.child.kill('SIGKILL');
+    const [both] = await Promise.all([stop(), second.hit()]);
+    second.child.kill('SIGKILL');
     await jdb(jdk, port);
     expect(await both.value('word + 1')).toBe('"a1"');
     await breakAt([]);
@@ -144,8 +144,8 @@ test('a second debugger is not shown the spare field of a launched class', async
   const port = await freePort();
   const cli = await launched(scratchFolder({ 'src/app/Main.java': echoMain('line') }), ['--share-port', String(port)]);
   await cli.ask();
-  const guest = await jdb(jdks[0], port);
-  expect(await guest.say('fields app.Main', /fields list \*\*\s+([^]*count)/)).toBe('int count');
+  const second = await jdb(jdks[0], port);
+  expect(await second.say('fields app.Main', /fields list \*\*\s+([^]*count)/)).toBe('int count');
 });
 
 test('the port is off unless asked for, turns away what is not a debugger, and must be free', async () => {

@@ -18,7 +18,7 @@ import { intersection, mentions, methodReference, staticImport } from './spellin
 import type { Types } from './types';
 
 /** A changed class among its relatives and users. */
-export interface Surroundings {
+export interface ChangedClass {
   /** The class, then its subtypes. */
   family: string[];
   /** The classes that name one of those. */
@@ -37,8 +37,8 @@ const namesakesIn = (types: ClassModel[], { name, descriptor }: Method): Method[
     .filter((method) => parameterTypes(method.descriptor).length === parameterTypes(descriptor).length);
 
 /** A subtype may override the method, clash with it, need a bridge for it, or have to implement it now. */
-async function amongSubtypes(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
-  const { family, types, search } = around;
+async function amongSubtypes(method: Method, isGone: boolean, changed: ChangedClass): Promise<void> {
+  const { family, types, search } = changed;
   const [name = '', ...subtypes] = family;
   const [own, ...above] = (await types.ancestry(name)) ?? [];
   const inherited = namesakesIn(above, method);
@@ -52,37 +52,37 @@ async function amongSubtypes(method: Method, isGone: boolean, around: Surroundin
     ).length > 0;
   const needsBridges = !isInterface && !has(own, Access.Public) && isVirtual(method);
   for (const subtype of subtypes) {
-    const unit = around.open(subtype);
+    const unit = changed.open(subtype);
     const others = unit && (await types.ancestry(subtype))?.filter((type) => type !== own && !above.includes(type));
     if (
       unit &&
       (!own || !others || changesDuties || uncovers || needsBridges || namesakesIn(others, method).length > 0)
     )
-      around.affect(unit);
+      changed.affect(unit);
   }
   for (const type of isInterface && changesDuties ? family : []) {
     for (const user of search.users(type, [`)L${type};`])) {
-      const unit = around.open(user);
-      if (unit?.classes.get(user)?.includes('LambdaMetafactory')) around.affect(unit);
+      const unit = changed.open(user);
+      if (unit?.classes.get(user)?.includes('LambdaMetafactory')) changed.affect(unit);
     }
   }
 }
 
-async function amongCallers(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
-  const { search, types } = around;
-  const family = isConstructor(method) ? around.family.slice(0, 1) : around.family;
+async function amongCallers(method: Method, isGone: boolean, changed: ChangedClass): Promise<void> {
+  const { search, types } = changed;
+  const family = isConstructor(method) ? changed.family.slice(0, 1) : changed.family;
   const [isMember, isReferred] = [new Set(family), methodReference(method.name)];
   const [isImported, isIntersected] = [staticImport(family, method.name), intersection(family)];
-  const namesFamily = ({ classes }: Unit): boolean => [...classes.keys()].some((type) => around.users().has(type));
+  const namesFamily = ({ classes }: Unit): boolean => [...classes.keys()].some((type) => changed.users().has(type));
   const imports = ({ text }: Unit): boolean => isStatic(method) && !isGone && isImported.test(text);
   const spellsFamily = mentions(family.map(simpleName));
   // A method reference names the declaring class, whatever the source says. With overloads it counts for less in inference.
   const refers = (unit: Unit): boolean =>
     unit.text.includes('::') && isReferred.test(unit.text) && (namesFamily(unit) || spellsFamily(unit.text));
   const isNear = (user: string): boolean =>
-    [around.open(user)].some((unit) => unit && (namesFamily(unit) || imports(unit) || refers(unit)));
+    [changed.open(user)].some((unit) => unit && (namesFamily(unit) || imports(unit) || refers(unit)));
   for (const [user, refs] of search.uses(method.name, isConstructor(method) ? family : undefined, isNear)) {
-    const unit = around.open(user);
+    const unit = changed.open(user);
     const bytes = unit?.classes.get(user);
     if (!unit || !bytes) continue;
     const own = [...unit.classes.keys()];
@@ -99,12 +99,12 @@ async function amongCallers(method: Method, isGone: boolean, around: Surrounding
       }
       return isGone ? ref.descriptor === method.descriptor : mayCompete(method, ref, bytes, types);
     };
-    if (refers(unit)) around.affect(unit);
-    for (const ref of refs) if (around.open(user) && (await isAffected(ref))) around.affect(unit);
+    if (refers(unit)) changed.affect(unit);
+    for (const ref of refs) if (changed.open(user) && (await isAffected(ref))) changed.affect(unit);
   }
 }
 
-export async function followMethod(method: Method, isGone: boolean, around: Surroundings): Promise<void> {
-  if (!isConstructor(method)) await amongSubtypes(method, isGone, around);
-  await amongCallers(method, isGone, around);
+export async function followMethod(method: Method, isGone: boolean, changed: ChangedClass): Promise<void> {
+  if (!isConstructor(method)) await amongSubtypes(method, isGone, changed);
+  await amongCallers(method, isGone, changed);
 }

@@ -41,7 +41,7 @@ const passesOn = (type: ClassModel, method: Method): boolean =>
   method.name.startsWith('access$') || (isConstructor(method) && (!!type.enclosing || has(method, Access.Synthetic)));
 
 /** Whether each call of `ref` in the class has, at one of these positions, an argument with a type of its own. */
-async function isPinned(bytes: Buffer, ref: MemberRef, positions: number[], types: Types): Promise<boolean> {
+async function hasTypedArgument(bytes: Buffer, ref: MemberRef, positions: number[], types: Types): Promise<boolean> {
   const type = readAround(bytes, (name) => name === ref.name);
   const count = parameterTypes(ref.descriptor).length;
   for (const method of type.methods) {
@@ -57,10 +57,10 @@ async function isPinned(bytes: Buffer, ref: MemberRef, positions: number[], type
       const operands = operandsAt(instructions, at).slice(-count);
       // Where the arguments before a conditional one end cannot be told.
       const first = operands.findLastIndex((operand) => operand.some(({ kind }) => kind === 'frame'));
-      let pinned = false;
+      let isTyped = false;
       for (const position of positions)
-        pinned ||= position >= first && (await hasOwnType(operands[position] ?? [], types));
-      if (!pinned) return false;
+        isTyped ||= position >= first && (await hasOwnType(operands[position] ?? [], types));
+      if (!isTyped) return false;
     }
   }
   return true;
@@ -88,5 +88,5 @@ export async function mayCompete(added: Method, ref: MemberRef, bytes: Buffer, t
   if (!added.signature && isWider.every(Boolean)) return false;
   const excluded = await Promise.all(pairs.map(([type, other]) => types.exclude(type, other)));
   const positions = excluded.flatMap((is, at) => (is ? at : []));
-  return positions.length === 0 || !(await isPinned(bytes, ref, positions, types));
+  return positions.length === 0 || !(await hasTypedArgument(bytes, ref, positions, types));
 }

@@ -12,7 +12,7 @@ import { type Id, NULL } from '../../jdwp/codec';
 import type { ChangedMethod, Plan } from '../../plan/plan';
 import type { LoadedType } from '../class-index';
 import { Heap } from '../heap';
-import { HelperThread } from '../invoke-thread';
+import { InvokeThread } from '../invoke-thread';
 import { Invoker } from '../invoker';
 import type { Agreement } from '../loaded-bytes';
 import { Remote } from '../remote/remote';
@@ -27,7 +27,7 @@ const LOOKS_AFTER_MS = [0, 40, 150];
 const frameOf = ({ className, runsAs }: ChangedMethod): string => `${binaryName(className)} ${runsAs.name}`;
 
 /** The agent has a thread of its own for our calls. */
-class AgentThread extends HelperThread {
+class AgentThread extends InvokeThread {
   protected override wake(): Promise<Invoker> {
     return Promise.resolve(new Invoker(this.jvm, NULL));
   }
@@ -49,9 +49,9 @@ class CountedHeap extends Heap {
 }
 
 export class AgentTarget extends Target {
-  override readonly helper = new AgentThread(this.jvm);
-  override readonly runtime = new Runtime(this.jvm, this.helper, this.facts);
-  override readonly heap = new CountedHeap(this.jvm, this.helper, () => [...this.classStates.values()]);
+  override readonly invokeThread = new AgentThread(this.jvm);
+  override readonly runtime = new Runtime(this.jvm, this.invokeThread, this.facts);
+  override readonly heap = new CountedHeap(this.jvm, this.invokeThread, () => [...this.classStates.values()]);
   /** The names of the threads that were left in a method's old code, by its frame. */
   private readonly leftBehind = new Map<string, string[]>();
 

@@ -142,24 +142,24 @@ export class Remote {
     private readonly target: Target,
     private readonly invoker: Invoker,
     /** A class of the project, in whose loader classes are named. */
-    readonly anchor: string | undefined,
+    readonly contextClass: string | undefined,
   ) {}
 
   /** Runs `work` with classes named as the loader of `anchor` sees them. No swap may be under way. */
   static async within<T>(
     target: Target,
-    anchor: LoadedType | undefined,
+    contextClass: LoadedType | undefined,
     work: (remote: Remote) => Promise<T>,
   ): Promise<T> {
-    const remote = new Remote(target, await target.runtime.open(), anchor?.name.replaceAll('/', '.'));
+    const remote = new Remote(target, await target.runtime.open(), contextClass?.name.replaceAll('/', '.'));
     const begin = (type: Id): Promise<unknown> => remote.invoker.call(CALLS, 'begin', type);
     try {
-      await begin(anchor ? await target.jvm.classes.classObjectOf(anchor) : NULL);
+      await begin(contextClass ? await target.jvm.classes.classObjectOf(contextClass) : NULL);
       return await work(remote);
     } finally {
       await remote.inTurn(() => remote.flush());
       await remote.inTurn(() => begin(NULL));
-      await target.helper.release();
+      await target.invokeThread.release();
     }
   }
 

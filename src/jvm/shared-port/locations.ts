@@ -12,7 +12,7 @@ const lineIn = (table: LineTable, index: bigint): number | undefined =>
 const startIn = (table: LineTable, line: number | undefined): bigint | undefined =>
   table.find((entry) => entry.line === line)?.index;
 
-export class GuestLocations {
+export class LocationTranslator {
   private readonly seen = new Map<string, { table: LineTable; stale: boolean; type: Id }>();
 
   constructor(private readonly jvm: Jvm) {}
@@ -29,7 +29,7 @@ export class GuestLocations {
     for (const entry of this.seen.values()) entry.stale ||= types.includes(entry.type);
   }
 
-  async toGuest(location: Location): Promise<Location> {
+  async asKnown(location: Location): Promise<Location> {
     const seen = this.seen.get(keyOf(location));
     if (!seen?.stale) return location;
     const line = lineIn(await this.current(location), location.index) ?? 0;

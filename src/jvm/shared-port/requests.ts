@@ -3,9 +3,9 @@
 import { type DataReader, type Id, type Location } from '../../jdwp/codec';
 import { EventKind, ModifierKind, SuspendPolicy } from '../../jdwp/events';
 import type { Jvm } from '../jvm';
-import type { GuestLocations } from './locations';
+import type { LocationTranslator } from './locations';
 
-export interface GuestRequest {
+export interface ForwardedRequest {
   id: number;
   kind: number;
   suspendPolicy: number;
@@ -29,24 +29,24 @@ function skipToLocation(r: DataReader): void {
   }
 }
 
-export class GuestRequests {
-  private readonly all = new Map<number, GuestRequest>();
-  private readonly byJvmId = new Map<number, GuestRequest>();
+export class ForwardedRequests {
+  private readonly all = new Map<number, ForwardedRequest>();
+  private readonly byJvmId = new Map<number, ForwardedRequest>();
 
   constructor(
     private readonly jvm: Jvm,
-    private readonly locations: GuestLocations,
+    private readonly locations: LocationTranslator,
   ) {}
 
   get hasBreakpoints(): boolean {
     return [...this.all.values()].some(({ breakpoint }) => breakpoint);
   }
 
-  behind(jvmId: number): GuestRequest | undefined {
+  behind(jvmId: number): ForwardedRequest | undefined {
     return this.byJvmId.get(jvmId);
   }
 
-  private send(request: GuestRequest, modifiers: Buffer | Location): Promise<void> {
+  private send(request: ForwardedRequest, modifiers: Buffer | Location): Promise<void> {
     const { kind, suspendPolicy, breakpoint } = request;
     const sent = this.jvm.jdwp.connection.send(
       ['EventRequest.Set', 15, 1],
@@ -68,7 +68,7 @@ export class GuestRequests {
   }
 
   async set(r: DataReader): Promise<number> {
-    const request: GuestRequest = { id: 0, kind: r.byte(), suspendPolicy: r.byte() };
+    const request: ForwardedRequest = { id: 0, kind: r.byte(), suspendPolicy: r.byte() };
     if (BOOKKEEPING.includes(request.kind))
       request.suspendPolicy = Math.min(request.suspendPolicy, SuspendPolicy.Thread);
     if (request.kind !== EventKind.Breakpoint) return this.send(request, r.rest()).then(() => request.id);
@@ -82,7 +82,7 @@ export class GuestRequests {
     return request.id;
   }
 
-  private async unset(request: GuestRequest): Promise<void> {
+  private async unset(request: ForwardedRequest): Promise<void> {
     const { current, kind } = request;
     request.current = undefined;
     if (current === undefined) return;
@@ -90,7 +90,7 @@ export class GuestRequests {
     this.byJvmId.delete(current);
   }
 
-  async clear(wanted: (request: GuestRequest) => boolean): Promise<void> {
+  async clear(wanted: (request: ForwardedRequest) => boolean): Promise<void> {
     const requests = [...this.all.values()].filter(wanted);
     for (const { id } of requests) this.all.delete(id);
     await Promise.allSettled(requests.map((request) => this.unset(request)));

@@ -5,11 +5,11 @@ import { DataReader, DataWriter, type Id } from '../../jdwp/codec';
 import { ErrorCode, JdwpError } from '../../jdwp/errors';
 import { EventKind, type EventSet, SuspendPolicy, writeEventSet } from '../../jdwp/events';
 import { encodePacket, type Packet } from '../../jdwp/packets';
-import type { Guest } from '../jvm';
-import type { SwapListener, Target } from '../target';
-import { GuestLocations } from './locations';
-import { GuestRequests } from './requests';
-import { GuestSuspensions } from './suspensions';
+import type { EventSharer } from '../jvm';
+import type { RedefinitionListener, Target } from '../target';
+import { LocationTranslator } from './locations';
+import { ForwardedRequests } from './requests';
+import { Suspensions } from './suspensions';
 
 type CommandPacket = Extract<Packet, { kind: 'command' }>;
 const NOTHING = Buffer.alloc(0);
@@ -17,10 +17,10 @@ const INTERNAL_ERROR = 113;
 /** The position of canRedefineClasses in the reply to CapabilitiesNew. */
 const CAN_REDEFINE = 7;
 
-export class GuestDebugger implements Guest, SwapListener {
-  private readonly locations: GuestLocations;
-  private readonly requests: GuestRequests;
-  private readonly suspensions: GuestSuspensions;
+export class SecondDebugger implements EventSharer, RedefinitionListener {
+  private readonly locations: LocationTranslator;
+  private readonly requests: ForwardedRequests;
+  private readonly suspensions: Suspensions;
   private readonly pinned: Id[] = [];
   private inOrder: Promise<unknown> = Promise.resolve();
   private eventsInOrder: Promise<unknown> = Promise.resolve();
@@ -32,11 +32,11 @@ export class GuestDebugger implements Guest, SwapListener {
     private readonly socket: Socket,
   ) {
     const { jvm } = target;
-    this.locations = new GuestLocations(jvm);
-    this.requests = new GuestRequests(jvm, this.locations);
-    this.suspensions = new GuestSuspensions(jvm.jdwp, target.helper);
-    jvm.guest = this;
-    target.swapListeners.add(this);
+    this.locations = new LocationTranslator(jvm);
+    this.requests = new ForwardedRequests(jvm, this.locations);
+    this.suspensions = new Suspensions(jvm.jdwp, target.invokeThread);
+    jvm.secondDebugger = this;
+    target.redefinitionListeners.add(this);
   }
 
   private written(write: (w: DataWriter) => void): Buffer {
@@ -125,7 +125,7 @@ export class GuestDebugger implements Guest, SwapListener {
         // Frames
         const reply = new DataReader(await forward(), jdwp.connection.idSizes);
         const frames = await Promise.all(
-          reply.list(async () => [reply.id('frame'), await this.locations.toGuest(reply.location())] as const),
+          reply.list(async () => [reply.id('frame'), await this.locations.asKnown(reply.location())] as const),
         );
         return this.written((w) => w.list(frames, ([id, location]) => w.id('frame', id).location(location)));
       }
@@ -151,10 +151,10 @@ export class GuestDebugger implements Guest, SwapListener {
   }
 
   private async deliver({ suspendPolicy, events }: EventSet, weHold: boolean): Promise<boolean> {
-    const { jvm, helper } = this.target;
+    const { jvm, invokeThread } = this.target;
     const thread = events.find((event) => event.thread !== undefined)?.thread;
     // What our own calls set off must not stop them. The guest only has to learn of new classes.
-    const isOurs = helper.owns(thread) || thread === 0n;
+    const isOurs = invokeThread.owns(thread) || thread === 0n;
     const mine = events.flatMap((event) => {
       const request =
         event.request === 0 ? { id: 0, suspendPolicy: SuspendPolicy.None } : this.requests.behind(event.request);
@@ -170,7 +170,7 @@ export class GuestDebugger implements Guest, SwapListener {
       mine.map(async ({ event, request }) => ({
         ...event,
         request: request.id,
-        location: event.location && (await this.locations.toGuest(event.location)),
+        location: event.location && (await this.locations.asKnown(event.location)),
       })),
     );
     const data = this.written((w) => writeEventSet(w, { suspendPolicy: policy, events: translated }));
@@ -189,13 +189,13 @@ export class GuestDebugger implements Guest, SwapListener {
 
   /** Leaves the JVM as if the guest had never come. */
   async cleanUp(): Promise<void> {
-    const { jvm, swapListeners } = this.target;
+    const { jvm, redefinitionListeners } = this.target;
     this.gone = true;
-    swapListeners.delete(this);
+    redefinitionListeners.delete(this);
     await this.target.idle;
     await this.requests.clear(() => true);
     await this.eventsInOrder;
-    if (jvm.guest === this) jvm.guest = undefined;
+    if (jvm.secondDebugger === this) jvm.secondDebugger = undefined;
     if (jvm.isClosed) return;
     await Promise.allSettled([
       this.suspensions.undo(),

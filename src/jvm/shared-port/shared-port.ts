@@ -4,7 +4,7 @@ import { HANDSHAKE } from '../../jdwp/connection';
 import { PacketDecoder } from '../../jdwp/packets';
 import { messageOf, SetupError } from '../../project/setup-error';
 import type { Target } from '../target';
-import { GuestDebugger } from './second-debugger';
+import { SecondDebugger } from './second-debugger';
 
 export class SharedPort {
   /** While a debugger is attached: resolves once it has left and been cleaned up after. */
@@ -54,19 +54,19 @@ export class SharedPort {
 
   private async serve(socket: Socket): Promise<void> {
     if (socket.destroyed) return;
-    const guest = new GuestDebugger(this.target, socket);
+    const secondDebugger = new SecondDebugger(this.target, socket);
     const decoder = new PacketDecoder();
     socket.write(HANDSHAKE);
     socket.on('data', (chunk: Buffer) => {
       try {
-        for (const packet of decoder.push(chunk)) if (packet.kind === 'command') guest.receive(packet);
+        for (const packet of decoder.push(chunk)) if (packet.kind === 'command') secondDebugger.receive(packet);
       } catch {
         socket.destroy();
       }
     });
     await new Promise((resolve) => socket.resume().once('close', resolve));
     this.leaving = true;
-    await guest.cleanUp();
+    await secondDebugger.cleanUp();
   }
 
   /** Takes no more debuggers. If one is attached, gives a promise for when it has left. */

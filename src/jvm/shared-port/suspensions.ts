@@ -1,9 +1,9 @@
 // Counts the suspensions that a second debugger has made, so that it can undo only its own, and we can when it leaves.
 import type { Jdwp } from '../../jdwp/client';
 import type { Id } from '../../jdwp/codec';
-import type { HelperThread } from '../invoke-thread';
+import type { InvokeThread } from '../invoke-thread';
 
-export class GuestSuspensions {
+export class Suspensions {
   /** A thread's count is `all` plus its own entry, which is negative for one that was resumed out of a general stop. */
   private all = 0;
   private readonly byThread = new Map<Id, number>();
@@ -11,7 +11,7 @@ export class GuestSuspensions {
   /** The helper has to work whatever the guest does, so it is kept out of the guest's stops and of its resumes. */
   constructor(
     private readonly jdwp: Jdwp,
-    private readonly helper: HelperThread,
+    private readonly invokeThread: InvokeThread,
   ) {}
 
   private add(thread: Id, change: number): void {
@@ -22,7 +22,7 @@ export class GuestSuspensions {
 
   /** Without a thread, the whole JVM was suspended. */
   async note(thread?: Id): Promise<void> {
-    const { current } = this.helper;
+    const { current } = this.invokeThread;
     if (thread === undefined) this.all++;
     else this.add(thread, 1);
     if (current !== undefined && current === (thread ?? current)) await this.jdwp.resumeThread(current);
@@ -31,7 +31,7 @@ export class GuestSuspensions {
   async resumeThread(thread: Id): Promise<void> {
     if (this.all + (this.byThread.get(thread) ?? 0) <= 0) return;
     this.add(thread, -1);
-    if (thread !== this.helper.working) await this.jdwp.resumeThread(thread);
+    if (thread !== this.invokeThread.working) await this.jdwp.resumeThread(thread);
   }
 
   async resumeAll(): Promise<void> {
@@ -43,7 +43,7 @@ export class GuestSuspensions {
     const notHeld = [...this.byThread].filter(([, count]) => this.all + count <= 0).map(([thread]) => thread);
     for (const thread of notHeld) this.add(thread, 1);
     this.all--;
-    const spared = new Set([...notHeld, this.helper.working].filter((thread) => thread !== undefined));
+    const spared = new Set([...notHeld, this.invokeThread.working].filter((thread) => thread !== undefined));
     await Promise.allSettled([...[...spared].map((thread) => this.jdwp.suspendThread(thread)), this.jdwp.resume()]);
   }
 

@@ -97,16 +97,16 @@ class PlanRun {
   }
 
   private async swap(): Promise<Applied> {
-    const { jvm, helper } = this.target;
+    const { jvm, invokeThread } = this.target;
     const { commit, definitions, batch } = this;
-    const listeners = [...this.target.swapListeners];
+    const listeners = [...this.target.redefinitionListeners];
     const needsAllThreads =
       jvm.can.debug && this.some((plan) => plan.blockers.length || plan.changedMethods.some((method) => method.loops));
     const virtual = needsAllThreads ? await virtualThreads(this.target) : [];
     const needsThread =
       this.some((plan) => plan.define.length + plan.steps.length + plan.constants.length + plan.expendable.length) ||
       batch.entries.some(({ type }) => type.name === THREAD);
-    const thread = needsThread ? helper.acquire() : undefined;
+    const thread = needsThread ? invokeThread.acquire() : undefined;
     thread?.catch(() => undefined);
     // Old code can name a class that the build has made, so defining that is as much a change as a redefinition is.
     const stagesAhead =
@@ -121,11 +121,11 @@ class PlanRun {
       if (stagesAhead && !(await this.stage(thread))) return { kind: 'outdated' };
       invoker = await thread;
       const options = {
-        helper: invoker?.thread,
-        steps: commit && helper.steps,
+        caller: invoker?.thread,
+        steps: commit && invokeThread.steps,
         virtual,
         brief: !staysPaused,
-        isBetterLeft: await this.inOldCode(),
+        isBetterAvoided: await this.inOldCode(),
       };
       const wantsPause = staysPaused || this.some((plan) => plan.changedMethods.length);
       for (let attempt = 1; attempt <= PAUSES; attempt++) {
@@ -142,7 +142,7 @@ class PlanRun {
       await Promise.allSettled(
         listeners.map(async (other) => other.beforeSwap?.(batch.entries.map(({ type }) => type.id))),
       );
-      return await this.putIn(invoker);
+      return await this.redefine(invoker);
     } finally {
       try {
         const touched = [...batch.entries.map(({ type }) => type), ...definitions.defined].map(({ id }) => id);
@@ -157,7 +157,7 @@ class PlanRun {
   }
 
   /** Tells the frames that would run old code with the state that the steps make, and that are likely to return soon. */
-  private async inOldCode(): Promise<PauseOptions['isBetterLeft']> {
+  private async inOldCode(): Promise<PauseOptions['isBetterAvoided']> {
     const { jvm } = this.target;
     const methods = jvm.can.debug ? (this.commit?.outgoing ?? []) : [];
     const places = await Promise.all(
@@ -192,7 +192,7 @@ class PlanRun {
       this.redefinitions = await redefinitionsOf(jvm, first.type.name).catch(() => undefined);
   }
 
-  private async putIn(invoker: Invoker | undefined): Promise<Applied> {
+  private async redefine(invoker: Invoker | undefined): Promise<Applied> {
     const { target, commit, batch } = this;
     const onSend = (): void => void (this.progress = 'sent');
     if (commit && invoker) await commit.run(invoker, this.pause, onSend);

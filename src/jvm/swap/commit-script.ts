@@ -17,7 +17,7 @@ export class CommitScript {
   readonly steps: { scope: LoaderScope; step: Step }[] = [];
   private readonly done = new Set<string>();
   /** The positions of the objects that nothing keeps alive. */
-  private readonly mortal: number[] = [];
+  private readonly collectable: number[] = [];
 
   constructor(
     private readonly target: Target,
@@ -28,7 +28,9 @@ export class CommitScript {
   /** Those that have been collected become null. */
   async pinObjects(invoker: Invoker): Promise<void> {
     const { objects } = this.message;
-    await Promise.all(this.mortal.map(async (at) => (await invoker.pin(objects[at] ?? NULL)) || (objects[at] = NULL)));
+    await Promise.all(
+      this.collectable.map(async (at) => (await invoker.pin(objects[at] ?? NULL)) || (objects[at] = NULL)),
+    );
   }
 
   /** Where the message has a class that it defines itself. */
@@ -66,7 +68,7 @@ export class CommitScript {
     const { out, objects } = this.message;
     out.s4(objects.length);
     for (const [at, object] of found.entries()) {
-      if (at >= living) this.mortal.push(objects.length);
+      if (at >= living) this.collectable.push(objects.length);
       objects.push(object);
     }
     out.s4(objects.length);

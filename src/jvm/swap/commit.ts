@@ -21,18 +21,18 @@ import { type Definitions, runtimeClasses } from './definitions';
 import { COMMIT, type Failure, readReceipt } from './receipt';
 import type { Batch, Version } from './redefine';
 
-const [WITNESS, BARRIER] = [`${RUNTIME_PREFIX}CommitNumber`, `${RUNTIME_PREFIX}Barrier`];
+const [NUMBER_CLASS, BARRIER] = [`${RUNTIME_PREFIX}CommitNumber`, `${RUNTIME_PREFIX}Barrier`];
 const [DONE, STILL_RUNNING] = [0n, 2n];
 const HALF_BITS = 15;
 const CHANGE_VALUES: Step['kind'][] = ['run', 'renumber', 'runOnEach'];
 
 /** It takes no constant, since HotSpot would keep each one for good. */
-function witnessOf(number: number): Buffer {
-  const type = readClass(runtimeClasses().get(WITNESS) ?? Buffer.alloc(0));
+function numberClassFor(number: number): Buffer {
+  const type = readClass(runtimeClasses().get(NUMBER_CLASS) ?? Buffer.alloc(0));
   const high = [pushInt(number >> HALF_BITS), pushInt(HALF_BITS), plain(Op.ishl)];
   const code = [...high, pushInt(number % 2 ** HALF_BITS), plain(Op.iadd), returnOf('I')];
   const methods = type.methods.map((method) =>
-    method.name === 'number' ? { ...method, code: simpleCode(WITNESS, method, code) } : method,
+    method.name === 'number' ? { ...method, code: simpleCode(NUMBER_CLASS, method, code) } : method,
   );
   return writeClass({ ...type, methods });
 }
@@ -82,7 +82,7 @@ export class Commit {
     const args = [message.out.finish(), message.objects, intValue(this.number)];
     const worker = await definitions.awaitCall(invoker, invoker.call(COMMIT, 'stage', ...args));
     if (worker === NULL) return false;
-    [this.steps, this.isOpen, target.helper.steps] = [script.steps, true, worker];
+    [this.steps, this.isOpen, target.invokeThread.steps] = [script.steps, true, worker];
     return true;
   }
 
@@ -90,16 +90,16 @@ export class Commit {
   async run(invoker: Invoker, pause: Pause | undefined, onSend: () => void): Promise<void> {
     const { target, batch } = this;
     // A borrowed thread holds the lock of the class that it is loading, so the steps could run on no other.
-    const { isBorrowed } = target.helper;
+    const { isBorrowed } = target.invokeThread;
     const call = async (name: string, ...args: Value[]): Promise<bigint> =>
       (await invoker.call(COMMIT, name, ...args)).bits;
     const isStopped = !!pause && !pause.isOver;
-    const witness = { type: await invoker.platformType(WITNESS), bytes: witnessOf(this.number) };
+    const numberClass = { type: await invoker.platformType(NUMBER_CLASS), bytes: numberClassFor(this.number) };
     const send = await batch.prepare(isStopped ? this.inCaseOfLoss() : this.barriers());
-    if (!isBorrowed) await pause?.spare(target.helper.steps ?? NULL);
+    if (!isBorrowed) await pause?.spare(target.invokeThread.steps ?? NULL);
     onSend();
     // `run` does nothing unless the witness shows that the redefinition has gone in.
-    const sent = send(witness);
+    const sent = send(numberClass);
     if (this.hasBarriers && !isStopped) await sent.then(() => this.awaitOldCalls(invoker));
     const running = call('run', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
     const watched = isBorrowed && pause ? pause.during(running) : running;

@@ -72,13 +72,15 @@ async function inSomeObject({ heap }: Target, types: LoadedType[], test: (object
 
 /** `question` is a method of HotSwapField.java. */
 async function askOfAddedField(
-  { jvm, helper }: Target,
+  { jvm, invokeThread }: Target,
   question: 'isLinked' | 'hasLeftBehind',
   holder: LoadedType,
   name: string,
 ): Promise<boolean> {
   const companion = await jvm.classes.classObjectOf(holder);
-  const { bits } = await helper.use((invoker) => invoker.call(`${RUNTIME_PREFIX}Field`, question, companion, name));
+  const { bits } = await invokeThread.use((invoker) =>
+    invoker.call(`${RUNTIME_PREFIX}Field`, question, companion, name),
+  );
   return bits !== 0n;
 }
 
@@ -89,11 +91,11 @@ async function inAddedField(
   { holder, name, added }: Required<Stored>,
   test: (value: bigint) => Promise<boolean>,
 ): Answer {
-  const { jvm, runtime, helper } = target;
+  const { jvm, runtime, invokeThread } = target;
   const { descriptor } = added.field;
   if (!(await askOfAddedField(target, 'isLinked', holder, name))) return false;
   return inSomeObject(target, types, async (object) => {
-    const value = await helper.use(() =>
+    const value = await invokeThread.use(() =>
       runtime.addedField(holder.id, name, added.owner.id, descriptor, object, false),
     );
     if (value === undefined) return false;

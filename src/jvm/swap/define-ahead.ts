@@ -55,7 +55,7 @@ export async function defineAhead(
     for (const scope of classes.length > 0 ? await target.scopes() : [])
       await defineIn(target, new ScopeOfFolders(target, scope, areNeighbours), classes);
   };
-  const done = defineInAll().finally(() => target.helper.release());
+  const done = defineInAll().finally(() => target.invokeThread.release());
   target.idle = done.catch(() => undefined);
   await done;
 }

@@ -26,7 +26,7 @@ import { canRedefineThread } from './redefine';
 import { lossIn } from './static-values';
 
 /** Whether it has to do with types which the JVM does not know of. */
-const isOdd = (classState: ClassState): boolean =>
+const isEmulatedOrPatched = (classState: ClassState): boolean =>
   !!classState.bodies.isEmulated ||
   !!classState.replacement ||
   classState.belowStub ||
@@ -140,7 +140,7 @@ export class LoaderScope implements LoadedProgram {
   }
 
   emulation(): Emulation & { differences: Record<string, string[]> } {
-    const classStates = this.statesThat(isOdd);
+    const classStates = this.statesThat(isEmulatedOrPatched);
     const all = new Set(
       classStates.flatMap(({ name, bodies, patches }) => [...patches, ...(bodies.isEmulated ? [name] : [])]),
     );
@@ -173,10 +173,10 @@ export class LoaderScope implements LoadedProgram {
   }
 
   async header(name: string, load: boolean): Promise<ClassHeader | undefined> {
-    const { jvm, helper, headers } = this.target;
+    const { jvm, invokeThread, headers } = this.target;
     let type = await this.findAnywhere(name);
     for (const loader of load && !type ? this.scope.loaders : [])
-      type ??= await loadClass(jvm, await helper.acquire(), loader, name);
+      type ??= await loadClass(jvm, await invokeThread.acquire(), loader, name);
     if (!type) return undefined;
     const header = headers.get(type) ?? (await this.target.loadedHeader(type).catch(ifGone(undefined)));
     if (header) headers.set(type, header);
@@ -204,7 +204,7 @@ export class LoaderScope implements LoadedProgram {
       for (const loader of this.scope.loaders.filter((id) => id !== NULL).reverse()) {
         if (
           home === undefined &&
-          (await findResource(await this.target.helper.acquire(), loader, `${topLevel}.class`)) !== NULL
+          (await findResource(await this.target.invokeThread.acquire(), loader, `${topLevel}.class`)) !== NULL
         )
           home = loader;
       }
@@ -280,11 +280,11 @@ export class LoaderScope implements LoadedProgram {
     const all = new Set<LoadedType>();
     for (const name of names) {
       const type = await this.findAnywhere(name);
-      const loosely =
+      const emulated =
         type && this.classState(name)?.bodies.isEmulated
-          ? this.statesThat(isOdd).filter(({ differingTypes }) => differingTypes.includes(name))
+          ? this.statesThat(isEmulatedOrPatched).filter(({ differingTypes }) => differingTypes.includes(name))
           : [];
-      for (const root of [type ?? [], ...loosely.map((candidate) => this.find(candidate.name) ?? [])].flat())
+      for (const root of [type ?? [], ...emulated.map((candidate) => this.find(candidate.name) ?? [])].flat())
         for (const type of [root, ...(await this.target.jvm.classes.subtypesOf(root))]) all.add(type);
     }
     return [...all];
@@ -332,6 +332,6 @@ export async function inScopeOf<T>(
   try {
     return await work(new LoaderScope(target, await target.projectScopes.of(type)));
   } finally {
-    await target.helper.release();
+    await target.invokeThread.release();
   }
 }

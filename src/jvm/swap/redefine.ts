@@ -49,15 +49,15 @@ export class Batch {
     const thread = moves.find(({ type }) => type === fragileThread(jvm));
     const others = moves.filter((move) => move !== thread);
     const takeBack = async (error: unknown): Promise<never> => {
-      const detoured = others.flatMap(({ type, from, through }) => (through.length > 0 ? { type, bytes: from } : []));
-      if (detoured.length > 0) await jvm.jdwp.redefineClasses(detoured).catch(() => undefined);
+      const moved = others.flatMap(({ type, from, through }) => (through.length > 0 ? { type, bytes: from } : []));
+      if (moved.length > 0) await jvm.jdwp.redefineClasses(moved).catch(() => undefined);
       if (thread && !jvm.isClosed) await runtime.redefine(thread.type, thread.from);
       throw error;
     };
-    const detours = [0, 1].map((at) =>
+    const rounds = [0, 1].map((at) =>
       others.flatMap(({ type, through }) => (through[at] ? { type, bytes: through[at] } : [])),
     );
-    const sent = detours.filter(({ length }) => length > 0).map((classes) => jvm.jdwp.redefineClasses(classes));
+    const sent = rounds.filter(({ length }) => length > 0).map((classes) => jvm.jdwp.redefineClasses(classes));
     if (sent.length > 0) await Promise.all(sent).catch(takeBack);
     // What we put into `Thread` has no effect until the others are in, so it may go first.
     if (thread) await runtime.redefine(thread.type, thread.bytes).catch(takeBack);

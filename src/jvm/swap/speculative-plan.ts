@@ -8,7 +8,7 @@ import { LoaderScope } from './loader-scope';
 import { preparePlans } from './prepared-plans';
 
 /** Where only the JVM could tell, the answer is the one that rejects nothing. */
-class KnownScope extends LoaderScope {
+class CachedScope extends LoaderScope {
   override classFile(name: string): Promise<Buffer | undefined> {
     const type = this.find(name);
     return Promise.resolve(type && (this.target.firstBytes.get(type) ?? this.target.builtClass(name)));
@@ -42,16 +42,20 @@ class KnownScope extends LoaderScope {
 
 /** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
 export async function warmUpScopes(target: Target): Promise<void> {
-  const { jvm, helper } = target;
+  const { jvm, invokeThread } = target;
   const called = ['Class', 'ClassLoader', 'Exception', 'Thread'].map((name) => `java/lang/${name}`);
   const types = [...called, 'java/util/Arrays', 'jdk/internal/misc/VM'].flatMap((name) => jvm.classes.named(name));
-  if (jvm.can.debug) await Promise.all([helper.findLenders(), ...types.map(({ id }) => jvm.methods(id))]);
+  if (jvm.can.debug) await Promise.all([invokeThread.findIdleThreads(), ...types.map(({ id }) => jvm.methods(id))]);
   for (const scope of await target.scopes()) await new LoaderScope(target, scope).header(OBJECT, false);
 }
 
 /** Prepares the plans for the edit's save, and gives the rejections that it would meet. */
-export async function rehearse(target: Target, topLevels: string[], project: CompiledProject): Promise<Finding[]> {
-  const scopes = target.projectScopes.last.map((scope) => new KnownScope(target, scope));
+export async function planSpeculatively(
+  target: Target,
+  topLevels: string[],
+  project: CompiledProject,
+): Promise<Finding[]> {
+  const scopes = target.projectScopes.last.map((scope) => new CachedScope(target, scope));
   const plans = await preparePlans(topLevels, project, scopes);
   return plans.flatMap(({ findings }) => findings).filter(({ severity }) => severity === 'error');
 }

@@ -26,7 +26,7 @@ const unlessThrown =
     return otherwise;
   };
 
-class Inquiry {
+class LossCheck {
   private readonly field: string;
   private readonly shared: string;
 
@@ -109,5 +109,5 @@ class Inquiry {
 /** Undefined if it is shown that nothing would be lost. */
 export async function lossIn(target: Target, host: LoadedType, question: StaticQuestion): Promise<Loss | undefined> {
   const { jvm, runtime } = target;
-  return new Inquiry(jvm, await runtime.open(), host, await jvm.classes.classObjectOf(host), question).loss();
+  return new LossCheck(jvm, await runtime.open(), host, await jvm.classes.classObjectOf(host), question).loss();
 }

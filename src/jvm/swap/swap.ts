@@ -27,7 +27,7 @@ export interface Swap {
 }
 
 /** A class that a loader has just read from disk, and the thread that waits for it. */
-export interface LateClass {
+export interface ClassLoad {
   type: LoadedType;
   thread: Id;
 }
@@ -35,10 +35,10 @@ export interface LateClass {
 const REPLANS = 20;
 
 /** Brings the nests `topLevels` up to `project`, in every loader scope or only in that of `late`. */
-export function swapIn(target: Target, topLevels: string[], project: CompiledProject, late?: LateClass): Promise<Swap> {
+export function swapIn(target: Target, topLevels: string[], project: CompiledProject, load?: ClassLoad): Promise<Swap> {
   target.frames.forgetStacks();
-  if (late?.thread) target.helper.borrow(late.thread);
-  const swapped = planAndApply(target, topLevels, project, late).finally(() => target.helper.release());
+  if (load?.thread) target.invokeThread.borrow(load.thread);
+  const swapped = planAndApply(target, topLevels, project, load).finally(() => target.invokeThread.release());
   target.idle = swapped.catch(() => undefined);
   return swapped;
 }
@@ -76,14 +76,14 @@ async function planAndApply(
   target: Target,
   topLevels: string[],
   project: CompiledProject,
-  late?: LateClass,
+  load?: ClassLoad,
 ): Promise<Swap> {
   const nothing = { classes: [], stranded: [], planned: [], replaced: [], settled: [], planningMs: 0 };
   for (let attempt = 0, mayWiden = true; attempt < REPLANS; attempt++) {
     const started = performance.now();
     const plans: ScopePlan[] = [];
     for (const found of await target.scopes(topLevels)) {
-      if (late && !found.loaders.some((loader) => loader === late.type.loader)) continue;
+      if (load && !found.loaders.some((loader) => loader === load.type.loader)) continue;
       const scope = await new LoaderScope(target, found, mayWiden).prepare(topLevels);
       plans.push({ scope, plan: await planFor(topLevels, project, scope) });
     }

@@ -61,7 +61,7 @@ function samplePlan(): Plan {
 }
 
 export async function warmUpRuntime(target: Target): Promise<void> {
-  const { runtime, hooks, helper, jvm } = target;
+  const { runtime, hooks, invokeThread, jvm } = target;
   try {
     await runtime.ensure();
     await hooks.install('reflection');
@@ -72,6 +72,6 @@ export async function warmUpRuntime(target: Target): Promise<void> {
     if (scope && jvm.classes.named(SAMPLE).length === 0 && (await scope.canDefine(SAMPLE)))
       await (target.idle = applyPlans(target, [{ scope, plan: samplePlan() }]).catch(() => undefined));
   } finally {
-    await helper.release();
+    await invokeThread.release();
   }
 }

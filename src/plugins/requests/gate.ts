@@ -103,7 +103,7 @@ export class RequestGate {
       if (names) await invoker.call(requests, 'awaitUnlisted', names);
       await work(invoker, requests);
     } finally {
-      await target.helper.release();
+      await target.invokeThread.release();
     }
   }
 }

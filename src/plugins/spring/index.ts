@@ -30,7 +30,7 @@ async function activeContexts(program: Remote): Promise<Ref[]> {
   if (!(await program.type(`${SPRING}.context.ApplicationContext`).holds())) return [];
   const found: Ref[] = [];
   for (const object of await contextsOf(program)) {
-    const { anchor } = program;
+    const { contextClass } = program;
     const isOwn = async (name: string): Promise<boolean> =>
       object
         .call('getBeanFactory')
@@ -38,15 +38,15 @@ async function activeContexts(program: Remote): Promise<Ref[]> {
         .call('loadClass', name)
         .isSame(program.type(name))
         .catch(() => false);
-    if ((await object.call('isActive').holds()) && (!anchor || (await isOwn(anchor)))) found.push(object);
+    if ((await object.call('isActive').holds()) && (!contextClass || (await isOwn(contextClass)))) found.push(object);
   }
   return found;
 }
 
 /** The loader of an application that DevTools has since restarted lingers until it is collected. */
 export async function isAbandoned(program: Remote): Promise<boolean> {
-  if (!program.anchor || !program.hasLoaded(RESTART_LOADER)) return false;
-  const isDevTools = await program.type(program.anchor).call('getClassLoader').is(RESTART_LOADER);
+  if (!program.contextClass || !program.hasLoaded(RESTART_LOADER)) return false;
+  const isDevTools = await program.type(program.contextClass).call('getClassLoader').is(RESTART_LOADER);
   return isDevTools && (await activeContexts(program)).length === 0;
 }
 

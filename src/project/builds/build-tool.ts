@@ -21,7 +21,7 @@ export interface BuildTool {
   step(line: string): string | undefined;
 }
 
-export interface Import {
+export interface BuildRequest {
   root: string;
   jdk: Jdk;
   cancel?: AbortSignal;
@@ -40,7 +40,7 @@ export class BuildFailure extends SetupError {
   }
 }
 
-interface Way {
+interface Launcher {
   command: string[];
   jdk: Jdk;
   /** Why it is not the wrapper. */
@@ -53,11 +53,11 @@ const WRONG_JDK =
   /Unsupported class file major version|UnsupportedClassVersionError|more recent version of the Java Runtime|Could not determine java version|requires (at least )?(a )?(Java|JVM|JDK)|release version \S+ not supported|invalid (target|source) release|org\.codehaus\.groovy\.(vmplugin|runtime\.InvokerHelper|reflection)/i;
 
 /** By project and JDK. A wrapper can take minutes to find out that it cannot download. */
-const ways = new Map<string, Way>();
-const keyOf = ({ root, jdk }: Import): string => `${root} ${jdk.home}`;
+const launchers = new Map<string, Launcher>();
+const keyOf = ({ root, jdk }: BuildRequest): string => `${root} ${jdk.home}`;
 
-export function noticesOf(tool: BuildTool, request: Import): Notice[] {
-  const said = ways.get(keyOf(request))?.wrapperSaid;
+export function noticesOf(tool: BuildTool, request: BuildRequest): Notice[] {
+  const said = launchers.get(keyOf(request))?.wrapperSaid;
   const message = `The wrapper did not start ("${said}"), so the installed ${tool.name} is used, which may be another version.`;
   return said === undefined ? [] : [{ file: join(request.root, tool.wrapper[0]), line: 1, message }];
 }
@@ -79,8 +79,8 @@ function tidy(text: string): string {
 /** Gives its output if it fails. */
 async function attempt(
   tool: BuildTool,
-  request: Import,
-  { command: [command = '', ...first], jdk }: Way,
+  request: BuildRequest,
+  { command: [command = '', ...first], jdk }: Launcher,
   args: string[],
 ): Promise<string | undefined> {
   const run = execa(command, [...first, ...args], {
@@ -109,7 +109,7 @@ async function attempt(
 }
 
 /** The project's wrapper comes first, then the installed tool. If the JDK does not suit it, the other installed ones are tried. */
-export async function runBuildTool(tool: BuildTool, request: Import, args: string[]): Promise<void> {
+export async function runBuildTool(tool: BuildTool, request: BuildRequest, args: string[]): Promise<void> {
   const { root, jdk } = request;
   const isWindows = process.platform === 'win32';
   const [wrapper, own] = [join(root, isWindows ? tool.wrapper.join('') : tool.wrapper[0]), installed(tool.command)];
@@ -120,27 +120,33 @@ export async function runBuildTool(tool: BuildTool, request: Import, args: strin
     );
   // An archive or a checkout from Windows loses the right to execute.
   const viaWrapper = hasWrapper && !isWindows && !(statSync(wrapper).mode & 0o111) ? ['sh', wrapper] : [wrapper];
-  let way = ways.get(keyOf(request)) ?? { command: hasWrapper ? viaWrapper : [own ?? ''], jdk };
-  let output = await attempt(tool, request, way, args);
+  let launcher = launchers.get(keyOf(request)) ?? { command: hasWrapper ? viaWrapper : [own ?? ''], jdk };
+  let output = await attempt(tool, request, launcher, args);
   const causeOf = (text: string): string => tidy(tool.quote(text) ?? text.replace(/^\s+(at |\.\.\. \d).*$/gm, ''));
-  if (output !== undefined && own && way.command.includes(wrapper) && !tool.quote(output) && !WRONG_JDK.test(output)) {
-    way = { command: [own], jdk, wrapperSaid: causeOf(output) };
-    output = await attempt(tool, request, way, args);
+  if (
+    output !== undefined &&
+    own &&
+    launcher.command.includes(wrapper) &&
+    !tool.quote(output) &&
+    !WRONG_JDK.test(output)
+  ) {
+    launcher = { command: [own], jdk, wrapperSaid: causeOf(output) };
+    output = await attempt(tool, request, launcher, args);
   }
-  for (const other of output !== undefined && WRONG_JDK.test(output) ? await otherJdks(way.jdk) : []) {
-    const again = await attempt(tool, request, { ...way, jdk: other }, args);
+  for (const other of output !== undefined && WRONG_JDK.test(output) ? await otherJdks(launcher.jdk) : []) {
+    const again = await attempt(tool, request, { ...launcher, jdk: other }, args);
     if (again !== undefined && WRONG_JDK.test(again)) continue;
-    [way, output] = [{ ...way, jdk: other }, again];
+    [launcher, output] = [{ ...launcher, jdk: other }, again];
     break;
   }
-  if (output === undefined || tool.quote(output)) ways.set(keyOf(request), way);
+  if (output === undefined || tool.quote(output)) launchers.set(keyOf(request), launcher);
   if (output === undefined) return;
   throwIfDiskWasFull(output, [root, tmpdir(), homedir()]);
-  throw new BuildFailure(tool, causeOf(output), way.wrapperSaid);
+  throw new BuildFailure(tool, causeOf(output), launcher.wrapperSaid);
 }
 
 /** After the user has mended a wrapper, it gets another try. */
-export const forgetWays = (): void => ways.clear();
+export const forgetLaunchers = (): void => launchers.clear();
 
 export async function withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
   const folder = makeTemporaryFolder('jvm-hotswap-import-');

@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { dirname, extname, join, resolve } from 'node:path';
 import { escapePath, globSync } from 'tinyglobby';
 import type { BuildAnswer } from './build-cache';
-import { type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
+import { type BuildTool, type BuildRequest, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
 import { asInputs } from './generator-inputs';
 import { isInside, type Module } from '../model';
 import { inDependencyOrder, modulesOn } from '../module-order';
@@ -87,10 +87,10 @@ function scriptsOf(root: string, folders: string[], scripts: string[]): string[]
   return [...all];
 }
 
-export const makeWithGradle = (request: Import, goal: 'resources' | 'classes'): Promise<void> =>
+export const makeWithGradle = (request: BuildRequest, goal: 'resources' | 'classes'): Promise<void> =>
   runBuildTool(GRADLE, request, [...FLAGS, goal === 'resources' ? 'processResources' : 'classes']);
 
-export function askGradle(request: Import): Promise<BuildAnswer> {
+export function askGradle(request: BuildRequest): Promise<BuildAnswer> {
   const { root } = request;
   return withScratchFolder(async (scratch) => {
     const describing = ['--init-script', bundledFile('describe.gradle'), `-DjvmHotswap.output=${scratch}`];

@@ -6,7 +6,14 @@ import { delimiter, join } from 'node:path';
 import { SetupError } from '../setup-error';
 import { decodeText } from '../source-text';
 import type { BuildAnswer } from './build-cache';
-import { BuildFailure, type BuildTool, type Import, noticesOf, runBuildTool, withScratchFolder } from './build-tool';
+import {
+  BuildFailure,
+  type BuildTool,
+  type BuildRequest,
+  noticesOf,
+  runBuildTool,
+  withScratchFolder,
+} from './build-tool';
 import { writeNewFile } from '../disk';
 import { asInputs, generatorInputs } from './generator-inputs';
 import type { Module, Notice } from '../model';
@@ -50,7 +57,7 @@ const WITHOUT_CHECKS = [
 const WITHOUT_FRONT_END = ['installnodenpm', 'npm', 'npx', 'installyarn', 'yarn', 'webpack'].map(
   (name) => `-Dskip.${name}`,
 );
-const run = (request: Import, args: string[]): Promise<void> =>
+const run = (request: BuildRequest, args: string[]): Promise<void> =>
   runBuildTool(MAVEN, request, ['-B', ...WITHOUT_CHECKS, ...args]);
 
 /** Maven 3.8's plug-ins write in the JVM's default encoding. */
@@ -67,7 +74,7 @@ const readPath = (file: string): string[] => readOutput(file).split(delimiter).f
 /** Maven resolves a plug-in's processor path only as it compiles, so a POM of our own asks for the same artifacts. */
 async function processorPath(
   pom: Pom,
-  request: Import,
+  request: BuildRequest,
   scratch: string,
   resolved: Map<string, string[]>,
 ): Promise<string[] | undefined> {
@@ -94,14 +101,14 @@ async function processorPath(
 }
 
 /** The checks that stand in the way of a lifecycle are skipped here too. */
-export const makeWithMaven = (request: Import, goal: 'resources' | 'classes'): Promise<void> =>
+export const makeWithMaven = (request: BuildRequest, goal: 'resources' | 'classes'): Promise<void> =>
   run(request, goal === 'resources' ? ['resources:resources'] : ['process-classes']);
 
 /**
  * Runs `goals` after as little of the build as will do. A module resolves its siblings without `mvn install` only if they
  * have been through the compile phase; a generator needs them compiled, and a test jar or a plug-in needs more still.
  */
-async function afterGenerating(request: Import, goals: string[]): Promise<Notice[]> {
+async function afterGenerating(request: BuildRequest, goals: string[]): Promise<Notice[]> {
   const file = join(request.root, 'pom.xml');
   const isReactor = /<(module|subproject)>|<packaging>\s*pom\b/.test(readFileSync(file, 'latin1'));
   const tries = isReactor
@@ -129,7 +136,7 @@ async function afterGenerating(request: Import, goals: string[]): Promise<Notice
   throw failure ?? new Error('Maven was not run.');
 }
 
-export function askMaven(request: Import): Promise<BuildAnswer> {
+export function askMaven(request: BuildRequest): Promise<BuildAnswer> {
   const { root } = request;
   return withScratchFolder(async (scratch) => {
     const pomFile = join(scratch, 'effective.xml');

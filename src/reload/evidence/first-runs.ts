@@ -8,7 +8,7 @@ import { codeLocation, type Id, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
 import { CALLS_THREAD } from '../../jvm/remote/remote';
-import type { SwapListener, Target } from '../../jvm/target';
+import type { RedefinitionListener, Target } from '../../jvm/target';
 import { isLambdaBody } from '../../stale/conventions';
 import type { ClassEdit } from '../../stale/inputs';
 import { Versions } from '../../stale/versions';
@@ -28,7 +28,7 @@ interface Marked extends Routine {
 const isWritten = (method: Method): boolean =>
   !!method.code && method.name !== '<clinit>' && (!has(method, Access.Synthetic) || isLambdaBody(method));
 
-export class FirstRuns implements SwapListener {
+export class FirstRuns implements RedefinitionListener {
   private readonly marked = new Map<string, Marked>();
   /** The marked methods that the program has run since the last swap. */
   private readonly haveRun = new Set<string>();
@@ -40,7 +40,7 @@ export class FirstRuns implements SwapListener {
     private readonly onMarked: (marks: Mark[]) => void,
     private readonly onRan: (mark: Mark) => void,
   ) {
-    target.swapListeners.add(this);
+    target.redefinitionListeners.add(this);
   }
 
   get marks(): Mark[] {

@@ -8,7 +8,7 @@ import { type Id, type Location, NULL } from '../../jdwp/codec';
 import { EventKind, type JdwpEvent, SuspendPolicy } from '../../jdwp/events';
 import type { Request } from '../../jvm/jvm';
 import { CALLS_THREAD } from '../../jvm/remote/remote';
-import type { SwapListener, Target } from '../../jvm/target';
+import type { RedefinitionListener, Target } from '../../jvm/target';
 import { calledByLibraries, isLifecycle } from '../../stale/conventions';
 import { loopLines } from '../../analysis/control-flow';
 import type { Calls } from '../../stale/inputs';
@@ -29,7 +29,7 @@ interface Watched {
   swaps: number;
 }
 
-export class StartWatch implements SwapListener {
+export class StartWatch implements RedefinitionListener {
   private readonly watched = new Map<string, Watched>();
   private requests: Request[] = [];
   private readonly probes = new Set<Request>();
@@ -63,7 +63,7 @@ export class StartWatch implements SwapListener {
         ),
       ),
     );
-    this.target.swapListeners.add(this);
+    this.target.redefinitionListeners.add(this);
     this.timer = setTimeout(() => void this.end(), LIMITS.ms).unref();
   }
 

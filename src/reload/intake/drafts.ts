@@ -3,7 +3,7 @@ import type { Changes, CodeBase, Compilation } from '../../compiler/code-base';
 import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import { type Diagnostic } from '../../diagnostics/diagnostic';
-import { rehearse, warmUpScopes } from '../../jvm/swap/speculative-plan';
+import { planSpeculatively, warmUpScopes } from '../../jvm/swap/speculative-plan';
 import type { Target } from '../../jvm/target';
 import { type Backlog, textsOf } from './backlog';
 import type { Differences } from './differences';
@@ -18,7 +18,7 @@ const WARM_UP = { rounds: 12, ms: 400, characters: 60_000 };
  * The sizes, in characters, of the files that are compiled ahead. A shorter file's first edit costs little more than its
  * later edits, and compiling a longer file ahead would keep a save waiting.
  */
-const LONG_FILES = { from: 50_000, to: 400_000, inAll: 4_000_000, rehearsed: 4 };
+const LONG_FILES = { from: 50_000, to: 400_000, inAll: 4_000_000, planned: 4 };
 
 const withMembers = (text: string): string =>
   text.replace(/}\s*$/, 'private int forWarmingUp = 1; private int forWarmingUp() { return forWarmingUp; } }');
@@ -135,7 +135,7 @@ export class Drafts {
     return [
       ...units.map((unit) => () => base.compileOriginalAhead(unit)),
       ...(units.length > 0 ? [() => base.shrinkCompiler()] : []),
-      ...units.slice(-LONG_FILES.rehearsed).map(
+      ...units.slice(-LONG_FILES.planned).map(
         ({ path, text }) =>
           () =>
             this.tryOut(path, withMembers(text)),
@@ -159,7 +159,7 @@ export class Drafts {
     const edit = compilation?.edit;
     // While the text does not compile, the last diagnostics stay, so that they do not flicker.
     if (compilation && !edit) return;
-    const found = edit ? await rehearse(target, edit.topLevels, edit) : [];
+    const found = edit ? await planSpeculatively(target, edit.topLevels, edit) : [];
     this.diagnostics = edit ? await findingDiagnostics(found.map(say.whenUnsaved), edit, base) : [];
   }
 }

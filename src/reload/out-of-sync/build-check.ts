@@ -40,7 +40,7 @@ export class BuildCheck {
       }
     };
     if (this.left > 0)
-      await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane)).finally(() => this.target.helper.release());
+      await Promise.all(Array.from({ length: FILES_AT_ONCE }, lane)).finally(() => this.target.invokeThread.release());
   }
 
   /** Returns false once no files are left to check. */

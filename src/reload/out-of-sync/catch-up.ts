@@ -6,7 +6,7 @@ import type { Unit } from '../../compiler/unit';
 import * as say from '../../diagnostics/catalogue';
 import { type Id } from '../../jdwp/codec';
 import { type LoadedType } from '../../jvm/class-index';
-import { type LateClass, type Swap, swapIn } from '../../jvm/swap/swap';
+import { type ClassLoad, type Swap, swapIn } from '../../jvm/swap/swap';
 import type { Target } from '../../jvm/target';
 import type { Nest } from '../../plan/inputs';
 import { type Attempt, failure } from '../pipeline/attempt';
@@ -72,7 +72,7 @@ export class CatchUp {
   }
 
   private listen(topLevels: string[]): Promise<void> {
-    return this.target.lateClasses.watch(topLevels, async (type, thread) => {
+    return this.target.classLoads.watch(topLevels, async (type, thread) => {
       if (!this.isSettled(type) || this.isRewritten(type)) await this.queue.run(() => this.late({ type, thread }));
     });
   }
@@ -94,14 +94,14 @@ export class CatchUp {
   }
 
   /** Redefines each of these classes that is not as it was built, or that has missed a reload. */
-  async check(types: LoadedType[], late?: LateClass): Promise<void> {
+  async check(types: LoadedType[], late?: ClassLoad): Promise<void> {
     const { target } = this;
     const loaded = await target.jvm.classes.withLoaders(types);
     const isAsBuilt = async (type: LoadedType): Promise<boolean> => {
       const built = target.builtClass(type.name);
       return !!built && !(await target.isOtherThan(type, built));
     };
-    const asBuilt = await Promise.all(loaded.map(isAsBuilt)).finally(() => late ?? target.helper.release());
+    const asBuilt = await Promise.all(loaded.map(isAsBuilt)).finally(() => late ?? target.invokeThread.release());
     const unknown = loaded.filter((_, at) => !asBuilt[at]);
     // A loader that comes after a rejected edit was built is the user's restart, by DevTools or a server.
     if (late && unknown.some((type) => this.listener.isRejected(this.unitOf(type)?.path ?? '')))
@@ -153,7 +153,7 @@ export class CatchUp {
     return own ? own.has(loader) : cut > 0 && this.isSettled({ name: name.slice(0, cut), loader });
   }
 
-  private async late(late: LateClass): Promise<void> {
+  private async late(late: ClassLoad): Promise<void> {
     if (!this.isOn || this.target.classStates.has(late.type.id)) return;
     if (this.isRewritten(late.type)) return this.check([late.type], late);
     if (this.isSettled(late.type)) return;
@@ -165,7 +165,7 @@ export class CatchUp {
   }
 
   /** Brings the classes to the version that the program runs: in every loader scope, or only in that of `late`. */
-  async toAccepted(names: string[], late?: LateClass, unknown: string[] = []): Promise<Attempt> {
+  async toAccepted(names: string[], late?: ClassLoad, unknown: string[] = []): Promise<Attempt> {
     const accepted = new AcceptedOverUnknown(this.base, new Set(unknown));
     try {
       const swap = await swapIn(this.target, this.topLevelsOf(names), accepted, late);

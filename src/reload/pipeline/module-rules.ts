@@ -47,7 +47,7 @@ export async function moduleRefusals(edit: Edit, base: CodeBase, target: Target)
       }
     }
   } finally {
-    await target.helper.release();
+    await target.invokeThread.release();
   }
   return findings;
 }

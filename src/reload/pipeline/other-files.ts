@@ -47,7 +47,7 @@ export async function reloadOtherFiles(reload: Reload): Promise<Attempt> {
     problems.add('file', { path }, ofThisSave);
     attempts.push(attempt);
   }
-  await target.helper.release().catch(() => undefined);
+  await target.invokeThread.release().catch(() => undefined);
   return combine(attempts);
 }
 

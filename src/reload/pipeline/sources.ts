@@ -120,7 +120,7 @@ async function afterSwap(
   const findings = [...(await stillTrue(reload, swap.findings, handled)), ...classFindings(problems)];
   await stopwatch
     .time('plan', () => checkStaleness(reload, { files, reported: findings.filter(isLasting), handled, startUpCode }))
-    .finally(() => target.helper.release());
+    .finally(() => target.invokeThread.release());
   await stopwatch.time('swap', () => marking);
   return findings.filter((finding) => !isLasting(finding));
 }

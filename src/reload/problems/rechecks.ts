@@ -39,7 +39,7 @@ export async function endUntrue({ evidence, problems }: Program, findings: Findi
 export function recheck(program: Program, findings: Finding[]): Promise<boolean> {
   program.evidence.forget();
   program.target.frames.forgetStacks();
-  return endUntrue(program, findings).finally(() => program.target.helper.release());
+  return endUntrue(program, findings).finally(() => program.target.invokeThread.release());
 }
 
 export class Rechecks {

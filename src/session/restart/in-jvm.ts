@@ -60,7 +60,7 @@ export async function restartInJvm(
   try {
     writeClasses([...new Map([...base.units, ...edit.units]).values()].map(asLaunched), () => next);
     // A thread that loads an edited class while it stops would wait for the queue, which the restart holds.
-    await target.lateClasses.clear();
+    await target.classLoads.clear();
     const [holdUp] = (await Remote.inEachScope(target, (program) => stop(session, program))).filter(Boolean);
     if (holdUp) return holdUp;
     base.accept(edit.units.values());
