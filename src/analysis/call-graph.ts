@@ -1,5 +1,5 @@
-// The call graph, in both directions. It is never built as a whole: each edge is looked up when it is asked for, so that
-// the cost follows the edit.
+// The call graph, in both directions. It is never built as a whole: each edge is looked up when it is asked for, so
+// that the cost follows the edit.
 import { tokensOf } from '../classfile/fingerprint';
 import {
   type ClassModel,
@@ -40,13 +40,13 @@ export function useOf(instruction: Instruction): MemberUse | undefined {
   return instruction.kind === 'dynamic' ? useByHandle(instruction.site.bootstrap.args[1]) : undefined;
 }
 
-/** Also the other handles of a dynamic call site, such as a record's components. */
-export const allUsesOf = (instruction: Instruction): MemberUse[] =>
+/** Like `useOf`, with every handle of a dynamic call site, such as those of a record's components. */
+const allUsesOf = (instruction: Instruction): MemberUse[] =>
   instruction.kind === 'dynamic'
     ? instruction.site.bootstrap.args.flatMap((arg) => useByHandle(arg) ?? [])
     : [useOf(instruction) ?? []].flat();
 
-/** As a term names the value of a constant. */
+/** The instruction as text. For a constant, the text is also the `op` of its symbolic term. */
 export const constantKey = (instruction: Instruction): string => tokensOf([instruction], [], 0).join();
 
 export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) => unknown, naming?: string): Site[] {
@@ -65,7 +65,7 @@ export function sitesIn(types: ClassModel[], wanted: (instruction: Instruction) 
 
 const sitesByName = new WeakMap<ClassModel, Map<string, Site[]>>();
 
-/** The uses of members with this name. Each class is gone through once for it. */
+/** The uses of members with this name. Each class is scanned once for each name. */
 function sitesNaming(types: ClassModel[], name: string): Site[] {
   return [...new Set(types)].flatMap((type) => {
     const table = sitesByName.get(type) ?? new Map<string, Site[]>();
@@ -95,7 +95,7 @@ export function dispatched(snapshot: Snapshot, { op, ref }: MemberUse): Routine[
   );
 }
 
-/** The project's code that a call can run. Empty for a call of a library's method, though the project may override it. */
+/** The project's code that a call can run. Empty if the call names a library's method, even an overridden one. */
 export const targetsIn = (snapshot: Snapshot, op: number, ref: MemberRef): Routine[] =>
   resolved(snapshot, ref).length > 0 ? dispatched(snapshot, { op, ref }).filter(({ method }) => method.code) : [];
 
@@ -129,16 +129,16 @@ function familyOf(project: Project, name: string, withParents: boolean): string[
   return [...new Set([...below, ...above])].filter(project.declared);
 }
 
-/** Calls through a library's type are left out: they reach every implementation, and tell nothing of this one. */
+/** Calls through a library's type are left out, since they could reach any implementation. */
 export function callersOf(project: Project, { owner, method }: Routine): Site[] {
   const family = familyOf(project, owner.name, isVirtual(method));
   const users = [owner, ...family.flatMap((type) => project.users(`${type}.${method.name}`))];
   return sitesNaming(users, method.name).filter(({ instruction }) => {
     const ref = useOf(instruction)?.ref;
     if (ref?.name !== method.name || ref.descriptor !== method.descriptor || !family.includes(ref.owner)) return false;
-    const isHidden = (): boolean =>
+    const isOverridden = (): boolean =>
       !!findMember(project.declared(ref.owner)?.methods ?? [], ref) && project.subtypes(owner.name).includes(ref.owner);
-    return ref.owner === owner.name || !isHidden();
+    return ref.owner === owner.name || !isOverridden();
   });
 }
 
@@ -152,8 +152,8 @@ export function usesOfField(project: Project, owner: ClassModel, name: string, o
 }
 
 /**
- * Goes up from a routine to those that `isEntry` accepts. The way to a method that only a library calls goes on where its
- * object is made. Undefined if some way ends elsewhere.
+ * Walks up from a routine to the callers that `isEntry` accepts. From a method that only a library calls, the walk goes
+ * on where its object is created. Undefined if some path ends at no such caller.
  */
 export function entriesOf(
   project: Project,

@@ -7,7 +7,7 @@ export interface Flow {
   at: (label: number) => number;
   /** From the index of each loop's first instruction to that of its last. */
   loops: Map<number, number>;
-  /** By index: every way on from here ends in a `throw` that leaves the method. */
+  /** By instruction index, whether every path from there ends in a `throw` that leaves the method. */
   throws: boolean[];
 }
 

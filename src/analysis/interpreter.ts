@@ -1,5 +1,6 @@
-// The bytecode interpreter (JVMS 2.6). It moves values between the operand stack and the local variables, and leaves it to
-// an `Interpreter` what a value is: a set of types, a symbolic term, or an object. Callers choose the order of instructions.
+// The bytecode interpreter (JVMS 2.6). It moves values between the operand stack and the local variables, and leaves it
+// to an `Interpreter` what a value is: a set of types, a symbolic term, or an object. Callers choose the order of
+// instructions.
 import { type Instruction, isStatic, type Member } from '../classfile/model';
 import { parameterTypes, slotSize, typeOf } from '../classfile/names';
 import { isArrayStore, isMarker, isReturn, Op, opOf, signatureOf, stackEffect } from '../classfile/opcodes';

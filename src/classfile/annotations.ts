@@ -42,7 +42,7 @@ export function parameterAnnotations(type: ClassModel, attributes: RawAttribute[
   return read ? Array.from({ length: read.input.u1() }, () => read.annotations()) : [];
 }
 
-/** The runtime annotations among `attributes`, the names and annotations of parameters, and an element's default value. */
+/** The runtime annotations in `attributes`, the parameters' names and annotations, and an element's default value. */
 export function annotationText(type: ClassModel, attributes: RawAttribute[] = []): string {
   const [own, initial, names] = ['RuntimeVisibleAnnotations', 'AnnotationDefault', 'MethodParameters'].map((name) => {
     const data = named(type, attributes, name);
@@ -54,7 +54,7 @@ export function annotationText(type: ClassModel, attributes: RawAttribute[] = []
   );
 }
 
-/** The length of a type annotation's target, by its kind (JVMS 4.7.20.1). Those in code are in another attribute. */
+/** The length of a type annotation's target, by its kind (JVMS 4.7.20.1). Targets in code are in another attribute. */
 const targetLength = (kind: number): number => (kind >= 0x13 && kind <= 0x15 ? 0 : kind <= 1 || kind === 0x16 ? 1 : 2);
 
 /** Each runtime annotation among `attributes`: on the declaration, on a parameter, or within a type. */

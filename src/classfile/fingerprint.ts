@@ -1,10 +1,10 @@
-// What code does, as text that two versions can be compared by: no lines, pool indexes, labels or slot numbers.
+// Turns code into text by which two versions can be compared: it has no lines, pool indexes, labels or slot numbers.
 import { frameSlots } from './frames';
 import { type Constant, type Handler, type Instruction, isStatic, type Label, type Method } from './model';
 import { OBJECT, parameterTypes } from './names';
 import { isMarker, Op } from './opcodes';
 
-/** Which class a call of these names depends on the compiler, and on whether the receiver's class overrides them. */
+/** Compilers differ in the class that they name in a call of these methods, which depends on overrides too. */
 const OBJECTS = new Set(['toString()Ljava/lang/String;', 'hashCode()I', 'equals(Ljava/lang/Object;)Z']);
 
 function constantText(value: Constant): string {
@@ -12,7 +12,7 @@ function constantText(value: Constant): string {
   return `${value.handleKind} ${value.ref.owner}.${value.ref.name}:${value.ref.descriptor}`;
 }
 
-/** One token an instruction. Slots from `fixedSlots` up are numbered by first use. */
+/** Gives a token for each instruction. Slots from `fixedSlots` up are numbered by first use. */
 export function tokensOf(instructions: Instruction[], handlers: Handler[], fixedSlots: number): string[] {
   const positions = new Map<Label, number>();
   const real: Instruction[] = [];
@@ -69,7 +69,7 @@ export function methodTokens(method: Method): string[] {
 
 const fingerprints = new WeakMap<Method, string>();
 
-/** Planning, marking and the search for stale code all ask for it, and the next reload does again. */
+/** Cached, since the planner and the staleness check both ask for it, and the next reload does again. */
 export function fingerprint(method: Method): string {
   const text = fingerprints.get(method) ?? methodTokens(method).join('\n');
   fingerprints.set(method, text);
@@ -94,7 +94,7 @@ const [FIRST_ARITHMETIC, LAST_ARITHMETIC] = [96, 131];
  * A coarser fingerprint on which compilers agree: the literals, the members used, the arithmetic and the conditions.
  * It leaves out how strings are joined, casts, the width of numbers, and the tables of switches on enums.
  */
-export function essenceOf(instructions: Instruction[]): string {
+export function coarseFingerprint(instructions: Instruction[]): string {
   const literals: string[] = [];
   const actions: string[] = [];
   for (const instruction of instructions) {

@@ -1,4 +1,4 @@
-// What the planner, the staleness checks and the runtime may know of libraries. Plug-ins supply it as data, so that
+// Facts about libraries for the planner, the staleness checks and the runtime. Plug-ins supply them as data, so that
 // those parts name no library themselves. Class names are internal ones, as in `java/lang/String`.
 
 export interface LibraryFacts {

@@ -95,13 +95,13 @@ export interface Member {
   name: string;
   descriptor: string;
   signature?: string;
-  /** Annotations and the like. They point into the pool of the class that they were read with. */
+  /** Annotations and other attributes, which point into the pool of the class that they were read with. */
   attributes?: RawAttribute[];
   annotated?: boolean;
 }
 export interface Field extends Member {
   constant?: Constant;
-  /** In a previous version that is restated with an edit's names: what the field was called. */
+  /** The field's old name, in a previous version to which an edit's renames have been applied. */
   formerly?: string;
 }
 export interface Method extends Member {
@@ -109,7 +109,7 @@ export interface Method extends Member {
   code?: Code;
 }
 
-/** What linking needs to know of a class. */
+/** The part of a class that member resolution needs. */
 export interface ClassHeader {
   name: string;
   access: number;
@@ -117,7 +117,7 @@ export interface ClassHeader {
   interfaces: string[];
   fields: Field[];
   methods: Method[];
-  /** In the loaded shape of an interface: some class has it, or lacks it, without the JVM's knowing. */
+  /** Set in the loaded shape of a type that some class has gained or lost as a supertype without the JVM's knowing. */
   isEmulated?: boolean;
 }
 

@@ -31,7 +31,7 @@ export const likelyTopLevel = (className: string): string => className.replace(/
 export const simpleName = (className: string): string =>
   withoutReplacements(withoutPackage(className)).replace(/^.*\$\d*(?=.)/, '');
 
-/** Followed by a number, it ends the name of a class that has taken another's place. */
+/** The name of a replacement class ends in this text and a number. */
 export const REPLACEMENT_MARK = '$HotSwapped';
 /** Puts a name or a descriptor back into the source's names. */
 export const withoutReplacements = (text: string): string => text.replace(/\$HotSwapped\d+/g, '');

@@ -1,4 +1,4 @@
-// JVMS 6.5.
+// The opcodes, and their effects on the operand stack (JVMS 6.5).
 import type { Instruction } from './model';
 import { parameterTypes, returnType, slotCount, slotSize, typeOf } from './names';
 

@@ -1,4 +1,4 @@
-// Between pool indexes and the values that they stand for (JVMS 4.4).
+// Converts between pool indexes and the values that they stand for (JVMS 4.4).
 import { ClassFormatError } from './bytes';
 import { type CallSite, type Constant, type Handle, HandleKind, type MemberRef } from './model';
 import { isMethodDescriptor } from './names';
@@ -9,7 +9,7 @@ const NUMBER_KINDS = ['int', 'float', 'long', 'double'] as const;
 const MAX_NESTING = 8;
 
 export class PoolReader {
-  /** `bootstraps` holds the BootstrapMethods attribute: for each, the handle's index and then those of its arguments. */
+  /** `bootstraps` is the BootstrapMethods attribute: for each, the index of the handle and then of its arguments. */
   constructor(
     readonly pool: RawPool,
     public bootstraps: number[][] = [],
@@ -66,7 +66,7 @@ export class PoolReader {
   }
 }
 
-/** Finds or appends entries. Those of the pool that it starts from keep their indexes. */
+/** Finds or appends entries. The entries of the pool that it starts from keep their indexes. */
 export class PoolWriter {
   readonly pool: RawPool;
   readonly bootstraps: number[][];

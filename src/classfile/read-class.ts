@@ -33,7 +33,7 @@ class Attributes {
   }
 }
 
-/** What becomes of a method's code. Code that is kept stays among its attributes, and is written back as it was. */
+/** How to read a method's code. Code that is kept stays among its attributes, and is written back as it was. */
 type CodePolicy = (raw: RawMember) => 'decode' | 'defer' | 'drop' | 'keep';
 
 const deferred = new WeakMap<Method, Buffer>();

@@ -75,7 +75,7 @@ function readInstruction(input: ByteReader, pool: PoolReader, labelAt: LabelAt):
   }
 }
 
-/** By offset. */
+/** Gives the instructions by their offsets. */
 export function readInstructions(
   code: Buffer,
   pool: PoolReader,

@@ -10,7 +10,7 @@ export function renameInDescriptor(descriptor: string, className: (name: string)
   return descriptor.replace(/L([^;<]+)(?=[;<])/g, (_, name: string) => `L${className(name)}`);
 }
 
-/** One that leaves methods their names. */
+/** A renaming of classes that leaves methods their names. */
 export const ofClasses = (className: Renaming['className']): Renaming => ({ className, methodName: (_, name) => name });
 
 /** Applies a renaming wherever a class or a method is named. */

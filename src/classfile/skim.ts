@@ -3,7 +3,7 @@ import { ByteReader, ClassFormatError, decodeModifiedUtf8, encodeModifiedUtf8 } 
 import type { Member, MemberRef } from './model';
 import { readAttributes, Tag, takesTwoSlots } from './raw';
 
-/** Of a constant with its tag, by that tag (JVMS 4.4). A text is longer by its length. */
+/** The size of a constant in bytes, by its tag (JVMS 4.4). A Utf8 constant has its text in addition. */
 const SIZES = [0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3];
 export const POOL_START = 10;
 
@@ -62,7 +62,7 @@ export class Skim {
     return this.text(this.first(this.u2(this.poolEnd + 2)));
   }
 
-  /** The constants of the superclass and the interfaces. */
+  /** The pool indexes of the superclass and the interfaces. */
   get parents(): number[] {
     const interfaces = Array.from({ length: this.u2(this.poolEnd + 6) }, (_, at) => this.u2(this.poolEnd + 8 + 2 * at));
     return [this.u2(this.poolEnd + 4), ...interfaces].filter(Boolean);

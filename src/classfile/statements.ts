@@ -122,7 +122,7 @@ export function chainCalls(instructions: Instruction[]): number[] {
   return positions;
 }
 
-/** For each operand of the call or field use at `at`, the instructions that make it. A conditional one is cut short at a frame. */
+/** The instructions that make each operand of the member instruction at `at`. A conditional is cut off at a frame. */
 export function operandsAt(
   instructions: Instruction[],
   at: number,

@@ -1,8 +1,8 @@
-// What shows that a tool has rewritten a compiled class.
+// Recognizes a class that a tool has rewritten after it was compiled.
 import { type ClassModel, findMember, type MemberRef, type Method } from './model';
 import { Tag } from './raw';
 
-/** Those that cannot do so a second time, by the names that they put in. */
+/** The weavers that cannot rewrite a class a second time, by the names that they put into it. */
 const WEAVERS: [string, RegExp][] = [
   ['AspectJ', /^ajc\$|^aspectOf$|_aroundBody\d+/],
   ['Hibernate', /^\$\$_hibernate_/],
@@ -14,7 +14,7 @@ const WEAVERS: [string, RegExp][] = [
 export const weaverOf = (names: string[]): string | undefined =>
   WEAVERS.find(([, mark]) => names.some((name) => mark.test(name)))?.[0];
 
-/** Compilers differ in what they call in the JDK, and in the names of their own helpers. JaCoCo's probes can be lost. */
+/** Compilers differ in their calls of the JDK, and in the names of their helpers. JaCoCo's probes can be lost. */
 const isCompilers = ({ owner, name }: MemberRef): boolean =>
   /^(java\/|\[)/.test(owner) ||
   /\$\d+$/.test(owner) ||

@@ -1,4 +1,4 @@
-import { essenceOf } from '../classfile/fingerprint';
+import { coarseFingerprint } from '../classfile/fingerprint';
 import { Access, type ClassModel, findMember, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import { foreignUse, textsIn, weaverOf } from '../classfile/weavers';
@@ -76,7 +76,7 @@ export function contradicts(compiled: Classes, built: Classes): boolean {
       const counterpart = findMember([...theirs.fields, ...theirs.methods], member);
       if (!counterpart) return true;
       const essence = (candidate: typeof member): string =>
-        'code' in candidate ? essenceOf(candidate.code?.instructions ?? []) : '';
+        'code' in candidate ? coarseFingerprint(candidate.code?.instructions ?? []) : '';
       return byJavac && essence(member) !== essence(counterpart);
     });
   });

@@ -1,6 +1,7 @@
 // An object in a final static is made once, so it never gets to an edited constructor. This gives it the value of an
 // added field that a fresh start would have given it, where a dry run of the initializer knows that for certain.
 import { supertypes } from '../analysis/resolution';
+import type { Snapshot } from '../analysis/snapshot';
 import { Access, type ClassModel, type Field, has, type Instruction, isStatic, type Method } from '../classfile/model';
 import { classOf, packageOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
@@ -11,11 +12,11 @@ import type { Program } from '../graft/hierarchy';
 import { fieldAccess, Linker } from '../graft/link';
 import { keyOf, storageOf } from '../graft/class-state';
 import { assignment } from '../graft/state/carried';
-import { type Circumstances, DryRun } from '../graft/state/dry-run/dry-run';
+import { DryRun, type DryRunInputs } from '../graft/state/dry-run/dry-run';
 import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/field-uses';
 import { keyOfField } from '../graft/state/dry-run/values';
 import { unlessSet } from '../graft/state/instance-fields';
-import type { CompiledProject, LoadedProgram } from './inputs';
+import { type CompiledProject, isInitialized, type LoadedProgram, withClassStates } from './inputs';
 import type { Given, Step } from './plan';
 import type { StateChanges } from './state-steps';
 
@@ -33,14 +34,7 @@ export class ConstantObjects {
   /** For each added field, whether no method that may have run sets it. Most edits never need to know. */
   private readonly untouched = new Map<string, boolean | (() => boolean)>();
   private readonly byName: Map<string, StateChanges>;
-  private readonly world: Circumstances = {
-    type: (name) => this.typeNamed(name),
-    declared: (name) => this.typeNamed(name),
-    subtypes: (name) => this.project.subtypes(name),
-    isUntouched: (key) => this.isUntouched(key),
-    runs: (owner, { instructions: [first] }) =>
-      this.stateOf(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false,
-  };
+  private readonly edited: Snapshot;
 
   constructor(
     private readonly program: Program,
@@ -48,6 +42,7 @@ export class ConstantObjects {
     private readonly jvm: LoadedProgram,
     private readonly states: StateChanges[],
   ) {
+    this.edited = withClassStates(project, (name) => program.classState(name));
     this.byName = new Map(states.map((state) => [state.layout.classState.name, state]));
   }
 
@@ -60,7 +55,7 @@ export class ConstantObjects {
       for (const field of state.addedFields)
         this.untouched.set(
           keyIn(state, field),
-          () => !hasOldSetter(this.world, state.layout.classState.name, field, previous),
+          () => !hasOldSetter(this.edited, state.layout.classState.name, field, previous),
         );
     for (const state of this.states.filter(({ addedFields }) => addedFields.length > 0)) {
       const constants = await this.constantsOf(state.layout.classState.name);
@@ -91,19 +86,19 @@ export class ConstantObjects {
     return answer;
   }
 
-  private typeNamed(name: string): ClassModel | undefined {
-    const isOwn = this.project.topLevelOf(name.replace(/\$\d.*/, ''));
-    return (isOwn ? this.program.classState(name)?.source : undefined) ?? this.project.type(name);
-  }
-
-  private async isInitialized(name: string): Promise<boolean> {
-    return this.jvm.isLoaded(name) && (await this.jvm.state(name)) === 'initialized';
+  private dryRun(holder: string): DryRun {
+    const runs: DryRunInputs['runs'] = (owner, { instructions: [first] }) =>
+      this.stateOf(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false;
+    const inputs = { ...this.edited, runs, isUntouched: (key: string) => this.isUntouched(key) };
+    const run = this.runs.get(holder) ?? new DryRun(inputs, holder);
+    this.runs.set(holder, run);
+    return run;
   }
 
   /** The final statics that may hold an object of the class. */
   private async constantsOf(name: string): Promise<Constant[]> {
     const { project, program } = this;
-    if (!(await this.isInitialized(name))) return [];
+    if (!(await isInitialized(this.jvm, name))) return [];
     const family = [name, ...project.subtypes(name)];
     const fitting = new Set(family.flatMap((relative) => [...supertypes(program.source, relative)]));
     const found: Constant[] = [];
@@ -111,7 +106,7 @@ export class ConstantObjects {
       const fields = (program.source(holder)?.fields ?? []).filter(
         (field) => isStatic(field) && has(field, Access.Final) && fitting.has(classOf(field.descriptor)),
       );
-      if (fields.length > 0 && (await this.isInitialized(holder)))
+      if (fields.length > 0 && (await isInitialized(this.jvm, holder)))
         found.push(...fields.map((field) => ({ holder, field })));
     }
     return found;
@@ -130,7 +125,7 @@ export class ConstantObjects {
   /** The project's static that the instruction reads. */
   private readBy(instruction: Instruction): Constant | undefined {
     if (instruction.kind !== 'member' || instruction.op !== Op.getstatic) return undefined;
-    const field = this.typeNamed(instruction.ref.owner)?.fields.find(({ name }) => name === instruction.ref.name);
+    const field = this.edited.type(instruction.ref.owner)?.fields.find(({ name }) => name === instruction.ref.name);
     return field && { holder: instruction.ref.owner, field };
   }
 
@@ -152,21 +147,20 @@ export class ConstantObjects {
     let isReady = true;
     for (const instruction of value) {
       const read = this.readBy(instruction);
-      if (read && (this.isSetAnew(read) || !(await this.isInitialized(read.holder)))) isReady = false;
+      if (read && (this.isSetAnew(read) || !(await isInitialized(this.jvm, read.holder)))) isReady = false;
       if (opOf(instruction) === Op.new && instruction.kind === 'type' && this.stateOf(instruction.name)?.code)
         isReady = false;
     }
     if (isReady) return this.early;
     const initializers = this.states.flatMap(({ code }) => code?.instructions ?? []);
-    const uses = fieldUsesFrom(this.world, initializers, (name) => !this.jvm.isLoaded(name));
+    const uses = fieldUsesFrom(this.edited, initializers, (name) => !this.jvm.isLoaded(name));
     return uses.some(({ ref }) => keyOfField(ref) === key) ? undefined : this.late;
   }
 
   private async fill({ layout }: StateChanges, field: Field, constant: Constant): Promise<boolean> {
     const { source, name: host } = layout.classState;
     const { holder } = constant;
-    const run = this.runs.get(holder) ?? new DryRun(this.world, holder);
-    this.runs.set(holder, run);
+    const run = this.dryRun(holder);
     const value = run.firstValue(constant.field.name, host, field);
     if (!value?.every((instruction) => this.isNameable(host, instruction))) return false;
     const turn = await this.turnOf(value, keyOfField({ owner: host, name: field.name }));

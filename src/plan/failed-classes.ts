@@ -1,5 +1,5 @@
 // A class whose static initializer has thrown stays unusable. That stands in an edit's way only if the edit is about it.
-import { essenceOf, fingerprint } from '../classfile/fingerprint';
+import { coarseFingerprint, fingerprint } from '../classfile/fingerprint';
 import { type ClassModel, findMember, type Member, type MemberRef, type Method } from '../classfile/model';
 import { isFieldOp } from '../classfile/opcodes';
 import type { Layout } from '../graft/layout';
@@ -9,7 +9,7 @@ const INITIALIZER = { name: '<clinit>', descriptor: '()V' };
 
 function isEdited({ before }: Layout, method: Method): boolean {
   const print = (version: Method): string =>
-    before.comparable ? fingerprint(version) : essenceOf(version.code?.instructions ?? []);
+    before.comparable ? fingerprint(version) : coarseFingerprint(version.code?.instructions ?? []);
   const old = withKey(before.source.methods, method);
   return !old || print(old) !== print(method);
 }

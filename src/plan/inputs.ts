@@ -1,5 +1,5 @@
 // What the planner asks of its surroundings. It does no I/O of its own.
-import type { Snapshot } from '../analysis/snapshot';
+import { overlay, type Snapshot } from '../analysis/snapshot';
 import type { ClassHeader, Member } from '../classfile/model';
 import type { LibraryFacts, Reader } from '../classfile/library-facts';
 import type { Loss } from '../diagnostics/catalogue';
@@ -112,4 +112,14 @@ export interface CompiledProject extends Snapshot {
   gone(): string[];
   /** Whether the edit brings the class, perhaps for the second time. */
   brings(name: string): boolean;
+}
+
+export const isInitialized = async (jvm: LoadedProgram, name: string): Promise<boolean> =>
+  jvm.isLoaded(name) && (await jvm.state(name)) === 'initialized';
+
+/** The project with the source of each class state in place of the class file. Its closures have their names in the JVM. */
+export function withClassStates(project: CompiledProject, stateOf: (name: string) => ClassState | undefined): Snapshot {
+  const isOwn = (name: string): boolean =>
+    !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
+  return overlay(project, (name) => (isOwn(name) ? stateOf(name)?.source : undefined));
 }

@@ -1,6 +1,6 @@
 // An annotation processor may number a class's members: a table gives each its index, and a switch calls the member for an
 // index. Objects that were made from the old table keep the old numbers, so after a reload they would reach other members.
-import { essenceOf } from '../classfile/fingerprint';
+import { coarseFingerprint } from '../classfile/fingerprint';
 import {
   Access,
   type ClassModel,
@@ -115,7 +115,7 @@ const makesArray = (instruction: Instruction): boolean =>
 /** Whether the code that has run once makes a table, in either version, and differs between them. */
 function changesTable(versions: ClassModel[], isStart: (method: Method) => boolean): boolean {
   const [before = [], after = []] = versions.map((type) => codeFrom(type, isStart));
-  return [...before, ...after].some(makesArray) && essenceOf(before) !== essenceOf(after);
+  return [...before, ...after].some(makesArray) && coarseFingerprint(before) !== coarseFingerprint(after);
 }
 
 /** For a loaded class that a processor has generated. */

@@ -169,7 +169,7 @@ export class Planner {
     const add = (before: ClassState, source: ClassModel, shared = false): void => {
       const { name } = source;
       const shape = this.drift.emulated.types.includes(name) ? { ...before.bodies, isEmulated: true } : before.bodies;
-      const layout = new Layout(before, source, nameCompanion, this.identities.continuity.get(name), shape);
+      const layout = new Layout(before, source, nameCompanion, this.identities.movedMembers.get(name), shape);
       const replacement = Object.hasOwn(this.replacements, name) ? this.replacements[name] : undefined;
       const drifted = this.drift.ofClass.get(name) ?? [];
       const routed = [...new Set([...before.patches, ...drifted.filter((type) => !this.drift.own.includes(type))])];

@@ -92,7 +92,7 @@ export async function planState(
   const instances = graftInstanceFields(program, layout, linker);
   const isEnum = has(classState.source, Access.Enum) && classState.source.superName === 'java/lang/Enum';
   const constants = isEnum && state === 'initialized' ? graftEnum(layout, instances) : undefined;
-  const edit = compareStatics(program, layout, constants?.extras);
+  const edit = compareStatics(program, layout, constants?.enumRules);
   const decision = state === 'initialized' ? await decider.decide(edit) : nothingKept();
   const statics = sliceStatics(edit, decision.waiting, decision.keptParts);
   classState.deferred = deferredOf(edit, decision.waiting);

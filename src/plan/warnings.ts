@@ -1,7 +1,7 @@
 // Where a graft falls short of a restart, though the edit can go in.
 import { inheritedMethod, supertypes } from '../analysis/resolution';
 import { annotationText } from '../classfile/annotations';
-import { essenceOf, fingerprint } from '../classfile/fingerprint';
+import { coarseFingerprint, fingerprint } from '../classfile/fingerprint';
 import {
   Access,
   type ClassModel,
@@ -22,7 +22,7 @@ import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import { keyOf, placeIn, withKey } from '../graft/class-state';
 import { listsConstants } from '../graft/state/enums';
-import { subjectsOf } from '../graft/state/statics';
+import { staticsMadeBy } from '../graft/state/statics';
 import { dependsOn } from '../hierarchy/rewriting/type-tests';
 import type { CompiledProject } from './inputs';
 import { type LoadedProgram } from './inputs';
@@ -152,7 +152,7 @@ export function startsWithLoop({ code }: Method): boolean {
 export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[] {
   const { before, classState } = layout;
   const print = (method: Method): string =>
-    before.comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
+    before.comparable ? fingerprint(method) : coarseFingerprint(method.code?.instructions ?? []);
   return before.source.methods.flatMap((old) => {
     const method = withKey(classState.source.methods, old);
     const isRelinked =
@@ -184,7 +184,7 @@ export interface StaleCauses {
 
 export function staleStatics(type: ClassModel, statements: Statement[], causes: StaleCauses): Finding[] {
   return statements.flatMap((statement) => {
-    const [subject] = subjectsOf(statement, type);
+    const [subject] = staticsMadeBy(statement, type);
     if (subject?.includes('$')) return [];
     const used = statement.instructions.find(
       (i) => i.kind === 'member' && i.op === Op.getstatic && causes.members.has(`${i.ref.owner}.${i.ref.name}`),

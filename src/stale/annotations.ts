@@ -1,26 +1,27 @@
-// A library reads an annotation when it first meets the class, and looks for classes when it starts. So a changed
-// annotation and a new class are stale, unless something takes them up.
+// A library reads an annotation when it first meets the class, and scans for classes when it starts. A changed
+// annotation and a new class are therefore stale, unless a plug-in or a hook handles them.
 import type { Project } from '../analysis/snapshot';
 import { matchesAny } from '../classfile/library-facts';
 import { annotationsIn } from '../classfile/annotations';
-import { Access, type ClassModel, type Field, has, type Member } from '../classfile/model';
-import { binaryName } from '../classfile/names';
+import { Access, type ClassModel, type Field, has, type Member, membersNamed } from '../classfile/model';
+import { binaryName, likelyTopLevel } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/class-state';
 import { constantKey, sitesIn } from '../analysis/call-graph';
+import { apart } from '../graft/hierarchy';
 import { libraryParents } from './conventions';
 import type { ClassEdit, Evidence } from './inputs';
 import { RanOnce } from './ran-once';
 
-/** Whether a refresher or a hook has taken up an annotation of a class. */
+/** Whether a plug-in or a hook has handled an annotation of a class. */
 export type IsHandled = (className: string, annotation: string) => boolean;
 
-/** These speak to compilers, checkers and readers. */
+/** Annotations that are meant for compilers, checkers and people. */
 const INERT =
   /^(java\/lang|kotlin|scala|groovy\/transform|org\/(jspecify|jetbrains|checkerframework|apiguardian)|com\/google\/errorprone|javax\/annotation\/concurrent)\/|^(javax|jakarta)\/annotation\/(Non[nN]ull|Nullable|CheckForNull|CheckReturnValue|Generated|Param\w+)$/;
 
-/** These look for tests, and read their annotations, at the start of each run. */
+/** Test frameworks look for tests, and read their annotations, at the start of each run. */
 const TEST_FRAMEWORKS = /^(org\/(junit|testng)|junit)\//;
 
 const isInert = ({ facts }: Project, annotation: string): boolean =>
@@ -33,41 +34,28 @@ interface Change {
 
 const typeOf = (text: string): string => /@L([^;]+);/.exec(text)?.[1] ?? '';
 
-/** Those that are added, changed or removed. An annotated member whose signature changes is another to a library. */
+/** The added, changed and removed annotations. To a library, a member with a changed signature is a new member. */
 function changesOf(before: ClassModel | undefined, after: ClassModel): Change[] {
   const read = (type: ClassModel | undefined, member?: Member): string[] =>
     type ? annotationsIn(type, (member ?? type).attributes) : [];
   const between = (old: string[], now: string[], member?: Member): Change[] =>
-    [
-      ...now.filter((annotation) => !old.includes(annotation)),
-      ...old.filter((annotation) => !now.includes(annotation)),
-    ].map((text) => ({
-      member,
-      annotation: typeOf(text),
-    }));
+    apart(now, old).map((text) => ({ member, annotation: typeOf(text) }));
   const membersOf = (type: ClassModel | undefined): Member[] =>
     [...(type?.fields ?? []), ...(type?.methods ?? [])].filter((member) => !has(member, Access.Synthetic));
   const [members, oldMembers] = [membersOf(after), membersOf(before)];
+  const gone = oldMembers.filter((old) => !withKey(members, old));
   return [
     ...between(read(before), read(after)),
     ...members.flatMap((member) => {
       const old: Field | undefined = withKey(oldMembers, member);
-      // To a library, a renamed field is another.
+      // To a library, a renamed field is a new field.
       return between(old && !old.formerly ? read(before, old) : [], read(after, member), member);
     }),
-    ...oldMembers
-      .filter((old) => !withKey(members, old))
-      .flatMap((old) =>
-        between(
-          read(before, old),
-          [],
-          members.find(({ name }) => name === old.name),
-        ),
-      ),
+    ...gone.flatMap((old) => between(read(before, old), [], membersNamed(members, old.name)[0])),
   ];
 }
 
-/** The project's own annotation is a library's business if it carries one of the library's, or is named in a pointcut. */
+/** The project's own annotation matters to a library if it carries one of the library's, or is named in a pointcut. */
 function isForLibrary(project: Project, annotation: string): boolean {
   const own = project.type(annotation);
   if (!own) return !isInert(project, annotation);
@@ -78,16 +66,17 @@ function isForLibrary(project: Project, annotation: string): boolean {
   );
 }
 
-/** A new class that older code uses reaches its library by that way, and for the first time. */
+/** The new classes that existing code uses. A library meets such a class through that code, and needs no scan. */
 function usedClasses(project: Project, edits: ClassEdit[]): Set<string> {
   const unused = new Set(edits.filter(({ before }) => !before).map(({ name }) => name));
   const used = new Set<string>();
-  const topOf = (name: string): string => name.replace(/(?<=[^/$])\$[^/]*$/, '');
   for (let known = -1; known < used.size;) {
     known = used.size;
     for (const name of unused) {
       const isUser = (user: ClassModel): boolean =>
-        user.name !== name && !unused.has(user.name) && (topOf(user.name) !== topOf(name) || usesInCode(user, name));
+        user.name !== name &&
+        !unused.has(user.name) &&
+        (likelyTopLevel(user.name) !== likelyTopLevel(name) || usesInCode(user, name));
       if (project.withText(name).some(isUser) && unused.delete(name)) used.add(name);
     }
   }
@@ -102,7 +91,7 @@ const usesInCode = ({ fields, methods }: ClassModel, name: string): boolean =>
 export async function staleAnnotations(
   project: Project,
   edits: ClassEdit[],
-  claims: IsHandled,
+  isHandled: IsHandled,
   evidence: Evidence,
 ): Promise<Finding[]> {
   const ranOnce = new RanOnce(project, evidence, edits);
@@ -117,7 +106,7 @@ export async function staleAnnotations(
       ? changesOf(before, after)
       : changesOf(undefined, before as ClassModel).map(({ annotation }): Change => ({ annotation }));
     for (const { member, annotation } of changes.filter(
-      (change) => !isInert(project, change.annotation) && !claims(name, change.annotation),
+      (change) => !isInert(project, change.annotation) && !isHandled(name, change.annotation),
     )) {
       const key = `${name} ${before ? member?.name : ''}`;
       if (found.has(key) || (!before && (used ??= usedClasses(project, edits)).has(name))) continue;
@@ -142,13 +131,13 @@ export async function staleAnnotations(
   for (const { name, before, after } of edits) {
     if (before || !after || after.enclosing || has(after, Access.Abstract) || found.has(`${name} `)) continue;
     const parent = libraryParents(project.declared, name).find((type) => !/^(java|kotlin|groovy|scala)\//.test(type));
-    const marks = annotationsIn(after, after.attributes)
+    const annotations = annotationsIn(after, after.attributes)
       .map(typeOf)
       .filter((annotation) => isForLibrary(project, annotation));
-    // A library that has taken up one of its annotations knows the class.
+    // If one of the class's annotations is handled, the library knows the class.
     if (
       parent &&
-      ![parent, ...marks].some((part) => claims(name, part)) &&
+      ![parent, ...annotations].some((part) => isHandled(name, part)) &&
       !(used ??= usedClasses(project, edits)).has(name) &&
       !(await isReadAnew(parent))
     )

@@ -1,4 +1,4 @@
-// What names and shapes say of when a method runs. Names decide only where the program has given no evidence.
+// Guesses from names and code patterns when a method runs. Names decide only where the program has given no evidence.
 import { supertypes } from '../analysis/resolution';
 import type { Project, Routine } from '../analysis/snapshot';
 import { matchesAny } from '../classfile/library-facts';
@@ -22,8 +22,9 @@ const SETS_UP =
   /(Configurer|Customizer|Module|Initializer|Runner|Registrar|PostProcessor|ContextListener)(Adapter)?;?$/;
 const PLAIN_PARENTS = /^java\/(lang\/(Object|Record|Enum|Cloneable)|io\/Serializable)$/;
 
-export const isMain = (method: Method): boolean =>
-  method.name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(method.descriptor) && !has(method, Access.Private);
+export const hasMainSignature = ({ name, descriptor }: Method): boolean =>
+  name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor);
+export const isMain = (method: Method): boolean => hasMainSignature(method) && !has(method, Access.Private);
 
 export const isInitMethod = ({ facts }: Project, { name }: Method): boolean => facts.initMethods.includes(name);
 export const isLifecycle = (project: Project, method: Method): boolean =>
@@ -34,7 +35,7 @@ export const isRemembered = (method: Method): boolean =>
   isVirtual(method) && /^(initialValue|computeValue)$/.test(method.name);
 export const isSetUpType = (name: string): boolean => SETS_UP.test(name);
 
-/** The kind of collection that has filed objects by what this method gave. */
+/** The kind of collection that places its keys by this method's results. */
 export function filesKeys({ name, descriptor }: Method): 'hashed' | 'sorted' | undefined {
   if (/^(hashCode\(\)I|equals\(Ljava\/lang\/Object;\)Z)$/.test(name + descriptor)) return 'hashed';
   return /^(compareTo\(Ljava\/lang\/Object;\)|compare\((Ljava\/lang\/Object;){2}\))I$/.test(name + descriptor)
@@ -49,7 +50,7 @@ export function libraryParents(type: Project['type'], name: string): string[] {
 export const isCalledByContainer = ({ facts }: Project, { owner, method }: Routine): boolean =>
   !!method.annotated && matchesAny(facts.startupAnnotations, annotationText(owner, method.attributes));
 
-/** A library keeps its results. */
+/** Whether a library caches the method's results. */
 export const isCached = ({ facts }: Project, { owner, method }: Routine): boolean =>
   !!method.annotated && matchesAny(facts.cachingAnnotations, annotationText(owner, method.attributes));
 

@@ -8,7 +8,7 @@ import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/class-state';
 import { fieldsUsed, missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
-import { staticStatements, subjectsOf } from '../graft/state/statics';
+import { staticStatements, staticsMadeBy } from '../graft/state/statics';
 import { usesOfField } from '../analysis/call-graph';
 import type { ClassEdit } from './inputs';
 
@@ -23,17 +23,17 @@ function narrows(project: Project, old: Field, field: Field): boolean {
   const admits = (name: string, was: string): boolean =>
     !name ||
     !was ||
-    supertypes((className) => project.type(className), was).has(name) ||
+    supertypes(project.type, was).has(name) ||
     (WIDEST.test(name) && (name.endsWith('Object') || was.startsWith(name.slice(0, 9))));
   return are.some((name, at) => !admits(name, were[at] ?? ''));
 }
 
 const isSetAgain = (before: ClassModel, after: ClassModel, { name }: Field): boolean =>
   missingFrom(staticStatements(before), staticStatements(after), statementKey(true, 0)).some((statement) =>
-    subjectsOf(statement, after).includes(name),
+    staticsMadeBy(statement, after).includes(name),
   );
 
-/** An added field gets its first value late, which shows if that is taken from a field that has been assigned since. */
+/** An added field is initialized late. That shows if its value comes from a field that has been assigned since. */
 function lateValues(project: Project, before: ClassModel, after: ClassModel): Finding[] {
   const added = after.fields.filter(
     (field) => !isStatic(field) && !before.fields.some(({ name }) => name === field.name),

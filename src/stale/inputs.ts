@@ -1,4 +1,4 @@
-// What the search for stale parts asks of its surroundings. It does no I/O of its own.
+// The inputs of the staleness checks, which do no I/O of their own.
 import type { Routine } from '../analysis/snapshot';
 import type { ClassModel, Field } from '../classfile/model';
 import type { Usage } from '../diagnostics/catalogue';
@@ -18,33 +18,33 @@ export interface ClassEdit {
   isLoaded: boolean;
   /** Gives an older version the names that this edit has changed, as `before` has them. */
   applyRenames?: (type: ClassModel) => ClassModel;
-  /** The instance fields whose newest initializer each object has got, or is offered. */
+  /** The added instance fields whose changed initializer has been applied to existing objects, or waits for consent. */
   following?: string[];
-  /** The added fields that the objects in final statics have got a value for. */
+  /** The added fields that the dry run has given a value, each in the object of a final static. */
   given?: { holder: string; constant: string; field: string }[];
 }
 
-/** Code that has run, and that would leave something else behind since an edit. A framework may run it again. */
+/** Code that has run, and whose effects an edit has changed. A plug-in may run it again. */
 export interface Outdated extends Routine {
-  /** Of the edit and this routine together. */
+  /** Identifies the edit and this routine together. */
   key: string;
   reason: Usage['reason'];
   /** The fields that would differ. Undefined stands for an effect on anything else. */
   fields: (string | undefined)[];
 }
 
-/** How libraries have called a method: only while `main` set the program up, once elsewhere, more often, or not at all. */
+/** How libraries have called a method: only during the set-up in `main`, once elsewhere, more often, or never. */
 export type Calls = 'atStart' | 'once' | 'again' | 'never';
 
-/** What the running program can tell. Where it cannot, the answer is undefined. */
+/** Questions to the running program. The answer is undefined where the program cannot tell. */
 export interface Evidence {
   mainClass: string | undefined;
   holds(condition: Condition): Promise<boolean | undefined>;
   /** False only for a closure whose objects were made, and are all gone. */
   isHeld(closure: Condition): Promise<boolean | undefined>;
-  /** The objects of just this class. */
+  /** The number of objects of this class, without its subclasses. */
   count(className: string): Promise<number | undefined>;
-  /** The added instance fields that have no place in their objects. */
+  /** The added instance fields that are stored in the weak table, since their objects have no spare field. */
   fieldsInTable(): { className: string; field: Field }[];
   callsOf(routine: Routine): Promise<Calls | undefined>;
   /** Whether a thread is in a class whose name matches. */

@@ -1,14 +1,14 @@
-// The class that the program was started from may be renamed or deleted. What its main method set going still runs.
+// Warns when the class that the program was started from is renamed or deleted, since its main method's work goes on.
 import { supertypes } from '../analysis/resolution';
 import type { Project } from '../analysis/snapshot';
 import type { ClassHeader, Member } from '../classfile/model';
 import { OBJECT } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
+import { hasMainSignature } from './conventions';
 import type { ClassEdit } from './inputs';
 
-export const mainMethodOf = (type: ClassHeader | undefined): Member | undefined =>
-  type?.methods.find(({ name, descriptor }) => name === 'main' && /^\((\[Ljava\/lang\/String;)?\)V$/.test(descriptor));
+export const mainMethodOf = (type: ClassHeader | undefined): Member | undefined => type?.methods.find(hasMainSignature);
 
 /** A library's superclass may have the main method. */
 function mayStart({ declared }: Project, name: string): boolean {

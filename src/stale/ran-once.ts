@@ -1,4 +1,4 @@
-// Finds the edits that cannot show, because the code that they change has run, and what it made is kept.
+// Finds the edits that have no effect yet, because the changed code has already run and its results are kept.
 import { supertypes } from '../analysis/resolution';
 import { keyOfRoutine, type Project, type Routine } from '../analysis/snapshot';
 import { tokensOf } from '../classfile/fingerprint';
@@ -19,21 +19,23 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { withKey } from '../graft/class-state';
+import { apart } from '../graft/hierarchy';
+import { constantNames } from '../graft/state/enums';
 import { ownStatements } from '../graft/state/first-values';
 import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';
 import { keepsStaticContents, staticStatements } from '../graft/state/statics';
 import { HASH_CODE } from '../hierarchy/rewriting/jdk-patches';
 import { choosesBy } from '../hierarchy/rewriting/type-tests';
-import { callersOf, type Site, usesOfField } from '../analysis/call-graph';
+import { callersOf, routinesOf, type Site, usesOfField } from '../analysis/call-graph';
 import { libraryParents } from './conventions';
 import { type Difference, type Effect, termsOf } from './effects/effects';
 import { partsOf, type Term } from './effects/terms';
 import type { ClassEdit, Evidence, Outdated } from './inputs';
-import { type Origins, originsOfRoutine, originsOfSites, type Root } from './origins';
+import { type Origins, originsOfRoutine, originsOfSites, type EntryPoint } from './origins';
 import { Versions } from './versions';
 
-const MOST_ROOTS = 12;
-const isGuess = ({ reason }: Root): number => Number(reason === 'setUp');
+const MOST_ENTRIES = 12;
+const isGuess = ({ reason }: EntryPoint): number => Number(reason === 'setUp');
 const all = ({ added, removed }: Difference): Effect[] => [...added, ...removed];
 const fieldOf = ({ kind, ref, target, values }: Effect): string | undefined =>
   kind === 'store' && (target?.op === 'this' || !target?.made)
@@ -60,22 +62,23 @@ function editedLine(before: Method | undefined, after: Method, { added }: Differ
 export type Stale = Finding & { outdated?: Outdated };
 
 interface Kept {
-  root: Root;
+  entry: EntryPoint;
   use: say.Usage;
   line?: number;
   fields: Outdated['fields'];
 }
 
-const outdatedBy = (edited: string, { root, fields }: Kept): Outdated => ({
-  owner: root.owner,
-  method: root.method,
-  reason: root.reason,
-  key: `${edited} in ${keyOfRoutine(root)}`,
+const outdatedBy = (edited: string, { entry, fields }: Kept): Outdated => ({
+  owner: entry.owner,
+  method: entry.method,
+  reason: entry.reason,
+  key: `${edited} in ${keyOfRoutine(entry)}`,
   fields,
 });
 
-const constantsOf = ({ fields }: ClassModel): string =>
-  fields.flatMap((field) => (has(field, Access.Enum) ? field.name : [])).join();
+function usageOf({ reason, owner, method, field }: EntryPoint, isCertain: boolean): say.Usage {
+  return { reason, className: owner.name, member: method, field: field?.name, isFieldNew: false, isCertain };
+}
 
 export class RanOnce {
   private readonly versions: Versions;
@@ -85,10 +88,10 @@ export class RanOnce {
     private readonly evidence: Evidence,
     private readonly edits: ClassEdit[],
     /**
-     * Whether an edit gets a finding for each root, and not only for the nearest, since that one may be run again. Their
-     * conditions are then left for the caller to check.
+     * Whether an edit gets a finding for each entry point, and not only for the nearest, which a plug-in may run again.
+     * The caller then has to check the findings' conditions.
      */
-    private readonly everyRoot = false,
+    private readonly everyEntry = false,
   ) {
     this.versions = new Versions(project, edits);
   }
@@ -103,7 +106,7 @@ export class RanOnce {
         if (!this.versions.isEdited(routine) && (withKey(before.methods, method) || !this.overrides(routine))) continue;
         if (method.name === '<clinit>') {
           found.push(...(await this.ofStatics(routine)));
-          if (constantsOf(before) !== constantsOf(owner))
+          if (constantNames(before).join() !== constantNames(owner).join())
             found.push(...(await this.ofStatic(routine, '$VALUES', undefined)));
         } else if (!has(owner, Access.Enum) || !/^(<init>|\$values)$/.test(method.name))
           found.push(...(await this.ofBody(routine)));
@@ -123,34 +126,32 @@ export class RanOnce {
     if (before.interfaces.join() === after.interfaces.join()) return [];
     const allOf = (type: ClassModel): Set<string> =>
       supertypes((name) => (name === type.name ? type : project.declared(name)), type.name);
-    const [were, are] = [allOf(before), allOf(after)];
-    for (const type of [...were, ...are].filter((name) => were.has(name) !== are.has(name))) {
+    for (const type of apart(allOf(before), allOf(after))) {
       const chooses = (method: Method | undefined): boolean =>
         !!method?.code?.instructions.some((instruction) => choosesBy([type], instruction));
       const routines = project
         .users(type)
-        .flatMap((owner) => owner.methods.filter(chooses).map((method) => ({ owner, method })));
+        .flatMap(routinesOf)
+        .filter(({ method }) => chooses(method));
       for (const routine of routines.filter((routine) => chooses(versions.previous(routine)?.method))) {
-        for (const { reason, owner, method, field, onlyIf } of (await originsOfRoutine(project, evidence, routine))
-          .roots) {
+        for (const entry of (await originsOfRoutine(project, evidence, routine)).entries) {
+          const { onlyIf } = entry;
           const holds = !onlyIf || (await evidence.holds(onlyIf));
           if (holds === false) continue;
-          const use = {
-            reason,
-            className: owner.name,
-            member: method,
-            field: field?.name,
-            isFieldNew: false,
-            isCertain: !!holds,
-          };
-          return [{ ...say.ranOnce(`A test for \`${displayName(type)}\``, use), ...at(after.name), onlyIf }];
+          return [
+            {
+              ...say.ranOnce(`A test for \`${displayName(type)}\``, usageOf(entry, !!holds)),
+              ...at(after.name),
+              onlyIf,
+            },
+          ];
         }
       }
     }
     return [];
   }
 
-  /** Whether code that has not changed may call it: the project's through a supertype, or a library. */
+  /** Whether unchanged code may call the method: the project's code through a supertype, or a library. */
   private overrides(routine: Routine): boolean {
     const { owner, method } = routine;
     if (!isVirtual(method) || !method.code || has(method, Access.Synthetic)) return false;
@@ -159,10 +160,10 @@ export class RanOnce {
     return !!this.versions.inherited(routine) || selectorOf(method) === HASH_CODE || forLibrary();
   }
 
-  /** It is judged as the edit that would put it back. */
+  /** A removed override is judged as the edit that would put it back. */
   private ofRemovedOverride(before: ClassModel, after: ClassModel, method: Method): Promise<Stale[]> {
     const back = { name: after.name, before: after, after: before, comparable: true, isLoaded: true };
-    return new RanOnce(this.project, this.evidence, [back], this.everyRoot)
+    return new RanOnce(this.project, this.evidence, [back], this.everyEntry)
       .ofBody({ owner: before, method })
       .then((found) => found.map((finding) => ({ ...finding, line: undefined, endsWhenRun: false })));
   }
@@ -170,24 +171,24 @@ export class RanOnce {
   private async ofBody(routine: Routine): Promise<Stale[]> {
     const { owner, method } = routine;
     const origins = await originsOfRoutine(this.project, this.evidence, routine);
-    // Code that runs again shows its edit then. What is left of the old is the results that were kept.
+    // Code that runs again shows its edit at the next call, so only its kept results can be stale.
     const key = keyOfRoutine(routine);
-    const isShared = (root: Root): boolean => origins.recurs && root.method !== method;
-    const candidates = origins.roots.filter((root) => !isShared(root) || !method.descriptor.endsWith('V'));
+    const isShared = (entry: EntryPoint): boolean => origins.recurs && entry.method !== method;
+    const candidates = origins.entries.filter((entry) => !isShared(entry) || !method.descriptor.endsWith('V'));
     const own = candidates.length > 0 ? this.versions.ownDifference(routine) : undefined;
     if (!own || all(own).length === 0) return [];
     const definesValue = own.added.some(({ kind }) => kind === 'result') && !own.changesState;
-    const roots = candidates.filter((root) => !isShared(root) || definesValue);
+    const entries = candidates.filter((entry) => !isShared(entry) || definesValue);
     const following = isConstructor(method) ? this.followingIn(owner) : [];
-    const valuesFor = (root: Root): string[] => (isShared(root) ? [key] : []);
-    return (await this.kept({ ...origins, roots }, valuesFor, undefined, following)).map((kept) => {
-      const isBeside = kept.root.reason === 'static' && kept.root.owner.name === owner.name;
+    const valuesFor = (entry: EntryPoint): string[] => (isShared(entry) ? [key] : []);
+    return (await this.kept({ ...origins, entries }, valuesFor, undefined, following)).map((kept) => {
+      const isBeside = kept.entry.reason === 'static' && kept.entry.owner.name === owner.name;
       const line = (isBeside && kept.line) || editedLine(this.versions.previous(routine)?.method, method, own);
       const problem = say.ranOnce({ className: owner.name, member: method }, kept.use);
       return {
         ...problem,
         ...at(owner.name, method, line),
-        onlyIf: kept.root.onlyIf,
+        onlyIf: kept.entry.onlyIf,
         endsWhenRun: problem.code === 'ran-once' && !origins.recurs,
         outdated: outdatedBy(key, kept),
       };
@@ -198,7 +199,7 @@ export class RanOnce {
     return this.edits.find((edit) => edit.name === name)?.following ?? [];
   }
 
-  /** The objects have their fields' new first values. That leaves what was made of the old ones. */
+  /** Existing objects have got their fields' new first values. This finds what was made of the old values. */
   private async ofFollowing(owner: ClassModel): Promise<Stale[]> {
     const found: Stale[] = [];
     for (const name of this.followingIn(owner)) {
@@ -213,14 +214,14 @@ export class RanOnce {
         found.push({
           ...say.ranOnce({ className: owner.name, member: { name, descriptor: '' } }, kept.use),
           ...at(owner.name, member),
-          onlyIf: kept.root.onlyIf,
+          onlyIf: kept.entry.onlyIf,
           outdated: outdatedBy(`${owner.name}.${name}`, kept),
         });
     }
     return found;
   }
 
-  /** The changed statements have run. That leaves what the old ones set going, and what was made of the old values. */
+  /** The changed statements have run. This finds what the old ones started, and what was made of their values. */
   private async ofStatics(routine: Routine): Promise<Stale[]> {
     const { owner } = routine;
     const { added, removed } = this.versions.ownDifference(routine);
@@ -246,22 +247,22 @@ export class RanOnce {
   private async ofStatic(routine: Routine, name: string, line: number | undefined): Promise<Stale[]> {
     const { owner } = routine;
     const isList = name === '$VALUES';
-    // The planner has dealt with the initializers that read it themselves.
+    // The planner has dealt with the static initializers that read the field directly.
     const isDirect = ({ method }: Site): boolean => method.name === '<clinit>';
     const sites = usesOfField(this.project, owner, name, Op.getstatic).filter((site) => !isDirect(site));
     const origins = await originsOfSites(this.project, this.evidence, sites);
-    const roots = origins.roots.filter(
-      (root) => !isList || !(root.owner.name === owner.name && root.reason === 'static'),
+    const entries = origins.entries.filter(
+      (entry) => !isList || !(entry.owner.name === owner.name && entry.reason === 'static'),
     );
-    const isPoured = keepsStaticContents(this.versions.previous(routine)?.owner, owner, name);
-    const isFilling = ({ kind, target }: Effect): boolean => isPoured && kind === 'call' && target?.field === name;
-    const kept = await this.kept({ ...origins, roots }, () => [`get ${owner.name}.${name}`], isFilling);
+    const isCopiedOver = keepsStaticContents(this.versions.previous(routine)?.owner, owner, name);
+    const isFilling = ({ kind, target }: Effect): boolean => isCopiedOver && kind === 'call' && target?.field === name;
+    const kept = await this.kept({ ...origins, entries }, () => [`get ${owner.name}.${name}`], isFilling);
     const member = isList ? { name: 'values', descriptor: '()' } : { name, descriptor: '' };
     const where = isList ? at(owner.name) : at(owner.name, member, line);
     return kept.map((keptValue) => ({
       ...say.ranOnce({ className: owner.name, member }, keptValue.use),
       ...where,
-      onlyIf: keptValue.root.onlyIf,
+      onlyIf: keptValue.entry.onlyIf,
       outdated: outdatedBy(`${owner.name}.${name}`, keptValue),
     }));
   }
@@ -273,56 +274,52 @@ export class RanOnce {
   }
 
   private async kept(
-    { roots, leading, spent, isUnsure }: Origins,
-    valuesFor: (root: Root) => string[],
-    isMoot: (effect: Effect) => boolean = () => false,
+    { entries, onPath, discarded, isUnsure }: Origins,
+    valuesFor: (entry: EntryPoint) => string[],
+    isIgnored: (effect: Effect) => boolean = () => false,
     following: string[] = [],
   ): Promise<Kept[]> {
     const found: Kept[] = [];
     let reachesOut = true;
-    for (const root of roots.slice(0, MOST_ROOTS).sort((a, b) => isGuess(a) - isGuess(b))) {
-      if (root.isAboveRoot && (!reachesOut || (found.length > 0 && root.reason !== 'container'))) continue;
-      const isRedone = root.reason === 'static' || (root.reason === 'constructor' && has(root.owner, Access.Enum));
-      const focus = { leading, spent, values: new Set(valuesFor(root)) };
+    for (const entry of entries.slice(0, MOST_ENTRIES).sort((a, b) => isGuess(a) - isGuess(b))) {
+      if (entry.isAboveEntry && (!reachesOut || (found.length > 0 && entry.reason !== 'container'))) continue;
+      const isRedone = entry.reason === 'static' || (entry.reason === 'constructor' && has(entry.owner, Access.Enum));
+      const focus = { onPath, discarded, values: new Set(valuesFor(entry)) };
       const effects = await this.withoutUnusedFields(
-        root,
-        all(this.versions.difference(root, focus, isRedone))
-          .filter(this.counterFor(root))
-          .filter((effect) => !isMoot(effect)),
+        entry,
+        all(this.versions.difference(entry, focus, isRedone))
+          .filter(this.keptEffectsOf(entry))
+          .filter((effect) => !isIgnored(effect)),
         following,
       );
       const effect = effects.find(fieldOf) ?? effects[0];
-      const holds = !!effect && (!root.onlyIf || this.everyRoot || (await this.evidence.holds(root.onlyIf)));
-      // What a constructor did to its own object is gone with it.
-      if (root.reason === 'constructor' && !root.isAboveRoot)
+      const holds = !!effect && (!entry.onlyIf || this.everyEntry || (await this.evidence.holds(entry.onlyIf)));
+      // A constructor's effects on its own object cannot matter to its callers once the object is gone.
+      if (entry.reason === 'constructor' && !entry.isAboveEntry)
         reachesOut = effects.some(({ target }) => !target || !(target.made ?? target.args[0]?.made));
       if (!effect || holds === false) continue;
-      const { owner, method, reason } = root;
       const stored =
         effect.kind === 'store' ? this.edits.find(({ name }) => name === effect.ref.owner)?.before : undefined;
       const use: say.Usage = {
-        reason,
-        className: owner.name,
-        member: method,
-        field: root.field?.name ?? fieldOf(effect),
+        ...usageOf(entry, holds === true && !isUnsure),
+        field: entry.field?.name ?? fieldOf(effect),
         isFieldNew: !!stored && !stored.fields.some(({ name }) => name === effect.ref.name),
         call: effect.kind === 'call' && effect.ref.owner ? effect.ref : undefined,
-        isCertain: holds === true && !isUnsure,
       };
-      found.push({ root, use, line: effect.line, fields: [...new Set(effects.map(fieldOf))] });
-      if (!this.everyRoot) break;
+      found.push({ entry, use, line: effect.line, fields: [...new Set(effects.map(fieldOf))] });
+      if (!this.everyEntry) break;
     }
     return found;
   }
 
-  /** A constructor's effects on an added field are still to come for the objects that have not used the field, and for all if it is among the `following`. */
-  private async withoutUnusedFields(root: Root, effects: Effect[], following: string[]): Promise<Effect[]> {
-    if (root.reason !== 'constructor' || effects.length === 0) return effects;
-    const { name: type, fields } = root.owner;
-    const statements = [root, this.versions.previous(root)].flatMap((version) =>
+  /** Drops a constructor's effects on an added field that no object has used yet, or that is among `following`. */
+  private async withoutUnusedFields(entry: EntryPoint, effects: Effect[], following: string[]): Promise<Effect[]> {
+    if (entry.reason !== 'constructor' || effects.length === 0) return effects;
+    const { name: type, fields } = entry.owner;
+    const statements = [entry, this.versions.previous(entry)].flatMap((version) =>
       version?.method.code ? splitStatements(version.method.code) : [],
     );
-    // What is done to an object that is being made counts for the field in whose statement that happens.
+    // An effect on an object that is being created counts for the field that its statement sets.
     const fieldFor = ({ isLocal, instruction }: Effect): string | undefined => {
       const around = statements.filter(
         ({ instructions }) => isLocal && instruction && instructions.includes(instruction),
@@ -339,9 +336,9 @@ export class RanOnce {
     return kept;
   }
 
-  /** Which of a root's effects are kept. */
-  private counterFor(root: Root): (effect: Effect) => boolean {
-    const { reason, field, owner } = root;
+  /** Gives a test for the entry point's effects that the program still has. */
+  private keptEffectsOf(entry: EntryPoint): (effect: Effect) => boolean {
+    const { reason, field, owner } = entry;
     if (reason === 'keys' || reason === 'remembered') return ({ kind, isLocal }) => kind === 'result' || !!isLocal;
     if (field) {
       const read = isStatic(field) ? `get ${owner.name}.${field.name}` : `get ${field.name}`;
@@ -352,7 +349,7 @@ export class RanOnce {
       return ({ condition }) => condition.args.every((way) => way.args.some(findsUnset));
     }
     if (reason !== 'static') return () => true;
-    const old = this.versions.previous(root)?.owner ?? owner;
+    const old = this.versions.previous(entry)?.owner ?? owner;
     const statements =
       old === owner ? [] : missingFrom(staticStatements(old), staticStatements(owner), statementKey(true, 0));
     const hasRun = new Set(statements.flatMap(({ instructions }) => instructions));

@@ -1,4 +1,4 @@
-// Which of the code that a container runs while it creates its beans leads to a given piece of code.
+// Finds the set-up code that leads to a given method: the code that a container runs while it creates its beans.
 import type { Project, Routine } from '../analysis/snapshot';
 import { isConstructor, isVirtual, type Method } from '../classfile/model';
 import { classOf, returnType } from '../classfile/names';
@@ -29,7 +29,7 @@ export function setUpCallers(project: Project, start: Routine[]): Routine[] {
   return found;
 }
 
-/** Whatever calls such a bean is being set up, even if that happens lazily, in a request. */
+/** A call of such a bean is always part of set-up, even if it happens lazily, in a request. */
 const isConfigurer = (name: string): boolean => /(Configurer|Customizer)$/.test(name);
 
 /** Whether a library calls the method in order to be configured. */

@@ -1,6 +1,6 @@
-// Code that takes a value over from the field that held it: as it is, converted, or poured into a new collection.
+// Generates code that takes over an old field's value: as it is, converted, or copied into a new collection.
 import { supertypes } from '../../analysis/resolution';
-import { essenceOf } from '../../classfile/fingerprint';
+import { coarseFingerprint } from '../../classfile/fingerprint';
 import { type Field, type Instruction, isConstructor, isStatic, type MemberRef } from '../../classfile/model';
 import {
   classOf,
@@ -18,7 +18,7 @@ import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
 import { keyOf, loadedField } from '../class-state';
 import { OR_ELSE, POURED } from '../runtime-calls';
-import { realInstructions, sameEssence } from './initializers';
+import { realInstructions, isSameCode } from './initializers';
 
 /** A narrower whole number wraps around, as it would have while it was counted up. */
 const CONVERSIONS: Record<string, number[]> = {
@@ -28,7 +28,7 @@ const CONVERSIONS: Record<string, number[]> = {
 }; // prettier-ignore
 
 const boxOf = (type: string): string => `Ljava/lang/${BOXES[type]?.[0]};`;
-const boxing = (type: string): Instruction =>
+export const boxing = (type: string): Instruction =>
   use(Op.invokestatic, {
     owner: classOf(boxOf(type)),
     name: 'valueOf',
@@ -46,8 +46,8 @@ function conversion(program: Program, from: string, to: string): Instruction[] |
   return to === OBJECT_TYPE || supertypes(program.source, classOf(from)).has(classOf(to)) ? [] : undefined;
 }
 
-/** The field of the previous version that had this name, if the JVM has that. With a program from another compiler it may not. */
-export function namesake({ before: classState, moved }: Layout, field: Field): Predecessor | undefined {
+/** The previous version's field of the same name, if the JVM has it. A class from another compiler may lack it. */
+export function sameNamed({ before: classState, moved }: Layout, field: Field): Predecessor | undefined {
   if (moved.displaced.has(keyOf(field))) return undefined;
   const old = classState.source.fields.find(
     (candidate) => candidate.name === field.name && isStatic(candidate) === isStatic(field),
@@ -80,7 +80,7 @@ const MAP = /^Ljava\/util\/(concurrent\/)?\w*(Map|Properties|Hashtable);/;
 const COLLECTION = /^Ljava\/util\/(concurrent\/)?\w*(List|Set|Collection|Queue|Deque|Vector|Stack);/;
 const kindOf = (type: string): RegExp | undefined => [MAP, COLLECTION].find((kind) => kind.test(type));
 
-/** What stands for an interface where no initializer says. These keep the order. */
+/** The class to use for an interface where no initializer names one. Each of these keeps the elements' order. */
 const USUAL: Record<string, string> = {
   Collection: 'ArrayList', List: 'ArrayList', Set: 'LinkedHashSet', Map: 'LinkedHashMap', Queue: 'LinkedList',
   Deque: 'LinkedList', SortedSet: 'TreeSet', NavigableSet: 'TreeSet', SortedMap: 'TreeMap', NavigableMap: 'TreeMap',
@@ -97,7 +97,7 @@ function usualCreation({ descriptor }: Field): Instruction[] | undefined {
   return [{ kind: 'type', op: Op.new, name: owner }, plain(Op.dup), use(Op.invokespecial, ref)];
 }
 
-/** The code that makes the value which a statement assigns, if that is a new collection or map, and one that takes more. */
+/** The code that creates the value which a statement assigns, if that is a new, modifiable collection or map. */
 function creationIn(statement: Statement | undefined, field: Field): Instruction[] | undefined {
   const real = statement ? realInstructions(statement) : [];
   const value = real.slice(isStatic(field) ? 0 : 1, -1);
@@ -112,7 +112,7 @@ function creationIn(statement: Statement | undefined, field: Field): Instruction
     : undefined;
 }
 
-/** No call in it gives contents, or takes them from an array. */
+/** Whether the code creates an empty collection: no call in it copies another collection or wraps an array. */
 const isEmpty = (creation: Instruction[]): boolean =>
   creation.every((instruction) => {
     if (instruction.kind !== 'member') return true;
@@ -126,13 +126,13 @@ const isEmpty = (creation: Instruction[]): boolean =>
 const typeArguments = ({ signature = '' }: Field): string => signature.replace(/^[^<]*/, '');
 
 /** A field with the statements that make its first value. */
-export interface Made {
+export interface InitializedField {
   field: Field;
   statements: Statement[];
 }
 
-/** Whether all that the old collection holds beyond what the new statements put in was put there by the program, and fits the new one. */
-function keepsContents(was: Made, is: Made): boolean {
+/** Whether the old contents can be copied: they fit the new type, and both initializers put the same entries in. */
+function keepsContents(was: InitializedField, is: InitializedField): boolean {
   const kind = kindOf(was.field.descriptor);
   const creation = creationIn(was.statements[0], was.field);
   const [oldArguments, newArguments] = [typeArguments(was.field), typeArguments(is.field)];
@@ -140,33 +140,40 @@ function keepsContents(was: Made, is: Made): boolean {
     !!kind?.test(is.field.descriptor) &&
     (oldArguments === newArguments || !oldArguments || !newArguments) &&
     (was.statements.length === 0 ? is.statements.length === 0 : !!creation && isEmpty(creation)) &&
-    sameEssence(was.statements.slice(1), is.statements.slice(1, was.statements.length))
+    isSameCode(was.statements.slice(1), is.statements.slice(1, was.statements.length))
   );
 }
 
-/** Whether an edit makes a field's empty collection in another way. A capacity is no other way. */
-export function isRemade(was: Made, is: Made): boolean {
-  const text = ({ field, statements }: Made): string | undefined => {
+/** Whether an edit creates a field's empty collection in another way. A change of capacity does not count. */
+export function isRemade(was: InitializedField, is: InitializedField): boolean {
+  const text = ({ field, statements }: InitializedField): string | undefined => {
     const creation = creationIn(statements[0], field);
     const isSized = (instruction: Instruction): boolean =>
       instruction.kind !== 'member' ||
       (isConstructor(instruction.ref) &&
         parameterTypes(instruction.ref.descriptor).join('').replace(/^IF?$/, '') === '');
-    return creation && essenceOf(creation.every(isSized) ? creation.filter(({ kind }) => kind === 'member') : creation);
+    return (
+      creation &&
+      coarseFingerprint(creation.every(isSized) ? creation.filter(({ kind }) => kind === 'member') : creation)
+    );
   };
   return (
     was.statements.length === is.statements.length && !!text(is) && text(was) !== text(is) && keepsContents(was, is)
   );
 }
 
-/** Code that makes the collection into which the old one can be poured. */
-export function creationFor(was: Made, is: Made): Instruction[] | undefined {
+/** Code that creates the collection into which the old contents can be copied. */
+export function creationFor(was: InitializedField, is: InitializedField): Instruction[] | undefined {
   if (!keepsContents(was, is)) return undefined;
   return is.statements.length === 0 ? usualCreation(is.field) : creationIn(is.statements[0], is.field);
 }
 
-/** A new collection with the old one's contents. It stands for as many of the new statements as the old field had. */
-export function poured(old: Predecessor, statements: Statement[], is: Made): Instruction[] | undefined {
+/** Code for a new collection with the old contents. It replaces as many of the new statements as the old field had. */
+export function copiedCollection(
+  old: Predecessor,
+  statements: Statement[],
+  is: InitializedField,
+): Instruction[] | undefined {
   const creation = creationFor({ field: old.field, statements }, is);
   return creation && [...creation, ...valueOf(old), POURED, ...castTo(is.field.descriptor)];
 }
@@ -177,9 +184,9 @@ const ATOMICS: Record<string, [primitive: string, getter: string]> = {
 };
 
 /** A new counter or collection of the field's type with the old one's contents, whatever the initializers say. */
-export function rehoused(old: Predecessor, field: Field): Instruction[] | undefined {
+export function copiedContainer(old: Predecessor, field: Field): Instruction[] | undefined {
   const [primitive, getter] = ATOMICS[field.descriptor] ?? [];
-  if (!getter || !ATOMICS[old.field.descriptor]) return poured(old, [], { field, statements: [] });
+  if (!getter || !ATOMICS[old.field.descriptor]) return copiedCollection(old, [], { field, statements: [] });
   const owner = classOf(field.descriptor);
   return [
     { kind: 'type', op: Op.new, name: owner },

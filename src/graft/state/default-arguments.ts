@@ -1,6 +1,6 @@
 // Kotlin and Scala compile a parameter's default value into each call that leaves it out. So an initializer's code
 // changes when a class that it uses gains such a parameter, although its source has not.
-import { essenceOf } from '../../classfile/fingerprint';
+import { coarseFingerprint } from '../../classfile/fingerprint';
 import type { Instruction, InstructionOf } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
 import { operandsAt, type Statement } from '../../classfile/statements';
@@ -21,8 +21,8 @@ function kotlinFillers({ ref }: InstructionOf<'member'>, operands: Instruction[]
   return [...given.filter((_, at) => (mask >> at) & 1), ...operands.slice(-2)].flat();
 }
 
-/** What the statements say, apart from the arguments that the compiler has filled in. */
-export function essenceAsWritten(statements: Statement[]): string {
+/** The statements' coarse fingerprint, without the arguments that the compiler has filled in. */
+export function fingerprintAsWritten(statements: Statement[]): string {
   const instructions = statements.flatMap((statement) => statement.instructions);
   const fillers = new Set(
     instructions.flatMap((call, at) => {
@@ -32,7 +32,7 @@ export function essenceAsWritten(statements: Statement[]): string {
     }),
   );
   const written = instructions.filter((instruction) => !fillers.has(instruction));
-  return essenceOf(
+  return coarseFingerprint(
     written.map((call) =>
       call.kind === 'member' ? { ...call, ref: { ...call.ref, name: call.ref.name.replace(KOTLIN_SUFFIX, '') } } : call,
     ),

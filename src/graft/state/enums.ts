@@ -19,13 +19,13 @@ import { keyOf, storageOf, withKey } from '../class-state';
 import { FORGET_CONSTANTS } from '../runtime-calls';
 import { fieldsUsed, realInstructions, statementKey } from './initializers';
 import type { InstanceChanges } from './instance-fields';
-import { asInitialized, type Extras, staticStatements } from './statics';
+import { asInitialized, type EnumRules, staticStatements } from './statics';
 
 /** Beyond this many constants, EnumSet uses another class. */
 const REGULAR_SET_SIZE = 64;
 /** A constant is made by `new`, `dup`, its name, its ordinal, its arguments, the constructor, and `putstatic`. */
 const FIRST_ARGUMENT = 4;
-/** Where compilers keep the list of constants. The second is behind Kotlin's `entries`. */
+/** The fields in which compilers keep the list of constants. The second is behind Kotlin's `entries`. */
 const LISTS = ['$VALUES', '$ENTRIES'];
 
 const constantsOf = (type: ClassHeader): Field[] => type.fields.filter((field) => has(field, Access.Enum));
@@ -41,7 +41,7 @@ export interface Renumbering {
 }
 
 export interface EnumChanges {
-  extras: Extras;
+  enumRules: EnumRules;
   /** Undefined if the list of constants is the same. */
   renumbering?: Renumbering;
   findings: Finding[];
@@ -53,7 +53,7 @@ function creationOf(type: ClassHeader, statements: Statement[], name: string): I
 }
 
 const classOf = ([first]: Instruction[]): string | undefined => (first?.kind === 'type' ? first.name : undefined);
-/** The class of which the enum's initializer makes the constant. */
+/** The class that the enum's initializer instantiates for the constant. */
 export const classOfConstant = (type: ClassModel, name: string): string | undefined =>
   classOf(creationOf(type, staticStatements(type), name));
 function constructorOf(creation: Instruction[]): string | undefined {
@@ -61,7 +61,7 @@ function constructorOf(creation: Instruction[]): string | undefined {
   return call?.kind === 'member' ? call.ref.descriptor : undefined;
 }
 
-/** For an enum that has been initialized. */
+/** Plans the update of an enum that has been initialized. */
 export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChanges {
   const { classState, before } = layout;
   const [source, previous] = [classState.source, before.source];
@@ -122,7 +122,7 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
     const copied = copiedInto(constant).filter((field) => !keptFields.includes(field));
     if (copied.length === 0 && (keptFields.length > 0 || (!hasOtherArguments(constant.name) && !rebuildsAll)))
       return { instructions: [], handlers: [] };
-    // A second object is built, and lends the first its fields.
+    // A second object is built, and its fields are copied into the existing constant.
     const copies = copied.flatMap((field) => [
       plain(Op.dup),
       use(Op.getstatic, refTo(source, constant)),
@@ -134,10 +134,10 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
     return { ...statement, instructions: statement.instructions.toSpliced(write, 1, ...copies, plain(Op.pop)) };
   };
   const waiting = before.deferred?.initializer;
-  // A table whose rebuilding waits was made from the constants of an earlier version.
+  // A table whose rebuilding waits for consent was made from the constants of an earlier version.
   const isBehind = (field: Field): boolean =>
     waiting && withKey(waiting.fields, field) ? constantNames(waiting).join() !== names.join() : !!renumbering;
-  const extras: Extras = {
+  const enumRules: EnumRules = {
     fields: [...(renumbering ? LISTS : []), ...(rebuildsAll ? names : [])],
     statements: (statement, field) => isBehind(field) && listsConstants(statement, source.name),
     overwrites: (constant) =>
@@ -145,7 +145,7 @@ export function graftEnum(layout: Layout, instances: InstanceChanges): EnumChang
     reassigned: instances.reassigned,
     rewrite,
   };
-  return { extras, renumbering, findings };
+  return { enumRules, renumbering, findings };
 }
 
 /** Whether the statement calls the enum's `values()`, or `EnumSet.allOf` on it. */

@@ -1,4 +1,5 @@
-// Finds what constructors do to one field, through `this(...)` and helpers, as far as it can be done to an object later.
+// Extracts a field's initializer from the constructors, through `this(...)` and helper methods, as far as it can still
+// run on an object that exists.
 import { parameterSlots } from '../../classfile/fingerprint';
 import { frameSlots } from '../../classfile/frames';
 import {
@@ -41,13 +42,13 @@ function bodyOf(method: Method): Body[] {
 
 export const constructorsOf = (type: ClassModel): Body[] => type.methods.filter(isConstructor).flatMap(bodyOf);
 
-/** What the first constructor that calls the superclass's does to a field, in its own text. */
+/** The statements that set the field in the first constructor that calls `super(...)`, without its helper methods. */
 export function ownStatements(type: ClassModel, name: string): Statement[] {
-  const root = constructorsOf(type).find(({ code: { instructions } }) => {
+  const primary = constructorsOf(type).find(({ code: { instructions } }) => {
     const chain = instructions[chainCalls(instructions)[0] ?? -1];
     return chain?.kind === 'member' && chain.ref.owner !== type.name;
   });
-  return root ? statementsFor(root, type.name, name) : [];
+  return primary ? statementsFor(primary, type.name, name) : [];
 }
 
 const isReassigned = ({ code }: Body, slot: number): boolean =>
@@ -89,7 +90,7 @@ function outside(statement: Statement, body: Body, recovered: Known): Statement 
   return movable ? { ...statement, instructions } : undefined;
 }
 
-/** The arguments of a call that can be worked out again. One that is more than a constant may be used only once. */
+/** The arguments of a call that can be computed again. An argument with a call or `new` may be used only once. */
 function argumentsOf(instructions: Instruction[], at: number, caller: Body, known: Known, callee: Body): Known {
   const slots = slotsOf(parameterTypes(callee.method.descriptor), 1);
   const operands = operandsAt(instructions, at).slice(1);
@@ -115,11 +116,11 @@ function argumentsOf(instructions: Instruction[], at: number, caller: Body, know
 }
 
 export interface Initializer {
-  /** What every constructor does to the field, as far as it can be done later. */
+  /** The statements that every constructor runs for the field, as far as they can run later. */
   statements: Statement[];
-  /** That is all that any constructor does to it. */
+  /** No constructor does more to the field than `statements`. */
   complete: boolean;
-  /** If it is not: all that is done to the objects of a subclass, where that passes constants to `super(...)`. */
+  /** If not `complete`: the whole initializer for each subclass that passes constants to `super(...)`. */
   bySubclass: Map<string, Statement[]>;
   /** The code that the statements come from. */
   limits: Code[];
@@ -149,7 +150,7 @@ export function initializerOf(
     program.subtypes(type.name).some((name) => findMember(program.source(name)?.methods ?? [], method));
   const limits = new Set<Code>();
 
-  /** Undefined stands for something that cannot be done later. */
+  /** The statements by which a method sets the field. Undefined stands for a statement that cannot run later. */
   const settings = (body: Body, given: Known, trail: Body[]): (Statement | undefined)[] => {
     if (trail.includes(body)) return [];
     limits.add(body.code);

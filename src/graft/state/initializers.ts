@@ -1,5 +1,5 @@
-// What static initializers and constructors have in common: statements that set fields, compared across an edit.
-import { essenceOf, tokensOf } from '../../classfile/fingerprint';
+// Finds and compares the statements that set fields, in static initializers and in constructors.
+import { coarseFingerprint, tokensOf } from '../../classfile/fingerprint';
 import type { Instruction } from '../../classfile/model';
 import { isMarker, Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
@@ -30,32 +30,32 @@ export function fieldsUsed(statement: Statement, owner: string, op: number): str
 /** How to tell whether two statements are the same. `fixedSlots` covers the method's parameters. */
 export function statementKey(comparable: boolean, fixedSlots: number): (statement: Statement) => string {
   return ({ instructions, handlers }) =>
-    comparable ? tokensOf(instructions, handlers, fixedSlots).join('\n') : essenceOf(instructions);
+    comparable ? tokensOf(instructions, handlers, fixedSlots).join('\n') : coarseFingerprint(instructions);
 }
 
-/** The statements of `these` that `those` has no counterpart for. Order does not count. */
+/** The statements of `wanted` that have no counterpart in `present`. Order does not count. */
 export function missingFrom(
-  those: Statement[],
-  these: Statement[],
+  present: Statement[],
+  wanted: Statement[],
   key: (statement: Statement) => string,
 ): Statement[] {
-  const unpaired = those.map(key);
-  return these.filter((statement) => {
+  const unpaired = present.map(key);
+  return wanted.filter((statement) => {
     const at = unpaired.indexOf(key(statement));
     if (at >= 0) unpaired.splice(at, 1);
     return at < 0;
   });
 }
 
-/** Whether two runs of statements say the same, apart from the types involved. */
-export const sameEssence = (a: Statement[], b: Statement[]): boolean => {
-  const essence = (statements: Statement[]): string =>
-    essenceOf(
+/** Whether two lists of statements do the same, apart from the types involved. */
+export const isSameCode = (a: Statement[], b: Statement[]): boolean => {
+  const print = (statements: Statement[]): string =>
+    coarseFingerprint(
       statements
         .flatMap(({ instructions }) => instructions)
         .filter((i) => !(i.kind === 'member' && i.ref.name === 'valueOf')),
     );
-  return essence(a) === essence(b);
+  return print(a) === print(b);
 };
 
 /** The statements that assign the field, that start from it as `names.add("x")` does, or that loop over it alone. */

@@ -1,5 +1,5 @@
-// Objects that exist never run a constructor again. This gives them the first value of an added or moved field, and says
-// which fields have none.
+// Objects that exist never run a constructor again. This gives them the first value of an added or moved field, and
+// says which fields have none.
 import { supertypes } from '../../analysis/resolution';
 import { parameterSlots } from '../../classfile/fingerprint';
 import {
@@ -28,13 +28,13 @@ import type { Linker } from '../link';
 import { keyOf, withKey } from '../class-state';
 import { linked } from '../runtime-calls';
 import { isEmulatedClass } from '../../hierarchy/rewriting/inserted-classes';
-import { assignment, converted, isRemade, namesake, poured, valueOf } from './carried';
+import { assignment, converted, isRemade, sameNamed, copiedCollection, valueOf } from './carried';
 import { type Body, constructorsOf, type Initializer, initializerOf, ownStatements } from './first-values';
-import { fieldsUsed, missingFrom, sameEssence, statementKey, statementsFor } from './initializers';
+import { fieldsUsed, missingFrom, isSameCode, statementKey, statementsFor } from './initializers';
 
 export interface InstanceChanges {
   findings: Finding[];
-  /** Methods to run on every existing object: they set a field that has its place already. */
+  /** Methods to run on every existing object, each of which sets a field that already has storage. */
   refills: { field: Field; method: Method }[];
   /** Fields whose value depends on a constructor's arguments, or on code in it that changed. */
   constructed: Field[];
@@ -47,7 +47,7 @@ export interface InstanceChanges {
   rewritten: { field: Field; initializer: Initializer }[];
 }
 
-/** `test` jumps past `then`, which ends the method. */
+/** A statement in which `test` jumps past `then`. The code of `then` has to return. */
 function branch(type: ClassModel, operands: Instruction[], test: number, then: Instruction[]): Statement {
   const past = newLabel();
   const instructions: Instruction[] = [
@@ -60,7 +60,7 @@ function branch(type: ClassModel, operands: Instruction[], test: number, then: I
   return { instructions, handlers: [] };
 }
 
-/** Leaves if the field has a value, which an object from before its removal does. */
+/** Returns early if the field has a value, as it does in an object from before the field was removed. */
 export function unlessSet(type: ClassModel, field: Field): Statement {
   const compare = { J: Op.lcmp, F: Op.fcmpl, D: Op.dcmpl }[field.descriptor];
   const value = [
@@ -80,7 +80,7 @@ export const isShared = (type: ClassModel, { name }: Field): boolean =>
     );
   });
 
-/** The value that a field takes over from its namesake, when its type or the making of its collection has changed. */
+/** The value that a field takes over from its old version, when its type or its kind of collection has changed. */
 function takenOver(
   program: Program,
   layout: Layout,
@@ -88,19 +88,19 @@ function takenOver(
   initializer: Initializer,
   isNew: boolean,
 ): Instruction[] | undefined {
-  const old = namesake(layout, field);
+  const old = sameNamed(layout, field);
   if (!old) return undefined;
   const was = ownStatements(layout.before.source, field.name);
   const is = { field, statements: initializer.statements };
   const same =
-    isNew && (!initializer.complete || sameEssence(is.statements, was)) ? converted(program, old, field) : undefined;
+    isNew && (!initializer.complete || isSameCode(is.statements, was)) ? converted(program, old, field) : undefined;
   if (same || isShared(layout.classState.source, field)) return same;
   if (!isNew)
     return initializer.complete && isRemade({ field: old.field, statements: was }, is)
-      ? poured(old, was, is)
+      ? copiedCollection(old, was, is)
       : undefined;
-  if (!initializer.complete) return poured(old, [], { field, statements: [] });
-  return was.length === is.statements.length ? poured(old, was, is) : undefined;
+  if (!initializer.complete) return copiedCollection(old, [], { field, statements: [] });
+  return was.length === is.statements.length ? copiedCollection(old, was, is) : undefined;
 }
 
 /** Writes the initializer of each added instance field into its companion. */
@@ -122,7 +122,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
   const install = (method: Method, code: Code, home = layout.homeOf(method)): void =>
     layout.setBody(home, { ...method, code: linker.link(code, method, true) });
   const isA = (name: string, parent: string): boolean => supertypes(program.source, name).has(parent);
-  // An emulated class that is taken away has no objects by the time that they are asked.
+  // A removed emulated class has no objects by the time that the test runs.
   const holderOf = ({ classState: old }: Predecessor): string =>
     isEmulatedClass(old) && !isA(old.name, source.name) ? source.name : old.name;
 
@@ -191,7 +191,7 @@ export function graftInstanceFields(program: Program, layout: Layout, linker: Li
   return changes;
 }
 
-/** What differs in the constructors that both versions have, apart from setting added, removed and constant fields. */
+/** The changed statements of the lasting constructors, without those for added, removed and constant fields. */
 function changedStatements(layout: Layout, isOld: (field: Field) => boolean): Statement[] {
   const { source } = layout.classState;
   const lasting = (field: Field): boolean => isOld(field) && !!withKey(source.fields, field) && !field.constant;

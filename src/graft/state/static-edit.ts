@@ -1,7 +1,7 @@
-// Compares a static initializer with the one that has run: which statements have to run, and whose values that would cost.
+// Compares a static initializer with the one that has run: which statements have to run, and which values would be
+// lost.
 import {
   Access,
-  type ClassModel,
   type Field,
   findMember,
   has,
@@ -15,37 +15,37 @@ import type { Statement } from '../../classfile/statements';
 import type { Program } from '../hierarchy';
 import type { Layout, Predecessor } from '../layout';
 import { keyOf, withKey } from '../class-state';
-import { assignment, converted, namesake, poured, rehoused, valueOf } from './carried';
-import { missingFrom, sameEssence, statementKey } from './initializers';
+import { assignment, converted, sameNamed, copiedCollection, copiedContainer, valueOf } from './carried';
+import { missingFrom, isSameCode, statementKey } from './initializers';
 import { isAssignment, writesOf, writtenBy } from './static-uses';
-import { type Extras, staticStatements, subjectsOf } from './statics';
+import { type EnumRules, statementsMaking, staticStatements, staticsMadeBy } from './statics';
 
 export interface StaticEdit {
   layout: Layout;
-  extras?: Extras;
+  enumRules?: EnumRules;
   /** The statics that an initializer sets. */
   fields: Field[];
   statements: Statement[];
-  /** Those that made the values which the statics have. They are older than the previous version where a change waits. */
+  /** The statements that made the current values. While a change waits, they predate the previous version. */
   oldStatements: Statement[];
   added: Statement[];
   removed: Statement[];
   /** The statements that have to run for the statics to be as a fresh start makes them. */
   running: Set<Statement>;
-  /** The fields that these make anew. */
+  /** The fields that the `running` statements create anew. */
   dirty: Set<string>;
-  /** Assignments that take a value over from another field, and the statements that they stand for. */
+  /** Assignments that take a value over from another field. The statements in `replaced` do not run because of them. */
   carried: Statement[];
   replaced: Set<Statement>;
-  /** Those that get a new collection with the old contents. */
+  /** The fields that get a new collection with the old contents. */
   renewed: Field[];
-  /** For a field that is declared in another way and set in another way, the assignment that would keep its value. */
+  /** For a field whose type and initializer have both changed, the assignment that would keep its value. */
   conversions: Map<string, Statement>;
   /** The fields that have no value yet, or none that could be kept. */
   fresh: Set<string>;
 }
 
-/** Code that gives the old value in the field's new type. If that `isSame` as the new initializer's, it is all there is to do. */
+/** Code that gives the old value in the field's new type. With `isSame`, the new initializer need not run. */
 function conversionOf(
   program: Program,
   { before }: Layout,
@@ -57,7 +57,7 @@ function conversionOf(
   if (value) return { value, isSame: isSetAlike };
   if (!has(old.field, Access.Final)) return undefined;
   const isUndo = isSetAlike && !!before.deferred?.initializer.fields.some(({ name }) => name === field.name);
-  const copy = rehoused(old, field);
+  const copy = copiedContainer(old, field);
   return copy && { value: copy, isSame: isUndo };
 }
 
@@ -69,7 +69,7 @@ const fillsItself = (program: Program, statement: Statement | undefined): boolea
     return !code || code.instructions.some((inner) => opOf(inner) === Op.invokevirtual);
   });
 
-export function compareStatics(program: Program, layout: Layout, extras?: Extras): StaticEdit {
+export function compareStatics(program: Program, layout: Layout, enumRules?: EnumRules): StaticEdit {
   const { source } = layout.classState;
   const { source: previous, deferred, comparable } = layout.before;
   const [statements, oldStatements] = [staticStatements(source), staticStatements(deferred?.initializer ?? previous)];
@@ -77,30 +77,29 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
   const added = missingFrom(oldStatements, statements, key);
   const removed = missingFrom(statements, oldStatements, key);
   const fields = source.fields.filter((field) => isStatic(field) && !field.constant);
-  const makers = (name: string, among = statements, type: ClassModel = source): Statement[] =>
-    among.filter((statement) => subjectsOf(statement, type).includes(name));
   const assigns = (statement: Statement): boolean => isAssignment(statement, source.name);
 
   const edit: StaticEdit = {
-    layout, extras, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(extras?.fields),
+    layout, enumRules, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(enumRules?.fields),
     carried: [], replaced: new Set(), renewed: [], conversions: new Map(), fresh: new Set(),
   }; // prettier-ignore
   const { dirty, replaced, fresh } = edit;
   for (const field of fields) {
-    const own = makers(field.name);
+    const own = statementsMaking(field.name, source, statements);
     if (layout.moved.storage.has(keyOf(field))) {
       for (const statement of own) replaced.add(statement);
       continue;
     }
-    const was = makers(field.name, oldStatements, previous);
+    const was = statementsMaking(field.name, previous, oldStatements);
     const isNew = layout.newStorage.has(keyOf(field)) || !withKey(previous.fields, field);
     const [moved] = layout.moved.predecessors.get(keyOf(field)) ?? [];
-    const old = isNew || (own[0] && added.includes(own[0])) ? namesake(layout, field) : undefined;
-    const retyped = old && isNew ? conversionOf(program, layout, old, field, sameEssence(own, was)) : undefined;
+    const old = isNew || (own[0] && added.includes(own[0])) ? sameNamed(layout, field) : undefined;
+    const retyped = old && isNew ? conversionOf(program, layout, old, field, isSameCode(own, was)) : undefined;
     const conversion = retyped?.value;
     const same = moved ? valueOf(moved) : retyped?.isSame ? conversion : undefined;
     const value =
-      same ?? (old && !fillsItself(program, was[0]) ? poured(old, was, { field, statements: own }) : undefined);
+      same ??
+      (old && !fillsItself(program, was[0]) ? copiedCollection(old, was, { field, statements: own }) : undefined);
     if (value) {
       layout.carried.add(keyOf(field));
       edit.carried.push(assignment(source.name, field, value, own[0]?.line));
@@ -111,12 +110,12 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
     if (conversion && !old?.field.constant)
       edit.conversions.set(field.name, assignment(source.name, field, conversion));
     else if (isNew) fresh.add(field.name);
-    const lost = makers(field.name, removed, previous);
+    const lost = statementsMaking(field.name, previous, removed);
     const firstAdded = own.findIndex((statement) => added.includes(statement));
     // More entries for a collection can simply be put in; any other change means building it again.
     const grows =
       lost.length === 0 && (firstAdded < 0 || own.slice(firstAdded).every((s) => added.includes(s) && !assigns(s)));
-    if (isNew || !grows || own.some((statement) => extras?.statements(statement, field))) dirty.add(field.name);
+    if (isNew || !grows || own.some((statement) => enumRules?.statements(statement, field))) dirty.add(field.name);
   }
   const isRemade = (name: string): boolean =>
     dirty.has(name) && !fields.some((field) => field.name === name && has(field, Access.Enum));
@@ -125,11 +124,13 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
     !assigns(statement) && writtenBy(statement, source).length > 0 && writtenBy(statement, source).every(isRemade);
   const runs = (statement: Statement): boolean =>
     !replaced.has(statement) &&
-    (subjectsOf(statement, source).some((name) => dirty.has(name)) || added.includes(statement) || setsUp(statement));
+    (staticsMadeBy(statement, source).some((name) => dirty.has(name)) ||
+      added.includes(statement) ||
+      setsUp(statement));
   for (let known = -1; known < dirty.size;) {
     known = dirty.size;
     for (const statement of statements.filter(runs).filter(assigns))
-      for (const name of subjectsOf(statement, source)) dirty.add(name);
+      for (const name of staticsMadeBy(statement, source)) dirty.add(name);
   }
   return { ...edit, running: new Set(statements.filter(runs)) };
 }
@@ -137,21 +138,21 @@ export function compareStatics(program: Program, layout: Layout, extras?: Extras
 /** A static whose value the edit would replace or change. */
 export interface Risk {
   field: Field;
-  /** If the edit only puts entries into its map, their keys. */
+  /** The keys, if the edit only puts entries into the static's map. */
   keys?: string[];
-  /** If it is an enum constant, which stays the same object, the field of that which would be set anew. */
+  /** For an enum constant, which stays the same object: the constant's field that would be set again. */
   part?: Field;
-  /** If it is another class's. `field` then has the name that `Write` gives it. */
+  /** Set for another class's static. `field` then has the name that `Write` gives it. */
   foreign?: MemberRef;
 }
 
 /** A statement that gives a new field its value has to run, whatever else it does. */
 export const isNeeded = ({ layout, fresh }: StaticEdit, statement: Statement): boolean =>
   isAssignment(statement, layout.classState.name) &&
-  subjectsOf(statement, layout.classState.source).some((name) => fresh.has(name));
+  staticsMadeBy(statement, layout.classState.source).some((name) => fresh.has(name));
 
-/** An enum's constants stay the objects that they are, and a compiler's own statics hold nothing of the program's. */
-export const holdsData = ({ fresh }: StaticEdit, field: Field): boolean =>
+/** Enum constants are never replaced, and synthetic statics hold none of the program's data. */
+const holdsData = ({ fresh }: StaticEdit, field: Field): boolean =>
   !fresh.has(field.name) && !has(field, Access.Enum | Access.Synthetic);
 
 export function risksOf(edit: StaticEdit): Risk[] {
@@ -162,7 +163,7 @@ export function risksOf(edit: StaticEdit): Risk[] {
     foreign ? [{ field: { access: Access.Static, name, descriptor: foreign.descriptor }, foreign }] : [],
   );
   const risks = edit.fields.flatMap((field): Risk[] => {
-    if (has(field, Access.Enum)) return edit.extras?.overwrites(field).map((part) => ({ field, part })) ?? [];
+    if (has(field, Access.Enum)) return edit.enumRules?.overwrites(field).map((part) => ({ field, part })) ?? [];
     if (!holdsData(edit, field)) return [];
     const own = writes.filter(({ name, use }) => name === field.name && use !== 'adds');
     if (edit.dirty.has(field.name) || own.some(({ use }) => use === 'changes')) return [{ field }];
@@ -178,9 +179,9 @@ export interface Group {
 }
 
 export const isMadeBy = ({ layout }: StaticEdit, field: Field, statement: Statement): boolean =>
-  subjectsOf(statement, layout.classState.source).includes(field.name);
+  staticsMadeBy(statement, layout.classState.source).includes(field.name);
 
-/** All that has to wait if this field keeps its value. */
+/** The statics and statements that have to wait if this field keeps its value. */
 export function groupOf(edit: StaticEdit, field: Field): Group {
   const { source } = edit.layout.classState;
   const names = new Set([field.name]);
@@ -190,7 +191,7 @@ export function groupOf(edit: StaticEdit, field: Field): Group {
   const mayWait = (name: string): boolean =>
     edit.dirty.has(name) && edit.fields.some((other) => other.name === name && holdsData(edit, other));
   const written = (statement: Statement): string[] =>
-    isNeeded(edit, statement) ? subjectsOf(statement, source) : writtenBy(statement, source);
+    isNeeded(edit, statement) ? staticsMadeBy(statement, source) : writtenBy(statement, source);
   const changes = [
     ...[...edit.running].map(written),
     ...edit.removed.map((statement) => writtenBy(statement, edit.layout.before.source)),

@@ -9,19 +9,19 @@ import { type Deferred, keyOf, withKey } from '../class-state';
 import { fieldsUsed, realInstructions } from './initializers';
 import { type Group, isMadeBy, isNeeded, type StaticEdit } from './static-edit';
 import { isAssignment, writtenBy } from './static-uses';
-import { initializerCode, subjectsOf } from './statics';
+import { initializerCode, statementsMaking, staticsMadeBy } from './statics';
 
 export interface StaticChanges {
-  /** Unlinked. Undefined when there is nothing to run. */
+  /** The code to run, not yet linked. Undefined if there is none. */
   code?: Code;
   /** The statements of that code. */
   parts: Statement[];
   assigned: Field[];
-  /** They keep their values, but are set by a statement that has to run for a new field's sake, and are then put back. */
+  /** Fields that are put back after a statement that has to run for a new field has set them. */
   restored: Field[];
   /** The statements that do not run. */
   untouched: Statement[];
-  /** Those of them that wait for consent, or that did until this edit, which has taken the change back. */
+  /** The untouched statements that wait for consent, or that did until this edit took the change back. */
   waiting: Statement[];
   findings: Finding[];
 }
@@ -35,17 +35,17 @@ function lastingEffects({ layout, added, removed }: StaticEdit, waiting: Set<str
     writtenBy(statement, previous).every((name) => added.some((other) => writtenBy(other, source).includes(name)));
   const lasts = (statement: Statement): boolean =>
     !isRedone(statement) &&
-    subjectsOf(statement, previous).length === 0 &&
+    staticsMadeBy(statement, previous).length === 0 &&
     !writtenBy(statement, previous).some((name) => waiting.has(name)) &&
     !fieldsUsed(statement, source.name, Op.getstatic).some((name) => goneFields.includes(name));
-  const line = added.find((statement) => subjectsOf(statement, source).length === 0)?.line;
+  const line = added.find((statement) => staticsMadeBy(statement, source).length === 0)?.line;
   return removed.some(lasts) ? [say.effectRemains(source.name, line)] : [];
 }
 
 /** A field starts from its default again, unless the first thing that happens to it is a plain assignment. */
 function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] {
   const { source } = layout.classState;
-  const first = statements.find((statement) => subjectsOf(statement, source).includes(field.name));
+  const [first] = statementsMaking(field.name, source, statements);
   const overwritten =
     first &&
     opOf(realInstructions(first).at(-1)) === Op.putstatic &&
@@ -56,7 +56,7 @@ function resetOf({ layout, statements }: StaticEdit, field: Field): Statement[] 
 
 /** The fields of the `waiting` groups keep their values, and so do the `keptParts` of each enum constant. */
 export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<Field, Field[]>): StaticChanges {
-  const { layout, extras, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
+  const { layout, enumRules, fields, statements, dirty, carried, replaced, renewed, conversions } = edit;
   const { source } = layout.classState;
   const kept = new Set(waiting.flatMap(({ names }) => [...names]));
   const skipped = waiting.filter((group) => !group.statements.some((statement) => isNeeded(edit, statement)));
@@ -67,16 +67,16 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
   const keptFields = fields.filter(({ name }) => kept.has(name));
   for (const field of keptFields) if (conversions.has(field.name)) layout.carried.add(keyOf(field));
 
-  // A new collection is made in its turn, since its making may use a static that this edit adds.
+  // A new collection is created at its own statement, since it may use a static that this edit adds.
   const isLate = (carrying: Statement): boolean =>
-    renewed.some(({ name }) => subjectsOf(carrying, source).includes(name));
+    renewed.some(({ name }) => staticsMadeBy(carrying, source).includes(name));
   const running = statements.flatMap((statement) => {
     // A constant that waits still gets the fields that the edit adds.
     const parts = [...keptParts].find(([constant]) => isMadeBy(edit, constant, statement))?.[1];
-    if (parts || runs(statement)) return extras?.rewrite(statement, parts ?? []) ?? statement;
-    const [subject] =
-      replaced.has(statement) && isAssignment(statement, source.name) ? subjectsOf(statement, source) : [];
-    return carried.filter((carrying) => isLate(carrying) && subjectsOf(carrying, source)[0] === subject);
+    if (parts || runs(statement)) return enumRules?.rewrite(statement, parts ?? []) ?? statement;
+    const [made] =
+      replaced.has(statement) && isAssignment(statement, source.name) ? staticsMadeBy(statement, source) : [];
+    return carried.filter((carrying) => isLate(carrying) && staticsMadeBy(carrying, source)[0] === made);
   });
   const hasWaited = (statement: Statement): boolean =>
     !!layout.before.deferred?.initializer.fields.some((field) => isMadeBy(edit, field, statement));
@@ -98,7 +98,7 @@ export function sliceStatics(edit: StaticEdit, waiting: Group[], keptParts: Map<
   };
 }
 
-/** What the class's class state has to remember while these groups wait. */
+/** The initializer that the class state has to remember while these groups wait. */
 export function deferredOf(edit: StaticEdit, waiting: Group[]): Deferred | undefined {
   if (waiting.length === 0) return undefined;
   const { classState, before } = edit.layout;

@@ -1,4 +1,4 @@
-// What code does with the object that it reads from a static field: only look at it, add to it, change it, or pass it on.
+// Classifies what code does with the object in a static field: only read it, add to it, change it, or pass it on.
 import { routinesReached } from '../../analysis/call-graph';
 import { slotsUsedBy } from '../../analysis/interpreter';
 import { type ClassModel, findMember, type Instruction, type MemberRef, type Method } from '../../classfile/model';
@@ -6,9 +6,9 @@ import { isReference, returnType } from '../../classfile/names';
 import { isArrayStore, isFieldOp, isMarker, Op, opOf } from '../../classfile/opcodes';
 import { operandsAt, stackDepths, type Statement } from '../../classfile/statements';
 import { fieldsUsed, wholeNumberOf } from './initializers';
-import { subjectsOf } from './statics';
+import { staticsMadeBy } from './statics';
 
-/** `adds` loses nothing that was there. `puts` does only if the map has the key. `unknown` may do anything. */
+/** `adds` loses no entry. `puts` loses one only if the map has the key. `unknown` may do anything. */
 export type StaticUse = 'reads' | 'adds' | 'puts' | 'changes' | 'unknown';
 
 const JDK_CONTAINER = /^\[|^java\/util\/|^java\/lang\/(Object|Iterable|StringBu\w+)$/;
@@ -71,7 +71,7 @@ function useAsReceiver(instructions: Instruction[], at: number, call: MemberRef,
   return returnType(call.descriptor) === 'V' || next === Op.pop || next === Op.pop2 ? 'changes' : 'unknown';
 }
 
-/** What becomes of the value that the instruction at `from` gives. `call` is the position of a call on it. */
+/** Classifies the use of the value that the instruction at `from` pushes. `call` is the position of a call on it. */
 export function useOf(
   instructions: Instruction[],
   from: number,
@@ -98,7 +98,7 @@ export function useOf(
   return { use: looks || instruction.kind === 'jump' || op === Op.pop ? 'reads' : 'unknown' };
 }
 
-/** What a statement of a static initializer does to a static. */
+/** A change that a statement of a static initializer makes to a static. */
 export interface Write {
   name: string;
   use: 'adds' | 'puts' | 'changes';
@@ -116,13 +116,13 @@ function literalKey(instructions: Instruction[], call: number): string | undefin
   return isBoxed ? wholeNumberOf(first)?.toString() : undefined;
 }
 
-function writesIn(instructions: Instruction[], owner: string, subjects: string[]): Write[] {
+function writesIn(instructions: Instruction[], owner: string, made: string[]): Write[] {
   const depths = stackDepths(instructions);
   return instructions.flatMap((instruction, at): Write[] => {
     if (instruction.kind !== 'member' || instruction.op !== Op.getstatic || instruction.ref.owner !== owner) return [];
     const { name } = instruction.ref;
     const { use, call = 0 } = useOf(instructions, at, depths);
-    if (use === 'reads' || (use === 'unknown' && !subjects.includes(name))) return [];
+    if (use === 'reads' || (use === 'unknown' && !made.includes(name))) return [];
     const key = use === 'puts' ? literalKey(instructions, call) : undefined;
     return [{ name, key, use: use === 'adds' ? use : key === undefined ? 'changes' : 'puts' }];
   });
@@ -136,7 +136,7 @@ export function helpersOf(instructions: Instruction[], owner: ClassModel): Metho
   }).map(({ method }) => method);
 }
 
-/** A helper that counts up, or files an entry under the key that it is given, is taken to add. */
+/** A helper that increments a counter, or puts an entry under the key that it is given, is taken to add. */
 function writesOfHelper(instructions: Instruction[], owner: string): Write[] {
   const body = { instructions, handlers: [] };
   const read = fieldsUsed(body, owner, Op.getstatic);
@@ -150,7 +150,7 @@ function writesOfHelper(instructions: Instruction[], owner: string): Write[] {
   });
 }
 
-/** Where a static block assigns another class's static, or takes from or resets the JDK's object in one. */
+/** Finds where a static block assigns another class's static, or removes from or resets the JDK's object in one. */
 function foreignWrites(instructions: Instruction[], owner: string): Write[] {
   const depths = stackDepths(instructions);
   return instructions.flatMap((instruction, at): Write[] => {
@@ -164,14 +164,14 @@ function foreignWrites(instructions: Instruction[], owner: string): Write[] {
 
 const known = new WeakMap<Statement, Write[]>();
 
-/** A statement that assigns a field makes that one's value, so what its helpers do on the way does not count. */
+/** For a statement that assigns a field, the writes of its helper methods count as part of making that value. */
 export function writesOf(statement: Statement, type: ClassModel): Write[] {
   const { instructions } = statement;
-  const subjects = subjectsOf(statement, type);
+  const made = staticsMadeBy(statement, type);
   const writes = known.get(statement) ?? [
-    ...writesIn(instructions, type.name, subjects),
+    ...writesIn(instructions, type.name, made),
     ...(isAssignment(statement, type.name)
-      ? subjects.map((name): Write => ({ name, use: 'changes' }))
+      ? made.map((name): Write => ({ name, use: 'changes' }))
       : [
           ...foreignWrites(instructions, type.name),
           ...helpersOf(instructions, type).flatMap(({ code }) => writesOfHelper(code?.instructions ?? [], type.name)),
@@ -182,5 +182,5 @@ export function writesOf(statement: Statement, type: ClassModel): Write[] {
 }
 
 export const writtenBy = (statement: Statement, type: ClassModel): string[] => [
-  ...new Set([...subjectsOf(statement, type), ...writesOf(statement, type).map(({ name }) => name)]),
+  ...new Set([...staticsMadeBy(statement, type), ...writesOf(statement, type).map(({ name }) => name)]),
 ];

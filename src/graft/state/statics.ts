@@ -17,7 +17,7 @@ export function staticStatements(type: ClassModel): Statement[] {
   return code ? splitStatements(code) : [];
 }
 
-/** The class with the static initializer that has run, which is an older one where a change of it waits. */
+/** The class with the static initializer that has run. While a change waits for consent, that is an older version's. */
 export function asInitialized({ source, deferred }: Pick<ClassState, 'source' | 'deferred'>): ClassModel {
   if (!deferred) return source;
   return {
@@ -33,7 +33,7 @@ const CONTAINER =
  * The fields whose value a statement makes: those that it assigns, or else the collection that it fills, as
  * `TABLE.put("a", 1)` does.
  */
-export function subjectsOf(statement: Statement, type: ClassModel): string[] {
+export function staticsMadeBy(statement: Statement, type: ClassModel): string[] {
   const assigned = fieldsUsed(statement, type.name, Op.putstatic);
   if (assigned.length > 0) return assigned;
   const containers = fieldsUsed(statement, type.name, Op.getstatic).filter((name) =>
@@ -45,29 +45,26 @@ export function subjectsOf(statement: Statement, type: ClassModel): string[] {
   return containers.filter((name) => name === receiver);
 }
 
+export const statementsMaking = (field: string, type: ClassModel, among = staticStatements(type)): Statement[] =>
+  among.filter((statement) => staticsMadeBy(statement, type).includes(field));
+
 /** Whether a static that is made anew takes over what the program had put into it. */
 export function keepsStaticContents(before: ClassModel | undefined, after: ClassModel, name: string): boolean {
   const [was, is] = [before, after].map((type) => {
     const field = type?.fields.find((field) => field.name === name);
-    return (
-      type &&
-      field && {
-        field,
-        statements: staticStatements(type).filter((statement) => subjectsOf(statement, type).includes(name)),
-      }
-    );
+    return type && field && { field, statements: statementsMaking(name, type) };
   });
   return !!was && !!is && !!creationFor(was, is);
 }
 
-/** What an enum asks for beyond the rules for any class. */
-export interface Extras {
+/** The rules for an enum's static initializer, beyond those for any class. */
+export interface EnumRules {
   /** Fields to set again, and statements to run again, though their code is the same. */
   fields: string[];
   statements(statement: Statement, field: Field): boolean;
   /** The fields that an existing constant has had so far, and that its statement would set anew. */
   overwrites(constant: Field): Field[];
-  /** Those of them that the constructors now set in another way. */
+  /** The instance fields that the constructors now set in another way. */
   reassigned: Field[];
   /** Leaves the `kept` fields of the statement's constant as they are. */
   rewrite(statement: Statement, kept: Field[]): Statement;
@@ -89,7 +86,7 @@ export function takeMovedStatics(layout: Layout): Code | undefined {
   });
   const names = arrived.map(({ name }) => name);
   const others = staticStatements(source).filter(
-    (statement) => !subjectsOf(statement, source).some((name) => names.includes(name)),
+    (statement) => !staticsMadeBy(statement, source).some((name) => names.includes(name)),
   );
   layout.staticInitializer = joinStatements([...moved, ...others], [returnOf('V')], [initializerCode(source)]);
   const hasInitializer = layout.classState.bodies.methods.some(({ name }) => name === '<clinit>');

@@ -1,7 +1,7 @@
 // A program that is reached through our agent. It takes the same plans as one behind a debug port, but its threads
 // cannot be stopped, and what is known of its heap and stacks is coarser.
 import { setTimeout as delay } from 'node:timers/promises';
-import { essenceOf } from '../../classfile/fingerprint';
+import { coarseFingerprint } from '../../classfile/fingerprint';
 import { type ClassHeader, findMember } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
 import { readClass, readDeclarations } from '../../classfile/read-class';
@@ -105,7 +105,10 @@ export class AgentTarget extends Target {
       loaded.fields.length === built.fields.length &&
       built.methods.every((method) => {
         const other = findMember(loaded.methods, method);
-        return other && essenceOf(other.code?.instructions ?? []) === essenceOf(method.code?.instructions ?? []);
+        return (
+          other &&
+          coarseFingerprint(other.code?.instructions ?? []) === coarseFingerprint(method.code?.instructions ?? [])
+        );
       });
     return isSame ? 'code' : 'none';
   }

@@ -1,4 +1,4 @@
-// A member keeps its identity through a renaming or a move. This finds those of one edit, and says what follows for each class.
+// A member keeps its identity when it is renamed or moved. This finds an edit's renames and moves, class by class.
 import type { View } from '../../analysis/resolution';
 import {
   Access,
@@ -14,20 +14,20 @@ import { readClass } from '../../classfile/read-class';
 import * as say from '../../diagnostics/catalogue';
 import type { Condition, Finding } from '../../diagnostics/diagnostic';
 import { displayName } from '../../diagnostics/wording';
-import { type MovedMembers, type Layout, noMovedMembers } from '../../graft/layout';
+import { type Layout, type MovedMembers, noMovedMembers } from '../../graft/layout';
 import { type ClassState, keyOf, loadedField, classStateOf, withKey } from '../../graft/class-state';
 import type { CompiledProject, LoadedProgram } from '../inputs';
 import type { AlignedNest } from '../nest';
 import { keepsBody, matchFields, matchMethods, type Pair } from './matching';
 import { Renames } from './renames';
-import { findUses, type Lone, Wording } from './uses';
+import { findUses, type Unmatched, CodeText } from './uses';
 
 export interface Identities {
-  /** With their previous versions restated. */
+  /** The nests, with the renames applied to their previous versions. */
   nests: AlignedNest[];
   applyRenames?: (type: ClassModel) => ClassModel;
-  continuity: Map<string, MovedMembers>;
-  /** Once the fields have been grafted: the values that stay where no code reads them any more. */
+  movedMembers: Map<string, MovedMembers>;
+  /** Warns of values that stay where no code reads them any more. Call it once the fields have been grafted. */
   leftBehind(layouts: Map<string, Layout>): Finding[];
 }
 
@@ -36,11 +36,11 @@ const isWritten = (member: Member): boolean =>
   !member.name.startsWith('<') &&
   !('constant' in member && member.constant && isStatic(member));
 
-function lone<T extends Member>(
+function unmatched<T extends Member>(
   types: ClassModel[],
   other: Map<string, ClassModel>,
   members: (type: ClassModel) => T[],
-): Lone<T>[] {
+): Unmatched<T>[] {
   return types.flatMap((owner) => {
     const twin = other.get(owner.name);
     const own = members(owner).filter((member) => isWritten(member) && !(twin && withKey(members(twin), member)));
@@ -53,7 +53,7 @@ async function previousStates(
   project: CompiledProject,
   jvm: LoadedProgram,
 ): Promise<ClassState[]> {
-  // A class that comes back has what it held when it was deleted, and that is not the newest.
+  // A deleted class that comes back is left out, since its fields hold outdated values.
   const classStates = nests.flatMap(({ classes }) =>
     classes.flatMap(({ before, source }) =>
       before && (source.enclosing || !project.brings(source.name)) ? before : [],
@@ -74,6 +74,13 @@ function holdsValue(classState: ClassState, field: Field): Condition {
   return { kind: isStatic(field) ? 'initialized' : 'instances', type };
 }
 
+/** Adds an empty entry for a class that has none. */
+export function movedMembersOf(all: Identities['movedMembers'], className: string): MovedMembers {
+  const known = all.get(className) ?? noMovedMembers();
+  all.set(className, known);
+  return known;
+}
+
 export async function findIdentities(
   nests: AlignedNest[],
   project: CompiledProject,
@@ -86,19 +93,22 @@ export async function findIdentities(
   const are = nests.flatMap(({ classes }) => classes.map(({ source }) => source));
   const byName = (types: ClassModel[]): Map<string, ClassModel> => new Map(types.map((type) => [type.name, type]));
   const [old, current] = [byName(were), byName(are)];
-  const continuity = new Map<string, MovedMembers>();
+  const movedMembers = new Map<string, MovedMembers>();
   const [goneFields, goneMethods] = [
-    lone(were, current, (type) => type.fields),
-    lone(were, current, (type) => type.methods),
+    unmatched(were, current, (type) => type.fields),
+    unmatched(were, current, (type) => type.methods),
   ];
-  if (goneFields.length + goneMethods.length === 0) return { nests, continuity, leftBehind: () => [] };
+  if (goneFields.length + goneMethods.length === 0) return { nests, movedMembers, leftBehind: () => [] };
 
-  const [newFields, newMethods] = [lone(are, old, (type) => type.fields), lone(are, old, (type) => type.methods)];
+  const [newFields, newMethods] = [
+    unmatched(are, old, (type) => type.fields),
+    unmatched(are, old, (type) => type.methods),
+  ];
   const [gone, added] = [
     [...goneFields, ...goneMethods],
     [...newFields, ...newMethods],
   ];
-  const wording = new Wording(
+  const codeText = new CodeText(
     new Set([
       ...[...gone, ...added].map(({ member }) => member.name),
       ...project.gone(),
@@ -109,22 +119,18 @@ export async function findIdentities(
     (types: Map<string, ClassModel>): View =>
     (name): ClassHeader | undefined =>
       types.get(name) ?? project.declared(name);
-  findUses(were, viewOf(old), gone, wording);
-  findUses(are, viewOf(current), added, wording);
-  const methods = matchMethods(goneMethods, newMethods, wording);
-  const { pairs, doubts } = matchFields(goneFields, newFields, methods, wording, [viewOf(current), viewOf(old)]);
+  findUses(were, viewOf(old), gone, codeText);
+  findUses(are, viewOf(current), added, codeText);
+  const methods = matchMethods(goneMethods, newMethods, codeText);
+  const { pairs, uncertain } = matchFields(goneFields, newFields, methods, codeText, [viewOf(current), viewOf(old)]);
   const renames = new Renames(
     viewOf(old),
     pairs,
     methods,
-    new Set(methods.filter((pair) => !keepsBody(pair, wording))),
+    new Set(methods.filter((pair) => !keepsBody(pair, codeText))),
   );
 
-  const of = ({ owner }: Lone): MovedMembers => {
-    const known = continuity.get(owner.name) ?? noMovedMembers();
-    continuity.set(owner.name, known);
-    return known;
-  };
+  const of = ({ owner }: Unmatched): MovedMembers => movedMembersOf(movedMembers, owner.name);
   for (const { from, to } of methods) of(from).methods.set(keyOf(from.member), { owner: to.owner, method: to.member });
   for (const { from, to } of pairs.filter((pair) => pair.from.owner.name !== pair.to.owner.name)) {
     const [classState, { predecessors }, key] = [classStates.get(from.owner.name), of(to), keyOf(to.member)];
@@ -136,7 +142,7 @@ export async function findIdentities(
     ({ from, to }) => from.member.descriptor !== to.member.descriptor && from.uses.some(({ writes }) => writes),
   );
   const leftBehind = (layouts: Map<string, Layout>): Finding[] =>
-    [...doubts, ...retyped].flatMap(({ from, to }: Pair<Field>) => {
+    [...uncertain, ...retyped].flatMap(({ from, to }: Pair<Field>) => {
       const classState = classStates.get(from.owner.name);
       // The objects of a class that is gone get a warning of their own.
       if (!current.has(from.owner.name) && !isStatic(from.member)) return [];
@@ -148,7 +154,7 @@ export async function findIdentities(
   return {
     nests: nests.map((nest) => nest.withRenames(renames.classState)),
     applyRenames: renames.type,
-    continuity,
+    movedMembers,
     leftBehind,
   };
 }

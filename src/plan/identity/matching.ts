@@ -1,5 +1,5 @@
-// Decides which member that comes continues one that goes. A field does if the same code gives it its values, since a
-// fresh start would then have put into it what the old one holds. In doubt nothing is paired.
+// Pairs each added member with the removed one that it replaces. Two fields match if the same code sets them, since a
+// fresh start would then have given the new field the old one's value. In doubt nothing is paired.
 import { supertypes, type View } from '../../analysis/resolution';
 import {
   Access,
@@ -11,23 +11,23 @@ import {
   type Method,
   selectorOf,
 } from '../../classfile/model';
-import type { Lone, FieldUse, Wording } from './uses';
+import type { Unmatched, Occurrence, CodeText } from './uses';
 
 export interface Pair<T extends Member> {
-  from: Lone<T>;
-  to: Lone<T>;
+  from: Unmatched<T>;
+  to: Unmatched<T>;
 }
 
 const shared = (these: string[], those: string[]): number =>
   [...new Set(these)].filter((key) => those.includes(key)).length;
 
-const positionOf = ({ owner, member }: Lone): number =>
+const positionOf = ({ owner, member }: Unmatched): number =>
   (member.descriptor.startsWith('(') ? owner.methods : owner.fields).findIndex((candidate) => candidate === member);
 
-/** The best pairs first, and among equals those that keep their place in the class. `isFree` sees the pairs so far. */
+/** Takes the best pairs first, and among equals those that keep their place in the class. */
 function choose<T extends Member>(
-  gone: Lone<T>[],
-  added: Lone<T>[],
+  gone: Unmatched<T>[],
+  added: Unmatched<T>[],
   score: (pair: Pair<T>) => number | undefined,
   mayShare: (pair: Pair<T>, other: Pair<T>) => boolean = () => false,
 ): Pair<T>[] {
@@ -50,18 +50,22 @@ const isMove = ({ from, to }: Pair<Member>): boolean => from.owner.name !== to.o
 const keepsName = ({ from, to }: Pair<Member>): boolean => from.member.name === to.member.name;
 const plainName = ({ name }: Method): string => name.replace(/^(lambda|access)\$.*/, '$1');
 
-export const keepsBody = ({ from, to }: Pair<Method>, wording: Wording): boolean =>
-  wording.ofBody(from.member) === wording.ofBody(to.member);
+export const keepsBody = ({ from, to }: Pair<Method>, codeText: CodeText): boolean =>
+  codeText.ofBody(from.member) === codeText.ofBody(to.member);
 
-export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wording: Wording): Pair<Method>[] {
-  const texts = ({ uses }: Lone): string[] =>
-    uses.map(({ within, text }) => `${wording.passing.has(within.name) ? '*' : plainName(within)} ${text}`);
+export function matchMethods(
+  gone: Unmatched<Method>[],
+  added: Unmatched<Method>[],
+  codeText: CodeText,
+): Pair<Method>[] {
+  const texts = ({ uses }: Unmatched): string[] =>
+    uses.map(({ within, text }) => `${codeText.changedNames.has(within.name) ? '*' : plainName(within)} ${text}`);
   const pairs = choose(gone, added, (pair) => {
     const { from, to } = pair;
     if (from.member.descriptor !== to.member.descriptor || !from.member.code !== !to.member.code) return undefined;
     if (isMove(pair) && !isStatic(to.member)) return undefined;
     const calls = shared(texts(from), texts(to));
-    const isSame = keepsBody(pair, wording);
+    const isSame = keepsBody(pair, codeText);
     const contradicts = calls === 0 && from.uses.length > 0 && to.uses.length > 0;
     if (isMove(pair) && !keepsName(pair) ? calls === 0 || !isSame : calls === 0 && (!isSame || contradicts))
       return undefined;
@@ -79,23 +83,25 @@ export function matchMethods(gone: Lone<Method>[], added: Lone<Method>[], wordin
 
 export interface FieldMatches {
   pairs: Pair<Field>[];
-  /** Fields that look like replacement classes, and are not known to be. */
-  doubts: Pair<Field>[];
+  /** Pairs that look like a rename or a move, and are not certain. */
+  uncertain: Pair<Field>[];
 }
 
 export function matchFields(
-  gone: Lone<Field>[],
-  added: Lone<Field>[],
+  gone: Unmatched<Field>[],
+  added: Unmatched<Field>[],
   methods: Pair<Method>[],
-  wording: Wording,
+  codeText: CodeText,
   views: View[],
 ): FieldMatches {
   const newNames = new Map(methods.map(({ from, to }) => [from.member, to.member.name]));
-  const place = ({ within }: FieldUse): string => newNames.get(within) ?? plainName(within);
-  const texts = ({ uses }: Lone, writes: boolean): string[] =>
+  const place = ({ within }: Occurrence): string => newNames.get(within) ?? plainName(within);
+  const texts = ({ uses }: Unmatched, writes: boolean): string[] =>
     uses.filter((use) => use.writes === writes).map((use) => `${place(use)} ${use.text}`);
-  const starts = ({ initializer }: Lone): string[] => initializer.map(({ instructions }) => wording.of(instructions));
-  const isA = (a: Lone, b: Lone): boolean => views.some((view) => supertypes(view, a.owner.name).has(b.owner.name));
+  const starts = ({ initializer }: Unmatched): string[] =>
+    initializer.map(({ instructions }) => codeText.of(instructions));
+  const isA = (a: Unmatched, b: Unmatched): boolean =>
+    views.some((view) => supertypes(view, a.owner.name).has(b.owner.name));
 
   const score = (pair: Pair<Field>): number | undefined => {
     const { from, to } = pair;
@@ -117,12 +123,12 @@ export function matchFields(
           (isUnused
             ? !isMove(pair) && positionOf(from) === positionOf(to)
             : places > 0 && (reads > 0 || was.descriptor === is.descriptor));
-    // A collection that is made in another way, and filled as before, is taken over as one whose name stays would be.
+    // A renamed collection of another kind matches if the code fills it as before.
     const isRemade =
       !isMove(pair) && writes > 0 && /^Ljava\/util\//.test(was.descriptor) && /^Ljava\/util\//.test(is.descriptor);
     if (!isAlike || !(startsAlike || isRemade)) return undefined;
-    const exact = ({ initializer }: Lone): string[] =>
-      initializer.map(({ instructions }) => wording.exactly(instructions));
+    const exact = ({ initializer }: Unmatched): string[] =>
+      initializer.map(({ instructions }) => codeText.exactly(instructions));
     return (
       4 * (writes + shared(exact(from), exact(to))) +
       2 * reads +
@@ -141,11 +147,11 @@ export function matchFields(
       (a.from.owner !== b.from.owner || a.to.owner !== b.to.owner),
   );
 
-  const writers = ({ uses }: Lone): string[] =>
+  const writers = ({ uses }: Unmatched): string[] =>
     uses
       .filter(({ writes }) => writes)
-      .map((use) => (wording.passing.has(use.within.name) ? use.within.descriptor : place(use)));
-  const doubts = gone
+      .map((use) => (codeText.changedNames.has(use.within.name) ? use.within.descriptor : place(use)));
+  const uncertain = gone
     .filter((from) => !pairs.some((pair) => pair.from === from))
     .flatMap((from) => {
       const free = added.filter((to) => !pairs.some((pair) => pair.to === to));
@@ -156,5 +162,5 @@ export function matchFields(
       );
       return to ? [{ from, to }] : [];
     });
-  return { pairs, doubts };
+  return { pairs, uncertain };
 }

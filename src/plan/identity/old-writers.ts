@@ -28,13 +28,14 @@ function writesTo(program: Program, method: Method, { layout, field }: Copied): 
   return instructions.some((access, at) => {
     if (access.kind !== 'member' || access.ref.name !== field.name) return false;
     const { op, ref } = access;
-    const isPoured = moved.length === 0 && [ref, field].every(({ descriptor }) => descriptor.startsWith('Ljava/util/'));
-    const writes = op === put || (op === get && isPoured && useOf(instructions, at).use !== 'reads');
+    const isCopiedOver =
+      moved.length === 0 && [ref, field].every(({ descriptor }) => descriptor.startsWith('Ljava/util/'));
+    const writes = op === put || (op === get && isCopiedOver && useOf(instructions, at).use !== 'reads');
     return writes && owners.some((owner) => ref.owner === owner || supertypes(program.source, ref.owner).has(owner));
   });
 }
 
-/** Gives `changed` with those methods marked, and added where their source is the same. `loaded` are those of `all` that the JVM has. */
+/** Marks those methods in `changed`, and adds the unedited ones. `loaded` is the part of `all` in the JVM. */
 export function withOldWriters(
   program: Program,
   all: Layout[],

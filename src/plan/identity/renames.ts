@@ -1,5 +1,5 @@
-// Puts a previous version into the names that an edit has given its members, so that what compares the two sees only
-// what else has changed, and a renamed field stays where it is.
+// Applies an edit's renames to the previous version, so that a comparison of the two sees only the other changes, and a
+// renamed field keeps its storage.
 import type { View } from '../../analysis/resolution';
 import {
   Access,
@@ -23,7 +23,7 @@ export class Renames {
   /** A moved field's initializer stays with the class that it leaves. */
   private readonly left: Set<Instruction>;
 
-  /** A call of an `edited` method is another call, but a reference to it stays the same reference. */
+  /** Calls of an `edited` method keep the old name, and so count as changed. Method references get the new one. */
   constructor(
     private readonly view: View,
     private readonly fields: Pair<Field>[],
@@ -85,7 +85,7 @@ export class Renames {
     );
   }
 
-  /** Gives the same object back when the class names none of the members. Methods keep their names, since they keep no state. */
+  /** Gives the same object back if nothing changes. Methods keep their names, since they hold no state. */
   readonly type = (type: ClassModel): ClassModel => {
     const renames = this.renamedIn(this.fields, type.name);
     const newName = ({ name, descriptor }: Member): string | undefined =>
@@ -117,12 +117,8 @@ export class Renames {
       classState.deferred = { ...before.deferred, initializer: this.type(before.deferred.initializer) };
     const abstract = has(before.source, Access.Interface) ? this.methods.filter(({ to }) => !to.member.code) : [];
     const renames = [...this.renamedIn(this.fields, before.name), ...this.renamedIn(abstract, before.name)];
-    for (const {
-      from: { member },
-      to: {
-        member: { name },
-      },
-    } of renames) {
+    for (const { from, to } of renames) {
+      const [member, name] = [from.member, to.member.name];
       const [oldKey, key] = [keyOf(member), keyOf({ ...member, name })];
       const [home, slot] = [before.fieldHomes[oldKey], before.backingNames[oldKey] ?? member.name];
       classState.fieldHomes = { ...without(without(classState.fieldHomes, oldKey), key), ...(home && { [key]: home }) };

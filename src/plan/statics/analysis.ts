@@ -1,6 +1,7 @@
-// Gathers what the project's code tells of a static whose initializer has changed, as a question to the JVM.
+// Analyses the project's code around a static whose initializer has changed, and puts the result as a question to the
+// JVM.
 import { resolveField } from '../../analysis/resolution';
-import { overlay, type Snapshot } from '../../analysis/snapshot';
+import type { Snapshot } from '../../analysis/snapshot';
 import { Access, type ClassModel, type Field, has, isStatic, type MemberRef } from '../../classfile/model';
 import { binaryName, isReference } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
@@ -9,10 +10,10 @@ import type { Layout } from '../../graft/layout';
 import { type ClassState, storageOf, withKey } from '../../graft/class-state';
 import type { Risk, StaticEdit } from '../../graft/state/static-edit';
 import { useOf } from '../../graft/state/static-uses';
-import type { CompiledProject, LoadedProgram } from '../inputs';
+import { type CompiledProject, isInitialized, type LoadedProgram, withClassStates } from '../inputs';
 import { isSetting, kindsOfObjects } from './known-types';
 import type { Place, StaticQuestion } from './question';
-import { recipeOf, replayOf } from './replay';
+import { sliceFor, replayOf } from './replay';
 import { effectsOf } from './side-effects';
 
 interface Writers {
@@ -40,13 +41,11 @@ export class StaticAnalysis {
     const source: Program['source'] = (name) => classState(name)?.source ?? program.source(name);
     const loaded: Program['loaded'] = (name) => classState(name)?.bodies ?? source(name);
     this.running = { ...program, classState, source, loaded };
-    const isProjects = (name: string): boolean =>
-      !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
-    this.sources = overlay(project, (name) => (isProjects(name) ? classState(name)?.source : undefined));
-    this.edited = overlay(project, (name) => (isProjects(name) ? program.classState(name)?.source : undefined));
+    this.sources = withClassStates(project, classState);
+    this.edited = withClassStates(project, (name) => program.classState(name));
   }
 
-  /** Undefined where the declaration tells that nothing can be lost. */
+  /** Undefined if the declaration alone shows that nothing can be lost. */
   async questionAbout(edit: StaticEdit, { field, keys, part, foreign }: Risk): Promise<StaticQuestion | undefined> {
     const { before } = edit.layout;
     if (foreign) return this.questionAboutOther(before.name, foreign);
@@ -56,8 +55,8 @@ export class StaticAnalysis {
     const { isReassigned, isOnlyRead, isConfigured } = this.writersOf(before.name, holder);
     // No framework sets an enum's fields by reflection.
     const isFinal = has(holder, Access.Final) || (!!part && !isReassigned);
-    const recipe = recipeOf(edit, field.name);
-    const effects = effectsOf(this.sources, recipe);
+    const slice = sliceFor(edit, field.name);
+    const effects = effectsOf(this.sources, slice);
     const leavesThread = effects.leavesThread && !part && edit.dirty.has(field.name);
     const isValue = !isReference(holder.descriptor) || holder.descriptor === 'Ljava/lang/String;';
     if (isFinal && isValue && !leavesThread) return undefined;
@@ -66,7 +65,7 @@ export class StaticAnalysis {
     for (const { ref, isOnlyRead } of effects.inputs) {
       const key = `${ref.owner}.${ref.name}`;
       // Reading a static of a class that is not initialized would run that class's initializer.
-      if (!(await this.isInitialized(ref.owner))) isRepeatable = false;
+      if (!(await isInitialized(this.jvm, ref.owner))) isRepeatable = false;
       else
         inputs.set(key, { place: this.placeOf(ref), isOnlyRead: isOnlyRead && inputs.get(key)?.isOnlyRead !== false });
     }
@@ -81,7 +80,7 @@ export class StaticAnalysis {
       leavesThread,
       kinds: kindsOfObjects(isConfigured),
       inputs: [...inputs.values()],
-      replay: isRepeatable ? replayOf(this.running, before, recipe, old) : undefined,
+      replay: isRepeatable ? replayOf(this.running, before, slice, old) : undefined,
       keys,
     };
   }
@@ -89,7 +88,7 @@ export class StaticAnalysis {
   /** A static block of `writer` changes another class's static. Nothing is lost if only the two initializers do. */
   private async questionAboutOther(writer: string, ref: MemberRef): Promise<StaticQuestion | undefined> {
     const found = resolveField(this.sources.type, ref.owner, ref);
-    if (!found || !(await this.isInitialized(found.owner.name))) return undefined;
+    if (!found || !(await isInitialized(this.jvm, found.owner.name))) return undefined;
     const host = found.owner.name;
     const { isReassigned, isOnlyRead, isConfigured } = this.writersOf(host, found.member, writer);
     return {
@@ -118,10 +117,6 @@ export class StaticAnalysis {
       }
     }
     return parts;
-  }
-
-  private async isInitialized(name: string): Promise<boolean> {
-    return this.jvm.isLoaded(name) && (await this.jvm.state(name)) === 'initialized';
   }
 
   private placeOf({ owner, name, descriptor }: MemberRef): Place {
@@ -153,7 +148,7 @@ export class StaticAnalysis {
     return this.editedUsers.get(`${host}.${name}`) ?? [];
   }
 
-  /** What the project's code does with a field, before the edit and after it. The initializer of `writer` counts as its own. */
+  /** How the code uses a field, before and after the edit. The initializer of `writer` counts as the host's. */
   private writersOf(host: string, field: Field, writer = host): Writers {
     const { name } = field;
     const [initializer, get, put] = isStatic(field)

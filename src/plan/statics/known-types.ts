@@ -1,9 +1,10 @@
-// What is known of library classes, whose code is not looked at. Whatever is not listed may hold data and have effects.
+// Tables of library classes, whose code is not analysed. A class that is not listed may hold data and have side
+// effects.
 import type { MemberRef } from '../../classfile/model';
 
 const anyOf = (...patterns: RegExp[]): string => patterns.map(({ source }) => source).join('|');
 
-/** They never change, though some have fields that cache. An object counts if one of its supertypes is listed. */
+/** Immutable classes, though some have fields that cache. An object counts if one of its supertypes is listed. */
 const IMMUTABLE = anyOf(
   /java\.lang\.(Boolean|Character|Byte|Short|Integer|Long|Float|Double|Class|ClassLoader|Module|Package)/,
   /java\.lang\.(reflect\.(Member|Type)|invoke\.(MethodHandle|MethodType|VarHandle))/,
@@ -18,7 +19,7 @@ const UNMODIFIABLE = anyOf(
   /com\.google\.common\.collect\.Immutable\w+|kotlin\.(collections\.Empty\w+|enums\.EnumEntries)/,
 );
 
-/** Their fields change with use, but hold only settings, buffers and caches. */
+/** Classes whose fields change with use, but hold only settings, buffers and caches. */
 const DATALESS = anyOf(
   /(java\.util\.logging|org\.slf4j|org\.apache\.[\w.]+|org\.jboss\.logging)\.Log(ger)?|java\.lang\.System\$Logger/,
   /java\.text\.(Format|Collator)|java\.security\.MessageDigest|java\.util\.(Random|SplittableRandom|ResourceBundle|TimeZone)/,
@@ -30,7 +31,7 @@ const NONE = '(?!)';
 export const isSetting = ({ name }: MemberRef): boolean =>
   /^(set|add|remove|register|configure|enable|disable|apply|activate|findAndRegister)/.test(name);
 
-/** As HotSwapValues.java takes them. An object to which the program gives settings holds those. */
+/** The patterns in the form that HotSwapValues.java takes. Settings that the program has made count as data. */
 export const kindsOfObjects = (isConfigured: boolean): string =>
   [IMMUTABLE, UNMODIFIABLE, isConfigured ? NONE : DATALESS].join('\n');
 
@@ -52,7 +53,7 @@ const REPEATABLE = new RegExp(
     /com\/google\/common\/collect\/.*/,
   )})$`,
 );
-/** Among those, the ones that ask the clock or chance, use other threads, or reach outside. */
+/** The calls among REPEATABLE that read the clock or a random source, use other threads, or reach outside. */
 const UNREPEATABLE = /^(now|millis|instant|random\w*|shuffled?|setDefault|wait|notify(All)?|parallel\w*|print\w*)$/;
 
 /** Whether the call can be made once more with the same result, and with no other effect. */
@@ -62,13 +63,13 @@ export const isRepeatable = ({ owner, name }: MemberRef): boolean =>
 const STARTS =
   /^(java\/lang\/Thread[\w$]*\.start\w*|java\/util\/(Timer|concurrent\/Scheduled\w+)\.schedule\w*|(javax\/swing\/Timer|com\/sun\/net\/httpserver\/\w+)\.start)$/;
 
-/** Whether the call sets something going that outlasts it. */
+/** Whether the call starts a thread or schedules a task. */
 export const startsThread = ({ owner, name }: MemberRef): boolean => STARTS.test(`${owner}.${name}`);
 export const awaitsThread = ({ owner, name }: MemberRef): boolean => owner === 'java/lang/Thread' && name === 'join';
 
 const FUNCTION =
   /java\/util\/(function\/|stream\/|Comparator)|java\/lang\/(Runnable|Iterable)|kotlin\/jvm\/functions\/|scala\/\w*Function|com\/google\/common\/base\//;
 
-/** Whether the call may run a lambda. One that is only stored in a collection does not run. */
+/** Whether the call may run a lambda. A lambda that is only stored in a collection does not run. */
 export const mayCallBack = ({ owner, descriptor }: MemberRef): boolean =>
   FUNCTION.test(`${owner} ${descriptor}`) && !/^(java\/lang\/ThreadLocal|kotlin\/LazyKt)$/.test(owner);

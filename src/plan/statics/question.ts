@@ -1,4 +1,4 @@
-// What the planner asks the JVM about a static whose initializer has changed. jvm/swap/static-values.ts answers.
+// The planner's question to the JVM about a static whose initializer has changed. jvm/swap/static-values.ts answers.
 import type { Replay } from './replay';
 
 /** Where the JVM has a static field. */
@@ -6,7 +6,7 @@ export interface Place {
   owner: string;
   name: string;
   descriptor: string;
-  /** What is meant is this field of the static's object. */
+  /** If set, the place is this field of the static's object. */
   part?: string;
 }
 
@@ -18,15 +18,15 @@ export interface StaticQuestion {
   isFinal: boolean;
   /** Some code besides the initializer assigns the field. */
   isReassigned: boolean;
-  /** No code does more with its object than read that. */
+  /** All code only reads the field's object. */
   isOnlyRead: boolean;
-  /** The same two facts for the fields of the objects in it. Each is a class, a dot and a name: those never assigned again, and those only read from. */
+  /** The same two facts for the fields of the objects in the static, as lists of `class.field`. */
   parts: { unassigned: string[]; onlyRead: string[] };
   /** The old initializer left a thread or a scheduled task running. */
   leavesThread: boolean;
   /** See `kindsOfObjects`. */
   kinds: string;
-  /** The other statics that the old initializer used. Their objects are not this one's. */
+  /** The other statics that the old initializer used. Their objects do not count as part of this static. */
   inputs: { place: Place; isOnlyRead: boolean }[];
   /** A copy of the old initializer. It is safe to run if the inputs cannot be changed by it. */
   replay?: Replay;
@@ -34,7 +34,7 @@ export interface StaticQuestion {
   keys?: string[];
 }
 
-/** As HotSwapStatics.java takes them. */
+/** The places in the form that HotSwapStatics.java takes. */
 export const placesText = (places: Place[]): string =>
   places
     .map(({ owner, name, descriptor, part = '' }) => `${owner.replaceAll('/', '.')} ${name} ${descriptor} ${part}`)

@@ -4,11 +4,12 @@ import { createHash } from 'node:crypto';
 import { instructionsOf, type MemberUse, resolved, routinesOf, routinesReached } from '../../analysis/call-graph';
 import { overlay, type Routine, type Snapshot } from '../../analysis/snapshot';
 import { type Code, type Instruction, isConstructor, type MemberRef } from '../../classfile/model';
-import { slotSize } from '../../classfile/names';
+import { isReference, slotSize } from '../../classfile/names';
 import { isFieldOp, Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
-import { BOXES, castTo, joinStatements, plain, pushClass, pushInt, returnOf, use } from '../../graft/emit';
+import { castTo, joinStatements, plain, pushClass, pushInt, returnOf } from '../../graft/emit';
 import { runtimeCall } from '../../graft/runtime-calls';
+import { boxing } from '../../graft/state/carried';
 import { fieldsUsed, realInstructions, statementKey } from '../../graft/state/initializers';
 import type { StaticEdit } from '../../graft/state/static-edit';
 import { isAssignment, useOf, writtenBy } from '../../graft/state/static-uses';
@@ -17,20 +18,20 @@ import { startsThread } from './known-types';
 
 /** A statement whose effect outlasts an undo. */
 export interface RanAhead {
-  /** Of its code, and of the project's code that it calls. */
+  /** A hash of the statement's code, and of the project's code that it calls. */
   key: string;
   line?: number;
-  /** The statics whose objects it fills. Its effect ends if they are made anew. */
+  /** The statics whose objects the statement fills. Its effect ends if they are created anew. */
   fills: string[];
 }
 
 export interface Resumable {
   code: Code;
-  /** By the position that the code reports. */
+  /** For each statement, by the position that the code reports when it gets there. */
   lasting: (RanAhead | undefined)[];
   writes: string[];
   calls: string[];
-  /** The keys of the earlier statements that are no longer ahead of the program once this code has run. */
+  /** The keys of the statements from failed saves that need not be remembered once this code has run. */
   caughtUp: string[];
 }
 
@@ -39,7 +40,7 @@ const REACHED = runtimeCall('Commit', 'reached', '(I)V');
 const CHECKPOINT = runtimeCall('Commit', 'checkpoint', '()V');
 const KEEP_RESULT = runtimeCall('Commit', 'keepResult', `(${OBJECT}${CLASS}${STRING})V`);
 const KEPT_RESULT = runtimeCall('Commit', 'keptResult', `(${CLASS}${STRING})${OBJECT}`);
-/** Beyond this, a method might outgrow its 64 kB, so only the statements that last get the calls above. */
+/** Beyond this, a method might outgrow its 64 kB, so only statements with lasting effects get the calls above. */
 const MOST_INSTRUCTIONS = 5000;
 const MOST_METHODS = 500;
 
@@ -83,14 +84,7 @@ function storeOf(statement: Statement, owner: string): (Instruction & { ref: Mem
     : undefined;
 }
 
-function boxed(descriptor: string): Instruction[] {
-  const [box] = BOXES[descriptor] ?? [];
-  const owner = `java/lang/${box}`;
-  const ref = { owner, name: 'valueOf', descriptor: `(${descriptor})L${owner};`, isInterface: false };
-  return box ? [use(Op.invokestatic, ref)] : [];
-}
-
-/** What the JDK's basic classes do either takes no time or can be interrupted. */
+/** A call into `java.lang` either takes no time or can be interrupted. */
 const mayBlock = (step: Instruction): boolean =>
   step.kind === 'member' && step.op >= Op.invokevirtual && !step.ref.owner.startsWith('java/lang/');
 
@@ -116,7 +110,7 @@ export function resumableCode(project: Snapshot, edit: StaticEdit, parts: Statem
       const makers = fills.flatMap((name) => kept.get(name) ?? []);
       return { key: keyOf(bodiesCalled(snapshot, statement.instructions), makers), line, fills };
     }
-    // Any other assignment runs again, since what it reads may be what the user has mended.
+    // An assignment without side effects runs again, since the user may have mended what it reads.
     const [store, bodies] = [storeOf(statement, source.name), bodiesCalled(snapshot, statement.instructions)];
     if (!store || !bodies.some((body) => hasEffect(body, store))) return undefined;
     const key = keyOf(bodies, []);
@@ -124,7 +118,7 @@ export function resumableCode(project: Snapshot, edit: StaticEdit, parts: Statem
     return { key, line, fills: [] };
   };
 
-  const unclaimed = earlier.map(({ key }) => key);
+  const unmatched = earlier.map(({ key }) => key);
   const caughtUp: string[] = [];
   const lasting = parts.map(lastingOf);
   const isShort = parts.reduce((sum, { instructions }) => sum + instructions.length, 0) < MOST_INSTRUCTIONS;
@@ -136,20 +130,21 @@ export function resumableCode(project: Snapshot, edit: StaticEdit, parts: Statem
       { kind: 'constant', value: { kind: 'string', value: key ?? '' } },
     ];
     const start = isShort || key || lasting[position - 1] ? [pushInt(position), REACHED] : [];
-    if (key !== undefined && unclaimed.includes(key)) {
-      caughtUp.push(...unclaimed.splice(unclaimed.indexOf(key), 1));
+    if (key !== undefined && unmatched.includes(key)) {
+      caughtUp.push(...unmatched.splice(unmatched.indexOf(key), 1));
       const again = store ? [...place, KEPT_RESULT, ...castTo(store.ref.descriptor), store] : [];
       return { instructions: [...start, ...again], handlers: [], line: statement.line };
     }
     const instructions = statement.instructions.flatMap((step) => {
       if (step !== store) return isShort && mayBlock(step) ? [step, CHECKPOINT] : [step];
       const { descriptor } = store.ref;
-      return [plain(slotSize(descriptor) === 2 ? Op.dup2 : Op.dup), ...boxed(descriptor), ...place, KEEP_RESULT, step];
+      const boxed = isReference(descriptor) ? [] : [boxing(descriptor)];
+      return [plain(slotSize(descriptor) === 2 ? Op.dup2 : Op.dup), ...boxed, ...place, KEEP_RESULT, step];
     });
     return { ...statement, instructions: [...start, ...instructions] };
   });
   const isGone = ({ key, fills }: RanAhead): boolean =>
-    unclaimed.includes(key) && fills.length > 0 && fills.every(isRemade);
+    unmatched.includes(key) && fills.length > 0 && fills.every(isRemade);
   return {
     code: joinStatements(statements, [returnOf('V')], [initializerCode(source)]),
     lasting,

@@ -1,5 +1,5 @@
-// What an old initializer gave a static was not recorded. If its code has no effect but its result, a copy of it can run
-// again into fields of its own, and the static can be compared with that.
+// The value that an old initializer gave a static was not recorded. If its code has no side effects, a copy can run
+// again into fields of its own, and the static can be compared with the result.
 import { createHash } from 'node:crypto';
 import {
   Access,
@@ -24,12 +24,12 @@ import { helpersOf, writtenBy } from '../../graft/state/static-uses';
 import { initializerCode } from '../../graft/state/statics';
 
 /** The part of an initializer that made one static's value. */
-export interface Recipe {
+export interface InitializerSlice {
   host: ClassModel;
-  /** The statics that it sets or fills. */
+  /** The statics that the statements set or fill. */
   names: Set<string>;
   statements: Statement[];
-  /** The class's own static methods that it calls. They are copied too, since they may use those statics. */
+  /** The class's own static methods that the statements call. They are copied too, since they may use those statics. */
   helpers: Method[];
 }
 
@@ -37,7 +37,7 @@ export interface Recipe {
 export const isValuesOf = (type: ClassModel, { name, descriptor }: Pick<Method, 'name' | 'descriptor'>): boolean =>
   has(type, Access.Enum) && name === 'values' && descriptor.startsWith('()');
 
-export function recipeOf({ layout, oldStatements }: StaticEdit, name: string): Recipe {
+export function sliceFor({ layout, oldStatements }: StaticEdit, name: string): InitializerSlice {
   const host = layout.before.source;
   const names = new Set([name]);
   const makers = (field: string): Statement[] =>
@@ -54,7 +54,7 @@ export function recipeOf({ layout, oldStatements }: StaticEdit, name: string): R
   };
 }
 
-export const isOwnField = ({ host, names }: Recipe, instruction: Instruction): boolean =>
+export const isOwnField = ({ host, names }: InitializerSlice, instruction: Instruction): boolean =>
   instruction.kind === 'member' &&
   (instruction.op === Op.getstatic || instruction.op === Op.putstatic) &&
   instruction.ref.owner === host.name &&
@@ -68,16 +68,22 @@ export interface Replay {
 
 const ENTRY: Method = { access: Access.Static | Access.Synthetic, name: 'replay', descriptor: '()V' };
 
-function replayClass(running: Program, before: ClassState, recipe: Recipe, field: Field, name: string): Buffer {
+function replayClass(
+  running: Program,
+  before: ClassState,
+  slice: InitializerSlice,
+  field: Field,
+  name: string,
+): Buffer {
   const layout = new Layout(before, before.source, () => name);
   const linker = new Linker(running, layout);
   const copyOf = (helper: Method): Method => ({ ...ENTRY, name: `copy$${helper.name}`, descriptor: helper.descriptor });
   const descriptors = new Map([[field.name, field.descriptor]]);
   const redirected = (instruction: Instruction): Instruction => {
-    if (instruction.kind !== 'member' || instruction.ref.owner !== recipe.host.name) return instruction;
+    if (instruction.kind !== 'member' || instruction.ref.owner !== slice.host.name) return instruction;
     const { op, ref } = instruction;
-    const helper = op === Op.invokestatic ? findMember(recipe.helpers, ref) : undefined;
-    if (!helper && !isOwnField(recipe, instruction)) return instruction;
+    const helper = op === Op.invokestatic ? findMember(slice.helpers, ref) : undefined;
+    if (!helper && !isOwnField(slice, instruction)) return instruction;
     if (isFieldOp(op)) descriptors.set(ref.name, ref.descriptor);
     return use(op, { ...ref, owner: name, name: helper ? copyOf(helper).name : ref.name, isInterface: false });
   };
@@ -86,8 +92,8 @@ function replayClass(running: Program, before: ClassState, recipe: Recipe, field
     layout.setBody(layout.homeOf(method), { ...method, code: linked });
   };
   const limits = [initializerCode(before.deferred?.initializer ?? before.source)];
-  add(ENTRY, joinStatements(recipe.statements, [returnOf('V')], limits));
-  for (const helper of recipe.helpers) if (helper.code) add(copyOf(helper), helper.code);
+  add(ENTRY, joinStatements(slice.statements, [returnOf('V')], limits));
+  for (const helper of slice.helpers) if (helper.code) add(copyOf(helper), helper.code);
   const type = layout.classState.companions.find((companion) => companion.name === name);
   if (!type) throw new Error(`The class ${name} has not been made.`);
   const access = Access.Public | Access.Static;
@@ -95,9 +101,9 @@ function replayClass(running: Program, before: ClassState, recipe: Recipe, field
 }
 
 /** `running` is the program before the edit. The class is named after its code, so the JVM needs each only once. */
-export function replayOf(running: Program, before: ClassState, recipe: Recipe, field: Field): Replay {
+export function replayOf(running: Program, before: ClassState, slice: InitializerSlice, field: Field): Replay {
   const stem = `${before.name}$$Replay`;
-  const digest = createHash('sha1').update(replayClass(running, before, recipe, field, stem));
+  const digest = createHash('sha1').update(replayClass(running, before, slice, field, stem));
   const name = stem + digest.digest('hex').slice(0, 12);
-  return { name, bytes: replayClass(running, before, recipe, field, name) };
+  return { name, bytes: replayClass(running, before, slice, field, name) };
 }

@@ -21,7 +21,7 @@ import { use } from '../../graft/emit';
 import { isImmutable } from '../../graft/state/dry-run/jdk-calls';
 import { useOf } from '../../graft/state/static-uses';
 import { awaitsThread, isRepeatable, mayCallBack, startsThread } from './known-types';
-import { isOwnField, isValuesOf, type Recipe } from './replay';
+import { isOwnField, isValuesOf, type InitializerSlice } from './replay';
 
 /** Another static whose object the code uses. The copy could change it, unless it is immutable or only read. */
 export interface Input {
@@ -31,16 +31,16 @@ export interface Input {
 
 export interface Effects {
   isRepeatable: boolean;
-  /** It leaves a thread or a scheduled task running, which its result need not refer to. */
+  /** The code leaves a thread or a scheduled task running, which its result need not refer to. */
   leavesThread: boolean;
   inputs: Input[];
-  /** The project's classes of which it makes objects. */
+  /** The project's classes that the code instantiates. */
   made: Set<string>;
 }
 
-/** What a collection calls on its elements. */
+/** The methods that a collection calls on its elements. */
 const ASKED_OF_ELEMENTS = /^(hashCode|equals|compareTo|toString)$/;
-/** Types whose objects are no functions. */
+/** Types whose objects cannot be functions. */
 const PLAIN_TYPE = /^\[|^Ljava\/(lang\/String|util\/(Locale|\w*(List|Set|Map)));/;
 
 class Search {
@@ -53,11 +53,11 @@ class Search {
 
   constructor(
     private readonly sources: Snapshot,
-    private readonly recipe: Recipe,
+    private readonly slice: InitializerSlice,
     /** Whether lambdas, and the methods by which new objects implement a library's interface, are taken to run. */
     private readonly followsCallbacks: boolean,
   ) {
-    const { statements, helpers, host } = recipe;
+    const { statements, helpers, host } = slice;
     const copied = [...statements, ...helpers.flatMap(({ code }) => code ?? [])].map(
       ({ instructions }) => instructions,
     );
@@ -78,11 +78,11 @@ class Search {
     return !isImmutable(descriptor) && !PLAIN_TYPE.test(descriptor) && !descriptor.endsWith('$;');
   }
 
-  /** Without `method`, the code is part of the copy, where the recipe's own statics are replaced by the copy's. */
+  /** Without `method`, the code is part of the copy, where the slice's own statics are replaced by the copy's. */
   private scanFields(instructions: Instruction[], method?: Method): void {
     const depths = stackDepths(instructions);
     for (const [at, instruction] of instructions.entries()) {
-      if (instruction.kind !== 'member' || (!method && isOwnField(this.recipe, instruction))) continue;
+      if (instruction.kind !== 'member' || (!method && isOwnField(this.slice, instruction))) continue;
       const { op, ref } = instruction;
       if (op === Op.getstatic) this.read(ref, useOf(instructions, at, depths).use === 'reads');
       else if (isFieldOp(op))
@@ -92,7 +92,7 @@ class Search {
 
   private read(ref: MemberRef, isOnlyRead: boolean): void {
     const owner = resolveField(this.sources.type, ref.owner, ref)?.owner.name ?? ref.owner;
-    if (isOwnField(this.recipe, use(Op.getstatic, { ...ref, owner }))) this.isRepeatable = false;
+    if (isOwnField(this.slice, use(Op.getstatic, { ...ref, owner }))) this.isRepeatable = false;
     else if (isReference(ref.descriptor)) this.inputs.push({ ref: { ...ref, owner }, isOnlyRead });
   }
 
@@ -133,9 +133,9 @@ class Search {
 }
 
 /** `sources` is the project as it runs, before the edit. */
-export function effectsOf(sources: Snapshot, recipe: Recipe): Effects {
-  const direct = new Search(sources, recipe, false);
-  const search = direct.callsBack ? new Search(sources, recipe, true) : direct;
+export function effectsOf(sources: Snapshot, slice: InitializerSlice): Effects {
+  const direct = new Search(sources, slice, false);
+  const search = direct.callsBack ? new Search(sources, slice, true) : direct;
   const { libraryCalls, inputs, made } = search;
   return {
     isRepeatable: search.isRepeatable && libraryCalls.every(isRepeatable),

@@ -3,7 +3,7 @@ import type { Statement } from '../../classfile/statements';
 import { linesOf } from '../../source/lines';
 import { codeOnly } from '../../source/tokens';
 
-/** A class file has no line for the end of a statement, so that is where its brackets are closed. */
+/** A class file has no line for the end of a statement, so this looks for the line that closes its brackets. */
 function lastLine(bare: string[], first: number, last: number, hasSemicolons: boolean): number {
   let depth = 0;
   for (let line = first; line <= bare.length; line++) {

@@ -1,6 +1,6 @@
 // Tells before a swap, from the class files alone, whether changed method bodies are likely to make a framework redo its set-up.
 import type { Project, Routine } from '../../analysis/snapshot';
-import { essenceOf, fingerprint } from '../../classfile/fingerprint';
+import { coarseFingerprint, fingerprint } from '../../classfile/fingerprint';
 import { findMember, isConstructor, type Method } from '../../classfile/model';
 import { returnType } from '../../classfile/names';
 import { readOnDemand } from '../../classfile/read-class';
@@ -17,7 +17,7 @@ const MOST_ROUTINES = 100;
 export function editedRoutines(old: Unit | undefined, unit: Unit): Routine[] {
   const comparable = old?.isOurs ? old.classes : old?.origin.compiled;
   const print = (method: Method): string =>
-    comparable ? fingerprint(method) : essenceOf(method.code?.instructions ?? []);
+    comparable ? fingerprint(method) : coarseFingerprint(method.code?.instructions ?? []);
   return [...(comparable ?? old?.classes ?? [])].flatMap(([name, oldBytes]) => {
     const bytes = unit.classes.get(name);
     if (!bytes || bytes.equals(oldBytes)) return [];

@@ -1,4 +1,4 @@
-// Runs one method on terms in place of values. Both sides of a test are followed, and a loop is gone through once.
+// Runs one method on symbolic terms. Both sides of a branch are followed, and a loop's body is run once.
 import { copyOf, execute, type Frame, type Interpreter } from '../../analysis/interpreter';
 import type { Code, Instruction, InstructionOf } from '../../classfile/model';
 import { isReturn, isStore, Op, opOf } from '../../classfile/opcodes';
@@ -12,7 +12,7 @@ export interface Evaluator extends Interpreter<Term> {
   effectCount: number;
   enter(instruction: Instruction, line: number | undefined): void;
   value(op: string, args: Term[]): Term;
-  /** A loop goes round with these values, and has had the effects since the count was `since`. */
+  /** Called at a loop's back edge, with the variables' next values. `since` is `effectCount` at the loop's start. */
   repeat(since: number, next: Term[]): void;
 }
 
@@ -51,7 +51,7 @@ class Branches {
     for (const [index, instruction] of code.instructions.entries()) {
       const arrived = this.arrivals.get(index);
       if (arrived) state = merged(state ? [state, ...arrived] : arrived);
-      // The Eclipse compiler enters a loop by its end.
+      // The Eclipse compiler enters a loop by a jump to its end.
       if (flow.loops.has(index)) state = this.enterLoop(index, state ?? last);
       if (instruction.kind === 'line') line = instruction.line;
       if (!state) continue;
@@ -86,7 +86,7 @@ class Branches {
     this.arrivals.set(at, [...(this.arrivals.get(at) ?? []), copy]);
   }
 
-  /** A test of which one side only throws is a check, and makes no difference to what is left behind. */
+  /** A test of which one side only throws is a check, and does not become a condition of the effects. */
   private fork(
     { op, to: label }: InstructionOf<'jump'>,
     index: number,

@@ -1,4 +1,4 @@
-// What running a method leaves behind, in a form in which two versions can be compared.
+// The effects of running a method, in a form in which two versions can be compared.
 import type { Instruction, MemberRef } from '../../classfile/model';
 import { partsOf, type Term, textOf } from './terms';
 
@@ -7,13 +7,13 @@ export interface Effect {
   kind: 'store' | 'call' | 'capture' | 'result';
   /** The field, the method, or the variable. */
   ref: Pick<MemberRef, 'owner' | 'name'>;
-  /** The object that it changes, if that is known. */
+  /** The object that is changed, if it is known. */
   target?: Term;
   values: Term[];
   condition: Term;
-  /** It changes only its target, so it does not count unless the target is kept. */
+  /** The effect changes only its target, so it does not count unless the target is kept. */
   isLocal?: boolean;
-  /** In the outermost method. */
+  /** The instruction of the outermost method that led to the effect. */
   instruction?: Instruction;
   line?: number;
 }
@@ -55,7 +55,7 @@ export interface Difference {
 
 const UNORDERED = /^java\/util\/(concurrent\/Concurrent)?(Hash|Tree|Enum)(Map|Set)$/;
 
-/** Calls on one object count in their order. A closure may capture other variables, but not other values. */
+/** The order of calls on one object counts. A capture counts only if both versions capture the same variable. */
 export function difference(before: Effect[], after: Effect[]): Difference {
   const [added, removed] = [only(after, before), only(before, after)];
   const counts = (effect: Effect, others: Effect[]): boolean =>

@@ -1,5 +1,5 @@
-// Works out what a method stores, publishes and returns, with the project's helpers inlined. A check, a log line and a
-// capacity leave nothing behind, so an edit of one makes no difference here.
+// Evaluates symbolically what a method stores, publishes and returns, with the project's helpers inlined. A check, a
+// log line and a capacity have no lasting effect, so an edit of one makes no difference here.
 import { constantKey, useOf } from '../../analysis/call-graph';
 import { argumentTypes, entryFrame } from '../../analysis/interpreter';
 import { keyOfRoutine, type Routine } from '../../analysis/snapshot';
@@ -13,20 +13,20 @@ import { isCheck, isContainer, isLog, onlyComputes, takesCapacity } from './libr
 import { ALWAYS, chosen, conditionOf, NOTHING, type Path, type Term, term } from './terms';
 
 /** One version of the program, and what the comparison is about. */
-export interface Reading {
+export interface Context {
   /** The project's methods that the call can run. */
   targets(op: number, ref: MemberRef): Routine[];
-  /** It is inlined at any depth, as the edit or a helper that only one version has. */
+  /** Whether the routine is inlined at any depth, because it leads to the edit or only one version has it. */
   matters(routine: Routine): boolean;
   /** Whether a library runs the closure that this instruction makes before it returns, and does not keep it. */
   runsAtOnce(creator: Routine, instruction: Instruction, target: MemberRef): boolean;
-  /** What this instruction does is done by other means, or no longer wanted. */
+  /** Whether the instruction's effects are left out, because the reload produces them or they are no longer wanted. */
   isExempt(routine: Routine, instruction: Instruction): boolean;
-  /** Whether the reload has seen to a field that a static initializer sets. `constant` is the static that has the object. */
+  /** Whether the reload has set a field of an object that a static initializer creates. `constant` holds the object. */
   isSettled(holder: string, constant: string | undefined, field: Effect['ref']): boolean;
-  /** Text that tells the versions apart, for a value whose code is not looked into: a routine's key, or a term's `op`. */
+  /** A suffix that makes a value differ between the versions, or ''. `key` is a routine's, or a term's `op`. */
   tagOf(key: string): string;
-  /** The routines that are tagged, and never inlined. With any, a tagged call differs in its result alone. */
+  /** The routines that are tagged and never inlined. If there are any, a tagged call differs only in its result. */
   opaque: Set<string>;
 }
 
@@ -37,7 +37,7 @@ const STATICS = term('statics');
 const unnumbered = (name: string): string => name.replace(/\$\d+/g, '$');
 const typesOf = ({ owner, method }: Routine): string[] => argumentTypes(owner.name, method);
 
-/** By name where the class file has names, so that a parameter can move. */
+/** Uses the names in the class file if it has any, so that reordering the parameters changes nothing. */
 function parameterNames(routine: Routine): string[] {
   const variables = routine.method.code?.variables ?? [];
   return slotsOf(typesOf(routine)).map(
@@ -48,7 +48,7 @@ function parameterNames(routine: Routine): string[] {
 class Evaluation implements Evaluator {
   path: Path = ALWAYS;
   private readonly effects: Effect[] = [];
-  /** Stores that a later one replaced, or that set a new object's field to what it had. */
+  /** Stores that a later store replaced, or that set a new object's field to its default value. */
   private readonly idle = new Set<Effect>();
   /** The last store to each field, by object. */
   private readonly fields = new Map<Term, Map<string, Effect>>();
@@ -57,7 +57,7 @@ class Evaluation implements Evaluator {
   private steps = 0;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly context: Context,
     private readonly self: Term,
   ) {}
 
@@ -77,7 +77,7 @@ class Evaluation implements Evaluator {
   }
 
   value(op: string, args: Term[]): Term {
-    return { op: op + this.reading.tagOf(op), args, line: this.line };
+    return { op: op + this.context.tagOf(op), args, line: this.line };
   }
 
   unset(): Term {
@@ -105,7 +105,7 @@ class Evaluation implements Evaluator {
   }
 
   private create(className: string, args: Term[]): Term {
-    return { ...this.value(`new ${unnumbered(className)}${this.reading.tagOf(className)}`, args), made: className };
+    return { ...this.value(`new ${unnumbered(className)}${this.context.tagOf(className)}`, args), made: className };
   }
 
   repeat(since: number, next: Term[]): void {
@@ -113,7 +113,7 @@ class Evaluation implements Evaluator {
   }
 
   private get isExempt(): boolean {
-    return this.calls.some(({ routine, instruction }) => instruction && this.reading.isExempt(routine, instruction));
+    return this.calls.some(({ routine, instruction }) => instruction && this.context.isExempt(routine, instruction));
   }
 
   private note(effect: Omit<Effect, 'condition'>): Effect {
@@ -144,9 +144,9 @@ class Evaluation implements Evaluator {
     const last = own.get(name);
     const first = { ...this.value(`get ${name}`, [target]), field: ref.name };
     const current = last?.values[0] ?? first;
-    if (!value) return this.reading.tagOf(`get ${name}`) ? first : current;
+    if (!value) return this.context.tagOf(`get ${name}`) ? first : current;
 
-    // What an anonymous class captures is up to the code that creates it.
+    // The captures of an anonymous class count as effects of the code that creates it.
     if (this.isExempt || (target === this.self && ref.name.startsWith('val$'))) return value;
     if (value.made) value.field ??= ref.name;
     const isCertain = this.path.some((way) => way.length === 0);
@@ -171,25 +171,25 @@ class Evaluation implements Evaluator {
   }
 
   private canInline(routine: Routine): boolean {
-    const { reading, calls } = this;
+    const { context, calls } = this;
     const key = keyOfRoutine(routine);
-    if (reading.opaque.has(key) || calls.some((call) => keyOfRoutine(call.routine) === key)) return false;
+    if (context.opaque.has(key) || calls.some((call) => keyOfRoutine(call.routine) === key)) return false;
     if (calls.length > LIMITS.depth || this.steps > LIMITS.steps) return false;
-    const helpers = calls.length - 1 - calls.findLastIndex((call, at) => at === 0 || reading.matters(call.routine));
+    const helpers = calls.length - 1 - calls.findLastIndex((call, at) => at === 0 || context.matters(call.routine));
     const size = routine.method.code?.instructions.length ?? Infinity;
-    return reading.matters(routine) || (helpers < LIMITS.helperDepth && size < LIMITS.helperSize);
+    return context.matters(routine) || (helpers < LIMITS.helperDepth && size < LIMITS.helperSize);
   }
 
   private call(op: number, ref: MemberRef, args: Term[], isUsed: boolean): Term {
     const [receiver, rest] = op === Op.invokestatic ? [undefined, args] : [args[0], args.slice(1)];
     if (op === Op.invokeinterface && receiver?.closure) return this.callClosure(receiver.closure, rest, isUsed);
-    const targets = this.reading.targets(op, ref);
+    const targets = this.context.targets(op, ref);
     const [only] = targets;
     if (only && targets.length === 1 && this.canInline(only)) return this.run(only, args);
     if (isLog(ref, args)) return NOTHING;
     if (op === Op.invokestatic && isCheck(ref) && !only) return args[0] ?? NOTHING;
 
-    const tag = targets.map((target) => this.reading.tagOf(keyOfRoutine(target))).join('');
+    const tag = targets.map((target) => this.context.tagOf(keyOfRoutine(target))).join('');
     if (isConstructor(ref) && receiver && !only) {
       if (receiver.made === ref.owner) receiver.args = takesCapacity(ref) ? [] : rest;
       else if (rest.length > 0) this.note({ kind: 'call', ref, target: receiver, values: rest });
@@ -197,8 +197,8 @@ class Evaluation implements Evaluator {
     }
     const result = this.value(`call ${ref.name}${tag}`, receiver ? args : [term(unnumbered(ref.owner)), ...args]);
     if (isConstructor(ref) && receiver) receiver.args = [term(tag)];
-    if (isUsed && onlyComputes(ref, args) && (!tag || this.reading.opaque.size > 0)) return result;
-    const values = [...rest, term(receiver ? '' : ref.owner), term(this.reading.opaque.size > 0 ? '' : tag)];
+    if (isUsed && onlyComputes(ref, args) && (!tag || this.context.opaque.size > 0)) return result;
+    const values = [...rest, term(receiver ? '' : ref.owner), term(this.context.opaque.size > 0 ? '' : tag)];
     this.note({ kind: 'call', ref, target: receiver, values, isLocal: isContainer(receiver?.made) });
     return receiver && ref.name === 'append' && isContainer(ref.owner) ? receiver : result;
   }
@@ -216,9 +216,9 @@ class Evaluation implements Evaluator {
     if (!handle || type?.kind !== 'methodType')
       return this.value(constantKey({ ...instruction, site: { ...site, descriptor: '' } }), captures);
     const closure = { target: handle.ref, op: handle.op, captures };
-    const [body] = this.reading.targets(closure.op, handle.ref);
+    const [body] = this.context.targets(closure.op, handle.ref);
     const creator = this.calls.at(-1)?.routine;
-    if (creator && this.reading.runsAtOnce(creator, instruction, handle.ref)) {
+    if (creator && this.context.runsAtOnce(creator, instruction, handle.ref)) {
       const args = parameterTypes(type.descriptor).map((_, at) => term(`argument ${at}`));
       return this.value('closure', [this.callClosure(closure, args, !type.descriptor.endsWith('V'))]);
     }
@@ -234,21 +234,21 @@ class Evaluation implements Evaluator {
   }
 }
 
-/** `names` stand for the parameters, where another version has named them. */
-export function effectsOf(routine: Routine, reading: Reading, names = parameterNames(routine)): Effect[] {
+/** `names` replace the parameters' names, so that two versions can share them. */
+export function effectsOf(routine: Routine, context: Context, names = parameterNames(routine)): Effect[] {
   const { owner, method } = routine;
   const args = names.map((name) => term(`parameter ${name}`));
   const self = isStatic(method)
     ? STATICS
     : (args[0] = { ...term('this'), made: isConstructor(method) ? owner.name : undefined });
-  const evaluation = new Evaluation(reading, self);
+  const evaluation = new Evaluation(context, self);
   const result = evaluation.run(routine, args);
   const ref = { owner: owner.name, name: '' };
   const { all } = evaluation;
   const isDone = ({ kind, target, ref: field }: Effect): boolean => {
     if (kind !== 'store' || target === STATICS) return false;
     const kept = all.find((effect) => effect.target === STATICS && effect.values[0] === target);
-    return reading.isSettled(owner.name, kept?.ref.name, field);
+    return context.isSettled(owner.name, kept?.ref.name, field);
   };
   const effects = method.name === '<clinit>' ? all.filter((effect) => !isDone(effect)) : all;
   return lasting([...effects, { kind: 'result', ref, values: [result], condition: conditionOf(ALWAYS) }]);

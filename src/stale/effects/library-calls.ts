@@ -1,4 +1,4 @@
-// What a call is taken to do when its code is not the project's. In doubt, it changes something.
+// Assumptions about calls into libraries, whose code is not read. In doubt, a call changes something.
 import type { MemberRef } from '../../classfile/model';
 import type { Term } from './terms';
 
@@ -14,7 +14,7 @@ const ASKS = /^((get|is|has|to)([A-Z]|$)|(of|valueOf|size|name|equals|hashCode|c
 const CONTAINER =
   /^\[|^java\/lang\/StringBu|^java\/util\/(concurrent\/)?\w*(Map|List|Set|Queue|Deque|Properties|Joiner)$/;
 
-/** Throws or gives its first argument back. */
+/** Whether the call either throws or gives its first argument back. */
 export const isCheck = ({ name }: MemberRef): boolean => CHECK.test(name);
 
 export function isLog({ owner, name }: MemberRef, [receiver]: Term[]): boolean {
@@ -30,6 +30,6 @@ export function onlyComputes({ owner, name }: MemberRef, args: Term[]): boolean 
 
 export const isContainer = (className: string | undefined): boolean => CONTAINER.test(className ?? '');
 
-/** A queue's capacity is a bound, and any other a hint. */
+/** Whether the constructor takes only a hint of the size. A blocking queue's capacity is a bound, so it counts. */
 export const takesCapacity = ({ owner, descriptor }: MemberRef): boolean =>
   isContainer(owner) && !owner.includes('Blocking') && /^\(IF?I?\)/.test(descriptor);

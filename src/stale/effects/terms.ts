@@ -1,15 +1,15 @@
-// Values as the code that computes them, and the conditions under which code is reached.
+// Symbolic values, and the conditions under which code is reached.
 import { createHash } from 'node:crypto';
 import type { MemberRef } from '../../classfile/model';
 
 export interface Term {
   op: string;
   args: Term[];
-  /** Of the outermost method. */
+  /** The source line in the outermost method. */
   line?: number;
-  /** For an object that this code makes: its class. */
+  /** The class, for an object that the evaluated code creates. */
   made?: string;
-  /** The field that it was read from, or first stored in. */
+  /** The field that the value was read from, or first stored in. */
   field?: string;
   /** For a lambda or a method reference. */
   closure?: { target: MemberRef; op: number; captures: Term[] };
@@ -20,7 +20,7 @@ export const NOTHING = term('nothing');
 
 const texts = new WeakMap<Term, string>();
 
-/** Equal for equal values. Objects that are made alike are told apart by their fields. Ask once evaluation is over. */
+/** Equal values have equal texts, and new objects differ by their fields. Call it only after the evaluation. */
 export function textOf(value: Term): string {
   let text = texts.get(value);
   if (text === undefined) {
@@ -59,7 +59,7 @@ export const conditionOf = (path: Path): Term =>
 const startsWith = (way: Outcome[], start: Outcome[]): boolean =>
   start.every(({ test, holds }, at) => way[at]?.test === test && way[at].holds === holds);
 
-/** Two ways that differ only in their last outcome are one, so code after an `if` is reached as the code before it. */
+/** Merges ways that differ only in their last outcome, so the code after an `if` has the path of the code before. */
 export function joined(paths: Path[]): Path {
   const ways: Path = [];
   const add = (way: Outcome[]): void => {
@@ -78,7 +78,7 @@ export function joined(paths: Path[]): Path {
   return ways.length > MOST_WAYS ? branch(ALWAYS, conditionOf(ways), true) : ways;
 }
 
-/** The value that depends on which of the paths was taken. What they share does not count. */
+/** The value that depends on which of the paths was taken. The tests that all paths share are left out. */
 export function chosen(choices: { path: Path; value: Term }[]): Term {
   const [first] = choices;
   if (first && choices.every(({ value }) => value === first.value)) return first.value;

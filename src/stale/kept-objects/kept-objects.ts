@@ -1,5 +1,5 @@
-// An object without a spare field has its added fields in a table with weak keys. A value there that refers to the object
-// keeps it from being collected. This finds the fields for which that can happen.
+// An object without a spare field has its added fields in a table with weak keys. A value there that refers to the
+// object keeps it from being collected. This finds the fields for which that can happen.
 import { keyOfRoutine, type Project, type Routine } from '../../analysis/snapshot';
 import { fingerprint } from '../../classfile/fingerprint';
 import { type ClassModel, type Field, isStatic } from '../../classfile/model';
@@ -18,13 +18,13 @@ const MOST_ROUTINES = 60;
 const classesIn = ({ descriptor, signature = descriptor }: Field): string[] =>
   [...signature.matchAll(/L([^;<]+)/g)].map(([, name = '']) => name);
 
-/** As an order's line that gains a field for its order. Each direction is often set in a place of its own. */
+/** Whether the field's class refers back, as an order does to its lines. Each direction is often set separately. */
 function hasWayBack(project: Project, owner: ClassModel, field: Field): boolean {
   const leadsBack = (other: Field): boolean => !isStatic(other) && classesIn(other).includes(owner.name);
   return classesIn(field).some((name) => name !== owner.name && project.declared(name)?.fields.some(leadsBack));
 }
 
-/** The methods that use the field, and those that call them, since a setter or a getter does not show what is stored. */
+/** The methods that use the field, and their callers, since a setter or a getter does not show what is stored. */
 function routinesAround(project: Project, owner: ClassModel, { name }: Field): Routine[] {
   const all = new Map<string, Routine>();
   let level: Routine[] = [Op.putfield, Op.getfield].flatMap((op) => usesOfField(project, owner, name, op));

@@ -1,8 +1,8 @@
 // Whether the program goes on making objects of a class, or makes a few at its start.
+import { flowOf } from '../../analysis/control-flow';
 import type { Project } from '../../analysis/snapshot';
 import { annotationText } from '../../classfile/annotations';
 import { Access, type ClassModel, has, isConstructor } from '../../classfile/model';
-import { jumpTargets, labelPositions } from '../../classfile/statements';
 import { callersOf, creatorsOf, type Site, sitesIn, useOf } from '../../analysis/call-graph';
 import { isCalledByContainer, isMain } from '../conventions';
 import type { Evidence } from '../inputs';
@@ -11,10 +11,9 @@ const FARTHEST_CALLER = 4;
 const ONE_FOR_ALL = /\/(Component|Service|Repository|\w*Controller\w*|\w*Configuration|Singleton|ApplicationScoped);\(/;
 const SHORTER_SCOPE = /\/(Scope|(Request|Session)Scoped?);\(/;
 
-function isInLoop({ method, instruction }: Site): boolean {
-  const instructions = method.code?.instructions ?? [];
-  const [place, at] = [instructions.indexOf(instruction), labelPositions(instructions)];
-  return instructions.some((jump, index) => index >= place && jumpTargets(jump).some((to) => at(to) <= place));
+function isInLoop({ method: { code }, instruction }: Site): boolean {
+  const index = code?.instructions.indexOf(instruction) ?? -1;
+  return !!code && [...flowOf(code).loops].some(([first, last]) => first <= index && index <= last);
 }
 
 export class Lifetimes {
@@ -23,7 +22,7 @@ export class Lifetimes {
     private readonly evidence: Evidence,
   ) {}
 
-  /** Its subclasses count too. */
+  /** Whether more objects of the class or its subclasses are created after start-up. */
   async isMadeAgain(name: string, depth = 0): Promise<boolean> {
     for (const type of [name, ...this.project.subtypes(name)].flatMap((member) => this.project.type(member) ?? [])) {
       if (has(type, Access.Enum | Access.Abstract)) continue;
@@ -38,7 +37,7 @@ export class Lifetimes {
     return false;
   }
 
-  /** For a class that the project's code never makes. */
+  /** For a class that the project's code never instantiates. */
   private async isMadeAgainByLibrary(type: ClassModel): Promise<boolean> {
     const annotations = annotationText(type, type.attributes);
     if (SHORTER_SCOPE.test(annotations) || annotations.includes('/Entity;(')) return true;

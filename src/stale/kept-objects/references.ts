@@ -1,5 +1,5 @@
-// Which objects refer to which once a method has run. It follows the project's calls some way down, and takes every
-// branch. Of a library's methods it knows only what their names and types suggest.
+// Works out which objects refer to which once a method has run. It follows the project's calls to a limited depth, and
+// takes every branch. A library's methods are judged by their names and types.
 import { type Operation, operationsIn } from '../../analysis/data-flow';
 import { argumentTypes, entryFrame } from '../../analysis/interpreter';
 import { resolveField } from '../../analysis/resolution';
@@ -11,9 +11,9 @@ import { targetsIn, useOf } from '../../analysis/call-graph';
 
 const DEEPEST_CALL = 4;
 const MOST_CALLS = 200;
-/** For one operand. Code that relinks a tree would otherwise double their number with each field that it reads. */
+/** The limit for one operand. Code that relinks a tree would multiply the objects with each field that it reads. */
 const MOST_OBJECTS = 16;
-/** What a lambda has captured, or a library's object or an array holds. */
+/** The pseudo-field for a lambda's captures, and for the contents of an array or of a library's object. */
 const CONTENTS = '';
 const REFERS_TO_NOTHING =
   /^\[*([^L[]|Ljava\/(lang\/(String\w*|Class|Boolean|Character|Number|Byte|Short|Integer|Long|Float|Double)|lang\/ref\/\w+|(math|time|nio\/file)\/.*|util\/(UUID|Date|Locale|WeakHashMap));)$/;
@@ -32,9 +32,9 @@ export class Instance {
   lambda?: { op: number; ref: MemberRef; captured: Value[]; constructs: boolean };
 
   constructor(
-    /** It existed before the method ran. */
+    /** The object existed before the method ran. */
     readonly isOlder: boolean,
-    /** It is a parameter of the method. */
+    /** The object is an argument of the method. */
     readonly isGiven = false,
   ) {}
 
@@ -118,7 +118,7 @@ class Run {
     if (instruction.kind !== 'member') return [];
     const { op, ref } = instruction;
     if (!isFieldOp(op)) return this.invoke(op, ref, operands, depth);
-    // What a static holds stays anyway.
+    // An object in a static is never collected anyway.
     if (!mayRefer(ref.descriptor) || isStaticOp(op)) return [];
     const key = `${resolveField(this.project.declared, ref.owner, ref)?.owner.name ?? ref.owner}.${ref.name}`;
     for (const object of first) this.instances.add(object);
@@ -145,7 +145,7 @@ class Run {
     return mayRefer(returnType(ref.descriptor)) ? result : [];
   }
 
-  /** What the function gives, if it is called with `argument`. */
+  /** The function's result, if it is called with `argument`. */
   private apply({ lambda }: Instance, argument: Value, depth: number): Value {
     if (!lambda) return [];
     const made = lambda.constructs ? [[new Instance(false)]] : [];
@@ -169,7 +169,7 @@ class Run {
     if (!mayRefer(resultType) || name === 'clone') return [];
     if (op !== Op.invokestatic && READS_ELEMENT.test(name))
       return resultType === OBJECT_TYPE ? elementsOf(receiver) : [];
-    // A view, a stream or a builder. What another library's object gives for an argument is not taken to hold that.
+    // A view, a stream or a builder holds its inputs. The result of another library's instance method is taken not to.
     const isDerived = op === Op.invokestatic || isJdk || classOf(resultType) === owner || name === 'build';
     const result = new Instance(false);
     if (isDerived) result.keep(CONTENTS, [...elementsOf(receiver), ...given]);

@@ -1,11 +1,11 @@
-// Steps through one method's instructions, for as long as the way through them is certain.
+// Runs one method's instructions for as long as the outcome of each branch is certain.
 import { flowOf } from '../../../analysis/control-flow';
 import { execute, type Frame, type Interpreter } from '../../../analysis/interpreter';
 import { isMarker, isReturn, Op, opOf } from '../../../classfile/opcodes';
 import type { Statement } from '../../../classfile/statements';
 import { unknown, type Value } from './values';
 
-/** The run cannot tell which way the code goes. */
+/** Thrown when the dry run cannot tell which branch the code takes. */
 export class Uncertain extends Error {}
 
 /** In the order of the opcodes from `ifeq` on, and again from `if_icmpeq` on. */

@@ -38,7 +38,7 @@ import {
 
 const LIMITS = { steps: 50_000, depth: 24 };
 
-export interface Circumstances extends Snapshot {
+export interface DryRunInputs extends Snapshot {
   /** Whether the reload runs this statement of a static initializer. */
   runs(owner: string, statement: Statement): boolean;
   /** Whether the program has had no way to change the field, by its key. */
@@ -46,43 +46,43 @@ export interface Circumstances extends Snapshot {
 }
 
 export class DryRun implements Interpreter<Value> {
-  /** Those that are final. */
+  /** The values of the final statics. */
   private readonly statics = new Map<string, Value>();
   private readonly started = new Set<string>();
   private readonly made: Value[] = [];
   /** The values that have been read or changed, in order. An unknown one stands for anything beyond the run. */
   private readonly used: Value[] = [];
-  /** The values up to this serial exist already when the statement that is under way runs in the reload. */
+  /** Values up to this serial exist already when the reload runs the current statement. */
   private existing = 0;
   private initializing = '';
   private steps = 0;
   private depth = 0;
 
   constructor(
-    private readonly world: Circumstances,
+    private readonly inputs: DryRunInputs,
     private readonly holder: string,
   ) {
     this.initialize(holder);
   }
 
-  /** The code that gives a field of the object in one of the holder's final statics, if it made that object. */
+  /** Code for the value of `field` in the object that the holder's initializer creates for its final static `name`. */
   firstValue(name: string, owner: string, field: Field): Instruction[] | undefined {
     const object = this.statics.get(keyOfField({ owner: this.holder, name }));
-    const isOfOwner = superclasses(this.world.type, object?.type).some((type) => type.name === owner);
+    const isOfOwner = superclasses(this.inputs.type, object?.type).some((type) => type.name === owner);
     if (!object?.home || keyOfField(object.home) !== keyOfField({ owner: this.holder, name }) || !isOfOwner)
       return undefined;
     return codeOf(this.fieldOf(object, owner, field));
   }
 
   private initialize(name: string): void {
-    const type = this.world.type(name);
+    const type = this.inputs.type(name);
     if (!type || this.started.has(name)) return;
     this.started.add(name);
     const { initializing, existing } = this;
     const [count, uses] = [this.made.length, this.used.length];
     for (const statement of staticStatements(type)) {
       this.initializing = name;
-      this.existing = this.world.runs(name, statement) ? this.made.length : 0;
+      this.existing = this.inputs.runs(name, statement) ? this.made.length : 0;
       const older = this.made.length;
       if (!this.attempt(statement, { stack: [], locals: [] })) this.loseStatics(statement.instructions);
       dropGarbage(this.made.slice(older), this.statics.values());
@@ -92,15 +92,15 @@ export class DryRun implements Interpreter<Value> {
     // The program may have changed another class's objects before the holder came to use them.
     for (const value of this.made.slice(count)) {
       value.recipe = undefined;
-      for (const { name: owner, fields } of superclasses(this.world.type, value.type))
+      for (const { name: owner, fields } of superclasses(this.inputs.type, value.type))
         for (const key of fields
           .filter((field) => !has(field, Access.Final))
           .map(({ name }) => keyOfField({ owner, name })))
-          if (!this.world.isUntouched(key)) value.fields.set(key, unknown());
+          if (!this.inputs.isUntouched(key)) value.fields.set(key, unknown());
     }
   }
 
-  /** Undefined if the way through the code is not certain. All that it has used up to there is then lost. */
+  /** Undefined if a branch is uncertain. Every value that the code has used up to there then counts as escaped. */
   private attempt(code: Statement, frame: Frame<Value>): Value | undefined {
     const uses = this.used.length;
     try {
@@ -144,7 +144,7 @@ export class DryRun implements Interpreter<Value> {
 
   private create(instruction: Instruction, operands: Value[]): Value {
     const type = instruction.kind === 'type' && instruction.op === Op.new ? instruction.name : undefined;
-    if (type && !this.world.type(type) && !isContainer(type)) return unknown();
+    if (type && !this.inputs.type(type) && !isContainer(type)) return unknown();
     const value =
       type && !isContainer(type)
         ? { ...valueOf('object', undefined, 1), type }
@@ -165,13 +165,13 @@ export class DryRun implements Interpreter<Value> {
     if (!isOwn(value) || value.hasEscaped) return;
     value.hasEscaped = true;
     for (const part of [...partsOf(value), ...value.fields.values()]) this.escape(part);
-    const methods = superclasses(this.world.type, value.type).flatMap((type) => type.methods.filter(isVirtual));
+    const methods = superclasses(this.inputs.type, value.type).flatMap((type) => type.methods.filter(isVirtual));
     this.loseStatics(methods.flatMap(({ code }) => code?.instructions ?? []));
   }
 
   /** Code that is not followed can do anything to the objects that it gets from statics. */
   private loseStatics(instructions: Instruction[]): void {
-    for (const { op, ref } of this.statics.size > 0 ? fieldUsesFrom(this.world, instructions) : []) {
+    for (const { op, ref } of this.statics.size > 0 ? fieldUsesFrom(this.inputs, instructions) : []) {
       const value = op === Op.getstatic || op === Op.putstatic ? this.statics.get(keyOfField(ref)) : undefined;
       if (value) this.escape(value);
     }
@@ -180,7 +180,7 @@ export class DryRun implements Interpreter<Value> {
   private member(instruction: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value {
     const { op, ref } = instruction;
     if (!isFieldOp(op)) return this.call(instruction, operands, isUsed);
-    const resolved = resolveField(this.world.type, ref.owner, ref);
+    const resolved = resolveField(this.inputs.type, ref.owner, ref);
     const [target = unknown(), value = unknown()] = operands;
     if (op === Op.getstatic && !resolved && ref.owner.startsWith('java/') && ref.owner !== 'java/lang/System')
       return this.staticValue(ref);
@@ -198,7 +198,7 @@ export class DryRun implements Interpreter<Value> {
       const known = this.statics.get(keyOfField(place));
       if (known?.kind === 'object') return known;
       if (known) this.escape(known);
-      // While its class is being initialized, a static has no value before its turn.
+      // While a class is being initialized, its static has no value until the assignment is reached.
       const isEarly = !known && (owner.name === this.initializing || owner.name === this.holder);
       return isEarly ? unknown() : this.staticValue(place);
     }
@@ -218,7 +218,7 @@ export class DryRun implements Interpreter<Value> {
     return object.fields.get(keyOfField({ owner, name: field.name })) ?? zero;
   }
 
-  /** Its constructor's call no longer makes an object whose fields, or what is in them, may have changed since. */
+  /** A mutable value that is read from a field may change, so the constructor call no longer reproduces the object. */
   private read(object: Value, owner: string, field: Field): Value {
     const value = this.fieldOf(object, owner, field);
     if (isOwn(value)) {
@@ -232,7 +232,7 @@ export class DryRun implements Interpreter<Value> {
   private write(object: Value, field: Pick<MemberRef, 'owner' | 'name'>, value: Value): Value {
     object.recipe = undefined;
     value.holders++;
-    // The reload does that itself, and it must not be done twice.
+    // The reload runs this store itself, so the dry run's code must not do it again.
     const isRedone = object.serial <= this.existing;
     if (object.hasEscaped || isRedone) this.escape(value);
     object.fields.set(keyOfField(field), isRedone ? unknown() : value);
@@ -258,7 +258,7 @@ export class DryRun implements Interpreter<Value> {
       if (isConstructor(ref)) throw new Uncertain();
       return lost;
     }
-    // A constructor that has kept to its own object can be called again.
+    // A constructor that has touched only its own object can be called again.
     if (receiver && isConstructor(ref))
       receiver.recipe =
         receiver.type === ref.owner &&
@@ -269,24 +269,24 @@ export class DryRun implements Interpreter<Value> {
   }
 
   private methodFor({ op, ref }: InstructionOf<'member'>, receiver: Value | undefined): Method | undefined {
-    const { type } = this.world;
+    const { type } = this.inputs;
     const named = resolveMethod(type, ref.owner, ref)?.member;
     if (op === Op.invokestatic || op === Op.invokespecial || (named && !isVirtual(named))) return named;
-    // A library's class in between may have the method too.
-    const lineage = superclasses(type, receiver?.type);
+    // A library's superclass may declare the method too.
+    const chain = superclasses(type, receiver?.type);
     const found = receiver?.type ? resolveMethod(type, receiver.type, ref) : undefined;
-    const isCertain = (receiver && this.isWhollyKnown(receiver)) || lineage.some((header) => header === found?.owner);
+    const isCertain = (receiver && this.isWhollyKnown(receiver)) || chain.some((header) => header === found?.owner);
     return isCertain ? found?.member : undefined;
   }
 
   private isWhollyKnown({ type }: Value): boolean {
-    return superclasses(this.world.type, type).at(-1)?.superName === OBJECT;
+    return superclasses(this.inputs.type, type).at(-1)?.superName === OBJECT;
   }
 
   private cloneOf(original: Value): Value {
     const copy = this.create({ kind: 'type', op: Op.new, name: original.type ?? OBJECT }, []);
     this.used.push(original);
-    for (const { name: owner, fields } of superclasses(this.world.type, original.type))
+    for (const { name: owner, fields } of superclasses(this.inputs.type, original.type))
       for (const field of fields.filter((field) => !isStatic(field)))
         this.write(copy, { owner, name: field.name }, this.read(original, owner, field));
     return copy;

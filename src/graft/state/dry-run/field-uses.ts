@@ -1,4 +1,4 @@
-// Which of the project's fields a piece of code may use or set, itself or through the methods that it calls.
+// Finds the project's fields that a piece of code may use or set, itself or through the methods that it calls.
 import { dispatched, type MemberUse, routinesOf, routinesReached } from '../../../analysis/call-graph';
 import { resolveField, resolveMethod } from '../../../analysis/resolution';
 import type { Snapshot } from '../../../analysis/snapshot';
@@ -37,7 +37,7 @@ export function fieldUsesFrom(
   return found;
 }
 
-/** Whether the method stores into that field of its own object, itself or through others that it calls on that. */
+/** Whether the method stores into the field of `this`, itself or through methods that it calls on `this`. */
 function setsOwn(sources: Snapshot, method: Method, field: Field, seen: Set<Method>): boolean {
   const instructions = seen.has(method) ? [] : (method.code?.instructions ?? []);
   seen.add(method);

@@ -7,7 +7,7 @@ import { computed, isOwn, snapshotOf, type Value, valueOf } from './values';
 
 const IMMUTABLE =
   /^java\/(lang\/(String|Boolean|Character|Byte|Short|Integer|Long|Float|Double|Math)|math\/\w+|time\/(Duration|Period|Instant|Local\w+)|util\/regex\/Pattern|nio\/charset\/Charset)$/;
-/** These ask the clock, chance or the system's properties. */
+/** Methods that read the clock, a random source or the system properties. */
 const VARIES = /^(now|random|get(Boolean|Integer|Long))$/;
 const CONTAINER =
   /^java\/util\/(concurrent\/)?(Concurrent|CopyOnWrite)?(Array|Linked|(Linked)?Hash|Tree)(List|Set|Map|Deque)$/;
@@ -15,7 +15,7 @@ const FACTORY =
   /^java\/util\/(Collections\.(empty|singleton|unmodifiable|synchronized)\w*|(List|Set|Map|Optional)\.(of|ofNullable|empty|copyOf)|Arrays\.asList)$/;
 const FILLS = /^(add|put)(All)?$/;
 const COUNTS = /^(size|isEmpty)$/;
-/** These take the contents of their argument, and not the argument itself. */
+/** Methods that copy the contents of their argument, and do not keep the argument itself. */
 const COPIES = /^(<init>|copyOf|(add|put)All)$/;
 
 export const isImmutable = (type: string): boolean => !isReference(type) || IMMUTABLE.test(classOf(type));
@@ -25,7 +25,7 @@ export const isEmptyConstructor = (ref: MemberRef): boolean =>
 
 const isReadable = ({ kind, hasEscaped }: Value): boolean => kind === 'plain' || (kind === 'container' && !hasEscaped);
 
-/** The arguments as a recipe names them. */
+/** The arguments to put into a recipe; undefined if one cannot be reproduced. */
 function taken({ name }: MemberRef, args: Value[]): Value[] | undefined {
   if (COPIES.test(name)) return args.every(isReadable) ? args.map(snapshotOf) : undefined;
   if (args.some(({ kind }) => kind === 'unknown')) return undefined;
@@ -43,7 +43,7 @@ function containerCall(call: InstructionOf<'member'>, [on, ...args]: Value[], is
   return valueOf('unknown');
 }
 
-/** Undefined for a call that is not understood, whose operands are then out of the run's sight. */
+/** Undefined for a call that is not understood, whose operands then escape. */
 export function jdkCall(call: InstructionOf<'member'>, operands: Value[], isUsed: boolean): Value | undefined {
   const { owner, name, descriptor } = call.ref;
   const [first] = operands;

@@ -1,31 +1,31 @@
-// What a dry run knows of a value: how to make it again, and who holds it.
+// The values of a dry run. Each has the code that would create it again, and a count of its holders.
 import type { Instruction, MemberRef } from '../../../classfile/model';
 import { typeOf } from '../../../classfile/names';
 import { Op, opOf } from '../../../classfile/opcodes';
 import { use } from '../../emit';
 import { wholeNumberOf } from '../initializers';
 
-/** Code in which a value stands for the code that makes it. */
+/** Instructions, mixed with values that each stand for their own recipe. */
 export type Recipe = (Instruction | Value)[];
 
 export interface Value {
   /**
-   * Any equal value does for a `plain` one. A `shared` one is a static's, and may have changed since. The others are the
-   * run's own: an array or collection that it fills, an object of the project, or a `wrapper` around one of these.
+   * A `plain` value can be replaced by any equal one. A `shared` one is read from a static, and may have changed since.
+   * The run creates the others: an array or collection, an object of the project, or a `wrapper` around one of these.
    */
   kind: 'unknown' | 'plain' | 'shared' | 'container' | 'object' | 'wrapper';
   recipe?: Recipe;
-  /** Of an int. For a reference, zero is null and one is any other. */
+  /** The value of an int. For a reference, zero is null and one is any other. */
   number?: number;
-  /** The fields, statics and other values that have taken it. */
+  /** The number of fields, statics and other values that refer to this one. */
   holders: number;
-  /** Code that the run does not follow has got hold of it. */
+  /** Code that the run does not follow has a reference to this value. */
   hasEscaped?: boolean;
-  /** The run's own values count from one, in the order of their making. */
+  /** The values that the run creates are numbered from one, in order. */
   serial: number;
   type?: string;
   fields: Map<string, Value>;
-  /** The first final static that it was stored in. */
+  /** The first final static in which the value was stored. */
   home?: MemberRef;
 }
 
@@ -61,7 +61,7 @@ export function snapshotOf(value: Value): Value {
   return { ...value, recipe: value.recipe && [...value.recipe], holders: 0 };
 }
 
-/** An object that nothing leads to any more, such as a builder, has let go of what is in its fields. */
+/** An unreachable object, such as a finished builder, no longer counts as a holder of its fields' values. */
 export function dropGarbage(candidates: Value[], roots: Iterable<Value>): void {
   const alive = new Set(candidates.length > 0 ? roots : []);
   for (const value of alive)
@@ -74,7 +74,7 @@ export function dropGarbage(candidates: Value[], roots: Iterable<Value>): void {
 
 const LONGEST_CODE = 2000;
 
-/** The code that gives the value. One of the run's own is made again only for its sole holder, since it has identity. */
+/** The code that gives the value. An object has identity, so it is created again only if it has a single holder. */
 export function codeOf(value: Value): Instruction[] | undefined {
   const code: Instruction[] = [];
   const write = (item: Instruction | Value): boolean => {
