@@ -17,6 +17,8 @@ export interface Host {
   started(program: Supervisor, name: string): void;
   /** Called when a launch fails because the project does not compile. */
   didNotCompile(diagnostics: Diagnostic[]): void;
+  /** The class to run when a debug session is launched again, by its `launchKey`. */
+  readonly nextMainClasses: Map<string, string>;
 }
 
 /** The connection to the DAP client. */
@@ -32,6 +34,8 @@ export class Context {
   starting: Promise<Supervisor> | undefined;
   /** Set with `starting`, unless the client asked to run without debugging. */
   debugger: Promise<Debugging> | undefined;
+  /** The editor's id of this session, with the main class that its configuration names. */
+  launchKey: string | undefined;
   stepFilters: StepFilters | undefined;
   /** The exceptions to stop for if the client names none. */
   exceptionTypes: string[] = [];

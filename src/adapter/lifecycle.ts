@@ -15,6 +15,7 @@ import { startDebugging } from './debug-events';
 import type { Debugging } from './handles';
 import { javaAttach, type JavaConfiguration, javaLaunch, NOT_OWN_BUILD } from './java-configuration';
 import { followTakeover, noteReloaded } from './java-requests';
+import { noteNextMainClass, withNextMainClass } from './relaunch';
 
 async function startProgram(
   context: Context,
@@ -156,8 +157,9 @@ export const lifecycleRequests: Handlers = {
     };
   },
 
-  launch(args: JavaConfiguration, context) {
-    const attributes = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
+  launch(args: JavaConfiguration & { __sessionId?: string }, context) {
+    const configured = context.secret ? javaLaunch(args, context.secret) : launchAttributes(args);
+    const attributes = withNextMainClass(context, configured, args.__sessionId);
     followTakeover(context, args);
     return start(context, attributes, (surroundings) => {
       const { onRejected = surroundings.onRejected, onStale = surroundings.onStale } = attributes;
@@ -191,7 +193,12 @@ export const lifecycleRequests: Handlers = {
     if (progressId) context.cancel.abort();
   },
 
-  disconnect: ({ terminateDebuggee }: DebugProtocol.DisconnectArguments, context) => end(context, terminateDebuggee),
+  async disconnect({ terminateDebuggee, restart }: DebugProtocol.DisconnectArguments, context) {
+    // A launch that is still under way must not hold this up.
+    context.cancel.abort();
+    if (restart) await noteNextMainClass(context);
+    return end(context, terminateDebuggee);
+  },
 
   reload: async (_: unknown, context) => (await context.program()).reloadNow(),
 

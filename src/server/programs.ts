@@ -17,6 +17,7 @@ type Program = Pick<ProgramStatus, 'name' | 'reloading' | 'files' | 'progress' |
 const keyOf = (mark: Mark): string => `${mark.file} ${mark.class}.${mark.method}`;
 
 export class Programs implements Host {
+  readonly nextMainClasses = new Map<string, string>();
   private settings: Settings = { mode: 'manual' };
   private readonly programs = new Map<Supervisor, Program>();
   private readonly peer: Peer;

@@ -189,6 +189,13 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     return { ...report, program: name, live, pending, diagnostics };
   }
 
+  /** The class that a new launch should run, going by the saved sources. Undefined if there is no clear choice. */
+  get nextMainClass(): string | undefined {
+    const { program, baseline, reloader } = this.session;
+    const chosen = program && mainClassAfter(program.mainClass, baseline.base, reloader.unapplied, undefined);
+    return typeof chosen === 'string' ? chosen : undefined;
+  }
+
   private askForRestart(files: string[]): ReloadReport {
     const { name, reloader, baseline } = this.session;
     const diagnostic = inFile(reloader.pending[0] ?? baseline.base.project.root, say.restartYourself(name));

@@ -75,6 +75,41 @@ test('a launch needs the secret, runs as it was resolved, and restarts on source
   await printed(/d e51 /);
 });
 
+test.each([
+  ['java', 'reloaded'],
+  ['java', 'pending'],
+  ['jvm-hotswap', 'reloaded'],
+])(
+  "the toolbar's Restart follows a renamed main class, in a session of type %s with the rename %s",
+  async (type, state) => {
+    const main = (name: string) =>
+      inP({
+        [name]: `public class ${name} { public static void main(String[] args) throws Exception {
+        System.out.println("in ${name}"); Thread.currentThread().join(); } }`,
+      });
+    const { jdk, folder } = program({ ...main('Main'), ...main('Tool') }).build();
+    const server = await startServer(jdk);
+    await server.lsp.sendNotification('jvmHotswap/settings', { mode: 'never' });
+    const { port, secret } = await server.ask('javaAdapter');
+    const pipe = await server.ask('adapterPipe');
+    const ofJava = { classPaths: [folder.path('classes')], __jvmHotswap: { secret, projectFolder: folder.root } };
+    const launch = async (mainClass: string, expected: string) => {
+      const dap = new DapClient(type === 'java' ? connect(port, '127.0.0.1') : connect(pipe));
+      await dap.begin('launch', { cwd: folder.root, mainClass, __sessionId: 'same', ...(type === 'java' && ofJava) });
+      await expect.poll(() => dap.output).toContain(`in ${expected}`);
+      return dap;
+    };
+    const first = await launch('p.Main', 'Main');
+    folder.write({ 'src/p/Main.java': null, ...main('Server') });
+    if (state === 'reloaded') await first.ask('reload');
+    else await expect.poll(() => server.statuses.history.at(-1)?.pending).toHaveLength(2);
+    await first.ask('disconnect', { restart: true });
+    await (await launch('p.Main', 'Server')).ask('disconnect', { restart: true });
+    await (await launch('p.Main', 'Server')).ask('disconnect', { restart: true });
+    await (await launch('p.Tool', 'Tool')).ask('disconnect');
+  },
+);
+
 describe.skipIf(needs('ecj'))('while the language server rewrites its output', () => {
   const late = (value: string) => inP({ Late: `class Late { static String get() { return ${value}; } }` });
   /** Calls `Late` for the first time once the test has made the file `go`. */

@@ -24,7 +24,7 @@ export async function startServer(jdk: TestJdk) {
   const lsp = createMessageConnection(server.stdout, server.stdin);
   const [reports, statuses, diagnostics] = [
     new Stream<ReloadReport>(),
-    new Stream<{ willNeedRestart: boolean; isStale: boolean; warnings: number }>(),
+    new Stream<{ willNeedRestart: boolean; isStale: boolean; warnings: number; pending: string[] }>(),
     new Stream<{ severity: number; message: string }[]>(),
   ];
   lsp.onNotification('jvmHotswap/reloaded', ({ report }) => reports.push(report));
