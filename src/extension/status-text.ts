@@ -33,12 +33,12 @@ function latestResult(programs: ProgramStatus[]): ReloadReport | undefined {
     .toSorted((a, b) => b.classes.length - a.classes.length)[0];
 }
 
-function describeResult({ outcome, classes, statements, ms }: ReloadReport): string {
-  const what =
-    statements && classes.length === 0
-      ? countOf(statements.length, 'statement')
-      : countOf(classes.length, 'class', 'classes');
-  return `${outcome === 'restarted' ? 'restarted' : what} · ${ms} ms`;
+function whatWentIn({ outcome, classes, statements, files }: ReloadReport): string {
+  if (outcome === 'restarted') return 'restarted';
+  if (classes.length > 0) return countOf(classes.length, 'class', 'classes');
+  if (statements) return countOf(statements.length, 'statement');
+  // After a template or a properties file, "0 classes" would read as if nothing had happened.
+  return files.length > 0 ? countOf(files.length, 'file') : 'applied';
 }
 
 /** Undefined if all programs run what is saved. */
@@ -46,7 +46,7 @@ function needingAttention(programs: ProgramStatus[], mode: ReloadOnSave): Status
   const busy = programs.find(({ reloading }) => reloading);
   if (busy) {
     const { files = 0, progress = files >= MANY_FILES ? { count: files } : undefined } = busy;
-    const text = progress ? describeProgress(progress) : 'reloading';
+    const text = busy.isRestarting ? 'restarting' : progress ? describeProgress(progress) : 'reloading';
     return { icon: 'sync~spin', text, detail: MODES[mode], click: 'history' };
   }
   if (programs.some(({ isAway }) => isAway)) {
@@ -89,7 +89,7 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (programs.length === 0)
     return { ...calm, text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
   const last = latestResult(programs);
-  const text = last ? describeResult(last) : 'ready';
+  const text = last ? `${whatWentIn(last)} · ${last.ms} ms` : 'ready';
   if (!programs.some(({ warnings }) => warnings > 0)) return { ...calm, text };
   return { icon: 'warning', text, detail: 'The last edits were reloaded with warnings.', click: 'problems' };
 }

@@ -100,7 +100,7 @@ export class Programs implements Host {
       ...this.reloaders.flatMap(({ diagnostics, drafts }) => [...diagnostics, ...drafts.diagnostics]),
     ]);
     const programs = [...this.programs].map(([supervisor, program]): ProgramStatus => {
-      const { session, isAway } = supervisor;
+      const { session, isAway, isRestarting } = supervisor;
       const { pending, diagnostics, drafts } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
       return {
@@ -115,6 +115,7 @@ export class Programs implements Host {
         marks: this.marksOf(supervisor),
         localJvm: session.localJvm && { pid: session.localJvm.pid, command: session.localJvm.command },
         isAway,
+        isRestarting,
       };
     });
     void this.peer.notify('status', { programs });

@@ -20,6 +20,8 @@ export interface Settings {
 export interface ProgramStatus {
   name: string;
   reloading: boolean;
+  /** The work under way is a restart. */
+  isRestarting?: boolean;
   /** The number of files in the current reload. */
   files?: number;
   progress?: Progress;

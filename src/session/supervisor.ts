@@ -189,6 +189,10 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
     return { ...report, program: name, live, pending, diagnostics };
   }
 
+  get isRestarting(): boolean {
+    return this.restarting !== undefined;
+  }
+
   /** The class that a new launch should run, going by the saved sources. Undefined if there is no clear choice. */
   get nextMainClass(): string | undefined {
     const { program, baseline, reloader } = this.session;

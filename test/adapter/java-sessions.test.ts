@@ -110,6 +110,21 @@ test.each([
   },
 );
 
+test('the status tells a restart from a reload', async () => {
+  const main =
+    'public class Main { public static void main(String[] args) throws Exception { System.out.println("up"); Thread.currentThread().join(); } }';
+  const { jdk, folder } = program(inP({ Main: main }));
+  const { ask, statuses } = await startServer(jdk);
+  const dap = await new DapClient(connect(await ask('adapterPipe'))).begin('launch', { cwd: folder.root });
+  const restarting = () => statuses.history.map(({ isRestarting }) => isRestarting);
+  await expect.poll(() => dap.output).toContain('up');
+  await dap.ask('reload');
+  expect(restarting()).not.toContain(true);
+  await dap.ask('restartProgram');
+  await expect.poll(() => restarting().join()).toMatch(/true,.*false$/);
+  await dap.ask('disconnect');
+});
+
 describe.skipIf(needs('ecj'))('while the language server rewrites its output', () => {
   const late = (value: string) => inP({ Late: `class Late { static String get() { return ${value}; } }` });
   /** Calls `Late` for the first time once the test has made the file `go`. */

@@ -24,7 +24,13 @@ export async function startServer(jdk: TestJdk) {
   const lsp = createMessageConnection(server.stdout, server.stdin);
   const [reports, statuses, diagnostics] = [
     new Stream<ReloadReport>(),
-    new Stream<{ willNeedRestart: boolean; isStale: boolean; warnings: number; pending: string[] }>(),
+    new Stream<{
+      willNeedRestart: boolean;
+      isStale: boolean;
+      warnings: number;
+      pending: string[];
+      isRestarting: boolean;
+    }>(),
     new Stream<{ severity: number; message: string }[]>(),
   ];
   lsp.onNotification('jvmHotswap/reloaded', ({ report }) => reports.push(report));

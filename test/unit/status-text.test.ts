@@ -21,6 +21,7 @@ const after = (order: number, file: string, classes: string[], outcome: 'applied
 
 test.each<[Partial<ProgramStatus>, string, string]>([
   [{ reloading: true }, 'reloading', 'history'],
+  [{ reloading: true, isRestarting: true }, 'restarting', 'history'],
   [{ isAway: true }, 'waiting', 'problems'],
   [{ errors: ['compile-error'] }, 'compile error', 'problems'],
   [{ errors: ['initializer-threw'] }, 'failed', 'problems'],
@@ -38,6 +39,10 @@ test('a click turns reloading off only when there is nothing else to see', () =>
   expect(statusText([program()], 'manual')).toMatchObject({ text: 'ready', click: 'toggle' });
   expect(statusText([program({ warnings: 1 })], 'manual').click).toBe('problems');
   expect(statusText([program({ pending: ['A.java'] })], 'never').click).toBe('toggle');
+});
+
+test('a reload without classes counts its files', () => {
+  expect(statusText([after(1, 'application.properties', [])], 'manual').text).toBe('1 file · 1 ms');
 });
 
 test('of several programs, the latest save shows, from the program in which it changed most', () => {
