@@ -97,8 +97,9 @@ async function start(
           void session.program?.pid().then((processId) => context.client.event('processid', { processId }));
         if (!session.jvm.can.debug) context.print(`${NO_DEBUG_PORT}\n`);
         else if (!noDebug) {
-          const { model } = await (context.debugger = debug(context, session));
-          program.isPaused = () => model.threads.stops.size > 0;
+          const { model, offers } = await (context.debugger = debug(context, session));
+          // A thread runs for the length of a step, but the offer of Restart Frame stays open.
+          program.isPaused = () => model.threads.stops.size > 0 || offers.isAnyOpen;
         }
       };
       await program.onSession(program.session).catch(async (error: unknown) => {

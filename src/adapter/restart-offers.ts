@@ -32,6 +32,10 @@ export class RestartOffers {
     },
   ) {}
 
+  get isAnyOpen(): boolean {
+    return [...this.followed.values()].some(({ offer }) => offer);
+  }
+
   isOffered(frame: Frame): boolean {
     return this.followed.get(frame.thread)?.offer?.frame === frame;
   }

@@ -25,6 +25,8 @@ export class Programs implements Host {
   private readonly launchErrors = new LaunchErrors(() => this.publish());
   /** For each program, the marked methods whose new code it has run. */
   private readonly ran = new WeakMap<Supervisor, Set<string>>();
+  /** Programs whose last edit went in while the user had a thread stopped. */
+  private readonly editedWhilePaused = new WeakSet<Supervisor>();
   private results = 0;
 
   constructor(connection: Connection) {
@@ -71,6 +73,7 @@ export class Programs implements Host {
       .on('ran', (mark) => (ran.add(keyOf(mark)), this.publish()));
     supervisor.on('report', (report) => {
       if (report.outcome === 'restarted') ran.clear();
+      if (report.outcome === 'applied') this.editedWhilePaused[supervisor.isPaused?.() ? 'add' : 'delete'](supervisor);
       if (report.outcome === 'applied' || report.outcome === 'restarted')
         program.last = { report, order: ++this.results };
       void this.peer.notify('reloaded', { program: name, report });
@@ -103,6 +106,9 @@ export class Programs implements Host {
       const { session, isAway, isRestarting } = supervisor;
       const { pending, diagnostics, drafts } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
+      // A call that was edited at a breakpoint runs on for a moment after Continue, which is no reason to offer a restart.
+      const isPassing = ({ code }: Diagnostic): boolean =>
+        code === 'running-frame' && this.editedWhilePaused.has(supervisor);
       return {
         ...program,
         pending,
@@ -111,7 +117,7 @@ export class Programs implements Host {
         waiting: diagnostics.filter(waitsForConsent).map(({ message }) => message),
         willNeedRestart: drafts.diagnostics.length > 0,
         isStale: supervisor.callForRestart(diagnostics),
-        wantsRestart: !!session.program && supervisor.callForRestart(diagnostics),
+        wantsRestart: !!session.program && supervisor.callForRestart(diagnostics.filter((one) => !isPassing(one))),
         marks: this.marksOf(supervisor),
         localJvm: session.localJvm && { pid: session.localJvm.pid, command: session.localJvm.command },
         isAway,

@@ -125,6 +125,44 @@ test('the status tells a restart from a reload', async () => {
   await dap.ask('disconnect');
 });
 
+test('no restart is suggested for an old call that the user steps through or lets finish', async () => {
+  const main = (word: string) =>
+    inP({
+      Main: `public class Main {
+        public static void main(String[] args) throws Exception { work(); Thread.currentThread().join(); }
+        static void work() throws Exception {
+          pass("first"); // stop
+          pass("second");
+          System.out.println("${word}");
+        }
+        static void pass(String gate) throws Exception { while (!new java.io.File(gate).exists()) Thread.sleep(10); } }`,
+    });
+  const { jdk, folder } = program(main('old'));
+  const { ask, statuses } = await startServer(jdk);
+  const dap = new DapClient(connect(await ask('adapterPipe')));
+  const breakpoints = [{ line: folder.lineOf('src/p/Main.java', '// stop') }];
+  await dap.begin('launch', { cwd: folder.root }, () =>
+    dap.ask('setBreakpoints', { source: { path: folder.path('src/p/Main.java') }, breakpoints }),
+  );
+  const { threadId } = await dap.events('stopped').next();
+  folder.write(main('new'));
+  await dap.ask('reload');
+  await dap.events('oldFrame').next();
+  /** A reload that finds nothing to do makes the server send its status again. */
+  const statusNow = async () => (await dap.ask('reload'), await ask('adapterPipe'), statuses.history.at(-1));
+
+  await dap.ask('next', { threadId });
+  expect(await statusNow()).toMatchObject({ warnings: 1, isStale: false });
+  folder.write({ first: '' });
+  await dap.events('stopped').next();
+  await dap.ask('continue', { threadId });
+  expect(await statusNow()).toMatchObject({ warnings: 1, isStale: true });
+  folder.write({ second: '' });
+  await expect.poll(statusNow).toMatchObject({ warnings: 0, isStale: false });
+  expect(statuses.history.filter(({ wantsRestart }) => wantsRestart)).toEqual([]);
+  await dap.ask('disconnect');
+});
+
 describe.skipIf(needs('ecj'))('while the language server rewrites its output', () => {
   const late = (value: string) => inP({ Late: `class Late { static String get() { return ${value}; } }` });
   /** Calls `Late` for the first time once the test has made the file `go`. */

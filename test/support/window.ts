@@ -30,6 +30,7 @@ export async function startServer(jdk: TestJdk) {
       warnings: number;
       pending: string[];
       isRestarting: boolean;
+      wantsRestart: boolean;
     }>(),
     new Stream<{ severity: number; message: string }[]>(),
   ];
