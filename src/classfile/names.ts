@@ -22,6 +22,7 @@ export const classOf = (type: string): string => (type.startsWith('L') ? type.sl
 
 export const packageOf = (className: string): string => className.slice(0, Math.max(0, className.lastIndexOf('/')));
 export const binaryName = (className: string): string => className.replaceAll('/', '.');
+export const internalName = (className: string): string => className.replaceAll('.', '/');
 export const withoutPackage = (className: string): string => className.slice(className.lastIndexOf('/') + 1);
 
 /** Goes by the name alone, for a class whose file is not at hand. */

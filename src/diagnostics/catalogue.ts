@@ -1,6 +1,6 @@
-// Every message that has a code. Other folders word none of their own: they call `say.something(…)`.
+// Every message that has a code, but for those in the plug-ins' `messages.ts`. Other code calls `say.something(…)`.
 export * from './consent';
-export * from './database';
+
 export * from './failures';
 export * from './files';
 export * from './frameworks';

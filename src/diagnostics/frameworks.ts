@@ -1,8 +1,8 @@
-// Edits that a running framework cannot apply.
+// Edits that a running framework cannot apply. A message about one particular library is in its plug-in's folder.
 import { type Cause, type Diagnostic, type Problem, warning } from './diagnostic';
-import { list } from './wording';
+import { firstLineOf } from './wording';
 
-const notLive = (reason: string, cause: Cause): Problem =>
+export const needsRestart = (reason: string, cause: Cause): Problem =>
   warning('framework', `${reason} Restart to apply it.`, cause);
 
 export const refreshFailed = (framework: string, cause: string): Problem =>
@@ -28,53 +28,23 @@ export const requestRefused = (causes: Diagnostic[]): string =>
     ...causes.map(({ file, line, message }) => `${file}:${line}: ${message}`),
   ].join('\n');
 
-export const mappingChanged = (entity: string): Problem =>
-  notLive(`The mapping of ${list([entity])} changed, and this JPA provider reads it only at startup.`, [
-    'mapping',
-    entity,
-  ]);
-
-export const beanIsFixed = (bean: string): Problem =>
-  notLive(
-    `This edit would create, remove or recreate the bean \`${bean}\`, which cannot be done while the application runs.`,
-    ['bean', bean],
+export const versionUnsupported = (
+  library: string,
+  version: string | undefined,
+  tested: string[],
+  cause: string,
+): Problem =>
+  needsRestart(
+    `${version ? `${library} ${version}` : `This version of ${library}`} lacks something that a reload uses (${firstLineOf(cause)}); the tested versions are ${tested.join(' and ')}. ${library} has not seen this edit, and will not be told of later ones.`,
+    ['version', library],
   );
 
-export const startIsOver = (name: string): Problem =>
-  notLive(`${list([name])} runs once, when the application has started, and a reload does not run it.`, [
-    'startup',
-    name,
-  ]);
+/** `author` is a hook, or the class of a user's plug-in. */
+export const userAsksForRestart = (author: string, reason: string): Problem =>
+  needsRestart(`\`${author}\` cannot apply this edit: ${firstLineOf(reason).replace(/\.$/, '')}.`, [author, reason]);
 
-export const wouldRepeat = (name: string, call: string): Problem =>
-  notLive(
-    `${list([name])} was not initialized again, since that would call \`${call}()\` a second time. It keeps its state from startup.`,
-    ['repeated call', name],
+export const descriptorInvalid = (file: string, mistake: string): Problem =>
+  warning(
+    'configuration',
+    `The plug-ins in ${file} are not used, since ${mistake}. Correct the file, then launch or attach again.`,
   );
-
-export const wouldLoseState = (name: string, field: string): Problem =>
-  notLive(
-    `${list([name])} was not initialized again, since that would lose the data in \`${field}\`. It keeps its state from startup.`,
-    ['lost state', name],
-  );
-
-export const holdersNotSearched = (): Problem =>
-  notLive(
-    'The edit replaced a bean, but the application has too many objects to search for references to the old bean, so it may still be in use.',
-    ['holders'],
-  );
-
-export const filtersAreFixed = (): Problem =>
-  notLive('Servlet filters can be changed at run time only in an embedded Tomcat.', ['filters']);
-
-export const beanNotGathered = (name: string, as: string): Problem =>
-  notLive(
-    `Beans of type ${list([as])} are collected only at startup, so the change to ${list([name])} is not in effect.`,
-    ['collected', name],
-  );
-
-export const annotationReadsOnce = (key: string, annotation: string): Problem =>
-  notLive(`\`${key}\` is used in \`@${annotation}\`, which is read only at startup.`, [annotation, key]);
-
-export const bootReadsOnce = (key: string): Problem =>
-  notLive(`Spring Boot reads \`${key}\` only when it starts.`, ['setting', key]);

@@ -1,10 +1,26 @@
-// Libraries name their caches differently from one version to the next, and always with "cache" in the name.
+// Empties libraries' caches.
 import { Access } from '../classfile/model';
 import type { Ref, Remote } from '../jvm/remote/remote';
 
+/** Each path is a chain of fields and calls that empties a cache, such as `typeTokenCache.clear()`. */
+export type CacheLocation = ({ instancesOf: string } | { staticsOf: string }) & { paths: string[] };
+
 const CLEARABLE = /Map$|Cache$|Set$/;
 
-/** Empties the caches that a class declares: those of `object`, or without one its static ones. */
+export const followPath = (start: Ref, path: string): Ref =>
+  path
+    .split('.')
+    .reduce((object, step) => (step.endsWith('()') ? object.call(step.slice(0, -2)) : object.get(step)), start);
+
+export async function emptyCache(program: Remote, cache: CacheLocation): Promise<void> {
+  const owners = 'staticsOf' in cache ? [program.statics(cache.staticsOf)] : await program.instances(cache.instancesOf);
+  await Promise.all(owners.flatMap((owner) => cache.paths.map((path) => followPath(owner, path).run())));
+}
+
+/**
+ * Empties the fields of a class that have "cache" in their names: those of `object`, or without one the static ones.
+ * This suits a library that renames its caches from one version to the next.
+ */
 export async function clearCaches(program: Remote, className: string, object?: Ref): Promise<void> {
   if (!program.hasLoaded(className)) return;
   const type = program.type(className);

@@ -1,11 +1,13 @@
 // What an edit changed in the declarations of its classes, which is all that a framework can have read.
+import picomatch from 'picomatch';
 import { annotationsIn, annotationText } from '../classfile/annotations';
 import { Access, type ClassModel, has, type Member, supertypeNames } from '../classfile/model';
+import { internalName } from '../classfile/names';
 import { readOnDemand } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
-import { apart } from '../graft/hierarchy';
 import { keyOf } from '../graft/class-state';
+import { apart } from '../graft/hierarchy';
 import { mentions } from '../hierarchy/rewriting/type-tests';
 
 export interface ClassChange {
@@ -89,3 +91,9 @@ export function changesProperties({ before, after, members, oldMembers, reannota
     (reannotated || retyped.length > 0 || members.some(isProperty(after)) || oldMembers.some(isProperty(before)))
   );
 }
+
+/** In `pattern`, `*` stays within a package and `**` does not. A nested class counts with its outer class. */
+export const matchesClass = (pattern: string, name: string): boolean =>
+  [name, name.replace(/\$.*/, '')].some((className) =>
+    picomatch.isMatch(internalName(className), internalName(pattern)),
+  );

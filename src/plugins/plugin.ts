@@ -1,97 +1,92 @@
+// The contract between a reload and the plug-in for one library. To add a plug-in, list it in registry.ts.
 import type { Project } from '../analysis/snapshot';
-import { type Problem } from '../diagnostics/diagnostic';
-import { type Remote, RemoteError } from '../jvm/remote/remote';
-import type { Outdated } from '../stale/inputs';
 import type { LibraryFacts } from '../classfile/library-facts';
+import type { ClassModel } from '../classfile/model';
+import type { Remote } from '../jvm/remote/remote';
+import type { Outdated } from '../stale/inputs';
+import type { CacheLocation } from './caches';
 import type { ClassChange } from './changes';
-import type { Place, Statement } from './result';
+import type { Journal } from './journal';
+import type { Part, Paths, Place, PlacedProblem } from './result';
 
-/** A saved resource. `name` is its path on the class path. The text has a character for each byte, and is undefined once it is deleted. */
 export interface ResourceChange {
   path: string;
+  /** The path on the class path. */
   name: string;
+  /** The content, with a character for each byte. Undefined for a deleted file. */
   text: string | undefined;
-  /** As the frameworks last took it up. Undefined for a file that is new, and empty if its text was not kept. */
+  /** The content at the last refresh. Undefined for a new file, and empty if the content was not kept. */
   before?: string;
 }
 
-/** The refresh cannot go on without a step that waits. It is taken back like one that failed, and Apply runs it again. */
-export class NeedsConsent extends RemoteError {
-  constructor() {
-    super('a step waits for consent');
-  }
-}
-
-/** A failure of `work` is reported on this file. */
-export const blaming = <T>(file: ResourceChange | undefined, work: Promise<T>): Promise<T> =>
-  work.catch((error: unknown) => {
-    throw error instanceof RemoteError && !(error instanceof NeedsConsent)
-      ? new RemoteError(error.message, error.frames, file?.path, error.wrappers)
-      : error;
-  });
-
-/** What a save changed. The program has the new code already. */
+/** The changes of a save. The program has the new code and the new resources already. */
 export interface Change {
   classes: ClassChange[];
   resources: ResourceChange[];
   outdated: Outdated[];
   project: Project;
-  /** The project's resources, changed or not, that have this text in them. */
+  /** The project's resources, changed or not, that contain this text. */
   resourcesWith: (text: string) => ResourceChange[];
-  /** The resources of earlier saves on which a step waits for consent. */
+  /** The paths of earlier saves' resources on which a step waits for consent. */
   waiting: string[];
 }
 
-/** How a framework tells what came of a refresh. */
-export interface Verdict {
-  /** Something that the framework cannot take live. */
-  needsRestart(where: Place, problem: Problem): void;
-  /** Whether the user has chosen Apply for exactly this step. If not, it is offered at these places, and must not run. */
-  mayRun(places: Place[], step: Problem): boolean;
-  /** Whether this refresh has let a step through. If it then fails, the step is offered again. */
-  readonly isApplying: boolean;
-  /** The save changes the values of these properties, of which a guard may be made. */
-  changedKeys(keys: string[]): void;
-  /** For the report. */
-  ran(statement: Statement): void;
-  /** Every object that exists has been given its value for this added field. */
-  filled(className: string, field: string): void;
-  /** These annotations of the class are in effect, or have a warning. */
-  read(className: string, annotations: RegExp): void;
-  /** Whether an earlier framework has said so. */
-  hasRead(className: string, annotation: string): boolean;
-  /** What this code left behind has been made again, or has a warning. */
-  redid(code: Outdated): void;
-  /** It has dropped objects that the project's code made, and with them their closures. */
-  letGo(): void;
-  /** The library's proxies of this interface know its methods. */
-  proxied(className: string): void;
-  /** The objects of the class that exist are out of use. */
-  replaced(className: string): void;
-  /** The program uses the resource's new content, wherever its file is. */
-  took(resource: ResourceChange): void;
-  /** The program will read the resource's file again. */
-  forgot(resource: ResourceChange): void;
+export interface Plugin {
+  /** The library's name, as messages and `after` spell it. */
+  id: string;
+  /** Binary names. The plug-in is active while the JVM has loaded one of these classes. */
+  detect?: string[];
+  /** Versions of the jar that has the detected class. `2.11` stands for every 2.11.x. */
+  testedVersions?: string[];
+  /** The plug-ins that have to refresh before this one. */
+  after?: string[];
+  facts?: Partial<LibraryFacts> & {
+    /** The annotations that a refresh puts into effect, or warns of, on any class. */
+    handledAnnotations?: RegExp;
+    /** Emptied at each refresh, before the prepared steps. */
+    caches?: CacheLocation[];
+  };
+  /** Decided without the JVM, so that other saves cost nothing and hold no request. */
+  concerns?(change: Change): boolean;
+  /** Only reads. `handledEarlier` are the parts that the plug-ins before this one have handled. */
+  prepare?(change: Change, program: Remote, handledEarlier: Part[]): Prepared | Promise<Prepared>;
+  /** The plug-in can run the project's start-up code again, and so needs `Change.outdated`. */
+  rerunsCode?: boolean;
+  /** When the refresh fails for one file of a save, the edits of the other files do not take effect either. */
+  isAllOrNothing?: boolean;
+  /** The refresh searches the heap, and is run once with no change when the application is up, to do that ahead. */
+  searchesAhead?: boolean;
+  /** Does other slow work of the first refresh once the application is up. */
+  warmUp?(program: Remote, nothing: Change): Promise<void>;
+  /** Whether the library has shut down the application of this class loader, so that nothing there needs a refresh. */
+  hasAbandoned?(program: Remote): Promise<boolean>;
+  /** Ends what the library runs for the application, before a restart inside the JVM. */
+  stop?(program: Remote, isRunning: () => Promise<boolean>): Promise<void>;
+  /** A guard is code that decides who may make a request. */
+  guards?: {
+    existIn(project: Project, type: ClassModel): boolean;
+    /** The paths that are protected by the guards that were built with this code. */
+    pathsDependingOn(project: Project, code: Outdated): Paths[];
+  };
 }
 
-/** Brings one framework's view of the program up to date. To add one, list it in refresh.ts. */
-export interface Framework {
-  name: string;
-  /** It is active while the JVM has loaded one of these classes. */
-  markers: string[];
-  /** The annotations that its refresh takes up, or warns of, on any class. */
-  reads?: RegExp;
-  /** What the planner has to know of it. */
-  facts?: Partial<LibraryFacts>;
-  /** Whether it can run code of the project's again, and so wants to be told of what is outdated. */
-  redoes?: boolean;
-  /** Whether its refresh starts by finding the library's objects on the heap, which is worth doing ahead. */
-  keepsCaches?: boolean;
-  /** Decided without the JVM, so that other edits cost nothing. */
-  concerns?(change: Change): boolean;
-  refresh?(change: Change, program: Remote, verdict: Verdict): Promise<void>;
-  /** Does the work that its first refresh would, once the application is up. */
-  warmUp?(program: Remote, project: Project, verdict: Verdict): Promise<void>;
-  /** Ends what it runs for the application, before a restart inside the JVM. */
-  stop?(program: Remote): Promise<void>;
+export interface Prepared {
+  /** These parts count as handled once all the steps have run. */
+  handled?: Part[];
+  problems?: PlacedProblem[];
+  steps?: Step[];
+}
+
+export interface Step {
+  /** Completes "Apply will …". The user consents to this text, so it has to say exactly what would happen. */
+  describe: string;
+  /** Where the step is offered. By default, that is the first file of the save. */
+  place?: Place;
+  /** A step that learns more only as it acts writes that into the journal. */
+  run(journal: Journal): Promise<unknown>;
+  /**
+   * Called if this step or a later one fails. `unneeded` is for a step that drops only what the library builds again, or
+   * that rolls itself back. With no `undo`, the step waits for consent, and the plug-in's other steps wait with it.
+   */
+  undo?: (() => Promise<unknown>) | 'unneeded';
 }

@@ -1,6 +1,7 @@
 // The result of a refresh, as plain data, and the questions that a reload asks of it. No I/O.
 import { isDeepStrictEqual } from 'node:util';
-import type { Finding, Member, Problem } from '../diagnostics/diagnostic';
+import { internalName } from '../classfile/names';
+import { type Finding, type Member, Problem } from '../diagnostics/diagnostic';
 
 /** A part of a save that a plug-in has put into effect or has warned of, so that no general warning is needed. */
 export type Part =
@@ -79,3 +80,7 @@ export const allPartsOf = (classNames: string[], outdated: { key: string }[]): P
 /** The problems that are placed in classes. */
 export const classFindings = (problems: PlacedProblem[]): (Finding & Pick<PlacedProblem, 'unguarded'>)[] =>
   problems.flatMap(({ place, ...problem }) => ('path' in place ? [] : { ...place, ...problem }));
+
+/** Matches the internal names of exactly these annotations, which may be given with dots or slashes. */
+export const annotationsNamed = (names: string[]): RegExp =>
+  new RegExp(`^(${names.map((name) => internalName(name).replace(/[^\w/]/g, '\\$&')).join('|')})$`);

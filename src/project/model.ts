@@ -69,6 +69,8 @@ export interface Hook {
   call: string;
   classes?: string[];
   files?: string[];
+  /** Patterns for the annotations of `classes` that the hook puts into effect. */
+  annotations?: string[];
   timeout?: number;
 }
 

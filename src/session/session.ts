@@ -1,6 +1,6 @@
 // One program under our care, from connecting to letting go.
 import { setTimeout as delay } from 'node:timers/promises';
-import { FACTS } from '../plugins';
+import { BUILT_IN, factsOf, usePlugins, userPlugins } from '../plugins';
 import { AgentTarget } from '../jvm/agent/agent-target';
 import type { Jvm } from '../jvm/jvm';
 import { SharedPort } from '../jvm/shared-port/shared-port';
@@ -93,12 +93,14 @@ export class Session {
   ): Promise<Session> {
     collectSooner();
     const { base, states } = baseline;
+    const plugins = [...BUILT_IN, ...userPlugins(base.project)];
     const target = await new (jvm.can.debug ? Target : AgentTarget)(jvm, {
       classNames: () => base.classNames(),
       isProjectClass: (name) => base.ownerOf(name) !== undefined,
       builtClass: (name) => base.builderOf(name)?.origin.built.get(name),
-      facts: FACTS,
+      facts: factsOf(plugins),
     }).open();
+    usePlugins(target, plugins);
     const reloader = new Reloader(base, target, states, program ? undefined : name);
     reloader.mode = surroundings.mode ?? 'manual';
     reloader.watch();

@@ -8,7 +8,7 @@ import { ROOT } from '../support/cli';
 
 const read = (file: string) => readFileSync(join(ROOT, file), 'utf8');
 const sources = globSync('src/**/*.ts', { cwd: ROOT });
-const isCatalogue = (file: string) => file.startsWith('src/diagnostics/');
+const isCatalogue = (file: string) => /^src\/(diagnostics\/|plugins\/.*\/messages\.ts$)/.test(file);
 
 test('the manual explains every code under its heading, and no other', () => {
   const sections = read('docs/diagnostics.md').split(/^## /m).slice(1);

@@ -1,9 +1,10 @@
 // MyBatis reads a mapper's XML and annotations once, and files what it found under the mapper's name.
 import { Access, has } from '../../classfile/model';
-import { binaryName } from '../../classfile/names';
+import { binaryName, internalName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
 import { changesProperties, type ClassChange, isRedeclared } from '../changes';
-import { blaming, type Change, type Framework, type ResourceChange, type Verdict } from '../plugin';
+import { type Journal, reportedOn } from '../journal';
+import type { Change, Plugin, ResourceChange, Step } from '../plugin';
 import { changedEntities, ENTITY_ANNOTATIONS, isPlus } from './plus';
 import { IBATIS, parseXml, reread } from './reread';
 
@@ -39,7 +40,7 @@ function mappersOf(
 }
 
 /** The new mappers that a fresh start would find: in a package that is scanned, or named in the configuration's file. */
-async function addMappers(program: Remote, configuration: Ref, change: Change, verdict: Verdict): Promise<void> {
+async function addMappers(program: Remote, configuration: Ref, change: Change, journal: Journal): Promise<void> {
   const { classes, resources, resourcesWith, project } = change;
   const known = await configuration.call('getMapperRegistry').call('getMappers').texts('getName');
   const packages = [
@@ -58,7 +59,7 @@ async function addMappers(program: Remote, configuration: Ref, change: Change, v
   const add = async (name: string): Promise<void> => {
     if (!(await configuration.call('hasMapper', program.type(name)).holds()))
       await configuration.call('addMapper', program.type(name)).run();
-    verdict.read(name.replaceAll('.', '/'), ANNOTATIONS);
+    journal.handle({ kind: 'annotations', className: internalName(name), names: ANNOTATIONS });
   };
   for (const { name } of classes.filter((change) => !change.before && isInterface(change)))
     if (packages.some((folder) => binaryName(name).startsWith(`${folder}.`))) await add(binaryName(name));
@@ -69,48 +70,64 @@ async function addMappers(program: Remote, configuration: Ref, change: Change, v
     if (rest.replace(/\s/g, '') !== before.replace(/\s/g, '')) continue;
     for (const [, kind, name = ''] of added) {
       const stream = program.statics(`${IBATIS}.io.Resources`).call('getResourceAsStream', name);
-      await blaming(file, kind === 'class' ? add(name) : parseXml(program, configuration, stream, name));
+      await reportedOn(file, kind === 'class' ? add(name) : parseXml(program, configuration, stream, name));
     }
-    verdict.took(file);
+    journal.handle({ kind: 'resourceContent', path: file.path });
   }
 }
 
-export const mybatis: Framework = {
-  name: 'MyBatis',
-  markers: ['org/apache/ibatis/session/Configuration'],
-  keepsCaches: true,
+async function refreshConfiguration(
+  program: Remote,
+  configuration: Ref,
+  change: Change,
+  journal: Journal,
+): Promise<void> {
+  const reflectors = configuration.call('getReflectorFactory');
+  if (await reflectors.is(`${IBATIS}.reflection.DefaultReflectorFactory`))
+    await reflectors.get('reflectorMap').call('clear').run();
+  await addMappers(program, configuration, change, journal);
+  // A new mapper's XML is read with its interface only if it lies beside that, so it joins the others of its folder.
+  const folders = (await configuration.get('loadedResources').texts()).map((resource) =>
+    resource.replace(/[^/]*$/, ''),
+  );
+  for (const file of change.resources.filter(
+    (resource) => resource.before === undefined && resource.name.includes('/'),
+  ))
+    if (namespaceOf(file) && folders.some((folder) => folder.endsWith(file.name.replace(/[^/]*$/, ''))))
+      await configuration.call('addLoadedResource', file.name).run();
+  const entities = (await isPlus(configuration)) ? await changedEntities(program, change) : [];
+  const mappers = mappersOf(
+    change,
+    entities.flatMap((entity) => entity.mappers),
+  );
+  for (const name of await reread(program, configuration, change, mappers, entities)) {
+    for (const { edited } of entities.filter((entity) => entity.mappers.includes(name)))
+      journal.handle({ kind: 'annotations', className: edited, names: ENTITY_ANNOTATIONS });
+    journal.handle({ kind: 'annotations', className: internalName(name), names: ANNOTATIONS });
+    journal.handle({ kind: 'proxies', className: internalName(name) });
+    for (const file of mappers.get(name) ?? []) journal.handle({ kind: 'resourceContent', path: file.path });
+  }
+  for (const file of change.resources)
+    if (`${internalName(namespaceOf(file) ?? '')}.xml` === file.name)
+      journal.handle({ kind: 'resourceCache', path: file.path });
+}
+
+export const mybatis: Plugin = {
+  id: 'MyBatis',
+  detect: ['org.apache.ibatis.session.Configuration'],
+  testedVersions: ['3.5'],
+  searchesAhead: true,
   concerns: ({ classes, resources }) =>
     resources.some((file) => namespaceOf(file) ?? file.text?.includes('<mappers')) ||
     classes.some((change) => isInterface(change) || changesProperties(change)),
-  async refresh(change, program, verdict) {
-    for (const configuration of await program.instances(`${IBATIS}.session.Configuration`)) {
-      const reflectors = configuration.call('getReflectorFactory');
-      if (await reflectors.is(`${IBATIS}.reflection.DefaultReflectorFactory`))
-        await reflectors.get('reflectorMap').call('clear').run();
-      await addMappers(program, configuration, change, verdict);
-      // A new mapper's XML is read with its interface only if it lies beside that, so it joins the others of its folder.
-      const folders = (await configuration.get('loadedResources').texts()).map((resource) =>
-        resource.replace(/[^/]*$/, ''),
-      );
-      for (const file of change.resources.filter(
-        (resource) => resource.before === undefined && resource.name.includes('/'),
-      ))
-        if (namespaceOf(file) && folders.some((folder) => folder.endsWith(file.name.replace(/[^/]*$/, ''))))
-          await configuration.call('addLoadedResource', file.name).run();
-      const entities = (await isPlus(configuration)) ? await changedEntities(program, change) : [];
-      const mappers = mappersOf(
-        change,
-        entities.flatMap((entity) => entity.mappers),
-      );
-      for (const name of await reread(program, configuration, change, mappers, entities)) {
-        for (const { edited } of entities.filter((entity) => entity.mappers.includes(name)))
-          verdict.read(edited, ENTITY_ANNOTATIONS);
-        verdict.read(name.replaceAll('.', '/'), ANNOTATIONS);
-        verdict.proxied(name.replaceAll('.', '/'));
-        for (const file of mappers.get(name) ?? []) verdict.took(file);
-      }
-      for (const file of change.resources)
-        if (`${namespaceOf(file)?.replaceAll('.', '/')}.xml` === file.name) verdict.forgot(file);
-    }
+  async prepare(change, program) {
+    const configurations = await program.instances(`${IBATIS}.session.Configuration`);
+    // A mapper's parser registers what it reads, so the handled parts are known only afterwards.
+    const steps = configurations.map((configuration): Step => ({
+      describe: 'read the mappers again',
+      run: (journal) => refreshConfiguration(program, configuration, change, journal),
+      undo: 'unneeded',
+    }));
+    return { steps };
   },
 };

@@ -2,7 +2,9 @@
 import { binaryName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
 import { annotationsOf, isAnnotated } from '../changes';
-import { blaming, type Change, type ResourceChange } from '../plugin';
+import { reportedOn } from '../journal';
+import { streamOf } from '../objects';
+import type { Change, ResourceChange } from '../plugin';
 import { type ChangedEntity, entityTable, forgetInjections, isPlus, PLUS_PARSERS } from './plus';
 import { type Declared, keepForeignEntries, removeEntries, restore } from './tables';
 
@@ -50,10 +52,8 @@ async function parseMapper(program: Remote, configuration: Ref, name: string, fi
   const type = program.type(name);
   const isKnown = (await type.holds()) && (await known.call('containsKey', type).holds());
   for (const file of files.filter(({ text }) => text !== undefined)) {
-    const bytes = program.bytes(Buffer.from(file.text ?? '', 'latin1'));
-    const stream = program.type('java.io.ByteArrayInputStream').create(bytes);
     loaded.call('remove', file.name);
-    await blaming(file, parseXml(program, configuration, stream, file.name));
+    await reportedOn(file, parseXml(program, configuration, streamOf(program, file.text), file.name));
   }
   if (!isKnown) return;
   loaded.call('add', `namespace:${name}`);
@@ -91,7 +91,7 @@ export async function reread(
     if (injects) await forgetInjections(program, configuration, names, entities);
     for (const [name, files] of own) await parseMapper(program, configuration, name, files);
     await keepForeignEntries(program, tables, declaredBefore(change, mappers));
-    await blaming(own.flatMap(([, files]) => files)[0], configuration.call('buildAllStatements').run());
+    await reportedOn(own.flatMap(([, files]) => files)[0], configuration.call('buildAllStatements').run());
   } catch (error) {
     for (const name of UNFINISHED) configuration.get(name).call('clear');
     await restore([...tables, ...entityTables]);

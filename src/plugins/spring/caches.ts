@@ -10,6 +10,7 @@ import { clearCaches } from '../caches';
 import type { ClassChange } from '../changes';
 import { type Context, SPRING } from './context';
 
+export const CACHEABLE = '/cache/annotation/Cacheable;';
 export const CORE_CACHES = ['util.ReflectionUtils', 'core.annotation.AnnotationUtils', 'core.ResolvableType'];
 
 /** Classes with static caches. */
@@ -128,7 +129,7 @@ export async function evictResults(context: Context, { owner, method }: Routine)
 
 /** The same for each `@Cacheable` method of the project, or for those that return one of these classes. */
 export async function evictAll(context: Context, classNames?: string[]): Promise<void> {
-  for (const owner of context.project.withText('/cache/annotation/Cacheable;'))
+  for (const owner of context.project.withText(CACHEABLE))
     for (const method of owner.methods) {
       const result = (method.signature ?? method.descriptor).replace(/.*\)/, '');
       const isWanted = classNames?.some((name) => result.includes(`L${name}`)) ?? true;

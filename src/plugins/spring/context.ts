@@ -1,28 +1,35 @@
-// One application context during a refresh, which ends whole or is taken back.
+// One application context during a refresh, which either completes or is rolled back.
 import { basename } from 'node:path';
 import type { Project } from '../../analysis/snapshot';
 import type { ClassModel } from '../../classfile/model';
 import { binaryName } from '../../classfile/names';
-import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
-import { type Change, NeedsConsent, type ResourceChange, type Verdict } from '../plugin';
+import { firstPlaceIn } from '../failure-place';
+import { type Journal, NeedsConsent } from '../journal';
+import { filterAsync } from '../lists';
+import type { Change, ResourceChange } from '../plugin';
 import type { Place } from '../result';
 import { JdbcWatch } from '../sql/jdbc-watch';
+import * as say from './data/messages';
 
 export const SPRING = 'org.springframework';
 
-type Step = () => Promise<unknown>;
+type Action = () => Promise<unknown>;
 
-/** What is known of an application context from one save to the next. */
-export class Memory {
-  /** By script: the statements that the database has had, one for each row. */
-  readonly hasHad = new Map<string, string[]>();
+/** The knowledge about an application context that lasts from one save to the next. */
+class Memory {
+  /** By script: the statements that have run on the database, with an insert for each row. */
+  readonly executed = new Map<string, string[]>();
   /** By file: the text of each of Flyway's callbacks when a reload last ran it. */
   readonly callbacks = new Map<string, string | undefined>();
-  /** The settings files that name another database than the one in use. */
-  readonly movedIn = new Set<string>();
+  readonly filesNamingOtherDatabase = new Set<string>();
+  /** The last definition scan that was applied. */
+  listing: Listing | undefined;
 }
+
+/** Each bean's name, in Spring's order, with a text that differs if the bean's definition does. */
+export type Listing = Map<string, string>;
 
 const memories = new WeakMap<Project, Map<string, Memory>>();
 
@@ -36,55 +43,57 @@ export class Context {
   readonly factory: Ref;
   readonly environment: Ref;
   /** Run from the last to the first if the refresh fails. */
-  readonly undo: Step[] = [];
+  readonly undo: Action[] = [];
   /** Run once nothing can fail any more. */
-  readonly finish: Step[] = [];
-  /** The edited and the deleted classes as they were. */
-  readonly formerly = new Map<string, ClassModel>();
+  readonly finish: Action[] = [];
+  /** The edited and the deleted classes as they were before the save. */
+  readonly oldClasses = new Map<string, ClassModel>();
+  /** The properties whose values the save changes. */
+  readonly changedKeys: string[] = [];
   readonly jdbc: JdbcWatch;
-  memory = new Memory();
-  /** Where to report what belongs to no one file, and what belongs to the entities. */
+  /** Where to report a problem that belongs to no particular file. */
   firstPlace: Place = { className: '' };
-  mapped: Place[] = [];
-  /** The methods, as `class method`, that the user has let write. */
+  /** Where to report a problem of the schema. */
+  entityPlaces: Place[] = [];
+  /** The methods, as `class method`, that the user has allowed to write. */
   readonly consented = new Set<string>();
-  /** A migration or script that waits for consent: one of this save, or the path of an earlier save's. */
+  /** A migration or script that waits for consent: true for one of this save, or the path of an earlier save's. */
   private waitingMigration: true | string | undefined;
 
-  constructor(
+  private constructor(
     readonly program: Remote,
     readonly object: Ref,
     readonly project: Project,
-    readonly verdict: Verdict,
+    readonly journal: Journal,
+    readonly memory: Memory,
   ) {
     this.factory = object.call('getBeanFactory');
     this.environment = object.call('getEnvironment');
     this.jdbc = new JdbcWatch(program);
   }
 
-  /** Before a refresh. */
-  async open({ classes, resources, waiting }: Change): Promise<void> {
-    const { project, program, object } = this;
+  static async open(program: Remote, object: Ref, change: Change, journal: Journal): Promise<Context> {
+    const { project, resources, waiting } = change;
     const known = memories.get(project) ?? new Map<string, Memory>();
     const key = await program.statics('java.lang.System').call('identityHashCode', object).text();
-    this.memory = known.get(key) ?? this.memory;
-    memories.set(project, known.set(key, this.memory));
-    const present = classes.find(({ after }) => after);
-    this.firstPlace = present ? { className: present.name } : (resources[0] ?? this.firstPlace);
-    this.mapped = [this.firstPlace];
-    this.waitingMigration = waiting.find((path) => !resources.some((file) => file.path === path));
-    await this.jdbc.install();
+    const context = new Context(program, object, project, journal, known.get(key) ?? new Memory());
+    memories.set(project, known.set(key, context.memory));
+    context.firstPlace = firstPlaceIn(change);
+    context.entityPlaces = [context.firstPlace];
+    context.waitingMigration = waiting.find((path) => !resources.some((file) => file.path === path));
+    await context.jdbc.install();
+    return context;
   }
 
-  /** `Verdict.mayRun` for a migration or script. The rest of the refresh goes on while it waits. */
+  /** `Journal.mayRun` for a migration or script. The rest of the refresh goes on while the step waits. */
   mayMigrate(files: ResourceChange[], step: Problem): boolean {
-    if (this.verdict.mayRun(files.map(atFirstEdit), step)) return true;
+    if (this.journal.mayRun(files.map(atFirstEdit), step)) return true;
     this.waitingMigration = true;
     return false;
   }
 
   /** Throws if a migration or script waits. Apply tries this refresh again. */
-  awaitMigrations(): void {
+  requireMigrations(): void {
     if (this.waitingMigration === true) throw new NeedsConsent();
     if (this.waitingMigration) throw new RemoteError(say.migrationComesFirst(basename(this.waitingMigration)));
   }
@@ -94,14 +103,8 @@ export class Context {
     return this.program.type(`${SPRING}.${name}`);
   }
 
-  /** Whether the class is the project's, or was until this save. */
-  isOwn(className: string): boolean {
-    return !!this.project.declared(className) || this.formerly.has(className);
-  }
-
-  /** By its internal name. */
-  classOf(name: string): Ref {
-    return this.program.type(binaryName(name));
+  classOf(internalName: string): Ref {
+    return this.program.type(binaryName(internalName));
   }
 
   /** The names of the beans of a type, which need not exist. */
@@ -110,17 +113,18 @@ export class Context {
     return (await type.holds()) ? names.texts() : [];
   }
 
-  /** The names of the beans of a class of the project, those of its subclasses included. */
-  beansOf(className: string): Promise<string[]> {
-    return this.namesOf(this.classOf(className));
+  /** The beans of some of Spring's own types. */
+  async services(...types: string[]): Promise<Ref[]> {
+    const names = await Promise.all(types.map((type) => this.namesOf(this.type(type))));
+    return names.flat().map((name) => this.bean(name));
   }
 
-  /** Spring's own beans of one type. */
-  async services(type: string): Promise<Ref[]> {
-    return (await this.namesOf(this.type(type))).map((name) => this.factory.call('getBean', name));
+  /** The bean as it is injected. It is created if need be. */
+  bean(name: string): Ref {
+    return this.factory.call('getBean', name);
   }
 
-  /** As others see it; null until it has been created. For a FactoryBean, that itself. */
+  /** Null until the bean has been created. For a FactoryBean, this is the factory and not its product. */
   singleton(name: string): Ref {
     return this.factory.get('singletonObjects').call('get', name);
   }
@@ -141,8 +145,7 @@ export class Context {
   /** The post-processors of one type, in their order. */
   async processors(type: string): Promise<Ref[]> {
     const all = await this.factory.call('getBeanPostProcessors').items();
-    const fits = await Promise.all(all.map((object) => object.is(`${SPRING}.${type}`)));
-    return all.filter((_, at) => fits[at]);
+    return filterAsync(all, (object) => object.is(`${SPRING}.${type}`));
   }
 
   /** Sets a field, and sets it back if the refresh fails. */
@@ -152,13 +155,13 @@ export class Context {
     this.undo.push(() => owner.set(field, old));
   }
 
-  async wholly(work: () => Promise<void>): Promise<void> {
+  async atomically(work: () => Promise<void>): Promise<void> {
     try {
       await work();
     } catch (error) {
-      for (const step of this.undo.splice(0).reverse()) await step().catch(() => undefined);
+      for (const action of this.undo.splice(0).reverse()) await action().catch(() => undefined);
       throw error;
     }
-    for (const step of this.finish.splice(0)) await step();
+    for (const action of this.finish.splice(0)) await action();
   }
 }

@@ -1,17 +1,14 @@
 // Spring's expression language, which templates use, keeps the methods of each class whose properties it has read.
 import { changesProperties } from '../changes';
-import type { Framework } from '../plugin';
+import type { Plugin } from '../plugin';
 
 const ACCESSOR = 'org.springframework.expression.spel.support.ReflectivePropertyAccessor';
+const CACHES = ['sortedMethodsCache', 'readerCache', 'writerCache', 'typeDescriptorCache'];
 
-export const springExpressions: Framework = {
-  name: 'Spring expressions',
-  markers: [ACCESSOR.replaceAll('.', '/')],
+export const springExpressions: Plugin = {
+  id: 'Spring expressions',
+  detect: [ACCESSOR],
+  testedVersions: ['6.2', '7.1'],
+  facts: { caches: [{ instancesOf: ACCESSOR, paths: CACHES.map((cache) => `${cache}.clear()`) }] },
   concerns: ({ classes }) => classes.some(changesProperties),
-  async refresh(_, program) {
-    for (const accessor of await program.instances(ACCESSOR)) {
-      for (const cache of ['sortedMethodsCache', 'readerCache', 'writerCache', 'typeDescriptorCache'])
-        await accessor.get(cache).call('clear').run();
-    }
-  },
 };

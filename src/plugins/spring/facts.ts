@@ -1,5 +1,5 @@
 // What the planner, the staleness checks and the runtime need to know of Spring.
-import type { LibraryFacts } from '../../classfile/library-facts';
+import type { Plugin } from '../plugin';
 
 export const APPLICATION_CONTEXT = 'org/springframework/context/support/AbstractApplicationContext';
 
@@ -9,7 +9,8 @@ const WIRING =
 
 const FIRST_CALLBACK = 'CGLIB$CALLBACK_0';
 
-export const facts: Partial<LibraryFacts> = {
+export const facts: Plugin['facts'] = {
+  handledAnnotations: /^org\/springframework\/(web\/bind\/annotation\/ResponseStatus$|format\/annotation\/)/,
   proxyNames: [/CGLIB\$\$/],
   proxies: [
     { implementing: 'org/springframework/' },

@@ -1,106 +1,127 @@
-// One save in one application context: it is planned as a whole, and goes in as a whole.
+// One save in one application context, in three phases: Spring is shown the new inputs, the beans are planned, and the
+// plan is applied. Start reading the plug-in here.
 import { binaryName } from '../../classfile/names';
-import { isRedeclared } from '../changes';
-import { blaming, type Change } from '../plugin';
-import type { Place } from '../result';
+import { annotationsOf, isRedeclared } from '../changes';
+import { reportedOn } from '../journal';
+import type { Change } from '../plugin';
+import { allPartsOf, type Place } from '../result';
 import { applyPlan, type Work } from './beans/apply';
-import { Catalogue } from './beans/catalogue';
-import { showClassFiles, surveyAfter, surveyBefore } from './beans/definitions';
+import { type DefinitionChanges, scanAfter, scanBefore, showClassFiles } from './beans/definition-scan';
 import {
   changesSchedule,
-  claimAnnotations,
+  handledIn,
   mayRedefine,
   planDeclarations,
   planDefinitions,
   planOutdated,
+  redeclaredCachedMethods,
 } from './beans/edits';
-import { Planner } from './beans/plan';
-import { isRepository } from './beans/roles';
-import { forgetClasses } from './caches';
+import { Planner } from './beans/planner';
+import { readCatalogue } from './beans/read-catalogue';
+import * as role from './beans/roles';
+import { CACHEABLE, evictResults, forgetClasses } from './caches';
 import type { Context } from './context';
-import { updateDatabase } from './data/database';
+import { runDeferredScripts, updateDatabase } from './data/database';
 import { planData } from './data/edits';
 import { checkSetUpCode } from './data/set-up-writes';
-import { forgetMessages, isBundle } from './settings/messages';
+import { forgetMessages, isBundle } from './settings/bundles';
 import {
   applyBindings,
-  type Bindings,
   isLogLevel,
-  mayDecide,
+  mayAffectConditions,
   planProperties,
   planSettings,
   setLogLevels,
 } from './settings/readers';
-import { isPropertyFile, type PropertyEdit, readProperties } from './settings/sources';
+import { isPropertyFile, type PropertyEdit, readPropertyFiles } from './settings/sources';
 import { forgetControllers, remap } from './web/mappings';
 
 export async function refreshContext(context: Context, change: Change): Promise<void> {
-  const { project, verdict } = context;
+  const { project, changedKeys } = context;
   const classes = change.classes.filter(isRedeclared);
-  for (const { name, before } of classes) if (before) context.formerly.set(name, before);
+  for (const { name, before } of classes) if (before) context.oldClasses.set(name, before);
   await forgetMessages(context, change.resources.filter(isBundle));
-  const edits: PropertyEdit[] = [];
-  for (const file of (await context.type('boot.env.PropertiesPropertySourceLoader').holds())
-    ? change.resources.filter(isPropertyFile)
-    : [])
-    edits.push(await readProperties(context, file));
-  const keys = edits.flatMap(({ changed }) => changed);
-  verdict.changedKeys(keys);
+  const edits = await readPropertyFiles(context, change.resources.filter(isPropertyFile));
+  changedKeys.push(...edits.flatMap(({ changed }) => changed));
 
-  const isSurveyed = classes.some(mayRedefine) || keys.some((key) => mayDecide(project, key));
-  if (isSurveyed) await surveyBefore(context, classes);
+  const needsScan = classes.some(mayRedefine) || changedKeys.some((key) => mayAffectConditions(project, key));
+  if (needsScan) await scanBefore(context, classes);
   if (classes.length > 0) await forgetClasses(context, classes);
   context.undo.push(() => showClassFiles(context, classes, 'oldBytes'));
   await showClassFiles(context, classes, 'bytes');
   for (const edit of edits) await edit.apply();
-  await blaming(edits[0]?.file, setLogLevels(context, keys.filter(isLogLevel)));
+  await reportedOn(edits[0]?.file, setLogLevels(context, changedKeys.filter(isLogLevel)));
   await updateDatabase(context, change);
-  if (classes.length + change.outdated.length === 0 && keys.every(isLogLevel)) return;
 
-  const survey = isSurveyed ? await surveyAfter(context) : undefined;
+  if (classes.length + change.outdated.length > 0 || !changedKeys.every(isLogLevel)) {
+    const scan = needsScan ? await scanAfter(context) : undefined;
+    const work = await planBeans(context, { ...change, classes }, edits, scan);
+    await checkSetUpCode(context, work.planner);
+    await applyBindings(context, work);
+    await applyPlan(context, work);
+    if (work.redeclared.size > 0) await forgetControllers(context, classes);
+    await remap(context, work.remapped);
+    for (const [place, problem] of work.planner.plan.warnings) context.journal.warn(place, problem);
+  }
+  await runDeferredScripts(context, change);
+}
+
+/** Touches no bean. `classes` are only those whose declarations have changed. */
+async function planBeans(
+  context: Context,
+  { classes, outdated }: Change,
+  edits: PropertyEdit[],
+  scan: DefinitionChanges | undefined,
+): Promise<Work> {
+  const { project, journal } = context;
   const [live, fresh] = await Promise.all([
-    Catalogue.of(context, context.factory),
-    survey && Catalogue.of(context, survey.factory),
+    readCatalogue(context, context.factory),
+    scan && readCatalogue(context, scan.factory),
   ]);
-  const planner = new Planner(context, live, fresh);
-  const work: Work = { planner, redeclared: new Set(), rescheduled: new Set(), remapped: new Map() };
-  const bindings: Bindings = new Map();
+  const planner = new Planner(live, fresh);
+  const work: Work = {
+    planner,
+    redeclared: new Set(),
+    rescheduled: new Set(),
+    remapped: new Map(),
+    rebound: new Map(),
+  };
   const fallback: Place = classes[0]
     ? { className: classes.find(mayRedefine)?.name ?? classes[0].name }
     : (edits[0]?.file ?? { className: '' });
-  const names = survey ? await planDefinitions(context, planner, survey, classes, fallback) : [];
-  if (survey && names.length > 0) work.redefined = { survey, names };
-  await planSettings(context, work, bindings, classes);
-  for (const edit of edits) await planProperties(context, work, bindings, edit, names.length > 0);
+  const names = scan ? await planDefinitions(planner, scan, classes, fallback) : [];
+  if (scan && names.length > 0) work.redefined = { scan, names };
+  await planSettings(context, work, classes);
+  for (const edit of edits) await planProperties(context, work, edit);
   await planData(context, planner, classes);
   for (const change of classes) {
-    const beans = await planDeclarations(context, planner, change);
     const methods = new Set([...change.members, ...change.oldMembers].map(({ name }) => name));
-    for (const bean of beans) {
+    for (const bean of await planDeclarations(planner, change)) {
       work.redeclared.add(bean);
       if (changesSchedule(change)) work.rescheduled.add(bean);
       const earlier = work.remapped.get(bean);
       work.remapped.set(bean, (method) => change.reannotated || methods.has(method) || !!earlier?.(method));
-      claimAnnotations(context, change, isRepository(await live.typesOf(bean)) ? 'repository' : 'bean');
+      const kind = role.isRepository(await live.factory.typesOf(bean)) ? 'repository' : 'bean';
+      journal.handle(...handledIn(project, change, kind));
     }
-    if (survey && mayRedefine(change)) claimAnnotations(context, change, 'surveyed');
+    if (scan && mayRedefine(change)) journal.handle(...handledIn(project, change, 'scanned'));
+    for (const routine of redeclaredCachedMethods(project, change))
+      context.finish.push(() => evictResults(context, routine));
   }
-  for (const code of change.outdated) await planOutdated(context, planner, code);
+  for (const code of outdated) {
+    const isCacheable = code.reason === 'remembered' && annotationsOf(code.owner, code.method).includes(CACHEABLE);
+    if (isCacheable) context.finish.push(() => evictResults(context, code));
+    if (isCacheable || (await planOutdated(planner, code))) journal.handle(...allPartsOf([], [code]));
+  }
 
-  const { steps } = planner;
-  for (const bean of steps.having('added', 'removed')) {
+  const { plan } = planner;
+  for (const bean of plan.having('added', 'removed')) {
     work.remapped.set(bean, () => true);
-    const types = steps.types.get(bean) ?? [];
-    for (const change of classes.filter(({ name }) => types.includes(binaryName(name)))) {
-      claimAnnotations(context, change, 'new bean');
-      if (steps.fates.get(bean) === 'removed') verdict.replaced(change.name);
+    for (const { name: className } of classes.filter(({ name }) => plan.typesOf(bean).includes(binaryName(name)))) {
+      journal.handle({ kind: 'annotations', className, names: /./ });
+      if (plan.actions.get(bean) === 'removed') journal.handle({ kind: 'objects', className });
     }
   }
-  if (steps.having('removed', 'remade').length > 0) verdict.letGo();
-  await checkSetUpCode(context, planner);
-  await applyBindings(context, work, bindings);
-  await applyPlan(context, work);
-  if (work.redeclared.size > 0) await forgetControllers(context, classes);
-  await remap(context, work.remapped);
-  for (const [place, problem] of steps.warnings) verdict.needsRestart(place, problem);
+  if (plan.having('removed', 'recreated').length > 0) journal.handle({ kind: 'closures' });
+  return work;
 }

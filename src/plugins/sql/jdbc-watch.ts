@@ -1,30 +1,18 @@
 // Sees each statement that a refresh sends through JDBC, whether it comes from JPA, MyBatis, a template, Flyway or us, and
 // decides whether it may run. HotSwapJdbc.java is the other end.
-import { Access, has, type Instruction } from '../../classfile/model';
-import { Op } from '../../classfile/opcodes';
+import { Access, has } from '../../classfile/model';
+import { internalName, OBJECT_TYPE } from '../../classfile/names';
 import { atReturns, cast } from '../../graft/jdk/patching';
-import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
+import { runtimeCall } from '../../graft/runtime-calls';
 import type { Rewrite } from '../../jvm/remote/patch';
 import type { Remote } from '../../jvm/remote/remote';
-import type { Statement } from '../result';
+import { Statement } from '../result';
 import { addressOf, isLockTimeout, lockLimitOf } from './address';
 import { Effects } from './effects';
 import { parserFor } from './parser';
 
 const CONNECTION = 'java/sql/Connection';
-const WATCH: Instruction[] = [
-  {
-    kind: 'member',
-    op: Op.invokestatic,
-    ref: {
-      owner: `${RUNTIME_PREFIX}Jdbc`,
-      name: 'watched',
-      descriptor: '(Ljava/lang/Object;)Ljava/lang/Object;',
-      isInterface: false,
-    },
-  },
-  cast(CONNECTION),
-];
+const WATCH = [runtimeCall('Jdbc', 'watched', `(${OBJECT_TYPE})${OBJECT_TYPE}`), cast(CONNECTION)];
 
 const watchConnections: Rewrite = (type) => {
   const methods = type.methods.map((method) => {
@@ -62,7 +50,7 @@ export interface Failure extends Statement {
 const framesIn = (text: string): Frame[] =>
   text.split(' ').map((frame) => {
     const [name = '', method = '', line] = frame.split(':');
-    return { className: name.replaceAll('.', '/'), method, line: Number(line) };
+    return { className: internalName(name), method, line: Number(line) };
   });
 
 export class JdbcWatch {

@@ -127,7 +127,7 @@ export function scriptEdit(parse: Parser, had: string[], wanted: string[], schem
   }
 
   /** A script clears the way for a table that it is about to create. */
-  function clearsTheWay(text: string): boolean {
+  function dropsNewTable(text: string): boolean {
     const creates = (statements: string[], key: string): boolean =>
       tablesIn(statements).some((table) => table.key === key);
     return droppedBy(parse, text)?.every((key) => creates(added, key) && !creates(had, key)) ?? false;
@@ -138,7 +138,7 @@ export function scriptEdit(parse: Parser, had: string[], wanted: string[], schem
     const earlier = table && old.find((other) => other.table?.key === table.key);
     if (earlier) alter(text, earlier, table);
     else if (row) insert(text, named(row, tables));
-    else steps.push({ statements: clearsTheWay(text) ? [] : [text], text });
+    else steps.push({ statements: dropsNewTable(text) ? [] : [text], text });
   }
   const lost = old.filter(({ text }) => !droppedBy(parse, text));
   return {

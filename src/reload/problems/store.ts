@@ -23,8 +23,8 @@ interface Causes {
   generator: object;
   /** Any other file could not be reloaded. Ends with its next save. */
   file: { path: string };
-  /** Ends when the hook is called again. */
-  hook: { call: string };
+  /** Ends when the hook is called again, with at least the classes or files that the problem is `about`. */
+  hook: { call: string; about: string[] };
   /** A class was loaded from a file that another tool wrote. Ends when a reload reaches the class. */
   outOfSync: { type: LoadedType };
   /** A class's static initializer ran into a compile error. Only a restart ends this. */

@@ -28,7 +28,8 @@ async function stop({ target, baseline: { base } }: Session, program: Remote): P
   program.timeoutMs = timeout;
   let step = `The stop hook \`${hook}\``;
   try {
-    if (hook && !(await callHook(program, hook, []))) throw new RemoteError('the program has no such class');
+    if (hook && (await callHook(program, hook, [])) === undefined)
+      throw new RemoteError('the program has no such class');
     step = 'A shutdown hook';
     await application.interruptMain();
     await application.runShutdownHooks();

@@ -7,8 +7,7 @@ import type { Edit } from '../../compiler/edit';
 import { readOnDemand } from '../../classfile/read-class';
 import { waitsForConsent } from '../../diagnostics/codes';
 import { displayName } from '../../diagnostics/wording';
-import { classChanges } from '../../plugins/changes';
-import { remapsColumn } from '../../plugins/jpa';
+import { classChanges, remapsColumn } from '../../plugins';
 import type { Session } from '../session';
 
 const SCRIPT = /\.sql$|changelog.*\.(xml|ya?ml|json)$/i;

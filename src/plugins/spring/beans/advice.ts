@@ -1,7 +1,8 @@
 // What post-processors did around a bean when it was created: its proxy, its schedules and its listeners.
 import type { Ref } from '../../../jvm/remote/remote';
+import { filterAsync } from '../../lists';
 import { type Context, SPRING } from '../context';
-import { adoptProxy, type Retired } from './registry';
+import { type Retired, SCHEDULER, updateProxyInPlace } from './registry';
 
 /** The proxy creators decide anew which advisors there are, and which beans need them. */
 export async function forgetAdvisors(context: Context, withAspects: boolean): Promise<void> {
@@ -19,7 +20,11 @@ export async function forgetAdvisors(context: Context, withAspects: boolean): Pr
 }
 
 /** Gives the singleton the advice that it would get now. If others must be pointed at another object for that, it gives both. */
-export async function readvise(context: Context, name: string, processors: Ref[]): Promise<[Ref, Ref] | undefined> {
+export async function reapplyAdvice(
+  context: Context,
+  name: string,
+  processors: Ref[],
+): Promise<[Ref, Ref] | undefined> {
   const [old, target] = [context.singleton(name), await context.targetOf(name)];
   if (!target) return undefined;
   const fresh = processors.reduce(
@@ -27,7 +32,7 @@ export async function readvise(context: Context, name: string, processors: Ref[]
     target,
   );
   await fresh.run();
-  if ((await old.isSame(fresh)) || (await adoptProxy(context, old, fresh))) return undefined;
+  if ((await old.isSame(fresh)) || (await updateProxyInPlace(context, old, fresh))) return undefined;
   const singletons = context.factory.get('singletonObjects');
   await singletons.call('put', name, fresh).run();
   context.undo.push(() => singletons.call('put', name, old).run());
@@ -37,7 +42,7 @@ export async function readvise(context: Context, name: string, processors: Ref[]
 /** `old` is the object for which its tasks were scheduled. */
 export async function reschedule(context: Context, name: string, old: Ref): Promise<void> {
   const [bean, target] = [context.singleton(name), await context.targetOf(name)];
-  for (const processor of await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor')) {
+  for (const processor of await context.processors(SCHEDULER)) {
     const table = processor.get('scheduledTasks');
     // Some versions of Spring file a proxy's tasks under its target.
     const key = target && (await table.call('containsKey', target).holds()) ? target : old;
@@ -56,7 +61,7 @@ export async function reschedule(context: Context, name: string, old: Ref): Prom
 
 /** A bean that got its first schedule from a reload was not registered to lose it when it is destroyed. */
 export async function unschedule(context: Context, { name, bean, target }: Retired): Promise<void> {
-  for (const processor of await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor'))
+  for (const processor of await context.processors(SCHEDULER))
     for (const owner of target ? [bean, target] : [])
       await processor.call('postProcessBeforeDestruction', owner, name).run();
 }
@@ -66,12 +71,11 @@ async function listenersOf(context: Context, name: string): Promise<Ref[]> {
   const isOwn = async (listener: Ref): Promise<boolean> =>
     (await listener.is(`${SPRING}.context.event.ApplicationListenerMethodAdapter`)) &&
     (await listener.get('beanName').text()) === name;
-  const fits = await Promise.all(all.map(isOwn));
-  return all.filter((_, at) => fits[at]);
+  return filterAsync(all, isOwn);
 }
 
 /** Replaces the listeners for a bean's methods. A bean that is gone gets none. */
-export async function relisten(context: Context, name: string): Promise<void> {
+export async function registerListenersAgain(context: Context, name: string): Promise<void> {
   const { object, factory } = context;
   const each = (listeners: Ref[], method: string): Promise<unknown> =>
     Promise.all(listeners.map((listener) => object.call(method, listener).run()));

@@ -1,8 +1,11 @@
 // What is known of a factory's beans without creating any: what makes each, what it is, and what it asks for.
-import { binaryName } from '../../../classfile/names';
-import { supertypesOf } from '../../../jvm/remote/object-graph';
-import type { Ref } from '../../../jvm/remote/remote';
-import type { Context } from '../context';
+import type { Project, Routine } from '../../../analysis/snapshot';
+import type { ClassModel } from '../../../classfile/model';
+import { binaryName, internalName } from '../../../classfile/names';
+import { annotationsOf } from '../../changes';
+import * as role from './roles';
+import { exposedName } from './scopes';
+import { isBeanMethod, routinesOf, withSuperclasses } from './set-up-code';
 
 export interface Bean {
   name: string;
@@ -22,9 +25,9 @@ export interface Bean {
 }
 
 /** A parameter or field that is injected. With `isGathering`, it takes all beans of the type, or none. */
-export interface Point {
+export interface InjectionPoint {
   type: string;
-  isGathering: boolean;
+  takesAll: boolean;
 }
 
 const CONTAINER =
@@ -43,21 +46,21 @@ function splitTypes(text: string): string[] {
 }
 
 /** Of a type as Java writes it. */
-function pointOf(text: string, isGathering = false): Point {
+function pointOf(text: string, takesAll = false): InjectionPoint {
   const [, raw = '', parameters = '', array] =
     /^\s*(?:\? extends )?([^<[]*?)(?:<(.*)>)?(\[\]|\.\.\.)?$/.exec(text) ?? [];
   if (CONTAINER.test(raw) && parameters) return pointOf(splitTypes(parameters).at(-1) ?? '', true);
-  return { type: raw, isGathering: isGathering || !!array };
+  return { type: raw, takesAll: takesAll || !!array };
 }
 
 /** Of a field's or a method's `toGenericString()`. */
-function pointsIn(member: string): Point[] {
+export function pointsIn(member: string): InjectionPoint[] {
   const types = /\((.*)\)/.exec(member)?.[1] ?? /^(?:[a-z]+ )*(.*) \S+$/.exec(member)?.[1] ?? '';
   return splitTypes(types).map((type) => pointOf(type));
 }
 
 /** Of one type in a class file's descriptor or signature. */
-export const pointOfSignature = (signature: string): Point =>
+export const pointOfSignature = (signature: string): InjectionPoint =>
   pointOf(
     binaryName(signature)
       .replace(/^\[L(.*);$/, 'L$1[];')
@@ -67,96 +70,86 @@ export const pointOfSignature = (signature: string): Point =>
       .replaceAll(';', ','),
   );
 
-export class Catalogue {
-  private readonly types = new Map<string, Promise<string[]>>();
-  private points: Promise<Map<string, Point[]>> | undefined;
+/** The questions that planning asks of a bean factory. None creates a bean. */
+export interface BeanFactory {
+  /** The binary names of all the bean's types. For a FactoryBean, those of the factory too. */
+  typesOf(name: string): Promise<string[]>;
+  /** The names of the beans of a type, by its binary name. */
+  namesOfType(type: string): Promise<string[]>;
+  /** The beans that were injected with this one. */
+  dependentsOf(name: string): Promise<string[]>;
+  /** By bean, for those that have been created. */
+  injectionPoints(): Promise<Map<string, InjectionPoint[]>>;
+}
 
-  private constructor(
-    private readonly context: Context,
-    private readonly factory: Ref,
+export class Catalogue {
+  constructor(
     readonly beans: Map<string, Bean>,
+    readonly factory: BeanFactory,
+    readonly project: Project,
+    /** The edited and the deleted classes as they were before the save. */
+    readonly oldClasses: Map<string, ClassModel>,
   ) {}
 
-  static async of(context: Context, factory: Ref): Promise<Catalogue> {
-    const entries = factory.get('beanDefinitionMap').call('entrySet').call('toArray');
-    const columns = [
-      'getBeanClassName',
-      'getFactoryMethodName',
-      'getFactoryBeanName',
-      'isSingleton',
-      'isLazyInit',
-      'isPrimary',
-      'getInstanceSupplier.getClass.getName',
-      'getDependsOn.*',
-      'getScope',
-    ];
-    const [names = [], ...rows] = await Promise.all(
-      ['getKey', ...columns.map((column) => `getValue.${column}`)].map((path) => entries.texts(path)),
-    );
-    const beans = names.map((name, at): [string, Bean] => {
-      const [type = '', method = '', owner = '', isSingleton, isLazy, isPrimary, supplier, after = '', scope = ''] =
-        rows.map((column) => column[at]);
-      const className = type.replace(/\$\$.*/, '').replaceAll('.', '/');
-      return [
-        name,
-        {
-          name,
-          className,
-          method,
-          owner,
-          scope,
-          isSingleton: isSingleton === 'true',
-          isLazy: isLazy === 'true',
-          isPrimary: isPrimary === 'true',
-          isSupplied: !!supplier,
-          dependsOn: after.split('\n'),
-        },
-      ];
-    });
-    return new Catalogue(context, factory, new Map(beans));
+  /** Whether the class is the project's, or was until this save. */
+  isOwnClass(className: string): boolean {
+    return !!this.project.declared(className) || this.oldClasses.has(className);
   }
 
-  /** The class whose code makes the bean. */
-  makerOf({ className, owner }: Bean): string {
-    return this.beans.get(owner)?.className ?? className;
-  }
-
-  /** Whether Spring makes it with a constructor of the project's. */
-  isComponent(name: string): boolean {
+  /** The class that is instantiated, or that has the bean method. Empty for an unknown bean. */
+  definingClassOf(name: string): string {
     const bean = this.beans.get(name);
-    return !!bean && !bean.method && this.context.isOwn(bean.className);
+    return (this.beans.get(bean?.owner ?? '') ?? bean)?.className ?? '';
   }
 
-  /** The binary names of all that it is. For a FactoryBean, that of the factory too. */
-  typesOf(name: string): Promise<string[]> {
-    const { program } = this.context;
-    const ask = async (asked: string): Promise<string[]> =>
-      supertypesOf(program, this.factory.call('getType', asked, false)).catch(() => []);
-    const types =
-      this.types.get(name) ?? Promise.all([ask(name), ask(`&${name}`)]).then((lists) => [...new Set(lists.flat())]);
-    this.types.set(name, types);
-    return types;
+  isDefinedByProject(name: string): boolean {
+    return this.isOwnClass(this.definingClassOf(name));
   }
 
-  /** What the beans that have been created asked for. */
-  pointsByBean(): Promise<Map<string, Point[]>> {
-    const entries = this.factory.get('mergedBeanDefinitions').call('entrySet').call('toArray');
-    const paths = [
-      'getKey',
-      'getValue.:resolvedConstructorOrFactoryMethod.toGenericString',
-      'getValue.getResolvedFactoryMethod.toGenericString',
-      'getValue.:externallyManagedConfigMembers.*.toGenericString',
-      'getValue.hasConstructorArgumentValues',
-    ];
-    return (this.points ??= Promise.all(paths.map((path) => entries.texts(path))).then(
-      ([names = [], makers = [], methods = [], members = [], hasArguments = []]) =>
-        new Map(
-          names.map((name, at) => {
-            // Arguments that the definition gives are not looked up by type.
-            const maker = hasArguments[at] === 'true' ? '' : makers[at] || methods[at];
-            return [name, `${maker}\n${members[at]}`.split('\n').flatMap(pointsIn)];
-          }),
-        ),
-    ));
+  /** Whether Spring creates the bean with a constructor of the project's. */
+  isComponent(name: string): boolean {
+    return !this.beans.get(name)?.method && this.isDefinedByProject(name);
+  }
+
+  beanMethodsOf(name: string): Routine[] {
+    return routinesOf(withSuperclasses(this.project, this.definingClassOf(name))).filter(
+      (routine) => routine.method.name === this.beans.get(name)?.method && isBeanMethod(routine),
+    );
+  }
+
+  /** The beans that a bean method creates; for any other method, the components of its class. */
+  beansRunning(routine: Routine): Bean[] {
+    const classes = [routine.owner.name, ...this.project.subtypes(routine.owner.name)];
+    const wanted = isBeanMethod(routine) ? routine.method.name : '';
+    return [...this.beans.values()].filter(
+      ({ name, method }) => method === wanted && classes.includes(this.definingClassOf(name)),
+    );
+  }
+
+  /** The singleton components that have a field or a parameter of one of the types. */
+  componentsDeclaring(types: string[]): string[] {
+    const { project } = this;
+    const named = types
+      .filter((type) => type !== 'java.lang.Object')
+      .flatMap((type) => project.declaring(internalName(type)));
+    const classes = new Set(named.flatMap((name) => [name, ...project.subtypes(name)]));
+    return [...this.beans.values()]
+      .filter((bean) => bean.isSingleton && !bean.method && classes.has(bean.className))
+      .map(({ name }) => name);
+  }
+
+  /** The annotations by which Spring collects a component. They count among the bean's types. */
+  roleAnnotationsOf(name: string): string[] {
+    const className = this.isComponent(name) ? this.definingClassOf(name) : '';
+    return role.roleAnnotationsIn(
+      annotationsOf(this.project.declared(className)) + annotationsOf(this.oldClasses.get(className)),
+    );
+  }
+
+  /** The beans that were injected with this one, or with its scoped proxy. */
+  async dependentsOf(name: string): Promise<string[]> {
+    const names = [...new Set([name, exposedName(name)])];
+    const lists = await Promise.all(names.map((own) => this.factory.dependentsOf(own)));
+    return lists.flat().filter((user) => !names.includes(user));
   }
 }

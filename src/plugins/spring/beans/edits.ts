@@ -1,28 +1,30 @@
 // Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
+import { entriesOf } from '../../../analysis/call-graph';
 import { supertypes } from '../../../analysis/resolution';
 import type { Project, Routine } from '../../../analysis/snapshot';
 import { Access, type ClassModel, has, isConstructor, isVirtual, type Member } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
 import { readClass } from '../../../classfile/read-class';
-import * as say from '../../../diagnostics/catalogue';
 import { withKey } from '../../../graft/class-state';
-import { entriesOf } from '../../../analysis/call-graph';
 import { isCached, libraryParents } from '../../../stale/conventions';
 import type { Outdated } from '../../../stale/inputs';
 import { annotationsOf, type ClassChange, isAnnotated } from '../../changes';
-import type { Place } from '../../result';
-import { evictResults } from '../caches';
-import type { Context } from '../context';
+import { annotationsNamed, type Part, type Place } from '../../result';
+import * as say from '../messages';
 import { editedGuards } from '../web/guards';
-import type { Redefinition } from './definitions';
-import type { Fate, Planner } from './plan';
+import type { Catalogue } from './catalogue';
+import type { DefinitionChanges } from './definition-scan';
+import type { BeanAction } from './plan';
+import { Blocked, type Planner } from './planner';
 import * as role from './roles';
-import { fieldsIn, INJECTED, isBeanMethod, isInit, lineageOf, parametersOf } from './set-up-code';
+import { fieldsIn, fieldsUsedBy, INJECTED, isBeanMethod, isInit, isSetUpEntry, parametersOf } from './set-up-code';
 
 const STARTED = /(Application(Ready|Started)|ContextRefreshed|WebServerInitialized)Event/;
 /** The container acts on these whenever it is told of the class. */
-const TAKEN =
+const HANDLED =
   /^org\/springframework\/(web\/bind|beans\/factory|stereotype|context\/(annotation\/(?!Enable)|event)|cloud\/context\/config\/annotation|core\/annotation|transaction\/(annotation\/Transactional|event)|cache\/annotation\/Cach|scheduling\/annotation\/(Async|Schedule)|security\/(access|core\/annotation)|validation|format|retry\/annotation\/(?!Enable)|resilience\/annotation\/(?!Enable)|boot\/(autoconfigure\/condition|context\/properties|convert))|^(jakarta|javax)\/(annotation|inject|transaction)\/|\/PersistenceContext$|^org\/aspectj\/|^io\/(micrometer|github\/resilience4j)\//;
+
+const SPRING_DATA = /^org\/springframework\/data\//;
 
 const changedTexts = ({ before, after, members, oldMembers }: ClassChange): string =>
   [
@@ -49,19 +51,14 @@ export function mayRedefine(change: ClassChange): boolean {
 
 /** Plans for the definitions that differ, and gives those that are to go in. */
 export async function planDefinitions(
-  { project }: Context,
   planner: Planner,
-  redefinition: Redefinition,
+  { added, removed, changed, listing }: Omit<DefinitionChanges, 'factory'>,
   changes: ClassChange[],
   fallback: Place,
 ): Promise<string[]> {
-  const { live, fresh = live } = planner;
-  const { added, removed, changed, listing } = redefinition;
-  const changeOf = (name: string): ClassChange | undefined => {
-    const catalogue = fresh.beans.has(name) ? fresh : live;
-    const bean = catalogue.beans.get(name);
-    return bean && changes.find((change) => change.name === catalogue.makerOf(bean));
-  };
+  const { project, live, fresh = live } = planner;
+  const changeOf = (name: string): ClassChange | undefined =>
+    changes.find((change) => change.name === (fresh.beans.has(name) ? fresh : live).definingClassOf(name));
   // A definition's text shows neither parameters nor qualifiers.
   const edited = [...fresh.beans.values()].filter(({ name, method }) => {
     const change = live.beans.has(name) && !changed.includes(name) ? changeOf(name) : undefined;
@@ -70,44 +67,44 @@ export async function planDefinitions(
   const isSameObject = (name: string): boolean =>
     [live, fresh].every((catalogue) => catalogue.isComponent(name) && catalogue.beans.get(name)?.isSingleton) &&
     live.beans.get(name)?.className === fresh.beans.get(name)?.className;
-  const fates = [
-    ...removed.map((name): [string, Fate] => [name, 'removed']),
-    ...[...changed, ...edited.map(({ name }) => name)].map((name): [string, Fate] => [
-      name,
-      isSameObject(name) ? 'redefined' : 'remade',
-    ]),
-    ...added.map((name): [string, Fate] => [name, 'added']),
+  const assigning =
+    (action: BeanAction) =>
+    (name: string): [string, BeanAction] => [name, action === 'recreated' && isSameObject(name) ? 'redefined' : action];
+  const actions = [
+    ...removed.map(assigning('removed')),
+    ...[...changed, ...edited.map(({ name }) => name)].map(assigning('recreated')),
+    ...added.map(assigning('added')),
   ];
   const placeOf = (name: string): Place | undefined => {
     const change = changeOf(name);
     const member = change?.members.find((member) => member.name === fresh.beans.get(name)?.method);
     return change && { className: change.name, member };
   };
-  const placed = fates.flatMap(([name]) => placeOf(name) ?? []);
+  const placed = actions.flatMap(([name]) => placeOf(name) ?? []);
   const first = placed.find((place) => 'member' in place && place.member) ?? placed[0] ?? fallback;
   planner.placeOf = placeOf;
-  const problem = await planner.part(first, () => planner.edit(fates));
-  if (problem) {
-    planner.steps.warnings.push([placeOf(/`([^`]*)`/.exec(problem.message)?.[1] ?? '') ?? first, problem]);
+  const blocked = await planner.part(first, () => planner.edit(actions));
+  if (blocked) {
+    planner.warn(blocked.problem, placeOf(blocked.bean) ?? first);
     // The project's components need not wait for it.
-    for (const entry of fates.filter(([name]) => [live, fresh].some((catalogue) => catalogue.isComponent(name))))
+    for (const entry of actions.filter(([name]) => [live, fresh].some((catalogue) => catalogue.isComponent(name))))
       await planner.partOrWarn(placeOf(entry[0]) ?? first, () => planner.edit([entry]));
     // A guard is never left out in silence: it goes in by itself, or has a warning of its own.
     const guards = changes.flatMap((change) => editedGuards(project, change));
-    const isGuard = ([name]: [string, Fate]): boolean =>
+    const isGuard = ([name]: [string, BeanAction]): boolean =>
       guards.some(
         ({ className, member }) =>
           className === changeOf(name)?.name &&
           member?.name === (fresh.beans.get(name) ?? live.beans.get(name))?.method,
       );
     const [method] = guards.filter(({ member }) => member);
-    if (method) await planner.partOrWarn(method, () => planner.edit(fates.filter(isGuard)));
+    if (method) await planner.partOrWarn(method, () => planner.edit(actions.filter(isGuard)));
     for (const guard of guards.filter(({ enables }) => enables))
-      planner.steps.warnings.push([{ className: guard.className }, problem]);
+      planner.warn(blocked.problem, { className: guard.className });
   }
-  return fates
+  return actions
     .map(([name]) => name)
-    .filter((name) => planner.steps.fates.has(name) && (listing.has(name) || live.beans.has(name)));
+    .filter((name) => planner.plan.actions.has(name) && (listing.has(name) || live.beans.has(name)));
 }
 
 function fieldsOfOld({ oldBytes }: ClassChange, method: Member): string[] {
@@ -116,16 +113,18 @@ function fieldsOfOld({ oldBytes }: ClassChange, method: Member): string[] {
 }
 
 /** The binary names of the project's types among these and above them. */
-function ownTypesAbove({ project, formerly }: Context, names: string[]): string[] {
-  const view = (name: string): ClassModel | undefined => project.declared(name) ?? formerly.get(name);
+function ownTypesAbove({ project, oldClasses }: Catalogue, names: string[]): string[] {
+  const view = (name: string): ClassModel | undefined => project.declared(name) ?? oldClasses.get(name);
   return names.flatMap((name) => [...supertypes(view, name)].filter(view)).map(binaryName);
 }
 
 /** Plans for a class whose members or annotations differ, and gives its beans. */
-export async function planDeclarations(context: Context, planner: Planner, change: ClassChange): Promise<string[]> {
+export async function planDeclarations(planner: Planner, change: ClassChange): Promise<string[]> {
   const { name: className, before, after, members } = change;
-  const { live, steps } = planner;
-  const beans = before ? (await context.beansOf(className)).filter((name) => live.beans.has(name)) : [];
+  const { live } = planner;
+  const beans = before
+    ? (await live.factory.namesOfType(binaryName(className))).filter((name) => live.beans.has(name))
+    : [];
   const isNew = (member: Member): boolean =>
     members.some((candidate) => candidate.name === member.name && candidate.descriptor === member.descriptor);
   const constructor = members.find(isConstructor);
@@ -140,11 +139,11 @@ export async function planDeclarations(context: Context, planner: Planner, chang
   );
   const isNewField = after?.fields.some((field) => !withKey(before?.fields ?? [], field));
   for (const name of after ? beans : []) {
-    const types = await live.typesOf(name);
+    const types = await live.factory.typesOf(name);
     await planner.partOrWarn({ className, member: init ?? constructor ?? members[0] }, async () => {
-      if (role.isRepository(types)) return planner.follow(name, 'remade');
+      if (role.isRepository(types)) return planner.follow(name, 'recreated');
       if (live.beans.get(name)?.method) {
-        if (init ?? isAnnotated(changedTexts(change), INJECTED)) await planner.follow(name, 'remade');
+        if (init ?? isAnnotated(changedTexts(change), INJECTED)) await planner.follow(name, 'recreated');
         return;
       }
       if (!live.isComponent(name) || !live.beans.get(name)?.isSingleton) return;
@@ -152,17 +151,18 @@ export async function planDeclarations(context: Context, planner: Planner, chang
         fields: oldInit ? fieldsOfOld(change, oldInit) : [],
         inConstructor: false,
       };
-      await planner.refit(
+      await planner.reinject(
         name,
         (type, annotations, member) =>
           isNew(member) &&
           (!isConstructor(member) || !oldParameters.has(type + annotations) || (!!isNewField && !annotations)),
         cause,
       );
-      if (planner.marksOf(live, name).length > 0 && !steps.fates.has(name)) await planner.edit([[name, 'redefined']]);
+      if (live.roleAnnotationsOf(name).length > 0 && !planner.plan.actions.has(name))
+        await planner.edit([[name, 'redefined']]);
     });
   }
-  const retyped = ownTypesAbove(context, change.retyped);
+  const retyped = ownTypesAbove(live, change.retyped);
   for (const name of retyped.length > 0 ? beans : [])
     await planner.partOrWarn({ className }, () => planner.retype(name, retyped));
   const listener = members.find(
@@ -171,48 +171,43 @@ export async function planDeclarations(context: Context, planner: Planner, chang
       STARTED.test(member.descriptor + annotationsOf(after, member)),
   );
   if (listener ?? (!before && STARTED.test(after?.signature ?? '')))
-    planner.steps.warnings.push([{ className, member: listener }, say.startIsOver(className)]);
-  for (const method of before?.methods.filter(
-    (method) => change.oldMembers.includes(method) && isCached(context.project, { owner: before, method: method }),
-  ) ?? [])
-    if (after) context.finish.push(() => evictResults(context, { owner: after, method }));
+    planner.warn(say.startIsOver(className), { className, member: listener });
   return beans;
 }
 
-/** Says which of a class's annotations are in effect now. */
-export function claimAnnotations(
-  { verdict, project }: Context,
-  change: ClassChange,
-  kind: 'new bean' | 'bean' | 'repository' | 'surveyed',
-): void {
-  const { name, before, after } = change;
-  if (kind === 'new bean') return verdict.read(name, /./);
-  verdict.read(name, TAKEN);
-  if (kind === 'repository') {
-    verdict.read(name, /^org\/springframework\/data\//);
-    verdict.proxied(name);
-  }
+export const redeclaredCachedMethods = (project: Project, { before, after, oldMembers }: ClassChange): Routine[] =>
+  before && after
+    ? before.methods
+        .filter((method) => oldMembers.includes(method) && isCached(project, { owner: before, method }))
+        .map((method) => ({ owner: after, method }))
+    : [];
+
+/** The annotations of an edited class that the refresh puts into effect. */
+export function handledIn(project: Project, change: ClassChange, kind: 'bean' | 'repository' | 'scanned'): Part[] {
+  const { name: className, before, after } = change;
   const typesIn = (text: string): string[] => [...text.matchAll(/@L([^;]+);/g)].map(([, type = '']) => type);
   const [then, now] = [typesIn(annotationsOf(before)), typesIn(annotationsOf(after))];
-  const exactly = (type: string): RegExp => new RegExp(`^${type.replaceAll('$', '\\$')}$`);
-  // What such an annotation imports has come or gone. Its attributes went into beans that stay.
-  for (const type of [...then, ...now].filter(
-    (annotation) =>
-      /\/Enable\w+$|Scan$/.test(annotation) &&
-      (then.includes(annotation) !== now.includes(annotation) || annotation.endsWith('Scan')),
-  ))
-    verdict.read(name, exactly(type));
-  for (const type of [...then, ...now, ...typesIn(changedTexts(change))]) {
-    const own = project.type(type);
+  // The beans that an `@Enable…` imports come and go. A change of its attributes does not reach the beans that stay.
+  const importing = [...then, ...now].filter(
+    (type) => type.endsWith('Scan') || (/\/Enable\w+$/.test(type) && then.includes(type) !== now.includes(type)),
+  );
+  // An annotation of the project's own works through the annotations that it carries, or through a pointcut.
+  const composed = [...then, ...now, ...typesIn(changedTexts(change))].filter((type) => {
+    const own = kind === 'bean' ? project.type(type) : undefined;
     const carried = typesIn(annotationsOf(own)).filter((annotation) => !annotation.startsWith('java/lang/'));
-    if (
+    return (
       own &&
-      kind === 'bean' &&
-      carried.every((annotation) => TAKEN.test(annotation)) &&
-      (carried.length > 0 || project.withText(`@annotation(`).length > 0)
-    )
-      verdict.read(name, exactly(type));
-  }
+      carried.every((annotation) => HANDLED.test(annotation)) &&
+      (carried.length > 0 || project.withText('@annotation(').length > 0)
+    );
+  });
+  const parts = [HANDLED, annotationsNamed([...importing, ...composed])].map((names): Part => ({
+    kind: 'annotations',
+    className,
+    names,
+  }));
+  if (kind !== 'repository') return parts;
+  return [...parts, { kind: 'annotations', className, names: SPRING_DATA }, { kind: 'proxies', className }];
 }
 
 export const changesSchedule = (change: ClassChange): boolean =>
@@ -226,54 +221,36 @@ const configures = (project: Project, { owner, method }: Routine): boolean =>
     /(Configurer|Customizer|ConfigurationSupport)$/.test(name),
   );
 
-/** Plans to run outdated code again, if beans are all that it has served. */
-export async function planOutdated(context: Context, planner: Planner, code: Outdated): Promise<void> {
-  const { project, verdict } = context;
-  const { live } = planner;
-  if (code.reason === 'remembered' && annotationsOf(code.owner, code.method).includes('/cache/annotation/Cacheable;')) {
-    context.finish.push(() => evictResults(context, code));
-    return verdict.redid(code);
-  }
-  if (!['container', 'constructor', 'seenAtStart', 'setUp'].includes(code.reason)) return;
-  const family = (name: string): string[] => [name, ...project.subtypes(name)];
-  const all = [...live.beans.values()];
-  const componentsOf = ({ owner }: Routine): string[] =>
-    all.filter(({ method, className }) => !method && family(owner.name).includes(className)).map(({ name }) => name);
+/** Plans to run outdated code again, if it has only set up beans. If this gives false, the `ran-once` warning stands. */
+export async function planOutdated(planner: Planner, code: Outdated): Promise<boolean> {
+  const { project, live } = planner;
+  if (!['container', 'constructor', 'seenAtStart', 'setUp'].includes(code.reason)) return false;
   const isEntry = (routine: Routine): boolean =>
     isBeanMethod(routine) ||
-    ((isInit(routine) || isConstructor(routine.method) || configures(project, routine)) &&
-      componentsOf(routine).length > 0);
-  const isStartListener = (routine: Routine): boolean =>
-    isAnnotated(annotationsOf(routine.owner, routine.method), '\\w*Listener') ||
-    /^(run|onApplicationEvent|start)$/.test(routine.method.name);
-  const entries = isStartListener(code) && !isEntry(code) ? undefined : entriesOf(project, code, isEntry);
-  if (!entries) return;
-  const isOwn = ({ method }: Routine): boolean => method === code.method;
-  const isPrototype = (name: string): boolean => !live.beans.get(name)?.isSingleton;
-  // The objects of a prototype are out of reach.
-  if (entries.some((entry) => !isBeanMethod(entry) && componentsOf(entry).some(isPrototype))) return;
-  const problem = await planner.part({ className: code.owner.name, member: code.method }, async () => {
+    ((isSetUpEntry(routine) || configures(project, routine)) && live.beansRunning(routine).length > 0);
+  const isStartListener =
+    isAnnotated(annotationsOf(code.owner, code.method), '\\w*Listener') ||
+    /^(run|onApplicationEvent|start)$/.test(code.method.name);
+  const entries = isStartListener && !isEntry(code) ? undefined : entriesOf(project, code, isEntry);
+  // The objects of a prototype cannot be found.
+  const isOfPrototype = (entry: Routine): boolean =>
+    !isBeanMethod(entry) && live.beansRunning(entry).some((bean) => !bean.isSingleton);
+  if (!entries || entries.some(isOfPrototype)) return false;
+  const blocked = await planner.part({ className: code.owner.name, member: code.method }, async () => {
     for (const entry of entries) {
+      const names = live.beansRunning(entry).map(({ name }) => name);
       if (isBeanMethod(entry)) {
-        const products = all.filter(
-          (bean) => bean.method === entry.method.name && family(entry.owner.name).includes(live.makerOf(bean)),
-        );
-        // Making a runner again does not run it.
-        for (const { name } of products)
-          if (role.isRunner(await live.typesOf(name))) planner.block(say.startIsOver(name));
-        await planner.edit(products.map(({ name }) => [name, 'remade']));
-      } else if (isInit(entry) || isConstructor(entry.method)) {
-        const fields = isOwn(entry)
-          ? code.fields.flatMap((field) => field ?? [])
-          : fieldsIn(lineageOf(project, entry.owner.name), entry.method.code?.instructions ?? []);
-        for (const name of componentsOf(entry))
-          await planner.refit(name, () => false, {
-            fields,
-            inConstructor: isConstructor(entry.method) && !isOwn(entry),
-          });
-      } else await planner.edit(componentsOf(entry).map((name) => [name, 'changed']));
+        // Recreating a runner does not run it.
+        for (const name of names)
+          if (role.isRunner(await live.factory.typesOf(name))) throw new Blocked(say.startIsOver(name), name);
+        await planner.edit(names.map((name) => [name, 'recreated']));
+      } else if (isSetUpEntry(entry)) {
+        const isEdited = entry.method === code.method;
+        const fields = isEdited ? code.fields.flatMap((field) => field ?? []) : fieldsUsedBy(project, entry);
+        const inConstructor = isConstructor(entry.method) && !isEdited;
+        for (const name of names) await planner.reinject(name, () => false, { fields, inConstructor });
+      } else await planner.edit(names.map((name) => [name, 'changed']));
     }
   });
-  // Otherwise the warning that code ran once stands, on the line of the edit.
-  if (!problem) verdict.redid(code);
+  return !blocked;
 }

@@ -1,13 +1,23 @@
 // Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
 // would do it first; here the old ones serve until the new ones exist, and come back if that fails.
 import { keyOfRoutine } from '../../../analysis/snapshot';
-import { type ClassModel, isConstructor, isStatic } from '../../../classfile/model';
+import { type ClassModel, isConstructor } from '../../../classfile/model';
+import { internalName } from '../../../classfile/names';
 import { ANY_DEPTH, ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { barriersOf } from '../caches';
 import { type Context, SPRING } from '../context';
 import type { Catalogue } from './catalogue';
-import { isBeanMethod, isInit, isState, lineageOf, mutatorsOf, parametersOf, reach, routinesOf } from './set-up-code';
+import {
+  instanceFieldsOf,
+  isInit,
+  isState,
+  mutatorsOf,
+  parametersOf,
+  reachableCode,
+  routinesOf,
+  withSuperclasses,
+} from './set-up-code';
 
 /** The factory's tables that have an entry for a singleton. */
 const TABLES = [
@@ -18,6 +28,8 @@ const TABLES = [
   'dependenciesForBeanMap',
 ];
 
+export const SCHEDULER = 'scheduling.annotation.ScheduledAnnotationBeanPostProcessor';
+
 export interface Retired {
   name: string;
   /** As others hold it. Null if it had not been created. */
@@ -27,9 +39,6 @@ export interface Retired {
   disposable: Ref;
   /** The names of the beans that were given it. */
   dependents: Ref;
-}
-
-export interface SetAside extends Retired {
   restore: () => Promise<void>;
 }
 
@@ -37,7 +46,7 @@ const exposed = (context: Context, name: string): Ref =>
   context.factory.get('factoryBeanObjectCache').call('getOrDefault', name, context.singleton(name));
 
 /** The factory then acts as if it had never made the bean, until `restore` is called. */
-export async function setAside(context: Context, name: string): Promise<SetAside> {
+export async function setAside(context: Context, name: string): Promise<Retired> {
   const { factory } = context;
   const [bean, target] = [exposed(context, name), await context.targetOf(name)];
   const entries = TABLES.map((table) => factory.get(table).call('remove', name));
@@ -45,16 +54,10 @@ export async function setAside(context: Context, name: string): Promise<SetAside
   const present = await Promise.all(entries.map((entry) => entry.holds()));
   const restore = async (): Promise<void> => {
     if (present[0]) factory.get('registeredSingletons').call('add', name);
-    await Promise.all(
-      TABLES.map(
-        async (table, at) =>
-          present[at] &&
-          factory
-            .get(table)
-            .call('put', name, entries[at] ?? null)
-            .run(),
-      ),
+    const puts = TABLES.flatMap((table, at) =>
+      present[at] ? factory.get(table).call('put', name, entries[at] ?? null) : [],
     );
+    await Promise.all(puts.map((put) => put.run()));
     await factory.call('clearByTypeCache').run();
   };
   return { name, bean, singleton, target, disposable, dependents, restore };
@@ -97,7 +100,7 @@ export async function startUp(context: Context, name: string, isOwn: boolean): P
 }
 
 /** Makes an old proxy answer as a new one does, so that nobody has to be told. False if they are of different kinds. */
-export async function adoptProxy(context: Context, old: Ref, fresh: Ref): Promise<boolean> {
+export async function updateProxyInPlace(context: Context, old: Ref, fresh: Ref): Promise<boolean> {
   const [isSameClass, isDynamic, isSubclass] = await Promise.all([
     old.call('getClass').isSame(fresh.call('getClass')),
     old.is('java.lang.reflect.Proxy'),
@@ -114,30 +117,23 @@ export async function adoptProxy(context: Context, old: Ref, fresh: Ref): Promis
 }
 
 /** A bean method's new object goes on with the state of the old: the fields that only later calls have changed. */
-export async function carryState(
-  context: Context,
-  catalogue: Catalogue,
-  { name, target: old }: Retired,
-): Promise<void> {
+export async function copyState(context: Context, catalogue: Catalogue, { name, target: old }: Retired): Promise<void> {
   const { project } = context;
-  const [bean, fresh] = [catalogue.beans.get(name), await context.targetOf(name)];
-  if (!bean || !old || !fresh || !(await old.call('getClass').isSame(fresh.call('getClass')))) return;
-  const lineage = lineageOf(project, (await old.call('getClass').call('getName').text()).replaceAll('.', '/'));
-  const makers = routinesOf(lineageOf(project, catalogue.makerOf(bean))).filter(
-    (routine) => routine.method.name === bean.method && isBeanMethod(routine),
-  );
-  const setUp = reach(project, [...makers, ...routinesOf(lineage).filter(isInit)]);
+  const fresh = await context.targetOf(name);
+  if (!old || !fresh || !(await old.call('getClass').isSame(fresh.call('getClass')))) return;
+  const classes = withSuperclasses(project, internalName(await old.call('getClass').call('getName').text()));
+  const setUp = reachableCode(project, [...catalogue.beanMethodsOf(name), ...routinesOf(classes).filter(isInit)]);
   const keys = new Set(setUp.map(keyOfRoutine));
-  for (const { name: field } of lineage.flatMap(({ fields }) => fields).filter((field) => !isStatic(field))) {
+  for (const field of instanceFieldsOf(classes)) {
     const isSetUp =
-      mutatorsOf(project, lineage, field).some((routine) => keys.has(keyOfRoutine(routine))) ||
-      isSetFromArgument(lineage, field);
-    if (!isSetUp && isState(project, lineage, field, setUp)) await fresh.set(field, old.get(field));
+      mutatorsOf(project, classes, field).some((routine) => keys.has(keyOfRoutine(routine))) ||
+      isSetFromArgument(classes, field);
+    if (!isSetUp && isState(project, classes, field, setUp)) await fresh.set(field, old.get(field));
   }
 }
 
-const isSetFromArgument = (lineage: ClassModel[], field: string): boolean =>
-  routinesOf(lineage).some(
+const isSetFromArgument = (classes: ClassModel[], field: string): boolean =>
+  routinesOf(classes).some(
     ({ owner, method }) =>
       isConstructor(method) && parametersOf(owner, method).some(({ storedIn }) => storedIn.includes(field)),
   );
@@ -147,9 +143,6 @@ export function construct({ factory }: Context, name: string): Ref {
   factory.call('clearMergedBeanDefinition', name);
   return factory.call('createBeanInstance', name, factory.call('getMergedLocalBeanDefinition', name), null);
 }
-
-/** The bean as others are given it. */
-export const beanNamed = (context: Context, name: string): Ref => context.factory.call('getBean', name);
 
 /**
  * Points whoever holds the first of a pair at the second: beans, `more`, and all that lies below them. The `retired` are
@@ -168,7 +161,7 @@ export async function repoint(
     roots.call('addAll', factory.get(table).call('values'));
 
   // Schedules are cancelled by the object that they were filed under, so that has to stay their key.
-  const schedulers = await context.processors('scheduling.annotation.ScheduledAnnotationBeanPostProcessor');
+  const schedulers = await context.processors(SCHEDULER);
   const schedules = schedulers.map((processor) => processor.get('scheduledTasks'));
   const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired, ...schedules]);
   context.undo.push(() => graph.repoint(pairs.map(([old, fresh]) => [fresh, old])));

@@ -4,9 +4,9 @@
 const FIXED =
   /^javax\.sql\.DataSource$|^io\.r2dbc\.spi\.ConnectionFactory$|\.(WebServerFactory|WebServerFactoryCustomizer|Servlet|ServletRegistrationBean|ServletListenerRegistrationBean|BeanFactoryPostProcessor|BeanPostProcessor|AbstractScriptDatabaseInitializer|DataSourceInitializer|Flyway|FlywayMigrationInitializer|SpringLiquibase|SessionRepository|ReactiveSessionRepository|WebSessionManager|MeterRegistry|ApplicationEventMulticaster|LifecycleProcessor)$/;
 /** These look beans up when they need them, so they stay, and are pointed at the new ones. */
-const STAYS = /\.(BeanPostProcessor|DispatcherServlet|WebSessionManager)$/;
+const LOOKS_BEANS_UP = /\.(BeanPostProcessor|DispatcherServlet|WebSessionManager)$/;
 /** A post-processor that can be added later, since its work can be done for the beans that exist. */
-const JOINS_LATE = /\.(ProxyProcessorSupport|ScheduledAnnotationBeanPostProcessor)$/;
+const CAN_BE_ADDED_LATE = /\.(ProxyProcessorSupport|ScheduledAnnotationBeanPostProcessor)$/;
 const ADVISES = /^org\.springframework\.aop\.Advisor$|\.annotation\.Aspect$|\.AbstractAdvisingBeanPostProcessor$/;
 /** By their names, a library gathers these once. */
 const SETS_UP = /(Configurer|Customizer|Initializer|Registrar|Runner|Contributor|Binder|Module)$/;
@@ -18,7 +18,7 @@ const MVC = 'web.servlet.config.annotation.WebMvcConfigurationSupport';
 const FLUX = 'web.reactive.config.WebFluxConfigurationSupport';
 
 /** The types of the beans that fetch all beans of a type from the context when they are created. */
-const GATHERERS: [RegExp, string[]][] = [
+const COLLECTORS: [RegExp, string[]][] = [
   [/\.(SecurityFilterChain|WebSecurityCustomizer)$/, ['security.web.FilterChainProxy']],
   // Not a gatherer, but its builder makes the proxy only once.
   [/\.FilterChainProxy$/, ['security.config.annotation.web.configuration.WebSecurityConfiguration']],
@@ -70,8 +70,8 @@ const any =
     types.some((type) => pattern.test(type));
 
 export const isFixed = any(FIXED);
-export const stays = any(STAYS);
-export const joinsLate = any(JOINS_LATE);
+export const looksBeansUp = any(LOOKS_BEANS_UP);
+export const canBeAddedLate = any(CAN_BE_ADDED_LATE);
 export const advises = any(ADVISES);
 export const isFilter = any(FILTER);
 /** Whether the DispatcherServlet looks for it. */
@@ -82,20 +82,22 @@ export const schedules = any(/\.ScheduledAnnotationBeanPostProcessor$/);
 export const isRunner = any(/\.(CommandLineRunner|ApplicationRunner)$/);
 
 /** Whether the refresh itself sees to it that it is found. */
-export const isServed = (types: string[]): boolean => isFilter(types) || isDispatched(types) || advises(types);
+export const isFoundByRefresh = (types: string[]): boolean => isFilter(types) || isDispatched(types) || advises(types);
 
 /** Of a class's annotations, those by which it is gathered. They count among its types. */
-export const marksIn = (annotations: string): string[] => [
+export const roleAnnotationsIn = (annotations: string): string[] => [
   ...(/\/(Rest)?ControllerAdvice;/.test(annotations)
     ? ['org.springframework.web.bind.annotation.ControllerAdvice']
     : []),
   ...(annotations.includes('/aspectj/lang/annotation/Aspect;') ? ['org.aspectj.lang.annotation.Aspect'] : []),
 ];
 
-/** Named without `org.springframework`. */
-export const gatherersOf = (types: string[]): string[] =>
-  GATHERERS.flatMap(([pattern, gatherers]) => (any(pattern)(types) ? gatherers : []));
+/** The binary names of the types of the beans that collect a bean with these types. */
+export const collectorsOf = (types: string[]): string[] =>
+  COLLECTORS.flatMap(([pattern, collectors]) => (any(pattern)(types) ? collectors : [])).map(
+    (name) => `org.springframework.${name}`,
+  );
 
 /** Of a library's types that a bean has, one for which the library may have looked. Any counts for a class that was written to it. */
-export const soughtType = (types: string[], isWrittenToIt: boolean): string | undefined =>
+export const collectedType = (types: string[], isWrittenToIt: boolean): string | undefined =>
   types.find((type) => !OF_ONE_BEAN.test(type) && (isWrittenToIt || SETS_UP.test(type)));

@@ -1,7 +1,7 @@
 // Beans that a scope keeps in place of the factory, such as Spring Cloud's @RefreshScope.
 import type { Context } from '../context';
 import type { Bean } from './catalogue';
-import type { SetAside } from './registry';
+import type { Retired } from './registry';
 
 const TARGET_PREFIX = 'scopedTarget.';
 /** Their objects belong to one caller each, and later callers get new ones. */
@@ -14,7 +14,7 @@ export const exposedName = (name: string): string =>
   name.startsWith(TARGET_PREFIX) ? name.slice(TARGET_PREFIX.length) : name;
 
 /** Takes the bean's object out of its scope, so that the scope asks for a new one. */
-export async function setAsideInScope(context: Context, bean: Bean | undefined, old: SetAside): Promise<SetAside> {
+export async function setAsideInScope(context: Context, bean: Bean | undefined, old: Retired): Promise<Retired> {
   if (!bean || !isKeptByScope(bean)) return old;
   const { name } = bean;
   const scope = context.factory.call('getRegisteredScope', bean.scope);

@@ -1,4 +1,5 @@
 // What a bean's code does while the bean is set up, and which of its fields hold state that came later. No I/O.
+import { callersOf, targetsIn, useOf, usesOfField } from '../../../analysis/call-graph';
 import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { parameterAnnotations } from '../../../classfile/annotations';
 import {
@@ -14,7 +15,6 @@ import { isMarker, Op } from '../../../classfile/opcodes';
 import { splitStatements } from '../../../classfile/statements';
 import { isShortLived } from '../../../graft/closures';
 import { slotsOf } from '../../../graft/emit';
-import { callersOf, targetsIn, useOf, usesOfField } from '../../../analysis/call-graph';
 import { annotationsOf, isAnnotated } from '../../changes';
 
 const MOST_ROUTINES = 200;
@@ -31,9 +31,9 @@ const FILE_WRITES = /^java\/(io\/File|nio\/file\/Files) (delete(IfExists)?|write
 const STARTS = /^(start|schedule\w*|submit|execute|subscribe|register\w*|add\w*Listener)$/;
 
 /** The class with those of its superclasses that are the project's. */
-export function lineageOf(project: Project, name: string | undefined): ClassModel[] {
+export function withSuperclasses(project: Project, name: string | undefined): ClassModel[] {
   const type = name === undefined ? undefined : project.type(name);
-  return type ? [type, ...lineageOf(project, type.superName)] : [];
+  return type ? [type, ...withSuperclasses(project, type.superName)] : [];
 }
 
 export const routinesOf = (types: ClassModel[]): Routine[] =>
@@ -43,6 +43,9 @@ const carries = ({ owner, method }: Routine, names: string): boolean =>
 export const isBeanMethod = (routine: Routine): boolean => carries(routine, 'Bean');
 export const isInit = (routine: Routine): boolean =>
   routine.method.name === 'afterPropertiesSet' || carries(routine, 'PostConstruct');
+/** Whether Spring calls the method to create a bean, if the method's class is a bean. */
+export const isSetUpEntry = (routine: Routine): boolean =>
+  isBeanMethod(routine) || isInit(routine) || isConstructor(routine.method);
 export const isDestroy = (routine: Routine): boolean =>
   routine.method.name === 'destroy' || carries(routine, 'PreDestroy');
 export const INJECTED = 'Autowired|Value|Inject|Resource|PersistenceContext';
@@ -50,8 +53,11 @@ export const INJECTED = 'Autowired|Value|Inject|Resource|PersistenceContext';
 export const instructionsOf = (routines: Routine[]): Instruction[] =>
   routines.flatMap(({ method }) => method.code?.instructions ?? []);
 
+export const isText = (step: Instruction, text: string): boolean =>
+  step.kind === 'constant' && step.value.kind === 'string' && step.value.value === text;
+
 /** The routines and the project's code that they call. With `closures`, also that of the closures which they hand on. */
-export function reach(project: Project, start: Routine[], closures = false, within?: ClassModel[]): Routine[] {
+export function reachableCode(project: Project, start: Routine[], closures = false, within?: ClassModel[]): Routine[] {
   const found = new Map(start.map((routine) => [keyOfRoutine(routine), routine]));
   for (const { method } of found.values()) {
     for (const instruction of found.size < MOST_ROUTINES ? (method.code?.instructions ?? []) : []) {
@@ -68,16 +74,22 @@ export function reach(project: Project, start: Routine[], closures = false, with
 }
 
 /** The instance fields of these classes that the instructions read or write. */
-export function fieldsIn(lineage: ClassModel[], instructions: Instruction[]): string[] {
+export function fieldsIn(classes: ClassModel[], instructions: Instruction[]): string[] {
   const names = instructions.flatMap((instruction) =>
     instruction.kind === 'member' &&
     (instruction.op === Op.getfield || instruction.op === Op.putfield) &&
-    lineage.some(({ name }) => name === instruction.ref.owner)
+    classes.some(({ name }) => name === instruction.ref.owner)
       ? instruction.ref.name
       : [],
   );
   return [...new Set(names)];
 }
+
+export const fieldsUsedBy = (project: Project, routine: Routine): string[] =>
+  fieldsIn(withSuperclasses(project, routine.owner.name), instructionsOf([routine]));
+
+export const instanceFieldsOf = (classes: ClassModel[]): string[] =>
+  classes.flatMap(({ fields }) => fields.filter((field) => !isStatic(field)).map(({ name }) => name));
 
 const callsIn = (instructions: Instruction[]): MemberRef[] =>
   instructions.flatMap((step) => (step.kind === 'member' && step.op >= Op.invokevirtual ? step.ref : []));
@@ -117,8 +129,8 @@ export const handsWorkOn = (routines: Routine[]): boolean =>
 export const startIn = (instructions: Instruction[]): MemberRef | undefined => callsIn(instructions).find(starts);
 
 /** The methods, other than constructors, that set the field or change the collection or counter in it. */
-export function mutatorsOf(project: Project, lineage: ClassModel[], name: string): Routine[] {
-  const owner = lineage.find(({ fields }) => fields.some((field) => field.name === name && !isStatic(field)));
+export function mutatorsOf(project: Project, classes: ClassModel[], name: string): Routine[] {
+  const owner = classes.find(({ fields }) => fields.some((field) => field.name === name && !isStatic(field)));
   if (!owner) return [];
   const type = owner.fields.find((field) => field.name === name)?.descriptor ?? '';
   const changes = (instruction: Instruction): boolean =>
@@ -142,9 +154,9 @@ export function mutatorsOf(project: Project, lineage: ClassModel[], name: string
 }
 
 /** Whether code outside `setUp` may have changed the field since. A setter that only a library calls is configuration. */
-export function isState(project: Project, lineage: ClassModel[], name: string, setUp: Routine[]): boolean {
+export function isState(project: Project, classes: ClassModel[], name: string, setUp: Routine[]): boolean {
   const keys = new Set(setUp.map(keyOfRoutine));
-  return mutatorsOf(project, lineage, name).some((mutator) => {
+  return mutatorsOf(project, classes, name).some((mutator) => {
     const callers = callersOf(project, mutator);
     if (callers.some((caller) => !keys.has(keyOfRoutine(caller)))) return true;
     if (carries(mutator, INJECTED) || isDestroy(mutator) || /^set[A-Z]/.test(mutator.method.name)) return false;
@@ -214,14 +226,14 @@ export function parametersOf(owner: ClassModel, method: Method): Parameter[] {
 }
 
 /** The instructions of a constructor that depend on its arguments, and the routines that they call. */
-export function derivingPart(project: Project, lineage: ClassModel[]): Instruction[] {
+export function derivingPart(project: Project, classes: ClassModel[]): Instruction[] {
   const isDeriving = (instruction: Instruction): boolean =>
     (instruction.kind === 'local' && instruction.slot > 0) ||
     (instruction.kind === 'member' &&
       instruction.op !== Op.putfield &&
       instruction.ref.name !== '<init>' &&
-      lineage.some(({ name }) => name === instruction.ref.owner));
-  return routinesOf(lineage)
+      classes.some(({ name }) => name === instruction.ref.owner));
+  return routinesOf(classes)
     .filter(({ method }) => isConstructor(method))
     .flatMap(({ owner, method }) => {
       const statements = (method.code ? splitStatements(method.code) : []).filter(({ instructions }) =>
@@ -231,6 +243,6 @@ export function derivingPart(project: Project, lineage: ClassModel[]): Instructi
         ...method.code,
         instructions: statements.flatMap(({ instructions }) => instructions),
       };
-      return instructionsOf(reach(project, [{ owner, method: { ...method, code } }], false, lineage));
+      return instructionsOf(reachableCode(project, [{ owner, method: { ...method, code } }], false, classes));
     });
 }

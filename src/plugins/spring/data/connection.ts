@@ -1,13 +1,13 @@
 // One of the application's databases, and the rules for writing to it.
-import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { NeedsConsent } from '../../plugin';
+import { NeedsConsent } from '../../journal';
 import type { Place } from '../../result';
 import { addressOf, isInMemory, isPostgres, LOCK_WAIT_SECONDS } from '../../sql/address';
 import type { Effect } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';
 import { type Parser, parserFor } from '../../sql/parser';
 import type { Context } from '../context';
+import * as say from './messages';
 
 /** By the pool's class: the calls that make it replace its connections, those in use once they come back. */
 const POOLS: Record<string, string[]> = {
@@ -41,7 +41,7 @@ export class Database {
 
   /** Why statements with this effect have to wait, if they do. */
   reasonToWait(effect: Effect): say.WaitReason | undefined {
-    if (this.context.memory.movedIn.size > 0) return 'moved';
+    if (this.context.memory.filesNamingOtherDatabase.size > 0) return 'moved';
     if (effect === 'constrains' && !this.isInMemory) return 'constrains';
     return effect === 'changes' || effect === 'unknown' ? effect : undefined;
   }
@@ -58,7 +58,7 @@ export class Database {
 
   /** Runs what is harmless or consented to. A statement that gave up on a lock is offered at `places`. */
   async write(places: Place[], work: () => Promise<unknown>, policy: Policy = () => 'run'): Promise<void> {
-    const { jdbc, verdict } = this.context;
+    const { jdbc, journal } = this.context;
     const earlier = jdbc.ran.length;
     try {
       await jdbc.under(policy, work);
@@ -66,7 +66,7 @@ export class Database {
       const { failure } = jdbc;
       if (!failure || !(error instanceof RemoteError)) throw error;
       if (!failure.isLockTimeout) throw new RemoteError(say.statementFailed(failure), error.frames, error.file);
-      if (!verdict.isApplying && !verdict.mayRun(places, say.waitedForLock(failure, LOCK_WAIT_SECONDS)))
+      if (journal.granted.length === 0 && !journal.mayRun(places, say.waitedForLock(failure, LOCK_WAIT_SECONDS)))
         throw new NeedsConsent();
       throw new RemoteError(say.gaveUpOnLock(failure, LOCK_WAIT_SECONDS), [], error.file);
     } finally {

@@ -4,6 +4,7 @@ import { binaryName } from '../../../classfile/names';
 import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
+import { proxyOf } from '../../objects';
 import type { Context } from '../context';
 
 const CACHE = 'org.hibernate.cache.spi';
@@ -26,16 +27,12 @@ export async function handOverCache(context: Context, old: Ref, fresh: Ref): Pro
     program.type(`${CACHE}.TimestampsRegion`),
     program.type(`${CACHE}.RegionFactory`),
   ]);
-  const face = program.type(`${CACHE}.support.DomainDataStorageAccess`);
+  const access = program.type(`${CACHE}.support.DomainDataStorageAccess`);
   const pairs = (await graph.ofType(`${CACHE}.support.StorageAccess`)).map((storage): [Ref, Ref] => {
     const handler = program
       .type(`${binaryName(RUNTIME_PREFIX)}Redirect`)
       .create(storage, program.list(['getFromCache']), program.list(['putIntoCache', 'putFromLoad']), 'evictData');
-    const proxies = program.statics('java.lang.reflect.Proxy');
-    return [
-      storage,
-      proxies.call('newProxyInstance', face.call('getClassLoader'), program.array('java.lang.Class', [face]), handler),
-    ];
+    return [storage, proxyOf(program, access.call('getClassLoader'), [access], handler)];
   });
   const evict = (): Promise<void> => fresh.call('getCache').call('evictAllRegions').run();
   context.undo.push(() => evict().then(() => graph.repoint(pairs.map(([storage, proxy]) => [proxy, storage]))));

@@ -2,10 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import { binaryName } from '../../../classfile/names';
-import * as say from '../../../diagnostics/catalogue';
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
+import { readRows } from '../../objects';
 import type { Context } from '../context';
+import * as say from './messages';
 
 export const FLYWAY = 'org.flywaydb.core.Flyway';
 const LISTINGS = { ResourceNameCache: 'resourceNameCache', LocationScannerCache: 'cache' };
@@ -64,13 +65,18 @@ async function load(context: Context, settings: Ref, unseen: string[], hasCallba
 /** The texts are read where Flyway reads them, since that is what would run. */
 async function migrationsOf(flyway: Ref, decode: Listing['decode']): Promise<(Migration & { file: string })[]> {
   const all = flyway.call('info').call('all');
-  const paths = ['getScript', 'getState.name', 'getVersion.toString', 'isChecksumMatching', 'getPhysicalLocation'];
-  const columns = await Promise.all(paths.map((path) => all.texts(path))).catch((error: unknown) => {
+  const paths = {
+    script: 'getScript',
+    state: 'getState.name',
+    version: 'getVersion.toString',
+    matches: 'isChecksumMatching',
+    file: 'getPhysicalLocation',
+  };
+  const rows = await readRows(all, paths).catch((error: unknown) => {
     const isEncoding = error instanceof RemoteError && error.message.includes('MalformedInputException');
     throw isEncoding ? new RemoteError(say.scriptEncoding()) : error;
   });
-  return (columns[0] ?? []).map((_, at) => {
-    const [script = '', state = '', version, matches, file = ''] = columns.map((column) => column[at]);
+  return rows.map(({ script, state, version, matches, file }) => {
     const read = (): string | undefined =>
       state === 'PENDING' && file.endsWith('.sql') && existsSync(file) ? decode(readFileSync(file)) : undefined;
     const text = read();

@@ -2,14 +2,15 @@
 import { basename } from 'node:path';
 import { Access, has } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
-import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { blaming, type Change, NeedsConsent, type ResourceChange } from '../../plugin';
+import { NeedsConsent, reportedOn } from '../../journal';
+import type { Change, ResourceChange } from '../../plugin';
 import { Effects, riskiest } from '../../sql/effects';
 import type { Policy } from '../../sql/jdbc-watch';
 import type { Context } from '../context';
 import { Database } from './connection';
 import { FLYWAY, type Listing, listMigrations, type Migration } from './flyway-listing';
+import * as say from './messages';
 
 /** The names of Flyway's SQL callbacks, and of those among them that `migrate` can run. */
 const CALLBACK = /^(before|after)[A-Z]|^createSchema/;
@@ -33,14 +34,14 @@ const runsWithMigrate = ({ name, text }: ResourceChange): boolean =>
 
 /** Whether the application's start does no more and no less than call `migrate`. */
 async function migratesPlainly(context: Context, flyway: Ref): Promise<boolean> {
-  for (const initializer of (await Promise.all(INITIALIZERS.map((type) => context.services(type)))).flat())
+  for (const initializer of await context.services(...INITIALIZERS))
     if (await initializer.get('flyway').isSame(flyway)) return !(await initializer.get('migrationStrategy').holds());
   return false;
 }
 
 /** Whether the saved file gives `migrate` something to do. One that it would pass over or refuse gets a warning. */
 function isDue(
-  { verdict, memory }: Context,
+  { journal, memory }: Context,
   database: Database,
   migrations: Migration[],
   file: ResourceChange,
@@ -51,9 +52,9 @@ function isDue(
     return migration.text === undefined || database.parse(migration.text)?.length !== 0;
   if (CALLBACK.test(basename(file.name)))
     return runsWithMigrate(file) && file.text !== (memory.callbacks.get(file.path) ?? file.before);
-  if (!migration && file.text !== undefined) verdict.needsRestart(file, say.migrationUnseen());
+  if (!migration && file.text !== undefined) journal.warn(file, say.migrationUnseen());
   if (migration && !migration.isRepeatable && (migration.isChanged || file.text === undefined))
-    verdict.needsRestart(file, say.migrationHasRun(database.address, database.isInMemory));
+    journal.warn(file, say.migrationHasRun(database.address, database.isInMemory));
   return false;
 }
 
@@ -86,10 +87,10 @@ async function migrateWith(
   flyway: Ref,
   { scripts, savedScripts, classes, savedClasses }: Sources,
 ): Promise<void> {
-  const { jdbc, memory, verdict } = context;
+  const { jdbc, memory, journal } = context;
   const settings = flyway.call('getConfiguration');
   const database = await Database.of(context, settings.call('getDataSource'));
-  const listing = await blaming(
+  const listing = await reportedOn(
     savedScripts[0],
     jdbc.under(undefined, () => listMigrations(context, settings, classes)),
   );
@@ -113,17 +114,13 @@ async function migrateWith(
   const reason = database.reasonToWait(database.isInMemory ? effect : 'adds') ?? reasons.find(([holds]) => holds)?.[1];
   const parts = [...pending, ...callbacks];
   const step = reason && say.migrationWaits(reason, database.address, parts);
-  if (step && ![context.mayMigrate(files, step), verdict.mayRun(sources, step)].every(Boolean)) {
+  if (step && ![context.mayMigrate(files, step), journal.mayRun(sources, step)].every(Boolean)) {
     // A class is kept for Apply only with the rest of its save.
     if (sources.length > 0) throw new NeedsConsent();
     return;
   }
-  const policy = stoppingBetween(
-    context,
-    await settings.call('getTable').text(),
-    pending,
-    parts.map(({ text }) => text).join(),
-  );
+  const shown = parts.map(({ text }) => text).join();
+  const policy = stoppingBetween(context, await settings.call('getTable').text(), pending, shown);
   const run = async (): Promise<void> =>
     (await listing.load())
       .call('migrate')
@@ -131,7 +128,7 @@ async function migrateWith(
       .catch((error: unknown) => {
         throw pending.some(({ isOutdated }) => isOutdated()) ? new RemoteError(say.savedMeanwhile()) : error;
       });
-  await database.write([...files, ...sources], () => blaming(files[0], run()), policy);
+  await database.write([...files, ...sources], () => reportedOn(files[0], run()), policy);
   for (const { path, text } of scripts.filter(runsWithMigrate)) memory.callbacks.set(path, text);
 }
 
@@ -150,7 +147,7 @@ export async function migrate(
   others: ResourceChange[],
 ): Promise<void> {
   for (const name of await context.namesOf(context.program.type(FLYWAY))) {
-    const flyway = context.factory.call('getBean', name);
+    const flyway = context.bean(name);
     const locations = await flyway.call('getConfiguration').call('getLocations').texts('getDescriptor');
     const isListed = (file: { name: string; path?: string }): boolean =>
       locations.some((location) => {
@@ -160,7 +157,7 @@ export async function migrate(
           : file.name.startsWith(folder);
       });
     const savedScripts = saved.filter(isListed);
-    for (const file of savedScripts) context.verdict.took(file);
+    for (const file of savedScripts) context.journal.handle({ kind: 'resourceContent', path: file.path });
     const scripts = [...savedScripts, ...others.filter(isListed)].sort((a, b) => a.name.localeCompare(b.name));
     const classes = javaMigrations(change).filter((className) => isListed({ name: className }));
     const savedClasses = classes.filter((className) => change.classes.some((edited) => edited.name === className));

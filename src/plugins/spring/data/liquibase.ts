@@ -1,10 +1,12 @@
 // Liquibase's change logs. It records the checksum of each change set that it runs, so all of them wait for consent.
 import { basename } from 'node:path';
-import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
-import { blaming, type Change, type ResourceChange } from '../../plugin';
+import { reportedOn } from '../../journal';
+import type { Change, ResourceChange } from '../../plugin';
+import type { Policy } from '../../sql/jdbc-watch';
 import type { Context } from '../context';
 import { Database } from './connection';
+import * as say from './messages';
 
 const SPRING_LIQUIBASE = 'liquibase.integration.spring.SpringLiquibase';
 
@@ -70,7 +72,7 @@ export async function updateChangeLogs(
   saved: ResourceChange[],
   { resourcesWith }: Change,
 ): Promise<void> {
-  const { program, verdict, jdbc } = context;
+  const { program, journal, jdbc } = context;
   const isNamed = ({ name }: ResourceChange): boolean =>
     [...saved, ...resourcesWith(basename(name))].some(
       (file) => isChangeLog(file) && file.text?.includes(basename(name)),
@@ -79,8 +81,8 @@ export async function updateChangeLogs(
   const isBeside = ({ name }: ResourceChange): boolean => /(^|\/)(changelogs?|liquibase)\//.test(name);
   const own = saved.filter((file) => isChangeLog(file) || isNamed(file) || isBeside(file));
   for (const name of own.length > 0 ? await context.namesOf(program.type(SPRING_LIQUIBASE)) : []) {
-    const bean = context.factory.call('getBean', name);
-    for (const file of own) verdict.took(file);
+    const bean = context.bean(name);
+    for (const file of own) journal.handle({ kind: 'resourceContent', path: file.path });
     const places = own.filter(({ text, before }) => text !== before && text !== undefined);
     if (places.length === 0 || !(await bean.get('shouldRun').holds())) continue;
     const database = await Database.of(context, bean.call('getDataSource'));
@@ -92,24 +94,15 @@ export async function updateChangeLogs(
         return parts;
       }),
     );
-    const parts = await blaming(places[0], listing);
+    const parts = await reportedOn(places[0], listing);
     if (parts.length === 0) continue;
-    if (
-      !context.mayMigrate(
-        places,
-        say.migrationWaits(database.reasonToWait('adds') ?? 'recorded', database.address, parts),
-      )
-    )
-      continue;
+    const step = say.migrationWaits(database.reasonToWait('adds') ?? 'recorded', database.address, parts);
+    if (!context.mayMigrate(places, step)) continue;
     const shown = parts.map(({ text }) => text).join();
-    await database.write(
-      places,
-      () =>
-        blaming(
-          places[0],
-          withLiquibase(context, bean, database, (liquibase, filters) => liquibase.call('update', ...filters).run()),
-        ),
-      ({ sql, isQueryOrSetting }) => (isQueryOrSetting && !shown.includes(sql) ? 'unlisted' : 'run'),
-    );
+    const policy: Policy = ({ sql, isQueryOrSetting }) =>
+      isQueryOrSetting && !shown.includes(sql) ? 'unlisted' : 'run';
+    const update = (): Promise<void> =>
+      withLiquibase(context, bean, database, (liquibase, filters) => liquibase.call('update', ...filters).run());
+    await database.write(places, () => reportedOn(places[0], update()), policy);
   }
 }

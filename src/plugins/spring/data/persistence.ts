@@ -58,31 +58,20 @@ function release({ program }: Context, sessions: Ref): Promise<void> {
     .run();
 }
 
-export async function remakeEntityManagerFactory(context: Context, name: string): Promise<void> {
+export async function recreateEntityManagerFactory(context: Context, name: string): Promise<void> {
   const { factory, program } = context;
   // They list the entities that a scan found.
   for (const list of await context.namesOf(context.type('orm.jpa.persistenceunit.PersistenceManagedTypes'))) {
     const old = await setAside(context, list);
     context.undo.push(() => discard(context, list).then(old.restore));
   }
-  const [own, { bean, mode }] = [
-    context.singleton(name),
-    await context.jdbc.under(undefined, () => build(context, name)),
-  ];
-  const [old, fresh] = [own, bean].map((factoryBean) => factoryBean.call('getNativeEntityManagerFactory')) as [
-    Ref,
-    Ref,
-  ];
+  const own = context.singleton(name);
+  const { bean, mode } = await context.jdbc.under(undefined, () => build(context, name));
+  const [old, fresh] = [own.call('getNativeEntityManagerFactory'), bean.call('getNativeEntityManagerFactory')];
   context.undo.push(() => release(context, fresh));
   await useReflection(fresh);
-  const remapping = {
-    old,
-    fresh,
-    settings: bean.call('getJpaPropertyMap'),
-    mode,
-    dataSource: bean.call('getDataSource'),
-  };
-  await context.jdbc.under(undefined, () => fitSchema(context, remapping));
+  const [settings, dataSource] = [bean.call('getJpaPropertyMap'), bean.call('getDataSource')];
+  await context.jdbc.under(undefined, () => fitSchema(context, { old, fresh, settings, mode, dataSource }));
   await handOverCache(context, old, fresh);
   for (const field of ['nativeEntityManagerFactory', 'persistenceUnitInfo'])
     await context.put(own, field, bean.get(field));

@@ -2,19 +2,19 @@
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Catalogue } from '../beans/catalogue';
-import { adoptProxy, beanNamed, discard, passOnDependents, setAside } from '../beans/registry';
+import { discard, passOnDependents, setAside, updateProxyInPlace } from '../beans/registry';
 import { barriersOf } from '../caches';
 import { type Context, SPRING } from '../context';
 
 /** A repository's proxy stays, since it holds nothing that was made of another bean's settings. */
-export async function remakeRepository(context: Context, name: string): Promise<[Ref, Ref][]> {
+export async function recreateRepository(context: Context, name: string): Promise<[Ref, Ref][]> {
   const old = await setAside(context, name);
   context.undo.push(() => discard(context, name).then(old.restore));
   await context.factory.call('resetBeanDefinition', name).run();
-  const fresh = beanNamed(context, name);
+  const fresh = context.bean(name);
   await Promise.all([fresh.run(), passOnDependents(context, old)]);
   if (!(await old.bean.is('java.lang.reflect.Proxy'))) return [];
-  if (!(await adoptProxy(context, old.bean, fresh))) return [[old.bean, fresh]];
+  if (!(await updateProxyInPlace(context, old.bean, fresh))) return [[old.bean, fresh]];
   await context.factory.get('factoryBeanObjectCache').call('put', name, old.bean).run();
   return [];
 }

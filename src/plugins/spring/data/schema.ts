@@ -1,13 +1,13 @@
 // Makes the schema fit a new Hibernate mapping. Hibernate only writes its DDL down, and each statement is judged here.
-import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { NeedsConsent } from '../../plugin';
+import { NeedsConsent } from '../../journal';
 import { type Effect, Effects, riskiest } from '../../sql/effects';
 import { child, kindOf, listOf, nameOf, type Parser } from '../../sql/parser';
 import { firstValueOf } from '../../sql/parts';
 import type { Context } from '../context';
 import { changedRules, type Columns, columnsOf, dialectOf, metadataOf } from './columns';
 import { Database } from './connection';
+import * as say from './messages';
 
 export const GENERATION = 'jakarta.persistence.schema-generation';
 const DELIMITER = ';;;';
@@ -68,7 +68,7 @@ function roleOf(parse: Parser, sql: string): 'needed' | 'optional' | 'other' {
 }
 
 /** Before it adds a unique key, Hibernate may drop one of that name in case it exists. */
-function withoutPrecautions(parse: Parser, statements: string[]): string[] {
+function withoutPrecautionaryDrops(parse: Parser, statements: string[]): string[] {
   const operationIn = (sql = ''): ReturnType<typeof child> => child(parse(sql), 0, 'AlterTable', 'operations', 0);
   return statements.filter((sql, at) => {
     const dropped = nameOf(child(operationIn(sql), kindOf(operationIn(sql)), 'name'));
@@ -94,11 +94,11 @@ export async function fitSchema(
   let script = await updateScript(context, fresh, settings);
   const [before, after, dialect] = [await columnsOf(old), await columnsOf(fresh), dialectOf(fresh)];
   if (await giveFirstValues(dialect, before, after)) script = await updateScript(context, fresh, settings);
-  const all = withoutPrecautions(database.parse, script);
+  const all = withoutPrecautionaryDrops(database.parse, script);
   const isNeeded = (sql: string): boolean => roleOf(database.parse, sql) === 'needed';
   if (!/create|update/.test(mode)) {
     const missing = all.find(isNeeded);
-    if (missing) context.awaitMigrations();
+    if (missing) context.requireMigrations();
     if (missing) throw new RemoteError(say.schemaLacks(missing));
     return;
   }
@@ -109,11 +109,11 @@ export async function fitSchema(
   const statements = [...new Set([...own, ...rules.map(({ sql }) => sql)])];
   if (statements.length === 0) return;
   // A migration that waits may add the same column, and would then fail.
-  context.awaitMigrations();
+  context.requireMigrations();
   const ofRules = rules.map(({ keepsValues }): Effect => (keepsValues ? 'constrains' : 'changes'));
   const reason = database.reasonToWait(riskiest([...judge(database, own), ...ofRules]));
-  const { mapped: places, verdict } = context;
-  if (reason && !verdict.mayRun(places, say.schemaWaits(reason, database.address, statements)))
+  const { entityPlaces: places, journal } = context;
+  if (reason && !journal.mayRun(places, say.schemaWaits(reason, database.address, statements)))
     throw new NeedsConsent();
   // Hibernate's own update passes over a constraint that the rows do not meet.
   await database.execute(

@@ -1,12 +1,14 @@
 // Spring Boot's schema.sql and data.sql. A reload runs what the database has not had of them.
 import picomatch from 'picomatch';
-import * as say from '../../../diagnostics/catalogue';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
-import { blaming, type ResourceChange } from '../../plugin';
+import { reportedOn } from '../../journal';
+import { bytesOf } from '../../objects';
+import type { ResourceChange } from '../../plugin';
 import { Effects, riskiest } from '../../sql/effects';
 import { rowByRow, scriptEdit, type ScriptStep } from '../../sql/script-edits';
 import type { Context } from '../context';
 import { Database } from './connection';
+import * as say from './messages';
 
 /** As Spring does it at the start, which takes comments out and makes all white space one blank. */
 async function statementsOf(context: Context, settings: Ref, text: string | undefined): Promise<string[]> {
@@ -19,7 +21,7 @@ async function statementsOf(context: Context, settings: Ref, text: string | unde
     : program.statics('java.nio.charset.Charset').call('defaultCharset');
   const script = program
     .type('java.lang.String')
-    .create(program.bytes(Buffer.from(text, 'latin1')), encoding)
+    .create(bytesOf(program, text), encoding)
     .call('replace', '\uFEFF', '');
   if ((await script.call('indexOf', 0).text()) !== '-1') throw new RemoteError(say.scriptEncoding());
   const comments = [program.array('java.lang.String', ['--']), '/*', '*/'];
@@ -41,24 +43,24 @@ async function runEdits(
   saved: ResourceChange[],
   scripts: ResourceChange[],
 ): Promise<void> {
-  const { verdict, memory } = context;
+  const { journal, memory } = context;
   const database = await Database.of(context, initializer.call('getDataSource'));
   const read = async (file: ResourceChange, text: string | undefined): Promise<string[]> =>
-    rowByRow(database.parse, await blaming(file, statementsOf(context, initializer.get('settings'), text)));
+    rowByRow(database.parse, await reportedOn(file, statementsOf(context, initializer.get('settings'), text)));
   // All the scripts are compared as one, so a statement can move from one to another.
   const wanted = new Map<ResourceChange, string[]>();
   for (const file of scripts) {
     const statements = await read(file, file.text);
     wanted.set(file, statements);
-    if (!memory.hasHad.has(file.path))
-      memory.hasHad.set(file.path, file.before === file.text ? [...statements] : await read(file, file.before));
+    if (!memory.executed.has(file.path))
+      memory.executed.set(file.path, file.before === file.text ? [...statements] : await read(file, file.before));
   }
-  const hadIn = (file: ResourceChange): string[] => memory.hasHad.get(file.path) ?? [];
+  const hadIn = (file: ResourceChange): string[] => memory.executed.get(file.path) ?? [];
   const all = [...wanted.values()].flat();
-  const { steps, lacking } = scriptEdit(database.parse, [...memory.hasHad.values()].flat(), all, all);
+  const { steps, lacking } = scriptEdit(database.parse, [...memory.executed.values()].flat(), all, all);
   for (const file of saved) {
     const lost = lacking.find(({ text }) => hadIn(file).includes(text) || wanted.get(file)?.includes(text));
-    if (lost) verdict.needsRestart(file, say.statementNotRun(lost.part));
+    if (lost) journal.warn(file, say.statementNotRun(lost.part));
   }
 
   const fileOf = ({ text }: ScriptStep): ResourceChange | undefined =>
@@ -80,8 +82,8 @@ async function runEdits(
     return;
   for (const step of steps) {
     const file = fileOf(step);
-    await blaming(file, database.execute(places, step.statements));
-    const holder = [...memory.hasHad.values()].find(
+    await reportedOn(file, database.execute(places, step.statements));
+    const holder = [...memory.executed.values()].find(
       (had) => step.replaces !== undefined && had.includes(step.replaces),
     );
     holder?.splice(holder.indexOf(step.replaces ?? ''), 1);
@@ -101,7 +103,7 @@ export async function runScripts(context: Context, saved: ResourceChange[], othe
     // What was in a script whose text was too long to keep is not known, so it gets the warning of any other resource.
     const scripts = [...listed].filter(({ before }) => before !== '');
     const own = scripts.filter((file) => saved.includes(file));
-    for (const file of own) context.verdict.took(file);
+    for (const file of own) context.journal.handle({ kind: 'resourceContent', path: file.path });
     if (own.length > 0 && (await initializer.call('isEnabled').holds()))
       await runEdits(context, initializer, own, scripts);
   }

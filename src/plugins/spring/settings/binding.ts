@@ -1,9 +1,8 @@
 // Gives a component with @ConfigurationProperties its values again. Other beans hold it, so it stays the object that it is.
-import { isStatic } from '../../../classfile/model';
 import type { Ref } from '../../../jvm/remote/remote';
 import { construct } from '../beans/registry';
-import { lineageOf } from '../beans/set-up-code';
-import { type Context } from '../context';
+import { instanceFieldsOf, withSuperclasses } from '../beans/set-up-code';
+import type { Context } from '../context';
 
 const BOOT = 'boot.context.properties';
 
@@ -42,9 +41,7 @@ export async function rebind(
   const { factory } = context;
   const target = await context.targetOf(bean);
   if (!target) return;
-  const fields = lineageOf(context.project, className).flatMap((type) =>
-    type.fields.filter((field) => !isStatic(field)).map(({ name }) => name),
-  );
+  const fields = instanceFieldsOf(withSuperclasses(context.project, className));
   const bound = context.type(`${BOOT}.ConfigurationPropertiesBean`).statics.call('get', context.object, target, bean);
   const hasSetters = (await bound.call('asBindTarget').call('getBindMethod').call('name').text()) === 'JAVA_BEAN';
   const [binder] = await context.services(`${BOOT}.ConfigurationPropertiesBindingPostProcessor`);
@@ -56,7 +53,7 @@ export async function rebind(
   await fresh.run();
   for (const field of fields.filter((name) => !hasSetters || wanted(name))) {
     await context.put(target, field, fresh.get(field));
-    context.verdict.filled(className, field);
+    context.journal.handle({ kind: 'field', className, field });
   }
   if (!hasSetters) return;
   // A setter may keep its value under another name. The undo comes last, when the old properties are back.

@@ -1,12 +1,13 @@
 // Plans for all that has read a changed property, or a changed class of settings.
-import type { Project } from '../../../analysis/snapshot';
-import { isConstructor } from '../../../classfile/model';
-import * as say from '../../../diagnostics/catalogue';
 import { entriesOf, sitesIn } from '../../../analysis/call-graph';
+import type { Project } from '../../../analysis/snapshot';
+import { binaryName } from '../../../classfile/names';
 import { annotationsOf, changesProperties, type ClassChange, isAnnotated } from '../../changes';
 import type { Work } from '../beans/apply';
-import { fieldsIn, isBeanMethod, isInit, lineageOf, routinesOf } from '../beans/set-up-code';
+import type { Planner } from '../beans/planner';
+import { isBeanMethod, isSetUpEntry, isText, routinesOf } from '../beans/set-up-code';
 import type { Context } from '../context';
+import * as say from '../messages';
 import { boundBeans, forgetSetters, plain, rebind } from './binding';
 import type { PropertyEdit } from './sources';
 
@@ -20,7 +21,7 @@ const mentions =
     plain(text).includes(`\${${plain(key).replace(/\[\d+\].*/, '')}`);
 
 /** Whether a condition may depend on it. */
-export function mayDecide(project: Project, key: string): boolean {
+export function mayAffectConditions(project: Project, key: string): boolean {
   if (isLogLevel(key)) return false;
   const [first = key] = key.split('.');
   const isOwn =
@@ -29,32 +30,15 @@ export function mayDecide(project: Project, key: string): boolean {
   return !isOwn || BOOTS_OWN.test(key) || project.withText('/Conditional').length > 0;
 }
 
-/** The steps that bind components again, which come before all others. */
-export type Bindings = Map<string, ((field: string) => boolean)[]>;
-
-async function planBound(
-  work: Work,
-  bindings: Bindings,
-  bean: string,
-  wanted: (field: string) => boolean,
-): Promise<void> {
-  const { planner } = work;
-  if (!planner.live.isComponent(bean)) return planner.follow(bean, 'remade');
+async function planBound({ planner, rebound }: Work, bean: string, wanted: (field: string) => boolean): Promise<void> {
+  if (!planner.live.isComponent(bean)) return planner.follow(bean, 'recreated');
   await planner.follow(bean, 'changed');
-  bindings.set(bean, [...(bindings.get(bean) ?? []), wanted]);
+  rebound.set(bean, [...(rebound.get(bean) ?? []), wanted]);
 }
 
-/** Gives whether anything is known to have read it. */
-async function planKey(
-  context: Context,
-  work: Work,
-  bindings: Bindings,
-  key: string,
-  prefixes: Map<string, string>,
-): Promise<boolean> {
-  const { project } = context;
+/** Plans for the beans with `@ConfigurationProperties` that bind the key. Gives whether there are any. */
+async function planBinders(context: Context, work: Work, key: string, prefixes: Map<string, string>): Promise<boolean> {
   const { planner } = work;
-  const all = [...planner.live.beans.values()];
   const owners = [...prefixes].filter(
     ([, prefix]) => !prefix || `${plain(key)}.`.replace('[', '.').startsWith(`${plain(prefix)}.`),
   );
@@ -72,33 +56,33 @@ async function planKey(
         continue;
     }
     isRead = true;
-    await planBound(work, bindings, bean, (field) => plain(field) === property);
+    await planBound(work, bean, (field) => plain(field) === property);
   }
+  return isRead;
+}
+
+/** Plans for the annotations that have the key in a placeholder. Gives whether there are any. */
+async function planPlaceholders(work: Work, key: string): Promise<boolean> {
+  const { planner } = work;
+  const { project, live } = planner;
   const users = project
     .withText('${')
     .filter((type) =>
       [undefined, ...type.fields, ...type.methods].some((member) => mentions(key)(annotationsOf(type, member))),
     );
-  const family = (name: string): string[] => [name, ...project.subtypes(name)];
-  const remake = async (owner: string, method: string): Promise<void> => {
-    for (const bean of all.filter(
-      (bean) => bean.method === method && family(owner).includes(planner.live.makerOf(bean)),
-    ))
-      await planner.follow(bean.name, 'remade');
-  };
   for (const type of users) {
-    isRead = true;
-    for (const routine of routinesOf([type]).filter(({ method }) => mentions(key)(annotationsOf(type, method))))
-      if (isBeanMethod(routine)) await remake(type.name, routine.method.name);
+    for (const routine of routinesOf([type]).filter(isBeanMethod))
+      if (mentions(key)(annotationsOf(type, routine.method)))
+        for (const bean of live.beansRunning(routine)) await planner.runAgain(bean, routine);
     const inUse = [annotationsOf(type), ...type.methods.map((method) => annotationsOf(type, method))]
       .flatMap((text) => text.split('@L'))
       .filter(mentions(key));
-    for (const bean of await context.beansOf(type.name)) {
+    for (const bean of await live.factory.namesOfType(binaryName(type.name))) {
       if (inUse.some((text) => isAnnotated(text, 'Scheduled'))) work.rescheduled.add(bean);
       if (inUse.some((text) => isAnnotated(text, '\\w+Mapping|CrossOrigin'))) work.remapped.set(bean, () => true);
-      if (planner.live.isComponent(bean)) await planner.refit(bean, (_, annotations) => mentions(key)(annotations));
+      if (planner.live.isComponent(bean)) await planner.reinject(bean, (_, annotations) => mentions(key)(annotations));
       else if (type.fields.some((field) => mentions(key)(annotationsOf(type, field))))
-        await planner.follow(bean, 'remade');
+        await planner.follow(bean, 'recreated');
     }
     const other = inUse.find(
       (text) =>
@@ -106,60 +90,36 @@ async function planKey(
     );
     if (other) planner.warn(say.annotationReadsOnce(key, /(\w+);/.exec(other)?.[1] ?? ''));
   }
-  // The key as a constant is asked of the Environment.
-  for (const site of sitesIn(
-    project.withText(key),
-    (instruction) =>
-      instruction.kind === 'constant' && instruction.value.kind === 'string' && instruction.value.value === key,
-  )) {
-    isRead = true;
-    for (const entry of entriesOf(
-      project,
-      site,
-      (routine) => isBeanMethod(routine) || isInit(routine) || isConstructor(routine.method),
-    ) ?? []) {
-      if (isBeanMethod(entry)) await remake(entry.owner.name, entry.method.name);
-      else {
-        const fields = isConstructor(entry.method)
-          ? []
-          : fieldsIn(lineageOf(project, entry.owner.name), entry.method.code?.instructions ?? []);
-        for (const bean of all.filter((bean) => !bean.method && family(entry.owner.name).includes(bean.className)))
-          await planner.refit(bean.name, () => false, { fields, inConstructor: isConstructor(entry.method) });
-      }
-    }
-  }
-  return isRead;
+  return users.length > 0;
 }
 
-/** `isDecisive` says that the save has changed which beans there are. */
-export async function planProperties(
-  context: Context,
-  work: Work,
-  bindings: Bindings,
-  { file, changed }: PropertyEdit,
-  isDecisive: boolean,
-): Promise<void> {
+/** Plans for the set-up code that has the key as a constant, to ask the Environment. Gives whether any code has. */
+async function planLookups(planner: Planner, key: string): Promise<boolean> {
+  const { project, live } = planner;
+  const sites = sitesIn(project.withText(key), (step) => isText(step, key));
+  for (const entry of sites.flatMap((site) => entriesOf(project, site, isSetUpEntry) ?? []))
+    for (const bean of live.beansRunning(entry)) await planner.runAgain(bean, entry);
+  return sites.length > 0;
+}
+
+export async function planProperties(context: Context, work: Work, { file, changed }: PropertyEdit): Promise<void> {
+  const { planner } = work;
   const keys = changed.filter((key) => !isLogLevel(key));
   const prefixes = keys.length > 0 ? await boundBeans(context) : new Map<string, string>();
   for (const key of keys) {
-    let isRead = false;
-    const problem = await work.planner.part(
-      file,
-      async () => (isRead = await planKey(context, work, bindings, key, prefixes)),
-    );
-    const isBoots = BOOTS_OWN.test(key);
-    if (problem ?? (isBoots && !isRead && !(isDecisive && /\.(enabled|type)$/.test(key))))
-      work.planner.steps.warnings.push([file, isBoots || !problem ? say.bootReadsOnce(key) : problem]);
+    // Such a key is read by a condition if the save has changed which beans there are.
+    const readers = [!!work.redefined && /\.(enabled|type)$/.test(key)];
+    const blocked = await planner.part(file, async () => {
+      readers.push(await planBinders(context, work, key, prefixes));
+      readers.push(await planPlaceholders(work, key), await planLookups(planner, key));
+    });
+    if (BOOTS_OWN.test(key) && (blocked ?? !readers.includes(true))) planner.warn(say.bootReadsOnce(key), file);
+    else if (blocked) planner.warn(blocked.problem, file);
   }
 }
 
 /** A class of settings that gained or changed a property is bound again, and so is one that it is nested in. */
-export async function planSettings(
-  context: Context,
-  work: Work,
-  bindings: Bindings,
-  changes: ClassChange[],
-): Promise<void> {
+export async function planSettings(context: Context, work: Work, changes: ClassChange[]): Promise<void> {
   const { project } = context;
   const isBound = (name: string): boolean =>
     isAnnotated(annotationsOf(project.declared(name)), 'ConfigurationProperties');
@@ -171,18 +131,23 @@ export async function planSettings(
     const isNew = (field: string): boolean => change.members.some(({ name }) => name === field);
     for (const holder of [...holders].filter(isBound)) {
       await forgetSetters(context);
-      for (const bean of await context.beansOf(holder))
+      for (const bean of await context.namesOf(context.classOf(holder)))
         await work.planner.partOrWarn({ className: change.name }, () =>
-          planBound(work, bindings, bean, (field) => holder === change.name && isNew(field)),
+          planBound(work, bean, (field) => holder === change.name && isNew(field)),
         );
-      for (const { name } of change.members) context.verdict.filled(change.name, name);
-      context.verdict.read(change.name, /^org\/springframework\/boot\/(context\/properties|convert)\//);
+      for (const { name } of change.members)
+        context.journal.handle({ kind: 'field', className: change.name, field: name });
+      context.journal.handle({
+        kind: 'annotations',
+        className: change.name,
+        names: /^org\/springframework\/boot\/(context\/properties|convert)\//,
+      });
     }
   }
 }
 
-export async function applyBindings(context: Context, { planner }: Work, bindings: Bindings): Promise<void> {
-  for (const [bean, tests] of bindings)
+export async function applyBindings(context: Context, { planner, rebound }: Work): Promise<void> {
+  for (const [bean, tests] of rebound)
     await rebind(context, bean, planner.live.beans.get(bean)?.className ?? '', (field) =>
       tests.some((test) => test(field)),
     );

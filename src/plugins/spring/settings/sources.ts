@@ -1,8 +1,10 @@
 // Spring Boot's application properties: what a saved file changes, and putting that into the environment.
-import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
-import { blaming, type ResourceChange } from '../../plugin';
+import { reportedOn } from '../../journal';
+import { bytesOf, readRows } from '../../objects';
+import type { ResourceChange } from '../../plugin';
 import type { Context } from '../context';
+import * as say from '../messages';
 import { moveIn, withOldValues } from './database-move';
 
 export const isPropertyFile = ({ name }: { name: string }): boolean =>
@@ -10,18 +12,20 @@ export const isPropertyFile = ({ name }: { name: string }): boolean =>
 
 export interface PropertyEdit {
   file: ResourceChange;
-  /** The keys whose values differ, and those among them that are gone. */
+  /** The keys whose values differ. */
   changed: string[];
-  removed: string[];
+
   apply(): Promise<void>;
 }
 
 async function valuesOf(sources: Ref[]): Promise<Map<string, string>> {
   const values = new Map<string, string>();
   for (const source of sources.toReversed()) {
-    const entries = source.call('getSource').call('entrySet');
-    const [keys, texts] = await Promise.all([entries.texts('getKey'), entries.texts('getValue.toString')]);
-    keys.forEach((key, at) => values.set(key, texts[at] ?? ''));
+    const rows = await readRows(source.call('getSource').call('entrySet'), {
+      key: 'getKey',
+      text: 'getValue.toString',
+    });
+    for (const { key, text } of rows) values.set(key, text);
   }
   return values;
 }
@@ -39,7 +43,7 @@ async function isActive(context: Context, document: Ref, wasActive: boolean): Pr
   );
 }
 
-export async function readProperties(context: Context, file: ResourceChange): Promise<PropertyEdit> {
+async function readProperties(context: Context, file: ResourceChange): Promise<PropertyEdit> {
   const { program, environment } = context;
   const sources = environment.call('getPropertySources');
   const list = sources.get('propertySourceList');
@@ -55,11 +59,9 @@ export async function readProperties(context: Context, file: ResourceChange): Pr
   const loader = context
     .type(`boot.env.${file.name.endsWith('.properties') ? 'Properties' : 'Yaml'}PropertySourceLoader`)
     .create();
-  const resource = context
-    .type('core.io.ByteArrayResource')
-    .create(program.bytes(Buffer.from(file.text ?? '', 'latin1')));
+  const resource = context.type('core.io.ByteArrayResource').create(bytesOf(program, file.text));
   const active: Ref[] = [];
-  for (const document of isRead ? await blaming(file, loader.call('load', base, resource).items()) : [])
+  for (const document of isRead ? await reportedOn(file, loader.call('load', base, resource).items()) : [])
     if (await isActive(context, document, own.includes(await document.call('getName').text())))
       active.unshift(document);
   const [before, after] = [await valuesOf(own.map((name) => sources.call('get', name))), await valuesOf(active)];
@@ -92,14 +94,19 @@ export async function readProperties(context: Context, file: ResourceChange): Pr
       'propertySourceList',
       program.type('java.util.concurrent.CopyOnWriteArrayList').create(fresh),
     );
-    context.verdict.took(file);
-    context.memory.movedIn[move ? 'add' : 'delete'](file.path);
+    context.journal.handle({ kind: 'resourceContent', path: file.path });
+    context.memory.filesNamingOtherDatabase[move ? 'add' : 'delete'](file.path);
     if (!move) return;
     for (const key of move.held)
-      context.verdict.needsRestart(
-        file,
-        key === move.key ? say.bootReadsOnce(key) : say.settingBelongsTo(key, move.key),
-      );
+      context.journal.warn(file, key === move.key ? say.bootReadsOnce(key) : say.settingBelongsTo(key, move.key));
   }
-  return { file, changed: live, removed: live.filter((key) => before.has(key) && !after.has(key)), apply };
+  return { file, changed: live, apply };
+}
+
+/** Gives nothing without Spring Boot. */
+export async function readPropertyFiles(context: Context, files: ResourceChange[]): Promise<PropertyEdit[]> {
+  const edits: PropertyEdit[] = [];
+  if (await context.type('boot.env.PropertiesPropertySourceLoader').holds())
+    for (const file of files) edits.push(await readProperties(context, file));
+  return edits;
 }

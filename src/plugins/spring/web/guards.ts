@@ -1,4 +1,5 @@
 // Which parts of an edit decide who may make a request. While one of those is not in effect, its requests are refused. No I/O.
+import { entriesOf } from '../../../analysis/call-graph';
 import { supertypes } from '../../../analysis/resolution';
 import type { Project, Routine } from '../../../analysis/snapshot';
 import { annotationsIn } from '../../../classfile/annotations';
@@ -6,11 +7,18 @@ import { type ClassModel, type Instruction, isConstructor, isVirtual, type Membe
 import { classOf, returnType } from '../../../classfile/names';
 import { isMarker, Op, opOf } from '../../../classfile/opcodes';
 import { withKey } from '../../../graft/class-state';
-import { entriesOf } from '../../../analysis/call-graph';
 import type { ClassChange } from '../../changes';
 import type { Change } from '../../plugin';
-import type { Paths } from '../../result';
-import { instructionsOf, isBeanMethod, isInit, lineageOf, reach, routinesOf } from '../beans/set-up-code';
+import type { Paths, Place } from '../../result';
+import {
+  instructionsOf,
+  isBeanMethod,
+  isInit,
+  isText,
+  reachableCode,
+  routinesOf,
+  withSuperclasses,
+} from '../beans/set-up-code';
 import { ALL_PATHS, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
 
 /** Spring Security's types for access rules. Those for users and passwords leave no code unprotected. */
@@ -58,7 +66,7 @@ function isGuardType(project: Project, name: string): boolean {
   if (parents.some((parent) => RULE.test(parent))) return true;
   return (
     parents.some((parent) => CHECKPOINT.test(parent)) &&
-    canRefuse(reach(project, routinesOf(lineageOf(project, name)), true))
+    canRefuse(reachableCode(project, routinesOf(withSuperclasses(project, name)), true))
   );
 }
 
@@ -69,7 +77,7 @@ function setsGuardUp(project: Project, routine: Routine): boolean {
   const result = classOf(returnType(method.descriptor));
   if (isGuardType(project, result)) return true;
   if (isBeanMethod(routine) && !CHECKPOINT.test(result) && !CONFIGURER.test(result)) return false;
-  const code = reach(project, [routine], true);
+  const code = reachableCode(project, [routine], true);
   const texts = instructionsOf(code).map((step) => {
     if (step.kind === 'member') return `L${step.ref.owner};${step.ref.descriptor}`;
     return step.kind === 'type' ? `L${step.name};` : '';
@@ -79,7 +87,7 @@ function setsGuardUp(project: Project, routine: Routine): boolean {
     isGuardType(project, name) ||
     // An anonymous configurer registers it.
     (name.startsWith(`${owner.name}$`) &&
-      routinesOf(lineageOf(project, name)).some(
+      routinesOf(withSuperclasses(project, name)).some(
         (inner) => inner.method.name === 'addInterceptors' && inner.method !== method && setsGuardUp(project, inner),
       ));
   return canRefuse(code) || [...new Set(named)].some(isGuard);
@@ -149,6 +157,16 @@ export function editedGuards(project: Project, change: ClassChange): GuardPlace[
   ];
 }
 
+/** The paths that the edited guard at this place protects, if there is one. */
+export function pathsOfEditedGuard({ project, classes }: Change, place: Place): Paths[] {
+  if ('path' in place) return [];
+  return classes
+    .filter(({ name }) => name === place.className)
+    .flatMap((change) => editedGuards(project, change))
+    .filter(({ member }) => member?.name === place.member?.name)
+    .flatMap((guard) => pathsOfGuard(project, guard));
+}
+
 /** The methods that have gained or changed a rule. A class that is new needs no protection until it is a bean. */
 function newlyRuled(project: Project, change: ClassChange): Routine[] {
   const owner = change.before && project.type(change.name);
@@ -163,12 +181,10 @@ function newlyRuled(project: Project, change: ClassChange): Routine[] {
 function guardsReading(project: Project, key: string): GuardPlace[] {
   const names = (type: ClassModel, member: Member): boolean =>
     annotationsIn(type, member.attributes).join().includes(key);
-  const isKey = (step: Instruction): boolean =>
-    step.kind === 'constant' && step.value.kind === 'string' && step.value.value === key;
   return project.withText(key).flatMap((type) => [
     ...(type.fields.some((field) => names(type, field)) ? guardsIn(project, type) : []),
     ...routinesOf([type])
-      .filter((routine) => names(type, routine.method) || instructionsOf([routine]).some(isKey))
+      .filter((routine) => names(type, routine.method) || instructionsOf([routine]).some((step) => isText(step, key)))
       .flatMap((routine) => guardsMadeOf(project, routine)),
   ]);
 }

@@ -2,6 +2,7 @@
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { ClassChange } from '../../changes';
+import { filterAsync } from '../../lists';
 import { barriersOf } from '../caches';
 import type { Context } from '../context';
 
@@ -14,19 +15,13 @@ interface Mapped {
   name: string;
 }
 
-const servicesOf = async (context: Context, types: string[]): Promise<Ref[]> =>
-  (await Promise.all(types.map((type) => context.services(type)))).flat();
-
 /** One that overrides the search for handlers, as the actuator's does, has handlers of its own. */
 async function registriesOf(context: Context): Promise<Ref[]> {
-  const all = await servicesOf(
-    context,
-    [MVC, FLUX].map((stack) => `${stack}.RequestMappingHandlerMapping`),
-  );
-  const methods = await Promise.all(
-    all.map((object) => object.call('getClass').call('getDeclaredMethods').texts('getName')),
-  );
-  return all.filter((_, at) => !methods[at]?.includes('initHandlerMethods'));
+  const all = await context.services(`${MVC}.RequestMappingHandlerMapping`, `${FLUX}.RequestMappingHandlerMapping`);
+  return filterAsync(all, async (object) => {
+    const methods = await object.call('getClass').call('getDeclaredMethods').texts('getName');
+    return !methods.includes('initHandlerMethods');
+  });
 }
 
 async function mappingsOf(registry: Ref, bean: string): Promise<Mapped[]> {
@@ -59,8 +54,7 @@ async function wantedOf(
     const name = names[at] ?? '';
     return isChanged(name) ? { info: registry.call('getMappingForMethod', method, type), method, name } : [];
   });
-  const isMapped = await Promise.all(found.map(({ info }) => info.holds()));
-  return found.filter((_, at) => isMapped[at]);
+  return filterAsync(found, ({ info }) => info.holds());
 }
 
 /** Replaces the mappings of the beans' methods that each one's test accepts. A mapping may move from one bean to another. */
@@ -81,12 +75,9 @@ export async function remap(context: Context, beans: Map<string, (method: string
     const registering = fresh.map((entry) => register(entry).run());
     lock.call('unlock');
     const results = await Promise.allSettled(registering);
+    const registered = fresh.filter((_, at) => results[at]?.status === 'fulfilled');
     context.undo.push(() =>
-      Promise.all(
-        [...fresh.filter((_, at) => results[at]?.status === 'fulfilled').map(unregister), ...old.map(register)].map(
-          (object) => object.run(),
-        ),
-      ),
+      Promise.all([...registered.map(unregister), ...old.map(register)].map((call) => call.run())),
     );
     await Promise.all(registering);
   }
@@ -95,11 +86,11 @@ export async function remap(context: Context, beans: Map<string, (method: string
 /** Adapters and resolvers keep a controller's binders, attributes, exception handlers and parameters. */
 export async function forgetControllers(context: Context, changes: ClassChange[]): Promise<void> {
   const { program } = context;
-  const readers = await servicesOf(context, [
+  const readers = await context.services(
     `${MVC}.RequestMappingHandlerAdapter`,
     `${FLUX}.RequestMappingHandlerAdapter`,
     'web.servlet.HandlerExceptionResolver',
-  ]);
+  );
   if (readers.length === 0) return;
   const graph = new ObjectGraph(program, program.list(readers), 2, barriersOf(context));
   await graph.forget(changes.map(({ name }) => context.classOf(name)));

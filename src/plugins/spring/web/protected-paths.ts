@@ -1,13 +1,13 @@
 // Which paths a guard would protect, read from the code since the guard could not be built. In doubt, all. No I/O.
+import { callersOf } from '../../../analysis/call-graph';
 import type { Project, Routine } from '../../../analysis/snapshot';
 import { annotationsIn } from '../../../classfile/annotations';
 import { type ClassModel, type Instruction, type Member, type Method, supertypeNames } from '../../../classfile/model';
 import { OBJECT } from '../../../classfile/names';
 import { isMarker, Op, opOf } from '../../../classfile/opcodes';
-import { callersOf } from '../../../analysis/call-graph';
 import { libraryParents } from '../../../stale/conventions';
 import type { Paths } from '../../result';
-import { isBeanMethod, reach, routinesOf } from '../beans/set-up-code';
+import { isBeanMethod, reachableCode, routinesOf } from '../beans/set-up-code';
 
 export const ALL_PATHS: Paths = '.*';
 
@@ -28,7 +28,7 @@ function regexOf(pattern: string): string {
 }
 
 /** A servlet's or a controller's path may come in front, and a slash or an extension behind. */
-const loosely = (patterns: string[] | undefined): string =>
+const withAnyPrefix = (patterns: string[] | undefined): string =>
   patterns ? `(?i:.*(?:${[...patterns.map(regexOf), '(?!)'].join('|')})(?:/|\\.\\w+)?$)` : ALL_PATHS;
 
 /** The strings of the array that is built just before `at`. Undefined unless they are all literals. */
@@ -48,7 +48,7 @@ function literalsBefore(steps: Instruction[], at: number): string[] | undefined 
 function pathsOfChain(project: Project, chain: Routine): Paths {
   const [closed, open]: [string[], string[]] = [[], []];
   let [scope, isRestOpen, isRestClosed] = [ALL_PATHS, false, false];
-  const routines = reach(project, [chain], true);
+  const routines = reachableCode(project, [chain], true);
   const hasBranches = routines.some(({ method }) =>
     method.code?.instructions.some(({ kind }) => kind === 'jump' || kind === 'switch'),
   );
@@ -63,10 +63,10 @@ function pathsOfChain(project: Project, chain: Routine): Paths {
       // WebFlux's `securityMatcher` takes what `pathMatchers` has made of the strings.
       const isWrapped = previous?.kind === 'member' && previous.ref.name === 'pathMatchers';
       const patterns = name === 'regexMatchers' ? undefined : literalsBefore(steps, isWrapped ? at - 1 : at);
-      if (name === 'securityMatcher') scope = hasBranches ? ALL_PATHS : loosely(patterns);
+      if (name === 'securityMatcher') scope = hasBranches ? ALL_PATHS : withAnyPrefix(patterns);
       else if (MATCHES_ANY.test(name)) [isRestOpen, isRestClosed] = [isRestOpen || permits, isRestClosed || !permits];
       else if (!MATCHES_SOME.test(name) || name.startsWith('ignoring')) continue;
-      else if (!permits) closed.push(loosely(patterns));
+      else if (!permits) closed.push(withAnyPrefix(patterns));
       // A rule for one HTTP method, under a condition or with a constraint opens only a part of its pattern.
       else if (!hasBranches && !descriptor.includes('/HttpMethod;'))
         open.push(...(patterns ?? []).filter((pattern) => !/:|\*\*./.test(pattern)));
@@ -99,20 +99,20 @@ function pathsOfHandler(owner: ClassModel, own: string[]): Paths {
   const patterns = orRoot(mappedPaths(owner)).flatMap((prefix) =>
     orRoot(own).map((path) => `/${prefix}/${path}`.replace(/\/+/g, '/').replace(/\/$/, '')),
   );
-  return patterns.some((pattern) => /^$|[$#]\{|\*\//.test(pattern)) ? ALL_PATHS : loosely(patterns);
+  return patterns.some((pattern) => /^$|[$#]\{|\*\//.test(pattern)) ? ALL_PATHS : withAnyPrefix(patterns);
 }
 
 /** Of the handlers that lead to these methods. `formerly` gives an edited class as it was mapped. */
 export function pathsOfMethods(
   project: Project,
   methods: Routine[],
-  formerly: (className: string) => ClassModel | undefined,
+  oldClasses: (className: string) => ClassModel | undefined,
 ): Paths[] {
   const seen = new Map(methods.map((routine) => [routine.method, routine]));
   const paths: Paths[] = [];
   for (const routine of seen.values()) {
     const { owner, method } = routine;
-    const old = formerly(owner.name);
+    const old = oldClasses(owner.name);
     const versions = [routine, ...routinesOf(old ? [old] : []).filter((other) => other.method.name === method.name)];
     const mapped = versions.flatMap((version) => {
       const own = mappedPaths(version.owner, version.method);

@@ -1,9 +1,9 @@
 // The servlet container's filters, and the DispatcherServlet's strategies. Each is built aside, and put in with one write.
-import * as say from '../../../diagnostics/catalogue';
 import type { Ref } from '../../../jvm/remote/remote';
-import type { Planner } from '../beans/plan';
+import type { Planner } from '../beans/planner';
 import { isFilter } from '../beans/roles';
 import { type Context, SPRING } from '../context';
+import * as say from '../messages';
 
 const TOMCAT = 'org.apache.catalina';
 const STRATEGIES = [
@@ -47,15 +47,15 @@ async function registeredAnew(context: Context, tomcat: Ref): Promise<Ref> {
 }
 
 /** Gives the filters that stand for a bean and that no bean leads to, if the container's own could not be replaced. */
-export async function refreshFilters(context: Context, { steps, placeOf }: Planner, retired: Ref[]): Promise<Ref[]> {
+export async function refreshFilters(context: Context, { plan, placeOf }: Planner, retired: Ref[]): Promise<Ref[]> {
   const { program, object } = context;
   if (!(await object.is(`${SPRING}.web.context.WebApplicationContext`))) return [];
   const facade = object.call('getServletContext');
   const isEmbedded = await context.type('boot.web.servlet.ServletContextInitializerBeans').holds();
   if (!isEmbedded || !(await facade.is(`${TOMCAT}.core.ApplicationContextFacade`))) {
-    for (const name of steps.having('added', 'removed', 'remade')) {
-      const place = isFilter(steps.types.get(name) ?? []) ? placeOf(name) : undefined;
-      if (place) context.verdict.needsRestart(place, say.filtersAreFixed());
+    for (const name of plan.having('added', 'removed', 'recreated')) {
+      const place = isFilter(plan.typesOf(name)) ? placeOf(name) : undefined;
+      if (place) context.journal.warn(place, say.filtersAreFixed());
     }
     return program.instances(`${SPRING}.web.filter.DelegatingFilterProxy`);
   }

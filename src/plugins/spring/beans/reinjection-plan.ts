@@ -2,32 +2,33 @@
 import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { type ClassModel, isConstructor, isStatic, isVirtual, type Member } from '../../../classfile/model';
 import { Op } from '../../../classfile/opcodes';
-import * as say from '../../../diagnostics/catalogue';
 import type { Problem } from '../../../diagnostics/diagnostic';
 import { libraryParents } from '../../../stale/conventions';
 import { annotationsOf, isAnnotated } from '../../changes';
+import * as say from '../messages';
 import {
   derivingPart,
   fieldsIn,
   genericParameters,
   INJECTED,
   injectedConstructor,
+  instanceFieldsOf,
   instructionsOf,
   isBeanMethod,
   isDestroy,
   isInit,
   isState,
-  lineageOf,
   mutatorsOf,
   type Parameter,
   parametersOf,
-  reach,
+  reachableCode,
   routinesOf,
   startIn,
+  withSuperclasses,
   writesIn,
 } from './set-up-code';
 
-export interface Refit {
+export interface Reinjection {
   className: string;
   /** The annotated fields and methods that are injected again. */
   members: string[];
@@ -36,11 +37,11 @@ export interface Refit {
   /** The fields that those two set. */
   injected: string[];
   /** If a second object is set up: the fields that this one takes from it, and those that the set-up must not reach. */
-  renewal?: { taken: string[]; shielded: string[] };
+  reinit?: { taken: string[]; shielded: string[] };
 }
 
 /** Picks the places at which a bean is injected, by their generic type and their annotations. */
-export type Chooser = (type: string, annotations: string, member: Member) => boolean;
+export type InjectionFilter = (type: string, annotations: string, member: Member) => boolean;
 
 /** Why a component's set-up has to run again. `fields` are those that are known to come out differently. */
 export interface Cause {
@@ -49,16 +50,16 @@ export interface Cause {
 }
 
 /** Undefined if nothing of the component is concerned, and a problem if setting it up again would do harm. */
-export function refitFor(
+export function planReinjection(
   project: Project,
   className: string,
-  chosen: Chooser,
+  chosen: InjectionFilter,
   cause?: Cause,
-): Refit | Problem | undefined {
-  const lineage = lineageOf(project, className);
-  const [own] = lineage;
+): Reinjection | Problem | undefined {
+  const classes = withSuperclasses(project, className);
+  const [own] = classes;
   if (!own) return undefined;
-  const members = lineage.flatMap((owner) =>
+  const members = classes.flatMap((owner) =>
     [...owner.fields, ...owner.methods]
       .filter((member) => member.annotated && !isStatic(member) && !isConstructor(member))
       .filter((member) => {
@@ -75,74 +76,66 @@ export function refitFor(
     : [];
   if (members.length + parameters.length === 0 && !cause) return undefined;
 
-  const setters = routinesOf(lineage).filter(({ method }) => members.includes(method));
+  const setters = routinesOf(classes).filter(({ method }) => members.includes(method));
   const injected = [
     ...members.filter(({ descriptor }) => !descriptor.startsWith('(')).map(({ name }) => name),
-    ...fieldsIn(lineage, instructionsOf(setters)),
+    ...fieldsIn(classes, instructionsOf(setters)),
     ...parameters.flatMap(({ storedIn }) => storedIn),
   ];
-  const refit = { className, members: members.map(({ name }) => name), parameters, injected };
-  const inits = reach(project, routinesOf(lineage).filter(isInit), false, lineage);
-  const constructors = reach(
-    project,
-    routinesOf(lineage).filter(({ method }) => isConstructor(method)),
-    false,
-    lineage,
-  );
+  const reinjection = { className, members: members.map(({ name }) => name), parameters, injected };
+  const ownCode = (isStart: (routine: Routine) => boolean): Routine[] =>
+    reachableCode(project, routinesOf(classes).filter(isStart), false, classes);
   const reads = (routines: Routine[]): boolean =>
     fieldsIn(
-      lineage,
+      classes,
       instructionsOf(routines).filter((instruction) => instruction.kind === 'member' && instruction.op === Op.getfield),
     ).some((name) => injected.includes(name));
-  const inConstructor = parameters.some(({ isUsed }) => isUsed) || reads(constructors);
-  if (!cause && !inConstructor && !reads(inits)) return refit;
-  return withRenewal(
-    project,
-    lineage,
-    refit,
-    { fields: cause?.fields ?? [], inConstructor: inConstructor || !!cause?.inConstructor },
-    !!cause,
-  );
+  const inConstructor =
+    parameters.some(({ isUsed }) => isUsed) || reads(ownCode(({ method }) => isConstructor(method)));
+  if (!cause && !inConstructor && !reads(ownCode(isInit))) return reinjection;
+  const merged = { fields: cause?.fields ?? [], inConstructor: inConstructor || !!cause?.inConstructor };
+  return withReinit(project, classes, reinjection, merged, !!cause);
 }
 
-function withRenewal(
+function withReinit(
   project: Project,
-  lineage: ClassModel[],
-  refit: Refit,
+  classes: ClassModel[],
+  reinjection: Reinjection,
   { fields, inConstructor }: Cause,
-  isExact: boolean,
-): Refit | Problem {
-  const all = routinesOf(lineage);
+  wasEdited: boolean,
+): Reinjection | Problem {
+  const all = routinesOf(classes);
   const [inits, destroys] = [all.filter(isInit), all.filter(isDestroy)];
-  const setUp = reach(project, [...inits, ...all.filter(({ method }) => isConstructor(method))]);
+  const setUp = reachableCode(project, [...inits, ...all.filter(({ method }) => isConstructor(method))]);
   // Set-up code that writes is offered to the user if it was edited itself. Another bean's change is no reason to repeat it.
   const code = instructionsOf(setUp);
-  const call = (isExact ? undefined : writesIn(project, code)[0]) ?? (destroys.length > 0 ? undefined : startIn(code));
-  if (call) return say.wouldRepeat(refit.className, call.name);
-  const touched = fieldsIn(lineage, [
-    ...instructionsOf(reach(project, [...inits, ...destroys], false, lineage)),
-    ...(inConstructor ? derivingPart(project, lineage) : []),
+  const call =
+    (wasEdited ? undefined : writesIn(project, code)[0]) ?? (destroys.length > 0 ? undefined : startIn(code));
+  if (call) return say.wouldRepeat(reinjection.className, call.name);
+  const touched = fieldsIn(classes, [
+    ...instructionsOf(reachableCode(project, [...inits, ...destroys], false, classes)),
+    ...(inConstructor ? derivingPart(project, classes) : []),
   ]);
   const keys = new Set(setUp.map(keyOfRoutine));
-  const states = [...new Set([...touched, ...fields])].filter((name) => isState(project, lineage, name, setUp));
+  const states = [...new Set([...touched, ...fields])].filter((name) => isState(project, classes, name, setUp));
   const shielded = states.filter((name) =>
-    mutatorsOf(project, lineage, name).some((routine) => keys.has(keyOfRoutine(routine))),
+    mutatorsOf(project, classes, name).some((routine) => keys.has(keyOfRoutine(routine))),
   );
-  const lost = states.find((name) => fields.includes(name)) ?? (isExact ? undefined : shielded[0]);
-  if (lost) return say.wouldLoseState(refit.className, lost);
-  const declared = lineage.flatMap((type) => type.fields.filter((field) => !isStatic(field)).map(({ name }) => name));
-  const taken = [...new Set([...touched, ...fields, ...refit.injected])].filter(
+  const lost = states.find((name) => fields.includes(name)) ?? (wasEdited ? undefined : shielded[0]);
+  if (lost) return say.wouldLoseState(reinjection.className, lost);
+  const declared = instanceFieldsOf(classes);
+  const taken = [...new Set([...touched, ...fields, ...reinjection.injected])].filter(
     (name) => declared.includes(name) && !states.includes(name),
   );
-  return { ...refit, renewal: { taken, shielded } };
+  return { ...reinjection, reinit: { taken, shielded } };
 }
 
-export function mergeRefits(first: Refit | undefined, second: Refit): Refit {
+export function mergeReinjections(first: Reinjection | undefined, second: Reinjection): Reinjection {
   if (!first) return second;
-  const both = <T>(part: (refit: Refit) => T[] | undefined): T[] => [
-    ...new Set([first, second].flatMap((refit) => part(refit) ?? [])),
+  const both = <T>(part: (reinjection: Reinjection) => T[] | undefined): T[] => [
+    ...new Set([first, second].flatMap((reinjection) => part(reinjection) ?? [])),
   ];
-  const isRenewed = first.renewal ?? second.renewal;
+  const isReinitialized = first.reinit ?? second.reinit;
   return {
     className: second.className,
     members: both(({ members }) => members),
@@ -150,23 +143,25 @@ export function mergeRefits(first: Refit | undefined, second: Refit): Refit {
       ...new Map(both(({ parameters }) => parameters).map((parameter) => [parameter.index, parameter])).values(),
     ],
     injected: both(({ injected }) => injected),
-    renewal: isRenewed && {
-      taken: both(({ renewal, injected }) => renewal?.taken ?? injected),
-      shielded: both(({ renewal }) => renewal?.shielded),
+    reinit: isReinitialized && {
+      taken: both(({ reinit, injected }) => reinit?.taken ?? injected),
+      shielded: both(({ reinit }) => reinit?.shielded),
     },
   };
 }
 
 /** What else of a component is made of these fields: its bean methods, and its answers to a library that it configures. */
-export function madeOfFields(
+export function readersOfFields(
   project: Project,
   className: string,
   fields: string[],
 ): { methods: string[]; configures: boolean } {
-  const lineage = lineageOf(project, className);
+  const classes = withSuperclasses(project, className);
   const reads = (routine: Routine): boolean =>
-    fieldsIn(lineage, instructionsOf(reach(project, [routine], true, lineage))).some((name) => fields.includes(name));
-  const all = routinesOf(lineage);
+    fieldsIn(classes, instructionsOf(reachableCode(project, [routine], true, classes))).some((name) =>
+      fields.includes(name),
+    );
+  const all = routinesOf(classes);
   const isConfigurer = libraryParents(project.declared, className).some((name) =>
     /(Configurer|Customizer|Support)$/.test(name),
   );

@@ -49,14 +49,20 @@ function memberNamed({ message, wrappers }: RemoteError, classes: ClassChange[])
 }
 
 /** The resource, line or member that the failure names; or else a class that it names, or that is declared differently. */
-export function culpritOf({ classes, resources }: Change, error: RemoteError): Place {
+export function placeOfFailure({ classes, resources }: Change, error: RemoteError): Place {
   const { message, frames, file } = error;
   if (file) return { path: file };
   const present = classes.filter(({ after }) => after);
   const isNamed = ({ name }: ClassChange): boolean =>
     [message, ...frames].some((text) => text.includes(binaryName(name)));
   const annotated = present.filter((change) => isRedeclared(change) && annotationsOf(change.after));
-  const culprit = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
-  if (!culprit && resources[0]) return { path: resources[0].path };
-  return thrownIn(frames, present) ?? memberNamed(error, present) ?? at(culprit?.name ?? '');
+  const suspect = present.find(isNamed) ?? annotated[0] ?? present[0] ?? classes[0];
+  if (!suspect && resources[0]) return { path: resources[0].path };
+  return thrownIn(frames, present) ?? memberNamed(error, present) ?? at(suspect?.name ?? '');
+}
+
+/** For a problem that belongs to the save as a whole. */
+export function firstPlaceIn({ classes, resources: [resource] }: Change): Place {
+  const present = classes.find(({ after }) => after);
+  return !present && resource ? { path: resource.path } : { className: present?.name ?? '' };
 }

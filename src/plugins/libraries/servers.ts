@@ -1,10 +1,13 @@
-// Embedded servers that register no shutdown hook, and so would hold a restart up.
-import type { Framework } from './plugin';
+// Servers that cache files, or that register no shutdown hook and so would hold a restart up. Finding a server takes a
+// search of the heap, so each is looked for only while the application still runs.
+import type { Plugin } from '../plugin';
 
-export const jdkHttpServer: Framework = {
-  name: "The JDK's HTTP server",
-  markers: ['sun/net/httpserver/ServerImpl'],
-  async stop(program) {
+export const jdkHttpServer: Plugin = {
+  id: "The JDK's HTTP server",
+  detect: ['sun.net.httpserver.ServerImpl'],
+  after: ['Spring', 'Jetty'],
+  async stop(program, isRunning) {
+    if (!(await isRunning())) return;
     for (const server of await program.instances('sun.net.httpserver.ServerImpl')) {
       if (!(await server.get('schan').call('isOpen').holds())) continue;
       await server.call('stop', 0).run();
@@ -15,23 +18,24 @@ export const jdkHttpServer: Framework = {
   },
 };
 
-/** Javalin runs on it. */
-export const jetty: Framework = {
-  name: 'Jetty',
-  markers: ['org/eclipse/jetty/server/Server'],
+/** Javalin runs on Jetty too. */
+export const jetty: Plugin = {
+  id: 'Jetty',
+  detect: ['org.eclipse.jetty.server.Server'],
   facts: {
     fileCaches: [
       { type: 'org/eclipse/jetty/http/content/CachingHttpContentFactory', name: 'flushCache', descriptor: '()V' },
     ],
   },
-  async stop(program) {
+  after: ['Spring'],
+  async stop(program, isRunning) {
+    if (!(await isRunning())) return;
     for (const server of await program.instances('org.eclipse.jetty.server.Server')) await server.call('stop').run();
   },
 };
 
-export const tomcat: Framework = {
-  name: 'Tomcat',
-  markers: [],
+export const tomcat: Plugin = {
+  id: 'Tomcat',
   facts: {
     fileCaches: [
       { type: 'org/apache/catalina/webresources/Cache', name: 'clear', descriptor: '()V' },

@@ -1,12 +1,11 @@
 // Carries out a refit: gives a component that exists what it would be given, and would make of that, if it were created now.
-import { isStatic } from '../../../classfile/model';
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { barriersOf } from '../caches';
 import { type Context, SPRING } from '../context';
-import type { Refit } from './refit';
 import { construct } from './registry';
-import { injectedConstructor, isDestroy, lineageOf, routinesOf } from './set-up-code';
+import type { Reinjection } from './reinjection-plan';
+import { injectedConstructor, instanceFieldsOf, isDestroy, routinesOf, withSuperclasses } from './set-up-code';
 
 const INJECTORS = {
   'beans.factory.annotation.AutowiredAnnotationBeanPostProcessor': 'buildAutowiringMetadata',
@@ -47,7 +46,7 @@ async function injectParameters(
   context: Context,
   bean: string,
   target: Ref,
-  { className, parameters }: Refit,
+  { className, parameters }: Reinjection,
 ): Promise<void> {
   const own = parameters.length > 0 ? context.project.type(className) : undefined;
   const descriptor = own && injectedConstructor(own)?.descriptor;
@@ -69,16 +68,16 @@ async function injectParameters(
 }
 
 /** Sets a second object up as the container would, and moves what that made into the first. */
-async function renew(
+async function reinitialize(
   context: Context,
   bean: string,
   target: Ref,
   className: string,
-  { taken, shielded }: NonNullable<Refit['renewal']>,
+  { taken, shielded }: NonNullable<Reinjection['reinit']>,
 ): Promise<void> {
   const { factory, program } = context;
-  const lineage = lineageOf(context.project, className);
-  const all = lineage.flatMap(({ fields }) => fields.filter((field) => !isStatic(field)).map(({ name }) => name));
+  const classes = withSuperclasses(context.project, className);
+  const all = instanceFieldsOf(classes);
   const copy = (from: Ref, to: Ref, fields: string[]): Promise<unknown> =>
     Promise.all(fields.map((field) => to.set(field, from.get(field))));
   // They remember which beans each member was given.
@@ -104,7 +103,7 @@ async function renew(
     .run();
 
   // What the old set-up made is closed on a third object, once the new is in use.
-  const destroys = routinesOf(lineage).filter(isDestroy);
+  const destroys = routinesOf(classes).filter(isDestroy);
   const retired = context.type('objenesis.SpringObjenesis').create().call('newInstance', target.call('getClass'));
   await copy(target, retired, all);
   const close = async (object: Ref): Promise<void> => {
@@ -120,17 +119,18 @@ async function renew(
   ]);
 }
 
-export async function applyRefit(context: Context, bean: string, refit: Refit): Promise<void> {
-  const { className, members, injected, renewal } = refit;
+export async function reinject(context: Context, bean: string, reinjection: Reinjection): Promise<void> {
+  const { className, members, injected, reinit } = reinjection;
   const target = await context.targetOf(bean);
   if (!target) return;
-  if (renewal) await renew(context, bean, target, className, renewal);
+  if (reinit) await reinitialize(context, bean, target, className, reinit);
   else {
     const old = injected.map((field) => target.get(field));
     context.undo.push(() => Promise.all(injected.map((field, at) => target.set(field, old[at] ?? null))));
     await injectMembers(context, bean, target, members);
-    await injectParameters(context, bean, target, refit);
+    await injectParameters(context, bean, target, reinjection);
   }
-  for (const { name } of lineageOf(context.project, className))
-    for (const field of [...injected, ...(renewal?.taken ?? [])]) context.verdict.filled(name, field);
+  for (const { name } of withSuperclasses(context.project, className))
+    for (const field of [...injected, ...(reinit?.taken ?? [])])
+      context.journal.handle({ kind: 'field', className: name, field });
 }

@@ -1,11 +1,12 @@
 // Which beans a fresh start would define. Spring's own parser works that out in a factory that creates nothing, so
 // conditions, auto-configuration and scanners that we have never heard of all have their say.
-import type { Project } from '../../../analysis/snapshot';
-import { binaryName, packageOf } from '../../../classfile/names';
+import { binaryName, internalName, packageOf } from '../../../classfile/names';
 import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { ClassChange } from '../../changes';
-import { type Context, SPRING } from '../context';
+import { proxyOf, readRows } from '../../objects';
+import { type Context, type Listing, SPRING } from '../context';
+import { definitionsIn } from './read-catalogue';
 
 const CLASS_FILES = `${binaryName(RUNTIME_PREFIX)}ClassFiles`;
 const IMPORTS = `${SPRING}.context.annotation.ConfigurationClassPostProcessor.importRegistry`;
@@ -13,22 +14,16 @@ const IMPORTS = `${SPRING}.context.annotation.ConfigurationClassPostProcessor.im
 const MAPPER_SCANNER = 'org.mybatis.spring.mapper.MapperScannerConfigurer';
 const SCANNERS_LOGS = [`${SPRING}.data.repository.config`, 'org.mybatis.spring.mapper'];
 
-/** Each bean's name, in their order, with a text that differs if its definition does. */
-type Listing = Map<string, string>;
-
-export interface Survey {
+export interface DefinitionScan {
   factory: Ref;
   listing: Listing;
 }
 
-export interface Redefinition extends Survey {
+export interface DefinitionChanges extends DefinitionScan {
   added: string[];
   removed: string[];
   changed: string[];
 }
-
-/** By context. Two surveys are compared, and not one with the context, in which other things define beans too. */
-const latest = new WeakMap<Project, Map<string, Listing>>();
 
 async function editedFiles({ program, object }: Context): Promise<Ref> {
   const proxies = program.statics('java.lang.reflect.Proxy');
@@ -41,15 +36,10 @@ async function editedFiles({ program, object }: Context): Promise<Ref> {
   if (await proxies.call('isProxyClass', resolver.call('getClass')).holds())
     return proxies.call('getInvocationHandler', resolver).get('edited');
   const handler = program.type(CLASS_FILES).create(resolver);
-  const faces = ['support.ResourcePatternResolver', 'ProtocolResolver'].map((name) =>
+  const interfaces = ['support.ResourcePatternResolver', 'ProtocolResolver'].map((name) =>
     program.type(`${SPRING}.core.io.${name}`),
   );
-  const proxy = proxies.call(
-    'newProxyInstance',
-    object.call('getClassLoader'),
-    program.array('java.lang.Class', faces),
-    handler,
-  );
+  const proxy = proxyOf(program, object.call('getClassLoader'), interfaces, handler);
   await Promise.all([object.set(field, proxy), object.call('addProtocolResolver', proxy).run()]);
   return handler.get('edited');
 }
@@ -73,15 +63,9 @@ export async function showClassFiles(
 
 /** The classes that the application was started with: those that neither a scan nor an import brought. */
 async function registerSources(context: Context, factory: Ref, readers: Ref): Promise<void> {
-  const entries = context.factory.get('beanDefinitionMap').call('entrySet').call('toArray');
-  const [names = [], kinds = [], classes = []] = await Promise.all(
-    ['getKey', 'getValue.getClass.getName', 'getValue.getBeanClassName'].map((path) => entries.texts(path)),
-  );
-  const all = names.map((name, at) => ({
-    name,
-    kind: kinds[at] ?? '',
-    type: (classes[at] ?? '').replace(/\$\$.*/, ''),
-  }));
+  const paths = { name: 'getKey', kind: 'getValue.getClass.getName', type: 'getValue.getBeanClassName' };
+  const rows = await readRows(definitionsIn(context.factory), paths);
+  const all = rows.map((row) => ({ ...row, type: row.type.replace(/\$\$.*/, '') }));
   const sources = all.filter(
     ({ name, kind, type }) => kind.endsWith('.AnnotatedGenericBeanDefinition') && !name.endsWith(type),
   );
@@ -93,7 +77,7 @@ async function registerSources(context: Context, factory: Ref, readers: Ref): Pr
   if (sources.length > 0) return;
   // XML or a call of `scan` has named the packages.
   const scanned = all.filter(({ kind }) => kind.endsWith('.ScannedGenericBeanDefinition'));
-  const packages = new Set(scanned.map(({ type }) => binaryName(packageOf(type.replaceAll('.', '/')))));
+  const packages = new Set(scanned.map(({ type }) => binaryName(packageOf(internalName(type)))));
   const scanner = context
     .type('context.annotation.ClassPathBeanDefinitionScanner')
     .create(factory, true, context.environment, context.object);
@@ -110,7 +94,7 @@ function newFactory(context: Context): Ref {
 }
 
 /** Scanners say what they find, which would read as if the application had started again. */
-async function survey(context: Context): Promise<Survey> {
+async function scan(context: Context): Promise<DefinitionScan> {
   const [system] = await context.services('boot.logging.LoggingSystem');
   const levels = await Promise.all(
     (system ? SCANNERS_LOGS : []).map(async (name) => {
@@ -124,7 +108,7 @@ async function survey(context: Context): Promise<Survey> {
   return parse(context).finally(() => setLevels((at) => levels[at] ?? null));
 }
 
-async function parse(context: Context): Promise<Survey> {
+async function parse(context: Context): Promise<DefinitionScan> {
   const { object, program } = context;
   const factory = newFactory(context);
   const readers = context.type('core.type.classreading.CachingMetadataReaderFactory').create(object);
@@ -141,36 +125,28 @@ async function parse(context: Context): Promise<Survey> {
   await parser.call('processConfigBeanDefinitions', factory).run();
   for (const name of await context.namesOf(program.type(MAPPER_SCANNER)))
     await context.singleton(name).call('postProcessBeanDefinitionRegistry', factory).run();
-  const entries = factory.get('beanDefinitionMap').call('entrySet').call('toArray');
-  const [order, names, texts] = await Promise.all([
+  const [order, rows] = await Promise.all([
     factory.call('getBeanDefinitionNames').texts(),
-    entries.texts('getKey'),
-    entries.texts('getValue.toString'),
+    readRows(definitionsIn(factory), { name: 'getKey', text: 'getValue.toString' }),
   ]);
-  const byName = new Map(names.map((name, at) => [name, (texts[at] ?? '').replace(/; defined in .*/s, '')]));
+  const byName = new Map(rows.map(({ name, text }) => [name, text.replace(/; defined in .*/s, '')]));
   return { factory, listing: new Map(order.map((name) => [name, byName.get(name) ?? ''])) };
 }
 
-async function listingsOf({ project, object, program }: Context): Promise<[Map<string, Listing>, string]> {
-  const listings = latest.get(project) ?? new Map<string, Listing>();
-  latest.set(project, listings);
-  return [listings, await program.statics('java.lang.System').call('identityHashCode', object).text()];
-}
-
 /** Notes what is defined before `changes`, unless that is known. */
-export async function surveyBefore(context: Context, changes: ClassChange[]): Promise<void> {
-  const [listings, key] = await listingsOf(context);
-  if (listings.has(key)) return;
+export async function scanBefore(context: Context, changes: ClassChange[]): Promise<void> {
+  if (context.memory.listing) return;
   await showClassFiles(context, changes, 'oldBytes');
-  listings.set(key, (await survey(context)).listing);
+  context.memory.listing = (await scan(context)).listing;
 }
 
-/** What has come, gone or changed since the last survey that went in. */
-export async function surveyAfter(context: Context): Promise<Redefinition> {
-  const [listings, key] = await listingsOf(context);
-  const [before = new Map<string, string>(), { factory, listing }] = [listings.get(key), await survey(context)];
+/** Compares with the last scan that was applied, and not with the context, where other code defines beans too. */
+export async function scanAfter(context: Context): Promise<DefinitionChanges> {
+  const { memory } = context;
+  const before = memory.listing ?? new Map<string, string>();
+  const { factory, listing } = await scan(context);
   const defined = new Set(await context.factory.call('getBeanDefinitionNames').texts());
-  context.finish.push(() => Promise.resolve(listings.set(key, listing)));
+  context.finish.push(() => Promise.resolve((memory.listing = listing)));
   const news = [...listing.keys()].filter((name) => before.get(name) !== listing.get(name));
   return {
     factory,
@@ -182,7 +158,11 @@ export async function surveyAfter(context: Context): Promise<Redefinition> {
 }
 
 /** Puts these definitions of a survey into the context, or takes them out. Their beans must have been set aside. */
-export async function redefine(context: Context, { factory: source, listing }: Survey, names: string[]): Promise<void> {
+export async function redefine(
+  context: Context,
+  { factory: source, listing }: DefinitionScan,
+  names: string[],
+): Promise<void> {
   const { factory, program } = context;
   const incoming = names.filter((name) => listing.has(name));
   const subclassed = newFactory(context);
@@ -206,15 +186,12 @@ export async function redefine(context: Context, { factory: source, listing }: S
   };
   // The order of definitions is that of an injected list.
   const order = oldOrder.filter((name) => listing.has(name) || !names.includes(name));
-  const surveyed = [...listing.keys()];
-  surveyed.forEach((name, at) => {
-    if (incoming.includes(name) && !order.includes(name))
-      order.splice(
-        order.indexOf(surveyed.slice(0, at).findLast((earlier) => order.includes(earlier)) ?? '') + 1,
-        0,
-        name,
-      );
-  });
+  const scanned = [...listing.keys()];
+  for (const [at, name] of scanned.entries()) {
+    if (!incoming.includes(name) || order.includes(name)) continue;
+    const previous = scanned.slice(0, at).findLast((earlier) => order.includes(earlier)) ?? '';
+    order.splice(order.indexOf(previous) + 1, 0, name);
+  }
   context.undo.push(() => install(oldDefinitions, oldOrder, oldOrder));
   await install(source.get('beanDefinitionMap'), incoming, order);
   for (const name of incoming)

@@ -1,8 +1,11 @@
 // A persistence provider maps its entities once. Under Spring, Hibernate is made to do it again; any other case is warned of.
-import { Access, type ClassModel, has, type Member } from '../classfile/model';
-import * as say from '../diagnostics/catalogue';
-import { annotationsOf, type ClassChange, isAnnotated } from './changes';
-import type { Framework } from './plugin';
+import { Access, type ClassModel, has, type Member } from '../../classfile/model';
+import * as say from '../../diagnostics/catalogue';
+import type { Problem } from '../../diagnostics/diagnostic';
+import { list } from '../../diagnostics/wording';
+import { annotationsOf, type ClassChange, isAnnotated } from '../changes';
+import type { Plugin } from '../plugin';
+import { handlesAnnotation } from '../result';
 
 export const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass|Converter)';
 export const MAPPING_ANNOTATIONS =
@@ -44,9 +47,16 @@ export function changeOfMapping({
 export const remapsColumn = (change: ClassChange): boolean =>
   changeOfMapping(change).some(({ member }) => change.oldMembers.some(({ name }) => name === member?.name));
 
-export const jpa: Framework = {
-  name: 'JPA',
-  markers: ['jakarta/persistence/EntityManagerFactory', 'javax/persistence/EntityManagerFactory'],
+const mappingChanged = (entity: string): Problem =>
+  say.needsRestart(`The mapping of ${list([entity])} changed, and this JPA provider reads it only at startup.`, [
+    'mapping',
+    entity,
+  ]);
+
+export const jpa: Plugin = {
+  id: 'JPA',
+  detect: ['jakarta.persistence.EntityManagerFactory', 'javax.persistence.EntityManagerFactory'],
+  after: ['Spring'],
   facts: {
     proxyNames: [/\$HibernateProxy/],
     proxies: [
@@ -54,10 +64,10 @@ export const jpa: Framework = {
     ],
   },
   concerns: ({ classes }) => classes.flatMap(changeOfMapping).length > 0,
-  refresh({ classes }, _, verdict) {
-    for (const where of classes.filter(({ after }) => after).flatMap(changeOfMapping))
-      if (!verdict.hasRead(where.className, 'jakarta/persistence/Entity'))
-        verdict.needsRestart(where, say.mappingChanged(where.className));
-    return Promise.resolve();
-  },
+  prepare: ({ classes }, _, handledEarlier) => ({
+    problems: classes
+      .filter(({ name, after }) => after && !handlesAnnotation(handledEarlier, name, 'jakarta/persistence/Entity'))
+      .flatMap(changeOfMapping)
+      .map((place) => ({ ...mappingChanged(place.className), place })),
+  }),
 };

@@ -6,9 +6,8 @@ export const isBundle = ({ name }: { name: string }): boolean =>
   name.endsWith('.properties') && !/^(config\/)?application[-.]/.test(name);
 
 export async function forgetMessages(context: Context, files: ResourceChange[]): Promise<void> {
-  for (const source of files.length > 0
-    ? await context.services('context.support.AbstractResourceBasedMessageSource')
-    : []) {
+  if (files.length === 0) return;
+  for (const source of await context.services('context.support.AbstractResourceBasedMessageSource')) {
     const bases = (await source.call('getBasenameSet').texts()).map((base) =>
       base.replace(/^classpath:\/?/, '').replaceAll('.', '/'),
     );
@@ -21,6 +20,6 @@ export async function forgetMessages(context: Context, files: ResourceChange[]):
     else
       for (const cache of ['cachedResourceBundles', 'cachedBundleMessageFormats'])
         await source.get(cache).call('clear').run();
-    for (const file of own) context.verdict.forgot(file);
+    for (const file of own) context.journal.handle({ kind: 'resourceCache', path: file.path });
   }
 }
