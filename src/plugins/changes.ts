@@ -1,4 +1,4 @@
-// What an edit changed in the declarations of its classes, which is all that a framework can have read.
+// The changes that an edit makes to the declarations of its classes. A library can have read nothing else.
 import picomatch from 'picomatch';
 import { annotationsIn, annotationText } from '../classfile/annotations';
 import { Access, type ClassModel, has, type Member, supertypeNames } from '../classfile/model';
@@ -18,13 +18,13 @@ export interface ClassChange {
   after?: ClassModel;
   oldBytes?: Buffer;
   bytes?: Buffer;
-  /** Of `after`: those that are new, or are declared or annotated differently. */
+  /** The members of `after` that are new, or are declared or annotated differently. */
   members: Member[];
-  /** Of `before`: those that are gone, or are declared or annotated differently. */
+  /** The members of `before` that are gone, or are declared or annotated differently. */
   oldMembers: Member[];
   /** Whether the class's own annotations differ. */
   reannotated: boolean;
-  /** The direct supertypes that it has gained or lost. */
+  /** The direct supertypes that the class has gained or lost. */
   retyped: string[];
 }
 
@@ -33,15 +33,15 @@ const membersOf = (type: ClassModel | undefined): Member[] =>
 
 const ownText = (type: ClassModel | undefined): string | undefined => type && annotationText(type, type.attributes);
 
-/** The annotations of a class or of one of its members, each as `@Lname;(values)`. Those of parameters count too. */
+/** The annotations of a class or of a member and its parameters, each as `@Lname;(values)`. */
 export function annotationsOf(type: ClassModel | undefined, member?: Member): string {
   return type ? annotationText(type, (member ?? type).attributes) : '';
 }
 
-/** Whether one of them has a simple name that `names` matches. */
+/** Whether the text from `annotationsOf` has an annotation whose name ends as the pattern `names` says. */
 export const isAnnotated = (text: string, names: string): boolean => new RegExp(`/(${names});\\(`).test(text);
 
-/** To the JVM and to libraries, a member that names a class which has made way for a replacement class is another member. */
+/** A member whose signature names a replaced class is a different member to the JVM and to libraries. */
 const namesReplaced = (replaced: string[], { descriptor, signature = '' }: Member): boolean =>
   mentions(replaced, descriptor + signature);
 

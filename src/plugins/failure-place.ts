@@ -1,4 +1,4 @@
-// Finds the place in the saved files that a framework's failure is about.
+// Finds the place in the saved files that a plug-in's failure is about.
 import type { Member } from '../classfile/model';
 import { binaryName, simpleName } from '../classfile/names';
 import { at, type Where } from '../diagnostics/diagnostic';
@@ -7,7 +7,7 @@ import { annotationsOf, type ClassChange, isRedeclared } from './changes';
 import type { Change } from './plugin';
 import type { Place } from './result';
 
-/** The member that a message writes as `Cats.findByName(` or `Cats#list(`. Among overloads, an edited one comes first. */
+/** The member that a message writes as `Cats.findByName(` or `Cats#list(`. An edited overload is preferred. */
 function qualifiedIn(text: string, { name, members, after }: ClassChange): Member | undefined {
   const named = [...text.matchAll(/([\p{L}\p{N}_]+)[.#]([\p{L}\p{N}_$]+)\(/gu)].flatMap(([, owner, member]) =>
     owner === simpleName(name) ? member : [],
@@ -48,7 +48,7 @@ function memberNamed({ message, wrappers }: RemoteError, classes: ClassChange[])
   return undefined;
 }
 
-/** The resource, line or member that the failure names; or else a class that it names, or that is declared differently. */
+/** Prefers the resource, line or member that the failure names, then a class that it names, then any edited class. */
 export function placeOfFailure({ classes, resources }: Change, error: RemoteError): Place {
   const { message, frames, file } = error;
   if (file) return { path: file };

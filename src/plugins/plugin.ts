@@ -85,7 +85,7 @@ export interface Step {
   /** A step that learns more only as it acts writes that into the journal. */
   run(journal: Journal): Promise<unknown>;
   /**
-   * Called if this step or a later one fails. `unneeded` is for a step that drops only what the library builds again, or
+   * Called if this step or a later one fails. `unneeded` is for a step that only drops what the library rebuilds, or
    * that rolls itself back. With no `undo`, the step waits for consent, and the plug-in's other steps wait with it.
    */
   undo?: (() => Promise<unknown>) | 'unneeded';

@@ -73,3 +73,30 @@ test('hooks get their classes and files once a reload, and one that throws or ha
     { line: 5, message: expect.stringContaining('no static method misspelt') },
   ]);
 });
+
+test('a hook can ask for a restart, and answers only for the annotations that it lists', async () => {
+  const page = (annotations: string) => ({
+    'src/app/Page.java': `package app; public class Page { ${annotations} public void show() {} }`,
+  });
+  const folder = scratchFolder({
+    'src/app/Main.java': echoMain('Page.class.getMethods().length > 0 && javax.management.MXBean.class.isAnnotation()'),
+    'src/app/Hooks.java': `package app; class Hooks { static String routes() throws Exception {
+      return Page.class.getMethod("show").getAnnotations().length > 1 ? "it has two annotations" : null; } }`,
+    ...page(''),
+    'jvm-hotswap.json':
+      '{ "hooks": [{ "call": "app.Hooks.routes", "classes": ["app.Page"], "annotations": ["java.beans.*"] }] }',
+  });
+  const cli = await launched(folder);
+  await cli.ask();
+  const [listed, other] = ['@java.beans.Transient', '@javax.management.DescriptorKey("a")'];
+  expect(codesOf(await cli.save(folder, page(listed)))).toEqual([]);
+  expect(codesOf(await cli.save(folder, page(other)))).toEqual(['annotation-not-taken']);
+  expect((await cli.save(folder, page(`${listed} ${other}`))).diagnostics).toContainEqual(
+    expect.objectContaining({
+      code: 'framework',
+      file: folder.path('src/app/Page.java'),
+      message: expect.stringContaining('it has two annotations. Restart'),
+    }),
+  );
+  expect(codesOf(await cli.save(folder, page('')))).toEqual([]);
+});

@@ -1,4 +1,4 @@
-// A persistence provider maps its entities once. Under Spring, Hibernate is made to do it again; any other case is warned of.
+// A JPA provider maps its entities once. The Spring plug-in has Hibernate map them again; other cases get a warning.
 import { Access, type ClassModel, has, type Member } from '../../classfile/model';
 import * as say from '../../diagnostics/catalogue';
 import type { Problem } from '../../diagnostics/diagnostic';
@@ -11,7 +11,7 @@ export const MAPPED = 'persistence/(Entity|Embeddable|MappedSuperclass|Converter
 export const MAPPING_ANNOTATIONS =
   /^(\w+\/persistence|org\/(hibernate\/annotations|eclipse\/persistence|springframework\/data\/annotation))\//;
 
-/** What a provider reads of a class or a member. Other libraries answer for their own annotations. */
+/** The parts of a class or member that a provider reads. Other libraries' annotations are left to their plug-ins. */
 function mappingOf(type: ClassModel | undefined, member?: Member): string {
   const annotations = annotationsOf(type, member)
     .split('@L')
@@ -43,7 +43,7 @@ export function changeOfMapping({
   return hasLost || mappingOf(before) !== mappingOf(after) ? [{ className: name }] : [];
 }
 
-/** Whether a field that stays is mapped differently, so that `ddl-auto=update` may convert its column at the next start. */
+/** Whether an existing field is mapped differently, so that `ddl-auto=update` may convert its column at startup. */
 export const remapsColumn = (change: ClassChange): boolean =>
   changeOfMapping(change).some(({ member }) => change.oldMembers.some(({ name }) => name === member?.name));
 

@@ -1,4 +1,4 @@
-// Logback and Log4j 2 read their file once. A file that they cannot take leaves them with the one before.
+// Logback and Log4j 2 read their file once. If a saved file is invalid, the previous configuration stays.
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
 import { followPath } from '../caches';
 import { reportedOn } from '../journal';

@@ -1,4 +1,4 @@
-// MyBatis reads a mapper's XML and annotations once, and files what it found under the mapper's name.
+// MyBatis reads a mapper's XML and annotations once, and stores the results under the mapper's name.
 import { Access, has } from '../../classfile/model';
 import { binaryName, internalName } from '../../classfile/names';
 import type { Ref, Remote } from '../../jvm/remote/remote';
@@ -18,7 +18,7 @@ const namespaceOf = ({ name, text, before }: ResourceChange): string | undefined
 const isInterface = (change: ClassChange): boolean =>
   !!change.after && has(change.after, Access.Interface) && isRedeclared(change);
 
-/** The edited namespaces, the `others`, and those that include or inherit parts of them, each with its XML files as they are now. */
+/** The edited namespaces, the `others`, and all that include or inherit from these, each with its current XML files. */
 function mappersOf(
   { classes, resources, resourcesWith, project }: Change,
   others: string[],
@@ -39,7 +39,7 @@ function mappersOf(
   return new Map([...names].map((name) => [name, filesWith(name).filter((file) => namespaceOf(file) === name)]));
 }
 
-/** The new mappers that a fresh start would find: in a package that is scanned, or named in the configuration's file. */
+/** Adds the new mappers that a fresh start would find in a scanned package or in the configuration file. */
 async function addMappers(program: Remote, configuration: Ref, change: Change, journal: Journal): Promise<void> {
   const { classes, resources, resourcesWith, project } = change;
   const known = await configuration.call('getMapperRegistry').call('getMappers').texts('getName');
@@ -86,7 +86,7 @@ async function refreshConfiguration(
   if (await reflectors.is(`${IBATIS}.reflection.DefaultReflectorFactory`))
     await reflectors.get('reflectorMap').call('clear').run();
   await addMappers(program, configuration, change, journal);
-  // A new mapper's XML is read with its interface only if it lies beside that, so it joins the others of its folder.
+  // MyBatis finds a new mapper's XML only beside its interface. Register it if its folder has other mappers.
   const folders = (await configuration.get('loadedResources').texts()).map((resource) =>
     resource.replace(/[^/]*$/, ''),
   );

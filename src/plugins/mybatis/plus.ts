@@ -16,7 +16,7 @@ export const PLUS_PARSERS = {
   annotations: `${PLUS}.MybatisMapperAnnotationBuilder`,
 };
 
-/** What it has read of each entity, by the entity's class. */
+/** MyBatis-Plus's cache of table metadata, by entity class. */
 export const entityTable = (program: Remote): Ref =>
   program.statics(`${PLUS}.metadata.TableInfoHelper`).get('TABLE_INFO_CACHE');
 
@@ -43,7 +43,7 @@ export async function changedEntities(program: Remote, { classes, project }: Cha
   );
 }
 
-/** After this, parsing these mappers reads their entities and adds their statements again. */
+/** Makes the next parse of these mappers read their entities and add their statements again. */
 export async function forgetInjections(
   program: Remote,
   configuration: Ref,

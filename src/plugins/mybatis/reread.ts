@@ -16,7 +16,7 @@ const PARSERS = {
 const UNFINISHED = ['incompleteStatements', 'incompleteResultMaps', 'incompleteCacheRefs', 'incompleteMethods'];
 const STATEMENT_ANNOTATIONS = '(Select|Insert|Update|Delete)(Provider)?(\\$List)?';
 
-/** Older versions of MyBatis-Plus have only one of the two. */
+/** Older versions of MyBatis-Plus have only one parser of their own. */
 async function parserOf(program: Remote, configuration: Ref, kind: keyof typeof PARSERS): Promise<Ref> {
   const hasOwn = (await isPlus(configuration)) && (await program.type(PLUS_PARSERS[kind]).holds());
   return program.type((hasOwn ? PLUS_PARSERS : PARSERS)[kind]);
@@ -48,7 +48,7 @@ function declaredBefore({ classes, project }: Change, mappers: Map<string, Resou
 async function parseMapper(program: Remote, configuration: Ref, name: string, files: ResourceChange[]): Promise<void> {
   const loaded = configuration.get('loadedResources');
   const known = configuration.call('getMapperRegistry').get('knownMappers');
-  // A mapper's first XML brings its interface in by itself.
+  // Parsing a mapper's first XML file registers its interface, so ask beforehand.
   const type = program.type(name);
   const isKnown = (await type.holds()) && (await known.call('containsKey', type).holds());
   for (const file of files.filter(({ text }) => text !== undefined)) {
@@ -62,7 +62,7 @@ async function parseMapper(program: Remote, configuration: Ref, name: string, fi
   await known.call('get', type).call('getMethodCache').call('clear').run();
 }
 
-/** Gives the namespaces that this configuration has. If one cannot be read, all stay as they were. */
+/** Gives the namespaces that were read again. If any of them cannot be read, all stay as they were. */
 export async function reread(
   program: Remote,
   configuration: Ref,

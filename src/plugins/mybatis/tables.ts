@@ -1,11 +1,11 @@
-// A configuration's tables of statements, result maps and the like, in which a mapper's entries are filed as `namespace.id`.
+// A configuration's tables of statements, result maps and the like. A mapper's entries have the key `namespace.id`.
 import type { Ref, Remote } from '../../jvm/remote/remote';
 
 const TABLES = ['mappedStatements', 'resultMaps', 'parameterMaps', 'keyGenerators', 'sqlFragments', 'caches'] as const;
 const PROVIDED = 'org.apache.ibatis.builder.annotation.ProviderSqlSource';
 const KEY_QUERY = /!selectKey$/;
 
-/** What the project's XML and annotations declared before the edit. */
+/** Tells which entries the project's XML and annotations declared before the edit. */
 export interface Declared {
   /** `resource` is where MyBatis says that the statement came from. */
   statement(namespace: string, id: string, resource: string): boolean;
@@ -16,9 +16,9 @@ export interface Declared {
 export interface Table {
   name: (typeof TABLES)[number];
   live: Ref;
-  /** As it was before the edit. */
+  /** The table as it was before the edit. */
   copy: Ref;
-  /** The mappers' keys in it, before the edit. */
+  /** The mappers' keys before the edit. */
   keys: string[];
 }
 
@@ -32,7 +32,7 @@ export function removeEntries(program: Remote, configuration: Ref, namespaces: s
     const copy = program.type('java.util.HashMap').create(live);
     const all = await copy.call('keySet').texts();
     const keys = all.filter((key) => namespaces.includes(name === 'caches' ? key : namespaceOf(key)));
-    // Each is filed under its short name too, where a second of that name is marked as ambiguous.
+    // An entry also has its bare id as a key. If another mapper shares that id, the key is marked ambiguous, and stays.
     const short = keys.map(idOf).filter((id) => all.every((key) => !key.endsWith(`.${id}`) || keys.includes(key)));
     await Promise.all([...keys, ...short].map((key) => live.call('remove', key).run()));
     return { name, live, copy, keys };
@@ -40,14 +40,14 @@ export function removeEntries(program: Remote, configuration: Ref, namespaces: s
   return Promise.all(TABLES.map(remove));
 }
 
-/** The tables' own `put` refuses a key that they have, and their `putAll` does not ask it. */
+/** Uses `putAll`, since the tables' `put` rejects a key that they already have. */
 export async function restore(tables: Pick<Table, 'live' | 'copy'>[]): Promise<void> {
   await Promise.all(tables.flatMap(({ live, copy }) => [live.call('clear').run(), live.call('putAll', copy).run()]));
 }
 
 /**
  * A library or the application may have added entries under a mapper's name, or have filled in the SQL of a provider's
- * statement. Parsing does not bring those back, so this does.
+ * statement. Parsing does not restore such entries, so this function does.
  */
 export async function keepForeignEntries(program: Remote, tables: Table[], declared: Declared): Promise<void> {
   const statements = tables.find(({ name }) => name === 'mappedStatements');

@@ -54,7 +54,7 @@ function intercepted(type: ClassModel, method: Method, code: Code): Code {
   return { ...code, instructions };
 }
 
-/** For the methods of this name whose first parameters are a request and a response. */
+/** Patches the methods of this name whose first parameters are a request and a response. */
 const patching =
   (name: string, change: typeof counted): Rewrite =>
   (type) => ({
@@ -66,7 +66,7 @@ const patching =
     }),
   });
 
-/** It comes before the filters are chosen, and has the application's loader as the thread's. */
+/** This valve runs before the filters are chosen, with the application's loader as the context loader. */
 const TOMCAT = { 'org/apache/catalina/core/StandardContextValve': patching('invoke', counted) };
 /** On any other container, a Spring application's request meets one of these first. */
 const SPRING_SERVLET = {
@@ -74,7 +74,7 @@ const SPRING_SERVLET = {
   'org/springframework/web/filter/DelegatingFilterProxy': patching('doFilter', counted),
   'org/springframework/web/servlet/FrameworkServlet': patching('service', counted),
 };
-/** It comes before the HttpHandler, which a refresh may replace. */
+/** This adapter runs before the HttpHandler, which a refresh may replace. */
 const REACTOR_NETTY = {
   'org/springframework/http/server/reactive/ReactorHttpHandlerAdapter': patching('apply', intercepted),
 };
@@ -84,7 +84,7 @@ export interface Entry {
   patch: Rewrite;
 }
 
-/** None in a program that is no web application. */
+/** Empty unless the program is a web application. */
 export function entriesOf({ jvm }: Target): Entry[] {
   const loaded = (patches: Record<string, Rewrite>): Entry[] =>
     Object.entries(patches).flatMap(([name, patch]) => jvm.classes.named(name).map((type) => ({ type, patch })));

@@ -1,4 +1,4 @@
-// Holds a web application's requests during a reload, or refuses them. HotSwapRequests.java and HotSwapRefusal.java are the other end.
+// Holds or refuses a web application's requests. HotSwapRequests.java and HotSwapRefusal.java are the other end.
 import { isDeepStrictEqual } from 'node:util';
 import { binaryName } from '../../classfile/names';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
@@ -11,7 +11,7 @@ import { entriesOf } from './entries';
 
 const REQUESTS = `${RUNTIME_PREFIX}Requests`;
 const REFUSAL = `${RUNTIME_PREFIX}Refusal`;
-/** The runtime ends a hold by itself after five seconds without one. */
+/** The runtime ends a hold by itself after five seconds without a heartbeat. */
 const HEARTBEAT_MS = 500;
 
 interface Hold {
@@ -73,7 +73,7 @@ export class RequestGate {
     await held?.write(0);
   }
 
-  /** It holds for the project's applications, also after we have left. */
+  /** The refusal applies to the project's applications, and outlasts a detach. */
   async setRefusal(refusal: Refusal | undefined): Promise<void> {
     if (isDeepStrictEqual(refusal, this.refusal) || !this.isPresent) return;
     const { target } = this;

@@ -1,4 +1,4 @@
-// What Spring keeps of the classes that it has read, and of the results of @Cacheable methods.
+// Evicts Spring's caches of class metadata, and the results of @Cacheable methods.
 import type { Routine } from '../../analysis/snapshot';
 import { Op } from '../../classfile/opcodes';
 import { runtimeCall } from '../../graft/runtime-calls';
@@ -30,7 +30,7 @@ const OTHER_CACHES = [
   'data.repository.query.ReturnedType',
 ].map((name) => `${SPRING}.${name}`);
 
-/** A search for holders and caches ends at these: Spring's own records, and what leads to no bean. */
+/** A search for references or caches ends at these types: Spring's own records, and objects that lead to no bean. */
 const BARRIERS = [
   ...[
     'beans.factory.BeanFactory',
@@ -80,7 +80,7 @@ export async function forgetClasses(context: Context, changes: ClassChange[]): P
   const { program, factory } = context;
   await program.patch(`${SPRING}.core.annotation.AnnotationsScanner`, readCurrentAnnotations);
   await Promise.all([
-    // Without its method in here, an added @Bean has no type, and is missed by whoever gathers beans of that type.
+    // This cache lacks an added @Bean method, whose bean would then have no type, and be missed by a lookup by type.
     factory.get('factoryMethodCandidateCache').call('clear').run(),
     ...CORE_CACHES.map((owner) => context.type(owner).statics.call('clearCache').run()),
     changes.some(({ retyped }) => retyped.length > 0) && factory.call('clearByTypeCache').run(),
@@ -90,7 +90,7 @@ export async function forgetClasses(context: Context, changes: ClassChange[]): P
       .run(),
     ...OTHER_CACHES.map((name) => clearCaches(program, name)),
   ]);
-  // Whatever reads annotations for the container, or for a proxy, files what it found by class or by method.
+  // Advisors and post-processors cache the annotations that they have read, by class or by method.
   const advisors = (await context.namesOf(context.type('aop.Advisor'))).map((name) => context.singleton(name));
   const readers = program.list([
     ...advisors,
@@ -107,7 +107,7 @@ export async function forgetClasses(context: Context, changes: ClassChange[]): P
       await processor.get('injectionMetadataCache').call('clear').run();
 }
 
-/** Empties the caches in this JVM's memory that the method fills. One on a server would outlast a restart too. */
+/** Empties the in-memory caches that the method fills. A cache on a server would outlast a restart too. */
 export async function evictResults(context: Context, { owner, method }: Routine): Promise<void> {
   const type = context.classOf(owner.name);
   const methods = type.call('getDeclaredMethods');
@@ -127,7 +127,9 @@ export async function evictResults(context: Context, { owner, method }: Routine)
   }
 }
 
-/** The same for each `@Cacheable` method of the project, or for those that return one of these classes. */
+/**
+ * Evicts the results of each `@Cacheable` method of the project, or of the methods that return one of these classes.
+ */
 export async function evictAll(context: Context, classNames?: string[]): Promise<void> {
   for (const owner of context.project.withText(CACHEABLE))
     for (const method of owner.methods) {

@@ -1,4 +1,4 @@
-// Spring reads classes and properties when it starts. This plug-in repeats the parts of that which an edit has outdated.
+// Spring reads classes and properties at startup. This plug-in repeats the parts of that which an edit has outdated.
 import { setTimeout as delay } from 'node:timers/promises';
 import { binaryName } from '../../classfile/names';
 import { type Ref, type Remote, RemoteError } from '../../jvm/remote/remote';
@@ -104,7 +104,17 @@ export const spring: Plugin = {
   detect: [binaryName(APPLICATION_CONTEXT)],
   testedVersions: ['6.2', '7.1'],
   // New beans must not be filled from old caches.
-  after: ['java.beans', 'Jackson', 'Gson', 'Hibernate Validator', 'Spring expressions', 'Thymeleaf', 'Logback', 'Log4j', 'MyBatis'], // prettier-ignore
+  after: [
+    'java.beans',
+    'Jackson',
+    'Gson',
+    'Hibernate Validator',
+    'Spring expressions',
+    'Thymeleaf',
+    'Logback',
+    'Log4j',
+    'MyBatis',
+  ],
   facts,
   rerunsCode: true,
   isAllOrNothing: true,

@@ -1,4 +1,4 @@
-// What a JDBC URL says of its database.
+// The facts about a database that its JDBC URL shows.
 
 /** For messages: without the user, the password and the driver's other settings. */
 export function addressOf(jdbcUrl: string): string {

@@ -1,4 +1,4 @@
-// What a statement does to a database. This is a list of what is known to be harmless: all else counts as a change.
+// Classifies what a statement does to a database. Only statements that are known to be harmless count as such.
 import { allUnder, child, kindOf, listOf, nameOf, type Parser, type Tree, wordsIn } from './parser';
 
 /**
@@ -42,14 +42,14 @@ function onlyInserts(insert: Tree): boolean {
   );
 }
 
-/** Judges statements in their order, since a constraint on a table or column that an earlier one made meets no stored value. */
+/** Judges statements in their order, since a constraint on a newly created table or column meets no stored value. */
 export class Effects {
   /** Tables, and columns as `table column`. */
   private readonly made = new Set<string>();
 
   constructor(private readonly parse: Parser) {}
 
-  /** Of a text with any number of statements. */
+  /** `sql` may have any number of statements. */
   of(sql: string): Effect {
     const trees = this.parse(sql);
     return trees ? riskiest(trees.map((tree) => this.ofStatement(tree))) : 'unknown';

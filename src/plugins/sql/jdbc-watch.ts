@@ -1,4 +1,4 @@
-// Sees each statement that a refresh sends through JDBC, whether it comes from JPA, MyBatis, a template, Flyway or us, and
+// Sees each statement that a refresh sends through JDBC, whether from JPA, MyBatis, a template, Flyway or us, and
 // decides whether it may run. HotSwapJdbc.java is the other end.
 import { Access, has } from '../../classfile/model';
 import { internalName, OBJECT_TYPE } from '../../classfile/names';
@@ -35,11 +35,13 @@ export interface Frame {
 export interface Write extends Statement {
   /** The innermost first. */
   frames: Frame[];
-  /** A migration tool sends such statements to look around, and to set its connection up. This is only for the report. */
+  /**
+   * Migration tools send such statements to inspect the schema and to set up their connection. Only the report cares.
+   */
   isQueryOrSetting: boolean;
 }
 
-/** `unlisted` runs it, and leaves it out of the report. */
+/** `unlisted` runs the statement, and leaves it out of the report. */
 export type Policy = (write: Write) => 'run' | 'unlisted' | 'refuse';
 
 export interface Failure extends Statement {
@@ -70,7 +72,9 @@ export class JdbcWatch {
     await this.program.patch('java.sql.DriverManager', watchConnections);
   }
 
-  /** Runs `work` under a policy. Without one, a library that we know to be only reading is not asked about. */
+  /**
+   * Runs `work` under a policy. With no policy nothing is checked, which suits a library that is known only to read.
+   */
   async under<T>(policy: Policy | undefined, work: () => Promise<T>): Promise<T> {
     const outer = this.policy;
     this.use(policy);

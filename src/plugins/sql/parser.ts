@@ -54,5 +54,5 @@ export function allUnder(tree: Tree, key: string): Tree[] {
 export const wordsIn = (tree: Tree): string[] =>
   allUnder(tree, 'value').flatMap((value) => (typeof value === 'string' ? value.toLowerCase() : []));
 
-/** Of an identifier, or of a qualified name. */
+/** Takes an identifier or a qualified name. */
 export const nameOf = (tree: Tree): string => wordsIn(tree).join('.');

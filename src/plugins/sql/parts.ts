@@ -2,22 +2,22 @@
 import { allUnder, child, kindOf, listOf, nameOf, type Parser, type Tree } from './parser';
 
 export interface Table {
-  /** As written, and as the database compares it. */
+  /** `name` is as written, and `key` as the database compares it. */
   name: string;
   key: string;
-  /** Its columns and constraints. A constraint has no `column`. */
+  /** The columns and constraints. A constraint has no `column`. */
   parts: { text: string; column?: string }[];
 }
 
-/** One row of an insert. `columns` is empty if it names none. */
+/** A row of an insert. `columns` is empty if the insert names none. */
 export interface Row {
-  /** Up to the table's name. */
+  /** The text before the table's name. */
   verb: string;
   table: string;
   key: string;
   columns: string[];
   values: string[];
-  /** What follows the rows. */
+  /** The text after the rows. */
   rest: string;
 }
 
@@ -34,7 +34,7 @@ function rangeOf(sql: string, tree: Tree): [start: number, end: number] {
   return [offsetOf(sql, child(spans[0], 'start')), offsetOf(sql, child(spans.at(-1), 'end'))];
 }
 
-/** Splits at each comma before which the text is whole, so not inside quotes or brackets. Undefined if some is left over. */
+/** Splits at the commas outside quotes and brackets, as `isWhole` judges. Undefined if some text is left over. */
 function splitList(text: string, isWhole: (item: string) => boolean): string[] | undefined {
   const items: string[] = [];
   let open: string[] = [];
@@ -98,7 +98,7 @@ export function droppedBy(parse: Parser, sql: string): string[] | undefined {
   return child(drop, 'object_type') === 'Table' ? listOf(child(drop, 'names')).map(nameOf) : undefined;
 }
 
-/** What the rows that exist get in a new column that must not be null: the value that its Java field would have. */
+/** The value that existing rows get in a new non-null column: the one that its Java field would have. */
 export function firstValueOf(type: string, falseValue = 'false'): string | undefined {
   if (/^(bool|bit)/i.test(type)) return falseValue;
   if (/^((tiny|small|big)?int(?!erval)|float|double|real|num|dec)/i.test(type)) return '0';

@@ -1,26 +1,26 @@
-// What the edit of a script such as schema.sql or data.sql adds to a database that has had the old version.
+// Works out the statements that take a database from the old version of schema.sql or data.sql to the new one.
 import type { Parser } from './parser';
 import { droppedBy, isLiteral, type Row, rowsOf, type Table, tableOf, textOfRow, withFirstValue } from './parts';
 
 /** Takes the database from the old script's result towards the new one's. */
 export interface ScriptStep {
   statements: string[];
-  /** It sets only columns that an earlier step has added, so it overwrites nothing. */
+  /** The step sets only columns that an earlier step has added, so it overwrites nothing. */
   fillsNewColumns?: boolean;
-  /** Once it has run, the database has had `text`, and no longer counts as having had `replaces`. */
+  /** Once the step has run, `text` counts as executed, and `replaces` no longer does. */
   text: string;
   replaces?: string;
 }
 
 export interface ScriptEdit {
   steps: ScriptStep[];
-  /** What the database has had and the script no longer says, each with the part that is gone or changed. */
+  /** The executed statements that the script no longer has, each with the part that is gone or changed. */
   lacking: { text: string; part: string }[];
 }
 
 const isSame = (first = '', second = ''): boolean => first.toLowerCase() === second.toLowerCase();
 
-/** The items of `all` that `others` lacks. One that comes twice has to be there twice. */
+/** The items of `all` that `others` lacks, counting duplicates. */
 function without(all: string[], others: string[]): string[] {
   const counts = new Map<string, number>();
   for (const text of others) counts.set(text, (counts.get(text) ?? 0) + 1);
@@ -31,7 +31,7 @@ function without(all: string[], others: string[]): string[] {
   });
 }
 
-/** With one statement for each row that is inserted. */
+/** Splits each insert into one statement for each row. */
 export const rowByRow = (parse: Parser, statements: string[]): string[] =>
   statements.flatMap((statement) => rowsOf(parse, statement)?.map(textOfRow) ?? statement);
 
@@ -55,7 +55,7 @@ interface Filling {
   where: string;
 }
 
-/** If the row has only gained values: the update that gives them to it, unless it has been changed since it was inserted. */
+/** For a row that has only gained values: the update that sets them, unless the row has changed since its insert. */
 function filling(
   parse: Parser,
   old: Row,
@@ -80,7 +80,7 @@ function filling(
 }
 
 /**
- * `had` are the statements that the database has had, and `wanted` those of the scripts as they are now, both row by row.
+ * `had` are the executed statements, and `wanted` those of the scripts as they are now, both row by row.
  * `schema` are the statements that create the tables.
  */
 export function scriptEdit(parse: Parser, had: string[], wanted: string[], schema: string[]): ScriptEdit {
@@ -126,7 +126,7 @@ export function scriptEdit(parse: Parser, had: string[], wanted: string[], schem
     steps.push(step);
   }
 
-  /** A script clears the way for a table that it is about to create. */
+  /** Whether the statement only drops a table that the script is about to create for the first time. */
   function dropsNewTable(text: string): boolean {
     const creates = (statements: string[], key: string): boolean =>
       tablesIn(statements).some((table) => table.key === key);

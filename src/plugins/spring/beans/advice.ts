@@ -1,10 +1,10 @@
-// What post-processors did around a bean when it was created: its proxy, its schedules and its listeners.
+// Repeats the work that post-processors did when a bean was created: its proxy, its schedules and its listeners.
 import type { Ref } from '../../../jvm/remote/remote';
 import { filterAsync } from '../../lists';
 import { type Context, SPRING } from '../context';
 import { type Retired, SCHEDULER, updateProxyInPlace } from './registry';
 
-/** The proxy creators decide anew which advisors there are, and which beans need them. */
+/** Makes the proxy creators decide again which advisors there are, and which beans need them. */
 export async function forgetAdvisors(context: Context, withAspects: boolean): Promise<void> {
   for (const creator of await context.processors('aop.framework.autoproxy.AbstractAdvisorAutoProxyCreator')) {
     await Promise.all([
@@ -19,7 +19,7 @@ export async function forgetAdvisors(context: Context, withAspects: boolean): Pr
   }
 }
 
-/** Gives the singleton the advice that it would get now. If others must be pointed at another object for that, it gives both. */
+/** Gives the singleton its current advice. If the bean is now another object, returns the old and the new one. */
 export async function reapplyAdvice(
   context: Context,
   name: string,
@@ -39,12 +39,12 @@ export async function reapplyAdvice(
   return [old, fresh];
 }
 
-/** `old` is the object for which its tasks were scheduled. */
+/** `old` is the object for which the bean's tasks were scheduled. */
 export async function reschedule(context: Context, name: string, old: Ref): Promise<void> {
   const [bean, target] = [context.singleton(name), await context.targetOf(name)];
   for (const processor of await context.processors(SCHEDULER)) {
     const table = processor.get('scheduledTasks');
-    // Some versions of Spring file a proxy's tasks under its target.
+    // Some versions of Spring store a proxy's tasks under its target.
     const key = target && (await table.call('containsKey', target).holds()) ? target : old;
     const tasks = table.call('remove', key);
     context.undo.push(async () => {
@@ -59,7 +59,7 @@ export async function reschedule(context: Context, name: string, old: Ref): Prom
   }
 }
 
-/** A bean that got its first schedule from a reload was not registered to lose it when it is destroyed. */
+/** Spring would not cancel the tasks of a bean that got its first schedule from a reload. */
 export async function unschedule(context: Context, { name, bean, target }: Retired): Promise<void> {
   for (const processor of await context.processors(SCHEDULER))
     for (const owner of target ? [bean, target] : [])

@@ -1,4 +1,4 @@
-// Carries out a plan: beans are made while the old ones serve, and then put into their places.
+// Carries out a plan. New beans are created while the old ones still serve, and then take their places.
 import { isStatic } from '../../../classfile/model';
 import { binaryName, internalName } from '../../../classfile/names';
 import type { Ref } from '../../../jvm/remote/remote';
@@ -19,12 +19,12 @@ import { routinesOf } from './set-up-code';
 
 export interface Work {
   planner: Planner;
-  /** The definitions that are taken from the survey, or that go because it lacks them. */
+  /** The definitions to take from the scan, or to remove because the scan lacks them. */
   redefined?: { scan: DefinitionScan; names: string[] };
-  /** Beans whose classes are declared differently, and those among them whose schedules are. */
+  /** The beans whose classes are declared differently, and the beans whose schedules have changed. */
   redeclared: Set<string>;
   rescheduled: Set<string>;
-  /** For each, which of its methods may be mapped differently. */
+  /** By bean: a test for the methods that may be mapped differently. */
   remapped: Map<string, (method: string) => boolean>;
   /** By component with `@ConfigurationProperties`: tests for the fields that are bound again. */
   rebound: Map<string, ((field: string) => boolean)[]>;
@@ -62,7 +62,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   const pairs: [Ref, Ref][] = [];
 
   const retired: Retired[] = [];
-  // Taking a definition out destroys its bean, also when that is done to undo the refresh.
+  // Removing a definition destroys its bean, also in a rollback. The beans that stay are set aside meanwhile.
   const kept = await Promise.all(
     (redefined?.names ?? [])
       .filter((name) => ![...added, ...others, ...removed].includes(name))
@@ -129,7 +129,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   await Promise.all(retired.map(replace));
   await Promise.all([...others, ...added].map((name) => startUp(context, name, isOwn(name))));
   const toSchedule = [...rescheduled];
-  // By its types, since a bean method's definition names no class.
+  // The classes come from the bean's types, since a bean method's definition names no class.
   for (const name of [...reproxied.keys(), ...(isAllScheduled ? everyOwn : [])]) {
     const types = (await live.factory.typesOf(name)).flatMap((type) => project.type(internalName(type)) ?? []);
     if (routinesOf(types).some(({ owner, method }) => annotationsOf(owner, method).includes('/Scheduled;')))
@@ -141,7 +141,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   for (const name of new Set([...[...redeclared].filter(isOwn), ...added, ...others.filter(isOwn), ...removed]))
     await registerListenersAgain(context, name);
 
-  // The checks in front of the handlers are replaced before the handlers are.
+  // Filters go in before handlers, so that no request reaches a new handler without its checks.
   const oldBeans = retired.map(({ bean }) => bean);
   const unreached = plan.replacesAny(role.isFilter) ? await refreshFilters(context, planner, oldBeans) : [];
   const statics =
@@ -154,7 +154,7 @@ export async function applyPlan(context: Context, work: Work): Promise<void> {
   if (outdated.length > 0 || plan.replacesAny(role.isRepository)) await findRepositoriesAgain(context);
 }
 
-/** The project's classes whose static fields may lead to a bean of one of the types, through any of the project's objects. */
+/** The project's classes whose static fields may lead, through the project's objects, to a bean of one of the types. */
 function withStaticFields({ project, program }: Context, types: string[]): Ref[] {
   const own = new Set(types.filter((type) => !type.startsWith('java.')).map(internalName));
   const staticHolders = new Set<string>();

@@ -1,4 +1,4 @@
-// What is known of a factory's beans without creating any: what makes each, what it is, and what it asks for.
+// The beans of one factory, with their types and dependencies. No I/O; read-catalogue.ts asks the JVM.
 import type { Project, Routine } from '../../../analysis/snapshot';
 import type { ClassModel } from '../../../classfile/model';
 import { binaryName, internalName } from '../../../classfile/names';
@@ -18,13 +18,13 @@ export interface Bean {
   isSingleton: boolean;
   isLazy: boolean;
   isPrimary: boolean;
-  /** A function makes it, as for settings that are bound to a constructor, so its parameters are not injected. */
+  /** A supplier creates the bean, as for constructor-bound settings, so its parameters are not injected. */
   isSupplied: boolean;
-  /** The beans that it only has to come after. */
+  /** The beans that only have to be created first, as with `@DependsOn`. */
   dependsOn: string[];
 }
 
-/** A parameter or field that is injected. With `isGathering`, it takes all beans of the type, or none. */
+/** An injected parameter or field. `takesAll` is set for a collection, an array, an `Optional` or a provider. */
 export interface InjectionPoint {
   type: string;
   takesAll: boolean;
@@ -33,7 +33,7 @@ export interface InjectionPoint {
 const CONTAINER =
   /^(java\.util\.(List|Set|Collection|Map|Optional)|.*\.(ObjectProvider|ObjectFactory|inject\.Provider))$/;
 
-/** Splits at the commas that are in no angle brackets. */
+/** Splits at the commas outside angle brackets. */
 function splitTypes(text: string): string[] {
   const parts = [''];
   let depth = 0;
@@ -45,7 +45,7 @@ function splitTypes(text: string): string[] {
   return parts.filter(Boolean);
 }
 
-/** Of a type as Java writes it. */
+/** `text` is a type as Java source writes it. */
 function pointOf(text: string, takesAll = false): InjectionPoint {
   const [, raw = '', parameters = '', array] =
     /^\s*(?:\? extends )?([^<[]*?)(?:<(.*)>)?(\[\]|\.\.\.)?$/.exec(text) ?? [];
@@ -53,13 +53,13 @@ function pointOf(text: string, takesAll = false): InjectionPoint {
   return { type: raw, takesAll: takesAll || !!array };
 }
 
-/** Of a field's or a method's `toGenericString()`. */
+/** `member` is a field's or a method's `toGenericString()`. */
 export function pointsIn(member: string): InjectionPoint[] {
   const types = /\((.*)\)/.exec(member)?.[1] ?? /^(?:[a-z]+ )*(.*) \S+$/.exec(member)?.[1] ?? '';
   return splitTypes(types).map((type) => pointOf(type));
 }
 
-/** Of one type in a class file's descriptor or signature. */
+/** Takes one type from a class file's descriptor or signature. */
 export const pointOfSignature = (signature: string): InjectionPoint =>
   pointOf(
     binaryName(signature)

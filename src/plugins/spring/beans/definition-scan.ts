@@ -1,5 +1,5 @@
-// Which beans a fresh start would define. Spring's own parser works that out in a factory that creates nothing, so
-// conditions, auto-configuration and scanners that we have never heard of all have their say.
+// Finds the beans that a fresh start would define. Spring's own parser does that in a factory that creates nothing, so
+// conditions, auto-configuration and third-party scanners all take part.
 import { binaryName, internalName, packageOf } from '../../../classfile/names';
 import { RUNTIME_PREFIX } from '../../../graft/runtime-calls';
 import type { Ref } from '../../../jvm/remote/remote';
@@ -10,7 +10,7 @@ import { definitionsIn } from './read-catalogue';
 
 const CLASS_FILES = `${binaryName(RUNTIME_PREFIX)}ClassFiles`;
 const IMPORTS = `${SPRING}.context.annotation.ConfigurationClassPostProcessor.importRegistry`;
-/** It only adds definitions, as the parser does, and runs after that. */
+/** MyBatis's scanner only adds definitions, as the parser does, and runs after the parser. */
 const MAPPER_SCANNER = 'org.mybatis.spring.mapper.MapperScannerConfigurer';
 const SCANNERS_LOGS = [`${SPRING}.data.repository.config`, 'org.mybatis.spring.mapper'];
 
@@ -27,7 +27,7 @@ export interface DefinitionChanges extends DefinitionScan {
 
 async function editedFiles({ program, object }: Context): Promise<Ref> {
   const proxies = program.statics('java.lang.reflect.Proxy');
-  // A resolver that the context was given, as by DevTools, is asked in place of its own.
+  // A context that was given a resolver, as by DevTools, uses that in place of its own.
   const isGiven =
     (await object.is(`${SPRING}.context.support.GenericApplicationContext`)) &&
     (await object.get('resourceLoader').is(`${SPRING}.core.io.support.ResourcePatternResolver`));
@@ -61,7 +61,7 @@ export async function showClassFiles(
   );
 }
 
-/** The classes that the application was started with: those that neither a scan nor an import brought. */
+/** Registers the classes that the application was started with, which neither a scan nor an import brought. */
 async function registerSources(context: Context, factory: Ref, readers: Ref): Promise<void> {
   const paths = { name: 'getKey', kind: 'getValue.getClass.getName', type: 'getValue.getBeanClassName' };
   const rows = await readRows(definitionsIn(context.factory), paths);
@@ -93,7 +93,7 @@ function newFactory(context: Context): Ref {
   return factory;
 }
 
-/** Scanners say what they find, which would read as if the application had started again. */
+/** Silences the scanners' logs, which would read as if the application had started again. */
 async function scan(context: Context): Promise<DefinitionScan> {
   const [system] = await context.services('boot.logging.LoggingSystem');
   const levels = await Promise.all(
@@ -133,7 +133,7 @@ async function parse(context: Context): Promise<DefinitionScan> {
   return { factory, listing: new Map(order.map((name) => [name, byName.get(name) ?? ''])) };
 }
 
-/** Notes what is defined before `changes`, unless that is known. */
+/** Records the definitions from before `changes`, unless an earlier scan has. */
 export async function scanBefore(context: Context, changes: ClassChange[]): Promise<void> {
   if (context.memory.listing) return;
   await showClassFiles(context, changes, 'oldBytes');
@@ -157,7 +157,7 @@ export async function scanAfter(context: Context): Promise<DefinitionChanges> {
   };
 }
 
-/** Puts these definitions of a survey into the context, or takes them out. Their beans must have been set aside. */
+/** Copies these definitions from the scan into the context, or removes them. Their beans must have been set aside. */
 export async function redefine(
   context: Context,
   { factory: source, listing }: DefinitionScan,
@@ -184,7 +184,7 @@ export async function redefine(
     await Promise.all([...steps.map((step) => step.run()), factory.set('beanDefinitionNames', program.list(order))]);
     await Promise.all([factory.set('frozenBeanDefinitionNames', null), factory.call('clearByTypeCache').run()]);
   };
-  // The order of definitions is that of an injected list.
+  // The order of definitions decides the order of an injected list.
   const order = oldOrder.filter((name) => listing.has(name) || !names.includes(name));
   const scanned = [...listing.keys()];
   for (const [at, name] of scanned.entries()) {

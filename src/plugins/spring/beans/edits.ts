@@ -1,4 +1,4 @@
-// Which beans the edit of some classes has changed: by their definitions, their declarations, or code that has run.
+// Finds the beans that edited classes affect through their definitions, their declarations, or code that has run.
 import { entriesOf } from '../../../analysis/call-graph';
 import { supertypes } from '../../../analysis/resolution';
 import type { Project, Routine } from '../../../analysis/snapshot';
@@ -20,7 +20,7 @@ import * as role from './roles';
 import { fieldsIn, fieldsUsedBy, INJECTED, isBeanMethod, isInit, isSetUpEntry, parametersOf } from './set-up-code';
 
 const STARTED = /(Application(Ready|Started)|ContextRefreshed|WebServerInitialized)Event/;
-/** The container acts on these whenever it is told of the class. */
+/** A refresh puts these annotations into effect on any bean. */
 const HANDLED =
   /^org\/springframework\/(web\/bind|beans\/factory|stereotype|context\/(annotation\/(?!Enable)|event)|cloud\/context\/config\/annotation|core\/annotation|transaction\/(annotation\/Transactional|event)|cache\/annotation\/Cach|scheduling\/annotation\/(Async|Schedule)|security\/(access|core\/annotation)|validation|format|retry\/annotation\/(?!Enable)|resilience\/annotation\/(?!Enable)|boot\/(autoconfigure\/condition|context\/properties|convert))|^(jakarta|javax)\/(annotation|inject|transaction)\/|\/PersistenceContext$|^org\/aspectj\/|^io\/(micrometer|github\/resilience4j)\//;
 
@@ -32,7 +32,7 @@ const changedTexts = ({ before, after, members, oldMembers }: ClassChange): stri
     ...oldMembers.map((member) => annotationsOf(before, member)),
   ].join();
 
-/** Whether a fresh start might define other beans for it. */
+/** Whether a fresh start might define other beans because of the change. */
 export function mayRedefine(change: ClassChange): boolean {
   const { before, after, reannotated, retyped } = change;
   const own = after ?? before;
@@ -49,7 +49,7 @@ export function mayRedefine(change: ClassChange): boolean {
   return isCandidate || isAnnotated(changedTexts(change), 'Bean');
 }
 
-/** Plans for the definitions that differ, and gives those that are to go in. */
+/** Plans for the definitions that differ, and gives the names of those that can be applied. */
 export async function planDefinitions(
   planner: Planner,
   { added, removed, changed, listing }: Omit<DefinitionChanges, 'factory'>,
@@ -86,7 +86,7 @@ export async function planDefinitions(
   const blocked = await planner.part(first, () => planner.edit(actions));
   if (blocked) {
     planner.warn(blocked.problem, placeOf(blocked.bean) ?? first);
-    // The project's components need not wait for it.
+    // The project's components can still go in, each by itself.
     for (const entry of actions.filter(([name]) => [live, fresh].some((catalogue) => catalogue.isComponent(name))))
       await planner.partOrWarn(placeOf(entry[0]) ?? first, () => planner.edit([entry]));
     // A guard is never left out in silence: it goes in by itself, or has a warning of its own.
@@ -118,7 +118,7 @@ function ownTypesAbove({ project, oldClasses }: Catalogue, names: string[]): str
   return names.flatMap((name) => [...supertypes(view, name)].filter(view)).map(binaryName);
 }
 
-/** Plans for a class whose members or annotations differ, and gives its beans. */
+/** Plans for a class whose members or annotations differ, and gives the class's beans. */
 export async function planDeclarations(planner: Planner, change: ClassChange): Promise<string[]> {
   const { name: className, before, after, members } = change;
   const { live } = planner;
@@ -213,7 +213,7 @@ export function handledIn(project: Project, change: ClassChange, kind: 'bean' | 
 export const changesSchedule = (change: ClassChange): boolean =>
   isAnnotated(changedTexts(change), 'Scheduled|Schedules');
 
-/** A library calls these while it sets itself up, and again when that is repeated. */
+/** Whether a library calls the method while it sets itself up, and so again when its beans are recreated. */
 const configures = (project: Project, { owner, method }: Routine): boolean =>
   isVirtual(method) &&
   !has(method, Access.Synthetic) &&
@@ -221,7 +221,7 @@ const configures = (project: Project, { owner, method }: Routine): boolean =>
     /(Configurer|Customizer|ConfigurationSupport)$/.test(name),
   );
 
-/** Plans to run outdated code again, if it has only set up beans. If this gives false, the `ran-once` warning stands. */
+/** Plans to run outdated code again, if it has only set up beans. On false, the `ran-once` warning stands. */
 export async function planOutdated(planner: Planner, code: Outdated): Promise<boolean> {
   const { project, live } = planner;
   if (!['container', 'constructor', 'seenAtStart', 'setUp'].includes(code.reason)) return false;

@@ -1,4 +1,4 @@
-// Set-up code that fetches beans from the context itself, which leaves no trace in Spring's record of dependencies. No I/O.
+// Finds set-up code that fetches beans from the context, which Spring does not record as a dependency. No I/O.
 import { sitesIn } from '../../../analysis/call-graph';
 import type { Project, Routine } from '../../../analysis/snapshot';
 import type { Instruction } from '../../../classfile/model';

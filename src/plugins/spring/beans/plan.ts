@@ -3,7 +3,7 @@ import type { Problem } from '../../../diagnostics/diagnostic';
 import { dependenciesFirst } from '../../lists';
 import type { Place } from '../../result';
 import type { Reinjection } from './reinjection-plan';
-/** A `redefined` bean keeps its object under another definition. A `changed` bean is the same object with other contents. */
+/** A `redefined` bean keeps its object under a new definition. A `changed` bean keeps its object with new contents. */
 export type BeanAction = 'added' | 'removed' | 'recreated' | 'redefined' | 'changed';
 
 export class BeanPlan {

@@ -69,7 +69,7 @@ export class Planner {
     this.plan.warnings.push([place, problem]);
   }
 
-  /** For the beans that the edit itself changed. All get their actions first, so that none counts as a mere dependent. */
+  /** For directly edited beans. All get their actions first, so that none counts as a mere dependent of another. */
   async edit(beans: [string, BeanAction][]): Promise<void> {
     const assigned: [string, BeanAction][] = [];
     for (const [name, action] of beans) if (await this.assign(name, action)) assigned.push([name, action]);
@@ -157,7 +157,7 @@ export class Planner {
     return true;
   }
 
-  /** A bean method that writes is offered to the user if it was edited itself, and is never repeated for another reason. */
+  /** A bean method that writes is offered to the user only if it was edited itself. */
   private checkRepeatable(name: string): void {
     const [call] = writesIn(this.project, instructionsOf(reachableCode(this.project, this.live.beanMethodsOf(name))));
     if (call) throw new Blocked(say.wouldRepeat(name, call.name), name);

@@ -1,5 +1,5 @@
-// Takes beans out of the factory and has it make others. Spring's own way would destroy all that depends on a bean, and
-// would do it first; here the old ones serve until the new ones exist, and come back if that fails.
+// Takes beans out of the factory so that it creates new ones. Spring itself would first destroy a bean with all its
+// dependents. Here the old beans serve until the new ones exist, and come back if that fails.
 import { keyOfRoutine } from '../../../analysis/snapshot';
 import { type ClassModel, isConstructor } from '../../../classfile/model';
 import { internalName } from '../../../classfile/names';
@@ -32,12 +32,12 @@ export const SCHEDULER = 'scheduling.annotation.ScheduledAnnotationBeanPostProce
 
 export interface Retired {
   name: string;
-  /** As others hold it. Null if it had not been created. */
+  /** The bean as it was injected. Null if it had not been created. */
   bean: Ref;
   singleton: Ref;
   target: Ref | undefined;
   disposable: Ref;
-  /** The names of the beans that were given it. */
+  /** The names of the beans that were injected with this bean. */
   dependents: Ref;
   restore: () => Promise<void>;
 }
@@ -45,7 +45,7 @@ export interface Retired {
 const exposed = (context: Context, name: string): Ref =>
   context.factory.get('factoryBeanObjectCache').call('getOrDefault', name, context.singleton(name));
 
-/** The factory then acts as if it had never made the bean, until `restore` is called. */
+/** Makes the factory act as if it had never created the bean, until `restore` is called. */
 export async function setAside(context: Context, name: string): Promise<Retired> {
   const { factory } = context;
   const [bean, target] = [exposed(context, name), await context.targetOf(name)];
@@ -63,12 +63,12 @@ export async function setAside(context: Context, name: string): Promise<Retired>
   return { name, bean, singleton, target, disposable, dependents, restore };
 }
 
-/** Those that held the old bean hold the new one, though they have not asked for it. */
+/** Registers the old bean's dependents for the new bean, which they hold without having asked for it. */
 export async function passOnDependents({ factory }: Context, { name, dependents }: Retired): Promise<void> {
   await Promise.all((await dependents.texts()).map((user) => factory.call('registerDependentBean', name, user).run()));
 }
 
-/** Destroys the bean that has this name now, and no other. */
+/** Destroys the bean that has this name now, and none of its dependents. */
 export async function discard({ factory }: Context, name: string): Promise<void> {
   factory.get('dependentBeanMap').call('remove', name);
   await factory.call('destroySingleton', name).run();
@@ -80,7 +80,7 @@ export async function destroy({ disposable, singleton }: Retired): Promise<void>
   if (await disposable.holds()) await disposable.call('destroy').run();
 }
 
-/** What the container does for its beans when all exist. The project's listeners have heard of the start already. */
+/** Runs the callbacks that follow the creation of all singletons. The project's listeners get no second start event. */
 export async function startUp(context: Context, name: string, isOwn: boolean): Promise<void> {
   const bean = context.singleton(name);
   const [isSmart, isListener, hasLifecycle] = await Promise.all(
@@ -99,7 +99,7 @@ export async function startUp(context: Context, name: string, isOwn: boolean): P
   if (hasLifecycle && (await bean.call('isAutoStartup').holds())) context.finish.push(() => bean.call('start').run());
 }
 
-/** Makes an old proxy answer as a new one does, so that nobody has to be told. False if they are of different kinds. */
+/** Gives an old proxy the behaviour of a new one, so that its holders need no update. False if their kinds differ. */
 export async function updateProxyInPlace(context: Context, old: Ref, fresh: Ref): Promise<boolean> {
   const [isSameClass, isDynamic, isSubclass] = await Promise.all([
     old.call('getClass').isSame(fresh.call('getClass')),
@@ -116,7 +116,7 @@ export async function updateProxyInPlace(context: Context, old: Ref, fresh: Ref)
   return true;
 }
 
-/** A bean method's new object goes on with the state of the old: the fields that only later calls have changed. */
+/** Copies the fields that only calls after the set-up have changed, from a bean method's old object to its new one. */
 export async function copyState(context: Context, catalogue: Catalogue, { name, target: old }: Retired): Promise<void> {
   const { project } = context;
   const fresh = await context.targetOf(name);
@@ -138,15 +138,15 @@ const isSetFromArgument = (classes: ClassModel[], field: string): boolean =>
       isConstructor(method) && parametersOf(owner, method).some(({ storedIn }) => storedIn.includes(field)),
   );
 
-/** The wrapper of a second object for a component, of which only the constructor has run. */
+/** Constructs a second object for a component, without injecting or initializing it, and gives its `BeanWrapper`. */
 export function construct({ factory }: Context, name: string): Ref {
   factory.call('clearMergedBeanDefinition', name);
   return factory.call('createBeanInstance', name, factory.call('getMergedLocalBeanDefinition', name), null);
 }
 
 /**
- * Points whoever holds the first of a pair at the second: beans, `more`, and all that lies below them. The `retired` are
- * left as they are. Gives false if there were too many objects to search them all.
+ * Replaces references to the first object of each pair by the second, in the beans, in `more`, and in all that these
+ * lead to. The `retired` beans are left alone. Gives false if there were too many objects to search them all.
  */
 export async function repoint(
   context: Context,
@@ -160,7 +160,7 @@ export async function repoint(
   for (const table of ['singletonObjects', 'factoryBeanObjectCache'])
     roots.call('addAll', factory.get(table).call('values'));
 
-  // Schedules are cancelled by the object that they were filed under, so that has to stay their key.
+  // Scheduled tasks are cancelled by their key, which therefore has to stay the old object.
   const schedulers = await context.processors(SCHEDULER);
   const schedules = schedulers.map((processor) => processor.get('scheduledTasks'));
   const graph = new ObjectGraph(program, roots, ANY_DEPTH, [...barriersOf(context), ...retired, ...schedules]);

@@ -1,4 +1,4 @@
-// What it takes to bring a component up to date. It stays the object that it is, with the fields that hold its state.
+// Works out how to update a component in place, so that it keeps its identity and the fields that hold its state.
 import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { type ClassModel, isConstructor, isStatic, isVirtual, type Member } from '../../../classfile/model';
 import { Op } from '../../../classfile/opcodes';
@@ -34,13 +34,15 @@ export interface Reinjection {
   members: string[];
   /** The constructor's parameters that are resolved again, and stored. */
   parameters: Parameter[];
-  /** The fields that those two set. */
+  /** The fields that `members` and `parameters` set. */
   injected: string[];
-  /** If a second object is set up: the fields that this one takes from it, and those that the set-up must not reach. */
+  /**
+   * Set if a second object is initialized. `taken` are copied from it, and `shielded` hold state that it must not get.
+   */
   reinit?: { taken: string[]; shielded: string[] };
 }
 
-/** Picks the places at which a bean is injected, by their generic type and their annotations. */
+/** Selects injection points by their generic type and their annotations. */
 export type InjectionFilter = (type: string, annotations: string, member: Member) => boolean;
 
 /** Why a component's set-up has to run again. `fields` are those that are known to come out differently. */
@@ -49,7 +51,7 @@ export interface Cause {
   inConstructor: boolean;
 }
 
-/** Undefined if nothing of the component is concerned, and a problem if setting it up again would do harm. */
+/** Undefined if the component is not concerned, and a problem if initializing it again would do harm. */
 export function planReinjection(
   project: Project,
   className: string,
@@ -107,7 +109,7 @@ function withReinit(
   const all = routinesOf(classes);
   const [inits, destroys] = [all.filter(isInit), all.filter(isDestroy)];
   const setUp = reachableCode(project, [...inits, ...all.filter(({ method }) => isConstructor(method))]);
-  // Set-up code that writes is offered to the user if it was edited itself. Another bean's change is no reason to repeat it.
+  // Set-up code that writes is offered to the user only if it was edited itself.
   const code = instructionsOf(setUp);
   const call =
     (wasEdited ? undefined : writesIn(project, code)[0]) ?? (destroys.length > 0 ? undefined : startIn(code));
@@ -150,7 +152,7 @@ export function mergeReinjections(first: Reinjection | undefined, second: Reinje
   };
 }
 
-/** What else of a component is made of these fields: its bean methods, and its answers to a library that it configures. */
+/** The component's bean methods that read these fields, and whether its callbacks as a configurer do. */
 export function readersOfFields(
   project: Project,
   className: string,

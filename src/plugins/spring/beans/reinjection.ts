@@ -1,4 +1,4 @@
-// Carries out a refit: gives a component that exists what it would be given, and would make of that, if it were created now.
+// Injects an existing component again, and repeats its initialization where that used the injected values.
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import { barriersOf } from '../caches';
@@ -13,7 +13,7 @@ const INJECTORS = {
   'orm.jpa.support.PersistenceAnnotationBeanPostProcessor': 'buildPersistenceMetadata',
 };
 
-/** An optional field whose bean has gone would keep that. */
+/** Whether an optional field's bean is gone. Spring would then skip the field, and leave the old bean in it. */
 async function isLeftUnset(element: Ref, bean: string, target: Ref): Promise<boolean> {
   const isField = await element.is(
     `${SPRING}.beans.factory.annotation.AutowiredAnnotationBeanPostProcessor$AutowiredFieldElement`,
@@ -67,7 +67,7 @@ async function injectParameters(
   }
 }
 
-/** Sets a second object up as the container would, and moves what that made into the first. */
+/** Initializes a second object as the container would, and moves the results into the component. */
 async function reinitialize(
   context: Context,
   bean: string,
@@ -80,7 +80,7 @@ async function reinitialize(
   const all = instanceFieldsOf(classes);
   const copy = (from: Ref, to: Ref, fields: string[]): Promise<unknown> =>
     Promise.all(fields.map((field) => to.set(field, from.get(field))));
-  // They remember which beans each member was given.
+  // The injectors cache which beans each member was given.
   for (const type of Object.keys(INJECTORS))
     for (const processor of await context.processors(type)) processor.call('resetBeanDefinition', bean);
   const wrapper = construct(context, bean);
@@ -102,7 +102,7 @@ async function reinitialize(
     )
     .run();
 
-  // What the old set-up made is closed on a third object, once the new is in use.
+  // The old field values move to a third object, whose destroy methods close them once the new values are in use.
   const destroys = routinesOf(classes).filter(isDestroy);
   const retired = context.type('objenesis.SpringObjenesis').create().call('newInstance', target.call('getClass'));
   await copy(target, retired, all);

@@ -1,16 +1,16 @@
-// What a bean's types say of how it can be replaced, and of who looks for it without having it injected.
+// Tells from a bean's types how it can be replaced, and which beans look it up without having it injected.
 
-/** Rows, sessions and sockets depend on these, or they did their work while the context was built. */
+/** Beans that cannot be replaced: rows, sessions or sockets depend on them, or they work only during startup. */
 const FIXED =
   /^javax\.sql\.DataSource$|^io\.r2dbc\.spi\.ConnectionFactory$|\.(WebServerFactory|WebServerFactoryCustomizer|Servlet|ServletRegistrationBean|ServletListenerRegistrationBean|BeanFactoryPostProcessor|BeanPostProcessor|AbstractScriptDatabaseInitializer|DataSourceInitializer|Flyway|FlywayMigrationInitializer|SpringLiquibase|SessionRepository|ReactiveSessionRepository|WebSessionManager|MeterRegistry|ApplicationEventMulticaster|LifecycleProcessor)$/;
-/** These look beans up when they need them, so they stay, and are pointed at the new ones. */
+/** Beans that look others up when they need them. Such a bean stays, and only its references are updated. */
 const LOOKS_BEANS_UP = /\.(BeanPostProcessor|DispatcherServlet|WebSessionManager)$/;
 /** A post-processor that can be added later, since its work can be done for the beans that exist. */
 const CAN_BE_ADDED_LATE = /\.(ProxyProcessorSupport|ScheduledAnnotationBeanPostProcessor)$/;
 const ADVISES = /^org\.springframework\.aop\.Advisor$|\.annotation\.Aspect$|\.AbstractAdvisingBeanPostProcessor$/;
-/** By their names, a library gathers these once. */
+/** Types that, going by their names, a library collects once. */
 const SETS_UP = /(Configurer|Customizer|Initializer|Registrar|Runner|Contributor|Binder|Module)$/;
-/** Spring acts on these for each bean by itself, or not at all. */
+/** Types that Spring acts on for each bean by itself, or not at all. */
 const OF_ONE_BEAN =
   /^(java|kotlin)\.|^org\.springframework\.(aop|cglib)\.|\.(InitializingBean|DisposableBean|SmartInitializingSingleton|ApplicationListener|(Smart)?Lifecycle|Phased|Pausable|(Smart)?FactoryBean|(Priority)?Ordered|\w*Aware|DecoratingProxy|ConstraintValidator|Validator|(Async)?HandlerInterceptor|RowMapper|ControllerAdvice)$|\$EnhancedConfiguration$|\$\$|\$Proxy\d/;
 
@@ -20,7 +20,7 @@ const FLUX = 'web.reactive.config.WebFluxConfigurationSupport';
 /** The types of the beans that fetch all beans of a type from the context when they are created. */
 const COLLECTORS: [RegExp, string[]][] = [
   [/\.(SecurityFilterChain|WebSecurityCustomizer)$/, ['security.web.FilterChainProxy']],
-  // Not a gatherer, but its builder makes the proxy only once.
+  // This configuration collects nothing, but its builder can build the proxy only once.
   [/\.FilterChainProxy$/, ['security.config.annotation.web.configuration.WebSecurityConfiguration']],
   [/^org\.springframework\.(core\.convert\.converter\.\w*Converter(Factory)?|format\.(Printer|Parser))$/, [MVC, FLUX]],
   [/\.(MappedInterceptor|ControllerAdvice)$/, [MVC, FLUX]],
@@ -74,17 +74,17 @@ export const looksBeansUp = any(LOOKS_BEANS_UP);
 export const canBeAddedLate = any(CAN_BE_ADDED_LATE);
 export const advises = any(ADVISES);
 export const isFilter = any(FILTER);
-/** Whether the DispatcherServlet looks for it. */
+/** Whether the DispatcherServlet looks the bean up. */
 export const isDispatched = any(DISPATCHED);
 export const isEntityManagerFactory = any(/\.LocalContainerEntityManagerFactoryBean$/);
 export const isRepository = any(/\.RepositoryFactoryBeanSupport$/);
 export const schedules = any(/\.ScheduledAnnotationBeanPostProcessor$/);
 export const isRunner = any(/\.(CommandLineRunner|ApplicationRunner)$/);
 
-/** Whether the refresh itself sees to it that it is found. */
+/** Whether the refresh itself registers the bean where it is needed. */
 export const isFoundByRefresh = (types: string[]): boolean => isFilter(types) || isDispatched(types) || advises(types);
 
-/** Of a class's annotations, those by which it is gathered. They count among its types. */
+/** The annotations of a class by which Spring collects its beans. */
 export const roleAnnotationsIn = (annotations: string): string[] => [
   ...(/\/(Rest)?ControllerAdvice;/.test(annotations)
     ? ['org.springframework.web.bind.annotation.ControllerAdvice']
@@ -98,6 +98,6 @@ export const collectorsOf = (types: string[]): string[] =>
     (name) => `org.springframework.${name}`,
   );
 
-/** Of a library's types that a bean has, one for which the library may have looked. Any counts for a class that was written to it. */
-export const collectedType = (types: string[], isWrittenToIt: boolean): string | undefined =>
-  types.find((type) => !OF_ONE_BEAN.test(type) && (isWrittenToIt || SETS_UP.test(type)));
+/** A library type by which the bean may have been collected at startup. For a component, any such type counts. */
+export const collectedType = (types: string[], isComponent: boolean): string | undefined =>
+  types.find((type) => !OF_ONE_BEAN.test(type) && (isComponent || SETS_UP.test(type)));

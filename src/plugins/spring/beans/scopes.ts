@@ -4,7 +4,7 @@ import type { Bean } from './catalogue';
 import type { Retired } from './registry';
 
 const TARGET_PREFIX = 'scopedTarget.';
-/** Their objects belong to one caller each, and later callers get new ones. */
+/** The objects of these scopes need no eviction: the factory keeps them, or each caller gets a new one. */
 const SHORT_LIVED = /^(|singleton|prototype|request|session|websocket)$/;
 
 export const isKeptByScope = (bean: Bean | undefined): boolean => !!bean && !SHORT_LIVED.test(bean.scope);

@@ -1,4 +1,4 @@
-// What a bean's code does while the bean is set up, and which of its fields hold state that came later. No I/O.
+// Analyses the code that runs while a bean is set up, and finds the fields that hold later state. No I/O.
 import { callersOf, targetsIn, useOf, usesOfField } from '../../../analysis/call-graph';
 import { keyOfRoutine, type Project, type Routine } from '../../../analysis/snapshot';
 import { parameterAnnotations } from '../../../classfile/annotations';
@@ -20,10 +20,10 @@ import { annotationsOf, isAnnotated } from '../../changes';
 const MOST_ROUTINES = 200;
 const MUTATES =
   /^(add|put|remove|clear|set|compute|merge|offer|poll|push|pop|append|replace|retain|countDown|getAnd|\w+AndGet|\w+AndSet|increment|decrement)/;
-/** Calls that leave something outside the bean: in a database or a queue, and in a thread or a registry. */
+/** The names of calls that write to a database or a queue. */
 const WRITES =
   /^((save|insert|update|persist|merge|delete|batchUpdate|executeUpdate|send|convertAndSend|publishEvent|migrate)(?![a-z])|execute$)/;
-/** These names are too common to count anywhere but on the client of a store or a service. */
+/** The names in `CLIENT_WRITES` are too common to count anywhere but on such a client of a store or a service. */
 const CLIENT = /(Template|Operations|Commands|MongoCollection|MongoDatabase|Jedis)$/;
 const CLIENT_WRITES =
   /^((drop|remove|flush|truncate|purge|upsert|replace|findAnd|put|post|patch|increment|\w+Push)(?![a-z])|(set|setIfAbsent|add)$)/;
@@ -56,7 +56,7 @@ export const instructionsOf = (routines: Routine[]): Instruction[] =>
 export const isText = (step: Instruction, text: string): boolean =>
   step.kind === 'constant' && step.value.kind === 'string' && step.value.value === text;
 
-/** The routines and the project's code that they call. With `closures`, also that of the closures which they hand on. */
+/** The routines and the project's code that they call. `closures` adds the closures that they keep for later. */
 export function reachableCode(project: Project, start: Routine[], closures = false, within?: ClassModel[]): Routine[] {
   const found = new Map(start.map((routine) => [keyOfRoutine(routine), routine]));
   for (const { method } of found.values()) {
@@ -99,7 +99,7 @@ function isWrite(project: Project, call: MemberRef): boolean {
   const { owner, name, descriptor } = call;
   if (isJdks(call)) return FILE_WRITES.test(`${owner} ${name}`);
   const isNamed = WRITES.test(name) || (CLIENT.test(owner) && CLIENT_WRITES.test(name));
-  // A builder's method, such as `deleteCookies`, gives the builder back. One with code in the project speaks for itself.
+  // A builder's method, such as `deleteCookies`, returns the builder. A method of the project's is judged by its code.
   return (
     isNamed &&
     !descriptor.endsWith(`)L${owner};`) &&
@@ -153,7 +153,7 @@ export function mutatorsOf(project: Project, classes: ClassModel[], name: string
   ].filter(({ method }) => !isConstructor(method));
 }
 
-/** Whether code outside `setUp` may have changed the field since. A setter that only a library calls is configuration. */
+/** Whether code outside `setUp` may have changed the field. A setter that only a library calls is configuration. */
 export function isState(project: Project, classes: ClassModel[], name: string, setUp: Routine[]): boolean {
   const keys = new Set(setUp.map(keyOfRoutine));
   return mutatorsOf(project, classes, name).some((mutator) => {
@@ -190,9 +190,9 @@ export interface Parameter {
   index: number;
   type: string;
   annotations: string;
-  /** The fields that are set straight from it. */
+  /** The fields to which the parameter is assigned as it is. */
   storedIn: string[];
-  /** Whether anything else is made of it. */
+  /** Whether the parameter has any other use. */
   isUsed: boolean;
 }
 

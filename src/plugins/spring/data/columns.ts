@@ -1,17 +1,17 @@
-// The columns of a Hibernate mapping. Hibernate's update leaves the rules of a column that exists as they are, so where the
-// application would have created its schema anew, the statements that make them follow the mapping are put together here.
+// The columns of a Hibernate mapping. Hibernate's update leaves an existing column's constraints alone. Where the
+// application would create its schema anew, this file writes the statements that make them follow the mapping.
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Database } from './connection';
 
 export interface Column {
-  /** Both as Hibernate has them, with backticks for quotes. */
+  /** `table` and `name` are as Hibernate has them, with backticks for quotes. */
   table: string;
   name: string;
   type: string;
   isNullable: boolean;
   defaultValue: string;
   checks: string;
-  /** Not a foreign key. */
+  /** False for a foreign key. */
   isBasic: boolean;
   object: () => Ref;
 }
@@ -62,7 +62,7 @@ export async function columnsOf(sessions: Ref): Promise<Columns> {
   return new Map(columns.map((column) => [`${column.table}.${column.name}`, column]));
 }
 
-/** The database has named them. */
+/** The names that the database has given to the column's check constraints. */
 function checksOn(database: Database, { table, name }: Column): Promise<string[]> {
   return database.withConnection(async (connection) => {
     const query = connection.call(
@@ -118,7 +118,7 @@ async function changeRules(database: Database, dialect: Ref, was: Column, now: C
   return now.checks ? [...changes, change(`add check (${now.checks})`)] : changes;
 }
 
-/** A column that is mapped no more keeps its values, and must let new rows do without. */
+/** A column that is no longer mapped keeps its values, and becomes nullable so that rows can still be inserted. */
 export async function changedRules(
   database: Database,
   dialect: Ref,

@@ -1,5 +1,6 @@
-// One of the application's databases, and the rules for writing to it.
+// A database of the application, and the rules for writing to it.
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
+import { emptyCache } from '../../caches';
 import { NeedsConsent } from '../../journal';
 import type { Place } from '../../result';
 import { addressOf, isInMemory, isPostgres, LOCK_WAIT_SECONDS } from '../../sql/address';
@@ -9,11 +10,11 @@ import { type Parser, parserFor } from '../../sql/parser';
 import type { Context } from '../context';
 import * as say from './messages';
 
-/** By the pool's class: the calls that make it replace its connections, those in use once they come back. */
-const POOLS: Record<string, string[]> = {
-  'com.zaxxer.hikari.HikariDataSource': ['getHikariPoolMXBean', 'softEvictConnections'],
-  'org.apache.tomcat.jdbc.pool.DataSource': ['purge'],
-  'org.apache.commons.dbcp2.BasicDataSource': ['getConnectionPool', 'clear'],
+/** By the pool's class: the path of the call that replaces its connections. Busy ones are replaced when they return. */
+const POOLS: Record<string, string> = {
+  'com.zaxxer.hikari.HikariDataSource': 'getHikariPoolMXBean().softEvictConnections()',
+  'org.apache.tomcat.jdbc.pool.DataSource': 'purge()',
+  'org.apache.commons.dbcp2.BasicDataSource': 'getConnectionPool().clear()',
 };
 
 export class Database {
@@ -74,7 +75,7 @@ export class Database {
     }
   }
 
-  /** Each statement is committed by itself, as most databases do with a schema's in any case. */
+  /** Commits each statement by itself, as most databases do with DDL in any case. */
   async execute(places: Place[], statements: string[], mayFail: (sql: string) => boolean = () => false): Promise<void> {
     if (statements.length === 0) return;
     const { jdbc } = this.context;
@@ -98,13 +99,8 @@ export class Database {
   private async renewConnections(): Promise<void> {
     if (!isPostgres(this.url)) return;
     const { program } = this.context;
-    for (const [name, calls] of Object.entries(POOLS).filter(([type]) => program.hasLoaded(type))) {
-      for (const pool of await program.instances(name))
-        // A pool that has not started has nothing to call, and no connections.
-        await calls
-          .reduce((object, method) => object.call(method), pool)
-          .run()
-          .catch(() => undefined);
-    }
+    // A pool that has not started has nothing to call, and no connections.
+    for (const [instancesOf, path] of Object.entries(POOLS))
+      await emptyCache(program, { instancesOf, paths: [path] }).catch(() => undefined);
   }
 }

@@ -20,7 +20,7 @@ function scriptsOf({ resources, resourcesWith }: Change): [saved: ResourceChange
   return [saved, resourcesWith('').filter((file) => isScript(file) && !saved.some(({ path }) => path === file.path))];
 }
 
-/** Spring Boot then runs its scripts when Hibernate has made the schema. */
+/** Whether Spring Boot runs its scripts only after Hibernate has created the schema. */
 const defersScripts = async ({ environment }: Context): Promise<boolean> =>
   (await environment.call('getProperty', 'spring.jpa.defer-datasource-initialization').text()).trim() === 'true';
 
@@ -34,7 +34,7 @@ async function thenEvict(context: Context, work: () => Promise<void>): Promise<v
   }
 }
 
-/** Before any bean is touched. */
+/** Call before any bean is touched. */
 export async function updateDatabase(context: Context, change: Change): Promise<void> {
   const files = change.resources.filter(mayChangeDatabase);
   const hasJava =
@@ -49,7 +49,7 @@ export async function updateDatabase(context: Context, change: Change): Promise<
   });
 }
 
-/** Once the beans and the schema are up to date. */
+/** Call once the beans and the schema are up to date. */
 export async function runDeferredScripts(context: Context, change: Change): Promise<void> {
   if (change.resources.some(isScript) && (await defersScripts(context)))
     await thenEvict(context, () => runScripts(context, ...scriptsOf(change)));

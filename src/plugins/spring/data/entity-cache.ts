@@ -9,7 +9,7 @@ import type { Context } from '../context';
 
 const CACHE = 'org.hibernate.cache.spi';
 
-/** After statements that Hibernate has not seen. */
+/** Call after statements that Hibernate has not seen. */
 export async function evictEntities(context: Context): Promise<void> {
   for (const factory of await context.services('orm.jpa.EntityManagerFactoryInfo')) {
     const sessions = factory.call('getNativeEntityManagerFactory');

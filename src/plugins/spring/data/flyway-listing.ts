@@ -1,4 +1,4 @@
-// What Flyway would find if the application started now. The application's own Flyway has listed its files for good.
+// Lists the migrations that Flyway would find at a fresh start. The application's own Flyway never lists them again.
 import { existsSync, readFileSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import { binaryName } from '../../../classfile/names';
@@ -12,14 +12,14 @@ export const FLYWAY = 'org.flywaydb.core.Flyway';
 const LISTINGS = { ResourceNameCache: 'resourceNameCache', LocationScannerCache: 'cache' };
 
 export interface Migration {
-  /** Its path below its location, or its class. */
+  /** The migration's path below its location, or its class. */
   script: string;
   state: string;
   isRepeatable: boolean;
   isChanged: boolean;
-  /** Undefined unless it is a pending SQL file on this machine. */
+  /** Undefined unless the migration is a pending SQL file on this machine. */
   text: string | undefined;
-  /** Whether that file has been written since. */
+  /** Whether that file has changed since it was listed. */
   isOutdated: () => boolean;
 }
 
@@ -39,7 +39,7 @@ async function forgetListings({ program }: Context, settings: Ref): Promise<void
       await cache.get(table).call('clear').run();
 }
 
-/** `unseen` are Java migrations that have no class file for it to find. */
+/** `unseen` are Java migrations that have no class file for Flyway to find. */
 async function load(context: Context, settings: Ref, unseen: string[], hasCallbacks: boolean): Promise<Ref> {
   const { program } = context;
   const builder = program

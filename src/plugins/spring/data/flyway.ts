@@ -1,4 +1,4 @@
-// Flyway's migrations. It records the checksum of each that it runs, so on a database that outlives the process all wait.
+// Runs Flyway's migrations. Their checksums are recorded, so on a database that outlives the process, all wait.
 import { basename } from 'node:path';
 import { Access, has } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
@@ -20,7 +20,7 @@ const INITIALIZERS = ['boot.autoconfigure.flyway', 'boot.flyway.autoconfigure'].
 );
 const BASE_CLASS = 'org/flywaydb/core/api/migration/BaseJavaMigration';
 
-/** What the project has in one Flyway's locations: all of it, and the part that this save has changed. */
+/** The project's files in one Flyway's locations, and the ones among them that this save has changed. */
 interface Sources {
   scripts: ResourceChange[];
   savedScripts: ResourceChange[];
@@ -39,7 +39,7 @@ async function migratesPlainly(context: Context, flyway: Ref): Promise<boolean> 
   return false;
 }
 
-/** Whether the saved file gives `migrate` something to do. One that it would pass over or refuse gets a warning. */
+/** Whether the saved file gives `migrate` something to do. Warns of a file that Flyway would skip or reject. */
 function isDue(
   { journal, memory }: Context,
   database: Database,
@@ -47,7 +47,7 @@ function isDue(
   file: ResourceChange,
 ): boolean {
   const migration = migrations.findLast((other) => isFileOf(other, file));
-  // An empty one would be recorded as run, and could then never be filled in.
+  // An empty migration would be recorded as run, and could then never be filled in.
   if (migration?.state === 'PENDING')
     return migration.text === undefined || database.parse(migration.text)?.length !== 0;
   if (CALLBACK.test(basename(file.name)))
@@ -59,8 +59,8 @@ function isDue(
 }
 
 /**
- * Between two migrations, nothing more is let through once a statement has failed or a file has been saved again. Where DDL
- * has no transactions, Flyway would record a migration of which nothing ran as failed, and the application would not start.
+ * Stops between two migrations once a statement has failed or a file has been saved again. Where DDL has no
+ * transactions, Flyway would record a migration as failed though none of it ran, and the application would not start.
  */
 function stoppingBetween({ jdbc }: Context, historyTable: string, pending: Migration[], shown: string): Policy {
   let hasStopped = false;
@@ -115,7 +115,7 @@ async function migrateWith(
   const parts = [...pending, ...callbacks];
   const step = reason && say.migrationWaits(reason, database.address, parts);
   if (step && ![context.mayMigrate(files, step), journal.mayRun(sources, step)].every(Boolean)) {
-    // A class is kept for Apply only with the rest of its save.
+    // A Java migration is kept for Apply only together with the rest of its save.
     if (sources.length > 0) throw new NeedsConsent();
     return;
   }

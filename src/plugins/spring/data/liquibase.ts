@@ -1,4 +1,4 @@
-// Liquibase's change logs. It records the checksum of each change set that it runs, so all of them wait for consent.
+// Runs Liquibase's change logs. The checksum of each change set is recorded, so all of them wait for consent.
 import { basename } from 'node:path';
 import type { Ref } from '../../../jvm/remote/remote';
 import { reportedOn } from '../../journal';
@@ -43,7 +43,7 @@ async function withLiquibase<T>(
           program.type('liquibase.LabelExpression').create(labels),
         ]);
       } finally {
-        // It keeps the history that it has read, and has turned auto-commit off.
+        // Liquibase caches the history that it has read, and has turned auto-commit off.
         await liquibase.call('resetServices').run();
         await liquibase.call('close').run();
       }
@@ -53,7 +53,7 @@ async function withLiquibase<T>(
   }
 }
 
-/** A change whose SQL depends on the moment, such as a custom task, is only described: asking for its SQL could run it. */
+/** A volatile change, such as a custom task, is only described, since asking for its SQL could run it. */
 async function describe({ program }: Context, changeSet: Ref, target: Ref): Promise<say.Script> {
   const generator = program.statics('liquibase.sqlgenerator.SqlGeneratorFactory').call('getInstance');
   const lines: string[] = [];

@@ -1,4 +1,4 @@
-// Builds Hibernate's session factory anew, behind the proxy that the application holds. Sessions that are open finish on
+// Builds Hibernate's session factory again, behind the proxy that the application holds. Open sessions finish on
 // the old one, which is never closed: closing it would drop the schema of `create-drop`.
 import type { Ref } from '../../../jvm/remote/remote';
 import { clearCaches } from '../../caches';
@@ -18,12 +18,12 @@ export async function isHibernate(context: Context, name: string): Promise<boole
   );
 }
 
-/** Makes the factory as the container would, but has Hibernate leave the schema alone. `mode` is what it would have done. */
+/** Creates the factory as the container would, but with no action on the schema. `mode` is the configured action. */
 async function build(context: Context, name: string): Promise<{ bean: Ref; mode: string }> {
   const { factory } = context;
   factory.call('clearMergedBeanDefinition', name);
   const definition = factory.call('getMergedLocalBeanDefinition', name);
-  // The factory runs a bean method only for a name that has no bean, and a configuration only while its bean is being created.
+  // Spring runs a bean method only for a name that has no bean, and only while that bean counts as being created.
   factory.call('beforeSingletonCreation', name);
   const wrapper = factory.call('createBeanInstance', `${name}#next`, definition, null);
   factory.call('afterSingletonCreation', name);
@@ -47,7 +47,7 @@ async function useReflection(sessions: Ref): Promise<void> {
     await persister.set('accessOptimizer', null);
 }
 
-/** Hibernate's registry would keep it for good. */
+/** Hibernate's registry would otherwise keep the session factory for good. */
 function release({ program }: Context, sessions: Ref): Promise<void> {
   return program
     .statics('org.hibernate.internal.SessionFactoryRegistry')
@@ -60,7 +60,7 @@ function release({ program }: Context, sessions: Ref): Promise<void> {
 
 export async function recreateEntityManagerFactory(context: Context, name: string): Promise<void> {
   const { factory, program } = context;
-  // They list the entities that a scan found.
+  // The beans of this type list the entities that a scan found.
   for (const list of await context.namesOf(context.type('orm.jpa.persistenceunit.PersistenceManagedTypes'))) {
     const old = await setAside(context, list);
     context.undo.push(() => discard(context, list).then(old.restore));

@@ -1,4 +1,4 @@
-// Spring Data's repositories, and what has listed them.
+// Recreates Spring Data's repositories, and updates the objects that have listed them.
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Catalogue } from '../beans/catalogue';
@@ -19,7 +19,7 @@ export async function recreateRepository(context: Context, name: string): Promis
   return [];
 }
 
-/** All that has read the entities' metamodel, the mapping context first. */
+/** The beans that have read the entities' metamodel, the mapping context first. */
 export async function dataBeans(context: Context, live: Catalogue, added: string[]): Promise<string[]> {
   const types = [
     'data.jpa.repository.config.JpaMetamodelMappingContextFactoryBean',
@@ -42,7 +42,7 @@ export async function findRepositoriesAgain(context: Context): Promise<void> {
   }
 }
 
-/** Spring Data and Hibernate each take a quarter of a second to parse their first query. Nothing is sent to the database. */
+/** Spring Data and Hibernate each take a quarter of a second to parse their first query. No SQL is sent. */
 export async function warmUpQueries(context: Context): Promise<void> {
   const { program } = context;
   const parser = context.type('data.jpa.repository.query.HqlParser');

@@ -23,7 +23,7 @@ export interface Remapping {
   dataSource: Ref;
 }
 
-/** What Hibernate's `update` would run to make the schema fit this factory's mapping. */
+/** The statements that Hibernate's `update` would run to make the schema fit this factory's mapping. */
 async function updateScript({ program }: Context, sessions: Ref, settings: Ref): Promise<string[]> {
   const [script, options] = [
     program.type('java.io.StringWriter').create(),
@@ -33,7 +33,7 @@ async function updateScript({ program }: Context, sessions: Ref, settings: Ref):
   options.call('put', `${GENERATION}.scripts.create-target`, script);
   options.call('put', 'hibernate.hbm2ddl.delimiter', DELIMITER);
   options.call('put', 'hibernate.format_sql', 'false');
-  // By default, it drops each unique key and makes it again.
+  // By default, Hibernate drops each unique key and creates it again.
   options.call('put', 'hibernate.schema_update.unique_constraint_strategy', 'RECREATE_QUIETLY');
   await program
     .statics('org.hibernate.tool.schema.spi.SchemaManagementToolCoordinator')
@@ -43,7 +43,7 @@ async function updateScript({ program }: Context, sessions: Ref, settings: Ref):
   return statements.map((sql) => sql.trim()).filter(Boolean);
 }
 
-/** A new column that must not be null needs a value for the rows that exist, and for new rows if the edit is undone. Gives whether there is any. */
+/** Gives defaults to new non-null columns, for existing rows and for inserts after an undo. False if none needs one. */
 async function giveFirstValues(dialect: Ref, before: Columns, after: Columns): Promise<boolean> {
   let isGiven = false;
   const tables = new Set([...before.values()].map(({ table }) => table));
@@ -102,7 +102,7 @@ export async function fitSchema(
     if (missing) throw new RemoteError(say.schemaLacks(missing));
     return;
   }
-  // Hibernate repeats what it could not bring about at the start, which is no part of this edit.
+  // The script repeats the statements that failed at startup, which are no part of this edit.
   const repeated = all.every(isNeeded) ? [] : await updateScript(context, old, settings);
   const own = all.filter((sql) => isNeeded(sql) || !repeated.includes(sql));
   const rules = mode.includes('create') ? await changedRules(database, dialect, before, after) : [];

@@ -1,4 +1,4 @@
-// Spring Boot's schema.sql and data.sql. A reload runs what the database has not had of them.
+// Spring Boot's schema.sql and data.sql. A reload runs the statements that have not yet run on the database.
 import picomatch from 'picomatch';
 import { type Ref, RemoteError } from '../../../jvm/remote/remote';
 import { reportedOn } from '../../journal';
@@ -10,7 +10,7 @@ import type { Context } from '../context';
 import { Database } from './connection';
 import * as say from './messages';
 
-/** As Spring does it at the start, which takes comments out and makes all white space one blank. */
+/** Splits a script as Spring does at startup, which removes comments and collapses white space. */
 async function statementsOf(context: Context, settings: Ref, text: string | undefined): Promise<string[]> {
   if (!text?.trim()) return [];
   const { program } = context;
@@ -67,7 +67,7 @@ async function runEdits(
     [...saved, ...scripts].find((file) => wanted.get(file)?.includes(text));
   const places = saved.filter((file) => steps.some((step) => step.statements.length > 0 && fileOf(step) === file));
   const statements = steps.flatMap((step) => step.statements);
-  // What is left belongs to a file of an earlier save, whose offer stands.
+  // The remaining statements belong to a file of an earlier save, whose offer stands.
   if (places.length === 0 && statements.length > 0) return;
   const effects = new Effects(database.parse);
   const effect = riskiest(
@@ -100,7 +100,7 @@ export async function runScripts(context: Context, saved: ResourceChange[], othe
     const listed = new Set(
       locations.flatMap((location) => byName.filter(({ name }) => picomatch.isMatch(name, location))),
     );
-    // What was in a script whose text was too long to keep is not known, so it gets the warning of any other resource.
+    // A script whose old text was too long to keep cannot be compared, so it gets the warning of any other resource.
     const scripts = [...listed].filter(({ before }) => before !== '');
     const own = scripts.filter((file) => saved.includes(file));
     for (const file of own) context.journal.handle({ kind: 'resourceContent', path: file.path });

@@ -1,5 +1,5 @@
-// Making a bean runs its set-up code. Code that writes to a store or sends waits for consent: what goes through JDBC is
-// stopped at its first write, and other stores and brokers are told by the calls in the code.
+// Creating a bean runs its set-up code, which waits for consent if it writes to a store or sends. JDBC is stopped at
+// the first write. Writes to other stores and to brokers are recognized by the calls in the code.
 import type { Routine } from '../../../analysis/snapshot';
 import type { MemberRef } from '../../../classfile/model';
 import { binaryName } from '../../../classfile/names';
@@ -115,7 +115,8 @@ export async function checkSetUpCode(context: Context, planner: Planner): Promis
   let isHeld = false;
   for (const entry of new Set([...early, ...late])) {
     const isHandedOn = handsWorkOn(reachableCode(project, [entry]));
-    // Another thread's statements are not seen, and a bean is started or destroyed when the refresh can no longer be taken back.
+    // Another thread's statements are not seen, and beans are started or destroyed when a rollback is no longer
+    // possible.
     const isUnseen = isHandedOn || late.includes(entry);
     const calls: MemberRef[] = [];
     for (const call of writesIn(project, instructionsOf(reachableCode(project, [entry], isHandedOn))))

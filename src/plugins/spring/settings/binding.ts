@@ -1,4 +1,4 @@
-// Gives a component with @ConfigurationProperties its values again. Other beans hold it, so it stays the object that it is.
+// Binds a component with @ConfigurationProperties again. Other beans hold it, so it is updated in place.
 import type { Ref } from '../../../jvm/remote/remote';
 import { construct } from '../beans/registry';
 import { instanceFieldsOf, withSuperclasses } from '../beans/set-up-code';
@@ -6,10 +6,10 @@ import type { Context } from '../context';
 
 const BOOT = 'boot.context.properties';
 
-/** As relaxed binding compares names. */
+/** Normalizes a key as relaxed binding does. */
 export const plain = (key: string): string => key.toLowerCase().replace(/[-_]/g, '');
 
-/** The beans with the annotation, each with its prefix. */
+/** The beans with `@ConfigurationProperties`, each with its prefix. */
 export async function boundBeans(context: Context): Promise<Map<string, string>> {
   const annotation = context.type(`${BOOT}.ConfigurationProperties`);
   const names = (await annotation.holds())

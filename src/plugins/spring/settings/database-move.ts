@@ -1,5 +1,5 @@
-// A running application keeps its data source. While a file names another database, the settings that act on a database
-// were written for that one, so they stay as they were too.
+// A running application keeps its data source. While a file names another database, the settings that act on a
+// database are meant for that one, so they keep their old values too.
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Context } from '../context';
 import { plain } from './binding';
@@ -11,7 +11,7 @@ const ACTS_ON_DATABASE = /^spring\.(datasource|jpa|flyway|liquibase|sql)\./;
 export interface Move {
   /** The key that names the database. */
   key: string;
-  /** The changed keys that keep their old values, with that one. */
+  /** The changed keys that keep their old values, `key` included. */
   held: string[];
 }
 
@@ -24,7 +24,7 @@ export function moveIn(changed: string[], before: Map<string, string>, after: Ma
     : undefined;
 }
 
-/** A file's documents with the held keys as they were. They go into the first, which has the last word. */
+/** A file's documents with the old values of the held keys. The values go into the first, which takes precedence. */
 export function withOldValues(
   { program }: Context,
   documents: Ref[],

@@ -1,4 +1,4 @@
-// Plans for all that has read a changed property, or a changed class of settings.
+// Plans for the beans that have read a changed property, or that bind a changed class of settings.
 import { entriesOf, sitesIn } from '../../../analysis/call-graph';
 import type { Project } from '../../../analysis/snapshot';
 import { binaryName } from '../../../classfile/names';
@@ -20,7 +20,7 @@ const mentions =
   (text: string): boolean =>
     plain(text).includes(`\${${plain(key).replace(/\[\d+\].*/, '')}`);
 
-/** Whether a condition may depend on it. */
+/** Whether a bean's condition may depend on the property. */
 export function mayAffectConditions(project: Project, key: string): boolean {
   if (isLogLevel(key)) return false;
   const [first = key] = key.split('.');
@@ -153,7 +153,7 @@ export async function applyBindings(context: Context, { planner, rebound }: Work
     );
 }
 
-/** A level that is gone is inherited again. */
+/** A logger whose level was removed inherits its level again. */
 export async function setLogLevels(context: Context, keys: string[]): Promise<void> {
   const [system] = keys.length > 0 ? await context.services('boot.logging.LoggingSystem') : [];
   const [groups] = system ? await context.services('boot.logging.LoggerGroups') : [];

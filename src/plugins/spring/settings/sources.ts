@@ -1,4 +1,4 @@
-// Spring Boot's application properties: what a saved file changes, and putting that into the environment.
+// Finds the Spring Boot properties that a saved file changes, and puts them into the environment.
 import type { Ref } from '../../../jvm/remote/remote';
 import { reportedOn } from '../../journal';
 import { bytesOf, readRows } from '../../objects';

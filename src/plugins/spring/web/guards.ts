@@ -1,4 +1,5 @@
-// Which parts of an edit decide who may make a request. While one of those is not in effect, its requests are refused. No I/O.
+// Finds the guards in an edit: code that decides who may make a request. While an edited guard is not in effect, its
+// requests are refused. No I/O.
 import { entriesOf } from '../../../analysis/call-graph';
 import { supertypes } from '../../../analysis/resolution';
 import type { Project, Routine } from '../../../analysis/snapshot';
@@ -21,9 +22,9 @@ import {
 } from '../beans/set-up-code';
 import { ALL_PATHS, pathsOfChains, pathsOfMethods, returnsChain } from './protected-paths';
 
-/** Spring Security's types for access rules. Those for users and passwords leave no code unprotected. */
+/** Spring Security's types for access rules. The types for users and passwords leave no code unprotected. */
 const RULE = /^org\/springframework\/security\/(web|config|authorization|access)\//;
-/** These stand in front of handlers, and are guards if their code can turn a request away. */
+/** Filters and interceptors, which are guards if their code can turn a request away. */
 const CHECKPOINT =
   /^((jakarta|javax)\/servlet|org\/springframework)\/(.*\/)?(\w*Filter(Bean|Function|RegistrationBean)?|\w*(Handler|Mapped)Interceptor)$/;
 const CONFIGURER = /\/WebMvcConfigur(er|ationSupport)$/;
@@ -85,7 +86,7 @@ function setsGuardUp(project: Project, routine: Routine): boolean {
   const named = [...`${method.descriptor}${texts.join('')}`.matchAll(/L([^;]+);/g)].map(([, name = '']) => name);
   const isGuard = (name: string): boolean =>
     isGuardType(project, name) ||
-    // An anonymous configurer registers it.
+    // The guard may be registered by an anonymous configurer.
     (name.startsWith(`${owner.name}$`) &&
       routinesOf(withSuperclasses(project, name)).some(
         (inner) => inner.method.name === 'addInterceptors' && inner.method !== method && setsGuardUp(project, inner),
@@ -93,11 +94,11 @@ function setsGuardUp(project: Project, routine: Routine): boolean {
   return canRefuse(code) || [...new Set(named)].some(isGuard);
 }
 
-/** What the guard at this place protects. Only of a chain can that be told. */
+/** The paths that the guard protects. Only a security chain shows which they are. */
 export const pathsOfGuard = (project: Project, { member }: GuardPlace): Paths[] =>
   member && returnsChain(member) ? pathsOfChains(project) : [ALL_PATHS];
 
-/** The class if it is a guard, and its methods that set one up. */
+/** The class itself if it is a guard, and its methods that set a guard up. */
 function guardsIn(project: Project, type: ClassModel): GuardPlace[] {
   const methods = routinesOf([type]).filter((routine) => setsGuardUp(project, routine));
   return [
@@ -108,7 +109,7 @@ function guardsIn(project: Project, type: ClassModel): GuardPlace[] {
 
 export const hasGuards = (project: Project, type: ClassModel): boolean => guardsIn(project, type).length > 0;
 
-/** The guards that are made of what this code gives. */
+/** The guards that are built with the results of this code. */
 export function guardsMadeOf(project: Project, routine: Routine): GuardPlace[] {
   const isConstruction = (entry: Routine): boolean => isConstructor(entry.method) || isInit(entry);
   const isEntry = (entry: Routine): boolean =>
@@ -119,7 +120,7 @@ export function guardsMadeOf(project: Project, routine: Routine): GuardPlace[] {
   });
 }
 
-/** Those that match, each with its values. The project's own count if they carry one that does. */
+/** The matching annotations, with their values. An annotation of the project's counts if it carries a matching one. */
 function annotationsMatching(
   project: Project,
   pattern: RegExp,
@@ -138,7 +139,9 @@ function gainsAnnotation(project: Project, pattern: RegExp, { before, after }: C
   return annotationsMatching(project, pattern, after, member).some((text) => !had.includes(text));
 }
 
-/** The guard beans that a class's edit adds or declares differently, and the chains that it removes: a stricter one may take over. */
+/**
+ * The guard beans that an edit adds or redeclares, and the chains that it removes, since a stricter one may take over.
+ */
 export function editedGuards(project: Project, change: ClassChange): GuardPlace[] {
   const { name: className, before, after, members, oldMembers, reannotated, retyped } = change;
   const isWired = [...members, ...oldMembers].some((member) => !!member.annotated || isConstructor(member));
@@ -177,7 +180,7 @@ function newlyRuled(project: Project, change: ClassChange): Routine[] {
   return routinesOf([owner]).filter(({ method }) => (hasClassRule ? isVirtual(method) : withKey(members, method)));
 }
 
-/** The guards that are made of a property. */
+/** The guards that are built with a property's value. */
 function guardsReading(project: Project, key: string): GuardPlace[] {
   const names = (type: ClassModel, member: Member): boolean =>
     annotationsIn(type, member.attributes).join().includes(key);
@@ -189,7 +192,7 @@ function guardsReading(project: Project, key: string): GuardPlace[] {
   ]);
 }
 
-/** What the guards that a save has changed would protect; nothing if it has changed none. `keys` are its changed properties. */
+/** The paths that the guards changed by a save would protect. `keys` are the save's changed properties. */
 export function pathsAtRisk({ project, classes, outdated }: Change, keys: string[]): Paths[] {
   const guards = [
     ...classes.flatMap((change) => editedGuards(project, change)),

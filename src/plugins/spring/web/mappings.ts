@@ -1,4 +1,4 @@
-// Request mappings, and what Spring MVC and WebFlux keep about controllers.
+// Updates request mappings, and evicts the controller metadata that Spring MVC and WebFlux cache.
 import { ObjectGraph } from '../../../jvm/remote/object-graph';
 import type { Ref } from '../../../jvm/remote/remote';
 import type { ClassChange } from '../../changes';
@@ -15,7 +15,7 @@ interface Mapped {
   name: string;
 }
 
-/** One that overrides the search for handlers, as the actuator's does, has handlers of its own. */
+/** Leaves out a registry that overrides the search for handlers, as the actuator's does: it has handlers of its own. */
 async function registriesOf(context: Context): Promise<Ref[]> {
   const all = await context.services(`${MVC}.RequestMappingHandlerMapping`, `${FLUX}.RequestMappingHandlerMapping`);
   return filterAsync(all, async (object) => {
@@ -57,7 +57,7 @@ async function wantedOf(
   return filterAsync(found, ({ info }) => info.holds());
 }
 
-/** Replaces the mappings of the beans' methods that each one's test accepts. A mapping may move from one bean to another. */
+/** Replaces the mappings of the methods that each bean's test accepts. A mapping may move from one bean to another. */
 export async function remap(context: Context, beans: Map<string, (method: string) => boolean>): Promise<void> {
   for (const registry of beans.size > 0 ? await registriesOf(context) : []) {
     const [old, fresh]: [[string, Mapped][], [string, Mapped][]] = [[], []];
@@ -68,7 +68,7 @@ export async function remap(context: Context, beans: Map<string, (method: string
     const register = ([bean, { info, method }]: [string, Mapped]): Ref =>
       registry.call('registerMapping', info, bean, method);
     const unregister = ([, { info }]: [string, Mapped]): Ref => registry.call('unregisterMapping', info);
-    // Requests wait for the lock, so none meets the moment between the two.
+    // Requests wait for the lock, so none sees the old mappings gone and the new ones missing.
     const lock = registry.get('mappingRegistry').get('readWriteLock').call('writeLock');
     lock.call('lock');
     old.forEach(unregister);

@@ -1,4 +1,4 @@
-// Which paths a guard would protect, read from the code since the guard could not be built. In doubt, all. No I/O.
+// Reads from a guard's code which paths it would protect, since it could not be built. In doubt, all paths. No I/O.
 import { callersOf } from '../../../analysis/call-graph';
 import type { Project, Routine } from '../../../analysis/snapshot';
 import { annotationsIn } from '../../../classfile/annotations';
@@ -19,7 +19,7 @@ const MATCHES_SOME = /^(\w+Matchers|matchers)$/;
 
 export const returnsChain = ({ descriptor }: Member): boolean => CHAIN.test(descriptor);
 
-/** For one of Spring's path patterns. */
+/** Translates one of Spring's path patterns. */
 function regexOf(pattern: string): string {
   return pattern.replace(/\/?(\*\*|\{\*\w+\})|\{(?:[^{}]|\{[^{}]*\})*\}|[^\w/]/g, (part, rest?: string) => {
     if (rest) return '.*';
@@ -44,7 +44,7 @@ function literalsBefore(steps: Instruction[], at: number): string[] | undefined 
   return opOf(steps[at]) === Op.anewarray && literals.length > 0 ? literals : undefined;
 }
 
-/** What one security chain does not show to be open to everyone. */
+/** The paths that a security chain does not show to be open to everyone. */
 function pathsOfChain(project: Project, chain: Routine): Paths {
   const [closed, open]: [string[], string[]] = [[], []];
   let [scope, isRestOpen, isRestClosed] = [ALL_PATHS, false, false];
@@ -77,7 +77,7 @@ function pathsOfChain(project: Project, chain: Routine): Paths {
   return `(?=${scope})(?:${[...closed, rest].join('|')})`;
 }
 
-/** Of all the project's chains, since an edit of one can hand requests to another. */
+/** Covers all the project's chains, since an edit of one can hand requests to another. */
 export function pathsOfChains(project: Project): Paths[] {
   const chains = routinesOf(project.withText('FilterChain;')).filter(
     (routine) => isBeanMethod(routine) && returnsChain(routine.method),
@@ -102,7 +102,7 @@ function pathsOfHandler(owner: ClassModel, own: string[]): Paths {
   return patterns.some((pattern) => /^$|[$#]\{|\*\//.test(pattern)) ? ALL_PATHS : withAnyPrefix(patterns);
 }
 
-/** Of the handlers that lead to these methods. `formerly` gives an edited class as it was mapped. */
+/** The paths of the handlers that lead to these methods. `oldClasses` gives an edited class as it was mapped. */
 export function pathsOfMethods(
   project: Project,
   methods: Routine[],
@@ -119,7 +119,7 @@ export function pathsOfMethods(
       return own ? pathsOfHandler(version.owner, own) : [];
     });
     const callers = callersOf(project, routine);
-    // A library may call it in a request: through a supertype, or because of an annotation.
+    // A library may call the method in a request: through a supertype, or because of an annotation.
     const isPlain =
       supertypeNames(owner).every((name) => name === OBJECT) &&
       annotationsIn(owner, method.attributes).every((text) => /security\/|\/Transactional;/.test(text));

@@ -1,4 +1,4 @@
-// The servlet container's filters, and the DispatcherServlet's strategies. Each is built aside, and put in with one write.
+// Replaces the container's filters and the DispatcherServlet's strategies. Each is built aside and set in one write.
 import type { Ref } from '../../../jvm/remote/remote';
 import type { Planner } from '../beans/planner';
 import { isFilter } from '../beans/roles';
@@ -20,7 +20,7 @@ const STRATEGIES = [
 export async function refreshDispatchers(context: Context): Promise<void> {
   const type = context.type('web.servlet.DispatcherServlet');
   for (const servlet of await context.services('web.servlet.DispatcherServlet')) {
-    // One that has had no request yet will look for them then.
+    // A servlet that has had no request yet will look its strategies up at the first.
     if (!(await servlet.get('handlerMappings').holds())) continue;
     const second = type.create();
     await second.call('initStrategies', context.object).run();
@@ -28,7 +28,7 @@ export async function refreshDispatchers(context: Context): Promise<void> {
   }
 }
 
-/** Spring Boot registers its filters with a context that is still starting, as only such a one takes them. */
+/** Has Spring Boot register its filters with a second Tomcat context, since only a starting context takes filters. */
 async function registeredAnew(context: Context, tomcat: Ref): Promise<Ref> {
   const { program } = context;
   const second = program.type(`${TOMCAT}.core.StandardContext`).create();
@@ -46,7 +46,7 @@ async function registeredAnew(context: Context, tomcat: Ref): Promise<Ref> {
   return second;
 }
 
-/** Gives the filters that stand for a bean and that no bean leads to, if the container's own could not be replaced. */
+/** If the container's filters cannot be replaced, gives its delegating filters, whose references need an update. */
 export async function refreshFilters(context: Context, { plan, placeOf }: Planner, retired: Ref[]): Promise<Ref[]> {
   const { program, object } = context;
   if (!(await object.is(`${SPRING}.web.context.WebApplicationContext`))) return [];
@@ -80,7 +80,7 @@ export async function refreshFilters(context: Context, { plan, placeOf }: Planne
     }
     return false;
   };
-  // The container's own filters stay, behind Spring's. Those of beans that have gone are known by their objects.
+  // The container's own filters stay, behind Spring's. The filters of removed beans are recognized by identity.
   const others: Ref[] = [];
   for (const map of await tomcat.call('findFilterMaps').items()) {
     const name = await map.call('getFilterName').text();
@@ -88,7 +88,7 @@ export async function refreshFilters(context: Context, { plan, placeOf }: Planne
     const isSprings = (await isRetired(filter)) || (await context.singleton(name).holds());
     if (!wanted.includes(name) && !isSprings) others.push(map);
   }
-  // A request that finds a mapping without its filter passes it by, so the filters come first, and none is taken out.
+  // Tomcat skips a mapping whose filter is missing, so the filters go in before the mappings, and none is removed.
   await context.put(tomcat, 'filterDefs', definitions);
   await context.put(tomcat, 'filterConfigs', configs);
   const maps = [...(await second.call('findFilterMaps').items()), ...others];
