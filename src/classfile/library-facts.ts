@@ -22,6 +22,8 @@ export interface LibraryFacts {
   inertAnnotations: RegExp[];
   /** The names of methods that a container calls once on each object that it creates. */
   initMethods: string[];
+  /** The classes of users' plug-ins. Their methods run at each refresh, so they are not start-up code. */
+  pluginClasses: string[];
   fileCaches: FileCache[];
 }
 
@@ -83,6 +85,7 @@ export function mergedFacts(parts: Partial<LibraryFacts>[]): LibraryFacts {
     cachingAnnotations: all((part) => part.cachingAnnotations),
     inertAnnotations: all((part) => part.inertAnnotations),
     initMethods: all((part) => part.initMethods),
+    pluginClasses: all((part) => part.pluginClasses),
     fileCaches: all((part) => part.fileCaches),
   };
 }

@@ -71,7 +71,7 @@ export interface Plugin {
 }
 
 export interface Prepared {
-  /** These parts count as handled once all the steps have run. */
+  /** The parts that count as handled once all the steps have run. */
   handled?: Part[];
   problems?: PlacedProblem[];
   steps?: Step[];

@@ -110,6 +110,7 @@ function pluginOf(descriptor: Descriptor): Plugin {
     testedVersions,
     after,
     facts: {
+      pluginClasses: [internalName(descriptor.class)],
       startupAnnotations: patterns(facts?.startupAnnotations),
       cachingAnnotations: patterns(facts?.cachingAnnotations),
     },

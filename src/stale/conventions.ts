@@ -63,6 +63,7 @@ export function isSetUpByName(project: Project, { owner, method }: Routine): boo
 
 /** The methods whose calls are worth watching in a launch, since the call graph cannot show them. */
 export function calledByLibraries(project: Project, owner: ClassModel): Method[] {
+  if (project.facts.pluginClasses.some((name) => `${owner.name}$`.startsWith(`${name}$`))) return [];
   const overrides = libraryParents(project.declared, owner.name).length > 0;
   return owner.methods.filter(
     (method) =>

@@ -79,16 +79,20 @@ test('a hook can ask for a restart, and answers only for the annotations that it
     'src/app/Page.java': `package app; public class Page { ${annotations} public void show() {} }`,
   });
   const folder = scratchFolder({
-    'src/app/Main.java': echoMain('Page.class.getMethods().length > 0 && javax.management.MXBean.class.isAnnotation()'),
+    'src/app/Main.java': echoMain('Page.class'),
+    // An annotation that carries one from outside the project is taken to be read by a library.
+    'src/app/Route.java': `package app; import java.lang.annotation.*;
+      @java.beans.JavaBean @Retention(RetentionPolicy.RUNTIME) @interface Route {}
+      @java.beans.JavaBean @Retention(RetentionPolicy.RUNTIME) @interface Secured {}`,
     'src/app/Hooks.java': `package app; class Hooks { static String routes() throws Exception {
       return Page.class.getMethod("show").getAnnotations().length > 1 ? "it has two annotations" : null; } }`,
     ...page(''),
     'jvm-hotswap.json':
-      '{ "hooks": [{ "call": "app.Hooks.routes", "classes": ["app.Page"], "annotations": ["java.beans.*"] }] }',
+      '{ "hooks": [{ "call": "app.Hooks.routes", "classes": ["app.Page"], "annotations": ["app.Route"] }] }',
   });
   const cli = await launched(folder);
   await cli.ask();
-  const [listed, other] = ['@java.beans.Transient', '@javax.management.DescriptorKey("a")'];
+  const [listed, other] = ['@Route', '@Secured'];
   expect(codesOf(await cli.save(folder, page(listed)))).toEqual([]);
   expect(codesOf(await cli.save(folder, page(other)))).toEqual(['annotation-not-taken']);
   expect((await cli.save(folder, page(`${listed} ${other}`))).diagnostics).toContainEqual(

@@ -1,11 +1,12 @@
 // Plug-ins that users write in Java, starting with the manual's example.
+import { execa } from 'execa';
 import { zipSync } from 'fflate';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { userPlugins } from '../../src/plugins';
 import type { Project } from '../../src/project/model';
-import { codesOf, ROOT } from '../support/cli';
+import { CLI, codesOf, ROOT } from '../support/cli';
 import { launched, scratchFolder } from '../support/launched';
 
 const [COMMANDS, PLUGIN] = ['src/shell/Commands.java', 'src/shell/ShellPlugin.java'];
@@ -30,12 +31,13 @@ test('the example takes a new command; a step with no undo waits, a failure is u
   expect(await save(withCommand('new'))).toEqual([]);
   expect(await cli.ask('new')).toBe('yes');
 
-  await save(edited(', "undo", undo', ''));
+  expect(await save(edited(', "undo", undo', ''))).toEqual([]);
   expect((await cli.save(folder, withCommand('later'))).diagnostics).toMatchObject([
     { code: 'needs-consent', file: folder.path(COMMANDS), message: expect.stringContaining('replace the commands') },
   ]);
   expect(await cli.ask('later')).toBe('unknown');
-  await cli.apply(folder);
+  await execa(process.execPath, [CLI, 'apply', folder.root]);
+  await cli.report();
   expect(await cli.ask('later')).toBe('yes');
 
   await save(edited('Shell.commands = after;', '{ Shell.commands = after; throw new IllegalStateException("no"); };'));

@@ -128,10 +128,12 @@ const build = new Program(
 beforeAll(() => void build.build());
 afterAll(() => build.stop());
 
+/** The interfaces that give a bean its role count as a library's. */
 function projectOf(pkg: string): Project {
   const files = build.folder.list(`classes/${pkg}`, '.class').map((file) => readFileSync(file));
   const classes = files.map((bytes) => readClass(bytes));
-  const type = (name: string) => classes.find((model) => model.name === name);
+  const type = (name: string) =>
+    /Runner$|PostProcessor$/.test(name) ? undefined : classes.find((model) => model.name === name);
   const withText = (text: string) => classes.filter((_, at) => files[at].includes(text));
   return {
     facts: factsOf(BUILT_IN),

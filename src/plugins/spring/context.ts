@@ -1,4 +1,4 @@
-// One application context during a refresh, which either completes or is rolled back.
+// An application context during a refresh, which either completes or is rolled back.
 import { basename } from 'node:path';
 import type { Project } from '../../analysis/snapshot';
 import type { ClassModel } from '../../classfile/model';

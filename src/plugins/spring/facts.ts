@@ -1,4 +1,4 @@
-// What the planner, the staleness checks and the runtime need to know of Spring.
+// The facts about Spring that the planner, the staleness checks and the runtime need.
 import type { Plugin } from '../plugin';
 
 export const APPLICATION_CONTEXT = 'org/springframework/context/support/AbstractApplicationContext';

@@ -1,5 +1,5 @@
-// One save in one application context, in three phases: Spring is shown the new inputs, the beans are planned, and the
-// plan is applied. Start reading the plug-in here.
+// Refreshes an application context in three phases: Spring is shown the new inputs, the beans are planned, and the plan
+// is applied. Start reading the plug-in here.
 import { binaryName } from '../../classfile/names';
 import { annotationsOf, isRedeclared } from '../changes';
 import { reportedOn } from '../journal';

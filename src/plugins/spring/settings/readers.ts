@@ -107,7 +107,7 @@ export async function planProperties(context: Context, work: Work, { file, chang
   const keys = changed.filter((key) => !isLogLevel(key));
   const prefixes = keys.length > 0 ? await boundBeans(context) : new Map<string, string>();
   for (const key of keys) {
-    // Such a key is read by a condition if the save has changed which beans there are.
+    // A condition has read a key such as `x.enabled` if the save has changed which beans there are.
     const readers = [!!work.redefined && /\.(enabled|type)$/.test(key)];
     const blocked = await planner.part(file, async () => {
       readers.push(await planBinders(context, work, key, prefixes));

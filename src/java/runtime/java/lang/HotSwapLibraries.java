@@ -1,6 +1,6 @@
 package java.lang;
 
-/** What the plug-ins know of libraries' proxies. classfile/library-facts.ts explains each part, and jvm/runtime.ts sends them. */
+/** The plug-ins' facts about proxies. classfile/library-facts.ts explains them, and jvm/runtime.ts sends them. */
 final class HotSwapLibraries {
   private static volatile Interceptor[] interceptors = {};
   private static volatile String[] proxyInternals = {};
