@@ -37,7 +37,7 @@ test('the example takes a new command; a step with no undo waits, a failure is u
   ]);
   expect(await cli.ask('later')).toBe('unknown');
   await execa(process.execPath, [CLI, 'apply', folder.root]);
-  await cli.report();
+  await cli.event('reload');
   expect(await cli.ask('later')).toBe('yes');
 
   await save(edited('Shell.commands = after;', '{ Shell.commands = after; throw new IllegalStateException("no"); };'));
