@@ -1,14 +1,14 @@
 // Plug-ins that users write in Java, with JDK types only. docs/frameworks.md gives the contract.
-import { closeSync, existsSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
-import { unzipSync } from 'fflate';
 import { parse, type ParseError } from 'jsonc-parser';
 import picomatch from 'picomatch';
 import schema from '../../schemas/jvm-hotswap-plugin.schema.json';
 import { binaryName, internalName } from '../classfile/names';
 import * as say from '../diagnostics/catalogue';
 import { type Ref, type Remote, RemoteError } from '../jvm/remote/remote';
+import { readJar } from '../project/jar';
 import type { Project } from '../project/model';
 import { matchesClass } from './changes';
 import { firstPlaceIn } from './failure-place';
@@ -46,9 +46,11 @@ function listsDescriptor(jar: string): boolean {
 function descriptorIn(entry: string): string | undefined {
   try {
     if (!entry.endsWith('.jar')) return readFileSync(join(entry, DESCRIPTOR), 'utf8');
-    if (!existsSync(entry) || !listsDescriptor(entry)) return undefined;
-    const bytes = unzipSync(readFileSync(entry), { filter: ({ name }) => name === DESCRIPTOR })[DESCRIPTOR];
-    return bytes && Buffer.from(bytes).toString();
+    return listsDescriptor(entry)
+      ? readJar(entry, (name) => name === DESCRIPTOR)
+          .get(DESCRIPTOR)
+          ?.toString()
+      : undefined;
   } catch {
     // The entry has no descriptor, or is not a jar that the JVM could read.
     return undefined;
