@@ -1,7 +1,6 @@
 // Collects the result of a refresh while its steps run, and answers their requests for consent.
 import type { Problem } from '../diagnostics/diagnostic';
 import { RemoteError } from '../jvm/remote/remote';
-import type { ResourceChange } from './plugin';
 import type { Part, Place, PlacedProblem, RefreshResult } from './result';
 
 /** The refresh cannot go on without a step that waits. It is taken back like a failed one, and Apply runs it again. */
@@ -12,7 +11,7 @@ export class NeedsConsent extends RemoteError {
 }
 
 /** A failure of `work` is reported on this file. */
-export const reportedOn = <T>(file: ResourceChange | undefined, work: Promise<T>): Promise<T> =>
+export const reportedOn = <T>(file: { path: string } | undefined, work: Promise<T>): Promise<T> =>
   work.catch((error: unknown) => {
     throw error instanceof RemoteError && !(error instanceof NeedsConsent)
       ? new RemoteError(error.message, error.frames, file?.path, error.wrappers)

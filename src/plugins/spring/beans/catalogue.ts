@@ -4,7 +4,6 @@ import type { ClassModel } from '../../../classfile/model';
 import { binaryName, internalName } from '../../../classfile/names';
 import { annotationsOf } from '../../changes';
 import * as role from './roles';
-import { exposedName } from './scopes';
 import { isBeanMethod, routinesOf, withSuperclasses } from './set-up-code';
 
 export interface Bean {
@@ -23,6 +22,16 @@ export interface Bean {
   /** The beans that only have to be created first, as with `@DependsOn`. */
   dependsOn: string[];
 }
+
+const TARGET_PREFIX = 'scopedTarget.';
+/** The objects of these scopes need no eviction: the factory keeps them, or each caller gets a new one. */
+const SHORT_LIVED = /^(|singleton|prototype|request|session|websocket)$/;
+
+export const isKeptByScope = (bean: Bean | undefined): boolean => !!bean && !SHORT_LIVED.test(bean.scope);
+
+/** The name under which others are given the bean: that of its scoped proxy, if it has one. */
+const exposedName = (name: string): string =>
+  name.startsWith(TARGET_PREFIX) ? name.slice(TARGET_PREFIX.length) : name;
 
 /** An injected parameter or field. `takesAll` is set for a collection, an array, an `Optional` or a provider. */
 export interface InjectionPoint {

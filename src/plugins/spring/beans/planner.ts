@@ -5,7 +5,7 @@ import { internalName } from '../../../classfile/names';
 import type { Problem } from '../../../diagnostics/diagnostic';
 import type { Place } from '../../result';
 import * as say from '../messages';
-import { type Bean, type Catalogue, type InjectionPoint, pointOfSignature } from './catalogue';
+import { type Bean, type Catalogue, type InjectionPoint, isKeptByScope, pointOfSignature } from './catalogue';
 import { collectingCode } from './lookups';
 import { type BeanAction, BeanPlan } from './plan';
 import {
@@ -16,7 +16,6 @@ import {
   readersOfFields,
 } from './reinjection-plan';
 import * as role from './roles';
-import { isKeptByScope } from './scopes';
 import { fieldsUsedBy, instructionsOf, reachableCode, writesIn } from './set-up-code';
 
 /** An action would do harm, so the whole part of the edit that leads to it is left for a restart. */
