@@ -77,11 +77,11 @@ export class RequestGate {
   async setRefusal(refusal: Refusal | undefined): Promise<void> {
     if (isDeepStrictEqual(refusal, this.refusal) || !this.isPresent) return;
     const { target } = this;
-    const anchors = (await target.scopes()).flatMap(
+    const perScope = (await target.scopes()).flatMap(
       ({ loaders, classes }) => classes.find(({ loader }) => loader === loaders[0]) ?? [],
     );
     await this.inRuntime(async (invoker) => {
-      const classes = await Promise.all(anchors.map((anchor) => target.jvm.classes.classObjectOf(anchor)));
+      const classes = await Promise.all(perScope.map((type) => target.jvm.classes.classObjectOf(type)));
       if (!refusal) await invoker.call(REFUSAL, 'end');
       else await invoker.call(REFUSAL, 'begin', refusal.text, refusal.paths, classes);
       this.refusal = refusal;
