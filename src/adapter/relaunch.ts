@@ -1,5 +1,5 @@
-// The debug toolbar's Restart button ends the session, and launches the same configuration with a new adapter. If the main
-// class has been renamed meanwhile, that configuration names a deleted class, so the old adapter leaves the new name behind.
+// The debug toolbar's Restart button ends the session, and launches the same configuration with a new adapter. If the
+// main class was renamed, that configuration names a deleted class, so the old adapter passes on the new name.
 import type { LaunchAttributes } from './attributes';
 import type { Context } from './context';
 

@@ -137,15 +137,11 @@ export class Types {
     const isDispatchConstructor = member.name === '<init>' && classState.constructors.length > 0;
     if (!declared && !isDispatchConstructor && !member.name.endsWith('$init')) return true;
     const top = await this.inSameLoader(host, host.name.replace(/(?<=[^/$])\$[^/]*$/, ''));
-    const variants =
-      (top &&
-        this.classState(top)?.histories.flatMap(({ live, versions: all }) =>
-          all.map((variant, at) => ({ ...variant, current: live && at === 0 })),
-        )) ??
-      [];
-    const isThis = ({ owner, method }: (typeof variants)[number]): boolean =>
-      owner === host.name && (!method || method.name === declared?.name);
-    return variants.some((variant) => isThis(variant) && !variant.current);
+    const histories = (top && this.classState(top)?.histories) ?? [];
+    // Only the first version of a closure that is still in the source is current.
+    return histories
+      .flatMap(({ live, versions }) => versions.slice(live ? 1 : 0))
+      .some(({ owner, method }) => owner === host.name && (!method || method.name === declared?.name));
   }
 }
 

@@ -33,7 +33,7 @@ function latestResult(programs: ProgramStatus[]): ReloadReport | undefined {
     .toSorted((a, b) => b.classes.length - a.classes.length)[0];
 }
 
-function whatWentIn({ outcome, classes, statements, files }: ReloadReport): string {
+function describeResult({ outcome, classes, statements, files }: ReloadReport): string {
   if (outcome === 'restarted') return 'restarted';
   if (classes.length > 0) return countOf(classes.length, 'class', 'classes');
   if (statements) return countOf(statements.length, 'statement');
@@ -89,7 +89,7 @@ export function statusText(programs: ProgramStatus[], mode: ReloadOnSave): Statu
   if (programs.length === 0)
     return { ...calm, text: '', detail: 'No program is running. Start one with F5, or attach to one.' };
   const last = latestResult(programs);
-  const text = last ? `${whatWentIn(last)} · ${last.ms} ms` : 'ready';
+  const text = last ? `${describeResult(last)} · ${last.ms} ms` : 'ready';
   if (!programs.some(({ warnings }) => warnings > 0)) return { ...calm, text };
   return { icon: 'warning', text, detail: 'The last edits were reloaded with warnings.', click: 'problems' };
 }

@@ -25,7 +25,7 @@ export class Programs implements Host {
   private readonly launchErrors = new LaunchErrors(() => this.publish());
   /** For each program, the marked methods whose new code it has run. */
   private readonly ran = new WeakMap<Supervisor, Set<string>>();
-  /** Programs whose last edit went in while the user had a thread stopped. */
+  /** Programs whose last edit was applied while the user had a thread stopped. */
   private readonly editedWhilePaused = new WeakSet<Supervisor>();
   private results = 0;
 
@@ -106,7 +106,7 @@ export class Programs implements Host {
       const { session, isAway, isRestarting } = supervisor;
       const { pending, diagnostics, drafts } = session.reloader;
       const errors = diagnostics.filter(({ severity }) => severity === 'error').map(({ code }) => code);
-      // A call that was edited at a breakpoint runs on for a moment after Continue, which is no reason to offer a restart.
+      // A call that was edited at a breakpoint keeps running briefly after Continue, which needs no restart.
       const isPassing = ({ code }: Diagnostic): boolean =>
         code === 'running-frame' && this.editedWhilePaused.has(supervisor);
       return {
