@@ -10,9 +10,9 @@ import type { Classes } from './javac';
 
 export interface Built {
   classes: Classes;
-  /** When the oldest of them was written. */
+  /** When the oldest class file was written. */
   modified: number;
-  /** The class path entry that holds them. */
+  /** The class path entry that holds the classes. */
   entry: string;
 }
 

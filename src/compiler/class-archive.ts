@@ -18,7 +18,7 @@ function prune(folder: string): void {
     rmSync(join(folder, name), { force: true });
 }
 
-/** `train` runs a worker with more options, until it ends by itself. A JVM passes over an archive that does not suit it. */
+/** `train` runs a worker with more options until it exits. A JVM ignores an archive that does not suit it. */
 export function archiveFlags(jdk: Jdk, train: (flags: string[]) => Promise<boolean>): string[] {
   if (!capabilitiesOf(jdk.version).archiveClasses) return [];
   try {

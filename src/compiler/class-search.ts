@@ -1,4 +1,4 @@
-// Questions about many class files at once. The index narrows them down, so few are ever parsed.
+// Searches many class files at once. The index narrows the candidates down, so few are ever parsed.
 import { encodeModifiedUtf8 } from '../classfile/bytes';
 import type { ClassModel, MemberRef } from '../classfile/model';
 import { readDeclarations } from '../classfile/read-class';
@@ -30,7 +30,7 @@ export const namesClass = (bytes: Buffer, name: string): boolean =>
     (entry) => entry && (entry.text === name || entry.text.includes(`L${name};`) || entry.text.includes(`L${name}<`)),
   );
 
-/** At any depth. The index may name too many, so each is checked against its `parents`. */
+/** The subtypes at any depth. The index may name too many, so each is checked against its `parents`. */
 export function subtypesIn(index: UseIndex, name: string, parents: (name: string) => string[]): string[] {
   const found = new Set([name]);
   for (const parent of found)
@@ -47,7 +47,7 @@ export class ClassSearch {
     private readonly classFile: (name: string) => Buffer | undefined,
   ) {}
 
-  /** The classes that name `name`, and have one of `texts` if any are given. It may find too many, never too few. */
+  /** The classes that name `name` and contain one of `texts`, if given. May find too many, never too few. */
   users(name: string, texts?: string[]): string[] {
     const wanted = encodeModifiedUtf8(name);
     const any = texts && [...new Set(texts)].map(encodeModifiedUtf8);
@@ -57,7 +57,7 @@ export class ClassSearch {
     });
   }
 
-  /** The classes that use a member of this name through one of `owners`, or through any. Each comes with all its uses of the name. */
+  /** The classes that use `member` through one of `owners`, or through any class, with all their uses of the name. */
   uses(
     member: string,
     owners?: Iterable<string>,

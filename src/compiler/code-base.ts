@@ -23,7 +23,7 @@ export const merged = (units: Iterable<Unit | undefined>): Classes =>
 export class CodeBase {
   readonly units = new Map<string, Unit>();
   readonly index = new UseIndex();
-  /** Changes whenever something does that a compilation depends on. */
+  /** Goes up whenever an input of the compiler changes. */
   version = 0;
   /** How many files the last round of compiling had. */
   compiling = 0;
@@ -100,7 +100,7 @@ export class CodeBase {
     return (await this.tryCompile(changes, () => true)) ?? { errors: [], texts: new Map<string, string>() };
   }
 
-  /** Undefined if `goesOn` says no before a round of that many files. */
+  /** Returns undefined if `goesOn`, asked with the file count before each round, says no. */
   async tryCompile(changes: Changes, goesOn: (count: number) => boolean): Promise<Compilation | undefined> {
     const texts = new Map([...changes].map(([path, text]) => [path, text ?? '']));
     this.addUnbuilt(texts);
@@ -116,7 +116,7 @@ export class CodeBase {
     return undefined;
   }
 
-  /** What the edit changes for other files. */
+  /** The changes in the edit that other files can see. */
   apiChangesIn({ units }: Edit): ApiChange[] {
     return apiChanges(merged([...units.keys()].map((path) => this.units.get(path))), merged(units.values()));
   }
@@ -137,7 +137,7 @@ export class CodeBase {
     return dependents(changes, { units, ownerOf: (name) => this.ownerOf(name), declared }, edit.search);
   }
 
-  /** A class of the project, or of the first of these modules that has it among its libraries. */
+  /** Looks in the project, and then in the libraries of these modules. */
   async declared(name: string, modules: Iterable<Module>, edit?: Edit): Promise<ClassModel | undefined> {
     let bytes = this.owners.get(name)?.classes.get(name) ?? edit?.classFile(name);
     for (const module of modules) bytes ??= await this.javac.libraryClass(module, name);
@@ -212,7 +212,7 @@ export class CodeBase {
     return clash.slice(0, 1).map((message) => ({ path, start: 0, end: 0, message }));
   }
 
-  /** Fills in `origin.compiled` where it can be known, and returns the files whose text turns out not to be the built one. */
+  /** Fills in `origin.compiled` where it can. Returns the files whose text turns out not to be the built one. */
   async compileOriginals(units: Unit[]): Promise<Unit[]> {
     const open = [...new Map(units.map((unit) => [unit.origin, unit])).values()].filter(
       ({ origin, isOurs, classes, module }) => {
@@ -241,7 +241,7 @@ export class CodeBase {
     return edited;
   }
 
-  /** Unless the build's classes are likely to serve in its place. */
+  /** Does `compileOriginals` ahead of a save, unless the build's class files are likely to equal the result. */
   async compileOriginalAhead(unit: Unit): Promise<void> {
     if (!this.buildsAsWeDo.get(unit.module)) await this.compileOriginals([unit]);
   }
@@ -255,7 +255,7 @@ export class CodeBase {
     return agrees;
   }
 
-  /** Compiles a source that is no part of the project, with all members in reach and `shown` in place of their namesakes. */
+  /** Compiles a debugger's expression: every member is accessible, and `shown` replaces classes of the same names. */
   async compileAside(module: Module, source: Source, shown: Classes): Promise<Compiled> {
     for (const [name, bytes] of shown) this.javac.show(name, bytes);
     try {

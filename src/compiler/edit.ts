@@ -20,7 +20,7 @@ export interface Accepted {
   compileOriginals(units: Unit[]): Promise<unknown>;
 }
 
-/** Also where a processor or another language's compiler writes the class file itself, which then names no source file. */
+/** Includes a class file that a processor or another language's compiler writes directly, which names no source. */
 function isGeneratedIn({ path, classes, isForeign }: Unit, name: string): boolean {
   const bytes = classes.get(name);
   if (!bytes) return false;
@@ -144,7 +144,7 @@ export class Edit implements CompiledProject {
     // A class that moved to another file has its origin in the one that it came from.
     const home = this.base.builderOf(topLevel) ?? unit;
     const original = async (): Promise<Buffer[] | undefined> => {
-      // All of the edit's files go through the compiler together, with the first that is asked for.
+      // The first request compiles the originals of all of the edit's files, in one batch.
       await this.base.compileOriginals(this.hasOriginals ? [home] : [home, ...this.units.values()]);
       this.hasOriginals = true;
       return home.origin.compiled && home.origin.built.has(topLevel)

@@ -21,7 +21,7 @@ function classFilesIn(source: ClassSource): Buffer[] {
 }
 
 /**
- * The units whose classes differ from those that run. One whose classes are gone is left as it is, since a build
+ * The units whose classes differ from the running ones. A unit whose class files are gone is left out, since a build
  * deletes before it writes. Throws if a file is only half written.
  */
 export function readForeignUnits(base: CodeBase): Unit[] {

@@ -1,4 +1,4 @@
-// One program's use of the worker. It restarts the worker, and tells it everything again, when it has died.
+// A session's connection to the compiler process. If the process dies, it is started again and told everything anew.
 import { binaryName } from '../classfile/names';
 import type { Jdk } from '../project/jdk';
 import type { Module } from '../project/model';
@@ -68,7 +68,7 @@ export class Javac {
     return this.settings(module).classPath.filter((entry) => entry.endsWith('.jar'));
   }
 
-  /** Sets what later compilations see of a class; nothing, if there are no bytes. */
+  /** Sets the class file that later compilations see. Without bytes, the class is gone. */
   show(name: string, bytes: Buffer | undefined): void {
     if (this.visible.get(name) === (bytes ?? GONE)) return;
     this.visible.set(name, bytes ?? GONE);
@@ -108,7 +108,7 @@ export class Javac {
     }
   }
 
-  /** `hidden` are the classes that these sources gave last time. With `opened`, javac takes every member for public. */
+  /** `hidden` are the classes that these sources gave last time. With `opened`, javac treats every member as public. */
   async compile(module: Module, sources: Source[], hidden: string[], opened = false): Promise<Compiled> {
     const parts = [...counted(hidden.map(binaryName)), ...sources.flatMap(({ path, text }) => [path, text])];
     const reply = (await this.ask('compile', { module, opened }, parts)).reverse();

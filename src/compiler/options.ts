@@ -1,4 +1,4 @@
-// Chooses javac's options so that its output is of a kind with the classes that are running.
+// Chooses javac's options so that its output has the format of the running classes.
 import { delimiter } from 'node:path';
 import { Access, has } from '../classfile/model';
 import { Skim } from '../classfile/skim';
@@ -54,7 +54,7 @@ export function javacOptions(module: Module, format: ClassFormat, jdk: Jdk): str
   ];
 }
 
-/** For a debugger's expression: the module's language level, against the JDK's real classes with their private members. */
+/** For a debugger's expression: the module's language level, against the JDK's real classes with private members. */
 export function expressionOptions(options: string[]): string[] {
   const level =
     options[options.findIndex((option) => option === '--release' || option === '-source') + 1] ?? String(OLDEST);

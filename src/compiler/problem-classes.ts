@@ -1,4 +1,4 @@
-// The Eclipse compiler writes class files for a source with errors too. Each faulty method then throws the error's text.
+// The Eclipse compiler also writes class files for a source with errors. Each faulty method throws the error's text.
 import { ClassFormatError } from '../classfile/bytes';
 import { readClass } from '../classfile/read-class';
 
@@ -13,7 +13,7 @@ export function initializerHasCompileError(classFile: Buffer): boolean {
     const code = methods.find(({ name }) => name === '<clinit>')?.code?.instructions ?? [];
     return code.some((instruction) => instruction.kind === 'member' && instruction.ref.owner === 'java/lang/Error');
   } catch (error) {
-    // The compiler is still writing it.
+    // The compiler is still writing the file.
     if (error instanceof ClassFormatError) return false;
     throw error;
   }

@@ -1,5 +1,5 @@
-// A shaded jar has its libraries under other package names than the sources use. javac is shown the program's classes with
-// the sources' names, and what it writes is given the program's.
+// A shaded jar has its libraries under other package names than the sources use. javac is shown the program's classes
+// with the sources' names, and its output is given the program's names.
 import { binaryName, packageOf, withoutPackage } from '../classfile/names';
 import { readRawClass, Tag, writeRawClass } from '../classfile/raw';
 import { namesInJar } from '../project/jar';

@@ -8,16 +8,16 @@ import type { Module } from '../project/model';
 import { declarationsOf } from './class-search';
 import type { Classes } from './javac';
 
-/** What the program was started with. It stays the same through all edits. */
+/** The version of a file that the program was started with. It stays the same through all edits. */
 export interface Origin {
   built: Classes;
   /** The text that `built` was made from; undefined if the file has been edited since. */
   text?: string;
-  /** A class path entry that the JVM reads in place of the build's output, which it has too. */
+  /** A class path entry that comes before the build's output, and so hides these classes. */
   hiddenBy?: string;
-  /** The class path entry from which the program reads `built`, and when we read it. A launch's own folder does not count. */
+  /** The class path entry from which the program reads `built`, and when we read it. Unset for a launch's folder. */
   home?: { entry: string; readAt: number };
-  /** That text through our compiler, once it has been needed. */
+  /** Our compilation of `text`, once it has been needed. */
   compiled?: Classes;
 }
 
@@ -29,12 +29,12 @@ export interface Unit {
   classes: Classes;
   /** Whether `classes` are our own compilation of `text`. At first they are the build's. */
   isOurs: boolean;
-  /** Another compiler makes its classes. */
+  /** The classes come from another language's compiler. */
   isForeign?: boolean;
   origin: Origin;
 }
 
-/** Of a unit that we have compiled, and that a program is about to be started with. */
+/** Makes the unit's present classes its origin, for a program that is about to be started with them. */
 export function asLaunched(unit: Unit): Unit {
   const built = new Map(
     [...unit.classes].map(([name, bytes]) => [name, unit.isOurs ? fileWithSpareField(openedFile(bytes)) : bytes]),
@@ -62,13 +62,13 @@ export function isPlainBuildOf(later: Classes, built: Classes): boolean {
   });
 }
 
-/** Timestamps can hide an edit, as when an older file is moved into place. Where javac built the classes, the code tells. */
+/** Whether the build's code differs from ours. Timestamps can hide an edit, as when an older file is moved in. */
 export function contradicts(compiled: Classes, built: Classes): boolean {
   return [...compiled].some(([name, bytes]) => {
     const other = built.get(name);
     if (!other || other.equals(bytes) || /\$\d/.test(name)) return false;
     const [ours, theirs] = [readClass(bytes), readClass(other)];
-    // A build step has rewritten it, which says nothing against the text.
+    // A build step has rewritten the class, so a difference says nothing about the source.
     if (foreignUse(theirs, [...compiled.values()].map(readClass))) return false;
     const byJavac = isByJavac(theirs);
     return [...ours.fields, ...ours.methods].some((member) => {

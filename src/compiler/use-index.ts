@@ -1,5 +1,5 @@
-// Which classes name a class or a member, and which extend one. Constant pools are hashed where they lie, with no text
-// decoded, so a large project takes a fraction of a second and a few megabytes.
+// Indexes the classes by the classes and members that they name, and by their supertypes. Constant pools are hashed in
+// place, with no text decoded, so a large project takes a fraction of a second and a few megabytes.
 import { encodeModifiedUtf8 } from '../classfile/bytes';
 import { Tag } from '../classfile/raw';
 import { isMemberTag, Skim } from '../classfile/skim';
@@ -56,7 +56,7 @@ function keysOf(bytes: Buffer): Set<number> {
   return keys;
 }
 
-/** It only grows, with every version of every class that it is given. So it may name too many, and never too few. */
+/** Keeps every version of every class that it is given, so a query may name too many classes, never too few. */
 export class UseIndex {
   private readonly unread: [string, Buffer][] = [];
   private readonly names: string[] = [];
@@ -66,7 +66,7 @@ export class UseIndex {
   private rows = new Int32Array(3 * 1024);
   private end = 3;
 
-  /** They are read at the next question. */
+  /** The classes are read at the next query. */
   add(classes: Iterable<[string, Buffer]>): void {
     for (const entry of classes) this.unread.push(entry);
   }
@@ -106,17 +106,17 @@ export class UseIndex {
     return [...found].reverse();
   }
 
-  /** Those that have the class among their constants. */
+  /** The classes that have `type` as a class constant. */
   referring(type: string): string[] {
     return this.find(hashOf(type));
   }
 
-  /** Those too that name it only in a descriptor or signature. */
+  /** Adds the classes that name `type` only in a descriptor or signature. */
   naming(type: string): string[] {
     return [...new Set([...this.referring(type), ...this.find(pair(IN_DESCRIPTOR, hashOf(type)))])];
   }
 
-  /** Without an owner, those that use any member of that name. */
+  /** The classes that use the member. Without an owner, any member of that name counts. */
   using(member: string, owner?: string): string[] {
     return this.find(pair(owner === undefined ? ANY_OWNER : hashOf(owner), hashOf(member)));
   }

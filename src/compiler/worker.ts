@@ -31,7 +31,7 @@ function flagsFor({ version }: Jdk): string[] {
     '-Xss16m',
     '-XX:MinHeapFreeRatio=15',
     '-XX:MaxHeapFreeRatio=30',
-    // Its counters would wake an idle worker twenty times a second.
+    // The performance counters would wake an idle worker twenty times a second.
     '-XX:-UsePerfData',
   ];
   return [

@@ -11,7 +11,7 @@ export interface LoadedType {
   loader?: Id;
   parents?: Id[];
   classObject?: Id;
-  /** Once it is initialized, or has failed to. */
+  /** Set once the class is initialized, or its initializer has failed. */
   finalStatus?: number;
 }
 
@@ -24,7 +24,7 @@ const PLATFORM = /^(\[|(java|javax\/(swing|crypto|net|security|management|xml)|j
 
 const outermost = (name: string): string => name.slice(0, `${name}$`.indexOf('$', name.lastIndexOf('/') + 2));
 
-/** Companions and lambda classes pile up with the edits, so they are kept apart from a nest's own. */
+/** Companions and lambda classes pile up with the edits, so they are grouped apart from their nest. */
 const groupOf = (name: string): string => outermost(name) + (name.includes('$$') ? '$$' : '');
 
 export class ClassIndex {
@@ -75,7 +75,7 @@ export class ClassIndex {
     return this.byId.get(id);
   }
 
-  /** One for each loader that has defined the name. */
+  /** The class in each loader that has defined the name. */
   named(name: string): LoadedType[] {
     return this.byName.get(name) ?? [];
   }
@@ -107,7 +107,7 @@ export class ClassIndex {
     return types.filter(({ loader }) => loader !== undefined);
   }
 
-  /** Read from the Class object, because HotSpot's agent keeps every loader alive that it has named in a ClassLoader reply. */
+  /** Reads the field of the Class object, since HotSpot's debug agent keeps alive every loader that it has named. */
   private async loaderOf(type: LoadedType): Promise<Id> {
     this.loaderField ??= this.jdwp
       .fields(this.named('java/lang/Class')[0]?.id ?? NULL)
@@ -138,7 +138,7 @@ export class ClassIndex {
     return type.parents;
   }
 
-  /** Asks for the parents of up to `count` of the classes outside the JDK that have come since. False once none are left. */
+  /** Indexes the supertypes of up to `count` new classes outside the JDK. Returns false once none are left. */
   async indexSomeParents(count: number): Promise<boolean> {
     const types = this.unindexed.splice(0, count).filter(({ name }) => !PLATFORM.test(name));
     const index = async (type: LoadedType): Promise<void> => {
@@ -150,7 +150,7 @@ export class ClassIndex {
     return this.unindexed.length > 0;
   }
 
-  /** At any depth, among the classes that have been placed. */
+  /** The subtypes at any depth, among the classes whose supertypes are indexed. */
   knownSubtypesOf(root: LoadedType): LoadedType[] {
     const found = new Set([root.id]);
     for (const id of found) for (const child of this.children.get(id) ?? []) found.add(child);

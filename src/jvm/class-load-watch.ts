@@ -1,4 +1,4 @@
-// A loader that no swap has reached reads an edited class from disk, in its old form. This notices when one does.
+// Reports when a loader that no swap has reached loads an edited class from disk, in its old form.
 import { binaryName } from '../classfile/names';
 import { type Id, NULL } from '../jdwp/codec';
 import { EventKind, type EventSet, type JdwpEvent, type Modifier, SuspendPolicy } from '../jdwp/events';
@@ -6,7 +6,7 @@ import type { LoadedType } from './class-index';
 import { OWN_THREAD_NAME } from './invoke-thread';
 import type { Jvm, Request } from './jvm';
 
-/** The thread waits until the promise settles. It is null where no thread can be held. */
+/** The loading thread waits until the promise settles. `thread` is null where no thread can be held. */
 export type ClassLoadHandler = (type: LoadedType, thread: Id) => Promise<void>;
 
 export class ClassLoadWatch {
@@ -50,7 +50,7 @@ export class ClassLoadWatch {
     await Promise.all(added);
   }
 
-  /** The agent tells of every class, after it has been loaded, so its old code runs until the edits have followed. */
+  /** Our agent reports a class only after it has been loaded, so its old code runs until the edits are applied. */
   private listen(handler: ClassLoadHandler): void {
     if (this.listener) return;
     this.listener = ({ events }) => {

@@ -6,7 +6,7 @@ import { SetupError } from '../project/setup-error';
 import { Jvm } from './jvm';
 import { listenOnLoopback } from './loopback';
 
-/** Leaves room to say so within ten seconds. */
+/** Leaves time to report a failed attach within ten seconds. */
 export const DEFAULT_TIMEOUT_MS = 8000;
 
 function explain({ fault, message }: ConnectionError, host: string, port: number, timeoutMs: number): string {
@@ -51,8 +51,8 @@ export interface JvmListener {
 }
 
 /**
- * Any local process can connect to the port, so each is checked with `isExpected`. The checks run side by side, so that a
- * peer which never answers does not keep the JVM out.
+ * Any local process can connect to the port, so each is checked with `isExpected`. The checks run side by side, so that
+ * a peer which never answers does not keep the JVM out.
  */
 export async function listenForJvm(
   isExpected: (jvm: Jvm) => Promise<boolean>,

@@ -89,7 +89,7 @@ export async function findUnlinked(
   return type;
 }
 
-/** It is not linked, since the classes that it needs may be missing. */
+/** Does not link the class, since the classes that it needs may be missing. */
 export async function findInBootLoader(jvm: Jvm, invoker: Invoker, name: string): Promise<LoadedType | undefined> {
   const found = await forName(invoker, NULL, name);
   return found === undefined ? undefined : register(jvm, name, found, NULL);

@@ -7,7 +7,7 @@ import type { Jvm } from './jvm';
 
 const FLAGS = /(^\[|, )(-XX:\+AllowEnhancedClassRedefinition|-XXaltjvm=dcevm)(, |]$)/;
 
-/** The option that turns the ability on, in a JDK that has it. JetBrains Runtime supports it with two collectors. */
+/** The option that turns on enhanced redefinition, if the JDK has it. JetBrains Runtime needs G1 or Serial for it. */
 export function enhancingFlags({ home, version }: Pick<Jdk, 'home' | 'version'>, vmArgs: string[]): string[] {
   if (vmArgs.some((arg) => /EnhancedClassRedefinition|altjvm|Use(Z|Shenandoah|Parallel|Epsilon)GC/.test(arg)))
     return [];

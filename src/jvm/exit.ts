@@ -5,14 +5,14 @@ import { InvokeThread } from './invoke-thread';
 import type { Jvm } from './jvm';
 
 const GRACE_MS = 3000;
-/** By then the call has begun, and the JVM goes on with it when the debugger has left. */
+/** After this long the call has begun, and the JVM goes on with it when the debugger has left. */
 const CALL_MS = 100;
 
-/** Waits for the program to be `gone`, but not for a hook that hangs. Hooks may need a thread that the debugger holds, so it lets go. */
+/** Waits for `gone`, but not for a hook that hangs. Detaches first, since a hook may need a suspended thread. */
 export async function askToExit(jvm: Jvm, code: number, gone: Promise<unknown>): Promise<void> {
   const ask = async (): Promise<void> => {
     const invoker = await new InvokeThread(jvm).acquire();
-    // So that the call itself takes one command.
+    // Fetches the methods ahead, so that the call itself takes one command.
     await jvm.methods(await invoker.platformType('java/lang/System'));
     await Promise.race([invoker.call('java/lang/System', 'exit', intValue(code)), delay(CALL_MS)]);
     await jvm.detach();

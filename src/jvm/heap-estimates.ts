@@ -1,10 +1,10 @@
-// What the JDK can tell of the heap without a walk through it.
+// Estimates the size of the heap from the JDK's counters, without a heap walk.
 import type { Invoker } from './invoker';
 import type { Jvm } from './jvm';
 
 const [RUNTIME, MANAGEMENT] = ['java/lang/Runtime', 'java/lang/management/'];
 
-/** What has not met the collector yet is mostly garbage, which a walk passes by. */
+/** The bytes in the young generation, which are mostly garbage that a heap walk skips. */
 async function inEden(jvm: Jvm, invoker: Invoker): Promise<number> {
   const [pool, usage] = [`${MANAGEMENT}MemoryPoolMXBean`, `${MANAGEMENT}MemoryUsage`];
   const pools = await invoker.callForObject(`${MANAGEMENT}ManagementFactory`, 'getMemoryPoolMXBeans');

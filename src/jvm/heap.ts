@@ -1,5 +1,5 @@
-// Whether the program has certain objects. Each question walks the heap with the program stopped, so one that only
-// decides a warning is not put to a large heap.
+// Finds out whether the program has certain objects. Each query walks the heap with the program stopped, so a large
+// heap is not walked just to decide a warning.
 import { classOf } from '../classfile/names';
 import { type ClassState, COMPANION_MARK, hostOf } from '../graft/class-state';
 import { ClassStatus } from '../jdwp/client';
@@ -16,21 +16,21 @@ const SIZE_HOLDS_MS = 30_000;
 /** Up to this many objects of a class are each checked for whether the program really holds them. */
 const WORTH_CHECKING = 4;
 
-/** The classes in which the runtime keeps the value of an added field, each with its field for the object that has it. */
+/** The runtime's classes that hold an added field's value, each with the name of its reference to the owner. */
 const CELLS: Record<string, string> = {
   'Ljava/lang/HotSwapField$Entry;': 'referent',
   'Ljava/lang/HotSwapSpareField$Cell;': 'owner',
 };
 
-/** Who refers to an object. */
+/** The references to one object. */
 interface Referrers {
   /** Through a loaded field, as an array's element, or as a class through a static. */
   direct: { object: Id; signature: string }[];
-  /** The objects that have it in an added field. Null stands for one that has been collected. */
+  /** The objects that hold it in an added field. Null stands for an owner that has been collected. */
   owners: Id[];
-  /** The table of added fields refers to it weakly. */
+  /** The table of added fields refers to the object weakly, as a key. */
   isKey: boolean;
-  /** It is in a field that was added, and has been removed again. */
+  /** The object is in a field that was added and later removed. */
   isLeftOver: boolean;
 }
 
@@ -59,24 +59,24 @@ export class Heap {
     return types.filter((_, at) => (states[at] ?? 0) & (ClassStatus.Initialized | ClassStatus.Error));
   }
 
-  /** `none` if the classes can have no objects, and else undefined. */
+  /** Returns `none` if the classes can have no objects, and else undefined. */
   private async withoutWalk<T>(types: LoadedType[], none: T): Promise<T | undefined> {
     return (await this.inUse(types)).length > 0 ? undefined : none;
   }
 
-  /** The objects of just these classes. */
+  /** Counts the objects of exactly these classes. Undefined for a large heap. */
   async count(types: LoadedType[]): Promise<number | undefined> {
     if (types.length === 0) return 0;
     if (await this.isLarge()) return undefined;
     return (await this.jvm.jdwp.instanceCounts(types.map(({ id }) => id))).reduce((sum, count) => sum + count, 0);
   }
 
-  /** `certain` asks even a large heap, for an answer that decides more than a warning. The `spared` do not count. */
+  /** With `certain`, even a large heap is walked. The objects in `spared` do not count. */
   async hasInstances(types: LoadedType[], certain: boolean, spared: Id[] = []): Promise<boolean | undefined> {
     if (types.length === 0) return false;
     if (!certain && (await this.isLarge())) return this.withoutWalk(types, false);
     const { jdwp } = this.jvm;
-    // One walk counts several classes, but only one that lists a class can tell who holds its objects.
+    // A single walk counts several classes, but telling who holds the objects takes a walk for each class.
     const counts = types.length > 1 ? await jdwp.instanceCounts(types.map(({ id }) => id)) : [];
     let collection: Promise<void> | undefined;
     const collect = (): Promise<void> => (collection ??= this.collect());
@@ -88,7 +88,7 @@ export class Heap {
     return false;
   }
 
-  /** A few of them. Until it is collected, a dropped object counts if our table of added fields has known it. */
+  /** A few objects of the class. A dropped object that has added fields is listed until it has been collected. */
   private async living(type: LoadedType, spared: Id[], collect: () => Promise<void>): Promise<Id[]> {
     const { jdwp, classes } = this.jvm;
     const list = async (): Promise<Id[]> =>
@@ -146,7 +146,7 @@ export class Heap {
     return !homes.some((home) => home.companion === companion && home.name === name);
   }
 
-  /** Whether it is a companion whose statics are all gone from the source. */
+  /** Whether the class is a companion whose statics are all gone from the source. */
   private hasLostItsStatics(className: string): boolean {
     if (hostOf(className) === className) return false;
     const isInUse = ({ fieldHomes }: ClassState): boolean =>
@@ -154,7 +154,7 @@ export class Heap {
     return !this.classStates().some(isInUse);
   }
 
-  /** Of an object's class, or for a `Class`, of the class that it stands for. */
+  /** The signature of an object's class, or for a `Class` object, of the class that it represents. */
   private async signatureOf(object: Id): Promise<string> {
     const { jdwp } = this.jvm;
     const signature = await jdwp.signature(await jdwp.typeOf(object));
@@ -167,7 +167,7 @@ export class Heap {
     return [...direct.map((holder) => holder.object), ...owners.filter((owner) => owner !== NULL)];
   }
 
-  /** A heap walk also finds an object that only our table of added fields keeps, or only its own call site. */
+  /** Whether the program holds the object, and not just our table of added fields or a lambda's own call site. */
   private async isHeld(object: Id, collect: () => Promise<void>, visited = new Set<Id>([NULL])): Promise<boolean> {
     if (visited.has(object)) return false;
     visited.add(object);
@@ -179,7 +179,7 @@ export class Heap {
     if (direct.some(({ signature }) => !isCallSite(signature))) return true;
     for (const owner of owners) if (await this.isHeld(owner, collect, visited)) return true;
     if (direct.length + owners.length > 0 || isLeftOver) return false;
-    // With no holder on the heap, a thread's stack has it. Only a collection tells that from a dropped key of the table.
+    // With no holder on the heap, it is on a stack or is a dropped key of the table. A collection tells which.
     if (!isKey) return true;
     await collect();
     return this.jvm.jdwp.typeOf(object).then(() => true, ifGone(false));

@@ -10,12 +10,12 @@ import { Invoker } from './invoker';
 import type { Jvm, Request } from './jvm';
 
 export const OWN_THREAD_NAME = 'JVM Hot Swap';
-/** Both wait on a reference queue in a loop that swallows the interruption. */
+/** JDK threads that wait on a reference queue, in a loop that swallows the interruption. */
 const IDLE_THREADS = ['Common-Cleaner', 'Finalizer'];
-/** Counted in looks, so that a JVM which is stopped for a while does not use the time up. */
+/** The limit is a count of polls, so that a JVM which is stopped for a while does not use it up. */
 const WAKE = { looks: 100, msBetween: 50 };
 
-/** If a debugger dies during a call, HotSpot's agent may count that call as under way for as long as the thread lives. */
+/** If a debugger dies during a call, HotSpot's debug agent may refuse calls on that thread for good. */
 export const takesCalls = (invoker: Invoker): Promise<boolean> =>
   invoker.call('java/lang/Thread', 'currentThread').then(() => true, tolerate(false, ErrorCode.AlreadyInvoking));
 
@@ -48,7 +48,7 @@ export class InvokeThread {
     return this.lent;
   }
 
-  /** The same one until `release`. */
+  /** Returns the same invoker until `release`. */
   acquire(): Promise<Invoker> {
     return (this.invoker ??= this.wake());
   }
@@ -77,7 +77,7 @@ export class InvokeThread {
     void Promise.allSettled([invoker.unpinAll(), lent || this.jvm.jdwp.resumeThread(invoker.thread)]);
   }
 
-  /** From now on, the runtime's own thread serves. A lender holds its queue's lock while it is stopped. */
+  /** Uses the runtime's own thread from now on, since an idle JDK thread holds its queue's lock while it is stopped. */
   async switchTo(thread: Id): Promise<void> {
     const [runtime] = this.jvm.classes.named(RUNTIME_PREFIX);
     const method = runtime && (await this.jvm.method(runtime.id, 'woken', '()V'));
@@ -87,7 +87,7 @@ export class InvokeThread {
     if (!this.lent) await this.release();
   }
 
-  /** Goes back to the lenders. */
+  /** Goes back to using the JDK's idle threads. */
   async dropOwn(): Promise<void> {
     await this.release();
     await (await this.ownBreakpoint)?.clear();
@@ -104,7 +104,7 @@ export class InvokeThread {
     });
   }
 
-  /** Only reads, so it can be done ahead. */
+  /** Changes nothing in the JVM, so it can be done ahead of a save. */
   async findIdleThreads(): Promise<Id[]> {
     const { jdwp } = this.jvm;
     if (this.idleThreads) return this.idleThreads;

@@ -29,6 +29,7 @@ export const ifThrown =
   <T>(value: T) =>
   (error: unknown): T => {
     if (!(error instanceof JavaException)) throw error;
+    if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
     return value;
   };
 
@@ -56,7 +57,7 @@ export class Invoker {
     );
   }
 
-  /** Nothing in the JVM refers to a new object, so it may be collected before it can be pinned. `read` goes with the pin. */
+  /** A new object may be collected before it is pinned, and is then made again. `read` is sent along with the pin. */
   private async create<T>(make: () => Promise<Id>, read: (object: Id) => Promise<T>): Promise<T> {
     for (;;) {
       const object = await make();
@@ -112,7 +113,7 @@ export class Invoker {
       ]);
       const [found, ...others] = declared.filter((candidate) => fits(candidate, method, all.length));
       if (!found || others.length > 0) throw new Error(`This JVM has no method ${String(owner)}.${method}.`);
-      // All of this leaves together. The JVM refuses the call if an argument was collected before its pin.
+      // The commands are sent together. The JVM refuses the call if an argument was collected before its pin.
       const pins = Promise.all(objects.map((object) => this.pin(object)));
       const fills = copied.map((argument, at) => this.fill(objects[at] ?? NULL, argument));
       const values = all.map((argument) =>
@@ -129,7 +130,7 @@ export class Invoker {
     }
   }
 
-  /** For a method that may be called twice: its result is pinned, or else made again. */
+  /** For a method that is safe to call twice: the result is pinned, and made again if it was collected first. */
   callForObject(...call: Parameters<Invoker['call']>): Promise<Id> {
     return this.create(
       async () => (await this.call(...call)).bits,
@@ -137,7 +138,7 @@ export class Invoker {
     );
   }
 
-  /** The same for one that returns a string. */
+  /** Like `callForObject`, for a method that returns a string. */
   callForText(...call: Parameters<Invoker['call']>): Promise<string | undefined> {
     return this.create(
       async () => (await this.call(...call)).bits,

@@ -14,10 +14,10 @@ import { JavaException } from './invoker';
 import type { Jvm } from './jvm';
 import type { Runtime } from './runtime';
 
-/** `frames` keeps companions out of stack traces. Serialization goes by `reflection`. */
+/** `frames` keeps companions out of stack traces. `reflection` includes the patches for serialization. */
 export type Hook = 'reflection' | 'frames' | 'enums';
 
-/** The runtime's class that the first patch of each calls. */
+/** The runtime class that each hook's first patch calls. */
 const CALLED: Record<Hook, string> = {
   reflection: 'HotSwapReflection',
   frames: 'HotSwapFrames',
@@ -45,7 +45,7 @@ export class JdkHooks {
     return isIn;
   }
 
-  /** What a class of the JDK is with its hook; undefined for any other. A hook would undo a graft, so it goes in first. */
+  /** The patched form of a JDK class that has a hook. Installs the hook, since doing so later would undo a graft. */
   async bytesOf({ name, loader }: LoadedType): Promise<Buffer | undefined> {
     for (const hook of loader === NULL ? (Object.keys(this.patches) as Hook[]) : []) {
       const patch = this.patches[hook].find((candidate) => candidate.name === name);
@@ -54,7 +54,7 @@ export class JdkHooks {
     return undefined;
   }
 
-  /** An earlier debugger may have seen to it. */
+  /** Whether an earlier session has installed the hook. */
   private async isIn(hook: Hook): Promise<boolean> {
     const { jvm, runtime } = this.target;
     const [type] = jvm.classes.named(this.patches[hook][0]?.name ?? '');

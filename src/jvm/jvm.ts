@@ -12,13 +12,13 @@ import { ClassIndex } from './class-index';
 export type Handler = (event: JdwpEvent) => Promise<'hold' | undefined> | 'hold' | undefined;
 export interface Request {
   clear(): Promise<void>;
-  /** For one that the JVM has dropped by itself. */
+  /** Drops the handler of a request that the JVM has ended by itself. */
   forget(): void;
 }
 
 /** A second debugger on our connection. */
 export interface EventSharer {
-  /** Gets its share of an event set, and says whether it has taken over the set's suspension. */
+  /** Passes on the second debugger's events. Returns whether that debugger has taken over the set's suspension. */
   take(set: EventSet, weHold: boolean): Promise<boolean>;
 }
 
@@ -80,7 +80,7 @@ export class Jvm {
     this.markReleased();
   }
 
-  /** Whether it was started with suspend=y, and has not run any of the program yet. */
+  /** Whether the JVM was started with suspend=y, and has not run any of the program yet. */
   get isHeldAtStart(): boolean {
     return this.heldAtStart;
   }

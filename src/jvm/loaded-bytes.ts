@@ -1,4 +1,4 @@
-// Finds out what a loaded class really is. The output folder only offers candidates: other tools rewrite it at any time.
+// Finds the bytes of a loaded class. The output folder only has candidates, since other tools rewrite it at any time.
 import { ByteReader } from '../classfile/bytes';
 import { Access, type ClassHeader, findMember, has, type Member } from '../classfile/model';
 import { readPool, Tag } from '../classfile/raw';
@@ -75,7 +75,7 @@ export async function loadedBytes(
   );
 }
 
-/** What JDWP alone can tell of a class. */
+/** The declarations of a class, as far as JDWP gives them. */
 export async function loadedHeader(jvm: Jvm, type: LoadedType): Promise<ClassHeader> {
   const { jdwp } = jvm;
   const [access, fields, methods, parents] = await Promise.all([

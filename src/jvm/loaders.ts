@@ -12,7 +12,7 @@ export interface LoaderGroup {
 }
 
 interface Loader {
-  /** Itself, then its ancestors. */
+  /** The loader, then its ancestors. */
   chain: Id[];
   /** Loaders such as OSGi's see classes of loaders that are not their ancestors. */
   seesSideways: boolean;
@@ -42,7 +42,7 @@ export class Loaders {
     return loader;
   }
 
-  /** After a redeploy, the old loader lingers until it is collected. Tomcat has stopped it, and others have closed it. */
+  /** After a redeploy, the old loader lingers until it is collected, marked as stopped (Tomcat) or closed (others). */
   private async isInUse(loader: Id): Promise<boolean> {
     const [available, closed] = await Promise.all([
       readField(this.jvm.jdwp, loader, ['state', 'available']),
@@ -72,11 +72,11 @@ export class Loaders {
   async scopes(projectClasses: string[], ...also: LoadedType[]): Promise<LoaderGroup[]> {
     const byLoader = await this.living([...also, ...projectClasses.flatMap((name) => this.jvm.classes.named(name))]);
     if (byLoader.size === 0) {
-      // JDK 26 keeps it in a nested class.
+      // JDK 26 keeps the system class loader in a nested class.
       const { type, field } = await this.loaderField('scl').then((own) =>
         own.field === NULL ? this.loaderField('scl', '$Holder') : own,
       );
-      // Without it, edits wait for their classes to be loaded.
+      // Without the system class loader, edits wait for their classes to be loaded.
       if (field !== NULL) byLoader.set((await this.jvm.jdwp.getStatic(type, field)).bits, []);
     }
     const all = (await Promise.all([...byLoader.keys()].map((id) => this.describe(id).catch(ifGone([]))))).flat();

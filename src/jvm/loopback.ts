@@ -1,15 +1,11 @@
-import type { Server } from 'node:net';
-import { SetupError } from '../project/setup-error';
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { messageOf, SetupError } from '../project/setup-error';
 
 /** Gives the port, which for 0 is any free one. `setting` is where the user named it. */
-export function listenOnLoopback(server: Server, port: number, setting: string): Promise<number> {
-  return new Promise((resolve, reject) => {
-    server.once('error', ({ message }) =>
-      reject(new SetupError(`Port ${port} cannot be opened (${message}); choose another for ${setting}.`)),
-    );
-    server.listen(port, '127.0.0.1', () => {
-      const address = server.address();
-      resolve(typeof address === 'object' && address ? address.port : port);
-    });
+export async function listenOnLoopback(server: Server, port: number, setting: string): Promise<number> {
+  await once(server.listen(port, '127.0.0.1'), 'listening').catch((error: unknown) => {
+    throw new SetupError(`Port ${port} cannot be opened (${messageOf(error)}); choose another for ${setting}.`);
   });
+  return (server.address() as AddressInfo).port;
 }

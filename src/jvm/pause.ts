@@ -5,21 +5,21 @@ import type { Id, Location } from '../jdwp/codec';
 import type { Jvm } from './jvm';
 import type { RunningFrames, Stacks } from './running-frames';
 
-/** A thread that is stopped in these may hold a lock which the JVM needs in order to verify our classes. */
+/** A thread that is stopped in these classes may hold a lock which the JVM needs in order to verify our classes. */
 const LOADING = /^(java\/lang\/ClassLoader|java\/util\/zip\/ZipFile|(jdk\/internal\/loader|sun\/misc)\/URLClassPath)/;
 const TRIES = 20;
-/** A thread that waits for a class to be initialized looks as if it ran, so a call that goes on counts as blocked too. */
+/** A thread that waits for a class's initialization is reported as running, so a long call counts as blocked too. */
 const CALL = { looks: 20, msBetween: 100 };
 
 export interface PauseOptions {
   /** The thread that runs our calls meanwhile. */
   caller?: Id;
-  /** The one that may have to be spared for a commit's steps. */
+  /** The thread for a commit's steps, which may have to run during the pause. */
   steps?: Id;
   virtual: Id[];
-  /** It ends as soon as it has the stacks. */
+  /** The pause ends as soon as the stacks are read. */
   brief: boolean;
-  /** A moment is sought at which no thread is in such a frame. */
+  /** The pause is retried a few times while a thread is in such a frame. */
   isBetterAvoided?: (frame: Location) => boolean;
 }
 
@@ -68,14 +68,14 @@ export class Pause {
     }
   }
 
-  /** Lets one more thread of ours run. A debugger that has stopped the whole program has stopped that one too. */
+  /** Lets one more thread of ours run, also if a debugger has suspended it with the rest of the program. */
   async spare(thread: Id): Promise<void> {
     const { jdwp } = this.jvm;
     const count = (this.isOver ? undefined : this.suspensions.get(thread)) ?? (await jdwp.suspendCount(thread));
     for (let left = count; left > 0; left--) jdwp.resumeThread(thread).catch(() => undefined);
   }
 
-  /** The helper stays as it is: in a call, or stopped between two. The JVM takes commands in order, so none has to wait for this. */
+  /** Leaves the calling thread as it is. The JVM takes commands in order, so nothing waits for the replies. */
   end(): void {
     if (this.isOver) return;
     this.isOver = true;
@@ -83,7 +83,7 @@ export class Pause {
     void Promise.allSettled([this.caller !== undefined && jdwp.suspendThread(this.caller), jdwp.resume()]);
   }
 
-  /** Waits for work that makes calls in the JVM. If one seems to need a lock that a stopped thread holds, the pause ends. */
+  /** Waits for work that makes calls in the JVM. Ends the pause if a call seems to need a stopped thread's lock. */
   async during<T>(work: Promise<T>): Promise<T> {
     const { caller, jvm } = this;
     const settled = Promise.allSettled([work]).then(() => true);

@@ -9,7 +9,7 @@ export interface ProjectClasses {
 }
 
 export class ProjectScopes {
-  /** As they were when they were last asked for. */
+  /** The result of the last call of `current`. */
   last: LoaderGroup[] = [];
   private readonly loaders: Loaders;
   /** Set while one loader has all the classes, which is the usual case. */

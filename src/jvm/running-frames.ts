@@ -16,12 +16,12 @@ export type Stacks = Map<Id, Location[]>;
 interface OldCall {
   thread: Id;
   depth: number;
-  /** The frames below it, which cannot move until it returns. */
+  /** The frames below the call, which cannot move until it returns. */
   callers: Location[];
-  /** As it was before the redefinition. */
+  /** The call's location before the redefinition. */
   location: Location;
   key: string;
-  /** Of the code that the call runs. Undefined if no edit can bring that back. */
+  /** The fingerprint of the code that the call runs. Undefined if no edit can bring that code back. */
   fingerprint?: string;
   /** False once an undo has brought that code back. */
   isOutdated: boolean;
@@ -30,17 +30,16 @@ interface OldCall {
   /** Set while only a breakpoint can tell this call from the next. */
   entry?: Request;
   hasReturned?: boolean;
-  /** False if the old code would hit that breakpoint too. */
+  /** False if the old code would hit the `entry` breakpoint too. */
   isEntryTelling: boolean;
 }
 
-/** Between the looks at a thread that may be about to leave a method's old code, as one in a hot method is. */
+/** The waits between samples of a thread that may be about to leave a method's old code. */
 const RETURN_WAITS_MS = [2, 10, 40, 150];
 
 /**
- * JDWP gives a frame whose method was replaced the method id 0, with one exception. If an earlier redefinition of the class
- * left the method's code as it was, HotSpot let the frame keep the method's id, and it keeps it through all later ones.
- * Such a frame looks just like a new call.
+ * JDWP gives a frame whose method was replaced the method id 0, with one exception. If an earlier redefinition left the
+ * method's code as it was, the frame keeps the method's id through all later ones, and looks like a new call.
  */
 function mayBeRunning({ location, depth, callers, hasReturned, hasLostId }: OldCall, stack: Location[]): boolean {
   const frame = stack[depth];
@@ -58,7 +57,7 @@ export class RunningFrames {
   private old: OldCall[] = [];
   private readonly lineTables = new Map<Id, Map<Id, ReturnType<Jdwp['lineTable']>>>();
   private lastListed: Id[] = [];
-  /** From this reload's pause, if it had one. */
+  /** The stacks from this reload's pause, if it had one. */
   private stacks: Stacks | undefined;
 
   constructor(private readonly jvm: Jvm) {}
@@ -72,8 +71,8 @@ export class RunningFrames {
   }
 
   /**
-   * The JVM must be suspended, or the command for that be sent. It does not list virtual threads. The threads of the last
-   * sample are asked together with the list, so only a new thread costs a second round trip.
+   * The JVM must be suspended, or the command for that be sent. `virtual` adds threads that JDWP does not list. The
+   * threads of the last sample are asked together with the list, so only a new thread costs a second round trip.
    */
   async sample(virtual: Id[] = []): Promise<Stacks> {
     const unlisted = [...virtual, ...this.old.map(({ thread }) => thread)];
@@ -90,7 +89,7 @@ export class RunningFrames {
     ));
   }
 
-  /** Those of the reload that is under way, if it has looked at any. */
+  /** The stacks that the current reload has sampled, if any. */
   get sampled(): Stacks {
     return this.stacks ?? new Map<Id, Location[]>();
   }
@@ -116,7 +115,7 @@ export class RunningFrames {
     return [...(await this.current()).values()].flat().flatMap(({ type }) => this.jvm.classes.get(type)?.name ?? []);
   }
 
-  /** The line at which a thread is in a method. Undefined for a call of its old code, whose lines the JVM no longer has. */
+  /** The line at which a thread is in a method. Undefined for a call of old code, whose lines the JVM has dropped. */
   async positionIn(type: Id, method: Id, key: string): Promise<number | 'nowhere' | undefined> {
     const stacks = await this.current();
     if (this.old.some((call) => call.location.type === type && call.key === key && !call.hasReturned)) return undefined;
@@ -185,7 +184,7 @@ export class RunningFrames {
       calls.push(call);
       this.old.push(call);
     }
-    // All are looked at, also after an undo: one that has returned must not be taken for an old call at the next save.
+    // Every call is checked, also after an undo, so that the next save does not take a finished call for an old one.
     for (const call of calls) call.isOutdated = call.fingerprint !== change.fingerprint;
     const stay = await Promise.all(calls.map((call) => this.stays(call, !known.has(call) && !change.loops)));
     const call = calls.find((candidate, at) => stay[at] && candidate.isOutdated);
@@ -198,7 +197,7 @@ export class RunningFrames {
     return [...lost, { ...say.runningFrame(change.className, change.method, change.line, await nameOf(call)), onlyIf }];
   }
 
-  /** Whether a call that was on the stack before the redefinition still is. One that is about to return is waited for. */
+  /** Whether a call from before the redefinition is still on the stack. Waits briefly if it may return soon. */
   private async stays(call: OldCall, mayReturnSoon: boolean): Promise<boolean> {
     const { jdwp } = this.jvm;
     const waits = [...RETURN_WAITS_MS];

@@ -18,7 +18,7 @@ import type { Jvm } from './jvm';
 import { bundledClasses, DEFINER, Definitions, runtimeClasses } from './swap/definitions';
 
 const STEPS = `${RUNTIME_PREFIX}Steps`;
-/** A field of HotSwap.java, which is renamed whenever a debugger of one release could not work with another's runtime. */
+/** A field of HotSwap.java, renamed whenever one release could not work with the runtime of another. */
 const EDITION = 'EDITION_7';
 
 const OTHER_RELEASE =
@@ -28,7 +28,7 @@ const OTHER_RELEASE =
 const agentFiles = (): Buffer[] => [readFileSync(bundledFile('agent.jar')), ...bundledClasses('agent.jar').values()];
 
 export class Runtime {
-  /** An earlier debugger has put it there. */
+  /** An earlier session has installed the runtime. */
   readonly wasInJvm: boolean;
   private started: Promise<void> | undefined;
 
@@ -51,7 +51,7 @@ export class Runtime {
     ));
   }
 
-  /** Gives a thread on which to call it. */
+  /** Installs the runtime if need be, and returns an invoker for calling it. */
   async open(): Promise<Invoker> {
     await this.ensure();
     return this.invokeThread.acquire();
@@ -137,13 +137,13 @@ export class Runtime {
     }
   }
 
-  /** Through the agent of `loadedBytes`. */
+  /** Redefines a class through Instrumentation, with the agent that `loadedBytes` uses. */
   async redefine(type: Id, bytes: Buffer): Promise<void> {
     const [invoker, object] = [await this.open(), await this.jvm.jdwp.classObject(type)];
     await invoker.call(RUNTIME_PREFIX, 'redefine', object, bytes, ...agentFiles());
   }
 
-  /** See `LoadedProgram.foreignUsers`. */
+  /** See `LoadedProgram.libraryUsers`. */
   async users(loader: Id, names: string[], packages: string[]): Promise<string[]> {
     const invoker = await this.open();
     const lists = [packages, names].map((list) => list.join(' '));
@@ -151,7 +151,7 @@ export class Runtime {
     return (await this.jvm.jdwp.readByteArray(found)).toString().split(' ').filter(Boolean);
   }
 
-  /** The value of an added instance field, boxed. Undefined if its initializer has not run, and `initialize` is not set. */
+  /** The boxed value of an added instance field. Undefined if its initializer has not run and `initialize` is false. */
   async addedField(
     companion: Id,
     name: string,
@@ -170,7 +170,7 @@ export class Runtime {
     return bits === unset.bits ? undefined : bits;
   }
 
-  /** What earlier debuggers grafted, by class. */
+  /** The class states that earlier sessions have stored in the JVM. */
   async classStates(): Promise<Map<Id, ClassState>> {
     const classStates = new Map<Id, ClassState>();
     if (!this.isInJvm) return classStates;

@@ -24,18 +24,18 @@ import { type ProjectClasses, ProjectScopes } from './project-scopes';
 import { RunningFrames } from './running-frames';
 import { Runtime } from './runtime';
 
-/** What the target needs to know of the project between reloads. */
+/** The facts about the project that the target needs between reloads. */
 export interface KnownClasses extends ProjectClasses {
   builtClass(name: string): Buffer | undefined;
   facts: LibraryFacts;
 }
 
-/** Someone with breakpoints or stopped threads, which a redefinition disturbs. */
+/** A holder of breakpoints or stopped threads, which a redefinition disturbs. */
 export interface RedefinitionListener {
   /** Whether the program has to stay stopped from the redefinition until `afterSwap` is done. */
   needsPause(): boolean;
   beforeSwap?(types: Id[]): Promise<void>;
-  /** The JVM has dropped its breakpoints in these classes, or has just got them. It is called after a failed swap too. */
+  /** The JVM has just defined these classes, or dropped their breakpoints. Also called after a failed swap. */
   afterSwap(types: Id[], incoming?: CompiledProject): Promise<void>;
   /** The application is about to start again without these classes, which nothing may keep alive. */
   dropped?(types: Id[]): Promise<void>;
@@ -55,7 +55,7 @@ export class Target {
   readonly projectScopes: ProjectScopes;
   readonly classLoads: ClassLoadWatch;
   readonly hooks: JdkHooks;
-  /** What failed saves have left in effect, by class. */
+  /** The initializer statements that failed saves have run, by class. */
   readonly ranAhead = new Map<LoadedType, RanAhead[]>();
   enhanced: boolean | undefined;
   /** A launch has patched reflection to leave out the spare field. The full hook does that too. */
@@ -112,10 +112,10 @@ export class Target {
     return agreement(this.jvm, type.id, bytes);
   }
 
-  /** The calls in progress that write to a field whose value the plan will copy. A debug port sees them during the swap. */
+  /** The running calls that write to a field whose value the plan will copy. A debug port finds them in the swap. */
   oldWriters?(plan: Plan): Promise<Finding[]>;
 
-  /** What a plan that has been applied could not reach in this kind of JVM. A debug port reaches everything. */
+  /** The calls and objects that an applied plan could not reach. A debug port reaches everything. */
   unreached?(plan: Plan, withSubtypes: (names: string[]) => Promise<LoadedType[]>): Promise<Finding[]>;
 
   /** Whether the call that a `running-frame` warning is about has yet to return. */
@@ -143,7 +143,7 @@ export class Target {
     );
   }
 
-  /** Where the code of a method of the newest source is: in the class, in a companion, or in a constructor's carrier. */
+  /** Where the code of a method of the newest source is: in the class, a companion, or a dispatch constructor. */
   async placeOf(type: LoadedType, written: Method): Promise<{ type: Id; method: Id } | undefined> {
     const classState = this.classStates.get(type.id);
     const beside = (name: string): LoadedType | undefined =>

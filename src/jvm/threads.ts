@@ -20,7 +20,7 @@ export interface ThreadInfo {
   state: string;
   /** Innermost first, each as `binary.Name method`. */
   frames: string[];
-  /** Those of them that name no source file. */
+  /** The frames that name no source file. */
   framesWithoutFile: string[];
 }
 
@@ -41,8 +41,8 @@ export async function threadsOf(program: Remote, withVirtual = false): Promise<T
 }
 
 /**
- * A debugger's list of threads leaves the virtual ones out, and there may be millions. The runtime chooses a few for
- * each line of code that any of them is in, while the program runs. They are pinned until the helper thread is released.
+ * JDWP does not list virtual threads, and there may be millions. The runtime chooses a few for each line of code that
+ * any of them is in, while the program runs. They are pinned until the invoke thread is released.
  */
 export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id[]> {
   const { jdwp } = jvm;
@@ -54,7 +54,7 @@ export async function virtualThreads({ jvm, runtime, heap }: Target): Promise<Id
     let chosen = await choose(NULL);
     if (chosen === NULL) {
       const onHeap = (await heap.isLarge()) ? [] : await jdwp.instances(type.id, 0);
-      // One thread that is collected in between spoils the whole array.
+      // A single thread that is collected in between spoils the whole array.
       chosen = await choose(onHeap).catch(ifGone(NULL));
       if (chosen === NULL) {
         const isAlive = await Promise.all(onHeap.map((thread) => invoker.pin(thread)));

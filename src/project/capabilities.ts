@@ -1,4 +1,4 @@
-// What a JVM can do, by its Java version and by how it is reached. Other code asks by name, and compares neither.
+// Names the capabilities of a JVM, which follow from its Java version and from how it is reached.
 
 /** Our agent answers only the JDWP commands that a reload needs. */
 export type Via = 'debugPort' | 'agent';

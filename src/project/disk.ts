@@ -33,11 +33,11 @@ function writingIn<T>(folder: string, write: () => T): T {
 export const makeFolder = (folder: string, mode?: number): void =>
   void writingIn(folder, () => mkdirSync(folder, { recursive: true, mode }));
 
-/** Only this user can enter it. */
+/** Creates a folder that only this user can enter. */
 export const makeTemporaryFolder = (prefix = 'jvm-hotswap-'): string =>
   writingIn(tmpdir(), () => mkdtempSync(join(tmpdir(), prefix)));
 
-/** For a folder that nobody reads yet. */
+/** Writes in place, so it is only for a folder that nobody reads yet. */
 export function writeNewFile(file: string, content: string | Buffer): void {
   makeFolder(dirname(file));
   writingIn(dirname(file), () => writeFileSync(file, content));
@@ -61,7 +61,7 @@ export const replaceFile = (file: string, content: string, mode?: number): void 
 export const copyOver = (source: string, copy: string): void =>
   replace(copy, (partial) => copyFileSync(source, partial));
 
-/** The first of these folders whose disk is full. One that does not exist yet goes by its parent. */
+/** The error for the first of these folders whose disk is full. A missing folder is judged by its parent. */
 export function fullAmong(folders: string[]): DiskFullError | undefined {
   const isFull = (folder: string): boolean => {
     try {
@@ -75,7 +75,7 @@ export function fullAmong(folders: string[]): DiskFullError | undefined {
   return folder === undefined ? undefined : new DiskFullError(folder);
 }
 
-/** For a tool that has failed with this output, and that writes to these folders. */
+/** `output` is that of a tool that has failed, and that writes to `folders`. */
 export function throwIfDiskWasFull(output: string, folders: string[]): void {
   const full = SAYS_FULL.test(output) && fullAmong(folders);
   if (full) throw full;

@@ -1,4 +1,4 @@
-// Which of a project's files matter to a running program, and as what.
+// Tells which of a project's files matter to a running program, and of what kind each is.
 import { basename, join, relative, resolve, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { CONFIG_FILE } from './config-file';
@@ -11,7 +11,7 @@ export type FileKind =
   | { kind: 'source' | 'build' | 'config' | 'classes' | 'otherSource' | 'hooked' | 'input' }
   | { kind: 'resource' | 'web'; module: Module; root: string; name: string };
 
-/** What editors and tools write beside the file that they save. */
+/** The temporary files that editors and tools write beside the file that they save. */
 const TEMPORARY = /^[.#]|(~|\.tmp|\.sw[px]|\.bak|___jb_\w+___|\.crswap)$|^\d{4}$/;
 const OTHER_SOURCE = /\.(kt|groovy|scala)$/;
 

@@ -1,4 +1,4 @@
-// Which resources the build would change as it copies them.
+// Tells which resources the build would change as it copies them.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { admits, type Module } from './model';

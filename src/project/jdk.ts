@@ -80,7 +80,7 @@ async function installedJdks(): Promise<Jdk[]> {
   return byVersion(await Promise.all(homes.filter(existsSync).map(inspect)));
 }
 
-/** One of each other version, the nearest first. */
+/** An installed JDK of each other version, the nearest first. */
 export async function otherJdks({ version }: Jdk): Promise<Jdk[]> {
   const others = (await installedJdks()).filter((jdk) => jdk.version !== version);
   return [...new Map(others.map((jdk) => [jdk.version, jdk])).values()].sort(
@@ -116,7 +116,7 @@ export async function compilerJdk(project: Project, found: Jdk, release: number)
   );
 }
 
-/** The encoding in which the JDK's launcher reads an argument file, and in which tools write unless they are told another. */
+/** The encoding in which the JDK's launcher reads an argument file. */
 export async function systemEncoding(jdk: Jdk): Promise<string> {
   const { stderr } = await execa(jdkTool(jdk, 'java'), ['-XshowSettings:properties', '-version'], TOOL_OPTIONS);
   return (/sun\.jnu\.encoding = (\S+)/.exec(stderr)?.[1] ?? 'UTF-8').replace(/^(x-windows-|MS)(?=\d)/i, 'cp');

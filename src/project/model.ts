@@ -9,11 +9,11 @@ export interface Module {
   /** Folders under the source roots that have a build of their own, and so are left out. */
   otherProjects?: string[];
   resourceRoots: string[];
-  /** The resources in which the build fills in placeholders. It is known to change those in `always`. */
+  /** The resources in which the build fills in placeholders. The files in `always` are known to change. */
   filters?: (ClassSource & { delimiters: string[]; always?: string[] })[];
   /** Where the build puts resources, if not with the classes. */
   resourceOutput?: string;
-  /** Whether the build puts more there than it copies. */
+  /** Whether the build's resource output has generated files too. */
   generatesResources?: boolean;
   /** A launch's own copy of the resources, where some are filtered. */
   stagedResources?: string;
@@ -34,13 +34,13 @@ export interface Module {
   release?: number;
   /** The JDKs that the build compiles and runs it with: a folder, or a version. */
   toolchain?: { compiler?: string | number; launcher?: string | number };
-  /** What the build would start it with. */
+  /** The JVM options with which the build would start the program. */
   jvmArgs?: string[];
   mainClass?: string;
   /** Whether a build step rewrites its classes, so that a launch has to run the build's. */
   isWoven?: boolean;
   encoding?: string;
-  /** Its sources are compiled only for a program that has its output on the class path. */
+  /** The module is compiled only for a program that has its output on the class path. */
   isTest?: boolean;
 }
 
@@ -88,7 +88,7 @@ export type BuildGoal = 'sources' | 'resources' | 'classes';
 export interface Project {
   root: string;
   kind: 'plain' | 'maven' | 'gradle';
-  /** Each after those that it depends on. */
+  /** In dependency order: each module follows those that it depends on. */
   modules: Module[];
   /** The modules with the main classes to run, where those are known. Only their toolchains count then. */
   mainModules?: Module[];

@@ -1,4 +1,4 @@
-// Which modules use which.
+// Works out which modules depend on which.
 import type { Module, Project } from './model';
 
 /** The modules whose output is on a class path. */

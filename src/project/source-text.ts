@@ -60,7 +60,7 @@ export function readSource(path: string, encoding: string | undefined): SourceSt
   }
 }
 
-/** For finding names in a file that may be in an unknown encoding. That fault is reported where the file is compiled. */
+/** The text for finding ASCII names, even if the encoding is wrong. Compiling the file reports that error. */
 export const roughText = (path: string, { text }: SourceState): string => text ?? readSource(path, 'latin1').text ?? '';
 
 /** Undefined for a path that leads nowhere, for whatever reason. */

@@ -13,7 +13,7 @@ export interface Arguments {
   vmArgs: string[];
   /** The paths, and last the main class. */
   target: string[];
-  /** The program's own. */
+  /** The program's arguments. */
   args: string[];
 }
 
@@ -52,16 +52,16 @@ function java8Args({ vmArgs, target, args }: Arguments, secret: string, scratch:
   const [folder, flags] = [join(scratch, 'class-path'), join(scratch, 'flags')];
   const at = target.indexOf('-cp');
   writeNewFile(join(folder, `${secret}.jar`), manifestJar(at < 0 ? '.' : (target[at + 1] ?? '.'), cwd));
-  // Without this file, as without an argument file, a JVM does not start. So one that a terminal starts after we have
-  // given up does not call a port that someone else may have by then.
+  // A JVM does not start without this file. So a terminal that runs the command after we have given up cannot connect
+  // to a port that someone else may have by then.
   writeNewFile(flags, '');
   const rest = at < 0 ? target : target.toSpliced(at, 2);
   return [`-XX:Flags=${flags}`, ...vmArgs, '-cp', join(folder, '*'), ...rest, ...args];
 }
 
 /**
- * Gives what is left for the command line: the main class and the program's arguments, if they are short. Java 8 knows no
- * argument files, and gets its class path as a jar. Other users can read a command line, so `secret` stays in `scratch`.
+ * Returns the rest for the command line: the main class and the program's arguments, if they are short. Java 8 has no
+ * argument files, and gets its class path as a jar. Other users can read a command line, so `secret` is in a file.
  */
 export async function commandLine(
   given: Arguments,

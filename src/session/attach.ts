@@ -11,7 +11,7 @@ import { openProject } from '../project/open-project';
 import { SetupError } from '../project/setup-error';
 import { SLOW_MS } from '../reload/report';
 import { type Baseline, findBaseline } from './baseline';
-import { agentLoader, DEBUG_OPTION, debugPortOf, type ListedJvm, listJvms } from './discovery/local-jvms';
+import { agentLoader, DEBUG_OPTION, debugPortOf, type LocalJvm, localJvms } from './discovery/local-jvms';
 import { runsBuildOf } from './discovery/own-build';
 import { describeJvm, jvmOnPort, mayHaveJvmOnPort, type StartedJvm } from './discovery/started-jvms';
 import { type Invocation, invocationOf, judge, mayBeBack } from './returning-jvm';
@@ -43,7 +43,7 @@ export class OtherProgramError extends SetupError {
 /** The JVM has not loaded enough yet to tell whose it is. */
 class StillStartingError extends Error {}
 
-/** A JVM takes one debugger at a time, and prints a line whenever one leaves. So another's is not asked often. */
+/** A JVM takes one debugger at a time, and prints a line whenever one leaves, so another program's is asked rarely. */
 const ASK_AGAIN_MS = 2000;
 
 const placeOf = ({ hostName = '127.0.0.1', port, processId }: AttachOptions): string =>
@@ -57,7 +57,7 @@ function localJvmOf({ hostName = '127.0.0.1', port, processId = 0 }: AttachOptio
 async function connect(
   { hostName = '127.0.0.1', port, processId, timeout = DEFAULT_TIMEOUT_MS, sharePort }: AttachOptions,
   jdk: Jdk,
-  running: ListedJvm[],
+  running: LocalJvm[],
   cancel: AbortSignal | undefined,
 ): Promise<Jvm> {
   cancel?.throwIfAborted();
@@ -91,13 +91,13 @@ export async function attach(options: AttachOptions, surroundings: Surroundings)
   if (ownBuildOnly && port !== undefined && !mayHaveJvmOnPort(port)) throw new OtherProgramError(options);
   const jdk = await findJdk(surroundings.javaHome);
   // Listed now, since a process that has ended no longer tells its main class.
-  const earlier = port === undefined ? await listJvms(jdk) : [];
+  const earlier = port === undefined ? await localJvms(jdk) : [];
   const mainClass = earlier.find(({ pid }) => pid === processId)?.mainClass;
   const { session, invocation: named } = await open(options, surroundings, jdk, earlier);
   const passedOver = new Set(earlier.map(({ pid }) => pid));
   const toldOf = new WeakSet<Session>();
 
-  const reopen = async (at: AttachOptions, listed: ListedJvm[], old: Session): Promise<Session> => {
+  const reopen = async (at: AttachOptions, listed: LocalJvm[], old: Session): Promise<Session> => {
     const admit = (jvm: Jvm, found: Invocation): void => {
       const verdict = judge(jvm, found, named, old);
       if (verdict === 'undecided') throw new StillStartingError();
@@ -122,7 +122,7 @@ export async function attach(options: AttachOptions, surroundings: Surroundings)
   };
   const again = async (old: Session): Promise<Session> => {
     if (port !== undefined) return reopen(options, [], old);
-    const back = (await listJvms(jdk)).find((jvm) => jvm.mainClass === mainClass && !passedOver.has(jvm.pid));
+    const back = (await localJvms(jdk)).find((jvm) => jvm.mainClass === mainClass && !passedOver.has(jvm.pid));
     if (!back) throw new SetupError(`${mainClass} is not running.`);
     return reopen({ ...options, processId: back.pid }, [back], old);
   };
@@ -134,7 +134,7 @@ async function open(
   options: AttachOptions,
   surroundings: Surroundings,
   jdk: Jdk,
-  running: ListedJvm[],
+  running: LocalJvm[],
   admit?: (jvm: Jvm, found: Invocation) => void,
 ): Promise<{ session: Session; invocation: Invocation }> {
   const { cancel } = surroundings;

@@ -23,12 +23,12 @@ import { declaredPackage } from '../source/declarations';
 export interface Baseline {
   base: CodeBase;
   jdk: Jdk;
-  /** Beside the modules' own. */
+  /** The entries beside the modules' own class paths. */
   classPath: string[];
   states: Saves;
   /** Files that may have been edited since the program was built. */
   unconfirmed: Set<string>;
-  /** The files that were edited last. Compiling them tells whether they are the built ones, whatever their times say. */
+  /** The files that were edited last. Compiling them shows whether the build has them, whatever their times say. */
   recent: Unit[];
 }
 
@@ -131,7 +131,7 @@ async function compileBaseline(project: Project, found: Jdk, classPath: string[]
   return { base, jdk, classPath, states, unconfirmed: new Set(), recent: [] };
 }
 
-/** Where a build step rewrites classes, or another language has to be compiled first, it is the build's classes that are launched. */
+/** Launches the build's classes, not ours, where a build step rewrites them. Builds other languages first. */
 export async function launchBaseline(
   project: Project,
   jdk: Jdk,

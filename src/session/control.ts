@@ -1,4 +1,4 @@
-// The channel through which a script reaches the session of a folder. Each session leaves a note that only this user
+// The channel through which a script reaches the session of a folder. Each session writes a file that only this user
 // can read, with its pipe and a secret. A request and its answer are one line of JSON each.
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
@@ -35,7 +35,7 @@ function firstMessage<T>(socket: Socket): Promise<T | undefined> {
   return line.then((text) => JSON.parse(text) as T).catch(() => undefined);
 }
 
-/** Those of processes that were killed are removed on the way. */
+/** Removes on the way the files of sessions whose processes were killed. */
 function liveSessions(): SessionFile[] {
   const names = existsSync(sessionsFolder())
     ? readdirSync(sessionsFolder()).filter((name) => name.endsWith('.json'))
@@ -46,14 +46,14 @@ function liveSessions(): SessionFile[] {
       const session = JSON.parse(readFileSync(file, 'utf8')) as SessionFile;
       if (isRunning(session.pid)) return session;
     } catch {
-      // Its session has just ended, or it is no note.
+      // The session has just ended, or the file is not ours.
     }
     rmSync(file, { force: true });
     return [];
   });
 }
 
-/** Gives the way to close it. */
+/** Returns the function that closes the channel. */
 export async function openControl(
   root: string,
   carryOut: (order: Order, file?: string) => Promise<Standing>,
@@ -83,7 +83,7 @@ export async function openControl(
   };
 }
 
-/** Goes to the sessions whose project has this folder, or else to those of the projects in it. `file` limits an `apply`. */
+/** Sends to the sessions whose project contains the folder, or else lies in it. `file` limits an `apply`. */
 export async function sendOrder(folder: string, order: Order, file?: string): Promise<Standing[]> {
   if (!existsSync(folder)) throw new SetupError(`${resolve(folder)} does not exist; name the project's folder.`);
   const [real, sessions] = [realpathSync.native(folder), liveSessions()];

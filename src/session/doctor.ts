@@ -1,4 +1,4 @@
-// Says what we make of this machine and project, and what to fix.
+// Describes the JDK and the project as they are found, and lists what to fix.
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import { enhancingFlags } from '../jvm/enhanced';

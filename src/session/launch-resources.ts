@@ -1,5 +1,5 @@
-// A launched program reads resources from their source folders, unless the build filters or generates some. It then gets a folder that
-// has each of them once, since libraries that scan the class path would run a schema or a migration twice.
+// A launched program reads resources from their source folders, unless the build filters or generates some. It then
+// gets a folder with each of them once, since a library that scans the class path would run a migration twice.
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
@@ -28,7 +28,7 @@ export function placeResources({ modules }: Project, scratch: string): void {
 export const resourceFoldersOf = ({ stagedResources, resourceRoots }: Module): string[] =>
   stagedResources ? [stagedResources] : resourceRoots;
 
-/** Fills those folders: with what the build has generated, the sources, and the build's copy of each that has placeholders. */
+/** Fills the staging folders with the resources: generated ones, sources, and the build's copy of each filtered one. */
 export async function stageResources({ modules, buildFiles, build }: Project, cancel?: AbortSignal): Promise<void> {
   const staged = modules.filter((module) => module.stagedResources);
   const sources = staged.flatMap((module) => filesIn(module, module.resourceRoots.toReversed()));

@@ -14,7 +14,7 @@ import { CLASS_FOLDER, programArgs } from './program-args';
 import { Session, type Surroundings } from './session';
 import { type LaunchOptions, projectFor, type Start, startJvm } from './start-jvm';
 
-/** Of a build's options: a JVM has one debug port, and Spring Boot's plug-in turns the optimizing compiler off. */
+/** Dropped from a build's options: a JVM has one debug port, and Spring Boot's plug-in turns the optimizing JIT off. */
 const OWN_OPTION = /^-(agentlib:jdwp|Xrunjdwp|Xdebug|XX:TieredStopAtLevel)/;
 
 async function chooseMain(project: Project, wanted: string | undefined): Promise<{ name: string; module?: Module }> {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -18,11 +19,9 @@ export async function listenOnPrivatePipe(server: Server): Promise<Pipe> {
     server.close();
     if (folder) rmSync(folder, { recursive: true, force: true });
   };
-  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve)).catch(
-    (error: unknown) => {
-      close();
-      throw namingFolder(error, tmpdir());
-    },
-  );
+  await once(server.listen(path), 'listening').catch((error: unknown) => {
+    close();
+    throw namingFolder(error, tmpdir());
+  });
   return { path, close };
 }

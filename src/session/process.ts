@@ -10,7 +10,7 @@ export interface Command {
   cwd: string;
   /** On top of our own environment. */
   env: Record<string, string>;
-  /** Of its output, if that is not UTF-8. */
+  /** The encoding of the program's output, if that is not UTF-8. */
   encoding?: string;
 }
 
@@ -39,7 +39,7 @@ export function freePort(): Promise<number> {
 }
 
 export function spawnProgram({ executable, args, cwd, env, encoding = 'utf8' }: Command, output: Output): Launched {
-  // In a process group of its own, so that what it starts can be ended with it.
+  // The program gets a process group of its own, so that its children can be ended with it.
   const child = execa(executable, args, {
     cwd,
     env,
@@ -85,7 +85,7 @@ function signal(pid: number, name: NodeJS.Signals | 0): boolean {
 
 export const isRunning = (pid: number): boolean => signal(pid, 0);
 
-/** Asks first, so that shutdown hooks run, and then ends the process and what it started. On Windows the caller has to ask. */
+/** Sends SIGTERM, so that shutdown hooks run, and then kills the process tree. On Windows it only kills. */
 export async function endProcess(pid: number, afterAsking?: () => Promise<void>): Promise<void> {
   if (process.platform === 'win32') {
     await execa('taskkill', ['/pid', String(pid), '/T', '/F'], { reject: false });

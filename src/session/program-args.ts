@@ -28,7 +28,7 @@ export function writeClasses(units: Iterable<Unit>, folderOf: (module: Module) =
 const moduleNameOf = (module: Module): string =>
   declaredModule(readSource(descriptorOf(module) ?? '', module.encoding).text ?? '');
 
-/** `folders` are in dependency order. Compiles each descriptor into its module's folder, and gives the JVM's arguments up to the main class. */
+/** Compiles each module-info.java into its folder, in the order of `folders`. Returns the JVM's module options. */
 async function modulePathArgs(
   folders: Map<Module, string>,
   libraries: string[],

@@ -82,7 +82,7 @@ export class HoldingProxy {
     });
   }
 
-  /** Lets the requests finish that are under way, and holds new ones until `work` is done and the application listens. */
+  /** Lets the requests in flight finish, and holds new ones until `work` is done and the application listens. */
   holding<T>(work: () => Promise<T>): Promise<T> {
     const done = until(() => Promise.resolve(this.inFlight === 0), Date.now() + DRAIN_MS).then(work);
     this.hold = Promise.allSettled([done]).then(() => this.whenUp());

@@ -1,4 +1,4 @@
-// When a restarted application counts as up, and as gone.
+// Decides when a restarted application is up, and when the old one is gone.
 import { connect } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Id } from '../jdwp/codec';
@@ -10,7 +10,7 @@ import type { Project } from '../project/model';
 
 const POLL_MS = 15;
 const LONGEST_START_MS = 180_000;
-/** For a server that other threads start, once `main` has returned. */
+/** How long to wait for a server that other threads start, once `main` has returned. */
 const AFTER_MAIN_MS = 15_000;
 const LISTENER_POLL_MS = 150;
 /** A main method that computes for good never settles. */
@@ -68,7 +68,7 @@ const SERVER_SOCKETS = {
   'java/net/ServerSocket': 'bound',
 };
 
-/** On how many sockets the program listens. Connecting to them would be a visit that it can see. */
+/** Counts the sockets on which the program listens. It reads the heap, since the program would notice a connection. */
 export async function countListeners({ jvm, heap }: Target): Promise<number> {
   let count = 0;
   for (const [name, bound] of Object.entries(SERVER_SOCKETS)) {
@@ -99,7 +99,7 @@ async function awaitSettled(target: Target, listeners: number): Promise<boolean>
   return jvm.isClosed;
 }
 
-/** `listeners` is the count from before the restart. Gives what it waited for in vain, if anything. */
+/** `listeners` is the count from before the restart. Returns the name of whatever did not come up, if anything. */
 export async function awaitStart(target: Target, project: Project, listeners: number): Promise<string | undefined> {
   const [{ healthUrl }, port] = [project.restart, portOf(project)];
   const isHealthy = (url: string): Promise<boolean> =>

@@ -1,5 +1,5 @@
-// Which JVM may take the place of an attached one that has ended. The user named the first, and not whatever comes next
-// on its port or with its main class.
+// Decides which JVM may take the place of an attached one that has ended. The user named the first JVM, and not
+// whatever comes next on its port or with its main class.
 import { delimiter, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { CodeBase } from '../compiler/code-base';
@@ -15,7 +15,7 @@ export interface Invocation {
   cwd: string;
   /** The module path and the class path, made absolute. */
   paths: string[];
-  /** What its counters tell, if it is a JVM of this user's on this machine. */
+  /** The JVM's performance counters, if it is this user's and on this machine. */
   local?: StartedJvm;
 }
 
@@ -35,7 +35,7 @@ const startedAlike = (a: StartedJvm, b: StartedJvm): boolean =>
 const hasLoadedProject = (jvm: Jvm, base: CodeBase): boolean =>
   [...base.classNames()].some((name) => jvm.classes.named(name).length > 0);
 
-/** Decided from its counters, so that another program is not even connected to. `judge` has the last word. */
+/** Judges by the counters, so that another program is not even connected to. `judge` has the last word. */
 export function mayBeBack(candidate: StartedJvm, named: Invocation, { baseline: { base } }: Session): boolean {
   const entries = (candidate.paths.length > 0 ? candidate.paths : ['.']).map((path) =>
     resolve(candidate.cwd ?? named.cwd, path),
@@ -46,8 +46,8 @@ export function mayBeBack(candidate: StartedJvm, named: Invocation, { baseline: 
 }
 
 /**
- * It is `back` if it runs this project's build, or was started just as the named one was: a server or a container has
- * copies of the classes. Containers of different programs are started alike, so it is `undecided` until it has loaded one.
+ * A JVM is `back` if it runs this project's build, or was started just as the named one was, as a server with copies of
+ * the classes is. Containers of different programs are started alike, so a JVM is `undecided` until it loads a class.
  */
 export function judge(jvm: Jvm, found: Invocation, named: Invocation, old: Session): 'back' | 'other' | 'undecided' {
   const { base } = old.baseline;

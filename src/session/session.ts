@@ -1,4 +1,4 @@
-// One program under our care, from connecting to letting go.
+// A running program, from connecting to it until letting it go.
 import { setTimeout as delay } from 'node:timers/promises';
 import { BUILT_IN, factsOf, usePlugins, userPlugins } from '../plugins';
 import { AgentTarget } from '../jvm/agent/agent-target';
@@ -16,17 +16,17 @@ import { keepStandardInput } from './standard-input';
 import type { StartedJvm } from './discovery/started-jvms';
 import { warmUpWhenStarted } from './warm-up';
 
-/** In a project with more loaded files, all that a save can do for itself is left until we are ready. */
+/** With more loaded files than this, the checks and warm-ups are done in the background after the start. */
 const FILES_OF_A_SMALL_PROJECT = 600;
 const CLASSES_IN_A_STEP = 200;
 /** When a session ends, how long a JVM that does not answer is waited for, and how long a reload that is under way. */
 const LAST_SILENCE_MS = 5000;
 const LAST_RELOAD_MS = 20_000;
 
-/** What to do about an edit that is rejected, or that goes in and cannot show. */
+/** The response to an edit that is rejected, or that is applied and cannot take effect. */
 export type Policy = 'report' | 'restart';
 
-/** What starting a session needs from the editor or the command line, beside the configuration. */
+/** The settings and callbacks that a session gets from the editor or the command line, beside its configuration. */
 export interface Surroundings {
   javaHome?: string;
   encoding?: string;
@@ -42,9 +42,9 @@ export interface Surroundings {
 export interface OwnProgram {
   mainClass: string;
   args: string[];
-  /** Then nothing in it is start-up code. */
+  /** The main class is a test runner, so none of the project's code counts as start-up code. */
   runsTests?: boolean;
-  /** Where its classes are, unless it runs on the module path. */
+  /** The folder of the program's classes, unless it runs on the module path. */
   classFolder?: string;
   /** Gives the exit code, where it can be known. */
   exited: Promise<number | undefined>;
@@ -78,7 +78,7 @@ export class Session {
     readonly baseline: Baseline,
     readonly target: Target,
     readonly reloader: Reloader,
-    /** What the user would call the program. */
+    /** The program's name in messages. */
     readonly name: string,
     readonly program: OwnProgram | undefined,
   ) {}
@@ -112,7 +112,7 @@ export class Session {
       await reloader.begin(program?.mainClass ?? name.split(' ', 1).join(''), !!program && !program.runsTests);
       // The JVM is idle while the compiler warms up.
       await Promise.all([program && hideSpareFields(target, base), isSmall && reloader.drafts.warmUp()]);
-      // Some of these steps pass over a failure.
+      // Some of the steps above swallow a failure.
       if (jvm.jdwp.connection.silence) throw jvm.jdwp.connection.silence;
     } catch (error) {
       reloader.stopWatching();
@@ -130,14 +130,14 @@ export class Session {
     return base.ownerOf(this.program?.mainClass.replaceAll('.', '/') ?? '')?.path ?? base.project.root;
   }
 
-  /** The folder from which the application can be started again inside its JVM. DevTools has a loader of its own for that. */
+  /** The class folder, if the application can be restarted inside its JVM. Spring's DevTools rules that out. */
   get restartFolder(): string | undefined {
     const isPossible =
       this.baseline.base.project.restart.inJvm !== false && this.jvm.classes.named(DEVTOOLS).length === 0;
     return isPossible ? this.program?.classFolder : undefined;
   }
 
-  /** Makes way for a replacement class, from inside the reloader's queue. `close` has to follow. */
+  /** Makes way for the next session, from inside the reloader's queue. `close` has to follow. */
   async retire(): Promise<void> {
     this.reloader.retire();
     await this.program?.stop();
@@ -158,7 +158,7 @@ export class Session {
     if (!this.closing) this.jvm.jdwp.connection.limitSilence(undefined);
     await this.reloader.bringIn(new Map([...states].filter(([path]) => unconfirmed.has(path))));
     await this.jvm.start();
-    // Whatever fails in these fails again in the first reload that needs it, which reports it.
+    // A failure in these background steps occurs again in the first reload that needs them, which reports it.
     const isLarge = this.reloader.program.buildCheck.left > 0;
     this.catchUpWhenIdle(isLarge).then(this.markCaughtUp, this.markCaughtUp);
     if (isLarge) this.caughtUp.then(() => this.prepareLongFiles()).catch(() => undefined);
@@ -188,7 +188,7 @@ export class Session {
       await reloader.bringIn(new Map([...baseline.states].filter(([path]) => outOfSync.has(path))));
   }
 
-  /** Ends a program only if asked to. A second debugger keeps the connection until it leaves too; `jvm.closed` tells when. */
+  /** Ends the program only if asked to. A second debugger keeps the connection until it leaves; see `jvm.closed`. */
   close(terminate: boolean): Promise<void> {
     return (this.closing ??= this.end(terminate));
   }

@@ -14,7 +14,7 @@ const BUFFER_BYTES = 32 * 1024;
 /** An agent's thread may be suspended with a lock that our calls need. They then end once the JVM goes on. */
 const LONGEST_WAIT_MS = 10_000;
 
-/** Without the runtime, which would take many times as long to install. */
+/** Reads a JDK class file without our runtime, which would take many times as long to install. */
 async function classFile({ jdwp }: Jvm, invoker: Invoker, type: Id, name: string): Promise<Buffer | undefined> {
   const stream = await invoker.callForObject(
     'java/lang/Class',
@@ -45,7 +45,7 @@ async function patchReflection(target: Target, invoker: Invoker): Promise<void> 
   target.hasFieldFilter = true;
 }
 
-/** Where the patch does not fit the JDK, the program runs all the same, and sees a private, transient, synthetic field. */
+/** If the patch does not fit the JDK, the program still runs, and sees a private, transient, synthetic field. */
 export async function hideSpareFields(target: Target, { units }: CodeBase): Promise<void> {
   const hasSpare = ({ origin }: Unit): boolean =>
     [...origin.built.values()].some((bytes) => bytes.includes(SPARE_FIELD.name));

@@ -1,4 +1,4 @@
-// The debug agent of Java 8 and 11 closes its listening socket when the debugger leaves. With `server=n` it never had one,
+// The debug agent of Java 8 and 11 closes its listening socket when the debugger leaves. With `server=n` it has none,
 // and closes file descriptor 0 instead, which is the program's standard input.
 import { intValue, NULL } from '../jdwp/codec';
 import type { Target } from '../jvm/target';

@@ -20,9 +20,9 @@ import { type OwnProgram, Session, type Surroundings, withSharedPort } from './s
 
 export interface LaunchOptions {
   cwd: string;
-  /** With this, the paths are whole and built already, and `cwd` is only where the program runs. */
+  /** If set, another tool has built the program and given all its paths, and `cwd` is only where it runs. */
   projectFolder?: string;
-  /** Of the program's output. */
+  /** The encoding of the program's output. */
   encoding?: string;
   mainClass?: string;
   args?: string[];
@@ -39,7 +39,7 @@ export interface LaunchOptions {
 
 const START_TIMEOUT_MS = 30_000;
 const TERMINATED = 143;
-/** Its restarter would load the project a second time, and waits for a build that never comes. */
+/** The restarter of Spring's DevTools would load the project a second time, and wait for a build that never comes. */
 const NO_DEVTOOLS_RESTART = '-Dspring.devtools.restart.enabled=false';
 /** Keeps native frames out of a call by reflection, as of an endpoint or a test, so that it can be restarted. */
 const REFLECTION_IN_JAVA = '-Dsun.reflect.noInflation=true';
@@ -109,7 +109,7 @@ async function awaitJvm(
   return Promise.race([listener.connected, failure]).finally(() => clearTimeout(timer));
 }
 
-/** `prepare` gets a folder that only this user can enter, and that lasts as long as the program. The JVM waits, before its main class is loaded, for `Session.begin`. */
+/** `prepare` gets a private folder that lasts as long as the program. The JVM stays suspended until `Session.begin`. */
 export async function startJvm(
   options: LaunchOptions,
   surroundings: Surroundings,

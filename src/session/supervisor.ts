@@ -1,4 +1,4 @@
-// One program from the user's point of view. It outlives a session when its process is restarted.
+// A program from the user's point of view, which outlives a session when its process is restarted.
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import * as say from '../diagnostics/catalogue';
@@ -24,10 +24,10 @@ import type { LaunchOptions, Start } from './start-jvm';
 
 const RETRY_MS = 250;
 
-/** Opens the session that takes over from `old`. For a launch, it calls `retire` just before the new process starts, and runs `mainClass`. */
+/** Opens the session that follows `old`. A launch calls `retire` just before the new process starts `mainClass`. */
 type Reopen = (old: Session, retire: () => Promise<void>, mainClass?: string) => Promise<Session>;
 
-/** Which of the waiting steps to apply: those of a file, those whose messages the user has read, or else all. */
+/** Selects the waiting steps to apply: those of a file, those whose messages the user has read, or else all. */
 export interface Choice {
   file?: string;
   messages?: string[];
@@ -43,7 +43,7 @@ export class Supervisor extends EventEmitter<ReloadEvents> {
   onSession: ((session: Session) => Promise<unknown>) | undefined;
   /** Gives the exit code, where it can be known. */
   readonly ended: Promise<number | undefined>;
-  /** From before anyone could listen for a `warning`. */
+  /** The warnings from before anyone could listen for the `warning` event. */
   readonly startWarnings: string[] = [];
   private markEnded: (code: number | undefined) => void = () => undefined;
   private restarting: Promise<ReloadReport> | undefined;

@@ -1,4 +1,4 @@
-// Once a launched program is up, the work that only its first graft and a framework's first refresh have is done ahead.
+// Once a launched program is up, does ahead the one-time work of its first graft and of a framework's first refresh.
 import { setTimeout as delay } from 'node:timers/promises';
 import { mayWarmUp } from '../plugins';
 import { warmUpRuntime } from '../jvm/swap/warm-up';

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { type Token, tokensOf } from './tokens';
 
 const TYPE_KEYWORDS = ['class', 'interface', 'enum', 'record'];
-/** Of `main`, with one space between the tokens. */
+/** The parameters that a main method may have, with one space between the tokens. */
 const MAIN_PARAMETERS = /^$|^(final )?(java \. lang \. )?String\b[^,]*[[.][^,]*$/;
 
 /** The dotted name after the first `keyword`. Empty if one of the words in `before` comes sooner. */

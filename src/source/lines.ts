@@ -69,7 +69,7 @@ export function nearestLine(from: string, to: string, line: number): number {
   return line > old.end ? line : Math.min(follow(old, now, line - 1) + 1, now.end);
 }
 
-/** Undefined if `to` no longer has the line. A line that was edited keeps its number while the line count is the same. */
+/** Undefined if `to` no longer has the line. An edited line keeps its number if the line count is the same. */
 export function sameLine(from: string, to: string, line: number): number | undefined {
   const [old, now, nearest] = [linesOf(from), linesOf(to), nearestLine(from, to, line)];
   if (old[line - 1]?.trim() === now[nearest - 1]?.trim()) return nearest;

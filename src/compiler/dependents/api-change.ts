@@ -1,4 +1,4 @@
-// What has changed in a class, as other files see it.
+// Finds the changes in a class that other files can see.
 import { Access, type ClassModel, type Field, has, isStatic, type Method } from '../../classfile/model';
 import { isMethodDescriptor } from '../../classfile/names';
 import { declarationsOf } from '../class-search';
@@ -44,7 +44,7 @@ const headerOf = (type: ClassModel | undefined): string =>
     ],
   );
 
-/** Whether a lambda fits an interface decides calls that never name it. An annotation's uses need not show either. */
+/** Whether a changed abstract method can affect code that never names the type: lambdas, and uses of annotations. */
 const isFragile = (type: ClassModel | undefined): boolean =>
   !!type &&
   has(type, Access.Interface) &&

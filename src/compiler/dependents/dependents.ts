@@ -26,7 +26,7 @@ function leavesNoTrace(name: string): (unit: Unit) => boolean {
   return ({ text, classes }) => namesIt(text) && ![...classes.values()].some((bytes) => bytes.includes(name));
 }
 
-/** What only a file's text can tell. Constants are inlined, so their users need not even name the class. */
+/** The test on a file's text, for uses that leave no trace in a class file. A constant is inlined, for example. */
 function byText({ isWhole, fields, gone, unimportable }: ApiChange, changed: ChangedClass): (unit: Unit) => boolean {
   const namesConstant = mentions(fields.flatMap(({ name, constant }) => (constant ? name : [])));
   const namesMember = mentions([...fields.map(({ name }) => name), ...unimportable]);

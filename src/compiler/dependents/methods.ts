@@ -1,4 +1,4 @@
-// The files that one added or removed method can affect: those with a call that it may decide, and subtypes that it meets.
+// Finds the files that an added or removed method can affect, through their calls or their subtypes.
 import {
   Access,
   type ClassModel,
@@ -21,12 +21,12 @@ import type { Types } from './types';
 export interface ChangedClass {
   /** The class, then its subtypes. */
   family: string[];
-  /** The classes that name one of those. */
+  /** The classes that name a member of `family`. */
   users(): Set<string>;
   search: ClassSearch;
-  /** As the files outside the edit were compiled against them. */
+  /** The types as they were when the files outside the edit were compiled. */
   types: Types;
-  /** The file of a class, unless it is to be compiled already. */
+  /** The file of a class, unless that file is already known to be affected. */
   open(name: string): Unit | undefined;
   affect(unit: Unit): void;
 }
@@ -76,7 +76,7 @@ async function amongCallers(method: Method, isGone: boolean, changed: ChangedCla
   const namesFamily = ({ classes }: Unit): boolean => [...classes.keys()].some((type) => changed.users().has(type));
   const imports = ({ text }: Unit): boolean => isStatic(method) && !isGone && isImported.test(text);
   const spellsFamily = mentions(family.map(simpleName));
-  // A method reference names the declaring class, whatever the source says. With overloads it counts for less in inference.
+  // A method reference names the declaring class, whatever the source says, and an overload changes its inference.
   const refers = (unit: Unit): boolean =>
     unit.text.includes('::') && isReferred.test(unit.text) && (namesFamily(unit) || spellsFamily(unit.text));
   const isNear = (user: string): boolean =>

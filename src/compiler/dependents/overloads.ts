@@ -36,7 +36,7 @@ async function hasOwnType(argument: Instruction[], types: Types): Promise<boolea
   );
 }
 
-/** A compiler's own method passes on the arguments that the source gave elsewhere. */
+/** Whether the method is a compiler's accessor or constructor, which forwards arguments written elsewhere. */
 const passesOn = (type: ClassModel, method: Method): boolean =>
   method.name.startsWith('access$') || (isConstructor(method) && (!!type.enclosing || has(method, Access.Synthetic)));
 
@@ -66,7 +66,7 @@ async function hasTypedArgument(bytes: Buffer, ref: MemberRef, positions: number
   return true;
 }
 
-/** Callers cannot tell such an override from what it overrides. */
+/** Whether `candidate` overrides `other` in a way that no caller can notice. */
 const isAlike = (candidate: Method, other: Method): boolean =>
   [candidate, other].every(
     (method) => has(method, Access.Public) && !has(method, Access.Static) && !method.signature,

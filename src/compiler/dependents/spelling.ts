@@ -1,4 +1,4 @@
-// What a file's text may name, where its class files cannot tell.
+// Conservative searches of a file's text, for uses of a name that its class files do not show.
 import { binaryName, packageOf, simpleName } from '../../classfile/names';
 import type { Unit } from '../unit';
 
@@ -15,7 +15,7 @@ export function mentions(words: string[]): (text: string) => boolean {
 
 export const mentionsAny = (text: string, words: string[]): boolean => mentions(words)(text);
 
-/** Whether a file's text may name the class, as a static import does, or a use of another class that a new one now hides. */
+/** Whether a file's text may name the class, as in a static import, or in a name that a new class now shadows. */
 export function canName(name: string): (unit: Unit) => boolean {
   const namesIt = mentions([simpleName(name)]);
   const home = packageOf(name);
@@ -30,7 +30,7 @@ export const methodReference = (name: string): RegExp =>
 export const staticImport = (classes: string[], name: string): RegExp =>
   new RegExp(`\\bstatic\\s[\\w$.\\s]*\\.\\s*${anyOf(classes.map(simpleName))}\\s*\\.\\s*(?:\\*|${anyOf([name])})\\s*;`);
 
-/** One of the classes in a type such as `A & B`, through which a call can name any of the parts. */
+/** Matches one of the classes in an intersection type such as `A & B`, where a call can name either part. */
 export function intersection(classes: string[]): RegExp {
   const type = anyOf(classes.map(simpleName));
   return new RegExp(`(?<!&)&\\s*[\\w$.]*\\b${type}\\b|\\b${type}\\s*(?:<[^;(){}]*>\\s*)?&(?!&)`);

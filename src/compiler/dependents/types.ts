@@ -49,7 +49,7 @@ export class Types {
     return undefined;
   }
 
-  /** Of two descriptors. */
+  /** Takes two descriptors. */
   async isSubtype(subtype: string, other: string): Promise<boolean | undefined> {
     if (subtype === other || !isReference(subtype) || !isReference(other)) return subtype === other;
     if (isArray(other)) return isArray(subtype) && this.isSubtype(subtype.slice(1), other.slice(1));
@@ -57,7 +57,7 @@ export class Types {
     return (await this.ancestry(classOf(subtype)))?.some(({ name }) => name === classOf(other));
   }
 
-  /** Whether no value that has a type of its own can be passed both as the one and as the other. */
+  /** Whether no standalone expression (JLS 15.2) can be passed as both types. */
   async exclude(left: string, other: string): Promise<boolean> {
     if (!isReference(other)) return isReference(left) ? this.exclude(other, left) : (left === 'Z') !== (other === 'Z');
     if (!isReference(left)) {

@@ -21,7 +21,7 @@ import { Target } from '../target';
 import { type ThreadInfo, threadsOf } from '../threads';
 import { debugAgentOf } from './other-debugger';
 
-/** A thread that is just leaving a barrier, or waits for a moment, is in new code. So a call has to be seen at each look. */
+/** A thread that is just leaving a barrier is in new code, so a call counts only if every sample shows it. */
 const LOOKS_AFTER_MS = [0, 40, 150];
 
 const frameOf = ({ className, runsAs }: ChangedMethod): string => `${binaryName(className)} ${runsAs.name}`;
@@ -37,7 +37,7 @@ class AgentThread extends InvokeThread {
   }
 }
 
-/** Counts are exact, but do not tell an object that the program holds from one that only its own call site does. */
+/** The agent's counts are exact, but include a lambda that only its own call site holds. */
 class CountedHeap extends Heap {
   override async hasInstances(types: LoadedType[], _certain: boolean, spared: Id[] = []): Promise<boolean> {
     if (types.length === 0) return false;
@@ -57,7 +57,7 @@ export class AgentTarget extends Target {
 
   private mayHaveDebugger = true;
 
-  /** So that saves ask nothing more of a JVM that has no debug port at all. */
+  /** Finds out once whether the JVM has a debug agent, so that saves need not ask a JVM that has none. */
   override async open(): Promise<this> {
     await super.open();
     this.mayHaveDebugger = (await debugAgentOf(this).catch(() => 'absent')) !== 'absent';
@@ -113,7 +113,7 @@ export class AgentTarget extends Target {
     return isSame ? 'code' : 'none';
   }
 
-  /** Asked before the swap, since afterwards a stack trace cannot tell the old code from the new. */
+  /** Must be asked before the swap, since afterwards a stack trace cannot tell the old code from the new. */
   override async oldWriters({ changedMethods }: Plan): Promise<Finding[]> {
     if (!changedMethods.some(({ outdates }) => outdates)) return [];
     const threads = await Remote.within(this, undefined, (program) => threadsOf(program, true));
@@ -131,7 +131,7 @@ export class AgentTarget extends Target {
     ];
   }
 
-  /** Whether that debugger has any in these classes, the JVM does not tell. */
+  /** Warns whenever another debugger is connected, since the JVM does not tell where it has breakpoints. */
   private async lostBreakpoints({ redefine }: Plan): Promise<Finding[]> {
     const names = new Set(redefine.map(({ name }) => name.replace(/(?<=[^/$])\$.*/, '')));
     const own = [...names].filter((name) => this.isProjectClass(name));
@@ -149,7 +149,7 @@ export class AgentTarget extends Target {
     return threads.some((thread) => names.includes(thread.name) && this.mayBeOld(thread).includes(frame));
   }
 
-  /** A stack trace does not tell a method's overloads apart, nor always its versions, so a call counts if it stands still or loops. */
+  /** A stack trace tells neither overloads nor always versions apart, so a call counts only if it waits or loops. */
   private async stillRunning({ changedMethods: changed }: Plan): Promise<Finding[]> {
     const anyLoops = changed.some(({ loops }) => loops);
     let calls = changed.map((change): { change: ChangedMethod; threads?: string[] } => ({ change }));

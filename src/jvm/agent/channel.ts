@@ -9,7 +9,7 @@ import { SetupError } from '../../project/setup-error';
 import { Jvm } from '../jvm';
 import { listenOnLoopback } from '../loopback';
 
-/** Has the JVM load the agent with its secrets and one of the addresses: a port on loopback, and else a socket's path. */
+/** Has the JVM load the agent. `addresses` are a port on loopback and, except on Windows, a socket's path. */
 export type LoadAgent = (secrets: string, addresses: string[]) => Promise<void>;
 
 /** Gives the first connection that starts with the secret, and hangs up on all others. */

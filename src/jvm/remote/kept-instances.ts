@@ -1,5 +1,5 @@
-// The objects of a library's class, such as its mappers. Finding them walks the heap, so they are remembered until a
-// constructor of the class next runs, which a breakpoint that stops nothing tells.
+// Caches the objects of a library's class, such as its mappers, since finding them walks the heap. A non-suspending
+// breakpoint in each constructor invalidates the cache.
 import { isConstructor } from '../../classfile/model';
 import { codeLocation, type Id } from '../../jdwp/codec';
 import { EventKind, SuspendPolicy } from '../../jdwp/events';
@@ -22,7 +22,7 @@ export class KeptInstances {
     private readonly heap: Heap,
   ) {}
 
-  /** With those of its subclasses. Some may have been collected since. */
+  /** Includes the objects of subclasses. Some may have been collected since. */
   async of(root: LoadedType): Promise<Id[]> {
     const { jvm } = this;
     const old = this.known.get(root.id);
@@ -38,7 +38,7 @@ export class KeptInstances {
       }),
     );
     const types = [root, ...(await jvm.classes.subtypesOf(root))];
-    // One walk counts all the classes, and each that has objects takes another.
+    // A single walk counts all the classes, and each class that has objects takes another.
     const counts = types.length > 2 ? await jvm.jdwp.instanceCounts(types.map(({ id }) => id)) : [];
     known.objects = await this.heap.instances(types.filter((_, at) => counts[at] !== 0));
     this.known.set(root.id, known);

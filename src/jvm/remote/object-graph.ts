@@ -5,7 +5,7 @@ import type { Ref, Remote } from './remote';
 
 const GRAPH = `${binaryName(RUNTIME_PREFIX)}Graph`;
 
-/** As a depth: however far down. */
+/** A `depth` with no limit. */
 export const ANY_DEPTH = 2 ** 31 - 1;
 
 export class ObjectGraph {
@@ -13,8 +13,8 @@ export class ObjectGraph {
   private readonly objects: Ref;
 
   /**
-   * `roots` is a list, in which a Class stands for its static fields. Collections add nothing to the `depth`. The search
-   * does not enter `barriers`, nor the instances of those that are classes, unless such an instance is a root.
+   * `roots` is a list, in which a Class stands for its static fields. Collections add nothing to the `depth`. The
+   * search enters neither `barriers` nor, where those are classes, their instances other than the roots.
    */
   constructor(
     private readonly program: Remote,
@@ -41,7 +41,7 @@ export class ObjectGraph {
     return this.graph.call('repoint', this.objects, this.program.list(olds), this.program.list(news)).run();
   }
 
-  /** Drops what their concurrent maps keep about these classes, their subclasses and their members. */
+  /** Removes the entries about these classes, their subclasses and their members from the objects' concurrent maps. */
   forget(classes: Ref[]): Promise<void> {
     return this.graph.call('forget', this.objects, this.program.list(classes)).run();
   }

@@ -8,7 +8,7 @@ import { KeptInstances } from './kept-instances';
 import { type Rewrite, patchLoaded } from './patch';
 
 const CALLS = `${RUNTIME_PREFIX}Remote`;
-/** The thread on which they run. */
+/** The name of the thread on which remote calls run. */
 export const CALLS_THREAD = 'JVM Hot Swap calls';
 const DEFAULT_TIMEOUT_MS = 20_000;
 
@@ -65,7 +65,7 @@ export class Ref {
     return new Ref(this.remote, this.remote.send(operation, name, [this, ...args]));
   }
 
-  /** For a Class object: the view whose `call` and `get` reach its static members. */
+  /** For a Class object: a reference whose `call` and `get` reach its static members. */
   get statics(): Ref {
     return new Ref(this.remote, this.pending, 'Static');
   }
@@ -103,12 +103,12 @@ export class Ref {
     await this.word;
   }
 
-  /** Of a string or a number. */
+  /** The value of a string or a number. */
   async text(): Promise<string> {
     return (await this.word).slice(1);
   }
 
-  /** Whether it is an instance of the class with this binary name, which need not exist. */
+  /** Whether the value is an instance of the class with this binary name, which need not exist. */
   async is(name: string): Promise<boolean> {
     const type = this.remote.type(name);
     const [exists, answer] = [type.holds(), type.call('isInstance', this)];
@@ -132,7 +132,7 @@ const instancesByTarget = new WeakMap<Target, KeptInstances>();
 
 export class Remote {
   timeoutMs = DEFAULT_TIMEOUT_MS;
-  /** Answers what the runtime asks in the middle of a call. It cannot make calls itself meanwhile. */
+  /** Answers the runtime's questions in the middle of a call. The handler cannot make calls itself. */
   onQuestion: ((words: string[]) => Promise<string[]>) | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private batch: Request[] = [];
@@ -145,7 +145,7 @@ export class Remote {
     readonly contextClass: string | undefined,
   ) {}
 
-  /** Runs `work` with classes named as the loader of `anchor` sees them. No swap may be under way. */
+  /** Runs `work` with class names resolved in the loader of `contextClass`. No swap may be under way. */
   static async within<T>(
     target: Target,
     contextClass: LoadedType | undefined,
@@ -163,7 +163,7 @@ export class Remote {
     }
   }
 
-  /** Once for each loader of the project's classes that is not the parent of another, such as a web application's. */
+  /** Runs `work` for each loader of the project's classes that is not another's parent, such as a web application's. */
   static async inEachScope<T>(target: Target, work: (remote: Remote) => Promise<T>): Promise<T[]> {
     const results: T[] = [];
     const scopes = await target.scopes();
@@ -281,7 +281,7 @@ export class Remote {
     await this.inTurn(() => patchLoaded(this.target, types, change));
   }
 
-  /** The same for the loaded classes below a type. */
+  /** Rewrites the loaded subtypes of a type. */
   async patchSubtypes(name: string, change: Rewrite): Promise<void> {
     const { classes } = this.target.jvm;
     for (const root of classes.named(name.replaceAll('.', '/')))

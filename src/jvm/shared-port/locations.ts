@@ -1,5 +1,5 @@
-// A second debugger does not know of our redefinitions, and goes on using the line tables that it read before them.
-// So its locations are translated by line, in both directions.
+// Translates a second debugger's locations by line, in both directions. That debugger does not know of our
+// redefinitions, and goes on using the line tables that it read before them.
 import { COMPANION_MARK, hostOf } from '../../graft/class-state';
 import type { Id, Location } from '../../jdwp/codec';
 import type { Jvm } from '../jvm';
@@ -37,7 +37,7 @@ export class LocationTranslator {
     return { ...location, index: nearest?.index ?? location.index };
   }
 
-  /** The line that the guest means by a location. */
+  /** The line that the second debugger means by a location. */
   async lineOf(location: Location): Promise<number | undefined> {
     return lineIn(this.seen.get(keyOf(location))?.table ?? (await this.current(location)), location.index);
   }
@@ -46,7 +46,7 @@ export class LocationTranslator {
     return !!this.seen.get(keyOf(location))?.stale;
   }
 
-  /** Where a line's code is now: in the same method if it can be, and else in another of the class or its companions. */
+  /** Where a line's code is now: preferably in the same method, and else elsewhere in the class or its companions. */
   async find(line: number | undefined, near: Location): Promise<Location | undefined> {
     const { classes } = this.jvm;
     const own = startIn(await this.current(near), line);

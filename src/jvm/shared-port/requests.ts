@@ -9,13 +9,13 @@ export interface ForwardedRequest {
   id: number;
   kind: number;
   suspendPolicy: number;
-  /** The JVM's id for it, while it is set. */
+  /** The JVM's id for the request, while it is set. */
   current?: number;
   /** For a breakpoint: its modifiers, cut around the location. */
   breakpoint?: { before: Buffer; location: Location; after: Buffer; line?: number };
 }
 
-/** jdb stops the whole JVM for each of these, at any moment of our own calls. Holding the event's thread is enough. */
+/** jdb suspends the whole JVM for these events, even during our own calls. Suspending the event's thread is enough. */
 const BOOKKEEPING: number[] = [EventKind.ThreadStart, EventKind.ThreadDeath, EventKind.ClassPrepare];
 
 /** Reads up to a request's location modifier, which is all that a breakpoint has beside these. */

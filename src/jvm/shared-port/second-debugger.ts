@@ -153,7 +153,7 @@ export class SecondDebugger implements EventSharer, RedefinitionListener {
   private async deliver({ suspendPolicy, events }: EventSet, weHold: boolean): Promise<boolean> {
     const { jvm, invokeThread } = this.target;
     const thread = events.find((event) => event.thread !== undefined)?.thread;
-    // What our own calls set off must not stop them. The guest only has to learn of new classes.
+    // Events caused by our own calls must not stop those calls. The second debugger only has to learn of new classes.
     const isOurs = invokeThread.owns(thread) || thread === 0n;
     const mine = events.flatMap((event) => {
       const request =
@@ -164,7 +164,7 @@ export class SecondDebugger implements EventSharer, RedefinitionListener {
     const policy = isOurs ? SuspendPolicy.None : Math.max(...mine.map(({ request }) => request.suspendPolicy));
     const inherits = policy === suspendPolicy && policy !== SuspendPolicy.None;
     if (policy !== SuspendPolicy.None) await this.suspensions.note(policy === SuspendPolicy.All ? undefined : thread);
-    // One event suspends once. If both sides stop for it, the second gets a suspension of its own.
+    // An event suspends its thread once. If both debuggers stop for it, the thread is suspended a second time.
     if (thread && (inherits ? weHold : policy === SuspendPolicy.Thread)) await jvm.jdwp.suspendThread(thread);
     const translated = await Promise.all(
       mine.map(async ({ event, request }) => ({
@@ -187,7 +187,7 @@ export class SecondDebugger implements EventSharer, RedefinitionListener {
     await this.requests.setAgain(types);
   }
 
-  /** Leaves the JVM as if the guest had never come. */
+  /** Leaves the JVM as if the second debugger had never attached. */
   async cleanUp(): Promise<void> {
     const { jvm, redefinitionListeners } = this.target;
     this.gone = true;

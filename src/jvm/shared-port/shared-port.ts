@@ -1,4 +1,5 @@
 // A JVM takes one debugger, and we hold that place. This is a debug port on loopback for a second one.
+import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
 import { HANDSHAKE } from '../../jdwp/connection';
 import { PacketDecoder } from '../../jdwp/packets';
@@ -20,11 +21,9 @@ export class SharedPort {
     const server = createServer({ noDelay: true });
     const shared = new SharedPort(target, server);
     server.on('connection', (socket) => shared.greet(socket));
-    await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, '127.0.0.1', resolve)).catch(
-      (error: unknown) => {
-        throw new SetupError(`The shared port ${port} cannot be opened (${messageOf(error)}); choose another.`);
-      },
-    );
+    await once(server.listen(port, '127.0.0.1'), 'listening').catch((error: unknown) => {
+      throw new SetupError(`The shared port ${port} cannot be opened (${messageOf(error)}); choose another.`);
+    });
     return shared;
   }
 

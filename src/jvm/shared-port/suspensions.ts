@@ -8,7 +8,7 @@ export class Suspensions {
   private all = 0;
   private readonly byThread = new Map<Id, number>();
 
-  /** The helper has to work whatever the guest does, so it is kept out of the guest's stops and of its resumes. */
+  /** The invoke thread must keep working, so it is left out of the second debugger's suspends and resumes. */
   constructor(
     private readonly jdwp: Jdwp,
     private readonly invokeThread: InvokeThread,

@@ -1,5 +1,5 @@
-// Carries out the plans of one reload, all or nothing. What the program cannot reach yet is staged while it runs. It is
-// stopped only to check the plans' conditions, redefine the classes and run the steps.
+// Applies the plans of one reload, all or nothing. Code that the program cannot reach yet is staged while it runs. The
+// program is stopped only to check the plans' conditions, redefine the classes and run the steps.
 import type { Constant } from '../../classfile/model';
 import { THREAD, withoutReplacements } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
@@ -37,7 +37,7 @@ function refusalOf(error: JdwpError | JavaException): Problem {
   return error.code === ErrorCode.FailsVerification ? say.codeNotAccepted() : say.redefinitionRefused(error.reason);
 }
 
-/** Spaces can share a class, which is still sent once. */
+/** Loader scopes can share a class, which is still sent once. */
 export async function applyPlans(target: Target, plans: ScopePlan[], project?: CompiledProject): Promise<Applied> {
   const definitions = new Map<string, Definition>();
   const redefinitions = new Map<Id, Redefinition>();
@@ -61,7 +61,7 @@ class PlanRun {
   private pause: Pause | undefined;
   private isStaged = false;
   private progress: 'nothing' | 'sent' | 'in' = 'nothing';
-  /** Of the batch's first class, just before the redefinition. */
+  /** The redefinition count of the batch's first class, just before the redefinition. */
   private redefinitions: number | undefined;
 
   constructor(
@@ -150,13 +150,13 @@ class PlanRun {
         if (thread) await commit?.close(await thread);
       } finally {
         this.pause?.end();
-        // The next reload of these classes starts without a wait for this.
+        // Fetched now, so that the next reload of these classes need not wait for them.
         void Promise.allSettled(definitions.defined.map((type) => jvm.classes.classObjectOf(type)));
       }
     }
   }
 
-  /** Tells the frames that would run old code with the state that the steps make, and that are likely to return soon. */
+  /** Recognizes the frames that would run old code on the state that the steps make, and are likely to return soon. */
   private async inOldCode(): Promise<PauseOptions['isBetterAvoided']> {
     const { jvm } = this.target;
     const methods = jvm.can.debug ? (this.commit?.outgoing ?? []) : [];
@@ -177,7 +177,7 @@ class PlanRun {
     return false;
   }
 
-  /** False if a loader has come by one of the new classes meanwhile. */
+  /** Returns false if a loader has loaded one of the new classes meanwhile. */
   private async stage(thread: Promise<Invoker> | undefined): Promise<boolean> {
     const { commit, definitions } = this;
     if (this.isStaged || !thread) return true;

@@ -25,7 +25,7 @@ export class CommitScript {
     private readonly message: Message,
   ) {}
 
-  /** Those that have been collected become null. */
+  /** Objects that have been collected become null. */
   async pinObjects(invoker: Invoker): Promise<void> {
     const { objects } = this.message;
     await Promise.all(
@@ -33,7 +33,7 @@ export class CommitScript {
     );
   }
 
-  /** Where the message has a class that it defines itself. */
+  /** The index in the message of a class that the message itself defines. */
   private async indexOfNew(scope: LoaderScope, name: string): Promise<number | undefined> {
     return scope.isLoaded(name) || !this.definitions.has(name)
       ? undefined
@@ -53,7 +53,7 @@ export class CommitScript {
     this.range(found.filter((object) => !others.includes(object)));
   }
 
-  /** Those that are loaded, with their subtypes. The first `living` are known to be alive. */
+  /** Writes the loaded classes among `names`, with their subtypes. The first `living` are known to be alive. */
   private async classes(scope: LoaderScope, names: string[], living = 0): Promise<void> {
     const types = await scope.withSubtypes(...names);
     const { classes } = this.target.jvm;
@@ -74,7 +74,7 @@ export class CommitScript {
     out.s4(objects.length);
   }
 
-  /** Spaces can share a class, and its steps must still run once. */
+  /** Loader scopes can share a class, and its steps must still run once. */
   async add(scope: LoaderScope, step: Step): Promise<void> {
     const { message } = this;
     const index = await this.indexOfNew(scope, step.type);

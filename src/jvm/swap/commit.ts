@@ -26,7 +26,7 @@ const [DONE, STILL_RUNNING] = [0n, 2n];
 const HALF_BITS = 15;
 const CHANGE_VALUES: Step['kind'][] = ['run', 'renumber', 'runOnEach'];
 
-/** It takes no constant, since HotSpot would keep each one for good. */
+/** The class whose redefinition tells the runtime the commit's number. It has no constant, which HotSpot would leak. */
 function numberClassFor(number: number): Buffer {
   const type = readClass(runtimeClasses().get(NUMBER_CLASS) ?? Buffer.alloc(0));
   const high = [pushInt(number >> HALF_BITS), pushInt(HALF_BITS), plain(Op.ishl)];
@@ -44,12 +44,12 @@ function staticsOf(step: Step): string[] {
 }
 
 export class Commit {
-  /** No other debugger of this JVM is likely to have used it. */
+  /** Random, so that no other session with this JVM is likely to have used it. */
   readonly number = randomInt(1, 2 ** (2 * HALF_BITS));
   steps: CommitScript['steps'] = [];
   /** Set once the receipt is known. */
   outcome: 'done' | Failure | undefined;
-  /** The runtime holds it, and may be holding threads back for it. */
+  /** The runtime holds the commit, and may be holding threads back for it. */
   private isOpen = false;
   private hasBarriers = false;
 
@@ -86,7 +86,7 @@ export class Commit {
     return true;
   }
 
-  /** Redefines the classes and runs the steps, or leaves both as they were. `onSend` is called as the redefinition leaves. */
+  /** Redefines the classes and runs the steps, or leaves both as they were. Calls `onSend` just before it sends. */
   async run(invoker: Invoker, pause: Pause | undefined, onSend: () => void): Promise<void> {
     const { target, batch } = this;
     // A borrowed thread holds the lock of the class that it is loading, so the steps could run on no other.
@@ -98,7 +98,7 @@ export class Commit {
     const send = await batch.prepare(isStopped ? this.inCaseOfLoss() : this.barriers());
     if (!isBorrowed) await pause?.spare(target.invokeThread.steps ?? NULL);
     onSend();
-    // `run` does nothing unless the witness shows that the redefinition has gone in.
+    // `run` does nothing unless the number class shows that the redefinition has gone in.
     const sent = send(numberClass);
     if (this.hasBarriers && !isStopped) await sent.then(() => this.awaitOldCalls(invoker));
     const running = call('run', booleanValue(this.hasBarriers), booleanValue(isBorrowed));
@@ -117,7 +117,7 @@ export class Commit {
       throw new Error('The runtime has lost track of this reload; restart the program.');
     this.outcome = receipt ?? 'done';
     if (receipt) await batch.moveTo(({ undo }) => undo);
-    // A barrier that has to stay lets every thread pass.
+    // If the barriers cannot be removed, they let every thread pass.
     else if (this.hasBarriers) await batch.moveTo(({ bytes }) => bytes).catch(() => undefined);
   }
 
@@ -133,8 +133,8 @@ export class Commit {
   }
 
   /**
-   * A JVM that loses its debugger lets all threads go, also in the middle of the steps. So if these replace the value of a
-   * static, the changed methods get barriers. The others stay as they are, to keep their running frames current.
+   * A JVM that loses its debugger resumes all threads, even during the steps. If the steps replace a static's value,
+   * the changed methods therefore get barriers. The others stay as they are, to keep their running frames current.
    */
   private inCaseOfLoss(): Version {
     const { jvm, enhanced } = this.target;
@@ -144,7 +144,7 @@ export class Commit {
     return replacesStatic && jvm.redial && !enhanced ? this.barriers(false) : ({ bytes }) => bytes;
   }
 
-  /** The JDK's and the libraries' classes have only changes that ask the runtime, and are needed by the barrier itself. */
+  /** Only the project's classes get barriers. The JDK's and the libraries' just call the runtime, which needs them. */
   private barriers(inUnchanged = true): Version {
     const steps = this.plans.flatMap(({ plan }) => plan.steps).filter(({ kind }) => kind !== 'state');
     const statics = new Set(steps.flatMap(staticsOf));

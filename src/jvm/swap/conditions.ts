@@ -47,7 +47,7 @@ interface Stored {
   added?: { owner: LoadedType; field: Field; home: Home };
 }
 
-/** A name that the source does not have is taken for a loaded field's. */
+/** A name that the source does not have is taken to be that of a loaded field. */
 function stored({ jvm, classStates }: Target, owner: LoadedType, name: string): Stored {
   const classState = classStates.get(owner.id);
   const field = classState?.source.fields.find((candidate) => candidate.name === name);
@@ -84,7 +84,7 @@ async function askOfAddedField(
   return bits !== 0n;
 }
 
-/** Whether an object has got a value for an added field, and that passes the test. No initializer runs for the answer. */
+/** Whether some object has a value for an added field that passes the test. No initializer runs for the answer. */
 async function inAddedField(
   target: Target,
   types: LoadedType[],
@@ -129,7 +129,7 @@ async function isSettled(target: Target, family: Family, type: string, name: str
   return inField(target, await family(type, true), name, () => Promise.resolve(true));
 }
 
-/** Whether a collection has filed one of the objects, or an object of the project's that has it in a field. */
+/** Whether a hashed or sorted collection contains one of the objects, or a project's object that holds one. */
 async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof FILED): Answer {
   const { jvm, heap } = target;
   if ((await heap.hasInstances(types, false)) === false) return false;
@@ -151,7 +151,7 @@ async function areFiled(target: Target, types: LoadedType[], filed: keyof typeof
   return objects.length < SAMPLE ? false : undefined;
 }
 
-/** Who holds an object takes a debugger, and a walk of the heap, to tell. */
+/** The objects in the `spared` statics. The value of a replaced static counts only if nothing else holds it. */
 async function objectsIn({ jvm, heap }: Target, family: Family, spared: Spared[]): Promise<Id[]> {
   const isHeldOnce = async (object: Id): Promise<boolean> =>
     jvm.can.traceReferences && !(await heap.isLarge()) && (await heap.holdersOf(object)).length <= 1;
@@ -201,7 +201,7 @@ async function isMocked({ jvm, runtime, facts }: Target, [type]: LoadedType[]): 
   return dispatchers.some((name) => bytes?.includes(name));
 }
 
-/** `certain` asks even a large heap. */
+/** With `certain`, even a large heap is walked. */
 export async function holdsIn(target: Target, family: Family, condition: Condition, certain: boolean): Answer {
   const { jvm, heap, frames } = target;
   switch (condition.kind) {

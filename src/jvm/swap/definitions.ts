@@ -21,7 +21,7 @@ export function bundledClasses(jar: string): Map<string, Buffer> {
 let runtime: Map<string, Buffer> | undefined;
 export const runtimeClasses = (): Map<string, Buffer> => (runtime ??= bundledClasses('runtime.jar'));
 
-/** What one call takes into the JVM: bytes, and the objects to which they refer by index. */
+/** The payload of a call into the JVM: bytes, and the objects to which they refer by index. */
 export class Message {
   readonly out = new ByteWriter();
   readonly objects: Id[] = [NULL];
@@ -35,7 +35,7 @@ export class Message {
     this.out.s4(value.length).bytes(value);
   }
 
-  /** Gives its index. */
+  /** Returns the object's index. */
   object(id: Id): number {
     const index = this.objects.push(id) - 1;
     this.out.s4(index);
@@ -54,7 +54,7 @@ export interface Definition {
 async function definerIn(jvm: Jvm, invoker: Invoker): Promise<Id> {
   const [known] = jvm.classes.named(DEFINER);
   if (known) return known.id;
-  // A debugger that died here has left it unlinked, and so unlisted.
+  // A session that died here has left the class unlinked, so JDWP does not list it.
   const type = await defineClass(jvm, invoker, NULL, DEFINER, runtimeClasses().get(DEFINER) ?? Buffer.alloc(0)).catch(
     async (error: unknown) =>
       (error instanceof JavaException && (await findInBootLoader(jvm, invoker, DEFINER))) ||
@@ -65,7 +65,7 @@ async function definerIn(jvm: Jvm, invoker: Invoker): Promise<Id> {
 }
 
 export class Definitions {
-  /** Those that have come into being, also after a failure. */
+  /** The classes that have been defined, also after a failure. */
   readonly defined: LoadedType[] = [];
   private readonly message = new Message();
   private readonly names: Set<string>;
@@ -82,7 +82,7 @@ export class Definitions {
     return this.names.has(name);
   }
 
-  /** Where the message's objects will have the new class. */
+  /** The index among the message's objects at which the JVM puts the new class. */
   indexOf(name: string, loader: Id | undefined): number | undefined {
     return this.indexes.get(`${loader} ${name}`);
   }
@@ -102,14 +102,14 @@ export class Definitions {
     return message;
   }
 
-  /** Without the runtime. False if a loader has one of the classes already. */
+  /** Defines the classes without the runtime. Returns false if a loader has one of them already. */
   async defineAlone(invoker: Invoker): Promise<boolean> {
     const [definer, { out, objects }] = [await definerIn(this.jvm, invoker), await this.write()];
     const call = invoker.call(definer, 'define', out.finish(), objects);
     return (await this.awaitCall(invoker, call)) !== NULL;
   }
 
-  /** Notes the classes that a call with the message defines. It answers with null or false if it has declined. */
+  /** Records the classes that a call with the message defines. The call returns null or false if it has declined. */
   async awaitCall(invoker: Invoker, call: Promise<{ bits: bigint }>): Promise<bigint> {
     const { bits } = await call.catch(async (error: unknown) => {
       if (error instanceof JavaException) await this.askForDefined(invoker);
@@ -119,7 +119,7 @@ export class Definitions {
     return bits;
   }
 
-  /** A debug port has told of each class by now, though not of its loader. */
+  /** Uses the ClassPrepare events, which have named each class by now, though not its loader. */
   private takeAnnounced(): boolean {
     const found = this.all.map(({ name }) => this.jvm.classes.named(name).filter(({ loader }) => loader === undefined));
     if (!this.jvm.can.followClassLoading || found.some((types) => types.length !== 1)) return false;

@@ -9,7 +9,7 @@ import type { Target } from '../target';
 import type { CommitScript } from './commit-script';
 import type { Failure } from './receipt';
 
-/** `these` without one entry for each of the `keys`. */
+/** Removes one entry for each of the `keys`. */
 export function withoutKeys(these: RanAhead[], keys: string[]): RanAhead[] {
   const left = [...keys];
   return these.filter(({ key }) => !left.includes(key) || !left.splice(left.indexOf(key), 1));

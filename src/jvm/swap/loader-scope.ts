@@ -25,7 +25,7 @@ import { offer, offersTo, takesOffers } from './on-demand';
 import { canRedefineThread } from './redefine';
 import { lossIn } from './static-values';
 
-/** Whether it has to do with types which the JVM does not know of. */
+/** Whether the class has to do with types or members that the JVM does not know of. */
 const isEmulatedOrPatched = (classState: ClassState): boolean =>
   !!classState.bodies.isEmulated ||
   !!classState.replacement ||
@@ -58,7 +58,7 @@ export class LoaderScope implements LoadedProgram {
     return copies.filter((copy) => rank(copy) >= 0).sort((a, b) => rank(a) - rank(b))[0];
   }
 
-  /** A library class may be in a loader that this loader scope only sees sideways. */
+  /** A library class may be in a loader that is not an ancestor of this scope's, as under OSGi. */
   private async findAnywhere(name: string): Promise<LoadedType | undefined> {
     const copies = await this.target.jvm.classes.withLoaders(this.target.jvm.classes.named(name));
     return this.find(name) ?? (copies.length === 1 && !this.target.isProjectClass(name) ? copies[0] : undefined);
@@ -196,7 +196,7 @@ export class LoaderScope implements LoadedProgram {
     return relative ?? this.scope.classes.find((type) => packageOf(type.name) === packageOf(name));
   }
 
-  /** The loader that has the class's relatives; else the first one to find its class file; else, for a new class, the nearest. */
+  /** The loader of the class's relatives; else the first to find its class file; else, for a new class, the nearest. */
   async homeOf(name: string): Promise<Id | undefined> {
     const topLevel = likelyTopLevel(name);
     if (!this.homes.has(topLevel)) {
@@ -233,12 +233,12 @@ export class LoaderScope implements LoadedProgram {
     return canRedefineThread(this.target);
   }
 
-  /** It takes a debugger to see that no object and no call is left, and to keep it so. */
+  /** Only a debugger can check that no object and no call of a class is left, and keep it so. */
   async canReplace(): Promise<boolean> {
     return this.target.jvm.can.debug && (await this.canRedefineObject());
   }
 
-  /** An agent puts what all classes must see into the boot loader. */
+  /** A Java agent puts the interfaces that it adds to classes into the boot loader. */
   async isAgentInterface(name: string): Promise<boolean> {
     if (/^(javax?|jdk|sun|com\/sun|org\/(w3c|xml|ietf))\//.test(name)) return false;
     return (await this.target.jvm.classes.withLoaders(this.target.jvm.classes.named(name))).some(
@@ -294,7 +294,7 @@ export class LoaderScope implements LoadedProgram {
     return (await this.withSubtypes(name)).slice(1).flatMap((type) => (isPermittedStub(type.name) ? [] : type.name));
   }
 
-  /** What is asked of a class is asked of its replacement class too. */
+  /** A condition on a class is checked on its replacement class too. */
   async holds(condition: Condition, certain: boolean): Promise<boolean | undefined> {
     const own = await this.holdsAsNamed(condition, certain);
     if (own || condition.kind === 'oldFrame') return own;
@@ -313,7 +313,7 @@ export class LoaderScope implements LoadedProgram {
       const type = await this.findAnywhere(name);
       return !type ? [] : withSubtypes ? this.withSubtypes(name) : [type];
     };
-    // What has been unloaded or collected meanwhile holds nothing.
+    // A class or object that has been unloaded or collected meanwhile meets no condition.
     return holdsIn(this.target, family, condition, certain).catch(ifGone(false));
   }
 }
@@ -323,7 +323,7 @@ export interface ScopePlan {
   plan: Plan;
 }
 
-/** Runs `work` on the loader scope that has `type`, and then lets the helper thread go. No swap may be under way. */
+/** Runs `work` on the loader scope that has `type`, and then releases the invoke thread. No swap may be under way. */
 export async function inScopeOf<T>(
   target: Target,
   type: LoadedType,

@@ -8,14 +8,14 @@ import { readField } from '../fields';
 import type { Target } from '../target';
 import { Message } from './definitions';
 
-/** These search a list of URLs for whatever they are asked. Another subclass of `URLClassLoader` may not. */
+/** The loaders that search a list of URLs for every class. Another subclass of `URLClassLoader` may not. */
 const SEARCHES_URLS =
   /^L(jdk\/internal\/loader\/ClassLoaders\$AppClassLoader|sun\/misc\/Launcher\$AppClassLoader|java\/net\/URLClassLoader|java\/lang\/HotSwapRestart);$/;
 
 const answers = new WeakMap<LoadedType, boolean>();
 const offered = new WeakMap<Target, Map<Id, Offers>>();
 
-/** What this session has given a loader, whether that has loaded it by now or not. */
+/** The class files that this session has given a loader, whether it has loaded them by now or not. */
 interface Offers {
   types: Set<string>;
   files: Map<string, Buffer>;
@@ -23,10 +23,10 @@ interface Offers {
 
 export const offersTo = (target: Target, loader: Id): Offers | undefined => offered.get(target)?.get(loader);
 
-/** After a restart inside the JVM, what the earlier loaders were given is out of the application's reach. */
+/** After a restart inside the JVM, the application cannot reach the files that the earlier loaders were given. */
 export const forgetOffers = (target: Target): void => void offered.delete(target);
 
-/** Whether the loader of this class would find another one beside it. A named module is searched only in its own files. */
+/** Whether the loader of `neighbour` would find an offered class. A named module is searched only in its own files. */
 export async function takesOffers(target: Target, neighbour: LoadedType): Promise<boolean> {
   const answer = answers.get(neighbour) ?? (await ask(target, neighbour));
   answers.set(neighbour, answer);

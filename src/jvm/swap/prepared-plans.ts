@@ -6,7 +6,7 @@ import { planReload } from '../../plan/plan-reload';
 
 interface Prepared {
   plan: Plan;
-  /** In the order in which they were put, since a later one may only make sense after an earlier answer. */
+  /** The planner's questions in their order, since a later question may only make sense after an earlier answer. */
   questions: { put(jvm: LoadedProgram): unknown; answer: unknown }[];
 }
 

@@ -1,4 +1,4 @@
-// What the JVM itself says of a commit. It is the same after a lost connection, when we ask over a new one.
+// Reads the JVM's own record of a commit, over a new connection if the old one was lost.
 import { setTimeout as delay } from 'node:timers/promises';
 import { RUNTIME_PREFIX } from '../../graft/runtime-calls';
 import { NULL } from '../../jdwp/codec';
@@ -23,7 +23,7 @@ export interface Failure {
 }
 export type Receipt = { state: 'staged' | 'dropped' | 'done' } | Failure;
 
-/** HotSwapCommit.java writes it. One of another commit means that this one has not run. */
+/** HotSwapCommit.java writes the receipt. A receipt of another commit means that this commit has not run. */
 export async function readReceipt(jvm: Jvm, commit: number): Promise<Receipt> {
   const text = await readStatic(jvm, jvm.classes.named(COMMIT)[0], 'receipt');
   const parts = text === NULL ? [] : (await jvm.jdwp.stringValue(text)).split('\0');
@@ -34,7 +34,7 @@ export async function readReceipt(jvm: Jvm, commit: number): Promise<Receipt> {
   return { state: state === 'staged' || state === 'done' ? state : 'dropped' };
 }
 
-/** How often the classes of this name have been redefined, which is all the receipt that a reload without steps has. */
+/** How often the classes of this name have been redefined. A reload without steps has no other receipt. */
 export async function redefinitionsOf(jvm: Jvm, name: string): Promise<number | undefined> {
   const field = await jvm.field(jvm.classes.named('java/lang/Class')[0]?.id ?? NULL, 'classRedefinedCount');
   if (field === undefined) return undefined;

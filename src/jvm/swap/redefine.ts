@@ -10,7 +10,7 @@ export interface Redefinition {
   type: LoadedType;
   bytes: Buffer;
   undo: Buffer;
-  /** The detour from `undo` to `bytes`. */
+  /** The intermediate versions between `undo` and `bytes`. */
   through: Buffer[];
 }
 
@@ -26,7 +26,7 @@ export async function canRedefineThread({ jvm, runtime }: Target): Promise<boole
 }
 
 export class Batch {
-  /** What the JVM has, where that is no longer `undo`. */
+  /** The version that the JVM has, where that is no longer `undo`. */
   private readonly current = new Map<Redefinition, Buffer>();
 
   constructor(
@@ -35,8 +35,8 @@ export class Batch {
   ) {}
 
   /**
-   * Takes the preliminary steps, which change nothing that the program could notice. The function that it gives sends the
-   * redefinition at once, so that another command can follow it without a wait.
+   * Takes the preliminary steps, which the program cannot notice. The returned function sends the redefinition at once,
+   * so that another command can follow it without a wait.
    */
   async prepare(version: Version): Promise<(...more: { type: Id; bytes: Buffer }[]) => Promise<void>> {
     const { jvm, runtime, enhanced } = this.target;
@@ -59,7 +59,7 @@ export class Batch {
     );
     const sent = rounds.filter(({ length }) => length > 0).map((classes) => jvm.jdwp.redefineClasses(classes));
     if (sent.length > 0) await Promise.all(sent).catch(takeBack);
-    // What we put into `Thread` has no effect until the others are in, so it may go first.
+    // Our patch of `Thread` has no effect until the other classes are in, so it may go first.
     if (thread) await runtime.redefine(thread.type, thread.bytes).catch(takeBack);
     return async (...more) => {
       if (others.length + more.length > 0) await jvm.jdwp.redefineClasses([...others, ...more]).catch(takeBack);

@@ -1,4 +1,4 @@
-// Answers the planner from what we know already, so that an unsaved edit can be judged without a word to the JVM.
+// Plans an unsaved edit from cached facts alone, without contacting the JVM.
 import type { ClassHeader } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import { type Finding } from '../../diagnostics/diagnostic';
@@ -25,7 +25,7 @@ class CachedScope extends LoaderScope {
   override canLoadOnDemand = (): Promise<boolean> => Promise.resolve(true);
   override canRedefineObject = (): Promise<boolean> => Promise.resolve(true);
   override canRedefineThread = (): Promise<boolean> => Promise.resolve(true);
-  /** It rarely can, so the draft gets a warning, which says that it may. */
+  /** A class can rarely be replaced, so the draft gets a warning, which says that the save may still succeed. */
   override canReplace = (): Promise<boolean> => Promise.resolve(false);
   override canStub = (): Promise<boolean> => Promise.resolve(true);
   override libraryUsers = (): Promise<string[]> => Promise.resolve([]);
@@ -40,7 +40,7 @@ class CachedScope extends LoaderScope {
   override holds = (): Promise<boolean> => Promise.resolve(false);
 }
 
-/** Asks what every first reload would, so that it and the judging of unsaved edits find the answers ready. */
+/** Asks the JVM what every first reload needs, so that the reload and the drafts find the answers cached. */
 export async function warmUpScopes(target: Target): Promise<void> {
   const { jvm, invokeThread } = target;
   const called = ['Class', 'ClassLoader', 'Exception', 'Thread'].map((name) => `java/lang/${name}`);

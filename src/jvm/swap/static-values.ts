@@ -7,25 +7,17 @@ import { type Place, placesText, type StaticQuestion } from '../../plan/statics/
 import type { Replay } from '../../plan/statics/replay';
 import type { LoadedType } from '../class-index';
 import { defineClass, findUnlinked, linkClass } from '../define';
-import { type Invoker, JavaException } from '../invoker';
+import { ifThrown, type Invoker } from '../invoker';
 import type { Jvm } from '../jvm';
 import type { Target } from '../target';
 
 const STATICS = `${RUNTIME_PREFIX}Statics`;
 
-/** What the project's code is known not to do to a value. */
+/** The ways in which the project's code is known not to change a value. */
 type Facts = Pick<StaticQuestion, 'isOnlyRead' | 'parts'>;
 const NO_FACTS: Facts = { isOnlyRead: false, parts: { unassigned: [], onlyRead: [] } };
 
-/** The program may change an object while it is looked at, and a copy of old code may no longer link. Neither shows anything. */
-const unlessThrown =
-  <T>(otherwise: T) =>
-  (error: unknown): T => {
-    if (!(error instanceof JavaException)) throw error;
-    if (process.env.JVM_HOTSWAP_TRACE) console.error(error);
-    return otherwise;
-  };
-
+/** A call that throws proves nothing: the program may change an object as it is read, and a copy may not link. */
 class LossCheck {
   private readonly field: string;
   private readonly shared: string;
@@ -57,13 +49,13 @@ class LossCheck {
   private async hasAnyKey(keys: string[]): Promise<boolean> {
     return this.invoker
       .call(STATICS, 'hasAnyKey', this.hostObject, this.field, keys.join('\0'))
-      .then(({ bits }) => bits !== 0n, unlessThrown(true));
+      .then(({ bits }) => bits !== 0n, ifThrown(true));
   }
 
   private isImmutable(place: Place, { isOnlyRead, parts }: Facts, shared: string, kinds: string): Promise<boolean> {
     const fields = [parts.unassigned, parts.onlyRead].map((names) => names.join(' '));
     const args = [this.hostObject, placesText([place]), booleanValue(isOnlyRead), ...fields, shared, kinds];
-    return this.invoker.call(STATICS, 'isImmutable', ...args).then(({ bits }) => bits !== 0n, unlessThrown(false));
+    return this.invoker.call(STATICS, 'isImmutable', ...args).then(({ bits }) => bits !== 0n, ifThrown(false));
   }
 
   private async mayReplay(): Promise<boolean> {
@@ -93,20 +85,20 @@ class LossCheck {
       const [path = '', live = '', fresh = ''] = (await this.jvm.jdwp.stringValue(text)).split('\0');
       return { path, live, fresh };
     } catch (error) {
-      return unlessThrown('unknown' as const)(error);
+      return ifThrown('unknown' as const)(error);
     }
   }
 
   private async resources(): Promise<string[]> {
-    // What the program has assigned may belong to something else.
+    // A value that the program has assigned may belong to something else.
     if (this.question.isReassigned) return [];
     return this.invoker
       .callForObject(STATICS, 'resources', this.hostObject, this.field, this.shared)
-      .then(async (text) => (await this.jvm.jdwp.stringValue(text)).split(' ').filter(Boolean), unlessThrown([]));
+      .then(async (text) => (await this.jvm.jdwp.stringValue(text)).split(' ').filter(Boolean), ifThrown([]));
   }
 }
 
-/** Undefined if it is shown that nothing would be lost. */
+/** Returns undefined only if it is shown that nothing would be lost. */
 export async function lossIn(target: Target, host: LoadedType, question: StaticQuestion): Promise<Loss | undefined> {
   const { jvm, runtime } = target;
   return new LossCheck(jvm, await runtime.open(), host, await jvm.classes.classObjectOf(host), question).loss();

@@ -19,9 +19,9 @@ export interface Swap {
   /** After a failure, the classes that were not loaded before and now are, in the new version. */
   stranded: string[];
   planned: PlannedClass[];
-  /** The classes that have made way for replacement classes. */
+  /** The classes that have been given replacement classes. */
   replaced: string[];
-  /** The loaders in which a nest is as it should be, whichever of its classes they go on to read from disk. */
+  /** The loaders in which a nest is up to date, whichever of its classes they go on to read from disk. */
   settled: [topLevel: string, loader: Id][];
   planningMs: number;
 }

@@ -1,4 +1,4 @@
-// Does in a JVM of our own what its first graft would have to: installs the runtime and its hooks, and commits a class that
+// Does the first graft's work ahead in a launched JVM: installs the runtime and its hooks, and commits a class that
 // uses an added field and method, since the JVM generates code for the first call site of each kind.
 import { Access, type ClassModel, type Instruction, type Method } from '../../classfile/model';
 import { OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
@@ -21,7 +21,7 @@ function method(access: number, name: string, descriptor: string, instructions: 
   return { ...member, code: simpleCode(SAMPLE, member, instructions) };
 }
 
-/** It is its own companion, in which `value` serves as an added method and as an added field's initializer. */
+/** The class is its own companion, in which `value` serves as an added method and as an added field's initializer. */
 function sampleClass(): ClassModel {
   const construct = (owner: string): Instruction =>
     use(Op.invokespecial, { owner, name: '<init>', descriptor: '()V', isInterface: false });

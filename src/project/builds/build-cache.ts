@@ -9,16 +9,16 @@ import { cacheFolder } from '../places';
 
 export interface BuildAnswer {
   modules: Module[];
-  /** A folder among these two stands for all that is in it. */
+  /** A folder in `buildFiles` or `inputs` stands for everything in it. */
   buildFiles: string[];
   inputs: string[];
   notices: Notice[];
-  /** The build failed before it had generated its sources. Such an answer is not kept. */
+  /** The build failed before it had generated its sources, so the answer is not cached. */
   isPartial?: boolean;
 }
 interface Entry extends BuildAnswer {
   digest: string;
-  /** The roots and libraries that there were. Cleaning a build or a repository takes some away. */
+  /** The roots and libraries that existed then. Cleaning a build or a repository takes some away. */
   present: string[];
 }
 

@@ -1,4 +1,4 @@
-// What asking Maven and asking Gradle have in common.
+// Runs Maven or Gradle: finds the command and a JDK that suits it, reports progress, and quotes a failure.
 import { execa } from 'execa';
 import { existsSync, statSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
@@ -17,7 +17,7 @@ export interface BuildTool {
   wrapper: [name: string, windowsEnding: string];
   /** Picks the build's own words for what went wrong from its output. Undefined if the tool itself never ran. */
   quote(output: string): string | undefined;
-  /** What a line of its output says of how far it is. */
+  /** The build step that a line of output announces, if any. */
   step(line: string): string | undefined;
 }
 
@@ -43,7 +43,7 @@ export class BuildFailure extends SetupError {
 interface Launcher {
   command: string[];
   jdk: Jdk;
-  /** Why it is not the wrapper. */
+  /** The wrapper's error, if the installed tool is used in its place. */
   wrapperSaid?: string;
 }
 
@@ -76,7 +76,7 @@ function tidy(text: string): string {
   return line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE)}…` : line;
 }
 
-/** Gives its output if it fails. */
+/** Returns the tool's output if it fails. */
 async function attempt(
   tool: BuildTool,
   request: BuildRequest,
@@ -108,7 +108,7 @@ async function attempt(
   return result.failed ? result.all || (result.shortMessage ?? '') : undefined;
 }
 
-/** The project's wrapper comes first, then the installed tool. If the JDK does not suit it, the other installed ones are tried. */
+/** Tries the project's wrapper, then the installed tool, and the other installed JDKs if this one does not suit. */
 export async function runBuildTool(tool: BuildTool, request: BuildRequest, args: string[]): Promise<void> {
   const { root, jdk } = request;
   const isWindows = process.platform === 'win32';

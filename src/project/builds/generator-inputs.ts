@@ -13,7 +13,10 @@ export const asInputs = (files: string[]): string[] => [
   ...new Set(files.map((file) => OWN_FOLDER.exec(file)?.[1] ?? file)),
 ];
 
-/** Maven does not tell, so these are taken: those in a folder of their own under src/, and those that the POM names. None in a module that generates nothing. */
+/**
+ * Maven does not name its generators' inputs. In a module that generates sources, we take the schema files, and the
+ * YAML and JSON files that the POM names.
+ */
 export function generatorInputs(folder: string, module: Module | undefined): string[] {
   if (!module?.sourceRoots.some((root) => root.includes(`${sep}generated-sources`))) return [];
   const pom = readFileSync(join(folder, 'pom.xml'), 'latin1');

@@ -44,7 +44,7 @@ interface Description {
   inputs: string[];
 }
 
-/** Which resources Gradle filters is code, so it is told from what came out: other files of the same types count too. */
+/** Gradle's filters are code, so they are inferred from the output. Other files of the same types count too. */
 function resourcesOf({
   resourceRoots,
   resourceOutput = '',

@@ -1,4 +1,4 @@
-// What tools that we do not run have written down about a project: Eclipse, sbt and Mill.
+// Reads a project's layout from the files that Eclipse, sbt or Mill have written. We do not run these tools.
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
@@ -6,7 +6,7 @@ import { glob } from 'tinyglobby';
 import { parseXml } from '../xml';
 
 export interface Layout {
-  /** Undefined if it does not say. */
+  /** Undefined if the tool's files do not name them. */
   sourceRoots?: string[];
   testRoots?: string[];
   outputs: string[];
@@ -76,7 +76,7 @@ function eclipseLayout(root: string, seen = new Set<string>()): Layout | undefin
   };
 }
 
-/** Each keeps the class path of its last compilation in a file. */
+/** Each of these tools keeps the class path of its last compilation in a file. */
 const BUILDS = [
   {
     files: ['build.sbt'],

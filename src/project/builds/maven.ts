@@ -105,8 +105,8 @@ export const makeWithMaven = (request: BuildRequest, goal: 'resources' | 'classe
   run(request, goal === 'resources' ? ['resources:resources'] : ['process-classes']);
 
 /**
- * Runs `goals` after as little of the build as will do. A module resolves its siblings without `mvn install` only if they
- * have been through the compile phase; a generator needs them compiled, and a test jar or a plug-in needs more still.
+ * Runs `goals` after as little of the build as will do. Without `mvn install`, a module resolves only siblings that
+ * have been through the compile phase. A generator needs them compiled, and a test jar or a plug-in needs more still.
  */
 async function afterGenerating(request: BuildRequest, goals: string[]): Promise<Notice[]> {
   const file = join(request.root, 'pom.xml');

@@ -1,4 +1,4 @@
-// A folder without Maven or Gradle: its sources wherever they are, and its jars in lib/, unless a tool has noted others.
+// Finds the modules of a folder without Maven or Gradle: its sources, wherever they are, and the jars in lib/.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { glob } from 'tinyglobby';
@@ -11,7 +11,7 @@ import { readSource, roughText } from '../source-text';
 
 const USUAL_OUTPUTS = ['classes', 'bin', 'out', 'build', join('build', 'classes'), join('target', 'classes')];
 
-/** The folder in which the file's package starts. A file that is not in its package's folder is in a root of its own. */
+/** The folder in which the file's package starts, or the file's own folder if its path does not match its package. */
 function rootOf(path: string, encoding: string | undefined): string {
   const folders = declaredPackage(roughText(path, readSource(path, encoding)))
     .split('/')

@@ -1,4 +1,4 @@
-// What an effective POM says of a module.
+// Turns an effective POM into modules.
 import { XMLParser } from 'fast-xml-parser';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
@@ -44,7 +44,7 @@ export function readPoms(xml: string): Pom[] {
   return document.projects?.project ?? document.project ?? [];
 }
 
-/** Of a plug-in and of its executions. */
+/** Merges the configuration of a plug-in with that of its executions. */
 function settingsOf(pom: Pom, name: string): Settings {
   const plugin = pluginOf(pom, name);
   return Object.assign(
@@ -54,7 +54,7 @@ function settingsOf(pom: Pom, name: string): Settings {
   ) as Settings;
 }
 
-/** The lowest version that it accepts. */
+/** The lowest JDK version that the POM's toolchain accepts. */
 function toolchainOf(pom: Pom): number | undefined {
   const settings = settingsOf(pom, 'maven-toolchains-plugin') as { toolchains?: { jdk?: Settings }; version?: string };
   const wanted = (compilerSettings(pom).jdkToolchain as Settings | undefined) ?? settings.toolchains?.jdk ?? settings;
@@ -73,7 +73,7 @@ export function compilerSettings(pom: Pom): Settings {
 
 function sourceRootsOf(pom: Pom, folder: string): string[] {
   const generated = join(pom.build.directory, 'generated-sources');
-  // What processors generate, we generate too.
+  // The output of annotation processors is left out, since our compiler runs them too.
   const byPlugins = existsSync(generated) ? readdirSync(generated).filter((name) => name !== 'annotations') : [];
   const helpers = pluginOf(pom, 'build-helper-maven-plugin')?.executions?.execution ?? [];
   const added = helpers

@@ -21,7 +21,7 @@ function withPatchPaths(vmArgs: string[], change: (path: string) => string): str
   });
 }
 
-/** After a rejected edit, we may restart before that tool has built it. What does not compile stays as it was built, and is pending. */
+/** Compiles the saves that the other tool has not built yet. A file with errors stays as built, and is pending. */
 async function compileNewer({ base, states, unconfirmed }: Baseline, copies: OutputCopies): Promise<void> {
   const newer = [...unconfirmed].filter((path) => !states.get(path)?.problem && copies.folderFor(path));
   const compile = async (paths: string[]): Promise<void> => {

@@ -1,5 +1,5 @@
-// The Java language server rewrites a project's output folders at each save, with auto-saved text and compile errors too.
-// So a program that it has built runs from copies of them, in which the class files stay as they are.
+// The Java language server rewrites the output folders at each save, even with auto-saved text and compile errors. A
+// program that it has built therefore runs from copies of them, in which the class files stay as they are.
 import { existsSync, readdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { globSync } from 'tinyglobby';
@@ -13,7 +13,7 @@ const isClassFile = (path: string): boolean => path.endsWith('.class');
 const isFolder = (path: string): boolean => !!statSync(path, { throwIfNoEntry: false })?.isDirectory();
 const filesIn = (folder: string): string[] => globSync('**', { cwd: folder, dot: true });
 
-/** A folder that has the sources too may be the whole project. Its classes are guarded as an attached program's are. */
+/** Whether the entry gets a copy. A folder that also has the sources may be the whole project, and gets none. */
 function isOutput({ root, modules }: Project, entry: string): boolean {
   if (!isFolder(entry) || isInside(entry, root)) return false;
   if (modules.some(({ sourceRoots }) => sourceRoots.some((sources) => isInside(entry, sources)))) return false;
@@ -31,7 +31,7 @@ function copyIfThere(file: string, copy: string): void {
 }
 
 export class OutputCopies {
-  /** By the build's folder. */
+  /** The copy of each of the build's folders. */
   private readonly copies = new Map<string, string>();
   /** The copy for each source file's classes. */
   private readonly places = new Map<string, string>();
@@ -79,7 +79,7 @@ export class OutputCopies {
     return this.places.get(source);
   }
 
-  /** Writes the code base's classes, and copies the other files. Those that are no classes go on following the build. */
+  /** Writes the code base's classes, and copies the other files. The copies of resources keep following the build. */
   fill(): void {
     const { project, units } = this.base;
     // The reloader's own watch meets the same errors, and reports them.
@@ -105,7 +105,7 @@ export class OutputCopies {
       try {
         if (isInside(folder, path) && existsSync(copy)) copyIfThere(path, join(copy, relative(folder, path)));
       } catch {
-        // The program keeps the earlier file. Where it was a save's, delivering it fails too, and is reported.
+        // The program keeps the earlier file. If a save caused the write, its own delivery fails too, and is reported.
       }
     }
   }

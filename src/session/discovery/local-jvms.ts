@@ -1,6 +1,7 @@
 import { execa } from 'execa';
 import { workerClassPath } from '../../compiler/worker';
 import type { LoadAgent } from '../../jvm/agent/channel';
+import { listeningPort } from '../../jvm/debug-option';
 import { type Jdk, jdkTool, TOOL_OPTIONS } from '../../project/jdk';
 import { bundledFile } from '../../project/places';
 import { SetupError } from '../../project/setup-error';
@@ -25,13 +26,6 @@ const run = (
 ): Promise<{ stdout: string; failed: boolean }> =>
   execa(jdkTool(jdk, tool), args, { ...TOOL_OPTIONS, timeout: 15_000, input, cancelSignal });
 
-export interface ListedJvm {
-  pid: number;
-  mainClass: string;
-  /** The options of its debug agent, if that listens. */
-  agent?: string;
-}
-
 const jpsLines = async (jdk: Jdk): Promise<string[]> => (await run(jdk, 'jps', ['-lv'])).stdout.split(/\r?\n/);
 
 /** The JVM of this user's that was started with this option. */
@@ -41,33 +35,24 @@ export async function pidWithOption(jdk: Jdk, option: string): Promise<number | 
 }
 
 /** This user's JVMs. None of them is touched. */
-export async function listJvms(jdk: Jdk): Promise<ListedJvm[]> {
+export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
   return (await jpsLines(jdk)).flatMap((line) => {
     const [, pid = '', mainClass = ''] = /^(\d+) (.*?)(?: -|$)/.exec(line) ?? [];
-    const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*server=y\S*)/.exec(line)?.[1];
-    return !pid || OWN_TOOLS.test(mainClass) ? [] : [{ pid: Number(pid), mainClass, agent }];
+    const port = listeningPort(line);
+    const jvm = { pid: Number(pid), mainClass, port: port || undefined, hasPort: port !== undefined };
+    return !pid || OWN_TOOLS.test(mainClass) ? [] : jvm;
   });
 }
 
-const portIn = (text: string): number | undefined => Number(/(\d+)\s*$/.exec(text)?.[1]) || undefined;
-const namedPort = ({ agent = '' }: ListedJvm): number | undefined => portIn(/address=([^,]*)/.exec(agent)?.[1] ?? '');
-
-/** A JVM that took any free port is attached to, and asked which. So this is only for the one that the user has chosen. */
-export async function debugPortOf(jdk: Jdk, jvm: ListedJvm, cancel?: AbortSignal): Promise<number | undefined> {
-  if (!jvm.agent || namedPort(jvm)) return namedPort(jvm);
+/** Attaches to a JVM that took any free port, to ask which. Use it only for a JVM that the user has chosen. */
+export async function debugPortOf(jdk: Jdk, jvm: LocalJvm, cancel?: AbortSignal): Promise<number | undefined> {
+  if (!jvm.hasPort || jvm.port) return jvm.port;
   const args = ['-cp', workerClassPath(jdk), 'jvmhotswap.worker.DebugAddress', `${jvm.pid}`];
-  return portIn((await run(jdk, 'java', args, '', cancel)).stdout);
+  const { stdout } = await run(jdk, 'java', args, '', cancel);
+  return Number(/(\d+)\s*$/.exec(stdout)?.[1]) || undefined;
 }
 
-export async function localJvms(jdk: Jdk): Promise<LocalJvm[]> {
-  return (await listJvms(jdk)).map((jvm) => {
-    const { pid, mainClass, agent } = jvm;
-    const port = namedPort(jvm);
-    return { pid, mainClass, port, hasPort: !!agent };
-  });
-}
-
-/** Only for a process that `listJvms` gives: attaching sends a signal that would end any other. */
+/** Only for a process that `localJvms` gives: attaching sends a signal that would end any other. */
 export function agentLoader(jdk: Jdk, pid: number, cancel?: AbortSignal): LoadAgent {
   return async (secrets, addresses) => {
     const args = [

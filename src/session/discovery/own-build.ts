@@ -1,5 +1,5 @@
-// Whether a JVM's class path shows that it runs this project's build. The names of its classes do not: a second checkout
-// has the same ones.
+// Tells from a JVM's class path whether it runs this project's build. The names of its classes do not tell, since a
+// second checkout has the same ones.
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { manifestOf, namesInJar, onClassPath } from '../../project/jar';
@@ -20,7 +20,7 @@ function holdsAny(entry: string, classNames: Set<string>): boolean {
   return namesInJar(entry).some((name) => classNames.has(onClassPath(name).replace(/\.class$/, '')));
 }
 
-/** It is an output folder, or lies in the project's folder and not in another project below that, such as a worktree. */
+/** Whether the entry is an output folder, or lies in the project but not in a nested one, such as a worktree. */
 function belongsTo({ root, modules, classSources }: Project, entry: string): boolean {
   const outputs = [...modules.flatMap((module) => module.outputs), ...classSources.map(({ path }) => path)];
   if (realPaths(outputs).includes(entry)) return true;

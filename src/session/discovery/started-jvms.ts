@@ -1,8 +1,9 @@
-// Tells of each JVM that this user starts. HotSpot keeps its counters in a file, so none is touched, and nothing is polled.
+// Finds this user's JVMs from HotSpot's performance counter files, so that no JVM is touched and nothing is polled.
 import { existsSync, readdirSync, readFileSync, realpathSync, watch } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { listeningPort } from '../../jvm/debug-option';
 import { makeFolder } from '../../project/disk';
 import { isRunning } from '../process';
 
@@ -17,7 +18,7 @@ export interface StartedJvm {
   cwd?: string;
 }
 
-/** One that ends sooner is not worth attaching to. By then its counters are filled in too. */
+/** A JVM that ends sooner is not worth attaching to. By then its counters are filled in too. */
 const SHORTEST_LIFE_MS = 1500;
 const MAGIC = 0xcafec0c0;
 
@@ -54,25 +55,19 @@ const runningPids = (): number[] =>
     .map(Number)
     .filter((pid) => pid && isRunning(pid));
 
-/** 0 for any free port, and undefined if its debug agent does not listen. */
-function listeningPort({ vmArgs }: StartedJvm): number | undefined {
-  const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*server=y\S*)/.exec(vmArgs)?.[1];
-  return agent === undefined ? undefined : Number(/address=(?:[^,]*:)?(\d+)(?:,|$)/.exec(agent)?.[1] ?? 0);
-}
-
 /** The JVM of this user's whose options name this debug port. */
 export const jvmOnPort = (port: number): StartedJvm | undefined =>
-  runningJvms().find((jvm) => listeningPort(jvm) === port);
+  runningJvms().find((jvm) => listeningPort(jvm.vmArgs) === port);
 
-/** Also if one has taken any free port, or waits for a debugger and so has not filled in its counters. */
+/** Counts too a JVM that has taken any free port, or that waits for a debugger and has not filled in its counters. */
 export const mayHaveJvmOnPort = (port: number): boolean =>
   runningPids()
     .map(describeJvm)
-    .some((jvm) => !jvm || listeningPort(jvm) === port || listeningPort(jvm) === 0);
+    .some((jvm) => !jvm || listeningPort(jvm.vmArgs) === port || listeningPort(jvm.vmArgs) === 0);
 
 export const runningJvms = (): StartedJvm[] => runningPids().flatMap((pid) => describeJvm(pid) ?? []);
 
-/** Gives the way to stop. */
+/** Returns the function that ends the watch. */
 export function watchForJvms(onStart: (jvm: StartedJvm) => void): () => void {
   const known = new Set<number>();
   const look = async (pid: number): Promise<void> => {

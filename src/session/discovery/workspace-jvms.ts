@@ -3,6 +3,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { pidtree } from 'pidtree';
 import { glob } from 'tinyglobby';
+import { debugOptionIn } from '../../jvm/debug-option';
 import { manifestOf } from '../../project/jar';
 import { isInside } from '../../project/model';
 import { declaredPackage } from '../../source/declarations';
@@ -22,7 +23,7 @@ async function hasSource(folder: string, mainClass: string): Promise<boolean> {
   return files.some((file) => declaredPackage(readFileSync(file, 'utf8')) === place.replaceAll('.', '/'));
 }
 
-/** Undefined unless its classes are in `folder`, and the source of its main class is too. A build tool's wrapper has none. */
+/** Undefined unless `folder` has the JVM's classes and its main class's source, which rules out a build's wrapper. */
 export async function programIn(
   folder: string,
   { command, paths, cwd }: StartedJvm,
@@ -40,10 +41,10 @@ export async function programIn(
   return (await hasSource(folder, mainClass)) ? { mainClass, classPath } : undefined;
 }
 
-/** One that is started for a debugger waits for it, or calls it. */
+/** A JVM that is started for a debugger waits for it, or connects to it. */
 export const isForDebugger = ({ vmArgs }: StartedJvm): boolean => {
-  const agent = /(?:-agentlib:jdwp=|-Xrunjdwp:)(\S*)/.exec(vmArgs)?.[1];
-  return agent !== undefined && !(agent.includes('server=y') && agent.includes('suspend=n'));
+  const option = debugOptionIn(vmArgs);
+  return !!option && (!option.listens || option.suspends);
 };
 
 /** Gradle's daemon starts a program for its client, which is a JVM in a terminal, or a task. */

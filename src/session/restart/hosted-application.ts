@@ -95,7 +95,7 @@ export class HostedApplication {
     }
   }
 
-  /** `entry` is `package.Class.method`. `deleted` are the classes that earlier runs had, and that this one must not find. */
+  /** `entry` is `package.Class.method`. `deleted` are classes of earlier runs, which this run must not find. */
   async start(folder: string, entry: string, args: string[], deleted: string[]): Promise<void> {
     const dot = entry.lastIndexOf('.');
     await runtimeOf(this.program)

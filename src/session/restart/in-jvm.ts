@@ -19,7 +19,7 @@ import type { Session } from '../session';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
-/** Gives what held the application up, if it did not stop. */
+/** Returns the reason if the application did not stop. */
 async function stop({ target, baseline: { base } }: Session, program: Remote): Promise<string | undefined> {
   const { stop: hook, timeout = DEFAULT_TIMEOUT_MS } = base.project.restart;
   const application = new HostedApplication(program, (name) => target.isProjectClass(name));
@@ -44,7 +44,7 @@ async function stop({ target, baseline: { base } }: Session, program: Remote): P
   return port && !(await until(async () => !(await accepts(port)), deadline)) ? `Port ${port} stayed open` : undefined;
 }
 
-/** `edit` is the compilation of `saves`. Gives the reason if it takes a new process after all, which is empty if nothing went wrong. */
+/** `edit` is the compilation of `saves`. If a new process is needed, returns the reason, or '' if nothing failed. */
 export async function restartInJvm(
   session: Session,
   edit: Edit,

@@ -1,5 +1,5 @@
-// An application's start runs its migrations, its schema update and its seeders. These tell when a restart that nobody asked
-// for could change stored data with half-finished work.
+// Tells when an automatic restart could change stored data with half-finished work, since an application's start runs
+// its migrations, its schema update and its seeders.
 import { basename, relative } from 'node:path';
 import type { ClassModel } from '../../classfile/model';
 import { type CodeBase, merged } from '../../compiler/code-base';
@@ -34,7 +34,7 @@ function gainedIn(edits: { name: string; before?: ClassModel; after?: ClassModel
   return undefined;
 }
 
-/** Of what the program has been given. Gives the reason, if there is one. */
+/** The risk in the edits that the program already has, if there is one. */
 export function riskOfStart({ reloader, baseline }: Session): string | undefined {
   const { diagnostics, pending, program } = reloader;
   const histories = new Set(program.problems.of('code').map(({ history }) => history));
@@ -45,7 +45,7 @@ export function riskOfStart({ reloader, baseline }: Session): string | undefined
   return script ? `the start may run ${basename(script)}` : gainedIn([...histories].flatMap(({ edits }) => edits));
 }
 
-/** Of the sources that a reload has rejected, and that no framework has therefore seen. */
+/** The risk in the sources that a reload has rejected, and that no plug-in has therefore seen. */
 export function riskOfRejected(base: CodeBase, { units }: Edit): string | undefined {
   const old = merged([...units.keys()].map((path) => base.units.get(path)));
   const changes = classChanges(old, merged(units.values()));

@@ -32,7 +32,7 @@ public final class Agent implements ClassFileTransformer {
     try {
       instrumentation.retransformClasses(type);
     } catch (ClassFormatError expected) {
-      // The broken bytes from transform() called the retransformation off, so the class is as it was.
+      // transform() returns broken bytes on purpose, which cancels the retransformation.
     } finally {
       instrumentation.removeTransformer(reader);
     }
@@ -41,7 +41,7 @@ public final class Agent implements ClassFileTransformer {
 
   @Override
   public byte[] transform(ClassLoader loader, String name, Class<?> type, ProtectionDomain domain, byte[] current) {
-    // A class that loads meanwhile comes with the wanted one as its `type`.
+    // The JVM passes the wanted class as `type` for any class that is loaded during the retransformation.
     if (type != wanted || Thread.currentThread() != asker || !wanted.getName().replace('.', '/').equals(name)) return null;
     bytes = current;
     return new byte[4];

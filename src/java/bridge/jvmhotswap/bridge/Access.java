@@ -60,7 +60,7 @@ final class Access {
     return false;
   }
 
-  /** A handle would not do for a method that looks at its caller. */
+  /** Makes the method accessible. A method handle would not do for a caller-sensitive method. */
   Method open(Method method) throws Throwable {
     trusted.findSetter(AccessibleObject.class, "override", boolean.class).invoke(method, true);
     return method;

@@ -24,8 +24,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * Serves one session in JDWP's packets, over a connection that it opens itself, so the JVM listens on nothing. Each side
- * first shows the other a secret. jvm/agent/channel.ts is the other end.
+ * Serves one session in JDWP's packets, over a connection that it opens itself, so the JVM listens on nothing. Each
+ * side first shows the other a secret. jvm/agent/channel.ts is the other end.
  */
 public final class Bridge implements Runnable, ClassFileTransformer {
   private static final int NOTICE_MS = 50;
@@ -34,7 +34,7 @@ public final class Bridge implements Runnable, ClassFileTransformer {
   private final Instrumentation instrumentation;
   private final Ids ids = new Ids();
   private final Set<Class<?>> announced = Collections.newSetFromMap(new WeakHashMap<>());
-  /** Each class is announced once, so nothing is until the other side has asked for the list, and so is listening. */
+  /** Each class is announced only once, so announcements start when the other side has asked for the class list. */
   private final AtomicBoolean noticeIsDue = new AtomicBoolean(true);
   private final ScheduledExecutorService calls = Executors.newSingleThreadScheduledExecutor(this::newThread);
   private volatile Thread caller;

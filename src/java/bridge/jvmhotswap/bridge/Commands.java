@@ -147,12 +147,12 @@ final class Commands {
     wire.tagged(null, Object.class);
   }
 
-  /** Initialized, or else only prepared. One whose initializer has thrown counts as the latter. */
+  /** The JDWP status: initialized, or else prepared. A class whose initializer threw counts as prepared. */
   private int statusOf(Class<?> type) throws Throwable {
     return (boolean) access.unsafe(boolean.class, "shouldBeInitialized", Class.class).invoke(type) ? (Access.hasFailed(instrumentation, type) ? 11 : 3) : 7;
   }
 
-  /** In place of the constant pool, its texts. */
+  /** Writes the class file's strings in place of its constant pool. */
   private void texts(Class<?> type, Wire wire) throws Throwable {
     Object pool = access.call(type, "getConstantPool");
     StringBuilder all = new StringBuilder();

@@ -4,7 +4,7 @@ import java.lang.instrument.Instrumentation;
 import java.net.URL;
 import java.net.URLClassLoader;
 
-/** Where the Attach API enters. The rest runs in a loader of its own, so that what is opened to it stays closed to the program. */
+/** The agent's entry point. The rest runs in its own loader, so that opened modules stay closed to the program. */
 public final class Entry {
   private Entry() {}
 

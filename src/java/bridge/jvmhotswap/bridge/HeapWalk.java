@@ -26,7 +26,7 @@ final class HeapWalk {
     this.access = access;
   }
 
-  /** By class name, after a full collection. */
+  /** The instance counts by class name, after a full collection. */
   static Map<String, Long> counts() throws Exception {
     Object histogram =
         ManagementFactory.getPlatformMBeanServer()

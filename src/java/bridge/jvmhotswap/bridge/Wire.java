@@ -9,7 +9,7 @@ import java.lang.invoke.MethodType;
 import java.lang.reflect.Member;
 import java.nio.ByteBuffer;
 
-/** One command's data and its reply, in JDWP's types. Every id has eight bytes. */
+/** A command's data and its reply, in JDWP's types. Every id has eight bytes. */
 final class Wire extends DataOutputStream {
   final ByteBuffer in;
   private final Ids ids;

@@ -11,7 +11,7 @@ import java.io.Writer;
 import java.net.URI;
 import javax.tools.SimpleJavaFileObject;
 
-/** What an annotation processor writes. A source is kept until it is compiled; any other file is dropped. */
+/** An annotation processor's output. A source is kept until it is compiled; any other file is dropped. */
 final class Generated extends SimpleJavaFileObject {
   private final StringWriter text = new StringWriter();
   private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();

@@ -27,7 +27,7 @@ final class KeptContext {
   private Object pool;
   private int uses;
 
-  /** False if the sources have to be compiled afresh, which is also how their errors are found. */
+  /** Returns false if the sources must be compiled in a fresh context, which is also how their errors are found. */
   boolean compile(Writer log, JavaFileManager files, DiagnosticListener<JavaFileObject> listener, List<String> options, List<Source> sources, MemoryFiles project) {
     try {
       Class<?> poolType = Class.forName(JAVAC + "api.JavacTaskPool");

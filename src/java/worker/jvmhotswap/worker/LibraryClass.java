@@ -9,9 +9,9 @@ import java.util.function.Consumer;
 import javax.tools.ForwardingJavaFileObject;
 import javax.tools.JavaFileObject;
 
-/** A class file on the class path, which tells the texts among its constants when javac reads it. */
+/** A class file on the class path, which reports the strings in its constant pool when javac reads it. */
 final class LibraryClass extends ForwardingJavaFileObject<JavaFileObject> {
-  /** Of a constant, by its tag (JVMS 4.4). */
+  /** The size of a constant, by its tag (JVMS 4.4). */
   static final int[] SIZES = {0, 0, 0, 4, 4, 8, 8, 2, 2, 4, 4, 4, 4, 0, 0, 3, 2, 4, 4, 2, 2};
 
   private final Consumer<String> onRead;

@@ -60,7 +60,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
   static final class Store {
     private final Map<String, Map<String, ClassFile>> packages = new HashMap<>();
 
-    /** No bytes say that the class is gone, even where the class path still has it. */
+    /** Empty bytes mean that the class is gone, even where the class path still has it. */
     void put(String binaryName, byte[] bytes) {
       packages.computeIfAbsent(KeptContext.packageOf(binaryName), key -> new HashMap<>()).put(binaryName, new ClassFile(binaryName, null, bytes));
     }
@@ -79,7 +79,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
 
   final List<ClassFile> written = new ArrayList<>();
 
-  /** Those of every source that has been compiled, with or without success. */
+  /** The packages of every source that has been compiled, with or without success. */
   final Set<String> sourcePackages = new HashSet<>();
   /** The packages that the libraries which javac has read refer to. */
   private final Set<String> namedByLibraries = new HashSet<>();
@@ -94,7 +94,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     this.opened = opened;
   }
 
-  /** Whether the project has or has had a class in it, in an edit that never went in too. */
+  /** Whether the project has ever had a class in the package, counting edits that were never applied. */
   boolean isOwnPackage(String name) {
     return store.packages.containsKey(name) || sourcePackages.contains(name);
   }
@@ -103,7 +103,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     for (Matcher type = TYPE.matcher(text); type.find(); ) namedByLibraries.add(type.group(1).replace('/', '.'));
   }
 
-  /** Then what javac has read of that library points at one version of the project, and cannot be kept. */
+  /** If so, javac's symbols for that library point at one version of the project, and cannot be kept. */
   boolean isProjectNamedByLibrary() {
     for (String name : namedByLibraries) if (isOwnPackage(name)) return true;
     return false;
@@ -147,7 +147,7 @@ final class MemoryFiles extends ForwardingJavaFileManager<StandardJavaFileManage
     return file instanceof ClassFile ? ((ClassFile) file).binaryName : super.inferBinaryName(location, file);
   }
 
-  /** javac closes its processors' loader after each task. This one it cannot close, so they are loaded once. */
+  /** javac closes its processors' loader after each task. It cannot close this loader, so they are loaded only once. */
   @Override
   public ClassLoader getClassLoader(Location location) {
     if (processors == null) processors = new ClassLoader(super.getClassLoader(location)) {};

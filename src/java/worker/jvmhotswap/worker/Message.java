@@ -10,7 +10,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 
-/** Parts, each with its length. A request starts with their count, a reply with their size. compiler/worker.ts is the other end. */
+/** Length-prefixed parts, after their count (request) or size (reply). compiler/worker.ts is the other end. */
 final class Message {
   private final Deque<byte[]> parts = new ArrayDeque<>();
 

@@ -9,7 +9,7 @@ import com.sun.source.tree.VariableTree;
 import com.sun.source.util.SourcePositions;
 import com.sun.source.util.TreeScanner;
 
-/** Where each class, method, field and lambda is declared. Class files do not tell that of fields and abstract methods. */
+/** Finds where each class, method, field and lambda is declared, which class files do not always tell. */
 final class Outline extends TreeScanner<Void, String> {
   private final CompilationUnitTree unit;
   private final SourcePositions positions;
@@ -49,7 +49,7 @@ final class Outline extends TreeScanner<Void, String> {
     return super.visitLambdaExpression(lambda, path);
   }
 
-  /** The name is the first of its spelling after {@code before}. */
+  /** The declared name is its first occurrence after {@code before}. */
   private void add(String kind, String path, CharSequence name, int parameters, Tree tree, Tree before) {
     long from = Math.max(positions.getStartPosition(unit, tree), positions.getEndPosition(unit, before));
     reply.add(kind, path, name, parameters, from, Math.max(from, positions.getEndPosition(unit, tree)));
