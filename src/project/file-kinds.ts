@@ -104,7 +104,10 @@ export const watchedPaths = (project: Project): string[] => [
 /** The files on disk of every kind but `source`: resources, build files, other compilers' output and so on. */
 export function listOtherFiles(project: Project): string[] {
   const paths = new Set([...otherPaths(project), ...project.modules.flatMap((module) => descriptorOf(module) ?? [])]);
+  const sourceRoots = project.modules.flatMap((module) => module.sourceRoots);
+  // A plain project's source roots are its resource roots too, and telling each source's kind would take long.
+  const filesIn = (folder: string): string[] => filesUnder(folder, sourceRoots.includes(folder) ? ['**/*.java'] : []);
   return [...paths]
-    .flatMap((path) => (statsOf(path)?.isDirectory() ? filesUnder(path) : statsOf(path) ? path : []))
+    .flatMap((path) => (statsOf(path)?.isDirectory() ? filesIn(path) : statsOf(path) ? path : []))
     .filter((file) => (kindOf(project, file)?.kind ?? 'source') !== 'source');
 }

@@ -19,10 +19,12 @@ export function isSourceFile(project: Project, path: string): boolean {
 }
 
 /** Leaves out the folders that `isSkippedFolder` names. */
-export const filesUnder = (folder: string): string[] =>
-  globSync(['**', '**/.*'], { cwd: folder, ignore: ['**/node_modules/**'] }).map((name) => join(folder, name));
+export const filesUnder = (folder: string, ignore: string[] = []): string[] =>
+  globSync(['**', '**/.*'], { cwd: folder, ignore: ['**/node_modules/**', ...ignore] }).map((name) =>
+    join(folder, name),
+  );
 
-export async function javaFilesUnder(folder: string): Promise<string[]> {
+async function javaFilesUnder(folder: string): Promise<string[]> {
   if (!existsSync(folder)) return [];
   const found = await glob('**/*.java', { cwd: folder, ignore: ['**/node_modules/**'], expandDirectories: false });
   return found.sort().map((path) => join(folder, path));

@@ -1,7 +1,7 @@
 // Watches a project's files with chokidar.
 import { watch } from 'chokidar';
 import type { Stats } from 'node:fs';
-import { basename, join, normalize } from 'node:path';
+import { join, normalize, sep } from 'node:path';
 import { isInside, type Project } from './model';
 import { filesUnder, isSkippedFolder } from './source-scan';
 import { stampOf, statsOf } from './source-text';
@@ -26,8 +26,9 @@ export function watchFiles(
   { root, pollInterval }: Project,
   { paths, concerns, onChange, onError }: Watched,
 ): () => void {
-  const isEntered = (folder: string): boolean =>
-    paths.some((path) => isInside(folder, path) || (isInside(path, folder) && !isSkippedFolder(basename(folder))));
+  const isBelow = (path: string, folder: string): boolean =>
+    isInside(path, folder) && !folder.slice(path.length).split(sep).some(isSkippedFolder);
+  const isEntered = (folder: string): boolean => paths.some((path) => isInside(folder, path) || isBelow(path, folder));
   const isCovered = (file: string): boolean => paths.some((path) => isInside(path, file));
   // Windows refuses to rename a folder above a watched one. chokidar needs a single handle for a whole tree there, so
   // naming only the project's folder leaves its packages and modules free.
@@ -38,7 +39,8 @@ export function watchFiles(
     ...(pollInterval && { backend: 'polling', pollingInterval: pollInterval, pollingBinaryInterval: pollInterval }),
   });
   const since = Date.now() - CLOCK_MS;
-  const isRecent = (stats: Stats | undefined): boolean => !stats || Math.max(stats.mtimeMs, stats.ctimeMs) > since;
+  // On Windows, chokidar's stats hold BigInts, which `Math.max` would refuse.
+  const isRecent = (stats: Stats | undefined): boolean => !stats || stats.mtimeMs > since || stats.ctimeMs > since;
   const reported = new Map<string, string>();
   const report = (file: string): void => {
     if (!isCovered(file) || !concerns(file)) return;

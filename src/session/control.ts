@@ -14,7 +14,7 @@ import type { Standing } from '../reload/report';
 import { listenOnPrivatePipe } from './private-pipe';
 import { isRunning } from './process';
 
-export const ORDERS = ['reload', 'restart', 'status', 'apply'] as const;
+const ORDERS = ['reload', 'restart', 'status', 'apply'] as const;
 export type Order = (typeof ORDERS)[number];
 
 interface SessionFile {

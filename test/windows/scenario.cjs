@@ -2,7 +2,7 @@
 // What it sees goes into the file that its second argument names.
 const { spawn, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
-const { existsSync, mkdirSync, readFileSync, writeFileSync } = require('node:fs');
+const { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { createInterface } = require('node:readline');
 
@@ -56,6 +56,10 @@ async function launch() {
   seen.start = await ask();
   seen.body = await save('String get() { return "b"; }');
   seen.graft = await save('int size = 4; String get() { return "c" + size; }');
+  renameSync(join(root, 'src', 'notes'), join(root, 'src', 'moved'));
+  const moved = new Set();
+  while (moved.size < 2) for (const file of (await event('reload')).files) moved.add(file.slice(root.length));
+  seen.rename = [...moved].sort();
   write('jvm-hotswap.json', '{ "restart": { "inJvm": false } }');
   await event('reload');
   seen.restart = await save('protected void finalize() {} String get() { return "d"; }');
@@ -67,6 +71,7 @@ async function launch() {
 async function main() {
   write('src/app/Main.java', MAIN);
   word('String get() { return "a"; }');
+  write('src/notes/deep/a.txt', 'a');
   await launch();
   write('pom.xml', '<project/>');
   seen.doctor = `${spawnSync(process.execPath, [cli, 'doctor', root]).stdout}`;

@@ -38,6 +38,7 @@ test.skipIf(!jdk || !node || needs('wine', 'script'))(
       start: '= 1 a true',
       body: 'applied,= 2 b true',
       graft: 'applied,= 3 c4 true',
+      rename: ['\\src\\moved\\deep\\a.txt', '\\src\\notes\\deep\\a.txt'],
       restart: 'restarted,= 1 d true',
       hook: 'ran',
       doctor: expect.stringContaining('C:\\Users\\José\\my shop is a Maven project, but mvn is not on the PATH'),
