@@ -38,13 +38,13 @@ const packages = ROWS.flatMap((row, index) =>
   row.map((folder) => {
     const group = [
       ...(PURE.includes(folder) ? IO : []),
+      '**/hierarchy/planning/*',
       ...(folder === 'extension' ? [] : ['vscode', '!@vscode/*']),
       ...(index > 2 ? ['@vscode/*', 'vscode-language*'] : []),
     ];
-    const patterns = group.length > 0 ? [{ group, message: `src/${folder} must not know this.` }] : [];
-    const files = [folder, ...Object.keys(PARTS).filter((part) => PARTS[part] === folder)].map(
-      (name) => `src/${name}/**`,
-    );
+    const patterns = [{ group, message: `src/${folder} must not know this.` }];
+    const parts = Object.keys(PARTS).filter((part) => PARTS[part] === folder);
+    const files = [folder, ...parts].map((name) => `src/${name}/**`);
     return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );

@@ -13,7 +13,7 @@ export const CODES = {
     'running-frame', 'existing-objects', 'field-without-value', 'objects-kept', 'held-closure', 'value-left-behind',
     'static-kept', 'static-rebuilt', 'constant-removed', 'ordinals-changed', 'still-synchronized', 'clone', 'serialization', 'reflection',
     'proxy-handler', 'framework', 'refresh-failed', 'hook-failed', 'objects-out-of-reach', 'slow-restart',
-    'restart-yourself', 'pending-dependency', 'not-woven', 'breakpoints-cleared',
+    'restart-yourself', 'pending-dependency', 'not-woven', 'breakpoints-cleared', 'slower-code',
   ],
   'Files that were not reloaded': [
     'resource-not-reloaded', 'stale-copy', 'needs-build', 'build-changed', 'package-excluded', 'configuration',
@@ -48,6 +48,7 @@ const PASSING: Code[] = [
   'slow-restart',
   'objects-out-of-reach',
   'breakpoints-cleared',
+  'slower-code',
 ];
 
 /** Whether a warning outlives its save. `running-frame` does so only if the return of the old call can be detected. */

@@ -274,6 +274,9 @@ export const dynamicallyCalled = (name: string, added: Member): Finding =>
 export const cannotRewrite = (name: string, reason: string): Finding =>
   refusal('cannot-rewrite', at(name), `${type(name)} cannot be rewritten for the running JVM. ${reason}`);
 
+export const headerNeedsReflection = (name: string): Finding =>
+  cannotRewrite(name, "Its declaration has changed, and this JDK's reflection cannot be patched to show that.");
+
 export const generatedMembers = (name: string, first: Member): Finding =>
   refusal(
     'generated-members',

@@ -260,6 +260,13 @@ export const librariesMayRemember = (name: string, interfaces: string[]): Findin
     ['interfaces', interfaces.join()],
   );
 
+export const librariesAreSlower = (name: string, interfaces: string[]): Finding =>
+  warningAt(
+    'slower-code',
+    at(name),
+    `${type(name)} has gained or lost ${list(interfaces)}. To make that live, the JDK and library classes that use it were patched, and code that calls them may be slower until the JVM exits. Take no timings from this run.`,
+  );
+
 export const librariesDoNotSee = (name: string, what: string, where?: Member): Finding =>
   warningAt(
     'framework',

@@ -12,20 +12,21 @@ import {
   selectorOf,
 } from '../classfile/model';
 import { OBJECT } from '../classfile/names';
-import { withAddedConstructors, deferEarlyWrites, startingFields } from './constructors';
+import { permittedStubName } from '../hierarchy/rewriting/final-and-sealed';
+import { halvesOf, isEmulatedClass, listedAsInterface } from '../hierarchy/rewriting/inserted-classes';
+import { withPatches } from '../hierarchy/rewriting/library-patches';
+import { type ClassState, dispatchConstructorOf, keyOf, loadedField, loadedMethod, withKey } from './class-state';
+import { deferEarlyWrites, startingFields, withAddedConstructors } from './constructors';
 import { returnOf, simpleCode } from './emit';
-import { withOverrideCheck, withSuperCalls } from './override-checks';
-import type { Program } from './hierarchy';
-import { forwarder, toFirstName, toRenamed, toReplacement } from './kept-methods';
+import { type Program, unique } from './hierarchy';
+import { mapMethods } from './instructions';
+import { toFirstName, toMoved, toNewOrInherited, toRenamed } from './kept-methods';
 import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
-import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod, withKey } from './class-state';
-import { halvesOf, isEmulatedClass, listedAsInterface } from '../hierarchy/rewriting/inserted-classes';
-import { withPatches } from '../hierarchy/rewriting/library-patches';
-import { permittedStubName } from '../hierarchy/rewriting/final-and-sealed';
+import { withOverrideCheck, withSuperCalls } from './override-checks';
 
-/** The JVM compares these with the loaded class, so each keeps its place and modifiers whatever the source says. */
+/** The JVM compares members with the loaded ones, so each keeps its position and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {
   return loaded.map((member) => {
     const current = holding(member);
@@ -62,19 +63,19 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     } else if (isConstructor(method) && isEmulatedClass(classState)) {
       const rest = halvesOf(startingFields(method.code, classState))?.rest;
       if (rest) layout.setBody(layout.homeOf(method), { ...method, code: linker.link(rest, method, true) });
+    } else if (isConstructor(method)) {
+      classState.patches = unique([...classState.patches, ...program.emulated.types]);
+      const added = detached({ ...method, code: linkedCode(method, method.code, undefined) });
+      classState.constructors = classState.constructors.map((old) =>
+        old.descriptor === added.descriptor ? added : old,
+      );
     } else if (method.name !== '<clinit>') {
-      if (isConstructor(method)) classState.patches = [...new Set([...classState.patches, ...program.emulated.types])];
-      const moved = detached({ ...method, code: linkedCode(method, method.code, undefined) });
-      if (!isConstructor(method)) layout.setBody(layout.homeOf(method), moved);
-      else
-        classState.constructors = classState.constructors.map((old) =>
-          old.descriptor === method.descriptor ? moved : old,
-        );
+      layout.setBody(layout.homeOf(method), detached({ ...method, code: linkedCode(method, method.code, undefined) }));
     }
   }
   for (const old of layout.before.source.methods) {
     const home = loadedMethod(shape, old) ? undefined : classState.methodHomes[keyOf(old)];
-    const code = home && old.code && toReplacement(layout, old);
+    const code = home && old.code && toMoved(layout, old);
     if (code) layout.setBody(home, { ...old, code: linker.link(code, old, true) });
   }
   const kept = (loaded: Method): Method => {
@@ -82,12 +83,14 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
     if (loaded.name === '<clinit>')
       return { ...detached(loaded), code: simpleCode(source.name, loaded, [returnOf('V')]) };
     const code =
-      forwarder(program, classState, loaded) ?? toReplacement(layout, loaded) ?? toRenamed(program, classState, loaded);
+      toNewOrInherited(program, classState, loaded) ??
+      toMoved(layout, loaded) ??
+      toRenamed(program, classState, loaded);
     rewritten ||= code !== undefined;
     return { ...detached(loaded), code: code ? linker.link(code, loaded, false) : loaded.code };
   };
 
-  const occupants = new Map(source.fields.map((field) => [loadedField(classState, field), field]));
+  const sourceFields = new Map(source.fields.map((field) => [loadedField(classState, field), field]));
   // Reflection fails on a class that its outer class does not list.
   const unlisted = shape.innerClasses.filter(
     (inner) =>
@@ -111,13 +114,13 @@ export function assemble(program: Program, layout: Layout, linker: Linker): bool
         signature: shape.components?.[at]?.signature,
       })),
     innerClasses: [...(isEmulatedClass(classState) ? listedAsInterface(source) : source.innerClasses), ...unlisted],
-    fields: inLoadedOrder(shape.fields, (slot) => occupants.get(slot)),
+    fields: inLoadedOrder(shape.fields, (loaded) => sourceFields.get(loaded)),
     methods: shape.methods.map((loaded) => inPlace.get(loaded) ?? kept(loaded)),
   };
   return rewritten;
 }
 
-/** Reflection fails on a class whose enclosing method it cannot find. It finds an added one only in a reflection stub. */
+/** Reflection fails on a class whose enclosing method it cannot find, as an added one without a reflection stub. */
 export function dropUnseenEnclosure(program: Program, classState: ClassState): void {
   const { owner, method } = classState.bodies.enclosing ?? {};
   if (!owner || !method) return;
@@ -135,14 +138,13 @@ function withAdditions(classState: ClassState): ClassModel {
   const { overrideChecks, constructors, bypasses, copies, patches, comparable } = classState;
   if (constructors.length + overrideChecks.length + bypasses.length + patches.length === 0 && !copies)
     return classState.bodies;
-  // The project's own code has been linked.
+  // Only foreign code needs patches, since the project's own has been through the linker.
   const bodies = comparable ? classState.bodies : withPatches(classState.bodies, patches);
-  const carrier = constructors.length > 0 ? dispatchConstructorOf(bodies) : undefined;
-  const methods = bodies.methods.map((method) => {
-    if (method === carrier)
+  const dispatcher = constructors.length > 0 ? dispatchConstructorOf(bodies) : undefined;
+  return mapMethods(bodies, (method) => {
+    if (method === dispatcher)
       return withSuperCalls(classState, withAddedConstructors(bodies, method, constructors, patches));
     const own = withSuperCalls(classState, method);
     return overrideChecks.includes(selectorOf(method)) ? withOverrideCheck(bodies.name, own) : own;
   });
-  return { ...bodies, methods };
 }

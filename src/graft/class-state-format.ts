@@ -1,5 +1,5 @@
-// A class state as it is kept inside the JVM, from where the next debugger to attach carries on. Each companion's class
-// file is kept under that companion, so that a reload sends only those that it has changed.
+// The form in which a class state is stored in the JVM, for the next debugger that attaches. Each companion's class
+// file is stored under that companion, so that a reload sends only the changed ones.
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { ClassModel } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
@@ -17,14 +17,8 @@ type Stored = Omit<ClassState, 'bodies' | 'source' | 'companions' | 'constructor
 };
 
 export function encodeState({ bodies, source, companions, constructors, deferred, ...rest }: ClassState): Buffer {
-  const added: ClassModel = {
-    ...bodies,
-    fields: [],
-    methods: constructors,
-    origin: undefined,
-    attributes: [],
-    components: undefined,
-  };
+  const empty = { fields: [], origin: undefined, attributes: [], components: undefined };
+  const added: ClassModel = { ...bodies, ...empty, methods: constructors };
   const classes = [bodies, source, added].map((model) => bytesOf(model).toString('base64'));
   const stored: Stored = {
     ...rest,
@@ -39,22 +33,12 @@ export function encodeState({ bodies, source, companions, constructors, deferred
 
 /** Undefined for a format that this release does not know. */
 export function decodeState(bytes: Buffer, fileOf: (companion: string) => Buffer | undefined): ClassState | undefined {
-  const {
-    version,
-    isEmulated,
-    classes,
-    companions: names,
-    deferred: waiting,
-    ...rest
-  } = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
+  const stored = JSON.parse(inflateRawSync(bytes).toString()) as Stored;
+  const { version, isEmulated, classes, companions: names, deferred: waiting, ...rest } = stored;
   if (version !== VERSION) return undefined;
   const [bodies, source, added] = classes.map((text) => readClass(Buffer.from(text, 'base64')));
   const companions = names.flatMap((name) => fileOf(name) ?? []).map(readClass);
-  if (companions.length < names.length) return undefined;
+  if (!bodies || !source || !added || companions.length < names.length) return undefined;
   const deferred = waiting && { ...waiting, initializer: readClass(Buffer.from(waiting.initializer, 'base64')) };
-  return (
-    bodies &&
-    source &&
-    added && { ...rest, bodies: { ...bodies, isEmulated }, source, companions, constructors: added.methods, deferred }
-  );
+  return { ...rest, bodies: { ...bodies, isEmulated }, source, companions, constructors: added.methods, deferred };
 }

@@ -1,3 +1,5 @@
+// The state of one loaded class across reloads, and look-ups of where its members live.
+import { coarseFingerprint, fingerprint } from '../classfile/fingerprint';
 import {
   Access,
   type ClassModel,
@@ -21,35 +23,35 @@ export interface Home {
   carried?: boolean;
   /** A static that has moved here stays where it was, so `companion` is its former class or a companion of that. */
   borrowed?: boolean;
-  /** Its first value is the default one, so a new object needs no entry. */
+  /** The field's initial value is the default one, so a new object needs no entry. */
   idle?: boolean;
-  /** The method does not do all that the newest constructors do to the field. */
+  /** The method `name` does only a part of what the newest constructors do to the field. */
   partial?: boolean;
-  /** Each object has the value of the newest initializer, or is offered it. */
+  /** Each object has the value of the newest initializer, or the user has been asked to allow that. */
   follows?: boolean;
-  /** There may be such an offer. */
+  /** Some object may be waiting for the user's consent to take that value. */
   mayWait?: boolean;
 }
 
 /** Changes of a static initializer that wait for consent. */
 export interface Deferred {
   /**
-   * A class with only the initializer that the statics' values do come from. Its fields are the statics that wait, and
-   * the constants that an enum had then.
+   * A class that holds only the initializer which did run. Its fields are the statics that wait, and for an enum the
+   * constants of that time.
    */
   initializer: ClassModel;
-  /** False if its statements may be another compiler's work. */
+  /** False if another compiler may have produced that initializer. */
   comparable: boolean;
 }
 
-/** All that is known of one loaded class. A loaded class keeps its shape for good; the source moves on. */
+/** Everything known about a loaded class. Its shape (supertypes and members) is fixed, while its source changes. */
 export interface ClassState {
   name: string;
-  /** The loaded shape with the bodies in force, before guards and added constructors go on top. */
+  /** The loaded shape with the current bodies, before override checks and added constructors are put in. */
   bodies: ClassModel;
   /** The newest compiled class, with its closures under the names that they have in the JVM. */
   source: ClassModel;
-  /** False while `source` may be another compiler's work, and so differs from javac's without any edit. */
+  /** False while `source` may come from another compiler, and so differ from javac's output without any edit. */
   comparable: boolean;
   deferred?: Deferred;
   /** A copy is kept in the JVM, and has to stay current. */
@@ -60,25 +62,25 @@ export interface ClassState {
   /** By `keyOf`. A method keeps its home when it is removed, because old frames and held closures may call it. */
   methodHomes: Record<string, Home>;
   fieldHomes: Record<string, Home>;
-  /** By `keyOf`, the name that the JVM has for a renamed field, and that lambdas have for an interface's renamed method. */
+  /** By `keyOf`, the JVM's name for a renamed field, and the lambdas' name for a renamed interface method. */
   backingNames: Record<string, string>;
   /** Added constructors, linked. The index is what a caller passes to choose one. */
   constructors: Method[];
   /** The selectors of loaded methods that have gained an override. */
   overrideChecks: string[];
-  /** Guarded methods, as a class and a selector, that this class's super calls have to get past. */
+  /** The override checks that this class's super calls have to skip, each as a class and a selector. */
   bypasses: string[];
-  /** The supertypes that its source and its loaded shape do not agree on, those above them too. */
+  /** The direct and indirect supertypes that only the source or only the loaded class has. */
   differingTypes: string[];
-  /** The class that has taken its place. This one keeps the statics. */
+  /** The replacement class, if there is one. The statics stay in this class. */
   replacement?: string;
-  /** The interfaces that an agent added as it was loaded. */
+  /** The interfaces that a Java agent added when the class was loaded. */
   agentInterfaces: string[];
-  /** The interfaces that its code must not leave to the JVM, and `hashCode`, where no linker has seen to that. */
+  /** The patches for code that has not been through the linker. See hierarchy/rewriting/jdk-patches.ts. */
   patches: string[];
   /** For a class outside the project, the emulated interfaces of which it keeps arrays. */
   heldArrays: string[];
-  /** Its calls of `Object.clone` copy added fields too. */
+  /** The class's calls of `Object.clone` copy added fields too. */
   copies: boolean;
   /** The source has had other modifiers than the loaded class. */
   hasNewModifiers: boolean;
@@ -86,9 +88,9 @@ export interface ClassState {
   lambdaTargets: Record<string, string>;
   /** For an enum, each constant that has been created, by ordinal. Removed ones come last. */
   ordinals: string[];
-  /** The JVM has the gate of its sealed superclass between the two, which `bodies` does not say. */
+  /** In the JVM, the class extends the permitted stub of its sealed superclass. `bodies` does not show that. */
   belowStub: boolean;
-  /** It holds the body of an enum constant that has no class of its own. */
+  /** The class holds the body of an enum constant that has no class of its own. */
   holdsEnumBody: boolean;
   /** On a top-level class, the closures of its whole nest. */
   histories: ClosureHistory[];
@@ -124,7 +126,7 @@ export function classStateOf(loaded: ClassModel): ClassState {
 }
 
 export const COMPANION_MARK = '$$HotSwap';
-/** The class that a companion or a gate serves; any other class is its own host. */
+/** The class that a companion or a permitted stub serves. Any other class is its own host. */
 export const hostOf = (className: string): string => className.replace(/\$\$HotSwap(\d+|Gate)$/, '');
 
 /** A member that turns static, or stops being so, is another member. */
@@ -137,7 +139,16 @@ export function withKey<T extends Member>(members: T[], like: Member): T | undef
   );
 }
 
-/** The loaded method that can take this one's body, if there is one. */
+/** Whether the member stands in the source, as opposed to being generated by the compiler. */
+export const isWritten = (member: Member): boolean => !has(member, Access.Synthetic) && member.name !== '<clinit>';
+
+export const writtenMembers = ({ fields, methods }: ClassModel): Member[] => [...fields, ...methods].filter(isWritten);
+
+/** A method's code in a form to compare. Another compiler's output is compared only by its essentials. */
+export const codePrint = ({ comparable }: ClassState, method: Method): string =>
+  comparable ? fingerprint(method) : coarseFingerprint(method.code?.instructions ?? []);
+
+/** The loaded method that can take the body of `method`, if there is one. */
 export function loadedMethod(shape: ClassModel, method: Method): Method | undefined {
   // The JVM runs an interface's method only for an object that it knows to have the interface.
   const loaded = shape.isEmulated && !isStatic(method) ? undefined : withKey(shape.methods, method);
@@ -150,7 +161,7 @@ export function loadedMethod(shape: ClassModel, method: Method): Method | undefi
 export const canHold = (loaded: Field, field: Field): boolean =>
   !isStatic(field) || !has(loaded, Access.Final) || has(field, Access.Final);
 
-/** The loaded field that holds this one's value, under whatever name. */
+/** The loaded field that holds the value of `field`, under whatever name. */
 export function loadedField({ bodies, fieldHomes, backingNames }: ClassState, field: Field): Field | undefined {
   const key = keyOf(field);
   return key in fieldHomes ? undefined : withKey(bodies.fields, { ...field, name: backingNames[key] ?? field.name });
@@ -180,7 +191,7 @@ export const modifiersOf = ({ name, access, innerClasses }: ClassModel): number 
 export const visibility = (member: { access: number }): number =>
   has(member, Access.Public) ? 3 : has(member, Access.Protected) ? 2 : has(member, Access.Private) ? 0 : 1;
 
-/** The loaded constructor that carries the added ones. It depends on the shape alone, so it never changes. */
+/** The loaded constructor into which added ones go as branches. It depends only on the shape, so never changes. */
 export function dispatchConstructorOf(shape: ClassModel): Method | undefined {
   const cost = (method: Method): number => parameterTypes(method.descriptor).length - 1000 * visibility(method);
   return shape.methods.filter(isConstructor).sort((a, b) => cost(a) - cost(b))[0];

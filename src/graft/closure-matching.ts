@@ -1,8 +1,8 @@
-// Decides which closure of the new source continues which old one. In doubt it pairs nothing: a held object then
-// keeps its old code, which is better than running another closure's.
+// Matches the closures of the new source with the old ones. In doubt it matches nothing: a held object then keeps its
+// old code, which is better than running another closure's.
 import type { Closure, Traits } from './closures';
 
-/** One method or class in the JVM. A closure gets another each time that it captures something new. */
+/** A method or class in the JVM that implements a closure. A closure gets another when it captures something new. */
 export interface ClosureVersion {
   owner: string;
   method?: { name: string; descriptor: string; isStatic: boolean };
@@ -10,7 +10,7 @@ export interface ClosureVersion {
   captures: string[];
 }
 
-/** A closure through all its versions. It stays on record when its source goes, for an undo. */
+/** A closure with all its versions, the current one first. The history outlasts the closure's source, for an undo. */
 export interface ClosureHistory {
   traits: Traits;
   live: boolean;

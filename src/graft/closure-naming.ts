@@ -4,8 +4,8 @@ import { parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { renameClass, renameInDescriptor } from '../classfile/rename';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
-import { type ClosureHistory, matchClosures, type ClosureVersion } from './closure-matching';
+import type { Finding } from '../diagnostics/diagnostic';
+import { type ClosureHistory, type ClosureVersion, matchClosures } from './closure-matching';
 import { type Closure, describeClosures } from './closures';
 import { lineMarker, load, loadThis, returnOf, simpleCode, slotsOf, use } from './emit';
 
@@ -46,19 +46,19 @@ export function firstHistories(loaded: ClassModel[]): ClosureHistory[] {
   }));
 }
 
-/** The histories with the traits that their closures have in `restated`, which is `previous` with some members' new names. */
+/** Updates the histories' traits from `previous` to `renamed`, which are the same classes with some members renamed. */
 export function redescribed(
   histories: ClosureHistory[],
   previous: ClassModel[],
-  restated: ClassModel[],
+  renamed: ClassModel[],
 ): ClosureHistory[] {
-  const [were, are] = [describeClosures(previous), describeClosures(restated)];
+  const [were, are] = [describeClosures(previous), describeClosures(renamed)];
   return histories.map((history) => {
     const [current] = history.versions;
     const at = were.findIndex(
       ({ owner, method }) => owner.name === current?.owner && method?.name === current.method?.name,
     );
-    // A closure that makes one of a class which is not loaded is described here without that.
+    // A closure that creates an unloaded class is described here without that class, and then keeps its traits.
     const isWhole = history.live && were[at]?.traits.body.join() === history.traits.body.join();
     return isWhole ? { ...history, traits: are[at]?.traits ?? history.traits } : history;
   });
@@ -67,7 +67,7 @@ export function redescribed(
 /** Whether objects made from `old` hold all that `wanted` needs, where it expects it. */
 function fits(old: ClosureVersion, wanted: ClosureVersion, closure: Closure): boolean {
   if (!old.method || !wanted.method) return wanted.captures.every((field) => old.captures.includes(field));
-  // A name that is no longer in scope was renamed; one that still is stands for another variable.
+  // A variable that is no longer in scope was renamed. If it is still in scope, another variable is captured.
   const sameVariable = (name: string, at: number): boolean =>
     name === wanted.captures[at] || !closure.scope.includes(name);
   return (
@@ -78,7 +78,7 @@ function fits(old: ClosureVersion, wanted: ClosureVersion, closure: Closure): bo
   );
 }
 
-/** A body for an old lambda version that calls the current one, when it captured all that the current one needs. */
+/** A body for an old version of a lambda that calls the current one, if the old one captured all that is needed. */
 function adapter(
   owner: ClassModel,
   old: ClosureVersion,
@@ -91,11 +91,8 @@ function adapter(
   const slots = slotsOf(have, old.method.isStatic ? 0 : 1);
   const sources = need.map((_, at) => {
     const name = current.captures[at];
-    return name === undefined
-      ? at - current.captures.length + old.captures.length
-      : name
-        ? old.captures.indexOf(name)
-        : -1;
+    if (name === undefined) return at - current.captures.length + old.captures.length;
+    return name ? old.captures.indexOf(name) : -1;
   });
   const result = returnType(old.method.descriptor);
   if (sources.some((from, at) => have[from] !== need[at]) || result !== returnType(current.method.descriptor))
@@ -144,14 +141,14 @@ class Naming {
     let current: ClosureVersion;
     if (method && wanted.method) {
       const isFree = (name: string): boolean =>
-        this.claim(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
+        this.reserve(`${wanted.owner}.${name}`, this.taken.methodName(wanted.owner, name));
       const name = old?.method?.name ?? renumber(method.name, isFree);
       this.methods.set(`${owner.name}.${method.name}${method.descriptor}`, name);
       current = { ...wanted, method: { ...wanted.method, name } };
     } else {
       current = old ?? {
         ...wanted,
-        owner: renumber(wanted.owner, (name) => this.claim(name, this.taken.className(name))),
+        owner: renumber(wanted.owner, (name) => this.reserve(name, this.taken.className(name))),
       };
       this.classes.set(owner.name, current.owner);
     }
@@ -159,7 +156,7 @@ class Naming {
     return { current, others: known.filter((version) => version !== old) };
   }
 
-  private claim(key: string, taken: boolean): boolean {
+  private reserve(key: string, taken: boolean): boolean {
     if (taken || this.used.has(key)) return false;
     this.used.add(key);
     return true;
@@ -212,7 +209,7 @@ export function nameClosures(
       if (method) owner.methods = [...owner.methods, method];
       else if (edited && !traits.shortLived) findings.push(say.closureKeepsOldCode(version, 'captures', traits.line));
     }
-    // The method that reads one back knows it by the compiler's name.
+    // `$deserializeLambda$` looks a lambda up by the name that the compiler gave it.
     if (closure.serializable && current.method?.name !== closure.method?.name) {
       findings.push(say.closureNotSerializable(current.owner, traits.line));
     }

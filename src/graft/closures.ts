@@ -22,13 +22,13 @@ import { renameClass } from '../classfile/rename';
 import { stackDepths } from '../classfile/statements';
 import { slotsOf } from './emit';
 
-/** What closures are matched by. None of it depends on a closure's number. */
+/** The properties by which closures are matched. None depends on a closure's number. */
 export interface Traits {
   /** The interface of a lambda, or the supertypes and simple name of a class. */
   type: string;
   /** A lambda's parameter and result types. */
   signature: string;
-  /** The names of the methods around it. */
+  /** The names of the enclosing methods. */
   place: string;
   /** The constants and members in the statement that creates it. */
   context: string;
@@ -37,9 +37,11 @@ export interface Traits {
   /** A digest of each instruction, those of nested closures included. */
   body: string[];
   line?: number;
-  /** It is handed straight to a JDK method that does not keep it. */
+  /** The closure is passed straight to a JDK method that does not keep it. */
   shortLived?: boolean;
 }
+
+type Surroundings = Pick<Traits, 'context' | 'assignedTo' | 'shortLived'>;
 
 export interface Closure {
   traits: Traits;
@@ -64,11 +66,10 @@ const SHORT_LIVED =
   /^java\/util\/(stream\/\w*Stream|Optional\w*)\.|^java\/(util|lang)\/.*\.(forEach|removeIf|sort|replaceAll|compute\w*|merge|toArray)$/;
 const FLAG_SERIALIZABLE = 1;
 
-export const isSerializable = ({
-  bootstrap: {
-    args: [, , , flags],
-  },
-}: CallSite): boolean => flags?.kind === 'int' && (parseInt(flags.hex, 16) & FLAG_SERIALIZABLE) !== 0;
+export function isSerializable({ bootstrap }: CallSite): boolean {
+  const flags = bootstrap.args[3];
+  return flags?.kind === 'int' && (parseInt(flags.hex, 16) & FLAG_SERIALIZABLE) !== 0;
+}
 
 /** The class's name with the numbers of local and anonymous classes left out. */
 function unnumbered(nest: ClassModel[]): (name: string) => string {
@@ -98,7 +99,7 @@ export function isShortLived(code: Code, made: Instruction, depths = stackDepths
   return !!consumer && SHORT_LIVED.test(`${consumer.ref.owner}.${consumer.ref.name}`);
 }
 
-function surroundings(code: Code, at: number): Pick<Traits, 'context' | 'assignedTo' | 'shortLived'> {
+function surroundings(code: Code, at: number): Surroundings {
   const { instructions } = code;
   const depths = stackDepths(instructions);
   let [start, end] = [at, at];
@@ -150,15 +151,9 @@ class Describer {
       if (isLambda(method)) return [];
       const body = this.visitMethod(type, method, `${place}.${method.name}`, context);
       if (isAccessor(method)) {
-        const traits = {
-          type: 'accessor',
-          signature: method.descriptor,
-          place: '',
-          context: digest(body.join()),
-          assignedTo: '',
-          body,
-        };
-        this.found.push({ traits: { ...traits, shortLived: true }, owner: type, method, captures: [], scope: [] });
+        const around = { context: digest(body.join()), assignedTo: '', shortLived: true };
+        const traits = { ...around, type: 'accessor', signature: method.descriptor, place: '', body };
+        this.found.push({ traits, owner: type, method, captures: [], scope: [] });
       }
       // A constructor's parameters are the captures, which do not decide what a closure is.
       return isConstructor(method) ? [] : [digest(method.name), ...body];
@@ -169,7 +164,7 @@ class Describer {
   private visitMethod(owner: ClassModel, method: Method, place: string, outerContext: string): string[] {
     const { code } = method;
     if (!code) return [];
-    const around = (at: number): Pick<Traits, 'context' | 'assignedTo' | 'shortLived'> => {
+    const around = (at: number): Surroundings => {
       const found = surroundings(code, at);
       return { ...found, context: digest(outerContext + found.context) };
     };
@@ -187,9 +182,9 @@ class Describer {
   private addLambda(
     owner: ClassModel,
     creator: Code,
-    { site }: Extract<Instruction, { kind: 'dynamic' }>,
+    { site }: InstructionOf<'dynamic'>,
     place: string,
-    around: () => Pick<Traits, 'context' | 'assignedTo' | 'shortLived'>,
+    around: () => Surroundings,
   ): string[] {
     const [, target, instantiated] = site.bootstrap.args;
     const method =
@@ -217,11 +212,7 @@ class Describer {
     return (traits.body = this.visitMethod(owner, method, `${place}.lambda`, traits.context));
   }
 
-  private addClass(
-    type: ClassModel,
-    creator: string,
-    around: Pick<Traits, 'context' | 'assignedTo' | 'shortLived'>,
-  ): string[] {
+  private addClass(type: ClassModel, creator: string, around: Surroundings): string[] {
     if (this.seen.has(type)) return [];
     this.seen.add(type);
     const simple = type.innerClasses.find(({ name }) => name === type.name)?.simpleName?.replace(NUMBER, '') ?? '';

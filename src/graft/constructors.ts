@@ -1,4 +1,5 @@
-// Only a constructor can call `super(...)`, so an added one becomes a branch of a loaded one, its carrier.
+// Only a constructor can call `super(...)`, so an added constructor becomes a branch of a loaded one: the class's
+// dispatch constructor.
 import { entryLocals } from '../classfile/frames';
 import {
   type ClassModel,
@@ -12,16 +13,28 @@ import {
 import { OBJECT, OBJECT_TYPE, parameterTypes } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { chainCalls } from '../classfile/statements';
-import { castTo, load, loadThis, plain, pushInt, reserveLocal, slotsOf, store, use, zeroOf } from './emit';
 import { type ClassState, keyOf, loadedField } from './class-state';
+import {
+  castTo,
+  getField,
+  jumpTarget,
+  load,
+  loadThis,
+  mergedCode,
+  plain,
+  pushInt,
+  reserveLocal,
+  slotsOf,
+  store,
+  use,
+  zeroOf,
+} from './emit';
+import { erasing, instructionsOf } from './instructions';
 import { ARGUMENTS_CLASS, linked, type Operation, TAKE_ARGUMENTS } from './runtime-calls';
-import { erasing } from '../hierarchy/rewriting/type-tests';
 
 const VALUES = `[${OBJECT_TYPE}`;
-const argumentsField = (name: string, descriptor: string): Instruction =>
-  use(Op.getfield, { owner: ARGUMENTS_CLASS, name, descriptor, isInterface: false });
 
-/** The verifier takes any object for an interface, so a `emulated` one needs no cast. */
+/** Moves the arguments from their array into local variables. An emulated interface needs no cast for the verifier. */
 function unpack(constructor: Method, emulated: string[]): Instruction[] {
   const types = parameterTypes(constructor.descriptor);
   const slots = slotsOf(types, 1);
@@ -50,38 +63,23 @@ export function withAddedConstructors(
     plain(Op.dup),
     { kind: 'jump', op: Op.ifnonnull, to: choose },
     plain(Op.pop),
-    ...(dispatcher.code?.instructions ?? []),
-    { kind: 'label', label: choose },
-    { kind: 'frame', locals: entryLocals(owner.name, dispatcher), stack: [`L${ARGUMENTS_CLASS};`] },
+    ...instructionsOf(dispatcher),
+    ...jumpTarget(choose, entryLocals(owner.name, dispatcher), [`L${ARGUMENTS_CLASS};`]),
     plain(Op.dup),
-    argumentsField('values', VALUES),
+    getField(ARGUMENTS_CLASS, 'values', VALUES),
     plain(Op.swap),
-    argumentsField('constructor', 'I'),
-    {
-      kind: 'switch',
-      op: Op.lookupswitch,
-      keys: targets.map((_, index) => index),
-      targets,
-      otherwise: targets[0] ?? choose,
-    },
-    ...branches.flatMap(({ method, label }): Instruction[] => [
-      { kind: 'label', label },
-      { kind: 'frame', locals: ['U'], stack: [VALUES] },
+    getField(ARGUMENTS_CLASS, 'constructor', 'I'),
+    { kind: 'switch', op: Op.lookupswitch, keys: [...targets.keys()], targets, otherwise: targets[0] ?? choose },
+    ...branches.flatMap(({ method, label }) => [
+      ...jumpTarget(label, ['U'], [VALUES]),
       ...unpack(method, emulated),
-      ...(method.code?.instructions ?? []),
+      ...instructionsOf(method),
     ]),
   ];
-  const code: Code = {
-    maxStack: Math.max(4, ...codes.map(({ maxStack }) => maxStack)),
-    maxLocals: Math.max(...codes.map(({ maxLocals }) => maxLocals)),
-    instructions,
-    handlers: codes.flatMap(({ handlers }) => handlers),
-    variables: codes.flatMap(({ variables }) => variables),
-  };
-  return { ...dispatcher, code };
+  return { ...dispatcher, code: mergedCode(codes, instructions, 4) };
 }
 
-/** A new object's added fields start from their defaults. Without that, reading one would run its initializer early. */
+/** Sets a new object's added fields to their defaults. Without that, reading one would run its initializer early. */
 export function startingFields(code: Code, { source, fieldHomes }: ClassState): Code {
   const starts = source.fields.flatMap((field) => {
     const home = isStatic(field) ? undefined : fieldHomes[keyOf(field)];
@@ -101,8 +99,9 @@ export function startingFields(code: Code, { source, fieldHomes }: ClassState): 
 }
 
 /**
- * Before `super(...)`, the object cannot be passed to the table that holds added fields. Such a write (to `this$0`,
- * above all) goes to a local variable, and from there to the field once the call returns. Meanwhile the runtime holds it, for the overrides that the superclass's constructor calls.
+ * Before `super(...)`, the object cannot be passed to the table that holds added fields. A write at that point,
+ * typically to `this$0`, goes to a local variable, and to the field once the call returns. Meanwhile the runtime holds
+ * the value, for the overrides that the superclass's constructor calls.
  */
 export function deferEarlyWrites(original: Code, classState: ClassState): Code {
   const { source } = classState;

@@ -1,7 +1,26 @@
 // Builders for the code that a graft writes itself.
 import { entryLocals, frameSlots, frameTypeOf } from '../classfile/frames';
-import { type Code, type Instruction, type Member, type MemberRef } from '../classfile/model';
-import { classOf, isReference, OBJECT_TYPE, slotCount, slotSize } from '../classfile/names';
+import {
+  type ClassModel,
+  type Code,
+  type FrameType,
+  type Instruction,
+  isStatic,
+  type Label,
+  type Member,
+  type MemberRef,
+  type Method,
+} from '../classfile/model';
+import {
+  classOf,
+  isReference,
+  OBJECT,
+  OBJECT_TYPE,
+  parameterTypes,
+  returnType,
+  slotCount,
+  slotSize,
+} from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import type { Statement } from '../classfile/statements';
 
@@ -10,20 +29,20 @@ const typeOffset = (type: string): number => (isReference(type) ? 4 : Math.max(0
 
 export const plain = (op: number): Instruction => ({ kind: 'plain', op });
 export const use = (op: number, ref: MemberRef): Instruction => ({ kind: 'member', op, ref });
-export const load = (type: string, slot: number): Instruction => ({
-  kind: 'local',
-  op: Op.iload + typeOffset(type),
-  slot,
-});
-export const store = (type: string, slot: number): Instruction => ({
-  kind: 'local',
-  op: Op.istore + typeOffset(type),
-  slot,
-});
+export const callStatic = (owner: string, name: string, descriptor: string): Instruction =>
+  use(Op.invokestatic, { owner, name, descriptor, isInterface: false });
+export const callVirtual = (owner: string, name: string, descriptor: string): Instruction =>
+  use(Op.invokevirtual, { owner, name, descriptor, isInterface: false });
+export const getField = (owner: string, name: string, descriptor: string): Instruction =>
+  use(Op.getfield, { owner, name, descriptor, isInterface: false });
+const local = (op: number, slot: number): Instruction => ({ kind: 'local', op, slot });
+export const load = (type: string, slot: number): Instruction => local(Op.iload + typeOffset(type), slot);
+export const store = (type: string, slot: number): Instruction => local(Op.istore + typeOffset(type), slot);
 export const loadThis = (): Instruction => load(OBJECT_TYPE, 0);
 export const returnOf = (type: string): Instruction => plain(type === 'V' ? Op.return : Op.ireturn + typeOffset(type));
 export const pushInt = (operand: number): Instruction => ({ kind: 'plain', op: Op.sipush, operand });
 export const pushClass = (name: string): Instruction => ({ kind: 'constant', value: { kind: 'class', name } });
+export const pushString = (value: string): Instruction => ({ kind: 'constant', value: { kind: 'string', value } });
 export const lineMarker = (line: number | undefined): Instruction[] => (line ? [{ kind: 'line', line }] : []);
 
 export const zeroOf = (type: string): Instruction =>
@@ -47,20 +66,44 @@ export function castTo(type: string): Instruction[] {
   const [box, primitive] = BOXES[type] ?? [];
   const name = box ? `java/lang/${box}` : classOf(type);
   const cast: Instruction = { kind: 'type', op: Op.checkcast, name };
-  if (!box) return [cast];
-  return [
-    cast,
-    use(Op.invokevirtual, { owner: name, name: `${primitive}Value`, descriptor: `()${type}`, isInterface: false }),
-  ];
+  return box ? [cast, callVirtual(name, `${primitive}Value`, `()${type}`)] : [cast];
 }
 
-/** Straight-line code for a method that passes its parameters on. */
+/** A method body without exception handlers, and with no local variables but the parameters. */
 export function simpleCode(owner: string, method: Member, instructions: Instruction[]): Code {
   const maxLocals = frameSlots(entryLocals(owner, method));
   return { maxLocals, maxStack: maxLocals + 4, instructions, handlers: [], variables: [] };
 }
 
-/** Statements cut from other methods, followed by `ending`. `limits` are those of the methods that they came from. */
+/** Pushes the method's receiver and parameters, runs `call` on them, and returns its result. */
+export const forwarding = (method: Member, ...call: Instruction[]): Instruction[] => [
+  ...loadAll([...(isStatic(method) ? [] : [OBJECT_TYPE]), ...parameterTypes(method.descriptor)]),
+  ...call,
+  returnOf(returnType(method.descriptor)),
+];
+
+/** The method with a body that only forwards to `call`. The body has no line, so stack traces leave it out. */
+export const forwarder = (owner: string, method: Member, ...call: Instruction[]): Method & { code: Code } => ({
+  ...method,
+  code: simpleCode(owner, method, forwarding(method, ...call)),
+});
+
+/** The label, with the stack map frame that a jump target needs. */
+export const jumpTarget = (label: Label, locals: FrameType[], stack: FrameType[] = []): Instruction[] => [
+  { kind: 'label', label },
+  { kind: 'frame', locals, stack },
+];
+
+/** A method body of `instructions`, which contain those of all the `codes`. */
+export const mergedCode = (codes: Code[], instructions: Instruction[], leastStack: number): Code => ({
+  maxStack: Math.max(leastStack, ...codes.map(({ maxStack }) => maxStack)),
+  maxLocals: Math.max(...codes.map(({ maxLocals }) => maxLocals)),
+  instructions,
+  handlers: codes.flatMap(({ handlers }) => handlers),
+  variables: codes.flatMap(({ variables }) => variables),
+});
+
+/** Joins statements that were cut from other methods, whose bodies are the `limits`, and appends `ending`. */
 export function joinStatements(statements: Statement[], ending: Instruction[], limits: (Code | undefined)[]): Code {
   return {
     maxStack: Math.max(0, ...limits.map((code) => code?.maxStack ?? 0)) + 6,
@@ -90,3 +133,9 @@ export const storeAll = (types: string[], first: number): Instruction[] =>
   slotsOf(types, first)
     .map((slot, at) => store(types[at] ?? '', slot))
     .reverse();
+
+/** A class without members, which has the class file version and the source file of `like`. */
+export function emptyClass(name: string, access: number, { major, minor, sourceFile }: ClassModel): ClassModel {
+  const header = { name, access, superName: OBJECT, interfaces: [], major, minor, sourceFile };
+  return { ...header, fields: [], methods: [], innerClasses: [], attributes: [] };
+}

@@ -3,40 +3,31 @@
 // javac writes such entries for `case Mode.ON` in a pattern switch. They are sent as one flat list instead, from which
 // HotSwapConstants.java does what the JVM would have.
 import type { Bootstrap, Constant } from '../classfile/model';
-import { PoolReader, PoolWriter, staticHandle } from '../classfile/pool';
+import { OBJECT_TYPE } from '../classfile/names';
+import { PoolReader, PoolWriter } from '../classfile/pool';
 import { Tag } from '../classfile/raw';
 import { readAround } from '../classfile/read-class';
 import { Skim } from '../classfile/skim';
 import { writeClass } from '../classfile/write-class';
-import { RUNTIME_PREFIX } from './runtime-calls';
+import { runtimeBootstrap } from './runtime-calls';
 
-const UNFOLD = staticHandle({
-  owner: `${RUNTIME_PREFIX}Constants`,
-  name: 'unfold',
-  descriptor:
-    '(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/Object;[Ljava/lang/Object;)Ljava/lang/Object;',
-  isInterface: false,
-});
+const UNFOLD = runtimeBootstrap('Constants', 'unfold', `${OBJECT_TYPE}[${OBJECT_TYPE})${OBJECT_TYPE}`);
 const text = (value: string): Constant => ({ kind: 'string', value });
 
-/** The method, a letter for each argument, and the arguments. A dynamic one is `d`: its name, its type and its own list. */
+/**
+ * Lists the method, a letter for each argument, and the arguments. A dynamic constant has the letter `d`, and is
+ * written as its name, its type and its own list.
+ */
 function flat({ method, args }: Bootstrap): Constant[] {
-  return [
-    method,
-    text(args.map(({ kind }) => (kind === 'dynamic' ? 'd' : '.')).join('')),
-    ...args.flatMap((arg): Constant[] =>
-      arg.kind === 'dynamic'
-        ? [
-            text(arg.site.name),
-            { kind: 'methodType', descriptor: `()${arg.site.descriptor}` },
-            ...flat(arg.site.bootstrap),
-          ]
-        : [arg],
-    ),
-  ];
+  const flatArg = (arg: Constant): Constant[] => {
+    if (arg.kind !== 'dynamic') return [arg];
+    const { name, descriptor, bootstrap } = arg.site;
+    return [text(name), { kind: 'methodType', descriptor: `()${descriptor}` }, ...flat(bootstrap)];
+  };
+  return [method, text(args.map(({ kind }) => (kind === 'dynamic' ? 'd' : '.')).join('')), ...args.flatMap(flatArg)];
 }
 
-/** The class file as it is safe to redefine. */
+/** Returns the class file in a form that is safe to redefine. */
 export function withFlatBootstraps(bytes: Buffer): Buffer {
   const skim = new Skim(bytes);
   if (!skim.offsets.some((_, index) => skim.tag(index) === Tag.Dynamic)) return bytes;

@@ -2,9 +2,9 @@
 import type { View } from '../analysis/resolution';
 import type { ClassState } from './class-state';
 
-/** It only grows, since objects and code from before an undo are still there. */
+/** The hierarchy changes that the runtime emulates. None is removed, since old objects and code outlast an undo. */
 export interface Emulation {
-  /** Supertypes that some class has or lacks, or has had or lacked, without the JVM's knowing. */
+  /** The emulated types: supertypes that some class has gained or lost, now or earlier, without the JVM's knowing. */
   types: string[];
   /** Some class has had a `hashCode` that overrides the JVM's own. */
   hashes: boolean;
@@ -12,11 +12,11 @@ export interface Emulation {
   renames: boolean;
   /** The classes that are public by their source, and not to the JVM. */
   madePublic: string[];
-  /** Some class extends its sealed superclass by way of that one's gate. */
+  /** Some class extends its sealed superclass through the permitted stub. */
   permittedStubs: boolean;
-  /** The libraries that find objects by their types ask the runtime for those. */
+  /** Libraries that find objects by type have been patched to ask the runtime. */
   tests: boolean;
-  /** For each class that has made way for another, the one that stands for it now. */
+  /** The current replacement class of each replaced class. */
   replacements: Record<string, string>;
 }
 
@@ -24,11 +24,10 @@ export interface Program {
   source: View;
   loaded: View;
   classState(name: string): ClassState | undefined;
-  /** The project's, at any depth. */
+  /** The project's subtypes of the class, at any depth. */
   subtypes(name: string): string[];
   /** Whether some class has other modifiers than it was loaded with. */
   hasNewModifiers(): boolean;
-  /** What the JVM would get wrong: see `Emulation`. */
   readonly emulated: Emulation;
 }
 
@@ -37,3 +36,5 @@ export const apart = (a: Iterable<string>, b: Iterable<string>): string[] => {
   const [inA, inB] = [new Set(a), new Set(b)];
   return [...inA, ...inB].filter((name) => inA.has(name) !== inB.has(name));
 };
+
+export const unique = <T>(items: T[]): T[] => [...new Set(items)];

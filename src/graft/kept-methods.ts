@@ -1,4 +1,4 @@
-// A loaded method that the source no longer has. It keeps its last body, unless it has to pass the call on.
+// Bodies for the loaded methods that the source no longer has. Each keeps its last body, unless it has to forward.
 import { inheritedMethod, selectedMethod, supertypes } from '../analysis/resolution';
 import {
   Access,
@@ -14,10 +14,10 @@ import {
 } from '../classfile/model';
 import { isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '../classfile/names';
 import { Op, operandsOf } from '../classfile/opcodes';
-import { lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
+import { type ClassState, keyOf } from './class-state';
+import { forwarder, lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
 import type { Program } from './hierarchy';
-import { type Layout } from './layout';
-import { type ClassState, keyOf, staticDescriptor } from './class-state';
+import type { Layout } from './layout';
 import { linked } from './runtime-calls';
 
 /** The method that replaces a loaded one for its callers: with other modifiers, or a narrower result. */
@@ -35,8 +35,8 @@ function replacementOf({ source }: ClassState, loaded: Method): Method | undefin
   );
 }
 
-/** Unlinked code that passes the call to a replacement class or to the inherited method, if there is either. */
-export function forwarder(program: Program, classState: ClassState, loaded: Method): Code | undefined {
+/** Unlinked code that forwards to the method with the new signature or to the inherited one, if there is either. */
+export function toNewOrInherited(program: Program, classState: ClassState, loaded: Method): Code | undefined {
   if (loaded.name.startsWith('<')) return undefined;
   const { source } = classState;
   const parameters = loadAll(parameterTypes(loaded.descriptor), isStatic(loaded) ? 0 : 1);
@@ -57,16 +57,7 @@ export function forwarder(program: Program, classState: ClassState, loaded: Meth
   const parent = [source.superName, ...source.interfaces]
     .map((name) => (name === undefined ? undefined : program.source(name)))
     .find((type) => type && supertypes(program.source, type.name).has(inherited.owner.name));
-  return (
-    parent &&
-    simpleCode(source.name, loaded, [loadThis(), ...parameters, use(Op.invokespecial, refTo(parent, loaded)), result])
-  );
-}
-
-/** Code without a line, so that no stack trace shows it. */
-function passingOn(host: string, from: Method, call: Instruction): Code {
-  const operands = loadAll(parameterTypes(staticDescriptor(host, from)));
-  return simpleCode(host, from, [...operands, call, returnOf(returnType(from.descriptor))]);
+  return parent && forwarder(source.name, loaded, use(Op.invokespecial, refTo(parent, loaded))).code;
 }
 
 function callOf(owner: ClassHeader, method: Method): Instruction {
@@ -74,13 +65,13 @@ function callOf(owner: ClassHeader, method: Method): Instruction {
   return use(isStatic(method) ? Op.invokestatic : isVirtual(method) ? op : Op.invokespecial, refTo(owner, method));
 }
 
-/** Unlinked code for a method that this edit has renamed or moved, by which held references and old frames follow it. */
-export function toReplacement({ classState, moved }: Layout, old: Method): Code | undefined {
+/** Unlinked code that forwards a renamed or moved method, so that held references and old frames reach the new one. */
+export function toMoved({ classState, moved }: Layout, old: Method): Code | undefined {
   const next = moved.methods.get(keyOf(old));
-  return next && passingOn(classState.name, old, callOf(next.owner, next.method));
+  return next && forwarder(classState.name, old, callOf(next.owner, next.method)).code;
 }
 
-/** The same for a method that implements an interface's under its first name. */
+/** Like `toMoved`, for a method that implements a renamed interface method under its original name. */
 export function toRenamed(program: Program, { name }: ClassState, loaded: Method): Code | undefined {
   for (const parent of isVirtual(loaded) ? supertypes(program.source, name) : []) {
     const { source, backingNames } = program.classState(parent) ?? {};
@@ -89,15 +80,15 @@ export function toRenamed(program: Program, { name }: ClassState, loaded: Method
     );
     const own = program.source(name);
     if (source && renamed && own && selectedMethod(program.source, own, renamed)?.member.code)
-      return passingOn(name, loaded, callOf(source, renamed));
+      return forwarder(name, loaded, callOf(source, renamed)).code;
   }
   return undefined;
 }
 
-/** The other way: what an interface's renamed method does for an object that has only the first name, as a lambda does. */
+/** The body of a renamed interface method for an object that has only the original name, as a lambda does. */
 export function toFirstName({ name: owner, backingNames }: ClassState, method: Method): Code | undefined {
   const name = backingNames[keyOf(method)];
   if (name === undefined) return undefined;
   const operands = operandsOf(Op.invokeinterface, method.descriptor, typeOf(owner));
-  return passingOn(owner, method, linked('dispatch', { owner, name, descriptor: method.descriptor }, operands));
+  return forwarder(owner, method, linked('dispatch', { owner, name, descriptor: method.descriptor }, operands)).code;
 }

@@ -13,10 +13,8 @@ import {
   type Method,
   selectorOf,
 } from '../classfile/model';
-import { OBJECT, typeOf, parameterTypes, returnType } from '../classfile/names';
-import { Op } from '../classfile/opcodes';
-import { loadAll, returnOf, simpleCode, use } from './emit';
-import { withLastingLambdas } from './lambda-sites';
+import { typeOf } from '../classfile/names';
+import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
 import {
   canHold,
   type ClassState,
@@ -28,7 +26,8 @@ import {
   staticDescriptor,
   withKey,
 } from './class-state';
-import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
+import { callStatic, emptyClass, forwarder, returnOf, simpleCode } from './emit';
+import { withLastingLambdas } from './lambda-sites';
 
 const JAVA_8 = 52;
 
@@ -41,11 +40,11 @@ export interface Predecessor {
   field: Field;
 }
 
-/** What of a class continues something of another name or place. */
+/** The members of a class that were renamed or moved. */
 export interface MovedMembers {
   /** By the key of the field that has moved here. */
   predecessors: Map<string, Predecessor[]>;
-  /** By the key of the method that is gone. */
+  /** The method that each removed one has become, by the old key. */
   methods: Map<string, { owner: ClassHeader; method: Method }>;
   /** By key, the storage that a moved static keeps. */
   storage: Map<string, Home>;
@@ -60,17 +59,17 @@ export const noMovedMembers = (): MovedMembers => ({
   displaced: new Set(),
 });
 
-/** HotSpot mishandles a redefinition that changes every method of a class. This one spares companions the detour. */
+/** HotSpot mishandles a redefinition that changes every method of a class, so each companion has a fixed one. */
 const UNCHANGING = { access: Access.Private | Access.Static | Access.Synthetic, name: '$same', descriptor: '()V' };
 
-/** A class state in the making. The one new companion of a reload is named when something first needs it. */
+/** Builds a class's next state. A reload adds at most one companion, which is named when it is first needed. */
 export class Layout {
   readonly classState: ClassState;
   /** Fields whose storage is new in this reload, and holds no value yet. */
   readonly newStorage = new Set<string>();
   /** Fields that take over a value in this reload. */
   readonly carried = new Set<string>();
-  /** Stands in for the source's, in a class that has yet to be initialized. */
+  /** Replaces the source's static initializer in a class that has yet to be initialized. */
   staticInitializer: Code | undefined;
   private newCompanion: string | undefined;
 
@@ -98,7 +97,7 @@ export class Layout {
       constructors: [...before.constructors],
       overrideChecks: [...before.overrideChecks],
     };
-    // A field that stays has the first claim to its slot.
+    // Fields that the edit leaves in place go first, so that they keep their backing fields.
     const taken = new Set<Field>();
     for (const stays of [true, false])
       for (const field of source.fields)
@@ -162,7 +161,7 @@ export class Layout {
     else if (!findMember(this.classState.constructors, method)) this.classState.constructors.push(method);
   }
 
-  /** The home of an added method, or of one that the graft makes up. */
+  /** Places an added or generated method in a companion, unless it has a place already. */
   homeOf(method: Method): Home {
     const known = this.classState.methodHomes[keyOf(method)];
     if (known) return known;
@@ -179,23 +178,18 @@ export class Layout {
   }
 
   /**
-   * Method handles lead to this bridge, which HotSwapLinker finds by its name, and not to the method itself. HotSpot cannot
-   * restart a call that compiled code of a handle has made, and on Java 8 such code misses the method's redefinition.
+   * Adds the bridge through which method handles enter the method; HotSwapLinker.java finds it by name. HotSpot cannot
+   * restart a call made by a handle's compiled code, and on Java 8 such code misses the method's redefinition.
    */
   private addEntry({ companion, name }: Home, descriptor: string): void {
     const entry = { access: Access.Static | Access.Synthetic, name: `ref$${name}$entry`, descriptor };
-    const code = simpleCode(companion, entry, [
-      ...loadAll(parameterTypes(descriptor)),
-      use(Op.invokestatic, { owner: companion, name, descriptor, isInterface: false }),
-      returnOf(returnType(descriptor)),
-    ]);
-    this.setBody({ companion, name: entry.name }, { ...entry, code });
+    this.setBody({ companion, name: entry.name }, forwarder(companion, entry, callStatic(companion, name, descriptor)));
   }
 
   /** Puts a linked method into its companion, as a static method with the receiver first. */
   setBody(home: Home, method: Method): void {
     const companion = this.classState.companions.find(({ name }) => name === home.companion);
-    if (!companion) throw new Error(`The companion ${home.companion} is not on record.`);
+    if (!companion) throw new Error(`The companion ${home.companion} is not in the class state.`);
     const access = Access.Public | Access.Static | (method.access & Access.Synthetic);
     const member = { access, name: home.name, descriptor: this.staticDescriptor(method) };
     const moved: Method = { ...member, code: method.code && withLastingLambdas(member, method.code) };
@@ -218,20 +212,12 @@ export class Layout {
   private companion(): ClassModel {
     const known = this.classState.companions.find(({ name }) => name === this.newCompanion);
     if (known) return known;
-    const { name, major, minor, sourceFile } = this.classState.source;
-    this.newCompanion = this.nameCompanion(name);
+    const { source } = this.classState;
+    const name = (this.newCompanion = this.nameCompanion(source.name));
     const created: ClassModel = {
-      name: this.newCompanion,
-      access: Access.Public | Access.Final | Access.Super | Access.Synthetic,
-      superName: OBJECT,
-      major: Math.max(major, JAVA_8),
-      minor,
-      sourceFile,
-      interfaces: [],
-      fields: [],
-      methods: [{ ...UNCHANGING, code: simpleCode(this.newCompanion, UNCHANGING, [returnOf('V')]) }],
-      innerClasses: [],
-      attributes: [],
+      ...emptyClass(name, Access.Public | Access.Final | Access.Super | Access.Synthetic, source),
+      major: Math.max(source.major, JAVA_8),
+      methods: [{ ...UNCHANGING, code: simpleCode(name, UNCHANGING, [returnOf('V')]) }],
     };
     this.classState.companions.push(created);
     return created;

@@ -3,13 +3,13 @@ import { createHash } from 'node:crypto';
 import { resolveMethod } from '../analysis/resolution';
 import {
   Access,
-  type CallSite,
   type Code,
   type Constant,
   findMember,
   type Handle,
   HandleKind,
   type Instruction,
+  type InstructionOf,
   type Member,
   type MemberRef,
   type Method,
@@ -19,16 +19,16 @@ import { classOf, methodDescriptor, OBJECT_TYPE, parameterTypes, returnType, typ
 import { HANDLE_OPS, Op, operandsOf } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import type { Finding } from '../diagnostics/diagnostic';
+import { emulatedClasses } from '../hierarchy/rewriting/inserted-classes';
+import { castsTo, type Signature, widenedLambda } from '../hierarchy/rewriting/lambdas';
+import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
+import { type Home, keyOf, loadedMethod } from './class-state';
 import { isSerializable } from './closures';
 import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use } from './emit';
 import type { Program } from './hierarchy';
+import { type Lambda, lambdaOf, mentions } from './instructions';
 import type { Layout } from './layout';
-import { keyOf, loadedMethod } from './class-state';
-import { emulatedClasses } from '../hierarchy/rewriting/inserted-classes';
-import { castsTo, isLambdaSite, partsOf, type Signature, widenedLambda } from '../hierarchy/rewriting/lambdas';
-import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
-import { mentions } from '../hierarchy/rewriting/type-tests';
 
 /** LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver. */
 function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Signature {
@@ -45,18 +45,18 @@ export interface Site {
   locals: number;
 }
 
-/** What links the instruction that a handle stands for. */
+/** Links the instruction that a handle stands for. */
 interface CodeLinker {
   readonly refusals: Finding[];
   readonly line: number | undefined;
-  link(code: Code, method: Member, inCompanion: boolean): Code;
-  /** Undefined if the JVM can link it by itself. */
+  install(method: Method, code: Code): Home;
+  /** Undefined if the JVM can link the instruction by itself. */
   replace(instruction: Instruction, site: Site, isChain: boolean): Instruction[] | undefined;
 }
 
 export class HandleLinker {
   private readonly host: string;
-  private readonly hidden: string[];
+  private readonly inaccessible: string[];
   /** The types that a class which the JDK makes for a lambda must not name. */
   private readonly uncastable: string[];
 
@@ -66,66 +66,49 @@ export class HandleLinker {
     private readonly linker: CodeLinker,
   ) {
     this.host = layout.classState.name;
-    this.hidden = inaccessibleFrom(program, this.host);
-    this.uncastable = [...program.emulated.types, ...this.hidden];
+    this.inaccessible = inaccessibleFrom(program, this.host);
+    this.uncastable = [...program.emulated.types, ...this.inaccessible];
   }
 
-  link(callSite: CallSite, site: Site): Instruction[] | undefined {
+  link(instruction: InstructionOf<'dynamic'>, site: Site): Instruction[] | undefined {
+    const callSite = instruction.site;
     const { bootstrap } = callSite;
-    const isLambda = isLambdaSite(callSite);
+    const lambda = lambdaOf(instruction);
+    const captured = lambda ? parameterTypes(callSite.descriptor) : [];
     // The JDK checks a captured receiver against the class of its method.
     const capturesEmulated =
-      isLambda &&
-      mentions([...emulatedClasses(this.program), ...this.hidden], parameterTypes(callSite.descriptor).join(''));
-    if (capturesEmulated || castsTo(this.uncastable, callSite)) return this.withoutCasts(callSite);
-    const [bound] = isLambda ? parameterTypes(callSite.descriptor) : [];
-    const args = bootstrap.args.map((arg): Constant => (arg.kind === 'handle' ? this.handle(arg, bound, site) : arg));
-    const name = isLambda ? this.functionalName(callSite) : callSite.name;
+      lambda && mentions([...emulatedClasses(this.program), ...this.inaccessible], captured.join(''));
+    if (lambda && (capturesEmulated || castsTo(this.uncastable, lambda))) return [this.withoutCasts(lambda)];
+    const args = bootstrap.args.map((arg) => (arg.kind === 'handle' ? this.handle(arg, captured[0], site) : arg));
+    const name = lambda ? this.functionalName(lambda) : callSite.name;
     const isSame = args.every((arg, index) => arg === bootstrap.args[index]);
-    if (isLambda && isSerializable(callSite) && (site.inCompanion || !isSame))
-      this.noteStandIn(args[1], bootstrap.args[1]);
+    if (lambda && isSerializable(callSite) && (site.inCompanion || !isSame))
+      this.noteTarget(args[1], bootstrap.args[1]);
     if (isSame && name === callSite.name) return undefined;
     return [{ kind: 'dynamic', site: { ...callSite, name, bootstrap: { ...bootstrap, args } } }];
   }
 
-  private withoutCasts(callSite: CallSite): Instruction[] | undefined {
-    const handle = partsOf(callSite)?.handle;
-    if (!handle) return undefined;
-    if (isSerializable(callSite))
+  private withoutCasts(lambda: Lambda): Instruction {
+    if (isSerializable(lambda.site))
       this.linker.refusals.push(say.emulatedInterfaceIn(this.host, 'a serializable lambda', this.linker.line));
-    const [bound] = parameterTypes(callSite.descriptor);
-    const { site, bridge } = widenedLambda(this.uncastable, callSite, signatureOf(handle, bound));
-    const args = site.bootstrap.args.with(1, this.bridge(handle, signatureOf(handle, bound), bridge));
-    return [
-      {
-        kind: 'dynamic',
-        site: { ...site, name: this.functionalName(callSite), bootstrap: { ...site.bootstrap, args } },
-      },
-    ];
+    const own = signatureOf(lambda.handle, parameterTypes(lambda.site.descriptor)[0]);
+    const { site, bridge } = widenedLambda(this.uncastable, lambda, own);
+    const bootstrap = { ...site.bootstrap, args: site.bootstrap.args.with(1, this.bridge(lambda.handle, own, bridge)) };
+    return { kind: 'dynamic', site: { ...site, name: this.functionalName(lambda), bootstrap } };
   }
 
-  /** All lambdas of an interface implement its method under the first name, so that they outlast a renaming and its undo. */
-  private functionalName({
-    name,
-    descriptor,
-    bootstrap: {
-      args: [type],
-    },
-  }: CallSite): string {
-    const wanted = { name, descriptor: type?.kind === 'methodType' ? type.descriptor : '' };
-    const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), wanted);
+  /** Lambdas implement an interface's method under its original name, so that they outlast a renaming and its undo. */
+  private functionalName({ site: { name, descriptor }, erased }: Lambda): string {
+    const found = resolveMethod(this.program.source, classOf(returnType(descriptor)), { name, descriptor: erased });
     return (found && this.program.classState(found.owner.name)?.backingNames[keyOf(found.member)]) ?? name;
   }
 
-  private noteStandIn(used: Constant | undefined, meant: Constant | undefined): void {
+  /** A serialized lambda has to name the source's method, and not the one in a companion that it really calls. */
+  private noteTarget(used: Constant | undefined, meant: Constant | undefined): void {
     if (used?.kind !== 'handle' || meant?.kind !== 'handle') return;
     const { owner, name, descriptor } = meant.ref;
-    this.layout.classState.lambdaTargets[`${used.ref.owner}.${selectorOf(used.ref)}`] = [
-      meant.handleKind,
-      owner,
-      name,
-      descriptor,
-    ].join('.');
+    const target = [meant.handleKind, owner, name, descriptor].join('.');
+    this.layout.classState.lambdaTargets[`${used.ref.owner}.${selectorOf(used.ref)}`] = target;
   }
 
   /** A handle that the JVM cannot resolve here is replaced by one to a bridge, which does what the handle did. */
@@ -137,7 +120,7 @@ export class HandleLinker {
     return this.addedLambda(ref, methodDescriptor(own.takes, own.gives)) ?? this.bridge(handle, own, own);
   }
 
-  /** It has the signature `outer`, and casts to `own` where that differs. */
+  /** Generates a bridge with the signature `outer`, which casts to the handle's `own` signature where that differs. */
   private bridge({ ref, handleKind }: Handle, own: Signature, outer: Signature): Handle {
     const op = HANDLE_OPS[handleKind] ?? 0;
     const constructs = handleKind === HandleKind.NewInvokeSpecial;
@@ -154,8 +137,7 @@ export class HandleLinker {
     ]);
     const result = [...converting(own.gives, outer.gives), returnOf(outer.gives)];
     const body = [...lineMarker(this.linker.line), ...creation, ...operands, use(op, ref), ...result];
-    const home = this.layout.homeOf(bridge);
-    this.layout.setBody(home, { ...bridge, code: this.linker.link(simpleCode(this.host, bridge, body), bridge, true) });
+    const home = this.linker.install(bridge, simpleCode(this.host, bridge, body));
     return staticHandle({ owner: home.companion, name: home.name, descriptor, isInterface: false });
   }
 

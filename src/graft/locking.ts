@@ -1,7 +1,7 @@
 import { type Code, firstLine, type Instruction, isStatic, type Member, newLabel } from '../classfile/model';
 import { OBJECT_TYPE } from '../classfile/names';
 import { isReturn, Op, opOf } from '../classfile/opcodes';
-import { lineMarker, load, loadThis, plain, pushClass, reserveLocal, store } from './emit';
+import { jumpTarget, lineMarker, load, loadThis, plain, pushClass, reserveLocal, store } from './emit';
 
 /** Does in code what the `synchronized` modifier does, for a method whose loaded form lacks it. */
 export function withLock(original: Code, owner: string, method: Member): Code {
@@ -35,8 +35,7 @@ export function withLock(original: Code, owner: string, method: Member): Code {
   }
   closeRange();
   instructions.push(
-    { kind: 'label', label: handler },
-    { kind: 'frame', locals: [...Array<string>(slot).fill('T'), OBJECT_TYPE], stack: ['Ljava/lang/Throwable;'] },
+    ...jumpTarget(handler, [...Array<string>(slot).fill('T'), OBJECT_TYPE], ['Ljava/lang/Throwable;']),
     ...unlock,
     plain(Op.athrow),
   );

@@ -4,10 +4,11 @@ import { entryLocals, frameSlots } from '../classfile/frames';
 import { Access, type ClassHeader, has, type Instruction, type Method, newLabel, selectorOf } from '../classfile/model';
 import { binaryName, methodDescriptor, OBJECT, OBJECT_TYPE, parameterTypes, returnType } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
-import { loadAll, loadThis, plain, returnOf, use } from './emit';
+import type { ClassState } from './class-state';
+import { callVirtual, forwarding, jumpTarget, loadThis, plain, pushString } from './emit';
 import type { Program } from './hierarchy';
+import { mapInstructions } from './instructions';
 import { addedVirtuals } from './layout';
-import { type ClassState } from './class-state';
 import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';
 
 export function withOverrideCheck(owner: string, method: Method): Method {
@@ -16,33 +17,19 @@ export function withOverrideCheck(owner: string, method: Method): Method {
   const own = newLabel();
   const locals = entryLocals(owner, method);
   const operands = [OBJECT_TYPE, ...parameterTypes(method.descriptor)];
-  const result = returnType(method.descriptor);
-  return {
-    ...method,
-    code: {
-      ...code,
-      maxStack: Math.max(code.maxStack, frameSlots(locals) + 2),
-      instructions: [
-        loadThis(),
-        { kind: 'constant', value: { kind: 'string', value: `${binaryName(owner)} ${selectorOf(method)}` } },
-        REDIRECT,
-        plain(Op.dup),
-        { kind: 'jump', op: Op.ifnull, to: own },
-        ...loadAll(operands),
-        use(Op.invokevirtual, {
-          owner: METHOD_HANDLE,
-          name: 'invoke',
-          descriptor: methodDescriptor(operands, result),
-          isInterface: false,
-        }),
-        returnOf(result),
-        { kind: 'label', label: own },
-        { kind: 'frame', locals, stack: [`L${METHOD_HANDLE};`] },
-        plain(Op.pop),
-        ...code.instructions,
-      ],
-    },
-  };
+  const invoke = callVirtual(METHOD_HANDLE, 'invoke', methodDescriptor(operands, returnType(method.descriptor)));
+  const instructions: Instruction[] = [
+    loadThis(),
+    pushString(`${binaryName(owner)} ${selectorOf(method)}`),
+    REDIRECT,
+    plain(Op.dup),
+    { kind: 'jump', op: Op.ifnull, to: own },
+    ...forwarding(method, invoke),
+    ...jumpTarget(own, locals, [`L${METHOD_HANDLE};`]),
+    plain(Op.pop),
+    ...code.instructions,
+  ];
+  return { ...method, code: { ...code, instructions, maxStack: Math.max(code.maxStack, frameSlots(locals) + 2) } };
 }
 
 export const callsClone = (instruction: Instruction): boolean =>
@@ -50,32 +37,27 @@ export const callsClone = (instruction: Instruction): boolean =>
 
 export const copying = (call: Instruction[]): Instruction[] => [plain(Op.dup), ...call, CLONED];
 
-/** The guard, of those given as a class and a selector, that this super call would meet. */
-export function checkMet(instruction: Instruction, caller: string, guards: string[]): string | undefined {
+/** The override check that this super call would run into. Each of `checks` is a class, a space and a selector. */
+export function checkMet(instruction: Instruction, caller: string, checks: string[]): string | undefined {
   if (instruction.kind !== 'member' || instruction.op !== Op.invokespecial || instruction.ref.owner === caller)
     return undefined;
-  return guards.find((guard) => guard.endsWith(` ${selectorOf(instruction.ref)}`));
+  return checks.find((check) => check.endsWith(` ${selectorOf(instruction.ref)}`));
 }
 
-/** A method whose calls of `Object.clone` and of its superclass's methods allow for grafts below its class. */
+/** Makes the method's super calls skip override checks, and its calls of `Object.clone` copy added fields. */
 export function withSuperCalls({ name, copies, bypasses }: ClassState, method: Method): Method {
-  const { code } = method;
-  if (!code || (!copies && bypasses.length === 0)) return method;
-  const instructions = code.instructions.flatMap((instruction): Instruction[] => {
-    const value = checkMet(instruction, name, bypasses);
-    const call: Instruction[] = value
-      ? [{ kind: 'constant', value: { kind: 'string', value } }, loadThis(), BYPASS, instruction]
-      : [instruction];
+  if (!copies && bypasses.length === 0) return method;
+  const replace = (instruction: Instruction): Instruction[] => {
+    const check = checkMet(instruction, name, bypasses);
+    const call = check ? [pushString(check), loadThis(), BYPASS, instruction] : [instruction];
     return copies && callsClone(instruction) ? copying(call) : call;
-  });
-  return instructions.length === code.instructions.length
-    ? method
-    : { ...method, code: { ...code, instructions, maxStack: code.maxStack + 3 } };
+  };
+  return mapInstructions(method, replace, 3);
 }
 
-/** For objects of one class, a method that the JVM would run though the source says another. */
+/** An added override that the JVM's own dispatch would miss for the objects of some class. */
 export interface Bypassed {
-  /** What the JVM selects. It needs a guard, or a stub in the class if it is abstract. */
+  /** The method that the JVM selects. It needs an override check, or a forwarding method below if it is abstract. */
   loaded: Resolved<Method>;
   added: Resolved<Method>;
 }

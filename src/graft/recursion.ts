@@ -1,30 +1,30 @@
-// Until the JIT has compiled it, an invokedynamic takes up to a dozen stack frames. So an added method calls itself
-// without one where it can, which takes one frame a call if it is static, and else two.
+// Until the JIT has compiled it, an invokedynamic takes up to a dozen stack frames. An added method therefore calls
+// itself directly where it can: one frame per call if it is static, and else two.
 import { entryLocals } from '../classfile/frames';
 import { Access, has, type Instruction, isStatic, type Method, newLabel } from '../classfile/model';
-import { OBJECT, parameterTypes, returnType } from '../classfile/names';
+import { OBJECT } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
-import { lineMarker, loadAll, loadThis, plain, pushClass, returnOf, simpleCode, use } from './emit';
+import {
+  callStatic,
+  callVirtual,
+  forwarding,
+  jumpTarget,
+  lineMarker,
+  loadThis,
+  plain,
+  pushClass,
+  simpleCode,
+} from './emit';
 import type { Layout } from './layout';
 
-const GET_CLASS = use(Op.invokevirtual, {
-  owner: OBJECT,
-  name: 'getClass',
-  descriptor: '()Ljava/lang/Class;',
-  isInterface: false,
-});
+const GET_CLASS = callVirtual(OBJECT, 'getClass', '()Ljava/lang/Class;');
 
 function callOf(layout: Layout, method: Method): Instruction {
   const { companion, name } = layout.homeOf(method);
-  return use(Op.invokestatic, {
-    owner: companion,
-    name,
-    descriptor: layout.staticDescriptor(method),
-    isInterface: false,
-  });
+  return callStatic(companion, name, layout.staticDescriptor(method));
 }
 
-/** `dispatch` is the call for receivers that may override the method. It is undefined if none can. */
+/** `dispatch` is the call for receivers that may override the method, or undefined if none can. */
 export function selfCall(
   layout: Layout,
   method: Method,
@@ -37,21 +37,15 @@ export function selfCall(
 
   const descriptor = layout.staticDescriptor(method);
   const bridge: Method = { access: Access.Static | Access.Synthetic, name: `ref$${method.name}$self`, descriptor };
-  const passOn = (call: Instruction[]): Instruction[] => [
-    ...loadAll(parameterTypes(descriptor)),
-    ...call,
-    returnOf(returnType(descriptor)),
-  ];
-  const direct = passOn([callOf(layout, method)]);
+  const direct = forwarding(bridge, callOf(layout, method));
   const subclass = newLabel();
   const choice: Instruction[] = dispatch
     ? [
         pushClass(host),
         { kind: 'jump', op: Op.if_acmpne, to: subclass },
         ...direct,
-        { kind: 'label', label: subclass },
-        { kind: 'frame', locals: entryLocals(host, bridge), stack: [] },
-        ...passOn(dispatch),
+        ...jumpTarget(subclass, entryLocals(host, bridge)),
+        ...forwarding(bridge, ...dispatch),
       ]
     : [plain(Op.pop), ...direct];
   // Asking for the class also throws for a null receiver.

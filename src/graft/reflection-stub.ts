@@ -1,13 +1,22 @@
 // Describes the newest source to the runtime, from which reflection then answers. HotSwapStub.java is the other end.
 import { annotationText } from '../classfile/annotations';
-import { Access, type ClassModel, has, isConstructor, type Member, type Method } from '../classfile/model';
+import { type ClassModel, isConstructor, type Member, type Method } from '../classfile/model';
 import { binaryName, OBJECT } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { writeClass } from '../classfile/write-class';
-import { plain, returnOf, simpleCode } from './emit';
-import { dispatchConstructorOf, type ClassState, keyOf, loadedField, loadedMethod, modifiersOf } from './class-state';
-import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
 import { isPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
+import { isEmulatedClass } from '../hierarchy/rewriting/inserted-classes';
+import {
+  type ClassState,
+  dispatchConstructorOf,
+  isWritten,
+  keyOf,
+  loadedField,
+  loadedMethod,
+  modifiersOf,
+} from './class-state';
+import { plain, returnOf, simpleCode } from './emit';
+import { membersUsedBy } from './instructions';
 
 /** Every reflection stub has this name, each in a loader of its own. */
 export const STUB_CLASS = 'jvmhotswap/Stub';
@@ -15,22 +24,23 @@ export const STUB_CLASS = 'jvmhotswap/Stub';
 export interface Stub {
   /** The source's declarations, with no code. */
   bytes: Buffer;
-  /** Each member that the class was not loaded with: its key, and two words that say where it lives. */
+  /** Each member that the class was not loaded with: its key, and the companion and name under which it lives. */
   homes: [key: string, holder: string, name: string][];
-  /** What a class without code, supertypes and neighbours cannot tell. */
+  /** Facts that a class without code, supertypes and nested classes cannot show. */
   facts: [key: string, value: string][];
 }
 
-const isWritten = (member: Member): boolean => !has(member, Access.Synthetic) && member.name !== '<clinit>';
-
-/** What reflection would show that a redefinition alone does not change. */
+/** The members as reflection lists them, which a redefinition alone does not change. */
 function outline(type: ClassModel): string {
   const { fields, methods, components = [] } = type;
   const texts = (members: Member[]): string[] => members.filter(isWritten).map((m) => `${m.access} ${keyOf(m)}`);
   return JSON.stringify([texts(fields), texts(methods).sort(), texts(components)]);
 }
 
-/** A redefinition takes a method's generic types, but not those of a class or field, nor a component's annotations. Serialization keeps the version that it has read. */
+/**
+ * A redefinition updates a method's generic types, but not those of a class or field, nor a record component's
+ * annotations. Serialization also caches `serialVersionUID`.
+ */
 function generics(type: ClassModel): string {
   const fields = type.fields.filter(isWritten).map(({ signature }) => signature);
   const components = type.components?.map(({ signature, attributes }) => [signature, annotationText(type, attributes)]);
@@ -44,7 +54,7 @@ const nestedIn = ({ name, innerClasses }: ClassModel): string[] =>
     .map((inner) => inner.name)
     .sort();
 
-/** Where the source's differ from the loaded ones. An interface that an agent has added stays. */
+/** The source's supertypes and permitted subclasses, if they are not the loaded ones. An agent's interfaces stay. */
 function relativesOf({ source, bodies, agentInterfaces, belowStub, stubbed }: ClassState): Stub['facts'] {
   const text = (names: string[] = []): string => names.map(binaryName).join(' ');
   const interfaces = [...source.interfaces, ...agentInterfaces];
@@ -52,7 +62,7 @@ function relativesOf({ source, bodies, agentInterfaces, belowStub, stubbed }: Cl
     ['interfaces', text(interfaces)],
     ['permitted', text(source.permitted)],
   ];
-  // A gate shows once it has been defined, and by then its class has a reflection stub.
+  // A permitted stub shows only once it is defined, and by then its class has a reflection stub.
   const permitted = bodies.permitted?.filter((name) => stubbed || !isPermittedStub(name));
   const isMoved = belowStub || source.superName !== bodies.superName || isEmulatedClass({ source, bodies });
   return [
@@ -84,10 +94,7 @@ const CHECKS_CALLER = /^java\/lang\/reflect\/(Field|Method|Constructor)$/;
 
 /** Reflection judges access by the calling class, and the JVM takes no companion or added class for a nestmate. */
 export function reflectsFromOutside(nest: ClassState[]): boolean {
-  const reflects = ({ code }: Method): boolean =>
-    !!code?.instructions.some(
-      (instruction) => instruction.kind === 'member' && CHECKS_CALLER.test(instruction.ref.owner),
-    );
+  const reflects = (method: Method): boolean => membersUsedBy(method).some(({ owner }) => CHECKS_CALLER.test(owner));
   return (
     nest.some(({ companions, source, bodies }) => companions.length > 0 || source.nestHost !== bodies.nestHost) &&
     nest.some(({ source }) => source.methods.some(reflects))
@@ -96,16 +103,10 @@ export function reflectsFromOutside(nest: ClassState[]): boolean {
 
 export function stubOf(classState: ClassState): Stub {
   const { source, bodies, fieldHomes, methodHomes, constructors, backingNames, lambdaTargets } = classState;
-  const emptied = (method: Method): Method => ({
-    ...method,
-    code:
-      method.code &&
-      simpleCode(
-        STUB_CLASS,
-        method,
-        method.name === '<clinit>' ? [returnOf('V')] : [plain(Op.aconst_null), plain(Op.athrow)],
-      ),
-  });
+  const emptied = (method: Method): Method => {
+    const body = method.name === '<clinit>' ? [returnOf('V')] : [plain(Op.aconst_null), plain(Op.athrow)];
+    return { ...method, code: method.code && simpleCode(STUB_CLASS, method, body) };
+  };
   const bytes = writeClass({
     ...source,
     name: STUB_CLASS,
@@ -139,8 +140,8 @@ export function stubOf(classState: ClassState): Stub {
     ...nestedIn(source).map((name): [string, string] => [`nested ${binaryName(name)}`, '']),
     ...(source.nestMembers ?? []).map((name): [string, string] => [`mate ${binaryName(name)}`, '']),
     ...source.fields.flatMap((field): Stub['facts'] => {
-      const slot = backingNames[keyOf(field)];
-      return slot === undefined ? [] : [[`slot ${field.name}`, slot]];
+      const backing = backingNames[keyOf(field)];
+      return backing === undefined ? [] : [[`backing ${field.name}`, backing]];
     }),
     ...Object.entries(lambdaTargets),
   ];

@@ -6,7 +6,7 @@ import { OBJECT_TYPE } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { Tag } from '../classfile/raw';
 import { POOL_START, Skim } from '../classfile/skim';
-import { load, plain, pushInt, store, use } from './emit';
+import { callStatic, load, plain, pushInt, pushString, store, use } from './emit';
 import { cast, type InMethod } from './jdk/patching';
 
 /** Being private and transient keeps it out of the default serialVersionUID, and from tools that read class files. */
@@ -16,7 +16,7 @@ export const SPARE_FIELD: Field = {
   descriptor: OBJECT_TYPE,
 };
 
-/** These have no objects, or only ones that last as long as the class. */
+/** Classes with no objects, or only objects that last as long as the class. */
 const NEEDS_NONE = Access.Interface | Access.Enum | Access.Synthetic;
 const MOST_CONSTANTS = 0xffff;
 const FIELDS = '[Ljava/lang/reflect/Field;';
@@ -30,7 +30,7 @@ export const withSpareField = (type: ClassModel): ClassModel =>
 export const withoutSpareField = (type: ClassModel): ClassModel =>
   hasSpareField(type) ? { ...type, fields: type.fields.filter((field) => !isSpareField(field)) } : type;
 
-/** The same as `withSpareField`. A launch does this to every class, so the file is spliced and not decoded (JVMS 4.1). */
+/** Like `withSpareField`. A launch does this to every class, so the file is spliced and not decoded (JVMS 4.1). */
 export function fileWithSpareField(bytes: Buffer): Buffer {
   const skim = new Skim(bytes);
   const { poolEnd, offsets } = skim;
@@ -48,23 +48,16 @@ export function fileWithSpareField(bytes: Buffer): Buffer {
 export const reflectionClass = (version: number): string =>
   version === 8 ? 'sun/reflect/Reflection' : 'jdk/internal/reflect/Reflection';
 
-/** For `filterFields` of that class, by which the JDK hides fields of its own. It needs no runtime. */
+/** Patches `Reflection.filterFields`, by which the JDK hides fields of its own. The patch needs no runtime. */
 export const hidingSpareField: InMethod = (_, instructions, type) => {
   const filter = type.methods.find(({ name }) => name === 'filter');
   if (!filter) return undefined;
-  const name: Instruction = { kind: 'constant', value: { kind: 'string', value: SPARE_FIELD.name } };
-  const singleton = { owner: 'java/util/Collections', name: 'singleton', isInterface: false };
+  const name = pushString(SPARE_FIELD.name);
+  const newArray: Instruction = { kind: 'type', op: Op.anewarray, name: 'java/lang/String' };
   // The names are an array up to Java 11.
-  const names: Instruction[] = filter.descriptor.includes('Ljava/util/Set;')
-    ? [name, use(Op.invokestatic, { ...singleton, descriptor: `(${OBJECT_TYPE})Ljava/util/Set;` })]
-    : [
-        pushInt(1),
-        { kind: 'type', op: Op.anewarray, name: 'java/lang/String' },
-        plain(Op.dup),
-        pushInt(0),
-        name,
-        plain(Op.aastore),
-      ];
+  const names = filter.descriptor.includes('Ljava/util/Set;')
+    ? [name, callStatic('java/util/Collections', 'singleton', `(${OBJECT_TYPE})Ljava/util/Set;`)]
+    : [pushInt(1), newArray, plain(Op.dup), pushInt(0), name, plain(Op.aastore)];
   const call = use(Op.invokestatic, refTo(type, filter));
   return [load(FIELDS, 1), ...names, call, cast(FIELDS), store(FIELDS, 1), ...instructions];
 };

@@ -1,33 +1,40 @@
-// An added field whose initializer is edited follows it in each object where the program has neither assigned nor filled
-// it. For the other objects the new value waits for consent. HotSwapFirstValues.java is the other end.
+// When an added field's initializer is edited, each object whose field the program has neither assigned nor filled
+// takes the new value. For the other objects that waits for consent. HotSwapFirstValues.java does the work.
 import { createHash } from 'node:crypto';
 import { resolveField } from '../analysis/resolution';
 import type { Snapshot } from '../analysis/snapshot';
-import { Access, type Code, type Field, has, type Instruction, type Method } from '../classfile/model';
+import { Access, type Code, type Field, has, type Instruction } from '../classfile/model';
 import { classOf, OBJECT_TYPE } from '../classfile/names';
 import { Op } from '../classfile/opcodes';
 import { staticHandle } from '../classfile/pool';
 import type { Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
 import type { Condition, Finding } from '../diagnostics/diagnostic';
-import { joinStatements, load, loadThis, plain, reserveLocal, returnOf, store, zeroOf } from '../graft/emit';
-import type { Program } from '../graft/hierarchy';
+import { type Home, keyOf } from '../graft/class-state';
+import {
+  joinStatements,
+  load,
+  loadThis,
+  plain,
+  pushString,
+  reserveLocal,
+  returnOf,
+  store,
+  zeroOf,
+} from '../graft/emit';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
-import { type Home, keyOf } from '../graft/class-state';
 import { linked, METHOD_HANDLE, type Operation } from '../graft/runtime-calls';
 import { isImmutable } from '../graft/state/dry-run/jdk-calls';
 import { type Initializer, initializerOf } from '../graft/state/first-values';
 import { fieldsUsed, realInstructions, statementKey } from '../graft/state/initializers';
-import type { CompiledProject, LoadedProgram } from './inputs';
+import type { PlanContext } from './inputs';
 import type { Step } from './plan';
 import { kindsOfObjects } from './statics/known-types';
 import { effectsOf } from './statics/side-effects';
 import { sourceOf } from './statics/source-lines';
 
 const STRING = 'Ljava/lang/String;';
-
-const text = (value: string): Instruction => ({ kind: 'constant', value: { kind: 'string', value } });
 
 const digestOf = ({ statements }: Initializer): string =>
   createHash('sha1')
@@ -69,50 +76,44 @@ export class ChangedInitializers {
   private readonly host: string;
 
   constructor(
-    private readonly program: Program,
+    private readonly context: PlanContext,
     private readonly layout: Layout,
     private readonly linker: Linker,
     private readonly sources: Snapshot,
-    private readonly project: CompiledProject,
-    private readonly jvm: LoadedProgram,
   ) {
     this.host = layout.classState.name;
   }
 
   /** `initializer` is the one that the field's companion has just been given. */
   async plan(field: Field, initializer: Initializer): Promise<void> {
+    const { program, project, jvm } = this.context;
     const { before, classState } = this.layout;
     const [was, home] = [before.fieldHomes[keyOf(field)], classState.fieldHomes[keyOf(field)]];
     const written = initializer.statements.flatMap((statement) => fieldsUsed(statement, this.host, Op.putfield));
     // Running `a = b = 1` again for one field would overwrite the other.
     if (!was || !home || was.partial || written.some((name) => name !== field.name)) return;
-    const old = initializerOf(this.program, { before, classState: before }, field, () => true);
+    const old = initializerOf(program, { before, classState: before }, field, () => true);
     const digests = [old, initializer].map(digestOf);
     const leftBehind: Condition = { kind: 'leftBehind', type: home.companion, field: home.name };
     const isChanged = digests[0] !== digests[1];
-    const isChosen = this.project.consents?.some(
-      (given) => given.className === this.host && given.field === field.name,
-    );
+    const isChosen = project.consents?.some((given) => given.className === this.host && given.field === field.name);
     if (isChanged) {
-      const operands = [this.replay(field, old), text(kindsOfObjects(true)), ...digests.map(text)];
+      const operands = [this.replay(field, old), ...[kindsOfObjects(true), ...digests].map(pushString)];
       this.runOnEach(field, home, 'followField', operands, [`L${METHOD_HANDLE};`, STRING, STRING, STRING]);
     } else if (isChosen) this.runOnEach(field, home, 'discardField', [], []);
-    const mayWait = isChanged || (!isChosen && !!was.mayWait && !!(await this.jvm.holds(leftBehind, false)));
+    const mayWait = isChanged || (!isChosen && !!was.mayWait && !!(await jvm.holds(leftBehind, false)));
     classState.fieldHomes[keyOf(field)] = { ...home, follows: isChanged || was.follows, mayWait };
     if (!mayWait) return;
-    const code = sourceOf(initializer.statements, this.project.textOf(this.host) ?? '', true);
+    const code = sourceOf(initializer.statements, project.textOf(this.host) ?? '', true);
     this.findings.push({ ...say.firstValueWaits(this.host, field, code), onlyIf: leftBehind });
   }
 
   /** Whether a copy of the old initializer would give the same again, and do nothing else. */
   private isRepeatable(field: Field, { statements }: Initializer): boolean {
-    const { host, program, sources } = this;
-    const effects = effectsOf(sources, {
-      host: this.layout.classState.source,
-      names: new Set(),
-      statements,
-      helpers: [],
-    });
+    const { host, sources } = this;
+    const { program } = this.context;
+    const { source } = this.layout.classState;
+    const effects = effectsOf(sources, { host: source, names: new Set(), statements, helpers: [] });
     const isFixed = ({ owner, descriptor }: { owner: string; descriptor: string }): boolean =>
       isImmutable(descriptor) ||
       (owner.startsWith('java/') && classOf(descriptor) === owner) ||
@@ -137,28 +138,17 @@ export class ChangedInitializers {
   private replay(field: Field, old: Initializer): Instruction {
     if (!this.isRepeatable(field, old)) return zeroOf(OBJECT_TYPE);
     const method = { access: Access.Synthetic, name: `${field.name}$was`, descriptor: `()${field.descriptor}` };
-    const { companion: owner, name } = this.install(method, asFunction(this.host, field, old));
+    const { companion: owner, name } = this.linker.install(method, asFunction(this.host, field, old));
     const descriptor = this.layout.staticDescriptor(method);
     return { kind: 'constant', value: staticHandle({ owner, name, descriptor, isInterface: false }) };
   }
 
-  private install(method: Method, code: Code): Home {
-    const home = this.layout.homeOf(method);
-    this.layout.setBody(home, { ...method, code: this.linker.link(code, method, true) });
-    return home;
-  }
-
   private runOnEach(field: Field, home: Home, operation: Operation, operands: Instruction[], types: string[]): void {
-    const call = linked(
-      operation,
-      { ...field, owner: this.host },
-      { takes: [OBJECT_TYPE, ...types], gives: 'V' },
-      home,
-    );
-    const { companion, name } = this.install(
-      { access: Access.Synthetic, name: `${field.name}$follow`, descriptor: '()V' },
-      joinStatements([], [loadThis(), ...operands, call, returnOf('V')], []),
-    );
+    const takes = [OBJECT_TYPE, ...types];
+    const call = linked(operation, { ...field, owner: this.host }, { takes, gives: 'V' }, home);
+    const code = joinStatements([], [loadThis(), ...operands, call, returnOf('V')], []);
+    const method = { access: Access.Synthetic, name: `${field.name}$follow`, descriptor: '()V' };
+    const { companion, name } = this.linker.install(method, code);
     this.steps.push({ kind: 'runOnEach', type: companion, name, instancesOf: this.host, below: [], field: field.name });
   }
 }

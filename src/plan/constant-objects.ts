@@ -7,16 +7,15 @@ import { classOf, packageOf } from '../classfile/names';
 import { Op, opOf } from '../classfile/opcodes';
 import { stackDepths } from '../classfile/statements';
 import type { Finding, Spared } from '../diagnostics/diagnostic';
-import { joinStatements, returnOf } from '../graft/emit';
-import type { Program } from '../graft/hierarchy';
-import { fieldAccess, Linker } from '../graft/link';
 import { keyOf, storageOf } from '../graft/class-state';
+import { joinStatements, returnOf } from '../graft/emit';
+import { fieldAccess, Linker } from '../graft/link';
 import { assignment } from '../graft/state/carried';
 import { DryRun, type DryRunInputs } from '../graft/state/dry-run/dry-run';
 import { fieldUsesFrom, hasOldSetter } from '../graft/state/dry-run/field-uses';
 import { keyOfField } from '../graft/state/dry-run/values';
 import { unlessSet } from '../graft/state/instance-fields';
-import { type CompiledProject, isInitialized, type LoadedProgram, withClassStates } from './inputs';
+import { isInitialized, type PlanContext, withClassStates } from './inputs';
 import type { Given, Step } from './plan';
 import type { StateChanges } from './state-steps';
 
@@ -26,7 +25,7 @@ interface Constant {
 }
 
 export class ConstantObjects {
-  /** To run before the reload's static initializers, which may copy the objects; and after them. */
+  /** The steps to run before the reload's static initializers, which may copy the objects, and those to run after. */
   readonly early: Step[] = [];
   readonly late: Step[] = [];
   readonly given: Given[] = [];
@@ -37,12 +36,10 @@ export class ConstantObjects {
   private readonly edited: Snapshot;
 
   constructor(
-    private readonly program: Program,
-    private readonly project: CompiledProject,
-    private readonly jvm: LoadedProgram,
+    private readonly context: PlanContext,
     private readonly states: StateChanges[],
   ) {
-    this.edited = withClassStates(project, (name) => program.classState(name));
+    this.edited = withClassStates(context.project, (name) => context.program.classState(name));
     this.byName = new Map(states.map((state) => [state.layout.classState.name, state]));
   }
 
@@ -50,7 +47,7 @@ export class ConstantObjects {
   async plan(): Promise<void> {
     const keyIn = ({ layout }: StateChanges, { name }: Field): string =>
       keyOfField({ owner: layout.classState.name, name });
-    const previous = (name: string): ClassModel | undefined => this.stateOf(name)?.layout.before.source;
+    const previous = (name: string): ClassModel | undefined => this.byName.get(name)?.layout.before.source;
     for (const state of this.states)
       for (const field of state.addedFields)
         this.untouched.set(
@@ -75,10 +72,6 @@ export class ConstantObjects {
     }
   }
 
-  private stateOf(name: string): StateChanges | undefined {
-    return this.byName.get(name);
-  }
-
   private isUntouched(key: string): boolean {
     const known = this.untouched.get(key) ?? false;
     const answer = typeof known === 'boolean' ? known : known();
@@ -88,7 +81,7 @@ export class ConstantObjects {
 
   private dryRun(holder: string): DryRun {
     const runs: DryRunInputs['runs'] = (owner, { instructions: [first] }) =>
-      this.stateOf(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false;
+      this.byName.get(owner)?.untouched.every(({ instructions }) => instructions[0] !== first) ?? false;
     const inputs = { ...this.edited, runs, isUntouched: (key: string) => this.isUntouched(key) };
     const run = this.runs.get(holder) ?? new DryRun(inputs, holder);
     this.runs.set(holder, run);
@@ -97,8 +90,8 @@ export class ConstantObjects {
 
   /** The final statics that may hold an object of the class. */
   private async constantsOf(name: string): Promise<Constant[]> {
-    const { project, program } = this;
-    if (!(await isInitialized(this.jvm, name))) return [];
+    const { project, program } = this.context;
+    if (!(await isInitialized(this.context.jvm, name))) return [];
     const family = [name, ...project.subtypes(name)];
     const fitting = new Set(family.flatMap((relative) => [...supertypes(program.source, relative)]));
     const found: Constant[] = [];
@@ -106,19 +99,19 @@ export class ConstantObjects {
       const fields = (program.source(holder)?.fields ?? []).filter(
         (field) => isStatic(field) && has(field, Access.Final) && fitting.has(classOf(field.descriptor)),
       );
-      if (fields.length > 0 && (await isInitialized(this.jvm, holder)))
+      if (fields.length > 0 && (await isInitialized(this.context.jvm, holder)))
         found.push(...fields.map((field) => ({ holder, field })));
     }
     return found;
   }
 
   private isSetAnew({ holder, field }: Constant): boolean {
-    const state = this.stateOf(holder);
+    const state = this.byName.get(holder);
     return !!state?.assigned.some(({ name }) => name === field.name) || !!state?.layout.carried.has(keyOf(field));
   }
 
   private placeOf({ holder, field }: Constant): { owner: string; name: string } {
-    const classState = this.program.classState(holder);
+    const classState = this.context.program.classState(holder);
     return classState ? storageOf(classState, field) : { owner: holder, name: field.name };
   }
 
@@ -138,7 +131,8 @@ export class ConstantObjects {
       instruction.kind === 'type' ? instruction.name : (literal ?? (read?.endsWith(';') ? classOf(read) : undefined));
     if (name === undefined || name.startsWith('java/')) return true;
     // Only the planner knows by which name the JVM has a closure.
-    const type = /\$\d/.test(name) && !this.program.classState(name) ? undefined : this.program.loaded(name);
+    const type =
+      /\$\d/.test(name) && !this.context.program.classState(name) ? undefined : this.context.program.loaded(name);
     return !!type && (has(type, Access.Public) || packageOf(name) === packageOf(host));
   }
 
@@ -147,13 +141,13 @@ export class ConstantObjects {
     let isReady = true;
     for (const instruction of value) {
       const read = this.readBy(instruction);
-      if (read && (this.isSetAnew(read) || !(await isInitialized(this.jvm, read.holder)))) isReady = false;
-      if (opOf(instruction) === Op.new && instruction.kind === 'type' && this.stateOf(instruction.name)?.code)
+      if (read && (this.isSetAnew(read) || !(await isInitialized(this.context.jvm, read.holder)))) isReady = false;
+      if (opOf(instruction) === Op.new && instruction.kind === 'type' && this.byName.get(instruction.name)?.code)
         isReady = false;
     }
     if (isReady) return this.early;
     const initializers = this.states.flatMap(({ code }) => code?.instructions ?? []);
-    const uses = fieldUsesFrom(this.edited, initializers, (name) => !this.jvm.isLoaded(name));
+    const uses = fieldUsesFrom(this.edited, initializers, (name) => !this.context.jvm.isLoaded(name));
     return uses.some(({ ref }) => keyOfField(ref) === key) ? undefined : this.late;
   }
 
@@ -169,20 +163,19 @@ export class ConstantObjects {
     const reachable = value.map((instruction) => {
       const read = this.readBy(instruction);
       return read
-        ? fieldAccess(Op.getstatic, read.holder, read.field, this.program.classState(read.holder))
+        ? fieldAccess(Op.getstatic, read.holder, read.field, this.context.program.classState(read.holder))
         : instruction;
     });
     const opening = layout.newStorage.has(keyOf(field)) ? [] : [unlessSet(source, field)];
     const setting = assignment(host, field, reachable);
-    // This stands in for a constructor, so the field goes on following its initializer.
+    // The assignment counts as a constructor's, so that the field still takes later edits of its initializer.
     if (keyOf(field) in layout.classState.fieldHomes)
       setting.instructions.splice(-1, 1, fieldAccess(Op.putfield, host, field, layout.classState, 'initField'));
     const code = joinStatements([...opening, setting], [returnOf('V')], []);
     code.maxStack += Math.max(...stackDepths(value));
     const name = `${field.name}$give${this.given.length}`;
     const method: Method = { access: Access.Synthetic, name, descriptor: '()V' };
-    const home = layout.homeOf(method);
-    layout.setBody(home, { ...method, code: new Linker(this.program, layout).link(code, method, true) });
+    const home = new Linker(this.context.program, layout).install(method, code);
     const place = { ...this.placeOf(constant), descriptor: constant.field.descriptor };
     turn.push({ kind: 'runOnStatic', type: home.companion, name: home.name, instancesOf: host, place });
     this.given.push({ holder, constant: constant.field.name, field: field.name });

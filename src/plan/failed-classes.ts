@@ -1,17 +1,16 @@
-// A class whose static initializer has thrown stays unusable. That stands in an edit's way only if the edit is about it.
-import { coarseFingerprint, fingerprint } from '../classfile/fingerprint';
+// A class whose static initializer has thrown stays unusable. That stands in an edit's way only if the edit is about
+// it.
 import { type ClassModel, findMember, type Member, type MemberRef, type Method } from '../classfile/model';
-import { isFieldOp } from '../classfile/opcodes';
+import { isMethodDescriptor } from '../classfile/names';
+import { codePrint, keyOf, withKey } from '../graft/class-state';
+import { membersUsedBy } from '../graft/instructions';
 import type { Layout } from '../graft/layout';
-import { keyOf, withKey } from '../graft/class-state';
 
 const INITIALIZER = { name: '<clinit>', descriptor: '()V' };
 
 function isEdited({ before }: Layout, method: Method): boolean {
-  const print = (version: Method): string =>
-    before.comparable ? fingerprint(version) : coarseFingerprint(version.code?.instructions ?? []);
   const old = withKey(before.source.methods, method);
-  return !old || print(old) !== print(method);
+  return !old || codePrint(before, old) !== codePrint(before, method);
 }
 
 function outline({ access, superName, interfaces, fields, methods }: ClassModel): string {
@@ -31,12 +30,9 @@ export function isTouched(failed: Layout, layouts: Map<string, Layout>): boolean
     const method = layout && findMember(layout.classState.source.methods, wanted);
     if (!layout || !method || visited.has(method)) return false;
     visited.add(method);
-    return (
-      isEdited(layout, method) ||
-      !!method.code?.instructions.some(
-        (use) => use.kind === 'member' && reachesEdit(use.ref.owner, isFieldOp(use.op) ? INITIALIZER : use.ref),
-      )
-    );
+    const reaches = (ref: MemberRef): boolean =>
+      reachesEdit(ref.owner, isMethodDescriptor(ref.descriptor) ? ref : INITIALIZER);
+    return isEdited(layout, method) || membersUsedBy(method).some(reaches);
   };
   return reachesEdit(source.name, INITIALIZER);
 }

@@ -1,22 +1,22 @@
-// What the planner asks of its surroundings. It does no I/O of its own.
+// The planner's inputs. It does no I/O of its own.
 import { overlay, type Snapshot } from '../analysis/snapshot';
-import type { ClassHeader, Member } from '../classfile/model';
 import type { LibraryFacts, Reader } from '../classfile/library-facts';
+import type { ClassHeader, Member } from '../classfile/model';
 import type { Loss } from '../diagnostics/catalogue';
-import { type Condition } from '../diagnostics/diagnostic';
-import { type Emulation } from '../graft/hierarchy';
+import type { Condition } from '../diagnostics/diagnostic';
 import type { ClassState } from '../graft/class-state';
+import type { Emulation, Program } from '../graft/hierarchy';
 import type { StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 
 export type LoadStatus = 'loaded' | 'initialized' | 'failed';
 
-/** One loader scope of the JVM: it has at most one class of each name. */
+/** A loader scope of the JVM, which has at most one class of each name. */
 export interface LoadedProgram {
   isLoaded(name: string): boolean;
   /** The loaded classes whose names start with `prefix`, without those that are generated at run time. */
   loadedNames(prefix: string): string[];
-  /** What earlier reloads left. */
+  /** Undefined for a class that no reload has touched. */
   classState(name: string): ClassState | undefined;
   /** The enums that have a constant whose body is in another's class. */
   sharingEnums(): string[];
@@ -28,13 +28,13 @@ export interface LoadedProgram {
   shareLoader(name: string, other: string): Promise<boolean>;
   /** The new types that have been left for the JVM to load on demand, and that it has not loaded yet. */
   onDemand(): string[];
-  /** What a loader has been given for one of them, or for a class in it. */
+  /** The class file that a loader has been given for such a type, or for a class in it. */
   offeredFile(name: string): Buffer | undefined;
   /** Whether the loader that would take this new class can be left to load it on demand. */
   canLoadOnDemand(name: string): Promise<boolean>;
   /** Whether a class has had other modifiers than it was loaded with. */
   hasNewModifiers(): boolean;
-  /** `drifts` are the supertypes that these classes have or lack just now, without the JVM's knowing. */
+  /** `differences` has, by class, the supertypes that only its source or only its loaded shape has. */
   emulation(): Emulation & { differences: Record<string, string[]> };
   /** The class as the JVM holds it; undefined if it is not loaded, or is a proxy that the JVM cannot give back. */
   classFile(name: string): Promise<Buffer | undefined>;
@@ -47,11 +47,11 @@ export interface LoadedProgram {
   canWiden(name: string): Promise<boolean>;
   /** Whether the JVM survives a redefinition of `Object`. */
   canRedefineObject(): Promise<boolean>;
-  /** The same for `Thread`. */
+  /** Whether the JVM survives a redefinition of `Thread`. */
   canRedefineThread(): Promise<boolean>;
-  /** Whether a class that has no objects can make way for a replacement class. */
+  /** Whether a class that has no objects can be replaced by one of another name. */
   canReplace(): Promise<boolean>;
-  /** Whether the interface is an agent's own, which it adds to classes as they load. */
+  /** Whether a Java agent adds the interface to classes as they load. */
   isAgentInterface(name: string): Promise<boolean>;
   /** Whether reflection can be made to show a class's source in place of its loaded shape. */
   canStub(): Promise<boolean>;
@@ -63,8 +63,8 @@ export interface LoadedProgram {
   /** The readers among the facts that are in use. */
   readers(): Reader[];
   /**
-   * The classes that the loader scope could load which may use one of these types, or call a method of one of these names.
-   * `packages` narrows the search, unless it is empty. It takes seconds.
+   * Searches all classes that the loader scope could load for those that may use one of the types, or call a method of
+   * one of the names. `packages` narrows the search, unless it is empty. Takes seconds.
    */
   libraryUsers(names: string[], packages: string[]): Promise<string[]>;
   loadedSubtypes(name: string): Promise<string[]>;
@@ -91,7 +91,7 @@ export interface Consent {
 
 /** The project, with the edit that is being planned. */
 export interface CompiledProject extends Snapshot {
-  /** Whether it runs with code other than its own and the JDK's. */
+  /** Whether the program has code other than the project's and the JDK's. */
   hasLibraries: boolean;
   consents?: Consent[];
   /** The text of the class's source file. */
@@ -123,3 +123,17 @@ export function withClassStates(project: CompiledProject, stateOf: (name: string
     !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
   return overlay(project, (name) => (isOwn(name) ? stateOf(name)?.source : undefined));
 }
+
+export interface Inputs {
+  project: CompiledProject;
+  jvm: LoadedProgram;
+}
+
+/** The inputs, with the classes as the plan in the making would leave them. */
+export interface PlanContext extends Inputs {
+  program: Program;
+}
+
+/** `prefix` with the first number, from `number` on, that gives the name of no loaded class. */
+export const unusedName = (jvm: LoadedProgram, prefix: string, number: number): string =>
+  jvm.isLoaded(prefix + number) ? unusedName(jvm, prefix, number + 1) : prefix + number;

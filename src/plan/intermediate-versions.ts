@@ -16,7 +16,7 @@ function padded(method: Method): Method {
 const withPadding = (type: ClassModel, count: number): Buffer =>
   writeClass({ ...type, methods: type.methods.map((method, at) => (at < count ? padded(method) : method)) });
 
-/** The versions to pass through on the way from one to the other. They do what `from` does. Mostly there are none. */
+/** The versions to pass through between `from` and `to`. They behave like `from`. Mostly there are none. */
 export function intermediateVersions(from: Buffer, to: Buffer): Buffer[] {
   const { methods } = readOnDemand(from);
   if (methods.length === 0) return [];

@@ -6,10 +6,12 @@ export interface NestClass {
   source: ClassModel;
   /** Undefined when the class is not loaded. */
   before?: ClassState;
-  /** It is not loaded, and the class file that the JVM would load is this very class. */
+  /** The class is not loaded, and the class file that the JVM would load is identical to it. */
   onDisk: boolean;
-  /** It has taken in the body of an enum constant. */
-  isShared?: boolean;
-  /** The two versions in the source's names, where the JVM has replacement classes. A replacement class has none of its own. */
+  /** The body of an enum constant has been merged into the class. */
+  holdsEnumBody?: boolean;
+  /** Both versions in the source's names, if the JVM has replacement classes. Undefined for such a class itself. */
   written?: { before?: ClassModel; after: ClassModel };
 }
+
+export const classesOf = (nests: { classes: NestClass[] }[]): NestClass[] => nests.flatMap(({ classes }) => classes);

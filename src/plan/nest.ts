@@ -1,17 +1,17 @@
-// Lines a newly compiled nest up with what the JVM has of it.
+// Pairs the classes of a newly compiled nest with the loaded ones.
 import { Access, type ClassModel, has } from '../classfile/model';
 import { readClass } from '../classfile/read-class';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import type { Finding } from '../diagnostics/diagnostic';
+import { type ClassState, classStateOf, withKey } from '../graft/class-state';
 import type { ClosureHistory } from '../graft/closure-matching';
 import { firstHistories, nameClosures, redescribed, type TakenNames } from '../graft/closure-naming';
-import { type ClassState, classStateOf, withKey } from '../graft/class-state';
+import { membersUsedBy } from '../graft/instructions';
 import { fileWithSpareField, withoutSpareField } from '../graft/spare-field';
-import { type Replacements } from '../hierarchy/rewriting/replacement-classes';
-import type { CompiledProject, LoadedProgram, Nest } from './inputs';
-import { type NestClass } from './nest-class';
-import { withFoldedBodies } from '../hierarchy/planning/enum-bodies';
-import { withReplacementNames } from '../hierarchy/planning/replaced-project';
+import { withFoldedBodies, withReplacementNames } from '../hierarchy/planning';
+import type { Replacements } from '../hierarchy/rewriting/replacement-classes';
+import type { Inputs, LoadedProgram, Nest } from './inputs';
+import type { NestClass } from './nest-class';
 import { relocationIn, weavingIn } from './weaving';
 
 export interface AlignedNest {
@@ -21,7 +21,7 @@ export interface AlignedNest {
   /** Whether the compiled classes differ from those that the program was built from. */
   edited: boolean;
   findings: Finding[];
-  /** Lines the nest up again, with its previous version put into an edit's new names. */
+  /** Pairs the classes again, after `change` has applied the edit's renames to their previous versions. */
   withRenames(change: (classState: ClassState) => ClassState): AlignedNest;
 }
 
@@ -33,18 +33,15 @@ const isInstrumented = (type: ClassModel): boolean => type.methods.some(({ name 
 
 /** Whether a class is free of numbered things, whose numbers another build may give to different ones. */
 function standsAlone(type: ClassModel): boolean {
-  const isNumbered = (name: string): boolean => /\$\d/.test(name);
-  const calls = type.methods.flatMap(
-    ({ code }) => code?.instructions.flatMap((i) => (i.kind === 'member' ? [i.ref.name] : [])) ?? [],
-  );
-  return ![...type.innerClasses, ...type.methods].some(({ name }) => isNumbered(name)) && !calls.some(isNumbered);
+  const calls = type.methods.flatMap(membersUsedBy);
+  return ![...type.innerClasses, ...type.methods, ...calls].some(({ name }) => /\$\d/.test(name));
 }
 
 let lastRead = new WeakMap<Buffer, ClassModel>();
 let readCount = 0;
 const MOST_KEPT = 100;
 
-/** A draft is planned while the user types, and its save finds the classes read, and their fingerprints taken. */
+/** Caches decoded classes, with their fingerprints, from the planning of a draft for its save. */
 function readOnce(bytes: Buffer): ClassModel {
   if (++readCount % MOST_KEPT === 0) lastRead = new WeakMap();
   const type = lastRead.get(bytes) ?? readClass(bytes);
@@ -53,12 +50,9 @@ function readOnce(bytes: Buffer): ClassModel {
 }
 
 async function loadedStates(topLevel: string, jvm: LoadedProgram): Promise<Map<string, ClassState>> {
-  const names = [
-    topLevel,
-    ...jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$')),
-  ];
+  const nested = jvm.loadedNames(`${topLevel}$`).filter((name) => !name.slice(topLevel.length).includes('$$'));
   const classStates = new Map<string, ClassState>();
-  for (const name of names) {
+  for (const name of [topLevel, ...nested]) {
     const known = jvm.classState(name);
     const bytes = known ? undefined : await jvm.classFile(name);
     const classState = known ?? (bytes && classStateOf(readClass(bytes)));
@@ -68,8 +62,8 @@ async function loadedStates(topLevel: string, jvm: LoadedProgram): Promise<Map<s
 }
 
 /**
- * Meets a nest for the first time. The JVM may have it from another compiler, so what counts as its previous version
- * is our own compilation of the text that it was built from.
+ * Takes up a nest that no reload has touched. The JVM may have it from another compiler, so its previous version is
+ * taken to be our own compilation of the text that it was built from.
  */
 async function adopt(
   nest: Nest,
@@ -99,23 +93,17 @@ async function adopt(
     const classState = classStates.get(source.name);
     if (!classState) continue;
     classStates.set(source.name, { ...classState, source, comparable: original !== undefined });
+    const own = [...source.methods, ...source.fields];
     const generated = [...classState.bodies.methods, ...classState.bodies.fields].find(
-      (member) =>
-        !has(member, Access.Synthetic) &&
-        !member.name.startsWith('<') &&
-        !withKey([...source.methods, ...source.fields], member),
+      (member) => !has(member, Access.Synthetic) && !member.name.startsWith('<') && !withKey(own, member),
     );
     if (generated) findings.push(say.generatedMembers(source.name, generated));
   }
   return { histories, findings: rewritten.length > 0 ? rewritten : findings };
 }
 
-export async function alignNest(
-  topLevel: string,
-  project: CompiledProject,
-  jvm: LoadedProgram,
-  replacements: Replacements,
-): Promise<AlignedNest> {
+export async function alignNest(topLevel: string, inputs: Inputs, replacements: Replacements): Promise<AlignedNest> {
+  const { project, jvm } = inputs;
   const nest = await project.nest(topLevel);
   const classStates = await loadedStates(topLevel, jvm);
   const compiled = new Map(nest.newest.map((bytes) => [readOnce(bytes), bytes]));
@@ -123,14 +111,12 @@ export async function alignNest(
     className: (name) => classStates.size > 0 && (classStates.has(name) || nest.built.has(name)),
     methodName: (owner, name) => {
       const classState = classStates.get(owner);
-      return (
-        !!classState &&
-        [classState.bodies, ...classState.companions].some(({ methods }) => methods.some((m) => m.name === name))
-      );
+      const types = classState ? [classState.bodies, ...classState.companions] : [];
+      return types.some(({ methods }) => methods.some((method) => method.name === name));
     },
   };
   const known = jvm.classState(topLevel);
-  // What such a nest has loaded since its last plan is a class file that equals our own.
+  // Any class that such a nest has loaded since its last plan came from a class file equal to our own.
   for (const [name, classState] of known?.comparable ? classStates : [])
     if (!jvm.classState(name) && !isInstrumented(classState.bodies))
       classStates.set(name, { ...classState, comparable: true });

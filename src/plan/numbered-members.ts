@@ -1,5 +1,6 @@
-// An annotation processor may number a class's members: a table gives each its index, and a switch calls the member for an
-// index. Objects that were made from the old table keep the old numbers, so after a reload they would reach other members.
+// An annotation processor may number a class's members: a table gives each its index, and a switch calls the member for
+// an index. Objects that were made from the old table keep the old numbers, so after a reload they would reach other
+// members.
 import { coarseFingerprint } from '../classfile/fingerprint';
 import {
   Access,
@@ -16,11 +17,10 @@ import { parameterTypes, slotCount } from '../classfile/names';
 import { isMarker, Op } from '../classfile/opcodes';
 import * as say from '../diagnostics/catalogue';
 import type { Finding } from '../diagnostics/diagnostic';
+import { instructionsOf, membersUsedBy } from '../graft/instructions';
 
 /** For each number that a method tells apart, the members and strings that its branch names. */
 type Dispatch = Map<number, string[]>;
-
-const codeOf = (method: Method): Instruction[] => method.code?.instructions ?? [];
 
 function intOf(instruction: Instruction | undefined): number | undefined {
   if (instruction?.kind !== 'plain') return undefined;
@@ -37,12 +37,8 @@ function loadsIntParameter(method: Method, instruction: Instruction | undefined)
 function namesIn(instruction: Instruction): string[] {
   if (instruction.kind === 'member')
     return [`${instruction.ref.owner}.${instruction.ref.name} ${instruction.ref.descriptor}`];
-  const constants =
-    instruction.kind === 'constant'
-      ? [instruction.value]
-      : instruction.kind === 'dynamic'
-        ? instruction.site.bootstrap.args
-        : [];
+  const args = instruction.kind === 'dynamic' ? instruction.site.bootstrap.args : [];
+  const constants = instruction.kind === 'constant' ? [instruction.value] : args;
   return constants.flatMap((value) => {
     if (value.kind === 'handle') return [`${value.ref.owner}.${value.ref.name} ${value.ref.descriptor}`];
     return value.kind === 'string' ? [JSON.stringify(value.value).replaceAll(' ', '_')] : [];
@@ -50,11 +46,11 @@ function namesIn(instruction: Instruction): string[] {
 }
 
 /**
- * Only a number that comes from outside counts: a parameter, or for a switch also a field. A switch on a string or an enum
- * works its number out on the spot.
+ * Only a number that comes from outside counts: a parameter, or for a switch also a field. A switch on a string or an
+ * enum works its number out on the spot.
  */
 function dispatchOf(method: Method): Dispatch {
-  const code = codeOf(method).filter((instruction) => instruction.kind === 'label' || !isMarker(instruction));
+  const code = instructionsOf(method).filter((instruction) => instruction.kind === 'label' || !isMarker(instruction));
   const positions = new Map(
     code.flatMap((instruction, at) => (instruction.kind === 'label' ? [[instruction.label, at]] : [])),
   );
@@ -81,7 +77,7 @@ function dispatchOf(method: Method): Dispatch {
   return dispatch;
 }
 
-/** A branch that only gains or only loses calls still serves its member, as when a constructor gets another argument. */
+/** A branch that only gains or only loses calls still serves its member, as when a constructor gains an argument. */
 function isRenumbered(before: Dispatch, after: Dispatch): boolean {
   const bare = (names: string[]): string[] => names.map((name) => name.replace(/ .*/, ''));
   const isWithin = (some: string[], all: string[]): boolean => bare(some).every((name) => bare(all).includes(name));
@@ -97,15 +93,12 @@ function isRenumbered(before: Dispatch, after: Dispatch): boolean {
 function codeFrom(type: ClassModel, isStart: (method: Method) => boolean): Instruction[] {
   const reached = new Set(type.methods.filter(isStart));
   for (const method of reached) {
-    for (const instruction of codeOf(method)) {
-      const callee =
-        instruction.kind === 'member' &&
-        instruction.ref.owner === type.name &&
-        findMember(type.methods, instruction.ref);
+    for (const ref of membersUsedBy(method)) {
+      const callee = ref.owner === type.name && findMember(type.methods, ref);
       if (callee) reached.add(callee);
     }
   }
-  return [...reached].flatMap(codeOf);
+  return [...reached].flatMap(instructionsOf);
 }
 
 const isStaticInitializer = ({ name }: Method): boolean => name === '<clinit>';

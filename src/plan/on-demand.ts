@@ -1,14 +1,14 @@
-// A class that the JVM has loaded keeps its kind and its superclass for good, and a new one often starts as an editor's
-// template. So a new type is not defined while no code uses it. Its loader gets the class file, in case it is asked by name.
+// A loaded class keeps its kind and its superclass for good, and a new one often starts as an editor's template. A new
+// type is therefore not defined while no code uses it. Its loader gets the class file, in case of a look-up by name.
 import { annotationsIn } from '../classfile/annotations';
 import { Access, type ClassModel, has, supertypeNames } from '../classfile/model';
 import { typeOf, withoutReplacements } from '../classfile/names';
-import { readClass } from '../classfile/read-class';
 import { ofClasses, renameClass } from '../classfile/rename';
-import type { CompiledProject, LoadedProgram } from './inputs';
+import { unique } from '../graft/hierarchy';
+import { hasLibraryAnnotations } from '../graft/instructions';
+import type { CompiledProject, Inputs } from './inputs';
 import type { AlignedNest } from './nest';
 import type { Plan } from './plan';
-import { librarysAnnotations } from '../hierarchy/planning/interfaces';
 
 /** A new top-level class, or a new member class of a loaded one, with all the classes in it. */
 interface NewType {
@@ -18,10 +18,6 @@ interface NewType {
 }
 
 const isWithin = (name: string, outer: string): boolean => name === outer || name.startsWith(`${outer}$`);
-
-/** A framework looks for such a class, and will load it at once. */
-const isSought = (type: ClassModel): boolean =>
-  [undefined, ...type.fields, ...type.methods].some((member) => librarysAnnotations(type, member).length > 0);
 
 async function newTypesIn({ topLevel, classes }: AlignedNest, project: CompiledProject): Promise<NewType[]> {
   const isLoaded = (name: string | undefined): boolean =>
@@ -35,7 +31,10 @@ async function newTypesIn({ topLevel, classes }: AlignedNest, project: CompiledP
   const { built } = await project.nest(topLevel);
   return roots.flatMap(({ source: { name } }) => {
     const own = classes.filter(({ source }) => isWithin(source.name, name));
-    const isNew = own.every(({ before, source }) => !before && !built.has(source.name) && !isSought(source));
+    // A framework looks for annotated classes, and would load them at once.
+    const isNew = own.every(
+      ({ before, source }) => !before && !built.has(source.name) && !hasLibraryAnnotations(source),
+    );
     return isNew ? [{ name, topLevel, classes: own.map(({ source }) => source.name) }] : [];
   });
 }
@@ -61,10 +60,8 @@ function uses(user: ClassModel, { classes }: NewType): boolean {
     code: code && { ...code, variables: [], instructions: code.instructions.filter(({ kind }) => kind !== 'frame') },
   }));
   const onlyCode = { ...user, fields: [], methods, innerClasses: [], components: [], nestMembers: [], permitted: [] };
-  renameClass(
-    onlyCode,
-    ofClasses((name) => (named.add(name), name)),
-  );
+  const collecting = ofClasses((name) => (named.add(name), name));
+  renameClass(onlyCode, collecting);
   const annotations = [user, ...user.fields, ...user.methods]
     .flatMap(({ attributes }) => annotationsIn(user, attributes))
     .join();
@@ -72,22 +69,15 @@ function uses(user: ClassModel, { classes }: NewType): boolean {
 }
 
 function usersOf(type: NewType, project: CompiledProject): string[] {
-  const others = [...new Set(type.classes.flatMap((name) => project.users(name)))].filter(
-    (user) => !isWithin(user, type.name),
-  );
-  return others.filter((user) => {
-    const bytes = project.classFile(user);
-    return !!bytes && uses(readClass(bytes), type);
+  const all = unique(type.classes.flatMap((name) => project.users(name)));
+  return all.filter((name) => {
+    const user = !isWithin(name, type.name) && project.type(name);
+    return user && uses(user, type);
   });
 }
 
 /** Takes the unused new types out of what the plan defines. */
-export async function withOnDemand(
-  plan: Plan,
-  nests: AlignedNest[],
-  project: CompiledProject,
-  jvm: LoadedProgram,
-): Promise<Plan> {
+export async function withOnDemand(plan: Plan, nests: AlignedNest[], { project, jvm }: Inputs): Promise<Plan> {
   const unused = new Map<NewType, string[]>();
   for (const nest of plan.define.length > 0 ? nests : [])
     for (const type of await newTypesIn(nest, project))

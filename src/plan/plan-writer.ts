@@ -1,27 +1,26 @@
 // Turns finished layouts into the bytes and steps of a plan, leaving out what the JVM has already.
 import { supertypes } from '../analysis/resolution';
 import { Access, type ClassModel, has, type Method } from '../classfile/model';
-import { OBJECT } from '../classfile/names';
+import { OBJECT, typeOf } from '../classfile/names';
 import { readClass } from '../classfile/read-class';
 import { POOL_START, Skim } from '../classfile/skim';
 import { bytesOf, writeClass } from '../classfile/write-class';
 import { installable } from '../graft/assemble';
-import { withFlatBootstraps } from '../graft/flat-bootstraps';
-import type { Program } from '../graft/hierarchy';
-import { addedVirtuals, type Layout } from '../graft/layout';
-import { stubOf } from '../graft/reflection-stub';
 import { type ClassState, hostOf, keyOf, withKey } from '../graft/class-state';
 import { encodeState } from '../graft/class-state-format';
+import { withFlatBootstraps } from '../graft/flat-bootstraps';
+import { addedVirtuals, type Layout } from '../graft/layout';
+import { stubOf } from '../graft/reflection-stub';
 import { RUNTIME_PREFIX } from '../graft/runtime-calls';
 import type { Renumbering } from '../graft/state/enums';
 import { staticStatements } from '../graft/state/statics';
-import { permittedStubOf, permittedStubName, isPermittedStub } from '../hierarchy/rewriting/final-and-sealed';
-import { type StaleCauses, staleStatics } from './warnings';
+import { isPermittedStub, permittedStubName, permittedStubOf } from '../hierarchy/rewriting/final-and-sealed';
 import { ConstantObjects } from './constant-objects';
+import type { LoadedProgram, PlanContext } from './inputs';
 import { intermediateVersions } from './intermediate-versions';
-import type { CompiledProject, LoadedProgram } from './inputs';
-import { type ChangedMethod, emptyPlan, type Plan, type Step } from './plan';
+import { emptyPlan, type Plan, type Step } from './plan';
 import { inReadingOrder, type StateChanges } from './state-steps';
+import { changedMethods, type StaleCauses, staleStatics } from './warnings';
 
 const installed = new WeakMap<ClassState, Buffer>();
 function installedBytes(classState: ClassState): Buffer {
@@ -47,32 +46,27 @@ const isGrafted = (classState: ClassState): boolean =>
   installedBytes(classState).includes(RUNTIME_PREFIX);
 
 export class PlanWriter {
+  private readonly jvm: LoadedProgram;
   private readonly plan = emptyPlan();
   private readonly states: StateChanges[] = [];
-  /** They initialize the new classes to which statics have moved. */
+  /** The steps that initialize the new classes to which statics have moved. */
   readonly firstSteps: Step[] = [];
   private readonly sentCompanions = new Set<string>();
   private readonly nests = new Map<string, ClassState[]>();
 
-  constructor(
-    private readonly program: Program,
-    private readonly project: CompiledProject,
-    private readonly jvm: LoadedProgram,
-  ) {}
+  constructor(private readonly context: PlanContext) {
+    this.jvm = context.jvm;
+  }
 
-  /** Without `state`, the class is not loaded yet. */
-  async add(
-    { before, classState }: Layout,
-    topLevel: string,
-    state: StateChanges | undefined,
-    changed: ChangedMethod[],
-  ): Promise<void> {
+  /** `state` is undefined for a class that is not loaded yet. `fresh` are the newly emulated types. */
+  async add(layout: Layout, topLevel: string, state: StateChanges | undefined, fresh: string[]): Promise<void> {
     const { plan } = this;
+    const { before, classState } = layout;
     const { name } = classState;
     const sent = plan.define.length + plan.redefine.length;
     if (state) await this.redefine(name, installedBytes(classState));
     else plan.define.push({ name, bytes: installedBytes(classState) });
-    if (!state && classState.belowStub) this.defineGate(classState.bodies.superName ?? OBJECT);
+    if (!state && classState.belowStub) this.definePermittedStub(classState.bodies.superName ?? OBJECT);
     this.sendCompanions(before, classState);
     if (tableOf(classState) !== (state ? tableOf(before) : '[]'))
       plan.steps.push({ kind: 'methods', type: name, methods: addedVirtuals(classState) });
@@ -82,22 +76,22 @@ export class PlanWriter {
       plan.steps.push({ kind: 'stub', type: name, stub: stubOf(classState) });
     const isNew = (method: Method): boolean => !withKey(before.source.methods, method);
     if (state && has(classState.source, Access.Annotation) && classState.source.methods.some(isNew))
-      plan.steps.push({ kind: 'addDefaults', type: name, users: this.project.users(name) });
+      plan.steps.push({ kind: 'addDefaults', type: name, users: this.context.project.users(name) });
     const isSent = sent < plan.define.length + plan.redefine.length;
     if (isSent || (before.comparable && differs()) || (before.deferred && state?.code)) plan.classes.push(name);
-    plan.changedMethods.push(...changed);
+    if (state) plan.changedMethods.push(...changedMethods(layout, fresh));
     plan.classStates.push(classState);
     this.nests.set(topLevel, [...(this.nests.get(topLevel) ?? []), classState]);
     if (state) this.states.push(state);
   }
 
-  private defineGate(sealed: string): void {
-    const [name, shape] = [permittedStubName(sealed), this.program.classState(sealed)?.bodies];
+  private definePermittedStub(sealed: string): void {
+    const [name, shape] = [permittedStubName(sealed), this.context.program.classState(sealed)?.bodies];
     if (shape && !this.jvm.isLoaded(name) && !this.plan.define.some((defined) => defined.name === name))
       this.plan.define.push({ name, bytes: bytesOf(permittedStubOf(shape)) });
   }
 
-  /** In place of any versions of them that the plan has so far. */
+  /** Adds the changed companions to the plan, in place of any versions of them that it has so far. */
   private sendCompanions(before: ClassState, classState: ClassState): void {
     const { plan } = this;
     const isOther = ({ name }: { name: string }): boolean =>
@@ -141,13 +135,11 @@ export class PlanWriter {
 
   /** The loaded classes of the nests that use `name`, under the names that they have in the JVM. */
   private loadedUsers(name: string, members?: string[]): string[] {
-    const users = [name, ...this.project.subtypes(name)].flatMap((owner) => this.project.users(owner, members));
-    const nests = new Set(users.flatMap((user) => this.project.topLevelOf(user) ?? []));
-    const names = [...nests].flatMap((top) => [
-      top,
-      ...this.jvm.loadedNames(`${top}$`).filter((inner) => !inner.includes('$$')),
-    ]);
-    return names.filter((user) => this.jvm.isLoaded(user));
+    const { project, jvm } = this.context;
+    const users = [name, ...project.subtypes(name)].flatMap((owner) => project.users(owner, members));
+    const nests = new Set(users.flatMap((user) => project.topLevelOf(user) ?? []));
+    const nested = (top: string): string[] => jvm.loadedNames(`${top}$`).filter((inner) => !inner.includes('$$'));
+    return [...nests].flatMap((top) => [top, ...nested(top)]).filter((user) => jvm.isLoaded(user));
   }
 
   private async loadedForm(name: string): Promise<ClassModel | undefined> {
@@ -158,20 +150,15 @@ export class PlanWriter {
   /** A switch table goes by the ordinals that the enum had when it was made. */
   private async renumber(source: ClassModel, { moves, mapping, size }: Renumbering, users: string[]): Promise<Step[]> {
     const spelled = source.name.replaceAll('/', '$');
-    const steps = moves.map(({ holder, name, ordinal }): Step => ({
-      kind: 'renumber',
-      type: holder,
-      name,
-      descriptor: `L${source.name};`,
-      ordinal,
-    }));
+    const descriptor = typeOf(source.name);
+    const steps: Step[] = [];
+    for (const { holder, name, ordinal } of moves)
+      steps.push({ kind: 'renumber', type: holder, name, descriptor, ordinal });
+    const tableNames = [`$SwitchMap$${spelled}`, `$SWITCH_TABLE$${spelled}`];
     for (const type of users) {
-      const table = (await this.loadedForm(type))?.fields.find(
-        ({ name }) => name === `$SwitchMap$${spelled}` || name === `$SWITCH_TABLE$${spelled}`,
-      );
-      if (table && (await this.jvm.state(type)) === 'initialized') {
+      const table = (await this.loadedForm(type))?.fields.find(({ name }) => tableNames.includes(name));
+      if (table && (await this.jvm.state(type)) === 'initialized')
         steps.push({ kind: 'moveCases', type, name: table.name, mapping, size });
-      }
     }
     return steps;
   }
@@ -197,11 +184,8 @@ export class PlanWriter {
     }
     for (const name of readers) {
       await this.refresh(name);
-      if (
-        this.states.some(({ layout }) => layout.classState.name === name) ||
-        (await this.jvm.state(name)) !== 'initialized'
-      )
-        continue;
+      const isPlanned = this.states.some(({ layout }) => layout.classState.name === name);
+      if (isPlanned || (await this.jvm.state(name)) !== 'initialized') continue;
       const type = this.jvm.classState(name)?.source ?? (await this.loadedForm(name));
       if (type) plan.findings.push(...staleStatics(type, staticStatements(type), causes));
     }
@@ -209,23 +193,21 @@ export class PlanWriter {
 
   private store(classState: ClassState): void {
     const before = this.jvm.classState(classState.name);
-    const news = classState.companions.filter(
-      (companion, at) => !before?.stored || before.companions[at] !== companion,
-    );
+    const stored = before?.stored ? before.companions : [];
     classState.stored = true;
-    for (const companion of news)
+    for (const companion of classState.companions.filter((model, at) => stored[at] !== model))
       this.plan.steps.push({ kind: 'state', type: companion.name, bytes: bytesOf(companion) });
     this.plan.steps.push({ kind: 'state', type: classState.name, bytes: encodeState(classState) });
   }
 
-  async finish(guardOnly: ClassState[]): Promise<Plan> {
+  async finish(outside: ClassState[]): Promise<Plan> {
     const { plan, states } = this;
-    for (const classState of guardOnly) {
+    for (const classState of outside) {
       await this.redefine(classState.name, installedBytes(classState));
       plan.classStates.push(classState);
-      this.nests.set(`guard ${classState.name}`, [classState]);
+      this.nests.set(`outside ${classState.name}`, [classState]);
     }
-    const objects = new ConstantObjects(this.program, this.project, this.jvm, states);
+    const objects = new ConstantObjects(this.context, states);
     await objects.plan();
     plan.given = objects.given;
     for (const { layout, addedFields } of states)
@@ -234,7 +216,7 @@ export class PlanWriter {
     plan.steps.push(
       ...objects.early,
       ...this.firstSteps,
-      ...inReadingOrder(this.program, states).flatMap(({ initialize }) => initialize),
+      ...inReadingOrder(this.context.program, states).flatMap(({ initialize }) => initialize),
       ...objects.late,
     );
     for (const state of states) {
@@ -247,13 +229,13 @@ export class PlanWriter {
       if (state.reliesOnInitializer) plan.uninitialized.push(state.layout.classState.name);
     }
     for (const classStates of [...this.nests.values()].filter((nest) => nest.some(isGrafted))) {
-      if (plan.classes.length === 0 && guardOnly.length === 0) break;
+      if (plan.classes.length === 0 && outside.length === 0) break;
       for (const classState of classStates) this.store(classState);
     }
-    // These cannot be taken back, so they follow all that may fail.
+    // Releasing resources cannot be undone, so it follows all steps that may fail.
     plan.steps.push(...states.flatMap(({ releases }) => releases));
     const depth = (name: string): number =>
-      isPermittedStub(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.program.source, name).size;
+      isPermittedStub(name) ? depth(hostOf(name)) + 0.5 : supertypes(this.context.program.source, name).size;
     plan.define.sort((a, b) => depth(a.name) - depth(b.name));
     for (const redefined of plan.redefine) {
       [redefined.bytes, redefined.undo] = [withFlatBootstraps(redefined.bytes), withFlatBootstraps(redefined.undo)];

@@ -1,14 +1,15 @@
+// The planner's result: what to define and redefine, the steps that follow, and the findings.
 import type { ClassModel, Constant, Member } from '../classfile/model';
 import * as say from '../diagnostics/catalogue';
-import { type Condition, type Finding, type Spared } from '../diagnostics/diagnostic';
+import type { Condition, Finding, Spared } from '../diagnostics/diagnostic';
+import type { ClassState } from '../graft/class-state';
 import type { AddedVirtual } from '../graft/layout';
 import type { Stub } from '../graft/reflection-stub';
-import type { ClassState } from '../graft/class-state';
 import type { LoadedProgram } from './inputs';
 import type { Place, StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 
-/** What the runtime does after the redefinition, in order. HotSwapSteps.java carries each out. */
+/** The steps that the runtime runs after the redefinition, in order. HotSwapSteps.java carries each out. */
 export type Step = { type: string } & (
   | { kind: 'methods'; methods: AddedVirtual[] }
   /** Remembers a static field's value, in case a later step throws. */
@@ -19,21 +20,18 @@ export type Step = { type: string } & (
   | { kind: 'release'; name: string; descriptor: string; shared: Place[] }
   /** Sets the ordinal of the enum constant in a static field. */
   | { kind: 'renumber'; name: string; descriptor: string; ordinal: number }
-  /** Sets its name. */
+  /** Sets the name of the enum constant in a static field. */
   | { kind: 'rename'; name: string; descriptor: string; to: string }
   /** Moves the entries of a switch table to their constants' new ordinals. */
   | { kind: 'moveCases'; name: string; mapping: number[]; size: number }
   /**
-   * `lasting` has an entry for each statement whose effect no undo takes back. `writes` are the statics that the statements
-   * set or fill, and `calls` the names of the methods that they may reach.
+   * Runs static initializer code. `lasting` has an entry for each statement whose effect no undo takes back. `writes`
+   * are the statics that the statements set or fill, and `calls` the names of the methods that they may reach.
    */
   | { kind: 'run'; name: string; lasting?: (RanAhead | undefined)[]; writes?: string[]; calls?: string[] }
-  /**
-   * Sets `field`. The objects are those of `below` too, which the JVM does not know for subclasses, and not those in the
-   * `spared` statics.
-   */
+  /** Sets `field` in each object but those in `spared` statics. `below` are subclasses only by their source. */
   | { kind: 'runOnEach'; name: string; instancesOf: string; below: string[]; field: string; spared?: Spared[] }
-  /** The object is the one in a static field, if that is of the class. */
+  /** Runs the method on the object in a static field, if that is an instance of the class. */
   | {
       kind: 'runOnStatic';
       name: string;
@@ -41,7 +39,10 @@ export type Step = { type: string } & (
       place: { owner: string; name: string; descriptor: string };
     }
   | { kind: 'stub'; stub: Stub }
-  /** Gives the annotations that exist the defaults of their type's new elements. No heap walk sees those that `users` cache. */
+  /**
+   * Gives existing annotations the defaults of their type's new elements. The annotations that `users` cache are
+   * dropped, since no heap walk finds them.
+   */
   | { kind: 'addDefaults'; users: string[] }
   | { kind: 'state'; bytes: Buffer }
 );
@@ -55,7 +56,7 @@ export interface ChangedMethod {
   runsAs: { owner: string; name: string; descriptor: string };
   oldFingerprint: string;
   fingerprint: string;
-  /** The old code leaves a supertype to the JVM, so it is behind whatever its fingerprint. */
+  /** The old code lets the JVM test for a newly emulated type, so it is out of date whatever its fingerprint. */
   isUnlinked: boolean;
   loops: boolean;
   /** The old code jumps back to its first instruction. */
@@ -82,38 +83,38 @@ export interface PlannedClass {
   applyRenames?: (type: ClassModel) => ClassModel;
   /** The instance fields whose newest initializer each object has got, or is offered. */
   following?: string[];
-  /** All of the reload's, once it is applied. */
+  /** The values that the whole reload has given to constant objects. Set once it is applied. */
   given?: Given[];
 }
 
 export interface Plan {
   /** Supertypes come first. */
   define: { name: string; bytes: Buffer }[];
-  /** New types that no code uses yet, each with the classes in it. They are not defined, but left for their loaders to load on demand. */
+  /** New types that no code uses yet, each with its classes. They are left for their loaders to load on demand. */
   onDemand: { name: string; classes: { name: string; bytes: Buffer }[] }[];
   /** `undo` is what the class is now, and `through` are the versions that HotSpot has to be given first. */
   redefine: { name: string; bytes: Buffer; undo: Buffer; through?: Buffer[] }[];
   steps: Step[];
-  /** Code reads these inline, but reflection reads the field. */
+  /** Changed compile-time constants. Code has them inline, but reflection reads the field. */
   constants: { owner: string; name: string; descriptor: string; value: Constant }[];
   given: Given[];
   needsRuntime: boolean;
   /** An enum gains, loses or moves constants, so its EnumMaps and EnumSets have to follow. */
   changesEnums: boolean;
-  /** By class, the keys of the statements of failed saves that this plan makes a part of the program, or does away with. */
+  /** By class, the keys of the statements that failed saves have run, and that this plan adopts or discards. */
   caughtUp: Record<string, string[]>;
   /** The plan holds only while these classes are not initialized. */
   uninitialized: string[];
-  /** And only while none of these does. */
+  /** Plan again if any of these conditions is true once the threads are suspended. */
   blockers: Condition[];
-  /** And only while these statics can be replaced with nothing lost. */
+  /** The plan holds only while these statics can be replaced with nothing lost. */
   expendable: StaticQuestion[];
   classStates: ClassState[];
   changedMethods: ChangedMethod[];
   /** The classes that the user would say were reloaded. */
   classes: string[];
   planned: PlannedClass[];
-  /** Those of them that make way for replacement classes. */
+  /** The classes that get replacement classes. */
   replaced: string[];
   /** Nests that differ from the disk, and that no loader of this loader scope has taken. */
   unplaced: string[];

@@ -12,11 +12,12 @@ import {
 } from '../classfile/model';
 import { isMethodDescriptor } from '../classfile/names';
 import { keyOf, modifiersOf } from '../graft/class-state';
-import { type Replacements } from '../hierarchy/rewriting/replacement-classes';
-import type { CompiledProject, LoadedProgram } from './inputs';
+import { affectedByHeader, withReplacements } from '../hierarchy/planning';
+import type { Replacements } from '../hierarchy/rewriting/replacement-classes';
+import { CLASS } from '../hierarchy/rewriting/type-tests';
+import type { Inputs } from './inputs';
 import { type AlignedNest, alignNest } from './nest';
-import { affectedByHeader } from '../hierarchy/planning/difference';
-import { withReplacements } from '../hierarchy/planning/replaced-project';
+import { classesOf } from './nest-class';
 
 function differing(a: Member[], b: Member[]): Member[] {
   const text = (member: Member): string => `${member.access} ${keyOf(member)}`;
@@ -24,13 +25,9 @@ function differing(a: Member[], b: Member[]): Member[] {
   return [...a.filter((member) => !inB.has(text(member))), ...b.filter((member) => !inA.has(text(member)))];
 }
 
-/** The classes whose code may have to change because this one's members did, though their text is the same. */
-async function affectedBy(
-  project: CompiledProject,
-  jvm: LoadedProgram,
-  previous: ClassModel,
-  source: ClassModel,
-): Promise<string[]> {
+/** The classes that may have to be linked again because the members of `source` have changed. */
+async function affectedBy(inputs: Inputs, previous: ClassModel, source: ClassModel): Promise<string[]> {
+  const { project } = inputs;
   const all = differing([...previous.fields, ...previous.methods], [...source.fields, ...source.methods]);
   const gainsField =
     source.fields.some((field) => !isStatic(field) && all.includes(field)) && !has(source, Access.Final);
@@ -41,49 +38,35 @@ async function affectedBy(
   for (const member of changed) {
     users.push(...project.referrers(member, new Set(below)));
     if (isMethodDescriptor(member.descriptor) && isVirtual(member))
-      users.push(...(await relativesFor(member, below, project, jvm)));
+      users.push(...(await relativesFor(inputs, member, below)));
   }
-  return [
-    ...(gainsField
-      ? subtypes.filter(
-          (name) =>
-            project.classFile(name)?.includes('clone') ||
-            project.declared(name)?.interfaces.includes('java/lang/Cloneable'),
-        )
-      : []),
-    ...(modifiersOf(previous) === modifiersOf(source) ? [] : project.users('java/lang/Class', ['getModifiers'])),
-    ...users,
-  ];
+  const mayClone = (name: string): boolean =>
+    !!project.classFile(name)?.includes('clone') ||
+    !!project.declared(name)?.interfaces.includes('java/lang/Cloneable');
+  const modifierUsers = modifiersOf(previous) === modifiersOf(source) ? [] : project.users(CLASS, ['getModifiers']);
+  return [...(gainsField ? subtypes.filter(mayClone) : []), ...modifierUsers, ...users];
 }
 
-/** Whether the class declares the method, in its source or as it was loaded. A library's class that is not loaded may. */
-async function mayDeclare(
-  name: string,
-  method: Member,
-  project: CompiledProject,
-  jvm: LoadedProgram,
-): Promise<boolean> {
+/** Whether the class declares the method, in its source or as loaded. An unloaded library class is assumed to. */
+async function mayDeclare(inputs: Inputs, name: string, method: Member): Promise<boolean> {
+  const { project, jvm } = inputs;
   const bytes = project.classFile(name);
   if (findMember(jvm.classState(name)?.bodies.methods ?? [], method)) return true;
   if (bytes) return bytes.includes(method.name) && !!findMember(project.declared(name)?.methods ?? [], method);
   const type = await jvm.header(name, false);
   if (!type || findMember(type.methods, method)) return true;
-  for (const parent of supertypeNames(type)) if (await mayDeclare(parent, method, project, jvm)) return true;
+  for (const parent of supertypeNames(type)) if (await mayDeclare(inputs, parent, method)) return true;
   return false;
 }
 
-/** Super calls up and down the hierarchy must get past a new guard, and a subtype may need a guard of its own. */
-async function relativesFor(
-  method: Member,
-  below: string[],
-  project: CompiledProject,
-  jvm: LoadedProgram,
-): Promise<string[]> {
+/** Super calls in the whole hierarchy must skip a new override check, and a subtype may need a check of its own. */
+async function relativesFor(inputs: Inputs, method: Member, below: string[]): Promise<string[]> {
+  const { project } = inputs;
   const lines = below.map((type) => project.supertypes(type));
   const family = new Set(lines.flatMap((line) => [...line]));
   if (has(method, Access.Abstract)) return [...family];
   const declaring = new Set<string>();
-  for (const name of family) if (await mayDeclare(name, method, project, jvm)) declaring.add(name);
+  for (const name of family) if (await mayDeclare(inputs, name, method)) declaring.add(name);
   const isBeside = (name: string): boolean => declaring.has(name) && !lines[0]?.has(name) && !below.includes(name);
   return [
     ...declaring,
@@ -94,11 +77,11 @@ async function relativesFor(
 
 export async function gatherNests(
   topLevels: string[],
-  written: CompiledProject,
-  jvm: LoadedProgram,
+  inputs: Inputs,
   replacements: Replacements,
 ): Promise<AlignedNest[]> {
-  const project = withReplacements(written, replacements);
+  const { project: written, jvm } = inputs;
+  const renamed = { project: withReplacements(written, replacements), jvm };
   const nests: AlignedNest[] = [];
   const wanted = new Set(topLevels);
   const onDemand = jvm.onDemand().map((name) => ({
@@ -108,15 +91,13 @@ export async function gatherNests(
   for (const topLevel of wanted) {
     // A new type is defined with its first user.
     for (const { home, users } of onDemand) if (home && users.includes(topLevel)) wanted.add(home);
-    const nest = await alignNest(topLevel, written, jvm, replacements);
+    const nest = await alignNest(topLevel, inputs, replacements);
     nests.push(nest);
     for (const { before, source } of nest.classes) {
-      const affected = before && [
-        ...(await affectedBy(project, jvm, before.source, source)),
-        ...(await affectedByHeader(project, jvm, before, source)),
-      ];
-      for (const name of affected ?? []) {
-        const other = project.topLevelOf(name);
+      if (!before) continue;
+      const byMembers = await affectedBy(renamed, before.source, source);
+      for (const name of [...byMembers, ...(await affectedByHeader(renamed, before, source))]) {
+        const other = renamed.project.topLevelOf(name);
         if (other) wanted.add(other);
       }
     }
@@ -124,14 +105,10 @@ export async function gatherNests(
   return nests;
 }
 
-/** The supertypes of the nests' classes that are not the project's, and those of the types whose fields are replaced. */
-export async function gatherLibrary(
-  nests: AlignedNest[],
-  project: CompiledProject,
-  jvm: LoadedProgram,
-): Promise<Map<string, ClassHeader>> {
+/** The library supertypes of the nests' classes, and of the types of their changed fields. */
+export async function gatherLibrary(nests: AlignedNest[], { project, jvm }: Inputs): Promise<Map<string, ClassHeader>> {
   const library = new Map<string, ClassHeader>();
-  const own = new Map(nests.flatMap(({ classes }) => classes.map(({ source }) => [source.name, source] as const)));
+  const own = new Map(classesOf(nests).map(({ source }) => [source.name, source]));
   const seen = new Set<string>();
   const visit = async (name: string, load: boolean): Promise<void> => {
     if (seen.has(name)) return;

@@ -2,12 +2,12 @@
 import { Access, type Code, type Field, has, isStatic, type Method } from '../classfile/model';
 import type { Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import type { Finding } from '../diagnostics/diagnostic';
+import { keyOf, storageOf, withKey } from '../graft/class-state';
 import { returnOf, simpleCode } from '../graft/emit';
 import type { Program } from '../graft/hierarchy';
 import type { Layout } from '../graft/layout';
 import type { Linker } from '../graft/link';
-import { keyOf, storageOf, withKey } from '../graft/class-state';
 import { linked } from '../graft/runtime-calls';
 import { graftEnum, type Renumbering } from '../graft/state/enums';
 import { graftInstanceFields } from '../graft/state/instance-fields';
@@ -52,19 +52,18 @@ function changedConstants({ before, classState, newStorage }: Layout): Plan['con
   });
 }
 
-function running(layout: Layout, linker: Linker, code: Code): Step & { kind: 'run' } {
-  const home = layout.homeOf(SLICE);
-  layout.setBody(home, { ...SLICE, code: linker.link(code, SLICE, true) });
+function running(linker: Linker, code: Code): Step & { kind: 'run' } {
+  const home = linker.install(SLICE, code);
   return { kind: 'run', type: home.companion, name: home.name };
 }
 
 /** For a class whose own initializer is still to run. */
 function planMovedStatics(layout: Layout, linker: Linker): Step[] {
   const code = takeMovedStatics(layout);
-  return code ? [running(layout, linker, code)] : [];
+  return code ? [running(linker, code)] : [];
 }
 
-/** For a class that is about to be defined. An emulated one has objects already, and nothing that would initialize it. */
+/** For a class that is about to be defined. An emulated one has objects already, and nothing to initialize it. */
 export function planFirstState(
   program: Program,
   layout: Layout,
@@ -76,7 +75,7 @@ export function planFirstState(
   if (!isEmulatedClass(layout.classState)) return { steps, findings: [] };
   const start = linked('startStatic', { owner: name, name: '', descriptor: '()V' }, { takes: [], gives: 'V' });
   if (steps.length === 0 && bodies.methods.length > 0)
-    steps.push(running(layout, linker, simpleCode(name, SLICE, [start, returnOf('V')])));
+    steps.push(running(linker, simpleCode(name, SLICE, [start, returnOf('V')])));
   return { steps, findings };
 }
 
@@ -118,14 +117,8 @@ export async function planState(
   for (const { field, method } of instances.refills) {
     const { companion, name } = layout.homeOf(method);
     const below = isEmulatedClass(classState) ? program.subtypes(classState.name) : [];
-    changes.afterwards.push({
-      kind: 'runOnEach',
-      type: companion,
-      name,
-      instancesOf: classState.name,
-      below,
-      field: field.name,
-    });
+    const instancesOf = classState.name;
+    changes.afterwards.push({ kind: 'runOnEach', type: companion, name, instancesOf, below, field: field.name });
   }
   if (state === 'initialized' && !isEnum && !isEmulatedClass(classState)) {
     for (const { field, initializer } of instances.rewritten) await initializers.plan(field, initializer);
@@ -139,8 +132,8 @@ export async function planState(
   const findings = [...changes.findings, ...statics.findings, ...decision.findings];
   Object.assign(changes, { code, assigned, untouched, waiting, findings });
   if (!code) return changes;
-  const resumable = decider.resumable(edit, statics.parts);
-  changes.caughtUp = resumable.caughtUp;
+  const { caughtUp, code: resumable, lasting, writes, calls } = decider.resumable(edit, statics.parts);
+  changes.caughtUp = caughtUp;
   const placed = (field: Field): { type: string; name: string; descriptor: string } => {
     const { owner, name } = storageOf(classState, field);
     return { type: owner, name, descriptor: field.descriptor };
@@ -149,12 +142,7 @@ export async function planState(
     changes.initialize.push({ kind: 'rename', ...placed(field), to: field.name });
   changes.initialize.push(
     ...[...assigned, ...restored].map((field): Step => ({ kind: 'save', ...placed(field) })),
-    {
-      ...running(layout, linker, resumable.code),
-      lasting: resumable.lasting,
-      writes: resumable.writes,
-      calls: resumable.calls,
-    },
+    { ...running(linker, resumable), lasting, writes, calls },
     ...restored.map((field): Step => ({ kind: 'restore', ...placed(field) })),
   );
   for (const { place, inputs } of decision.released) {

@@ -1,7 +1,7 @@
-// Where a graft falls short of a restart, though the edit can go in.
+// Warnings for the places where a graft falls short of a restart, though the edit can go in.
 import { inheritedMethod, supertypes } from '../analysis/resolution';
 import { annotationText } from '../classfile/annotations';
-import { coarseFingerprint, fingerprint } from '../classfile/fingerprint';
+import { fingerprint } from '../classfile/fingerprint';
 import {
   Access,
   type ClassModel,
@@ -12,49 +12,43 @@ import {
   type Member,
   type Method,
 } from '../classfile/model';
-import { Op } from '../classfile/opcodes';
-import { readClass } from '../classfile/read-class';
+import { isMarker, Op } from '../classfile/opcodes';
 import { jumpTargets, labelPositions, type Statement } from '../classfile/statements';
 import * as say from '../diagnostics/catalogue';
-import { type Finding } from '../diagnostics/diagnostic';
+import type { Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
+import { codePrint, keyOf, placeIn, withKey, writtenMembers } from '../graft/class-state';
 import type { Program } from '../graft/hierarchy';
+import { hasLiteralOf, instructionsOf, membersUsedBy } from '../graft/instructions';
 import type { Layout } from '../graft/layout';
-import { keyOf, placeIn, withKey } from '../graft/class-state';
 import { listsConstants } from '../graft/state/enums';
 import { staticsMadeBy } from '../graft/state/statics';
-import { dependsOn } from '../hierarchy/rewriting/type-tests';
-import type { CompiledProject } from './inputs';
-import { type LoadedProgram } from './inputs';
+import { CLASS, dependsOn } from '../hierarchy/rewriting/type-tests';
+import type { CompiledProject, LoadedProgram, PlanContext } from './inputs';
 import type { ChangedMethod } from './plan';
-
-const membersOf = (type: ClassModel): Member[] =>
-  [...type.fields, ...type.methods].filter((member) => !has(member, Access.Synthetic) && member.name !== '<clinit>');
 
 const SERIAL_HOOKS = /^((read|write)Object|readResolve|writeReplace|serialPersistentFields)$/;
 const LISTS_MEMBERS = /^get(Declared)?(Method|Field|Constructor)s?$|^getRecordComponents$/;
 
 /** A class of the project that names `name` as a class literal in a method which lists members by reflection. */
 function reflectiveReader(project: CompiledProject, name: string): string | undefined {
-  const reads = ({ code }: Method, inItself: boolean): boolean =>
-    !!code?.instructions.some(
-      (i) => i.kind === 'member' && i.ref.owner === 'java/lang/Class' && LISTS_MEMBERS.test(i.ref.name),
-    ) &&
-    code.instructions.some(
-      (i) =>
-        (i.kind === 'constant' && i.value.kind === 'class' && i.value.name === name) ||
-        (inItself && i.kind === 'member' && i.ref.name === 'getClass'),
-    );
-  return project.users(name, ['java/lang/reflect/']).find((user) => {
-    const bytes = project.classFile(user);
-    return bytes && readClass(bytes).methods.some((method) => reads(method, user === name));
-  });
+  const reads = (method: Method, inItself: boolean): boolean => {
+    const used = membersUsedBy(method);
+    const hasClass = hasLiteralOf(method, [name]) || (inItself && used.some((ref) => ref.name === 'getClass'));
+    return hasClass && used.some((ref) => ref.owner === CLASS && LISTS_MEMBERS.test(ref.name));
+  };
+  const users = project.users(name, ['java/lang/reflect/']);
+  return users.find((user) => project.type(user)?.methods.some((method) => reads(method, user === name)));
 }
 
 /** For a JDK whose reflection cannot be made to show grafts. */
 export function reflectionWarnings(project: CompiledProject, layout: Layout): Finding[] {
   const { source, bodies, name } = layout.classState;
-  const [members, previous, loaded] = [membersOf(source), membersOf(layout.before.source), membersOf(bodies)];
+  const [members, previous, loaded] = [
+    writtenMembers(source),
+    writtenMembers(layout.before.source),
+    writtenMembers(bodies),
+  ];
   const added = members.filter((member) => !withKey(loaded, member));
   const isNews = (member: Member): boolean =>
     annotationText(source, member.attributes) !==
@@ -76,40 +70,33 @@ export function reflectionWarnings(project: CompiledProject, layout: Layout): Fi
   return found;
 }
 
-/** Every exception is serializable, and few programs serialize one. */
-export function isSerialized(parents: Set<string>, jvm: LoadedProgram): boolean {
-  return (
-    parents.has('java/io/Serializable') &&
-    (!parents.has('java/lang/Throwable') || jvm.isLoaded('java/io/ObjectOutputStream'))
-  );
+/** Whether objects of the class may be serialized. Every exception is serializable, but few programs serialize one. */
+export function isSerialized(program: Program, jvm: LoadedProgram, name: string): boolean {
+  const parents = supertypes(program.source, name);
+  const isException = parents.has('java/lang/Throwable');
+  return parents.has('java/io/Serializable') && (!isException || jvm.isLoaded('java/io/ObjectOutputStream'));
 }
 
-/** Like `reflectionCautions`, for serialization and clones, which go by reflection. */
-export function copyWarnings(program: Program, layout: Layout, jvm: LoadedProgram): Finding[] {
+/** Like `reflectionWarnings`, for serialization and clones, which go by reflection. */
+export function copyWarnings({ program, jvm }: PlanContext, layout: Layout): Finding[] {
   const { source, bodies, name } = layout.classState;
-  const known = [...membersOf(bodies), ...membersOf(layout.before.source)];
-  const justAdded = membersOf(source).filter((member) => !withKey(known, member));
+  const known = [...writtenMembers(bodies), ...writtenMembers(layout.before.source)];
+  const justAdded = writtenMembers(source).filter((member) => !withKey(known, member));
   const found: Finding[] = [];
   const changesTransience = (field: Member): boolean =>
     [bodies, layout.before.source].every(({ fields }) => {
       const old = withKey(fields, field);
       return old && !isStatic(field) && has(old, Access.Transient) !== has(field, Access.Transient);
     });
-  const parents = supertypes(program.source, name);
-  const isStored = isSerialized(parents, jvm);
+  const isCloned = supertypes(program.source, name).has('java/lang/Cloneable');
+  const isStored = isSerialized(program, jvm, name);
   if (isStored) {
-    found.push(
-      ...justAdded
-        .filter((member) => SERIAL_HOOKS.test(member.name))
-        .map((member) => say.serializationUnchanged(name, member)),
-      ...source.fields.filter(changesTransience).map((field) => say.transienceUnchanged(name, field)),
-    );
+    for (const hook of justAdded) if (SERIAL_HOOKS.test(hook.name)) found.push(say.serializationUnchanged(name, hook));
+    found.push(...source.fields.filter(changesTransience).map((field) => say.transienceUnchanged(name, field)));
   }
-  for (const field of source.fields.filter(
-    (candidate) => !isStatic(candidate) && layout.newStorage.has(keyOf(candidate)),
-  )) {
-    if (has(source, Access.Enum)) break;
-    if (parents.has('java/lang/Cloneable')) found.push(say.notCopied(name, field, 'clone'));
+  for (const field of has(source, Access.Enum) ? [] : source.fields) {
+    if (isStatic(field) || !layout.newStorage.has(keyOf(field))) continue;
+    if (isCloned) found.push(say.notCopied(name, field, 'clone'));
     if (isStored && !has(field, Access.Transient)) found.push(say.notCopied(name, field, 'serialization'));
   }
   if (Object.keys(layout.classState.lambdaTargets).length > Object.keys(layout.before.lambdaTargets).length)
@@ -117,65 +104,43 @@ export function copyWarnings(program: Program, layout: Layout, jvm: LoadedProgra
   return found;
 }
 
-export function lockWarnings(program: Program, layout: Layout): Finding[] {
-  const { source, bodies, name } = layout.classState;
-  const found: Finding[] = [];
-  for (const method of source.methods) {
-    const [old, shape] = [withKey(layout.before.source.methods, method), withKey(bodies.methods, method)];
-    const unlocked =
-      old &&
-      shape &&
-      has(old, Access.Synchronized) &&
-      has(shape, Access.Synchronized) &&
-      !has(method, Access.Synchronized);
-    if (unlocked && isVirtual(method) && inheritedMethod(program.source, source, method))
-      found.push(say.stillLocked(name, method));
-  }
-  return found;
-}
-
-export function hasLoop({ code }: Method): boolean {
-  const at = labelPositions(code?.instructions ?? []);
-  return !!code?.instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index));
-}
-
-export function startsWithLoop({ code }: Method): boolean {
-  const instructions = code?.instructions ?? [];
-  const [at, first] = [
-    labelPositions(instructions),
-    instructions.findIndex(({ kind }) => !['label', 'line', 'frame'].includes(kind)),
-  ];
-  return instructions.some((instruction) => jumpTargets(instruction).some((to) => at(to) <= first));
-}
-
-/** With `fresh` interfaces, a call that tests for one falls behind too, though its source is the same. */
-export function changedMethods(layout: Layout, fresh: string[]): ChangedMethod[] {
-  const { before, classState } = layout;
-  const print = (method: Method): string =>
-    before.comparable ? fingerprint(method) : coarseFingerprint(method.code?.instructions ?? []);
-  return before.source.methods.flatMap((old) => {
-    const method = withKey(classState.source.methods, old);
-    const isRelinked =
-      fresh.length > 0 && !!old.code?.instructions.some((instruction) => dependsOn(fresh, instruction));
-    if (!old.code || !method?.code || (print(old) === print(method) && !isRelinked)) return [];
-    const runsAs = placeIn(before, old);
-    const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
-    const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method), isUnlinked: isRelinked };
-    return [
-      {
-        className: classState.name,
-        method,
-        line,
-        runsAs,
-        ...prints,
-        loops: hasLoop(old),
-        startsWithLoop: startsWithLoop(old),
-      },
-    ];
+/** A loaded method stays `synchronized`. That shows only in an override, since other calls go to a companion. */
+export function lockWarnings(program: Program, { before, classState }: Layout): Finding[] {
+  const { source, bodies, name } = classState;
+  return source.methods.flatMap((method) => {
+    const locksIn = ({ methods }: ClassModel): boolean =>
+      has(withKey(methods, method) ?? { access: 0 }, Access.Synchronized);
+    const isUnlocked = !has(method, Access.Synchronized) && locksIn(before.source) && locksIn(bodies);
+    return isUnlocked && isVirtual(method) && inheritedMethod(program.source, source, method)
+      ? say.stillLocked(name, method)
+      : [];
   });
 }
 
-/** What a reload changed under the feet of static initializers that do not run again. */
+/** Whether the method jumps backwards, and whether it jumps to its first instruction. */
+export function loopsOf(method: Method): Pick<ChangedMethod, 'loops' | 'startsWithLoop'> {
+  const instructions = instructionsOf(method);
+  const at = labelPositions(instructions);
+  const first = instructions.findIndex((instruction) => !isMarker(instruction));
+  return {
+    loops: instructions.some((instruction, index) => jumpTargets(instruction).some((to) => at(to) < index)),
+    startsWithLoop: instructions.flatMap(jumpTargets).some((to) => at(to) <= first),
+  };
+}
+
+/** A method that tests for one of the newly emulated `fresh` types counts as changed, though its source is the same. */
+export function changedMethods({ before, classState }: Layout, fresh: string[]): ChangedMethod[] {
+  return before.source.methods.flatMap((old) => {
+    const method = withKey(classState.source.methods, old);
+    const isUnlinked = fresh.length > 0 && instructionsOf(old).some((instruction) => dependsOn(fresh, instruction));
+    if (!old.code || !method?.code || (codePrint(before, old) === codePrint(before, method) && !isUnlinked)) return [];
+    const line = method.name.startsWith('lambda$') ? firstLine(method.code.instructions) : undefined;
+    const prints = { oldFingerprint: fingerprint(old), fingerprint: fingerprint(method), isUnlinked };
+    return { className: classState.name, method, line, runsAs: placeIn(before, old), ...prints, ...loopsOf(old) };
+  });
+}
+
+/** The changes of a reload on which static initializers that do not run again may depend. */
 export interface StaleCauses {
   /** As `owner.name`: static fields that were set again. */
   members: Set<string>;

@@ -1,5 +1,4 @@
-// Our compilation of a source has to explain the class that runs. Where a tool has put more into that, a reload would
-// take it out again.
+// Detects classes into which a build tool has put more than their source has. A reload would take that out again.
 import { Access, type ClassModel, has, type Method } from '../classfile/model';
 import { Tag } from '../classfile/raw';
 import { callsIn, foreignUse, textsIn, weaverOf } from '../classfile/weavers';
@@ -9,8 +8,8 @@ import { withKey } from '../graft/class-state';
 import type { CompiledProject } from './inputs';
 
 /**
- * `built` are the build's class files, `loaded` the classes as the JVM has them, and `original` our compilation of their
- * text, if that is known. What an agent has put in is left to that agent, which sees the new code too, unless it is a weaver.
+ * `built` are the build's class files, `loaded` the classes in the JVM, and `original` our compilation of their text,
+ * if known. A Java agent's changes are left to it, since it sees the new code too, unless the agent is a weaver.
  */
 export function weavingIn(
   built: ClassModel[],
@@ -32,8 +31,8 @@ export function weavingIn(
 }
 
 /**
- * A loaded class that names a library under another package than its source does, and that we have not relocated to match.
- * A class that the JVM or the project has `isPresent`: if that has another package, the edit has moved it.
+ * Finds a loaded class that names a library under another package than its source does, as after shading. If a class
+ * `isPresent` in the JVM or the project, a different package means that the edit has moved it.
  */
 export function relocationIn(
   loaded: ClassModel[],
@@ -56,7 +55,7 @@ export function relocationIn(
   return [];
 }
 
-/** Whether a pointcut matches a method only AspectJ can tell. An aspect that the build has woven throws this. */
+/** Only AspectJ can tell whether a pointcut matches a new method. A woven aspect is known by its exception. */
 export function unwovenMethods(
   project: CompiledProject,
   before: ClassModel | undefined,

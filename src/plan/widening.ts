@@ -1,7 +1,7 @@
-// An enhanced JVM can give a loaded class an interface, which no graft can. It also takes the overrides of a library's
-// methods, since a guard would have it rebuild every class below that method's, which fails for `Object`. The planner is
-// then shown the class as if it had been loaded with these. All else is grafted there too: DCEVM loses the values of
-// changed fields, and ends when a field becomes static.
+// An enhanced JVM (DCEVM) can give a loaded class an interface. It is also given added overrides of a library's
+// methods, since an override check would make it rebuild every class below, which fails for `Object`. The planner then
+// sees the class as if it had been loaded that way. All else is grafted there too: DCEVM loses the values of changed
+// fields, and exits when a field becomes static.
 import { inheritedMethod, type View } from '../analysis/resolution';
 import { Access, type ClassHeader, type ClassModel, detached, has, isVirtual, type Method } from '../classfile/model';
 import { type ClassState, keyOf, withKey } from '../graft/class-state';

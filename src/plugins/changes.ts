@@ -8,7 +8,7 @@ import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
 import { keyOf } from '../graft/class-state';
 import { apart } from '../graft/hierarchy';
-import { mentions } from '../hierarchy/rewriting/type-tests';
+import { mentions } from '../graft/instructions';
 
 export interface ClassChange {
   name: string;

@@ -57,7 +57,7 @@ test.each([...fetchedJdks('jdk-8'), jdks.at(-1)!])(
     execFileSync(jdk.tool('jar'), ['cf', 'steps.jar', 'l'], { cwd: library.root, env: UTF8_ENV });
     const running = await attached(version('', 'from -> 1'), { jdk, libraries: [library.path('steps.jar')] });
     expect(await running.ask()).toMatch(/^\[1, 0] 1 201 1\/1\/1\/1 p.Case/);
-    expect(codesOf(await running.save(version(', l.Step', 'kept')))).toEqual(['framework']);
+    expect(codesOf(await running.save(version(', l.Step', 'kept'))).sort()).toEqual(['framework', 'slower-code']);
     expect(await running.ask()).toBe('[2, 0] 10 204 2/2/6/2 twice');
   },
 );

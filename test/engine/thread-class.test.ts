@@ -60,7 +60,7 @@ test.each([...fetchedJdks('jdk-11'), defaultJdk].filter(({ version }) => version
   async (jdk) => {
     const { running, redefined } = await overheard(jdk);
     expect([codesOf(await running.save(version(OVERRIDE))), await running.ask()]).toEqual([[], '0 own']);
-    expect([codesOf(await running.save(version(RUNNABLE))), await running.ask()]).toEqual([[], '1 plain']);
+    expect([codesOf(await running.save(version(RUNNABLE))), await running.ask()]).toEqual([['slower-code'], '1 plain']);
     await running.detach();
     expect(await running.ask()).toBe('2 plain');
     expect(redefined()).toContain('p/Worker');

@@ -44,7 +44,10 @@ describe.skipIf(needs('mvn')).each(applications)('$name on Spring Boot $boot', (
       Object.fromEntries(Object.entries(files).filter(([path, text]) => old[path] !== text)),
     );
     const [report] = await Promise.all([saving.finally(() => (isSaving = false)), ...probes]);
-    expect([report.outcome, codesOf(report)], JSON.stringify(report.diagnostics)).toEqual(['applied', warnings]);
+    expect([report.outcome, codesOf(report).sort()], JSON.stringify(report.diagnostics)).toEqual([
+      'applied',
+      warnings.toSorted(),
+    ]);
     for (const text of warnings.length > 0 ? (task.words.marks ?? []) : []) {
       const [{ file, line }] = report.diagnostics;
       expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain(text);

@@ -3,11 +3,13 @@ import { expect, test } from 'vitest';
 import layout from '../../scripts/layout-rules.mjs';
 import { scratchFolder } from '../support/launched';
 
+const parts = { 'split/upper': 'left', 'split/lower': 'low' };
+
 function lint(files: Record<string, string>, file: string) {
   const folder = scratchFolder(files);
   const rules: Linter.RulesRecord = {
-    'layout/layers': ['error', { rows: [['top'], ['left', 'right'], ['low']], barred: { top: ['low'] } }],
-    'layout/no-circle': 'error',
+    'layout/layers': ['error', { rows: [['top'], ['left', 'right'], ['low']], barred: { top: ['low'] }, parts }],
+    'layout/no-circle': ['error', { parts }],
     'layout/folder-size': ['error', 3],
   };
   return new Linter({ cwd: folder.root })
@@ -34,6 +36,16 @@ test('a circle is found through an import of types', () => {
     'src/low/in/c.ts': "import type { A } from '../a';",
   };
   expect(lint(files, 'src/low/a.ts')).toEqual(['1 An import circle: src/low/b.ts → src/low/in/c.ts → src/low/a.ts.']);
+});
+
+test('a subfolder can count as a part of another layer', () => {
+  const files = {
+    'src/left/a.ts': "import '../split/upper/u';",
+    'src/split/upper/u.ts': "import '../../left/a';\nimport '../lower/l';",
+    'src/split/lower/l.ts': "import '../upper/u';",
+  };
+  expect(lint(files, 'src/split/lower/l.ts')).toEqual(['1 src/low must not know src/left.']);
+  expect(lint(files, 'src/left/a.ts')).toEqual(['1 An import circle: src/split/upper/u.ts → src/left/a.ts.']);
 });
 
 test('a folder with too many files is found', () => {

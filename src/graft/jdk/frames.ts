@@ -1,5 +1,5 @@
-// Makes stack traces and StackWalker name a companion's host, and leave out bridges and guards. HotSwapFrames.java is the
-// other end. Throwable and Thread stay as they are, since an added override may need a guard there.
+// Makes stack traces and StackWalker name a companion's host, and leave out bridges and override checks. They call
+// HotSwapFrames.java. Throwable and Thread are not patched, since an added override may need a check there.
 import type { Instruction } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, returnType } from '../../classfile/names';
 import { runtimeCall } from '../runtime-calls';

@@ -1,11 +1,12 @@
-// Patches classes of the JDK so that they ask the runtime. Each patch names what it belongs beside, so a JDK that works
-// differently is found out here, before anything is sent.
+// Patches classes of the JDK so that they ask the runtime. Each patch names the call, field or method that it changes,
+// so a JDK that works differently is detected here, before anything is sent.
 import { entryLocals } from '../../classfile/frames';
 import { type ClassModel, type Instruction, type MemberRef, type Method, newLabel } from '../../classfile/model';
 import { isFieldOp, isReturn, Op, opOf } from '../../classfile/opcodes';
 import { readAround, readClass } from '../../classfile/read-class';
+import { jumpTarget } from '../emit';
 
-/** Gives what stands in place of a call, or of a field's use. */
+/** Returns the instructions that replace a call or a field read. */
 export type AtUse = (use: Instruction, ref: MemberRef) => Instruction[];
 /** Gives a method's new instructions, or undefined if it is another method of that name. */
 export type InMethod = (method: Method, instructions: Instruction[], type: ClassModel) => Instruction[] | undefined;
@@ -17,13 +18,13 @@ export interface ClassPatch {
   /** By the name of the field that is read. */
   reads?: Record<string, AtUse>;
   methods?: Record<string, InMethod>;
-  /** For those that `methods` does not name. Needs `reads`, which has the whole class read. */
+  /** Applies to the methods that `methods` does not name. Needs `reads`, which has the whole class decoded. */
   everyMethod?: InMethod;
 }
 
 export const cast = (name: string): Instruction => ({ kind: 'type', op: Op.checkcast, name });
 
-/** Puts code before each return. It finds the result on the stack. */
+/** Inserts code before each return, where the result is on the stack. */
 export const atReturns =
   (code: (method: Method) => Instruction[]): InMethod =>
   (method, instructions) =>
@@ -31,7 +32,7 @@ export const atReturns =
       isReturn(opOf(instruction)) ? [...code(method), instruction] : [instruction],
     );
 
-/** Code for the top of a method, which goes on with its own if `test` jumps. `left` are the types that are then on the stack. */
+/** Code for the top of a method: runs `then` unless `test` jumps. `left` are the types on the stack after the jump. */
 export function unless(
   type: ClassModel,
   method: Method,
@@ -40,12 +41,7 @@ export function unless(
   left: string[] = [],
 ): Instruction[] {
   const own = newLabel();
-  return [
-    { kind: 'jump', op: test, to: own },
-    ...then,
-    { kind: 'label', label: own },
-    { kind: 'frame', locals: entryLocals(type.name, method), stack: left },
-  ];
+  return [{ kind: 'jump', op: test, to: own }, ...then, ...jumpTarget(own, entryLocals(type.name, method), left)];
 }
 
 /** Undefined if the class is not as the patch needs it. */

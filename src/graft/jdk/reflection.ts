@@ -1,12 +1,12 @@
 // Makes the JDK's reflection ask the runtime about grafted classes. HotSwapReflection.java is the other end.
-import { type Instruction, type MemberRef } from '../../classfile/model';
+import type { Instruction, MemberRef } from '../../classfile/model';
 import { classOf, OBJECT_TYPE, parameterTypes, returnType } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { load, loadThis, plain, returnOf, store } from '../emit';
-import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
-import { hidingSpareField } from '../spare-field';
 import { SOURCE_NAME } from '../../hierarchy/rewriting/jdk-patches';
 import { classTest, isClassWalk } from '../../hierarchy/rewriting/type-tests';
+import { load, loadThis, plain, pushString, returnOf, store } from '../emit';
+import { METHOD_HANDLE, runtimeCall, SOURCE_MODIFIERS } from '../runtime-calls';
+import { hidingSpareField } from '../spare-field';
 import { atReturns, type AtUse, cast, type ClassPatch, type InMethod, unless } from './patching';
 
 const [CLASS, FIELD, STRING] = ['Ljava/lang/Class;', 'Ljava/lang/reflect/Field;', 'Ljava/lang/String;'];
@@ -28,9 +28,9 @@ const members: AtUse = (call, ref) => [
 const components: AtUse = (call, ref) => [call, loadThis(), hook('components', OBJECT_TYPE + CLASS), castResult(ref)];
 const pool: AtUse = (call, ref) => [call, loadThis(), hook('pool', OBJECT_TYPE + OBJECT_TYPE), castResult(ref)];
 const askStub: AtUse = (call) => [hook('described', CLASS, CLASS), call];
-const askTwin: AtUse = (call, ref) => [hook('twin', OBJECT_TYPE), cast(ref.owner), call];
+const askStubMember: AtUse = (call, ref) => [hook('stubMember', OBJECT_TYPE), cast(ref.owner), call];
 const parameters: AtUse = (call, ref) => [
-  ...askTwin(call, ref),
+  ...askStubMember(call, ref),
   loadThis(),
   hook('parameters', `${PARAMETERS}Ljava/lang/reflect/Executable;`, PARAMETERS),
 ];
@@ -48,7 +48,10 @@ const asSource =
 const mates: AtUse = (call) => [call, hook('mates', `[${CLASS}`, `[${CLASS}`)];
 const nestHost: AtUse = (call) => [call, hook('nestHost', CLASS, CLASS)];
 const TYPE = 'Ljava/lang/reflect/Type;';
-const genericParent = atReturns(() => [loadThis(), runtimeCall('Superclasses', 'anchor', `(${TYPE}${CLASS})${TYPE}`)]);
+const genericParent = atReturns(() => [
+  loadThis(),
+  runtimeCall('Superclasses', 'skipInserted', `(${TYPE}${CLASS})${TYPE}`),
+]);
 /** A permitted class is only listed if it is directly below the sealed one. */
 const bySourceParent: InMethod = (_, instructions) =>
   instructions.map((instruction) =>
@@ -58,7 +61,7 @@ const ownModifiers = atReturns(() => [loadThis(), plain(Op.swap), SOURCE_MODIFIE
 
 const askRuntime: InMethod = (method, instructions, type) => [
   loadThis(),
-  { kind: 'constant', value: { kind: 'string', value: method.name } },
+  pushString(method.name),
   ...[1, 2, 3].map((slot) =>
     slot <= parameterTypes(method.descriptor).length ? load(OBJECT_TYPE, slot) : plain(Op.aconst_null),
   ),
@@ -97,15 +100,15 @@ const setting: InMethod = (_, instructions) =>
       : instruction,
   );
 
-/** Java 8's Unsafe refuses a field that is static when it should not be, so the runtime has an added one lie about that to the JVM. */
-const undisguised = atReturns(() => [hook('modifiers', 'I', 'I')]);
+/** On Java 8, an added field's stored modifiers have `static` inverted, so that Unsafe refuses it. This undoes that. */
+const trueModifiers = atReturns(() => [hook('modifiers', 'I', 'I')]);
 const mayAccess: AtUse = () => [hook('mayAccess', `${CLASS}${CLASS}${OBJECT_TYPE}I`, 'Z')];
 
 export function reflectionPatches(version: number): ClassPatch[] {
   const since = <T>(first: number, value: T): T | undefined => (version >= first ? value : undefined);
   const each = (names: string, change: InMethod): Record<string, InMethod> =>
     Object.fromEntries(names.split(' ').map((name) => [name, change]));
-  const annotated = { getConstantPool: pool, getTypeAnnotationBytes0: askTwin };
+  const annotated = { getConstantPool: pool, getTypeAnnotationBytes0: askStubMember };
   const patches: (ClassPatch | undefined)[] = [
     {
       name: 'java/lang/Class',
@@ -128,7 +131,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
           'getSimpleName getCanonicalName getTypeName toString toGenericString',
           atReturns(() => [SOURCE_NAME]),
         ),
-        // It is native before that, and the project's calls of it are linked to the runtime.
+        // `getModifiers` is native before Java 25, so there the project's calls of it are linked to the runtime.
         ...since(25, { getModifiers: ownModifiers }),
       },
     },
@@ -138,7 +141,7 @@ export function reflectionPatches(version: number): ClassPatch[] {
     {
       name: classOf(FIELD),
       calls: annotated,
-      methods: { set: setting, ...(version === 8 && { getModifiers: undisguised }) },
+      methods: { set: setting, ...(version === 8 && { getModifiers: trueModifiers }) },
     },
     since(16, { name: 'java/lang/reflect/RecordComponent', calls: { getConstantPool: pool } }),
     version === 8

@@ -1,5 +1,5 @@
-// Java serialization finds fields and hooks by reflection, and so in the reflection stub. These patches are for what it asks of the
-// JVM itself. HotSwapSerial.java is the other end.
+// Java serialization finds fields and hooks by reflection, and so in the reflection stub. These patches cover what it
+// asks the JVM directly. They call HotSwapSerial.java.
 import { findMember, type Instruction, refTo } from '../../classfile/model';
 import { OBJECT_TYPE, parameterTypes } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';

@@ -1,230 +1,94 @@
-// Where the sources' supertypes have drifted from those that the JVM knows, and which classes have to allow for that.
+// Compares the supertypes in the sources with those that the JVM knows, and decides what the runtime has to emulate.
 import { inheritedMethod, superclasses, supertypes, type View } from '../../analysis/resolution';
-import { Access, type ClassHeader, type ClassModel, findMember, has } from '../../classfile/model';
+import { Access, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
-import { apart, type Emulation, type Program } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
-import { realClassOf, isEmulatedClass, emulatedClasses } from '../rewriting/inserted-classes';
-import {
-  CLOSEABLE,
-  COMPARABLE,
-  HASH_CODE,
-  isSearched,
-  NAME_CALLS,
-  NAMES,
-  PROXIES,
-  SUPERCLASS,
-} from '../rewriting/jdk-patches';
-import { TESTS } from '../rewriting/library-patches';
+import { apart, type Emulation, unique } from '../../graft/hierarchy';
+import type { Inputs, LoadedProgram, PlanContext } from '../../plan/inputs';
+import type { NestClass } from '../../plan/nest-class';
 import { needsPermittedStub } from '../rewriting/final-and-sealed';
+import { emulatedClasses, realClassOf, type SourceTypes } from '../rewriting/inserted-classes';
+import { CLOSEABLE, COMPARABLE, HASH_CODE, isSearched, NAMES, PROXIES, SUPERCLASS } from '../rewriting/jdk-patches';
+import { TESTS } from '../rewriting/library-patches';
 import { wasMadePublic } from '../rewriting/made-public';
-import { type Replacements } from '../rewriting/replacement-classes';
-import { CLASS, CLASS_TESTS, CLASS_WALKS } from '../rewriting/type-tests';
-import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
-import type { AlignedNest } from '../../plan/nest';
-import { isNativelyTested } from './library-patches';
+import type { Replacements } from '../rewriting/replacement-classes';
+import { admittedHeader, loadedSuperclass } from './headers';
 
-/** These need no search: the JDK tests an object for them only in places that we know. */
-export const JDK_INTERFACES = ['java/lang/AutoCloseable', CLOSEABLE, COMPARABLE];
-
-const HASHING = { access: 0, name: 'hashCode', descriptor: '()I' };
-
-export const gainsHashCode = ({ bodies }: ClassState, source: ClassModel): boolean =>
-  !!findMember(source.methods, HASHING)?.code && !findMember(bodies.methods, HASHING);
-
-/** The classes whose code has to be linked anew for this one's header, though their text is the same. */
-export async function affectedByHeader(
-  project: CompiledProject,
-  jvm: LoadedProgram,
-  before: ClassState,
-  source: ClassModel,
-): Promise<string[]> {
-  const { bodies, source: previous } = before;
-  const isOpened = !!bodies.permitted && apart(previous.permitted ?? [], source.permitted ?? []).length > 0;
-  const { superName = OBJECT } = source;
-  const isInserted = superName !== previous.superName && !!project.declared(superName);
-  const known = isInserted ? project.supertypes(bodies.superName ?? OBJECT) : new Set<string>();
-  const above = isInserted ? [...project.supertypes(superName)].filter((name) => !known.has(name)) : [];
-  const changed = [
-    ...apart(previous.interfaces, source.interfaces),
-    ...above,
-    ...(isOpened && has(source, Access.Interface) ? [source.name] : []),
-  ];
-  const types = new Set(
-    changed.flatMap((name) => [...project.supertypes(name)]).filter((name) => name !== OBJECT && !known.has(name)),
-  );
-  for (const name of types)
-    for (const parent of project.declared(name) ? [] : ((await jvm.header(name, true))?.interfaces ?? []))
-      types.add(parent);
-  const isConcrete = (name: string): boolean =>
-    !has(project.declared(name) ?? { access: Access.Abstract }, Access.Abstract);
-  const isHashed = gainsHashCode(before, source) && !findMember(previous.methods, HASHING);
-  return [
-    ...[...types].flatMap((name) => [
-      name,
-      ...project.users(name),
-      ...project.subtypes(name).flatMap((below) => project.users(below)),
-    ]),
-    ...(types.size > 0 ? project.users(CLASS, CLASS_TESTS) : []),
-    ...(above.length > 0 ? project.users(CLASS, [...CLASS_WALKS, 'getModifiers']) : []),
-    ...(isOpened && !has(source, Access.Interface) ? project.users(CLASS, CLASS_WALKS) : []),
-    ...([...above, ...(isEmulatedClass(before) ? [source.name] : [])].some(isConcrete)
-      ? project.users(CLASS, NAME_CALLS)
-      : []),
-    // Their constructors hold a part of its own.
-    ...(isEmulatedClass(before) ? project.subtypes(source.name) : []),
-    ...(isHashed ? project.referrers(HASHING) : []),
-  ];
+/** How to plan an edit. The first attempt replaces no further class, and does not search. */
+export interface Attempt {
+  replacements: Replacements;
+  /** Whether the JDK and the libraries may be searched for code to patch, which takes seconds. */
+  searches: boolean;
 }
 
-/**
- * For a class that is about to be defined. A sealed interface admits only those that it was loaded with, and an emulated
- * class is one more interface.
- */
-export function admittedHeader(
-  types: Pick<Program, 'emulated' | 'source'>,
-  { name, superName = OBJECT, interfaces }: ClassHeader,
-  loaded: (name: string) => ClassModel | undefined,
-): Pick<ClassHeader, 'superName' | 'interfaces'> {
-  const admitted = interfaces.filter((interfaceName) => loaded(interfaceName)?.permitted?.includes(name) ?? true);
-  const anchor = realClassOf(types, superName);
+export interface HierarchyDifference {
+  /** For each class of the plan, the supertypes that only its source or only its loaded shape has. */
+  ofClass: Map<string, string[]>;
+  /** The supertypes that differ for any class of the program. */
+  differing: string[];
+  /** The project's types among `differing`. */
+  own: string[];
+  /** The library interfaces among `differing` whose users outside the project have been or will be patched. */
+  patched: string[];
+  /** The library interfaces whose users have not been patched yet. */
+  unsearched: string[];
+  /** The types that this edit is the first to emulate, so that no running code allows for them. */
+  fresh: string[];
+  /** The emulated classes of the plan that may have objects of their own. */
+  concrete: string[];
+  /** The patches that the JDK and the libraries need from this edit on. */
+  newPatches: string[];
+  emulated: Emulation;
+}
+
+export interface HierarchyContext extends PlanContext {
+  difference: HierarchyDifference;
+}
+
+/** The interfaces that need no search, since the JDK tests objects for them only in known places. */
+export const JDK_INTERFACES = ['java/lang/AutoCloseable', CLOSEABLE, COMPARABLE];
+/** The JVM itself tests for these: in `Object.clone`, its annotation parser, and the proxies that it generates. */
+const NATIVELY_TESTED = [
+  'java/lang/Cloneable',
+  'java/lang/annotation/Annotation',
+  'java/lang/reflect/InvocationHandler',
+];
+
+export const HASH_METHOD = { access: 0, name: 'hashCode', descriptor: '()I' };
+
+export const gainsHashCode = ({ bodies }: ClassState, source: ClassModel): boolean =>
+  !!findMember(source.methods, HASH_METHOD)?.code && !findMember(bodies.methods, HASH_METHOD);
+
+/** Whether the class takes part in any emulation. */
+export const isEmulating = (classState: ClassState): boolean =>
+  !!classState.bodies.isEmulated ||
+  !!classState.replacement ||
+  classState.belowStub ||
+  classState.patches.length + classState.differingTypes.length > 0 ||
+  wasMadePublic(classState);
+
+/** The emulation of earlier reloads, from the states of all classes that take part. */
+export function emulationOf(states: ClassState[]): ReturnType<LoadedProgram['emulation']> {
+  const all = new Set(
+    states.flatMap(({ name, bodies, patches }) => (bodies.isEmulated ? [...patches, name] : patches)),
+  );
+  for (const implied of [PROXIES, SUPERCLASS]) all.delete(implied);
   return {
-    superName: name === OBJECT ? undefined : realClassOf(types, name) === name ? anchor : OBJECT,
-    interfaces: anchor === superName ? admitted : [...admitted, superName],
+    hashes: all.delete(HASH_CODE),
+    renames: all.delete(NAMES),
+    tests: all.delete(TESTS),
+    permittedStubs: states.some(({ belowStub }) => belowStub),
+    types: [...all],
+    madePublic: states.filter(wasMadePublic).map(({ name }) => name),
+    replacements: Object.fromEntries(
+      states.flatMap(({ name, replacement }) => (replacement ? [[name, replacement]] : [])),
+    ),
+    differences: Object.fromEntries(states.map(({ name, differingTypes }) => [name, differingTypes])),
   };
 }
 
-/** The class that the JVM has above this one's objects. */
-export function loadedSuperclass(jvm: LoadedProgram, classState: ClassState): string {
-  const { superName = OBJECT } = isEmulatedClass(classState) ? classState.source : classState.bodies;
-  const parent = jvm.classState(superName);
-  return parent && isEmulatedClass(parent) ? loadedSuperclass(jvm, parent) : superName;
-}
-
-/** The classes that the source puts between a loaded one and its superclass, if they can all be emulated. */
-function classesAbove(
-  before: ClassState,
-  type: ClassHeader,
-  source: View,
-  jvm: LoadedProgram,
-  isFree: (name: string) => boolean,
-): string[] {
-  const anchor = loadedSuperclass(jvm, before);
-  const line = superclasses(source, type.superName).map(({ name }) => name);
-  const between = line.slice(
-    0,
-    anchor === OBJECT && !line.includes(OBJECT) ? undefined : Math.max(0, line.indexOf(anchor)),
-  );
-  return between.every((name) => jvm.classState(name)?.bodies.isEmulated || isFree(name)) ? between : [];
-}
-
-export class HierarchyDifference {
-  /** By class, for those of the plan. */
-  readonly ofClass = new Map<string, string[]>();
-  /** The interfaces that some class has or lacks just now, without the JVM's knowing. */
-  readonly current: string[];
-  /** Those that this edit gives to a class, or takes from one. */
-  readonly moving: string[];
-  readonly emulated: Emulation;
-  /** Those that no code has allowed for so far. */
-  readonly fresh: string[];
-  /** The emulated classes of the plan that may have objects of their own. */
-  readonly concrete: string[];
-  /** What the JDK has to ask the runtime for from now on. */
-  readonly routes: string[];
-  /** The project's types among `current`. */
-  readonly own: string[];
-  /** The libraries' interfaces among `current` whose uses outside the project have been or will be rewritten. */
-  readonly rerouted: string[];
-  /** Those for which that has yet to be done. */
-  readonly unsearched: string[];
-
-  /** `agents` are the interfaces that agents have added, by class. `searches` lets us look for foreign code to rewrite. */
-  constructor(
-    nests: AlignedNest[],
-    source: View,
-    jvm: LoadedProgram,
-    agents: Map<string, string[]>,
-    replacements: Replacements,
-    isOwn: (name: string) => boolean,
-    searches: boolean,
-  ) {
-    const entries = new Map(
-      nests.flatMap(({ classes }) => classes.map((entry) => [entry.source.name, entry] as const)),
-    );
-    const shapeOf = (name: string): ClassModel | undefined =>
-      (entries.get(name)?.before ?? jvm.classState(name))?.bodies;
-    const { differences, ...known } = jvm.emulation();
-    const isFree = (name: string): boolean => entries.has(name) && !shapeOf(name);
-    const classes = [...entries.values()].flatMap(({ before, source: type }) =>
-      before && type.superName !== before.source.superName ? classesAbove(before, type, source, jvm, isFree) : [],
-    );
-    const types = { source, emulated: { ...known, types: [...known.types, ...classes] } };
-    const loaded: View = (name) => {
-      const [shape, type] = [shapeOf(name), source(name)];
-      if (shape)
-        return {
-          ...shape,
-          interfaces: shape.interfaces.filter((interfaceName) => !agents.get(name)?.includes(interfaceName)),
-        };
-      return type && { ...type, ...admittedHeader(types, type, shapeOf) };
-    };
-    const moving: string[] = [];
-    for (const [name, { source: type }] of entries) {
-      const { superName = OBJECT, interfaces = [] } = loaded(name) ?? {};
-      const isSame = apart(interfaces, type.interfaces).length === 0 && superName === type.superName;
-      // The JVM has an emulated class below no class, and a superclass that is really another is refused.
-      const above = supertypes(loaded, realClassOf(types, name) === name ? OBJECT : realClassOf(types, name));
-      const isOther = realClassOf(types, name) === name && realClassOf(types, type.superName ?? OBJECT) !== superName;
-      const drifted = isSame || isOther ? [] : apart(supertypes(source, name), [...supertypes(loaded, name), ...above]);
-      this.ofClass.set(name, drifted);
-      moving.push(...apart(drifted, differences[name] ?? []));
-    }
-    this.moving = [...new Set(moving)];
-    this.current = [...new Set(Object.values({ ...differences, ...Object.fromEntries(this.ofClass) }).flat())];
-    this.fresh = [...new Set([...this.current, ...classes])].filter((name) => !known.types.includes(name));
-    const hashes = [...entries.values()].some(
-      ({ before, source: type }) => before && gainsHashCode(before, type) && inheritsNoHash(loaded, before.bodies),
-    );
-    this.concrete = emulatedClasses(types).filter(
-      (name) => entries.has(name) && !has(source(name) ?? { access: 0 }, Access.Abstract),
-    );
-    const renames = known.renames || this.concrete.length + Object.keys(replacements).length > 0;
-    this.own = this.current.filter(isOwn);
-    const foreign = this.current.filter(
-      (name) => !isOwn(name) && !JDK_INTERFACES.includes(name) && !isNativelyTested(name),
-    );
-    this.unsearched = foreign.filter((name) => this.fresh.includes(name));
-    this.rerouted = foreign.filter((name) => searches || !this.unsearched.includes(name));
-    const tests = known.tests || (searches && jvm.readers().length > 0);
-    const madePublic = [
-      ...known.madePublic.filter((name) => !entries.has(name)),
-      ...[...entries].flatMap(([name, { before, source: type }]) =>
-        before && wasMadePublic({ ...before, source: type }) ? name : [],
-      ),
-    ];
-    this.emulated = {
-      types: [...known.types, ...this.fresh],
-      hashes: known.hashes || hashes,
-      replacements,
-      renames,
-      tests,
-      madePublic,
-      permittedStubs:
-        known.permittedStubs ||
-        [...entries.values()].some(({ source: type }) =>
-          needsPermittedStub(type.name, shapeOf(realClassOf(types, type.superName ?? OBJECT))),
-        ),
-    };
-    const inPlace = routesOf(known, source);
-    this.routes = [
-      ...routesOf(this.emulated, source).filter((route) => !inPlace.includes(route)),
-      ...(searches ? this.unsearched : []),
-    ];
-  }
-}
-
-function routesOf(emulated: Emulation, source: View): string[] {
+/** The patches that follow from an emulation. Those for library interfaces do not: they need a search. */
+function patchesFor(emulated: Emulation, source: View): string[] {
   const { hashes, types, renames, tests } = emulated;
   return [
     ...(emulatedClasses({ emulated, source }).length > 0 ? [SUPERCLASS] : []),
@@ -236,6 +100,82 @@ function routesOf(emulated: Emulation, source: View): string[] {
   ];
 }
 
-function inheritsNoHash(loaded: View, type: ClassHeader): boolean {
-  return (inheritedMethod(loaded, type, HASHING)?.owner.name ?? OBJECT) === OBJECT;
+/** The classes that the source puts between a loaded class and its superclass, or none unless all can be emulated. */
+function insertedAbove(jvm: LoadedProgram, source: View, nested: NestClass, unloaded: Set<string>): string[] {
+  const { before, source: type } = nested;
+  if (!before || type.superName === before.source.superName) return [];
+  const real = loadedSuperclass(jvm, before);
+  const line = superclasses(source, type.superName).map(({ name }) => name);
+  const between = real === OBJECT && !line.includes(OBJECT) ? line : line.slice(0, Math.max(0, line.indexOf(real)));
+  return between.every((name) => jvm.classState(name)?.bodies.isEmulated || unloaded.has(name)) ? between : [];
+}
+
+function differingSupertypes(types: SourceTypes, loaded: View, { name, superName, interfaces }: ClassModel): string[] {
+  const { superName: loadedSuper = OBJECT, interfaces: loadedInterfaces = [] } = loaded(name) ?? {};
+  if (superName === loadedSuper && apart(loadedInterfaces, interfaces).length === 0) return [];
+  const real = realClassOf(types, name);
+  // A superclass that really differs cannot be emulated, and is rejected.
+  if (real === name && realClassOf(types, superName ?? OBJECT) !== loadedSuper) return [];
+  // The JVM has an emulated class below no class, but its objects have the supertypes of its real class.
+  const above = supertypes(loaded, real === name ? OBJECT : real);
+  return apart(supertypes(types.source, name), [...supertypes(loaded, name), ...above]);
+}
+
+/** `agents` has, by class, the interfaces that Java agents added to it. */
+export function hierarchyDifference(
+  { project, jvm }: Inputs,
+  classes: NestClass[],
+  source: View,
+  agents: Map<string, string[]>,
+  { replacements, searches }: Attempt,
+): HierarchyDifference {
+  const planned = new Map(classes.map((nested) => [nested.source.name, nested]));
+  const shapeOf = (name: string): ClassModel | undefined => (planned.get(name)?.before ?? jvm.classState(name))?.bodies;
+  const { differences, ...known } = jvm.emulation();
+  const unloaded = new Set([...planned.keys()].filter((name) => !shapeOf(name)));
+  const inserted = classes.flatMap((nested) => insertedAbove(jvm, source, nested, unloaded));
+  const types = { source, emulated: { ...known, types: [...known.types, ...inserted] } };
+  const loaded: View = (name) => {
+    const [shape, type] = [shapeOf(name), source(name)];
+    if (shape) return { ...shape, interfaces: shape.interfaces.filter((added) => !agents.get(name)?.includes(added)) };
+    return type && { ...type, ...admittedHeader(types, type, shapeOf) };
+  };
+
+  const ofClass = new Map(classes.map(({ source: type }) => [type.name, differingSupertypes(types, loaded, type)]));
+  const differing = unique(Object.values({ ...differences, ...Object.fromEntries(ofClass) }).flat());
+  const fresh = unique([...differing, ...inserted]).filter((name) => !known.types.includes(name));
+  const gone = project.gone();
+  const own = differing.filter(
+    (name) => project.declared(name) || gone.includes(name) || jvm.classState(name)?.comparable,
+  );
+  const searchable = differing.filter((name) => ![...own, ...JDK_INTERFACES, ...NATIVELY_TESTED].includes(name));
+  const unsearched = searchable.filter((name) => fresh.includes(name));
+  const patched = searchable.filter((name) => searches || !unsearched.includes(name));
+  const concrete = emulatedClasses(types).filter(
+    (name) => planned.has(name) && !has(source(name) ?? { access: 0 }, Access.Abstract),
+  );
+
+  const overridesNativeHash = ({ before, source: type }: NestClass): boolean =>
+    !!before &&
+    gainsHashCode(before, type) &&
+    (inheritedMethod(loaded, before.bodies, HASH_METHOD)?.owner.name ?? OBJECT) === OBJECT;
+  const extendsStub = ({ source: { name, superName = OBJECT } }: NestClass): boolean =>
+    needsPermittedStub(name, shapeOf(realClassOf(types, superName)));
+  const madePublic = classes.filter(({ before, source: type }) => before && wasMadePublic({ ...before, source: type }));
+  const emulated: Emulation = {
+    types: [...known.types, ...fresh],
+    hashes: known.hashes || classes.some(overridesNativeHash),
+    replacements,
+    renames: known.renames || concrete.length + Object.keys(replacements).length > 0,
+    tests: known.tests || (searches && jvm.readers().length > 0),
+    madePublic: [
+      ...known.madePublic.filter((name) => !planned.has(name)),
+      ...madePublic.map(({ source: type }) => type.name),
+    ],
+    permittedStubs: known.permittedStubs || classes.some(extendsStub),
+  };
+  const inPlace = patchesFor(known, source);
+  const newPatches = patchesFor(emulated, source).filter((patch) => !inPlace.includes(patch));
+  if (searches) newPatches.push(...unsearched);
+  return { ofClass, differing, own, patched, unsearched, fresh, concrete, newPatches, emulated };
 }

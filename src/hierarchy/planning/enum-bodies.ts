@@ -1,38 +1,32 @@
-// Chooses, for each enum constant whose body cannot have a class of its own, the class that takes the body in.
+// Chooses, for each enum constant whose body cannot have a class of its own, the class into which it is merged.
 import { annotationsIn } from '../../classfile/annotations';
 import { Access, type ClassModel, findMember, has, isConstructor, type Method } from '../../classfile/model';
 import { ofClasses, renameClass } from '../../classfile/rename';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
+import { instructionsOf } from '../../graft/instructions';
 import { classOfConstant, constantNames } from '../../graft/state/enums';
-import { type Body, folded, isPlain } from '../rewriting/enum-bodies';
-import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
+import type { CompiledProject, Inputs } from '../../plan/inputs';
 import type { NestClass } from '../../plan/nest-class';
+import { type Body, folded, isPlain } from '../rewriting/enum-bodies';
 import { isGetClass, whereClassIsAsked } from './value-flow';
 
-const asksForClass = ({ code }: Method): boolean => !!code?.instructions.some(isGetClass);
+const asksForClass = (method: Method): boolean => instructionsOf(method).some(isGetClass);
 
-/** State of its own, and whatever tells one class from another, would need a class. */
+/** A body cannot be merged if it has state, or if anything could tell its class from the host's. */
 function fits(body: ClassModel, host: ClassModel, nest: NestClass[]): boolean {
   const hasTwin = (constructor: Method): boolean => {
     const twin = findMember(host.methods, constructor);
     return host.superName === body.superName ? !twin || isPlain(twin) : !!twin;
   };
-  return (
-    body.fields.length === 0 &&
-    body.methods.every(
-      (method) =>
-        method.name !== '<clinit>' &&
-        !has(method, Access.Synchronized) &&
-        annotationsIn(body, method.attributes).length === 0,
-    ) &&
-    body.methods.filter(isConstructor).every((method) => isPlain(method) && hasTwin(method)) &&
-    !nest.some(
-      ({ source }) =>
-        source.enclosing?.owner === body.name ||
-        ([body.name, body.superName].includes(source.name) && source.methods.some(asksForClass)),
-    )
-  );
+  const needsClass = (method: Method): boolean =>
+    method.name === '<clinit>' ||
+    has(method, Access.Synchronized) ||
+    annotationsIn(body, method.attributes).length > 0 ||
+    (isConstructor(method) && !(isPlain(method) && hasTwin(method)));
+  const seesClass = ({ source: { name, enclosing, methods } }: NestClass): boolean =>
+    enclosing?.owner === body.name || ([body.name, body.superName].includes(name) && methods.some(asksForClass));
+  return body.fields.length === 0 && !body.methods.some(needsClass) && !nest.some(seesClass);
 }
 
 /** By the name of each host, the bodies that go into it. */
@@ -62,6 +56,7 @@ export function withFoldedBodies(nest: NestClass[], project: CompiledProject): N
   const hosts = new Map(nest.flatMap((entry) => [...hostsIn(entry, nest, project)]));
   if (hosts.size === 0) return nest;
   const moves = new Map([...hosts].flatMap(([host, bodies]) => bodies.map(({ type }) => [type.name, host] as const)));
+  const toHosts = ofClasses((name) => moves.get(name) ?? name);
   const stays = (name: string): boolean => !moves.has(name);
   return nest.flatMap((entry) => {
     const { source: type } = entry;
@@ -74,16 +69,13 @@ export function withFoldedBodies(nest: NestClass[], project: CompiledProject): N
       nestMembers: type.nestMembers?.filter(stays),
       innerClasses: type.innerClasses.filter(({ name }) => stays(name)),
     };
-    const source = renameClass(
-      listed,
-      ofClasses((name) => moves.get(name) ?? name),
-    );
-    return [{ ...entry, source, onDisk: entry.onDisk && !bodies, isShared: !!bodies }];
+    const source = renameClass(listed, toHosts);
+    return [{ ...entry, source, onDisk: entry.onDisk && !bodies, holdsEnumBody: !!bodies }];
   });
 }
 
-/** A later edit must not ask either. One of the enum itself is judged as its bodies are folded again. */
-export function sharedClassRefusals(project: CompiledProject, jvm: LoadedProgram, edited: ClassModel[]): Finding[] {
+/** Rejects a later edit that asks such a constant for its class. An edit of the enum is checked as it is merged. */
+export function sharedClassRefusals({ project, jvm }: Inputs, edited: ClassModel[]): Finding[] {
   return jvm.sharingEnums().flatMap((name) => {
     if (edited.some((type) => type.name === name)) return [];
     const users = new Set(project.users(name));

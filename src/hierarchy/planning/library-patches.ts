@@ -1,38 +1,28 @@
-// Decides which code outside the project has to ask the runtime about types, and finds the classes that it is in.
-import { type ClassModel, isStatic } from '../../classfile/model';
-import { packageOf, returnType, typeOf } from '../../classfile/names';
+// Finds the classes outside the project that have to ask the runtime about types, and notes their patches.
+import { isProxy } from '../../classfile/library-facts';
+import { type ClassModel, isStatic, isVirtual } from '../../classfile/model';
+import { packageOf, returnType, THREAD, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
+import { unique } from '../../graft/hierarchy';
+import type { LoadedProgram, PlanContext } from '../../plan/inputs';
+import type { OutsideClasses } from '../../plan/outside-classes';
 import { isSearched, PROXIES, USERS } from '../rewriting/jdk-patches';
-import { TESTS } from '../rewriting/library-patches';
+import { TESTS, withPatches } from '../rewriting/library-patches';
 import { CLASS_TESTS } from '../rewriting/type-tests';
-import type { CompiledProject, LoadedProgram } from '../../plan/inputs';
 
 /** Each takes some 10 ms to load and redefine. `List` and `Iterator` have thousands. */
 const MOST_USERS = 800;
-/** The JVM redefines none of these. They are given only the JDK's own objects. */
+/** The JVM refuses to redefine these classes. They are given only the JDK's own objects. */
 const FIXED = /^jdk\/internal\/vm\/Continuation/;
-
-/** The JVM itself goes by these: in `Object.clone`, in its annotation parser, and in the proxies that it generates. */
-export const isNativelyTested = (type: string): boolean =>
-  ['java/lang/Cloneable', 'java/lang/annotation/Annotation', 'java/lang/reflect/InvocationHandler'].includes(type);
-/** The JDK keeps only its own objects there. */
+/** The JDK keeps only its own objects in these packages. */
 const INTERNAL = /^(jdk|sun|com\/sun)\//;
 
-export interface Reroute {
-  routes: string[];
-  classes: string[];
-}
-
 /**
- * The types of which a class keeps or hands out arrays. The JVM checks each store into those, and we cannot tell it to stop.
- * A class that the program has not used only counts for the interfaces of its own package.
+ * The types of which a class keeps or returns arrays. The JVM checks each store into an array, and cannot be told not
+ * to. A class that the program has not used counts only for the interfaces of its own package.
  */
-export async function arraysIn(
-  { name, fields, methods }: ClassModel,
-  types: string[],
-  jvm: LoadedProgram,
-): Promise<string[]> {
+async function arraysIn({ name, fields, methods }: ClassModel, types: string[], jvm: LoadedProgram): Promise<string[]> {
   const kept = [
     ...fields.filter((field) => !isStatic(field)).map(({ descriptor }) => descriptor),
     ...methods.map(({ descriptor }) => returnType(descriptor)),
@@ -42,27 +32,67 @@ export async function arraysIn(
   return found.filter((type) => isInUse || packageOf(type) === packageOf(name));
 }
 
-/** A finding if the classes are too many. It is placed in `culprit`. */
-export async function classesFor(
-  routes: string[],
-  project: CompiledProject,
-  jvm: LoadedProgram,
-  culprit: (types: string[]) => string,
-): Promise<Reroute[] | Finding> {
-  const known = (route: string): string[] => [
-    ...(USERS[route] ?? []),
-    ...(route === PROXIES ? jvm.facts().proxyGenerators : []),
-  ];
-  const listed = routes.flatMap((route) => (isSearched(route) ? [] : { routes: [route], classes: known(route) }));
-  const types = routes.filter((route) => isSearched(route) && route !== TESTS);
+/** An interface is searched for only once in a JVM, so the warning of the slowdown comes only once too. */
+export async function patchLibraries(
+  { project, jvm }: PlanContext,
+  outside: OutsideClasses,
+  wanted: string[],
+): Promise<Finding[]> {
+  const changedClass = (types: string[]): string =>
+    outside.planned().find(({ differingTypes }) => differingTypes.some((type) => types.includes(type)))?.name ?? '';
   const search = async (names: string[], packages: string[]): Promise<string[]> =>
     (await jvm.libraryUsers(names, packages)).filter((name) => !project.classFile(name) && !FIXED.test(name));
-  const users = types.length > 0 ? await search(types, []) : [];
-  if (users.length > MOST_USERS) return say.interfaceIsEverywhere(culprit(types), types, users.length);
-  const packages = routes.includes(TESTS) ? jvm.readers().flatMap((reader) => reader.packages) : [];
-  return [
-    ...listed,
-    { routes: types, classes: users },
-    { routes: [TESTS], classes: packages.length > 0 ? await search(CLASS_TESTS, packages) : [] },
+  const listed = (patch: string): string[] => [
+    ...(USERS[patch] ?? []),
+    ...(patch === PROXIES ? jvm.facts().proxyGenerators : []),
   ];
+
+  const interfaces = wanted.filter((patch) => isSearched(patch) && patch !== TESTS);
+  const users = interfaces.length > 0 ? await search(interfaces, []) : [];
+  if (users.length > MOST_USERS) return [say.interfaceIsEverywhere(changedClass(interfaces), interfaces, users.length)];
+  const packages = wanted.includes(TESTS) ? jvm.readers().flatMap((reader) => reader.packages) : [];
+  const groups = [
+    ...wanted.map((patch) => ({ patches: [patch], classes: listed(patch) })),
+    { patches: interfaces, classes: users },
+    { patches: [TESTS], classes: packages.length > 0 ? await search(CLASS_TESTS, packages) : [] },
+  ];
+  for (const { patches, classes } of groups) {
+    for (const name of classes) {
+      // A class that cannot be loaded will never run.
+      const classState = (await jvm.header(name, true)) && (await outside.open(name));
+      if (!classState) continue;
+      const { bodies } = classState;
+      const isChangedBy = (some: string[]): boolean => withPatches(bodies, some) !== bodies;
+      if (!patches.every(isSearched) || isChangedBy(patches))
+        outside.keep(classState).patches = [...classState.patches, ...patches];
+      const inThread = name === THREAD ? patches.filter((patch) => isChangedBy([patch])) : [];
+      if (inThread.length > 0 && !(await jvm.canRedefineThread()))
+        return [say.threadUsesInterface(changedClass(inThread), inThread)];
+      const arrays = await arraysIn(bodies, patches.filter(isSearched), jvm);
+      if (arrays.length === 0) continue;
+      outside.keep(classState).heldArrays = [...classState.heldArrays, ...arrays];
+      classState.stored = true;
+    }
+  }
+  return unique(interfaces.map((type) => changedClass([type]))).map((name) => {
+    const own = interfaces.filter((type) => changedClass([type]) === name);
+    return say.librariesAreSlower(name, own);
+  });
+}
+
+/** Existing proxies cast what they return, and have to leave that to the runtime for the newly emulated `types`. */
+export async function patchProxies({ jvm }: PlanContext, outside: OutsideClasses, types: string[]): Promise<Finding[]> {
+  const found: Finding[] = [];
+  for (const { name, bodies } of types.length > 0 ? outside.planned() : []) {
+    const results = bodies.methods.filter(isVirtual).map(({ descriptor }) => returnType(descriptor));
+    const returned = types.filter((type) => results.includes(typeOf(type)));
+    if (returned.length === 0 || !jvm.isLoaded(name)) continue;
+    for (const subtype of await jvm.loadedSubtypes(name)) {
+      if (!isProxy(jvm.facts(), subtype)) continue;
+      const proxy = await outside.open(subtype);
+      if (proxy) outside.keep(proxy).patches = unique([...proxy.patches, ...returned]);
+      else found.push(say.proxyCasts(name, returned, subtype));
+    }
+  }
+  return found;
 }

@@ -1,19 +1,19 @@
-// Shows the planner a project in which some classes have made way for replacement classes.
+// Shows the planner the project in the JVM's names, where some classes have been replaced.
 import type { ClassModel } from '../../classfile/model';
 import { withoutReplacements } from '../../classfile/names';
 import type { ClassState } from '../../graft/class-state';
+import type { CompiledProject } from '../../plan/inputs';
+import type { NestClass } from '../../plan/nest-class';
 import {
   asWritten,
   currentName,
-  remainder,
   inJvmNames,
+  remainder,
   replacementOf,
   type Replacements,
 } from '../rewriting/replacement-classes';
-import type { CompiledProject } from '../../plan/inputs';
-import type { NestClass } from '../../plan/nest-class';
 
-/** Its answers about a class's relatives are in the JVM's names. Users stay in the source's, since they stand for their nests. */
+/** Supertypes and subtypes get the JVM's names. Users keep the source's, since they only stand for their nests. */
 export function withReplacements(project: CompiledProject, replacements: Replacements): CompiledProject {
   if (Object.keys(replacements).length === 0) return project;
   const isOld = (name: string): boolean => Object.hasOwn(replacements, name);
@@ -48,7 +48,7 @@ export function withReplacements(project: CompiledProject, replacements: Replace
   };
 }
 
-/** Puts the classes of a nest into the JVM's names. `classStates` are all that the JVM has of it. */
+/** Puts the classes of a nest into the JVM's names. `classStates` are those of the nest's loaded classes. */
 export function withReplacementNames(
   classes: NestClass[],
   classStates: Map<string, ClassState>,

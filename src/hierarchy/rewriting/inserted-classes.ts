@@ -1,5 +1,5 @@
-// A class that is put above a loaded one is defined as an empty emulated interface, with all its members in a companion. Its
-// subclasses go on extending its anchor, the nearest class above it that the JVM knows for one.
+// A superclass that an edit inserts above a loaded class is defined as an empty interface, with all its members in a
+// companion. In the JVM its subclasses go on extending its real class: the nearest superclass that is not emulated.
 import {
   Access,
   type ClassModel,
@@ -16,41 +16,41 @@ import {
   classOf,
   OBJECT,
   parameterTypes,
+  REPLACEMENT_MARK,
   returnType,
   slotCount,
-  REPLACEMENT_MARK,
   typeOf,
 } from '../../classfile/names';
 import { isMarker, isStore, Op, operandsOf, opOf } from '../../classfile/opcodes';
 import { chainCalls, labelPositions } from '../../classfile/statements';
+import type { ClassState } from '../../graft/class-state';
 import {
   castTo,
+  emptyClass,
+  forwarder,
   load,
   loadAll,
   loadThis,
   plain,
-  returnOf,
-  simpleCode,
   slotsOf,
   store,
   storeAll,
   use,
 } from '../../graft/emit';
 import type { Program } from '../../graft/hierarchy';
-import type { ClassState } from '../../graft/class-state';
 
-type Types = Pick<Program, 'emulated' | 'source'>;
+export type SourceTypes = Pick<Program, 'emulated' | 'source'>;
 
 export const isEmulatedClass = ({ bodies, source }: Pick<ClassState, 'bodies' | 'source'>): boolean =>
   !!bodies.isEmulated && !has(source, Access.Interface);
 
-/** The class itself, unless it is emulated. */
-export function realClassOf(types: Types, name: string): string {
+/** The class itself, or for an emulated class the nearest superclass that is not emulated. */
+export function realClassOf(types: SourceTypes, name: string): string {
   const type = types.emulated.types.includes(name) ? types.source(name) : undefined;
   return type && !has(type, Access.Interface) ? realClassOf(types, type.superName ?? OBJECT) : name;
 }
 
-export const emulatedClasses = (types: Types): string[] =>
+export const emulatedClasses = (types: SourceTypes): string[] =>
   types.emulated.types.filter((name) => realClassOf(types, name) !== name);
 
 export const asInterface = (access: number): number =>
@@ -62,48 +62,29 @@ export const listedAsInterface = ({ name, innerClasses }: ClassModel): ClassMode
     inner.name === name ? { ...inner, access: asInterface(inner.access) | Access.Static } : inner,
   );
 
-/** No replacement class has this number. */
+/** The name of an emulated class's concrete subclass. Replacement classes are numbered from 1, so it is free. */
 export const concreteName = (name: string): string => `${name}${REPLACEMENT_MARK}0`;
 
 /** An emulated class that is not abstract has its own objects made of this subclass, which adds nothing. */
 export const concreteSubclassOf = (type: ClassModel): ClassModel =>
   passingSubclass(type, concreteName(type.name), type.methods.filter(isConstructor));
 
-/** A subclass with nothing but constructors that call these. */
+/** A subclass that has only constructors, each of which calls one of `constructors`. */
 export function passingSubclass(type: ClassModel, name: string, constructors: Method[]): ClassModel {
-  const { major, minor, sourceFile } = type;
-  const methods = constructors.map((method): Method => {
-    const constructor = { access: Access.Public, name: method.name, descriptor: method.descriptor };
-    const call = [
-      loadThis(),
-      ...loadAll(parameterTypes(method.descriptor), 1),
-      use(Op.invokespecial, refTo(type, method)),
-    ];
-    return { ...constructor, code: simpleCode(name, constructor, [...call, returnOf('V')]) };
+  const methods = constructors.map(({ descriptor }) => {
+    const constructor = { access: Access.Public, name: '<init>', descriptor };
+    return forwarder(name, constructor, use(Op.invokespecial, refTo(type, constructor)));
   });
-  const access = Access.Public | Access.Super;
-  return {
-    name,
-    access,
-    superName: type.name,
-    interfaces: [],
-    major,
-    minor,
-    sourceFile,
-    fields: [],
-    methods,
-    innerClasses: [],
-    attributes: [],
-  };
+  return { ...emptyClass(name, Access.Public | Access.Super, type), superName: type.name, methods };
 }
 
 export interface Halves {
-  /** Up to its `super(...)` or `this(...)`, which only a constructor of the subclass can call. */
+  /** The code up to `super(...)` or `this(...)`, which only a constructor of the subclass can call. */
   opening: Instruction[];
   rest: Code;
 }
 
-/** Undefined if the opening is more than a straight run of code, and so cannot be copied into another method. */
+/** Splits a constructor. Undefined if the opening has branches or stores, and so cannot be copied elsewhere. */
 export function halvesOf(code: Code): Halves | undefined {
   const [chain = -1, ...others] = chainCalls(code.instructions);
   const head = code.instructions.slice(0, chain + 1);
@@ -124,7 +105,10 @@ export function halvesOf(code: Code): Halves | undefined {
   };
 }
 
-/** Stands for a call of the constructor, but for the call of its rest, whose operands it leaves. Slots from `free` on are its own. */
+/**
+ * Inlines the constructor's opening in place of a call, and leaves the operands for a call of its rest on the stack.
+ * The code may use the local variables from `free` on.
+ */
 export function openingOf(constructor: Method, free: number): { instructions: Instruction[]; slots: number } {
   const types = parameterTypes(constructor.descriptor);
   const opening = (constructor.code && halvesOf(constructor.code)?.opening) ?? [];
@@ -143,38 +127,38 @@ export function openingOf(constructor: Method, free: number): { instructions: In
 }
 
 /**
- * The verifier takes no interface for a class. So a value of an emulated class is cast to its anchor as it enters a method,
- * and the frames name the anchor.
+ * The verifier does not accept an interface where a class is expected. A value of an emulated class is therefore cast
+ * to its real class as it enters a method, and the stack map frames name the real class.
  */
 export class RealClassCasts {
-  constructor(private readonly types: Types) {}
+  constructor(private readonly types: SourceTypes) {}
 
-  /** Undefined where no cast is needed. */
-  private anchored(type: string): string | undefined {
-    const anchor = type.startsWith('L') ? realClassOf(this.types, classOf(type)) : OBJECT;
-    return anchor === OBJECT || typeOf(anchor) === type ? undefined : typeOf(anchor);
+  /** The type to cast to, or undefined if no cast is needed. */
+  private castFor(type: string): string | undefined {
+    const real = type.startsWith('L') ? realClassOf(this.types, classOf(type)) : OBJECT;
+    return real === OBJECT || typeOf(real) === type ? undefined : typeOf(real);
   }
 
   atEntry(owner: string, method: Member): Instruction[] {
     const types = [...(isStatic(method) ? [] : [typeOf(owner)]), ...parameterTypes(method.descriptor)];
     return slotsOf(types).flatMap((slot, at) => {
-      const anchor = this.anchored(types[at] ?? '');
-      return anchor ? [load(anchor, slot), ...castTo(anchor), store(anchor, slot)] : [];
+      const real = this.castFor(types[at] ?? '');
+      return real ? [load(real, slot), ...castTo(real), store(real, slot)] : [];
     });
   }
 
-  /** `linked` is what stands for the instruction so far. Undefined if it stays as it is. */
+  /** `linked` is the instruction's replacement so far. Returns undefined if the instruction stays as it is. */
   around(instruction: Instruction, linked: Instruction[] | undefined): Instruction[] | undefined {
     if (instruction.kind === 'frame') {
       const [locals = [], stack = []] = [instruction.locals, instruction.stack].map((all) =>
-        all.map((type) => (typeof type === 'string' && this.anchored(type)) || type),
+        all.map((type) => (typeof type === 'string' && this.castFor(type)) || type),
       );
       return [...locals, ...stack].join() === [...instruction.locals, ...instruction.stack].join()
         ? undefined
         : [{ ...instruction, locals, stack }];
     }
-    const anchor = this.anchored(resultOf(instruction));
-    return anchor ? [...(linked ?? [instruction]), ...castTo(anchor)] : linked;
+    const real = this.castFor(resultOf(instruction));
+    return real ? [...(linked ?? [instruction]), ...castTo(real)] : linked;
   }
 }
 

@@ -1,26 +1,28 @@
-// The questions that the JDK would put to the JVM in places that we know, and how those places ask the runtime instead.
-// `hashCode` is the JVM's own and cannot be guarded, and a cast to `Comparable` is no call at all.
-import { type Instruction, type MemberRef, type Method, selectorOf } from '../../classfile/model';
-import { OBJECT_TYPE } from '../../classfile/names';
+// Patches that make known places in the JDK ask the runtime instead of the JVM. `hashCode` is native and cannot get an
+// override check, and a cast to `Comparable` is no call at all. A patch is named by one of the constants here, or by
+// the library interface whose uses it rewrites.
+import { type Instruction, type InstructionOf, type MemberRef, type Method, selectorOf } from '../../classfile/model';
+import { OBJECT, OBJECT_TYPE } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
+import { mapInstructions } from '../../graft/instructions';
 import { runtimeCall } from '../../graft/runtime-calls';
-import { classTest, isClassWalk } from './type-tests';
+import { CLASS, classTest } from './type-tests';
 
 export const COMPARABLE = 'java/lang/Comparable';
 export const CLOSEABLE = 'java/io/Closeable';
 export const HASH_CODE = 'hashCode()I';
-/** A class's name, which a replacement class has to give as the source has it, and by which it has to be found. */
+/** Makes a replacement class give the source's name, and be found by it. */
 export const NAMES = 'getName()';
 
-/** The class files of proxies, which HotSwapGenerated.java is shown as they are made. */
+/** Passes the class file of each new proxy through HotSwapGenerated.java. */
 export const PROXIES = 'generate()';
 
-/** The walk up to an inserted superclass, for the JDK's code that takes no member from a class but its own. */
+/** Shows an inserted superclass to JDK code that takes only each class's own members. */
 export const SUPERCLASS = 'getSuperclass()';
 
 const inUtil = (names: string): string[] => names.split(/\s+/).map((name) => `java/util/${name}`);
 
-/** The classes, of any version, that apply it to what they are given. A test holds this against the JDKs. */
+/** For each patch, the classes of any JDK version that need it. A test checks this against the JDKs. */
 export const USERS: Record<string, string[]> = {
   [HASH_CODE]: [
     'java/lang/Object',
@@ -46,8 +48,8 @@ export const USERS: Record<string, string[]> = {
   ],
 };
 
-/** Its users are found by a search, since no list has them. */
-export const isSearched = (route: string): boolean => !(route in USERS);
+/** Whether the classes that need the patch have to be searched for, since `USERS` does not list them. */
+export const isSearched = (patch: string): boolean => !(patch in USERS);
 
 export const HASH_OF = runtimeCall('Collections', 'hashCode', `(${OBJECT_TYPE})I`);
 
@@ -58,54 +60,32 @@ export const NAME_CALLS = ['getName', 'forName'];
 export const SOURCE_NAME = runtimeCall('Replacements', 'sourceName', '(Ljava/lang/String;)Ljava/lang/String;');
 const REPLACEMENT = runtimeCall('Replacements', 'current', '(Ljava/lang/Class;)Ljava/lang/Class;');
 
-/** What has to follow a call that takes or gives a class's name. */
+/** The instruction that has to follow a call which takes or returns a class's name. */
 export function afterNameCall({ owner, name }: MemberRef): Instruction | undefined {
-  return owner === 'java/lang/Class' ? [SOURCE_NAME, REPLACEMENT][NAME_CALLS.indexOf(name)] : undefined;
+  return owner === CLASS ? [SOURCE_NAME, REPLACEMENT][NAME_CALLS.indexOf(name)] : undefined;
 }
 
 const WITHOUT_CASTS = runtimeCall('Generated', 'withoutCasts', '([B)[B');
+const COMPARE = runtimeCall('Collections', 'compareTo', `(${OBJECT_TYPE}${OBJECT_TYPE})I`);
+const COMPARABLE_TESTS: Record<number, Instruction> = {
+  [Op.instanceof]: runtimeCall('Collections', 'isComparable', `(${OBJECT_TYPE})Z`),
+  [Op.checkcast]: runtimeCall('Collections', 'asComparable', `(${OBJECT_TYPE})${OBJECT_TYPE}`),
+};
 
-function routeOf(instruction: Instruction, routed: string[]): Instruction | Instruction[] | undefined {
-  const next = instruction.kind === 'member' && routed.includes(NAMES) && afterNameCall(instruction.ref);
-  if (next) return [instruction, next];
-  if (
-    instruction.kind === 'member' &&
-    routed.includes(SUPERCLASS) &&
-    isClassWalk(instruction.ref) &&
-    instruction.ref.name === 'getSuperclass'
-  )
-    return classTest(instruction.ref);
-  if (
-    instruction.kind === 'member' &&
-    routed.includes(PROXIES) &&
-    /^generate.*\)\[B$/.test(selectorOf(instruction.ref))
-  )
-    return [instruction, WITHOUT_CASTS];
-  if (
-    instruction.kind === 'member' &&
-    instruction.ref.owner === 'java/lang/Object' &&
-    callsHashCode(instruction.op, instruction.ref)
-  )
-    return routed.includes(HASH_CODE) ? HASH_OF : undefined;
-  if (!routed.includes(COMPARABLE)) return undefined;
-  if (instruction.kind === 'member' && instruction.ref.owner === COMPARABLE && instruction.ref.name === 'compareTo')
-    return runtimeCall('Collections', 'compareTo', `(${OBJECT_TYPE}${OBJECT_TYPE})I`);
-  if (instruction.kind !== 'type' || instruction.name !== COMPARABLE) return undefined;
-  if (instruction.op === Op.instanceof) return runtimeCall('Collections', 'isComparable', `(${OBJECT_TYPE})Z`);
-  return instruction.op === Op.checkcast
-    ? runtimeCall('Collections', 'asComparable', `(${OBJECT_TYPE})${OBJECT_TYPE}`)
-    : undefined;
+function patchedCall(call: InstructionOf<'member'>, patches: string[]): Instruction[] | undefined {
+  const { op, ref } = call;
+  const naming = patches.includes(NAMES) && afterNameCall(ref);
+  if (naming) return [call, naming];
+  if (patches.includes(SUPERCLASS) && ref.owner === CLASS && ref.name === 'getSuperclass') return [classTest(ref)];
+  if (patches.includes(PROXIES) && /^generate.*\)\[B$/.test(selectorOf(ref))) return [call, WITHOUT_CASTS];
+  if (patches.includes(HASH_CODE) && ref.owner === OBJECT && callsHashCode(op, ref)) return [HASH_OF];
+  return patches.includes(COMPARABLE) && ref.owner === COMPARABLE && ref.name === 'compareTo' ? [COMPARE] : undefined;
 }
 
-/** The same method if it has no such place. */
-export function withJdkPatches(method: Method, routed: string[]): Method {
-  const { code } = method;
-  if (!code?.instructions.some((instruction) => routeOf(instruction, routed))) return method;
-  return {
-    ...method,
-    code: {
-      ...code,
-      instructions: code.instructions.flatMap((instruction) => routeOf(instruction, routed) ?? instruction),
-    },
-  };
-}
+/** Returns the same method if the patches change nothing in it. */
+export const withJdkPatches = (method: Method, patches: string[]): Method =>
+  mapInstructions(method, (instruction) => {
+    if (instruction.kind === 'member') return patchedCall(instruction, patches);
+    const isComparable = instruction.kind === 'type' && instruction.name === COMPARABLE && patches.includes(COMPARABLE);
+    return isComparable ? COMPARABLE_TESTS[instruction.op] : undefined;
+  });

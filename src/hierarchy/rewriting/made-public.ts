@@ -1,60 +1,45 @@
 // A class that became public is still not public to the JVM, which checks each instruction and call site that names it,
-// though no descriptor of a method or field. So other packages leave such instructions to its companion, or to the runtime.
-import {
-  Access,
-  type ClassModel,
-  has,
-  type Instruction,
-  type InstructionOf,
-  isConstructor,
-  type Method,
-} from '../../classfile/model';
-import {
-  classOf,
-  methodDescriptor,
-  OBJECT,
-  OBJECT_TYPE,
-  packageOf,
-  parameterTypes,
-  returnType,
-  typeOf,
-} from '../../classfile/names';
+// though no descriptor. Other packages therefore leave those instructions to accessors in its companion, or to the
+// runtime.
+import { Access, has, type Instruction, type InstructionOf, isConstructor, type Method } from '../../classfile/model';
+import { classOf, methodDescriptor, OBJECT, OBJECT_TYPE, packageOf, returnType, typeOf } from '../../classfile/names';
 import { Op, operandsOf } from '../../classfile/opcodes';
-import { loadAll, pushClass, returnOf, simpleCode, use } from '../../graft/emit';
-import type { Program } from '../../graft/hierarchy';
-import type { Layout } from '../../graft/layout';
 import { type ClassState, keyOf } from '../../graft/class-state';
+import { callStatic, forwarder, pushClass, use } from '../../graft/emit';
+import type { Program } from '../../graft/hierarchy';
+import { classLiteralOf, erasing, mapInstructions, mapMethods, mentions } from '../../graft/instructions';
+import type { Layout } from '../../graft/layout';
 import { constructed, linked, linkOf, OPERATIONS } from '../../graft/runtime-calls';
-import { CLASS, erasing, mentions } from './type-tests';
+import { CLASS } from './type-tests';
 
 export const wasMadePublic = ({ source, bodies }: Pick<ClassState, 'source' | 'bodies'>): boolean =>
   has(source, Access.Public) && !has(bodies, Access.Public);
 
-/** Those that the JVM keeps from this class. */
+/** The classes made public to which the JVM denies `host` access. */
 export const inaccessibleFrom = ({ emulated }: Pick<Program, 'emulated'>, host: string): string[] =>
   emulated.madePublic.filter((name) => packageOf(name) !== packageOf(host));
 
-/** The method that runs one instruction, and the class that this names. */
-function doorFor(instruction: Instruction): { method: Method; named: string } | undefined {
-  const door = (name: string, named: string, takes: string[], gives: string): { method: Method; named: string } => ({
-    named,
-    method: {
-      access: Access.Static | Access.Synthetic,
-      name: `ref$${name}$${named.lastIndexOf('[') + 1}`,
-      descriptor: methodDescriptor(takes, gives),
-    },
-  });
-  if (instruction.kind === 'constant' && instruction.value.kind === 'class')
-    return door('class', instruction.value.name, [], typeOf(CLASS));
-  if (instruction.kind !== 'type') return undefined;
-  if (instruction.op === Op.checkcast) return door('cast', instruction.name, [OBJECT_TYPE], typeOf(instruction.name));
-  if (instruction.op === Op.instanceof) return door('test', instruction.name, [OBJECT_TYPE], 'Z');
-  return instruction.op === Op.anewarray
-    ? door('array', instruction.name, ['I'], `[${typeOf(instruction.name)}`)
-    : undefined;
+/** A static method that runs one instruction, and the class or array type that the instruction names. */
+interface Accessor {
+  method: Method;
+  named: string;
 }
 
-/** Gives a hidden class a method for each such instruction, on it and on its array. */
+function accessor(name: string, named: string, takes: string[], gives: string): Accessor {
+  const [dimensions, descriptor] = [named.lastIndexOf('[') + 1, methodDescriptor(takes, gives)];
+  return { named, method: { access: Access.Static | Access.Synthetic, name: `ref$${name}$${dimensions}`, descriptor } };
+}
+
+function accessorFor(instruction: Instruction): Accessor | undefined {
+  if (classLiteralOf(instruction)) return accessor('class', classLiteralOf(instruction), [], typeOf(CLASS));
+  if (instruction.kind !== 'type') return undefined;
+  const { op, name } = instruction;
+  if (op === Op.checkcast) return accessor('cast', name, [OBJECT_TYPE], typeOf(name));
+  if (op === Op.instanceof) return accessor('test', name, [OBJECT_TYPE], 'Z');
+  return op === Op.anewarray ? accessor('array', name, ['I'], `[${typeOf(name)}`) : undefined;
+}
+
+/** Gives a class that was made public its accessors, for itself and for its array type. */
 export function addAccessors(layout: Layout): void {
   const { name: host } = layout.classState;
   const instructions = [host, `[${typeOf(host)}`].flatMap((name): Instruction[] => [
@@ -62,38 +47,35 @@ export function addAccessors(layout: Layout): void {
     ...[Op.checkcast, Op.instanceof, Op.anewarray].map((op) => ({ kind: 'type' as const, op, name })),
   ]);
   for (const instruction of instructions) {
-    const { method } = doorFor(instruction) ?? {};
-    if (!method || keyOf(method) in layout.classState.methodHomes) continue;
-    const body = [...loadAll(parameterTypes(method.descriptor)), instruction, returnOf(returnType(method.descriptor))];
-    layout.homeOf({ ...method, code: simpleCode(host, method, body) });
+    const { method } = accessorFor(instruction) ?? {};
+    if (method && !(keyOf(method) in layout.classState.methodHomes))
+      layout.homeOf(forwarder(host, method, instruction));
   }
 }
 
-class Reaching {
+class AccessLinker {
   constructor(
     private readonly program: Program,
-    private readonly hidden: string[],
+    private readonly inaccessible: string[],
   ) {}
 
-  /** What it cannot replace stays, and is refused. */
+  /** An instruction that cannot be replaced stays, and the planner then rejects the edit. */
   of(instruction: Instruction): Instruction[] {
     if (instruction.kind === 'member')
-      return mentions(this.hidden, typeOf(instruction.ref.owner)) ? this.use(instruction) : [instruction];
+      return mentions(this.inaccessible, typeOf(instruction.ref.owner)) ? this.use(instruction) : [instruction];
     if (instruction.kind === 'dynamic') return this.site(instruction);
-    // The object is made at the constructor's call. This one only keeps the frames true, and is dropped there.
+    // The runtime makes the object at the constructor call. This placeholder only keeps the frames valid until then.
     if (instruction.kind === 'type' && instruction.op === Op.new)
-      return [this.hidden.includes(instruction.name) ? { ...instruction, name: OBJECT } : instruction];
-    const door = doorFor(instruction);
-    const owner = door && this.hidden.find((name) => mentions([name], typeOf(door.named)));
-    const home = door && owner && this.program.classState(owner)?.methodHomes[keyOf(door.method)];
-    if (!door || !home) return [instruction];
-    const { descriptor } = door.method;
-    return [use(Op.invokestatic, { owner: home.companion, name: home.name, descriptor, isInterface: false })];
+      return [this.inaccessible.includes(instruction.name) ? { ...instruction, name: OBJECT } : instruction];
+    const needed = accessorFor(instruction);
+    const owner = needed && this.inaccessible.find((name) => mentions([name], typeOf(needed.named)));
+    const home = needed && owner && this.program.classState(owner)?.methodHomes[keyOf(needed.method)];
+    return needed && home ? [callStatic(home.companion, home.name, needed.method.descriptor)] : [instruction];
   }
 
   private use(instruction: InstructionOf<'member'>): Instruction[] {
     const { op, ref } = instruction;
-    if (ref.owner.startsWith('[')) return [use(op, { ...ref, owner: erasing(this.hidden, ref.owner) })];
+    if (ref.owner.startsWith('[')) return [use(op, { ...ref, owner: erasing(this.inaccessible, ref.owner) })];
     if (isConstructor(ref)) return constructed(ref).flatMap((part) => this.of(part));
     const operation = OPERATIONS[op];
     return operation
@@ -101,36 +83,32 @@ class Reaching {
       : [instruction];
   }
 
-  /** Our own sites, and those that join strings, take any object. */
+  /** Our own call sites, and those of string concatenation, accept any object. */
   private site(instruction: InstructionOf<'dynamic'>): Instruction[] {
     const { site } = instruction;
     const isOpen = linkOf(site) ?? site.bootstrap.method.ref.owner === 'java/lang/invoke/StringConcatFactory';
-    if (!isOpen || !mentions(this.hidden, site.descriptor)) return [instruction];
+    if (!isOpen || !mentions(this.inaccessible, site.descriptor)) return [instruction];
     const gives = returnType(site.descriptor);
-    const cast = mentions(this.hidden, gives) ? this.of({ kind: 'type', op: Op.checkcast, name: classOf(gives) }) : [];
-    return [{ ...instruction, site: { ...site, descriptor: erasing(this.hidden, site.descriptor) } }, ...cast];
+    const cast = mentions(this.inaccessible, gives)
+      ? this.of({ kind: 'type', op: Op.checkcast, name: classOf(gives) })
+      : [];
+    return [{ ...instruction, site: { ...site, descriptor: erasing(this.inaccessible, site.descriptor) } }, ...cast];
   }
 }
 
-/** Rewrites all code of a class that has been linked. Returns whether any had to be. */
+/** Redirects a linked class's uses of classes that were made public. Returns whether there were any. */
 export function linkInaccessible(program: Program, classState: ClassState): boolean {
-  const hidden = inaccessibleFrom(program, classState.name);
-  if (hidden.length === 0) return false;
-  const reaching = new Reaching(program, hidden);
+  const inaccessible = inaccessibleFrom(program, classState.name);
+  if (inaccessible.length === 0) return false;
+  const linker = new AccessLinker(program, inaccessible);
   let isRewritten = false;
   const inMethod = (method: Method): Method => {
-    const { code } = method;
-    const instructions = code?.instructions.flatMap((instruction) => reaching.of(instruction)) ?? [];
-    if (!code || instructions.every((instruction, at) => instruction === code.instructions[at])) return method;
-    isRewritten = true;
-    return { ...method, code: { ...code, instructions, maxStack: code.maxStack + 2 } };
+    const result = mapInstructions(method, (instruction) => linker.of(instruction), 2);
+    isRewritten ||= result !== method;
+    return result;
   };
-  const inClass = (type: ClassModel): ClassModel => {
-    const methods = type.methods.map(inMethod);
-    return methods.every((method, at) => method === type.methods[at]) ? type : { ...type, methods };
-  };
-  classState.bodies = inClass(classState.bodies);
-  classState.companions = classState.companions.map(inClass);
+  classState.bodies = mapMethods(classState.bodies, inMethod);
+  classState.companions = classState.companions.map((companion) => mapMethods(companion, inMethod));
   classState.constructors = classState.constructors.map(inMethod);
   return isRewritten;
 }

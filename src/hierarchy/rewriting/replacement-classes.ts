@@ -1,10 +1,9 @@
-// A class that has no objects can make way for a replacement class under another name, which is loaded in the shape that the source
-// has now. The old class keeps the statics, with their values, and all else that names it is made to name the replacement class.
+// A class without objects can be replaced by a class of another name, which is loaded in the source's new shape. The
+// old class keeps the statics with their values. All other uses are pointed at the replacement class.
 import { resolveField, resolveMethod, type View } from '../../analysis/resolution';
 import {
   Access,
   type ClassModel,
-  type Code,
   detached,
   HandleKind,
   has,
@@ -14,23 +13,27 @@ import {
   type Method,
   refTo,
 } from '../../classfile/model';
-import { parameterTypes, returnType, withoutReplacements } from '../../classfile/names';
+import { withoutReplacements } from '../../classfile/names';
 import { isFieldOp, isStaticOp, Op } from '../../classfile/opcodes';
 import { ofClasses, renameClass } from '../../classfile/rename';
-import { consumerOf } from '../../graft/closures';
-import { loadAll, returnOf, simpleCode, use } from '../../graft/emit';
 import type { ClassState } from '../../graft/class-state';
+import { consumerOf } from '../../graft/closures';
+import { forwarder, pushClass, use } from '../../graft/emit';
+import { classLiteralOf, mapInstructions, mapMethods } from '../../graft/instructions';
 import { linked } from '../../graft/runtime-calls';
 
-/** By the name that a class has in the source, its replacement class's. */
+/** The name of each replacement class, by the name that the class has in the source. */
 export type Replacements = Record<string, string>;
 
-/** Ends a name that is to stay the old class's. No class's name has one. */
+/** A suffix that marks a name which is to stay the old class's. No real class name contains a dot. */
 const STAYS = '.';
 const STATIC_HANDLES: number[] = [HandleKind.GetStatic, HandleKind.PutStatic, HandleKind.InvokeStatic];
 
-/** These want a class for its name, which the old one has. */
+/** The methods that use a `Class` only for its name, which the old class has right. */
 export const TAKES_NAME = /^(getLog(ger)?|get(Simple)?Name|desiredAssertionStatus)$/;
+
+export const isUsedForName = ({ code }: Method, literal: Instruction): boolean =>
+  !!code && TAKES_NAME.test(consumerOf(code, literal)?.ref.name ?? '');
 
 /** The name in the JVM of the class that stands for the source's. */
 export const currentName = (replacements: Replacements, name: string): string =>
@@ -39,25 +42,18 @@ export const currentName = (replacements: Replacements, name: string): string =>
 const namesAny = (type: ClassModel, names: string[]): boolean =>
   type.origin?.pool.some((entry) => names.some((name) => entry?.text.includes(name))) ?? true;
 
-function withOldOwners(code: Code, replacements: Replacements, view: View): Code {
+/** Marks the uses that stay with the old class: those of its statics and of its name. */
+function withOldOwners(method: Method, replacements: Replacements, view: View): Method {
   const kept = (ref: MemberRef, isField: boolean): MemberRef => {
     const owner = (isField ? resolveField : resolveMethod)(view, ref.owner, ref)?.owner.name ?? '';
     return Object.hasOwn(replacements, owner) ? { ...ref, owner: owner + STAYS } : ref;
   };
-  const instructions = code.instructions.map((instruction): Instruction => {
-    if (instruction.kind === 'member')
-      return isStaticOp(instruction.op)
-        ? { ...instruction, ref: kept(instruction.ref, isFieldOp(instruction.op)) }
-        : instruction;
-    if (
-      instruction.kind === 'constant' &&
-      instruction.value.kind === 'class' &&
-      Object.hasOwn(replacements, instruction.value.name)
-    )
-      return TAKES_NAME.test(consumerOf(code, instruction)?.ref.name ?? '')
-        ? { ...instruction, value: { kind: 'class', name: instruction.value.name + STAYS } }
-        : instruction;
-    if (instruction.kind !== 'dynamic') return instruction;
+  return mapInstructions(method, (instruction) => {
+    if (instruction.kind === 'member' && isStaticOp(instruction.op))
+      return use(instruction.op, kept(instruction.ref, isFieldOp(instruction.op)));
+    const literal = classLiteralOf(instruction);
+    if (Object.hasOwn(replacements, literal) && isUsedForName(method, instruction)) return pushClass(literal + STAYS);
+    if (instruction.kind !== 'dynamic') return undefined;
     const { bootstrap } = instruction.site;
     const args = bootstrap.args.map((arg) =>
       arg.kind === 'handle' && STATIC_HANDLES.includes(arg.handleKind)
@@ -66,22 +62,18 @@ function withOldOwners(code: Code, replacements: Replacements, view: View): Code
     );
     return { ...instruction, site: { ...instruction.site, bootstrap: { ...bootstrap, args } } };
   });
-  return { ...code, instructions };
 }
 
-/** The class in the JVM's names. `view` has the source's. Gives the same object back if it names none of those classes. */
+/** Renames replaced classes in `type`. `view` is in the source's names. Returns the same object if nothing changes. */
 export function inJvmNames(type: ClassModel, replacements: Replacements, view: View): ClassModel {
   if (!namesAny(type, Object.keys(replacements))) return type;
-  const methods = type.methods.map((method) => ({
-    ...method,
-    code: method.code && withOldOwners(method.code, replacements, view),
-  }));
+  const marked = mapMethods(type, (method) => withOldOwners(method, replacements, view));
   const className = (name: string): string =>
     name.endsWith(STAYS) ? name.slice(0, -1) : currentName(replacements, name);
-  return renameClass({ ...type, methods }, ofClasses(className));
+  return renameClass(marked, ofClasses(className));
 }
 
-/** What is left of a class that has a replacement class: the statics of `type`, under the header that it was loaded with. */
+/** The new source of the old class: the statics of `type`, under the header that the class was loaded with. */
 export function remainder({ name, bodies, source }: ClassState, type: ClassModel): ClassModel {
   return {
     ...type,
@@ -102,17 +94,13 @@ export function remainder({ name, bodies, source }: ClassState, type: ClassModel
   };
 }
 
-/** The rest of `type`, which has the replacement class's name. For reflection, it has the constants too, and passes static calls on. */
+/**
+ * The replacement class: the instance members of `type`. For reflection it also has the constants, and static methods
+ * that forward to the old class.
+ */
 export function replacementOf(old: ClassModel, type: ClassModel): ClassModel {
-  const withCode = (method: Method, call: Instruction): Method => ({
-    ...method,
-    access: method.access & ~(Access.Synchronized | Access.Native),
-    code: simpleCode(type.name, method, [
-      ...loadAll(parameterTypes(method.descriptor)),
-      call,
-      returnOf(returnType(method.descriptor)),
-    ]),
-  });
+  const withCode = (method: Method, call: Instruction): Method =>
+    forwarder(type.name, { ...method, access: method.access & ~(Access.Synchronized | Access.Native) }, call);
   const initializer = { access: Access.Static, name: '<clinit>', descriptor: '()V' };
   const methods = type.methods.flatMap((method) => {
     if (!isStatic(method)) return method;
@@ -128,7 +116,7 @@ export function replacementOf(old: ClassModel, type: ClassModel): ClassModel {
   };
 }
 
-/** The way back: one class in the source's names. */
+/** Joins an old class and its replacement class into one class, in the source's names. */
 export function asWritten(type: ClassModel, replacement?: ClassModel): ClassModel {
   const whole = replacement && {
     ...replacement,

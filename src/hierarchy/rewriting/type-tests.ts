@@ -1,16 +1,17 @@
-// A class's interfaces are fixed once it is loaded, but the verifier takes any object for any interface (JVMS 4.10.1.2).
-// So only the instructions that test for one notice, and for an emulated interface the runtime answers in their place.
+// A class's interfaces are fixed once it is loaded, but the verifier accepts any object for any interface (JVMS
+// 4.10.1.2). Only casts, type tests and interface calls notice a missing one. For an emulated interface, those ask the
+// runtime.
 import type { CallSite, Instruction, InstructionOf, MemberRef } from '../../classfile/model';
-import { classOf, OBJECT, OBJECT_TYPE, typeOf } from '../../classfile/names';
+import { classOf, OBJECT_TYPE, typeOf } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import { renameInDescriptor } from '../../classfile/rename';
 import { pushClass } from '../../graft/emit';
-import { linked, RUNTIME_PREFIX, runtimeCall } from '../../graft/runtime-calls';
+import { classLiteralOf, erasing, mentions } from '../../graft/instructions';
+import { linked, runtimeCall, withRuntimeBootstrap } from '../../graft/runtime-calls';
 
 export const CLASS = 'java/lang/Class';
 export const CLASS_TESTS = ['isInstance', 'isAssignableFrom', 'cast', 'asSubclass'];
 
-/** These would tell an emulated class from a real one. */
+/** The methods of `Class` that would show an inserted superclass to be an interface. */
 export const CLASS_WALKS = [
   'getSuperclass',
   'getGenericSuperclass',
@@ -20,14 +21,6 @@ export const CLASS_WALKS = [
   'getDeclaredMethod',
   'getDeclaredMethods',
 ];
-
-export const erasing = (emulated: string[], descriptor: string): string =>
-  emulated.length > 0
-    ? renameInDescriptor(descriptor, (name) => (emulated.includes(name) ? OBJECT : name))
-    : descriptor;
-
-export const mentions = (emulated: string[], descriptor: string): boolean =>
-  erasing(emulated, descriptor) !== descriptor;
 
 const CAST_ARRAY = runtimeCall('Types', 'castArray', `(${OBJECT_TYPE}${typeOf(CLASS)})${OBJECT_TYPE}`);
 
@@ -46,31 +39,27 @@ export const isClassTest = ({ owner, name }: MemberRef): boolean => owner === CL
 
 export const isClassWalk = ({ owner, name }: MemberRef): boolean => owner === CLASS && CLASS_WALKS.includes(name);
 
-export const classTest = ({ name, descriptor }: MemberRef): Instruction =>
-  runtimeCall(
-    CLASS_WALKS.includes(name) ? 'Superclasses' : 'Types',
-    name,
-    descriptor.replace('(', `(${typeOf(CLASS)}`),
-  );
+/** The runtime's version of a method of `Class`. */
+export function classTest({ name, descriptor }: MemberRef): Instruction {
+  const helper = CLASS_WALKS.includes(name) ? 'Superclasses' : 'Types';
+  return runtimeCall(helper, name, descriptor.replace('(', `(${typeOf(CLASS)}`));
+}
 
 const switchesOn = (emulated: string[], { bootstrap: { method, args } }: CallSite): boolean =>
   method.ref.name === 'typeSwitch' && args.some((label) => label.kind === 'class' && emulated.includes(label.name));
 
-export function typeSwitch(emulated: string[], site: CallSite): Instruction[] | undefined {
-  const { method, args } = site.bootstrap;
-  const own = { ...method, ref: { ...method.ref, owner: `${RUNTIME_PREFIX}Types` } };
-  return switchesOn(emulated, site)
-    ? [{ kind: 'dynamic', site: { ...site, bootstrap: { method: own, args } } }]
-    : undefined;
-}
+export const typeSwitch = (emulated: string[], site: CallSite): Instruction[] | undefined =>
+  switchesOn(emulated, site) ? [withRuntimeBootstrap('Types', site)] : undefined;
 
-/** Whether the instruction chooses by one of these interfaces. */
-export function choosesBy(emulated: string[], instruction: Instruction): boolean {
-  if (instruction.kind === 'dynamic') return switchesOn(emulated, instruction.site);
-  if (instruction.kind === 'constant')
-    return instruction.value.kind === 'class' && emulated.includes(instruction.value.name);
-  return instruction.kind === 'type' && instruction.op === Op.instanceof && emulated.includes(instruction.name);
-}
+/** The type that an `instanceof` tests for or that a class literal names, or an empty string. */
+export const typeTestedBy = (instruction: Instruction): string =>
+  instruction.kind === 'type' && instruction.op === Op.instanceof ? instruction.name : classLiteralOf(instruction);
+
+/** Whether the instruction tests for one of the emulated types, or pushes its class literal. */
+export const choosesBy = (emulated: string[], instruction: Instruction): boolean =>
+  instruction.kind === 'dynamic'
+    ? switchesOn(emulated, instruction.site)
+    : emulated.includes(typeTestedBy(instruction));
 
 /** Whether the instruction would go wrong if it were left to the JVM. */
 export const dependsOn = (emulated: string[], instruction: Instruction): boolean =>

@@ -4,12 +4,9 @@ import type { ClassHeader } from '../../classfile/model';
 import { likelyTopLevel, packageOf } from '../../classfile/names';
 import type { Loss } from '../../diagnostics/catalogue';
 import { type Condition } from '../../diagnostics/diagnostic';
-import { type Emulation } from '../../graft/hierarchy';
 import type { ClassState } from '../../graft/class-state';
-import { HASH_CODE, NAMES, PROXIES, SUPERCLASS } from '../../hierarchy/rewriting/jdk-patches';
-import { TESTS } from '../../hierarchy/rewriting/library-patches';
+import { emulationOf, isEmulating } from '../../hierarchy/planning';
 import { isPermittedStub } from '../../hierarchy/rewriting/final-and-sealed';
-import { wasMadePublic } from '../../hierarchy/rewriting/made-public';
 import { ClassStatus } from '../../jdwp/client';
 import { type Id, NULL } from '../../jdwp/codec';
 import type { LoadStatus, LoadedProgram } from '../../plan/inputs';
@@ -24,14 +21,6 @@ import { holdsIn } from './conditions';
 import { offer, offersTo, takesOffers } from './on-demand';
 import { canRedefineThread } from './redefine';
 import { lossIn } from './static-values';
-
-/** Whether the class has to do with types or members that the JVM does not know of. */
-const isEmulatedOrPatched = (classState: ClassState): boolean =>
-  !!classState.bodies.isEmulated ||
-  !!classState.replacement ||
-  classState.belowStub ||
-  classState.patches.length + classState.differingTypes.length > 0 ||
-  wasMadePublic(classState);
 
 export class LoaderScope implements LoadedProgram {
   isWidened = false;
@@ -139,26 +128,8 @@ export class LoaderScope implements LoadedProgram {
     return this.statesThat(({ heldArrays }) => heldArrays.includes(type))[0]?.name;
   }
 
-  emulation(): Emulation & { differences: Record<string, string[]> } {
-    const classStates = this.statesThat(isEmulatedOrPatched);
-    const all = new Set(
-      classStates.flatMap(({ name, bodies, patches }) => [...patches, ...(bodies.isEmulated ? [name] : [])]),
-    );
-    for (const implied of [PROXIES, SUPERCLASS]) all.delete(implied);
-    return {
-      hashes: all.delete(HASH_CODE),
-      renames: all.delete(NAMES),
-      tests: all.delete(TESTS),
-      permittedStubs: classStates.some(({ belowStub }) => belowStub),
-      types: [...all],
-      madePublic: classStates.filter(wasMadePublic).map(({ name }) => name),
-      replacements: Object.fromEntries(
-        classStates.flatMap(({ name, replacement }) => (replacement ? [[name, replacement]] : [])),
-      ),
-      differences: Object.fromEntries(
-        classStates.flatMap(({ name, differingTypes }) => (differingTypes.length > 0 ? [[name, differingTypes]] : [])),
-      ),
-    };
+  emulation(): ReturnType<LoadedProgram['emulation']> {
+    return emulationOf(this.statesThat(isEmulating));
   }
 
   async classFile(name: string): Promise<Buffer | undefined> {
@@ -282,7 +253,7 @@ export class LoaderScope implements LoadedProgram {
       const type = await this.findAnywhere(name);
       const emulated =
         type && this.classState(name)?.bodies.isEmulated
-          ? this.statesThat(isEmulatedOrPatched).filter(({ differingTypes }) => differingTypes.includes(name))
+          ? this.statesThat(({ differingTypes }) => differingTypes.includes(name))
           : [];
       for (const root of [type ?? [], ...emulated.map((candidate) => this.find(candidate.name) ?? [])].flat())
         for (const type of [root, ...(await this.target.jvm.classes.subtypesOf(root))]) all.add(type);

@@ -8,7 +8,7 @@ import type { Program } from '../../graft/hierarchy';
 import type { Layout } from '../../graft/layout';
 import { keyOf, placeIn } from '../../graft/class-state';
 import { useOf } from '../../graft/state/static-uses';
-import { hasLoop, startsWithLoop } from '../warnings';
+import { loopsOf } from '../warnings';
 import type { ChangedMethod } from '../plan';
 
 interface Copied {
@@ -56,7 +56,7 @@ export function withOldWriters(
       const [runsAs, print] = [placeIn(before, method), fingerprint(method)];
       const change = byPlace.get(JSON.stringify(runsAs)) ?? {
         className: before.name, method, runsAs, oldFingerprint: print, fingerprint: print, isUnlinked: false,
-        loops: hasLoop(method), startsWithLoop: startsWithLoop(method),
+        ...loopsOf(method),
       }; // prettier-ignore
       const outdates = { className: written.layout.classState.name, field: written.field };
       byPlace.set(JSON.stringify(runsAs), { ...change, outdates });

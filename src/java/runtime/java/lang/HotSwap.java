@@ -32,7 +32,7 @@ public final class HotSwap {
     return thread != null ? thread : startAnother();
   }
 
-  /** For when the debugger cannot use the thread. That one ends when it next wakes. */
+  /** Replaces a thread that the debugger cannot use. The old one ends when it next wakes. */
   static synchronized Thread startAnother() {
     thread = newThread(HotSwap::serve, "JVM Hot Swap");
     thread.start();
@@ -67,7 +67,7 @@ public final class HotSwap {
   /** The debugger keeps a breakpoint here, and interrupts the thread to get to it. */
   private static void woken() {}
 
-  /** Stands on both sides of an access to a field that became volatile after its class was loaded. */
+  /** Called before and after an access to a field that became volatile after its class was loaded. */
   public static void fence() {
     fence = fence + 1;
   }
@@ -76,7 +76,8 @@ public final class HotSwap {
   public static void forgetConstants(Class<?> type) {
     write(Class.class, "enumConstants", type, null);
     write(Class.class, "enumConstantDirectory", type, null);
-    // A thread that found the cache empty could be stopped by the next reload, and fill it with old constants afterwards.
+    // A thread that found the cache empty could be stopped by the next reload, and fill it with old constants
+    // afterwards.
     type.getEnumConstants();
   }
 
@@ -91,7 +92,7 @@ public final class HotSwap {
     }
   }
 
-  /** Loads and links the JDK's classes of these names, and gives their class files in Base64. Both lists have spaces between. */
+  /** Loads and links the named JDK classes, and returns their class files in Base64. Both lists are space-separated. */
   static String platformClassFiles(String names) throws Throwable {
     StringBuilder files = new StringBuilder();
     for (String name : names.split(" ")) {
@@ -101,7 +102,7 @@ public final class HotSwap {
         byte[] bytes = classFile(type);
         if (bytes != null) files.append(Base64.getEncoder().encodeToString(bytes));
       } catch (ClassNotFoundException otherJdk) {
-        // Its place in the list stays empty.
+        // The class's place in the list stays empty.
       }
       files.append(' ');
     }
@@ -117,7 +118,7 @@ public final class HotSwap {
     TRUSTED.findStatic(agent(agentJar, agentClass), "redefine", MethodType.methodType(void.class, Class.class, byte[].class)).invoke(type, bytes);
   }
 
-  /** The first call loads it. Needs Java 9. */
+  /** Returns our agent's class, which the first call loads. Needs Java 9. */
   private static Class<?> agent(byte[] agentJar, byte[] agentClass) throws Throwable {
     ClassLoader system = ClassLoader.getSystemClassLoader();
     String name = "jvmhotswap.agent.Agent";
@@ -138,7 +139,7 @@ public final class HotSwap {
     return agent;
   }
 
-  /** For a local or anonymous class: its outer class, and its method's name and descriptor, with spaces between. Else null. */
+  /** Returns a local or anonymous class's outer class, method name and descriptor, space-separated; or null. */
   static byte[] enclosing(Class<?> type) throws Throwable {
     Object[] parts = (Object[]) HotSwapInternals.call(Class.class, "getEnclosingMethod0", type);
     return parts == null ? null : (((Class<?>) parts[0]).getName() + (parts[1] == null ? "" : " " + parts[1] + " " + parts[2])).getBytes("UTF-8");

@@ -1,6 +1,7 @@
 package java.lang;
 
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
@@ -9,8 +10,9 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * What the JDK and libraries ask once hierarchy/rewriting/library-patches.ts has rewritten their uses of an interface. The JDK's own
- * objects are answered for at once, since the code that asks may be what the rest of the answer is made with.
+ * Called by the JDK and libraries once hierarchy/rewriting/library-patches.ts has patched their uses of an interface.
+ * An instance is the handler of an adapter proxy, which gives an object an interface that the JVM does not know it to
+ * have. The JDK's own objects take a short path, since the caller may be code that the long path itself needs.
  */
 public final class HotSwapAdapter implements InvocationHandler {
   private static final Object[] NONE = {};
@@ -35,7 +37,13 @@ public final class HotSwapAdapter implements InvocationHandler {
     return Proxy.newProxyInstance(wanted.getClassLoader(), new Class<?>[] {wanted}, new HotSwapAdapter(object));
   }
 
-  /** Follows a call whose result may be a view. */
+  /** A handle of {@link #of} for one interface. */
+  static MethodHandle adapting(Class<?> wanted) {
+    MethodHandle of = HotSwapLinker.find(HotSwapAdapter.class, "of", Object.class, Object.class, Class.class);
+    return MethodHandles.insertArguments(of, 1, wanted);
+  }
+
+  /** Takes the adapter proxy off a call's result, if it is one. */
   public static Object unwrapped(Object result) {
     InvocationHandler handler = result instanceof Proxy ? Proxy.getInvocationHandler(result) : null;
     return handler instanceof HotSwapAdapter ? ((HotSwapAdapter) handler).object : result;
@@ -45,19 +53,19 @@ public final class HotSwapAdapter implements InvocationHandler {
   @SuppressWarnings("unchecked")
   public Object invoke(Object proxy, Method method, Object[] args) throws Throwable {
     Map<String, Object> known = HotSwapDispatch.cache.get(object.getClass());
-    if (known.get("views") == null) known.putIfAbsent("views", new ConcurrentHashMap<Method, MethodHandle>());
-    Map<Method, MethodHandle> handles = (Map<Method, MethodHandle>) known.get("views");
+    if (known.get("adapters") == null) known.putIfAbsent("adapters", new ConcurrentHashMap<Method, MethodHandle>());
+    Map<Method, MethodHandle> handles = (Map<Method, MethodHandle>) known.get("adapters");
     MethodHandle handle = handles.get(method);
     if (handle == null) {
       String selector = method.getName() + HotSwapMember.typeOf(method).toMethodDescriptorString();
       handle = HotSwapDispatch.selected(object.getClass(), selector);
       if (handle == null) throw new AbstractMethodError(object.getClass().getName() + " has no " + selector);
       int count = method.getParameterCount();
-      handles.put(method, handle = HotSwapTypes.loosely(handle, MethodType.genericMethodType(count + 1)).asSpreader(Object[].class, count));
+      handles.put(method, handle = HotSwapTypes.asType(handle, MethodType.genericMethodType(count + 1)).asSpreader(Object[].class, count));
     }
     Object[] given = args == null ? NONE : args;
     Object result = (Object) handle.invokeExact(object, given);
-    // The proxy casts it.
+    // The proxy casts the result, so that may need an adapter too.
     return method.getReturnType().isInterface() ? of(result, method.getReturnType()) : result;
   }
 }

@@ -3,7 +3,7 @@ package java.lang;
 import java.lang.reflect.Method;
 import java.util.Map;
 
-/** Gives annotations that exist the defaults of their type's added elements. One that stays after an undo is never asked for. */
+/** Gives existing annotations the defaults of added elements. After an undo those stay, but are never read. */
 final class HotSwapAnnotations {
   private static final String HANDLER = "sun.reflect.annotation.AnnotationInvocationHandler";
 

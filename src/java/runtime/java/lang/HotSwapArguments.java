@@ -4,8 +4,8 @@ import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 
 /**
- * Carries the arguments of an added constructor. Its body is a branch at the top of a loaded constructor, which
- * takes them as its first act; the caller passes them as its last.
+ * Carries the arguments of an added constructor, whose body is a branch of the class's dispatch constructor. The caller
+ * passes them right before the call, and the dispatch constructor takes them first of all.
  */
 public final class HotSwapArguments {
   private static final ThreadLocal<HotSwapArguments[]> PASSED = ThreadLocal.withInitial(() -> new HotSwapArguments[1]);
@@ -26,7 +26,8 @@ public final class HotSwapArguments {
   }
 
   private static void pass(int constructor, Object[] values) {
-    // If the stack overflowed before they were taken, they would go to the thread's next constructor. So it overflows here.
+    // If the stack overflowed before the arguments were taken, the next constructor would get them. Overflow here
+    // instead.
     if (descend(HEADROOM) == HEADROOM) PASSED.get()[0] = new HotSwapArguments(constructor, values);
   }
 

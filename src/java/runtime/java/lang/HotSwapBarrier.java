@@ -5,7 +5,7 @@ import java.util.HashSet;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
-/** Keeps the program's threads out of a commit's code until the commit is whole, where they cannot simply stay stopped. */
+/** Keeps the program's threads out of a commit's code until the commit has ended, if they cannot stay suspended. */
 public final class HotSwapBarrier {
   /** Longer than a commit may take, in case nobody is left to close it. */
   private static final int MOST_TICKS = 3000;
@@ -16,21 +16,21 @@ public final class HotSwapBarrier {
   private HotSwapBarrier() {}
 
   /**
-   * Stands at the top of a method while a commit is under way; see graft/barriers.ts. True if the thread has waited, and
-   * has to call the method again, to get the version that the commit has left.
+   * Called at the top of a method during a commit; see graft/barriers.ts. Returns true if the thread has waited, and
+   * has to call the method again to get the version that the commit has left.
    */
   public static boolean hold(boolean usesStatics, boolean isReached) {
     HotSwapCommit commit = HotSwapCommit.current;
     return commit != null && commit.isRedefined() && await(commit, usesStatics, isReached);
   }
 
-  /** New code reaches a graft through a call site that it has to link first. {@code holder} has the static that it uses. */
+  /** Called as new code links a call site to a graft. {@code holder} has the static that the site uses. */
   static void beforeLinking(Class<?> holder) {
     HotSwapCommit commit = HotSwapCommit.current;
     if (commit != null && commit.isRedefined()) await(commit, holder != null && commit.steps.mentions(holder), true);
   }
 
-  /** Gives the calls of these methods that began before the barriers a moment to end. Each is a class, a dot and a name. */
+  /** Waits briefly for calls that began before the barriers. Each method is a class, a dot and a name. */
   static void awaitOldCalls(String methods) throws InterruptedException {
     Set<String> names = new HashSet<>(Arrays.asList(methods.split(" ")));
     for (int tick = 0; tick < TICKS_FOR_OLD_CALLS && hasOldCall(names); tick++) Thread.sleep(HotSwapCommit.TICK_MS);
@@ -66,7 +66,7 @@ public final class HotSwapBarrier {
     }
   }
 
-  /** Nothing tells which thread will complete a future. After a while, any that is in code which the steps can reach may be it. */
+  /** Nothing tells which thread will complete a future. After a while, any thread in code that the steps reach may. */
   private static boolean isNeeded(HotSwapCommit commit, boolean mayRunItsTask) {
     Thread runner = commit.runner;
     Thread holder = runner == null ? null : HotSwapLocks.ownerOfLockAwaitedBy(runner);

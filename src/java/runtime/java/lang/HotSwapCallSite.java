@@ -44,9 +44,9 @@ final class HotSwapCallSite extends MutableCallSite {
     MethodHandle method = (MethodHandle) known.get(site.key);
     if (method == null) {
       method = HotSwapDispatch.selected(type, site.selector);
-      if (method == null && site.lastKnown != null) return HotSwapTypes.loosely(site.lastKnown, site.type());
+      if (method == null && site.lastKnown != null) return HotSwapTypes.asType(site.lastKnown, site.type());
       if (method == null) throw new AbstractMethodError(type.getName() + " has no " + site.selector);
-      known.put(site.key, method = HotSwapTypes.loosely(method, site.type()));
+      known.put(site.key, method = HotSwapTypes.asType(method, site.type()));
     }
     // Remembering another loader's class would keep that loader alive.
     if (type.getClassLoader() == site.loader && (site.basis != cache || site.remembered < REMEMBERED)) {

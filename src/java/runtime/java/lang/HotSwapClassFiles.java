@@ -12,8 +12,9 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * A library that scans for classes reads their files, and a reload writes none. This handler stands in for the library's
- * resource resolver, and shows the edited classes in place of their files. The plug-in that installs it fills {@code edited}.
+ * A library that scans for classes reads their files, and a reload writes none. This handler stands in for the
+ * library's resource resolver, and shows the edited classes in place of their files. The plug-in that installs it fills
+ * {@code edited}.
  */
 final class HotSwapClassFiles implements InvocationHandler {
   private static final String ALL_BELOW = "**/*.class";

@@ -9,8 +9,8 @@ import java.util.Arrays;
 import java.util.Map;
 
 /**
- * What the JDK's collections ask in place of {@code hashCode} and {@code Comparable}, once a class has gained either.
- * This class has no initializer, and answers for any other object without a collection's help.
+ * Called by the JDK's collections in place of {@code hashCode} and {@code Comparable}, once a class has gained either.
+ * This class has no initializer, and answers for any other object without using a collection.
  */
 public final class HotSwapCollections {
   private static volatile WeakReference<?>[] hashed;
@@ -26,7 +26,8 @@ public final class HotSwapCollections {
   }
 
   public static int hashCode(Object object) throws Throwable {
-    WeakReference<?>[] known = hashed;
+    // The JDK's own objects cannot have gained one, and the JIT drops this test where it knows their class.
+    WeakReference<?>[] known = object == null || object.getClass().getClassLoader() == null ? null : hashed;
     for (int at = 0; known != null && at < known.length; at++) {
       Class<?> type = (Class<?>) known[at].get();
       if (type != null && type.isInstance(object)) return (int) method(object, "hashCode()I").invokeExact(object, (Object) null);
@@ -48,7 +49,7 @@ public final class HotSwapCollections {
     return (int) method(object, "compareTo(Ljava/lang/Object;)I").invokeExact(object, other);
   }
 
-  /** With two parameters, whether or not it uses the second. */
+  /** The handle always has two parameters, whether or not the method uses the second. */
   private static MethodHandle method(Object object, String selector) {
     Map<String, Object> known = HotSwapDispatch.cache.get(object.getClass());
     MethodHandle method = (MethodHandle) known.get(selector);
@@ -56,7 +57,7 @@ public final class HotSwapCollections {
     method = HotSwapDispatch.selected(object.getClass(), selector);
     if (method == null) throw new AbstractMethodError(object.getClass().getName() + " has no " + selector);
     if (method.type().parameterCount() == 1) method = MethodHandles.dropArguments(method, 1, Object.class);
-    known.put(selector, method = HotSwapTypes.loosely(method, methodType(int.class, Object.class, Object.class)));
+    known.put(selector, method = HotSwapTypes.asType(method, methodType(int.class, Object.class, Object.class)));
     return method;
   }
 }

@@ -11,22 +11,22 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 
 /**
- * One reload inside the JVM: it is staged, runs its steps once its classes are redefined, and leaves a receipt.
- * jvm/swap/commit.ts is the other end, and jvm/swap/receipt.ts reads the receipt.
+ * A reload inside the JVM: it is staged, runs its steps once its classes are redefined, and leaves a receipt.
+ * jvm/swap/commit.ts drives it, and jvm/swap/receipt.ts reads the receipt.
  */
 public final class HotSwapCommit {
-  /** What {@link #run} and {@link #finish} answer. */
+  /** The results of {@link #run} and {@link #finish}. */
   private static final int DONE = 0, NOT_DONE = 1, STILL_RUNNING = 2;
-  /** Time is counted in ticks that have passed for this JVM, so that a stopped process is not taken for a slow initializer. */
+  /** Time is counted in ticks of this JVM, so that a stopped process is not taken for a slow initializer. */
   static final int TICK_MS = 10;
   private static final int TICKS_IN_A_STOP = 200, TICKS_UNTIL_INTERRUPT = 1000, TICKS_AFTER_INTERRUPT = 100;
 
   private static final ThreadLocal<HotSwapCommit> OF_THREAD = new ThreadLocal<>();
-  /** What the assignments of failed commits have made, for the retry that skips them. */
+  /** The values that the assignments of failed commits have made, for the retry that skips those statements. */
   private static final ClassValue<Map<String, Object[]>> RESULTS = new HotSwapTable<>(ConcurrentHashMap::new);
 
   static volatile HotSwapCommit current;
-  /** Of the last commit, with NUL between the parts: its number, its state, and for a failure the details. */
+  /** The last commit's number, its state, and for a failure the details, with NUL between them. */
   private static volatile String receipt = "";
 
   final HotSwapSteps steps;
@@ -48,8 +48,8 @@ public final class HotSwapCommit {
   }
 
   /**
-   * Defines the new classes and takes the steps, so that they follow the redefinition even if the debugger dies in between.
-   * Gives the thread that will run them, or null if {@link HotSwapDefiner} declines.
+   * Defines the new classes and takes the steps, so that they follow the redefinition even if the debugger dies in
+   * between. Gives the thread that will run them, or null if {@link HotSwapDefiner} declines.
    */
   static Thread stage(byte[] bytes, Object[] objects, int number) throws Throwable {
     DataInputStream script = new DataInputStream(new ByteArrayInputStream(bytes));
@@ -79,7 +79,7 @@ public final class HotSwapCommit {
     return commit.result();
   }
 
-  /** Waits for the steps. If one statement outlasts the limit and an interruption, their thread is given up and they are undone. */
+  /** Waits for the steps. If a statement outlasts the limit and an interrupt, they are given up and undone. */
   static int finish() throws InterruptedException {
     HotSwapCommit commit = current;
     for (int tick = 0, progress = 0; tick < TICKS_UNTIL_INTERRUPT; tick++) {
@@ -184,7 +184,7 @@ public final class HotSwapCommit {
     OF_THREAD.get().progress++;
   }
 
-  /** And this after each call, so that a thread which was given up does nothing more when it comes back. */
+  /** An initializer calls this after each call, so that a thread which was given up does nothing more. */
   public static void checkpoint() {
     if (OF_THREAD.get().outcome.get() != null) throw new IllegalStateException("This reload was given up");
   }

@@ -7,7 +7,7 @@ import java.util.Map;
 public final class HotSwapCopies {
   private HotSwapCopies() {}
 
-  /** Follows Object.clone, which copies only what is in memory. */
+  /** Called after Object.clone, which does not copy added fields. */
   public static Object cloned(Object original, Object copy) throws Throwable {
     for (HotSwapField field : HotSwapStub.addedFields(original.getClass())) field.copy(original, copy);
     return copy;
@@ -17,7 +17,7 @@ public final class HotSwapCopies {
     return value == null ? otherwise : value;
   }
 
-  /** Gives the collection or map that takes the place of {@code old}, with its contents. */
+  /** Copies the contents of {@code old} into the collection or map that replaces it. */
   @SuppressWarnings("unchecked")
   public static Object poured(Object fresh, Object old) {
     if (old == null) return null;

@@ -8,7 +8,7 @@ import java.lang.reflect.Member;
 import java.lang.reflect.Method;
 
 /**
- * A Method or Field from before a reload keeps its old annotations, and equals the new one. So it would put them back
+ * A Method or Field from before a reload keeps its old annotations, and equals the new one, so it would put them back
  * into any cache that is keyed by member. A library that has been patched to call this reads the current ones.
  */
 public final class HotSwapCurrent {

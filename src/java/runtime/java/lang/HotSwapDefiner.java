@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Defines many classes for one call of the debugger. It needs no other class of the runtime, which it also installs.
+ * Defines many classes in one call of the debugger. This class installs the runtime, and so uses no other part of it.
  * jvm/swap/definitions.ts writes the batch. A JVM keeps this class for good, so another format needs another name.
  */
 final class HotSwapDefiner {

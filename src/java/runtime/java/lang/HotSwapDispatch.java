@@ -29,7 +29,7 @@ public final class HotSwapDispatch {
     }
   }
 
-  /** What has been worked out from the tables as they stand. Each change to them starts a new one. */
+  /** The look-ups made from the tables as they stand. Each change to the tables starts a new cache. */
   static final class Cache extends ClassValue<Map<String, Object>> {
     final SwitchPoint valid = new SwitchPoint();
 
@@ -72,27 +72,26 @@ public final class HotSwapDispatch {
   }
 
   /**
-   * Called at the top of a loaded method that has gained an override. Gives the override if it applies to this
-   * receiver, and else null. {@code guard} is the method's class, a space and its selector.
+   * The override check at the top of a loaded method that has gained an override. Returns the override if it applies to
+   * this receiver, and else null. {@code check} is the method's class, a space and its selector.
    */
-  public static MethodHandle redirect(Object receiver, String guard) {
-    // The JDK's own objects leave first: a guard may stand in a collection that this class uses.
+  public static MethodHandle redirect(Object receiver, String check) {
+    // The JDK's own objects return first: a check may stand in a collection that this class uses.
     if (receiver.getClass().getClassLoader() == null) return null;
-    MethodHandle override = overrideAt(receiver.getClass(), guard);
+    MethodHandle override = overrideAt(receiver.getClass(), check);
     if (override == null) return null;
     Object[] bypass = BYPASS.get();
-    if (bypass[0] != receiver || !guard.equals(bypass[1])) return override;
+    if (bypass[0] != receiver || !check.equals(bypass[1])) return override;
     bypass[0] = null;
     return null;
   }
 
-  /** A call such as {@code super.m()}, which runs this very method, past the guard that it may have. */
+  /** A handle for a call such as {@code super.m()}, which runs exactly this method and skips its override check. */
   static MethodHandle exact(Class<?> owner, String name, MethodType type) throws ReflectiveOperationException {
     MethodHandle method = TRUSTED.findSpecial(owner, name, type, owner).asFixedArity();
-    if (owner.isInterface() && HotSwapTypes.hasDrifted && HotSwapStub.of(owner) == null) {
+    if (owner.isInterface() && HotSwapTypes.isEmulating && HotSwapStub.of(owner) == null) {
       // A library's default method runs only on what the JVM knows to have the interface.
-      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapAdapter.class, "of", Object.class, Object.class, Class.class), 1, owner);
-      method = MethodHandles.filterArguments(method, 0, HotSwapTypes.loosely(view, MethodType.methodType(owner, owner)));
+      method = MethodHandles.filterArguments(method, 0, HotSwapTypes.asType(HotSwapAdapter.adapting(owner), MethodType.methodType(owner, owner)));
     }
     String selector = name + type.toMethodDescriptorString();
     if (loadedModifiers(owner, selector) == ABSENT) return method;
@@ -100,38 +99,38 @@ public final class HotSwapDispatch {
     return MethodHandles.foldArguments(method, mark.asType(MethodType.methodType(void.class, method.type().parameterType(0))));
   }
 
-  /** Stands right before a super call to a guarded method. */
-  public static void markBypass(String guard, Object receiver) {
-    if (receiver.getClass().getClassLoader() == null || overrideAt(receiver.getClass(), guard) == null) return;
+  /** Called right before a super call to a method that has an override check. */
+  public static void markBypass(String check, Object receiver) {
+    if (receiver.getClass().getClassLoader() == null || overrideAt(receiver.getClass(), check) == null) return;
     Object[] bypass = BYPASS.get();
     bypass[0] = receiver;
-    bypass[1] = guard;
+    bypass[1] = check;
   }
 
-  private static MethodHandle overrideAt(Class<?> receiver, String guard) {
+  private static MethodHandle overrideAt(Class<?> receiver, String check) {
     Map<String, Object> known = cache.get(receiver);
-    Object found = known.get(guard);
+    Object found = known.get(check);
     if (found == null) {
-      String selector = guard.substring(guard.indexOf(' ') + 1);
-      Class<?> adder = adderBelow(receiver, guard.substring(0, guard.indexOf(' ')), selector);
-      known.put(guard, found = adder == null ? NONE : handle(adder, selector));
+      String selector = check.substring(check.indexOf(' ') + 1);
+      Class<?> adder = adderBelow(receiver, check.substring(0, check.indexOf(' ')), selector);
+      known.put(check, found = adder == null ? NONE : handle(adder, selector));
     }
     return found == NONE ? null : (MethodHandle) found;
   }
 
   /**
-   * The JVM reaches the guarded method from the receiver, or by a super call from the nearest loaded override. Only
-   * an override that was added between the two was skipped.
+   * Finds the class whose added override the JVM has skipped. The JVM reaches the checked method from the receiver, or
+   * by a super call from the nearest loaded override, so only an override between those two counts.
    */
-  private static Class<?> adderBelow(Class<?> receiver, String guarded, String selector) {
+  private static Class<?> adderBelow(Class<?> receiver, String checked, String selector) {
     Class<?> adder = null;
     for (Class<?> type = receiver; type != null; type = HotSwapSuperclasses.getSuperclass(type)) {
-      if (type.getName().equals(guarded)) return adder;
+      if (type.getName().equals(checked)) return adder;
       if (loadedModifiers(type, selector) != ABSENT) adder = null;
       else if (adder == null && isAdded(type, selector)) adder = type;
     }
     Class<?> loaded = select(receiver, selector, false);
-    if (loaded == null || !loaded.getName().equals(guarded)) return null;
+    if (loaded == null || !loaded.getName().equals(checked)) return null;
     Class<?> selected = select(receiver, selector, true);
     return selected == loaded ? null : selected;
   }
@@ -177,13 +176,13 @@ public final class HotSwapDispatch {
     Home home = ADDED.get(declarer).get().get(selector);
     try {
       if (home == null || home.companion == null) return exact(declarer, selector.substring(0, split), type);
-      return HotSwapTypes.loosely(HotSwapLinker.added(home.companion, home.name, declarer, type), type.insertParameterTypes(0, Object.class));
+      return HotSwapTypes.asType(HotSwapLinker.added(home.companion, home.name, declarer, type), type.insertParameterTypes(0, Object.class));
     } catch (ReflectiveOperationException e) {
       throw new LinkageError(e.toString(), e);
     }
   }
 
-  /** Of the virtual method that the class was loaded with, if it declares one. */
+  /** The modifiers of the virtual method that the class was loaded with, or ABSENT. */
   private static int loadedModifiers(Class<?> type, String selector) {
     Map<String, Integer> known = LOADED.get(type);
     Integer modifiers = known.get(selector);
@@ -202,7 +201,8 @@ public final class HotSwapDispatch {
       }
       return ABSENT;
     } catch (NoClassDefFoundError optionalDependency) {
-      // Reflection needs the types of all methods. A lookup needs only this one's, but may take a default method for the class's own.
+      // Reflection needs the types of all methods. A lookup needs only this one's, but may take a default method for
+      // the class's own.
       try {
         MethodType signature = MethodType.fromMethodDescriptorString(selector.substring(split), type.getClassLoader());
         MethodHandleInfo found = TRUSTED.revealDirect(TRUSTED.findVirtual(type, name, signature));

@@ -11,11 +11,11 @@ import java.util.Objects;
 
 /**
  * An added field while the superclass's constructor runs. No code may touch the object before that, so nothing marks it
- * as new. It is told from one that is older than the field by the stack, and by its own fields being unset.
+ * as new. A new object is recognized by the stack, and by its own fields being unset.
  */
 final class HotSwapEarlyField {
   private final Class<?> owner;
-  /** What constructors on this thread have assigned before their super call, innermost last. */
+  /** The values that constructors on this thread have assigned before their super call, innermost last. */
   private final ThreadLocal<List<Object>> early = ThreadLocal.withInitial(ArrayList::new);
   private volatile List<MethodHandle> getters;
 
@@ -36,7 +36,7 @@ final class HotSwapEarlyField {
     return values.isEmpty() ? otherwise : values.get(values.size() - 1);
   }
 
-  /** Both halves of an inserted class's constructor are called from below it, so the two frames need not be of neighbours. */
+  /** Whether the object is being constructed. An inserted superclass has no frame between its neighbours' own. */
   boolean isUnderWay(Object object) throws Throwable {
     Class<?> parent = HotSwapSuperclasses.getSuperclass(owner);
     if (parent == null || parent == Object.class || (early.get().isEmpty() && !isBlank(object))) return false;
@@ -47,7 +47,7 @@ final class HotSwapEarlyField {
     return false;
   }
 
-  /** Whether it is a constructor of the class {@code from}, or of one above it and below {@code to}. */
+  /** Whether the frame is a constructor of {@code from}, or of a superclass of it below {@code to}. */
   private static boolean constructs(StackTraceElement frame, Class<?> from, Class<?> to) {
     if (!frame.getMethodName().equals("<init>")) return false;
     for (Class<?> type = from; type != null && type != to; type = HotSwapSuperclasses.getSuperclass(type)) {

@@ -1,28 +1,19 @@
 package java.lang;
 
 import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodType;
 import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.EnumSet;
 
 /**
- * An EnumMap or EnumSet keeps its enum's constants as they were when it was made, and its contents by their ordinals. Their
- * methods are patched to come here first, so each catches up when it is next used. graft/jdk/enums.ts is the other end.
+ * An EnumMap or EnumSet keeps its enum's constants as they were when it was made, and its contents by their ordinals.
+ * graft/jdk/enums.ts patches their methods to call this first, so that each is updated when it is next used.
  */
 public final class HotSwapEnums {
-  private static final MethodHandle CONSTANTS = constantsOfClass();
+  private static final MethodHandle CONSTANTS = HotSwapLinker.findVirtual(Class.class, "getEnumConstantsShared", Object[].class);
   private static final Object LOCK = new Object();
 
   private HotSwapEnums() {}
-
-  private static MethodHandle constantsOfClass() {
-    try {
-      return HotSwap.TRUSTED.findVirtual(Class.class, "getEnumConstantsShared", MethodType.methodType(Object[].class));
-    } catch (ReflectiveOperationException e) {
-      throw new UnsupportedOperationException("This JDK has no Class.getEnumConstantsShared", e);
-    }
-  }
 
   /** Initializes this class before the JDK's collections depend on it. */
   static void prepare() {}
@@ -37,13 +28,13 @@ public final class HotSwapEnums {
     }
   }
 
-  /** For the argument of a bulk operation, whose fields that reads directly. */
+  /** Updates the argument of a bulk operation, which reads that argument's fields directly. */
   public static void followOther(Object other) {
     if (other instanceof EnumMap) ((EnumMap<?, ?>) other).size();
     else if (other instanceof EnumSet) ((EnumSet<?>) other).size();
   }
 
-  /** Whether it is up to date, and longer only by removed constants. */
+  /** Whether the universe is up to date, and longer only by removed constants. */
   private static boolean hasExtras(Object[] universe, Object[] constants) {
     if (universe.length <= constants.length) return false;
     for (int at = 0; at < universe.length; at++) {

@@ -20,7 +20,7 @@ final class HotSwapField {
   private static final Map<String, MethodHandle> OPERATIONS = new HashMap<>();
   private static final Object UNSET = HotSwapInitializer.UNSET;
   private static final ClassValue<Map<String, HotSwapField>> FIELDS = new HotSwapTable<>(HashMap::new);
-  /** Not final, so that the JIT does not inline it into {@link #get}, which would then be too large to be inlined itself. */
+  /** Not final, or the JIT would inline it into {@link #get}, which would then be too large to be inlined. */
   private static MethodHandle firstRead = HotSwapLinker.find(HotSwapField.class, "readFirst", Object.class, HotSwapField.class, Object.class);
 
   static {
@@ -77,16 +77,16 @@ final class HotSwapField {
   /** An inserted superclass is an interface to the JVM, so each class below it has its own spare field, or none. */
   private final boolean isInInterface;
   private final Object zero;
-  private final HotSwapEarlyField birth;
+  private final HotSwapEarlyField beforeSuper;
   private final HotSwapFirstValues firstValues = new HotSwapFirstValues();
   private volatile AtomicReferenceArray<Entry> buckets = new AtomicReferenceArray<>(16);
   private int size;
 
   private HotSwapField(String home, MethodHandle initializer, Class<?> owner, Class<?> type) {
     this.home = home;
-    this.birth = new HotSwapEarlyField(owner);
+    this.beforeSuper = new HotSwapEarlyField(owner);
     this.zero = Array.get(Array.newInstance(type, 1), 0);
-    this.initializer = new HotSwapInitializer(HotSwapTypes.loosely(initializer, methodType(Object.class, Object.class)), zero);
+    this.initializer = new HotSwapInitializer(HotSwapTypes.asType(initializer, methodType(Object.class, Object.class)), zero);
     this.spare = HotSwapSpareField.of(owner);
     this.isInInterface = owner.isInterface();
   }
@@ -121,7 +121,7 @@ final class HotSwapField {
 
   private static Object readFirst(HotSwapField field, Object object) throws Throwable {
     HotSwapCell cell = field.cell(object);
-    return cell.content() == UNSET && field.birth.isUnderWay(object) ? field.birth.early(field.zero) : field.initializer.read(cell, object);
+    return cell.content() == UNSET && field.beforeSuper.isUnderWay(object) ? field.beforeSuper.early(field.zero) : field.initializer.read(cell, object);
   }
 
   /** A new object starts from the default value. Only one that is older than the field runs the initializer late. */
@@ -131,11 +131,11 @@ final class HotSwapField {
   }
 
   private static void putEarly(HotSwapField field, Object value) {
-    field.birth.push(value);
+    field.beforeSuper.push(value);
   }
 
   private static void endEarly(HotSwapField field) {
-    field.birth.pop();
+    field.beforeSuper.pop();
   }
 
   void copy(Object original, Object copy) throws Throwable {

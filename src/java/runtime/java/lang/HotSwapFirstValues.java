@@ -7,12 +7,12 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * What an edit of an added field's initializer does to the objects that have a value. One whose value is still the old
- * initializer's forgets it, and runs the new initializer at the next read. Any other is left behind, and keeps its value.
- * plan/changed-initializers.ts writes the calls.
+ * Applies an edit of an added field's initializer to the objects that have a value. An object whose value is still the
+ * old initializer's forgets it, and runs the new initializer at the next read. Any other is left behind, and keeps its
+ * value. plan/changed-initializers.ts writes the calls.
  */
 final class HotSwapFirstValues {
-  /** The history of a cell that the program has assigned. That of one left behind is the digest of its initializer. */
+  /** The history of a cell that the program has assigned. A cell that is left behind has its initializer's digest. */
   private static final Object WRITTEN = new Object();
 
   private final List<Reference<HotSwapCell>> leftBehind = new ArrayList<>();
@@ -26,7 +26,7 @@ final class HotSwapFirstValues {
     }
   }
 
-  /** {@code replay} gives what the old initializer does, and is null if that cannot run again. */
+  /** {@code replay} is a copy of the old initializer, or null if that cannot run again. */
   synchronized void follow(HotSwapCell cell, Object object, MethodHandle replay, String kinds, String oldDigest, String newDigest) {
     Object value = cell.content();
     if (value == HotSwapInitializer.UNSET) return;

@@ -8,11 +8,11 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** What stack traces and StackWalker call once graft/jdk/frames.ts has patched them, so that they show the source's frames. */
+/** Called by stack traces and StackWalker once graft/jdk/frames.ts has patched them, to show the source's frames. */
 public final class HotSwapFrames {
   private static final String MARK = "$$HotSwap";
   private static final String BRIDGE = "ref$";
-  private static final String VIEW = "java.lang.HotSwapAdapter";
+  private static final String ADAPTER = "java.lang.HotSwapAdapter";
 
   private HotSwapFrames() {}
 
@@ -26,7 +26,7 @@ public final class HotSwapFrames {
     return name == null || !name.endsWith("$init") ? name : name.equals("static$init") ? "<clinit>" : "<init>";
   }
 
-  /** A guard and a forwarder have no line, and stand right under the method that they lead to. */
+  /** An override check and a forwarder have no line, and stand right under the method that they lead to. */
   private static boolean leadsTo(StackTraceElement frame, StackTraceElement callee) {
     return frame.getLineNumber() == -1
         && callee.getLineNumber() > 0
@@ -41,10 +41,10 @@ public final class HotSwapFrames {
     List<StackTraceElement> kept = new ArrayList<>();
     boolean isProxy = false;
     for (StackTraceElement frame : (StackTraceElement[]) made) {
-      boolean isView = frame.getClassName().equals(VIEW) && frame.getMethodName().equals("invoke");
+      boolean isAdapter = frame.getClassName().equals(ADAPTER) && frame.getMethodName().equals("invoke");
       boolean isOurs = frame.getMethodName().startsWith(BRIDGE) || (!kept.isEmpty() && leadsTo(frame, kept.get(kept.size() - 1)));
-      if (!isOurs && !isView && !isProxy) kept.add(frame);
-      isProxy = isView;
+      if (!isOurs && !isAdapter && !isProxy) kept.add(frame);
+      isProxy = isAdapter;
     }
     return kept.size() == ((StackTraceElement[]) made).length ? made : kept.toArray(new StackTraceElement[0]);
   }
@@ -53,7 +53,7 @@ public final class HotSwapFrames {
     return frames.filter(new Walk());
   }
 
-  /** For StackWalker.getCallerClass. A companion may be the caller only by its bridge, so the stack is walked without those. */
+  /** Corrects StackWalker.getCallerClass, which may have found a companion's bridge instead of the true caller. */
   public static Class<?> caller(Class<?> found) throws Throwable {
     if (!found.getName().contains(MARK)) return found;
     Class<?> walker = Class.forName("java.lang.StackWalker");

@@ -9,23 +9,23 @@ import java.util.WeakHashMap;
 /** A generated proxy casts what it returns, and the JVM would refuse an object whose interface it does not know. */
 public final class HotSwapGenerated {
   private static final byte NOP = 0, ARETURN = (byte) 0xb0, CHECKCAST = (byte) 0xc0;
-  private static final Set<Class<?>> DRIFTED = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<Class<?>, Boolean>()));
+  private static final Set<Class<?>> CHANGED = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<Class<?>, Boolean>()));
 
   private HotSwapGenerated() {}
 
-  static void note(Class<?> drifted) {
-    DRIFTED.add(drifted);
+  static void note(Class<?> type) {
+    CHANGED.add(type);
   }
 
   private static Set<String> emulatedNames() {
     Set<String> names = new HashSet<>();
-    for (Class<?> type : DRIFTED.toArray(new Class<?>[0])) {
+    for (Class<?> type : CHANGED.toArray(new Class<?>[0])) {
       for (Class<?> above : HotSwapTypes.interfacesOf(type)) if (!above.isAssignableFrom(type)) names.add(above.getName().replace('.', '/'));
     }
     return names;
   }
 
-  /** Follows the generator. The verifier takes any object for an interface, so the class is valid without those casts. */
+  /** Edits a generated class file. The verifier accepts any object for an interface, so the casts can go. */
   public static byte[] withoutCasts(byte[] bytes) {
     Set<String> emulated = emulatedNames();
     HotSwapPool pool = new HotSwapPool(bytes);

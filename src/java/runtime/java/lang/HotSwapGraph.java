@@ -24,29 +24,29 @@ final class HotSwapGraph {
   private static final MethodHandle GET = unsafe(Object.class, new Class<?>[] {Object.class, long.class}, "getReference", "getObject");
   private static final MethodHandle PUT =
       unsafe(void.class, new Class<?>[] {Object.class, long.class, Object.class}, "putReferenceVolatile", "putObjectVolatile");
-  private static final ClassValue<List<Slot>> LOADED =
-      new ClassValue<List<Slot>>() {
+  private static final ClassValue<List<ReferenceField>> LOADED =
+      new ClassValue<List<ReferenceField>>() {
         @Override
-        protected List<Slot> computeValue(Class<?> type) {
-          List<Slot> slots = new ArrayList<>();
+        protected List<ReferenceField> computeValue(Class<?> type) {
+          List<ReferenceField> fields = new ArrayList<>();
           try {
             for (Member member : HotSwapInternals.declared(type, Field.class)) {
               Field field = (Field) member;
-              if (mayLead(field) && !Modifier.isStatic(field.getModifiers())) slots.add(new Slot(field, (long) OFFSET.invokeExact(field)));
+              if (mayLead(field) && !Modifier.isStatic(field.getModifiers())) fields.add(new ReferenceField(field, (long) OFFSET.invokeExact(field)));
             }
           } catch (Throwable optionalDependency) {
-            slots.clear();
+            fields.clear();
           }
-          return slots;
+          return fields;
         }
       };
 
   /** A field that holds references. An added or a static one has no offset. */
-  private static final class Slot {
+  private static final class ReferenceField {
     final Field field;
     final long offset;
 
-    Slot(Field field, long offset) {
+    ReferenceField(Field field, long offset) {
       this.field = field;
       this.offset = offset;
     }
@@ -82,19 +82,19 @@ final class HotSwapGraph {
   }
 
   /** A Class stands for its static fields. */
-  private static List<Slot> slotsOf(Object object) throws Throwable {
+  private static List<ReferenceField> fieldsOf(Object object) throws Throwable {
     boolean isStatics = object instanceof Class;
-    List<Slot> slots = new ArrayList<>();
+    List<ReferenceField> fields = new ArrayList<>();
     for (Class<?> type = isStatics ? (Class<?>) object : object.getClass(); type != null; type = isStatics ? null : type.getSuperclass()) {
-      if (!isStatics) slots.addAll(LOADED.get(type));
+      if (!isStatics) fields.addAll(LOADED.get(type));
       if (!isStatics && HotSwapStub.of(type) == null) continue;
       for (Field field : type.getDeclaredFields()) {
         if (!mayLead(field) || Modifier.isStatic(field.getModifiers()) != isStatics || !(isStatics || HotSwapMember.of(field) != null)) continue;
         field.setAccessible(true);
-        slots.add(new Slot(field, -1));
+        fields.add(new ReferenceField(field, -1));
       }
     }
-    return slots;
+    return fields;
   }
 
   private static boolean isContainer(Object object) {
@@ -103,13 +103,14 @@ final class HotSwapGraph {
   }
 
   /**
-   * The roots and what lies up to {@code depth} objects below them. Arrays, collections and the insides of a
-   * proxy add nothing to the depth, and the JDK's other objects are left out. So are the barriers, and the instances of those that are classes.
+   * Returns the roots and the objects up to {@code depth} below them. Arrays, collections and the insides of a
+   * library's proxy add nothing to the depth. The JDK's other objects are left out, and so are the barriers and their
+   * instances.
    */
   static List<Object> reach(List<?> roots, int depth, List<?> barriers) throws Throwable {
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     Map<Class<?>, Boolean> isOpen = new IdentityHashMap<>();
-    Map<Class<?>, List<Slot>> slots = new IdentityHashMap<>();
+    Map<Class<?>, List<ReferenceField>> fields = new IdentityHashMap<>();
     seen.addAll(barriers);
     seen.add(null);
     List<Object> found = new ArrayList<>();
@@ -119,7 +120,7 @@ final class HotSwapGraph {
       List<Object> below = new ArrayList<>();
       for (int at = 0; at < level.size() && found.size() < MOST_OBJECTS; at++) {
         found.add(level.get(at));
-        for (Object child : childrenOf(level.get(at), slots)) {
+        for (Object child : childrenOf(level.get(at), fields)) {
           if (child == null) continue;
           Boolean open = isOpen.get(child.getClass());
           if (open == null) isOpen.put(child.getClass(), open = isOpen(child, barriers));
@@ -137,12 +138,12 @@ final class HotSwapGraph {
   }
 
   /** An edit may add fields, so {@code known} lasts for one search. */
-  private static Object[] childrenOf(Object object, Map<Class<?>, List<Slot>> known) throws Throwable {
+  private static Object[] childrenOf(Object object, Map<Class<?>, List<ReferenceField>> known) throws Throwable {
     if (object instanceof Object[]) return (Object[]) object;
-    List<Slot> slots = known.get(object.getClass());
-    if (slots == null || object instanceof Class) known.put(object.getClass(), slots = slotsOf(object));
-    Object[] children = new Object[slots.size()];
-    for (int at = 0; at < children.length; at++) children[at] = slots.get(at).get(object);
+    List<ReferenceField> fields = known.get(object.getClass());
+    if (fields == null || object instanceof Class) known.put(object.getClass(), fields = fieldsOf(object));
+    Object[] children = new Object[fields.size()];
+    for (int at = 0; at < children.length; at++) children[at] = fields.get(at).get(object);
     return children;
   }
 
@@ -161,16 +162,16 @@ final class HotSwapGraph {
   static void repoint(List<?> holders, List<?> olds, List<?> news) throws Throwable {
     Map<Object, Object> replacements = new IdentityHashMap<>();
     for (int at = 0; at < olds.size(); at++) replacements.put(olds.get(at), news.get(at));
-    Map<Class<?>, List<Slot>> slots = new IdentityHashMap<>();
+    Map<Class<?>, List<ReferenceField>> fields = new IdentityHashMap<>();
     for (Object holder : holders) {
-      Object[] children = childrenOf(holder, slots);
+      Object[] children = childrenOf(holder, fields);
       for (int at = 0; at < children.length; at++) {
         Object replacement = children[at] == null ? null : replacements.get(children[at]);
         if (replacement == null || isPartOf(holder, children[at], replacement)) continue;
-        Slot slot = holder instanceof Object[] ? null : slotsOf(holder).get(at);
-        if (!(slot == null ? holder.getClass().getComponentType() : slot.field.getType()).isInstance(replacement)) continue;
-        if (slot == null) children[at] = replacement;
-        else if (!(holder instanceof Class && Modifier.isFinal(slot.field.getModifiers()))) slot.set(holder, replacement);
+        ReferenceField reference = holder instanceof Object[] ? null : fieldsOf(holder).get(at);
+        if (!(reference == null ? holder.getClass().getComponentType() : reference.field.getType()).isInstance(replacement)) continue;
+        if (reference == null) children[at] = replacement;
+        else if (!(holder instanceof Class && Modifier.isFinal(reference.field.getModifiers()))) reference.set(holder, replacement);
       }
     }
   }

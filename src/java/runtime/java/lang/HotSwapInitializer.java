@@ -8,14 +8,14 @@ import java.util.concurrent.CountDownLatch;
 
 /**
  * Gives an object that is older than an added field its first value. The first thread to read the field runs the
- * initializer, under no lock, and other readers wait for it. One that the initializer is itself waiting for runs it
- * too. What a run assigns stays its own until it ends, and the first to end gives the value that all threads see.
+ * initializer, under no lock, and other readers wait for it. A reader for which the initializer is itself waiting runs
+ * it too. A run's assignments stay private until it ends, and the first run to end gives the value for all threads.
  */
 final class HotSwapInitializer {
   private static final Object NONE = new Object();
   static final Unsettled UNSET = new Unsettled(new Run[0], NONE);
 
-  /** One thread's run of the initializer for one object. */
+  /** A thread's run of the initializer for one object. */
   static final class Run {
     final Thread thread = Thread.currentThread();
     final CountDownLatch ended = new CountDownLatch(1);
@@ -33,7 +33,7 @@ final class HotSwapInitializer {
     }
   }
 
-  /** What a cell holds while it has no value, or a run has not ended. */
+  /** The content of a cell while it has no value, or while a run has not ended. */
   static final class Unsettled {
     /** Oldest first. */
     private final Run[] runs;
@@ -113,7 +113,7 @@ final class HotSwapInitializer {
     }
   }
 
-  /** Before it is assigned, the field has its default value, as it would in a constructor. */
+  /** Until the run assigns the field, that has its default value, as it would in a constructor. */
   private Object soFar(Run run) {
     return run.hasAssigned() ? run.assigned : zero;
   }

@@ -23,7 +23,7 @@ public final class HotSwapJdbc implements InvocationHandler {
   private final Object target;
   /** The wrapper of the connection. For a connection, this. */
   private final HotSwapJdbc connection;
-  /** Of a prepared statement. */
+  /** The SQL, if this wraps a prepared statement. */
   private final String prepared;
   private Object proxy;
   /** The statement that takes our settings off the connection before it goes back to its pool. */

@@ -14,8 +14,8 @@ import java.util.Map;
 import java.util.WeakHashMap;
 
 /**
- * Stands in for the JDK's bootstraps where a library's lambda would cast an argument to an emulated interface, or call one
- * through it. The JDK's lambda then captures a handle and only calls that, which does neither.
+ * Replaces the JDK's bootstraps where a library's lambda would cast an argument to an emulated interface, or call
+ * through one. The lambda then captures a method handle and only invokes that, which does neither.
  */
 public final class HotSwapLambdas {
   private static final String[] DESCRIBED = {"implMethodKind", "implClass", "implMethodName", "implMethodSignature", "instantiatedMethodType"};
@@ -34,11 +34,11 @@ public final class HotSwapLambdas {
     MethodHandle body = (MethodHandle) args[1];
     MethodHandleInfo info = caller.revealDirect(body);
     if (info.getReferenceKind() == MethodHandleInfo.REF_invokeInterface) {
-      MethodHandle view = MethodHandles.insertArguments(HotSwapLinker.find(HotSwapAdapter.class, "of", Object.class, Object.class, Class.class), 1, info.getDeclaringClass());
-      body = MethodHandles.filterArguments(body.asType(body.type().changeParameterType(0, Object.class)), 0, view);
+      MethodHandle adapter = HotSwapAdapter.adapting(info.getDeclaringClass());
+      body = MethodHandles.filterArguments(body.asType(body.type().changeParameterType(0, Object.class)), 0, adapter);
     }
     MethodType whole = erased.insertParameterTypes(0, type.parameterList());
-    MethodHandle captured = HotSwapTypes.loosely(body.asFixedArity(), whole);
+    MethodHandle captured = HotSwapTypes.asType(body.asFixedArity(), whole);
     String owner = info.getDeclaringClass().getName().replace('.', '/');
     ORIGINS.put(captured, new Object[] {
       info.getReferenceKind(), owner, info.getName(), info.getMethodType().toMethodDescriptorString(), ((MethodType) args[2]).toMethodDescriptorString()
@@ -50,7 +50,7 @@ public final class HotSwapLambdas {
     return new ConstantCallSite(type.parameterCount() > 0 ? make : MethodHandles.constant(type.returnType(), make.invoke()));
   }
 
-  /** Takes our handle and views out of a lambda that is about to be written, so that any run can read it. */
+  /** Takes our handle and adapter proxies out of a lambda that is being serialized, so that any JVM can read it. */
   static void restore(SerializedLambda lambda) throws Throwable {
     Object[] captured = (Object[]) HotSwapInternals.get(SerializedLambda.class, "capturedArgs", lambda);
     for (int at = 0; at < captured.length; at++) captured[at] = HotSwapAdapter.unwrapped(captured[at]);

@@ -14,18 +14,10 @@ import java.util.Objects;
 public final class HotSwapLinker {
   private HotSwapLinker() {}
 
-  /**
-   * The operations are listed, with the meaning of {@code home} and {@code homeName}, in graft/runtime-calls.ts.
-   */
+  /** graft/runtime-calls.ts lists the operations, and explains {@code home} and {@code homeName}. */
   public static CallSite link(
-      MethodHandles.Lookup caller,
-      String operation,
-      MethodType type,
-      String ownerName,
-      String name,
-      String descriptor,
-      String home,
-      String homeName)
+      MethodHandles.Lookup caller, String operation, MethodType type,
+      String ownerName, String name, String descriptor, String home, String homeName)
       throws ReflectiveOperationException {
     ClassLoader loader = caller.lookupClass().getClassLoader();
     boolean usesStatic = operation.equals("getStatic") || operation.equals("putStatic");
@@ -45,7 +37,7 @@ public final class HotSwapLinker {
     }
     MethodHandle target =
         companion == null ? loaded(operation, owner, name, member) : grafted(operation, owner, companion, homeName, member);
-    return new ConstantCallSite(HotSwapTypes.loosely(target.asFixedArity(), type));
+    return new ConstantCallSite(HotSwapTypes.asType(target.asFixedArity(), type));
   }
 
   private static MethodHandle loaded(String operation, Class<?> owner, String name, MethodType member)
@@ -96,7 +88,7 @@ public final class HotSwapLinker {
         return HotSwapField.of(companion, name, owner, member.returnType()).handle(operation);
       case "invokeExact":
         // A shared handle would remember the type that it was last converted to, and keep that type's loader alive.
-        MethodHandle check = HotSwapTypes.loosely(find(Objects.class, "requireNonNull", Object.class, Object.class), methodType(owner, owner));
+        MethodHandle check = HotSwapTypes.asType(find(Objects.class, "requireNonNull", Object.class, Object.class), methodType(owner, owner));
         return MethodHandles.filterArguments(added(companion, name, owner, member), 0, check);
       case "invokeStatic":
         return entry(companion, name, member);
@@ -116,17 +108,26 @@ public final class HotSwapLinker {
     try {
       if (!name.endsWith("$init")) return TRUSTED.findStatic(companion, "ref$".concat(name).concat("$entry"), type);
     } catch (NoSuchMethodException generated) {
-      // The graft or the compiler has made this method up.
+      // A method that the graft or the compiler has generated has no bridge.
     }
     return TRUSTED.findStatic(companion, name, type);
   }
 
-  /** One of our own static methods. */
+  /** Looks up a static method of the runtime. */
   static MethodHandle find(Class<?> type, String name, Class<?> result, Class<?>... parameters) {
     try {
       return TRUSTED.findStatic(type, name, methodType(result, parameters));
     } catch (ReflectiveOperationException e) {
       throw new LinkageError(e.toString(), e);
+    }
+  }
+
+  /** Looks up an instance method of the JDK, public or not. */
+  static MethodHandle findVirtual(Class<?> type, String name, Class<?> result, Class<?>... parameters) {
+    try {
+      return TRUSTED.findVirtual(type, name, methodType(result, parameters));
+    } catch (ReflectiveOperationException e) {
+      throw new UnsupportedOperationException("This JDK has no " + type.getSimpleName() + "." + name, e);
     }
   }
 }

@@ -17,7 +17,7 @@ import java.util.List;
 public final class HotSwapLookup {
   private HotSwapLookup() {}
 
-  /** Stands at the top of the Lookup's method {@code asked}, and gets its first arguments. Null leaves the answer to it. */
+  /** Called at the top of the Lookup's method {@code asked}, with its first arguments. Null lets that method answer. */
   public static MethodHandle handle(Lookup lookup, String asked, Object first, Object second, Object third) throws Throwable {
     // Grafts themselves link to loaded members through the trusted lookup.
     if (first == null || (first instanceof Class && (lookup == TRUSTED || ((Class<?>) first).getClassLoader() == null))) return null;

@@ -11,20 +11,20 @@ final class HotSwapMainThread {
   private final int priority = thread.getPriority();
   private final ClassLoader context = thread.getContextClassLoader();
 
-  void putOn(ClassLoader loader) throws Throwable {
+  void imitate(ClassLoader loader) throws Throwable {
     thread.setContextClassLoader(loader);
     thread.setPriority(Thread.NORM_PRIORITY);
-    become(false, mainGroup());
+    become(false, mainGroupIn(group));
   }
 
-  void takeOff() throws Throwable {
+  void restore() throws Throwable {
     become(isDaemon, group);
     thread.setPriority(priority);
     thread.setContextClassLoader(context);
   }
 
-  private ThreadGroup mainGroup() {
-    ThreadGroup[] children = new ThreadGroup[16];
+  static ThreadGroup mainGroupIn(ThreadGroup group) {
+    ThreadGroup[] children = new ThreadGroup[group.activeGroupCount() + 1];
     for (int at = group.enumerate(children, false) - 1; at >= 0; at--) if (children[at].getName().equals("main")) return children[at];
     return group;
   }

@@ -23,13 +23,13 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 
-/** An added member under reflection. It stands in for the JDK's accessor, which would go by the member's slot. */
+/** An added member as reflection sees it. Replaces the JDK's accessor, which knows only loaded members. */
 final class HotSwapMember implements InvocationHandler {
   private static final MethodHandle WRAP = HotSwapLinker.find(HotSwapMember.class, "wrap", Object.class, Throwable.class);
   private static final String[] LOADED = {"", ""};
 
   /** The same member of the reflection stub's class, which the JVM can be asked about. */
-  final Member twin;
+  final Member stubMember;
 
   private final Class<?> host;
   private final String[] home;
@@ -37,8 +37,8 @@ final class HotSwapMember implements InvocationHandler {
   private volatile MethodHandle reader;
   private volatile MethodHandle writer;
 
-  private HotSwapMember(Member twin, Class<?> host, String[] home, boolean overrides) {
-    this.twin = twin;
+  private HotSwapMember(Member stubMember, Class<?> host, String[] home, boolean overrides) {
+    this.stubMember = stubMember;
     this.host = host;
     this.home = home;
     this.overrides = overrides;
@@ -49,14 +49,14 @@ final class HotSwapMember implements InvocationHandler {
   }
 
   /** Makes a member of the reflection stub's class one of {@code host}. */
-  static Member adopt(Member member, Member twin, Class<?> host, String[] home) throws Throwable {
+  static Member adopt(Member member, Member stubMember, Class<?> host, String[] home) throws Throwable {
     Class<?> kind = member.getClass();
     Class<?>[] accessor = {HotSwapInternals.field(kind, accessorOf(kind)).getType()};
     HotSwapInternals.set(kind, "clazz", member, host);
     HotSwapInternals.set(kind, "slot", member, 0);
-    HotSwapInternals.set(kind, accessorOf(kind), member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(twin, host, home, false)));
+    HotSwapInternals.set(kind, accessorOf(kind), member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(stubMember, host, home, false)));
     if (kind == Field.class) {
-      HotSwapInternals.set(kind, "overrideFieldAccessor", member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(twin, host, home, true)));
+      HotSwapInternals.set(kind, "overrideFieldAccessor", member, Proxy.newProxyInstance(null, accessor, new HotSwapMember(stubMember, host, home, true)));
     }
     return member;
   }
@@ -91,33 +91,33 @@ final class HotSwapMember implements InvocationHandler {
   }
 
   private boolean is(int modifier) {
-    return (twin.getModifiers() & modifier) != 0;
+    return (stubMember.getModifiers() & modifier) != 0;
   }
 
-  /** As a Lookup would give it. {@code special} asks for a field's setter, or for a method whatever overrides it. */
+  /** The handle that a Lookup would give. {@code special} asks for a field's setter, or for a non-virtual call. */
   MethodHandle handle(boolean special) throws ReflectiveOperationException {
-    MethodType member = typeOf(twin);
-    if (twin instanceof Constructor) return home == LOADED ? TRUSTED.findConstructor(host, member).asFixedArity() : constructor(member);
+    MethodType member = typeOf(stubMember);
+    if (stubMember instanceof Constructor) return home == LOADED ? TRUSTED.findConstructor(host, member).asFixedArity() : constructor(member);
     String operation = is(Modifier.STATIC) ? "invokeStatic" : special || is(Modifier.PRIVATE | Modifier.FINAL) ? "invokeExact" : "dispatch";
     MethodType type = member;
-    if (twin instanceof Field) {
+    if (stubMember instanceof Field) {
       operation = (special ? "put" : "get") + (is(Modifier.STATIC) ? "Static" : "Field");
       if (special) type = methodType(void.class, member.returnType());
     }
     if (!is(Modifier.STATIC)) type = type.insertParameterTypes(0, host);
     if (is(Modifier.STATIC)) Class.forName(host.getName(), true, host.getClassLoader());
-    HotSwapStub stub = home == LOADED && twin instanceof Field ? HotSwapStub.of(host) : null;
-    String name = stub == null ? twin.getName() : stub.loadedName(twin.getName());
+    HotSwapStub stub = home == LOADED && stubMember instanceof Field ? HotSwapStub.of(host) : null;
+    String name = stub == null ? stubMember.getName() : stub.loadedName(stubMember.getName());
     CallSite site = HotSwapLinker.site(host.getClassLoader(), operation, type.erase(), host, name, member, home[0], home[1]);
-    return HotSwapTypes.loosely(site.dynamicInvoker(), type);
+    return HotSwapTypes.asType(site.dynamicInvoker(), type);
   }
 
-  /** The home of a constructor is the descriptor of its carrier, and its index there. */
+  /** The home of a constructor is the descriptor of the dispatch constructor, and its index there. */
   private MethodHandle constructor(MethodType member) throws ReflectiveOperationException {
-    MethodType carrier = MethodType.fromMethodDescriptorString(home[0], host.getClassLoader());
-    Object[] zeros = new Object[carrier.parameterCount()];
-    for (int at = 0; at < zeros.length; at++) zeros[at] = Array.get(Array.newInstance(carrier.parameterType(at), 1), 0);
-    MethodHandle create = MethodHandles.insertArguments(TRUSTED.findConstructor(host, carrier).asFixedArity(), 0, zeros);
+    MethodType dispatcher = MethodType.fromMethodDescriptorString(home[0], host.getClassLoader());
+    Object[] zeros = new Object[dispatcher.parameterCount()];
+    for (int at = 0; at < zeros.length; at++) zeros[at] = Array.get(Array.newInstance(dispatcher.parameterType(at), 1), 0);
+    MethodHandle create = MethodHandles.insertArguments(TRUSTED.findConstructor(host, dispatcher).asFixedArity(), 0, zeros);
     MethodHandle pass = HotSwapArguments.passer(Integer.parseInt(home[1]), member.parameterCount()).asType(member);
     return MethodHandles.collectArguments(create, 0, pass);
   }
@@ -128,29 +128,29 @@ final class HotSwapMember implements InvocationHandler {
 
   @Override
   public Object invoke(Object proxy, Method asked, Object[] args) throws Throwable {
-    boolean takesReceiver = !is(Modifier.STATIC) && !(twin instanceof Constructor);
+    boolean takesReceiver = !is(Modifier.STATIC) && !(stubMember instanceof Constructor);
     if (takesReceiver && !HotSwapTypes.isAssignableFrom(host, args[0].getClass())) {
       throw new IllegalArgumentException("object of type " + args[0].getClass().getName() + " is not an instance of " + host.getName());
     }
-    if (twin instanceof Constructor && Modifier.isAbstract(host.getModifiers())) throw new InstantiationException(host.getName());
+    if (stubMember instanceof Constructor && Modifier.isAbstract(host.getModifiers())) throw new InstantiationException(host.getName());
     boolean writes = asked.getName().startsWith("set");
     if (writes && is(Modifier.FINAL) && (!overrides || is(Modifier.STATIC) || HotSwapSuperclasses.getSuperclass(host).getName().equals("java.lang.Record"))) {
-      throw new IllegalAccessException("Can not set final field " + host.getName() + "." + twin.getName());
+      throw new IllegalAccessException("Can not set final field " + host.getName() + "." + stubMember.getName());
     }
     MethodHandle handle = writes ? writer : reader;
     if (handle == null) {
       handle = handle(writes);
       handle = MethodHandles.catchException(handle, Throwable.class, WRAP.asType(methodType(handle.type().returnType(), Throwable.class)));
-      handle = HotSwapTypes.loosely(handle, handle.type().generic()).asSpreader(Object[].class, handle.type().parameterCount());
+      handle = HotSwapTypes.asType(handle, handle.type().generic()).asSpreader(Object[].class, handle.type().parameterCount());
       if (writes) writer = handle;
       else reader = handle;
     }
-    Object[] given = twin instanceof Field ? Arrays.copyOfRange(args, 1, args.length) : (Object[]) args[twin instanceof Method ? 1 : 0];
+    Object[] given = stubMember instanceof Field ? Arrays.copyOfRange(args, 1, args.length) : (Object[]) args[stubMember instanceof Method ? 1 : 0];
     List<Object> all = new ArrayList<>();
     if (takesReceiver) all.add(args[0]);
     if (given != null) Collections.addAll(all, given);
     try {
-      Class<?>[] types = twin instanceof Field ? new Class<?>[] {((Field) twin).getType()} : ((Executable) twin).getParameterTypes();
+      Class<?>[] types = stubMember instanceof Field ? new Class<?>[] {((Field) stubMember).getType()} : ((Executable) stubMember).getParameterTypes();
       for (int at = 0; given != null && at < Math.min(given.length, types.length); at++) {
         if (!types[at].isPrimitive()) HotSwapTypes.cast(types[at], given[at]);
       }
@@ -161,7 +161,7 @@ final class HotSwapMember implements InvocationHandler {
       Array.set(cell, 0, result);
       return Array.get(cell, 0);
     } catch (InvocationTargetException e) {
-      throw twin instanceof Field ? e.getCause() : e;
+      throw stubMember instanceof Field ? e.getCause() : e;
     } catch (RuntimeException e) {
       // The member's own exceptions are wrapped, so this one is from converting the arguments.
       throw new IllegalArgumentException("argument type mismatch", e);

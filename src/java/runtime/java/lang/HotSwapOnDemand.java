@@ -16,7 +16,7 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** A folder in memory at the end of a loader's class path. It has the new classes that nothing uses yet. */
+/** A folder in memory at the end of a loader's class path, with the new classes that nothing uses yet. */
 final class HotSwapOnDemand extends URLStreamHandler {
   private static final Map<ClassLoader, HotSwapOnDemand> FOLDERS = new WeakHashMap<>();
 

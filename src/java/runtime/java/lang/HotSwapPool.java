@@ -2,11 +2,11 @@ package java.lang;
 
 import java.nio.charset.StandardCharsets;
 
-/** Where the constants of a class file are (JVMS 4.4). */
+/** The positions of a class file's constants (JVMS 4.4). */
 final class HotSwapPool {
   static final int TEXT = 1, CLASS = 7, METHOD = 10, INTERFACE_METHOD = 11, METHOD_TYPE = 16;
   private static final int LONG = 5, DOUBLE = 6;
-  /** Of a constant, by its tag. A text is longer by its length. */
+  /** The size of a constant, by its tag. A text is longer by its length. */
   private static final int[] SIZES = {0, 3, 0, 5, 5, 9, 9, 3, 3, 5, 5, 5, 5, 0, 0, 4, 3, 5, 5, 3, 3};
 
   /** By index, and 0 for one that is not used. */

@@ -19,8 +19,8 @@ final class HotSwapProxies {
   private HotSwapProxies() {}
 
   /**
-   * Gives {@code body} itself unless the receiver is a JDK proxy, or a proxy that a plug-in has described. {@code declarer}
-   * and {@code body} are null for an abstract method.
+   * Gives {@code body} itself unless the receiver is a JDK proxy, or a proxy that a plug-in has described. {@code
+   * declarer} and {@code body} are null for an abstract method.
    */
   static MethodHandle intercepted(Class<?> receiver, Class<?> declarer, String selector, MethodHandle body) {
     Interceptor kind = HotSwapLibraries.interceptorOf(receiver);

@@ -18,18 +18,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 
-/** What the JDK's reflection calls once graft/jdk/reflection.ts has patched it. A class without a reflection stub passes straight through. */
+/**
+ * Called by the JDK's reflection once graft/jdk/reflection.ts has patched it. For a class without a reflection stub,
+ * each method returns the JVM's answer.
+ */
 public final class HotSwapReflection {
   /** For each record component of a reflection stub, the class whose constants its annotations point into. */
   static final Map<Object, WeakReference<Class<?>>> COMPONENTS = Collections.synchronizedMap(new WeakHashMap<Object, WeakReference<Class<?>>>());
 
   private static final boolean IS_JAVA_8 = System.getProperty("java.specification.version").equals("1.8");
-  private static final int DISGUISED = 0x40000000;
+  private static final int STATIC_INVERTED = 0x40000000;
   private static MethodHandle verifier;
 
   private HotSwapReflection() {}
 
-  /** Gives what this JDK lacks, or null. It also initializes the classes that the hooks use, before any hook is in. */
+  /** Returns what this JDK lacks, or null. Also initializes the classes that the patches use, before any is in. */
   static String probe() {
     try {
       for (Class<?> kind : new Class<?>[] {Field.class, Method.class, Constructor.class}) {
@@ -44,7 +47,7 @@ public final class HotSwapReflection {
       if (IS_JAVA_8) mayAccess(Object.class, Object.class, null, Modifier.PUBLIC);
       HotSwapStub.of(Object.class);
       HotSwapTypes.interfaces(null, Object.class);
-      HotSwapSuperclasses.anchor(null, Object.class);
+      HotSwapSuperclasses.skipInserted(null, Object.class);
       HotSwapReplacements.sourceName(null);
       HotSwapAdapter.of(null, null);
       HotSwapInternals.field(AccessibleObject.class, "override");
@@ -56,7 +59,7 @@ public final class HotSwapReflection {
     }
   }
 
-  /** Follows each call by which Class lists its fields, methods or constructors. */
+  /** Corrects each answer by which Class lists its fields, methods or constructors. */
   public static Object members(Object loaded, Class<?> type, boolean publicOnly) throws Throwable {
     HotSwapStub stub = HotSwapStub.of(type);
     Object own = stub == null ? loaded : HotSwapSuperclasses.withInherited(stub.members(loaded.getClass().getComponentType(), publicOnly), type, publicOnly);
@@ -71,7 +74,7 @@ public final class HotSwapReflection {
   /** The constants that the annotations of a member or a record component point into. */
   public static Object pool(Object ofDeclarer, Object element) throws Throwable {
     Class<?> described;
-    if (element instanceof Member) described = ((Member) twin(element)).getDeclaringClass();
+    if (element instanceof Member) described = ((Member) stubMember(element)).getDeclaringClass();
     else described = COMPONENTS.containsKey(element) ? COMPONENTS.get(element).get() : null;
     boolean isStubbed = described != null && described.getClassLoader() instanceof HotSwapStub;
     return isStubbed ? HotSwapInternals.call(Class.class, "getConstantPool", described) : ofDeclarer;
@@ -84,21 +87,21 @@ public final class HotSwapReflection {
   }
 
   /** The member to ask the JVM about. */
-  public static Object twin(Object member) throws Throwable {
+  public static Object stubMember(Object member) throws Throwable {
     HotSwapMember added = HotSwapMember.of((Member) member);
-    return added == null ? member : added.twin;
+    return added == null ? member : added.stubMember;
   }
 
-  /** Follows the question to a twin, whose parameters have to belong to the member itself. */
+  /** Makes the parameters of a reflection stub's member belong to the member itself. */
   public static Parameter[] parameters(Parameter[] parameters, Executable member) throws Throwable {
     if (parameters == null || HotSwapMember.of(member) == null) return parameters;
     for (Parameter parameter : parameters) HotSwapInternals.set(Parameter.class, "executable", parameter, member);
     return parameters;
   }
 
-  /** Stands before a member's accessor is given its operands. */
+  /** Called before a member's accessor is given its operands. */
   public static Object accessor(Object accessor, Object receiver, Object given, Object member) throws Throwable {
-    return HotSwapTypes.hasDrifted ? HotSwapMember.erased(accessor, receiver, given, (Member) member) : accessor;
+    return HotSwapTypes.isEmulating ? HotSwapMember.erased(accessor, receiver, given, (Member) member) : accessor;
   }
 
   /** A companion's code has the rights of the class in whose source it stands. */
@@ -107,13 +110,13 @@ public final class HotSwapReflection {
     return mark < 0 ? type : Class.forName(type.getName().substring(0, mark), false, type.getClassLoader());
   }
 
-  /** Follows the JVM's answer, which leaves out companions and the nested classes that were added. */
+  /** Corrects the JVM's answer, which leaves out companions and added nested classes. */
   public static boolean nestMates(Class<?> caller, Class<?> owner, boolean loadedAsMates) throws ClassNotFoundException {
     if (loadedAsMates || caller.getPackage() != owner.getPackage()) return loadedAsMates;
     return HotSwapLookup.outermost(host(caller)) == HotSwapLookup.outermost(owner);
   }
 
-  /** Stands in for Java 8's check of a caller's access. */
+  /** Replaces Java 8's check of a caller's access. */
   public static boolean mayAccess(Class<?> caller, Class<?> owner, Object target, int modifiers) throws Throwable {
     if (verifier == null) {
       MethodType type = MethodType.methodType(boolean.class, Class.class, Class.class, Object.class, int.class);
@@ -122,16 +125,16 @@ public final class HotSwapReflection {
     return (boolean) verifier.invokeExact(host(caller), owner, target, modifiers(modifiers));
   }
 
-  /** What the JVM is told of an added field on Java 8, whose Unsafe would otherwise give it another field's offset. */
-  static int disguised(int modifiers) {
-    return IS_JAVA_8 ? modifiers ^ (DISGUISED | Modifier.STATIC) : modifiers;
+  /** On Java 8, inverts an added field's {@code static}, so that Unsafe refuses it and gives no wrong offset. */
+  static int withStaticInverted(int modifiers) {
+    return IS_JAVA_8 ? modifiers ^ (STATIC_INVERTED | Modifier.STATIC) : modifiers;
   }
 
   public static int modifiers(int stored) {
-    return (stored & DISGUISED) == 0 ? stored : disguised(stored);
+    return (stored & STATIC_INVERTED) == 0 ? stored : withStaticInverted(stored);
   }
 
-  /** Stands before Unsafe takes a field's offset. */
+  /** Called before Unsafe takes a field's offset. */
   public static Field inMemory(Field field) throws Throwable {
     if (field == null || HotSwapMember.of(field) == null) return field;
     throw new UnsupportedOperationException(field + " was added by a reload, and has no offset until the program is restarted");
@@ -142,7 +145,7 @@ public final class HotSwapReflection {
     return stub == null ? loaded : Integer.parseInt(stub.fact("modifiers"));
   }
 
-  /** Follows the flags by which reflection judges access. A nested class that is protected is public to that. */
+  /** Corrects the flags by which reflection checks access. A protected nested class counts as public there. */
   public static int accessFlags(Class<?> type, int loaded) {
     boolean isOpen = !Modifier.isPublic(loaded) && (classModifiers(type, 0) & (Modifier.PUBLIC | Modifier.PROTECTED)) != 0;
     return isOpen ? loaded | Modifier.PUBLIC : loaded;
@@ -173,6 +176,6 @@ public final class HotSwapReflection {
   public static Class<?>[] nested(Class<?>[] loaded, Class<?> type) {
     HotSwapStub stub = HotSwapStub.of(type);
     if (stub == null) return loaded;
-    return Arrays.stream(loaded).filter(one -> stub.fact("nested " + one.getName()) != null).toArray(Class<?>[]::new);
+    return Arrays.stream(loaded).filter(inner -> stub.fact("nested " + inner.getName()) != null).toArray(Class<?>[]::new);
   }
 }

@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 
-/** The requests that get a 503, because their edited guard is not in effect. plugins/requests/gate.ts is the other end. */
+/** The requests that get a 503 because their edited access rules are not in effect. See plugins/requests/. */
 final class HotSwapRefusal {
   /** The application may read such a path as another one. */
   private static final Pattern AMBIGUOUS = Pattern.compile("^[^/]|[%;\\\\]|//|/\\.\\.?(/|$)");

@@ -23,13 +23,13 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Lets jvm/remote/remote.ts use the program's objects by name, with no access checks. A batch of requests, and its replies, are
- * words with NUL between them. Each starts with its number of words, and a word's first letter is its type. They run on
- * a thread that can be given up if it hangs. That thread can also put a question, which goes out in place of the reply.
+ * Lets jvm/remote/remote.ts use the program's objects by name, with no access checks. Requests and replies are words
+ * with NUL between them. Each starts with its number of words, and a word's first letter is its type. Requests run on a
+ * thread that can be given up if it hangs. That thread can also ask a question, which is sent in place of the reply.
  */
 final class HotSwapRemote {
   private static volatile List<Object> held = Collections.synchronizedList(new ArrayList<>());
-  /** By what was asked for. They last as long as the objects, so no redefinition comes between. */
+  /** By operation and types. The handles last only as long as the held objects, so no redefinition comes between. */
   private static final Map<List<Object>, MethodHandle> HANDLES = new ConcurrentHashMap<>();
   private static volatile ClassLoader loader;
   private static ExecutorService worker;
@@ -54,11 +54,11 @@ final class HotSwapRemote {
 
   private HotSwapRemote() {}
 
-  /** Lets go of all objects. Classes are named in the loader of {@code anchor} from now on; null ends the calls. */
-  static void begin(Class<?> anchor) {
+  /** Lets go of all objects. Classes are named in the loader of {@code context} from now on; null ends the calls. */
+  static void begin(Class<?> context) {
     held = Collections.synchronizedList(new ArrayList<>());
     HANDLES.clear();
-    loader = anchor == null ? null : anchor.getClassLoader();
+    loader = context == null ? null : context.getClassLoader();
   }
 
   static int hold(Object object) {
@@ -196,7 +196,7 @@ final class HotSwapRemote {
     if (handle == null) HANDLES.put(key, handle = handleFor(operation.replace("Static", ""), type, name, args).asFixedArity());
     List<Object> all = new ArrayList<>(Arrays.asList(args));
     if (handle.type().parameterCount() > args.length) all.add(0, target);
-    return (HotSwapTypes.hasDrifted ? HotSwapTypes.loosely(handle, handle.type().generic()) : handle).invokeWithArguments(all);
+    return (HotSwapTypes.isEmulating ? HotSwapTypes.asType(handle, handle.type().generic()) : handle).invokeWithArguments(all);
   }
 
   private static MethodHandle handleFor(String operation, Class<?> type, String name, Object[] args) throws Throwable {
@@ -228,7 +228,7 @@ final class HotSwapRemote {
     throw new NoSuchFieldException(type.getName() + "." + name);
   }
 
-  /** The most specific one that takes these arguments, or null. */
+  /** The most specific candidate that takes these arguments, or null. */
   private static Executable choose(List<Executable> candidates, String name, Object[] args) {
     Executable best = null;
     for (Executable candidate : candidates) {

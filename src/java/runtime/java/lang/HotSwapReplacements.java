@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
-/** A class that has taken another's place has a longer name, which the program is not to see. */
+/** A replacement class has a longer name than the source gives it, which the program must not see. */
 public final class HotSwapReplacements {
   private static final String MARK = "$HotSwapped";
 
@@ -20,19 +20,19 @@ public final class HotSwapReplacements {
     return text.substring(0, start).concat(sourceName(text.substring(end)));
   }
 
-  /** The class whose place it has taken keeps the static fields. */
+  /** Adds the static fields, which the replaced class keeps. */
   static Field[] withStatics(Field[] own, Class<?> type, boolean publicOnly) throws Throwable {
     Class<?> replaced = type.getName().contains(MARK) ? type.getClassLoader().findLoadedClass(sourceName(type.getName())) : null;
     if (replaced == null) return own;
     HotSwapStub old = HotSwapStub.of(replaced);
     List<Field> all = new ArrayList<>(Arrays.asList(own));
     for (Object field : old == null ? new Object[0] : old.members(Field.class, publicOnly)) {
-      if (Arrays.stream(own).noneMatch(one -> one.getName().equals(((Field) field).getName()))) all.add((Field) field);
+      if (Arrays.stream(own).noneMatch(known -> known.getName().equals(((Field) field).getName()))) all.add((Field) field);
     }
     return all.toArray(own);
   }
 
-  /** Follows a search by name, which may have found nothing. */
+  /** Turns the result of a look-up by name, which may be null, into its replacement class. */
   public static Class<?> current(Class<?> found) throws ClassNotFoundException {
     HotSwapStub stub = found == null ? null : HotSwapStub.of(found);
     String name = stub == null ? null : stub.fact("replacement");

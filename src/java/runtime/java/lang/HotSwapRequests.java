@@ -26,14 +26,14 @@ final class HotSwapRequests {
 
   /** When each request that is being served was admitted. A servlet request's key is its thread. */
   private static final Map<Object, Long> IN_FLIGHT = new ConcurrentHashMap<>();
-  /** Zero unless requests are held. The debugger keeps writing other values, for which it needs no thread in this JVM. */
+  /** Zero unless requests are held. The debugger keeps writing new values, which needs no thread in this JVM. */
   private static volatile int heartbeat;
   /** The last heartbeat that was noticed, and when. */
   private static volatile long[] noticed = {0, 0};
 
   private HotSwapRequests() {}
 
-  /** One request's wait for a reload to end. */
+  /** A request's wait for a reload to end. */
   static final class Wait {
     private final long since = System.nanoTime();
     private final int clientPort;

@@ -21,7 +21,7 @@ final class HotSwapResources {
     return object instanceof AutoCloseable || object instanceof ExecutorService || object instanceof Timer || object instanceof Thread || object instanceof Future;
   }
 
-  /** Whether it is one of the JDK's pools, and has never been given a task. */
+  /** Whether the object is one of the JDK's pools, and has never been given a task. */
   static boolean isUnusedPool(Object object) throws Throwable {
     if (!(object instanceof ExecutorService) || object.getClass().getClassLoader() != null) return false;
     if (object instanceof ThreadPoolExecutor) {
@@ -34,8 +34,8 @@ final class HotSwapResources {
   }
 
   /**
-   * The value itself, or the resources in the final fields of objects that were built with {@code host}. One in a field
-   * that varies, in a collection or in a library's object may have been handed in, and belong to something else.
+   * The value itself, or the resources in the final fields of objects that were built with {@code host}. A resource in
+   * a variable field, a collection or a library's object may have been handed in, and belong to something else.
    */
   static List<Object> ownedBy(Object value, Class<?> host, Collection<Object> shared) throws Throwable {
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());

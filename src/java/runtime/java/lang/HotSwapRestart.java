@@ -18,8 +18,9 @@ import java.util.Set;
 import java.util.concurrent.Semaphore;
 
 /**
- * One run of a restarted application: a loader that takes the project's classes from their folder, and only the others
- * from its parent, which has the libraries and the first run's classes. session/hosted-application.ts decides what to stop.
+ * The class loader for one run of a restarted application. It takes the project's classes from their folder, and only
+ * the others from its parent, which has the libraries and the first run's classes. session/hosted-application.ts
+ * decides what to stop.
  */
 final class HotSwapRestart extends URLClassLoader {
   /** The JDK's own shutdown steps, the application's hooks among them, take the first of ten slots. */
@@ -71,10 +72,10 @@ final class HotSwapRestart extends URLClassLoader {
       TRUSTED.findStatic(Class.forName("java.lang.Shutdown"), "add", add).invoke(LAST_HOOK, false, (Runnable) HotSwapRestart::end);
     }
     restarted = new Semaphore(0);
-    Thread keeper = new Thread(restarted::acquireUninterruptibly, "JVM Hot Swap keeper");
-    keeper.setDaemon(false);
-    keeper.setContextClassLoader(null);
-    keeper.start();
+    Thread waiter = new Thread(restarted::acquireUninterruptibly, "JVM Hot Swap restart");
+    waiter.setDaemon(false);
+    waiter.setContextClassLoader(null);
+    waiter.start();
   }
 
   /**
@@ -114,9 +115,7 @@ final class HotSwapRestart extends URLClassLoader {
     if (old != null) old.close();
     Class<?> type = current.loadClass(owner);
     Method entry = entryOf(type, name);
-    ThreadGroup group = Thread.currentThread().getThreadGroup();
-    ThreadGroup[] children = new ThreadGroup[group.activeGroupCount() + 1];
-    for (int at = group.enumerate(children, false) - 1; at >= 0; at--) if (children[at].getName().equals("main")) group = children[at];
+    ThreadGroup group = HotSwapMainThread.mainGroupIn(Thread.currentThread().getThreadGroup());
     Thread main = new Thread(group, () -> run(type, entry, args.toArray(new String[0])), "main");
     main.setDaemon(false);
     main.setContextClassLoader(current);
@@ -126,7 +125,7 @@ final class HotSwapRestart extends URLClassLoader {
     return type;
   }
 
-  /** As the java command chooses: the nearest one with arguments, and else the nearest without. */
+  /** Chooses as the java command does: the nearest method with arguments, and else the nearest without. */
   private static Method entryOf(Class<?> type, String name) throws NoSuchMethodException {
     for (Class<?>[] parameters : new Class<?>[][] {{String[].class}, {}}) {
       for (Class<?> owner = type; owner != null; owner = owner.getSuperclass()) {

@@ -29,7 +29,7 @@ import java.util.jar.JarFile;
 import java.util.stream.Stream;
 import java.util.zip.ZipException;
 
-/** Finds classes by their files, loaded or not. Only this JVM can read them all, and they are too many to send. */
+/** Searches class files, loaded or not. Only this JVM can read them all, and they are too many to send. */
 final class HotSwapSearch {
   private static final int LDC = 0x12, LDC_W = 0x13, ANEWARRAY = 0xbd, CHECKCAST = 0xc0, INSTANCEOF = 0xc1;
 
@@ -65,7 +65,7 @@ final class HotSwapSearch {
     return String.join(" ", search.found).getBytes(StandardCharsets.UTF_8);
   }
 
-  /** A tool is given no object of the program's, unless it is by one of its own interfaces. */
+  /** The JDK's tools are skipped, since they get the program's objects only through their own interfaces. */
   private void inModules() throws IOException {
     try (Stream<Path> modules = Files.list(FileSystems.getFileSystem(URI.create("jrt:/")).getPath("/modules"))) {
       for (Path module : modules.toArray(Path[]::new)) {
@@ -129,7 +129,7 @@ final class HotSwapSearch {
     return false;
   }
 
-  /** Of a lambda's descriptor, to whose parameters the JDK casts. */
+  /** Whether a lambda's descriptor has a wanted parameter, to which the JDK would cast. */
   private boolean takesWanted(int text) {
     for (int at = text + 4; bytes[at] != ')'; at++) {
       if (bytes[at] != 'L') continue;
@@ -160,7 +160,7 @@ final class HotSwapSearch {
     }
   }
 
-  /** Tells a test, an array or a literal from a mere declaration. Other bytes may look like one, which only costs a second look. */
+  /** Whether an instruction uses the class at this index. Other bytes may match too, which is harmless. */
   private boolean isOperand(int index, int from) {
     for (int at = from; at + 2 < length; at++) {
       int op = bytes[at] & 0xff;

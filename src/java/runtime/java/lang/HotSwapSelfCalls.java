@@ -10,7 +10,7 @@ import java.util.BitSet;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 
-/** Recognizes a request that set-up code sends to its own application during a reload. Holding it would be a deadlock. */
+/** Recognizes a request that set-up code sends to its own application. Holding it would deadlock the reload. */
 final class HotSwapSelfCalls {
   private static final Pattern CLIENT = Pattern.compile("(?i)http|socket|client|future|^reactor\\.");
   private static final Pattern DATABASE = Pattern.compile("(?i)jdbc|hikari");
@@ -45,7 +45,7 @@ final class HotSwapSelfCalls {
     boolean isInClient = false;
     for (StackTraceElement frame : stack) {
       String name = frame.getClassName();
-      // These two run the program's code: a framework's refresh, and static initializers.
+      // Two threads run the program's code: one for a framework's refresh, and one for static initializers.
       if (name.equals("java.lang.HotSwapRemote") && frame.getMethodName().equals("perform") || name.equals("java.lang.HotSwapCommit")) return isInClient;
       if (DATABASE.matcher(name).find()) return false;
       isInClient |= CLIENT.matcher(name).find();

@@ -7,7 +7,7 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.util.Map;
 
-/** What Java serialization calls once graft/jdk/serialization.ts has patched it, so that it goes by the source. */
+/** Called by Java serialization once graft/jdk/serialization.ts has patched it, so that it goes by the source. */
 public final class HotSwapSerial {
   /** In place of an added field's offset. */
   private static final long OUTSIDE = Long.MIN_VALUE;
@@ -76,7 +76,7 @@ public final class HotSwapSerial {
     return object;
   }
 
-  /** Stands at the end of the constructor, and puts what the source names in place of a companion and its method. */
+  /** Called at the end of the constructor. Puts the source's names in place of a companion and its method. */
   public static void describe(SerializedLambda lambda) throws Throwable {
     HotSwapLambdas.restore(lambda);
     Class<?> host = HotSwapReflection.host((Class<?>) HotSwapInternals.get(SerializedLambda.class, "capturingClass", lambda));

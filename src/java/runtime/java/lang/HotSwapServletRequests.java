@@ -6,7 +6,7 @@ import static java.lang.invoke.MethodType.methodType;
 import java.io.PrintWriter;
 import java.util.concurrent.locks.LockSupport;
 
-/** What a servlet container's entry calls once plugins/requests/entries.ts has patched it. A request may pass several entries. */
+/** Called by the servlet entries that plugins/requests/entries.ts patches. A request may pass several. */
 public final class HotSwapServletRequests {
   private static final int SERVICE_UNAVAILABLE = 503;
   private static final ThreadLocal<int[]> DEPTH = ThreadLocal.withInitial(() -> new int[1]);

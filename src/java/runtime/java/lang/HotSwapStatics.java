@@ -71,7 +71,7 @@ final class HotSwapStatics {
     return names.toString();
   }
 
-  /** Ends the resources of the field's old value that its new one does not use. The new one is in, so a failure is only printed. */
+  /** Ends the old value's resources that the new one does not use. That is in, so a failure is only printed. */
   static void release(Class<?> host, Object old, String field, String shared) {
     try {
       List<Object> inUse = read(host, shared);

@@ -18,7 +18,7 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
 
-/** The steps of a reload that follow the redefinition, and how to take them back. jvm/swap/commit-script.ts writes the script. */
+/** The steps that follow a redefinition, and their undo. jvm/swap/commit-script.ts writes the script. */
 final class HotSwapSteps {
   private interface Undo {
     void run() throws Throwable;
@@ -38,7 +38,7 @@ final class HotSwapSteps {
     this.objects = objects;
   }
 
-  /** Each class, followed by its class state. */
+  /** Returns each grafted class, followed by its class state. */
   static Object[] states() {
     List<Object> all = new ArrayList<>();
     synchronized (STATES) {
@@ -106,7 +106,7 @@ final class HotSwapSteps {
         break;
       case "runOnEach":
         MethodHandle method = TRUSTED.findStatic(type, script.readUTF(), methodType(void.class, nextClass()));
-        method = HotSwapTypes.loosely(method, methodType(void.class, Object.class));
+        method = HotSwapTypes.asType(method, methodType(void.class, Object.class));
         int position = 0;
         for (Object object : nextObjects()) {
           HotSwapCommit.reached(position++);
@@ -138,12 +138,12 @@ final class HotSwapSteps {
   }
 
   private static void initialize(Class<?> type, MethodHandle code) throws Throwable {
-    HotSwapMainThread disguise = new HotSwapMainThread();
+    HotSwapMainThread main = new HotSwapMainThread();
     try {
-      disguise.putOn(type.getClassLoader());
+      main.imitate(type.getClassLoader());
       code.invoke();
     } finally {
-      disguise.takeOff();
+      main.restore();
     }
   }
 
@@ -195,7 +195,7 @@ final class HotSwapSteps {
     return (Class<?>) objects[script.readInt()];
   }
 
-  /** Without those that were collected before the debugger could hand them over. */
+  /** Leaves out the objects that were collected before the debugger could hand them over. */
   private Object[] nextObjects() throws IOException {
     List<Object> alive = new ArrayList<>();
     for (Object object : Arrays.copyOfRange(objects, script.readInt(), script.readInt())) if (object != null) alive.add(object);

@@ -17,8 +17,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 
 /**
- * What reflection shows of one grafted class. The JVM itself describes the newest source, which it is given as a class
- * without code, in a loader that can be collected. graft/reflection-stub.ts writes that class.
+ * The reflection stub of a grafted class: its newest source as a class without code, in a loader that can be collected.
+ * Reflection asks the JVM about that class instead. graft/reflection-stub.ts writes it.
  */
 final class HotSwapStub extends ClassLoader {
   /** Fields of Class that no redefinition clears. */
@@ -30,7 +30,7 @@ final class HotSwapStub extends ClassLoader {
   private final byte[] bytes;
   /** For each member that the class was not loaded with, by key: its companion and its name there. */
   private final Map<String, String[]> homes;
-  /** What a class without code cannot tell. graft/reflection-stub.ts lists the keys. */
+  /** Facts that a class without code cannot show. graft/reflection-stub.ts lists the keys. */
   private final Map<String, String> facts;
   private final Map<String, MethodHandle> accessors = new ConcurrentHashMap<>();
   private volatile List<HotSwapField> added;
@@ -111,7 +111,7 @@ final class HotSwapStub extends ClassLoader {
 
   /** The name that the JVM has for a field of the source. */
   String loadedName(String name) {
-    return facts.getOrDefault("slot " + name, name);
+    return facts.getOrDefault("backing " + name, name);
   }
 
   synchronized Class<?> described() {
@@ -132,20 +132,20 @@ final class HotSwapStub extends ClassLoader {
     Map<String, Member> loaded = new HashMap<>();
     Member[] natives = HotSwapInternals.declared(host, kind);
     for (Member member : natives) loaded.put(keyOf(member), member);
-    Member[] twins = HotSwapInternals.declared(described(), kind);
+    Member[] stubMembers = HotSwapInternals.declared(described(), kind);
     Member[] spares = HotSwapInternals.declared(described(), kind);
     List<Member> shown = new ArrayList<>();
-    for (int at = 0; at < twins.length; at++) {
-      if (publicOnly && !Modifier.isPublic(twins[at].getModifiers())) continue;
-      String[] home = homes.get(keyOf(twins[at]));
-      String name = twins[at].getName();
-      String key = kind == Field.class ? keyOf(twins[at]).replace(name + ":", loadedName(name) + ":") : keyOf(twins[at]);
-      Member member = home == null ? loaded.get(key) : HotSwapMember.adopt(spares[at], twins[at], host, home);
+    for (int at = 0; at < stubMembers.length; at++) {
+      if (publicOnly && !Modifier.isPublic(stubMembers[at].getModifiers())) continue;
+      String[] home = homes.get(keyOf(stubMembers[at]));
+      String name = stubMembers[at].getName();
+      String key = kind == Field.class ? keyOf(stubMembers[at]).replace(name + ":", loadedName(name) + ":") : keyOf(stubMembers[at]);
+      Member member = home == null ? loaded.get(key) : HotSwapMember.adopt(spares[at], stubMembers[at], host, home);
       if (member == null) continue;
       if (kind == Field.class) HotSwapInternals.set(kind, "name", member, name);
-      int modifiers = twins[at].getModifiers();
-      HotSwapInternals.set(kind, "modifiers", member, home != null && kind == Field.class ? HotSwapReflection.disguised(modifiers) : modifiers);
-      if (kind == Field.class) HotSwapInternals.set(kind, "signature", member, HotSwapInternals.get(kind, "signature", twins[at]));
+      int modifiers = stubMembers[at].getModifiers();
+      HotSwapInternals.set(kind, "modifiers", member, home != null && kind == Field.class ? HotSwapReflection.withStaticInverted(modifiers) : modifiers);
+      if (kind == Field.class) HotSwapInternals.set(kind, "signature", member, HotSwapInternals.get(kind, "signature", stubMembers[at]));
       shown.add(member);
     }
     return shown.toArray(Arrays.copyOf(natives, 0));

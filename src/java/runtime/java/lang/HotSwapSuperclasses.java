@@ -11,20 +11,20 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Classes that were put above loaded ones, and that the JVM takes for interfaces. {@code Class.getSuperclass} is native,
- * so libraries never meet one, and are shown its members as the subclass's. The project's questions come here instead.
+ * Inserted superclasses, which the JVM takes for interfaces. {@code Class.getSuperclass} is native, so libraries never
+ * meet member, and see its members as the subclass's. The project's calls of such methods come here instead.
  */
 public final class HotSwapSuperclasses {
   private HotSwapSuperclasses() {}
 
-  private static String moved(Class<?> type) {
+  private static String sourceSuperclass(Class<?> type) {
     HotSwapStub stub = HotSwapStub.of(type);
     return stub == null ? null : stub.fact("superclass");
   }
 
   public static Class<?> getSuperclass(Class<?> type) {
     try {
-      String name = moved(type);
+      String name = sourceSuperclass(type);
       return name == null ? type.getSuperclass() : Class.forName(name, false, type.getClassLoader());
     } catch (ClassNotFoundException e) {
       throw new NoClassDefFoundError(e.getMessage());
@@ -32,11 +32,11 @@ public final class HotSwapSuperclasses {
   }
 
   public static boolean isInterface(Class<?> type) {
-    return type.isInterface() && moved(type) == null;
+    return type.isInterface() && sourceSuperclass(type) == null;
   }
 
   public static Type getGenericSuperclass(Class<?> type) throws Throwable {
-    if (moved(type) == null) return type.getGenericSuperclass();
+    if (sourceSuperclass(type) == null) return type.getGenericSuperclass();
     Object generics = HotSwapInternals.call(Class.class, "getGenericInfo", type);
     return generics == null ? getSuperclass(type) : (Type) HotSwapInternals.call(generics.getClass(), "getSuperclass", generics);
   }
@@ -46,11 +46,11 @@ public final class HotSwapSuperclasses {
   }
 
   public static Field[] getDeclaredFields(Class<?> type) {
-    return Arrays.stream(type.getDeclaredFields()).filter(one -> !isInherited(one, type)).toArray(Field[]::new);
+    return Arrays.stream(type.getDeclaredFields()).filter(member -> !isInherited(member, type)).toArray(Field[]::new);
   }
 
   public static Method[] getDeclaredMethods(Class<?> type) {
-    return Arrays.stream(type.getDeclaredMethods()).filter(one -> !isInherited(one, type)).toArray(Method[]::new);
+    return Arrays.stream(type.getDeclaredMethods()).filter(member -> !isInherited(member, type)).toArray(Method[]::new);
   }
 
   public static Field getDeclaredField(Class<?> type, String name) throws NoSuchFieldException {
@@ -65,16 +65,16 @@ public final class HotSwapSuperclasses {
     return method;
   }
 
-  /** Those between the class and the superclass that the JVM has for it, the nearest first. */
+  /** The inserted superclasses of a class, the nearest first. */
   private static List<Class<?>> above(Class<?> type) {
     List<Class<?>> found = new ArrayList<>();
-    if (type.isInterface() || moved(type) == null) return found;
+    if (type.isInterface() || sourceSuperclass(type) == null) return found;
     for (Class<?> parent = getSuperclass(type); parent != null && parent.isInterface(); parent = getSuperclass(parent)) found.add(parent);
     return found;
   }
 
-  /** Follows the JDK's answer in {@code Class.getGenericSuperclass}. */
-  public static Type anchor(Type shown, Class<?> type) throws Throwable {
+  /** Corrects the JDK's answer in {@code Class.getGenericSuperclass}, to match the native {@code getSuperclass}. */
+  public static Type skipInserted(Type shown, Class<?> type) throws Throwable {
     List<Class<?>> above = above(type);
     return above.isEmpty() ? shown : getGenericSuperclass(above.get(above.size() - 1));
   }

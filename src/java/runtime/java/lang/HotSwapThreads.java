@@ -19,7 +19,10 @@ final class HotSwapThreads {
 
   private HotSwapThreads() {}
 
-  /** For each thread: itself, and a text with its name, its state and its frames on a line each. A frame without a file ends in a tab. */
+  /**
+   * For each thread: itself, and a text with its name, its state and its frames on a line each. A frame without a file
+   * ends in a tab.
+   */
   static List<Object> described(boolean withVirtual) throws Throwable {
     Map<Thread, StackTraceElement[]> stacks = new HashMap<>(Thread.getAllStackTraces());
     if (withVirtual && hasContainers()) for (Object thread : chosen(new Object[0])) stacks.put((Thread) thread, ((Thread) thread).getStackTrace());

@@ -14,7 +14,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Which class has which interface, as the sources stand. hierarchy/rewriting/ sends here each question that the JVM would get wrong. */
+/** Answers, by the sources' interfaces, the type tests that hierarchy/rewriting/ takes away from the JVM. */
 public final class HotSwapTypes {
   private static final class Interfaces extends ClassValue<Set<Class<?>>> {
     @Override
@@ -28,15 +28,16 @@ public final class HotSwapTypes {
     }
   }
 
-  private static final MethodHandle VIEW = viewer();
+  private static final MethodHandle VIEW_AS_TYPE =
+      HotSwapLinker.findVirtual(MethodHandle.class, "viewAsType", MethodHandle.class, MethodType.class, boolean.class);
   private static volatile Interfaces interfaces = new Interfaces();
   /** Whether some class has had other supertypes than it was loaded with. */
-  static volatile boolean hasDrifted;
+  static volatile boolean isEmulating;
 
   private HotSwapTypes() {}
 
   static void forget() {
-    hasDrifted = true;
+    isEmulating = true;
     interfaces = new Interfaces();
   }
 
@@ -45,7 +46,7 @@ public final class HotSwapTypes {
   }
 
   public static boolean isAssignableFrom(Class<?> wanted, Class<?> type) {
-    if (!hasDrifted || type.getClassLoader() == null) return wanted.isAssignableFrom(type);
+    if (!isEmulating || type.getClassLoader() == null) return wanted.isAssignableFrom(type);
     if (wanted.isArray() && type.isArray()) return isAssignableFrom(wanted.getComponentType(), type.getComponentType());
     if (!wanted.isInterface() && type.isInterface() && !HotSwapSuperclasses.isInterface(type)) return isAssignableFrom(wanted, HotSwapSuperclasses.getSuperclass(type));
     return wanted.isInterface() && !type.isArray() ? interfaces.get(type).contains(wanted) : wanted.isAssignableFrom(type);
@@ -60,14 +61,14 @@ public final class HotSwapTypes {
     throw new ClassCastException("Cannot cast " + object.getClass().getName() + " to " + wanted.getName());
   }
 
-  /** As the instruction, whose message differs from that of {@code Class.cast}. */
+  /** Like the checkcast instruction, whose message differs from that of {@code Class.cast}. */
   static Object checkCast(Class<?> wanted, Object object) {
     if (object == null || isInstance(wanted, object)) return object;
     String kind = System.getProperty("java.specification.version").equals("1.8") ? "" : "class ";
     throw new ClassCastException(kind + object.getClass().getName() + " cannot be cast to " + kind + wanted.getName());
   }
 
-  /** An array of an emulated interface is made as one of objects. The JVM has not checked its stores, so they are checked here. */
+  /** An array of an emulated interface is really an Object[]. The JVM has not checked its stores, so this cast does. */
   public static Object castArray(Object object, Class<?> wanted) {
     Class<?> element = wanted.getComponentType();
     if (object == null || object.getClass() != erased(wanted)) return checkCast(wanted, object);
@@ -83,12 +84,12 @@ public final class HotSwapTypes {
     throw new ClassCastException(type.toString());
   }
 
-  /** Follows the JVM's answer in {@code Class.getInterfaces}. */
+  /** Corrects the JVM's answer in {@code Class.getInterfaces}. */
   public static Class<?>[] interfaces(Class<?>[] loaded, Class<?> type) throws ClassNotFoundException {
     return listed(loaded, type, "interfaces");
   }
 
-  /** The same in {@code Class.getPermittedSubclasses}. */
+  /** Corrects the JVM's answer in {@code Class.getPermittedSubclasses}. */
   public static Class<?>[] permitted(Class<?>[] loaded, Class<?> type) throws ClassNotFoundException {
     return listed(loaded, type, "permitted");
   }
@@ -110,8 +111,8 @@ public final class HotSwapTypes {
     }
   }
 
-  /** As {@code asType}, but with no cast to an interface or an array of one. The verifier asks for none either. */
-  static MethodHandle loosely(MethodHandle handle, MethodType type) {
+  /** Like {@code MethodHandle.asType}, but never casts to an interface or an array of one, as the verifier allows. */
+  static MethodHandle asType(MethodHandle handle, MethodType type) {
     MethodType own = handle.type();
     MethodType seen = own;
     for (int at = 0; at < own.parameterCount(); at++) seen = seen.changeParameterType(at, erased(own.parameterType(at)));
@@ -125,23 +126,15 @@ public final class HotSwapTypes {
     return element == type.getComponentType() ? type : Array.newInstance(element, 0).getClass();
   }
 
-  private static MethodHandle viewer() {
-    try {
-      return HotSwap.TRUSTED.findVirtual(MethodHandle.class, "viewAsType", methodType(MethodHandle.class, MethodType.class, boolean.class));
-    } catch (ReflectiveOperationException e) {
-      throw new UnsupportedOperationException("This JDK has no MethodHandle.viewAsType", e);
-    }
-  }
-
   private static MethodHandle viewed(MethodHandle handle, MethodType type) {
     try {
-      return handle.type() == type ? handle : (MethodHandle) VIEW.invokeExact(handle, type, false);
+      return handle.type() == type ? handle : (MethodHandle) VIEW_AS_TYPE.invokeExact(handle, type, false);
     } catch (Throwable e) {
       throw new LinkageError(e.toString(), e);
     }
   }
 
-  /** Stands in for the JDK's bootstrap of a pattern switch, which is left the labels that are no interfaces. */
+  /** Replaces the JDK's bootstrap of a pattern switch, and leaves to that the labels that are not interfaces. */
   public static CallSite typeSwitch(MethodHandles.Lookup caller, String name, MethodType type, Object... labels) throws Throwable {
     HotSwapBarrier.beforeLinking(null);
     MethodType bootstrap = methodType(CallSite.class, MethodHandles.Lookup.class, String.class, MethodType.class, Object[].class);

@@ -50,8 +50,8 @@ final class HotSwapValues {
   }
 
   /**
-   * Whether nothing in the value can change. No code assigns the {@code unassigned} fields again, or writes to the objects
-   * in the {@code onlyRead} ones. The {@code shared} objects are held elsewhere, and are not looked into.
+   * Whether nothing in the value can change. No code assigns the {@code unassigned} fields again, or writes to the
+   * objects in the {@code onlyRead} ones. The {@code shared} objects are held elsewhere, and are not looked into.
    */
   boolean isImmutable(Object root, boolean isRootOnlyRead, List<String> unassigned, List<String> onlyRead, Collection<Object> shared) throws Throwable {
     Set<Object> unwritten = Collections.newSetFromMap(new IdentityHashMap<>());
@@ -82,7 +82,7 @@ final class HotSwapValues {
     return true;
   }
 
-  /** Null if the two are alike throughout. Else the path to the first difference and its two sides, with NUL between them. */
+  /** Null if the two are alike. Else the path to the first difference and its two sides, separated by NUL. */
   String difference(Object live, Object fresh) throws Throwable {
     Map<Object, Object> partners = new IdentityHashMap<>();
     Deque<Pair> open = new ArrayDeque<>();
@@ -133,7 +133,7 @@ final class HotSwapValues {
     return true;
   }
 
-  /** What each thread has in the variable. */
+  /** The value that each thread has in the variable. */
   private static List<Object> valuesOf(ThreadLocal<?> variable) throws Throwable {
     List<Object> values = new ArrayList<>();
     for (Thread thread : Thread.getAllStackTraces().keySet()) {
@@ -150,7 +150,7 @@ final class HotSwapValues {
     return type.getClassLoader() == null;
   }
 
-  /** Whether it is judged by its elements. The fields of a collection also hold its capacity, its views and a count of changes. */
+  /** Whether the object is compared by its elements, since a collection's fields also hold its bookkeeping. */
   private boolean hasContents(Object object) {
     if (object.getClass().isArray()) return true;
     if (!(object instanceof Collection || object instanceof Map)) return false;
@@ -167,7 +167,7 @@ final class HotSwapValues {
     return contents;
   }
 
-  /** Without those in which a collection keeps its contents. */
+  /** The object's fields, without those in which a collection keeps its contents. */
   private List<Field> fieldsOf(Object object) {
     return fields.computeIfAbsent(object.getClass(), type -> {
       List<Field> own = instanceFields(type);
@@ -176,7 +176,7 @@ final class HotSwapValues {
     });
   }
 
-  /** As the source has them, with those that reloads have added. */
+  /** The instance fields as the source has them, added ones included. */
   static List<Field> instanceFields(Class<?> leaf) {
     List<Field> found = new ArrayList<>();
     for (Class<?> type = leaf; type != null; type = type.getSuperclass()) {
@@ -193,7 +193,7 @@ final class HotSwapValues {
     return object.getClass().isSynthetic() && object.getClass().getName().contains("$$Lambda");
   }
 
-  /** Each place that makes a lambda has a class of its own, so lambdas are told apart by the methods that those classes call. */
+  /** Each place that makes a lambda has a class of its own, so lambdas are compared by the methods they call. */
   private static Set<String> calledBy(Object lambda) throws Throwable {
     Object pool = HotSwapInternals.call(Class.class, "getConstantPool", lambda.getClass());
     MethodHandle memberAt = HotSwap.TRUSTED.unreflect(pool.getClass().getMethod("getMemberRefInfoAt", int.class));

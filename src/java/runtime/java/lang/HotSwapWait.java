@@ -12,7 +12,7 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * One thread's wait for another's run of an added field's initializer. It follows who waits for whom, and ends when that
+ * A thread's wait for another's run of an added field's initializer. It follows who waits for whom, and ends when that
  * leads back to this thread. A latch or a semaphore has no owner to follow, so there the wait has a time limit.
  */
 final class HotSwapWait {
@@ -115,7 +115,7 @@ final class HotSwapWait {
     return null;
   }
 
-  /** Only one thread of a circle may see a field before its initializer has ended. False if another has been quicker. */
+  /** Only one thread of a circle may see a field before its initializer has ended. False if another was quicker. */
   private static boolean breakCircle(List<Thread> chain) {
     synchronized (AWAITED) {
       for (int at = 0; at < chain.size(); at++) {
@@ -126,7 +126,7 @@ final class HotSwapWait {
     }
   }
 
-  /** As for a future, a latch or a thread's end, and not for a lock or a permit. */
+  /** Whether the thread waits for a future, a latch or a thread's end, as opposed to a lock or a permit. */
   private static boolean awaitsResult(Thread thread) {
     Object blocker = LockSupport.getBlocker(thread);
     return thread.getState() == Thread.State.WAITING && (blocker == null || !blocker.getClass().getName().matches(".*(Lock|Semaphore)\\b.*"));

@@ -3,8 +3,9 @@ package java.lang;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * The thread that runs a commit's steps. These include the program's own initializers, which may never return, so the
- * thread that the debugger calls on only watches. It exists ahead of its work, for the debugger to spare it from a stop.
+ * The thread that runs a commit's steps. The program's own initializers may never return, so the thread that the
+ * debugger calls on only watches. The worker exists before its work, so that the debugger can leave it running in a
+ * stop.
  */
 final class HotSwapWorker implements Runnable {
   private static volatile HotSwapWorker current;
