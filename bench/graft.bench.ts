@@ -198,7 +198,7 @@ describe.each(jdks)('JDK $version', (jdk) => {
     return { body, graft };
   }
 
-  // A redefinition that leaves no method of a class as it was takes two more before it; see plan/detour.ts.
+  // A redefinition that leaves no method of a class as it was takes two more before it; see plan/intermediate-versions.ts.
   test.each([
     ['which changes every method of its class', ''],
     ['which leaves a method as it was', 'int other() { return 0; }'],

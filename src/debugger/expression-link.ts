@@ -14,7 +14,7 @@ import { Op } from '../classfile/opcodes';
 import { Tag } from '../classfile/raw';
 import { renameInDescriptor } from '../classfile/rename';
 import { writeClass } from '../classfile/write-class';
-import type { Program } from '../graft/hierarchy';
+import type { Program } from '../graft/program';
 import { Layout } from '../graft/layout';
 import { Linker } from '../graft/link';
 import { COMPANION_MARK, classStateOf } from '../graft/class-state';

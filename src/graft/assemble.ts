@@ -18,13 +18,13 @@ import { withPatches } from '../hierarchy/rewriting/library-patches';
 import { type ClassState, dispatchConstructorOf, keyOf, loadedField, loadedMethod, withKey } from './class-state';
 import { deferEarlyWrites, startingFields, withAddedConstructors } from './constructors';
 import { returnOf, simpleCode } from './emit';
-import { type Program, unique } from './hierarchy';
 import { mapMethods } from './instructions';
 import { toFirstName, toMoved, toNewOrInherited, toRenamed } from './kept-methods';
 import type { Layout } from './layout';
 import type { Linker } from './link';
 import { withLock } from './locking';
 import { withOverrideCheck, withSuperCalls } from './override-checks';
+import { type Program, unique } from './program';
 
 /** The JVM compares members with the loaded ones, so each keeps its position and modifiers whatever the source says. */
 function inLoadedOrder<T extends Member>(loaded: T[], holding: (member: T) => T | undefined): T[] {

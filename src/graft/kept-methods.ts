@@ -16,8 +16,8 @@ import { isReference, OBJECT_TYPE, parameterTypes, returnType, typeOf } from '..
 import { Op, operandsOf } from '../classfile/opcodes';
 import { type ClassState, keyOf } from './class-state';
 import { forwarder, lineMarker, loadAll, loadThis, returnOf, simpleCode, use } from './emit';
-import type { Program } from './hierarchy';
 import type { Layout } from './layout';
+import type { Program } from './program';
 import { linked } from './runtime-calls';
 
 /** The method that replaces a loaded one for its callers: with other modifiers, or a narrower result. */

@@ -26,9 +26,9 @@ import { inaccessibleFrom } from '../hierarchy/rewriting/made-public';
 import { type Home, keyOf, loadedMethod } from './class-state';
 import { isSerializable } from './closures';
 import { castTo, lineMarker, loadAll, plain, returnOf, simpleCode, use } from './emit';
-import type { Program } from './hierarchy';
 import { type Lambda, lambdaOf, mentions } from './instructions';
 import type { Layout } from './layout';
+import type { Program } from './program';
 
 /** LambdaMetafactory wants a captured value's type to equal the parameter's, unless it is a receiver. */
 function signatureOf({ ref, handleKind }: Handle, bound: string | undefined): Signature {

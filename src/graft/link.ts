@@ -36,10 +36,10 @@ import { afterNameCall, callsHashCode, HASH_OF } from '../hierarchy/rewriting/jd
 import { CLASS, classTest, isClassTest, isClassWalk, typeSwitch, typeUse } from '../hierarchy/rewriting/type-tests';
 import { type ClassState, dispatchConstructorOf, type Home, keyOf, loadedField, loadedMethod } from './class-state';
 import { plain, use, zeroOf } from './emit';
-import type { Program } from './hierarchy';
 import type { Layout } from './layout';
 import { HandleLinker, type Site } from './link-handles';
 import { callsClone, copying } from './override-checks';
+import type { Program } from './program';
 import { selfCall } from './recursion';
 import { constructed, FENCE, linked, type Operation, OPERATIONS, SOURCE_MODIFIERS } from './runtime-calls';
 

@@ -6,9 +6,9 @@ import { binaryName, methodDescriptor, OBJECT, OBJECT_TYPE, parameterTypes, retu
 import { Op } from '../classfile/opcodes';
 import type { ClassState } from './class-state';
 import { callVirtual, forwarding, jumpTarget, loadThis, plain, pushString } from './emit';
-import type { Program } from './hierarchy';
 import { mapInstructions } from './instructions';
 import { addedVirtuals } from './layout';
+import type { Program } from './program';
 import { BYPASS, CLONED, METHOD_HANDLE, REDIRECT } from './runtime-calls';
 
 export function withOverrideCheck(owner: string, method: Method): Method {

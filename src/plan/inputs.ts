@@ -5,7 +5,7 @@ import type { ClassHeader, Member } from '../classfile/model';
 import type { Loss } from '../diagnostics/catalogue';
 import type { Condition } from '../diagnostics/diagnostic';
 import type { ClassState } from '../graft/class-state';
-import type { Emulation, Program } from '../graft/hierarchy';
+import type { Emulation, Program } from '../graft/program';
 import type { StaticQuestion } from './statics/question';
 import type { RanAhead } from './statics/ran-ahead';
 

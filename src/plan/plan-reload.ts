@@ -2,7 +2,7 @@
 import type { View } from '../analysis/resolution';
 import { withoutReplacements } from '../classfile/names';
 import type { Finding } from '../diagnostics/diagnostic';
-import { unique } from '../graft/hierarchy';
+import { unique } from '../graft/program';
 import { type Attempt, planWithRetries, withReplacements } from '../hierarchy/planning';
 import { findIdentities } from './identity/identity';
 import { placeMovedStatics } from './identity/static-storage';

@@ -7,7 +7,7 @@ import { readOnDemand } from '../classfile/read-class';
 import { declarationsOf } from '../compiler/class-search';
 import type { Classes } from '../compiler/javac';
 import { keyOf } from '../graft/class-state';
-import { apart } from '../graft/hierarchy';
+import { apart } from '../graft/program';
 import { mentions } from '../graft/instructions';
 
 export interface ClassChange {

@@ -9,7 +9,7 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { withKey } from '../graft/class-state';
 import { constantKey, sitesIn } from '../analysis/call-graph';
-import { apart } from '../graft/hierarchy';
+import { apart } from '../graft/program';
 import { libraryParents } from './conventions';
 import type { ClassEdit, Evidence } from './inputs';
 import { RanOnce } from './ran-once';

@@ -19,7 +19,7 @@ import * as say from '../diagnostics/catalogue';
 import { at, type Finding } from '../diagnostics/diagnostic';
 import { displayName } from '../diagnostics/wording';
 import { withKey } from '../graft/class-state';
-import { apart } from '../graft/hierarchy';
+import { apart } from '../graft/program';
 import { constantNames } from '../graft/state/enums';
 import { ownStatements } from '../graft/state/first-values';
 import { missingFrom, statementKey, statementsFor } from '../graft/state/initializers';

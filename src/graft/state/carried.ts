@@ -13,7 +13,7 @@ import {
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { BOXES, castTo, loadThis, plain, use, zeroOf } from '../emit';
-import type { Program } from '../hierarchy';
+import type { Program } from '../program';
 import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
 import { keyOf, loadedField } from '../class-state';

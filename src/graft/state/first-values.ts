@@ -19,7 +19,7 @@ import { parameterTypes } from '../../classfile/names';
 import { isReturn, isStore, Op, opOf } from '../../classfile/opcodes';
 import { chainCalls, operandsAt, splitStatements, type Statement } from '../../classfile/statements';
 import { loadThis, slotsOf, use } from '../emit';
-import type { Program } from '../hierarchy';
+import type { Program } from '../program';
 import type { Layout } from '../layout';
 import { keyOf, withKey } from '../class-state';
 import { fieldsUsed, realInstructions, statementKey, statementsFor } from './initializers';

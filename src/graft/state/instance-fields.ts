@@ -21,7 +21,7 @@ import type { Statement } from '../../classfile/statements';
 import * as say from '../../diagnostics/catalogue';
 import { type Condition, type Finding } from '../../diagnostics/diagnostic';
 import { joinStatements, loadThis, plain, returnOf, use, zeroOf } from '../emit';
-import type { Program } from '../hierarchy';
+import type { Program } from '../program';
 import type { Layout } from '../layout';
 import { type Predecessor } from '../layout';
 import type { Linker } from '../link';

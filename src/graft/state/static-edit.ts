@@ -12,7 +12,7 @@ import {
 } from '../../classfile/model';
 import { Op, opOf } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
-import type { Program } from '../hierarchy';
+import type { Program } from '../program';
 import type { Layout, Predecessor } from '../layout';
 import { keyOf, withKey } from '../class-state';
 import { assignment, converted, sameNamed, copiedCollection, copiedContainer, valueOf } from './carried';

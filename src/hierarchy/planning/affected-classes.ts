@@ -2,7 +2,7 @@
 import { Access, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import type { ClassState } from '../../graft/class-state';
-import { apart } from '../../graft/hierarchy';
+import { apart } from '../../graft/program';
 import type { Inputs } from '../../plan/inputs';
 import { isEmulatedClass } from '../rewriting/inserted-classes';
 import { NAME_CALLS } from '../rewriting/jdk-patches';

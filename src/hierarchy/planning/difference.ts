@@ -3,7 +3,7 @@ import { inheritedMethod, superclasses, supertypes, type View } from '../../anal
 import { Access, type ClassModel, findMember, has } from '../../classfile/model';
 import { OBJECT } from '../../classfile/names';
 import type { ClassState } from '../../graft/class-state';
-import { apart, type Emulation, unique } from '../../graft/hierarchy';
+import { apart, type Emulation, unique } from '../../graft/program';
 import type { Inputs, LoadedProgram, PlanContext } from '../../plan/inputs';
 import type { NestClass } from '../../plan/nest-class';
 import { needsPermittedStub } from '../rewriting/final-and-sealed';

@@ -4,7 +4,7 @@ import { type ClassModel, isStatic, isVirtual } from '../../classfile/model';
 import { packageOf, returnType, THREAD, typeOf } from '../../classfile/names';
 import * as say from '../../diagnostics/catalogue';
 import type { Finding } from '../../diagnostics/diagnostic';
-import { unique } from '../../graft/hierarchy';
+import { unique } from '../../graft/program';
 import type { LoadedProgram, PlanContext } from '../../plan/inputs';
 import type { OutsideClasses } from '../../plan/outside-classes';
 import { isSearched, PROXIES, USERS } from '../rewriting/jdk-patches';

@@ -37,7 +37,7 @@ import {
   storeAll,
   use,
 } from '../../graft/emit';
-import type { Program } from '../../graft/hierarchy';
+import type { Program } from '../../graft/program';
 
 export type SourceTypes = Pick<Program, 'emulated' | 'source'>;
 

@@ -6,9 +6,9 @@ import { classOf, methodDescriptor, OBJECT, OBJECT_TYPE, packageOf, returnType, 
 import { Op, operandsOf } from '../../classfile/opcodes';
 import { type ClassState, keyOf } from '../../graft/class-state';
 import { callStatic, forwarder, pushClass, use } from '../../graft/emit';
-import type { Program } from '../../graft/hierarchy';
 import { classLiteralOf, erasing, mapInstructions, mapMethods, mentions } from '../../graft/instructions';
 import type { Layout } from '../../graft/layout';
+import type { Program } from '../../graft/program';
 import { constructed, linked, linkOf, OPERATIONS } from '../../graft/runtime-calls';
 import { CLASS } from './type-tests';
 

@@ -4,7 +4,7 @@ import { supertypes } from '../../analysis/resolution';
 import { fingerprint } from '../../classfile/fingerprint';
 import { type Field, isConstructor, isStatic, type Method } from '../../classfile/model';
 import { Op } from '../../classfile/opcodes';
-import type { Program } from '../../graft/hierarchy';
+import type { Program } from '../../graft/program';
 import type { Layout } from '../../graft/layout';
 import { keyOf, placeIn } from '../../graft/class-state';
 import { useOf } from '../../graft/state/static-uses';

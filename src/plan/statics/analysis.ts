@@ -5,7 +5,7 @@ import type { Snapshot } from '../../analysis/snapshot';
 import { Access, type ClassModel, type Field, has, isStatic, type MemberRef } from '../../classfile/model';
 import { binaryName, isReference } from '../../classfile/names';
 import { Op } from '../../classfile/opcodes';
-import type { Program } from '../../graft/hierarchy';
+import type { Program } from '../../graft/program';
 import type { Layout } from '../../graft/layout';
 import { type ClassState, storageOf, withKey } from '../../graft/class-state';
 import type { Risk, StaticEdit } from '../../graft/state/static-edit';

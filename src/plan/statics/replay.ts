@@ -15,7 +15,7 @@ import { isFieldOp, Op } from '../../classfile/opcodes';
 import type { Statement } from '../../classfile/statements';
 import { bytesOf } from '../../classfile/write-class';
 import { joinStatements, returnOf, use } from '../../graft/emit';
-import type { Program } from '../../graft/hierarchy';
+import type { Program } from '../../graft/program';
 import { Layout } from '../../graft/layout';
 import { Linker } from '../../graft/link';
 import type { ClassState } from '../../graft/class-state';
