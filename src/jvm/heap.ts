@@ -53,15 +53,10 @@ export class Heap {
     return this.size.isLarge;
   }
 
-  /** A class that is not initialized has no objects, which takes no walk to tell. */
-  private async inUse(types: LoadedType[]): Promise<LoadedType[]> {
-    const states = await Promise.all(types.map(({ id }) => this.jvm.jdwp.classStatus(id).catch(ifGone(0))));
-    return types.filter((_, at) => (states[at] ?? 0) & (ClassStatus.Initialized | ClassStatus.Error));
-  }
-
-  /** Returns `none` if the classes can have no objects, and else undefined. */
+  /** Returns `none` if no class is initialized, so that there can be no objects, and else undefined. */
   private async withoutWalk<T>(types: LoadedType[], none: T): Promise<T | undefined> {
-    return (await this.inUse(types)).length > 0 ? undefined : none;
+    const states = await Promise.all(types.map(({ id }) => this.jvm.jdwp.classStatus(id).catch(ifGone(0))));
+    return states.some((state) => state & (ClassStatus.Initialized | ClassStatus.Error)) ? undefined : none;
   }
 
   /** Counts the objects of exactly these classes. Undefined for a large heap. */

@@ -2,13 +2,14 @@
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { watchFiles } from '../../src/project/watch';
+import type { Folder } from '../support/folder';
 import { scratchFolder } from '../support/launched';
 
 describe.each([undefined, 20])('with the poll interval %s', (pollInterval) => {
-  async function watching(prepare = (_folder, _outside) => {}) {
+  async function watching(prepare?: (folder: Folder, outside: Folder) => void) {
     const folder = scratchFolder({ 'src/p/q/A.java': 'a', 'target/B.java': 'b', 'src/.cache/C.java': 'c' });
     const outside = scratchFolder({ 'lib/L.java': 'l', 'Target.java': 't' });
-    prepare(folder, outside);
+    prepare?.(folder, outside);
     const [reported, errors] = [new Set<string>(), []];
     const paths = [folder.path('src'), folder.path('later/src'), outside.path('lib')];
     onTestFinished(

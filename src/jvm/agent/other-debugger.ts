@@ -1,6 +1,6 @@
 // A JVM that we reach through our agent may have another debugger on its port. HotSpot drops that one's breakpoints in
 // each class that we redefine, and tells it nothing.
-import { debugOptionIn } from '../debug-option';
+import { debugOptionIn } from '../../jdwp/debug-option';
 import { Remote } from '../remote/remote';
 import type { Target } from '../target';
 

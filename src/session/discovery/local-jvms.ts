@@ -1,7 +1,7 @@
 import { execa } from 'execa';
 import { workerClassPath } from '../../compiler/worker';
 import type { LoadAgent } from '../../jvm/agent/channel';
-import { listeningPort } from '../../jvm/debug-option';
+import { listeningPort } from '../../jdwp/debug-option';
 import { type Jdk, jdkTool, TOOL_OPTIONS } from '../../project/jdk';
 import { bundledFile } from '../../project/places';
 import { SetupError } from '../../project/setup-error';

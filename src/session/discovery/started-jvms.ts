@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, watch } from 'node
 import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { listeningPort } from '../../jvm/debug-option';
+import { listeningPort } from '../../jdwp/debug-option';
 import { makeFolder } from '../../project/disk';
 import { isRunning } from '../process';
 

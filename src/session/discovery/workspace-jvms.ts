@@ -3,7 +3,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { pidtree } from 'pidtree';
 import { glob } from 'tinyglobby';
-import { debugOptionIn } from '../../jvm/debug-option';
+import { debugOptionIn } from '../../jdwp/debug-option';
 import { manifestOf } from '../../project/jar';
 import { isInside } from '../../project/model';
 import { declaredPackage } from '../../source/declarations';
