@@ -35,8 +35,10 @@ export function tokensOf(instructions: Instruction[], handlers: Handler[], fixed
         return `${instruction.op} ${slotText(instruction.slot)} ${instruction.by ?? ''}`;
       case 'jump':
         return `${instruction.op} ${at(instruction.to) - index}`;
-      case 'switch':
-        return `switch ${instruction.keys.join()} ${[...instruction.targets, instruction.otherwise].map((to) => at(to) - index).join()}`;
+      case 'switch': {
+        const offsets = [...instruction.targets, instruction.otherwise].map((to) => at(to) - index);
+        return `switch ${instruction.keys.join()} ${offsets.join()}`;
+      }
       case 'constant':
         return constantText(instruction.value);
       case 'type':

@@ -3,16 +3,16 @@ import type { Instruction } from './model';
 import { parameterTypes, returnType, slotCount, slotSize, typeOf } from './names';
 
 export const Op = {
-  nop: 0, aconst_null: 1, iconst_0: 3, lconst_0: 9, fconst_0: 11, dconst_0: 14, dconst_1: 15, bipush: 16, sipush: 17, ldc: 18,
-  ldc_w: 19, ldc2_w: 20, iload: 21, aload: 25, iload_0: 26, aload_3: 45, aaload: 50, istore: 54, astore: 58, iastore: 79, aastore: 83, sastore: 86,
-  istore_0: 59, astore_3: 78, pop: 87, pop2: 88, dup: 89, dup_x1: 90, dup_x2: 91, dup2: 92, dup2_x1: 93, swap: 95,
-  iadd: 96, ineg: 116, ishl: 120, iinc: 132, i2l: 133, l2i: 136, i2f: 134,
-  i2d: 135, l2f: 137, l2d: 138, f2d: 141, d2f: 144, i2b: 145, i2s: 147, lcmp: 148, fcmpl: 149, dcmpl: 151, ifeq: 153, ifne: 154, if_icmpne: 160, if_acmpne: 166,
-  goto: 167, jsr: 168, ret: 169, tableswitch: 170, lookupswitch: 171, ireturn: 172, areturn: 176, return: 177, getstatic: 178,
-  putstatic: 179, getfield: 180, putfield: 181, invokevirtual: 182, invokespecial: 183, invokestatic: 184,
-  invokeinterface: 185, invokedynamic: 186, new: 187, newarray: 188, anewarray: 189, athrow: 191, checkcast: 192,
-  instanceof: 193, monitorenter: 194, monitorexit: 195, wide: 196, multianewarray: 197, ifnull: 198, ifnonnull: 199,
-  goto_w: 200, jsr_w: 201,
+  nop: 0, aconst_null: 1, iconst_0: 3, lconst_0: 9, fconst_0: 11, dconst_0: 14, dconst_1: 15, bipush: 16, sipush: 17,
+  ldc: 18, ldc_w: 19, ldc2_w: 20, iload: 21, aload: 25, iload_0: 26, aload_3: 45, aaload: 50, istore: 54, astore: 58,
+  istore_0: 59, astore_3: 78, iastore: 79, aastore: 83, sastore: 86, pop: 87, pop2: 88, dup: 89, dup_x1: 90, dup_x2: 91,
+  dup2: 92, dup2_x1: 93, swap: 95, iadd: 96, ineg: 116, ishl: 120, iinc: 132, i2l: 133, i2f: 134, i2d: 135, l2i: 136,
+  l2f: 137, l2d: 138, f2d: 141, d2f: 144, i2b: 145, i2s: 147, lcmp: 148, fcmpl: 149, dcmpl: 151, ifeq: 153, ifne: 154,
+  if_icmpne: 160, if_acmpne: 166, goto: 167, jsr: 168, ret: 169, tableswitch: 170, lookupswitch: 171, ireturn: 172,
+  areturn: 176, return: 177, getstatic: 178, putstatic: 179, getfield: 180, putfield: 181, invokevirtual: 182,
+  invokespecial: 183, invokestatic: 184, invokeinterface: 185, invokedynamic: 186, new: 187, newarray: 188,
+  anewarray: 189, athrow: 191, checkcast: 192, instanceof: 193, monitorenter: 194, monitorexit: 195, wide: 196,
+  multianewarray: 197, ifnull: 198, ifnonnull: 199, goto_w: 200, jsr_w: 201,
 } as const; // prettier-ignore
 
 /** The change in stack slots for each opcode up to jsr_w, plus 4. A dot stands where it depends on the operand. */

@@ -108,7 +108,7 @@ export const FORGET_CONSTANTS = runtimeCall('', 'forgetConstants', '(Ljava/lang/
 /** Takes a class and the modifiers that the JVM has for it. */
 export const SOURCE_MODIFIERS = runtimeCall('Reflection', 'classModifiers', '(Ljava/lang/Class;I)I');
 export const CLONED = runtimeCall('Copies', 'cloned', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
-export const POURED = runtimeCall('Copies', 'poured', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
+export const COPY_CONTENTS = runtimeCall('Copies', 'copyContents', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
 export const OR_ELSE = runtimeCall('Copies', 'orElse', `(${OBJECT_TYPE}${OBJECT_TYPE})${OBJECT_TYPE}`);
 export const BYPASS = runtimeCall('Dispatch', 'markBypass', `(Ljava/lang/String;${OBJECT_TYPE})V`);
 export const REDIRECT = runtimeCall('Dispatch', 'redirect', `(${OBJECT_TYPE}Ljava/lang/String;)L${METHOD_HANDLE};`);

@@ -17,7 +17,7 @@ import type { Program } from '../program';
 import type { Layout, Predecessor } from '../layout';
 import { fieldAccess } from '../link';
 import { keyOf, loadedField } from '../class-state';
-import { OR_ELSE, POURED } from '../runtime-calls';
+import { COPY_CONTENTS, OR_ELSE } from '../runtime-calls';
 import { realInstructions, isSameCode } from './initializers';
 
 /** A narrower whole number wraps around, as it would have while it was counted up. */
@@ -175,7 +175,7 @@ export function copiedCollection(
   is: InitializedField,
 ): Instruction[] | undefined {
   const creation = creationFor({ field: old.field, statements }, is);
-  return creation && [...creation, ...valueOf(old), POURED, ...castTo(is.field.descriptor)];
+  return creation && [...creation, ...valueOf(old), COPY_CONTENTS, ...castTo(is.field.descriptor)];
 }
 
 const ATOMICS: Record<string, [primitive: string, getter: string]> = {

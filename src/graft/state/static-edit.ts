@@ -80,8 +80,9 @@ export function compareStatics(program: Program, layout: Layout, enumRules?: Enu
   const assigns = (statement: Statement): boolean => isAssignment(statement, source.name);
 
   const edit: StaticEdit = {
-    layout, enumRules, fields, statements, oldStatements, added, removed, running: new Set(), dirty: new Set(enumRules?.fields),
-    carried: [], replaced: new Set(), renewed: [], conversions: new Map(), fresh: new Set(),
+    layout, enumRules, fields, statements, oldStatements, added, removed, running: new Set(),
+    dirty: new Set(enumRules?.fields), carried: [], replaced: new Set(), renewed: [], conversions: new Map(),
+    fresh: new Set(),
   }; // prettier-ignore
   const { dirty, replaced, fresh } = edit;
   for (const field of fields) {

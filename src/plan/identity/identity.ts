@@ -147,7 +147,8 @@ export async function findIdentities(
       // The objects of a class that is gone get a warning of their own.
       if (!current.has(from.owner.name) && !isStatic(from.member)) return [];
       if (!classState || layouts.get(to.owner.name)?.carried.has(keyOf(to.member))) return [];
-      const held = `\`${from.owner.name === to.owner.name ? '' : `${displayName(classState.name)}.`}${from.member.name}\``;
+      const prefix = from.owner.name === to.owner.name ? '' : `${displayName(classState.name)}.`;
+      const held = `\`${prefix}${from.member.name}\``;
       const what = held === `\`${to.member.name}\`` ? 'the previous field of that name' : held;
       return say.valueLeftBehind(to.owner.name, to.member, what, holdsValue(classState, from.member));
     });

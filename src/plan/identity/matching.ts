@@ -137,7 +137,7 @@ export function matchFields(
       Number(was.descriptor === is.descriptor)
     );
   };
-  // One field may be pulled up from several classes, or pushed down into several.
+  // A field may be pulled up from several classes, or pushed down into several.
   const pairs = choose(
     gone,
     added,

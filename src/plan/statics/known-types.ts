@@ -35,7 +35,7 @@ export const isSetting = ({ name }: MemberRef): boolean =>
 export const kindsOfObjects = (isConfigured: boolean): string =>
   [IMMUTABLE, UNMODIFIABLE, isConfigured ? NONE : DATALESS].join('\n');
 
-/** As `owner.name`: calls that act on nothing but their operands. */
+/** Matches `owner.name` of the calls that act on nothing but their operands. */
 const REPEATABLE = new RegExp(
   `^(${anyOf(
     /\[.*|java\/lang\/(Object|Enum|Record|String\w*|CharSequence|Comparable|Iterable|(Strict)?Math|\w*Exception|\w*Error)\..*/,

@@ -12,7 +12,7 @@ import { type Effect, lasting } from './effects';
 import { isCheck, isContainer, isLog, onlyComputes, takesCapacity } from './library-calls';
 import { ALWAYS, chosen, conditionOf, NOTHING, type Path, type Term, term } from './terms';
 
-/** One version of the program, and what the comparison is about. */
+/** The version of the program to evaluate, and the subject of the comparison. */
 export interface Context {
   /** The project's methods that the call can run. */
   targets(op: number, ref: MemberRef): Routine[];

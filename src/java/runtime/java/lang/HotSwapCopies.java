@@ -19,7 +19,7 @@ public final class HotSwapCopies {
 
   /** Copies the contents of {@code old} into the collection or map that replaces it. */
   @SuppressWarnings("unchecked")
-  public static Object poured(Object fresh, Object old) {
+  public static Object copyContents(Object fresh, Object old) {
     if (old == null) return null;
     if (old instanceof Map) ((Map<Object, Object>) fresh).putAll((Map<?, ?>) old);
     else ((Collection<Object>) fresh).addAll((Collection<?>) old);
