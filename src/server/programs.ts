@@ -117,7 +117,8 @@ export class Programs implements Host {
         waiting: diagnostics.filter(waitsForConsent).map(({ message }) => message),
         willNeedRestart: drafts.diagnostics.length > 0,
         isStale: supervisor.callForRestart(diagnostics),
-        wantsRestart: !!session.program && supervisor.callForRestart(diagnostics.filter((one) => !isPassing(one))),
+        wantsRestart:
+          !!session.program && supervisor.callForRestart(diagnostics.filter((diagnostic) => !isPassing(diagnostic))),
         marks: this.marksOf(supervisor),
         localJvm: session.localJvm && { pid: session.localJvm.pid, command: session.localJvm.command },
         isAway,

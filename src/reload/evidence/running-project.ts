@@ -17,7 +17,7 @@ type Models = Map<string, ClassModel>;
 
 const typesByClass = new WeakMap<Buffer, Set<string>>();
 
-/** Those that a class's fields and parameters name. */
+/** The types that a class's fields and parameters name. */
 function declaredTypes(bytes: Buffer): Set<string> {
   const known = typesByClass.get(bytes);
   if (known) return known;

@@ -76,7 +76,7 @@ export async function retryRefreshes(reload: Reload, hasNewResources: boolean): 
   if (due.length === 0) return;
   const retry = async (): Promise<RefreshResult[]> => {
     if (all.length === 1) return runEach(reload, due);
-    // They are first tried as one, since each may need another.
+    // The refreshes are first tried as one, since each may need another.
     forget(reload, all);
     const together = await run(reload, joinWork(all));
     if (failedIn(reload).length === 0) return [together];
