@@ -117,7 +117,7 @@ export interface CompiledProject extends Snapshot {
 export const isInitialized = async (jvm: LoadedProgram, name: string): Promise<boolean> =>
   jvm.isLoaded(name) && (await jvm.state(name)) === 'initialized';
 
-/** The project with the source of each class state in place of the class file. Its closures have their names in the JVM. */
+/** The project with each class state's source in place of the class file, so closures have their JVM names. */
 export function withClassStates(project: CompiledProject, stateOf: (name: string) => ClassState | undefined): Snapshot {
   const isOwn = (name: string): boolean =>
     !!project.topLevelOf(name.replace(/\$\d.*/, '')) || project.gone().includes(name);
