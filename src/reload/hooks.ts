@@ -37,7 +37,9 @@ export async function callHook(program: Remote, call: string, items: Operand[]):
   if (!takesList && !declared(/^\)/))
     throw new RemoteError(`${owner} has no static method ${name} that takes a List or nothing`);
   const answer = type.statics.call(name, ...(takesList ? [program.list(items)] : []));
-  return (await answer.holds()) && (await answer.is('java.lang.String')) ? answer.text() : '';
+  const text = (await answer.holds()) && (await answer.is('java.lang.String')) ? await answer.text() : '';
+  const [isRestart, reason] = /^restart(?:$|:\s*(.*))/is.exec(text) ?? [];
+  return isRestart ? reason || 'it asks for a restart' : '';
 }
 
 /** The diagnostic is on the project's line that threw, or else where jvm-hotswap.json names the hook. */

@@ -85,7 +85,7 @@ test('a hook can ask for a restart, and answers only for the annotations that it
       @java.beans.JavaBean @Retention(RetentionPolicy.RUNTIME) @interface Route {}
       @java.beans.JavaBean @Retention(RetentionPolicy.RUNTIME) @interface Secured {}`,
     'src/app/Hooks.java': `package app; class Hooks { static String routes() throws Exception {
-      return Page.class.getMethod("show").getAnnotations().length > 1 ? "it has two annotations" : null; } }`,
+      return Page.class.getMethod("show").getAnnotations().length > 1 ? "restart: it has two annotations" : "restarted the routes"; } }`,
     ...page(''),
     'jvm-hotswap.json':
       '{ "hooks": [{ "call": "app.Hooks.routes", "classes": ["app.Page"], "annotations": ["app.Route"] }] }',
