@@ -313,7 +313,7 @@ describe.skipIf(needs('chromium'))('in VS Code', () => {
       'second/app/Main.java': echoMain('Word.text()'),
       'second/app/Word.java': word('a'),
     });
-    await (await editor.newWindow()).open(folder.path('both.code-workspace'));
+    await (await editor.newWindow()).openWorkspace(folder.path('both.code-workspace'));
     await editor.openFile('Word.java');
     await editor.expectStatus(/Hot Swap/);
     await editor.page.keyboard.press('F5');

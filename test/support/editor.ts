@@ -67,6 +67,14 @@ export class Editor {
     await this.page.locator('.monaco-workbench .statusbar').waitFor();
   }
 
+  /** In a browser, VS Code can lose a workspace's folders if it reads the file before it has a cached copy of it. */
+  async openWorkspace(file: string) {
+    await this.open(file);
+    const copies = () => this.home.list('data/User', 'workspace.json').map((copy) => readFileSync(copy, 'utf8'));
+    await expect.poll(() => copies().join()).toContain('folders');
+    await this.open(file);
+  }
+
   get status() {
     return this.page.locator(`[id="${publisher}.${name}.status"]`);
   }
