@@ -17,6 +17,8 @@ import type { Queue } from '../queue';
 /** A step is kept short, since the program is stopped during it, and a save waits for it. */
 const CLASSES_IN_A_STEP = 100;
 
+const writtenAt = (path: string): number => statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? Infinity;
+
 export class RewrittenClasses {
   /** The classes whose files have been written, and that have not been looked at since. */
   private readonly noticed = new Set<string>();
@@ -37,22 +39,25 @@ export class RewrittenClasses {
     );
     if (folders.length === 0) return;
     const onWrite = (path: string): void => {
-      for (const folder of folders.filter((candidate) => isInside(candidate, path)))
-        this.notice(relative(folder, path).slice(0, -'.class'.length).replaceAll(sep, '/'));
+      for (const folder of folders.filter((candidate) => isInside(candidate, path))) {
+        const name = relative(folder, path).slice(0, -'.class'.length).replaceAll(sep, '/');
+        const home = this.program.base.builderOf(name)?.origin.home;
+        // The watcher also names files that were built just before we attached. The first reload reports on those.
+        if (home && (writtenAt(path) > home.readAt || this.isRewritten(name))) this.notice(name);
+      }
     };
     const concerns = (path: string): boolean => path.endsWith('.class');
     this.unwatch = watchFiles(this.program.base.project, { paths: folders, concerns, onChange: onWrite, onError });
     for (const { home, built } of origins) {
       if (!home || !folders.includes(home.entry)) continue;
       for (const name of built.keys()) {
-        const written = statSync(join(home.entry, `${name}.class`), { throwIfNoEntry: false })?.ctimeMs ?? Infinity;
+        const written = writtenAt(join(home.entry, `${name}.class`));
         if (written > home.readAt - CLOCK_MS && this.isRewritten(name)) this.notice(name);
       }
     }
   }
 
   private notice(name: string): void {
-    if (!this.program.base.builderOf(name)?.origin.home) return;
     this.noticed.add(name);
     this.schedule();
   }
