@@ -11,7 +11,8 @@ import type { Work } from '../problems/failed-refresh';
 import type { Program } from '../program';
 
 export function changeOf({ base, project, problems, resourceTexts }: Program, work: Work): Change {
-  const [before, after]: [Classes, Classes] = [new Map(), new Map()];
+  const before: Classes = new Map();
+  const after: Classes = new Map();
   for (const [name, old] of work.classes) {
     const current = base.ownerOf(name)?.classes.get(name);
     if (old) before.set(name, old);
